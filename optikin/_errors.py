@@ -1,0 +1,55 @@
+"""What optikin raises and warns, and the nearest-name hint that its messages share."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class OptikinError(Exception):
+    """A failure whose message is meant for the user."""
+
+    exit_status = 1
+
+
+class InputError(OptikinError, ValueError):
+    """Bad input. Each of `problems` names a place and a fix."""
+
+    exit_status = 2
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class ModelError(OptikinError):
+    """A user's Python model raised. The message holds its traceback and the design."""
+
+    exit_status = 2
+
+
+class NoFeasibleDesign(OptikinError):
+    """No design meets every limit."""
+
+    exit_status = 3
+
+
+class OptikinWarning(UserWarning):
+    """Input that was accepted but may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, OptikinWarning, stacklevel=2)
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The end of an 'unknown name' message: the nearest of `known`, or else all of them."""
+    by_lower = {option.lower(): option for option in known}
+    nearest = difflib.get_close_matches(name.lower()[:100], by_lower, n=1, cutoff=0.6)
+    if nearest:
+        return f"did you mean '{by_lower[nearest[0]]}'?"
+    if not by_lower:
+        return "there are none to choose from"
+    return "choose from " + ", ".join(by_lower.values())

@@ -1,0 +1,62 @@
+"""A batch of designs: named arrays with one entry for each design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Value = Array | float
+
+GRAVITY = 9.80665
+
+# Freeing one large block makes glibc keep smaller ones for reuse. Otherwise every temporary array
+# of a batch is mapped and zeroed afresh, which costs more than the arithmetic on it.
+np.empty(30 * 2**20, np.uint8)
+
+
+class Designs:
+    """Parameters as attributes: `d.lever_length` is an array, in SI units and radians.
+
+    A text choice such as `d.law` is one string, shared by the whole batch.
+    """
+
+    def __init__(self, values: Mapping[str, Any], count: int) -> None:
+        self._values = dict(values)
+        self._count = count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._values:
+            raise AttributeError(f"the model declares no parameter '{name}'")
+        return self._values[name]
+
+
+def extended(d: Designs, **more: Any) -> Designs:
+    """The same designs, with derived dimensions beside their parameters."""
+    return Designs(d._values | more, len(d))
+
+
+def columns(d: Designs, rows: Array | None = None) -> Designs:
+    """The designs in `rows` with shape (designs, 1), to broadcast against positions."""
+    index = slice(None) if rows is None else rows
+    values = {k: v if isinstance(v, str) else v[index, None] for k, v in d._values.items()}
+    return Designs(values, len(d) if rows is None else len(rows))
+
+
+def single(d: Designs, row: int = 0) -> Designs:
+    """One design, with plain numbers for arrays."""
+    values = {k: v if isinstance(v, str) else v[row] for k, v in d._values.items()}
+    return Designs(values, 1)
+
+
+def shared(value: Value) -> Array:
+    """`value` cut to its first row when all designs agree, so that work on it is done once."""
+    array = np.asarray(value)
+    return array[:1] if array.ndim and (array == array[:1]).all() else array

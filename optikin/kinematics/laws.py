@@ -1,0 +1,135 @@
+"""Motion laws: a unit rise over unit time, with its derivatives to jerk."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy import cos, pi, sin
+
+from optikin.kinematics.batch import Array, Value
+
+
+class Travel(NamedTuple):
+    """A displacement or an angle and its first three derivatives."""
+
+    position: Array
+    speed: Array
+    acceleration: Array
+    jerk: Array
+
+    def scaled(self, stroke: Value, duration: Value = 1.0, start: Value = 0.0) -> "Travel":
+        """This unit motion as one of `stroke` from `start`, taking `duration`."""
+        return Travel(
+            start + stroke * self.position,
+            stroke / duration * self.speed,
+            stroke / duration**2 * self.acceleration,
+            stroke / duration**3 * self.jerk,
+        )
+
+
+@dataclass(frozen=True)
+class Law:
+    """A symmetric law, given by its first half. `breaks` bound its smooth pieces."""
+
+    first_half: Callable[[Array], Travel]
+    breaks: tuple[float, ...] = (0.0, 1.0)
+    end_speed: float = 0.0
+
+    def __call__(self, time: Value) -> Travel:
+        """The motion at `time`, from 0 to 1."""
+        u = np.asarray(time, dtype=float)
+        late = u > 0.5
+        s, v, a, j = self.first_half(np.where(late, 1 - u, u))
+        return Travel(np.where(late, 1 - s, s), v, np.where(late, -a, a), j)
+
+    def there_and_back(self, time: Array) -> Travel:
+        """The rise from time 0 to 1 and its mirror image from 1 to 2."""
+        way = np.where(time > 1, -1.0, 1.0)
+        s, v, a, j = self(1 - np.abs(1 - time))
+        return Travel(s, way * v, a, way * j)
+
+    def time_at(self, position: Value) -> Array:
+        """The time at which the rise reaches `position`, which is clipped to 0..1."""
+        s = np.clip(position, 0.0, 1.0)
+        near = np.minimum(s, 1 - s)
+        u = np.interp(near, *self._table)
+        for _ in range(2):
+            at = self.first_half(u)
+            u = np.clip(u - (at.position - near) / np.maximum(at.speed, 1e-6), 0.0, 0.5)
+        return np.where(s > 0.5, 1 - u, u)
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        u = 0.5 * np.linspace(0, 1, 2001) ** 2  # dense at the start, where the rise is flat
+        return self.first_half(u).position, u
+
+
+def steady(u: Array) -> Travel:
+    """Motion at unit speed."""
+    return Travel(u, np.ones_like(u), np.zeros_like(u), np.zeros_like(u))
+
+
+def _parabolic(u: Array) -> Travel:
+    return Travel(2 * u**2, 4 * u, np.full_like(u, 4.0), np.zeros_like(u))
+
+
+def _harmonic(u: Array) -> Travel:
+    s, c = sin(pi * u), cos(pi * u)
+    return Travel((1 - c) / 2, pi / 2 * s, pi**2 / 2 * c, -(pi**3) / 2 * s)
+
+
+def _cycloidal(u: Array) -> Travel:
+    s, c = sin(2 * pi * u), cos(2 * pi * u)
+    return Travel(u - s / (2 * pi), 1 - c, 2 * pi * s, 4 * pi**2 * c)
+
+
+def _poly345(u: Array) -> Travel:
+    w = u * (1 - u)
+    rise = u * u * u * (10 + u * (6 * u - 15))
+    return Travel(rise, 30 * w * w, 60 * w * (1 - 2 * u), 60 - 360 * w)
+
+
+def _poly4567(u: Array) -> Travel:
+    w = u * (1 - u)
+    rise = (u * u) ** 2 * (35 + u * (-84 + u * (70 - 20 * u)))
+    return Travel(rise, 140 * w * w * w, 420 * w * w * (1 - 2 * u), 840 * w * (1 - 5 * w))
+
+
+def _sine_flat_cosine(u: Array, *, flat: float) -> Travel:
+    """Acceleration rises as a sine for an eighth, stays for `flat`, then falls as a cosine."""
+    ramp = 1 / 8
+    up, down = pi / (2 * ramp), pi / (2 * (0.5 - ramp - flat))
+
+    def unscaled(u: Array) -> Travel:
+        # The time spent so far in each of the three pieces.
+        t1, t2 = np.minimum(u, ramp), np.clip(u - ramp, 0, flat)
+        t3 = np.maximum(u - ramp - flat, 0)
+        s1, c1, s3, c3 = sin(up * t1), cos(up * t1), sin(down * t3), cos(down * t3)
+        v1 = (1 - c1) / up
+        s = (t1 - s1 / up) / up + v1 * t2 + t2**2 / 2 + (v1 + t2) * t3 + (1 - c3) / down**2
+        return Travel(s, v1 + t2 + s3 / down, s1 * c3, up * c1 - down * s3)
+
+    return unscaled(u).scaled(0.5 / unscaled(np.array(0.5)).position)
+
+
+LAWS = {
+    "constant": Law(steady, end_speed=1.0),
+    "parabolic": Law(_parabolic, (0, 1 / 2, 1)),
+    "harmonic": Law(_harmonic),
+    "cycloidal": Law(_cycloidal),
+    "poly345": Law(_poly345),
+    "poly4567": Law(_poly4567),
+    "modified_trapezoid": Law(
+        partial(_sine_flat_cosine, flat=1 / 4), (0, 1 / 8, 3 / 8, 5 / 8, 7 / 8, 1)
+    ),
+    "modified_sine": Law(partial(_sine_flat_cosine, flat=0.0), (0, 1 / 8, 7 / 8, 1)),
+}
+
+NOT_FOR_CAMS = {
+    name: "it jumps in speed at its ends, which on a cam is a corner that no roller can follow"
+    for name, law in LAWS.items()
+    if law.end_speed
+}
+CAM_LAWS = tuple(name for name in LAWS if name not in NOT_FOR_CAMS)

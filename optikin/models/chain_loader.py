@@ -1,0 +1,176 @@
+"""Horizontal bottle loader (Kovalev, Sokolenko and Storishko).
+
+A chain carries forks round a sprocket without tilting them. The bottles lie in the forks' V and
+stay put while |ax| <= f' (g + ay), with f' = f / cos(fork_angle). The chain is a polygon, so the
+driven sprocket turns unevenly although its driver does not.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy import arcsin, cos, pi, sin, sqrt
+
+from optikin.kinematics.batch import GRAVITY, Array, Designs, Value, extended
+from optikin.kinematics.survey import survey
+from optikin.models import drawing
+from optikin.models.declaration import TIME, Curve, Metric, Model, Parameter, Results
+
+# fmt: off
+PARAMETERS = (
+    Parameter("teeth", "", "teeth on each sprocket", 20, whole=True, at_least=3, assumed=True),
+    Parameter("chain_pitch", "m", "pitch of the chain", 0.0381, above=0, assumed=True),
+    Parameter("chain_speed", "m/s", "mean speed of the chain", 0.3, above=0, assumed=True),
+    Parameter("friction", "", "friction coefficient of a bottle on the fork", 0.3,
+              above=0, assumed=True),
+    Parameter("fork_angle", "deg", "slope of each side of the fork's V", 30,
+              at_least=0, below=90, assumed=True),
+    Parameter("span_offset", "", "how far the taut span is from whole pitches, in pitches", 0.0,
+              at_least=0, at_most=0.5, assumed=True),
+    Parameter("centre_distance", "m", "distance between the sprockets' axes", 1.5,
+              above=0, assumed=True),
+)
+
+METRICS = (
+    Metric("sprocket_radius", "m", "pitch radius of a sprocket"),
+    Metric("slip_margin", "m/s^2", "least f'(g + ay) - |ax|, over every angle and tooth phase",
+           if_negative="the bottles slip in the forks"),
+    Metric("max_chain_speed", "m/s", "chain speed at which the slip margin is zero"),
+    Metric("liftoff_angular_speed", "rad/s", "sprocket speed at which bottles lift off at the top"),
+    Metric("max_start_acceleration", "rad/s^2", "sprocket acceleration permitted from rest"),
+    Metric("cycle_time", "s", "time for a fork to go once round the chain"),
+    Metric("speed_ripple", "", "driven sprocket's range of speed over its mean"),
+    Metric("peak_sprocket_acceleration", "rad/s^2", "driven sprocket's peak acceleration"),
+)
+
+CURVES = (
+    Curve("angle", "deg", "fork's angle from the top of the driven sprocket"),
+    TIME,
+    Curve("sprocket_speed", "rad/s", "driven sprocket's speed", rate_of="angle", plotted=True),
+    Curve("sprocket_acceleration", "rad/s^2", "driven sprocket's acceleration",
+          rate_of="sprocket_speed", plotted=True),
+    Curve("permitted_max", "rad/s^2", "greatest acceleration at which the bottles stay put",
+          plotted=True),
+    Curve("permitted_min", "rad/s^2", "least such acceleration; undefined where there is no bound",
+          plotted=True),
+    Curve("slip_margin", "m/s^2", "f'(g + ay) - |ax|", plotted=True),
+)
+# fmt: on
+
+
+def _sized(d: Designs) -> Designs:
+    half_tooth = pi / d.teeth
+    radius = d.chain_pitch / (2 * sin(half_tooth))
+    # When, in teeth of the driver, the driven sprocket's leading pin changes.
+    change = 0.5 + arcsin((0.5 - d.span_offset) * d.chain_pitch / radius) / (2 * half_tooth)
+    return extended(
+        d,
+        half_tooth=half_tooth,
+        radius=radius,
+        change=np.where(d.span_offset > 0, change, 1.0),
+        driver_speed=2 * half_tooth * d.chain_speed / d.chain_pitch,
+        grip=d.friction / cos(d.fork_angle),
+    )
+
+
+def _driven(d: Designs, tooth: Array) -> tuple[Array, Array, Array]:
+    """The driven sprocket's angle, speed and acceleration, `tooth` (0 to 1) through a tooth."""
+    changed = tooth > d.change
+    sin1 = sin((2 * tooth - 1) * d.half_tooth)  # the angles of the two leading pins
+    sin2 = sin1 + (d.span_offset - changed) * d.chain_pitch / d.radius
+    cos1, cos2 = sqrt(1 - sin1**2), sqrt(1 - sin2**2)
+    w1 = d.driver_speed
+    w2 = w1 * (cos1 / cos2)
+    return arcsin(sin2) + 2 * d.half_tooth * changed, w2, (w2**2 * sin2 - w1**2 * sin1) / cos2
+
+
+def _demand(d: Designs, w: Array, e: Array, way: int) -> tuple[Array, Array]:
+    """(A, B) such that way * ax - f' ay = radius * (A sin p + B cos p)."""
+    return d.grip * e - way * w**2, d.grip * w**2 + way * e
+
+
+def _tooth(d: Designs, tooth: Array) -> dict[str, Array]:
+    _, w, e = _driven(d, tooth)
+    worst = []
+    for way in (1, -1):
+        a, b = _demand(d, w, e, way)
+        # The top of A sin p + B cos p for p from 0 to 90 degrees: between them, or at an end.
+        worst.append(np.where((a > 0) & (b > 0), sqrt(a * a + b * b), np.maximum(a, b)))
+    return {"speed": w, "acceleration": e, "demand": d.radius * np.maximum(*worst)}
+
+
+def _evaluate(d: Designs) -> Results:
+    d = _sized(d)
+    breaks = np.column_stack([0 * d.change, d.change, 0 * d.change + 1])
+    tooth = survey(_tooth, d, breaks, highest=["demand"], both=["speed", "acceleration"], samples=32)
+    hold = d.grip * GRAVITY
+    return {
+        "sprockets_overlap": 1 - 2 * d.radius / d.centre_distance,
+        "sprocket_radius": d.radius,
+        "slip_margin": hold - tooth.high["demand"],
+        "max_chain_speed": d.chain_speed * sqrt(hold / tooth.high["demand"]),  # demand ~ speed^2
+        "liftoff_angular_speed": sqrt(GRAVITY / d.radius),
+        "max_start_acceleration": hold / d.radius,
+        "cycle_time": (2 * d.centre_distance + d.teeth * d.chain_pitch) / d.chain_speed,
+        "speed_ripple": tooth.span("speed") / d.driver_speed,
+        "peak_sprocket_acceleration": tooth.peak("acceleration"),
+    }
+
+
+def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
+    """A quarter turn from the top, for a fork that is at the top as the driver changes tooth."""
+    d = _sized(d)
+    whole, tooth = np.divmod(t * d.teeth / 4, 1)
+    turned, w, e = _driven(d, tooth)
+    p = turned + 2 * d.half_tooth * whole - _driven(d, 0 * t[:, :1])[0]
+    margins, upper, lower = [], np.inf, np.nan
+    for way in (1, -1):
+        a, b = _demand(d, w, e, way)
+        margins.append(d.grip * GRAVITY - d.radius * (a * sin(p) + b * cos(p)))
+        # The margin is linear in e: each way of slipping bounds it on one side.
+        lever = d.radius * (d.grip * sin(p) + way * cos(p))
+        bound = e + margins[-1] / lever
+        upper = np.where(lever > 0, np.minimum(upper, bound), upper)
+        lower = np.where(lever < 0, bound, lower)
+    return {
+        "angle": p,
+        "time": t * pi / 2 / d.driver_speed,
+        "sprocket_speed": w,
+        "sprocket_acceleration": e,
+        "permitted_max": upper,
+        "permitted_min": lower,
+        "slip_margin": np.minimum(*margins),
+    }
+
+
+def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
+    p = _trace(d, t)["angle"]
+    d = _sized(d)
+    q, span = d.radius.item(), d.centre_distance.item()
+    corners = np.arange(d.teeth.item()) * 2 * d.half_tooth.item()
+    polygon = q * np.column_stack([sin(corners), cos(corners)])
+    x, y = q * sin(p), q * cos(p)
+    return [
+        drawing.body(polygon, (0, 0), -p),
+        drawing.body(polygon, (-span, 0), -t * pi / 2),
+        drawing.guide((-span, q), (0, q), label="chain"),
+        drawing.guide((-span, -q), (0, -q), label="centre_distance"),
+        drawing.block((x + 1.3 * q, y + 0.2 * q), 1.6 * q, 0.4 * q, label="bottle"),
+        drawing.link((0, 0), (x, y)),
+        drawing.link((x, y), (x + 2.2 * q, y)),
+        drawing.pivot((0, 0), "driven"),
+        drawing.pivot((-span, 0), "driver"),
+        drawing.pin((x, y), "fork"),
+    ]
+
+
+MODEL = Model(
+    "chain_loader",
+    summary="Horizontal bottle loader: a chain carries forks round a sprocket without slip",
+    parameters=PARAMETERS,
+    metrics=METRICS,
+    conditions={"sprockets_overlap": "the sprockets are too large for their centre distance"},
+    evaluate=_evaluate,
+    curves=CURVES,
+    trace=_trace,
+    draw=_draw,
+)

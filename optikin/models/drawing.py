@@ -1,0 +1,86 @@
+"""What a model draws: shapes in metres, from which sketches, animations and DXF are all made."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Literal
+
+import numpy as np
+
+from optikin.kinematics.batch import Array, Value
+
+# A solved joint, or (x, y): numbers, or arrays with an entry for each frame.
+Place = SimpleNamespace | tuple[Value, Value]
+Kind = Literal["body", "guide", "path", "link", "pivot", "pin"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A bar ("link"), a filled outline ("body"), a fixed "guide", a traced "path", a "pin" or a
+    fixed "pivot".
+
+    `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
+    angle of the frame in which the points are fixed.
+    """
+
+    kind: Kind
+    points: Array
+    label: str = ""
+    carried: Array | None = None
+
+    @classmethod
+    def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":
+        """A shape through `places`, each a pair (x, y) of numbers or of arrays over the frames."""
+        values = np.broadcast_arrays(*(np.ravel(v) for place in places for v in _xy(place)))
+        return cls(kind, np.column_stack(values).reshape(-1, len(places), 2), label)
+
+    def in_frame(self, frame: int) -> Array:
+        """The points in one frame, (points, 2)."""
+        points = self.points[frame % len(self.points)]
+        if self.carried is None:
+            return points
+        x, y, angle = self.carried[frame % len(self.carried)]
+        cos, sin = np.cos(angle), np.sin(angle)
+        return points @ np.array([[cos, sin], [-sin, cos]]) + (x, y)
+
+
+def link(*places: Place, label: str = "") -> Shape:
+    return Shape.through("link", *places, label=label)
+
+
+def guide(*places: Place, label: str = "") -> Shape:
+    return Shape.through("guide", *places, label=label)
+
+
+def pin(place: Place, label: str = "") -> Shape:
+    return Shape.through("pin", place, label=label)
+
+
+def pivot(place: Place, label: str = "") -> Shape:
+    return Shape.through("pivot", place, label=label)
+
+
+def curve(kind: Kind, place: Place, label: str = "") -> Shape:
+    """All the positions of `place`, as one fixed line."""
+    return Shape(kind, _columns(*_xy(place))[None], label)
+
+
+def body(outline: Array, centre: Place, angle: Value = 0.0, label: str = "") -> Shape:
+    return Shape("body", outline[None], label, _columns(*_xy(centre), angle))
+
+
+def disc(centre: Place, radius: Value, label: str = "") -> Shape:
+    turn = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    return body(_columns(radius * np.cos(turn), radius * np.sin(turn)), centre, label=label)
+
+
+def block(centre: Place, width: Value, height: Value, angle: Value = 0.0, label: str = "") -> Shape:
+    corners = _columns(width * np.array([-1, 1, 1, -1]), height * np.array([-1, -1, 1, 1])) / 2
+    return body(corners, centre, angle, label)
+
+
+def _xy(place: Place) -> tuple[Value, Value]:
+    return (place.x, place.y) if isinstance(place, SimpleNamespace) else place
+
+
+def _columns(*values: Value) -> Array:
+    return np.column_stack(np.broadcast_arrays(*map(np.ravel, values)))

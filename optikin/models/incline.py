@@ -1,0 +1,111 @@
+"""A load moved at a steady speed on a slope (Sokolenko, Maksimenko, Vasilkovsky and Polataylo).
+
+A force at `pull_angle` above the slope pulls the load up, or holds it back on the way down.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy import arctan, cos, sin, tan
+
+from optikin.kinematics.batch import GRAVITY, Array, Designs, Value
+from optikin.models import drawing
+from optikin.models.declaration import Curve, Metric, Model, Parameter
+
+# fmt: off
+PARAMETERS = (
+    Parameter("angle", "deg", "slope from the horizontal", 20, above=0, at_most=90, assumed=True),
+    Parameter("friction", "", "friction coefficient of the load", 0.3, at_least=0, assumed=True),
+    Parameter("pull_angle", "deg", "direction of the force, above the slope", 0,
+              above=-90, below=90, assumed=True),
+    Parameter("mass", "kg", "mass of the load", 10, above=0, assumed=True),
+    Parameter("height", "m", "rise of the slope", 1, above=0, assumed=True),
+    Parameter("direction", "", "which way the load goes", "up", choices=("up", "down")),
+)
+
+METRICS = (
+    Metric("pull_force", "N", "force that pulls the load up, or holds it going down"),
+    Metric("normal_force", "N", "force between the load and the slope"),
+    Metric("lift_work", "J", "weight times height"),
+    Metric("friction_loss", "J", "work against friction over the slope"),
+    Metric("efficiency", "", "work got out over work put in"),
+    Metric("floor_length", "m", "length of floor under the slope"),
+    Metric("slope_length", "m", "length of the slope"),
+    Metric("self_locking_margin", "deg",
+           "friction angle less the slope: a load left alone stays put unless this is negative"),
+)
+
+CURVES = (
+    Curve("distance", "m", "distance along the slope"),
+    Curve("load_height", "m", "height of the load"),
+    Curve("pull_work", "J", "work done by or against the force so far", plotted=True),
+    Curve("friction_work", "J", "work lost to friction so far", plotted=True),
+)
+# fmt: on
+
+
+def _evaluate(d: Designs) -> dict[str, Array]:
+    up = d.direction == "up"
+    weight, length = d.mass * GRAVITY, d.height / sin(d.angle)
+    cone = arctan(d.friction) if up else -arctan(d.friction)  # friction opposes the motion
+    force = weight * sin(d.angle + cone) / cos(d.pull_angle - cone)
+    normal = weight * cos(d.angle) - force * sin(d.pull_angle)
+    lift_work, pull_work = weight * d.height, force * cos(d.pull_angle) * length
+    return {
+        "self_locking": d.angle + cone - 1e-12,
+        "pull_jams": cos(d.pull_angle - cone) - 1e-9,
+        "load_lifts_off": cos(d.angle + d.pull_angle) + 1e-12,
+        "pull_force": force,
+        "normal_force": normal,
+        "lift_work": lift_work,
+        "friction_loss": d.friction * normal * length,
+        "efficiency": lift_work / pull_work if up else pull_work / lift_work,
+        "floor_length": d.height / tan(d.angle),
+        "slope_length": length,
+        "self_locking_margin": arctan(d.friction) - d.angle,
+    }
+
+
+def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
+    whole = _evaluate(d)
+    distance = t * d.height / sin(d.angle)
+    return {
+        "distance": distance,
+        "load_height": d.height * (t if d.direction == "up" else 1 - t),
+        "pull_work": whole["pull_force"] * cos(d.pull_angle) * distance,
+        "friction_work": whole["friction_loss"] * t,
+    }
+
+
+def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
+    floor, size = d.height / tan(d.angle), 0.08 * d.height / sin(d.angle)
+    share = np.asarray(_trace(d, t)["load_height"]) / d.height
+    x, y = share * floor - size / 2 * sin(d.angle), share * d.height + size / 2 * cos(d.angle)
+    pull = d.angle + d.pull_angle
+    tip = x + 2.5 * size * cos(pull), y + 2.5 * size * sin(pull)
+    return [
+        drawing.guide((0, 0), (floor, 0), label="floor_length"),
+        drawing.guide((floor, 0), (floor, d.height), label="height"),
+        drawing.guide((0, 0), (floor, d.height)),
+        drawing.block((x, y), 1.5 * size, size, d.angle),
+        drawing.link((x, y), tip),
+        drawing.pin((x, y), "mass"),
+        drawing.pin(tip, "pull_force"),
+    ]
+
+
+MODEL = Model(
+    "incline",
+    summary="Inclined plane: a load pulled up or let down against friction",
+    parameters=PARAMETERS,
+    metrics=METRICS,
+    conditions={
+        "self_locking": "the slope is self-locking: the load does not slide down by itself",
+        "pull_jams": "the force lies inside the friction cone, so it cannot control the load",
+        "load_lifts_off": "the force leans past the vertical and lifts the load off the slope",
+    },
+    evaluate=_evaluate,
+    curves=CURVES,
+    trace=_trace,
+    draw=_draw,
+)
