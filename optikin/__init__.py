@@ -1,0 +1,72 @@
+"""optikin sizes the mechanisms of packaging machines.
+
+The names in `__all__` are the public interface; docs/python.md describes them. They are imported
+on first use, so that the command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from optikin._errors import InputError, ModelError, NoFeasibleDesign, OptikinError, OptikinWarning
+from optikin._version import __version__
+
+if TYPE_CHECKING:
+    from optikin._api import compare, export, figures, open_run, recommend, run, sketch, write_report
+    from optikin.advice.recommendation import Recommendation
+    from optikin.models.declaration import Curve, Metric, Model, Parameter
+    from optikin.models.drawing import Shape
+    from optikin.runs.comparison import Comparison
+    from optikin.runs.run import Run
+    from optikin.study.loader import load_study, parse_study
+    from optikin.study.python_model import per_design
+    from optikin.study.study import Study
+
+__all__ = [
+    "Comparison",
+    "Curve",
+    "InputError",
+    "Metric",
+    "Model",
+    "ModelError",
+    "NoFeasibleDesign",
+    "OptikinError",
+    "OptikinWarning",
+    "Parameter",
+    "Recommendation",
+    "Run",
+    "Shape",
+    "Study",
+    "__version__",
+    "compare",
+    "export",
+    "figures",
+    "load_study",
+    "open_run",
+    "parse_study",
+    "per_design",
+    "recommend",
+    "run",
+    "sketch",
+    "write_report",
+]
+
+_HOMES = {
+    **dict.fromkeys(("Curve", "Metric", "Model", "Parameter"), "models.declaration"),
+    **dict.fromkeys(("load_study", "parse_study"), "study.loader"),
+    "Comparison": "runs.comparison",
+    "Recommendation": "advice.recommendation",
+    "Run": "runs.run",
+    "Shape": "models.drawing",
+    "Study": "study.study",
+    "per_design": "study.python_model",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'optikin' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"optikin.{_HOMES.get(name, '_api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -38,7 +38,7 @@ class Designs:
         return self._values[name]
 
 
-def extended(d: Designs, **more: Any) -> Designs:
+def extended(d: Designs, /, **more: Any) -> Designs:
     """The same designs, with derived dimensions beside their parameters."""
     return Designs(d._values | more, len(d))
 
@@ -48,6 +48,11 @@ def columns(d: Designs, rows: Array | None = None) -> Designs:
     index = slice(None) if rows is None else rows
     values = {k: v if isinstance(v, str) else v[index, None] for k, v in d._values.items()}
     return Designs(values, len(d) if rows is None else len(rows))
+
+
+def rows_of(d: Designs) -> Designs:
+    """The reverse of `columns`."""
+    return Designs({k: v if isinstance(v, str) else v[:, 0] for k, v in d._values.items()}, len(d))
 
 
 def single(d: Designs, row: int = 0) -> Designs:

@@ -1,5 +1,6 @@
 """A disc cam that turns counter-clockwise at a steady speed under a roller."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -7,6 +8,37 @@ from typing import NamedTuple
 import numpy as np
 
 from optikin.kinematics.batch import Array, Value
+from optikin.kinematics.laws import Law, Travel
+
+
+class Segment(NamedTuple):
+    """A share of the turn over which the follower moves by `lift`. A dwell has no law."""
+
+    share: Value
+    lift: Value
+    law: Law | None
+
+
+def follower_travel(segments: Sequence[Segment], t: Array) -> Travel:
+    """The lift at the share `t` of the turn, and its derivatives by that share."""
+    total, start = Travel(*np.zeros((4, *t.shape))), np.zeros(())
+    for share, lift, law in segments:
+        if law:
+            u = (t - start) / share
+            s, *rates = law(np.clip(u, 0, 1)).scaled(lift, share)
+            inside = (u >= 0) & (u < 1)
+            total = Travel(total[0] + s, *(a + b * inside for a, b in zip(total[1:], rates, strict=True)))
+        start = start + share
+    return total
+
+
+def segment_breaks(segments: Sequence[Segment]) -> list[Value]:
+    """The shares of the turn between which the follower's motion is smooth."""
+    breaks: list[Value] = [0.0]
+    for share, _, law in segments:
+        start = breaks[-1]
+        breaks += [start + share * u for u in (law.breaks[1:] if law else (1.0,))]
+    return breaks
 
 
 class Contact(NamedTuple):

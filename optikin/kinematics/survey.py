@@ -142,6 +142,23 @@ def _filled(y: Array, rows: int, count: int) -> Array:
     return np.array(np.broadcast_to(y, (rows, count)), dtype=float, order="C")
 
 
+def time_of_highest(
+    curve: Callable[[Designs, Array], Array], d: Designs, samples: int = 360
+) -> Array:
+    """When a curve that repeats with a period of 1 is at its highest."""
+    each, step = np.arange(len(d)), 1 / samples
+    y = _filled(curve(columns(d), np.arange(samples)[None] * step), len(d), samples)
+    time = y.argmax(axis=1) * step
+    for _ in range(2):
+        offsets = step * (2 * _ZOOM - 1)
+        y = _filled(curve(columns(d), (time[:, None] + offsets) % 1), len(d), len(_ZOOM))
+        top, step = y.argmax(axis=1).clip(1, len(_ZOOM) - 2), offsets[1] - offsets[0]
+        time = time + offsets[top]
+    left, middle, right = (y[each, top + k] for k in (-1, 0, 1))
+    # A flat top has no one time, and gives NaN.
+    return (time + step * np.clip((left - right) / (left - 2 * middle + right) / 2, -1, 1)) % 1
+
+
 def shares_between(y: Array, levels: Array) -> Array:
     """The share of the time that each row of `y` spends between its neighbouring `levels`.
 

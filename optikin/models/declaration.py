@@ -138,6 +138,7 @@ class Model:
     draw: Callable[[Designs, Array], Sequence[Shape]] | None = None
     _cams: Callable[[Designs, Array], Sequence[CamProfile]] | None = None
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
+    _chunk: int = 0  # designs for each call, if not the usual number
 
 
 TIME = Curve("time", "s", "time from the start of the cycle")

@@ -10,13 +10,13 @@ from optikin.kinematics.batch import Array, Value
 
 # A solved joint, or (x, y): numbers, or arrays with an entry for each frame.
 Place = SimpleNamespace | tuple[Value, Value]
-Kind = Literal["body", "guide", "path", "link", "pivot", "pin"]
+Kind = Literal["body", "guide", "path", "link", "pivot", "pin", "target"]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A bar ("link"), a filled outline ("body"), a fixed "guide", a traced "path", a "pin" or a
-    fixed "pivot".
+    """A bar ("link"), a filled outline ("body"), a fixed "guide", a traced "path", a "pin", a
+    fixed "pivot" or the "target" points of a path.
 
     `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
     angle of the frame in which the points are fixed.

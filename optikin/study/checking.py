@@ -1,0 +1,148 @@
+"""Checks a formula's names and dimensions, and turns its tree into a term."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from optikin._errors import InputError, suggest
+from optikin.models.declaration import inner_size
+from optikin.study.formula import Node
+from optikin.study.terms import Term, applied, constant
+from optikin.study.units import ANGLE, LENGTH, NUMBER, Dimension
+
+_ARITY = {"atan2": 2, "hypot": 2} | dict.fromkeys(
+    ("abs", "sign", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"), 1
+)
+_SYNONYMS = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2", "ln": "log"}
+
+
+class AlreadyReported(Exception):
+    """The formula uses something whose own fault has been reported."""
+
+
+class Checker:
+    """The names that formulas may use. `steps` lists the named terms in the order to work them."""
+
+    def __init__(self, known: Mapping[str, Dimension], note: Callable[[str], None]) -> None:
+        self.terms = {name: Term("value", dim, name=name) for name, dim in known.items()}
+        self.refused: dict[str, str] = {}  # names that exist but cannot be used, and why
+        self.faulty: set[str] = set()
+        self.steps: dict[str, Term] = {}
+        self.functions: dict[str, Callable[[tuple[Node, ...]], Term]] = {}
+        self._note = note
+
+    def define(self, name: str, term: Term) -> Term:
+        """Give `term` a name, and return the term that refers to it."""
+        self.steps[name] = term
+        self.terms[name] = replace(term, op="value", args=(), name=name, value=0.0, bare=False)
+        return self.terms[name]
+
+    def check(self, node: Node) -> Term:
+        term = self._check(node)
+        if term.op == "constant" and not math.isfinite(term.value):
+            raise InputError("the formula's numbers give no finite value; check powers and divisors")
+        return term
+
+    def _check(self, node: Node) -> Term:
+        if node.op == "number":
+            if node.unit:
+                return constant(node.value * node.unit.size, node.unit.dimension)
+            return replace(constant(node.value), bare=True)
+        if node.op == "name":
+            return self.named(node.name)
+        if node.op == "call":
+            return self._call(_SYNONYMS.get(node.name, node.name), node.args)
+        args = [self.check(arg) for arg in node.args]
+        if node.op == "neg":
+            return applied("neg", args[0].dimension, *args)
+        a, b = args
+        if node.op in "+-":
+            return self.alike(node.op, args, "add" if node.op == "+" else "subtract")
+        if node.op == "**":
+            return self._power(a, b)
+        dimension = a.dimension * b.dimension if node.op == "*" else a.dimension / b.dimension
+        if dimension.angle == -1 and (a.has_pi or b.has_pi):  # 2 pi / speed is a time
+            dimension *= ANGLE
+        return applied(node.op, dimension, a, b)
+
+    def named(self, name: str) -> Term:
+        if name.partition(".")[0] in self.faulty:
+            raise AlreadyReported
+        if name in self.terms:
+            return self.terms[name]
+        if name in self.refused:
+            raise InputError(f"'{name}' {self.refused[name]}")
+        if name == "pi":
+            return replace(constant(math.pi), bare=True, has_pi=True)
+        known = [known for known in self.terms if not known.startswith("#")]
+        raise InputError(f"unknown name '{name}'; {suggest(name, known)}")
+
+    def _call(self, name: str, nodes: tuple[Node, ...]) -> Term:
+        if name in ("min", "max") and len(nodes) > 1:
+            return self.alike(name, [self.check(node) for node in nodes], "compare")
+        if name in self.functions:
+            return self.functions[name](nodes)
+        if name in ("min", "max"):
+            raise InputError(f"{name} takes two or more values; write {name}(a, b)")
+        if name not in _ARITY:
+            known = [*_ARITY, "min", "max", *self.functions]
+            raise InputError(f"unknown function '{name}'; {suggest(name, known)}")
+        if len(nodes) != _ARITY[name]:
+            raise InputError(f"{name} takes {_ARITY[name]} value(s), not {len(nodes)}")
+        args = [self.check(node) for node in nodes]
+        (first, *_), dimension = args, args[0].dimension
+        if name in ("atan2", "hypot"):
+            term = self.alike(name, args, "combine")
+            return replace(term, dimension=ANGLE, bare=False) if name == "atan2" else term
+        if name in ("abs", "sign", "sqrt"):
+            return applied(name, dimension ** {"abs": 1, "sign": 0, "sqrt": 0.5}[name], first)
+        if name in ("sin", "cos", "tan"):
+            if first.bare and first.value and not first.has_pi:
+                x = f"{first.value:g}"
+                raise InputError(f"{name}({x}) is ambiguous; write {name}({x} deg) or {x} rad")
+            if dimension not in (NUMBER, ANGLE):
+                raise InputError(f"{name} takes an angle, not {dimension.noun}")
+            return applied(name, NUMBER, first)
+        if any(dimension.powers):
+            raise InputError(
+                f"{name} takes a plain number, not {dimension.noun}; divide by 1 {dimension.unit}"
+            )
+        return applied(name, NUMBER if name in ("exp", "log") else ANGLE, first)
+
+    def _power(self, base: Term, exponent: Term) -> Term:
+        if exponent.dimension != NUMBER:
+            raise InputError(f"an exponent must be a plain number, not {exponent.dimension.noun}")
+        if base.dimension == NUMBER:
+            return applied("**", NUMBER, base, exponent)
+        if exponent.op != "constant" or abs(exponent.value) > 100:
+            raise InputError(f"{base.dimension.noun} can only be raised to a small, fixed power")
+        return applied("**", base.dimension**exponent.value, base, exponent)
+
+    def alike(self, op: str, args: list[Term], verb: str) -> Term:
+        """An operation on terms of one dimension."""
+        dimension = next((a.dimension for a in args if a.dimension != NUMBER), NUMBER)
+        fitted = []
+        for arg in args:
+            term = self.fitted(arg, dimension)
+            if term is None:
+                raise InputError(
+                    f"cannot {verb} {dimension.noun} and {arg.dimension.noun}; "
+                    "check the names and give numbers their units"
+                )
+            if arg.bare and arg.value and not arg.has_pi and dimension != NUMBER:
+                self._note(f"the bare {arg.value:g} is taken as {arg.value:g} {dimension.unit}")
+            fitted.append(term)
+        return applied(op, dimension, *fitted)
+
+    @staticmethod
+    def fitted(term: Term, dimension: Dimension) -> Term | None:
+        """`term` as that dimension, if it can be: a bare number is in the unit of results."""
+        if term.dimension.matches(dimension):
+            return term
+        if term.has_pi and (term.dimension * ANGLE).matches(dimension):
+            return replace(term, dimension=dimension, bare=False)
+        if term.bare:
+            return constant(term.value * inner_size(dimension.unit), dimension)
+        if term.unitless and dimension == LENGTH:
+            return replace(term, dimension=LENGTH, unitless=False)
+        return None

@@ -1,0 +1,101 @@
+"""A custom model's parameters: whatever the file names, in the dimension of its unit or use."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.models.declaration import Parameter
+from optikin.study import schema
+from optikin.study.custom.fields import NOT_NEGATIVE, POSITIVE, fields, formula_in, word_options
+from optikin.study.document import Document, check_name
+from optikin.study.formula import Node
+from optikin.study.inputs import parameter_entry, settings_in
+from optikin.study.quantities import read_quantity
+
+
+def declare_parameters(
+    document: Document, entries: list[schema.Entry]
+) -> tuple[dict[str, Parameter], set[str]]:
+    """The parameters, and the names of those that have neither a unit nor a use that gives one."""
+    written: dict[str, list[Any]] = {}
+    sections = {"parameters": document.section("parameters")}
+    sections |= {f"cases.{k}": v for k, v in document.section("cases").items() if isinstance(v, dict)}
+    for section, given in sections.items():
+        for name, raw in given.items():
+            # A case sets a parameter of the study, unless every case brings in the same new one.
+            if section == "parameters" or name in written or all(name in other for other in list(sections.values())[1:]):
+                with document.at(f"{section}.{name}"):
+                    check_name(name)
+                written.setdefault(name, []).append(raw)
+
+    uses = _uses(entries, written)
+    parameters, unitless = {}, set()
+    for name, raws in written.items():
+        parameters[name], has_unit = _declared(name, raws, uses.get(name))
+        if not has_unit and name not in uses:
+            unitless.add(name)
+    return parameters, unitless
+
+
+def _declared(name: str, raws: list[Any], use: Parameter | None) -> tuple[Parameter, bool]:
+    if use and use.choices:
+        return replace(use, name=name), True
+    unit, whole = None, False
+    for raw in raws:
+        with suppress(InputError):  # its faults are reported when its values are read
+            given = parameter_entry(raw)
+            whole |= given.whole
+            for setting in (*settings_in(given), given.step, given.tolerance):
+                unit = unit or (None if setting is None else read_quantity(setting).unit)
+    text = unit.dimension.unit if unit else use.unit if use else ""
+    if unit and text == "N m" and unit.text.endswith(("J", "Дж")):
+        text = "J"
+    if use and use.unit == "rpm" and text in ("1/s", "rad/s"):
+        text = "rpm"
+    at_least = use.at_least if use and use.unit == text else None
+    # For a length, the default only says what size is plausible: every parameter is given.
+    default = 5.0 if text == "m" else 0.0
+    return Parameter(name, text, default=default, at_least=at_least, whole=whole), unit is not None
+
+
+def _uses(entries: list[schema.Entry], names: Mapping[str, Any]) -> dict[str, Parameter]:
+    """What each parameter is used as: on its own if it ever is, or else as a term of a sum."""
+    alone, in_sums = dict[str, Parameter](), dict[str, Parameter]()
+    for entry in entries:
+        swings = getattr(entry, "arm_pivot", None) is not None
+        for part in (entry, *getattr(entry, "segments", ())):
+            for key in ("law", "side"):
+                if getattr(part, key, None) in names:
+                    alone.setdefault(getattr(part, key), word_options(part.type, key))  # type: ignore[union-attr]
+            for key, raw, unit in fields(part, swings=swings):
+                with suppress(InputError):
+                    node = formula_in(raw, names)
+                    if node and node.op == "name":
+                        bounded = key.partition(".")[0] in (*POSITIVE, *NOT_NEGATIVE)
+                        if bounded or node.name not in alone:
+                            alone[node.name] = Parameter("", unit, at_least=0 if bounded else None)
+                    elif node:
+                        in_sums |= dict.fromkeys(_summands(node), Parameter("", unit))
+    return in_sums | alone
+
+
+def _summands(node: Node) -> Iterator[str]:
+    """The names that must have the dimension of the whole."""
+    if node.op == "name":
+        yield node.name
+    elif node.op in ("+", "-", "neg"):
+        for arg in node.args:
+            yield from _summands(arg)
+    elif node.op in ("*", "/"):
+        first, second = node.args
+        if _is_factor(second):
+            yield from _summands(first)
+        elif _is_factor(first) and node.op == "*":
+            yield from _summands(second)
+
+
+def _is_factor(node: Node) -> bool:
+    is_bare = node.op == "number" and node.unit is None
+    return is_bare or (node.op == "call" and node.name in ("sin", "cos", "tan"))

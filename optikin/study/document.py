@@ -1,0 +1,131 @@
+"""A study file's TOML, and the list of its faults, each with its place."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from optikin._errors import InputError, suggest, warn
+from optikin.study.checking import AlreadyReported
+from optikin.study.formula import NAME
+from optikin.study.schema import StudyFile
+from optikin.study.text import quoted
+
+MOST_ENTRIES = 500
+_RESERVED = ("pi", "feasible", "violation", "reason")
+_STRING_OR_COMMENT = re.compile(r'"(?:[^"\\]|\\.)*"|\'[^\']*\'|#.*')
+_UNQUOTED = re.compile(
+    r"(?P<key>[\w.]+)\s*=\s*(?P<value>[-−+]?\d[\d.]*(?:,\d+(?!\w*\s*=)| \d{3})?(?:[eE][-+]?\d+)?"
+    r"[^,=\]}\"]*?|(?!true\b|false\b|nan\b|inf\b)[^\W\d][^,=\]}\"]*?)\s*(?=$|[,}])"
+)
+
+
+class Document:
+    """The sections of a study file. Faults are collected, so that one run reports them all."""
+
+    def __init__(self, text: str, label: str) -> None:
+        self.label, self.problems, self.notes = label, list[str](), list[str]()
+        self._place = label
+        self._sections = _parse(text, label)
+        for name, content in list(self._sections.items()):
+            with self.at(name):
+                self._check_section(name, content)
+
+    def _check_section(self, name: str, content: Any) -> None:
+        if name not in StudyFile.model_fields:
+            if not isinstance(content, dict | list):
+                raise InputError("stands before the first section; move it under its [section]")
+            raise InputError(f"unknown section [{name}]; {suggest(name, StudyFile.model_fields)}")
+        if not isinstance(content, dict) or len(content) > MOST_ENTRIES:
+            del self._sections[name]
+            raise InputError(f"must be one section, [{name}], of at most {MOST_ENTRIES} entries")
+
+    def section(self, name: str) -> dict[str, Any]:
+        return self._sections.get(name, {})
+
+    @contextmanager
+    def at(self, key: str) -> Iterator[None]:
+        """Run a block that reads `key`; a fault in it is noted and ends only the block."""
+        outer, self._place = self._place, f"{self.label}: {key}"
+        try:
+            yield
+        except InputError as error:
+            self.problems += [f"{self._place}: {problem}" for problem in error.problems]
+        except AlreadyReported:
+            pass
+        finally:
+            self._place = outer
+
+    def note(self, doubt: str) -> None:
+        """Warn, if there is a `doubt`, about the key that is being read."""
+        if doubt:
+            self.notes.append(f"{self._place}: {doubt}")
+
+    def raise_problems(self) -> None:
+        for note in dict.fromkeys(self.notes):
+            warn(note)
+        self.notes.clear()
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+
+
+def check_name(name: str) -> None:
+    """For a name that the study file brings in."""
+    if name in _RESERVED:
+        raise InputError(f"the name '{name}' is reserved; choose another")
+    if not re.fullmatch(NAME, name) or len(name) > 64 or name.startswith("_"):
+        raise InputError("a name starts with a letter and has up to 64 letters, digits and _")
+
+
+def _parse(text: str, label: str) -> dict[str, Any]:
+    lines = text.split("\n")
+    try:
+        sections = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{label}: its brackets nest too deeply; remove the surplus") from None
+    except ValueError as error:
+        raise InputError(*(f"{label}: {p}" for p in _syntax_problems(lines, str(error)))) from None
+    for number, line in enumerate(lines, 1):
+        # Valid TOML, but [0,45, 0,5] would be four choices.
+        listed = re.search(r"choices\s*=\s*\[([^\]]*)", _code(line))
+        if listed and re.search(r"\d,\d", listed[1]) and re.search(r", |\b0,\d+,0,", listed[1]):
+            raise InputError(
+                f"{label}: line {number}: these choices may hold decimal commas; write decimals "
+                "with a point, and put a space after each separating comma"
+            )
+    return sections
+
+
+def _code(line: str) -> str:
+    """The line without its comment, and with its strings emptied."""
+    return _STRING_OR_COMMENT.sub(lambda match: "" if match[0][0] == "#" else '""', line[:2000])
+
+
+def _syntax_problems(lines: list[str], message: str) -> list[str]:
+    """TOML stops at its first fault; the usual slips are found on every line."""
+    found = {number: fix for number, line in enumerate(lines, 1) if (fix := _slip(line))}
+    place = re.search(r"line (\d+)", message)
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    cause = re.sub(r" \(at .*", "", message)[:200]
+    fix = "remove the repeat" if "overwrite" in cause or "twice" in cause else "check its quotes, commas and brackets"
+    found.setdefault(number, f"{cause[0].lower()}{cause[1:]} in {quoted(lines[number - 1].strip())}; {fix}")
+    return [f"line {number}: {found[number]}" for number in sorted(found)[:50]]
+
+
+def _slip(line: str) -> str:
+    code = _code(line)
+    if re.search("[“”„«»‘’]", code):
+        return 'curly quotes; use straight ones: "450 mm"'
+    if re.search(r'=\s*"[^"]*\\[^"\\]', line.partition("#")[0][:2000]):
+        return 'a backslash in quotes; write paths with /, as in "data/loop.csv"'
+    if re.match(r"\s*\w*[^\x00-\x7f]\w*\s*=", code):
+        return 'a name with letters outside A to Z needs quotes: "name" = ...'
+    fixes = []
+    for match in _UNQUOTED.finditer(code.rstrip()):
+        key, value = match["key"], match["value"]
+        if re.fullmatch(r"[-+]?\d+,\d+", value):
+            fixes.append(f"write {key} = {value.replace(',', '.')} with a decimal point")
+        elif not re.fullmatch(r"[-+]?[\d_]+(\.\d+)?([eE][-+]?\d+)?", value):
+            fixes.append(f'write {key} = "{value}" with quotes')
+    return "; ".join(fixes)

@@ -1,0 +1,129 @@
+"""Formulas as trees. The grammar has numbers, names, arithmetic and calls, and nothing else."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import NoReturn
+
+from optikin._errors import InputError
+from optikin.study.text import quoted
+from optikin.study.units import Unit, is_unit_name, parse_unit
+
+MOST_CHARACTERS = 4000
+MOST_DEPTH = 100
+
+NAME = r"[^\W\d]\w*"
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_UNIT_FACTOR = re.compile(
+    r"(?P<join>\s*1?/|[*·]|\s*)(?P<name>(?:[^\W\d²³]|[°%])+)(?:(?:\^|\*\*)-?[0-9]+(?:\.[0-9]+)?|[²³])?"
+    r"(?![\w(.])"
+)
+_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
+_SIGN_BINDING = 3
+
+
+@dataclass(frozen=True)
+class Node:
+    """`op` is "number", "name", "neg", an operator or "call"; `name` is what is named or called."""
+
+    op: str
+    args: tuple["Node", ...] = ()
+    name: str = ""
+    value: float = 0.0
+    unit: Unit | None = None
+    depth: int = 0
+
+    def names(self) -> set[str]:
+        own = {self.name} if self.op == "name" else set()
+        return own.union(*(arg.names() for arg in self.args))
+
+
+def parse_formula(text: str, declared: Container[str] = ()) -> Node:
+    """Parse `text`. The `declared` names are never taken for units."""
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"a formula may have {MOST_CHARACTERS} characters; split it into metrics")
+    return _Parser(re.sub("[−–]", "-", text).replace("×", "*"), declared).whole()
+
+
+class _Parser:
+    def __init__(self, text: str, declared: Container[str]) -> None:
+        self.text, self.declared, self.at = text, declared, 0
+
+    def whole(self) -> Node:
+        node = self._expression(0, 0)
+        if self._take(","):
+            self._fail("a stray comma; in a formula, write decimals with a point")
+        if self.text[self.at :].strip():
+            self._fail("expected + - * / or ** here")
+        return node
+
+    def _expression(self, binding: int, nesting: int) -> Node:
+        self._check_depth(nesting)
+        node = self._operand(nesting + 1)
+        while True:
+            start, symbol = self.at, self._take(r"\*\*|[-+*/^]")
+            op = "**" if symbol == "^" else symbol
+            if not op or _BINDING[op] <= binding:
+                self.at = start
+                return node
+            # A power binds to the right, and lets a sign follow it.
+            right = self._expression(_SIGN_BINDING if op == "**" else _BINDING[op], nesting + 1)
+            node = self._node(op, node, right)
+
+    def _operand(self, nesting: int) -> Node:
+        if sign := self._take("[-+]"):
+            operand = self._expression(_SIGN_BINDING, nesting)
+            return self._node("neg", operand) if sign == "-" else operand
+        if self._take(r"\("):
+            node = self._expression(0, nesting)
+            return node if self._take(r"\)") else self._fail("expected an operator or ')'")
+        if digits := self._take(_NUMBER.pattern):
+            if re.match(",[0-9]", self.text[self.at : self.at + 2]):
+                self._fail("a decimal comma? Write a point, or a space after a separating comma")
+            return Node("number", value=float(digits), unit=self._unit())
+        name = self._take(rf"{NAME}(?:\.{NAME})?") or self._fail("expected a number or a name")
+        if not self._take(r"\("):
+            return Node("name", name=name)
+        args = [self._expression(0, nesting)]
+        while self._take(","):
+            args.append(self._expression(0, nesting))
+        if not self._take(r"\)"):
+            self._fail("expected an operator, ',' or ')'")
+        return self._node("call", *args, name=name)
+
+    def _unit(self) -> Unit | None:
+        start = self.at
+        while match := _UNIT_FACTOR.match(self.text, self.at):
+            name, first = match["name"], self.at == start
+            operator = match["join"].strip() in ("*", "·", "/")
+            if (operator and (first or match["join"][0].isspace())) or not is_unit_name(name):
+                if not operator:
+                    self._fail(f"'{name}' is no unit; to multiply, write *")
+                break
+            if name in self.declared:
+                self._fail(
+                    f"'{name}' is both a unit and a name in this study; for the name, put an "
+                    "operator with spaces round it first, and for the unit, rename the other"
+                )
+            self.at = match.end()
+        return parse_unit(self.text[start : self.at]) if self.at > start else None
+
+    def _node(self, op: str, *args: Node, name: str = "") -> Node:
+        depth = 1 + max(arg.depth for arg in args)
+        self._check_depth(depth)
+        return Node(op, args, name, depth=depth)
+
+    def _check_depth(self, depth: int) -> None:
+        if depth > MOST_DEPTH:
+            raise InputError(f"a formula may nest {MOST_DEPTH} deep; split it into metrics")
+
+    def _take(self, pattern: str) -> str:
+        match = re.compile(rf"\s*({pattern})").match(self.text, self.at)
+        if match:
+            self.at = match.end()
+        return match[1] if match else ""
+
+    def _fail(self, why: str) -> NoReturn:
+        rest = self.text[self.at :].strip()
+        where = f"before {quoted(rest[:20])}" if rest else "at its end"
+        raise InputError(f"cannot read the formula {quoted(self.text)} {where}: {why}")

@@ -1,0 +1,127 @@
+"""Reads what a study wants: [objectives], [constraints], [search] and [tables]."""
+
+from dataclasses import replace
+from typing import Any
+
+from optikin._errors import InputError, suggest
+from optikin.study import schema
+from optikin.study.checking import AlreadyReported
+from optikin.study.document import Document
+from optikin.study.inputs import WrittenUnits
+from optikin.study.outline import Column, Direction, Limit, Outline
+from optikin.study.quantities import doubt, read_quantity
+from optikin.study.study import SearchSettings
+from optikin.study.text import plain_word, quoted
+
+MOST_OBJECTIVES = 6
+MOST_EVALUATIONS = 100_000_000
+_COUNTS = {"evaluations": (1, MOST_EVALUATIONS), "seed": (0, 2**32 - 1), "workers": (1, 256)}
+_DIRECTIONS = [way + end for way in ("min", "max") for end in ("", "imize", "imise", "imum")]
+
+
+def number_column(outline: Outline, name: str) -> Column:
+    """The numeric column that `name` stands for, in one case or in all."""
+    source = outline.sources(name)[0]
+    if source not in outline.columns:
+        known = [*(own.rpartition(".")[2] for own in outline.columns), *outline.columns]
+        raise InputError(f"unknown name '{name}'; {suggest(name, known)}")
+    if isinstance(outline.baseline.get(source), str):
+        raise InputError(f"'{name}' is text, not a number; use a metric that depends on it")
+    return outline.columns[source]
+
+
+def read_direction(raw: Any) -> Direction:
+    if not isinstance(raw, str) or plain_word(raw) not in _DIRECTIONS:
+        raise InputError(f'{quoted(raw)} is no direction; write "min" or "max"')
+    return "min" if plain_word(raw).startswith("min") else "max"
+
+
+def _column(document: Document, outline: Outline, name: str) -> Column:
+    own = name.rpartition(".")[2]
+    unknown = outline.sources(name)[0] not in outline.columns
+    if unknown and own in (*document.section("metrics"), *document.section("parameters")) and document.problems:
+        raise AlreadyReported
+    return number_column(outline, name)
+
+
+def with_goals(outline: Outline, document: Document, units: WrittenUnits) -> Outline:
+    objectives, columns = {}, dict(outline.columns)
+    for name, raw in document.section("objectives").items():
+        with document.at(f"objectives.{name}"):
+            column, sources = _column(document, outline, name), outline.sources(name)
+            if name in sources and len(sources) > 1:
+                raise InputError(f'differs between the cases; name one, as "{sources[-1]}"')
+            objectives[name] = read_direction(raw)
+            if name not in columns:
+                meaning = f"{column.meaning} (worst case)"
+                columns[name] = Column(name, column.unit, meaning, column.unit)
+    with document.at("objectives"):
+        if len(objectives) > MOST_OBJECTIVES:
+            raise InputError(f"at most {MOST_OBJECTIVES}; make the others constraints")
+
+    limits = []
+    for name, raw in document.section("constraints").items():
+        with document.at(f"constraints.{name}"):
+            bounds = _read_bounds(name, raw, _column(document, outline, name), document, units)
+            limits += [Limit(own, *bound) for own in outline.sources(name) for bound in bounds]
+
+    tables = {}
+    for title, names in document.section("tables").items():
+        with document.at(f"tables.{title}"):
+            if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+                raise InputError('must be a list of names, such as ["lever_length"]')
+            tables[title] = tuple(own for name in names for own in outline.sources(name))
+            for name in tables[title]:
+                if name not in columns:
+                    _column(document, outline, name)
+
+    for name, column in columns.items():
+        unit, size = units.shown(name.rpartition(".")[2], column.unit)
+        columns[name] = replace(column, shown_unit=unit, shown_size=size)
+    return replace(outline, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables)
+
+
+def _read_bounds(
+    name: str, raw: Any, column: Column, document: Document, units: WrittenUnits
+) -> list[tuple[Direction, float]]:
+    given = schema.entry(schema.Constraint, raw)
+    sides: dict[Direction, Any] = {"min": given.min, "max": given.max}
+    bounds = []
+    for side, bound in sides.items():
+        if bound is not None:
+            bounds.append((side, read_quantity(bound).to(column.unit)))
+            units.saw(name.rpartition(".")[2], column.unit, bound)
+            document.note(doubt(bound, column.unit, typical=0.25 if units.uses("m") else 1.0))
+    if not bounds:
+        raise InputError("is empty; give min, max or both")
+    if bounds[0][1] > bounds[-1][1]:
+        raise InputError(f"min {quoted(given.min)} is above max {quoted(given.max)}; swap them?")
+    return bounds
+
+
+def changed_search(search: SearchSettings, key: str, raw: Any) -> SearchSettings:
+    """`search` with one setting from the file, a flag or an argument."""
+    if raw is None:
+        return search
+    value: Any
+    if key == "method":
+        value = schema.word(raw, schema.METHODS, "method")
+    else:
+        # A count has no decimals, so that "100,000" and "100.000" are both a hundred thousand.
+        text = raw.replace("_", "") if isinstance(raw, str) else raw.item() if hasattr(raw, "item") else raw
+        number = read_quantity(text, "." if "," in str(text) else ",").to("")
+        low, high = _COUNTS[key]
+        if number % 1 or not low <= number <= high:
+            raise InputError(f"{quoted(raw)} is not valid; give a whole number from {low} to {high:,}")
+        value = int(number)
+    return replace(search, **{key: value})
+
+
+def read_search(document: Document) -> SearchSettings:
+    search, section = SearchSettings(), document.section("search")
+    with document.at("search"):
+        schema.entry(schema.Search, section)
+    for key in section.keys() & schema.Search.model_fields:
+        with document.at(f"search.{key}"):
+            search = changed_search(search, key, section[key])
+    return search

@@ -1,0 +1,152 @@
+"""Reads the entries of [parameters] and [cases], and values given for them later."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.models.declaration import Parameter
+from optikin.study import schema
+from optikin.study.document import Document
+from optikin.study.outline import Input, Setting
+from optikin.study.quantities import doubt, read_quantity
+from optikin.study.text import plain_word, quoted
+from optikin.study.units import Unit, conversion, parse_unit
+
+
+def read_setting(raw: Any, declared: Parameter) -> Setting:
+    """A valid value of the parameter, in its declared unit."""
+    if declared.choices:
+        if isinstance(raw, str) and (why := declared.refused.get(plain_word(raw))):
+            raise InputError(f"{quoted(raw)} is refused: {why}; use {declared.valid_text()}")
+        return schema.word(raw, declared.choices, declared.name)
+    value = read_quantity(raw).to(declared.unit)
+    low, high = declared.bounds()
+    if not low <= value <= high or (declared.whole and value % 1):
+        raise InputError(f"{quoted(raw)} is not valid; it must be {declared.valid_text()}")
+    return value
+
+
+class WrittenUnits:
+    """The units that the user wrote, so that results can be shown in them."""
+
+    def __init__(self) -> None:
+        self._by_name: dict[str, Unit] = {}
+        self._by_unit: dict[str, Counter[Unit]] = defaultdict(Counter)
+
+    def saw(self, name: str, declared_unit: str, raw: Any) -> None:
+        if unit := read_quantity(raw).unit:
+            self._by_name.setdefault(name, unit)
+            self._by_unit[declared_unit][unit] += 1
+
+    def uses(self, declared_unit: str) -> bool:
+        """Whether such quantities were written in another unit."""
+        return any(unit.text != declared_unit for unit in self._by_unit[declared_unit])
+
+    def shown(self, name: str, declared_unit: str) -> tuple[str, float]:
+        """The unit written for `name`, or else the one most written for such quantities."""
+        usual = self._by_unit[declared_unit].most_common(1) if declared_unit else []
+        unit = self._by_name.get(name) or (usual[0][0] if usual else None)
+        if unit is None:
+            return declared_unit, 1.0
+        return unit.text, conversion(unit, parse_unit(declared_unit))
+
+
+def parameter_entry(raw: Any) -> schema.Parameter:
+    if isinstance(raw, list):
+        raise InputError("is a list; write { min = ..., max = ... } or { choices = [...] }")
+    given = schema.entry(schema.Parameter, raw if isinstance(raw, dict) else {"value": raw})
+    ranged = given.min is not None or given.max is not None
+    if (given.value is not None) + ranged + (given.choices is not None) != 1:
+        raise InputError("give one of: a value; min and max; choices")
+    if ranged and (given.min is None or given.max is None):
+        raise InputError("a range needs both ends; give min and max")
+    if given.choices == []:
+        raise InputError("choices is empty; list at least one")
+    if given.step is not None and not ranged:
+        raise InputError("step belongs to a range; remove it, or give min and max")
+    if given.baseline is not None and given.value is not None:
+        raise InputError("a fixed value is its own baseline; remove baseline")
+    return given
+
+
+def settings_in(given: schema.Parameter) -> list[Any]:
+    listed = given.value, given.min, given.max, *(given.choices or ()), given.baseline
+    return [raw for raw in listed if raw is not None]
+
+
+def read_input(
+    name: str, raw: Any, declared: Parameter, document: Document, units: WrittenUnits
+) -> Input:
+    given = parameter_entry(raw)
+    declared = replace(declared, whole=declared.whole or given.whole)
+    problems = []
+    for setting in settings_in(given):
+        try:
+            read_setting(setting, declared)
+        except InputError as error:
+            problems += error.problems
+            continue
+        if not declared.choices:
+            units.saw(name, declared.unit, setting)
+            document.note(doubt(setting, declared.unit, _typical(declared)))
+    if problems:
+        raise InputError(*problems)
+
+    tolerance = _size("tolerance", given.tolerance, declared, document)
+    if given.value is not None:
+        value = read_setting(given.value, declared)
+        return Input(name, value, tolerance=tolerance, whole=declared.whole)
+    if given.choices is not None:
+        choices = tuple(dict.fromkeys(read_setting(choice, declared) for choice in given.choices))
+        varied = Input(name, choices[0], choices=choices)
+    else:
+        varied = _range(name, given, declared, document)
+    stated = given.baseline is not None
+    baseline = read_setting(given.baseline, declared) if stated else varied.baseline
+    return replace(
+        varied, baseline=baseline, stated_baseline=stated, tolerance=tolerance, whole=declared.whole
+    )
+
+
+def _range(name: str, given: schema.Parameter, declared: Parameter, document: Document) -> Input:
+    if declared.choices:
+        raise InputError(f'has no range; write {{ choices = ["{declared.choices[0]}", ...] }}')
+    low, high = (float(read_setting(end, declared)) for end in (given.min, given.max))
+    if low > high:
+        raise InputError(f"min {quoted(given.min)} is above max {quoted(given.max)}; swap them?")
+    if not math.isfinite(high - low) or (declared.whole and high - low > 1e9):
+        raise InputError("the range is too wide; narrow it")
+    step = _size("step", given.step, declared, document) if given.step is not None else None
+    if step is not None and (not step or (declared.whole and step % 1)):
+        raise InputError(f"step must be {'a whole number ' * declared.whole}above zero")
+    if step and low < high and not 1 - 1e-9 <= (high - low) / step <= 1e12:
+        raise InputError(f"step {quoted(given.step)} does not suit the range; check its unit")
+    if low == high:
+        return Input(name, low, choices=(low,))
+    middle = float(f"{(low + high) / 2:.15g}")
+    return Input(name, middle // 1 if declared.whole else middle, low, high, step=step)
+
+
+def _size(key: str, raw: Any, declared: Parameter, document: Document) -> float:
+    """A step or a tolerance."""
+    if raw is None:
+        return 0.0
+    if declared.choices or (declared.whole and key == "tolerance"):
+        raise InputError(f"a choice or a count has no {key}; remove it")
+    try:
+        text = raw.strip().removeprefix("±").removeprefix("+/-").removeprefix("+-") if isinstance(raw, str) else raw
+        written = read_quantity(text)
+        size = written.to(declared.unit)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    if size < 0:
+        raise InputError(f"{key} {quoted(raw)} is negative; give its size")
+    if written.unit is None and declared.unit == "m" and _typical(declared) and size >= 0.1:
+        document.note(f'{key} {size:g} means {size:g} m; "{size:g} mm" may be meant')
+    return size
+
+
+def _typical(declared: Parameter) -> float | None:
+    return abs(declared.default) if isinstance(declared.default, int | float) else None

@@ -1,0 +1,196 @@
+"""From a study file to a `Study`."""
+
+import hashlib
+import json
+import logging
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from optikin._errors import InputError, suggest
+from optikin.models import built_in
+from optikin.models.declaration import SPEED_JUMP, Model, Parameter
+from optikin.study import schema
+from optikin.study.custom import custom_model
+from optikin.study.document import Document, check_name
+from optikin.study.goals import read_search, with_goals
+from optikin.study.inputs import WrittenUnits, read_input, read_setting
+from optikin.study.metrics import with_formulas
+from optikin.study.outline import Column, Input, Outline
+from optikin.study.python_model import ModelFile, fingerprint, guarded
+from optikin.study.sources import Sources
+from optikin.study.study import Study
+from optikin.study.text import decode, read_bytes
+
+MOST_CASES = 20
+_MEGABYTES = 1
+_CUSTOM_SECTIONS = ("joints", "loads", "paths")
+
+log = logging.getLogger("optikin")
+
+
+def load_study(path: str | Path, *, model: Model | None = None) -> Study:
+    """Read a study file. `model`, if given, stands in for the one that the file names."""
+    path = Path(path)
+    return read_study(read_bytes(path, _MEGABYTES), str(path), Sources(path.parent), model)
+
+
+def parse_study(text: str, *, model: Model | None = None) -> Study:
+    """Read a study from TOML text. Files that it names are relative to the working folder."""
+    return read_study(text.encode(), "study", Sources(Path()), model)
+
+
+def read_study(content: bytes, label: str, sources: Sources, own_model: Model | None) -> Study:
+    try:
+        text = decode(content)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    document = Document(text, label)
+    search = read_search(document)
+    heading = document.section("study")
+    with document.at("study"):
+        schema.entry(schema.Heading, ({"model": ""} if own_model else {}) | heading)
+    found = None
+    with document.at("study.model"):
+        if own_model or isinstance(heading.get("model"), str):
+            found = _find_model(heading.get("model", ""), own_model, document, sources)
+    if found is None:
+        document.raise_problems()
+    assert found
+    model, python = found
+
+    units = WrittenUnits()
+    outline = _outline(heading.get("name") or model.name, model, document, units)
+    outline = with_goals(outline, document, units)
+    _note_hidden_impact(outline, model, document)
+    document.raise_problems()
+
+    identity = _identity(outline, document, sources)
+    if own_model:
+        identity["the model's code"] = fingerprint(own_model)[:12]
+    return Study(outline, model, search, label, content, sources.files, identity, python)
+
+
+def _find_model(
+    name: str, own: Model | None, document: Document, sources: Sources
+) -> tuple[Model, str]:
+    """The model with the study's formulas, and where it comes from if it is the user's code."""
+    file, _, attribute = name.rpartition(":")
+    if own:
+        model, python = guarded(own), "notebook"
+    elif file.lower().endswith(".py"):
+        source, path = sources.read(file, _MEGABYTES), sources.path(file)
+        log.info("Loading the Python model in %s", path)
+        model, python = guarded(ModelFile(str(path.absolute()), source, attribute)), file
+    elif name.lower().endswith(".py"):
+        raise InputError(f'name the model in the file too, as "{name}:MODEL"')
+    else:
+        name = schema.word(name, [*built_in(), "custom"], "model")
+        if name == "custom":
+            return custom_model(document, sources), ""
+        model, python = built_in()[name], ""
+    for section in filter(document.section, _CUSTOM_SECTIONS):
+        with document.at(section):
+            raise InputError(f'[{section}] belongs to model = "custom"; remove it, or use that')
+    return with_formulas(model, document), python
+
+
+def _outline(name: str, model: Model, document: Document, units: WrittenUnits) -> Outline:
+    declared = {parameter.name: parameter for parameter in model.parameters}
+    stated = _read_inputs("parameters", document.section("parameters"), declared, document, units)
+    cases: dict[str, dict[str, Input]] = {}
+    for case, entries in document.section("cases").items():
+        with document.at(f"cases.{case}"):
+            check_name(case)
+            if not isinstance(entries, dict) or len(cases) >= MOST_CASES:
+                raise InputError(f"a study may have {MOST_CASES} cases, each a [cases.name] section")
+            cases[case] = _read_inputs(f"cases.{case}", entries, declared, document, units)
+
+    inputs: list[Input] = []
+    for parameter in model.parameters:
+        own = {case: given[parameter.name] for case, given in cases.items() if parameter.name in given}
+        rest = [case for case in cases if case not in own]
+        with document.at(f"parameters.{parameter.name}"):
+            common = stated.get(parameter.name)
+            if cases and not rest:
+                document.note("every case sets its own, so this is not used" if common else "")
+            else:
+                common = common or _default(parameter)
+                if own and not common.varies:
+                    own |= dict.fromkeys(rest, common)
+                else:
+                    inputs.append(common)
+            inputs += [replace(own[c], name=f"{c}.{parameter.name}") for c in cases if c in own]
+
+    columns = {}
+    for given in inputs:
+        unit, meaning = declared[given.parameter].unit, declared[given.parameter].meaning
+        columns[given.name] = Column(given.name, unit, meaning, unit)
+    conditions = {}
+    for case in cases or [""]:
+        prefix, where = (f"{case}.", f"in the case '{case}', ") if case else ("", "")
+        conditions |= {prefix + key: where + why for key, why in model.conditions.items()}
+        for metric in model.metrics:
+            described = asdict(metric) | {"name": prefix + metric.name, "shown_unit": metric.unit}
+            columns[prefix + metric.name] = Column(**described)
+    return Outline(str(name), model.name, tuple(inputs), columns, {}, (), conditions, tuple(cases))
+
+
+def _read_inputs(
+    section: str,
+    entries: dict[str, Any],
+    declared: dict[str, Parameter],
+    document: Document,
+    units: WrittenUnits,
+) -> dict[str, Input]:
+    inputs = {}
+    for name, raw in entries.items():
+        with document.at(f"{section}.{name}"):
+            if name not in declared:
+                raise InputError(f"unknown parameter; {suggest(name, declared)}")
+            # A stand-in, so that a fault here is not reported again wherever the name is used.
+            inputs[name] = Input(name, "" if declared[name].choices else 0.0)
+            inputs[name] = read_input(name, raw, declared[name], document, units)
+    return inputs
+
+
+def _default(parameter: Parameter) -> Input:
+    if parameter.default is None:
+        raise InputError("has no default; give it a value or a range")
+    value = read_setting(parameter.default, parameter)
+    return Input(parameter.name, value, whole=parameter.whole, assumed=parameter.assumed)
+
+
+def _note_hidden_impact(outline: Outline, model: Model, document: Document) -> None:
+    """The constant law has no acceleration between its two impacts, so it wins unless watched."""
+    judged = {name.rpartition(".")[2] for name in (*outline.objectives, *(x.name for x in outline.limits))}
+    for given in outline.varied:
+        if "constant" in given.choices and len(given.choices) > 1 and SPEED_JUMP.name not in judged:
+            fix = f"limit {SPEED_JUMP.name}, or " if SPEED_JUMP in model.metrics else ""
+            with document.at(f"parameters.{given.parameter}"):
+                document.note(
+                    '"constant" starts and stops with an impact that this study does not limit; '
+                    f"{fix}leave that law out"
+                )
+
+
+def _identity(outline: Outline, document: Document, sources: Sources) -> dict[str, str]:
+    """What decides a study's results, whatever its comments, units and layout."""
+    identity = {"study.model": outline.model}
+    for given in outline.inputs:
+        settings = {"min": given.low, "max": given.high, "choices": given.choices or None}
+        settings["baseline" if given.varies else "value"] = given.baseline  # type: ignore[assignment]
+        more = {"step": given.step, "tolerance": given.tolerance or None, "whole": given.whole or None}
+        stated = (f"{key} {value}" for key, value in (settings | more).items() if value is not None)
+        identity[f"parameters.{given.name}"] = ", ".join(stated)
+    identity["objectives"] = ", ".join(f"{k} {way}" for k, way in outline.objectives.items())
+    identity |= {f"constraints.{limit.key}": repr(limit.bound) for limit in outline.limits}
+    for section in ("metrics", *_CUSTOM_SECTIONS):
+        for key, raw in document.section(section).items():
+            identity[f"{section}.{key}"] = json.dumps(raw, sort_keys=True, ensure_ascii=False)
+    for name, content in sources.files.items():
+        identity[f"the file {name}"] = hashlib.sha256(content).hexdigest()[:12]
+    # Stored designs are tables, so the order of their columns matters too.
+    order = [*outline.columns, *(limit.key for limit in outline.limits)]
+    identity["order"] = hashlib.sha256(" ".join(order).encode()).hexdigest()[:12]
+    return identity

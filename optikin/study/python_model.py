@@ -1,0 +1,195 @@
+"""Users' own models in Python: loading one from a file, and holding it to its declaration."""
+
+import hashlib
+import inspect
+import sys
+import traceback
+import types
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optikin._errors import InputError, ModelError, suggest
+from optikin.kinematics.batch import Designs, single
+from optikin.models.declaration import Model, Parts, Results, inner_size
+from optikin.study.document import check_name
+from optikin.study.units import parse_unit
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A model as its source, which is what travels to workers: they need not see the file."""
+
+    path: str
+    source: bytes
+    name: str
+
+    def load(self) -> Model:
+        module = _module(self.path, self.source)
+        model = getattr(module, self.name, None)
+        if not isinstance(model, Model):
+            found = [name for name, value in vars(module).items() if isinstance(value, Model)]
+            hint = suggest(self.name, found) if found else "declare one with optikin.Model(...)"
+            raise InputError(f"{self.path} has no optikin.Model named '{self.name}'; {hint}")
+        return model
+
+
+@cache
+def _module(path: str, source: bytes) -> types.ModuleType:
+    module = types.ModuleType(f"_optikin_model_{hashlib.sha256(source).hexdigest()[:16]}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    folder = str(Path(path).parent)
+    if folder not in sys.path:  # for the modules beside it
+        sys.path.append(folder)
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise ModelError(f"{path} failed while loading:\n{_own_traceback(error)}") from None
+    return module
+
+
+def _own_traceback(error: BaseException) -> str:
+    """Without optikin's frames, which lead to the user's code."""
+    trace = traceback.TracebackException.from_exception(error)
+    package = str(Path(__file__).parents[1])
+    trace.stack[:] = [frame for frame in trace.stack if not frame.filename.startswith(package)]
+    return "".join(trace.format()).rstrip()
+
+
+def per_design(function: Callable[[Any], Mapping[str, float]]) -> Callable[[Designs], Results]:
+    """Make a function of one design, whose parameters are plain numbers, into a batched one."""
+
+    def batched(d: Designs) -> Results:
+        rows = [function(single(d, row)) for row in range(len(d))]
+        # A design that breaks a condition may return that condition alone.
+        names = dict.fromkeys(name for row in rows for name in row)
+        return _Partial({k: np.array([row.get(k, np.nan) for row in rows], float) for k in names})
+
+    batched.__wrapped__ = function  # type: ignore[attr-defined]
+    return batched
+
+
+class _Partial(dict[str, Any]):
+    """Results in which a missing name is no fault if every design breaks a condition."""
+
+
+@dataclass(frozen=True)
+class _Guarded:
+    """Calls a function of a user's model. A failure names the design that caused it."""
+
+    origin: Model | ModelFile
+    function: str
+
+    def __call__(self, d: Designs, *args: Any) -> Any:
+        model = self.origin.load() if isinstance(self.origin, ModelFile) else self.origin
+        function = getattr(model, self.function)
+        for parameter in model.parameters:
+            if not parameter.choices:
+                d[parameter.name].flags.writeable = False
+        try:
+            result = function(d, *args)
+        except (Exception, SystemExit) as error:
+            raise ModelError(self._blame(model, d, args, error)) from None
+        return _checked(model, result, len(d)) if self.function == "evaluate" else result
+
+    def _blame(self, model: Model, d: Designs, args: Any, error: BaseException) -> str:
+        names = [parameter.name for parameter in model.parameters]
+        for row in range(len(d)):
+            one = {k: d[k] if isinstance(d[k], str) else d[k][row : row + 1] for k in names}
+            try:
+                getattr(model, self.function)(Designs(one, 1), *args)
+            except (Exception, SystemExit) as alone:
+                design = ", ".join(
+                    f"{p.name} = {one[p.name]}"
+                    if p.choices
+                    else f"{p.name} = {one[p.name].item() / inner_size(p.unit):.15g} {p.unit}".strip()
+                    for p in model.parameters
+                )
+                return f"the model '{model.name}' failed for {design}\n{_own_traceback(alone)}"
+        return (
+            f"the model '{model.name}' failed on a batch of {len(d)} designs but on none alone; "
+            f"if it takes one design at a time, wrap it in optikin.per_design\n{_own_traceback(error)}"
+        )
+
+
+def _checked(model: Model, results: Any, count: int) -> Results:
+    declared = [*(metric.name for metric in model.metrics), *model.conditions]
+    start = f"the model '{model.name}'"
+    if not isinstance(results, Mapping):
+        raise ModelError(f"{start} must return a dict with the keys {', '.join(declared)}")
+    for name, value in results.items():
+        if name not in declared:
+            raise ModelError(f"{start} returned '{name}', which it does not declare; {suggest(str(name), declared)}")
+        array = np.asarray(value.combined() if isinstance(value, Parts) else value)
+        kinds = "iuf" if name in model.conditions else "iufb"  # False would pass as a margin of 0
+        if array.dtype.kind not in kinds or array.shape not in ((), (count,)):
+            raise ModelError(
+                f"{start} returned '{name}' as {array.dtype} of shape {array.shape}; "
+                f"it must be real numbers, one for each of the {count} designs"
+            )
+    missing = [name for name in declared if name not in results]
+    if missing and isinstance(results, _Partial):
+        margins = [results[name] for name in model.conditions if name in results]
+        if margins and (np.array(margins) < 0).any(axis=0).all():
+            return dict.fromkeys(missing, np.nan) | results
+    if missing:
+        raise ModelError(f"{start} did not return '{missing[0]}', which it declares")
+    return results
+
+
+def guarded(origin: Model | ModelFile) -> Model:
+    """The user's model, with its declaration checked and its functions guarded."""
+    model = origin.load() if isinstance(origin, ModelFile) else origin
+    items = [*model.parameters, *model.metrics]
+    for name, times in Counter([*(item.name for item in items), *model.conditions]).items():
+        try:
+            check_name(name)
+            if times > 1:
+                raise InputError("it is declared twice; rename one")
+        except InputError as error:
+            raise InputError(f"the model's '{name}': {error}") from None
+    for item in (*items, *model.curves):
+        unit = parse_unit(item.unit)
+        if not np.isclose(unit.size, inner_size(item.unit), rtol=1e-9, atol=0):
+            raise InputError(
+                f"the model declares '{item.name}' in {item.unit}; declare it in "
+                f'"{unit.dimension.unit}" (study files may still use any unit)'
+            )
+    functions: dict[str, Any] = {
+        name: _Guarded(origin, name) for name in ("evaluate", "trace", "draw") if getattr(model, name)
+    }
+    return replace(model, **functions)
+
+
+def fingerprint(model: Model) -> str:
+    """Changes when the declaration, the code or the plain values of a notebook's model do."""
+    digest, seen = hashlib.sha256(repr((model.parameters, model.metrics)).encode()), set()
+
+    def add(value: Any) -> None:
+        if isinstance(value, types.CodeType):
+            digest.update(value.co_code + repr(value.co_names).encode())
+            for constant in value.co_consts:
+                add(constant)
+        elif inspect.isfunction(value) and value not in seen:
+            seen.add(value)
+            add(value.__code__)
+            used = inspect.getclosurevars(value)
+            for other in (*(value.__defaults__ or ()), *used.nonlocals.values(), *used.globals.values()):
+                if not inspect.isfunction(other) or other.__module__ == value.__module__:
+                    add(other)
+        elif isinstance(value, np.ndarray):
+            digest.update(value.tobytes())
+        elif isinstance(value, int | float | str):
+            digest.update(repr(value).encode())
+        elif isinstance(value, tuple):
+            for member in value:
+                add(member)
+
+    add(inspect.unwrap(model.evaluate))
+    return digest.hexdigest()

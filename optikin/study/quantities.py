@@ -1,0 +1,102 @@
+"""Numbers and quantities as people type them. Every input reads them here."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from optikin._errors import InputError
+from optikin.study.text import quoted
+from optikin.study.units import Unit, conversion, parse_unit
+
+_DIGITS = r"(?:[0-9]{1,3}(?:[ '’][0-9]{3}(?![0-9]))+|[0-9]*)(?:[.,][0-9]+)*[.]?"
+_QUANTITY = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<digits>{_DIGITS})(?P<exponent>[eE][-+]?[0-9]+)?\s*(?P<unit>.*)", re.S
+)
+_GROUPED = r"[1-9][0-9]{{0,2}}(?:\{0}[0-9]{{3}})+"
+
+
+class Written(NamedTuple):
+    """A number and the unit it was written in, if any."""
+
+    number: float
+    unit: Unit | None
+
+    def to(self, unit: str) -> float:
+        """In `unit`, which a bare number is in already."""
+        factor = conversion(self.unit, parse_unit(unit)) if self.unit else 1.0
+        # To 15 digits, so that "450 mm" is the same float as 0.45.
+        value = self.number if factor == 1 else float(f"{self.number * factor:.15g}")
+        if not math.isfinite(value):
+            raise InputError(f"{self.number:g} is too large; give an everyday number")
+        return value
+
+
+def read_quantity(raw: Any, decimal: str = "") -> Written:
+    """A TOML number, or text such as "0,45 m". `decimal` settles "1,500" and "1.500" if known."""
+    if isinstance(raw, bool) or not isinstance(raw, str | int | float):
+        raise InputError(f'{quoted(raw)} is not a number; write a number or one such as "450 mm"')
+    if not isinstance(raw, str):
+        return Written(_finite(raw, raw), None)
+    parts = split_number(raw)
+    if parts is None:
+        raise InputError(f'{quoted(raw)} is not a number; write one such as "450 mm" or 0.45')
+    sign, digits, exponent, unit = parts
+    if re.match(r"[0-9.,]", unit) and not unit.startswith("1/"):
+        raise InputError(f"{quoted(raw)} holds more than one number; write one, then its unit")
+    number = _finite(sign + _plain_digits(digits, decimal or ("," if exponent and "." not in digits else ""), raw) + exponent, raw)
+    return Written(number, parse_unit(unit) if unit else None)
+
+
+def split_number(text: str) -> tuple[str, str, str, str] | None:
+    """The sign, digits, exponent and remainder of text that starts with a number."""
+    match = _QUANTITY.fullmatch(" ".join(re.sub("[−–‒﹣－]", "-", text[:200]).split()))
+    if len(text) > 200 or not match or not re.search("[0-9]", match["digits"]):
+        return None
+    return match["sign"], match["digits"], match["exponent"] or "", match["unit"]
+
+
+def decimal_mark(digits: str) -> str:
+    """The decimal mark that these digits prove, or "" if they prove none."""
+    marks = re.sub("[^.,]", "", digits)
+    if not marks or (len(marks) == 1 and re.fullmatch(_GROUPED.format(marks), digits)):
+        return ""
+    if marks.count(marks[-1]) > 1:  # a mark that repeats groups thousands
+        return "," if marks[-1] == "." else "."
+    return marks[-1]
+
+
+def _plain_digits(digits: str, decimal: str, raw: str) -> str:
+    mark = decimal_mark(digits) or decimal
+    if not mark and "," in digits:
+        small, large = digits.replace(",", ".").rstrip("0").rstrip("."), digits.replace(",", "")
+        raise InputError(f"{quoted(raw)} is ambiguous: {small} or {large}? Write one of those")
+    grouping = "." if mark == "," else ","
+    whole, _, fraction = digits.partition(mark or ".")
+    grouped = grouping not in whole or re.fullmatch(_GROUPED.format(grouping), whole)
+    if not grouped or re.search("[.,]", fraction):
+        raise InputError(f"{quoted(raw)} is not a number; write it with one decimal point")
+    return f"{re.sub('[^0-9]', '', whole)}.{fraction}"
+
+
+def _finite(number: Any, raw: Any) -> float:
+    try:
+        value = float(number)
+    except OverflowError:
+        value = math.inf
+    if not math.isfinite(value):
+        shown = "the number" if isinstance(raw, int) else quoted(raw)
+        raise InputError(f"{shown} is not a finite number; give an everyday one")
+    return value
+
+
+def doubt(raw: Any, unit: str, typical: float | None = None) -> str:
+    """Why `raw`, though valid in `unit`, may not be what was meant; or ""."""
+    written = read_quantity(raw)
+    if written.unit is None:
+        if unit == "m" and abs(written.number) >= (20 * typical if typical else math.inf):
+            return f'{written.number:g} means {written.number:g} m; "{written.number:g} mm" may be meant'
+    elif (parts := split_number(raw)) and re.fullmatch(r"[1-9]\d{0,2}\.\d[05]0", parts[1]):
+        if written.unit.text not in ("m", "м", "in", "s"):
+            other = parts[1].replace(".", "")
+            return f"{quoted(raw)} is read as {written.number:g}; write {other} if that is meant"
+    return ""

@@ -1,0 +1,136 @@
+"""Evaluates a batch of designs: metrics in users' units, objectives, limits and feasibility."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from optikin.kinematics.batch import Array, Designs
+from optikin.models.declaration import Model, Parts, inner_size
+from optikin.study.outline import Limit, Outline
+
+# Designs for each call of a model: enough to spread Python's overhead, few enough to stay in cache.
+CHUNK = 128
+_ROUNDING = 1e-13  # a value this near its limit, as a share of it, is on the limit
+
+# By input's name, in users' units: one value for all designs, or an array with one for each.
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """`values` holds every column. `margins` is (designs, conditions) and `excess` is (designs,
+    limits), as a share of each limit; a design is feasible where `violation` is zero."""
+
+    values: dict[str, Array]
+    objectives: Array  # all to be minimised
+    margins: Array
+    excess: Array
+    broken: Array  # the first condition that each design breaks, or -1
+    violation: Array
+    parts: dict[str, Parts] = field(repr=False)
+
+    @property
+    def feasible(self) -> Array:
+        return self.violation == 0
+
+
+def designs_of(model: Model, settings: Settings, case: str, count: int) -> Iterator[tuple[Array, Designs]]:
+    """The designs in a model's own units, in chunks that each share their text choices."""
+    own = {p.name: settings.get(f"{case}.{p.name}", settings.get(p.name)) for p in model.parameters}
+    texts = {p.name: np.broadcast_to(own[p.name], count) for p in model.parameters if p.choices}
+    numbers = {p.name: (own[p.name], inner_size(p.unit)) for p in model.parameters if not p.choices}
+    groups = [np.arange(count)]
+    for name, column in texts.items():
+        if not isinstance(own[name], str):
+            groups = [rows[column[rows] == v] for rows in groups for v in dict.fromkeys(column[rows])]
+    size = model._chunk or CHUNK
+    for rows in (group[at : at + size] for group in groups for at in range(0, len(group), size)):
+        values: dict[str, Any] = {name: str(column[rows[0]]) for name, column in texts.items()}
+        for name, (value, factor) in numbers.items():
+            is_array = isinstance(value, np.ndarray)
+            values[name] = value[rows] * factor if is_array else np.full(len(rows), value * factor)
+        yield rows, Designs(values, len(rows))
+
+
+def _run_model(
+    model: Model, settings: Settings, case: str, count: int, wanted_parts: set[str]
+) -> tuple[Array, Array, dict[str, Parts]]:
+    """Metrics (metrics, designs), the conditions' margins likewise, and the wanted parts."""
+    names = [*(metric.name for metric in model.metrics), *model.conditions]
+    table, parts = np.empty((len(names), count)), dict[str, Parts]()
+    for rows, designs in designs_of(model, settings, case, count):
+        results = model.evaluate(designs)
+        block = np.empty((len(names), len(rows)))
+        for line, name in enumerate(names):
+            result = results[name]
+            if isinstance(result, Parts):
+                if name in wanted_parts:
+                    if name not in parts:
+                        parts[name] = Parts(result.kind, np.empty((count, result.values.shape[1])))
+                    parts[name].values[rows] = result.values
+                result = result.combined()
+            block[line] = result
+        table[:, rows] = block
+    for line, metric in enumerate(model.metrics):
+        if (size := inner_size(metric.unit)) != 1:
+            table[line] /= size
+            if part := parts.get(metric.name):
+                part.values[:] /= size**0.5 if part.kind == "squares" else size
+    return table[: len(model.metrics)], table[len(model.metrics) :], parts
+
+
+def score(
+    outline: Outline, model: Model, settings: Settings, count: int, *, with_parts: bool = False
+) -> Scores:
+    """Evaluate `count` designs. Inputs that `settings` leaves out are at their baseline."""
+    settings = outline.baseline | dict(settings)
+    judged = {*outline.objectives, *(limit.name for limit in outline.limits)}
+    wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
+    values = {name: np.broadcast_to(value, count) for name, value in settings.items()}
+    parts, tables, margin_rows = {}, [], []
+    with np.errstate(all="ignore"):
+        for case in outline.cases or ("",):
+            table, margins, found = _run_model(model, settings, case, count, wanted_parts)
+            prefix = f"{case}." if case else ""
+            values |= {prefix + m.name: row for m, row in zip(model.metrics, table, strict=True)}
+            parts |= {prefix + name: part for name, part in found.items()}
+            tables.append(table)
+            margin_rows.append(margins)
+
+        margins = np.vstack(margin_rows).T
+        failed = ~(margins >= 0)
+        fails = failed.any(axis=1)
+        broken = np.where(fails, failed.argmax(axis=1) if failed.size else 0, -1)
+        for array in itertools.chain((t.T for t in tables), (p.values for p in parts.values())):
+            array[fails] = np.nan
+        for name, way in outline.objectives.items():
+            if name not in values:  # the worst of the cases
+                each = [values[own] for own in outline.sources(name)]
+                values[name] = np.max(each, axis=0) if way == "min" else np.min(each, axis=0)
+
+        objectives = _stacked([values[name] for name in outline.objectives], count) * outline.signs
+        excess = excess_over(outline.limits, values, count)
+        violation = _bounded(-margins) + _bounded(excess) + _unusable(objectives, fails)
+    return Scores(values, objectives, margins, excess, broken, violation, parts)
+
+
+def excess_over(limits: tuple[Limit, ...], values: Mapping[str, Array], count: int) -> Array:
+    excess = _stacked([-limit.margin(values[limit.name]) / limit.scale for limit in limits], count)
+    return np.where((excess > 0) & (excess <= _ROUNDING), 0.0, excess)
+
+
+def _stacked(columns: list[Any], count: int) -> Array:
+    return np.array(columns, dtype=float).reshape(len(columns), count).T
+
+
+def _bounded(excess: Array) -> Array:
+    """The sum of terms that grow with each excess towards 1, which is what NaN counts."""
+    over = np.maximum(excess, 0)
+    return np.where(np.isfinite(over), over / (1 + over), 1.0).sum(axis=1)
+
+
+def _unusable(objectives: Array, fails: Array) -> Array:
+    return ~np.isfinite(objectives).all(axis=1) & ~fails

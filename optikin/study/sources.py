@@ -1,0 +1,23 @@
+"""The files that a study file names, kept as they were read so that a run can copy them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from optikin.study.text import read_bytes
+
+
+@dataclass
+class Sources:
+    """Names are relative to `folder`. `stored` redirects them to a run folder's copies."""
+
+    folder: Path
+    stored: Mapping[str, str] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def path(self, name: str) -> Path:
+        return self.folder / self.stored.get(name, name.replace("\\", "/"))
+
+    def read(self, name: str, megabytes: int) -> bytes:
+        self.files[name] = read_bytes(self.path(name), megabytes)
+        return self.files[name]

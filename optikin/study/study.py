@@ -1,0 +1,163 @@
+"""A loaded study, and the evaluation of single designs and tables of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optikin._errors import InputError, suggest
+from optikin.kinematics.batch import Array, Designs, columns
+from optikin.models.declaration import Model, inner_size
+from optikin.study.inputs import read_setting
+from optikin.study.outline import Outline
+from optikin.study.scoring import Scores, Settings, designs_of, score
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    method: str = "auto"
+    evaluations: int | None = None
+    seed: int = 1
+    workers: int | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """A mechanism, its ranges, objectives and limits. Made by `optikin.load_study`."""
+
+    outline: Outline
+    model: Model
+    search: SearchSettings
+    label: str  # the file, for messages
+    content: bytes
+    files: Mapping[str, bytes]
+    # Whatever decides the results, by key, for telling whether a run folder is of this study.
+    identity: Mapping[str, str] = field(default_factory=dict)
+    python: str = ""  # for a user's Python model: its file, or "notebook"
+
+    def __repr__(self) -> str:
+        return f"<optikin.Study {self.name!r}>"
+
+    @property
+    def name(self) -> str:
+        return self.outline.name
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of every parameter and metric, by name."""
+        return {name: column.unit for name, column in self.outline.columns.items()}
+
+    def evaluate(self, designs: Mapping[str, Any] | None = None) -> "pd.DataFrame":
+        """Evaluate designs given as columns of values; the other parameters are at baseline.
+
+        The table has every parameter and metric, `feasible`, `violation` (zero if feasible, and
+        smaller the nearer a design is to it) and `reason`, the first thing that rules it out.
+        """
+        import pandas as pd
+
+        scores = self.score(*self.settings({} if designs is None else designs))
+        table = {name: scores.values[name] for name in self.outline.columns}
+        more = {"feasible": scores.feasible, "violation": scores.violation}
+        return pd.DataFrame(table | more | {"reason": self._reasons(scores)})
+
+    def curves(
+        self, design: Mapping[str, Any] | None = None, *, points: int = 361, case: str | None = None
+    ) -> "pd.DataFrame":
+        """One design's motion and forces at `points` times, evenly spread over its cycle."""
+        import pandas as pd
+
+        if not self.model.trace:
+            raise InputError(f"the model '{self.model.name}' has no curves")
+        if not 2 <= points <= 1_000_000:
+            raise InputError(f"points is {points}; ask for 2 to 1,000,000")
+        with np.errstate(all="ignore"):
+            traced = self.model.trace(self.working_design(design, case), np.linspace(0, 1, points)[None])
+        return pd.DataFrame(
+            {
+                curve.name: np.broadcast_to(traced[curve.name], (1, points))[0] / inner_size(curve.unit)
+                for curve in self.model.curves
+            }
+        )
+
+    def score(self, settings: Settings, count: int, *, with_parts: bool = False) -> Scores:
+        return score(self.outline, self.model, settings, count, with_parts=with_parts)
+
+    def settings(self, designs: Mapping[str, Any]) -> tuple[Settings, int]:
+        """Users' values as checked arrays, and the number of designs."""
+        inputs = [given.name for given in self.outline.inputs]
+        declared = {parameter.name: parameter for parameter in self.model.parameters}
+        results = (*self.outline.metrics, "feasible", "violation", "reason")
+        is_whole_row = all(name in designs for name in self.outline.metrics)
+        settings = {}
+        for name in designs.keys():  # noqa: SIM118 (a Series iterates over its values)
+            targets = [own for own in self.outline.sources(name) if own in inputs]
+            if not targets:
+                # A row of results may be passed back whole, but a metric cannot be set.
+                if name in results and is_whole_row:
+                    continue
+                if name in results:
+                    raise InputError(f"'{name}' is a result; set one of {', '.join(inputs)}")
+                raise InputError(f"unknown parameter '{name}'; {suggest(str(name), inputs)}")
+            try:
+                column = _valid_column(designs[name], declared[name.rpartition(".")[2]])
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+            settings |= dict.fromkeys(targets, column)
+        counts = {name: len(column) for name, column in settings.items() if len(column) != 1}
+        if len(set(counts.values())) > 1:
+            listed = ", ".join(f"{name} has {count}" for name, count in counts.items())
+            raise InputError(f"the columns differ in length ({listed}); give one value or all")
+        count = next(iter(counts.values()), 1)
+        return {name: np.broadcast_to(column, count) for name, column in settings.items()}, count
+
+    def working_design(self, design: Mapping[str, Any] | None, case: str | None = None) -> Designs:
+        """One design that meets the model's conditions, as the model's functions take it."""
+        settings, count = self.settings({} if design is None else design)
+        if count != 1:
+            raise InputError(f"give one design, not {count}")
+        if case is not None and case not in self.outline.cases:
+            raise InputError(f"unknown case '{case}'; {suggest(case, self.outline.cases)}")
+        broken = self.score(settings, 1).broken[0]
+        if broken >= 0:
+            raise InputError(f"this design does not work: {self.why_broken(settings, broken)}")
+        return self._one(settings, case or next(iter(self.outline.cases), ""))
+
+    def why_broken(self, settings: Settings, condition: int) -> str:
+        name, reason = list(self.outline.conditions.items())[condition]
+        case, _, own = name.rpartition(".")
+        if self.model._explain:
+            with np.errstate(all="ignore"):
+                reason += self.model._explain(self._one(settings, case), own)
+        return reason
+
+    def _one(self, settings: Settings, case: str) -> Designs:
+        return columns(next(designs_of(self.model, self.outline.baseline | dict(settings), case, 1))[1])
+
+    def _reasons(self, scores: Scores) -> Array:
+        outline = self.outline
+        names = ["", *outline.conditions, *(limit.key for limit in outline.limits)]
+        names += [f"{name}.not_finite" for name in outline.objectives]
+        faults = [~(scores.margins >= 0), ~(scores.excess <= 0), ~np.isfinite(scores.objectives)]
+        first = np.hstack([scores.feasible[:, None], *faults]).argmax(axis=1)
+        return np.array(names, dtype=object)[first]
+
+
+def _valid_column(values: Any, declared: Any) -> Array:
+    array = np.atleast_1d(np.asarray(values))
+    if array.ndim != 1:
+        raise InputError("give one value, or a flat list of them")
+    if array.dtype.kind not in "iuf" or declared.choices:
+        listed = array.tolist()
+        read = {raw: read_setting(raw, declared) for raw in dict.fromkeys(listed)}
+        return np.array([read[raw] for raw in listed], dtype=object if declared.choices else float)
+    array, (low, high) = array.astype(float), declared.bounds()
+    invalid = ~(np.isfinite(array) & (array >= low) & (array <= high))
+    if declared.whole:
+        invalid |= array != np.floor(array)
+    if invalid.any():
+        read_setting(float(array[invalid][0]), declared)  # raises, with the usual message
+    return array

@@ -1,0 +1,118 @@
+"""Checked formulas: terms whose dimensions are known, and their values for a batch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from optikin.models.declaration import Parts
+from optikin.study.units import NUMBER, Dimension
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+    "neg": np.negative,
+    "abs": np.abs,
+    "sign": np.sign,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "atan2": np.arctan2,
+    "hypot": np.hypot,
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
+}
+
+
+@dataclass(frozen=True)
+class Term:
+    """`op` is "constant", "value" (one for each design), "curve" (over the cycle) or an operation.
+
+    Values are in SI units and radians. `stage` counts the passes over the cycle that must come
+    before the term can be worked out.
+    """
+
+    op: str
+    dimension: Dimension = NUMBER
+    args: tuple["Term", ...] = ()
+    name: str = ""
+    value: float = 0.0
+    stage: int = 0
+    varies: bool = False  # over the cycle
+    bare: bool = False  # made of numbers without units, so it takes its neighbour's
+    unitless: bool = False  # made of such numbers and parameters; used as a length, it is metres
+    has_pi: bool = False  # so that, used as an angle, it is in radians
+
+    def leaves(self, op: str) -> set[str]:
+        own = {self.name} if self.op == op else set()
+        return own.union(*(arg.leaves(op) for arg in self.args))
+
+
+def constant(value: float, dimension: Dimension = NUMBER) -> Term:
+    return Term("constant", dimension, value=value)
+
+
+def applied(op: str, dimension: Dimension, *args: Term) -> Term:
+    """`op` on `args`, worked out now if they are all constants."""
+    bare = dimension == NUMBER and all(arg.bare for arg in args)
+    unitless = dimension == NUMBER and all(arg.bare or arg.unitless for arg in args)
+    if op in ("sin", "cos", "tan"):
+        bare, unitless = False, True
+    has_pi = op in ("+", "-", "*", "/", "neg") and any(arg.has_pi for arg in args)
+    if all(arg.op == "constant" for arg in args):
+        with np.errstate(all="ignore"):
+            value = float(OPERATIONS[op](*(arg.value for arg in args)))
+        return Term("constant", dimension, value=value, bare=bare, unitless=unitless, has_pi=has_pi)
+    stage, varies = max(arg.stage for arg in args), any(arg.varies for arg in args)
+    return Term(op, dimension, args, stage=stage, varies=varies, unitless=unitless, has_pi=has_pi)
+
+
+def value_of(term: Term, values: Any, curves: Any = None) -> Any:
+    """Work `term` out, looking names up in `values` and `curves`."""
+    if term.op == "constant":
+        return term.value
+    if term.op == "value":
+        return values[term.name]
+    if term.op == "curve":
+        return curves[term.name]
+    return OPERATIONS[term.op](*(value_of(arg, values, curves) for arg in term.args))
+
+
+_MOST_PARTS = 256
+
+
+def parts_of(term: Term, values: Any, known: dict[str, Parts], count: int) -> Parts | None:
+    """The term as a largest, a smallest or a sum of squares, if it is one."""
+    if term.op == "value":
+        return known.get(term.name)
+    if term.op == "**" and term.args[1].op == "constant" and term.args[1].value == 2:
+        return Parts("squares", _column(term.args[0], values, count))
+    if term.op not in ("+", "max", "min"):
+        return None
+    inner = [parts_of(arg, values, known, count) for arg in term.args]
+    parts = Parts("largest" if term.op == "max" else "smallest" if term.op == "min" else "squares", np.empty(0))
+    alike = [part.values if part and part.kind == parts.kind else None for part in inner]
+    if term.op == "+" and any(part is None for part in alike):
+        return None
+    blocks = [
+        _column(arg, values, count) if part is None else part
+        for arg, part in zip(term.args, alike, strict=True)
+    ]
+    if sum(block.shape[1] for block in blocks) > _MOST_PARTS:
+        return None
+    return Parts(parts.kind, np.hstack(blocks))
+
+
+def _column(term: Term, values: Any, count: int) -> Any:
+    return np.broadcast_to(value_of(term, values), (count,))[:, None]
