@@ -1,0 +1,1 @@
+"""The run folder, Pareto filtering, and the comparison of fronts."""

@@ -1,0 +1,146 @@
+"""A run folder for writing: claiming it, and keeping one study's results apart from another's."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from filelock import FileLock, Timeout
+
+from optikin._errors import InputError, OptikinError, warn
+from optikin.runs import manifest as manifests
+from optikin.runs.files import PARTIAL, write_file
+from optikin.runs.manifest import Manifest, read_manifest
+from optikin.runs.records import DamagedFile, read_task
+from optikin.study.study import Study
+
+STUDY = "study.toml"
+FRONT = "front.csv"
+RECOMMENDATION = "recommendation.json"
+MOTION = "motion.json"
+REPORT = "report.html"
+FIGURES = "figures"
+FIGURE_NAMES = ("front", "sketch", "curves", "margins", "sensitivity", "convergence")
+_TASKS = "tasks"
+_LOCK = ".optikin.lock"
+_DERIVED = (
+    *(FRONT, RECOMMENDATION, MOTION, REPORT),
+    *(f"{FIGURES}/{name}.{kind}" for name in FIGURE_NAMES for kind in ("png", "svg")),
+)
+ELSEWHERE = "Give --out for a new folder, or --overwrite to replace the old results"
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def task_path(folder: Path, number: int) -> Path:
+    return folder / _TASKS / f"{number:06d}.npz"
+
+
+def places_for(study: Study) -> dict[str, str]:
+    """Where the study's files go: under their own names, unless those lead out or are taken."""
+    places = {}
+    taken = {name.partition("/")[0] for name in (*_DERIVED, STUDY, manifests.NAME, _TASKS, "data")}
+    for number, name in enumerate(study.files):
+        path = PurePosixPath(name.replace("\\", "/"))
+        own = is_inside(str(path)) and (path.parts[0].lower() not in taken or path.parts[0] == "data")
+        places[name] = str(path) if own else f"data/{number}-{path.name}"
+    return places
+
+
+def is_inside(name: str) -> bool:
+    path = PurePosixPath(name.replace("\\", "/"))
+    return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and ":" not in name
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold the folder for this process. The system frees the lock however the process ends."""
+    lock = FileLock(folder / _LOCK)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another optikin is writing to {folder}; wait for it, or give --out") from None
+    except OSError as error:
+        raise OptikinError(f"cannot write to {folder}: {error.strerror}; make room, or give --out") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def refuse_if_foreign(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; give --out a new or empty folder")
+    names = {path.name for path in folder.glob("*") if not path.name.endswith(PARTIAL)}
+    if names - {_LOCK} and not (_LOCK in names or any((folder / _TASKS).glob("[0-9]*.npz"))):
+        try:
+            read_manifest(folder)
+        except DamagedFile:
+            raise InputError(
+                f"{folder} holds other files and is not a run folder, so it is left as it is; "
+                "give --out a new or empty folder"
+            ) from None
+
+
+def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | None:
+    """The run of the same study that the folder holds, if any. Any other is refused or cleared."""
+    for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
+        with suppress(OSError):
+            partial.unlink()
+    old, has_results = None, any((folder / _TASKS).glob("*.npz"))
+    try:
+        old = read_manifest(folder)
+    except DamagedFile as error:
+        if has_results and not overwrite:
+            warn(f"{folder / manifests.NAME} is damaged ({error}); it is made again")
+    changes = _changes(old, new) if old else []
+    if overwrite or not has_results:
+        for name in old.files.values() if old else ():
+            if is_inside(name):
+                (folder / name).unlink(missing_ok=True)
+        clear_derived(folder)
+        for path in (folder / _TASKS).glob("[0-9]*.npz"):
+            path.unlink()
+        return None
+    if changes:
+        raise InputError(f"{folder} holds the results of a different study:", *changes, ELSEWHERE)
+    return old
+
+
+def refuse_other_tasks(folder: Path, stamp: str) -> None:
+    """The tasks' files name their study too, which is what tells where run.json is lost."""
+    for path in sorted((folder / _TASKS).glob("[0-9]*.npz")):
+        with suppress(DamagedFile):
+            if read_task(path)[0].run != stamp:
+                raise InputError(f"{folder} holds the results of a different study. {ELSEWHERE}")
+            return
+
+
+def _changes(old: Manifest, new: Manifest) -> list[str]:
+    changes = []
+    for key in dict.fromkeys([*old.identity, *new.identity]):
+        was, now = old.identity.get(key), new.identity.get(key)
+        if was != now and key != "order":
+            state = "is new" if was is None else "is gone" if now is None else f"was {was}; now {now}"
+            changes.append(f"  {key} {state}")
+    if not changes and old.identity != new.identity:
+        changes.append("  its parameters, metrics or limits are in another order")
+    return changes
+
+
+def clear_derived(folder: Path) -> None:
+    """Remove what was made from a front that is about to change."""
+    for name in _DERIVED:
+        try:
+            (folder / name).unlink(missing_ok=True)
+        except OSError as error:
+            raise OptikinError(f"cannot replace {folder / name}: {error.strerror}; close it") from None
+
+
+def copy_study(folder: Path, study: Study, places: dict[str, str]) -> None:
+    for place, content in {STUDY: study.content, **{places[k]: v for k, v in study.files.items()}}.items():
+        if not (folder / place).is_file() or (folder / place).read_bytes() != content:
+            write_file(folder / place, content)

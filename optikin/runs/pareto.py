@@ -1,0 +1,81 @@
+"""Dominance, thinning and indicators. Points are rows of finite objectives, all minimised."""
+
+import moocore
+import numpy as np
+
+from optikin.kinematics.batch import Array
+
+# A gain of less than this share of what it costs elsewhere is rounding, not a trade-off.
+_LEAST_TRADE = 1e-7
+
+
+def non_dominated(points: Array) -> Array:
+    """The rows that no other dominates, in order. Of equal rows, the first is kept."""
+    if not len(points) or points.shape[1] == 1:
+        return np.argsort(points[:, 0], kind="stable")[:1]
+    _, first = np.unique(points, axis=0, return_index=True)
+    return np.sort(first[moocore.is_nondominated(points[first])])
+
+
+def real_trade_offs(points: Array) -> Array:
+    """`non_dominated`, less the rows that lead only by a rounding error in some objective."""
+    rows = non_dominated(points)
+    if len(rows) < 2:
+        return rows
+    front = points[rows]
+    scale = np.maximum(np.ptp(front, axis=0), 1e-4 * np.abs(front).max(axis=0))
+    scaled = (front - front.min(axis=0)) / np.where(scale > 0, scale, 1)
+    return rows[non_dominated(scaled + _LEAST_TRADE * scaled.sum(axis=1, keepdims=True))]
+
+
+def normalised(points: Array, reference: Array | None = None) -> Array:
+    """With the range of `reference`, by default their own, as 0 to 1 in each objective."""
+    reference = points if reference is None else reference
+    low, spread = reference.min(axis=0), np.ptp(reference, axis=0)
+    # Where the reference has no range, a difference counts as a share of its size.
+    size = np.where(low != 0, np.abs(low), 1)
+    return (points - low) / np.where(spread > 1e-12 * size, spread, size)
+
+
+def spread_out(points: Array, count: int, taken: Array) -> Array:
+    """Up to `count` rows in turn, each the farthest from those before and from `taken`."""
+    columns = np.ascontiguousarray(points.T)
+    nearest = np.full(len(points), np.inf)
+    for point in taken:
+        np.minimum(nearest, ((columns - point[:, None]) ** 2).sum(axis=0), out=nearest)
+    chosen: list[int] = []
+    while len(chosen) < count and len(points) and nearest[row := int(nearest.argmax())] > 0:
+        chosen.append(row)
+        np.minimum(nearest, ((columns - columns[:, row, None]) ** 2).sum(axis=0), out=nearest)
+    return np.array(chosen, dtype=int)
+
+
+def thinned(points: Array, count: int) -> Array:
+    """At most `count` rows, evenly spread, with the best for each objective among them."""
+    if len(points) <= count:
+        return np.arange(len(points))
+    scaled = normalised(points)
+    ends = np.unique(scaled.argmin(axis=0))[:count]
+    return np.sort(np.r_[ends, spread_out(scaled, count - len(ends), scaled[ends])])
+
+
+def hypervolume(points: Array, reference: Array | float, *, exact: bool = True) -> float:
+    corner = np.broadcast_to(reference, points.shape[1])
+    inside = points[(points < corner).all(axis=1)]
+    if not len(inside):
+        return 0.0
+    if points.shape[1] == 1:
+        return float(corner[0] - inside.min())
+    if not exact and points.shape[1] > 4:
+        return float(moocore.hv_approx(inside, ref=corner, nsamples=4096))
+    return float(moocore.hypervolume(inside, ref=corner))
+
+
+def shortfall(points: Array, targets: Array) -> Array:
+    """For each target, how far the nearest of `points` is from dominating it (IGD+'s distance)."""
+    distances = np.empty(len(targets))
+    block = max(1, 200_000 // len(points))
+    for at in range(0, len(targets), block):
+        behind = (np.maximum(p - t[:, None], 0) ** 2 for p, t in zip(points.T, targets[at : at + block].T, strict=True))
+        distances[at : at + block] = np.sqrt(sum(behind, np.zeros(())).min(axis=1))
+    return distances

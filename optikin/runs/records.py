@@ -1,0 +1,120 @@
+"""Evaluated designs as tables, and the file that holds those of one task."""
+
+import io
+import zipfile
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.runs.pareto import real_trade_offs, thinned
+from optikin.study.outline import Outline
+
+_NEAR_MISSES = 48
+
+
+def stored_columns(outline: Outline) -> list[str]:
+    """The columns of `values`. A text choice is stored as its place in the study's list."""
+    return [*(given.name for given in outline.varied), *outline.metrics]
+
+
+def as_table(outline: Outline, values: Array) -> dict[str, Array]:
+    """Every column of the study by name, the fixed parameters too."""
+    stored = dict(zip(stored_columns(outline), values.T, strict=True))
+    for given in outline.inputs:
+        if not given.varies:
+            stored[given.name] = np.full(len(values), given.baseline)
+        elif given.is_text:
+            stored[given.name] = np.array(given.choices)[stored[given.name].astype(int)]
+    return stored
+
+
+@dataclass(frozen=True)
+class Records:
+    """One row for each design. `genes` are the search's own coordinates, from 0 to 1."""
+
+    genes: Array
+    values: Array
+    objectives: Array
+    excess: Array
+    broken: Array
+    violation: Array
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def __getitem__(self, rows: Any) -> "Records":
+        return Records(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @staticmethod
+    def joined(parts: list["Records"]) -> "Records":
+        names = [field.name for field in fields(Records)]
+        return Records(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+    @property
+    def any_feasible(self) -> bool:
+        return bool((self.violation == 0).any())
+
+    def best(self, count: int) -> "Records":
+        """The front, thinned to `count`; or, if nothing is feasible, the nearest misses."""
+        if not self.any_feasible:
+            return self[np.argsort(self.violation, kind="stable")[:_NEAR_MISSES]]
+        rows = np.flatnonzero(self.violation == 0)
+        rows = rows[real_trade_offs(self.objectives[rows])]
+        return self[rows[thinned(self.objectives[rows], count)]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a search needs of a finished task.
+
+    `run` and `plan` identify the study and the task's instructions. `cut` says that the task would
+    have gone on but for its `cap`. `carry` holds genes for its successor.
+    """
+
+    run: str
+    plan: str
+    cap: int
+    cut: bool
+    count: int
+    feasible: int
+    best: Records
+    carry: Array
+
+
+class DamagedFile(Exception):
+    pass
+
+
+def pack(records: Records, *, run: str, plan: str, cap: int, cut: bool, carry: Array) -> bytes:
+    """A task's file: a NumPy .npz archive, whose checksums show any damage."""
+    buffer, best = io.BytesIO(), records.best(3000)
+    arrays: dict[str, Any] = {f"best_{name}": array for name, array in vars(best).items()}
+    arrays |= vars(records) | {"run": run, "plan": plan, "cap": cap, "cut": cut, "carry": carry}
+    np.savez(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+def _arrays(source: Path | bytes) -> dict[str, Array]:
+    try:
+        with np.load(io.BytesIO(source) if isinstance(source, bytes) else source) as archive:
+            return dict(archive)
+    except (OSError, ValueError, EOFError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile) as error:
+        raise DamagedFile(str(error)) from None
+
+
+def _records(arrays: dict[str, Array], prefix: str = "") -> Records:
+    return Records(*(arrays[prefix + field.name] for field in fields(Records)))
+
+
+def read_task(source: Path | bytes) -> tuple[Outcome, Records]:
+    a = _arrays(source)
+    try:
+        records = _records(a)
+        counts = len(records), int((records.violation == 0).sum())
+        stamps = str(a["run"]), str(a["plan"]), int(a["cap"]), bool(a["cut"])
+        return Outcome(*stamps, *counts, _records(a, "best_"), a["carry"]), records
+    except KeyError as error:
+        raise DamagedFile(f"it lacks {error}") from None

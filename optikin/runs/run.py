@@ -1,0 +1,140 @@
+"""A run folder for reading. Opening one evaluates nothing and runs no code from it."""
+
+import csv
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.kinematics.batch import Array
+from optikin.models.declaration import Model
+from optikin.runs import folder as layout
+from optikin.runs import manifest as manifests
+from optikin.runs.files import to_csv
+from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
+from optikin.study.outline import Outline
+from optikin.study.sources import Sources
+from optikin.study.study import Study
+from optikin.study.text import read_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MEND = "give the same `optikin run` command again to mend it"
+
+
+def front_csv(outline: Outline, table: dict[str, Array]) -> str:
+    names = stored_columns(outline)
+    # A fixed parameter that is an objective is there for whoever compares fronts.
+    names += [name for name in outline.objectives if name not in names]
+    header = [outline.columns[name].header for name in names]
+    whole = {given.name for given in outline.inputs if given.whole}
+    columns = (table[name].astype(int) if name in whole else table[name] for name in names)
+    return to_csv([header, *zip(*columns, strict=True)])
+
+
+class Run:
+    """The results of a search. Made by `optikin.run` and `optikin.open_run`."""
+
+    def __init__(self, path: Path, *, study: Study | None = None, model: Model | None = None) -> None:
+        if not (path / manifests.NAME).is_file():
+            raise InputError(f"{path} is not a run folder; name the folder that `optikin run` wrote")
+        try:
+            self.manifest = manifests.read_manifest(path)
+        except DamagedFile as error:
+            raise InputError(f"{path / manifests.NAME} is damaged ({error}); {_MEND}") from None
+        self.path, self.outline = path, self.manifest.outline
+        self._study, self._model = study, model
+
+    def __repr__(self) -> str:
+        return f"<optikin.Run {self.path}: {self.status}, {self.evaluations} evaluations>"
+
+    @property
+    def status(self) -> str:
+        return self.manifest.status
+
+    @property
+    def evaluations(self) -> int:
+        return self.manifest.evaluations
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {name: column.unit for name, column in self.outline.columns.items()}
+
+    @property
+    def front(self) -> "pd.DataFrame":
+        """The feasible, non-dominated designs: every varied parameter and every metric."""
+        return self._frame(self.table)
+
+    def designs(self) -> "pd.DataFrame":
+        """Every design that was evaluated, with `feasible` and `violation`."""
+        stored = [(records.values, records.violation) for records in self.records()]
+        stored.append((np.empty((0, len(stored_columns(self.outline)))), np.empty(0)))
+        values, violation = map(np.concatenate, zip(*stored, strict=True))
+        frame = self._frame(as_table(self.outline, values))
+        return frame.assign(feasible=violation == 0, violation=violation)
+
+    def _frame(self, table: dict[str, Array]) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({name: table[name] for name in stored_columns(self.outline)})
+
+    def records(self) -> Iterator[Records]:
+        for number in self.manifest.tasks:
+            path = layout.task_path(self.path, number)
+            try:
+                yield read_task(path)[1]
+            except DamagedFile as error:
+                raise InputError(f"{path} is damaged ({error}); {_MEND}") from None
+
+    @cached_property
+    def table(self) -> dict[str, Array]:
+        """The front, with the fixed parameters too."""
+        path, outline = self.path / layout.FRONT, self.outline
+        if self.status == "running":
+            raise InputError(f"{self.path} has no front yet; wait, or give the same `optikin run` again")
+        try:
+            content = path.read_bytes()
+            if layout.digest(content) != self.manifest.front_digest:
+                raise ValueError("it is not as the run wrote it")
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path} is damaged or was edited ({error}); {_MEND}") from None
+        _, *rows = csv.reader(content.decode().splitlines())
+        values = np.empty((len(rows), len(stored_columns(outline))))
+        texts = {given.name: given.choices for given in outline.varied if given.is_text}
+        for place, name in enumerate(stored_columns(outline)):
+            cells = (row[place] for row in rows)
+            values[:, place] = [texts[name].index(c) if name in texts else float(c or "nan") for c in cells]
+        return as_table(outline, values)
+
+    @property
+    def objectives(self) -> Array:
+        """The front's objectives, all turned into ones to minimise."""
+        return np.column_stack([self.table[name] for name in self.outline.objectives]) * self.outline.signs
+
+    @property
+    def study(self) -> Study:
+        """The study, from the folder's copy. For a Python model, this loads its file."""
+        from optikin.study.loader import read_study
+
+        if self._study is None:
+            if self.manifest.python == "notebook" and not self._model:
+                raise InputError(
+                    f"the model of {self.path} was given as a Python object; "
+                    "open it with optikin.open_run(path, model=...)"
+                )
+            path = self.path / layout.STUDY
+            places = {k: v for k, v in self.manifest.files.items() if layout.is_inside(v)}
+            study = read_study(read_bytes(path, 1), str(path), Sources(self.path, places), self._model)
+            # Later releases may add parameters and metrics, so only what was stored is compared.
+            for key, was in self.manifest.identity.items():
+                if key != "order" and not key.startswith("search.") and study.identity.get(key) != was:
+                    raise InputError(
+                        f"{path} no longer matches the results beside it ({key} differs); "
+                        "undo the change, or run the changed study into a new folder"
+                    )
+            self._study = study
+        return self._study

@@ -1,0 +1,1 @@
+"""Searches: a fixed series of seeded tasks, run through joblib and stored as they finish."""

@@ -1,0 +1,65 @@
+"""An aim turns several objectives into one number to minimise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+
+# A little of every objective is added, so that no aim is content with a design that another
+# equals in what is aimed at and beats in the rest.
+BLEND = 1e-4
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Get as far as possible below `anchor`, in all objectives at once, each by its `scale`.
+
+    An objective whose anchor is infinite is left free. One that is `held` need only stay below.
+    """
+
+    anchor: Array
+    scale: Array
+    held: tuple[int, ...] = ()
+
+    @property
+    def pushed(self) -> Array:
+        pushed = np.isfinite(self.anchor)
+        pushed[list(self.held)] = False
+        return pushed
+
+    def merit(self, objectives: Array) -> Array:
+        behind = (objectives - np.where(np.isfinite(self.anchor), self.anchor, 0)) / self.scale
+        return behind[..., self.pushed].max(axis=-1) + BLEND * behind.sum(axis=-1)
+
+    def ranks(self, objectives: Array, violation: Array) -> Array:
+        """Never NaN: feasible designs by merit, and behind them the others by violation."""
+        return np.where(violation == 0, np.arcsinh(self.merit(objectives)), 1e3 + violation)
+
+    def only(self, objective: int) -> "Aim":
+        """The aim at one end of the front."""
+        return replace(self, anchor=np.where(np.arange(len(self.anchor)) == objective, self.anchor, np.inf))
+
+
+def typical_spread(objectives: Array) -> Array:
+    """A scale for each objective from scattered designs, some of them wild or NaN."""
+    spread = np.ones(objectives.shape[1])
+    for place, column in enumerate(objectives.T):
+        if len(finite := column[np.isfinite(column)]):
+            low, high = np.quantile(finite, [0.1, 0.6])
+            spread[place] = high - low or np.ptp(finite) or abs(low) or 1.0
+    return spread
+
+
+def front_scale(front: Array) -> Array:
+    """The front's range in each objective, or where it has next to none, a share of its size."""
+    size = np.abs(front).max(axis=0)
+    scale = np.where(np.ptp(front, axis=0) > 1e-6 * size, np.ptp(front, axis=0), 0.1 * size)
+    return np.where(scale > 1e-100, scale, 1.0)
+
+
+def random_aim(front: Array, rng: np.random.Generator) -> Aim:
+    """Somewhere on the front or a little beyond its ends."""
+    scale, count = front_scale(front), front.shape[1]
+    place = 1.3 * rng.dirichlet(np.ones(count)) - 0.3 / count
+    return Aim(front.min(axis=0) + scale * place, scale)

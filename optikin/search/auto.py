@@ -1,0 +1,160 @@
+"""The default search: explore widely, refine locally, fill the front's gaps and push its ends.
+
+Every round does some of each, so that the front is good wherever the cap falls.
+"""
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.runs.pareto import normalised, shortfall, spread_out
+from optikin.runs.records import Records
+from optikin.search.aims import Aim, front_scale, random_aim
+from optikin.search.jobs import Explore, Job, Jobs, Refine, Try, K
+from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
+from optikin.search.space import Space
+from optikin.search.strategy import Progress, Strategy
+from optikin.search.tasks import Plan
+
+_JOBS_IN_A_TASK = int(K("JT",32))
+_MANY_COMBINATIONS = 500
+# The front is still while it gains less than this share of its range...
+_STILL = 2e-4
+# ...and the search ends when it has been so for this share of the cap, and for three rounds.
+_PATIENCE = 0.25
+
+
+class Auto(Strategy):
+    def __init__(self, space: Space, seed: int, cap: int | None) -> None:
+        super().__init__(space, seed, cap)
+        self._objectives = len(space.study.outline.objectives)
+        self._tried = np.empty((0, self._objectives))  # gaps, some of which are real
+        self._still: tuple[Array, int, int] | None = None  # the front, evaluations, round
+
+    def next_round(self, progress: Progress) -> list[Plan]:
+        if self._has_settled(progress):
+            self.converged = True
+            return []
+        rng, size = self.random(progress), self.space.size
+        # A round takes about a fifth as many designs as all before it.
+        count = int(np.clip(progress.evaluations / (K("GR",80) * (size + 2)), K("C0",12), 64 * _JOBS_IN_A_TASK))
+        if progress.front:
+            jobs = self._improve(progress.front, count, rng, progress.rounds)
+        else:
+            jobs = self._begin(progress, count // 2, rng)
+        tasks = 2 * -(-len(jobs) // (2 * _JOBS_IN_A_TASK))
+        plans: list[Plan] = [Jobs(tuple(jobs[task::tasks]), size) for task in range(tasks)]
+        if self.space.combinations > _MANY_COMBINATIONS and progress.rounds % 4 == 3:
+            # Gradients say nothing of choices; crossing whole designs finds those that go together.
+            plans += [Island("nsga2", settlers_from(progress, rng, POPULATION), POPULATION, 8) for _ in range(2)]
+        return plans
+
+    def _begin(self, progress: Progress, count: int, rng: np.random.Generator) -> list[Job]:
+        """Until some design is feasible."""
+        ends = range(self._objectives) if self._objectives > 1 else ()
+        jobs: list[Job] = [Explore(None, int(K("G0",4)), end) for end in ends]
+        jobs += [Explore(None, self._generations(rng, progress.rounds)) for _ in range(max(count - len(jobs), 2))]
+        outline = self.space.study.outline
+        if not progress.rounds and outline.has_baseline:
+            jobs.append(Try(self.space.genes(outline.baseline)))
+        if progress.best:
+            jobs.append(Try(self._offspring(progress.best, 8 * count, rng)))
+        return jobs
+
+    def _generations(self, rng: np.random.Generator, rounds: int) -> int:
+        """Mostly short, for many different starts; now and then long, for a rugged landscape."""
+        return int(rng.choice([0, 0, 4, 4, 12, 40][: 4 + min(rounds // 2, 2)])) if K("G",-1)<0 else int(K("G",0))
+
+    def _improve(self, front: Records, count: int, rng: np.random.Generator, rounds: int) -> list[Job]:
+        points, several = front.objectives, self._objectives > 1
+        scale = front_scale(points)
+        jobs: list[Job] = []
+        for _ in range(max(2, int(count * K("XS",0.2)) if several else count // 2)):
+            # With one objective, a scale from the best design would be too fine for a new start.
+            aim = random_aim(points, rng) if several else None
+            jobs.append(Explore(aim, self._generations(rng, rounds)))
+        for objective, row in enumerate(points.argmin(axis=0)):
+            jobs.append(Refine(front.genes[row], Aim(points[row], scale).only(objective), 1e-7, 50))
+        if several:
+            jobs += self._gap_fillers(front, count // 2, rng)
+            # Unlike designs, each sent elsewhere: a better kind of design spreads along the front.
+            first = front.genes[rng.integers(len(front))][None]
+            for genes in [*first, *front.genes[spread_out(front.genes, count // 4 - 1, first)]]:
+                jobs.append(Refine(genes, random_aim(points, rng)))
+        for row in rng.integers(len(front), size=count // 3 if len(self.space.discrete) else 0):
+            jobs.append(Refine(self._hop(front.genes[row][None], rng)[0], Aim(points[row], scale)))
+        batches = 2 * max(1, count // _JOBS_IN_A_TASK)
+        each = count * (self.space.size + 2) * int(K("BR",2)) // batches
+        return jobs + [Try(self._offspring(front, each, rng)) for _ in range(batches)]
+
+    def _gap_fillers(self, front: Records, count: int, rng: np.random.Generator) -> list[Job]:
+        """Aim at the places between neighbours that are farthest from anything found or tried."""
+        points, scale = front.objectives, front_scale(front.objectives)
+        if self._objectives == 2:
+            order = np.argsort(points[:, 0])
+            a, b = np.tile(order[:-1], 3), np.tile(order[1:], 3)
+            share = np.repeat([0.5, 0.25, 0.75], len(order) - 1)[:, None]
+        else:
+            (a, b), share = rng.integers(len(front), size=(2, 1500)), rng.random((1500, 1))
+        anchors = points[a] + share * (points[b] - points[a])
+
+        def across(x: Array) -> Array:
+            """As seen along the direction in which an aim pushes."""
+            return x / scale - (x / scale).mean(axis=1, keepdims=True)
+
+        known = np.vstack([points, self._tried])
+        chosen = spread_out(across(anchors), count, across(known))
+        self._tried = np.vstack([self._tried, anchors[chosen]])[-400:]
+        jobs: list[Job] = []
+        for row in chosen:
+            near = np.argsort(((across(points) - across(anchors[row][None])) ** 2).sum(axis=1), kind="stable")
+            start = rng.choice([a[row], b[row]] if self._objectives == 2 else near[:3])
+            jobs.append(Refine(front.genes[start], Aim(anchors[row], scale)))
+        return jobs
+
+    def _offspring(self, best: Records, count: int, rng: np.random.Generator) -> Array:
+        """Blends of neighbours, which cost one evaluation each, and some wilder crosses."""
+        points = normalised(best.objectives) if best.any_feasible else best.genes
+        distances = sum((column[:, None] - column) ** 2 for column in points.T)
+        neighbours = np.argsort(distances, axis=1, kind="stable")[:, : 2 * self._objectives + 1]
+        room = np.sqrt(np.take_along_axis(distances, neighbours[:, -1:], axis=1)[:, 0]) + 1e-12
+        parent = rng.choice(len(best), count, p=room / room.sum())
+        mate = neighbours[parent, rng.integers(min(1, len(best) - 1), neighbours.shape[1], size=count)]
+        a, b = best.genes[parent], best.genes[mate]
+        children = a + rng.uniform(-0.25, 1, (count, 1)) * (b - a)
+        children[:, self.space.discrete] = a[:, self.space.discrete]
+
+        wild = (rng.random(count) < 0.4) | (parent == mate)
+        changed = rng.random(a.shape) < 1.5 / self.space.size
+        changed[np.arange(count), rng.integers(self.space.size, size=count)] = True
+        crossed = best.genes[rng.integers(len(best), size=count)]
+        nudged = a + rng.normal(size=a.shape) * 10 ** rng.uniform(-3, -0.3, (count, 1))
+        mutants = np.where(changed, np.where(rng.random((count, 1)) < 0.3, crossed, nudged), a)
+        if len(self.space.discrete):
+            mutants = np.where(rng.random((count, 1)) < 0.5, self._hop(a, rng), mutants)
+        return np.where(wild[:, None], mutants, children)
+
+    def _hop(self, genes: Array, rng: np.random.Generator) -> Array:
+        """Each design with one or two of its choices changed, mostly to one nearby."""
+        space, levels, rows = self.space, self.space.level(genes), np.arange(len(genes))
+        for chance in (1.0, 0.3):
+            which = rng.choice(space.discrete, len(genes))
+            reach = np.floor(space.levels[which] ** rng.random(len(genes)) ** 2).astype(int)
+            jump = reach * rng.choice([-1, 1], len(genes)) * (rng.random(len(genes)) < chance)
+            levels[rows, which] = (levels[rows, which] + jump) % space.levels[which]
+        return np.where(space.levels > 0, space.gene(levels), genes)
+
+    def _has_settled(self, progress: Progress) -> bool:
+        if not progress.front:
+            return False
+        points = progress.front.objectives
+        if self._still is None or _gain(self._still[0], points) > _STILL:
+            self._still = points, progress.evaluations, progress.rounds
+        _, evaluations, rounds = self._still
+        return progress.evaluations - evaluations >= _PATIENCE * self.cap and progress.rounds - rounds >= 3
+
+
+def _gain(old: Array, new: Array) -> float:
+    """How far the new front leads the old, less what thinning alone makes the old lead the new."""
+    old, new = old / front_scale(new), new / front_scale(new)
+    ends = (old.min(axis=0) - new.min(axis=0)).max()
+    return max(ends / 5, shortfall(old, new).mean() - shortfall(new, old).mean())

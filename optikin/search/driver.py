@@ -1,0 +1,158 @@
+"""Runs a study's search into its folder, or continues it, and writes the front."""
+
+import json
+import logging
+import platform
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin._version import __version__
+from optikin.runs import folder as layout
+from optikin.runs.files import write_file
+from optikin.runs.manifest import Manifest
+from optikin.runs.pareto import hypervolume, non_dominated, normalised
+from optikin.runs.records import Records, as_table, read_task, stored_columns
+from optikin.runs.run import Run, front_csv
+from optikin.search.auto import Auto
+from optikin.search.evolution import DifferentialEvolution
+from optikin.search.optuna_samplers import Nsga2, Nsga3, Tpe
+from optikin.search.rounds import Search, front_size
+from optikin.search.sampling import Grid, Sobol
+from optikin.search.space import Space
+from optikin.search.strategy import Progress, Strategy
+from optikin.search.workers import task_runner
+from optikin.study.study import SearchSettings, Study
+from optikin.study.verdict import judge
+
+# Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
+_REVISION = 1
+_STRATEGIES: dict[str, Callable[[Space, int, int | None], Strategy]] = {
+    "auto": Auto,
+    "nsga2": Nsga2,
+    "nsga3": Nsga3,
+    "tpe": Tpe,
+    "de": DifferentialEvolution,
+    "sobol": Sobol,
+    "grid": Grid,
+}
+_LIBRARIES = ("numpy", "scipy", "numba", "optuna", "joblib", "moocore")
+
+log = logging.getLogger("optikin")
+
+
+def run_search(
+    study: Study,
+    settings: SearchSettings,
+    folder: Path,
+    *,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    on_progress: Callable[[int, int], None] = lambda done, cap: None,
+) -> Run:
+    """On Ctrl-C the front so far is written before the interrupt goes on its way."""
+    if not study.outline.objectives:
+        raise InputError(f'{study.label}: nothing to search for; add [objectives] with name = "min" or "max"')
+    strategy = _strategy(Space(study), settings)
+    layout.refuse_if_foreign(folder)
+    manifest = _new_manifest(study, settings, strategy)
+    with layout.claimed(folder), task_runner(settings.workers, scheduler) as run_tasks:
+        if old := layout.earlier_run(folder, manifest, overwrite=overwrite):
+            if old.cap > strategy.cap and old.status != "finished":
+                raise InputError(
+                    f"{folder} holds an unfinished run with a cap of {old.cap:,} evaluations; "
+                    f"continue it with --evaluations {old.cap}. {layout.ELSEWHERE}"
+                )
+            strategy.cap = max(strategy.cap, old.cap)
+            log.info("Continuing the run in %s, with a cap of %s", folder, f"{strategy.cap:,}")
+        manifest = replace(manifest, cap=strategy.cap)
+        stamp = layout.digest(json.dumps(manifest.identity, sort_keys=True).encode())
+        layout.refuse_other_tasks(folder, stamp)
+        if not old or old.cap != manifest.cap:
+            manifest.write(folder)
+            layout.clear_derived(folder)
+        layout.copy_study(folder, study, manifest.files)
+
+        search = Search(strategy, folder, stamp, on_progress)
+        try:
+            ending = search.go(run_tasks)
+            _finish(folder, replace(manifest, status="finished", stopped_by=ending), search.progress)
+        except KeyboardInterrupt:
+            search.close_round()
+            # While stored tasks are still being read, what the folder has is the better front.
+            if not old or old.cap != manifest.cap or search.progress.evaluations > old.evaluations:
+                _finish(folder, replace(manifest, status="interrupted"), search.progress)
+            raise
+    return Run(folder, study=study)
+
+
+def _strategy(space: Space, settings: SearchSettings) -> Strategy:
+    if not space.size:
+        return Grid(space, settings.seed, settings.evaluations)
+    if settings.method == "auto" and not len(space.free):
+        # Nothing is continuous: if every combination is cheap to try, that is the exact answer.
+        if space.combinations <= min(settings.evaluations or 20_000, 20_000) and not any(g.step for g in space.inputs):
+            return Grid(space, settings.seed, settings.evaluations)
+    return _STRATEGIES[settings.method](space, settings.seed, settings.evaluations)
+
+
+def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) -> Manifest:
+    # This also compiles the solver once, before any worker needs it.
+    baseline = judge(study, {})
+    search = {"search.method": settings.method, "search.seed": str(settings.seed), "search.revision": str(_REVISION)}
+    return Manifest(
+        cap=strategy.cap,
+        method=settings.method,
+        seed=settings.seed,
+        versions={"optikin": __version__, "python": platform.python_version()} | {k: version(k) for k in _LIBRARIES},
+        baseline=dict(baseline.metrics),
+        baseline_faults=baseline.faults,
+        python=study.python,
+        files=layout.places_for(study),
+        identity=dict(study.identity) | search | strategy.identity,
+        outline=study.outline,
+    )
+
+
+def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
+    outline, history = manifest.outline, []
+    values = np.empty((0, len(stored_columns(outline))))
+    if progress.front:
+        front = progress.front.best(front_size(len(outline.objectives)))
+        for number in progress.tasks:
+            front = _unbeaten(front, read_task(layout.task_path(folder, number))[1])
+        front = front[non_dominated(front.objectives)]
+        values = front.values[np.lexsort(front.objectives.T[::-1])]
+        history = _history(progress, outline.signs)
+    content = front_csv(outline, as_table(outline, values)).encode()
+    path = folder / layout.FRONT
+    if not path.exists() or path.read_bytes() != content:
+        layout.clear_derived(folder)
+        write_file(path, content)
+    counts = {"evaluations": progress.evaluations, "feasible": progress.feasible}
+    done = replace(manifest, tasks=progress.tasks, history=history, front_digest=layout.digest(content), **counts)  # type: ignore[arg-type]
+    done.write(folder)
+
+
+def _unbeaten(front: Records, stored: Records) -> Records:
+    """`front`, with any design that a stored one dominates replaced by it: thinning forgets some."""
+    stored = stored[stored.violation == 0]
+    stored = stored[non_dominated(stored.objectives)]
+    covers = np.ones((len(front), len(stored)), bool)
+    for own, other in zip(front.objectives.T, stored.objectives.T, strict=True):
+        covers &= other <= own[:, None]
+    beaten = covers.any(axis=1)
+    return Records.joined([front[~beaten], stored[covers[beaten].argmax(axis=1)]]) if beaten.any() else front
+
+
+def _history(progress: Progress, signs: list[float]) -> list[tuple[int, float]]:
+    """After each round: the best value of a sole objective, or the share of the last hypervolume."""
+    if len(signs) == 1:
+        return [(done, signs[0] * float(points.min())) for done, points in progress.fronts]
+    last = progress.fronts[-1][1]
+    volumes = [hypervolume(normalised(points, last), 1.1, exact=False) for _, points in progress.fronts]
+    return [(done, volume / volumes[-1]) for (done, _), volume in zip(progress.fronts, volumes, strict=True)]

@@ -1,0 +1,87 @@
+"""`de`: SciPy's vectorised differential evolution, on one aim for each task."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.search.aims import Aim, front_scale, random_aim, typical_spread
+from optikin.search.strategy import Progress, Strategy, tasks_for
+from optikin.search.tasks import Evaluator, Plan
+
+
+def evolve(
+    ranks: Callable[[Array], Array], population: Array, generations: int, rng: np.random.Generator
+) -> Array:
+    """The last population, best first. `ranks` must give no NaN, which SciPy would let win."""
+    from scipy.optimize import differential_evolution
+
+    result = differential_evolution(
+        lambda genes: ranks(genes.T),
+        [(0, 1)] * population.shape[1],
+        init=population,
+        maxiter=generations,
+        strategy="randtobest1bin",
+        recombination=0.9,
+        tol=0,  # the default is relative, and stops at once where the ranks have an offset
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=rng,
+    )
+    return result.population[np.argsort(result.population_energies, kind="stable")]
+
+
+def first_aim(objectives: Array, rng: np.random.Generator) -> Aim:
+    """An aim for when no front is known yet, from a scatter of designs."""
+    spread = typical_spread(objectives)
+    least = np.where(np.isfinite(objectives), objectives, np.inf).min(axis=0)
+    return Aim(np.where(np.isfinite(least), least, 0) + spread * rng.dirichlet(np.ones(len(spread))), spread)
+
+
+@dataclass(frozen=True)
+class Evolution(Plan):
+    aim: Aim | None
+    settlers: Array
+    population: int
+    generations: int
+
+    @property
+    def cost(self) -> int:
+        return self.population * (self.generations + 1)
+
+    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array:
+        aim = self.aim
+
+        def ranks(genes: Array) -> Array:
+            nonlocal aim
+            scores = evaluate(genes)
+            aim = aim or first_aim(scores.objectives, rng)
+            return aim.ranks(scores.objectives, scores.violation)
+
+        population = rng.random((self.population, evaluate.space.size))
+        population[: len(self.settlers)] = self.settlers
+        return evolve(ranks, population, self.generations, rng)
+
+
+class DifferentialEvolution(Strategy):
+    default_evaluations = 40_000
+
+    def next_round(self, progress: Progress) -> list[Plan]:
+        rng, plans, front = self.random(progress), list[Plan](), progress.front
+        population, generations = int(np.clip(8 * self.space.size, 24, 120)), 40
+        for task in range(tasks_for(progress, population * generations)):
+            aim, settlers = None, np.empty((0, self.space.size))
+            if progress.best:
+                order = np.arange(len(progress.best))
+                if front:
+                    aim = random_aim(front.objectives, rng)
+                    if task == 0:  # the ends in turn
+                        ends = Aim(front.objectives.min(axis=0), front_scale(front.objectives))
+                        aim = ends.only(progress.rounds % len(ends.anchor))
+                    order = np.argsort(aim.merit(front.objectives), kind="stable")
+                natives = progress.last_round[task % len(progress.last_round)].carry
+                settlers = np.vstack([progress.best.genes[order[: population // 4]], natives[: population // 2]])
+            plans.append(Evolution(aim, settlers, population, generations))
+        return plans

@@ -1,0 +1,101 @@
+"""The moves of the default search. A task runs a number of them in lockstep."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.search.aims import Aim
+from optikin.search.evolution import evolve, first_aim
+from optikin.search.lockstep import Ask, in_lockstep, reading_of
+from optikin.search.refine import Refiner
+from optikin.search.space import Space
+from optikin.search.tasks import Evaluator, Plan
+import os
+K = lambda k, d: float(os.environ.get(k, d))
+
+
+@dataclass(frozen=True)
+class Explore:
+    """A short global search from fresh designs, whose best is refined."""
+
+    aim: Aim | None
+    generations: int
+    end: int = -1  # the one objective to aim at, if any
+
+    def cost(self, size: int) -> int:
+        return _population(size) * (self.generations + 1) + 30 * (size + 2)
+
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
+        aim = self.aim
+
+        def ranks(genes: Array) -> Array:
+            nonlocal aim
+            reading = ask(genes)
+            if aim is None:
+                aim = first_aim(reading.objectives, rng)
+                aim = aim.only(self.end) if self.end >= 0 else aim
+            return aim.ranks(reading.objectives, reading.violation)
+
+        population = rng.random((_population(space.size), space.size))
+        if self.generations:
+            start = evolve(ranks, population, self.generations, rng)[0]
+        else:
+            start = population[ranks(population).argmin()]
+        assert aim
+        Refiner(ask, space.canonical(start), space.free, aim).run(int(K("XI",40)), K("XT",1e-3))
+
+
+def _population(size: int) -> int:
+    return int(np.clip(2 * size + 4, 8, 40))
+
+
+@dataclass(frozen=True)
+class Refine:
+    """From a known design towards an aim."""
+
+    start: Array
+    aim: Aim
+    tolerance: float = K("RT",1e-4)
+    iterations: int = int(K("RI",25))
+
+    def cost(self, size: int) -> int:
+        return self.iterations // 2 * (size + 2)
+
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
+        Refiner(ask, space.canonical(self.start), space.free, self.aim).run(self.iterations, self.tolerance)
+
+
+@dataclass(frozen=True)
+class Try:
+    """Designs that are only evaluated."""
+
+    genes: Array
+
+    def cost(self, size: int) -> int:
+        return len(self.genes)
+
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
+        ask(self.genes)
+
+
+Job = Explore | Refine | Try
+
+
+@dataclass(frozen=True)
+class Jobs(Plan):
+    jobs: tuple[Job, ...]
+    size: int
+
+    @property
+    def cost(self) -> int:
+        return sum(job.cost(self.size) for job in self.jobs)
+
+    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
+        outline = evaluate.space.study.outline
+        streams = rng.spawn(len(self.jobs))
+        in_lockstep(
+            [partial(job, evaluate.space, own) for job, own in zip(self.jobs, streams, strict=True)],
+            lambda genes: reading_of(outline, evaluate(genes, with_parts=True)),
+        )

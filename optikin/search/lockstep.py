@@ -1,0 +1,103 @@
+"""Runs many optimisers side by side, so that their few designs each make one large batch.
+
+SciPy's optimisers call a function and wait for the answer. Each runs in a greenlet that hands its
+designs over and sleeps until all have done so. The order is fixed, so the result is too.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from greenlet import getcurrent, greenlet
+
+from optikin.kinematics.batch import Array
+from optikin.study.outline import Outline
+from optikin.study.scoring import Scores
+
+T = TypeVar("T")
+
+
+class Layout(NamedTuple):
+    """The objective of each of a reading's `pieces`, and the limit or condition of each `bound`."""
+
+    objective_of: Array
+    bound_of: Array  # the limits in order, then the conditions
+    limits: int
+    squared: int  # the objective that is the sum of the squared `residuals`, or -1
+
+
+class Reading(NamedTuple):
+    """Designs as an optimiser sees them: each objective is the largest of its smooth pieces, and
+    a design is feasible where all its bounds are at most zero."""
+
+    objectives: Array
+    violation: Array
+    works: Array
+    pieces: Array
+    bounds: Array
+    residuals: Array
+    layout: Layout
+
+    def rows(self, rows: Any) -> "Reading":
+        return Reading(*(array[rows] for array in self[:-1]), self.layout)  # type: ignore[call-arg,index]
+
+
+Ask = Callable[[Array], Reading]
+
+
+def reading_of(outline: Outline, scores: Scores) -> Reading:
+    def smooth(name: str, sign: float) -> Array:
+        part = scores.parts.get(name)
+        if part and part.kind == ("largest" if sign > 0 else "smallest"):
+            return sign * part.values
+        return sign * scores.values[name][:, None]
+
+    pieces, squared, residuals = [], -1, np.empty((len(scores.violation), 0))
+    for place, (name, sign) in enumerate(zip(outline.objectives, outline.signs, strict=True)):
+        pieces.append(np.hstack([smooth(source, sign) for source in outline.sources(name)]))
+        part = scores.parts.get(name)
+        if part and part.kind == "squares" and sign > 0 and squared < 0:
+            squared, residuals = place, part.values
+    bounds = [(smooth(x.name, x.sign) - x.sign * x.bound) / x.scale for x in outline.limits]
+    widths = [*(bound.shape[1] for bound in bounds), *[1] * scores.margins.shape[1]]
+    layout = Layout(
+        np.arange(len(pieces)).repeat([piece.shape[1] for piece in pieces]),
+        np.arange(len(widths)).repeat(np.array(widths, int)),
+        len(bounds),
+        squared,
+    )
+    all_pieces, all_bounds = np.hstack(pieces), np.hstack([*bounds, -scores.margins])
+    works = (scores.broken < 0) & np.isfinite(all_pieces).all(axis=1) & (all_bounds < np.inf).all(axis=1)
+    return Reading(scores.objectives, scores.violation, works, all_pieces, np.maximum(all_bounds, -1e12), residuals, layout)
+
+
+def in_lockstep(jobs: Sequence[Callable[[Ask], T]], read: Ask, width: int = 64) -> list[T]:
+    """Run each `job(ask)`, `width` at a time, and give their results."""
+    ask, results = getcurrent().switch, dict[int, T]()
+    queue = list(enumerate(jobs))[::-1]
+    waiting: list[tuple[int, greenlet, Array]] = []
+
+    def advance(number: int, job: greenlet, answer: Any) -> None:
+        asked = job.switch(answer)
+        if job.dead:
+            results[number] = asked
+        else:
+            waiting.append((number, job, asked))
+
+    asking: list[tuple[int, greenlet, Array]] = []
+    try:
+        while queue or waiting:
+            while queue and len(waiting) < width:
+                number, function = queue.pop()
+                advance(number, greenlet(np.errstate(all="ignore")(function)), ask)
+            asking, waiting, row = waiting, [], 0
+            if asking:
+                reading = read(np.vstack([genes for _, _, genes in asking]))
+                for number, job, genes in asking:
+                    advance(number, job, reading.rows(slice(row, row + len(genes))))
+                    row += len(genes)
+    finally:
+        for _, job, _ in (*asking, *waiting):
+            if not job.dead:
+                job.throw()
+    return [results[number] for number in range(len(jobs))]

@@ -1,0 +1,211 @@
+"""Local refinement of one design's continuous genes, by SLSQP and by least squares.
+
+Mechanism metrics are piecewise smooth and their optima sit on limits. So each smooth piece is a
+constraint of its own, and each gradient is one batch of forward differences.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares, minimize
+
+from optikin.kinematics.batch import Array
+from optikin.search.aims import BLEND, Aim
+from optikin.search.lockstep import Ask, Reading
+
+_STEP = 1e-7
+# Limits are aimed at this far inside, in widths of the box, so that SLSQP's answer meets them.
+_INSIDE = 2e-7
+_FIRST_STRIDE = 0.3
+_PATIENCE = 4
+
+
+class _Stop(Exception):
+    """Nothing more is to be had from this start."""
+
+
+@dataclass(frozen=True)
+class Refined:
+    genes: Array
+    objectives: Array
+    feasible: bool
+
+
+class Refiner:
+    """Holds a design's choices and moves its `free` genes; remembers the best design it met.
+
+    `shift` is added to the excess over each limit and condition: positive backs off from it.
+    """
+
+    def __init__(self, ask: Ask, start: Array, free: Array, aim: Aim, shift: Array | None = None) -> None:
+        self._ask, self._start, self._free, self.aim = ask, start, free, aim
+        self._shift, self._rank = shift, (np.inf, np.inf)
+        self._key, self._slopes = b"", np.empty(0)
+        self.x = start[free]
+        self._read(self.x)
+
+    @property
+    def best(self) -> Refined:
+        return Refined(self._genes(self.x[None])[0], self._objectives, self._rank[0] == 0)
+
+    def _genes(self, xs: Array) -> Array:
+        genes = np.repeat(self._start[None], len(xs), axis=0)
+        genes[:, self._free] = xs
+        return genes
+
+    def _table(self, xs: Array) -> tuple[Reading, Array]:
+        """Rows of objectives, pieces, bounds and residuals."""
+        reading = self._ask(self._genes(xs))
+        bounds = reading.bounds
+        if self._shift is not None:
+            bounds = bounds + self._shift[reading.layout.bound_of]
+        return reading, np.concatenate((reading.objectives, reading.pieces, bounds, reading.residuals), axis=1)
+
+    def _read(self, x: Array) -> Array:
+        if x.tobytes() != self._key:
+            self._key, self._slopes, self._at = x.tobytes(), np.empty(0), x.clip(0, 1)
+            reading, table = self._table(self._at[None])
+            self._row, self._works, self._layout = table[0], reading.works[0], reading.layout
+            first = len(self.aim.anchor)
+            self._pieces = slice(first, first + reading.pieces.shape[1])
+            self._bounds = slice(self._pieces.stop, self._pieces.stop + reading.bounds.shape[1])
+            objectives = reading.objectives[0]
+            rank = (1e9 + reading.violation[0], np.inf)
+            if self._works:
+                over = np.maximum(self._row[self._bounds], 0).sum()
+                over += sum(max(objectives[k] - self.aim.anchor[k], 0) / self.aim.scale[k] for k in self.aim.held)
+                rank = (over, float(self.aim.merit(objectives)))
+            if rank < self._rank:
+                self._rank, self.x, self._objectives = rank, self._at, objectives
+        return self._row
+
+    def _gradient(self, x: Array) -> Array:
+        """(columns, genes). Next to a design that does not work, a slope counts as zero."""
+        row = self._read(x)
+        if not self._slopes.size:
+            steps = np.where(self._at > 1 - _STEP, -_STEP, _STEP)
+            slopes = (self._table(self._at + np.diag(steps))[1] - row).T / steps
+            self._slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+        return self._slopes
+
+    def run(self, iterations: int, tolerance: float) -> Refined:
+        """Refine until a few iterations gain less than `tolerance` of the aim's scale."""
+        if len(self._free) and self._make_it_work():
+            squared = self._layout.squared
+            if squared >= 0 and self.aim.pushed[squared]:
+                self._fit(iterations, tolerance)
+                iterations //= 3
+                if len(self.aim.anchor) == 1 and self._rank[0] == 0 and not self._layout.limits:
+                    return self.best
+            with suppress(_Stop):
+                self._descend(iterations, tolerance)
+        return self.best
+
+    def _make_it_work(self) -> bool:
+        """Newton steps on the first condition that is broken."""
+        x = self.x
+        for _ in range(12):
+            bounds = self._read(x)[self._bounds]
+            broken = np.flatnonzero((bounds > 0) & (self._layout.bound_of >= self._layout.limits))
+            if self._works or not len(broken):
+                break
+            slope = self._gradient(x)[self._bounds][broken[0]]
+            slope = slope * np.where(slope > 0, x > 0, x < 1)
+            if not (size := np.linalg.norm(slope)):
+                break
+            x = np.clip(x - min(1.2 * bounds[broken[0]] / size + 2e-3, 0.3) * slope / size, 0, 1)
+        return bool(self._works)
+
+    def _linear_form(self) -> tuple[Array, Array, Array, Array]:
+        """Over the pieces and bounds: column, target, share of the common gain, and scale."""
+        aim, of = self.aim, self._layout.objective_of
+        slopes = np.linalg.norm(self._gradient(self.x), axis=1)
+        pieces = np.arange(self._pieces.start, self._pieces.stop)[np.isfinite(aim.anchor[of])]
+        of = of[np.isfinite(aim.anchor[of])]
+        columns = np.r_[pieces, self._bounds.start : self._bounds.stop]
+        pushed = np.r_[aim.pushed[of], np.zeros(len(columns) - len(of), bool)]
+        targets = np.r_[aim.anchor[of], np.zeros(len(columns) - len(of))]
+        # Hard limits count in widths of the box; what is pushed shares one factor.
+        steepest = (slopes[pieces] / aim.scale[of])[aim.pushed[of]].max()
+        scales = np.where(slopes[columns] > 1e-9, slopes[columns], 1.0)
+        scales[pushed] = (aim.scale[of] * max(steepest, 1e-3))[aim.pushed[of]]
+        return columns, targets - _INSIDE * slopes[columns] * ~pushed, pushed, scales
+
+    def _descend(self, iterations: int, tolerance: float) -> None:
+        """Minimise the last variable, which every pushed piece must stay under."""
+        columns, targets, pushed, scales = self._linear_form()
+        count, size = len(self.aim.anchor), len(self.x)
+        first = self._layout.objective_of[columns[pushed][0] - count]
+        unit = scales[pushed][0] / self.aim.scale[first]  # of merit, for one of that variable
+        blend = BLEND * _FIRST_STRIDE / unit / self.aim.scale
+        origin, history = self._read(self.x)[:count], []
+        jacobian = np.zeros((len(columns), size + 1))
+        jacobian[:, -1] = pushed
+
+        def cost(v: Array) -> float:
+            row = self._read(v[:-1])
+            return _FIRST_STRIDE * v[-1] + blend @ (row[:count] - origin) if self._works else 1e3 + abs(v[-1])
+
+        def cost_gradient(v: Array) -> Array:
+            row = self._read(v[:-1])
+            if not self._works:
+                raise _Stop
+            history.append((self.aim.merit(row[:count]), *self._rank))
+            if len(history) > _PATIENCE and _stalled(history[-_PATIENCE - 1 :], tolerance):
+                raise _Stop
+            return np.append(blend @ self._gradient(v[:-1])[:count], _FIRST_STRIDE)
+
+        def room(v: Array) -> Array:
+            row = self._read(v[:-1])
+            return pushed * v[-1] - (row[columns] - targets) / scales if self._works else np.zeros(len(columns))
+
+        def room_gradient(v: Array) -> Array:
+            jacobian[:, :-1] = -self._gradient(v[:-1])[columns] / scales[:, None]
+            return jacobian
+
+        start = np.append(self.x, 0.0)
+        start[-1] = -room(start)[pushed].min()
+        minimize(
+            cost,
+            start,
+            jac=cost_gradient,
+            method="SLSQP",
+            bounds=[(0, 1)] * size + [(None, None)],
+            constraints={"type": "ineq", "fun": room, "jac": room_gradient},
+            options={"maxiter": iterations, "ftol": min(_INSIDE / 2, tolerance / unit)},
+        )
+
+    def _fit(self, iterations: int, tolerance: float) -> None:
+        """Gauss-Newton on a sum of squares. Limits and the other objectives are stiff springs."""
+        columns, targets, _, _ = self._linear_form()
+        count = len(self.aim.anchor)
+        own = np.isin(columns, count + np.flatnonzero(self._layout.objective_of == self._layout.squared))
+        columns, targets, residuals = columns[~own], targets[~own], slice(self._bounds.stop, None)
+        slopes = self._gradient(self.x)
+        sizes = np.linalg.norm(slopes[columns], axis=1)
+        stiffness = np.linalg.norm(slopes[residuals]) / np.where(sizes > 1e-9, sizes, 1.0)
+        is_condition = columns >= self._bounds.start + np.count_nonzero(self._layout.bound_of < self._layout.limits)
+        targets = targets - np.where(is_condition, 2e-3, 1e-5 * sizes)
+
+        def misses(x: Array) -> Array:
+            row = self._read(x)
+            springs = stiffness * np.maximum(row[columns] - targets, 0)
+            return np.concatenate((row[residuals], springs)) + (0 if self._works else np.nan)
+
+        def slopes_at(x: Array) -> Array:
+            slopes, stretched = self._gradient(x), self._read(x)[columns] > targets
+            return np.vstack((slopes[residuals], (stiffness * stretched)[:, None] * slopes[columns]))
+
+        start = self.x.clip(1e-9, 1 - 1e-9)
+        if np.isfinite(misses(start)).all():
+            least_squares(misses, start, slopes_at, (0, 1), ftol=10 * tolerance, xtol=1e-14, gtol=None, max_nfev=2 * iterations)
+
+
+def _stalled(history: list[tuple[float, float, float]], tolerance: float) -> bool:
+    """From the last iterates' merits, and the best violation and merit after each."""
+    merits = [merit for merit, _, _ in history]
+    (_, old_violation, old_best), (_, violation, best) = history[0], history[-1]
+    if violation:
+        return violation > 0.999 * old_violation and max(merits) - min(merits) < tolerance
+    return old_best - best < tolerance and best - min(merits) < tolerance and max(merits[-2:]) - best < 10 * tolerance

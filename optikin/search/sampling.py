@@ -1,0 +1,116 @@
+"""The methods that choose their designs in advance: `sobol` and `grid`."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.kinematics.batch import Array
+from optikin.search.space import Space
+from optikin.search.strategy import Progress, Strategy, tasks_for
+from optikin.search.tasks import Evaluator, Plan
+from optikin.study.outline import Input
+
+MOST_GRID_POINTS = 10_000_000
+_TASK = 2048
+_GRID_WITHOUT_STEPS = 10_000
+
+
+@dataclass(frozen=True)
+class SobolStretch(Plan):
+    """A stretch of one scrambled sequence that all of a run's tasks share."""
+
+    seed: int
+    first: int
+    count: int
+    exact = True
+
+    @property
+    def cost(self) -> int:
+        return self.count
+
+    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
+        from scipy.stats import qmc
+
+        sequence = qmc.Sobol(evaluate.space.size, rng=self.seed)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about balance
+            evaluate((sequence.fast_forward(self.first) if self.first else sequence).random(self.count))
+
+
+class Sobol(Strategy):
+    default_evaluations = 16_384
+
+    def next_round(self, progress: Progress) -> list[Plan]:
+        each = _TASK * (1 if progress.evaluations < 2**17 else 8)
+        starts = progress.evaluations + each * np.arange(tasks_for(progress, each))
+        return [SobolStretch(self.seed, int(first), each) for first in starts]
+
+
+def step_count(low: float, high: float, step: float) -> int:
+    """How many values min + k * step lie in the range."""
+    return math.floor((high - low) / step + 1e-9) + 1
+
+
+def on_steps(low: float, step: float, counts: Array) -> Array:
+    """min + k * step, as the decimal numbers that a drawing would show."""
+    values = low + counts * step
+    size = max(abs(low), float(np.abs(values).max(initial=0)), step)
+    return np.round(values, 13 - math.ceil(math.log10(size))) + 0.0
+
+
+@dataclass(frozen=True)
+class GridStretch(Plan):
+    shape: tuple[int, ...]
+    first: int
+    count: int
+    exact = True
+
+    @property
+    def cost(self) -> int:
+        return self.count
+
+    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
+        space, numbers, settings = evaluate.space, self.first + np.arange(self.count), {}
+        for given, size in reversed(list(zip(space.inputs, self.shape, strict=True))):
+            numbers, places = np.divmod(numbers, size)
+            if given.choices:
+                settings[given.name] = np.array(given.choices)[places]
+            else:
+                low, high = given.ends
+                step = given.step or (1 if given.whole else (high - low) / (size - 1))
+                settings[given.name] = np.clip(on_steps(low, step, places), low, high)
+        evaluate(space.genes(settings, self.count), exact=settings)
+
+
+def _grid_size(given: Input) -> int:
+    """Zero for a range without a step."""
+    step = given.step or (1 if given.whole else 0)
+    return len(given.choices) or (step_count(*given.ends, step) if step else 0)
+
+
+class Grid(Strategy):
+    """Every step of every range. Ranges without a step share what the cap leaves, evenly."""
+
+    def __init__(self, space: Space, seed: int, cap: int | None) -> None:
+        super().__init__(space, seed, cap)
+        sizes = [_grid_size(given) for given in space.inputs]
+        room = (cap or _GRID_WITHOUT_STEPS) // math.prod(filter(None, sizes))
+        even = max(2, math.floor(room ** (1 / max(sizes.count(0), 1)) + 1e-9))
+        self.shape = tuple(size or even for size in sizes)
+        self.points = math.prod(self.shape)
+        if self.points > min(cap or MOST_GRID_POINTS, MOST_GRID_POINTS):
+            listed = " x ".join(f"{n:,} of {g.name}" for g, n in zip(space.inputs, self.shape, strict=True))
+            capped = cap and self.points <= MOST_GRID_POINTS
+            limit = f"the cap of {cap:,} evaluations; raise it" if capped else f"the limit of {MOST_GRID_POINTS:,}; fix a parameter"
+            raise InputError(
+                f"{space.study.label}: the grid has {self.points:,} points ({listed}), over {limit}, "
+                'take larger steps, or use method = "auto"'
+            )
+        self.cap, self.identity = self.points, {"search.grid": " x ".join(map(str, self.shape))}
+
+    def next_round(self, progress: Progress) -> list[Plan]:
+        each = _TASK * (1 if self.points < 2**17 else 8)
+        starts = range(progress.evaluations, self.points, each)[:64]
+        return [GridStretch(self.shape, first, min(each, self.points - first)) for first in starts]

@@ -1,0 +1,75 @@
+"""A study's varied parameters as genes between 0 and 1."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.runs.records import Records
+from optikin.study.outline import Input
+from optikin.study.scoring import Scores
+from optikin.study.study import Study
+
+
+def _levels(given: Input) -> int:
+    return len(given.choices) or (int(given.ends[1] - given.ends[0]) + 1 if given.whole else 0)
+
+
+class Space:
+    """A range maps linearly. A choice or whole number gets an equal slice for each `level`."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.inputs = study, study.outline.varied
+        self.size = len(self.inputs)
+        self.levels = np.array([_levels(given) for given in self.inputs], dtype=int)
+        self.free = np.flatnonzero(self.levels == 0)
+        self.discrete = np.flatnonzero(self.levels > 1)
+        self.combinations = math.prod(int(count) for count in self.levels[self.discrete])
+        self._metrics = study.outline.metrics
+
+    def level(self, genes: Array) -> Array:
+        return np.clip(np.floor(genes * self.levels), 0, np.maximum(self.levels - 1, 0)).astype(int)
+
+    def gene(self, level: Array) -> Array:
+        return (level + 0.5) / np.maximum(self.levels, 1)
+
+    def canonical(self, genes: Array) -> Array:
+        return np.where(self.levels > 0, self.gene(self.level(genes)), np.clip(genes, 0, 1))
+
+    def settings(self, genes: Array) -> dict[str, Array]:
+        settings, levels = {}, self.level(genes)
+        for given, gene, level in zip(self.inputs, genes.T, levels.T, strict=True):
+            if given.choices:
+                settings[given.name] = np.array(given.choices)[level]
+            elif given.whole:
+                settings[given.name] = given.ends[0] + level
+            else:
+                low, high = given.ends
+                settings[given.name] = np.where(gene < 1, np.minimum(low + gene * (high - low), high), high)
+        return settings
+
+    def genes(self, settings: Mapping[str, Any], count: int = 1) -> Array:
+        """The nearest genes to these values."""
+        genes = np.empty((count, self.size))
+        for place, given in enumerate(self.inputs):
+            values = np.broadcast_to(settings[given.name], count)
+            if given.choices:
+                level = (values[:, None] == np.array(given.choices)).argmax(axis=1)
+                genes[:, place] = (level + 0.5) / self.levels[place]
+            elif given.whole:
+                genes[:, place] = (values - given.ends[0] + 0.5) / self.levels[place]
+            else:
+                genes[:, place] = (values - given.ends[0]) / (given.ends[1] - given.ends[0])
+        return self.canonical(genes)
+
+    def records(self, genes: Array, scores: Scores) -> Records:
+        levels = self.level(genes).T
+        varied = (
+            level if given.is_text else scores.values[given.name]
+            for given, level in zip(self.inputs, levels, strict=True)
+        )
+        values = np.array([*varied, *(scores.values[name] for name in self._metrics)], dtype=float)
+        values = values.reshape(-1, len(genes)).T
+        return Records(genes, values, scores.objectives, scores.excess, scores.broken, scores.violation)

@@ -1,0 +1,69 @@
+"""What every search method provides, and what it is told."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.runs.records import Outcome, Records
+from optikin.search.space import Space
+from optikin.search.tasks import Plan
+
+
+@dataclass
+class Progress:
+    """The search so far. `best` is the front or, until there is one, the nearest misses."""
+
+    best: Records | None = None
+    evaluations: int = 0
+    feasible: int = 0
+    rounds: int = 0
+    tasks: list[int] = field(default_factory=list)
+    last_round: list[Outcome] = field(default_factory=list)
+    fronts: list[tuple[int, Array]] = field(default_factory=list)  # after each round
+
+    def absorb(self, outcomes: dict[int, Outcome], keep: int) -> None:
+        """In the tasks' order, so that it does not matter which finished first."""
+        self.last_round = [outcomes[number] for number in sorted(outcomes)]
+        known = [self.best] if self.best else []
+        self.best = Records.joined(known + [outcome.best for outcome in self.last_round]).best(keep)
+        self.evaluations += sum(outcome.count for outcome in self.last_round)
+        self.feasible += sum(outcome.feasible for outcome in self.last_round)
+        self.rounds += 1
+        self.tasks += sorted(outcomes)
+        if self.feasible:
+            self.fronts.append((self.evaluations, self.best.objectives))
+        if len(self.fronts) > 128:
+            del self.fronts[1:-1:2]
+
+    @property
+    def front(self) -> Records | None:
+        return self.best if self.feasible else None
+
+
+class Strategy(ABC):
+    """Plans rounds of tasks from the results of earlier rounds alone.
+
+    Plans never depend on the workers or the cap, so a longer run begins as the shorter one did.
+    """
+
+    default_evaluations = 100_000
+
+    def __init__(self, space: Space, seed: int, cap: int | None) -> None:
+        self.space, self.seed = space, seed
+        self.cap = cap or self.default_evaluations
+        self.identity: dict[str, str] = {}
+        self.converged = False
+
+    @abstractmethod
+    def next_round(self, progress: Progress) -> list[Plan]:
+        """The next tasks; none if the search is over."""
+
+    def random(self, progress: Progress) -> np.random.Generator:
+        return np.random.default_rng([self.seed, progress.rounds, 1])
+
+
+def tasks_for(progress: Progress, each: int) -> int:
+    """Rounds widen as a search goes on, to keep a cluster busy. An even number suits two cores."""
+    return int(np.clip(2 * (progress.evaluations // (10 * each)), 4, 64))

@@ -1,0 +1,92 @@
+"""A task: one seeded piece of a search, which any process can do and always does alike."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.runs.folder import digest
+from optikin.runs.records import Records, pack
+from optikin.search.space import Space
+from optikin.study.scoring import Scores
+from optikin.study.study import Study
+
+
+class CapReached(Exception):
+    """The task has evaluated as many designs as it may."""
+
+
+class Evaluator:
+    """Evaluates designs for a task, keeps them all, and holds the task to its cap."""
+
+    def __init__(self, study: Study, cap: int) -> None:
+        self.space, self.left = Space(study), cap
+        self.kept: list[Records] = []
+
+    def __call__(
+        self, genes: Array, *, with_parts: bool = False, exact: Mapping[str, Array] | None = None
+    ) -> Scores:
+        """`exact` gives the parameters' values where those that the genes give would be rounded."""
+        count = min(len(genes), self.left)
+        if count:
+            fitting = self.space.canonical(genes[:count])
+            settings = {k: v[:count] for k, v in exact.items()} if exact else self.space.settings(fitting)
+            scores = self.space.study.score(settings, count, with_parts=with_parts)
+            self.kept.append(self.space.records(fitting, scores))
+            self.left -= count
+        if count < len(genes):
+            raise CapReached
+        return scores
+
+
+class Plan(ABC):
+    """What a task is to do. Plans are frozen dataclasses of numbers, text and arrays."""
+
+    exact: ClassVar[bool] = False  # a stretch of a list of designs, whose `cost` is its length
+
+    @property
+    @abstractmethod
+    def cost(self) -> int:
+        """About how many designs it evaluates."""
+
+    @abstractmethod
+    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
+        """Do it, and return any genes that a later task should start from."""
+
+    @property
+    def stamp(self) -> str:
+        return digest(_bytes_of(self))
+
+
+def _bytes_of(value: Any) -> bytes:
+    if is_dataclass(value):
+        value = (type(value).__name__, *(getattr(value, field.name) for field in fields(value)))
+    if isinstance(value, tuple | list):
+        return b"(" + b",".join(map(_bytes_of, value)) + b")"
+    return np.asarray(value, "<f8").tobytes() if isinstance(value, np.ndarray) else str(value).encode()
+
+
+@dataclass(frozen=True)
+class Task:
+    """Called without arguments, since Dask would scatter those and lose them with a worker."""
+
+    study: Study
+    run: str
+    seed: int
+    number: int
+    plan: Plan
+    cap: int
+
+    def __call__(self) -> tuple[int, bytes]:
+        evaluate, carry, cut = Evaluator(self.study, self.cap), None, False
+        try:
+            with np.errstate(all="ignore"):
+                carry = self.plan.carry_out(evaluate, np.random.default_rng([self.seed, self.number]))
+        except CapReached:
+            cut = True
+        carry = np.empty((0, evaluate.space.size)) if carry is None else carry
+        records = Records.joined(evaluate.kept)
+        return self.number, pack(records, run=self.run, plan=self.plan.stamp, cap=self.cap, cut=cut, carry=carry)
