@@ -11,7 +11,16 @@ from optikin._errors import InputError, ModelError, NoFeasibleDesign, OptikinErr
 from optikin._version import __version__
 
 if TYPE_CHECKING:
-    from optikin._api import compare, export, figures, open_run, recommend, run, sketch, write_report
+    from optikin._api import (
+        compare,
+        export,
+        figures,
+        open_run,
+        recommend,
+        run,
+        sketch,
+        write_report,
+    )
     from optikin.advice.recommendation import Recommendation
     from optikin.models.declaration import Curve, Metric, Model, Parameter
     from optikin.models.drawing import Shape

@@ -40,7 +40,10 @@ def coarse_match(cx: Array, cy: Array, x: Array, y: Array, closed: bool) -> Arra
         if np.isnan(cx[design].sum() + x[design].sum() + y[design].sum()):
             continue
         for cell in range(cells):
-            ex, ey = cx[design, cell + 1] - cx[design, cell], cy[design, cell + 1] - cy[design, cell]
+            ex, ey = (
+                cx[design, cell + 1] - cx[design, cell],
+                cy[design, cell + 1] - cy[design, cell],
+            )
             inverse = 1 / (ex * ex + ey * ey + 1e-300)
             for j in range(targets):
                 dx, dy = x[design, j] - cx[design, cell], y[design, j] - cy[design, cell]

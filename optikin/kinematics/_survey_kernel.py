@@ -53,7 +53,9 @@ def _polynomial_peak(y: Array, at: int, sign: float, left: float, c: Array) -> f
         slope = c[1] + x * (2 * c[2] + x * (3 * c[3] + x * (4 * c[4] + x * 5 * c[5])))
         slope += 6 * c[6] * x**5
         bend = 2 * c[2] + x * (6 * c[3] + x * (12 * c[4] + x * (20 * c[5] + x * 30 * c[6])))
-        x = min(max(x - slope / bend if bend < 0 else x + math.copysign(0.25, slope), left), left + 1)
+        x = min(
+            max(x - slope / bend if bend < 0 else x + math.copysign(0.25, slope), left), left + 1
+        )
     rise = x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * (c[5] + x * c[6])))))
     return sign * y[at + 3] + rise
 

@@ -27,7 +27,9 @@ def follower_travel(segments: Sequence[Segment], t: Array) -> Travel:
             u = (t - start) / share
             s, *rates = law(np.clip(u, 0, 1)).scaled(lift, share)
             inside = (u >= 0) & (u < 1)
-            total = Travel(total[0] + s, *(a + b * inside for a, b in zip(total[1:], rates, strict=True)))
+            total = Travel(
+                total[0] + s, *(a + b * inside for a, b in zip(total[1:], rates, strict=True))
+            )
         start = start + share
     return total
 

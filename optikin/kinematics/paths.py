@@ -29,6 +29,8 @@ def nearest_in_order(
         at = trace(t % 1 if closed else t)
         dx, dy, square = at.x - x, at.y - y, at.vx**2 + at.vy**2
         bend = np.maximum(square + dx * at.ax + dy * at.ay, 0.05 * square + 1e-30)
-        t = put_in_order(t - np.clip((dx * at.vx + dy * at.vy) / bend, -1 / _CELLS, 1 / _CELLS), bend)
+        t = put_in_order(
+            t - np.clip((dx * at.vx + dy * at.vy) / bend, -1 / _CELLS, 1 / _CELLS), bend
+        )
         t = np.minimum(t, t[:, :1] + 1) if closed else t.clip(0, 1)
     return trace(t % 1 if closed else t)

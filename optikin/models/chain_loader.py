@@ -51,7 +51,7 @@ CURVES = (
     Curve("permitted_max", "rad/s^2", "greatest acceleration at which the bottles stay put",
           plotted=True),
     Curve("permitted_min", "rad/s^2", "least such acceleration; undefined where there is no bound",
-          plotted=True),
+          plotted=True, _unbounded=True),
     Curve("slip_margin", "m/s^2", "f'(g + ay) - |ax|", plotted=True),
 )
 # fmt: on
@@ -101,7 +101,9 @@ def _tooth(d: Designs, tooth: Array) -> dict[str, Array]:
 def _evaluate(d: Designs) -> Results:
     d = _sized(d)
     breaks = np.column_stack([0 * d.change, d.change, 0 * d.change + 1])
-    tooth = survey(_tooth, d, breaks, highest=["demand"], both=["speed", "acceleration"], samples=32)
+    tooth = survey(
+        _tooth, d, breaks, highest=["demand"], both=["speed", "acceleration"], samples=32
+    )
     hold = d.grip * GRAVITY
     return {
         "sprockets_overlap": 1 - 2 * d.radius / d.centre_distance,

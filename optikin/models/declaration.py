@@ -84,6 +84,7 @@ class Curve:
     _: KW_ONLY
     rate_of: str = ""
     plotted: bool = False
+    _unbounded: bool = False  # it has poles, which a plot's scale should ignore
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What a model draws: shapes in metres, from which sketches, animations and DXF are all made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Literal
 
@@ -10,12 +10,12 @@ from optikin.kinematics.batch import Array, Value
 
 # A solved joint, or (x, y): numbers, or arrays with an entry for each frame.
 Place = SimpleNamespace | tuple[Value, Value]
-Kind = Literal["body", "guide", "path", "link", "pivot", "pin", "target"]
+Kind = Literal["body", "cam", "guide", "path", "link", "pivot", "pin", "target"]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A bar ("link"), a filled outline ("body"), a fixed "guide", a traced "path", a "pin", a
+    """A bar ("link"), a filled outline ("body" or "cam"), a fixed "guide", a traced "path", a "pin", a
     fixed "pivot" or the "target" points of a path.
 
     `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
@@ -66,6 +66,10 @@ def curve(kind: Kind, place: Place, label: str = "") -> Shape:
 
 def body(outline: Array, centre: Place, angle: Value = 0.0, label: str = "") -> Shape:
     return Shape("body", outline[None], label, _columns(*_xy(centre), angle))
+
+
+def cam(surface: Array, axis: Place, angle: Value) -> Shape:
+    return replace(body(surface, axis, angle), kind="cam")
 
 
 def disc(centre: Place, radius: Value, label: str = "") -> Shape:

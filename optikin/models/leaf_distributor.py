@@ -172,7 +172,12 @@ def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
     outlet, half = at["outlet"], d.container_width / 2
     centre, rim = (outlet.x.max() + outlet.x.min()) / 2, outlet.y.min() - 0.12 * d.near_length
     floor = rim - 0.2 * d.near_length
-    walls = (centre - half, rim), (centre - half, floor), (centre + half, floor), (centre + half, rim)
+    walls = (
+        (centre - half, rim),
+        (centre - half, floor),
+        (centre + half, floor),
+        (centre + half, rim),
+    )
     return [
         drawing.guide(*walls, label="container_width"),
         drawing.curve("path", outlet),

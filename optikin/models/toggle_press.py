@@ -236,7 +236,7 @@ def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
     pose = _pose(d, 2 * t)
     roller, plate, r = pose["roller"], pose["plate"], d.roller_radius
     shapes = [
-        drawing.body(cam.surface, (0, 0), 2 * pi * t / d.cam_lobes),
+        drawing.cam(cam.surface, (0, 0), 2 * pi * t / d.cam_lobes),
         drawing.block((0, plate.y + r / 2), 2 * (d.plate_x + 2 * r), r, label="plate"),
         drawing.pivot((0, 0), "cam shaft"),
     ]

@@ -32,7 +32,9 @@ def explain_no_design(run: Run) -> str:
     if not broken[-1]:
         lines += [f"  In {count:,} of them, {reasons[k]}." for k, count in broken.most_common(3)]
     else:
-        lines += _conflicts(outline, np.array(sorted(met), bool).reshape(len(met), len(alone)), alone)
+        lines += _conflicts(
+            outline, np.array(sorted(met), bool).reshape(len(met), len(alone)), alone
+        )
         lines += [
             f"  With the other limits met, the best {limit.name} is {_value(outline, k, last[k])}."
             for k, limit in enumerate(outline.limits)
@@ -40,7 +42,9 @@ def explain_no_design(run: Run) -> str:
         ]
     if misses:
         lines += ["Nearest misses:", *_nearest(outline, misses[0])]
-    return "\n".join([*lines, "Relax one of these limits, widen a range, or allow more evaluations."])
+    return "\n".join(
+        [*lines, "Relax one of these limits, widen a range, or allow more evaluations."]
+    )
 
 
 def _value(outline: Outline, index: int, excess: float) -> str:
@@ -54,24 +58,36 @@ def _conflicts(outline: Outline, met: Array, alone: Array) -> list[str]:
     if (alone > 0).any():
         return [
             f"  No design meets {texts[k]}; "
-            + (f"the best has {_value(outline, k, alone[k])}." if alone[k] < np.inf else "it is undefined in all.")
+            + (
+                f"the best has {_value(outline, k, alone[k])}."
+                if alone[k] < np.inf
+                else "it is undefined in all."
+            )
             for k in np.flatnonzero(alone > 0)
         ]
     if not texts or met.all(axis=1).any():
-        return [f"  An objective ({', '.join(outline.objectives)}) is undefined or infinite wherever the limits hold."]
+        return [
+            f"  An objective ({', '.join(outline.objectives)}) is undefined or infinite wherever the limits hold."
+        ]
     live = np.flatnonzero(~met.all(axis=0))
     for size in (2, 3) if len(live) <= 40 else (2,):
         sets = [s for s in combinations(live, size) if not met[:, s].all(axis=1).any()]
         if sets:
             break
-    return [f"  These limits conflict: {' and '.join(texts[k] for k in s)}." for s in (sets or [tuple(live)])[:4]]
+    return [
+        f"  These limits conflict: {' and '.join(texts[k] for k in s)}."
+        for s in (sets or [tuple(live)])[:4]
+    ]
 
 
 def _nearest(outline: Outline, misses: Records) -> list[str]:
     table, lines = as_table(outline, misses.values), []
     coarse = misses.genes.round(2)  # so that near twins are not listed
     for row in [0, *spread_out(coarse, 2, coarse[:1])]:
-        design = ", ".join(f"{g.name} = {outline.columns[g.name].text(table[g.name][row], 5)}" for g in outline.varied)
+        design = ", ".join(
+            f"{g.name} = {outline.columns[g.name].text(table[g.name][row], 5)}"
+            for g in outline.varied
+        )
         if misses.broken[row] >= 0:
             faults = [list(outline.conditions.values())[misses.broken[row]]]
         else:

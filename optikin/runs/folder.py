@@ -44,14 +44,18 @@ def places_for(study: Study) -> dict[str, str]:
     taken = {name.partition("/")[0] for name in (*_DERIVED, STUDY, manifests.NAME, _TASKS, "data")}
     for number, name in enumerate(study.files):
         path = PurePosixPath(name.replace("\\", "/"))
-        own = is_inside(str(path)) and (path.parts[0].lower() not in taken or path.parts[0] == "data")
+        own = is_inside(str(path)) and (
+            path.parts[0].lower() not in taken or path.parts[0] == "data"
+        )
         places[name] = str(path) if own else f"data/{number}-{path.name}"
     return places
 
 
 def is_inside(name: str) -> bool:
     path = PurePosixPath(name.replace("\\", "/"))
-    return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and ":" not in name
+    return (
+        bool(path.parts) and not path.is_absolute() and ".." not in path.parts and ":" not in name
+    )
 
 
 @contextmanager
@@ -62,9 +66,13 @@ def claimed(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"another optikin is writing to {folder}; wait for it, or give --out") from None
+        raise InputError(
+            f"another optikin is writing to {folder}; wait for it, or give --out"
+        ) from None
     except OSError as error:
-        raise OptikinError(f"cannot write to {folder}: {error.strerror}; make room, or give --out") from None
+        raise OptikinError(
+            f"cannot write to {folder}: {error.strerror}; make room, or give --out"
+        ) from None
     try:
         yield
     finally:
@@ -124,7 +132,9 @@ def _changes(old: Manifest, new: Manifest) -> list[str]:
     for key in dict.fromkeys([*old.identity, *new.identity]):
         was, now = old.identity.get(key), new.identity.get(key)
         if was != now and key != "order":
-            state = "is new" if was is None else "is gone" if now is None else f"was {was}; now {now}"
+            state = (
+                "is new" if was is None else "is gone" if now is None else f"was {was}; now {now}"
+            )
             changes.append(f"  {key} {state}")
     if not changes and old.identity != new.identity:
         changes.append("  its parameters, metrics or limits are in another order")
@@ -137,10 +147,15 @@ def clear_derived(folder: Path) -> None:
         try:
             (folder / name).unlink(missing_ok=True)
         except OSError as error:
-            raise OptikinError(f"cannot replace {folder / name}: {error.strerror}; close it") from None
+            raise OptikinError(
+                f"cannot replace {folder / name}: {error.strerror}; close it"
+            ) from None
 
 
 def copy_study(folder: Path, study: Study, places: dict[str, str]) -> None:
-    for place, content in {STUDY: study.content, **{places[k]: v for k, v in study.files.items()}}.items():
+    for place, content in {
+        STUDY: study.content,
+        **{places[k]: v for k, v in study.files.items()},
+    }.items():
         if not (folder / place).is_file() or (folder / place).read_bytes() != content:
             write_file(folder / place, content)

@@ -48,4 +48,6 @@ def read_manifest(folder: Path) -> Manifest:
             return TypeAdapter(Manifest).validate_python(stored)
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise DamagedFile(str(error).partition("\n")[0]) from None
-    raise InputError(f"{folder} has format {stored['format']}, from a later optikin; upgrade to open it")
+    raise InputError(
+        f"{folder} has format {stored['format']}, from a later optikin; upgrade to open it"
+    )

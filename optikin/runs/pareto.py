@@ -76,6 +76,9 @@ def shortfall(points: Array, targets: Array) -> Array:
     distances = np.empty(len(targets))
     block = max(1, 200_000 // len(points))
     for at in range(0, len(targets), block):
-        behind = (np.maximum(p - t[:, None], 0) ** 2 for p, t in zip(points.T, targets[at : at + block].T, strict=True))
+        behind = (
+            np.maximum(p - t[:, None], 0) ** 2
+            for p, t in zip(points.T, targets[at : at + block].T, strict=True)
+        )
         distances[at : at + block] = np.sqrt(sum(behind, np.zeros(())).min(axis=1))
     return distances

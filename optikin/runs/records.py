@@ -101,7 +101,15 @@ def _arrays(source: Path | bytes) -> dict[str, Array]:
     try:
         with np.load(io.BytesIO(source) if isinstance(source, bytes) else source) as archive:
             return dict(archive)
-    except (OSError, ValueError, EOFError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile) as error:
+    except (
+        OSError,
+        ValueError,
+        EOFError,
+        KeyError,
+        TypeError,
+        RuntimeError,
+        zipfile.BadZipFile,
+    ) as error:
         raise DamagedFile(str(error)) from None
 
 

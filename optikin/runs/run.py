@@ -1,10 +1,10 @@
 """A run folder for reading. Opening one evaluates nothing and runs no code from it."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from optikin.kinematics.batch import Array
 from optikin.models.declaration import Model
 from optikin.runs import folder as layout
 from optikin.runs import manifest as manifests
-from optikin.runs.files import to_csv
 from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
 from optikin.study.outline import Outline
 from optikin.study.sources import Sources
@@ -26,22 +25,26 @@ if TYPE_CHECKING:
 _MEND = "give the same `optikin run` command again to mend it"
 
 
-def front_csv(outline: Outline, table: dict[str, Array]) -> str:
+def front_rows(outline: Outline, table: dict[str, Array]) -> list[Sequence[Any]]:
     names = stored_columns(outline)
     # A fixed parameter that is an objective is there for whoever compares fronts.
     names += [name for name in outline.objectives if name not in names]
     header = [outline.columns[name].header for name in names]
     whole = {given.name for given in outline.inputs if given.whole}
     columns = (table[name].astype(int) if name in whole else table[name] for name in names)
-    return to_csv([header, *zip(*columns, strict=True)])
+    return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
 class Run:
     """The results of a search. Made by `optikin.run` and `optikin.open_run`."""
 
-    def __init__(self, path: Path, *, study: Study | None = None, model: Model | None = None) -> None:
+    def __init__(
+        self, path: Path, *, study: Study | None = None, model: Model | None = None
+    ) -> None:
         if not (path / manifests.NAME).is_file():
-            raise InputError(f"{path} is not a run folder; name the folder that `optikin run` wrote")
+            raise InputError(
+                f"{path} is not a run folder; name the folder that `optikin run` wrote"
+            )
         try:
             self.manifest = manifests.read_manifest(path)
         except DamagedFile as error:
@@ -95,7 +98,9 @@ class Run:
         """The front, with the fixed parameters too."""
         path, outline = self.path / layout.FRONT, self.outline
         if self.status == "running":
-            raise InputError(f"{self.path} has no front yet; wait, or give the same `optikin run` again")
+            raise InputError(
+                f"{self.path} has no front yet; wait, or give the same `optikin run` again"
+            )
         try:
             content = path.read_bytes()
             if layout.digest(content) != self.manifest.front_digest:
@@ -107,13 +112,23 @@ class Run:
         texts = {given.name: given.choices for given in outline.varied if given.is_text}
         for place, name in enumerate(stored_columns(outline)):
             cells = (row[place] for row in rows)
-            values[:, place] = [texts[name].index(c) if name in texts else float(c or "nan") for c in cells]
+            values[:, place] = [
+                texts[name].index(c) if name in texts else float(c or "nan") for c in cells
+            ]
         return as_table(outline, values)
 
     @property
     def objectives(self) -> Array:
         """The front's objectives, all turned into ones to minimise."""
-        return np.column_stack([self.table[name] for name in self.outline.objectives]) * self.outline.signs
+        return (
+            np.column_stack([self.table[name] for name in self.outline.objectives])
+            * self.outline.signs
+        )
+
+    @property
+    def needs_code(self) -> bool:
+        """Whether `study` would have to load a user's Python model."""
+        return bool(self.manifest.python) and not (self._study or self._model)
 
     @property
     def study(self) -> Study:
@@ -128,10 +143,16 @@ class Run:
                 )
             path = self.path / layout.STUDY
             places = {k: v for k, v in self.manifest.files.items() if layout.is_inside(v)}
-            study = read_study(read_bytes(path, 1), str(path), Sources(self.path, places), self._model)
+            study = read_study(
+                read_bytes(path, 1), str(path), Sources(self.path, places), self._model
+            )
             # Later releases may add parameters and metrics, so only what was stored is compared.
             for key, was in self.manifest.identity.items():
-                if key != "order" and not key.startswith("search.") and study.identity.get(key) != was:
+                if (
+                    key != "order"
+                    and not key.startswith("search.")
+                    and study.identity.get(key) != was
+                ):
                     raise InputError(
                         f"{path} no longer matches the results beside it ({key} differs); "
                         "undo the change, or run the changed study into a new folder"

@@ -38,7 +38,9 @@ class Aim:
 
     def only(self, objective: int) -> "Aim":
         """The aim at one end of the front."""
-        return replace(self, anchor=np.where(np.arange(len(self.anchor)) == objective, self.anchor, np.inf))
+        return replace(
+            self, anchor=np.where(np.arange(len(self.anchor)) == objective, self.anchor, np.inf)
+        )
 
 
 def typical_spread(objectives: Array) -> Array:

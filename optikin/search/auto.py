@@ -4,18 +4,21 @@ Every round does some of each, so that the front is good wherever the cap falls.
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from optikin.kinematics.batch import Array
 from optikin.runs.pareto import normalised, shortfall, spread_out
 from optikin.runs.records import Records
 from optikin.search.aims import Aim, front_scale, random_aim
-from optikin.search.jobs import Explore, Job, Jobs, Refine, Try, K
+from optikin.search.jobs import Explore, Job, Jobs, Refine
 from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.tasks import Plan
 
-_JOBS_IN_A_TASK = int(K("JT",32))
+_JOBS_IN_A_TASK = 48
+_FIRST_COUNT = 16
+_GROWTH = 0.3  # a round evaluates about this share of all before it
 _MANY_COMBINATIONS = 500
 # The front is still while it gains less than this share of its range...
 _STILL = 2e-4
@@ -28,52 +31,78 @@ class Auto(Strategy):
         super().__init__(space, seed, cap)
         self._objectives = len(space.study.outline.objectives)
         self._tried = np.empty((0, self._objectives))  # gaps, some of which are real
+        self._count = _FIRST_COUNT  # sets the number of jobs in a round
+        self._ends: dict[int, float] = {}  # as they were when last pushed
         self._still: tuple[Array, int, int] | None = None  # the front, evaluations, round
 
     def next_round(self, progress: Progress) -> list[Plan]:
         if self._has_settled(progress):
             self.converged = True
             return []
-        rng, size = self.random(progress), self.space.size
-        # A round takes about a fifth as many designs as all before it.
-        count = int(np.clip(progress.evaluations / (K("GR",80) * (size + 2)), K("C0",12), 64 * _JOBS_IN_A_TASK))
+        rng = self.random(progress)
+        if progress.rounds > 1:
+            last = sum(outcome.count for outcome in progress.last_round)
+            grown = self._count * min(_GROWTH * progress.evaluations / last, 2)
+            self._count = int(np.clip(grown, _FIRST_COUNT, 16 * _JOBS_IN_A_TASK))
         if progress.front:
-            jobs = self._improve(progress.front, count, rng, progress.rounds)
+            jobs = self._improve(progress.front, self._count, rng, progress.rounds)
         else:
-            jobs = self._begin(progress, count // 2, rng)
-        tasks = 2 * -(-len(jobs) // (2 * _JOBS_IN_A_TASK))
-        plans: list[Plan] = [Jobs(tuple(jobs[task::tasks]), size) for task in range(tasks)]
+            jobs = self._begin(progress, self._count // 2, rng)
+        plans = self._dealt(jobs, progress, rng)
         if self.space.combinations > _MANY_COMBINATIONS and progress.rounds % 4 == 3:
             # Gradients say nothing of choices; crossing whole designs finds those that go together.
-            plans += [Island("nsga2", settlers_from(progress, rng, POPULATION), POPULATION, 8) for _ in range(2)]
+            plans += [
+                Island("nsga2", settlers_from(progress, rng, POPULATION), POPULATION, 8)
+                for _ in range(2)
+            ]
         return plans
+
+    def _dealt(self, jobs: list[Job], progress: Progress, rng: np.random.Generator) -> list[Plan]:
+        """Tasks of mixed jobs, with like text choices together, and offspring of the best."""
+        space = self.space
+        jobs = [jobs[place] for place in rng.permutation(len(jobs))]
+        jobs.sort(key=lambda job: space.level(job.start)[space.texts].tolist())
+        count = 2 * -(-len(jobs) // (2 * _JOBS_IN_A_TASK))
+        children = np.empty((0, space.size))
+        if progress.best:
+            children = self._offspring(progress.best, 20 * len(jobs), rng)
+        elif space.study.outline.has_baseline:
+            children = space.genes(space.study.outline.baseline)
+        hands = np.array_split(np.arange(len(jobs)), count)
+        return [
+            Jobs(tuple(jobs[place] for place in hand), children[task::count])
+            for task, hand in enumerate(hands)
+        ]
+
+    def _explorer(
+        self, aim: Aim | None, rng: np.random.Generator, rounds: int, end: int = -1
+    ) -> Job:
+        """Mostly short, for many different starts; now and then long, for a rugged landscape."""
+        generations = int(rng.choice([4, 4, 0, 0, 12, 30][: 2 + min(rounds, 4)]))
+        return Explore(rng.random(self.space.size), aim, generations, end)
 
     def _begin(self, progress: Progress, count: int, rng: np.random.Generator) -> list[Job]:
         """Until some design is feasible."""
         ends = range(self._objectives) if self._objectives > 1 else ()
-        jobs: list[Job] = [Explore(None, int(K("G0",4)), end) for end in ends]
-        jobs += [Explore(None, self._generations(rng, progress.rounds)) for _ in range(max(count - len(jobs), 2))]
-        outline = self.space.study.outline
-        if not progress.rounds and outline.has_baseline:
-            jobs.append(Try(self.space.genes(outline.baseline)))
-        if progress.best:
-            jobs.append(Try(self._offspring(progress.best, 8 * count, rng)))
-        return jobs
+        aimed = [*ends, *[-1] * max(count - len(ends), 2)]
+        return [self._explorer(None, rng, progress.rounds, end) for end in aimed]
 
-    def _generations(self, rng: np.random.Generator, rounds: int) -> int:
-        """Mostly short, for many different starts; now and then long, for a rugged landscape."""
-        return int(rng.choice([0, 0, 4, 4, 12, 40][: 4 + min(rounds // 2, 2)])) if K("G",-1)<0 else int(K("G",0))
-
-    def _improve(self, front: Records, count: int, rng: np.random.Generator, rounds: int) -> list[Job]:
+    def _improve(
+        self, front: Records, count: int, rng: np.random.Generator, rounds: int
+    ) -> list[Job]:
         points, several = front.objectives, self._objectives > 1
         scale = front_scale(points)
         jobs: list[Job] = []
-        for _ in range(max(2, int(count * K("XS",0.2)) if several else count // 2)):
+        for _ in range(max(2, count // 5 if several else count // 2)):
             # With one objective, a scale from the best design would be too fine for a new start.
             aim = random_aim(points, rng) if several else None
-            jobs.append(Explore(aim, self._generations(rng, rounds)))
+            jobs.append(self._explorer(aim, rng, rounds))
         for objective, row in enumerate(points.argmin(axis=0)):
-            jobs.append(Refine(front.genes[row], Aim(points[row], scale).only(objective), 1e-7, 50))
+            if self._ends.get(objective) != points[row, objective]:
+                self._ends[objective] = points[row, objective]
+                jobs.append(
+                    Refine(front.genes[row], Aim(points[row], scale).only(objective), 1e-7, 50)
+                )
         if several:
             jobs += self._gap_fillers(front, count // 2, rng)
             # Unlike designs, each sent elsewhere: a better kind of design spreads along the front.
@@ -82,9 +111,10 @@ class Auto(Strategy):
                 jobs.append(Refine(genes, random_aim(points, rng)))
         for row in rng.integers(len(front), size=count // 3 if len(self.space.discrete) else 0):
             jobs.append(Refine(self._hop(front.genes[row][None], rng)[0], Aim(points[row], scale)))
-        batches = 2 * max(1, count // _JOBS_IN_A_TASK)
-        each = count * (self.space.size + 2) * int(K("BR",2)) // batches
-        return jobs + [Try(self._offspring(front, each, rng)) for _ in range(batches)]
+        for _ in range(0 if several else count // 4):  # a better basin is often near a good one
+            shaken = front.genes[0] + rng.normal(size=self.space.size) * 10 ** rng.uniform(-2, -0.7)
+            jobs.append(Refine(shaken, Aim(points[0], scale), 1e-3, 40))
+        return jobs
 
     def _gap_fillers(self, front: Records, count: int, rng: np.random.Generator) -> list[Job]:
         """Aim at the places between neighbours that are farthest from anything found or tried."""
@@ -106,7 +136,9 @@ class Auto(Strategy):
         self._tried = np.vstack([self._tried, anchors[chosen]])[-400:]
         jobs: list[Job] = []
         for row in chosen:
-            near = np.argsort(((across(points) - across(anchors[row][None])) ** 2).sum(axis=1), kind="stable")
+            near = np.argsort(
+                ((across(points) - across(anchors[row][None])) ** 2).sum(axis=1), kind="stable"
+            )
             start = rng.choice([a[row], b[row]] if self._objectives == 2 else near[:3])
             jobs.append(Refine(front.genes[start], Aim(anchors[row], scale)))
         return jobs
@@ -114,11 +146,14 @@ class Auto(Strategy):
     def _offspring(self, best: Records, count: int, rng: np.random.Generator) -> Array:
         """Blends of neighbours, which cost one evaluation each, and some wilder crosses."""
         points = normalised(best.objectives) if best.any_feasible else best.genes
-        distances = sum((column[:, None] - column) ** 2 for column in points.T)
-        neighbours = np.argsort(distances, axis=1, kind="stable")[:, : 2 * self._objectives + 1]
-        room = np.sqrt(np.take_along_axis(distances, neighbours[:, -1:], axis=1)[:, 0]) + 1e-12
+        distances, neighbours = KDTree(points).query(
+            points, range(1, 1 + min(2 * self._objectives + 1, len(best)))
+        )
+        room = distances[:, -1] + 1e-12
         parent = rng.choice(len(best), count, p=room / room.sum())
-        mate = neighbours[parent, rng.integers(min(1, len(best) - 1), neighbours.shape[1], size=count)]
+        mate = neighbours[
+            parent, rng.integers(min(1, len(best) - 1), neighbours.shape[1], size=count)
+        ]
         a, b = best.genes[parent], best.genes[mate]
         children = a + rng.uniform(-0.25, 1, (count, 1)) * (b - a)
         children[:, self.space.discrete] = a[:, self.space.discrete]
@@ -150,7 +185,12 @@ class Auto(Strategy):
         if self._still is None or _gain(self._still[0], points) > _STILL:
             self._still = points, progress.evaluations, progress.rounds
         _, evaluations, rounds = self._still
-        return progress.evaluations - evaluations >= _PATIENCE * self.cap and progress.rounds - rounds >= 3
+        # One best design that stands still is weaker evidence than a whole front that does.
+        patience = _PATIENCE * (2 if self._objectives == 1 else 1)
+        return (
+            progress.evaluations - evaluations >= patience * self.cap
+            and progress.rounds - rounds >= 3
+        )
 
 
 def _gain(old: Array, new: Array) -> float:

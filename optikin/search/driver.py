@@ -13,11 +13,11 @@ import numpy as np
 from optikin._errors import InputError
 from optikin._version import __version__
 from optikin.runs import folder as layout
-from optikin.runs.files import write_file
+from optikin.runs.files import to_csv, write_file
 from optikin.runs.manifest import Manifest
 from optikin.runs.pareto import hypervolume, non_dominated, normalised
 from optikin.runs.records import Records, as_table, read_task, stored_columns
-from optikin.runs.run import Run, front_csv
+from optikin.runs.run import Run, front_rows
 from optikin.search.auto import Auto
 from optikin.search.evolution import DifferentialEvolution
 from optikin.search.optuna_samplers import Nsga2, Nsga3, Tpe
@@ -52,11 +52,13 @@ def run_search(
     *,
     scheduler: str | None = None,
     overwrite: bool = False,
-    on_progress: Callable[[int, int], None] = lambda done, cap: None,
+    on_progress: Callable[[int, int], None] | None = None,
 ) -> Run:
     """On Ctrl-C the front so far is written before the interrupt goes on its way."""
     if not study.outline.objectives:
-        raise InputError(f'{study.label}: nothing to search for; add [objectives] with name = "min" or "max"')
+        raise InputError(
+            f'{study.label}: nothing to search for; add [objectives] with name = "min" or "max"'
+        )
     strategy = _strategy(Space(study), settings)
     layout.refuse_if_foreign(folder)
     manifest = _new_manifest(study, settings, strategy)
@@ -77,10 +79,12 @@ def run_search(
             layout.clear_derived(folder)
         layout.copy_study(folder, study, manifest.files)
 
-        search = Search(strategy, folder, stamp, on_progress)
+        search = Search(strategy, folder, stamp, on_progress or (lambda done, cap: None))
         try:
             ending = search.go(run_tasks)
-            _finish(folder, replace(manifest, status="finished", stopped_by=ending), search.progress)
+            _finish(
+                folder, replace(manifest, status="finished", stopped_by=ending), search.progress
+            )
         except KeyboardInterrupt:
             search.close_round()
             # While stored tasks are still being read, what the folder has is the better front.
@@ -95,7 +99,9 @@ def _strategy(space: Space, settings: SearchSettings) -> Strategy:
         return Grid(space, settings.seed, settings.evaluations)
     if settings.method == "auto" and not len(space.free):
         # Nothing is continuous: if every combination is cheap to try, that is the exact answer.
-        if space.combinations <= min(settings.evaluations or 20_000, 20_000) and not any(g.step for g in space.inputs):
+        if space.combinations <= min(settings.evaluations or 20_000, 20_000) and not any(
+            g.step for g in space.inputs
+        ):
             return Grid(space, settings.seed, settings.evaluations)
     return _STRATEGIES[settings.method](space, settings.seed, settings.evaluations)
 
@@ -103,12 +109,17 @@ def _strategy(space: Space, settings: SearchSettings) -> Strategy:
 def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) -> Manifest:
     # This also compiles the solver once, before any worker needs it.
     baseline = judge(study, {})
-    search = {"search.method": settings.method, "search.seed": str(settings.seed), "search.revision": str(_REVISION)}
+    search = {
+        "search.method": settings.method,
+        "search.seed": str(settings.seed),
+        "search.revision": str(_REVISION),
+    }
     return Manifest(
         cap=strategy.cap,
         method=settings.method,
         seed=settings.seed,
-        versions={"optikin": __version__, "python": platform.python_version()} | {k: version(k) for k in _LIBRARIES},
+        versions={"optikin": __version__, "python": platform.python_version()}
+        | {k: version(k) for k in _LIBRARIES},
         baseline=dict(baseline.metrics),
         baseline_faults=baseline.faults,
         python=study.python,
@@ -128,13 +139,19 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
         front = front[non_dominated(front.objectives)]
         values = front.values[np.lexsort(front.objectives.T[::-1])]
         history = _history(progress, outline.signs)
-    content = front_csv(outline, as_table(outline, values)).encode()
+    content = to_csv(front_rows(outline, as_table(outline, values))).encode()
     path = folder / layout.FRONT
     if not path.exists() or path.read_bytes() != content:
         layout.clear_derived(folder)
         write_file(path, content)
     counts = {"evaluations": progress.evaluations, "feasible": progress.feasible}
-    done = replace(manifest, tasks=progress.tasks, history=history, front_digest=layout.digest(content), **counts)  # type: ignore[arg-type]
+    done = replace(
+        manifest,
+        tasks=progress.tasks,
+        history=history,
+        front_digest=layout.digest(content),
+        **counts,
+    )  # type: ignore[arg-type]
     done.write(folder)
 
 
@@ -146,7 +163,11 @@ def _unbeaten(front: Records, stored: Records) -> Records:
     for own, other in zip(front.objectives.T, stored.objectives.T, strict=True):
         covers &= other <= own[:, None]
     beaten = covers.any(axis=1)
-    return Records.joined([front[~beaten], stored[covers[beaten].argmax(axis=1)]]) if beaten.any() else front
+    return (
+        Records.joined([front[~beaten], stored[covers[beaten].argmax(axis=1)]])
+        if beaten.any()
+        else front
+    )
 
 
 def _history(progress: Progress, signs: list[float]) -> list[tuple[int, float]]:
@@ -154,5 +175,10 @@ def _history(progress: Progress, signs: list[float]) -> list[tuple[int, float]]:
     if len(signs) == 1:
         return [(done, signs[0] * float(points.min())) for done, points in progress.fronts]
     last = progress.fronts[-1][1]
-    volumes = [hypervolume(normalised(points, last), 1.1, exact=False) for _, points in progress.fronts]
-    return [(done, volume / volumes[-1]) for (done, _), volume in zip(progress.fronts, volumes, strict=True)]
+    volumes = [
+        hypervolume(normalised(points, last), 1.1, exact=False) for _, points in progress.fronts
+    ]
+    return [
+        (done, volume / volumes[-1])
+        for (done, _), volume in zip(progress.fronts, volumes, strict=True)
+    ]

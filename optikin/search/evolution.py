@@ -37,7 +37,10 @@ def first_aim(objectives: Array, rng: np.random.Generator) -> Aim:
     """An aim for when no front is known yet, from a scatter of designs."""
     spread = typical_spread(objectives)
     least = np.where(np.isfinite(objectives), objectives, np.inf).min(axis=0)
-    return Aim(np.where(np.isfinite(least), least, 0) + spread * rng.dirichlet(np.ones(len(spread))), spread)
+    return Aim(
+        np.where(np.isfinite(least), least, 0) + spread * rng.dirichlet(np.ones(len(spread))),
+        spread,
+    )
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ class DifferentialEvolution(Strategy):
                         aim = ends.only(progress.rounds % len(ends.anchor))
                     order = np.argsort(aim.merit(front.objectives), kind="stable")
                 natives = progress.last_round[task % len(progress.last_round)].carry
-                settlers = np.vstack([progress.best.genes[order[: population // 4]], natives[: population // 2]])
+                settlers = np.vstack(
+                    [progress.best.genes[order[: population // 4]], natives[: population // 2]]
+                )
             plans.append(Evolution(aim, settlers, population, generations))
         return plans

@@ -9,17 +9,16 @@ from optikin.kinematics.batch import Array
 from optikin.search.aims import Aim
 from optikin.search.evolution import evolve, first_aim
 from optikin.search.lockstep import Ask, in_lockstep, reading_of
-from optikin.search.refine import Refiner
+from optikin.search.refine import FITS, Refiner
 from optikin.search.space import Space
 from optikin.search.tasks import Evaluator, Plan
-import os
-K = lambda k, d: float(os.environ.get(k, d))
 
 
 @dataclass(frozen=True)
 class Explore:
     """A short global search from fresh designs, whose best is refined."""
 
+    start: Array  # it keeps this design's text choices, since a model takes one set in a call
     aim: Aim | None
     generations: int
     end: int = -1  # the one objective to aim at, if any
@@ -30,9 +29,14 @@ class Explore:
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
         aim = self.aim
 
+        def with_own_texts(genes: Array) -> Array:
+            genes = genes.copy()
+            genes[..., space.texts] = self.start[space.texts]
+            return genes
+
         def ranks(genes: Array) -> Array:
             nonlocal aim
-            reading = ask(genes)
+            reading = ask(with_own_texts(genes))
             if aim is None:
                 aim = first_aim(reading.objectives, rng)
                 aim = aim.only(self.end) if self.end >= 0 else aim
@@ -44,7 +48,9 @@ class Explore:
         else:
             start = population[ranks(population).argmin()]
         assert aim
-        Refiner(ask, space.canonical(start), space.free, aim).run(int(K("XI",40)), K("XT",1e-3))
+        Refiner(ask, space.canonical(with_own_texts(start)), space.free, aim).run(
+            40, 1e-3, [rng.choice(FITS)]
+        )
 
 
 def _population(size: int) -> int:
@@ -57,45 +63,42 @@ class Refine:
 
     start: Array
     aim: Aim
-    tolerance: float = K("RT",1e-4)
-    iterations: int = int(K("RI",25))
+    tolerance: float = 1e-4
+    iterations: int = 25
 
     def cost(self, size: int) -> int:
         return self.iterations // 2 * (size + 2)
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
-        Refiner(ask, space.canonical(self.start), space.free, self.aim).run(self.iterations, self.tolerance)
+        fits = FITS if self.tolerance < 1e-4 else [rng.choice(FITS)]
+        Refiner(ask, space.canonical(self.start), space.free, self.aim).run(
+            self.iterations, self.tolerance, fits
+        )
 
 
-@dataclass(frozen=True)
-class Try:
-    """Designs that are only evaluated."""
-
-    genes: Array
-
-    def cost(self, size: int) -> int:
-        return len(self.genes)
-
-    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
-        ask(self.genes)
-
-
-Job = Explore | Refine | Try
+Job = Explore | Refine
 
 
 @dataclass(frozen=True)
 class Jobs(Plan):
     jobs: tuple[Job, ...]
-    size: int
+    children: Array  # designs that are only evaluated
 
     @property
     def cost(self) -> int:
-        return sum(job.cost(self.size) for job in self.jobs)
+        return len(self.children) + sum(job.cost(len(job.start)) for job in self.jobs)
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
         outline = evaluate.space.study.outline
+        if len(self.children):
+            evaluate(self.children)
         streams = rng.spawn(len(self.jobs))
         in_lockstep(
-            [partial(job, evaluate.space, own) for job, own in zip(self.jobs, streams, strict=True)],
+            [
+                partial(job, evaluate.space, own)
+                for job, own in zip(self.jobs, streams, strict=True)
+            ],
             lambda genes: reading_of(outline, evaluate(genes, with_parts=True)),
+            # With one objective, the job that goes on longest is often the one that is winning.
+            stragglers=len(self.jobs) // 8 if len(outline.objectives) > 1 else 0,
         )

@@ -16,6 +16,9 @@ from optikin.study.scoring import Scores
 
 T = TypeVar("T")
 
+_WIDTH = 48
+_GRACE = 8
+
 
 class Layout(NamedTuple):
     """The objective of each of a reading's `pieces`, and the limit or condition of each `bound`."""
@@ -67,12 +70,30 @@ def reading_of(outline: Outline, scores: Scores) -> Reading:
         squared,
     )
     all_pieces, all_bounds = np.hstack(pieces), np.hstack([*bounds, -scores.margins])
-    works = (scores.broken < 0) & np.isfinite(all_pieces).all(axis=1) & (all_bounds < np.inf).all(axis=1)
-    return Reading(scores.objectives, scores.violation, works, all_pieces, np.maximum(all_bounds, -1e12), residuals, layout)
+    works = (
+        (scores.broken < 0)
+        & np.isfinite(all_pieces).all(axis=1)
+        & (all_bounds < np.inf).all(axis=1)
+    )
+    return Reading(
+        scores.objectives,
+        scores.violation,
+        works,
+        all_pieces,
+        np.maximum(all_bounds, -1e12),
+        residuals,
+        layout,
+    )
 
 
-def in_lockstep(jobs: Sequence[Callable[[Ask], T]], read: Ask, width: int = 64) -> list[T]:
-    """Run each `job(ask)`, `width` at a time, and give their results."""
+def in_lockstep(
+    jobs: Sequence[Callable[[Ask], T]], read: Ask, *, stragglers: int = 0
+) -> dict[int, T]:
+    """Run each `job(ask)`, and give their results by their places in `jobs`.
+
+    The last few `stragglers` are given up after a short grace: small batches cost the most.
+    """
+    grace = _GRACE
     ask, results = getcurrent().switch, dict[int, T]()
     queue = list(enumerate(jobs))[::-1]
     waiting: list[tuple[int, greenlet, Array]] = []
@@ -86,10 +107,11 @@ def in_lockstep(jobs: Sequence[Callable[[Ask], T]], read: Ask, width: int = 64) 
 
     asking: list[tuple[int, greenlet, Array]] = []
     try:
-        while queue or waiting:
-            while queue and len(waiting) < width:
+        while queue or (waiting and grace):
+            while queue and len(waiting) < _WIDTH:
                 number, function = queue.pop()
                 advance(number, greenlet(np.errstate(all="ignore")(function)), ask)
+            grace -= len(waiting) <= stragglers
             asking, waiting, row = waiting, [], 0
             if asking:
                 reading = read(np.vstack([genes for _, _, genes in asking]))
@@ -100,4 +122,4 @@ def in_lockstep(jobs: Sequence[Callable[[Ask], T]], read: Ask, width: int = 64) 
         for _, job, _ in (*asking, *waiting):
             if not job.dead:
                 job.throw()
-    return [results[number] for number in range(len(jobs))]
+    return results

@@ -25,7 +25,9 @@ def quiet_optuna() -> Iterator[Any]:
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+        with warnings.catch_warnings(
+            action="ignore", category=optuna.exceptions.ExperimentalWarning
+        ):
             yield optuna
     finally:
         optuna.logging.set_verbosity(verbosity)
@@ -50,9 +52,14 @@ def named_constraints(outline: Outline, records: Records, row: int) -> dict[str,
     """Feasible at zero or less. Every trial gets all of them: one with none counts as feasible."""
     excess = np.nan_to_num(records.excess[row], nan=0.0, posinf=1e9, neginf=-1e9)
     named = dict(zip((limit.key for limit in outline.limits), excess.tolist(), strict=True))
-    works = records.broken[row] < 0 and np.isfinite([*records.objectives[row], *records.excess[row]]).all()
+    works = (
+        records.broken[row] < 0
+        and np.isfinite([*records.objectives[row], *records.excess[row]]).all()
+    )
     # A design that does not work ranks behind all that do, and by how near it is to working.
-    return named | {"works": 0.0 if works or not records.violation[row] else 1e3 + float(records.violation[row])}
+    return named | {
+        "works": 0.0 if works or not records.violation[row] else 1e3 + float(records.violation[row])
+    }
 
 
 @dataclass(frozen=True)
@@ -77,9 +84,15 @@ class Island(Plan):
         if self.sampler == "tpe":
             sampler = optuna.samplers.TPESampler(seed=seed, constant_liar=True)
         else:
-            kind = optuna.samplers.NSGAIISampler if self.sampler == "nsga2" else optuna.samplers.NSGAIIISampler
+            kind = (
+                optuna.samplers.NSGAIISampler
+                if self.sampler == "nsga2"
+                else optuna.samplers.NSGAIIISampler
+            )
             sampler = kind(seed=seed, population_size=self.batch)
-        study = optuna.create_study(sampler=sampler, directions=["minimize"] * len(outline.objectives))
+        study = optuna.create_study(
+            sampler=sampler, directions=["minimize"] * len(outline.objectives)
+        )
         ranges = {given.name: distribution(given) for given in space.inputs}
         settlers = space.settings(self.settlers)
         for row in range(len(self.settlers)):
@@ -92,7 +105,10 @@ class Island(Plan):
                 for trial in study.get_trials(deepcopy=False):
                     sampler.get_trial_generation(study, trial)
             asked = [trial.params for trial in trials]
-            settings = {g.name: np.array([p[g.name] for p in asked], str if g.is_text else float) for g in space.inputs}
+            settings = {
+                g.name: np.array([p[g.name] for p in asked], str if g.is_text else float)
+                for g in space.inputs
+            }
             evaluate(space.genes(settings, self.batch), exact=settings)
             records = evaluate.kept[-1]
             # A NaN objective would fail the trial; its constraint already ranks it last.
@@ -125,7 +141,9 @@ class _Islands(Strategy):
             settlers = np.empty((0, self.space.size))
             if progress.best:
                 natives = progress.last_round[island % len(progress.last_round)].carry
-                settlers = np.vstack([settlers_from(progress, rng, self.immigrants), natives])[:POPULATION]
+                settlers = np.vstack([settlers_from(progress, rng, self.immigrants), natives])[
+                    :POPULATION
+                ]
             plans.append(Island(self.sampler, settlers, self.batch, self.batches))
         return plans
 

@@ -4,6 +4,7 @@ Mechanism metrics are piecewise smooth and their optima sit on limits. So each s
 constraint of its own, and each gradient is one batch of forward differences.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -19,6 +20,9 @@ _STEP = 1e-7
 _INSIDE = 2e-7
 _FIRST_STRIDE = 0.3
 _PATIENCE = 4
+_FEW = 4
+# From one start these two reach different minima, and neither is the better on every path.
+FITS = ("dogbox", "trf")
 
 
 class _Stop(Exception):
@@ -38,7 +42,9 @@ class Refiner:
     `shift` is added to the excess over each limit and condition: positive backs off from it.
     """
 
-    def __init__(self, ask: Ask, start: Array, free: Array, aim: Aim, shift: Array | None = None) -> None:
+    def __init__(
+        self, ask: Ask, start: Array, free: Array, aim: Aim, shift: Array | None = None
+    ) -> None:
         self._ask, self._start, self._free, self.aim = ask, start, free, aim
         self._shift, self._rank = shift, (np.inf, np.inf)
         self._key, self._slopes = b"", np.empty(0)
@@ -60,13 +66,21 @@ class Refiner:
         bounds = reading.bounds
         if self._shift is not None:
             bounds = bounds + self._shift[reading.layout.bound_of]
-        return reading, np.concatenate((reading.objectives, reading.pieces, bounds, reading.residuals), axis=1)
+        return reading, np.concatenate(
+            (reading.objectives, reading.pieces, bounds, reading.residuals), axis=1
+        )
 
     def _read(self, x: Array) -> Array:
         if x.tobytes() != self._key:
             self._key, self._slopes, self._at = x.tobytes(), np.empty(0), x.clip(0, 1)
-            reading, table = self._table(self._at[None])
+            # With few genes, a gradient that may go unused costs less than asking twice.
+            eager = 0 < len(x) <= _FEW
+            reading, table = self._table(
+                np.vstack([self._at, self._neighbours()]) if eager else self._at[None]
+            )
             self._row, self._works, self._layout = table[0], reading.works[0], reading.layout
+            if eager:
+                self._set_slopes(table[1:])
             first = len(self.aim.anchor)
             self._pieces = slice(first, first + reading.pieces.shape[1])
             self._bounds = slice(self._pieces.stop, self._pieces.stop + reading.bounds.shape[1])
@@ -74,7 +88,10 @@ class Refiner:
             rank = (1e9 + reading.violation[0], np.inf)
             if self._works:
                 over = np.maximum(self._row[self._bounds], 0).sum()
-                over += sum(max(objectives[k] - self.aim.anchor[k], 0) / self.aim.scale[k] for k in self.aim.held)
+                over += sum(
+                    max(objectives[k] - self.aim.anchor[k], 0) / self.aim.scale[k]
+                    for k in self.aim.held
+                )
                 rank = (over, float(self.aim.merit(objectives)))
             if rank < self._rank:
                 self._rank, self.x, self._objectives = rank, self._at, objectives
@@ -82,19 +99,26 @@ class Refiner:
 
     def _gradient(self, x: Array) -> Array:
         """(columns, genes). Next to a design that does not work, a slope counts as zero."""
-        row = self._read(x)
+        self._read(x)
         if not self._slopes.size:
-            steps = np.where(self._at > 1 - _STEP, -_STEP, _STEP)
-            slopes = (self._table(self._at + np.diag(steps))[1] - row).T / steps
-            self._slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+            self._set_slopes(self._table(self._neighbours())[1])
         return self._slopes
 
-    def run(self, iterations: int, tolerance: float) -> Refined:
+    def _neighbours(self) -> Array:
+        self._steps = np.where(self._at > 1 - _STEP, -_STEP, _STEP)
+        return self._at + np.diag(self._steps)
+
+    def _set_slopes(self, table: Array) -> None:
+        slopes = (table - self._row).T / self._steps
+        self._slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def run(self, iterations: int, tolerance: float, fits: Sequence[str] = FITS) -> Refined:
         """Refine until a few iterations gain less than `tolerance` of the aim's scale."""
         if len(self._free) and self._make_it_work():
             squared = self._layout.squared
             if squared >= 0 and self.aim.pushed[squared]:
-                self._fit(iterations, tolerance)
+                for method in fits:
+                    self._fit(method, iterations, tolerance)
                 iterations //= 3
                 if len(self.aim.anchor) == 1 and self._rank[0] == 0 and not self._layout.limits:
                     return self.best
@@ -145,7 +169,11 @@ class Refiner:
 
         def cost(v: Array) -> float:
             row = self._read(v[:-1])
-            return _FIRST_STRIDE * v[-1] + blend @ (row[:count] - origin) if self._works else 1e3 + abs(v[-1])
+            return (
+                _FIRST_STRIDE * v[-1] + blend @ (row[:count] - origin)
+                if self._works
+                else 1e3 + abs(v[-1])
+            )
 
         def cost_gradient(v: Array) -> Array:
             row = self._read(v[:-1])
@@ -158,7 +186,11 @@ class Refiner:
 
         def room(v: Array) -> Array:
             row = self._read(v[:-1])
-            return pushed * v[-1] - (row[columns] - targets) / scales if self._works else np.zeros(len(columns))
+            return (
+                pushed * v[-1] - (row[columns] - targets) / scales
+                if self._works
+                else np.zeros(len(columns))
+            )
 
         def room_gradient(v: Array) -> Array:
             jacobian[:, :-1] = -self._gradient(v[:-1])[columns] / scales[:, None]
@@ -176,16 +208,20 @@ class Refiner:
             options={"maxiter": iterations, "ftol": min(_INSIDE / 2, tolerance / unit)},
         )
 
-    def _fit(self, iterations: int, tolerance: float) -> None:
+    def _fit(self, method: str, iterations: int, tolerance: float) -> None:
         """Gauss-Newton on a sum of squares. Limits and the other objectives are stiff springs."""
         columns, targets, _, _ = self._linear_form()
         count = len(self.aim.anchor)
-        own = np.isin(columns, count + np.flatnonzero(self._layout.objective_of == self._layout.squared))
+        own = np.isin(
+            columns, count + np.flatnonzero(self._layout.objective_of == self._layout.squared)
+        )
         columns, targets, residuals = columns[~own], targets[~own], slice(self._bounds.stop, None)
         slopes = self._gradient(self.x)
         sizes = np.linalg.norm(slopes[columns], axis=1)
         stiffness = np.linalg.norm(slopes[residuals]) / np.where(sizes > 1e-9, sizes, 1.0)
-        is_condition = columns >= self._bounds.start + np.count_nonzero(self._layout.bound_of < self._layout.limits)
+        is_condition = columns >= self._bounds.start + np.count_nonzero(
+            self._layout.bound_of < self._layout.limits
+        )
         targets = targets - np.where(is_condition, 2e-3, 1e-5 * sizes)
 
         def misses(x: Array) -> Array:
@@ -195,11 +231,23 @@ class Refiner:
 
         def slopes_at(x: Array) -> Array:
             slopes, stretched = self._gradient(x), self._read(x)[columns] > targets
-            return np.vstack((slopes[residuals], (stiffness * stretched)[:, None] * slopes[columns]))
+            return np.vstack(
+                (slopes[residuals], (stiffness * stretched)[:, None] * slopes[columns])
+            )
 
         start = self.x.clip(1e-9, 1 - 1e-9)
         if np.isfinite(misses(start)).all():
-            least_squares(misses, start, slopes_at, (0, 1), ftol=10 * tolerance, xtol=1e-14, gtol=None, max_nfev=2 * iterations)
+            least_squares(
+                misses,
+                start,
+                slopes_at,
+                (0, 1),
+                ftol=10 * tolerance,
+                xtol=1e-14,
+                gtol=None,
+                method=method,
+                max_nfev=2 * iterations,
+            )
 
 
 def _stalled(history: list[tuple[float, float, float]], tolerance: float) -> bool:
@@ -208,4 +256,8 @@ def _stalled(history: list[tuple[float, float, float]], tolerance: float) -> boo
     (_, old_violation, old_best), (_, violation, best) = history[0], history[-1]
     if violation:
         return violation > 0.999 * old_violation and max(merits) - min(merits) < tolerance
-    return old_best - best < tolerance and best - min(merits) < tolerance and max(merits[-2:]) - best < 10 * tolerance
+    return (
+        old_best - best < tolerance
+        and best - min(merits) < tolerance
+        and max(merits[-2:]) - best < 10 * tolerance
+    )

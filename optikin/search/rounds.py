@@ -27,7 +27,9 @@ def share_out(plans: Sequence[Plan], left: int) -> list[int]:
     """
     if all(plan.exact for plan in plans):
         before = [sum(plan.cost for plan in plans[:k]) for k in range(len(plans))]
-        return [max(0, min(plan.cost, left - used)) for plan, used in zip(plans, before, strict=True)]
+        return [
+            max(0, min(plan.cost, left - used)) for plan, used in zip(plans, before, strict=True)
+        ]
     total = sum(plan.cost for plan in plans)
     return [max(left * plan.cost // total, k == 0) for k, plan in enumerate(plans)]
 
@@ -49,7 +51,9 @@ class Search:
             caps = share_out(plans, strategy.cap - progress.evaluations)
             tasks = [
                 Task(strategy.space.study, self.run_stamp, strategy.seed, number, plan, cap)
-                for number, (plan, cap) in enumerate(zip(plans, caps, strict=True), len(progress.tasks))
+                for number, (plan, cap) in enumerate(
+                    zip(plans, caps, strict=True), len(progress.tasks)
+                )
                 if cap
             ]
             for number, content in run_tasks([task for task in tasks if not self._reuse(task)]):
@@ -65,7 +69,9 @@ class Search:
     def close_round(self) -> None:
         if self._round:
             outcomes, self._round = self._round, {}
-            self.progress.absorb(outcomes, 2 * front_size(len(self.strategy.space.study.outline.objectives)))
+            self.progress.absorb(
+                outcomes, 2 * front_size(len(self.strategy.space.study.outline.objectives))
+            )
 
     def _note(self, number: int, outcome: Outcome) -> None:
         self._round[number] = outcome

@@ -26,6 +26,7 @@ class Space:
         self.levels = np.array([_levels(given) for given in self.inputs], dtype=int)
         self.free = np.flatnonzero(self.levels == 0)
         self.discrete = np.flatnonzero(self.levels > 1)
+        self.texts = np.flatnonzero([given.is_text for given in self.inputs])
         self.combinations = math.prod(int(count) for count in self.levels[self.discrete])
         self._metrics = study.outline.metrics
 
@@ -47,7 +48,9 @@ class Space:
                 settings[given.name] = given.ends[0] + level
             else:
                 low, high = given.ends
-                settings[given.name] = np.where(gene < 1, np.minimum(low + gene * (high - low), high), high)
+                settings[given.name] = np.where(
+                    gene < 1, np.minimum(low + gene * (high - low), high), high
+                )
         return settings
 
     def genes(self, settings: Mapping[str, Any], count: int = 1) -> Array:
@@ -72,4 +75,6 @@ class Space:
         )
         values = np.array([*varied, *(scores.values[name] for name in self._metrics)], dtype=float)
         values = values.reshape(-1, len(genes)).T
-        return Records(genes, values, scores.objectives, scores.excess, scores.broken, scores.violation)
+        return Records(
+            genes, values, scores.objectives, scores.excess, scores.broken, scores.violation
+        )

@@ -33,7 +33,9 @@ class Evaluator:
         count = min(len(genes), self.left)
         if count:
             fitting = self.space.canonical(genes[:count])
-            settings = {k: v[:count] for k, v in exact.items()} if exact else self.space.settings(fitting)
+            settings = (
+                {k: v[:count] for k, v in exact.items()} if exact else self.space.settings(fitting)
+            )
             scores = self.space.study.score(settings, count, with_parts=with_parts)
             self.kept.append(self.space.records(fitting, scores))
             self.left -= count
@@ -66,7 +68,9 @@ def _bytes_of(value: Any) -> bytes:
         value = (type(value).__name__, *(getattr(value, field.name) for field in fields(value)))
     if isinstance(value, tuple | list):
         return b"(" + b",".join(map(_bytes_of, value)) + b")"
-    return np.asarray(value, "<f8").tobytes() if isinstance(value, np.ndarray) else str(value).encode()
+    return (
+        np.asarray(value, "<f8").tobytes() if isinstance(value, np.ndarray) else str(value).encode()
+    )
 
 
 @dataclass(frozen=True)
@@ -84,9 +88,13 @@ class Task:
         evaluate, carry, cut = Evaluator(self.study, self.cap), None, False
         try:
             with np.errstate(all="ignore"):
-                carry = self.plan.carry_out(evaluate, np.random.default_rng([self.seed, self.number]))
+                carry = self.plan.carry_out(
+                    evaluate, np.random.default_rng([self.seed, self.number])
+                )
         except CapReached:
             cut = True
         carry = np.empty((0, evaluate.space.size)) if carry is None else carry
         records = Records.joined(evaluate.kept)
-        return self.number, pack(records, run=self.run, plan=self.plan.stamp, cap=self.cap, cut=cut, carry=carry)
+        return self.number, pack(
+            records, run=self.run, plan=self.plan.stamp, cap=self.cap, cut=cut, carry=carry
+        )

@@ -30,14 +30,20 @@ def _tie_to_parent(parent: int) -> None:
 
 
 @contextmanager
-def task_runner(workers: int | None, scheduler: str | None) -> Iterator[Callable[[Sequence[Task]], Results]]:
+def task_runner(
+    workers: int | None, scheduler: str | None
+) -> Iterator[Callable[[Sequence[Task]], Results]]:
     """Gives a function that runs tasks and yields their files as they finish."""
     import joblib
     from joblib.externals.loky import get_reusable_executor
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     count = workers or joblib.cpu_count()
-    options: dict[str, Any] = {"return_as": "generator_unordered", "batch_size": 1, "pre_dispatch": "all"}
+    options: dict[str, Any] = {
+        "return_as": "generator_unordered",
+        "batch_size": 1,
+        "pre_dispatch": "all",
+    }
     started: list[Any] = []
 
     def run(tasks: Sequence[Task]) -> Results:
@@ -47,7 +53,12 @@ def task_runner(workers: int | None, scheduler: str | None) -> Iterator[Callable
             parallel = joblib.Parallel(n_jobs=-1, **options)
         else:
             parallel = joblib.Parallel(
-                count, backend="loky", max_nbytes=None, initializer=_tie_to_parent, initargs=(os.getpid(),), **options
+                count,
+                backend="loky",
+                max_nbytes=None,
+                initializer=_tie_to_parent,
+                initargs=(os.getpid(),),
+                **options,
             )
         started[:] = [parallel(joblib.delayed(task)() for task in tasks)]
         return started[0]
@@ -75,8 +86,12 @@ def _client(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask; in the project\'s folder: pip install ".[cluster]"') from None
+        raise InputError(
+            '--scheduler needs Dask; in the project\'s folder: pip install ".[cluster]"'
+        ) from None
     try:
         return Client(address, timeout=10)
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address} ({error}); check the address") from None
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}); check the address"
+        ) from None

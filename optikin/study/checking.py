@@ -40,7 +40,9 @@ class Checker:
     def check(self, node: Node) -> Term:
         term = self._check(node)
         if term.op == "constant" and not math.isfinite(term.value):
-            raise InputError("the formula's numbers give no finite value; check powers and divisors")
+            raise InputError(
+                "the formula's numbers give no finite value; check powers and divisors"
+            )
         return term
 
     def _check(self, node: Node) -> Term:

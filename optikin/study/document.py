@@ -108,8 +108,14 @@ def _syntax_problems(lines: list[str], message: str) -> list[str]:
     place = re.search(r"line (\d+)", message)
     number = min(int(place[1]), len(lines)) if place else len(lines)
     cause = re.sub(r" \(at .*", "", message)[:200]
-    fix = "remove the repeat" if "overwrite" in cause or "twice" in cause else "check its quotes, commas and brackets"
-    found.setdefault(number, f"{cause[0].lower()}{cause[1:]} in {quoted(lines[number - 1].strip())}; {fix}")
+    fix = (
+        "remove the repeat"
+        if "overwrite" in cause or "twice" in cause
+        else "check its quotes, commas and brackets"
+    )
+    found.setdefault(
+        number, f"{cause[0].lower()}{cause[1:]} in {quoted(lines[number - 1].strip())}; {fix}"
+    )
     return [f"line {number}: {found[number]}" for number in sorted(found)[:50]]
 
 

@@ -39,7 +39,11 @@ def read_direction(raw: Any) -> Direction:
 def _column(document: Document, outline: Outline, name: str) -> Column:
     own = name.rpartition(".")[2]
     unknown = outline.sources(name)[0] not in outline.columns
-    if unknown and own in (*document.section("metrics"), *document.section("parameters")) and document.problems:
+    if (
+        unknown
+        and own in (*document.section("metrics"), *document.section("parameters"))
+        and document.problems
+    ):
         raise AlreadyReported
     return number_column(outline, name)
 
@@ -78,7 +82,9 @@ def with_goals(outline: Outline, document: Document, units: WrittenUnits) -> Out
     for name, column in columns.items():
         unit, size = units.shown(name.rpartition(".")[2], column.unit)
         columns[name] = replace(column, shown_unit=unit, shown_size=size)
-    return replace(outline, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables)
+    return replace(
+        outline, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables
+    )
 
 
 def _read_bounds(
@@ -108,11 +114,19 @@ def changed_search(search: SearchSettings, key: str, raw: Any) -> SearchSettings
         value = schema.word(raw, schema.METHODS, "method")
     else:
         # A count has no decimals, so that "100,000" and "100.000" are both a hundred thousand.
-        text = raw.replace("_", "") if isinstance(raw, str) else raw.item() if hasattr(raw, "item") else raw
+        text = (
+            raw.replace("_", "")
+            if isinstance(raw, str)
+            else raw.item()
+            if hasattr(raw, "item")
+            else raw
+        )
         number = read_quantity(text, "." if "," in str(text) else ",").to("")
         low, high = _COUNTS[key]
         if number % 1 or not low <= number <= high:
-            raise InputError(f"{quoted(raw)} is not valid; give a whole number from {low} to {high:,}")
+            raise InputError(
+                f"{quoted(raw)} is not valid; give a whole number from {low} to {high:,}"
+            )
         value = int(number)
     return replace(search, **{key: value})
 

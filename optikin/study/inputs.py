@@ -90,7 +90,7 @@ def read_input(
             continue
         if not declared.choices:
             units.saw(name, declared.unit, setting)
-            document.note(doubt(setting, declared.unit, _typical(declared)))
+            document.note(doubt(setting, declared.unit, typical_size(declared)))
     if problems:
         raise InputError(*problems)
 
@@ -136,17 +136,21 @@ def _size(key: str, raw: Any, declared: Parameter, document: Document) -> float:
     if declared.choices or (declared.whole and key == "tolerance"):
         raise InputError(f"a choice or a count has no {key}; remove it")
     try:
-        text = raw.strip().removeprefix("±").removeprefix("+/-").removeprefix("+-") if isinstance(raw, str) else raw
+        text = (
+            raw.strip().removeprefix("±").removeprefix("+/-").removeprefix("+-")
+            if isinstance(raw, str)
+            else raw
+        )
         written = read_quantity(text)
         size = written.to(declared.unit)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     if size < 0:
         raise InputError(f"{key} {quoted(raw)} is negative; give its size")
-    if written.unit is None and declared.unit == "m" and _typical(declared) and size >= 0.1:
+    if written.unit is None and declared.unit == "m" and typical_size(declared) and size >= 0.1:
         document.note(f'{key} {size:g} means {size:g} m; "{size:g} mm" may be meant')
     return size
 
 
-def _typical(declared: Parameter) -> float | None:
+def typical_size(declared: Parameter) -> float | None:
     return abs(declared.default) if isinstance(declared.default, int | float) else None

@@ -103,12 +103,16 @@ def _outline(name: str, model: Model, document: Document, units: WrittenUnits) -
         with document.at(f"cases.{case}"):
             check_name(case)
             if not isinstance(entries, dict) or len(cases) >= MOST_CASES:
-                raise InputError(f"a study may have {MOST_CASES} cases, each a [cases.name] section")
+                raise InputError(
+                    f"a study may have {MOST_CASES} cases, each a [cases.name] section"
+                )
             cases[case] = _read_inputs(f"cases.{case}", entries, declared, document, units)
 
     inputs: list[Input] = []
     for parameter in model.parameters:
-        own = {case: given[parameter.name] for case, given in cases.items() if parameter.name in given}
+        own = {
+            case: given[parameter.name] for case, given in cases.items() if parameter.name in given
+        }
         rest = [case for case in cases if case not in own]
         with document.at(f"parameters.{parameter.name}"):
             common = stated.get(parameter.name)
@@ -163,7 +167,9 @@ def _default(parameter: Parameter) -> Input:
 
 def _note_hidden_impact(outline: Outline, model: Model, document: Document) -> None:
     """The constant law has no acceleration between its two impacts, so it wins unless watched."""
-    judged = {name.rpartition(".")[2] for name in (*outline.objectives, *(x.name for x in outline.limits))}
+    judged = {
+        name.rpartition(".")[2] for name in (*outline.objectives, *(x.name for x in outline.limits))
+    }
     for given in outline.varied:
         if "constant" in given.choices and len(given.choices) > 1 and SPEED_JUMP.name not in judged:
             fix = f"limit {SPEED_JUMP.name}, or " if SPEED_JUMP in model.metrics else ""
@@ -180,7 +186,11 @@ def _identity(outline: Outline, document: Document, sources: Sources) -> dict[st
     for given in outline.inputs:
         settings = {"min": given.low, "max": given.high, "choices": given.choices or None}
         settings["baseline" if given.varies else "value"] = given.baseline  # type: ignore[assignment]
-        more = {"step": given.step, "tolerance": given.tolerance or None, "whole": given.whole or None}
+        more = {
+            "step": given.step,
+            "tolerance": given.tolerance or None,
+            "whole": given.whole or None,
+        }
         stated = (f"{key} {value}" for key, value in (settings | more).items() if value is not None)
         identity[f"parameters.{given.name}"] = ", ".join(stated)
     identity["objectives"] = ", ".join(f"{k} {way}" for k, way in outline.objectives.items())

@@ -125,7 +125,9 @@ def _checked(model: Model, results: Any, count: int) -> Results:
         raise ModelError(f"{start} must return a dict with the keys {', '.join(declared)}")
     for name, value in results.items():
         if name not in declared:
-            raise ModelError(f"{start} returned '{name}', which it does not declare; {suggest(str(name), declared)}")
+            raise ModelError(
+                f"{start} returned '{name}', which it does not declare; {suggest(str(name), declared)}"
+            )
         array = np.asarray(value.combined() if isinstance(value, Parts) else value)
         kinds = "iuf" if name in model.conditions else "iufb"  # False would pass as a margin of 0
         if array.dtype.kind not in kinds or array.shape not in ((), (count,)):
@@ -162,7 +164,9 @@ def guarded(origin: Model | ModelFile) -> Model:
                 f'"{unit.dimension.unit}" (study files may still use any unit)'
             )
     functions: dict[str, Any] = {
-        name: _Guarded(origin, name) for name in ("evaluate", "trace", "draw") if getattr(model, name)
+        name: _Guarded(origin, name)
+        for name in ("evaluate", "trace", "draw")
+        if getattr(model, name)
     }
     return replace(model, **functions)
 
@@ -180,7 +184,11 @@ def fingerprint(model: Model) -> str:
             seen.add(value)
             add(value.__code__)
             used = inspect.getclosurevars(value)
-            for other in (*(value.__defaults__ or ()), *used.nonlocals.values(), *used.globals.values()):
+            for other in (
+                *(value.__defaults__ or ()),
+                *used.nonlocals.values(),
+                *used.globals.values(),
+            ):
                 if not inspect.isfunction(other) or other.__module__ == value.__module__:
                     add(other)
         elif isinstance(value, np.ndarray):

@@ -43,7 +43,12 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
     sign, digits, exponent, unit = parts
     if re.match(r"[0-9.,]", unit) and not unit.startswith("1/"):
         raise InputError(f"{quoted(raw)} holds more than one number; write one, then its unit")
-    number = _finite(sign + _plain_digits(digits, decimal or ("," if exponent and "." not in digits else ""), raw) + exponent, raw)
+    number = _finite(
+        sign
+        + _plain_digits(digits, decimal or ("," if exponent and "." not in digits else ""), raw)
+        + exponent,
+        raw,
+    )
     return Written(number, parse_unit(unit) if unit else None)
 
 

@@ -190,7 +190,9 @@ def entry(kind: type[E], raw: Any) -> E:
         return kind.model_validate(raw)
     except ValidationError as error:
         faults = error.errors()
-    problems = [_problem(fault, _keys(Segment) if len(fault["loc"]) > 2 else keys) for fault in faults]
+    problems = [
+        _problem(fault, _keys(Segment) if len(fault["loc"]) > 2 else keys) for fault in faults
+    ]
     # A misspelt key is reported once, not also as the missing key that it stands for.
     meant = {f"'{key}' is missing; add it" for key in keys if f"mean '{key}'?" in "".join(problems)}
     raise InputError(*(problem for problem in problems if problem not in meant))
@@ -199,7 +201,9 @@ def entry(kind: type[E], raw: Any) -> E:
 def typed_entry(kinds: dict[str, Any], raw: Any) -> Any:
     """`raw` as the one of `kinds` that its `type` names."""
     if not isinstance(raw, dict) or "type" not in raw:
-        raise InputError(f'needs a type; write {{ type = "...", ... }} with one of {", ".join(kinds)}')
+        raise InputError(
+            f'needs a type; write {{ type = "...", ... }} with one of {", ".join(kinds)}'
+        )
     kind = word(raw["type"], kinds, "type")
     return entry(kinds[kind], raw | {"type": kind})
 
@@ -208,7 +212,9 @@ def word(raw: Any, known: Any, what: str) -> str:
     """The one of `known` that `raw` names, in any case."""
     if raw in list(known):
         return raw
-    match = next((k for k in known if isinstance(raw, str) and plain_word(k) == plain_word(raw)), None)
+    match = next(
+        (k for k in known if isinstance(raw, str) and plain_word(k) == plain_word(raw)), None
+    )
     if match is None:
         raise InputError(f"unknown {what} {quoted(raw)}; {suggest(str(raw), known)}")
     return match

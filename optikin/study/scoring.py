@@ -37,7 +37,9 @@ class Scores:
         return self.violation == 0
 
 
-def designs_of(model: Model, settings: Settings, case: str, count: int) -> Iterator[tuple[Array, Designs]]:
+def designs_of(
+    model: Model, settings: Settings, case: str, count: int
+) -> Iterator[tuple[Array, Designs]]:
     """The designs in a model's own units, in chunks that each share their text choices."""
     own = {p.name: settings.get(f"{case}.{p.name}", settings.get(p.name)) for p in model.parameters}
     texts = {p.name: np.broadcast_to(own[p.name], count) for p in model.parameters if p.choices}
@@ -45,7 +47,9 @@ def designs_of(model: Model, settings: Settings, case: str, count: int) -> Itera
     groups = [np.arange(count)]
     for name, column in texts.items():
         if not isinstance(own[name], str):
-            groups = [rows[column[rows] == v] for rows in groups for v in dict.fromkeys(column[rows])]
+            groups = [
+                rows[column[rows] == v] for rows in groups for v in dict.fromkeys(column[rows])
+            ]
     size = model._chunk or CHUNK
     for rows in (group[at : at + size] for group in groups for at in range(0, len(group), size)):
         values: dict[str, Any] = {name: str(column[rows[0]]) for name, column in texts.items()}

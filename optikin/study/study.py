@@ -75,10 +75,13 @@ class Study:
         if not 2 <= points <= 1_000_000:
             raise InputError(f"points is {points}; ask for 2 to 1,000,000")
         with np.errstate(all="ignore"):
-            traced = self.model.trace(self.working_design(design, case), np.linspace(0, 1, points)[None])
+            traced = self.model.trace(
+                self.working_design(design, case), np.linspace(0, 1, points)[None]
+            )
         return pd.DataFrame(
             {
-                curve.name: np.broadcast_to(traced[curve.name], (1, points))[0] / inner_size(curve.unit)
+                curve.name: np.broadcast_to(traced[curve.name], (1, points))[0]
+                / inner_size(curve.unit)
                 for curve in self.model.curves
             }
         )
@@ -135,7 +138,9 @@ class Study:
         return reason
 
     def _one(self, settings: Settings, case: str) -> Designs:
-        return columns(next(designs_of(self.model, self.outline.baseline | dict(settings), case, 1))[1])
+        return columns(
+            next(designs_of(self.model, self.outline.baseline | dict(settings), case, 1))[1]
+        )
 
     def _reasons(self, scores: Scores) -> Array:
         outline = self.outline

@@ -20,7 +20,9 @@ from optikin.study.units import Unit, parse_unit
 
 MOST_MEGABYTES = 50
 _MOST_CELLS = 5_000_000
-_HEADER = re.compile(r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S)
+_HEADER = re.compile(
+    r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S
+)
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|mean|average|итого|всего|разом|всього|summe|gesamt|mittelwert):?", re.I
 )
@@ -51,7 +53,9 @@ def read_table(
     Rows with a gap in those columns are left out and counted. With `headless`, a table of
     numbers alone is taken to hold the wanted columns in order.
     """
-    rows, delimiter = _sheet(content, wanted) if content[:2] == b"PK" else _text_rows(content, wanted)
+    rows, delimiter = (
+        _sheet(content, wanted) if content[:2] == b"PK" else _text_rows(content, wanted)
+    )
     header, body = _split_header(rows, list(wanted), headless)
     asked = dict(wanted) | {k: v for k, v in (optional or {}).items() if plain_word(k) in header}
     places = {name: header[plain_word(name)] for name in asked}
@@ -91,7 +95,9 @@ def _text_rows(content: bytes, wanted: Mapping[str, Any]) -> tuple[list[Row], st
     def split(delimiter: str, part: list[str]) -> list[list[str]]:
         if delimiter == " ":
             part = [line.strip() for line in part]
-        reader = csv.reader((f"{line}\n" for line in part), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            (f"{line}\n" for line in part), delimiter=delimiter, skipinitialspace=True
+        )
         return [[cell.strip() for cell in row] for row in reader]
 
     def merit(delimiter: str) -> tuple[bool, bool]:
@@ -103,7 +109,9 @@ def _text_rows(content: bytes, wanted: Mapping[str, Any]) -> tuple[list[Row], st
     try:
         delimiter = stated[1] if stated else max("\t;|, ", key=merit)
         if len(lines) + text.count(delimiter) > _MOST_CELLS:
-            raise InputError(f"has more than {_MOST_CELLS:,} cells; keep the columns that are needed")
+            raise InputError(
+                f"has more than {_MOST_CELLS:,} cells; keep the columns that are needed"
+            )
         rows = split(delimiter, lines)
     except csv.Error as error:
         raise InputError(f"is not a CSV table ({error}); check its quotes") from None
@@ -127,7 +135,10 @@ def _sheet(content: bytes, wanted: Mapping[str, Any]) -> tuple[list[Row], str]:
                 count += len(values) + 1
                 if count > _MOST_CELLS:
                     raise InputError(f"has more than {_MOST_CELLS:,} cells; keep those needed")
-                cells = [v if type(v) in (int, float) else "" if v is None else str(v).strip() for v in values]
+                cells = [
+                    v if type(v) in (int, float) else "" if v is None else str(v).strip()
+                    for v in values
+                ]
                 rows.append((number, cells))
             sheets.append([row for row in rows if any(cell != "" for cell in row[1])])
     except InputError:
@@ -160,9 +171,14 @@ def _split_header(
         raise InputError("is empty; it needs a header row and rows of numbers")
     at = next((k for k, (_, row) in enumerate(rows[:200]) if _has_names(row, names)), None)
     if at is None:
-        if headless and all(len(row) == len(names) and all(map(_is_number, row)) for _, row in rows):
+        if headless and all(
+            len(row) == len(names) and all(map(_is_number, row)) for _, row in rows
+        ):
             return {plain_word(name): (place, "") for place, name in enumerate(names)}, rows
-        widest = max((row for _, row in rows[:200]), key=lambda r: sum(not _is_number(c) and c != "" for c in r))
+        widest = max(
+            (row for _, row in rows[:200]),
+            key=lambda r: sum(not _is_number(c) and c != "" for c in r),
+        )
         found = [_name_and_unit(cell)[0] for cell in widest if not _is_number(cell) and cell]
         missing = next((name for name in names if plain_word(name) not in found), names[0])
         hint = suggest(missing, found[:40]) if found else "add a header row that names the columns"
@@ -174,10 +190,15 @@ def _split_header(
             raise InputError(f"has two columns named '{name}'; remove or rename one")
     header = {title: (place, unit) for place, (title, unit) in enumerate(titles)}
     body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
-    if body and not any(_is_number(cell) and cell[:2] != "1/" if isinstance(cell, str) else True for cell in body[0][1]):
+    if body and not any(
+        _is_number(cell) and cell[:2] != "1/" if isinstance(cell, str) else True
+        for cell in body[0][1]
+    ):
         units = {title: _cell(body[0], place).strip("[]()") for title, (place, _) in header.items()}
         if any(not _GAP.fullmatch(units[plain_word(name)]) for name in names):  # a row of units
-            header = {title: (place, unit or units[title]) for title, (place, unit) in header.items()}
+            header = {
+                title: (place, unit or units[title]) for title, (place, unit) in header.items()
+            }
             body = body[1:]
     for number, row in body:
         if any(cell != "" for cell in row[len(titles) :]):
@@ -199,11 +220,20 @@ def _usable(
     for row in body:
         cells = [_cell(row, place) for place in places]
         words = [cell for cell in row[1] if isinstance(cell, str) and cell]
-        if any(map(_SUMMARY.fullmatch, words)) or (len(words) == len(row[1]) == 1 < len(places) and not _is_number(words[0])):
+        if any(map(_SUMMARY.fullmatch, words)) or (
+            len(words) == len(row[1]) == 1 < len(places) and not _is_number(words[0])
+        ):
             why = "of totals or remarks"
         elif any(_GAP.fullmatch(c) if isinstance(c, str) else not math.isfinite(c) for c in cells):
             why = "with a gap"
-        elif feasible and str(_cell(row, feasible[0])).lower() in ("false", "0", "no", "falsch", "ложь", "хибність"):
+        elif feasible and str(_cell(row, feasible[0])).lower() in (
+            "false",
+            "0",
+            "no",
+            "falsch",
+            "ложь",
+            "хибність",
+        ):
             why = "marked not feasible"
         else:
             kept.append(row)

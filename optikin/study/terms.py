@@ -101,7 +101,10 @@ def parts_of(term: Term, values: Any, known: dict[str, Parts], count: int) -> Pa
     if term.op not in ("+", "max", "min"):
         return None
     inner = [parts_of(arg, values, known, count) for arg in term.args]
-    parts = Parts("largest" if term.op == "max" else "smallest" if term.op == "min" else "squares", np.empty(0))
+    parts = Parts(
+        "largest" if term.op == "max" else "smallest" if term.op == "min" else "squares",
+        np.empty(0),
+    )
     alike = [part.values if part and part.kind == parts.kind else None for part in inner]
     if term.op == "+" and any(part is None for part in alike):
         return None

@@ -126,7 +126,9 @@ _ALIASES = {
 # Taken in any case: in a packaging machine "Mm" is a slip of the shift key, not a megametre.
 _ANY_CASE = {n.lower(): n for n in ("mm", "cm", "in", "deg", "rad", "rpm", "Hz", "kg", "kN", "min")}
 _COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
-_FACTOR = re.compile(r"(?P<name>[^\W\d_]+(?:_[^\W\d_]+)*|[°˚%\"″]|′′)\.?(?:\^?(?P<power>-?\d+(?:\.\d+)?))?")
+_FACTOR = re.compile(
+    r"(?P<name>[^\W\d_]+(?:_[^\W\d_]+)*|[°˚%\"″]|′′)\.?(?:\^?(?P<power>-?\d+(?:\.\d+)?))?"
+)
 
 
 @cache
@@ -151,7 +153,11 @@ def _named_unit(name: str) -> tuple[Dimension, float] | None:
         powers = {_registry().get_symbol(base): power for base, power in one.unit_items()}
         angle = powers.pop("rad", 0)
         # Offset and logarithmic scales do not multiply, and pint's bare constants are no units.
-        if zero.magnitude or set(powers) - set(_BASES) or not (powers or angle or word == "percent"):
+        if (
+            zero.magnitude
+            or set(powers) - set(_BASES)
+            or not (powers or angle or word == "percent")
+        ):
             return None
         dimension *= Dimension(tuple(powers.get(base, 0) for base in _BASES), angle)
         size *= one.magnitude
@@ -175,7 +181,9 @@ def parse_unit(text: str) -> Unit:
         if number == 0 and group in ("", "1"):
             continue
         bracketed = group.startswith("(") and group.endswith(")")
-        factors = re.split(r"\s*[*·⋅×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])", group[1:-1] if bracketed else group)
+        factors = re.split(
+            r"\s*[*·⋅×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])", group[1:-1] if bracketed else group
+        )
         if number and len(factors) > 1 and not bracketed:
             raise InputError(f"the unit {quoted(shown)} is ambiguous; put its divisor in brackets")
         for factor in factors:
@@ -189,7 +197,11 @@ def parse_unit(text: str) -> Unit:
     if not 1e-100 < size < 1e100:
         raise InputError(f"the unit {quoted(shown)} is out of range; use an everyday one")
     # Counted in turns, an angular speed is a shaft's.
-    in_turns = any(named[0].angle == 1 and named[1] > 0.1 and named[1] != 1 for named in map(_named_unit, names) if named)
+    in_turns = any(
+        named[0].angle == 1 and named[1] > 0.1 and named[1] != 1
+        for named in map(_named_unit, names)
+        if named
+    )
     if in_turns and dimension.matches(SHAFT_SPEED):
         dimension = SHAFT_SPEED
     return Unit(shown, dimension, size)

@@ -45,5 +45,9 @@ def judge(study: Study, design: Mapping[str, Any]) -> Verdict:
             if not math.isfinite(values[name]):
                 violations[f"{name}.not_finite"] = 1.0
                 faults.append(f"the objective {name} is {outline.columns[name].text(values[name])}")
-    parameters = {g.name: int(values[g.name]) if g.whole else values[g.name] for g in outline.inputs}
-    return Verdict(parameters, {name: values[name] for name in outline.metrics}, margins, violations, faults)
+    parameters = {
+        g.name: int(values[g.name]) if g.whole else values[g.name] for g in outline.inputs
+    }
+    return Verdict(
+        parameters, {name: values[name] for name in outline.metrics}, margins, violations, faults
+    )

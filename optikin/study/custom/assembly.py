@@ -8,7 +8,15 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.kinematics.energy import POWER_CURVES
 from optikin.kinematics.forces import Bodies
-from optikin.models.declaration import ENERGY_METRICS, LIFT_OFF, UNDERCUT, Curve, Metric, Model, Parameter
+from optikin.models.declaration import (
+    ENERGY_METRICS,
+    LIFT_OFF,
+    UNDERCUT,
+    Curve,
+    Metric,
+    Model,
+    Parameter,
+)
 from optikin.study.checking import Checker
 from optikin.study.custom import structure
 from optikin.study.custom.conditions import conditions_of
@@ -29,8 +37,12 @@ _TRACED = ("x", "y", *_RATES, "speed", "acceleration", "lift", "pressure_angle",
 
 
 def custom_model(document: Document, sources: Sources) -> Model:
-    joints, loads, paths = (structure.read_entries(document, k) for k in ("joints", "loads", "paths"))
-    parameters, unitless = declare_parameters(document, [*joints.values(), *loads.values(), *paths.values()])
+    joints, loads, paths = (
+        structure.read_entries(document, k) for k in ("joints", "loads", "paths")
+    )
+    parameters, unitless = declare_parameters(
+        document, [*joints.values(), *loads.values(), *paths.values()]
+    )
     checker = checker_for(list(parameters.values()), document)
     checker.terms |= {name: replace(checker.terms[name], unitless=True) for name in unitless}
     declared = tuple(parameters.values())
@@ -45,7 +57,9 @@ def custom_model(document: Document, sources: Sources) -> Model:
 
 
 class _Assembly:
-    def __init__(self, document: Document, checker: Checker, parameters: dict[str, Parameter]) -> None:
+    def __init__(
+        self, document: Document, checker: Checker, parameters: dict[str, Parameter]
+    ) -> None:
         self.document, self.checker, self.parameters = document, checker, parameters
         self.provided: list[Metric] = []
         # The user's own names win over those that the mechanism provides, unless restated.
@@ -62,16 +76,25 @@ class _Assembly:
                 sound.append(name)
         checker.faulty |= set(document.section("joints")) - set(sound)
         if drive not in sound:  # reported already; no formula can be checked without it
-            return Model("custom", parameters=tuple(self.parameters.values()), metrics=(), evaluate=dict)
+            return Model(
+                "custom", parameters=tuple(self.parameters.values()), metrics=(), evaluate=dict
+            )
 
         skeleton = structure.skeleton(joints, sound, drive)
         bodies, loaded = bodies_of(skeleton), bool(document.section("loads"))
-        words = Vocabulary(checker, skeleton, bodies, document.section("paths"), self.taken, loaded=loaded)
+        words = Vocabulary(
+            checker, skeleton, bodies, document.section("paths"), self.taken, loaded=loaded
+        )
         if loaded:
             self._provide_energy(words)
         metrics = read_metrics(document, checker)
         mechanism = self._dimensioned(skeleton, bodies, joints, loads, paths, sources)
-        model = Model("custom", parameters=tuple(self.parameters.values()), metrics=[*metrics, *self.provided], evaluate=dict)
+        model = Model(
+            "custom",
+            parameters=tuple(self.parameters.values()),
+            metrics=[*metrics, *self.provided],
+            evaluate=dict,
+        )
         if document.problems:
             return model
 
@@ -94,9 +117,18 @@ class _Assembly:
         )
 
     def _dimensioned(
-        self, skeleton: Mechanism, bodies: Bodies, joints: Any, loads: Any, paths: Any, sources: Sources
+        self,
+        skeleton: Mechanism,
+        bodies: Bodies,
+        joints: Any,
+        loads: Any,
+        paths: Any,
+        sources: Sources,
     ) -> Mechanism:
-        document, dimensions = self.document, structure.Dimensions(self.document, self.checker, self.parameters)
+        document, dimensions = (
+            self.document,
+            structure.Dimensions(self.document, self.checker, self.parameters),
+        )
         parts = {name: dimensions.part(f"joints.{name}", entry) for name, entry in joints.items()}
         mechanism = Mechanism({name: parts[name] for name in skeleton.joints}, skeleton.drive)
         for name, part in parts.items():
@@ -129,7 +161,9 @@ class _Assembly:
 
     def _provide_for_cams(self, mechanism: Mechanism, words: Vocabulary) -> None:
         for name, cam in mechanism.of_kind("cam").items():
-            radius = applied("/", LENGTH, constant(1), words.highest(curve(f"{name}.curvature", "1/m")))
+            radius = applied(
+                "/", LENGTH, constant(1), words.highest(curve(f"{name}.curvature", "1/m"))
+            )
             meaning = "least convex radius of the pitch curve less the roller's"
             metric = Metric(f"{name}_undercut_margin", "m", meaning, if_negative=UNDERCUT)
             self._provide(metric, applied("-", LENGTH, radius, cam.sizes["roller_radius"]))
@@ -143,13 +177,19 @@ class _Assembly:
         moving = list(mechanism.of_kind(*MOVING))
         named = [each.subject[0] for each in words.reductions if each.subject]
         for reduction in words.reductions:
-            used = sorted(name.partition(".") for term in reduction.terms for name in term.leaves("curve"))
+            used = sorted(
+                name.partition(".") for term in reduction.terms for name in term.leaves("curve")
+            )
             named += [joint for joint, _, attribute in used if attribute in _TRACED[:9]]
         focus = next((name for name in named if name in moving), moving[-1])
-        shown = [f"{focus}.{k}" for k in (("speed", "acceleration") if mechanism.is_timed else "xy")]
+        shown = [
+            f"{focus}.{k}" for k in (("speed", "acceleration") if mechanism.is_timed else "xy")
+        ]
         shown += [f"{cam}.pressure_angle" for cam in mechanism.of_kind("cam")] + ["drive_torque"]
 
-        offered = {name: term.dimension.unit for name, term in self.checker.terms.items() if term.varies}
+        offered = {
+            name: term.dimension.unit for name, term in self.checker.terms.items() if term.varies
+        }
         names = [f"{joint}.{k}" for joint in moving for k in _TRACED if f"{joint}.{k}" in offered]
         curves = [Curve("crank_angle", "deg", "turn of the drive from its start")]
         for name in (*(k for k in offered if "." not in k and k != "crank_angle"), *names):
@@ -176,5 +216,9 @@ def _check_load(name: str, load: Part, skeleton: Mechanism, bodies: Bodies) -> N
     if any(needs_forces(used) for term in load.sizes.values() for used in term.leaves("curve")):
         raise InputError("depends on a force; a load may depend on the joints' motion alone")
     on_link = load.kind in ("mass", "torque") and len(load.joints) == 2
-    if on_link and set(load.joints) <= set(skeleton.joints) and bodies.holding(*load.joints) is None:
+    if (
+        on_link
+        and set(load.joints) <= set(skeleton.joints)
+        and bodies.holding(*load.joints) is None
+    ):
         raise InputError(f"no link joins {' and '.join(load.joints)}; name two joints of one link")

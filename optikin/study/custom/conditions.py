@@ -43,10 +43,18 @@ def conditions_of(mechanism: Mechanism, bodies: Bodies, words: Vocabulary) -> di
             closure = words.lowest(curve(f"{name}.closure"))
             for state, text, shift in (
                 ("cannot_close", "cannot close", SINGULAR),
-                ("singular", "passes a singular position, where its motion is not determined", -SINGULAR),
+                (
+                    "singular",
+                    "passes a singular position, where its motion is not determined",
+                    -SINGULAR,
+                ),
             ):
-                found[f"{name}_{state}"] = Condition(f"joint {name} {text}", partial(_shifted, closure, shift))
-        elif part.kind == "point" and (part.joints not in bodies.members or part.joints in bodies.slotted.values()):
+                found[f"{name}_{state}"] = Condition(
+                    f"joint {name} {text}", partial(_shifted, closure, shift)
+                )
+        elif part.kind == "point" and (
+            part.joints not in bodies.members or part.joints in bodies.slotted.values()
+        ):
             square = curve(f"{name}.closure")
             reason = f"the joints {' and '.join(part.joints)} meet, so the line that {name} is on has no direction"
             margin = partial(_apart, words.lowest(square), words.highest(square))
@@ -63,7 +71,9 @@ def _sizes_to_watch(part: Part) -> list[tuple[str, Term]]:
     """Constants were checked as they were read."""
     watched = (*POSITIVE, *NOT_NEGATIVE, "speed", "sweep")
     sizes = (item for each in (part, *part.segments) for item in each.sizes.items())
-    return [(k, term) for k, term in sizes if term.op != "constant" and k.partition(".")[0] in watched]
+    return [
+        (k, term) for k, term in sizes if term.op != "constant" and k.partition(".")[0] in watched
+    ]
 
 
 def _least_size(sized: list[tuple[str, Term]], d: Designs) -> Value:
@@ -88,11 +98,21 @@ def _free_to_slide(slope: Term, part: Part, d: Designs) -> Value:
 
 
 def _cam_conditions(mechanism: Mechanism, name: str, cam: Part) -> dict[str, Condition]:
-    reach = "the arm cannot hold the roller through its lift" if cam.swings else "the offset is not inside the prime radius"
+    reach = (
+        "the arm cannot hold the roller through its lift"
+        if cam.swings
+        else "the offset is not inside the prime radius"
+    )
     listed = {
         "turns_backwards": ("a cam turns counter-clockwise: mirror the layout", _forwards),
-        "bad_angles": ("the segments' angles are not all positive or do not add up to 360 deg", _angles),
-        "bad_lifts": ("the falls do not bring the follower back to its start, or take it below", _lifts),
+        "bad_angles": (
+            "the segments' angles are not all positive or do not add up to 360 deg",
+            _angles,
+        ),
+        "bad_lifts": (
+            "the falls do not bring the follower back to its start, or take it below",
+            _lifts,
+        ),
         "no_base_circle": ("the roller is as large as the prime radius", _base),
         "out_of_reach": (reach, _reach),
     }
@@ -148,7 +168,9 @@ def where_it_fails(mechanism: Mechanism, d: Designs, condition: str) -> str:
     failing = ~(closure > max(SINGULAR, np.nan_to_num(closure, nan=1).min()))
     edges = np.flatnonzero(np.diff(np.r_[False, failing, False])).reshape(-1, 2)
     spans = [
-        f"{angle[a]:.1f} to {angle[b - 1]:.1f}" if angle[b - 1] - angle[a] > 0.5 else f"{angle[a:b].mean():.1f}"
+        f"{angle[a]:.1f} to {angle[b - 1]:.1f}"
+        if angle[b - 1] - angle[a] > 0.5
+        else f"{angle[a:b].mean():.1f}"
         for a, b in edges[:6]
     ]
     return f" (crank angles {' and '.join(spans)} deg from the start)"

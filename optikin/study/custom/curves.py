@@ -19,7 +19,11 @@ from optikin.study.custom.mechanism import Mechanism, Part
 from optikin.study.custom.motion import cam_segments, ground, shaft_of, solver_joints
 
 _MOTION = linkage.MOTION.split()
-_LINK_CHANNELS = {"angle": _MOTION[:2], "angular_speed": _MOTION[:4], "angular_acceleration": _MOTION}
+_LINK_CHANNELS = {
+    "angle": _MOTION[:2],
+    "angular_speed": _MOTION[:4],
+    "angular_acceleration": _MOTION,
+}
 _FROM_CONTACT = ("pressure_angle", "curvature", "slope")
 _FROM_FORCES = ("force", "contact_force", "side_force", "push_slope")
 _TABLE = np.linspace(0, 1, 181)[None]
@@ -78,7 +82,9 @@ def prepared(mechanism: Mechanism, d: Designs, names: Iterable[str]) -> Designs:
 class Curves:
     """The curves at times `t`, for designs as columns. `channels` comes from `channels_for`."""
 
-    def __init__(self, mechanism: Mechanism, d: Designs, t: Array, channels: dict[str, str]) -> None:
+    def __init__(
+        self, mechanism: Mechanism, d: Designs, t: Array, channels: dict[str, str]
+    ) -> None:
         self._mechanism, self._d, self._t = mechanism, d, t
         self._shaft = shaft_of(mechanism, d)
         self._joints = solver_joints(mechanism, d, t, self._shaft)
@@ -123,7 +129,9 @@ class Curves:
                 return self._dynamics.reactions.slope[joint]
             case "force":
                 forces = self._dynamics.reactions.pins.get(joint, {}).values()
-                return np.max(np.broadcast_arrays(0 * self._t, *(np.hypot(*f) for f in forces)), axis=0)
+                return np.max(
+                    np.broadcast_arrays(0 * self._t, *(np.hypot(*f) for f in forces)), axis=0
+                )
         return getattr(self.pose[joint], attribute)
 
     def _of_link(self, name: str, function: str, first: str, second: str) -> Array:

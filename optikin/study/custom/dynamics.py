@@ -43,7 +43,9 @@ class Dynamics:
                 case "spring":
                     self._add_spring(name, load)
                 case "force":
-                    self._free.push(load.joints[0], *(value_of(load.sizes[k], d, motion) for k in "xy"))
+                    self._free.push(
+                        load.joints[0], *(value_of(load.sizes[k], d, motion) for k in "xy")
+                    )
                 case "torque":
                     self._twist(load, value_of(load.sizes["torque"], d, motion))
         friction = {name: part.size("friction", d) for name, part in mechanism.joints.items()}

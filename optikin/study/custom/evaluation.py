@@ -58,7 +58,9 @@ class _Pass:
         )
         times = breaks(self.mechanism, d)
         samples = 360 * max(abs(joint.ratio) for joint in self.mechanism.joints.values())
-        cycle = survey(self._curves, d, times, highest=highest, lowest=lowest, areas=means, samples=samples)
+        cycle = survey(
+            self._curves, d, times, highest=highest, lowest=lowest, areas=means, samples=samples
+        )
         return cycle.high | cycle.low | cycle.area
 
 
@@ -80,7 +82,9 @@ class Linkage:
     @cached_property
     def _passes(self) -> list[_Pass]:
         passes = []
-        for stage in range(1, 1 + max((reduction.stage for reduction in self.reductions), default=0)):
+        for stage in range(
+            1, 1 + max((reduction.stage for reduction in self.reductions), default=0)
+        ):
             surveyed = {
                 name: reduction
                 for reduction, name in self.reductions.items()
@@ -111,7 +115,9 @@ class Linkage:
         return columns(prepared(self.mechanism, d, ()))
 
     def trace(self, d: Designs, t: Array) -> dict[str, Array]:
-        curves = Curves(self.mechanism, self._sized(d), t, channels_for(self.mechanism, self.traced))
+        curves = Curves(
+            self.mechanism, self._sized(d), t, channels_for(self.mechanism, self.traced)
+        )
         return {name: curves[name] for name in self.traced}
 
     def draw(self, d: Designs, t: Array) -> list[Shape]:

@@ -36,7 +36,16 @@ _UNITS = {
 }
 # A dimension that must be above zero; the second kind may also be zero.
 POSITIVE = ("length", "lengths", "prime_radius", "arm_length")
-NOT_NEGATIVE = ("roller_radius", "lift", "friction", "mass", "inertia", "rate", "damping", "free_length")
+NOT_NEGATIVE = (
+    "roller_radius",
+    "lift",
+    "friction",
+    "mass",
+    "inertia",
+    "rate",
+    "damping",
+    "free_length",
+)
 
 
 def fields(entry: schema.Entry, *, swings: bool = False) -> Iterator[tuple[str, Any, str]]:
@@ -47,7 +56,13 @@ def fields(entry: schema.Entry, *, swings: bool = False) -> Iterator[tuple[str, 
 
 
 def _members(key: str, raw: Any, unit: str) -> Iterator[tuple[str, Any, str]]:
-    if isinstance(raw, list) and key.partition(".")[0] in ("at", "lengths", "through", "points", "crank_angles"):
+    if isinstance(raw, list) and key.partition(".")[0] in (
+        "at",
+        "lengths",
+        "through",
+        "points",
+        "crank_angles",
+    ):
         for place, member in enumerate(raw):
             yield from _members(f"{key}.{place}", member, unit)
     else:
@@ -72,7 +87,9 @@ def formula_in(raw: Any, declared: Container[str]) -> Node | None:
 def word_options(kind: str, key: str) -> Parameter:
     """What the `law` or `side` of a joint or segment may be."""
     if key == "side":
-        return Parameter(key, choices=("ahead", "behind") if kind == "slider" else ("left", "right"))
+        return Parameter(
+            key, choices=("ahead", "behind") if kind == "slider" else ("left", "right")
+        )
     if kind == "crank":
         return Parameter(key, choices=tuple(LAWS))
     return Parameter(key, choices=CAM_LAWS, refused=NOT_FOR_CAMS)

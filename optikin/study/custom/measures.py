@@ -45,7 +45,9 @@ def _time_ratio(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array
     return np.maximum(share / (1 - share), (1 - share) / share)
 
 
-def _by_turn(mechanism: Mechanism, joint: str, d: Designs, share: Array, channels: str) -> SimpleNamespace:
+def _by_turn(
+    mechanism: Mechanism, joint: str, d: Designs, share: Array, channels: str
+) -> SimpleNamespace:
     """A joint against the share of the sweep turned, whatever the law and the speed."""
     shaft = shaft_of(mechanism, d)._replace(law=LAWS["constant"], rate=1.0)
     return solve(solver_joints(mechanism, d, share, shaft), {joint: channels})[joint]
@@ -71,11 +73,15 @@ def _path_error(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Parts
 def _straightness(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
     """The width of the band, along the best-fitting line, that holds a stretch of a joint's path."""
     (joint,), sweep = reduction.subject, np.abs(shaft_of(mechanism, d).sweep)
-    start, end = side_by_side(reduction.terms, d).T / sweep if reduction.terms else np.array([[0.0], [1.0]])
+    start, end = (
+        side_by_side(reduction.terms, d).T / sweep if reduction.terms else np.array([[0.0], [1.0]])
+    )
     if mechanism.turns_fully:
         end = np.where(end < start, end + 1, end)
     else:
-        end = np.where((np.minimum(start, end) < 0) | (np.maximum(start, end) > 1 + 1e-12), np.nan, end)
+        end = np.where(
+            (np.minimum(start, end) < 0) | (np.maximum(start, end) > 1 + 1e-12), np.nan, end
+        )
     window = {"#start": start + np.zeros(len(d)), "#width": end - start + np.zeros(len(d))}
     d = extended(d, **window)
 
@@ -90,7 +96,11 @@ def _straightness(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Arr
     direction = np.angle(((points - centre[:, None]) ** 2 * weights).sum(axis=1)) / 2
     d = extended(d, **{"#centre": centre, "#turn": np.exp(-1j * direction)})
     band = survey(
-        lambda d, u: {"off": ((place(d, u) - d["#centre"]) * d["#turn"]).imag}, d, [0, 1], both=["off"], samples=180
+        lambda d, u: {"off": ((place(d, u) - d["#centre"]) * d["#turn"]).imag},
+        d,
+        [0, 1],
+        both=["off"],
+        samples=180,
     )
     return band.span("off")
 

@@ -45,7 +45,9 @@ def cam_segments(cam: Part, d: Designs) -> list[Segment]:
     segments, height = [], 0.0
     for segment in cam.segments:
         share = segment.size("angle", d, 2 * pi - stated) / (2 * pi)
-        lift = -segment.size("lift", d, height) if segment.kind == "fall" else segment.size("lift", d)
+        lift = (
+            -segment.size("lift", d, height) if segment.kind == "fall" else segment.size("lift", d)
+        )
         law = None if segment.kind == "dwell" else LAWS[segment.word("law", d)]
         segments.append(Segment(shared(share), shared(lift), law))
         height = height + lift
@@ -72,7 +74,9 @@ def arm_at_rest(mechanism: Mechanism, cam: Part, d: Designs) -> tuple[Array, Arr
     return np.arctan2(oy - qy, ox - qx), cosine
 
 
-def solver_joints(mechanism: Mechanism, d: Designs, t: Array, shaft: Shaft) -> dict[str, linkage.Joint]:
+def solver_joints(
+    mechanism: Mechanism, d: Designs, t: Array, shaft: Shaft
+) -> dict[str, linkage.Joint]:
     joints: dict[str, linkage.Joint] = {}
     for name, part in mechanism.joints.items():
         on: Any = part.joints
@@ -106,7 +110,10 @@ def _follower(mechanism: Mechanism, cam: Part, d: Designs, t: Array, shaft: Shaf
     x, y = ground(mechanism, cam.joints[0], d)
     angle, offset = cam.size("angle", d, pi / 2), cam.size("offset", d)
     rest = np.sqrt(cam.size("prime_radius", d) ** 2 - offset**2)
-    through = x + rest * cos(angle) + offset * sin(angle), y + rest * sin(angle) - offset * cos(angle)
+    through = (
+        x + rest * cos(angle) + offset * sin(angle),
+        y + rest * sin(angle) - offset * cos(angle),
+    )
     return linkage.Follower(through, angle, lift.scaled(1.0, 1 / shared(shaft.rate)))
 
 

@@ -21,11 +21,17 @@ def declare_parameters(
     """The parameters, and the names of those that have neither a unit nor a use that gives one."""
     written: dict[str, list[Any]] = {}
     sections = {"parameters": document.section("parameters")}
-    sections |= {f"cases.{k}": v for k, v in document.section("cases").items() if isinstance(v, dict)}
+    sections |= {
+        f"cases.{k}": v for k, v in document.section("cases").items() if isinstance(v, dict)
+    }
     for section, given in sections.items():
         for name, raw in given.items():
             # A case sets a parameter of the study, unless every case brings in the same new one.
-            if section == "parameters" or name in written or all(name in other for other in list(sections.values())[1:]):
+            if (
+                section == "parameters"
+                or name in written
+                or all(name in other for other in list(sections.values())[1:])
+            ):
                 with document.at(f"{section}.{name}"):
                     check_name(name)
                 written.setdefault(name, []).append(raw)

@@ -40,7 +40,7 @@ def draw(mechanism: Mechanism, d: Designs, t: Array) -> list[drawing.Shape]:
     for profile in cam_profiles(mechanism, d, np.linspace(0, 2 * np.pi, 360, endpoint=False)[None]):
         axis = at[mechanism.joints[profile.name].joints[0]]
         shapes += [
-            drawing.body(profile.surface, axis, 2 * np.pi * t),
+            drawing.cam(profile.surface, axis, 2 * np.pi * t),
             drawing.disc(at[profile.name], profile.roller_radius),
         ]
     for name, part in mechanism.of_kind("slider", "cam").items():
@@ -51,7 +51,9 @@ def draw(mechanism: Mechanism, d: Designs, t: Array) -> list[drawing.Shape]:
                 shapes.append(drawing.block(at[name], 2 * size, 1.2 * size, angle))
     shapes += [drawing.curve("path", at[name]) for name in mechanism.of_kind("point")]
     for name, target in mechanism.paths.items():
-        shapes.append(drawing.curve("target", (side_by_side(target.x, d), side_by_side(target.y, d)), name))
+        shapes.append(
+            drawing.curve("target", (side_by_side(target.x, d), side_by_side(target.y, d)), name)
+        )
     springs = (load.joints for load in mechanism.loads.values() if load.kind == "spring")
     shapes += [drawing.Shape.through("path", at[a], at[b]) for a, b in springs]
 
@@ -61,13 +63,21 @@ def draw(mechanism: Mechanism, d: Designs, t: Array) -> list[drawing.Shape]:
             outline = members + members[:1] if len(members) > 2 else members
             shapes.append(drawing.link(*(at[name] for name in outline)))
     for pivot, sliding in bodies.slotted.values():
-        shapes.append(drawing.block(at[sliding], 2 * size, size, link_angle(at[pivot], at[sliding])))
-    marks = {name: drawing.pivot if part.kind == "ground" else drawing.pin for name, part in mechanism.joints.items()}
+        shapes.append(
+            drawing.block(at[sliding], 2 * size, size, link_angle(at[pivot], at[sliding]))
+        )
+    marks = {
+        name: drawing.pivot if part.kind == "ground" else drawing.pin
+        for name, part in mechanism.joints.items()
+    }
     return shapes + [mark(at[name], name) for name, mark in marks.items()]
 
 
 def _guide(at: Pose, name: str, angle: float, overhang: float) -> drawing.Shape:
     way, places = np.exp(1j * angle), (at[name].x + 1j * at[name].y).ravel()
     travel = (places / way).real
-    ends = places[travel.argmin()] - 2 * overhang * way, places[travel.argmax()] + 2 * overhang * way
+    ends = (
+        places[travel.argmin()] - 2 * overhang * way,
+        places[travel.argmax()] + 2 * overhang * way,
+    )
     return drawing.guide(*((end.real, end.imag) for end in ends))

@@ -89,7 +89,9 @@ def find_drive(joints: Mapping[str, Any], document: Document) -> str:
             )
         if drive and drive not in free:
             raise InputError(f"{drive} sets the speed, so it has no ratio; remove that")
-        uneven = drive and any(getattr(driven[drive], k, None) is not None for k in ("sweep", "law"))
+        uneven = drive and any(
+            getattr(driven[drive], k, None) is not None for k in ("sweep", "law")
+        )
         if uneven and any(entry.type == "cam" for entry in driven.values()):
             raise InputError(f"a cam turns fully and steadily; remove the sweep and law of {drive}")
     return drive
@@ -111,7 +113,9 @@ class Dimensions:
         for key, raw, unit in fields(entry, swings=swings):
             with self._document.at(f"{place}.{key.partition('.')[0]}"):
                 may_vary = key in ("x", "y", "torque")
-                sizes[key] = read_field(key, raw, unit, self._checker, self._document, may_vary=may_vary)
+                sizes[key] = read_field(
+                    key, raw, unit, self._checker, self._document, may_vary=may_vary
+                )
         for key in ("law", "side"):
             if (raw := getattr(entry, key, None)) is not None:
                 with self._document.at(f"{place}.{key}"):
@@ -122,12 +126,17 @@ class Dimensions:
                 segment.type = schema.word(segment.type, ("rise", "dwell", "fall"), "type")
                 segments.append(self.part(f"{place}.segments[{number}]", segment, swings=swings))
         ratio = getattr(entry, "ratio", None) or 1
-        return Part(getattr(entry, "type", "path"), parents(entry), sizes, words, tuple(segments), ratio)
+        return Part(
+            getattr(entry, "type", "path"), parents(entry), sizes, words, tuple(segments), ratio
+        )
 
     def _word(self, raw: str, options: Parameter) -> str:
         if raw not in self._parameters:
             return str(read_setting(raw, options))
-        if not set(self._parameters[raw].choices) <= set(options.choices) or not self._parameters[raw].choices:
+        if (
+            not set(self._parameters[raw].choices) <= set(options.choices)
+            or not self._parameters[raw].choices
+        ):
             raise InputError(f"'{raw}' is used for two kinds of thing; give each its own parameter")
         return f"${raw}"
 
@@ -179,7 +188,10 @@ def _check_keys(entry: Any) -> None:
         case schema.Crank() if entry.ratio is not None and not 0 < abs(entry.ratio) <= 12:
             raise InputError("ratio is a whole number from -12 to 12, and not 0")
         case schema.Cam():
-            arm, slide = given("arm_pivot", "arm_length", "side"), given("angle", "offset", "friction")
+            arm, slide = (
+                given("arm_pivot", "arm_length", "side"),
+                given("angle", "offset", "friction"),
+            )
             if arm and (len(arm) < 3 or slide):
                 raise InputError(
                     "a swinging follower takes arm_pivot, arm_length and side, and no angle, "

@@ -41,7 +41,10 @@ _LINK_FUNCTIONS = {
     "angular_acceleration": ("rad/s^2", "speed"),
     **dict.fromkeys(("pin_force", "pin_force_x", "pin_force_y"), ("N", "loads")),
 }
-_LACKS = {"speed": "needs the drive's speed; give its crank or cam one", "loads": "needs [loads]; add them"}
+_LACKS = {
+    "speed": "needs the drive's speed; give its crank or cam one",
+    "loads": "needs [loads]; add them",
+}
 _MAGNITUDES = (".speed", ".acceleration", ".jerk", ".force", ".pressure_angle", "shaking_force")
 
 
@@ -76,14 +79,23 @@ class Vocabulary:
         loaded: bool,
     ) -> None:
         self.reductions: dict[Reduction, str] = {}
-        self._checker, self._mechanism, self._bodies, self._paths = checker, mechanism, bodies, paths
+        self._checker, self._mechanism, self._bodies, self._paths = (
+            checker,
+            mechanism,
+            bodies,
+            paths,
+        )
         self._has = {"": True, "speed": mechanism.is_timed, "loads": loaded}
         for joint, part in mechanism.joints.items():
             checker.refused.setdefault(joint, f"is a joint; write {joint}.x or another attribute")
             for attribute, (unit, needs, kinds) in ATTRIBUTES.items():
                 on_arm = part.kind == "cam" and part.swings
                 if part.kind in kinds and not (on_arm and attribute == "side_force"):
-                    self._offer(f"{joint}.{attribute}", "deg" if on_arm and attribute == "lift" else unit, needs)
+                    self._offer(
+                        f"{joint}.{attribute}",
+                        "deg" if on_arm and attribute == "lift" else unit,
+                        needs,
+                    )
                 else:
                     checker.refused[f"{joint}.{attribute}"] = f"does not exist for this {part.kind}"
         for name, (unit, needs) in PLAIN_CURVES.items():
@@ -100,7 +112,11 @@ class Vocabulary:
             "time_ratio": self._time_ratio,
         }
         checker.functions |= {name: partial(self._of_curve, name, f) for name, f in simple.items()}
-        checker.functions |= {"at": self._at, "path_error": self._path_error, "straightness": self._straightness}
+        checker.functions |= {
+            "at": self._at,
+            "path_error": self._path_error,
+            "straightness": self._straightness,
+        }
 
     def _offer(self, name: str, unit: str, needs: str) -> None:
         if self._has[needs]:
@@ -108,7 +124,9 @@ class Vocabulary:
         else:
             self._checker.refused[name] = _LACKS[needs]
 
-    def _reduced(self, dimension: Dimension, kind: str, *terms: Term, subject: tuple[str, ...] = ()) -> Term:
+    def _reduced(
+        self, dimension: Dimension, kind: str, *terms: Term, subject: tuple[str, ...] = ()
+    ) -> Term:
         reduction = Reduction(kind, terms, subject)
         name = self.reductions.setdefault(reduction, f"#{len(self.reductions)}")
         return Term("value", dimension, name=name, stage=reduction.stage)
@@ -117,7 +135,9 @@ class Vocabulary:
         if term.op == "curve" and term.name.endswith(".pressure_angle"):
             joint = term.name.partition(".")[0]
             is_cam = self._mechanism.joints[joint].kind == "cam"
-            return self._at_both_extremes("max", "atan" if is_cam else "asin", f"{joint}.{'slope' if is_cam else 'lean'}")
+            return self._at_both_extremes(
+                "max", "atan" if is_cam else "asin", f"{joint}.{'slope' if is_cam else 'lean'}"
+            )
         return self._reduced(term.dimension, "highest", term)
 
     def lowest(self, term: Term) -> Term:
@@ -145,7 +165,9 @@ class Vocabulary:
             raise InputError("time_ratio needs a drive that turns fully; remove its sweep")
         return self._reduced(NUMBER, "time_ratio", term)
 
-    def _of_curve(self, name: str, function: Callable[[Term], Term], nodes: tuple[Node, ...]) -> Term:
+    def _of_curve(
+        self, name: str, function: Callable[[Term], Term], nodes: tuple[Node, ...]
+    ) -> Term:
         _expect(nodes, (1,), f"{name}(S.x)")
         return function(self._curve(name, nodes[0]))
 
@@ -165,7 +187,9 @@ class Vocabulary:
         if node.name in self._checker.faulty:
             raise AlreadyReported
         if node.op != "name" or node.name not in self._mechanism.joints:
-            raise InputError(f"unknown joint '{node.name}'; {suggest(node.name, self._mechanism.joints)}")
+            raise InputError(
+                f"unknown joint '{node.name}'; {suggest(node.name, self._mechanism.joints)}"
+            )
         return node.name
 
     def _of_link(self, function: str, nodes: tuple[Node, ...]) -> Term:
@@ -201,4 +225,6 @@ def _squared(term: Term) -> Term:
 
 def _expect(nodes: tuple[Node, ...], counts: tuple[int, ...], example: str) -> None:
     if len(nodes) not in counts:
-        raise InputError(f"{example.partition('(')[0]} was given {len(nodes)} value(s); write {example}")
+        raise InputError(
+            f"{example.partition('(')[0]} was given {len(nodes)} value(s); write {example}"
+        )

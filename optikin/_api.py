@@ -1,0 +1,174 @@
+"""The library's calls. Each imports what it needs when it is called."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from optikin._errors import InputError, warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from optikin.advice.recommendation import Recommendation
+    from optikin.models.declaration import Model
+    from optikin.runs.comparison import Comparison
+    from optikin.runs.run import Run
+    from optikin.study.study import Study
+
+
+def run(
+    study: "Study | str | Path",
+    out: str | Path | None = None,
+    *,
+    method: str | None = None,
+    evaluations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> "Run":
+    """Search a study into the folder `out`, by default `runs/<the file's name>`, or continue there.
+
+    `method`, `evaluations`, `seed` and `workers` override the study's own. `progress` is called
+    with the designs evaluated so far and the cap. If none is feasible, the front is empty and a
+    warning says why.
+    """
+    from optikin.runs.conflicts import explain_no_design
+    from optikin.search.driver import run_search
+    from optikin.study.goals import changed_search
+
+    study = _study(study)
+    settings = study.search
+    for key, raw in {
+        "method": method,
+        "evaluations": evaluations,
+        "seed": seed,
+        "workers": workers,
+    }.items():
+        try:
+            settings = changed_search(settings, key, raw)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    folder = default_folder(study) if out is None else Path(out)
+    done = run_search(
+        study, settings, folder, scheduler=scheduler, overwrite=overwrite, on_progress=progress
+    )
+    if not len(done.objectives):
+        warn(explain_no_design(done))
+    if report:
+        write_report(done)
+    return done
+
+
+def default_folder(study: "Study") -> Path:
+    name = Path(study.label).stem if study.label != "study" else re.sub(r"\W+", "_", study.name)
+    return Path("runs") / name
+
+
+def open_run(path: str | Path, *, model: "Model | None" = None) -> "Run":
+    """Open a run folder. `model` is needed to evaluate again if it was a Python object."""
+    from optikin.runs.run import Run
+
+    return Run(Path(path), model=model)
+
+
+def recommend(
+    run: "Run | str | Path",
+    *,
+    weights: Mapping[str, float] | None = None,
+    require: Sequence[str] | str = (),
+    target_yield: float = 0.99,
+    save: bool = False,
+) -> "Recommendation":
+    """One design that can be built. With `save`, the run's report and exports show this one."""
+    from optikin.advice.preferences import read_preferences
+    from optikin.advice.recommend import recommend as make
+    from optikin.report.publishing import keep
+    from optikin.runs.folder import claimed
+
+    run = _run(run)
+    advice = make(run, read_preferences(run.outline, weights, require, target_yield))
+    if save:
+        with claimed(run.path):
+            keep(run, advice)
+        write_report(run)
+    return advice
+
+
+def compare(
+    fronts: "Sequence[Run | str | Path]",
+    *,
+    objectives: Mapping[str, str] | None = None,
+    reference_point: Sequence[float | str] | None = None,
+) -> "Comparison":
+    """Compare runs and CSV or xlsx tables, on `objectives` or else on those the runs share."""
+    from optikin.runs.comparison import compare_fronts
+    from optikin.runs.fronts import gather
+
+    comparison = compare_fronts(gather(fronts, objectives), reference_point)
+    for warning in comparison.warnings:
+        warn(warning)
+    return comparison
+
+
+def write_report(run: "Run | str | Path") -> Path:
+    """Write report.html and the figures into the run's folder."""
+    from optikin.report import publishing
+    from optikin.runs.folder import claimed
+
+    run = _run(run)
+    with claimed(run.path):
+        return publishing.write_report(run)
+
+
+def export(run: "Run | str | Path", format: str, out: str | Path | None = None) -> list[Path]:
+    """Write "dxf", "xlsx", "csv" or "optuna" files, by default into the run's `exports` folder."""
+    from optikin.report import exports
+
+    return exports.export(_run(run), format, None if out is None else Path(out))
+
+
+def figures(results: "Run | Comparison | str | Path") -> "dict[str, Figure]":
+    """Matplotlib figures by name: those of a run's report, or a comparison's "overlay"."""
+    from optikin.report import plots, publishing
+    from optikin.runs.comparison import Comparison
+
+    if isinstance(results, Comparison):
+        return {"overlay": plots.comparison_figure(results)}
+    run = _run(results)
+    return plots.run_figures(run, *publishing.report_material(run)[:2])
+
+
+def sketch(
+    study: "Study | str | Path",
+    design: Mapping[str, Any] | None = None,
+    *,
+    at: float = 0.0,
+    case: str | None = None,
+) -> "Figure":
+    """One design to scale, at the share `at` of its cycle. By default it is the baseline."""
+    import numpy as np
+
+    from optikin.report.scenes import shapes_of
+    from optikin.report.sketches import sketch_figure
+
+    study = _study(study)
+    if not 0 <= at <= 1:
+        raise InputError(f"at is {at}; give a share of the cycle from 0 to 1")
+    shapes = shapes_of(study, design, case, np.linspace(0, 1, 361))
+    if not shapes:
+        raise InputError(f"the model '{study.model.name}' has no drawing")
+    return sketch_figure(shapes, round(360 * at), study.outline)
+
+
+def _study(study: "Study | str | Path") -> "Study":
+    from optikin.study.loader import load_study
+
+    return load_study(study) if isinstance(study, str | Path) else study
+
+
+def _run(run: "Run | str | Path") -> "Run":
+    return open_run(run) if isinstance(run, str | Path) else run

@@ -1,0 +1,124 @@
+"""Turns a design of the front into one that is on its steps and survives its tolerances."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from optikin.advice.lattice import Lattice
+from optikin.advice.tolerances import Design, Tolerances, builds_for, excess_of, yield_interval
+from optikin.kinematics.batch import Array
+from optikin.search.aims import Aim
+from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
+from optikin.search.refine import Refined, Refiner
+from optikin.search.space import Space
+
+_ATTEMPTS = 4
+
+
+@dataclass(frozen=True)
+class Built:
+    design: Design
+    objectives: Array
+    steps: dict[str, float]
+    passed: int = 1
+    builds: int = 1
+
+    def holds(self, target: float) -> bool:
+        """With confidence, not by the luck of the sample."""
+        return self.builds == 1 or yield_interval(self.passed, self.builds)[0] >= target
+
+
+def refine_all(
+    space: Space, starts: list[tuple[Array, Aim, Array | None]], iterations: int = 40
+) -> list[Refined]:
+    """Refine each (genes, aim, shift of the limits) side by side."""
+
+    def job(genes: Array, aim: Aim, shift: Array | None, ask: Ask) -> Refined:
+        return Refiner(ask, genes, space.free, aim, shift).run(iterations, 1e-6)
+
+    def read(genes: Array) -> Reading:
+        scores = space.study.score(space.settings(genes), len(genes), with_parts=True)
+        return reading_of(space.study.outline, scores)
+
+    with np.errstate(all="ignore"):
+        results = in_lockstep([partial(job, *start) for start in starts], read)
+    return [results[number] for number in range(len(starts))]
+
+
+def one_design(settings: dict[str, Array]) -> Design:
+    return {name: column[0].item() for name, column in settings.items()}
+
+
+class Builder:
+    def __init__(self, space: Space, target: float) -> None:
+        self.space, self.target, self.tolerances = space, target, Tolerances(space.study)
+        outline = space.study.outline
+        self.no_allowance = np.zeros(len(outline.limits) + len(outline.conditions))
+
+    def on_steps(self, genes: Array, aim: Aim, allowance: Array) -> Built | None:
+        """The best feasible design on the steps near `genes`, within `allowance` if it can be."""
+
+        def rank(settings: dict[str, Array]) -> Array:
+            scores = self.space.study.score(settings, len(next(iter(settings.values()), [0])))
+            with np.errstate(all="ignore"):
+                short = np.maximum(excess_of(scores) + allowance, 0) / np.where(
+                    allowance > 0, allowance, np.inf
+                )
+                ranks = aim.ranks(scores.objectives, scores.violation)
+            short = np.nan_to_num(short).sum(axis=1)
+            return np.where(scores.feasible & (short > 0), 900 + short / (1 + short), ranks)
+
+        best: tuple[float, Design, Lattice] | None = None
+        with np.errstate(all="ignore"):
+            ideal = aim.merit(
+                self.space.study.score(self.space.settings(genes[None]), 1).objectives[0]
+            )
+        # A step of our own choosing is made finer if it costs much, or leaves no design at all.
+        unstepped = any(not self.space.inputs[k].step for k in self.space.free)
+        for finer in (1, 10, 100, 1000) if unstepped else (1,):
+            lattice = Lattice(self.space, finer)
+            place = lattice.search(genes, rank, batch=min(48 * (1 + len(lattice.moving) // 2), 240))
+            settings = lattice.settings(genes, place[None])
+            score = rank(settings)[0]
+            if best is None or score < best[0]:
+                best = score, one_design(settings), lattice
+            if score < 900 and not score > np.arcsinh(ideal + 0.02):
+                break
+        assert best
+        if best[0] >= 1e3:
+            return None
+        return Built(best[1], self.space.study.score(best[1], 1).objectives[0], best[2].steps)
+
+    def tried(self, built: Built, seed: int = 1) -> Built:
+        if not self.tolerances.bands:
+            return built
+        count = builds_for(self.target)
+        scores = self.tolerances.built(built.design, self.tolerances.sample(count, seed))
+        return replace(built, passed=int(scores.feasible.sum()), builds=count)
+
+    def build(self, genes: Array, aim: Aim) -> Built | None:
+        """Back off from the limits until the target yield holds; failing that, the best yield."""
+        if not self.tolerances.bands:
+            return self.on_steps(genes, aim, self.no_allowance)
+        best, design = None, one_design(self.space.settings(genes[None]))
+        for attempt in range(_ATTEMPTS):
+            response = self.tolerances.response(design)
+            near = max(
+                1, np.count_nonzero(response.excess + 2 * np.abs(response.swing).sum(axis=0) > 0)
+            )
+            share = 1 - (1 - self.target) / (2.5 * near * 4**attempt)
+            allowance = response.allowance(share, self.tolerances.draws) * (1 + 0.15 * attempt**2)
+            (backed,) = refine_all(self.space, [(genes, aim, allowance)])
+            built = self.on_steps(backed.genes, aim, allowance) or self.on_steps(
+                genes, aim, allowance
+            )
+            if built is None:
+                break
+            built = self.tried(built)
+            if best is None or built.passed > best.passed:
+                best = built
+            if built.holds(self.target) or (attempt and not backed.feasible):
+                break
+            design, genes = built.design, backed.genes if backed.feasible else genes
+        return best

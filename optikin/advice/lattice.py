@@ -1,0 +1,90 @@
+"""The designs that can be put on a drawing: every dimension on its step."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.search.sampling import on_steps, step_count
+from optikin.search.space import Space
+from optikin.study.outline import Input
+
+
+def round_size(value: float) -> float:
+    """The largest 1, 2 or 5 times a power of ten that is no more than `value`."""
+    power = 10.0 ** math.floor(math.log10(value) + 1e-9)
+    return float(f"{power * max(k for k in (1, 2, 5) if k * power <= value * (1 + 1e-9)):.1g}")
+
+
+class Lattice:
+    """Designs as whole numbers of steps. A range with no step gets a round one in the user's
+    unit, about a thousandth of its width, or `finer` times less."""
+
+    def __init__(self, space: Space, finer: float = 1.0) -> None:
+        self.space = space
+        self.moving = np.array(
+            [k for k, given in enumerate(space.inputs) if not given.choices], int
+        )
+        grids = [self._grid(space.inputs[k], finer) for k in self.moving]
+        self.origin, self.step, self.count = np.array(grids).reshape(-1, 3).T
+
+    def _grid(self, given: Input, finer: float) -> tuple[float, float, int]:
+        (low, high), step = given.ends, given.step or float(given.whole)
+        if not step:
+            size = self.space.study.outline.columns[given.name].shown_size
+            step = round_size((high - low) / size / 500 / finer) * size
+            low = max(low, float(f"{math.ceil(low / step - 1e-9) * step:.15g}"))
+        return low, step, step_count(low, high, step)
+
+    @property
+    def steps(self) -> dict[str, float]:
+        return {
+            self.space.inputs[k].name: float(step)
+            for k, step in zip(self.moving, self.step, strict=True)
+        }
+
+    def place(self, genes: Array) -> Array:
+        """In steps, not yet whole."""
+        settings = self.space.settings(genes[None])
+        return (np.array([settings[name][0] for name in self.steps]) - self.origin) / self.step
+
+    def settings(self, genes: Array, places: Array) -> dict[str, Array]:
+        """The designs at `places`, with the choices of `genes`."""
+        settings = self.space.settings(np.repeat(genes[None], len(places), axis=0))
+        for k, origin, step, place in zip(
+            self.moving, self.origin, self.step, places.T, strict=True
+        ):
+            given = self.space.inputs[k]
+            settings[given.name] = np.clip(on_steps(origin, step, place), *given.ends)
+        return settings
+
+    def search(self, genes: Array, rank: Callable[[dict[str, Array]], Array], batch: int) -> Array:
+        """The best place found near `genes`. `rank` evaluates designs; lower is better."""
+        rng, centre, size = np.random.default_rng(0), self.place(genes), len(self.moving)
+        places = np.floor(centre + rng.random((batch // 2, size)))  # corners of the cell
+        places = np.vstack([np.rint(centre), places])
+        seen: dict[bytes, float] = {}
+        best, idle = np.rint(centre).clip(0, self.count - 1) + 0.0, 0
+        for _ in range(10):
+            places = (
+                np.unique(np.vstack([best, places]).clip(0, self.count - 1) + 0.0, axis=0)
+                if size
+                else best[None]
+            )
+            places = places[[row.tobytes() not in seen for row in places]]
+            before = seen.get(best.tobytes(), np.inf)
+            if len(places):
+                ranks = rank(self.settings(genes, places))
+                seen |= {row.tobytes(): r for row, r in zip(places, ranks, strict=True)}
+                best = places[ranks.argmin()] if ranks.min() < before else best
+            idle = idle + 1 if seen[best.tobytes()] >= before else 0
+            if idle > 1 + (before >= 1e3) * 3:
+                break
+            # Along a limit the next good place may be several steps away in each dimension.
+            reach = rng.choice([0.6, 1.2, 2.5, 5.0], (batch, 1)) * (1 + idle)
+            moves = np.rint(rng.normal(size=(batch, size)) * reach) * (
+                rng.random((batch, size)) < 0.7
+            )
+            places = best + np.vstack([np.eye(size), -np.eye(size), moves])
+        return best

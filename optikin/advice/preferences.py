@@ -1,0 +1,101 @@
+"""What the designer asks of a recommendation, and the place on the front that follows."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optikin._errors import InputError, suggest
+from optikin.kinematics.batch import Array
+from optikin.runs.pareto import normalised
+from optikin.study import schema
+from optikin.study.goals import number_column
+from optikin.study.outline import Direction, Limit, Outline
+from optikin.study.quantities import read_quantity
+from optikin.study.text import quoted
+
+DEFAULT_YIELD = 0.99
+_HIGHEST_YIELD = 0.9999
+# A front that bulges less than this towards the ideal point has no knee.
+_LEAST_BULGE = 0.02
+_RELATION = re.compile(r"\s*([\w.]+)\s*(<=|>=|==|=<|=>|[<>=≤≥])\s*(\S.*?)\s*", re.S)
+
+
+@dataclass(frozen=True)
+class Preferences:
+    weights: dict[str, float]
+    requirements: tuple[str, ...]
+    target_yield: float
+
+
+def read_preferences(
+    outline: Outline, weights: Mapping[str, Any] | None, require: Sequence[str] | str, target: Any
+) -> Preferences:
+    read = {}
+    for name, raw in (weights or {}).items():
+        if name not in outline.objectives:
+            raise InputError(
+                f"weights: '{name}' is no objective; {suggest(name, outline.objectives)}"
+            )
+        try:
+            read[name] = read_quantity(raw).to("")
+        except InputError as error:
+            raise InputError(f"weights: {name}: {error}") from None
+    if read:
+        read = dict.fromkeys(outline.objectives, 1.0) | read
+        if min(read.values()) < 0 or not max(read.values()):
+            raise InputError("weights: none may be negative, and at least one must be above zero")
+    try:
+        share = read_quantity(target, "," if "," in str(target) else ".").to("")
+    except InputError as error:
+        raise InputError(f"yield: {error}") from None
+    if not 0 < share <= _HIGHEST_YIELD:
+        raise InputError(
+            f'yield: {quoted(target)} is not a share up to {_HIGHEST_YIELD}; write 0.99 or "99%"'
+        )
+    return Preferences(read, (require,) if isinstance(require, str) else tuple(require), share)
+
+
+def read_requirements(outline: Outline, texts: Sequence[str]) -> tuple[list[Limit], dict[str, str]]:
+    """Further limits, and text choices that must be taken."""
+    limits, chosen = [], {}
+    choices = {given.name: given.choices for given in outline.varied if given.is_text}
+    for text in texts:
+        try:
+            match = _RELATION.fullmatch(text[:400])
+            if not match:
+                raise InputError('write a name, <= or >=, and a value, as in "height <= 600 mm"')
+            name, relation, value = match.groups()
+            if name in choices and relation in ("=", "=="):
+                chosen[name] = schema.word(value.strip("\"'"), choices[name], name)
+                continue
+            bound = read_quantity(value).to(number_column(outline, name).unit)
+            sides: list[Direction] = ["max"] if set(relation) & set("<≤") else ["min"]
+            if relation in ("=", "=="):
+                if not any(
+                    given.name == name and (given.choices or given.whole)
+                    for given in outline.inputs
+                ):
+                    raise InputError("only a choice or a count can be met exactly; use <= or >=")
+                sides = ["min", "max"]
+            limits += [Limit(own, side, bound) for own in outline.sources(name) for side in sides]
+        except InputError as error:
+            raise InputError(f"require {quoted(text)}: {error}") from None
+    return limits, chosen
+
+
+def pick(points: Array, whole_front: Array, weights: Sequence[float]) -> tuple[int, str]:
+    """A row of `points`, and how it was chosen. Objectives count by their range, never their unit."""
+    scaled = normalised(points, whole_front)
+    if len(points) == 1:
+        return 0, "only"
+    if len(weights):
+        weighted = (scaled - scaled.min(axis=0)) * np.array(weights) / max(weights)
+        return int((weighted.max(axis=1) + 1e-6 * scaled.sum(axis=1)).argmin()), "weights"
+    scaled = normalised(points)
+    sums, ends = scaled.sum(axis=1), scaled.argmin(axis=0)
+    if sums.min() < sums[ends].min() - _LEAST_BULGE:
+        return int(sums.argmin()), "knee"
+    return int((scaled.max(axis=1) + 1e-6 * sums).argmin()), "balance"

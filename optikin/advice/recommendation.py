@@ -1,0 +1,109 @@
+"""A recommendation as data, and its place in the run folder."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from optikin.advice.preferences import Preferences
+from optikin.advice.prices import Binding
+from optikin.advice.sensitivity import Sensitivity
+from optikin.runs.files import to_json, write_file
+from optikin.runs.folder import RECOMMENDATION
+from optikin.runs.records import DamagedFile
+from optikin.study.outline import Direction, Setting
+
+Number = float | None  # None, in a stored recommendation, for what is undefined
+
+
+@dataclass(frozen=True)
+class Margin:
+    """`margin` is how far `value` is on the good side of `bound`; `worst`, in the worst build."""
+
+    name: str
+    side: Direction
+    bound: float
+    value: Number
+    margin: Number
+    worst: Number
+
+
+@dataclass(frozen=True)
+class Alternative:
+    objective: str
+    parameters: dict[str, Setting]
+    metrics: dict[str, Number]
+    yield_: float
+
+
+@dataclass(frozen=True)
+class Tolerancing:
+    """`cost` is what backing off lost in each objective; `tighten`, if the target is missed,
+    holds bands with which this design does reach the target."""
+
+    builds: int
+    interval: tuple[float, float]
+    target: float
+    reached: bool
+    cost: dict[str, float]
+    most_important: str | None
+    tighten: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """One design that can be built. Made by `optikin.recommend`; `str()` gives the reasons."""
+
+    parameters: dict[str, int | Setting]
+    metrics: dict[str, Number]
+    units: dict[str, str]
+    yield_: float
+    binding: list[Binding]
+    margins: list[Margin]
+    alternatives: list[Alternative]
+    steps: dict[str, float]
+    chosen_by: str
+    preferences: Preferences
+    tolerancing: Tolerancing | None
+    sensitivity: Sensitivity | None
+    assumed: dict[str, Setting]
+    cautions: list[str]
+    reasons: dict[str, list[str]] = field(default_factory=dict)  # sentences, by heading
+
+    def __str__(self) -> str:
+        return "\n".join(
+            line
+            for title, lines in self.reasons.items()
+            for line in (title, *(f"  {x}" for x in lines))
+        )
+
+    def __repr__(self) -> str:
+        return f"<optikin.Recommendation {self.parameters}>"
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {**self.parameters, **self.metrics}
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return asdict(
+            self, dict_factory=lambda pairs: {key.rstrip("_"): value for key, value in pairs}
+        )
+
+    def store(self, folder: Path) -> None:
+        write_file(folder / RECOMMENDATION, to_json(self.as_dict()) + "\n")
+
+
+def stored_recommendation(folder: Path) -> Recommendation | None:
+    path = folder / RECOMMENDATION
+    if not path.exists():
+        return None
+    try:
+        stored = json.loads(path.read_bytes())
+        for record in (stored, *stored["alternatives"]):
+            record["yield_"] = record.pop("yield")
+        return TypeAdapter(Recommendation).validate_python(stored)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise DamagedFile(str(error).partition("\n")[0]) from None

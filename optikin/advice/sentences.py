@@ -1,0 +1,162 @@
+"""A recommendation's reasons in words. Every sentence comes from a computed figure."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from optikin.advice.prices import Binding
+from optikin.advice.recommendation import Recommendation
+from optikin.runs.manifest import Manifest
+from optikin.study.outline import Limit, Outline
+
+_CHOICES = {
+    "knee": "It is the front's knee: from there, a gain in one objective costs more in the others.",
+    "balance": "The front has no knee, so this is the design whose worst objective is nearest its best.",
+    "weights": "It is the design nearest the best of each objective, by the weights given.",
+    "only": "The front is a single design, so there is nothing to trade.",
+    "buildable": "The preferred place on the front cannot be built as asked; this is near it and can.",
+}
+_MATTERS, _IDLE = 0.1, 0.01
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that a yield never reads better than it is."""
+    return f"{math.floor(share * 10_000 + 1e-6) / 100:g}%"
+
+
+def listed(items: Iterable[str]) -> str:
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def reasons_for(
+    advice: Recommendation, outline: Outline, manifest: Manifest
+) -> dict[str, list[str]]:
+    assumed = (
+        f"{name} = {outline.columns[name].exact(value)}" for name, value in advice.assumed.items()
+    )
+    reasons = {
+        "Cautions": [f"{caution}." for caution in advice.cautions],
+        "Why this design": list(_choice(advice, outline, manifest)),
+        "Against the baseline": list(_baseline(advice, outline, manifest))
+        if outline.has_baseline
+        else [],
+        "Tolerances": list(_tolerances(advice, outline)),
+        "What holds it back": [_binding(binding, outline) for binding in advice.binding]
+        or ["No limit and no end of a range."],
+        "What matters": list(_sensitivity(advice, outline)),
+        "Assumed, not given": [f"{listed(assumed)}. Check these against your machine."]
+        if advice.assumed
+        else [],
+    }
+    return {title: lines for title, lines in reasons.items() if lines}
+
+
+def _choice(advice: Recommendation, outline: Outline, manifest: Manifest) -> Iterator[str]:
+    if len(outline.objectives) == 1 and advice.chosen_by == "only":
+        yield f"It is the best found for {next(iter(outline.objectives))}."
+    else:
+        yield _CHOICES[advice.chosen_by]
+    if advice.preferences.requirements:
+        yield f"It meets {listed(advice.preferences.requirements)}."
+    if advice.steps:
+        yield "Its dimensions are on their steps, and every figure here is for those dimensions."
+    if manifest.status != "finished":
+        yield "The search was interrupted, so better designs may exist."
+
+
+def _baseline(advice: Recommendation, outline: Outline, manifest: Manifest) -> Iterator[str]:
+    before = outline.baseline | manifest.baseline
+    for name, way in outline.objectives.items():
+        old, new, column = before.get(name), advice.values[name], outline.columns[name]
+        if isinstance(old, float | int):
+            verdict = "better" if (new < old) == (way == "min") else "worse"
+            change = f"{abs(new / old - 1):.1%} {verdict}" if old else verdict
+            same = math.isclose(new, old, rel_tol=5e-4)
+            yield f"{name}: {column.text(new)} against {column.text(old)}, {'the same' if same else change}."
+    if manifest.baseline_faults:
+        yield f"The baseline itself is ruled out: {'; '.join(manifest.baseline_faults)}."
+    else:
+        yield "The baseline itself meets the study's limits."
+
+
+def _tolerances(advice: Recommendation, outline: Outline) -> Iterator[str]:
+    found, columns = advice.tolerancing, outline.columns
+    if not found:
+        yield "The study gives none, so nothing is allowed for them; add `tolerance` to its parameters."
+        return
+    low, high = found.interval
+    yield (
+        f"{percent(advice.yield_)} of {found.builds:,} sampled builds meet every limit "
+        f"(95% confidence: {percent(low)} to {percent(high)})."
+    )
+    if not found.reached:
+        bands = [f"{name} to +-{columns[name].exact(band)}" for name, band in found.tighten.items()]
+        fix = (
+            f"Tighten {listed(bands)} to reach it"
+            if bands
+            else f"Tighten {found.most_important or 'the tolerances'}, or widen the limit"
+        )
+        yield f"The target of {percent(found.target)} was NOT reached. {fix}."
+    for margin in advice.margins:
+        limit = Limit(margin.name, margin.side, margin.bound)
+        if margin.worst is None or math.isnan(margin.worst):
+            yield "In the worst build the mechanism does not work at all."
+            break
+        if margin.worst < 0:
+            yield f"The worst build misses {outline.limit_text(limit)} by {columns[margin.name].text(-margin.worst, 2)}."
+    if advice.margins and all(
+        margin.worst is not None and margin.worst >= 0 for margin in advice.margins
+    ):
+        yield "Even the worst build meets them all."
+    costs = [
+        f"{columns[k].text(cost, 2)} of {k}"
+        for k, cost in found.cost.items()
+        if cost > 1e-9 * abs(advice.values[k])
+    ]
+    yield f"Backing off from the limits cost {listed(costs) if costs else 'nothing'}."
+    if found.most_important:
+        yield f"The tolerance that matters most is that of {found.most_important}."
+
+
+def _binding(binding: Binding, outline: Outline) -> str:
+    column = outline.columns[binding.name]
+    if binding.kind == "limit":
+        what = f"The limit {outline.limit_text(Limit(binding.name, binding.side, binding.bound))}"
+    else:
+        what = f"The {'top' if binding.side == 'max' else 'bottom'} of the range of {binding.name}, {column.exact(binding.bound)}"
+    if not binding.relaxed_by:
+        return f"{what}."
+    step = f"{column.exact(binding.relaxed_by)} {'more' if binding.side == 'max' else 'less'}"
+    if binding.objective is None:
+        return f"{what}: on its own, {step} buys nothing."
+    verb = "saves" if outline.objectives[binding.objective] == "min" else "gains"
+    rest = ", the other objectives no worse" if len(outline.objectives) > 1 else ""
+    return f"{what}: {step} {verb} {outline.columns[binding.objective].text(binding.gain, 2)} of {binding.objective}{rest}."
+
+
+def _sensitivity(advice: Recommendation, outline: Outline) -> Iterator[str]:
+    if not advice.sensitivity:
+        if len(outline.varied) > 1:
+            yield "Too few designs near this one work for that to be measured."
+        return
+    total, box = advice.sensitivity.total, advice.sensitivity.box
+    for name in outline.objectives:
+        shares = sorted(total[name].items(), key=lambda item: -item[1])
+        if leading := [f"{key} ({share:.0%})" for key, share in shares[:4] if share >= _MATTERS]:
+            yield f"{name} depends on {listed(leading)}."
+    idle = [
+        g.name
+        for g in outline.varied
+        if all(total[name][g.name] < _IDLE for name in outline.objectives)
+    ]
+    unused = [name for name in idle if all(shares[name] < _IDLE for shares in total.values())]
+    if for_limits := [name for name in idle if name not in unused]:
+        yield f"Only the limits depend much on {listed(for_limits)}."
+    if unused:
+        yield f"Hardly anything depends on {listed(unused)}."
+    where = (
+        "the whole ranges"
+        if box == 1
+        else f"{box:.1%} of each range round this design, where the mechanism works"
+    )
+    yield f"These are shares of variance over {where.replace('.0%', '%')}; they overlap where parameters act together."

@@ -1,0 +1,83 @@
+"""Builds of a design whose toleranced parameters each fall anywhere in their bands."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv
+
+from optikin.kinematics.batch import Array
+from optikin.study.outline import Setting
+from optikin.study.scoring import Scores
+from optikin.study.study import Study
+
+Design = dict[str, Setting]
+
+
+def builds_for(target: float) -> int:
+    """Enough that a yield near the target is known to a fraction of what it lacks of 1."""
+    return max(2000, math.ceil(8 / (1 - target)))
+
+
+def yield_interval(passed: int, builds: int) -> tuple[float, float]:
+    """The exact 95% confidence interval of Clopper and Pearson."""
+    low = betaincinv(passed, builds - passed + 1, 0.025) if passed else 0.0
+    high = betaincinv(passed + 1, builds - passed, 0.975) if passed < builds else 1.0
+    return float(low), float(high)
+
+
+def excess_of(scores: Scores) -> Array:
+    """Over each limit, then each condition."""
+    return np.hstack([scores.excess, -scores.margins])
+
+
+@dataclass(frozen=True)
+class Response:
+    """How a design's limits and conditions answer its tolerances: `swing[i, j]` is the change in
+    excess j for the whole of tolerance i."""
+
+    excess: Array
+    swing: Array
+
+    def allowance(self, share: float, draws: Array) -> Array:
+        """How far inside each to stay, so that `share` of builds would meet it if all were linear."""
+        return np.quantile(draws @ self.swing, share, axis=0).clip(0)
+
+    def linear_yield(self, draws: Array) -> float:
+        return float((self.excess + draws @ self.swing <= 0).all(axis=1).mean())
+
+
+class Tolerances:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self.bands = {g.name: g.tolerance for g in study.outline.inputs if g.tolerance}
+        declared = {parameter.name: parameter for parameter in study.model.parameters}
+        self._valid = {name: declared[name.rpartition(".")[2]].bounds() for name in self.bands}
+        self.draws = self.sample(4000, seed=0)
+
+    def sample(self, count: int, seed: int) -> Array:
+        """Deviations as shares of each band: independent, uniform from -1 to 1."""
+        return np.random.default_rng([seed, 7]).uniform(-1, 1, (count, len(self.bands)))
+
+    def built(self, design: Design, deviations: Array) -> Scores:
+        settings: dict[str, Setting | Array] = {**self._study.outline.baseline, **design}
+        for (name, band), deviation in zip(self.bands.items(), deviations.T, strict=True):
+            settings[name] = np.clip(settings[name] + band * deviation, *self._valid[name])
+        return self._study.score(settings, len(deviations))
+
+    def response(self, design: Design) -> Response:
+        each = np.eye(len(self.bands))
+        excess = excess_of(self.built(design, np.vstack([np.zeros(len(each)), each, -each])))
+        excess = np.where(np.isfinite(excess), excess, np.where(excess < 0, -1e9, np.nan))
+        up, down = excess[1 : 1 + len(each)] - excess[0], excess[0] - excess[1 + len(each) :]
+        # The steeper side, or the one side on which the design still works.
+        swing = np.where((np.abs(up) > np.abs(down)) | np.isnan(down), up, down)
+        return Response(np.nan_to_num(excess[0]), np.nan_to_num(swing))
+
+    def worst_excess(self, design: Design, response: Response, sampled: Scores) -> Array:
+        """For each limit, the worst of the sampled builds and of the bands' worst corners."""
+        limits = sampled.excess.shape[1]
+        if not limits:
+            return np.empty(0)
+        corners = self.built(design, np.sign(response.swing[:, :limits].T))
+        return np.vstack([sampled.excess, corners.excess]).max(axis=0)

@@ -1,0 +1,80 @@
+"""What a built design's tolerances do to it, and which of them to tighten."""
+
+import numpy as np
+
+from optikin.advice.building import Builder, Built
+from optikin.advice.lattice import round_size
+from optikin.advice.recommendation import Tolerancing
+from optikin.advice.tolerances import yield_interval
+from optikin.kinematics.batch import Array
+from optikin.search.aims import Aim
+
+
+def assess_tolerances(
+    builder: Builder, built: Built, genes: Array, aim: Aim
+) -> tuple[list[float | None], Tolerancing | None]:
+    """Each limit's margin in the worst build, and what there is to say about the tolerances."""
+    tolerances, outline, target = builder.tolerances, builder.space.study.outline, builder.target
+    if not tolerances.bands:
+        return [None] * len(outline.limits), None
+    response = tolerances.response(built.design)
+    sampled = tolerances.built(built.design, tolerances.sample(256, seed=2))
+    excess = tolerances.worst_excess(built.design, response, sampled)
+    worst: list[float | None] = [
+        float(-e * limit.scale) for e, limit in zip(excess, outline.limits, strict=True)
+    ]
+
+    # The tolerance with the largest part in the spread of the limit that has the least room.
+    spread = np.sqrt((response.swing**2).sum(axis=0))
+    tightest = (
+        int(
+            np.argmax(
+                np.where(spread > 0, response.excess / np.where(spread > 0, spread, 1), -np.inf)
+            )
+        )
+        if spread.any()
+        else None
+    )
+    order = (
+        []
+        if tightest is None
+        else np.argsort(-np.abs(response.swing[:, tightest]), kind="stable").tolist()
+    )
+    reached = built.passed / built.builds >= target
+    on_limit = builder.on_steps(genes, aim, builder.no_allowance) or built
+    cost = dict(
+        zip(outline.objectives, (built.objectives - on_limit.objectives).tolist(), strict=True)
+    )
+    tighten = {} if reached else _tighter_bands(builder, built, order)
+    most = list(tolerances.bands)[order[0]] if order else None
+    return worst, Tolerancing(
+        built.builds,
+        yield_interval(built.passed, built.builds),
+        target,
+        reached,
+        cost,
+        most,
+        tighten,
+    )
+
+
+def _tighter_bands(builder: Builder, built: Built, order: list[int]) -> dict[str, float]:
+    """Round bands, for as few tolerances as will do, with which this design reaches the target."""
+    tolerances, columns = builder.tolerances, builder.space.study.outline.columns
+    names, bands = list(tolerances.bands), np.array(list(tolerances.bands.values()))
+    sizes = np.array([columns[name].shown_size for name in names])
+    response = tolerances.response(built.design)
+    for count in range(1, len(order) + 1):
+        for share in (0.6, 0.3, 0.15, 0.06, 0.03, 0.01):
+            tighter = bands.copy()
+            for k in order[:count]:
+                tighter[k] = round_size(share * bands[k] / sizes[k]) * sizes[k]
+            if (
+                response.linear_yield(tolerances.draws * tighter / bands)
+                >= (1 + builder.target) / 2
+            ):
+                deviations = tolerances.sample(built.builds, seed=3) * tighter / bands
+                if tolerances.built(built.design, deviations).feasible.mean() >= builder.target:
+                    return {names[k]: float(tighter[k]) for k in order[:count]}
+                break
+    return {}

@@ -1,0 +1,47 @@
+"""The command line: parse, call the library, print."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from typing import Any
+
+from optikin._errors import OptikinError, OptikinWarning
+from optikin.cli.output import tell
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    tell(f"warning: {message}")
+
+
+def main() -> None:
+    from optikin.cli.commands import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks a letter shows its code
+            stream.reconfigure(errors="backslashreplace")
+    # The matrices here are tiny, and threads for them only take memory and time from the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    log = logging.getLogger("optikin")
+    log.handlers, log.propagate = [_ToStandardError()], False
+    log.setLevel(logging.INFO)
+    warnings.simplefilter("always", OptikinWarning)
+    warnings.showwarning = _show_warning
+    try:
+        app(prog_name="optikin")
+    except OptikinError as error:
+        tell(f"error: {error}")
+        sys.exit(error.exit_status)
+    except MemoryError:
+        tell("error: out of memory; close other programs, or give fewer --workers")
+        sys.exit(1)
+    except OSError as error:
+        tell(f"error: {error}; check the disk and the folder's permissions, then try again")
+        sys.exit(1)

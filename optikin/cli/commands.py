@@ -1,0 +1,255 @@
+"""The commands and their flags. The library is imported late, so that help answers at once."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import optikin
+from optikin._errors import InputError, suggest
+from optikin.cli import options
+from optikin.cli.output import say, say_json, working
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file.")]
+RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder that `optikin run` wrote.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document, in SI units.")]
+
+
+def _example(*commands: str) -> str:
+    return "\b\nExample:\n" + "\n".join(f"  optikin {command}" for command in commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"optikin {optikin.__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog=_example("init toggle_press", "run toggle_press.toml"))
+def _optikin(
+    version: Annotated[
+        bool, Option("--version", is_eager=True, callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Size a mechanism: a study file in; a Pareto front and a design that can be built out.
+
+    Exit status: 0 done, 2 bad input, 3 no feasible design.
+    """
+
+
+@app.command(epilog=_example("models toggle_press"))
+def models(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="A machine.")] = None,
+    json: AsJson = False,
+) -> None:
+    """List the machines, or one machine's parameters and metrics."""
+    from optikin.cli import machines
+
+    machines.show(name, as_json=json)
+
+
+@app.command(epilog=_example("init bottle_packer my_packer.toml"))
+def init(
+    name: Annotated[
+        str,
+        Argument(metavar="NAME", help="A machine, or another study that `optikin models` lists."),
+    ],
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="By default NAME.toml.")] = None,
+) -> None:
+    """Write a ready study file to start from."""
+    from optikin.runs.files import write_file
+    from optikin.study.shipped import shipped_studies
+    from optikin.study.text import plain_word
+
+    studies, name = shipped_studies(), plain_word(name).removesuffix(".toml")
+    if name not in studies:
+        raise InputError(f"no study is named '{name}'; {suggest(name, studies)}")
+    path = file or Path()
+    path = path / f"{name}.toml" if path.is_dir() else path
+    if path.exists():
+        raise InputError(
+            f"{path} exists and is left as it is; name another file: optikin init {name} FILE"
+        )
+    write_file(path, studies[name].read_bytes())
+    say(f"Wrote {path}. Edit it, then: optikin run {options.quoted_path(path)}")
+
+
+@app.command(
+    "eval",
+    epilog=_example('eval toggle_press.toml --set "lever_length=600 mm" --curves curves.csv'),
+)
+def evaluate(
+    study: StudyFile,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change a parameter; may be repeated."),
+    ] = None,
+    curves: Annotated[
+        Path | None, Option(metavar="FILE", help="Write its motion and forces as CSV or xlsx.")
+    ] = None,
+    case: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The case whose curves to write; by default the first."),
+    ] = None,
+    json: AsJson = False,
+) -> None:
+    """Evaluate one design: its metrics, and its margin to each limit."""
+    from optikin.cli import evaluation
+
+    design = options.pairs("--set", settings or [], '"lever_length=500 mm"')
+    evaluation.show(optikin.load_study(study), design, curves, case, as_json=json)
+
+
+@app.command(epilog=_example("run toggle_press.toml --out runs/press --evaluations 5000"))
+def run(
+    study: StudyFile,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The run folder; by default runs/<study>.")
+    ] = None,
+    method: Annotated[
+        str | None, Option(metavar="M", help="auto, nsga2, nsga3, tpe, de, sobol or grid.")
+    ] = None,
+    evaluations: Annotated[
+        str | None,
+        Option(metavar="N", help="A cap on the designs evaluated; a larger one extends a run."),
+    ] = None,
+    seed: Annotated[
+        str | None, Option(metavar="N", help="The same seed gives the same front.")
+    ] = None,
+    workers: Annotated[
+        str | None, Option(metavar="N", help="Processes; by default one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+    ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace the folder's old results.")
+    ] = False,
+    no_report: Annotated[
+        bool, Option("--no-report", help="Write no report.html and no figures.")
+    ] = False,
+    json: AsJson = False,
+) -> None:
+    """Search, recommend a design and write a report. Given again, it continues."""
+    from optikin.cli import results
+
+    flags = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
+    flags_and_more = flags | {"scheduler": scheduler, "overwrite": overwrite}
+    results.search(
+        optikin.load_study(study), out, flags_and_more, report=not no_report, as_json=json
+    )
+
+
+@app.command(epilog=_example("compare runs/press runs/toggle_press --out overlay.png"))
+def compare(
+    fronts: Annotated[
+        list[Path],
+        Argument(metavar="A B...", help="Run folders, or CSV or xlsx files from any tool."),
+    ],
+    objectives: Annotated[
+        list[str] | None,
+        Option(metavar="a=min,b=max", help="What to compare on; needed for files alone."),
+    ] = None,
+    reference_point: Annotated[
+        str | None, Option(metavar="X,Y", help="For hypervolume in the objectives' own units.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the overlay plot: .png, .svg or .pdf.")
+    ] = None,
+    json: AsJson = False,
+) -> None:
+    """Compare fronts: hypervolume, IGD+, coverage and a verdict."""
+    from optikin.cli import results
+
+    if out and out.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--out {out}: the plot is a picture; end its name in .png, .svg or .pdf")
+    comparison = optikin.compare(
+        fronts,
+        objectives=options.pairs("--objectives", objectives or [], "a=min,b=max"),
+        reference_point=None if reference_point is None else options.values(reference_point),
+    )
+    results.show_comparison(comparison, out, as_json=json)
+
+
+@app.command(
+    epilog=_example('recommend runs/press --weights energy_loss=2 --require "height <= 900 mm"')
+)
+def recommend(
+    run: RunFolder,
+    weights: Annotated[
+        list[str] | None,
+        Option(metavar="a=2,b=1", help="How much each objective counts; 1 if not given."),
+    ] = None,
+    require: Annotated[
+        list[str] | None,
+        Option(metavar="LIMIT", help="A further limit or a choice; may be repeated."),
+    ] = None,
+    target: Annotated[
+        str,
+        Option("--yield", metavar="SHARE", help="The share of builds that must meet every limit."),
+    ] = "0.99",
+    save: Annotated[
+        bool, Option("--save", help="Make it the design that the report and exports show.")
+    ] = False,
+    json: AsJson = False,
+) -> None:
+    """Choose one design that can be built, and say why."""
+    from optikin.cli import results
+
+    opened, asked = optikin.open_run(run), options.pairs("--weights", weights or [], "a=2,b=1")
+    with working("Choosing a design"):
+        advice = optikin.recommend(
+            opened, weights=asked, require=require or (), target_yield=target, save=save
+        )
+    if json:
+        say_json(advice.as_dict())
+        return
+    results.show_recommendation(opened, advice)
+    if not save and (weights or require or target != "0.99"):
+        say("\nAdd --save to make this the design that the report and exports show.")
+
+
+@app.command(epilog=_example("report runs/press"))
+def report(run: RunFolder, json: AsJson = False) -> None:
+    """Write a run's report.html and figures again."""
+    with working("Writing the report"):
+        path = optikin.write_report(run)
+    _say_written([path], as_json=json)
+
+
+@app.command(epilog=_example("export runs/press --format dxf"))
+def export(
+    run: RunFolder,
+    kind: Annotated[str, Option("--format", metavar="FORMAT", help="dxf, xlsx, csv or optuna.")],
+    out: Annotated[
+        Path | None, Option(metavar="PATH", help="A folder or a file; by default RUN/exports.")
+    ] = None,
+    json: AsJson = False,
+) -> None:
+    """Write drawings, tables or an Optuna journal."""
+    with working("Exporting"):
+        paths = optikin.export(run, kind, out)
+    _say_written(paths, as_json=json)
+
+
+@app.command(epilog=_example("schema"))
+def schema() -> None:
+    """Print the JSON Schema of study files, for editors."""
+    from optikin.study.json_schema import study_schema
+
+    say_json(study_schema())
+
+
+def _say_written(paths: list[Path], *, as_json: bool) -> None:
+    if as_json:
+        say_json({"files": [str(path) for path in paths]})
+    else:
+        say("\n".join(f"Wrote {path}" for path in paths))

@@ -1,0 +1,84 @@
+"""What `optikin eval` prints and writes."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from optikin._errors import InputError, warn
+from optikin.cli.output import say, say_json, say_lines, say_table, tell
+from optikin.runs.files import to_csv, write_file
+from optikin.study.inputs import typical_size
+from optikin.study.quantities import doubt
+from optikin.study.study import Study
+from optikin.study.verdict import Verdict, judge
+
+
+def show(
+    study: Study, design: dict[str, str], curves: Path | None, case: str | None, *, as_json: bool
+) -> None:
+    try:
+        verdict = judge(study, design)
+    except InputError as error:
+        raise InputError(f"--set {error}") from None
+    for declared in study.model.parameters:
+        for name, raw in design.items():
+            if name.rpartition(".")[2] == declared.name and not declared.choices:
+                if note := doubt(raw, declared.unit, typical_size(declared)):
+                    warn(f"--set {name}: {note}")
+    if case and not curves:
+        raise InputError("--case chooses the curves to write; add --curves FILE")
+    if curves and verdict.violations.keys() & study.outline.conditions.keys():
+        warn(f"{curves} is not written, since this design does not work")
+    elif curves:
+        _write_curves(study, design, case, curves)
+    if as_json:
+        cautions = study.outline.cautions(verdict.metrics)
+        say_json(
+            asdict(verdict)
+            | {"units": study.units, "feasible": verdict.feasible, "cautions": cautions}
+        )
+    else:
+        _print(study, verdict, design)
+
+
+def _write_curves(study: Study, design: dict[str, str], case: str | None, path: Path) -> None:
+    header = [f"{c.name} [{c.unit}]" if c.unit else c.name for c in study.model.curves]
+    rows = [header, *study.curves(design, case=case).to_numpy().tolist()]
+    if path.suffix.lower() == ".xlsx":
+        from optikin.report.sheets import workbook
+
+        write_file(path, workbook({"curves": rows}))
+    else:
+        write_file(path, to_csv(rows))
+    tell(f"Wrote {path}")
+
+
+def _print(study: Study, verdict: Verdict, design: dict[str, str]) -> None:
+    outline, columns = study.outline, study.outline.columns
+    say(outline.name)
+    rows = []
+    for given in outline.inputs:
+        is_set = given.name in design or given.parameter in design
+        guessed = given.low is not None and not given.stated_baseline
+        remark = (
+            "set" if is_set else "assumed" if given.assumed else "middle of the range" * guessed
+        )
+        rows.append([given.name, columns[given.name].exact(verdict.parameters[given.name]), remark])
+    say_table(rows, "Parameters")
+    if not verdict.violations.keys() & outline.conditions.keys():
+        rows = [[name, columns[name].text(value, 5)] for name, value in verdict.metrics.items()]
+        say_table(rows, "Metrics")
+        rows = [
+            [
+                outline.limit_text(x),
+                f"margin {columns[x.name].text(verdict.margins[x.key])}",
+                "NOT MET" if x.key in verdict.violations else "ok",
+            ]
+            for x in outline.limits
+        ]
+        say_table(rows, "Limits")
+    if cautions := outline.cautions(verdict.metrics):
+        say_lines("Cautions", cautions)
+    say_lines(
+        "This design is feasible." if verdict.feasible else "This design is infeasible:",
+        verdict.faults,
+    )

@@ -1,0 +1,67 @@
+"""What `optikin models` prints."""
+
+from dataclasses import asdict
+
+from optikin._errors import InputError, suggest
+from optikin.cli.output import say, say_json, say_lines, say_table
+from optikin.models import built_in
+from optikin.models.declaration import Model
+from optikin.study.shipped import shipped_studies
+from optikin.study.text import plain_word
+
+_CUSTOM = "Your own linkage, cam or formulas, written in the study file"
+
+
+def show(name: str | None, *, as_json: bool) -> None:
+    models = built_in()
+    if name is None:
+        _list(models, as_json=as_json)
+    elif plain_word(name) == "custom":
+        summary = f"{_CUSTOM}. Start from: optikin init custom"
+        say_json({"name": "custom", "summary": summary}) if as_json else say(summary)
+    elif plain_word(name) in models:
+        _describe(models[plain_word(name)], as_json=as_json)
+    else:
+        raise InputError(f"unknown model '{name}'; {suggest(name, [*models, 'custom'])}")
+
+
+def _list(models: dict[str, Model], *, as_json: bool) -> None:
+    summaries = {name: model.summary for name, model in models.items()} | {"custom": _CUSTOM}
+    if as_json:
+        say_json({"models": summaries, "studies": list(shipped_studies())})
+        return
+    say_table(list(summaries.items()), "Machines")
+    say_lines(
+        "More studies", [", ".join(name for name in shipped_studies() if name not in summaries)]
+    )
+    say(
+        "\n`optikin models NAME` describes a machine; `optikin init NAME` writes any of these studies."
+    )
+
+
+def _describe(model: Model, *, as_json: bool) -> None:
+    if as_json:
+        declared = {
+            key: [asdict(x) for x in getattr(model, key)] for key in ("parameters", "metrics")
+        }
+        say_json(
+            {
+                "name": model.name,
+                "summary": model.summary,
+                **declared,
+                "conditions": model.conditions,
+            }
+        )
+        return
+    say(f"{model.name}: {model.summary}")
+    rows = [["name", "unit", "default", "meaning"]]
+    for p in model.parameters:
+        meaning = f"{p.meaning}: {', '.join(p.choices)}" if p.choices else p.meaning
+        rows.append([p.name, p.unit, f"{p.default}{' *' * p.assumed}", meaning])
+    say_table(rows, "Parameters (* marks a default that is assumed, not published)")
+    say_table(
+        [["name", "unit", "meaning"], *([m.name, m.unit, m.meaning] for m in model.metrics)],
+        "Metrics",
+    )
+    if model.conditions:
+        say_lines("A design does not work if", list(model.conditions.values()))

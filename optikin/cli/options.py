@@ -1,0 +1,30 @@
+"""Lists and paths as they are typed on a command line."""
+
+import re
+from pathlib import Path
+
+from optikin._errors import InputError
+
+
+def pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:
+    """From "a=1,b=2". A comma separates only where a name and "=" follow, so 0,5 stays whole."""
+    found: dict[str, str] = {}
+    for text in texts:
+        for item in re.split(r"[,;]\s*(?=[^\W\d][\w.]*\s*=)", text.strip().rstrip(",;")):
+            name, equals, value = (part.strip() for part in item.partition("="))
+            if not (name and equals and value):
+                raise InputError(f"{flag} {item}: write it as {flag} {example}")
+            if name in found:
+                raise InputError(f"{flag} gives {name} twice; keep one")
+            found[name] = value[1:-1] if re.fullmatch(r"""".+"|'.+'""", value) else value
+    return found
+
+
+def values(text: str) -> list[str]:
+    """From "1,2", or from "1,5; 2,5" where the numbers have decimal commas."""
+    return [item.strip() for item in text.split(";" if ";" in text else ",") if item.strip()]
+
+
+def quoted_path(path: Path) -> str:
+    """For a command that the user may copy."""
+    return f'"{path}"' if re.search(r"[^\w./\\:-]", str(path)) else str(path)

@@ -1,0 +1,87 @@
+"""Text for the terminal. Results go to standard output; all else to standard error."""
+
+import re
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+_QUIET_SECONDS = 5
+
+
+def _harmless(text: str) -> str:
+    """Users' text may hold codes that a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(text: str = "") -> None:
+    print(_harmless(text))
+
+
+def tell(text: str) -> None:
+    sys.stdout.flush()
+    print(_harmless(text), file=sys.stderr)
+
+
+def say_json(document: Any) -> None:
+    from optikin.runs.files import to_json
+
+    print(to_json(document))
+
+
+def say_table(rows: Sequence[Sequence[str]], title: str = "") -> None:
+    if not rows:
+        return
+    say(f"\n{title}" if title else "")
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say(
+            "  "
+            + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
+
+
+def say_lines(title: str, lines: Sequence[str]) -> None:
+    say(f"\n{title}")
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
+    for line in lines:
+        say(
+            textwrap.fill(
+                line, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+            )
+        )
+
+
+@contextmanager
+def working(what: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and in a log a line now and then. Gives the function that moves it."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def note(done: int, cap: int) -> None:
+            nonlocal last
+            if time.monotonic() - last >= _QUIET_SECONDS:
+                last = time.monotonic()
+                tell(f"  {done:,} of at most {cap:,} designs")
+
+        tell(f"{what} ...")
+        yield note
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        "{task.description}",
+        progress.BarColumn(),
+        "{task.fields[count]}",
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(what, total=None, count="")
+        yield lambda done, cap: bar.update(
+            task, completed=done, total=cap, count=f"{done:,} of at most {cap:,}"
+        )

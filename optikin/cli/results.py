@@ -1,0 +1,127 @@
+"""What `optikin run`, `recommend` and `compare` print."""
+
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from optikin import _api
+from optikin._errors import InputError, NoFeasibleDesign, warn
+from optikin.advice.recommendation import Recommendation
+from optikin.cli.options import quoted_path
+from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
+from optikin.report import summary
+from optikin.runs.comparison import Comparison
+from optikin.runs.conflicts import explain_no_design
+from optikin.runs.files import write_file
+from optikin.runs.folder import FRONT
+from optikin.runs.run import Run
+from optikin.study.study import Study
+
+
+def search(
+    study: Study, out: Path | None, flags: dict[str, Any], *, report: bool, as_json: bool
+) -> None:
+    from optikin.report.publishing import own_recommendation
+
+    folder = out or _api.default_folder(study)
+    try:
+        with working("Searching") as progress, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "None of the")  # it is this command's error, below
+            run = _api.run(study, folder, **flags, report=False, progress=progress)
+    except KeyboardInterrupt:
+        with suppress(InputError):  # stopped before anything was stored
+            _show_run(Run(folder), None, None, as_json=as_json)
+        tell("Interrupted. Give the same command again to continue.")
+        raise typer.Exit(130) from None
+
+    advice = page = None
+    if len(run.objectives):
+        try:
+            with working("Choosing a design"):
+                advice = own_recommendation(run)
+        except NoFeasibleDesign as error:
+            warn(f"no design is recommended: {error}")
+    if report:
+        with working("Writing the report"):
+            page = _api.write_report(run)
+    _show_run(run, advice, page, as_json=as_json)
+    if not len(run.objectives):
+        raise NoFeasibleDesign(explain_no_design(run))
+
+
+def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_json: bool) -> None:
+    count = len(run.objectives)
+    if as_json:
+        state = {key: getattr(run.manifest, key) for key in ("status", "stopped_by", "evaluations")}
+        say_json(
+            {
+                "folder": str(run.path),
+                **state,
+                "designs": count,
+                "recommendation": advice and advice.as_dict(),
+            }
+        )
+        return
+    say(f"{run.outline.name}\n{summary.search_line(run)}")
+    if count:
+        say_table(summary.range_table(run), f"The front has {count} design{'s' * (count > 1)}")
+    for title, rows in summary.own_tables(run).items():
+        say_table(rows, title)
+    if advice:
+        show_recommendation(run, advice)
+    if count:
+        say(f"\nFront:  {run.path / FRONT}" + (f"\nReport: {page}" if page else ""))
+    if advice:
+        say(
+            f"Next:   optikin export {quoted_path(run.path)} --format {'dxf' if run.study.model.draw else 'xlsx'}"
+        )
+
+
+def show_recommendation(run: Run, advice: Recommendation) -> None:
+    say_table(summary.design_table(run, advice), "Recommended design")
+    say_table(summary.margin_table(run.outline, advice))
+    for title, lines in advice.reasons.items():
+        say_lines(title, lines)
+    say_table(summary.alternatives_table(run.outline, advice), "Alternatives")
+
+
+def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) -> None:
+    if out:
+        from optikin.report.style import rendered
+
+        write_file(out, rendered(_api.figures(comparison)["overlay"], out.suffix[1:].lower()))
+        tell(f"Wrote {out}")
+    if as_json:
+        say_json(comparison.as_dict())
+        return
+    say(
+        "Compared on " + ", ".join(f"{name} ({way})" for name, way in comparison.objectives.items())
+    )
+    volume = "hypervolume" if comparison.reference_point else "hypervolume (normalised)"
+    rows = [
+        [
+            x.name,
+            str(x.designs),
+            f"{x.hypervolume:.5g}",
+            "-" if x.igd_plus is None else f"{x.igd_plus:.3g}",
+        ]
+        for x in comparison.fronts
+    ]
+    say_table(
+        [["front", "designs", volume, "IGD+"], *rows], "More hypervolume and less IGD+ are better"
+    )
+    names = [front.name for front in comparison.fronts]
+    rows = [
+        [name, *("-" if share is None else f"{share:.1%}" for share in shares)]
+        for name, shares in zip(names, comparison.coverage, strict=True)
+    ]
+    say_table(
+        [["", *names], *rows],
+        "Coverage: the share of each column's designs that the row matches or beats",
+    )
+    say_lines("Verdict", comparison.verdict)
+    if not out:
+        say("\nAdd --out overlay.png for a plot.")

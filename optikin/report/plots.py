@@ -1,0 +1,217 @@
+"""A run's figures, and the overlay of a comparison."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from optikin.advice.recommendation import Recommendation
+from optikin.advice.sensitivity import Sensitivity
+from optikin.kinematics.batch import Array
+from optikin.report.scenes import FRAMES, Motion, scene_for, shapes_in
+from optikin.report.sketches import sketch_figure
+from optikin.report.style import (
+    BLUE,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    SERIES,
+    axis_label,
+    new_figure,
+    styled,
+)
+from optikin.runs.comparison import Comparison
+from optikin.runs.run import Run
+from optikin.study.outline import Column, Limit, Outline
+
+_MOST_BARS = 24
+
+# A label, points as (designs, objectives), and how to draw them.
+Series = tuple[str, Array, dict[str, Any]]
+
+
+def run_figures(
+    run: Run, advice: Recommendation | None, motion: Motion | None
+) -> dict[str, Figure]:
+    figures = {"front": _front(run, advice)} if len(run.objectives) else {}
+    if motion and (scene := scene_for(motion, "pick")):
+        if scene["shapes"]:
+            figures["sketch"] = sketch_figure(shapes_in(scene), FRAMES // 6, run.outline)
+        if motion["curves"]:
+            figures["curves"] = _curves(motion)
+    if advice and advice.margins:
+        figures["margins"] = _margins(advice, run.outline)
+    if advice and advice.sensitivity:
+        figures["sensitivity"] = _sensitivity(advice.sensitivity, run.outline)
+    if run.manifest.history:
+        figures["convergence"] = _convergence(run)
+    return figures
+
+
+def _front(run: Run, advice: Recommendation | None) -> Figure:
+    outline = run.outline
+
+    def point(values: Mapping[str, Any]) -> Array:
+        return np.array([[values.get(name) for name in outline.objectives]], dtype=float)
+
+    series: list[Series] = [("front", run.objectives * outline.signs, {"color": BLUE, "s": 9})]
+    baseline = point(outline.baseline | run.manifest.baseline)
+    if outline.has_baseline and np.isfinite(baseline).all():
+        ruled_out = bool(run.manifest.baseline_faults)
+        look = {"marker": "s", "s": 45, "edgecolor": INK, "color": "white" if ruled_out else INK}
+        series.append(("baseline (breaks a limit)" if ruled_out else "baseline", baseline, look))
+    if advice:
+        look = {"marker": "D", "s": 60, "color": ORANGE, "edgecolor": "white"}
+        series.append(("recommended", point(advice.values), look))
+    return _pairs(
+        series, [outline.columns[name] for name in outline.objectives], outline.objectives
+    )
+
+
+def comparison_figure(comparison: Comparison) -> Figure:
+    series = [
+        (
+            front.name,
+            points,
+            {"color": SERIES[k % 7], "marker": MARKERS[k % 7], "s": 14, "alpha": 0.8},
+        )
+        for k, (front, points) in enumerate(zip(comparison.fronts, comparison.points, strict=True))
+    ]
+    return _pairs(series, comparison.columns, comparison.objectives)
+
+
+@styled
+def _pairs(series: Sequence[Series], columns: Sequence[Column], ways: Mapping[str, str]) -> Figure:
+    """Every objective against every other; a sole objective along a line."""
+    pairs = list(combinations(range(len(columns)), 2)) or [(0, -1)]
+    across = min(len(pairs), 3)
+    down = -(-len(pairs) // across)
+    figure = new_figure(
+        *(
+            (6.4, 4.4)
+            if len(columns) == 2
+            else (6.4, 2.2)
+            if len(columns) == 1
+            else (10.5, 3.4 * down + 0.3)
+        )
+    )
+    labels = [axis_label(column, ways[column.name]) for column in columns]
+    for place, (i, j) in enumerate(pairs, 1):
+        axes, handles = figure.add_subplot(down, across, place), []
+        for k, (_, points, look) in enumerate(series):
+            shown = points / [column.shown_size for column in columns]
+            handles.append(
+                axes.scatter(shown[:, i], shown[:, j] if j > 0 else np.full(len(shown), -k), **look)
+            )
+        axes.set(xlabel=labels[i], ylabel=labels[j] if j > 0 else "")
+        if j < 0:
+            axes.set(yticks=[], ylim=(-len(series), 1))
+    figure.legend(
+        handles,
+        [label.lstrip("_") for label, _, _ in series],
+        loc="outside upper center",
+        ncols=min(len(series), 3),
+    )
+    return figure
+
+
+@styled
+def _curves(motion: Motion) -> Figure:
+    curves, along = motion["curves"], motion["along"]
+    figure = new_figure(6.4, 0.8 + 1.5 * len(curves))
+    stack = figure.subplots(len(curves), sharex=True, squeeze=False)[:, 0]
+    looks: dict[str, Any] = {
+        "pick": {"color": ORANGE, "label": "recommended"},
+        "baseline": {"color": GREY, "ls": "--", "label": "baseline"},
+    }
+    for axes, curve in zip(stack, curves, strict=True):
+        drawn = []
+        for design, look in looks.items():
+            if scene := scene_for(motion, design):
+                x, y = (
+                    np.array(scene["curves"][each["name"]], dtype=float) for each in (along, curve)
+                )
+                axes.plot(x, y, **look)
+                drawn += y[np.isfinite(y)].tolist()
+        if curve["unbounded"] and drawn:
+            low, high = np.quantile(drawn, [0.15, 0.85])
+            axes.set_ylim(
+                max(low - (high - low), min(drawn)) - 1, min(high + (high - low), max(drawn)) + 1
+            )
+        axes.set_title(f"{curve['name']} [{curve['unit'] or '-'}]", loc="left", fontsize=9)
+    stack[-1].set_xlabel(f"{along['name']} [{along['unit'] or '-'}]")
+    figure.legend(*stack[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    return figure
+
+
+@styled
+def _margins(advice: Recommendation, outline: Outline) -> Figure:
+    rows = []
+    for margin in advice.margins:
+        limit = Limit(margin.name, margin.side, margin.bound)
+        size = abs(margin.bound) or abs(margin.value or 0) or 1
+        worst = np.nan if margin.worst is None else margin.worst
+        rows.append((100 * (margin.margin or 0) / size, 100 * worst / size, limit, margin.margin))
+    rows = sorted(rows, key=lambda row: row[0])[:_MOST_BARS][::-1]
+    figure = new_figure(6.4, 1.1 + 0.3 * len(rows))
+    axes, places = figure.subplots(), np.arange(len(rows))
+    shares, worst_shares = (np.minimum([row[k] for row in rows], 100) for k in (0, 1))
+    bars = axes.barh(places, shares, height=0.55, color=BLUE, label="as drawn")
+    axes.bar_label(
+        bars, [outline.columns[limit.name].text(room, 3) for *_, limit, room in rows], padding=5
+    )
+    if advice.tolerancing:
+        axes.scatter(
+            worst_shares,
+            places,
+            marker="|",
+            s=130,
+            lw=2,
+            color=ORANGE,
+            zorder=3,
+            label="worst build",
+        )
+        figure.legend(loc="outside upper right", ncols=2)
+    axes.set_yticks(places, [outline.limit_text(row[2]) for row in rows])
+    axes.set_xlabel("margin [% of the limit, drawn up to 100]")
+    axes.axvline(0, color=INK, lw=1)
+    axes.margins(x=0.22)
+    return figure
+
+
+@styled
+def _sensitivity(found: Sensitivity, outline: Outline) -> Figure:
+    totals = [found.total[name] for name in outline.objectives]
+    names = sorted(totals[0], key=lambda name: -max(total[name] for total in totals))[:_MOST_BARS][
+        ::-1
+    ]
+    figure = new_figure(6.4, 1.2 + len(names) * (0.16 + 0.1 * len(totals)))
+    axes, height = figure.subplots(), 0.8 / len(totals)
+    for k, (objective, total) in enumerate(zip(outline.objectives, totals, strict=True)):
+        places = np.arange(len(names)) + 0.4 - (k + 0.5) * height
+        axes.barh(
+            places, [100 * total[name] for name in names], height, color=SERIES[k], label=objective
+        )
+    axes.set_yticks(np.arange(len(names)), names)
+    axes.set(xlabel="share of the objective's variance, with interactions [%]", xlim=(0, 102))
+    figure.legend(loc="outside upper center", ncols=min(len(totals), 3))
+    return figure
+
+
+@styled
+def _convergence(run: Run) -> Figure:
+    figure = new_figure(6.4, 2.6)
+    axes, (done, quality) = figure.subplots(), np.array(run.manifest.history).T
+    label, size = "hypervolume [% of the last]", 0.01
+    if len(run.outline.objectives) == 1:
+        column = run.outline.columns[next(iter(run.outline.objectives))]
+        label, size = f"best {axis_label(column)}", column.shown_size
+        if quality.min() > 0 and quality.max() > 100 * quality.min():
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
+    axes.plot(done, quality / size, "o-", color=BLUE, ms=3)
+    axes.set(xlabel="designs evaluated [count]", ylabel=label, xlim=(0, None))
+    return figure

@@ -1,0 +1,76 @@
+"""What a run's report and exports are made from, and the writing of the report."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from optikin._errors import NoFeasibleDesign, warn
+from optikin.advice.preferences import DEFAULT_YIELD, Preferences
+from optikin.advice.recommend import recommend
+from optikin.advice.recommendation import Recommendation, stored_recommendation
+from optikin.report.scenes import Motion, motion_of, store_motion, stored_motion
+from optikin.runs import folder as layout
+from optikin.runs.files import write_file
+from optikin.runs.records import DamagedFile
+from optikin.runs.run import Run
+
+T = TypeVar("T")
+
+
+def _stored(read: Callable[[], T | None], path: Path) -> T | None:
+    try:
+        return read()
+    except DamagedFile as error:
+        warn(f"{path} is damaged ({error}); it is not used")
+        return None
+
+
+def keep(run: Run, advice: Recommendation) -> None:
+    """Make `advice` the run's own, which its report and exports show."""
+    for name in (layout.MOTION, layout.REPORT):
+        (run.path / name).unlink(missing_ok=True)
+    advice.store(run.path)
+
+
+def own_recommendation(run: Run, *, may_load_code: bool = True) -> Recommendation | None:
+    """The stored one, or else the default, which is then stored."""
+    advice = _stored(lambda: stored_recommendation(run.path), run.path / layout.RECOMMENDATION)
+    if advice is None and (may_load_code or not run.needs_code):
+        advice = recommend(run, Preferences({}, (), DEFAULT_YIELD))
+        keep(run, advice)
+    return advice
+
+
+def report_material(run: Run) -> tuple[Recommendation | None, Motion | None, str]:
+    """The recommendation, the motion, and a notice of what is missing. Loads no Python model."""
+    advice, notice = None, ""
+    try:
+        advice = own_recommendation(run, may_load_code=False)
+    except NoFeasibleDesign as error:
+        notice = str(error)
+    motion = _stored(lambda: stored_motion(run), run.path / layout.MOTION)
+    if motion is None and not run.needs_code and len(run.objectives):
+        motion = motion_of(run, advice)
+        store_motion(run, motion)
+    if motion is None and not notice:
+        notice = (
+            f"The {'motion' if advice else 'recommendation'} is left out, because a report never runs "
+            "a Python model. `optikin recommend RUN --save` loads the model and adds it."
+        )
+    return advice, motion, notice
+
+
+def write_report(run: Run) -> Path:
+    from optikin.report.page import report_html
+    from optikin.report.plots import run_figures
+    from optikin.report.style import rendered
+
+    advice, motion, notice = report_material(run)
+    svgs = {}
+    for name, figure in run_figures(run, advice, motion).items():
+        write_file(run.path / layout.FIGURES / f"{name}.png", rendered(figure, "png"))
+        figure.set_layout_engine("none")  # it is laid out now
+        svgs[name] = rendered(figure, "svg")
+        write_file(run.path / layout.FIGURES / f"{name}.svg", svgs[name])
+    write_file(run.path / layout.REPORT, report_html(run, advice, motion, svgs, notice))
+    return run.path / layout.REPORT

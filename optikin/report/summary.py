@@ -1,0 +1,130 @@
+"""Tables for people, in the units that the user wrote. The terminal and the report share them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optikin.advice.recommendation import Recommendation
+from optikin.advice.sentences import percent
+from optikin.runs.pareto import thinned
+from optikin.runs.records import Records, as_table
+from optikin.runs.run import Run
+from optikin.study.outline import Limit, Outline
+
+Rows = list[list[str]]  # the first is the header
+
+_LISTED = 40
+_ENDINGS = {
+    "evaluations": "stopped at the cap on evaluations",
+    "convergence": "stopped early because the front stopped moving",
+    "completion": "tried every design of the grid",
+    "": "was interrupted",
+}
+
+
+def search_line(run: Run) -> str:
+    m = run.manifest
+    return (
+        f"The search ({m.method}, seed {m.seed}) {_ENDINGS[m.stopped_by]}: "
+        f"{m.evaluations:,} designs evaluated, {m.feasible:,} feasible."
+    )
+
+
+def range_table(run: Run) -> Rows:
+    rows = [["On the front", "from", "to"]]
+    for name in dict.fromkeys(
+        [*run.outline.objectives, *(given.name for given in run.outline.varied)]
+    ):
+        values, column = run.table[name], run.outline.columns[name]
+        way = f" ({run.outline.objectives[name]})" if name in run.outline.objectives else ""
+        if values.dtype.kind == "U":
+            rows.append([name, ", ".join(dict.fromkeys(values.tolist())), ""])
+        else:
+            rows.append([name + way, column.text(values.min()), column.text(values.max())])
+    return rows
+
+
+def _design_rows(outline: Outline, designs: list[Mapping[str, Any]]) -> Rows:
+    """Dimensions exactly, then objectives."""
+    varied = [given.name for given in outline.varied]
+    return [
+        [
+            name,
+            *(
+                outline.columns[name].text(design.get(name), 9 if name in varied else 4)
+                for design in designs
+            ),
+        ]
+        for name in dict.fromkeys([*varied, *outline.objectives])
+    ]
+
+
+def design_table(run: Run, advice: Recommendation) -> Rows:
+    outline, designs = run.outline, {"recommended": advice.values}
+    if outline.has_baseline:
+        designs["baseline"] = outline.baseline | run.manifest.baseline
+    return [["", *designs], *_design_rows(outline, list(designs.values()))]
+
+
+def alternatives_table(outline: Outline, advice: Recommendation) -> Rows:
+    if not advice.alternatives:
+        return []
+    header = ["Best for", *(other.objective for other in advice.alternatives)]
+    rows = _design_rows(
+        outline, [{**other.parameters, **other.metrics} for other in advice.alternatives]
+    )
+    yields = [["yield", *(percent(other.yield_) for other in advice.alternatives)]]
+    return [header, *rows, *(yields if advice.tolerancing else [])]
+
+
+def margin_table(outline: Outline, advice: Recommendation) -> Rows:
+    rows = [["Limit", "value", "margin", "in the worst build"]]
+    for each in advice.margins:
+        text, limit = outline.columns[each.name].text, Limit(each.name, each.side, each.bound)
+        rows.append(
+            [outline.limit_text(limit), text(each.value), text(each.margin, 3), text(each.worst, 3)]
+        )
+    return [row[: 4 if advice.tolerancing else 3] for row in rows] if advice.margins else []
+
+
+def value_table(outline: Outline, values: Mapping[str, Any]) -> Rows:
+    inputs = {given.name: given for given in outline.inputs}
+    rows = [["Name", "value", "meaning"]]
+    for name, column in outline.columns.items():
+        text = column.exact(values[name]) if name in inputs else column.text(values.get(name))
+        if name in inputs and inputs[name].tolerance:
+            text += f" +-{column.exact(inputs[name].tolerance)}"
+        rows.append([name, text, column.meaning])
+    return rows
+
+
+def own_tables(run: Run) -> dict[str, Rows]:
+    """The study's [tables]: every design if there are few, or else a spread along the front."""
+    outline = run.outline
+    if not outline.tables or not run.evaluations:
+        return {}
+    if run.evaluations <= _LISTED:
+        records = Records.joined(list(run.records()))
+        table, rows, feasible = (
+            as_table(outline, records.values),
+            np.arange(len(records)),
+            records.violation == 0,
+        )
+    else:
+        table, rows, feasible = (
+            run.table,
+            thinned(run.objectives, 12),
+            np.ones(len(run.objectives), bool),
+        )
+    tables = {}
+    for title, names in outline.tables.items():
+        columns = [outline.columns[name] for name in names]
+        tables[title] = [[*(column.label for column in columns), ""]] + [
+            [
+                *(column.number(table[column.name][row].item()) for column in columns),
+                "" if feasible[row] else "not feasible",
+            ]
+            for row in rows
+        ]
+    return tables

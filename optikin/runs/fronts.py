@@ -1,0 +1,177 @@
+"""Fronts to compare, from run folders or from any tool's tables, in common units."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optikin._errors import InputError, suggest
+from optikin.kinematics.batch import Array
+from optikin.runs import manifest
+from optikin.runs.folder import FRONT
+from optikin.runs.run import Run
+from optikin.study.goals import MOST_OBJECTIVES, read_direction
+from optikin.study.outline import Column, Direction, Limit
+from optikin.study.tables import MOST_MEGABYTES, read_table
+from optikin.study.text import read_bytes
+from optikin.study.units import conversion, parse_unit
+
+
+@dataclass(frozen=True)
+class Fronts:
+    """`points[i]` is (designs, objectives), in the units of `columns`, as yet unfiltered."""
+
+    names: list[str]
+    points: list[Array]
+    objectives: dict[str, Direction]
+    columns: list[Column]
+    warnings: list[str]
+
+
+def gather(sources: Sequence[Run | str | Path], stated: Mapping[str, Any] | None) -> Fronts:
+    if isinstance(sources, str | Path | Run) or not sources:
+        raise InputError("give a list of run folders or CSV files to compare")
+    opened = [Run(Path(x)) if not isinstance(x, Run) and Path(x).is_dir() else x for x in sources]
+    names = _names([x.path if isinstance(x, Run) else Path(x) for x in opened])
+    runs = {name: x for name, x in zip(names, opened, strict=True) if isinstance(x, Run)}
+    warnings = [
+        f"{name} was interrupted, so its front is not final"
+        for name, run in runs.items()
+        if run.status == "interrupted"
+    ]
+    objectives = _stated(stated) if stated else _shared(runs, opened, warnings)
+    columns = {name: _column_in_runs(name, runs) for name in objectives}
+
+    tables, bare = [], list[tuple[str, str]]()
+    for name, source in zip(names, opened, strict=True):
+        if isinstance(source, Run):
+            tables.append({key: source.table[key] for key in objectives})
+            continue
+        content = read_bytes(Path(source), MOST_MEGABYTES)
+        try:
+            table = read_table(
+                content, {key: column.unit if column else None for key, column in columns.items()}
+            )
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+        warnings += [f"{name}: {note}" for note in table.notes]
+        tables.append(table.columns)
+        for key in objectives:
+            if columns[key] is None and key not in table.without_unit and table.units[key]:
+                # The first table with a unit sets it; results are in SI like all others.
+                written = parse_unit(table.units[key])
+                unit = "J" if written.text.endswith("J") else written.dimension.unit
+                size = conversion(written, parse_unit(unit))
+                columns[key] = Column(key, unit, "", written.text, size)
+                table.columns[key] = np.array(
+                    [float(f"{x * size:.15g}") for x in table.columns[key]]
+                )
+        bare += [(name, key) for key in table.without_unit]
+
+    final = [column or Column(key, "", "", "") for key, column in columns.items()]
+    for name, key in bare:
+        if (column := columns[key]) and column.unit:
+            warnings.append(
+                f"{name}: '{key}' has no unit, and is read as {column.unit}; "
+                f'if it is not, put its own in the header, as in "{key} [unit]"'
+            )
+    points = [np.column_stack([table[key] for key in objectives]).astype(float) for table in tables]
+    return Fronts(names, points, objectives, final, warnings + _differences(runs))
+
+
+def _names(paths: list[Path]) -> list[str]:
+    """Short names, made longer only where two would be alike."""
+    short = [path.absolute().name if path.is_dir() else path.stem for path in paths]
+    names = [
+        str(path) if short.count(name) > 1 else name
+        for path, name in zip(paths, short, strict=True)
+    ]
+    return [f"{name} ({k + 1})" if names.count(name) > 1 else name for k, name in enumerate(names)]
+
+
+def _stated(stated: Mapping[str, Any]) -> dict[str, Direction]:
+    if len(stated) > MOST_OBJECTIVES:
+        raise InputError(f"objectives: at most {MOST_OBJECTIVES}; leave some out")
+    try:
+        return {name: read_direction(way) for name, way in stated.items()}
+    except InputError as error:
+        raise InputError(f"objectives: {error}") from None
+
+
+def _shared(
+    runs: Mapping[str, Run], opened: Sequence[Any], warnings: list[str]
+) -> dict[str, Direction]:
+    # A run's own front.csv, named as a file, has its objectives beside it.
+    beside = [Path(x).parent for x in opened if not isinstance(x, Run) and Path(x).name == FRONT]
+    goals = [run.outline.objectives for run in runs.values()]
+    goals += [
+        Run(folder).outline.objectives for folder in beside if (folder / manifest.NAME).is_file()
+    ]
+    if not goals:
+        raise InputError("tables do not say what to minimise; give --objectives a=min,b=max")
+    shared = {name: way for name, way in goals[0].items() if all(name in other for other in goals)}
+    if not shared:
+        listed = "; ".join(", ".join(own) for own in goals)
+        raise InputError(
+            f"the runs share no objective ({listed}); name metrics that all have with --objectives"
+        )
+    for name, way in shared.items():
+        if any(other[name] != way for other in goals):
+            raise InputError(
+                f"one run minimises {name} and another maximises it; settle it with --objectives"
+            )
+    if others := dict.fromkeys(name for own in goals for name in own if name not in shared):
+        warnings.append(f"compared on the shared objectives only, without {', '.join(others)}")
+    return shared
+
+
+def _column_in_runs(name: str, runs: Mapping[str, Run]) -> Column | None:
+    first = None
+    for label, run in runs.items():
+        columns = run.outline.columns
+        if name not in columns or isinstance(run.outline.baseline.get(name), str):
+            raise InputError(f"{label} has no number named '{name}'; {suggest(name, columns)}")
+        first = first or columns[name]
+        one, other = parse_unit(first.unit), parse_unit(columns[name].unit)
+        if not one.dimension.matches(other.dimension) or not np.isclose(one.size, other.size):
+            raise InputError(
+                f"'{name}' is in {first.unit or 'no unit'} in one run and in {other.text or 'no unit'} in {label}; compare on others"
+            )
+    return first
+
+
+def _differences(runs: Mapping[str, Run]) -> list[str]:
+    """Fronts found under other limits or fixed values answer another question."""
+    found, named = [], list(runs.items())
+    for label, run in named[1:]:
+        first_label, ours, theirs = named[0][0], named[0][1].outline, run.outline
+
+        def only(limits: Sequence[Limit], others: Sequence[Limit], outline: Any) -> str:
+            return (
+                ", ".join(outline.limit_text(x) for x in limits if x not in others)
+                or "no such limit"
+            )
+
+        if set(ours.limits) != set(theirs.limits):
+            mine, yours = (
+                only(ours.limits, theirs.limits, ours),
+                only(theirs.limits, ours.limits, theirs),
+            )
+            found.append(f"the limits differ: {first_label} has {mine}; {label} has {yours}")
+        fixed = {given.name: given.baseline for given in theirs.inputs if not given.varies}
+        for given in ours.inputs:
+            if not given.varies and fixed.get(given.name, given.baseline) != given.baseline:
+                mine, yours = (
+                    ours.columns[given.name].exact(given.baseline),
+                    theirs.columns[given.name].exact(fixed[given.name]),
+                )
+                found.append(
+                    f"the fixed parameter {given.name} differs: {mine} in {first_label}, {yours} in {label}"
+                )
+        for name in ours.objectives:
+            formulas = [r.manifest.identity.get(f"metrics.{name}") for r in (named[0][1], run)]
+            if all(formulas) and formulas[0] != formulas[1]:
+                found.append(f"{name} has different formulas in {first_label} and {label}")
+    return found
