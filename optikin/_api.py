@@ -78,9 +78,9 @@ def open_run(path: str | Path, *, model: "Model | None" = None) -> "Run":
 def recommend(
     run: "Run | str | Path",
     *,
-    weights: Mapping[str, float] | None = None,
+    weights: Mapping[str, float | str] | None = None,
     require: Sequence[str] | str = (),
-    target_yield: float = 0.99,
+    target_yield: float | str = 0.99,
     save: bool = False,
 ) -> "Recommendation":
     """One design that can be built. With `save`, the run's report and exports show this one."""

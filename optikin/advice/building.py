@@ -1,5 +1,6 @@
 """Turns a design of the front into one that is on its steps and survives its tolerances."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -30,7 +31,7 @@ class Built:
 
 
 def refine_all(
-    space: Space, starts: list[tuple[Array, Aim, Array | None]], iterations: int = 40
+    space: Space, starts: Sequence[tuple[Array, Aim, Array | None]], iterations: int = 40
 ) -> list[Refined]:
     """Refine each (genes, aim, shift of the limits) side by side."""
 
@@ -104,9 +105,7 @@ class Builder:
         best, design = None, one_design(self.space.settings(genes[None]))
         for attempt in range(_ATTEMPTS):
             response = self.tolerances.response(design)
-            near = max(
-                1, np.count_nonzero(response.excess + 2 * np.abs(response.swing).sum(axis=0) > 0)
-            )
+            near = max(1, int((response.excess + 2 * np.abs(response.swing).sum(axis=0) > 0).sum()))
             share = 1 - (1 - self.target) / (2.5 * near * 4**attempt)
             allowance = response.allowance(share, self.tolerances.draws) * (1 + 0.15 * attempt**2)
             (backed,) = refine_all(self.space, [(genes, aim, allowance)])

@@ -87,7 +87,7 @@ def read_requirements(outline: Outline, texts: Sequence[str]) -> tuple[list[Limi
 
 
 def pick(points: Array, whole_front: Array, weights: Sequence[float]) -> tuple[int, str]:
-    """A row of `points`, and how it was chosen. Objectives count by their range, never their unit."""
+    """A row of `points`, and how it was chosen. Objectives count by range, never by unit."""
     scaled = normalised(points, whole_front)
     if len(points) == 1:
         return 0, "only"

@@ -60,7 +60,7 @@ def bindings(space: Space, genes: Array, scale: Array) -> list[Binding]:
             found.append(
                 Binding(limit.name, "limit", limit.side, limit.bound, _nudge(column, size))
             )
-    for place in space.free:
+    for place in space.free.tolist():
         given, side = space.inputs[place], int(genes[place] > 0.5)
         if abs(genes[place] - side) < _ON_IT:
             (low, high), valid = given.ends, declared[given.parameter].bounds()
@@ -84,9 +84,8 @@ def bindings(space: Space, genes: Array, scale: Array) -> list[Binding]:
             )
             changed = replace(outline, limits=relaxed)
         else:
-            wider = replace(
-                inputs[binding.name], **{"high" if binding.side == "max" else "low": moved}
-            )  # type: ignore[arg-type]
+            given = inputs[binding.name]
+            wider = replace(given, low=min(given.ends[0], moved), high=max(given.ends[1], moved))
             changed = replace(outline, inputs=tuple((inputs | {binding.name: wider}).values()))
         if binding.relaxed_by:
             roomier = Space(replace(study, outline=changed))

@@ -1,17 +1,18 @@
 """Makes the recommendation: pick, build, and measure the reasons."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from optikin._errors import NoFeasibleDesign
 from optikin.advice.building import Builder, Built, refine_all
-from optikin.advice.lattice import round_size
 from optikin.advice.preferences import Preferences, pick, read_requirements
 from optikin.advice.prices import bindings
-from optikin.advice.recommendation import Alternative, Margin, Recommendation, Tolerancing
+from optikin.advice.recommendation import Alternative, Margin, Recommendation
 from optikin.advice.sensitivity import sensitivity
 from optikin.advice.sentences import reasons_for
+from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
 from optikin.kinematics.batch import Array
 from optikin.runs.conflicts import explain_no_design
@@ -20,8 +21,9 @@ from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
 from optikin.search.aims import Aim, front_scale
 from optikin.search.space import Space
-from optikin.study.outline import Limit
+from optikin.study.outline import Limit, Setting
 from optikin.study.scoring import excess_over
+from optikin.study.study import Study
 from optikin.study.verdict import judge
 
 _STARTS = 4
@@ -76,10 +78,25 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         preferences=preferences,
         tolerancing=tolerancing,
         sensitivity=sensitivity(space, space.genes(built.design)[0]),
-        assumed={given.name: given.baseline for given in outline.inputs if given.assumed},
+        assumed=_assumed(study, built.design),
         cautions=outline.cautions(verdict.metrics),
     )
     return replace(recommendation, reasons=reasons_for(recommendation, outline, run.manifest))
+
+
+def _assumed(study: Study, design: Design) -> dict[str, Setting]:
+    """The defaults that are guesses and that have a part in any of this design's figures."""
+    guessed = {given.name: given.baseline for given in study.outline.inputs if given.assumed}
+    numbers = [name for name, value in guessed.items() if not isinstance(value, str)]
+    settings: dict[str, Any] = dict(design)
+    for place, name in enumerate(numbers, 1):
+        whole = next(given.whole for given in study.outline.inputs if given.name == name)
+        nudge = 1 if whole else 0.01 * float(guessed[name]) or 0.01
+        settings[name] = float(guessed[name]) + nudge * (np.arange(len(numbers) + 1) == place)
+    values = study.score(settings, len(numbers) + 1).values
+    table = np.array([values[name] for name in study.outline.metrics]).reshape(-1, len(numbers) + 1)
+    idle = np.isclose(table[:, 1:], table[:, :1], rtol=1e-12, atol=0, equal_nan=True).all(axis=0)
+    return {k: x for k, x in guessed.items() if k not in numbers or not idle[numbers.index(k)]}
 
 
 def _candidates(
@@ -131,13 +148,16 @@ def _candidates(
         ).best(500)
     if not best.any_feasible:
         spans = [
-            f"on the front {x.name} runs from {run.outline.columns[x.name].text(run.table[x.name].min())} "
+            f"on the front {x.name} runs from "
+            f"{run.outline.columns[x.name].text(run.table[x.name].min())} "
             f"to {run.outline.columns[x.name].text(run.table[x.name].max())}; "
             for x in required
         ]
         raise NoFeasibleDesign(
-            f"no design was found that meets the study's limits and {' and '.join(preferences.requirements)}; "
-            f"{''.join(spans)}relax the requirement, or make it a constraint and run the study again"
+            "no design was found that meets the study's limits and "
+            f"{' and '.join(preferences.requirements)}; "
+            f"{''.join(spans)}relax the requirement, or make it a constraint and run the study "
+            "again"
         )
     return best.genes, best.objectives
 

@@ -68,7 +68,9 @@ def sensitivity(space: Space, genes: Array) -> Sensitivity | None:
 
     total = {}
     for name, values in zip(names, table[complete].reshape(-1, len(names)).T, strict=True):
-        shares = np.zeros(size)
+        shares, (low, middle, high) = np.zeros(size), np.quantile(values, [0.1, 0.5, 0.9])
+        if high > low:  # a few designs close to a singular position would be all the variance
+            values = values.clip(middle - 3 * (high - low), middle + 3 * (high - low))
         if np.ptp(values) > 1e-9 * np.abs(values).max():
             with warnings.catch_warnings(action="ignore"):
                 shares = analysis.analyze(

@@ -10,10 +10,14 @@ from optikin.study.outline import Limit, Outline
 
 _CHOICES = {
     "knee": "It is the front's knee: from there, a gain in one objective costs more in the others.",
-    "balance": "The front has no knee, so this is the design whose worst objective is nearest its best.",
+    "balance": (
+        "The front has no knee, so this is the design whose worst objective is nearest its best."
+    ),
     "weights": "It is the design nearest the best of each objective, by the weights given.",
     "only": "The front is a single design, so there is nothing to trade.",
-    "buildable": "The preferred place on the front cannot be built as asked; this is near it and can.",
+    "buildable": (
+        "The preferred place on the front cannot be built as asked; this is near it and can."
+    ),
 }
 _MATTERS, _IDLE = 0.1, 0.01
 
@@ -72,7 +76,10 @@ def _baseline(advice: Recommendation, outline: Outline, manifest: Manifest) -> I
             verdict = "better" if (new < old) == (way == "min") else "worse"
             change = f"{abs(new / old - 1):.1%} {verdict}" if old else verdict
             same = math.isclose(new, old, rel_tol=5e-4)
-            yield f"{name}: {column.text(new)} against {column.text(old)}, {'the same' if same else change}."
+            yield (
+                f"{name}: {column.text(new)} against {column.text(old)}, "
+                f"{'the same' if same else change}."
+            )
     if manifest.baseline_faults:
         yield f"The baseline itself is ruled out: {'; '.join(manifest.baseline_faults)}."
     else:
@@ -82,7 +89,10 @@ def _baseline(advice: Recommendation, outline: Outline, manifest: Manifest) -> I
 def _tolerances(advice: Recommendation, outline: Outline) -> Iterator[str]:
     found, columns = advice.tolerancing, outline.columns
     if not found:
-        yield "The study gives none, so nothing is allowed for them; add `tolerance` to its parameters."
+        yield (
+            "The study gives none, so nothing is allowed for them; add `tolerance` to its "
+            "parameters."
+        )
         return
     low, high = found.interval
     yield (
@@ -103,7 +113,10 @@ def _tolerances(advice: Recommendation, outline: Outline) -> Iterator[str]:
             yield "In the worst build the mechanism does not work at all."
             break
         if margin.worst < 0:
-            yield f"The worst build misses {outline.limit_text(limit)} by {columns[margin.name].text(-margin.worst, 2)}."
+            yield (
+                f"The worst build misses {outline.limit_text(limit)} by "
+                f"{columns[margin.name].text(-margin.worst, 2)}."
+            )
     if advice.margins and all(
         margin.worst is not None and margin.worst >= 0 for margin in advice.margins
     ):
@@ -123,15 +136,22 @@ def _binding(binding: Binding, outline: Outline) -> str:
     if binding.kind == "limit":
         what = f"The limit {outline.limit_text(Limit(binding.name, binding.side, binding.bound))}"
     else:
-        what = f"The {'top' if binding.side == 'max' else 'bottom'} of the range of {binding.name}, {column.exact(binding.bound)}"
+        what = (
+            f"The {'top' if binding.side == 'max' else 'bottom'} of the range of {binding.name}, "
+            f"{column.exact(binding.bound)}"
+        )
     if not binding.relaxed_by:
         return f"{what}."
     step = f"{column.exact(binding.relaxed_by)} {'more' if binding.side == 'max' else 'less'}"
+    several = len(outline.objectives) > 1
     if binding.objective is None:
-        return f"{what}: on its own, {step} buys nothing."
+        return f"{what}: {step} alone buys nothing{' that costs no other objective' * several}."
     verb = "saves" if outline.objectives[binding.objective] == "min" else "gains"
-    rest = ", the other objectives no worse" if len(outline.objectives) > 1 else ""
-    return f"{what}: {step} {verb} {outline.columns[binding.objective].text(binding.gain, 2)} of {binding.objective}{rest}."
+    rest = ", the other objectives no worse" if several else ""
+    return (
+        f"{what}: {step} {verb} {outline.columns[binding.objective].text(binding.gain, 2)} of "
+        f"{binding.objective}{rest}."
+    )
 
 
 def _sensitivity(advice: Recommendation, outline: Outline) -> Iterator[str]:
@@ -140,7 +160,7 @@ def _sensitivity(advice: Recommendation, outline: Outline) -> Iterator[str]:
             yield "Too few designs near this one work for that to be measured."
         return
     total, box = advice.sensitivity.total, advice.sensitivity.box
-    for name in outline.objectives:
+    for name in filter(outline.metrics.__contains__, outline.objectives):
         shares = sorted(total[name].items(), key=lambda item: -item[1])
         if leading := [f"{key} ({share:.0%})" for key, share in shares[:4] if share >= _MATTERS]:
             yield f"{name} depends on {listed(leading)}."
@@ -159,4 +179,7 @@ def _sensitivity(advice: Recommendation, outline: Outline) -> Iterator[str]:
         if box == 1
         else f"{box:.1%} of each range round this design, where the mechanism works"
     )
-    yield f"These are shares of variance over {where.replace('.0%', '%')}; they overlap where parameters act together."
+    yield (
+        f"These are shares of variance over {where.replace('.0%', '%')}; they overlap where "
+        "parameters act together."
+    )

@@ -16,7 +16,7 @@ Design = dict[str, Setting]
 
 def builds_for(target: float) -> int:
     """Enough that a yield near the target is known to a fraction of what it lacks of 1."""
-    return max(2000, math.ceil(8 / (1 - target)))
+    return max(1000, math.ceil(12 / (1 - target) - 1e-6))
 
 
 def yield_interval(passed: int, builds: int) -> tuple[float, float]:
@@ -40,7 +40,7 @@ class Response:
     swing: Array
 
     def allowance(self, share: float, draws: Array) -> Array:
-        """How far inside each to stay, so that `share` of builds would meet it if all were linear."""
+        """How far inside each to stay, for `share` of builds to meet it if all were linear."""
         return np.quantile(draws @ self.swing, share, axis=0).clip(0)
 
     def linear_yield(self, draws: Array) -> float:

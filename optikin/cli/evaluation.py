@@ -19,11 +19,11 @@ def show(
         verdict = judge(study, design)
     except InputError as error:
         raise InputError(f"--set {error}") from None
-    for declared in study.model.parameters:
-        for name, raw in design.items():
-            if name.rpartition(".")[2] == declared.name and not declared.choices:
-                if note := doubt(raw, declared.unit, typical_size(declared)):
-                    warn(f"--set {name}: {note}")
+    parameters = {parameter.name: parameter for parameter in study.model.parameters}
+    for name, raw in design.items():
+        declared = parameters[name.rpartition(".")[2]]
+        if not declared.choices and (note := doubt(raw, declared.unit, typical_size(declared))):
+            warn(f"--set {name}: {note}")
     if case and not curves:
         raise InputError("--case chooses the curves to write; add --curves FILE")
     if curves and verdict.violations.keys() & study.outline.conditions.keys():

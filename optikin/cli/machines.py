@@ -35,7 +35,8 @@ def _list(models: dict[str, Model], *, as_json: bool) -> None:
         "More studies", [", ".join(name for name in shipped_studies() if name not in summaries)]
     )
     say(
-        "\n`optikin models NAME` describes a machine; `optikin init NAME` writes any of these studies."
+        "\n`optikin models NAME` describes a machine; `optikin init NAME` writes any of these "
+        "studies."
     )
 
 

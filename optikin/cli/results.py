@@ -25,6 +25,7 @@ def search(
     study: Study, out: Path | None, flags: dict[str, Any], *, report: bool, as_json: bool
 ) -> None:
     from optikin.report.publishing import own_recommendation
+    from optikin.search.workers import release_workers
 
     folder = out or _api.default_folder(study)
     try:
@@ -37,6 +38,7 @@ def search(
         tell("Interrupted. Give the same command again to continue.")
         raise typer.Exit(130) from None
 
+    release_workers()
     advice = page = None
     if len(run.objectives):
         try:
@@ -76,7 +78,8 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
         say(f"\nFront:  {run.path / FRONT}" + (f"\nReport: {page}" if page else ""))
     if advice:
         say(
-            f"Next:   optikin export {quoted_path(run.path)} --format {'dxf' if run.study.model.draw else 'xlsx'}"
+            f"Next:   optikin export {quoted_path(run.path)} --format "
+            f"{'dxf' if run.study.model.draw else 'xlsx'}"
         )
 
 

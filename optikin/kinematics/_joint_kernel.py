@@ -231,7 +231,7 @@ def solve_joints(
             padded = (count + uint64(7)) & uint64(2 * BLOCK - 8)
             for joint in range(len(program)):
                 kind, size = program[joint, 0], sizes[design, joint]
-                # Read, not counted: LLVM would widen its overlap checks to all joints, and fail them.
+                # Read, not counted: LLVM would widen its overlap checks to all joints and fail.
                 me = uint64(program[joint, 3] * _STRIDE)
                 a, b = uint64(program[joint, 1] * _STRIDE), uint64(program[joint, 2] * _STRIDE)
                 at = uint64((table + program[joint, 2]) * 5 * positions + first)

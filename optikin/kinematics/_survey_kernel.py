@@ -18,7 +18,7 @@ from optikin.kinematics.batch import Array
 _RESOLVED = 3e-5
 # A spike narrower than the spacing shows only as a small fourth difference on its flanks.
 _SPIKE = 20.0
-_AREA_TOLERANCE = 2e-7
+_AREA_TOLERANCE = 1e-6  # of the whole, for each panel
 _MOST_WINDOWS = 160  # for each curve of a design; only rounding noise is rough in more places
 _FIT = np.linalg.inv(np.vander(np.arange(-3.0, 4.0), increasing=True))
 

@@ -21,17 +21,18 @@ class Segment(NamedTuple):
 
 def follower_travel(segments: Sequence[Segment], t: Array) -> Travel:
     """The lift at the share `t` of the turn, and its derivatives by that share."""
-    total, start = Travel(*np.zeros((4, *t.shape))), np.zeros(())
+    shape = np.broadcast_shapes(t.shape, *(np.shape(x) for each in segments for x in each[:2]))
+    travel, start = np.zeros((4, *shape)), np.zeros(())
     for share, lift, law in segments:
         if law:
-            u = (t - start) / share
-            s, *rates = law(np.clip(u, 0, 1)).scaled(lift, share)
+            u = np.broadcast_to((t - start) / share, shape)
             inside = (u >= 0) & (u < 1)
-            total = Travel(
-                total[0] + s, *(a + b * inside for a, b in zip(total[1:], rates, strict=True))
-            )
+            own_lift, own_share = (np.broadcast_to(x, shape)[inside] for x in (lift, share))
+            for total, part in zip(travel, law(u[inside]).scaled(own_lift, own_share), strict=True):
+                total[inside] += part
+            travel[0] += lift * (u >= 1)
         start = start + share
-    return total
+    return Travel(*travel)
 
 
 def segment_breaks(segments: Sequence[Segment]) -> list[Value]:

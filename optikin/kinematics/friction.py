@@ -16,9 +16,9 @@ class GuideLoad(NamedTuple):
 def drive_slider(need: Value, side: Value, slope: Value, friction: Value, way: Array) -> GuideLoad:
     """The forces on a slider that `need`s a push along its guide and is loaded `side`ways.
 
-    `way` is the sign of its speed. The push comes at an angle, and adds `slope` times itself to the side force. That raises
-    friction, which raises the push: the loop is solved exactly. It has one solution as long as
-    `jam_margin` is positive.
+    `way` is the sign of its speed. The push comes at an angle, and adds `slope` times itself to
+    the side force. That raises friction, which raises the push: the loop is solved exactly. It has
+    one solution as long as `jam_margin` is positive.
     """
     frictionless = side + slope * need
     across = frictionless / (1 - slope * friction * way * np.sign(frictionless))

@@ -80,9 +80,15 @@ def _harmonic(u: Array) -> Travel:
     return Travel((1 - c) / 2, pi / 2 * s, pi**2 / 2 * c, -(pi**3) / 2 * s)
 
 
+def _sine_and_versine(angle: Array) -> tuple[Array, Array]:
+    """1 - cos would round to zero near a law's ends, and friction would lose the speed's sign."""
+    s, c = sin(angle / 2), cos(angle / 2)
+    return 2 * s * c, 2 * s * s
+
+
 def _cycloidal(u: Array) -> Travel:
-    s, c = sin(2 * pi * u), cos(2 * pi * u)
-    return Travel(u - s / (2 * pi), 1 - c, 2 * pi * s, 4 * pi**2 * c)
+    s, versine = _sine_and_versine(2 * pi * u)
+    return Travel(u - s / (2 * pi), versine, 2 * pi * s, 4 * pi**2 * (1 - versine))
 
 
 def _poly345(u: Array) -> Travel:
@@ -106,8 +112,8 @@ def _sine_flat_cosine(u: Array, *, flat: float) -> Travel:
         # The time spent so far in each of the three pieces.
         t1, t2 = np.minimum(u, ramp), np.clip(u - ramp, 0, flat)
         t3 = np.maximum(u - ramp - flat, 0)
-        s1, c1, s3, c3 = sin(up * t1), cos(up * t1), sin(down * t3), cos(down * t3)
-        v1 = (1 - c1) / up
+        (s1, versine), s3, c3 = _sine_and_versine(up * t1), sin(down * t3), cos(down * t3)
+        c1, v1 = 1 - versine, versine / up
         s = (t1 - s1 / up) / up + v1 * t2 + t2**2 / 2 + (v1 + t2) * t3 + (1 - c3) / down**2
         return Travel(s, v1 + t2 + s3 / down, s1 * c3, up * c1 - down * s3)
 

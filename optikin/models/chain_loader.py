@@ -124,7 +124,7 @@ def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
     whole, tooth = np.divmod(t * d.teeth / 4, 1)
     turned, w, e = _driven(d, tooth)
     p = turned + 2 * d.half_tooth * whole - _driven(d, 0 * t[:, :1])[0]
-    margins, upper, lower = [], np.inf, np.nan
+    margins, upper, lower = [], np.full_like(p, np.inf), np.full_like(p, np.nan)
     for way in (1, -1):
         a, b = _demand(d, w, e, way)
         margins.append(d.grip * GRAVITY - d.radius * (a * sin(p) + b * cos(p)))

@@ -15,8 +15,8 @@ Kind = Literal["body", "cam", "guide", "path", "link", "pivot", "pin", "target"]
 
 @dataclass(frozen=True)
 class Shape:
-    """A bar ("link"), a filled outline ("body" or "cam"), a fixed "guide", a traced "path", a "pin", a
-    fixed "pivot" or the "target" points of a path.
+    """A bar ("link"), a filled outline ("body" or "cam"), a fixed "guide", a traced "path", a
+    "pin", a fixed "pivot" or the "target" points of a path.
 
     `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
     angle of the frame in which the points are fixed.

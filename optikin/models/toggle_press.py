@@ -164,16 +164,20 @@ def _motion(d: Designs, strokes: Array) -> dict[str, Array]:
 
 def _evaluate(d: Designs) -> Results:
     d = _sized(d)
-    breaks = np.array(LAWS[d.law].breaks)
+    law = LAWS[d.law]
+    breaks = np.union1d(law.breaks, 2 - np.array(law.breaks))
+    # The cut begins where the lever's top is `cutting_depth` short of its highest.
+    foot = d.plate_x - np.sqrt(d.lever_length**2 - (d.closed_height - d.cutting_depth) ** 2)
+    touch = law.time_at(np.nan_to_num(1 - (d.shaft_distance - foot) / d.slider_stroke))
     cycle = survey(
         _motion,
         d,
-        np.union1d(breaks, 2 - breaks),
+        np.sort(np.column_stack([np.tile(breaks, (len(d), 1)), touch])),
         highest=["slider_speed", "plate_speed", "slope", "curvature", "roller_force"],
         lowest=["lighter_roller_force"],
         both=["slider_acceleration", "plate_acceleration", "power"],
         areas=POWER_CURVES,
-        samples=320,
+        samples=200,
     )
     cam_max = d.shaft_distance - d.roller_radius
     cam_min = cam_max - d.slider_stroke

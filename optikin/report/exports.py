@@ -71,7 +71,8 @@ def _cam_name(cam: CamProfile, case: str | None) -> str:
 def _can_be_cut(cam: CamProfile) -> bool:
     if cam.undercut:
         warn(
-            "the cam is undercut, so no surface gives its motion, and it is left out; limit its undercut margin"
+            "the cam is undercut, so no surface gives its motion, and it is left out; limit its "
+            "undercut margin"
         )
     return not cam.undercut
 

@@ -149,7 +149,7 @@ def _curves(motion: Motion) -> Figure:
 
 @styled
 def _margins(advice: Recommendation, outline: Outline) -> Figure:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for margin in advice.margins:
         limit = Limit(margin.name, margin.side, margin.bound)
         size = abs(margin.bound) or abs(margin.value or 0) or 1

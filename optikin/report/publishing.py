@@ -54,7 +54,8 @@ def report_material(run: Run) -> tuple[Recommendation | None, Motion | None, str
         store_motion(run, motion)
     if motion is None and not notice:
         notice = (
-            f"The {'motion' if advice else 'recommendation'} is left out, because a report never runs "
+            f"The {'motion' if advice else 'recommendation'} is left out, because a report never "
+            "runs "
             "a Python model. `optikin recommend RUN --save` loads the model and adds it."
         )
     return advice, motion, notice

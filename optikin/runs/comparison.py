@@ -69,7 +69,8 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
             warnings.append(f"{name} has no designs")
         if len(fronts[-1]) > _MOST_POINTS[len(signs)]:
             raise InputError(
-                f"{name} has {len(fronts[-1]):,} non-dominated designs; thin it to {_MOST_POINTS[len(signs)]:,}"
+                f"{name} has {len(fronts[-1]):,} non-dominated designs; thin it to "
+                f"{_MOST_POINTS[len(signs)]:,}"
             )
     everything = np.vstack(fronts)
     if not len(everything):
@@ -140,7 +141,9 @@ def _verdict(
 ) -> Iterator[str]:
     present = [k for k, front in enumerate(fronts) if len(front)]
     if len(present) == 1:
-        yield f"Only {scores[present[0]].name} has designs, so there is nothing to weigh it against."
+        yield (
+            f"Only {scores[present[0]].name} has designs, so there is nothing to weigh it against."
+        )
     leader = min(present, key=lambda k: (-scores[k].hypervolume, scores[k].igd_plus))
     pairs = (
         combinations(present, 2)
@@ -159,13 +162,19 @@ def _verdict(
         elif len(signs) == 2:
             yield from _by_region((a, b), fronts[i], fronts[j], given.columns, signs, ranges)
         else:
-            yield f"{a} matches or beats {coverage[i][j]:.0%} of the designs of {b}, and {b} {coverage[j][i]:.0%} of those of {a}."
+            yield (
+                f"{a} matches or beats {coverage[i][j]:.0%} of the designs of {b}, and {b} "
+                f"{coverage[j][i]:.0%} of those of {a}."
+            )
             for column, sign, x, y in zip(
                 given.columns, signs, fronts[i].min(axis=0), fronts[j].min(axis=0), strict=True
             ):
                 if column.text(x) != column.text(y):
                     best, other = column.text(sign * min(x, y)), column.text(sign * max(x, y))
-                    yield f"{a if x < y else b} reaches the better {column.name}: {best} against {other}."
+                    yield (
+                        f"{a if x < y else b} reaches the better {column.name}: {best} against "
+                        f"{other}."
+                    )
 
 
 def _by_region(
@@ -189,7 +198,10 @@ def _by_region(
         for winner, group in groupby(winners, key=lambda item: item[0])
     ]
     if not regions:
-        yield f"{names[0]} and {names[1]} are level, to within {_LEVEL:.1%} of each objective's range."
+        yield (
+            f"{names[0]} and {names[1]} are level, to within {_LEVEL:.1%} of each objective's "
+            "range."
+        )
     elif len(regions) > 6:
         yield f"{names[0]} and {names[1]} cross {len(regions) - 1} times; neither leads for long."
         return

@@ -63,11 +63,12 @@ def _conflicts(outline: Outline, met: Array, alone: Array) -> list[str]:
                 if alone[k] < np.inf
                 else "it is undefined in all."
             )
-            for k in np.flatnonzero(alone > 0)
+            for k in np.flatnonzero(alone > 0).tolist()
         ]
     if not texts or met.all(axis=1).any():
         return [
-            f"  An objective ({', '.join(outline.objectives)}) is undefined or infinite wherever the limits hold."
+            f"  An objective ({', '.join(outline.objectives)}) is undefined or infinite wherever "
+            "the limits hold."
         ]
     live = np.flatnonzero(~met.all(axis=0))
     for size in (2, 3) if len(live) <= 40 else (2,):
@@ -92,7 +93,8 @@ def _nearest(outline: Outline, misses: Records) -> list[str]:
             faults = [list(outline.conditions.values())[misses.broken[row]]]
         else:
             faults = [
-                f"{outline.columns[limit.name].text(table[limit.name][row])} breaks {outline.limit_text(limit)}"
+                f"{outline.columns[limit.name].text(table[limit.name][row])} breaks "
+                f"{outline.limit_text(limit)}"
                 for limit, excess in zip(outline.limits, misses.excess[row], strict=True)
                 if not excess <= 0
             ]

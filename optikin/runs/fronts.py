@@ -62,7 +62,7 @@ def gather(sources: Sequence[Run | str | Path], stated: Mapping[str, Any] | None
             if columns[key] is None and key not in table.without_unit and table.units[key]:
                 # The first table with a unit sets it; results are in SI like all others.
                 written = parse_unit(table.units[key])
-                unit = "J" if written.text.endswith("J") else written.dimension.unit
+                unit = written.dimension.unit
                 size = conversion(written, parse_unit(unit))
                 columns[key] = Column(key, unit, "", written.text, size)
                 table.columns[key] = np.array(
@@ -137,7 +137,8 @@ def _column_in_runs(name: str, runs: Mapping[str, Run]) -> Column | None:
         one, other = parse_unit(first.unit), parse_unit(columns[name].unit)
         if not one.dimension.matches(other.dimension) or not np.isclose(one.size, other.size):
             raise InputError(
-                f"'{name}' is in {first.unit or 'no unit'} in one run and in {other.text or 'no unit'} in {label}; compare on others"
+                f"'{name}' is in {first.unit or 'no unit'} in one run and in "
+                f"{other.text or 'no unit'} in {label}; compare on others"
             )
     return first
 
@@ -168,7 +169,8 @@ def _differences(runs: Mapping[str, Run]) -> list[str]:
                     theirs.columns[given.name].exact(fixed[given.name]),
                 )
                 found.append(
-                    f"the fixed parameter {given.name} differs: {mine} in {first_label}, {yours} in {label}"
+                    f"the fixed parameter {given.name} differs: {mine} in {first_label}, {yours} "
+                    f"in {label}"
                 )
         for name in ours.objectives:
             formulas = [r.manifest.identity.get(f"metrics.{name}") for r in (named[0][1], run)]

@@ -33,6 +33,7 @@ class Auto(Strategy):
         self._tried = np.empty((0, self._objectives))  # gaps, some of which are real
         self._count = _FIRST_COUNT  # sets the number of jobs in a round
         self._ends: dict[int, float] = {}  # as they were when last pushed
+        self._refined: set[bytes] = set()  # combinations of choices
         self._still: tuple[Array, int, int] | None = None  # the front, evaluations, round
 
     def next_round(self, progress: Progress) -> list[Plan]:
@@ -109,12 +110,25 @@ class Auto(Strategy):
             first = front.genes[rng.integers(len(front))][None]
             for genes in [*first, *front.genes[spread_out(front.genes, count // 4 - 1, first)]]:
                 jobs.append(Refine(genes, random_aim(points, rng)))
-        for row in rng.integers(len(front), size=count // 3 if len(self.space.discrete) else 0):
-            jobs.append(Refine(self._hop(front.genes[row][None], rng)[0], Aim(points[row], scale)))
+        if len(self.space.discrete):
+            jobs += self._hoppers(front, count, rng)
         for _ in range(0 if several else count // 4):  # a better basin is often near a good one
             shaken = front.genes[0] + rng.normal(size=self.space.size) * 10 ** rng.uniform(-2, -0.7)
             jobs.append(Refine(shaken, Aim(points[0], scale), 1e-3, 40))
         return jobs
+
+    def _hoppers(self, front: Records, count: int, rng: np.random.Generator) -> list[Job]:
+        """Refine designs of the front under other choices: first those never refined before."""
+        space, scale = self.space, front_scale(front.objectives)
+        rows = rng.integers(len(front), size=8 * count)
+        starts = np.vstack([front.genes[rows[:count]], self._hop(front.genes[rows[count:]], rng)])
+        chosen: list[int] = []
+        for place, levels in enumerate(space.level(starts)[:, space.discrete]):
+            if levels.tobytes() not in self._refined and len(chosen) < count:
+                self._refined.add(levels.tobytes())
+                chosen.append(place)
+        chosen += range(count, count + max(count // 3 - len(chosen), 0))
+        return [Refine(starts[k], Aim(front.objectives[rows[k]], scale)) for k in chosen]
 
     def _gap_fillers(self, front: Records, count: int, rng: np.random.Generator) -> list[Job]:
         """Aim at the places between neighbours that are farthest from anything found or tried."""

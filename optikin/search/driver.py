@@ -31,6 +31,7 @@ from optikin.study.verdict import judge
 
 # Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
 _REVISION = 1
+_FEW_COMBINATIONS = 20_000
 _STRATEGIES: dict[str, Callable[[Space, int, int | None], Strategy]] = {
     "auto": Auto,
     "nsga2": Nsga2,
@@ -95,15 +96,12 @@ def run_search(
 
 
 def _strategy(space: Space, settings: SearchSettings) -> Strategy:
-    if not space.size:
-        return Grid(space, settings.seed, settings.evaluations)
-    if settings.method == "auto" and not len(space.free):
-        # Nothing is continuous: if every combination is cheap to try, that is the exact answer.
-        if space.combinations <= min(settings.evaluations or 20_000, 20_000) and not any(
-            g.step for g in space.inputs
-        ):
-            return Grid(space, settings.seed, settings.evaluations)
-    return _STRATEGIES[settings.method](space, settings.seed, settings.evaluations)
+    # Where nothing is continuous and every combination is cheap to try, that is the exact answer.
+    listable = not len(space.free) and not any(given.step for given in space.inputs)
+    few = space.combinations <= min(settings.evaluations or _FEW_COMBINATIONS, _FEW_COMBINATIONS)
+    exhaustive = not space.size or (settings.method == "auto" and listable and few)
+    method = "grid" if exhaustive else settings.method
+    return _STRATEGIES[method](space, settings.seed, settings.evaluations)
 
 
 def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) -> Manifest:
@@ -144,19 +142,18 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
     if not path.exists() or path.read_bytes() != content:
         layout.clear_derived(folder)
         write_file(path, content)
-    counts = {"evaluations": progress.evaluations, "feasible": progress.feasible}
-    done = replace(
+    replace(
         manifest,
+        evaluations=progress.evaluations,
+        feasible=progress.feasible,
         tasks=progress.tasks,
         history=history,
         front_digest=layout.digest(content),
-        **counts,
-    )  # type: ignore[arg-type]
-    done.write(folder)
+    ).write(folder)
 
 
 def _unbeaten(front: Records, stored: Records) -> Records:
-    """`front`, with any design that a stored one dominates replaced by it: thinning forgets some."""
+    """Thinning forgets designs; any in `front` that a stored one dominates is replaced by it."""
     stored = stored[stored.violation == 0]
     stored = stored[non_dominated(stored.objectives)]
     covers = np.ones((len(front), len(stored)), bool)
@@ -171,7 +168,7 @@ def _unbeaten(front: Records, stored: Records) -> Records:
 
 
 def _history(progress: Progress, signs: list[float]) -> list[tuple[int, float]]:
-    """After each round: the best value of a sole objective, or the share of the last hypervolume."""
+    """After each round: a sole objective's best value, or the share of the last hypervolume."""
     if len(signs) == 1:
         return [(done, signs[0] * float(points.min())) for done, points in progress.fronts]
     last = progress.fronts[-1][1]

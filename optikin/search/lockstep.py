@@ -42,7 +42,7 @@ class Reading(NamedTuple):
     layout: Layout
 
     def rows(self, rows: Any) -> "Reading":
-        return Reading(*(array[rows] for array in self[:-1]), self.layout)  # type: ignore[call-arg,index]
+        return Reading(*(array[rows] for array in self[:-1]), self.layout)  # type: ignore[call-arg]
 
 
 Ask = Callable[[Array], Reading]

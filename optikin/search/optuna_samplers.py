@@ -39,7 +39,7 @@ def distribution(given: Input) -> Any:
     if given.choices:
         return distributions.CategoricalDistribution(given.choices)
     if given.whole:
-        return distributions.IntDistribution(*map(int, given.ends))
+        return distributions.IntDistribution(int(given.ends[0]), int(given.ends[1]))
     return distributions.FloatDistribution(*given.ends)
 
 

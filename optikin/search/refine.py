@@ -6,7 +6,7 @@ constraint of its own, and each gradient is one batch of forward differences.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares, minimize
@@ -115,6 +115,8 @@ class Refiner:
     def run(self, iterations: int, tolerance: float, fits: Sequence[str] = FITS) -> Refined:
         """Refine until a few iterations gain less than `tolerance` of the aim's scale."""
         if len(self._free) and self._make_it_work():
+            if not self._drop_idle_objectives():
+                return self.best
             squared = self._layout.squared
             if squared >= 0 and self.aim.pushed[squared]:
                 for method in fits:
@@ -140,6 +142,15 @@ class Refiner:
                 break
             x = np.clip(x - min(1.2 * bounds[broken[0]] / size + 2e-3, 0.3) * slope / size, 0, 1)
         return bool(self._works)
+
+    def _drop_idle_objectives(self) -> bool:
+        """Stop aiming at objectives that only choices can change. False if no other is left."""
+        aim = self.aim
+        idle = ~self._gradient(self.x)[: len(aim.anchor)].any(axis=1) & aim.pushed
+        if idle.any() and (aim.pushed & ~idle).any():
+            self.aim = replace(aim, anchor=np.where(idle, np.inf, aim.anchor))
+            self._rank = self._rank[0], float(self.aim.merit(self._objectives))
+        return bool((aim.pushed & ~idle).any() or self._rank[0])
 
     def _linear_form(self) -> tuple[Array, Array, Array, Array]:
         """Over the pieces and bounds: column, target, share of the common gain, and scale."""
@@ -179,7 +190,7 @@ class Refiner:
             row = self._read(v[:-1])
             if not self._works:
                 raise _Stop
-            history.append((self.aim.merit(row[:count]), *self._rank))
+            history.append((float(self.aim.merit(row[:count])), *self._rank))
             if len(history) > _PATIENCE and _stalled(history[-_PATIENCE - 1 :], tolerance):
                 raise _Stop
             return np.append(blend @ self._gradient(v[:-1])[:count], _FIRST_STRIDE)

@@ -113,7 +113,8 @@ class Grid(Strategy):
                 else f"the limit of {MOST_GRID_POINTS:,}; fix a parameter"
             )
             raise InputError(
-                f"{space.study.label}: the grid has {self.points:,} points ({listed}), over {limit}, "
+                f"{space.study.label}: the grid has {self.points:,} points ({listed}), over "
+                f"{limit}, "
                 'take larger steps, or use method = "auto"'
             )
         self.cap, self.identity = self.points, {"search.grid": " x ".join(map(str, self.shape))}

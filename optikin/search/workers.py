@@ -35,7 +35,6 @@ def task_runner(
 ) -> Iterator[Callable[[Sequence[Task]], Results]]:
     """Gives a function that runs tasks and yields their files as they finish."""
     import joblib
-    from joblib.externals.loky import get_reusable_executor
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     count = workers or joblib.cpu_count()
@@ -74,12 +73,19 @@ def task_runner(
                 with warnings.catch_warnings(action="ignore"):  # of the tasks it cancels
                     results.close()
             if started and not scheduler:
-                get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+                release_workers()
             if isinstance(error, TerminatedWorkerError):
                 raise OptikinError(
                     "a worker was killed or ran out of memory; give the same command to continue"
                 ) from None
             raise
+
+
+def release_workers() -> None:
+    """End joblib's workers, which otherwise wait, with their memory, for another search."""
+    from joblib.externals.loky import get_reusable_executor
+
+    get_reusable_executor(reuse=True).shutdown(kill_workers=True)
 
 
 def _client(address: str) -> Any:

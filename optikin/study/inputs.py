@@ -81,7 +81,7 @@ def read_input(
 ) -> Input:
     given = parameter_entry(raw)
     declared = replace(declared, whole=declared.whole or given.whole)
-    problems = []
+    problems: list[str] = []
     for setting in settings_in(given):
         try:
             read_setting(setting, declared)

@@ -130,13 +130,13 @@ def _outline(name: str, model: Model, document: Document, units: WrittenUnits) -
     for given in inputs:
         unit, meaning = declared[given.parameter].unit, declared[given.parameter].meaning
         columns[given.name] = Column(given.name, unit, meaning, unit)
-    conditions = {}
+    conditions: dict[str, str] = {}
     for case in cases or [""]:
         prefix, where = (f"{case}.", f"in the case '{case}', ") if case else ("", "")
         conditions |= {prefix + key: where + why for key, why in model.conditions.items()}
         for metric in model.metrics:
-            described = asdict(metric) | {"name": prefix + metric.name, "shown_unit": metric.unit}
-            columns[prefix + metric.name] = Column(**described)
+            column = Column(**asdict(metric), shown_unit=metric.unit)
+            columns[prefix + metric.name] = replace(column, name=prefix + metric.name)
     return Outline(str(name), model.name, tuple(inputs), columns, {}, (), conditions, tuple(cases))
 
 

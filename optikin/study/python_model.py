@@ -16,7 +16,7 @@ import numpy as np
 
 from optikin._errors import InputError, ModelError, suggest
 from optikin.kinematics.batch import Designs, single
-from optikin.models.declaration import Model, Parts, Results, inner_size
+from optikin.models.declaration import Model, Parameter, Parts, Results, inner_size
 from optikin.study.document import check_name
 from optikin.study.units import parse_unit
 
@@ -105,17 +105,17 @@ class _Guarded:
             try:
                 getattr(model, self.function)(Designs(one, 1), *args)
             except (Exception, SystemExit) as alone:
-                design = ", ".join(
-                    f"{p.name} = {one[p.name]}"
-                    if p.choices
-                    else f"{p.name} = {one[p.name].item() / inner_size(p.unit):.15g} {p.unit}".strip()
-                    for p in model.parameters
-                )
+                design = ", ".join(_setting(p, one[p.name]) for p in model.parameters)
                 return f"the model '{model.name}' failed for {design}\n{_own_traceback(alone)}"
         return (
             f"the model '{model.name}' failed on a batch of {len(d)} designs but on none alone; "
-            f"if it takes one design at a time, wrap it in optikin.per_design\n{_own_traceback(error)}"
-        )
+            "if it takes one design at a time, wrap it in optikin.per_design\n"
+        ) + _own_traceback(error)
+
+
+def _setting(parameter: Parameter, value: Any) -> str:
+    shown = value if parameter.choices else f"{value.item() / inner_size(parameter.unit):.15g}"
+    return f"{parameter.name} = {shown} {parameter.unit}".strip()
 
 
 def _checked(model: Model, results: Any, count: int) -> Results:
@@ -126,7 +126,8 @@ def _checked(model: Model, results: Any, count: int) -> Results:
     for name, value in results.items():
         if name not in declared:
             raise ModelError(
-                f"{start} returned '{name}', which it does not declare; {suggest(str(name), declared)}"
+                f"{start} returned '{name}', which it does not declare; "
+                f"{suggest(str(name), declared)}"
             )
         array = np.asarray(value.combined() if isinstance(value, Parts) else value)
         kinds = "iuf" if name in model.conditions else "iufb"  # False would pass as a margin of 0
@@ -148,7 +149,7 @@ def _checked(model: Model, results: Any, count: int) -> Results:
 def guarded(origin: Model | ModelFile) -> Model:
     """The user's model, with its declaration checked and its functions guarded."""
     model = origin.load() if isinstance(origin, ModelFile) else origin
-    items = [*model.parameters, *model.metrics]
+    items: list[Any] = [*model.parameters, *model.metrics]
     for name, times in Counter([*(item.name for item in items), *model.conditions]).items():
         try:
             check_name(name)

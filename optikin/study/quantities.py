@@ -96,12 +96,14 @@ def _finite(number: Any, raw: Any) -> float:
 
 def doubt(raw: Any, unit: str, typical: float | None = None) -> str:
     """Why `raw`, though valid in `unit`, may not be what was meant; or ""."""
-    written = read_quantity(raw)
-    if written.unit is None:
-        if unit == "m" and abs(written.number) >= (20 * typical if typical else math.inf):
-            return f'{written.number:g} means {written.number:g} m; "{written.number:g} mm" may be meant'
-    elif (parts := split_number(raw)) and re.fullmatch(r"[1-9]\d{0,2}\.\d[05]0", parts[1]):
-        if written.unit.text not in ("m", "м", "in", "s"):
-            other = parts[1].replace(".", "")
-            return f"{quoted(raw)} is read as {written.number:g}; write {other} if that is meant"
+    (number, written), parts = read_quantity(raw), split_number(str(raw))
+    if written is None:
+        huge = unit == "m" and typical and abs(number) >= 20 * typical
+        return f'{number:g} means {number:g} m; "{number:g} mm" may be meant' if huge else ""
+    # In German "1.500" is fifteen hundred. Three decimals are usual only in these units.
+    digits = parts[1] if parts and written.text not in ("m", "м", "in", "s") else ""
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d[05]0", digits):
+        return (
+            f"{quoted(raw)} is read as {number:g}; write {digits.replace('.', '')} if that is meant"
+        )
     return ""

@@ -94,7 +94,7 @@ def score(
     judged = {*outline.objectives, *(limit.name for limit in outline.limits)}
     wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
     values = {name: np.broadcast_to(value, count) for name, value in settings.items()}
-    parts, tables, margin_rows = {}, [], []
+    parts, tables, margin_rows = dict[str, Parts](), [], []
     with np.errstate(all="ignore"):
         for case in outline.cases or ("",):
             table, margins, found = _run_model(model, settings, case, count, wanted_parts)
@@ -106,7 +106,7 @@ def score(
 
         margins = np.vstack(margin_rows).T
         failed = ~(margins >= 0)
-        fails = failed.any(axis=1)
+        fails = np.asarray(failed.any(axis=1))
         broken = np.where(fails, failed.argmax(axis=1) if failed.size else 0, -1)
         for array in itertools.chain((t.T for t in tables), (p.values for p in parts.values())):
             array[fails] = np.nan

@@ -95,7 +95,7 @@ class Study:
         declared = {parameter.name: parameter for parameter in self.model.parameters}
         results = (*self.outline.metrics, "feasible", "violation", "reason")
         is_whole_row = all(name in designs for name in self.outline.metrics)
-        settings = {}
+        settings: dict[str, Array] = {}
         for name in designs.keys():  # noqa: SIM118 (a Series iterates over its values)
             targets = [own for own in self.outline.sources(name) if own in inputs]
             if not targets:

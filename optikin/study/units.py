@@ -21,22 +21,27 @@ _BASES = ("kg", "m", "s", "A", "K", "mol", "cd")
 class Dimension:
     """Powers of the SI base units, and of the angle, which counts only where there is no length.
 
-    `shaft` tells a shaft's speed, shown in rpm, from a link's, shown in rad/s.
+    `shaft` tells a shaft's speed, shown in rpm, from a link's, shown in rad/s; `work` tells an
+    energy, in J, from a torque.
     """
 
     powers: tuple[float, ...] = (0,) * len(_BASES)
     angle: float = 0
     shaft: bool = False
+    work: bool = False
 
     def __mul__(self, other: "Dimension") -> "Dimension":
         powers = tuple(round(a + b, 9) for a, b in zip(self.powers, other.powers, strict=True))
         angle = 0 if powers[1] else self.angle + other.angle
         is_speed = (powers, angle) == (_RATE, 1)
-        return Dimension(powers, angle, is_speed and (self.shaft or other.shaft))
+        turns = self.angle + other.angle  # a torque through an angle is work, and the reverse
+        from_work = self.work or other.work or _POWER in (self.powers, other.powers)
+        is_work = powers == _ENERGY and (turns > 0 or (from_work and not turns))
+        return Dimension(powers, angle, is_speed and (self.shaft or other.shaft), is_work)
 
     def __pow__(self, exponent: float) -> "Dimension":
         powers = tuple(power * exponent for power in self.powers)
-        return Dimension(powers, self.angle * exponent, self.shaft) * NUMBER
+        return Dimension(powers, self.angle * exponent, self.shaft, self.work) * NUMBER
 
     def __truediv__(self, other: "Dimension") -> "Dimension":
         return self * other**-1
@@ -47,8 +52,8 @@ class Dimension:
     @property
     def unit(self) -> str:
         """The unit of results: SI, but degrees for an angle and rpm for a shaft's speed."""
-        if self.shaft:
-            return "rpm"
+        if self.shaft or self.work:
+            return "rpm" if self.shaft else "J"
         if (self.powers, self.angle) in _NAMED:
             return _NAMED[self.powers, self.angle][0]
         named = list(zip(("rad", *_BASES), (self.angle, *self.powers), strict=True))
@@ -70,7 +75,7 @@ def _of(kg: float = 0, m: float = 0, s: float = 0) -> tuple[float, ...]:
     return (kg, m, s, 0, 0, 0, 0)
 
 
-_RATE = _of(s=-1)
+_RATE, _ENERGY, _POWER = _of(s=-1), _of(1, 2, -2), _of(1, 2, -3)
 _NAMED: dict[tuple[tuple[float, ...], float], tuple[str, str]] = {
     (_of(), 0): ("", "a plain number"),
     (_of(), 1): ("deg", "an angle"),
@@ -159,7 +164,8 @@ def _named_unit(name: str) -> tuple[Dimension, float] | None:
             or not (powers or angle or word == "percent")
         ):
             return None
-        dimension *= Dimension(tuple(powers.get(base, 0) for base in _BASES), angle)
+        is_work = any(part in str(unit) for part in ("joule", "watt_hour", "calorie"))
+        dimension *= Dimension(tuple(powers.get(base, 0) for base in _BASES), angle, work=is_work)
         size *= one.magnitude
     return dimension, size
 
@@ -176,7 +182,7 @@ def parse_unit(text: str) -> Unit:
         return Unit("", NUMBER, 1.0)
     plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", shown))
     plain = re.sub(r"\s*(\^|\*\*)\s*", "^", plain.replace("−", "-")).replace("kgm", "kg m")
-    dimension, size, names = NUMBER, 1.0, []
+    dimension, size, names = NUMBER, 1.0, list[str]()
     for number, group in enumerate(part.strip() for part in plain.split("/")):
         if number == 0 and group in ("", "1"):
             continue

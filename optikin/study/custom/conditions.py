@@ -56,7 +56,10 @@ def conditions_of(mechanism: Mechanism, bodies: Bodies, words: Vocabulary) -> di
             part.joints not in bodies.members or part.joints in bodies.slotted.values()
         ):
             square = curve(f"{name}.closure")
-            reason = f"the joints {' and '.join(part.joints)} meet, so the line that {name} is on has no direction"
+            reason = (
+                f"the joints {' and '.join(part.joints)} meet, so the line that {name} is on has "
+                "no direction"
+            )
             margin = partial(_apart, words.lowest(square), words.highest(square))
             found[f"{name}_no_direction"] = Condition(reason, margin)
     for name, part in mechanism.joints.items():

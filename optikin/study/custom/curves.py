@@ -74,8 +74,8 @@ def prepared(mechanism: Mechanism, d: Designs, names: Iterable[str]) -> Designs:
     for name, load in mechanism.loads.items():
         if len(load.joints) == 2:  # their distance at the start
             wanted = dict.fromkeys(load.joints, "x y")
-            a, b = Curves(mechanism, columns(d), _TABLE[:, :1], wanted).pose.values()
-            more[f"#{name}"] = np.hypot(b.x - a.x, b.y - a.y)[:, 0] + np.zeros(len(d))
+            p, q = Curves(mechanism, columns(d), _TABLE[:, :1], wanted).pose.values()
+            more[f"#{name}"] = np.hypot(q.x - p.x, q.y - p.y)[:, 0] + np.zeros(len(d))
     return extended(d, **more) if more else d
 
 

@@ -71,7 +71,7 @@ def _path_error(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Parts
 
 
 def _straightness(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
-    """The width of the band, along the best-fitting line, that holds a stretch of a joint's path."""
+    """The width of the band along the best-fitting line that holds a stretch of a path."""
     (joint,), sweep = reduction.subject, np.abs(shaft_of(mechanism, d).sweep)
     start, end = (
         side_by_side(reduction.terms, d).T / sweep if reduction.terms else np.array([[0.0], [1.0]])

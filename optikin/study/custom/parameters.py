@@ -56,8 +56,6 @@ def _declared(name: str, raws: list[Any], use: Parameter | None) -> tuple[Parame
             for setting in (*settings_in(given), given.step, given.tolerance):
                 unit = unit or (None if setting is None else read_quantity(setting).unit)
     text = unit.dimension.unit if unit else use.unit if use else ""
-    if unit and text == "N m" and unit.text.endswith(("J", "Дж")):
-        text = "J"
     if use and use.unit == "rpm" and text in ("1/s", "rad/s"):
         text = "rpm"
     at_least = use.at_least if use and use.unit == text else None
