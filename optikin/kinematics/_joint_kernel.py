@@ -14,13 +14,12 @@ from optikin.kinematics._jit import inlined, kernel
 from optikin.kinematics.batch import Array
 
 GROUND, CRANK, FOLLOWER, PIN, SLIDER, POINT = range(6)
-BLOCK = 128
-_ROW = BLOCK + 8  # rows a power of two apart would compete for the same cache sets
+BLOCK = 368  # a turn in steps of one degree, in whole vectors
 # Channels 0 to 9 are stored; 10 to 12 are the magnitudes of velocity, acceleration and jerk.
 X, Y, VX, VY, AX, AY, JX, JY, CLOSURE, LEAN, _W1, _W2, _W3 = (
-    np.uint64(channel * _ROW) for channel in range(13)
+    np.uint64(channel * BLOCK) for channel in range(13)
 )
-_STRIDE = 13 * _ROW
+_STRIDE = 13 * BLOCK
 
 
 @inlined
@@ -74,7 +73,7 @@ def _follower(
 ) -> None:
     x0, y0, ux, uy = size[0], size[1], size[2], size[3]
     for n in range(order + 1):
-        to, source = me + uint64(2 * n * _ROW), at + uint64(n) * row
+        to, source = me + uint64(2 * n * BLOCK), at + uint64(n) * row
         for k in range(count):
             s[to + X + k] = x0 + ux * drive[source + k]
             s[to + Y + k] = y0 + uy * drive[source + k]
@@ -200,11 +199,11 @@ def _point(s: Array, me: int, a: int, b: int, count: int, order: int, size: Arra
 @kernel
 def _copy_out(s: Array, me: int, channel: int, count: int, out: Array, to: int) -> None:
     if channel < 10:
-        source = me + uint64(channel * _ROW)
+        source = me + uint64(channel * BLOCK)
         for k in range(count):
             out[to + k] = s[source + k]
     else:
-        source = me + uint64(2 * (channel - 9) * _ROW)
+        source = me + uint64(2 * (channel - 9) * BLOCK)
         for k in range(count):
             x, y = s[source + X + k], s[source + Y + k]
             out[to + k] = math.sqrt(x * x + y * y)
@@ -228,7 +227,7 @@ def solve_joints(
         for first in range(0, positions, BLOCK):
             count = uint64(min(BLOCK, positions - first))
             # Whole vectors are faster than a scalar tail; the surplus is never read.
-            padded = (count + uint64(7)) & uint64(2 * BLOCK - 8)
+            padded = (count + uint64(7)) // uint64(8) * uint64(8)
             for joint in range(len(program)):
                 kind, size = program[joint, 0], sizes[design, joint]
                 # Read, not counted: LLVM would widen its overlap checks to all joints and fail.
@@ -236,7 +235,8 @@ def solve_joints(
                 a, b = uint64(program[joint, 1] * _STRIDE), uint64(program[joint, 2] * _STRIDE)
                 at = uint64((table + program[joint, 2]) * 5 * positions + first)
                 if kind == GROUND:
-                    _ground(s, me, padded, size[0], size[1])
+                    if not first:  # the scratch keeps it for the later blocks
+                        _ground(s, me, padded, size[0], size[1])
                 elif kind == CRANK:
                     _crank(s, me, a, count, order, size, drive, at, row)
                 elif kind == FOLLOWER:

@@ -66,6 +66,13 @@ def _fifth_difference(y: Array, at: int) -> float:
 
 
 @inlined
+def _turns_over(y: Array, at: int, sign: float, gap: int, count: int) -> bool:
+    """Whether the samples rise into the gap after `at` and fall out of it."""
+    rises = gap == 0 or sign * y[at] >= sign * y[at - 1]
+    return rises and (gap == count - 2 or sign * y[at + 1] >= sign * y[at + 2])
+
+
+@inlined
 def _room(rough: Array, found: int) -> Array:
     return rough if found + _MOST_WINDOWS <= len(rough) else np.concatenate((rough, rough))
 
@@ -120,8 +127,9 @@ def raise_peaks(
                 start = stretch * count + first
                 error = max(_fifth_difference(flat, start), _fifth_difference(flat, start + 1))
                 if error <= _RESOLVED * reference:
-                    top = _polynomial_peak(flat, start, sign, gap - first - 3.0, coefficients)
-                    best[design] = max(best[design], top)
+                    if _turns_over(flat, stretch * count + gap, sign, gap, count):
+                        top = _polynomial_peak(flat, start, sign, gap - first - 3.0, coefficients)
+                        best[design] = max(best[design], top)
                 elif found and rough[found - 1, 0] == stretch and gap - rough[found - 1, 1] < 4:
                     rough[found - 1, 2] = gap + 1
                 elif windows[design] < _MOST_WINDOWS:

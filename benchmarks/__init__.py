@@ -1,0 +1,1 @@
+"""Speed, memory and search quality, each beside a peer in the same run."""

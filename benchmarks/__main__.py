@@ -1,0 +1,15 @@
+"""python -m benchmarks [NAME]...   Prints Markdown tables; with no name, all of them."""
+
+import importlib
+import os
+import sys
+
+NAMES = ("solver", "six_bar", "known_fronts", "paths", "shipped", "scale", "commands")
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # so that "one core" is one core
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"no benchmark is named {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+    for name in sys.argv[1:] or NAMES:
+        print(f"\n## {name}\n", flush=True)
+        importlib.import_module(f"benchmarks.{name}").main()
