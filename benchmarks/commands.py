@@ -17,10 +17,27 @@ def _row(path: Path) -> list[str]:
         optikin.recommend(run)
         seconds = time.perf_counter() - start
         size = (run.path / "report.html").stat().st_size / 1e6
-    return [path.stem, f"{cost.seconds:.1f}", f"{seconds:.1f}", f"{cost.largest_mb:.0f}", f"{cost.total_mb:.0f}", f"{size:.1f}"]
+    return [
+        path.stem,
+        f"{cost.seconds:.1f}",
+        f"{seconds:.1f}",
+        f"{cost.largest_mb:.0f}",
+        f"{cost.total_mb:.0f}",
+        f"{size:.1f}",
+    ]
 
 
 def main() -> None:
-    header = ["study", "`run`, seconds", "`recommend()`, seconds", "largest process, MB", "all processes, MB", "report, MB"]
+    header = [
+        "study",
+        "`run`, seconds",
+        "`recommend()`, seconds",
+        "largest process, MB",
+        "all processes, MB",
+        "report, MB",
+    ]
     table(header, map(_row, sorted(CONFIGS.glob("*.toml"))))
-    print(f"`optikin --help`: {min(cost_of('-m', 'optikin', '--help').seconds for _ in range(3)):.2f} s.")
+    print(
+        "`optikin --help`: "
+        f"{min(cost_of('-m', 'optikin', '--help').seconds for _ in range(3)):.2f} s."
+    )

@@ -46,7 +46,9 @@ class Trace:
         return points[thinned(points, front_size(points.shape[1]))]
 
 
-def ours(study: optikin.Study, seed: int, evaluations: int | None = None, workers: int = 1) -> Trace:
+def ours(
+    study: optikin.Study, seed: int, evaluations: int | None = None, workers: int = 1
+) -> Trace:
     """The default search, storage included. With one worker, tasks finish in their order."""
     with tempfile.TemporaryDirectory() as folder:
         times, start = [], time.perf_counter()

@@ -13,7 +13,9 @@ _U = np.linspace(0, 1, 20_001)
 
 def _tnk() -> Array:
     angle = _U * np.pi / 2
-    points = np.sqrt(1 + 0.1 * np.cos(16 * angle))[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])
+    points = np.sqrt(1 + 0.1 * np.cos(16 * angle))[:, None] * np.column_stack(
+        [np.sin(angle), np.cos(angle)]
+    )
     return points[((points - 0.5) ** 2).sum(axis=1) <= 0.5]
 
 
@@ -57,18 +59,36 @@ def _welded_beam() -> Array:
         shear = np.sqrt(direct**2 + twisting**2 + direct * twisting * length / r)
         buckling = 64746.022 * (1 - 0.0282346 * t) * t * b**3
         bending, sag = 504000 / (b * t**2), 2.1952 / (b * t**3)
-        return [1 - shear / 13600, 1 - bending / 30000, b - h, buckling / 6000 - 1, 1 - sag / deflection]
+        return [
+            1 - shear / 13600,
+            1 - bending / 30000,
+            b - h,
+            buckling / 6000 - 1,
+            1 - sag / deflection,
+        ]
 
     x, points = np.array([1.7, 0.5, 10, 5]), []
     for deflection in np.geomspace(2.1952 / 5000, 0.016, 1000):
         limits = {"type": "ineq", "fun": room, "args": (deflection,)}
-        x = minimize(cost, x, bounds=[(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)], constraints=limits, tol=1e-10).x
+        x = minimize(
+            cost,
+            x,
+            bounds=[(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)],
+            constraints=limits,
+            tol=1e-10,
+        ).x
         if min(room(x, deflection)) > -1e-7:
             points.append([cost(x), 2.1952 / (x[3] * x[2] ** 3)])
     return np.array(points)
 
 
-TRUE_FRONTS = {"welded_beam": _welded_beam, "osy": _osy, "tnk": _tnk, "zdt3": _zdt3, "dtlz2": _dtlz2}
+TRUE_FRONTS = {
+    "welded_beam": _welded_beam,
+    "osy": _osy,
+    "tnk": _tnk,
+    "zdt3": _zdt3,
+    "dtlz2": _dtlz2,
+}
 
 
 def _row(name: str) -> list[str]:
@@ -79,9 +99,20 @@ def _row(name: str) -> list[str]:
     stored = [share(np.vstack([points for _, points in trace.batches]), true) for trace in traces]
     ceiling = share(true[thinned(true, front_size(true.shape[1]))], true)
     figures = np.median(handed), min(handed), ceiling, np.median(stored)
-    return [name, f"{np.median([t.evaluations for t in traces]):,.0f}", *(f"{x:.4f}" for x in figures)]
+    return [
+        name,
+        f"{np.median([t.evaluations for t in traces]):,.0f}",
+        *(f"{x:.4f}" for x in figures),
+    ]
 
 
 def main() -> None:
-    header = ["problem", "evaluations", "median share", "worst", "the true front, thinned alike", "all stored designs"]
+    header = [
+        "problem",
+        "evaluations",
+        "median share",
+        "worst",
+        "the true front, thinned alike",
+        "all stored designs",
+    ]
     table(header, map(_row, TRUE_FRONTS))

@@ -18,14 +18,32 @@ def _row(name: str) -> list[str]:
     at_budget = np.median([ours(study, seed, budget).front().min() for seed in SEEDS])
     longer = [ours(study, seed, 100_000) for seed in SEEDS]
     times = [
-        min((t for t, points in trace.batches if points.min(initial=np.inf) <= best), default=np.inf)
+        min(
+            (t for t, points in trace.batches if points.min(initial=np.inf) <= best), default=np.inf
+        )
         for trace in longer
     ]
     in_time = np.median([trace.front(_SECONDS).min() for trace in longer])
     reached = f"{sum(t <= _SECONDS for t in times)} of {len(times)}"
-    return [name, f"{budget:,}", f"{median:.3g}", f"{at_budget:.3g}", f"{best:.3g}", f"{in_time:.3g}", f"{np.median(times):.1f}", reached]
+    return [
+        name,
+        f"{budget:,}",
+        f"{median:.3g}",
+        f"{at_budget:.3g}",
+        f"{best:.3g}",
+        f"{in_time:.3g}",
+        f"{np.median(times):.1f}",
+        reached,
+    ]
 
 
 def main() -> None:
-    header = ["case", "budget", "published median", "our median", "aim", f"our median in {_SECONDS} s"]
+    header = [
+        "case",
+        "budget",
+        "published median",
+        "our median",
+        "aim",
+        f"our median in {_SECONDS} s",
+    ]
     table([*header, "median seconds to the aim", "seeds that reach it"], map(_row, _PUBLISHED))

@@ -53,8 +53,12 @@ def optuna_nsga2(study: optikin.Study, seed: int, seconds: float) -> Trace:
     with quiet_optuna() as optuna:
         model = _Recorded(study)
         sampler = optuna.samplers.NSGAIISampler(seed=seed)
-        peer = optuna.create_study(sampler=sampler, directions=["minimize"] * len(study.outline.objectives))
-        ranges = {given.name: optuna.distributions.FloatDistribution(0, 1) for given in model.space.inputs}
+        peer = optuna.create_study(
+            sampler=sampler, directions=["minimize"] * len(study.outline.objectives)
+        )
+        ranges = {
+            given.name: optuna.distributions.FloatDistribution(0, 1) for given in model.space.inputs
+        }
         while model.elapsed < seconds:
             trials = [peer.ask(ranges) for _ in range(50)]
             objectives, violation = model(np.array([[t.params[k] for k in ranges] for t in trials]))

@@ -19,6 +19,24 @@ def main() -> None:
             done = optikin.open_run(folder).evaluations
         seconds.append(cost.seconds)
         sizes = f"{cost.largest_mb:.0f}", f"{cost.total_mb:.0f}"
-        rows.append([f"{done:,}", workers, f"{cost.seconds:.1f}", f"{1e6 * cost.seconds / done:.0f}", *sizes])
-    table(["evaluations", "workers", "seconds", "microseconds each", "largest process, MB", "all processes, MB"], rows)
+        rows.append(
+            [
+                f"{done:,}",
+                workers,
+                f"{cost.seconds:.1f}",
+                f"{1e6 * cost.seconds / done:.0f}",
+                *sizes,
+            ]
+        )
+    table(
+        [
+            "evaluations",
+            "workers",
+            "seconds",
+            "microseconds each",
+            "largest process, MB",
+            "all processes, MB",
+        ],
+        rows,
+    )
     print(f"Two workers give {seconds[2] / seconds[1]:.2f} times one.")

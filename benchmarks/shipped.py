@@ -35,8 +35,18 @@ def _row(path: Path, runs: list[tuple[Trace, Trace, Trace]]) -> list[str]:
 
 def main() -> None:
     studies = {path: load(path) for path in sorted(CONFIGS.glob("*.toml"))}
-    paths = [p for p, s in studies.items() if len(s.outline.objectives) > 1 and s.search.method == "auto"]
+    paths = [
+        p for p, s in studies.items() if len(s.outline.objectives) > 1 and s.search.method == "auto"
+    ]
     jobs = (joblib.delayed(_three_searches)(path, seed) for path in paths for seed in SEEDS)
     results = joblib.Parallel(n_jobs=-1, return_as="generator")(jobs)
-    header = ["study", "seconds", "optikin", "pymoo", "Optuna", "pymoo at 100,000", "our time to that, over pymoo's"]
+    header = [
+        "study",
+        "seconds",
+        "optikin",
+        "pymoo",
+        "Optuna",
+        "pymoo at 100,000",
+        "our time to that, over pymoo's",
+    ]
     table(header, (_row(path, [next(results) for _ in SEEDS]) for path in paths))

@@ -40,7 +40,9 @@ def _peer() -> Callable[[Array, Array], Array]:
         for k, sizes in enumerate(zip(cranks, couplers, strict=True)):
             data.constraints[crank_at], data.constraints[coupler_at] = sizes
             state = start.copy(), np.zeros_like(start), np.zeros_like(start)
-            accelerations = simulate_with_kinematics(*state, data.constraints, *layout, *drive, 360, 1.0)[2]
+            accelerations = simulate_with_kinematics(
+                *state, data.constraints, *layout, *drive, 360, 1.0
+            )[2]
             found[k] = np.hypot(*accelerations[:, 6].T).max()
         return found
 
@@ -50,7 +52,9 @@ def _peer() -> Callable[[Array, Array], Array]:
 def _vector_operations() -> str:
     """Compile the pin's loops afresh, and count the instructions that work on whole vectors."""
     cached = _joint_kernel._pin
-    fresh = numba.njit(**{k: cached.targetoptions[k] for k in ("error_model", "fastmath")})(cached.py_func)
+    fresh = numba.njit(**{k: cached.targetoptions[k] for k in ("error_model", "fastmath")})(
+        cached.py_func
+    )
     places = (np.uint64(k * 2000) for k in (2, 0, 1))
     fresh(np.zeros(6000), *places, np.uint64(8), 2, np.ones(6))
     code = fresh.inspect_llvm(fresh.signatures[0])
@@ -78,4 +82,7 @@ def main() -> None:
     )
     print(f"Vector code in the pin's loops: {_vector_operations()}.\n")
     sizes = (100_000, 1_000_000)
-    table(["designs in one call", "peak memory, MB"], ([f"{n:,}", f"{cost_of('-c', _MILLION % n).largest_mb:.0f}"] for n in sizes))
+    table(
+        ["designs in one call", "peak memory, MB"],
+        ([f"{n:,}", f"{cost_of('-c', _MILLION % n).largest_mb:.0f}"] for n in sizes),
+    )

@@ -67,7 +67,7 @@ class Builder:
                     allowance > 0, allowance, np.inf
                 )
                 ranks = aim.ranks(scores.objectives, scores.violation)
-            short = np.nan_to_num(short).sum(axis=1)
+            short = (np.nan_to_num(short) ** 2).sum(axis=1)  # squared: the middle of a narrow band
             return np.where(scores.feasible & (short > 0), 900 + short / (1 + short), ranks)
 
         best: tuple[float, Design, Lattice] | None = None

@@ -98,4 +98,7 @@ def pick(points: Array, whole_front: Array, weights: Sequence[float]) -> tuple[i
     sums, ends = scaled.sum(axis=1), scaled.argmin(axis=0)
     if sums.min() < sums[ends].min() - _LEAST_BULGE:
         return int(sums.argmin()), "knee"
-    return int((scaled.max(axis=1) + 1e-6 * sums).argmin()), "balance"
+    # Cubes favour the middle of a straight or round front, and an end where the middle is nearly
+    # worst in everything. Between two ends, the one that gives up the smaller share wins.
+    given_up = (points - points.min(axis=0)) / np.maximum(np.abs(points).max(axis=0), 1e-300)
+    return int(((scaled**3).sum(axis=1) + 1e-3 * given_up.sum(axis=1)).argmin()), "balance"

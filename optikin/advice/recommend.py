@@ -16,7 +16,7 @@ from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
 from optikin.kinematics.batch import Array
 from optikin.runs.conflicts import explain_no_design
-from optikin.runs.pareto import normalised, spread_out
+from optikin.runs.pareto import ends_of, normalised, spread_out
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
 from optikin.search.aims import Aim, front_scale
@@ -183,7 +183,7 @@ def _alternatives(
 ) -> list[Alternative]:
     study, found = builder.space.study, []
     for place, name in enumerate(study.outline.objectives if len(scale) > 1 else ()):
-        row = int(points[:, place].argmin())
+        row = int(ends_of(points)[place])
         built = _first_to_hold(builder, genes, points, row, Aim(points[row], scale).only(place), 1)[
             1
         ]

@@ -11,7 +11,7 @@ from optikin.study.outline import Limit, Outline
 _CHOICES = {
     "knee": "It is the front's knee: from there, a gain in one objective costs more in the others.",
     "balance": (
-        "The front has no knee, so this is the design whose worst objective is nearest its best."
+        "The front has no knee, so this is the design nearest the best of every objective."
     ),
     "weights": "It is the design nearest the best of each objective, by the weights given.",
     "only": "The front is a single design, so there is nothing to trade.",

@@ -25,12 +25,17 @@ def nearest_in_order(
     samples = trace(np.linspace(0, 1, _CELLS + 1)[None])
     curve = (np.array(np.broadcast_to(v, (len(x), _CELLS + 1))) for v in (samples.x, samples.y))
     t = coarse_match(*curve, x, y, closed)
+    # A closed curve is cut at the widest gap between targets, where their order cannot bind.
+    first = np.diff(t, prepend=t[:, -1:] - 1).argmax(axis=1)[:, None] * closed
+    laps, turn = np.divmod(first + np.arange(x.shape[1]), x.shape[1])
+    t, x, y = (np.take_along_axis(v, turn, axis=1) for v in (t, x, y))
+    t = put_in_order(t + laps, np.ones_like(t))
     for _ in range(_NEWTON_STEPS):
         at = trace(t % 1 if closed else t)
         dx, dy, square = at.x - x, at.y - y, at.vx**2 + at.vy**2
         bend = np.maximum(square + dx * at.ax + dy * at.ay, 0.05 * square + 1e-30)
-        t = put_in_order(
-            t - np.clip((dx * at.vx + dy * at.vy) / bend, -1 / _CELLS, 1 / _CELLS), bend
-        )
+        aimed = put_in_order(t - (dx * at.vx + dy * at.vy) / bend, bend)
+        t = aimed.clip(t - 1 / _CELLS, t + 1 / _CELLS)
         t = np.minimum(t, t[:, :1] + 1) if closed else t.clip(0, 1)
+    t = np.take_along_axis(t, turn.argsort(axis=1), axis=1)
     return trace(t % 1 if closed else t)

@@ -37,26 +37,41 @@ def normalised(points: Array, reference: Array | None = None) -> Array:
     return (points - low) / np.where(spread > 1e-12 * size, spread, size)
 
 
-def spread_out(points: Array, count: int, taken: Array) -> Array:
-    """Up to `count` rows in turn, each the farthest from those before and from `taken`."""
-    columns = np.ascontiguousarray(points.T)
-    nearest = np.full(len(points), np.inf)
+def spread_out(points: Array, count: int, taken: Array, *, by_lead: bool = False) -> Array:
+    """Up to `count` rows in turn, each the farthest from those before and from `taken`.
+
+    With `by_lead`, only the coordinates in which a row is lower count towards its distance.
+    """
+    columns, nearest = np.ascontiguousarray(points.T), np.full(len(points), np.inf)
+
+    def note(point: Array) -> None:
+        apart = columns - point[:, None]
+        apart = np.minimum(apart, 0, out=apart) if by_lead else apart
+        np.minimum(nearest, np.einsum("ij,ij->j", apart, apart), out=nearest)
+
     for point in taken:
-        np.minimum(nearest, ((columns - point[:, None]) ** 2).sum(axis=0), out=nearest)
+        note(point)
     chosen: list[int] = []
     while len(chosen) < count and len(points) and nearest[row := int(nearest.argmax())] > 0:
         chosen.append(row)
-        np.minimum(nearest, ((columns - columns[:, row, None]) ** 2).sum(axis=0), out=nearest)
+        note(points[row])
     return np.array(chosen, dtype=int)
+
+
+def ends_of(points: Array) -> Array:
+    """The best row for each objective; of equals, the one that is best in the others."""
+    order = np.argsort(normalised(points).sum(axis=1), kind="stable")
+    return order[points[order].argmin(axis=0)]
 
 
 def thinned(points: Array, count: int) -> Array:
     """At most `count` rows, evenly spread, with the best for each objective among them."""
     if len(points) <= count:
         return np.arange(len(points))
-    scaled = normalised(points)
-    ends = np.unique(scaled.argmin(axis=0))[:count]
-    return np.sort(np.r_[ends, spread_out(scaled, count - len(ends), scaled[ends])])
+    scaled, ends = normalised(points), np.unique(ends_of(points))[:count]
+    # Among many objectives few designs are dominated, and plain distance would favour poor ones.
+    others = spread_out(scaled, count - len(ends), scaled[ends], by_lead=points.shape[1] > 3)
+    return np.sort(np.r_[ends, others])
 
 
 def hypervolume(points: Array, reference: Array | float, *, exact: bool = True) -> float:

@@ -65,3 +65,11 @@ def random_aim(front: Array, rng: np.random.Generator) -> Aim:
     scale, count = front_scale(front), front.shape[1]
     place = 1.3 * rng.dirichlet(np.ones(count)) - 0.3 / count
     return Aim(front.min(axis=0) + scale * place, scale)
+
+
+def towards_the_ideal(point: Array, front: Array) -> Aim:
+    """Better than `point` in every objective that can still improve, and no worse in the rest."""
+    scale, room = front_scale(front), point - front.min(axis=0)
+    spent = (room < 1e-3 * scale) & (room / scale < (room / scale).max())
+    held = tuple(np.flatnonzero(spent).tolist())
+    return Aim(point + 1e-6 * scale * spent, np.where(room < 1e-3 * scale, scale, room), held)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from optikin.kinematics.batch import Array
-from optikin.runs.pareto import normalised, shortfall, spread_out
+from optikin.runs.pareto import ends_of, normalised, shortfall, spread_out
 from optikin.runs.records import Records
-from optikin.search.aims import Aim, front_scale, random_aim
+from optikin.search.aims import Aim, front_scale, random_aim, towards_the_ideal
 from optikin.search.jobs import Explore, Job, Jobs, Refine
 from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
 from optikin.search.space import Space
@@ -98,7 +98,7 @@ class Auto(Strategy):
             # With one objective, a scale from the best design would be too fine for a new start.
             aim = random_aim(points, rng) if several else None
             jobs.append(self._explorer(aim, rng, rounds))
-        for objective, row in enumerate(points.argmin(axis=0)):
+        for objective, row in enumerate(ends_of(points)):
             if self._ends.get(objective) != points[row, objective]:
                 self._ends[objective] = points[row, objective]
                 jobs.append(
@@ -110,6 +110,8 @@ class Auto(Strategy):
             first = front.genes[rng.integers(len(front))][None]
             for genes in [*first, *front.genes[spread_out(front.genes, count // 4 - 1, first)]]:
                 jobs.append(Refine(genes, random_aim(points, rng)))
+        for row in rng.integers(len(front), size=count * max(self._objectives - 3, 0) // 3):
+            jobs.append(Refine(front.genes[row], towards_the_ideal(points[row], points)))
         if len(self.space.discrete):
             jobs += self._hoppers(front, count, rng)
         for _ in range(0 if several else count // 4):  # a better basin is often near a good one

@@ -47,7 +47,8 @@ class Refiner:
     ) -> None:
         self._ask, self._start, self._free, self.aim = ask, start, free, aim
         self._shift, self._rank = shift, (np.inf, np.inf)
-        self._key, self._slopes = b"", np.empty(0)
+        self._key: bytes | None = None
+        self._slopes = np.empty(0)
         self.x = start[free]
         self._read(self.x)
 

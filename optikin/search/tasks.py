@@ -73,7 +73,7 @@ def _bytes_of(value: Any) -> bytes:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # joblib's Dask backend hashes it
 class Task:
     """Called without arguments, since Dask would scatter those and lose them with a worker."""
 

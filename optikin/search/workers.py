@@ -96,8 +96,14 @@ def _client(address: str) -> Any:
             '--scheduler needs Dask; in the project\'s folder: pip install ".[cluster]"'
         ) from None
     try:
-        return Client(address, timeout=10)
+        client = Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address} ({error}); check the address"
         ) from None
+    try:
+        client.wait_for_workers(1, timeout=30)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"the Dask scheduler at {address} has no workers; start some") from None
+    return client

@@ -102,8 +102,8 @@ class _Parser:
                 break
             if name in self.declared:
                 self._fail(
-                    f"'{name}' is both a unit and a name in this study; for the name, put an "
-                    "operator with spaces round it first, and for the unit, rename the other"
+                    f"'{name}' is both a unit and a name in this study; to multiply by it write "
+                    f"' * {name}' with spaces, and to use the unit rename the other"
                 )
             self.at = match.end()
         return parse_unit(self.text[start : self.at]) if self.at > start else None

@@ -95,8 +95,10 @@ class _Guarded:
         try:
             result = function(d, *args)
         except (Exception, SystemExit) as error:
-            raise ModelError(self._blame(model, d, args, error)) from None
-        return _checked(model, result, len(d)) if self.function == "evaluate" else result
+            failure = error
+        else:
+            return _checked(model, result, len(d)) if self.function == "evaluate" else result
+        raise ModelError(self._blame(model, d, args, failure))
 
     def _blame(self, model: Model, d: Designs, args: Any, error: BaseException) -> str:
         names = [parameter.name for parameter in model.parameters]

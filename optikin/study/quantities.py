@@ -41,7 +41,7 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
     if parts is None:
         raise InputError(f'{quoted(raw)} is not a number; write one such as "450 mm" or 0.45')
     sign, digits, exponent, unit = parts
-    if re.match(r"[0-9.,]", unit) and not unit.startswith("1/"):
+    if re.match(r"[0-9.,]", unit) and not re.match(r"1/\s*[^\W\d]", unit):
         raise InputError(f"{quoted(raw)} holds more than one number; write one, then its unit")
     number = _finite(
         sign

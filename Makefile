@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test check benchmarks docs clean
+
+demo: .venv/.base
+	$(BIN)/optikin run configs/toggle_press.toml
+
+test: .venv/.test
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+check: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: .venv/.benchmarks
+	$(BIN)/python -m benchmarks
+
+docs: .venv/.test
+	$(BIN)/python -m docs.generate
+	for script in studies/[a-z]*.py; do $(BIN)/python $$script || exit; done
+
+clean:
+	rm -rf .venv
+
+# Some systems ship Python without the means to put pip in a new environment; their own pip serves.
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "optikin needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv || { $(PYTHON) -m venv --clear --without-pip .venv \
+		&& $(PYTHON) -m pip --python $(BIN)/python install pip; } \
+		|| { rm -rf .venv; echo "Install your system's python3-venv package, then try again."; exit 1; }
+
+.venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter base,$*),,[$*])"
+	touch $@

@@ -1,0 +1,84 @@
+"""python -m docs.generate: writes the parts of the docs that come from the code."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import optikin
+from optikin.models import built_in
+from optikin.models.declaration import Model
+from optikin.study.json_schema import study_schema
+from studies._page import filled, table
+
+DOCS = Path(__file__).parent
+README = DOCS.parent / "README.md"
+_SHOWN = {
+    "crank_pusher": {"layout": "twin_gear"},
+    "incline": {"pull_angle": 15},
+    "indexing_drive": {"units": 2},
+}
+
+
+def machine_page(model: Model) -> str:
+    parameters = (
+        [f"`{p.name}`", p.unit, f"{p.default}{' (assumed)' * p.assumed}", p.valid_text(), p.meaning]
+        for p in model.parameters
+    )
+    blocks = {"parameters": table(["parameter", "unit", "default", "valid", "meaning"], parameters)}
+    for kind, items in (("metric", model.metrics), ("curve", model.curves)):
+        blocks[f"{kind}s"] = table(
+            [kind, "unit", "meaning"], ([f"`{x.name}`", x.unit, x.meaning] for x in items)
+        )
+    if model.conditions:
+        blocks["conditions"] = table(
+            ["reason", "the design does not work because"],
+            ([f"`{k}`", v] for k, v in model.conditions.items()),
+        )
+    return filled((DOCS / "machines" / f"{model.name}.md").read_text(encoding="utf-8"), blocks)
+
+
+def readme_study() -> str:
+    return README.read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
+
+
+def _readme() -> None:
+    """Run the README's study; show what it prints, and its report."""
+    from playwright.sync_api import sync_playwright
+
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        Path(folder, "press.toml").write_text(readme_study(), encoding="utf-8")
+        words = [sys.executable, "-m", "optikin", "run", "press.toml"]
+        printed = subprocess.run(
+            words, cwd=folder, capture_output=True, text=True, check=True
+        ).stdout
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1170, "height": 1420})
+        page.goto(Path(folder, "runs/press/report.html").as_uri())
+        page.screenshot(path=DOCS / "figures" / "report.png")
+    kept = ("Recommended design", "Tolerances", "What holds it back")
+    shown = "\n\n".join(part for part in printed.split("\n\n") if part.startswith(kept))
+    README.write_text(
+        filled(README.read_text(encoding="utf-8"), {"output": f"```text\n{shown}\n```"}),
+        encoding="utf-8",
+    )
+
+
+def main() -> None:
+    (DOCS / "study.schema.json").write_text(json.dumps(study_schema(), indent=2) + "\n")
+    sketches = {"tutorial": optikin.sketch(DOCS.parent / "configs" / "custom.toml", at=0.15)}
+    for name, model in built_in().items():
+        (DOCS / "machines" / f"{name}.md").write_text(machine_page(model), encoding="utf-8")
+        study = optikin.parse_study(f'[study]\nmodel = "{name}"')
+        sketches[name] = optikin.sketch(
+            study, _SHOWN.get(name), at=0.3 if name != "bottle_packer" else 0.93
+        )
+    for name, figure in sketches.items():
+        figure.savefig(DOCS / "figures" / f"{name}.png", dpi=90, metadata={"Software": None})
+    _readme()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""What the tests share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import optikin
+
+ROOT = Path(__file__).parents[1]
+CONFIGS = ROOT / "configs"
+OPTIKIN = [sys.executable, "-m", "optikin"]
+G = 9.80665
+
+# Its front is f2 = (1 - sqrt(f1))^2 * 2 for x = y from 0 to 1.
+BOWLS = """
+[study]
+model = "custom"
+name = "Two bowls"
+[parameters]
+x = { min = -1, max = 2, baseline = 1.5, step = 0.01 }
+y = { min = -1, max = 2, baseline = 0, step = 0.01 }
+[metrics]
+f1 = "x**2 + y**2"
+f2 = "(x - 1)**2 + (y - 1)**2"
+[objectives]
+f1 = "min"
+f2 = "min"
+"""
+
+
+def reference(name):
+    return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text())
+
+
+def machine(name, text=""):
+    return optikin.parse_study(f'[study]\nmodel = "{name}"\n{text}')
+
+
+def one(study, **parameters):
+    """One design's row, of a study or of a machine by name."""
+    return (machine(study) if isinstance(study, str) else study).evaluate(parameters).iloc[0]
+
+
+def refusal(name, text):
+    with pytest.raises(optikin.InputError) as caught:
+        machine(name, text)
+    return str(caught.value)
+
+
+def search(study, out, **options):
+    study = optikin.parse_study(study) if isinstance(study, str) else study
+    return optikin.run(study, out, **{"workers": 1, "report": False} | options)
+
+
+def command(*arguments, **options):
+    """The real program, in a process of its own."""
+    words = [*OPTIKIN, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, timeout=300, **options)
