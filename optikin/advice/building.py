@@ -12,6 +12,7 @@ from optikin.kinematics.batch import Array
 from optikin.search.aims import Aim
 from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
 from optikin.search.refine import Refined, Refiner
+from optikin.search.sampling import on_steps
 from optikin.search.space import Space
 
 _ATTEMPTS = 4
@@ -52,10 +53,16 @@ def one_design(settings: dict[str, Array]) -> Design:
 
 
 class Builder:
-    def __init__(self, space: Space, target: float) -> None:
-        self.space, self.target, self.tolerances = space, target, Tolerances(space.study)
+    def __init__(self, space: Space, scale: Array, target: float) -> None:
+        self.space, self.scale, self.target = space, scale, target
+        self.tolerances = Tolerances(space.study)
         outline = space.study.outline
         self.no_allowance = np.zeros(len(outline.limits) + len(outline.conditions))
+
+    def merit_of(self, genes: Array, aim: Aim) -> float:
+        return float(
+            aim.merit(self.space.study.score(self.space.settings(genes[None]), 1).objectives[0])
+        )
 
     def on_steps(self, genes: Array, aim: Aim, allowance: Array) -> Built | None:
         """The best feasible design on the steps near `genes`, within `allowance` if it can be."""
@@ -71,10 +78,8 @@ class Builder:
             return np.where(scores.feasible & (short > 0), 900 + short / (1 + short), ranks)
 
         best: tuple[float, Design, Lattice] | None = None
-        with np.errstate(all="ignore"):
-            ideal = aim.merit(
-                self.space.study.score(self.space.settings(genes[None]), 1).objectives[0]
-            )
+        cheap = 0.02 * (self.scale / aim.scale)[aim.pushed].min()
+        good_enough = np.arcsinh(self.merit_of(genes, aim) + cheap)
         # A step of our own choosing is made finer if it costs much, or leaves no design at all.
         unstepped = any(not self.space.inputs[k].step for k in self.space.free)
         for finer in (1, 10, 100, 1000) if unstepped else (1,):
@@ -84,7 +89,7 @@ class Builder:
             score = rank(settings)[0]
             if best is None or score < best[0]:
                 best = score, one_design(settings), lattice
-            if score < 900 and not score > np.arcsinh(ideal + 0.02):
+            if score < 900 and not score > good_enough:
                 break
         assert best
         if best[0] >= 1e3:
@@ -120,4 +125,30 @@ class Builder:
             if built.holds(self.target) or (attempt and not backed.feasible):
                 break
             design, genes = built.design, backed.genes if backed.feasible else genes
-        return best
+        return self._away_from_failures(best) if best and not best.holds(self.target) else best
+
+    def _away_from_failures(self, built: Built) -> Built:
+        """An undefined result has no slope to back off by, so the failed builds show the way."""
+        tolerances, inputs = self.tolerances, {given.name: given for given in self.space.inputs}
+        scores = tolerances.built(built.design, tolerances.draws[:300])
+        undefined = ~np.isfinite(np.hstack([scores.objectives, scores.excess])).all(axis=1)
+        if not undefined.any():
+            return built
+        lean = tolerances.draws[:300][undefined].mean(axis=0)
+        for share in (0.3, 0.6, 1.05, 2.0):
+            design = dict(built.design)
+            for (name, band), way in zip(
+                tolerances.bands.items(), lean / np.abs(lean).max(), strict=True
+            ):
+                if name in built.steps and abs(way) > 0.3:
+                    step = built.steps[name]
+                    count = -np.sign(way) * np.ceil(share * band / step)
+                    value = float(on_steps(float(design[name]), step, np.array(count)))
+                    low, high = inputs[name].ends
+                    design[name] = value if low <= value <= high else design[name]
+            scores = self.space.study.score(design, 1)
+            if scores.feasible[0]:
+                found = self.tried(Built(design, scores.objectives[0], built.steps))
+                if found.holds(self.target):
+                    return found
+        return built

@@ -10,6 +10,8 @@ from optikin.search.sampling import on_steps, step_count
 from optikin.search.space import Space
 from optikin.study.outline import Input
 
+_ALL_IF_STUCK = 20_000
+
 
 def round_size(value: float) -> float:
     """The largest 1, 2 or 5 times a power of ten that is no more than `value`."""
@@ -60,7 +62,7 @@ class Lattice:
         return settings
 
     def search(self, genes: Array, rank: Callable[[dict[str, Array]], Array], batch: int) -> Array:
-        """The best place found near `genes`. `rank` evaluates designs; lower is better."""
+        """The best place found near `genes`. Lower `rank` is better; from 1000, infeasible."""
         rng, centre, size = np.random.default_rng(0), self.place(genes), len(self.moving)
         places = np.floor(centre + rng.random((batch // 2, size)))  # corners of the cell
         places = np.vstack([np.rint(centre), places])
@@ -87,4 +89,7 @@ class Lattice:
                 rng.random((batch, size)) < 0.7
             )
             places = best + np.vstack([np.eye(size), -np.eye(size), moves])
+        if seen[best.tobytes()] >= 1e3 and 1 < np.prod(self.count) <= _ALL_IF_STUCK:
+            places = np.indices(self.count.astype(int)).reshape(size, -1).T + 0.0
+            best = places[rank(self.settings(genes, places)).argmin()]
         return best

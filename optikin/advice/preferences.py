@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from optikin._errors import InputError, suggest
+from optikin._errors import InputError, suggest, warn
 from optikin.kinematics.batch import Array
 from optikin.runs.pareto import normalised
 from optikin.study import schema
 from optikin.study.goals import number_column
-from optikin.study.outline import Direction, Limit, Outline
-from optikin.study.quantities import read_quantity
+from optikin.study.outline import Direction, Limit, Outline, Setting
+from optikin.study.quantities import doubt, read_quantity
 from optikin.study.text import quoted
 
 DEFAULT_YIELD = 0.99
@@ -58,32 +58,45 @@ def read_preferences(
     return Preferences(read, (require,) if isinstance(require, str) else tuple(require), share)
 
 
-def read_requirements(outline: Outline, texts: Sequence[str]) -> tuple[list[Limit], dict[str, str]]:
-    """Further limits, and text choices that must be taken."""
-    limits, chosen = [], {}
-    choices = {given.name: given.choices for given in outline.varied if given.is_text}
+def read_requirements(
+    outline: Outline, texts: Sequence[str]
+) -> tuple[list[Limit], dict[str, Setting]]:
+    """Further limits, and choices that must be taken."""
+    limits, chosen = list[Limit](), {}
     for text in texts:
         try:
             match = _RELATION.fullmatch(text[:400])
             if not match:
                 raise InputError('write a name, <= or >=, and a value, as in "height <= 600 mm"')
             name, relation, value = match.groups()
-            if name in choices and relation in ("=", "=="):
-                chosen[name] = schema.word(value.strip("\"'"), choices[name], name)
-                continue
-            bound = read_quantity(value).to(number_column(outline, name).unit)
-            sides: list[Direction] = ["max"] if set(relation) & set("<≤") else ["min"]
             if relation in ("=", "=="):
-                if not any(
-                    given.name == name and (given.choices or given.whole)
-                    for given in outline.inputs
-                ):
-                    raise InputError("only a choice or a count can be met exactly; use <= or >=")
-                sides = ["min", "max"]
-            limits += [Limit(own, side, bound) for own in outline.sources(name) for side in sides]
+                chosen[name] = _choice(outline, name, value)
+                continue
+            unit = number_column(outline, name).unit
+            bound = read_quantity(value).to(unit)
+            if note := doubt(value, unit, largest=20):
+                warn(f"require {quoted(text)}: {note}")
+            side: Direction = "max" if set(relation) & set("<≤") else "min"
+            limits += [Limit(own, side, bound) for own in outline.sources(name)]
         except InputError as error:
             raise InputError(f"require {quoted(text)}: {error}") from None
     return limits, chosen
+
+
+def _choice(outline: Outline, name: str, text: str) -> Setting:
+    listed = {given.name: given for given in outline.varied if given.choices or given.whole}
+    if name not in listed:
+        hint = "use <= or >=" if name in outline.columns else suggest(name, listed)
+        raise InputError(f"only a choice or a count that is varied can be met exactly; {hint}")
+    given, column = listed[name], outline.columns[name]
+    if given.is_text:
+        return schema.word(text.strip("\"'"), given.choices, name)
+    value = read_quantity(text).to(column.unit)
+    if given.choices and value not in given.choices:
+        raise InputError(f"choose from {', '.join(map(column.exact, given.choices))}")
+    if not given.choices and (value % 1 or not given.ends[0] <= value <= given.ends[1]):
+        raise InputError(f"give a whole number from {given.ends[0]:g} to {given.ends[1]:g}")
+    return value
 
 
 def pick(points: Array, whole_front: Array, weights: Sequence[float]) -> tuple[int, str]:

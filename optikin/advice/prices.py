@@ -1,18 +1,21 @@
 """Which limits and range ends hold a design back, and what relaxing each would buy."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from optikin.advice.building import refine_all
+from optikin.advice.building import Built, refine_all
 from optikin.advice.lattice import round_size
 from optikin.kinematics.batch import Array
 from optikin.search.aims import Aim
+from optikin.search.refine import Refined
 from optikin.search.space import Space
-from optikin.study.outline import Column, Direction
+from optikin.study.outline import Column, Direction, Limit, Outline
+from optikin.study.scoring import Scores
 
-_ON_IT = 1e-4  # of a limit's size or a range's width
+_ON_IT = 1e-4  # of a range's width
 _WORTH_SAYING = 1e-4  # of an objective's scale
 _MOST = 8
 
@@ -21,7 +24,9 @@ _MOST = 8
 class Binding:
     """Moving `bound` out by `relaxed_by` improves `objective` by `gain`, the others no worse.
 
-    `objective` is None if it buys nothing, or if the model allows no value beyond the bound.
+    `objective` is None if no gain was found. `relaxed_by` is 0 if none was looked for, as where
+    the model allows no value beyond the bound. `needs_finer_steps` says that the better design
+    is less than a step away.
     """
 
     name: str
@@ -31,6 +36,47 @@ class Binding:
     relaxed_by: float = 0.0
     objective: str | None = None
     gain: float = 0.0
+    needs_finer_steps: bool = False
+
+
+def bindings(space: Space, start: Array, built: Built, scale: Array) -> list[Binding]:
+    """For the optimum near `start`, before steps and tolerances; each by optimising again."""
+    (ideal,) = refine_all(
+        space, [(start, Aim(_scores(space, start[None]).objectives[0], scale), None)]
+    )
+    drawn = space.genes(built.design)[0]
+    found = [*_limits(space, ideal), *_range_ends(space, ideal.genes, drawn)]
+    others = [tuple(k for k in range(len(scale)) if k != one) for one in range(len(scale))]
+    aims = [Aim(ideal.objectives, scale, held) for held in others]
+    # What is to be had without relaxing anything is no part of a gain.
+    unrelaxed = _improved(space, ideal.genes, aims) if found else []
+
+    priced = []
+    for binding in found[:_MOST]:
+        if binding.relaxed_by:
+            roomier = Space(replace(space.study, outline=_relaxed(space.study.outline, binding)))
+            start = roomier.genes(space.settings(ideal.genes[None]))[0]
+            better = _improved(roomier, start, aims)
+            gains = np.array(
+                [
+                    a.objectives[k] - b.objectives[k]
+                    for k, (a, b) in enumerate(zip(unrelaxed, better, strict=True))
+                ]
+            )
+            best = int((gains / scale).argmax())
+            if gains[best] > _WORTH_SAYING * scale[best]:
+                binding = replace(
+                    binding,
+                    objective=list(space.study.outline.objectives)[best],
+                    gain=float(gains[best]),
+                    needs_finer_steps=_within_a_step(roomier, start, better[best].genes),
+                )
+        priced.append(binding)
+    return priced + [replace(binding, relaxed_by=0.0) for binding in found[_MOST:]]
+
+
+def _scores(space: Space, genes: Array) -> Scores:
+    return space.study.score(space.settings(genes), len(genes))
 
 
 def _nudge(column: Column, size: float) -> float:
@@ -38,69 +84,93 @@ def _nudge(column: Column, size: float) -> float:
     return round_size(size / column.shown_size) * column.shown_size
 
 
-def bindings(space: Space, genes: Array, scale: Array) -> list[Binding]:
-    """For the design `genes`, which is a local optimum. Each gain is found by optimising again."""
-    study, outline = space.study, space.study.outline
-    settings = space.settings(genes[None])
-    scores = study.score(settings, 1)
-    declared = {parameter.name: parameter for parameter in study.model.parameters}
+def _one_count_away(space: Space, genes: Array) -> Array:
+    """The design with each whole number one more and one less."""
+    counts = [k for k in space.discrete if not space.inputs[k].choices]
+    moves = (np.eye(space.size) / np.maximum(space.levels, 1))[counts]
+    return space.canonical(genes + np.vstack([moves, -moves]))
 
-    found, limits, inputs = (
-        [],
-        list(outline.limits),
-        {given.name: given for given in outline.inputs},
+
+def _limits(space: Space, ideal: Refined) -> Iterator[Binding]:
+    outline, genes = space.study.outline, ideal.genes
+    steps = np.diag(np.where(genes > 0.5, -1e-6, 1e-6))[space.free]
+    near = _scores(space, np.vstack([genes, genes + steps])).excess
+    # How much each limit changes across the whole box: the only scale for one that is at zero.
+    slopes = np.linalg.norm(np.nan_to_num(near[1:] - near[0]), axis=0) / 1e-6
+    counted = _scores(space, np.vstack([genes, _one_count_away(space, genes)]))
+    is_better = (counted.objectives <= ideal.objectives).all(axis=1) & (
+        counted.objectives < ideal.objectives
+    ).any(axis=1)
+    for place, limit in enumerate(outline.limits):
+        column, blocked = outline.columns[limit.name], counted.excess[is_better, place]
+        if (blocked > 0).any():  # it stops the next whole number
+            needed = _nudge(column, 0.1 * blocked[blocked > 0].min() * limit.scale)
+            by = needed * np.ceil(blocked[blocked > 0].min() * limit.scale / needed - 1e-9)
+            yield Binding(limit.name, "limit", limit.side, limit.bound, float(f"{by:.12g}"))
+        elif slopes[place] and near[0, place] > -_ON_IT * slopes[place]:
+            size = min(0.04 * abs(limit.bound) or np.inf, 0.04 * slopes[place] * limit.scale)
+            is_degrees = column.shown_unit == "deg" and abs(limit.bound) >= 10 and size > 0.3
+            yield Binding(
+                limit.name, "limit", limit.side, limit.bound, _nudge(column, max(size, is_degrees))
+            )
+
+
+def _range_ends(space: Space, ideal: Array, drawn: Array) -> Iterator[Binding]:
+    declared = {parameter.name: parameter for parameter in space.study.model.parameters}
+    values = space.settings(ideal[None])
+    for given, gene, as_drawn in zip(space.inputs, ideal, drawn, strict=True):
+        if given.choices or abs(gene - as_drawn) > 0.05:  # the steps took the design elsewhere
+            continue
+        (low, high), side = given.ends, int(gene > 0.5)
+        if abs(values[given.name][0] - given.ends[side]) < _ON_IT * (high - low):
+            by = _nudge(space.study.outline.columns[given.name], 0.05 * (high - low))
+            by = max(by // 1, 1.0) if given.whole else by
+            least, most = declared[given.parameter].bounds()
+            by *= least <= (high + by if side else low - by) <= most
+            yield Binding(given.name, "range", "max" if side else "min", given.ends[side], by)
+
+
+def _relaxed(outline: Outline, binding: Binding) -> Outline:
+    moved = binding.bound + binding.relaxed_by * (1 if binding.side == "max" else -1)
+    if binding.kind == "limit":
+        own = Limit(binding.name, binding.side, binding.bound)
+        return replace(
+            outline,
+            limits=tuple(replace(x, bound=moved) if x == own else x for x in outline.limits),
+        )
+    inputs = tuple(
+        replace(g, low=min(g.ends[0], moved), high=max(g.ends[1], moved))
+        if g.name == binding.name
+        else g
+        for g in outline.inputs
     )
-    for limit, excess in zip(outline.limits, scores.excess[0], strict=True):
-        if excess > -_ON_IT:
-            column = outline.columns[limit.name]
-            size = max(
-                0.04 * abs(limit.bound) or 0.01,
-                1.0 if column.unit == "deg" and abs(limit.bound) >= 10 else 0,
-            )
-            found.append(
-                Binding(limit.name, "limit", limit.side, limit.bound, _nudge(column, size))
-            )
-    for place in space.free.tolist():
-        given, side = space.inputs[place], int(genes[place] > 0.5)
-        if abs(genes[place] - side) < _ON_IT:
-            (low, high), valid = given.ends, declared[given.parameter].bounds()
-            by = _nudge(outline.columns[given.name], 0.05 * (high - low))
-            by *= valid[0] <= (high + by if side else low - by) <= valid[1]
-            found.append(
-                Binding(given.name, "range", "max" if side else "min", given.ends[side], by)
-            )
+    return replace(outline, inputs=inputs)
 
-    count = len(scale)
-    aims = [
-        Aim(scores.objectives[0], scale, tuple(k for k in range(count) if k != one))
-        for one in range(count)
-    ]
-    for place, binding in enumerate(found[:_MOST]):
-        moved = binding.bound + binding.relaxed_by * (1 if binding.side == "max" else -1)
-        if binding.kind == "limit":
-            same = binding.name, binding.side, binding.bound
-            relaxed = tuple(
-                replace(x, bound=moved) if (x.name, x.side, x.bound) == same else x for x in limits
-            )
-            changed = replace(outline, limits=relaxed)
-        else:
-            given = inputs[binding.name]
-            wider = replace(given, low=min(given.ends[0], moved), high=max(given.ends[1], moved))
-            changed = replace(outline, inputs=tuple((inputs | {binding.name: wider}).values()))
-        if binding.relaxed_by:
-            roomier = Space(replace(study, outline=changed))
-            results = refine_all(
-                roomier, [(roomier.genes(settings)[0], aim, None) for aim in aims], 25
-            )
-            gains = np.array(
-                [
-                    (scores.objectives[0, k] - r.objectives[k]) * r.feasible
-                    for k, r in enumerate(results)
-                ]
-            )
-            best = int(np.nan_to_num(gains / scale).argmax())
-            if gains[best] > _WORTH_SAYING * scale[best]:
-                found[place] = replace(
-                    binding, objective=list(outline.objectives)[best], gain=float(gains[best])
-                )
-    return found[:_MOST] + [replace(binding, relaxed_by=0.0) for binding in found[_MOST:]]
+
+def _improved(space: Space, genes: Array, aims: list[Aim]) -> list[Refined]:
+    """For each aim, the best design found from `genes`, which meets it: whole numbers move too."""
+    best = [Refined(genes, aim.anchor, True) for aim in aims]
+    moving = list(range(len(aims)))
+    for _ in range(12):
+        starts = [
+            (k, x) for k in moving for x in (best[k].genes, *_one_count_away(space, best[k].genes))
+        ]
+        results = refine_all(space, [(x, aims[k], None) for k, x in starts], 25)
+        moved = set()
+        for (k, _), result in zip(starts, results, strict=True):
+            if result.feasible and result.objectives[k] < best[k].objectives[k]:
+                if (space.level(result.genes) != space.level(best[k].genes)).any():
+                    moved.add(k)
+                best[k] = result
+        if not (moving := sorted(moved)):
+            break
+    return best
+
+
+def _within_a_step(space: Space, before: Array, after: Array) -> bool:
+    """Whether the dimension that moves most moves by less than its step."""
+    if not len(space.free):
+        return False
+    place = space.free[np.abs(after - before)[space.free].argmax()]
+    given, moved = space.inputs[place], abs(after[place] - before[place])
+    return bool(0 < moved * (given.ends[1] - given.ends[0]) < (given.step or 0))

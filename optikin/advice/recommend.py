@@ -1,13 +1,15 @@
 """Makes the recommendation: pick, build, and measure the reasons."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from optikin._errors import NoFeasibleDesign
-from optikin.advice.building import Builder, Built, refine_all
-from optikin.advice.preferences import Preferences, pick, read_requirements
+from optikin.advice.building import Builder, Built
+from optikin.advice.candidates import Candidates
+from optikin.advice.preferences import Preferences, pick
 from optikin.advice.prices import bindings
 from optikin.advice.recommendation import Alternative, Margin, Recommendation
 from optikin.advice.sensitivity import sensitivity
@@ -16,72 +18,102 @@ from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
 from optikin.kinematics.batch import Array
 from optikin.runs.conflicts import explain_no_design
-from optikin.runs.pareto import ends_of, normalised, spread_out
-from optikin.runs.records import Records, as_table
+from optikin.runs.pareto import ends_of
 from optikin.runs.run import Run
-from optikin.search.aims import Aim, front_scale
-from optikin.search.space import Space
-from optikin.study.outline import Limit, Setting
-from optikin.study.scoring import excess_over
+from optikin.search.aims import Aim
+from optikin.study.outline import Setting
 from optikin.study.study import Study
 from optikin.study.verdict import judge
 
-_STARTS = 4
+# Steps or tolerances that cost more than this share of the range make other choices worth a try.
+_DEAR = 0.02
 
 
 def recommend(run: Run, preferences: Preferences) -> Recommendation:
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))
-    required, chosen = read_requirements(run.outline, preferences.requirements)
-    study = run.study
-    limits = tuple(dict.fromkeys([*study.outline.limits, *required]))
-    study = replace(study, outline=replace(study.outline, limits=limits))
-    outline, space = study.outline, Space(study)
-    genes, points = _candidates(run, space, required, chosen, preferences)
-    scale = front_scale(run.objectives)
+    among = Candidates(run, preferences.requirements)
+    space, study, scale = among.space, among.space.study, among.scale
+    weights = np.array(list(preferences.weights.values()))
+    row, chosen_by = pick(among.points, run.objectives, weights.tolist())
+    aim = Aim(among.points[row], scale)
+    if len(weights):  # backing off then costs each objective by its weight
+        shares = np.maximum(weights / weights.max(), 1e-3)
+        aim = Aim(np.where(weights > 0, aim.anchor, np.inf), scale / shares)
 
-    row, chosen_by = pick(points, run.objectives, list(preferences.weights.values()))
-    # Backing off then costs each objective by its weight, and those without one nothing.
-    weights = np.array(list(preferences.weights.values()) or np.ones(len(scale)), float)
-    aim = Aim(
-        np.where(weights > 0, points[row], np.inf),
-        scale * weights.max() / np.maximum(weights, 1e-3 * weights.max()),
-    )
-    builder = Builder(space, preferences.target_yield)
-    start, built = _first_to_hold(builder, genes, points, row, aim, _STARTS)
+    builder = Builder(space, scale, preferences.target_yield)
+    start, built = _best_to_build(builder, among, row, aim, thorough=True)
     if built is None:
         raise NoFeasibleDesign(
             f"{run.path / 'front.csv'} has designs that meet every limit, but none on the study's "
-            "steps was found near them; make the steps finer, or a narrow limit wider"
+            "steps was found; make the steps finer or a narrow limit wider, or try every step "
+            "with --method grid"
         )
-
     # A fresh sample, so that the figure is not the one that the design was chosen by.
     built = builder.tried(built, seed=2)
-    (ideal,) = refine_all(space, [(genes[start], Aim(points[start], scale), None)])
     verdict = judge(study, built.design)
-    worst, tolerancing = assess_tolerances(builder, built, genes[start], aim)
-    values = verdict.parameters | verdict.metrics
-    margins = [
-        Margin(x.name, x.side, x.bound, float(values[x.name]), x.margin(values[x.name]), margin)
-        for x, margin in zip(limits, worst, strict=True)
-    ]
+    worst, tolerancing = assess_tolerances(builder, built, start, aim)
+    values: dict[str, Any] = verdict.parameters | verdict.metrics
     recommendation = Recommendation(
         parameters=dict(verdict.parameters),
         metrics=dict(verdict.metrics),
         units=study.units,
         yield_=built.passed / built.builds,
-        binding=bindings(space, ideal.genes, scale),
-        margins=margins,
-        alternatives=_alternatives(builder, genes, points, scale, built),
+        binding=bindings(space, start, built, scale),
+        margins=[
+            Margin(x.name, x.side, x.bound, values[x.name], x.margin(values[x.name]), margin)
+            for x, margin in zip(study.outline.limits, worst, strict=True)
+        ],
+        alternatives=list(_alternatives(builder, among, built)),
         steps=built.steps,
-        chosen_by=chosen_by if start == row else "buildable",
+        chosen_by=chosen_by if np.array_equal(start, among.genes[row]) else "buildable",
         preferences=preferences,
         tolerancing=tolerancing,
         sensitivity=sensitivity(space, space.genes(built.design)[0]),
         assumed=_assumed(study, built.design),
-        cautions=outline.cautions(verdict.metrics),
+        cautions=study.outline.cautions(verdict.metrics),
     )
-    return replace(recommendation, reasons=reasons_for(recommendation, outline, run.manifest))
+    return replace(recommendation, reasons=reasons_for(recommendation, study.outline, run.manifest))
+
+
+def _best_to_build(
+    builder: Builder, among: Candidates, row: int, aim: Aim, *, thorough: bool
+) -> tuple[Array, Built | None]:
+    """Build from `row`; if that fails or is dear, from other choices and other places too."""
+
+    def rank(found: tuple[Array, Built | None]) -> tuple[float, float]:
+        built = found[1]
+        if built is None:
+            return np.inf, 0.0
+        short = 0.0 if built.holds(builder.target) else 1.1 - round(built.passed / built.builds, 1)
+        return short, float(aim.merit(built.objectives))
+
+    best = among.genes[row], builder.build(among.genes[row], aim)
+    if rank(best)[0] or (thorough and rank(best)[1] > _DEAR):
+        for genes in among.with_other_choices(among.genes[row], aim)[: None if thorough else 2]:
+            # One that is no better even before it is built cannot win.
+            if rank(best)[0] or builder.merit_of(genes, aim) < rank(best)[1]:
+                best = min(best, (genes, builder.build(genes, aim)), key=rank)
+    for number, genes in enumerate(among.along_the_front(row, aim)):
+        if not rank(best)[0] or (best[1] and number >= 3 * thorough):
+            break
+        found = genes, builder.build(genes, aim)
+        best = found if best[1] is None or not rank(found)[0] else best
+    return best
+
+
+def _alternatives(builder: Builder, among: Candidates, main: Built) -> Iterator[Alternative]:
+    study = builder.space.study
+    for place, name in enumerate(study.outline.objectives if len(among.scale) > 1 else ()):
+        row = int(ends_of(among.points)[place])
+        aim = Aim(among.points[row], among.scale).only(place)
+        _, built = _best_to_build(builder, among, row, aim, thorough=False)
+        if built is None or built.objectives[place] > main.objectives[place]:
+            built = main
+        verdict = judge(study, built.design)
+        yield Alternative(
+            name, verdict.parameters, dict(verdict.metrics), built.passed / built.builds
+        )
 
 
 def _assumed(study: Study, design: Design) -> dict[str, Setting]:
@@ -97,102 +129,3 @@ def _assumed(study: Study, design: Design) -> dict[str, Setting]:
     table = np.array([values[name] for name in study.outline.metrics]).reshape(-1, len(numbers) + 1)
     idle = np.isclose(table[:, 1:], table[:, :1], rtol=1e-12, atol=0, equal_nan=True).all(axis=0)
     return {k: x for k, x in guessed.items() if k not in numbers or not idle[numbers.index(k)]}
-
-
-def _candidates(
-    run: Run, space: Space, required: list[Limit], chosen: dict[str, str], preferences: Preferences
-) -> tuple[Array, Array]:
-    """Genes and objectives of the best designs that meet the requirements."""
-    if not required and not chosen:
-        return space.genes(run.table, len(run.objectives)), run.objectives
-    # The front may have thinned them away or beaten them, so every stored design is looked at.
-    kept: list[Records] = []
-    for records in run.records():
-        table = as_table(run.outline, records.values)
-        allowed = records.violation == 0
-        for name, choice in chosen.items():
-            allowed &= table[name] == choice
-        over = (
-            np.nan_to_num(excess_over(tuple(required), table, len(records)), nan=1e9)
-            .clip(0)
-            .sum(axis=1)
-        )
-        kept = [Records.joined([*kept, replace(records, violation=over)[allowed]]).best(500)]
-    best, scale = kept[0], front_scale(run.objectives)
-    if len(best):
-        rows = (
-            np.unique(best.objectives.argmin(axis=0))
-            if best.any_feasible
-            else np.arange(min(4, len(best)))
-        )
-        # Such designs were by-products of the search, so the ends are refined under the new limits.
-        aims = [Aim(best.objectives[row], scale).only(k) for row in rows for k in range(len(scale))]
-        starts = [
-            (best.genes[row], aim, None)
-            for row, aim in zip(rows.repeat(len(scale)), aims, strict=True)
-        ]
-        if best.any_feasible:
-            scaled = normalised(best.objectives)
-            starts += [
-                (best.genes[k], Aim(best.objectives[k], scale), None)
-                for k in spread_out(scaled, 12, scaled[rows])
-            ]
-        genes = np.array([result.genes for result in refine_all(space, starts, 25)])
-        refined = space.records(genes, space.study.score(space.settings(genes), len(genes)))
-        width = {"values": best.values[:, :0], "excess": best.excess[:, :0]}
-        best = Records.joined(
-            [
-                replace(best, **width),
-                replace(refined, values=refined.values[:, :0], excess=refined.excess[:, :0]),
-            ]
-        ).best(500)
-    if not best.any_feasible:
-        spans = [
-            f"on the front {x.name} runs from "
-            f"{run.outline.columns[x.name].text(run.table[x.name].min())} "
-            f"to {run.outline.columns[x.name].text(run.table[x.name].max())}; "
-            for x in required
-        ]
-        raise NoFeasibleDesign(
-            "no design was found that meets the study's limits and "
-            f"{' and '.join(preferences.requirements)}; "
-            f"{''.join(spans)}relax the requirement, or make it a constraint and run the study "
-            "again"
-        )
-    return best.genes, best.objectives
-
-
-def _first_to_hold(
-    builder: Builder, genes: Array, points: Array, row: int, aim: Aim, tries: int
-) -> tuple[int, Built | None]:
-    """Build from `row`; if that fails, from designs ever farther from it along the front."""
-    order = np.argsort(aim.merit(points), kind="stable")
-    others = order[np.unique((np.array([0.03, 0.1, 0.3, 0.6, 1.0]) * (len(order) - 1)).astype(int))]
-    found: tuple[int, Built | None] = row, None
-    for number, start in enumerate(dict.fromkeys([row, *others.tolist()])):
-        if found[1] and (found[1].holds(builder.target) or number >= tries):
-            break
-        built = builder.build(genes[start], aim)
-        if built and (found[1] is None or built.holds(builder.target)):
-            found = start, built
-    return found
-
-
-def _alternatives(
-    builder: Builder, genes: Array, points: Array, scale: Array, main: Built
-) -> list[Alternative]:
-    study, found = builder.space.study, []
-    for place, name in enumerate(study.outline.objectives if len(scale) > 1 else ()):
-        row = int(ends_of(points)[place])
-        built = _first_to_hold(builder, genes, points, row, Aim(points[row], scale).only(place), 1)[
-            1
-        ]
-        if built is None or built.objectives[place] > main.objectives[place]:
-            built = main
-        verdict = judge(study, built.design)
-        found.append(
-            Alternative(
-                name, verdict.parameters, dict(verdict.metrics), built.passed / built.builds
-            )
-        )
-    return found

@@ -11,7 +11,7 @@ from optikin.advice.preferences import Preferences
 from optikin.advice.prices import Binding
 from optikin.advice.sensitivity import Sensitivity
 from optikin.runs.files import to_json, write_file
-from optikin.runs.folder import RECOMMENDATION
+from optikin.runs.folder import PREFERENCES, RECOMMENDATION
 from optikin.runs.records import DamagedFile
 from optikin.study.outline import Direction, Setting
 
@@ -93,7 +93,17 @@ class Recommendation:
         )
 
     def store(self, folder: Path) -> None:
+        # Kept apart, so that they outlast this design when the search is extended.
+        write_file(folder / PREFERENCES, to_json(asdict(self.preferences)) + "\n")
         write_file(folder / RECOMMENDATION, to_json(self.as_dict()) + "\n")
+
+
+def stored_preferences(folder: Path) -> Preferences | None:
+    path = folder / PREFERENCES
+    try:
+        return TypeAdapter(Preferences).validate_json(path.read_bytes()) if path.exists() else None
+    except (OSError, ValueError) as error:
+        raise DamagedFile(str(error).partition("\n")[0]) from None
 
 
 def stored_recommendation(folder: Path) -> Recommendation | None:

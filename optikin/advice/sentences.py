@@ -16,7 +16,7 @@ _CHOICES = {
     "weights": "It is the design nearest the best of each objective, by the weights given.",
     "only": "The front is a single design, so there is nothing to trade.",
     "buildable": (
-        "The preferred place on the front cannot be built as asked; this is near it and can."
+        "The preferred design builds badly on these steps and tolerances; this one builds better."
     ),
 }
 _MATTERS, _IDLE = 0.1, 0.01
@@ -104,7 +104,7 @@ def _tolerances(advice: Recommendation, outline: Outline) -> Iterator[str]:
         fix = (
             f"Tighten {listed(bands)} to reach it"
             if bands
-            else f"Tighten {found.most_important or 'the tolerances'}, or widen the limit"
+            else f"Tighten {found.most_important or 'the tolerances'}"
         )
         yield f"The target of {percent(found.target)} was NOT reached. {fix}."
     for margin in advice.margins:
@@ -143,15 +143,13 @@ def _binding(binding: Binding, outline: Outline) -> str:
     if not binding.relaxed_by:
         return f"{what}."
     step = f"{column.exact(binding.relaxed_by)} {'more' if binding.side == 'max' else 'less'}"
-    several = len(outline.objectives) > 1
+    rest = ", the other objectives no worse" if len(outline.objectives) > 1 else ""
     if binding.objective is None:
-        return f"{what}: {step} alone buys nothing{' that costs no other objective' * several}."
+        return f"{what}: no gain was found from {step} alone{rest}."
     verb = "saves" if outline.objectives[binding.objective] == "min" else "gains"
-    rest = ", the other objectives no worse" if several else ""
-    return (
-        f"{what}: {step} {verb} {outline.columns[binding.objective].text(binding.gain, 2)} of "
-        f"{binding.objective}{rest}."
-    )
+    gain = outline.columns[binding.objective].text(binding.gain, 2)
+    finer = "; that needs finer steps" if binding.needs_finer_steps else ""
+    return f"{what}: {step} {verb} {gain} of {binding.objective}{rest}{finer}."
 
 
 def _sensitivity(advice: Recommendation, outline: Outline) -> Iterator[str]:

@@ -84,9 +84,11 @@ def init(
 
 @app.command(
     "eval",
+    context_settings={"allow_extra_args": True},
     epilog=_example('eval toggle_press.toml --set "lever_length=600 mm" --curves curves.csv'),
 )
 def evaluate(
+    context: typer.Context,
     study: StudyFile,
     settings: Annotated[
         list[str] | None,
@@ -104,6 +106,10 @@ def evaluate(
     """Evaluate one design: its metrics, and its margin to each limit."""
     from optikin.cli import evaluation
 
+    if context.args:
+        raise InputError(
+            f'{context.args[0]} stands alone; put a value and its unit in quotes: --set "a=450 mm"'
+        )
     design = options.pairs("--set", settings or [], '"lever_length=500 mm"')
     evaluation.show(optikin.load_study(study), design, curves, case, as_json=json)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from optikin._errors import InputError, warn
 from optikin.cli.output import say, say_json, say_lines, say_table, tell
 from optikin.runs.files import to_csv, write_file
-from optikin.study.inputs import typical_size
+from optikin.study.inputs import largest_bare
 from optikin.study.quantities import doubt
 from optikin.study.study import Study
 from optikin.study.verdict import Verdict, judge
@@ -22,7 +22,7 @@ def show(
     parameters = {parameter.name: parameter for parameter in study.model.parameters}
     for name, raw in design.items():
         declared = parameters[name.rpartition(".")[2]]
-        if not declared.choices and (note := doubt(raw, declared.unit, typical_size(declared))):
+        if not declared.choices and (note := doubt(raw, declared.unit, largest_bare(declared, 20))):
             warn(f"--set {name}: {note}")
     if case and not curves:
         raise InputError("--case chooses the curves to write; add --curves FILE")
@@ -41,6 +41,8 @@ def show(
 
 
 def _write_curves(study: Study, design: dict[str, str], case: str | None, path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".xlsx", ".txt"):
+        raise InputError(f"--curves {path}: the curves are a table; end its name in .csv or .xlsx")
     header = [f"{c.name} [{c.unit}]" if c.unit else c.name for c in study.model.curves]
     rows = [header, *study.curves(design, case=case).to_numpy().tolist()]
     if path.suffix.lower() == ".xlsx":

@@ -23,15 +23,21 @@ def follower_travel(segments: Sequence[Segment], t: Array) -> Travel:
     """The lift at the share `t` of the turn, and its derivatives by that share."""
     shape = np.broadcast_shapes(t.shape, *(np.shape(x) for each in segments for x in each[:2]))
     travel, start = np.zeros((4, *shape)), np.zeros(())
-    for share, lift, law in segments:
+    for number, (share, lift, law) in enumerate(segments, 1):
+        # By the same sums on both sides of a boundary, so that each time is in just one segment.
+        end = start + share
+        passed = np.broadcast_to((t >= end) & (number < len(segments)), shape)
         if law:
-            u = np.broadcast_to((t - start) / share, shape)
-            inside = (u >= 0) & (u < 1)
-            own_lift, own_share = (np.broadcast_to(x, shape)[inside] for x in (lift, share))
-            for total, part in zip(travel, law(u[inside]).scaled(own_lift, own_share), strict=True):
+            inside = (t >= start) & ~passed
+            u, own_lift, own_share = (
+                np.broadcast_to(x, shape)[inside] for x in ((t - start) / share, lift, share)
+            )
+            for total, part in zip(
+                travel, law(u.clip(0, 1)).scaled(own_lift, own_share), strict=True
+            ):
                 total[inside] += part
-            travel[0] += lift * (u >= 1)
-        start = start + share
+            travel[0] += lift * passed
+        start = end
     return Travel(*travel)
 
 

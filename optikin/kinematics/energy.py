@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Value
-from optikin.kinematics.survey import Survey
+from optikin.kinematics.batch import Array, Designs, Value, columns
+from optikin.kinematics.survey import Curves, Survey
 
 POWER_CURVES = ("driving_power", "braking_power", "friction_power")
 
@@ -43,14 +43,33 @@ def through_gears(power: Array, loss: Value) -> Array:
     return np.where(power > 0, power / (1 - loss), power * (1 - loss))
 
 
-def flywheel(power: Array, period: Array, capacity: Array) -> tuple[Array, Array]:
+def flywheel(
+    curves: Curves, d: Designs, turn: Survey, period: Array, capacity: Array
+) -> tuple[Array, Array]:
     """The energy swing under a steady motor, and the share of braking that a store can save.
 
-    `power` is sampled evenly over one `period`, without its end. The store holds `capacity`; it
-    fills while the load gives energy back and empties as soon as the load takes any.
+    `turn` is the survey of `curves`, which include "power", over two even halves of a turn. The
+    store holds `capacity`; it fills while the load gives energy back, and empties as soon as the
+    load takes any. The swing is NaN if the power has a spike too narrow to follow.
     """
     from optikin.kinematics._flywheel_kernel import swing_and_saving
 
-    # Less a twelfth of the second difference, the trapezoid rule is good to fourth order.
-    power = (14 * power - np.roll(power, 1, axis=1) - np.roll(power, -1, axis=1)) / 12
-    return swing_and_saving(power * (period / power.shape[1])[:, None], capacity)
+    gross = (turn.area["driving_power"] + turn.area["braking_power"]) / (2 * np.pi)
+
+    def follow(rows: Array, power: Array) -> tuple[Array, Array]:
+        # Less a twelfth of the second difference, the trapezoid rule is good to fourth order.
+        even = (14 * power - np.roll(power, 1, axis=1) - np.roll(power, -1, axis=1)) / 12
+        found = swing_and_saving(even * (period[rows] / even.shape[1])[:, None], capacity[rows])
+        missed = np.abs(np.abs(power).mean(axis=1) - gross[rows]) + np.abs(even - power).mean(
+            axis=1
+        )
+        swing, saving = np.where(missed > 1e-3 * gross[rows], np.nan, found)
+        return swing, np.where(capacity[rows] > 0, saving, 0.0)
+
+    halves = turn.samples["power"].reshape(len(d), 2, -1)[:, :, :-1]
+    swing, saving = follow(np.arange(len(d)), halves.reshape(len(d), -1))
+    for count in (2880, 46_080):
+        for row in np.flatnonzero(np.isnan(swing) & np.isfinite(gross))[:, None]:
+            angles = np.arange(count)[None] * 2 * np.pi / count
+            swing[row], saving[row] = follow(row, curves(columns(d, row), angles)["power"])
+    return swing, saving

@@ -49,6 +49,10 @@ class Bodies:
                     body = self.slotted[name] = joint.on
                 return [body]
 
+    def joining(self, first: str, second: str) -> Body | None:
+        """The body that has a pin or a slot at each of the two."""
+        return self.holding(first, second) or self.holding(second, first)
+
     def holding(self, first: str, second: str) -> Body | None:
         """The body on which the line from `first` to `second` is fixed, if there is one."""
         if (first, second) in self.members:
@@ -111,6 +115,11 @@ class FreeBodies:
                 case Point() if name in self.bodies.slotted:
                     self._balance_slot(joint.on)
         return self._found
+
+    def bear(self, pivot: str, cam: str, fx: Array, fy: Array) -> None:
+        """After the balance: the bearing at `pivot` carries a cam that pushes with (fx, fy)."""
+        self._record(pivot, (pivot, cam, "cam"), fx, fy)
+        self._record(pivot, FRAME, -fx, -fy)
 
     def _balance_pin(self, name: str, joint: Pin) -> None:
         a, b = joint.ends

@@ -142,6 +142,25 @@ def _filled(y: Array, rows: int, count: int) -> Array:
     return np.array(np.broadcast_to(y, (rows, count)), dtype=float, order="C")
 
 
+def zero_times(curve: Callable[[Designs, Array], Array], d: Designs, count: int) -> Array:
+    """The first `count` times from 0 to 1 at which a curve changes sign; even ones make it up."""
+    times = np.linspace(0, 1, 361)
+    y = _filled(curve(columns(d), times[None]), len(d), len(times))
+    changes = np.diff(y > 0)
+    cell = np.argsort(~changes, axis=1, kind="stable")[:, :count]
+    a, b, ya, yb = (
+        times[cell],
+        times[cell + 1],
+        *(np.take_along_axis(y, k, 1) for k in (cell, cell + 1)),
+    )
+    for _ in range(5):  # false position
+        t = np.nan_to_num(a + (b - a) * ya / (ya - yb)).clip(a, b)
+        yt = _filled(curve(columns(d), t), *t.shape)
+        before = (yt > 0) == (ya > 0)
+        a, ya, b, yb = np.where(before, (t, yt, b, yb), (a, ya, t, yt))
+    return np.where(np.take_along_axis(changes, cell, 1), t, (np.arange(count) + 0.6) / count)
+
+
 def time_of_highest(
     curve: Callable[[Designs, Array], Array], d: Designs, samples: int = 360
 ) -> Array:

@@ -145,10 +145,10 @@ def _evaluate(d: Designs) -> Results:
     both = ["power", "side_force", "acceleration"]
     turn = survey(_motion, d, [0, pi, 2 * pi], both=both, areas=POWER_CURVES)
     speed, twin = d.crank_speed, d.layout == "twin_gear"
-    # The samples of both half turns, each without its end.
-    power = turn.samples["power"].reshape(len(d), 2, -1)[:, :, :-1].reshape(len(d), -1)
     swing_per_inertia = d.speed_ripple * speed**2
-    swing, saved = flywheel(power, 2 * pi / speed, d.flywheel_inertia * swing_per_inertia)
+    swing, saved = flywheel(
+        _motion, d, turn, 2 * pi / speed, d.flywheel_inertia * swing_per_inertia
+    )
     energy = energy_split(turn, 1 / speed)
     ratio = d.crank_length / d.rod_length
     length = 2 * d.crank_length + d.rod_length

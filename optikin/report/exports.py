@@ -34,7 +34,9 @@ def export(run: Run, kind: str, out: Path | None) -> list[Path]:
     )
     out = out or run.path / "exports"
     paths = [out / name for name in files]
-    if out.suffix and not out.is_dir():
+    if out.is_file() and out.suffix.lower() != SUFFIXES[kind]:
+        raise InputError(f"{out} is another kind of file; name a folder or a {SUFFIXES[kind]} file")
+    if out.suffix.lower() in (SUFFIXES[kind], ".journal") and not out.is_dir():
         paths = [out, *(out.with_name(f"{out.stem}-{name}") for name in list(files)[1:])]
     for path, content in zip(paths, files.values(), strict=True):
         write_file(path, content)

@@ -7,7 +7,7 @@ from typing import TypeVar
 from optikin._errors import NoFeasibleDesign, warn
 from optikin.advice.preferences import DEFAULT_YIELD, Preferences
 from optikin.advice.recommend import recommend
-from optikin.advice.recommendation import Recommendation, stored_recommendation
+from optikin.advice.recommendation import Recommendation, stored_preferences, stored_recommendation
 from optikin.report.scenes import Motion, motion_of, store_motion, stored_motion
 from optikin.runs import folder as layout
 from optikin.runs.files import write_file
@@ -33,10 +33,11 @@ def keep(run: Run, advice: Recommendation) -> None:
 
 
 def own_recommendation(run: Run, *, may_load_code: bool = True) -> Recommendation | None:
-    """The stored one, or else the default, which is then stored."""
+    """The stored one, or else one made as the last was asked for, which is then stored."""
     advice = _stored(lambda: stored_recommendation(run.path), run.path / layout.RECOMMENDATION)
     if advice is None and (may_load_code or not run.needs_code):
-        advice = recommend(run, Preferences({}, (), DEFAULT_YIELD))
+        asked = _stored(lambda: stored_preferences(run.path), run.path / layout.PREFERENCES)
+        advice = recommend(run, asked or Preferences({}, (), DEFAULT_YIELD))
         keep(run, advice)
     return advice
 

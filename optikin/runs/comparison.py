@@ -1,8 +1,7 @@
-"""Compares fronts: indicators on one scale, and a verdict in words."""
+"""Compares fronts: indicators on one scale."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import combinations, groupby
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,13 @@ from optikin._errors import InputError
 from optikin.kinematics.batch import Array
 from optikin.runs.fronts import Fronts
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, shortfall
+from optikin.runs.verdict import verdict
 from optikin.study.outline import Column
 from optikin.study.quantities import read_quantity
 
 REFERENCE = 1.1
 # Exact hypervolume and coverage take too long past this, by number of objectives.
 _MOST_POINTS = {1: 50_000, 2: 50_000, 3: 50_000, 4: 20_000, 5: 5000, 6: 2000}
-_LEVEL = 0.005  # fronts nearer than this share of the range are called level
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Comparison:
 
 
 def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comparison:
-    signs = np.array([1.0 if way == "min" else -1.0 for way in given.objectives.values()])
+    signs = given.signs
     fronts, warnings = [], list(given.warnings)
     for name, points in zip(given.names, given.points, strict=True):
         finite = points[np.isfinite(points).all(axis=1)] * signs
@@ -99,7 +98,7 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
     return Comparison(
         fronts=scores,
         coverage=coverage,
-        verdict=list(_verdict(given, scores, coverage, fronts, signs, np.ptp(everything, axis=0))),
+        verdict=list(verdict(given, [x.hypervolume for x in scores], coverage, fronts)),
         warnings=warnings,
         objectives=dict(given.objectives),
         units={column.name: column.unit for column in given.columns},
@@ -129,93 +128,3 @@ def _coverage(a: Array, b: Array) -> float | None:
     if not len(b):
         return None
     return float((shortfall(a, b) <= 1e-11).mean()) if len(a) else 0.0
-
-
-def _verdict(
-    given: Fronts,
-    scores: list[FrontScore],
-    coverage: Any,
-    fronts: list[Array],
-    signs: Array,
-    ranges: Array,
-) -> Iterator[str]:
-    present = [k for k, front in enumerate(fronts) if len(front)]
-    if len(present) == 1:
-        yield (
-            f"Only {scores[present[0]].name} has designs, so there is nothing to weigh it against."
-        )
-    leader = min(present, key=lambda k: (-scores[k].hypervolume, scores[k].igd_plus))
-    pairs = (
-        combinations(present, 2)
-        if len(present) <= 3
-        else ((leader, k) for k in present if k != leader)
-    )
-    if len(present) > 2:
-        yield f"{scores[leader].name} has the largest hypervolume."
-    for i, j in pairs:
-        a, b = scores[i].name, scores[j].name
-        if coverage[i][j] == coverage[j][i] == 1:
-            yield f"{a} and {b} are the same front."
-        elif 1 in (coverage[i][j], coverage[j][i]):
-            better, worse = (a, b) if coverage[i][j] == 1 else (b, a)
-            yield f"{better} is at least as good as {worse} everywhere."
-        elif len(signs) == 2:
-            yield from _by_region((a, b), fronts[i], fronts[j], given.columns, signs, ranges)
-        else:
-            yield (
-                f"{a} matches or beats {coverage[i][j]:.0%} of the designs of {b}, and {b} "
-                f"{coverage[j][i]:.0%} of those of {a}."
-            )
-            for column, sign, x, y in zip(
-                given.columns, signs, fronts[i].min(axis=0), fronts[j].min(axis=0), strict=True
-            ):
-                if column.text(x) != column.text(y):
-                    best, other = column.text(sign * min(x, y)), column.text(sign * max(x, y))
-                    yield (
-                        f"{a if x < y else b} reaches the better {column.name}: {best} against "
-                        f"{other}."
-                    )
-
-
-def _by_region(
-    names: tuple[str, str], a: Array, b: Array, columns: list[Column], signs: Array, ranges: Array
-) -> Iterator[str]:
-    """For each allowance on the first objective: which front then does better on the second?"""
-    allowances = np.unique(np.r_[a[:, 0], b[:, 0]])
-    near = _LEVEL * ranges
-
-    def best(front: Array, slack: float) -> Array:
-        order = np.argsort(front[:, 0])
-        return np.r_[np.inf, front[order, 1]][
-            np.searchsorted(front[order, 0], allowances + slack, side="right")
-        ]
-
-    # A lead counts only if it is more than the spacing of either front's points can explain.
-    leads = [best(x, 0) < best(y, near[0]) - near[1] for x, y in ((a, b), (b, a))]
-    winners = [(0 if leads[0][k] else 1, k) for k in np.flatnonzero(leads[0] | leads[1])]
-    regions = [
-        (winner, [k for _, k in group])
-        for winner, group in groupby(winners, key=lambda item: item[0])
-    ]
-    if not regions:
-        yield (
-            f"{names[0]} and {names[1]} are level, to within {_LEVEL:.1%} of each objective's "
-            "range."
-        )
-    elif len(regions) > 6:
-        yield f"{names[0]} and {names[1]} cross {len(regions) - 1} times; neither leads for long."
-        return
-    column, (tight, loose) = (
-        columns[0],
-        ("under", "at least") if signs[0] > 0 else ("over", "at most"),
-    )
-    for winner, places in regions:
-        start, after = allowances[places[0]], places[-1] + 1
-        ends = [f"{loose} {column.text(signs[0] * start)}"] if places[0] else []
-        ends += (
-            [f"{tight} {column.text(signs[0] * allowances[after])}"]
-            if after < len(allowances)
-            else []
-        )
-        where = f"wherever {column.name} is {' and '.join(ends)}" if ends else "everywhere"
-        yield f"{names[winner]} is better than {names[1 - winner]} {where}."

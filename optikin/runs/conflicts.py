@@ -49,7 +49,9 @@ def explain_no_design(run: Run) -> str:
 
 def _value(outline: Outline, index: int, excess: float) -> str:
     limit = outline.limits[index]
-    return outline.columns[limit.name].text(limit.bound + limit.sign * excess * limit.scale)
+    return outline.columns[limit.name].beside(
+        limit.bound + limit.sign * excess * limit.scale, limit.bound
+    )
 
 
 def _conflicts(outline: Outline, met: Array, alone: Array) -> list[str]:
@@ -93,7 +95,7 @@ def _nearest(outline: Outline, misses: Records) -> list[str]:
             faults = [list(outline.conditions.values())[misses.broken[row]]]
         else:
             faults = [
-                f"{outline.columns[limit.name].text(table[limit.name][row])} breaks "
+                f"{outline.columns[limit.name].beside(table[limit.name][row], limit.bound)} breaks "
                 f"{outline.limit_text(limit)}"
                 for limit, excess in zip(outline.limits, misses.excess[row], strict=True)
                 if not excess <= 0

@@ -17,6 +17,7 @@ from optikin.study.study import Study
 STUDY = "study.toml"
 FRONT = "front.csv"
 RECOMMENDATION = "recommendation.json"
+PREFERENCES = "preferences.json"
 MOTION = "motion.json"
 REPORT = "report.html"
 FIGURES = "figures"
@@ -41,7 +42,10 @@ def task_path(folder: Path, number: int) -> Path:
 def places_for(study: Study) -> dict[str, str]:
     """Where the study's files go: under their own names, unless those lead out or are taken."""
     places = {}
-    taken = {name.partition("/")[0] for name in (*_DERIVED, STUDY, manifests.NAME, _TASKS, "data")}
+    taken = {
+        name.partition("/")[0]
+        for name in (*_DERIVED, PREFERENCES, STUDY, manifests.NAME, _TASKS, "data")
+    }
     for number, name in enumerate(study.files):
         path = PurePosixPath(name.replace("\\", "/"))
         own = is_inside(str(path)) and (
@@ -110,6 +114,7 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
             if is_inside(name):
                 (folder / name).unlink(missing_ok=True)
         clear_derived(folder)
+        (folder / PREFERENCES).unlink(missing_ok=True)
         for path in (folder / _TASKS).glob("[0-9]*.npz"):
             path.unlink()
         return None

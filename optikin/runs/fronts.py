@@ -12,9 +12,10 @@ from optikin.kinematics.batch import Array
 from optikin.runs import manifest
 from optikin.runs.folder import FRONT
 from optikin.runs.run import Run
+from optikin.study.cells import MOST_MEGABYTES
 from optikin.study.goals import MOST_OBJECTIVES, read_direction
 from optikin.study.outline import Column, Direction, Limit
-from optikin.study.tables import MOST_MEGABYTES, read_table
+from optikin.study.tables import read_table
 from optikin.study.text import read_bytes
 from optikin.study.units import conversion, parse_unit
 
@@ -28,6 +29,10 @@ class Fronts:
     objectives: dict[str, Direction]
     columns: list[Column]
     warnings: list[str]
+
+    @property
+    def signs(self) -> Array:
+        return np.array([1.0 if way == "min" else -1.0 for way in self.objectives.values()])
 
 
 def gather(sources: Sequence[Run | str | Path], stated: Mapping[str, Any] | None) -> Fronts:

@@ -22,10 +22,14 @@ def real_trade_offs(points: Array) -> Array:
     rows = non_dominated(points)
     if len(rows) < 2:
         return rows
-    front = points[rows]
-    scale = np.maximum(np.ptp(front, axis=0), 1e-4 * np.abs(front).max(axis=0))
-    scaled = (front - front.min(axis=0)) / np.where(scale > 0, scale, 1)
-    return rows[non_dominated(scaled + _LEAST_TRADE * scaled.sum(axis=1, keepdims=True))]
+    mantissas, exponents = np.frexp(points[rows])
+    rows = rows[non_dominated(np.ldexp(np.round(mantissas, 10), exponents))]
+    if points.shape[1] < 3:
+        return rows
+    # On a surface's rim, a poor design survives on a vanishing lead. The ends always stay.
+    scaled = normalised(points[rows])
+    fair = non_dominated(scaled + _LEAST_TRADE * scaled.sum(axis=1, keepdims=True))
+    return rows[np.union1d(fair, ends_of(points[rows]))]
 
 
 def normalised(points: Array, reference: Array | None = None) -> Array:

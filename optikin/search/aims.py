@@ -1,6 +1,6 @@
 """An aim turns several objectives into one number to minimise."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,10 +37,10 @@ class Aim:
         return np.where(violation == 0, np.arcsinh(self.merit(objectives)), 1e3 + violation)
 
     def only(self, objective: int) -> "Aim":
-        """The aim at one end of the front."""
-        return replace(
-            self, anchor=np.where(np.arange(len(self.anchor)) == objective, self.anchor, np.inf)
-        )
+        """The aim at one end of the front, where a gain counts against the value that is left."""
+        own = np.arange(len(self.anchor)) == objective
+        finer = np.clip(np.abs(self.anchor), 1e-12 * self.scale, self.scale)
+        return Aim(np.where(own, self.anchor, np.inf), np.where(own, finer, self.scale))
 
 
 def typical_spread(objectives: Array) -> Array:

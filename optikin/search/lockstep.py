@@ -80,7 +80,7 @@ def reading_of(outline: Outline, scores: Scores) -> Reading:
         scores.violation,
         works,
         all_pieces,
-        np.maximum(all_bounds, -1e12),
+        np.where(all_bounds == -np.inf, -1.0, all_bounds),
         residuals,
         layout,
     )

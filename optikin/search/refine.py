@@ -153,6 +153,11 @@ class Refiner:
             self._rank = self._rank[0], float(self.aim.merit(self._objectives))
         return bool((aim.pushed & ~idle).any() or self._rank[0])
 
+    def _steepness(self, columns: Array) -> Array:
+        """The size of each column's gradient, or 1 where that is only rounding."""
+        sizes = np.linalg.norm(self._gradient(self.x)[columns], axis=1)
+        return np.where(sizes > 1e-8 * np.abs(self._row[columns]) + 1e-100, sizes, 1.0)
+
     def _linear_form(self) -> tuple[Array, Array, Array, Array]:
         """Over the pieces and bounds: column, target, share of the common gain, and scale."""
         aim, of = self.aim, self._layout.objective_of
@@ -164,8 +169,8 @@ class Refiner:
         targets = np.r_[aim.anchor[of], np.zeros(len(columns) - len(of))]
         # Hard limits count in widths of the box; what is pushed shares one factor.
         steepest = (slopes[pieces] / aim.scale[of])[aim.pushed[of]].max()
-        scales = np.where(slopes[columns] > 1e-9, slopes[columns], 1.0)
-        scales[pushed] = (aim.scale[of] * max(steepest, 1e-3))[aim.pushed[of]]
+        scales = self._steepness(columns)
+        scales[pushed] = (aim.scale[of] * max(steepest, 1e-9))[aim.pushed[of]]
         return columns, targets - _INSIDE * slopes[columns] * ~pushed, pushed, scales
 
     def _descend(self, iterations: int, tolerance: float) -> None:
@@ -229,12 +234,13 @@ class Refiner:
         )
         columns, targets, residuals = columns[~own], targets[~own], slice(self._bounds.stop, None)
         slopes = self._gradient(self.x)
-        sizes = np.linalg.norm(slopes[columns], axis=1)
-        stiffness = np.linalg.norm(slopes[residuals]) / np.where(sizes > 1e-9, sizes, 1.0)
+        stiffness = np.linalg.norm(slopes[residuals]) / self._steepness(columns)
         is_condition = columns >= self._bounds.start + np.count_nonzero(
             self._layout.bound_of < self._layout.limits
         )
-        targets = targets - np.where(is_condition, 2e-3, 1e-5 * sizes)
+        targets = targets - np.where(
+            is_condition, 2e-3, 1e-5 * np.linalg.norm(slopes[columns], axis=1)
+        )
 
         def misses(x: Array) -> Array:
             row = self._read(x)

@@ -8,7 +8,7 @@ from optikin._errors import InputError, suggest
 from optikin.models.declaration import inner_size
 from optikin.study.formula import Node
 from optikin.study.terms import Term, applied, constant
-from optikin.study.units import ANGLE, LENGTH, NUMBER, Dimension
+from optikin.study.units import ANGLE, LENGTH, NUMBER, TIME, Dimension
 
 _ARITY = {"atan2": 2, "hypot": 2} | dict.fromkeys(
     ("abs", "sign", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"), 1
@@ -39,6 +39,11 @@ class Checker:
 
     def check(self, node: Node) -> Term:
         term = self._check(node)
+        if term.pis > 0 and term.angles > 0:
+            raise InputError(
+                "multiplies an angle or a shaft speed by pi, but in a formula they are in radians "
+                "already; write sin(angle), or radius * speed for a rim's speed"
+            )
         if term.op == "constant" and not math.isfinite(term.value):
             raise InputError(
                 "the formula's numbers give no finite value; check powers and divisors"
@@ -54,18 +59,34 @@ class Checker:
             return self.named(node.name)
         if node.op == "call":
             return self._call(_SYNONYMS.get(node.name, node.name), node.args)
+        if node.op in ("*", "/"):
+            return self._product(node.op, *map(self._check, node.args))
         args = [self.check(arg) for arg in node.args]
         if node.op == "neg":
             return applied("neg", args[0].dimension, *args)
-        a, b = args
-        if node.op in "+-":
-            return self.alike(node.op, args, "add" if node.op == "+" else "subtract")
         if node.op == "**":
-            return self._power(a, b)
-        dimension = a.dimension * b.dimension if node.op == "*" else a.dimension / b.dimension
-        if dimension.angle == -1 and (a.has_pi or b.has_pi):  # 2 pi / speed is a time
-            dimension *= ANGLE
-        return applied(node.op, dimension, a, b)
+            return self._power(*args)
+        return self.alike(node.op, args, "add" if node.op == "+" else "subtract")
+
+    def _product(self, op: str, a: Term, b: Term) -> Term:
+        is_rate = [(x.dimension * TIME).powers == NUMBER.powers for x in (a, b)]
+        if (
+            op == "/"
+            and all(is_rate)
+            and a.dimension.angle != b.dimension.angle
+            and not (a.pis or b.pis)
+        ):
+            raise InputError(
+                "divides an angular speed and a plain rate, which may count turns or radians; "
+                "multiply the rate by 1 rev or by 1 rad"
+            )
+        term = applied(
+            op, a.dimension * b.dimension if op == "*" else a.dimension / b.dimension, a, b
+        )
+        if term.pis * term.angles == -1:  # 2 pi / speed is a time, and angle / (2 pi) a count
+            dimension = term.dimension / ANGLE**term.dimension.angle
+            return replace(term, dimension=dimension, pis=0, angles=0)
+        return term
 
     def named(self, name: str) -> Term:
         if name.partition(".")[0] in self.faulty:
@@ -75,7 +96,7 @@ class Checker:
         if name in self.refused:
             raise InputError(f"'{name}' {self.refused[name]}")
         if name == "pi":
-            return replace(constant(math.pi), bare=True, has_pi=True)
+            return replace(constant(math.pi), bare=True, pis=1)
         known = [known for known in self.terms if not known.startswith("#")]
         raise InputError(f"unknown name '{name}'; {suggest(name, known)}")
 
@@ -96,12 +117,19 @@ class Checker:
         if name in ("atan2", "hypot"):
             term = self.alike(name, args, "combine")
             return replace(term, dimension=ANGLE, bare=False) if name == "atan2" else term
+        if name == "sqrt" and dimension == TIME**-2:  # sqrt(stiffness / mass) is in rad/s
+            return applied(name, ANGLE / TIME, first)
         if name in ("abs", "sign", "sqrt"):
             return applied(name, dimension ** {"abs": 1, "sign": 0, "sqrt": 0.5}[name], first)
         if name in ("sin", "cos", "tan"):
-            if first.bare and first.value and not first.has_pi:
+            if first.bare and first.value and first.pis != 1:
                 x = f"{first.value:g}"
                 raise InputError(f"{name}({x}) is ambiguous; write {name}({x} deg) or {x} rad")
+            if first.unitless and first.pis != 1 and (names := first.leaves("value")):
+                doubt = f"{min(names)} has no unit, so {name} takes it as radians"
+                if self.functions:  # with joints, where a bare angle is otherwise in degrees
+                    raise InputError(f'{doubt}; give it one, as in "30 deg"')
+                self._note(f'{doubt}; give it a unit, as in "30 deg", if that is not meant')
             if dimension not in (NUMBER, ANGLE):
                 raise InputError(f"{name} takes an angle, not {dimension.noun}")
             return applied(name, NUMBER, first)
@@ -131,7 +159,7 @@ class Checker:
                     f"cannot {verb} {dimension.noun} and {arg.dimension.noun}; "
                     "check the names and give numbers their units"
                 )
-            if arg.bare and arg.value and not arg.has_pi and dimension != NUMBER:
+            if arg.bare and arg.value and arg.pis != 1 and dimension != NUMBER:
                 self._note(f"the bare {arg.value:g} is taken as {arg.value:g} {dimension.unit}")
             fitted.append(term)
         return applied(op, dimension, *fitted)
@@ -141,8 +169,8 @@ class Checker:
         """`term` as that dimension, if it can be: a bare number is in the unit of results."""
         if term.dimension.matches(dimension):
             return term
-        if term.has_pi and (term.dimension * ANGLE).matches(dimension):
-            return replace(term, dimension=dimension, bare=False)
+        if term.pis == 1 and (term.dimension * ANGLE).matches(dimension):
+            return replace(term, dimension=dimension, bare=False, pis=0)
         if term.bare:
             return constant(term.value * inner_size(dimension.unit), dimension)
         if term.unitless and dimension == LENGTH:

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
 from typing import Any
 
 from optikin._errors import InputError, suggest, warn
@@ -28,6 +29,17 @@ class Document:
         self.label, self.problems, self.notes = label, list[str](), list[str]()
         self._place = label
         self._sections = _parse(text, label)
+        self.model_incomplete = False  # so that the names it would have provided are not missed
+        # In a study that writes millimetres, a bare number is soon more likely those than metres.
+        code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
+        self.largest_bare = 5.0 if re.search(r"\d ?(mm|cm|in|мм|см)\b", code) else 100.0
+        for number, line in enumerate(text.split("\n"), 1):
+            if match := re.search(r"= *([1-9]\d{0,2}\.\d00)\b", _code(line)):
+                small, large = float(match[1]), match[1].replace(".", "")
+                self.notes.append(
+                    f"{label}: line {number}: {match[1]} is read as {small:g}; write {large} if "
+                    "that is meant"
+                )
         for name, content in list(self._sections.items()):
             with self.at(name):
                 self._check_section(name, content)
@@ -36,6 +48,10 @@ class Document:
         if name not in StudyFile.model_fields:
             if not isinstance(content, dict | list):
                 raise InputError("stands before the first section; move it under its [section]")
+            # Read as the section that it was meant for, whose names would otherwise be missed.
+            for meant in get_close_matches(name.lower(), StudyFile.model_fields, n=1):
+                if isinstance(content, dict):
+                    self._sections.setdefault(meant, content)
             raise InputError(f"unknown section [{name}]; {suggest(name, StudyFile.model_fields)}")
         if not isinstance(content, dict) or len(content) > MOST_ENTRIES:
             del self._sections[name]
@@ -86,10 +102,14 @@ def _parse(text: str, label: str) -> dict[str, Any]:
         raise InputError(f"{label}: its brackets nest too deeply; remove the surplus") from None
     except ValueError as error:
         raise InputError(*(f"{label}: {p}" for p in _syntax_problems(lines, str(error)))) from None
-    for number, line in enumerate(lines, 1):
-        # Valid TOML, but [0,45, 0,5] would be four choices.
-        listed = re.search(r"choices\s*=\s*\[([^\]]*)", _code(line))
-        if listed and re.search(r"\d,\d", listed[1]) and re.search(r", |\b0,\d+,0,", listed[1]):
+    # Valid TOML, but [0,45, 0,5] would be four choices.
+    code = "\n".join(map(_code, lines))
+    for listed in re.finditer(r"choices\s*=\s*\[([^\]]*)", code):
+        items = listed[1].strip().split(",")
+        if re.search(r"\d,\d", listed[1]) and (
+            re.search(r",\s", listed[1]) or len(set(items)) < len(items)
+        ):
+            number = code.count("\n", 0, listed.start()) + 1
             raise InputError(
                 f"{label}: line {number}: these choices may hold decimal commas; write decimals "
                 "with a point, and put a space after each separating comma"
@@ -127,6 +147,12 @@ def _slip(line: str) -> str:
         return 'a backslash in quotes; write paths with /, as in "data/loop.csv"'
     if re.match(r"\s*\w*[^\x00-\x7f]\w*\s*=", code):
         return 'a name with letters outside A to Z needs quotes: "name" = ...'
+    if (code.count("{") > code.count("}") and code.count("[") == code.count("]")) or re.search(
+        r",\s*}", code
+    ):
+        return "{ ... } must stand on one line, with no comma before its }"
+    if formula := re.match(r"\s*(\w+)\s*=\s*([^\"{\[]*\([^\"]*?)\s*$", code):
+        return f'write {formula[1]} = "{formula[2]}" with quotes'
     fixes = []
     for match in _UNQUOTED.finditer(code.rstrip()):
         key, value = match["key"], match["value"]

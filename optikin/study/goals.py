@@ -38,12 +38,9 @@ def read_direction(raw: Any) -> Direction:
 
 def _column(document: Document, outline: Outline, name: str) -> Column:
     own = name.rpartition(".")[2]
+    declared = *document.section("metrics"), *document.section("parameters")
     unknown = outline.sources(name)[0] not in outline.columns
-    if (
-        unknown
-        and own in (*document.section("metrics"), *document.section("parameters"))
-        and document.problems
-    ):
+    if unknown and document.problems and (own in declared or document.model_incomplete):
         raise AlreadyReported
     return number_column(outline, name)
 
@@ -92,12 +89,18 @@ def _read_bounds(
 ) -> list[tuple[Direction, float]]:
     given = schema.entry(schema.Constraint, raw)
     sides: dict[Direction, Any] = {"min": given.min, "max": given.max}
-    bounds = []
+    bounds, problems = [], list[str]()
     for side, bound in sides.items():
         if bound is not None:
-            bounds.append((side, read_quantity(bound).to(column.unit)))
+            try:
+                bounds.append((side, read_quantity(bound).to(column.unit)))
+            except InputError as error:
+                problems += error.problems
+                continue
             units.saw(name.rpartition(".")[2], column.unit, bound)
-            document.note(doubt(bound, column.unit, typical=0.25 if units.uses("m") else 1.0))
+            document.note(doubt(bound, column.unit, document.largest_bare))
+    if problems:
+        raise InputError(*problems)
     if not bounds:
         raise InputError("is empty; give min, max or both")
     if bounds[0][1] > bounds[-1][1]:

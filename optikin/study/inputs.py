@@ -40,10 +40,6 @@ class WrittenUnits:
             self._by_name.setdefault(name, unit)
             self._by_unit[declared_unit][unit] += 1
 
-    def uses(self, declared_unit: str) -> bool:
-        """Whether such quantities were written in another unit."""
-        return any(unit.text != declared_unit for unit in self._by_unit[declared_unit])
-
     def shown(self, name: str, declared_unit: str) -> tuple[str, float]:
         """The unit written for `name`, or else the one most written for such quantities."""
         usual = self._by_unit[declared_unit].most_common(1) if declared_unit else []
@@ -90,7 +86,9 @@ def read_input(
             continue
         if not declared.choices:
             units.saw(name, declared.unit, setting)
-            document.note(doubt(setting, declared.unit, typical_size(declared)))
+            document.note(
+                doubt(setting, declared.unit, largest_bare(declared, document.largest_bare))
+            )
     if problems:
         raise InputError(*problems)
 
@@ -141,16 +139,19 @@ def _size(key: str, raw: Any, declared: Parameter, document: Document) -> float:
             if isinstance(raw, str)
             else raw
         )
-        written = read_quantity(text)
-        size = written.to(declared.unit)
+        size = read_quantity(text).to(declared.unit)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     if size < 0:
         raise InputError(f"{key} {quoted(raw)} is negative; give its size")
-    if written.unit is None and declared.unit == "m" and typical_size(declared) and size >= 0.1:
-        document.note(f'{key} {size:g} means {size:g} m; "{size:g} mm" may be meant')
+    document.note(doubt(text, declared.unit, document.largest_bare / 500))
     return size
 
 
-def typical_size(declared: Parameter) -> float | None:
-    return abs(declared.default) if isinstance(declared.default, int | float) else None
+def largest_bare(declared: Parameter, otherwise: float) -> float:
+    """The length from which a bare number is doubted: far above the default, if there is one."""
+    return (
+        min(20 * abs(declared.default), otherwise)
+        if isinstance(declared.default, int | float) and declared.default
+        else otherwise
+    )

@@ -40,6 +40,11 @@ class Column:
         number = self.number(value, digits)
         return number if number == "undefined" else f"{number} {self.shown_unit}".strip()
 
+    def beside(self, value: float, other: float) -> str:
+        """With as many digits as it takes to tell it from `other`."""
+        differs = (k for k in range(4, 16) if self.number(value, k) != self.number(other, k))
+        return self.text(value, next(differs, 4))
+
     def exact(self, value: Setting) -> str:
         """For a dimension or a limit, which must be shown as it is."""
         return self.text(value, 9)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError, ModelError, suggest
-from optikin.kinematics.batch import Designs, single
+from optikin.kinematics.batch import Designs, extended, single
 from optikin.models.declaration import Model, Parameter, Parts, Results, inner_size
 from optikin.study.document import check_name
 from optikin.study.units import parse_unit
@@ -90,6 +90,8 @@ class _Guarded:
         model = self.origin.load() if isinstance(self.origin, ModelFile) else self.origin
         function = getattr(model, self.function)
         for parameter in model.parameters:
+            if parameter.whole:
+                d = extended(d, **{parameter.name: d[parameter.name].astype(int)})
             if not parameter.choices:
                 d[parameter.name].flags.writeable = False
         try:

@@ -12,6 +12,9 @@ _DIGITS = r"(?:[0-9]{1,3}(?:[ '’][0-9]{3}(?![0-9]))+|[0-9]*)(?:[.,][0-9]+)*[.]
 _QUANTITY = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<digits>{_DIGITS})(?P<exponent>[eE][-+]?[0-9]+)?\s*(?P<unit>.*)", re.S
 )
+_DEGREES_AND_MINUTES = re.compile(
+    r"([-−]?)([0-9]{1,3})° ?([0-5]?[0-9])['′](?: ?([0-5]?[0-9])[\"″])?"
+)
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:\{0}[0-9]{{3}})+"
 
 
@@ -37,8 +40,11 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
         raise InputError(f'{quoted(raw)} is not a number; write a number or one such as "450 mm"')
     if not isinstance(raw, str):
         return Written(_finite(raw, raw), None)
+    if angle := _DEGREES_AND_MINUTES.fullmatch(raw.strip()):
+        size = int(angle[2]) + int(angle[3]) / 60 + int(angle[4] or 0) / 3600
+        return Written(-size if angle[1] else size, parse_unit("°"))
     parts = split_number(raw)
-    if parts is None:
+    if parts is None or parts[3] == "-":
         raise InputError(f'{quoted(raw)} is not a number; write one such as "450 mm" or 0.45')
     sign, digits, exponent, unit = parts
     if re.match(r"[0-9.,]", unit) and not re.match(r"1/\s*[^\W\d]", unit):
@@ -94,16 +100,22 @@ def _finite(number: Any, raw: Any) -> float:
     return value
 
 
-def doubt(raw: Any, unit: str, typical: float | None = None) -> str:
-    """Why `raw`, though valid in `unit`, may not be what was meant; or ""."""
+def doubt(raw: Any, unit: str, largest: float) -> str:
+    """Why `raw`, though valid in `unit`, may not be what was meant; or "".
+
+    `largest` is the length, in metres, from which a bare number is more likely millimetres.
+    """
     (number, written), parts = read_quantity(raw), split_number(str(raw))
     if written is None:
-        huge = unit == "m" and typical and abs(number) >= 20 * typical
+        huge = unit == "m" and abs(number) >= largest
         return f'{number:g} means {number:g} m; "{number:g} mm" may be meant' if huge else ""
-    # In German "1.500" is fifteen hundred. Three decimals are usual only in these units.
-    digits = parts[1] if parts and written.text not in ("m", "м", "in", "s") else ""
-    if re.fullmatch(r"[1-9]\d{0,2}\.\d[05]0", digits):
+    # In German "1.440" is 1440. Three decimals are usual only in the large units, and in sizes
+    # such as 15.875 mm that come from inches.
+    usual = written.size >= 0.01 and unit in ("m", "s", "deg", "", "m/s", "m/s^2")
+    grouped = r"[1-9]\.\d{3}|[1-9]\d{1,2}\.\d00" if unit == "m" else r"[1-9]\d{0,2}\.\d{3}"
+    if parts and not usual and re.fullmatch(grouped, parts[1]):
         return (
-            f"{quoted(raw)} is read as {number:g}; write {digits.replace('.', '')} if that is meant"
+            f"{quoted(raw)} is read as {number:g}; write {parts[1].replace('.', '')} if that is "
+            "meant"
         )
     return ""

@@ -123,7 +123,8 @@ def score(
 
 def excess_over(limits: tuple[Limit, ...], values: Mapping[str, Array], count: int) -> Array:
     excess = _stacked([-limit.margin(values[limit.name]) / limit.scale for limit in limits], count)
-    return np.where((excess > 0) & (excess <= _ROUNDING), 0.0, excess)
+    rounding = np.array([_ROUNDING if limit.bound else 1e-16 for limit in limits])
+    return np.where((excess > 0) & (excess <= rounding), 0.0, excess)
 
 
 def _stacked(columns: list[Any], count: int) -> Array:

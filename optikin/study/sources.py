@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from optikin._errors import InputError
 from optikin.study.text import read_bytes
 
 
@@ -19,5 +20,7 @@ class Sources:
         return self.folder / self.stored.get(name, name.replace("\\", "/"))
 
     def read(self, name: str, megabytes: int) -> bytes:
+        if not name.isprintable():
+            raise InputError('a backslash in quotes; write paths with /, as in "data/loop.csv"')
         self.files[name] = read_bytes(self.path(name), megabytes)
         return self.files[name]

@@ -1,8 +1,9 @@
 """Checked formulas: terms whose dimensions are known, and their values for a batch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,27 @@ class Term:
     varies: bool = False  # over the cycle
     bare: bool = False  # made of numbers without units, so it takes its neighbour's
     unitless: bool = False  # made of such numbers and parameters; used as a length, it is metres
-    has_pi: bool = False  # so that, used as an angle, it is in radians
+    # For a product: the powers of pi and of angles among its factors. A multiple of pi counts as
+    # radians, which is why the two together need care.
+    pis: int = 0
+    angles: float = 0
+
+    @property
+    def angle_power(self) -> float:
+        """Also where a length has absorbed the angle, as in radius * speed."""
+        return self.angles or self.dimension.angle
+
+    def switches(self, *, nested: bool = False) -> list["Term"]:
+        """The curves in it at whose zeros it jumps or turns a corner, the innermost first."""
+        switching = self.op in ("sign", "min", "max") or (nested and self.op == "abs")
+        found = [each for arg in self.args for each in arg.switches(nested=nested or switching)]
+        if switching and self.varies:
+            pairs = combinations(self.args, 2)
+            found += [applied("-", NUMBER, *pair) for pair in pairs] or list(self.args)
+        # A sign's own zeros are those of its argument, which are listed already.
+        return [
+            x for x in dict.fromkeys(found) if x.varies and not any(a.op == "sign" for a in x.args)
+        ]
 
     def leaves(self, op: str) -> set[str]:
         own = {self.name} if self.op == op else set()
@@ -69,13 +90,19 @@ def applied(op: str, dimension: Dimension, *args: Term) -> Term:
     unitless = dimension == NUMBER and all(arg.bare or arg.unitless for arg in args)
     if op in ("sin", "cos", "tan"):
         bare, unitless = False, True
-    has_pi = op in ("+", "-", "*", "/", "neg") and any(arg.has_pi for arg in args)
+    pis, angles = (
+        int(op in ("+", "-", "neg") and any(a.pis == 1 for a in args) and not dimension.angle),
+        0.0,
+    )
+    if op in ("*", "/"):
+        way, (a, b) = 1 if op == "*" else -1, args
+        pis, angles = a.pis + way * b.pis, a.angle_power + way * b.angle_power
+    term = Term(op, dimension, args, unitless=unitless, pis=pis, angles=angles)
     if all(arg.op == "constant" for arg in args):
         with np.errstate(all="ignore"):
             value = float(OPERATIONS[op](*(arg.value for arg in args)))
-        return Term("constant", dimension, value=value, bare=bare, unitless=unitless, has_pi=has_pi)
-    stage, varies = max(arg.stage for arg in args), any(arg.varies for arg in args)
-    return Term(op, dimension, args, stage=stage, varies=varies, unitless=unitless, has_pi=has_pi)
+        return replace(term, op="constant", args=(), value=value, bare=bare)
+    return replace(term, stage=max(a.stage for a in args), varies=any(a.varies for a in args))
 
 
 def value_of(term: Term, values: Any, curves: Any = None) -> Any:
@@ -90,6 +117,7 @@ def value_of(term: Term, values: Any, curves: Any = None) -> Any:
 
 
 _MOST_PARTS = 256
+_KINDS: dict[str, Any] = {"+": "squares", "max": "largest", "min": "smallest"}
 
 
 def parts_of(term: Term, values: Any, known: dict[str, Parts], count: int) -> Parts | None:
@@ -98,14 +126,11 @@ def parts_of(term: Term, values: Any, known: dict[str, Parts], count: int) -> Pa
         return known.get(term.name)
     if term.op == "**" and term.args[1].op == "constant" and term.args[1].value == 2:
         return Parts("squares", _column(term.args[0], values, count))
-    if term.op not in ("+", "max", "min"):
+    if term.op not in _KINDS:
         return None
     inner = [parts_of(arg, values, known, count) for arg in term.args]
-    parts = Parts(
-        "largest" if term.op == "max" else "smallest" if term.op == "min" else "squares",
-        np.empty(0),
-    )
-    alike = [part.values if part and part.kind == parts.kind else None for part in inner]
+    kind = _KINDS[term.op]
+    alike = [part.values if part and part.kind == kind else None for part in inner]
     if term.op == "+" and any(part is None for part in alike):
         return None
     blocks = [
@@ -114,7 +139,7 @@ def parts_of(term: Term, values: Any, known: dict[str, Parts], count: int) -> Pa
     ]
     if sum(block.shape[1] for block in blocks) > _MOST_PARTS:
         return None
-    return Parts(parts.kind, np.hstack(blocks))
+    return Parts(kind, np.hstack(blocks))
 
 
 def _column(term: Term, values: Any, count: int) -> Any:

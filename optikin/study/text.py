@@ -23,6 +23,8 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
     except FileNotFoundError:
         beside = [p.name for p in path.parent.glob(f"*{path.suffix}")] if path.suffix else []
         hint = suggest(path.name, beside[:20]) if beside else "check the name and the folder"
+        if path.name and path.with_name(f"{path.name}.txt").exists():
+            hint = f"it was saved as '{path.name}.txt'; rename it"
         raise InputError(f"{path}: no such file; {hint}") from None
     except (OSError, ValueError) as error:
         cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", error)

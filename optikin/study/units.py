@@ -117,19 +117,40 @@ class Unit:
 _ALIASES = {
     alias: meaning
     for meaning, aliases in {
-        "mm": "мм", "cm": "см", "dm": "дм", "m": "м", "um": "мкм μm", "inch": '" ″ ′′ дюйм Zoll',
+        "mm": "мм mм мm", "cm": "см cм сm", "dm": "дм", "m": "м", "um": "мкм μm",
+        "inch": '" ″ ′′ дюйм Zoll',
         "degree": "° º ˚ град градус градуса градусов градуси градусів grad Grad",
-        "radian": "рад", "revolution": "rev revs r U Umdr об",
-        "s": "с сек Sek", "ms": "мс", "minute": "мин хв", "hour": "ч час год Std", "Hz": "Гц",
+        "radian": "рад", "revolution": "rev revs r U u Umdr об oб",
+        "s": "с c сек Sek", "ms": "мс", "minute": "мин хв", "hour": "ч час год Std", "Hz": "Гц",
         "kg": "кг", "gram": "г", "tonne": "т", "N": "Н", "kN": "кН", "kgf": "кгс",
         "J": "Дж", "kJ": "кДж", "W": "Вт", "kW": "кВт", "Pa": "Па", "MPa": "МПа", "percent": "%",
-        "N m": "Nm NM Нм", "N mm": "Nmm Нмм", "N cm": "Ncm", "kN m": "kNm кНм", "N s": "Ns",
+        "N m": "Nm nm Нм", "N mm": "Nmm Нмм", "N cm": "Ncm", "kN m": "kNm кНм", "N s": "Ns",
         "rpm": "UpM upm",
     }.items()
     for alias in aliases.split()
 }  # fmt: skip
 # Taken in any case: in a packaging machine "Mm" is a slip of the shift key, not a megametre.
-_ANY_CASE = {n.lower(): n for n in ("mm", "cm", "in", "deg", "rad", "rpm", "Hz", "kg", "kN", "min")}
+_ANY_CASE = {
+    n.lower(): n
+    for n in (
+        "m",
+        "s",
+        "h",
+        "N",
+        "J",
+        "W",
+        "mm",
+        "cm",
+        "in",
+        "deg",
+        "rad",
+        "rpm",
+        "Hz",
+        "kg",
+        "kN",
+        "min",
+    )
+}
 _COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
 _FACTOR = re.compile(
     r"(?P<name>[^\W\d_]+(?:_[^\W\d_]+)*|[°˚%\"″]|′′)\.?(?:\^?(?P<power>-?\d+(?:\.\d+)?))?"
@@ -197,7 +218,10 @@ def parse_unit(text: str) -> Unit:
             named = _named_unit(match["name"]) if match else None
             power = float(match["power"] or 1) * (-1 if number else 1) if match else 0
             if not match or not named or not 0 < abs(power) <= 8 or len(names) > 8:
-                raise InputError(f"unknown unit {quoted(shown)}; {suggest(shown, _COMMON.split())}")
+                raise InputError(
+                    f"unknown unit {quoted(shown)}; "
+                    f"{suggest(shown * shown.isascii(), _COMMON.split())}"
+                )
             dimension, size = dimension * named[0] ** power, size * named[1] ** power
             names.append(match["name"])
     if not 1e-100 < size < 1e100:

@@ -39,7 +39,7 @@ def judge(study: Study, design: Mapping[str, Any]) -> Verdict:
         for limit, excess in zip(outline.limits, scores.excess[0], strict=True):
             if not excess <= 0:
                 violations[limit.key] = -margins[limit.key] if math.isfinite(excess) else 1.0
-                shown = outline.columns[limit.name].text(values[limit.name], 5)
+                shown = outline.columns[limit.name].beside(values[limit.name], limit.bound)
                 faults.append(f"{outline.limit_text(limit)} is not met: it is {shown}")
         for name in outline.objectives:
             if not math.isfinite(values[name]):

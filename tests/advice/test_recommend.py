@@ -198,3 +198,108 @@ def test_every_shipped_study_gives_a_buildable_design_whose_figures_are_its_own(
                 steps = (design.parameters[given.name] - given.low) / given.step
                 assert steps == pytest.approx(round(steps), abs=1e-7)
     assert advice.yield_ >= 0.99 and true_yield(run.study, advice, 1000) >= 0.985
+
+
+def formulas(parameters, objective, limits=""):
+    return f'[parameters]\n{parameters}\n[metrics]\nf = "{objective}"\n{limits}\n[objectives]\nf = "min"'
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "by", "gain"),
+    [
+        (formulas("n = { min = 10, max = 30, whole = true }", "-2 * n"), "n", 1, 2),
+        (
+            formulas(
+                "n = { min = 10, max = 40, whole = true }",
+                "-2 * n",
+                "[constraints]\nn = { max = 20.9 }",
+            ),
+            "n",
+            0.1,
+            2,
+        ),
+        (
+            formulas(
+                "x = { min = 1e-6, max = 1e-5 }",
+                "x",
+                'c = "x - 3e-6"\n[constraints]\nc = { min = 0 }',
+            ),
+            "c",
+            2e-7,
+            2e-7,
+        ),
+        (
+            formulas(
+                "x = { min = 1e9, max = 1e10 }",
+                "x",
+                'c = "1e9 * (x - 3e9)"\n[constraints]\nc = { min = 0 }',
+            ),
+            "c",
+            2e17,
+            2e8,
+        ),
+    ],
+    ids=["whole range", "whole limit", "tiny", "huge"],
+)
+def test_whole_numbers_and_limits_at_zero_have_their_true_price(text, name, by, gain):
+    (binding,) = advice_for(text, evaluations=400).binding
+    assert (binding.name, binding.relaxed_by, binding.gain) == (
+        name,
+        pytest.approx(by),
+        pytest.approx(gain, rel=1e-3),
+    )
+
+
+def test_a_gain_that_coarse_steps_cannot_give_says_so():
+    text = formulas("x = { min = 10, max = 60, step = 10 }", "x", "[constraints]\nx = { min = 22 }")
+    advice = advice_for(text, evaluations=300)
+    assert advice.parameters == {"x": 30} and "needs finer steps" in str(advice)
+
+
+def test_another_choice_is_taken_where_it_builds_better():
+    parameters = "k = {{ choices = [1, 2] }}\nx = {{ min = 10, max = 100, step = {} }}"
+    stepped = formulas(
+        parameters.format(10), "x + 9 * (k - 1)", 'c = "x + k"\n[constraints]\nc = { min = 52 }'
+    )
+    assert advice_for(stepped).parameters == {"k": 2, "x": 50}
+    gap = 'gap = "(x - 50) * 10**(3 - 2 * k)"\n[constraints]\ngap = { min = -1, max = 1 }'
+    advice = advice_for(
+        formulas(parameters.format("1, tolerance = 1"), "x + 30 * k", gap), out="toleranced"
+    )
+    assert advice.parameters["k"] == 2 and advice.yield_ > 0.99
+
+
+def test_the_only_design_on_the_steps_is_found_far_from_the_optimum():
+    steps = "x = { min = 1, max = 40, step = 1 }\ny = { min = 1, max = 40, step = 1 }"
+    text = formulas(steps, "x + y", 'r = "x / y"\n[constraints]\nr = { min = 3.14, max = 3.15 }')
+    assert advice_for(text).parameters == {"x": 22, "y": 7}
+
+
+def test_it_backs_off_from_where_an_objective_is_undefined():
+    advice = advice_for(
+        formulas("x = { min = 0, max = 1, tolerance = 0.05 }", "sqrt(x - 0.3)"), evaluations=400
+    )
+    assert 0.349 <= advice.parameters["x"] < 0.36 and advice.yield_ > 0.99
+
+
+def test_a_required_choice_is_no_limit_on_its_tolerance_and_a_doubtful_number_is_warned_of():
+    sizes = 'p = { choices = ["10 mm", "20 mm"], tolerance = "0.1 mm" }'
+    advice = advice_for(formulas(sizes, "p"), require="p = 20 mm")
+    assert (advice.parameters, advice.yield_) == ({"p": 0.02}, 1)
+    with pytest.warns(optikin.OptikinWarning, match='"600 mm" may be meant'):
+        optikin.recommend("run", require="p <= 600")
+
+
+def test_both_ends_survive_an_objective_that_spans_many_decades():
+    text = (
+        formulas("x = { min = 1, max = 300, step = 1 }", "x**2", 'sag = "1 / x**4"')
+        + '\nsag = "min"'
+    )
+    assert [other.parameters["x"] for other in advice_for(text).alternatives] == [1, 300]
+    assert optikin.open_run("run").front.x.max() == 300
+
+
+def test_saved_preferences_outlast_a_longer_search():
+    optikin.recommend(search(BOWLS, "run", evaluations=500), weights={"f2": 0}, save=True)
+    (path, *_) = optikin.export(search(BOWLS, "run", evaluations=1500), "csv")
+    assert "\nx,,0.0," in path.with_name("recommendation.csv").read_text()

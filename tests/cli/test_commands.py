@@ -71,6 +71,8 @@ def test_eval_of_an_infeasible_design_says_so_and_succeeds(cli):
         (["eval", PRESS, "--set", "lever_lenght=1"], "did you mean 'lever_length'"),
         (["eval", PRESS, "--set", "lever_length"], "write it as"),
         (["eval", PRESS, "--set", "lever_length=1,500 mm"], "1.5 or 1500"),
+        (["eval", PRESS, "--set", "lever_length=450", "mm"], "in quotes"),
+        (["eval", PRESS, "--curves", "study.toml"], ".csv or .xlsx"),
         (["run", PRESS, "--method", "annealing"], "choose from auto"),
         (["run", PRESS, "--workers", "0"], "workers"),
         (["run", PRESS, "--evaluations", "1e12"], "100,000,000"),

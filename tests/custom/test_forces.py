@@ -222,3 +222,48 @@ def test_a_cam_that_does_not_close_is_named(segments, reason):
 )
 def test_what_is_refused(text, said):
     assert said in refusal("custom", text)
+
+
+@pytest.mark.parametrize("place", np.linspace(0.4, 0.402, 7).tolist())
+def test_a_load_that_acts_between_two_samples_is_not_missed(place):
+    cut = f"-10 kN * max(sign(S.vx), 0) * max(sign(0.25 mm - abs(S.x - {place} m)), 0)"
+    text = slider_crank() + f'[loads]\ncut = {{ type = "force", at = "S", x = "{cut}" }}'
+    assert measured(text, "energy_per_cycle") == pytest.approx([10_000 * 0.0005], rel=1e-4)
+
+
+def test_a_cams_bearing_carries_its_contact_force():
+    text = (
+        cam(rise_and_fall("30 mm")) + '[loads]\npush = { type = "force", at = "F", y = "-500 N" }'
+    )
+    bearing, contact, angle, spare = measured(
+        text,
+        "peak(O.force)",
+        "max(F.contact_force)",
+        "max(F.pressure_angle)",
+        "F_least_contact_force",
+    )
+    assert (bearing, contact, spare) == pytest.approx((*[500 / np.cos(np.radians(angle))] * 2, 500))
+
+
+@pytest.mark.parametrize(("dwell", "rise"), [(100, 60), (10, 50), (0, 180), (70, 110), (20, 30)])
+def test_each_cam_angle_lies_in_just_one_segment(dwell, rise):
+    move = f'angle = {rise}, lift = 0.01, law = "harmonic"'
+    segments = f'{{ type = "dwell", angle = {dwell} }}, {{ type = "rise", {move} }}, {{ type = "fall", {move} }}, {{ type = "dwell" }}'
+    assert measured(cam(segments), f"at(F.ay, {dwell + rise} deg) / peak(F.ay)") == pytest.approx(
+        [-1]
+    )
+
+
+def test_a_slots_force_has_a_name_and_a_mass_on_it_needs_a_place():
+    text = (
+        slider_crank()
+        + """Q = { type = "ground", at = [0, -0.3] }
+T = { type = "point", on = ["Q", "A"], along = 0.6 }
+[loads]
+brake = { type = "torque", on = ["Q", "T"], torque = 8 }
+"""
+    )
+    assert measured(text, "max(pin_force(A, Q))") == pytest.approx([8 / 0.2])
+    assert "give along" in refusal(
+        "custom", text + 'm = { type = "mass", on = ["Q", "A"], mass = 1 }'
+    )

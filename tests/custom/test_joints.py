@@ -181,6 +181,12 @@ x = "at(S.x, 0 deg)"
             "B needs C needs B",
         ),
         (four_bar().replace(', side = "left"', ""), "'side' is missing"),
+        (four_bar().replace("[0, 0]", "[[1, 2], [3, 4]]"), "joints.O.at: [1, 2] is not a number"),
+        (four_bar(drive='speed = "1 m/s / (pi * 1 m)"'), "say what turns"),
+        (
+            four_bar().replace("[0, 0]", '[0, "1 m * sin(t)"]') + "[parameters]\nt = 30",
+            'as in "30 deg"',
+        ),
         (four_bar(side="ahead"), "choose from left, right"),
         (four_bar(crank=-4), "joints.A.length: must be above zero"),
         (four_bar().replace('"40 mm"', '"4 kg"'), "a mass, not a length"),
@@ -219,3 +225,9 @@ def test_only_the_derivatives_that_formulas_use_are_solved(monkeypatch):
     monkeypatch.setattr(_joint_kernel, "solve_joints", lambda *a: orders.append(a[3]) or solve(*a))
     optikin.load_study(CONFIGS / "path_loop.toml").evaluate()
     assert set(orders) == {0} and len(solve.signatures) == 1
+
+
+@pytest.mark.parametrize(("speed", "sweep"), [(-60, 90), (60, -90), (-60, -90)])
+def test_either_minus_sign_turns_clockwise_and_a_steady_sweep_reports_its_impact(speed, sweep):
+    text = slider_crank().replace('"60 rpm"', f"{speed}, sweep = {sweep}")
+    assert measured(text, "at(A.y, 90 deg)", "speed_jump") == pytest.approx([-0.1, 0.1 * W])

@@ -92,3 +92,17 @@ def test_the_search_beats_the_published_median_at_its_budget(config, case):
         optikin.load_study(CONFIGS / f"{config}.toml"), "run", evaluations=published["evals"]
     )
     assert CASES[case]["best_known_error"] * 0.999 <= run.front.error.item() < published["median"]
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("x [mm];y [mm];Winkel\n100;0;90", "'Winkel' is not used"),
+        ("x;y\n50;0\n0;600", "x is read as metres"),
+        ("x [mm];y\n100;0", "y is read as metres"),
+    ],
+)
+def test_what_a_path_file_leaves_in_doubt_is_said(table, said):
+    Path("p.csv").write_text(table)
+    with pytest.warns(optikin.OptikinWarning, match=said):
+        machine("custom", slider_crank() + '[paths]\np = { file = "p.csv" }')

@@ -109,3 +109,11 @@ def test_gears_lose_their_share_both_ways():
 
 def test_friction_can_lock_a_steep_rod():
     assert one("crank_pusher", rod_length=0.101, friction=0.2).reason == "slider_jams"
+
+
+def test_the_flywheel_is_right_beside_a_singular_position():
+    found = one("crank_pusher", rod_length=0.1005, friction=0.1)
+    # The power curve is checked above; here it is its narrow spike that has to be followed.
+    power = machine("crank_pusher").curves(found, points=200_001).power.to_numpy()[:-1]
+    swing = np.ptp(np.cumsum(power - power.mean())) / len(power)
+    assert found.required_flywheel == pytest.approx(swing / (0.05 * (2 * np.pi) ** 2), rel=1e-3)

@@ -115,3 +115,13 @@ def test_different_machines_compare_on_what_they_share():
     found = optikin.compare([search(pusher, "pusher"), search(indexer, "indexer")])
     assert np.ravel(found.points) == pytest.approx([8.6152, 36], rel=1e-4)
     assert found.verdict == ["pusher is at least as good as indexer everywhere."]
+
+
+def test_the_verdict_claims_no_lead_where_fronts_tie():
+    found = compared("a,b\n0,10\n2,5\n8,1\n10,0.01", "a,b\n1,10\n2,5\n8,2\n10,0")
+    assert [line.partition("wherever a is ")[2] for line in found.verdict] == [
+        "under 1.",
+        "at least 8 and under 10.",
+    ]
+    assert "largest" not in str(compared(*["a,b\n1,2\n2,1"] * 3))
+    assert "under 1.0002." in compared("a,b\n1.0001,3", "a,b\n1.0002,1").verdict[0]

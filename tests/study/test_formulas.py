@@ -39,6 +39,11 @@ def worked_out(formula):
         ("turn / 1 s", math.pi / 6, "rad/s"),
         ("2 * pi / speed", 1, "s"),
         ("1 rev / speed", 1, "s"),
+        ("speed * 10 s / (2 * pi)", 10, ""),
+        ("turn * 180 / pi", 30, ""),
+        ("pi * r * speed / 1 rev", 0.2 * math.pi, "m/s"),
+        ("speed / sqrt(8 N/m / mass)", math.pi, ""),
+        ("sqrt(8 N/m / mass) / (2 * pi)", 1 / math.pi, "1/s"),
         ("mass * r * speed**2", 0.4 * (2 * math.pi) ** 2, "N"),
         ("mass * 9.81 m/s^2 * r", 3.924, "N m"),
         ("work / k", 2, "J"),
@@ -61,6 +66,10 @@ def test_values_and_units(formula, value, unit):
         ("r + mass", "cannot add a length and a mass"),
         ("sin(r)", "takes an angle"),
         ("sin(30)", "30 deg"),
+        ("sin(turn * pi / 180)", "radians already"),
+        ("pi * 2 * r * speed", "radians already"),
+        ("speed - 1 m/s / (pi * r)", "cannot subtract"),
+        ("speed / 50 Hz", "turns or radians"),
         ("log(r)", "plain number"),
         ("r**k", "fixed power"),
         ("mas * 2", "did you mean 'mass'"),
@@ -135,3 +144,8 @@ def test_arithmetic_agrees_with_pythons(formula):
 def test_any_text_gives_a_value_or_an_input_error(tokens):
     with suppress(optikin.InputError):
         assert isinstance(worked_out("".join(tokens))[0], float)
+
+
+def test_a_bare_parameter_in_trigonometry_is_radians_with_a_warning():
+    with pytest.warns(optikin.OptikinWarning, match="takes it as radians"):
+        assert worked_out("sin(k)")[0] == pytest.approx(math.sin(3))

@@ -55,6 +55,9 @@ def test_any_encoding_gives_the_same_study(content):
         ("[parameters]\nlaw = harmonic", 'write law = "harmonic"'),
         ("[parameters]\nlever_length = “450 mm”", "curly quotes"),
         ("[parameters]\nlever_length = { choices = [0,45, 0,5] }", "decimal commas"),
+        ("[parameters]\nfriction = { choices = [\n0,1,\n0,2,\n] }", "decimal commas"),
+        ("[parameters]\nfriction = { min = 0,\nmax = 1 }", "on one line"),
+        ("[metrics]\nh = max(a, b)", 'write h = "max(a, b)"'),
         ("[parameters]\nlaw = 1\nlaw = 2", "remove the repeat"),
         (
             '[parameters]\nlever_lenght = "1 m"',
@@ -132,7 +135,13 @@ def test_words_are_taken_in_any_case_and_spelling():
 
 @pytest.mark.parametrize(
     ("value", "said"),
-    [("450", '450 m; "450 mm" may be meant'), ('"1.500 mm"', "1500 if that is meant")],
+    [
+        ("450", '450 m; "450 mm" may be meant'),
+        ('"1.500 mm"', "1500 if that is meant"),
+        ('"1.225 mm"', "1225 if"),
+        ("1.500", "1500 if"),
+        ('{ value = "450 mm", tolerance = 0.05 }', '"0.05 mm" may be meant'),
+    ],
 )
 def test_a_doubtful_number_is_taken_with_a_warning(value, said):
     with pytest.warns(optikin.OptikinWarning, match=said):
@@ -171,6 +180,7 @@ def test_a_design_on_its_limit_is_feasible_despite_rounding():
 
 
 def test_files_that_cannot_be_read():
+    Path("notepad.toml.txt").touch()
     Path("big.toml").write_bytes(b"#" * 2**21)
     Path("binary.toml").write_bytes(b"PK\x03\x04\x00" + bytes(range(200)))
     for name, said in (
@@ -178,6 +188,7 @@ def test_files_that_cannot_be_read():
         ("big.toml", "limit of 1 MB"),
         (".", "folder"),
         ("binary.toml", "not text"),
+        ("notepad.toml", "saved as 'notepad.toml.txt'"),
     ):
         with pytest.raises(optikin.InputError, match=said):
             optikin.load_study(name)
@@ -196,3 +207,18 @@ def test_the_published_schema_is_current_and_catches_a_wrong_key():
         jsonschema.validate(
             {"study": {"model": "incline"}, "parameters": {"angel": 1}}, study_schema()
         )
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("evaluations =", "evaluation ="),
+        ("roller_radius =", "roler_radius ="),
+        ("[parameters]", "[parameter]"),
+        ('max = "150 mm", ', ""),
+    ],
+)
+def test_one_slip_gives_one_error(right, wrong):
+    with pytest.raises(optikin.InputError) as caught:
+        optikin.parse_study((CONFIGS / "custom_cam.toml").read_text().replace(right, wrong))
+    assert len(caught.value.problems) == 1

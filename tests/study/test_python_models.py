@@ -154,3 +154,12 @@ def test_a_model_straight_from_a_notebook():
 def test_a_model_is_held_to_its_declaration(changes, said):
     with pytest.raises(optikin.OptikinError, match=said):
         notebook_study(notebook_model(0, **changes)).evaluate({"x": [0.1, 0.2]})
+
+
+def test_whole_numbers_arrive_as_integers():
+    model = notebook_model(
+        0,
+        parameters=[optikin.Parameter("x", whole=True)],
+        evaluate=optikin.per_design(lambda d: {"y": len(range(d.x))}),
+    )
+    assert list(notebook_study(model).evaluate({"x": [2, 5]}).y) == [2, 5]

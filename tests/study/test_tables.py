@@ -1,3 +1,6 @@
+import io
+
+import openpyxl
 import pytest
 
 from optikin import InputError
@@ -20,6 +23,7 @@ def read(content, **options):
         "x, mm;y, mm\n450,0;1.500\n-2;2.000",
         'Loop, as measured\n\n"x","note","y"\n"0,45","a; b","1,5"\n,,\n"-0,002",,2\n\n',
         "sep=;\nx;y\nmm;m\n450;1,5\n-2;2\nTotal;;\n",
+        "n;х;у;feasible\na;0,45;1,5;ja\nb;-0,002;2;1,0\nc;0;0;нет\nMin;0;0;ja",
         "y|x\n1.5 m|450 mm\n2 m|-2 mm",
         "x   y\n 0.45  1.5\n-0.002 2",
         "Петля\nx [мм];y [мм]\n450;1500\n-2;2000".encode("cp1251"),
@@ -31,7 +35,7 @@ def read(content, **options):
             }
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_every_form_is_the_same_table(content):
     assert {name: list(column) for name, column in read(content).columns.items()} == {
@@ -58,10 +62,15 @@ def test_a_header_may_be_left_out_where_the_order_is_known():
     ("content", "said"),
     [
         ("x;y\n1,500;2", "1.5 or 1500"),
+        ("Nr;x;y\n1.1;1,500;2", "1.5 or 1500"),
+        ("x\ty\n1.500\t2\n900\t1", "1.5 or 1500"),
+        ('x;y;note\n1;2;"a\n3;4;b', "row 2 opens a quote"),
+        ("x;y\n01. Mai;2", "made a date"),
+        ("x;y;feasible\n1;2;perhaps", "write true or false"),
         ("x;y\n1.500;2", "1.5 or 1500"),
         ("x,y\n0,45,1,5", "more cells than the header"),
         ("x,z\n1,2", "no column 'y'"),
-        ("x,y,X\n1,2,3", "two columns"),
+        ("x,y,x\n1,2,3", "two columns"),
         ("x [kg],y\n1,2", "a mass, not a length"),
         ("x,y\n1,2\n3,four", "row 3"),
         ("x,y\n1 mm,2\n3,4", "only some cells"),
@@ -73,3 +82,21 @@ def test_a_header_may_be_left_out_where_the_order_is_known():
 def test_what_is_refused(content, said):
     with pytest.raises(InputError, match=said):
         read(content)
+
+
+def test_dates_prove_no_decimal_mark_and_an_exact_name_wins():
+    assert list(read("X,x,y,date\n9,1.500,2,01.02.2024").columns["x"]) == [1.5]
+
+
+def test_a_workbook_is_read_as_it_shows():
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["share [%]"])
+    book.active.append([99])
+    book.active.sheet_state = "hidden"
+    sheet = book.create_sheet()
+    sheet.append(["share [%]"])
+    sheet.append([0.04, None, "a note"])
+    sheet["A2"].number_format = "0%"
+    book.active = sheet
+    book.save(buffer)
+    assert list(read_table(buffer.getvalue(), {"share": ""}).columns["share"]) == [0.04]

@@ -3,17 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from optikin._errors import InputError
-from optikin.kinematics.energy import POWER_CURVES
 from optikin.kinematics.forces import Bodies
 from optikin.models.declaration import (
-    ENERGY_METRICS,
-    LIFT_OFF,
-    UNDERCUT,
     Curve,
-    Metric,
     Model,
     Parameter,
 )
@@ -25,12 +18,11 @@ from optikin.study.custom.evaluation import Formulas, Linkage
 from optikin.study.custom.mechanism import Mechanism, Part
 from optikin.study.custom.motion import bodies_of
 from optikin.study.custom.parameters import declare_parameters
-from optikin.study.custom.vocabulary import MOVING, Vocabulary, curve
+from optikin.study.custom.provided import provide_metrics, sizes_for_provided
+from optikin.study.custom.vocabulary import MOVING, Vocabulary
 from optikin.study.document import Document
 from optikin.study.metrics import checker_for, read_metrics
 from optikin.study.sources import Sources
-from optikin.study.terms import Term, applied, constant
-from optikin.study.units import ANGLE, LENGTH, TIME
 
 _RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
 _TRACED = ("x", "y", *_RATES, "speed", "acceleration", "lift", "pressure_angle", "contact_force")
@@ -61,7 +53,6 @@ class _Assembly:
         self, document: Document, checker: Checker, parameters: dict[str, Parameter]
     ) -> None:
         self.document, self.checker, self.parameters = document, checker, parameters
-        self.provided: list[Metric] = []
         # The user's own names win over those that the mechanism provides, unless restated.
         own = (name for name, raw in document.section("metrics").items() if raw != name)
         self.taken = {*parameters, *own}
@@ -75,6 +66,7 @@ class _Assembly:
             if set(structure.parents(joints[name])) <= set(sound):
                 sound.append(name)
         checker.faulty |= set(document.section("joints")) - set(sound)
+        document.model_incomplete = bool(checker.faulty) or drive not in sound
         if drive not in sound:  # reported already; no formula can be checked without it
             return Model(
                 "custom", parameters=tuple(self.parameters.values()), metrics=(), evaluate=dict
@@ -85,27 +77,25 @@ class _Assembly:
         words = Vocabulary(
             checker, skeleton, bodies, document.section("paths"), self.taken, loaded=loaded
         )
-        if loaded:
-            self._provide_energy(words)
+        provided = provide_metrics(skeleton, words, checker, self.taken, loaded=loaded)
         metrics = read_metrics(document, checker)
         mechanism = self._dimensioned(skeleton, bodies, joints, loads, paths, sources)
         model = Model(
             "custom",
             parameters=tuple(self.parameters.values()),
-            metrics=[*metrics, *self.provided],
+            metrics=[*metrics, *provided],
             evaluate=dict,
         )
         if document.problems:
             return model
 
-        self._provide_for_cams(mechanism, words)
-        steps = _cycle_time(mechanism, checker.steps)
+        steps = checker.steps | sizes_for_provided(mechanism)
         conditions = conditions_of(mechanism, bodies, words)
         curves = self._curves(mechanism, words)
         linkage = Linkage(mechanism, steps, words.reductions, conditions, [c.name for c in curves])
         return replace(
             model,
-            metrics=[*metrics, *self.provided],
+            metrics=[*metrics, *provided],
             conditions={name: condition.reason for name, condition in conditions.items()},
             evaluate=linkage.evaluate,
             curves=curves,
@@ -145,33 +135,6 @@ class _Assembly:
                 mechanism.paths[name] = dimensions.target(f"paths.{name}", entry, sources)
         return mechanism
 
-    def _provide(self, metric: Metric, term: Term) -> None:
-        if metric.name not in self.taken:
-            self.checker.define(metric.name, term)
-            self.provided.append(metric)
-
-    def _provide_energy(self, words: Vocabulary) -> None:
-        period = Term("value", TIME, name="#period")
-        energies = [words.mean(curve(name, "W")) for name in POWER_CURVES]
-        energies.append(applied("+", energies[0].dimension, *energies[1:]))
-        for metric, power in zip(ENERGY_METRICS, energies, strict=True):
-            self._provide(metric, applied("*", power.dimension * TIME, power, period))
-        torque = words.peak(curve("drive_torque", "N m"))
-        self._provide(Metric("peak_torque", "N m", "peak torque on the drive's shaft"), torque)
-
-    def _provide_for_cams(self, mechanism: Mechanism, words: Vocabulary) -> None:
-        for name, cam in mechanism.of_kind("cam").items():
-            radius = applied(
-                "/", LENGTH, constant(1), words.highest(curve(f"{name}.curvature", "1/m"))
-            )
-            meaning = "least convex radius of the pitch curve less the roller's"
-            metric = Metric(f"{name}_undercut_margin", "m", meaning, if_negative=UNDERCUT)
-            self._provide(metric, applied("-", LENGTH, radius, cam.sizes["roller_radius"]))
-            if mechanism.loads:
-                meaning = "least force between the cam and its roller"
-                metric = Metric(f"{name}_least_contact_force", "N", meaning, if_negative=LIFT_OFF)
-                self._provide(metric, words.lowest(curve(f"{name}.contact_force", "N")))
-
     def _curves(self, mechanism: Mechanism, words: Vocabulary) -> list[Curve]:
         """Every moving joint's curves. Those of the joint that formulas care about are plotted."""
         moving = list(mechanism.of_kind(*MOVING))
@@ -199,15 +162,6 @@ class _Assembly:
         return curves
 
 
-def _cycle_time(mechanism: Mechanism, steps: dict[str, Term]) -> dict[str, Term]:
-    """The steps, with the cycle's length in time among those of the first stage."""
-    if not mechanism.loads:
-        return steps
-    sweep = mechanism.shaft.sizes.get("sweep", constant(2 * np.pi, ANGLE))
-    period = applied("abs", TIME, applied("/", TIME, sweep, mechanism.shaft.sizes["speed"]))
-    return steps | {"#period": period}
-
-
 def _check_load(name: str, load: Part, skeleton: Mechanism, bodies: Bodies) -> None:
     if not skeleton.is_timed:
         raise InputError("needs the drive's speed; give its crank or cam one")
@@ -222,3 +176,5 @@ def _check_load(name: str, load: Part, skeleton: Mechanism, bodies: Bodies) -> N
         and bodies.holding(*load.joints) is None
     ):
         raise InputError(f"no link joins {' and '.join(load.joints)}; name two joints of one link")
+    if load.kind == "mass" and load.joints in bodies.slotted.values() and "along" not in load.sizes:
+        raise InputError("is on a slotted lever, which has no middle; give along")

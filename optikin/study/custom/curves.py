@@ -17,6 +17,7 @@ from optikin.kinematics.cams import Contact, contact, follower_travel
 from optikin.study.custom.dynamics import Dynamics, centre_of
 from optikin.study.custom.mechanism import Mechanism, Part
 from optikin.study.custom.motion import cam_segments, ground, shaft_of, solver_joints
+from optikin.study.terms import Term
 
 _MOTION = linkage.MOTION.split()
 _LINK_CHANNELS = {
@@ -35,9 +36,12 @@ def needs_forces(name: str) -> bool:
     return name.partition(":")[0] not in (*_LINK_CHANNELS, "crank_angle", "time")
 
 
+def load_terms(mechanism: Mechanism) -> list[Term]:
+    return [term for load in mechanism.loads.values() for term in load.sizes.values()]
+
+
 def _load_curves(mechanism: Mechanism) -> set[str]:
-    terms = (term for load in mechanism.loads.values() for term in load.sizes.values())
-    return set().union(*(term.leaves("curve") for term in terms))
+    return set().union(*(term.leaves("curve") for term in load_terms(mechanism)))
 
 
 def channels_for(mechanism: Mechanism, names: Iterable[str]) -> dict[str, str]:
@@ -145,7 +149,7 @@ class Curves:
             place = np.rint(np.nan_to_num(self._t) * (_TABLE.size - 1)).astype(int)
             near, angle = np.take_along_axis(table, place, axis=1), linkage.link_angle(a, b)
             return angle + 2 * pi * np.rint((near - angle) / (2 * pi))
-        body = self._dynamics.bodies.holding(first, second)
+        body = self._dynamics.bodies.joining(first, second)
         assert body is not None
         fx, fy = self._dynamics.reactions.pins.get(first, {}).get(body, (0 * a.x, 0 * a.x))
         return np.hypot(fx, fy) if function == "pin_force" else fx if function.endswith("x") else fy

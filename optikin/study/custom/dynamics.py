@@ -54,7 +54,9 @@ class Dynamics:
         pushes = self.reactions.drive
         torque = sum(part.ratio * pushes[name] for name, part in mechanism.of_kind("crank").items())
         for name, (nx, ny) in normals.items():
-            axis, roller = pose[mechanism.joints[name].joints[0]], pose[name]
+            pivot = mechanism.joints[name].joints[0]
+            axis, roller = pose[pivot], pose[name]
+            self._free.bear(pivot, name, pushes[name] * nx, pushes[name] * ny)
             torque = torque + pushes[name] * ((roller.x - axis.x) * ny - (roller.y - axis.y) * nx)
         power = torque * shaft_speed
         self.curves = power_curves(power, self._lost + self.reactions.friction_power) | {

@@ -2,25 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from optikin.kinematics.batch import Array, Designs, columns, extended, rows_of
 from optikin.kinematics.cams import CamProfile
-from optikin.kinematics.survey import survey
+from optikin.kinematics.survey import survey, zero_times
 from optikin.models.declaration import Parts, Results
 from optikin.models.drawing import Shape
 from optikin.study.custom import sketch
 from optikin.study.custom.conditions import Condition, where_it_fails
-from optikin.study.custom.curves import Curves, channels_for, prepared
-from optikin.study.custom.measures import MEASURES
+from optikin.study.custom.curves import Curves, channels_for, load_terms, needs_forces, prepared
+from optikin.study.custom.measures import MEASURES, values_over
 from optikin.study.custom.mechanism import Mechanism
 from optikin.study.custom.motion import breaks
 from optikin.study.custom.vocabulary import Reduction
 from optikin.study.metrics import work_out
 from optikin.study.terms import Term, value_of
+
+_ZEROS = 4  # of each switch in a cycle
+_MOST_SWITCHES = 8
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class _Pass:
     mechanism: Mechanism
     reductions: dict[str, Reduction]
     channels: dict[str, str]
+    switches: list[Term]
 
     def _curves(self, d: Designs, t: Array) -> dict[str, Array]:
         curves = Curves(self.mechanism, d, t, self.channels)
@@ -56,8 +60,14 @@ class _Pass:
             [name for name, reduction in self.reductions.items() if reduction.kind == kind]
             for kind in ("highest", "lowest", "mean")
         )
-        times = breaks(self.mechanism, d)
-        samples = 360 * max(abs(joint.ratio) for joint in self.mechanism.joints.values())
+        # A load that acts between two samples would go unseen, so its switching bounds pieces.
+        zeros = (
+            zero_times(partial(values_over, self.mechanism, term), d, _ZEROS)
+            for term in self.switches
+        )
+        times = breaks(self.mechanism, d, *(column for each in zeros for column in each.T))
+        turns = max(abs(joint.ratio) for joint in self.mechanism.joints.values())
+        samples = max(360 * turns, 90 * _ZEROS * len(self.switches))
         cycle = survey(
             self._curves, d, times, highest=highest, lowest=lowest, areas=means, samples=samples
         )
@@ -91,7 +101,11 @@ class Linkage:
                 if reduction.stage == stage and reduction.kind not in MEASURES
             }
             names = set().union(*(each.terms[0].leaves("curve") for each in surveyed.values()))
-            passes.append(_Pass(self.mechanism, surveyed, channels_for(self.mechanism, names)))
+            terms = [each.terms[0] for each in surveyed.values()]
+            terms += load_terms(self.mechanism) if any(map(needs_forces, names)) else []
+            switches = list(dict.fromkeys(each for term in terms for each in term.switches()))
+            channels = channels_for(self.mechanism, names)
+            passes.append(_Pass(self.mechanism, surveyed, channels, switches[:_MOST_SWITCHES]))
         return passes
 
     def evaluate(self, d: Designs) -> Results:

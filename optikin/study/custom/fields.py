@@ -34,6 +34,7 @@ _UNITS = {
     }.items()
     for key in keys.split()
 }
+_LIST_DEPTHS = {"at": 1, "lengths": 1, "through": 1, "crank_angles": 1, "points": 2}
 # A dimension that must be above zero; the second kind may also be zero.
 POSITIVE = ("length", "lengths", "prime_radius", "arm_length")
 NOT_NEGATIVE = (
@@ -56,13 +57,7 @@ def fields(entry: schema.Entry, *, swings: bool = False) -> Iterator[tuple[str, 
 
 
 def _members(key: str, raw: Any, unit: str) -> Iterator[tuple[str, Any, str]]:
-    if isinstance(raw, list) and key.partition(".")[0] in (
-        "at",
-        "lengths",
-        "through",
-        "points",
-        "crank_angles",
-    ):
+    if isinstance(raw, list) and key.count(".") < _LIST_DEPTHS.get(key.partition(".")[0], 0):
         for place, member in enumerate(raw):
             yield from _members(f"{key}.{place}", member, unit)
     else:
@@ -102,7 +97,7 @@ def read_field(
     node = formula_in(raw, {*document.section("parameters"), *document.section("metrics")})
     if node is None:
         term = constant(read_quantity(raw).to(unit) * inner_size(unit), dimension)
-        document.note(doubt(raw, unit, typical=5.0))
+        document.note(doubt(raw, unit, document.largest_bare))
     else:
         checked = checker.check(node)
         fitted = checker.fitted(checked, dimension)

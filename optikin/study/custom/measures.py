@@ -18,7 +18,7 @@ from optikin.study.custom.vocabulary import Reduction
 from optikin.study.terms import Term, value_of
 
 
-def _values(mechanism: Mechanism, term: Term, d: Designs, t: Array) -> Array:
+def values_over(mechanism: Mechanism, term: Term, d: Designs, t: Array) -> Array:
     return value_of(term, d, Curves(mechanism, d, t, channels_for(mechanism, term.leaves("curve"))))
 
 
@@ -33,14 +33,14 @@ def side_by_side(terms: tuple[Term, ...], d: Designs) -> Array:
 def _at(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
     term, angle = reduction.terms
     t = time_at(mechanism, columns(d), side_by_side((angle,), d))
-    return _values(mechanism, term, columns(d), t)[:, 0] + 0 * t[:, 0]
+    return values_over(mechanism, term, columns(d), t)[:, 0] + 0 * t[:, 0]
 
 
 def _time_ratio(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
     """The slower stroke's time over the faster's, between the curve's highest and lowest."""
     (term,) = reduction.terms
-    top = time_of_highest(lambda d, t: _values(mechanism, term, d, t), d)
-    bottom = time_of_highest(lambda d, t: -_values(mechanism, term, d, t), d)
+    top = time_of_highest(lambda d, t: values_over(mechanism, term, d, t), d)
+    bottom = time_of_highest(lambda d, t: -values_over(mechanism, term, d, t), d)
     share = (top - bottom) % 1
     return np.maximum(share / (1 - share), (1 - share) / share)
 
@@ -105,7 +105,16 @@ def _straightness(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Arr
     return band.span("off")
 
 
+def _end_speed(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
+    """The fastest joint's speed at either end of a sweep."""
+    pose = Curves(
+        mechanism, columns(d), np.array([[0.0, 1.0]]), dict.fromkeys(mechanism.joints, "speed")
+    ).pose
+    return np.max([joint.speed for joint in pose.values()], axis=(0, 2))
+
+
 MEASURES = {
+    "end_speed": _end_speed,
     "at": _at,
     "time_ratio": _time_ratio,
     "path_error": _path_error,

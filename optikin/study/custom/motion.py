@@ -28,7 +28,11 @@ def shaft_of(mechanism: Mechanism, d: Designs) -> Shaft:
     drive = mechanism.shaft
     sweep, speed = drive.size("sweep", d, 2 * pi), drive.size("speed", d, 2 * pi)
     law = LAWS[drive.word("law", d, "constant")]
-    return Shaft(shared(sweep * np.sign(speed)), law, np.abs(speed / sweep))
+    return Shaft(
+        shared(np.abs(sweep) * np.where((sweep < 0) | (speed < 0), -1, 1)),
+        law,
+        np.abs(speed / sweep),
+    )
 
 
 def time_at(mechanism: Mechanism, d: Designs, angle: Value) -> Array:
@@ -54,9 +58,9 @@ def cam_segments(cam: Part, d: Designs) -> list[Segment]:
     return segments
 
 
-def breaks(mechanism: Mechanism, d: Designs) -> Array:
+def breaks(mechanism: Mechanism, d: Designs, *more: Array) -> Array:
     """The shares of the cycle between which the motion is smooth."""
-    times: list[Value] = list(shaft_of(mechanism, d).law.breaks)
+    times: list[Value] = [*shaft_of(mechanism, d).law.breaks, *more]
     for cam in mechanism.of_kind("cam").values():
         times += segment_breaks(cam_segments(cam, d))[1:-1]
     return np.sort(np.column_stack(np.broadcast_arrays(*times)).clip(0, 1))

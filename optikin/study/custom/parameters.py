@@ -1,5 +1,6 @@
 """A custom model's parameters: whatever the file names, in the dimension of its unit or use."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -10,8 +11,7 @@ from optikin.models.declaration import Parameter
 from optikin.study import schema
 from optikin.study.custom.fields import NOT_NEGATIVE, POSITIVE, fields, formula_in, word_options
 from optikin.study.document import Document, check_name
-from optikin.study.formula import Node
-from optikin.study.inputs import parameter_entry, settings_in
+from optikin.study.formula import NAME, Node
 from optikin.study.quantities import read_quantity
 
 
@@ -36,32 +36,41 @@ def declare_parameters(
                     check_name(name)
                 written.setdefault(name, []).append(raw)
 
+    some_unread = len(entries) < sum(len(document.section(k)) for k in ("joints", "loads", "paths"))
     uses = _uses(entries, written)
     parameters, unitless = {}, set()
     for name, raws in written.items():
-        parameters[name], has_unit = _declared(name, raws, uses.get(name))
+        parameters[name], has_unit = _declared(name, raws, uses.get(name), some_unread)
         if not has_unit and name not in uses:
             unitless.add(name)
     return parameters, unitless
 
 
-def _declared(name: str, raws: list[Any], use: Parameter | None) -> tuple[Parameter, bool]:
+def _declared(
+    name: str, raws: list[Any], use: Parameter | None, some_unread: bool
+) -> tuple[Parameter, bool]:
     if use and use.choices:
         return replace(use, name=name), True
-    unit, whole = None, False
-    for raw in raws:
-        with suppress(InputError):  # its faults are reported when its values are read
-            given = parameter_entry(raw)
-            whole |= given.whole
-            for setting in (*settings_in(given), given.step, given.tolerance):
-                unit = unit or (None if setting is None else read_quantity(setting).unit)
+    # Read leniently: the entry's faults are reported when its values are read.
+    entries = [raw if isinstance(raw, dict) else {"value": raw} for raw in raws]
+    values = [x for entry in entries for x in (*entry.values(), *_listed(entry.get("choices")))]
+    whole, unit = any(entry.get("whole") is True for entry in entries), None
+    for value in values:
+        with suppress(InputError):
+            unit = unit or read_quantity(value).unit
+    words = [x for x in values if isinstance(x, str) and re.fullmatch(NAME, x)]
+    if words and use is None and some_unread:  # for a joint whose own fault has been reported
+        return Parameter(name, choices=tuple(words)), True
     text = unit.dimension.unit if unit else use.unit if use else ""
     if use and use.unit == "rpm" and text in ("1/s", "rad/s"):
         text = "rpm"
     at_least = use.at_least if use and use.unit == text else None
-    # For a length, the default only says what size is plausible: every parameter is given.
-    default = 5.0 if text == "m" else 0.0
-    return Parameter(name, text, default=default, at_least=at_least, whole=whole), unit is not None
+    # Every parameter is given, so the default is never used.
+    return Parameter(name, text, default=0, at_least=at_least, whole=whole), unit is not None
+
+
+def _listed(raw: Any) -> list[Any]:
+    return raw if isinstance(raw, list) else []
 
 
 def _uses(entries: list[schema.Entry], names: Mapping[str, Any]) -> dict[str, Parameter]:

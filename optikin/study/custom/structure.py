@@ -169,8 +169,18 @@ class Dimensions:
         for note in table.notes:
             self._document.note(f"{name}: {note}")
         x, y, *angles = table.columns.values()
-        if "x" in table.without_unit and np.abs(x).max(initial=0) >= 100:
-            self._document.note(f'{name}: x and y are metres; head them "x [mm]" if that is meant')
+        bare = [axis for axis in "xy" if axis in table.without_unit]
+        if len(bare) == 1 or (
+            bare and np.abs([x, y]).max(initial=0) >= self._document.largest_bare
+        ):
+            self._document.note(
+                f'{name}: {bare[0]} is read as metres; head it "{bare[0]} [mm]" if that is meant'
+            )
+        if table.unused and not angles:
+            self._document.note(
+                f"{name}: the column '{table.unused[0]}' is not used; if it holds the timing, head "
+                "it crank_angle"
+            )
         return Target(
             tuple(constant(value, LENGTH) for value in x),
             tuple(constant(value, LENGTH) for value in y),

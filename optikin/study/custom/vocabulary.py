@@ -10,7 +10,7 @@ from optikin.study.checking import AlreadyReported, Checker
 from optikin.study.custom.mechanism import Mechanism
 from optikin.study.formula import Node
 from optikin.study.terms import Term, applied, constant
-from optikin.study.units import ANGLE, LENGTH, NUMBER, Dimension, parse_unit
+from optikin.study.units import ANGLE, LENGTH, NUMBER, TIME, Dimension, parse_unit
 
 MOVING = ("crank", "pin", "point", "slider", "cam")
 _ALL = ("ground", *MOVING)
@@ -160,6 +160,9 @@ class Vocabulary:
     def mean(self, term: Term) -> Term:
         return self._reduced(term.dimension, "mean", term)
 
+    def speed_at_the_ends(self) -> Term:
+        return self._reduced(LENGTH / TIME, "end_speed")
+
     def _time_ratio(self, term: Term) -> Term:
         if not self._mechanism.turns_fully:
             raise InputError("time_ratio needs a drive that turns fully; remove its sweep")
@@ -197,7 +200,7 @@ class Vocabulary:
         (unit, needs), (a, b) = _LINK_FUNCTIONS[function], map(self._joint, nodes)
         if not self._has[needs]:
             raise InputError(f"{function} {_LACKS[needs]}")
-        if a == b or (needs == "loads" and self._bodies.holding(a, b) is None):
+        if a == b or (needs == "loads" and self._bodies.joining(a, b) is None):
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")
         return curve(f"{function}:{a}:{b}", unit)
 

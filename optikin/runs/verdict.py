@@ -1,0 +1,102 @@
+"""A comparison of fronts in words. Fronts here have every objective turned into one to minimise."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, groupby
+from typing import Any
+
+import numpy as np
+
+from optikin.kinematics.batch import Array
+from optikin.runs.fronts import Fronts
+
+_LEVEL = 0.005  # fronts nearer than this share of the range are called level
+
+
+def verdict(
+    given: Fronts, volumes: list[float], coverage: Any, fronts: list[Array]
+) -> Iterator[str]:
+    names, present = given.names, [k for k, front in enumerate(fronts) if len(front)]
+    if len(present) == 1:
+        yield f"Only {names[present[0]]} has designs, so there is nothing to weigh it against."
+    leader, *others = sorted(present, key=lambda k: -volumes[k])
+    if len(others) > 1 and volumes[leader] > volumes[others[0]] * (1 + 1e-9):
+        yield f"{names[leader]} has the largest hypervolume."
+    ranges = np.ptp(np.vstack(fronts), axis=0)
+    for i, j in combinations(present, 2) if len(others) < 3 else ((leader, k) for k in others):
+        a, b = names[i], names[j]
+        if coverage[i][j] == coverage[j][i] == 1:
+            yield f"{a} and {b} are the same front."
+        elif 1 in (coverage[i][j], coverage[j][i]):
+            better, worse = (a, b) if coverage[i][j] == 1 else (b, a)
+            yield f"{better} is at least as good as {worse} everywhere."
+        elif len(ranges) == 2:
+            yield from _by_region(given, (a, b), fronts[i], fronts[j], ranges)
+        else:
+            yield (
+                f"{a} matches or beats {coverage[i][j]:.0%} of the designs of {b}, "
+                f"and {b} {coverage[j][i]:.0%} of those of {a}."
+            )
+            yield from _by_ends(given, (a, b), fronts[i], fronts[j], ranges)
+
+
+def _by_ends(
+    given: Fronts, names: tuple[str, str], a: Array, b: Array, ranges: Array
+) -> Iterator[str]:
+    for place, column in enumerate(given.columns):
+        ends = a[:, place].min(), b[:, place].min()
+        if abs(ends[0] - ends[1]) > _LEVEL * ranges[place]:
+            best, other = (given.signs[place] * x for x in sorted(ends))
+            yield (
+                f"{names[int(ends[1] < ends[0])]} reaches the better {column.name}: "
+                f"{column.beside(best, other)} against {column.beside(other, best)}."
+            )
+
+
+def _by_region(
+    given: Fronts, names: tuple[str, str], a: Array, b: Array, ranges: Array
+) -> Iterator[str]:
+    """For each allowance on the first objective: which front then does better on the second?"""
+    allowances = np.unique(np.r_[a[:, 0], b[:, 0]])
+
+    def best(front: Array, slack: float) -> Array:
+        first, second = front[np.argsort(front[:, 0])].T
+        return np.r_[np.inf, second][np.searchsorted(first, allowances + slack, side="right")]
+
+    def leads(x: Array, y: Array) -> tuple[Array, Array]:
+        """At all; and by more than the spacing of the points can explain."""
+        return best(x, 0) < best(y, 0), best(x, 0) < best(y, _LEVEL * ranges[0]) - _LEVEL * ranges[
+            1
+        ]
+
+    regions = []
+    for winner, (ahead, clearly) in enumerate((leads(a, b), leads(b, a))):
+        for is_ahead, group in groupby(range(len(allowances)), key=ahead.__getitem__):
+            places = list(group)
+            if is_ahead and clearly[places].any():
+                regions.append((places[0], places[-1] + 1, winner))
+    if not regions:
+        yield (
+            f"{names[0]} and {names[1]} are level, to within {_LEVEL:.1%} of each objective's "
+            "range."
+        )
+    elif len(regions) > 6:
+        counts = [sum(winner == k for *_, winner in regions) for k in (0, 1)]
+        yield (
+            f"{names[0]} leads in {counts[0]} separate stretches and {names[1]} in {counts[1]}; "
+            "see the plot."
+        )
+        return
+
+    column, sign = given.columns[0], given.signs[0]
+    digits = (
+        max(4, 3 + math.ceil(math.log10(np.abs(allowances).max() / ranges[0]))) if ranges[0] else 4
+    )
+    tight, loose = ("under", "at least") if sign > 0 else ("over", "at most")
+    for first, after, winner in sorted(regions):
+        bounds = ((loose, first, first > 0), (tight, after, after < len(allowances)))
+        ends = [
+            f"{word} {column.text(sign * allowances[k], digits)}" for word, k, has in bounds if has
+        ]
+        where = f"wherever {column.name} is {' and '.join(ends)}" if ends else "everywhere"
+        yield f"{names[winner]} is better than {names[1 - winner]} {where}."
