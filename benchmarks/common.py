@@ -89,7 +89,8 @@ def cost_of(*arguments: Any) -> Cost:
             largest = max(largest, *(size.rss for size in sizes))
             total = max(total, sum(getattr(size, "pss", size.uss) for size in sizes))
         with suppress(psutil.TimeoutExpired):
-            process.wait(0.25)
+            # Seldom, in a long run: reading the memory maps takes time from the workers.
+            process.wait(max(0.5, (time.perf_counter() - start) / 15))
     if process.returncode:
         raise RuntimeError(f"{arguments} ended with {process.returncode}")
     return Cost(time.perf_counter() - start, largest / 1e6, total / 1e6)

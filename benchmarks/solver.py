@@ -55,8 +55,8 @@ def _vector_operations() -> str:
     fresh = numba.njit(**{k: cached.targetoptions[k] for k in ("error_model", "fastmath")})(
         cached.py_func
     )
-    places = (np.uint64(k * 2000) for k in (2, 0, 1))
-    fresh(np.zeros(6000), *places, np.uint64(8), 2, np.ones(6))
+    floats, index = numba.float64[::1], numba.uint64
+    fresh.compile((floats, index, index, index, index, numba.int64, floats))
     code = fresh.inspect_llvm(fresh.signatures[0])
     widths = re.findall(r"= f(?:mul|div|add|sub) [a-z ]*<(\d+) x double>", code)
     return f"{len(widths)} operations, {max(map(int, widths), default=1)} positions wide"

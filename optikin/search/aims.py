@@ -1,6 +1,7 @@
 """An aim turns several objectives into one number to minimise."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,14 +23,18 @@ class Aim:
     scale: Array
     held: tuple[int, ...] = ()
 
-    @property
+    @cached_property
     def pushed(self) -> Array:
         pushed = np.isfinite(self.anchor)
         pushed[list(self.held)] = False
         return pushed
 
+    @cached_property
+    def _origin(self) -> Array:
+        return np.where(np.isfinite(self.anchor), self.anchor, 0)
+
     def merit(self, objectives: Array) -> Array:
-        behind = (objectives - np.where(np.isfinite(self.anchor), self.anchor, 0)) / self.scale
+        behind = (objectives - self._origin) / self.scale
         return behind[..., self.pushed].max(axis=-1) + BLEND * behind.sum(axis=-1)
 
     def ranks(self, objectives: Array, violation: Array) -> Array:

@@ -24,6 +24,7 @@ class Space:
         self.study, self.inputs = study, study.outline.varied
         self.size = len(self.inputs)
         self.levels = np.array([_levels(given) for given in self.inputs], dtype=int)
+        self._top = np.maximum(self.levels - 1, 0)
         self.free = np.flatnonzero(self.levels == 0)
         self.discrete = np.flatnonzero(self.levels > 1)
         self.texts = np.flatnonzero([given.is_text for given in self.inputs])
@@ -31,7 +32,7 @@ class Space:
         self._metrics = study.outline.metrics
 
     def level(self, genes: Array) -> Array:
-        return np.clip(np.floor(genes * self.levels), 0, np.maximum(self.levels - 1, 0)).astype(int)
+        return np.minimum(np.maximum(genes * self.levels, 0).astype(int), self._top)
 
     def gene(self, level: Array) -> Array:
         return (level + 0.5) / np.maximum(self.levels, 1)

@@ -93,7 +93,7 @@ def score(
     settings = outline.baseline | dict(settings)
     judged = {*outline.objectives, *(limit.name for limit in outline.limits)}
     wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
-    values = {name: np.broadcast_to(value, count) for name, value in settings.items()}
+    values = {k: x if isinstance(x, np.ndarray) else np.full(count, x) for k, x in settings.items()}
     parts, tables, margin_rows = dict[str, Parts](), [], []
     with np.errstate(all="ignore"):
         for case in outline.cases or ("",):
