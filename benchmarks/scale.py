@@ -1,9 +1,10 @@
 """Time and memory against evaluations and workers, on the six-bar, from starting Python."""
 
 import tempfile
+from statistics import mean
 
 import optikin
-from benchmarks.common import PROBLEMS, cost_of, table
+from benchmarks.common import PROBLEMS, Cost, cost_of, table
 
 _CALL = (
     "import sys, optikin; study, out, evaluations, workers = sys.argv[1:]; "
@@ -11,23 +12,26 @@ _CALL = (
 )
 
 
+def _run(cap: int, workers: int) -> tuple[int, Cost]:
+    with tempfile.TemporaryDirectory() as folder:
+        cost = cost_of("-c", _CALL, PROBLEMS / "six_bar.toml", folder, cap, workers)
+        return optikin.open_run(folder).evaluations, cost
+
+
 def main() -> None:
-    rows, seconds = [], []
-    for cap, workers in ((100_000, 2), (1_000_000, 2), (1_000_000, 1)):
-        with tempfile.TemporaryDirectory() as folder:
-            cost = cost_of("-c", _CALL, PROBLEMS / "six_bar.toml", folder, cap, workers)
-            done = optikin.open_run(folder).evaluations
-        seconds.append(cost.seconds)
-        sizes = f"{cost.largest_mb:.0f}", f"{cost.total_mb:.0f}"
-        rows.append(
-            [
-                f"{done:,}",
-                workers,
-                f"{cost.seconds:.1f}",
-                f"{1e6 * cost.seconds / done:.0f}",
-                *sizes,
-            ]
-        )
+    # One worker and two in turn, so that both meet the same load on the machine.
+    runs = [(workers, *_run(1_000_000, workers)) for workers in (2, 1, 2, 1, 2)]
+    rows = (
+        [
+            f"{done:,}",
+            workers,
+            f"{c.seconds:.1f}",
+            f"{1e6 * c.seconds / done:.0f}",
+            f"{c.largest_mb:.0f}",
+            f"{c.total_mb:.0f}",
+        ]
+        for workers, done, c in [(2, *_run(100_000, 2)), *runs]
+    )
     table(
         [
             "evaluations",
@@ -39,4 +43,5 @@ def main() -> None:
         ],
         rows,
     )
-    print(f"Two workers give {seconds[2] / seconds[1]:.2f} times one.")
+    one, two = (mean(c.seconds for workers, _, c in runs if workers == n) for n in (1, 2))
+    print(f"Two workers give {one / two:.2f} times one.")

@@ -1,5 +1,7 @@
 """The command line: parse, call the library, print."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -28,6 +30,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The matrices here are tiny, and threads for them only take memory and time from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading the libraries makes a million objects; sweeping them again and again takes seconds.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     log = logging.getLogger("optikin")
     log.handlers, log.propagate = [_ToStandardError()], False

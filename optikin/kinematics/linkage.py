@@ -16,7 +16,6 @@ from optikin.kinematics.laws import Travel
 LEFT = AHEAD = 1.0
 RIGHT = BEHIND = -1.0
 
-POSITION = "x y"
 MOTION = "x y vx vy ax ay"
 
 # A `closure` under this, a transmission angle of 0.06 degrees, counts as a singular position.

@@ -11,6 +11,7 @@ from optikin.report import sheets
 from optikin.report.publishing import own_recommendation
 from optikin.report.scenes import shapes_of
 from optikin.runs.files import to_csv, write_file
+from optikin.runs.folder import EXPORTS
 from optikin.runs.run import Run, front_rows
 from optikin.study import schema
 
@@ -32,7 +33,7 @@ def export(run: Run, kind: str, out: Path | None) -> list[Path]:
         if kind == "dxf"
         else _tables(run, kind)
     )
-    out = out or run.path / "exports"
+    out = out or run.path / EXPORTS
     paths = [out / name for name in files]
     if out.is_file() and out.suffix.lower() != SUFFIXES[kind]:
         raise InputError(f"{out} is another kind of file; name a folder or a {SUFFIXES[kind]} file")

@@ -27,6 +27,8 @@ def _stored(read: Callable[[], T | None], path: Path) -> T | None:
 
 def keep(run: Run, advice: Recommendation) -> None:
     """Make `advice` the run's own, which its report and exports show."""
+    if (run.path / layout.RECOMMENDATION).exists():
+        layout.warn_of_old_exports(run.path)
     for name in (layout.MOTION, layout.REPORT):
         (run.path / name).unlink(missing_ok=True)
     advice.store(run.path)

@@ -20,6 +20,7 @@ RECOMMENDATION = "recommendation.json"
 PREFERENCES = "preferences.json"
 MOTION = "motion.json"
 REPORT = "report.html"
+EXPORTS = "exports"
 FIGURES = "figures"
 FIGURE_NAMES = ("front", "sketch", "curves", "margins", "sensitivity", "convergence")
 _TASKS = "tasks"
@@ -146,8 +147,16 @@ def _changes(old: Manifest, new: Manifest) -> list[str]:
     return changes
 
 
+def warn_of_old_exports(folder: Path) -> None:
+    """They are the user's, so they stay; but someone may cut from them."""
+    if any((folder / EXPORTS).glob("*")):
+        warn(f"the files in {folder / EXPORTS} are of the earlier design; export again")
+
+
 def clear_derived(folder: Path) -> None:
     """Remove what was made from a front that is about to change."""
+    if (folder / RECOMMENDATION).exists():
+        warn_of_old_exports(folder)
     for name in _DERIVED:
         try:
             (folder / name).unlink(missing_ok=True)
@@ -158,9 +167,7 @@ def clear_derived(folder: Path) -> None:
 
 
 def copy_study(folder: Path, study: Study, places: dict[str, str]) -> None:
-    for place, content in {
-        STUDY: study.content,
-        **{places[k]: v for k, v in study.files.items()},
-    }.items():
+    copies = {STUDY: study.content} | {places[name]: data for name, data in study.files.items()}
+    for place, content in copies.items():
         if not (folder / place).is_file() or (folder / place).read_bytes() != content:
             write_file(folder / place, content)

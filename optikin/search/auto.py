@@ -4,12 +4,12 @@ Every round does some of each, so that the front is good wherever the cap falls.
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from optikin.kinematics.batch import Array
-from optikin.runs.pareto import ends_of, normalised, shortfall, spread_out
+from optikin.runs.pareto import ends_of, shortfall, spread_out
 from optikin.runs.records import Records
 from optikin.search.aims import Aim, front_scale, random_aim, towards_the_ideal
+from optikin.search.breeding import hop, offspring
 from optikin.search.jobs import Explore, Job, Jobs, Refine
 from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
 from optikin.search.space import Space
@@ -17,6 +17,7 @@ from optikin.search.strategy import Progress, Strategy
 from optikin.search.tasks import Plan
 
 _JOBS_IN_A_TASK = 48
+_JOBS_IN_A_PYTHON_TASK = 8  # a user's model may be slow: more tasks, each stored sooner
 _FIRST_COUNT = 16
 _GROWTH = 0.3  # a round evaluates about this share of all before it
 _MANY_COMBINATIONS = 500
@@ -63,10 +64,11 @@ class Auto(Strategy):
         space = self.space
         jobs = [jobs[place] for place in rng.permutation(len(jobs))]
         jobs.sort(key=lambda job: space.level(job.start)[space.texts].tolist())
-        count = 2 * -(-len(jobs) // (2 * _JOBS_IN_A_TASK))
+        each = _JOBS_IN_A_PYTHON_TASK if space.study.python else _JOBS_IN_A_TASK
+        count = 2 * -(-len(jobs) // (2 * each))
         children = np.empty((0, space.size))
         if progress.best:
-            children = self._offspring(progress.best, 20 * len(jobs), rng)
+            children = offspring(space, progress.best, 20 * len(jobs), rng)
         elif space.study.outline.has_baseline:
             children = space.genes(space.study.outline.baseline)
         hands = np.array_split(np.arange(len(jobs)), count)
@@ -123,7 +125,7 @@ class Auto(Strategy):
         """Refine designs of the front under other choices: first those never refined before."""
         space, scale = self.space, front_scale(front.objectives)
         rows = rng.integers(len(front), size=8 * count)
-        starts = np.vstack([front.genes[rows[:count]], self._hop(front.genes[rows[count:]], rng)])
+        starts = np.vstack([front.genes[rows[:count]], hop(space, front.genes[rows[count:]], rng)])
         chosen: list[int] = []
         for place, levels in enumerate(space.level(starts)[:, space.discrete]):
             if levels.tobytes() not in self._refined and len(chosen) < count:
@@ -158,41 +160,6 @@ class Auto(Strategy):
             start = rng.choice([a[row], b[row]] if self._objectives == 2 else near[:3])
             jobs.append(Refine(front.genes[start], Aim(anchors[row], scale)))
         return jobs
-
-    def _offspring(self, best: Records, count: int, rng: np.random.Generator) -> Array:
-        """Blends of neighbours, which cost one evaluation each, and some wilder crosses."""
-        points = normalised(best.objectives) if best.any_feasible else best.genes
-        distances, neighbours = KDTree(points).query(
-            points, range(1, 1 + min(2 * self._objectives + 1, len(best)))
-        )
-        room = distances[:, -1] + 1e-12
-        parent = rng.choice(len(best), count, p=room / room.sum())
-        mate = neighbours[
-            parent, rng.integers(min(1, len(best) - 1), neighbours.shape[1], size=count)
-        ]
-        a, b = best.genes[parent], best.genes[mate]
-        children = a + rng.uniform(-0.25, 1, (count, 1)) * (b - a)
-        children[:, self.space.discrete] = a[:, self.space.discrete]
-
-        wild = (rng.random(count) < 0.4) | (parent == mate)
-        changed = rng.random(a.shape) < 1.5 / self.space.size
-        changed[np.arange(count), rng.integers(self.space.size, size=count)] = True
-        crossed = best.genes[rng.integers(len(best), size=count)]
-        nudged = a + rng.normal(size=a.shape) * 10 ** rng.uniform(-3, -0.3, (count, 1))
-        mutants = np.where(changed, np.where(rng.random((count, 1)) < 0.3, crossed, nudged), a)
-        if len(self.space.discrete):
-            mutants = np.where(rng.random((count, 1)) < 0.5, self._hop(a, rng), mutants)
-        return np.where(wild[:, None], mutants, children)
-
-    def _hop(self, genes: Array, rng: np.random.Generator) -> Array:
-        """Each design with one or two of its choices changed, mostly to one nearby."""
-        space, levels, rows = self.space, self.space.level(genes), np.arange(len(genes))
-        for chance in (1.0, 0.3):
-            which = rng.choice(space.discrete, len(genes))
-            reach = np.floor(space.levels[which] ** rng.random(len(genes)) ** 2).astype(int)
-            jump = reach * rng.choice([-1, 1], len(genes)) * (rng.random(len(genes)) < chance)
-            levels[rows, which] = (levels[rows, which] + jump) % space.levels[which]
-        return np.where(space.levels > 0, space.gene(levels), genes)
 
     def _has_settled(self, progress: Progress) -> bool:
         if not progress.front:

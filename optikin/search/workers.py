@@ -1,5 +1,6 @@
 """Where tasks run: in this process, in joblib's worker processes, or on a Dask cluster."""
 
+import gc
 import os
 import signal
 import threading
@@ -18,6 +19,7 @@ Results = Iterator[tuple[int, bytes]]
 def _tie_to_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # or loading the libraries sets off sweep after sweep
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from optikin._errors import InputError, suggest
 from optikin.models.declaration import inner_size
+from optikin.study.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
 from optikin.study.formula import Node
 from optikin.study.terms import Term, applied, constant
-from optikin.study.units import ANGLE, LENGTH, NUMBER, TIME, Dimension
 
 _ARITY = {"atan2": 2, "hypot": 2} | dict.fromkeys(
     ("abs", "sign", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"), 1

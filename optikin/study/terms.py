@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from optikin.models.declaration import Parts
-from optikin.study.units import NUMBER, Dimension
+from optikin.study.dimensions import NUMBER, Dimension
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,

@@ -303,3 +303,5 @@ def test_saved_preferences_outlast_a_longer_search():
     optikin.recommend(search(BOWLS, "run", evaluations=500), weights={"f2": 0}, save=True)
     (path, *_) = optikin.export(search(BOWLS, "run", evaluations=1500), "csv")
     assert "\nx,,0.0," in path.with_name("recommendation.csv").read_text()
+    with pytest.warns(optikin.OptikinWarning, match="export again"):
+        search(BOWLS, "run", evaluations=2500)

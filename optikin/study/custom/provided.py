@@ -8,8 +8,8 @@ from optikin.models.declaration import ENERGY_METRICS, LIFT_OFF, SPEED_JUMP, UND
 from optikin.study.checking import Checker
 from optikin.study.custom.mechanism import Mechanism
 from optikin.study.custom.vocabulary import Vocabulary, curve
+from optikin.study.dimensions import ANGLE, LENGTH, TIME
 from optikin.study.terms import Term, applied, constant
-from optikin.study.units import ANGLE, LENGTH, TIME
 
 
 def provide_metrics(

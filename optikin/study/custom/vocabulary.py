@@ -8,9 +8,10 @@ from optikin._errors import InputError, suggest
 from optikin.kinematics.forces import Bodies
 from optikin.study.checking import AlreadyReported, Checker
 from optikin.study.custom.mechanism import Mechanism
+from optikin.study.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
 from optikin.study.formula import Node
 from optikin.study.terms import Term, applied, constant
-from optikin.study.units import ANGLE, LENGTH, NUMBER, TIME, Dimension, parse_unit
+from optikin.study.units import parse_unit
 
 MOVING = ("crank", "pin", "point", "slider", "cam")
 _ALL = ("ground", *MOVING)

@@ -1,0 +1,92 @@
+"""Physical dimensions, and the unit that results of each are given in."""
+
+from dataclasses import dataclass
+
+BASES = ("kg", "m", "s", "A", "K", "mol", "cd")
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """Powers of the SI base units, and of the angle, which counts only where there is no length.
+
+    `shaft` tells a shaft's speed, shown in rpm, from a link's, shown in rad/s; `work` tells an
+    energy, in J, from a torque.
+    """
+
+    powers: tuple[float, ...] = (0,) * len(BASES)
+    angle: float = 0
+    shaft: bool = False
+    work: bool = False
+
+    def __mul__(self, other: "Dimension") -> "Dimension":
+        powers = tuple(round(a + b, 9) for a, b in zip(self.powers, other.powers, strict=True))
+        angle = 0 if powers[1] else self.angle + other.angle
+        is_speed = (powers, angle) == (_RATE, 1)
+        turns = self.angle + other.angle  # a torque through an angle is work, and the reverse
+        from_work = self.work or other.work or _POWER in (self.powers, other.powers)
+        is_work = powers == _ENERGY and (turns > 0 or (from_work and not turns))
+        return Dimension(powers, angle, is_speed and (self.shaft or other.shaft), is_work)
+
+    def __pow__(self, exponent: float) -> "Dimension":
+        powers = tuple(power * exponent for power in self.powers)
+        return Dimension(powers, self.angle * exponent, self.shaft, self.work) * NUMBER
+
+    def __truediv__(self, other: "Dimension") -> "Dimension":
+        return self * other**-1
+
+    def matches(self, other: "Dimension") -> bool:
+        return (self.powers, self.angle) == (other.powers, other.angle)
+
+    @property
+    def unit(self) -> str:
+        """The unit of results: SI, but degrees for an angle and rpm for a shaft's speed."""
+        if self.shaft or self.work:
+            return "rpm" if self.shaft else "J"
+        if (self.powers, self.angle) in _NAMED:
+            return _NAMED[self.powers, self.angle][0]
+        named = list(zip(("rad", *BASES), (self.angle, *self.powers), strict=True))
+        above = " ".join(_raised(base, power) for base, power in named if power > 0)
+        return (above or "1") + "".join(f"/{_raised(base, -p)}" for base, p in named if p < 0)
+
+    @property
+    def noun(self) -> str:
+        if self.shaft:
+            return "a shaft speed"
+        return _NAMED.get((self.powers, self.angle), ("", f"a quantity in {self.unit}"))[1]
+
+
+def _raised(base: str, power: float) -> str:
+    return base if power == 1 else f"{base}^{power:g}"
+
+
+def _of(kg: float = 0, m: float = 0, s: float = 0) -> tuple[float, ...]:
+    return (kg, m, s, 0, 0, 0, 0)
+
+
+_RATE, _ENERGY, _POWER = _of(s=-1), _of(1, 2, -2), _of(1, 2, -3)
+_NAMED: dict[tuple[tuple[float, ...], float], tuple[str, str]] = {
+    (_of(), 0): ("", "a plain number"),
+    (_of(), 1): ("deg", "an angle"),
+    (_of(m=1), 0): ("m", "a length"),
+    (_of(m=2), 0): ("m^2", "an area"),
+    (_of(kg=1), 0): ("kg", "a mass"),
+    (_of(s=1), 0): ("s", "a time"),
+    (_of(s=1), -1): ("s/rad", "a time for each radian"),
+    (_RATE, 0): ("1/s", "a frequency"),
+    (_RATE, 1): ("rad/s", "an angular speed"),
+    (_of(m=1, s=-1), 0): ("m/s", "a speed"),
+    (_of(m=1, s=-2), 0): ("m/s^2", "an acceleration"),
+    (_of(1, 1, -2), 0): ("N", "a force"),
+    (_of(1, 2, -2), 0): ("N m", "a torque or an energy"),
+    (_of(1, 2, -3), 0): ("W", "a power"),
+    (_of(1, 0, -2), 0): ("N/m", "a stiffness"),
+    (_of(1, 0, -1), 0): ("N s/m", "a damping rate"),
+    (_of(1, -1, -2), 0): ("Pa", "a pressure"),
+    (_of(1, 2), 0): ("kg m^2", "a moment of inertia"),
+}
+
+NUMBER = Dimension()
+ANGLE = Dimension(angle=1)
+LENGTH = Dimension(_of(m=1))
+TIME = Dimension(_of(s=1))
+SHAFT_SPEED = Dimension(_RATE, 1, shaft=True)
