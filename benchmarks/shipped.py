@@ -1,5 +1,6 @@
 """Every shipped study with a front, against both peers. Each search has one core."""
 
+import warnings
 from pathlib import Path
 
 import joblib
@@ -14,7 +15,8 @@ _CONVERGED = 0.99
 
 def _three_searches(path: Path, seed: int) -> tuple[Trace, Trace, Trace]:
     study = load(path)
-    ours(study, seed, 200)  # so that its imports are not timed, as the peers' are not
+    with warnings.catch_warnings(action="ignore"):
+        ours(study, seed, 200)  # so that its imports are not timed, as the peers' are not
     own = ours(study, seed)
     return own, pymoo_nsga2(study, seed, 100_000), optuna_nsga2(study, seed, own.seconds)
 

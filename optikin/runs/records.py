@@ -126,3 +126,10 @@ def read_task(source: Path | bytes) -> tuple[Outcome, Records]:
         return Outcome(*stamps, *counts, _records(a, "best_"), a["carry"]), records
     except KeyError as error:
         raise DamagedFile(f"it lacks {error}") from None
+
+
+def feasible_objectives(path: Path) -> tuple[Array, Array]:
+    """The feasible rows of a task that is known to be sound, and their objectives."""
+    with np.load(path) as archive:
+        rows = np.flatnonzero(archive["violation"] == 0)
+        return rows, archive["objectives"][rows]

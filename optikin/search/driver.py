@@ -16,7 +16,7 @@ from optikin.runs import folder as layout
 from optikin.runs.files import to_csv, write_file
 from optikin.runs.manifest import Manifest
 from optikin.runs.pareto import hypervolume, non_dominated, normalised
-from optikin.runs.records import Records, as_table, read_task, stored_columns
+from optikin.runs.records import Records, as_table, feasible_objectives, read_task, stored_columns
 from optikin.runs.run import Run, front_rows
 from optikin.search.auto import Auto
 from optikin.search.evolution import DifferentialEvolution
@@ -133,7 +133,7 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
     if progress.front:
         front = progress.front.best(front_size(len(outline.objectives)))
         for number in progress.tasks:
-            front = _unbeaten(front, read_task(layout.task_path(folder, number))[1])
+            front = _unbeaten(front, layout.task_path(folder, number))
         front = front[non_dominated(front.objectives)]
         values = front.values[np.lexsort(front.objectives.T[::-1])]
         history = _history(progress, outline.signs)
@@ -152,18 +152,20 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
     ).write(folder)
 
 
-def _unbeaten(front: Records, stored: Records) -> Records:
+def _unbeaten(front: Records, task: Path) -> Records:
     """Thinning forgets designs; any in `front` that a stored one dominates is replaced by it."""
-    stored = stored[stored.violation == 0]
-    stored = stored[non_dominated(stored.objectives)]
-    covers = np.ones((len(front), len(stored)), bool)
-    for own, other in zip(front.objectives.T, stored.objectives.T, strict=True):
+    rows, points = feasible_objectives(task)
+    best = non_dominated(points)
+    covers, leads = np.ones((len(front), len(best)), bool), np.zeros((len(front), len(best)), bool)
+    for own, other in zip(front.objectives.T, points[best].T, strict=True):
         covers &= other <= own[:, None]
-    beaten = covers.any(axis=1)
-    return (
-        Records.joined([front[~beaten], stored[covers[beaten].argmax(axis=1)]])
-        if beaten.any()
-        else front
+        leads |= other < own[:, None]
+    beats = covers & leads
+    beaten = beats.any(axis=1)
+    if not beaten.any():
+        return front
+    return Records.joined(
+        [front[~beaten], read_task(task)[1][rows[best[beats[beaten].argmax(axis=1)]]]]
     )
 
 
