@@ -44,6 +44,7 @@ def optuna_journal(run: Run) -> bytes:
             for row, objectives in enumerate(records.objectives * outline.signs):
                 works = np.isfinite(objectives).all()
                 metrics = {name: table[name][row].item() for name in outline.metrics}
+                constraints = named_constraints(outline, records, row)
                 trial = optuna.trial.create_trial(
                     # A design that does not work has no objectives, and is given none.
                     state=optuna.trial.TrialState.COMPLETE
@@ -54,7 +55,9 @@ def optuna_journal(run: Run) -> bytes:
                     distributions=ranges,
                     user_attrs={"on_front": records is front}
                     | {k: x for k, x in metrics.items() if np.isfinite(x)},
-                    constraints=named_constraints(outline, records, row),
+                    constraints=constraints,
+                    # optuna-dashboard reads only this list; without it, all would look feasible.
+                    system_attrs={"constraints": [max(constraints.values())]},
                 )
                 trials.append(trial)
         path = str(Path(folder) / "journal.log")

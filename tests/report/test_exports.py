@@ -134,6 +134,10 @@ def test_optuna_opens_the_journal_and_finds_the_front(name, shipped_run):
     assert all(max(trial.constraints.values()) <= 0 for trial in study.best_trials)
     assert any(max(trial.constraints.values()) > 0 for trial in study.trials)
     assert set(study.trials[-1].constraints) == {
+        "0",
         "works",
         *(limit.key for limit in run.outline.limits),
     }
+    for trial in study.trials:  # optuna-dashboard judges feasibility by this list alone
+        (worst,) = trial.system_attrs["constraints"]
+        assert (worst > 0) == any(x > 0 for name, x in trial.constraints.items() if name != "0")
