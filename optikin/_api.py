@@ -37,30 +37,42 @@ def run(
     warning says why.
     """
     from optikin.runs.conflicts import explain_no_design
-    from optikin.search.driver import run_search
-    from optikin.study.goals import changed_search
 
     study = _study(study)
-    settings = study.search
-    for key, raw in {
-        "method": method,
-        "evaluations": evaluations,
-        "seed": seed,
-        "workers": workers,
-    }.items():
-        try:
-            settings = changed_search(settings, key, raw)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
     folder = default_folder(study) if out is None else Path(out)
-    done = run_search(
-        study, settings, folder, scheduler=scheduler, overwrite=overwrite, on_progress=progress
+    changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
+    done = search(
+        study, folder, changes, scheduler=scheduler, overwrite=overwrite, progress=progress
     )
     if not len(done.objectives):
         warn(explain_no_design(done))
     if report:
         write_report(done)
     return done
+
+
+def search(
+    study: "Study",
+    folder: Path,
+    changes: Mapping[str, Any],
+    *,
+    scheduler: str | None,
+    overwrite: bool,
+    progress: Callable[[int, int], None] | None,
+) -> "Run":
+    """The search alone, with `changes` to the study's [search]. An empty front passes unsaid."""
+    from optikin.search.driver import run_search
+    from optikin.study.goals import changed_search
+
+    settings = study.search
+    for key, raw in changes.items():
+        try:
+            settings = changed_search(settings, key, raw)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    return run_search(
+        study, settings, folder, scheduler=scheduler, overwrite=overwrite, on_progress=progress
+    )
 
 
 def default_folder(study: "Study") -> Path:

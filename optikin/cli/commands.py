@@ -147,10 +147,15 @@ def run(
     """Search, recommend a design and write a report. Given again, it continues."""
     from optikin.cli import results
 
-    flags = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
-    flags_and_more = flags | {"scheduler": scheduler, "overwrite": overwrite}
+    changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
     results.search(
-        optikin.load_study(study), out, flags_and_more, report=not no_report, as_json=json
+        optikin.load_study(study),
+        out,
+        changes,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        report=not no_report,
+        as_json=json,
     )
 
 

@@ -1,6 +1,5 @@
 """What `optikin run`, `recommend` and `compare` print."""
 
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,16 +21,24 @@ from optikin.study.study import Study
 
 
 def search(
-    study: Study, out: Path | None, flags: dict[str, Any], *, report: bool, as_json: bool
+    study: Study,
+    out: Path | None,
+    changes: dict[str, Any],
+    *,
+    scheduler: str | None,
+    overwrite: bool,
+    report: bool,
+    as_json: bool,
 ) -> None:
     from optikin.report.publishing import own_recommendation
     from optikin.search.workers import release_workers
 
     folder = out or _api.default_folder(study)
     try:
-        with working("Searching") as progress, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "None of the")  # it is this command's error, below
-            run = _api.run(study, folder, **flags, report=False, progress=progress)
+        with working("Searching") as progress:
+            run = _api.search(
+                study, folder, changes, scheduler=scheduler, overwrite=overwrite, progress=progress
+            )
     except KeyboardInterrupt:
         with suppress(InputError):  # stopped before anything was stored
             _show_run(Run(folder), None, None, as_json=as_json)
