@@ -46,9 +46,7 @@ class Trace:
         return points[thinned(points, front_size(points.shape[1]))]
 
 
-def ours(
-    study: optikin.Study, seed: int, evaluations: int | None = None, workers: int = 1
-) -> Trace:
+def ours(study: optikin.Study, seed: int, evaluations: int | None = None) -> Trace:
     """The default search, storage included. With one worker, tasks finish in their order."""
     with tempfile.TemporaryDirectory() as folder:
         times, start = [], time.perf_counter()
@@ -57,7 +55,7 @@ def ours(
             folder,
             seed=seed,
             evaluations=evaluations,
-            workers=workers,
+            workers=1,
             report=False,
             progress=lambda done, cap: times.append(time.perf_counter() - start),
         )

@@ -26,7 +26,7 @@ class _Recorded:
 
     def __call__(self, genes: Array) -> tuple[Array, Array]:
         """Finite objectives, and the graded violation."""
-        scores = self.space.study.score(self.space.settings(genes), len(genes))
+        scores = self.space.score(genes)
         self.count += len(genes)
         self.batches.append((self.elapsed, scores.objectives[scores.feasible]))
         return np.nan_to_num(scores.objectives, nan=1e18, posinf=1e18), scores.violation

@@ -40,8 +40,7 @@ def refine_all(
         return Refiner(ask, genes, space.free, aim, shift).run(iterations, 1e-6)
 
     def read(genes: Array) -> Reading:
-        scores = space.study.score(space.settings(genes), len(genes), with_parts=True)
-        return reading_of(space.study.outline, scores)
+        return reading_of(space.study.outline, space.score(genes, with_parts=True))
 
     with np.errstate(all="ignore"):
         results = in_lockstep([partial(job, *start) for start in starts], read)
@@ -60,9 +59,7 @@ class Builder:
         self.no_allowance = np.zeros(len(outline.limits) + len(outline.conditions))
 
     def merit_of(self, genes: Array, aim: Aim) -> float:
-        return float(
-            aim.merit(self.space.study.score(self.space.settings(genes[None]), 1).objectives[0])
-        )
+        return float(aim.merit(self.space.score(genes[None]).objectives[0]))
 
     def on_steps(self, genes: Array, aim: Aim, allowance: Array) -> Built | None:
         """The best feasible design on the steps near `genes`, within `allowance` if it can be."""

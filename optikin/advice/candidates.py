@@ -78,7 +78,7 @@ class Candidates:
         aims += [(row, Aim(best.objectives[row], scale)) for row in along]
         results = refine_all(self.space, [(best.genes[row], aim, None) for row, aim in aims], 25)
         genes = np.array([result.genes for result in results])
-        scores = self.space.study.score(self.space.settings(genes), len(genes))
+        scores = self.space.score(genes)
         return Records.joined([best, _bare(genes, scores.objectives, scores.violation)]).best(_KEPT)
 
     def _why_none(self, requirements: Sequence[str]) -> str:

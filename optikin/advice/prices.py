@@ -13,7 +13,6 @@ from optikin.search.aims import Aim
 from optikin.search.refine import Refined
 from optikin.search.space import Space
 from optikin.study.outline import Column, Direction, Limit, Outline
-from optikin.study.scoring import Scores
 
 _ON_IT = 1e-4  # of a range's width
 _WORTH_SAYING = 1e-4  # of an objective's scale
@@ -42,7 +41,7 @@ class Binding:
 def bindings(space: Space, start: Array, built: Built, scale: Array) -> list[Binding]:
     """For the optimum near `start`, before steps and tolerances; each by optimising again."""
     (ideal,) = refine_all(
-        space, [(start, Aim(_scores(space, start[None]).objectives[0], scale), None)]
+        space, [(start, Aim(space.score(start[None]).objectives[0], scale), None)]
     )
     drawn = space.genes(built.design)[0]
     found = [*_limits(space, ideal), *_range_ends(space, ideal.genes, drawn)]
@@ -75,10 +74,6 @@ def bindings(space: Space, start: Array, built: Built, scale: Array) -> list[Bin
     return priced + [replace(binding, relaxed_by=0.0) for binding in found[_MOST:]]
 
 
-def _scores(space: Space, genes: Array) -> Scores:
-    return space.study.score(space.settings(genes), len(genes))
-
-
 def _nudge(column: Column, size: float) -> float:
     """A round amount in the user's unit."""
     return round_size(size / column.shown_size) * column.shown_size
@@ -94,10 +89,10 @@ def _one_count_away(space: Space, genes: Array) -> Array:
 def _limits(space: Space, ideal: Refined) -> Iterator[Binding]:
     outline, genes = space.study.outline, ideal.genes
     steps = np.diag(np.where(genes > 0.5, -1e-6, 1e-6))[space.free]
-    near = _scores(space, np.vstack([genes, genes + steps])).excess
+    near = space.score(np.vstack([genes, genes + steps])).excess
     # How much each limit changes across the whole box: the only scale for one that is at zero.
     slopes = np.linalg.norm(np.nan_to_num(near[1:] - near[0]), axis=0) / 1e-6
-    counted = _scores(space, np.vstack([genes, _one_count_away(space, genes)]))
+    counted = space.score(np.vstack([genes, _one_count_away(space, genes)]))
     is_better = (counted.objectives <= ideal.objectives).all(axis=1) & (
         counted.objectives < ideal.objectives
     ).any(axis=1)

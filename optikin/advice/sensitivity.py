@@ -51,7 +51,7 @@ def sensitivity(space: Space, genes: Array) -> Sensitivity | None:
         # In the smallest boxes choices stay as they are, since another may not work at all.
         widths[space.levels > 0] *= box > 0.01
         sample = np.clip(genes - widths / 2, 0, 1 - widths) + widths * unit[: count * (size + 2)]
-        scores = space.study.score(space.settings(sample), len(sample))
+        scores = space.score(sample)
         table = np.column_stack([scores.values[name] for name in names]).reshape(
             count, size + 2, -1
         )

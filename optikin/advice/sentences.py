@@ -69,7 +69,7 @@ def _choice(advice: Recommendation, outline: Outline, manifest: Manifest) -> Ite
 
 
 def _baseline(advice: Recommendation, outline: Outline, manifest: Manifest) -> Iterator[str]:
-    before = outline.baseline | manifest.baseline
+    before = manifest.baseline_values
     for name, way in outline.objectives.items():
         old, new, column = before.get(name), advice.values[name], outline.columns[name]
         if isinstance(old, float | int):

@@ -5,7 +5,7 @@ import numpy as np
 from optikin.advice.building import Builder, Built
 from optikin.advice.lattice import round_size
 from optikin.advice.recommendation import Tolerancing
-from optikin.advice.tolerances import yield_interval
+from optikin.advice.tolerances import Response, yield_interval
 from optikin.kinematics.batch import Array
 from optikin.search.aims import Aim
 
@@ -45,7 +45,7 @@ def assess_tolerances(
     cost = dict(
         zip(outline.objectives, (built.objectives - on_limit.objectives).tolist(), strict=True)
     )
-    tighten = {} if reached else _tighter_bands(builder, built, order)
+    tighten = {} if reached else _tighter_bands(builder, built, response, order)
     most = list(tolerances.bands)[order[0]] if order else None
     return worst, Tolerancing(
         built.builds,
@@ -58,12 +58,13 @@ def assess_tolerances(
     )
 
 
-def _tighter_bands(builder: Builder, built: Built, order: list[int]) -> dict[str, float]:
+def _tighter_bands(
+    builder: Builder, built: Built, response: Response, order: list[int]
+) -> dict[str, float]:
     """Round bands, for as few tolerances as will do, with which this design reaches the target."""
     tolerances, columns = builder.tolerances, builder.space.study.outline.columns
     names, bands = list(tolerances.bands), np.array(list(tolerances.bands.values()))
     sizes = np.array([columns[name].shown_size for name in names])
-    response = tolerances.response(built.design)
     for count in range(1, len(order) + 1):
         for share in (0.6, 0.3, 0.15, 0.06, 0.03, 0.01):
             tighter = bands.copy()

@@ -86,9 +86,7 @@ def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dic
         "front": [list(design(row).values()) for row in rows],
         "names": names,
         "pick": advice and design(advice.values),
-        "baseline": design(outline.baseline | run.manifest.baseline)
-        if outline.has_baseline
-        else None,
+        "baseline": design(run.manifest.baseline_values) if outline.has_baseline else None,
         "baselineFails": bool(run.manifest.baseline_faults),
         "length": length_unit(outline),
         "motion": motion,

@@ -58,7 +58,7 @@ def _front(run: Run, advice: Recommendation | None) -> Figure:
         return np.array([[values.get(name) for name in outline.objectives]], dtype=float)
 
     series: list[Series] = [("front", run.objectives * outline.signs, {"color": BLUE, "s": 9})]
-    baseline = point(outline.baseline | run.manifest.baseline)
+    baseline = point(run.manifest.baseline_values)
     if outline.has_baseline and np.isfinite(baseline).all():
         ruled_out = bool(run.manifest.baseline_faults)
         look = {"marker": "s", "s": 45, "edgecolor": INK, "color": "white" if ruled_out else INK}

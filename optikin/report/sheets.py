@@ -18,7 +18,7 @@ def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
     outline = run.outline
     designs = {"recommended": advice.values}
     if outline.has_baseline:
-        designs["baseline"] = outline.baseline | run.manifest.baseline
+        designs["baseline"] = run.manifest.baseline_values
     designs |= {f"best {x.objective}": {**x.parameters, **x.metrics} for x in advice.alternatives}
     rows: Sheet = [["name", "unit", *designs, "meaning"]]
     for name, column in outline.columns.items():

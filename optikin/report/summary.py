@@ -63,7 +63,7 @@ def _design_rows(outline: Outline, designs: list[Mapping[str, Any]]) -> Rows:
 def design_table(run: Run, advice: Recommendation) -> Rows:
     outline, designs = run.outline, {"recommended": advice.values}
     if outline.has_baseline:
-        designs["baseline"] = outline.baseline | run.manifest.baseline
+        designs["baseline"] = run.manifest.baseline_values
     return [["", *designs], *_design_rows(outline, list(designs.values()))]
 
 

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
@@ -36,6 +36,11 @@ class Manifest:
     files: dict[str, str]  # where the folder keeps each file that the study names
     identity: dict[str, str]
     outline: Outline
+
+    @property
+    def baseline_values(self) -> dict[str, Any]:
+        """The baseline's parameters and metrics."""
+        return {**self.outline.baseline, **self.baseline}
 
     def write(self, folder: Path) -> None:
         write_file(folder / NAME, to_json(asdict(self)) + "\n")

@@ -65,7 +65,7 @@ class Run:
 
     @property
     def units(self) -> dict[str, str]:
-        return {name: column.unit for name, column in self.outline.columns.items()}
+        return self.outline.units
 
     @property
     def front(self) -> "pd.DataFrame":

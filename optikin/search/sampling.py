@@ -18,18 +18,28 @@ _TASK = 2048
 _GRID_WITHOUT_STEPS = 10_000
 
 
-@dataclass(frozen=True)
-class SobolStretch(Plan):
-    """A stretch of one scrambled sequence that all of a run's tasks share."""
+class _Stretch(Plan):
+    """`count` designs of a list that is fixed in advance."""
 
-    seed: int
-    first: int
     count: int
     exact = True
 
     @property
     def cost(self) -> int:
         return self.count
+
+
+def _task_size(designs: int) -> int:
+    return _TASK * (1 if designs < 2**17 else 8)
+
+
+@dataclass(frozen=True)
+class SobolStretch(_Stretch):
+    """A stretch of one scrambled sequence that all of a run's tasks share."""
+
+    seed: int
+    first: int
+    count: int
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
         from scipy.stats import qmc
@@ -45,7 +55,7 @@ class Sobol(Strategy):
     default_evaluations = 16_384
 
     def next_round(self, progress: Progress) -> list[Plan]:
-        each = _TASK * (1 if progress.evaluations < 2**17 else 8)
+        each = _task_size(progress.evaluations)
         starts = progress.evaluations + each * np.arange(tasks_for(progress, each))
         return [SobolStretch(self.seed, int(first), each) for first in starts]
 
@@ -63,15 +73,10 @@ def on_steps(low: float, step: float, counts: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class GridStretch(Plan):
+class GridStretch(_Stretch):
     shape: tuple[int, ...]
     first: int
     count: int
-    exact = True
-
-    @property
-    def cost(self) -> int:
-        return self.count
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
         space, numbers, settings = evaluate.space, self.first + np.arange(self.count), {}
@@ -120,6 +125,6 @@ class Grid(Strategy):
         self.cap, self.identity = self.points, {"search.grid": " x ".join(map(str, self.shape))}
 
     def next_round(self, progress: Progress) -> list[Plan]:
-        each = _TASK * (1 if self.points < 2**17 else 8)
+        each = _task_size(self.points)
         starts = range(progress.evaluations, self.points, each)[:64]
         return [GridStretch(self.shape, first, min(each, self.points - first)) for first in starts]

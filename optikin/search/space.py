@@ -68,6 +68,9 @@ class Space:
                 genes[:, place] = (values - given.ends[0]) / (given.ends[1] - given.ends[0])
         return self.canonical(genes)
 
+    def score(self, genes: Array, *, with_parts: bool = False) -> Scores:
+        return self.study.score(self.settings(genes), len(genes), with_parts=with_parts)
+
     def records(self, genes: Array, scores: Scores) -> Records:
         levels = self.level(genes).T
         varied = (

@@ -135,6 +135,10 @@ class Outline:
         return {given.name: given.baseline for given in self.inputs}
 
     @property
+    def units(self) -> dict[str, str]:
+        return {name: column.unit for name, column in self.columns.items()}
+
+    @property
     def has_baseline(self) -> bool:
         return any(given.stated_baseline for given in self.varied)
 

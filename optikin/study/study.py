@@ -49,7 +49,7 @@ class Study:
     @property
     def units(self) -> dict[str, str]:
         """The unit of every parameter and metric, by name."""
-        return {name: column.unit for name, column in self.outline.columns.items()}
+        return self.outline.units
 
     def evaluate(self, designs: Mapping[str, Any] | None = None) -> "pd.DataFrame":
         """Evaluate designs given as columns of values; the other parameters are at baseline.

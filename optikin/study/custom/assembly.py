@@ -95,7 +95,6 @@ class _Assembly:
         linkage = Linkage(mechanism, steps, words.reductions, conditions, [c.name for c in curves])
         return replace(
             model,
-            metrics=[*metrics, *provided],
             conditions={name: condition.reason for name, condition in conditions.items()},
             evaluate=linkage.evaluate,
             curves=curves,
