@@ -1,6 +1,7 @@
 """What the tests share."""
 
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -33,6 +34,10 @@ f2 = "min"
 
 def reference(name):
     return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text())
+
+
+def copy_of(fixture):
+    return Path(shutil.copytree(ROOT / "tests" / "fixtures" / fixture, fixture))
 
 
 def machine(name, text=""):

@@ -1,20 +1,21 @@
 """A recommendation as data, and its place in the run folder."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
-
-from pydantic import TypeAdapter
+from typing import Any, TypeVar
 
 from optikin.advice.preferences import Preferences
 from optikin.advice.prices import Binding
 from optikin.advice.sensitivity import Sensitivity
+from optikin.runs import layouts
 from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import PREFERENCES, RECOMMENDATION
 from optikin.runs.records import DamagedFile
 from optikin.study.outline import Direction, Setting
 
+T = TypeVar("T")
 Number = float | None  # None, in a stored recommendation, for what is undefined
 
 
@@ -88,32 +89,26 @@ class Recommendation:
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return asdict(
-            self, dict_factory=lambda pairs: {key.rstrip("_"): value for key, value in pairs}
-        )
+        return deepcopy(layouts.RECOMMENDATION.written(self))
 
     def store(self, folder: Path) -> None:
         # Kept apart, so that they outlast this design when the search is extended.
-        write_file(folder / PREFERENCES, to_json(asdict(self.preferences)) + "\n")
+        write_file(
+            folder / PREFERENCES, to_json(layouts.PREFERENCES.written(self.preferences)) + "\n"
+        )
         write_file(folder / RECOMMENDATION, to_json(self.as_dict()) + "\n")
 
 
 def stored_preferences(folder: Path) -> Preferences | None:
-    path = folder / PREFERENCES
-    try:
-        return TypeAdapter(Preferences).validate_json(path.read_bytes()) if path.exists() else None
-    except (OSError, ValueError) as error:
-        raise DamagedFile(str(error).partition("\n")[0]) from None
+    return _stored(folder / PREFERENCES, layouts.PREFERENCES, Preferences)
 
 
 def stored_recommendation(folder: Path) -> Recommendation | None:
-    path = folder / RECOMMENDATION
-    if not path.exists():
-        return None
+    return _stored(folder / RECOMMENDATION, layouts.RECOMMENDATION, Recommendation)
+
+
+def _stored(path: Path, layout: layouts.Layout, kind: type[T]) -> T | None:
     try:
-        stored = json.loads(path.read_bytes())
-        for record in (stored, *stored["alternatives"]):
-            record["yield_"] = record.pop("yield")
-        return TypeAdapter(Recommendation).validate_python(stored)
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        return layout.read(kind, json.loads(path.read_bytes())) if path.exists() else None
+    except (OSError, ValueError, RecursionError) as error:
         raise DamagedFile(str(error).partition("\n")[0]) from None

@@ -1,13 +1,12 @@
 """run.json: what a run was asked, how it went, and the format of its folder."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import TypeAdapter
-
 from optikin._errors import InputError
+from optikin.runs import layouts
 from optikin.runs.files import to_json, write_file
 from optikin.runs.records import DamagedFile
 from optikin.study.outline import Outline
@@ -43,14 +42,14 @@ class Manifest:
         return {**self.outline.baseline, **self.baseline}
 
     def write(self, folder: Path) -> None:
-        write_file(folder / NAME, to_json(asdict(self)) + "\n")
+        write_file(folder / NAME, to_json(layouts.RUN.written(self)) + "\n")
 
 
 def read_manifest(folder: Path) -> Manifest:
     try:
         stored = json.loads((folder / NAME).read_bytes())
         if stored["format"] <= FORMAT:
-            return TypeAdapter(Manifest).validate_python(stored)
+            return layouts.RUN.read(Manifest, stored)
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise DamagedFile(str(error).partition("\n")[0]) from None
     raise InputError(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from optikin.kinematics.batch import Array
+from optikin.runs.layouts import TASK
 from optikin.runs.pareto import real_trade_offs, thinned
 from optikin.study.outline import Outline
 
@@ -91,8 +92,9 @@ class DamagedFile(Exception):
 def pack(records: Records, *, run: str, plan: str, cap: int, cut: bool, carry: Array) -> bytes:
     """A task's file: a NumPy .npz archive, whose checksums show any damage."""
     buffer, best = io.BytesIO(), records.best(3000)
-    arrays: dict[str, Any] = {f"best_{name}": array for name, array in vars(best).items()}
-    arrays |= vars(records) | {"run": run, "plan": plan, "cap": cap, "cut": cut, "carry": carry}
+    arrays: dict[str, Any] = {f"best_{name}": array for name, array in TASK.written(best).items()}
+    arrays |= TASK.written(records)
+    arrays |= {"run": run, "plan": plan, "cap": cap, "cut": cut, "carry": carry}
     np.savez(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
 
@@ -114,7 +116,7 @@ def _arrays(source: Path | bytes) -> dict[str, Array]:
 
 
 def _records(arrays: dict[str, Array], prefix: str = "") -> Records:
-    return Records(*(arrays[prefix + field.name] for field in fields(Records)))
+    return Records(**{name: arrays[prefix + key] for key, name in TASK.attributes.items()})
 
 
 def read_task(source: Path | bytes) -> tuple[Outcome, Records]:

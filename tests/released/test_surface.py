@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from support import CONFIGS, ROOT
+from support import CONFIGS, ROOT, copy_of
 
 import optikin
 from optikin.cli.commands import app
@@ -146,8 +146,8 @@ def test_the_json_keys_are_as_released(cli):
 
 
 def test_results_have_their_documented_attributes():
-    run = optikin.open_run(shutil.copytree(FIXTURES / "format_1_cam", "cam"))
-    assert (run.path.name, run.status, run.units["prime"]) == ("cam", "finished", "m")
+    run = optikin.open_run(copy_of("format_1_cam"))
+    assert (run.path.name, run.status, run.units["prime"]) == ("format_1_cam", "finished", "m")
     assert len(run.front) <= len(run.designs()) == run.evaluations
     assert (run.study.name, run.study.units) == ("Sealing jaw cam", run.units)
     assert list(run.study.evaluate())[-3:] == ["feasible", "violation", "reason"]
