@@ -144,7 +144,11 @@ class Run:
             path = self.path / layout.STUDY
             places = {k: v for k, v in self.manifest.files.items() if layout.is_inside(v)}
             study = read_study(
-                read_bytes(path, 1), str(path), Sources(self.path, places), self._model
+                read_bytes(path, 1),
+                str(path),
+                Sources(self.path, places),
+                self._model,
+                self.outline.inputs,
             )
             # Later releases may add parameters and metrics, so only what was stored is compared.
             for key, was in self.manifest.identity.items():

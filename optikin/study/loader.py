@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,14 @@ def parse_study(text: str, *, model: Model | None = None) -> Study:
     return read_study(text.encode(), "study", Sources(Path()), model)
 
 
-def read_study(content: bytes, label: str, sources: Sources, own_model: Model | None) -> Study:
+def read_study(
+    content: bytes,
+    label: str,
+    sources: Sources,
+    own_model: Model | None,
+    stored: Sequence[Input] = (),
+) -> Study:
+    """`stored` are the inputs of an earlier run, whose defaults then stand in for today's."""
     try:
         text = decode(content)
     except InputError as error:
@@ -60,7 +68,7 @@ def read_study(content: bytes, label: str, sources: Sources, own_model: Model | 
     model, python = found
 
     units = WrittenUnits()
-    outline = _outline(heading.get("name") or model.name, model, document, units)
+    outline = _outline(heading.get("name") or model.name, model, document, units, stored)
     outline = with_goals(outline, document, units)
     _note_hidden_impact(outline, model, document)
     document.raise_problems()
@@ -95,7 +103,9 @@ def _find_model(
     return with_formulas(model, document), python
 
 
-def _outline(name: str, model: Model, document: Document, units: WrittenUnits) -> Outline:
+def _outline(
+    name: str, model: Model, document: Document, units: WrittenUnits, stored: Sequence[Input]
+) -> Outline:
     declared = {parameter.name: parameter for parameter in model.parameters}
     stated = _read_inputs("parameters", document.section("parameters"), declared, document, units)
     cases: dict[str, dict[str, Input]] = {}
@@ -119,7 +129,7 @@ def _outline(name: str, model: Model, document: Document, units: WrittenUnits) -
             if cases and not rest:
                 document.note("every case sets its own, so this is not used" if common else "")
             else:
-                common = common or _default(parameter)
+                common = common or _default(parameter, rest, stored)
                 if own and not common.varies:
                     own |= dict.fromkeys(rest, common)
                 else:
@@ -158,7 +168,12 @@ def _read_inputs(
     return inputs
 
 
-def _default(parameter: Parameter) -> Input:
+def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) -> Input:
+    """The value that `cases`, which do not set the parameter, all share."""
+    names = {parameter.name, *(f"{case}.{parameter.name}" for case in cases)}
+    earlier = [given for given in stored if given.name in names]
+    if earlier and not earlier[0].varies:
+        return replace(earlier[0], name=parameter.name)
     if parameter.default is None:
         raise InputError("has no default; give it a value or a range")
     value = read_setting(parameter.default, parameter)
