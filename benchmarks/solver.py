@@ -15,7 +15,7 @@ from pylinkage.solver import linkage_to_solver_data, simulate_with_kinematics
 
 from benchmarks.common import PROBLEMS, cost_of, load, table
 from optikin.kinematics import _joint_kernel
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 
 _MILLION = f"""
 import numpy, optikin

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
         write_report,
     )
     from optikin.advice.recommendation import Recommendation
-    from optikin.models.declaration import Curve, Metric, Model, Parameter
-    from optikin.models.drawing import Shape
+    from optikin.mechanism.metrics import Metric
+    from optikin.mechanism.shapes import Shape
+    from optikin.models.declaration import Curve, Model, Parameter
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
     from optikin.study.loader import load_study, parse_study
@@ -60,12 +61,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(("Curve", "Metric", "Model", "Parameter"), "models.declaration"),
+    **dict.fromkeys(("Curve", "Model", "Parameter"), "models.declaration"),
     **dict.fromkeys(("load_study", "parse_study"), "study.loader"),
     "Comparison": "runs.comparison",
+    "Metric": "mechanism.metrics",
     "Recommendation": "advice.recommendation",
     "Run": "runs.run",
-    "Shape": "models.drawing",
+    "Shape": "mechanism.shapes",
     "Study": "study.study",
     "per_design": "study.python_model",
 }

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from optikin._errors import NoFeasibleDesign
-from optikin.advice.building import refine_all
+from optikin.advice.back_off import refine_all
 from optikin.advice.preferences import read_requirements
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of, normalised, spread_out
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
-from optikin.search.aims import Aim, front_scale
+from optikin.search.scalarising import Aim, front_scale
 from optikin.search.space import Space
 from optikin.study.scoring import excess_over
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError, suggest, warn
-from optikin.kinematics.batch import Array
+from optikin._text import quoted
+from optikin.numerics.batch import Array
 from optikin.runs.pareto import normalised
 from optikin.study import schema
+from optikin.study.definition import Direction, Limit, Outline, Setting
 from optikin.study.goals import number_column
-from optikin.study.outline import Direction, Limit, Outline, Setting
-from optikin.study.quantities import doubt, read_quantity
-from optikin.study.text import quoted
+from optikin.units.quantities import doubt, read_quantity
 
 DEFAULT_YIELD = 0.99
 _HIGHEST_YIELD = 0.9999

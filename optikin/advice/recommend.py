@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import NoFeasibleDesign
-from optikin.advice.building import Builder, Built
+from optikin.advice.back_off import Builder, Built
 from optikin.advice.candidates import Candidates
 from optikin.advice.preferences import Preferences, pick
-from optikin.advice.prices import bindings
 from optikin.advice.recommendation import Alternative, Margin, Recommendation
 from optikin.advice.sensitivity import sensitivity
 from optikin.advice.sentences import reasons_for
+from optikin.advice.shadow_prices import bindings
 from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.conflicts import explain_no_design
 from optikin.runs.pareto import ends_of
 from optikin.runs.run import Run
-from optikin.search.aims import Aim
-from optikin.study.outline import Setting
+from optikin.search.scalarising import Aim
+from optikin.study.definition import Setting
+from optikin.study.evaluation import judge
 from optikin.study.study import Study
-from optikin.study.verdict import judge
 
 # Steps or tolerances that cost more than this share of the range make other choices worth a try.
 _DEAR = 0.02

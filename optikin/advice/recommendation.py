@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from optikin.advice.preferences import Preferences
-from optikin.advice.prices import Binding
 from optikin.advice.sensitivity import Sensitivity
+from optikin.advice.shadow_prices import Binding
 from optikin.runs import layouts
 from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import PREFERENCES, RECOMMENDATION
 from optikin.runs.records import DamagedFile
-from optikin.study.outline import Direction, Setting
+from optikin.study.definition import Direction, Setting
 
 T = TypeVar("T")
 Number = float | None  # None, in a stored recommendation, for what is undefined

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.search.space import Space
 
 _BOXES = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from optikin.advice.prices import Binding
 from optikin.advice.recommendation import Recommendation
+from optikin.advice.shadow_prices import Binding
 from optikin.runs.manifest import Manifest
-from optikin.study.outline import Limit, Outline
+from optikin.study.definition import Limit, Outline
 
 _CHOICES = {
     "knee": "It is the front's knee: from there, a gain in one objective costs more in the others.",

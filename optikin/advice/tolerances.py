@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv
 
-from optikin.kinematics.batch import Array
-from optikin.study.outline import Setting
+from optikin.numerics.batch import Array
+from optikin.study.definition import Setting
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optikin.advice.building import Builder, Built
-from optikin.advice.lattice import round_size
+from optikin.advice.back_off import Builder, Built
 from optikin.advice.recommendation import Tolerancing
+from optikin.advice.size_grid import round_size
 from optikin.advice.tolerances import Response, yield_interval
-from optikin.kinematics.batch import Array
-from optikin.search.aims import Aim
+from optikin.numerics.batch import Array
+from optikin.search.scalarising import Aim
 
 
 def assess_tolerances(

@@ -65,9 +65,9 @@ def init(
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="By default NAME.toml.")] = None,
 ) -> None:
     """Write a ready study file to start from."""
+    from optikin._text import plain_word
     from optikin.runs.files import write_file
     from optikin.study.shipped import shipped_studies
-    from optikin.study.text import plain_word
 
     studies, name = shipped_studies(), plain_word(name).removesuffix(".toml")
     if name not in studies:

@@ -6,10 +6,10 @@ from pathlib import Path
 from optikin._errors import InputError, warn
 from optikin.cli.output import say, say_json, say_lines, say_table, tell
 from optikin.runs.files import to_csv, write_file
+from optikin.study.evaluation import Verdict, judge
 from optikin.study.inputs import largest_bare
-from optikin.study.quantities import doubt
 from optikin.study.study import Study
-from optikin.study.verdict import Verdict, judge
+from optikin.units.quantities import doubt
 
 
 def show(

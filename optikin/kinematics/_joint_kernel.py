@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numba import uint64
 
-from optikin.kinematics._jit import inlined, kernel
-from optikin.kinematics.batch import Array
+from optikin.numerics._jit import inlined, kernel
+from optikin.numerics.batch import Array
 
 GROUND, CRANK, FOLLOWER, PIN, SLIDER, POINT = range(6)
 BLOCK = 368  # a turn in steps of one degree, in whole vectors

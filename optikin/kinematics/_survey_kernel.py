@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 from numba import uint64
 
-from optikin.kinematics._jit import inlined, kernel
-from optikin.kinematics.batch import Array
+from optikin.numerics._jit import inlined, kernel
+from optikin.numerics.batch import Array
 
 # A fifth difference under this share of the peak lets a polynomial stand for the curve: the error
 # is then about 1e-8 where the curve is smooth, and at most about this share at a corner.

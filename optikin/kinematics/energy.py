@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs, Value, columns
 from optikin.kinematics.survey import Curves, Survey
+from optikin.numerics.batch import Array, Designs, Value, columns
 
 POWER_CURVES = ("driving_power", "braking_power", "friction_power")
 
@@ -52,7 +52,7 @@ def flywheel(
     store holds `capacity`; it fills while the load gives energy back, and empties as soon as the
     load takes any. The swing is NaN if the power has a spike too narrow to follow.
     """
-    from optikin.kinematics._flywheel_kernel import swing_and_saving
+    from optikin.components._flywheel_kernel import swing_and_saving
 
     gross = (turn.area["driving_power"] + turn.area["braking_power"]) / (2 * np.pi)
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Value
 from optikin.kinematics.friction import drive_slider
 from optikin.kinematics.linkage import Crank, Follower, Ground, Joint, Pin, Point, Pose, Slider
+from optikin.numerics.batch import Array, Value
 
 # A link by the two joints that first define it, or a slider's block by its one joint.
 Body = tuple[str, ...]

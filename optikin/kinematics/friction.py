@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Value
+from optikin.numerics.batch import Array, Value
 
 
 class GuideLoad(NamedTuple):

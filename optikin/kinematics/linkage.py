@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Value
-from optikin.kinematics.laws import Travel
+from optikin.motion.laws import Travel
+from optikin.numerics.batch import Array, Value
 
 LEFT = AHEAD = 1.0
 RIGHT = BEHIND = -1.0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs, columns, shared
+from optikin.numerics.batch import Array, Designs, columns, shared
 
 # Curves by name, from designs as columns and times of shape (designs or 1, positions).
 Curves = Callable[[Designs, Array], Mapping[str, Array]]

@@ -11,8 +11,6 @@ from functools import partial
 import numpy as np
 from numpy import arccos, arcsin, pi, sin
 
-from optikin.kinematics.batch import Array, Designs, Value, columns, extended
-from optikin.kinematics.laws import LAWS
 from optikin.kinematics.linkage import (
     AHEAD,
     BEHIND,
@@ -27,18 +25,12 @@ from optikin.kinematics.linkage import (
     solve,
 )
 from optikin.kinematics.survey import Survey, survey
-from optikin.models import drawing
-from optikin.models.declaration import (
-    SPEED_JUMP,
-    TIME,
-    Curve,
-    Metric,
-    Model,
-    Parameter,
-    Results,
-    largest,
-    smallest,
-)
+from optikin.mechanism import shapes as drawing
+from optikin.mechanism.metrics import SPEED_JUMP, Metric
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
+from optikin.motion.laws import LAWS
+from optikin.numerics.batch import Array, Designs, Value, columns, extended
+from optikin.numerics.parts import largest, smallest
 
 # fmt: off
 PARAMETERS = (

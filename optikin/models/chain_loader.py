@@ -10,10 +10,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import arcsin, cos, pi, sin, sqrt
 
-from optikin.kinematics.batch import GRAVITY, Array, Designs, Value, extended
 from optikin.kinematics.survey import survey
-from optikin.models import drawing
-from optikin.models.declaration import TIME, Curve, Metric, Model, Parameter, Results
+from optikin.mechanism import shapes as drawing
+from optikin.mechanism.metrics import Metric
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
+from optikin.numerics.batch import GRAVITY, Array, Designs, Value, extended
 
 # fmt: off
 PARAMETERS = (

@@ -10,7 +10,6 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import pi
 
-from optikin.kinematics.batch import Array, Designs, Value
 from optikin.kinematics.energy import (
     POWER_CURVES,
     energy_split,
@@ -20,7 +19,6 @@ from optikin.kinematics.energy import (
 )
 from optikin.kinematics.forces import FreeBodies
 from optikin.kinematics.friction import jam_margin
-from optikin.kinematics.laws import steady
 from optikin.kinematics.linkage import (
     AHEAD,
     MOTION,
@@ -34,17 +32,12 @@ from optikin.kinematics.linkage import (
     solve,
 )
 from optikin.kinematics.survey import survey
-from optikin.models import drawing
-from optikin.models.declaration import (
-    ENERGY_METRICS,
-    TIME,
-    Curve,
-    Metric,
-    Model,
-    Parameter,
-    Results,
-    largest,
-)
+from optikin.mechanism import shapes as drawing
+from optikin.mechanism.metrics import ENERGY_METRICS, Metric
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
+from optikin.motion.laws import steady
+from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.parts import largest
 
 # fmt: off
 PARAMETERS = (

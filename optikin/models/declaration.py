@@ -3,21 +3,12 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
 
-import numpy as np
-
-from optikin.kinematics.batch import Array, Designs, Value
-from optikin.kinematics.cams import CamProfile
-from optikin.models.drawing import Shape
-
-# Users see degrees and rpm. Inside a model they are radians and rad/s.
-_INNER_SIZE = {"deg": math.pi / 180, "rpm": math.pi / 30}
-
-
-def inner_size(unit: str) -> float:
-    """What one of a declared `unit` is inside a model."""
-    return _INNER_SIZE.get(unit, 1.0)
+from optikin.components.cams import CamProfile
+from optikin.mechanism.metrics import Metric
+from optikin.mechanism.shapes import Shape
+from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.parts import Parts
 
 
 @dataclass(frozen=True)
@@ -63,18 +54,6 @@ class Parameter:
 
 
 @dataclass(frozen=True)
-class Metric:
-    """An output. `if_negative` and `if_positive` are cautions, shown with a design they fit."""
-
-    name: str
-    unit: str = ""
-    meaning: str = ""
-    _: KW_ONLY
-    if_negative: str = ""
-    if_positive: str = ""
-
-
-@dataclass(frozen=True)
 class Curve:
     """A quantity over the cycle. `rate_of` names the curve whose time derivative it is."""
 
@@ -85,31 +64,6 @@ class Curve:
     rate_of: str = ""
     plotted: bool = False
     _unbounded: bool = False  # it has poles, which a plot's scale should ignore
-
-
-@dataclass(frozen=True)
-class Parts:
-    """A metric with the smooth parts (designs, parts) that it is made of.
-
-    An optimum often sits where two parts are equal, on a corner of the metric itself. Given the
-    parts, local refinement converges there.
-    """
-
-    kind: Literal["largest", "smallest", "squares"]
-    values: Array
-
-    def combined(self) -> Array:
-        if self.kind == "squares":
-            return np.sum(self.values**2, axis=1)
-        return self.values.max(axis=1) if self.kind == "largest" else self.values.min(axis=1)
-
-
-def largest(*parts: Value) -> Parts:
-    return Parts("largest", np.column_stack(np.broadcast_arrays(*parts)))
-
-
-def smallest(*parts: Value) -> Parts:
-    return Parts("smallest", np.column_stack(np.broadcast_arrays(*parts)))
 
 
 Results = Mapping[str, Value | Parts]
@@ -143,20 +97,3 @@ class Model:
 
 
 TIME = Curve("time", "s", "time from the start of the cycle")
-
-ENERGY_METRICS = (
-    Metric("energy_per_cycle", "J", "energy the drive puts in: positive shaft power, integrated"),
-    Metric("braking_loss", "J", "energy braked away: negative shaft power, integrated"),
-    Metric("friction_loss", "J", "energy lost to friction in a cycle"),
-    Metric("energy_loss", "J", "braking and friction losses together"),
-)
-
-SPEED_JUMP = Metric(
-    "speed_jump",
-    "m/s",
-    "the larger jump in speed at the start or the end; zero unless the law is constant",
-    if_positive="the motion starts and stops with an impact, which no finite acceleration shows",
-)
-
-UNDERCUT = "the cam is undercut: the roller is too large to follow its sharpest curve"
-LIFT_OFF = "the roller leaves the cam, so the follower does not keep to its law"

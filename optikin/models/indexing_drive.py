@@ -8,21 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs, Value, extended, shared
 from optikin.kinematics.energy import POWER_CURVES, energy_split, power_curves
-from optikin.kinematics.laws import LAWS, Travel
 from optikin.kinematics.survey import survey
-from optikin.models import drawing
-from optikin.models.declaration import (
-    ENERGY_METRICS,
-    SPEED_JUMP,
-    TIME,
-    Curve,
-    Metric,
-    Model,
-    Parameter,
-    Results,
-)
+from optikin.mechanism import shapes as drawing
+from optikin.mechanism.metrics import ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
+from optikin.motion.laws import LAWS, Travel
+from optikin.numerics.batch import Array, Designs, Value, extended, shared
 
 # fmt: off
 PARAMETERS = (

@@ -11,8 +11,6 @@ from types import SimpleNamespace
 import numpy as np
 from numpy import arccos, pi, sqrt
 
-from optikin.kinematics.batch import Array, Designs, Value
-from optikin.kinematics.laws import steady
 from optikin.kinematics.linkage import (
     LEFT,
     MOTION,
@@ -27,8 +25,12 @@ from optikin.kinematics.linkage import (
     solve,
 )
 from optikin.kinematics.survey import shares_between, survey
-from optikin.models import drawing
-from optikin.models.declaration import TIME, Curve, Metric, Model, Parameter, Results, smallest
+from optikin.mechanism import shapes as drawing
+from optikin.mechanism.metrics import Metric
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
+from optikin.motion.laws import steady
+from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.parts import smallest
 
 STRIPS = 10
 

@@ -10,25 +10,16 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import arccos, cos, pi, sin
 
-from optikin.kinematics.batch import GRAVITY, Array, Designs, Value, extended
-from optikin.kinematics.cams import CamProfile, cam_profile, contact
+from optikin.components.cams import CamProfile, cam_profile, contact
 from optikin.kinematics.energy import POWER_CURVES, energy_split, power_curves
 from optikin.kinematics.friction import drive_slider, jam_margin
-from optikin.kinematics.laws import CAM_LAWS, LAWS, NOT_FOR_CAMS
 from optikin.kinematics.linkage import AHEAD, MOTION, Follower, Joint, Pose, Slider, solve
 from optikin.kinematics.survey import survey
-from optikin.models import drawing
-from optikin.models.declaration import (
-    ENERGY_METRICS,
-    LIFT_OFF,
-    TIME,
-    UNDERCUT,
-    Curve,
-    Metric,
-    Model,
-    Parameter,
-    Results,
-)
+from optikin.mechanism import shapes as drawing
+from optikin.mechanism.metrics import ENERGY_METRICS, LIFT_OFF, UNDERCUT, Metric
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
+from optikin.motion.laws import CAM_LAWS, LAWS, NOT_FOR_CAMS
+from optikin.numerics.batch import GRAVITY, Array, Designs, Value, extended
 
 # fmt: off
 PARAMETERS = (

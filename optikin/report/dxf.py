@@ -4,9 +4,9 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from optikin.kinematics.batch import Array
-from optikin.kinematics.cams import CamProfile
-from optikin.models.drawing import Shape
+from optikin.components.cams import CamProfile
+from optikin.mechanism.shapes import Shape
+from optikin.numerics.batch import Array
 from optikin.report.sketches import label_place
 
 _MM = 1000

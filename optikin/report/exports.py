@@ -6,7 +6,7 @@ import numpy as np
 
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.recommendation import Recommendation
-from optikin.kinematics.cams import CamProfile
+from optikin.components.cams import CamProfile
 from optikin.report import sheets
 from optikin.report.publishing import own_recommendation
 from optikin.report.scenes import shapes_of

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.sensitivity import Sensitivity
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.report.scenes import FRAMES, Motion, scene_for, shapes_in
 from optikin.report.sketches import sketch_figure
 from optikin.report.style import (
@@ -25,7 +25,7 @@ from optikin.report.style import (
 )
 from optikin.runs.comparison import Comparison
 from optikin.runs.run import Run
-from optikin.study.outline import Column, Limit, Outline
+from optikin.study.definition import Column, Limit, Outline
 
 _MOST_BARS = 24
 

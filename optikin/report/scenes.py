@@ -8,8 +8,8 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin.advice.recommendation import Recommendation
-from optikin.kinematics.batch import Array
-from optikin.models.drawing import Shape
+from optikin.mechanism.shapes import Shape
+from optikin.numerics.batch import Array
 from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import MOTION
 from optikin.runs.pareto import thinned

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optikin.advice.recommendation import Recommendation
-from optikin.kinematics.cams import CamProfile
+from optikin.components.cams import CamProfile
 from optikin.runs.run import Run
 
 Sheet = list[Sequence[Any]]

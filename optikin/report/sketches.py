@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from optikin.kinematics.batch import Array
-from optikin.models.drawing import Shape
+from optikin.mechanism.shapes import Shape
+from optikin.numerics.batch import Array
 from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, new_figure, styled
-from optikin.study.outline import Outline
+from optikin.study.definition import Outline
 
 _LOOKS: dict[str, dict[str, object]] = {
     "guide": {"color": GREY, "lw": 1.5, "zorder": 1},

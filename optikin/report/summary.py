@@ -10,7 +10,7 @@ from optikin.advice.sentences import percent
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
-from optikin.study.outline import Limit, Outline
+from optikin.study.definition import Limit, Outline
 
 Rows = list[list[str]]  # the first is the header
 

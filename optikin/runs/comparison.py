@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
+from optikin.runs.comparison_summary import verdict
 from optikin.runs.fronts import Fronts
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, shortfall
-from optikin.runs.verdict import verdict
-from optikin.study.outline import Column
-from optikin.study.quantities import read_quantity
+from optikin.study.definition import Column
+from optikin.units.quantities import read_quantity
 
 REFERENCE = 1.1
 # Exact hypervolume and coverage take too long past this, by number of objectives.

@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.pareto import spread_out
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
-from optikin.study.outline import Outline
+from optikin.study.definition import Outline
 
 
 def explain_no_design(run: Run) -> str:

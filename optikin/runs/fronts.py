@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError, suggest
-from optikin.kinematics.batch import Array
+from optikin._text import read_bytes
+from optikin.numerics.batch import Array
 from optikin.runs import manifest
 from optikin.runs.folder import FRONT
 from optikin.runs.run import Run
-from optikin.study.cells import MOST_MEGABYTES
+from optikin.study.definition import Column, Direction, Limit
 from optikin.study.goals import MOST_OBJECTIVES, read_direction
-from optikin.study.outline import Column, Direction, Limit
-from optikin.study.tables import read_table
-from optikin.study.text import read_bytes
-from optikin.study.units import conversion, parse_unit
+from optikin.tables.cells import MOST_MEGABYTES
+from optikin.tables.columns import read_table
+from optikin.units.parsing import conversion, parse_unit
 
 
 @dataclass(frozen=True)

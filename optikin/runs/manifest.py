@@ -9,7 +9,7 @@ from optikin._errors import InputError
 from optikin.runs import layouts
 from optikin.runs.files import to_json, write_file
 from optikin.runs.records import DamagedFile
-from optikin.study.outline import Outline
+from optikin.study.definition import Outline
 
 FORMAT = 1
 NAME = "run.json"

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.layouts import TASK
 from optikin.runs.pareto import real_trade_offs, thinned
-from optikin.study.outline import Outline
+from optikin.study.definition import Outline
 
 _NEAR_MISSES = 48
 

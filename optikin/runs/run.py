@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.kinematics.batch import Array
+from optikin._text import read_bytes
 from optikin.models.declaration import Model
+from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs import manifest as manifests
 from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
-from optikin.study.outline import Outline
+from optikin.study.definition import Outline
 from optikin.study.sources import Sources
 from optikin.study.study import Study
-from optikin.study.text import read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,13 +5,13 @@ Every round does some of each, so that the front is good wherever the cap falls.
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of, shortfall, spread_out
 from optikin.runs.records import Records
-from optikin.search.aims import Aim, front_scale, random_aim, towards_the_ideal
 from optikin.search.breeding import hop, offspring
 from optikin.search.jobs import Explore, Job, Jobs, Refine
 from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
+from optikin.search.scalarising import Aim, front_scale, random_aim, towards_the_ideal
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.tasks import Plan

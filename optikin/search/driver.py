@@ -26,8 +26,8 @@ from optikin.search.sampling import Grid, Sobol
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.workers import task_runner
+from optikin.study.evaluation import judge
 from optikin.study.study import SearchSettings, Study
-from optikin.study.verdict import judge
 
 # Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
 _REVISION = 1

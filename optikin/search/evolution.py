@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
-from optikin.search.aims import Aim, front_scale, random_aim, typical_spread
+from optikin.numerics.batch import Array
+from optikin.search.scalarising import Aim, front_scale, random_aim, typical_spread
 from optikin.search.strategy import Progress, Strategy, tasks_for
 from optikin.search.tasks import Evaluator, Plan
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
-from optikin.search.aims import Aim
+from optikin.numerics.batch import Array
 from optikin.search.evolution import evolve, first_aim
 from optikin.search.lockstep import Ask, in_lockstep, reading_of
 from optikin.search.refine import FITS, Refiner
+from optikin.search.scalarising import Aim
 from optikin.search.space import Space
 from optikin.search.tasks import Evaluator, Plan
 

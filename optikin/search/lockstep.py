@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from optikin.kinematics.batch import Array
-from optikin.study.outline import Outline
+from optikin.numerics.batch import Array
+from optikin.study.definition import Outline
 from optikin.study.scoring import Scores
 
 T = TypeVar("T")

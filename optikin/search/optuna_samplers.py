@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records
 from optikin.search.strategy import Progress, Strategy, tasks_for
 from optikin.search.tasks import Evaluator, Plan
-from optikin.study.outline import Input, Outline
+from optikin.study.definition import Input, Outline
 
 POPULATION = 40
 

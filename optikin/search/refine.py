@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from optikin.kinematics.batch import Array
-from optikin.search.aims import BLEND, Aim
+from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading
+from optikin.search.scalarising import BLEND, Aim
 
 _STEP = 1e-7
 # Limits are aimed at this far inside, in widths of the box, so that SLSQP's answer meets them.

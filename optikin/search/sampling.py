@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy, tasks_for
 from optikin.search.tasks import Evaluator, Plan
-from optikin.study.outline import Input
+from optikin.study.definition import Input
 
 MOST_GRID_POINTS = 10_000_000
 _TASK = 2048

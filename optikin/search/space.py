@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.records import Records
-from optikin.study.outline import Input
+from optikin.study.definition import Input
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.runs.records import Outcome, Records
 from optikin.search.space import Space
 from optikin.search.tasks import Plan

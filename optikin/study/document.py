@@ -8,10 +8,10 @@ from difflib import get_close_matches
 from typing import Any
 
 from optikin._errors import InputError, suggest, warn
-from optikin.study.checking import AlreadyReported
-from optikin.study.formula import NAME
+from optikin._text import quoted
+from optikin.expressions.checking import AlreadyReported
+from optikin.expressions.parsing import NAME
 from optikin.study.schema import StudyFile
-from optikin.study.text import quoted
 
 MOST_ENTRIES = 500
 _RESERVED = ("pi", "feasible", "violation", "reason")

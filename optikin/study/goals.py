@@ -4,14 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from optikin._errors import InputError, suggest
+from optikin._text import plain_word, quoted
+from optikin.expressions.checking import AlreadyReported
 from optikin.study import schema
-from optikin.study.checking import AlreadyReported
+from optikin.study.definition import Column, Direction, Limit, Outline
 from optikin.study.document import Document
 from optikin.study.inputs import WrittenUnits
-from optikin.study.outline import Column, Direction, Limit, Outline
-from optikin.study.quantities import doubt, read_quantity
 from optikin.study.study import SearchSettings
-from optikin.study.text import plain_word, quoted
+from optikin.units.quantities import doubt, read_quantity
 
 MOST_OBJECTIVES = 6
 MOST_EVALUATIONS = 100_000_000

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from optikin._errors import InputError
+from optikin._text import plain_word, quoted
 from optikin.models.declaration import Parameter
 from optikin.study import schema
+from optikin.study.definition import Input, Setting
 from optikin.study.document import Document
-from optikin.study.outline import Input, Setting
-from optikin.study.quantities import doubt, read_quantity
-from optikin.study.text import plain_word, quoted
-from optikin.study.units import Unit, conversion, parse_unit
+from optikin.units.parsing import Unit, conversion, parse_unit
+from optikin.units.quantities import doubt, read_quantity
 
 
 def read_setting(raw: Any, declared: Parameter) -> Setting:

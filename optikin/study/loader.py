@@ -9,19 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from optikin._errors import InputError, suggest
+from optikin._text import decode, read_bytes
+from optikin.mechanism.metrics import SPEED_JUMP
 from optikin.models import built_in
-from optikin.models.declaration import SPEED_JUMP, Model, Parameter
+from optikin.models.declaration import Model, Parameter
 from optikin.study import schema
 from optikin.study.custom import custom_model
+from optikin.study.definition import Column, Input, Outline
 from optikin.study.document import Document, check_name
 from optikin.study.goals import read_search, with_goals
 from optikin.study.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.metrics import with_formulas
-from optikin.study.outline import Column, Input, Outline
 from optikin.study.python_model import ModelFile, fingerprint, guarded
 from optikin.study.sources import Sources
 from optikin.study.study import Study
-from optikin.study.text import decode, read_bytes
 
 MOST_CASES = 20
 _MEGABYTES = 1

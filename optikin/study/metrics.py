@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.kinematics.batch import Designs, extended
-from optikin.models.declaration import Metric, Model, Parts, Results
-from optikin.study.checking import Checker
+from optikin.expressions.checking import Checker
+from optikin.expressions.parsing import Node, parse_formula
+from optikin.expressions.typed import Term, parts_of, value_of
+from optikin.mechanism.metrics import Metric
+from optikin.models.declaration import Model, Results
+from optikin.numerics.batch import Designs, extended
+from optikin.numerics.parts import Parts
 from optikin.study.document import Document, check_name
-from optikin.study.formula import Node, parse_formula
-from optikin.study.quantities import read_quantity
-from optikin.study.terms import Term, parts_of, value_of
-from optikin.study.units import parse_unit
+from optikin.units.parsing import parse_unit
+from optikin.units.quantities import read_quantity
 
 
 def checker_for(declared: Sequence[Any], document: Document) -> Checker:

@@ -15,10 +15,12 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError, ModelError, suggest
-from optikin.kinematics.batch import Designs, extended, single
-from optikin.models.declaration import Model, Parameter, Parts, Results, inner_size
+from optikin.models.declaration import Model, Parameter, Results
+from optikin.numerics.batch import Designs, extended, single
+from optikin.numerics.parts import Parts
 from optikin.study.document import check_name
-from optikin.study.units import parse_unit
+from optikin.units.dimensions import inner_size
+from optikin.units.parsing import parse_unit
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
 
 from optikin._errors import InputError, suggest
-from optikin.study.text import plain_word, quoted
+from optikin._text import plain_word, quoted
 
 METHODS = ("auto", "nsga2", "nsga3", "tpe", "de", "sobol", "grid")
 

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs
-from optikin.models.declaration import Model, Parts, inner_size
-from optikin.study.outline import Limit, Outline
+from optikin.models.declaration import Model
+from optikin.numerics.batch import Array, Designs
+from optikin.numerics.parts import Parts
+from optikin.study.definition import Limit, Outline
+from optikin.units.dimensions import inner_size
 
 # Designs for each call of a model: enough to spread Python's overhead, few enough to stay in cache.
 CHUNK = 128

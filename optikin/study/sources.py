@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from optikin._errors import InputError
-from optikin.study.text import read_bytes
+from optikin._text import read_bytes
 
 
 @dataclass

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optikin._errors import InputError, suggest
-from optikin.kinematics.batch import Array, Designs, columns
-from optikin.models.declaration import Model, inner_size
+from optikin.models.declaration import Model
+from optikin.numerics.batch import Array, Designs, columns
+from optikin.study.definition import Outline
 from optikin.study.inputs import read_setting
-from optikin.study.outline import Outline
 from optikin.study.scoring import Scores, Settings, designs_of, score
+from optikin.units.dimensions import inner_size
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from linkages import four_bar, measured, slider_crank
 from support import CONFIGS, machine, one, reference, refusal
 
 import optikin
-from optikin.study.verdict import judge
+from optikin.study.evaluation import judge
 
 W = 2 * np.pi
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import reference
 
-from optikin.kinematics.laws import LAWS
+from optikin.motion.laws import LAWS
 
 U = np.linspace(0, 1, 80_001)
 

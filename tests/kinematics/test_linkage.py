@@ -3,7 +3,7 @@ import pytest
 from support import reference
 
 from optikin.kinematics import linkage as k
-from optikin.kinematics.laws import Travel
+from optikin.motion.laws import Travel
 
 BOOK = reference("textbook")
 ALL = "x y vx vy ax ay jx jy speed acceleration jerk"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from optikin.kinematics.batch import Designs
 from optikin.kinematics.survey import shares_between, survey
+from optikin.numerics.batch import Designs
 
 PLACES = np.random.default_rng(1).uniform(0.001, 0.999, 300)
 

@@ -5,7 +5,7 @@ import pytest
 from support import CONFIGS, machine
 
 from optikin.models import built_in
-from optikin.study.units import parse_unit
+from optikin.units.parsing import parse_unit
 
 pytestmark = pytest.mark.parametrize("name", built_in())
 

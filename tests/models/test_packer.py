@@ -3,7 +3,7 @@ import pytest
 from support import machine, one
 
 import optikin
-from optikin.kinematics.laws import LAWS
+from optikin.motion.laws import LAWS
 
 
 @pytest.mark.parametrize("law", LAWS)

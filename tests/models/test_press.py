@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import G, one, refusal
 
-from optikin.kinematics.laws import CAM_LAWS, LAWS
+from optikin.motion.laws import CAM_LAWS, LAWS
 
 
 def dense(p, count=200_001):

@@ -9,7 +9,7 @@ import pytest
 from support import BOWLS, machine, search
 
 import optikin
-from optikin.kinematics.laws import LAWS
+from optikin.motion.laws import LAWS
 
 
 def outline_in(path, layer):

@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from optikin import InputError
-from optikin.study.quantities import read_quantity
+from optikin.units.quantities import read_quantity
 
 RIGHT = {
     "m": {

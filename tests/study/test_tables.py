@@ -5,7 +5,7 @@ import pytest
 
 from optikin import InputError
 from optikin.report.sheets import workbook
-from optikin.study.tables import read_table
+from optikin.tables.columns import read_table
 
 WANTED = {"x": "m", "y": "m"}
 

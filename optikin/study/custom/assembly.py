@@ -4,13 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from optikin._errors import InputError
+from optikin.expressions.checking import Checker
 from optikin.kinematics.forces import Bodies
-from optikin.models.declaration import (
-    Curve,
-    Model,
-    Parameter,
-)
-from optikin.study.checking import Checker
+from optikin.models.declaration import Curve, Model, Parameter
 from optikin.study.custom import structure
 from optikin.study.custom.conditions import conditions_of
 from optikin.study.custom.curves import needs_forces

@@ -7,16 +7,16 @@ from itertools import accumulate
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs, Value
+from optikin.expressions.typed import Term, value_of
 from optikin.kinematics.forces import Bodies
 from optikin.kinematics.friction import jam_margin
 from optikin.kinematics.linkage import SINGULAR
+from optikin.numerics.batch import Array, Designs, Value
 from optikin.study.custom.curves import Curves
 from optikin.study.custom.fields import NOT_NEGATIVE, POSITIVE
 from optikin.study.custom.mechanism import Mechanism, Part
 from optikin.study.custom.motion import arm_at_rest, cam_segments
 from optikin.study.custom.vocabulary import Vocabulary, curve
-from optikin.study.terms import Term, value_of
 
 _TINY = 1e-12
 

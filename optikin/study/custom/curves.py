@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy import cos, pi, sin
 
+from optikin.components.cams import Contact, contact, follower_travel
+from optikin.expressions.typed import Term
 from optikin.kinematics import linkage
-from optikin.kinematics.batch import Array, Designs, columns, extended
-from optikin.kinematics.cams import Contact, contact, follower_travel
+from optikin.numerics.batch import Array, Designs, columns, extended
 from optikin.study.custom.dynamics import Dynamics, centre_of
 from optikin.study.custom.mechanism import Mechanism, Part
 from optikin.study.custom.motion import cam_segments, ground, shaft_of, solver_joints
-from optikin.study.terms import Term
 
 _MOTION = linkage.MOTION.split()
 _LINK_CHANNELS = {

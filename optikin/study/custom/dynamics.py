@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs
+from optikin.expressions.typed import value_of
 from optikin.kinematics.energy import power_curves
 from optikin.kinematics.forces import FreeBodies
 from optikin.kinematics.linkage import Joint, Pose, link_acceleration
+from optikin.numerics.batch import Array, Designs
 from optikin.study.custom.mechanism import Mechanism, Part
-from optikin.study.terms import value_of
 
 
 def centre_of(name: str, mass: Part) -> str:

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs, columns, extended, rows_of
-from optikin.kinematics.cams import CamProfile
+from optikin.components.cams import CamProfile
+from optikin.expressions.typed import Term, value_of
 from optikin.kinematics.survey import survey, zero_times
-from optikin.models.declaration import Parts, Results
-from optikin.models.drawing import Shape
+from optikin.mechanism.shapes import Shape
+from optikin.models.declaration import Results
+from optikin.numerics.batch import Array, Designs, columns, extended, rows_of
+from optikin.numerics.parts import Parts
 from optikin.study.custom import sketch
 from optikin.study.custom.conditions import Condition, where_it_fails
 from optikin.study.custom.curves import Curves, channels_for, load_terms, needs_forces, prepared
@@ -20,7 +22,6 @@ from optikin.study.custom.mechanism import Mechanism
 from optikin.study.custom.motion import breaks
 from optikin.study.custom.vocabulary import Reduction
 from optikin.study.metrics import work_out
-from optikin.study.terms import Term, value_of
 
 _ZEROS = 4  # of each switch in a cycle
 _MOST_SWITCHES = 8

@@ -6,15 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.kinematics.laws import CAM_LAWS, LAWS, NOT_FOR_CAMS
-from optikin.models.declaration import Parameter, inner_size
+from optikin.expressions.checking import Checker
+from optikin.expressions.parsing import NAME, Node, parse_formula
+from optikin.expressions.typed import Term, constant
+from optikin.models.declaration import Parameter
+from optikin.motion.laws import CAM_LAWS, LAWS, NOT_FOR_CAMS
 from optikin.study import schema
-from optikin.study.checking import Checker
 from optikin.study.document import Document
-from optikin.study.formula import NAME, Node, parse_formula
-from optikin.study.quantities import doubt, read_quantity, split_number
-from optikin.study.terms import Term, constant
-from optikin.study.units import parse_unit
+from optikin.units.dimensions import inner_size
+from optikin.units.parsing import parse_unit
+from optikin.units.quantities import doubt, read_quantity, split_number
 
 _UNITS = {
     key: unit

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs, columns, extended, shared
-from optikin.kinematics.laws import LAWS
+from optikin.expressions.typed import Term, value_of
 from optikin.kinematics.linkage import MOTION, solve
-from optikin.kinematics.paths import nearest_in_order
 from optikin.kinematics.survey import survey, time_of_highest
-from optikin.models.declaration import Parts
+from optikin.motion.laws import LAWS
+from optikin.numerics.batch import Array, Designs, columns, extended, shared
+from optikin.numerics.parts import Parts
+from optikin.numerics.paths import nearest_in_order
 from optikin.study.custom.curves import Curves, channels_for
 from optikin.study.custom.mechanism import Mechanism
 from optikin.study.custom.motion import shaft_of, solver_joints, time_at
 from optikin.study.custom.vocabulary import Reduction
-from optikin.study.terms import Term, value_of
 
 
 def values_over(mechanism: Mechanism, term: Term, d: Designs, t: Array) -> Array:

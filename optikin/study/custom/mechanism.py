@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from optikin.kinematics.batch import Designs
-from optikin.study.terms import Term, value_of
+from optikin.expressions.typed import Term, value_of
+from optikin.numerics.batch import Designs
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import cos, pi, sin
 
+from optikin.components.cams import Segment, follower_travel, segment_breaks
 from optikin.kinematics import linkage
-from optikin.kinematics.batch import Array, Designs, Value, shared
-from optikin.kinematics.cams import Segment, follower_travel, segment_breaks
 from optikin.kinematics.forces import Bodies
-from optikin.kinematics.laws import LAWS, Law, Travel, steady
+from optikin.motion.laws import LAWS, Law, Travel, steady
+from optikin.numerics.batch import Array, Designs, Value, shared
 from optikin.study.custom.mechanism import Mechanism, Part
 
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from optikin._errors import InputError
+from optikin.expressions.parsing import NAME, Node
 from optikin.models.declaration import Parameter
 from optikin.study import schema
 from optikin.study.custom.fields import NOT_NEGATIVE, POSITIVE, fields, formula_in, word_options
 from optikin.study.document import Document, check_name
-from optikin.study.formula import NAME, Node
-from optikin.study.quantities import read_quantity
+from optikin.units.quantities import read_quantity
 
 
 def declare_parameters(

@@ -3,13 +3,13 @@
 from collections.abc import Container, Iterator
 from math import pi
 
+from optikin.expressions.checking import Checker
+from optikin.expressions.typed import Term, applied, constant
 from optikin.kinematics.energy import POWER_CURVES
-from optikin.models.declaration import ENERGY_METRICS, LIFT_OFF, SPEED_JUMP, UNDERCUT, Metric
-from optikin.study.checking import Checker
+from optikin.mechanism.metrics import ENERGY_METRICS, LIFT_OFF, SPEED_JUMP, UNDERCUT, Metric
 from optikin.study.custom.mechanism import Mechanism
 from optikin.study.custom.vocabulary import Vocabulary, curve
-from optikin.study.dimensions import ANGLE, LENGTH, TIME
-from optikin.study.terms import Term, applied, constant
+from optikin.units.dimensions import ANGLE, LENGTH, TIME
 
 
 def provide_metrics(

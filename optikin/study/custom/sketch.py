@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Designs
-from optikin.kinematics.cams import CamProfile, cam_profile
+from optikin.components.cams import CamProfile, cam_profile
 from optikin.kinematics.forces import FRAME
 from optikin.kinematics.linkage import MOTION, Pose, link_angle
-from optikin.models import drawing
+from optikin.mechanism import shapes as drawing
+from optikin.numerics.batch import Array, Designs
 from optikin.study.custom.curves import Curves
 from optikin.study.custom.measures import side_by_side
 from optikin.study.custom.mechanism import Mechanism

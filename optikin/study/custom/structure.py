@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError, suggest
+from optikin.expressions.checking import Checker
+from optikin.expressions.typed import constant
 from optikin.models.declaration import Parameter
 from optikin.study import schema
-from optikin.study.checking import Checker
 from optikin.study.custom.fields import fields, read_field, word_options
 from optikin.study.custom.mechanism import Mechanism, Part, Target
-from optikin.study.dimensions import ANGLE, LENGTH
 from optikin.study.document import Document, check_name
 from optikin.study.inputs import read_setting
 from optikin.study.metrics import in_order
 from optikin.study.sources import Sources
-from optikin.study.tables import read_table
-from optikin.study.terms import constant
+from optikin.tables.columns import read_table
+from optikin.units.dimensions import ANGLE, LENGTH
 
 MOST_JOINTS = 64
 MOST_POINTS = 1000

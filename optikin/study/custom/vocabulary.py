@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from optikin._errors import InputError, suggest
+from optikin.expressions.checking import AlreadyReported, Checker
+from optikin.expressions.parsing import Node
+from optikin.expressions.typed import Term, applied, constant
 from optikin.kinematics.forces import Bodies
-from optikin.study.checking import AlreadyReported, Checker
 from optikin.study.custom.mechanism import Mechanism
-from optikin.study.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
-from optikin.study.formula import Node
-from optikin.study.terms import Term, applied, constant
-from optikin.study.units import parse_unit
+from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
+from optikin.units.parsing import parse_unit
 
 MOVING = ("crank", "pin", "point", "slider", "cam")
 _ALL = ("ground", *MOVING)

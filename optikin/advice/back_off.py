@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from optikin.advice.lattice import Lattice
+from optikin.advice.size_grid import Lattice
 from optikin.advice.tolerances import Design, Tolerances, builds_for, excess_of, yield_interval
-from optikin.kinematics.batch import Array
-from optikin.search.aims import Aim
+from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
 from optikin.search.refine import Refined, Refiner
 from optikin.search.sampling import on_steps
+from optikin.search.scalarising import Aim
 from optikin.search.space import Space
 
 _ATTEMPTS = 4

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optikin._errors import InputError, suggest
-from optikin.kinematics.batch import Array
-from optikin.study.cells import Row, is_number, read_cells
-from optikin.study.quantities import Written, decimal_mark, read_quantity, split_number
-from optikin.study.text import plain_word, quoted
-from optikin.study.units import Unit, parse_unit
+from optikin._text import plain_word, quoted
+from optikin.numerics.batch import Array
+from optikin.tables.cells import Row, is_number, read_cells
+from optikin.units.parsing import Unit, parse_unit
+from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number
 
 _HEADER = re.compile(
     r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 
 # A little of every objective is added, so that no aim is content with a design that another
 # equals in what is aimed at and beats in the rest.

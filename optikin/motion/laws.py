@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import cos, pi, sin
 
-from optikin.kinematics.batch import Array, Value
+from optikin.numerics.batch import Array, Value
 
 
 class Travel(NamedTuple):

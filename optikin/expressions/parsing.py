@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from optikin._errors import InputError
-from optikin.study.text import quoted
-from optikin.study.units import Unit, is_unit_name, parse_unit
+from optikin._text import quoted
+from optikin.units.parsing import Unit, is_unit_name, parse_unit
 
 MOST_CHARACTERS = 4000
 MOST_DEPTH = 100

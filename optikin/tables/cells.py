@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.study.quantities import split_number
-from optikin.study.text import decode
+from optikin._text import decode
+from optikin.units.quantities import split_number
 
 MOST_MEGABYTES = 50
 _MOST_CELLS = 5_000_000

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from optikin._errors import InputError, suggest
-from optikin.models.declaration import inner_size
-from optikin.study.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
-from optikin.study.formula import Node
-from optikin.study.terms import Term, applied, constant
+from optikin.expressions.parsing import Node
+from optikin.expressions.typed import Term, applied, constant
+from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
 
 _ARITY = {"atan2": 2, "hypot": 2} | dict.fromkeys(
     ("abs", "sign", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"), 1

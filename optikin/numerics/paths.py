@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 
 _CELLS = 180
 _NEWTON_STEPS = 5
@@ -20,7 +20,7 @@ def nearest_in_order(
     `y` are (designs, targets). A `closed` curve may be entered anywhere and is followed once
     round. The answer always consists of true points of the curve, in order.
     """
-    from optikin.kinematics._path_kernel import coarse_match, put_in_order
+    from optikin.numerics._path_kernel import coarse_match, put_in_order
 
     samples = trace(np.linspace(0, 1, _CELLS + 1)[None])
     curve = (np.array(np.broadcast_to(v, (len(x), _CELLS + 1))) for v in (samples.x, samples.y))

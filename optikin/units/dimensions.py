@@ -1,8 +1,17 @@
 """Physical dimensions, and the unit that results of each are given in."""
 
+import math
 from dataclasses import dataclass
 
 BASES = ("kg", "m", "s", "A", "K", "mol", "cd")
+
+# Users see degrees and rpm. Inside a model they are radians and rad/s.
+_INNER_SIZE = {"deg": math.pi / 180, "rpm": math.pi / 30}
+
+
+def inner_size(unit: str) -> float:
+    """What one of a declared `unit` is inside a model."""
+    return _INNER_SIZE.get(unit, 1.0)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optikin.kinematics.batch import Array
+from optikin.numerics.batch import Array
 from optikin.search.sampling import on_steps, step_count
 from optikin.search.space import Space
-from optikin.study.outline import Input
+from optikin.study.definition import Input
 
 _ALL_IF_STUCK = 20_000
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from optikin.study.outline import Setting
+from optikin.study.definition import Setting
 from optikin.study.study import Study
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Value
-from optikin.kinematics.laws import Law, Travel
+from optikin.motion.laws import Law, Travel
+from optikin.numerics.batch import Array, Value
 
 
 class Segment(NamedTuple):

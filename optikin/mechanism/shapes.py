@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from optikin.kinematics.batch import Array, Value
+from optikin.numerics.batch import Array, Value
 
 # A solved joint, or (x, y): numbers, or arrays with an entry for each frame.
 Place = SimpleNamespace | tuple[Value, Value]

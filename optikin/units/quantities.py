@@ -5,8 +5,8 @@ import re
 from typing import Any, NamedTuple
 
 from optikin._errors import InputError
-from optikin.study.text import quoted
-from optikin.study.units import Unit, conversion, parse_unit
+from optikin._text import quoted
+from optikin.units.parsing import Unit, conversion, parse_unit
 
 _DIGITS = r"(?:[0-9]{1,3}(?:[ '’][0-9]{3}(?![0-9]))+|[0-9]*)(?:[.,][0-9]+)*[.]?"
 _QUANTITY = re.compile(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optikin.kinematics._jit import kernel
-from optikin.kinematics.batch import Array
+from optikin.numerics._jit import kernel
+from optikin.numerics.batch import Array
 
 
 @kernel

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from optikin.models.declaration import Parts
-from optikin.study.dimensions import NUMBER, Dimension
+from optikin.numerics.parts import Parts
+from optikin.units.dimensions import NUMBER, Dimension
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,

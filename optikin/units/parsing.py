@@ -12,8 +12,8 @@ from functools import cache, lru_cache
 from typing import Any
 
 from optikin._errors import InputError, suggest
-from optikin.study.dimensions import BASES, NUMBER, SHAFT_SPEED, TIME, Dimension
-from optikin.study.text import quoted
+from optikin._text import quoted
+from optikin.units.dimensions import BASES, NUMBER, SHAFT_SPEED, TIME, Dimension
 
 
 @dataclass(frozen=True)

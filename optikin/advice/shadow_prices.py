@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from optikin.advice.building import Built, refine_all
-from optikin.advice.lattice import round_size
-from optikin.kinematics.batch import Array
-from optikin.search.aims import Aim
+from optikin.advice.back_off import Built, refine_all
+from optikin.advice.size_grid import round_size
+from optikin.numerics.batch import Array
 from optikin.search.refine import Refined
+from optikin.search.scalarising import Aim
 from optikin.search.space import Space
-from optikin.study.outline import Column, Direction, Limit, Outline
+from optikin.study.definition import Column, Direction, Limit, Outline
 
 _ON_IT = 1e-4  # of a range's width
 _WORTH_SAYING = 1e-4  # of an objective's scale

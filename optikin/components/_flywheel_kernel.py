@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optikin.kinematics._jit import inlined, kernel
-from optikin.kinematics.batch import Array
+from optikin.numerics._jit import inlined, kernel
+from optikin.numerics.batch import Array
 
 
 @inlined

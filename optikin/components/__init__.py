@@ -1,0 +1,1 @@
+"""Machine parts: cams and flywheels."""

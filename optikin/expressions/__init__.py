@@ -1,0 +1,1 @@
+"""Formulas: parsed, checked for names and dimensions, and evaluated."""

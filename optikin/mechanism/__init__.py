@@ -1,0 +1,1 @@
+"""Planar mechanisms: one description, and its solver, forces and scene."""

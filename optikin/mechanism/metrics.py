@@ -1,0 +1,33 @@
+"""How a result is declared, and the results that many machines share."""
+
+from dataclasses import KW_ONLY, dataclass
+
+
+@dataclass(frozen=True)
+class Metric:
+    """An output. `if_negative` and `if_positive` are cautions, shown with a design they fit."""
+
+    name: str
+    unit: str = ""
+    meaning: str = ""
+    _: KW_ONLY
+    if_negative: str = ""
+    if_positive: str = ""
+
+
+ENERGY_METRICS = (
+    Metric("energy_per_cycle", "J", "energy the drive puts in: positive shaft power, integrated"),
+    Metric("braking_loss", "J", "energy braked away: negative shaft power, integrated"),
+    Metric("friction_loss", "J", "energy lost to friction in a cycle"),
+    Metric("energy_loss", "J", "braking and friction losses together"),
+)
+
+SPEED_JUMP = Metric(
+    "speed_jump",
+    "m/s",
+    "the larger jump in speed at the start or the end; zero unless the law is constant",
+    if_positive="the motion starts and stops with an impact, which no finite acceleration shows",
+)
+
+UNDERCUT = "the cam is undercut: the roller is too large to follow its sharpest curve"
+LIFT_OFF = "the roller leaves the cam, so the follower does not keep to its law"

@@ -1,0 +1,1 @@
+"""Motion laws, and the segments that make a cycle of them."""

@@ -1,0 +1,1 @@
+"""Batches of designs, compiled equations, and extremes and integrals over a cycle."""

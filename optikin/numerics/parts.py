@@ -1,0 +1,33 @@
+"""Metrics that are the largest, the smallest or the sum of squares of smooth parts."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from optikin.numerics.batch import Array, Value
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A metric with the smooth parts (designs, parts) that it is made of.
+
+    An optimum often sits where two parts are equal, on a corner of the metric itself. Given the
+    parts, local refinement converges there.
+    """
+
+    kind: Literal["largest", "smallest", "squares"]
+    values: Array
+
+    def combined(self) -> Array:
+        if self.kind == "squares":
+            return np.sum(self.values**2, axis=1)
+        return self.values.max(axis=1) if self.kind == "largest" else self.values.min(axis=1)
+
+
+def largest(*parts: Value) -> Parts:
+    return Parts("largest", np.column_stack(np.broadcast_arrays(*parts)))
+
+
+def smallest(*parts: Value) -> Parts:
+    return Parts("smallest", np.column_stack(np.broadcast_arrays(*parts)))
