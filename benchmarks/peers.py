@@ -24,10 +24,10 @@ class _Recorded:
     def elapsed(self) -> float:
         return time.perf_counter() - self.start
 
-    def __call__(self, genes: Array) -> tuple[Array, Array]:
+    def __call__(self, variables: Array) -> tuple[Array, Array]:
         """Finite objectives, and the graded violation."""
-        scores = self.space.score(genes)
-        self.count += len(genes)
+        scores = self.space.score(variables)
+        self.count += len(variables)
         self.batches.append((self.elapsed, scores.objectives[scores.feasible]))
         return np.nan_to_num(scores.objectives, nan=1e18, posinf=1e18), scores.violation
 
@@ -42,7 +42,7 @@ def pymoo_nsga2(study: optikin.Study, seed: int, evaluations: int) -> Trace:
         def _evaluate(self, x: Array, out: dict[str, Array], *_: Any, **__: Any) -> None:
             out["F"], out["G"] = model(x)
 
-    sizes = {"n_var": model.space.size, "n_obj": len(study.outline.objectives), "n_ieq_constr": 1}
+    sizes = {"n_var": model.space.size, "n_obj": len(study.problem.objectives), "n_ieq_constr": 1}
     algorithm = NSGA2(pop_size=100)
     algorithm.setup(Vectorised(**sizes, xl=0, xu=1), termination=("n_eval", evaluations), seed=seed)
     algorithm.run()
@@ -54,7 +54,7 @@ def optuna_nsga2(study: optikin.Study, seed: int, seconds: float) -> Trace:
         model = _Recorded(study)
         sampler = optuna.samplers.NSGAIISampler(seed=seed)
         peer = optuna.create_study(
-            sampler=sampler, directions=["minimize"] * len(study.outline.objectives)
+            sampler=sampler, directions=["minimize"] * len(study.problem.objectives)
         )
         ranges = {
             given.name: optuna.distributions.FloatDistribution(0, 1) for given in model.space.inputs

@@ -38,7 +38,7 @@ def _row(path: Path, runs: list[tuple[Trace, Trace, Trace]]) -> list[str]:
 def main() -> None:
     studies = {path: load(path) for path in sorted(CONFIGS.glob("*.toml"))}
     paths = [
-        p for p, s in studies.items() if len(s.outline.objectives) > 1 and s.search.method == "auto"
+        p for p, s in studies.items() if len(s.problem.objectives) > 1 and s.search.method == "auto"
     ]
     jobs = (joblib.delayed(_three_searches)(path, seed) for path in paths for seed in SEEDS)
     results = joblib.Parallel(n_jobs=-1, return_as="generator")(jobs)

@@ -102,7 +102,7 @@ def recommend(
     from optikin.runs.folder import claimed
 
     run = _run(run)
-    advice = make(run, read_preferences(run.outline, weights, require, target_yield))
+    advice = make(run, read_preferences(run.problem, weights, require, target_yield))
     if save:
         with claimed(run.path):
             keep(run, advice)
@@ -173,7 +173,7 @@ def sketch(
     shapes = shapes_of(study, design, case, np.linspace(0, 1, 361))
     if not shapes:
         raise InputError(f"the model '{study.model.name}' has no drawing")
-    return sketch_figure(shapes, round(360 * at), study.outline)
+    return sketch_figure(shapes, round(360 * at), study.problem)
 
 
 def _study(study: "Study | str | Path") -> "Study":

@@ -56,7 +56,7 @@ def shipped_run(tmp_path_factory):
                 None
                 if study.search.method == "grid"
                 else 8000
-                if len(study.outline.varied) > 5
+                if len(study.problem.varied) > 5
                 else 1500
             )
             made[name] = search(study, tmp_path_factory.mktemp(name), evaluations=cap)

@@ -1,4 +1,5 @@
-"""Turns a design of the front into one that is on its steps and survives its tolerances."""
+"""Tolerance back-off: moves a design inside its limits and onto the size grid, until enough
+Monte Carlo samples of it meet every limit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,41 +7,41 @@ from functools import partial
 
 import numpy as np
 
-from optikin.advice.size_grid import Lattice
-from optikin.advice.tolerances import Design, Tolerances, builds_for, excess_of, yield_interval
+from optikin.advice.size_grid import SizeGrid
+from optikin.advice.tolerances import Design, Tolerances, excess_of, sample_count, yield_interval
 from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
 from optikin.search.refine import Refined, Refiner
 from optikin.search.sampling import on_steps
-from optikin.search.scalarising import Aim
+from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 
 _ATTEMPTS = 4
 
 
 @dataclass(frozen=True)
-class Built:
+class Buildable:
     design: Design
     objectives: Array
     steps: dict[str, float]
     passed: int = 1
-    builds: int = 1
+    samples: int = 1
 
     def holds(self, target: float) -> bool:
         """With confidence, not by the luck of the sample."""
-        return self.builds == 1 or yield_interval(self.passed, self.builds)[0] >= target
+        return self.samples == 1 or yield_interval(self.passed, self.samples)[0] >= target
 
 
 def refine_all(
-    space: Space, starts: Sequence[tuple[Array, Aim, Array | None]], iterations: int = 40
+    space: Space, starts: Sequence[tuple[Array, Asf, Array | None]], iterations: int = 40
 ) -> list[Refined]:
-    """Refine each (genes, aim, shift of the limits) side by side."""
+    """Refine each (variables, ASF, shift of the limits) side by side."""
 
-    def job(genes: Array, aim: Aim, shift: Array | None, ask: Ask) -> Refined:
-        return Refiner(ask, genes, space.free, aim, shift).run(iterations, 1e-6)
+    def job(variables: Array, asf: Asf, shift: Array | None, ask: Ask) -> Refined:
+        return Refiner(ask, variables, space.free, asf, shift).run(iterations, 1e-6)
 
-    def read(genes: Array) -> Reading:
-        return reading_of(space.study.outline, space.score(genes, with_parts=True))
+    def read(variables: Array) -> Reading:
+        return reading_of(space.study.problem, space.score(variables, with_parts=True))
 
     with np.errstate(all="ignore"):
         results = in_lockstep([partial(job, *start) for start in starts], read)
@@ -51,18 +52,18 @@ def one_design(settings: dict[str, Array]) -> Design:
     return {name: column[0].item() for name, column in settings.items()}
 
 
-class Builder:
+class BackOff:
     def __init__(self, space: Space, scale: Array, target: float) -> None:
         self.space, self.scale, self.target = space, scale, target
         self.tolerances = Tolerances(space.study)
-        outline = space.study.outline
-        self.no_allowance = np.zeros(len(outline.limits) + len(outline.conditions))
+        problem = space.study.problem
+        self.no_allowance = np.zeros(len(problem.limits) + len(problem.conditions))
 
-    def merit_of(self, genes: Array, aim: Aim) -> float:
-        return float(aim.merit(self.space.score(genes[None]).objectives[0]))
+    def achievement_of(self, variables: Array, asf: Asf) -> float:
+        return float(asf.achievement(self.space.score(variables[None]).objectives[0]))
 
-    def on_steps(self, genes: Array, aim: Aim, allowance: Array) -> Built | None:
-        """The best feasible design on the steps near `genes`, within `allowance` if it can be."""
+    def on_steps(self, variables: Array, asf: Asf, allowance: Array) -> Buildable | None:
+        """The best feasible grid design near `variables`, within `allowance` if it can be."""
 
         def rank(settings: dict[str, Array]) -> Array:
             scores = self.space.study.score(settings, len(next(iter(settings.values()), [0])))
@@ -70,49 +71,49 @@ class Builder:
                 short = np.maximum(excess_of(scores) + allowance, 0) / np.where(
                     allowance > 0, allowance, np.inf
                 )
-                ranks = aim.ranks(scores.objectives, scores.violation)
+                ranks = asf.ranks(scores.objectives, scores.violation)
             short = (np.nan_to_num(short) ** 2).sum(axis=1)  # squared: the middle of a narrow band
             return np.where(scores.feasible & (short > 0), 900 + short / (1 + short), ranks)
 
-        best: tuple[float, Design, Lattice] | None = None
-        cheap = 0.02 * (self.scale / aim.scale)[aim.pushed].min()
-        good_enough = np.arcsinh(self.merit_of(genes, aim) + cheap)
+        best: tuple[float, Design, SizeGrid] | None = None
+        cheap = 0.02 * (self.scale / asf.scale)[asf.pushed].min()
+        good_enough = np.arcsinh(self.achievement_of(variables, asf) + cheap)
         # A step of our own choosing is made finer if it costs much, or leaves no design at all.
         unstepped = any(not self.space.inputs[k].step for k in self.space.free)
         for finer in (1, 10, 100, 1000) if unstepped else (1,):
-            lattice = Lattice(self.space, finer)
-            place = lattice.search(genes, rank, batch=min(48 * (1 + len(lattice.moving) // 2), 240))
-            settings = lattice.settings(genes, place[None])
+            grid = SizeGrid(self.space, finer)
+            place = grid.search(variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240))
+            settings = grid.settings(variables, place[None])
             score = rank(settings)[0]
             if best is None or score < best[0]:
-                best = score, one_design(settings), lattice
+                best = score, one_design(settings), grid
             if score < 900 and not score > good_enough:
                 break
         assert best
         if best[0] >= 1e3:
             return None
-        return Built(best[1], self.space.study.score(best[1], 1).objectives[0], best[2].steps)
+        return Buildable(best[1], self.space.study.score(best[1], 1).objectives[0], best[2].steps)
 
-    def tried(self, built: Built, seed: int = 1) -> Built:
+    def tried(self, built: Buildable, seed: int = 1) -> Buildable:
         if not self.tolerances.bands:
             return built
-        count = builds_for(self.target)
+        count = sample_count(self.target)
         scores = self.tolerances.built(built.design, self.tolerances.sample(count, seed))
-        return replace(built, passed=int(scores.feasible.sum()), builds=count)
+        return replace(built, passed=int(scores.feasible.sum()), samples=count)
 
-    def build(self, genes: Array, aim: Aim) -> Built | None:
+    def build(self, variables: Array, asf: Asf) -> Buildable | None:
         """Back off from the limits until the target yield holds; failing that, the best yield."""
         if not self.tolerances.bands:
-            return self.on_steps(genes, aim, self.no_allowance)
-        best, design = None, one_design(self.space.settings(genes[None]))
+            return self.on_steps(variables, asf, self.no_allowance)
+        best, design = None, one_design(self.space.settings(variables[None]))
         for attempt in range(_ATTEMPTS):
             response = self.tolerances.response(design)
             near = max(1, int((response.excess + 2 * np.abs(response.swing).sum(axis=0) > 0).sum()))
             share = 1 - (1 - self.target) / (2.5 * near * 4**attempt)
             allowance = response.allowance(share, self.tolerances.draws) * (1 + 0.15 * attempt**2)
-            (backed,) = refine_all(self.space, [(genes, aim, allowance)])
-            built = self.on_steps(backed.genes, aim, allowance) or self.on_steps(
-                genes, aim, allowance
+            (backed,) = refine_all(self.space, [(variables, asf, allowance)])
+            built = self.on_steps(backed.variables, asf, allowance) or self.on_steps(
+                variables, asf, allowance
             )
             if built is None:
                 break
@@ -121,10 +122,10 @@ class Builder:
                 best = built
             if built.holds(self.target) or (attempt and not backed.feasible):
                 break
-            design, genes = built.design, backed.genes if backed.feasible else genes
+            design, variables = built.design, backed.variables if backed.feasible else variables
         return self._away_from_failures(best) if best and not best.holds(self.target) else best
 
-    def _away_from_failures(self, built: Built) -> Built:
+    def _away_from_failures(self, built: Buildable) -> Buildable:
         """An undefined result has no slope to back off by, so the failed builds show the way."""
         tolerances, inputs = self.tolerances, {given.name: given for given in self.space.inputs}
         scores = tolerances.built(built.design, tolerances.draws[:300])
@@ -145,7 +146,7 @@ class Builder:
                     design[name] = value if low <= value <= high else design[name]
             scores = self.space.study.score(design, 1)
             if scores.feasible[0]:
-                found = self.tried(Built(design, scores.objectives[0], built.steps))
+                found = self.tried(Buildable(design, scores.objectives[0], built.steps))
                 if found.holds(self.target):
                     return found
         return built

@@ -12,7 +12,7 @@ from optikin._text import quoted
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import normalised
 from optikin.study import schema
-from optikin.study.definition import Direction, Limit, Outline, Setting
+from optikin.study.definition import Direction, Limit, ProblemDefinition, Setting
 from optikin.study.goals import number_column
 from optikin.units.quantities import doubt, read_quantity
 
@@ -31,20 +31,23 @@ class Preferences:
 
 
 def read_preferences(
-    outline: Outline, weights: Mapping[str, Any] | None, require: Sequence[str] | str, target: Any
+    problem: ProblemDefinition,
+    weights: Mapping[str, Any] | None,
+    require: Sequence[str] | str,
+    target: Any,
 ) -> Preferences:
     read = {}
     for name, raw in (weights or {}).items():
-        if name not in outline.objectives:
+        if name not in problem.objectives:
             raise InputError(
-                f"weights: '{name}' is no objective; {suggest(name, outline.objectives)}"
+                f"weights: '{name}' is no objective; {suggest(name, problem.objectives)}"
             )
         try:
             read[name] = read_quantity(raw).to("")
         except InputError as error:
             raise InputError(f"weights: {name}: {error}") from None
     if read:
-        read = dict.fromkeys(outline.objectives, 1.0) | read
+        read = dict.fromkeys(problem.objectives, 1.0) | read
         if min(read.values()) < 0 or not max(read.values()):
             raise InputError("weights: none may be negative, and at least one must be above zero")
     try:
@@ -59,7 +62,7 @@ def read_preferences(
 
 
 def read_requirements(
-    outline: Outline, texts: Sequence[str]
+    problem: ProblemDefinition, texts: Sequence[str]
 ) -> tuple[list[Limit], dict[str, Setting]]:
     """Further limits, and choices that must be taken."""
     limits, chosen = list[Limit](), {}
@@ -70,25 +73,25 @@ def read_requirements(
                 raise InputError('write a name, <= or >=, and a value, as in "height <= 600 mm"')
             name, relation, value = match.groups()
             if relation in ("=", "=="):
-                chosen[name] = _choice(outline, name, value)
+                chosen[name] = _choice(problem, name, value)
                 continue
-            unit = number_column(outline, name).unit
+            unit = number_column(problem, name).unit
             bound = read_quantity(value).to(unit)
             if note := doubt(value, unit, largest=20):
                 warn(f"require {quoted(text)}: {note}")
             side: Direction = "max" if set(relation) & set("<≤") else "min"
-            limits += [Limit(own, side, bound) for own in outline.sources(name)]
+            limits += [Limit(own, side, bound) for own in problem.sources(name)]
         except InputError as error:
             raise InputError(f"require {quoted(text)}: {error}") from None
     return limits, chosen
 
 
-def _choice(outline: Outline, name: str, text: str) -> Setting:
-    listed = {given.name: given for given in outline.varied if given.choices or given.whole}
+def _choice(problem: ProblemDefinition, name: str, text: str) -> Setting:
+    listed = {given.name: given for given in problem.varied if given.choices or given.whole}
     if name not in listed:
-        hint = "use <= or >=" if name in outline.columns else suggest(name, listed)
+        hint = "use <= or >=" if name in problem.columns else suggest(name, listed)
         raise InputError(f"only a choice or a count that is varied can be met exactly; {hint}")
-    given, column = listed[name], outline.columns[name]
+    given, column = listed[name], problem.columns[name]
     if given.is_text:
         return schema.word(text.strip("\"'"), given.choices, name)
     value = read_quantity(text).to(column.unit)

@@ -22,26 +22,26 @@ class Sensitivity:
     total: dict[str, dict[str, float]]
 
 
-def sensitivity(space: Space, genes: Array) -> Sensitivity | None:
-    """None if fewer than two parameters vary, or if no box round `genes` holds working designs.
+def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
+    """None if fewer than two parameters vary, or if no box round `variables` holds working designs.
 
     A design that does not work has no value to put in, and leaving many out would bend the
     sample. So the box shrinks until nearly all work, and those few are dropped with their group.
     """
-    size, outline = space.size, space.study.outline
+    size, problem = space.size, space.study.problem
     if size < 2:
         return None
     from SALib.analyze import sobol as analysis
     from SALib.sample import sobol as sampling
 
-    problem = {
+    ranges = {
         "num_vars": size,
         "names": [given.name for given in space.inputs],
         "bounds": [[0, 1]] * size,
     }
     groups = max(128, 2 ** int(np.log2(_DESIGNS / (size + 2))))
-    unit = sampling.sample(problem, groups, calc_second_order=False, seed=1)
-    names = list(dict.fromkeys([*outline.objectives, *(limit.name for limit in outline.limits)]))
+    unit = sampling.sample(ranges, groups, calc_second_order=False, seed=1)
+    names = list(dict.fromkeys([*problem.objectives, *(limit.name for limit in problem.limits)]))
 
     def results(box: float, count: int) -> tuple[Array, Array]:
         widths = np.where(
@@ -50,7 +50,9 @@ def sensitivity(space: Space, genes: Array) -> Sensitivity | None:
         widths[space.texts] = 1
         # In the smallest boxes choices stay as they are, since another may not work at all.
         widths[space.levels > 0] *= box > 0.01
-        sample = np.clip(genes - widths / 2, 0, 1 - widths) + widths * unit[: count * (size + 2)]
+        sample = (
+            np.clip(variables - widths / 2, 0, 1 - widths) + widths * unit[: count * (size + 2)]
+        )
         scores = space.score(sample)
         table = np.column_stack([scores.values[name] for name in names]).reshape(
             count, size + 2, -1
@@ -74,7 +76,7 @@ def sensitivity(space: Space, genes: Array) -> Sensitivity | None:
         if np.ptp(values) > 1e-9 * np.abs(values).max():
             with warnings.catch_warnings(action="ignore"):
                 shares = analysis.analyze(
-                    problem, values, calc_second_order=False, num_resamples=2, seed=1
+                    ranges, values, calc_second_order=False, num_resamples=2, seed=1
                 )["ST"]
-        total[name] = dict(zip(problem["names"], np.clip(shares, 0, 1).tolist(), strict=True))  # type: ignore[call-overload]
+        total[name] = dict(zip(ranges["names"], np.clip(shares, 0, 1).tolist(), strict=True))  # type: ignore[call-overload]
     return Sensitivity(box, total)

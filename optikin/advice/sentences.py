@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.shadow_prices import Binding
 from optikin.runs.manifest import Manifest
-from optikin.study.definition import Limit, Outline
+from optikin.study.definition import Limit, ProblemDefinition
 
 _CHOICES = {
     "knee": "It is the front's knee: from there, a gain in one objective costs more in the others.",
@@ -33,21 +33,21 @@ def listed(items: Iterable[str]) -> str:
 
 
 def reasons_for(
-    advice: Recommendation, outline: Outline, manifest: Manifest
+    advice: Recommendation, problem: ProblemDefinition, manifest: Manifest
 ) -> dict[str, list[str]]:
     assumed = (
-        f"{name} = {outline.columns[name].exact(value)}" for name, value in advice.assumed.items()
+        f"{name} = {problem.columns[name].exact(value)}" for name, value in advice.assumed.items()
     )
     reasons = {
         "Cautions": [f"{caution}." for caution in advice.cautions],
-        "Why this design": list(_choice(advice, outline, manifest)),
-        "Against the baseline": list(_baseline(advice, outline, manifest))
-        if outline.has_baseline
+        "Why this design": list(_choice(advice, problem, manifest)),
+        "Against the baseline": list(_baseline(advice, problem, manifest))
+        if problem.has_baseline
         else [],
-        "Tolerances": list(_tolerances(advice, outline)),
-        "What holds it back": [_binding(binding, outline) for binding in advice.binding]
+        "Tolerances": list(_tolerances(advice, problem)),
+        "What holds it back": [_binding(binding, problem) for binding in advice.binding]
         or ["No limit and no end of a range."],
-        "What matters": list(_sensitivity(advice, outline)),
+        "What matters": list(_sensitivity(advice, problem)),
         "Assumed, not given": [f"{listed(assumed)}. Check these against your machine."]
         if advice.assumed
         else [],
@@ -55,9 +55,11 @@ def reasons_for(
     return {title: lines for title, lines in reasons.items() if lines}
 
 
-def _choice(advice: Recommendation, outline: Outline, manifest: Manifest) -> Iterator[str]:
-    if len(outline.objectives) == 1 and advice.chosen_by == "only":
-        yield f"It is the best found for {next(iter(outline.objectives))}."
+def _choice(
+    advice: Recommendation, problem: ProblemDefinition, manifest: Manifest
+) -> Iterator[str]:
+    if len(problem.objectives) == 1 and advice.chosen_by == "only":
+        yield f"It is the best found for {next(iter(problem.objectives))}."
     else:
         yield _CHOICES[advice.chosen_by]
     if advice.preferences.requirements:
@@ -68,10 +70,12 @@ def _choice(advice: Recommendation, outline: Outline, manifest: Manifest) -> Ite
         yield "The search was interrupted, so better designs may exist."
 
 
-def _baseline(advice: Recommendation, outline: Outline, manifest: Manifest) -> Iterator[str]:
+def _baseline(
+    advice: Recommendation, problem: ProblemDefinition, manifest: Manifest
+) -> Iterator[str]:
     before = manifest.baseline_values
-    for name, way in outline.objectives.items():
-        old, new, column = before.get(name), advice.values[name], outline.columns[name]
+    for name, way in problem.objectives.items():
+        old, new, column = before.get(name), advice.values[name], problem.columns[name]
         if isinstance(old, float | int):
             verdict = "better" if (new < old) == (way == "min") else "worse"
             change = f"{abs(new / old - 1):.1%} {verdict}" if old else verdict
@@ -86,8 +90,8 @@ def _baseline(advice: Recommendation, outline: Outline, manifest: Manifest) -> I
         yield "The baseline itself meets the study's limits."
 
 
-def _tolerances(advice: Recommendation, outline: Outline) -> Iterator[str]:
-    found, columns = advice.tolerancing, outline.columns
+def _tolerances(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
+    found, columns = advice.tolerancing, problem.columns
     if not found:
         yield (
             "The study gives none, so nothing is allowed for them; add `tolerance` to its "
@@ -114,7 +118,7 @@ def _tolerances(advice: Recommendation, outline: Outline) -> Iterator[str]:
             break
         if margin.worst < 0:
             yield (
-                f"The worst build misses {outline.limit_text(limit)} by "
+                f"The worst build misses {problem.limit_text(limit)} by "
                 f"{columns[margin.name].text(-margin.worst, 2)}."
             )
     if advice.margins and all(
@@ -131,10 +135,10 @@ def _tolerances(advice: Recommendation, outline: Outline) -> Iterator[str]:
         yield f"The tolerance that matters most is that of {found.most_important}."
 
 
-def _binding(binding: Binding, outline: Outline) -> str:
-    column = outline.columns[binding.name]
+def _binding(binding: Binding, problem: ProblemDefinition) -> str:
+    column = problem.columns[binding.name]
     if binding.kind == "limit":
-        what = f"The limit {outline.limit_text(Limit(binding.name, binding.side, binding.bound))}"
+        what = f"The limit {problem.limit_text(Limit(binding.name, binding.side, binding.bound))}"
     else:
         what = (
             f"The {'top' if binding.side == 'max' else 'bottom'} of the range of {binding.name}, "
@@ -143,29 +147,29 @@ def _binding(binding: Binding, outline: Outline) -> str:
     if not binding.relaxed_by:
         return f"{what}."
     step = f"{column.exact(binding.relaxed_by)} {'more' if binding.side == 'max' else 'less'}"
-    rest = ", the other objectives no worse" if len(outline.objectives) > 1 else ""
+    rest = ", the other objectives no worse" if len(problem.objectives) > 1 else ""
     if binding.objective is None:
         return f"{what}: no gain was found from {step} alone{rest}."
-    verb = "saves" if outline.objectives[binding.objective] == "min" else "gains"
-    gain = outline.columns[binding.objective].text(binding.gain, 2)
+    verb = "saves" if problem.objectives[binding.objective] == "min" else "gains"
+    gain = problem.columns[binding.objective].text(binding.gain, 2)
     finer = "; that needs finer steps" if binding.needs_finer_steps else ""
     return f"{what}: {step} {verb} {gain} of {binding.objective}{rest}{finer}."
 
 
-def _sensitivity(advice: Recommendation, outline: Outline) -> Iterator[str]:
+def _sensitivity(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
     if not advice.sensitivity:
-        if len(outline.varied) > 1:
+        if len(problem.varied) > 1:
             yield "Too few designs near this one work for that to be measured."
         return
     total, box = advice.sensitivity.total, advice.sensitivity.box
-    for name in filter(outline.metrics.__contains__, outline.objectives):
+    for name in filter(problem.metrics.__contains__, problem.objectives):
         shares = sorted(total[name].items(), key=lambda item: -item[1])
         if leading := [f"{key} ({share:.0%})" for key, share in shares[:4] if share >= _MATTERS]:
             yield f"{name} depends on {listed(leading)}."
     idle = [
         g.name
-        for g in outline.varied
-        if all(total[name][g.name] < _IDLE for name in outline.objectives)
+        for g in problem.varied
+        if all(total[name][g.name] < _IDLE for name in problem.objectives)
     ]
     unused = [name for name in idle if all(shares[name] < _IDLE for shares in total.values())]
     if for_limits := [name for name in idle if name not in unused]:

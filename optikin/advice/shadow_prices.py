@@ -1,4 +1,4 @@
-"""Which limits and range ends hold a design back, and what relaxing each would buy."""
+"""Shadow prices of the active constraints: what relaxing each limit or range end would gain."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from optikin.advice.back_off import Built, refine_all
+from optikin.advice.back_off import Buildable, refine_all
 from optikin.advice.size_grid import round_size
 from optikin.numerics.batch import Array
 from optikin.search.refine import Refined
-from optikin.search.scalarising import Aim
+from optikin.search.scalarising import Asf
 from optikin.search.space import Space
-from optikin.study.definition import Column, Direction, Limit, Outline
+from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 
 _ON_IT = 1e-4  # of a range's width
 _WORTH_SAYING = 1e-4  # of an objective's scale
@@ -38,24 +38,24 @@ class Binding:
     needs_finer_steps: bool = False
 
 
-def bindings(space: Space, start: Array, built: Built, scale: Array) -> list[Binding]:
+def bindings(space: Space, start: Array, built: Buildable, scale: Array) -> list[Binding]:
     """For the optimum near `start`, before steps and tolerances; each by optimising again."""
     (ideal,) = refine_all(
-        space, [(start, Aim(space.score(start[None]).objectives[0], scale), None)]
+        space, [(start, Asf(space.score(start[None]).objectives[0], scale), None)]
     )
-    drawn = space.genes(built.design)[0]
-    found = [*_limits(space, ideal), *_range_ends(space, ideal.genes, drawn)]
+    drawn = space.variables(built.design)[0]
+    found = [*_limits(space, ideal), *_range_ends(space, ideal.variables, drawn)]
     others = [tuple(k for k in range(len(scale)) if k != one) for one in range(len(scale))]
-    aims = [Aim(ideal.objectives, scale, held) for held in others]
+    asfs = [Asf(ideal.objectives, scale, held) for held in others]
     # What is to be had without relaxing anything is no part of a gain.
-    unrelaxed = _improved(space, ideal.genes, aims) if found else []
+    unrelaxed = _improved(space, ideal.variables, asfs) if found else []
 
     priced = []
     for binding in found[:_MOST]:
         if binding.relaxed_by:
-            roomier = Space(replace(space.study, outline=_relaxed(space.study.outline, binding)))
-            start = roomier.genes(space.settings(ideal.genes[None]))[0]
-            better = _improved(roomier, start, aims)
+            roomier = Space(replace(space.study, problem=_relaxed(space.study.problem, binding)))
+            start = roomier.variables(space.settings(ideal.variables[None]))[0]
+            better = _improved(roomier, start, asfs)
             gains = np.array(
                 [
                     a.objectives[k] - b.objectives[k]
@@ -66,9 +66,9 @@ def bindings(space: Space, start: Array, built: Built, scale: Array) -> list[Bin
             if gains[best] > _WORTH_SAYING * scale[best]:
                 binding = replace(
                     binding,
-                    objective=list(space.study.outline.objectives)[best],
+                    objective=list(space.study.problem.objectives)[best],
                     gain=float(gains[best]),
-                    needs_finer_steps=_within_a_step(roomier, start, better[best].genes),
+                    needs_finer_steps=_within_a_step(roomier, start, better[best].variables),
                 )
         priced.append(binding)
     return priced + [replace(binding, relaxed_by=0.0) for binding in found[_MOST:]]
@@ -79,25 +79,25 @@ def _nudge(column: Column, size: float) -> float:
     return round_size(size / column.shown_size) * column.shown_size
 
 
-def _one_count_away(space: Space, genes: Array) -> Array:
+def _one_count_away(space: Space, variables: Array) -> Array:
     """The design with each whole number one more and one less."""
     counts = [k for k in space.discrete if not space.inputs[k].choices]
     moves = (np.eye(space.size) / np.maximum(space.levels, 1))[counts]
-    return space.canonical(genes + np.vstack([moves, -moves]))
+    return space.canonical(variables + np.vstack([moves, -moves]))
 
 
 def _limits(space: Space, ideal: Refined) -> Iterator[Binding]:
-    outline, genes = space.study.outline, ideal.genes
-    steps = np.diag(np.where(genes > 0.5, -1e-6, 1e-6))[space.free]
-    near = space.score(np.vstack([genes, genes + steps])).excess
+    problem, variables = space.study.problem, ideal.variables
+    steps = np.diag(np.where(variables > 0.5, -1e-6, 1e-6))[space.free]
+    near = space.score(np.vstack([variables, variables + steps])).excess
     # How much each limit changes across the whole box: the only scale for one that is at zero.
     slopes = np.linalg.norm(np.nan_to_num(near[1:] - near[0]), axis=0) / 1e-6
-    counted = space.score(np.vstack([genes, _one_count_away(space, genes)]))
+    counted = space.score(np.vstack([variables, _one_count_away(space, variables)]))
     is_better = (counted.objectives <= ideal.objectives).all(axis=1) & (
         counted.objectives < ideal.objectives
     ).any(axis=1)
-    for place, limit in enumerate(outline.limits):
-        column, blocked = outline.columns[limit.name], counted.excess[is_better, place]
+    for place, limit in enumerate(problem.limits):
+        column, blocked = problem.columns[limit.name], counted.excess[is_better, place]
         if (blocked > 0).any():  # it stops the next whole number
             needed = _nudge(column, 0.1 * blocked[blocked > 0].min() * limit.scale)
             by = needed * np.ceil(blocked[blocked > 0].min() * limit.scale / needed - 1e-9)
@@ -113,48 +113,50 @@ def _limits(space: Space, ideal: Refined) -> Iterator[Binding]:
 def _range_ends(space: Space, ideal: Array, drawn: Array) -> Iterator[Binding]:
     declared = {parameter.name: parameter for parameter in space.study.model.parameters}
     values = space.settings(ideal[None])
-    for given, gene, as_drawn in zip(space.inputs, ideal, drawn, strict=True):
-        if given.choices or abs(gene - as_drawn) > 0.05:  # the steps took the design elsewhere
+    for given, variable, as_drawn in zip(space.inputs, ideal, drawn, strict=True):
+        if given.choices or abs(variable - as_drawn) > 0.05:  # the steps took the design elsewhere
             continue
-        (low, high), side = given.ends, int(gene > 0.5)
+        (low, high), side = given.ends, int(variable > 0.5)
         if abs(values[given.name][0] - given.ends[side]) < _ON_IT * (high - low):
-            by = _nudge(space.study.outline.columns[given.name], 0.05 * (high - low))
+            by = _nudge(space.study.problem.columns[given.name], 0.05 * (high - low))
             by = max(by // 1, 1.0) if given.whole else by
             least, most = declared[given.parameter].bounds()
             by *= least <= (high + by if side else low - by) <= most
             yield Binding(given.name, "range", "max" if side else "min", given.ends[side], by)
 
 
-def _relaxed(outline: Outline, binding: Binding) -> Outline:
+def _relaxed(problem: ProblemDefinition, binding: Binding) -> ProblemDefinition:
     moved = binding.bound + binding.relaxed_by * (1 if binding.side == "max" else -1)
     if binding.kind == "limit":
         own = Limit(binding.name, binding.side, binding.bound)
         return replace(
-            outline,
-            limits=tuple(replace(x, bound=moved) if x == own else x for x in outline.limits),
+            problem,
+            limits=tuple(replace(x, bound=moved) if x == own else x for x in problem.limits),
         )
     inputs = tuple(
         replace(g, low=min(g.ends[0], moved), high=max(g.ends[1], moved))
         if g.name == binding.name
         else g
-        for g in outline.inputs
+        for g in problem.inputs
     )
-    return replace(outline, inputs=inputs)
+    return replace(problem, inputs=inputs)
 
 
-def _improved(space: Space, genes: Array, aims: list[Aim]) -> list[Refined]:
-    """For each aim, the best design found from `genes`, which meets it: whole numbers move too."""
-    best = [Refined(genes, aim.anchor, True) for aim in aims]
-    moving = list(range(len(aims)))
+def _improved(space: Space, variables: Array, asfs: list[Asf]) -> list[Refined]:
+    """For each ASF, the best design found from `variables`. Whole numbers move too."""
+    best = [Refined(variables, asf.reference, True) for asf in asfs]
+    moving = list(range(len(asfs)))
     for _ in range(12):
         starts = [
-            (k, x) for k in moving for x in (best[k].genes, *_one_count_away(space, best[k].genes))
+            (k, x)
+            for k in moving
+            for x in (best[k].variables, *_one_count_away(space, best[k].variables))
         ]
-        results = refine_all(space, [(x, aims[k], None) for k, x in starts], 25)
+        results = refine_all(space, [(x, asfs[k], None) for k, x in starts], 25)
         moved = set()
         for (k, _), result in zip(starts, results, strict=True):
             if result.feasible and result.objectives[k] < best[k].objectives[k]:
-                if (space.level(result.genes) != space.level(best[k].genes)).any():
+                if (space.level(result.variables) != space.level(best[k].variables)).any():
                     moved.add(k)
                 best[k] = result
         if not (moving := sorted(moved)):

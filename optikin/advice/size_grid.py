@@ -1,4 +1,4 @@
-"""The designs that can be put on a drawing: every dimension on its step."""
+"""The size grid: the designs that can be put on a drawing, with every dimension on its step."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ def round_size(value: float) -> float:
     return float(f"{power * max(k for k in (1, 2, 5) if k * power <= value * (1 + 1e-9)):.1g}")
 
 
-class Lattice:
+class SizeGrid:
     """Designs as whole numbers of steps. A range with no step gets a round one in the user's
     unit, about a thousandth of its width, or `finer` times less."""
 
@@ -34,7 +34,7 @@ class Lattice:
     def _grid(self, given: Input, finer: float) -> tuple[float, float, int]:
         (low, high), step = given.ends, given.step or float(given.whole)
         if not step:
-            size = self.space.study.outline.columns[given.name].shown_size
+            size = self.space.study.problem.columns[given.name].shown_size
             step = round_size((high - low) / size / 500 / finer) * size
             low = max(low, float(f"{math.ceil(low / step - 1e-9) * step:.15g}"))
         return low, step, step_count(low, high, step)
@@ -46,14 +46,14 @@ class Lattice:
             for k, step in zip(self.moving, self.step, strict=True)
         }
 
-    def place(self, genes: Array) -> Array:
+    def place(self, variables: Array) -> Array:
         """In steps, not yet whole."""
-        settings = self.space.settings(genes[None])
+        settings = self.space.settings(variables[None])
         return (np.array([settings[name][0] for name in self.steps]) - self.origin) / self.step
 
-    def settings(self, genes: Array, places: Array) -> dict[str, Array]:
-        """The designs at `places`, with the choices of `genes`."""
-        settings = self.space.settings(np.repeat(genes[None], len(places), axis=0))
+    def settings(self, variables: Array, places: Array) -> dict[str, Array]:
+        """The designs at `places`, with the choices of `variables`."""
+        settings = self.space.settings(np.repeat(variables[None], len(places), axis=0))
         for k, origin, step, place in zip(
             self.moving, self.origin, self.step, places.T, strict=True
         ):
@@ -61,9 +61,11 @@ class Lattice:
             settings[given.name] = np.clip(on_steps(origin, step, place), *given.ends)
         return settings
 
-    def search(self, genes: Array, rank: Callable[[dict[str, Array]], Array], batch: int) -> Array:
-        """The best place found near `genes`. Lower `rank` is better; from 1000, infeasible."""
-        rng, centre, size = np.random.default_rng(0), self.place(genes), len(self.moving)
+    def search(
+        self, variables: Array, rank: Callable[[dict[str, Array]], Array], batch: int
+    ) -> Array:
+        """The best place found near `variables`. Lower `rank` is better; from 1000, infeasible."""
+        rng, centre, size = np.random.default_rng(0), self.place(variables), len(self.moving)
         places = np.floor(centre + rng.random((batch // 2, size)))  # corners of the cell
         places = np.vstack([np.rint(centre), places])
         seen: dict[bytes, float] = {}
@@ -77,7 +79,7 @@ class Lattice:
             places = places[[row.tobytes() not in seen for row in places]]
             before = seen.get(best.tobytes(), np.inf)
             if len(places):
-                ranks = rank(self.settings(genes, places))
+                ranks = rank(self.settings(variables, places))
                 seen |= {row.tobytes(): r for row, r in zip(places, ranks, strict=True)}
                 best = places[ranks.argmin()] if ranks.min() < before else best
             idle = idle + 1 if seen[best.tobytes()] >= before else 0
@@ -91,5 +93,5 @@ class Lattice:
             places = best + np.vstack([np.eye(size), -np.eye(size), moves])
         if seen[best.tobytes()] >= 1e3 and 1 < np.prod(self.count) <= _ALL_IF_STUCK:
             places = np.indices(self.count.astype(int)).reshape(size, -1).T + 0.0
-            best = places[rank(self.settings(genes, places)).argmin()]
+            best = places[rank(self.settings(variables, places)).argmin()]
         return best

@@ -1,4 +1,4 @@
-"""Builds of a design whose toleranced parameters each fall anywhere in their bands."""
+"""Monte Carlo samples of a design: builds whose parameters fall anywhere in their tolerances."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from optikin.study.study import Study
 Design = dict[str, Setting]
 
 
-def builds_for(target: float) -> int:
+def sample_count(target: float) -> int:
     """Enough that a yield near the target is known to a fraction of what it lacks of 1."""
     return max(1000, math.ceil(12 / (1 - target) - 1e-6))
 
@@ -50,7 +50,7 @@ class Response:
 class Tolerances:
     def __init__(self, study: Study) -> None:
         self._study = study
-        self.bands = {g.name: g.tolerance for g in study.outline.inputs if g.tolerance}
+        self.bands = {g.name: g.tolerance for g in study.problem.inputs if g.tolerance}
         declared = {parameter.name: parameter for parameter in study.model.parameters}
         self._valid = {name: declared[name.rpartition(".")[2]].bounds() for name in self.bands}
         self.draws = self.sample(4000, seed=0)
@@ -60,7 +60,7 @@ class Tolerances:
         return np.random.default_rng([seed, 7]).uniform(-1, 1, (count, len(self.bands)))
 
     def built(self, design: Design, deviations: Array) -> Scores:
-        settings: dict[str, Setting | Array] = {**self._study.outline.baseline, **design}
+        settings: dict[str, Setting | Array] = {**self._study.problem.baseline, **design}
         for (name, band), deviation in zip(self.bands.items(), deviations.T, strict=True):
             settings[name] = np.clip(settings[name] + band * deviation, *self._valid[name])
         return self._study.score(settings, len(deviations))

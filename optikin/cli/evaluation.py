@@ -6,7 +6,7 @@ from pathlib import Path
 from optikin._errors import InputError, warn
 from optikin.cli.output import say, say_json, say_lines, say_table, tell
 from optikin.runs.files import to_csv, write_file
-from optikin.study.evaluation import Verdict, judge
+from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.inputs import largest_bare
 from optikin.study.study import Study
 from optikin.units.quantities import doubt
@@ -16,7 +16,7 @@ def show(
     study: Study, design: dict[str, str], curves: Path | None, case: str | None, *, as_json: bool
 ) -> None:
     try:
-        verdict = judge(study, design)
+        evaluation = evaluate_design(study, design)
     except InputError as error:
         raise InputError(f"--set {error}") from None
     parameters = {parameter.name: parameter for parameter in study.model.parameters}
@@ -26,18 +26,18 @@ def show(
             warn(f"--set {name}: {note}")
     if case and not curves:
         raise InputError("--case chooses the curves to write; add --curves FILE")
-    if curves and verdict.violations.keys() & study.outline.conditions.keys():
+    if curves and evaluation.violations.keys() & study.problem.conditions.keys():
         warn(f"{curves} is not written, since this design does not work")
     elif curves:
         _write_curves(study, design, case, curves)
     if as_json:
-        cautions = study.outline.cautions(verdict.metrics)
+        cautions = study.problem.cautions(evaluation.metrics)
         say_json(
-            asdict(verdict)
-            | {"units": study.units, "feasible": verdict.feasible, "cautions": cautions}
+            asdict(evaluation)
+            | {"units": study.units, "feasible": evaluation.feasible, "cautions": cautions}
         )
     else:
-        _print(study, verdict, design)
+        _print(study, evaluation, design)
 
 
 def _write_curves(study: Study, design: dict[str, str], case: str | None, path: Path) -> None:
@@ -54,33 +54,35 @@ def _write_curves(study: Study, design: dict[str, str], case: str | None, path: 
     tell(f"Wrote {path}")
 
 
-def _print(study: Study, verdict: Verdict, design: dict[str, str]) -> None:
-    outline, columns = study.outline, study.outline.columns
-    say(outline.name)
+def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None:
+    problem, columns = study.problem, study.problem.columns
+    say(problem.name)
     rows = []
-    for given in outline.inputs:
+    for given in problem.inputs:
         is_set = given.name in design or given.parameter in design
         guessed = given.low is not None and not given.stated_baseline
         remark = (
             "set" if is_set else "assumed" if given.assumed else "middle of the range" * guessed
         )
-        rows.append([given.name, columns[given.name].exact(verdict.parameters[given.name]), remark])
+        rows.append(
+            [given.name, columns[given.name].exact(evaluation.parameters[given.name]), remark]
+        )
     say_table(rows, "Parameters")
-    if not verdict.violations.keys() & outline.conditions.keys():
-        rows = [[name, columns[name].text(value, 5)] for name, value in verdict.metrics.items()]
+    if not evaluation.violations.keys() & problem.conditions.keys():
+        rows = [[name, columns[name].text(value, 5)] for name, value in evaluation.metrics.items()]
         say_table(rows, "Metrics")
         rows = [
             [
-                outline.limit_text(x),
-                f"margin {columns[x.name].text(verdict.margins[x.key])}",
-                "NOT MET" if x.key in verdict.violations else "ok",
+                problem.limit_text(x),
+                f"margin {columns[x.name].text(evaluation.margins[x.key])}",
+                "NOT MET" if x.key in evaluation.violations else "ok",
             ]
-            for x in outline.limits
+            for x in problem.limits
         ]
         say_table(rows, "Limits")
-    if cautions := outline.cautions(verdict.metrics):
+    if cautions := problem.cautions(evaluation.metrics):
         say_lines("Cautions", cautions)
     say_lines(
-        "This design is feasible." if verdict.feasible else "This design is infeasible:",
-        verdict.faults,
+        "This design is feasible." if evaluation.feasible else "This design is infeasible:",
+        evaluation.faults,
     )

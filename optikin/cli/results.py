@@ -74,7 +74,7 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
             }
         )
         return
-    say(f"{run.outline.name}\n{summary.search_line(run)}")
+    say(f"{run.problem.name}\n{summary.search_line(run)}")
     if count:
         say_table(summary.range_table(run), f"The front has {count} design{'s' * (count > 1)}")
     for title, rows in summary.own_tables(run).items():
@@ -92,10 +92,10 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
 
 def show_recommendation(run: Run, advice: Recommendation) -> None:
     say_table(summary.design_table(run, advice), "Recommended design")
-    say_table(summary.margin_table(run.outline, advice))
+    say_table(summary.margin_table(run.problem, advice))
     for title, lines in advice.reasons.items():
         say_lines(title, lines)
-    say_table(summary.alternatives_table(run.outline, advice), "Alternatives")
+    say_table(summary.alternatives_table(run.problem, advice), "Alternatives")
 
 
 def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) -> None:

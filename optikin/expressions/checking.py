@@ -1,4 +1,4 @@
-"""Checks a formula's names and dimensions, and turns its tree into a term."""
+"""Checks a formula's names and dimensions, and turns its tree into a typed expression."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from optikin._errors import InputError, suggest
 from optikin.expressions.parsing import Node
-from optikin.expressions.typed import Term, applied, constant
+from optikin.expressions.typed import Expression, applied, constant
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
 
 _ARITY = {"atan2": 2, "hypot": 2} | dict.fromkeys(
@@ -20,36 +20,40 @@ class AlreadyReported(Exception):
 
 
 class Checker:
-    """The names that formulas may use. `steps` lists the named terms in the order to work them."""
+    """The names that formulas may use. `steps` lists the named formulas in working order."""
 
     def __init__(self, known: Mapping[str, Dimension], note: Callable[[str], None]) -> None:
-        self.terms = {name: Term("value", dim, name=name) for name, dim in known.items()}
+        self.expressions = {
+            name: Expression("value", dim, name=name) for name, dim in known.items()
+        }
         self.refused: dict[str, str] = {}  # names that exist but cannot be used, and why
         self.faulty: set[str] = set()
-        self.steps: dict[str, Term] = {}
-        self.functions: dict[str, Callable[[tuple[Node, ...]], Term]] = {}
+        self.steps: dict[str, Expression] = {}
+        self.functions: dict[str, Callable[[tuple[Node, ...]], Expression]] = {}
         self._note = note
 
-    def define(self, name: str, term: Term) -> Term:
-        """Give `term` a name, and return the term that refers to it."""
-        self.steps[name] = term
-        self.terms[name] = replace(term, op="value", args=(), name=name, value=0.0, bare=False)
-        return self.terms[name]
+    def define(self, name: str, expression: Expression) -> Expression:
+        """Give `expression` a name, and return the symbol that refers to it."""
+        self.steps[name] = expression
+        self.expressions[name] = replace(
+            expression, op="value", args=(), name=name, value=0.0, bare=False
+        )
+        return self.expressions[name]
 
-    def check(self, node: Node) -> Term:
-        term = self._check(node)
-        if term.pis > 0 and term.angles > 0:
+    def check(self, node: Node) -> Expression:
+        expression = self._check(node)
+        if expression.pis > 0 and expression.angles > 0:
             raise InputError(
                 "multiplies an angle or a shaft speed by pi, but in a formula they are in radians "
                 "already; write sin(angle), or radius * speed for a rim's speed"
             )
-        if term.op == "constant" and not math.isfinite(term.value):
+        if expression.op == "constant" and not math.isfinite(expression.value):
             raise InputError(
                 "the formula's numbers give no finite value; check powers and divisors"
             )
-        return term
+        return expression
 
-    def _check(self, node: Node) -> Term:
+    def _check(self, node: Node) -> Expression:
         if node.op == "number":
             if node.unit:
                 return constant(node.value * node.unit.size, node.unit.dimension)
@@ -67,7 +71,7 @@ class Checker:
             return self._power(*args)
         return self.alike(node.op, args, "add" if node.op == "+" else "subtract")
 
-    def _product(self, op: str, a: Term, b: Term) -> Term:
+    def _product(self, op: str, a: Expression, b: Expression) -> Expression:
         is_rate = [(x.dimension * TIME).powers == NUMBER.powers for x in (a, b)]
         if (
             op == "/"
@@ -79,27 +83,29 @@ class Checker:
                 "divides an angular speed and a plain rate, which may count turns or radians; "
                 "multiply the rate by 1 rev or by 1 rad"
             )
-        term = applied(
+        expression = applied(
             op, a.dimension * b.dimension if op == "*" else a.dimension / b.dimension, a, b
         )
-        if term.pis * term.angles == -1:  # 2 pi / speed is a time, and angle / (2 pi) a count
-            dimension = term.dimension / ANGLE**term.dimension.angle
-            return replace(term, dimension=dimension, pis=0, angles=0)
-        return term
+        if (
+            expression.pis * expression.angles == -1
+        ):  # 2 pi / speed is a time, and angle / (2 pi) a count
+            dimension = expression.dimension / ANGLE**expression.dimension.angle
+            return replace(expression, dimension=dimension, pis=0, angles=0)
+        return expression
 
-    def named(self, name: str) -> Term:
+    def named(self, name: str) -> Expression:
         if name.partition(".")[0] in self.faulty:
             raise AlreadyReported
-        if name in self.terms:
-            return self.terms[name]
+        if name in self.expressions:
+            return self.expressions[name]
         if name in self.refused:
             raise InputError(f"'{name}' {self.refused[name]}")
         if name == "pi":
             return replace(constant(math.pi), bare=True, pis=1)
-        known = [known for known in self.terms if not known.startswith("#")]
+        known = [known for known in self.expressions if not known.startswith("#")]
         raise InputError(f"unknown name '{name}'; {suggest(name, known)}")
 
-    def _call(self, name: str, nodes: tuple[Node, ...]) -> Term:
+    def _call(self, name: str, nodes: tuple[Node, ...]) -> Expression:
         if name in ("min", "max") and len(nodes) > 1:
             return self.alike(name, [self.check(node) for node in nodes], "compare")
         if name in self.functions:
@@ -114,8 +120,10 @@ class Checker:
         args = [self.check(node) for node in nodes]
         (first, *_), dimension = args, args[0].dimension
         if name in ("atan2", "hypot"):
-            term = self.alike(name, args, "combine")
-            return replace(term, dimension=ANGLE, bare=False) if name == "atan2" else term
+            expression = self.alike(name, args, "combine")
+            return (
+                replace(expression, dimension=ANGLE, bare=False) if name == "atan2" else expression
+            )
         if name == "sqrt" and dimension == TIME**-2:  # sqrt(stiffness / mass) is in rad/s
             return applied(name, ANGLE / TIME, first)
         if name in ("abs", "sign", "sqrt"):
@@ -138,7 +146,7 @@ class Checker:
             )
         return applied(name, NUMBER if name in ("exp", "log") else ANGLE, first)
 
-    def _power(self, base: Term, exponent: Term) -> Term:
+    def _power(self, base: Expression, exponent: Expression) -> Expression:
         if exponent.dimension != NUMBER:
             raise InputError(f"an exponent must be a plain number, not {exponent.dimension.noun}")
         if base.dimension == NUMBER:
@@ -147,31 +155,31 @@ class Checker:
             raise InputError(f"{base.dimension.noun} can only be raised to a small, fixed power")
         return applied("**", base.dimension**exponent.value, base, exponent)
 
-    def alike(self, op: str, args: list[Term], verb: str) -> Term:
-        """An operation on terms of one dimension."""
+    def alike(self, op: str, args: list[Expression], verb: str) -> Expression:
+        """An operation on expressions of one dimension."""
         dimension = next((a.dimension for a in args if a.dimension != NUMBER), NUMBER)
         fitted = []
         for arg in args:
-            term = self.fitted(arg, dimension)
-            if term is None:
+            expression = self.fitted(arg, dimension)
+            if expression is None:
                 raise InputError(
                     f"cannot {verb} {dimension.noun} and {arg.dimension.noun}; "
                     "check the names and give numbers their units"
                 )
             if arg.bare and arg.value and arg.pis != 1 and dimension != NUMBER:
                 self._note(f"the bare {arg.value:g} is taken as {arg.value:g} {dimension.unit}")
-            fitted.append(term)
+            fitted.append(expression)
         return applied(op, dimension, *fitted)
 
     @staticmethod
-    def fitted(term: Term, dimension: Dimension) -> Term | None:
-        """`term` as that dimension, if it can be: a bare number is in the unit of results."""
-        if term.dimension.matches(dimension):
-            return term
-        if term.pis == 1 and (term.dimension * ANGLE).matches(dimension):
-            return replace(term, dimension=dimension, bare=False, pis=0)
-        if term.bare:
-            return constant(term.value * inner_size(dimension.unit), dimension)
-        if term.unitless and dimension == LENGTH:
-            return replace(term, dimension=LENGTH, unitless=False)
+    def fitted(expression: Expression, dimension: Dimension) -> Expression | None:
+        """`expression` as that dimension, if it can be. A bare number is in its usual unit."""
+        if expression.dimension.matches(dimension):
+            return expression
+        if expression.pis == 1 and (expression.dimension * ANGLE).matches(dimension):
+            return replace(expression, dimension=dimension, bare=False, pis=0)
+        if expression.bare:
+            return constant(expression.value * inner_size(dimension.unit), dimension)
+        if expression.unitless and dimension == LENGTH:
+            return replace(expression, dimension=LENGTH, unitless=False)
         return None

@@ -1,4 +1,4 @@
-"""Checked formulas: terms whose dimensions are known, and their values for a batch."""
+"""Typed expressions: formulas whose dimensions are known, and their values for a batch."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -37,16 +37,16 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 @dataclass(frozen=True)
-class Term:
+class Expression:
     """`op` is "constant", "value" (one for each design), "curve" (over the cycle) or an operation.
 
     Values are in SI units and radians. `stage` counts the passes over the cycle that must come
-    before the term can be worked out.
+    before it can be worked out.
     """
 
     op: str
     dimension: Dimension = NUMBER
-    args: tuple["Term", ...] = ()
+    args: tuple["Expression", ...] = ()
     name: str = ""
     value: float = 0.0
     stage: int = 0
@@ -63,7 +63,7 @@ class Term:
         """Also where a length has absorbed the angle, as in radius * speed."""
         return self.angles or self.dimension.angle
 
-    def switches(self, *, nested: bool = False) -> list["Term"]:
+    def switches(self, *, nested: bool = False) -> list["Expression"]:
         """The curves in it at whose zeros it jumps or turns a corner, the innermost first."""
         switching = self.op in ("sign", "min", "max") or (nested and self.op == "abs")
         found = [each for arg in self.args for each in arg.switches(nested=nested or switching)]
@@ -80,11 +80,11 @@ class Term:
         return own.union(*(arg.leaves(op) for arg in self.args))
 
 
-def constant(value: float, dimension: Dimension = NUMBER) -> Term:
-    return Term("constant", dimension, value=value)
+def constant(value: float, dimension: Dimension = NUMBER) -> Expression:
+    return Expression("constant", dimension, value=value)
 
 
-def applied(op: str, dimension: Dimension, *args: Term) -> Term:
+def applied(op: str, dimension: Dimension, *args: Expression) -> Expression:
     """`op` on `args`, worked out now if they are all constants."""
     bare = dimension == NUMBER and all(arg.bare for arg in args)
     unitless = dimension == NUMBER and all(arg.bare or arg.unitless for arg in args)
@@ -97,50 +97,56 @@ def applied(op: str, dimension: Dimension, *args: Term) -> Term:
     if op in ("*", "/"):
         way, (a, b) = 1 if op == "*" else -1, args
         pis, angles = a.pis + way * b.pis, a.angle_power + way * b.angle_power
-    term = Term(op, dimension, args, unitless=unitless, pis=pis, angles=angles)
+    expression = Expression(op, dimension, args, unitless=unitless, pis=pis, angles=angles)
     if all(arg.op == "constant" for arg in args):
         with np.errstate(all="ignore"):
             value = float(OPERATIONS[op](*(arg.value for arg in args)))
-        return replace(term, op="constant", args=(), value=value, bare=bare)
-    return replace(term, stage=max(a.stage for a in args), varies=any(a.varies for a in args))
+        return replace(expression, op="constant", args=(), value=value, bare=bare)
+    return replace(expression, stage=max(a.stage for a in args), varies=any(a.varies for a in args))
 
 
-def value_of(term: Term, values: Any, curves: Any = None) -> Any:
-    """Work `term` out, looking names up in `values` and `curves`."""
-    if term.op == "constant":
-        return term.value
-    if term.op == "value":
-        return values[term.name]
-    if term.op == "curve":
-        return curves[term.name]
-    return OPERATIONS[term.op](*(value_of(arg, values, curves) for arg in term.args))
+def value_of(expression: Expression, values: Any, curves: Any = None) -> Any:
+    """Work `expression` out, looking names up in `values` and `curves`."""
+    if expression.op == "constant":
+        return expression.value
+    if expression.op == "value":
+        return values[expression.name]
+    if expression.op == "curve":
+        return curves[expression.name]
+    return OPERATIONS[expression.op](*(value_of(arg, values, curves) for arg in expression.args))
 
 
 _MOST_PARTS = 256
 _KINDS: dict[str, Any] = {"+": "squares", "max": "largest", "min": "smallest"}
 
 
-def parts_of(term: Term, values: Any, known: dict[str, Parts], count: int) -> Parts | None:
-    """The term as a largest, a smallest or a sum of squares, if it is one."""
-    if term.op == "value":
-        return known.get(term.name)
-    if term.op == "**" and term.args[1].op == "constant" and term.args[1].value == 2:
-        return Parts("squares", _column(term.args[0], values, count))
-    if term.op not in _KINDS:
+def parts_of(
+    expression: Expression, values: Any, known: dict[str, Parts], count: int
+) -> Parts | None:
+    """The expression as a largest, a smallest or a sum of squares, if it is one."""
+    if expression.op == "value":
+        return known.get(expression.name)
+    if (
+        expression.op == "**"
+        and expression.args[1].op == "constant"
+        and expression.args[1].value == 2
+    ):
+        return Parts("squares", _column(expression.args[0], values, count))
+    if expression.op not in _KINDS:
         return None
-    inner = [parts_of(arg, values, known, count) for arg in term.args]
-    kind = _KINDS[term.op]
+    inner = [parts_of(arg, values, known, count) for arg in expression.args]
+    kind = _KINDS[expression.op]
     alike = [part.values if part and part.kind == kind else None for part in inner]
-    if term.op == "+" and any(part is None for part in alike):
+    if expression.op == "+" and any(part is None for part in alike):
         return None
     blocks = [
         _column(arg, values, count) if part is None else part
-        for arg, part in zip(term.args, alike, strict=True)
+        for arg, part in zip(expression.args, alike, strict=True)
     ]
     if sum(block.shape[1] for block in blocks) > _MOST_PARTS:
         return None
     return Parts(kind, np.hstack(blocks))
 
 
-def _column(term: Term, values: Any, count: int) -> Any:
-    return np.broadcast_to(value_of(term, values), (count,))[:, None]
+def _column(expression: Expression, values: Any, count: int) -> Any:
+    return np.broadcast_to(value_of(expression, values), (count,))[:, None]

@@ -83,17 +83,17 @@ def _can_be_cut(cam: CamProfile) -> bool:
 def _drawings(run: Run) -> Files:
     from optikin.report.dxf import cam_dxf, layout_dxf
 
-    advice, outline, files = _advice(run), run.outline, Files()
+    advice, problem, files = _advice(run), run.problem, Files()
     if not run.study.model.draw:
         raise InputError(f"the model of {run.path} has no drawing; export it as xlsx or csv")
     notes = [
-        outline.name,
+        problem.name,
         *(
-            f"{g.name} = {outline.columns[g.name].exact(advice.parameters[g.name])}"
-            for g in outline.varied
+            f"{g.name} = {problem.columns[g.name].exact(advice.parameters[g.name])}"
+            for g in problem.varied
         ),
     ]
-    for case in outline.cases or (None,):
+    for case in problem.cases or (None,):
         cams = _cams(run, advice, case)
         if any(cam.undercut for cam in cams):
             raise InputError(
@@ -109,7 +109,7 @@ def _drawings(run: Run) -> Files:
 
 
 def _tables(run: Run, kind: str) -> Files:
-    tables: dict[str, sheets.Sheet] = {"front": list(front_rows(run.outline, run.table))}
+    tables: dict[str, sheets.Sheet] = {"front": list(front_rows(run.problem, run.table))}
     try:
         advice = _advice(run)
     except NoFeasibleDesign as error:
@@ -119,7 +119,7 @@ def _tables(run: Run, kind: str) -> Files:
     else:
         tables["recommendation"] = sheets.recommendation_sheet(run, advice)
         tables["reasons"] = sheets.reasons_sheet(run, advice)
-        for case in run.outline.cases or (None,):
+        for case in run.problem.cases or (None,):
             cams = filter(_can_be_cut, _cams(run, advice, case))
             tables |= {_cam_name(cam, case): sheets.cam_sheet(cam) for cam in cams}
     if kind == "xlsx":

@@ -19,7 +19,7 @@ _SAMPLE = 1000
 
 
 def optuna_journal(run: Run) -> bytes:
-    outline, count = run.outline, len(run.objectives)
+    problem, count = run.problem, len(run.objectives)
     rng, share = np.random.default_rng(0), _SAMPLE / max(run.evaluations, 1)
     rest = Records.joined([records[rng.random(len(records)) < share] for records in run.records()])
     on_front = set(map(tuple, run.objectives.tolist()))
@@ -32,26 +32,26 @@ def optuna_journal(run: Run) -> bytes:
             bool,
         )
     ]
-    excess, nothing = excess_over(outline.limits, run.table, count), np.empty((count, 0))
+    excess, nothing = excess_over(problem.limits, run.table, count), np.empty((count, 0))
     front = Records(nothing, nothing, run.objectives, excess, np.full(count, -1), np.zeros(count))
 
     with quiet_optuna() as optuna, tempfile.TemporaryDirectory() as folder:
         from optuna.storages import journal
 
-        ranges = {given.name: distribution(given) for given in outline.varied}
+        ranges = {given.name: distribution(given) for given in problem.varied}
         trials = []
-        for records, table in ((rest, as_table(outline, rest.values)), (front, run.table)):
-            for row, objectives in enumerate(records.objectives * outline.signs):
+        for records, table in ((rest, as_table(problem, rest.values)), (front, run.table)):
+            for row, objectives in enumerate(records.objectives * problem.signs):
                 works = np.isfinite(objectives).all()
-                metrics = {name: table[name][row].item() for name in outline.metrics}
-                constraints = named_constraints(outline, records, row)
+                metrics = {name: table[name][row].item() for name in problem.metrics}
+                constraints = named_constraints(problem, records, row)
                 trial = optuna.trial.create_trial(
                     # A design that does not work has no objectives, and is given none.
                     state=optuna.trial.TrialState.COMPLETE
                     if works
                     else optuna.trial.TrialState.FAIL,
                     values=objectives.tolist() if works else None,
-                    params=trial_parameters(outline, table, row),
+                    params=trial_parameters(problem, table, row),
                     distributions=ranges,
                     user_attrs={"on_front": records is front}
                     | {k: x for k, x in metrics.items() if np.isfinite(x)},
@@ -63,10 +63,10 @@ def optuna_journal(run: Run) -> bytes:
         path = str(Path(folder) / "journal.log")
         # The default lock is a symbolic link, which Windows allows only to some users.
         backend = journal.JournalFileBackend(path, lock_obj=journal.JournalFileOpenLock(path))
-        directions = [f"{way}imize" for way in outline.objectives.values()]
+        directions = [f"{way}imize" for way in problem.objectives.values()]
         study = optuna.create_study(
-            storage=journal.JournalStorage(backend), study_name=outline.name, directions=directions
+            storage=journal.JournalStorage(backend), study_name=problem.name, directions=directions
         )
-        study.set_metric_names([outline.columns[name].header for name in outline.objectives])
+        study.set_metric_names([problem.columns[name].header for name in problem.objectives])
         study.add_trials(trials)
         return Path(path).read_bytes()

@@ -30,12 +30,12 @@ def report_html(
     svgs: Mapping[str, bytes],
     notice: str,
 ) -> str:
-    outline = run.outline
+    problem = run.problem
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     return environment.from_string(_asset("report.html")).render(
-        outline=outline,
+        problem=problem,
         manifest=run.manifest,
         version=__version__,
         advice=advice,
@@ -45,9 +45,9 @@ def report_html(
         has_motion=bool(motion and motion["scenes"]),
         tables={
             "design": advice and summary.design_table(run, advice),
-            "margins": advice and summary.margin_table(outline, advice),
-            "alternatives": advice and summary.alternatives_table(outline, advice),
-            "values": advice and summary.value_table(outline, advice.values),
+            "margins": advice and summary.margin_table(problem, advice),
+            "alternatives": advice and summary.alternatives_table(problem, advice),
+            "values": advice and summary.value_table(problem, advice.values),
         },
         own_tables=summary.own_tables(run),
         images={name: base64.b64encode(svg).decode() for name, svg in svgs.items()},
@@ -59,10 +59,10 @@ def report_html(
 
 
 def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dict[str, Any]:
-    outline = run.outline
-    varied = [given.name for given in outline.varied]
+    problem = run.problem
+    varied = [given.name for given in problem.varied]
     names = list(
-        dict.fromkeys([*varied, *outline.objectives, *(limit.name for limit in outline.limits)])
+        dict.fromkeys([*varied, *problem.objectives, *(limit.name for limit in problem.limits)])
     )
 
     def design(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -74,20 +74,20 @@ def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dic
     return {
         "columns": {
             name: {
-                "unit": outline.columns[name].shown_unit,
-                "size": outline.columns[name].shown_size,
+                "unit": problem.columns[name].shown_unit,
+                "size": problem.columns[name].shown_size,
             }
             for name in names
         },
         "varied": varied,
-        "objectives": outline.objectives,
-        "limits": [asdict(limit) | {"text": outline.limit_text(limit)} for limit in outline.limits],
-        "cases": outline.cases,
+        "objectives": problem.objectives,
+        "limits": [asdict(limit) | {"text": problem.limit_text(limit)} for limit in problem.limits],
+        "cases": problem.cases,
         "front": [list(design(row).values()) for row in rows],
         "names": names,
         "pick": advice and design(advice.values),
-        "baseline": design(run.manifest.baseline_values) if outline.has_baseline else None,
+        "baseline": design(run.manifest.baseline_values) if problem.has_baseline else None,
         "baselineFails": bool(run.manifest.baseline_faults),
-        "length": length_unit(outline),
+        "length": length_unit(problem),
         "motion": motion,
     }

@@ -25,7 +25,7 @@ from optikin.report.style import (
 )
 from optikin.runs.comparison import Comparison
 from optikin.runs.run import Run
-from optikin.study.definition import Column, Limit, Outline
+from optikin.study.definition import Column, Limit, ProblemDefinition
 
 _MOST_BARS = 24
 
@@ -39,27 +39,27 @@ def run_figures(
     figures = {"front": _front(run, advice)} if len(run.objectives) else {}
     if motion and (scene := scene_for(motion, "pick")):
         if scene["shapes"]:
-            figures["sketch"] = sketch_figure(shapes_in(scene), FRAMES // 6, run.outline)
+            figures["sketch"] = sketch_figure(shapes_in(scene), FRAMES // 6, run.problem)
         if motion["curves"]:
             figures["curves"] = _curves(motion)
     if advice and advice.margins:
-        figures["margins"] = _margins(advice, run.outline)
+        figures["margins"] = _margins(advice, run.problem)
     if advice and advice.sensitivity:
-        figures["sensitivity"] = _sensitivity(advice.sensitivity, run.outline)
+        figures["sensitivity"] = _sensitivity(advice.sensitivity, run.problem)
     if run.manifest.history:
         figures["convergence"] = _convergence(run)
     return figures
 
 
 def _front(run: Run, advice: Recommendation | None) -> Figure:
-    outline = run.outline
+    problem = run.problem
 
     def point(values: Mapping[str, Any]) -> Array:
-        return np.array([[values.get(name) for name in outline.objectives]], dtype=float)
+        return np.array([[values.get(name) for name in problem.objectives]], dtype=float)
 
-    series: list[Series] = [("front", run.objectives * outline.signs, {"color": BLUE, "s": 9})]
+    series: list[Series] = [("front", run.objectives * problem.signs, {"color": BLUE, "s": 9})]
     baseline = point(run.manifest.baseline_values)
-    if outline.has_baseline and np.isfinite(baseline).all():
+    if problem.has_baseline and np.isfinite(baseline).all():
         ruled_out = bool(run.manifest.baseline_faults)
         look = {"marker": "s", "s": 45, "edgecolor": INK, "color": "white" if ruled_out else INK}
         series.append(("baseline (breaks a limit)" if ruled_out else "baseline", baseline, look))
@@ -67,7 +67,7 @@ def _front(run: Run, advice: Recommendation | None) -> Figure:
         look = {"marker": "D", "s": 60, "color": ORANGE, "edgecolor": "white"}
         series.append(("recommended", point(advice.values), look))
     return _pairs(
-        series, [outline.columns[name] for name in outline.objectives], outline.objectives
+        series, [problem.columns[name] for name in problem.objectives], problem.objectives
     )
 
 
@@ -148,7 +148,7 @@ def _curves(motion: Motion) -> Figure:
 
 
 @styled
-def _margins(advice: Recommendation, outline: Outline) -> Figure:
+def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
     rows: list[tuple[Any, ...]] = []
     for margin in advice.margins:
         limit = Limit(margin.name, margin.side, margin.bound)
@@ -161,7 +161,7 @@ def _margins(advice: Recommendation, outline: Outline) -> Figure:
     shares, worst_shares = (np.minimum([row[k] for row in rows], 100) for k in (0, 1))
     bars = axes.barh(places, shares, height=0.55, color=BLUE, label="as drawn")
     axes.bar_label(
-        bars, [outline.columns[limit.name].text(room, 3) for *_, limit, room in rows], padding=5
+        bars, [problem.columns[limit.name].text(room, 3) for *_, limit, room in rows], padding=5
     )
     if advice.tolerancing:
         axes.scatter(
@@ -175,7 +175,7 @@ def _margins(advice: Recommendation, outline: Outline) -> Figure:
             label="worst build",
         )
         figure.legend(loc="outside upper right", ncols=2)
-    axes.set_yticks(places, [outline.limit_text(row[2]) for row in rows])
+    axes.set_yticks(places, [problem.limit_text(row[2]) for row in rows])
     axes.set_xlabel("margin [% of the limit, drawn up to 100]")
     axes.axvline(0, color=INK, lw=1)
     axes.margins(x=0.22)
@@ -183,14 +183,14 @@ def _margins(advice: Recommendation, outline: Outline) -> Figure:
 
 
 @styled
-def _sensitivity(found: Sensitivity, outline: Outline) -> Figure:
-    totals = [found.total[name] for name in outline.objectives]
+def _sensitivity(found: Sensitivity, problem: ProblemDefinition) -> Figure:
+    totals = [found.total[name] for name in problem.objectives]
     names = sorted(totals[0], key=lambda name: -max(total[name] for total in totals))[:_MOST_BARS][
         ::-1
     ]
     figure = new_figure(6.4, 1.2 + len(names) * (0.16 + 0.1 * len(totals)))
     axes, height = figure.subplots(), 0.8 / len(totals)
-    for k, (objective, total) in enumerate(zip(outline.objectives, totals, strict=True)):
+    for k, (objective, total) in enumerate(zip(problem.objectives, totals, strict=True)):
         places = np.arange(len(names)) + 0.4 - (k + 0.5) * height
         axes.barh(
             places, [100 * total[name] for name in names], height, color=SERIES[k], label=objective
@@ -206,8 +206,8 @@ def _convergence(run: Run) -> Figure:
     figure = new_figure(6.4, 2.6)
     axes, (done, quality) = figure.subplots(), np.array(run.manifest.history).T
     label, size = "hypervolume [% of the last]", 0.01
-    if len(run.outline.objectives) == 1:
-        column = run.outline.columns[next(iter(run.outline.objectives))]
+    if len(run.problem.objectives) == 1:
+        column = run.problem.columns[next(iter(run.problem.objectives))]
         label, size = f"best {axis_label(column)}", column.shown_size
         if quality.min() > 0 and quality.max() > 100 * quality.min():
             axes.set_yscale("log")

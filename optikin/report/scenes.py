@@ -40,18 +40,18 @@ def short(values: Array, digits: int = 5) -> Array:
 
 
 def motion_of(run: Run, advice: Recommendation | None) -> Motion:
-    study, outline = run.study, run.outline
+    study, problem = run.study, run.problem
     declared = study.model.curves if study.model.trace else ()
     shown = [curve for curve in declared[1:] if curve.plotted] or list(declared[1:5])
     designs: dict[str | int, Any] = {"pick": advice.parameters} if advice else {}
-    if outline.has_baseline:
+    if problem.has_baseline:
         designs["baseline"] = {}
     for row in thinned(run.objectives, _ALONG_THE_FRONT).tolist():
-        designs[row] = {given.name: run.table[given.name][row] for given in outline.varied}
+        designs[row] = {given.name: run.table[given.name][row] for given in problem.varied}
 
     scenes, size = [], 0
     for key, design in designs.items() if declared or study.model.draw else ():
-        for case in outline.cases or (None,):
+        for case in problem.cases or (None,):
             with suppress(InputError):  # a baseline that does not work has no motion
                 traced = (
                     study.curves(design, points=5 * (FRAMES - 1) + 1, case=case) if declared else {}

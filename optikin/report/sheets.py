@@ -15,13 +15,13 @@ Sheet = list[Sequence[Any]]
 
 
 def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
-    outline = run.outline
+    problem = run.problem
     designs = {"recommended": advice.values}
-    if outline.has_baseline:
+    if problem.has_baseline:
         designs["baseline"] = run.manifest.baseline_values
     designs |= {f"best {x.objective}": {**x.parameters, **x.metrics} for x in advice.alternatives}
     rows: Sheet = [["name", "unit", *designs, "meaning"]]
-    for name, column in outline.columns.items():
+    for name, column in problem.columns.items():
         rows.append(
             [name, column.unit, *(design.get(name) for design in designs.values()), column.meaning]
         )
@@ -30,7 +30,7 @@ def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
 
 def reasons_sheet(run: Run, advice: Recommendation) -> Sheet:
     lines = ([title, line] for title, lines in advice.reasons.items() for line in lines)
-    return [["Study", run.outline.name], *lines]
+    return [["Study", run.problem.name], *lines]
 
 
 def cam_sheet(cam: CamProfile) -> Sheet:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from optikin.mechanism.shapes import Shape
 from optikin.numerics.batch import Array
 from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, new_figure, styled
-from optikin.study.definition import Outline
+from optikin.study.definition import ProblemDefinition
 
 _LOOKS: dict[str, dict[str, object]] = {
     "guide": {"color": GREY, "lw": 1.5, "zorder": 1},
@@ -20,9 +20,9 @@ _LOOKS: dict[str, dict[str, object]] = {
 }
 
 
-def length_unit(outline: Outline) -> tuple[str, float]:
+def length_unit(problem: ProblemDefinition) -> tuple[str, float]:
     """The unit that the user writes lengths in, and its size."""
-    lengths = (column for column in outline.columns.values() if column.unit == "m")
+    lengths = (column for column in problem.columns.values() if column.unit == "m")
     return next(((column.shown_unit, column.shown_size) for column in lengths), ("m", 1.0))
 
 
@@ -33,8 +33,8 @@ def label_place(shape: Shape, points: Array) -> Array:
 
 
 @styled
-def sketch_figure(shapes: Sequence[Shape], frame: int, outline: Outline) -> Figure:
-    unit, size = length_unit(outline)
+def sketch_figure(shapes: Sequence[Shape], frame: int, problem: ProblemDefinition) -> Figure:
+    unit, size = length_unit(problem)
     placed = [shape.in_frame(frame) / size for shape in shapes]
     width, height = np.ptp(np.vstack(placed), axis=0)
     figure = new_figure(6.4, float(np.clip(1 + 5.4 * height / (width or 1), 2.4, 5.6)))

@@ -10,7 +10,7 @@ from optikin.advice.sentences import percent
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
-from optikin.study.definition import Limit, Outline
+from optikin.study.definition import Limit, ProblemDefinition
 
 Rows = list[list[str]]  # the first is the header
 
@@ -34,10 +34,10 @@ def search_line(run: Run) -> str:
 def range_table(run: Run) -> Rows:
     rows = [["On the front", "from", "to"]]
     for name in dict.fromkeys(
-        [*run.outline.objectives, *(given.name for given in run.outline.varied)]
+        [*run.problem.objectives, *(given.name for given in run.problem.varied)]
     ):
-        values, column = run.table[name], run.outline.columns[name]
-        way = f" ({run.outline.objectives[name]})" if name in run.outline.objectives else ""
+        values, column = run.table[name], run.problem.columns[name]
+        way = f" ({run.problem.objectives[name]})" if name in run.problem.objectives else ""
         if values.dtype.kind == "U":
             rows.append([name, ", ".join(dict.fromkeys(values.tolist())), ""])
         else:
@@ -45,53 +45,53 @@ def range_table(run: Run) -> Rows:
     return rows
 
 
-def _design_rows(outline: Outline, designs: list[Mapping[str, Any]]) -> Rows:
+def _design_rows(problem: ProblemDefinition, designs: list[Mapping[str, Any]]) -> Rows:
     """Dimensions exactly, then objectives."""
-    varied = [given.name for given in outline.varied]
+    varied = [given.name for given in problem.varied]
     return [
         [
             name,
             *(
-                outline.columns[name].text(design.get(name), 9 if name in varied else 4)
+                problem.columns[name].text(design.get(name), 9 if name in varied else 4)
                 for design in designs
             ),
         ]
-        for name in dict.fromkeys([*varied, *outline.objectives])
+        for name in dict.fromkeys([*varied, *problem.objectives])
     ]
 
 
 def design_table(run: Run, advice: Recommendation) -> Rows:
-    outline, designs = run.outline, {"recommended": advice.values}
-    if outline.has_baseline:
+    problem, designs = run.problem, {"recommended": advice.values}
+    if problem.has_baseline:
         designs["baseline"] = run.manifest.baseline_values
-    return [["", *designs], *_design_rows(outline, list(designs.values()))]
+    return [["", *designs], *_design_rows(problem, list(designs.values()))]
 
 
-def alternatives_table(outline: Outline, advice: Recommendation) -> Rows:
+def alternatives_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
     if not advice.alternatives:
         return []
     header = ["Best for", *(other.objective for other in advice.alternatives)]
     rows = _design_rows(
-        outline, [{**other.parameters, **other.metrics} for other in advice.alternatives]
+        problem, [{**other.parameters, **other.metrics} for other in advice.alternatives]
     )
     yields = [["yield", *(percent(other.yield_) for other in advice.alternatives)]]
     return [header, *rows, *(yields if advice.tolerancing else [])]
 
 
-def margin_table(outline: Outline, advice: Recommendation) -> Rows:
+def margin_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
     rows = [["Limit", "value", "margin", "in the worst build"]]
     for each in advice.margins:
-        text, limit = outline.columns[each.name].text, Limit(each.name, each.side, each.bound)
+        text, limit = problem.columns[each.name].text, Limit(each.name, each.side, each.bound)
         rows.append(
-            [outline.limit_text(limit), text(each.value), text(each.margin, 3), text(each.worst, 3)]
+            [problem.limit_text(limit), text(each.value), text(each.margin, 3), text(each.worst, 3)]
         )
     return [row[: 4 if advice.tolerancing else 3] for row in rows] if advice.margins else []
 
 
-def value_table(outline: Outline, values: Mapping[str, Any]) -> Rows:
-    inputs = {given.name: given for given in outline.inputs}
+def value_table(problem: ProblemDefinition, values: Mapping[str, Any]) -> Rows:
+    inputs = {given.name: given for given in problem.inputs}
     rows = [["Name", "value", "meaning"]]
-    for name, column in outline.columns.items():
+    for name, column in problem.columns.items():
         text = column.exact(values[name]) if name in inputs else column.text(values.get(name))
         if name in inputs and inputs[name].tolerance:
             text += f" +-{column.exact(inputs[name].tolerance)}"
@@ -101,13 +101,13 @@ def value_table(outline: Outline, values: Mapping[str, Any]) -> Rows:
 
 def own_tables(run: Run) -> dict[str, Rows]:
     """The study's [tables]: every design if there are few, or else a spread along the front."""
-    outline = run.outline
-    if not outline.tables or not run.evaluations:
+    problem = run.problem
+    if not problem.tables or not run.evaluations:
         return {}
     if run.evaluations <= _LISTED:
         records = Records.joined(list(run.records()))
         table, rows, feasible = (
-            as_table(outline, records.values),
+            as_table(problem, records.values),
             np.arange(len(records)),
             records.violation == 0,
         )
@@ -118,8 +118,8 @@ def own_tables(run: Run) -> dict[str, Rows]:
             np.ones(len(run.objectives), bool),
         )
     tables = {}
-    for title, names in outline.tables.items():
-        columns = [outline.columns[name] for name in names]
+    for title, names in problem.tables.items():
+        columns = [problem.columns[name] for name in names]
         tables[title] = [[*(column.label for column in columns), ""]] + [
             [
                 *(column.number(table[column.name][row].item()) for column in columns),

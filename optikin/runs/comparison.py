@@ -8,7 +8,7 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin.numerics.batch import Array
-from optikin.runs.comparison_summary import verdict
+from optikin.runs.comparison_summary import summary
 from optikin.runs.fronts import Fronts
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, shortfall
 from optikin.study.definition import Column
@@ -98,7 +98,7 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
     return Comparison(
         fronts=scores,
         coverage=coverage,
-        verdict=list(verdict(given, [x.hypervolume for x in scores], coverage, fronts)),
+        verdict=list(summary(given, [x.hypervolume for x in scores], coverage, fronts)),
         warnings=warnings,
         objectives=dict(given.objectives),
         units={column.name: column.unit for column in given.columns},

@@ -13,7 +13,7 @@ from optikin.runs.fronts import Fronts
 _LEVEL = 0.005  # fronts nearer than this share of the range are called level
 
 
-def verdict(
+def summary(
     given: Fronts, volumes: list[float], coverage: Any, fronts: list[Array]
 ) -> Iterator[str]:
     names, present = given.names, [k for k, front in enumerate(fronts) if len(front)]

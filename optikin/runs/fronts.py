@@ -110,9 +110,9 @@ def _shared(
 ) -> dict[str, Direction]:
     # A run's own front.csv, named as a file, has its objectives beside it.
     beside = [Path(x).parent for x in opened if not isinstance(x, Run) and Path(x).name == FRONT]
-    goals = [run.outline.objectives for run in runs.values()]
+    goals = [run.problem.objectives for run in runs.values()]
     goals += [
-        Run(folder).outline.objectives for folder in beside if (folder / manifest.NAME).is_file()
+        Run(folder).problem.objectives for folder in beside if (folder / manifest.NAME).is_file()
     ]
     if not goals:
         raise InputError("tables do not say what to minimise; give --objectives a=min,b=max")
@@ -135,8 +135,8 @@ def _shared(
 def _column_in_runs(name: str, runs: Mapping[str, Run]) -> Column | None:
     first = None
     for label, run in runs.items():
-        columns = run.outline.columns
-        if name not in columns or isinstance(run.outline.baseline.get(name), str):
+        columns = run.problem.columns
+        if name not in columns or isinstance(run.problem.baseline.get(name), str):
             raise InputError(f"{label} has no number named '{name}'; {suggest(name, columns)}")
         first = first or columns[name]
         one, other = parse_unit(first.unit), parse_unit(columns[name].unit)
@@ -152,11 +152,11 @@ def _differences(runs: Mapping[str, Run]) -> list[str]:
     """Fronts found under other limits or fixed values answer another question."""
     found, named = [], list(runs.items())
     for label, run in named[1:]:
-        first_label, ours, theirs = named[0][0], named[0][1].outline, run.outline
+        first_label, ours, theirs = named[0][0], named[0][1].problem, run.problem
 
-        def only(limits: Sequence[Limit], others: Sequence[Limit], outline: Any) -> str:
+        def only(limits: Sequence[Limit], others: Sequence[Limit], problem: Any) -> str:
             return (
-                ", ".join(outline.limit_text(x) for x in limits if x not in others)
+                ", ".join(problem.limit_text(x) for x in limits if x not in others)
                 or "no such limit"
             )
 

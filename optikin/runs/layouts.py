@@ -61,8 +61,8 @@ class ByName:
 
 RUN = Layout(
     "format status stopped_by evaluations feasible cap method seed versions tasks history "
-    "front_digest baseline baseline_faults python files identity outline",
-    outline=Layout(
+    "front_digest baseline baseline_faults python files identity outline:problem",
+    problem=Layout(
         "name model inputs columns objectives limits conditions cases tables",
         inputs=Layout(
             "name baseline low high choices step tolerance whole stated_baseline assumed"
@@ -86,4 +86,4 @@ RECOMMENDATION = Layout(
 )
 
 # The arrays of a task's archive.
-TASK = Layout("genes values objectives excess broken violation")
+TASK = Layout("genes:variables values objectives excess broken violation")

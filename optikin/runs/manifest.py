@@ -9,7 +9,7 @@ from optikin._errors import InputError
 from optikin.runs import layouts
 from optikin.runs.files import to_json, write_file
 from optikin.runs.records import DamagedFile
-from optikin.study.definition import Outline
+from optikin.study.definition import ProblemDefinition
 
 FORMAT = 1
 NAME = "run.json"
@@ -34,12 +34,12 @@ class Manifest:
     python: str  # the file of a user's model, or "notebook"
     files: dict[str, str]  # where the folder keeps each file that the study names
     identity: dict[str, str]
-    outline: Outline
+    problem: ProblemDefinition
 
     @property
     def baseline_values(self) -> dict[str, Any]:
         """The baseline's parameters and metrics."""
-        return {**self.outline.baseline, **self.baseline}
+        return {**self.problem.baseline, **self.baseline}
 
     def write(self, folder: Path) -> None:
         write_file(folder / NAME, to_json(layouts.RUN.written(self)) + "\n")

@@ -11,20 +11,20 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.runs.layouts import TASK
 from optikin.runs.pareto import real_trade_offs, thinned
-from optikin.study.definition import Outline
+from optikin.study.definition import ProblemDefinition
 
 _NEAR_MISSES = 48
 
 
-def stored_columns(outline: Outline) -> list[str]:
+def stored_columns(problem: ProblemDefinition) -> list[str]:
     """The columns of `values`. A text choice is stored as its place in the study's list."""
-    return [*(given.name for given in outline.varied), *outline.metrics]
+    return [*(given.name for given in problem.varied), *problem.metrics]
 
 
-def as_table(outline: Outline, values: Array) -> dict[str, Array]:
+def as_table(problem: ProblemDefinition, values: Array) -> dict[str, Array]:
     """Every column of the study by name, the fixed parameters too."""
-    stored = dict(zip(stored_columns(outline), values.T, strict=True))
-    for given in outline.inputs:
+    stored = dict(zip(stored_columns(problem), values.T, strict=True))
+    for given in problem.inputs:
         if not given.varies:
             stored[given.name] = np.full(len(values), given.baseline)
         elif given.is_text:
@@ -34,9 +34,9 @@ def as_table(outline: Outline, values: Array) -> dict[str, Array]:
 
 @dataclass(frozen=True)
 class Records:
-    """One row for each design. `genes` are the search's own coordinates, from 0 to 1."""
+    """One row for each design. `variables` are normalised, from 0 to 1."""
 
-    genes: Array
+    variables: Array
     values: Array
     objectives: Array
     excess: Array
@@ -72,7 +72,7 @@ class Outcome:
     """What a search needs of a finished task.
 
     `run` and `plan` identify the study and the task's instructions. `cut` says that the task would
-    have gone on but for its `cap`. `carry` holds genes for its successor.
+    have gone on but for its `cap`. `carry` holds variables for its successor.
     """
 
     run: str

@@ -15,7 +15,7 @@ from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs import manifest as manifests
 from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
-from optikin.study.definition import Outline
+from optikin.study.definition import ProblemDefinition
 from optikin.study.sources import Sources
 from optikin.study.study import Study
 
@@ -25,12 +25,12 @@ if TYPE_CHECKING:
 _MEND = "give the same `optikin run` command again to mend it"
 
 
-def front_rows(outline: Outline, table: dict[str, Array]) -> list[Sequence[Any]]:
-    names = stored_columns(outline)
+def front_rows(problem: ProblemDefinition, table: dict[str, Array]) -> list[Sequence[Any]]:
+    names = stored_columns(problem)
     # A fixed parameter that is an objective is there for whoever compares fronts.
-    names += [name for name in outline.objectives if name not in names]
-    header = [outline.columns[name].header for name in names]
-    whole = {given.name for given in outline.inputs if given.whole}
+    names += [name for name in problem.objectives if name not in names]
+    header = [problem.columns[name].header for name in names]
+    whole = {given.name for given in problem.inputs if given.whole}
     columns = (table[name].astype(int) if name in whole else table[name] for name in names)
     return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
@@ -49,7 +49,7 @@ class Run:
             self.manifest = manifests.read_manifest(path)
         except DamagedFile as error:
             raise InputError(f"{path / manifests.NAME} is damaged ({error}); {_MEND}") from None
-        self.path, self.outline = path, self.manifest.outline
+        self.path, self.problem = path, self.manifest.problem
         self._study, self._model = study, model
 
     def __repr__(self) -> str:
@@ -65,7 +65,7 @@ class Run:
 
     @property
     def units(self) -> dict[str, str]:
-        return self.outline.units
+        return self.problem.units
 
     @property
     def front(self) -> "pd.DataFrame":
@@ -75,15 +75,15 @@ class Run:
     def designs(self) -> "pd.DataFrame":
         """Every design that was evaluated, with `feasible` and `violation`."""
         stored = [(records.values, records.violation) for records in self.records()]
-        stored.append((np.empty((0, len(stored_columns(self.outline)))), np.empty(0)))
+        stored.append((np.empty((0, len(stored_columns(self.problem)))), np.empty(0)))
         values, violation = map(np.concatenate, zip(*stored, strict=True))
-        frame = self._frame(as_table(self.outline, values))
+        frame = self._frame(as_table(self.problem, values))
         return frame.assign(feasible=violation == 0, violation=violation)
 
     def _frame(self, table: dict[str, Array]) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame({name: table[name] for name in stored_columns(self.outline)})
+        return pd.DataFrame({name: table[name] for name in stored_columns(self.problem)})
 
     def records(self) -> Iterator[Records]:
         for number in self.manifest.tasks:
@@ -96,7 +96,7 @@ class Run:
     @cached_property
     def table(self) -> dict[str, Array]:
         """The front, with the fixed parameters too."""
-        path, outline = self.path / layout.FRONT, self.outline
+        path, problem = self.path / layout.FRONT, self.problem
         if self.status == "running":
             raise InputError(
                 f"{self.path} has no front yet; wait, or give the same `optikin run` again"
@@ -108,21 +108,21 @@ class Run:
         except (OSError, ValueError) as error:
             raise InputError(f"{path} is damaged or was edited ({error}); {_MEND}") from None
         _, *rows = csv.reader(content.decode().splitlines())
-        values = np.empty((len(rows), len(stored_columns(outline))))
-        texts = {given.name: given.choices for given in outline.varied if given.is_text}
-        for place, name in enumerate(stored_columns(outline)):
+        values = np.empty((len(rows), len(stored_columns(problem))))
+        texts = {given.name: given.choices for given in problem.varied if given.is_text}
+        for place, name in enumerate(stored_columns(problem)):
             cells = (row[place] for row in rows)
             values[:, place] = [
                 texts[name].index(c) if name in texts else float(c or "nan") for c in cells
             ]
-        return as_table(outline, values)
+        return as_table(problem, values)
 
     @property
     def objectives(self) -> Array:
         """The front's objectives, all turned into ones to minimise."""
         return (
-            np.column_stack([self.table[name] for name in self.outline.objectives])
-            * self.outline.signs
+            np.column_stack([self.table[name] for name in self.problem.objectives])
+            * self.problem.signs
         )
 
     @property
@@ -148,7 +148,7 @@ class Run:
                 str(path),
                 Sources(self.path, places),
                 self._model,
-                self.outline.inputs,
+                self.problem.inputs,
             )
             # Later releases may add parameters and metrics, so only what was stored is compared.
             for key, was in self.manifest.identity.items():

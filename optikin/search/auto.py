@@ -11,7 +11,7 @@ from optikin.runs.records import Records
 from optikin.search.breeding import hop, offspring
 from optikin.search.jobs import Explore, Job, Jobs, Refine
 from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
-from optikin.search.scalarising import Aim, front_scale, random_aim, towards_the_ideal
+from optikin.search.scalarising import Asf, front_scale, random_asf, towards_the_ideal
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.tasks import Plan
@@ -30,7 +30,7 @@ _PATIENCE = 0.25
 class Auto(Strategy):
     def __init__(self, space: Space, seed: int, cap: int | None) -> None:
         super().__init__(space, seed, cap)
-        self._objectives = len(space.study.outline.objectives)
+        self._objectives = len(space.study.problem.objectives)
         self._tried = np.empty((0, self._objectives))  # gaps, some of which are real
         self._count = _FIRST_COUNT  # sets the number of jobs in a round
         self._ends: dict[int, float] = {}  # as they were when last pushed
@@ -69,8 +69,8 @@ class Auto(Strategy):
         children = np.empty((0, space.size))
         if progress.best:
             children = offspring(space, progress.best, 20 * len(jobs), rng)
-        elif space.study.outline.has_baseline:
-            children = space.genes(space.study.outline.baseline)
+        elif space.study.problem.has_baseline:
+            children = space.variables(space.study.problem.baseline)
         hands = np.array_split(np.arange(len(jobs)), count)
         return [
             Jobs(tuple(jobs[place] for place in hand), children[task::count])
@@ -78,11 +78,11 @@ class Auto(Strategy):
         ]
 
     def _explorer(
-        self, aim: Aim | None, rng: np.random.Generator, rounds: int, end: int = -1
+        self, asf: Asf | None, rng: np.random.Generator, rounds: int, end: int = -1
     ) -> Job:
         """Mostly short, for many different starts; now and then long, for a rugged landscape."""
         generations = int(rng.choice([4, 4, 0, 0, 12, 30][: 2 + min(rounds, 4)]))
-        return Explore(rng.random(self.space.size), aim, generations, end)
+        return Explore(rng.random(self.space.size), asf, generations, end)
 
     def _begin(self, progress: Progress, count: int, rng: np.random.Generator) -> list[Job]:
         """Until some design is feasible."""
@@ -98,41 +98,48 @@ class Auto(Strategy):
         jobs: list[Job] = []
         for _ in range(max(2, count // 5 if several else count // 2)):
             # With one objective, a scale from the best design would be too fine for a new start.
-            aim = random_aim(points, rng) if several else None
-            jobs.append(self._explorer(aim, rng, rounds))
+            asf = random_asf(points, rng) if several else None
+            jobs.append(self._explorer(asf, rng, rounds))
         for objective, row in enumerate(ends_of(points)):
             if self._ends.get(objective) != points[row, objective]:
                 self._ends[objective] = points[row, objective]
                 jobs.append(
-                    Refine(front.genes[row], Aim(points[row], scale).only(objective), 1e-7, 50)
+                    Refine(front.variables[row], Asf(points[row], scale).only(objective), 1e-7, 50)
                 )
         if several:
             jobs += self._gap_fillers(front, count // 2, rng)
             # Unlike designs, each sent elsewhere: a better kind of design spreads along the front.
-            first = front.genes[rng.integers(len(front))][None]
-            for genes in [*first, *front.genes[spread_out(front.genes, count // 4 - 1, first)]]:
-                jobs.append(Refine(genes, random_aim(points, rng)))
+            first = front.variables[rng.integers(len(front))][None]
+            for variables in [
+                *first,
+                *front.variables[spread_out(front.variables, count // 4 - 1, first)],
+            ]:
+                jobs.append(Refine(variables, random_asf(points, rng)))
         for row in rng.integers(len(front), size=count * max(self._objectives - 3, 0) // 3):
-            jobs.append(Refine(front.genes[row], towards_the_ideal(points[row], points)))
+            jobs.append(Refine(front.variables[row], towards_the_ideal(points[row], points)))
         if len(self.space.discrete):
             jobs += self._hoppers(front, count, rng)
         for _ in range(0 if several else count // 4):  # a better basin is often near a good one
-            shaken = front.genes[0] + rng.normal(size=self.space.size) * 10 ** rng.uniform(-2, -0.7)
-            jobs.append(Refine(shaken, Aim(points[0], scale), 1e-3, 40))
+            shaken = front.variables[0] + rng.normal(size=self.space.size) * 10 ** rng.uniform(
+                -2, -0.7
+            )
+            jobs.append(Refine(shaken, Asf(points[0], scale), 1e-3, 40))
         return jobs
 
     def _hoppers(self, front: Records, count: int, rng: np.random.Generator) -> list[Job]:
         """Refine designs of the front under other choices: first those never refined before."""
         space, scale = self.space, front_scale(front.objectives)
         rows = rng.integers(len(front), size=8 * count)
-        starts = np.vstack([front.genes[rows[:count]], hop(space, front.genes[rows[count:]], rng)])
+        starts = np.vstack(
+            [front.variables[rows[:count]], hop(space, front.variables[rows[count:]], rng)]
+        )
         chosen: list[int] = []
         for place, levels in enumerate(space.level(starts)[:, space.discrete]):
             if levels.tobytes() not in self._refined and len(chosen) < count:
                 self._refined.add(levels.tobytes())
                 chosen.append(place)
         chosen += range(count, count + max(count // 3 - len(chosen), 0))
-        return [Refine(starts[k], Aim(front.objectives[rows[k]], scale)) for k in chosen]
+        return [Refine(starts[k], Asf(front.objectives[rows[k]], scale)) for k in chosen]
 
     def _gap_fillers(self, front: Records, count: int, rng: np.random.Generator) -> list[Job]:
         """Aim at the places between neighbours that are farthest from anything found or tried."""
@@ -146,7 +153,7 @@ class Auto(Strategy):
         anchors = points[a] + share * (points[b] - points[a])
 
         def across(x: Array) -> Array:
-            """As seen along the direction in which an aim pushes."""
+            """As seen along the direction in which an ASF pushes."""
             return x / scale - (x / scale).mean(axis=1, keepdims=True)
 
         known = np.vstack([points, self._tried])
@@ -158,7 +165,7 @@ class Auto(Strategy):
                 ((across(points) - across(anchors[row][None])) ** 2).sum(axis=1), kind="stable"
             )
             start = rng.choice([a[row], b[row]] if self._objectives == 2 else near[:3])
-            jobs.append(Refine(front.genes[start], Aim(anchors[row], scale)))
+            jobs.append(Refine(front.variables[start], Asf(anchors[row], scale)))
         return jobs
 
     def _has_settled(self, progress: Progress) -> bool:

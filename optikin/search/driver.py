@@ -26,7 +26,7 @@ from optikin.search.sampling import Grid, Sobol
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.workers import task_runner
-from optikin.study.evaluation import judge
+from optikin.study.evaluation import evaluate_design
 from optikin.study.study import SearchSettings, Study
 
 # Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
@@ -56,7 +56,7 @@ def run_search(
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Run:
     """On Ctrl-C the front so far is written before the interrupt goes on its way."""
-    if not study.outline.objectives:
+    if not study.problem.objectives:
         raise InputError(
             f'{study.label}: nothing to search for; add [objectives] with name = "min" or "max"'
         )
@@ -106,7 +106,7 @@ def _strategy(space: Space, settings: SearchSettings) -> Strategy:
 
 def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) -> Manifest:
     # This also compiles the solver once, before any worker needs it.
-    baseline = judge(study, {})
+    baseline = evaluate_design(study, {})
     search = {
         "search.method": settings.method,
         "search.seed": str(settings.seed),
@@ -123,21 +123,21 @@ def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) ->
         python=study.python,
         files=layout.places_for(study),
         identity=dict(study.identity) | search | strategy.identity,
-        outline=study.outline,
+        problem=study.problem,
     )
 
 
 def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
-    outline, history = manifest.outline, []
-    values = np.empty((0, len(stored_columns(outline))))
+    problem, history = manifest.problem, []
+    values = np.empty((0, len(stored_columns(problem))))
     if progress.front:
-        front = progress.front.best(front_size(len(outline.objectives)))
+        front = progress.front.best(front_size(len(problem.objectives)))
         for number in progress.tasks:
             front = _unbeaten(front, layout.task_path(folder, number))
         front = front[non_dominated(front.objectives)]
         values = front.values[np.lexsort(front.objectives.T[::-1])]
-        history = _history(progress, outline.signs)
-    content = to_csv(front_rows(outline, as_table(outline, values))).encode()
+        history = _history(progress, problem.signs)
+    content = to_csv(front_rows(problem, as_table(problem, values))).encode()
     path = folder / layout.FRONT
     if not path.exists() or path.read_bytes() != content:
         layout.clear_derived(folder)

@@ -1,4 +1,4 @@
-"""`de`: SciPy's vectorised differential evolution, on one aim for each task."""
+"""`de`: SciPy's vectorised differential evolution, on one ASF for each task."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optikin.numerics.batch import Array
-from optikin.search.scalarising import Aim, front_scale, random_aim, typical_spread
+from optikin.search.scalarising import Asf, front_scale, random_asf, typical_spread
 from optikin.search.strategy import Progress, Strategy, tasks_for
 from optikin.search.tasks import Evaluator, Plan
 
@@ -18,7 +18,7 @@ def evolve(
     from scipy.optimize import differential_evolution
 
     result = differential_evolution(
-        lambda genes: ranks(genes.T),
+        lambda variables: ranks(variables.T),
         [(0, 1)] * population.shape[1],
         init=population,
         maxiter=generations,
@@ -33,11 +33,11 @@ def evolve(
     return result.population[np.argsort(result.population_energies, kind="stable")]
 
 
-def first_aim(objectives: Array, rng: np.random.Generator) -> Aim:
-    """An aim for when no front is known yet, from a scatter of designs."""
+def first_aim(objectives: Array, rng: np.random.Generator) -> Asf:
+    """An ASF for when no front is known yet, from a scatter of designs."""
     spread = typical_spread(objectives)
     least = np.where(np.isfinite(objectives), objectives, np.inf).min(axis=0)
-    return Aim(
+    return Asf(
         np.where(np.isfinite(least), least, 0) + spread * rng.dirichlet(np.ones(len(spread))),
         spread,
     )
@@ -45,7 +45,7 @@ def first_aim(objectives: Array, rng: np.random.Generator) -> Aim:
 
 @dataclass(frozen=True)
 class Evolution(Plan):
-    aim: Aim | None
+    asf: Asf | None
     settlers: Array
     population: int
     generations: int
@@ -55,13 +55,13 @@ class Evolution(Plan):
         return self.population * (self.generations + 1)
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array:
-        aim = self.aim
+        asf = self.asf
 
-        def ranks(genes: Array) -> Array:
-            nonlocal aim
-            scores = evaluate(genes)
-            aim = aim or first_aim(scores.objectives, rng)
-            return aim.ranks(scores.objectives, scores.violation)
+        def ranks(variables: Array) -> Array:
+            nonlocal asf
+            scores = evaluate(variables)
+            asf = asf or first_aim(scores.objectives, rng)
+            return asf.ranks(scores.objectives, scores.violation)
 
         population = rng.random((self.population, evaluate.space.size))
         population[: len(self.settlers)] = self.settlers
@@ -75,18 +75,18 @@ class DifferentialEvolution(Strategy):
         rng, plans, front = self.random(progress), list[Plan](), progress.front
         population, generations = int(np.clip(8 * self.space.size, 24, 120)), 40
         for task in range(tasks_for(progress, population * generations)):
-            aim, settlers = None, np.empty((0, self.space.size))
+            asf, settlers = None, np.empty((0, self.space.size))
             if progress.best:
                 order = np.arange(len(progress.best))
                 if front:
-                    aim = random_aim(front.objectives, rng)
+                    asf = random_asf(front.objectives, rng)
                     if task == 0:  # the ends in turn
-                        ends = Aim(front.objectives.min(axis=0), front_scale(front.objectives))
-                        aim = ends.only(progress.rounds % len(ends.anchor))
-                    order = np.argsort(aim.merit(front.objectives), kind="stable")
+                        ends = Asf(front.objectives.min(axis=0), front_scale(front.objectives))
+                        asf = ends.only(progress.rounds % len(ends.reference))
+                    order = np.argsort(asf.achievement(front.objectives), kind="stable")
                 natives = progress.last_round[task % len(progress.last_round)].carry
                 settlers = np.vstack(
-                    [progress.best.genes[order[: population // 4]], natives[: population // 2]]
+                    [progress.best.variables[order[: population // 4]], natives[: population // 2]]
                 )
-            plans.append(Evolution(aim, settlers, population, generations))
+            plans.append(Evolution(asf, settlers, population, generations))
         return plans

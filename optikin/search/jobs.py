@@ -9,7 +9,7 @@ from optikin.numerics.batch import Array
 from optikin.search.evolution import evolve, first_aim
 from optikin.search.lockstep import Ask, in_lockstep, reading_of
 from optikin.search.refine import FITS, Refiner
-from optikin.search.scalarising import Aim
+from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.search.tasks import Evaluator, Plan
 
@@ -19,7 +19,7 @@ class Explore:
     """A short global search from fresh designs, whose best is refined."""
 
     start: Array  # it keeps this design's text choices, since a model takes one set in a call
-    aim: Aim | None
+    asf: Asf | None
     generations: int
     end: int = -1  # the one objective to aim at, if any
 
@@ -27,28 +27,28 @@ class Explore:
         return _population(size) * (self.generations + 1) + 30 * (size + 2)
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
-        aim = self.aim
+        asf = self.asf
 
-        def with_own_texts(genes: Array) -> Array:
-            genes = genes.copy()
-            genes[..., space.texts] = self.start[space.texts]
-            return genes
+        def with_own_texts(variables: Array) -> Array:
+            variables = variables.copy()
+            variables[..., space.texts] = self.start[space.texts]
+            return variables
 
-        def ranks(genes: Array) -> Array:
-            nonlocal aim
-            reading = ask(with_own_texts(genes))
-            if aim is None:
-                aim = first_aim(reading.objectives, rng)
-                aim = aim.only(self.end) if self.end >= 0 else aim
-            return aim.ranks(reading.objectives, reading.violation)
+        def ranks(variables: Array) -> Array:
+            nonlocal asf
+            reading = ask(with_own_texts(variables))
+            if asf is None:
+                asf = first_aim(reading.objectives, rng)
+                asf = asf.only(self.end) if self.end >= 0 else asf
+            return asf.ranks(reading.objectives, reading.violation)
 
         population = rng.random((_population(space.size), space.size))
         if self.generations:
             start = evolve(ranks, population, self.generations, rng)[0]
         else:
             start = population[ranks(population).argmin()]
-        assert aim
-        Refiner(ask, space.canonical(with_own_texts(start)), space.free, aim).run(
+        assert asf
+        Refiner(ask, space.canonical(with_own_texts(start)), space.free, asf).run(
             40, 1e-3, [rng.choice(FITS)]
         )
 
@@ -59,10 +59,10 @@ def _population(size: int) -> int:
 
 @dataclass(frozen=True)
 class Refine:
-    """From a known design towards an aim."""
+    """From a known design towards an ASF."""
 
     start: Array
-    aim: Aim
+    asf: Asf
     tolerance: float = 1e-4
     iterations: int = 25
 
@@ -71,7 +71,7 @@ class Refine:
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
         fits = FITS if self.tolerance < 1e-4 else [rng.choice(FITS)]
-        Refiner(ask, space.canonical(self.start), space.free, self.aim).run(
+        Refiner(ask, space.canonical(self.start), space.free, self.asf).run(
             self.iterations, self.tolerance, fits
         )
 
@@ -89,7 +89,7 @@ class Jobs(Plan):
         return len(self.children) + sum(job.cost(len(job.start)) for job in self.jobs)
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
-        outline = evaluate.space.study.outline
+        problem = evaluate.space.study.problem
         if len(self.children):
             evaluate(self.children)
         streams = rng.spawn(len(self.jobs))
@@ -98,7 +98,7 @@ class Jobs(Plan):
                 partial(job, evaluate.space, own)
                 for job, own in zip(self.jobs, streams, strict=True)
             ],
-            lambda genes: reading_of(outline, evaluate(genes, with_parts=True)),
+            lambda variables: reading_of(problem, evaluate(variables, with_parts=True)),
             # With one objective, the job that goes on longest is often the one that is winning.
-            stragglers=len(self.jobs) // 8 if len(outline.objectives) > 1 else 0,
+            stragglers=len(self.jobs) // 8 if len(problem.objectives) > 1 else 0,
         )

@@ -11,7 +11,7 @@ import numpy as np
 from greenlet import getcurrent, greenlet
 
 from optikin.numerics.batch import Array
-from optikin.study.definition import Outline
+from optikin.study.definition import ProblemDefinition
 from optikin.study.scoring import Scores
 
 T = TypeVar("T")
@@ -48,7 +48,7 @@ class Reading(NamedTuple):
 Ask = Callable[[Array], Reading]
 
 
-def reading_of(outline: Outline, scores: Scores) -> Reading:
+def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
     def smooth(name: str, sign: float) -> Array:
         part = scores.parts.get(name)
         if part and part.kind == ("largest" if sign > 0 else "smallest"):
@@ -56,12 +56,12 @@ def reading_of(outline: Outline, scores: Scores) -> Reading:
         return sign * scores.values[name][:, None]
 
     pieces, squared, residuals = [], -1, np.empty((len(scores.violation), 0))
-    for place, (name, sign) in enumerate(zip(outline.objectives, outline.signs, strict=True)):
-        pieces.append(np.hstack([smooth(source, sign) for source in outline.sources(name)]))
+    for place, (name, sign) in enumerate(zip(problem.objectives, problem.signs, strict=True)):
+        pieces.append(np.hstack([smooth(source, sign) for source in problem.sources(name)]))
         part = scores.parts.get(name)
         if part and part.kind == "squares" and sign > 0 and squared < 0:
             squared, residuals = place, part.values
-    bounds = [(smooth(x.name, x.sign) - x.sign * x.bound) / x.scale for x in outline.limits]
+    bounds = [(smooth(x.name, x.sign) - x.sign * x.bound) / x.scale for x in problem.limits]
     widths = [*(bound.shape[1] for bound in bounds), *[1] * scores.margins.shape[1]]
     layout = Layout(
         np.arange(len(pieces)).repeat([piece.shape[1] for piece in pieces]),
@@ -114,10 +114,10 @@ def in_lockstep(
             grace -= len(waiting) <= stragglers
             asking, waiting, row = waiting, [], 0
             if asking:
-                reading = read(np.vstack([genes for _, _, genes in asking]))
-                for number, job, genes in asking:
-                    advance(number, job, reading.rows(slice(row, row + len(genes))))
-                    row += len(genes)
+                reading = read(np.vstack([variables for _, _, variables in asking]))
+                for number, job, variables in asking:
+                    advance(number, job, reading.rows(slice(row, row + len(variables))))
+                    row += len(variables)
     finally:
         for _, job, _ in (*asking, *waiting):
             if not job.dead:

@@ -13,7 +13,7 @@ from optikin.runs.pareto import thinned
 from optikin.runs.records import Records
 from optikin.search.strategy import Progress, Strategy, tasks_for
 from optikin.search.tasks import Evaluator, Plan
-from optikin.study.definition import Input, Outline
+from optikin.study.definition import Input, ProblemDefinition
 
 POPULATION = 40
 
@@ -43,15 +43,17 @@ def distribution(given: Input) -> Any:
     return distributions.FloatDistribution(*given.ends)
 
 
-def trial_parameters(outline: Outline, table: dict[str, Array], row: int) -> dict[str, Any]:
-    values = ((given, table[given.name][row].item()) for given in outline.varied)
+def trial_parameters(
+    problem: ProblemDefinition, table: dict[str, Array], row: int
+) -> dict[str, Any]:
+    values = ((given, table[given.name][row].item()) for given in problem.varied)
     return {given.name: int(x) if given.whole and not given.choices else x for given, x in values}
 
 
-def named_constraints(outline: Outline, records: Records, row: int) -> dict[str, float]:
+def named_constraints(problem: ProblemDefinition, records: Records, row: int) -> dict[str, float]:
     """Feasible at zero or less. Every trial gets all of them: one with none counts as feasible."""
     excess = np.nan_to_num(records.excess[row], nan=0.0, posinf=1e9, neginf=-1e9)
-    named = dict(zip((limit.key for limit in outline.limits), excess.tolist(), strict=True))
+    named = dict(zip((limit.key for limit in problem.limits), excess.tolist(), strict=True))
     works = (
         records.broken[row] < 0
         and np.isfinite([*records.objectives[row], *records.excess[row]]).all()
@@ -80,7 +82,7 @@ class Island(Plan):
             return self._evolve(optuna, evaluate, int(rng.integers(2**31)))
 
     def _evolve(self, optuna: Any, evaluate: Evaluator, seed: int) -> Array:
-        space, outline = evaluate.space, evaluate.space.study.outline
+        space, problem = evaluate.space, evaluate.space.study.problem
         if self.sampler == "tpe":
             sampler = optuna.samplers.TPESampler(seed=seed, constant_liar=True)
         else:
@@ -91,12 +93,12 @@ class Island(Plan):
             )
             sampler = kind(seed=seed, population_size=self.batch)
         study = optuna.create_study(
-            sampler=sampler, directions=["minimize"] * len(outline.objectives)
+            sampler=sampler, directions=["minimize"] * len(problem.objectives)
         )
         ranges = {given.name: distribution(given) for given in space.inputs}
         settlers = space.settings(self.settlers)
         for row in range(len(self.settlers)):
-            study.enqueue_trial(trial_parameters(outline, settlers, row))
+            study.enqueue_trial(trial_parameters(problem, settlers, row))
 
         for _ in range(self.batches):
             trials = [study.ask(ranges) for _ in range(self.batch)]
@@ -109,22 +111,22 @@ class Island(Plan):
                 g.name: np.array([p[g.name] for p in asked], str if g.is_text else float)
                 for g in space.inputs
             }
-            evaluate(space.genes(settings, self.batch), exact=settings)
+            evaluate(space.variables(settings, self.batch), exact=settings)
             records = evaluate.kept[-1]
             # A NaN objective would fail the trial; its constraint already ranks it last.
             objectives = np.nan_to_num(records.objectives, nan=1e18, posinf=1e18, neginf=1e18)
             for row, trial in enumerate(trials):
-                for name, value in named_constraints(outline, records, row).items():
+                for name, value in named_constraints(problem, records, row).items():
                     trial.set_constraint(name, value)
                 study.tell(trial, objectives[row].tolist())
-        return records.genes
+        return records.variables
 
 
 def settlers_from(progress: Progress, rng: np.random.Generator, count: int) -> Array:
     """An even share of the best designs so far, different for each island."""
     assert progress.best
     some = progress.best[rng.permutation(len(progress.best))[: 4 * count]]
-    return some.genes[thinned(some.objectives, count) if progress.feasible else slice(count)]
+    return some.variables[thinned(some.objectives, count) if progress.feasible else slice(count)]
 
 
 class _Islands(Strategy):

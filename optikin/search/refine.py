@@ -1,4 +1,4 @@
-"""Local refinement of one design's continuous genes, by SLSQP and by least squares.
+"""Local refinement of one design's continuous variables, by SLSQP and by least squares.
 
 Mechanism metrics are piecewise smooth and their optima sit on limits. So each smooth piece is a
 constraint of its own, and each gradient is one batch of forward differences.
@@ -13,7 +13,7 @@ from scipy.optimize import least_squares, minimize
 
 from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading
-from optikin.search.scalarising import BLEND, Aim
+from optikin.search.scalarising import BLEND, Asf
 
 _STEP = 1e-7
 # Limits are aimed at this far inside, in widths of the box, so that SLSQP's answer meets them.
@@ -31,21 +31,21 @@ class _Stop(Exception):
 
 @dataclass(frozen=True)
 class Refined:
-    genes: Array
+    variables: Array
     objectives: Array
     feasible: bool
 
 
 class Refiner:
-    """Holds a design's choices and moves its `free` genes; remembers the best design it met.
+    """Holds a design's choices and moves its `free` variables; remembers the best design it met.
 
     `shift` is added to the excess over each limit and condition: positive backs off from it.
     """
 
     def __init__(
-        self, ask: Ask, start: Array, free: Array, aim: Aim, shift: Array | None = None
+        self, ask: Ask, start: Array, free: Array, asf: Asf, shift: Array | None = None
     ) -> None:
-        self._ask, self._start, self._free, self.aim = ask, start, free, aim
+        self._ask, self._start, self._free, self.asf = ask, start, free, asf
         self._shift, self._rank = shift, (np.inf, np.inf)
         self._key: bytes | None = None
         self._slopes = np.empty(0)
@@ -57,9 +57,9 @@ class Refiner:
         return Refined(self._genes(self.x[None])[0], self._objectives, self._rank[0] == 0)
 
     def _genes(self, xs: Array) -> Array:
-        genes = np.repeat(self._start[None], len(xs), axis=0)
-        genes[:, self._free] = xs
-        return genes
+        variables = np.repeat(self._start[None], len(xs), axis=0)
+        variables[:, self._free] = xs
+        return variables
 
     def _table(self, xs: Array) -> tuple[Reading, Array]:
         """Rows of objectives, pieces, bounds and residuals."""
@@ -74,7 +74,7 @@ class Refiner:
     def _read(self, x: Array) -> Array:
         if x.tobytes() != self._key:
             self._key, self._slopes, self._at = x.tobytes(), np.empty(0), x.clip(0, 1)
-            # With few genes, a gradient that may go unused costs less than asking twice.
+            # With few variables, a gradient that may go unused costs less than asking twice.
             eager = 0 < len(x) <= _FEW
             reading, table = self._table(
                 np.vstack([self._at, self._neighbours()]) if eager else self._at[None]
@@ -82,7 +82,7 @@ class Refiner:
             self._row, self._works, self._layout = table[0], reading.works[0], reading.layout
             if eager:
                 self._set_slopes(table[1:])
-            first = len(self.aim.anchor)
+            first = len(self.asf.reference)
             self._pieces = slice(first, first + reading.pieces.shape[1])
             self._bounds = slice(self._pieces.stop, self._pieces.stop + reading.bounds.shape[1])
             objectives = reading.objectives[0]
@@ -90,16 +90,16 @@ class Refiner:
             if self._works:
                 over = np.maximum(self._row[self._bounds], 0).sum()
                 over += sum(
-                    max(objectives[k] - self.aim.anchor[k], 0) / self.aim.scale[k]
-                    for k in self.aim.held
+                    max(objectives[k] - self.asf.reference[k], 0) / self.asf.scale[k]
+                    for k in self.asf.held
                 )
-                rank = (over, float(self.aim.merit(objectives)))
+                rank = (over, float(self.asf.achievement(objectives)))
             if rank < self._rank:
                 self._rank, self.x, self._objectives = rank, self._at, objectives
         return self._row
 
     def _gradient(self, x: Array) -> Array:
-        """(columns, genes). Next to a design that does not work, a slope counts as zero."""
+        """(columns, variables). Next to a design that does not work, a slope counts as zero."""
         self._read(x)
         if not self._slopes.size:
             self._set_slopes(self._table(self._neighbours())[1])
@@ -114,16 +114,16 @@ class Refiner:
         self._slopes = np.where(np.isfinite(slopes), slopes, 0.0)
 
     def run(self, iterations: int, tolerance: float, fits: Sequence[str] = FITS) -> Refined:
-        """Refine until a few iterations gain less than `tolerance` of the aim's scale."""
+        """Refine until a few iterations gain less than `tolerance` of the ASF's scale."""
         if len(self._free) and self._make_it_work():
             if not self._drop_idle_objectives():
                 return self.best
             squared = self._layout.squared
-            if squared >= 0 and self.aim.pushed[squared]:
+            if squared >= 0 and self.asf.pushed[squared]:
                 for method in fits:
                     self._fit(method, iterations, tolerance)
                 iterations //= 3
-                if len(self.aim.anchor) == 1 and self._rank[0] == 0 and not self._layout.limits:
+                if len(self.asf.reference) == 1 and self._rank[0] == 0 and not self._layout.limits:
                     return self.best
             with suppress(_Stop):
                 self._descend(iterations, tolerance)
@@ -146,12 +146,12 @@ class Refiner:
 
     def _drop_idle_objectives(self) -> bool:
         """Stop aiming at objectives that only choices can change. False if no other is left."""
-        aim = self.aim
-        idle = ~self._gradient(self.x)[: len(aim.anchor)].any(axis=1) & aim.pushed
-        if idle.any() and (aim.pushed & ~idle).any():
-            self.aim = replace(aim, anchor=np.where(idle, np.inf, aim.anchor))
-            self._rank = self._rank[0], float(self.aim.merit(self._objectives))
-        return bool((aim.pushed & ~idle).any() or self._rank[0])
+        asf = self.asf
+        idle = ~self._gradient(self.x)[: len(asf.reference)].any(axis=1) & asf.pushed
+        if idle.any() and (asf.pushed & ~idle).any():
+            self.asf = replace(asf, reference=np.where(idle, np.inf, asf.reference))
+            self._rank = self._rank[0], float(self.asf.achievement(self._objectives))
+        return bool((asf.pushed & ~idle).any() or self._rank[0])
 
     def _steepness(self, columns: Array) -> Array:
         """The size of each column's gradient, or 1 where that is only rounding."""
@@ -160,26 +160,26 @@ class Refiner:
 
     def _linear_form(self) -> tuple[Array, Array, Array, Array]:
         """Over the pieces and bounds: column, target, share of the common gain, and scale."""
-        aim, of = self.aim, self._layout.objective_of
+        asf, of = self.asf, self._layout.objective_of
         slopes = np.linalg.norm(self._gradient(self.x), axis=1)
-        pieces = np.arange(self._pieces.start, self._pieces.stop)[np.isfinite(aim.anchor[of])]
-        of = of[np.isfinite(aim.anchor[of])]
+        pieces = np.arange(self._pieces.start, self._pieces.stop)[np.isfinite(asf.reference[of])]
+        of = of[np.isfinite(asf.reference[of])]
         columns = np.r_[pieces, self._bounds.start : self._bounds.stop]
-        pushed = np.r_[aim.pushed[of], np.zeros(len(columns) - len(of), bool)]
-        targets = np.r_[aim.anchor[of], np.zeros(len(columns) - len(of))]
+        pushed = np.r_[asf.pushed[of], np.zeros(len(columns) - len(of), bool)]
+        targets = np.r_[asf.reference[of], np.zeros(len(columns) - len(of))]
         # Hard limits count in widths of the box; what is pushed shares one factor.
-        steepest = (slopes[pieces] / aim.scale[of])[aim.pushed[of]].max()
+        steepest = (slopes[pieces] / asf.scale[of])[asf.pushed[of]].max()
         scales = self._steepness(columns)
-        scales[pushed] = (aim.scale[of] * max(steepest, 1e-9))[aim.pushed[of]]
+        scales[pushed] = (asf.scale[of] * max(steepest, 1e-9))[asf.pushed[of]]
         return columns, targets - _INSIDE * slopes[columns] * ~pushed, pushed, scales
 
     def _descend(self, iterations: int, tolerance: float) -> None:
         """Minimise the last variable, which every pushed piece must stay under."""
         columns, targets, pushed, scales = self._linear_form()
-        count, size = len(self.aim.anchor), len(self.x)
+        count, size = len(self.asf.reference), len(self.x)
         first = self._layout.objective_of[columns[pushed][0] - count]
-        unit = scales[pushed][0] / self.aim.scale[first]  # of merit, for one of that variable
-        blend = BLEND * _FIRST_STRIDE / unit / self.aim.scale
+        unit = scales[pushed][0] / self.asf.scale[first]  # of achievement, for one of that variable
+        blend = BLEND * _FIRST_STRIDE / unit / self.asf.scale
         origin, history = self._read(self.x)[:count], []
         jacobian = np.zeros((len(columns), size + 1))
         jacobian[:, -1] = pushed
@@ -196,7 +196,7 @@ class Refiner:
             row = self._read(v[:-1])
             if not self._works:
                 raise _Stop
-            history.append((float(self.aim.merit(row[:count])), *self._rank))
+            history.append((float(self.asf.achievement(row[:count])), *self._rank))
             if len(history) > _PATIENCE and _stalled(history[-_PATIENCE - 1 :], tolerance):
                 raise _Stop
             return np.append(blend @ self._gradient(v[:-1])[:count], _FIRST_STRIDE)
@@ -228,7 +228,7 @@ class Refiner:
     def _fit(self, method: str, iterations: int, tolerance: float) -> None:
         """Gauss-Newton on a sum of squares. Limits and the other objectives are stiff springs."""
         columns, targets, _, _ = self._linear_form()
-        count = len(self.aim.anchor)
+        count = len(self.asf.reference)
         own = np.isin(
             columns, count + np.flatnonzero(self._layout.objective_of == self._layout.squared)
         )
@@ -269,13 +269,15 @@ class Refiner:
 
 
 def _stalled(history: list[tuple[float, float, float]], tolerance: float) -> bool:
-    """From the last iterates' merits, and the best violation and merit after each."""
-    merits = [merit for merit, _, _ in history]
+    """From the last iterates' achievements, and the best violation and achievement after each."""
+    achievements = [achievement for achievement, _, _ in history]
     (_, old_violation, old_best), (_, violation, best) = history[0], history[-1]
     if violation:
-        return violation > 0.999 * old_violation and max(merits) - min(merits) < tolerance
+        return (
+            violation > 0.999 * old_violation and max(achievements) - min(achievements) < tolerance
+        )
     return (
         old_best - best < tolerance
-        and best - min(merits) < tolerance
-        and max(merits[-2:]) - best < 10 * tolerance
+        and best - min(achievements) < tolerance
+        and max(achievements[-2:]) - best < 10 * tolerance
     )

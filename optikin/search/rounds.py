@@ -70,7 +70,7 @@ class Search:
         if self._round:
             outcomes, self._round = self._round, {}
             self.progress.absorb(
-                outcomes, 2 * front_size(len(self.strategy.space.study.outline.objectives))
+                outcomes, 2 * front_size(len(self.strategy.space.study.problem.objectives))
             )
 
     def _note(self, number: int, outcome: Outcome) -> None:

@@ -88,7 +88,7 @@ class GridStretch(_Stretch):
                 low, high = given.ends
                 step = given.step or (1 if given.whole else (high - low) / (size - 1))
                 settings[given.name] = np.clip(on_steps(low, step, places), low, high)
-        evaluate(space.genes(settings, self.count), exact=settings)
+        evaluate(space.variables(settings, self.count), exact=settings)
 
 
 def _grid_size(given: Input) -> int:

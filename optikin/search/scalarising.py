@@ -1,4 +1,7 @@
-"""An aim turns several objectives into one number to minimise."""
+"""Achievement scalarising functions (ASFs), which turn several objectives into one number.
+
+Each is a weighted Chebyshev distance from a reference point, augmented by a weighted sum.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,45 +10,45 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 
-# A little of every objective is added, so that no aim is content with a design that another
+# A little of every objective is added, so that no ASF is content with a design that another
 # equals in what is aimed at and beats in the rest.
 BLEND = 1e-4
 
 
 @dataclass(frozen=True)
-class Aim:
-    """Get as far as possible below `anchor`, in all objectives at once, each by its `scale`.
+class Asf:
+    """Get as far as possible below `reference`, in all objectives at once, each by its `scale`.
 
-    An objective whose anchor is infinite is left free. One that is `held` need only stay below.
+    An objective whose reference is infinite is left free. One that is `held` need only stay below.
     """
 
-    anchor: Array
+    reference: Array
     scale: Array
     held: tuple[int, ...] = ()
 
     @cached_property
     def pushed(self) -> Array:
-        pushed = np.isfinite(self.anchor)
+        pushed = np.isfinite(self.reference)
         pushed[list(self.held)] = False
         return pushed
 
     @cached_property
     def _origin(self) -> Array:
-        return np.where(np.isfinite(self.anchor), self.anchor, 0)
+        return np.where(np.isfinite(self.reference), self.reference, 0)
 
-    def merit(self, objectives: Array) -> Array:
+    def achievement(self, objectives: Array) -> Array:
         behind = (objectives - self._origin) / self.scale
         return behind[..., self.pushed].max(axis=-1) + BLEND * behind.sum(axis=-1)
 
     def ranks(self, objectives: Array, violation: Array) -> Array:
-        """Never NaN: feasible designs by merit, and behind them the others by violation."""
-        return np.where(violation == 0, np.arcsinh(self.merit(objectives)), 1e3 + violation)
+        """Never NaN: feasible designs by achievement, and behind them the others by violation."""
+        return np.where(violation == 0, np.arcsinh(self.achievement(objectives)), 1e3 + violation)
 
-    def only(self, objective: int) -> "Aim":
-        """The aim at one end of the front, where a gain counts against the value that is left."""
-        own = np.arange(len(self.anchor)) == objective
-        finer = np.clip(np.abs(self.anchor), 1e-12 * self.scale, self.scale)
-        return Aim(np.where(own, self.anchor, np.inf), np.where(own, finer, self.scale))
+    def only(self, objective: int) -> "Asf":
+        """The ASF at one end of the front, where a gain counts against the value that is left."""
+        own = np.arange(len(self.reference)) == objective
+        finer = np.clip(np.abs(self.reference), 1e-12 * self.scale, self.scale)
+        return Asf(np.where(own, self.reference, np.inf), np.where(own, finer, self.scale))
 
 
 def typical_spread(objectives: Array) -> Array:
@@ -65,16 +68,16 @@ def front_scale(front: Array) -> Array:
     return np.where(scale > 1e-100, scale, 1.0)
 
 
-def random_aim(front: Array, rng: np.random.Generator) -> Aim:
+def random_asf(front: Array, rng: np.random.Generator) -> Asf:
     """Somewhere on the front or a little beyond its ends."""
     scale, count = front_scale(front), front.shape[1]
     place = 1.3 * rng.dirichlet(np.ones(count)) - 0.3 / count
-    return Aim(front.min(axis=0) + scale * place, scale)
+    return Asf(front.min(axis=0) + scale * place, scale)
 
 
-def towards_the_ideal(point: Array, front: Array) -> Aim:
+def towards_the_ideal(point: Array, front: Array) -> Asf:
     """Better than `point` in every objective that can still improve, and no worse in the rest."""
     scale, room = front_scale(front), point - front.min(axis=0)
     spent = (room < 1e-3 * scale) & (room / scale < (room / scale).max())
     held = tuple(np.flatnonzero(spent).tolist())
-    return Aim(point + 1e-6 * scale * spent, np.where(room < 1e-3 * scale, scale, room), held)
+    return Asf(point + 1e-6 * scale * spent, np.where(room < 1e-3 * scale, scale, room), held)

@@ -1,4 +1,4 @@
-"""A study's varied parameters as genes between 0 and 1."""
+"""A study's varied parameters as normalised variables, between 0 and 1."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ class Space:
     """A range maps linearly. A choice or whole number gets an equal slice for each `level`."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.inputs = study, study.outline.varied
+        self.study, self.inputs = study, study.problem.varied
         self.size = len(self.inputs)
         self.levels = np.array([_levels(given) for given in self.inputs], dtype=int)
         self._top = np.maximum(self.levels - 1, 0)
@@ -29,20 +29,22 @@ class Space:
         self.discrete = np.flatnonzero(self.levels > 1)
         self.texts = np.flatnonzero([given.is_text for given in self.inputs])
         self.combinations = math.prod(int(count) for count in self.levels[self.discrete])
-        self._metrics = study.outline.metrics
+        self._metrics = study.problem.metrics
 
-    def level(self, genes: Array) -> Array:
-        return np.minimum(np.maximum(genes * self.levels, 0).astype(int), self._top)
+    def level(self, variables: Array) -> Array:
+        return np.minimum(np.maximum(variables * self.levels, 0).astype(int), self._top)
 
-    def gene(self, level: Array) -> Array:
+    def variable(self, level: Array) -> Array:
         return (level + 0.5) / np.maximum(self.levels, 1)
 
-    def canonical(self, genes: Array) -> Array:
-        return np.where(self.levels > 0, self.gene(self.level(genes)), np.clip(genes, 0, 1))
+    def canonical(self, variables: Array) -> Array:
+        return np.where(
+            self.levels > 0, self.variable(self.level(variables)), np.clip(variables, 0, 1)
+        )
 
-    def settings(self, genes: Array) -> dict[str, Array]:
-        settings, levels = {}, self.level(genes)
-        for given, gene, level in zip(self.inputs, genes.T, levels.T, strict=True):
+    def settings(self, variables: Array) -> dict[str, Array]:
+        settings, levels = {}, self.level(variables)
+        for given, variable, level in zip(self.inputs, variables.T, levels.T, strict=True):
             if given.choices:
                 settings[given.name] = np.array(given.choices)[level]
             elif given.whole:
@@ -50,35 +52,35 @@ class Space:
             else:
                 low, high = given.ends
                 settings[given.name] = np.where(
-                    gene < 1, np.minimum(low + gene * (high - low), high), high
+                    variable < 1, np.minimum(low + variable * (high - low), high), high
                 )
         return settings
 
-    def genes(self, settings: Mapping[str, Any], count: int = 1) -> Array:
-        """The nearest genes to these values."""
-        genes = np.empty((count, self.size))
+    def variables(self, settings: Mapping[str, Any], count: int = 1) -> Array:
+        """The nearest variables to these values."""
+        variables = np.empty((count, self.size))
         for place, given in enumerate(self.inputs):
             values = np.broadcast_to(settings[given.name], count)
             if given.choices:
                 level = (values[:, None] == np.array(given.choices)).argmax(axis=1)
-                genes[:, place] = (level + 0.5) / self.levels[place]
+                variables[:, place] = (level + 0.5) / self.levels[place]
             elif given.whole:
-                genes[:, place] = (values - given.ends[0] + 0.5) / self.levels[place]
+                variables[:, place] = (values - given.ends[0] + 0.5) / self.levels[place]
             else:
-                genes[:, place] = (values - given.ends[0]) / (given.ends[1] - given.ends[0])
-        return self.canonical(genes)
+                variables[:, place] = (values - given.ends[0]) / (given.ends[1] - given.ends[0])
+        return self.canonical(variables)
 
-    def score(self, genes: Array, *, with_parts: bool = False) -> Scores:
-        return self.study.score(self.settings(genes), len(genes), with_parts=with_parts)
+    def score(self, variables: Array, *, with_parts: bool = False) -> Scores:
+        return self.study.score(self.settings(variables), len(variables), with_parts=with_parts)
 
-    def records(self, genes: Array, scores: Scores) -> Records:
-        levels = self.level(genes).T
+    def records(self, variables: Array, scores: Scores) -> Records:
+        levels = self.level(variables).T
         varied = (
             level if given.is_text else scores.values[given.name]
             for given, level in zip(self.inputs, levels, strict=True)
         )
         values = np.array([*varied, *(scores.values[name] for name in self._metrics)], dtype=float)
-        values = values.reshape(-1, len(genes)).T
+        values = values.reshape(-1, len(variables)).T
         return Records(
-            genes, values, scores.objectives, scores.excess, scores.broken, scores.violation
+            variables, values, scores.objectives, scores.excess, scores.broken, scores.violation
         )

@@ -27,19 +27,23 @@ class Evaluator:
         self.kept: list[Records] = []
 
     def __call__(
-        self, genes: Array, *, with_parts: bool = False, exact: Mapping[str, Array] | None = None
+        self,
+        variables: Array,
+        *,
+        with_parts: bool = False,
+        exact: Mapping[str, Array] | None = None,
     ) -> Scores:
-        """`exact` gives the parameters' values where those that the genes give would be rounded."""
-        count = min(len(genes), self.left)
+        """`exact` gives the parameters' values, where `variables` would round them."""
+        count = min(len(variables), self.left)
         if count:
-            fitting = self.space.canonical(genes[:count])
+            fitting = self.space.canonical(variables[:count])
             settings = (
                 {k: v[:count] for k, v in exact.items()} if exact else self.space.settings(fitting)
             )
             scores = self.space.study.score(settings, count, with_parts=with_parts)
             self.kept.append(self.space.records(fitting, scores))
             self.left -= count
-        if count < len(genes):
+        if count < len(variables):
             raise CapReached
         return scores
 
@@ -56,7 +60,7 @@ class Plan(ABC):
 
     @abstractmethod
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
-        """Do it, and return any genes that a later task should start from."""
+        """Do it, and return any variables that a later task should start from."""
 
     @property
     def stamp(self) -> str:

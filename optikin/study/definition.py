@@ -110,7 +110,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Outline:
+class ProblemDefinition:
     name: str
     model: str
     inputs: tuple[Input, ...]

@@ -10,7 +10,7 @@ from optikin.study.study import Study
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Evaluation:
     """`violations` is by condition or limit: a condition's graded size, or the amount by which a
     limit is missed, in its unit. `faults` says the same in words."""
 
@@ -25,29 +25,29 @@ class Verdict:
         return not self.violations
 
 
-def judge(study: Study, design: Mapping[str, Any]) -> Verdict:
-    outline, (settings, _) = study.outline, study.settings(design)
+def evaluate_design(study: Study, design: Mapping[str, Any]) -> Evaluation:
+    problem, (settings, _) = study.problem, study.settings(design)
     scores = study.score(settings, 1)
     values = {name: column[:1].tolist()[0] for name, column in scores.values.items()}
-    margins = {limit.key: limit.margin(values[limit.name]) for limit in outline.limits}
+    margins = {limit.key: limit.margin(values[limit.name]) for limit in problem.limits}
     violations, faults = {}, []
     if (broken := scores.broken[0]) >= 0:
         size = -float(scores.margins[0, broken])
-        violations[list(outline.conditions)[broken]] = size if math.isfinite(size) else 1.0
+        violations[list(problem.conditions)[broken]] = size if math.isfinite(size) else 1.0
         faults.append(study.why_broken(settings, broken))
     else:
-        for limit, excess in zip(outline.limits, scores.excess[0], strict=True):
+        for limit, excess in zip(problem.limits, scores.excess[0], strict=True):
             if not excess <= 0:
                 violations[limit.key] = -margins[limit.key] if math.isfinite(excess) else 1.0
-                shown = outline.columns[limit.name].beside(values[limit.name], limit.bound)
-                faults.append(f"{outline.limit_text(limit)} is not met: it is {shown}")
-        for name in outline.objectives:
+                shown = problem.columns[limit.name].beside(values[limit.name], limit.bound)
+                faults.append(f"{problem.limit_text(limit)} is not met: it is {shown}")
+        for name in problem.objectives:
             if not math.isfinite(values[name]):
                 violations[f"{name}.not_finite"] = 1.0
-                faults.append(f"the objective {name} is {outline.columns[name].text(values[name])}")
+                faults.append(f"the objective {name} is {problem.columns[name].text(values[name])}")
     parameters = {
-        g.name: int(values[g.name]) if g.whole else values[g.name] for g in outline.inputs
+        g.name: int(values[g.name]) if g.whole else values[g.name] for g in problem.inputs
     }
-    return Verdict(
-        parameters, {name: values[name] for name in outline.metrics}, margins, violations, faults
+    return Evaluation(
+        parameters, {name: values[name] for name in problem.metrics}, margins, violations, faults
     )

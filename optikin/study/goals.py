@@ -7,7 +7,7 @@ from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
 from optikin.expressions.checking import AlreadyReported
 from optikin.study import schema
-from optikin.study.definition import Column, Direction, Limit, Outline
+from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 from optikin.study.document import Document
 from optikin.study.inputs import WrittenUnits
 from optikin.study.study import SearchSettings
@@ -19,15 +19,15 @@ _COUNTS = {"evaluations": (1, MOST_EVALUATIONS), "seed": (0, 2**32 - 1), "worker
 _DIRECTIONS = [way + end for way in ("min", "max") for end in ("", "imize", "imise", "imum")]
 
 
-def number_column(outline: Outline, name: str) -> Column:
+def number_column(problem: ProblemDefinition, name: str) -> Column:
     """The numeric column that `name` stands for, in one case or in all."""
-    source = outline.sources(name)[0]
-    if source not in outline.columns:
-        known = [*(own.rpartition(".")[2] for own in outline.columns), *outline.columns]
+    source = problem.sources(name)[0]
+    if source not in problem.columns:
+        known = [*(own.rpartition(".")[2] for own in problem.columns), *problem.columns]
         raise InputError(f"unknown name '{name}'; {suggest(name, known)}")
-    if isinstance(outline.baseline.get(source), str):
+    if isinstance(problem.baseline.get(source), str):
         raise InputError(f"'{name}' is text, not a number; use a metric that depends on it")
-    return outline.columns[source]
+    return problem.columns[source]
 
 
 def read_direction(raw: Any) -> Direction:
@@ -36,20 +36,22 @@ def read_direction(raw: Any) -> Direction:
     return "min" if plain_word(raw).startswith("min") else "max"
 
 
-def _column(document: Document, outline: Outline, name: str) -> Column:
+def _column(document: Document, problem: ProblemDefinition, name: str) -> Column:
     own = name.rpartition(".")[2]
     declared = *document.section("metrics"), *document.section("parameters")
-    unknown = outline.sources(name)[0] not in outline.columns
+    unknown = problem.sources(name)[0] not in problem.columns
     if unknown and document.problems and (own in declared or document.model_incomplete):
         raise AlreadyReported
-    return number_column(outline, name)
+    return number_column(problem, name)
 
 
-def with_goals(outline: Outline, document: Document, units: WrittenUnits) -> Outline:
-    objectives, columns = {}, dict(outline.columns)
+def with_goals(
+    problem: ProblemDefinition, document: Document, units: WrittenUnits
+) -> ProblemDefinition:
+    objectives, columns = {}, dict(problem.columns)
     for name, raw in document.section("objectives").items():
         with document.at(f"objectives.{name}"):
-            column, sources = _column(document, outline, name), outline.sources(name)
+            column, sources = _column(document, problem, name), problem.sources(name)
             if name in sources and len(sources) > 1:
                 raise InputError(f'differs between the cases; name one, as "{sources[-1]}"')
             objectives[name] = read_direction(raw)
@@ -63,24 +65,24 @@ def with_goals(outline: Outline, document: Document, units: WrittenUnits) -> Out
     limits = []
     for name, raw in document.section("constraints").items():
         with document.at(f"constraints.{name}"):
-            bounds = _read_bounds(name, raw, _column(document, outline, name), document, units)
-            limits += [Limit(own, *bound) for own in outline.sources(name) for bound in bounds]
+            bounds = _read_bounds(name, raw, _column(document, problem, name), document, units)
+            limits += [Limit(own, *bound) for own in problem.sources(name) for bound in bounds]
 
     tables = {}
     for title, names in document.section("tables").items():
         with document.at(f"tables.{title}"):
             if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
                 raise InputError('must be a list of names, such as ["lever_length"]')
-            tables[title] = tuple(own for name in names for own in outline.sources(name))
+            tables[title] = tuple(own for name in names for own in problem.sources(name))
             for name in tables[title]:
                 if name not in columns:
-                    _column(document, outline, name)
+                    _column(document, problem, name)
 
     for name, column in columns.items():
         unit, size = units.shown(name.rpartition(".")[2], column.unit)
         columns[name] = replace(column, shown_unit=unit, shown_size=size)
     return replace(
-        outline, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables
+        problem, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables
     )
 
 

@@ -15,7 +15,7 @@ from optikin.models import built_in
 from optikin.models.declaration import Model, Parameter
 from optikin.study import schema
 from optikin.study.custom import custom_model
-from optikin.study.definition import Column, Input, Outline
+from optikin.study.definition import Column, Input, ProblemDefinition
 from optikin.study.document import Document, check_name
 from optikin.study.goals import read_search, with_goals
 from optikin.study.inputs import WrittenUnits, read_input, read_setting
@@ -69,15 +69,15 @@ def read_study(
     model, python = found
 
     units = WrittenUnits()
-    outline = _outline(heading.get("name") or model.name, model, document, units, stored)
-    outline = with_goals(outline, document, units)
-    _note_hidden_impact(outline, model, document)
+    problem = _problem_definition(heading.get("name") or model.name, model, document, units, stored)
+    problem = with_goals(problem, document, units)
+    _note_hidden_impact(problem, model, document)
     document.raise_problems()
 
-    identity = _identity(outline, document, sources)
+    identity = _identity(problem, document, sources)
     if own_model:
         identity["the model's code"] = fingerprint(own_model)[:12]
-    return Study(outline, model, search, label, content, sources.files, identity, python)
+    return Study(problem, model, search, label, content, sources.files, identity, python)
 
 
 def _find_model(
@@ -104,9 +104,9 @@ def _find_model(
     return with_formulas(model, document), python
 
 
-def _outline(
+def _problem_definition(
     name: str, model: Model, document: Document, units: WrittenUnits, stored: Sequence[Input]
-) -> Outline:
+) -> ProblemDefinition:
     declared = {parameter.name: parameter for parameter in model.parameters}
     stated = _read_inputs("parameters", document.section("parameters"), declared, document, units)
     cases: dict[str, dict[str, Input]] = {}
@@ -148,7 +148,9 @@ def _outline(
         for metric in model.metrics:
             column = Column(**asdict(metric), shown_unit=metric.unit)
             columns[prefix + metric.name] = replace(column, name=prefix + metric.name)
-    return Outline(str(name), model.name, tuple(inputs), columns, {}, (), conditions, tuple(cases))
+    return ProblemDefinition(
+        str(name), model.name, tuple(inputs), columns, {}, (), conditions, tuple(cases)
+    )
 
 
 def _read_inputs(
@@ -181,12 +183,12 @@ def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) ->
     return Input(parameter.name, value, whole=parameter.whole, assumed=parameter.assumed)
 
 
-def _note_hidden_impact(outline: Outline, model: Model, document: Document) -> None:
+def _note_hidden_impact(problem: ProblemDefinition, model: Model, document: Document) -> None:
     """The constant law has no acceleration between its two impacts, so it wins unless watched."""
     judged = {
-        name.rpartition(".")[2] for name in (*outline.objectives, *(x.name for x in outline.limits))
+        name.rpartition(".")[2] for name in (*problem.objectives, *(x.name for x in problem.limits))
     }
-    for given in outline.varied:
+    for given in problem.varied:
         if "constant" in given.choices and len(given.choices) > 1 and SPEED_JUMP.name not in judged:
             fix = f"limit {SPEED_JUMP.name}, or " if SPEED_JUMP in model.metrics else ""
             with document.at(f"parameters.{given.parameter}"):
@@ -196,10 +198,10 @@ def _note_hidden_impact(outline: Outline, model: Model, document: Document) -> N
                 )
 
 
-def _identity(outline: Outline, document: Document, sources: Sources) -> dict[str, str]:
+def _identity(problem: ProblemDefinition, document: Document, sources: Sources) -> dict[str, str]:
     """What decides a study's results, whatever its comments, units and layout."""
-    identity = {"study.model": outline.model}
-    for given in outline.inputs:
+    identity = {"study.model": problem.model}
+    for given in problem.inputs:
         settings = {"min": given.low, "max": given.high, "choices": given.choices or None}
         settings["baseline" if given.varies else "value"] = given.baseline  # type: ignore[assignment]
         more = {
@@ -209,14 +211,14 @@ def _identity(outline: Outline, document: Document, sources: Sources) -> dict[st
         }
         stated = (f"{key} {value}" for key, value in (settings | more).items() if value is not None)
         identity[f"parameters.{given.name}"] = ", ".join(stated)
-    identity["objectives"] = ", ".join(f"{k} {way}" for k, way in outline.objectives.items())
-    identity |= {f"constraints.{limit.key}": repr(limit.bound) for limit in outline.limits}
+    identity["objectives"] = ", ".join(f"{k} {way}" for k, way in problem.objectives.items())
+    identity |= {f"constraints.{limit.key}": repr(limit.bound) for limit in problem.limits}
     for section in ("metrics", *_CUSTOM_SECTIONS):
         for key, raw in document.section(section).items():
             identity[f"{section}.{key}"] = json.dumps(raw, sort_keys=True, ensure_ascii=False)
     for name, content in sources.files.items():
         identity[f"the file {name}"] = hashlib.sha256(content).hexdigest()[:12]
     # Stored designs are tables, so the order of their columns matters too.
-    order = [*outline.columns, *(limit.key for limit in outline.limits)]
+    order = [*problem.columns, *(limit.key for limit in problem.limits)]
     identity["order"] = hashlib.sha256(" ".join(order).encode()).hexdigest()[:12]
     return identity

@@ -10,7 +10,7 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import Node, parse_formula
-from optikin.expressions.typed import Term, parts_of, value_of
+from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Model, Results
 from optikin.numerics.batch import Designs, extended
@@ -32,7 +32,7 @@ def checker_for(declared: Sequence[Any], document: Document) -> Checker:
 def read_metrics(document: Document, checker: Checker) -> list[Metric]:
     """Define each formula in `checker`, after those that it uses."""
     section, nodes = document.section("metrics"), dict[str, Node]()
-    taken = {*checker.terms, *checker.refused}
+    taken = {*checker.expressions, *checker.refused}
     for name, raw in section.items():
         if name in checker.steps and raw == name:  # one that the mechanism provides, restated
             continue
@@ -47,15 +47,15 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
     metrics = {}
     for name in in_order({k: node.names() for k, node in nodes.items()}, document, "metrics"):
         with document.at(f"metrics.{name}"):
-            term = checker.check(nodes[name])
-            if term.varies:
+            expression = checker.check(nodes[name])
+            if expression.varies:
                 raise InputError(
                     "changes over the cycle; make it one number with min, max, peak, span, "
                     "mean, rms or at"
                 )
-            checker.define(name, term)
+            checker.define(name, expression)
             checker.faulty.remove(name)
-            metrics[name] = Metric(name, term.dimension.unit, str(section[name]))
+            metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
     return [metrics[name] for name in section if name in metrics]
 
 
@@ -75,20 +75,22 @@ def in_order(needs: Mapping[str, Any], document: Document, section: str) -> list
         graph = {name: others for name, others in graph.items() if name not in ring}
 
 
-def work_out(steps: Mapping[str, Term], d: Designs, parts: dict[str, Parts], stage: int) -> Designs:
+def work_out(
+    steps: Mapping[str, Expression], d: Designs, parts: dict[str, Parts], stage: int
+) -> Designs:
     """`d` with the formulas of one stage beside its values. Their parts go into `parts`."""
-    for name, term in steps.items():
-        if term.stage == stage:
-            if found := parts_of(term, d, parts, len(d)):
+    for name, expression in steps.items():
+        if expression.stage == stage:
+            if found := parts_of(expression, d, parts, len(d)):
                 parts[name] = found
-            d = extended(d, **{name: value_of(term, d) + np.zeros(len(d))})
+            d = extended(d, **{name: value_of(expression, d) + np.zeros(len(d))})
     return d
 
 
 @dataclass(frozen=True)
 class _WithFormulas:
     model: Model
-    steps: Mapping[str, Term]
+    steps: Mapping[str, Expression]
 
     def __call__(self, d: Designs) -> Results:
         results = self.model.evaluate(d)

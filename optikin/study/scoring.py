@@ -10,7 +10,7 @@ import numpy as np
 from optikin.models.declaration import Model
 from optikin.numerics.batch import Array, Designs
 from optikin.numerics.parts import Parts
-from optikin.study.definition import Limit, Outline
+from optikin.study.definition import Limit, ProblemDefinition
 from optikin.units.dimensions import inner_size
 
 # Designs for each call of a model: enough to spread Python's overhead, few enough to stay in cache.
@@ -89,16 +89,21 @@ def _run_model(
 
 
 def score(
-    outline: Outline, model: Model, settings: Settings, count: int, *, with_parts: bool = False
+    problem: ProblemDefinition,
+    model: Model,
+    settings: Settings,
+    count: int,
+    *,
+    with_parts: bool = False,
 ) -> Scores:
     """Evaluate `count` designs. Inputs that `settings` leaves out are at their baseline."""
-    settings = outline.baseline | dict(settings)
-    judged = {*outline.objectives, *(limit.name for limit in outline.limits)}
+    settings = problem.baseline | dict(settings)
+    judged = {*problem.objectives, *(limit.name for limit in problem.limits)}
     wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
     values = {k: x if isinstance(x, np.ndarray) else np.full(count, x) for k, x in settings.items()}
     parts, tables, margin_rows = dict[str, Parts](), [], []
     with np.errstate(all="ignore"):
-        for case in outline.cases or ("",):
+        for case in problem.cases or ("",):
             table, margins, found = _run_model(model, settings, case, count, wanted_parts)
             prefix = f"{case}." if case else ""
             values |= {prefix + m.name: row for m, row in zip(model.metrics, table, strict=True)}
@@ -112,13 +117,13 @@ def score(
         broken = np.where(fails, failed.argmax(axis=1) if failed.size else 0, -1)
         for array in itertools.chain((t.T for t in tables), (p.values for p in parts.values())):
             array[fails] = np.nan
-        for name, way in outline.objectives.items():
+        for name, way in problem.objectives.items():
             if name not in values:  # the worst of the cases
-                each = [values[own] for own in outline.sources(name)]
+                each = [values[own] for own in problem.sources(name)]
                 values[name] = np.max(each, axis=0) if way == "min" else np.min(each, axis=0)
 
-        objectives = _stacked([values[name] for name in outline.objectives], count) * outline.signs
-        excess = excess_over(outline.limits, values, count)
+        objectives = _stacked([values[name] for name in problem.objectives], count) * problem.signs
+        excess = excess_over(problem.limits, values, count)
         violation = _bounded(-margins) + _bounded(excess) + _unusable(objectives, fails)
     return Scores(values, objectives, margins, excess, broken, violation, parts)
 

@@ -9,7 +9,7 @@ import numpy as np
 from optikin._errors import InputError, suggest
 from optikin.models.declaration import Model
 from optikin.numerics.batch import Array, Designs, columns
-from optikin.study.definition import Outline
+from optikin.study.definition import ProblemDefinition
 from optikin.study.inputs import read_setting
 from optikin.study.scoring import Scores, Settings, designs_of, score
 from optikin.units.dimensions import inner_size
@@ -30,7 +30,7 @@ class SearchSettings:
 class Study:
     """A mechanism, its ranges, objectives and limits. Made by `optikin.load_study`."""
 
-    outline: Outline
+    problem: ProblemDefinition
     model: Model
     search: SearchSettings
     label: str  # the file, for messages
@@ -45,12 +45,12 @@ class Study:
 
     @property
     def name(self) -> str:
-        return self.outline.name
+        return self.problem.name
 
     @property
     def units(self) -> dict[str, str]:
         """The unit of every parameter and metric, by name."""
-        return self.outline.units
+        return self.problem.units
 
     def evaluate(self, designs: Mapping[str, Any] | None = None) -> "pd.DataFrame":
         """Evaluate designs given as columns of values; the other parameters are at baseline.
@@ -61,7 +61,7 @@ class Study:
         import pandas as pd
 
         scores = self.score(*self.settings({} if designs is None else designs))
-        table = {name: scores.values[name] for name in self.outline.columns}
+        table = {name: scores.values[name] for name in self.problem.columns}
         more = {"feasible": scores.feasible, "violation": scores.violation}
         return pd.DataFrame(table | more | {"reason": self._reasons(scores)})
 
@@ -88,17 +88,17 @@ class Study:
         )
 
     def score(self, settings: Settings, count: int, *, with_parts: bool = False) -> Scores:
-        return score(self.outline, self.model, settings, count, with_parts=with_parts)
+        return score(self.problem, self.model, settings, count, with_parts=with_parts)
 
     def settings(self, designs: Mapping[str, Any]) -> tuple[Settings, int]:
         """Users' values as checked arrays, and the number of designs."""
-        inputs = [given.name for given in self.outline.inputs]
+        inputs = [given.name for given in self.problem.inputs]
         declared = {parameter.name: parameter for parameter in self.model.parameters}
-        results = (*self.outline.metrics, "feasible", "violation", "reason")
-        is_whole_row = all(name in designs for name in self.outline.metrics)
+        results = (*self.problem.metrics, "feasible", "violation", "reason")
+        is_whole_row = all(name in designs for name in self.problem.metrics)
         settings: dict[str, Array] = {}
         for name in designs.keys():  # noqa: SIM118 (a Series iterates over its values)
-            targets = [own for own in self.outline.sources(name) if own in inputs]
+            targets = [own for own in self.problem.sources(name) if own in inputs]
             if not targets:
                 # A row of results may be passed back whole, but a metric cannot be set.
                 if name in results and is_whole_row:
@@ -123,15 +123,15 @@ class Study:
         settings, count = self.settings({} if design is None else design)
         if count != 1:
             raise InputError(f"give one design, not {count}")
-        if case is not None and case not in self.outline.cases:
-            raise InputError(f"unknown case '{case}'; {suggest(case, self.outline.cases)}")
+        if case is not None and case not in self.problem.cases:
+            raise InputError(f"unknown case '{case}'; {suggest(case, self.problem.cases)}")
         broken = self.score(settings, 1).broken[0]
         if broken >= 0:
             raise InputError(f"this design does not work: {self.why_broken(settings, broken)}")
-        return self._one(settings, case or next(iter(self.outline.cases), ""))
+        return self._one(settings, case or next(iter(self.problem.cases), ""))
 
     def why_broken(self, settings: Settings, condition: int) -> str:
-        name, reason = list(self.outline.conditions.items())[condition]
+        name, reason = list(self.problem.conditions.items())[condition]
         case, _, own = name.rpartition(".")
         if self.model._explain:
             with np.errstate(all="ignore"):
@@ -140,13 +140,13 @@ class Study:
 
     def _one(self, settings: Settings, case: str) -> Designs:
         return columns(
-            next(designs_of(self.model, self.outline.baseline | dict(settings), case, 1))[1]
+            next(designs_of(self.model, self.problem.baseline | dict(settings), case, 1))[1]
         )
 
     def _reasons(self, scores: Scores) -> Array:
-        outline = self.outline
-        names = ["", *outline.conditions, *(limit.key for limit in outline.limits)]
-        names += [f"{name}.not_finite" for name in outline.objectives]
+        problem = self.problem
+        names = ["", *problem.conditions, *(limit.key for limit in problem.limits)]
+        names += [f"{name}.not_finite" for name in problem.objectives]
         faults = [~(scores.margins >= 0), ~(scores.excess <= 0), ~np.isfinite(scores.objectives)]
         first = np.hstack([scores.feasible[:, None], *faults]).argmax(axis=1)
         return np.array(names, dtype=object)[first]

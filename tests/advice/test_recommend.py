@@ -29,7 +29,7 @@ def true_yield(study, advice, count=20_000):
     rng = np.random.default_rng(99)
     builds = {
         g.name: advice.parameters[g.name] + rng.uniform(-1, 1, count) * g.tolerance
-        for g in study.outline.inputs
+        for g in study.problem.inputs
         if g.tolerance
     }
     return study.evaluate(advice.parameters | builds).feasible.mean()
@@ -193,7 +193,7 @@ def test_every_shipped_study_gives_a_buildable_design_whose_figures_are_its_own(
         assert again.feasible and again[list(design.metrics)].to_dict() == pytest.approx(
             design.metrics, nan_ok=True
         )
-        for given in run.outline.varied:
+        for given in run.problem.varied:
             if given.step:
                 steps = (design.parameters[given.name] - given.low) / given.step
                 assert steps == pytest.approx(round(steps), abs=1e-7)

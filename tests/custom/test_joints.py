@@ -4,7 +4,7 @@ from linkages import four_bar, measured, slider_crank
 from support import CONFIGS, machine, one, reference, refusal
 
 import optikin
-from optikin.study.evaluation import judge
+from optikin.study.evaluation import evaluate_design
 
 W = 2 * np.pi
 
@@ -61,7 +61,7 @@ def test_a_slider_crank_in_line_is_right_at_its_dead_centres_and_rpm_is_rpm():
 def test_a_linkage_that_fails_says_which_joint_and_where(text, reason, said):
     study = machine("custom", f'{text}[metrics]\nreach = "max(A.x)"')
     assert one(study).reason == reason and np.isnan(one(study).reach)
-    assert said in judge(study, {}).faults[0]
+    assert said in evaluate_design(study, {}).faults[0]
     with pytest.raises(optikin.InputError, match="does not work"):
         study.curves()
 
@@ -95,7 +95,7 @@ min_transmission_angle = "min(min(B.transmission_angle), min(E.transmission_angl
     study = machine("custom", text)
     own, built_in = study.evaluate(designs), machine("leaf_distributor").evaluate(designs)
     assert 20 < own.feasible.sum() < 200 and own.feasible.equals(built_in.feasible)
-    names = list(study.outline.metrics)
+    names = list(study.problem.metrics)
     assert own[names].to_numpy() == pytest.approx(built_in[names].to_numpy(), rel=1e-5, nan_ok=True)
     assert study.curves()["M.ax"].to_numpy() == pytest.approx(
         machine("leaf_distributor").curves().outlet_ax.to_numpy()

@@ -41,8 +41,8 @@ def test_it_opens_whole(folder):
 
 def test_its_designs_evaluate_to_what_was_stored(folder):
     run = optikin.open_run(folder)
-    varied = [given.name for given in run.outline.varied]
-    metrics, again = list(run.outline.metrics), run.study.evaluate(run.front[varied])
+    varied = [given.name for given in run.problem.varied]
+    metrics, again = list(run.problem.metrics), run.study.evaluate(run.front[varied])
     assert again[metrics].to_numpy() == pytest.approx(run.front[metrics].to_numpy(), rel=1e-4, abs=1e-9)  # fmt: skip
 
 

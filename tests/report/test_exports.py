@@ -130,13 +130,13 @@ def test_optuna_opens_the_journal_and_finds_the_front(name, shipped_run):
     storage = optuna.storages.JournalStorage(optuna.storages.journal.JournalFileBackend(str(path)))
     study = optuna.load_study(study_name=None, storage=storage)
     best = {tuple(trial.values) for trial in study.best_trials}
-    assert set(map(tuple, run.front[list(run.outline.objectives)].to_numpy())) <= best
+    assert set(map(tuple, run.front[list(run.problem.objectives)].to_numpy())) <= best
     assert all(max(trial.constraints.values()) <= 0 for trial in study.best_trials)
     assert any(max(trial.constraints.values()) > 0 for trial in study.trials)
     assert set(study.trials[-1].constraints) == {
         "0",
         "works",
-        *(limit.key for limit in run.outline.limits),
+        *(limit.key for limit in run.problem.limits),
     }
     for trial in study.trials:  # optuna-dashboard judges feasibility by this list alone
         (worst,) = trial.system_attrs["constraints"]

@@ -58,7 +58,7 @@ def test_each_machines_report_moves_and_answers_clicks(name, browser, shipped_ru
     with opened(browser, shipped_run(name)) as page:
         assert page.locator("section").first.get_attribute("id") == "recommendation"
         assert "The recommended design" in page.inner_text("#chosen")
-        assert page.locator(".parallel").count() == (len(shipped_run(name).outline.objectives) > 2)
+        assert page.locator(".parallel").count() == (len(shipped_run(name).problem.objectives) > 2)
         assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
         page.click("#play")
         drawn = []

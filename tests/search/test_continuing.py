@@ -132,7 +132,7 @@ def test_comments_and_the_name_are_no_change():
     assert (
         search(
             "# A remark\n" + BOWLS.replace("Two bowls", "Bowls"), "run", evaluations=500
-        ).outline.name
+        ).problem.name
         == "Bowls"
     )
 

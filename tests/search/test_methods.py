@@ -64,14 +64,14 @@ def test_choices_and_whole_numbers_stay_what_they_are(method):
         .designs()
         .law
     )
-    assert laws.nunique() > 1 and set(laws) <= set(optikin.open_run("b").outline.varied[0].choices)
+    assert laws.nunique() > 1 and set(laws) <= set(optikin.open_run("b").problem.varied[0].choices)
 
 
 def test_an_islands_settlers_become_parents():
     study, settlers = optikin.parse_study(BOWLS), np.full((40, 2), 0.4)
     evaluate = Evaluator(study, 80)
     Island("nsga2", settlers, 40, 2).carry_out(evaluate, np.random.default_rng(0))
-    assert np.isclose(evaluate.kept[1].genes, 0.4).mean() > 0.3  # not a fresh random generation
+    assert np.isclose(evaluate.kept[1].variables, 0.4).mean() > 0.3  # not a fresh random generation
 
 
 def test_a_grid_lands_on_its_steps():
@@ -116,7 +116,7 @@ def test_a_front_in_pieces():
 
 def test_the_loaders_front_is_that_of_trying_every_sprocket():
     study = optikin.load_study(CONFIGS / "chain_loader.toml")
-    teeth, pitch = np.meshgrid(range(12, 49), study.outline.varied[1].choices)
+    teeth, pitch = np.meshgrid(range(12, 49), study.problem.varied[1].choices)
     each = study.evaluate({"teeth": teeth.ravel(), "chain_pitch": pitch.ravel()}).query(
         "speed_ripple <= 0.04"
     )

@@ -130,7 +130,7 @@ def test_words_are_taken_in_any_case_and_spelling():
     text = '[parameters]\nlaw = "Modified Sine"\n[objectives]\nenergy_loss = "Min"\npeak_torque = "maximize"\n[search]\nevaluations = "100,000"'
     study = machine("Toggle_Press", text)
     assert (one(study).law, study.search.evaluations) == ("modified_sine", 100_000)
-    assert study.outline.objectives == {"energy_loss": "min", "peak_torque": "max"}
+    assert study.problem.objectives == {"energy_loss": "min", "peak_torque": "max"}
 
 
 @pytest.mark.parametrize(
@@ -197,7 +197,7 @@ def test_files_that_cannot_be_read():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.toml")), ids=lambda path: path.stem)
 def test_shipped_studies_load_quietly_and_fit_the_schema(path):
-    assert optikin.load_study(path).outline.objectives
+    assert optikin.load_study(path).problem.objectives
     jsonschema.validate(tomllib.loads(path.read_text()), study_schema())
 
 

@@ -32,7 +32,9 @@ def custom_model(document: Document, sources: Sources) -> Model:
         document, [*joints.values(), *loads.values(), *paths.values()]
     )
     checker = checker_for(list(parameters.values()), document)
-    checker.terms |= {name: replace(checker.terms[name], unitless=True) for name in unitless}
+    checker.expressions |= {
+        name: replace(checker.expressions[name], unitless=True) for name in unitless
+    }
     declared = tuple(parameters.values())
     if document.section("joints"):
         return _Assembly(document, checker, parameters).linkage(joints, loads, paths, sources)
@@ -146,7 +148,9 @@ class _Assembly:
         shown += [f"{cam}.pressure_angle" for cam in mechanism.of_kind("cam")] + ["drive_torque"]
 
         offered = {
-            name: term.dimension.unit for name, term in self.checker.terms.items() if term.varies
+            name: term.dimension.unit
+            for name, term in self.checker.expressions.items()
+            if term.varies
         }
         names = [f"{joint}.{k}" for joint in moving for k in _TRACED if f"{joint}.{k}" in offered]
         curves = [Curve("crank_angle", "deg", "turn of the drive from its start")]

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from optikin.expressions.typed import Term, value_of
+from optikin.expressions.typed import Expression, value_of
 from optikin.kinematics.forces import Bodies
 from optikin.kinematics.friction import jam_margin
 from optikin.kinematics.linkage import SINGULAR
@@ -70,7 +70,7 @@ def conditions_of(mechanism: Mechanism, bodies: Bodies, words: Vocabulary) -> di
     return found
 
 
-def _sizes_to_watch(part: Part) -> list[tuple[str, Term]]:
+def _sizes_to_watch(part: Part) -> list[tuple[str, Expression]]:
     """Constants were checked as they were read."""
     watched = (*POSITIVE, *NOT_NEGATIVE, "speed", "sweep")
     sizes = (item for each in (part, *part.segments) for item in each.sizes.items())
@@ -79,7 +79,7 @@ def _sizes_to_watch(part: Part) -> list[tuple[str, Term]]:
     ]
 
 
-def _least_size(sized: list[tuple[str, Term]], d: Designs) -> Value:
+def _least_size(sized: list[tuple[str, Expression]], d: Designs) -> Value:
     margins = []
     for key, term in sized:
         value = value_of(term, d)
@@ -88,15 +88,15 @@ def _least_size(sized: list[tuple[str, Term]], d: Designs) -> Value:
     return reduce(np.minimum, margins)
 
 
-def _shifted(term: Term, shift: float, d: Designs) -> Value:
+def _shifted(term: Expression, shift: float, d: Designs) -> Value:
     return value_of(term, d) + shift
 
 
-def _apart(least: Term, most: Term, d: Designs) -> Value:
+def _apart(least: Expression, most: Expression, d: Designs) -> Value:
     return value_of(least, d) / np.maximum(value_of(most, d), 1e-300) - SINGULAR
 
 
-def _free_to_slide(slope: Term, part: Part, d: Designs) -> Value:
+def _free_to_slide(slope: Expression, part: Part, d: Designs) -> Value:
     return jam_margin(value_of(slope, d), part.size("friction", d))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy import cos, pi, sin
 
 from optikin.components.cams import Contact, contact, follower_travel
-from optikin.expressions.typed import Term
+from optikin.expressions.typed import Expression
 from optikin.kinematics import linkage
 from optikin.numerics.batch import Array, Designs, columns, extended
 from optikin.study.custom.dynamics import Dynamics, centre_of
@@ -36,7 +36,7 @@ def needs_forces(name: str) -> bool:
     return name.partition(":")[0] not in (*_LINK_CHANNELS, "crank_angle", "time")
 
 
-def load_terms(mechanism: Mechanism) -> list[Term]:
+def load_terms(mechanism: Mechanism) -> list[Expression]:
     return [term for load in mechanism.loads.values() for term in load.sizes.values()]
 
 

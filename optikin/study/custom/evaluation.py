@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optikin.components.cams import CamProfile
-from optikin.expressions.typed import Term, value_of
+from optikin.expressions.typed import Expression, value_of
 from optikin.kinematics.survey import survey, zero_times
 from optikin.mechanism.shapes import Shape
 from optikin.models.declaration import Results
@@ -31,7 +31,7 @@ _MOST_SWITCHES = 8
 class Formulas:
     """A model that is formulas alone."""
 
-    steps: Mapping[str, Term]
+    steps: Mapping[str, Expression]
 
     def evaluate(self, d: Designs) -> Results:
         parts: dict[str, Parts] = {}
@@ -46,7 +46,7 @@ class _Pass:
     mechanism: Mechanism
     reductions: dict[str, Reduction]
     channels: dict[str, str]
-    switches: list[Term]
+    switches: list[Expression]
 
     def _curves(self, d: Designs, t: Array) -> dict[str, Array]:
         curves = Curves(self.mechanism, d, t, self.channels)
@@ -80,7 +80,7 @@ class Linkage:
     """A model with joints."""
 
     mechanism: Mechanism
-    steps: Mapping[str, Term]
+    steps: Mapping[str, Expression]
     reductions: Mapping[Reduction, str]
     conditions: Mapping[str, Condition]
     traced: Sequence[str]

@@ -8,7 +8,7 @@ from typing import Any
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import NAME, Node, parse_formula
-from optikin.expressions.typed import Term, constant
+from optikin.expressions.typed import Expression, constant
 from optikin.models.declaration import Parameter
 from optikin.motion.laws import CAM_LAWS, LAWS, NOT_FOR_CAMS
 from optikin.study import schema
@@ -93,7 +93,7 @@ def word_options(kind: str, key: str) -> Parameter:
 
 def read_field(
     key: str, raw: Any, unit: str, checker: Checker, document: Document, *, may_vary: bool = False
-) -> Term:
+) -> Expression:
     dimension = parse_unit(unit).dimension
     node = formula_in(raw, {*document.section("parameters"), *document.section("metrics")})
     if node is None:

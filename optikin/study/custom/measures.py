@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.expressions.typed import Term, value_of
+from optikin.expressions.typed import Expression, value_of
 from optikin.kinematics.linkage import MOTION, solve
 from optikin.kinematics.survey import survey, time_of_highest
 from optikin.motion.laws import LAWS
@@ -18,11 +18,11 @@ from optikin.study.custom.motion import shaft_of, solver_joints, time_at
 from optikin.study.custom.vocabulary import Reduction
 
 
-def values_over(mechanism: Mechanism, term: Term, d: Designs, t: Array) -> Array:
+def values_over(mechanism: Mechanism, term: Expression, d: Designs, t: Array) -> Array:
     return value_of(term, d, Curves(mechanism, d, t, channels_for(mechanism, term.leaves("curve"))))
 
 
-def side_by_side(terms: tuple[Term, ...], d: Designs) -> Array:
+def side_by_side(terms: tuple[Expression, ...], d: Designs) -> Array:
     """(designs, terms)."""
     table = np.empty((len(d), len(terms)))
     for place, term in enumerate(terms):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from optikin.expressions.typed import Term, value_of
+from optikin.expressions.typed import Expression, value_of
 from optikin.numerics.batch import Designs
 
 
@@ -17,7 +17,7 @@ class Part:
 
     kind: str
     joints: tuple[str, ...] = ()
-    sizes: dict[str, Term] = field(default_factory=dict)
+    sizes: dict[str, Expression] = field(default_factory=dict)
     words: dict[str, str] = field(default_factory=dict)
     segments: tuple["Part", ...] = ()
     ratio: int = 1
@@ -45,9 +45,9 @@ class Part:
 class Target:
     """A path to follow. Without `angles`, its points may be met at any time, in order."""
 
-    x: tuple[Term, ...]
-    y: tuple[Term, ...]
-    angles: tuple[Term, ...] = ()
+    x: tuple[Expression, ...]
+    y: tuple[Expression, ...]
+    angles: tuple[Expression, ...] = ()
 
 
 @dataclass(frozen=True)

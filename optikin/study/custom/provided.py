@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 from math import pi
 
 from optikin.expressions.checking import Checker
-from optikin.expressions.typed import Term, applied, constant
+from optikin.expressions.typed import Expression, applied, constant
 from optikin.kinematics.energy import POWER_CURVES
 from optikin.mechanism.metrics import ENERGY_METRICS, LIFT_OFF, SPEED_JUMP, UNDERCUT, Metric
 from optikin.study.custom.mechanism import Mechanism
@@ -26,12 +26,15 @@ def provide_metrics(
 
 def _metrics(
     skeleton: Mechanism, words: Vocabulary, *, loaded: bool
-) -> Iterator[tuple[Metric, Term]]:
+) -> Iterator[tuple[Metric, Expression]]:
     if loaded:
         powers = [words.mean(curve(name, "W")) for name in POWER_CURVES]
         powers.append(applied("+", powers[0].dimension, *powers[1:]))
         for metric, power in zip(ENERGY_METRICS, powers, strict=True):
-            yield metric, applied("*", power.dimension * TIME, power, Term("value", name="#period"))
+            yield (
+                metric,
+                applied("*", power.dimension * TIME, power, Expression("value", name="#period")),
+            )
         torque = words.peak(curve("drive_torque", "N m"))
         yield Metric("peak_torque", "N m", "peak torque on the drive's shaft"), torque
     if skeleton.is_timed and not skeleton.turns_fully:
@@ -39,7 +42,7 @@ def _metrics(
     for name in skeleton.of_kind("cam"):
         radius = applied("/", LENGTH, constant(1), words.highest(curve(f"{name}.curvature", "1/m")))
         meaning = "least convex radius of the pitch curve less the roller's"
-        margin = applied("-", LENGTH, radius, Term("value", name=f"#roller:{name}"))
+        margin = applied("-", LENGTH, radius, Expression("value", name=f"#roller:{name}"))
         yield Metric(f"{name}_undercut_margin", "m", meaning, if_negative=UNDERCUT), margin
         if loaded:
             meaning = "least force between the cam and its roller"
@@ -47,7 +50,7 @@ def _metrics(
             yield Metric(f"{name}_least_contact_force", "N", meaning, if_negative=LIFT_OFF), force
 
 
-def sizes_for_provided(mechanism: Mechanism) -> dict[str, Term]:
+def sizes_for_provided(mechanism: Mechanism) -> dict[str, Expression]:
     sizes = {
         f"#roller:{k}": cam.sizes["roller_radius"] for k, cam in mechanism.of_kind("cam").items()
     }

@@ -7,7 +7,7 @@ from functools import partial
 from optikin._errors import InputError, suggest
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import Node
-from optikin.expressions.typed import Term, applied, constant
+from optikin.expressions.typed import Expression, applied, constant
 from optikin.kinematics.forces import Bodies
 from optikin.study.custom.mechanism import Mechanism
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
@@ -54,7 +54,7 @@ class Reduction:
     """One number from the cycle. `subject` names a joint, and a path if there is one."""
 
     kind: str
-    terms: tuple[Term, ...] = ()
+    terms: tuple[Expression, ...] = ()
     subject: tuple[str, ...] = ()
 
     @property
@@ -62,8 +62,8 @@ class Reduction:
         return 1 + max((term.stage for term in self.terms), default=0)
 
 
-def curve(name: str, unit: str = "") -> Term:
-    return Term("curve", parse_unit(unit).dimension, name=name, varies=True)
+def curve(name: str, unit: str = "") -> Expression:
+    return Expression("curve", parse_unit(unit).dimension, name=name, varies=True)
 
 
 class Vocabulary:
@@ -103,7 +103,7 @@ class Vocabulary:
             if name not in taken:
                 self._offer(name, unit, needs)
         checker.functions |= {name: partial(self._of_link, name) for name in _LINK_FUNCTIONS}
-        simple: dict[str, Callable[[Term], Term]] = {
+        simple: dict[str, Callable[[Expression], Expression]] = {
             "min": self.lowest,
             "max": self.highest,
             "peak": self.peak,
@@ -121,18 +121,18 @@ class Vocabulary:
 
     def _offer(self, name: str, unit: str, needs: str) -> None:
         if self._has[needs]:
-            self._checker.terms[name] = curve(name, unit)
+            self._checker.expressions[name] = curve(name, unit)
         else:
             self._checker.refused[name] = _LACKS[needs]
 
     def _reduced(
-        self, dimension: Dimension, kind: str, *terms: Term, subject: tuple[str, ...] = ()
-    ) -> Term:
+        self, dimension: Dimension, kind: str, *terms: Expression, subject: tuple[str, ...] = ()
+    ) -> Expression:
         reduction = Reduction(kind, terms, subject)
         name = self.reductions.setdefault(reduction, f"#{len(self.reductions)}")
-        return Term("value", dimension, name=name, stage=reduction.stage)
+        return Expression("value", dimension, name=name, stage=reduction.stage)
 
-    def highest(self, term: Term) -> Term:
+    def highest(self, term: Expression) -> Expression:
         if term.op == "curve" and term.name.endswith(".pressure_angle"):
             joint = term.name.partition(".")[0]
             is_cam = self._mechanism.joints[joint].kind == "cam"
@@ -141,47 +141,47 @@ class Vocabulary:
             )
         return self._reduced(term.dimension, "highest", term)
 
-    def lowest(self, term: Term) -> Term:
+    def lowest(self, term: Expression) -> Expression:
         if term.op == "curve" and term.name.endswith(".transmission_angle"):
             return self._at_both_extremes("min", "acos", f"{term.name.partition('.')[0]}.lean")
         return self._reduced(term.dimension, "lowest", term)
 
-    def _at_both_extremes(self, op: str, function: str, signed: str) -> Term:
+    def _at_both_extremes(self, op: str, function: str, signed: str) -> Expression:
         """An acute angle has a corner where it changes side; its signed sine or slope has none."""
         high, low = self.highest(curve(signed)), self.lowest(curve(signed))
         sides = (applied(function, ANGLE, x) for x in (high, applied("neg", NUMBER, low)))
         return applied(op, ANGLE, *sides)
 
-    def peak(self, term: Term) -> Term:
+    def peak(self, term: Expression) -> Expression:
         if term.op == "curve" and term.name.endswith(_MAGNITUDES):
             return self.highest(term)
         below = applied("neg", term.dimension, self.lowest(term))
         return applied("max", term.dimension, self.highest(term), below)
 
-    def mean(self, term: Term) -> Term:
+    def mean(self, term: Expression) -> Expression:
         return self._reduced(term.dimension, "mean", term)
 
-    def speed_at_the_ends(self) -> Term:
+    def speed_at_the_ends(self) -> Expression:
         return self._reduced(LENGTH / TIME, "end_speed")
 
-    def _time_ratio(self, term: Term) -> Term:
+    def _time_ratio(self, term: Expression) -> Expression:
         if not self._mechanism.turns_fully:
             raise InputError("time_ratio needs a drive that turns fully; remove its sweep")
         return self._reduced(NUMBER, "time_ratio", term)
 
     def _of_curve(
-        self, name: str, function: Callable[[Term], Term], nodes: tuple[Node, ...]
-    ) -> Term:
+        self, name: str, function: Callable[[Expression], Expression], nodes: tuple[Node, ...]
+    ) -> Expression:
         _expect(nodes, (1,), f"{name}(S.x)")
         return function(self._curve(name, nodes[0]))
 
-    def _curve(self, function: str, node: Node) -> Term:
+    def _curve(self, function: str, node: Node) -> Expression:
         term = self._checker.check(node)
         if not term.varies:
             raise InputError(f"{function} takes a curve such as S.x, but this is one number")
         return term
 
-    def _angle(self, node: Node) -> Term:
+    def _angle(self, node: Node) -> Expression:
         term = self._checker.fitted(self._checker.check(node), ANGLE)
         if term is None or term.varies:
             raise InputError("a crank angle is needed here; write one such as 90 deg")
@@ -196,7 +196,7 @@ class Vocabulary:
             )
         return node.name
 
-    def _of_link(self, function: str, nodes: tuple[Node, ...]) -> Term:
+    def _of_link(self, function: str, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), f"{function}(A, B)")
         (unit, needs), (a, b) = _LINK_FUNCTIONS[function], map(self._joint, nodes)
         if not self._has[needs]:
@@ -205,25 +205,25 @@ class Vocabulary:
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")
         return curve(f"{function}:{a}:{b}", unit)
 
-    def _at(self, nodes: tuple[Node, ...]) -> Term:
+    def _at(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "at(S.x, 90 deg)")
         term = self._curve("at", nodes[0])
         return self._reduced(term.dimension, "at", term, self._angle(nodes[1]))
 
-    def _path_error(self, nodes: tuple[Node, ...]) -> Term:
+    def _path_error(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "path_error(P, loop)")
         joint, path = self._joint(nodes[0]), nodes[1].name
         if path not in self._paths:
             raise InputError(f"unknown path '{path}'; name one under [paths]")
         return self._reduced(LENGTH**2, "path_error", subject=(joint, path))
 
-    def _straightness(self, nodes: tuple[Node, ...]) -> Term:
+    def _straightness(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (1, 3), "straightness(P) or straightness(P, 90 deg, 270 deg)")
         window = map(self._angle, nodes[1:])
         return self._reduced(LENGTH, "straightness", *window, subject=(self._joint(nodes[0]),))
 
 
-def _squared(term: Term) -> Term:
+def _squared(term: Expression) -> Expression:
     return applied("**", term.dimension**2, term, constant(2))
 
 
