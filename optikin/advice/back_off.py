@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from optikin.advice.size_grid import SizeGrid
+from optikin.advice.size_grid import Rank, SizeGrid, Tier
 from optikin.advice.tolerances import Design, Tolerances, excess_of, sample_count, yield_interval
 from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
@@ -65,19 +65,22 @@ class BackOff:
     def on_steps(self, variables: Array, asf: Asf, allowance: Array) -> Buildable | None:
         """The best feasible grid design near `variables`, within `allowance` if it can be."""
 
-        def rank(settings: dict[str, Array]) -> Array:
+        def rank(settings: dict[str, Array]) -> list[Rank]:
             scores = self.space.study.score(settings, len(next(iter(settings.values()), [0])))
             with np.errstate(all="ignore"):
                 short = np.maximum(excess_of(scores) + allowance, 0) / np.where(
                     allowance > 0, allowance, np.inf
                 )
-                ranks = asf.ranks(scores.objectives, scores.violation)
+                achievement = asf.achievement(scores.objectives)
             short = (np.nan_to_num(short) ** 2).sum(axis=1)  # squared: the middle of a narrow band
-            return np.where(scores.feasible & (short > 0), 900 + short / (1 + short), ranks)
+            cases = [~scores.feasible, short > 0]
+            tiers = np.select(cases, [Tier.INFEASIBLE, Tier.NEAR_A_LIMIT], Tier.CLEAR)
+            sizes = np.select(cases, [scores.violation, short], achievement)
+            return list(map(Rank, tiers.tolist(), sizes.tolist()))
 
-        best: tuple[float, Design, SizeGrid] | None = None
+        best: tuple[Rank, Design, SizeGrid] | None = None
         cheap = 0.02 * (self.scale / asf.scale)[asf.pushed].min()
-        good_enough = np.arcsinh(self.achievement_of(variables, asf) + cheap)
+        good_enough = self.achievement_of(variables, asf) + cheap
         # A step of our own choosing is made finer if it costs much, or leaves no design at all.
         unstepped = any(not self.space.inputs[k].step for k in self.space.free)
         for finer in (1, 10, 100, 1000) if unstepped else (1,):
@@ -87,10 +90,10 @@ class BackOff:
             score = rank(settings)[0]
             if best is None or score < best[0]:
                 best = score, one_design(settings), grid
-            if score < 900 and not score > good_enough:
+            if score.tier == Tier.CLEAR and not score.size > good_enough:
                 break
         assert best
-        if best[0] >= 1e3:
+        if best[0].tier == Tier.INFEASIBLE:
             return None
         return Buildable(best[1], self.space.study.score(best[1], 1).objectives[0], best[2].steps)
 

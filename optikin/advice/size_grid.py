@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,19 @@ from optikin.search.space import Space
 from optikin.study.definition import Input
 
 _ALL_IF_STUCK = 20_000
+
+
+class Tier(IntEnum):
+    CLEAR = 0
+    NEAR_A_LIMIT = 1  # feasible, but with too little room for its tolerances
+    INFEASIBLE = 2
+
+
+class Rank(NamedTuple):
+    """Lower is better. `size` orders the designs of one tier."""
+
+    tier: int
+    size: float
 
 
 def round_size(value: float) -> float:
@@ -62,13 +77,13 @@ class SizeGrid:
         return settings
 
     def search(
-        self, variables: Array, rank: Callable[[dict[str, Array]], Array], batch: int
+        self, variables: Array, rank: Callable[[dict[str, Array]], list[Rank]], batch: int
     ) -> Array:
-        """The best place found near `variables`. Lower `rank` is better; from 1000, infeasible."""
+        """The best place found near `variables`."""
         rng, centre, size = np.random.default_rng(0), self.place(variables), len(self.moving)
         places = np.floor(centre + rng.random((batch // 2, size)))  # corners of the cell
         places = np.vstack([np.rint(centre), places])
-        seen: dict[bytes, float] = {}
+        seen: dict[bytes, Rank] = {}
         best, idle = np.rint(centre).clip(0, self.count - 1) + 0.0, 0
         for _ in range(10):
             places = (
@@ -77,13 +92,13 @@ class SizeGrid:
                 else best[None]
             )
             places = places[[row.tobytes() not in seen for row in places]]
-            before = seen.get(best.tobytes(), np.inf)
+            before = seen.get(best.tobytes(), Rank(Tier.INFEASIBLE, np.inf))
             if len(places):
                 ranks = rank(self.settings(variables, places))
                 seen |= {row.tobytes(): r for row, r in zip(places, ranks, strict=True)}
-                best = places[ranks.argmin()] if ranks.min() < before else best
+                best = places[ranks.index(min(ranks))] if min(ranks) < before else best
             idle = idle + 1 if seen[best.tobytes()] >= before else 0
-            if idle > 1 + (before >= 1e3) * 3:
+            if idle > 1 + (before.tier == Tier.INFEASIBLE) * 3:
                 break
             # Along a limit the next good place may be several steps away in each dimension.
             reach = rng.choice([0.6, 1.2, 2.5, 5.0], (batch, 1)) * (1 + idle)
@@ -91,7 +106,11 @@ class SizeGrid:
                 rng.random((batch, size)) < 0.7
             )
             places = best + np.vstack([np.eye(size), -np.eye(size), moves])
-        if seen[best.tobytes()] >= 1e3 and 1 < np.prod(self.count) <= _ALL_IF_STUCK:
+        if (
+            seen[best.tobytes()].tier == Tier.INFEASIBLE
+            and 1 < np.prod(self.count) <= _ALL_IF_STUCK
+        ):
             places = np.indices(self.count.astype(int)).reshape(size, -1).T + 0.0
-            best = places[rank(self.settings(variables, places)).argmin()]
+            ranks = rank(self.settings(variables, places))
+            best = places[ranks.index(min(ranks))]
         return best
