@@ -62,7 +62,7 @@ class ByName:
 RUN = Layout(
     "format status stopped_by evaluations feasible cap method seed versions tasks history "
     "front_digest baseline baseline_faults python files identity outline:problem",
-    problem=Layout(
+    outline=Layout(
         "name model inputs columns objectives limits conditions cases tables",
         inputs=Layout(
             "name baseline low high choices step tolerance whole stated_baseline assumed"
