@@ -1,23 +1,55 @@
-"""How kernels are compiled."""
+"""How the loops round the compiled equations are themselves compiled, by numba."""
 
+import logging
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 
 # Never "nnan" or "ninf" by default: NaN marks a position that does not assemble.
 _KEEP_NAN = frozenset({"contract"})
+# numba's cache watches a kernel's own file alone, though it holds the kernels that it calls too.
+_EDITION = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
 
 def kernel(function: Callable[..., Any], flags: frozenset[str] = _KEEP_NAN) -> Any:
     """Compile `function` on first use, and cache it on disk wherever that can be written."""
     options = {"error_model": "numpy", "fastmath": set(flags), "nogil": True}
+    function.__qualname__ += f"_{_EDITION:08x}"
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # a read-only install and no writable home: compile in each process
         return numba.njit(**options)(function)
 
 
+def helper(function: Callable[..., Any], flags: frozenset[str] = _KEEP_NAN) -> Any:
+    """A kernel that only kernels call. It makes no arrays, so it need not count references."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", fastmath=set(flags), **options)(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """A helper that becomes part of the kernel that calls it."""
     return numba.njit(inline="always")(function)
+
+
+class _Notice(event.Listener):
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("optikin."):
+            self.said = True
+            logging.getLogger("optikin").warning(
+                "Compiling the solver. This takes some seconds, and is kept for later runs."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
