@@ -1,0 +1,33 @@
+"""What is read from a curve's samples, beside its extremes and integrals."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optikin.numerics.batch import Array
+
+_ZOOM = np.linspace(-1.0, 1.0, 29)
+
+
+def time_of_highest(curve: Callable[[Array], Array], samples: int) -> Array:
+    """When each row of a curve that repeats with a period of 1 is at its highest."""
+    step = 1 / samples
+    time = curve(np.arange(samples)[None] * step).argmax(axis=1) * step
+    for _ in range(2):
+        offsets = step * _ZOOM
+        y = curve((time[:, None] + offsets) % 1)
+        top, step = y.argmax(axis=1).clip(1, len(_ZOOM) - 2), offsets[1] - offsets[0]
+        time = time + offsets[top]
+    left, middle, right = (y[np.arange(len(y)), top + k] for k in (-1, 0, 1))
+    # A flat top has no one time, and gives NaN.
+    return (time + step * np.clip((left - right) / (left - 2 * middle + right) / 2, -1, 1)) % 1
+
+
+def shares_between(y: Array, levels: Array) -> Array:
+    """The share of the time that each row of `y` spends between its neighbouring `levels`.
+
+    `y` is an odd number of samples, even in time. The result is continuous in both arguments.
+    """
+    from optikin.numerics._share_kernel import share_below
+
+    return np.diff(share_below(np.ascontiguousarray(y), np.ascontiguousarray(levels)))
