@@ -79,7 +79,8 @@ def _run_model(
                     parts[name].values[rows] = result.values
                 result = result.combined()
             block[line] = result
-        table[:, rows] = block
+        in_order = rows[-1] - rows[0] + 1 == len(rows)  # a slice is much the faster
+        table[:, slice(rows[0], rows[-1] + 1) if in_order else rows] = block
     for line, metric in enumerate(model.metrics):
         if (size := inner_size(metric.unit)) != 1:
             table[line] /= size
@@ -113,8 +114,9 @@ def score(
 
         margins = np.vstack(margin_rows).T
         failed = ~(margins >= 0)
-        fails = np.asarray(failed.any(axis=1))
-        broken = np.where(fails, failed.argmax(axis=1) if failed.size else 0, -1)
+        fails, broken = np.asarray(failed.any(axis=1)), np.full(count, -1)
+        if fails.any():
+            broken[fails] = failed[fails].argmax(axis=1)
         for array in itertools.chain((t.T for t in tables), (p.values for p in parts.values())):
             array[fails] = np.nan
         for name, way in problem.objectives.items():
@@ -141,7 +143,7 @@ def _stacked(columns: list[Any], count: int) -> Array:
 def _bounded(excess: Array) -> Array:
     """The sum of terms that grow with each excess towards 1, which is what NaN counts."""
     over = np.maximum(excess, 0)
-    return np.where(np.isfinite(over), over / (1 + over), 1.0).sum(axis=1)
+    return sum(np.fmin(column / (1 + column), 1.0) for column in over.T) + np.zeros(len(over))
 
 
 def _unusable(objectives: Array, fails: Array) -> Array:

@@ -148,7 +148,9 @@ class Study:
         names = ["", *problem.conditions, *(limit.key for limit in problem.limits)]
         names += [f"{name}.not_finite" for name in problem.objectives]
         faults = [~(scores.margins >= 0), ~(scores.excess <= 0), ~np.isfinite(scores.objectives)]
-        first = np.hstack([scores.feasible[:, None], *faults]).argmax(axis=1)
+        first, ruled_out = np.zeros(len(scores.feasible), int), ~scores.feasible
+        if ruled_out.any():
+            first[ruled_out] = 1 + np.hstack([fault[ruled_out] for fault in faults]).argmax(axis=1)
         return np.array(names, dtype=object)[first]
 
 
