@@ -27,7 +27,8 @@ class Checker:
             name: Expression("value", dim, name=name) for name, dim in known.items()
         }
         self.refused: dict[str, str] = {}  # names that exist but cannot be used, and why
-        self.faulty: set[str] = set()
+        self.faulty: set[str] = set()  # names whose own faults have been reported
+        self.faulty_parts: set[str] = set()  # likewise, for what has attributes
         self.steps: dict[str, Expression] = {}
         self.functions: dict[str, Callable[[tuple[Node, ...]], Expression]] = {}
         self._note = note
@@ -94,7 +95,7 @@ class Checker:
         return expression
 
     def named(self, name: str) -> Expression:
-        if name.partition(".")[0] in self.faulty:
+        if name in self.faulty or name.partition(".")[0] in self.faulty_parts:
             raise AlreadyReported
         if name in self.expressions:
             return self.expressions[name]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -63,18 +62,6 @@ class Expression:
         """Also where a length has absorbed the angle, as in radius * speed."""
         return self.angles or self.dimension.angle
 
-    def switches(self, *, nested: bool = False) -> list["Expression"]:
-        """The curves in it at whose zeros it jumps or turns a corner, the innermost first."""
-        switching = self.op in ("sign", "min", "max") or (nested and self.op == "abs")
-        found = [each for arg in self.args for each in arg.switches(nested=nested or switching)]
-        if switching and self.varies:
-            pairs = combinations(self.args, 2)
-            found += [applied("-", NUMBER, *pair) for pair in pairs] or list(self.args)
-        # A sign's own zeros are those of its argument, which are listed already.
-        return [
-            x for x in dict.fromkeys(found) if x.varies and not any(a.op == "sign" for a in x.args)
-        ]
-
     def leaves(self, op: str) -> set[str]:
         own = {self.name} if self.op == op else set()
         return own.union(*(arg.leaves(op) for arg in self.args))
@@ -105,15 +92,13 @@ def applied(op: str, dimension: Dimension, *args: Expression) -> Expression:
     return replace(expression, stage=max(a.stage for a in args), varies=any(a.varies for a in args))
 
 
-def value_of(expression: Expression, values: Any, curves: Any = None) -> Any:
-    """Work `expression` out, looking names up in `values` and `curves`."""
+def value_of(expression: Expression, values: Any) -> Any:
+    """Work `expression` out, looking its names up in `values`."""
     if expression.op == "constant":
         return expression.value
     if expression.op == "value":
         return values[expression.name]
-    if expression.op == "curve":
-        return curves[expression.name]
-    return OPERATIONS[expression.op](*(value_of(arg, values, curves) for arg in expression.args))
+    return OPERATIONS[expression.op](*(value_of(arg, values) for arg in expression.args))
 
 
 _MOST_PARTS = 256

@@ -1,15 +1,14 @@
 """What a model draws: shapes in metres, from which sketches, animations and DXF are all made."""
 
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from optikin.numerics.batch import Array, Value
 
-# A solved joint, or (x, y): numbers, or arrays with an entry for each frame.
-Place = SimpleNamespace | tuple[Value, Value]
+# (x, y) or x + iy: numbers, or arrays with an entry for each frame.
+Place = tuple[Value, Value] | Array
 Kind = Literal["body", "cam", "guide", "path", "link", "pivot", "pin", "target"]
 
 
@@ -43,6 +42,15 @@ class Shape:
         return points @ np.array([[cos, sin], [-sin, cos]]) + (x, y)
 
 
+def moved(shape: Shape, up: float, *, mirrored: bool = False) -> Shape:
+    """Raised by `up`, and before that perhaps mirrored in the x axis."""
+    flip = -1 if mirrored else 1
+    if shape.carried is None:
+        return replace(shape, points=shape.points * (1, flip) + (0, up))
+    carried = shape.carried * (1, flip, flip) + (0, up, 0)
+    return replace(shape, points=shape.points * (1, flip), carried=carried)
+
+
 def link(*places: Place, label: str = "") -> Shape:
     return Shape.through("link", *places, label=label)
 
@@ -61,7 +69,7 @@ def pivot(place: Place, label: str = "") -> Shape:
 
 def curve(kind: Kind, place: Place, label: str = "") -> Shape:
     """All the positions of `place`, as one fixed line."""
-    return Shape(kind, _columns(*_xy(place))[None], label)
+    return Shape(kind, columns_of(place)[None], label)
 
 
 def body(outline: Array, centre: Place, angle: Value = 0.0, label: str = "") -> Shape:
@@ -77,13 +85,29 @@ def disc(centre: Place, radius: Value, label: str = "") -> Shape:
     return body(_columns(radius * np.cos(turn), radius * np.sin(turn)), centre, label=label)
 
 
+def circle(centre: Array, radius: float) -> Shape:
+    """The pitch circle of a wheel, which hides nothing behind it."""
+    rim = radius * np.exp(2j * np.pi * np.linspace(0, 1, 97))
+    return Shape("guide", columns_of(rim)[None], carried=_columns(*_xy(centre), 0.0))
+
+
 def block(centre: Place, width: Value, height: Value, angle: Value = 0.0, label: str = "") -> Shape:
     corners = _columns(width * np.array([-1, 1, 1, -1]), height * np.array([-1, -1, 1, 1])) / 2
     return body(corners, centre, angle, label)
 
 
-def _xy(place: Place) -> tuple[Value, Value]:
-    return (place.x, place.y) if isinstance(place, SimpleNamespace) else place
+def _xy(place: Any) -> tuple[Value, Value]:
+    if isinstance(place, np.ndarray) and np.iscomplexobj(place):
+        return place.real, place.imag
+    if hasattr(place, "x") and hasattr(place, "y"):
+        return place.x, place.y
+    x, y = place
+    return x, y
+
+
+def columns_of(place: Place) -> Array:
+    """(points, 2)."""
+    return _columns(*_xy(place))
 
 
 def _columns(*values: Value) -> Array:

@@ -2,35 +2,47 @@
 
 A crank about the origin leads the gripper's hinge, by a rod, along a fixed guide: up the line
 x = -R, over a half circle, down the line x = +R. Crank angles count clockwise from straight down.
-Time runs from 0 to 1 over the transfer.
 """
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
+from functools import cache
+from math import pi
 
 import numpy as np
-from numpy import arccos, arcsin, pi, sin
 
-from optikin.kinematics.linkage import (
-    AHEAD,
-    BEHIND,
-    LEFT,
-    MOTION,
-    SINGULAR,
-    Crank,
-    Ground,
-    Joint,
-    Pin,
-    Slider,
-    solve,
-)
-from optikin.kinematics.survey import Survey, survey
-from optikin.mechanism import shapes as drawing
+from optikin.mechanism import shapes
+from optikin.mechanism.element import SINGULAR
+from optikin.mechanism.joints.crank import Crank
+from optikin.mechanism.joints.ground import Ground
+from optikin.mechanism.joints.track import Piece, Track
+from optikin.mechanism.links import Link
+from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import SPEED_JUMP, Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
-from optikin.motion.laws import LAWS
-from optikin.numerics.batch import Array, Designs, Value, columns, extended
+from optikin.mechanism.timing import Cycle
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
+from optikin.motion.laws import LAWS, chosen_law
+from optikin.numerics import symbolic
+from optikin.numerics.batch import Array, Designs, Value, extended
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import (
+    Timeline,
+    highest,
+    lowest,
+    peak,
+)
 from optikin.numerics.parts import largest, smallest
+from optikin.numerics.symbolic import (
+    Real,
+    acos,
+    asin,
+    cos,
+    sin,
+    sqrt,
+    symbol,
+    where,
+)
+from optikin.numerics.tracking import at_end, at_start
 
 # fmt: off
 PARAMETERS = (
@@ -83,124 +95,142 @@ CURVES = (
 )
 # fmt: on
 
-LIFTING, ARC, LOWERING = 1, 2, 3
+d = symbols_for(PARAMETERS)
+
+radius, sweep = d.guide_radius, d.end_angle - d.start_angle
+# On the arc, the hinge is ahead of the crank by a fixed angle.
+cos_lead = (radius**2 + d.crank_length**2 - d.rod_length**2) / (2 * radius * d.crank_length)
+entry_angle = pi / 2 - acos(cos_lead)
+straight = 2 * (d.crank_length + d.rod_length)  # each leg of the guide, longer than any reach
 
 
-def _staged(d: Designs) -> Designs:
-    """Add the crank angles and the times at which the stages change."""
-    radius, crank = d.guide_radius, d.crank_length
-    cos_lead = (radius**2 + crank**2 - d.rod_length**2) / (2 * radius * crank)
-    entry = pi / 2 - arccos(cos_lead)
-    sweep = d.end_angle - d.start_angle
-    law = LAWS[d.law]
-    return extended(
-        d,
-        cos_lead=cos_lead,
-        entry=entry,
-        sweep=sweep,
-        entry_time=law.time_at((entry - d.start_angle) / sweep),
-        exit_time=law.time_at((entry + pi - d.start_angle) / sweep),
+@cache
+def _packer() -> Mechanism:
+    pin_x, pin_y = -d.crank_length * sin(d.start_angle), -d.crank_length * cos(d.start_angle)
+    pick_up = -radius, pin_y + sqrt(d.rod_length**2 - (pin_x + radius) ** 2)
+    guide = Piece(length=straight), Piece(radius=radius, turn=-pi), Piece(length=straight)
+    return Mechanism(
+        Cycle("cycle", time=d.transfer_time),
+        Ground("O", at=(0, 0)),
+        Crank(
+            "A",
+            pivot="O",
+            length=d.crank_length,
+            start=-pi / 2 - d.start_angle,
+            sweep=-sweep,
+            law=chosen_law("law", tuple(LAWS)),
+        ),
+        Track("hinge", at=pick_up, through=(-radius, -straight), angle=pi / 2, pieces=guide),
+        Link("rod", joints=("A", "hinge"), length=d.rod_length),
     )
 
 
-def _motion(d: Designs, t: Array, stage: int) -> dict[str, Array]:
-    turn = LAWS[d.law](t).scaled(-d.sweep, d.transfer_time)
-    radius, rod = d.guide_radius, d.rod_length
-    hinges: dict[int, Joint] = {
-        LIFTING: Slider("A", rod, (-radius, 0), pi / 2, AHEAD),
-        ARC: Pin(("A", "O"), (rod, radius), LEFT),
-        LOWERING: Slider("A", rod, (radius, 0), pi / 2, BEHIND),
+@cache
+def _calculation() -> Calculation:
+    m = _packer()
+    pin, hinge, travel = m.pose.places["A"], m.pose.places["hinge"], m["hinge.travel"]
+    stage = where(travel > straight, where(travel > straight + pi * radius, 3, 2), 1)
+    entry_time, exit_time = symbol("entry_time"), symbol("exit_time")
+
+    def lifting(value: Real, otherwise: Real = 0) -> Real:
+        return where(entry_time > symbolic.TIME, value, otherwise)
+
+    def lowering(value: Real, otherwise: Real = 0) -> Real:
+        return where(exit_time < symbolic.TIME, value, otherwise)
+
+    # The sines of the rod's tilt, if it reaches each leg of the guide.
+    tilt_up, tilt_down = (pin.x + radius) / d.rod_length, (pin.x - radius) / d.rod_length
+    upright_up, upright_down = (
+        lowest(lifting(1 - tilt_up**2, 1)),
+        lowest(lowering(1 - tilt_down**2, 1)),
+    )
+    follows = m.conditions["hinge_locks"].margin
+    lowers = upright_down - SINGULAR
+    # On a leg: the rod's line of action about the axis, over its slope.
+    advance = hinge.cross(pin) / abs(hinge.y - pin.y)
+    ay = m["hinge.ay"]
+    numbers = {
+        "cannot_follow_arc": 1 - cos_lead**2 - SINGULAR,
+        "starts_on_arc": entry_angle - d.start_angle,
+        "ends_on_arc": d.end_angle - entry_angle - pi,
+        "cannot_lift": upright_up - SINGULAR,
+        "cannot_lower": where(lowers < 0, lowers, where(follows > 0, lowers, follows)),
+        "arc_entry_angle": entry_angle,
+        "arc_exit_angle": entry_angle + pi,
+        "jam_limit_angle": 3 * pi / 2
+        + acos((radius + d.rod_length * sin(d.critical_tilt)) / d.crank_length),
+        "end_tilt": asin(at_end(tilt_down, 1)),
+        "lift_height": -at_start(hinge.y),
+        "lowering_depth": -at_end(hinge.y, 1),
+        "peak_lowering_speed": peak(lowering(m["hinge.vy"])),
+        "landing_speed": at_end(m["hinge.speed"], 1),
+        "starting_speed": at_start(m["hinge.speed"]),
+        "speed_lifting": peak(lifting(m["hinge.vy"])),
+        "speed_on_arc": highest(lifting(0, lowering(0, m["hinge.speed"]))),
+        "up_lifting": highest(lifting(ay)),
+        "down_lifting": -lowest(lifting(ay)),
+        "on_arc": highest(lifting(0, lowering(0, m["hinge.acceleration"]))),
+        "up_lowering": highest(lowering(ay)),
+        "down_lowering": -lowest(lowering(ay)),
+        "tilt_lifting": acos(sqrt(upright_up)),
+        "tilt_lowering": acos(sqrt(upright_down)),
+        "advance_lifting": lowest(lifting(advance, at_start(advance))),
+        "advance_lowering": lowest(lowering(advance, at_end(advance, 1))),
     }
-    crank = Crank("O", d.crank_length, turn, start=-pi / 2 - d.start_angle)
-    joints: dict[str, Joint] = {"O": Ground(0, 0), "A": crank, "B": hinges[stage]}
-    pose = solve(joints, {"A": "x y", "B": f"{MOTION} speed acceleration closure lean"})
-    a, b = pose["A"], pose["B"]
-    return vars(b) | {
-        "crank_angle": d.start_angle - turn.position,
-        "pin_x": a.x,
-        "pin_y": a.y,
-        # On a straight part: the rod's line of action about the axis, over its slope.
-        "advance": (a.y * b.x - a.x * b.y) / np.abs(b.y - a.y),
+    curves = {
+        name: m[f"hinge.{name}"]
+        for name in ("x", "y", "vx", "vy", "ax", "ay", "speed", "acceleration")
+    }
+    curves |= {"crank_angle": d.start_angle + m["crank_angle"], "time": m["time"], "stage": stage}
+    # The times of the track's joins are known, so they need not be searched for.
+    timeline = m.timeline()
+    timeline = replace(timeline, breaks=[*timeline.breaks, entry_time, exit_time], switches=())
+    return Calculation(timeline, numbers, curves)
+
+
+def _timed(designs: Designs) -> Designs:
+    """Add the times at which the hinge enters the arc and leaves it."""
+    shares = _joins()(designs).numbers
+    return extended(designs, **{k: LAWS[designs.law].time_at(x) for k, x in shares.items()})
+
+
+@cache
+def _joins() -> Calculation:
+    angles = {"entry_time": entry_angle, "exit_time": entry_angle + pi}
+    return Calculation(Timeline(), {k: (x - d.start_angle) / sweep for k, x in angles.items()})
+
+
+def _evaluate(designs: Designs) -> Results:
+    designs = _timed(designs)
+    batch = _calculation()(designs)
+    n, joins = batch.numbers, np.column_stack([designs.entry_time, designs.exit_time])
+    before, after = batch.at(joins - 1e-10), batch.at(joins + 1e-10)
+    jumps = np.hypot(after["ax"] - before["ax"], after["ay"] - before["ay"])
+    lowering = n["down_lowering"], n["up_lowering"]
+    return n | {
+        "peak_lowering_acceleration": largest(*lowering),
+        "peak_speed": largest(n["speed_lifting"], n["speed_on_arc"], n["peak_lowering_speed"]),
+        "peak_acceleration": largest(n["up_lifting"], n["down_lifting"], n["on_arc"], *lowering),
+        "entry_acceleration_jump": jumps[:, 0],
+        "exit_acceleration_jump": jumps[:, 1],
+        "speed_jump": largest(n["starting_speed"], n["landing_speed"]),
+        "pressure_angle": largest(n["tilt_lifting"], n["tilt_lowering"]),
+        "least_advance": smallest(n["advance_lifting"], n["advance_lowering"]),
     }
 
 
-def _stage(d: Designs, stage: int, start: Value, end: Value) -> Survey:
-    breaks = np.clip(np.array(LAWS[d.law].breaks)[:, None], start, end).T
-    if stage == ARC:
-        return survey(
-            partial(_motion, stage=ARC), d, breaks, highest=["speed", "acceleration"], samples=64
-        )
-    curves = partial(_motion, stage=stage)
-    return survey(curves, d, breaks, lowest=["closure", "advance"], both=["vy", "ay"], samples=96)
+def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
+    return _calculation()(_timed(designs)).at(t)
 
 
-def _jump(before: Survey, after: Survey) -> Array:
-    ax, ay = (after.samples[name][:, 0] - before.samples[name][:, -1] for name in ("ax", "ay"))
-    return np.hypot(ax, ay)
-
-
-def _evaluate(d: Designs) -> Results:
-    d = _staged(d)
-    lifting = _stage(d, LIFTING, 0, d.entry_time)
-    arc = _stage(d, ARC, d.entry_time, d.exit_time)
-    lowering = _stage(d, LOWERING, d.exit_time, 1)
-    start = _motion(columns(d), np.zeros((1, 1)), LIFTING)
-    end = _motion(columns(d), np.ones((1, 1)), LOWERING)
-    critical_reach = d.guide_radius + d.rod_length * sin(d.critical_tilt)
-    down, up = -lowering.low["ay"], lowering.high["ay"]
-    return {
-        "cannot_follow_arc": 1 - d.cos_lead**2 - SINGULAR,
-        "starts_on_arc": d.entry - d.start_angle,
-        "ends_on_arc": d.end_angle - d.entry - pi,
-        "cannot_lift": lifting.low["closure"] - SINGULAR,
-        "cannot_lower": lowering.low["closure"] - SINGULAR,
-        "arc_entry_angle": d.entry,
-        "arc_exit_angle": d.entry + pi,
-        "jam_limit_angle": 3 * pi / 2 + arccos(critical_reach / d.crank_length),
-        "end_tilt": -arcsin(end["lean"][:, 0]),
-        "lift_height": -start["y"][:, 0],
-        "lowering_depth": -end["y"][:, 0],
-        "peak_lowering_speed": lowering.peak("vy"),
-        "landing_speed": end["speed"][:, 0],
-        "peak_lowering_acceleration": largest(down, up),
-        "peak_speed": largest(lifting.peak("vy"), arc.high["speed"], lowering.peak("vy")),
-        "peak_acceleration": largest(
-            lifting.high["ay"], -lifting.low["ay"], arc.high["acceleration"], down, up
-        ),
-        "entry_acceleration_jump": _jump(lifting, arc),
-        "exit_acceleration_jump": _jump(arc, lowering),
-        "speed_jump": largest(start["speed"][:, 0], end["speed"][:, 0]),
-        "pressure_angle": largest(
-            *(arccos(np.sqrt(stage.low["closure"])) for stage in (lifting, lowering))
-        ),
-        "least_advance": smallest(lifting.low["advance"], lowering.low["advance"]),
-    }
-
-
-def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
-    d = _staged(d)
-    stage = 1 + (t > d.entry_time).astype(int) + (t > d.exit_time)
-    stages = [_motion(d, t, number) for number in (LIFTING, ARC, LOWERING)]
-    curves = {name: np.choose(stage - 1, [part[name] for part in stages]) for name in stages[0]}
-    return curves | {"time": t * d.transfer_time, "stage": stage}
-
-
-def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
-    at, radius = _trace(d, t), d.guide_radius.item()
-    crank_pin, hinge = (at["pin_x"], at["pin_y"]), (at["x"], at["y"])
-    arc = np.linspace(pi, 0, 361)
-    ends = np.ravel(_trace(d, np.array([[0.0, 1.0]]))["y"])
-    x = np.r_[-radius, radius * np.cos(arc), radius]
-    y = np.r_[ends[0], radius * sin(arc), ends[1]]
-    return [
-        drawing.curve("guide", (x, y), "guide_radius"),
-        drawing.block((at["x"], at["y"] - 0.2 * radius), 0.3 * radius, 0.4 * radius),
-        drawing.link((0, 0), crank_pin, label="crank_length"),
-        drawing.link(crank_pin, hinge, label="rod_length"),
-        drawing.pivot((0, 0)),
-        drawing.pin(crank_pin),
-        drawing.pin(hinge, "hinge"),
-    ]
+def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
+    labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
+    track, _, *others = _packer().scene.draw(designs, t, labels)
+    at, size = _trace(designs, t), designs.guide_radius.item()
+    used = track.points.copy()
+    used[0, [0, -1], 1] = np.ravel(_trace(designs, np.array([[0.0, 1.0]]))["y"])
+    gripper = shapes.block((at["x"], at["y"] - 0.2 * size), 0.3 * size, 0.4 * size)
+    return [replace(track, points=used, label="guide_radius"), gripper, *others]
 
 
 MODEL = Model(
@@ -219,4 +249,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _chunk=1024,
 )

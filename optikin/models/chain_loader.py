@@ -6,15 +6,33 @@ driven sprocket turns unevenly although its driver does not.
 """
 
 from collections.abc import Mapping
+from functools import cache
+from math import pi
 
 import numpy as np
-from numpy import arcsin, cos, pi, sin, sqrt
 
-from optikin.kinematics.survey import survey
-from optikin.mechanism import shapes as drawing
+from optikin.mechanism import shapes
 from optikin.mechanism.metrics import Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
+from optikin.numerics import symbolic
 from optikin.numerics.batch import GRAVITY, Array, Designs, Value, extended
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import (
+    Timeline,
+    highest,
+    peak,
+    span,
+)
+from optikin.numerics.symbolic import (
+    Real,
+    asin,
+    cos,
+    maximum,
+    minimum,
+    sin,
+    sqrt,
+    where,
+)
 
 # fmt: off
 PARAMETERS = (
@@ -59,64 +77,64 @@ CURVES = (
 
 
 def _sized(d: Designs) -> Designs:
+    """The designs, or their symbols, with the dimensions that follow from the parameters."""
     half_tooth = pi / d.teeth
     radius = d.chain_pitch / (2 * sin(half_tooth))
     # When, in teeth of the driver, the driven sprocket's leading pin changes.
-    change = 0.5 + arcsin((0.5 - d.span_offset) * d.chain_pitch / radius) / (2 * half_tooth)
+    change = 0.5 + asin((0.5 - d.span_offset) * d.chain_pitch / radius) / (2 * half_tooth)
     return extended(
         d,
         half_tooth=half_tooth,
         radius=radius,
-        change=np.where(d.span_offset > 0, change, 1.0),
+        change=where(d.span_offset > 0, change, 1.0),
         driver_speed=2 * half_tooth * d.chain_speed / d.chain_pitch,
         grip=d.friction / cos(d.fork_angle),
     )
 
 
-def _driven(d: Designs, tooth: Array) -> tuple[Array, Array, Array]:
+def _driven(d: Designs, tooth: Real) -> tuple[Real, Real, Real]:
     """The driven sprocket's angle, speed and acceleration, `tooth` (0 to 1) through a tooth."""
-    changed = tooth > d.change
+    changed = where(tooth > d.change, 1.0, 0.0)
     sin1 = sin((2 * tooth - 1) * d.half_tooth)  # the angles of the two leading pins
     sin2 = sin1 + (d.span_offset - changed) * d.chain_pitch / d.radius
     cos1, cos2 = sqrt(1 - sin1**2), sqrt(1 - sin2**2)
     w1 = d.driver_speed
     w2 = w1 * (cos1 / cos2)
-    return arcsin(sin2) + 2 * d.half_tooth * changed, w2, (w2**2 * sin2 - w1**2 * sin1) / cos2
+    return asin(sin2) + 2 * d.half_tooth * changed, w2, (w2**2 * sin2 - w1**2 * sin1) / cos2
 
 
-def _demand(d: Designs, w: Array, e: Array, way: int) -> tuple[Array, Array]:
+def _demand(d: Designs, w: Real, e: Real, way: int) -> tuple[Real, Real]:
     """(A, B) such that way * ax - f' ay = radius * (A sin p + B cos p)."""
     return d.grip * e - way * w**2, d.grip * w**2 + way * e
 
 
-def _tooth(d: Designs, tooth: Array) -> dict[str, Array]:
-    _, w, e = _driven(d, tooth)
+@cache
+def _calculation() -> Calculation:
+    """Over one tooth."""
+    d = _sized(symbols_for(PARAMETERS))
+    _, w, e = _driven(d, symbolic.TIME)
     worst = []
     for way in (1, -1):
         a, b = _demand(d, w, e, way)
         # The top of A sin p + B cos p for p from 0 to 90 degrees: between them, or at an end.
-        worst.append(np.where((a > 0) & (b > 0), sqrt(a * a + b * b), np.maximum(a, b)))
-    return {"speed": w, "acceleration": e, "demand": d.radius * np.maximum(*worst)}
-
-
-def _evaluate(d: Designs) -> Results:
-    d = _sized(d)
-    breaks = np.column_stack([0 * d.change, d.change, 0 * d.change + 1])
-    tooth = survey(
-        _tooth, d, breaks, highest=["demand"], both=["speed", "acceleration"], samples=32
-    )
-    hold = d.grip * GRAVITY
-    return {
+        worst.append(where(minimum(a, b) > 0, sqrt(a * a + b * b), maximum(a, b)))
+    demand, hold = d.radius * highest(maximum(*worst)), d.grip * GRAVITY
+    numbers = {
         "sprockets_overlap": 1 - 2 * d.radius / d.centre_distance,
         "sprocket_radius": d.radius,
-        "slip_margin": hold - tooth.high["demand"],
-        "max_chain_speed": d.chain_speed * sqrt(hold / tooth.high["demand"]),  # demand ~ speed^2
+        "slip_margin": hold - demand,
+        "max_chain_speed": d.chain_speed * sqrt(hold / demand),  # the demand goes as speed^2
         "liftoff_angular_speed": sqrt(GRAVITY / d.radius),
         "max_start_acceleration": hold / d.radius,
         "cycle_time": (2 * d.centre_distance + d.teeth * d.chain_pitch) / d.chain_speed,
-        "speed_ripple": tooth.span("speed") / d.driver_speed,
-        "peak_sprocket_acceleration": tooth.peak("acceleration"),
+        "speed_ripple": span(w) / d.driver_speed,
+        "peak_sprocket_acceleration": peak(e),
     }
+    return Calculation(Timeline([d.change], samples=32), numbers)
+
+
+def _evaluate(d: Designs) -> Results:
+    return _calculation()(d).numbers
 
 
 def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
@@ -145,7 +163,7 @@ def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
     }
 
 
-def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
+def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
     p = _trace(d, t)["angle"]
     d = _sized(d)
     q, span = d.radius.item(), d.centre_distance.item()
@@ -153,16 +171,16 @@ def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
     polygon = q * np.column_stack([sin(corners), cos(corners)])
     x, y = q * sin(p), q * cos(p)
     return [
-        drawing.body(polygon, (0, 0), -p),
-        drawing.body(polygon, (-span, 0), -t * pi / 2),
-        drawing.guide((-span, q), (0, q), label="chain"),
-        drawing.guide((-span, -q), (0, -q), label="centre_distance"),
-        drawing.block((x + 1.3 * q, y + 0.2 * q), 1.6 * q, 0.4 * q, label="bottle"),
-        drawing.link((0, 0), (x, y)),
-        drawing.link((x, y), (x + 2.2 * q, y)),
-        drawing.pivot((0, 0), "driven"),
-        drawing.pivot((-span, 0), "driver"),
-        drawing.pin((x, y), "fork"),
+        shapes.body(polygon, (0, 0), -p),
+        shapes.body(polygon, (-span, 0), -t * pi / 2),
+        shapes.guide((-span, q), (0, q), label="chain"),
+        shapes.guide((-span, -q), (0, -q), label="centre_distance"),
+        shapes.block((x + 1.3 * q, y + 0.2 * q), 1.6 * q, 0.4 * q, label="bottle"),
+        shapes.link((0, 0), (x, y)),
+        shapes.link((x, y), (x + 2.2 * q, y)),
+        shapes.pivot((0, 0), "driven"),
+        shapes.pivot((-span, 0), "driver"),
+        shapes.pin((x, y), "fork"),
     ]
 
 
@@ -176,4 +194,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _chunk=1024,
 )

@@ -6,38 +6,39 @@ drive one slider, so that their side forces cancel and the guide carries nothing
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from math import tau
 
-import numpy as np
-from numpy import pi
-
-from optikin.kinematics.energy import (
-    POWER_CURVES,
-    energy_split,
-    flywheel,
-    power_curves,
-    through_gears,
-)
-from optikin.kinematics.forces import FreeBodies
-from optikin.kinematics.friction import jam_margin
-from optikin.kinematics.linkage import (
-    AHEAD,
-    MOTION,
-    SINGULAR,
-    Crank,
-    Ground,
-    Joint,
-    Point,
-    Slider,
-    link_acceleration,
-    solve,
-)
-from optikin.kinematics.survey import survey
-from optikin.mechanism import shapes as drawing
+from optikin.components.flywheel import flywheel
+from optikin.mechanism import shapes
+from optikin.mechanism.element import SINGULAR, Element, curve
+from optikin.mechanism.energy import energy_metrics
+from optikin.mechanism.joints.crank import Crank
+from optikin.mechanism.joints.ground import Ground
+from optikin.mechanism.joints.slider import Slider
+from optikin.mechanism.keys import AHEAD
+from optikin.mechanism.loads.force import Force
+from optikin.mechanism.loads.mass import Mass
+from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ENERGY_METRICS, Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
-from optikin.motion.laws import steady
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import (
+    highest,
+    lowest,
+    peak,
+)
 from optikin.numerics.parts import largest
+from optikin.numerics.symbolic import (
+    Real,
+    asin,
+    floor,
+    maximum,
+    sign,
+    where,
+)
 
 # fmt: off
 PARAMETERS = (
@@ -89,109 +90,124 @@ CURVES = (
 )
 # fmt: on
 
+d = symbols_for(PARAMETERS)
 
-def _joints(d: Designs, angle: Array, ahead: Value) -> dict[str, Joint]:
-    return {
-        "O": Ground(0, 0),
-        "A": Crank("O", d.crank_length, steady(angle), start=ahead, rate=d.crank_speed),
-        "S": Slider("A", d.rod_length, (0, 0), 0, AHEAD),
-        "G": Point(("A", "S"), d.rod_length / 2),
-    }
+twin, paired = d.layout("twin_gear"), d.units - 1
+ratio = d.crank_length / d.rod_length
 
 
-def _pusher(d: Designs, angle: Array, ahead: Value) -> dict[str, Array]:
-    twin = d.layout == "twin_gear"
-    joints = _joints(d, angle, ahead)
-    pose = solve(joints, {"O": "x y", "A": MOTION, "S": MOTION, "G": "x y ax ay"})
-    slider = pose["S"]
-    # Mirrored rods load the shaft as one of twice the mass would on a guide without friction.
-    rods = d.rod_mass * (2 if twin else 1)
-    bodies = FreeBodies(joints, pose)
-    bodies.push("S", -d.slider_mass * slider.ax - d.working_force * (slider.vx > 0), 0.0)
-    if rods.any():
-        bodies.carry("G", rods)
-        inertia = rods * d.rod_length**2 / 12
-        bodies.twist(("A", "S"), -inertia * link_acceleration(pose["A"], slider))
-    forces = bodies.balance({"S": 0.0 if twin else d.friction})
-    power = forces.drive["A"] * d.crank_speed
-    shaft_power = through_gears(power, d.gear_loss) if twin else power
-    return {
-        "position": slider.x,
-        "speed": slider.vx,
-        "acceleration": slider.ax,
-        "side_force": forces.side["S"] * (not twin),
-        "power": shaft_power,
-        "lost": forces.friction_power + (shaft_power - power),
-    }
+def _unit(number: str, start: Real, speed: Real = None) -> list[Element]:
+    """Mirrored rods load the shaft as one of twice the mass would on a guide without friction."""
+    crank, slider, rods = f"A{number}", f"S{number}", d.rod_mass * (1 + twin)
+    return [
+        Crank(crank, pivot="O", length=d.crank_length, start=start, speed=speed),
+        Slider(
+            slider, end=crank, length=d.rod_length, side=AHEAD, friction=d.friction * (1 - twin)
+        ),
+        Mass(f"load{number}", at=slider, mass=d.slider_mass),
+        Mass(f"rod{number}", on=(crank, slider), mass=rods, inertia=rods * d.rod_length**2 / 12),
+        Force(
+            f"work{number}", at=slider, x=-d.working_force * maximum(sign(curve(f"{slider}.vx")), 0)
+        ),
+    ]
 
 
-def _motion(d: Designs, angle: Array) -> dict[str, Array]:
-    first, paired = _pusher(d, angle, 0.0), d.units == 2
-    second = _pusher(d, angle, d.phase_shift) if paired.any() else first
-    power = first["power"] + paired * second["power"]
-    shares = {"first_power": first["power"], "second_power": paired * second["power"]}
-    lost = first["lost"] + paired * second["lost"]
-    return first | shares | {"power": power} | power_curves(power, lost)
-
-
-def _evaluate(d: Designs) -> Results:
-    both = ["power", "side_force", "acceleration"]
-    turn = survey(_motion, d, [0, pi, 2 * pi], both=both, areas=POWER_CURVES)
-    speed, twin = d.crank_speed, d.layout == "twin_gear"
-    swing_per_inertia = d.speed_ripple * speed**2
-    swing, saved = flywheel(
-        _motion, d, turn, 2 * pi / speed, d.flywheel_inertia * swing_per_inertia
+@cache
+def _pushers() -> Mechanism:
+    return Mechanism(
+        Ground("O", at=(0, 0)), *_unit("1", 0.0, d.crank_speed), *_unit("2", d.phase_shift)
     )
-    energy = energy_split(turn, 1 / speed)
-    ratio = d.crank_length / d.rod_length
+
+
+def _through_gears(power: Real) -> Real:
+    """The shaft's side of gears that lose a share of what goes in, either way."""
+    kept = 1 - twin * d.gear_loss
+    return where(power > 0, power / kept, power * kept)
+
+
+@cache
+def _calculations() -> tuple[Calculation, Calculation]:
+    """The metrics with the power alone, and all the curves."""
+    m, counts = _pushers(), {"1": 1, "2": paired}
+    own = {k: count * m.effort(f"A{k}") * d.crank_speed for k, count in counts.items()}
+    at_shaft = {k: _through_gears(power) for k, power in own.items()}
+    power = at_shaft["1"] + at_shaft["2"]
+    # Both units lose alike in a cycle, so the first stands for the second.
+    in_guide = d.friction * (1 - twin) * abs(m["S1.side_force"] * m["S1.vx"])
+    lost = d.units * (in_guide + at_shaft["1"] - own["1"])
+    side_force = m["S1.side_force"] * (1 - twin)
     length = 2 * d.crank_length + d.rod_length
-    return energy.with_more_braking(-saved * energy.braking_loss).metrics() | {
+    numbers = energy_metrics([power], lost, tau / d.crank_speed) | {
         "rod_too_short": 1 - ratio**2 - SINGULAR,
-        "slider_jams": jam_margin(np.tan(np.arcsin(ratio)), 0.0 if twin else d.friction),
+        "slider_jams": m.conditions["S1_jams"].margin,
         "useful_work": d.units * d.working_force * 2 * d.crank_length,
-        "peak_side_force": turn.peak("side_force"),
-        "peak_torque": largest(turn.high["power"] / speed, -turn.low["power"] / speed),
-        "pressure_angle": np.arcsin(ratio),
-        "slider_peak_acceleration": turn.peak("acceleration"),
-        "required_flywheel": swing / swing_per_inertia,
+        "peak_side_force": peak(side_force),
+        "driving_torque": highest(power) / d.crank_speed,
+        "braking_torque": -lowest(power) / d.crank_speed,
+        "pressure_angle": asin(ratio),
+        "slider_peak_acceleration": peak(m["S1.ax"]),
         "overall_length": length,
-        "footprint": length * 2 * d.crank_length * d.units * (2 if twin else 1),
+        "footprint": length * 2 * d.crank_length * d.units * (1 + twin),
+    }
+    # The sliders turn back at the dead centres, which need not be searched for.
+    centres = [x - floor(x) for x in (0.5, -d.phase_shift / tau, 0.5 - d.phase_shift / tau)]
+    timeline = replace(m.timeline(), breaks=centres, switches=())
+    curves = {
+        "crank_angle": m["crank_angle"],
+        "time": m["time"],
+        "position": m["S1.x"],
+        "speed": m["S1.vx"],
+        "acceleration": m["S1.ax"],
+        "side_force": side_force,
+        "first_power": at_shaft["1"],
+        "second_power": at_shaft["2"],
+        "power": power,
+        "torque": power / d.crank_speed,
+    }
+    return Calculation(timeline, numbers, {"power": power}), m.tracer(curves)
+
+
+def _evaluate(designs: Designs) -> Results:
+    batch = _calculations()[0](designs)
+    n, period = batch.numbers, tau / designs.crank_speed
+    swing_per_inertia = designs.speed_ripple * designs.crank_speed**2
+    swing, share = flywheel(
+        lambda times, rows: batch.at(times, rows)["power"],
+        (n["energy_per_cycle"] + n["braking_loss"]) / period,
+        period,
+        designs.flywheel_inertia * swing_per_inertia,
+    )
+    saved = share * n["braking_loss"]
+    return n | {
+        **{name: n[name] - saved for name in ("energy_per_cycle", "braking_loss", "energy_loss")},
+        "peak_torque": largest(n["driving_torque"], n["braking_torque"]),
+        "required_flywheel": swing / swing_per_inertia,
     }
 
 
-def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
-    curves = _motion(d, 2 * pi * t)
-    return curves | {
-        "crank_angle": 2 * pi * t,
-        "time": 2 * pi * t / d.crank_speed,
-        "torque": curves["power"] / d.crank_speed,
-    }
+def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
+    return _calculations()[1](designs).at(t)
 
 
-def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
-    r, twin = d.crank_length, d.layout == "twin_gear"
-    gear = 1.15 * r if twin else 0 * r
-    shapes = []
-    for unit in range(int(d.units.item())):
-        pose = solve(_joints(d, 2 * pi * t, unit * d.phase_shift), {"A": "x y", "S": "x"})
-        a, x, y = pose["A"], pose["S"].x, -unit * (2.6 * r + 2 * gear)
-        shapes += [
-            drawing.guide((d.rod_length - 1.6 * r, y), (d.rod_length + 1.6 * r, y)),
-            drawing.block((x, y), 0.7 * r, 0.5 * r + 2 * gear, label="" if unit else "slider"),
-        ]
-        for way in (1, -1) if twin else (1,):
-            named = way > 0 and not unit
-            axis = y + way * gear
-            crank_pin = a.x, axis + way * a.y
-            shapes += [
-                *([drawing.disc((0, axis), gear)] if twin else []),
-                drawing.link((0, axis), crank_pin, label="crank_length" if named else ""),
-                drawing.link(crank_pin, (x, axis), label="rod_length" if named else ""),
-                drawing.pivot((0, axis)),
-                drawing.pin(crank_pin),
-                drawing.pin((x, axis)),
+def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
+    """The units side by side, each with its mirror image and its gears if it has them."""
+    r, is_twin = designs.crank_length.item(), designs.layout == "twin_gear"
+    gear, labels = (
+        1.15 * r * is_twin,
+        {"O-A1": "crank_length", "A1-S1": "rod_length", "S1": "slider"},
+    )
+    drawn = []
+    for unit, others in enumerate((("A2", "S2"), ("A1", "S1"))[: int(designs.units.item())]):
+        own, y = _pushers().scene.draw(designs, t, labels, others), -unit * (2.6 * r + 2 * gear)
+        if is_twin:
+            x = next(shape for shape in own if shape.kind == "body").carried[:, 0]  # type: ignore[index]
+            drawn += [shapes.disc((0, y + way * gear), gear) for way in (1, -1)]
+            drawn.append(shapes.block((x, y), 0.3 * r, 2 * gear))
+            drawn += [
+                shapes.moved(replace(shape, label=""), y - gear, mirrored=True) for shape in own
             ]
-    return shapes
+        drawn += [shapes.moved(shape, y + gear) for shape in own]
+    return drawn
 
 
 MODEL = Model(
@@ -207,4 +223,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _chunk=1024,
 )

@@ -1,14 +1,16 @@
 """How a machine is declared. Help, validation, columns, labels and docs all come from this."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 
 from optikin.components.cams import CamProfile
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.shapes import Shape
 from optikin.numerics.batch import Array, Designs, Value
 from optikin.numerics.parts import Parts
+from optikin.numerics.symbolic import is_word, symbol
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,15 @@ class Model:
     draw: Callable[[Designs, Array], Sequence[Shape]] | None = None
     _cams: Callable[[Designs, Array], Sequence[CamProfile]] | None = None
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
+    # What no value of the named, varied parameters can mend in a design's starting position.
+    _start_faults: Callable[[Designs, Container[str]], list[str]] | None = None
     _chunk: int = 0  # designs for each call, if not the usual number
+
+
+def symbols_for(parameters: Sequence[Parameter]) -> Designs:
+    """Any design, as symbols. A text is a test: `d.layout("single")` is 1 if so, or else 0."""
+    values = {p.name: partial(is_word, p.name) if p.choices else symbol(p.name) for p in parameters}
+    return Designs(values, 1)
 
 
 TIME = Curve("time", "s", "time from the start of the cycle")

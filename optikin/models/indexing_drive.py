@@ -5,16 +5,31 @@ later, so that one can speed up on the energy that the other gives back. Time is
 """
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
-from optikin.kinematics.energy import POWER_CURVES, energy_split, power_curves
-from optikin.kinematics.survey import survey
-from optikin.mechanism import shapes as drawing
+from optikin.mechanism import shapes
+from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.metrics import ENERGY_METRICS, SPEED_JUMP, Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
-from optikin.motion.laws import LAWS, Travel
-from optikin.numerics.batch import Array, Designs, Value, extended, shared
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
+from optikin.motion.laws import LAWS, Travel, chosen_law
+from optikin.numerics import symbolic
+from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import (
+    Timeline,
+    highest,
+    mean_above_zero,
+)
+from optikin.numerics.symbolic import (
+    Real,
+    floor,
+    maximum,
+    minimum,
+    where,
+)
+from optikin.numerics.vectors import Vector
 
 # fmt: off
 PARAMETERS = (
@@ -59,104 +74,95 @@ CURVES = (
 )
 # fmt: on
 
+d = symbols_for(PARAMETERS)
 
-def _reduced(d: Designs) -> Designs:
-    """Add the mass and the stroke of a straight unit that is equivalent at the packs' radius."""
-    rotary = d.motion == "rotary"
-    return extended(
-        d,
-        load=d.inertia / d.radius**2 if rotary else d.mass,
-        path=d.index_angle * d.radius if rotary else d.stroke,
-        bend=1 / d.radius if rotary else 0 * d.radius,
-        period=1 + d.dwell_time / d.move_time,
-    )
+# The mass and the stroke of a straight unit that is equivalent at the packs' radius.
+rotary, linear = d.motion("rotary"), d.motion("linear")
+load = rotary * d.inertia / d.radius**2 + linear * d.mass
+path = rotary * d.index_angle * d.radius + linear * d.stroke
+period, paired = 1 + d.dwell_time / d.move_time, d.units - 1
+law = chosen_law("law", tuple(LAWS))
 
 
-def _move(d: Designs, time: Array) -> Travel:
-    s, *rates = LAWS[d.law](np.minimum(time, 1))
-    return Travel(s, *(rate * (time <= 1) for rate in rates)).scaled(d.path, d.move_time)
+def _in_period(time: Real) -> Real:
+    return time - period * floor(time / period)
 
 
-def _second_time(d: Designs, time: Array) -> Array:
-    return (time - shared(d.lag)) % shared(d.period)
+def _move(time: Real) -> Travel:
+    s, *rates = law(minimum(time, 1))
+    return Travel(s, *(where(time > 1, 0, x) for x in rates)).scaled(path, d.move_time)
 
 
-def _motion(d: Designs, time: Array) -> dict[str, Array]:
-    first, second, paired = _move(d, time), _move(d, _second_time(d, time)), d.units == 2
-    force = d.load * first.acceleration + d.resistance
+@cache
+def _calculation() -> Calculation:
+    time = symbolic.TIME * period
+    first, second = _move(time), _move(_in_period(time - d.lag))
+    force = load * first.acceleration + d.resistance
     first_power = force * first.speed
-    second_power = paired * (d.load * second.acceleration + d.resistance) * second.speed
+    second_power = paired * (load * second.acceleration + d.resistance) * second.speed
     power = first_power + second_power
-    power *= np.abs(power) > 1e-12 * d.load * d.path**2 / d.move_time**3  # an exact balance
-    return power_curves(power, d.resistance * (first.speed + paired * second.speed)) | {
-        "position": first.position,
-        "speed": first.speed,
-        "acceleration": first.acceleration,
-        "acceleration^2": first.acceleration**2 + (first.speed**2 * d.bend) ** 2,
-        "force": force,
-        "first_power": first_power,
-        "second_power": second_power,
-        "power": power,
-        "driving_alone": np.maximum(first_power, 0),
-    }
+    power = where(abs(power) < 1e-12 * load * path**2 / d.move_time**3, 0, power)  # exact balance
+    lost, seconds = d.resistance * (first.speed + paired * second.speed), period * d.move_time
 
-
-def _evaluate(d: Designs) -> Results:
-    d, law = _reduced(d), LAWS[d.law]
-    period, own = d.period[:, None], np.tile(law.breaks, (len(d), 1))
-    cycle = survey(
-        _motion,
-        d,
-        np.sort(np.hstack([own, (own + d.lag[:, None]) % period, period])),
-        highest=["power", "speed", "acceleration^2", "force"],
-        areas=[*POWER_CURVES, "driving_alone"],
-        samples=240,
-    )
     # A jump in speed takes the load's kinetic energy at once, and loses it in the stop.
-    jump = law.end_speed * d.path / d.move_time
-    impact = d.load * jump**2 / 2
-    unbounded = np.inf if law.end_speed else 0.0
-    energy = energy_split(cycle, d.move_time).with_more_braking(d.units * impact)
-    separate = d.units * (cycle.area["driving_alone"] * d.move_time + impact)
-    return energy.metrics() | {
-        "energy_saving": (d.units - 1) * np.maximum(1 - energy.energy_per_cycle / separate, 0),
-        "peak_power": cycle.high["power"] + unbounded,
-        "peak_speed": cycle.high["speed"],
-        "peak_acceleration": np.sqrt(cycle.high["acceleration^2"]) + unbounded,
-        "peak_force": cycle.high["force"] + unbounded,
+    jump = law.end_speed * path / d.move_time
+    impact = load * jump**2 / 2
+    unbounded = where(law.end_speed > 0, np.inf, 0.0)
+    energies = energy_metrics([power], lost, seconds, d.units * impact)
+    separate = d.units * (mean_above_zero(first_power) * seconds + impact)
+    centripetal = rotary * first.speed**2 / d.radius
+    numbers = energies | {
+        "energy_saving": paired * maximum(1 - energies["energy_per_cycle"] / separate, 0),
+        "peak_power": highest(power) + unbounded,
+        "peak_speed": highest(first.speed),
+        "peak_acceleration": highest(Vector(first.acceleration, centripetal).length) + unbounded,
+        "peak_force": highest(force) + unbounded,
         "speed_jump": jump,
         "cycle_time": d.move_time + d.dwell_time,
     }
+    curves = {
+        "time": time * d.move_time,
+        "position": first.position,
+        "second_position": second.position,
+        "speed": first.speed,
+        "acceleration": first.acceleration,
+        "first_power": first_power,
+        "second_power": second_power,
+        "power": power,
+    }
+    breaks = [x / period for own in law.breaks for x in (own, _in_period(own + d.lag))]
+    return Calculation(Timeline(breaks, samples=240), numbers, curves)
 
 
-def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
-    d = _reduced(d)
-    return _motion(d, t * d.period) | {"time": t * d.period * d.move_time}
+def _evaluate(designs: Designs) -> Results:
+    return _calculation()(designs).numbers
 
 
-def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
-    d = _reduced(d)
-    times = t * d.period, _second_time(d, t * d.period)
-    shapes = []
-    for unit, time in enumerate(times[: int(d.units.item())]):
-        travel, name = _move(d, time).position, ("first unit", "second unit")[unit]
+def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
+    return _calculation()(designs).at(t)
+
+
+def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
+    at, drawn = _trace(d, t), []
+    for unit, travel in enumerate((at["position"], at["second_position"])[: int(d.units.item())]):
+        name = ("first unit", "second unit")[unit]
         if d.motion == "rotary":
             r, angle = d.radius, travel / d.radius
             axis = 2.6 * r * unit, 0
             pack = axis[0] + r * np.cos(angle), r * np.sin(angle)
-            shapes += [
-                drawing.disc(axis, 1.15 * r),
-                drawing.link(axis, pack, label="radius"),
-                drawing.pivot(axis, name),
-                drawing.pin(pack),
+            drawn += [
+                shapes.disc(axis, 1.15 * r),
+                shapes.link(axis, pack, label="radius"),
+                shapes.pivot(axis, name),
+                shapes.pin(pack),
             ]
         else:
             size, y = 0.25 * d.stroke, -0.5 * d.stroke * unit
-            shapes += [
-                drawing.guide((0, y), (d.stroke, y), label="stroke"),
-                drawing.block((travel, y + size / 2), 1.4 * size, size, label=name),
+            drawn += [
+                shapes.guide((0, y), (d.stroke, y), label="stroke"),
+                shapes.block((travel, y + size / 2), 1.4 * size, size, label=name),
             ]
-    return shapes
+    return drawn
 
 
 MODEL = Model(
@@ -168,4 +174,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _chunk=1024,
 )

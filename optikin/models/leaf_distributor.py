@@ -6,31 +6,41 @@ through a rod, and a tie joins C to E.
 """
 
 from collections.abc import Mapping
-from types import SimpleNamespace
+from functools import cache
+from math import pi
 
 import numpy as np
-from numpy import arccos, pi, sqrt
 
-from optikin.kinematics.linkage import (
-    LEFT,
-    MOTION,
-    RIGHT,
-    SINGULAR,
-    Crank,
-    Ground,
-    Joint,
-    Pin,
-    Point,
-    Pose,
-    solve,
-)
-from optikin.kinematics.survey import shares_between, survey
-from optikin.mechanism import shapes as drawing
+from optikin.mechanism import shapes
+from optikin.mechanism.element import SINGULAR
+from optikin.mechanism.joints.crank import Crank
+from optikin.mechanism.joints.ground import Ground
+from optikin.mechanism.joints.pin import Pin
+from optikin.mechanism.joints.point import Point
+from optikin.mechanism.keys import LEFT, RIGHT
+from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
-from optikin.motion.laws import steady
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import (
+    highest,
+    lowest,
+    peak,
+    span,
+)
 from optikin.numerics.parts import smallest
+from optikin.numerics.sampled import shares_between
+from optikin.numerics.symbolic import (
+    Real,
+    acos,
+    clip,
+    maximum,
+    minimum,
+    sqrt,
+    where,
+)
+from optikin.numerics.vectors import ORIGIN, Vector
 
 STRIPS = 10
 
@@ -81,115 +91,105 @@ CURVES = (
 )
 # fmt: on
 
-
-def _pose(d: Designs, angle: Array, wanted: Mapping[str, str]) -> Pose:
-    joints: dict[str, Joint] = {
-        "O1": Ground(-d.crank_offset_x, -d.crank_offset_y),
-        "O2": Ground(0, 0),
-        "O3": Ground(d.pivot_spacing, 0),
-        "A": Crank("O1", d.crank_length, steady(angle).scaled(-1), start=pi, rate=d.crank_speed),
-        "B": Pin(("O2", "A"), (d.rocker_arm, d.rod_length), LEFT),
-        "C": Point(("O2", "B"), d.near_length),
-        "E": Pin(("C", "O3"), (d.tie_length, d.far_length), RIGHT),
-        "outlet": Point(("C", "E"), d.tie_length / 2),
-    }
-    return solve(joints, wanted)
+d = symbols_for(PARAMETERS)
 
 
-def _gap(d: Designs, c: SimpleNamespace, e: SimpleNamespace) -> Array:
+@cache
+def _distributor() -> Mechanism:
+    return Mechanism(
+        Ground("O1", at=(-d.crank_offset_x, -d.crank_offset_y)),
+        Ground("O2", at=(0, 0)),
+        Ground("O3", at=(d.pivot_spacing, 0)),
+        Crank("A", pivot="O1", length=d.crank_length, start=pi, speed=-d.crank_speed),
+        Pin("B", ends=("O2", "A"), lengths=(d.rocker_arm, d.rod_length), side=LEFT),
+        Point("C", on=("O2", "B"), along=d.near_length),
+        Pin("E", ends=("C", "O3"), lengths=(d.tie_length, d.far_length), side=RIGHT),
+        Point("outlet", on=("C", "E"), along=d.tie_length / 2),
+    )
+
+
+def _cosine(first: Real, second: Real, third: Vector) -> Real:
+    """Of the angle between two bars whose far ends are `third` apart. Past 1 they do not meet."""
+    return (first**2 + second**2 - third.square) / (2 * first * second)
+
+
+def _gap(c: Vector, e: Vector) -> Real:
     """The distance between the segments O2 C and O3 E, negative if they cross."""
-    o3, near, far = d.pivot_spacing, d.near_length, d.far_length
-    # Each end in the other conveyor's frame: along it, and to its left.
-    ux, uy, wx, wy = c.x / near, c.y / near, (e.x - o3) / far, e.y / far
-    ends = (
-        (e.x * ux + e.y * uy, e.y * ux - e.x * uy, near),
-        (o3 * ux, -o3 * uy, near),
-        ((c.x - o3) * wx + c.y * wy, c.y * wx - (c.x - o3) * wy, far),
-        (-o3 * wx, o3 * wy, far),
-    )
-    squares = [(along - along.clip(0, length)) ** 2 + left**2 for along, left, length in ends]
-    least = np.minimum(np.minimum(*squares[:2]), np.minimum(*squares[2:]))
-    crossed = (ends[0][1] * ends[1][1] < 0) & (ends[2][1] * ends[3][1] < 0)
-    return sqrt(least) * (1 - 2 * crossed)
+    o3 = Vector(d.pivot_spacing, 0)
+    near, far = c / d.near_length, (e - o3) / d.far_length
+    # Each end in the other conveyor's axes.
+    ends = [(x.seen_along(near), d.near_length) for x in (e, o3)]
+    ends += [((x - o3).seen_along(far), d.far_length) for x in (c, ORIGIN)]
+    least = minimum(*((x.x - clip(x.x, 0, length)) ** 2 + x.y**2 for x, length in ends))
+    apart = maximum(ends[0][0].y * ends[1][0].y, ends[2][0].y * ends[3][0].y)
+    return where(apart < 0, -sqrt(least), sqrt(least))
 
 
-def _motion(d: Designs, angle: Array) -> dict[str, Array]:
-    wanted = {"B": "lean", "C": "x y", "E": "x y lean", "outlet": "x speed acceleration"}
-    pose = _pose(d, angle, wanted)
-    outlet = pose["outlet"]
-    return {
-        "cos_b": pose["B"].lean,
-        "cos_e": pose["E"].lean,
-        "x": outlet.x,
-        "speed^2": outlet.speed**2,  # smooth where the outlet turns back, unlike the speed
-        "acceleration^2": outlet.acceleration**2,
-        "gap": _gap(d, pose["C"], pose["E"]),
+@cache
+def _calculations() -> tuple[Calculation, Calculation]:
+    """The metrics with the outlet's x alone, and all the curves."""
+    m = _distributor()
+    a, b, c, e, o3 = (m.pose.places[joint] for joint in ("A", "B", "C", "E", "O3"))
+    cos_b = _cosine(d.rocker_arm, d.rod_length, a)
+    cos_e = _cosine(d.tie_length, d.far_length, c - o3)
+    x = m["outlet.x"]
+    numbers = {
+        "rod_cannot_close": 1 - SINGULAR / 2 - peak(cos_b),
+        "tie_cannot_close": 1 - SINGULAR / 2 - peak(cos_e),
+        "sweep_width": span(x),
+        "sweep_centre": (highest(x) + lowest(x)) / 2,
+        "outlet_peak_speed": highest(m["outlet.speed"]),
+        "outlet_peak_acceleration": highest(m["outlet.acceleration"]),
+        "b_closed": acos(highest(cos_b)),
+        "b_open": acos(-lowest(cos_b)),
+        "e_closed": acos(highest(cos_e)),
+        "e_open": acos(-lowest(cos_e)),
+        "conveyor_gap": lowest(_gap(c, e)),
     }
+    curves = {x.name: m[x.name.replace("_", ".")] for x in CURVES if x.name.startswith("outlet")}
+    curves |= {
+        "crank_angle": m["crank_angle"],
+        "time": m["time"],
+        "gamma1": a.rate().seen_along(b - a).angle,
+        "gamma2": pi / 2 - acos(cos_b),
+        "gamma3": pi / 2 - acos(-c.dot(e - c) / (d.near_length * d.tie_length)),
+        "gamma4": acos(cos_e) - pi / 2,
+    }
+    return Calculation(m.timeline(), numbers, {"x": x}), m.tracer(curves)
 
 
-def _evaluate(d: Designs) -> Results:
-    turn = survey(
-        _motion,
-        d,
-        [0, 2 * pi],
-        highest=["speed^2", "acceleration^2"],
-        lowest=["gap"],
-        both=["cos_b", "cos_e", "x"],
-    )
-    centre = (turn.high["x"] + turn.low["x"]) / 2
-    edges = centre[:, None] + d.container_width[:, None] * np.linspace(-0.5, 0.5, STRIPS + 1)
-    fill = shares_between(turn.samples["x"], edges)
-    cosines = [side for at in ("cos_b", "cos_e") for side in (turn.high[at], -turn.low[at])]
-    return {
-        "rod_cannot_close": 1 - SINGULAR / 2 - turn.peak("cos_b"),
-        "tie_cannot_close": 1 - SINGULAR / 2 - turn.peak("cos_e"),
-        "sweep_width": turn.span("x"),
-        "sweep_centre": centre,
-        "outlet_peak_speed": sqrt(turn.high["speed^2"]),
-        "outlet_peak_acceleration": sqrt(turn.high["acceleration^2"]),
-        "min_transmission_angle": smallest(*map(arccos, cosines)),
+def _evaluate(designs: Designs) -> Results:
+    batch = _calculations()[0](designs)
+    n, across = batch.numbers, np.linspace(-0.5, 0.5, STRIPS + 1)
+    edges = n["sweep_centre"][:, None] + designs.container_width[:, None] * across
+    fill = shares_between(batch.at(np.linspace(0, 1, 361)[None])["x"], edges)
+    return n | {
+        "min_transmission_angle": smallest(n["b_closed"], n["b_open"], n["e_closed"], n["e_open"]),
         "fill_unevenness": fill.std(axis=1) / fill.mean(axis=1),
         "missed_share": np.maximum(1 - fill.sum(axis=1), 0).round(12),
-        "conveyor_gap": turn.low["gap"],
     }
 
 
-def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
-    wanted = {"A": "x y vx vy", "B": "x y lean", "C": "x y", "E": "x y lean"}
-    pose = _pose(d, 2 * pi * t, wanted | {"outlet": f"{MOTION} speed acceleration"})
-    a, b, c, e = (pose[name] for name in "ABCE")
-    cos_c = -(c.x * (e.x - c.x) + c.y * (e.y - c.y)) / (d.near_length * d.tie_length)
-    return {f"outlet_{name}": value for name, value in vars(pose["outlet"]).items()} | {
-        "crank_angle": 2 * pi * t,
-        "time": 2 * pi * t / d.crank_speed,
-        "gamma1": np.angle((a.vx + 1j * a.vy) / (b.x - a.x + 1j * (b.y - a.y))),
-        "gamma2": pi / 2 - arccos(b.lean),
-        "gamma3": pi / 2 - arccos(cos_c),
-        "gamma4": arccos(e.lean) - pi / 2,
-    }
+def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
+    return _calculations()[1](designs).at(t)
 
 
-def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
-    at = _pose(d, 2 * pi * t, dict.fromkeys(["O1", "O2", "O3", *"ABCE", "outlet"], "x y"))
-    outlet, half = at["outlet"], d.container_width / 2
-    centre, rim = (outlet.x.max() + outlet.x.min()) / 2, outlet.y.min() - 0.12 * d.near_length
-    floor = rim - 0.2 * d.near_length
+def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
+    labels = {joint: joint for joint in ("O1", "O2", "O3", *"ABCE")}
+    labels |= {"A-B": "rod_length", "O3-E": "far_length"}
+    at, half = _trace(designs, t), designs.container_width / 2
+    x, y = np.asarray(at["outlet_x"]), np.asarray(at["outlet_y"])
+    centre, rim = (x.max() + x.min()) / 2, y.min() - 0.12 * designs.near_length
+    bottom = rim - 0.2 * designs.near_length
     walls = (
         (centre - half, rim),
-        (centre - half, floor),
-        (centre + half, floor),
+        (centre - half, bottom),
+        (centre + half, bottom),
         (centre + half, rim),
     )
     return [
-        drawing.guide(*walls, label="container_width"),
-        drawing.curve("path", outlet),
-        drawing.link(at["O1"], at["A"]),
-        drawing.link(at["A"], at["B"], label="rod_length"),
-        drawing.link(at["O2"], at["B"], at["C"]),
-        drawing.link(at["C"], at["E"]),
-        drawing.link(at["O3"], at["E"], label="far_length"),
-        *(drawing.pivot(at[name], name) for name in ("O1", "O2", "O3")),
-        *(drawing.pin(at[name], name) for name in "ABCE"),
+        shapes.guide(*walls, label="container_width"),
+        *_distributor().scene.draw(designs, t, labels),
     ]
 
 
@@ -206,4 +206,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _chunk=1024,
 )

@@ -1,25 +1,51 @@
 """Flat die-cutting press (Cheterbukh, Shakhbazov and Ternytskyi, 2024).
 
 A cam on a shaft at the origin pushes a roller outwards along x. The roller's slider carries the
-foot of a lever, whose top lifts the plate along a vertical line. Time is counted in strokes: the
-press closes from 0 to 1 and opens from 1 to 2.
+foot of a lever, whose top lifts the plate along a vertical line. The press closes in the first half
+of the cycle and opens in the second.
 """
 
 from collections.abc import Mapping
+from functools import cache
+from math import pi
 
 import numpy as np
-from numpy import arccos, cos, pi, sin
 
-from optikin.components.cams import CamProfile, cam_profile, contact
-from optikin.kinematics.energy import POWER_CURVES, energy_split, power_curves
-from optikin.kinematics.friction import drive_slider, jam_margin
-from optikin.kinematics.linkage import AHEAD, MOTION, Follower, Joint, Pose, Slider, solve
-from optikin.kinematics.survey import survey
-from optikin.mechanism import shapes as drawing
+from optikin.components.cams import CamProfile
+from optikin.mechanism import shapes
+from optikin.mechanism.drives.cam import CamDrive
+from optikin.mechanism.element import Element, curve
+from optikin.mechanism.joints.ground import Ground
+from optikin.mechanism.joints.slider import Slider
+from optikin.mechanism.keys import AHEAD
+from optikin.mechanism.loads.force import Force
+from optikin.mechanism.loads.gravity import Gravity
+from optikin.mechanism.loads.mass import Mass
+from optikin.mechanism.loads.spring import Spring
+from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ENERGY_METRICS, LIFT_OFF, UNDERCUT, Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results
-from optikin.motion.laws import CAM_LAWS, LAWS, NOT_FOR_CAMS
-from optikin.numerics.batch import GRAVITY, Array, Designs, Value, extended
+from optikin.mechanism.motions import Motion
+from optikin.mechanism.segments import Segment
+from optikin.mechanism.timing import Cycle
+from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
+from optikin.motion.laws import CAM_LAWS, NOT_FOR_CAMS, chosen_law
+from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import (
+    highest,
+    lowest,
+    peak,
+)
+from optikin.numerics.symbolic import (
+    acos,
+    cos,
+    maximum,
+    minimum,
+    sign,
+    sin,
+    where,
+)
+from optikin.numerics.tracking import at_start
 
 # fmt: off
 PARAMETERS = (
@@ -92,161 +118,141 @@ CURVES = (
 )
 # fmt: on
 
+d = symbols_for(PARAMETERS)
 
-def _sized(d: Designs) -> Designs:
-    """Add the dimensions that follow from the stroke."""
-    lever, closed = d.lever_length, d.closed_angle
-    exact = d.sizing == "exact"
-    # The paper sizes the lever as if it closed upright, and then moves it from a smaller tilt.
-    end_tilt = closed if exact else 0 * closed
-    lowest = lever * cos(end_tilt) - d.plate_stroke
-    tilt = arccos(lowest / lever)
-    return extended(
-        d,
-        lowest=lowest,
-        open_tilt=tilt if exact else tilt - closed,
-        slider_stroke=lever * (sin(tilt) - sin(closed)),
-        plate_x=d.shaft_distance + lever * sin(end_tilt),
-        closed_height=lever * cos(end_tilt),
-        cam_speed=pi / (d.cam_lobes * d.stroke_time),
+# The paper sizes the lever as if it closed upright, and then moves it from a smaller tilt.
+end_tilt = d.sizing("exact") * d.closed_angle
+closed_height = d.lever_length * cos(end_tilt)
+lowest_height = closed_height - d.plate_stroke
+tilt = acos(lowest_height / d.lever_length)
+slider_stroke = d.lever_length * (sin(tilt) - sin(d.closed_angle))
+innermost = d.shaft_distance - slider_stroke
+plate_x = d.shaft_distance + d.lever_length * sin(end_tilt)
+cam_speed = pi / (d.cam_lobes * d.stroke_time)
+levers = 2 * d.lever_pairs
+
+
+def _lever(side: str, way: float) -> list[Element]:
+    """A roller's slider and its lever, with its share of the plate. `way` is 1 on the right."""
+    roller, top, anchor = f"roller{side}", f"top{side}", f"anchor{side}"
+    law, outwards = chosen_law("law", CAM_LAWS), 0.0 if way > 0 else pi
+    out, back = ("rise", "fall") if way > 0 else ("fall", "rise")
+    strokes = [Segment(type=k, angle=pi, lift=slider_stroke, law=law) for k in (out, back)]
+    cut = maximum(1 - (closed_height - curve(f"{top}.y")) / d.cutting_depth, 0)
+    cutting = where(curve("machine_angle") < pi, d.cutting_force * cut, 0)
+    return [
+        Ground(anchor, at=(way * (plate_x + d.lever_length), 0)),
+        Slider(roller, at=(way * innermost, 0), angle=outwards, friction=d.friction),
+        Slider(
+            top,
+            end=roller,
+            length=d.lever_length,
+            through=(way * plate_x, 0),
+            angle=pi / 2,
+            side=AHEAD,
+        ),
+        Motion(f"stroke{side}", of=f"{roller}.x", segments=strokes),
+        CamDrive(
+            f"cam{side}",
+            pivot="shaft",
+            roller=roller,
+            roller_radius=d.roller_radius,
+            lobes=d.cam_lobes,
+        ),
+        Mass(f"slider{side}", at=roller, mass=d.slider_mass),
+        Mass(f"plate{side}", at=top, mass=d.plate_mass / levers),
+        Spring(
+            f"spring{side}", between=(anchor, roller), rate=d.spring_rate, preload=d.spring_preload
+        ),
+        Force(f"cut{side}", at=top, y=-cutting / levers),
+    ]
+
+
+@cache
+def _press() -> Mechanism:
+    """One pair of levers. The cam presses one of its sliders onto the guide and lifts the other."""
+    return Mechanism(
+        Cycle("cycle", time=2 * d.stroke_time),
+        Ground("shaft", at=(0, 0)),
+        *_lever("", 1),
+        *_lever("_left", -1),
+        Gravity("weight"),
     )
 
 
-def _pose(d: Designs, strokes: Array) -> Pose:
-    innermost = d.shaft_distance - d.slider_stroke
-    travel = LAWS[d.law].there_and_back(strokes).scaled(d.slider_stroke, d.stroke_time, innermost)
-    joints: dict[str, Joint] = {
-        "roller": Follower((0, 0), 0, travel),
-        "plate": Slider("roller", d.lever_length, (d.plate_x, 0), pi / 2, AHEAD),
+@cache
+def _calculation() -> Calculation:
+    m = _press()
+    pushes = m["cam.contact_force"], m["cam_left.contact_force"]
+    power = d.lever_pairs * m["drive_power"]
+    torque = power / cam_speed
+    cam_max = d.shaft_distance - d.roller_radius
+    travel = closed_height - at_start(m["top.y"])
+    cut = minimum(travel, d.cutting_depth)
+    numbers = {
+        "lever_too_short": lowest_height / d.lever_length - 1e-3,
+        "no_slider_stroke": slider_stroke / d.lever_length - 1e-9,
+        "no_room_for_cam": (cam_max - slider_stroke) / d.shaft_distance - 1e-9,
+        "slider_jams": m.conditions["roller_jams"].margin,
+        "lever_pressure_angle": tilt - d.sizing("published") * d.closed_angle,
+        "slider_stroke": slider_stroke,
+        "cam_max_radius": cam_max,
+        "cam_min_radius": cam_max - slider_stroke,
+        "plate_lowest_height": lowest_height,
+        "cam_clearance": lowest_height - cam_max,
+        "plate_travel": travel,
+        "slider_peak_speed": highest(m["roller.vx"]),
+        "slider_peak_acceleration": peak(m["roller.ax"]),
+        "plate_peak_speed": highest(m["top.vy"]),
+        "plate_peak_acceleration": peak(m["top.ay"]),
+        "cam_pressure_angle": highest(m["cam.pressure_angle"]),
+        "undercut_margin": 1 / highest(m["cam.curvature"]) - d.roller_radius,
+        "peak_roller_force": maximum(*map(highest, pushes)),
+        "least_roller_force": minimum(*map(lowest, pushes)),
+        "peak_torque": peak(torque),
+        "cutting_work": d.cutting_force * cut * (1 - cut / (2 * d.cutting_depth)),
+        **{name: d.lever_pairs * energy for name, energy in m.energies.items()},
     }
-    return solve(joints, {"roller": MOTION, "plate": "x y vy ay"})
-
-
-def _motion(d: Designs, strokes: Array) -> dict[str, Array]:
-    pose = _pose(d, strokes)
-    roller, plate = pose["roller"], pose["plate"]
-    cam = contact(roller, d.cam_speed)
-    slope = cam.slope(1, 0)
-
-    way = np.where(strokes <= 1, 1.0, -1.0)
-    cut = np.maximum(1 - (d.closed_height - plate.y) / d.cutting_depth, 0) * (way > 0)
-    lift = (d.plate_mass * (GRAVITY + plate.ay) + d.cutting_force * cut) / (2 * d.lever_pairs)
-    spring = d.spring_preload + d.spring_rate * (roller.x - d.shaft_distance + d.slider_stroke)
-    need = lift * (plate.x - roller.x) / plate.y + spring + d.slider_mass * roller.ax
-    # The cam presses one slider of a pair onto its guide and lifts the other.
-    weight = lift + d.slider_mass * GRAVITY
-    one, other = (drive_slider(need, weight, s, d.friction, way) for s in (slope, -slope))
-    power = d.lever_pairs * (one.push + other.push) * roller.vx
-
-    return power_curves(power, d.lever_pairs * (one.drag + other.drag) * roller.vx) | {
-        "slider_position": roller.x,
-        "slider_speed": roller.vx,
-        "slider_acceleration": roller.ax,
-        "plate_height": plate.y,
-        "plate_speed": plate.vy,
-        "plate_acceleration": plate.ay,
-        "slope": slope,
-        "curvature": cam.curvature,
-        "roller_force": np.maximum(one.push, other.push) / cam.nx,
-        "lighter_roller_force": np.minimum(one.push, other.push) / cam.nx,
+    curves = {
+        "time": m["time"],
+        "slider_position": m["roller.x"],
+        "slider_speed": m["roller.vx"],
+        "slider_acceleration": m["roller.ax"],
+        "plate_height": m["top.y"],
+        "plate_speed": m["top.vy"],
+        "plate_acceleration": m["top.ay"],
+        "cam_pressure_angle": -sign(m["roller.vx"]) * m["cam.pressure_angle"],
+        "roller_force": maximum(*pushes),
+        "torque": torque,
         "power": power,
     }
+    return Calculation(m.timeline(), numbers, curves)
 
 
-def _evaluate(d: Designs) -> Results:
-    d = _sized(d)
-    law = LAWS[d.law]
-    breaks = np.union1d(law.breaks, 2 - np.array(law.breaks))
-    # The cut begins where the lever's top is `cutting_depth` short of its highest.
-    foot = d.plate_x - np.sqrt(d.lever_length**2 - (d.closed_height - d.cutting_depth) ** 2)
-    touch = law.time_at(np.nan_to_num(1 - (d.shaft_distance - foot) / d.slider_stroke))
-    cycle = survey(
-        _motion,
-        d,
-        np.sort(np.column_stack([np.tile(breaks, (len(d), 1)), touch])),
-        highest=["slider_speed", "plate_speed", "slope", "curvature", "roller_force"],
-        lowest=["lighter_roller_force"],
-        both=["slider_acceleration", "plate_acceleration", "power"],
-        areas=POWER_CURVES,
-        samples=200,
-    )
-    cam_max = d.shaft_distance - d.roller_radius
-    cam_min = cam_max - d.slider_stroke
-    travel = d.closed_height - cycle.samples["plate_height"][:, 0]
-    cut = np.minimum(travel, d.cutting_depth)
-    return energy_split(cycle, d.stroke_time).metrics() | {
-        "lever_too_short": d.lowest / d.lever_length - 1e-3,
-        "no_slider_stroke": d.slider_stroke / d.lever_length - 1e-9,
-        "no_room_for_cam": cam_min / d.shaft_distance - 1e-9,
-        "slider_jams": jam_margin(cycle.high["slope"], d.friction),
-        "lever_pressure_angle": d.open_tilt,
-        "slider_stroke": d.slider_stroke,
-        "cam_max_radius": cam_max,
-        "cam_min_radius": cam_min,
-        "plate_lowest_height": d.lowest,
-        "cam_clearance": d.lowest - cam_max,
-        "plate_travel": travel,
-        "slider_peak_speed": cycle.high["slider_speed"],
-        "slider_peak_acceleration": cycle.peak("slider_acceleration"),
-        "plate_peak_speed": cycle.high["plate_speed"],
-        "plate_peak_acceleration": cycle.peak("plate_acceleration"),
-        "cam_pressure_angle": np.arctan(cycle.high["slope"]),
-        "undercut_margin": 1 / cycle.high["curvature"] - d.roller_radius,
-        "peak_roller_force": cycle.high["roller_force"],
-        "least_roller_force": cycle.low["lighter_roller_force"],
-        "peak_torque": cycle.peak("power") / d.cam_speed,
-        "cutting_work": d.cutting_force * cut * (1 - cut / (2 * d.cutting_depth)),
-    }
+def _evaluate(designs: Designs) -> Results:
+    return _calculation()(designs).numbers
 
 
-def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
-    d = _sized(d)
-    curves = _motion(d, 2 * t)
-    return curves | {
-        "time": 2 * t * d.stroke_time,
-        "cam_pressure_angle": -np.arctan(curves["slope"]),
-        "torque": curves["power"] / d.cam_speed,
-    }
+def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
+    return _calculation()(designs).at(t)
 
 
-def _cams(d: Designs, angle: Array) -> list[CamProfile]:
-    d = _sized(d)
-    roller = _pose(d, angle * d.cam_lobes / pi % 2)["roller"]
-    touch = contact(roller, d.cam_speed)
-    profile = cam_profile(
-        "cam",
-        angle,
-        (roller.x, roller.y),
-        touch,
-        roller_radius=d.roller_radius,
-        lift=roller.x - (d.shaft_distance - d.slider_stroke),
-        slope=-touch.slope(1, 0),
-    )
-    return [profile]
+def _cams(designs: Designs, angle: Array) -> list[CamProfile]:
+    return _press().scene.cams(designs, angle)[:1]
 
 
-def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
-    (cam,) = _cams(d, np.linspace(0, 2 * pi, 240, endpoint=False)[None])
-    d = _sized(d)
-    pose = _pose(d, 2 * t)
-    roller, plate, r = pose["roller"], pose["plate"], d.roller_radius
-    shapes = [
-        drawing.cam(cam.surface, (0, 0), 2 * pi * t / d.cam_lobes),
-        drawing.block((0, plate.y + r / 2), 2 * (d.plate_x + 2 * r), r, label="plate"),
-        drawing.pivot((0, 0), "cam shaft"),
-    ]
+def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
+    hidden = ["anchor", "anchor_left", "spring", "spring_left"]
     # Only an even number of lobes can drive the opposite roller from the same cam.
-    for way in (1, -1) if d.cam_lobes.item() % 2 == 0 else (1,):
-        foot, top = (way * roller.x, 0), (way * plate.x, plate.y)
-        ends = way * (d.shaft_distance - d.slider_stroke), way * (d.plate_x + r)
-        shapes += [
-            drawing.guide((ends[0], -r), (ends[1], -r)),
-            drawing.disc(foot, r),
-            drawing.link(foot, top, label="lever_length" if way > 0 else ""),
-            drawing.pin(foot, "roller" if way > 0 else ""),
-            drawing.pin(top),
-        ]
-    return shapes
+    hidden += ["cam_left", "roller_left", "top_left"] * int(designs.cam_lobes.item() % 2)
+    labels = {"shaft": "cam shaft", "roller": "roller", "roller-top": "lever_length"}
+    drawn = _press().scene.draw(designs, t, labels, hidden)
+    batch, r = _calculation()(designs), designs.roller_radius
+    reach = designs.shaft_distance + designs.lever_length * np.sin(designs.closed_angle)
+    height = batch.at(t)["plate_height"]
+    plate = shapes.block((0, height + r / 2), 2 * (reach + 2 * r), r, label="plate")
+    cams = [shape for shape in drawn if shape.kind == "cam"]
+    return [cams[0], plate, *(shape for shape in drawn if shape.kind != "cam")]
 
 
 MODEL = Model(
@@ -264,5 +270,6 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _chunk=1024,
     _cams=_cams,
 )

@@ -43,11 +43,11 @@ def extended(d: Designs, /, **more: Any) -> Designs:
     return Designs(d._values | more, len(d))
 
 
-def columns(d: Designs, rows: Array | None = None) -> Designs:
-    """The designs in `rows` with shape (designs, 1), to broadcast against positions."""
-    index = slice(None) if rows is None else rows
-    values = {k: v if isinstance(v, str) else v[index, None] for k, v in d._values.items()}
-    return Designs(values, len(d) if rows is None else len(rows))
+def columns(d: Designs) -> Designs:
+    """The designs with shape (designs, 1), to broadcast against positions."""
+    return Designs(
+        {k: v if isinstance(v, str) else v[:, None] for k, v in d._values.items()}, len(d)
+    )
 
 
 def rows_of(d: Designs) -> Designs:

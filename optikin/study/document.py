@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -11,7 +11,7 @@ from optikin._errors import InputError, suggest, warn
 from optikin._text import quoted
 from optikin.expressions.checking import AlreadyReported
 from optikin.expressions.parsing import NAME
-from optikin.study.schema import StudyFile
+from optikin.study.sections import SECTIONS
 
 MOST_ENTRIES = 500
 _RESERVED = ("pi", "feasible", "violation", "reason")
@@ -27,7 +27,7 @@ class Document:
 
     def __init__(self, text: str, label: str) -> None:
         self.label, self.problems, self.notes = label, list[str](), list[str]()
-        self._place = label
+        self.text, self._place = text, label
         self._sections = _parse(text, label)
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
@@ -45,14 +45,14 @@ class Document:
                 self._check_section(name, content)
 
     def _check_section(self, name: str, content: Any) -> None:
-        if name not in StudyFile.model_fields:
+        if name not in SECTIONS:
             if not isinstance(content, dict | list):
                 raise InputError("stands before the first section; move it under its [section]")
             # Read as the section that it was meant for, whose names would otherwise be missed.
-            for meant in get_close_matches(name.lower(), StudyFile.model_fields, n=1):
+            for meant in get_close_matches(name.lower(), SECTIONS, n=1):
                 if isinstance(content, dict):
                     self._sections.setdefault(meant, content)
-            raise InputError(f"unknown section [{name}]; {suggest(name, StudyFile.model_fields)}")
+            raise InputError(f"unknown section [{name}]; {suggest(name, SECTIONS)}")
         if not isinstance(content, dict) or len(content) > MOST_ENTRIES:
             del self._sections[name]
             raise InputError(f"must be one section, [{name}], of at most {MOST_ENTRIES} entries")
@@ -72,6 +72,10 @@ class Document:
             pass
         finally:
             self._place = outer
+
+    def report(self, problems: Iterable[str]) -> None:
+        """Faults that each start with their own place."""
+        self.problems += [f"{self.label}: {problem}" for problem in problems]
 
     def note(self, doubt: str) -> None:
         """Warn, if there is a `doubt`, about the key that is being read."""

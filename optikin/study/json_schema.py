@@ -4,11 +4,11 @@ from typing import Any
 
 from optikin.models import built_in
 from optikin.models.declaration import Model
-from optikin.study.schema import StudyFile
+from optikin.study.sections import whole_file
 
 
 def study_schema() -> dict[str, Any]:
-    schema = _without_nulls(StudyFile.model_json_schema())
+    schema = _without_nulls(whole_file().model_json_schema())
     schema["$defs"]["Heading"]["properties"]["model"]["examples"] = [*built_in(), "custom"]
     schema["$defs"]["Setting"] = schema["properties"]["parameters"]["additionalProperties"]
     schema["properties"]["objectives"]["additionalProperties"]["examples"] = ["min", "max"]

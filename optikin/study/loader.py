@@ -3,30 +3,33 @@
 import hashlib
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from optikin._errors import InputError, suggest
 from optikin._text import decode, read_bytes
 from optikin.mechanism.metrics import SPEED_JUMP
 from optikin.models import built_in
 from optikin.models.declaration import Model, Parameter
+from optikin.numerics.batch import columns as as_columns
 from optikin.study import schema
-from optikin.study.custom import custom_model
+from optikin.study.custom import SECTIONS, custom_model
 from optikin.study.definition import Column, Input, ProblemDefinition
 from optikin.study.document import Document, check_name
 from optikin.study.goals import read_search, with_goals
 from optikin.study.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.metrics import with_formulas
 from optikin.study.python_model import ModelFile, fingerprint, guarded
+from optikin.study.scoring import designs_of
 from optikin.study.sources import Sources
 from optikin.study.study import Study
 
 MOST_CASES = 20
 _MEGABYTES = 1
-_CUSTOM_SECTIONS = ("joints", "loads", "paths")
 
 log = logging.getLogger("optikin")
 
@@ -72,6 +75,8 @@ def read_study(
     problem = _problem_definition(heading.get("name") or model.name, model, document, units, stored)
     problem = with_goals(problem, document, units)
     _note_hidden_impact(problem, model, document)
+    if model._start_faults and not document.problems:
+        document.report(_start_faults(problem, model))
     document.raise_problems()
 
     identity = _identity(problem, document, sources)
@@ -98,7 +103,7 @@ def _find_model(
         if name == "custom":
             return custom_model(document, sources), ""
         model, python = built_in()[name], ""
-    for section in filter(document.section, _CUSTOM_SECTIONS):
+    for section in filter(document.section, SECTIONS):
         with document.at(section):
             raise InputError(f'[{section}] belongs to model = "custom"; remove it, or use that')
     return with_formulas(model, document), python
@@ -183,6 +188,20 @@ def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) ->
     return Input(parameter.name, value, whole=parameter.whole, assumed=parameter.assumed)
 
 
+def _start_faults(problem: ProblemDefinition, model: Model) -> Iterator[str]:
+    """A start that no design of the study could close is a fault of the file, not of a design."""
+    for case in problem.cases or [""]:
+        varied = {
+            x.parameter for x in problem.varied if x.name in (x.parameter, f"{case}.{x.parameter}")
+        }
+        _, baseline = next(designs_of(model, problem.baseline, case, 1))
+        with np.errstate(all="ignore"):
+            faults = (
+                model._start_faults(as_columns(baseline), varied) if model._start_faults else []
+            )
+        yield from (fault + f" (in the case '{case}')" * bool(case) for fault in faults)
+
+
 def _note_hidden_impact(problem: ProblemDefinition, model: Model, document: Document) -> None:
     """The constant law has no acceleration between its two impacts, so it wins unless watched."""
     judged = {
@@ -213,7 +232,7 @@ def _identity(problem: ProblemDefinition, document: Document, sources: Sources) 
         identity[f"parameters.{given.name}"] = ", ".join(stated)
     identity["objectives"] = ", ".join(f"{k} {way}" for k, way in problem.objectives.items())
     identity |= {f"constraints.{limit.key}": repr(limit.bound) for limit in problem.limits}
-    for section in ("metrics", *_CUSTOM_SECTIONS):
+    for section in ("metrics", *SECTIONS):
         for key, raw in document.section(section).items():
             identity[f"{section}.{key}"] = json.dumps(raw, sort_keys=True, ensure_ascii=False)
     for name, content in sources.files.items():

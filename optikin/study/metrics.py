@@ -45,7 +45,8 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
             nodes[name] = parse_formula(text, {*document.section("parameters"), *section})
 
     metrics = {}
-    for name in in_order({k: node.names() for k, node in nodes.items()}, document, "metrics"):
+    needs = {name: node.names() for name, node in nodes.items()}
+    for name in in_order(needs, document, "metrics", "define one of them without the others"):
         with document.at(f"metrics.{name}"):
             expression = checker.check(nodes[name])
             if expression.varies:
@@ -59,7 +60,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
     return [metrics[name] for name in section if name in metrics]
 
 
-def in_order(needs: Mapping[str, Any], document: Document, section: str) -> list[str]:
+def in_order(needs: Mapping[str, Any], document: Document, section: str, fix: str) -> list[str]:
     """The names, each after those it needs. Any that need each other are reported and dropped."""
     graph = {name: [k for k in needs if k in others] for name, others in needs.items()}
     while True:
@@ -69,8 +70,7 @@ def in_order(needs: Mapping[str, Any], document: Document, section: str) -> list
             ring = error.args[1][::-1]
         with document.at(f"{section}.{ring[0]}"):
             raise InputError(
-                f"these cannot be worked out in order, since {' needs '.join(ring)}; "
-                "define one of them without the others"
+                f"these cannot be worked out in order, since {' needs '.join(ring)}; {fix}"
             )
         graph = {name: others for name, others in graph.items() if name not in ring}
 

@@ -22,5 +22,6 @@ class Sources:
     def read(self, name: str, megabytes: int) -> bytes:
         if not name.isprintable():
             raise InputError('a backslash in quotes; write paths with /, as in "data/loop.csv"')
-        self.files[name] = read_bytes(self.path(name), megabytes)
+        if name not in self.files:
+            self.files[name] = read_bytes(self.path(name), megabytes)
         return self.files[name]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from linkages import four_bar, measured, slider_crank
-from support import CONFIGS, machine, one, reference, refusal
+from support import machine, one, reference, refusal
 
 import optikin
 from optikin.study.evaluation import evaluate_design
@@ -197,7 +197,6 @@ x = "at(S.x, 0 deg)"
             four_bar() + 'C = { type = "crank", pivot = "Q", length = 1, speed = 5 }',
             "each have a speed",
         ),
-        (four_bar() + 'C = { type = "crank", pivot = "B", length = 1 }', "which moves"),
         ('[joints]\nO = { type = "ground", at = [0, 0] }', "nothing drives"),
         (four_bar() + '[metrics]\na = "B.x"', "changes over the cycle"),
         (four_bar() + '[metrics]\na = "max(B.speeed)"', "did you mean 'B.speed'"),
@@ -216,15 +215,6 @@ x = "at(S.x, 0 deg)"
 )
 def test_what_is_refused(text, said):
     assert said in refusal("custom", text)
-
-
-def test_only_the_derivatives_that_formulas_use_are_solved(monkeypatch):
-    from optikin.kinematics import _joint_kernel
-
-    orders, solve = [], _joint_kernel.solve_joints
-    monkeypatch.setattr(_joint_kernel, "solve_joints", lambda *a: orders.append(a[3]) or solve(*a))
-    optikin.load_study(CONFIGS / "path_loop.toml").evaluate()
-    assert set(orders) == {0} and len(solve.signatures) == 1
 
 
 @pytest.mark.parametrize(("speed", "sweep"), [(-60, 90), (60, -90), (-60, -90)])

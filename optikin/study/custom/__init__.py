@@ -1,5 +1,5 @@
-"""`model = "custom"`: a model built from the joints, loads, paths and formulas of a study file."""
+"""`model = "custom"`: a model built from the elements, paths and formulas of a study file."""
 
-from optikin.study.custom.assembly import custom_model
+from optikin.study.custom.builder import SECTIONS, custom_model
 
-__all__ = ["custom_model"]
+__all__ = ["SECTIONS", "custom_model"]

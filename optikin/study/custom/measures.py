@@ -1,122 +1,182 @@
-"""The reductions that are more than an extreme or a mean: one number from the cycle each."""
+"""The reductions that are more than an extreme or a mean. Each is compiled once, then called."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
 from optikin.expressions.typed import Expression, value_of
-from optikin.kinematics.linkage import MOTION, solve
-from optikin.kinematics.survey import survey, time_of_highest
-from optikin.motion.laws import LAWS
-from optikin.numerics.batch import Array, Designs, columns, extended, shared
+from optikin.mechanism.mechanism import Mechanism
+from optikin.numerics.batch import Array, Designs, extended, shared
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import span
 from optikin.numerics.parts import Parts
 from optikin.numerics.paths import nearest_in_order
-from optikin.study.custom.curves import Curves, channels_for
-from optikin.study.custom.mechanism import Mechanism
-from optikin.study.custom.motion import shaft_of, solver_joints, time_at
-from optikin.study.custom.vocabulary import Reduction
+from optikin.numerics.sampled import time_of_highest
+from optikin.numerics.symbolic import TIME, floor, symbol, where
+from optikin.numerics.vectors import Vector
+from optikin.study.custom.dimensions import as_symbolic
+from optikin.study.custom.symbols import Reduction
+from optikin.study.custom.targets import Target
+
+Measure = Callable[[Designs], Mapping[str, Array | Parts]]
 
 
-def values_over(mechanism: Mechanism, term: Expression, d: Designs, t: Array) -> Array:
-    return value_of(term, d, Curves(mechanism, d, t, channels_for(mechanism, term.leaves("curve"))))
+def measures_of(
+    m: Mechanism, reductions: Mapping[str, Reduction], targets: Mapping[str, Target]
+) -> list[Measure]:
+    readings = {name: each for name, each in reductions.items() if each.kind == "at"}
+    found = [_at(m, readings)] if readings else []
+    for name, each in reductions.items():
+        match each.kind:
+            case "time_ratio":
+                found.append(_time_ratio(m, name, each.expressions[0]))
+            case "path_error":
+                found.append(_path_error(m.evenly, name, each.subject[0], targets[each.subject[1]]))
+            case "straightness":
+                found.append(_straightness(m.evenly, name, each.subject[0], each.expressions))
+            case "speed_jump":
+                found.append(_speed_jump(m, name))
+    return found
 
 
-def side_by_side(terms: tuple[Expression, ...], d: Designs) -> Array:
-    """(designs, terms)."""
-    table = np.empty((len(d), len(terms)))
-    for place, term in enumerate(terms):
-        table[:, place] = np.ravel(value_of(term, d))
+def side_by_side(expressions: tuple[Expression, ...], d: Designs) -> Array:
+    """(designs, expressions)."""
+    table = np.empty((len(d), len(expressions)))
+    for place, expression in enumerate(expressions):
+        table[:, place] = np.ravel(value_of(expression, d))
     return table
 
 
-def _at(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
-    term, angle = reduction.terms
-    t = time_at(mechanism, columns(d), side_by_side((angle,), d))
-    return values_over(mechanism, term, columns(d), t)[:, 0] + 0 * t[:, 0]
+class _TimeAt:
+    """The times at which the drive has turned some angles; NaN outside a single pass."""
+
+    def __init__(self, m: Mechanism) -> None:
+        self._m, self._sweep = m, Calculation(m.timeline(), {"sweep": abs(m.clock.sweep)})
+
+    def __call__(self, angles: tuple[Expression, ...], d: Designs, *, wrap: bool = True) -> Array:
+        clock, turns = self._m.clock, self._m.turns
+        share = shared(side_by_side(angles, d) / self._sweep(d).numbers["sweep"][:, None])
+        inside = (share >= -1e-12) & (share <= turns + 1e-12)
+        outside = (share % turns if wrap else share) if clock.repeats else np.nan
+        share = np.where(inside, share.clip(0, turns), outside)
+        if clock.law is None:
+            return share
+        whole = np.where(share > 0, np.ceil(share) - 1, np.floor(share))
+        return whole + clock.law.of(d).time_at(share - whole)
 
 
-def _time_ratio(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
+def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
+    curves = {name: m.resolved(as_symbolic(each.expressions[0])) for name, each in readings.items()}
+    tracer, time_at = m.tracer(curves), _TimeAt(m)
+    angles = tuple(each.expressions[1] for each in readings.values())
+
+    def measure(d: Designs) -> dict[str, Array]:
+        times = time_at(angles, d)
+        found = tracer(d).at(times)
+        return {name: found[name][:, k] + 0 * times[:, k] for k, name in enumerate(readings)}
+
+    return measure
+
+
+def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     """The slower stroke's time over the faster's, between the curve's highest and lowest."""
-    (term,) = reduction.terms
-    top = time_of_highest(lambda d, t: values_over(mechanism, term, d, t), d)
-    bottom = time_of_highest(lambda d, t: -values_over(mechanism, term, d, t), d)
-    share = (top - bottom) % 1
-    return np.maximum(share / (1 - share), (1 - share) / share)
+    tracer = m.tracer({name: m.resolved(as_symbolic(curve))})
+
+    def measure(d: Designs) -> dict[str, Array]:
+        batch, samples = tracer(d), 360 * m.turns
+        top = time_of_highest(lambda t: batch.at(t * m.turns)[name], samples)
+        bottom = time_of_highest(lambda t: -batch.at(t * m.turns)[name], samples)
+        share = (top - bottom) % 1
+        return {name: np.maximum(share / (1 - share), (1 - share) / share)}
+
+    return measure
 
 
-def _by_turn(
-    mechanism: Mechanism, joint: str, d: Designs, share: Array, channels: str
-) -> SimpleNamespace:
-    """A joint against the share of the sweep turned, whatever the law and the speed."""
-    shaft = shaft_of(mechanism, d)._replace(law=LAWS["constant"], rate=1.0)
-    return solve(solver_joints(mechanism, d, share, shaft), {joint: channels})[joint]
+def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
+    place, time_at = m.pose.places[joint], _TimeAt(m)
+    curves = {"x": place.x, "y": place.y}
+    if not target.angles:
+        for prefix, order in (("v", 1), ("a", 2)):
+            by_share = place.rate(order) * m.turns**order
+            curves |= {f"{prefix}x": by_share.x, f"{prefix}y": by_share.y}
+    tracer = m.tracer(curves)
+
+    def measure(d: Designs) -> dict[str, Parts]:
+        batch, x, y = tracer(d), side_by_side(target.x, d), side_by_side(target.y, d)
+        if target.angles:
+            at = SimpleNamespace(**batch.at(time_at(target.angles, d)))
+        else:
+            at = nearest_in_order(
+                lambda share: SimpleNamespace(**batch.at(share * m.turns)),
+                x,
+                y,
+                closed=m.clock.repeats,
+            )
+        return {name: Parts("squares", np.hstack([at.x - x, at.y - y]))}
+
+    return measure
 
 
-def _path_error(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Parts:
-    joint, path = reduction.subject
-    target, each = mechanism.paths[path], columns(d)
-    x, y = side_by_side(target.x, d), side_by_side(target.y, d)
-    if target.angles:
-        t = time_at(mechanism, each, shared(side_by_side(target.angles, d)))
-        at = Curves(mechanism, each, t, {joint: "x y"}).pose[joint]
-    else:
-        at = nearest_in_order(
-            lambda share: _by_turn(mechanism, joint, each, share, MOTION),
-            x,
-            y,
-            closed=mechanism.turns_fully,
-        )
-    return Parts("squares", np.hstack([at.x - x, at.y - y]))
-
-
-def _straightness(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
+def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression, ...]) -> Measure:
     """The width of the band along the best-fitting line that holds a stretch of a path."""
-    (joint,), sweep = reduction.subject, np.abs(shaft_of(mechanism, d).sweep)
-    start, end = (
-        side_by_side(reduction.terms, d).T / sweep if reduction.terms else np.array([[0.0], [1.0]])
+    place, turns, time_at = m.pose.places[joint], m.turns, _TimeAt(m)
+    tracer = m.tracer({"x": place.x, "y": place.y})
+    start, width, x, y, cos, sin = (
+        symbol(f"#{k}") for k in ("start", "width", "x", "y", "cos", "sin")
     )
-    if mechanism.turns_fully:
-        end = np.where(end < start, end + 1, end)
-    else:
-        end = np.where(
-            (np.minimum(start, end) < 0) | (np.maximum(start, end) > 1 + 1e-12), np.nan, end
-        )
-    window = {"#start": start + np.zeros(len(d)), "#width": end - start + np.zeros(len(d))}
-    d = extended(d, **window)
-
-    def place(d: Designs, u: Array) -> Any:
-        share = d["#start"] + u * d["#width"]
-        at = _by_turn(mechanism, joint, d, share % 1 if mechanism.turns_fully else share, "x y")
-        return at.x + 1j * at.y
-
+    since = TIME - start - turns * floor((TIME - start) / turns)
+    # Outside the window it is put on the line, which lies in the band.
+    off = where(since > width, 0.0, Vector(cos, sin).cross(place - Vector(x, y)))
+    ends = [time - turns * floor(time / turns) for time in (start, start + width)]
+    timeline = m.timeline()
+    band = Calculation(replace(timeline, breaks=[*timeline.breaks, *ends]), {name: span(off)})
     nodes, weights = np.polynomial.legendre.leggauss(48)
-    points = place(columns(d), (nodes[None] + 1) / 2)
-    centre = (points * weights).sum(axis=1) / 2
-    direction = np.angle(((points - centre[:, None]) ** 2 * weights).sum(axis=1)) / 2
-    d = extended(d, **{"#centre": centre, "#turn": np.exp(-1j * direction)})
-    band = survey(
-        lambda d, u: {"off": ((place(d, u) - d["#centre"]) * d["#turn"]).imag},
-        d,
-        [0, 1],
-        both=["off"],
-        samples=180,
-    )
-    return band.span("off")
+
+    def measure(d: Designs) -> dict[str, Array]:
+        first, last = time_at(window, d, wrap=False).T if window else np.array([[0.0], [turns]])
+        if m.clock.repeats:
+            last = np.where(last < first, last + turns, last)
+        first, length = np.minimum(first, last), np.abs(last - first)
+        times = first[:, None] + length[:, None] * (nodes + 1) / 2
+        at = tracer(d).at(times % turns if m.clock.repeats else times)
+        points = at["x"] + 1j * at["y"]
+        centre = (points * weights).sum(axis=1) / 2
+        way = np.angle(((points - centre[:, None]) ** 2 * weights).sum(axis=1)) / 2
+        line = {"#x": centre.real, "#y": centre.imag, "#cos": np.cos(way), "#sin": np.sin(way)}
+        return {
+            name: band(extended(d, **line, **{"#start": first, "#width": length})).numbers[name]
+        }
+
+    return measure
 
 
-def _end_speed(mechanism: Mechanism, reduction: Reduction, d: Designs) -> Array:
-    """The fastest joint's speed at either end of a sweep."""
-    pose = Curves(
-        mechanism, columns(d), np.array([[0.0, 1.0]]), dict.fromkeys(mechanism.joints, "speed")
-    ).pose
-    return np.max([joint.speed for joint in pose.values()], axis=(0, 2))
+def _speed_jump(m: Mechanism, name: str) -> Measure:
+    """The largest step in any joint's velocity: between segments, or at the ends of one pass."""
+    velocities = {f"{joint}.v{axis}": m[f"{joint}.v{axis}"] for joint in m.joints for axis in "xy"}
+    timeline = m.timeline()
+    breaks = {
+        str(k): x for k, x in enumerate(timeline.breaks if m.structure.speed_steps else [0.0])
+    }
+    calculation = Calculation(timeline, breaks, velocities)
 
+    def measure(d: Designs) -> dict[str, Array]:
+        batch = calculation(d)
 
-MEASURES = {
-    "end_speed": _end_speed,
-    "at": _at,
-    "time_ratio": _time_ratio,
-    "path_error": _path_error,
-    "straightness": _straightness,
-}
+        def velocity(times: Array) -> Array:
+            """(joints, designs, positions), complex."""
+            parts = np.array([*batch.at(times).values()])
+            return parts[::2] + 1j * parts[1::2]
+
+        times = np.array([*batch.numbers.values()]).T
+        after, before = (velocity((times + way * 1e-10) % m.turns) for way in (1, -1))
+        steps = np.abs(after - before)
+        usual = np.abs(velocity(np.linspace(0, m.turns, 50)[None])).max(axis=(0, 2))
+        steps = np.where(steps < 1e-6 * usual[:, None], 0.0, steps)  # that far apart, no step
+        if not m.clock.repeats:
+            inner = steps * ((times > 1e-9) & (times < 1 - 1e-9))
+            steps = np.concatenate([inner, np.abs(velocity(np.array([[0.0, 1.0]])))], axis=2)
+        return {name: steps.max(axis=(0, 2))}
+
+    return measure

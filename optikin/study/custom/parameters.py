@@ -8,17 +8,21 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin.expressions.parsing import NAME, Node
+from optikin.mechanism.keys import Form, LawName, Size, Word
 from optikin.models.declaration import Parameter
-from optikin.study import schema
-from optikin.study.custom.fields import NOT_NEGATIVE, POSITIVE, fields, formula_in, word_options
+from optikin.study.custom.dimensions import formula_in
+from optikin.study.custom.elements import word_options
 from optikin.study.document import Document, check_name
 from optikin.units.quantities import read_quantity
 
 
 def declare_parameters(
-    document: Document, entries: list[schema.Entry]
+    document: Document, values: list[tuple[Form, Any]], some_unread: bool
 ) -> tuple[dict[str, Parameter], set[str]]:
-    """The parameters, and the names of those that have neither a unit nor a use that gives one."""
+    """The parameters, and the names of those that have neither a unit nor a use that gives one.
+
+    `values` are those written in the elements and paths, of which `some_unread` had a fault.
+    """
     written: dict[str, list[Any]] = {}
     sections = {"parameters": document.section("parameters")}
     sections |= {
@@ -36,8 +40,7 @@ def declare_parameters(
                     check_name(name)
                 written.setdefault(name, []).append(raw)
 
-    some_unread = len(entries) < sum(len(document.section(k)) for k in ("joints", "loads", "paths"))
-    uses = _uses(entries, written)
+    uses = _uses(values, written)
     parameters, unitless = {}, set()
     for name, raws in written.items():
         parameters[name], has_unit = _declared(name, raws, uses.get(name), some_unread)
@@ -73,24 +76,24 @@ def _listed(raw: Any) -> list[Any]:
     return raw if isinstance(raw, list) else []
 
 
-def _uses(entries: list[schema.Entry], names: Mapping[str, Any]) -> dict[str, Parameter]:
+def _uses(values: list[tuple[Form, Any]], names: Mapping[str, Any]) -> dict[str, Parameter]:
     """What each parameter is used as: on its own if it ever is, or else as a term of a sum."""
     alone, in_sums = dict[str, Parameter](), dict[str, Parameter]()
-    for entry in entries:
-        swings = getattr(entry, "arm_pivot", None) is not None
-        for part in (entry, *getattr(entry, "segments", ())):
-            for key in ("law", "side"):
-                if getattr(part, key, None) in names:
-                    alone.setdefault(getattr(part, key), word_options(part.type, key))  # type: ignore[union-attr]
-            for key, raw, unit in fields(part, swings=swings):
-                with suppress(InputError):
-                    node = formula_in(raw, names)
-                    if node and node.op == "name":
-                        bounded = key.partition(".")[0] in (*POSITIVE, *NOT_NEGATIVE)
-                        if bounded or node.name not in alone:
-                            alone[node.name] = Parameter("", unit, at_least=0 if bounded else None)
-                    elif node:
-                        in_sums |= dict.fromkeys(_summands(node), Parameter("", unit))
+    for form, raw in values:
+        if isinstance(form, Word | LawName) and raw in names:
+            options = word_options(raw, form)
+            # A law that a cam and a crank share must suit the cam.
+            if raw not in alone or set(options.choices) < set(alone[raw].choices):
+                alone[raw] = options
+        elif isinstance(form, Size):
+            with suppress(InputError):
+                node = formula_in(raw, names)
+                if node and node.op == "name":
+                    bounded = form.bound in ("positive", "not negative")
+                    if bounded or node.name not in alone:
+                        alone[node.name] = Parameter("", form.unit, at_least=0 if bounded else None)
+                elif node:
+                    in_sums |= dict.fromkeys(_summands(node), Parameter("", form.unit))
     return in_sums | alone
 
 

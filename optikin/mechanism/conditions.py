@@ -1,0 +1,80 @@
+"""All that must hold for a mechanism to work, in the order in which it is best reported."""
+
+from typing import TYPE_CHECKING
+
+from optikin.mechanism.element import Condition, Element
+from optikin.mechanism.forces import Forces
+from optikin.mechanism.friction import MOST_GAIN
+from optikin.mechanism.keys import Size
+from optikin.mechanism.mobility import listed
+from optikin.mechanism.repetition import repeat_condition
+from optikin.numerics.cycle import highest, lowest
+from optikin.numerics.symbolic import constant_of, leaves_of, maximum, minimum
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+_TINY = 1e-12
+
+
+def conditions_of(m: "Mechanism") -> dict[str, Condition]:
+    """Dimensions come before what they spoil, and a joint after those that it hangs on."""
+    s, found, later = m.structure, dict[str, Condition](), dict[str, Condition]()
+
+    def add(element: Element) -> None:
+        for key, condition in (_sizes(element) | element.conditions(m)).items():
+            over_the_cycle = leaves_of([condition.margin], "reduction", "tracked")
+            name = f"{element.name}_{key}"
+            if name in found or name in later:  # a link or a motion may share a joint's name
+                name = f"{element.section}_{name}"
+            (later if over_the_cycle else found)[name] = condition._replace(place=element.place)
+
+    for element in m.elements:
+        if element.section not in ("joints", "loads"):
+            add(element)
+    for step in m.solution.steps:
+        if isinstance(step, str):
+            add(m.joints[step])
+        else:
+            found |= step
+    for element in m.elements:
+        if element.section == "loads":
+            add(element)
+    found |= later
+    if s.clock.repeats and (s.gearings or m.solution.gaps):
+        found["does_not_repeat"] = repeat_condition(s, m.solution, m.wheels, m.turns)
+    if {each.coordinate for each in s.drives} != {each.coordinate for each in s.motions}:
+        found["drive_dead_centre"] = _dead_centre(m)
+    for number, drag in enumerate(s.drags):
+        if drag.slip:
+            margin, name = MOST_GAIN - highest(m.forces.gains[number]), f"{drag.owner}_jams"
+            margin = minimum(margin, found[name].margin) if name in found else margin
+            found[name] = Condition(drag.reason, margin)
+    return found
+
+
+def _sizes(element: Element) -> dict[str, Condition]:
+    """Constants were checked as they were read."""
+    watched = [
+        (key.written, abs(value) if form.bound == "not zero" else value, form.bound)
+        for key, form, value in element.members()
+        if isinstance(form, Size) and form.bound and constant_of(value) is None
+    ]
+    if not watched:
+        return {}
+    keys = " or ".join(dict.fromkeys(key for key, _, _ in watched))
+    margin = minimum(*(value - _TINY * (bound != "not negative") for _, value, bound in watched))
+    reason = f"the {keys} of {element.name} is not above zero"
+    return {"bad_size": Condition(reason, margin, "check its formula", margin)}
+
+
+def _dead_centre(m: "Mechanism") -> Condition:
+    """Drives that are not at the motions may lose their hold while the motion goes on."""
+    determinants = Forces(m.structure, m.pose, []).determinants
+    ends = [(lowest(x), highest(x)) for x in determinants]
+    shares = [low * high / maximum(low * low, high * high) for low, high in ends]
+    drives = [drive.owner for drive in m.structure.drives]
+    return Condition(
+        f"the mechanism passes a dead centre, where {listed(drives)} cannot move it",
+        minimum(*shares) - 1e-3,
+    )

@@ -1,0 +1,1 @@
+"""What ties the turning of links together: the kinds of coupling, one to a file."""

@@ -1,0 +1,82 @@
+"""A pair of spur gears, without backlash or loss."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import pi
+from typing import TYPE_CHECKING, Any
+
+from optikin.mechanism import shapes
+from optikin.mechanism.constraints import Drag
+from optikin.mechanism.coupling import Wheels
+from optikin.mechanism.element import (
+    Condition,
+    Offer,
+)
+from optikin.mechanism.keys import (
+    Plain,
+    Size,
+    key,
+)
+from optikin.mechanism.pose import Action, Pose, push
+from optikin.mechanism.scene import Frames
+from optikin.mechanism.shapes import Shape
+from optikin.mechanism.structure import Structure
+from optikin.numerics.symbolic import (
+    Real,
+    cos,
+    minimum,
+    scalar,
+    tan,
+)
+from optikin.numerics.vectors import Vector
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+
+@dataclass(frozen=True, eq=False)
+class Gear(Wheels):
+    kind = "gear"
+
+    teeth: Sequence[Real] = key(Size("", "positive", count=2), "Of the first, and of the second")
+    internal: bool = key(Plain(bool), "The larger is a ring, so both turn the same way", False)
+    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", pi / 9)
+
+    @property
+    def _ratio(self) -> Real:
+        return scalar(self.teeth[0]) / self.teeth[1] * (1 if self.internal else -1)
+
+    def _pitch_point(self, pose: Pose) -> Vector:
+        first, second = self.axes(pose)
+        return first + (second - first) * (self._ratio / (self._ratio - 1))
+
+    def build(self, s: Structure) -> None:
+        def tooth_force(across: bool, pose: Pose) -> list[Action]:
+            (first, second), (axis, other) = self.bodies(s), self.axes(pose)
+            way = (other - axis).unit
+            way = way.left if across else -way if self.internal else way
+            return push(second, first, way, self._pitch_point(pose))
+
+        self.tie(s, self._ratio, partial(tooth_force, True))
+        spread = tan(scalar(self.pressure_angle))
+        s.drags.append(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
+
+    def curves(self, s: Structure) -> dict[str, Offer]:
+        def force(m: "Mechanism") -> Real:
+            return abs(m.bounded(m.forces.size[self.name, 0]) / cos(scalar(self.pressure_angle)))
+
+        return {"force": Offer("N", force, "loads", traced=True)}
+
+    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+        margin = minimum(abs(self._ratio - 1) - 1e-6, 1 - self.pressure_angle / (pi / 4), 1.0)
+        reason = f"the gears {self.name} cannot mesh"
+        fix = "a ring needs more teeth than its pinion, and the pressure angle is at most 45 deg"
+        return {"cannot_mesh": Condition(reason, margin, fix, margin)}
+
+    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+        return {"pitch": self._pitch_point(m.pose)}
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        axes = (frames.at[wheel[0]] for wheel in (self.first, self.second))
+        return [shapes.circle(axis, abs(own.pitch[0] - axis[0])) for axis in axes]

@@ -1,0 +1,1 @@
+"""The kinds of drive, one to a file."""

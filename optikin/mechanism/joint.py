@@ -1,0 +1,103 @@
+"""What all kinds of joint share: a place and its rates, a pin's force, and guide friction."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.mechanism import shapes
+from optikin.mechanism.constraints import Drag, Reaction
+from optikin.mechanism.element import Element, Formula, Offer
+from optikin.mechanism.pose import Body, Pose
+from optikin.mechanism.structure import Structure
+from optikin.numerics.batch import Array
+from optikin.numerics.symbolic import Real, acos, asin
+from optikin.numerics.vectors import Vector
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+
+@dataclass(frozen=True, eq=False)
+class Joint(Element):
+    section = "joints"
+
+    def _part(self, order: int, part: str, m: "Mechanism") -> Real:
+        place = m.pose.places[self.name]
+        if order:
+            place = Vector(m.per_second(place.x, order), m.per_second(place.y, order))
+        return getattr(place, part)
+
+    def curves(self, s: Structure) -> dict[str, Offer]:
+        moves, offers = not s.is_ground(self.name), {}
+        for order, (prefix, unit) in enumerate((("", "m"), ("v", "m/s"), ("a", "m/s^2"))):
+            for axis in "xy":
+                value = partial(self._part, order, axis)
+                offers[prefix + axis] = Offer(unit, value, "speed" if order else "", moves)
+        return offers | {
+            "speed": Offer("m/s", partial(self._part, 1, "length"), "speed", moves),
+            "acceleration": Offer("m/s^2", partial(self._part, 2, "length"), "speed", moves),
+            "jerk": Offer("m/s^3", partial(self._part, 3, "length"), "speed"),
+            "force": Offer("N", lambda m: m.bounded(m.forces.largest_at(self.name)), "loads"),
+        }
+
+    def side_force(self) -> dict[str, Offer]:
+        """Of a block on its guide, to the left. The guide's is the first reaction of this name."""
+        return {
+            "side_force": Offer("N", lambda m: m.bounded(-m.forces.size[self.name, 0]), "loads")
+        }
+
+    def add_friction(
+        self, s: Structure, friction: Real, along: Reaction, slip: Callable[[Pose], Real]
+    ) -> None:
+        if friction is None:
+            return
+        if not s.is_loaded:
+            raise InputError("friction needs [loads] to act on; add them, or remove it")
+        reason = f"friction locks {self.name} on its guide"
+        s.drags.append(Drag(self.name, [(self.name, 0)], friction, along, slip, reason))
+
+
+def transmission_curves(cosine: Formula) -> dict[str, Offer]:
+    return {
+        "transmission_angle": Offer("deg", lambda m: acos(abs(cosine(m)))),
+        "pressure_angle": Offer("deg", lambda m: asin(abs(cosine(m))), traced=True),
+    }
+
+
+def links_at(s: Structure, joint: str) -> list[Body]:
+    """The bodies that reach from this joint to another; a plain block is none."""
+    bodies = [body for body in s.bodies[1:] if joint in body.points]
+    return [
+        b for b in bodies if any(not (at - b.points[joint]).is_zero for at in b.points.values())
+    ]
+
+
+def bar_towards(m: "Mechanism", joint: str, body: Body) -> Vector:
+    """The direction of a link at a joint: from the link's other joint that is solved first."""
+    own, places = body.points[joint], m.pose.places
+    other = next(k for k in places if k in body.points and not (body.points[k] - own).is_zero)
+    return (places[joint] - places[other]) / (own - body.points[other]).length
+
+
+def guide_shape(origin: Array, way: Array, travel: Array, overhang: float) -> shapes.Shape:
+    """A straight guide, as long as its block's travel. It moves if `origin` or `way` does."""
+    moves = np.ptp(origin.real) + np.ptp(origin.imag) + np.ptp(way.real) + np.ptp(way.imag) > 0
+    frames = slice(None if moves else 1)
+    ends = travel.min() - overhang, travel.max() + overhang
+    return shapes.guide(*(origin[frames] + way[frames] * end for end in ends))
+
+
+def check_one_form(joint: Joint, hanging: dict[str, str], at: object) -> None:
+    """A joint is drawn `at` a place, or has all the keys that hang it on others (by attribute)."""
+    given = joint.given(*hanging)
+    keys = ", ".join(hanging.values())
+    if at is not None and given:
+        raise InputError(f"is given twice; keep either at, with its links under [links], or {keys}")
+    if at is None and not given:
+        raise InputError(f"has no place; give either at = [x, y], or {keys}")
+    if at is None and (missing := [key for name, key in hanging.items() if name not in given]):
+        raise InputError(*(f"'{key}' is missing; add it" for key in missing))

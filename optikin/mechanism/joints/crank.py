@@ -1,0 +1,68 @@
+"""A link on the main shaft: its end, its motion and its drive in one."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import tau
+
+from optikin._errors import InputError
+from optikin.mechanism.constraints import Drive
+from optikin.mechanism.joint import Joint
+from optikin.mechanism.keys import (
+    ANGLE,
+    BAR,
+    JOINT,
+    LawName,
+    Plain,
+    Size,
+    key,
+)
+from optikin.mechanism.motions import turn_link
+from optikin.mechanism.pose import Line, twist
+from optikin.mechanism.structure import Structure
+from optikin.mechanism.timing import Timing
+from optikin.motion.laws import Law
+from optikin.numerics.symbolic import (
+    Real,
+)
+from optikin.numerics.vectors import towards
+
+_FASTEST = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Crank(Joint):
+    kind = "crank"
+
+    pivot: str = key(JOINT, "The joint that it turns about, which may move")
+    length: Real = key(BAR, "From the pivot")
+    speed: Real = key(Size("rpm", "not zero"), "Mean shaft speed; negative turns clockwise", None)
+    start: Real = key(ANGLE, "First angle, counter-clockwise from +x", 0.0)
+    sweep: Real = key(Size("deg", "not zero"), "The angle it turns through, if not a turn", None)
+    law: Law | None = key(LawName(), "Motion law of the turn", None)
+    ratio: Fraction | None = key(
+        Plain(Fraction), 'For a further crank: its turns for one of the drive, as 2 or "-3/2"', None
+    )
+
+    def check(self) -> None:
+        if self.ratio is not None and not 0 < abs(self.ratio) <= _FASTEST:
+            raise InputError(f"ratio is from -{_FASTEST} to {_FASTEST}, and not 0")
+
+    def timing(self) -> Timing:
+        return Timing(speed=self.speed, sweep=self.sweep, law=self.law, is_geared=bool(self.ratio))
+
+    def placed_joints(self, s: Structure) -> list[str]:
+        return [self.pivot, self.name]
+
+    def sketch(self, s: Structure) -> None:
+        s.drawn[self.name] = s.drawn[self.pivot] + towards(self.start) * self.length
+
+    def build(self, s: Structure) -> None:
+        arm = s.add_bar(self.pivot, self.name, self.length, drawn=self.start)
+        s.carry(self.name, arm)
+        s.turns[arm] = self.ratio or Fraction(1)
+        ratio = float(s.turns[arm])
+        turn_link(s, self.name, Line(arm), self.start + ratio * s.clock.sweep * s.clock.progress)
+        s.turning.append(abs(ratio * s.clock.sweep) / tau)
+        s.drives.append(
+            Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio)
+        )

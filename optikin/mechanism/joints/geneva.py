@@ -1,0 +1,156 @@
+"""An external Geneva wheel, whose driving pin enters each slot along it.
+
+The joint is the mouth of one slot, so it and the wheel's pivot name the wheel as a link.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import pi, tau
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.mechanism import shapes
+from optikin.mechanism.constraints import Constraint
+from optikin.mechanism.coupling import holder_of
+from optikin.mechanism.element import (
+    Condition,
+    Offer,
+    unless_off,
+)
+from optikin.mechanism.joint import (
+    Joint,
+)
+from optikin.mechanism.keys import (
+    JOINT,
+    TWO_JOINTS,
+    Plain,
+    key,
+)
+from optikin.mechanism.pose import Action, Pose, push, twist
+from optikin.mechanism.scene import Frames
+from optikin.mechanism.shapes import Shape
+from optikin.mechanism.structure import Structure
+from optikin.mechanism.timing import MOST_TURNS
+from optikin.numerics.symbolic import (
+    Real,
+    atan,
+    clip,
+    cos,
+    maximum,
+    rint,
+    sin,
+    where,
+)
+from optikin.numerics.vectors import Vector, towards
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+
+_PIN_TOLERANCE = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Geneva(Joint):
+    kind, is_drawn = "geneva", True
+
+    pivot: str = key(JOINT, "The joint that the wheel turns about")
+    driver: Sequence[str] = key(TWO_JOINTS, "The driving link's axis, and its pin")
+    slots: int = key(Plain(int), "3 or more")
+
+    def check(self) -> None:
+        if not 3 <= self.slots <= MOST_TURNS:
+            raise InputError(f"slots is a whole number from 3 to {MOST_TURNS}")
+
+    def placed_joints(self, s: Structure) -> list[str]:
+        return [self.pivot, *self.driver]
+
+    @property
+    def _half_index(self) -> float:
+        return pi / self.slots
+
+    def _wheel_turn(self, driver: Real) -> Real:
+        """From the driver's angle to the line of centres; both are zero in mid-slot."""
+        indexes, reach, share = rint(driver / tau), pi / 2 - self._half_index, sin(self._half_index)
+        engaged = towards(clip(driver - tau * indexes, -reach, reach))
+        return -atan(share * engaged.y / (1 - share * engaged.x)) - 2 * self._half_index * indexes
+
+    def _as_drawn(self, s: Structure) -> tuple[Vector, Real]:
+        """The line of centres, and the driver's angle from it."""
+        axis, pin = (s.drawn[joint] for joint in self.driver)
+        centres = s.drawn[self.pivot] - axis
+        return centres, (pin - axis).seen_along(centres).angle
+
+    def _driver_angle(self, s: Structure, pose: Pose) -> Real:
+        driver, holder = s.line(*self.driver).body, s.line(self.driver[0], self.pivot).body
+        return pose.turn(driver, holder) + self._as_drawn(s)[1]
+
+    def sketch(self, s: Structure) -> None:
+        centres, driver = self._as_drawn(s)
+        mouth = towards(self._wheel_turn(driver)).turned(-centres) * cos(self._half_index)
+        s.drawn[self.name] = s.drawn[self.pivot] + mouth
+
+    def build(self, s: Structure) -> None:
+        (axis, pin), driver = self.driver, s.line(*self.driver).body
+        holder, distance = holder_of(s, axis, self.pivot)
+        wheel = s.add_bar(self.pivot, self.name, distance * cos(self._half_index))
+        s.carry(self.name, wheel)
+        first = self._wheel_turn(self._as_drawn(s)[1])
+
+        def residuals(pose: Pose) -> list[Real]:
+            return [
+                pose.turn(wheel, holder) + first - self._wheel_turn(self._driver_angle(s, pose))
+            ]
+
+        def reaction(pose: Pose) -> list[Action]:
+            """The pin pushes square to the slot; between slots the wheel is locked."""
+            places = pose.places
+            arm = (places[pin] - places[axis]).unit * (distance * sin(self._half_index))
+            slot, engaged = (places[axis] + arm - places[self.pivot]).unit, self._engaged(s, pose)
+            pushes = push(
+                wheel, driver, slot.left * where(engaged > 0, 1.0, 0.0), places[axis] + arm
+            )
+            return pushes + [x.times(where(engaged > 0, 0.0, 1.0)) for x in twist(wheel, holder)]
+
+        s.constraints.append(Constraint(self.name, residuals, [reaction]))
+        slots = Fraction(self.slots)
+        s.gearings.append([(wheel, slots), (driver, Fraction(1)), (holder, -slots - 1)])
+
+    def _engaged(self, s: Structure, pose: Pose) -> Real:
+        """Positive while the pin is in a slot."""
+        return cos(self._driver_angle(s, pose)) - sin(self._half_index)
+
+    def switches(self, m: "Mechanism") -> list[Real]:
+        return [self._engaged(m.structure, m.pose)]
+
+    def curves(self, s: Structure) -> dict[str, Offer]:
+        def pin_force(m: "Mechanism") -> Real:
+            size = abs(m.bounded(m.forces.size[self.name, 0]))
+            return where(self._engaged(m.structure, m.pose) > 0, size, 0.0)
+
+        return super().curves(s) | {"contact_force": Offer("N", pin_force, "loads", traced=True)}
+
+    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+        (axis, pin), share = self.driver, float(sin(self._half_index))
+        radius, distance = (holder_of(m.structure, axis, end)[1] for end in (pin, self.pivot))
+        margin = unless_off(1.0, maximum(abs(radius / (share * distance) - 1) - _PIN_TOLERANCE, 0))
+        reason = f"the pin {pin} does not enter the slots of {self.name} along them"
+        fix = f"make {axis} to {pin} {share:.5f} times the distance from {axis} to {self.pivot}"
+        return {"misses_slot": Condition(reason, margin, fix, margin)}
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        pivot, mouth, half = frames.at[self.pivot], frames.at[self.name], self._half_index
+        rim = abs(mouth[0] - pivot[0])
+        distance, width = rim / np.cos(half), 0.06 * rim
+        root = distance * (1 - np.sin(half)) - width
+        slot = np.array([rim - 1j * width, root - 1j * width, root + 1j * width, rim + 1j * width])
+        # Between two slots, the hollow that the driver's locking disc turns in.
+        centre = distance * np.exp(1j * half)
+        edge, reach = slot[-1] + 1j * width, np.linspace(1, -1, 9)
+        spread = np.angle((edge - centre) / -centre)
+        hollow = centre - abs(edge - centre) * np.exp(1j * (half + spread * reach))
+        outline = np.outer(np.exp(2j * half * np.arange(self.slots)), np.r_[slot, hollow])
+        return [shapes.body(shapes.columns_of(outline), pivot, np.angle(mouth - pivot))]

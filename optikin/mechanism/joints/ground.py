@@ -1,0 +1,26 @@
+"""A joint on the frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from optikin.mechanism.joint import Joint
+from optikin.mechanism.keys import (
+    POINT,
+    key,
+)
+from optikin.mechanism.structure import Structure
+from optikin.numerics.symbolic import (
+    Real,
+)
+from optikin.numerics.vectors import Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Ground(Joint):
+    kind = "ground"
+
+    at: Sequence[Real] = key(POINT, "x and y")
+
+    def sketch(self, s: Structure) -> None:
+        s.drawn[self.name] = s.frame.points[self.name] = Vector(*self.at)
+        s.carry(self.name, s.frame)

@@ -1,0 +1,91 @@
+"""A point that a link or a block carries.
+
+On a line between two joints that no link holds, it makes a slotted lever: one that turns about the
+first joint, while the second slides in it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optikin.mechanism import shapes
+from optikin.mechanism.dyad_conditions import apart
+from optikin.mechanism.element import (
+    Condition,
+)
+from optikin.mechanism.joint import (
+    Joint,
+    guide_shape,
+)
+from optikin.mechanism.keys import (
+    JOINT,
+    LENGTH,
+    TWO_JOINTS,
+    key,
+)
+from optikin.mechanism.pose import Line
+from optikin.mechanism.scene import Frames
+from optikin.mechanism.shapes import Shape
+from optikin.mechanism.structure import Structure
+from optikin.numerics.symbolic import (
+    Real,
+)
+from optikin.numerics.vectors import ORIGIN, Vector, towards
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+
+@dataclass(frozen=True, eq=False)
+class Point(Joint):
+    kind = "point"
+
+    on: Sequence[str] | str = key((TWO_JOINTS, JOINT), "Two joints that give a line, or a slider")
+    along: Real = key(LENGTH, "From the first towards the second, or along the slider's guide", 0.0)
+    across: Real = key(LENGTH, "Then to the left", 0.0)
+
+    def sketch(self, s: Structure) -> None:
+        if isinstance(self.on, str):
+            origin, way = s.drawn[self.on], towards(s.heading(self.on))
+        else:
+            origin, way = s.drawn[self.on[0]], (s.drawn[self.on[1]] - s.drawn[self.on[0]]).unit
+        s.drawn[self.name] = origin + Vector(self.along, self.across).turned(way)
+
+    def build(self, s: Structure) -> None:
+        if isinstance(self.on, str):
+            line = Line(s.carrier(self.on))
+        else:
+            pivot, sliding = self.on
+            if not s.has_line(pivot, sliding):
+                drawn = (s.drawn[sliding] - s.drawn[pivot]).angle
+                lever = s.add_body(f"{pivot}-{self.name}", {pivot: ORIGIN}, drawn)
+                s.name_line(pivot, sliding, Line(lever))
+                s.add_slide(self.name, sliding, Line(lever))
+                s.sided.add(self.name)
+            line = s.line(pivot, sliding)
+        line.body.points[self.name] = line.point(self.along, self.across)
+        s.carry(self.name, line.body)
+
+    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+        if isinstance(self.on, str):
+            return {}
+        first, second = self.on
+        line = m.structure.line(first, second)
+        if second not in line.body.points or line.direction.x.op == "constant":
+            return {}  # a slot is checked as it is solved, and a bar's length as it is read
+        span = line.body.points[second] - line.body.points[first]
+        return {"no_direction": apart(self.name, self.on, span.square)}
+
+    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+        slide = m.structure.slides.get(self.name)
+        return {"way": m.pose.direction(slide.guide)} if slide else {}
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        drawn = [shapes.curve("path", frames.at[self.name])]
+        if hasattr(own, "way"):
+            pivot, sliding = (frames.at[joint] for joint in self.on)
+            drawn.append(guide_shape(pivot, own.way, np.abs(sliding - pivot), 2 * frames.size))
+            drawn.append(shapes.block(sliding, 2 * frames.size, frames.size, np.angle(own.way)))
+        return drawn

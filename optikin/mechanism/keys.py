@@ -1,0 +1,139 @@
+"""How an element declares its keys. Reading a study file and its JSON Schema both follow these."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Literal
+
+from optikin.motion.laws import LAWS
+from optikin.numerics.symbolic import Real
+
+TRAVEL = "travel"  # in place of a unit: a length or an angle, as the element's coordinate is
+
+
+@dataclass(frozen=True)
+class Size:
+    """A quantity or a formula. `varies` lets it depend on the motion; `count` makes it a list."""
+
+    unit: str
+    bound: Literal["", "positive", "not negative", "not zero"] = ""
+    count: int = 0
+    varies: bool = False
+
+
+@dataclass(frozen=True)
+class Names:
+    """A joint's name or, with a `count`, a list of from that many to `most`."""
+
+    count: int = 0
+    most: int = 0
+
+
+@dataclass(frozen=True)
+class Word:
+    """One of some words, or a text parameter that chooses; the element gets the word's number."""
+
+    numbers: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class LawName:
+    """A motion law's name, or a text parameter that chooses one. `refused` says why, by name."""
+
+    refused: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name in LAWS if name not in self.refused)
+
+
+@dataclass(frozen=True)
+class Plain:
+    """A bool, an int, a Fraction or one of `words`. It shapes the mechanism, so it cannot vary."""
+
+    kind: type
+    words: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """What a motion prescribes, such as S.x. The element gets the name of that curve."""
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A list of tables, each with the keys of `kind`."""
+
+    kind: type["Keyed"]
+
+
+Form = Size | Names | Word | LawName | Plain | Coordinate | Entries
+
+LENGTH, ANGLE, POINT = Size("m"), Size("deg"), Size("m", count=2)
+BAR, FRICTION = Size("m", "positive"), Size("", "not negative")
+JOINT, TWO_JOINTS = Names(), Names(2)
+LEFT_OR_RIGHT = Word({"left": 1, "right": -1})
+AHEAD_OR_BEHIND = Word({"ahead": 1, "behind": -1})
+LEFT = AHEAD = 1.0
+RIGHT = BEHIND = -1.0
+
+
+@dataclass(frozen=True)
+class Key:
+    """`forms` holds a second one where a list and a single name mean different things."""
+
+    written: str
+    attribute: str
+    forms: tuple[Form, ...]
+    meaning: str
+    required: bool
+
+    def form_of(self, value: Any) -> Form:
+        is_list = isinstance(value, list | tuple)
+        fitting = (form for form in self.forms if bool(getattr(form, "count", 0)) == is_list)
+        return next(fitting, self.forms[0])
+
+
+def key(
+    form: Form | tuple[Form, ...], meaning: str, default: Any = MISSING, written: str = ""
+) -> Any:
+    forms = form if isinstance(form, tuple) else (form,)
+    return field(default=default, kw_only=True, metadata={"key": (forms, meaning, written)})
+
+
+@dataclass(frozen=True, eq=False)
+class Keyed:
+    """Something that a study file writes as a table of keys."""
+
+    @classmethod
+    def declared_keys(cls) -> list[Key]:
+        return [
+            Key(written or f.name, f.name, forms, meaning, f.default is MISSING)
+            for f in fields(cls)
+            if f.metadata
+            for forms, meaning, written in [f.metadata["key"]]
+        ]
+
+    @classmethod
+    def travel_unit(cls, written: Mapping[str, Any]) -> str:
+        """What `TRAVEL` stands for in the entry that has these keys."""
+        return "m"
+
+    def check(self) -> None:
+        """Refuse keys that do not go together, so that none is given and then ignored."""
+
+    def given(self, *attributes: str) -> list[str]:
+        return [name for name in attributes if getattr(self, name) is not None]
+
+    def members(self) -> Iterator[tuple[Key, Form, Any]]:
+        """Each value that was given, with lists and inner tables taken apart."""
+        for declared in self.declared_keys():
+            value = vars(self)[declared.attribute]
+            form = declared.form_of(value)
+            for member in value if isinstance(value, list | tuple) else [value]:
+                if isinstance(member, Keyed):
+                    yield from member.members()
+                elif member is not None:
+                    yield declared, form, member
+
+    def sizes(self) -> list[Real]:
+        return [value for _, form, value in self.members() if isinstance(form, Size)]

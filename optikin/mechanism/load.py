@@ -1,0 +1,18 @@
+"""What all kinds of load share."""
+
+from dataclasses import dataclass
+
+from optikin._errors import InputError
+from optikin.mechanism.element import Element
+from optikin.mechanism.structure import Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Load(Element):
+    section = "loads"
+
+    def build(self, s: Structure) -> None:
+        if not s.clock.is_timed:
+            raise InputError("needs the drive's speed; give its crank or cam one, or add [cycle]")
+        for joint in self.named_joints():
+            s.carrier(joint)

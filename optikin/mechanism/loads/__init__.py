@@ -1,0 +1,1 @@
+"""The kinds of load, one to a file."""

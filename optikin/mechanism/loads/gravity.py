@@ -1,0 +1,28 @@
+"""The weight of every mass. Without this load the mechanism lies level."""
+
+from dataclasses import dataclass
+
+from optikin._errors import InputError
+from optikin.mechanism.keys import (
+    Size,
+    key,
+)
+from optikin.mechanism.load import Load
+from optikin.mechanism.structure import Structure
+from optikin.numerics.batch import GRAVITY
+from optikin.numerics.symbolic import (
+    Real,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Gravity(Load):
+    kind = "gravity"
+
+    acceleration: Real = key(Size("m/s^2"), f"Along -y; {GRAVITY} m/s^2 by default", GRAVITY)
+
+    def build(self, s: Structure) -> None:
+        super().build(s)
+        if s.gravity is not None:
+            raise InputError("gravity is given twice, and one acts on every mass; remove this one")
+        s.gravity = self.acceleration

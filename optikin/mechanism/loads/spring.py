@@ -1,0 +1,58 @@
+"""A linear spring and damper between two joints."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from optikin._errors import InputError
+from optikin.mechanism.keys import (
+    TWO_JOINTS,
+    Size,
+    key,
+)
+from optikin.mechanism.load import Load
+from optikin.mechanism.motions import pull_apart
+from optikin.mechanism.pose import Action
+from optikin.mechanism.scene import Frames
+from optikin.mechanism.shapes import Shape
+from optikin.numerics.symbolic import (
+    Real,
+)
+from optikin.numerics.tracking import at_start
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+
+@dataclass(frozen=True, eq=False)
+class Spring(Load):
+    kind = "spring"
+
+    between: Sequence[str] = key(TWO_JOINTS, "The joints at its ends")
+    rate: Real = key(Size("N/m", "not negative"), "Its stiffness")
+    free_length: Real = key(Size("m", "not negative"), "Its length without force", None)
+    preload: Real = key(Size("N"), "Or its push at the cycle's start; negative pulls", None)
+    damping: Real = key(Size("N s/m", "not negative"), "Force for each unit of its speed", 0.0)
+
+    def check(self) -> None:
+        if len(self.given("free_length", "preload")) != 1:
+            raise InputError("give either free_length or preload")
+
+    def _length(self, m: "Mechanism") -> Real:
+        first, second = (m.pose.places[joint] for joint in self.between)
+        return (second - first).length
+
+    def loads(self, m: "Mechanism") -> list[Action]:
+        (first, second), length = self.between, self._length(m)
+        if self.preload is None:
+            force = self.rate * (self.free_length - length)
+        else:
+            force = self.preload + self.rate * (at_start(length) - length)
+        force = force - self.damping * m.per_second(length)
+        return [action.times(force) for action in pull_apart(m.structure, first, second, m.pose)]
+
+    def lost_power(self, m: "Mechanism") -> Real:
+        return self.damping * m.per_second(self._length(m)) ** 2
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        return [Shape.through("path", *(frames.at[joint] for joint in self.between))]

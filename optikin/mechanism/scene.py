@@ -1,0 +1,105 @@
+"""A mechanism drawn: each element's own shapes, then the links, then the pins over them."""
+
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optikin.components.cams import CamProfile
+from optikin.mechanism import shapes
+from optikin.mechanism.shapes import Shape
+from optikin.numerics.batch import Array, Designs
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.symbolic import Real
+from optikin.numerics.vectors import Vector
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+
+@dataclass(frozen=True)
+class Frames:
+    """`at` has each joint's places as complex numbers, and `size` suits a block or a mark.
+
+    `own_at(times)` gives an element's `to_draw` at other times, in cycles.
+    """
+
+    at: dict[str, Array]
+    size: float
+    own_at: Callable[[Array], Any]
+
+
+class Scene:
+    """For one design at a time."""
+
+    def __init__(self, m: "Mechanism") -> None:
+        self._m = m
+
+    @cached_property
+    def _wanted(self) -> list[Mapping[str, Real | Vector]]:
+        """The joints' places, then what each element needs."""
+        return [self._m.pose.places, *(each.to_draw(self._m) for each in self._m.elements)]
+
+    @cached_property
+    def _calculation(self) -> Calculation:
+        curves: dict[str, Real] = {}
+        for number, own in enumerate(self._wanted):
+            for name, value in own.items():
+                parts = (value.x, value.y) if isinstance(value, Vector) else (value,)
+                curves |= {f"{number} {name} {k}": part for k, part in enumerate(parts)}
+        return self._m.tracer(curves)
+
+    def _values(self, number: int, traced: dict[str, Array]) -> dict[str, Array]:
+        def value(name: str) -> Array:
+            x, y = (traced.get(f"{number} {name} {k}") for k in (0, 1))
+            assert x is not None
+            return x[0] if y is None else x[0] + 1j * y[0]
+
+        return {name: value(name) for name in self._wanted[number]}
+
+    def _own_at(self, number: int, batch: Any) -> Callable[[Array], Any]:
+        return lambda times: SimpleNamespace(**self._values(number, batch.at(times.reshape(1, -1))))
+
+    def draw(
+        self,
+        d: Designs,
+        t: Array,
+        labels: Mapping[str, str] | None = None,
+        leave_out: Container[str] = (),
+    ) -> list[Shape]:
+        """At the shares `t` of the whole cycle. `labels`, by joint or link, replace the joints'
+        names. What is in `leave_out` is not drawn."""
+        m, batch = self._m, self._calculation(d)
+        traced = batch.at(t * m.turns)
+        at = self._values(0, traced)
+        places = np.array([*at.values()])
+        size = 0.05 * (max(np.ptp(places.real), np.ptp(places.imag)) or 1.0)
+        labels = {joint: joint for joint in at} if labels is None else labels
+
+        drawn = []
+        for number, element in enumerate(m.elements, 1):
+            if element.name not in leave_out:
+                own = SimpleNamespace(**self._values(number, traced))
+                drawn += element.draw(Frames(at, size, self._own_at(number, batch)), own)
+        for body in (body for body in m.pose.angles if not body.is_frame):
+            joints = [joint for joint in body.points if joint not in leave_out]
+            if len({id(body.points[joint]) for joint in joints}) > 1:
+                outline = joints + joints[:1] if len(joints) > 2 else joints
+                label = "" if body.name in at else labels.get(body.name, "")
+                drawn.append(shapes.link(*(at[joint] for joint in outline), label=label))
+        for joint in (joint for joint in m.joints if joint not in leave_out):
+            mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
+            drawn.append(mark(at[joint], labels.get(joint, "")))
+        return drawn
+
+    def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
+        """Each cam's profile at these angles of its shaft."""
+        batch = self._calculation(d)
+        return [
+            profile
+            for number, element in enumerate(self._m.elements, 1)
+            for profile in element.profiles(self._own_at(number, batch), angle.ravel())
+        ]

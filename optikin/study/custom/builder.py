@@ -1,0 +1,230 @@
+"""Builds a custom model from the sections of its study file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from optikin._errors import InputError
+from optikin.expressions.checking import Checker
+from optikin.mechanism.element import Element
+from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.mobility import check_mobility
+from optikin.models.declaration import Curve, Model, Parameter
+from optikin.study import schema
+from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
+from optikin.study.custom.evaluation import Formulas, Linkage
+from optikin.study.custom.parameters import declare_parameters
+from optikin.study.custom.symbols import SymbolTable
+from optikin.study.custom.targets import path_values, read_path_entries, read_target
+from optikin.study.document import Document
+from optikin.study.metrics import checker_for, in_order, read_metrics
+from optikin.study.sections import ELEMENTS
+from optikin.study.sources import Sources
+
+MOST_JOINTS = 64
+SECTIONS = ("cycle", *ELEMENTS, "paths")
+
+_WITH_CURVES = ("joints", "couplings", "drives")
+_RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
+_MOTION = ("x", "y", *_RATES, "speed", "acceleration", "lift")
+
+
+def custom_model(document: Document, sources: Sources) -> Model:
+    entries, paths = read_entries(document), read_path_entries(document)
+    written = [x for entry in entries for x in written_values(entry.kind, entry.written)]
+    written += [x for entry in paths.values() for x in path_values(entry)]
+    stated = sum(len(document.section(k)) for k in SECTIONS[1:]) + bool(document.section("cycle"))
+    parameters, unitless = declare_parameters(document, written, len(entries) + len(paths) < stated)
+    checker = checker_for(list(parameters.values()), document)
+    checker.expressions |= {k: replace(checker.expressions[k], unitless=True) for k in unitless}
+    model = Model("custom", parameters=tuple(parameters.values()), metrics=(), evaluate=dict)
+    if document.section("joints"):
+        return _Builder(document, checker, parameters).linkage(model, entries, paths, sources)
+    for section in filter(document.section, SECTIONS):
+        with document.at(section):
+            raise InputError("needs a mechanism; add [joints]")
+    metrics = read_metrics(document, checker)
+    return replace(model, metrics=metrics, evaluate=Formulas(checker.steps).evaluate, _chunk=8192)
+
+
+@lru_cache(maxsize=8)
+def rebuilt(text: str, files: tuple[tuple[str, bytes], ...]) -> Linkage:
+    """Compiled code cannot be sent to a worker, so it reads the study again, once."""
+    model = custom_model(Document(text, "study"), Sources(Path(), files=dict(files)))
+    return model.evaluate.__self__  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True, eq=False)
+class _UnreadLoads(Element):
+    """Stands for loads whose faults have been reported, so that forces are not missed as well."""
+
+    section = "loads"
+
+
+class _Builder:
+    def __init__(
+        self, document: Document, checker: Checker, parameters: dict[str, Parameter]
+    ) -> None:
+        self.document, self.checker, self.parameters = document, checker, parameters
+        own = (name for name, raw in document.section("metrics").items() if raw != name)
+        self.taken = {*parameters, *own}
+
+    def linkage(
+        self, model: Model, entries: list[Entry], paths: Mapping[str, schema.Path], sources: Sources
+    ) -> Model:
+        document, checker = self.document, self.checker
+        entries, skeleton = self._skeleton(entries)
+        if skeleton is None:  # reported already; no formula can be checked without it
+            document.model_incomplete = True
+            return model
+        symbols = SymbolTable(checker, skeleton, document.section("paths"), self.taken)
+        derived = symbols.define_derived_metrics()
+        model = replace(model, metrics=[*read_metrics(document, checker), *derived])
+        targets = {}
+        for name, entry in paths.items():
+            with document.at(f"paths.{name}"):
+                targets[name] = read_target(f"paths.{name}", entry, document, checker, sources)
+        mechanism = self._dimensioned(entries, skeleton)
+        if mechanism is None:
+            return model
+
+        curves = self._curves(mechanism, symbols)
+        recipe = rebuilt, (document.text, tuple(sources.files.items()))
+        names = [curve.name for curve in curves]
+        linkage = Linkage(mechanism, checker.steps, symbols.reductions, targets, names, recipe)
+        is_drawn = any(document.section(k) for k in ("links", "couplings", "motions", "drives"))
+        is_drawn |= any(each.is_drawn for each in mechanism.joints.values())
+        return replace(
+            model,
+            conditions={name: each.reason for name, each in mechanism.conditions.items()},
+            evaluate=linkage.evaluate,
+            curves=curves,
+            trace=linkage.trace,
+            draw=linkage.draw,
+            _cams=linkage.cams if any(name.endswith(".lift") for name in names) else None,
+            _explain=linkage.explain,
+            _start_faults=linkage.start_faults if is_drawn else None,
+            _chunk=2048,
+        )
+
+    def _skeleton(self, entries: list[Entry]) -> tuple[list[Entry], Mechanism | None]:
+        """The sound entries with joints in order, and their mechanism without its dimensions."""
+        document, reader = self.document, ElementReader(self.document, self.parameters, None)
+        before, count = len(document.problems), len(document.section("joints"))
+        with document.at("joints"):
+            if count > MOST_JOINTS:
+                raise InputError(f"has {count} joints; the limit is {MOST_JOINTS}")
+        if len(document.problems) > before:
+            return [], None
+        read = [(entry, element) for entry in entries if (element := reader.element(entry))]
+        joints = {entry.name: (entry, each) for entry, each in read if entry.section == "joints"}
+        needs = {name: each.named_joints() for name, (_, each) in joints.items()}
+        fix = "draw them with at = [x, y], and list their links under [links]"
+        sound: dict[str, tuple[Entry, Element]] = {}
+        for name in in_order(needs, document, "joints", fix):
+            if set(needs[name]) <= set(sound):
+                sound[name] = joints[name]
+        others = [
+            (e, x) for e, x in read if e.section != "joints" and {*x.named_joints()} <= {*sound}
+        ]
+        kept = [*sound.values(), *others]
+        self._check_names_differ([entry for entry, _ in kept])
+
+        places = {entry.place for entry, _ in kept}
+        lost = {k for k in ELEMENTS for name in document.section(k) if f"{k}.{name}" not in places}
+        lost |= {"cycle"} - places if document.section("cycle") else set()
+        self.checker.faulty_parts |= set(document.section("joints")) - set(sound)
+        document.model_incomplete = bool(lost - {"loads"})
+        elements = [each for _, each in kept] + [_UnreadLoads("")] * ("loads" in lost)
+        return [entry for entry, _ in kept], self._mechanism(elements, lost - {"loads"})
+
+    def _mechanism(self, elements: list[Element], lost: set[str]) -> Mechanism | None:
+        """With sections that have `lost` entries, what else is wrong may only follow from that."""
+        if lost - {"joints"}:
+            return None
+        try:
+            mechanism = Mechanism(*elements)
+            problems = mechanism.structure.problems
+            if any(not problem.startswith("loads.") for problem in problems):
+                raise InputError(*problems)
+            self.document.report(problems)
+            if not lost:
+                check_mobility(mechanism.structure)
+        except InputError as error:
+            self.document.report(() if lost else error.problems)
+            return None
+        return mechanism
+
+    def _check_names_differ(self, entries: list[Entry]) -> None:
+        first: dict[str, Entry] = {}
+        for entry in entries:
+            other = first.get(entry.name)
+            with self.document.at(entry.place):
+                if other and (
+                    entry.section in _WITH_CURVES
+                    or (entry.section, other.section) == ("loads", "joints")
+                ):
+                    raise InputError(f"has the name of a {other.section[:-1]}; choose another")
+            if entry.section in _WITH_CURVES:
+                first.setdefault(entry.name, entry)
+
+    def _dimensioned(self, entries: list[Entry], skeleton: Mechanism) -> Mechanism | None:
+        document, reader = (
+            self.document,
+            ElementReader(self.document, self.parameters, self.checker),
+        )
+        elements = [element for entry in entries if (element := reader.element(entry))]
+        for element in elements:
+            with document.at(element.place):
+                if any(skeleton.offer(x.payload).needs == "loads" for x in element.used_curves()):
+                    raise InputError(
+                        "depends on a force; a load may depend on the joints' motion alone"
+                    )
+        if document.problems:
+            return None
+        try:
+            mechanism = Mechanism(*elements)
+            assert mechanism.conditions is not None  # this solves it, which may find a fault
+        except InputError as error:
+            document.report(error.problems)
+            return None
+        return mechanism
+
+    def _curves(self, mechanism: Mechanism, symbols: SymbolTable) -> list[Curve]:
+        """Those of the joint that formulas care about are plotted, with what the drives feel."""
+        moving = [joint for joint in mechanism.joints if not mechanism.structure.is_ground(joint)]
+        named = [each.subject[0] for each in symbols.reductions if each.subject]
+        for reduction in symbols.reductions:
+            used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
+            named += [name.partition(".")[0] for name in used if name.partition(".")[2] in _MOTION]
+        focus = next((name for name in named if name in moving), moving[-1])
+        shown = [
+            f"{focus}.{k}"
+            for k in (("speed", "acceleration") if mechanism.clock.is_timed else "xy")
+        ]
+        offers, known = mechanism.offers, self.checker.expressions
+        shown += [
+            name.replace(".lift", ".pressure_angle") for name in offers if name.endswith(".lift")
+        ]
+        drives = [each.name for each in mechanism.elements if each.section == "drives"]
+        shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
+        shown += ["drive_torque"] * (
+            not any(f"{k}.torque" in offers for k in drives) or mechanism.clock.has_shaft
+        )
+
+        axis = "crank_angle" if mechanism.clock.has_shaft else "machine_angle"
+        meaning = (
+            "turn of the drive from its start" if mechanism.clock.has_shaft else "time, as an angle"
+        )
+        listed = [
+            k
+            for k, x in offers.items()
+            if (x.traced or "." not in k) and k in known and known[k].varies
+        ]
+        curves = [Curve(axis, "deg", meaning)]
+        for name in sorted((k for k in listed if k != axis), key="machine_angle".__eq__):
+            owner, _, attribute = name.partition(".")
+            rate_of = f"{owner}.{_RATES[attribute]}" if attribute in _RATES else ""
+            curves.append(Curve(name, offers[name].unit, rate_of=rate_of, plotted=name in shown))
+        return curves

@@ -1,0 +1,75 @@
+"""The dimensions of elements and paths: each a quantity or a formula of a known unit."""
+
+import re
+from collections.abc import Container
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.expressions.checking import Checker
+from optikin.expressions.parsing import NAME, Node, parse_formula
+from optikin.expressions.typed import Expression, constant
+from optikin.mechanism.element import curve
+from optikin.mechanism.keys import Size
+from optikin.numerics.symbolic import Real, apply, scalar, sqrt, symbol
+from optikin.study.document import Document
+from optikin.units.dimensions import inner_size
+from optikin.units.parsing import parse_unit
+from optikin.units.quantities import doubt, read_quantity, split_number
+
+
+def formula_in(raw: Any, declared: Container[str]) -> Node | None:
+    """The formula that `raw` is, or None if it is a plain quantity."""
+    if not isinstance(raw, str):
+        return None
+    parts = split_number(raw)
+    if parts and not any(name in declared for name in re.findall(NAME, parts[3])):
+        try:
+            parse_unit(parts[3])
+        except InputError:
+            pass
+        else:
+            return None
+    return parse_formula(raw, declared)
+
+
+def read_dimension(form: Size, raw: Any, checker: Checker, document: Document) -> Expression:
+    unit, dimension = form.unit, parse_unit(form.unit).dimension
+    node = formula_in(raw, {*document.section("parameters"), *document.section("metrics")})
+    if node is None:
+        found = constant(read_quantity(raw).to(unit) * inner_size(unit), dimension)
+        document.note(doubt(raw, unit, document.largest_bare))
+    else:
+        checked = checker.check(node)
+        fitted = checker.fitted(checked, dimension)
+        if fitted is None:
+            fix = f'give its numbers and parameters units such as "{unit}"' if unit else "check it"
+            if dimension.shaft:
+                fix = 'say what turns, as in "1 rev / cycle_time" or "1 rad * v / r"'
+            raise InputError(f"is {checked.dimension.noun}, not {dimension.noun}; {fix}")
+        found = replace(fitted, dimension=dimension)
+    if found.stage or (found.varies and not form.varies):
+        raise InputError("depends on the mechanism's own motion; use parameters alone")
+    if found.op == "constant":
+        if (form.bound, found.value > 0) == ("positive", False) or (
+            form.bound == "not negative" and found.value < 0
+        ):
+            raise InputError(f"must be above zero, not {raw}")
+        if form.bound == "not zero" and not found.value:
+            raise InputError("is zero, so nothing moves; give it a size")
+    return found
+
+
+def as_symbolic(expression: Expression) -> Real:
+    """Its curves are still names, which a mechanism resolves."""
+    if expression.op == "constant":
+        return scalar(expression.value)
+    if expression.op in ("value", "curve"):
+        return (symbol if expression.op == "value" else curve)(expression.name)
+    args = list(map(as_symbolic, expression.args))
+    if expression.op == "hypot":
+        return sqrt(args[0] ** 2 + args[1] ** 2)
+    if expression.op in ("min", "max"):
+        return reduce(lambda a, b: apply(expression.op, a, b), args)
+    return apply(expression.op, *args)

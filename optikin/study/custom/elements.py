@@ -1,0 +1,190 @@
+"""Reads the entries of a study file into a mechanism's elements, by the keys that each declares."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from optikin._errors import InputError, suggest
+from optikin._text import quoted
+from optikin.expressions.checking import AlreadyReported, Checker
+from optikin.expressions.parsing import parse_formula
+from optikin.mechanism import keys
+from optikin.mechanism.element import Element
+from optikin.mechanism.keys import Form, Keyed
+from optikin.mechanism.repetition import as_fraction
+from optikin.mechanism.timing import Cycle
+from optikin.models.declaration import Parameter
+from optikin.motion.laws import LAWS, chosen_law
+from optikin.numerics.symbolic import is_word, scalar, symbol
+from optikin.study import schema, sections
+from optikin.study.custom.dimensions import as_symbolic, read_dimension
+from optikin.study.document import Document, check_name
+from optikin.study.inputs import read_setting
+
+
+class Entry(NamedTuple):
+    """An element as written, with its keys known to be of the right shape."""
+
+    section: str
+    name: str
+    kind: type[Keyed]
+    written: Mapping[str, Any]
+
+    @property
+    def place(self) -> str:
+        return self.section if self.kind is Cycle else f"{self.section}.{self.name}"
+
+
+def read_entries(document: Document) -> list[Entry]:
+    entries = []
+    if written := document.section("cycle"):
+        with document.at("cycle"):
+            schema.entry(sections.entry_of(Cycle), written)
+            entries.append(Entry("cycle", "cycle", Cycle, written))
+    for section, kinds in sections.ELEMENTS.items():
+        for name, raw in document.section(section).items():
+            with document.at(f"{section}.{name}"):
+                check_name(name)
+                entries.append(Entry(section, name, sections.kind_of(kinds, raw), raw))
+    return entries
+
+
+def written_values(
+    kind: type[Keyed], written: Mapping[str, Any], travel: str = ""
+) -> Iterator[tuple[Form, Any]]:
+    """Each single value of an entry and of the tables in it, with the form that it must have."""
+    travel = travel or kind.travel_unit(written)
+    for key in kind.declared_keys():
+        if (raw := written.get(key.written)) is not None:
+            form = _in_unit(key.form_of(raw), travel)
+            for member in raw if isinstance(raw, list) else [raw]:
+                if isinstance(form, keys.Entries):
+                    yield from written_values(form.kind, member, travel)
+                else:
+                    yield form, member
+
+
+def _in_unit(form: Form, travel: str) -> Form:
+    is_travel = isinstance(form, keys.Size) and form.unit == keys.TRAVEL
+    return keys.Size(travel, form.bound) if is_travel else form  # type: ignore[union-attr]
+
+
+def word_options(name: str, form: keys.Word | keys.LawName) -> Parameter:
+    if isinstance(form, keys.Word):
+        return Parameter(name, choices=tuple(form.numbers))
+    return Parameter(name, choices=form.names, refused=form.refused)
+
+
+class ElementReader:
+    """Without a `checker`, every dimension is left open. That is enough to tell what hangs on
+    what, and so which names the formulas may use, on which the dimensions depend in turn."""
+
+    def __init__(
+        self, document: Document, parameters: Mapping[str, Parameter], checker: Checker | None
+    ) -> None:
+        self._document, self._parameters, self._checker = document, parameters, checker
+
+    def element(self, entry: Entry) -> Element | None:
+        """None if it has a fault, which is then reported."""
+        travel, found = entry.kind.travel_unit(entry.written), None
+        with self._document.at(entry.place):
+            element = self._keyed(entry.place, entry.kind, entry.written, travel, entry.name)
+            known = self._document.section("joints")
+            if unknown := [joint for joint in element.named_joints() if joint not in known]:
+                raise InputError(*(f"unknown joint '{k}'; {suggest(k, known)}" for k in unknown))
+            element.check_names()
+            found = element
+        return found
+
+    def _keyed(
+        self, place: str, kind: type[Keyed], written: Mapping[str, Any], travel: str, *name: str
+    ) -> Any:
+        values, given = {}, [key for key in kind.declared_keys() if key.written in written]
+        for key in given:
+            raw, own = written[key.written], f"{place}.{key.written}"
+            with self._document.at(own):
+                form = _in_unit(key.form_of(raw), travel)
+                values[key.attribute] = self._value(own, key.written, form, raw, travel)
+        if len(values) < len(given):
+            raise AlreadyReported
+        found = kind(*name, **values)
+        found.check()
+        return found
+
+    def _value(self, place: str, key: str, form: Form, raw: Any, travel: str) -> Any:
+        match form:
+            case keys.Size() if form.count:
+                members = _listed(raw, form.count, "[x, y]")
+                return tuple(self._size(f"{place}.{k}", form, x) for k, x in enumerate(members))
+            case keys.Size():
+                return self._size(place, form, raw)
+            case keys.Names():
+                names = _listed(raw, form.count, '["A", "B"]', form.most) if form.count else [raw]
+                if not all(isinstance(name, str) for name in names):
+                    raise InputError(f"{quoted(raw)} is not a joint's name; write names in quotes")
+                return tuple(names) if form.count else raw
+            case keys.Word() | keys.LawName():
+                return self._word(key, form, raw)
+            case keys.Coordinate():
+                return _coordinate(raw)
+            case keys.Entries():
+                return self._entries(place, form.kind, raw, travel)
+        if form.kind is Fraction:
+            return _fraction(raw)
+        return schema.word(raw, form.words, key) if form.words else raw
+
+    def _entries(self, place: str, kind: type[Keyed], raw: list[Any], travel: str) -> Any:
+        found = []
+        for number, written in enumerate(raw, 1):
+            with self._document.at(f"{place}[{number}]"):
+                found.append(self._keyed(f"{place}[{number}]", kind, written, travel))
+        if len(found) < len(raw):
+            raise AlreadyReported
+        return tuple(found)
+
+    def _size(self, place: str, form: keys.Size, raw: Any) -> Any:
+        if self._checker is None:
+            return symbol(place)
+        return as_symbolic(read_dimension(form, raw, self._checker, self._document))
+
+    def _word(self, key: str, form: keys.Word | keys.LawName, raw: str) -> Any:
+        options = word_options(key, form)
+        if raw not in self._parameters:
+            word = str(read_setting(raw, options))
+            return scalar(form.numbers[word]) if isinstance(form, keys.Word) else LAWS[word]
+        choices = self._parameters[raw].choices
+        if not choices or not set(choices) <= set(options.choices):
+            raise InputError(f"'{raw}' is used for two kinds of thing; give each its own parameter")
+        if isinstance(form, keys.LawName):
+            return chosen_law(raw, tuple(choices))
+        return sum(is_word(raw, word) * form.numbers[word] for word in choices)
+
+
+def _listed(raw: Any, least: int, example: str, most: int = 0) -> list[Any]:
+    if not isinstance(raw, list) or not least <= len(raw) <= max(least, most):
+        raise InputError(f"{quoted(raw)} is not a list of {least}; write {example}")
+    return raw
+
+
+def _fraction(raw: Any) -> Fraction:
+    with suppress(ValueError, TypeError, ZeroDivisionError, OverflowError):
+        text = str(raw).replace(" ", "").replace("−", "-")
+        top, _, bottom = text.partition("/")
+        if (found := as_fraction(float(top) / float(bottom or 1))) is not None:
+            return found
+    raise InputError(f'{quoted(raw)} is not a fixed ratio; write one such as 2, 1.5 or "-1/3"')
+
+
+def _coordinate(text: str) -> str:
+    """The name of its curve."""
+    with suppress(InputError):
+        node = parse_formula(text)
+        if node.op == "name" and node.name.endswith((".x", ".y")):
+            return node.name
+        joints = [arg.name for arg in node.args if arg.op == "name" and "." not in arg.name]
+        if node.name in ("angle", "distance") and len(joints) == len(node.args) == 2:
+            return ":".join([node.name, *joints])
+    raise InputError(
+        f'{quoted(text)} is no coordinate; write "S.x", "P.y", "angle(O, A)" or "distance(G, B)"'
+    )

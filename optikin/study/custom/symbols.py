@@ -1,0 +1,188 @@
+"""What formulas can say about a custom mechanism: its curves, and functions that reduce them."""
+
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from functools import partial
+
+from optikin._errors import InputError, suggest
+from optikin.expressions.checking import AlreadyReported, Checker
+from optikin.expressions.parsing import Node
+from optikin.expressions.typed import Expression, applied, constant
+from optikin.mechanism.curves import line_curves
+from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.metrics import SPEED_JUMP, Metric
+from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, Dimension
+from optikin.units.parsing import parse_unit
+
+_LACKS = {
+    "speed": "needs the drive's speed; give its crank or cam one, or add [cycle]",
+    "loads": "needs [loads]; add them",
+}
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """One number from the cycle. `subject` names a joint and perhaps a path, or a metric."""
+
+    kind: str
+    expressions: tuple[Expression, ...] = ()
+    subject: tuple[str, ...] = ()
+
+    @property
+    def stage(self) -> int:
+        return 1 + max((expression.stage for expression in self.expressions), default=0)
+
+
+def curve(name: str, unit: str) -> Expression:
+    return Expression("curve", parse_unit(unit).dimension, name=name, varies=True)
+
+
+class SymbolTable:
+    """Teaches a checker the mechanism's names, and collects the reductions that formulas use.
+
+    The study's own names, those `taken`, win over the mechanism's.
+    """
+
+    def __init__(
+        self, checker: Checker, mechanism: Mechanism, paths: Container[str], taken: Container[str]
+    ) -> None:
+        self.reductions: dict[Reduction, str] = {}
+        self._checker, self._mechanism, self._paths = checker, mechanism, paths
+        self._taken = taken
+        s = mechanism.structure
+        self._has = {"": True, "speed": s.clock.is_timed, "loads": s.is_loaded}
+        self._offer_curves()
+        checker.functions |= {name: partial(self._of_line, name) for name in line_curves("", "")}
+        simple: dict[str, Callable[[Expression], Expression]] = {
+            "min": partial(self._of_kind, "lowest"),
+            "max": partial(self._of_kind, "highest"),
+            "peak": partial(self._of_kind, "peak"),
+            "span": self._span,
+            "mean": partial(self._of_kind, "mean"),
+            "rms": self._rms,
+            "time_ratio": self._time_ratio,
+        }
+        checker.functions |= {name: partial(self._of_curve, name, f) for name, f in simple.items()}
+        checker.functions |= {
+            "at": self._at,
+            "path_error": self._path_error,
+            "straightness": self._straightness,
+        }
+
+    def _offer_curves(self) -> None:
+        checker, offers = self._checker, self._mechanism.offers
+        for name, offer in offers.items():
+            if name in self._taken:
+                continue
+            if self._has[offer.needs]:
+                checker.expressions[name] = curve(name, offer.unit)
+            else:
+                checker.refused[name] = _LACKS[offer.needs]
+        attributes = {name.partition(".")[2] for name in offers if "." in name}
+        for joint, element in self._mechanism.joints.items():
+            checker.refused.setdefault(joint, f"is a joint; write {joint}.x or another attribute")
+            for name in {f"{joint}.{attribute}" for attribute in attributes} - set(offers):
+                checker.refused[name] = f"does not exist for this {element.kind}"
+        for name, why in (
+            ("crank_angle", "needs a crank or a cam; write machine_angle"),
+            ("drive_torque", "needs one shaft; name a drive, as in motor.torque or ram.force"),
+        ):
+            if name not in offers and name not in self._taken:
+                checker.refused[name] = why
+
+    def define_derived_metrics(self) -> list[Metric]:
+        """For formulas to use, unless the study has its own of that name."""
+        m, defined = self._mechanism, []
+        listed = [(metric, "derived") for metric, _ in m.derived_metrics()]
+        if m.clock.is_timed and (not m.clock.repeats or m.structure.speed_steps):
+            listed.append((SPEED_JUMP, "speed_jump"))
+        for metric, kind in listed:
+            if metric.name not in self._taken:
+                dimension = parse_unit(metric.unit).dimension
+                self._checker.define(
+                    metric.name, self._reduced(dimension, kind, subject=(metric.name,))
+                )
+                defined.append(metric)
+        return defined
+
+    def _reduced(
+        self, dimension: Dimension, kind: str, *args: Expression, subject: tuple[str, ...] = ()
+    ) -> Expression:
+        reduction = Reduction(kind, args, subject)
+        name = self.reductions.setdefault(reduction, f"#{len(self.reductions)}")
+        return Expression("value", dimension, name=name, stage=reduction.stage)
+
+    def _of_kind(self, kind: str, of: Expression) -> Expression:
+        return self._reduced(of.dimension, kind, of)
+
+    def _span(self, of: Expression) -> Expression:
+        return applied("-", of.dimension, self._of_kind("highest", of), self._of_kind("lowest", of))
+
+    def _rms(self, of: Expression) -> Expression:
+        square = applied("**", of.dimension**2, of, constant(2))
+        return applied("sqrt", of.dimension, self._of_kind("mean", square))
+
+    def _time_ratio(self, of: Expression) -> Expression:
+        if not self._mechanism.clock.repeats:
+            raise InputError("time_ratio needs a drive that turns fully; remove its sweep")
+        return self._reduced(NUMBER, "time_ratio", of)
+
+    def _of_curve(
+        self, name: str, function: Callable[[Expression], Expression], nodes: tuple[Node, ...]
+    ) -> Expression:
+        _expect(nodes, (1,), f"{name}(S.x)")
+        return function(self._curve(name, nodes[0]))
+
+    def _curve(self, function: str, node: Node) -> Expression:
+        checked = self._checker.check(node)
+        if not checked.varies:
+            raise InputError(f"{function} takes a curve such as S.x, but this is one number")
+        return checked
+
+    def _angle(self, node: Node) -> Expression:
+        angle = self._checker.fitted(self._checker.check(node), ANGLE)
+        if angle is None or angle.varies:
+            raise InputError("a crank angle is needed here; write one such as 90 deg")
+        return angle
+
+    def _joint(self, node: Node) -> str:
+        joints = self._mechanism.joints
+        if node.name in self._checker.faulty_parts:
+            raise AlreadyReported
+        if node.op != "name" or node.name not in joints:
+            raise InputError(f"unknown joint '{node.name}'; {suggest(node.name, joints)}")
+        return node.name
+
+    def _of_line(self, function: str, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (2,), f"{function}(A, B)")
+        (a, b), s = map(self._joint, nodes), self._mechanism.structure
+        offer = line_curves(a, b)[function]
+        if not self._has[offer.needs]:
+            raise InputError(f"{function} {_LACKS[offer.needs]}")
+        if a == b or (offer.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
+            raise InputError(f"no link joins {a} and {b}; name two joints of one link")
+        return curve(f"{function}:{a}:{b}", offer.unit)
+
+    def _at(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (2,), "at(S.x, 90 deg)")
+        of = self._curve("at", nodes[0])
+        return self._reduced(of.dimension, "at", of, self._angle(nodes[1]))
+
+    def _path_error(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (2,), "path_error(P, loop)")
+        joint, path = self._joint(nodes[0]), nodes[1].name
+        if path not in self._paths:
+            raise InputError(f"unknown path '{path}'; name one under [paths]")
+        return self._reduced(LENGTH**2, "path_error", subject=(joint, path))
+
+    def _straightness(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (1, 3), "straightness(P) or straightness(P, 90 deg, 270 deg)")
+        window = map(self._angle, nodes[1:])
+        return self._reduced(LENGTH, "straightness", *window, subject=(self._joint(nodes[0]),))
+
+
+def _expect(nodes: tuple[Node, ...], counts: tuple[int, ...], example: str) -> None:
+    if len(nodes) not in counts:
+        raise InputError(
+            f"{example.partition('(')[0]} was given {len(nodes)} value(s); write {example}"
+        )
