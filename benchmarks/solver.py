@@ -1,21 +1,31 @@
-"""A custom Watt six-bar through `study.evaluate`, against pylinkage's compiled solver."""
+"""Custom six-bars through `study.evaluate`, against pylinkage's compiled kinematics."""
 
 import math
-import re
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 
-import numba
 import numpy as np
+from numba.core.registry import cpu_target
 from pylinkage.actuators import Crank
 from pylinkage.components import Ground
 from pylinkage.dyads import FixedDyad, RRRDyad
 from pylinkage.simulation import Linkage
 from pylinkage.solver import linkage_to_solver_data, simulate_with_kinematics
 
+import optikin
 from benchmarks.common import PROBLEMS, cost_of, load, table
-from optikin.kinematics import _joint_kernel
 from optikin.numerics.batch import Array
+
+_WORK = {
+    "watt": "Watt six-bar, peak acceleration",
+    "watt_forces": "the same with two link masses, rms torque and a peak pin force",
+    "stephenson": "Stephenson III, peak acceleration",
+}
+_COUNT = 50_000
 
 _MILLION = f"""
 import numpy, optikin
@@ -49,38 +59,51 @@ def _peer() -> Callable[[Array, Array], Array]:
     return peaks
 
 
-def _vector_operations() -> str:
-    """Compile the pin's loops afresh, and count the instructions that work on whole vectors."""
-    cached = _joint_kernel._pin
-    fresh = numba.njit(**{k: cached.targetoptions[k] for k in ("error_model", "fastmath")})(
-        cached.py_func
-    )
-    floats, index = numba.float64[::1], numba.uint64
-    fresh.compile((floats, index, index, index, index, numba.int64, floats))
-    code = fresh.inspect_llvm(fresh.signatures[0])
-    widths = re.findall(r"= f(?:mul|div|add|sub) [a-z ]*<(\d+) x double>", code)
-    return f"{len(widths)} operations, {max(map(int, widths), default=1)} positions wide"
+def _designs(study: optikin.Study) -> dict[str, Array]:
+    rng = np.random.default_rng(1)
+    return {given.name: rng.uniform(*given.ends, _COUNT) for given in study.problem.varied}
+
+
+def _first_run_seconds(name: str) -> tuple[float, float]:
+    """`optikin eval` with nothing compiled, and then again."""
+    words = [sys.executable, "-m", "optikin", "eval", str(PROBLEMS / f"{name}.toml")]
+    with tempfile.TemporaryDirectory() as cache:
+        times = [time.perf_counter()]
+        for _ in range(2):
+            subprocess.run(
+                words, env=os.environ | {"NUMBA_CACHE_DIR": cache}, capture_output=True, check=True
+            )
+            times.append(time.perf_counter())
+    return times[1] - times[0], times[2] - times[1]
 
 
 def main() -> None:
-    study, peer, rng = load(PROBLEMS / "watt.toml"), _peer(), np.random.default_rng(1)
-    designs = {"crank": rng.uniform(0.09, 0.11, 50_000), "coupler": rng.uniform(0.38, 0.42, 50_000)}
-    few = [column[:1000] for column in designs.values()]
-    agreement = np.abs(peer(*few) / study.evaluate(designs).shake[:1000] - 1).max()
-    rates = []
-    for _ in range(7):  # in turn, so that both meet the same load on the machine
-        start = time.perf_counter()
-        study.evaluate(designs)
-        middle = time.perf_counter()
-        peer(*few)
-        rates.append((50_000 / (middle - start), 1000 / (time.perf_counter() - middle)))
-    own, theirs = np.median(rates, axis=0)
-    ratio = np.median([a / b for a, b in rates])
+    peer, watt = _peer(), load(PROBLEMS / "watt.toml")
+    few = {name: column[:1000] for name, column in _designs(watt).items()}
+    agreement = np.abs(peer(*few.values()) / watt.evaluate(few).shake - 1).max()
+    rows = []
+    for name, work in _WORK.items():
+        study = load(PROBLEMS / f"{name}.toml")
+        designs, rates = _designs(study), []
+        for _ in range(7):  # in turn, so that both meet the same load on the machine
+            start = time.perf_counter()
+            feasible = study.evaluate(designs).feasible.all()
+            middle = time.perf_counter()
+            peer(*few.values())
+            rates.append((_COUNT / (middle - start), 1000 / (time.perf_counter() - middle)))
+        assert feasible
+        own, theirs = np.median(rates, axis=0)
+        rows.append(
+            [work, f"{own:,.0f}", f"{theirs:,.0f}", f"{np.median([a / b for a, b in rates]):.0f}"]
+        )
+    _, processor, features = cpu_target.target_context.codegen().magic_tuple()
+    print(f"Compiled for {processor}, with{'' if '+avx512f' in features else 'out'} AVX-512.\n")
+    table(["work", "optikin, designs/s", "pylinkage, designs/s", "ratio"], rows)
+    print(f"The Watt six-bar's peaks differ from the peer's samples by at most {agreement:.0e}.\n")
     table(
-        ["optikin, designs/s", "pylinkage, designs/s", "ratio", "largest difference in the peak"],
-        [[f"{own:,.0f}", f"{theirs:,.0f}", f"{ratio:.0f}", f"{agreement:.0e}"]],
+        ["`optikin eval`", "first run, seconds", "later, seconds"],
+        ([name, *(f"{x:.1f}" for x in _first_run_seconds(name))] for name in _WORK),
     )
-    print(f"Vector code in the pin's loops: {_vector_operations()}.\n")
     sizes = (100_000, 1_000_000)
     table(
         ["designs in one call", "peak memory, MB"],
