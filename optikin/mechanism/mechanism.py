@@ -62,6 +62,10 @@ class Mechanism:
                 "motions: they do not settle where every joint is; prescribe other coordinates"
             ) from None
 
+    def check(self) -> None:
+        """Solve it and find its cycle now, so that any fault is raised as the study is read."""
+        _ = self.conditions, self.turns
+
     @property
     def pose(self) -> Pose:
         return self.solution.pose

@@ -185,7 +185,7 @@ class _Builder:
             return None
         try:
             mechanism = Mechanism(*elements)
-            assert mechanism.conditions is not None  # this solves it, which may find a fault
+            mechanism.check()
         except InputError as error:
             document.report(error.problems)
             return None
