@@ -75,7 +75,7 @@ class Scene:
         m, batch = self._m, self._calculation(d)
         traced = batch.at(t * m.turns)
         at = self._values(0, traced)
-        places = np.array([*at.values()])
+        places = np.array([place for joint, place in at.items() if joint not in leave_out])
         size = 0.05 * (max(np.ptp(places.real), np.ptp(places.imag)) or 1.0)
         labels = {joint: joint for joint in at} if labels is None else labels
 
@@ -84,6 +84,7 @@ class Scene:
             if element.name not in leave_out:
                 own = SimpleNamespace(**self._values(number, traced))
                 drawn += element.draw(Frames(at, size, self._own_at(number, batch)), own)
+        drawn.sort(key=lambda shape: shape.kind != "cam")  # under their rollers
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
             if len({id(body.points[joint]) for joint in joints}) > 1:

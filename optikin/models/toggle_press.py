@@ -251,8 +251,9 @@ def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
     reach = designs.shaft_distance + designs.lever_length * np.sin(designs.closed_angle)
     height = batch.at(t)["plate_height"]
     plate = shapes.block((0, height + r / 2), 2 * (reach + 2 * r), r, label="plate")
-    cams = [shape for shape in drawn if shape.kind == "cam"]
-    return [cams[0], plate, *(shape for shape in drawn if shape.kind != "cam")]
+    # Both rollers run on the one cam; and the sliders' blocks, of four corners, would hide it.
+    kept = (x for x in drawn if x.kind != "cam" and (x.kind, x.points.shape[1]) != ("body", 4))
+    return [drawn[0], plate, *kept]
 
 
 MODEL = Model(
