@@ -197,7 +197,7 @@ EXAMPLES = {
         "joints": {"O": ground(0, 0), "E": pin(0.2, 0.2), "T": pin(0.45, 0.05)},
         "links": links("OE", "ET"),
         "motions": {"reach": there_and_back("T.x", "0.05 m * k"), "lift": there_and_back("T.y", 0.1, "modified_sine", 90)},
-        "drives": {"shoulder": servo("O", "E"), "elbow": servo("E", "T")},
+        "drives": {"shoulder": servo("O", "E"), "elbow": servo("E", "T") | {"against": ["O", "E"]}},
     },
     "two_cams": {
         "cycle": CYCLE,

@@ -16,7 +16,8 @@ from optikin.numerics.symbolic import Real, minimum, where
 from optikin.numerics.vectors import Vector, either
 
 KINDS = (
-    "a parallelogram, a kite, or a rod as long as its crank on a guide through the crank's pivot"
+    "a parallelogram, a kite whose coupler is as long as its crank, or a rod as long as its crank "
+    "on a guide through the crank's pivot"
 )
 
 

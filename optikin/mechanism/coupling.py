@@ -11,7 +11,7 @@ from optikin.mechanism.keys import TWO_JOINTS, key
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.repetition import as_fraction
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, scalar
+from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
 
@@ -61,6 +61,6 @@ class Wheels(Element):
             return [pose.turn(second, holder) - ratio * pose.turn(first, holder)]
 
         s.constraints.append(Constraint(self.name, residuals, [reaction]))
-        exact = as_fraction(scalar(ratio)) or Fraction(0)
+        exact = as_fraction(s.settled(ratio)) or Fraction(0)
         factors = Fraction(-1 if exact else 0), exact, 1 - exact if exact else exact
         s.gearings.append(list(zip((second, first, holder), factors, strict=True)))

@@ -73,7 +73,7 @@ def solve_group(s: Structure, symbols: Unknowns, known: Pose) -> Group:
         travels={name: root[symbols.travels[name]] for name in tracks},
     )
     named = joints or [k for body in bodies for k in body.points if k not in known.places]
-    named = named or [body.name for body in bodies]
+    named = named or tracks or [body.name for body in bodies]
     coordinates = {x for k in joints for x in (symbols.places[k].x, symbols.places[k].y)}
     ends = zip(own, tracked.first, tracked.last, strict=True)
     gaps = [abs(last - first) / size for x, first, last in ends if x in coordinates]

@@ -15,7 +15,7 @@ from optikin.mechanism.forces import Forces
 from optikin.mechanism.metrics import ENERGY_METRICS, Metric
 from optikin.mechanism.mobility import check_mobility
 from optikin.mechanism.pose import Body, Pose
-from optikin.mechanism.repetition import plain_wheels, turns_to_repeat
+from optikin.mechanism.repetition import left_behind, plain_wheels, turns_to_repeat
 from optikin.mechanism.scene import Scene
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Clock, clock_of
@@ -26,12 +26,14 @@ from optikin.numerics.cycle import Timeline, peak, switches_in
 from optikin.numerics.symbolic import (
     TIME,
     Real,
+    Scalar,
     leaves_of,
     maximum,
     minimum,
     substitute,
     where,
 )
+from optikin.numerics.tracking import at_start
 
 PEAK_TORQUE = Metric("peak_torque", "N m", "peak torque on the drive's shaft")
 
@@ -43,10 +45,16 @@ class Mechanism:
     cycles of 360 degrees of machine angle, and runs on for as many `turns` as it takes to repeat.
     """
 
-    def __init__(self, *elements: Element, clock: Clock | None = None) -> None:
+    def __init__(
+        self,
+        *elements: Element,
+        clock: Clock | None = None,
+        fixed: Mapping[Scalar, float] | None = None,
+    ) -> None:
+        self._fixed = fixed or {}
         self.elements, self.clock = elements, clock or clock_of(elements)
         self.joints = {each.name: each for each in elements if each.section == "joints"}
-        self.structure = Structure(elements, self.clock)
+        self.structure = Structure(elements, self.clock, self._fixed)
         self._curves: dict[str, Real] = {}
 
     @cached_property
@@ -79,11 +87,21 @@ class Mechanism:
         return turns_to_repeat(self.structure, self.wheels)
 
     @cached_property
+    def left_behind(self) -> set[str]:
+        return left_behind(self.structure, self.wheels, self.turns)
+
+    def rolled_at_start(self) -> dict[str, Real]:
+        """By name: the angle from where each geared link is drawn to where it starts."""
+        s = self.structure
+        geared = dict.fromkeys(body for gearing in s.gearings for body, _ in gearing)
+        return {body.name: at_start(self.pose.turn(body, s.frame)) for body in geared}
+
+    @cached_property
     def evenly(self) -> "Mechanism":
         """The same paths, with no law to slow the shaft, if nothing else keeps time."""
         if not self.clock.law or any(each.section == "motions" for each in self.elements):
             return self
-        return Mechanism(*self.elements, clock=replace(self.clock, law=None))
+        return Mechanism(*self.elements, clock=replace(self.clock, law=None), fixed=self._fixed)
 
     # Curves
 

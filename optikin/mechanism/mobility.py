@@ -44,7 +44,7 @@ def check_mobility(s: Structure) -> None:
             through = f" through {listed(joints)}" if joints else ""
             if len(rivals) == 1:
                 clash = f"{rivals[0]} acts on what is held fast{through}"
-                fix = f"remove a link there, or move this {noun} to something that can move"
+                fix = f"remove a link there, such as a second planet gear, or move this {noun}"
             else:
                 clash = f"{listed(rivals)} act on the same freedom{through}"
                 fix = f"remove one of these {section}, or free the mechanism by removing a link"

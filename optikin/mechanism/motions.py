@@ -99,7 +99,7 @@ class Motion(Element):
         if s.has_line(first, second):
             line = s.line(first, second)
             turn_link(s, self.name, line, self._start(line.body.drawn + line.angle) + moved)
-            if (turns := as_fraction(heights(self._strokes)[-1] / tau)) is not None:
+            if (turns := as_fraction(s.settled(heights(self._strokes)[-1] / tau))) is not None:
                 s.turns[line.body] = Fraction(round(turns))
             return
         way = towards(self._start((s.drawn[second] - s.drawn[first]).angle) + moved)

@@ -70,7 +70,8 @@ class _Planner:
 
     def is_open(self) -> bool:
         s, pose = self._s, self._pose
-        return len(pose.places) < len(s.drawn) or len(pose.angles) < len(s.bodies)
+        solved = len(pose.places), len(pose.angles), len(pose.travels)
+        return solved != (len(s.drawn), len(s.bodies), len(s.travels))
 
     def _place(self, joint: str, place: Vector) -> None:
         self._pose.places[joint] = place

@@ -32,16 +32,43 @@ def plain_wheels(s: Structure, elements: Sequence[Element]) -> set[Body]:
     return {b for b in s.bodies[1:] if len(placed & set(b.points)) < 2 and b not in blocks}
 
 
+def turns_of_bodies(s: Structure) -> dict[Body, Fraction]:
+    """In one cycle, for those that fixed ratios tie to the cranks and the motions."""
+    # Each gearing is a sum of turns that stays zero. They are reduced together, as a planetary
+    # train needs; the key None holds what is known of the sum.
+    rows: list[dict[Body | None, Fraction]] = []
+    for gearing in s.gearings:
+        row: dict[Body | None, Fraction] = {None: Fraction(0)}
+        for body, factor in gearing:
+            key = None if body in s.turns else body
+            row[key] = row.get(key, 0) + factor * s.turns.get(body, 1)
+        rows.append(row)
+    for row in rows:
+        pivot = next((body for body, factor in row.items() if body and factor), None)
+        for other in (x for x in rows if pivot and x is not row and x.get(pivot)):
+            share = other[pivot] / row[pivot]
+            other |= {key: other.get(key, 0) - share * factor for key, factor in row.items()}
+    turns = dict(s.turns)
+    for row in rows:
+        left = [body for body, factor in row.items() if body and factor]
+        if len(left) == 1:
+            turns[left[0]] = -row[None] / row[left[0]]
+    return turns
+
+
+def left_behind(s: Structure, wheels: set[Body], turns: int) -> set[str]:
+    """The joints on plain wheels that do not end the cycle where they start it."""
+    geared, known = {body for gearing in s.gearings for body, _ in gearing}, turns_of_bodies(s)
+    behind = (b for b in wheels & geared if b in known and (known[b] * turns).denominator > 1)
+    return {
+        k for body in behind for k in body.points if s.clock.repeats and len(s.bodies_at(k)) == 1
+    }
+
+
 def turns_to_repeat(s: Structure, wheels: set[Body]) -> int:
     if s.clock.turns or not s.clock.repeats:
         return s.clock.turns or 1
-    turns = dict(s.turns)
-    for _ in s.gearings:  # each is a sum of turns, with these factors, that stays zero
-        for gearing in s.gearings:
-            unknown = [(body, factor) for body, factor in gearing if body not in turns]
-            if len(unknown) == 1 and unknown[0][1]:
-                rest = sum(turns[body] * factor for body, factor in gearing if body in turns)
-                turns[unknown[0][0]] = -rest / unknown[0][1]
+    turns = turns_of_bodies(s)
     uneven = {b: x for b, x in turns.items() if b not in wheels and x.denominator > 1}
     count = lcm(*(x.denominator for x in uneven.values()))
     if count > MOST_TURNS:
@@ -68,6 +95,6 @@ def repeat_condition(s: Structure, solution: Solution, wheels: set[Body], turns:
     gap = maximum(*gaps, *solution.gaps)
     return Condition(
         "the mechanism is not back at its start after a cycle; if it comes back after several, "
-        "give their number as turns under [cycle]",
+        "give their number as turns under [cycle], and if it never does, make the cycle one pass",
         where(gap < 1e-6, 1.0, -gap / (tau + gap)),
     )

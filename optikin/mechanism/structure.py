@@ -1,6 +1,6 @@
 """The bodies of a mechanism and what ties, moves and pushes them, as its elements add them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +11,7 @@ from optikin.mechanism.constraints import Constraint, Drag, Drive, Slide
 from optikin.mechanism.element import Element
 from optikin.mechanism.pose import Body, Line, Pose
 from optikin.mechanism.timing import Clock
-from optikin.numerics.symbolic import ZERO, Real, scalar
+from optikin.numerics.symbolic import ZERO, Real, Scalar, scalar, substitute
 from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector, towards
 
 _BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads")
@@ -20,7 +20,10 @@ _BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads")
 class Structure:
     """Joints come after those that they name. `problems` has the faults, with their places."""
 
-    def __init__(self, elements: Sequence[Element], clock: Clock) -> None:
+    def __init__(
+        self, elements: Sequence[Element], clock: Clock, fixed: Mapping[Scalar, float]
+    ) -> None:
+        self._fixed = fixed
         self.clock, self.problems = clock, list[str]()
         self.is_loaded = any(element.section == "loads" for element in elements)
         self.gravity: Real = None
@@ -67,6 +70,10 @@ class Structure:
             yield
         except InputError as error:
             self.problems += [f"{element.place}: {problem}" for problem in error.problems]
+
+    def settled(self, value: Real) -> Real:
+        """With the values of the parameters that the study fixes, by which turns are counted."""
+        return substitute([value], self._fixed)[0]
 
     def add_body(self, name: str, points: dict[str, Vector], drawn: Real) -> Body:
         self.bodies.append(Body(name, points, scalar(drawn)))

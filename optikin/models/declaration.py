@@ -95,8 +95,8 @@ class Model:
     draw: Callable[[Designs, Array], Sequence[Shape]] | None = None
     _cams: Callable[[Designs, Array], Sequence[CamProfile]] | None = None
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
-    # What no value of the named, varied parameters can mend in a design's starting position.
-    _start_faults: Callable[[Designs, Container[str]], list[str]] | None = None
+    # What no value of the named, varied parameters can mend in a design's start, and doubts.
+    _start_faults: Callable[[Designs, Container[str]], tuple[list[str], list[str]]] | None = None
     _chunk: int = 0  # designs for each call, if not the usual number
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -76,7 +76,7 @@ def read_study(
     problem = with_goals(problem, document, units)
     _note_hidden_impact(problem, model, document)
     if model._start_faults and not document.problems:
-        document.report(_start_faults(problem, model))
+        _check_start(problem, model, document)
     document.raise_problems()
 
     identity = _identity(problem, document, sources)
@@ -188,7 +188,7 @@ def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) ->
     return Input(parameter.name, value, whole=parameter.whole, assumed=parameter.assumed)
 
 
-def _start_faults(problem: ProblemDefinition, model: Model) -> Iterator[str]:
+def _check_start(problem: ProblemDefinition, model: Model, document: Document) -> None:
     """A start that no design of the study could close is a fault of the file, not of a design."""
     for case in problem.cases or [""]:
         varied = {
@@ -196,10 +196,10 @@ def _start_faults(problem: ProblemDefinition, model: Model) -> Iterator[str]:
         }
         _, baseline = next(designs_of(model, problem.baseline, case, 1))
         with np.errstate(all="ignore"):
-            faults = (
-                model._start_faults(as_columns(baseline), varied) if model._start_faults else []
-            )
-        yield from (fault + f" (in the case '{case}')" * bool(case) for fault in faults)
+            assert model._start_faults
+            faults, doubts = model._start_faults(as_columns(baseline), varied)
+        document.report(fault + f" (in the case '{case}')" * bool(case) for fault in faults)
+        document.notes += [f"{document.label}: {doubt}" for doubt in doubts]
 
 
 def _note_hidden_impact(problem: ProblemDefinition, model: Model, document: Document) -> None:

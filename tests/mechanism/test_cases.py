@@ -546,3 +546,35 @@ def test_an_angle_keeps_every_turn_of_a_long_fast_sweep(turns, law):
         drag_link, "span(angle(O, A))", "span(angle(Q, B))", "span(angle(O, B))", "span(B.x)"
     )
     assert found == pytest.approx([*[360 * turns] * 3, 0.16])
+
+
+def test_a_straight_track_is_a_slider():
+    track = {
+        "type": "track",
+        "at": [0.4, 0],
+        "through": [0.1, 0],
+        "pieces": [{"length": 0.2}, {"length": 0.3}],
+    }
+    joints = {"O": ground(0, 0), "A": crank("O", 0.08, **SPEED), "H": track}
+    assert values(
+        {"joints": joints, "links": links("AH")}, "min(H.travel)", "span(H.x)"
+    ) == pytest.approx([0.14, 0.16])
+
+
+@pytest.mark.parametrize(("against", "wrist"), [("O", 0), ("S", 20)])
+def test_a_motor_where_three_links_meet_must_say_what_holds_it(against, wrist):
+    joints = {"O": ground(0, 0), "E": pin(0.3, 0), "T": pin(0.5, 0), "S": pin(0.3, 0.1)}
+    sections = {
+        "cycle": SLOWLY, "joints": joints, "links": links("OE", "ET", "ES"), "loads": {"work": {"type": "force", "at": "T", "y": -100}},
+        "motions": {f"turn{k}": there_and_back(f"angle({k[0]}, {k[1]})", 5) for k in ("OE", "ET", "ES")},
+    }  # fmt: skip
+    drives = {
+        "shoulder": servo("O", "E"),
+        "elbow": servo("E", "T"),
+        "wrist": servo("E", "S") | {"against": ["O", "E"]},
+    }
+    with pytest.raises(optikin.InputError, match="several links meet at E"):
+        study_of(sections, drives=drives)
+    drives["elbow"] |= {"against": ["E", against]}
+    found = values(sections, "at(shoulder.torque, 0 deg)", "at(wrist.torque, 0 deg)", drives=drives)
+    assert found == pytest.approx([50, wrist], abs=1e-6)

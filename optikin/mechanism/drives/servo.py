@@ -36,6 +36,10 @@ class Servo(Element):
     section, kind = "drives", "servo"
 
     on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link that it turns")
+    against: Sequence[str] | None = key(TWO_JOINTS, "Of the link that holds it, if unclear", None)
+
+    def check_names(self) -> None:
+        """Its two links share a joint."""
 
     def placed_joints(self, s: Structure) -> list[str]:
         return []
@@ -45,6 +49,17 @@ class Servo(Element):
         rotor = s.line(*self.on).body
         axis = next(filter(s.is_ground, rotor.points), self.on[0])
         others = [body for body in s.bodies_at(axis) if body is not rotor]
+        if self.against:
+            stator = s.line(*self.against).body
+            shared = [joint for joint in rotor.points if joint in stator.points]
+            if stator is rotor or not shared:
+                raise InputError("against must name another link, which is pinned to this one")
+            return rotor, stator, shared[0]
+        if len(others) > 1 and not others[0].is_frame:
+            raise InputError(
+                f"several links meet at {axis}; name the one that holds the motor, as "
+                f'against = ["{axis}", ...]'
+            )
         if rotor.is_frame or not others:
             raise InputError(f"has nothing to turn at {axis}; name a moving link, its pivot first")
         return rotor, others[0], axis

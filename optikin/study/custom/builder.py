@@ -7,14 +7,14 @@ from pathlib import Path
 
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
-from optikin.mechanism.element import Element
+from optikin.mechanism.element import Element, joints_of_curve
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
 from optikin.models.declaration import Curve, Model, Parameter
 from optikin.study import schema
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
 from optikin.study.custom.evaluation import Formulas, Linkage
-from optikin.study.custom.parameters import declare_parameters
+from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.symbols import SymbolTable
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
 from optikin.study.document import Document
@@ -89,6 +89,7 @@ class _Builder:
         if mechanism is None:
             return model
 
+        self._check_wheels(mechanism, symbols)
         curves = self._curves(mechanism, symbols)
         recipe = rebuilt, (document.text, tuple(sources.files.items()))
         names = [curve.name for curve in curves]
@@ -184,12 +185,27 @@ class _Builder:
         if document.problems:
             return None
         try:
-            mechanism = Mechanism(*elements)
+            mechanism = Mechanism(*elements, fixed=fixed_values(document, self.parameters))
             mechanism.check()
         except InputError as error:
             document.report(error.problems)
             return None
         return mechanism
+
+    def _check_wheels(self, mechanism: Mechanism, symbols: SymbolTable) -> None:
+        """Over part of a wheel's turn, the place of a joint on it would mislead."""
+        used = {each.subject[0] for each in symbols.reductions if each.subject}
+        for name in (
+            k for r in symbols.reductions for x in r.expressions for k in x.leaves("curve")
+        ):
+            if name.startswith("distance:") or name.partition(".")[2] in ("x", "y", *_RATES):
+                used.update(joints_of_curve(name))
+        for joint in sorted(used & mechanism.left_behind):
+            with self.document.at("metrics"):
+                raise InputError(
+                    f"{joint} is on a wheel that has not come round when the cycle ends; put a "
+                    'joint of type = "point" on that wheel, which lengthens the cycle until it has'
+                )
 
     def _curves(self, mechanism: Mechanism, symbols: SymbolTable) -> list[Curve]:
         """Those of the joint that formulas care about are plotted, with what the drives feel."""

@@ -174,8 +174,9 @@ class Linkage:
         ]
         return f" ({name}s {' and '.join(spans)} deg from the start)"
 
-    def start_faults(self, d: Designs, varied: Container[str]) -> list[str]:
-        """What is wrong with the starting position, whatever the `varied` parameters are."""
+    def start_faults(self, d: Designs, varied: Container[str]) -> tuple[list[str], list[str]]:
+        """What is wrong with the starting position, whatever the `varied` parameters are; and
+        what is doubtful."""
         settled = {
             name: condition
             for name, condition in self.mechanism.conditions.items()
@@ -185,9 +186,17 @@ class Linkage:
             )
         }
         at_start = {name: condition.at_start for name, condition in settled.items()}
-        margins = Calculation(self.mechanism.timeline(), at_start)(self._sized(d)).numbers
+        rolled = {f"{name} ": angle for name, angle in self.mechanism.rolled_at_start().items()}
+        margins = Calculation(self.mechanism.timeline(), at_start | rolled)(self._sized(d)).numbers
         broken = (each for name, each in settled.items() if margins[name][0] < 0)
-        return [f"{each.place}: {each.reason}; {each.fix}" for each in broken][:1]
+        angles = {name: abs(float(np.degrees(margins[name][0]))) for name in rolled}
+        doubts = [
+            f"links: {name}starts {angle:.1f} deg from where it is drawn, but its teeth mesh "
+            "as drawn; draw the geared links at their starting places if that is not meant"
+            for name, angle in angles.items()
+            if angle > 1
+        ]
+        return [f"{each.place}: {each.reason}; {each.fix}" for each in broken][:1], doubts
 
     def _parameters_behind(self, names: set[str]) -> Iterator[str]:
         for name in names:

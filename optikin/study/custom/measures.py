@@ -154,7 +154,12 @@ def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression,
 
 def _speed_jump(m: Mechanism, name: str) -> Measure:
     """The largest step in any joint's velocity: between segments, or at the ends of one pass."""
-    velocities = {f"{joint}.v{axis}": m[f"{joint}.v{axis}"] for joint in m.joints for axis in "xy"}
+    velocities = {
+        f"{joint}.v{axis}": m[f"{joint}.v{axis}"]
+        for joint in m.joints
+        if joint not in m.left_behind
+        for axis in "xy"
+    }
     timeline = m.timeline()
     breaks = {
         str(k): x for k, x in enumerate(timeline.breaks if m.structure.speed_steps else [0.0])

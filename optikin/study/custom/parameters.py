@@ -10,9 +10,12 @@ from optikin._errors import InputError
 from optikin.expressions.parsing import NAME, Node
 from optikin.mechanism.keys import Form, LawName, Size, Word
 from optikin.models.declaration import Parameter
+from optikin.numerics.symbolic import Scalar, symbol
 from optikin.study.custom.dimensions import formula_in
 from optikin.study.custom.elements import word_options
 from optikin.study.document import Document, check_name
+from optikin.study.inputs import read_setting
+from optikin.units.dimensions import inner_size
 from optikin.units.quantities import read_quantity
 
 
@@ -47,6 +50,24 @@ def declare_parameters(
         if not has_unit and name not in uses:
             unitless.add(name)
     return parameters, unitless
+
+
+def fixed_values(document: Document, parameters: Mapping[str, Parameter]) -> dict[Scalar, float]:
+    """The numbers that are the same in every design and case, by their symbols."""
+    in_cases = {
+        name
+        for case in document.section("cases").values()
+        if isinstance(case, dict)
+        for name in case
+    }
+    found = {}
+    for name, raw in document.section("parameters").items():
+        value = raw.get("value") if isinstance(raw, dict) else raw
+        if name not in in_cases and value is not None and not parameters[name].choices:
+            with suppress(InputError):  # reported when the parameters are read
+                size = inner_size(parameters[name].unit)
+                found[symbol(name)] = float(read_setting(value, parameters[name])) * size
+    return found
 
 
 def _declared(
