@@ -32,7 +32,7 @@ class Joint(Element):
         return getattr(place, part)
 
     def curves(self, s: Structure) -> dict[str, Offer]:
-        moves, offers = not s.is_ground(self.name), {}
+        moves, offers = self.kind != "ground", {}
         for order, (prefix, unit) in enumerate((("", "m"), ("v", "m/s"), ("a", "m/s^2"))):
             for axis in "xy":
                 value = partial(self._part, order, axis)

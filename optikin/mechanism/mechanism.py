@@ -196,10 +196,11 @@ class Mechanism:
         return conditions_of(self)
 
     def timeline(self, *formulas: Real) -> Timeline:
-        """Where the loads switch, and these `formulas` of curves, a smooth piece ends too."""
+        """A smooth piece also ends where a load, friction or one of these `formulas` switches."""
         s, sizes = self.structure, [size for each in self.elements for size in each.sizes()]
         switches = [self.resolved(x) for x in switches_in([*sizes, *formulas])]
         switches += [x for each in self.elements for x in each.switches(self)]
+        switches += [drag.slip(self.pose) for drag in s.drags if drag.slip]
         breaks = [turn + x for turn in range(self.turns) for x in (0.0, *s.breaks)]
         return Timeline(breaks, switches, self.turns, self.turns * maximum(*s.turning))
 

@@ -123,6 +123,10 @@ class Structure:
     def is_ground(self, joint: str) -> bool:
         return joint in self.frame.points
 
+    def is_named_line(self, first: str, second: str) -> bool:
+        """Whether it is the axis of a bar or of a slot."""
+        return (first, second) in self._lines
+
     def has_line(self, first: str, second: str) -> bool:
         return (first, second) in self._lines or any(
             first in body.points and second in body.points for body in self.bodies

@@ -37,6 +37,7 @@ from optikin.numerics.symbolic import (
     acos,
     asin,
     cos,
+    minimum,
     sin,
     sqrt,
     symbol,
@@ -149,12 +150,14 @@ def _calculation() -> Calculation:
     # On a leg: the rod's line of action about the axis, over its slope.
     advance = hinge.cross(pin) / abs(hinge.y - pin.y)
     ay = m["hinge.ay"]
-    numbers = {
+    margins = {
         "cannot_follow_arc": 1 - cos_lead**2 - SINGULAR,
         "starts_on_arc": entry_angle - d.start_angle,
         "ends_on_arc": d.end_angle - entry_angle - pi,
         "cannot_lift": upright_up - SINGULAR,
-        "cannot_lower": where(lowers < 0, lowers, where(follows > 0, lowers, follows)),
+    }
+    numbers = margins | {
+        "cannot_lower": where(minimum(*margins.values(), lowers, -follows) > 0, follows, lowers),
         "arc_entry_angle": entry_angle,
         "arc_exit_angle": entry_angle + pi,
         "jam_limit_angle": 3 * pi / 2

@@ -267,3 +267,20 @@ brake = { type = "torque", on = ["Q", "T"], torque = 8 }
     assert "give along" in refusal(
         "custom", text + 'm = { type = "mass", on = ["Q", "A"], mass = 1 }'
     )
+
+
+def test_a_short_peak_where_friction_reverses_is_found_from_any_start():
+    text = """[parameters]
+start = "0 deg"
+[joints]
+O = { type = "ground", at = [0, 0] }
+A = { type = "crank", pivot = "O", length = 0.208, speed = "-91.2 rpm", start = "start" }
+C = { type = "slider", from = "A", length = 0.786, side = "behind", through = [0, -0.005], angle = "62 deg", friction = 0.1 }
+[loads]
+block = { type = "mass", at = "C", mass = 4.287 }
+rod = { type = "mass", on = ["C", "A"], mass = 2, inertia = 0.02, along = 0.1, across = 0.03 }
+[metrics]
+pin = "max(C.force)"
+"""
+    peaks = machine("custom", text).evaluate({"start": np.linspace(0, 2, 41)}).pin
+    assert np.ptp(peaks) < 1e-6 * peaks.max()

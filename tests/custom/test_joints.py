@@ -221,3 +221,13 @@ def test_what_is_refused(text, said):
 def test_either_minus_sign_turns_clockwise_and_a_steady_sweep_reports_its_impact(speed, sweep):
     text = slider_crank().replace('"60 rpm"', f"{speed}, sweep = {sweep}")
     assert measured(text, "at(A.y, 90 deg)", "speed_jump") == pytest.approx([-0.1, 0.1 * W])
+
+
+def test_a_point_on_two_joints_at_one_place_has_no_direction():
+    text = 'P = { type = "point", on = ["A", "S"], along = 0.4 }\nQ = { type = "point", on = ["P", "S"], along = 0.1 }'
+    assert one(machine("custom", slider_crank() + text)).reason == "Q_no_direction"
+
+
+def test_a_point_on_the_frame_has_its_curves():
+    text = four_bar() + 'P = { type = "point", on = ["O", "Q"], along = 0.3 }'
+    assert set(machine("custom", text).curves()["P.x"]) == {0.3}

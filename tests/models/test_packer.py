@@ -75,3 +75,13 @@ def test_choosing_among_laws_warns_of_the_constant_ones_impact():
         .evaluate({"law": ["constant", "harmonic"]})
         .feasible
     ) == [False, True]
+
+
+def test_the_violation_falls_to_zero_as_the_rod_comes_to_reach():
+    reach = (0.2 - 0.0844) / np.sin(np.radians(38))
+    table = machine("bottle_packer").evaluate(
+        {"crank_length": reach - np.array([1e-4, 1e-6]), "start_angle": 38}
+    )
+    assert (
+        list(table.reason) == ["cannot_lift"] * 2 and table.violation[1] < table.violation[0] < 0.01
+    )

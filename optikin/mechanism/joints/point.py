@@ -31,6 +31,7 @@ from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import (
     Real,
+    where,
 )
 from optikin.numerics.vectors import ORIGIN, Vector, towards
 
@@ -72,11 +73,11 @@ class Point(Joint):
         if isinstance(self.on, str):
             return {}
         first, second = self.on
-        line = m.structure.line(first, second)
-        if second not in line.body.points or line.direction.x.op == "constant":
+        if m.structure.is_named_line(first, second):
             return {}  # a slot is checked as it is solved, and a bar's length as it is read
-        span = line.body.points[second] - line.body.points[first]
-        return {"no_direction": apart(self.name, self.on, span.square)}
+        points = m.structure.line(first, second).body.points
+        square = (points[second] - points[first]).square
+        return {"no_direction": apart(self.name, self.on, where(square > 1e-24, square, 0.0))}
 
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
         slide = m.structure.slides.get(self.name)

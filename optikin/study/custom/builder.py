@@ -209,7 +209,7 @@ class _Builder:
 
     def _curves(self, mechanism: Mechanism, symbols: SymbolTable) -> list[Curve]:
         """Those of the joint that formulas care about are plotted, with what the drives feel."""
-        moving = [joint for joint in mechanism.joints if not mechanism.structure.is_ground(joint)]
+        moving = [name for name, joint in mechanism.joints.items() if joint.kind != "ground"]
         named = [each.subject[0] for each in symbols.reductions if each.subject]
         for reduction in symbols.reductions:
             used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
