@@ -219,6 +219,16 @@ EXAMPLES = {
         "motions": {"swing": there_and_back("angle(O, A)", "100 deg * k")},
         "drives": {"motor": servo("O", "A")},
     },
+    "index": {
+        "cycle": CYCLE,
+        "joints": {"O": ground(0, 0), "A": pin(0.03, "0.04 m * k"), "S": slider(at=[0.22, 0])},
+        "links": links("OA", "AS"),
+        "motions": {"step": {"of": "angle(O, A)", "index": True, "phase": 300, "segments": [
+            {"type": "rise", "angle": 100, "lift": 40, "law": "free"}, {"type": "cruise", "angle": 60, "lift": 40},
+            {"type": "rise", "angle": 120, "lift": 40, "law": "blend"}, {"type": "dwell"},
+        ]}},
+        "drives": {"motor": servo("O", "A")},
+    },
     "cam_followers": {
         "joints": {
             "O": ground(0, 0), "Q": ground(0.15, 0.02),

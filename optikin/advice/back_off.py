@@ -33,12 +33,16 @@ class Buildable:
 
 
 def refine_all(
-    space: Space, starts: Sequence[tuple[Array, Asf, Array | None]], iterations: int = 40
+    space: Space,
+    starts: Sequence[tuple[Array, Asf, Array | None]],
+    iterations: int = 40,
+    free: Array | None = None,
 ) -> list[Refined]:
-    """Refine each (variables, ASF, shift of the limits) side by side."""
+    """Refine each (variables, ASF, shift of the limits) side by side, in the `free` variables."""
+    moving = space.free if free is None else free
 
     def job(variables: Array, asf: Asf, shift: Array | None, ask: Ask) -> Refined:
-        return Refiner(ask, variables, space.free, asf, shift).run(iterations, 1e-6)
+        return Refiner(ask, variables, moving, asf, shift).run(iterations, 1e-6)
 
     def read(variables: Array) -> Reading:
         return reading_of(space.study.problem, space.score(variables, with_parts=True))
@@ -82,12 +86,22 @@ class BackOff:
         cheap = 0.02 * (self.scale / asf.scale)[asf.pushed].min()
         good_enough = self.achievement_of(variables, asf) + cheap
         # A step of our own choosing is made finer if it costs much, or leaves no design at all.
-        unstepped = any(not self.space.inputs[k].step for k in self.space.free)
+        unstepped = any(
+            not self.space.inputs[k].step for k in np.setdiff1d(self.space.free, self.space.shapes)
+        )
         for finer in (1, 10, 100, 1000) if unstepped else (1,):
             grid = SizeGrid(self.space, finer)
             place = grid.search(variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240))
             settings = grid.settings(variables, place[None])
             score = rank(settings)[0]
+            if len(self.space.shapes):  # they have no steps, and take up what the dimensions' cost
+                nearest = np.rint(grid.place(variables)).clip(0, grid.count - 1)
+                options = [
+                    self._reshaped(grid.settings(variables, x[None]), asf, allowance)
+                    for x in (place, nearest)
+                ]
+                settings = min([settings, *options], key=lambda x: rank(x)[0])
+                score = rank(settings)[0]
             if best is None or score < best[0]:
                 best = score, one_design(settings), grid
             if score.tier == Tier.CLEAR and not score.size > good_enough:
@@ -96,6 +110,14 @@ class BackOff:
         if best[0].tier == Tier.INFEASIBLE:
             return None
         return Buildable(best[1], self.space.study.score(best[1], 1).objectives[0], best[2].steps)
+
+    def _reshaped(self, settings: dict[str, Array], asf: Asf, allowance: Array) -> dict[str, Array]:
+        space = self.space
+        (found,) = refine_all(
+            space, [(space.variables(settings)[0], asf, allowance)], 25, space.shapes
+        )
+        shaped = space.settings(found.variables[None])
+        return settings | {space.inputs[k].name: shaped[space.inputs[k].name] for k in space.shapes}
 
     def tried(self, built: Buildable, seed: int = 1) -> Buildable:
         if not self.tolerances.bands:

@@ -9,6 +9,7 @@ import numpy as np
 from optikin._errors import NoFeasibleDesign
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates
+from optikin.advice.harshness import harsh_laws
 from optikin.advice.preferences import Preferences, pick
 from optikin.advice.recommendation import Alternative, Margin, Recommendation
 from optikin.advice.sensitivity import sensitivity
@@ -21,6 +22,7 @@ from optikin.runs.conflicts import explain_no_design
 from optikin.runs.pareto import ends_of
 from optikin.runs.run import Run
 from optikin.search.scalarising import Asf
+from optikin.search.space import Space
 from optikin.study.definition import Setting
 from optikin.study.evaluation import evaluate_design
 from optikin.study.study import Study
@@ -54,6 +56,7 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
     evaluation = evaluate_design(study, built.design)
     worst, tolerancing = assess_tolerances(back_off, built, start, asf)
     values: dict[str, Any] = evaluation.parameters | evaluation.metrics
+    sized = _with_fixed_shapes(study, built.design)
     recommendation = Recommendation(
         parameters=dict(evaluation.parameters),
         metrics=dict(evaluation.metrics),
@@ -69,11 +72,21 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         chosen_by=chosen_by if np.array_equal(start, among.variables[row]) else "buildable",
         preferences=preferences,
         tolerancing=tolerancing,
-        sensitivity=sensitivity(space, space.variables(built.design)[0]),
+        sensitivity=sensitivity(sized, sized.variables(built.design)[0]),
         assumed=_assumed(study, built.design),
-        cautions=study.problem.cautions(evaluation.metrics),
+        cautions=study.problem.cautions(evaluation.metrics) + harsh_laws(study, built.design),
     )
     return replace(recommendation, reasons=reasons_for(recommendation, study.problem, run.manifest))
+
+
+def _with_fixed_shapes(study: Study, design: Design) -> Space:
+    inputs = tuple(
+        replace(g, baseline=design[g.name], low=None, high=None, choices=())
+        if g.shape and g.varies
+        else g
+        for g in study.problem.inputs
+    )
+    return Space(replace(study, problem=replace(study.problem, inputs=inputs)))
 
 
 def _best_to_build(

@@ -158,7 +158,7 @@ def _binding(binding: Binding, problem: ProblemDefinition) -> str:
 
 def _sensitivity(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
     if not advice.sensitivity:
-        if len(problem.varied) > 1:
+        if len(problem.dimensions) > 1:
             yield "Too few designs near this one work for that to be measured."
         return
     total, box = advice.sensitivity.total, advice.sensitivity.box
@@ -168,7 +168,8 @@ def _sensitivity(advice: Recommendation, problem: ProblemDefinition) -> Iterator
             yield f"{name} depends on {listed(leading)}."
     idle = [
         g.name
-        for g in problem.varied
+        for g in problem.dimensions
+        if len(g.choices) != 1
         if all(total[name][g.name] < _IDLE for name in problem.objectives)
     ]
     unused = [name for name in idle if all(shares[name] < _IDLE for shares in total.values())]

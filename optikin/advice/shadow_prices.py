@@ -114,7 +114,7 @@ def _range_ends(space: Space, ideal: Array, drawn: Array) -> Iterator[Binding]:
     declared = {parameter.name: parameter for parameter in space.study.model.parameters}
     values = space.settings(ideal[None])
     for given, variable, as_drawn in zip(space.inputs, ideal, drawn, strict=True):
-        if given.choices or abs(variable - as_drawn) > 0.05:  # the steps took the design elsewhere
+        if given.choices or given.shape or abs(variable - as_drawn) > 0.05:  # or steps moved it
             continue
         (low, high), side = given.ends, int(variable > 0.5)
         if abs(values[given.name][0] - given.ends[side]) < _ON_IT * (high - low):

@@ -41,7 +41,7 @@ class SizeGrid:
     def __init__(self, space: Space, finer: float = 1.0) -> None:
         self.space = space
         self.moving = np.array(
-            [k for k, given in enumerate(space.inputs) if not given.choices], int
+            [k for k, given in enumerate(space.inputs) if not (given.choices or given.shape)], int
         )
         grids = [self._grid(space.inputs[k], finer) for k in self.moving]
         self.origin, self.step, self.count = np.array(grids).reshape(-1, 3).T

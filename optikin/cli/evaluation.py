@@ -60,6 +60,8 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
     rows = []
     for given in problem.inputs:
         is_set = given.name in design or given.parameter in design
+        if given.shape and not is_set:
+            continue
         guessed = given.low is not None and not given.stated_baseline
         remark = (
             "set" if is_set else "assumed" if given.assumed else "middle of the range" * guessed

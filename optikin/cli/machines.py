@@ -43,7 +43,8 @@ def _list(models: dict[str, Model], *, as_json: bool) -> None:
 def _describe(model: Model, *, as_json: bool) -> None:
     if as_json:
         declared = {
-            key: [asdict(x) for x in getattr(model, key)] for key in ("parameters", "metrics")
+            key: [{k: v for k, v in asdict(x).items() if k[0] != "_"} for x in getattr(model, key)]
+            for key in ("parameters", "metrics")
         }
         say_json(
             {

@@ -1,6 +1,6 @@
 """Typed expressions: formulas whose dimensions are known, and their values for a batch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -57,6 +57,14 @@ class Expression:
     pis: int = 0
     angles: float = 0
 
+    def nodes(self) -> Iterator["Expression"]:
+        yield self
+        for arg in self.args:
+            yield from arg.nodes()
+
+    def uses(self, *ops: str) -> bool:
+        return any(node.op in ops for node in self.nodes())
+
     @property
     def angle_power(self) -> float:
         """Also where a length has absorbed the angle, as in radius * speed."""
@@ -101,7 +109,7 @@ def value_of(expression: Expression, values: Any) -> Any:
     return OPERATIONS[expression.op](*(value_of(arg, values) for arg in expression.args))
 
 
-_MOST_PARTS = 256
+_MOST_PARTS = 512
 _KINDS: dict[str, Any] = {"+": "squares", "max": "largest", "min": "smallest"}
 
 
@@ -117,6 +125,12 @@ def parts_of(
         and expression.args[1].value == 2
     ):
         return Parts("squares", _column(expression.args[0], values, count))
+    if expression.op in ("*", "/"):
+        inner_first = expression.op == "/" or expression.args[1].op == "constant"
+        scaled, factor = expression.args if inner_first else expression.args[::-1]
+        found = parts_of(scaled, values, known, count) if factor.op == "constant" else None
+        if found and found.kind != "squares" and factor.value > 0:
+            return Parts(found.kind, OPERATIONS[expression.op](found.values, factor.value))
     if expression.op not in _KINDS:
         return None
     inner = [parts_of(arg, values, known, count) for arg in expression.args]

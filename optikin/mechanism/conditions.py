@@ -77,4 +77,7 @@ def _dead_centre(m: "Mechanism") -> Condition:
     return Condition(
         f"the mechanism passes a dead centre, where {listed(drives)} cannot move it",
         minimum(*shares) - 1e-3,
+        curve=minimum(
+            *(x * x / maximum(a * a, b * b) for x, (a, b) in zip(determinants, ends, strict=True))
+        ),
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal
 
-from optikin.motion.laws import LAWS
+from optikin.motion.laws import BLEND, FREE, LAWS
 from optikin.numerics.symbolic import Real
 
 TRAVEL = "travel"  # in place of a unit: a length or an angle, as the element's coordinate is
@@ -12,12 +12,16 @@ TRAVEL = "travel"  # in place of a unit: a length or an angle, as the element's 
 
 @dataclass(frozen=True)
 class Size:
-    """A quantity or a formula. `varies` lets it depend on the motion; `count` makes it a list."""
+    """A quantity or a formula. `varies` lets it depend on the motion; `count` makes it a list.
+
+    One that is `fixed` is a plain quantity, the same in every design.
+    """
 
     unit: str
     bound: Literal["", "positive", "not negative", "not zero"] = ""
     count: int = 0
     varies: bool = False
+    fixed: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,12 @@ class LawName:
     """A motion law's name, or a text parameter that chooses one. `refused` says why, by name."""
 
     refused: Mapping[str, str] = field(default_factory=dict)
+    has_neighbours: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(name for name in LAWS if name not in self.refused)
+        fixed = (name for name in LAWS if name not in self.refused)
+        return (*fixed, FREE, *[BLEND] * self.has_neighbours)
 
 
 @dataclass(frozen=True)
@@ -60,13 +66,18 @@ class Coordinate:
 
 
 @dataclass(frozen=True)
+class TableFile:
+    """The name of a table of angle and lift. The element gets its `Rows`."""
+
+
+@dataclass(frozen=True)
 class Entries:
     """A list of tables, each with the keys of `kind`."""
 
     kind: type["Keyed"]
 
 
-Form = Size | Names | Word | LawName | Plain | Coordinate | Entries
+Form = Size | Names | Word | LawName | Plain | Coordinate | TableFile | Entries
 
 LENGTH, ANGLE, POINT = Size("m"), Size("deg"), Size("m", count=2)
 BAR, FRICTION = Size("m", "positive"), Size("", "not negative")
@@ -117,6 +128,11 @@ class Keyed:
     def travel_unit(cls, written: Mapping[str, Any]) -> str:
         """What `TRAVEL` stands for in the entry that has these keys."""
         return "m"
+
+    @classmethod
+    def variant(cls, written: Mapping[str, Any]) -> type["Keyed"]:
+        """The class that reads the entry with these keys."""
+        return cls
 
     def check(self) -> None:
         """Refuse keys that do not go together, so that none is given and then ignored."""

@@ -12,11 +12,12 @@ from optikin.mechanism.curves import has_one_torque, line_curves, whole_curves
 from optikin.mechanism.element import Condition, Element, Formula, Offer
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.forces import Forces
-from optikin.mechanism.metrics import ENERGY_METRICS, Metric
+from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
 from optikin.mechanism.mobility import check_mobility
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.repetition import left_behind, plain_wheels, turns_to_repeat
 from optikin.mechanism.scene import Scene
+from optikin.mechanism.steps import largest_step
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Clock, clock_of
 from optikin.numerics.blocks import Singular
@@ -189,7 +190,14 @@ class Mechanism:
         if s.is_loaded:
             found += [(metric, partial(_energy, metric.name)) for metric in ENERGY_METRICS]
             found += [(PEAK_TORQUE, lambda m: peak(m["drive_torque"]))] * has_one_torque(s)
-        return found + [each for element in self.elements for each in element.metrics(s)]
+        found += [each for element in self.elements for each in element.metrics(s)]
+        if s.clock.is_timed and (not s.clock.repeats or s.speed_steps):
+            found.append((SPEED_JUMP, partial(largest_step, order=1)))
+        if s.clock.is_timed and (
+            s.breaks or any(x.kind in ("track", "geneva") for x in self.elements)
+        ):
+            found.append((ACCELERATION_JUMP, partial(largest_step, order=2)))
+        return found
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:
@@ -202,7 +210,13 @@ class Mechanism:
         switches += [x for each in self.elements for x in each.switches(self)]
         switches += [drag.slip(self.pose) for drag in s.drags if drag.slip]
         breaks = [turn + x for turn in range(self.turns) for x in (0.0, *s.breaks)]
-        return Timeline(breaks, switches, self.turns, self.turns * maximum(*s.turning))
+        turns, windows = self.turns * maximum(*s.turning), list(dict.fromkeys(s.windows))
+        return Timeline(breaks, switches, self.turns, turns, windows=windows)
+
+    @cached_property
+    def unloaded(self) -> "Mechanism":
+        kept = (each for each in self.elements if each.section != "loads")
+        return Mechanism(*kept, clock=self.clock, fixed=self._fixed)
 
     def tracer(self, curves: Mapping[str, Real]) -> Calculation:
         return Calculation(self.timeline(), curves=curves)

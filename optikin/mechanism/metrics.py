@@ -29,5 +29,12 @@ SPEED_JUMP = Metric(
     if_positive="the motion starts and stops with an impact, which no finite acceleration shows",
 )
 
+ACCELERATION_JUMP = Metric(
+    "acceleration_jump",
+    "m/s^2",
+    "the largest step in acceleration; zero if it is continuous",
+    if_positive="the acceleration steps, so the jerk is infinite and the machine will ring",
+)
+
 UNDERCUT = "the cam is undercut: the roller is too large to follow its sharpest curve"
 LIFT_OFF = "the roller leaves the cam, so the follower does not keep to its law"

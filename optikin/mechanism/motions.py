@@ -1,22 +1,22 @@
 """A coordinate that is prescribed over the cycle."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import tau
 from typing import TYPE_CHECKING, Any
 
+from optikin._errors import InputError
 from optikin.mechanism.constraints import Constraint
 from optikin.mechanism.element import Condition, Element, joints_of_curve, unless_off
-from optikin.mechanism.keys import TRAVEL, Coordinate, Entries, Plain, Size, key
+from optikin.mechanism.keys import TRAVEL, Coordinate, Plain, Size, key
 from optikin.mechanism.pose import Action, Line, Pose, twist
 from optikin.mechanism.repetition import as_fraction
-from optikin.mechanism.segments import Segment, check_segments, fill_the_cycle, strokes_of
+from optikin.mechanism.segments import Programmed
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
-from optikin.motion.segments import Stroke, breaks, displacement, heights, speed_step
-from optikin.numerics.symbolic import Real, is_zero, minimum, rint
+from optikin.numerics.symbolic import Real, rint
 from optikin.numerics.vectors import X_AXIS, Y_AXIS, towards
 
 if TYPE_CHECKING:
@@ -43,27 +43,43 @@ def pull_apart(s: Structure, first: str, second: str, pose: Pose) -> list[Action
 
 
 @dataclass(frozen=True, eq=False)
-class Motion(Element):
+class Motion(Programmed, Element):
     section = "motions"
 
     of: str = key(Coordinate(), "What moves: S.x, P.y, angle(O, A) or distance(G, B)")
-    segments: Sequence[Segment] = key(Entries(Segment), "Its rises, dwells and falls")
     start: Real = key(Size(TRAVEL), "Its value at the cycle's start; as drawn by default", None)
     repeats: bool = key(Plain(bool), "False for one pass, which may end anywhere", True)
+    index: bool = key(Plain(bool), "True for an angle that moves on by part of a turn", False)
 
     @classmethod
     def travel_unit(cls, written: Mapping[str, Any]) -> str:
         return "deg" if str(written.get("of")).strip().startswith("angle") else "m"
 
     def check(self) -> None:
-        check_segments(self.segments)
+        super().check()
+        if self.index and not (self._is_rotary and self.repeats and self.segments):
+            raise InputError("index belongs to an angle that repeats and has segments; remove it")
+
+    @property
+    def goes_round(self) -> bool:
+        return self.repeats
+
+    @property
+    def may_advance(self) -> bool:
+        return self._is_rotary
 
     def timing(self) -> Timing:
         return Timing(on_shaft=False, repeats=self.repeats)
 
     @cached_property
-    def _strokes(self) -> list[Stroke]:
-        return strokes_of(self.segments)
+    def _moved(self) -> Real:
+        """From where it is at the cycle's start."""
+        return self.program.displacement - self.program.first
+
+    def _turns(self, s: Structure) -> Fraction | None:
+        """In a cycle, if they are the same in every design."""
+        turns = as_fraction(s.settled(self.program.heights[-1] / tau))
+        return turns if turns is None or self.index else Fraction(round(turns))
 
     @property
     def _is_rotary(self) -> bool:
@@ -81,7 +97,7 @@ class Motion(Element):
         )
 
     def build(self, s: Structure) -> None:
-        joints, moved = joints_of_curve(self.of), displacement(self._strokes)
+        joints, moved = joints_of_curve(self.of), self._moved
         for joint in joints:
             s.carrier(joint)
         if self._is_rotary:
@@ -90,18 +106,18 @@ class Motion(Element):
             self._stretch(s, joints[0], joints[1], moved)
         else:
             self._shift(s, joints[0], moved)
-        s.breaks += breaks(self._strokes)
-        if any(stroke.law and not is_zero(stroke.law.end_speed) for stroke in self._strokes):
-            s.speed_steps.append(speed_step(self._strokes))
+        self.add_program(s)
 
     def _turn(self, s: Structure, first: str, second: str, moved: Real) -> None:
-        s.turning.append(sum(abs(stroke.lift) for stroke in self._strokes) / tau)
+        s.turning.append(sum(abs(stroke.lift) for stroke in self.program.strokes) / tau)
         if s.has_line(first, second):
             line = s.line(first, second)
             turn_link(s, self.name, line, self._start(line.body.drawn + line.angle) + moved)
-            if (turns := as_fraction(s.settled(heights(self._strokes)[-1] / tau))) is not None:
-                s.turns[line.body] = Fraction(round(turns))
+            if (turns := self._turns(s)) is not None:
+                s.turns[line.body] = turns
             return
+        if self.index:
+            raise InputError(f"an index turns a link, but none joins {first} and {second}; add it")
         way = towards(self._start((s.drawn[second] - s.drawn[first]).angle) + moved)
 
         def across(pose: Pose) -> list[Action]:
@@ -139,18 +155,25 @@ class Motion(Element):
         )
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
-        owner, ends = f"motion {self.name}", heights(self._strokes)
-        found = {"bad_angles": fill_the_cycle(self._strokes, owner)}
-        if self.repeats:
+        owner, ends = f"motion {self.name}", self.program.heights
+        found = self.program_conditions(owner)
+        if self.index:
+            margin = unless_off(1.0, ends[-1] - tau * float(self._turns(m.structure) or 0))
+            reason = f"{owner}: its index is not a fixed fraction of a turn"
+            fix = 'give a lift such as "45 deg" or, for one pass, write repeats = false'
+            found["bad_lifts"] = Condition(reason, margin, fix, margin)
+        elif self.repeats:
             left = ends[-1] - tau * rint(ends[-1] / tau) if self._is_rotary else ends[-1]
             turns = ", or whole turns on" * self._is_rotary
             margin = unless_off(1.0, left)
             reason = f"{owner}: its segments do not end at its start{turns}"
             fix = "end with a fall that has no lift or, for one pass, write repeats = false"
+            fix += " or, for part of a turn in each cycle, index = true" * self._is_rotary
             found["bad_lifts"] = Condition(reason, margin, fix, margin)
         if self.of.startswith("distance:"):
             first, second = (m.structure.drawn[joint] for joint in joints_of_curve(self.of))
-            least = self._start((second - first).length) + minimum(0.0, *ends) - 1e-12
+            lowest_lift = self.program.lowest - self.program.first
+            least = self._start((second - first).length) + lowest_lift - 1e-12
             reason = f"{owner}: the distance falls to zero"
             found["no_distance"] = Condition(reason, least, "check its start and lifts", least)
         return found

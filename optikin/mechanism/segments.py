@@ -1,59 +1,152 @@
-"""The segments that cams and motions share."""
+"""The motion program that cams and motions share: its segments, or its table."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import tau
+from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism.element import Condition, unless_off
-from optikin.mechanism.keys import ANGLE, TRAVEL, Keyed, LawName, Plain, Size, key
-from optikin.motion.laws import NOT_FOR_CAMS, Law
-from optikin.motion.segments import Stroke
-from optikin.numerics.symbolic import ZERO, Real, minimum
+from optikin.mechanism.keys import (
+    ANGLE,
+    TRAVEL,
+    Entries,
+    Keyed,
+    LawName,
+    Plain,
+    Size,
+    TableFile,
+    key,
+)
+from optikin.mechanism.structure import Structure
+from optikin.motion.laws import LAWS, NOT_FOR_CAMS, Law
+from optikin.motion.segments import MotionProgram, Stroke
+from optikin.motion.splines import FreeShape
+from optikin.motion.tabulated import Rows, tabulated
+from optikin.numerics.symbolic import ONE, ZERO, Real, floor, is_zero, minimum, scalar
+
+_LAW = "Motion law of a rise or fall"
 
 
 @dataclass(frozen=True, eq=False)
 class Segment(Keyed):
-    type: str = key(Plain(str, ("rise", "dwell", "fall")), "What the coordinate does")
+    type: str = key(Plain(str, ("rise", "dwell", "fall", "cruise")), "What the coordinate does")
     angle: Real = key(ANGLE, "Machine angle; one segment may leave it out and take the rest", None)
     lift: Real = key(
-        Size(TRAVEL, "not negative"), "A length or an angle; a fall may leave it out", None
+        Size(TRAVEL, "not negative"),
+        "A length or an angle; leave it out to return to the start",
+        None,
     )
-    law: Law | None = key(LawName(), "Motion law of a rise or fall", None)
+    law: Law | None = key(LawName(has_neighbours=True), _LAW, None)
+    shape: FreeShape | None = field(default=None, kw_only=True)  # if not one of its own
+
+    @classmethod
+    def variant(cls, written: Mapping[str, Any]) -> Any:
+        return Cruise if str(written.get("type")).strip().lower() == "cruise" else cls
 
     def check(self) -> None:
         if self.type == "dwell" and self.given("lift", "law"):
             raise InputError("a dwell has no lift and no law; remove them")
-        if self.type == "rise" and len(self.given("lift", "law")) < 2:
-            raise InputError("a rise needs a lift and a law")
-        if self.type == "fall" and not self.given("law"):
-            raise InputError("a fall needs a law")
+        if self.type == "cruise" and self.given("lift", "law") != ["lift"]:
+            raise InputError("a cruise needs a lift, and has no law: its speed is constant")
+        if self.type in ("rise", "fall") and not self.given("law"):
+            raise InputError(f"a {self.type} needs {'a lift and ' * (self.type == 'rise')}a law")
+
+
+@dataclass(frozen=True, eq=False)
+class Cruise(Segment):
+    lift: Real = key(Size(TRAVEL), "Negative to go back", None)
 
 
 @dataclass(frozen=True, eq=False)
 class CamSegment(Segment):
-    law: Law | None = key(LawName(NOT_FOR_CAMS), "Motion law of a rise or fall", None)
+    law: Law | None = key(LawName(NOT_FOR_CAMS, has_neighbours=True), _LAW, None)
 
 
-def check_segments(segments: Sequence[Segment]) -> None:
-    if sum(segment.angle is None for segment in segments) > 1:
-        raise InputError("only one segment may leave out its angle")
+@dataclass(frozen=True, eq=False)
+class Programmed(Keyed):
+    """An element that moves a coordinate by segments or by a table."""
 
+    name: str
 
-def strokes_of(segments: Sequence[Segment]) -> list[Stroke]:
-    """A fall without a lift returns to the start."""
-    rest = tau - sum((segment.angle for segment in segments if segment.angle is not None), ZERO)
-    strokes, height = [], ZERO
-    for segment in segments:
-        angle = rest if segment.angle is None else ZERO + segment.angle
-        lift = ZERO if segment.type == "dwell" else height if segment.lift is None else segment.lift
-        strokes.append(Stroke(angle / tau, -lift if segment.type == "fall" else lift, segment.law))
-        height = height + strokes[-1].lift
-    return strokes
+    segments: Sequence[Segment] | None = key(Entries(Segment), "Its rises, dwells and falls", None)
+    phase: Real = key(ANGLE, "Machine angle at which the first segment starts", None)
+    file: Rows | None = key(TableFile(), "In place of segments: a table of angle and lift", None)
+    accuracy: Real = key(Size(TRAVEL, "positive", fixed=True), "How far the table may be off", None)
 
+    @property
+    def goes_round(self) -> bool:
+        return True
 
-def fill_the_cycle(strokes: Sequence[Stroke], owner: str) -> Condition:
-    least = minimum(*(stroke.share + (-1e-9 if stroke.law else 1e-9) for stroke in strokes))
-    margin = unless_off(least, sum(stroke.share for stroke in strokes) - 1)
-    reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
-    return Condition(reason, margin, "leave out one angle, which then takes the rest", margin)
+    @property
+    def may_advance(self) -> bool:
+        return False
+
+    def check(self) -> None:
+        if len(self.given("segments", "file")) != 1:
+            raise InputError("give either segments or a file")
+        if len(self.given("file", "accuracy")) == 1:
+            raise InputError(
+                'file and accuracy go together; say how far its lifts may be off, as in "0.01 mm"'
+            )
+        if self.phase is not None and not self.goes_round:
+            raise InputError("one pass has no phase; start with a dwell")
+        segments = self.segments or ()
+        if sum(segment.angle is None for segment in segments) > 1:
+            raise InputError("only one segment may leave out its angle")
+        moving = [segment for segment in segments if segment.type != "dwell"]
+        for number, segment in enumerate(moving):
+            has_fallen = any(x.type != "rise" and x.lift is not None for x in moving[:number])
+            if segment.type == "rise" and segment.lift is None and not has_fallen:
+                raise InputError("a rise needs a lift and a law")
+        if self.file:
+            _ = self.program
+
+    @cached_property
+    def program(self) -> MotionProgram:
+        delay = ZERO if self.phase is None else scalar(self.phase) / tau
+        if self.file:
+            table = tabulated(self.file, self.accuracy, self.goes_round, self.may_advance)
+            strokes = [Stroke(ONE, scalar(table.lift), table=table)]
+        else:
+            strokes = self._strokes(self.segments or ())
+        return MotionProgram(
+            strokes, delay if is_zero(delay) else delay - floor(delay), self.goes_round
+        )
+
+    def _strokes(self, segments: Sequence[Segment]) -> list[Stroke]:
+        rest = tau - sum((segment.angle for segment in segments if segment.angle is not None), ZERO)
+        strokes, height = [], ZERO
+        for number, segment in enumerate(segments, 1):
+            share = (rest if segment.angle is None else ZERO + segment.angle) / tau
+            way = {"dwell": 0, "fall": -1}.get(segment.type, 1)
+            lift = -abs(way) * height if segment.lift is None else way * scalar(segment.lift)
+            law, shape = LAWS["constant"] if segment.type == "cruise" else segment.law, None
+            if law and law.points:
+                shape = segment.shape or FreeShape.named(f"{self.name}_{number}_shape", law.points)
+            strokes.append(Stroke(share, lift, law, way, shape))
+            height = height + lift
+        return strokes
+
+    def add_program(self, s: Structure) -> None:
+        program = self.program
+        s.breaks += program.breaks
+        s.windows += program.windows
+        s.programs[self.name] = program.displacement
+        if program.may_jump_in_speed:
+            s.speed_steps.append(program.speed_step)
+
+    def program_conditions(self, owner: str) -> dict[str, Condition]:
+        strokes = self.program.strokes
+        least = minimum(*(stroke.share + (-1e-9 if stroke.law else 1e-9) for stroke in strokes))
+        margin = unless_off(least, sum(stroke.share for stroke in strokes) - 1)
+        reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
+        fix = "leave out one angle, which then takes the rest"
+        found = {"bad_angles": Condition(reason, margin, fix, margin)}
+        if any(stroke.shape for stroke in strokes):
+            found["runs_backwards"] = Condition(
+                f"{owner}: a free law would run backwards to meet its neighbours' speeds",
+                self.program.least_left,
+            )
+        return found

@@ -11,6 +11,8 @@ from optikin.mechanism.constraints import Constraint, Drag, Drive, Slide
 from optikin.mechanism.element import Element
 from optikin.mechanism.pose import Body, Line, Pose
 from optikin.mechanism.timing import Clock
+from optikin.motion.splines import windows_of
+from optikin.numerics.cycle import Window
 from optikin.numerics.symbolic import ZERO, Real, Scalar, scalar, substitute
 from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector, towards
 
@@ -47,6 +49,10 @@ class Structure:
 
         # Over a cycle: where curves are not smooth, and how fast bodies turn.
         self.breaks: list[Real] = list(clock.law.breaks) if clock.law else []
+        self.windows: list[Window] = windows_of(clock.law)
+        self.programs: dict[str, Real] = (
+            {clock.lead: clock.sweep * clock.progress} if clock.law else {}
+        )
         self.speed_steps: list[Real] = []
         self.turning: list[Real] = [scalar(1)]
         self.turns: dict[Body, Fraction] = {self.frame: Fraction(0)}

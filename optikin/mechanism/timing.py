@@ -9,7 +9,8 @@ from optikin._errors import InputError
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Plain, Size, key
 from optikin.motion.laws import Law
-from optikin.motion.segments import CYCLES_DONE, PHASE
+from optikin.motion.segments import in_cycles
+from optikin.motion.splines import from_rest_to_rest
 from optikin.numerics.symbolic import TIME, Real, minimum, scalar, sign
 
 MOST_TURNS = 100
@@ -66,6 +67,7 @@ class Clock:
     repeats: bool
     has_shaft: bool
     turns: int | None
+    lead: str = ""  # the crank that has the law
 
     @property
     def is_timed(self) -> bool:
@@ -74,7 +76,8 @@ class Clock:
     @property
     def progress(self) -> Real:
         """Of the shaft, in sweeps."""
-        return CYCLES_DONE + self.law.rise(PHASE) if self.law else TIME
+        done, phase = in_cycles()
+        return done + self.law.rise(phase) if self.law else TIME
 
 
 def clock_of(elements: Sequence[Element]) -> Clock:
@@ -116,4 +119,5 @@ def clock_of(elements: Sequence[Element]) -> Clock:
     if lead.speed is not None:
         rate = abs(lead.speed / sweep)
         sweep = abs(sweep) * minimum(sign(sweep), sign(scalar(lead.speed)))
-    return Clock(rate, sweep, lead.law, repeats, bool(shaft), cycle.turns)
+    law = lead.law and from_rest_to_rest(lead.law, f"{name}_shape")
+    return Clock(rate, sweep, law, repeats, bool(shaft), cycle.turns, name)

@@ -18,25 +18,40 @@ from optikin.mechanism.joints.ground import Ground
 from optikin.mechanism.joints.track import Piece, Track
 from optikin.mechanism.links import Link
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import SPEED_JUMP, Metric
+from optikin.mechanism.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
+from optikin.mechanism.steps import jerks_of_programs, step_of
 from optikin.mechanism.timing import Cycle
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
-from optikin.motion.laws import LAWS, chosen_law
-from optikin.numerics import symbolic
+from optikin.models.declaration import (
+    LAW_SHAPE,
+    TIME,
+    Curve,
+    Model,
+    Parameter,
+    Results,
+    free_points,
+    symbols_for,
+)
+from optikin.motion.laws import FREE, LAWS, chosen_law
+from optikin.motion.splines import from_rest_to_rest
+from optikin.numerics import minimax, symbolic
 from optikin.numerics.batch import Array, Designs, Value, extended
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import (
     Timeline,
+    Window,
+    first_rise,
     highest,
     lowest,
     peak,
 )
-from optikin.numerics.parts import largest, smallest
 from optikin.numerics.symbolic import (
+    ZERO,
     Real,
     acos,
     asin,
+    clip,
     cos,
+    maximum,
     minimum,
     sin,
     sqrt,
@@ -54,7 +69,7 @@ PARAMETERS = (
     Parameter("start_angle", "deg", "crank angle at pick-up", 42, at_least=-90, at_most=180),
     Parameter("end_angle", "deg", "crank angle at landing", 303, at_least=90, at_most=450),
     Parameter("transfer_time", "s", "time from pick-up to landing", 3.0, above=0, assumed=True),
-    Parameter("law", "", "motion law of the crank", "constant", choices=tuple(LAWS)),
+    Parameter("law", "", "motion law of the crank", "constant", choices=(*LAWS, FREE)),
     Parameter("critical_tilt", "deg", "tilt of the rod from which it still reverses safely", 2.5,
               at_least=0, below=90),
 )
@@ -79,6 +94,7 @@ METRICS = (
     Metric("pressure_angle", "deg", "largest angle between the rod and the guide"),
     Metric("least_advance", "m", "least travel of the hinge for a radian of the crank",
            if_negative="the hinge turns back on its way, so it overshoots an end"),
+    ACCELERATION_JUMP,
 )
 
 CURVES = (
@@ -106,7 +122,7 @@ straight = 2 * (d.crank_length + d.rod_length)  # each leg of the guide, longer 
 
 
 @cache
-def _packer() -> Mechanism:
+def _packer(points: int) -> Mechanism:
     pin_x, pin_y = -d.crank_length * sin(d.start_angle), -d.crank_length * cos(d.start_angle)
     pick_up = -radius, pin_y + sqrt(d.rod_length**2 - (pin_x + radius) ** 2)
     guide = Piece(length=straight), Piece(radius=radius, turn=-pi), Piece(length=straight)
@@ -119,7 +135,7 @@ def _packer() -> Mechanism:
             length=d.crank_length,
             start=-pi / 2 - d.start_angle,
             sweep=-sweep,
-            law=chosen_law("law", tuple(LAWS)),
+            law=from_rest_to_rest(chosen_law("law", (*LAWS, FREE), points), LAW_SHAPE),
         ),
         Track("hinge", at=pick_up, through=(-radius, -straight), angle=pi / 2, pieces=guide),
         Link("rod", joints=("A", "hinge"), length=d.rod_length),
@@ -127,8 +143,8 @@ def _packer() -> Mechanism:
 
 
 @cache
-def _calculation() -> Calculation:
-    m = _packer()
+def _results(points: int) -> minimax.Results:
+    m = _packer(points)
     pin, hinge, travel = m.pose.places["A"], m.pose.places["hinge"], m["hinge.travel"]
     stage = where(travel > straight, where(travel > straight + pi * radius, 3, 2), 1)
     entry_time, exit_time = symbol("entry_time"), symbol("exit_time")
@@ -156,6 +172,7 @@ def _calculation() -> Calculation:
         "ends_on_arc": d.end_angle - entry_angle - pi,
         "cannot_lift": upright_up - SINGULAR,
     }
+    slowing = peak(lowering(ay))
     numbers = margins | {
         "cannot_lower": where(minimum(*margins.values(), lowers, -follows) > 0, follows, lowers),
         "arc_entry_angle": entry_angle,
@@ -167,18 +184,24 @@ def _calculation() -> Calculation:
         "lowering_depth": -at_end(hinge.y, 1),
         "peak_lowering_speed": peak(lowering(m["hinge.vy"])),
         "landing_speed": at_end(m["hinge.speed"], 1),
-        "starting_speed": at_start(m["hinge.speed"]),
-        "speed_lifting": peak(lifting(m["hinge.vy"])),
-        "speed_on_arc": highest(lifting(0, lowering(0, m["hinge.speed"]))),
-        "up_lifting": highest(lifting(ay)),
-        "down_lifting": -lowest(lifting(ay)),
-        "on_arc": highest(lifting(0, lowering(0, m["hinge.acceleration"]))),
-        "up_lowering": highest(lowering(ay)),
-        "down_lowering": -lowest(lowering(ay)),
-        "tilt_lifting": acos(sqrt(upright_up)),
-        "tilt_lowering": acos(sqrt(upright_down)),
-        "advance_lifting": lowest(lifting(advance, at_start(advance))),
-        "advance_lowering": lowest(lowering(advance, at_end(advance, 1))),
+        "peak_lowering_acceleration": slowing,
+        "peak_speed": maximum(
+            peak(lifting(m["hinge.vy"])),
+            highest(lifting(0, lowering(0, m["hinge.speed"]))),
+            peak(lowering(m["hinge.vy"])),
+        ),
+        "peak_acceleration": maximum(
+            peak(lifting(ay)), highest(lifting(0, lowering(0, m["hinge.acceleration"]))), slowing
+        ),
+        "entry_acceleration_jump": step_of(m, "hinge", 2, Window(entry_time, ZERO)),
+        "exit_acceleration_jump": step_of(m, "hinge", 2, Window(exit_time, ZERO)),
+        "acceleration_jump": step_of(m, "hinge", 2),
+        "speed_jump": maximum(at_start(m["hinge.speed"]), at_end(m["hinge.speed"], 1)),
+        "pressure_angle": maximum(acos(sqrt(upright_up)), acos(sqrt(upright_down))),
+        "least_advance": minimum(
+            lowest(lifting(advance, at_start(advance))),
+            lowest(lowering(advance, at_end(advance, 1))),
+        ),
     }
     curves = {
         name: m[f"hinge.{name}"]
@@ -188,47 +211,39 @@ def _calculation() -> Calculation:
     # The times of the track's joins are known, so they need not be searched for.
     timeline = m.timeline()
     timeline = replace(timeline, breaks=[*timeline.breaks, entry_time, exit_time], switches=())
-    return Calculation(timeline, numbers, curves)
+    return minimax.Results(timeline, numbers, curves, plain=MODEL.conditions)
 
 
 def _timed(designs: Designs) -> Designs:
     """Add the times at which the hinge enters the arc and leaves it."""
-    shares = _joins()(designs).numbers
-    return extended(designs, **{k: LAWS[designs.law].time_at(x) for k, x in shares.items()})
+    return extended(designs, **_joins(free_points(designs))(designs).numbers)
 
 
 @cache
-def _joins() -> Calculation:
+def _joins(points: int) -> Calculation:
     angles = {"entry_time": entry_angle, "exit_time": entry_angle + pi}
-    return Calculation(Timeline(), {k: (x - d.start_angle) / sweep for k, x in angles.items()})
+    shares = {k: clip((x - d.start_angle) / sweep, 1e-12, 1 - 1e-12) for k, x in angles.items()}
+    progress = _packer(points).clock.progress
+    return Calculation(
+        Timeline(samples=8), {k: first_rise(progress - x) for k, x in shares.items()}
+    )
 
 
 def _evaluate(designs: Designs) -> Results:
-    designs = _timed(designs)
-    batch = _calculation()(designs)
-    n, joins = batch.numbers, np.column_stack([designs.entry_time, designs.exit_time])
-    before, after = batch.at(joins - 1e-10), batch.at(joins + 1e-10)
-    jumps = np.hypot(after["ax"] - before["ax"], after["ay"] - before["ay"])
-    lowering = n["down_lowering"], n["up_lowering"]
-    return n | {
-        "peak_lowering_acceleration": largest(*lowering),
-        "peak_speed": largest(n["speed_lifting"], n["speed_on_arc"], n["peak_lowering_speed"]),
-        "peak_acceleration": largest(n["up_lifting"], n["down_lifting"], n["on_arc"], *lowering),
-        "entry_acceleration_jump": jumps[:, 0],
-        "exit_acceleration_jump": jumps[:, 1],
-        "speed_jump": largest(n["starting_speed"], n["landing_speed"]),
-        "pressure_angle": largest(n["tilt_lifting"], n["tilt_lowering"]),
-        "least_advance": smallest(n["advance_lifting"], n["advance_lowering"]),
-    }
+    return _results(free_points(designs))(_timed(designs))
 
 
 def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _calculation()(_timed(designs)).at(t)
+    return _results(free_points(designs)).calculation(_timed(designs)).at(t)
+
+
+def _jerks(designs: Designs) -> dict[str, Array]:
+    return {"the crank": jerks_of_programs(_packer(free_points(designs)))(designs).numbers["A"]}
 
 
 def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
     labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
-    track, _, *others = _packer().scene.draw(designs, t, labels)
+    track, _, *others = _packer(free_points(designs)).scene.draw(designs, t, labels)
     at, size = _trace(designs, t), designs.guide_radius.item()
     used = track.points.copy()
     used[0, [0, -1], 1] = np.ravel(_trace(designs, np.array([[0.0, 1.0]]))["y"])
@@ -252,5 +267,8 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _free_law=True,
+    _jerks=_jerks,
+    _newer=("acceleration_jump",),
     _chunk=1024,
 )

@@ -8,7 +8,7 @@ from functools import partial
 from optikin.components.cams import CamProfile
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.shapes import Shape
-from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.batch import Array, Designs, Value, names_in
 from optikin.numerics.parts import Parts
 from optikin.numerics.symbolic import is_word, symbol
 
@@ -34,6 +34,7 @@ class Parameter:
     choices: Sequence[str] = ()
     refused: Mapping[str, str] = field(default_factory=dict)  # choice: why it is not offered
     assumed: bool = False
+    _shape: bool = False  # a coefficient of a free law, which is searched unless the study sets it
 
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest valid number."""
@@ -97,6 +98,10 @@ class Model:
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
     # What no value of the named, varied parameters can mend in a design's start, and doubts.
     _start_faults: Callable[[Designs, Container[str]], tuple[list[str], list[str]]] | None = None
+    _free_law: bool = False  # its `law` may be "free", shaped by further parameters
+    _reverses: bool = False  # that law turns round at its ends, without a dwell
+    _jerks: Callable[[Designs], Mapping[str, Array]] | None = None  # the peak of each law
+    _newer: tuple[str, ...] = ()  # metrics that give way to a study's own of the same name
     _chunk: int = 0  # designs for each call, if not the usual number
 
 
@@ -104,6 +109,15 @@ def symbols_for(parameters: Sequence[Parameter]) -> Designs:
     """Any design, as symbols. A text is a test: `d.layout("single")` is 1 if so, or else 0."""
     values = {p.name: partial(is_word, p.name) if p.choices else symbol(p.name) for p in parameters}
     return Designs(values, 1)
+
+
+LAW_SHAPE = "law_shape"
+
+
+def free_points(d: Designs) -> int:
+    """How many coefficients these designs have for a built-in machine's free law."""
+    prefix = f"{LAW_SHAPE}_"
+    return sum(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in names_in(d))
 
 
 TIME = Curve("time", "s", "time from the start of the cycle")

@@ -11,12 +11,21 @@ import numpy as np
 
 from optikin.mechanism import shapes
 from optikin.mechanism.energy import energy_metrics
-from optikin.mechanism.metrics import ENERGY_METRICS, SPEED_JUMP, Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
-from optikin.motion.laws import LAWS, Travel, chosen_law
-from optikin.numerics import symbolic
-from optikin.numerics.batch import Array, Designs, Value
-from optikin.numerics.calculation import Calculation
+from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.models.declaration import (
+    LAW_SHAPE,
+    TIME,
+    Curve,
+    Model,
+    Parameter,
+    Results,
+    free_points,
+    symbols_for,
+)
+from optikin.motion.laws import FREE, LAWS, Law, Travel, chosen_law
+from optikin.motion.splines import from_rest_to_rest, windows_of
+from optikin.numerics import cycle, minimax, symbolic
+from optikin.numerics.batch import Array, Designs, Value, rows_of
 from optikin.numerics.cycle import (
     Timeline,
     highest,
@@ -43,7 +52,7 @@ PARAMETERS = (
               above=0, assumed=True),
     Parameter("move_time", "s", "time of a move", 0.5, above=0, assumed=True),
     Parameter("dwell_time", "s", "rest after each move", 0, at_least=0),
-    Parameter("law", "", "motion law of a move", "parabolic", choices=tuple(LAWS)),
+    Parameter("law", "", "motion law of a move", "parabolic", choices=(*LAWS, FREE)),
     Parameter("units", "", "units on the shaft", 1, whole=True, at_least=1, at_most=2),
     Parameter("lag", "", "how much later the second unit starts, in moves", 0.5, at_least=0),
     Parameter("resistance", "N", "friction against each moving unit (rotary: at the radius)", 0,
@@ -60,6 +69,8 @@ METRICS = (
     Metric("peak_force", "N", "peak force that drives one unit; infinite under the constant law"),
     SPEED_JUMP,
     Metric("cycle_time", "s", "a move and a rest"),
+    Metric("peak_jerk", "m/s^3", "peak jerk along the path; infinite if acceleration steps"),
+    ACCELERATION_JUMP,
 )
 
 CURVES = (
@@ -81,22 +92,22 @@ rotary, linear = d.motion("rotary"), d.motion("linear")
 load = rotary * d.inertia / d.radius**2 + linear * d.mass
 path = rotary * d.index_angle * d.radius + linear * d.stroke
 period, paired = 1 + d.dwell_time / d.move_time, d.units - 1
-law = chosen_law("law", tuple(LAWS))
 
 
 def _in_period(time: Real) -> Real:
     return time - period * floor(time / period)
 
 
-def _move(time: Real) -> Travel:
+def _move(law: Law, time: Real) -> Travel:
     s, *rates = law(minimum(time, 1))
     return Travel(s, *(where(time > 1, 0, x) for x in rates)).scaled(path, d.move_time)
 
 
 @cache
-def _calculation() -> Calculation:
+def _results(points: int) -> minimax.Results:
+    law = from_rest_to_rest(chosen_law("law", (*LAWS, FREE), points), LAW_SHAPE)
     time = symbolic.TIME * period
-    first, second = _move(time), _move(_in_period(time - d.lag))
+    first, second = _move(law, time), _move(law, _in_period(time - d.lag))
     force = load * first.acceleration + d.resistance
     first_power = force * first.speed
     second_power = paired * (load * second.acceleration + d.resistance) * second.speed
@@ -111,6 +122,7 @@ def _calculation() -> Calculation:
     energies = energy_metrics([power], lost, seconds, d.units * impact)
     separate = d.units * (mean_above_zero(first_power) * seconds + impact)
     centripetal = rotary * first.speed**2 / d.radius
+    step = cycle.jump(first.acceleration, 0.0, 1)
     numbers = energies | {
         "energy_saving": paired * maximum(1 - energies["energy_per_cycle"] / separate, 0),
         "peak_power": highest(power) + unbounded,
@@ -119,6 +131,8 @@ def _calculation() -> Calculation:
         "peak_force": highest(force) + unbounded,
         "speed_jump": jump,
         "cycle_time": d.move_time + d.dwell_time,
+        "peak_jerk": cycle.shifted(cycle.peak(first.jerk), where(step + jump > 0, np.inf, 0.0)),
+        "acceleration_jump": step,
     }
     curves = {
         "time": time * d.move_time,
@@ -131,15 +145,20 @@ def _calculation() -> Calculation:
         "power": power,
     }
     breaks = [x / period for own in law.breaks for x in (own, _in_period(own + d.lag))]
-    return Calculation(Timeline(breaks, samples=240), numbers, curves)
+    timeline = Timeline(breaks, samples=240, windows=windows_of(law, duration=1 / period))
+    return minimax.Results(timeline, numbers, curves, plain=["energy_saving"])
 
 
 def _evaluate(designs: Designs) -> Results:
-    return _calculation()(designs).numbers
+    return _results(free_points(designs))(designs)
 
 
 def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _calculation()(designs).at(t)
+    return _results(free_points(designs)).calculation(designs).at(t)
+
+
+def _jerks(designs: Designs) -> dict[str, Array]:
+    return {"the load": _evaluate(rows_of(designs))["peak_jerk"].combined()}  # type: ignore[union-attr]
 
 
 def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
@@ -174,5 +193,8 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _free_law=True,
+    _jerks=_jerks,
+    _newer=("peak_jerk", "acceleration_jump"),
     _chunk=1024,
 )

@@ -7,7 +7,7 @@ of the cycle and opens in the second.
 
 from collections.abc import Mapping
 from functools import cache
-from math import pi
+from math import inf, pi
 
 import numpy as np
 
@@ -23,18 +23,30 @@ from optikin.mechanism.loads.gravity import Gravity
 from optikin.mechanism.loads.mass import Mass
 from optikin.mechanism.loads.spring import Spring
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import ENERGY_METRICS, LIFT_OFF, UNDERCUT, Metric
+from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, LIFT_OFF, UNDERCUT, Metric
 from optikin.mechanism.motions import Motion
 from optikin.mechanism.segments import Segment
+from optikin.mechanism.steps import step_of
 from optikin.mechanism.timing import Cycle
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
-from optikin.motion.laws import CAM_LAWS, NOT_FOR_CAMS, chosen_law
-from optikin.numerics.batch import Array, Designs, Value
-from optikin.numerics.calculation import Calculation
+from optikin.models.declaration import (
+    LAW_SHAPE,
+    TIME,
+    Curve,
+    Model,
+    Parameter,
+    Results,
+    free_points,
+    symbols_for,
+)
+from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, chosen_law
+from optikin.motion.splines import FreeShape
+from optikin.numerics import minimax
+from optikin.numerics.batch import Array, Designs, Value, rows_of
 from optikin.numerics.cycle import (
     highest,
     lowest,
     peak,
+    shifted,
 )
 from optikin.numerics.symbolic import (
     acos,
@@ -57,7 +69,7 @@ PARAMETERS = (
               at_least=0, below=90),
     Parameter("stroke_time", "s", "time to close; opening takes as long", 1.2, above=0),
     Parameter("law", "", "motion law of the slider", "harmonic",
-              choices=CAM_LAWS, refused=NOT_FOR_CAMS),
+              choices=(*CAM_LAWS, FREE), refused=NOT_FOR_CAMS),
     Parameter("cam_lobes", "", "press cycles in one turn of the cam", 2,
               whole=True, at_least=1, at_most=8, assumed=True),
     Parameter("sizing", "", "exact gives the full stroke; published gives the paper's tables",
@@ -100,6 +112,8 @@ METRICS = (
     Metric("peak_torque", "N m", "peak torque on the cam shaft, for all levers"),
     Metric("cutting_work", "J", "useful work of one cut"),
     *ENERGY_METRICS,
+    Metric("plate_peak_jerk", "m/s^3", "peak jerk of the plate; infinite if acceleration steps"),
+    ACCELERATION_JUMP,
 )
 
 CURVES = (
@@ -132,12 +146,16 @@ cam_speed = pi / (d.cam_lobes * d.stroke_time)
 levers = 2 * d.lever_pairs
 
 
-def _lever(side: str, way: float) -> list[Element]:
+def _lever(side: str, way: float, points: int) -> list[Element]:
     """A roller's slider and its lever, with its share of the plate. `way` is 1 on the right."""
     roller, top, anchor = f"roller{side}", f"top{side}", f"anchor{side}"
-    law, outwards = chosen_law("law", CAM_LAWS), 0.0 if way > 0 else pi
+    law, outwards = chosen_law("law", (*CAM_LAWS, FREE), points), 0.0 if way > 0 else pi
     out, back = ("rise", "fall") if way > 0 else ("fall", "rise")
-    strokes = [Segment(type=k, angle=pi, lift=slider_stroke, law=law) for k in (out, back)]
+    shape = FreeShape.named(LAW_SHAPE, points) if points else None  # it opens as it closed
+    strokes = [
+        Segment(type=out, angle=pi, lift=slider_stroke, law=law, shape=shape),
+        Segment(type=back, angle=pi, lift=slider_stroke, law=law, shape=shape and shape.reversed()),
+    ]
     cut = maximum(1 - (closed_height - curve(f"{top}.y")) / d.cutting_depth, 0)
     cutting = where(curve("machine_angle") < pi, d.cutting_force * cut, 0)
     return [
@@ -169,26 +187,28 @@ def _lever(side: str, way: float) -> list[Element]:
 
 
 @cache
-def _press() -> Mechanism:
+def _press(points: int) -> Mechanism:
     """One pair of levers. The cam presses one of its sliders onto the guide and lifts the other."""
     return Mechanism(
         Cycle("cycle", time=2 * d.stroke_time),
         Ground("shaft", at=(0, 0)),
-        *_lever("", 1),
-        *_lever("_left", -1),
+        *_lever("", 1, points),
+        *_lever("_left", -1, points),
         Gravity("weight"),
     )
 
 
 @cache
-def _calculation() -> Calculation:
-    m = _press()
+def _results(points: int) -> minimax.Results:
+    m = _press(points)
     pushes = m["cam.contact_force"], m["cam_left.contact_force"]
     power = d.lever_pairs * m["drive_power"]
     torque = power / cam_speed
     cam_max = d.shaft_distance - d.roller_radius
     travel = closed_height - at_start(m["top.y"])
     cut = minimum(travel, d.cutting_depth)
+    step = maximum(step_of(m, "roller", 2), step_of(m, "top", 2))
+    jerk = peak(m.per_second(m["top.y"], 3))
     numbers = {
         "lever_too_short": lowest_height / d.lever_length - 1e-3,
         "no_slider_stroke": slider_stroke / d.lever_length - 1e-9,
@@ -212,6 +232,8 @@ def _calculation() -> Calculation:
         "peak_torque": peak(torque),
         "cutting_work": d.cutting_force * cut * (1 - cut / (2 * d.cutting_depth)),
         **{name: d.lever_pairs * energy for name, energy in m.energies.items()},
+        "plate_peak_jerk": shifted(jerk, where(step_of(m, "top", 2) > 0, inf, 0.0)),
+        "acceleration_jump": step,
     }
     curves = {
         "time": m["time"],
@@ -226,19 +248,25 @@ def _calculation() -> Calculation:
         "torque": torque,
         "power": power,
     }
-    return Calculation(m.timeline(), numbers, curves)
+    return minimax.Results(
+        m.timeline(), numbers, curves, plain=[*MODEL.conditions, "acceleration_jump"]
+    )
 
 
 def _evaluate(designs: Designs) -> Results:
-    return _calculation()(designs).numbers
+    return _results(free_points(designs))(designs)
 
 
 def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _calculation()(designs).at(t)
+    return _results(free_points(designs)).calculation(designs).at(t)
+
+
+def _jerks(designs: Designs) -> dict[str, Array]:
+    return {"the plate": _evaluate(rows_of(designs))["plate_peak_jerk"].combined()}  # type: ignore[union-attr]
 
 
 def _cams(designs: Designs, angle: Array) -> list[CamProfile]:
-    return _press().scene.cams(designs, angle)[:1]
+    return _press(free_points(designs)).scene.cams(designs, angle)[:1]
 
 
 def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
@@ -246,10 +274,10 @@ def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
     # Only an even number of lobes can drive the opposite roller from the same cam.
     hidden += ["cam_left", "roller_left", "top_left"] * int(designs.cam_lobes.item() % 2)
     labels = {"shaft": "cam shaft", "roller": "roller", "roller-top": "lever_length"}
-    drawn = _press().scene.draw(designs, t, labels, hidden)
-    batch, r = _calculation()(designs), designs.roller_radius
+    drawn = _press(free_points(designs)).scene.draw(designs, t, labels, hidden)
+    r = designs.roller_radius
     reach = designs.shaft_distance + designs.lever_length * np.sin(designs.closed_angle)
-    height = batch.at(t)["plate_height"]
+    height = _trace(designs, t)["plate_height"]
     plate = shapes.block((0, height + r / 2), 2 * (reach + 2 * r), r, label="plate")
     # Both rollers run on the one cam; and the sliders' blocks, of four corners, would hide it.
     kept = (x for x in drawn if x.kind != "cam" and (x.kind, x.points.shape[1]) != ("body", 4))
@@ -271,6 +299,10 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _free_law=True,
+    _reverses=True,
+    _jerks=_jerks,
+    _newer=("plate_peak_jerk", "acceleration_jump"),
     _chunk=1024,
     _cams=_cams,
 )

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy import pi
 
-from optikin.numerics.batch import Array, Designs, Value
 from optikin.numerics.calculus import rate, rated
 from optikin.numerics.symbolic import Real, clip, cos, is_word, maximum, minimum, sin, where
 
@@ -33,18 +33,24 @@ class Travel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Law:
-    """A symmetric law, given by its first half. `breaks` bound its smooth pieces."""
+    """`breaks` bound its smooth pieces. `end_speed` and `first_acceleration` are a fixed law's.
 
-    first_half: Callable[[Real], Travel]
+    `free` and `blend` are 1 where it stands for such a spline, whose shape depends on its
+    neighbours. A free one has so many `points` to shape it by, and then `knots`.
+    """
+
+    travel: Callable[[Real], Travel]
     breaks: tuple[Real, ...] = (0.0, 1.0)
     end_speed: Real = 0.0
-    parameter: str = ""  # the text parameter that chooses it, if one does
+    first_acceleration: Real = 0.0
+    free: Real = 0.0
+    blend: Real = 0.0
+    points: int = 0
+    knots: tuple[float, ...] = ()
 
     def __call__(self, u: Real) -> Travel:
         """The motion at the time `u`, from 0 to 1."""
-        late = u > 0.5
-        s, v, a, j = self.first_half(where(late, 1 - u, u))
-        return Travel(where(late, 1 - s, s), v, where(late, -a, a), j)
+        return self.travel(u)
 
     def rise(self, u: Real) -> Real:
         """The position at a symbolic time. Its rates are the law's own, which keep their signs
@@ -58,24 +64,15 @@ class Law:
 
         return derivative(0)
 
-    def of(self, d: Designs) -> "Law":
-        """The law that these designs have."""
-        return LAWS[d[self.parameter]] if self.parameter else self
 
-    def time_at(self, position: Value) -> Array:
-        """The time at which the rise reaches `position`, which is clipped to 0..1."""
-        s = np.clip(position, 0.0, 1.0)
-        near = np.minimum(s, 1 - s)
-        u = np.interp(near, *self._table)
-        for _ in range(2):
-            at = self.first_half(u)
-            u = np.clip(u - (at.position - near) / np.maximum(at.speed, 1e-6), 0.0, 0.5)
-        return np.where(s > 0.5, 1 - u, u)
+def _symmetric(first_half: Callable[[Real], Travel], *inner_breaks: float) -> Law:
+    def travel(u: Real) -> Travel:
+        late = u > 0.5
+        s, v, a, j = first_half(where(late, 1 - u, u))
+        return Travel(where(late, 1 - s, s), v, where(late, -a, a), j)
 
-    @cached_property
-    def _table(self) -> tuple[Array, Array]:
-        u = 0.5 * np.linspace(0, 1, 2001) ** 2  # dense at the start, where the rise is flat
-        return self.first_half(u).position, u
+    start = first_half(np.zeros(()))
+    return Law(travel, (0.0, *inner_breaks, 1.0), float(start.speed), float(start.acceleration))
 
 
 def _steady(u: Real) -> Travel:
@@ -133,33 +130,50 @@ def _sine_flat_cosine(u: Real, *, flat: float) -> Travel:
 
 
 LAWS = {
-    "constant": Law(_steady, end_speed=1.0),
-    "parabolic": Law(_parabolic, (0, 1 / 2, 1)),
-    "harmonic": Law(_harmonic),
-    "cycloidal": Law(_cycloidal),
-    "poly345": Law(_poly345),
-    "poly4567": Law(_poly4567),
-    "modified_trapezoid": Law(
-        partial(_sine_flat_cosine, flat=1 / 4), (0, 1 / 8, 3 / 8, 5 / 8, 7 / 8, 1)
+    "constant": _symmetric(_steady),
+    "parabolic": _symmetric(_parabolic, 1 / 2),
+    "harmonic": _symmetric(_harmonic),
+    "cycloidal": _symmetric(_cycloidal),
+    "poly345": _symmetric(_poly345),
+    "poly4567": _symmetric(_poly4567),
+    "modified_trapezoid": _symmetric(
+        partial(_sine_flat_cosine, flat=1 / 4), 1 / 8, 3 / 8, 5 / 8, 7 / 8
     ),
-    "modified_sine": Law(partial(_sine_flat_cosine, flat=0.0), (0, 1 / 8, 7 / 8, 1)),
+    "modified_sine": _symmetric(partial(_sine_flat_cosine, flat=0.0), 1 / 8, 7 / 8),
 }
+FREE, BLEND = "free", "blend"
+
+
+def named_law(name: str, points: int) -> Law:
+    """A free law without `points` keeps the shape that it starts from."""
+    if name == BLEND or (name == FREE and points):
+        is_free = name == FREE
+        return Law(
+            lambda u: Travel(0, 0, 0, 0),
+            free=int(is_free),
+            blend=int(not is_free),
+            points=points * is_free,
+        )
+    return LAWS["poly345" if name == FREE else name]
 
 
 @cache
-def chosen_law(parameter: str, names: tuple[str, ...]) -> Law:
+def chosen_law(parameter: str, names: tuple[str, ...], points: int = 0) -> Law:
     """Whichever of the laws a text parameter names, so that one program serves for all."""
-    laws = [(is_word(parameter, name), LAWS[name]) for name in names]
+    laws = [(is_word(parameter, name), named_law(name, points)) for name in names]
 
-    def first_half(u: Real) -> Travel:
-        options = [[used * x for x in law.first_half(u)] for used, law in laws]
+    def of_chosen(attribute: Callable[[Law], Real]) -> Real:
+        return sum(used * attribute(law) for used, law in laws)
+
+    def travel(u: Real) -> Travel:
+        options = [[used * x for x in law(u)] for used, law in laws]
         return Travel(*map(sum, zip(*options, strict=True)))
 
-    breaks = tuple(
-        sum(used * law.breaks[min(k, len(law.breaks) - 1)] for used, law in laws)
-        for k in range(max(len(law.breaks) for _, law in laws))
-    )
-    return Law(first_half, breaks, sum(used * law.end_speed for used, law in laws), parameter)
+    most = max(len(law.breaks) for _, law in laws)
+    padded = {law: (*law.breaks, *[1.0] * most) for _, law in laws}
+    inner = [sum(used * padded[law][k] for used, law in laws) for k in range(1, most - 1)]
+    mixed = (of_chosen(attrgetter(k)) for k in ("end_speed", "first_acceleration", "free", "blend"))
+    return Law(travel, (0.0, *inner, 1.0), *mixed, points=max(law.points for _, law in laws))  # type: ignore[misc]
 
 
 NOT_FOR_CAMS = {

@@ -1,56 +1,197 @@
-"""A cycle of motion, made of segments that each follow a law."""
+"""A motion program: a cycle of strokes that each follow a law."""
 
 from collections.abc import Sequence
-from itertools import accumulate
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from optikin.motion import splines
+from optikin.motion.junctions import ends_of, stated_ends
 from optikin.motion.laws import Law
+from optikin.motion.splines import Ends, FreeShape
+from optikin.motion.tabulated import Tabulated
+from optikin.numerics import cycle
 from optikin.numerics.calculus import rated
-from optikin.numerics.symbolic import TIME, ZERO, Real, clip, floor, maximum, scalar, where
+from optikin.numerics.cycle import Window
+from optikin.numerics.symbolic import (
+    ONE,
+    TIME,
+    ZERO,
+    Real,
+    clip,
+    floor,
+    is_zero,
+    maximum,
+    minimum,
+    scalar,
+    where,
+)
+from optikin.numerics.tracking import at_start
 
-# The cycles that are over, and the share of the present one. A cycle's end belongs to it.
-CYCLES_DONE = maximum(-floor(-TIME) - 1, 0)
-PHASE = TIME - CYCLES_DONE
+
+def in_cycles(delay: Real = ZERO) -> tuple[Real, Real]:
+    """The cycles that are over, and the share of the present one. A cycle's end belongs to it."""
+    time = TIME - delay
+    done = where(TIME > 0, -floor(-time) - 1, floor(time))
+    return done, time - done
 
 
-class Stroke(NamedTuple):
-    """A `share` of the cycle over which the coordinate moves by `lift`. A dwell has no law."""
+@dataclass(frozen=True)
+class Stroke:
+    """A `share` of the cycle over which the coordinate moves by `lift`. A dwell has no law.
+
+    `way` is 1 for a rise and -1 for a fall.
+    """
 
     share: Real
     lift: Real
-    law: Law | None
+    law: Law | None = None
+    way: int = 0
+    shape: FreeShape | None = None
+    table: Tabulated | None = None
+
+    @property
+    def free(self) -> Real:
+        return scalar(self.law.free) if self.law else ZERO
+
+    @property
+    def blend(self) -> Real:
+        return scalar(self.law.blend) if self.law else ZERO
 
 
-def displacement(strokes: Sequence[Stroke]) -> Real:
-    """From the start. Each cycle goes on from where the last one ended."""
-    laws = list(dict.fromkeys(stroke.law for stroke in strokes if stroke.law))
-    start, height, chosen = ZERO, ZERO, list[Real]()
-    for share, lift, law in strokes:
-        pace = 1 / scalar(share) if law else ZERO
-        own = [start, height, pace, *(lift if law is each else ZERO for each in laws)]
-        chosen = [where(start > PHASE, *pair) for pair in zip(chosen or own, own, strict=True)]
-        start, height = start + share, height + lift
-    begun, base, pace, *lifts = chosen
-    u = rated(clip((PHASE - begun) * pace, 0, 1), lambda: pace)
-    risen = sum(lift * law.rise(u) for lift, law in zip(lifts, laws, strict=True))
-    return CYCLES_DONE * height + base + risen
+class _Shaped(NamedTuple):
+    """A stroke as a sum of laws with their factors; its speeds at its ends, by the share of the
+    cycle; and the share of its lift that a free law's ends leave to it."""
+
+    terms: dict[Law, Real]
+    speeds: tuple[Real, Real]
+    left: Real
 
 
-def heights(strokes: Sequence[Stroke]) -> list[Real]:
-    """At the end of each stroke."""
-    return list(accumulate(scalar(stroke.lift) for stroke in strokes))
+@dataclass(frozen=True)
+class MotionProgram:
+    """The first stroke starts at the share `delay` of the cycle."""
+
+    strokes: Sequence[Stroke]
+    delay: Real = ZERO
+    repeats: bool = True
+
+    @cached_property
+    def _shaped(self) -> list[_Shaped]:
+        has_splines = any(not is_zero(stroke.free + stroke.blend) for stroke in self.strokes)
+        ends = ends_of(self.strokes, repeats=self.repeats) if has_splines else []
+        return [_shape(x, ends[k] if ends else Ends()) for k, x in enumerate(self.strokes)]
+
+    @cached_property
+    def displacement(self) -> Real:
+        """From the first stroke's start. Each cycle goes on from where the last one ended."""
+        laws = list(dict.fromkeys(law for shaped in self._shaped for law in shaped.terms))
+        (done, phase), start, height = in_cycles(self.delay), ZERO, ZERO
+        chosen: list[Real] = []
+        for stroke, shaped in zip(self.strokes, self._shaped, strict=True):
+            pace = 1 / scalar(stroke.share) if shaped.terms else ZERO
+            own = [start, height, pace, *(shaped.terms.get(law, ZERO) for law in laws)]
+            chosen = [where(start > phase, *pair) for pair in zip(chosen or own, own, strict=True)]
+            start, height = start + stroke.share, height + stroke.lift
+        begun, base, pace, *factors = chosen
+        u = rated(clip((phase - begun) * pace, 0, 1), lambda: pace)
+        return (
+            done * height
+            + base
+            + sum(x * law.rise(u) for x, law in zip(factors, laws, strict=True))
+        )
+
+    @cached_property
+    def heights(self) -> list[Real]:
+        """At the end of each stroke."""
+        return list(accumulate(scalar(stroke.lift) for stroke in self.strokes))
+
+    @property
+    def least(self) -> Real:
+        """A blend may overshoot this, and `most`."""
+        return minimum(ZERO, *self.heights, *(x.table.least for x in self.strokes if x.table))
+
+    @property
+    def most(self) -> Real:
+        return maximum(ZERO, *self.heights, *(x.table.most for x in self.strokes if x.table))
+
+    @property
+    def first(self) -> Real:
+        """The displacement at the cycle's start."""
+        return ZERO if is_zero(self.delay) else at_start(self.displacement)
+
+    @property
+    def has_blends(self) -> bool:
+        return any(not is_zero(stroke.blend) for stroke in self.strokes)
+
+    @property
+    def lowest(self) -> Real:
+        """`least`, with any overshoot."""
+        return cycle.lowest(self.displacement) if self.has_blends else self.least
+
+    def _times(self, number: int, shares: Sequence[Real]) -> list[Real]:
+        start = self.delay + sum(stroke.share for stroke in self.strokes[:number])
+        times = [start + self.strokes[number].share * u for u in shares]
+        return times if is_zero(self.delay) else [time - floor(time) for time in times]
+
+    @property
+    def breaks(self) -> list[Real]:
+        """The shares of the cycle between which the motion is smooth."""
+        found = []
+        for number, (stroke, shaped) in enumerate(zip(self.strokes, self._shaped, strict=True)):
+            # A spline's knots fall back to the stroke's start where another law is chosen.
+            inner = [
+                u * (1 if law is stroke.law else factor)
+                for law, factor in shaped.terms.items()
+                for u in law.breaks[1:-1]
+            ]
+            found += self._times(number, [0.0, *inner])
+        return found
+
+    @property
+    def windows(self) -> list[Window]:
+        """The pieces of the free laws, in each of which a curve may have a peak of its own."""
+        found = []
+        for number, (stroke, shaped) in enumerate(zip(self.strokes, self._shaped, strict=True)):
+            for law in (law for law in shaped.terms if law.knots):
+                starts = self._times(number, law.knots[:-1])
+                widths = (stroke.share * (b - a) for a, b in pairwise(law.knots))
+                found += [Window(scalar(a), scalar(b)) for a, b in zip(starts, widths, strict=True)]
+        return found
+
+    @property
+    def speed_step(self) -> Real:
+        """The largest jump in speed, in lift for each cycle, where one stroke meets the next."""
+        speeds = [shaped.speeds for shaped in self._shaped]
+        steps = [abs(after[0] - speeds[k - 1][1]) for k, after in enumerate(speeds)]
+        return maximum(ZERO, *steps[0 if self.repeats else 1 :])
+
+    @property
+    def may_jump_in_speed(self) -> bool:
+        return any(x.law and not is_zero(x.law.end_speed) for x in self.strokes)
+
+    @property
+    def least_left(self) -> Real:
+        """Negative if a free law would have to run backwards between its neighbours' speeds."""
+        return minimum(*(shaped.left for shaped in self._shaped))
 
 
-def breaks(strokes: Sequence[Stroke]) -> list[Real]:
-    """The shares of the cycle between which the motion is smooth."""
-    found: list[Real] = [ZERO]
-    for share, _, law in strokes:
-        start = found[-1]
-        found += [start + share * u for u in (law.breaks[1:] if law else (1.0,))]
-    return found[1:-1]
-
-
-def speed_step(strokes: Sequence[Stroke]) -> Real:
-    """The largest jump in speed, in lift for each cycle, where one stroke meets the next."""
-    speeds = [law.end_speed * scalar(lift) / share if law else ZERO for share, lift, law in strokes]
-    return maximum(*(abs(speed - speeds[k - 1]) for k, speed in enumerate(speeds)))
+def _shape(stroke: Stroke, ends: Ends) -> _Shaped:
+    if stroke.table:
+        return _Shaped({stroke.table.law: ONE}, (ZERO, ZERO), ONE)
+    stated, left = stated_ends(stroke), ONE
+    terms: dict[Law, Real] = {stroke.law: stroke.lift} if stroke.law else {}
+    first, last = stated.first_speed, stated.last_speed
+    options = []
+    if not is_zero(stroke.blend):
+        options.append((stroke.blend, splines.blend(stroke.lift, ends), ends))
+    if stroke.shape and not is_zero(stroke.free):
+        law, met, share = splines.free(stroke.lift, ends, stroke.shape)
+        options.append((stroke.free, law, met))
+        left = where(stroke.free > 0, share, 1.0)
+    for used, law, met in options:
+        terms[law] = used
+        first += used * met.first_speed / stroke.share
+        last += used * met.last_speed / stroke.share
+    return _Shaped(terms, (first, last), left)

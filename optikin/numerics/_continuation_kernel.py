@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from optikin.numerics._edge_kernel import sorted_edges
 from optikin.numerics._jit import helper, kernel
-from optikin.numerics._sampling_kernel import run, sorted_edges
+from optikin.numerics._sampling_kernel import run
 from optikin.numerics.batch import Array
 from optikin.numerics.program import LANES
 from optikin.numerics.tracking import LEAST_GAUGE

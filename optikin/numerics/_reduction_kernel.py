@@ -3,10 +3,19 @@
 import math
 
 import numpy as np
-from numba import float64, int32, uint64
 
-from optikin.numerics._jit import helper, inlined, kernel
-from optikin.numerics._sampling_kernel import Job, insert_edge, load_design, run_at, sorted_edges
+from optikin.numerics._edge_kernel import (
+    MOST_SAMPLES,
+    insert_edge,
+    lay_out,
+    most_samples,
+    new_buffers,
+    place_in_window,
+    room_for,
+    stored_edges,
+)
+from optikin.numerics._jit import helper, kernel
+from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at
 from optikin.numerics._stretch_kernel import (
     Scratch,
     add_area,
@@ -21,68 +30,6 @@ PEAK, AREA = range(2)  # each with a sign: see `cycle.Reduction`
 _ZOOM = 29  # samples in a rough place: seven times finer, where it spans four gaps
 _LEVELS = 8
 _WINDOWS = 160  # for each curve and 360 samples; only rounding noise is rough in more places
-_MOST_SAMPLES = 4e6
-# A piece's ends are sampled this share of the cycle inside it, to take a jump from both sides.
-_INSET = 1e-12
-
-Buffers = tuple[Array, Array, Array]
-
-
-@inlined
-def _aligned(size: int) -> Array:
-    """An array that starts on a cache line."""
-    spare = np.zeros(size + 8)
-    return spare[(64 - np.int64(spare.ctypes.data) % 64) // 8 :]
-
-
-@helper
-def _lay_out(edges: Array, count: int, samples: float, starts: Array, times: Array) -> int:
-    """Sample each piece evenly, with both its ends. `starts` gets where each begins in `times`."""
-    span, total = edges[count - 1] - edges[0], 0
-    for piece in range(count - 1):
-        width = edges[piece + 1] - edges[piece]
-        gaps = 4 * max(4, int(samples * max(width / span, 0.5 / (count - 1)) / 4 + 0.5))
-        first, step = edges[piece] + _INSET * span, (width - 2 * _INSET * span) / gaps
-        for k in range(uint64(gaps + 1)):
-            times[uint64(total) + k] = first + step * float64(int32(k))
-        starts[piece] = total
-        total += gaps + 1
-    starts[count - 1] = total
-    return total
-
-
-@helper
-def _brackets(y: Array, curves: int, stride: int, total: int, times: Array, found: Array) -> int:
-    """Fill `found` with (curve, t, y, t, y) round each change of sign."""
-    count = 0
-    for curve in range(curves):
-        most = count + len(found) // curves
-        for k in range(total - 1):
-            a, b = y[uint64(curve * stride + k)], y[uint64(curve * stride + k + 1)]
-            if (a > 0) != (b > 0) and count < most:
-                found[count, 0], found[count, 1], found[count, 2] = curve, times[k], a
-                found[count, 3], found[count, 4] = times[k + 1], b
-                count += 1
-    return count
-
-
-@helper
-def _close_in(address: int, job: Job, design: int, buffers: Buffers, zeros: Array, n: int) -> None:
-    """The Illinois variant of false position, on all brackets at once. The zero ends up second."""
-    _, times, out = buffers
-    for _ in range(7):
-        for k in range(n):
-            a, ya, b, yb = zeros[k, 1], zeros[k, 2], zeros[k, 3], zeros[k, 4]
-            t = a + (b - a) * ya / (ya - yb)
-            times[k] = t if (t - a) * (t - b) <= 0 else b
-        stride = run_at(address, job, design, buffers, n)
-        for k in range(n):
-            y = out[int(zeros[k, 0]) * stride + k]
-            if (y > 0) == (zeros[k, 4] > 0):
-                zeros[k, 2] *= 0.5
-            else:
-                zeros[k, 1], zeros[k, 2] = zeros[k, 3], zeros[k, 4]
-            zeros[k, 3], zeros[k, 4] = times[k], y
 
 
 @helper
@@ -134,29 +81,39 @@ def _reduce(
     design: int,
     buffers: Buffers,
     starts: Array,
+    inside: Array,
     pieces: int,
     reductions: Array,
     tallies: Array,
     scratch: Scratch,
     queue: Array,
+    room: int,
 ) -> None:
     """A tally is: value, scale, windows left, value before the finest level, place of its row."""
     (_, times, y), total, queued = buffers, starts[pieces], 0
-    stride = run_at(address, job, design, buffers, total)
+    stride, span = run_at(address, job, design, buffers, total), job[0][job[1] + 2, design]
     for number in range(len(reductions)):
         kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]
         row = reductions[number, 2] * stride
         tally[0], tally[1] = -math.inf if kind == PEAK else 0.0, 0.0
-        tally[2], tally[3], tally[4] = len(queue) // len(reductions), math.nan, row
+        tally[2], tally[3], tally[4] = room, math.nan, row
+        window = job[1] + reductions[number, 4]
+        start, width, covered = job[0][window, design], job[0][window + 1, design], 0.0
         for piece in range(pieces):
             first, count = starts[piece], starts[piece + 1] - starts[piece]
-            size = _note_size(y, row + first, count, kind, sign, tally)
-            tally[1] += size * (times[first + count - 1] - times[first])
-        if kind == PEAK:
-            tally[1] /= times[total - 1] - times[0]
+            inside[piece] = width >= span or place_in_window(times[first + 1], start, span) < width
+            if inside[piece]:
+                length = times[first + count - 1] - times[first]
+                tally[1] += length * _note_size(y, row + first, count, kind, sign, tally)
+                covered += length
+        if not covered or math.isnan(start):
+            tally[0] = math.nan
+        elif kind == PEAK:
+            tally[1] /= covered
         for piece in range(pieces):
-            stretch = number, 0, starts[piece], starts[piece + 1] - starts[piece]
-            queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
+            if inside[piece]:
+                stretch = number, 0, starts[piece], starts[piece + 1] - starts[piece]
+                queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
 
     done = 0
     while done < queued:
@@ -182,63 +139,53 @@ def _reduce(
 
 @kernel
 def reduce_cycles(
-    programs: Array, job: Job, samples: int, reductions: Array, results: Array
+    address: int,
+    outputs: int,
+    job: Job,
+    samples: float,
+    stored: Array,
+    reductions: Array,
+    results: Array,
 ) -> None:
-    """Fill `results` (reductions, designs). Each reduction is (kind, sign, row of the program).
-
-    `programs` is the address and the number of outputs of the curves, then of the switches,
-    and then the rounds of looking for their zeros.
-    """
-    table, uniforms = job[0], job[1]
-    most = 0.0
-    for design in range(results.shape[1]):
-        wanted = samples * table[uniforms, design]
-        most = wanted if most < wanted <= _MOST_SAMPLES else most
-    zeros = np.empty((int(programs[3] * (8 + most / 8)), 5))
-    edges = np.empty(len(table) - uniforms + programs[4] * len(zeros))
-    starts = np.empty(len(edges), np.int64)
-    size = int(3 * most) + 24 * len(edges) + 128
-    times = _aligned((1 + len(job[4])) * size)
-    buffers = np.empty(uniforms + 1), times, _aligned(max(programs[1], programs[3]) * size)
-    marks = np.zeros(size // 8 * 8, np.uint8)
+    """Fill `results` (reductions, designs). Each reduction is (kind, sign, its row of the program
+    twice, and the row of the timing at which its window's start and width stand)."""
+    table, uniforms, most = job[0], job[1], most_samples(job, samples, len(stored))
+    edges = np.empty(stored.shape[1] + len(table) - uniforms)
+    starts, inside = np.empty(len(edges), np.int64), np.empty(len(edges), np.bool_)
+    size = room_for(most, len(edges))
+    buffers, marks = new_buffers(job, outputs, size), np.zeros(size // 8 * 8, np.uint8)
     scratch = np.zeros(size), marks, marks.view(np.uint64), np.empty(2 * size, np.int64)
     tallies = np.empty((len(reductions), 5))
-    spare = np.empty((len(reductions) * _WINDOWS * (1 + int(most) // 360), 4))
+    queue = np.empty((len(reductions) * _WINDOWS * (1 + int(most) // 360), 4))
 
-    for design in range(results.shape[1]):
-        wanted = samples * table[uniforms, design]
-        count = sorted_edges(table, uniforms, design, edges)
-        span = edges[count - 1] - edges[0]
-        if not (wanted <= _MOST_SAMPLES and 0 < span < math.inf):
+    for design in range(len(stored)):
+        wanted, span = samples * table[uniforms, design], table[uniforms + 2, design]
+        count = stored_edges(stored, design, edges)
+        if not (count and wanted <= MOST_SAMPLES):
             for number in range(len(reductions)):
                 results[number, design] = math.nan
             continue
+        for row in range(uniforms + 5, len(table), 2):
+            for time in (table[row, design], table[row, design] + table[row + 1, design]):
+                count = insert_edge(edges, count, place_in_window(time, 0.0, span))
         load_design(job, design, buffers[0])
-        # A load that acts between two samples would go unseen without its switches.
-        for _ in range(programs[4]):
-            total = _lay_out(edges, count, 2 * wanted, starts, times)
-            stride = run_at(programs[2], job, design, buffers, total)
-            own = zeros[: int(programs[3] * (8 + wanted / 8))]
-            found = _brackets(buffers[2], programs[3], stride, total, times, own)
-            if found:
-                _close_in(programs[2], job, design, buffers, zeros, found)
-            for k in range(found):
-                count = insert_edge(edges, count, zeros[k, 3])
-        _lay_out(edges, count, wanted, starts, times)
-        queue = spare[: len(reductions) * _WINDOWS * (1 + int(wanted) // 360)]
+        lay_out(edges, count, wanted, starts, buffers[1])
+        room = _WINDOWS * (1 + int(wanted) // 360)
         _reduce(
-            programs[0],
+            address,
             job,
             design,
             buffers,
             starts,
+            inside,
             count - 1,
             reductions,
             tallies,
             scratch,
             queue,
+            room,
         )
         for number in range(len(reductions)):
             kind, sign = reductions[number, 0], reductions[number, 1]
-            factor = sign if kind == PEAK else 1 / span
-            results[number, design] = factor * tallies[number, 0]
+            width = min(table[uniforms + reductions[number, 4] + 1, design], span)
+            results[number, design] = (sign if kind == PEAK else 1 / width) * tallies[number, 0]

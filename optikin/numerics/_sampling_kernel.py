@@ -1,9 +1,11 @@
 """Runs a compiled program for one design at given times.
 
-A `job` is what that takes: (table, uniforms, offsets, stored, columns). `table` has a column for
-each design, whose first `uniforms` rows are the program's uniform inputs. Its varying inputs are
-the time and then the seeds: the `columns` of the design's stored cycle, which is the rows of
-`stored` from its offset to the next, each a time and the tracked values.
+A `job` is what that takes: (table, uniforms, offsets, stored, columns, response offsets, response
+rows). `table` has a column for each design, whose first `uniforms` rows are the program's uniform
+inputs. Its varying inputs are the time, the seeds and then both parts of each response.
+
+The seeds are the `columns` of the design's stored cycle: the rows of `stored` from its offset to
+the next, each a time and the tracked values. Each response has such offsets and rows of its own.
 """
 
 from typing import Any
@@ -13,11 +15,12 @@ from llvmlite import ir
 from numba import types, uint64
 from numba.extending import intrinsic
 
-from optikin.numerics._jit import helper, kernel
+from optikin.numerics._jit import helper, inlined, kernel
 from optikin.numerics.batch import Array
 from optikin.numerics.program import LANES
 
-Job = tuple[Array, int, Array, Array, Array]
+Job = tuple[Array, int, Array, Array, Array, Array, Array]
+Buffers = tuple[Array, Array, Array]  # a program's uniform inputs, varying inputs and outputs
 
 
 @intrinsic
@@ -47,32 +50,63 @@ def load_design(job: Job, design: int, uniform: Array) -> None:
 
 
 @helper
-def run_at(
-    address: int, job: Job, design: int, buffers: tuple[Array, Array, Array], count: int
-) -> int:
+def varying_rows(job: Job) -> int:
+    return 1 + len(job[4]) + 2 * len(job[5])
+
+
+@inlined
+def _row_before(stored: Array, first: int, last: int, row: int, t: float) -> int:
+    """From `first` to `last`. Times mostly come in order, so it is looked for near `row`."""
+    if t < stored[row, 0] or t > stored[min(row + 6, last), 0]:
+        row, high = first, last
+        while row < high:
+            middle = (row + high + 1) // 2
+            row, high = (row, middle - 1) if stored[middle, 0] > t else (middle, high)
+    while row < last and stored[row + 1, 0] <= t:
+        row += 1
+    return row
+
+
+@helper
+def _interpolate_response(
+    rows: Array, first: int, end: int, varying: Array, at: int, stride: int
+) -> None:
+    """By Hermite's cubic."""
+    row = first
+    for k in range(stride):
+        row = _row_before(rows, first, end - 2, row, varying[k])
+        width = rows[row + 1, 0] - rows[row, 0]
+        u = (varying[k] - rows[row, 0]) / width
+        for part in range(2):
+            a, b = rows[row, 1 + part], rows[row + 1, 1 + part]
+            lead, lag = (
+                width * rows[row, 3 + part] - (b - a),
+                width * rows[row + 1, 3 + part] - (b - a),
+            )
+            varying[at + part * stride + k] = a + u * (b - a + (1 - u) * ((1 - u) * lead - u * lag))
+
+
+@helper
+def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) -> int:
     """Run at the first `count` times in the varying buffer. Gives the stride of the rows."""
-    _, _, offsets, stored, columns = job
+    _, _, offsets, stored, columns, responses, rows = job
     uniform, varying, out = buffers
     stride = whole_lanes(count)
     for k in range(count, stride):
         varying[k] = varying[0]
     if len(columns):
         row = first = offsets[design]
-        last = offsets[design + 1] - 2
         for k in range(stride):
             t = varying[k]
-            if t < stored[row, 0] or t > stored[min(row + 4, last), 0]:
-                row, high = first, last
-                while row < high:
-                    middle = (row + high + 1) // 2
-                    row, high = (row, middle - 1) if stored[middle, 0] > t else (middle, high)
-            while row < last and stored[row + 1, 0] < t:
-                row += 1
+            row = _row_before(stored, first, offsets[design + 1] - 2, row, t)
             a, b = uint64(row), uint64(row + 1)
             share = (t - stored[a, 0]) / (stored[b, 0] - stored[a, 0])
             for n in range(len(columns)):
                 left, right = stored[a, uint64(columns[n])], stored[b, uint64(columns[n])]
                 varying[uint64((n + 1) * stride + k)] = left + share * (right - left)
+    for n in range(len(responses)):
+        first, end, at = responses[n, design], responses[n, design + 1], 1 + len(columns) + 2 * n
+        _interpolate_response(rows, first, end, varying, at * stride, stride)
     run(address, uniform, varying, out, stride, stride)
     return stride
 
@@ -88,7 +122,7 @@ def sample(address: int, job: Job, rows: Array, times: Array, found: Array) -> N
     """Fill `found` (curves, designs, positions) for the designs in `rows`, at `times`."""
     curves, designs, positions = found.shape
     block = 256
-    uniform, varying = np.empty(job[1] + 1), np.empty((1 + len(job[4])) * block)
+    uniform, varying = np.empty(job[1] + 1), np.empty(varying_rows(job) * block)
     out = np.empty(curves * block + 1)
     for place in range(designs):
         design = rows[place]
@@ -102,32 +136,3 @@ def sample(address: int, job: Job, rows: Array, times: Array, found: Array) -> N
             for curve in range(curves):
                 for k in range(uint64(count)):
                     found[curve, place, uint64(first) + k] = out[uint64(curve * stride) + k]
-
-
-@helper
-def sorted_edges(table: Array, first: int, design: int, edges: Array) -> int:
-    """Fill `edges` with the cycle's start, the breaks inside it in order, and its end.
-
-    In `table`, the rows from `first` are the turns, the start, the end and the breaks.
-    """
-    edges[0], edges[1], count = table[first + 1, design], table[first + 2, design], 2
-    for row in range(first + 3, len(table)):
-        count = insert_edge(edges, count, table[row, design])
-    return count
-
-
-@helper
-def insert_edge(edges: Array, count: int, time: float) -> int:
-    """Unless it is NaN, outside the cycle, or there already."""
-    near = 1e-11 * (edges[count - 1] - edges[0])
-    if not edges[0] < time < edges[count - 1]:
-        return count
-    place = count - 1
-    while edges[place - 1] > time:
-        place -= 1
-    if time - edges[place - 1] < near or edges[place] - time < near:
-        return count
-    for k in range(count, place, -1):
-        edges[k] = edges[k - 1]
-    edges[place] = time
-    return count + 1

@@ -1,6 +1,6 @@
 """A batch of designs: named arrays with one entry for each design."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,10 @@ class Designs:
     A text choice such as `d.law` is one string, shared by the whole batch.
     """
 
-    def __init__(self, values: Mapping[str, Any], count: int) -> None:
+    def __init__(
+        self, values: Mapping[str, Any], count: int, refining: frozenset[str] = frozenset()
+    ) -> None:
+        self._refining = refining
         self._values = dict(values)
         self._count = count
 
@@ -40,7 +43,20 @@ class Designs:
 
 def extended(d: Designs, /, **more: Any) -> Designs:
     """The same designs, with derived dimensions beside their parameters."""
-    return Designs(d._values | more, len(d))
+    return Designs(d._values | more, len(d), d._refining)
+
+
+def refining(d: Designs) -> frozenset[str]:
+    """The metrics that a search wants in as many smooth parts as can be had."""
+    return d._refining
+
+
+def with_refining(d: Designs, names: Iterable[str]) -> Designs:
+    return Designs(d._values, len(d), frozenset(names))
+
+
+def names_in(d: Designs) -> Iterable[str]:
+    return d._values.keys()
 
 
 def columns(d: Designs) -> Designs:

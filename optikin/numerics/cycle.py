@@ -21,13 +21,23 @@ from optikin.numerics.symbolic import (
     walk,
 )
 
+KINDS = ("peak", "area", "jump", "when", "at")  # as the kernels number them
+
+
+class Window(NamedTuple):
+    """A stretch of time, which may run past the cycle's end into its start."""
+
+    start: Scalar
+    width: Scalar
+
 
 @dataclass(frozen=True)
 class Timeline:
     """`TIME` runs from 0 to `end`, while the fastest part makes `turns` turns of `samples` each.
 
     Curves are smooth between the `breaks` and the zeros of the `switches`. A corner or jump that
-    is left out of both costs time, not accuracy, unless a whole feature lies between two samples.
+    is left out of both costs time, not accuracy, unless a whole feature lies between two samples;
+    but `jump` looks nowhere else. In each of the `windows` a curve may have a peak of its own.
     """
 
     breaks: Sequence[Real] = ()
@@ -35,45 +45,65 @@ class Timeline:
     end: Real = 1.0
     turns: Real = 1.0
     samples: int = 180
+    windows: Sequence[Window] = ()
 
 
 class Reduction(NamedTuple):
-    """`kind` is "peak", of `sign` times the curve, or "area": of all of it, or with a sign of the
-    part on that side of zero."""
+    """By `kind`, what `sign` means:
+
+    peak: it is that of `sign` times the curve.
+    area: with a sign, only the part on that side of zero counts.
+    jump, when: 1 if the cycle goes round, -1 if it starts from rest and ends there, or else 0.
+    """
 
     kind: str
     sign: int
-    curve: Scalar
+    curves: tuple[Scalar, ...]
+    window: Window | None
+
+    @property
+    def is_event(self) -> bool:
+        return self.kind not in ("peak", "area")
 
 
-def _reduced(kind: str, sign: int, curve: Real) -> Real:
-    curve = scalar(curve)
-    if not curve.varies:
-        return maximum(sign * curve, 0) if kind == "area" and sign else curve
-    node = interned("reduction", (), (kind, sign, id(curve)), payload=Reduction(kind, sign, curve))
-    node.order = hash((len(kind), kind == "area", sign + 1, curve.order))
+def _node(kind: str, sign: int, curves: Sequence[Real], window: Window | None) -> Real:
+    reduction = Reduction(kind, sign, tuple(map(scalar, curves)), window)
+    parts = (*reduction.curves, *(window or ()))
+    node = interned("reduction", (), (kind, sign, *map(id, parts)), payload=reduction)
+    node.order = hash((KINDS.index(kind), sign + 1, *(part.order for part in parts)))
     return node
 
 
-def highest(curve: Real) -> Real:
+def within(reduction: Scalar, window: Window) -> Real:
+    kind, sign, curves, _ = reduction.payload
+    return _node(kind, sign, curves, window)
+
+
+def _reduced(kind: str, sign: int, curve: Real, window: Window | None = None) -> Real:
+    if not scalar(curve).varies:
+        return maximum(sign * scalar(curve), 0) if kind == "area" and sign else scalar(curve)
+    return _node(kind, sign, [curve], window)
+
+
+def highest(curve: Real, window: Window | None = None) -> Real:
     """A corner or a root on the outside is moved out of the search, which is then smooth."""
     node = scalar(curve)
     if node.op == "abs":
-        return peak(node.args[0])
+        return peak(node.args[0], window)
     if node.op == "max":
-        return maximum(*map(highest, node.args))
+        return maximum(*(highest(arg, window) for arg in node.args))
     if node.op == "sqrt" and _never_negative(node.args[0]):
-        return apply("sqrt", highest(node.args[0]))
+        return apply("sqrt", highest(node.args[0], window))
     if node.op in ("asin", "atan") and _never_negative(node.args[0]):
-        return maximum(*(apply(node.op, x) for x in _rivals(highest(node.args[0]))))
-    return _reduced("peak", 1, node)
+        return maximum(*(apply(node.op, x) for x in _rivals(highest(node.args[0], window))))
+    return _reduced("peak", 1, node, window)
 
 
-def lowest(curve: Real) -> Real:
+def lowest(curve: Real, window: Window | None = None) -> Real:
     node = scalar(curve)
     if node.op == "acos" and _never_negative(node.args[0]):
-        return minimum(*(apply("acos", x) for x in _rivals(highest(node.args[0]))))
-    return _reduced("peak", -1, node)
+        return minimum(*(apply("acos", x) for x in _rivals(highest(node.args[0], window))))
+    return _reduced("peak", -1, node, window)
 
 
 def _rivals(largest: Scalar) -> tuple[Scalar, ...]:
@@ -86,19 +116,27 @@ def _never_negative(node: Scalar) -> bool:
     return node.op in ("abs", "sqrt", "acos") or (node.op == "*" and node.args[0] is node.args[1])
 
 
-def peak(curve: Real) -> Real:
+def peak(curve: Real, window: Window | None = None) -> Real:
     """The largest magnitude."""
     if _never_negative(scalar(curve)):
-        return highest(curve)
-    return maximum(highest(curve), -lowest(curve))
+        return highest(curve, window)
+    return maximum(highest(curve, window), -lowest(curve, window))
 
 
-def span(curve: Real) -> Real:
-    return highest(curve) - lowest(curve)
+def shifted(extreme: Real, by: Real) -> Real:
+    """Their sum, still as the largest or the smallest of its parts."""
+    node = scalar(extreme)
+    if node.op in ("max", "min"):
+        return apply(node.op, *(shifted(arg, by) for arg in node.args))
+    return node + by
 
 
-def mean(curve: Real) -> Real:
-    return _reduced("area", 0, curve)
+def span(curve: Real, window: Window | None = None) -> Real:
+    return highest(curve, window) - lowest(curve, window)
+
+
+def mean(curve: Real, window: Window | None = None) -> Real:
+    return _reduced("area", 0, curve, window)
 
 
 def mean_above_zero(curve: Real) -> Real:
@@ -109,6 +147,22 @@ def mean_above_zero(curve: Real) -> Real:
 def mean_below_zero(curve: Real) -> Real:
     """The mean of max(-curve, 0)."""
     return _reduced("area", -1, curve)
+
+
+def jump(x: Real, y: Real, ends: int, window: Window | None = None) -> Real:
+    """The largest step of the vector (x, y) at an edge. `ends` is a reduction's `sign`."""
+    if ends >= 0 and not (scalar(x).varies or scalar(y).varies):
+        return scalar(0)
+    return _node("jump", ends, [x, y], window)
+
+
+def first_rise(curve: Real, window: Window | None = None, *, goes_round: bool = False) -> Real:
+    """The first time at which it passes from zero or below to above; NaN if it never does."""
+    return _node("when", int(goes_round), [curve], window)
+
+
+def value_at(curve: Real, time: Real) -> Real:
+    return _node("at", 0, [curve], Window(scalar(time), scalar(0)))
 
 
 def switches_in(formulas: Iterable[Real]) -> list[Real]:

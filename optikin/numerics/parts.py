@@ -18,8 +18,11 @@ class Parts:
 
     kind: Literal["largest", "smallest", "squares"]
     values: Array
+    whole: Array | None = None  # the metric itself, if the parts were found apart from it
 
     def combined(self) -> Array:
+        if self.whole is not None:
+            return self.whole
         if self.kind == "squares":
             return np.sum(self.values**2, axis=1)
         return self.values.max(axis=1) if self.kind == "largest" else self.values.min(axis=1)

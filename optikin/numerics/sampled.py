@@ -23,6 +23,25 @@ def time_of_highest(curve: Callable[[Array], Array], samples: int) -> Array:
     return (time + step * np.clip((left - right) / (left - 2 * middle + right) / 2, -1, 1)) % 1
 
 
+def has_rival_tops(y: Array) -> Array:
+    """Whether each row, which goes round, is at its highest in more than one place."""
+    before, after = np.roll(y, 1, axis=1), np.roll(y, -1, axis=1)
+    bend = np.minimum(before - 2 * y + after, -1e-300)
+    tops = np.where((y >= before) & (y >= after), y - (after - before) ** 2 / (8 * bend), -np.inf)
+    near = tops >= (tops.max(axis=1) - 1e-6 * np.ptp(y, axis=1))[:, None]
+    return near.sum(axis=1) > 1
+
+
+def time_of_reaching(rise: Callable[[Array], Array], levels: Array) -> Array:
+    """When a curve that rises from 0 to 1, over the times 0 to 1, reaches each of its `levels`."""
+    low, width, eighths = np.zeros(levels.shape), 1.0, np.arange(1, 8) / 8
+    for _ in range(16):
+        times = low[..., None] + width * eighths
+        below = rise(times.reshape(len(low), -1)).reshape(times.shape) < levels[..., None]
+        low, width = low + width / 8 * below.sum(axis=-1), width / 8
+    return np.where(levels >= 1, 1.0, low) + 0 * levels
+
+
 def shares_between(y: Array, levels: Array) -> Array:
     """The share of the time that each row of `y` spends between its neighbouring `levels`.
 

@@ -90,7 +90,7 @@ def _drawings(run: Run) -> Files:
         problem.name,
         *(
             f"{g.name} = {problem.columns[g.name].exact(advice.parameters[g.name])}"
-            for g in problem.varied
+            for g in problem.dimensions
         ),
     ]
     for case in problem.cases or (None,):

@@ -60,7 +60,7 @@ def report_html(
 
 def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dict[str, Any]:
     problem = run.problem
-    varied = [given.name for given in problem.varied]
+    varied = [given.name for given in problem.dimensions]
     names = list(
         dict.fromkeys([*varied, *problem.objectives, *(limit.name for limit in problem.limits)])
     )

@@ -46,7 +46,8 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
     designs: dict[str | int, Any] = {"pick": advice.parameters} if advice else {}
     if problem.has_baseline:
         designs["baseline"] = {}
-    for row in thinned(run.objectives, _ALONG_THE_FRONT).tolist():
+    # The first row is where the keyboard starts.
+    for row in [0][: len(run.objectives)] + thinned(run.objectives, _ALONG_THE_FRONT).tolist():
         designs[row] = {given.name: run.table[given.name][row] for given in problem.varied}
 
     scenes, size = [], 0

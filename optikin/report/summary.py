@@ -34,7 +34,7 @@ def search_line(run: Run) -> str:
 def range_table(run: Run) -> Rows:
     rows = [["On the front", "from", "to"]]
     for name in dict.fromkeys(
-        [*run.problem.objectives, *(given.name for given in run.problem.varied)]
+        [*run.problem.objectives, *(given.name for given in run.problem.dimensions)]
     ):
         values, column = run.table[name], run.problem.columns[name]
         way = f" ({run.problem.objectives[name]})" if name in run.problem.objectives else ""
@@ -47,7 +47,7 @@ def range_table(run: Run) -> Rows:
 
 def _design_rows(problem: ProblemDefinition, designs: list[Mapping[str, Any]]) -> Rows:
     """Dimensions exactly, then objectives."""
-    varied = [given.name for given in problem.varied]
+    varied = [given.name for given in problem.dimensions]
     return [
         [
             name,
@@ -92,6 +92,8 @@ def value_table(problem: ProblemDefinition, values: Mapping[str, Any]) -> Rows:
     inputs = {given.name: given for given in problem.inputs}
     rows = [["Name", "value", "meaning"]]
     for name, column in problem.columns.items():
+        if name in inputs and inputs[name].shape:
+            continue
         text = column.exact(values[name]) if name in inputs else column.text(values.get(name))
         if name in inputs and inputs[name].tolerance:
             text += f" +-{column.exact(inputs[name].tolerance)}"

@@ -89,7 +89,7 @@ def _nearest(problem: ProblemDefinition, misses: Records) -> list[str]:
     for row in [0, *spread_out(coarse, 2, coarse[:1])]:
         design = ", ".join(
             f"{g.name} = {problem.columns[g.name].text(table[g.name][row], 5)}"
-            for g in problem.varied
+            for g in problem.dimensions
         )
         if misses.broken[row] >= 0:
             faults = [list(problem.conditions.values())[misses.broken[row]]]

@@ -13,10 +13,14 @@ T = TypeVar("T")
 
 
 class Layout:
-    """One JSON object. `inner` gives the layouts of the objects, or lists of them, under a key."""
+    """One JSON object. `inner` gives the layouts of the objects, or lists of them, under a key.
 
-    def __init__(self, keys: str, **inner: "Layout | ByName") -> None:
-        pairs = (word.partition(":") for word in keys.split())
+    The `flags` are keys that are written only where they are true.
+    """
+
+    def __init__(self, keys: str, flags: str = "", **inner: "Layout | ByName") -> None:
+        self.flags = flags.split()
+        pairs = (word.partition(":") for word in [*keys.split(), *self.flags])
         self.attributes = {key: attribute or key for key, _, attribute in pairs}
         self.inner = inner
 
@@ -26,6 +30,7 @@ class Layout:
         if isinstance(value, list | tuple):
             return [self.written(member) for member in value]
         found = {key: getattr(value, attribute) for key, attribute in self.attributes.items()}
+        found = {key: x for key, x in found.items() if key not in self.flags or x}
         return found | {key: layout.written(found[key]) for key, layout in self.inner.items()}
 
     def read(self, kind: type[T], stored: Any) -> T:
@@ -65,7 +70,8 @@ RUN = Layout(
     outline=Layout(
         "name model inputs columns objectives limits conditions cases tables",
         inputs=Layout(
-            "name baseline low high choices step tolerance whole stated_baseline assumed"
+            "name baseline low high choices step tolerance whole stated_baseline assumed",
+            flags="shape",
         ),
         columns=ByName(Layout("name unit meaning shown_unit shown_size if_negative if_positive")),
         limits=Layout("name side bound"),

@@ -43,6 +43,8 @@ class Explore:
             return asf.ranks(reading.objectives, reading.violation)
 
         population = rng.random((_population(space.size), space.size))
+        # A random shape is harsh in everything, and refinement finds its way from a gentle one.
+        population[:, space.shapes] = space.variables(space.study.problem.baseline)[0, space.shapes]
         if self.generations:
             start = evolve(ranks, population, self.generations, rng)[0]
         else:

@@ -28,6 +28,7 @@ class Space:
         self.free = np.flatnonzero(self.levels == 0)
         self.discrete = np.flatnonzero(self.levels > 1)
         self.texts = np.flatnonzero([given.is_text for given in self.inputs])
+        self.shapes = np.flatnonzero([given.shape and not given.choices for given in self.inputs])
         self.combinations = math.prod(int(count) for count in self.levels[self.discrete])
         self._metrics = study.problem.metrics
 

@@ -67,6 +67,7 @@ class Input:
     whole: bool = False
     stated_baseline: bool = False
     assumed: bool = False  # left at a default that is a guess
+    shape: bool = False  # a coefficient of a free law: searched, but not listed for people
 
     @property
     def varies(self) -> bool:
@@ -124,6 +125,11 @@ class ProblemDefinition:
     @property
     def varied(self) -> tuple[Input, ...]:
         return tuple(given for given in self.inputs if given.varies)
+
+    @property
+    def dimensions(self) -> tuple[Input, ...]:
+        """What is varied, apart from the shapes of free laws."""
+        return tuple(given for given in self.varied if not given.shape)
 
     @property
     def metrics(self) -> tuple[str, ...]:

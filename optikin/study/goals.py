@@ -140,7 +140,7 @@ def read_search(document: Document) -> SearchSettings:
     search, section = SearchSettings(), document.section("search")
     with document.at("search"):
         schema.entry(schema.Search, section)
-    for key in section.keys() & schema.Search.model_fields:
+    for key in section.keys() & schema.Search.model_fields.keys() - {"free_points"}:
         with document.at(f"search.{key}"):
             search = changed_search(search, key, section[key])
     return search

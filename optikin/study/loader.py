@@ -20,6 +20,7 @@ from optikin.study import schema
 from optikin.study.custom import SECTIONS, custom_model
 from optikin.study.definition import Column, Input, ProblemDefinition
 from optikin.study.document import Document, check_name
+from optikin.study.free_laws import with_free_law
 from optikin.study.goals import read_search, with_goals
 from optikin.study.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.metrics import with_formulas
@@ -102,7 +103,7 @@ def _find_model(
         name = schema.word(name, [*built_in(), "custom"], "model")
         if name == "custom":
             return custom_model(document, sources), ""
-        model, python = built_in()[name], ""
+        model, python = with_free_law(built_in()[name], document), ""
     for section in filter(document.section, SECTIONS):
         with document.at(section):
             raise InputError(f'[{section}] belongs to model = "custom"; remove it, or use that')
@@ -172,7 +173,8 @@ def _read_inputs(
                 raise InputError(f"unknown parameter; {suggest(name, declared)}")
             # A stand-in, so that a fault here is not reported again wherever the name is used.
             inputs[name] = Input(name, "" if declared[name].choices else 0.0)
-            inputs[name] = read_input(name, raw, declared[name], document, units)
+            given = read_input(name, raw, declared[name], document, units)
+            inputs[name] = replace(given, shape=declared[name]._shape)
     return inputs
 
 
@@ -185,6 +187,8 @@ def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) ->
     if parameter.default is None:
         raise InputError("has no default; give it a value or a range")
     value = read_setting(parameter.default, parameter)
+    if parameter._shape:
+        return Input(parameter.name, value, 0.0, 1.0, shape=True)
     return Input(parameter.name, value, whole=parameter.whole, assumed=parameter.assumed)
 
 

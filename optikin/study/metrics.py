@@ -1,8 +1,9 @@
 """Reads [metrics], and adds its formulas to a model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from optikin.expressions.parsing import Node, parse_formula
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Model, Results
-from optikin.numerics.batch import Designs, extended
+from optikin.numerics.batch import Designs, extended, refining, with_refining
 from optikin.numerics.parts import Parts
 from optikin.study.document import Document, check_name
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import read_quantity
+
+_LARGEST_CURVE = 2000
 
 
 def checker_for(declared: Sequence[Any], document: Document) -> Checker:
@@ -30,34 +33,64 @@ def checker_for(declared: Sequence[Any], document: Document) -> Checker:
 
 
 def read_metrics(document: Document, checker: Checker) -> list[Metric]:
-    """Define each formula in `checker`, after those that it uses."""
-    section, nodes = document.section("metrics"), dict[str, Node]()
+    """Define each formula of [metrics] and [curves] in `checker`, after those that it uses."""
+    section, nodes, places = document.section("metrics"), dict[str, Node](), dict[str, str]()
+    curves = document.section("curves") if checker.functions else {}
     taken = {*checker.expressions, *checker.refused}
-    for name, raw in section.items():
-        if name in checker.steps and raw == name:  # one that the mechanism provides, restated
-            continue
-        with document.at(f"metrics.{name}"):
-            check_name(name)
-            if name in taken:
-                raise InputError(f"the model has a '{name}' already; choose another name")
-            checker.faulty.add(name)
-            text = raw if isinstance(raw, str) else repr(read_quantity(raw).number)
-            nodes[name] = parse_formula(text, {*document.section("parameters"), *section})
+    for place, written in (("metrics", section), ("curves", curves)):
+        for name, raw in written.items():
+            if name in checker.steps and raw == name:  # one that the mechanism provides, restated
+                continue
+            with document.at(f"{place}.{name}"):
+                check_name(name)
+                if name in taken or name in places:
+                    raise InputError(f"the model has a '{name}' already; choose another name")
+                checker.faulty.add(name)
+                text = raw if isinstance(raw, str) else repr(read_quantity(raw).number)
+                nodes[name] = parse_formula(
+                    text, {*document.section("parameters"), *section, *curves}
+                )
+                places[name] = place
 
     metrics = {}
     needs = {name: node.names() for name, node in nodes.items()}
-    for name in in_order(needs, document, "metrics", "define one of them without the others"):
-        with document.at(f"metrics.{name}"):
+    ring = "metrics" if section else "curves"
+    for name in in_order(needs, document, ring, "define one of them without the others"):
+        with document.at(f"{places[name]}.{name}"):
             expression = checker.check(nodes[name])
-            if expression.varies:
+            if places[name] == "curves":
+                _define_curve(name, expression, checker)
+            elif expression.varies:
                 raise InputError(
                     "changes over the cycle; make it one number with min, max, peak, span, "
-                    "mean, rms or at"
+                    "mean, rms or at, or move it to [curves]"
                 )
-            checker.define(name, expression)
+            else:
+                checker.define(name, expression)
+                metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
             checker.faulty.remove(name)
-            metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
     return [metrics[name] for name in section if name in metrics]
+
+
+def _define_curve(name: str, expression: Expression, checker: Checker) -> None:
+    if not expression.varies:
+        raise InputError("is one number, not a curve; move it to [metrics]")
+    if next(islice(expression.nodes(), _LARGEST_CURVE, None), None):
+        raise InputError("is too long with the curves that it uses written out; simplify it")
+    if expression.uses("during"):
+        raise InputError(
+            "during belongs inside a reduction, as in max(during(name, 0 deg, 90 deg))"
+        )
+    checker.expressions[name] = replace(expression, bare=False)
+
+
+def behind(names: Iterable[str], steps: Mapping[str, Expression]) -> set[str]:
+    """These names, and all that their formulas use."""
+    found = set(names)
+    for name, expression in reversed(list(steps.items())):
+        if name in found:
+            found |= expression.leaves("value")
+    return found
 
 
 def in_order(needs: Mapping[str, Any], document: Document, section: str, fix: str) -> list[str]:
@@ -81,9 +114,10 @@ def work_out(
     """`d` with the formulas of one stage beside its values. Their parts go into `parts`."""
     for name, expression in steps.items():
         if expression.stage == stage:
+            value = value_of(expression, d) + np.zeros(len(d))
             if found := parts_of(expression, d, parts, len(d)):
-                parts[name] = found
-            d = extended(d, **{name: value_of(expression, d) + np.zeros(len(d))})
+                parts[name] = replace(found, whole=value)
+            d = extended(d, **{name: value})
     return d
 
 
@@ -93,7 +127,8 @@ class _WithFormulas:
     steps: Mapping[str, Expression]
 
     def __call__(self, d: Designs) -> Results:
-        results = self.model.evaluate(d)
+        found = self.model.evaluate(with_refining(d, behind(refining(d), self.steps)))
+        results = {name: x for name, x in found.items() if name not in self.steps}
         parts = {name: x for name, x in results.items() if isinstance(x, Parts)}
         plain = dict(results) | {name: x.combined() for name, x in parts.items()}
         d = work_out(self.steps, extended(d, **plain), parts, stage=0)
@@ -101,6 +136,10 @@ class _WithFormulas:
 
 
 def with_formulas(model: Model, document: Document) -> Model:
+    own = {name for name in model._newer if name in document.section("metrics")}
+    model = (
+        replace(model, metrics=[x for x in model.metrics if x.name not in own]) if own else model
+    )
     checker = checker_for([*model.parameters, *model.metrics], document)
     checker.refused |= dict.fromkeys(model.conditions, "is a condition, not a metric")
     metrics = read_metrics(document, checker)

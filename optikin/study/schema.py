@@ -54,6 +54,7 @@ class Search(Entry):
     evaluations: Quantity = described("A cap on the designs evaluated", None)
     seed: Quantity = described("The same seed gives the same front", 1)
     workers: Quantity = described("Processes to use; by default, one for each core", None)
+    free_points: int = described("Coefficients of each free law", 13, ge=4, le=40)
 
 
 class Path(Entry):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optikin.models.declaration import Model
-from optikin.numerics.batch import Array, Designs
+from optikin.numerics.batch import Array, Designs, with_refining
 from optikin.numerics.parts import Parts
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.units.dimensions import inner_size
@@ -62,13 +62,18 @@ def designs_of(
 
 
 def _run_model(
-    model: Model, settings: Settings, case: str, count: int, wanted_parts: set[str]
+    model: Model,
+    settings: Settings,
+    case: str,
+    count: int,
+    wanted_parts: set[str],
+    refined: set[str],
 ) -> tuple[Array, Array, dict[str, Parts]]:
     """Metrics (metrics, designs), the conditions' margins likewise, and the wanted parts."""
     names = [*(metric.name for metric in model.metrics), *model.conditions]
     table, parts = np.empty((len(names), count)), dict[str, Parts]()
     for rows, designs in designs_of(model, settings, case, count):
-        results = model.evaluate(designs)
+        results = model.evaluate(with_refining(designs, refined))
         block = np.empty((len(names), len(rows)))
         for line, name in enumerate(names):
             result = results[name]
@@ -101,11 +106,16 @@ def score(
     settings = problem.baseline | dict(settings)
     judged = {*problem.objectives, *(limit.name for limit in problem.limits)}
     wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
+    # Peaks are touched in many places where a law is free, and where one objective is pushed.
+    refined = wanted_parts
+    if not any(given.shape for given in problem.varied):
+        lone = problem.objectives if len(problem.objectives) == 1 else ()
+        refined = wanted_parts & {name.rpartition(".")[2] for name in lone}
     values = {k: x if isinstance(x, np.ndarray) else np.full(count, x) for k, x in settings.items()}
     parts, tables, margin_rows = dict[str, Parts](), [], []
     with np.errstate(all="ignore"):
         for case in problem.cases or ("",):
-            table, margins, found = _run_model(model, settings, case, count, wanted_parts)
+            table, margins, found = _run_model(model, settings, case, count, wanted_parts, refined)
             prefix = f"{case}." if case else ""
             values |= {prefix + m.name: row for m, row in zip(model.metrics, table, strict=True)}
             parts |= {prefix + name: part for name, part in found.items()}

@@ -107,6 +107,7 @@ class _General(Entry):
         "Formats one frame must serve", {}
     )
     tables: dict[str, list[str]] = described("Columns to print after the run, by title", {})
+    curves: dict[str, str] = described("Named curves of a custom model, which are plotted", {})
     paths: dict[str, Path] = described("Target paths of a custom model", {})
 
 

@@ -464,6 +464,24 @@ def test_a_drive_at_a_dead_centre_cannot_push():
     assert list(study_of(sections).evaluate({"k": [1.2, 1.3]}).reason) == ["", "drive_dead_centre"]
 
 
+def test_a_dead_centre_and_a_path_out_of_reach_are_given_with_their_machine_angles():
+    sections = EXAMPLES["swinging_servo"] | {
+        "joints": {"O": ground(0, 0), "G": ground(1, 0), "A": pin(0, 0.05), "S": slider(at=[0.2, 0])},
+        "motions": {"swing": there_and_back("angle(O, A)", 180)},
+        "drives": {"ram": {"type": "cylinder", "between": ["G", "S"]}},
+    }  # fmt: skip
+    with pytest.raises(
+        optikin.InputError, match=r"dead centre.*machine angles 75\.0 and 275\.0 deg"
+    ):
+        study_of(sections).curves()
+    # The slider can come no nearer than the rod less the crank, which is half of this stroke.
+    stroke = 2 * (0.2 - (np.hypot(0.2, 0.05) - 0.05))
+    segments = [{"type": "fall", "angle": 180, "lift": stroke, "law": "harmonic"}, {"type": "rise", "law": "harmonic"}]  # fmt: skip
+    sections |= {"motions": {"tool": {"of": "S.x", "segments": segments}}}
+    with pytest.raises(optikin.InputError, match=r"machine angles 90\.0 to 270\.0 deg"):
+        study_of(sections).curves()
+
+
 def test_a_gear_on_a_link_that_turns_unevenly_must_be_given_its_turns():
     joints = {
         "O": ground(0, 0), "Q": ground(0.02, 0), "R": ground(0.2, 0), "A": crank("O", 0.08, **SPEED), "W": pin(0.23, 0), "P": point(["R", "W"], 0.1),

@@ -3,6 +3,7 @@
 import sys
 from functools import cache
 from itertools import combinations, count, islice
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from topologies import random_linkage
 import optikin
 from optikin.mechanism.keys import Entries, Keyed
 from optikin.mechanism.timing import Cycle
-from optikin.numerics.batch import Designs
+from optikin.numerics.batch import rows_of
 from optikin.study.sections import ELEMENTS
 
 RANDOM = 8
@@ -86,10 +87,11 @@ def loaded(sections, *, friction):
 
 def traced(sections, names, times):
     """Curves of the design k = 1 by time, in SI units and radians."""
-    m = mechanism_of(study_of(sections))
+    study = study_of(sections)
+    m = mechanism_of(study)
     return {
         k: x[0]
-        for k, x in m.tracer({k: m[k] for k in names})(Designs({"k": np.ones(1)}, 1))
+        for k, x in m.tracer({k: m[k] for k in names})(rows_of(study.working_design({})))
         .at(times[None] * m.turns)
         .items()
     }
@@ -301,6 +303,9 @@ def mirrored(value, key=""):
     if isinstance(value, dict):
         value = {"start": 0} | value if value.get("type") == "crank" else value
         if value.get("of", "").startswith("angle") or value.get("of", "").endswith(".y"):
+            if value.get("index"):
+                back = {"rise": {"type": "fall"}, "cruise": {"lift": -40}, "dwell": {}}
+                return value | {"segments": [x | back[x["type"]] for x in value["segments"]]}
             (rise, dwell, fall) = value["segments"]
             return value | {
                 "segments": [
@@ -376,6 +381,16 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         "repeats": False,
     }
     more = [EXAMPLES["boom"] | {"loads": {"spring": preloaded}, "motions": {"out": one_pass}}]
+    Path("lift.csv").write_text(
+        "angle,lift [mm]\n" + "".join(f"{30 * k},{k % 2}\n" for k in range(12))
+    )
+    table, cams = (
+        {"file": "lift.csv", "accuracy": "0.01 mm", "phase": 30},
+        EXAMPLES["cam_followers"],
+    )
+    follower = {k: x for k, x in cams["joints"]["F"].items() if k != "segments"}
+    more.append(cams | {"joints": cams["joints"] | {"F": follower | table}})
+    more.append(EXAMPLES["boom"] | {"motions": {"out": {"of": "distance(G, B)", **table}}})
     for sections in [
         *(loaded(x, friction=name not in FRICTIONLESS) for name, x in EXAMPLES.items()),
         *more,

@@ -5,6 +5,7 @@ import pytest
 from support import reference
 
 from optikin.motion.laws import LAWS
+from optikin.numerics.sampled import time_of_reaching
 
 U = np.linspace(0, 1, 80_001)
 
@@ -35,6 +36,7 @@ def test_it_rises_by_one_without_a_jump_in_position_or_speed(name):
 
 
 @pytest.mark.parametrize("name", LAWS)
-def test_time_at_inverts_the_rise(name):
-    s = np.r_[0, np.geomspace(1e-9, 0.5, 40), 0.9, 1]
-    assert LAWS[name](LAWS[name].time_at(s)).position == pytest.approx(s, abs=1e-12)
+def test_the_time_of_reaching_a_level_inverts_the_rise(name):
+    s = np.r_[0, np.geomspace(1e-9, 0.5, 40), 0.9, 1][None]
+    times = time_of_reaching(lambda u: LAWS[name](u).position, s)
+    assert LAWS[name](times).position == pytest.approx(s, abs=1e-12)

@@ -149,7 +149,7 @@ def test_results_have_their_documented_attributes():
     run = optikin.open_run(copy_of("format_1_cam"))
     assert (run.path.name, run.status, run.units["prime"]) == ("format_1_cam", "finished", "m")
     assert len(run.front) <= len(run.designs()) == run.evaluations
-    assert (run.study.name, run.study.units) == ("Sealing jaw cam", run.units)
+    assert run.study.name == "Sealing jaw cam" and run.study.units.items() >= run.units.items()
     assert list(run.study.evaluate())[-3:] == ["feasible", "violation", "reason"]
     assert list(run.designs())[-2:] == ["feasible", "violation"]
 

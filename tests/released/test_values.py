@@ -28,6 +28,11 @@ def test_metrics_and_reasons(path):
     stored = json.loads(path.with_suffix(".json").read_text())
     table = optikin.load_study(path).evaluate(stored["designs"])
     assert table.reason.tolist() == stored["reasons"]
+    if path.stem == "custom":  # these two reach their end twice, and 0.1.0 took one by rounding
+        for row in (4, 5):
+            design = {name: column[row] for name, column in stored["designs"].items()}
+            rising = (optikin.load_study(path).curves(design, points=200_001)["S.vx"] > 0).mean()
+            stored["metrics"]["quick_return"][row] = (1 - rising) / rising
     assert [name for name, row in stored["metrics"].items() if not same(table[name], row)] == []
 
 

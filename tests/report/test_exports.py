@@ -6,7 +6,7 @@ import openpyxl
 import optuna
 import pandas as pd
 import pytest
-from support import BOWLS, machine, search
+from support import BOWLS, CONFIGS, machine, search
 
 import optikin
 from optikin.motion.laws import LAWS
@@ -53,6 +53,21 @@ def test_a_roller_run_over_the_exported_cam_gives_the_sliders_law(law, lobes):
     assert table["lift [mm]"].to_numpy() == pytest.approx(
         wanted(np.radians(table["shaft_angle [deg]"].to_numpy())), abs=1e-4
     )
+
+
+def test_the_demos_cam_rolled_gives_its_free_law():
+    run = search(optikin.load_study(CONFIGS / "toggle_press.toml"), "run")
+    advice = optikin.recommend(run)
+    assert 0.222 < advice.metrics["plate_peak_acceleration"] < 0.28
+    times, lever = np.linspace(0, 2.4, 49), advice.parameters["lever_length"]
+    surface = outline_in(optikin.export(run, "dxf")[1], "CAM")
+    roller = roller_on(surface, 40, times / 2.4 * np.pi) / 1000
+    foot = advice.parameters["shaft_distance"] + lever * np.sin(np.radians(3)) - roller
+    plate = np.sqrt(lever**2 - foot**2)
+    wanted = run.study.curves(advice.parameters, points=49).plate_height.to_numpy()
+    assert plate == pytest.approx(wanted, abs=5e-6)
+    peak = np.abs(np.diff(plate, 2)).max() / times[1] ** 2
+    assert peak == pytest.approx(advice.metrics["plate_peak_acceleration"], rel=0.03)
 
 
 def test_an_offset_followers_cam_is_right_too(shipped_run):

@@ -35,18 +35,17 @@ from optikin.mechanism.metrics import Metric
 from optikin.mechanism.motions import turn_link
 from optikin.mechanism.pose import Line
 from optikin.mechanism.scene import Frames
-from optikin.mechanism.segments import CamSegment, check_segments, fill_the_cycle, strokes_of
+from optikin.mechanism.segments import CamSegment, Programmed
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
-from optikin.motion.segments import Stroke, breaks, displacement, heights
 from optikin.numerics.batch import Array
 from optikin.numerics.calculus import rate
+from optikin.numerics.cycle import lowest
 from optikin.numerics.symbolic import (
     Real,
     acos,
     clip,
-    maximum,
     minimum,
     scalar,
     sqrt,
@@ -62,13 +61,15 @@ from optikin.mechanism.joints.slider import slide_to_draw
 
 
 @dataclass(frozen=True, eq=False)
-class Cam(Joint):
+class Cam(Programmed, Joint):
     kind = "cam"
 
     pivot: str = key(JOINT, "The ground joint that the cam turns about")
     prime_radius: Real = key(BAR, "From the pivot to the roller's centre at its lowest")
     roller_radius: Real = key(Size("m", "not negative"), "Of the roller")
-    segments: Sequence[CamSegment] = key(Entries(CamSegment), "Its rises, dwells and falls")
+    segments: Sequence[CamSegment] | None = key(
+        Entries(CamSegment), "Its rises, dwells and falls", None
+    )
     speed: Real = key(Size("rpm", "not zero"), "Shaft speed, counter-clockwise", None)
     angle: Real = key(ANGLE, "Sliding follower: direction of its rise; 90 deg by default", None)
     offset: Real = key(LENGTH, "Sliding follower: its line, to the right of the pivot", None)
@@ -90,7 +91,7 @@ class Cam(Joint):
                 "a swinging follower takes arm_pivot, arm_length and side, and no angle, offset or "
                 "friction"
             )
-        check_segments(self.segments)
+        super().check()
 
     def timing(self) -> Timing:
         return Timing(speed=self.speed, must_be_steady=True)
@@ -101,9 +102,24 @@ class Cam(Joint):
             self.name, pivot=self.pivot, roller=self.name, roller_radius=self.roller_radius
         )
 
-    @cached_property
-    def _strokes(self) -> list[Stroke]:
-        return strokes_of(self.segments)
+    @property
+    def _starts_low(self) -> bool:
+        """Then it must never fall below its start."""
+        moving = (segment.type for segment in self.segments or () if segment.type != "dwell")
+        return self.file is None and next(moving, "rise") == "rise"
+
+    @property
+    def _floor(self) -> Real:
+        """The displacement at which the roller is on the prime circle."""
+        return scalar(0) if self._starts_low else self.program.least
+
+    @property
+    def _lift(self) -> Real:
+        return self.program.displacement - self._floor
+
+    @property
+    def _first_lift(self) -> Real:
+        return self.program.first - self._floor
 
     @property
     def _offset(self) -> Real:
@@ -117,7 +133,7 @@ class Cam(Joint):
 
     def _first_arm_angle(self, s: Structure, arm_pivot: str) -> Real:
         to_the_cam, cosine = self._arm_at_rest(s, arm_pivot)
-        return to_the_cam - self.side * acos(cosine)
+        return to_the_cam - self.side * (acos(cosine) + self._first_lift)
 
     def sketch(self, s: Structure) -> None:
         for pivot in self.named_joints():
@@ -128,11 +144,12 @@ class Cam(Joint):
             s.drawn[self.name] = s.drawn[self.arm_pivot] + way * self.arm_length
         else:
             s.headings[self.name] = scalar(pi / 2 if self.angle is None else self.angle)
-            rest = Vector(sqrt(scalar(self.prime_radius) ** 2 - self._offset**2), -self._offset)
+            along = sqrt(scalar(self.prime_radius) ** 2 - self._offset**2) + self._first_lift
+            rest = Vector(along, -self._offset)
             s.drawn[self.name] = s.drawn[self.pivot] + rest.turned(towards(s.headings[self.name]))
 
     def build(self, s: Structure) -> None:
-        name, lift = self.name, displacement(self._strokes)
+        name, lift = self.name, self.program.displacement - self.program.first
         if self.arm_pivot:
             start = self._first_arm_angle(s, self.arm_pivot)
             arm = s.add_bar(self.arm_pivot, name, self.arm_length, drawn=start)
@@ -147,13 +164,11 @@ class Cam(Joint):
                 )
             )
             self.add_friction(s, self.friction, slide.along, lambda pose: rate(lift))
-        s.breaks += breaks(self._strokes)
+        self.add_program(s)
         self._disc.build(s)
 
     def curves(self, s: Structure) -> dict[str, Offer]:
-        lift = Offer(
-            "deg" if self.arm_pivot else "m", lambda m: displacement(self._strokes), "", True
-        )
+        lift = Offer("deg" if self.arm_pivot else "m", lambda m: self._lift, "", True)
         offers = super().curves(s) | self._disc.curves(s) | {"lift": lift}
         return offers if self.arm_pivot else offers | self.side_force()
 
@@ -161,25 +176,35 @@ class Cam(Joint):
         return self._disc.metrics(s)
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
-        cam, ends = f"cam {self.name}", heights(self._strokes)
+        cam, ends = f"cam {self.name}", self.program.heights
         if self.arm_pivot:
             cosine = self._arm_at_rest(m.structure, self.arm_pivot)[1]
-            room = pi - acos(clip(cosine, -1, 1)) - maximum(*ends)
+            room = pi - acos(clip(cosine, -1, 1)) - (self.program.most - self._floor)
             reach = minimum(1 - abs(cosine), room) - SINGULAR
             short = "the arm cannot hold the roller through its lift"
         else:
             reach = 1 - SINGULAR - abs(self._offset) / self.prime_radius
             short = "the offset is not inside the prime radius"
+        least_radius, corner = scalar(self.prime_radius), {}
+        if self.program.has_blends:  # which may dip below the prime circle
+            least_radius = lowest(m[f"distance:{self.pivot}:{self.name}"])
+        if self.program.may_jump_in_speed:
+            margin = unless_off(1.0, self.program.speed_step)
+            reason = f"{cam}: the speed jumps beside a cruise, which is a corner on the cam"
+            corner["has_corner"] = Condition(
+                reason, margin, 'put law = "blend" on each side', margin
+            )
         return {
             "turns_backwards": self._disc.turns_forwards(m),
-            "bad_angles": fill_the_cycle(self._strokes, cam),
+            **self.program_conditions(cam),
+            **corner,
             "bad_lifts": Condition(
                 f"{cam}: the falls do not bring the follower back to its start, or take it below",
-                unless_off(unless_off(1.0, minimum(0.0, *ends)), ends[-1]),
+                unless_off(unless_off(1.0, minimum(0.0, *ends) - self._floor), ends[-1]),
             ),
             "no_base_circle": Condition(
                 f"{cam}: the roller is as large as the prime radius",
-                1 - 1e-9 - scalar(self.roller_radius) / self.prime_radius,
+                1 - 1e-9 - scalar(self.roller_radius) / least_radius,
             ),
             "out_of_reach": Condition(f"{cam}: {short}", reach),
         }

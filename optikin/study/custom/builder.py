@@ -7,10 +7,13 @@ from pathlib import Path
 
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
+from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element, joints_of_curve
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
 from optikin.models.declaration import Curve, Model, Parameter
+from optikin.motion.splines import FreeShape
+from optikin.numerics.symbolic import leaves_of
 from optikin.study import schema
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
 from optikin.study.custom.evaluation import Formulas, Linkage
@@ -18,13 +21,15 @@ from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.symbols import SymbolTable
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
 from optikin.study.document import Document
-from optikin.study.metrics import checker_for, in_order, read_metrics
+from optikin.study.free_laws import points_in, with_shapes
+from optikin.study.metrics import behind, checker_for, in_order, read_metrics
 from optikin.study.sections import ELEMENTS
 from optikin.study.sources import Sources
 
 MOST_JOINTS = 64
-SECTIONS = ("cycle", *ELEMENTS, "paths")
+SECTIONS = ("cycle", *ELEMENTS, "paths", "curves")
 
+_USES_A_FORCE = "depends on a force; a load may depend on the joints' motion alone"
 _WITH_CURVES = ("joints", "couplings", "drives")
 _RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
 _MOTION = ("x", "y", *_RATES, "speed", "acceleration", "lift")
@@ -34,13 +39,13 @@ def custom_model(document: Document, sources: Sources) -> Model:
     entries, paths = read_entries(document), read_path_entries(document)
     written = [x for entry in entries for x in written_values(entry.kind, entry.written)]
     written += [x for entry in paths.values() for x in path_values(entry)]
-    stated = sum(len(document.section(k)) for k in SECTIONS[1:]) + bool(document.section("cycle"))
+    stated = sum(len(document.section(k)) for k in SECTIONS[1:-1]) + bool(document.section("cycle"))
     parameters, unitless = declare_parameters(document, written, len(entries) + len(paths) < stated)
     checker = checker_for(list(parameters.values()), document)
     checker.expressions |= {k: replace(checker.expressions[k], unitless=True) for k in unitless}
     model = Model("custom", parameters=tuple(parameters.values()), metrics=(), evaluate=dict)
     if document.section("joints"):
-        return _Builder(document, checker, parameters).linkage(model, entries, paths, sources)
+        return _Builder(document, checker, parameters, sources).linkage(model, entries, paths)
     for section in filter(document.section, SECTIONS):
         with document.at(section):
             raise InputError("needs a mechanism; add [joints]")
@@ -64,16 +69,22 @@ class _UnreadLoads(Element):
 
 class _Builder:
     def __init__(
-        self, document: Document, checker: Checker, parameters: dict[str, Parameter]
+        self,
+        document: Document,
+        checker: Checker,
+        parameters: dict[str, Parameter],
+        sources: Sources,
     ) -> None:
+        self.sources = sources
+        self.staged: list[tuple[str, Expression]] = []
         self.document, self.checker, self.parameters = document, checker, parameters
         own = (name for name, raw in document.section("metrics").items() if raw != name)
-        self.taken = {*parameters, *own}
+        self.taken = {*parameters, *own, *document.section("curves")}
 
     def linkage(
-        self, model: Model, entries: list[Entry], paths: Mapping[str, schema.Path], sources: Sources
+        self, model: Model, entries: list[Entry], paths: Mapping[str, schema.Path]
     ) -> Model:
-        document, checker = self.document, self.checker
+        document, checker, sources = self.document, self.checker, self.sources
         entries, skeleton = self._skeleton(entries)
         if skeleton is None:  # reported already; no formula can be checked without it
             document.model_incomplete = True
@@ -92,12 +103,21 @@ class _Builder:
         self._check_wheels(mechanism, symbols)
         curves = self._curves(mechanism, symbols)
         recipe = rebuilt, (document.text, tuple(sources.files.items()))
-        names = [curve.name for curve in curves]
-        linkage = Linkage(mechanism, checker.steps, symbols.reductions, targets, names, recipe)
+        own = {name: checker.expressions[name] for name in document.section("curves")}
+        curves = [curve for curve in curves if curve.name not in own or curve is curves[0]]
+        meanings = document.section("curves")
+        curves += [Curve(k, x.dimension.unit, meanings[k], plotted=True) for k, x in own.items()]
+        names = {curve.name: own.get(curve.name) for curve in curves}
+        for_loads = self._needed_by_loads(mechanism, symbols)
+        linkage = Linkage(
+            mechanism, checker.steps, symbols.reductions, targets, names, for_loads, recipe
+        )
+        formulas = [x for each in symbols.reductions for x in each.expressions]
+        remembers = any(x.uses("integral", "vibration") for x in formulas)
         is_drawn = any(document.section(k) for k in ("links", "couplings", "motions", "drives"))
         is_drawn |= any(each.is_drawn for each in mechanism.joints.values())
         return replace(
-            model,
+            with_shapes(model, self._shapes(mechanism)),
             conditions={name: each.reason for name, each in mechanism.conditions.items()},
             evaluate=linkage.evaluate,
             curves=curves,
@@ -106,12 +126,42 @@ class _Builder:
             _cams=linkage.cams if any(name.endswith(".lift") for name in names) else None,
             _explain=linkage.explain,
             _start_faults=linkage.start_faults if is_drawn else None,
-            _chunk=2048,
+            _jerks=linkage.jerks,
+            _chunk=128 if remembers else 2048,  # whole cycles are then stored
         )
+
+    def _shapes(self, mechanism: Mechanism) -> dict[str, float]:
+        """The coefficients of free laws that have any effect, with their defaults."""
+        used = {x.payload for x in leaves_of(mechanism.structure.programs.values(), "symbol")}
+        starts = sorted(name.removesuffix("_1") for name in used if name.endswith("_shape_1"))
+        points = points_in(self.document)
+        shapes = [FreeShape.defaults(x, points) for x in starts if f"{x}_{points}" in used]
+        return {name: x for shape in shapes for name, x in shape.items() if name in used}
+
+    def _needed_by_loads(self, mechanism: Mechanism, symbols: SymbolTable) -> set[str]:
+        """The reductions and metrics that loads use, which must not depend on the loads."""
+        reductions, found = {name: x for x, name in symbols.reductions.items()}, set[str]()
+        for place, formula in self.staged:
+            names, count = set(formula.leaves("value")), -1
+            while count != len(names := behind(names, self.checker.steps)):
+                count, used = len(names), [reductions[k] for k in names if k in reductions]
+                names |= {k for x in used for e in x.expressions for k in e.leaves("value")}
+            unloaded = {metric.name for metric, _ in mechanism.unloaded.derived_metrics()}
+            curves = (k for x in used for e in x.expressions for k in e.leaves("curve"))
+            with self.document.at(place):
+                if any(mechanism.offer(name).needs == "loads" for name in curves) or any(
+                    x.kind == "derived" and x.subject[0] not in unloaded for x in used
+                ):
+                    raise InputError(_USES_A_FORCE)
+            found |= names
+        return found
 
     def _skeleton(self, entries: list[Entry]) -> tuple[list[Entry], Mechanism | None]:
         """The sound entries with joints in order, and their mechanism without its dimensions."""
-        document, reader = self.document, ElementReader(self.document, self.parameters, None)
+        document, reader = (
+            self.document,
+            ElementReader(self.document, self.parameters, None, self.sources),
+        )
         before, count = len(document.problems), len(document.section("joints"))
         with document.at("joints"):
             if count > MOST_JOINTS:
@@ -173,15 +223,14 @@ class _Builder:
     def _dimensioned(self, entries: list[Entry], skeleton: Mechanism) -> Mechanism | None:
         document, reader = (
             self.document,
-            ElementReader(self.document, self.parameters, self.checker),
+            ElementReader(self.document, self.parameters, self.checker, self.sources),
         )
         elements = [element for entry in entries if (element := reader.element(entry))]
+        self.staged = reader.staged
         for element in elements:
             with document.at(element.place):
                 if any(skeleton.offer(x.payload).needs == "loads" for x in element.used_curves()):
-                    raise InputError(
-                        "depends on a force; a load may depend on the joints' motion alone"
-                    )
+                    raise InputError(_USES_A_FORCE)
         if document.problems:
             return None
         try:

@@ -34,7 +34,19 @@ def formula_in(raw: Any, declared: Container[str]) -> Node | None:
     return parse_formula(raw, declared)
 
 
-def read_dimension(form: Size, raw: Any, checker: Checker, document: Document) -> Expression:
+def read_fixed(form: Size, raw: Any, document: Document) -> float:
+    if formula_in(raw, document.section("parameters")):
+        raise InputError(
+            f'is the same in every design; write a quantity such as "0.01 {form.unit}"'
+        )
+    document.note(doubt(raw, form.unit, document.largest_bare / 5000))
+    return read_dimension(form, raw, Checker({}, document.note), document).value
+
+
+def read_dimension(
+    form: Size, raw: Any, checker: Checker, document: Document, *, staged: bool = False
+) -> Expression:
+    """If it may be `staged`, it may use a reduction."""
     unit, dimension = form.unit, parse_unit(form.unit).dimension
     node = formula_in(raw, {*document.section("parameters"), *document.section("metrics")})
     if node is None:
@@ -49,8 +61,10 @@ def read_dimension(form: Size, raw: Any, checker: Checker, document: Document) -
                 fix = 'say what turns, as in "1 rev / cycle_time" or "1 rad * v / r"'
             raise InputError(f"is {checked.dimension.noun}, not {dimension.noun}; {fix}")
         found = replace(fitted, dimension=dimension)
-    if found.stage or (found.varies and not form.varies):
+    if (found.stage and not staged) or (found.varies and not form.varies):
         raise InputError("depends on the mechanism's own motion; use parameters alone")
+    if found.uses("during", "integral", "vibration"):
+        raise InputError("a load cannot use during, integral or vibration; use them in [metrics]")
     if found.op == "constant":
         if (form.bound, found.value > 0) == ("positive", False) or (
             form.bound == "not negative" and found.value < 0
@@ -67,7 +81,12 @@ def as_symbolic(expression: Expression) -> Real:
         return scalar(expression.value)
     if expression.op in ("value", "curve"):
         return (symbol if expression.op == "value" else curve)(expression.name)
-    args = list(map(as_symbolic, expression.args))
+    return combined(expression, list(map(as_symbolic, expression.args)))
+
+
+def combined(expression: Expression, args: list[Real]) -> Real:
+    if expression.op in ("integral", "vibration"):  # which are smooth wherever their curve is
+        return args[0]
     if expression.op == "hypot":
         return sqrt(args[0] ** 2 + args[1] ** 2)
     if expression.op in ("min", "max"):

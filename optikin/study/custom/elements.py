@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -9,18 +10,22 @@ from optikin._errors import InputError, suggest
 from optikin._text import quoted
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import parse_formula
+from optikin.expressions.typed import Expression
 from optikin.mechanism import keys
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Form, Keyed
 from optikin.mechanism.repetition import as_fraction
 from optikin.mechanism.timing import Cycle
 from optikin.models.declaration import Parameter
-from optikin.motion.laws import LAWS, chosen_law
+from optikin.motion.laws import FREE, chosen_law, named_law
 from optikin.numerics.symbolic import is_word, scalar, symbol
 from optikin.study import schema, sections
-from optikin.study.custom.dimensions import as_symbolic, read_dimension
+from optikin.study.custom.dimensions import as_symbolic, read_dimension, read_fixed
+from optikin.study.custom.motion_tables import read_rows
 from optikin.study.document import Document, check_name
+from optikin.study.free_laws import may_be, points_in
 from optikin.study.inputs import read_setting
+from optikin.study.sources import Sources
 
 
 class Entry(NamedTuple):
@@ -55,7 +60,7 @@ def written_values(
 ) -> Iterator[tuple[Form, Any]]:
     """Each single value of an entry and of the tables in it, with the form that it must have."""
     travel = travel or kind.travel_unit(written)
-    for key in kind.declared_keys():
+    for key in kind.variant(written).declared_keys():
         if (raw := written.get(key.written)) is not None:
             form = _in_unit(key.form_of(raw), travel)
             for member in raw if isinstance(raw, list) else [raw]:
@@ -66,8 +71,9 @@ def written_values(
 
 
 def _in_unit(form: Form, travel: str) -> Form:
-    is_travel = isinstance(form, keys.Size) and form.unit == keys.TRAVEL
-    return keys.Size(travel, form.bound) if is_travel else form  # type: ignore[union-attr]
+    if isinstance(form, keys.Size) and form.unit == keys.TRAVEL:
+        return replace(form, unit=travel)
+    return form
 
 
 def word_options(name: str, form: keys.Word | keys.LawName) -> Parameter:
@@ -81,8 +87,14 @@ class ElementReader:
     what, and so which names the formulas may use, on which the dimensions depend in turn."""
 
     def __init__(
-        self, document: Document, parameters: Mapping[str, Parameter], checker: Checker | None
+        self,
+        document: Document,
+        parameters: Mapping[str, Parameter],
+        checker: Checker | None,
+        sources: Sources,
     ) -> None:
+        self._sources = sources
+        self.staged: list[tuple[str, Expression]] = []  # formulas that use a reduction, by place
         self._document, self._parameters, self._checker = document, parameters, checker
 
     def element(self, entry: Entry) -> Element | None:
@@ -100,6 +112,7 @@ class ElementReader:
     def _keyed(
         self, place: str, kind: type[Keyed], written: Mapping[str, Any], travel: str, *name: str
     ) -> Any:
+        kind = kind.variant(written)
         values, given = {}, [key for key in kind.declared_keys() if key.written in written]
         for key in given:
             raw, own = written[key.written], f"{place}.{key.written}"
@@ -117,6 +130,10 @@ class ElementReader:
             case keys.Size() if form.count:
                 members = _listed(raw, form.count, "[x, y]")
                 return tuple(self._size(f"{place}.{k}", form, x) for k, x in enumerate(members))
+            case keys.Size(fixed=True):
+                return read_fixed(form, raw, self._document)
+            case keys.TableFile():
+                return read_rows(raw, travel, self._document, self._sources)
             case keys.Size():
                 return self._size(place, form, raw)
             case keys.Names():
@@ -146,18 +163,25 @@ class ElementReader:
     def _size(self, place: str, form: keys.Size, raw: Any) -> Any:
         if self._checker is None:
             return symbol(place)
-        return as_symbolic(read_dimension(form, raw, self._checker, self._document))
+        is_load = place.startswith("loads.")
+        found = read_dimension(form, raw, self._checker, self._document, staged=is_load)
+        self.staged += [(place, found)] * bool(found.stage)
+        return as_symbolic(found)
 
     def _word(self, key: str, form: keys.Word | keys.LawName, raw: str) -> Any:
-        options = word_options(key, form)
+        options, points = word_options(key, form), points_in(self._document)
         if raw not in self._parameters:
             word = str(read_setting(raw, options))
-            return scalar(form.numbers[word]) if isinstance(form, keys.Word) else LAWS[word]
+            return (
+                scalar(form.numbers[word])
+                if isinstance(form, keys.Word)
+                else named_law(word, points)
+            )
         choices = self._parameters[raw].choices
         if not choices or not set(choices) <= set(options.choices):
             raise InputError(f"'{raw}' is used for two kinds of thing; give each its own parameter")
         if isinstance(form, keys.LawName):
-            return chosen_law(raw, tuple(choices))
+            return chosen_law(raw, tuple(choices), points * may_be(self._document, raw, FREE))
         return sum(is_word(raw, word) * form.numbers[word] for word in choices)
 
 

@@ -1,6 +1,6 @@
 """Evaluates a custom model: formulas, then a pass over the cycle, then formulas again."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,25 +12,20 @@ from optikin.expressions.typed import Expression
 from optikin.mechanism import shapes
 from optikin.mechanism.element import SINGULAR
 from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.steps import jerks_of_programs
 from optikin.models.declaration import Results
-from optikin.numerics import cycle
-from optikin.numerics.batch import Array, Designs, extended, rows_of
+from optikin.numerics import minimax
+from optikin.numerics.batch import Array, Designs, extended, refining, rows_of, with_refining
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.parts import Parts
-from optikin.numerics.symbolic import Real, Scalar, leaves_of, scalar, walk
+from optikin.numerics.symbolic import Real, leaves_of
 from optikin.numerics.tracking import symbols_behind
 from optikin.study.custom.dimensions import as_symbolic
 from optikin.study.custom.measures import measures_of, side_by_side
+from optikin.study.custom.reductions import COMPILED, curve_of, reduced
 from optikin.study.custom.symbols import Reduction
 from optikin.study.custom.targets import Target
-from optikin.study.metrics import work_out
-
-_COMPILED = {
-    "highest": cycle.highest,
-    "lowest": cycle.lowest,
-    "peak": cycle.peak,
-    "mean": cycle.mean,
-}
+from optikin.study.metrics import behind, work_out
 
 
 @dataclass(frozen=True)
@@ -58,37 +53,22 @@ class _Pass:
         derived = {metric.name: formula for metric, formula in m.derived_metrics()}
         results, formulas, others = {}, [], {}
         for name, reduction in reductions.items():
-            if reduction.kind in _COMPILED:
+            if reduction.kind in COMPILED:
                 formulas.append(as_symbolic(reduction.expressions[0]))
-                results[name] = _COMPILED[reduction.kind](m.resolved(formulas[-1]))
+                results[name] = reduced(reduction, m)
             elif reduction.kind == "derived":
                 results[name] = derived[reduction.subject[0]](m)
             else:
                 others[name] = reduction
-        self._rivals = {name: _rivals(scalar(value)) for name, value in results.items()}
-        wanted = {
-            f"{name} {k}": x for name, (_, own) in self._rivals.items() for k, x in enumerate(own)
-        }
-        self._numbers = list(numbers)
-        self._calculation = Calculation(m.timeline(*formulas), wanted | dict(numbers))
+        timeline = m.timeline(*formulas)
+        self._results = minimax.Results(timeline, results | dict(numbers), plain=numbers)
         self._measures = measures_of(m, others, targets)
 
     def __call__(self, d: Designs) -> dict[str, Array | Parts]:
-        numbers = self._calculation(d).numbers
-        found: dict[str, Array | Parts] = {name: numbers[name] for name in self._numbers}
-        for name, (kind, own) in self._rivals.items():
-            values = [numbers[f"{name} {k}"] for k in range(len(own))]
-            found[name] = Parts(kind, np.array(values).T) if len(own) > 1 else values[0]
+        found: dict[str, Array | Parts] = self._results(d)
         for measure in self._measures:
             found |= measure(d)
         return found
-
-
-def _rivals(value: Scalar) -> tuple[Any, list[Scalar]]:
-    """The smooth parts that it is the largest or the smallest of."""
-    op = value.op if value.op in ("max", "min") else ""
-    parts = [node for node in walk([value], lambda node: node.op == op) if node.op != op]
-    return "smallest" if op == "min" else "largest", parts
 
 
 @dataclass(frozen=True)
@@ -99,47 +79,91 @@ class Linkage:
     steps: Mapping[str, Expression]
     reductions: Mapping[Reduction, str]
     targets: Mapping[str, Target]
-    traced: Sequence[str]
+    traced: Mapping[str, Expression | None]  # the study's own curves have their formulas
+    for_loads: Container[str]  # the reductions and metrics that loads use
     recipe: tuple[Any, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.recipe
 
-    @cached_property
-    def _passes(self) -> list[_Pass]:
-        m, stages = self.mechanism, max((each.stage for each in self.reductions), default=1)
-        margins = {f"!{name}": condition.margin for name, condition in m.conditions.items()}
+    def _passes_of(
+        self, m: Mechanism, names: Container[str], margins: dict[str, Real]
+    ) -> list[_Pass]:
+        wanted = {name: each for each, name in self.reductions.items() if name in names}
         return [
             _Pass(
                 m,
-                {name: each for each, name in self.reductions.items() if each.stage == stage},
+                {name: each for name, each in wanted.items() if each.stage == stage},
                 self.targets,
                 margins if stage == 1 else {},
             )
-            for stage in range(1, stages + 1)
+            for stage in range(
+                1, max((x.stage for x in wanted.values()), default=bool(margins)) + 1
+            )
         ]
 
-    def evaluate(self, d: Designs) -> Results:
-        parts: dict[str, Parts] = {}
-        d = work_out(self.steps, d, parts, stage=0)
-        for stage, over_cycle in enumerate(self._passes, 1):
+    @cached_property
+    def _passes(self) -> list[_Pass]:
+        m = self.mechanism
+        margins = {f"!{name}": condition.margin for name, condition in m.conditions.items()}
+        return self._passes_of(m, self.reductions.values(), margins)
+
+    @cached_property
+    def _passes_before_loads(self) -> list[_Pass]:
+        return (
+            self._passes_of(self.mechanism.unloaded, self.for_loads, {}) if self.for_loads else []
+        )
+
+    def _after(
+        self,
+        passes: list[_Pass],
+        steps: Mapping[str, Expression],
+        d: Designs,
+        parts: dict[str, Parts],
+    ) -> Designs:
+        for stage, over_cycle in enumerate(passes, 1):
             found = over_cycle(d)
             parts |= {name: x for name, x in found.items() if isinstance(x, Parts)}
             plain = {k: x.combined() if isinstance(x, Parts) else x for k, x in found.items()}
-            d = work_out(self.steps, extended(d, **plain), parts, stage)
+            d = work_out(steps, extended(d, **plain), parts, stage)
+        return d
+
+    def _with_dimensions(self, d: Designs, parts: dict[str, Parts]) -> Designs:
+        """With the formulas and reductions that dimensions and loads may use."""
+        steps = {name: x for name, x in self.steps.items() if name in self.for_loads}
+        return self._after(self._passes_before_loads, steps, work_out(self.steps, d, parts, 0), {})
+
+    def evaluate(self, d: Designs) -> Results:
+        parts: dict[str, Parts] = {}
+        d = with_refining(
+            self._with_dimensions(with_refining(d, ()), parts), behind(refining(d), self.steps)
+        )
+        d = self._after(self._passes, self.steps, d, parts)
         margins = {name: d[f"!{name}"] for name in self.mechanism.conditions}
         return margins | {name: parts.get(name, d[name]) for name in self.steps}
 
     def _sized(self, d: Designs) -> Designs:
-        """Designs that came as columns, with the formulas that dimensions may use."""
-        return work_out(self.steps, rows_of(d), {}, stage=0)
+        """For designs that came as columns."""
+        return self._with_dimensions(rows_of(d), {})
 
     @cached_property
     def _tracer(self) -> Calculation:
-        return self.mechanism.tracer({name: self.mechanism[name] for name in self.traced})
+        m, own = self.mechanism, [as_symbolic(x) for x in self.traced.values() if x]
+        curves = {name: curve_of(x, m) if x else m[name] for name, x in self.traced.items()}
+        return Calculation(m.timeline(*own), curves=curves)
 
     def trace(self, d: Designs, t: Array) -> dict[str, Array]:
-        return self._tracer(self._sized(d)).at(t * self.mechanism.turns)
+        d = self._sized(d)
+        if any(x and x.stage for x in self.traced.values()):
+            d = self._after(self._passes, self.steps, d, {})
+        return self._tracer(d).at(t * self.mechanism.turns)
+
+    @cached_property
+    def _jerks(self) -> Calculation:
+        return jerks_of_programs(self.mechanism)
+
+    def jerks(self, d: Designs) -> dict[str, Array]:
+        return self._jerks(self._sized(d)).numbers
 
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
         d = self._sized(d)
@@ -153,7 +177,7 @@ class Linkage:
 
     def explain(self, d: Designs, condition: str) -> str:
         """The angles at which one design's joint cannot close, is singular or locks."""
-        m, axis = self.mechanism, self.traced[0]
+        m, axis = self.mechanism, next(iter(self.traced))
         if (curve := m.conditions[condition].curve) is None:
             return ""
         times = np.linspace(0, m.turns, 7200 * m.turns + 1)[None]
@@ -182,7 +206,8 @@ class Linkage:
             for name, condition in self.mechanism.conditions.items()
             if condition.at_start is not None and not leaves_of([condition.at_start], "reduction")
             if not any(
-                x in varied for x in self._parameters_behind(symbols_behind(condition.at_start))
+                x in varied or x.startswith("#")
+                for x in self._parameters_behind(symbols_behind(condition.at_start))
             )
         }
         at_start = {name: condition.at_start for name, condition in settled.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,13 +11,14 @@ from optikin.expressions.typed import Expression, value_of
 from optikin.mechanism.mechanism import Mechanism
 from optikin.numerics.batch import Array, Designs, extended, shared
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import span
+from optikin.numerics.calculus import rate
+from optikin.numerics.cycle import mean, span
 from optikin.numerics.parts import Parts
 from optikin.numerics.paths import nearest_in_order
-from optikin.numerics.sampled import time_of_highest
+from optikin.numerics.sampled import has_rival_tops, time_of_highest, time_of_reaching
 from optikin.numerics.symbolic import TIME, floor, symbol, where
 from optikin.numerics.vectors import Vector
-from optikin.study.custom.dimensions import as_symbolic
+from optikin.study.custom.reductions import curve_of
 from optikin.study.custom.symbols import Reduction
 from optikin.study.custom.targets import Target
 
@@ -36,8 +38,6 @@ def measures_of(
                 found.append(_path_error(m.evenly, name, each.subject[0], targets[each.subject[1]]))
             case "straightness":
                 found.append(_straightness(m.evenly, name, each.subject[0], each.expressions))
-            case "speed_jump":
-                found.append(_speed_jump(m, name))
     return found
 
 
@@ -53,22 +53,29 @@ class _TimeAt:
     """The times at which the drive has turned some angles; NaN outside a single pass."""
 
     def __init__(self, m: Mechanism) -> None:
-        self._m, self._sweep = m, Calculation(m.timeline(), {"sweep": abs(m.clock.sweep)})
+        self._m, self._sweep = (
+            m,
+            Calculation(
+                m.timeline(), {"sweep": abs(m.clock.sweep)}, {"progress": m.clock.progress}
+            ),
+        )
 
     def __call__(self, angles: tuple[Expression, ...], d: Designs, *, wrap: bool = True) -> Array:
         clock, turns = self._m.clock, self._m.turns
-        share = shared(side_by_side(angles, d) / self._sweep(d).numbers["sweep"][:, None])
+        batch = self._sweep(d)
+        share = shared(side_by_side(angles, d) / batch.numbers["sweep"][:, None])
         inside = (share >= -1e-12) & (share <= turns + 1e-12)
         outside = (share % turns if wrap else share) if clock.repeats else np.nan
         share = np.where(inside, share.clip(0, turns), outside)
         if clock.law is None:
             return share
         whole = np.where(share > 0, np.ceil(share) - 1, np.floor(share))
-        return whole + clock.law.of(d).time_at(share - whole)
+        levels = np.broadcast_to(share - whole, (len(d), share.shape[1]))
+        return whole + time_of_reaching(lambda t: batch.at(t)["progress"], levels)
 
 
 def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
-    curves = {name: m.resolved(as_symbolic(each.expressions[0])) for name, each in readings.items()}
+    curves = {name: curve_of(each.expressions[0], m) for name, each in readings.items()}
     tracer, time_at = m.tracer(curves), _TimeAt(m)
     angles = tuple(each.expressions[1] for each in readings.values())
 
@@ -81,14 +88,27 @@ def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
 
 
 def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
-    """The slower stroke's time over the faster's, between the curve's highest and lowest."""
-    tracer = m.tracer({name: m.resolved(as_symbolic(curve))})
+    """The slower stroke's time over the faster's, between the curve's highest and lowest.
+
+    If it dwells at one of them or reaches it twice, all its rising is set against all its falling.
+    """
+    y, timeline = curve_of(curve, m), m.timeline()
+    tracer = m.tracer({name: y})
+
+    @cache
+    def strokes() -> Calculation:
+        times = {str(way): mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
+        return Calculation(replace(timeline, switches=[*timeline.switches, rate(y)]), times)
 
     def measure(d: Designs) -> dict[str, Array]:
         batch, samples = tracer(d), 360 * m.turns
         top = time_of_highest(lambda t: batch.at(t * m.turns)[name], samples)
         bottom = time_of_highest(lambda t: -batch.at(t * m.turns)[name], samples)
         share = (top - bottom) % 1
+        even = batch.at(np.arange(samples)[None] / 360)[name]
+        if (unclear := has_rival_tops(even) | has_rival_tops(-even)).any():
+            rising, falling = strokes()(d).numbers.values()
+            share = np.where(unclear, rising / (rising + falling), share)
         return {name: np.maximum(share / (1 - share), (1 - share) / share)}
 
     return measure
@@ -148,40 +168,5 @@ def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression,
         return {
             name: band(extended(d, **line, **{"#start": first, "#width": length})).numbers[name]
         }
-
-    return measure
-
-
-def _speed_jump(m: Mechanism, name: str) -> Measure:
-    """The largest step in any joint's velocity: between segments, or at the ends of one pass."""
-    velocities = {
-        f"{joint}.v{axis}": m[f"{joint}.v{axis}"]
-        for joint in m.joints
-        if joint not in m.left_behind
-        for axis in "xy"
-    }
-    timeline = m.timeline()
-    breaks = {
-        str(k): x for k, x in enumerate(timeline.breaks if m.structure.speed_steps else [0.0])
-    }
-    calculation = Calculation(timeline, breaks, velocities)
-
-    def measure(d: Designs) -> dict[str, Array]:
-        batch = calculation(d)
-
-        def velocity(times: Array) -> Array:
-            """(joints, designs, positions), complex."""
-            parts = np.array([*batch.at(times).values()])
-            return parts[::2] + 1j * parts[1::2]
-
-        times = np.array([*batch.numbers.values()]).T
-        after, before = (velocity((times + way * 1e-10) % m.turns) for way in (1, -1))
-        steps = np.abs(after - before)
-        usual = np.abs(velocity(np.linspace(0, m.turns, 50)[None])).max(axis=(0, 2))
-        steps = np.where(steps < 1e-6 * usual[:, None], 0.0, steps)  # that far apart, no step
-        if not m.clock.repeats:
-            inner = steps * ((times > 1e-9) & (times < 1 - 1e-9))
-            steps = np.concatenate([inner, np.abs(velocity(np.array([[0.0, 1.0]])))], axis=2)
-        return {name: steps.max(axis=(0, 2))}
 
     return measure

@@ -10,10 +10,12 @@ from optikin._errors import InputError
 from optikin.expressions.parsing import NAME, Node
 from optikin.mechanism.keys import Form, LawName, Size, Word
 from optikin.models.declaration import Parameter
+from optikin.motion.laws import BLEND
 from optikin.numerics.symbolic import Scalar, symbol
 from optikin.study.custom.dimensions import formula_in
 from optikin.study.custom.elements import word_options
 from optikin.study.document import Document, check_name
+from optikin.study.free_laws import may_be
 from optikin.study.inputs import read_setting
 from optikin.units.dimensions import inner_size
 from optikin.units.quantities import read_quantity
@@ -46,7 +48,10 @@ def declare_parameters(
     uses = _uses(values, written)
     parameters, unitless = {}, set()
     for name, raws in written.items():
-        parameters[name], has_unit = _declared(name, raws, uses.get(name), some_unread)
+        use = uses.get(name)
+        if use and not may_be(document, name, BLEND):  # which would be worked out for every design
+            use = replace(use, choices=tuple(word for word in use.choices if word != BLEND))
+        parameters[name], has_unit = _declared(name, raws, use, some_unread)
         if not has_unit and name not in uses:
             unitless.add(name)
     return parameters, unitless
@@ -104,8 +109,10 @@ def _uses(values: list[tuple[Form, Any]], names: Mapping[str, Any]) -> dict[str,
         if isinstance(form, Word | LawName) and raw in names:
             options = word_options(raw, form)
             # A law that a cam and a crank share must suit the cam.
-            if raw not in alone or set(options.choices) < set(alone[raw].choices):
-                alone[raw] = options
+            other = alone.get(raw, options)
+            if shared := tuple(word for word in options.choices if word in other.choices):
+                refused = {**options.refused, **other.refused}
+                alone[raw] = replace(options, choices=shared, refused=refused)
         elif isinstance(form, Size):
             with suppress(InputError):
                 node = formula_in(raw, names)

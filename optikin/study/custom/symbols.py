@@ -1,8 +1,9 @@
 """What formulas can say about a custom mechanism: its curves, and functions that reduce them."""
 
 from collections.abc import Callable, Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from math import tau
 
 from optikin._errors import InputError, suggest
 from optikin.expressions.checking import AlreadyReported, Checker
@@ -10,10 +11,11 @@ from optikin.expressions.parsing import Node
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.mechanism.curves import line_curves
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import SPEED_JUMP, Metric
-from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, Dimension
+from optikin.mechanism.metrics import Metric
+from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
 from optikin.units.parsing import parse_unit
 
+_WITH_WINDOWS = ("min", "max", "peak", "span", "mean", "rms", "when")
 _LACKS = {
     "speed": "needs the drive's speed; give its crank or cam one, or add [cycle]",
     "loads": "needs [loads]; add them",
@@ -65,6 +67,10 @@ class SymbolTable:
         checker.functions |= {name: partial(self._of_curve, name, f) for name, f in simple.items()}
         checker.functions |= {
             "at": self._at,
+            "during": self._during,
+            "when": self._when,
+            "integral": self._integral,
+            "vibration": self._vibration,
             "path_error": self._path_error,
             "straightness": self._straightness,
         }
@@ -92,15 +98,12 @@ class SymbolTable:
 
     def define_derived_metrics(self) -> list[Metric]:
         """For formulas to use, unless the study has its own of that name."""
-        m, defined = self._mechanism, []
-        listed = [(metric, "derived") for metric, _ in m.derived_metrics()]
-        if m.clock.is_timed and (not m.clock.repeats or m.structure.speed_steps):
-            listed.append((SPEED_JUMP, "speed_jump"))
-        for metric, kind in listed:
+        defined = []
+        for metric, _ in self._mechanism.derived_metrics():
             if metric.name not in self._taken:
                 dimension = parse_unit(metric.unit).dimension
                 self._checker.define(
-                    metric.name, self._reduced(dimension, kind, subject=(metric.name,))
+                    metric.name, self._reduced(dimension, "derived", subject=(metric.name,))
                 )
                 defined.append(metric)
         return defined
@@ -113,7 +116,18 @@ class SymbolTable:
         return Expression("value", dimension, name=name, stage=reduction.stage)
 
     def _of_kind(self, kind: str, of: Expression) -> Expression:
-        return self._reduced(of.dimension, kind, of)
+        windows: set[tuple[Expression, ...]] = set()
+
+        def bare(part: Expression) -> Expression:
+            if part.op == "during":
+                windows.add(part.args[1:])
+                return bare(part.args[0])
+            return replace(part, args=tuple(map(bare, part.args)))
+
+        whole = bare(of)
+        if len(windows) > 1:
+            raise InputError("a reduction looks at one window; use one during in it")
+        return self._reduced(of.dimension, kind, whole, *next(iter(windows), ()))
 
     def _span(self, of: Expression) -> Expression:
         return applied("-", of.dimension, self._of_kind("highest", of), self._of_kind("lowest", of))
@@ -137,12 +151,16 @@ class SymbolTable:
         checked = self._checker.check(node)
         if not checked.varies:
             raise InputError(f"{function} takes a curve such as S.x, but this is one number")
+        if checked.uses("during") and function not in _WITH_WINDOWS:
+            raise InputError(
+                f"{function} takes no window; use during in {', '.join(_WITH_WINDOWS)}"
+            )
         return checked
 
-    def _angle(self, node: Node) -> Expression:
+    def _angle(self, node: Node, what: str = "a crank angle") -> Expression:
         angle = self._checker.fitted(self._checker.check(node), ANGLE)
         if angle is None or angle.varies:
-            raise InputError("a crank angle is needed here; write one such as 90 deg")
+            raise InputError(f"{what} is needed here; write one such as 90 deg")
         return angle
 
     def _joint(self, node: Node) -> str:
@@ -168,6 +186,45 @@ class SymbolTable:
         of = self._curve("at", nodes[0])
         return self._reduced(of.dimension, "at", of, self._angle(nodes[1]))
 
+    def _during(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (3,), "during(S.x, 60 deg, 100 deg)")
+        of = self._curve("during", nodes[0])
+        return _over_time(
+            "during", of.dimension, of, *(self._angle(x, "a machine angle") for x in nodes[1:])
+        )
+
+    def _when(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (2,), "when(S.x, 50 mm)")
+        pair = [self._curve("when", nodes[0]), self._checker.check(nodes[1])]
+        found = self._of_kind("when", self._checker.alike("-", pair, "compare"))
+        return replace(found, dimension=ANGLE)
+
+    def _timed(self, function: str, node: Node) -> Expression:
+        if not self._has["speed"]:
+            raise InputError(f"{function} {_LACKS['speed']}")
+        return self._curve(function, node)
+
+    def _integral(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (1,), "integral(drive_power)")
+        of = self._timed("integral", nodes[0])
+        return _over_time("integral", of.dimension * TIME, of)
+
+    def _vibration(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (3,), "vibration(S.x, 25 Hz, 0.03)")
+        of, (frequency, damping) = (
+            self._timed("vibration", nodes[0]),
+            map(self._checker.check, nodes[1:]),
+        )
+        if frequency.varies or (frequency.dimension * TIME).powers != NUMBER.powers:
+            raise InputError("vibration needs a natural frequency with its unit, such as 25 Hz")
+        if damping.varies or damping.dimension != NUMBER or not 0 <= damping.value < 1:
+            raise InputError("vibration needs a damping ratio from 0 to under 1, such as 0.03")
+        if frequency.op == "constant" and frequency.value <= 0:
+            raise InputError("vibration needs a natural frequency above zero")
+        turn = 1 if frequency.dimension.angle or frequency.pis == 1 else tau
+        speed = applied("*", ANGLE / TIME, frequency, constant(turn))
+        return _over_time("vibration", of.dimension, of, speed, damping)
+
     def _path_error(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "path_error(P, loop)")
         joint, path = self._joint(nodes[0]), nodes[1].name
@@ -179,6 +236,10 @@ class SymbolTable:
         _expect(nodes, (1, 3), "straightness(P) or straightness(P, 90 deg, 270 deg)")
         window = map(self._angle, nodes[1:])
         return self._reduced(LENGTH, "straightness", *window, subject=(self._joint(nodes[0]),))
+
+
+def _over_time(op: str, dimension: Dimension, *args: Expression) -> Expression:
+    return Expression(op, dimension, args, stage=max(arg.stage for arg in args), varies=True)
 
 
 def _expect(nodes: tuple[Node, ...], counts: tuple[int, ...], example: str) -> None:

@@ -1,0 +1,101 @@
+"""A law from a table of a measured or an existing motion."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import tau
+from typing import NamedTuple
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.motion.laws import Law
+from optikin.motion.splines import piecewise, taylor_pieces
+from optikin.numerics.batch import Array
+
+_MOST_PIECES = 144
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Lifts at rising shares of the cycle, from 0 to 1."""
+
+    shares: tuple[float, ...]
+    lifts: tuple[float, ...]
+
+
+class Tabulated(NamedTuple):
+    """`law` is the displacement from the start. It stays between `least` and `most`."""
+
+    law: Law
+    lift: float
+    least: float
+    most: float
+
+
+def tabulated(rows: Rows, accuracy: float, repeats: bool, may_advance: bool) -> Tabulated:
+    """One that `may_advance` is an angle, which may end whole turns on."""
+    shares, lifts = rows.shares, rows.lifts
+    is_whole = shares[-1] - shares[0] > 1 - 1e-9
+    if not (repeats or is_whole):
+        raise InputError("one pass needs rows at 0 and at 360 deg; add them to the file")
+    advance = tau * round((lifts[-1] - lifts[0]) / tau) if may_advance else 0.0
+    if repeats and is_whole and abs(lifts[-1] - lifts[0] - advance) > 2 * accuracy:
+        raise InputError("the file's lift at 360 deg is not back at that of 0 deg; check both rows")
+    return _smoothed(shares, lifts, accuracy, advance if repeats else None)
+
+
+@lru_cache(maxsize=16)
+def _smoothed(
+    shares: tuple[float, ...], lifts: tuple[float, ...], accuracy: float, advance: float | None
+) -> Tabulated:
+    """The quintic spline of least mean square jerk that passes within `accuracy` of every point.
+
+    With an `advance` it is periodic, apart from moving on by that much in each cycle.
+    """
+    from scipy.interpolate import BSpline
+
+    u, y = np.array(shares), (np.array(lifts) - (advance or 0) * np.array(shares)) / accuracy
+    for count in (36, 72, _MOST_PIECES):
+        knots = np.arange(-5, count + 6) / count
+        columns = (
+            np.eye(count + 5) if advance is None else np.eye(count)[np.arange(count + 5) % count]
+        )
+        basis, between = BSpline(knots, columns, 5), (np.arange(4 * count) + 0.5) / (4 * count)
+        found = _smoothest(basis(u), basis(between, 3) / count**3, y)
+        if found is not None and (count > 36 or len(u) < 72):
+            break
+    if found is None:
+        missed = np.abs(basis(u) @ np.linalg.lstsq(basis(u), y)[0] - y).max()
+        raise InputError(
+            "no smooth curve passes that close to every row; look for a stray value, or make the "
+            f"accuracy about {missed:.2g} times as large"
+        )
+    origins = np.arange(count) / count
+    spline = BSpline(knots, columns @ (found - (basis(0.0) @ found)) * accuracy, 5)
+    pieces = taylor_pieces(spline, origins.tolist())
+    pieces[:, :2] += (advance or 0) * np.column_stack([origins, np.ones(count)])
+    law = piecewise([*origins.tolist(), 1.0], origins.tolist(), pieces.tolist())
+    heights = law(np.linspace(0, 1, 36_001)).position
+    lift = float(heights[-1]) if advance is None else advance
+    return Tabulated(law, lift, float(heights.min()), float(heights.max()))
+
+
+def _smoothest(values: Array, jerks: Array, y: Array) -> Array | None:
+    """The c of least |jerks c| with |values c - y| <= 1, by least distance programming."""
+    from scipy.linalg import solve_triangular
+    from scipy.optimize import nnls
+
+    # A little of the misfit settles what jerk cannot: the curve's level.
+    weight = 1e-4 * np.sqrt(len(jerks) / len(values))
+    q, r = np.linalg.qr(np.vstack([jerks, weight * values]))
+    free = solve_triangular(r, q[len(jerks) :].T @ (weight * y))
+    misses, reach = y - values @ free, solve_triangular(r, values.T, trans="T")
+    bounds = np.r_[misses, -misses] - (1 - 1e-6)
+    scale = max(np.abs(bounds).max(), 1.0)
+    system = np.vstack([np.hstack([reach, -reach]), bounds / scale])
+    target = np.r_[np.zeros(len(r)), 1.0]
+    residual = system @ nnls(system, target, maxiter=50 * len(r))[0] - target
+    if residual[-1] > -1e-12:
+        return None
+    found = free + solve_triangular(r, -scale * residual[:-1] / residual[-1])
+    return found if np.abs(values @ found - y).max() <= 1 else None

@@ -1,0 +1,207 @@
+"""The compiled passes that a calculation is made of. Each adds what it finds to a `Batch`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from optikin.numerics.batch import Array, Designs
+from optikin.numerics.cycle import KINDS, Timeline, Window
+from optikin.numerics.program import Program, padded
+from optikin.numerics.responses import Response
+from optikin.numerics.symbolic import TIME, Real, Scalar, leaves_of, maximum, scalar, walk
+from optikin.numerics.tracking import SLACK, Tracked
+
+
+class Findings:
+    """What is known of a batch of designs. See `_sampling_kernel` for the stored cycles."""
+
+    def __init__(self, d: Designs) -> None:
+        self._d, self.count = d, len(d)
+        self.values: dict[Scalar, Array | float] = {SLACK: 0.0}
+        self.cycles = np.zeros(1, np.int64), np.empty((0, 1))
+        self.responses: dict[Response, tuple[Array, Array]] = {}
+        self.edges = np.empty((0, 0))
+
+    def value_of(self, leaf: Scalar) -> Array | float:
+        if leaf.op != "symbol":
+            return self.values[leaf]
+        name, _, word = leaf.payload.partition("=")
+        value = self._d[name]
+        return float(value == word) if word else value.ravel() if np.ndim(value) else value
+
+
+class PerDesign:
+    """Numbers that do not vary over the cycle, as a table with a column for each design."""
+
+    def __init__(self, values: Sequence[Real]) -> None:
+        self._leaves = leaves_of(values, "symbol", "reduction", "tracked", "slack")
+        self._program, self._rows = Program(values, (), self._leaves), len(values)
+
+    def __call__(self, found: Findings) -> Array:
+        from optikin.numerics._sampling_kernel import run_across
+
+        given = np.zeros((len(self._leaves), padded(found.count)))
+        for row, leaf in zip(given, self._leaves, strict=True):
+            row[: found.count] = found.value_of(leaf)
+        table = np.empty((self._rows, given.shape[1]))
+        if found.count:
+            run_across(self._program.address, given, table)
+        return table
+
+
+def _fixed_parts(values: Iterable[Real], *also_varying: Scalar) -> list[Scalar]:
+    """The largest parts of `values` that stay the same over the cycle, constants aside."""
+
+    def inside(node: Scalar) -> bool:
+        return node.varies or node.op == ">" or any(x in node.leaves for x in also_varying)
+
+    return [node for node in walk(values, inside) if node.leaves and not inside(node)]
+
+
+def _timing(timeline: Timeline, *oscillations: Real) -> list[Real]:
+    """An oscillation counts as a sixth of a turn."""
+    turns = maximum(timeline.turns, *(x * timeline.end / 6 for x in oscillations))
+    return [turns, 0.0, timeline.end]
+
+
+class AlongTheCycle:
+    """A program over time, with the table of its uniform inputs and of `more` rows."""
+
+    def __init__(
+        self, outputs: Sequence[Real], groups: list[Tracked], timeline: Timeline, *more: Real
+    ) -> None:
+        uniform, seeds = _fixed_parts(outputs), leaves_of(outputs, "seed")
+        stored = [seed for group in groups for seed in group.seeds]
+        self._responses = list(dict.fromkeys(x.payload for x in leaves_of(outputs, "response")))
+        parts = [part for response in self._responses for part in response.parts]
+        self._program = Program(outputs, uniform, [TIME, *seeds, *parts]) if outputs else None
+        self.address, self.outputs = self._program.address if self._program else 0, len(outputs)
+        timing = _timing(timeline, *(response.oscillations for response in self._responses))
+        self._table, self._uniforms = PerDesign([*uniform, *timing, *more]), len(uniform)
+        self._columns = np.array([1 + stored.index(seed) for seed in seeds], np.int64)
+
+    def job(self, found: Findings) -> tuple[Any, ...]:
+        offsets, rows = np.zeros((len(self._responses), found.count + 1), np.int64), _NO_ROWS
+        for number, response in enumerate(self._responses):
+            own_offsets, own_rows = found.responses[response]
+            offsets[number] = own_offsets + len(rows)
+            rows = np.vstack([rows, own_rows]) if number else own_rows
+        return self._table(found), self._uniforms, *found.cycles, self._columns, offsets, rows
+
+
+_NO_ROWS = np.empty((0, 5))
+
+
+class Follower:
+    """Stores each design's cycle of tracked values."""
+
+    def __init__(self, groups: list[Tracked], timeline: Timeline) -> None:
+        self._groups = groups
+        outputs = [value for group in groups for value in group.values]
+        outputs += [value for group in groups for value in (group.misfit, group.gauge)]
+        fixed, seeds = _fixed_parts(outputs, SLACK), [x for group in groups for x in group.seeds]
+        drawn = [value for group in groups for value in group.drawn]
+        self._program = Program(outputs, (), [TIME, SLACK, *seeds, *fixed])
+        self._table = PerDesign([*drawn, *fixed, *_timing(timeline), *timeline.breaks])
+        self._uniforms = len(drawn) + len(fixed)
+        self._group_of = np.array([groups.index(seed.payload) for seed in seeds], np.int64)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.numerics._continuation_kernel import follow
+
+        reached = np.empty((len(self._groups), found.count))
+        found.cycles = follow(
+            self._program.address, self._table(found), self._uniforms, self._group_of, reached
+        )
+        found.values |= zip((group.reached for group in self._groups), reached, strict=True)
+        offsets, stored = found.cycles
+        for rows, end in ((offsets[:-1], "first"), (offsets[1:] - 1, "last")):
+            leaves = [leaf for group in self._groups for leaf in getattr(group, end)]
+            found.values |= zip(leaves, stored[rows, 1:].T, strict=True)
+
+
+class EdgeFinder:
+    """Finds the times between which curves are smooth."""
+
+    def __init__(self, groups: list[Tracked], timeline: Timeline) -> None:
+        switches = [x for x in dict.fromkeys(map(scalar, timeline.switches)) if x.varies]
+        self._along = AlongTheCycle(switches, groups, timeline, *timeline.breaks)
+        # A switch with a corner may dip through zero just there, which shows once that is sampled.
+        # Motions and solved joints, which carry their own rates, are smooth as a whole.
+        nodes = walk(switches, lambda node: node.op != "rated")
+        cornered = any(x.varies and x.op in ("abs", "min", "max") for x in nodes)
+        self._rounds, self._samples = bool(switches) + cornered, 2.0 * timeline.samples
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.numerics._edge_kernel import find_edges
+
+        along = self._along
+        found.edges = find_edges(
+            along.address, along.outputs, self._rounds, along.job(found), self._samples, found.count
+        )
+
+
+class Reducer:
+    """Peaks and areas in one pass over the cycle, or else events."""
+
+    def __init__(self, nodes: list[Scalar], groups: list[Tracked], timeline: Timeline) -> None:
+        self._nodes, self._samples = nodes, float(timeline.samples)
+        self._are_events = nodes[0].payload.is_event
+        curves = list(dict.fromkeys(x for node in nodes for x in node.payload.curves))
+        whole = Window(scalar(0), scalar(timeline.end))
+        windows = list(dict.fromkeys([whole, *(node.payload.window or whole for node in nodes)]))
+        self._along = AlongTheCycle(curves, groups, timeline, *(x for w in windows for x in w))
+        rows = [
+            (
+                KINDS.index(kind),
+                sign,
+                curves.index(own[0]),
+                curves.index(own[-1]),
+                3 + 2 * windows.index(window or whole),
+            )
+            for kind, sign, own, window in (node.payload for node in nodes)
+        ]
+        self._rows = np.array(rows, np.int64)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.numerics._event_kernel import read_events
+        from optikin.numerics._reduction_kernel import reduce_cycles
+
+        along, results = self._along, np.empty((len(self._nodes), found.count))
+        run, samples = (read_events, 2) if self._are_events else (reduce_cycles, 1)
+        job = along.job(found)
+        run(
+            along.address,
+            along.outputs,
+            job,
+            samples * self._samples,
+            found.edges,
+            self._rows,
+            results,
+        )
+        found.values |= zip(self._nodes, results, strict=True)
+
+
+class Responder:
+    """Stores one response over the cycle."""
+
+    def __init__(self, response: Response, groups: list[Tracked], timeline: Timeline) -> None:
+        self._response, self._samples = response, 8.0 * timeline.samples
+        # Sixty samples to an oscillation.
+        turns = maximum(timeline.turns, response.oscillations * timeline.end * 60 / self._samples)
+        own = Timeline(end=timeline.end, turns=turns)
+        self._along = AlongTheCycle(response.outputs, groups, own, *response.pole)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.numerics._response_kernel import respond
+
+        response, job = self._response, self._along.job(found)
+        found.responses[response] = respond(
+            self._along.address,
+            job,
+            self._samples,
+            found.edges,
+            response.periodic,
+            response.advances,
+        )

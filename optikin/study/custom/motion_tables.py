@@ -1,0 +1,47 @@
+"""Reads the table of a measured or an existing motion."""
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.motion.tabulated import Rows
+from optikin.study.document import Document
+from optikin.study.sources import Sources
+from optikin.tables.columns import read_table
+from optikin.units.dimensions import inner_size
+
+FEWEST_ROWS, MOST_ROWS = 8, 3601
+_WIDEST_GAP = 45
+
+
+def read_rows(name: str, unit: str, document: Document, sources: Sources) -> Rows:
+    content = sources.read(name, megabytes=1)
+    try:
+        table = read_table(content, {"angle": "deg", "lift": unit}, {}, headless=True)
+        angles, lifts = table.columns.values()
+        _check_angles(angles.tolist())
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    doubts = list(table.notes)
+    if "lift" in table.without_unit and unit == "m":
+        doubts.append('lift is read as metres; head it "lift [mm]" if that is meant')
+    for doubt in doubts:
+        document.note(f"{name}: {doubt}")
+    return Rows(
+        tuple((angles / 360).clip(0, 1).tolist()), tuple((lifts * inner_size(unit)).tolist())
+    )
+
+
+def _check_angles(angles: list[float]) -> None:
+    if not FEWEST_ROWS <= len(angles) <= MOST_ROWS:
+        raise InputError(f"has {len(angles)} rows; give from {FEWEST_ROWS} to {MOST_ROWS}")
+    gaps = np.diff([*angles, angles[0] + 360])
+    if (gaps[:-1] <= 0).any():
+        after = angles[int(np.argmax(gaps <= 0))]
+        raise InputError(f"the angle does not rise after {after:g} deg; sort the rows, once each")
+    if angles[0] < 0 or angles[-1] > 360.01:
+        raise InputError(f"its angles run from {angles[0]:g} to {angles[-1]:g} deg; give 0 to 360")
+    if gaps.max() > _WIDEST_GAP + 1e-9:
+        raise InputError(
+            f"no row follows {angles[gaps.argmax()]:g} deg for {gaps.max():g} deg; cover the whole "
+            f'cycle in steps of at most {_WIDEST_GAP} deg, or head it "angle [rad]" if so meant'
+        )
