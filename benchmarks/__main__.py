@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("solver", "six_bar", "known_fronts", "paths", "shipped", "scale", "commands")
+NAMES = ("solver", "six_bar", "known_fronts", "paths", "free_laws", "shipped", "scale", "commands")
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # so that "one core" is one core
