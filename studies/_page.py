@@ -56,8 +56,11 @@ class Page:
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=90, metadata={"Software": None})
 
-    def optimise(self, config: str) -> None:
-        """Search a shipped study, and show its front and what the recommendation gains."""
+    def optimise(self, config: str) -> tuple[Any, Any]:
+        """Search a shipped study, and show its front and what the recommendation gains.
+
+        Gives the curves of the baseline and of the recommended design.
+        """
         study = optikin.load_study(CONFIGS / f"{config}.toml")
         with tempfile.TemporaryDirectory() as folder:
             run = optikin.run(
@@ -68,11 +71,22 @@ class Page:
         before, after = study.evaluate().iloc[0], advice.parameters | advice.metrics
         objectives = [other.objective for other in advice.alternatives]
         rows = []
-        for name in [*(name for name in run.front if name in advice.parameters), *objectives]:
+        for name in [*(given.name for given in study.problem.dimensions), *objectives]:
             change = f"{after[name] / before[name] - 1:+.1%}" if name in objectives else ""
             label = re.sub(r" \[\]", "", f"`{name}` [{study.units[name]}]")
             rows.append([label, before[name], after[name], change])
         self.table(config, ["", "baseline", "recommended", "change"], rows)
+        return study.curves(points=721), study.curves(advice.parameters, points=721)
+
+    def motions(self, both: Sequence[Any], units: Mapping[str, str]) -> None:
+        """Plot curves of the baseline and of the recommended design."""
+        looks = {"baseline": ("#767676", "--"), "recommended": ("#D55E00", "-")}
+        for axes, (name, unit) in zip(self.axes(len(units)), units.items(), strict=True):
+            for curves, (label, (colour, line)) in zip(both, looks.items(), strict=True):
+                axes.plot(curves.time, curves[name], line, color=colour, label=label)
+            axes.set(xlabel="time [s]", ylabel=f"{name.replace('_', ' ')} [{unit}]")
+        axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+        self.plot("motion", axes.figure)
 
     def write(self) -> None:
         text = filled(self._page.read_text(encoding="utf-8"), self._blocks)

@@ -50,5 +50,5 @@ for axes, name, unit in zip(page.axes(2), ("speed", "acceleration"), ("m/s", "m/
 axes.legend(frameon=False)
 page.plot("stages", axes.figure)
 
-page.optimise("bottle_packer")
+page.motions(page.optimise("bottle_packer"), {"speed": "m/s", "acceleration": "m/s²"})
 page.write()

@@ -59,5 +59,5 @@ for axes, kind, unit in zip(page.axes(2), ("speed", "acceleration"), ("m/s", "m/
 axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
 page.plot("peaks", axes.figure)
 
-page.optimise("toggle_press")
+page.motions(page.optimise("toggle_press"), {"plate_speed": "m/s", "plate_acceleration": "m/s²"})
 page.write()
