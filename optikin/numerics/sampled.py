@@ -23,13 +23,20 @@ def time_of_highest(curve: Callable[[Array], Array], samples: int) -> Array:
     return (time + step * np.clip((left - right) / (left - 2 * middle + right) / 2, -1, 1)) % 1
 
 
+def count_of_tops(y: Array) -> Array:
+    """How often each row, which goes round, stops rising."""
+    rises = np.roll(y, -1, axis=1) - y > 1e-12 * np.ptp(y, axis=1)[:, None]
+    return (np.roll(rises, 1, axis=1) & ~rises).sum(axis=1)
+
+
 def has_rival_tops(y: Array) -> Array:
     """Whether each row, which goes round, is at its highest in more than one place."""
     before, after = np.roll(y, 1, axis=1), np.roll(y, -1, axis=1)
     bend = np.minimum(before - 2 * y + after, -1e-300)
     tops = np.where((y >= before) & (y >= after), y - (after - before) ** 2 / (8 * bend), -np.inf)
     near = tops >= (tops.max(axis=1) - 1e-6 * np.ptp(y, axis=1))[:, None]
-    return near.sum(axis=1) > 1
+    level = y >= (y.max(axis=1) - 1e-12 * np.ptp(y, axis=1))[:, None]
+    return (near.sum(axis=1) > 1) | (level.sum(axis=1) > 2)
 
 
 def time_of_reaching(rise: Callable[[Array], Array], levels: Array) -> Array:

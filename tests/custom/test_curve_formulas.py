@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from linkages import measured, slider_crank
 from mechanisms import crank, ground, slider, text_of
+from programs import axis, move
 from scipy.integrate import solve_ivp
 from support import machine, one, reference, refusal, search
 
 import optikin
+from optikin.motion.laws import LAWS
 
 RINGING = reference("motions")["residual_vibration_by_law"]
 WHEEL = text_of({"joints": {"O": ground(0, 0), "A": crank("O", 1, speed="60 rpm")}})
@@ -177,3 +179,23 @@ def test_time_ratio_with_a_dwell_or_two_strokes():
         "S": slider(length=0.4, side="ahead", **{"from": "B"}),
     }  # fmt: skip
     assert measured(text_of({"joints": joints}), "time_ratio(S.x)") == pytest.approx([1])
+
+
+@pytest.mark.parametrize("phase", [0, 300])
+@pytest.mark.parametrize("law", LAWS)
+def test_time_ratio_leaves_out_the_dwells_of_any_law(law, phase):
+    segments = (
+        move("rise", 90, 0.1, law),
+        move("dwell", 60),
+        move("fall", 150, law=law),
+        move("dwell"),
+    )
+    assert measured(axis(*segments, phase=phase), "time_ratio(S.x)") == pytest.approx(
+        [150 / 90], rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("law", ["cycloidal", "poly4567"])
+def test_time_ratio_of_a_crank_that_comes_to_rest(law):
+    text = slider_crank().replace('crank",', f'crank", law = "{law}",')
+    assert measured(text, "time_ratio(S.x)") == pytest.approx([1], abs=1e-3)

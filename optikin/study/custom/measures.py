@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,7 +14,12 @@ from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import mean, span
 from optikin.numerics.parts import Parts
 from optikin.numerics.paths import nearest_in_order
-from optikin.numerics.sampled import has_rival_tops, time_of_highest, time_of_reaching
+from optikin.numerics.sampled import (
+    count_of_tops,
+    has_rival_tops,
+    time_of_highest,
+    time_of_reaching,
+)
 from optikin.numerics.symbolic import TIME, floor, symbol, where
 from optikin.numerics.vectors import Vector
 from optikin.study.custom.reductions import curve_of
@@ -90,25 +94,27 @@ def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
 def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     """The slower stroke's time over the faster's, between the curve's highest and lowest.
 
-    If it dwells at one of them or reaches it twice, all its rising is set against all its falling.
+    If it dwells at one of them or reaches it twice, all its rising is set against all its falling,
+    which is the same for a curve that rises once and falls once.
     """
     y, timeline = curve_of(curve, m), m.timeline()
-    tracer = m.tracer({name: y})
-
-    @cache
-    def strokes() -> Calculation:
-        times = {str(way): mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
-        return Calculation(replace(timeline, switches=[*timeline.switches, rate(y)]), times)
+    times = {str(way): mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
+    timeline = replace(timeline, switches=[*timeline.switches, rate(y)])
+    calculation, samples = Calculation(timeline, times, {name: y}), 360 * m.turns
+    is_tabulated = any(getattr(each, "file", None) for each in m.elements)
 
     def measure(d: Designs) -> dict[str, Array]:
-        batch, samples = tracer(d), 360 * m.turns
-        top = time_of_highest(lambda t: batch.at(t * m.turns)[name], samples)
-        bottom = time_of_highest(lambda t: -batch.at(t * m.turns)[name], samples)
-        share = (top - bottom) % 1
-        even = batch.at(np.arange(samples)[None] / 360)[name]
-        if (unclear := has_rival_tops(even) | has_rival_tops(-even)).any():
-            rising, falling = strokes()(d).numbers.values()
-            share = np.where(unclear, rising / (rising + falling), share)
+        batch = calculation(d)
+        rising, falling = batch.numbers.values()
+        share, even = rising / (rising + falling), batch.at(np.arange(samples)[None] / 360)[name]
+        wavers = count_of_tops(even) > 1
+        rows = np.flatnonzero(wavers & ~has_rival_tops(even) & ~has_rival_tops(-even))
+        if is_tabulated:  # its spline ripples in a dwell, so nothing tells where a stroke ends
+            share[wavers] = np.nan
+        elif len(rows):
+            top = time_of_highest(lambda t: batch.at(t * m.turns, rows)[name], samples)
+            bottom = time_of_highest(lambda t: -batch.at(t * m.turns, rows)[name], samples)
+            share[rows] = (top - bottom) % 1
         return {name: np.maximum(share / (1 - share), (1 - share) / share)}
 
     return measure

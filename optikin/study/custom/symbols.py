@@ -138,7 +138,9 @@ class SymbolTable:
 
     def _time_ratio(self, of: Expression) -> Expression:
         if not self._mechanism.clock.repeats:
-            raise InputError("time_ratio needs a drive that turns fully; remove its sweep")
+            raise InputError(
+                "time_ratio needs a cycle that repeats; remove its sweep or repeats = false"
+            )
         return self._reduced(NUMBER, "time_ratio", of)
 
     def _of_curve(
