@@ -56,9 +56,9 @@ class Motion(Programmed, Element):
         return "deg" if str(written.get("of")).strip().startswith("angle") else "m"
 
     def check(self) -> None:
-        super().check()
         if self.index and not (self._is_rotary and self.repeats and self.segments):
             raise InputError("index belongs to an angle that repeats and has segments; remove it")
+        super().check()
 
     @property
     def goes_round(self) -> bool:

@@ -58,8 +58,8 @@ def turns_of_bodies(s: Structure) -> dict[Body, Fraction]:
 
 def left_behind(s: Structure, wheels: set[Body], turns: int) -> set[str]:
     """The joints on plain wheels that do not end the cycle where they start it."""
-    geared, known = {body for gearing in s.gearings for body, _ in gearing}, turns_of_bodies(s)
-    behind = (b for b in wheels & geared if b in known and (known[b] * turns).denominator > 1)
+    known = turns_of_bodies(s)
+    behind = (b for b in wheels if b in known and (known[b] * turns).denominator > 1)
     return {
         k for body in behind for k in body.points if s.clock.repeats and len(s.bodies_at(k)) == 1
     }

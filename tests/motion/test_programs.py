@@ -147,3 +147,9 @@ def test_an_index_moves_on_by_part_of_a_turn(lift):
     torque = 8 * 2 * np.pi * np.radians(lift) / 0.5**2
     assert found == pytest.approx([torque, torque / 6**0.5, 0])
     assert "index = true" in refusal("custom", turntable(lift))
+
+
+def test_an_index_under_way_at_the_cycles_end_has_no_step():
+    text = turntable(45, index=True, phase=300)
+    assert measured(text, "acceleration_jump") == [0]
+    assert "has not come round" in refusal("custom", text + '[metrics]\nx = "min(A.x)"')
