@@ -67,8 +67,9 @@ def _smoothed(
     if found is None:
         missed = np.abs(basis(u) @ np.linalg.lstsq(basis(u), y)[0] - y).max()
         raise InputError(
-            "no smooth curve passes that close to every row; look for a stray value, or make the "
-            f"accuracy about {missed:.2g} times as large"
+            "no smooth curve was found that close to every row; look for a stray value or a step, "
+            "or make the accuracy "
+            + (f"about {missed:.2g} times as large" if missed > 1.1 else "coarser")
         )
     origins = np.arange(count) / count
     spline = BSpline(knots, columns @ (found - (basis(0.0) @ found)) * accuracy, 5)

@@ -153,3 +153,14 @@ def test_an_index_under_way_at_the_cycles_end_has_no_step():
     text = turntable(45, index=True, phase=300)
     assert measured(text, "acceleration_jump") == [0]
     assert "has not come round" in refusal("custom", text + '[metrics]\nx = "min(A.x)"')
+
+
+@pytest.mark.parametrize("accuracy", ["0.001 mm", "0.05 mm"])
+@pytest.mark.parametrize("start", [0, 45, 130])
+def test_a_cams_table_may_start_anywhere(start, accuracy):
+    late = (np.arange(0, 360, 5) + start) % 360
+    write_table(np.arange(0, 360, 5), 20 * (cycloid(late / 90) - cycloid((late - 150) / 150)))
+    found = measured(
+        cam(file="lift.csv", accuracy=accuracy), "min(F.y)", "span(F.y)", "time_ratio(F.y)"
+    )
+    assert found[:2] == pytest.approx([0.09, 0.02], abs=1.1e-4) and np.isnan(found[2])

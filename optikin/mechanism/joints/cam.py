@@ -200,7 +200,7 @@ class Cam(Programmed, Joint):
             **corner,
             "bad_lifts": Condition(
                 f"{cam}: the falls do not bring the follower back to its start, or take it below",
-                unless_off(unless_off(1.0, minimum(0.0, *ends) - self._floor), ends[-1]),
+                unless_off(unless_off(1.0, minimum(0.0, *ends) * self._starts_low), ends[-1]),
             ),
             "no_base_circle": Condition(
                 f"{cam}: the roller is as large as the prime radius",
