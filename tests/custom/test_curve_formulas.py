@@ -199,3 +199,19 @@ def test_time_ratio_leaves_out_the_dwells_of_any_law(law, phase):
 def test_time_ratio_of_a_crank_that_comes_to_rest(law):
     text = slider_crank().replace('crank",', f'crank", law = "{law}",')
     assert measured(text, "time_ratio(S.x)") == pytest.approx([1], abs=1e-3)
+
+
+SPRUNG = WHEEL + f'[parameters]\nk = "{(5 * np.pi) ** 2} N/m"\nM = "1 kg"\nfn = "2.5 Hz"\n'
+
+
+@pytest.mark.parametrize("frequency", ["fn", "2*pi*fn", "sqrt(k/M)", "sqrt(k/M)/(2*pi)"])
+def test_a_frequency_may_be_a_formula(frequency):
+    assert measured(SPRUNG, f"peak(vibration(A.x, {frequency}, 0))") == pytest.approx([1 / 5.25])
+
+
+@pytest.mark.parametrize(
+    "frequency", ["1/sqrt(M/k)", "(k/M)^0.5", "6.28*fn", "sqrt(k/M)/6.28", "sqrt(fn*fn)"]
+)
+def test_one_that_could_be_hertz_or_radians_is_refused(frequency):
+    text = SPRUNG + f'[metrics]\nw = "{frequency}"\nx = "peak(vibration(A.x, w, 0))"'
+    assert "Hz or in rad/s" in refusal("custom", text)

@@ -223,9 +223,19 @@ class SymbolTable:
             raise InputError("vibration needs a damping ratio from 0 to under 1, such as 0.03")
         if frequency.op == "constant" and frequency.value <= 0:
             raise InputError("vibration needs a natural frequency above zero")
+        if _may_be_either(self._written_out(frequency)):
+            raise InputError(
+                "this frequency could be in Hz or in rad/s; write one with its unit, or "
+                "sqrt(stiffness / mass)"
+            )
         turn = 1 if frequency.dimension.angle or frequency.pis == 1 else tau
         speed = applied("*", ANGLE / TIME, frequency, constant(turn))
         return _over_time("vibration", of.dimension, of, speed, damping)
+
+    def _written_out(self, formula: Expression) -> Expression:
+        if formula.op == "value" and formula.name in self._checker.steps:
+            return self._written_out(self._checker.steps[formula.name])
+        return replace(formula, args=tuple(map(self._written_out, formula.args)))
 
     def _path_error(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "path_error(P, loop)")
@@ -238,6 +248,17 @@ class SymbolTable:
         _expect(nodes, (1, 3), "straightness(P) or straightness(P, 90 deg, 270 deg)")
         window = map(self._angle, nodes[1:])
         return self._reduced(LENGTH, "straightness", *window, subject=(self._joint(nodes[0]),))
+
+
+def _may_be_either(frequency: Expression) -> bool:
+    """A root, or 2 pi typed as a number, hides whether a frequency counts cycles or radians."""
+    if frequency.op == "/" and frequency.args[1].pis == 1:
+        frequency = frequency.args[0]
+    if frequency.op == "sqrt" and frequency.args[0].op == "/":
+        return False
+    numbers = (x.value for x in frequency.nodes() if x.op == "constant" and x.bare and not x.pis)
+    near_pi = (abs(x / y - 1) < 0.01 for x in numbers for y in (tau, tau / 2, 1 / tau))
+    return frequency.uses("sqrt", "**") or any(near_pi)
 
 
 def _over_time(op: str, dimension: Dimension, *args: Expression) -> Expression:
