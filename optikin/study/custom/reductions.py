@@ -1,5 +1,6 @@
 """A study's curves and their extremes and means, as symbolic numbers of its mechanism."""
 
+import re
 from functools import lru_cache
 from math import inf, nan, tau
 
@@ -9,7 +10,7 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import steps_of
 from optikin.numerics import cycle, responses
 from optikin.numerics.cycle import Window
-from optikin.numerics.symbolic import Real, floor, minimum, scalar, sign, substitute, where
+from optikin.numerics.symbolic import Real, floor, is_zero, minimum, scalar, sign, substitute, where
 from optikin.study.custom.dimensions import as_symbolic, combined
 from optikin.study.custom.symbols import Reduction
 
@@ -20,6 +21,7 @@ _EXTREMES = {
     "mean": cycle.mean,
 }
 COMPILED = (*_EXTREMES, "when")
+_MAY_RUN_ON = r"^(angle:|time$|crank_angle$|machine_angle$)|\.travel$"
 _HUGE = 1e30  # a jerk that stands for an infinite one
 
 
@@ -52,12 +54,29 @@ def window_of(reduction: Reduction, m: Mechanism) -> Window | None:
     return Window(first - m.turns * floor(first / m.turns), width)
 
 
+def _runs_on(expression: Expression, m: Mechanism) -> Real:
+    """1 if the curve ends the cycle elsewhere than it starts it, as a crank's angle does."""
+    named = (name for name in expression.leaves("curve") if re.search(_MAY_RUN_ON, name))
+    if not (any(named) or expression.uses("integral")):
+        return scalar(0)
+    y = curve_of(expression, m)
+    first, middle, last = (cycle.value_at(y, m.turns * x) for x in (0, 0.37, 1))
+    return where(abs(last - first) > 1e-6 * (abs(first) + abs(middle)) + 1e-12, 1.0, 0.0)
+
+
 def reduced(reduction: Reduction, m: Mechanism) -> Real:
     expression, window = reduction.expressions[0], window_of(reduction, m)
+    y, runs_on = curve_of(expression, m), _runs_on(expression, m)
+    if window and not is_zero(runs_on):  # its next cycle is not known
+        wraps = window.start + window.width > m.turns + 1e-12
+        window = Window(
+            where(runs_on * where(wraps, 1.0, 0.0) > 0, nan, window.start), window.width
+        )
     if reduction.kind == "when":
-        return tau * cycle.first_rise(curve_of(expression, m), window, goes_round=m.clock.repeats)
+        once, around = (cycle.first_rise(y, window, goes_round=x) for x in (False, m.clock.repeats))
+        return tau * (around if is_zero(runs_on) else where(runs_on > 0, once, around))
     reduce = _EXTREMES[reduction.kind]
-    found = reduce(curve_of(expression, m), window)
+    found = reduce(y, window)
     for name in sorted(name for name in expression.leaves("curve") if name.endswith(".jerk")):
         # What the result would be with a huge jerk tells whether an infinite one shows in it.
         huge = substitute([as_symbolic(expression)], {curve(name): _HUGE})[0]
