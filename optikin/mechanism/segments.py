@@ -83,6 +83,11 @@ class Programmed(Keyed):
     def may_advance(self) -> bool:
         return False
 
+    @property
+    def starts_low(self) -> bool:
+        """Then it must never fall below its start."""
+        return False
+
     def check(self) -> None:
         if len(self.given("segments", "file")) != 1:
             raise InputError("give either segments or a file")
@@ -144,6 +149,12 @@ class Programmed(Keyed):
         reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
         fix = "leave out one angle, which then takes the rest"
         found = {"bad_angles": Condition(reason, margin, fix, margin)}
+        returns = zip(self.segments or (), strokes, strict=False)
+        ways = [x.way * x.lift for segment, x in returns if x.way and segment.lift is None]
+        if ways and not self.starts_low:
+            margin = unless_off(1.0, minimum(0.0, *ways))
+            reason = f"{owner}: a fall without a lift would have to rise, or a rise to fall"
+            found["wrong_way"] = Condition(reason, margin, "check the lifts before it", margin)
         if any(stroke.shape for stroke in strokes):
             found["runs_backwards"] = Condition(
                 f"{owner}: a free law would run backwards to meet its neighbours' speeds",

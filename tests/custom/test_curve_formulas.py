@@ -220,3 +220,11 @@ def test_a_frequency_may_be_a_formula(frequency):
 def test_one_that_could_be_hertz_or_radians_is_refused(frequency):
     text = SPRUNG + f'[metrics]\nw = "{frequency}"\nx = "peak(vibration(A.x, w, 0))"'
     assert "Hz or in rad/s" in refusal("custom", text)
+
+
+def test_a_window_in_a_cycle_of_several_turns_gets_a_warning():
+    text = WHEEL + 'B = { type = "crank", pivot = "O", length = 2, ratio = 0.5 }\n'
+    with pytest.warns(optikin.OptikinWarning, match="runs to 720 deg"):
+        assert measured(text, "min(during(B.x, 400 deg, 540 deg))") == pytest.approx(
+            [2 * np.cos(np.radians(200))]
+        )

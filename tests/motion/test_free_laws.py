@@ -123,3 +123,11 @@ def test_a_harsh_law_gets_a_caution_unless_its_jerk_is_limited(limit, cautioned)
 def test_the_shipped_packer_lands_its_bottles_at_rest():
     run = search(optikin.load_study(CONFIGS / "bottle_packer.toml"), "run", evaluations=4000)
     assert run.front.landing_speed.max() < 1e-9
+
+
+def test_a_copied_shape_is_kept_and_a_stray_coefficient_gets_a_warning():
+    text = axis(move("rise", 180, 1, "free"), move("fall", law="cycloidal"))
+    kept = machine("custom", text + "[parameters]\npush_1_shape_3 = 0.9")
+    assert kept.curves().equals(machine("custom", text).curves({"push_1_shape_3": 0.9}))
+    with pytest.warns(optikin.OptikinWarning, match="shapes no free law"):
+        machine("custom", text + "[parameters]\npush_2_shape_3 = 0.9")

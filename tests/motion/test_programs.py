@@ -164,3 +164,12 @@ def test_a_cams_table_may_start_anywhere(start, accuracy):
         cam(file="lift.csv", accuracy=accuracy), "min(F.y)", "span(F.y)", "time_ratio(F.y)"
     )
     assert found[:2] == pytest.approx([0.09, 0.02], abs=1.1e-4) and np.isnan(found[2])
+
+
+def test_a_fall_that_would_have_to_rise_is_refused():
+    segments = (
+        move("rise", 90, 0.1, "harmonic"),
+        move("fall", 90, 0.15, "harmonic"),
+        move("fall", law="harmonic"),
+    )
+    assert "would have to rise" in refusal("custom", axis(*segments))

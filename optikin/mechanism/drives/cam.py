@@ -151,7 +151,9 @@ class CamDrive(Element):
         if steps := m.structure.speed_steps:
             smooth = unless_off(1.0, maximum(*steps))
             reason = f"cam {self.name}: a motion jumps in speed, which no roller can follow"
-            found["corner"] = Condition(reason, smooth, "use another law than constant", smooth)
+            found["corner"] = Condition(
+                reason, smooth, "use another law than constant, and a blend beside a cruise", smooth
+            )
         return found
 
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:

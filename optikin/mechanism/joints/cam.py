@@ -103,15 +103,14 @@ class Cam(Programmed, Joint):
         )
 
     @property
-    def _starts_low(self) -> bool:
-        """Then it must never fall below its start."""
+    def starts_low(self) -> bool:
         moving = (segment.type for segment in self.segments or () if segment.type != "dwell")
         return self.file is None and next(moving, "rise") == "rise"
 
     @property
     def _floor(self) -> Real:
         """The displacement at which the roller is on the prime circle."""
-        return scalar(0) if self._starts_low else self.program.least
+        return scalar(0) if self.starts_low else self.program.least
 
     @property
     def _lift(self) -> Real:
@@ -200,7 +199,7 @@ class Cam(Programmed, Joint):
             **corner,
             "bad_lifts": Condition(
                 f"{cam}: the falls do not bring the follower back to its start, or take it below",
-                unless_off(unless_off(1.0, minimum(0.0, *ends) * self._starts_low), ends[-1]),
+                unless_off(unless_off(1.0, minimum(0.0, *ends) * self.starts_low), ends[-1]),
             ),
             "no_base_circle": Condition(
                 f"{cam}: the roller is as large as the prime radius",

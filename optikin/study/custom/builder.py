@@ -1,6 +1,7 @@
 """Builds a custom model from the sections of its study file."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -101,6 +102,8 @@ class _Builder:
             return model
 
         self._check_wheels(mechanism, symbols)
+        shapes = self._shapes(mechanism)
+        self._note_doubts(mechanism, symbols, shapes)
         curves = self._curves(mechanism, symbols)
         recipe = rebuilt, (document.text, tuple(sources.files.items()))
         own = {name: checker.expressions[name] for name in document.section("curves")}
@@ -117,7 +120,7 @@ class _Builder:
         is_drawn = any(document.section(k) for k in ("links", "couplings", "motions", "drives"))
         is_drawn |= any(each.is_drawn for each in mechanism.joints.values())
         return replace(
-            with_shapes(model, self._shapes(mechanism)),
+            with_shapes(model, shapes),
             conditions={name: each.reason for name, each in mechanism.conditions.items()},
             evaluate=linkage.evaluate,
             curves=curves,
@@ -137,6 +140,20 @@ class _Builder:
         points = points_in(self.document)
         shapes = [FreeShape.defaults(x, points) for x in starts if f"{x}_{points}" in used]
         return {name: x for shape in shapes for name, x in shape.items() if name in used}
+
+    def _note_doubts(
+        self, mechanism: Mechanism, symbols: SymbolTable, shapes: Container[str]
+    ) -> None:
+        for name in self.parameters:
+            if re.search(r"_shape_(\d+|start|end)$", name) and name not in shapes:
+                with self.document.at(f"parameters.{name}"):
+                    self.document.note("shapes no free law; check its segment and free_points")
+        if mechanism.turns > 1 and any(len(x.expressions) == 3 for x in symbols.reductions):
+            with self.document.at("metrics"):
+                self.document.note(
+                    f"everything is back only after {mechanism.turns} turns, so the machine angle runs "
+                    f"to {360 * mechanism.turns} deg; during looks at one stretch of that, not at each turn"
+                )
 
     def _needed_by_loads(self, mechanism: Mechanism, symbols: SymbolTable) -> set[str]:
         """The reductions and metrics that loads use, which must not depend on the loads."""
