@@ -1,7 +1,6 @@
 """Builds a custom model from the sections of its study file."""
 
-import re
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression
-from optikin.mechanism.element import Element, joints_of_curve
+from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
 from optikin.models.declaration import Curve, Model, Parameter
@@ -18,22 +17,21 @@ from optikin.numerics.symbolic import leaves_of
 from optikin.study import schema
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
 from optikin.study.custom.evaluation import Formulas, Linkage
+from optikin.study.custom.formula_checks import USES_A_FORCE, FormulaChecks
 from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.symbols import SymbolTable
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
+from optikin.study.custom.traced import traced_curves
 from optikin.study.document import Document
 from optikin.study.free_laws import points_in, with_shapes
-from optikin.study.metrics import behind, checker_for, in_order, read_metrics
+from optikin.study.metrics import checker_for, in_order, read_metrics
 from optikin.study.sections import ELEMENTS
 from optikin.study.sources import Sources
 
 MOST_JOINTS = 64
 SECTIONS = ("cycle", *ELEMENTS, "paths", "curves")
 
-_USES_A_FORCE = "depends on a force; a load may depend on the joints' motion alone"
 _WITH_CURVES = ("joints", "couplings", "drives")
-_RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
-_MOTION = ("x", "y", *_RATES, "speed", "acceleration", "lift")
 
 
 def custom_model(document: Document, sources: Sources) -> Model:
@@ -101,17 +99,18 @@ class _Builder:
         if mechanism is None:
             return model
 
-        self._check_wheels(mechanism, symbols)
+        checks = FormulaChecks(document, checker, mechanism, symbols)
+        checks.check_wheels()
         shapes = self._shapes(mechanism)
-        self._note_doubts(mechanism, symbols, shapes)
-        curves = self._curves(mechanism, symbols)
+        checks.note_doubts(self.parameters, shapes)
+        curves = traced_curves(mechanism, symbols, checker)
         recipe = rebuilt, (document.text, tuple(sources.files.items()))
         own = {name: checker.expressions[name] for name in document.section("curves")}
         curves = [curve for curve in curves if curve.name not in own or curve is curves[0]]
         meanings = document.section("curves")
         curves += [Curve(k, x.dimension.unit, meanings[k], plotted=True) for k, x in own.items()]
         names = {curve.name: own.get(curve.name) for curve in curves}
-        for_loads = self._needed_by_loads(mechanism, symbols)
+        for_loads = checks.needed_by_loads(self.staged)
         linkage = Linkage(
             mechanism, checker.steps, symbols.reductions, targets, names, for_loads, recipe
         )
@@ -140,38 +139,6 @@ class _Builder:
         points = points_in(self.document)
         shapes = [FreeShape.defaults(x, points) for x in starts if f"{x}_{points}" in used]
         return {name: x for shape in shapes for name, x in shape.items() if name in used}
-
-    def _note_doubts(
-        self, mechanism: Mechanism, symbols: SymbolTable, shapes: Container[str]
-    ) -> None:
-        for name in self.parameters:
-            if re.search(r"_shape_(\d+|start|end)$", name) and name not in shapes:
-                with self.document.at(f"parameters.{name}"):
-                    self.document.note("shapes no free law; check its segment and free_points")
-        if mechanism.turns > 1 and any(len(x.expressions) == 3 for x in symbols.reductions):
-            with self.document.at("metrics"):
-                self.document.note(
-                    f"everything is back only after {mechanism.turns} turns, so the machine angle runs "
-                    f"to {360 * mechanism.turns} deg; during looks at one stretch of that, not at each turn"
-                )
-
-    def _needed_by_loads(self, mechanism: Mechanism, symbols: SymbolTable) -> set[str]:
-        """The reductions and metrics that loads use, which must not depend on the loads."""
-        reductions, found = {name: x for x, name in symbols.reductions.items()}, set[str]()
-        for place, formula in self.staged:
-            names, count = set(formula.leaves("value")), -1
-            while count != len(names := behind(names, self.checker.steps)):
-                count, used = len(names), [reductions[k] for k in names if k in reductions]
-                names |= {k for x in used for e in x.expressions for k in e.leaves("value")}
-            unloaded = {metric.name for metric, _ in mechanism.unloaded.derived_metrics()}
-            curves = (k for x in used for e in x.expressions for k in e.leaves("curve"))
-            with self.document.at(place):
-                if any(mechanism.offer(name).needs == "loads" for name in curves) or any(
-                    x.kind == "derived" and x.subject[0] not in unloaded for x in used
-                ):
-                    raise InputError(_USES_A_FORCE)
-            found |= names
-        return found
 
     def _skeleton(self, entries: list[Entry]) -> tuple[list[Entry], Mechanism | None]:
         """The sound entries with joints in order, and their mechanism without its dimensions."""
@@ -247,7 +214,7 @@ class _Builder:
         for element in elements:
             with document.at(element.place):
                 if any(skeleton.offer(x.payload).needs == "loads" for x in element.used_curves()):
-                    raise InputError(_USES_A_FORCE)
+                    raise InputError(USES_A_FORCE)
         if document.problems:
             return None
         try:
@@ -257,56 +224,3 @@ class _Builder:
             document.report(error.problems)
             return None
         return mechanism
-
-    def _check_wheels(self, mechanism: Mechanism, symbols: SymbolTable) -> None:
-        """Over part of a wheel's turn, the place of a joint on it would mislead."""
-        used = {each.subject[0] for each in symbols.reductions if each.subject}
-        for name in (
-            k for r in symbols.reductions for x in r.expressions for k in x.leaves("curve")
-        ):
-            if name.startswith("distance:") or name.partition(".")[2] in ("x", "y", *_RATES):
-                used.update(joints_of_curve(name))
-        for joint in sorted(used & mechanism.left_behind):
-            with self.document.at("metrics"):
-                raise InputError(
-                    f"{joint} is on a wheel that has not come round when the cycle ends; put a "
-                    'joint of type = "point" on that wheel, which lengthens the cycle until it has'
-                )
-
-    def _curves(self, mechanism: Mechanism, symbols: SymbolTable) -> list[Curve]:
-        """Those of the joint that formulas care about are plotted, with what the drives feel."""
-        moving = [name for name, joint in mechanism.joints.items() if joint.kind != "ground"]
-        named = [each.subject[0] for each in symbols.reductions if each.subject]
-        for reduction in symbols.reductions:
-            used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
-            named += [name.partition(".")[0] for name in used if name.partition(".")[2] in _MOTION]
-        focus = next((name for name in named if name in moving), moving[-1])
-        shown = [
-            f"{focus}.{k}"
-            for k in (("speed", "acceleration") if mechanism.clock.is_timed else "xy")
-        ]
-        offers, known = mechanism.offers, self.checker.expressions
-        shown += [
-            name.replace(".lift", ".pressure_angle") for name in offers if name.endswith(".lift")
-        ]
-        drives = [each.name for each in mechanism.elements if each.section == "drives"]
-        shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
-        shown += ["drive_torque"] * (
-            not any(f"{k}.torque" in offers for k in drives) or mechanism.clock.has_shaft
-        )
-
-        axis = "crank_angle" if mechanism.clock.has_shaft else "machine_angle"
-        meaning = (
-            "turn of the drive from its start" if mechanism.clock.has_shaft else "time, as an angle"
-        )
-        listed = [
-            k
-            for k, x in offers.items()
-            if (x.traced or "." not in k) and k in known and known[k].varies
-        ]
-        curves = [Curve(axis, "deg", meaning)]
-        for name in sorted((k for k in listed if k != axis), key="machine_angle".__eq__):
-            owner, _, attribute = name.partition(".")
-            rate_of = f"{owner}.{_RATES[attribute]}" if attribute in _RATES else ""
-            curves.append(Curve(name, offers[name].unit, rate_of=rate_of, plotted=name in shown))
-        return curves

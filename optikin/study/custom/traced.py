@@ -1,0 +1,45 @@
+"""Chooses the curves of a custom mechanism that are listed, and those that are plotted."""
+
+from optikin.expressions.checking import Checker
+from optikin.mechanism.mechanism import Mechanism
+from optikin.models.declaration import Curve
+from optikin.study.custom.symbols import SymbolTable
+
+RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
+_MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
+
+
+def traced_curves(mechanism: Mechanism, symbols: SymbolTable, checker: Checker) -> list[Curve]:
+    """Those of the joint that formulas care about are plotted, with what the drives feel."""
+    moving = [name for name, joint in mechanism.joints.items() if joint.kind != "ground"]
+    named = [each.subject[0] for each in symbols.reductions if each.subject]
+    for reduction in symbols.reductions:
+        used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
+        named += [name.partition(".")[0] for name in used if name.partition(".")[2] in _MOTION]
+    focus = next((name for name in named if name in moving), moving[-1])
+    shown = [
+        f"{focus}.{k}" for k in (("speed", "acceleration") if mechanism.clock.is_timed else "xy")
+    ]
+    offers, known = mechanism.offers, checker.expressions
+    shown += [name.replace(".lift", ".pressure_angle") for name in offers if name.endswith(".lift")]
+    drives = [each.name for each in mechanism.elements if each.section == "drives"]
+    shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
+    shown += ["drive_torque"] * (
+        not any(f"{k}.torque" in offers for k in drives) or mechanism.clock.has_shaft
+    )
+
+    axis = "crank_angle" if mechanism.clock.has_shaft else "machine_angle"
+    meaning = (
+        "turn of the drive from its start" if mechanism.clock.has_shaft else "time, as an angle"
+    )
+    listed = [
+        k
+        for k, x in offers.items()
+        if (x.traced or "." not in k) and k in known and known[k].varies
+    ]
+    curves = [Curve(axis, "deg", meaning)]
+    for name in sorted((k for k in listed if k != axis), key="machine_angle".__eq__):
+        owner, _, attribute = name.partition(".")
+        rate_of = f"{owner}.{RATES[attribute]}" if attribute in RATES else ""
+        curves.append(Curve(name, offers[name].unit, rate_of=rate_of, plotted=name in shown))
+    return curves
