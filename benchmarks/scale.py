@@ -1,6 +1,8 @@
 """Time and memory against evaluations and workers, on the six-bar, from starting Python."""
 
 import tempfile
+from collections.abc import Sequence
+from dataclasses import astuple
 from statistics import mean
 
 import optikin
@@ -18,9 +20,14 @@ def _run(cap: int, workers: int) -> tuple[int, Cost]:
         return optikin.open_run(folder).evaluations, cost
 
 
+def _mean(runs: Sequence[tuple[int, Cost]]) -> tuple[int, Cost]:
+    return runs[0][0], Cost(*map(mean, zip(*(astuple(cost) for _, cost in runs), strict=True)))
+
+
 def main() -> None:
     # One worker and two in turn, so that both meet the same load on the machine.
-    runs = [(workers, *_run(1_000_000, workers)) for workers in (2, 1, 2, 1, 2)]
+    runs = [(workers, *_run(1_000_000, workers)) for workers in (2, 1, 2)]
+    middle = [(n, *_mean([run[1:] for run in runs if run[0] == n])) for n in (2, 1)]
     rows = (
         [
             f"{done:,}",
@@ -30,7 +37,7 @@ def main() -> None:
             f"{c.largest_mb:.0f}",
             f"{c.total_mb:.0f}",
         ]
-        for workers, done, c in [(2, *_run(100_000, 2)), *runs]
+        for workers, done, c in [(2, *_run(100_000, 2)), *middle]
     )
     table(
         [
@@ -43,5 +50,5 @@ def main() -> None:
         ],
         rows,
     )
-    one, two = (mean(c.seconds for workers, _, c in runs if workers == n) for n in (1, 2))
+    two, one = (cost.seconds for _, _, cost in middle)
     print(f"Two workers give {one / two:.2f} times one.")
