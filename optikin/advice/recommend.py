@@ -29,6 +29,10 @@ from optikin.study.study import Study
 
 # Steps or tolerances that cost more than this share of the range make other choices worth a try.
 _DEAR = 0.02
+_OWN_CAMS = (
+    "Each of these builds has a cam cut for its own dimensions; with one cam for all, "
+    "the yield may be far lower."
+)
 
 
 def recommend(run: Run, preferences: Preferences) -> Recommendation:
@@ -76,7 +80,10 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         assumed=_assumed(study, built.design),
         cautions=study.problem.cautions(evaluation.metrics) + harsh_laws(study, built.design),
     )
-    return replace(recommendation, reasons=reasons_for(recommendation, study.problem, run.manifest))
+    reasons = reasons_for(recommendation, study.problem, run.manifest)
+    if tolerancing and study.model._cams:
+        reasons["Tolerances"].append(_OWN_CAMS)
+    return replace(recommendation, reasons=reasons)
 
 
 def _with_fixed_shapes(study: Study, design: Design) -> Space:
