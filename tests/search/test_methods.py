@@ -101,9 +101,8 @@ def test_the_front_is_evenly_thinned_with_its_ends_kept():
 
 
 def test_the_packers_thin_band_and_its_known_design():
-    front = search(
-        optikin.load_study(CONFIGS / "bottle_packer.toml"), "run", evaluations=6000
-    ).front
+    steady = ROOT / "tests" / "fixtures" / "designs_0_1" / "bottle_packer.toml"
+    front = search(optikin.load_study(steady), "run", evaluations=6000).front
     assert front.end_tilt.between(2, 3).all()
     assert ((front.peak_lowering_speed < 0.33) & (front.peak_lowering_acceleration < 0.155)).any()
 
