@@ -17,11 +17,15 @@ from optikin.search.space import Space
 from optikin.study.scoring import excess_over
 
 _KEPT = 500
+_LEAST_RANGE = 0.2  # of an objective's best value
 _OTHER_CHOICES = 6
 
 
 class Candidates:
-    """`space` is the study with the requirements added; `variables` and `points` are its front."""
+    """`space` is the study with the requirements added; `variables` and `points` are its front.
+
+    Objectives are scaled by their range in `extent`.
+    """
 
     def __init__(self, run: Run, requirements: Sequence[str]) -> None:
         self._run, problem = run, run.study.problem
@@ -37,7 +41,12 @@ class Candidates:
         self.space = Space(
             replace(run.study, problem=replace(problem, inputs=inputs, limits=limits))
         )
-        self.scale = front_scale(run.objectives)
+        self.extent = run.objectives
+        if len(self.space.shapes) and len(problem.objectives) > 1:
+            # A free law can give up much of one objective for a trifle of another.
+            best = run.objectives.min(axis=0)
+            self.extent = np.vstack([run.objectives, best + _LEAST_RANGE * np.abs(best)])
+        self.scale = front_scale(self.extent)
         self.variables, self.points = (
             self.space.variables(run.table, len(run.objectives)),
             run.objectives,
@@ -98,6 +107,18 @@ class Candidates:
             f"no design was found that meets the study's limits and {' and '.join(requirements)}; "
             f"{spans}relax the requirement, or put it in the study and run that again"
         )
+
+    def reshape(self, row: int) -> None:
+        """Shape a design's free laws again, if that lowers the sum of its scaled objectives.
+
+        A front is thin among so many coefficients, so its knee may have a poor shape.
+        """
+        if len(self.space.shapes) and len(self.scale) > 1:
+            start = self.variables[row], Asf(self.points.min(axis=0), self.scale), None
+            (found,) = refine_all(self.space, [start], free=self.space.shapes)
+            if found.feasible and ((found.objectives - self.points[row]) / self.scale).sum() < 0:
+                self.variables, self.points = self.variables.copy(), self.points.copy()
+                self.variables[row], self.points[row] = found.variables, found.objectives
 
     def along_the_front(self, row: int, asf: Asf) -> list[Array]:
         """Designs ever farther from `row`."""

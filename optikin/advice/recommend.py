@@ -41,7 +41,9 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
     among = Candidates(run, preferences.requirements)
     space, study, scale = among.space, among.space.study, among.scale
     weights = np.array(list(preferences.weights.values()))
-    row, chosen_by = pick(among.points, run.objectives, weights.tolist())
+    row, chosen_by = pick(among.points, among.extent, weights.tolist())
+    if not len(weights):
+        among.reshape(row)
     asf = Asf(among.points[row], scale)
     if len(weights):  # backing off then costs each objective by its weight
         shares = np.maximum(weights / weights.max(), 1e-3)

@@ -120,6 +120,16 @@ def test_a_harsh_law_gets_a_caution_unless_its_jerk_is_limited(limit, cautioned)
     assert "_shape_" not in str(advice) and "push_1_shape_1" in advice.parameters
 
 
+def test_a_free_law_does_not_give_up_much_for_a_trifle():
+    text = axis(move("rise", 180, 1, "free"), move("fall", law="cycloidal"))
+    text += (
+        '[metrics]\nhard = "peak(during(S.ax, 0 deg, 180 deg))"\nfast = "max(S.vx) + 1000 m/s"\n'
+    )
+    text += '[objectives]\nhard = "min"\nfast = "min"'
+    advice = optikin.recommend(search(machine("custom", text), "run", evaluations=3000))
+    assert advice.metrics["hard"] < 1.1 * 4 / 0.5**2
+
+
 def test_the_shipped_packer_lands_its_bottles_at_rest():
     run = search(optikin.load_study(CONFIGS / "bottle_packer.toml"), "run", evaluations=4000)
     assert run.front.landing_speed.max() < 1e-9
