@@ -12,7 +12,7 @@ def move(kind, angle=None, lift=None, law=None):
 def axis(*segments, time=1, **keys):
     """A slider on the x axis."""
     motion = {"of": "S.x", **({"segments": list(segments)} if segments else {}), **keys}
-    joints = {"G": ground(-9, 0), "S": slider(at=[0, 0])}
+    joints = {"G": ground("-9 m", 0), "S": slider(at=[0, 0])}
     return text_of({"cycle": {"time": time}, "joints": joints, "motions": {"push": motion}, "drives": RAM})  # fmt: skip
 
 

@@ -72,7 +72,7 @@ def test_every_public_name_is_documented():
     "script", sorted(ROOT.glob("studies/[a-z]*.py")), ids=lambda path: path.stem
 )
 def test_a_worked_study_makes_its_page(script):
-    cap = "4000" if script.stem == "leaf_distributor" else "600"
+    cap = "4000" if script.stem in ("leaf_distributor", "bottle_packer") else "600"
     subprocess.run(
         [sys.executable, script, "--evaluations", cap, "--out", "."], check=True, timeout=300
     )
