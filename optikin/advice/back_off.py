@@ -93,15 +93,15 @@ class BackOff:
             grid = SizeGrid(self.space, finer)
             place = grid.search(variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240))
             settings = grid.settings(variables, place[None])
-            score = rank(settings)[0]
             if len(self.space.shapes):  # they have no steps, and take up what the dimensions' cost
                 nearest = np.rint(grid.place(variables)).clip(0, grid.count - 1)
+                starts = [place] if np.array_equal(place, nearest) else [place, nearest]
                 options = [
                     self._reshaped(grid.settings(variables, x[None]), asf, allowance)
-                    for x in (place, nearest)
+                    for x in starts
                 ]
                 settings = min([settings, *options], key=lambda x: rank(x)[0])
-                score = rank(settings)[0]
+            score = rank(settings)[0]
             if best is None or score < best[0]:
                 best = score, one_design(settings), grid
             if score.tier == Tier.CLEAR and not score.size > good_enough:
