@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from math import tau
 from typing import TYPE_CHECKING, Any
 
@@ -71,11 +70,6 @@ class Motion(Programmed, Element):
     def timing(self) -> Timing:
         return Timing(on_shaft=False, repeats=self.repeats)
 
-    @cached_property
-    def _moved(self) -> Real:
-        """From where it is at the cycle's start."""
-        return self.program.displacement - self.program.first
-
     def _turns(self, s: Structure) -> Fraction | None:
         """In a cycle, if they are the same in every design."""
         turns = as_fraction(s.settled(self.program.heights[-1] / tau))
@@ -97,7 +91,7 @@ class Motion(Programmed, Element):
         )
 
     def build(self, s: Structure) -> None:
-        joints, moved = joints_of_curve(self.of), self._moved
+        joints, moved = joints_of_curve(self.of), self.program.moved
         for joint in joints:
             s.carrier(joint)
         if self._is_rotary:

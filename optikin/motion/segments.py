@@ -122,6 +122,11 @@ class MotionProgram:
         return ZERO if is_zero(self.delay) else at_start(self.displacement)
 
     @property
+    def moved(self) -> Real:
+        """The displacement since the cycle's start."""
+        return self.displacement - self.first
+
+    @property
     def has_blends(self) -> bool:
         return any(not is_zero(stroke.blend) for stroke in self.strokes)
 

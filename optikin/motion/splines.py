@@ -18,7 +18,7 @@ from optikin.numerics.batch import Array
 from optikin.numerics.cycle import Window
 from optikin.numerics.symbolic import ZERO, Real, maximum, scalar, sign, symbol, where
 
-DEFAULT_POINTS = 13
+FEWEST_POINTS, DEFAULT_POINTS, MOST_POINTS = 4, 13, 40
 _DEGREE = 5
 
 

@@ -6,10 +6,8 @@ from dataclasses import replace
 from optikin._text import plain_word
 from optikin.models.declaration import LAW_SHAPE, Model, Parameter
 from optikin.motion.laws import FREE
-from optikin.motion.splines import DEFAULT_POINTS, FreeShape
+from optikin.motion.splines import DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS, FreeShape
 from optikin.study.document import Document
-
-FEWEST_POINTS, MOST_POINTS = 4, 40
 
 
 def points_in(document: Document) -> int:

@@ -12,6 +12,7 @@ from pydantic import (
 
 from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
+from optikin.motion.splines import DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS
 
 METHODS = ("auto", "nsga2", "nsga3", "tpe", "de", "sobol", "grid")
 
@@ -54,7 +55,9 @@ class Search(Entry):
     evaluations: Quantity = described("A cap on the designs evaluated", None)
     seed: Quantity = described("The same seed gives the same front", 1)
     workers: Quantity = described("Processes to use; by default, one for each core", None)
-    free_points: int = described("Coefficients of each free law", 13, ge=4, le=40)
+    free_points: int = described(
+        "Coefficients of each free law", DEFAULT_POINTS, ge=FEWEST_POINTS, le=MOST_POINTS
+    )
 
 
 class Path(Entry):

@@ -148,7 +148,7 @@ class Cam(Programmed, Joint):
             s.drawn[self.name] = s.drawn[self.pivot] + rest.turned(towards(s.headings[self.name]))
 
     def build(self, s: Structure) -> None:
-        name, lift = self.name, self.program.displacement - self.program.first
+        name, lift = self.name, self.program.moved
         if self.arm_pivot:
             start = self._first_arm_angle(s, self.arm_pivot)
             arm = s.add_bar(self.arm_pivot, name, self.arm_length, drawn=start)

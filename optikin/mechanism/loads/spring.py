@@ -39,8 +39,7 @@ class Spring(Load):
             raise InputError("give either free_length or preload")
 
     def _length(self, m: "Mechanism") -> Real:
-        first, second = (m.pose.places[joint] for joint in self.between)
-        return (second - first).length
+        return m["distance:" + ":".join(self.between)]
 
     def loads(self, m: "Mechanism") -> list[Action]:
         (first, second), length = self.between, self._length(m)
