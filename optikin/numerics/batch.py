@@ -55,6 +55,20 @@ def with_refining(d: Designs, names: Iterable[str]) -> Designs:
     return Designs(d._values, len(d), frozenset(names))
 
 
+def drawn_name(name: str) -> str:
+    """Where a batch of builds has a parameter's value on the drawing."""
+    return f"{name}@drawn"
+
+
+def built_from(d: Designs, drawn: Designs) -> Designs:
+    """`d` as builds, each of the design that stands in its row of `drawn`."""
+    return extended(d, **{drawn_name(name): value for name, value in drawn._values.items()})
+
+
+def is_built(d: Designs) -> bool:
+    return any(name.endswith("@drawn") for name in d._values)
+
+
 def names_in(d: Designs) -> Iterable[str]:
     return d._values.keys()
 

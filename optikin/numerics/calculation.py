@@ -30,6 +30,8 @@ class Calculation:
         self._timeline, self.numbers, self.curves = timeline, numbers or {}, curves or {}
         values = [*self.numbers.values(), *self.curves.values()]
         self._stages = _in_stages(values)
+        self._readings = _needs_of(timeline.breaks) if timeline.expected and self._stages else []
+        self._stages[:0] = [self._readings] if self._readings else []
         values += [x for stage in self._stages for need in stage for x in _inputs_of(need)]
         self._groups = groups_behind([*values, *(timeline.switches if self._stages else ())])
 
@@ -42,10 +44,12 @@ class Calculation:
     @cached_property
     def _passes(self) -> list[Callable[[passes.Findings], None]]:
         groups, done = self._groups, set[Need]()
-        steps: list[Any] = [passes.Follower(groups, self._known(done))] if groups else []
+        first = self._known(done)
+        first = replace(first, breaks=[*first.breaks, *first.expected], switches=())
+        steps: list[Any] = [passes.Follower(groups, first)] if groups else []
         edges_for = None
         for stage in self._stages:
-            timeline = self._known(done)
+            timeline = Timeline(end=first.end) if stage is self._readings else self._known(done)
             if edges_for != (edges_for := (len(timeline.breaks), len(timeline.switches))):
                 steps.append(passes.EdgeFinder(groups, timeline))
             nodes = [need for need in stage if isinstance(need, Scalar)]

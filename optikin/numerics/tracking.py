@@ -85,9 +85,10 @@ def symbols_behind(value: Real) -> set[str]:
     return {leaf.payload.partition("=")[0] for leaf in leaves_of(values, "symbol")}
 
 
-def _as_drawn(values: Sequence[Real], more: dict[Scalar, Real]) -> list[Real]:
+def near_start(values: Sequence[Real], more: dict[Scalar, Real] | None = None) -> list[Real]:
+    """At the start, before anything is followed: tracked groups are where they are drawn."""
     seeds = {s: x for g in groups_behind(values) for s, x in zip(g.seeds, g.drawn, strict=True)}
-    return substitute(values, {TIME: 0, SLACK: 1} | seeds | more)
+    return substitute(values, {TIME: 0, SLACK: 1} | seeds | (more or {}))
 
 
 def unwrapped(angle: Real, drawn: Real, its_rate: Callable[[], Real]) -> Real:
@@ -113,7 +114,7 @@ def newton(
     root that three iterations do not settle is NaN.
     """
     start = dict(zip(unknowns, drawn, strict=True))
-    offsets, matrix = _as_drawn(residuals, start), jacobian(residuals, unknowns)
+    offsets, matrix = near_start(residuals, start), jacobian(residuals, unknowns)
     group = Tracked(drawn)
     roots, moves = group.seeds, list[Real]()
     for _ in range(3):
@@ -127,6 +128,6 @@ def newton(
     group.values = roots
     group.misfit = maximum(moves[2] * 1e8, (moves[0] * 30) ** 4)
     determinant = prod(determinants, start=ONE)
-    group.gauge = determinant * (1 / _as_drawn([first_determinant], {})[0])
+    group.gauge = determinant * (1 / near_start([first_determinant])[0])
     settled = [where(moves[2] < 1e-6, x, nan) for x in roots]
     return implicit(unknowns, residuals, settled), group
