@@ -61,7 +61,7 @@ def pass_through(
         axis = second.centre - first.centre
     mirrored = known - axis.left * (2 * axis.cross(known - first.centre) / axis.square)
 
-    wanted, has = (side_of(loci[1][0], loci[1][1], at) for at in (s.drawn[joint], drawn))
+    wanted, has = (side_of(loci[1][0], loci[1][1], at) for at in (s.guess.places[joint], drawn))
     agreement = where(minimum(abs(wanted), abs(has)) > 1e-6, wanted * has, opposite - 0.5)
     return Passage(either(agreement > 0, known, mirrored), mismatch / first.radius)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from optikin.mechanism.pose import Action, Body, Line, Pose, push, twist
+from optikin.numerics.retiming import Retiming
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
@@ -73,6 +74,13 @@ class Drive(NamedTuple):
     speed: Callable[[Pose], Real] | None = None
     gearing: Callable[[Pose], Real] | None = None
     is_torque: bool = False
+
+
+class Lead(NamedTuple):
+    """The `motion` that a drive gives a built machine, and how a cam's is timed in it."""
+
+    motion: Constraint
+    retiming: Retiming | None = None
 
 
 class Drag(NamedTuple):

@@ -5,10 +5,11 @@ import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 from optikin._errors import InputError
 from optikin.components.cams import CamProfile
+from optikin.mechanism.constraints import Lead
 from optikin.mechanism.keys import Coordinate, Keyed, Names
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.pose import Action
@@ -114,6 +115,10 @@ class Element(Keyed):
 
     def build(self, s: "Structure") -> None:
         """Add its bodies, constraints, motions, drives and friction."""
+
+    def follow(self, s: "Structure", drawn: "Mechanism", twin: Self) -> Lead | None:
+        """For a drive in a built machine: do what its `twin` does in the design as `drawn`."""
+        return None
 
     def loads(self, m: "Mechanism") -> list[Action]:
         return []

@@ -57,11 +57,13 @@ def solve_group(s: Structure, symbols: Unknowns, known: Pose) -> Group:
     joints = [name for name, place in symbols.places.items() if place.x in own]
     bodies = [body for body, angle in symbols.angles.items() if angle in own]
     tracks = [name for name, travel in symbols.travels.items() if travel in own]
-    size = _size(s, joints, bodies)
-    drawn: dict[Scalar, tuple[Real, Real]] = {symbols.angles[b]: (b.drawn, 1.0) for b in bodies}
-    drawn |= {symbols.travels[name]: (s.travels[name], size) for name in tracks}
+    size, guess = _size(s, joints, bodies), s.guess
+    drawn: dict[Scalar, tuple[Real, Real]] = {
+        symbols.angles[b]: (guess.angles[b], 1.0) for b in bodies
+    }
+    drawn |= {symbols.travels[name]: (guess.travels[name], size) for name in tracks}
     for name in joints:
-        place, at = symbols.places[name], s.drawn[name]
+        place, at = symbols.places[name], guess.places[name]
         drawn |= {place.x: (at.x, size), place.y: (at.y, size)}
     starts, scales = zip(*(drawn[x] for x in own), strict=True)
     roots, tracked = newton(own, [equations[k] for k in rows], starts, scales)

@@ -1,11 +1,11 @@
 """How an element declares its keys. Reading a study file and its JSON Schema both follow these."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, Literal
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from typing import Any, Literal, Self
 
 from optikin.motion.laws import BLEND, FREE, LAWS
-from optikin.numerics.symbolic import Real
+from optikin.numerics.symbolic import Real, Scalar
 
 TRAVEL = "travel"  # in place of a unit: a length or an angle, as the element's coordinate is
 
@@ -140,9 +140,9 @@ class Keyed:
     def given(self, *attributes: str) -> list[str]:
         return [name for name in attributes if getattr(self, name) is not None]
 
-    def members(self) -> Iterator[tuple[Key, Form, Any]]:
+    def members(self, *only: Key) -> Iterator[tuple[Key, Form, Any]]:
         """Each value that was given, with lists and inner tables taken apart."""
-        for declared in self.declared_keys():
+        for declared in only or self.declared_keys():
             value = vars(self)[declared.attribute]
             form = declared.form_of(value)
             for member in value if isinstance(value, list | tuple) else [value]:
@@ -153,3 +153,23 @@ class Keyed:
 
     def sizes(self) -> list[Real]:
         return [value for _, form, value in self.members() if isinstance(form, Size)]
+
+    def with_sizes(self, change: Callable[[Key, Real], Real]) -> Self:
+        """With each size changed. One in an inner table comes with the key of that table."""
+
+        def changed(declared: Key, value: Any) -> Any:
+            if isinstance(value, Keyed):
+                return value.with_sizes(lambda _, size: change(declared, size))
+            if isinstance(value, list | tuple):
+                return tuple(changed(declared, member) for member in value)
+            return change(declared, value) if isinstance(value, Scalar) else value
+
+        given = ((each, vars(self)[each.attribute]) for each in self.declared_keys())
+        return replace(
+            self,
+            **{
+                each.attribute: changed(each, value)
+                for each, value in given
+                if isinstance(each.form_of(value), Size | Entries)
+            },
+        )

@@ -46,16 +46,18 @@ class Mechanism:
     cycles of 360 degrees of machine angle, and runs on for as many `turns` as it takes to repeat.
     """
 
+    is_built = False
+
     def __init__(
         self,
         *elements: Element,
         clock: Clock | None = None,
         fixed: Mapping[Scalar, float] | None = None,
     ) -> None:
-        self._fixed = fixed or {}
+        self.fixed = fixed or {}
         self.elements, self.clock = elements, clock or clock_of(elements)
         self.joints = {each.name: each for each in elements if each.section == "joints"}
-        self.structure = Structure(elements, self.clock, self._fixed)
+        self.structure = Structure(elements, self.clock, self.fixed)
         self._curves: dict[str, Real] = {}
 
     @cached_property
@@ -102,7 +104,7 @@ class Mechanism:
         """The same paths, with no law to slow the shaft, if nothing else keeps time."""
         if not self.clock.law or any(each.section == "motions" for each in self.elements):
             return self
-        return Mechanism(*self.elements, clock=replace(self.clock, law=None), fixed=self._fixed)
+        return Mechanism(*self.elements, clock=replace(self.clock, law=None), fixed=self.fixed)
 
     # Curves
 
@@ -216,7 +218,7 @@ class Mechanism:
     @cached_property
     def unloaded(self) -> "Mechanism":
         kept = (each for each in self.elements if each.section != "loads")
-        return Mechanism(*kept, clock=self.clock, fixed=self._fixed)
+        return Mechanism(*kept, clock=self.clock, fixed=self.fixed)
 
     def tracer(self, curves: Mapping[str, Real]) -> Calculation:
         return Calculation(self.timeline(), curves=curves)

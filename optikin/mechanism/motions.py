@@ -41,6 +41,16 @@ def pull_apart(s: Structure, first: str, second: str, pose: Pose) -> list[Action
     return [Action(s.carrier(joint), force, pose.places[joint], pin=joint) for joint, force in ends]
 
 
+def held_apart(s: Structure, owner: str, first: str, second: str, length: Real) -> Constraint:
+    return Constraint(
+        owner,
+        lambda pose: [0.5 * ((pose.places[second] - pose.places[first]).square - length**2)],
+        [lambda pose: pull_apart(s, first, second, pose)],
+        frozenset((first, second)),
+        (first, second, length),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Motion(Programmed, Element):
     section = "motions"
@@ -124,17 +134,7 @@ class Motion(Programmed, Element):
 
     def _stretch(self, s: Structure, first: str, second: str, moved: Real) -> None:
         length = self._start((s.drawn[second] - s.drawn[first]).length) + moved
-        s.motions.append(
-            Constraint(
-                self.name,
-                lambda pose: [
-                    0.5 * ((pose.places[second] - pose.places[first]).square - length**2)
-                ],
-                [lambda pose: pull_apart(s, first, second, pose)],
-                frozenset((first, second)),
-                (first, second, length),
-            )
-        )
+        s.motions.append(held_apart(s, self.name, first, second, length))
 
     def _shift(self, s: Structure, joint: str, moved: Real) -> None:
         way = X_AXIS if self.of.endswith("x") else Y_AXIS

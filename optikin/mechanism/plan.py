@@ -80,7 +80,9 @@ class _Planner:
     def _orient(self, body: Body, direction: Vector, angle: Real = None) -> None:
         if angle is None:
             angle = unwrapped(
-                direction.angle, body.drawn, lambda: direction.cross(direction.rate())
+                direction.angle,
+                self._s.guess.angles[body],
+                lambda: direction.cross(direction.rate()),
             )
         self._pose.directions[body], self._pose.angles[body] = direction, angle
 
@@ -136,7 +138,7 @@ class _Planner:
 
     def _as_drawn(self) -> Pose:
         """What is known so far, at its drawn place."""
-        drawn, known = self._s.as_drawn, self._pose
+        drawn, known = self._s.guess, self._pose
         return Pose(
             {joint: drawn.places[joint] for joint in known.places},
             {body: drawn.directions[body] for body in known.angles},
@@ -153,7 +155,7 @@ class _Planner:
         first, second = loci = [found[source] for source in sources]
         before = self._as_drawn()
         drawn = [_at_time_zero(dict(self._loci(joint, before))[source]) for source in sources]
-        side = side_of(drawn[0], drawn[1], self._s.drawn[joint])
+        side = side_of(drawn[0], drawn[1], self._s.guess.places[joint])
         crossed = crossing(first, second, side / abs(side))
         if joint in self._s.change_points and isinstance(first, Circle):
             passage = change_points.pass_through(
@@ -213,7 +215,7 @@ class _Planner:
             lines.append(
                 Straight(Vector(*linear[:2]), linear[2]) if linear else Straight(ORIGIN, 0)
             )
-        side = side_of(circle, lines[1], towards(guide.drawn))
+        side = side_of(circle, lines[1], self._s.guess.directions[guide])
         crossed = crossing(circle, lines[0], side / abs(side))
         self._orient(guide, _with_rates([circle, lines[0]], crossed.point))
         conditions = dyad_conditions.of_swing(slide.owner, ends, lines[0], crossed)

@@ -157,3 +157,8 @@ class Structure:
         angles = {body: body.drawn for body in self.bodies} | {self.frame: ZERO}
         directions = {body: towards(angle) for body, angle in angles.items()}
         return Pose(dict(self.drawn), directions, angles, dict(self.travels))
+
+    @cached_property
+    def guess(self) -> Pose:
+        """A pose near the start, which chooses the assembly."""
+        return self.as_drawn

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import tau
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from optikin._errors import InputError
 from optikin.components.cams import CamProfile, Contact, contact
 from optikin.mechanism import shapes
-from optikin.mechanism.constraints import Drive, Slide
+from optikin.mechanism.constraints import Drive, Lead
+from optikin.mechanism.dyads import Circle
 from optikin.mechanism.element import (
     Condition,
     Element,
@@ -18,19 +19,21 @@ from optikin.mechanism.element import (
     Offer,
     unless_off,
 )
+from optikin.mechanism.followers import Swinging, follower_of, small_turn
 from optikin.mechanism.keys import (
     JOINT,
     Size,
     key,
 )
 from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
-from optikin.mechanism.pose import Action, Body, Pose
+from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
 from optikin.numerics.batch import Array
 from optikin.numerics.cycle import highest, lowest
+from optikin.numerics.retiming import Retiming
 from optikin.numerics.symbolic import (
     TIME,
     Real,
@@ -58,63 +61,67 @@ class CamDrive(Element):
     def timing(self) -> Timing:
         return Timing(on_shaft=False, must_be_steady=True, moves=False)
 
-    def _contact(self, pose: Pose) -> Contact:
-        return contact(pose.places[self.roller] - pose.places[self.pivot], tau / self.lobes)
+    def _speed(self, s: Structure) -> Real:
+        """In radians for a cycle."""
+        return tau / self.lobes
 
-    def _follower(self, s: Structure) -> Slide | tuple[Body, str]:
-        """The block on a fixed guide, or the arm and its pivot, that holds the roller."""
-        for body in s.bodies_at(self.roller):
-            for slide in s.slides.values():
-                if slide.block is body and slide.guide.body.is_frame:
-                    return slide
-            if not body.is_frame and (pivots := list(filter(s.is_ground, body.points))):
-                return body, pivots[0]
-        raise InputError(
-            f"the roller {self.roller} is on no follower; put it on a slider with a fixed guide, "
-            "or on a link that has a ground joint"
-        )
+    def _contact(self, s: Structure, pose: Pose) -> Contact:
+        return contact(pose.places[self.roller] - pose.places[self.pivot], self._speed(s))
 
     def build(self, s: Structure) -> None:
         if not s.is_ground(self.pivot):
             raise InputError(f"turns about '{self.pivot}', which moves; use a ground joint")
-        self._follower(s)
+        follower_of(s, self.roller)
 
         def effort(pose: Pose) -> list[Action]:
-            normal, at = self._contact(pose).normal, pose.places[self.roller]
+            normal, at = self._contact(s, pose).normal, pose.places[self.roller]
             on_roller = Action(s.carrier(self.roller), normal, at, pin=self.roller)
             return [on_roller, Action(s.frame, -normal, at, pin=self.pivot)]
 
         def gearing(pose: Pose) -> Real:
             radius = pose.places[self.roller] - pose.places[self.pivot]
-            return radius.cross(self._contact(pose).normal) / self.lobes
+            return radius.cross(self._contact(s, pose).normal) / self.lobes
 
         s.drives.append(Drive(self.name, effort, ("cam", self.name), gearing=gearing))
 
+    def follow(self, s: Structure, drawn: "Mechanism", twin: Self, thicker: Real = 0.0) -> Lead:
+        """The roller's centre keeps to a curve parallel to the pitch curve, if the surface is
+        `thicker` or the roller is larger. Each point of that is met at one angle of the shaft."""
+        pose, axis = drawn.pose, s.frame.points[self.pivot]
+        apart = thicker + self.roller_radius - twin.roller_radius
+        wanted = pose.places[self.roller] - pose.places[self.pivot]
+        wanted += twin._contact(drawn.structure, pose).normal * apart
+        follower = follower_of(s, self.roller)
+        place, coordinate = follower.reaching(
+            Circle(axis, wanted.length),
+            follower_of(drawn.structure, self.roller),
+            pose,
+            pose.places[self.pivot],
+        )
+        retiming = Retiming(small_turn(wanted, place - axis) / self._speed(s))
+        return Lead(follower.held_at(self.name, retiming(coordinate)), retiming)
+
     def _way(self, m: "Mechanism") -> Vector:
-        """In which the roller can move."""
-        follower = self._follower(m.structure)
-        if isinstance(follower, Slide):
-            return m.pose.direction(follower.guide)
-        return (m.pose.places[self.roller] - m.pose.places[follower[1]]).left
+        return follower_of(m.structure, self.roller).way(m.pose)
 
     def _slope(self, m: "Mechanism") -> Real:
-        return self._contact(m.pose).slope(self._way(m))
+        return self._contact(m.structure, m.pose).slope(self._way(m))
 
-    def _lift(self, m: "Mechanism") -> Real:
+    def lift(self, m: "Mechanism") -> Real:
         """From the start, away from the cam."""
-        follower, pose = self._follower(m.structure), m.pose
-        moved = follower.travel(pose) if isinstance(follower, Slide) else pose.angles[follower[0]]
+        pose = m.pose
+        moved = follower_of(m.structure, self.roller).coordinate(pose)
         away = at_start(self._way(m).dot(pose.places[self.roller] - pose.places[self.pivot]))
         return (moved - at_start(moved)) * sign(away)
 
     def _swings(self, s: Structure) -> bool:
-        return not isinstance(self._follower(s), Slide)
+        return isinstance(follower_of(s, self.roller), Swinging)
 
     def curves(self, s: Structure) -> dict[str, Offer]:
         return {
-            "lift": Offer("deg" if self._swings(s) else "m", self._lift, traced=True),
+            "lift": Offer("deg" if self._swings(s) else "m", self.lift, traced=True),
             "pressure_angle": Offer("deg", lambda m: atan(abs(self._slope(m))), traced=True),
-            "curvature": Offer("1/m", lambda m: self._contact(m.pose).curvature),
+            "curvature": Offer("1/m", lambda m: self._contact(m.structure, m.pose).curvature),
             "contact_force": Offer("N", lambda m: m.effort(self.name), "loads", traced=True),
         }
 
@@ -157,13 +164,13 @@ class CamDrive(Element):
         return found
 
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
-        touch, places = self._contact(m.pose), m.pose.places
+        touch, places = self._contact(m.structure, m.pose), m.pose.places
         return {
             "centre": places[self.roller] - places[self.pivot],
             "normal": touch.normal,
             "curvature": touch.curvature,
             "slope": self._slope(m),
-            "lift": self._lift(m),
+            "lift": self.lift(m),
             "swings": float(self._swings(m.structure)),
             "radius": self.roller_radius,
             "lobes": self.lobes,

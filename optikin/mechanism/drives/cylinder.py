@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from optikin.mechanism import shapes
-from optikin.mechanism.constraints import Drive
+from optikin.mechanism.constraints import Drive, Lead
 from optikin.mechanism.dyad_conditions import apart
 from optikin.mechanism.element import (
     Condition,
@@ -19,7 +19,7 @@ from optikin.mechanism.keys import (
     TWO_JOINTS,
     key,
 )
-from optikin.mechanism.motions import pull_apart
+from optikin.mechanism.motions import held_apart, pull_apart
 from optikin.mechanism.pose import Pose
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
@@ -48,6 +48,10 @@ class Cylinder(Element):
         s.carrier(first), s.carrier(second)
         effort, coordinate = partial(pull_apart, s, first, second), frozenset(self.between)
         s.drives.append(Drive(self.name, effort, coordinate, lambda pose: rate(self._length(pose))))
+
+    def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
+        first, second = self.between
+        return Lead(held_apart(s, self.name, first, second, twin._length(drawn.pose)))
 
     def curves(self, s: Structure) -> dict[str, Offer]:
         return {

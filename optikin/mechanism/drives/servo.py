@@ -4,11 +4,11 @@ joint named, on the link that it hangs on there."""
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from optikin._errors import InputError
 from optikin.mechanism import shapes
-from optikin.mechanism.constraints import Drive
+from optikin.mechanism.constraints import Constraint, Drive, Lead
 from optikin.mechanism.element import (
     Element,
     Offer,
@@ -73,6 +73,21 @@ class Servo(Element):
         speed = partial(self._speed, s)
         s.drives.append(
             Drive(self.name, lambda pose: twist(rotor, stator), coordinate, speed, is_torque=True)
+        )
+
+    def _angle(self, s: Structure, pose: Pose) -> Real:
+        return pose.angle(s.line(*self.on)) - pose.angles[self._mounting(s)[1]]
+
+    def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
+        table = twin._angle(drawn.structure, drawn.pose)
+        drive = next(each for each in s.drives if each.owner == self.name)
+        return Lead(
+            Constraint(
+                self.name,
+                lambda pose: [self._angle(s, pose) - table],
+                [drive.effort],
+                drive.coordinate,
+            )
         )
 
     def curves(self, s: Structure) -> dict[str, Offer]:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import pi
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from optikin._errors import InputError
 from optikin.components.cams import CamProfile
-from optikin.mechanism.constraints import Constraint
+from optikin.mechanism.constraints import Constraint, Lead
 from optikin.mechanism.element import (
     SINGULAR,
     Condition,
@@ -39,16 +39,19 @@ from optikin.mechanism.segments import CamSegment, Programmed
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
-from optikin.numerics.batch import Array
+from optikin.numerics.batch import Array, drawn_name
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import lowest
 from optikin.numerics.symbolic import (
     Real,
     acos,
     clip,
+    leaves_of,
     minimum,
     scalar,
     sqrt,
+    substitute,
+    symbol,
 )
 from optikin.numerics.vectors import Vector, towards
 
@@ -162,12 +165,28 @@ class Cam(Programmed, Joint):
                     name, lambda pose: [slide.travel(pose) - lift], [slide.along], ("cam", name)
                 )
             )
-            self.add_friction(s, self.friction, slide.along, lambda pose: rate(lift))
+            self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
         self.add_program(s)
         self._disc.build(s)
 
+    def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
+        """An error of the prime radius is one of the whole surface, but for what its formula takes
+        from the follower's own dimensions."""
+        radius = scalar(self.prime_radius)
+        if radius.op != "symbol":
+            pivots = (s.drawn[joint] for joint in self.named_joints())
+            others = [self.roller_radius, self.arm_length, self.offset, self.angle]
+            others += [x for at in pivots for x in (at.x, at.y)]
+            own = leaves_of((x for x in others if x is not None), "symbol")
+            as_drawn = {x: symbol(drawn_name(x.payload)) for x in own if "=" not in x.payload}
+            (radius,) = substitute([radius], as_drawn)
+        return self._disc.follow(s, drawn, twin._disc, radius - twin.prime_radius)
+
+    def _lift_in(self, m: "Mechanism") -> Real:
+        return self._disc.lift(m) + self._first_lift if m.is_built else self._lift
+
     def curves(self, s: Structure) -> dict[str, Offer]:
-        lift = Offer("deg" if self.arm_pivot else "m", lambda m: self._lift, "", True)
+        lift = Offer("deg" if self.arm_pivot else "m", self._lift_in, "", True)
         offers = super().curves(s) | self._disc.curves(s) | {"lift": lift}
         return offers if self.arm_pivot else offers | self.side_force()
 

@@ -1,0 +1,126 @@
+"""A machine as it is built: its cams are cut and its servo tables loaded for the design as drawn,
+and it follows those with its own dimensions.
+
+So it is solved forwards from its drives, wherever the study prescribes its motions.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+from optikin.mechanism.conditions import conditions_of
+from optikin.mechanism.element import Condition, Element
+from optikin.mechanism.keys import Key, Size
+from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.pose import Pose
+from optikin.numerics.batch import drawn_name
+from optikin.numerics.cycle import Timeline, value_at
+from optikin.numerics.symbolic import (
+    ZERO,
+    Real,
+    Scalar,
+    floor,
+    leaves_of,
+    minimum,
+    scalar,
+    substitute,
+    symbol,
+    where,
+)
+from optikin.numerics.tracking import near_start
+from optikin.numerics.vectors import Vector, towards
+
+_PROGRAM = ("segments", "phase", "start")
+
+
+class AsBuilt(Mechanism):
+    """`elements` have the build's dimensions. `drawn` has the same elements in the same order, with
+    those of the drawing. The conditions are named as those of `design`."""
+
+    is_built = True
+
+    def __init__(self, elements: Sequence[Element], drawn: Mechanism, design: Mechanism) -> None:
+        clock = replace(design.clock, turns=design.turns)
+        super().__init__(*elements, clock=clock, fixed=design.fixed)
+        self._drawn, self._design, s = drawn, design, self.structure
+        twins = zip(elements, drawn.elements, strict=True)
+        self._leads = [lead for own, twin in twins if (lead := own.follow(s, drawn, twin))]
+        led = {lead.motion.coordinate for lead in self._leads}
+        cranks = {drive.coordinate for drive in s.drives} - led
+        s.motions = [motion for motion in s.motions if motion.coordinate in cranks]
+        s.motions += [lead.motion for lead in self._leads]
+        s.breaks, s.windows, s.guess = drawn.structure.breaks, [], self._start_as_drawn()
+
+    def _start_as_drawn(self) -> Pose:
+        """The assembly in which the design starts, which may be far from where it is sketched."""
+        pose, bodies = self._drawn.pose, self._drawn.structure.bodies
+        starts = near_start([pose.angles[body] for body in bodies])
+        angles = dict(zip(self.structure.bodies, starts, strict=True))
+        return Pose(
+            {name: Vector(*near_start([at.x, at.y])) for name, at in pose.places.items()},
+            {body: towards(angle) for body, angle in angles.items()},
+            angles,
+            dict(zip(pose.travels, near_start(list(pose.travels.values())), strict=True)),
+        )
+
+    @cached_property
+    def conditions(self) -> dict[str, Condition]:
+        """Those that only the forward solution has count under the first."""
+        own, names = conditions_of(self), list(self._design.conditions)
+        found = {name: own.pop(name, Condition("", 1.0)) for name in names}
+        rest, first = minimum(ZERO, *(each.margin for each in own.values())), found[names[0]]
+        return found | {names[0]: first._replace(margin=where(rest > -1e-300, first.margin, -1.0))}
+
+    def timeline(self, *formulas: Real) -> Timeline:
+        """A roller meets each of its cam's breaks a little early or late."""
+        own, end = super().timeline(*formulas), self.turns
+        drawn = [x for each in self._drawn.elements for x in each.switches(self._drawn)]
+        breaks, switches = list[Real](), list(own.switches)
+        for retiming in dict.fromkeys(lead.retiming for lead in self._leads):
+            if retiming is None:
+                breaks, switches = [*breaks, *own.breaks], [*switches, *drawn]
+            else:
+                met = (time + value_at(retiming.lag, time) for time in own.breaks)
+                breaks += [time - end * floor(time / end) for time in met]
+                switches += map(retiming, drawn)
+        return replace(own, breaks=breaks, switches=switches, expected=own.breaks)
+
+    @cached_property
+    def unloaded(self) -> Mechanism:
+        kept = [each for each in self.elements if each.section != "loads"]
+        return AsBuilt(kept, self._drawn.unloaded, self._design.unloaded)
+
+
+def is_made_once(m: Mechanism) -> bool:
+    """Whether it has a cam or a table, which a build cannot fit to itself."""
+    return any(each.section == "motions" or each.kind == "cam" for each in m.elements)
+
+
+def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
+    """`formulas` give the symbols that are no parameters, in parameters.
+
+    A parameter is an error of the cut or of the table if it stands alone in a motion program, or
+    has no part in any dimension. Every other one is as drawn there.
+    """
+    built = [x.with_sizes(lambda _, size: substitute([size], formulas)[0]) for x in design.elements]
+    alone, dimensions = set[Scalar](), set[Scalar]()
+    for element in (each for each in built if each.section not in ("loads", "shapes")):
+        for key in element.declared_keys():
+            sizes = [x for _, form, x in element.members(key) if isinstance(form, Size)]
+            if _is_program(element, key):
+                alone.update(map(scalar, sizes))
+            else:
+                dimensions.update(leaves_of(sizes, "symbol"))
+    drawn = {x: symbol(drawn_name(x.payload)) for x in dimensions if "=" not in x.payload}
+    in_programs = {x: twin for x, twin in drawn.items() if x not in alone}
+
+    def as_drawn(element: Element, key: Key, size: Real) -> Real:
+        return substitute([size], in_programs if _is_program(element, key) else drawn)[0]
+
+    fixed = {drawn[x]: value for x, value in design.fixed.items() if x in drawn}
+    twins = (each.with_sizes(partial(as_drawn, each)) for each in built)
+    return AsBuilt(built, Mechanism(*twins, fixed={**design.fixed, **fixed}), design)
+
+
+def _is_program(element: Element, key: Key) -> bool:
+    return key.written in _PROGRAM and hasattr(element, "segments")
