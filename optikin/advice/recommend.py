@@ -29,10 +29,6 @@ from optikin.study.study import Study
 
 # Steps or tolerances that cost more than this share of the range make other choices worth a try.
 _DEAR = 0.02
-_OWN_CAMS = (
-    "Each of these builds has a cam cut for its own dimensions; with one cam for all, "
-    "the yield may be far lower."
-)
 
 
 def recommend(run: Run, preferences: Preferences) -> Recommendation:
@@ -83,8 +79,6 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         cautions=study.problem.cautions(evaluation.metrics) + harsh_laws(study, built.design),
     )
     reasons = reasons_for(recommendation, study.problem, run.manifest)
-    if tolerancing and study.model._cams:
-        reasons["Tolerances"].append(_OWN_CAMS)
     return replace(recommendation, reasons=reasons)
 
 

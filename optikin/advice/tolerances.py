@@ -63,7 +63,7 @@ class Tolerances:
         settings: dict[str, Setting | Array] = {**self._study.problem.baseline, **design}
         for (name, band), deviation in zip(self.bands.items(), deviations.T, strict=True):
             settings[name] = np.clip(settings[name] + band * deviation, *self._valid[name])
-        return self._study.score(settings, len(deviations))
+        return self._study.score_builds(design, settings, len(deviations))
 
     def response(self, design: Design) -> Response:
         each = np.eye(len(self.bands))

@@ -8,9 +8,9 @@ from functools import partial
 from optikin.components.cams import CamProfile
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.shapes import Shape
-from optikin.numerics.batch import Array, Designs, Value, names_in
+from optikin.numerics.batch import Array, Designs, Value, drawn_name, names_in
 from optikin.numerics.parts import Parts
-from optikin.numerics.symbolic import is_word, symbol
+from optikin.numerics.symbolic import Real, is_word, symbol
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,7 @@ class Model:
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
     # What no value of the named, varied parameters can mend in a design's start, and doubts.
     _start_faults: Callable[[Designs, Container[str]], tuple[list[str], list[str]]] | None = None
+    _made_once: bool = False  # it has a cam or a table, and `evaluate` takes builds too
     _free_law: bool = False  # its `law` may be "free", shaped by further parameters
     _reverses: bool = False  # that law turns round at its ends, without a dwell
     _jerks: Callable[[Designs], Mapping[str, Array]] | None = None  # the peak of each law
@@ -105,9 +106,16 @@ class Model:
     _chunk: int = 0  # designs for each call, if not the usual number
 
 
-def symbols_for(parameters: Sequence[Parameter]) -> Designs:
-    """Any design, as symbols. A text is a test: `d.layout("single")` is 1 if so, or else 0."""
-    values = {p.name: partial(is_word, p.name) if p.choices else symbol(p.name) for p in parameters}
+def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = None) -> Designs:
+    """Any design, as symbols. A text is a test: `d.layout("single")` is 1 if so, or else 0.
+
+    With `own`, it is the drawing of a build: only those parameters have the build's own values.
+    """
+
+    def number(name: str) -> Real:
+        return symbol(name if own is None or name in own else drawn_name(name))
+
+    values = {p.name: partial(is_word, p.name) if p.choices else number(p.name) for p in parameters}
     return Designs(values, 1)
 
 

@@ -6,13 +6,16 @@ of the cycle and opens in the second.
 """
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cache
 from math import inf, pi
+from typing import Literal
 
 import numpy as np
 
 from optikin.components.cams import CamProfile
 from optikin.mechanism import shapes
+from optikin.mechanism.as_built import AsBuilt
 from optikin.mechanism.drives.cam import CamDrive
 from optikin.mechanism.element import Element, curve
 from optikin.mechanism.joints.ground import Ground
@@ -41,7 +44,7 @@ from optikin.models.declaration import (
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, chosen_law
 from optikin.motion.splines import FreeShape
 from optikin.numerics import minimax
-from optikin.numerics.batch import Array, Designs, Value, rows_of
+from optikin.numerics.batch import Array, Designs, Value, is_built, rows_of
 from optikin.numerics.cycle import (
     highest,
     lowest,
@@ -49,15 +52,16 @@ from optikin.numerics.cycle import (
     shifted,
 )
 from optikin.numerics.symbolic import (
+    Real,
     acos,
     cos,
     maximum,
     minimum,
     sign,
     sin,
+    sqrt,
     where,
 )
-from optikin.numerics.tracking import at_start
 
 # fmt: off
 PARAMETERS = (
@@ -134,38 +138,71 @@ CURVES = (
 
 d = symbols_for(PARAMETERS)
 
-# The paper sizes the lever as if it closed upright, and then moves it from a smaller tilt.
-end_tilt = d.sizing("exact") * d.closed_angle
-closed_height = d.lever_length * cos(end_tilt)
-lowest_height = closed_height - d.plate_stroke
-tilt = acos(lowest_height / d.lever_length)
-slider_stroke = d.lever_length * (sin(tilt) - sin(d.closed_angle))
-innermost = d.shaft_distance - slider_stroke
-plate_x = d.shaft_distance + d.lever_length * sin(end_tilt)
 cam_speed = pi / (d.cam_lobes * d.stroke_time)
 levers = 2 * d.lever_pairs
 
 
-def _lever(side: str, way: float, points: int) -> list[Element]:
+class _Layout:
+    """The press as it is drawn for the parameters `p`."""
+
+    def __init__(self, p: Designs) -> None:
+        # The paper sizes the lever as if it closed upright, and then moves it from a smaller tilt.
+        self.lever_length, self.roller_radius = p.lever_length, p.roller_radius
+        end_tilt = p.sizing("exact") * p.closed_angle
+        self.closed_height = p.lever_length * cos(end_tilt)
+        self.lowest_height = self.closed_height - p.plate_stroke
+        self.tilt = acos(self.lowest_height / p.lever_length)
+        self.slider_stroke = p.lever_length * (sin(self.tilt) - sin(p.closed_angle))
+        self.innermost = p.shaft_distance - self.slider_stroke
+        self.plate_x = p.shaft_distance + p.lever_length * sin(end_tilt)
+        self.cam_max = p.shaft_distance - p.roller_radius
+
+    def height(self, lift: Real) -> Real:
+        """Of the plate, with the roller that far from its innermost place."""
+        return sqrt(self.lever_length**2 - (self.plate_x - self.innermost - lift) ** 2)
+
+    def built(self) -> "_Layout":
+        """With the same cam, and a build's own lever, roller and guide for the plate."""
+        own = copy(self)
+        own.lever_length, own.roller_radius = d.lever_length, d.roller_radius
+        own.innermost = self.innermost + d.roller_radius - self.roller_radius
+        own.plate_x = d.shaft_distance + self.lever_length * sin(d.sizing("exact") * d.closed_angle)
+        own.closed_height += own.height(self.slider_stroke) - self.height(self.slider_stroke)
+        own.lowest_height += own.height(0) - self.height(0)
+        own.tilt = acos(own.lowest_height / own.lever_length)
+        return own
+
+
+@cache
+def _layout(made: Literal["design", "drawn", "built"]) -> _Layout:
+    """The stroke has a part in the cam alone, so a tolerance on it is an error of the cut."""
+    if made == "built":
+        return _layout("drawn").built()
+    return _Layout(d if made == "design" else symbols_for(PARAMETERS, own=["plate_stroke"]))
+
+
+def _lever(side: str, way: float, points: int, g: _Layout) -> list[Element]:
     """A roller's slider and its lever, with its share of the plate. `way` is 1 on the right."""
     roller, top, anchor = f"roller{side}", f"top{side}", f"anchor{side}"
     law, outwards = chosen_law("law", (*CAM_LAWS, FREE), points), 0.0 if way > 0 else pi
     out, back = ("rise", "fall") if way > 0 else ("fall", "rise")
     shape = FreeShape.named(LAW_SHAPE, points) if points else None  # it opens as it closed
     strokes = [
-        Segment(type=out, angle=pi, lift=slider_stroke, law=law, shape=shape),
-        Segment(type=back, angle=pi, lift=slider_stroke, law=law, shape=shape and shape.reversed()),
+        Segment(type=out, angle=pi, lift=g.slider_stroke, law=law, shape=shape),
+        Segment(
+            type=back, angle=pi, lift=g.slider_stroke, law=law, shape=shape and shape.reversed()
+        ),
     ]
-    cut = maximum(1 - (closed_height - curve(f"{top}.y")) / d.cutting_depth, 0)
+    cut = maximum(1 - (g.closed_height - curve(f"{top}.y")) / d.cutting_depth, 0)
     cutting = where(curve("machine_angle") < pi, d.cutting_force * cut, 0)
     return [
-        Ground(anchor, at=(way * (plate_x + d.lever_length), 0)),
-        Slider(roller, at=(way * innermost, 0), angle=outwards, friction=d.friction),
+        Ground(anchor, at=(way * (g.plate_x + g.lever_length), 0)),
+        Slider(roller, at=(way * g.innermost, 0), angle=outwards, friction=d.friction),
         Slider(
             top,
             end=roller,
-            length=d.lever_length,
-            through=(way * plate_x, 0),
+            length=g.lever_length,
+            through=(way * g.plate_x, 0),
             angle=pi / 2,
             side=AHEAD,
         ),
@@ -174,7 +211,7 @@ def _lever(side: str, way: float, points: int) -> list[Element]:
             f"cam{side}",
             pivot="shaft",
             roller=roller,
-            roller_radius=d.roller_radius,
+            roller_radius=g.roller_radius,
             lobes=d.cam_lobes,
         ),
         Mass(f"slider{side}", at=roller, mass=d.slider_mass),
@@ -186,26 +223,32 @@ def _lever(side: str, way: float, points: int) -> list[Element]:
     ]
 
 
-@cache
-def _press(points: int) -> Mechanism:
+def _pair(points: int, g: _Layout) -> list[Element]:
     """One pair of levers. The cam presses one of its sliders onto the guide and lifts the other."""
-    return Mechanism(
+    return [
         Cycle("cycle", time=2 * d.stroke_time),
         Ground("shaft", at=(0, 0)),
-        *_lever("", 1, points),
-        *_lever("_left", -1, points),
+        *_lever("", 1, points, g),
+        *_lever("_left", -1, points, g),
         Gravity("weight"),
-    )
+    ]
 
 
 @cache
-def _results(points: int) -> minimax.Results:
-    m = _press(points)
+def _press(points: int) -> Mechanism:
+    return Mechanism(*_pair(points, _layout("design")))
+
+
+@cache
+def _results(points: int, built: bool) -> minimax.Results:
+    m, g = _press(points), _layout("built" if built else "design")
+    if built:
+        m = AsBuilt(_pair(points, g), Mechanism(*_pair(points, _layout("drawn"))), m)
+    cam_max, slider_stroke, lowest_height = g.cam_max, g.slider_stroke, g.lowest_height
     pushes = m["cam.contact_force"], m["cam_left.contact_force"]
     power = d.lever_pairs * m["drive_power"]
     torque = power / cam_speed
-    cam_max = d.shaft_distance - d.roller_radius
-    travel = closed_height - at_start(m["top.y"])
+    travel = g.closed_height - g.height(0)
     cut = minimum(travel, d.cutting_depth)
     step = maximum(step_of(m, "roller", 2), step_of(m, "top", 2))
     jerk = peak(m.per_second(m["top.y"], 3))
@@ -214,7 +257,7 @@ def _results(points: int) -> minimax.Results:
         "no_slider_stroke": slider_stroke / d.lever_length - 1e-9,
         "no_room_for_cam": (cam_max - slider_stroke) / d.shaft_distance - 1e-9,
         "slider_jams": m.conditions["roller_jams"].margin,
-        "lever_pressure_angle": tilt - d.sizing("published") * d.closed_angle,
+        "lever_pressure_angle": g.tilt - d.sizing("published") * d.closed_angle,
         "slider_stroke": slider_stroke,
         "cam_max_radius": cam_max,
         "cam_min_radius": cam_max - slider_stroke,
@@ -254,11 +297,11 @@ def _results(points: int) -> minimax.Results:
 
 
 def _evaluate(designs: Designs) -> Results:
-    return _results(free_points(designs))(designs)
+    return _results(free_points(designs), is_built(designs))(designs)
 
 
 def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _results(free_points(designs)).calculation(designs).at(t)
+    return _results(free_points(designs), False).calculation(designs).at(t)
 
 
 def _jerks(designs: Designs) -> dict[str, Array]:
@@ -299,6 +342,7 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _made_once=True,
     _free_law=True,
     _reverses=True,
     _jerks=_jerks,

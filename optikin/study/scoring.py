@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optikin.models.declaration import Model
-from optikin.numerics.batch import Array, Designs, with_refining
+from optikin.numerics.batch import Array, Designs, built_from, with_refining
 from optikin.numerics.parts import Parts
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.units.dimensions import inner_size
@@ -68,11 +68,15 @@ def _run_model(
     count: int,
     wanted_parts: set[str],
     refined: set[str],
+    drawn: Settings | None,
 ) -> tuple[Array, Array, dict[str, Parts]]:
     """Metrics (metrics, designs), the conditions' margins likewise, and the wanted parts."""
     names = [*(metric.name for metric in model.metrics), *model.conditions]
     table, parts = np.empty((len(names), count)), dict[str, Parts]()
+    drawings = designs_of(model, drawn, case, count) if drawn else None
     for rows, designs in designs_of(model, settings, case, count):
+        if drawings:
+            designs = built_from(designs, next(drawings)[1])
         results = model.evaluate(with_refining(designs, refined))
         block = np.empty((len(names), len(rows)))
         for line, name in enumerate(names):
@@ -101,8 +105,13 @@ def score(
     count: int,
     *,
     with_parts: bool = False,
+    drawn: Settings | None = None,
 ) -> Scores:
-    """Evaluate `count` designs. Inputs that `settings` leaves out are at their baseline."""
+    """Evaluate `count` designs. Inputs that `settings` leaves out are at their baseline.
+
+    With `drawn`, they are builds of those designs, and have their cams and servo tables.
+    """
+    drawn = problem.baseline | dict(drawn) if drawn is not None and model._made_once else None
     settings = problem.baseline | dict(settings)
     judged = {*problem.objectives, *(limit.name for limit in problem.limits)}
     wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
@@ -115,7 +124,9 @@ def score(
     parts, tables, margin_rows = dict[str, Parts](), [], []
     with np.errstate(all="ignore"):
         for case in problem.cases or ("",):
-            table, margins, found = _run_model(model, settings, case, count, wanted_parts, refined)
+            table, margins, found = _run_model(
+                model, settings, case, count, wanted_parts, refined, drawn
+            )
             prefix = f"{case}." if case else ""
             values |= {prefix + m.name: row for m, row in zip(model.metrics, table, strict=True)}
             parts |= {prefix + name: part for name, part in found.items()}

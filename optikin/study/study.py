@@ -90,6 +90,10 @@ class Study:
     def score(self, settings: Settings, count: int, *, with_parts: bool = False) -> Scores:
         return score(self.problem, self.model, settings, count, with_parts=with_parts)
 
+    def score_builds(self, drawn: Settings, built: Settings, count: int) -> Scores:
+        """Of machines that are made to the `drawn` designs, but have the `built` values."""
+        return score(self.problem, self.model, {**drawn, **built}, count, drawn=drawn)
+
     def settings(self, designs: Mapping[str, Any]) -> tuple[Settings, int]:
         """Users' values as checked arrays, and the number of designs."""
         inputs = [given.name for given in self.problem.inputs]

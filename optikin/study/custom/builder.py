@@ -8,6 +8,7 @@ from pathlib import Path
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression
+from optikin.mechanism.as_built import is_made_once
 from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
@@ -128,6 +129,7 @@ class _Builder:
             _cams=linkage.cams if any(name.endswith(".lift") for name in names) else None,
             _explain=linkage.explain,
             _start_faults=linkage.start_faults if is_drawn else None,
+            _made_once=is_made_once(mechanism),
             _jerks=linkage.jerks,
             _chunk=128 if remembers else 2048,  # whole cycles are then stored
         )

@@ -1,7 +1,7 @@
 """Evaluates a custom model: formulas, then a pass over the cycle, then formulas again."""
 
 from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,15 +10,24 @@ import numpy as np
 from optikin.components.cams import CamProfile
 from optikin.expressions.typed import Expression
 from optikin.mechanism import shapes
+from optikin.mechanism.as_built import as_built
 from optikin.mechanism.element import SINGULAR
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import jerks_of_programs
 from optikin.models.declaration import Results
 from optikin.numerics import minimax
-from optikin.numerics.batch import Array, Designs, extended, refining, rows_of, with_refining
+from optikin.numerics.batch import (
+    Array,
+    Designs,
+    extended,
+    is_built,
+    refining,
+    rows_of,
+    with_refining,
+)
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.parts import Parts
-from optikin.numerics.symbolic import Real, leaves_of
+from optikin.numerics.symbolic import Real, Scalar, leaves_of, substitute, symbol
 from optikin.numerics.tracking import symbols_behind
 from optikin.study.custom.dimensions import as_symbolic
 from optikin.study.custom.measures import measures_of, side_by_side
@@ -133,7 +142,17 @@ class Linkage:
         steps = {name: x for name, x in self.steps.items() if name in self.for_loads}
         return self._after(self._passes_before_loads, steps, work_out(self.steps, d, parts, 0), {})
 
+    @cached_property
+    def _as_built(self) -> "Linkage":
+        formulas: dict[Scalar, Real] = {}
+        for name, expression in self.steps.items():
+            if not expression.stage:
+                (formulas[symbol(name)],) = substitute([as_symbolic(expression)], formulas)
+        return replace(self, mechanism=as_built(self.mechanism, formulas))
+
     def evaluate(self, d: Designs) -> Results:
+        if is_built(d) and not self.mechanism.is_built:
+            return self._as_built.evaluate(d)
         parts: dict[str, Parts] = {}
         d = with_refining(
             self._with_dimensions(with_refining(d, ()), parts), behind(refining(d), self.steps)
