@@ -41,9 +41,10 @@ class AsBuilt(Mechanism):
 
     def __init__(self, elements: Sequence[Element], drawn: Mechanism, design: Mechanism) -> None:
         clock = replace(design.clock, turns=design.turns)
-        super().__init__(*elements, clock=clock, fixed=design.fixed)
+        super().__init__(*elements, clock=clock, fixed=design.fixed, loads_aside=True)
+        drawn = drawn.unloaded
         self._drawn, self._design, s = drawn, design, self.structure
-        twins = zip(elements, drawn.elements, strict=True)
+        twins = zip((x for x in elements if x.section != "loads"), drawn.elements, strict=True)
         self._leads = [lead for own, twin in twins if (lead := own.follow(s, drawn, twin))]
         led = {lead.motion.coordinate for lead in self._leads}
         cranks = {drive.coordinate for drive in s.drives} - led
@@ -88,7 +89,7 @@ class AsBuilt(Mechanism):
     @cached_property
     def unloaded(self) -> Mechanism:
         kept = [each for each in self.elements if each.section != "loads"]
-        return AsBuilt(kept, self._drawn.unloaded, self._design.unloaded)
+        return AsBuilt(kept, self._drawn, self._design.unloaded)
 
 
 def is_made_once(m: Mechanism) -> bool:

@@ -55,8 +55,7 @@ class Joint(Element):
     ) -> None:
         if friction is None:
             return
-        if not s.is_loaded:
-            raise InputError("friction needs [loads] to act on; add them, or remove it")
+        s.need_loads("friction")
         reason = f"friction locks {self.name} on its guide"
         s.drags.append(Drag(self.name, [(self.name, 0)], friction, along, slip, reason))
 

@@ -53,11 +53,12 @@ class Mechanism:
         *elements: Element,
         clock: Clock | None = None,
         fixed: Mapping[Scalar, float] | None = None,
+        loads_aside: bool = False,
     ) -> None:
         self.fixed = fixed or {}
         self.elements, self.clock = elements, clock or clock_of(elements)
         self.joints = {each.name: each for each in elements if each.section == "joints"}
-        self.structure = Structure(elements, self.clock, self.fixed)
+        self.structure = Structure(elements, self.clock, self.fixed, loads_aside)
         self._curves: dict[str, Real] = {}
 
     @cached_property
@@ -104,7 +105,9 @@ class Mechanism:
         """The same paths, with no law to slow the shaft, if nothing else keeps time."""
         if not self.clock.law or any(each.section == "motions" for each in self.elements):
             return self
-        return Mechanism(*self.elements, clock=replace(self.clock, law=None), fixed=self.fixed)
+        return Mechanism(
+            *self.elements, clock=replace(self.clock, law=None), fixed=self.fixed, loads_aside=True
+        )
 
     # Curves
 
@@ -218,7 +221,7 @@ class Mechanism:
     @cached_property
     def unloaded(self) -> "Mechanism":
         kept = (each for each in self.elements if each.section != "loads")
-        return Mechanism(*kept, clock=self.clock, fixed=self.fixed)
+        return Mechanism(*kept, clock=self.clock, fixed=self.fixed, loads_aside=True)
 
     def tracer(self, curves: Mapping[str, Real]) -> Calculation:
         return Calculation(self.timeline(), curves=curves)

@@ -23,9 +23,13 @@ class Structure:
     """Joints come after those that they name. `problems` has the faults, with their places."""
 
     def __init__(
-        self, elements: Sequence[Element], clock: Clock, fixed: Mapping[Scalar, float]
+        self,
+        elements: Sequence[Element],
+        clock: Clock,
+        fixed: Mapping[Scalar, float],
+        loads_aside: bool,
     ) -> None:
-        self._fixed = fixed
+        self._fixed, self._loads_aside = fixed, loads_aside
         self.clock, self.problems = clock, list[str]()
         self.is_loaded = any(element.section == "loads" for element in elements)
         self.gravity: Real = None
@@ -80,6 +84,10 @@ class Structure:
     def settled(self, value: Real) -> Real:
         """With the values of the parameters that the study fixes, by which turns are counted."""
         return substitute([value], self._fixed)[0]
+
+    def need_loads(self, key: str) -> None:
+        if not (self.is_loaded or self._loads_aside):
+            raise InputError(f"{key} needs [loads] to act on; add them, or remove it")
 
     def add_body(self, name: str, points: dict[str, Vector], drawn: Real) -> Body:
         self.bodies.append(Body(name, points, scalar(drawn)))
