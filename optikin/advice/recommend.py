@@ -23,6 +23,7 @@ from optikin.runs.pareto import ends_of
 from optikin.runs.run import Run
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
+from optikin.study.cautions import cautions_of
 from optikin.study.definition import Setting
 from optikin.study.evaluation import evaluate_design
 from optikin.study.study import Study
@@ -76,7 +77,7 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         tolerancing=tolerancing,
         sensitivity=sensitivity(sized, sized.variables(built.design)[0]),
         assumed=_assumed(study, built.design),
-        cautions=study.problem.cautions(evaluation.metrics) + harsh_laws(study, built.design),
+        cautions=cautions_of(study, evaluation) + harsh_laws(study, built.design),
     )
     reasons = reasons_for(recommendation, study.problem, run.manifest)
     return replace(recommendation, reasons=reasons)

@@ -6,6 +6,7 @@ from pathlib import Path
 from optikin._errors import InputError, warn
 from optikin.cli.output import say, say_json, say_lines, say_table, tell
 from optikin.runs.files import to_csv, write_file
+from optikin.study.cautions import cautions_of
 from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.inputs import largest_bare
 from optikin.study.study import Study
@@ -31,7 +32,7 @@ def show(
     elif curves:
         _write_curves(study, design, case, curves)
     if as_json:
-        cautions = study.problem.cautions(evaluation.metrics)
+        cautions = cautions_of(study, evaluation)
         say_json(
             asdict(evaluation)
             | {"units": study.units, "feasible": evaluation.feasible, "cautions": cautions}
@@ -82,7 +83,7 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
             for x in problem.limits
         ]
         say_table(rows, "Limits")
-    if cautions := problem.cautions(evaluation.metrics):
+    if cautions := cautions_of(study, evaluation):
         say_lines("Cautions", cautions)
     say_lines(
         "This design is feasible." if evaluation.feasible else "This design is infeasible:",

@@ -1,38 +1,67 @@
-"""The geometry of a disc cam that turns counter-clockwise at a steady speed under a roller."""
+"""The geometry of a disc cam that turns at a steady speed under a roller or a flat face."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from optikin.numerics.batch import Array
-from optikin.numerics.symbolic import Real
+from optikin.numerics.calculus import rate
+from optikin.numerics.symbolic import Real, sign
 from optikin.numerics.vectors import Vector
 
 
 class Contact(NamedTuple):
-    """The unit normal from the cam to the roller, and the pitch curve's curvature, convex +."""
+    """`point` is the roller's centre, or where a flat face touches, from the cam's axis.
 
+    `normal` is the unit normal from the cam to the follower. `bend` is how fast it turns round the
+    cam and `speed` how fast the point travels over it, so their ratio is the curvature.
+    """
+
+    point: Vector
     normal: Vector
-    curvature: Real
+    speed: Real
+    bend: Real
+
+    @property
+    def curvature(self) -> Real:
+        """Of the pitch curve, or of the surface under a flat face; positive if convex."""
+        return self.bend / self.speed
 
     def slope(self, way: Vector) -> Real:
-        """The tangent of the pressure angle, for a roller that can move along `way`."""
+        """The tangent of the pressure angle, if the follower can move along `way` there."""
         return way.cross(self.normal) / way.dot(self.normal)
 
 
-def contact(roller: Vector, speed: Real) -> Contact:
+def roller_contact(roller: Vector, speed: Real) -> Contact:
     """From the roller's place relative to the axis, and the cam's turn in a unit of time."""
     velocity = roller.rate() - speed * roller.left  # as seen from the cam, like the acceleration
     acceleration = roller.rate(2) - speed * (roller.rate() + velocity).left
     inverse = 1 / velocity.length
-    normal = velocity.left * inverse
-    return Contact(normal, -acceleration.dot(normal) * inverse * inverse)
+    normal = velocity.left * (inverse * sign(speed))
+    return Contact(roller, normal, velocity.length, -acceleration.dot(normal) * inverse)
+
+
+def face_contact(normal: Vector, height: Real, speed: Real) -> Contact:
+    """The envelope of a face that is `height` from the axis.
+
+    By the normal's angle on the cam, it touches h' along the face, and has the radius h + h''.
+    """
+    turning = normal.cross(normal.rate()) - speed
+    along = rate(height) / turning
+    radius = height + rate(along) / turning
+    return Contact(
+        normal * height + normal.left * along, normal, radius * abs(turning), abs(turning)
+    )
 
 
 @dataclass(frozen=True)
 class CamProfile:
     """One design's cam by shaft angle, in the cam's own frame as it stands at angle zero.
 
-    `pitch` is the path of the roller's centre and `surface` the metal, both (angles, 2).
+    `pitch` is the path of the roller's centre, `surface` the metal, and `outer` the other flank of
+    a groove, each (angles, 2). Under a flat face the roller's radius is zero.
     """
 
     name: str
@@ -44,3 +73,37 @@ class CamProfile:
     pressure_angle: Array
     roller_radius: float
     undercut: bool
+    outer: Array | None = None
+    bore: float = 0.0
+    clockwise: bool = False
+    is_flat: bool = False
+
+    @property
+    def flanks(self) -> list[Array]:
+        return [self.surface] if self.outer is None else [self.surface, self.outer]
+
+    @cached_property
+    def crosses_itself(self) -> bool:
+        """Then the roller, somewhere else on its way, cuts away the metal that it needs here."""
+        from scipy.spatial import KDTree
+
+        if self.undercut or not self.roller_radius:
+            return False
+        gaps, _ = KDTree(self.pitch).query(np.vstack(self.flanks))
+        return bool(gaps.min() < self.roller_radius - 1e-8)
+
+    @property
+    def fault(self) -> str:
+        """Why it cannot be cut, and what to do; or nothing."""
+        if self.undercut:
+            return (
+                "is undercut, so no surface gives its motion; keep its undercut margin above zero"
+            )
+        if self.crosses_itself:
+            return (
+                "has an outline that crosses itself, so it cannot be cut; take a smaller roller, a "
+                "larger prime radius, or wider angles for its rise and fall"
+            )
+        if np.hypot(*self.surface.T).min() <= self.bore / 2:
+            return "has a bore that breaks through its surface; keep its bore margin above zero"
+        return ""

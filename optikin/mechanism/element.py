@@ -14,7 +14,7 @@ from optikin.mechanism.keys import Coordinate, Keyed, Names
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.pose import Action
 from optikin.mechanism.shapes import Shape
-from optikin.numerics.batch import Array
+from optikin.numerics.batch import Array, Designs
 from optikin.numerics.symbolic import Real, Scalar, interned, leaves_of, minimum, where
 from optikin.numerics.vectors import ORIGIN, Vector
 
@@ -31,12 +31,16 @@ Formula = Callable[["Mechanism"], Real]
 
 
 class Offer(NamedTuple):
-    """A curve that formulas may use. With `traced`, tables of a design's curves hold it too."""
+    """A curve that formulas may use. With `traced`, tables of a design's curves hold it too.
+
+    `lacks` says what the study must give before it can be used.
+    """
 
     unit: str
     value: Formula
     needs: Literal["", "speed", "loads"] = ""
     traced: bool = False
+    lacks: str = ""
 
 
 class Condition(NamedTuple):
@@ -146,6 +150,10 @@ class Element(Keyed):
         """By the end of their names: "jams" is `name_jams`."""
         return {}
 
+    def cautions(self, m: "Mechanism", d: Designs) -> list[str]:
+        """For one design: what is worth a warning, and shows in no metric."""
+        return []
+
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
         """What `draw` needs beside the joints' places."""
         return {}
@@ -154,7 +162,9 @@ class Element(Keyed):
         """`own` has `to_draw` as attributes: arrays over the frames, complex for a vector."""
         return []
 
-    def profiles(self, own_at: Callable[[Array], Any], angle: Array) -> list[CamProfile]:
+    def profiles(
+        self, s: "Structure", own_at: Callable[[Array], Any], angle: Array
+    ) -> list[CamProfile]:
         """The cams to cut, at these shaft angles. `own_at` gives `to_draw` at any times."""
         return []
 

@@ -8,7 +8,8 @@ from optikin.mechanism.dyads import Circle, Straight, crossing
 from optikin.mechanism.pose import Body, Line, Pose, twist
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real, sign
-from optikin.numerics.vectors import Vector
+from optikin.numerics.tracking import near_start
+from optikin.numerics.vectors import ORIGIN, Vector
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,20 @@ class Sliding:
         side = sign(twin.way(pose).dot(pose.places[self.joint] - axis))
         place = crossing(circle, Straight(way.left, -way.left.dot(self.origin)), side).point
         return place, way.dot(place - self.origin)
+
+    def face_normal(self, pose: Pose, axis: Vector) -> Vector:
+        """Of a flat face through the joint, away from the cam."""
+        return _away(self.slide.guide.direction, pose.places[self.joint] - axis)
+
+    def facing(
+        self, axis: Vector, height: Real, twin: "Follower", pose: Pose, twins_axis: Vector
+    ) -> "Reached":
+        """With its face that far from the `axis`, on the side on which its `twin` has it."""
+        way, side = (
+            self.slide.guide.direction,
+            twin.face_normal(pose, twins_axis).dot(twin.way(pose)),
+        )
+        return way * sign(side), sign(side) * height - way.dot(self.origin - axis)
 
     def held_at(self, owner: str, coordinate: Real) -> Constraint:
         residuals = lambda pose: [self.coordinate(pose) - coordinate]  # noqa: E731
@@ -83,6 +98,17 @@ class Swinging:
         turn = small_turn(pose.places[self.joint] - twin.origin, place - self.origin)
         return place, twin.coordinate(pose) + turn
 
+    def face_normal(self, pose: Pose, axis: Vector) -> Vector:
+        return _away(pose.direction(self.arm).left, pose.places[self.joint] - axis)
+
+    def facing(
+        self, axis: Vector, height: Real, twin: "Follower", pose: Pose, twins_axis: Vector
+    ) -> "Reached":
+        wanted = twin.face_normal(pose, twins_axis)
+        side = sign(wanted.cross(twin.origin - twins_axis))
+        normal = crossing(Circle(ORIGIN, 1.0), Straight(self.origin - axis, -height), side).point
+        return normal, twin.coordinate(pose) + small_turn(wanted, normal)
+
     def held_at(self, owner: str, coordinate: Real) -> Constraint:
         residuals = lambda pose: [self.coordinate(pose) - coordinate]  # noqa: E731
         turning = lambda pose: twist(self.body, self.frame)  # noqa: E731
@@ -90,7 +116,9 @@ class Swinging:
 
 
 Follower = Sliding | Swinging
-Reached = tuple[Vector, Real]  # the joint's place, and the follower's coordinate
+Reached = tuple[
+    Vector, Real
+]  # the joint's place or the face's normal, and the follower's coordinate
 
 
 def follower_of(s: Structure, joint: str) -> Follower:
@@ -104,6 +132,10 @@ def follower_of(s: Structure, joint: str) -> Follower:
         f"the roller {joint} is on no follower; put it on a slider with a fixed guide, or on a "
         "link that has a ground joint"
     )
+
+
+def _away(normal: Vector, from_axis: Vector) -> Vector:
+    return normal * sign(near_start([normal.dot(from_axis)])[0])
 
 
 def small_turn(first: Vector, second: Vector) -> Real:

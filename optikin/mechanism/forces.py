@@ -54,11 +54,13 @@ class Forces:
         magnitudes, self.gains = settle(s.drags, ways, unloaded, responses)
 
         self.friction_loss: Real = ZERO
-        loads = list(loads)
+        loads, self._dragging = list(loads), list[tuple[Hashable, Action]]()
         for drag, actions, way, slip, size in zip(
             s.drags, dragging, ways, slips, magnitudes, strict=True
         ):
-            loads += [action.times(way * drag.coefficient * size) for action in actions]
+            acting = [action.times(way * drag.coefficient * size) for action in actions]
+            loads += acting
+            self._dragging += [(drag.owner, action) for action in acting]
             if slip is not None:
                 self.friction_loss += drag.coefficient * size * abs(slip)
         (self.size,), _ = self._balance([loads])
@@ -86,9 +88,12 @@ class Forces:
             body: Vector(self.size[joint, body, "x"], self.size[joint, body, "y"])
             for body in others
         }
-        for key, actions in self._actions.items():
-            for action in (each for each in actions if each.pin == joint):
-                found[key] = -action.force * self.size[key]
+        own = [
+            (k, x.times(self.size[k])) for k, each in self._actions.items() for x in each if x.pin
+        ]
+        for key, action in (*own, *self._dragging):
+            if action.pin == joint:
+                found[key] = found.get(key, ORIGIN) - action.force
         return found | {carrier: -sum(found.values(), ORIGIN)}
 
     def largest_at(self, joint: str) -> Real:

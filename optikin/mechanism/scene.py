@@ -18,6 +18,7 @@ from optikin.numerics.vectors import Vector
 
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
+    from optikin.mechanism.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Frames:
     `own_at(times)` gives an element's `to_draw` at other times, in cycles.
     """
 
+    structure: "Structure"
     at: dict[str, Array]
     size: float
     own_at: Callable[[Array], Any]
@@ -83,7 +85,9 @@ class Scene:
         for number, element in enumerate(m.elements, 1):
             if element.name not in leave_out:
                 own = SimpleNamespace(**self._values(number, traced))
-                drawn += element.draw(Frames(at, size, self._own_at(number, batch)), own)
+                drawn += element.draw(
+                    Frames(m.structure, at, size, self._own_at(number, batch)), own
+                )
         drawn.sort(key=lambda shape: shape.kind != "cam")  # under their rollers
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
@@ -102,5 +106,7 @@ class Scene:
         return [
             profile
             for number, element in enumerate(self._m.elements, 1)
-            for profile in element.profiles(self._own_at(number, batch), angle.ravel())
+            for profile in element.profiles(
+                self._m.structure, self._own_at(number, batch), angle.ravel()
+            )
         ]

@@ -9,13 +9,13 @@ from optikin.numerics.batch import Array, Value
 
 # (x, y) or x + iy: numbers, or arrays with an entry for each frame.
 Place = tuple[Value, Value] | Array
-Kind = Literal["body", "cam", "guide", "path", "link", "pivot", "pin", "target"]
+Kind = Literal["body", "cam", "rim", "guide", "path", "link", "pivot", "pin", "target"]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A bar ("link"), a filled outline ("body" or "cam"), a fixed "guide", a traced "path", a
-    "pin", a fixed "pivot" or the "target" points of a path.
+    """A bar ("link"), a filled outline ("body" or "cam"), a groove's "rim", a fixed "guide", a
+    traced "path", a "pin", a fixed "pivot" or the "target" points of a path.
 
     `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
     angle of the frame in which the points are fixed.
@@ -78,6 +78,11 @@ def body(outline: Array, centre: Place, angle: Value = 0.0, label: str = "") -> 
 
 def cam(surface: Array, axis: Place, angle: Value) -> Shape:
     return replace(body(surface, axis, angle), kind="cam")
+
+
+def rim(outline: Array, axis: Place, angle: Value) -> Shape:
+    """The outer flank of a groove, which hides nothing."""
+    return replace(body(np.vstack([outline, outline[:1]]), axis, angle), kind="rim")
 
 
 def disc(centre: Place, radius: Value, label: str = "") -> Shape:

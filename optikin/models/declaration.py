@@ -95,6 +95,7 @@ class Model:
     trace: Callable[[Designs, Array], Mapping[str, Value]] | None = None
     draw: Callable[[Designs, Array], Sequence[Shape]] | None = None
     _cams: Callable[[Designs, Array], Sequence[CamProfile]] | None = None
+    _cautions: Callable[[Designs], list[str]] | None = None  # of one design, beyond its metrics
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
     # What no value of the named, varied parameters can mend in a design's start, and doubts.
     _start_faults: Callable[[Designs, Container[str]], tuple[list[str], list[str]]] | None = None

@@ -4,6 +4,8 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from optikin.components.cams import CamProfile
 from optikin.mechanism.shapes import Shape
 from optikin.numerics.batch import Array
@@ -14,6 +16,7 @@ _COLOURS = {
     "LINK": 5,
     "BODY": 4,
     "CAM": 1,
+    "BORE": 1,
     "GUIDE": 8,
     "PATH": 3,
     "PIN": 7,
@@ -48,10 +51,17 @@ def _polyline(space: Any, points: Array, layer: str, *, closed: bool) -> None:
     )
 
 
+def _cam(space: Any, cam: CamProfile, axis: Array) -> None:
+    for flank in cam.flanks:
+        _polyline(space, flank + axis, "CAM", closed=True)
+    if cam.bore:
+        space.add_circle(tuple(axis * _MM), cam.bore / 2 * _MM, dxfattribs={"layer": "BORE"})
+
+
 def cam_dxf(cam: CamProfile) -> str:
     """The surface to cut, about the origin, as it stands at the cycle's start."""
     document = _document()
-    _polyline(document.modelspace(), cam.surface, "CAM", closed=True)
+    _cam(document.modelspace(), cam, np.zeros(2))
     document.modelspace().add_point((0, 0), dxfattribs={"layer": "PIVOT"})
     return _text_of(document)
 
@@ -66,7 +76,9 @@ def layout_dxf(shapes: Sequence[Shape], cams: Sequence[CamProfile], notes: Seque
         layer = {"layer": shape.kind.upper()}
         if shape.kind == "cam" and shape.carried is not None:
             # Never the coarse outline of the animation: someone may cut from this one too.
-            _polyline(space, next(fine).surface + shape.carried[0, :2], "CAM", closed=True)
+            _cam(space, next(fine), shape.carried[0, :2])
+        elif shape.kind == "rim":
+            continue
         elif shape.kind in ("pin", "pivot", "target"):
             for point in points * _MM:
                 space.add_circle(tuple(point), size / 2, dxfattribs=layer)

@@ -14,9 +14,9 @@ from optikin.runs.files import to_csv, write_file
 from optikin.runs.folder import EXPORTS
 from optikin.runs.run import Run, front_rows
 from optikin.study import schema
+from optikin.study.cautions import cams_of
 
 SUFFIXES = {"dxf": ".dxf", "xlsx": ".xlsx", "csv": ".csv", "optuna": ".log"}
-_CAM_POINTS = 3600  # chords then lie within a micron of a cam of a metre's radius
 
 Files = dict[str, bytes | str]  # by name, the main one first
 
@@ -61,10 +61,7 @@ def _advice(run: Run) -> Recommendation:
 
 
 def _cams(run: Run, advice: Recommendation, case: str | None) -> list[CamProfile]:
-    if run.manifest.python or not run.study.model._cams:
-        return []
-    angles = np.linspace(0, 2 * np.pi, _CAM_POINTS, endpoint=False)[None]
-    return list(run.study.model._cams(run.study.working_design(advice.parameters, case), angles))
+    return [] if run.manifest.python else cams_of(run.study, advice.parameters, case)
 
 
 def _cam_name(cam: CamProfile, case: str | None) -> str:
@@ -72,12 +69,9 @@ def _cam_name(cam: CamProfile, case: str | None) -> str:
 
 
 def _can_be_cut(cam: CamProfile) -> bool:
-    if cam.undercut:
-        warn(
-            "the cam is undercut, so no surface gives its motion, and it is left out; limit its "
-            "undercut margin"
-        )
-    return not cam.undercut
+    if cam.fault:
+        warn(f"cam {cam.name} is left out, since it {cam.fault}")
+    return not cam.fault
 
 
 def _drawings(run: Run) -> Files:
@@ -95,11 +89,8 @@ def _drawings(run: Run) -> Files:
     ]
     for case in problem.cases or (None,):
         cams = _cams(run, advice, case)
-        if any(cam.undercut for cam in cams):
-            raise InputError(
-                "the recommended cam is undercut, so no surface gives its motion; add a constraint "
-                "that keeps its undercut margin above zero, and run the study again"
-            )
+        if faults := [f"the recommended cam {x.name} {x.fault}" for x in cams if x.fault]:
+            raise InputError(*(f"{fault}, and run the study again" for fault in faults))
         shapes = shapes_of(run.study, advice.parameters, case, np.linspace(0, 1, 361))
         files[f"layout-{case}.dxf" if case else "layout.dxf"] = layout_dxf(shapes, cams, notes)
         for cam in cams:

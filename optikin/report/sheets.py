@@ -49,6 +49,12 @@ def cam_sheet(cam: CamProfile) -> Sheet:
         "roller_centre_y [mm]": 1000 * cam.pitch[:, 1],
         "pressure_angle [deg]": np.degrees(cam.pressure_angle),
     }
+    if cam.is_flat:
+        del columns["roller_centre_x [mm]"], columns["roller_centre_y [mm]"]
+    if cam.outer is not None:
+        columns |= {
+            f"outer_{axis} [mm]": 1000 * x for axis, x in zip("xy", cam.outer.T, strict=True)
+        }
     return [list(columns), *(np.column_stack(list(columns.values())).round(5) + 0.0).tolist()]
 
 

@@ -12,6 +12,7 @@ from optikin.study.definition import ProblemDefinition
 
 _LOOKS: dict[str, dict[str, object]] = {
     "guide": {"color": GREY, "lw": 1.5, "zorder": 1},
+    "rim": {"color": BLUE, "lw": 1, "zorder": 3},
     "path": {"color": GREEN, "lw": 1, "ls": "--", "zorder": 2},
     "link": {"color": BLUE, "lw": 3, "solid_capstyle": "round", "zorder": 4},
     "pivot": {"color": INK, "marker": "^", "ms": 9, "ls": "", "zorder": 5},

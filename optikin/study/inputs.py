@@ -38,15 +38,22 @@ class WrittenUnits:
     def saw(self, name: str, declared_unit: str, raw: Any) -> None:
         if unit := read_quantity(raw).unit:
             self._by_name.setdefault(name, unit)
-            self._by_unit[declared_unit][unit] += 1
+            self._by_unit[_kind_of(name, declared_unit)][unit] += 1
 
     def shown(self, name: str, declared_unit: str) -> tuple[str, float]:
         """The unit written for `name`, or else the one most written for such quantities."""
-        usual = self._by_unit[declared_unit].most_common(1) if declared_unit else []
+        kind = _kind_of(name, declared_unit)
+        usual = self._by_unit[kind].most_common(1) if declared_unit else []
         unit = self._by_name.get(name) or (usual[0][0] if usual else None)
+        unit = unit or (parse_unit("h") if kind == "life" else None)
         if unit is None:
             return declared_unit, 1.0
         return unit.text, conversion(unit, parse_unit(declared_unit))
+
+
+def _kind_of(name: str, unit: str) -> str:
+    """A life in hours is no reason to show a stroke's time in them."""
+    return "life" if unit == "s" and name.endswith("life") else unit
 
 
 def parameter_entry(raw: Any) -> schema.Parameter:

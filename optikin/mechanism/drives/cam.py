@@ -1,47 +1,34 @@
-"""A disc cam on the main shaft, cut to give its roller whatever motion the mechanism has."""
+"""A disc cam on the main shaft, cut to give its follower whatever motion the mechanism has."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from math import tau
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.components.cams import CamProfile, Contact, contact
+from optikin.components.cams import CamProfile
 from optikin.mechanism import shapes
-from optikin.mechanism.constraints import Drive, Lead
+from optikin.mechanism.cam_contacts import CamContacts
+from optikin.mechanism.cam_keys import CamKeys
+from optikin.mechanism.cam_results import CamResults, flank_caution, flank_changes
+from optikin.mechanism.constraints import Drag, Drive, Lead
 from optikin.mechanism.dyads import Circle
-from optikin.mechanism.element import (
-    Condition,
-    Element,
-    Formula,
-    Offer,
-    unless_off,
-)
+from optikin.mechanism.element import Condition, Element, Formula, Offer, unless_off
 from optikin.mechanism.followers import Swinging, follower_of, small_turn
-from optikin.mechanism.keys import (
-    JOINT,
-    Size,
-    key,
-)
-from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
+from optikin.mechanism.keys import JOINT, key
+from optikin.mechanism.metrics import Metric
 from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
-from optikin.numerics.batch import Array
+from optikin.numerics.batch import Array, Designs
 from optikin.numerics.cycle import highest, lowest
 from optikin.numerics.retiming import Retiming
-from optikin.numerics.symbolic import (
-    TIME,
-    Real,
-    atan,
-    maximum,
-    sign,
-    sqrt,
-)
+from optikin.numerics.symbolic import TIME, Real, maximum, minimum, sign, sqrt
 from optikin.numerics.tracking import at_start
 from optikin.numerics.vectors import Vector
 
@@ -50,111 +37,134 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class CamDrive(Element):
+class CamDrive(CamKeys, Element):
     section, kind = "drives", "cam"
 
-    pivot: str = key(JOINT, "The ground joint that the cam turns about, counter-clockwise")
-    roller: str = key(JOINT, "The joint at the roller's centre")
-    roller_radius: Real = key(Size("m", "not negative"), "Of the roller")
+    pivot: str = key(JOINT, "The ground joint that the cam turns about")
+    roller: str = key(JOINT, "The joint at the roller's centre, or on the flat face")
+    conjugate_roller: str | None = key(JOINT, "The second roller, on the same follower", None)
     lobes: Real = 1.0  # cycles in one turn of the cam
+    second: Vector | None = field(default=None, kw_only=True)  # that roller, if it is no joint
+
+    def check(self) -> None:
+        if (self.closure == "conjugate") != (self.conjugate_roller is not None):
+            raise InputError('closure = "conjugate" and conjugate_roller go together; give both')
+        super().check()
 
     def timing(self) -> Timing:
-        return Timing(on_shaft=False, must_be_steady=True, moves=False)
+        return Timing(self.speed is not None, self.speed, must_be_steady=True, moves=False)
 
-    def _speed(self, s: Structure) -> Real:
-        """In radians for a cycle."""
-        return tau / self.lobes
+    def swings(self, s: Structure) -> bool:
+        return isinstance(follower_of(s, self.roller), Swinging)
 
-    def _contact(self, s: Structure, pose: Pose) -> Contact:
-        return contact(pose.places[self.roller] - pose.places[self.pivot], self._speed(s))
+    def contacts(self, s: Structure, pose: Pose) -> CamContacts:
+        follower = follower_of(s, self.roller)
+        return CamContacts(
+            pose,
+            pose.places[self.pivot],
+            sign(s.clock.sweep) * tau / self.lobes,
+            follower,
+            self.roller_radius,
+            self.closure == "groove",
+            follower.body.points[self.conjugate_roller] if self.conjugate_roller else self.second,
+        )
 
     def build(self, s: Structure) -> None:
         if not s.is_ground(self.pivot):
             raise InputError(f"turns about '{self.pivot}', which moves; use a ground joint")
-        follower_of(s, self.roller)
-
-        def effort(pose: Pose) -> list[Action]:
-            normal, at = self._contact(s, pose).normal, pose.places[self.roller]
-            on_roller = Action(s.carrier(self.roller), normal, at, pin=self.roller)
-            return [on_roller, Action(s.frame, -normal, at, pin=self.pivot)]
-
-        def gearing(pose: Pose) -> Real:
-            radius = pose.places[self.roller] - pose.places[self.pivot]
-            return radius.cross(self._contact(s, pose).normal) / self.lobes
-
+        if self.conjugate_roller not in (None, *follower_of(s, self.roller).body.points):
+            raise InputError(
+                f"{self.conjugate_roller} is not on the follower of {self.roller}; put it on that "
+                "link, or make it a point on that slider"
+            )
+        for name in self.given("width", "roller_rating"):
+            s.need_loads(name)
+        if self.closure == "conjugate":
+            # A negative effort N bears on the second cam: that is N of one push and |N| of another.
+            s.drags.append(Drag(self.name, [self.name], 1.0, partial(self._push, s, (0.5, -0.5))))
+        effort = partial(self._push, s, (0.5, 0.5) if self.closure == "conjugate" else (1.0,))
+        gearing = lambda pose: self.contacts(s, pose).torque() / self.lobes  # noqa: E731
         s.drives.append(Drive(self.name, effort, ("cam", self.name), gearing=gearing))
 
+    def _push(self, s: Structure, shares: tuple[float, ...], pose: Pose) -> list[Action]:
+        at, actions = self.contacts(s, pose), []
+        pins = "" if self.is_flat else self.roller, self.conjugate_roller or ""
+        for share, flank, pin in zip(shares, at.discs, pins, strict=False):
+            force = flank.contact.normal * (share * flank.share)
+            place = pose.places[pin] if pin else at.axis + flank.contact.point
+            actions.append(
+                Action(s.carrier(pin) if pin else at.follower.body, force, place, pin=pin)
+            )
+            actions.append(Action(s.frame, -force, place, pin=self.pivot))
+        return actions
+
+    def switches(self, m: "Mechanism") -> list[Real]:
+        is_watched = self.closure != "force" and m.structure.is_loaded
+        return [m.forces.size[self.name]] if is_watched else []
+
     def follow(self, s: Structure, drawn: "Mechanism", twin: Self, thicker: Real = 0.0) -> Lead:
-        """The roller's centre keeps to a curve parallel to the pitch curve, if the surface is
-        `thicker` or the roller is larger. Each point of that is met at one angle of the shaft."""
-        pose, axis = drawn.pose, s.frame.points[self.pivot]
-        apart = thicker + self.roller_radius - twin.roller_radius
-        wanted = pose.places[self.roller] - pose.places[self.pivot]
-        wanted += twin._contact(drawn.structure, pose).normal * apart
+        """If the surface is `thicker` or the roller is larger, the roller's centre keeps to a curve
+        parallel to the pitch curve. Each point of that is met at one angle of the shaft."""
+        cut, axis = twin.contacts(drawn.structure, drawn.pose), s.frame.points[self.pivot]
         follower = follower_of(s, self.roller)
-        place, coordinate = follower.reaching(
-            Circle(axis, wanted.length),
-            follower_of(drawn.structure, self.roller),
-            pose,
-            pose.places[self.pivot],
-        )
-        retiming = Retiming(small_turn(wanted, place - axis) / self._speed(s))
+        if self.is_flat:
+            wanted, height = cut.face
+            met, coordinate = follower.facing(
+                axis, height + thicker, cut.follower, drawn.pose, cut.axis
+            )
+        else:
+            apart = thicker + self.roller_radius - twin.roller_radius
+            wanted = cut.main.point + cut.main.normal * apart
+            circle = Circle(axis, wanted.length)
+            place, coordinate = follower.reaching(circle, cut.follower, drawn.pose, cut.axis)
+            met = place - axis
+        retiming = Retiming(small_turn(wanted, met) / cut.speed)
         return Lead(follower.held_at(self.name, retiming(coordinate)), retiming)
-
-    def _way(self, m: "Mechanism") -> Vector:
-        return follower_of(m.structure, self.roller).way(m.pose)
-
-    def _slope(self, m: "Mechanism") -> Real:
-        return self._contact(m.structure, m.pose).slope(self._way(m))
 
     def lift(self, m: "Mechanism") -> Real:
         """From the start, away from the cam."""
-        pose = m.pose
-        moved = follower_of(m.structure, self.roller).coordinate(pose)
-        away = at_start(self._way(m).dot(pose.places[self.roller] - pose.places[self.pivot]))
-        return (moved - at_start(moved)) * sign(away)
-
-    def _swings(self, s: Structure) -> bool:
-        return isinstance(follower_of(s, self.roller), Swinging)
+        at = self.contacts(m.structure, m.pose)
+        moved = at.follower.coordinate(m.pose)
+        return (moved - at_start(moved)) * at_start(at.outwards())
 
     def curves(self, s: Structure) -> dict[str, Offer]:
-        return {
-            "lift": Offer("deg" if self._swings(s) else "m", self.lift, traced=True),
-            "pressure_angle": Offer("deg", lambda m: atan(abs(self._slope(m))), traced=True),
-            "curvature": Offer("1/m", lambda m: self._contact(m.structure, m.pose).curvature),
-            "contact_force": Offer("N", lambda m: m.effort(self.name), "loads", traced=True),
-        }
+        return CamResults(self).curves(s)
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
-        name = self.name
-        meaning = "least convex radius of the pitch curve less the roller's"
-        undercut = Metric(f"{name}_undercut_margin", "m", meaning, if_negative=UNDERCUT)
-        meaning = "least force between the cam and its roller"
-        lift_off = Metric(f"{name}_least_contact_force", "N", meaning, if_negative=LIFT_OFF)
-        found: list[tuple[Metric, Formula]] = [
-            (undercut, lambda m: 1 / highest(m[f"{name}.curvature"]) - self.roller_radius),
-            (lift_off, lambda m: lowest(m[f"{name}.contact_force"])),
-        ]
-        return found if s.is_loaded else found[:1]
+        return list(CamResults(self).metrics(s))
 
-    def turns_forwards(self, m: "Mechanism") -> Condition:
+    def shared_conditions(self, m: "Mechanism") -> dict[str, Condition]:
         if m.turns > 1:
             raise InputError(
                 f"{self.place}: a cam is the same in every turn, but this mechanism takes "
                 f"{m.turns} turns to repeat; choose whole ratios"
             )
-        reason = f"cam {self.name}: a cam turns counter-clockwise: mirror the layout"
-        return Condition(reason, sign(m.clock.sweep))
+        at = self.contacts(m.structure, m.pose)
+        if at.second is None:
+            return {}
+        other = at.flanks[1].contact
+        return {
+            "second_roller": Condition(
+                f"cam {self.name}: its second roller reaches the axis, or is not pushed the other "
+                "way than the first",
+                minimum(
+                    1 - 1e-9 - self.roller_radius / sqrt(lowest(other.point.square)),
+                    -highest(sign(at.leverage(at.main)) * at.leverage(other) / at.way(other).length)
+                    - 1e-3,
+                ),
+            )
+        }
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
-        radius = (m.pose.places[self.roller] - m.pose.places[self.pivot]).square
-        found = {
-            "turns_backwards": self.turns_forwards(m),
-            "no_base_circle": Condition(
-                f"cam {self.name}: the roller reaches the cam's axis",
-                1 - 1e-9 - self.roller_radius / sqrt(lowest(radius)),
-            ),
-        }
+        at = self.contacts(m.structure, m.pose)
+        if self.is_flat:
+            room = lowest(at.face[1]) / highest(abs(at.face[1]))
+        else:
+            room = 1 - self.roller_radius / sqrt(lowest(at.main.point.square))
+        reason = (
+            f"cam {self.name}: the {'face' if self.is_flat else 'roller'} reaches the cam's axis"
+        )
+        found = {"no_base_circle": Condition(reason, room - 1e-9), **self.shared_conditions(m)}
         if steps := m.structure.speed_steps:
             smooth = unless_off(1.0, maximum(*steps))
             reason = f"cam {self.name}: a motion jumps in speed, which no roller can follow"
@@ -163,42 +173,80 @@ class CamDrive(Element):
             )
         return found
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
-        touch, places = self._contact(m.structure, m.pose), m.pose.places
-        return {
-            "centre": places[self.roller] - places[self.pivot],
-            "normal": touch.normal,
-            "curvature": touch.curvature,
-            "slope": self._slope(m),
-            "lift": self.lift(m),
-            "swings": float(self._swings(m.structure)),
-            "radius": self.roller_radius,
-            "lobes": self.lobes,
-            "angle": tau * TIME / self.lobes,
-        }
+    def cautions(self, m: "Mechanism", d: Designs) -> list[str]:
+        if self.closure == "force" or not m.structure.is_loaded:
+            return []
+        times = (np.arange(7200) + 0.5) / 7200
+        force = m.tracer({"force": m.effort(self.name)})(d).at(times[None])["force"][0]
+        angles = flank_changes(tau * times, force)
+        return [flank_caution(self.name, self.closure, angles)] if angles else []
 
-    def profiles(self, own_at: Callable[[Array], Any], angle: Array) -> list[CamProfile]:
-        own = own_at(angle * own_at(np.zeros(1)).lobes / tau % 1)
-        pitch, surface = (
-            shapes.columns_of(points * np.exp(-1j * angle))
-            for points in (own.centre, own.centre - own.radius * own.normal)
-        )
-        profile = CamProfile(
-            name=self.name,
-            angle=angle,
-            pitch=pitch,
-            surface=surface,
-            lift=own.lift,
-            lift_is_angle=bool(own.swings[0]),
-            pressure_angle=np.arctan(-own.slope),
-            roller_radius=float(own.radius[0]),
-            undercut=bool((own.curvature * own.radius >= 1).any()),
-        )
-        return [profile]
+    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+        at = self.contacts(m.structure, m.pose)
+        found: dict[str, Real | Vector] = {
+            "lift": self.lift(m),
+            "swings": float(self.swings(m.structure)),
+            "radius": at.flanks[0].roller_radius,
+            "bore": 0.0 if self.bore is None else self.bore,
+            "speed": at.speed,
+            "angle": at.speed * TIME,
+            "normal": at.main.normal,
+        }
+        for number, flank in enumerate(at.flanks):
+            found |= {
+                f"centre_{number}": flank.contact.point,
+                f"surface_{number}": flank.surface,
+                f"slope_{number}": at.slope(flank.contact),
+                f"pace_{number}": flank.contact.speed * flank.shrinkage,
+            }
+        return found
+
+    def profiles(
+        self, s: Structure, own_at: Callable[[Array], Any], angle: Array
+    ) -> list[CamProfile]:
+        speed = float(own_at(np.zeros(1)).speed[0])
+        own = vars(own_at(angle / abs(speed) % 1))
+
+        def on_the_cam(name: str) -> Array:
+            return shapes.columns_of(own[name] * np.exp(-1j * np.sign(speed) * angle))
+
+        is_groove, names = self.closure == "groove", [self.name, f"{self.name}_conjugate"]
+        return [
+            CamProfile(
+                name=name,
+                angle=angle,
+                pitch=on_the_cam(f"centre_{k}"),
+                surface=on_the_cam(f"surface_{k}"),
+                lift=own["lift"],
+                lift_is_angle=bool(own["swings"][0]),
+                pressure_angle=np.arctan(-own[f"slope_{k}"]),
+                roller_radius=float(own["radius"][0]),
+                undercut=any((own[f"pace_{j}"] <= 0).any() for j in (k, k + is_groove)),
+                outer=on_the_cam("surface_1") if is_groove else None,
+                bore=float(own["bore"][0]),
+                clockwise=speed < 0,
+                is_flat=self.is_flat,
+            )
+            for k, name in enumerate(names[: 1 + (self.closure == "conjugate")])
+        ]
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
-        (cut,) = self.profiles(frames.own_at, np.linspace(0, tau, 360, endpoint=False))
-        return [
-            shapes.cam(cut.surface, frames.at[self.pivot], own.angle),
-            shapes.disc(frames.at[self.roller], cut.roller_radius),
-        ]
+        axis, drawn = frames.at[self.pivot], []
+        cuts = self.profiles(
+            frames.structure, frames.own_at, np.linspace(0, tau, 360, endpoint=False)
+        )
+        for number, cut in enumerate(cuts):
+            drawn.append(shapes.cam(cut.surface, axis, own.angle))
+            if cut.outer is not None:
+                drawn.append(shapes.rim(cut.outer, axis, own.angle))
+            if not self.is_flat:
+                drawn.append(shapes.disc(axis + vars(own)[f"centre_{number}"], cut.roller_radius))
+        if self.is_flat:
+            joint, way = frames.at[self.roller], 1j * own.normal
+            along = np.r_[((axis + own.centre_0 - joint) / way).real, 0]
+            ends = along.min() - frames.size / 2, along.max() + frames.size / 2
+            middle = joint + way * np.mean(ends) + own.normal * frames.size / 4
+            drawn.append(shapes.block(middle, ends[1] - ends[0], frames.size / 2, np.angle(way)))
+        elif self.second is not None:
+            drawn.append(shapes.Shape.through("guide", frames.at[self.roller], axis + own.centre_1))
+        return drawn

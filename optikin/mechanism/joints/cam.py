@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import pi
 from typing import TYPE_CHECKING, Any, Self
 
 from optikin._errors import InputError
 from optikin.components.cams import CamProfile
+from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.constraints import Constraint, Lead
+from optikin.mechanism.drives.cam import CamDrive
 from optikin.mechanism.element import (
     SINGULAR,
     Condition,
@@ -20,6 +21,7 @@ from optikin.mechanism.joint import (
     Joint,
     guide_shape,
 )
+from optikin.mechanism.joints.slider import slide_to_draw
 from optikin.mechanism.keys import (
     ANGLE,
     BAR,
@@ -27,6 +29,7 @@ from optikin.mechanism.keys import (
     JOINT,
     LEFT_OR_RIGHT,
     LENGTH,
+    TRAVEL,
     Entries,
     Size,
     key,
@@ -39,7 +42,7 @@ from optikin.mechanism.segments import CamSegment, Programmed
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
-from optikin.numerics.batch import Array, drawn_name
+from optikin.numerics.batch import Array, Designs, drawn_name
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import lowest
 from optikin.numerics.symbolic import (
@@ -52,6 +55,7 @@ from optikin.numerics.symbolic import (
     sqrt,
     substitute,
     symbol,
+    where,
 )
 from optikin.numerics.vectors import Vector, towards
 
@@ -59,21 +63,16 @@ if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
 
 
-from optikin.mechanism.drives.cam import CamDrive
-from optikin.mechanism.joints.slider import slide_to_draw
-
-
 @dataclass(frozen=True, eq=False)
-class Cam(Programmed, Joint):
+class Cam(CamKeys, Programmed, Joint):
     kind = "cam"
 
     pivot: str = key(JOINT, "The ground joint that the cam turns about")
-    prime_radius: Real = key(BAR, "From the pivot to the roller's centre at its lowest")
-    roller_radius: Real = key(Size("m", "not negative"), "Of the roller")
+    prime_radius: Real = key(BAR, "From the pivot to the roller's centre at its lowest", None)
+    base_radius: Real = key(BAR, "Flat follower: from the pivot to its face at its lowest", None)
     segments: Sequence[CamSegment] | None = key(
         Entries(CamSegment), "Its rises, dwells and falls", None
     )
-    speed: Real = key(Size("rpm", "not zero"), "Shaft speed, counter-clockwise", None)
     angle: Real = key(ANGLE, "Sliding follower: direction of its rise; 90 deg by default", None)
     offset: Real = key(LENGTH, "Sliding follower: its line, to the right of the pivot", None)
     friction: Real = key(FRICTION, "Sliding follower: friction coefficient on its guide", None)
@@ -81,6 +80,9 @@ class Cam(Programmed, Joint):
     arm_length: Real = key(BAR, "Swinging follower: from that joint to the roller's centre", None)
     side: Real = key(
         LEFT_OR_RIGHT, "Swinging follower: the roller's side of pivot to arm_pivot", None
+    )
+    conjugate_spacing: Real = key(
+        Size(TRAVEL, "positive"), "From the first roller to the second, or between their arms", None
     )
 
     @classmethod
@@ -94,16 +96,44 @@ class Cam(Programmed, Joint):
                 "a swinging follower takes arm_pivot, arm_length and side, and no angle, offset or "
                 "friction"
             )
+        wanted = "base_radius" if self.is_flat else "prime_radius"
+        if surplus := [k for k in self.given("prime_radius", "base_radius") if k != wanted]:
+            raise InputError(f'with follower = "{self.follower}" give {wanted}, not {surplus[0]}')
+        if not self.given(wanted):
+            raise InputError(f"'{wanted}' is missing; add it")
+        if self.given("conjugate_spacing") and self.closure != "conjugate":
+            raise InputError('conjugate_spacing needs closure = "conjugate"; add that')
         super().check()
 
     def timing(self) -> Timing:
         return Timing(speed=self.speed, must_be_steady=True)
 
-    @cached_property
-    def _disc(self) -> CamDrive:
+    @property
+    def _rest_radius(self) -> Real:
+        return scalar(self.base_radius if self.is_flat else self.prime_radius)
+
+    def _disc(self, s: Structure) -> CamDrive:
+        second = self._second_roller(s) if self.closure == "conjugate" else None
         return CamDrive(
-            self.name, pivot=self.pivot, roller=self.name, roller_radius=self.roller_radius
+            self.name, pivot=self.pivot, roller=self.name, second=second, **self.cam_keys()
         )
+
+    def _second_roller(self, s: Structure) -> Vector:
+        """In the follower's axes. By default its cam has the same prime radius as the first."""
+        spacing, stroke = self.conjugate_spacing, self.program.most - self._floor
+        if spacing is None:
+            rest = acos(self._arm_at_rest(s, self.arm_pivot)[1]) if self.arm_pivot else self._rest
+            spacing = 2 * rest + stroke
+        return (
+            towards(self.side * spacing) * self.arm_length
+            if self.arm_pivot
+            else Vector(-spacing, 0)
+        )
+
+    @property
+    def _rest(self) -> Real:
+        """How far along its guide a sliding follower is at its lowest."""
+        return self._rest_radius if self.is_flat else sqrt(self._rest_radius**2 - self._offset**2)
 
     @property
     def starts_low(self) -> bool:
@@ -130,6 +160,8 @@ class Cam(Programmed, Joint):
     def _arm_at_rest(self, s: Structure, arm_pivot: str) -> tuple[Real, Real]:
         """The direction from the arm's pivot to the cam's; the cosine of the arm's angle to it."""
         span, arm = s.drawn[self.pivot] - s.drawn[arm_pivot], scalar(self.arm_length)
+        if self.is_flat:  # the face runs through the arm's pivot
+            return span.angle, sqrt(1 - self._rest_radius**2 / span.square)
         cosine = (span.square + arm**2 - scalar(self.prime_radius) ** 2) / (2 * span.length * arm)
         return span.angle, cosine
 
@@ -146,8 +178,7 @@ class Cam(Programmed, Joint):
             s.drawn[self.name] = s.drawn[self.arm_pivot] + way * self.arm_length
         else:
             s.headings[self.name] = scalar(pi / 2 if self.angle is None else self.angle)
-            along = sqrt(scalar(self.prime_radius) ** 2 - self._offset**2) + self._first_lift
-            rest = Vector(along, -self._offset)
+            rest = Vector(self._rest + self._first_lift, -self._offset)
             s.drawn[self.name] = s.drawn[self.pivot] + rest.turned(towards(s.headings[self.name]))
 
     def build(self, s: Structure) -> None:
@@ -167,12 +198,12 @@ class Cam(Programmed, Joint):
             )
             self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
         self.add_program(s)
-        self._disc.build(s)
+        self._disc(s).build(s)
 
     def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
         """An error of the prime radius is one of the whole surface, but for what its formula takes
         from the follower's own dimensions."""
-        radius = scalar(self.prime_radius)
+        radius = self._rest_radius
         if radius.op != "symbol":
             pivots = (s.drawn[joint] for joint in self.named_joints())
             others = [self.roller_radius, self.arm_length, self.offset, self.angle]
@@ -180,18 +211,20 @@ class Cam(Programmed, Joint):
             own = leaves_of((x for x in others if x is not None), "symbol")
             as_drawn = {x: symbol(drawn_name(x.payload)) for x in own if "=" not in x.payload}
             (radius,) = substitute([radius], as_drawn)
-        return self._disc.follow(s, drawn, twin._disc, radius - twin.prime_radius)
+        return self._disc(s).follow(
+            s, drawn, twin._disc(drawn.structure), radius - twin._rest_radius
+        )
 
     def _lift_in(self, m: "Mechanism") -> Real:
-        return self._disc.lift(m) + self._first_lift if m.is_built else self._lift
+        return self._disc(m.structure).lift(m) + self._first_lift if m.is_built else self._lift
 
     def curves(self, s: Structure) -> dict[str, Offer]:
         lift = Offer("deg" if self.arm_pivot else "m", self._lift_in, "", True)
-        offers = super().curves(s) | self._disc.curves(s) | {"lift": lift}
+        offers = super().curves(s) | self._disc(s).curves(s) | {"lift": lift}
         return offers if self.arm_pivot else offers | self.side_force()
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
-        return self._disc.metrics(s)
+        return self._disc(s).metrics(s)
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         cam, ends = f"cam {self.name}", self.program.heights
@@ -199,13 +232,23 @@ class Cam(Programmed, Joint):
             cosine = self._arm_at_rest(m.structure, self.arm_pivot)[1]
             room = pi - acos(clip(cosine, -1, 1)) - (self.program.most - self._floor)
             reach = minimum(1 - abs(cosine), room) - SINGULAR
-            short = "the arm cannot hold the roller through its lift"
+            if self.is_flat:  # past a quarter turn, the face would come back towards the axis
+                apart = (m.structure.drawn[self.pivot] - m.structure.drawn[self.arm_pivot]).length
+                inside = 1 - SINGULAR - self._rest_radius / apart
+                reach = where(inside > 0, minimum(inside, room - pi / 2), inside)
+            short = "the arm cannot hold the follower through its lift"
         else:
-            reach = 1 - SINGULAR - abs(self._offset) / self.prime_radius
+            reach = 1 - SINGULAR - abs(self._offset) * (not self.is_flat) / self._rest_radius
             short = "the offset is not inside the prime radius"
-        least_radius, corner = scalar(self.prime_radius), {}
+        least_radius, corner = self._rest_radius, {}
         if self.program.has_blends:  # which may dip below the prime circle
-            least_radius = lowest(m[f"distance:{self.pivot}:{self.name}"])
+            at = self._disc(m.structure).contacts(m.structure, m.pose)
+            least_radius = lowest(at.face[1] if self.is_flat else at.main.point.length)
+        if self.is_flat:
+            base, reaches = least_radius / self._rest_radius, "the face reaches the cam's axis"
+        else:
+            base = 1 - scalar(self.roller_radius) / least_radius
+            reaches = "the roller is as large as the prime radius"
         if self.program.may_jump_in_speed:
             margin = unless_off(1.0, self.program.speed_step)
             reason = f"{cam}: the speed jumps beside a cruise, which is a corner on the cam"
@@ -213,28 +256,36 @@ class Cam(Programmed, Joint):
                 reason, margin, 'put law = "blend" on each side', margin
             )
         return {
-            "turns_backwards": self._disc.turns_forwards(m),
             **self.program_conditions(cam),
             **corner,
             "bad_lifts": Condition(
                 f"{cam}: the falls do not bring the follower back to its start, or take it below",
                 unless_off(unless_off(1.0, minimum(0.0, *ends) * self.starts_low), ends[-1]),
             ),
-            "no_base_circle": Condition(
-                f"{cam}: the roller is as large as the prime radius",
-                1 - 1e-9 - scalar(self.roller_radius) / least_radius,
-            ),
+            "no_base_circle": Condition(f"{cam}: {reaches}", base - 1e-9),
             "out_of_reach": Condition(f"{cam}: {short}", reach),
+            **self._disc(m.structure).shared_conditions(m),
         }
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
-        return {**self._disc.to_draw(m), **({} if self.arm_pivot else slide_to_draw(m, self.name))}
+    def switches(self, m: "Mechanism") -> list[Real]:
+        return self._disc(m.structure).switches(m)
 
-    def profiles(self, own_at: Callable[[Array], Any], angle: Array) -> list[CamProfile]:
-        return self._disc.profiles(own_at, angle)
+    def cautions(self, m: "Mechanism", d: Designs) -> list[str]:
+        return self._disc(m.structure).cautions(m, d)
+
+    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+        return {
+            **self._disc(m.structure).to_draw(m),
+            **({} if self.arm_pivot else slide_to_draw(m, self.name)),
+        }
+
+    def profiles(
+        self, s: Structure, own_at: Callable[[Array], Any], angle: Array
+    ) -> list[CamProfile]:
+        return self._disc(s).profiles(s, own_at, angle)
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         if self.arm_pivot:
-            return self._disc.draw(frames, own)
+            return self._disc(frames.structure).draw(frames, own)
         guide = guide_shape(own.origin, own.way, own.travel, 2 * frames.size)
-        return [*self._disc.draw(frames, own), guide]
+        return [*self._disc(frames.structure).draw(frames, own), guide]

@@ -127,6 +127,7 @@ class _Builder:
             trace=linkage.trace,
             draw=linkage.draw,
             _cams=linkage.cams if any(name.endswith(".lift") for name in names) else None,
+            _cautions=linkage.cautions,
             _explain=linkage.explain,
             _start_faults=linkage.start_faults if is_drawn else None,
             _made_once=is_made_once(mechanism),

@@ -194,6 +194,10 @@ class Linkage:
     def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
         return self.mechanism.scene.cams(self._sized(d), angle)
 
+    def cautions(self, d: Designs) -> list[str]:
+        m, d = self.mechanism, self._sized(d)
+        return [caution for element in m.elements for caution in element.cautions(m, d)]
+
     def explain(self, d: Designs, condition: str) -> str:
         """The angles at which one design's joint cannot close, is singular or locks."""
         m, axis = self.mechanism, next(iter(self.traced))

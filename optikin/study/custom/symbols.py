@@ -80,10 +80,10 @@ class SymbolTable:
         for name, offer in offers.items():
             if name in self._taken:
                 continue
-            if self._has[offer.needs]:
+            if self._has[offer.needs] and not offer.lacks:
                 checker.expressions[name] = curve(name, offer.unit)
             else:
-                checker.refused[name] = _LACKS[offer.needs]
+                checker.refused[name] = offer.lacks or _LACKS[offer.needs]
         attributes = {name.partition(".")[2] for name in offers if "." in name}
         for joint, element in self._mechanism.joints.items():
             checker.refused.setdefault(joint, f"is a joint; write {joint}.x or another attribute")

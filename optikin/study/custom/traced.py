@@ -22,6 +22,7 @@ def traced_curves(mechanism: Mechanism, symbols: SymbolTable, checker: Checker) 
     ]
     offers, known = mechanism.offers, checker.expressions
     shown += [name.replace(".lift", ".pressure_angle") for name in offers if name.endswith(".lift")]
+    shown += [name for name in offers if name.endswith(".contact_stress")]
     drives = [each.name for each in mechanism.elements if each.section == "drives"]
     shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
     shown += ["drive_torque"] * (

@@ -1,0 +1,134 @@
+"""The curves, metrics and cautions of a cam."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import tau
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optikin.components.rolling import STEEL_MODULUS, STEEL_POISSON, hertz_pressure, rating_life
+from optikin.mechanism.cam_contacts import CamContacts, Flank
+from optikin.mechanism.element import Formula, Offer
+from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
+from optikin.mechanism.mobility import listed
+from optikin.mechanism.structure import Structure
+from optikin.numerics.batch import Array
+from optikin.numerics.cycle import highest, lowest, span
+from optikin.numerics.symbolic import Real, maximum, minimum
+
+if TYPE_CHECKING:
+    from optikin.mechanism.drives.cam import CamDrive
+    from optikin.mechanism.mechanism import Mechanism
+
+_CUSP = "the cam's surface has a cusp: its base circle is too small for a flat face"
+_SWEEPS = "the cam sweeps the pivot of its own follower, so no pin can cross the cam's plane there"
+
+
+@dataclass(frozen=True)
+class CamResults:
+    cam: "CamDrive"
+
+    def _at(self, m: "Mechanism") -> CamContacts:
+        return self.cam.contacts(m.structure, m.pose)
+
+    def curves(self, s: Structure) -> dict[str, Offer]:
+        cam = self.cam
+        force = lambda m: self._at(m).force(m.effort(cam.name))  # noqa: E731
+        offers = {
+            "lift": Offer("deg" if cam.swings(s) else "m", cam.lift, traced=True),
+            "pressure_angle": Offer("deg", lambda m: self._at(m).pressure_angle, traced=True),
+            "curvature": Offer("1/m", lambda m: self._at(m).main.curvature),
+            "contact_force": Offer("N", force, "loads", traced=True),
+        }
+        lacks = "needs the width of the contact; give the cam one" * (cam.width is None)
+        return offers | {"contact_stress": Offer("Pa", self._stress, "loads", not lacks, lacks)}
+
+    def _stress(self, m: "Mechanism") -> Real:
+        cam = self.cam
+        modulus = STEEL_MODULUS if cam.modulus is None else cam.modulus
+        poisson = STEEL_POISSON if cam.poisson is None else cam.poisson
+
+        def on(flank: Flank) -> Real:
+            curvature = flank.contact.curvature
+            if not cam.is_flat:  # 1 / the roller's radius + 1 / the surface's
+                curvature = 1 / (flank.roller_radius * flank.shrinkage)
+            load = flank.load(m.effort(cam.name))
+            return hertz_pressure(load, cam.width, curvature, modulus, poisson)
+
+        return maximum(*map(on, self._at(m).flanks))
+
+    def metrics(self, s: Structure) -> Iterator[tuple[Metric, Formula]]:
+        cam, name = self.cam, self.cam.name
+        meaning = "least convex radius of the pitch curve less the roller's"
+        meaning, caution = (
+            ("least radius of the surface", _CUSP) if cam.is_flat else (meaning, UNDERCUT)
+        )
+        yield Metric(f"{name}_undercut_margin", "m", meaning, if_negative=caution), self._undercut
+        if s.is_loaded:
+            meaning, caution = "least force between the cam and its follower", LIFT_OFF
+            if cam.closure != "force":
+                meaning, caution = f"{meaning}; negative on the second flank", ""
+            least = Metric(f"{name}_least_contact_force", "N", meaning, if_negative=caution)
+            yield least, lambda m: lowest(m[f"{name}.contact_force"])
+        if cam.is_flat:
+            meaning = "length of the face over which the contact travels"
+            yield Metric(f"{name}_face_width", "m", meaning), self._face_width
+        if cam.swings(s):
+            meaning = "least distance from the cam's outline to its follower's pivot"
+            yield Metric(f"{name}_pivot_clearance", "m", meaning, if_negative=_SWEEPS), self._room
+        if cam.bore is not None:
+            meaning, caution = "least wall between the bore and the surface", "the bore breaks out"
+            yield Metric(f"{name}_bore_margin", "m", meaning, if_negative=caution), self._wall
+        if cam.roller_rating is not None:
+            yield Metric(f"{name}_roller_life", "s", "L10 life of the roller"), self._life
+
+    def _undercut(self, m: "Mechanism") -> Real:
+        at = self._at(m)
+        if self.cam.is_flat:
+            return lowest(at.main.speed / at.main.bend)
+        sharpest = (
+            highest(x.contact.curvature) if x.side > 0 else -lowest(x.contact.curvature)
+            for x in at.flanks
+        )
+        return 1 / maximum(*sharpest) - at.roller_radius
+
+    def _face_width(self, m: "Mechanism") -> Real:
+        at = self._at(m)
+        return span(at.main.normal.cross(at.axis + at.main.point - m.pose.places[self.cam.roller]))
+
+    def _room(self, m: "Mechanism") -> Real:
+        at = self._at(m)
+        reach = maximum(*(highest(flank.surface.length) for flank in at.flanks))
+        return (at.follower.origin - at.axis).length - reach
+
+    def _wall(self, m: "Mechanism") -> Real:
+        return minimum(*(lowest(x.surface.length) for x in self._at(m).discs)) - self.cam.bore / 2
+
+    def _life(self, m: "Mechanism") -> Real:
+        """A roller turns, against the direction of its load, by the surface that it rolls over."""
+        at, effort = self._at(m), m.effort(self.cam.name)
+
+        def on(flank: Flank) -> Real:
+            rolled = flank.contact.speed * flank.shrinkage * m.clock.rate
+            turns = rolled / (tau * flank.roller_radius)
+            return rating_life(flank.load(effort), turns, self.cam.roller_rating)
+
+        lives = list(map(on, at.flanks))
+        return 1 / sum(1 / x for x in lives) if at.is_groove else minimum(*lives)
+
+
+def flank_changes(angle: Array, force: Array) -> list[float]:
+    """The angles, in a cycle that goes round, from which the force is on the other flank."""
+    loaded = np.flatnonzero(np.abs(force) > 1e-9 * np.abs(force).max())
+    after = loaded[np.sign(force[loaded]) != np.sign(force[np.roll(loaded, 1)])]
+    step = angle[1] - angle[0]
+    return sorted(
+        ((angle[after] - step * force[after] / (force[after] - force[after - 1])) % tau).tolist()
+    )
+
+
+def flank_caution(name: str, closure: str, angles: list[float]) -> str:
+    what = "its roller changes flank" if closure == "groove" else "the load changes rollers"
+    at = listed([f"{x:g}" for x in sorted(np.degrees(angles).round(1) % 360)])
+    return f"cam {name}: {what} at machine angles of {at} deg, and knocks there if it has play"

@@ -1,0 +1,33 @@
+"""What a model warns of in one design, whatever the study's limits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optikin.components.cams import CamProfile
+from optikin.study.evaluation import Evaluation
+from optikin.study.study import Study
+
+_CAM_POINTS = 3600  # chords then lie within a micron of a cam of a metre's radius
+
+
+def cams_of(study: Study, design: Mapping[str, Any], case: str | None) -> list[CamProfile]:
+    if not study.model._cams:
+        return []
+    angles = np.linspace(0, 2 * np.pi, _CAM_POINTS, endpoint=False)[None]
+    with np.errstate(all="ignore"):
+        return list(study.model._cams(study.working_design(design, case), angles))
+
+
+def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
+    problem, design = study.problem, evaluation.parameters
+    found = problem.cautions(evaluation.metrics)
+    if evaluation.violations.keys() & problem.conditions.keys():
+        return found
+    for case in problem.cases or (None,):
+        own = [f"cam {x.name} {x.fault}" for x in cams_of(study, design, case) if x.crosses_itself]
+        if study.model._cautions:
+            own += study.model._cautions(study.working_design(design, case))
+        found += [f"in the case '{case}', {caution}" if case else caution for caution in own]
+    return found
