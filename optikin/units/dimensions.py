@@ -68,8 +68,8 @@ def _raised(base: str, power: float) -> str:
     return base if power == 1 else f"{base}^{power:g}"
 
 
-def _of(kg: float = 0, m: float = 0, s: float = 0) -> tuple[float, ...]:
-    return (kg, m, s, 0, 0, 0, 0)
+def _of(kg: float = 0, m: float = 0, s: float = 0, amperes: float = 0) -> tuple[float, ...]:
+    return (kg, m, s, amperes, 0, 0, 0)
 
 
 _RATE, _ENERGY, _POWER = _of(s=-1), _of(1, 2, -2), _of(1, 2, -3)
@@ -92,6 +92,8 @@ _NAMED: dict[tuple[tuple[float, ...], float], tuple[str, str]] = {
     (_of(1, 0, -1), 0): ("N s/m", "a damping rate"),
     (_of(1, -1, -2), 0): ("Pa", "a pressure"),
     (_of(1, 2), 0): ("kg m^2", "a moment of inertia"),
+    (_of(1, 2, -2, -1), 0): ("N m/A", "a torque constant"),
+    (_of(1, 2, -3, -2), 0): ("ohm", "a resistance"),
 }
 
 NUMBER = Dimension()

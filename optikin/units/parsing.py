@@ -37,7 +37,7 @@ _ALIASES = {
         "kg": "кг", "gram": "г", "tonne": "т", "N": "Н", "kN": "кН", "kgf": "кгс",
         "J": "Дж", "kJ": "кДж", "W": "Вт", "kW": "кВт", "Pa": "Па", "MPa": "МПа", "percent": "%",
         "N m": "Nm nm Нм", "N mm": "Nmm Нмм", "N cm": "Ncm", "kN m": "kNm кНм", "N s": "Ns",
-        "rpm": "UpM upm",
+        "rpm": "UpM upm", "ampere": "Arms А", "ohm": "Ohm Ом", "GPa": "ГПа",
     }.items()
     for alias in aliases.split()
 }  # fmt: skip
@@ -110,7 +110,8 @@ def parse_unit(text: str) -> Unit:
     if shown in ("", "1", "-"):
         return Unit("", NUMBER, 1.0)
     plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", shown))
-    plain = re.sub(r"\s*(\^|\*\*)\s*", "^", plain.replace("−", "-")).replace("kgm", "kg m")
+    plain = re.sub(r"\s*(\^|\*\*)\s*", "^", plain.replace("−", "-"))
+    plain = re.sub(r"\bkg(c?m|mm)", r"kg \1", plain)
     dimension, size, names = NUMBER, 1.0, list[str]()
     for number, group in enumerate(part.strip() for part in plain.split("/")):
         if number == 0 and group in ("", "1"):
