@@ -25,6 +25,15 @@ class Size:
 
 
 @dataclass(frozen=True)
+class Pairs:
+    """A list of up to `most` pairs of sizes."""
+
+    first: Size
+    second: Size
+    most: int
+
+
+@dataclass(frozen=True)
 class Names:
     """A joint's name or, with a `count`, a list of from that many to `most`."""
 
@@ -77,7 +86,7 @@ class Entries:
     kind: type["Keyed"]
 
 
-Form = Size | Names | Word | LawName | Plain | Coordinate | TableFile | Entries
+Form = Size | Pairs | Names | Word | LawName | Plain | Coordinate | TableFile | Entries
 
 LENGTH, ANGLE, POINT = Size("m"), Size("deg"), Size("m", count=2)
 BAR, FRICTION = Size("m", "positive"), Size("", "not negative")
@@ -148,6 +157,11 @@ class Keyed:
             for member in value if isinstance(value, list | tuple) else [value]:
                 if isinstance(member, Keyed):
                     yield from member.members()
+                elif isinstance(form, Pairs) and member is not None:
+                    yield from (
+                        (declared, form.first, member[0]),
+                        (declared, form.second, member[1]),
+                    )
                 elif member is not None:
                     yield declared, form, member
 
@@ -170,6 +184,6 @@ class Keyed:
             **{
                 each.attribute: changed(each, value)
                 for each, value in given
-                if isinstance(each.form_of(value), Size | Entries)
+                if isinstance(each.form_of(value), Size | Pairs | Entries)
             },
         )

@@ -67,6 +67,8 @@ def _shape(form: keys.Form) -> Any:
     match form:
         case keys.Size():
             return list_of(Quantity, form.count) if form.count else Quantity
+        case keys.Pairs():
+            return list_of(list_of(Quantity, 2), 1, form.most)
         case keys.Names():
             return list_of(str, form.count, form.most) if form.count else str
         case keys.Entries():

@@ -66,6 +66,8 @@ def written_values(
             for member in raw if isinstance(raw, list) else [raw]:
                 if isinstance(form, keys.Entries):
                     yield from written_values(form.kind, member, travel)
+                elif isinstance(form, keys.Pairs):
+                    yield from zip((form.first, form.second), member, strict=True)
                 else:
                     yield form, member
 
@@ -130,6 +132,8 @@ class ElementReader:
             case keys.Size() if form.count:
                 members = _listed(raw, form.count, "[x, y]")
                 return tuple(self._size(f"{place}.{k}", form, x) for k, x in enumerate(members))
+            case keys.Pairs():
+                return self._pairs(place, form, raw)
             case keys.Size(fixed=True):
                 return read_fixed(form, raw, self._document)
             case keys.TableFile():
@@ -156,6 +160,16 @@ class ElementReader:
         for number, written in enumerate(raw, 1):
             with self._document.at(f"{place}[{number}]"):
                 found.append(self._keyed(f"{place}[{number}]", kind, written, travel))
+        if len(found) < len(raw):
+            raise AlreadyReported
+        return tuple(found)
+
+    def _pairs(self, place: str, form: keys.Pairs, raw: list[Any]) -> Any:
+        found = []
+        for number, (first, second) in enumerate(raw, 1):
+            with self._document.at(own := f"{place}[{number}]"):
+                x = self._size(f"{own}.0", form.first, first)
+                found.append((x, self._size(f"{own}.1", form.second, second)))
         if len(found) < len(raw):
             raise AlreadyReported
         return tuple(found)
