@@ -130,6 +130,10 @@ class Element(Keyed):
     def inertia_force(self, m: "Mechanism") -> Vector:
         return ORIGIN
 
+    def inertias(self, m: "Mechanism") -> list[tuple[Real, Action]]:
+        """Each mass or moment of inertia, with a unit force or torque along its freedom."""
+        return []
+
     def lost_power(self, m: "Mechanism") -> Real:
         """What its `loads` dissipate."""
         return 0.0

@@ -81,6 +81,10 @@ class Forces:
         solutions, determinants = linear.solve(self._matrix, sides)
         return [dict(zip(self._actions, x, strict=True)) for x in solutions], determinants
 
+    def under(self, cases: list[Sequence[Action]]) -> list[dict[Hashable, Real]]:
+        """The sizes under each of these loads alone, without friction."""
+        return self._balance(cases)[0]
+
     def on_parts(self, joint: str) -> dict[Hashable, Vector]:
         """The force of the joint's pin on each body, roller, cam and cylinder that it holds."""
         carrier, *others = self._s.bodies_at(joint)

@@ -101,6 +101,13 @@ def block(centre: Place, width: Value, height: Value, angle: Value = 0.0, label:
     return body(corners, centre, angle, label)
 
 
+def cylinder(first: Array, second: Array, size: float) -> list[Shape]:
+    """Its rod, and its barrel at the first end."""
+    barrel, angle = 0.8 * np.abs(second - first).min(), np.angle(second - first)
+    middle = first + np.exp(1j * angle) * barrel / 2
+    return [guide(first, second), block(middle, barrel, 0.7 * size, angle)]
+
+
 def _xy(place: Any) -> tuple[Value, Value]:
     if isinstance(place, np.ndarray) and np.iscomplexobj(place):
         return place.real, place.imag

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property
 from math import pi
+from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism.constraints import Constraint, Drag, Drive, Slide
@@ -45,6 +46,8 @@ class Structure:
         self.constraints: list[Constraint] = []
         self.motions: list[Constraint] = []
         self.drives: list[Drive] = []
+        self.shaft_motor = ""
+        self.buses: dict[str, list[Any]] = {}  # the servos on each
         self.drags: list[Drag] = []
         self.change_points: set[str] = set()
         self.sided: set[str] = set()  # joints whose keys choose their assembly, not a drawing

@@ -1,104 +1,181 @@
-"""A motor that turns a link: on the frame if the link has a ground joint, or else at the first
-joint named, on the link that it hangs on there."""
+"""A motor, with its gearbox. It turns a link or the main shaft, or feeds by a screw or a belt."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from itertools import pairwise
+from math import tau
 from typing import TYPE_CHECKING, Any, Self
 
 from optikin._errors import InputError
-from optikin.mechanism import shapes
-from optikin.mechanism.constraints import Constraint, Drive, Lead
-from optikin.mechanism.element import (
-    Element,
-    Offer,
-)
-from optikin.mechanism.keys import (
-    TWO_JOINTS,
-    key,
-)
-from optikin.mechanism.pose import Body, Pose, twist
+from optikin.mechanism import axes, shapes
+from optikin.mechanism.constraints import Lead
+from optikin.mechanism.dyad_conditions import apart
+from optikin.mechanism.element import Condition, Element, Formula, Offer, unless_off
+from optikin.mechanism.keys import BAR, JOINT, TWO_JOINTS, Pairs, Plain, Size, key
+from optikin.mechanism.metrics import Metric
+from optikin.mechanism.motor_results import Motor, bus_metrics
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real, constant_of, minimum, where
+from optikin.numerics.tracking import near_start
 from optikin.numerics.vectors import Vector
 
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
+
+_INERTIA, _ABOVE_ZERO = Size("kg m^2", "not negative"), Size("", "positive")
+_ENVELOPE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)
+_FOR_TORQUE = ("efficiency", "rotor_inertia", "rated_torque", "envelope", "resistance", "bus")
 
 
 @dataclass(frozen=True, eq=False)
 class Servo(Element):
     section, kind = "drives", "servo"
 
-    on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link that it turns")
+    on: Sequence[str] | str | None = key(
+        (TWO_JOINTS, JOINT), "Two joints of the link that it turns, or a slider that it feeds", None
+    )
     against: Sequence[str] | None = key(TWO_JOINTS, "Of the link that holds it, if unclear", None)
+    between: Sequence[str] | None = key(TWO_JOINTS, "Or the ends of an electric cylinder", None)
+    shaft: bool = key(Plain(bool), "Or true: it turns the main shaft's cranks and cams", False)
+    lead: Real = key(BAR, "Travel for one turn of a screw", None)
+    pulley_radius: Real = key(BAR, "Or the pitch radius of a belt's pulley", None)
+    ratio: Real = key(_ABOVE_ZERO, "Turns of the motor for one of the gearbox's output", 1.0)
+    efficiency: Real = key(_ABOVE_ZERO, "Of the gearbox, with any screw or belt", None)
+    rotor_inertia: Real = key(Size("kg m^2", "positive"), "Of the motor", None)
+    gear_inertia: Real = key(_INERTIA, "Of gearbox and coupling, at the motor's shaft", 0.0)
+    output_inertia: Real = key(_INERTIA, "Of the screw or the pulleys, at the output", 0.0)
+    rated_torque: Real = key(Size("N m", "positive"), "The motor's continuous torque", None)
+    envelope: Sequence[Sequence[Real]] | None = key(_ENVELOPE, "[speed, peak torque] pairs", None)
+    torque_constant: Real = key(Size("N m/A", "positive"), "For an rms ampere", None)
+    resistance: Real = key(Size("ohm", "not negative"), "Of one phase, line to neutral", None)
+    bus: str | None = key(Plain(str), "Names a DC bus that it shares with other servos", None)
+
+    @property
+    def is_linear(self) -> bool:
+        return isinstance(self.on, str) or self.between is not None
+
+    @property
+    def is_geared(self) -> bool:
+        return self.is_linear or constant_of(self.ratio) != 1 or self.rotor_inertia is not None
+
+    @property
+    def output_turn(self) -> Real:
+        """Radians of the gearbox's output for a unit of the axis."""
+        if self.lead is not None:
+            return tau / self.lead
+        return 1.0 if self.pulley_radius is None else 1 / self.pulley_radius
+
+    def check(self) -> None:
+        if len(self.given("on", "between")) + self.shaft != 1:
+            raise InputError(
+                'give one of: on = ["O", "A"] for a link; on = "S" for a slider; between; '
+                "shaft = true"
+            )
+        if len(self.given("lead", "pulley_radius")) != self.is_linear:
+            raise InputError(
+                "a linear axis takes either lead or pulley_radius, and a rotary one neither; for "
+                'a link write on = ["O", "A"]'
+            )
+        if self.against and (self.is_linear or self.shaft):
+            raise InputError("against belongs to a servo on a link; remove it")
+        if len(self.given("torque_constant", "resistance")) == 1:
+            raise InputError("torque_constant and resistance give the copper loss; give both")
+        if self.efficiency is not None and (constant_of(self.efficiency) or 0) > 1:
+            raise InputError('efficiency is at most 1; write 0.9 or "90 %"')
+        if self.envelope and constant_of(self._envelope_order()) == -1:
+            raise InputError(
+                "the envelope's speeds must rise, to a top speed above zero, from a torque above "
+                'zero; write [[0, "9 N m"], ["2000 rpm", "9 N m"], ["4000 rpm", "3 N m"]]'
+            )
+        if self.bus is not None and not (self.bus.isidentifier() and self.bus[0] != "_"):
+            raise InputError('the name of a bus is one word, as in bus = "main"')
 
     def check_names(self) -> None:
         """Its two links share a joint."""
+        if self.between:
+            super().check_names()
+
+    def _envelope_order(self) -> Real:
+        assert self.envelope
+        rises = (fast - slow + 1e-12 for (slow, _), (fast, _) in pairwise(self.envelope))
+        return where(minimum(self.envelope[-1][0], self.envelope[0][1], *rises) > 0, 1.0, -1.0)
 
     def placed_joints(self, s: Structure) -> list[str]:
-        return []
+        return list(self.between or ())
 
-    def _mounting(self, s: Structure) -> tuple[Body, Body, str]:
-        """What it turns, what holds it, and where."""
-        rotor = s.line(*self.on).body
-        axis = next(filter(s.is_ground, rotor.points), self.on[0])
-        others = [body for body in s.bodies_at(axis) if body is not rotor]
-        if self.against:
-            stator = s.line(*self.against).body
-            shared = [joint for joint in rotor.points if joint in stator.points]
-            if stator is rotor or not shared:
-                raise InputError("against must name another link, which is pinned to this one")
-            return rotor, stator, shared[0]
-        if len(others) > 1 and not others[0].is_frame:
-            raise InputError(
-                f"several links meet at {axis}; name the one that holds the motor, as "
-                f'against = ["{axis}", ...]'
-            )
-        if rotor.is_frame or not others:
-            raise InputError(f"has nothing to turn at {axis}; name a moving link, its pivot first")
-        return rotor, others[0], axis
-
-    def _speed(self, s: Structure, pose: Pose) -> Real:
-        return rate(pose.turn(*self._mounting(s)[:2]))
+    def axis(self, s: Structure) -> axes.Axis:
+        if self.between:
+            return axes.Strut(s, self.name, *self.between)
+        if self.on is None:
+            return axes.MainShaft(s, self.name)
+        if not isinstance(self.on, str):
+            return axes.turning(s, self.name, self.on, self.against)
+        s.heading(self.on)
+        return axes.Feed(s, self.name, s.slides[self.on])
 
     def build(self, s: Structure) -> None:
-        rotor, stator, _ = self._mounting(s)
-        coordinate = rotor if stator.is_frame else (rotor, stator)
-        speed = partial(self._speed, s)
-        s.drives.append(
-            Drive(self.name, lambda pose: twist(rotor, stator), coordinate, speed, is_torque=True)
-        )
+        for name in self.given(*_FOR_TORQUE):
+            s.need_loads(name)
+        if drive := self.axis(s).drive():
+            s.drives.append(drive)
+        elif s.shaft_motor:
+            raise InputError(f"{s.shaft_motor} turns the main shaft already; remove one of the two")
+        else:
+            s.shaft_motor = self.name
+        if self.bus:
+            s.buses.setdefault(self.bus, []).append(self)
 
-    def _angle(self, s: Structure, pose: Pose) -> Real:
-        return pose.angle(s.line(*self.on)) - pose.angles[self._mounting(s)[1]]
+    def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead | None:
+        """The table is in turns of the motor, so an error of the lead is one of the travel."""
+        scale = twin.output_turn * twin.ratio / (self.output_turn * self.ratio)
+        table = twin.axis(drawn.structure).position(drawn.pose)
+        first = near_start([table])[0]
+        motion = self.axis(s).held_at(first + (table - first) * scale)
+        return Lead(motion) if motion else None
 
-    def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
-        table = twin._angle(drawn.structure, drawn.pose)
-        drive = next(each for each in s.drives if each.owner == self.name)
-        return Lead(
-            Constraint(
-                self.name,
-                lambda pose: [self._angle(s, pose) - table],
-                [drive.effort],
-                drive.coordinate,
-            )
-        )
+    def switches(self, m: "Mechanism") -> list[Real]:
+        if self.efficiency is None or not m.structure.is_loaded:
+            return []
+        return [Motor(self).output_speed(m), Motor(self).output_torque(m)]
 
     def curves(self, s: Structure) -> dict[str, Offer]:
-        return {
-            "speed": Offer("rpm", lambda m: self._speed(s, m.pose) * s.clock.rate, "speed", True),
-            "torque": Offer("N m", lambda m: m.effort(self.name), "loads", True),
-            "power": Offer("W", lambda m: m.powers()[self.name], "loads", True),
-        }
+        return Motor(self).curves(s)
+
+    def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
+        found = list(Motor(self).metrics(s))
+        if self.bus and s.buses[self.bus][0] is self:
+            found += bus_metrics(self.bus, list(map(Motor, s.buses[self.bus])))
+        return found if s.is_loaded else []
+
+    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+        s, found = m.structure, {}
+        if self.shaft and not any(drive.gearing for drive in s.drives):
+            raise InputError(f"{self.place}: no crank or cam is on a main shaft; give on instead")
+        if self.bus and len(s.buses[self.bus]) == 1:
+            raise InputError(f"{self.place}: is alone on the bus '{self.bus}'; put another on it")
+        if any(isinstance(each, Servo) and each.name == self.bus for each in m.elements):
+            raise InputError(f"{self.place}: its bus has the name of a servo; choose another")
+        if self.between:
+            found["no_direction"] = apart(
+                self.name, self.between, self.axis(s).position(m.pose) ** 2
+            )
+        if self.efficiency is not None and constant_of(self.efficiency) is None:
+            margin, reason = unless_off(1.0, minimum(1 - self.efficiency, 0)), "is above 1"
+            found["bad_efficiency"] = Condition(f"the efficiency of {self.name} {reason}", margin)
+        if self.envelope and constant_of(order := self._envelope_order()) is None:
+            found["bad_envelope"] = Condition(f"the speeds of {self.name}'s envelope fall", order)
+        return found
 
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
-        return {"axis": m.pose.places[self._mounting(m.structure)[2]]}
+        seat = self.axis(m.structure).seat(m.pose)
+        return {} if seat is None else {"axis": seat}
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
-        return [shapes.disc(own.axis, 0.9 * frames.size)]
+        drawn = (
+            shapes.cylinder(frames.at[self.between[0]], frames.at[self.between[1]], frames.size)
+            if self.between
+            else []
+        )
+        return drawn + ([shapes.disc(own.axis, 0.9 * frames.size)] if vars(own) else [])

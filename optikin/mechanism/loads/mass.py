@@ -19,7 +19,7 @@ from optikin.numerics.symbolic import (
     Real,
     is_zero,
 )
-from optikin.numerics.vectors import ORIGIN, Y_AXIS, Vector
+from optikin.numerics.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector
 
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
@@ -67,6 +67,11 @@ class Mass(Load):
 
     def inertia_force(self, m: "Mechanism") -> Vector:
         return self._place(m).rate(2) * (-self.mass * m.clock.rate**2)
+
+    def inertias(self, m: "Mechanism") -> list[tuple[Real, Action]]:
+        body = self._centre(m.structure)[0]
+        found = [(self.mass, Action(body, way, self._place(m))) for way in (X_AXIS, Y_AXIS)]
+        return found if self.inertia is None else [*found, (self.inertia, Action(body, torque=1.0))]
 
     def loads(self, m: "Mechanism") -> list[Action]:
         body, gravity = self._centre(m.structure)[0], m.structure.gravity

@@ -1,0 +1,140 @@
+"""The curves and metrics of a servo's motor, and of the DC bus that several share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from optikin.components.motors import copper_power, envelope_share, through_gears
+from optikin.mechanism.element import Formula, Offer
+from optikin.mechanism.metrics import Metric
+from optikin.mechanism.structure import Structure
+from optikin.numerics.cycle import highest, mean, mean_above_zero, mean_below_zero
+from optikin.numerics.symbolic import Real, scalar, sqrt
+
+if TYPE_CHECKING:
+    from optikin.mechanism.drives.servo import Servo
+    from optikin.mechanism.mechanism import Mechanism
+
+_HOT = "the rms torque is above the rated torque, so the motor overheats"
+_WEAK = "the motor has not the torque or the speed that the motion asks"
+
+
+@dataclass(frozen=True)
+class Motor:
+    """The output is the gearbox's, which turns the link, the screw or the pulley."""
+
+    servo: "Servo"
+
+    def _output_angle(self, m: "Mechanism") -> Real:
+        return self.servo.axis(m.structure).position(m.pose) * self.servo.output_turn
+
+    def output_speed(self, m: "Mechanism") -> Real:
+        return m.per_second(self._output_angle(m))
+
+    def output_torque(self, m: "Mechanism") -> Real:
+        servo = self.servo
+        inertial = servo.output_inertia * m.per_second(self._output_angle(m), 2)
+        return servo.axis(m.structure).effort(m) / servo.output_turn + inertial
+
+    def speed(self, m: "Mechanism") -> Real:
+        return self.servo.ratio * self.output_speed(m)
+
+    def torque(self, m: "Mechanism") -> Real:
+        servo, load = self.servo, self.output_torque(m)
+        if servo.efficiency is not None:
+            load = through_gears(load, self.output_speed(m), servo.efficiency)
+        inertia = servo.gear_inertia + (0.0 if servo.rotor_inertia is None else servo.rotor_inertia)
+        return load / servo.ratio + inertia * m.per_second(self.speed(m))
+
+    def _copper(self, m: "Mechanism") -> Real:
+        servo = self.servo
+        if servo.resistance is None:
+            return 0.0
+        return copper_power(self.torque(m), servo.torque_constant, servo.resistance)
+
+    def electrical_power(self, m: "Mechanism") -> Real:
+        return self.torque(m) * self.speed(m) + self._copper(m)
+
+    def _share(self, m: "Mechanism") -> Real:
+        assert self.servo.envelope
+        return envelope_share(self.torque(m), self.speed(m), self.servo.envelope)
+
+    def curves(self, s: Structure) -> dict[str, Offer]:
+        servo, has_windings = self.servo, self.servo.resistance is not None
+        lacks = "needs the motor's envelope; give it one" * (not servo.envelope)
+        effort = Offer(
+            "N" if servo.is_linear else "N m", servo.axis(s).effort, "loads", servo.is_geared
+        )
+        return {
+            "speed": Offer("rpm", self.speed, "speed", True),
+            "torque": Offer("N m", self.torque, "loads", True),
+            "power": Offer("W", lambda m: self.torque(m) * self.speed(m), "loads", True),
+            "force" if servo.is_linear else "load_torque": effort,
+            "electrical_power": Offer("W", self.electrical_power, "loads", has_windings),
+            "envelope_share": Offer("", self._share, "loads", not lacks, lacks),
+        }
+
+    def _rms(self, m: "Mechanism") -> Real:
+        return sqrt(scalar(mean(self.torque(m) ** 2)))
+
+    def _inertia_ratio(self, m: "Mechanism") -> Real:
+        """A unit force on a mass asks of the drive just the mass's speed for a unit of its own."""
+        servo, axis = self.servo, self.servo.axis(m.structure)
+        inertias = [each for element in m.elements for each in element.inertias(m)]
+        cases = m.forces.under([[action] for _, action in inertias]) if inertias else []
+        load = sum(
+            inertia * axis.effort_among(sizes, m.pose) ** 2
+            for (inertia, _), sizes in zip(inertias, cases, strict=True)
+        )
+        at_output = highest(load) / servo.output_turn**2 + servo.output_inertia
+        return (at_output / servo.ratio**2 + servo.gear_inertia) / servo.rotor_inertia
+
+    def metrics(self, s: Structure) -> Iterator[tuple[Metric, Formula]]:
+        servo, name = self.servo, self.servo.name
+        yield (
+            Metric(f"{name}_rms_torque", "N m", "the motor's rms torque over the cycle"),
+            self._rms,
+        )
+        if servo.rated_torque is not None:
+            meaning = "share of the rated torque that the rms torque leaves"
+            margin = Metric(f"{name}_rms_margin", "", meaning, if_negative=_HOT)
+            yield margin, lambda m: 1 - self._rms(m) / servo.rated_torque
+        if servo.envelope:
+            meaning = "largest share of the speed-torque envelope that is used"
+            yield Metric(f"{name}_envelope_share", "", meaning), lambda m: highest(self._share(m))
+            margin = Metric(f"{name}_envelope_margin", "", "1 less that share", if_negative=_WEAK)
+            yield margin, lambda m: 1 - highest(self._share(m))
+        if servo.rotor_inertia is not None:
+            meaning = "largest inertia of the load at the motor, over the rotor's"
+            yield Metric(f"{name}_inertia_ratio", "", meaning), self._inertia_ratio
+        if servo.resistance is not None:
+            loss = Metric(f"{name}_copper_loss", "J", "heat in the windings in a cycle")
+            yield loss, lambda m: mean(self._copper(m)) * _seconds(m)
+        yield from _energies(name, "the motor", [self])
+
+
+def _seconds(m: "Mechanism") -> Real:
+    return m.turns / m.clock.rate
+
+
+def _drawn(motors: Sequence[Motor], m: "Mechanism") -> Real:
+    return mean_above_zero(sum(x.electrical_power(m) for x in motors)) * _seconds(m)
+
+
+def _returned(motors: Sequence[Motor], m: "Mechanism") -> Real:
+    return mean_below_zero(sum(x.electrical_power(m) for x in motors)) * _seconds(m)
+
+
+def _energies(name: str, what: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
+    meaning = f"energy that {what} draws in a cycle, with none recovered"
+    yield Metric(f"{name}_energy", "J", meaning), partial(_drawn, motors)
+    meaning = f"energy that {what} gives back in a cycle, to a resistor or the mains"
+    yield Metric(f"{name}_energy_returned", "J", meaning), partial(_returned, motors)
+
+
+def bus_metrics(name: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
+    """One axis's braking feeds another at the same instant; the bus stores nothing."""
+    yield from _energies(name, "the bus", motors)
+    saving = Metric(f"{name}_saving", "J", "energy saved in a cycle against separate supplies")
+    yield saving, lambda m: sum(_drawn([x], m) for x in motors) - _drawn(motors, m)
