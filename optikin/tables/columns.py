@@ -28,6 +28,7 @@ _GAP = re.compile(r"|-+|—|–|\?|n/?a|n\.a\.|none|null|[-+]?(nan|inf|infinity)
 _DATE = re.compile(r"\d{1,2}\. ?[^\W\d]{3}|[^\W\d]{3}[. -]\d\d|\d{4}-\d\d-\d\d.*")
 _YES = re.compile(r"true|t|yes|y|ok|1([.,]0+)?|wahr|ja|j|истина|да|істина|так", re.I)
 _NO = re.compile(r"false|f|no|n|0([.,]0+)?|falsch|nein|ложь|нет|хибність|ні", re.I)
+_NO_UNIT = re.compile(r"-*|[€$£¥₴₽]|EUR|USD|GBP|CHF|JPY|CNY|PLN|CZK|SEK|UAH|RUB|INR|грн|руб")
 _CYRILLIC_AXES = {"х": "x", "у": "y"}
 
 
@@ -40,6 +41,7 @@ class Table:
     without_unit: list[str]
     unused: list[str]
     notes: list[str]
+    labels: tuple[str, ...] = ()
 
 
 class _Title(NamedTuple):
@@ -57,15 +59,17 @@ def read_table(
     optional: Mapping[str, str | None] | None = None,
     *,
     headless: bool = False,
+    label: str = "",
 ) -> Table:
     """Read the columns in `wanted`, converted to the units it gives (None: as the file has them).
 
     Rows with a gap in those columns are left out and counted. With `headless`, a table of
-    numbers alone is taken to hold the wanted columns in order.
+    numbers alone is taken to hold the wanted columns in order. The column `label` names the rows.
     """
     notes: list[str] = []
-    rows, delimiter = read_cells(content, lambda row: _has_names(row, wanted), notes)
-    titles, body = _split_header(rows, list(wanted), headless)
+    names = [*wanted, *[label] * bool(label)]
+    rows, delimiter = read_cells(content, lambda row: _has_names(row, names), notes)
+    titles, body = _split_header(rows, names, headless, label)
     for number, row in body if delimiter else ():
         if any(cell != "" for cell in row[len(titles) :]):
             raise InputError(
@@ -74,7 +78,9 @@ def read_table(
             )
     asked = {**wanted, **(optional or {})}
     places = {name: place for name in asked if (place := _place(titles, name)) is not None}
-    body = _usable(body, list(places.values()), _place(titles, "feasible"), notes)
+    named = [_place(titles, label) or 0] if label else []
+    body = _usable(body, [*places.values(), *named], _place(titles, "feasible"), notes)
+    labels = tuple(name_of(_cell(row, place)) for place in named for row in body)
 
     # Only the asked columns are evidence: dates and item numbers look like decimals too.
     marks = {name: _marks(body, place) for name, place in places.items()}
@@ -85,7 +91,8 @@ def read_table(
         try:
             if not decimal and delimiter != ",":
                 _refuse_grouping(body, place, always=delimiter == ";")
-            unit = parse_unit(titles[place].unit) if titles[place].unit.strip("-") else None
+            is_plain = _NO_UNIT.fullmatch(titles[place].unit)
+            unit = None if is_plain else parse_unit(titles[place].unit)
             cells = [_number(row, place, unit, decimal) for row in body]
             first, target = (
                 unit or next((cell.unit for cell in cells if cell.unit), None),
@@ -102,17 +109,22 @@ def read_table(
     unused = [
         title.name for k, title in enumerate(titles) if title.name and k not in places.values()
     ]
-    return Table(columns, units, without_unit, unused, notes)
+    return Table(columns, units, without_unit, unused, notes, labels)
 
 
-def _title(cell: Any) -> _Title:
+def name_of(cell: Any) -> str:
+    """A row's name, which a workbook or a study file may hold as a number."""
+    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def title_of(cell: Any) -> _Title:
     match = _HEADER.fullmatch(str(cell)[:200].lstrip("#' "))
     assert match
     return _Title(match["name"], (match["a"] or match["b"] or match["c"] or "").strip())
 
 
 def _has_names(row: list[Any], names: Iterable[str]) -> bool:
-    return set(map(plain_word, names)) <= {_title(cell).plain for cell in row}
+    return set(map(plain_word, names)) <= {title_of(cell).plain for cell in row}
 
 
 def _place(titles: list[_Title], name: str) -> int | None:
@@ -125,7 +137,7 @@ def _place(titles: list[_Title], name: str) -> int | None:
 
 
 def _split_header(
-    rows: list[Row], names: list[str], headless: bool
+    rows: list[Row], names: list[str], headless: bool, label: str
 ) -> tuple[list[_Title], list[Row]]:
     if not rows:
         raise InputError("is empty; it needs a header row and rows of numbers")
@@ -133,17 +145,21 @@ def _split_header(
     if at is None:
         if headless and all(len(row) == len(names) and all(map(is_number, row)) for _, row in rows):
             return [_Title(name, "") for name in names], rows
-        words = ([_title(c).plain for c in row if c and not is_number(c)] for _, row in rows[:200])
+        words = (
+            [title_of(c).plain for c in row if c and not is_number(c)] for _, row in rows[:200]
+        )
         found = max(words, key=len)
         missing = next((name for name in names if plain_word(name) not in found), names[0])
         hint = suggest(missing, found[:40]) if found else "add a header row that names the columns"
         raise InputError(f"has no column '{missing}'; {hint}")
 
-    titles = [_title(cell) for cell in rows[at][1]]
+    titles = [title_of(cell) for cell in rows[at][1]]
     body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
     if body and all(not is_number(cell) or str(cell).startswith("1/") for cell in body[0][1]):
         units = [_cell(body[0], place).strip("[]()") for place in range(len(titles))]
-        if any(not _GAP.fullmatch(units[_place(titles, name) or 0]) for name in names):
+        if any(
+            not _GAP.fullmatch(units[_place(titles, name) or 0]) for name in names if name != label
+        ):
             return [
                 _Title(t.name, t.unit or unit) for t, unit in zip(titles, units, strict=True)
             ], body[1:]

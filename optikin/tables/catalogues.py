@@ -1,0 +1,39 @@
+"""A table of parts: a row for each, named by its first column."""
+
+from collections import Counter
+from collections.abc import Collection
+from typing import Any
+
+from optikin._errors import InputError
+from optikin._text import plain_word, quoted
+from optikin.tables.cells import is_number, read_cells
+from optikin.tables.columns import Table, read_table, title_of
+
+
+def column_names(content: bytes, used: Collection[str]) -> list[str]:
+    """Those of the header row: the one that has most of the `used` names, or else the widest."""
+    wanted = set(map(plain_word, used))
+
+    def merit(row: list[Any]) -> tuple[int, int]:
+        names = {title_of(cell).plain for cell in row if cell != "" and not is_number(cell)}
+        return len(names & wanted), len(names)
+
+    rows, _ = read_cells(content, lambda row: merit(row)[0] > 0, [])
+    header = max((row for _, row in rows[:200]), key=merit, default=[])
+    names = [title_of(cell).name for cell in header]
+    if not any(names) or all(map(is_number, header)):
+        raise InputError("needs a header row, and under it a row for each part")
+    return names[next(k for k, name in enumerate(names) if name) :]
+
+
+def read_catalogue(content: bytes, label: str, columns: Collection[str]) -> Table:
+    """The `columns` in the units of their headers, and the rows' `labels`."""
+    table = read_table(content, dict.fromkeys(columns), label=label)
+    if not table.labels:
+        raise InputError("has no complete row; fill in the columns that the study uses")
+    twice = [name for name, count in Counter(table.labels).items() if count > 1]
+    if twice:
+        raise InputError(
+            f"two rows are named {quoted(twice[0])}; give each its own name in the first column"
+        )
+    return table
