@@ -4,6 +4,8 @@ import difflib
 import warnings
 from collections.abc import Iterable
 
+_MOST_LISTED = 100
+
 
 class OptikinError(Exception):
     """A failure whose message is meant for the user."""
@@ -52,4 +54,5 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return f"did you mean '{by_lower[nearest[0]]}'?"
     if not by_lower:
         return "there are none to choose from"
-    return "choose from " + ", ".join(by_lower.values())
+    more = f" and {len(by_lower) - _MOST_LISTED} more" * (len(by_lower) > _MOST_LISTED)
+    return "choose from " + ", ".join(list(by_lower.values())[:_MOST_LISTED]) + more

@@ -67,7 +67,7 @@ def init(
     """Write a ready study file to start from."""
     from optikin._text import plain_word
     from optikin.runs.files import write_file
-    from optikin.study.shipped import shipped_studies
+    from optikin.study.shipped import files_beside, shipped_studies
 
     studies, name = shipped_studies(), plain_word(name).removesuffix(".toml")
     if name not in studies:
@@ -78,8 +78,16 @@ def init(
         raise InputError(
             f"{path} exists and is left as it is; name another file: optikin init {name} FILE"
         )
-    write_file(path, studies[name].read_bytes())
-    say(f"Wrote {path}. Edit it, then: optikin run {options.quoted_path(path)}")
+    tables = {path.with_name(x.name): x.read_bytes() for x in files_beside(studies[name])}
+    if taken := [x for x, content in tables.items() if x.exists() and x.read_bytes() != content]:
+        raise InputError(
+            f"{taken[0]} exists and is left as it is; write the study to another folder"
+        )
+    for own, content in ({path: studies[name].read_bytes()} | tables).items():
+        write_file(own, content)
+    say(
+        f"Wrote {', '.join(map(str, [path, *tables]))}. Edit it, then: optikin run {options.quoted_path(path)}"
+    )
 
 
 @app.command(

@@ -1,7 +1,7 @@
 """Checks a formula's names and dimensions, and turns its tree into a typed expression."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from optikin._errors import InputError, suggest
@@ -29,6 +29,7 @@ class Checker:
         self.refused: dict[str, str] = {}  # names that exist but cannot be used, and why
         self.faulty: set[str] = set()  # names whose own faults have been reported
         self.faulty_parts: set[str] = set()  # likewise, for what has attributes
+        self.parts: dict[str, Sequence[str]] = {}  # the columns of each catalogue
         self.steps: dict[str, Expression] = {}
         self.functions: dict[str, Callable[[tuple[Node, ...]], Expression]] = {}
         self._note = note
@@ -104,6 +105,9 @@ class Checker:
         if name == "pi":
             return replace(constant(math.pi), bare=True, pis=1)
         known = [known for known in self.expressions if not known.startswith("#")]
+        if (part := name.partition(".")[0]) in self.parts:
+            known = [k for k in known if k.startswith(f"{part}.")]
+            known += [f"{part}.{column}" for column in self.parts[part]]
         raise InputError(f"unknown name '{name}'; {suggest(name, known)}")
 
     def _call(self, name: str, nodes: tuple[Node, ...]) -> Expression:

@@ -14,6 +14,16 @@ from optikin.numerics.symbolic import Real, is_word, symbol
 
 
 @dataclass(frozen=True)
+class Catalogue:
+    """The columns that a study uses, by "parameter.column", in SI units and radians; and the names
+    of all that there are."""
+
+    units: Mapping[str, str]
+    values: Mapping[str, tuple[float, ...]]
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Parameter:
     """An input. `unit` is SI, "deg", "rpm" or "" for none; the default and range are in it.
 
@@ -35,6 +45,7 @@ class Parameter:
     refused: Mapping[str, str] = field(default_factory=dict)  # choice: why it is not offered
     assumed: bool = False
     _shape: bool = False  # a coefficient of a free law, which is searched unless the study sets it
+    _catalogue: Catalogue | None = None  # whose rows the choices name
 
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest valid number."""

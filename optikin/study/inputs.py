@@ -7,16 +7,20 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin._text import plain_word, quoted
+from optikin.expressions.checking import AlreadyReported
 from optikin.models.declaration import Parameter
 from optikin.study import schema
 from optikin.study.definition import Input, Setting
 from optikin.study.document import Document
+from optikin.tables.columns import name_of
 from optikin.units.parsing import Unit, conversion, parse_unit
 from optikin.units.quantities import doubt, read_quantity
 
 
 def read_setting(raw: Any, declared: Parameter) -> Setting:
     """A valid value of the parameter, in its declared unit."""
+    if declared._catalogue and isinstance(raw, str | int | float):
+        return schema.word(name_of(raw), declared.choices, declared.name)
     if declared.choices:
         if isinstance(raw, str) and (why := declared.refused.get(plain_word(raw))):
             raise InputError(f"{quoted(raw)} is refused: {why}; use {declared.valid_text()}")
@@ -61,8 +65,9 @@ def parameter_entry(raw: Any) -> schema.Parameter:
         raise InputError("is a list; write { min = ..., max = ... } or { choices = [...] }")
     given = schema.entry(schema.Parameter, raw if isinstance(raw, dict) else {"value": raw})
     ranged = given.min is not None or given.max is not None
-    if (given.value is not None) + ranged + (given.choices is not None) != 1:
-        raise InputError("give one of: a value; min and max; choices")
+    forms = (given.value is not None) + ranged + (given.choices is not None)
+    if forms != 1 and not (given.catalogue is not None and forms == 0):
+        raise InputError("give one of: a value; min and max; choices; a catalogue")
     if ranged and (given.min is None or given.max is None):
         raise InputError("a range needs both ends; give min and max")
     if given.choices == []:
@@ -83,6 +88,13 @@ def read_input(
     name: str, raw: Any, declared: Parameter, document: Document, units: WrittenUnits
 ) -> Input:
     given = parameter_entry(raw)
+    if given.catalogue is not None and not declared._catalogue:
+        raise InputError(
+            "a catalogue needs a parameter of its own under [parameters]; formulas may then use "
+            "its columns"
+        )
+    if declared._catalogue and not declared._catalogue.names:
+        raise AlreadyReported
     declared = replace(declared, whole=declared.whole or given.whole)
     problems: list[str] = []
     for setting in settings_in(given):
@@ -106,6 +118,8 @@ def read_input(
     if given.choices is not None:
         choices = tuple(dict.fromkeys(read_setting(choice, declared) for choice in given.choices))
         varied = Input(name, choices[0], choices=choices)
+    elif given.min is None:
+        varied = Input(name, declared.choices[0], choices=tuple(declared.choices))
     else:
         varied = _range(name, given, declared, document)
     stated = given.baseline is not None

@@ -107,7 +107,7 @@ def _find_model(
     for section in filter(document.section, SECTIONS):
         with document.at(section):
             raise InputError(f'[{section}] belongs to model = "custom"; remove it, or use that')
-    return with_formulas(model, document), python
+    return with_formulas(model, document, sources), python
 
 
 def _problem_definition(

@@ -16,7 +16,9 @@ from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Model, Results
 from optikin.numerics.batch import Designs, extended, refining, with_refining
 from optikin.numerics.parts import Parts
+from optikin.study.catalogues import catalogue_parameters
 from optikin.study.document import Document, check_name
+from optikin.study.sources import Sources
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import read_quantity
 
@@ -29,6 +31,18 @@ def checker_for(declared: Sequence[Any], document: Document) -> Checker:
     known = {x.name: parse_unit(x.unit).dimension for x in declared if x.name not in texts}
     checker = Checker(known, document.note)
     checker.refused |= dict.fromkeys(texts, "is text, which a formula cannot use")
+    for name, catalogue in ((x.name, getattr(x, "_catalogue", None)) for x in declared):
+        if catalogue and not catalogue.names:
+            checker.faulty_parts.add(name)
+        elif catalogue:
+            checker.parts[name] = catalogue.names
+            checker.refused[name] = (
+                f"is a catalogue's row; name a column, as in {name}.{catalogue.names[-1]}"
+            )
+            for column, unit in catalogue.units.items():
+                checker.expressions[column] = Expression(
+                    "value", parse_unit(unit).dimension, name=column
+                )
     return checker
 
 
@@ -135,7 +149,10 @@ class _WithFormulas:
         return dict(results) | {name: parts.get(name, d[name]) for name in self.steps}
 
 
-def with_formulas(model: Model, document: Document) -> Model:
+def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
+    taken = {x.name for x in model.parameters} | {x.name for x in model.metrics}
+    if rows := [x for k, x in catalogue_parameters(document, sources).items() if k not in taken]:
+        model = replace(model, parameters=(*model.parameters, *rows))
     own = {name for name in model._newer if name in document.section("metrics")}
     model = (
         replace(model, metrics=[x for x in model.metrics if x.name not in own]) if own else model

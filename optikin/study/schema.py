@@ -39,6 +39,7 @@ class Parameter(Entry):
     min: Quantity = described("The low end of the range to search", None)
     max: Quantity = described("The high end of the range to search", None)
     choices: list[Quantity] | None = described("The values to choose from", None, max_length=1000)
+    catalogue: str | None = described("A CSV or xlsx table whose rows are the choices", None)
     baseline: Quantity = described("The value in today's design", None)
     step: Quantity = described("The size that the dimension is made in", None)
     tolerance: Quantity = described("The plus-or-minus band of a built part", None)

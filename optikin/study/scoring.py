@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.models.declaration import Model
+from optikin.models.declaration import Model, Parameter
 from optikin.numerics.batch import Array, Designs, built_from, with_refining
 from optikin.numerics.parts import Parts
 from optikin.study.definition import Limit, ProblemDefinition
@@ -44,8 +44,11 @@ def designs_of(
 ) -> Iterator[tuple[Array, Designs]]:
     """The designs in a model's own units, in chunks that each share their text choices."""
     own = {p.name: settings.get(f"{case}.{p.name}", settings.get(p.name)) for p in model.parameters}
-    texts = {p.name: np.broadcast_to(own[p.name], count) for p in model.parameters if p.choices}
+    words = (p for p in model.parameters if p.choices and not p._catalogue)
+    texts = {p.name: np.broadcast_to(own[p.name], count) for p in words}
     numbers = {p.name: (own[p.name], inner_size(p.unit)) for p in model.parameters if not p.choices}
+    for p in model.parameters:
+        numbers |= {name: (column, 1.0) for name, column in _catalogued(p, own[p.name]).items()}
     groups = [np.arange(count)]
     for name, column in texts.items():
         if not isinstance(own[name], str):
@@ -59,6 +62,15 @@ def designs_of(
             is_array = isinstance(value, np.ndarray)
             values[name] = value[rows] * factor if is_array else np.full(len(rows), value * factor)
         yield rows, Designs(values, len(rows))
+
+
+def _catalogued(parameter: Parameter, chosen: Any) -> dict[str, Any]:
+    """The columns of the chosen rows. As numbers, they let any mix of rows share a batch."""
+    if not parameter._catalogue:
+        return {}
+    place = {name: row for row, name in enumerate(parameter.choices)}
+    rows = place[chosen] if isinstance(chosen, str) else [place[name] for name in chosen.tolist()]
+    return {name: np.array(x)[rows] for name, x in parameter._catalogue.values.items()}
 
 
 def _run_model(

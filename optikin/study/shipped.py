@@ -8,3 +8,9 @@ def shipped_studies() -> dict[str, Path]:
     package = Path(__file__).parents[1]
     folder = package / "_configs" if (package / "_configs").is_dir() else package.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def files_beside(study: Path) -> list[Path]:
+    """The catalogues that a shipped study names."""
+    text = study.read_text(encoding="utf-8")
+    return [path for path in sorted(study.parent.glob("*.csv")) if f'"{path.name}"' in text]

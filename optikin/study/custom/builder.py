@@ -16,6 +16,7 @@ from optikin.models.declaration import Curve, Model, Parameter
 from optikin.motion.splines import FreeShape
 from optikin.numerics.symbolic import leaves_of
 from optikin.study import schema
+from optikin.study.catalogues import catalogue_parameters
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
 from optikin.study.custom.evaluation import Formulas, Linkage
 from optikin.study.custom.formula_checks import USES_A_FORCE, FormulaChecks
@@ -41,8 +42,12 @@ def custom_model(document: Document, sources: Sources) -> Model:
     written += [x for entry in paths.values() for x in path_values(entry)]
     stated = sum(len(document.section(k)) for k in SECTIONS[1:-1]) + bool(document.section("cycle"))
     parameters, unitless = declare_parameters(document, written, len(entries) + len(paths) < stated)
+    parameters |= catalogue_parameters(document, sources)
     checker = checker_for(list(parameters.values()), document)
-    checker.expressions |= {k: replace(checker.expressions[k], unitless=True) for k in unitless}
+    checker.expressions |= {
+        k: replace(checker.expressions[k], unitless=True)
+        for k in unitless & checker.expressions.keys()
+    }
     model = Model("custom", parameters=tuple(parameters.values()), metrics=(), evaluate=dict)
     if document.section("joints"):
         return _Builder(document, checker, parameters, sources).linkage(model, entries, paths)
@@ -89,6 +94,10 @@ class _Builder:
         if skeleton is None:  # reported already; no formula can be checked without it
             document.model_incomplete = True
             return model
+        for name in sorted(checker.expressions.keys() & skeleton.offers.keys()):
+            with document.at(f"parameters.{name.partition('.')[0]}"):
+                if "." in name:
+                    raise InputError(f"{name} is a column and a curve; rename this parameter")
         symbols = SymbolTable(checker, skeleton, document.section("paths"), self.taken)
         derived = symbols.define_derived_metrics()
         model = replace(model, metrics=[*read_metrics(document, checker), *derived])

@@ -251,5 +251,5 @@ class Linkage:
             yield from (
                 self._parameters_behind(self.steps[name].leaves("value"))
                 if name in self.steps
-                else [name]
+                else [name.partition(".")[0]]  # for a column, its catalogue
             )

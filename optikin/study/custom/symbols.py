@@ -87,7 +87,10 @@ class SymbolTable:
         attributes = {name.partition(".")[2] for name in offers if "." in name}
         for joint, element in self._mechanism.joints.items():
             checker.refused.setdefault(joint, f"is a joint; write {joint}.x or another attribute")
-            for name in {f"{joint}.{attribute}" for attribute in attributes} - set(offers):
+            for name in {f"{joint}.{attribute}" for attribute in attributes} - {
+                *offers,
+                *checker.expressions,
+            }:
                 checker.refused[name] = f"does not exist for this {element.kind}"
         for name, why in (
             ("crank_angle", "needs a crank or a cam; write machine_angle"),
