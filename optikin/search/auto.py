@@ -3,17 +3,21 @@
 Every round does some of each, so that the front is good wherever the cap falls.
 """
 
+from math import prod
+
 import numpy as np
 
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of, shortfall, spread_out
 from optikin.runs.records import Records
 from optikin.search.breeding import hop, offspring
+from optikin.search.evolution import first_aim
 from optikin.search.jobs import Explore, Job, Jobs, Refine
 from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
 from optikin.search.scalarising import Asf, front_scale, random_asf, towards_the_ideal
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
+from optikin.search.sweeps import Sweep
 from optikin.search.tasks import Plan
 
 _JOBS_IN_A_TASK = 48
@@ -21,6 +25,7 @@ _JOBS_IN_A_PYTHON_TASK = 8  # a user's model may be slow: more tasks, each store
 _FIRST_COUNT = 16
 _GROWTH = 0.3  # a round evaluates about this share of all before it
 _MANY_COMBINATIONS = 500
+_SWEPT = 0.25
 # The front is still while it gains less than this share of its range...
 _STILL = 2e-4
 # ...and the search ends when it has been so for this share of the cap, and for three rounds.
@@ -35,6 +40,7 @@ class Auto(Strategy):
         self._count = _FIRST_COUNT  # sets the number of jobs in a round
         self._ends: dict[int, float] = {}  # as they were when last pushed
         self._refined: set[bytes] = set()  # combinations of choices
+        self._swept = [0, 0]  # designs, in sweeps of one list and of all
         self._still: tuple[Array, int, int] | None = None  # the front, evaluations, round
 
     def next_round(self, progress: Progress) -> list[Plan]:
@@ -50,8 +56,11 @@ class Auto(Strategy):
             jobs = self._improve(progress.front, self._count, rng, progress.rounds)
         else:
             jobs = self._begin(progress, self._count // 2, rng)
+        if self.space.lists and progress.best:
+            jobs += self._sweeps(progress.best, progress.evaluations, rng)
         plans = self._dealt(jobs, progress, rng)
-        if self.space.combinations > _MANY_COMBINATIONS and progress.rounds % 4 == 3:
+        unswept = self.space.combinations // prod(self.space.levels[self.space.lists].tolist())
+        if unswept > _MANY_COMBINATIONS and progress.rounds % 4 == 3:
             # Gradients say nothing of choices; crossing whole designs finds those that go together.
             plans += [
                 Island("nsga2", settlers_from(progress, rng, POPULATION), POPULATION, 8)
@@ -63,7 +72,7 @@ class Auto(Strategy):
         """Tasks of mixed jobs, with like text choices together, and offspring of the best."""
         space = self.space
         jobs = [jobs[place] for place in rng.permutation(len(jobs))]
-        jobs.sort(key=lambda job: space.level(job.start)[space.texts].tolist())
+        jobs.sort(key=lambda job: space.level(job.start)[space.words].tolist())
         each = _JOBS_IN_A_PYTHON_TASK if space.study.python else _JOBS_IN_A_TASK
         count = 2 * -(-len(jobs) // (2 * each))
         children = np.empty((0, space.size))
@@ -140,6 +149,30 @@ class Auto(Strategy):
                 chosen.append(place)
         chosen += range(count, count + max(count // 3 - len(chosen), 0))
         return [Refine(starts[k], Asf(front.objectives[rows[k]], scale)) for k in chosen]
+
+    def _sweeps(self, best: Records, evaluations: int, rng: np.random.Generator) -> list[Job]:
+        """They get a share of all evaluations; and as much again where that covers every
+        combination of the lists."""
+        space, jobs = self.space, list[Job]()
+        sizes = space.levels[space.lists]
+        every = prod(sizes.tolist())
+
+        def sweep(first: tuple[int, ...], designs: int) -> Sweep:
+            if not best.any_feasible:
+                asf = first_aim(best.objectives, rng)
+                return Sweep(best.variables[rng.integers(min(len(best), 4))], asf, first, designs)
+            asf = random_asf(best.objectives, rng)
+            row = asf.achievement(best.objectives).argmin()
+            return Sweep(best.variables[row], asf, first, designs)
+
+        while self._swept[0] <= _SWEPT * evaluations:
+            first = int(rng.choice(space.lists, p=sizes / sizes.sum()))
+            jobs.append(sweep((first,), int(space.levels[first])))
+            self._swept[0] += jobs[-1].cost(space.size)
+        if len(sizes) > 1 and self._swept[1] + every / 4 <= _SWEPT * evaluations:
+            jobs.append(sweep(tuple(space.lists), every))
+            self._swept[1] += every
+        return jobs
 
     def _gap_fillers(self, front: Records, count: int, rng: np.random.Generator) -> list[Job]:
         """Aim at the places between neighbours that are farthest from anything found or tried."""

@@ -40,5 +40,10 @@ def hop(space: Space, variables: Array, rng: np.random.Generator) -> Array:
         which = rng.choice(space.discrete, len(variables))
         reach = np.floor(space.levels[which] ** rng.random(len(variables)) ** 2).astype(int)
         jump = reach * rng.choice([-1, 1], len(variables)) * (rng.random(len(variables)) < chance)
-        levels[rows, which] = (levels[rows, which] + jump) % space.levels[which]
+        moved = (levels[rows, which] + jump) % space.levels[which]
+        for place in space.lists:
+            own = which == place
+            alike = space.alike(place, levels[own, place], np.abs(jump[own]) % space.levels[place])
+            moved[own] = moved[own] if alike is None else alike
+        levels[rows, which] = moved
     return np.where(space.levels > 0, space.variable(levels), variables)

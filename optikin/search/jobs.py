@@ -11,6 +11,7 @@ from optikin.search.lockstep import Ask, in_lockstep, reading_of
 from optikin.search.refine import FITS, Refiner
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
+from optikin.search.sweeps import Sweep
 from optikin.search.tasks import Evaluator, Plan
 
 
@@ -31,7 +32,7 @@ class Explore:
 
         def with_own_texts(variables: Array) -> Array:
             variables = variables.copy()
-            variables[..., space.texts] = self.start[space.texts]
+            variables[..., space.words] = self.start[space.words]
             return variables
 
         def ranks(variables: Array) -> Array:
@@ -78,7 +79,7 @@ class Refine:
         )
 
 
-Job = Explore | Refine
+Job = Explore | Refine | Sweep
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 from optikin.runs.records import Records
+from optikin.study.catalogues import MOST_ROWS
 from optikin.study.definition import Input
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
@@ -28,9 +29,28 @@ class Space:
         self.free = np.flatnonzero(self.levels == 0)
         self.discrete = np.flatnonzero(self.levels > 1)
         self.texts = np.flatnonzero([given.is_text for given in self.inputs])
+        declared = {parameter.name: parameter for parameter in study.model.parameters}
+        self._declared = [declared[given.parameter] for given in self.inputs]
+        rows = [k for k in self.discrete if self._declared[k]._catalogue]
+        self.words = np.setdiff1d(self.texts, rows)  # a model takes one set of these in a call
+        # Beside a catalogue, any choice of numbers is swept as a list too.
+        listed = (k for k in self.discrete if k not in self.words and self.levels[k] <= MOST_ROWS)
+        self.lists = list(map(int, listed)) if rows else []
         self.shapes = np.flatnonzero([given.shape and not given.choices for given in self.inputs])
         self.combinations = math.prod(int(count) for count in self.levels[self.discrete])
         self._metrics = study.problem.metrics
+
+    def alike(self, place: int, level: Array, rank: Array) -> Array | None:
+        """For a catalogue: the rows that are the `rank`-th most like these, in all its columns."""
+        declared, given = self._declared[place], self.inputs[place]
+        if not (declared._catalogue and declared._catalogue.values):
+            return None
+        row_of = {name: row for row, name in enumerate(declared.choices)}
+        table = np.array(list(declared._catalogue.values.values()))
+        table = table[:, [row_of[str(name)] for name in given.choices]]
+        places = np.array([np.searchsorted(np.sort(column), column) for column in table])
+        apart = np.abs(places[:, level, None] - places[:, None]).sum(axis=0)
+        return apart.argsort(axis=1, kind="stable")[np.arange(len(level)), rank]
 
     def level(self, variables: Array) -> Array:
         return np.minimum(np.maximum(variables * self.levels, 0).astype(int), self._top)

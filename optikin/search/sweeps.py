@@ -1,0 +1,63 @@
+"""The search among long lists, such as catalogues, whose order says nothing of their merit."""
+
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+
+from optikin.numerics.batch import Array
+from optikin.search.lockstep import Ask
+from optikin.search.refine import Refiner
+from optikin.search.scalarising import Asf
+from optikin.search.space import Space
+
+_FOLLOWED = 12
+_REFINED = 5
+_FAR = 3.0  # ranks that a limit's whole size away from it counts as
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Tries a design with every option of the `first` lists, in every combination.
+
+    A better part mostly fails until the rest suits it. So the most promising are each tried with
+    every option of the other lists too, and then refined.
+    """
+
+    start: Array
+    asf: Asf
+    first: tuple[int, ...]
+    designs: int
+
+    def cost(self, size: int) -> int:
+        return self.designs + 20 * _FOLLOWED + 12 * _REFINED * (size + 2)
+
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
+        designs = space.canonical(self.start)[None]
+        for place in self.first:
+            designs = _with_every_option(space, designs, place)
+        for place in rng.permutation([k for k in space.lists if k not in self.first]):
+            designs = designs[self._promising(ask, designs, rng)[:_FOLLOWED]]
+            designs = _with_every_option(space, designs, int(place))
+        for row in self._promising(ask, designs, rng)[: _REFINED * bool(len(space.free))]:
+            Refiner(ask, designs[row], space.free, self.asf).run(25, 1e-4)
+
+    def _promising(self, ask: Ask, designs: Array, rng: np.random.Generator) -> Array:
+        """By Pareto rank in achievement and in the excess over the worst limit, so that a dearer
+        part with room to spare counts too; and within a rank, those nearest that limit first."""
+        reading = ask(designs)
+        limits = reading.bounds[:, reading.layout.bound_of < reading.layout.limits]
+        excess = limits.max(axis=1) if limits.size else np.zeros(len(designs))
+        points = np.column_stack([self.asf.achievement(reading.objectives), excess])
+        works = reading.works & np.isfinite(points).all(axis=1)
+        rank = 1e9 + reading.violation
+        if works.any():
+            rank[works] = moocore.pareto_rank(points[works]) + _FAR * np.abs(excess[works])
+        return np.argsort(rank + rng.exponential(0.3, len(rank)), kind="stable")
+
+
+def _with_every_option(space: Space, designs: Array, place: int) -> Array:
+    count = space.levels[place]
+    designs = np.repeat(designs, count, axis=0)
+    designs[:, place] = (np.arange(len(designs)) % count + 0.5) / count
+    return designs
