@@ -31,6 +31,31 @@ def helper(function: Callable[..., Any], flags: frozenset[str] = _KEEP_NAN) -> A
     return numba.njit(error_model="numpy", fastmath=set(flags), **options)(function)
 
 
+def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """A kernel that a program calls by its `address`. It is compiled, or loaded, at once."""
+
+    def compiled(function: Callable[..., Any]) -> Any:
+        options = {"error_model": "numpy", "fastmath": set(_KEEP_NAN)}
+        function.__qualname__ += f"_{_EDITION:08x}"
+        try:
+            return numba.cfunc(signature, cache=True, **options)(function)
+        except RuntimeError:  # as for a kernel
+            return numba.cfunc(signature, **options)(function)
+
+    return compiled
+
+
+def fused(function: Callable[..., Any]) -> Any:
+    """A helper that LLVM makes part of its caller, which compiles faster than numba's own way."""
+    return numba.njit(
+        error_model="numpy",
+        forceinline=True,
+        _nrt=False,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """A helper that becomes part of the kernel that calls it."""
     return numba.njit(inline="always")(function)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from math import nan
 
 from optikin.numerics.linear import solve
 from optikin.numerics.symbolic import (
@@ -77,6 +78,8 @@ def _chain_rule(node: Scalar, *changes: Real) -> Real:
             return b * a ** (b - 1) * da + node * apply("log", a) * db
         case "atan2":
             return (b * da - a * db) / (a * a + b * b)
+        case "clearance":  # it has corners wherever another pair of points becomes the nearest
+            return scalar(nan)
         case "where":
             return where(a, changes[1], db)
         case "min":

@@ -14,6 +14,7 @@ from functools import cache, lru_cache
 from math import factorial
 from typing import Any
 
+from optikin.numerics.clearance import Chain, chains_in
 from optikin.numerics.symbolic import Real, Scalar, scalar, walk
 
 LANES = 8
@@ -47,6 +48,8 @@ class _Writer:
         self._inputs = {node: (False, row) for row, node in enumerate(uniform)}
         self._inputs |= {node: (True, row) for row, node in enumerate(varying)}
         self._lines: list[str] = []
+        self._before: list[str] = []  # the loop
+        self._tables: dict[Chain, str] = {}
         self._declared: dict[str, None] = {}
         self._names: dict[Scalar, str] = {}
         self._circles: dict[str, tuple[str, str]] = {}
@@ -63,7 +66,9 @@ class _Writer:
             [
                 "define void @run(ptr noalias %uniform, ptr noalias %varying, ptr noalias %out,",
                 'i64 %count, i64 %stride) nounwind "min-legal-vector-width"="512" {',
-                "entry: br label %loop",
+                "entry:",
+                *self._before,
+                "br label %loop",
                 "loop: %k = phi i64 [0, %entry], [%next, %loop]",
                 *self._lines,
                 f"%next = add i64 %k, {LANES}",
@@ -93,6 +98,8 @@ class _Writer:
         match node.op:
             case "rated":
                 return a
+            case "clearance":
+                return self._clearance(args[:4], chains_in(node))
             case "neg":
                 return self._emit(f"fneg {_VECTOR} {a}")
             case ">":
@@ -150,6 +157,47 @@ class _Writer:
             vector = self._emit(f"insertelement {_VECTOR} {vector}, double {value}, i32 {lane}")
         return vector
 
+    def _once(self, instruction: str) -> str:
+        name = f"%u{len(self._before)}"
+        self._before.append(f"{name} = {instruction}")
+        return name
+
+    def _table(self, chain: Chain) -> str:
+        """Prepared once for all positions, from constants and uniform inputs."""
+        if chain not in self._tables:
+            size, name = len(chain.coordinates), f"@points{len(self._tables)}"
+            known = ", ".join(
+                _double(x.payload if x.op == "constant" else 0) for x in chain.coordinates
+            )
+            self._declared[f"{name} = private constant [{size} x double] [{known}]"] = None
+            points = self._once(f"alloca double, i64 {size}")
+            self._before.append(
+                f"call void @llvm.memcpy.p0.p0.i64(ptr {points}, ptr {name}, i64 {8 * size}, i1 0)"
+            )
+            for k, x in enumerate(chain.coordinates):
+                if x.op != "constant":
+                    source = self._once(
+                        f"getelementptr double, ptr %uniform, i64 {self._inputs[x][1]}"
+                    )
+                    value = self._once(f"load double, ptr {source}")
+                    place = self._once(f"getelementptr double, ptr {points}, i64 {k}")
+                    self._before.append(f"store double {value}, ptr {place}")
+            table = self._tables[chain] = self._once(f"alloca double, i64 {chain.table_size}")
+            counts = f"i64 {size // 2}, i64 {chain.edges}, i64 {chain.run}"
+            self._before.append(f"call void @optikin_prepare(ptr {table}, ptr {points}, {counts})")
+        return self._tables[chain]
+
+    def _clearance(self, pose: list[str], chains: list[Chain]) -> str:
+        self._declared |= dict.fromkeys(_clearance_kernels())
+        pairs = chains[0].runs * chains[1].runs
+        lanes, *work = (self._once(f"alloca {_VECTOR}, i64 {rows}") for rows in (4, pairs, pairs))
+        for row, value in enumerate(pose):
+            place = self._emit(f"getelementptr {_VECTOR}, ptr {lanes}, i64 {row}")
+            self._lines.append(f"store {_VECTOR} {value}, ptr {place}")
+        given = ", ".join(f"ptr {x}" for x in (*map(self._table, chains), lanes, *work))
+        self._lines.append(f"call void @optikin_measure({given})")
+        return self._emit(f"load {_VECTOR}, ptr {lanes}")
+
     def _sine_and_cosine(self, angle: str) -> tuple[str, str]:
         """Taylor series within 45 degrees of a quarter turn; the C library's take one lane each."""
         do, select = self._do, self._select
@@ -175,9 +223,28 @@ class _Writer:
         return do("*", sine, way), do("*", cosine, way)
 
 
+def _double(value: float) -> str:
+    return f"double 0x{struct.pack('>d', value).hex().upper()}"
+
+
 def _constant(value: float) -> str:
-    lane = f"double 0x{struct.pack('>d', value).hex().upper()}"
-    return f"<{', '.join([lane] * LANES)}>"
+    return f"<{', '.join([_double(value)] * LANES)}>"
+
+
+@cache
+def _clearance_kernels() -> list[str]:
+    """Makes them known to LLVM, and gives their declarations."""
+    import llvmlite.binding as llvm
+
+    from optikin.numerics._clearance_kernel import measure, prepare
+
+    llvm.add_symbol("optikin_prepare", prepare.address)
+    llvm.add_symbol("optikin_measure", measure.address)
+    return [
+        "declare void @optikin_prepare(ptr, ptr, i64, i64, i64)",
+        "declare void @optikin_measure(ptr, ptr, ptr, ptr, ptr)",
+        "declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)",
+    ]
 
 
 @lru_cache(maxsize=256)
