@@ -85,9 +85,8 @@ def init(
         )
     for own, content in ({path: studies[name].read_bytes()} | tables).items():
         write_file(own, content)
-    say(
-        f"Wrote {', '.join(map(str, [path, *tables]))}. Edit it, then: optikin run {options.quoted_path(path)}"
-    )
+    written = ", ".join(map(str, [path, *tables]))
+    say(f"Wrote {written}. Edit it, then: optikin run {options.quoted_path(path)}")
 
 
 @app.command(

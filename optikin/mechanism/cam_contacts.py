@@ -7,8 +7,12 @@ from typing import NamedTuple
 from optikin.components.cams import Contact, face_contact, roller_contact
 from optikin.mechanism.followers import Follower
 from optikin.mechanism.pose import Pose
-from optikin.numerics.symbolic import Real, atan, maximum, sign, where
-from optikin.numerics.vectors import Vector
+from optikin.numerics.clearance import Outline
+from optikin.numerics.cycle import value_at
+from optikin.numerics.symbolic import TIME, Real, atan, maximum, sign, where
+from optikin.numerics.vectors import ORIGIN, Vector, towards
+
+_CORNERS = 360
 
 
 class Flank(NamedTuple):
@@ -104,6 +108,20 @@ class CamContacts:
     def torque(self) -> Real:
         """On the cam, counter-clockwise, for a unit of effort on either flank."""
         return self.main.point.cross(self.main.normal)
+
+    def rollers(self) -> list[Outline]:
+        centres = (self.axis + flank.contact.point for flank in self.discs)
+        return [Outline([ORIGIN], False, self.roller_radius, centre) for centre in centres]
+
+    def plates(self) -> list[Outline]:
+        """Polygons on the outlines of cams of one lobe; for a groove, on its outer flank."""
+        turned, found = towards(self.speed * TIME), []
+        for flank in self.flanks[self.is_groove :]:
+            on_cam = flank.surface.seen_along(turned)
+            times = (k / _CORNERS for k in range(_CORNERS))
+            corners = [Vector(value_at(on_cam.x, t), value_at(on_cam.y, t)) for t in times]
+            found.append(Outline(corners, True, 0.0, self.axis, turned))
+        return found
 
     def outwards(self) -> Real:
         """1 if the follower's coordinate grows away from the cam, or else -1."""

@@ -15,6 +15,7 @@ from optikin.mechanism.metrics import Metric
 from optikin.mechanism.pose import Action
 from optikin.mechanism.shapes import Shape
 from optikin.numerics.batch import Array, Designs
+from optikin.numerics.clearance import Outline
 from optikin.numerics.symbolic import Real, Scalar, interned, leaves_of, minimum, where
 from optikin.numerics.vectors import ORIGIN, Vector
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 SINGULAR = 1e-6
 
 Formula = Callable[["Mechanism"], Real]
+Solid = Callable[["Mechanism"], list[Outline]]
 
 
 class Offer(NamedTuple):
@@ -69,6 +71,8 @@ def curve(name: str) -> Real:
 
 
 def joints_of_curve(name: str) -> list[str]:
+    if name.startswith("clearance:"):
+        return []
     return [name.partition(".")[0]] if "." in name else name.split(":")[1:]
 
 
@@ -144,6 +148,10 @@ class Element(Keyed):
 
     def curves(self, s: "Structure") -> dict[str, Offer]:
         """By attribute: "force" is `name.force` in a formula."""
+        return {}
+
+    def solids(self, s: "Structure") -> dict[str, Solid]:
+        """What `clearance` can measure, by its name in a formula."""
         return {}
 
     def metrics(self, s: "Structure") -> list[tuple[Metric, Formula]]:

@@ -10,12 +10,13 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag, Reaction
-from optikin.mechanism.element import Element, Formula, Offer
+from optikin.mechanism.element import Element, Formula, Offer, Solid
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import Array
+from optikin.numerics.clearance import Outline
 from optikin.numerics.symbolic import Real, acos, asin
-from optikin.numerics.vectors import Vector
+from optikin.numerics.vectors import ORIGIN, Vector
 
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
@@ -43,6 +44,9 @@ class Joint(Element):
             "jerk": Offer("m/s^3", partial(self._part, 3, "length"), "speed"),
             "force": Offer("N", lambda m: m.bounded(m.forces.largest_at(self.name)), "loads"),
         }
+
+    def solids(self, s: Structure) -> dict[str, Solid]:
+        return {self.name: lambda m: [Outline([ORIGIN], origin=m.pose.places[self.name])]}
 
     def side_force(self) -> dict[str, Offer]:
         """Of a block on its guide, to the left. The guide's is the first reaction of this name."""

@@ -80,13 +80,20 @@ class TableFile:
 
 
 @dataclass(frozen=True)
+class DrawingFile:
+    """The name of a DXF file. The element gets its contours."""
+
+
+@dataclass(frozen=True)
 class Entries:
     """A list of tables, each with the keys of `kind`."""
 
     kind: type["Keyed"]
 
 
-Form = Size | Pairs | Names | Word | LawName | Plain | Coordinate | TableFile | Entries
+Form = (
+    Size | Pairs | Names | Word | LawName | Plain | Coordinate | TableFile | DrawingFile | Entries
+)
 
 LENGTH, ANGLE, POINT = Size("m"), Size("deg"), Size("m", count=2)
 BAR, FRICTION = Size("m", "positive"), Size("", "not negative")

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from optikin._errors import InputError
-from optikin.mechanism.element import Condition, Element
+from optikin.mechanism.element import Condition, Element, Solid
 from optikin.mechanism.keys import BAR, Names, Size, key
 from optikin.mechanism.structure import Structure
+from optikin.numerics.clearance import Outline
 from optikin.numerics.symbolic import Real, maximum, minimum, scalar, sqrt, where
-from optikin.numerics.vectors import Vector
+from optikin.numerics.vectors import ORIGIN, Vector
 
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
@@ -57,6 +58,14 @@ class Link(Element):
             others = [Vector(along, where(others[0].y < 0, -1.0, 1.0) * sqrt(maximum(square, 0)))]
         body = s.add_bar(self.joints[0], self.joints[1], length, self.name)
         body.points |= zip(self.joints[2:], others, strict=True)
+
+    def _outline(self, m: "Mechanism") -> list[Outline]:
+        body = m.structure.line(*self.joints[:2]).body
+        corners = [body.points[joint] for joint in self.joints]
+        return [Outline(corners, True, 0.0, m.pose.point(body, ORIGIN), m.pose.directions[body])]
+
+    def solids(self, s: Structure) -> dict[str, Solid]:
+        return {self.name: self._outline}
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         end, *others = self._as_drawn(m.structure)

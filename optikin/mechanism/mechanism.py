@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import product
 from math import nan
 
 from optikin._errors import InputError
 from optikin.mechanism import plan
 from optikin.mechanism.conditions import conditions_of
 from optikin.mechanism.curves import has_one_torque, line_curves, whole_curves
-from optikin.mechanism.element import Condition, Element, Formula, Offer
+from optikin.mechanism.element import Condition, Element, Formula, Offer, Solid
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.forces import Forces
 from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
@@ -23,6 +24,7 @@ from optikin.mechanism.timing import Clock, clock_of
 from optikin.numerics.blocks import Singular
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
+from optikin.numerics.clearance import clearance
 from optikin.numerics.cycle import Timeline, peak, switches_in
 from optikin.numerics.symbolic import (
     TIME,
@@ -120,8 +122,21 @@ class Mechanism:
         )
         return whole_curves(self.structure) | dict(own)
 
+    @cached_property
+    def solids(self) -> dict[str, Solid]:
+        """A shape wins over a link of its name, and a roller over the joint at its centre."""
+        order = ("joints", "links", "drives", "shapes")
+        own = (x.solids(self.structure) for k in order for x in self.elements if x.section == k)
+        return {name: solid for each in own for name, solid in each.items()}
+
+    def _clearance(self, first: str, second: str) -> Real:
+        pairs = product(self.solids[first](self), self.solids[second](self))
+        return minimum(*(clearance(a, b) for a, b in pairs))
+
     def offer(self, name: str) -> Offer:
         function, *ends = name.split(":")
+        if function == "clearance":
+            return Offer("m", lambda m: m._clearance(*ends))
         return line_curves(*ends)[function] if ends else self.offers[name]
 
     def __getitem__(self, name: str) -> Real:

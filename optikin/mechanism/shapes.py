@@ -9,13 +9,17 @@ from optikin.numerics.batch import Array, Value
 
 # (x, y) or x + iy: numbers, or arrays with an entry for each frame.
 Place = tuple[Value, Value] | Array
-Kind = Literal["body", "cam", "rim", "guide", "path", "link", "pivot", "pin", "target"]
+Kind = Literal[
+    "body", "part", "obstacle", "cam", "rim", "guide", "path", "link", "pivot", "pin", "target"
+]
+FILLED = ("body", "cam", "part", "obstacle")
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A bar ("link"), a filled outline ("body" or "cam"), a groove's "rim", a fixed "guide", a
-    traced "path", a "pin", a fixed "pivot" or the "target" points of a path.
+    """A bar ("link"), a filled outline ("body", "cam", a link's "part" or a fixed "obstacle"), a
+    groove's "rim", a fixed "guide", a traced "path", a "pin", a fixed "pivot" or the "target"
+    points of a path.
 
     `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
     angle of the frame in which the points are fixed.

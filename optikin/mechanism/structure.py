@@ -17,7 +17,7 @@ from optikin.numerics.cycle import Window
 from optikin.numerics.symbolic import ZERO, Real, Scalar, scalar, substitute
 from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector, towards
 
-_BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads")
+_BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "shapes")
 
 
 class Structure:

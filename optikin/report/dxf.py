@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optikin.components.cams import CamProfile
-from optikin.mechanism.shapes import Shape
+from optikin.mechanism.shapes import FILLED, Shape
 from optikin.numerics.batch import Array
 from optikin.report.sketches import label_place
 
@@ -15,6 +15,8 @@ _MM = 1000
 _COLOURS = {
     "LINK": 5,
     "BODY": 4,
+    "PART": 3,
+    "OBSTACLE": 8,
     "CAM": 1,
     "BORE": 1,
     "GUIDE": 8,
@@ -85,7 +87,7 @@ def layout_dxf(shapes: Sequence[Shape], cams: Sequence[CamProfile], notes: Seque
         elif len(points) == 2:
             space.add_line(*(points * _MM).tolist(), dxfattribs=layer)
         else:
-            _polyline(space, points, layer["layer"], closed=shape.kind == "body")
+            _polyline(space, points, layer["layer"], closed=shape.kind in FILLED)
         if shape.label:
             _write(space, shape.label, tuple(label_place(shape, points) * _MM + size), size)
     for line, note in enumerate(notes, 2):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from optikin.mechanism.shapes import Shape
+from optikin.mechanism.shapes import FILLED, Shape
 from optikin.numerics.batch import Array
 from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, new_figure, styled
 from optikin.study.definition import ProblemDefinition
@@ -19,6 +19,7 @@ _LOOKS: dict[str, dict[str, object]] = {
     "pin": {"color": INK, "marker": "o", "mfc": "white", "ms": 6, "ls": "", "zorder": 6},
     "target": {"color": ORANGE, "marker": "x", "ls": "", "zorder": 7},
 }
+_FILLS = {"part": ("#cdebdfc0", GREEN), "obstacle": ("#d9d9d9", INK)}
 
 
 def length_unit(problem: ProblemDefinition) -> tuple[str, float]:
@@ -28,7 +29,7 @@ def length_unit(problem: ProblemDefinition) -> tuple[str, float]:
 
 
 def label_place(shape: Shape, points: Array) -> Array:
-    if shape.kind in ("body", "cam"):
+    if shape.kind in FILLED:
         return points.mean(axis=0)
     return (points[(len(points) - 1) // 2] + points[len(points) // 2]) / 2
 
@@ -41,8 +42,9 @@ def sketch_figure(shapes: Sequence[Shape], frame: int, problem: ProblemDefinitio
     figure = new_figure(6.4, float(np.clip(1 + 5.4 * height / (width or 1), 2.4, 5.6)))
     axes = figure.subplots()
     for shape, points in zip(shapes, placed, strict=True):
-        if shape.kind in ("body", "cam"):
-            axes.fill(*points.T, fc="#dce9f2", ec=BLUE, lw=1, zorder=3)
+        if shape.kind in FILLED:
+            face, edge = _FILLS.get(shape.kind, ("#dce9f2", BLUE))
+            axes.fill(*points.T, fc=face, ec=edge, lw=1, zorder=3)
         else:
             axes.plot(*points.T, **_LOOKS[shape.kind])  # type: ignore[arg-type]
         if shape.label:

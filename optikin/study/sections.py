@@ -12,6 +12,7 @@ from optikin.mechanism import keys
 from optikin.mechanism.element import Element, kinds_of
 from optikin.mechanism.links import Link
 from optikin.mechanism.motions import Motion
+from optikin.mechanism.solids import Part
 from optikin.mechanism.timing import Cycle
 from optikin.study.schema import (
     Constraint,
@@ -34,6 +35,7 @@ ELEMENTS: dict[str, dict[str, type[Element]]] = {
     "motions": {"": Motion},
     "drives": kinds_of("drives"),
     "loads": kinds_of("loads"),
+    "shapes": {"": Part},
 }
 
 
@@ -120,6 +122,7 @@ _MEANINGS = {
     "motions": "Coordinates that are prescribed over the cycle",
     "drives": "What pushes: servos, cylinders and cams",
     "loads": "Masses, springs, forces and friction of a custom model",
+    "shapes": "Outlines on links, and obstacles on the frame",
 }
 SECTIONS = (*_General.model_fields, "cycle", *ELEMENTS)
 

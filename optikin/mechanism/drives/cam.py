@@ -16,7 +16,7 @@ from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.cam_results import CamResults, flank_caution, flank_changes
 from optikin.mechanism.constraints import Drag, Drive, Lead
 from optikin.mechanism.dyads import Circle
-from optikin.mechanism.element import Condition, Element, Formula, Offer, unless_off
+from optikin.mechanism.element import Condition, Element, Formula, Offer, Solid, unless_off
 from optikin.mechanism.followers import Swinging, follower_of, small_turn
 from optikin.mechanism.keys import JOINT, key
 from optikin.mechanism.metrics import Metric
@@ -26,6 +26,7 @@ from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
 from optikin.numerics.batch import Array, Designs
+from optikin.numerics.clearance import Outline
 from optikin.numerics.cycle import highest, lowest
 from optikin.numerics.retiming import Retiming
 from optikin.numerics.symbolic import TIME, Real, maximum, minimum, sign, sqrt
@@ -132,6 +133,17 @@ class CamDrive(CamKeys, Element):
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
         return list(CamResults(self).metrics(s))
+
+    def solids(self, s: Structure) -> dict[str, Solid]:
+        found: dict[str, Solid] = dict.fromkeys((self.name, f"{self.name}.cam"), self._plates)
+        if not self.is_flat:
+            found[f"{self.name}.roller"] = lambda m: self.contacts(s, m.pose).rollers()
+            for number, joint in enumerate(filter(None, (self.roller, self.conjugate_roller))):
+                found[joint] = lambda m, k=number: [self.contacts(s, m.pose).rollers()[k]]  # type: ignore[misc]
+        return found
+
+    def _plates(self, m: "Mechanism") -> list[Outline]:
+        return self.contacts(m.structure, m.pose).plates()
 
     def shared_conditions(self, m: "Mechanism") -> dict[str, Condition]:
         if m.turns > 1:

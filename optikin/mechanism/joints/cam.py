@@ -15,6 +15,7 @@ from optikin.mechanism.element import (
     Condition,
     Formula,
     Offer,
+    Solid,
     unless_off,
 )
 from optikin.mechanism.joint import (
@@ -222,6 +223,10 @@ class Cam(CamKeys, Programmed, Joint):
         lift = Offer("deg" if self.arm_pivot else "m", self._lift_in, "", True)
         offers = super().curves(s) | self._disc(s).curves(s) | {"lift": lift}
         return offers if self.arm_pivot else offers | self.side_force()
+
+    def solids(self, s: Structure) -> dict[str, Solid]:
+        """Its name alone could be the cam or the roller."""
+        return {name: x for name, x in self._disc(s).solids(s).items() if name != self.name}
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
         return self._disc(s).metrics(s)

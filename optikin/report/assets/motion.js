@@ -45,7 +45,7 @@ function drawMechanism(parent, [unit, size], scene, ghost) {
       return (share) => {
         const points = pointsAt(shape, share).map(([u, v]) => [x(u / size), y(v / size)]);
         const outline = OUTLINES[shape.kind];
-        const closed = shape.kind === "body" || shape.kind === "cam" ? "z" : "";
+        const closed = ["body", "cam", "part", "obstacle"].includes(shape.kind) ? "z" : "";
         path.setAttribute("d", outline ? points.map((point) => outline(...point)).join("") : through(points) + closed);
         label?.setAttribute("transform", `translate(${points[0][0] + 8} ${points[0][1] + (shape.kind === "pin" ? -8 : 18)})`);
       };

@@ -211,6 +211,7 @@ class _Builder:
                 if other and (
                     entry.section in _WITH_CURVES
                     or (entry.section, other.section) == ("loads", "joints")
+                    or entry.section == "shapes"
                 ):
                     raise InputError(f"has the name of a {other.section[:-1]}; choose another")
             if entry.section in _WITH_CURVES:

@@ -21,6 +21,7 @@ from optikin.motion.laws import FREE, chosen_law, named_law
 from optikin.numerics.symbolic import is_word, scalar, symbol
 from optikin.study import schema, sections
 from optikin.study.custom.dimensions import as_symbolic, read_dimension, read_fixed
+from optikin.study.custom.drawings import read_drawing
 from optikin.study.custom.motion_tables import read_rows
 from optikin.study.document import Document, check_name
 from optikin.study.free_laws import may_be, points_in
@@ -138,6 +139,8 @@ class ElementReader:
                 return read_fixed(form, raw, self._document)
             case keys.TableFile():
                 return read_rows(raw, travel, self._document, self._sources)
+            case keys.DrawingFile():
+                return read_drawing(raw, self._document, self._sources)
             case keys.Size():
                 return self._size(place, form, raw)
             case keys.Names():

@@ -32,6 +32,9 @@ class FormulaChecks:
         ):
             if name.startswith("distance:") or name.partition(".")[2] in ("x", "y", *RATES):
                 used.update(joints_of_curve(name))
+            elif name.startswith("clearance:"):
+                links = (x for x in self.mechanism.structure.bodies if x.name in name.split(":"))
+                used.update(name.split(":")[1:], *(link.points for link in links))
         for joint in sorted(used & self.mechanism.left_behind):
             with self.document.at("metrics"):
                 raise InputError(

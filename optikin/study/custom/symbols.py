@@ -67,6 +67,7 @@ class SymbolTable:
         checker.functions |= {name: partial(self._of_curve, name, f) for name, f in simple.items()}
         checker.functions |= {
             "at": self._at,
+            "clearance": self._clearance,
             "during": self._during,
             "when": self._when,
             "integral": self._integral,
@@ -160,6 +161,9 @@ class SymbolTable:
             raise InputError(
                 f"{function} takes no window; use during in {', '.join(_WITH_WINDOWS)}"
             )
+        has_corners = any(name.startswith("clearance:") for name in checked.leaves("curve"))
+        if has_corners and function in ("vibration", "time_ratio"):
+            raise InputError(f"{function} needs a smooth curve, which a clearance is not")
         return checked
 
     def _angle(self, node: Node, what: str = "a crank angle") -> Expression:
@@ -185,6 +189,22 @@ class SymbolTable:
         if a == b or (offer.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")
         return curve(f"{function}:{a}:{b}", offer.unit)
+
+    def _clearance(self, nodes: tuple[Node, ...]) -> Expression:
+        _expect(nodes, (2,), "clearance(flap, guard)")
+        solids, names = self._mechanism.solids, [node.name for node in nodes]
+        for node, name in zip(nodes, names, strict=True):
+            if name.partition(".")[0] in self._checker.faulty_parts:
+                raise AlreadyReported
+            if f"{name}.cam" in solids and name not in solids:
+                raise InputError(f"write {name}.cam for the cam, or {name}.roller for its roller")
+            if node.op != "name" or name not in solids:
+                raise InputError(
+                    f"'{name}' is no shape, link, cam or joint; {suggest(name, solids)}"
+                )
+        if names[0] == names[1]:
+            raise InputError(f"clearance names '{names[0]}' twice; name two different things")
+        return curve(":".join(["clearance", *names]), "m")
 
     def _at(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "at(S.x, 90 deg)")

@@ -1,0 +1,136 @@
+"""An outline on a link, or an obstacle on the frame."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optikin._errors import InputError, suggest
+from optikin.components.outlines import Contour, grown
+from optikin.mechanism import shapes
+from optikin.mechanism.element import Element, Solid
+from optikin.mechanism.keys import (
+    JOINT,
+    LENGTH,
+    POINT,
+    TWO_JOINTS,
+    DrawingFile,
+    Pairs,
+    Plain,
+    Size,
+    key,
+)
+from optikin.mechanism.pose import Line
+from optikin.mechanism.scene import Frames
+from optikin.mechanism.shapes import Shape
+from optikin.mechanism.structure import Structure
+from optikin.numerics.clearance import Outline
+from optikin.numerics.symbolic import Real
+from optikin.numerics.vectors import ORIGIN, Vector
+
+if TYPE_CHECKING:
+    from optikin.mechanism.mechanism import Mechanism
+
+_MOST_POINTS, _MOST_CONTOURS = 4000, 50
+
+
+@dataclass(frozen=True, eq=False)
+class Part(Element):
+    section = "shapes"
+
+    on: Sequence[str] | str | None = key(
+        (TWO_JOINTS, JOINT), "Two joints of its link, or a slider; by default the frame", None
+    )
+    points: Sequence[Sequence[Real]] | None = key(Pairs(LENGTH, LENGTH, 500), "Its [x, y]", None)
+    file: Sequence[Contour] | None = key(DrawingFile(), "Or a DXF drawing", None)
+    layer: str | None = key(Plain(str), "The one layer of it to take", None)
+    at: Sequence[Real] | None = key(POINT, "Where its own origin is put", None)
+    radius: Real = key(Size("m", "not negative"), "By which it is grown", 0.0)
+    closed: bool = key(Plain(bool), "False for a polyline, which has no inside", True)
+
+    def check(self) -> None:
+        if len(self.given("points", "file")) != 1:
+            raise InputError("give either points or a file")
+        if self.layer is not None and not self.file:
+            raise InputError("layer belongs to a file; remove it")
+        if self.file and not self._contours:
+            layers = (contour.layer for contour in self.file)
+            raise InputError(
+                f"nothing is on the layer '{self.layer}'; {suggest(str(self.layer), layers)}"
+            )
+        count = sum(len(contour.points) for contour in self._contours)
+        if count > _MOST_POINTS or len(self._contours) > _MOST_CONTOURS:
+            raise InputError(
+                f"its file has {len(self._contours)} outlines of {count} points, over the limit "
+                f"of {_MOST_CONTOURS} and {_MOST_POINTS}; name one layer, or simplify it"
+            )
+
+    @property
+    def _contours(self) -> list[Contour]:
+        layer = self.layer and self.layer.casefold()
+        return [x for x in self.file or () if layer in (None, x.layer.casefold())]
+
+    def _axes(self, s: Structure) -> Line:
+        if self.on is None:
+            return Line(s.frame)
+        if not isinstance(self.on, str):
+            return s.line(*self.on)
+        s.heading(self.on)
+        return Line(s.carrier(self.on))
+
+    def build(self, s: Structure) -> None:
+        self._axes(s)
+
+    def _own(self) -> list[Outline]:
+        if self.points:
+            return [Outline([Vector(*point) for point in self.points], self.closed, self.radius)]
+        found = []
+        for points, closed, radius, _ in self._contours:
+            if radius and not self.closed:
+                ring = points[0] + radius * np.exp(2j * np.pi * np.arange(360) / 360)
+                points, radius = tuple(ring.tolist()), 0.0
+            points += points[:1] * (closed and not self.closed)
+            corners = [Vector(x.real, x.imag) for x in points]
+            found.append(Outline(corners, closed and self.closed, radius + self.radius))
+        return found
+
+    def _outlines(self, m: "Mechanism") -> list[Outline]:
+        axes, shift = self._axes(m.structure), Vector(*self.at) if self.at else ORIGIN
+        origin = m.pose.point(axes.body, axes.point(shift.x, shift.y))
+        return [x._replace(origin=origin, direction=m.pose.direction(axes)) for x in self._own()]
+
+    def solids(self, s: Structure) -> dict[str, Solid]:
+        return {self.name: self._outlines}
+
+    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+        first, *_ = outlines = self._outlines(m)
+        typed = {f"point_{k}": x for k, x in enumerate(first.points) if self.points}
+        radii = {f"radius_{k}": x.radius for k, x in enumerate(outlines)}
+        return {"origin": first.origin, "way": first.direction, **typed, **radii}
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        drawn, moves = [], not self._axes(frames.structure).body.is_frame
+        shown = slice(None if moves else 1)
+        for number, outline in enumerate(self._own()):
+            points = np.array(
+                [
+                    vars(own)[f"point_{k}"][0]
+                    if self.points
+                    else complex(at.x.payload, at.y.payload)
+                    for k, at in enumerate(outline.points)
+                ]
+            )
+            rim = grown(
+                points, vars(own)[f"radius_{number}"][0], closed=outline.closed and len(points) > 2
+            )
+            shape = shapes.body(shapes.columns_of(rim), own.origin[shown], np.angle(own.way[shown]))
+            drawn.append(
+                shapes.Shape(
+                    "part" if moves else "obstacle",
+                    shape.points,
+                    self.name * (not number),
+                    shape.carried,
+                )
+            )
+        return drawn
