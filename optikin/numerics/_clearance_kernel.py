@@ -103,15 +103,16 @@ def _within(square: Lanes, distance: Lanes) -> bool:
 def _survey(a: Table, b: Table, pose: Pose, work: Table, gap: Lanes) -> Lanes:
     """Store the square from each chord of `a` to each middle of `b`, and lower the bound `gap`."""
     runs, others = int(a[RUNS]), int(b[RUNS])
+    first, own = _run(a, 0), _run(b, 0)
+    for j in range(others):
+        x, y = _moved(pose, b[own + RUN_ROW * j + MIDDLE], b[own + RUN_ROW * j + MIDDLE + 1])
+        for i in range(runs):
+            store(work, i * others + j, _square_gap(a, first + RUN_ROW * i, x, y))
     for i in range(runs):
-        least, row = spread(math.inf), _run(a, i)
+        least = spread(math.inf)
         for j in range(others):
-            x, y = _moved(pose, b[_run(b, j) + MIDDLE], b[_run(b, j) + MIDDLE + 1])
-            square = _square_gap(a, row, x, y)
-            store(work, i * others + j, square)
-            least = smaller(least, square)
-        if _within(least, gap):
-            gap = smaller(gap, root(least) + a[row + SAG])
+            least = smaller(least, load(work, i * others + j))
+        gap = smaller(gap, root(least) + a[first + RUN_ROW * i + SAG])
     return gap
 
 

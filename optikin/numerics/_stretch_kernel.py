@@ -68,7 +68,7 @@ def highest_of_finite(y: Array, at: int, count: int, sign: float) -> float:
 
 
 @helper
-def _polynomial_peak(y: Array, at: int, sign: float, left: float) -> float:
+def polynomial_peak(y: Array, at: int, sign: float, left: float) -> float:
     """The top, between `left` and `left` + 1, of the polynomial through 7 samples at -3..3."""
     c1 = c2 = c3 = c4 = c5 = c6 = 0.0
     for k in range(7):
@@ -94,7 +94,7 @@ def _sixth_difference(y: Array, at: int) -> float:
 
 
 @helper
-def _roughness(y: Array, at: int) -> float:
+def roughness(y: Array, at: int) -> float:
     """The larger seventh difference of 9 samples; a corner can hide from one, but not from both."""
     middle = _sixth_difference(y, uint64(at + 1))
     before, after = _sixth_difference(y, uint64(at)), _sixth_difference(y, uint64(at + 2))
@@ -146,10 +146,10 @@ def raise_peak(
         if not hopeful[uint64(gap)]:
             continue
         first, here = min(max(gap - 3, 0), count - 7), at + gap
-        if _roughness(y, at + min(max(gap - 4, 0), count - 9)) <= _RESOLVED * reference:
+        if roughness(y, at + min(max(gap - 4, 0), count - 9)) <= _RESOLVED * reference:
             rises = gap == 0 or sign * y[here] >= sign * y[here - 1]
             if rises and (gap == count - 2 or sign * y[here + 1] >= sign * y[here + 2]):
-                best = max(best, _polynomial_peak(y, at + first, sign, gap - first - 3.0))
+                best = max(best, polynomial_peak(y, at + first, sign, gap - first - 3.0))
         elif found and gap - rough[2 * found - 2] < 4:
             rough[2 * found - 1] = gap + 1
         else:

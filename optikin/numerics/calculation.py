@@ -53,6 +53,9 @@ class Calculation:
             if edges_for != (edges_for := (len(timeline.breaks), len(timeline.switches))):
                 steps.append(passes.EdgeFinder(groups, timeline))
             nodes = [need for need in stage if isinstance(need, Scalar)]
+            near = [node for node in nodes if node.payload.kind == "approach"]
+            steps += [passes.Approacher(node, groups, timeline) for node in near]
+            nodes = [node for node in nodes if node.payload.kind != "approach"]
             for events in (False, True):
                 if alike := [node for node in nodes if node.payload.is_event == events]:
                     steps.append(passes.Reducer(alike, groups, timeline))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from math import ceil, sqrt
 from typing import NamedTuple
 
-from optikin.numerics.symbolic import TIME, Real, Scalar, interned, scalar
+from optikin.numerics.symbolic import TIME, Real, Scalar, interned, maximum, minimum, scalar
 from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector
 
 HEADER, EDGE_ROW, RUN_ROW = 9, 5, 9  # numbers in the tables of `_clearance_kernel`
@@ -60,3 +60,16 @@ def chains_in(node: Scalar) -> list[Chain]:
         found.append(Chain(rest[2:end], int(rest[1].payload)))
         rest = rest[end:]
     return found
+
+
+def probes(node: Scalar) -> list[Real]:
+    """What bounds how far the outlines move on each other: the middle of each in the other's axes,
+    the direction of the second, and how far each reaches from its middle."""
+    place, way, found, reaches = Vector(*node.args[:2]), Vector(*node.args[2:4]), list[Vector](), []
+    for chain in reversed(chains_in(node)):
+        xs, ys = chain.coordinates[::2], chain.coordinates[1::2]
+        middle = Vector(minimum(*xs) + maximum(*xs), minimum(*ys) + maximum(*ys)) * 0.5
+        squares = ((Vector(x, y) - middle).square for x, y in zip(xs, ys, strict=True))
+        reaches.append(maximum(*squares) ** 0.5)
+        found.append((middle - place).seen_along(way) if found else place + middle.turned(way))
+    return [*(x for each in (*found, way) for x in (each.x, each.y)), *reaches]

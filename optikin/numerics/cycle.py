@@ -21,7 +21,7 @@ from optikin.numerics.symbolic import (
     walk,
 )
 
-KINDS = ("peak", "area", "jump", "when", "at")  # as the kernels number them
+KINDS = ("peak", "area", "jump", "when", "at", "approach")  # as the kernels number them
 
 
 class Window(NamedTuple):
@@ -54,6 +54,7 @@ class Reduction(NamedTuple):
     """By `kind`, what `sign` means:
 
     peak: it is that of `sign` times the curve.
+    approach: the least of a clearance, which has a search of its own.
     area: with a sign, only the part on that side of zero counts.
     jump, when: 1 if the cycle goes round, -1 if it starts from rest and ends there, or else 0.
     """
@@ -65,7 +66,7 @@ class Reduction(NamedTuple):
 
     @property
     def is_event(self) -> bool:
-        return self.kind not in ("peak", "area")
+        return self.kind in ("jump", "when", "at")
 
 
 def _node(kind: str, sign: int, curves: Sequence[Real], window: Window | None) -> Real:
@@ -103,9 +104,21 @@ def highest(curve: Real, window: Window | None = None) -> Real:
 
 def lowest(curve: Real, window: Window | None = None) -> Real:
     node = scalar(curve)
+    if node.op == "clearance":
+        return _node("approach", -1, [node], window)
+    if _is_clearance(node):
+        return apply(node.op, *(lowest(arg, window) for arg in node.args))
     if node.op == "acos" and _never_negative(node.args[0]):
         return minimum(*(apply("acos", x) for x in _rivals(highest(node.args[0], window))))
     return _reduced("peak", -1, node, window)
+
+
+def _is_clearance(node: Scalar) -> bool:
+    """Whether it is the least of some, each perhaps less a constant."""
+    if node.op in ("+", "-"):
+        first, second = node.args[::-1] if node.op == "+" and node.args[1].varies else node.args
+        return not second.varies and _is_clearance(first)
+    return node.op == "clearance" or (node.op == "min" and all(map(_is_clearance, node.args)))
 
 
 def _rivals(largest: Scalar) -> tuple[Scalar, ...]:

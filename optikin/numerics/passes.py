@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optikin.numerics.batch import Array, Designs
+from optikin.numerics.clearance import probes
 from optikin.numerics.cycle import KINDS, Timeline, Window
 from optikin.numerics.program import Program, padded
 from optikin.numerics.responses import Response
@@ -181,6 +182,26 @@ class Reducer:
             results,
         )
         found.values |= zip(self._nodes, results, strict=True)
+
+
+class Approacher:
+    """Finds one least clearance."""
+
+    def __init__(self, node: Scalar, groups: list[Tracked], timeline: Timeline) -> None:
+        self._node, self._samples = node, float(timeline.samples)
+        _, _, (distance,), window = node.payload
+        self._probes = AlongTheCycle(
+            probes(distance), groups, timeline, *(window or (0, timeline.end))
+        )
+        self._distance = AlongTheCycle([distance], groups, timeline)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.numerics._approach_kernel import least_clearance
+
+        programs = (
+            x for each in (self._probes, self._distance) for x in (each.address, each.job(found))
+        )
+        found.values[self._node] = least_clearance(*programs, self._samples, found.edges)
 
 
 class Responder:

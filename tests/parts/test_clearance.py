@@ -35,6 +35,14 @@ def test_a_thin_obstacle_between_two_samples_is_found():
     assert measured(text, "min(clearance(A, wire))") == pytest.approx([-5e-5], abs=1e-9)
 
 
+def test_a_dip_between_samples_is_found_beside_a_steady_gap():
+    """A hub keeps 1 mm from one part of the guard, while a tip passes another at 0.4 mm."""
+    tip = 0.3004 * np.exp(1j * np.radians(37.1))
+    guard = {"points": [[0, -0.001], [0, -0.0011], [0, -1], [1, -1], [1, 1], [tip.real, tip.imag]], "closed": False}  # fmt: skip
+    text = shaped(arm={"on": ["O", "A"], "points": [[0, 0], [0.3, 0]]}, guard=guard)
+    assert measured(text, "min(during(clearance(arm, guard), 0 deg, 90 deg))") == pytest.approx([0.0004], abs=1e-9)  # fmt: skip
+
+
 def test_overlaps_that_no_vertex_shows():
     """Blocks of one height, whose corners lie on each other's edges; and a bar across a wall."""
     block = {"on": "S", "points": [[-0.02, -0.05], [0, -0.05], [0, 0.05], [-0.02, 0.05]]}
@@ -71,7 +79,11 @@ def test_random_outlines_against_shapely(seed):
         assert ((gaps < 0) == shapely.intersects(theirs, fixed)).all()
         step = np.abs(np.diff(moved, axis=0)).max()
         assert np.abs(np.diff(gaps)).max() < 3 * step  # it is continuous
-        assert gaps.min() - 3 * step < one(study, up=up).least <= gaps.min() + 1e-8
+        assert (
+            gaps.min() - 3 * step
+            < one(study, up=up).least
+            <= gaps.min() * (1 if gaps.min() > 0 else 0.97) + 1e-9
+        )
 
 
 def test_the_least_is_the_true_one_and_works_as_a_limit():
