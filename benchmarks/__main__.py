@@ -4,7 +4,17 @@ import importlib
 import os
 import sys
 
-NAMES = ("solver", "six_bar", "known_fronts", "paths", "free_laws", "shipped", "scale", "commands")
+NAMES = (
+    "solver",
+    "clearance",
+    "six_bar",
+    "known_fronts",
+    "paths",
+    "free_laws",
+    "shipped",
+    "scale",
+    "commands",
+)
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # so that "one core" is one core
