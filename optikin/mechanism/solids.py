@@ -40,7 +40,9 @@ class Part(Element):
     section = "shapes"
 
     on: Sequence[str] | str | None = key(
-        (TWO_JOINTS, JOINT), "Two joints of its link, or a slider; by default the frame", None
+        (TWO_JOINTS, JOINT),
+        "Two joints of its link or cylinder, or a slider; or else the frame",
+        None,
     )
     points: Sequence[Sequence[Real]] | None = key(Pairs(LENGTH, LENGTH, 500), "Its [x, y]", None)
     file: Sequence[Contour] | None = key(DrawingFile(), "Or a DXF drawing", None)
@@ -79,8 +81,13 @@ class Part(Element):
         s.heading(self.on)
         return Line(s.carrier(self.on))
 
+    def _is_on_a_cylinder(self, s: Structure) -> bool:
+        is_pair = self.on is not None and not isinstance(self.on, str)
+        return is_pair and any(x.coordinate == frozenset(self.on or ()) for x in s.drives)
+
     def build(self, s: Structure) -> None:
-        self._axes(s)
+        if not self._is_on_a_cylinder(s):
+            self._axes(s)
 
     def _own(self) -> list[Outline]:
         if self.points:
@@ -96,9 +103,15 @@ class Part(Element):
         return found
 
     def _outlines(self, m: "Mechanism") -> list[Outline]:
-        axes, shift = self._axes(m.structure), Vector(*self.at) if self.at else ORIGIN
-        origin = m.pose.point(axes.body, axes.point(shift.x, shift.y))
-        return [x._replace(origin=origin, direction=m.pose.direction(axes)) for x in self._own()]
+        s, pose = m.structure, m.pose
+        if self.on and self._is_on_a_cylinder(s):
+            origin, end = (pose.places[joint] for joint in self.on)
+            way = (end - origin).unit
+        else:
+            axes = self._axes(s)
+            origin, way = pose.point(axes.body, axes.origin), pose.direction(axes)
+        origin += (Vector(*self.at) if self.at else ORIGIN).turned(way)
+        return [x._replace(origin=origin, direction=way) for x in self._own()]
 
     def solids(self, s: Structure) -> dict[str, Solid]:
         return {self.name: self._outlines}
@@ -110,7 +123,7 @@ class Part(Element):
         return {"origin": first.origin, "way": first.direction, **typed, **radii}
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
-        drawn, moves = [], not self._axes(frames.structure).body.is_frame
+        drawn, moves = [], self.on is not None
         shown = slice(None if moves else 1)
         for number, outline in enumerate(self._own()):
             points = np.array(
