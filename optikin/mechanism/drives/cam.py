@@ -36,6 +36,9 @@ from optikin.numerics.vectors import Vector
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
 
+# Programs may look this condition up by its name, so it stays, though every cam meets it.
+EITHER_WAY = Condition("a cam may turn either way", 1.0)
+
 
 @dataclass(frozen=True, eq=False)
 class CamDrive(CamKeys, Element):
@@ -176,7 +179,11 @@ class CamDrive(CamKeys, Element):
         reason = (
             f"cam {self.name}: the {'face' if self.is_flat else 'roller'} reaches the cam's axis"
         )
-        found = {"no_base_circle": Condition(reason, room - 1e-9), **self.shared_conditions(m)}
+        found = {
+            "turns_backwards": EITHER_WAY,
+            "no_base_circle": Condition(reason, room - 1e-9),
+            **self.shared_conditions(m),
+        }
         if steps := m.structure.speed_steps:
             smooth = unless_off(1.0, maximum(*steps))
             reason = f"cam {self.name}: a motion jumps in speed, which no roller can follow"

@@ -9,7 +9,7 @@ from optikin._errors import InputError
 from optikin.components.cams import CamProfile
 from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.constraints import Constraint, Lead
-from optikin.mechanism.drives.cam import CamDrive
+from optikin.mechanism.drives.cam import EITHER_WAY, CamDrive
 from optikin.mechanism.element import (
     SINGULAR,
     Condition,
@@ -261,6 +261,7 @@ class Cam(CamKeys, Programmed, Joint):
                 reason, margin, 'put law = "blend" on each side', margin
             )
         return {
+            "turns_backwards": EITHER_WAY,
             **self.program_conditions(cam),
             **corner,
             "bad_lifts": Condition(
