@@ -39,7 +39,11 @@ def range_table(run: Run) -> Rows:
         values, column = run.table[name], run.problem.columns[name]
         way = f" ({run.problem.objectives[name]})" if name in run.problem.objectives else ""
         if values.dtype.kind == "U":
-            rows.append([name, ", ".join(dict.fromkeys(values.tolist())), ""])
+            first, *others = words = list(dict.fromkeys(values.tolist()))
+            is_short = len(", ".join(words)) <= 40 or not others
+            rows.append(
+                [name, ", ".join(words) if is_short else f"{first} and {len(others)} more", ""]
+            )
         else:
             rows.append([name + way, column.text(values.min()), column.text(values.max())])
     return rows
