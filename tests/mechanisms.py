@@ -236,6 +236,32 @@ EXAMPLES = {
             "H": {"type": "cam", "pivot": "O", "prime_radius": 0.07, "roller_radius": 0.01, "arm_pivot": "Q", "arm_length": 0.13, "side": "right", "segments": there_and_back("", 15)["segments"]},
         },
     },
+    "flat_cams": {
+        "joints": {
+            "O": ground(0, 0), "Q": ground(0.15, 0.02), "R": slider(at=[-0.12, 0.01]),
+            "F": {"type": "cam", "pivot": "O", "follower": "flat", "base_radius": "0.08 m * k", "segments": LIFT, "angle": 120, "offset": 0.01, "bore": 0.02},
+            "H": {"type": "cam", "pivot": "O", "follower": "flat", "base_radius": 0.07, "arm_pivot": "Q", "arm_length": 0.13, "side": "right", "segments": there_and_back("", 6)["segments"]},
+        },
+        "motions": {"push": there_and_back("R.x", 0.02)},
+        "drives": {"disc": {"type": "cam", "pivot": "O", "roller": "R", "follower": "flat", "bore": 0.02, "speed": "-60 rpm"}},
+    },
+    "closed_cams": {
+        "joints": {
+            "O": ground(0, 0), "Q": ground(0.12, 0), "G": pin(0.06, 0.05), "H": pin(0.08, -0.07),
+            "F": {"type": "cam", "pivot": "O", "prime_radius": "0.08 m * k", "roller_radius": 0.01, "segments": LIFT, "angle": 150, "closure": "conjugate", "conjugate_spacing": 0.17, **SPEED},
+            "K": {"type": "cam", "pivot": "O", "prime_radius": 0.07, "roller_radius": 0.01, "segments": LIFT, "angle": 250, "offset": 0.01, "closure": "groove"},
+        },
+        "links": links("QGH"),
+        "motions": {"swing": there_and_back("angle(Q, G)", 12)},
+        "drives": {"pair": {"type": "cam", "pivot": "O", "roller": "G", "roller_radius": 0.012, "closure": "conjugate", "conjugate_roller": "H"}},
+    },
+    "linear_servos": {
+        "cycle": CYCLE,
+        "joints": {"G": ground(0.3, -0.2), "S": slider(at=[0, 0]), "B": pin(0.4, 0.14)},
+        "links": links("SB"),
+        "motions": {"reach": there_and_back("B.x", "0.05 m * k"), "lift": there_and_back("B.y", 0.1)},
+        "drives": {"belt": {"type": "servo", "on": "S", "pulley_radius": 0.03}, "ram": {"type": "servo", "between": ["G", "B"], "lead": 0.01, "ratio": 2}},
+    },
     "parallelogram": {
         "joints": {
             "O": ground(0, 0), "Q": ground(0.1, 0), "A": crank("O", "0.04 m * k", start=37, **SPEED),

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations, count, islice
 from pathlib import Path
 
+import ezdxf
 import numpy as np
 import pytest
 from mechanisms import EXAMPLES, study_of
@@ -230,6 +231,7 @@ def test_the_pins_forces_on_each_plain_link_obey_newton_and_euler(name):
         for x in reaction(s.as_drawn)
     }
     turned = {x.body for drive in s.drives for x in drive.effort(s.as_drawn) if not x.pin}
+    pushed |= {x.body for drive in s.drives for x in drive.effort(s.as_drawn) if not (x.pin or x.force.is_zero)}  # fmt: skip
     masses = {
         k: x for k, x in loads.items() if k.startswith("m") and s.line(*x["on"]).body not in pushed
     }
@@ -334,8 +336,8 @@ def mirrored(value, key=""):
     return {"left": "right", "right": "left"}.get(value, value) if key == "side" else value
 
 
-# A cam turns counter-clockwise, so it has no mirror image.
-@pytest.mark.parametrize("name", [name for name in NAMES if "cam" not in name])
+# Cams that turn with [cycle] turn counter-clockwise, so they have no mirror image.
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "two_cams"])
 def test_a_mirrored_machine_gives_mirrored_results(name):
     sections = loaded(sections_of(name), friction=name not in FRICTIONLESS)
     own, other = (one(with_metrics(each)) for each in (sections, mirrored(sections)))
@@ -391,11 +393,30 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
     follower = {k: x for k, x in cams["joints"]["F"].items() if k != "segments"}
     more.append(cams | {"joints": cams["joints"] | {"F": follower | table}})
     more.append(EXAMPLES["boom"] | {"motions": {"out": {"of": "distance(G, B)", **table}}})
+    strength = {"width": 0.01, "modulus": "200 GPa", "poisson": 0.28, "roller_rating": 5000}
+    motor = {
+        "efficiency": 0.9, "rotor_inertia": 1e-4, "gear_inertia": 1e-5, "output_inertia": 1e-4, "rated_torque": 2,
+        "envelope": [[3000, 5]], "torque_constant": 1, "resistance": 1, "bus": "dc",
+    }  # fmt: skip
+    drawing = ezdxf.new(units=4)
+    drawing.modelspace().add_circle((0, 0), 5)
+    drawing.saveas("post.dxf")
+    cams, servos = (loaded(EXAMPLES[k], friction=False) for k in ("closed_cams", "linear_servos"))
+    drives = {"pair": cams["drives"]["pair"] | strength, "M": {"type": "servo", "shaft": True}}
+    more.append(cams | {"joints": cams["joints"] | {"F": cams["joints"]["F"] | strength}, "drives": drives})  # fmt: skip
+    shapes = {"arm": {"on": ["G", "B"], "points": [[0, 0]], "radius": 0.01, "closed": False}, "post": {"file": "post.dxf", "layer": "0", "at": [1, 1]}}  # fmt: skip
+    more.append(servos | {"drives": {k: x | motor for k, x in servos["drives"].items()}, "shapes": shapes})  # fmt: skip
     for sections in [
         *(loaded(x, friction=name not in FRICTIONLESS) for name, x in EXAMPLES.items()),
         *more,
     ]:
-        mechanism_of(study_of(sections)).energies  # noqa: B018
+        m = mechanism_of(study_of(sections))
+        for _, formula in m.derived_metrics():
+            formula(m)
+        for offer in (x for x in m.offers.values() if x.traced and m.structure.is_loaded):
+            offer.value(m)
+        for solid in (m.solids[name] for name in sections.get("shapes", ())):
+            solid(m)
     assert [
         (kind.__name__, key.written)
         for kind in kinds()
