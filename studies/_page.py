@@ -71,7 +71,8 @@ class Page:
         before, after = study.evaluate().iloc[0], advice.parameters | advice.metrics
         objectives = [other.objective for other in advice.alternatives]
         rows = []
-        for name in [*(given.name for given in study.problem.dimensions), *objectives]:
+        dimensions = [x.name for x in study.problem.dimensions if x.name not in objectives]
+        for name in [*dimensions, *objectives]:
             change = f"{after[name] / before[name] - 1:+.1%}" if name in objectives else ""
             label = re.sub(r" \[\]", "", f"`{name}` [{study.units[name]}]")
             rows.append([label, before[name], after[name], change])
