@@ -25,11 +25,13 @@ class Findings:
         self.edges = np.empty((0, 0))
 
     def value_of(self, leaf: Scalar) -> Array | float:
-        if leaf.op != "symbol":
-            return self.values[leaf]
-        name, _, word = leaf.payload.partition("=")
-        value = self._d[name]
-        return float(value == word) if word else value.ravel() if np.ndim(value) else value
+        if leaf.op == "symbol" and leaf not in self.values:
+            name, _, word = leaf.payload.partition("=")
+            value = self._d[name]
+            self.values[leaf] = (
+                float(value == word) if word else value.ravel() if np.ndim(value) else value
+            )
+        return self.values[leaf]
 
 
 class PerDesign:
@@ -43,8 +45,9 @@ class PerDesign:
         from optikin.numerics._sampling_kernel import run_across
 
         given = np.zeros((len(self._leaves), padded(found.count)))
-        for row, leaf in zip(given, self._leaves, strict=True):
-            row[: found.count] = found.value_of(leaf)
+        used, known = given[:, : found.count], found.values
+        for row, leaf in enumerate(self._leaves):
+            used[row] = known[leaf] if leaf in known else found.value_of(leaf)
         table = np.empty((self._rows, given.shape[1]))
         if found.count:
             run_across(self._program.address, given, table)

@@ -10,11 +10,11 @@ of a study reaches the code: only operations and numbers do.
 
 import struct
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 from math import factorial
-from typing import Any
 
 from optikin.numerics.clearance import Chain, chains_in
+from optikin.numerics.machine_code import loaded
 from optikin.numerics.symbolic import Real, Scalar, scalar, walk
 
 LANES = 8
@@ -33,7 +33,7 @@ class Program:
     def __init__(
         self, outputs: Sequence[Real], uniform: Sequence[Scalar], varying: Sequence[Scalar]
     ) -> None:
-        self._engine = _compiled(_Writer(uniform, varying).module(outputs))
+        self._engine = loaded(_Writer(uniform, varying).module(outputs))
         self.address: int = self._engine.get_function_address("run")
 
 
@@ -245,26 +245,3 @@ def _clearance_kernels() -> list[str]:
         "declare void @optikin_measure(ptr, ptr, ptr, ptr, ptr)",
         "declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)",
     ]
-
-
-@lru_cache(maxsize=256)
-def _compiled(code: str) -> Any:
-    import llvmlite.binding as llvm
-
-    target, options = _processor()
-    context = llvm.create_context()
-    module = llvm.parse_assembly(code, context)
-    engine = llvm.create_mcjit_compiler(module, target.create_target_machine(**options))
-    engine.finalize_object()
-    return engine
-
-
-@cache
-def _processor() -> tuple[Any, dict[str, Any]]:
-    """The processor that numba compiles for, which NUMBA_CPU_NAME and NUMBA_CPU_FEATURES set."""
-    import llvmlite.binding as llvm
-    from numba.core.registry import cpu_target
-
-    triple, name, features = cpu_target.target_context.codegen().magic_tuple()
-    options = {"cpu": name, "features": features, "opt": 2, "jit": True}
-    return llvm.Target.from_triple(triple), options

@@ -38,6 +38,9 @@ class Space:
         self.lists = list(map(int, listed)) if rows else []
         self.shapes = np.flatnonzero([given.shape and not given.choices for given in self.inputs])
         self.combinations = math.prod(int(count) for count in self.levels[self.discrete])
+        self._ends = (
+            np.array([(x.low or 0, x.high or 0) for x in self.inputs], float).reshape(-1, 2).T
+        )
         self._metrics = study.problem.metrics
 
     def alike(self, place: int, level: Array, rank: Array) -> Array | None:
@@ -64,17 +67,15 @@ class Space:
         )
 
     def settings(self, variables: Array) -> dict[str, Array]:
-        settings, levels = {}, self.level(variables)
-        for given, variable, level in zip(self.inputs, variables.T, levels.T, strict=True):
+        settings, levels, (low, high) = {}, self.level(variables), self._ends
+        ranged = np.where(variables < 1, np.minimum(low + variables * (high - low), high), high)
+        for given, value, level in zip(self.inputs, ranged.T.copy(), levels.T, strict=True):
             if given.choices:
                 settings[given.name] = np.array(given.choices)[level]
             elif given.whole:
                 settings[given.name] = given.ends[0] + level
             else:
-                low, high = given.ends
-                settings[given.name] = np.where(
-                    variable < 1, np.minimum(low + variable * (high - low), high), high
-                )
+                settings[given.name] = value
         return settings
 
     def variables(self, settings: Mapping[str, Any], count: int = 1) -> Array:

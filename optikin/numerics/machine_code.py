@@ -1,0 +1,68 @@
+"""Turns a program's assembly into machine code, and keeps on disk what was slow to make."""
+
+import hashlib
+import os
+import time
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+_WORTH_KEEPING = 0.03  # seconds
+_MOST_KEPT = 1000
+
+
+@lru_cache(maxsize=256)
+def loaded(code: str) -> Any:
+    """An LLVM engine that holds the code."""
+    import llvmlite.binding as llvm
+
+    target, options = _processor()
+    machine, context = target.create_target_machine(**options), llvm.create_context()
+    name = hashlib.sha256(f"{llvm.llvm_version_info}{target.triple}{options}{code}".encode())
+    path = _folder() / name.hexdigest()[:40]
+    if not (content := _read(path)):
+        start = time.perf_counter()
+        content = machine.emit_object(llvm.parse_assembly(code, context))
+        if time.perf_counter() - start > _WORTH_KEEPING:
+            _keep(path, content)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(content))
+    engine.finalize_object()
+    return engine
+
+
+@cache
+def _processor() -> tuple[Any, dict[str, Any]]:
+    """The processor that numba compiles for, which NUMBA_CPU_NAME and NUMBA_CPU_FEATURES set."""
+    import llvmlite.binding as llvm
+    from numba.core.registry import cpu_target
+
+    triple, name, features = cpu_target.target_context.codegen().magic_tuple()
+    options = {"cpu": name, "features": features, "opt": 2, "jit": True}
+    return llvm.Target.from_triple(triple), options
+
+
+def _folder() -> Path:
+    from platformdirs import user_cache_path
+
+    stated = os.environ.get("NUMBA_CACHE_DIR")
+    return (Path(stated) / "optikin" if stated else user_cache_path("optikin")) / "programs"
+
+
+def _read(path: Path) -> bytes:
+    """Nothing if it is missing, or does not match the checksum that it starts with."""
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if hashlib.sha256(path.name.encode() + stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    return b""
+
+
+def _keep(path: Path, content: bytes) -> None:
+    with suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        path.write_bytes(hashlib.sha256(path.name.encode() + content).digest() + content)
+        if len(kept := list(path.parent.iterdir())) > _MOST_KEPT:
+            for old in sorted(kept, key=lambda x: x.stat().st_mtime)[: _MOST_KEPT // 4]:
+                old.unlink()
