@@ -81,6 +81,9 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
                 "NOT MET" if x.key in evaluation.violations else "ok",
             ]
             for x in problem.limits
+            if not x.exact
+            or evaluation.margins[x.key] < 0
+            or (x.side == "min" and not evaluation.margins[x.key] > 0)
         ]
         say_table(rows, "Limits")
     if cautions := cautions_of(study, evaluation):

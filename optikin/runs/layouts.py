@@ -74,7 +74,7 @@ RUN = Layout(
             flags="shape",
         ),
         columns=ByName(Layout("name unit meaning shown_unit shown_size if_negative if_positive")),
-        limits=Layout("name side bound"),
+        limits=Layout("name side bound", flags="exact against size"),
     ),
 )
 
@@ -83,7 +83,11 @@ PREFERENCES = Layout("weights requirements target_yield")
 RECOMMENDATION = Layout(
     "parameters metrics units yield:yield_ binding margins alternatives steps chosen_by "
     "preferences tolerancing sensitivity assumed cautions reasons",
-    binding=Layout("name kind side bound relaxed_by objective gain needs_finer_steps"),
+    flags="baseline",
+    binding=Layout(
+        "name kind side bound relaxed_by objective gain needs_finer_steps",
+        flags="losses together_with",
+    ),
     margins=Layout("name side bound value margin worst"),
     alternatives=Layout("objective parameters metrics yield:yield_"),
     preferences=PREFERENCES,

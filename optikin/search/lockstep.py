@@ -5,13 +5,14 @@ designs over and sleeps until all have done so. The order is fixed, so the resul
 """
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from greenlet import getcurrent, greenlet
 
 from optikin.numerics.batch import Array
-from optikin.study.definition import ProblemDefinition
+from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.scoring import Scores
 
 T = TypeVar("T")
@@ -27,6 +28,7 @@ class Layout(NamedTuple):
     bound_of: Array  # the limits in order, then the conditions
     limits: int
     squared: int  # the objective that is the sum of the squared `residuals`, or -1
+    depths: Array  # how far inside each limit or condition the middle of its band is
 
 
 class Reading(NamedTuple):
@@ -61,13 +63,18 @@ def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
         part = scores.parts.get(name)
         if part and part.kind == "squares" and sign > 0 and squared < 0:
             squared, residuals = place, part.values
-    bounds = [(smooth(x.name, x.sign) - x.sign * x.bound) / x.scale for x in problem.limits]
+    bounds = [
+        (smooth(x.name, x.sign) - x.sign * np.reshape(x.bound_in(scores.values), (-1, 1))) / x.scale
+        - x.slack
+        for x in problem.limits
+    ]
     widths = [*(bound.shape[1] for bound in bounds), *[1] * scores.margins.shape[1]]
     layout = Layout(
         np.arange(len(pieces)).repeat([piece.shape[1] for piece in pieces]),
         np.arange(len(widths)).repeat(np.array(widths, int)),
         len(bounds),
         squared,
+        np.r_[_depths(problem.limits), np.full(scores.margins.shape[1], np.inf)],
     )
     all_pieces, all_bounds = np.hstack(pieces), np.hstack([*bounds, -scores.margins])
     works = (
@@ -84,6 +91,17 @@ def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
         residuals,
         layout,
     )
+
+
+@lru_cache(maxsize=64)
+def _depths(limits: tuple[Limit, ...]) -> list[float]:
+    bounds = {(x.name, x.against, x.side): x.bound for x in limits}
+    widths = (
+        bounds.get((x.name, x.against, "max"), np.inf)
+        - bounds.get((x.name, x.against, "min"), -np.inf)
+        for x in limits
+    )
+    return [max(width, 0) / 2 / x.scale + x.slack for x, width in zip(limits, widths, strict=True)]
 
 
 def in_lockstep(

@@ -1,6 +1,7 @@
 """What a study asks, as plain data. A run folder keeps it, so that it opens without the model."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -89,13 +90,22 @@ class Input:
 
 @dataclass(frozen=True)
 class Limit:
+    """If it is set `against` a metric, `bound` is added to that, and `size` is typical of it.
+
+    An `exact` one is one of two with the same bound, and is met within a millionth of that.
+    """
+
     name: str
     side: Direction
     bound: float
+    exact: bool = False
+    against: str = ""
+    size: float = 0.0
 
     @property
     def key(self) -> str:
-        return f"{self.name}.{self.side}"
+        case = self.against.rpartition(".")[0] * ("." not in self.name)
+        return ".".join(filter(None, (case, self.name, self.side)))
 
     @property
     def sign(self) -> float:
@@ -103,11 +113,29 @@ class Limit:
 
     @property
     def scale(self) -> float:
-        return abs(self.bound) or 1.0
+        return (self.size if self.against else abs(self.bound)) or 1.0
 
-    def margin(self, value: Any) -> Any:
-        """How far `value` is on the good side."""
-        return self.sign * (self.bound - value)
+    @property
+    def slack(self) -> float:
+        """The excess, as a share of `scale`, that still counts as none."""
+        return self.exact * (1e-6 if self.size or self.bound else 1e-7)
+
+    @property
+    def rounding(self) -> float:
+        return 1e-13 if self.size or self.bound else 1e-16
+
+    def bound_in(self, values: Mapping[str, Any]) -> Any:
+        return self.bound + values[self.against] if self.against else self.bound
+
+    def margin(self, values: Mapping[str, Any]) -> Any:
+        """How far the design with these values is on the good side."""
+        return self.sign * (self.bound_in(values) - values[self.name])
+
+    def shown_margin(self, values: Mapping[str, Any]) -> float:
+        """Zero where it is only rounding."""
+        margin = float(self.margin(values))
+        least = -max(self.slack, self.rounding)
+        return 0.0 if least <= margin / self.scale <= max(self.slack, 1e-12) else margin
 
 
 @dataclass(frozen=True)
@@ -159,8 +187,17 @@ class ProblemDefinition:
         return list(dict.fromkeys(c if c in self.columns else name for c in own)) or [name]
 
     def limit_text(self, limit: Limit) -> str:
-        relation = "<=" if limit.side == "max" else ">="
-        return f"{limit.name} {relation} {self.columns[limit.name].exact(limit.bound)}"
+        relation = "=" if limit.exact else "<=" if limit.side == "max" else ">="
+        bound = self.columns[limit.name].exact(abs(limit.bound) if limit.against else limit.bound)
+        if limit.against:
+            more = f" {'+' if limit.bound > 0 else '-'} {bound}" * bool(limit.bound)
+            bound = self.columns[limit.against].meaning + more
+        return f"{limit.key.rpartition('.')[0]} {relation} {bound}"
+
+    def limit_fault(self, limit: Limit, values: Mapping[str, Any]) -> str:
+        column, value, bound = self.columns[limit.name], values[limit.name], limit.bound_in(values)
+        against = f" against {column.beside(bound, value)}" * bool(limit.against)
+        return f"{self.limit_text(limit)} is not met: it is {column.beside(value, bound)}{against}"
 
     def cautions(self, metrics: dict[str, float]) -> list[str]:
         """What a model warns of in a design with these metrics, whatever the study's limits."""

@@ -29,6 +29,7 @@ class Document:
         self.label, self.problems, self.notes = label, list[str](), list[str]()
         self.text, self._place = text, label
         self._sections = _parse(text, label)
+        self.bounds: dict[str, tuple[str, str]] = {}  # metrics that are a constraint's key
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
@@ -60,9 +61,22 @@ class Document:
     def section(self, name: str) -> dict[str, Any]:
         return self._sections.get(name, {})
 
+    def add_bound(self, constraint: str, key: str, formula: str) -> None:
+        """As a metric, under a name that the study does not use."""
+        name = f"{constraint.replace('.', '_')[:48]}_{key}_limit"
+        while any(name in self.section(k) for k in ("parameters", "metrics", "curves", "joints")):
+            name += "_"
+        self._sections.setdefault("metrics", {})[name] = formula
+        self.bounds[name] = constraint, key
+
+    def bound_of(self, constraint: str, key: str) -> str:
+        return next((name for name, x in self.bounds.items() if x == (constraint, key)), "")
+
     @contextmanager
     def at(self, key: str) -> Iterator[None]:
         """Run a block that reads `key`; a fault in it is noted and ends only the block."""
+        if key.startswith("metrics.") and (bound := self.bounds.get(key.removeprefix("metrics."))):
+            key = ".".join(("constraints", *bound))
         outer, self._place = self._place, f"{self.label}: {key}"
         try:
             yield

@@ -29,7 +29,7 @@ def evaluate_design(study: Study, design: Mapping[str, Any]) -> Evaluation:
     problem, (settings, _) = study.problem, study.settings(design)
     scores = study.score(settings, 1)
     values = {name: column[:1].tolist()[0] for name, column in scores.values.items()}
-    margins = {limit.key: limit.margin(values[limit.name]) for limit in problem.limits}
+    margins = {limit.key: limit.shown_margin(values) for limit in problem.limits}
     violations, faults = {}, []
     if (broken := scores.broken[0]) >= 0:
         size = -float(scores.margins[0, broken])
@@ -39,8 +39,7 @@ def evaluate_design(study: Study, design: Mapping[str, Any]) -> Evaluation:
         for limit, excess in zip(problem.limits, scores.excess[0], strict=True):
             if not excess <= 0:
                 violations[limit.key] = -margins[limit.key] if math.isfinite(excess) else 1.0
-                shown = problem.columns[limit.name].beside(values[limit.name], limit.bound)
-                faults.append(f"{problem.limit_text(limit)} is not met: it is {shown}")
+                faults.append(problem.limit_fault(limit, values))
         for name in problem.objectives:
             if not math.isfinite(values[name]):
                 violations[f"{name}.not_finite"] = 1.0

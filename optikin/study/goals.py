@@ -7,11 +7,12 @@ from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
 from optikin.expressions.checking import AlreadyReported
 from optikin.study import schema
-from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
+from optikin.study.definition import Column, Direction, ProblemDefinition
 from optikin.study.document import Document
 from optikin.study.inputs import WrittenUnits
+from optikin.study.limits import read_limits
 from optikin.study.study import SearchSettings
-from optikin.units.quantities import doubt, read_quantity
+from optikin.units.quantities import read_quantity
 
 MOST_OBJECTIVES = 6
 MOST_EVALUATIONS = 100_000_000
@@ -65,8 +66,8 @@ def with_goals(
     limits = []
     for name, raw in document.section("constraints").items():
         with document.at(f"constraints.{name}"):
-            bounds = _read_bounds(name, raw, _column(document, problem, name), document, units)
-            limits += [Limit(own, *bound) for own in problem.sources(name) for bound in bounds]
+            column = _column(document, problem, name)
+            limits += read_limits(name, raw, column, problem, document, units)
 
     tables = {}
     for title, names in document.section("tables").items():
@@ -79,35 +80,14 @@ def with_goals(
                     _column(document, problem, name)
 
     for name, column in columns.items():
-        unit, size = units.shown(name.rpartition(".")[2], column.unit)
+        own = name.rpartition(".")[2]
+        unit, size = units.shown(
+            document.bounds.get(own, (own,))[0].rpartition(".")[2], column.unit
+        )
         columns[name] = replace(column, shown_unit=unit, shown_size=size)
     return replace(
         problem, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables
     )
-
-
-def _read_bounds(
-    name: str, raw: Any, column: Column, document: Document, units: WrittenUnits
-) -> list[tuple[Direction, float]]:
-    given = schema.entry(schema.Constraint, raw)
-    sides: dict[Direction, Any] = {"min": given.min, "max": given.max}
-    bounds, problems = [], list[str]()
-    for side, bound in sides.items():
-        if bound is not None:
-            try:
-                bounds.append((side, read_quantity(bound).to(column.unit)))
-            except InputError as error:
-                problems += error.problems
-                continue
-            units.saw(name.rpartition(".")[2], column.unit, bound)
-            document.note(doubt(bound, column.unit, document.largest_bare))
-    if problems:
-        raise InputError(*problems)
-    if not bounds:
-        raise InputError("is empty; give min, max or both")
-    if bounds[0][1] > bounds[-1][1]:
-        raise InputError(f"min {quoted(given.min)} is above max {quoted(given.max)}; swap them?")
-    return bounds
 
 
 def changed_search(search: SearchSettings, key: str, raw: Any) -> SearchSettings:

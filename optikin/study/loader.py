@@ -23,9 +23,10 @@ from optikin.study.document import Document, check_name
 from optikin.study.free_laws import with_free_law
 from optikin.study.goals import read_search, with_goals
 from optikin.study.inputs import WrittenUnits, read_input, read_setting
+from optikin.study.limits import add_bound_formulas
 from optikin.study.metrics import with_formulas
 from optikin.study.python_model import ModelFile, fingerprint, guarded
-from optikin.study.scoring import designs_of
+from optikin.study.scoring import designs_of, score
 from optikin.study.sources import Sources
 from optikin.study.study import Study
 
@@ -59,6 +60,7 @@ def read_study(
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
     document = Document(text, label)
+    add_bound_formulas(document)
     search = read_search(document)
     heading = document.section("study")
     with document.at("study"):
@@ -80,6 +82,7 @@ def read_study(
         _check_start(problem, model, document)
     document.raise_problems()
 
+    problem = _with_sizes_of_bounds(problem, model)
     identity = _identity(problem, document, sources)
     if own_model:
         identity["the model's code"] = fingerprint(own_model)[:12]
@@ -192,6 +195,21 @@ def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) ->
     return Input(parameter.name, value, whole=parameter.whole, assumed=parameter.assumed)
 
 
+def _with_sizes_of_bounds(problem: ProblemDefinition, model: Model) -> ProblemDefinition:
+    """A limit's excess counts as a share of its bound: for a formula, of that at the baseline."""
+    if not any(limit.against for limit in problem.limits):
+        return problem
+    values = score(problem, model, {}, 1).values
+    sizes = (
+        np.nan_to_num(values[x.against][0], posinf=0, neginf=0) if x.against else 0
+        for x in problem.limits
+    )
+    limits = (
+        replace(x, size=float(f"{abs(k):.1g}")) for x, k in zip(problem.limits, sizes, strict=True)
+    )
+    return replace(problem, limits=tuple(limits))
+
+
 def _check_start(problem: ProblemDefinition, model: Model, document: Document) -> None:
     """A start that no design of the study could close is a fault of the file, not of a design."""
     for case in problem.cases or [""]:
@@ -235,7 +253,9 @@ def _identity(problem: ProblemDefinition, document: Document, sources: Sources) 
         stated = (f"{key} {value}" for key, value in (settings | more).items() if value is not None)
         identity[f"parameters.{given.name}"] = ", ".join(stated)
     identity["objectives"] = ", ".join(f"{k} {way}" for k, way in problem.objectives.items())
-    identity |= {f"constraints.{limit.key}": repr(limit.bound) for limit in problem.limits}
+    identity |= {
+        f"constraints.{limit.key}": f"{limit.against}{limit.bound!r}" for limit in problem.limits
+    }
     for section in ("metrics", *SECTIONS):
         for key, raw in document.section(section).items():
             identity[f"{section}.{key}"] = json.dumps(raw, sort_keys=True, ensure_ascii=False)

@@ -68,10 +68,14 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
 
     metrics = {}
     needs = {name: node.names() for name, node in nodes.items()}
+    limited = {name: own.rpartition(".")[2] for name, (own, _) in document.bounds.items()}
+    needs |= {name: needs[name] | {own} for name, own in limited.items() if name in needs}
     ring = "metrics" if section else "curves"
     for name in in_order(needs, document, ring, "define one of them without the others"):
         with document.at(f"{places[name]}.{name}"):
             expression = checker.check(nodes[name])
+            if limited.get(name) in checker.expressions:
+                expression = _as_bound(expression, checker.expressions[limited[name]])
             if places[name] == "curves":
                 _define_curve(name, expression, checker)
             elif expression.varies:
@@ -84,6 +88,15 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
                 metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
             checker.faulty.remove(name)
     return [metrics[name] for name in section if name in metrics]
+
+
+def _as_bound(bound: Expression, limited: Expression) -> Expression:
+    fitted = Checker.fitted(bound, limited.dimension)
+    if fitted is None:
+        raise InputError(
+            f"is {bound.dimension.noun}, not {limited.dimension.noun}; check its units"
+        )
+    return replace(fitted, dimension=limited.dimension)
 
 
 def _define_curve(name: str, expression: Expression, checker: Checker) -> None:
@@ -150,13 +163,19 @@ class _WithFormulas:
 
 
 def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
+    own = {name for name in model._newer if name in document.section("metrics")}
+    model = (
+        replace(
+            model,
+            parameters=[x for x in model.parameters if x.name not in own],
+            metrics=[x for x in model.metrics if x.name not in own],
+        )
+        if own
+        else model
+    )
     taken = {x.name for x in model.parameters} | {x.name for x in model.metrics}
     if rows := [x for k, x in catalogue_parameters(document, sources).items() if k not in taken]:
         model = replace(model, parameters=(*model.parameters, *rows))
-    own = {name for name in model._newer if name in document.section("metrics")}
-    model = (
-        replace(model, metrics=[x for x in model.metrics if x.name not in own]) if own else model
-    )
     checker = checker_for([*model.parameters, *model.metrics], document)
     checker.refused |= dict.fromkeys(model.conditions, "is a condition, not a metric")
     metrics = read_metrics(document, checker)

@@ -49,6 +49,8 @@ class Parameter(Entry):
 class Constraint(Entry):
     min: Quantity = described("The least allowed value", None)
     max: Quantity = described("The greatest allowed value", None)
+    equals: Quantity = described("Or the value that it must have", None)
+    within: Quantity = described("How far from that it may be", None)
 
 
 class Search(Entry):

@@ -15,7 +15,6 @@ from optikin.units.dimensions import inner_size
 
 # Designs for each call of a model: enough to spread Python's overhead, few enough to stay in cache.
 CHUNK = 128
-_ROUNDING = 1e-13  # a value this near its limit, as a share of it, is on the limit
 
 # By input's name, in users' units: one value for all designs, or an array with one for each.
 Settings = Mapping[str, Any]
@@ -164,8 +163,8 @@ def score(
 
 
 def excess_over(limits: tuple[Limit, ...], values: Mapping[str, Array], count: int) -> Array:
-    excess = _stacked([-limit.margin(values[limit.name]) / limit.scale for limit in limits], count)
-    rounding = np.array([_ROUNDING if limit.bound else 1e-16 for limit in limits])
+    excess = _stacked([-x.margin(values) / x.scale - x.slack for x in limits], count)
+    rounding = np.array([limit.rounding for limit in limits])
     return np.where((excess > 0) & (excess <= rounding), 0.0, excess)
 
 

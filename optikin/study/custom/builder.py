@@ -26,6 +26,7 @@ from optikin.study.custom.targets import path_values, read_path_entries, read_ta
 from optikin.study.custom.traced import traced_curves
 from optikin.study.document import Document
 from optikin.study.free_laws import points_in, with_shapes
+from optikin.study.limits import add_bound_formulas
 from optikin.study.metrics import checker_for, in_order, read_metrics
 from optikin.study.sections import ELEMENTS
 from optikin.study.sources import Sources
@@ -61,7 +62,8 @@ def custom_model(document: Document, sources: Sources) -> Model:
 @lru_cache(maxsize=8)
 def rebuilt(text: str, files: tuple[tuple[str, bytes], ...]) -> Linkage:
     """Compiled code cannot be sent to a worker, so it reads the study again, once."""
-    model = custom_model(Document(text, "study"), Sources(Path(), files=dict(files)))
+    add_bound_formulas(document := Document(text, "study"))
+    model = custom_model(document, Sources(Path(), files=dict(files)))
     return model.evaluate.__self__  # type: ignore[attr-defined]
 
 
