@@ -30,7 +30,7 @@ from optikin.study.evaluation import evaluate_design
 from optikin.study.study import SearchSettings, Study
 
 # Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
-_REVISION = 2
+_REVISION = 3
 _FEW_COMBINATIONS = 20_000
 _STRATEGIES: dict[str, Callable[[Space, int, int | None], Strategy]] = {
     "auto": Auto,

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares, minimize
 
 from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading
-from optikin.search.scalarising import BLEND, Asf
+from optikin.search.scalarising import BLEND, CURVE, Asf
 
 _STEP = 1e-7
 # Limits are aimed at this far inside, in widths of the box, so that SLSQP's answer meets them.
@@ -54,16 +54,18 @@ class Refiner:
 
     @property
     def best(self) -> Refined:
-        return Refined(self._genes(self.x[None])[0], self._objectives, self._rank[0] == 0)
+        return Refined(
+            self._with_choices(self.x[None])[0], self._objectives, bool(self._rank[0] == 0)
+        )
 
-    def _genes(self, xs: Array) -> Array:
+    def _with_choices(self, xs: Array) -> Array:
         variables = np.repeat(self._start[None], len(xs), axis=0)
         variables[:, self._free] = xs
         return variables
 
     def _table(self, xs: Array) -> tuple[Reading, Array]:
         """Rows of objectives, pieces, bounds and residuals."""
-        reading = self._ask(self._genes(xs))
+        reading = self._ask(self._with_choices(xs))
         bounds = reading.bounds
         if self._shift is not None:
             bounds = bounds + self._shift[reading.layout.bound_of]
@@ -93,6 +95,7 @@ class Refiner:
                     max(objectives[k] - self.asf.reference[k], 0) / self.asf.scale[k]
                     for k in self.asf.held
                 )
+                over += float(self.asf.overshoot(objectives))
                 rank = (over, float(self.asf.achievement(objectives)))
             if rank < self._rank:
                 self._rank, self.x, self._objectives = rank, self._at, objectives
@@ -119,7 +122,8 @@ class Refiner:
             if not self._drop_idle_objectives():
                 return self.best
             squared = self._layout.squared
-            if squared >= 0 and self.asf.pushed[squared]:
+            is_traded = self.asf.summed and len(self.asf.reference) > 1
+            if squared >= 0 and self.asf.pushed[squared] and not is_traded:
                 for method in fits:
                     self._fit(method, iterations, tolerance)
                 iterations //= 3
@@ -148,7 +152,7 @@ class Refiner:
         """Stop aiming at objectives that only choices can change. False if no other is left."""
         asf = self.asf
         idle = ~self._gradient(self.x)[: len(asf.reference)].any(axis=1) & asf.pushed
-        if idle.any() and (asf.pushed & ~idle).any():
+        if idle.any() and (asf.pushed & ~idle).any() and not asf.summed:
             self.asf = replace(asf, reference=np.where(idle, np.inf, asf.reference))
             self._rank = self._rank[0], float(self.asf.achievement(self._objectives))
         return bool((asf.pushed & ~idle).any() or self._rank[0])
@@ -171,56 +175,67 @@ class Refiner:
         steepest = (slopes[pieces] / asf.scale[of])[asf.pushed[of]].max()
         scales = self._steepness(columns)
         scales[pushed] = (asf.scale[of] * max(steepest, 1e-9))[asf.pushed[of]]
-        return columns, targets - _INSIDE * slopes[columns] * ~pushed, pushed, scales
+        depths = np.r_[np.full(len(of), np.inf), self._layout.depths[self._layout.bound_of]]
+        targets = targets - np.minimum(_INSIDE * slopes[columns], depths) * ~pushed
+        if asf.ceiling is None:
+            return columns, targets, pushed, scales
+        ceilings = asf.ceiling[of] - _INSIDE * slopes[pieces]
+        return (
+            np.r_[columns, pieces],
+            np.r_[targets, ceilings],
+            np.r_[pushed, np.zeros(len(pieces), bool)],
+            np.r_[scales, self._steepness(pieces)],
+        )
 
     def _descend(self, iterations: int, tolerance: float) -> None:
-        """Minimise the last variable, which every pushed piece must stay under."""
+        """Minimise a further variable, which every pushed piece must stay under. For a summed ASF
+        each objective has its own."""
         columns, targets, pushed, scales = self._linear_form()
-        count, size = len(self.asf.reference), len(self.x)
-        first = self._layout.objective_of[columns[pushed][0] - count]
-        unit = scales[pushed][0] / self.asf.scale[first]  # of achievement, for one of that variable
-        blend = BLEND * _FIRST_STRIDE / unit / self.asf.scale
-        origin, history = self._read(self.x)[:count], []
-        jacobian = np.zeros((len(columns), size + 1))
-        jacobian[:, -1] = pushed
+        count, size, summed = len(self.asf.reference), len(self.x), self.asf.summed
+        own = self._layout.objective_of[columns[pushed] - count]
+        unit = scales[pushed][0] / self.asf.scale[own[0]]  # of achievement, for one of those
+        blend = BLEND * _FIRST_STRIDE / unit / self.asf.scale * (not summed)
+        origin, history, curve = self._read(self.x)[:count], [], CURVE * unit * summed
+        jacobian = np.zeros((len(columns), size + (count if summed else 1)))
+        jacobian[np.flatnonzero(pushed), size + own * summed] = 1
+        under = jacobian[:, size:].copy()
 
         def cost(v: Array) -> float:
-            row = self._read(v[:-1])
-            return (
-                _FIRST_STRIDE * v[-1] + blend @ (row[:count] - origin)
-                if self._works
-                else 1e3 + abs(v[-1])
+            row, tops = self._read(v[:size]), v[size:]
+            if not self._works:
+                return 1e3 + np.abs(tops).sum() + curve * tops @ tops
+            return _FIRST_STRIDE * (tops + curve * tops.clip(0) ** 2).sum() + blend @ (
+                row[:count] - origin
             )
 
         def cost_gradient(v: Array) -> Array:
-            row = self._read(v[:-1])
+            row = self._read(v[:size])
             if not self._works:
                 raise _Stop
             history.append((float(self.asf.achievement(row[:count])), *self._rank))
             if len(history) > _PATIENCE and _stalled(history[-_PATIENCE - 1 :], tolerance):
                 raise _Stop
-            return np.append(blend @ self._gradient(v[:-1])[:count], _FIRST_STRIDE)
+            slopes = _FIRST_STRIDE * (1 + 2 * curve * v[size:].clip(0))
+            return np.r_[blend @ self._gradient(v[:size])[:count], slopes]
 
         def room(v: Array) -> Array:
-            row = self._read(v[:-1])
-            return (
-                pushed * v[-1] - (row[columns] - targets) / scales
-                if self._works
-                else np.zeros(len(columns))
-            )
+            row = self._read(v[:size])
+            if not self._works:
+                return np.zeros(len(columns))
+            return under @ v[size:] - (row[columns] - targets) / scales
 
         def room_gradient(v: Array) -> Array:
-            jacobian[:, :-1] = -self._gradient(v[:-1])[columns] / scales[:, None]
+            jacobian[:, :size] = -self._gradient(v[:size])[columns] / scales[:, None]
             return jacobian
 
-        start = np.append(self.x, 0.0)
-        start[-1] = -room(start)[pushed].min()
+        start = np.r_[self.x, np.zeros(under.shape[1])]
+        start[size:] = np.where(under > 0, -room(start)[:, None], -np.inf).max(axis=0)
         minimize(
             cost,
             start,
             jac=cost_gradient,
             method="SLSQP",
-            bounds=[(0, 1)] * size + [(None, None)],
+            bounds=[(0, 1)] * size + [(None, None)] * under.shape[1],
             constraints={"type": "ineq", "fun": room, "jac": room_gradient},
             options={"maxiter": iterations, "ftol": min(_INSIDE / 2, tolerance / unit)},
         )

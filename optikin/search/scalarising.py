@@ -13,6 +13,7 @@ from optikin.numerics.batch import Array
 # A little of every objective is added, so that no ASF is content with a design that another
 # equals in what is aimed at and beats in the rest.
 BLEND = 1e-4
+CURVE = 0.25
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,15 @@ class Asf:
     """Get as far as possible below `reference`, in all objectives at once, each by its `scale`.
 
     An objective whose reference is infinite is left free. One that is `held` need only stay below.
+    All must stay below the `ceiling`, if there is one. A `summed` ASF adds what each is behind,
+    with a little of its square, so that one objective is given up for more of another.
     """
 
     reference: Array
     scale: Array
     held: tuple[int, ...] = ()
+    summed: bool = False
+    ceiling: Array | None = None
 
     @cached_property
     def pushed(self) -> Array:
@@ -38,7 +43,14 @@ class Asf:
 
     def achievement(self, objectives: Array) -> Array:
         behind = (objectives - self._origin) / self.scale
+        if self.summed:
+            return (behind + CURVE * np.maximum(behind, 0) ** 2).sum(axis=-1)
         return behind[..., self.pushed].max(axis=-1) + BLEND * behind.sum(axis=-1)
+
+    def overshoot(self, objectives: Array) -> Array:
+        """Above the ceiling, by the scale."""
+        above = (objectives - (np.inf if self.ceiling is None else self.ceiling)) / self.scale
+        return np.where(above <= 1e-12, 0.0, above).sum(axis=-1)
 
     def ranks(self, objectives: Array, violation: Array) -> Array:
         """Never NaN: feasible designs by achievement, and behind them the others by violation."""
