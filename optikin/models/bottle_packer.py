@@ -95,6 +95,8 @@ METRICS = (
     Metric("least_advance", "m", "least travel of the hinge for a radian of the crank",
            if_negative="the hinge turns back on its way, so it overshoots an end"),
     ACCELERATION_JUMP,
+    Metric("jam_margin", "deg", "end tilt less the critical tilt",
+           if_negative="the end angle is past the jam limit, so the rod may jam on reversing"),
 )
 
 CURVES = (
@@ -180,6 +182,7 @@ def _results(points: int) -> minimax.Results:
         "jam_limit_angle": 3 * pi / 2
         + acos((radius + d.rod_length * sin(d.critical_tilt)) / d.crank_length),
         "end_tilt": asin(at_end(tilt_down, 1)),
+        "jam_margin": asin(at_end(tilt_down, 1)) - d.critical_tilt,
         "lift_height": -at_start(hinge.y),
         "lowering_depth": -at_end(hinge.y, 1),
         "peak_lowering_speed": peak(lowering(m["hinge.vy"])),
@@ -269,6 +272,6 @@ MODEL = Model(
     draw=_draw,
     _free_law=True,
     _jerks=_jerks,
-    _newer=("acceleration_jump",),
+    _newer=("acceleration_jump", "jam_margin"),
     _chunk=1024,
 )

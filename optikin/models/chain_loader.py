@@ -55,7 +55,8 @@ METRICS = (
            if_negative="the bottles slip in the forks"),
     Metric("max_chain_speed", "m/s", "chain speed at which the slip margin is zero"),
     Metric("liftoff_angular_speed", "rad/s", "sprocket speed at which bottles lift off at the top"),
-    Metric("max_start_acceleration", "rad/s^2", "sprocket acceleration permitted from rest"),
+    Metric("max_start_acceleration", "rad/s^2",
+           "sprocket acceleration permitted from rest, wherever the fork stands"),
     Metric("cycle_time", "s", "time for a fork to go once round the chain"),
     Metric("speed_ripple", "", "driven sprocket's range of speed over its mean"),
     Metric("peak_sprocket_acceleration", "rad/s^2", "driven sprocket's peak acceleration"),
@@ -125,7 +126,7 @@ def _calculation() -> Calculation:
         "slip_margin": hold - demand,
         "max_chain_speed": d.chain_speed * sqrt(hold / demand),  # the demand goes as speed^2
         "liftoff_angular_speed": sqrt(GRAVITY / d.radius),
-        "max_start_acceleration": hold / d.radius,
+        "max_start_acceleration": hold / (d.radius * sqrt(1 + d.grip**2)),  # worst at atan f'
         "cycle_time": (2 * d.centre_distance + d.teeth * d.chain_pitch) / d.chain_speed,
         "speed_ripple": span(w) / d.driver_speed,
         "peak_sprocket_acceleration": peak(e),

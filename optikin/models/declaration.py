@@ -114,7 +114,7 @@ class Model:
     _free_law: bool = False  # its `law` may be "free", shaped by further parameters
     _reverses: bool = False  # that law turns round at its ends, without a dwell
     _jerks: Callable[[Designs], Mapping[str, Array]] | None = None  # the peak of each law
-    _newer: tuple[str, ...] = ()  # metrics that give way to a study's own of the same name
+    _newer: tuple[str, ...] = ()  # names that give way to a study's own
     _chunk: int = 0  # designs for each call, if not the usual number
 
 

@@ -78,6 +78,16 @@ def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
     }
 
 
+def _cautions(d: Designs) -> list[str]:
+    lean = float(np.degrees(d.pull_angle.item()))
+    caution = (
+        f"the force keeps its {lean:g} deg to the slope all the way; a rope from a fixed "
+        "winch does "
+        "that only at 0 deg"
+    )
+    return [caution] if abs(lean) > 1 else []
+
+
 def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
     floor, size = d.height / tan(d.angle), 0.08 * d.height / sin(d.angle)
     share = np.asarray(_trace(d, t)["load_height"]) / d.height
@@ -109,4 +119,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _cautions=_cautions,
 )

@@ -8,6 +8,7 @@ through a rod, and a tie joins C to E.
 from collections.abc import Mapping
 from functools import cache
 from math import pi
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from optikin.mechanism.keys import LEFT, RIGHT
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
-from optikin.numerics.batch import Array, Designs, Value
+from optikin.numerics.batch import Array, Designs, Value, names_in
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import (
     highest,
@@ -30,7 +31,7 @@ from optikin.numerics.cycle import (
     span,
 )
 from optikin.numerics.parts import smallest
-from optikin.numerics.sampled import shares_between
+from optikin.numerics.sampled import shares_below
 from optikin.numerics.symbolic import (
     Real,
     acos,
@@ -42,7 +43,7 @@ from optikin.numerics.symbolic import (
 )
 from optikin.numerics.vectors import ORIGIN, Vector
 
-STRIPS = 10
+_PLACES = 400  # across the container; four times as many change the unevenness by under 2e-4
 
 # fmt: off
 PARAMETERS = (
@@ -58,6 +59,8 @@ PARAMETERS = (
     Parameter("crank_speed", "rpm", "speed of the crank", 20, above=0, assumed=True),
     Parameter("container_width", "m", "width of the container, centred under the sweep", 0.6,
               above=0, assumed=True),
+    STREAM_WIDTH := Parameter("stream_width", "m", "width of the falling stream of leaves", 0.08,
+                              above=0, assumed=True),
 )
 
 METRICS = (
@@ -67,8 +70,8 @@ METRICS = (
     Metric("outlet_peak_acceleration", "m/s^2", "peak acceleration of the outlet"),
     Metric("min_transmission_angle", "deg", "least acute angle between the bars at B and at E"),
     Metric("fill_unevenness", "",
-           f"standard deviation over mean of the time spent over {STRIPS} strips of the container"),
-    Metric("missed_share", "", "share of the time that the outlet is outside the container"),
+           "standard deviation of the deposit across the container, over its mean"),
+    Metric("missed_share", "", "share of the leaves that fall outside the container"),
     Metric("conveyor_gap", "m", "least distance between the conveyors' centre lines",
            if_negative="the conveyors cross"),
 )
@@ -160,14 +163,27 @@ def _calculations() -> tuple[Calculation, Calculation]:
 
 def _evaluate(designs: Designs) -> Results:
     batch = _calculations()[0](designs)
-    n, across = batch.numbers, np.linspace(-0.5, 0.5, STRIPS + 1)
-    edges = n["sweep_centre"][:, None] + designs.container_width[:, None] * across
-    fill = shares_between(batch.at(np.linspace(0, 1, 361)[None])["x"], edges)
+    n, x = batch.numbers, batch.at(np.linspace(0, 1, 361)[None])["x"]
+    stream: Any = (
+        designs.stream_width if "stream_width" in names_in(designs) else STREAM_WIDTH.default
+    )
+    # Leaves fall on a place while the outlet is within half the stream's width of it.
+    step = designs.container_width / _PLACES
+    first = n["sweep_centre"] - (designs.container_width - step) / 2
+    beyond, before = (shares_below(x, first + way * stream / 2, step, _PLACES) for way in (1, -1))
+    deposit = beyond - before
     return n | {
         "min_transmission_angle": smallest(n["b_closed"], n["b_open"], n["e_closed"], n["e_open"]),
-        "fill_unevenness": fill.std(axis=1) / fill.mean(axis=1),
-        "missed_share": np.maximum(1 - fill.sum(axis=1), 0).round(12),
+        "fill_unevenness": deposit.std(axis=1) / deposit.mean(axis=1),
+        "missed_share": _missed(x, n["sweep_centre"], designs.container_width, stream),
     }
+
+
+def _missed(x: Array, centre: Array, width: Array, stream: Any) -> Array:
+    """The mean share of the stream that is beyond either wall."""
+    stream = np.reshape(stream, (-1, 1))
+    room, off = (width[:, None] - stream) / 2, x[:, 1:] - centre[:, None]
+    return sum(((way * off - room) / stream).clip(0, 1).mean(axis=1) for way in (1, -1))  # type: ignore[return-value]
 
 
 def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
@@ -206,5 +222,6 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _newer=("stream_width",),
     _chunk=1024,
 )

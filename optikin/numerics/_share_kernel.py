@@ -1,4 +1,4 @@
-"""The share of the time that a sampled curve spends below some levels."""
+"""The share of the time that a sampled curve spends below evenly spaced levels."""
 
 import math
 
@@ -9,22 +9,26 @@ from optikin.numerics.batch import Array
 
 
 @kernel
-def share_below(y: Array, levels: Array) -> Array:
-    """The share of each row of `y` below each of its `levels`, by parabolas through 3 samples."""
+def share_below(y: Array, first: Array, step: Array, levels: int) -> Array:
+    """The share of each row of `y` below each of its levels, by parabolas through 3 samples."""
     designs, count = y.shape
-    share = np.zeros(levels.shape)
+    share, wholly = np.zeros((designs, levels)), np.empty(levels + 1)
     for design in range(designs):
-        for k in range(1, count - 1, 2):
-            middle = y[design, k]
-            slope = (y[design, k + 1] - y[design, k - 1]) / 2
-            bend = (y[design, k + 1] + y[design, k - 1]) / 2 - middle
+        wholly[:] = 0
+        for k in range(1, count - 1, 2):  # in steps, from the first level
+            middle = (y[design, k] - first[design]) / step[design]
+            slope = (y[design, k + 1] - y[design, k - 1]) / 2 / step[design]
+            bend = ((y[design, k + 1] + y[design, k - 1]) / 2 - y[design, k]) / step[design]
             reach = abs(slope) + abs(bend)
-            for n in range(levels.shape[1]):
-                above = middle - levels[design, n]
-                if above < -reach:
-                    share[design, n] += 2
-                elif not above > reach:
-                    share[design, n] += _length_below_zero(bend, slope, above)
+            if not math.isfinite(middle + reach):
+                wholly[0] = math.nan
+                break
+            low = int(min(max(math.ceil(middle - reach), 0), levels))
+            high = int(min(max(math.floor(middle + reach) + 1, 0), levels))
+            wholly[high] += 2
+            for n in range(low, high):
+                share[design, n] += _length_below_zero(bend, slope, middle - n)
+        share[design] += wholly[:levels].cumsum()
     return share / (count - 1)
 
 

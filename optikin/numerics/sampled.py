@@ -49,11 +49,11 @@ def time_of_reaching(rise: Callable[[Array], Array], levels: Array) -> Array:
     return np.where(levels >= 1, 1.0, low) + 0 * levels
 
 
-def shares_between(y: Array, levels: Array) -> Array:
-    """The share of the time that each row of `y` spends between its neighbouring `levels`.
+def shares_below(y: Array, first: Array, step: Array, levels: int) -> Array:
+    """The share of the time that each row of `y` spends below each of its evenly spaced levels.
 
-    `y` is an odd number of samples, even in time. The result is continuous in both arguments.
+    `y` is an odd number of samples, even in time. The result is continuous in every argument.
     """
     from optikin.numerics._share_kernel import share_below
 
-    return np.diff(share_below(np.ascontiguousarray(y), np.ascontiguousarray(levels)))
+    return share_below(*map(np.ascontiguousarray, (y, first, step)), levels)
