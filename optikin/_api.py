@@ -36,7 +36,7 @@ def run(
     with the designs evaluated so far and the cap. If none is feasible, the front is empty and a
     warning says why.
     """
-    from optikin.runs.conflicts import explain_no_design
+    from optikin.advice.conflicts import explain_no_design
 
     study = _study(study)
     folder = default_folder(study) if out is None else Path(out)

@@ -1,35 +1,53 @@
 """Tolerance back-off: moves a design inside its limits and onto the size grid, until enough
 Monte Carlo samples of it meet every limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from optikin.advice.size_grid import Rank, SizeGrid, Tier
-from optikin.advice.tolerances import Design, Tolerances, excess_of, sample_count, yield_interval
+from optikin.advice.tolerances import Design, Tolerances, sample_count, yield_interval
 from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
 from optikin.search.refine import Refined, Refiner
 from optikin.search.sampling import on_steps
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
+from optikin.study.scoring import Scores
 
 _ATTEMPTS = 4
+_QUICK_BUILDS = 200
+_DEAR = 0.002  # of an objective's size
+_LUCK = 0.1  # of the builds that fail: a yield that is no more above another may be chance
+_MISS = 30.0  # what a miss of an exact limit counts, against the same share of an objective
 
 
 @dataclass(frozen=True)
 class Buildable:
+    """`is_clear` says that every build of a quick trial passed, the worst corners among them.
+    `miss` is the price of what it is off an exact limit."""
+
     design: Design
     objectives: Array
     steps: dict[str, float]
     passed: int = 1
     samples: int = 1
+    is_clear: bool = False
+    miss: float = 0.0
+
+    @property
+    def share(self) -> float:
+        return self.passed / self.samples
 
     def holds(self, target: float) -> bool:
         """With confidence, not by the luck of the sample."""
-        return self.samples == 1 or yield_interval(self.passed, self.samples)[0] >= target
+        return (
+            self.passed == self.samples == 1
+            or self.is_clear
+            or yield_interval(self.passed, self.samples)[0] >= target
+        )
 
 
 def refine_all(
@@ -40,9 +58,12 @@ def refine_all(
 ) -> list[Refined]:
     """Refine each (variables, ASF, shift of the limits) side by side, in the `free` variables."""
     moving = space.free if free is None else free
+    tolerance = (
+        1e-4 if len(space.shapes) else 1e-6
+    )  # the last digits of a free law are slow to come
 
     def job(variables: Array, asf: Asf, shift: Array | None, ask: Ask) -> Refined:
-        return Refiner(ask, variables, moving, asf, shift).run(iterations, 1e-6)
+        return Refiner(ask, variables, moving, asf, shift).run(iterations, tolerance)
 
     def read(variables: Array) -> Reading:
         return reading_of(space.study.problem, space.score(variables, with_parts=True))
@@ -57,85 +78,146 @@ def one_design(settings: dict[str, Array]) -> Design:
 
 
 class BackOff:
-    def __init__(self, space: Space, scale: Array, target: float) -> None:
-        self.space, self.scale, self.target = space, scale, target
+    def __init__(self, space: Space, sizes: Array, target: float, *, is_quick: bool) -> None:
+        self.space, self.sizes, self.target, self._is_quick = space, sizes, target, is_quick
         self.tolerances = Tolerances(space.study)
+        self.no_allowance = np.zeros(len(self.tolerances.exact))
         problem = space.study.problem
-        self.no_allowance = np.zeros(len(problem.limits) + len(problem.conditions))
+        sized = [bool(limit.size or limit.bound) for limit in problem.limits]
+        self._has_size = np.array(sized + [False] * len(problem.conditions), bool)
+        self.nearest_miss: tuple[float, Design] = np.inf, {}
 
-    def achievement_of(self, variables: Array, asf: Asf) -> float:
-        return float(asf.achievement(self.space.score(variables[None]).objectives[0]))
+    def misses(self, scores: Scores) -> Array:
+        exact = self.tolerances.exact[: scores.excess.shape[1]]
+        return _MISS * scores.excess[:, exact].clip(0).sum(axis=1)
+
+    def ranks(self, scores: Scores, asf: Asf, allowance: Array) -> list[Rank]:
+        with np.errstate(all="ignore"):
+            short = np.maximum(self.tolerances.excess_of(scores) + allowance, 0)
+            short = short / np.where(allowance > 0, allowance, np.inf)
+            over, misses = asf.overshoot(scores.objectives), self.misses(scores)
+            achievement = asf.achievement(scores.objectives) + misses
+        short = (np.nan_to_num(short) ** 2).sum(axis=1)  # squared: the middle of a narrow band
+        cases = [~self.tolerances.passes(scores), over > 0, short > 0]
+        tiers = np.select(
+            cases, [Tier.INFEASIBLE, Tier.OVER_THE_CEILING, Tier.NEAR_A_LIMIT], Tier.CLEAR
+        )
+        sizes = np.select(cases, [scores.violation, over + short, short + misses], achievement)
+        return list(map(Rank, tiers.tolist(), ((misses != 0) | cases[0]).tolist(), sizes.tolist()))
 
     def on_steps(self, variables: Array, asf: Asf, allowance: Array) -> Buildable | None:
         """The best feasible grid design near `variables`, within `allowance` if it can be."""
+        space = self.space
 
         def rank(settings: dict[str, Array]) -> list[Rank]:
-            scores = self.space.study.score(settings, len(next(iter(settings.values()), [0])))
-            with np.errstate(all="ignore"):
-                short = np.maximum(excess_of(scores) + allowance, 0) / np.where(
-                    allowance > 0, allowance, np.inf
-                )
-                achievement = asf.achievement(scores.objectives)
-            short = (np.nan_to_num(short) ** 2).sum(axis=1)  # squared: the middle of a narrow band
-            cases = [~scores.feasible, short > 0]
-            tiers = np.select(cases, [Tier.INFEASIBLE, Tier.NEAR_A_LIMIT], Tier.CLEAR)
-            sizes = np.select(cases, [scores.violation, short], achievement)
-            return list(map(Rank, tiers.tolist(), sizes.tolist()))
+            count = len(next(iter(settings.values()), [0]))
+            return self.ranks(space.study.score(settings, count), asf, allowance)
 
         best: tuple[Rank, Design, SizeGrid] | None = None
-        cheap = 0.02 * (self.scale / asf.scale)[asf.pushed].min()
-        good_enough = self.achievement_of(variables, asf) + cheap
-        # A step of our own choosing is made finer if it costs much, or leaves no design at all.
-        unstepped = any(
-            not self.space.inputs[k].step for k in np.setdiff1d(self.space.free, self.space.shapes)
+        achieved = float(asf.achievement(space.score(variables[None]).objectives[0]))
+        good_enough = Rank(
+            Tier.CLEAR, False, achieved + _DEAR * (self.sizes / asf.scale)[asf.pushed].min()
         )
-        for finer in (1, 10, 100, 1000) if unstepped else (1,):
-            grid = SizeGrid(self.space, finer)
-            place = grid.search(variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240))
-            settings = grid.settings(variables, place[None])
-            if len(self.space.shapes):  # they have no steps, and take up what the dimensions' cost
-                nearest = np.rint(grid.place(variables)).clip(0, grid.count - 1)
-                starts = [place] if np.array_equal(place, nearest) else [place, nearest]
-                options = [
-                    self._reshaped(grid.settings(variables, x[None]), asf, allowance)
-                    for x in starts
-                ]
-                settings = min([settings, *options], key=lambda x: rank(x)[0])
-            score = rank(settings)[0]
-            if best is None or score < best[0]:
-                best = score, one_design(settings), grid
-            if score.tier == Tier.CLEAR and not score.size > good_enough:
+        # A step of our own choosing is made finer if it costs much, or leaves no design at all.
+        unstepped = any(not space.inputs[k].step for k in np.setdiff1d(space.free, space.shapes))
+        for finer in (1, 10, 100, 1000, 10_000) if unstepped else (1,):
+            grid = SizeGrid(space, finer)
+            if len(space.shapes):
+                options = self._shaped_on_steps(grid, variables, asf, allowance)
+            else:
+                place = grid.search(
+                    variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240)
+                )
+                options = iter([grid.settings(variables, place[None])])
+            for settings in options:
+                score = rank(settings)[0]
+                best = (
+                    (score, one_design(settings), grid) if best is None or score < best[0] else best
+                )
+                if best[0] <= good_enough:
+                    break
+            if best and best[0] <= good_enough:
                 break
         assert best
         if best[0].tier == Tier.INFEASIBLE:
+            self.nearest_miss = min(self.nearest_miss, (best[0].size, best[1]), key=lambda x: x[0])
             return None
-        return Buildable(best[1], self.space.study.score(best[1], 1).objectives[0], best[2].steps)
-
-    def _reshaped(self, settings: dict[str, Array], asf: Asf, allowance: Array) -> dict[str, Array]:
-        space = self.space
-        (found,) = refine_all(
-            space, [(space.variables(settings)[0], asf, allowance)], 25, space.shapes
+        scores = space.study.score(best[1], 1)
+        return Buildable(
+            best[1], scores.objectives[0], best[2].steps, miss=float(self.misses(scores)[0])
         )
-        shaped = space.settings(found.variables[None])
-        return settings | {space.inputs[k].name: shaped[space.inputs[k].name] for k in space.shapes}
 
-    def tried(self, built: Buildable, seed: int = 1) -> Buildable:
-        if not self.tolerances.bands:
+    def _shaped_on_steps(
+        self, grid: SizeGrid, variables: Array, asf: Asf, allowance: Array
+    ) -> Iterator[dict[str, Array]]:
+        """A free law has no steps, and takes up what the dimensions' steps cost. The nearest sizes
+        come first, and then those that are best for the shape as it is."""
+        space = self.space
+
+        def rank(settings: dict[str, Array]) -> list[Rank]:
+            return self.ranks(
+                space.study.score(settings, len(next(iter(settings.values())))), asf, allowance
+            )
+
+        def reshaped(place: Array) -> dict[str, Array]:
+            settings = grid.settings(variables, place[None])
+            (found,) = refine_all(
+                space, [(space.variables(settings)[0], asf, allowance)], 25, space.shapes
+            )
+            shaped = space.settings(found.variables[None])
+            return settings | {
+                space.inputs[k].name: shaped[space.inputs[k].name] for k in space.shapes
+            }
+
+        nearest = np.rint(grid.place(variables)).clip(0, grid.count - 1)
+        start = space.variables(grid.settings(variables, nearest[None]))
+        excess = self.tolerances.excess_of(
+            space.score(np.vstack([start, start + 1e-4 * np.eye(space.size)[space.shapes]]))
+        )
+        is_hopeless = (
+            (excess[0] > 0) & (excess == excess[0]).all(axis=0)
+        ).any()  # whatever the shape
+        if not is_hopeless:
+            yield reshaped(nearest)
+        place = grid.search(variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240))
+        if is_hopeless or not np.array_equal(place, nearest):
+            yield reshaped(place)
+
+    def unbacked(self, variables: Array, asf: Asf) -> Buildable | None:
+        (found,) = refine_all(self.space, [(variables, asf, None)])
+        return self.on_steps(found.variables, asf, self.no_allowance)
+
+    def tried(self, built: Buildable) -> Buildable:
+        tolerances, count = self.tolerances, sample_count(self.target)
+        if not tolerances.bands:
             return built
-        count = sample_count(self.target)
-        scores = self.tolerances.built(built.design, self.tolerances.sample(count, seed))
-        return replace(built, passed=int(scores.feasible.sum()), samples=count)
+        draws = tolerances.sample(count, seed=1)
+        if self._is_quick:
+            worst = np.unique(np.sign(tolerances.response(built.design).swing.T), axis=0)
+            quick = np.vstack([draws[:_QUICK_BUILDS], worst, tolerances.corners(32)])
+            if tolerances.passes(tolerances.built(built.design, quick)).all():
+                return replace(built, passed=_QUICK_BUILDS, samples=_QUICK_BUILDS, is_clear=True)
+        passed = tolerances.passes(tolerances.built(built.design, draws)).sum()
+        return replace(built, passed=int(passed), samples=count)
 
     def build(self, variables: Array, asf: Asf) -> Buildable | None:
-        """Back off from the limits until the target yield holds; failing that, the best yield."""
+        """Back off from the limits until the target yield holds; failing that, the best yield.
+
+        Where the bands hardly move a limit, it allows for their worst corner at once.
+        """
         if not self.tolerances.bands:
-            return self.on_steps(variables, asf, self.no_allowance)
+            return self.unbacked(variables, asf)
         best, design = None, one_design(self.space.settings(variables[None]))
         for attempt in range(_ATTEMPTS):
             response = self.tolerances.response(design)
-            near = max(1, int((response.excess + 2 * np.abs(response.swing).sum(axis=0) > 0).sum()))
+            worst = np.abs(response.swing).sum(axis=0)
+            near = max(1, int((response.excess + 2 * worst > 0).sum()))
             share = 1 - (1 - self.target) / (2.5 * near * 4**attempt)
-            allowance = response.allowance(share, self.tolerances.draws) * (1 + 0.15 * attempt**2)
+            allowance = response.allowance(share, self.tolerances.draws)
+            is_trifle = worst < _DEAR
+            allowance = np.where(is_trifle & self._has_size, 1.05 * worst, allowance) * (
+                1 + 0.15 * attempt**2
+            )
             (backed,) = refine_all(self.space, [(variables, asf, allowance)])
             built = self.on_steps(backed.variables, asf, allowance) or self.on_steps(
                 variables, asf, allowance
@@ -143,7 +225,11 @@ class BackOff:
             if built is None:
                 break
             built = self.tried(built)
-            if best is None or built.passed > best.passed:
+            if (
+                best is None
+                or built.share > best.share + _LUCK * (1 - best.share)
+                or built.holds(self.target)
+            ):
                 best = built
             if built.holds(self.target) or (attempt and not backed.feasible):
                 break

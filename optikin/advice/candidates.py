@@ -8,6 +8,7 @@ import numpy as np
 from optikin._errors import NoFeasibleDesign
 from optikin.advice.back_off import refine_all
 from optikin.advice.preferences import read_requirements
+from optikin.advice.scales import sizes_of
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of, normalised, spread_out
 from optikin.runs.records import Records, as_table
@@ -17,23 +18,23 @@ from optikin.search.space import Space
 from optikin.study.scoring import excess_over
 
 _KEPT = 500
-_LEAST_RANGE = 0.2  # of an objective's best value
-_OTHER_CHOICES = 6
+_OTHER_CHOICES = 8
+_CHECKED = 8
 
 
 class Candidates:
     """`space` is the study with the requirements added; `variables` and `points` are its front.
 
-    Objectives are scaled by their range in `extent`.
+    `changed` names the results that the model no longer gives as they were stored.
     """
 
     def __init__(self, run: Run, requirements: Sequence[str]) -> None:
         self._run, problem = run, run.study.problem
-        self._limits, self._chosen = read_requirements(problem, requirements)
+        self._limits, self.chosen = read_requirements(problem, requirements)
         # A required choice selects the nominal size; it is no limit on the part as built.
         inputs = tuple(
-            replace(g, low=None, high=None, step=None, choices=(self._chosen[g.name],))
-            if g.name in self._chosen
+            replace(g, low=None, high=None, step=None, choices=(self.chosen[g.name],))
+            if g.name in self.chosen
             else g
             for g in problem.inputs
         )
@@ -41,40 +42,49 @@ class Candidates:
         self.space = Space(
             replace(run.study, problem=replace(problem, inputs=inputs, limits=limits))
         )
-        self.extent = run.objectives
-        if len(self.space.shapes) and len(problem.objectives) > 1:
-            # A free law can give up much of one objective for a trifle of another.
-            best = run.objectives.min(axis=0)
-            self.extent = np.vstack([run.objectives, best + _LEAST_RANGE * np.abs(best)])
-        self.scale = front_scale(self.extent)
-        self.variables, self.points = (
-            self.space.variables(run.table, len(run.objectives)),
-            run.objectives,
-        )
+        self.variables = self.space.variables(run.table, len(run.objectives))
+        self.points, self.changed = run.objectives, self._changed()
+        if self.changed:
+            designs = {given.name: run.table[given.name] for given in problem.varied}
+            again = run.study.score(designs, len(self.points)).objectives
+            self.points = np.where(np.isfinite(again), again, self.points)
+        self.sizes, self.ranges = sizes_of(self.points), front_scale(self.points)
         if requirements:
             best = self._best_under_requirements()
             if not best.any_feasible:
                 raise NoFeasibleDesign(self._why_none(requirements))
             self.variables, self.points = best.variables, best.objectives
+            self.sizes = np.maximum(sizes_of(self.points), 0.05 * self.sizes)
+
+    def _changed(self) -> list[str]:
+        run, rows = self._run, slice(None, None, len(self.variables) // _CHECKED + 1)
+        designs = {given.name: run.table[given.name][rows] for given in run.problem.varied}
+        values = run.study.score(designs, len(self.variables[rows])).values
+        judged = dict.fromkeys([*run.problem.objectives, *(x.name for x in run.problem.limits)])
+        return [
+            name
+            for name in judged
+            if not np.allclose(values[name], run.table[name][rows], 1e-3, 1e-9, equal_nan=True)
+        ]
 
     def _stored(self) -> Iterator[Records]:
         """Designs that meet the study's limits; their violation is that of the requirements."""
         for records in self._run.records():
+            records = records[records.violation == 0]
             table, count = as_table(self._run.problem, records.values), len(records)
-            allowed = records.violation == 0
-            for name, choice in self._chosen.items():
+            allowed = np.ones(count, bool)
+            for name, choice in self.chosen.items():
                 allowed &= table[name] == choice
             over = np.nan_to_num(excess_over(tuple(self._limits), table, count), nan=1e9)
-            yield _bare(
-                self.space.variables(table, count), records.objectives, over.clip(0).sum(axis=1)
-            )[allowed]
+            variables = self.space.variables(table, count) if self.chosen else records.variables
+            yield _bare(variables, records.objectives, over.clip(0).sum(axis=1))[allowed]
 
     def _best_under_requirements(self) -> Records:
         """The front may have beaten them or thinned them away, so all stored designs count."""
         kept: list[Records] = []
         for records in self._stored():
             kept = [Records.joined([*kept, records]).best(_KEPT)]
-        (best,), scale = kept, self.scale
+        (best,), scale = kept, self.ranges
         if not len(best):
             return best
         # They were by-products of the search, so some are refined under the new limits.
@@ -108,40 +118,28 @@ class Candidates:
             f"{spans}relax the requirement, or put it in the study and run that again"
         )
 
-    def reshape(self, row: int) -> None:
-        """Shape a design's free laws again, if that lowers the sum of its scaled objectives.
-
-        A front is thin among so many coefficients, so its knee may have a poor shape.
-        """
-        if len(self.space.shapes) and len(self.scale) > 1:
-            start = self.variables[row], Asf(self.points.min(axis=0), self.scale), None
-            (found,) = refine_all(self.space, [start], free=self.space.shapes)
-            if found.feasible and ((found.objectives - self.points[row]) / self.scale).sum() < 0:
-                self.variables, self.points = self.variables.copy(), self.points.copy()
-                self.variables[row], self.points[row] = found.variables, found.objectives
-
-    def along_the_front(self, row: int, asf: Asf) -> list[Array]:
-        """Designs ever farther from `row`."""
-        order = np.argsort(asf.achievement(self.points), kind="stable")
-        places = (np.array([0.03, 0.1, 0.3, 0.6, 1.0]) * (len(order) - 1)).astype(int)
-        return [self.variables[k] for k in dict.fromkeys(order[places].tolist()) if k != row]
-
-    def with_other_choices(self, variables: Array, asf: Asf) -> list[Array]:
-        """The best stored design under each of the next best combinations of choices."""
+    def starts(self, asf: Asf) -> list[tuple[float, Array]]:
+        """The front, and the best stored design of each of the best combinations of choices; each
+        with its merit, best first."""
         space, best = self.space, dict[bytes, tuple[float, Array]]()
-        listed = [k for k in space.discrete if space.inputs[k].choices]
-        for records in self._stored() if listed else ():
+        for records in self._stored() if len(space.discrete) and not self.changed else ():
             records = records[records.violation == 0]
-            achievements = asf.achievement(records.objectives)
-            order = np.argsort(achievements, kind="stable")
-            levels = space.level(records.variables[order])[:, listed]
-            for key, first in zip(*np.unique(levels, axis=0, return_index=True), strict=True):
-                found = achievements[order[first]], records.variables[order[first]]
-                best[key.tobytes()] = min(best.get(key.tobytes(), found), found, key=lambda x: x[0])
-        best.pop(space.level(variables)[listed].tobytes(), None)
-        return [
-            variables for _, variables in sorted(best.values(), key=lambda x: x[0])[:_OTHER_CHOICES]
-        ]
+            merits = merit_of(asf, records.objectives)
+            order = np.argsort(merits, kind="stable")
+            levels = space.level(records.variables[order])[:, space.discrete]
+            keys, firsts = np.unique(levels, axis=0, return_index=True)
+            for k in np.argsort(firsts)[:_OTHER_CHOICES]:
+                key, row = keys[k].tobytes(), order[firsts[k]]
+                found = float(merits[row]), records.variables[row]
+                best[key] = min(best.get(key, found), found, key=lambda x: x[0])
+        others = sorted(best.values(), key=lambda x: x[0])[:_OTHER_CHOICES]
+        front = zip(merit_of(asf, self.points).tolist(), self.variables, strict=True)
+        return sorted([*front, *others], key=lambda x: x[0])
+
+
+def merit_of(asf: Asf, objectives: Array) -> Array:
+    """Lower is better. A little above the ceiling may be refined to under it."""
+    return asf.achievement(objectives) + 10 * asf.overshoot(objectives)
 
 
 def _bare(variables: Array, objectives: Array, violation: Array) -> Records:

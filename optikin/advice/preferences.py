@@ -1,16 +1,12 @@
-"""What the designer asks of a recommendation, and the place on the front that follows."""
+"""What the designer asks of a recommendation."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from optikin._errors import InputError, suggest, warn
 from optikin._text import quoted
-from optikin.numerics.batch import Array
-from optikin.runs.pareto import normalised
 from optikin.study import schema
 from optikin.study.definition import Direction, Limit, ProblemDefinition, Setting
 from optikin.study.goals import number_column
@@ -18,8 +14,6 @@ from optikin.units.quantities import doubt, read_quantity
 
 DEFAULT_YIELD = 0.99
 _HIGHEST_YIELD = 0.9999
-# A front that bulges less than this towards the ideal point has no knee.
-_LEAST_BULGE = 0.02
 _RELATION = re.compile(r"\s*([\w.]+)\s*(<=|>=|==|=<|=>|[<>=≤≥])\s*(\S.*?)\s*", re.S)
 
 
@@ -100,21 +94,3 @@ def _choice(problem: ProblemDefinition, name: str, text: str) -> Setting:
     if not given.choices and (value % 1 or not given.ends[0] <= value <= given.ends[1]):
         raise InputError(f"give a whole number from {given.ends[0]:g} to {given.ends[1]:g}")
     return value
-
-
-def pick(points: Array, whole_front: Array, weights: Sequence[float]) -> tuple[int, str]:
-    """A row of `points`, and how it was chosen. Objectives count by range, never by unit."""
-    scaled = normalised(points, whole_front)
-    if len(points) == 1:
-        return 0, "only"
-    if len(weights):
-        weighted = (scaled - scaled.min(axis=0)) * np.array(weights) / max(weights)
-        return int((weighted.max(axis=1) + 1e-6 * scaled.sum(axis=1)).argmin()), "weights"
-    scaled = normalised(points)
-    sums, ends = scaled.sum(axis=1), scaled.argmin(axis=0)
-    if sums.min() < sums[ends].min() - _LEAST_BULGE:
-        return int(sums.argmin()), "knee"
-    # Cubes favour the middle of a straight or round front, and an end where the middle is nearly
-    # worst in everything. Between two ends, the one that gives up the smaller share wins.
-    given_up = (points - points.min(axis=0)) / np.maximum(np.abs(points).max(axis=0), 1e-300)
-    return int(((scaled**3).sum(axis=1) + 1e-3 * given_up.sum(axis=1)).argmin()), "balance"

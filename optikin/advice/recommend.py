@@ -1,4 +1,4 @@
-"""Makes the recommendation: pick, build, and measure the reasons."""
+"""Makes the recommendation: choose a design that can be built, and measure the reasons."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,78 +9,120 @@ import numpy as np
 from optikin._errors import NoFeasibleDesign
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates
+from optikin.advice.choice import Choice, Chooser
+from optikin.advice.conflicts import explain_no_design
 from optikin.advice.harshness import harsh_laws
-from optikin.advice.preferences import Preferences, pick
+from optikin.advice.preferences import Preferences
 from optikin.advice.recommendation import Alternative, Margin, Recommendation
 from optikin.advice.sensitivity import sensitivity
-from optikin.advice.sentences import reasons_for
+from optikin.advice.sentences import Facts, listed, reasons_for
 from optikin.advice.shadow_prices import bindings
 from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
-from optikin.numerics.batch import Array
-from optikin.runs.conflicts import explain_no_design
-from optikin.runs.pareto import ends_of
 from optikin.runs.run import Run
-from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.study.cautions import cautions_of
 from optikin.study.definition import Setting
-from optikin.study.evaluation import evaluate_design
+from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.study import Study
-
-# Steps or tolerances that cost more than this share of the range make other choices worth a try.
-_DEAR = 0.02
 
 
 def recommend(run: Run, preferences: Preferences) -> Recommendation:
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))
     among = Candidates(run, preferences.requirements)
-    space, study, scale = among.space, among.space.study, among.scale
-    weights = np.array(list(preferences.weights.values()))
-    row, chosen_by = pick(among.points, among.extent, weights.tolist())
-    if not len(weights):
-        among.reshape(row)
-    asf = Asf(among.points[row], scale)
-    if len(weights):  # backing off then costs each objective by its weight
-        shares = np.maximum(weights / weights.max(), 1e-3)
-        asf = Asf(np.where(weights > 0, asf.reference, np.inf), scale / shares)
+    space, study, problem = among.space, among.space.study, among.space.study.problem
+    # A design that passes a quick trial nearly always passes the full one.
+    for is_quick in (True, False):
+        back_off = BackOff(space, among.sizes, preferences.target_yield, is_quick=is_quick)
+        chooser, baseline = Chooser(among, back_off, run.evaluations), _baseline(among, back_off)
+        choice = chooser.choose(np.array(list(preferences.weights.values())), baseline)
+        if choice is None:
+            raise NoFeasibleDesign(_none_on_the_steps(run, back_off))
+        built = choice.built
+        unbacked = chooser.unbacked(choice) if back_off.tolerances.bands else built.objectives
+        share, worst, tolerancing = assess_tolerances(back_off, built, unbacked)
+        if not (tolerancing and built.is_clear and not tolerancing.reached):
+            break
 
-    back_off = BackOff(space, scale, preferences.target_yield)
-    start, built = _best_to_build(back_off, among, row, asf, thorough=True)
-    if built is None:
-        raise NoFeasibleDesign(
-            f"{run.path / 'front.csv'} has designs that meet every limit, but none on the study's "
-            "steps was found; make the steps finer or a narrow limit wider, or try every step "
-            "with --method grid"
-        )
-    # A fresh sample, so that the figure is not the one that the design was chosen by.
-    built = back_off.tried(built, seed=2)
+    assert choice
     evaluation = evaluate_design(study, built.design)
-    worst, tolerancing = assess_tolerances(back_off, built, start, asf)
     values: dict[str, Any] = evaluation.parameters | evaluation.metrics
-    sized = _with_fixed_shapes(study, built.design)
+    sized, drawn = _with_fixed_shapes(study, built.design), space.variables(built.design)[0]
     recommendation = Recommendation(
         parameters=dict(evaluation.parameters),
         metrics=dict(evaluation.metrics),
         units=study.units,
-        yield_=built.passed / built.samples,
-        binding=bindings(space, start, built, scale),
+        yield_=share,
+        binding=bindings(space, drawn, among.sizes),
         margins=[
-            Margin(x.name, x.side, x.bound, values[x.name], x.margin(values[x.name]), margin)
-            for x, margin in zip(study.problem.limits, worst, strict=True)
+            Margin(
+                x.name, x.side, x.bound_in(values), values[x.name], x.shown_margin(values), least
+            )
+            for x, least in zip(problem.limits, worst, strict=True)
         ],
-        alternatives=list(_alternatives(back_off, among, built)),
+        alternatives=list(_alternatives(study, choice, share)),
         steps=built.steps,
-        chosen_by=chosen_by if np.array_equal(start, among.variables[row]) else "buildable",
+        chosen_by=choice.chosen_by,
         preferences=preferences,
         tolerancing=tolerancing,
         sensitivity=sensitivity(sized, sized.variables(built.design)[0]),
         assumed=_assumed(study, built.design),
-        cautions=cautions_of(study, evaluation) + harsh_laws(study, built.design),
+        cautions=_cautions(among, evaluation) + harsh_laws(study, built.design),
     )
-    reasons = reasons_for(recommendation, study.problem, run.manifest)
-    return replace(recommendation, reasons=reasons)
+    before = evaluate_design(study, {}) if problem.has_baseline else None
+    is_shaky = baseline and before and before.feasible and not baseline.holds(back_off.target)
+    facts = Facts(
+        problem,
+        dict(zip(problem.objectives, among.sizes.tolist(), strict=True)),
+        before,
+        baseline.share if baseline and is_shaky else None,
+        run.status == "finished",
+    )
+    recommendation = replace(
+        recommendation, baseline=dict(before.metrics) if before and among.changed else {}
+    )
+    return replace(recommendation, reasons=reasons_for(recommendation, facts))
+
+
+def _baseline(among: Candidates, back_off: BackOff) -> Buildable | None:
+    """With its yield, if there is one that works and has the required choices."""
+    study, design = among.space.study, among.space.study.problem.baseline
+    if not study.problem.has_baseline or any(design[k] != x for k, x in among.chosen.items()):
+        return None
+    scores = study.score(design, 1)
+    if not np.isfinite(scores.objectives).all():
+        return None
+    drawn = Buildable(design, scores.objectives[0], {})
+    return back_off.tried(drawn) if scores.feasible[0] else replace(drawn, passed=0)
+
+
+def _none_on_the_steps(run: Run, back_off: BackOff) -> str:
+    faults = evaluate_design(back_off.space.study, back_off.nearest_miss[1]).faults
+    return (
+        f"{run.path / 'front.csv'} has designs that meet every limit, but none on the study's "
+        "steps "
+        f"was found. In the nearest, {'; '.join(faults)}. Make the steps finer or a narrow limit "
+        "wider, or try every step with --method grid"
+    )
+
+
+def _cautions(among: Candidates, evaluation: Evaluation) -> list[str]:
+    found, problem = cautions_of(among.space.study, evaluation), among.space.study.problem
+    values: dict[str, Any] = evaluation.parameters | evaluation.metrics
+    for limit in (x for x in problem.limits if x.key in evaluation.violations):
+        column = problem.columns[limit.name]
+        found.append(
+            f"no design on these steps was found with {problem.limit_text(limit)}; this one has "
+            f"{column.beside(values[limit.name], limit.bound_in(values))}, which is "
+            f"{column.text(-limit.margin(values), 2)} off"
+        )
+    if among.changed:
+        found.append(
+            f"the model no longer gives the {listed(among.changed)} that this run stored; the "
+            "figures here are today's, but its front is out of date: search again into a new folder"
+        )
+    return found
 
 
 def _with_fixed_shapes(study: Study, design: Design) -> Space:
@@ -93,48 +135,11 @@ def _with_fixed_shapes(study: Study, design: Design) -> Space:
     return Space(replace(study, problem=replace(study.problem, inputs=inputs)))
 
 
-def _best_to_build(
-    back_off: BackOff, among: Candidates, row: int, asf: Asf, *, thorough: bool
-) -> tuple[Array, Buildable | None]:
-    """Build from `row`; if that fails or is dear, from other choices and other places too."""
-
-    def rank(found: tuple[Array, Buildable | None]) -> tuple[float, float]:
-        built = found[1]
-        if built is None:
-            return np.inf, 0.0
-        short = (
-            0.0 if built.holds(back_off.target) else 1.1 - round(built.passed / built.samples, 1)
-        )
-        return short, float(asf.achievement(built.objectives))
-
-    best = among.variables[row], back_off.build(among.variables[row], asf)
-    if rank(best)[0] or (thorough and rank(best)[1] > _DEAR):
-        for variables in among.with_other_choices(among.variables[row], asf)[
-            : None if thorough else 2
-        ]:
-            # One that is no better even before it is built cannot win.
-            if rank(best)[0] or back_off.achievement_of(variables, asf) < rank(best)[1]:
-                best = min(best, (variables, back_off.build(variables, asf)), key=rank)
-    for number, variables in enumerate(among.along_the_front(row, asf)):
-        if not rank(best)[0] or (best[1] and number >= 3 * thorough):
-            break
-        found = variables, back_off.build(variables, asf)
-        best = found if best[1] is None or not rank(found)[0] else best
-    return best
-
-
-def _alternatives(back_off: BackOff, among: Candidates, main: Buildable) -> Iterator[Alternative]:
-    study = back_off.space.study
-    for place, name in enumerate(study.problem.objectives if len(among.scale) > 1 else ()):
-        row = int(ends_of(among.points)[place])
-        asf = Asf(among.points[row], among.scale).only(place)
-        _, built = _best_to_build(back_off, among, row, asf, thorough=False)
-        if built is None or built.objectives[place] > main.objectives[place]:
-            built = main
+def _alternatives(study: Study, choice: Choice, own_yield: float) -> Iterator[Alternative]:
+    for name, built in zip(study.problem.objectives, choice.ends, strict=False):
         evaluation = evaluate_design(study, built.design)
-        yield Alternative(
-            name, evaluation.parameters, dict(evaluation.metrics), built.passed / built.samples
-        )
+        share = own_yield if built is choice.built else built.share
+        yield Alternative(name, evaluation.parameters, dict(evaluation.metrics), share)
 
 
 def _assumed(study: Study, design: Design) -> dict[str, Setting]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from optikin.advice.active import Binding
 from optikin.advice.preferences import Preferences
 from optikin.advice.sensitivity import Sensitivity
-from optikin.advice.shadow_prices import Binding
 from optikin.runs import layouts
 from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import PREFERENCES, RECOMMENDATION
@@ -72,6 +72,7 @@ class Recommendation:
     assumed: dict[str, Setting]
     cautions: list[str]
     reasons: dict[str, list[str]] = field(default_factory=dict)  # sentences, by heading
+    baseline: dict[str, Number] = field(default_factory=dict)  # its metrics, if the run's are stale
 
     def __str__(self) -> str:
         return "\n".join(

@@ -9,6 +9,7 @@ from optikin.numerics.batch import Array
 from optikin.search.space import Space
 
 _BOXES = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)
+CHOICES_STAY = 0.01
 _DESIGNS = 3000
 _WORKING = 0.95
 
@@ -49,7 +50,7 @@ def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
         )
         widths[space.texts] = 1
         # In the smallest boxes choices stay as they are, since another may not work at all.
-        widths[space.levels > 0] *= box > 0.01
+        widths[space.levels > 0] *= box > CHOICES_STAY
         sample = (
             np.clip(variables - widths / 2, 0, 1 - widths) + widths * unit[: count * (size + 2)]
         )

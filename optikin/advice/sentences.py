@@ -2,24 +2,39 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
+from optikin.advice.active import Binding
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.shadow_prices import Binding
-from optikin.runs.manifest import Manifest
+from optikin.advice.scales import NEGLIGIBLE
+from optikin.advice.sensitivity import CHOICES_STAY
+from optikin.advice.worst_build import MOST_CORNERS
 from optikin.study.definition import Limit, ProblemDefinition
+from optikin.study.evaluation import Evaluation
 
 _CHOICES = {
-    "knee": "It is the front's knee: from there, a gain in one objective costs more in the others.",
-    "balance": (
-        "The front has no knee, so this is the design nearest the best of every objective."
+    "knee": (
+        "It is the best compromise found, where each objective counts by its change in percent."
     ),
-    "weights": "It is the design nearest the best of each objective, by the weights given.",
-    "only": "The front is a single design, so there is nothing to trade.",
-    "buildable": (
-        "The preferred design builds badly on these steps and tolerances; this one builds better."
+    "better": (
+        "It is the best compromise found that is no worse than the baseline in any objective."
     ),
+    "weights": "It is the design found nearest the best of each objective, by the weights given.",
+    "only": "The search found no trade between the objectives.",
 }
 _MATTERS, _IDLE = 0.1, 0.01
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Beside the recommendation itself. `baseline_yield` is given if it misses the target."""
+
+    problem: ProblemDefinition
+    sizes: dict[str, float]
+    baseline: Evaluation | None
+    baseline_yield: float | None
+    is_finished: bool
 
 
 def percent(share: float) -> str:
@@ -32,21 +47,16 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def reasons_for(
-    advice: Recommendation, problem: ProblemDefinition, manifest: Manifest
-) -> dict[str, list[str]]:
-    assumed = (
-        f"{name} = {problem.columns[name].exact(value)}" for name, value in advice.assumed.items()
-    )
+def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
+    problem = facts.problem
+    assumed = (f"{k} = {problem.columns[k].exact(x)}" for k, x in advice.assumed.items())
     reasons = {
+        "Verdict": [_verdict(advice, facts)],
         "Cautions": [f"{caution}." for caution in advice.cautions],
-        "Why this design": list(_choice(advice, problem, manifest)),
-        "Against the baseline": list(_baseline(advice, problem, manifest))
-        if problem.has_baseline
-        else [],
-        "Tolerances": list(_tolerances(advice, problem)),
-        "What holds it back": [_binding(binding, problem) for binding in advice.binding]
-        or ["No limit and no end of a range."],
+        "Why this design": list(_choice(advice, facts)),
+        "Against the baseline": list(_baseline(advice, facts)),
+        "Tolerances": list(_tolerances(advice, facts)),
+        "What holds it back": list(_bindings(advice, facts)),
         "What matters": list(_sensitivity(advice, problem)),
         "Assumed, not given": [f"{listed(assumed)}. Check these against your machine."]
         if advice.assumed
@@ -55,105 +65,215 @@ def reasons_for(
     return {title: lines for title, lines in reasons.items() if lines}
 
 
-def _choice(
-    advice: Recommendation, problem: ProblemDefinition, manifest: Manifest
-) -> Iterator[str]:
-    if len(problem.objectives) == 1 and advice.chosen_by == "only":
-        yield f"It is the best found for {next(iter(problem.objectives))}."
-    else:
+def _changes(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, str, str]]:
+    """By objective: the baseline's value, "better", "worse" or nothing, and by how much."""
+    found = {}
+    before: dict[str, Any] = (
+        facts.baseline.parameters | facts.baseline.metrics if facts.baseline else {}
+    )
+    for name, way in facts.problem.objectives.items():
+        old, new = before.get(name, math.nan), advice.values[name]
+        if not math.isnan(old):
+            same = math.isclose(new, old, rel_tol=5e-4, abs_tol=1e-9 * facts.sizes[name])
+            verdict = "" if same else "better" if (new < old) == (way == "min") else "worse"
+            has_share = old * new >= 0 and 0 < abs(old) < math.inf
+            by = (
+                f"{abs(new / old - 1):.1%}"
+                if has_share
+                else facts.problem.columns[name].text(abs(new - old), 3)
+            )
+            found[name] = old, verdict, by
+    return found
+
+
+def _verdict(advice: Recommendation, facts: Facts) -> str:
+    problem, changes = facts.problem, _changes(advice, facts)
+    better, worse = (
+        [f"{by} {way} in {name}" for name, (_, own, by) in changes.items() if own == way]
+        for way in ("better", "worse")
+    )
+    flaws = []
+    if any(margin.margin is not None and margin.margin < 0 for margin in advice.margins):
+        flaws.append("its steps do not meet an exact limit")
+    if advice.tolerancing and not advice.tolerancing.reached:
+        flaws.append(f"only {percent(advice.yield_)} of its builds meet every limit")
+    end = f"; but {listed(flaws)}." if flaws else "."
+    if advice.chosen_by == "keep":
+        if better:
+            return f"Keep what you have: the design below is only {listed(better)}{end}"
+        every = " in one objective and no worse in the rest" * (len(problem.objectives) > 1)
+        return f"Keep what you have: no design was found that is 1% better{every}{end}"
+    if not facts.baseline:
+        has = listed(f"{k} {problem.columns[k].text(advice.values[k])}" for k in problem.objectives)
+        return f"The recommended design has {has}{end}"
+    against = ", but ".join(listed(each) for each in (better, worse) if each) or "as good"
+    if facts.baseline.feasible and facts.baseline_yield is None:
+        return f"Against the baseline, the recommended design is {against}{end}"
+    flaw = "is ruled out" if facts.baseline_yield is None else "misses the target yield"
+    instead = f"is {against}" if changes else "takes its place"
+    return f"The baseline {flaw}, and the recommended design {instead}{end}"
+
+
+def _choice(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    objectives = facts.problem.objectives
+    if len(objectives) == 1:
+        yield f"It is the best found for {next(iter(objectives))}."
+    elif advice.chosen_by in _CHOICES:
         yield _CHOICES[advice.chosen_by]
     if advice.preferences.requirements:
         yield f"It meets {listed(advice.preferences.requirements)}."
     if advice.steps:
         yield "Its dimensions are on their steps, and every figure here is for those dimensions."
-    if manifest.status != "finished":
+    if not facts.is_finished:
         yield "The search was interrupted, so better designs may exist."
 
 
-def _baseline(
-    advice: Recommendation, problem: ProblemDefinition, manifest: Manifest
-) -> Iterator[str]:
-    before = manifest.baseline_values
-    for name, way in problem.objectives.items():
-        old, new, column = before.get(name), advice.values[name], problem.columns[name]
-        if isinstance(old, float | int):
-            verdict = "better" if (new < old) == (way == "min") else "worse"
-            change = f"{abs(new / old - 1):.1%} {verdict}" if old else verdict
-            same = math.isclose(new, old, rel_tol=5e-4)
-            yield (
-                f"{name}: {column.text(new)} against {column.text(old)}, "
-                f"{'the same' if same else change}."
-            )
-    if manifest.baseline_faults:
-        yield f"The baseline itself is ruled out: {'; '.join(manifest.baseline_faults)}."
-    else:
+def _baseline(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    if not facts.baseline:
+        return
+    if facts.baseline.parameters != advice.parameters:
+        for name, (old, way, by) in _changes(advice, facts).items():
+            text = facts.problem.columns[name].text
+            change = f"{by} {way}" if way else "the same"
+            yield f"{name}: {text(advice.values[name])} against {text(old)}, {change}."
+    if facts.baseline.faults:
+        yield f"The baseline itself is ruled out: {'; '.join(facts.baseline.faults)}."
+    elif facts.baseline_yield is not None:
+        yield (
+            f"The baseline itself meets the study's limits as drawn, but only in "
+            f"{percent(facts.baseline_yield)} of its builds."
+        )
+    elif facts.problem.limits:
         yield "The baseline itself meets the study's limits."
 
 
-def _tolerances(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
-    found, columns = advice.tolerancing, problem.columns
+def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    found, columns, limits = advice.tolerancing, facts.problem.columns, facts.problem.limits
     if not found:
-        yield (
-            "The study gives none, so nothing is allowed for them; add `tolerance` to its "
-            "parameters."
-        )
+        if limits:
+            yield (
+                "The study gives none, so nothing is allowed for them; add `tolerance` to its "
+                "parameters."
+            )
         return
-    low, high = found.interval
-    yield (
-        f"{percent(advice.yield_)} of {found.builds:,} sampled builds meet every limit "
-        f"(95% confidence: {percent(low)} to {percent(high)})."
-    )
+    has_limits = any(not limit.exact for limit in limits)
+    if has_limits or advice.yield_ < 1:
+        (low, high), what = found.interval, "meet every limit" if has_limits else "work"
+        what += " but the exact ones" * (has_limits and any(limit.exact for limit in limits))
+        yield (
+            f"{percent(advice.yield_)} of {found.builds:,} sampled builds {what} "
+            f"(95% confidence: {percent(low)} to {percent(high)})."
+        )
     if not found.reached:
         bands = [f"{name} to +-{columns[name].exact(band)}" for name, band in found.tighten.items()]
-        fix = (
-            f"Tighten {listed(bands)} to reach it"
-            if bands
-            else f"Tighten {found.most_important or 'the tolerances'}"
-        )
-        yield f"The target of {percent(found.target)} was NOT reached. {fix}."
-    for margin in advice.margins:
-        limit = Limit(margin.name, margin.side, margin.bound)
-        if margin.worst is None or math.isnan(margin.worst):
-            yield "In the worst build the mechanism does not work at all."
-            break
-        if margin.worst < 0:
-            yield (
-                f"The worst build misses {problem.limit_text(limit)} by "
-                f"{columns[margin.name].text(-margin.worst, 2)}."
-            )
-    if advice.margins and all(
-        margin.worst is not None and margin.worst >= 0 for margin in advice.margins
+        fix = f"{listed(bands)} to reach it" if bands else found.most_important or "the tolerances"
+        yield f"The target of {percent(found.target)} was NOT reached. Tighten {fix}."
+    yield from _worst_builds(advice, facts.problem)
+    costs, savings = (
+        [
+            f"{columns[k].text(way * x, 2)} of {k}"
+            for k, x in found.cost.items()
+            if way * x > NEGLIGIBLE * facts.sizes[k]
+        ]
+        for way in (1, -1)
+    )
+    if costs and advice.steps:
+        saved = f", and gained {listed(savings)}" if savings else ""
+        yield f"Backing off from the limits cost {listed(costs)}{saved}."
+    is_tight = any(
+        x.worst is not None and not x.worst > 0.5 * (x.margin or 0) for x in advice.margins
+    )
+    if (
+        found.most_important
+        and is_tight
+        and sum(bool(x.tolerance) for x in facts.problem.inputs) > 1
     ):
-        yield "Even the worst build meets them all."
-    costs = [
-        f"{columns[k].text(cost, 2)} of {k}"
-        for k, cost in found.cost.items()
-        if cost > 1e-9 * abs(advice.values[k])
-    ]
-    yield f"Backing off from the limits cost {listed(costs) if costs else 'nothing'}."
-    if found.most_important:
         yield f"The tolerance that matters most is that of {found.most_important}."
 
 
-def _binding(binding: Binding, problem: ProblemDefinition) -> str:
-    column = problem.columns[binding.name]
-    if binding.kind == "limit":
-        what = f"The limit {problem.limit_text(Limit(binding.name, binding.side, binding.bound))}"
-    else:
-        what = (
-            f"The {'top' if binding.side == 'max' else 'bottom'} of the range of {binding.name}, "
-            f"{column.exact(binding.bound)}"
+def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
+    pairs = [(x, m.worst) for x, m in zip(problem.limits, advice.margins, strict=True)]
+    if any(worst is None or math.isnan(worst) for _, worst in pairs):
+        yield "In some builds the mechanism does not work, or a limited result is undefined."
+        return
+    missed: dict[str, tuple[Limit, float]] = {}
+    for limit, worst in pairs:
+        if worst and worst < missed.get(text := problem.limit_text(limit), (limit, 0.0))[1]:
+            missed[text] = limit, worst
+    for text, (limit, worst) in missed.items():
+        fix = "; give that limit a `within` for it to count in the yield" * limit.exact
+        by = problem.columns[limit.name].text(-worst, 2)
+        yield f"The worst build found misses {text} by {by}{fix}."
+    if pairs and not missed:
+        corners = 2 ** sum(bool(given.tolerance) for given in problem.inputs)
+        where = (
+            f"at any of the {corners:,} corners of the bands or"
+            if corners > 2
+            else "at either end of the band or"
         )
-    if not binding.relaxed_by:
-        return f"{what}."
-    step = f"{column.exact(binding.relaxed_by)} {'more' if binding.side == 'max' else 'less'}"
-    rest = ", the other objectives no worse" if len(problem.objectives) > 1 else ""
-    if binding.objective is None:
-        return f"{what}: no gain was found from {step} alone{rest}."
-    verb = "saves" if problem.objectives[binding.objective] == "min" else "gains"
-    gain = problem.columns[binding.objective].text(binding.gain, 2)
-    finer = "; that needs finer steps" if binding.needs_finer_steps else ""
-    return f"{what}: {step} {verb} {gain} of {binding.objective}{rest}{finer}."
+        where = (
+            where
+            if corners <= MOST_CORNERS
+            else f"at {MOST_CORNERS:,} corners of the bands, out of {corners:,}, or"
+        )
+        yield f"No build was found that misses a limit, {where} in a search between them."
+
+
+def _bindings(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    by_key, said = {f"{x.name}.{x.side}": x for x in advice.binding[::-1]}, set[frozenset[str]]()
+    for binding in advice.binding:
+        group = [binding, *(by_key[key] for key in binding.together_with)]
+        if (key := frozenset(_bound(x, facts.problem) for x in group)) in said:
+            continue
+        said.add(key)
+        what = listed(_bound(x, facts.problem) for x in group)
+        what, price = what[0].upper() + what[1:], _price(group, advice, facts)
+        if price is not None:
+            yield f"{what}{price}."
+
+
+def _bound(binding: Binding, problem: ProblemDefinition) -> str:
+    if binding.kind == "range":
+        end = "top" if binding.side == "max" else "bottom"
+        return (
+            f"the {end} of the range of {binding.name} "
+            f"({problem.columns[binding.name].exact(binding.bound)})"
+        )
+    own = [x for x in problem.limits if (x.name, x.side) == (binding.name, binding.side)]
+    limit = next((x for x in own if x.bound == binding.bound and not x.against), own[0])
+    return f"the limit {problem.limit_text(limit)}"
+
+
+def _price(group: list[Binding], advice: Recommendation, facts: Facts) -> str | None:
+    """None if the constraint costs too little to be named; empty if its price goes without
+    saying."""
+    first, problem = group[0], facts.problem
+    if not first.relaxed_by:
+        return ""
+    if first.objective is None or first.gain < NEGLIGIBLE * facts.sizes[first.objective]:
+        return None
+    same_unit = problem.columns[first.objective].unit == problem.columns[first.name].unit
+    if len(group) == 1 and same_unit and math.isclose(first.gain, first.relaxed_by, rel_tol=1e-3):
+        return ""
+
+    def amount(name: str, change: float) -> str:
+        value = abs(advice.values[name])
+        share = f" ({100 * change / value:.2g}%)" if change < 0.9 * value else ""
+        return f"{problem.columns[name].text(change, 2)} of {name}{share}"
+
+    steps = listed(
+        f"{problem.columns[x.name].exact(x.relaxed_by)} {'more' if x.side == 'max' else 'less'}"
+        for x in group
+    )
+    verb = ("save" if problem.objectives[first.objective] == "min" else "gain") + "s" * (
+        len(group) == 1
+    )
+    rest = ", the other objectives no worse" * (len(problem.objectives) > 1)
+    if first.losses:
+        rest = f", at a cost of {listed(amount(name, x) for name, x in first.losses.items())}"
+    finer = "; that needs finer steps" * first.needs_finer_steps
+    lead = " bind together: " if len(group) > 1 else ": "
+    return f"{lead}{steps} {verb} {amount(first.objective, first.gain)}{rest}{finer}"
 
 
 def _sensitivity(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
@@ -169,7 +289,7 @@ def _sensitivity(advice: Recommendation, problem: ProblemDefinition) -> Iterator
     idle = [
         g.name
         for g in problem.dimensions
-        if len(g.choices) != 1
+        if len(g.choices) != 1 and not (box <= CHOICES_STAY and (g.choices or g.whole))
         if all(total[name][g.name] < _IDLE for name in problem.objectives)
     ]
     unused = [name for name in idle if all(shares[name] < _IDLE for shares in total.values())]

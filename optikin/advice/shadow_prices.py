@@ -1,173 +1,130 @@
-"""Shadow prices of the active constraints: what relaxing each limit or range end would gain."""
+"""Shadow prices: what relaxing each active constraint gains, found by optimising again."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
-from optikin.advice.back_off import Buildable, refine_all
-from optikin.advice.size_grid import round_size
+from optikin.advice.active import Active, Binding, active_constraints, one_count_away, relaxed
+from optikin.advice.back_off import refine_all
 from optikin.numerics.batch import Array
 from optikin.search.refine import Refined
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
-from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 
-_ON_IT = 1e-4  # of a range's width
-_WORTH_SAYING = 1e-4  # of an objective's scale
 _MOST = 8
+_NOISE = 1e-5  # of an objective's size
+_SLIGHT = 0.05  # of a gain: what it may cost elsewhere without a second try at no cost
+_MOST_LOSS = 0.01  # that a trade may ask of each other objective
 
 
-@dataclass(frozen=True)
-class Binding:
-    """Moving `bound` out by `relaxed_by` improves `objective` by `gain`, the others no worse.
-
-    `objective` is None if no gain was found. `relaxed_by` is 0 if none was looked for, as where
-    the model allows no value beyond the bound. `needs_finer_steps` says that the better design
-    is less than a step away.
-    """
-
-    name: str
-    kind: Literal["limit", "range"]
-    side: Direction
-    bound: float
-    relaxed_by: float = 0.0
-    objective: str | None = None
-    gain: float = 0.0
-    needs_finer_steps: bool = False
-
-
-def bindings(space: Space, start: Array, built: Buildable, scale: Array) -> list[Binding]:
-    """For the optimum near `start`, before steps and tolerances; each by optimising again."""
-    (ideal,) = refine_all(
-        space, [(start, Asf(space.score(start[None]).objectives[0], scale), None)]
-    )
-    drawn = space.variables(built.design)[0]
-    found = [*_limits(space, ideal), *_range_ends(space, ideal.variables, drawn)]
-    others = [tuple(k for k in range(len(scale)) if k != one) for one in range(len(scale))]
-    asfs = [Asf(ideal.objectives, scale, held) for held in others]
-    # What is to be had without relaxing anything is no part of a gain.
-    unrelaxed = _improved(space, ideal.variables, asfs) if found else []
-
-    priced = []
-    for binding in found[:_MOST]:
-        if binding.relaxed_by:
-            roomier = Space(replace(space.study, problem=_relaxed(space.study.problem, binding)))
-            start = roomier.variables(space.settings(ideal.variables[None]))[0]
-            better = _improved(roomier, start, asfs)
-            gains = np.array(
-                [
-                    a.objectives[k] - b.objectives[k]
-                    for k, (a, b) in enumerate(zip(unrelaxed, better, strict=True))
-                ]
-            )
-            best = int((gains / scale).argmax())
-            if gains[best] > _WORTH_SAYING * scale[best]:
-                binding = replace(
-                    binding,
-                    objective=list(space.study.problem.objectives)[best],
-                    gain=float(gains[best]),
-                    needs_finer_steps=_within_a_step(roomier, start, better[best].variables),
-                )
-        priced.append(binding)
-    return priced + [replace(binding, relaxed_by=0.0) for binding in found[_MOST:]]
-
-
-def _nudge(column: Column, size: float) -> float:
-    """A round amount in the user's unit."""
-    return round_size(size / column.shown_size) * column.shown_size
-
-
-def _one_count_away(space: Space, variables: Array) -> Array:
-    """The design with each whole number one more and one less."""
-    counts = [k for k in space.discrete if not space.inputs[k].choices]
-    moves = (np.eye(space.size) / np.maximum(space.levels, 1))[counts]
-    return space.canonical(variables + np.vstack([moves, -moves]))
-
-
-def _limits(space: Space, ideal: Refined) -> Iterator[Binding]:
-    problem, variables = space.study.problem, ideal.variables
-    steps = np.diag(np.where(variables > 0.5, -1e-6, 1e-6))[space.free]
-    near = space.score(np.vstack([variables, variables + steps])).excess
-    # How much each limit changes across the whole box: the only scale for one that is at zero.
-    slopes = np.linalg.norm(np.nan_to_num(near[1:] - near[0]), axis=0) / 1e-6
-    counted = space.score(np.vstack([variables, _one_count_away(space, variables)]))
-    is_better = (counted.objectives <= ideal.objectives).all(axis=1) & (
-        counted.objectives < ideal.objectives
-    ).any(axis=1)
-    for place, limit in enumerate(problem.limits):
-        column, blocked = problem.columns[limit.name], counted.excess[is_better, place]
-        if (blocked > 0).any():  # it stops the next whole number
-            needed = _nudge(column, 0.1 * blocked[blocked > 0].min() * limit.scale)
-            by = needed * np.ceil(blocked[blocked > 0].min() * limit.scale / needed - 1e-9)
-            yield Binding(limit.name, "limit", limit.side, limit.bound, float(f"{by:.12g}"))
-        elif slopes[place] and near[0, place] > -_ON_IT * slopes[place]:
-            size = min(0.04 * abs(limit.bound) or np.inf, 0.04 * slopes[place] * limit.scale)
-            is_degrees = column.shown_unit == "deg" and abs(limit.bound) >= 10 and size > 0.3
-            yield Binding(
-                limit.name, "limit", limit.side, limit.bound, _nudge(column, max(size, is_degrees))
-            )
-
-
-def _range_ends(space: Space, ideal: Array, drawn: Array) -> Iterator[Binding]:
-    declared = {parameter.name: parameter for parameter in space.study.model.parameters}
-    values = space.settings(ideal[None])
-    for given, variable, as_drawn in zip(space.inputs, ideal, drawn, strict=True):
-        if given.choices or given.shape or abs(variable - as_drawn) > 0.05:  # or steps moved it
-            continue
-        (low, high), side = given.ends, int(variable > 0.5)
-        if abs(values[given.name][0] - given.ends[side]) < _ON_IT * (high - low):
-            by = _nudge(space.study.problem.columns[given.name], 0.05 * (high - low))
-            by = max(by // 1, 1.0) if given.whole else by
-            least, most = declared[given.parameter].bounds()
-            by *= least <= (high + by if side else low - by) <= most
-            yield Binding(given.name, "range", "max" if side else "min", given.ends[side], by)
-
-
-def _relaxed(problem: ProblemDefinition, binding: Binding) -> ProblemDefinition:
-    moved = binding.bound + binding.relaxed_by * (1 if binding.side == "max" else -1)
-    if binding.kind == "limit":
-        own = Limit(binding.name, binding.side, binding.bound)
-        return replace(
-            problem,
-            limits=tuple(replace(x, bound=moved) if x == own else x for x in problem.limits),
-        )
-    inputs = tuple(
-        replace(g, low=min(g.ends[0], moved), high=max(g.ends[1], moved))
-        if g.name == binding.name
-        else g
-        for g in problem.inputs
-    )
-    return replace(problem, inputs=inputs)
-
-
-def _improved(space: Space, variables: Array, asfs: list[Asf]) -> list[Refined]:
-    """For each ASF, the best design found from `variables`. Whole numbers move too."""
-    best = [Refined(variables, asf.reference, True) for asf in asfs]
-    moving = list(range(len(asfs)))
-    for _ in range(12):
-        starts = [
-            (k, x)
-            for k in moving
-            for x in (best[k].variables, *_one_count_away(space, best[k].variables))
-        ]
-        results = refine_all(space, [(x, asfs[k], None) for k, x in starts], 25)
-        moved = set()
-        for (k, _), result in zip(starts, results, strict=True):
-            if result.feasible and result.objectives[k] < best[k].objectives[k]:
-                if (space.level(result.variables) != space.level(best[k].variables)).any():
-                    moved.add(k)
-                best[k] = result
-        if not (moving := sorted(moved)):
+def bindings(space: Space, drawn: Array, sizes: Array) -> list[Binding]:
+    """For the optimum next to the design as `drawn`, before steps and tolerances."""
+    pricer = _Pricer(space, drawn, sizes)
+    for _ in range(3):
+        found = active_constraints(space, pricer.ideal, drawn)
+        priced = [pricer.priced([x]) if x.binding.relaxed_by else x.binding for x in found[:_MOST]]
+        if not pricer.has_moved():
             break
+    idle = [k for k, x in enumerate(priced) if x.relaxed_by and x.objective is None]
+    if len(idle) > 1 and (together := pricer.priced([found[k] for k in idle])).objective:
+        pairs = ((pair, pricer.priced([found[k] for k in pair])) for pair in combinations(idle, 2))
+        groups: list[tuple[Sequence[int], Binding]] = (
+            [x for x in pairs if x[1].objective] if len(idle) > 2 else []
+        )
+        for group, price in (groups or [(tuple(idle), together)])[::-1]:
+            for k in group:
+                others = [f"{priced[j].name}.{priced[j].side}" for j in group if j != k]
+                priced[k] = replace(price, **_own(found[k].binding), together_with=others)
+    return priced + [replace(x.binding, relaxed_by=0.0) for x in found[_MOST:]]
+
+
+def _own(binding: Binding) -> dict:
+    return {key: getattr(binding, key) for key in ("name", "kind", "side", "bound", "relaxed_by")}
+
+
+class _Pricer:
+    """What could be had without relaxing anything is no part of a gain, so `ideal` is converged."""
+
+    def __init__(self, space: Space, start: Array, sizes: Array) -> None:
+        self._space, self._sizes, self._returns = space, sizes, list[Array]()
+        objectives = space.score(start[None]).objectives[0]
+        ceiling = objectives + _MOST_LOSS * sizes if len(sizes) > 1 else None
+        self._trading = Asf(objectives, sizes, summed=True, ceiling=ceiling)
+        self.ideal = _improved(space, Refined(start, objectives, False), self._trading, restarts=3)
+
+    def has_moved(self) -> bool:
+        """A relaxed search may find its way past a stall. Its design is then refined under the
+        study's own limits; if that beats the ideal, all is priced again from there."""
+        starts, self._returns = [(x, self._trading, None) for x in self._returns], []
+        found = [x for x in refine_all(self._space, starts, 15) if x.feasible] if starts else []
+        best = min(found, key=self._merit, default=self.ideal)
+        if self._merit(best) > self._merit(self.ideal) - 30 * _NOISE:
+            return False
+        self.ideal = _improved(self._space, best, self._trading)
+        return True
+
+    def _merit(self, found: Refined) -> float:
+        return float(self._trading.achievement(found.objectives))
+
+    def priced(self, group: Sequence[Active]) -> Binding:
+        """The first of the group, with the price of relaxing them all."""
+        space, ideal, sizes, binding = self._space, self.ideal, self._sizes, group[0].binding
+        roomier = Space(replace(space.study, problem=relaxed(space.study.problem, group)))
+        start = replace(
+            ideal, variables=roomier.variables(space.settings(ideal.variables[None]))[0]
+        )
+        ceiling = (
+            None
+            if self._trading.ceiling is None
+            else np.maximum(self._trading.ceiling, ideal.objectives)
+        )
+        better = _improved(roomier, start, replace(self._trading, ceiling=ceiling))
+        net = self._merit(ideal) - self._merit(better)
+        if net <= _NOISE:
+            return binding
+        if not self._returns or len(space.shapes) == 0:
+            self._returns.append(space.variables(roomier.settings(better.variables[None]))[0])
+        gains = (ideal.objectives - better.objectives) / sizes
+        best = int(gains.argmax())
+        if (np.abs(np.delete(gains, best)) > max(_NOISE, _SLIGHT * gains[best])).any():
+            others = tuple(k for k in range(len(sizes)) if k != best)
+            held = _improved(roomier, start, Asf(ideal.objectives, sizes, others))
+            if (ideal.objectives - held.objectives)[best] / sizes[best] > max(net / 2, _NOISE):
+                better, gains = held, (ideal.objectives - held.objectives) / sizes
+        names, changes = list(space.study.problem.objectives), (gains * sizes).tolist()
+        return replace(
+            binding,
+            objective=names[best],
+            gain=changes[best],
+            needs_finer_steps=_within_a_step(roomier, start.variables, better.variables),
+            losses={names[k]: -changes[k] for k in np.flatnonzero(gains < -_NOISE).tolist()},
+        )
+
+
+def _improved(space: Space, best: Refined, asf: Asf, restarts: int = 0) -> Refined:
+    """Whole numbers move too. SLSQP may stop short, so it can be started again while it gains."""
+    for _ in range(12):
+        starts = [(x, asf, None) for x in (best.variables, *one_count_away(space, best.variables))]
+        found = [x for x in refine_all(space, starts, 25) if x.feasible]
+        before = best
+        best = min(
+            [best] * best.feasible + found or [best], key=lambda x: asf.achievement(x.objectives)
+        )
+        gain = asf.achievement(before.objectives) - asf.achievement(best.objectives)
+        if (space.level(best.variables) == space.level(before.variables)).all():
+            if restarts < 1 or gain < 10 * _NOISE:
+                break
+            restarts -= 1
     return best
 
 
 def _within_a_step(space: Space, before: Array, after: Array) -> bool:
-    """Whether the dimension that moves most moves by less than its step."""
-    if not len(space.free):
+    """Whether every dimension that moves has a step, and moves by less than half of it."""
+    moved = np.abs(after - before)
+    if (space.level(before) != space.level(after)).any() or not moved.any():
         return False
-    place = space.free[np.abs(after - before)[space.free].argmax()]
-    given, moved = space.inputs[place], abs(after[place] - before[place])
-    return bool(0 < moved * (given.ends[1] - given.ends[0]) < (given.step or 0))
+    moving = [k for k in space.free if moved[k] > 0.01 * moved.max()]
+    inputs = ((space.inputs[k], moved[k]) for k in moving)
+    return all(share * (x.ends[1] - x.ends[0]) < (x.step or 0) / 2 for x, share in inputs)

@@ -18,13 +18,15 @@ _ALL_IF_STUCK = 20_000
 class Tier(IntEnum):
     CLEAR = 0
     NEAR_A_LIMIT = 1  # feasible, but with too little room for its tolerances
-    INFEASIBLE = 2
+    OVER_THE_CEILING = 2
+    INFEASIBLE = 3
 
 
 class Rank(NamedTuple):
     """Lower is better. `size` orders the designs of one tier."""
 
     tier: int
+    misses: bool  # an exact limit
     size: float
 
 
@@ -92,7 +94,7 @@ class SizeGrid:
                 else best[None]
             )
             places = places[[row.tobytes() not in seen for row in places]]
-            before = seen.get(best.tobytes(), Rank(Tier.INFEASIBLE, np.inf))
+            before = seen.get(best.tobytes(), Rank(Tier.INFEASIBLE, True, np.inf))
             if len(places):
                 ranks = rank(self.settings(variables, places))
                 seen |= {row.tobytes(): r for row, r in zip(places, ranks, strict=True)}

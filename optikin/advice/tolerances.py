@@ -8,7 +8,7 @@ from scipy.special import betaincinv
 
 from optikin.numerics.batch import Array
 from optikin.study.definition import Setting
-from optikin.study.scoring import Scores
+from optikin.study.scoring import Scores, Settings
 from optikin.study.study import Study
 
 Design = dict[str, Setting]
@@ -24,11 +24,6 @@ def yield_interval(passed: int, builds: int) -> tuple[float, float]:
     low = betaincinv(passed, builds - passed + 1, 0.025) if passed else 0.0
     high = betaincinv(passed + 1, builds - passed, 0.975) if passed < builds else 1.0
     return float(low), float(high)
-
-
-def excess_of(scores: Scores) -> Array:
-    """Over each limit, then each condition."""
-    return np.hstack([scores.excess, -scores.margins])
 
 
 @dataclass(frozen=True)
@@ -48,36 +43,50 @@ class Response:
 
 
 class Tolerances:
+    """No build meets an exact limit, so those have no part in a yield."""
+
     def __init__(self, study: Study) -> None:
-        self._study = study
+        self._study, limits = study, study.problem.limits
         self.bands = {g.name: g.tolerance for g in study.problem.inputs if g.tolerance}
         declared = {parameter.name: parameter for parameter in study.model.parameters}
         self._valid = {name: declared[name.rpartition(".")[2]].bounds() for name in self.bands}
         self.draws = self.sample(4000, seed=0)
+        self.exact = np.array(
+            [x.exact for x in limits] + [False] * len(study.problem.conditions), bool
+        )
 
     def sample(self, count: int, seed: int) -> Array:
         """Deviations as shares of each band: independent, uniform from -1 to 1."""
         return np.random.default_rng([seed, 7]).uniform(-1, 1, (count, len(self.bands)))
 
-    def built(self, design: Design, deviations: Array) -> Scores:
-        settings: dict[str, Setting | Array] = {**self._study.problem.baseline, **design}
+    def built(self, design: Settings, deviations: Array) -> Scores:
+        """Of one design, or of a design for each row of `deviations`."""
+        settings = {**self._study.problem.baseline, **design}
         for (name, band), deviation in zip(self.bands.items(), deviations.T, strict=True):
             settings[name] = np.clip(settings[name] + band * deviation, *self._valid[name])
         return self._study.score_builds(design, settings, len(deviations))
 
+    def excess_of(self, scores: Scores) -> Array:
+        """Over each limit, then each condition."""
+        excess = np.hstack([scores.excess, -scores.margins])
+        return np.where(self.exact & ~np.isnan(excess), -1.0, excess)
+
+    def passes(self, scores: Scores) -> Array:
+        met = np.hstack([self.excess_of(scores) <= 0, np.isfinite(scores.objectives)])
+        return np.asarray(met.all(axis=1))
+
     def response(self, design: Design) -> Response:
         each = np.eye(len(self.bands))
-        excess = excess_of(self.built(design, np.vstack([np.zeros(len(each)), each, -each])))
+        excess = self.excess_of(self.built(design, np.vstack([np.zeros(len(each)), each, -each])))
         excess = np.where(np.isfinite(excess), excess, np.where(excess < 0, -1e9, np.nan))
         up, down = excess[1 : 1 + len(each)] - excess[0], excess[0] - excess[1 + len(each) :]
         # The steeper side, or the one side on which the design still works.
         swing = np.where((np.abs(up) > np.abs(down)) | np.isnan(down), up, down)
         return Response(np.nan_to_num(excess[0]), np.nan_to_num(swing))
 
-    def worst_excess(self, design: Design, response: Response, sampled: Scores) -> Array:
-        """For each limit, the worst of the sampled builds and of the bands' worst corners."""
-        limits = sampled.excess.shape[1]
-        if not limits:
-            return np.empty(0)
-        corners = self.built(design, np.sign(response.swing[:, :limits].T))
-        return np.vstack([sampled.excess, corners.excess]).max(axis=0)
+    def corners(self, most: int) -> Array:
+        """All corners of the bands, or `most` at random if there are more."""
+        count = len(self.bands)
+        if 2**count > most:
+            return np.sign(self.sample(most, seed=4))
+        return (np.arange(2**count)[:, None] >> np.arange(count) & 1) * 2.0 - 1

@@ -8,12 +8,12 @@ import typer
 
 from optikin import _api
 from optikin._errors import InputError, NoFeasibleDesign, warn
+from optikin.advice.conflicts import explain_no_design
 from optikin.advice.recommendation import Recommendation
 from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
 from optikin.report import summary
 from optikin.runs.comparison import Comparison
-from optikin.runs.conflicts import explain_no_design
 from optikin.runs.files import write_file
 from optikin.runs.folder import FRONT
 from optikin.runs.run import Run
@@ -74,13 +74,16 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
             }
         )
         return
-    say(f"{run.problem.name}\n{summary.search_line(run)}")
+    say(run.problem.name)
+    for line in advice.reasons.get("Verdict", []) if advice else ():
+        say(f"{line}\n")
+    say(summary.search_line(run))
     if count:
         say_table(summary.range_table(run), f"The front has {count} design{'s' * (count > 1)}")
     for title, rows in summary.own_tables(run).items():
         say_table(rows, title)
     if advice:
-        show_recommendation(run, advice)
+        _show_reasons(run, advice)
     if count:
         say(f"\nFront:  {run.path / FRONT}" + (f"\nReport: {page}" if page else ""))
     if advice:
@@ -91,10 +94,17 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
 
 
 def show_recommendation(run: Run, advice: Recommendation) -> None:
+    for line in advice.reasons.get("Verdict", []):
+        say(line)
+    _show_reasons(run, advice)
+
+
+def _show_reasons(run: Run, advice: Recommendation) -> None:
     say_table(summary.design_table(run, advice), "Recommended design")
     say_table(summary.margin_table(run.problem, advice))
     for title, lines in advice.reasons.items():
-        say_lines(title, lines)
+        if title != "Verdict":
+            say_lines(title, lines)
     say_table(summary.alternatives_table(run.problem, advice), "Alternatives")
 
 

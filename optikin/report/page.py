@@ -10,6 +10,7 @@ import jinja2
 
 from optikin._version import __version__
 from optikin.advice.recommendation import Recommendation
+from optikin.advice.scales import worth_showing
 from optikin.report import summary
 from optikin.report.scenes import Motion
 from optikin.report.sketches import length_unit
@@ -42,6 +43,7 @@ def report_html(
         notice=notice,
         search=summary.search_line(run),
         designs=len(run.objectives),
+        unplotted=len(run.objectives) and len(run.objectives) - len(worth_showing(run.objectives)),
         has_motion=bool(motion and motion["scenes"]),
         tables={
             "design": advice and summary.design_table(run, advice),
@@ -62,7 +64,13 @@ def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dic
     problem = run.problem
     varied = [given.name for given in problem.dimensions]
     names = list(
-        dict.fromkeys([*varied, *problem.objectives, *(limit.name for limit in problem.limits)])
+        dict.fromkeys(
+            [
+                *varied,
+                *problem.objectives,
+                *(k for x in problem.limits for k in (x.name, x.against) if k),
+            ]
+        )
     )
 
     def design(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -84,9 +92,10 @@ def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dic
         "limits": [asdict(limit) | {"text": problem.limit_text(limit)} for limit in problem.limits],
         "cases": problem.cases,
         "front": [list(design(row).values()) for row in rows],
+        "plotted": worth_showing(run.objectives) if len(run.objectives) else [],
         "names": names,
         "pick": advice and design(advice.values),
-        "baseline": design(run.manifest.baseline_values) if problem.has_baseline else None,
+        "baseline": design(summary.baseline_values(run, advice)) if problem.has_baseline else None,
         "baselineFails": bool(run.manifest.baseline_faults),
         "length": length_unit(problem),
         "motion": motion,

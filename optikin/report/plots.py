@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optikin.advice.recommendation import Recommendation
+from optikin.advice.scales import worth_showing
 from optikin.advice.sensitivity import Sensitivity
 from optikin.numerics.batch import Array
 from optikin.report.scenes import FRAMES, Motion, scene_for, shapes_in
@@ -23,9 +24,10 @@ from optikin.report.style import (
     new_figure,
     styled,
 )
+from optikin.report.summary import baseline_values, limits_with_margins
 from optikin.runs.comparison import Comparison
 from optikin.runs.run import Run
-from optikin.study.definition import Column, Limit, ProblemDefinition
+from optikin.study.definition import Column, ProblemDefinition
 
 _MOST_BARS = 24
 
@@ -57,8 +59,14 @@ def _front(run: Run, advice: Recommendation | None) -> Figure:
     def point(values: Mapping[str, Any]) -> Array:
         return np.array([[values.get(name) for name in problem.objectives]], dtype=float)
 
-    series: list[Series] = [("front", run.objectives * problem.signs, {"color": BLUE, "s": 9})]
-    baseline = point(run.manifest.baseline_values)
+    series: list[Series] = [
+        (
+            "front",
+            run.objectives[worth_showing(run.objectives)] * problem.signs,
+            {"color": BLUE, "s": 9},
+        )
+    ]
+    baseline = point(baseline_values(run, advice))
     if problem.has_baseline and np.isfinite(baseline).all():
         ruled_out = bool(run.manifest.baseline_faults)
         look = {"marker": "s", "s": 45, "edgecolor": INK, "color": "white" if ruled_out else INK}
@@ -150,8 +158,7 @@ def _curves(motion: Motion) -> Figure:
 @styled
 def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
     rows: list[tuple[Any, ...]] = []
-    for margin in advice.margins:
-        limit = Limit(margin.name, margin.side, margin.bound)
+    for limit, margin in limits_with_margins(problem, advice):
         size = abs(margin.bound) or abs(margin.value or 0) or 1
         worst = np.nan if margin.worst is None else margin.worst
         rows.append((100 * (margin.margin or 0) / size, 100 * worst / size, limit, margin.margin))
@@ -172,7 +179,7 @@ def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
             lw=2,
             color=ORANGE,
             zorder=3,
-            label="worst build",
+            label="worst build found",
         )
         figure.legend(loc="outside upper right", ncols=2)
     axes.set_yticks(places, [problem.limit_text(row[2]) for row in rows])

@@ -8,6 +8,7 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin.advice.recommendation import Recommendation
+from optikin.advice.scales import worth_showing
 from optikin.mechanism.shapes import Shape
 from optikin.numerics.batch import Array
 from optikin.runs.files import to_json, write_file
@@ -47,7 +48,8 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
     if problem.has_baseline:
         designs["baseline"] = {}
     # The first row is where the keyboard starts.
-    for row in [0][: len(run.objectives)] + thinned(run.objectives, _ALONG_THE_FRONT).tolist():
+    plotted = worth_showing(run.objectives)
+    for row in plotted[[0, *thinned(run.objectives[plotted], _ALONG_THE_FRONT)]].tolist():
         designs[row] = {given.name: run.table[given.name][row] for given in problem.varied}
 
     scenes, size = [], 0

@@ -9,6 +9,7 @@ import numpy as np
 
 from optikin.advice.recommendation import Recommendation
 from optikin.components.cams import CamProfile
+from optikin.report.summary import baseline_values
 from optikin.runs.run import Run
 
 Sheet = list[Sequence[Any]]
@@ -18,7 +19,7 @@ def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
     problem = run.problem
     designs = {"recommended": advice.values}
     if problem.has_baseline:
-        designs["baseline"] = run.manifest.baseline_values
+        designs["baseline"] = baseline_values(run, advice)
     designs |= {f"best {x.objective}": {**x.parameters, **x.metrics} for x in advice.alternatives}
     rows: Sheet = [["name", "unit", *designs, "meaning"]]
     for name, column in problem.columns.items():

@@ -1,11 +1,12 @@
 """Tables for people, in the units that the user wrote. The terminal and the report share them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from optikin.advice.recommendation import Recommendation
+from optikin.advice.recommendation import Margin, Recommendation
 from optikin.advice.sentences import percent
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records, as_table
@@ -64,28 +65,47 @@ def _design_rows(problem: ProblemDefinition, designs: list[Mapping[str, Any]]) -
     ]
 
 
+def baseline_values(run: Run, advice: Recommendation | None) -> dict[str, Any]:
+    return run.manifest.baseline_values | (advice.baseline if advice else {})
+
+
+def limits_with_margins(
+    problem: ProblemDefinition, advice: Recommendation
+) -> list[tuple[Limit, Margin]]:
+    """The study's, and then the requirements. Of an exact limit's sides, the worse is given."""
+    required = (Limit(x.name, x.side, x.bound) for x in advice.margins[len(problem.limits) :])
+    pairs: dict[str, tuple[Limit, Margin]] = {}
+    for limit, margin in zip((*problem.limits, *required), advice.margins, strict=True):
+        other = pairs.setdefault(problem.limit_text(limit), (limit, margin))[1]
+        if other is not margin:
+            least: dict[str, Any] = {
+                k: min(getattr(other, k) or 0, getattr(margin, k) or 0) for k in ("margin", "worst")
+            }
+            pairs[problem.limit_text(limit)] = limit, replace(other, **least)
+    return list(pairs.values())
+
+
 def design_table(run: Run, advice: Recommendation) -> Rows:
     problem, designs = run.problem, {"recommended": advice.values}
     if problem.has_baseline:
-        designs["baseline"] = run.manifest.baseline_values
+        designs["baseline"] = baseline_values(run, advice)
     return [["", *designs], *_design_rows(problem, list(designs.values()))]
 
 
 def alternatives_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
-    if not advice.alternatives:
+    others = [other for other in advice.alternatives if other.parameters != advice.parameters]
+    if not others:
         return []
-    header = ["Best for", *(other.objective for other in advice.alternatives)]
-    rows = _design_rows(
-        problem, [{**other.parameters, **other.metrics} for other in advice.alternatives]
-    )
-    yields = [["yield", *(percent(other.yield_) for other in advice.alternatives)]]
-    return [header, *rows, *(yields if advice.tolerancing else [])]
+    header = ["Best for", *(other.objective for other in others)]
+    rows = _design_rows(problem, [{**other.parameters, **other.metrics} for other in others])
+    yields = [["yield", *(percent(other.yield_) for other in others)]]
+    return [header, *rows, *(yields if advice.tolerancing and advice.margins else [])]
 
 
 def margin_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
-    rows = [["Limit", "value", "margin", "in the worst build"]]
-    for each in advice.margins:
-        text, limit = problem.columns[each.name].text, Limit(each.name, each.side, each.bound)
+    rows = [["Limit", "value", "margin", "in the worst build found"]]
+    for limit, each in limits_with_margins(problem, advice):
+        text = problem.columns[each.name].text
         rows.append(
             [problem.limit_text(limit), text(each.value), text(each.margin, 3), text(each.worst, 3)]
         )

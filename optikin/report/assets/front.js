@@ -99,8 +99,9 @@ function describe(parent, data, design) {
   }
   if (data.limits.length) element(element(table, "tr"), "th", { colspan: 2 }, "Margins");
   for (const limit of data.limits) {
-    const room = ((design.values[limit.name] ?? NaN) - limit.bound) * (limit.side === "min" ? 1 : -1);
-    const onIt = Math.abs(room) <= 1e-5 * Math.abs(limit.bound) && design.kind !== "baseline";
+    const bound = limit.bound + (limit.against ? (design.values[limit.against] ?? NaN) : 0);
+    const room = ((design.values[limit.name] ?? NaN) - bound) * (limit.side === "min" ? 1 : -1);
+    const onIt = Math.abs(room) <= 1e-5 * Math.abs(bound) && design.kind !== "baseline";
     row(limit.text, onIt ? "on the limit" : written(data, limit.name, room, 3), onIt || room >= 0 ? "" : "broken");
   }
   if (typeof design.key === "number") {

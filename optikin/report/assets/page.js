@@ -2,11 +2,11 @@
 
 function listDesigns(data) {
   const moving = new Set((data.motion?.scenes ?? []).map((scene) => scene.design));
-  const front = data.front.map((row, key) => ({
+  const front = data.plotted.map((key) => ({
     key,
     kind: moving.has(key) ? "moving" : "front",
     title: `Design ${key + 1} of the front`,
-    values: Object.fromEntries(data.names.map((name, k) => [name, row[k]])),
+    values: Object.fromEntries(data.names.map((name, k) => [name, data.front[key][k]])),
   }));
   const marked = [["baseline", "The baseline"], ["pick", "The recommended design"]]
     .filter(([key]) => data[key])

@@ -1,0 +1,142 @@
+"""Chooses among designs that are already on their steps and backed off from their limits."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optikin.advice.back_off import BackOff, Buildable
+from optikin.advice.candidates import Candidates, merit_of
+from optikin.advice.scales import NEGLIGIBLE
+from optikin.advice.whole_grid import WholeGrid
+from optikin.numerics.batch import Array
+from optikin.runs.pareto import ends_of
+from optikin.search.scalarising import Asf
+
+WORTH_A_REDESIGN = 0.01  # of an objective's size
+_FAR_BETTER = 0.1
+_WORTH_SHOWING = 0.005  # as an alternative
+_APART = 0.15  # of a range: starts that are nearer each other lead to one design
+_LEAST_RANGE = 0.2  # of an objective's size, under weights
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`asf` is what it is best by, and `ends` the best design for each objective."""
+
+    built: Buildable
+    asf: Asf
+    chosen_by: str
+    ends: list[Buildable]
+
+
+class Chooser:
+    def __init__(self, among: Candidates, back_off: BackOff, evaluations: int) -> None:
+        self._among, self._back_off, self._space = among, back_off, among.space
+        self._grid = WholeGrid(back_off) if WholeGrid.suits(among.space, evaluations) else None
+        self._found: list[Buildable] = []
+
+    def choose(self, weights: Array, baseline: Buildable | None) -> Choice | None:
+        """A `baseline` that does not hold cannot be kept, but is still to be beaten."""
+        asf = self._weighted(weights) if len(weights) else self._by_shares()
+        if not self._best(asf, tries=2 if len(self._space.shapes) else 5):
+            return None
+        ends = list(map(self._end, range(len(asf.scale)) if len(asf.scale) > 1 else ()))
+        built, chosen_by = self._first(asf), "weights" if len(weights) else "knee"
+        if baseline and not len(weights):
+            built, asf, chosen_by = self._against(baseline, built, asf)
+        is_only = len(self._among.points) == 1 and chosen_by in ("knee", "weights")
+        gains = [(built.objectives - end.objectives) / self._among.sizes for end in ends]
+        ends = [x if gains[k][k] > _WORTH_SHOWING else built for k, x in enumerate(ends)]
+        return Choice(built, asf, "only" if is_only else chosen_by, ends)
+
+    def unbacked(self, choice: Choice) -> Array:
+        """The objectives of the best design on the steps, with nothing allowed for tolerances."""
+        back_off, built = self._back_off, choice.built
+        if self._grid:
+            found = self._grid.unbacked(choice.asf)
+        else:
+            found = back_off.unbacked(self._space.variables(built.design)[0], choice.asf)
+        return min(
+            built, found or built, key=lambda x: merit_of(choice.asf, x.objectives)
+        ).objectives
+
+    def _by_shares(self) -> Asf:
+        return Asf(self._among.points.min(axis=0), self._among.sizes, summed=True)
+
+    def _weighted(self, weights: Array) -> Asf:
+        among, shares = self._among, np.maximum(weights / weights.max(), 1e-6)
+        scale = np.maximum(among.ranges, _LEAST_RANGE * among.sizes)
+        if np.count_nonzero(weights) == 1:
+            return self._only(int(weights.argmax()))
+        reference = np.where(weights > 0, among.points.min(axis=0), np.inf)
+        return Asf(reference, np.where(weights > 0, scale / shares, scale))
+
+    def _only(self, objective: int) -> Asf:
+        points = self._among.points
+        return Asf(points[ends_of(points)[objective]], self._among.sizes).only(objective)
+
+    def _end(self, objective: int) -> Buildable:
+        asf = self._only(objective)
+        self._best(asf, tries=1 if len(self._space.shapes) else 3, enough=_WORTH_SHOWING)
+        return self._first(asf)
+
+    def _against(
+        self, baseline: Buildable, best: Buildable, asf: Asf
+    ) -> tuple[Buildable, Asf, str]:
+        """Better than the baseline in everything if that can be had; or else the `best`, if it is
+        worth its price."""
+        sizes, capped = (
+            np.maximum(np.abs(baseline.objectives), 0.05 * asf.scale),
+            replace(asf, ceiling=baseline.objectives),
+        )
+        if capped.overshoot(best.objectives):
+            self._best(capped, tries=1 if len(self._space.shapes) else 3)
+        if not baseline.holds(self._back_off.target):
+            safe = self._first(capped)
+            return (
+                (best, asf, "knee")
+                if safe is best or capped.overshoot(safe.objectives)
+                else (safe, capped, "better")
+            )
+        self._found.insert(0, baseline)  # so that it wins a tie
+        safe = self._first(capped)
+        gains = (baseline.objectives - safe.objectives) / sizes
+        if gains.max() >= WORTH_A_REDESIGN:
+            return (best, asf, "knee") if safe is best else (safe, capped, "better")
+        trade = (safe.objectives - best.objectives) / sizes
+        is_cheap = trade.min() >= -WORTH_A_REDESIGN and trade.max() >= _FAR_BETTER
+        if is_cheap or (trade.sum() >= 2 * WORTH_A_REDESIGN and gains.min() <= 1e-9):
+            return best, asf, "knee"
+        return safe if gains.max() > 1e-9 else baseline, capped, "keep"
+
+    def _rank(self, built: Buildable, asf: Asf) -> tuple[float, bool, bool, float]:
+        short = 0.0
+        if not built.holds(self._back_off.target):  # yields that differ by chance count alike
+            most = max(x.share for x in (built, *self._found))
+            short = 1.0 if 1 - built.share <= 1.2 * (1 - most) else 2 - built.share
+        merit = float(asf.achievement(built.objectives)) + built.miss
+        return short, bool(asf.overshoot(built.objectives)), bool(built.miss), merit
+
+    def _first(self, asf: Asf) -> Buildable:
+        return min(self._found, key=lambda built: self._rank(built, asf))
+
+    def _best(self, asf: Asf, tries: int, enough: float = NEGLIGIBLE) -> bool:
+        """Build from each start that could still win, and from three more if none holds."""
+        if self._grid and (exact := self._grid.best(asf)):
+            self._found.append(exact)
+            return True
+        space, started = self._space, list[Array]()
+        sized = np.setdiff1d(np.arange(space.size), space.shapes)
+        apart = np.where(space.levels > 0, 1e-9, _APART)[sized]
+        for merit, variables in self._among.starts(asf):
+            short, over, _, best = (
+                self._rank(self._first(asf), asf) if self._found else (2.0, True, True, np.inf)
+            )
+            if len(started) >= tries + 3 * bool(short):
+                break
+            if not (short or over) and merit > best - enough and (started or not asf.summed):
+                break
+            if all((np.abs(variables - other)[sized] > apart).any() for other in started):
+                started.append(variables)
+                self._found += filter(None, [self._back_off.build(variables, asf)])
+        return bool(self._found)
