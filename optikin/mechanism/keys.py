@@ -22,6 +22,7 @@ class Size:
     count: int = 0
     varies: bool = False
     fixed: bool = False
+    is_lead: bool = False  # it may be written for each turn, as in mm/rev
 
 
 @dataclass(frozen=True)

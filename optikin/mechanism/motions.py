@@ -151,7 +151,9 @@ class Motion(Programmed, Element):
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         owner, ends = f"motion {self.name}", self.program.heights
         found = self.program_conditions(owner)
-        if self.index:
+        if m.is_built and self._is_rotary:
+            pass  # a table that is a little off ends a little off
+        elif self.index:
             margin = unless_off(1.0, ends[-1] - tau * float(self._turns(m.structure) or 0))
             reason = f"{owner}: its index is not a fixed fraction of a turn"
             fix = 'give a lift such as "45 deg" or, for one pass, write repeats = false'

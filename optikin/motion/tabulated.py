@@ -1,11 +1,13 @@
 """A law from a table of a measured or an existing motion."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from math import tau
+from math import ceil, floor, tau
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 
 from optikin._errors import InputError
 from optikin.motion.laws import Law
@@ -13,6 +15,8 @@ from optikin.motion.splines import piecewise, taylor_pieces
 from optikin.numerics.batch import Array
 
 _MOST_PIECES = 144
+_SHORTEST_DWELL = 15 / 360
+_DEARER = 1.3  # times the jerk: a level stretch that costs more is a reversal
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ def _smoothed(
     from scipy.interpolate import BSpline
 
     u, y = np.array(shares), (np.array(lifts) - (advance or 0) * np.array(shares)) / accuracy
+    rests = not advance and any(map(len, _dwells(u, y, 72, repeats=advance is not None)))
     for count in (36, 72, _MOST_PIECES):
         knots = np.arange(-5, count + 6) / count
         columns = (
@@ -62,7 +67,7 @@ def _smoothed(
         )
         basis, between = BSpline(knots, columns, 5), (np.arange(4 * count) + 0.5) / (4 * count)
         found = _smoothest(basis(u), basis(between, 3) / count**3, y)
-        if found is not None and (count > 36 or len(u) < 72):
+        if found is not None and count >= (36 if len(u) < 72 else _MOST_PIECES if rests else 72):
             break
     if found is None:
         missed = np.abs(basis(u) @ np.linalg.lstsq(basis(u), y)[0] - y).max()
@@ -71,14 +76,52 @@ def _smoothed(
             "or make the accuracy "
             + (f"about {missed:.2g} times as large" if missed > 1.1 else "coarser")
         )
+    level = np.zeros(count, bool)
+    for dwell in () if advance else _dwells(u, y, count, repeats=advance is not None):
+        cost = _DEARER * norm(basis(between, 3) @ found)
+        for trim in range(min(4, (len(dwell) + 1) // 2)):  # a move needs a few pieces to die away
+            pieces = dwell[trim : len(dwell) - trim]
+            own = BSpline(knots, tied := _tied(columns, pieces), 5)
+            flat = _smoothest(own(u), own(between, 3) / count**3, y)
+            if flat is not None and norm(own(between, 3) @ flat) <= cost:
+                columns, basis, found, level[pieces] = tied, own, flat, True
+                break
     origins = np.arange(count) / count
     spline = BSpline(knots, columns @ (found - (basis(0.0) @ found)) * accuracy, 5)
     pieces = taylor_pieces(spline, origins.tolist())
+    pieces[level, 1:] = 0
     pieces[:, :2] += (advance or 0) * np.column_stack([origins, np.ones(count)])
     law = piecewise([*origins.tolist(), 1.0], origins.tolist(), pieces.tolist())
     heights = law(np.linspace(0, 1, 36_001)).position
     lift = float(heights[-1]) if advance is None else advance
     return Tabulated(law, lift, float(heights.min()), float(heights.max()))
+
+
+def _dwells(u: Array, y: Array, count: int, *, repeats: bool) -> Iterator[Array]:
+    """The pieces of each long run of rows that are level within their accuracy, which is 1.
+
+    A ripple there would switch friction, and every load that goes by the direction of motion.
+    """
+    first = int(np.abs(np.diff(y)).argmax()) + 1 if repeats else 0  # so that none is cut in two
+    u, y = np.r_[u[first:], u[:first] + 1], np.roll(y, -first)
+    start = 0
+    while start < len(y):
+        spread = np.maximum.accumulate(y[start:]) - np.minimum.accumulate(y[start:])
+        end = start + int(np.count_nonzero(spread <= 2))
+        inside = start + np.flatnonzero(np.abs(y[start:end] - np.median(y[start:end])) <= 0.7)
+        if len(inside) > 2 and u[inside[-1]] - u[inside[0]] >= _SHORTEST_DWELL:
+            pieces = np.arange(
+                ceil(u[inside[0]] * count - 1e-9), floor(u[inside[-1]] * count + 1e-9)
+            )
+            yield from [pieces % count] * bool(len(pieces))
+            start = end - 1
+        start += 1
+
+
+def _tied(columns: Array, pieces: Array) -> Array:
+    """With one coefficient for all the B-splines that reach into these pieces."""
+    used = columns[np.unique(pieces[:, None] + np.arange(6))].any(axis=0)
+    return np.column_stack([columns[:, ~used], columns[:, used].sum(axis=1)])
 
 
 def _smoothest(values: Array, jerks: Array, y: Array) -> Array | None:

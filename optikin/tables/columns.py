@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -79,7 +80,8 @@ def read_table(
     asked = {**wanted, **(optional or {})}
     places = {name: place for name in asked if (place := _place(titles, name)) is not None}
     named = [_place(titles, label) or 0] if label else []
-    body = _usable(body, [*places.values(), *named], _place(titles, "feasible"), notes)
+    _refuse_more_units(body, list(places.values()))
+    body = _usable(body, list(places.values()), _place(titles, "feasible"), notes, named)
     labels = tuple(name_of(_cell(row, place)) for place in named for row in body)
 
     # Only the asked columns are evidence: dates and item numbers look like decimals too.
@@ -157,6 +159,12 @@ def _split_header(
     body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
     if body and all(not is_number(cell) or str(cell).startswith("1/") for cell in body[0][1]):
         units = [_cell(body[0], place).strip("[]()") for place in range(len(titles))]
+        if (
+            label
+            and not _GAP.fullmatch(units[_place(titles, label) or 0])
+            and not any(map(_is_unit, filter(None, units[1:])))
+        ):
+            return titles, body  # a part that has no figures
         if any(
             not _GAP.fullmatch(units[_place(titles, name) or 0]) for name in names if name != label
         ):
@@ -170,12 +178,31 @@ def _cell(row: Row, place: int) -> Any:
     return row[1][place] if place < len(row[1]) else ""
 
 
-def _why_left_out(row: Row, places: Sequence[int], feasible: int | None) -> str:
+def _refuse_more_units(body: list[Row], places: list[int]) -> None:
+    for row in body:
+        cells = [_cell(row, place) for place in places]
+        if cells and all(
+            isinstance(x, str) and not _GAP.fullmatch(x) and _is_unit(x) for x in cells
+        ):
+            raise InputError(f"row {row[0]} holds units again; keep one unit in each column")
+
+
+def _is_unit(text: str) -> bool:
+    with suppress(InputError):
+        return not is_number(text) and bool(parse_unit(text.strip("[]()")))
+    return False
+
+
+def _why_left_out(row: Row, places: Sequence[int], feasible: int | None, named: list[int]) -> str:
     words = [cell for cell in row[1] if isinstance(cell, str) and cell]
-    is_remark = len(words) == len(row[1]) == 1 < len(places) and not is_number(words[0])
+    is_remark = len(words) == len(row[1]) == 1 < len(places) + len(named) and not is_number(
+        words[0]
+    )
     if is_remark or any(map(_SUMMARY.fullmatch, words)):
         return "of totals or remarks"
     cells = (_cell(row, place) for place in places)
+    if any(_cell(row, place) == "" for place in named):
+        return "without a name"
     if any(_GAP.fullmatch(c) if isinstance(c, str) else not math.isfinite(c) for c in cells):
         return "with a gap"
     if feasible is None or _YES.fullmatch(mark := str(_cell(row, feasible))):
@@ -186,11 +213,11 @@ def _why_left_out(row: Row, places: Sequence[int], feasible: int | None) -> str:
 
 
 def _usable(
-    body: list[Row], places: Sequence[int], feasible: int | None, notes: list[str]
+    body: list[Row], places: Sequence[int], feasible: int | None, notes: list[str], named: list[int]
 ) -> list[Row]:
     groups: dict[str, list[Row]] = {}
     for row in body:
-        groups.setdefault(_why_left_out(row, places, feasible), []).append(row)
+        groups.setdefault(_why_left_out(row, places, feasible, named), []).append(row)
     kept = groups.pop("", [])
     for why, rows in groups.items():
         listed = ", ".join(str(number) for number, _ in rows[:8]) + ", ..." * (len(rows) > 8)
@@ -224,6 +251,8 @@ def _number(row: Row, place: int, unit: Unit | None, decimal: str) -> Written:
     cell = _cell(row, place)
     try:
         written = read_quantity(cell.lstrip("'") if isinstance(cell, str) else cell, decimal)
+        if written.unit and not written.unit.text.strip("¹²³*"):
+            raise InputError(f"{quoted(cell)} has a footnote's mark; remove it")
     except InputError as error:
         why = f"{quoted(cell)} looks like a number that a spreadsheet made a date; type it again"
         raise InputError(f"row {row[0]}: {why if _DATE.fullmatch(str(cell)) else error}") from None

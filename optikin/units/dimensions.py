@@ -1,7 +1,7 @@
 """Physical dimensions, and the unit that results of each are given in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 BASES = ("kg", "m", "s", "A", "K", "mol", "cd")
 
@@ -26,6 +26,7 @@ class Dimension:
     angle: float = 0
     shaft: bool = False
     work: bool = False
+    per_angle: bool = field(default=False, compare=False)  # a length, written as in mm/rev
 
     def __mul__(self, other: "Dimension") -> "Dimension":
         powers = tuple(round(a + b, 9) for a, b in zip(self.powers, other.powers, strict=True))
@@ -34,7 +35,8 @@ class Dimension:
         turns = self.angle + other.angle  # a torque through an angle is work, and the reverse
         from_work = self.work or other.work or _POWER in (self.powers, other.powers)
         is_work = powers == _ENERGY and (turns > 0 or (from_work and not turns))
-        return Dimension(powers, angle, is_speed and (self.shaft or other.shaft), is_work)
+        is_lead = powers == _of(m=1) and turns - self.per_angle - other.per_angle == -1
+        return Dimension(powers, angle, is_speed and (self.shaft or other.shaft), is_work, is_lead)
 
     def __pow__(self, exponent: float) -> "Dimension":
         powers = tuple(power * exponent for power in self.powers)
@@ -51,6 +53,8 @@ class Dimension:
         """The unit of results: SI, but degrees for an angle and rpm for a shaft's speed."""
         if self.shaft or self.work:
             return "rpm" if self.shaft else "J"
+        if self.per_angle:
+            return "m/rad"
         if (self.powers, self.angle) in _NAMED:
             return _NAMED[self.powers, self.angle][0]
         named = list(zip(("rad", *BASES), (self.angle, *self.powers), strict=True))

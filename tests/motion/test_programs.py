@@ -163,7 +163,8 @@ def test_a_cams_table_may_start_anywhere(start, accuracy):
     found = measured(
         cam(file="lift.csv", accuracy=accuracy), "min(F.y)", "span(F.y)", "time_ratio(F.y)"
     )
-    assert found[:2] == pytest.approx([0.09, 0.02], abs=1.1e-4) and np.isnan(found[2])
+    assert found[:2] == pytest.approx([0.09, 0.02], abs=1.1e-4)
+    assert found[2] == pytest.approx(150 / 90, rel=0.03)
 
 
 def test_a_fall_that_would_have_to_rise_is_refused():

@@ -13,7 +13,7 @@ import optikin
 ROWS = [
     ["Roller", "Radius [mm]", "dynamic rating (kN)", "top speed [1/min]", "price [EUR]", "remark"],
     ["KR 16", 8, 3.15, 3800, 12, "stock"],
-    ["KR 22", 11, 4.45, 2600, 15.5, ""],
+    ["#22", 11, 4.45, 2600, 15.5, ""],
     ["KR 30", 15, 6.8, 2200, "", "to order"],
 ]
 STUDY = """[parameters]
@@ -40,7 +40,7 @@ def write(name, rows=ROWS):
 @pytest.mark.parametrize("model", ["custom", "incline"])
 def test_columns_have_the_units_of_their_headers(name, model):
     study = machine(model, STUDY.format(write(name, [["Invented rollers"], [], *ROWS]), ""))
-    table = study.evaluate({"roller": ["KR 22", "kr 16", "KR 30"]})
+    table = study.evaluate({"roller": ["#22", "kr 16", "KR 30"]})
     assert table[["size", "rating", "fast"]].to_numpy() == pytest.approx(np.array([[0.022, 4450, 2600], [0.016, 3150, 3800], [0.03, 6800, 2200]]))  # fmt: skip
     assert (study.units["fast"], one(study).roller) == ("rpm", "KR 16")
 
@@ -48,15 +48,15 @@ def test_columns_have_the_units_of_their_headers(name, model):
 def test_a_gap_counts_only_in_a_column_that_is_used():
     with pytest.warns(optikin.OptikinWarning, match="left out 1 of 3 rows with a gap"):
         study = machine("custom", STUDY.format(write("r.csv"), "") + 'cost = "roller.price"')
-    assert study.problem.varied[0].choices == ("KR 16", "KR 22")
-    assert one(study, roller="KR 22").cost == 15.5
+    assert study.problem.varied[0].choices == ("KR 16", "#22")
+    assert one(study, roller="#22").cost == 15.5
 
 
 def test_rows_may_be_fixed_narrowed_or_named_by_numbers():
     write("r.csv")
     assert one(machine("custom", STUDY.format("r.csv", ', value = "KR 30"')))["size"] == 0.03
-    narrowed = machine("custom", STUDY.format("r.csv", ', choices = ["KR 30", "KR 22"], baseline = "KR 22"'))  # fmt: skip
-    assert (narrowed.problem.varied[0].choices, one(narrowed)["size"]) == (("KR 30", "KR 22"), 0.022)  # fmt: skip
+    narrowed = machine("custom", STUDY.format("r.csv", ', choices = ["KR 30", "#22"], baseline = "#22"'))  # fmt: skip
+    assert (narrowed.problem.varied[0].choices, one(narrowed)["size"]) == (("KR 30", "#22"), 0.022)  # fmt: skip
     write("g.xlsx", [["ratio", "efficiency [%]"], [5, 97], [12.5, 94]])
     study = machine("custom", '[parameters]\ng = { catalogue = "g.xlsx", baseline = 12.5 }\n[metrics]\nx = "g.ratio * g.efficiency"')  # fmt: skip
     assert one(study).x == pytest.approx(11.75)
@@ -67,7 +67,7 @@ def test_a_run_keeps_its_catalogue():
     text = STUDY.format(write("parts/r.xlsx"), "") + '[objectives]\nsize = "min"\n[constraints]\nrating = { min = "4 kN" }'  # fmt: skip
     search(machine("custom", text), "run", evaluations=200)
     shutil.rmtree("parts")
-    assert optikin.recommend(optikin.open_run("run")).parameters == {"roller": "KR 22"}
+    assert optikin.recommend(optikin.open_run("run")).parameters == {"roller": "#22"}
 
 
 @pytest.mark.parametrize(
@@ -77,6 +77,7 @@ def test_a_run_keeps_its_catalogue():
         (ROWS, 'x = "roller"', "name a column"),
         (ROWS, 'x = "roller.remark"', "column 'remark': row 2"),
         ([*ROWS, ROWS[1]], "", 'two rows are named "KR 16"'),
+        ([*ROWS, ["", "in", "lbf", "rpm"], ["KR 1", 1, 1, 1]], "", "row 5 holds units again"),
         (ROWS[:1], "", "no complete row"),
         ([], "", "needs a header row"),
     ],

@@ -139,6 +139,10 @@ def drawing(kind):
         space.add_spline().apply_construction_tool(
             ezdxf.math.rational_bspline_from_arc((300, 0), 70)
         )
+    elif kind == "branches":
+        slot(space, 1)
+        for ends in (((350, 20), (350, 90)), ((350, 20), (420, 20)), ((420, 20), (420, 90)), ((420, 90), (350, 90)), ((350, -20), (360, -90))):  # fmt: skip
+            space.add_line(*ends)
     elif kind == "block":
         slot(document.blocks.new("slot"), 0.5)
         space.add_blockref("slot", (0, 0), dxfattribs={"xscale": 2, "yscale": 2})
@@ -147,7 +151,7 @@ def drawing(kind):
     document.saveas("guard.dxf", fmt="bin" if kind == "binary" else "asc")
 
 
-@pytest.mark.parametrize("kind", ["pieces", "inches", "no unit", "R12", "binary", "bulges", "mirrored circle", "spline", "block"])  # fmt: skip
+@pytest.mark.parametrize("kind", ["pieces", "inches", "no unit", "R12", "binary", "bulges", "mirrored circle", "spline", "block", "branches"])  # fmt: skip
 def test_outlines_from_a_drawing(kind):
     drawing(kind)
     with warnings.catch_warnings(record=True) as caught:
@@ -156,6 +160,14 @@ def test_outlines_from_a_drawing(kind):
     assert gap == pytest.approx(0.046, abs=1.1e-5)
     assert depth == pytest.approx(-0.07 if kind in ("spline", "mirrored circle") else -0.02, abs=1.1e-5)  # fmt: skip
     assert any("millimetres" in str(x.message) for x in caught) == (kind in ("no unit", "R12"))
+
+
+def test_an_outline_that_is_nearly_closed_is_warned_of():
+    document = ezdxf.new(units=4)
+    document.modelspace().add_lwpolyline([(0, 0), (90, 0), (90, 90), (0, 0.05)])
+    document.saveas("guard.dxf")
+    with pytest.warns(UserWarning, match="open by 0.05 mm"):
+        machine("custom", shaped(guard={"file": "guard.dxf"}))
 
 
 def test_faults_of_shapes_are_named():

@@ -65,7 +65,7 @@ def feed(loads, **keys):
     })  # fmt: skip
 
 
-@pytest.mark.parametrize("axis", [{"on": "S", "lead": 0.01}, {"between": ["G", "S"], "lead": 0.01}, {"on": "S", "pulley_radius": 0.01 / (2 * np.pi)}])  # fmt: skip
+@pytest.mark.parametrize("axis", [{"on": "S", "lead": 0.01}, {"on": "S", "lead": "10 mm/rev"}, {"between": ["G", "S"], "lead": 0.01}, {"on": "S", "pulley_radius": 0.01 / (2 * np.pi)}])  # fmt: skip
 def test_yaskawas_ball_screw(axis):
     """Its efficiency divides the friction alone, so that is given as the force."""
     right, screw = RIGHT["servo_yaskawa_ball_screw"], 7870 * np.pi * 0.02**4 / 32
@@ -102,6 +102,41 @@ def test_on_one_bus_a_lag_of_half_a_move_saves_half(lag, share):
     """As Sokolenko et al. find for one shaft. Alone, each axis speeds 10 kg to 0.4 m/s twice."""
     found = measured(pair(lag), "MS_energy", "dc_energy", "dc_saving", "dc_energy_returned")
     assert found == pytest.approx([1.6, 3.2 * (1 - share), 3.2 * share, 3.2 * (1 - share)], abs=1e-8)  # fmt: skip
+
+
+def test_a_parameter_may_give_a_lead_for_each_turn():
+    text = '[parameters]\nlead = "10 mm/U"\n' + feed({}, on="S", lead="lead")
+    assert measured(text, "peak(M.speed)", "lead * peak(M.speed)") == pytest.approx([1500, 0.25])
+    assert "for each turn" in refusal(
+        "custom", text.replace('lead = "lead', 'pulley_radius = "lead')
+    )
+
+
+def test_a_table_rests_in_its_dwells():
+    """Friction is zero at rest, so a ripple there would show in the rms torque."""
+    drag = {"drag": {"type": "force", "at": "S", "x": "-2 kN * sign(S.vx)"}}
+    segments = [move("rise", 90, 0.1, "cycloidal"), move("dwell", 90), move("fall", 90, law="cycloidal"), move("dwell")]  # fmt: skip
+    texts = [
+        text_of({
+            "cycle": {"time": 4}, "joints": {"S": slider(at=[0, 0])}, "motions": {"feed": {"of": "S.x", **motion}},
+            "drives": {"M": {"type": "servo", "on": "S", "lead": 0.01}}, "loads": drag,
+        })
+        for motion in ({"segments": segments}, {"file": "lift.csv", "accuracy": "0.01 mm"})
+    ]  # fmt: skip
+    lifts = machine("custom", texts[0]).curves(points=181)["S.x"]
+    np.savetxt("lift.csv", np.c_[np.arange(181) * 2, 1000 * lifts], "%.3f", ",", header="angle,lift [mm]", comments="")  # fmt: skip
+    exact = 2000 * 0.01 / (2 * np.pi) * np.sqrt(0.5)
+    assert [measured(text, "M_rms_torque")[0] for text in texts] == pytest.approx(
+        [exact] * 2,
+        rel=0.04,  # a table's dwell is a few degrees short; with a ripple it is 40% off
+    )
+
+
+def test_an_index_may_be_a_little_off():
+    study = machine(
+        "custom", '[parameters]\nh = "90 deg"\n' + index().replace("lift = 90", 'lift = "h"')
+    )
+    assert study.score_builds({}, {"h": 90.05}, 1).feasible[0]
 
 
 def test_an_error_of_the_lead_is_one_of_the_travel():

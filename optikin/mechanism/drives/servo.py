@@ -39,7 +39,7 @@ class Servo(Element):
     against: Sequence[str] | None = key(TWO_JOINTS, "Of the link that holds it, if unclear", None)
     between: Sequence[str] | None = key(TWO_JOINTS, "Or the ends of an electric cylinder", None)
     shaft: bool = key(Plain(bool), "Or true: it turns the main shaft's cranks and cams", False)
-    lead: Real = key(BAR, "Travel for one turn of a screw", None)
+    lead: Real = key(Size("m", "positive", is_lead=True), "Travel for one turn of a screw", None)
     pulley_radius: Real = key(BAR, "Or the pitch radius of a belt's pulley", None)
     ratio: Real = key(_ABOVE_ZERO, "Turns of the motor for one of the gearbox's output", 1.0)
     efficiency: Real = key(_ABOVE_ZERO, "Of the gearbox, with any screw or belt", None)

@@ -4,12 +4,13 @@ import re
 from collections.abc import Container
 from dataclasses import replace
 from functools import reduce
+from math import tau
 from typing import Any
 
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import NAME, Node, parse_formula
-from optikin.expressions.typed import Expression, constant
+from optikin.expressions.typed import Expression, applied, constant
 from optikin.mechanism.element import curve
 from optikin.mechanism.keys import Size
 from optikin.numerics.symbolic import Real, apply, scalar, sqrt, symbol
@@ -51,16 +52,24 @@ def read_dimension(
     node = formula_in(raw, {*document.section("parameters"), *document.section("metrics")})
     if node is None:
         found = constant(read_quantity(raw).to(unit) * inner_size(unit), dimension)
+        written = (read_quantity(raw).unit or parse_unit(unit)).dimension
         document.note(doubt(raw, unit, document.largest_bare))
     else:
         checked = checker.check(node)
+        written = checked.dimension
         fitted = checker.fitted(checked, dimension)
         if fitted is None:
             fix = f'give its numbers and parameters units such as "{unit}"' if unit else "check it"
+            if columns := [name for name in sorted(checked.leaves("value")) if "." in name]:
+                fix = f"{fix}, and head the catalogue's column {columns[0]} with its unit"
             if dimension.shaft:
                 fix = 'say what turns, as in "1 rev / cycle_time" or "1 rad * v / r"'
             raise InputError(f"is {checked.dimension.noun}, not {dimension.noun}; {fix}")
         found = replace(fitted, dimension=dimension)
+    if written.per_angle:
+        if not form.is_lead:
+            raise InputError("is a length for each turn or radian; multiply it by an angle")
+        found = applied("*", dimension, found, constant(tau))
     if (found.stage and not staged) or (found.varies and not form.varies):
         raise InputError("depends on the mechanism's own motion; use parameters alone")
     if found.uses("during", "integral", "vibration"):

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.components.outlines import Contour, encloses
+from optikin.components.outlines import Contour, encloses, joined, nearly_closed
 from optikin.study.document import Document
 from optikin.study.sources import Sources
 
@@ -46,9 +46,14 @@ def _contours(content: bytes) -> tuple[tuple[Contour, ...], list[str]]:
         raise InputError(f"holds {listed}, which are no outlines; export the part's edges alone")
     if not pieces:
         raise InputError("has no lines, arcs, polylines or splines in its model space")
-    contours = _joined(pieces)
+    contours = joined(pieces, _CHORD)
+    if gap := nearly_closed(contours):
+        notes.append(
+            f"an outline is open by {1000 * gap:.2g} mm, so it has no inside; close it if "
+            "that is meant"
+        )
     if any(
-        a is not b and a.layer == b.layer and encloses(a, b.points[0])
+        a is not b and a.layer == b.layer and all(encloses(a, x) for x in b.points[:3])
         for a in contours[:50]
         for b in contours
     ):
@@ -106,6 +111,8 @@ def _pieces(entity: Any, metre: float) -> Iterator[Contour]:
     from ezdxf import path
 
     kind, layer = entity.dxftype(), entity.dxf.layer
+    if kind in ("LWPOLYLINE", "POLYLINE") and entity.has_width:
+        raise InputError("has a polyline with a width; draw its edges, or give the shape a radius")
     if kind in ("LWPOLYLINE", "POLYLINE") and entity.has_arc:
         for part in entity.virtual_entities():
             yield from (x._replace(layer=layer) for x in _pieces(part, metre))
@@ -122,34 +129,3 @@ def _pieces(entity: Any, metre: float) -> Iterator[Contour]:
         raise InputError(f"a {kind} does not lie in the xy plane; export a flat view")
     if len(corners) > 1:
         yield Contour(tuple(complex(x.x, x.y) * metre for x in corners), False, 0.0, layer)
-
-
-def _joined(pieces: list[Contour]) -> list[Contour]:
-    """Pieces of one layer that meet end to end become one contour."""
-    found, left = [x for x in pieces if x.closed], [x for x in pieces if not x.closed][::-1]
-    while left:
-        points, _, _, layer = left.pop()
-        for _ in range(2):  # from each of its ends
-            while not _is_loop(points) and (more := _take_next(left, points[-1], layer)):
-                points += more[1:]
-            points = points[::-1]
-        found.append(
-            Contour(points[:-1] if _is_loop(points) else points, _is_loop(points), 0.0, layer)
-        )
-    return found
-
-
-def _is_loop(points: tuple[complex, ...]) -> bool:
-    return len(points) > 3 and abs(points[0] - points[-1]) <= _CHORD
-
-
-def _take_next(left: list[Contour], end: complex, layer: str) -> tuple[complex, ...]:
-    for number in reversed(range(len(left))):
-        points = left[number].points
-        if (
-            left[number].layer == layer
-            and min(abs(points[0] - end), abs(points[-1] - end)) <= _CHORD
-        ):
-            del left[number]
-            return points if abs(points[0] - end) <= _CHORD else points[::-1]
-    return ()
