@@ -43,7 +43,7 @@ from optikin.numerics.symbolic import (
 )
 from optikin.numerics.vectors import ORIGIN, Vector
 
-_PLACES = 400  # across the container; four times as many change the unevenness by under 2e-4
+_PLACES = 400  # across the container; the unevenness is then right to 5e-4
 
 # fmt: off
 PARAMETERS = (

@@ -36,9 +36,9 @@ def test_against_a_dense_calculation(changes):
     assert found.outlet_peak_acceleration == pytest.approx(bend, rel=1e-4)
     assert found.sweep_width == pytest.approx(np.ptp(outlet.real), rel=1e-7)
     middle = (outlet.real.max() + outlet.real.min()) / 2
-    fill = np.histogram(outlet.real, middle + found.container_width * np.linspace(-0.5, 0.5, 11))[
-        0
-    ] / len(c)
+    places, x = middle + found.container_width * (np.arange(20_000) / 20_000 - 0.5), np.sort(outlet.real)  # fmt: skip
+    over = (np.searchsorted(x, places + 0.04) - np.searchsorted(x, places - 0.04)) / len(x)
+    fill = over / 0.08 * found.container_width / len(places)
     assert (found.fill_unevenness, found.missed_share) == pytest.approx(
         (fill.std() / fill.mean(), 1 - fill.sum()), abs=5e-4
     )
@@ -72,3 +72,8 @@ def test_the_papers_four_angles():
     # Eq. 3: the angle at A, less the slope of A O2, plus 90 degrees, less the crank angle.
     printed = corner(a, b, 0) - np.degrees(np.angle(-a)) + 90 - curves.crank_angle
     assert ((curves.gamma1 - printed + 180) % 360).to_numpy() == pytest.approx(180)
+
+
+def test_a_study_may_have_its_own_stream_width():
+    own = one(machine("leaf_distributor", '[metrics]\nstream_width = "2 * tie_length"'))
+    assert (own.stream_width, own.fill_unevenness) == (0.2, one("leaf_distributor").fill_unevenness)

@@ -27,7 +27,11 @@ def same(found, stored):
 def test_metrics_and_reasons(path):
     stored = json.loads(path.with_suffix(".json").read_text())
     table = optikin.load_study(path).evaluate(stored["designs"])
-    assert table.reason.tolist() == stored["reasons"]
+    # These were wrong in 0.1.0; the tests of their machines have the right values.
+    corrected = ("max_start_acceleration", "fill_unevenness", "missed_share")
+    stored["metrics"] = {k: x for k, x in stored["metrics"].items() if not k.endswith(corrected)}
+    for found, was in zip(table.reason, stored["reasons"], strict=True):
+        assert found == was or (found.startswith(corrected) and was == "")
     if path.stem == "custom":  # these two reach their end twice, and 0.1.0 took one by rounding
         for row in (4, 5):
             design = {name: column[row] for name, column in stored["designs"].items()}
