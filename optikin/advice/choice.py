@@ -45,13 +45,20 @@ class Chooser:
         if baseline and not len(weights):
             built, asf, chosen_by = self._against(baseline, built, asf)
         is_only = len(self._among.points) == 1 and chosen_by in ("knee", "weights")
-        gains = [(built.objectives - end.objectives) / self._among.sizes for end in ends]
+        sizes = np.clip(np.abs(built.objectives), 1e-9 * self._among.sizes, self._among.sizes)
+        gains = [(built.objectives - end.objectives) / sizes for end in ends]
         ends = [x if gains[k][k] > _WORTH_SHOWING else built for k, x in enumerate(ends)]
         return Choice(built, asf, "only" if is_only else chosen_by, ends)
 
     def unbacked(self, choice: Choice) -> Array:
         """The objectives of the best design on the steps, with nothing allowed for tolerances."""
         back_off, built = self._back_off, choice.built
+        least = self._among.starts(choice.asf)[0][0]
+        if (
+            len(self._space.shapes)
+            and merit_of(choice.asf, built.objectives) < least + 3 * NEGLIGIBLE
+        ):
+            return built.objectives  # a free law is slow to shape, and there is nothing to find
         if self._grid:
             found = self._grid.unbacked(choice.asf)
         else:
@@ -127,7 +134,7 @@ class Chooser:
             return True
         space, started = self._space, list[Array]()
         sized = np.setdiff1d(np.arange(space.size), space.shapes)
-        apart = np.where(space.levels > 0, 1e-9, _APART)[sized]
+        apart = np.where(space.levels > 0, 1e-9, 3 * _APART if len(space.shapes) else _APART)[sized]
         for merit, variables in self._among.starts(asf):
             short, over, _, best = (
                 self._rank(self._first(asf), asf) if self._found else (2.0, True, True, np.inf)

@@ -54,7 +54,7 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         metrics=dict(evaluation.metrics),
         units=study.units,
         yield_=share,
-        binding=bindings(space, drawn, among.sizes),
+        binding=bindings(space, drawn, among.sizes, choice.asf if preferences.weights else None),
         margins=[
             Margin(
                 x.name, x.side, x.bound_in(values), values[x.name], x.shown_margin(values), least

@@ -10,7 +10,7 @@ from optikin.search.space import Space
 
 _BOXES = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)
 CHOICES_STAY = 0.01
-_DESIGNS = 3000
+_DESIGNS = 2000
 _WORKING = 0.95
 
 

@@ -19,9 +19,9 @@ _SLIGHT = 0.05  # of a gain: what it may cost elsewhere without a second try at 
 _MOST_LOSS = 0.01  # that a trade may ask of each other objective
 
 
-def bindings(space: Space, drawn: Array, sizes: Array) -> list[Binding]:
+def bindings(space: Space, drawn: Array, sizes: Array, weighted: Asf | None) -> list[Binding]:
     """For the optimum next to the design as `drawn`, before steps and tolerances."""
-    pricer = _Pricer(space, drawn, sizes)
+    pricer = _Pricer(space, drawn, sizes, weighted)
     for _ in range(3):
         found = active_constraints(space, pricer.ideal, drawn)
         priced = [pricer.priced([x]) if x.binding.relaxed_by else x.binding for x in found[:_MOST]]
@@ -47,11 +47,11 @@ def _own(binding: Binding) -> dict:
 class _Pricer:
     """What could be had without relaxing anything is no part of a gain, so `ideal` is converged."""
 
-    def __init__(self, space: Space, start: Array, sizes: Array) -> None:
+    def __init__(self, space: Space, start: Array, sizes: Array, weighted: Asf | None) -> None:
         self._space, self._sizes, self._returns = space, sizes, list[Array]()
         objectives = space.score(start[None]).objectives[0]
         ceiling = objectives + _MOST_LOSS * sizes if len(sizes) > 1 else None
-        self._trading = Asf(objectives, sizes, summed=True, ceiling=ceiling)
+        self._trading = weighted or Asf(objectives, sizes, summed=True, ceiling=ceiling)
         self.ideal = _improved(space, Refined(start, objectives, False), self._trading, restarts=3)
 
     def has_moved(self) -> bool:
@@ -88,7 +88,8 @@ class _Pricer:
             self._returns.append(space.variables(roomier.settings(better.variables[None]))[0])
         gains = (ideal.objectives - better.objectives) / sizes
         best = int(gains.argmax())
-        if (np.abs(np.delete(gains, best)) > max(_NOISE, _SLIGHT * gains[best])).any():
+        elsewhere = np.delete(-gains if len(space.shapes) else np.abs(gains), best)
+        if (elsewhere > max(_NOISE, _SLIGHT * gains[best])).any():
             others = tuple(k for k in range(len(sizes)) if k != best)
             held = _improved(roomier, start, Asf(ideal.objectives, sizes, others))
             if (ideal.objectives - held.objectives)[best] / sizes[best] > max(net / 2, _NOISE):

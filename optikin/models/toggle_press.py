@@ -7,6 +7,7 @@ of the cycle and opens in the second.
 
 from collections.abc import Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cache
 from math import inf, pi
 from typing import Literal
@@ -291,8 +292,10 @@ def _results(points: int, built: bool) -> minimax.Results:
         "torque": torque,
         "power": power,
     }
+    # The sliders turn back where the strokes meet, so only the cut's start need be searched for.
+    timeline = replace(m.timeline(), switches=[m["top.y"] - g.closed_height + d.cutting_depth])
     return minimax.Results(
-        m.timeline(), numbers, curves, plain=[*MODEL.conditions, "acceleration_jump"]
+        timeline, numbers, curves, plain=[*MODEL.conditions, "acceleration_jump"]
     )
 
 

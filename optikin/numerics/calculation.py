@@ -35,10 +35,14 @@ class Calculation:
         values += [x for stage in self._stages for need in stage for x in _inputs_of(need)]
         self._groups = groups_behind([*values, *(timeline.switches if self._stages else ())])
 
-    def __call__(self, d: Designs) -> "Batch":
+    def __call__(self, d: Designs, like: "Batch | None" = None) -> "Batch":
+        """`like` is a batch of the same designs on the same timeline, whose edges then serve."""
         found = passes.Findings(d)
         for step in self._passes:
-            step(found)
+            if like and like._found.edges.size and isinstance(step, passes.EdgeFinder):
+                found.edges = like._found.edges
+            else:
+                step(found)
         return Batch(self, found)
 
     @cached_property

@@ -45,7 +45,9 @@ class Results:
         found = _gathered(self._rivals, batch.numbers)
         if names := refining(d).intersection(self._numbers):
             rivals, calculation = self._finer(names)
-            for name, parts in _gathered(rivals, calculation(d).numbers if rivals else {}).items():
+            for name, parts in _gathered(
+                rivals, calculation(d, batch).numbers if rivals else {}
+            ).items():
                 whole = found[name].combined() if isinstance(found[name], Parts) else found[name]
                 found[name] = Parts(parts.kind, parts.values, whole)
         return found

@@ -45,7 +45,7 @@ def test_the_knee_and_the_alternatives(bowls):
     assert (advice.parameters, advice.chosen_by) == (MIDDLE, "knee")
     assert [x.parameters for x in advice.alternatives] == [{"x": 0, "y": 0}, {"x": 1, "y": 1}]
     assert f"against 2.25, {1 - advice.metrics['f1'] / 2.25:.1%} better." in str(advice)
-    assert "meets the study's limits" in str(advice)
+    assert str(advice).startswith("Verdict\n  Against the baseline, the recommended design is 77.8% better in f1 and")  # fmt: skip
 
 
 def test_weights_and_requirements(bowls):
@@ -251,7 +251,9 @@ def test_whole_numbers_and_limits_at_zero_have_their_true_price(text, name, by, 
 
 
 def test_a_gain_that_coarse_steps_cannot_give_says_so():
-    text = formulas("x = { min = 10, max = 60, step = 10 }", "x", "[constraints]\nx = { min = 22 }")
+    text = formulas(
+        "x = { min = 10, max = 60, step = 10 }", "x**2", "[constraints]\nx = { min = 22 }"
+    )
     advice = advice_for(text, evaluations=300)
     assert advice.parameters == {"x": 30} and "needs finer steps" in str(advice)
 
