@@ -28,12 +28,11 @@ for number, colour in enumerate(("#767676", "#0072B2", "#009E73", "#D55E00"), 1)
     )
 angles.set(xlabel="crank angle [deg]", ylabel="angle [deg]")
 angles.legend(frameon=False, ncols=2)
-edges = 1000 * ours.container_width * np.linspace(-0.5, 0.5, 11)
-across = 1000 * (curves.outlet_x - ours.sweep_centre)
-fill.hist(
-    across, edges, weights=np.full(len(across), 100 / len(across)), color="#0072B2", rwidth=0.9
-)
-fill.set(xlabel="across the container [mm]", ylabel="share of the leaves [%]")
+across = ours.container_width * np.linspace(-0.5, 0.5, 201)
+off = across[:, None] - (curves.outlet_x.to_numpy() - ours.sweep_centre)
+deposit = (np.abs(off) < ours.stream_width / 2).mean(axis=1)
+fill.plot(1000 * across, deposit / deposit.mean(), color="#0072B2")
+fill.set(xlabel="across the container [mm]", ylabel="deposit, over its mean", ylim=(0, None))
 page.plot("angles", fill.figure)
 
 page.optimise("leaf_distributor")
