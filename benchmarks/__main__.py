@@ -12,6 +12,7 @@ NAMES = (
     "paths",
     "free_laws",
     "shipped",
+    "gains",
     "scale",
     "commands",
 )

@@ -13,6 +13,7 @@ from optikin.search.space import Space
 from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 
 _ON_IT = 1e-4  # of a range's width
+_CLOSE_BEHIND = 1e-3  # of that too: such a limit takes over as soon as another is relaxed
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ def _nudge(column: Column, size: float) -> float:
     return round_size(size / column.shown_size) * column.shown_size
 
 
+def rounded_up(column: Column, needed: float) -> float:
+    step = _nudge(column, 0.1 * needed)
+    return float(f"{step * np.ceil(needed / step - 1e-9):.12g}")
+
+
 def one_count_away(space: Space, variables: Array) -> Array:
     """The design with each whole number one more and one less."""
     counts = [k for k in space.discrete if not space.inputs[k].choices]
@@ -75,10 +81,8 @@ def _limits(space: Space, ideal: Refined) -> Iterator[Active]:
         if limit.exact:  # it holds from both sides, and has no room to give
             by = 0.0
         elif (blocked > 0).any():  # it stops the next whole number
-            needed = blocked[blocked > 0].min() * limit.scale
-            step = _nudge(column, 0.1 * needed)
-            by = float(f"{step * np.ceil(needed / step - 1e-9):.12g}")
-        elif slopes[place] and near[0, place] > -_ON_IT * slopes[place]:
+            by = rounded_up(column, blocked[blocked > 0].min() * limit.scale)
+        elif slopes[place] and near[0, place] > -_CLOSE_BEHIND * slopes[place]:
             size = min(0.04 * abs(bound) or np.inf, 0.04 * slopes[place] * limit.scale)
             is_degrees = column.shown_unit == "deg" and abs(bound) >= 10 and size > 0.3
             by = _nudge(column, max(size, is_degrees))

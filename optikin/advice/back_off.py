@@ -4,6 +4,7 @@ Monte Carlo samples of it meet every limit."""
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -73,6 +74,12 @@ def refine_all(
     return [results[number] for number in range(len(starts))]
 
 
+def _safe_lack(target: float) -> float:
+    """A share of failures at which a sample will show the target with confidence."""
+    lack = 1 - target
+    return max(lack / 2.5, lack - 3.5 * (lack * target / sample_count(target)) ** 0.5)
+
+
 def one_design(settings: dict[str, Array]) -> Design:
     return {name: column[0].item() for name, column in settings.items()}
 
@@ -85,6 +92,8 @@ class BackOff:
         problem = space.study.problem
         sized = [bool(limit.size or limit.bound) for limit in problem.limits]
         self._has_size = np.array(sized + [False] * len(problem.conditions), bool)
+        names = [limit.name for limit in problem.limits]
+        self._has_band = len(set(names)) < len(names) and not space.study.python
         self.nearest_miss: tuple[float, Design] = np.inf, {}
 
     def misses(self, scores: Scores) -> Array:
@@ -129,6 +138,8 @@ class BackOff:
                     variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240)
                 )
                 options = iter([grid.settings(variables, place[None])])
+                if finer == 1 and self._has_band:  # few steps lie in one, and not side by side
+                    options = chain(options, grid.best_of_box(variables, rank))
             for settings in options:
                 score = rank(settings)[0]
                 best = (
@@ -212,7 +223,7 @@ class BackOff:
             response = self.tolerances.response(design)
             worst = np.abs(response.swing).sum(axis=0)
             near = max(1, int((response.excess + 2 * worst > 0).sum()))
-            share = 1 - (1 - self.target) / (2.5 * near * 4**attempt)
+            share = 1 - _safe_lack(self.target) / (near * 4**attempt)
             allowance = response.allowance(share, self.tolerances.draws)
             is_trifle = worst < _DEAR
             allowance = np.where(is_trifle & self._has_size, 1.05 * worst, allowance) * (

@@ -100,11 +100,10 @@ class Chooser:
             self._best(capped, tries=1 if len(self._space.shapes) else 3)
         if not baseline.holds(self._back_off.target):
             safe = self._first(capped)
-            return (
-                (best, asf, "knee")
-                if safe is best or capped.overshoot(safe.objectives)
-                else (safe, capped, "better")
-            )
+            is_off = safe.miss > 1.5 * best.miss  # it keeps under the baseline by missing a limit
+            if safe is best or is_off or capped.overshoot(safe.objectives):
+                return best, asf, "knee"
+            return safe, capped, "better"
         self._found.insert(0, baseline)  # so that it wins a tie
         safe = self._first(capped)
         gains = (baseline.objectives - safe.objectives) / sizes

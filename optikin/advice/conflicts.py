@@ -59,6 +59,7 @@ def explain_no_design(run: Run) -> str:
             f"{_missing(problem, k, last[k])}."
             for k, limit in enumerate(problem.limits)
             if 0 < last[k] < np.inf and len({x.name for x in problem.limits}) > 1
+            if last[k] == min(last[j] for j, x in enumerate(problem.limits) if x.name == limit.name)
         ]
     if misses:
         lines += ["Nearest misses:", *_nearest(problem, misses[0])]
@@ -139,17 +140,23 @@ def _conflicts(problem: ProblemDefinition, met: Array, attempts: _Attempts) -> l
 def _conflict(
     problem: ProblemDefinition, texts: Sequence[str], places: list[int], attempts: _Attempts
 ) -> Iterator[str]:
+    is_sparse = any(x.whole for x in problem.varied)  # a search may miss the few counts that fit
     if not attempts.are_made:
         yield f"  No design that was evaluated meets {' and '.join(texts)}."
     elif not ((excess := attempts.least_excess(places)) <= 0).all():
-        if len(texts) > 1:
+        if len(texts) > 1 and is_sparse:
+            yield f"  No design was found that meets {' and '.join(texts)} together."
+        elif len(texts) > 1:
             yield (
                 f"  These limits conflict: {' and '.join(texts)}. A search for them alone failed "
                 "too."
             )
         elif np.isfinite(excess).all():
             nearest = _missing(problem, places[int(excess.argmax())], excess.max())
-            yield f"  No design meets {texts[0]}; the best found {nearest}."
+            yield (
+                f"  No design {'was found that ' * is_sparse}meets {texts[0]}; the best found "
+                f"{nearest}."
+            )
         else:
             yield f"  No design meets {texts[0]}; it is undefined in all."
 

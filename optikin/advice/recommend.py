@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import NoFeasibleDesign
+from optikin.advice.active import Binding
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates
 from optikin.advice.choice import Choice, Chooser
 from optikin.advice.conflicts import explain_no_design
 from optikin.advice.harshness import harsh_laws
+from optikin.advice.next_sizes import blocked_sizes, with_jumps
 from optikin.advice.preferences import Preferences
 from optikin.advice.recommendation import Alternative, Margin, Recommendation
 from optikin.advice.sensitivity import sensitivity
@@ -48,13 +50,13 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
     assert choice
     evaluation = evaluate_design(study, built.design)
     values: dict[str, Any] = evaluation.parameters | evaluation.metrics
-    sized, drawn = _with_fixed_shapes(study, built.design), space.variables(built.design)[0]
+    sized = _with_fixed_shapes(study, built.design)
     recommendation = Recommendation(
         parameters=dict(evaluation.parameters),
         metrics=dict(evaluation.metrics),
         units=study.units,
         yield_=share,
-        binding=bindings(space, drawn, among.sizes, choice.asf if preferences.weights else None),
+        binding=_prices(among, choice, has_bands=bool(tolerancing)),
         margins=[
             Margin(
                 x.name, x.side, x.bound_in(values), values[x.name], x.shown_margin(values), least
@@ -76,13 +78,32 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         problem,
         dict(zip(problem.objectives, among.sizes.tolist(), strict=True)),
         before,
-        baseline.share if baseline and is_shaky else None,
+        (share if built.design == baseline.design else baseline.share)
+        if baseline and is_shaky
+        else None,
         run.status == "finished",
     )
     recommendation = replace(
         recommendation, baseline=dict(before.metrics) if before and among.changed else {}
     )
     return replace(recommendation, reasons=reasons_for(recommendation, facts))
+
+
+def _prices(among: Candidates, choice: Choice, *, has_bands: bool) -> list[Binding]:
+    """None for a baseline that is kept outside its ranges, where the search has not been."""
+    space, design = among.space, choice.built.design
+    for given in space.inputs:
+        value = design[given.name]
+        if not (
+            value in given.choices
+            if given.choices
+            else given.ends[0] <= float(value) <= given.ends[1]
+        ):
+            return []
+    weighted = choice.asf if choice.chosen_by == "weights" else None
+    priced = bindings(space, space.variables(design)[0], among.sizes, weighted)
+    jumps = list(blocked_sizes(space.study, design, among.sizes))
+    return with_jumps(priced, jumps, has_bands=has_bands)
 
 
 def _baseline(among: Candidates, back_off: BackOff) -> Buildable | None:

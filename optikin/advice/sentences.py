@@ -123,7 +123,9 @@ def _choice(advice: Recommendation, facts: Facts) -> Iterator[str]:
     if advice.preferences.requirements:
         yield f"It meets {listed(advice.preferences.requirements)}."
     if advice.steps:
-        yield "Its dimensions are on their steps, and every figure here is for those dimensions."
+        stated = all(x.step or x.whole or x.choices for x in facts.problem.dimensions)
+        sizes = "on their steps" if stated else "in round figures"
+        yield f"Its dimensions are {sizes}, and every figure here is for those dimensions."
     if not facts.is_finished:
         yield "The search was interrupted, so better designs may exist."
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from optikin.advice.active import Active, Binding, active_constraints, one_count_away, relaxed
 from optikin.advice.back_off import refine_all
+from optikin.advice.scales import NEGLIGIBLE
 from optikin.numerics.batch import Array
 from optikin.search.refine import Refined
 from optikin.search.scalarising import Asf
@@ -27,11 +28,17 @@ def bindings(space: Space, drawn: Array, sizes: Array, weighted: Asf | None) -> 
         priced = [pricer.priced([x]) if x.binding.relaxed_by else x.binding for x in found[:_MOST]]
         if not pricer.has_moved():
             break
-    idle = [k for k, x in enumerate(priced) if x.relaxed_by and x.objective is None]
-    if len(idle) > 1 and (together := pricer.priced([found[k] for k in idle])).objective:
+    size_of = dict(zip(space.study.problem.objectives, sizes.tolist(), strict=True))
+
+    def gains(price: Binding, least: float = NEGLIGIBLE) -> bool:
+        return price.objective is not None and price.gain >= least * size_of[price.objective]
+
+    idle = [k for k, x in enumerate(priced) if x.relaxed_by and not gains(x)]
+    least = NEGLIGIBLE * sum(priced[k].objective is not None for k in idle) * 2
+    if len(idle) > 1 and gains(together := pricer.priced([found[k] for k in idle]), least):
         pairs = ((pair, pricer.priced([found[k] for k in pair])) for pair in combinations(idle, 2))
         groups: list[tuple[Sequence[int], Binding]] = (
-            [x for x in pairs if x[1].objective] if len(idle) > 2 else []
+            [x for x in pairs if gains(x[1], least)] if len(idle) > 2 else []
         )
         for group, price in (groups or [(tuple(idle), together)])[::-1]:
             for k in group:

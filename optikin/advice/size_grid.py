@@ -1,7 +1,7 @@
 """The size grid: the designs that can be put on a drawing, with every dimension on its step."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from optikin.search.space import Space
 from optikin.study.definition import Input
 
 _ALL_IF_STUCK = 20_000
+_IN_A_BOX = 6000
 
 
 class Tier(IntEnum):
@@ -77,6 +78,21 @@ class SizeGrid:
             given = self.space.inputs[k]
             settings[given.name] = np.clip(on_steps(origin, step, place), *given.ends)
         return settings
+
+    def best_of_box(
+        self, variables: Array, rank: Callable[[dict[str, Array]], list[Rank]]
+    ) -> Iterator[dict[str, Array]]:
+        """Of all places near `variables`, if the dimensions are few enough for that to reach
+        far."""
+        size = len(self.moving)
+        if 2 <= size <= 4:
+            side = int(_IN_A_BOX ** (1 / size))
+            places = np.indices([side] * size).reshape(size, -1).T - side // 2
+            places = np.unique(
+                (np.rint(self.place(variables)) + places).clip(0, self.count - 1), axis=0
+            )
+            ranks = rank(self.settings(variables, places))
+            yield self.settings(variables, places[ranks.index(min(ranks))][None])
 
     def search(
         self, variables: Array, rank: Callable[[dict[str, Array]], list[Rank]], batch: int

@@ -220,3 +220,52 @@ def test_the_shipped_choices_pass_a_designers_reading(shipped_run):
     assert cam.parameters["prime"] <= 0.06 and indexer.metrics["acceleration_jump"] == 0
     assert incline.parameters["pull_angle"] == 0
     assert "jam limit" in machine("bottle_packer").problem.cautions({"jam_margin": one("bottle_packer", end_angle=303.1).jam_margin})[0]  # fmt: skip
+
+
+def sizes(count, spec):
+    return "[parameters]\n" + "".join(f"{name} = {{ {spec} }}\n" for name in "xyzw"[:count])
+
+
+def least(objective, limits, more=""):
+    return f'[metrics]\nf = "{objective}"\n{more}\n[objectives]\nf = "min"\n[constraints]\n{limits}'
+
+
+@pytest.mark.parametrize(
+    ("count", "limit", "best"), [(2, "equals = 42", 13), (3, "equals = 42, within = 0.01", 10.5)]
+)
+def test_a_baseline_that_is_ruled_out_does_not_draw_the_choice_off_its_limit(count, limit, best):
+    names = "xyz"[:count]
+    text = least("+".join(names), f"s = {{ {limit} }}", f's = "{"*".join(names)}"')
+    found = advice_for(sizes(count, "min = 1, max = 10, baseline = 2, step = 0.1") + text).metrics
+    assert (found["f"], found["s"]) == pytest.approx((best, 42))
+
+
+@pytest.mark.parametrize("spec", ["min = 1, max = 10, step = 1", "choices = [3, 5, 6, 9]"])
+def test_a_limit_that_stops_the_next_size_is_priced_by_that_jump(spec):
+    (price,) = advice_for(sizes(1, spec) + least("100 / x", "x = { max = 5.98 }")).binding
+    assert (price.relaxed_by, price.gain) == pytest.approx((0.02, 100 / 5 - 100 / 6))
+    assert not price.needs_finer_steps
+
+
+def test_a_limit_close_behind_another_is_priced_with_it():
+    text = least("100 / x", "x = { max = 5 }\nh = { max = 10.005 }", 'h = "2 * x"')
+    price = advice_for(sizes(1, "min = 1, max = 10") + text).binding[0]
+    assert price.together_with and price.gain == pytest.approx(20 - 200 / (10.005 + 0.2), rel=1e-3)
+
+
+def test_a_low_target_yield_is_not_overshot():
+    text = sizes(1, "min = 1, max = 10, baseline = 5, tolerance = 0.5")
+    advice = advice_for(text + least("100 / x", "x = { max = 5.2 }"), target_yield=0.5)
+    assert 5.12 < advice.parameters["x"] <= 5.2
+
+
+def test_a_baseline_kept_outside_its_range_has_no_prices():
+    advice = advice_for(sizes(1, "min = 1, max = 10, baseline = 12") + least("-x * x", ""))
+    assert advice.chosen_by == "keep" and not advice.binding
+
+
+def test_tooth_counts_that_a_search_misses_are_no_conflict():
+    text = least("x + y + z + w", "r = { equals = 6.931, within = 0.001 }\nf = { max = 130 }", 'r = "y * w / (x * z)"')  # fmt: skip
+    with pytest.warns(optikin.OptikinWarning) as caught:  # 34 * 53 / (13 * 20) would do
+        search(machine("custom", sizes(4, "min = 12, max = 60, whole = true") + text), "run", evaluations=300)  # fmt: skip
+    assert "conflict" not in str(caught[0].message)
