@@ -77,6 +77,7 @@ class CamProfile:
     bore: float = 0.0
     clockwise: bool = False
     is_flat: bool = False
+    width: float = 0.0  # of the contact, if the study gives it
 
     @property
     def flanks(self) -> list[Array]:

@@ -88,9 +88,8 @@ def bar_towards(m: "Mechanism", joint: str, body: Body) -> Vector:
 
 def guide_shape(origin: Array, way: Array, travel: Array, overhang: float) -> shapes.Shape:
     """A straight guide, as long as its block's travel. It moves if `origin` or `way` does."""
-    moves = np.ptp(origin.real) + np.ptp(origin.imag) + np.ptp(way.real) + np.ptp(way.imag) > 0
-    frames = slice(None if moves else 1)
-    ends = travel.min() - overhang, travel.max() + overhang
+    frames = slice(1 if (origin == origin[0]).all() and (way == way[0]).all() else None)
+    ends = np.nan_to_num(shapes.extent(travel)) + np.array([-overhang, overhang])
     return shapes.guide(*(origin[frames] + way[frames] * end for end in ends))
 
 

@@ -1,7 +1,7 @@
 """A mechanism drawn: each element's own shapes, then the links, then the pins over them."""
 
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
@@ -71,13 +71,15 @@ class Scene:
         t: Array,
         labels: Mapping[str, str] | None = None,
         leave_out: Container[str] = (),
+        tool: str = "",
     ) -> list[Shape]:
         """At the shares `t` of the whole cycle. `labels`, by joint or link, replace the joints'
-        names. What is in `leave_out` is not drawn."""
+        names. What is in `leave_out` is not drawn, and the path of the `tool` is."""
         m, batch = self._m, self._calculation(d)
         traced = batch.at(t * m.turns)
         at = self._values(0, traced)
         places = np.array([place for joint, place in at.items() if joint not in leave_out])
+        places = places[np.isfinite(places)]
         size = 0.05 * (max(np.ptp(places.real), np.ptp(places.imag)) or 1.0)
         labels = {joint: joint for joint in at} if labels is None else labels
 
@@ -89,12 +91,17 @@ class Scene:
                     Frames(m.structure, at, size, self._own_at(number, batch)), own
                 )
         drawn.sort(key=lambda shape: shape.kind != "cam")  # under their rollers
+        if sum(shape.kind == "cam" for shape in drawn) == 1 or not tool:
+            drawn = [replace(x, label="") if x.kind == "cam" else x for x in drawn]
+        if tool and m.joints[tool].kind not in ("point", "slider", "track"):  # those draw their own
+            drawn.append(shapes.curve("path", at[tool]))
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
             if len({id(body.points[joint]) for joint in joints}) > 1:
                 outline = joints + joints[:1] if len(joints) > 2 else joints
                 label = "" if body.name in at else labels.get(body.name, "")
-                drawn.append(shapes.link(*(at[joint] for joint in outline), label=label))
+                corners = (at[joint] for joint in outline)
+                drawn.append(shapes.link(*corners, label=label, name=body.name))
         for joint in (joint for joint in m.joints if joint not in leave_out):
             mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
             drawn.append(mark(at[joint], labels.get(joint, "")))

@@ -10,16 +10,17 @@ from optikin.numerics.batch import Array, Value
 # (x, y) or x + iy: numbers, or arrays with an entry for each frame.
 Place = tuple[Value, Value] | Array
 Kind = Literal[
-    "body", "part", "obstacle", "cam", "rim", "guide", "path", "link", "pivot", "pin", "target"
-]
+    "body", "part", "obstacle", "cam", "rim", "guide", "path", "spring", "link", "pivot", "pin",
+    "target",
+]  # fmt: skip
 FILLED = ("body", "cam", "part", "obstacle")
 
 
 @dataclass(frozen=True)
 class Shape:
     """A bar ("link"), a filled outline ("body", "cam", a link's "part" or a fixed "obstacle"), a
-    groove's "rim", a fixed "guide", a traced "path", a "pin", a fixed "pivot" or the "target"
-    points of a path.
+    groove's "rim", a fixed "guide", a traced "path", a "spring", a "pin", a fixed "pivot" or the
+    "target" points of a path.
 
     `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
     angle of the frame in which the points are fixed.
@@ -29,6 +30,7 @@ class Shape:
     points: Array
     label: str = ""
     carried: Array | None = None
+    _name: str = ""  # in the study file, for a link that has no label
 
     @classmethod
     def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":
@@ -55,8 +57,8 @@ def moved(shape: Shape, up: float, *, mirrored: bool = False) -> Shape:
     return replace(shape, points=shape.points * (1, flip), carried=carried)
 
 
-def link(*places: Place, label: str = "") -> Shape:
-    return Shape.through("link", *places, label=label)
+def link(*places: Place, label: str = "", name: str = "") -> Shape:
+    return replace(Shape.through("link", *places, label=label), _name=name)
 
 
 def guide(*places: Place, label: str = "") -> Shape:
@@ -80,8 +82,8 @@ def body(outline: Array, centre: Place, angle: Value = 0.0, label: str = "") -> 
     return Shape("body", outline[None], label, _columns(*_xy(centre), angle))
 
 
-def cam(surface: Array, axis: Place, angle: Value) -> Shape:
-    return replace(body(surface, axis, angle), kind="cam")
+def cam(surface: Array, axis: Place, angle: Value, label: str) -> Shape:
+    return replace(body(surface, axis, angle, label), kind="cam")
 
 
 def rim(outline: Array, axis: Place, angle: Value) -> Shape:
@@ -106,10 +108,29 @@ def block(centre: Place, width: Value, height: Value, angle: Value = 0.0, label:
 
 
 def cylinder(first: Array, second: Array, size: float) -> list[Shape]:
-    """Its rod, and its barrel at the first end."""
-    barrel, angle = 0.8 * np.abs(second - first).min(), np.angle(second - first)
-    middle = first + np.exp(1j * angle) * barrel / 2
-    return [guide(first, second), block(middle, barrel, 0.7 * size, angle)]
+    """Its barrel at the first end, its rod and its piston."""
+    length, way = np.abs(second - first), np.exp(1j * np.angle(second - first))
+    shortest = extent(length)[0]
+    barrel = 0.85 * shortest
+    piston = first + way * np.minimum(0.15 * barrel + length - shortest, 0.97 * barrel)
+    return [
+        block(first + way * barrel / 2, barrel, 0.7 * size, np.angle(way)),
+        guide(piston, second),
+        guide(piston + 0.35j * size * way, piston - 0.35j * size * way),
+    ]
+
+
+def spring(first: Array, second: Array, size: float) -> Shape:
+    span = second - first
+    across = 0.3j * size * np.exp(1j * np.angle(span))
+    coils = (first + span * (0.1 + (k + 0.5) / 15) + across * (-1) ** k for k in range(12))
+    return Shape.through("spring", first, first + 0.1 * span, *coils, second - 0.1 * span, second)
+
+
+def extent(values: Array) -> tuple[float, float]:
+    """The least and the greatest, over the frames in which the mechanism closes."""
+    known = values[np.isfinite(values)]
+    return (known.min(), known.max()) if known.size else (np.nan, np.nan)
 
 
 def _xy(place: Any) -> tuple[Value, Value]:

@@ -21,6 +21,7 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
 from optikin.mechanism.steps import jerks_of_programs, step_of
 from optikin.mechanism.timing import Cycle
+from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import (
     LAW_SHAPE,
     TIME,
@@ -244,6 +245,15 @@ def _jerks(designs: Designs) -> dict[str, Array]:
     return {"the crank": jerks_of_programs(_packer(free_points(designs)))(designs).numbers["A"]}
 
 
+@cache
+def _diagrammer(points: int) -> Diagrammer:
+    return Diagrammer(_packer(points), "hinge")
+
+
+def _diagram(designs: Designs, t: Array) -> Diagram:
+    return _diagrammer(free_points(designs))(designs, t)
+
+
 def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
     labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
     track, _, *others = _packer(free_points(designs)).scene.draw(designs, t, labels)
@@ -270,6 +280,7 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _diagram=_diagram,
     _free_law=True,
     _jerks=_jerks,
     _newer=("acceleration_jump", "jam_margin"),

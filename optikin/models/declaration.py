@@ -8,6 +8,7 @@ from functools import partial
 from optikin.components.cams import CamProfile
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.timing_diagram import Diagram
 from optikin.numerics.batch import Array, Designs, Value, drawn_name, names_in
 from optikin.numerics.parts import Parts
 from optikin.numerics.symbolic import Real, is_word, symbol
@@ -106,6 +107,7 @@ class Model:
     trace: Callable[[Designs, Array], Mapping[str, Value]] | None = None
     draw: Callable[[Designs, Array], Sequence[Shape]] | None = None
     _cams: Callable[[Designs, Array], Sequence[CamProfile]] | None = None
+    _diagram: Callable[[Designs, Array], Diagram] | None = None  # where curves lack its axes
     _cautions: Callable[[Designs], list[str]] | None = None  # of one design, beyond its metrics
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
     # What no value of the named, varied parameters can mend in a design's start, and doubts.

@@ -101,7 +101,7 @@ def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
         drawing.block((x, y), 1.5 * size, size, d.angle),
         drawing.link((x, y), tip),
         drawing.pin((x, y), "mass"),
-        drawing.pin(tip, "pull_force"),
+        drawing.Shape.through("target", tip, label="pull_force"),
     ]
 
 

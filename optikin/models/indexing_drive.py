@@ -12,6 +12,7 @@ import numpy as np
 from optikin.mechanism import shapes
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.mechanism.timing_diagram import AxisMotion, Diagram
 from optikin.models.declaration import (
     LAW_SHAPE,
     TIME,
@@ -138,6 +139,8 @@ def _results(points: int) -> minimax.Results:
         "time": time * d.move_time,
         "position": first.position,
         "second_position": second.position,
+        "second_speed": second.speed,
+        "second_acceleration": second.acceleration,
         "speed": first.speed,
         "acceleration": first.acceleration,
         "first_power": first_power,
@@ -155,6 +158,18 @@ def _evaluate(designs: Designs) -> Results:
 
 def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
     return _results(free_points(designs)).calculation(designs).at(t)
+
+
+def _diagram(d: Designs, t: Array) -> Diagram:
+    at, is_rotary = _trace(d, t), d.motion == "rotary"
+    arm, names = d.radius.item() if is_rotary else 1.0, ("position", "speed", "acceleration")
+    units = (("first unit", ""), ("second unit", "second_"))[: int(d.units.item())]
+    axes, index = [], (d.index_angle if is_rotary else d.stroke).item()
+    for unit, own in units:
+        position, *rates = (np.ravel(at[own + x]) / arm for x in names)
+        # It goes on with each move, where the curve starts again from zero.
+        axes.append(AxisMotion(unit, is_rotary, [np.unwrap(position, period=index), *rates], True))
+    return Diagram(axes, seconds=(d.move_time + d.dwell_time).item())
 
 
 def _jerks(designs: Designs) -> dict[str, Array]:
@@ -193,6 +208,7 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _diagram=_diagram,
     _free_law=True,
     _jerks=_jerks,
     _newer=("peak_jerk", "acceleration_jump"),

@@ -12,10 +12,12 @@ from optikin.study.study import Study
 _CAM_POINTS = 3600  # chords then lie within a micron of a cam of a metre's radius
 
 
-def cams_of(study: Study, design: Mapping[str, Any], case: str | None) -> list[CamProfile]:
+def cams_of(
+    study: Study, design: Mapping[str, Any], case: str | None, points: int = _CAM_POINTS
+) -> list[CamProfile]:
     if not study.model._cams:
         return []
-    angles = np.linspace(0, 2 * np.pi, _CAM_POINTS, endpoint=False)[None]
+    angles = np.linspace(0, 2 * np.pi, points, endpoint=False)[None]
     with np.errstate(all="ignore"):
         return list(study.model._cams(study.working_design(design, case), angles))
 

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from optikin._errors import InputError, warn
 from optikin.study.definition import Setting
+from optikin.study.inputs import largest_bare
 from optikin.study.study import Study
+from optikin.units.quantities import doubt
 
 
 @dataclass(frozen=True)
@@ -50,3 +53,21 @@ def evaluate_design(study: Study, design: Mapping[str, Any]) -> Evaluation:
     return Evaluation(
         parameters, {name: values[name] for name in problem.metrics}, margins, violations, faults
     )
+
+
+def evaluate_settings(
+    study: Study, settings: Mapping[str, Any], start: Mapping[str, Any] | None = None
+) -> Evaluation:
+    """With the values that a user typed after --set, of which doubtful ones are warned of."""
+    try:
+        evaluation = evaluate_design(study, {**(start or {}), **settings})
+    except InputError as error:
+        raise InputError(f"--set {error}") from None
+    parameters = {parameter.name: parameter for parameter in study.model.parameters}
+    for name, raw in settings.items():
+        declared = parameters.get(name.rpartition(".")[2])
+        if not (declared and isinstance(raw, str)) or declared.choices:
+            continue
+        if note := doubt(raw, declared.unit, largest_bare(declared, 20)):
+            warn(f"--set {name}: {note}")
+    return evaluation

@@ -132,17 +132,19 @@ class Study:
         broken = self.score(settings, 1).broken[0]
         if broken >= 0:
             raise InputError(f"this design does not work: {self.why_broken(settings, broken)}")
-        return self._one(settings, case or next(iter(self.problem.cases), ""))
+        return self.any_design(settings, case)
 
     def why_broken(self, settings: Settings, condition: int) -> str:
         name, reason = list(self.problem.conditions.items())[condition]
         case, _, own = name.rpartition(".")
         if self.model._explain:
             with np.errstate(all="ignore"):
-                reason += self.model._explain(self._one(settings, case), own)
+                reason += self.model._explain(self.any_design(settings, case), own)
         return reason
 
-    def _one(self, settings: Settings, case: str) -> Designs:
+    def any_design(self, settings: Settings, case: str | None) -> Designs:
+        """The same, whether it works or not."""
+        case = case or next(iter(self.problem.cases), "")
         return columns(
             next(designs_of(self.model, self.problem.baseline | dict(settings), case, 1))[1]
         )

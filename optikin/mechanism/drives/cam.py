@@ -207,6 +207,7 @@ class CamDrive(CamKeys, Element):
             "swings": float(self.swings(m.structure)),
             "radius": at.flanks[0].roller_radius,
             "bore": 0.0 if self.bore is None else self.bore,
+            "width": 0.0 if self.width is None else self.width,
             "speed": at.speed,
             "angle": at.speed * TIME,
             "normal": at.main.normal,
@@ -245,6 +246,7 @@ class CamDrive(CamKeys, Element):
                 bore=float(own["bore"][0]),
                 clockwise=speed < 0,
                 is_flat=self.is_flat,
+                width=float(own["width"][0]),
             )
             for k, name in enumerate(names[: 1 + (self.closure == "conjugate")])
         ]
@@ -255,7 +257,7 @@ class CamDrive(CamKeys, Element):
             frames.structure, frames.own_at, np.linspace(0, tau, 360, endpoint=False)
         )
         for number, cut in enumerate(cuts):
-            drawn.append(shapes.cam(cut.surface, axis, own.angle))
+            drawn.append(shapes.cam(cut.surface, axis, own.angle, cut.name))
             if cut.outer is not None:
                 drawn.append(shapes.rim(cut.outer, axis, own.angle))
             if not self.is_flat:

@@ -14,7 +14,7 @@ from optikin.mechanism.load import Load
 from optikin.mechanism.motions import pull_apart
 from optikin.mechanism.pose import Action
 from optikin.mechanism.scene import Frames
-from optikin.mechanism.shapes import Shape
+from optikin.mechanism.shapes import Shape, spring
 from optikin.numerics.symbolic import (
     Real,
 )
@@ -54,4 +54,4 @@ class Spring(Load):
         return self.damping * m.per_second(self._length(m)) ** 2
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
-        return [Shape.through("path", *(frames.at[joint] for joint in self.between))]
+        return [spring(frames.at[self.between[0]], frames.at[self.between[1]], frames.size)]

@@ -23,7 +23,7 @@ from optikin.study.custom.formula_checks import USES_A_FORCE, FormulaChecks
 from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.symbols import SymbolTable
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
-from optikin.study.custom.traced import traced_curves
+from optikin.study.custom.traced import tool_of, traced_curves
 from optikin.study.document import Document
 from optikin.study.free_laws import points_in, with_shapes
 from optikin.study.limits import add_bound_formulas
@@ -115,7 +115,8 @@ class _Builder:
         checks.check_wheels()
         shapes = self._shapes(mechanism)
         checks.note_doubts(self.parameters, shapes)
-        curves = traced_curves(mechanism, symbols, checker)
+        tool = tool_of(mechanism, symbols)
+        curves = traced_curves(mechanism, tool, checker)
         recipe = rebuilt, (document.text, tuple(sources.files.items()))
         own = {name: checker.expressions[name] for name in document.section("curves")}
         curves = [curve for curve in curves if curve.name not in own or curve is curves[0]]
@@ -124,7 +125,7 @@ class _Builder:
         names = {curve.name: own.get(curve.name) for curve in curves}
         for_loads = checks.needed_by_loads(self.staged)
         linkage = Linkage(
-            mechanism, checker.steps, symbols.reductions, targets, names, for_loads, recipe
+            mechanism, checker.steps, symbols.reductions, targets, names, tool, for_loads, recipe
         )
         formulas = [x for each in symbols.reductions for x in each.expressions]
         remembers = any(x.uses("integral", "vibration") for x in formulas)
@@ -138,6 +139,7 @@ class _Builder:
             trace=linkage.trace,
             draw=linkage.draw,
             _cams=linkage.cams if any(name.endswith(".lift") for name in names) else None,
+            _diagram=linkage.diagram,
             _cautions=linkage.cautions,
             _explain=linkage.explain,
             _start_faults=linkage.start_faults if is_drawn else None,

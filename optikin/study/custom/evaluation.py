@@ -14,6 +14,7 @@ from optikin.mechanism.as_built import as_built
 from optikin.mechanism.element import SINGULAR
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import jerks_of_programs
+from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import Results
 from optikin.numerics import minimax
 from optikin.numerics.batch import (
@@ -89,6 +90,7 @@ class Linkage:
     reductions: Mapping[Reduction, str]
     targets: Mapping[str, Target]
     traced: Mapping[str, Expression | None]  # the study's own curves have their formulas
+    tool: str
     for_loads: Container[str]  # the reductions and metrics that loads use
     recipe: tuple[Any, ...]
 
@@ -184,9 +186,16 @@ class Linkage:
     def jerks(self, d: Designs) -> dict[str, Array]:
         return self._jerks(self._sized(d)).numbers
 
+    @cached_property
+    def _diagrammer(self) -> Diagrammer:
+        return Diagrammer(self.mechanism, self.tool)
+
+    def diagram(self, d: Designs, t: Array) -> Diagram:
+        return self._diagrammer(self._sized(d), t)
+
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
         d = self._sized(d)
-        return self.mechanism.scene.draw(d, t) + [
+        return self.mechanism.scene.draw(d, t, tool=self.tool) + [
             shapes.curve("target", (side_by_side(target.x, d), side_by_side(target.y, d)), name)
             for name, target in self.targets.items()
         ]

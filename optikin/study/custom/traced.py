@@ -9,20 +9,23 @@ RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
 _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
 
 
-def traced_curves(mechanism: Mechanism, symbols: SymbolTable, checker: Checker) -> list[Curve]:
-    """Those of the joint that formulas care about are plotted, with what the drives feel."""
+def tool_of(mechanism: Mechanism, symbols: SymbolTable) -> str:
+    """The joint that formulas care about."""
     moving = [name for name, joint in mechanism.joints.items() if joint.kind != "ground"]
     named = [each.subject[0] for each in symbols.reductions if each.subject]
     for reduction in symbols.reductions:
         used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
         named += [name.partition(".")[0] for name in used if name.partition(".")[2] in _MOTION]
-    focus = next((name for name in named if name in moving), moving[-1])
-    shown = [
-        f"{focus}.{k}" for k in (("speed", "acceleration") if mechanism.clock.is_timed else "xy")
-    ]
+    return next((name for name in named if name in moving), moving[-1])
+
+
+def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Curve]:
+    """What the drives feel is plotted; the timing diagram has the motion."""
+    is_curved = mechanism.joints[tool].kind not in ("slider", "cam", "crank")
+    shown = [f"{tool}.speed", f"{tool}.acceleration"] * is_curved
     offers, known = mechanism.offers, checker.expressions
     shown += [name.replace(".lift", ".pressure_angle") for name in offers if name.endswith(".lift")]
-    shown += [name for name in offers if name.endswith(".contact_stress")]
+    shown += [name for name in offers if name.endswith((".contact_force", ".contact_stress"))]
     drives = [each.name for each in mechanism.elements if each.section == "drives"]
     shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
     shown += ["drive_torque"] * (
