@@ -136,11 +136,32 @@ def write_report(run: "Run | str | Path") -> Path:
         return publishing.write_report(run)
 
 
-def export(run: "Run | str | Path", format: str, out: str | Path | None = None) -> list[Path]:
-    """Write "dxf", "xlsx", "csv" or "optuna" files, by default into the run's `exports` folder."""
-    from optikin.report import exports
+def export(
+    run: "Run | Study | str | Path",
+    format: str,
+    out: str | Path | None = None,
+    *,
+    design: Mapping[str, Any] | None = None,
+    thickness: float | str | None = None,
+    hole: float | str | None = None,
+) -> list[Path]:
+    """Write a run's recommendation, or a study's baseline with the changes in `design`.
 
-    return exports.export(_run(run), format, None if out is None else Path(out))
+    The formats are "dxf", "step", "solidworks", "plc", "xlsx", "csv" and "optuna". `thickness` is
+    that of the plates in STEP files, and `hole` the diameter of the links' holes.
+    """
+    from optikin.report.exports import writing
+    from optikin.runs.folder import EXPORTS
+    from optikin.runs.run import Run
+
+    if isinstance(run, str | Path):
+        is_study = Path(run).is_file() or Path(run).suffix.lower() == ".toml"
+        run = _study(run) if is_study else _run(run)
+    usual = run.path / EXPORTS if isinstance(run, Run) else Path(EXPORTS, default_folder(run).name)
+    request = writing.Request(
+        format, None if out is None else Path(out), design or {}, thickness, hole
+    )
+    return writing.export(run, request, usual)
 
 
 def figures(results: "Run | Comparison | str | Path") -> "dict[str, Figure]":

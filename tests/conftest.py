@@ -1,6 +1,7 @@
 import json
 import logging
 import os
+import shutil
 import signal
 import sys
 import warnings
@@ -63,3 +64,20 @@ def shipped_run(tmp_path_factory):
         return made[name]
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """CI must have one; elsewhere its lack is a skip."""
+    from playwright.sync_api import Error, sync_playwright
+
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=next(found, None))
+        except Error:
+            if os.environ.get("OPTIKIN_REQUIRE_BROWSER"):
+                raise
+            pytest.skip("no Chromium is installed")
+        yield launched
+        launched.close()

@@ -6,7 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.interpolate import BSpline
 
 import optikin
 
@@ -64,3 +66,9 @@ def command(*arguments, **options):
     """The real program, in a process of its own."""
     words = [*OPTIKIN, *map(str, arguments)]
     return subprocess.run(words, capture_output=True, text=True, timeout=300, **options)
+
+
+def spline_points(entity, count=7200):
+    """Of a DXF's closed spline, as complex numbers."""
+    spline = BSpline(list(entity.knots), np.array(entity.control_points)[:, :2], entity.dxf.degree)
+    return spline(np.linspace(0, 1, count, endpoint=False)) @ [1, 1j]

@@ -11,11 +11,11 @@ from optikin.advice.recommendation import Recommendation
 from optikin.advice.scales import worth_showing
 from optikin.advice.sensitivity import Sensitivity
 from optikin.numerics.batch import Array
+from optikin.report.motion_plots import curves_figure, motors_figure
 from optikin.report.scenes import FRAMES, Motion, scene_for, shapes_in
 from optikin.report.sketches import sketch_figure
 from optikin.report.style import (
     BLUE,
-    GREY,
     INK,
     MARKERS,
     ORANGE,
@@ -25,6 +25,7 @@ from optikin.report.style import (
     styled,
 )
 from optikin.report.summary import baseline_values, limits_with_margins
+from optikin.report.wording import typeset, words_for
 from optikin.runs.comparison import Comparison
 from optikin.runs.run import Run
 from optikin.study.definition import Column, ProblemDefinition
@@ -42,8 +43,10 @@ def run_figures(
     if motion and (scene := scene_for(motion, "pick")):
         if scene["shapes"]:
             figures["sketch"] = sketch_figure(shapes_in(scene), FRAMES // 6, run.problem)
-        if motion["curves"]:
-            figures["curves"] = _curves(motion)
+        if scene["panels"]:
+            figures["curves"] = curves_figure(scene, scene_for(motion, "baseline"))
+        if scene["motors"]:
+            figures["motors"] = motors_figure(scene["motors"])
     if advice and advice.margins:
         figures["margins"] = _margins(advice, run.problem)
     if advice and advice.sensitivity:
@@ -127,35 +130,6 @@ def _pairs(series: Sequence[Series], columns: Sequence[Column], ways: Mapping[st
 
 
 @styled
-def _curves(motion: Motion) -> Figure:
-    curves, along = motion["curves"], motion["along"]
-    figure = new_figure(6.4, 0.8 + 1.5 * len(curves))
-    stack = figure.subplots(len(curves), sharex=True, squeeze=False)[:, 0]
-    looks: dict[str, Any] = {
-        "pick": {"color": ORANGE, "label": "recommended"},
-        "baseline": {"color": GREY, "ls": "--", "label": "baseline"},
-    }
-    for axes, curve in zip(stack, curves, strict=True):
-        drawn = []
-        for design, look in looks.items():
-            if scene := scene_for(motion, design):
-                x, y = (
-                    np.array(scene["curves"][each["name"]], dtype=float) for each in (along, curve)
-                )
-                axes.plot(x, y, **look)
-                drawn += y[np.isfinite(y)].tolist()
-        if curve["unbounded"] and drawn:
-            low, high = np.quantile(drawn, [0.15, 0.85])
-            axes.set_ylim(
-                max(low - (high - low), min(drawn)) - 1, min(high + (high - low), max(drawn)) + 1
-            )
-        axes.set_title(f"{curve['name']} [{curve['unit'] or '-'}]", loc="left", fontsize=9)
-    stack[-1].set_xlabel(f"{along['name']} [{along['unit'] or '-'}]")
-    figure.legend(*stack[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
-    return figure
-
-
-@styled
 def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
     rows: list[tuple[Any, ...]] = []
     for limit, margin in limits_with_margins(problem, advice):
@@ -168,7 +142,9 @@ def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
     shares, worst_shares = (np.minimum([row[k] for row in rows], 100) for k in (0, 1))
     bars = axes.barh(places, shares, height=0.55, color=BLUE, label="as drawn")
     axes.bar_label(
-        bars, [problem.columns[limit.name].text(room, 3) for *_, limit, room in rows], padding=5
+        bars,
+        [typeset(problem.columns[limit.name].text(room, 3)) for *_, limit, room in rows],
+        padding=5,
     )
     if advice.tolerancing:
         axes.scatter(
@@ -182,7 +158,7 @@ def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
             label="worst build found",
         )
         figure.legend(loc="outside upper right", ncols=2)
-    axes.set_yticks(places, [problem.limit_text(row[2]) for row in rows])
+    axes.set_yticks(places, [typeset(problem.limit_text(row[2])) for row in rows])
     axes.set_xlabel("margin [% of the limit, drawn up to 100]")
     axes.axvline(0, color=INK, lw=1)
     axes.margins(x=0.22)
@@ -200,9 +176,13 @@ def _sensitivity(found: Sensitivity, problem: ProblemDefinition) -> Figure:
     for k, (objective, total) in enumerate(zip(problem.objectives, totals, strict=True)):
         places = np.arange(len(names)) + 0.4 - (k + 0.5) * height
         axes.barh(
-            places, [100 * total[name] for name in names], height, color=SERIES[k], label=objective
+            places,
+            [100 * total[name] for name in names],
+            height,
+            color=SERIES[k],
+            label=words_for(objective),
         )
-    axes.set_yticks(np.arange(len(names)), names)
+    axes.set_yticks(np.arange(len(names)), list(map(words_for, names)))
     axes.set(xlabel="share of the objective's variance, with interactions [%]", xlim=(0, 102))
     figure.legend(loc="outside upper center", ncols=min(len(totals), 3))
     return figure
@@ -215,7 +195,7 @@ def _convergence(run: Run) -> Figure:
     label, size = "hypervolume [% of the last]", 0.01
     if len(run.problem.objectives) == 1:
         column = run.problem.columns[next(iter(run.problem.objectives))]
-        label, size = f"best {axis_label(column)}", column.shown_size
+        label, size = f"{axis_label(column)}, best", column.shown_size
         if quality.min() > 0 and quality.max() > 100 * quality.min():
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter("{x:g}")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from optikin._errors import NoFeasibleDesign, warn
+from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.preferences import DEFAULT_YIELD, Preferences
 from optikin.advice.recommend import recommend
 from optikin.advice.recommendation import Recommendation, stored_preferences, stored_recommendation
@@ -34,9 +34,13 @@ def keep(run: Run, advice: Recommendation) -> None:
     advice.store(run.path)
 
 
+def stored_advice(run: Run) -> Recommendation | None:
+    return _stored(lambda: stored_recommendation(run.path), run.path / layout.RECOMMENDATION)
+
+
 def own_recommendation(run: Run, *, may_load_code: bool = True) -> Recommendation | None:
     """The stored one, or else one made as the last was asked for, which is then stored."""
-    advice = _stored(lambda: stored_recommendation(run.path), run.path / layout.RECOMMENDATION)
+    advice = stored_advice(run)
     if advice is None and (may_load_code or not run.needs_code):
         asked = _stored(lambda: stored_preferences(run.path), run.path / layout.PREFERENCES)
         advice = recommend(run, asked or Preferences({}, (), DEFAULT_YIELD))
@@ -52,9 +56,13 @@ def report_material(run: Run) -> tuple[Recommendation | None, Motion | None, str
     except NoFeasibleDesign as error:
         notice = str(error)
     motion = _stored(lambda: stored_motion(run), run.path / layout.MOTION)
-    if motion is None and not run.needs_code and len(run.objectives):
-        motion = motion_of(run, advice)
-        store_motion(run, motion)
+    if (motion is None or "is_old" in motion) and not run.needs_code and len(run.objectives):
+        try:
+            motion = motion_of(run, advice)
+            store_motion(run, motion)
+        except InputError:  # its copy of the study was edited
+            if motion is None:
+                raise
     if motion is None and not notice:
         notice = (
             f"The {'motion' if advice else 'recommendation'} is left out, because a report never "

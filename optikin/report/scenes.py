@@ -10,7 +10,9 @@ from optikin._errors import InputError
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.scales import worth_showing
 from optikin.mechanism.shapes import Shape
-from optikin.numerics.batch import Array
+from optikin.numerics.batch import Array, Designs
+from optikin.report.diagrams import diagrams_of, short
+from optikin.report.wording import with_unit
 from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import MOTION
 from optikin.runs.pareto import thinned
@@ -19,11 +21,11 @@ from optikin.runs.run import Run
 from optikin.study.study import Study
 
 FRAMES = 73
-_ALONG_THE_FRONT = 10
+_ALONG_THE_FRONT = 16
 _MOST_BYTES = 2_500_000
 
-# {"along": curve, "curves": [curve], "scenes": [scene]}. A scene's "design" is "pick", "baseline"
-# or a row of the front.
+# {"scenes": [scene]}. A scene has a "design" ("pick", "baseline" or a row of the front), a "case",
+# "shapes", and its diagrams.
 Motion = dict[str, Any]
 
 
@@ -34,49 +36,37 @@ def shapes_of(study: Study, design: Any, case: str | None, times: Array) -> list
         return list(study.model.draw(study.working_design(design, case), times[None]))
 
 
-def short(values: Array, digits: int = 5) -> Array:
-    """Rounded to what a screen can show, to keep the report small."""
-    size = np.abs(values[np.isfinite(values)]).max(initial=0)
-    return np.round(values, digits - int(np.ceil(np.log10(size)))) if size > 1e-200 else values
+def scene_of(study: Study, d: Designs) -> dict[str, Any]:
+    """Where the design does not close, its numbers are NaN."""
+    times = np.linspace(0, 1, FRAMES)[None]
+    with np.errstate(all="ignore"):
+        shapes = study.model.draw(d, times) if study.model.draw else ()
+        diagrams = diagrams_of(study, d, 5 * (FRAMES - 1) + 1)
+    return {"shapes": list(map(_shape, shapes)), **diagrams}
 
 
 def motion_of(run: Run, advice: Recommendation | None) -> Motion:
     study, problem = run.study, run.problem
-    declared = study.model.curves if study.model.trace else ()
-    shown = [curve for curve in declared[1:] if curve.plotted] or list(declared[1:5])
     designs: dict[str | int, Any] = {"pick": advice.parameters} if advice else {}
     if problem.has_baseline:
         designs["baseline"] = {}
-    # The first row is where the keyboard starts.
+    # The first row is where the keyboard starts. Coarsest first, in case the room runs out.
     plotted = worth_showing(run.objectives)
-    for row in plotted[[0, *thinned(run.objectives[plotted], _ALONG_THE_FRONT)]].tolist():
+    spreads = (thinned(run.objectives[plotted], count) for count in (3, 6, _ALONG_THE_FRONT))
+    for row in plotted[np.concatenate([[0], *spreads])].tolist()[: _ALONG_THE_FRONT + 4]:
         designs[row] = {given.name: run.table[given.name][row] for given in problem.varied}
 
     scenes, size = [], 0
-    for key, design in designs.items() if declared or study.model.draw else ():
+    for key, design in designs.items() if study.model.trace or study.model.draw else ():
         for case in problem.cases or (None,):
             with suppress(InputError):  # a baseline that does not work has no motion
-                traced = (
-                    study.curves(design, points=5 * (FRAMES - 1) + 1, case=case) if declared else {}
-                )
-                curves = {c.name: short(traced[c.name].to_numpy()) for c in (*declared[:1], *shown)}
-                shapes = [
-                    _shape(shape)
-                    for shape in shapes_of(study, design, case, np.linspace(0, 1, FRAMES))
-                ]
-                scene = to_json(
-                    {"design": key, "case": case, "curves": curves, "shapes": shapes}, None
-                )
-                size += len(scene)
-                scenes.append(json.loads(scene))
-            if size > _MOST_BYTES:
-                break
+                scene = scene_of(study, study.working_design(design, case))
+                text = to_json({"design": key, "case": case, **scene}, None)
+                size += len(text)
+                scenes.append(json.loads(text))
         if size > _MOST_BYTES:
             break
-    described = [
-        {"name": c.name, "unit": c.unit, "unbounded": c._unbounded} for c in (*declared[:1], *shown)
-    ]
-    return {"along": next(iter(described), None), "curves": described[1:], "scenes": scenes}
+    return {"scenes": scenes}
 
 
 def _shape(shape: Shape) -> dict[str, Any]:
@@ -111,6 +101,25 @@ def stored_motion(run: Run) -> Motion | None:
     path = run.path / MOTION
     try:
         stored = json.loads(path.read_bytes()) if path.exists() else None
-        return stored and {key: stored[key] for key in ("along", "curves", "scenes")}
+        return stored and (
+            _with_panels(stored) if "curves" in stored else {"scenes": stored["scenes"]}
+        )
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DamagedFile(str(error)) from None
+
+
+def _with_panels(stored: dict[str, Any]) -> Motion:
+    """From the file's first layout, which had named curves and no timing diagram."""
+
+    def title(curve: dict[str, Any]) -> str:
+        return with_unit(curve["name"], curve["unit"])
+
+    along = stored["along"]
+    for scene in stored["scenes"]:
+        values = scene.pop("curves")
+        scene["along"] = along and {"title": title(along), "values": values[along["name"]]}
+        scene["motors"], scene["panels"] = [], []
+        for curve in stored["curves"]:
+            panel = {"title": title(curve), "name": "", "unbounded": curve["unbounded"]}
+            scene["panels"].append(panel | {"lines": {"": values[curve["name"]]}})
+    return {"scenes": stored["scenes"], "is_old": True}

@@ -22,7 +22,7 @@ MOTION = "motion.json"
 REPORT = "report.html"
 EXPORTS = "exports"
 FIGURES = "figures"
-FIGURE_NAMES = ("front", "sketch", "curves", "margins", "sensitivity", "convergence")
+FIGURE_NAMES = ("front", "sketch", "curves", "motors", "margins", "sensitivity", "convergence")
 _TASKS = "tasks"
 _LOCK = ".optikin.lock"
 _DERIVED = (
@@ -38,6 +38,10 @@ def digest(content: bytes) -> str:
 
 def task_path(folder: Path, number: int) -> Path:
     return folder / _TASKS / f"{number:06d}.npz"
+
+
+def task_paths(folder: Path) -> list[Path]:
+    return sorted((folder / _TASKS).glob("[0-9]*.npz"))
 
 
 def places_for(study: Study) -> dict[str, str]:
@@ -116,7 +120,7 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
                 (folder / name).unlink(missing_ok=True)
         clear_derived(folder)
         (folder / PREFERENCES).unlink(missing_ok=True)
-        for path in (folder / _TASKS).glob("[0-9]*.npz"):
+        for path in task_paths(folder):
             path.unlink()
         return None
     if changes:
@@ -126,7 +130,7 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
 
 def refuse_other_tasks(folder: Path, stamp: str) -> None:
     """The tasks' files name their study too, which is what tells where run.json is lost."""
-    for path in sorted((folder / _TASKS).glob("[0-9]*.npz")):
+    for path in task_paths(folder):
         with suppress(DamagedFile):
             if read_task(path)[0].run != stamp:
                 raise InputError(f"{folder} holds the results of a different study. {ELSEWHERE}")

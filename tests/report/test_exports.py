@@ -6,7 +6,7 @@ import openpyxl
 import optuna
 import pandas as pd
 import pytest
-from support import BOWLS, CONFIGS, machine, search
+from support import BOWLS, CONFIGS, machine, search, spline_points
 
 import optikin
 from optikin.motion.laws import LAWS
@@ -15,7 +15,9 @@ from optikin.motion.laws import LAWS
 def outline_in(path, layer):
     drawing = ezdxf.readfile(path)
     assert drawing.units == ezdxf.units.MM and not drawing.audit().has_errors
-    (line,) = drawing.modelspace().query(f'LWPOLYLINE[layer=="{layer}"]')
+    (line,) = drawing.modelspace().query(f'LWPOLYLINE SPLINE[layer=="{layer}"]')
+    if line.dxftype() == "SPLINE":
+        return spline_points(line)
     return np.array(line.get_points("xy")) @ [1, 1j]
 
 
@@ -39,6 +41,7 @@ def test_a_roller_run_over_the_exported_cam_gives_the_sliders_law(law, lobes):
         "layout.dxf",
         "cam.dxf",
         "cam.csv",
+        "link-lever.dxf",
     ]
     stroke = 500 * (np.sin(np.arccos(np.cos(np.radians(3)) - 0.16)) - np.sin(np.radians(3)))
 
@@ -95,7 +98,7 @@ def test_an_undercut_cam_is_never_exported():
 
 def test_the_packers_guide_and_links(shipped_run):
     run = shipped_run("bottle_packer")
-    advice, (path,) = optikin.recommend(run), optikin.export(run, "dxf", "packer.dxf")
+    advice, (path, *_) = optikin.recommend(run), optikin.export(run, "dxf", "packer.dxf")
     guide = outline_in(path, "GUIDE")
     assert np.abs(guide[1:-1]) == pytest.approx(200)
     assert guide[[0, -1]] == pytest.approx(

@@ -1,31 +1,15 @@
-"""report.html in a real browser. CI must have one; elsewhere its lack is a skip."""
+"""report.html in a real browser."""
 
-import os
-import shutil
 from contextlib import contextmanager
 
+import matplotlib
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import BOWLS, search
+from support import BOWLS, CONFIGS, copy_of, search
 
 import optikin
 from optikin.models import built_in
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import Error, sync_playwright
-
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    with sync_playwright() as playwright:
-        try:
-            launched = playwright.chromium.launch(executable_path=next(found, None))
-        except Error:
-            if os.environ.get("OPTIKIN_REQUIRE_BROWSER"):
-                raise
-            pytest.skip("no Chromium is installed")
-        yield launched
-        launched.close()
 
 
 @contextmanager
@@ -68,7 +52,7 @@ def test_each_machines_report_moves_and_answers_clicks(name, browser, shipped_ru
         assert drawn[0] != drawn[1] and "NaN" not in page.inner_html("body").partition("<script")[0]
         page.focus("#charts")
         page.keyboard.press("ArrowRight")
-        assert "Design 1 of the front" in page.inner_text("#chosen")
+        assert " of the front" in page.inner_text("#chosen")
         assert (
             page.locator("#mechanism .shown .shape").count()
             and page.locator("#curves .line").count()
@@ -83,12 +67,12 @@ def test_a_click_shows_that_designs_dimensions_and_margins(browser, shipped_run)
             line.split("\t") for line in page.inner_text("#chosen").splitlines() if "\t" in line
         )
         first = run.front.iloc[0]
-        assert float(shown["rod_length"].removesuffix(" mm")) == pytest.approx(
+        assert float(shown["Rod length rod_length"].removesuffix(" mm")) == pytest.approx(
             1000 * first.rod_length, rel=1e-6
         )
         assert float(
-            shown["end_tilt <= 3 deg"].removesuffix(" deg").replace("on the limit", "0")
-        ) == pytest.approx(3 - first.end_tilt, abs=0.01)
+            shown["end_tilt ≤ critical_tilt + 1°"].removesuffix("°").replace("on the limit", "0")
+        ) == pytest.approx(1 - first.jam_margin, abs=0.01)
         click_on(page, '[data-design="baseline"]')
         assert "242.9 mm" in page.inner_text("#chosen")
         assert page.pdf().startswith(b"%PDF")
@@ -119,3 +103,57 @@ def test_figures_are_saved_and_offered_with_a_unit_on_every_axis(shipped_run):
         assert all(
             (run.path / "figures" / f"{name}.{kind}").stat().st_size for kind in ("svg", "png")
         )
+
+
+def test_any_design_that_is_clicked_has_a_drawing_that_says_whose_it_is(browser, shipped_run):
+    with opened(browser, shipped_run("custom")) as page:
+        page.focus("#charts")
+        titles = []
+        for _ in range(12):
+            page.keyboard.press("ArrowRight")
+            titles.append(page.inner_text("#motion-title"))
+            assert page.locator("#mechanism .shown .link").count() == 4
+        assert any("Drawn instead is the nearest" in title for title in titles)
+
+
+@pytest.mark.parametrize("name", ["toggle_press", "leaf_distributor_cases"])
+def test_tables_fit_a_phone(name, browser, shipped_run):
+    with opened(browser, shipped_run(name)) as page:
+        page.set_viewport_size({"width": 375, "height": 700})
+        page.reload()
+        widest = "Math.max(...[...document.querySelectorAll('table')].map((x) => x.getBoundingClientRect().right))"  # fmt: skip
+        assert page.evaluate(widest) <= 375 >= page.evaluate("document.documentElement.scrollWidth")
+        assert "m/s²" in page.inner_text("body") and "m/s^2" not in page.inner_text(
+            "#recommendation"
+        )
+
+
+def test_a_stored_motion_of_the_first_layout_still_plays_without_its_model(browser):
+    folder = copy_of("format_1_cam")
+    (folder / "study.toml").write_text((folder / "study.toml").read_text().replace("150 rpm", "9 rpm"))  # fmt: skip
+    assert '"along"' in (folder / "motion.json").read_text()[:20]
+    with opened(browser, folder) as page:
+        assert page.locator("#curves .line").count() and page.locator("#mechanism .cam").count()
+
+
+def test_no_matplotlibrc_changes_a_figure_and_jupyter_can_show_it():
+    study = optikin.load_study(CONFIGS / "pick_and_place.toml")
+    plain = optikin.sketch(study)._repr_png_()
+    hostile = {"text.usetex": True, "axes.facecolor": "k", "font.size": 40, "savefig.bbox": "tight"}
+    with matplotlib.rc_context(hostile):
+        assert optikin.sketch(study)._repr_png_() == plain and plain.startswith(b"\x89PNG")
+        assert matplotlib.rcParams["font.size"] == 40
+
+
+@pytest.mark.parametrize(
+    "name", ["toggle_press", "leaf_distributor", "pick_and_place", "flap_folder"]
+)
+def test_labels_keep_clear_of_the_links_and_of_each_other(name):
+    figure = optikin.sketch(CONFIGS / f"{name}.toml", at=0.15)
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    boxes = [matplotlib.text.Text.get_window_extent(text) for text in axes.texts]
+    assert len(boxes) > 3 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+    for line in (line for line in axes.lines if line.get_linewidth() == 3):
+        ends = axes.transData.transform(line.get_xydata())
+        assert not any(box.count_contains(np.linspace(*ends[:2], 300)) for box in boxes)

@@ -1,100 +1,120 @@
-"""Drawings for CAD, in millimetres."""
+"""A DXF drawing, to which things are added in metres, with places as complex numbers."""
 
 import io
-from collections.abc import Sequence
-from typing import Any
+import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from ezdxf import units, zoom
+from ezdxf.filemanagement import new
 
-from optikin.components.cams import CamProfile
-from optikin.mechanism.shapes import FILLED, Shape
 from optikin.numerics.batch import Array
-from optikin.report.sketches import label_place
+from optikin.report.exports.contours import Edge
+from optikin.report.exports.subject import INCH, Length
 
-_MM = 1000
 _COLOURS = {
-    "LINK": 5,
-    "BODY": 4,
-    "PART": 3,
-    "OBSTACLE": 8,
-    "CAM": 1,
-    "BORE": 1,
-    "GUIDE": 8,
-    "PATH": 3,
-    "PIN": 7,
-    "PIVOT": 7,
-    "TARGET": 1,
-    "TEXT": 7,
+    **{"LINK": 5, "BODY": 4, "PART": 3, "OBSTACLE": 8, "CAM": 1, "BORE": 1, "GUIDE": 8, "PATH": 3},
+    **{"PIN": 7, "PIVOT": 7, "TARGET": 1, "TEXT": 7, "SPRING": 8, "PITCH": 3, "ROLLER": 4},
+    **{"MARK": 6, "ARROW": 6, "HOLE": 1, "DIMENSION": 5},
 }
 
 
-def _document() -> Any:
-    from ezdxf import units
-    from ezdxf.filemanagement import new
+class Drawing:
+    """`size` is the height of its text."""
 
-    document = new("R2010", units=units.MM)
-    for layer, colour in _COLOURS.items():
-        document.layers.add(layer, color=colour)
-    return document
+    def __init__(self, unit: Length, size: float) -> None:
+        self.unit, self.size = unit, size
+        self._document = new("R2010", units=units.IN if unit == INCH else units.MM)
+        self._space, self._scale = self._document.modelspace(), unit.per_metre
+        for layer, colour in _COLOURS.items():
+            self._document.layers.add(layer, color=colour)
+        height = size * self._scale
+        look = {"dimtxt": height, "dimasz": height, "dimexe": height / 2, "dimexo": height / 2}
+        look |= {"dimgap": height / 3, "dimtad": 1, "dimlfac": 1, "dimdec": 4, "dimdsep": ord(".")}
+        self._document.dimstyles.new("OPTIKIN", dxfattribs=look)
 
+    def _at(self, place: complex) -> tuple[float, float]:
+        return place.real * self._scale, place.imag * self._scale
 
-def _text_of(document: Any) -> str:
-    from ezdxf import zoom
+    def line(self, start: complex, end: complex, layer: str) -> None:
+        self._space.add_line(self._at(start), self._at(end), dxfattribs={"layer": layer})
 
-    zoom.extents(document.modelspace(), factor=1.1)
-    stream = io.StringIO()
-    document.write(stream)
-    return stream.getvalue()
+    def polyline(self, places: Iterable[complex], layer: str, *, closed: bool = False) -> None:
+        points = list(map(self._at, places))
+        self._space.add_lwpolyline(points, format="xy", close=closed, dxfattribs={"layer": layer})
 
+    def point(self, place: complex, layer: str) -> None:
+        self._space.add_point(self._at(place), dxfattribs={"layer": layer})
 
-def _polyline(space: Any, points: Array, layer: str, *, closed: bool) -> None:
-    space.add_lwpolyline(
-        (points * _MM).tolist(), format="xy", close=closed, dxfattribs={"layer": layer}
-    )
+    def circle(self, centre: complex, radius: float, layer: str) -> None:
+        self._space.add_circle(self._at(centre), radius * self._scale, dxfattribs={"layer": layer})
 
+    def arc(self, radius: float, degrees: Sequence[float], layer: str) -> None:
+        self._space.add_arc(
+            (0, 0), radius * self._scale, degrees[0], degrees[1], dxfattribs={"layer": layer}
+        )
 
-def _cam(space: Any, cam: CamProfile, axis: Array) -> None:
-    for flank in cam.flanks:
-        _polyline(space, flank + axis, "CAM", closed=True)
-    if cam.bore:
-        space.add_circle(tuple(axis * _MM), cam.bore / 2 * _MM, dxfattribs={"layer": "BORE"})
+    def spline(self, edge: Edge, offset: complex, layer: str) -> None:
+        points: Array = edge.spline.c @ (1, 1j) + offset
+        knots = edge.spline.t / edge.spline.t[-1]
+        self._space.add_open_spline(
+            list(map(self._at, points)), 3, knots.tolist(), {"layer": layer}
+        )
 
+    def contour(self, edges: Sequence[Edge], layer: str) -> None:
+        """Of lines and arcs."""
+        points = []
+        for start, end, centre, _ in edges:
+            turn = (
+                0.0 if centre is None else np.angle((end - centre) / (start - centre)) % (2 * np.pi)
+            )
+            points.append((*self._at(start), np.tan(turn / 4)))
+        self._space.add_lwpolyline(points, format="xyb", close=True, dxfattribs={"layer": layer})
 
-def cam_dxf(cam: CamProfile) -> str:
-    """The surface to cut, about the origin, as it stands at the cycle's start."""
-    document = _document()
-    _cam(document.modelspace(), cam, np.zeros(2))
-    document.modelspace().add_point((0, 0), dxfattribs={"layer": "PIVOT"})
-    return _text_of(document)
+    def dimension(self, start: complex, end: complex, away: float, band: float = 0.0) -> None:
+        """Its line is `away` to the left of the way from `start` to `end`."""
+        self._dimension(
+            start, end, start + 1j * away * (end - start) / abs(end - start), end - start, band
+        )
 
+    def offset(self, start: complex, end: complex, base: complex, way: complex) -> None:
+        """How far `end` is from `start` along a `way`, on a line through `base`."""
+        self._dimension(start, end, base, way, 0.0)
 
-def layout_dxf(shapes: Sequence[Shape], cams: Sequence[CamProfile], notes: Sequence[str]) -> str:
-    """The mechanism at the cycle's start, with `notes` beneath it."""
-    document, fine = _document(), iter(cams)
-    space, placed = document.modelspace(), [shape.in_frame(0) for shape in shapes]
-    low = [min(points[:, axis].min() for points in placed) * _MM for axis in (0, 1)]
-    size = max(points.max() * _MM - min(low) for points in placed) / 80
-    for shape, points in zip(shapes, placed, strict=True):
-        layer = {"layer": shape.kind.upper()}
-        if shape.kind == "cam" and shape.carried is not None:
-            # Never the coarse outline of the animation: someone may cut from this one too.
-            _cam(space, next(fine), shape.carried[0, :2])
-        elif shape.kind == "rim":
-            continue
-        elif shape.kind in ("pin", "pivot", "target"):
-            for point in points * _MM:
-                space.add_circle(tuple(point), size / 2, dxfattribs=layer)
-        elif len(points) == 2:
-            space.add_line(*(points * _MM).tolist(), dxfattribs=layer)
+    def _dimension(
+        self, start: complex, end: complex, base: complex, way: complex, band: float
+    ) -> None:
+        text = self.unit.text(abs(((end - start) / way).real * abs(way)))
+        if band > 1e-9:  # rounded down, so that no part is looser than the builds that were tried
+            power = 10 ** np.floor(np.log10(band * self._scale * (1 + 1e-6)) - 1)
+            text += f" ±{np.floor(band * self._scale / power * (1 + 1e-6)) * power:.2g}"
+        angle = (np.degrees(np.angle(way)) + 89.999) % 180 - 89.999  # so that it reads upright
+        self._space.add_linear_dim(
+            self._at(base),
+            self._at(start),
+            self._at(end),
+            text=text,
+            angle=float(angle),
+            dimstyle="OPTIKIN",
+            dxfattribs={"layer": "DIMENSION"},
+        ).render()
+
+    def write(self, text: str, place: complex, layer: str = "TEXT") -> None:
+        """As typed: in a DXF, ^ and %% and a backslash all start codes."""
+        text = "".join(c if c.isprintable() else " " for c in text).replace("^", "^ ")
+        where, height = {"layer": layer, "insert": self._at(place)}, self.size * self._scale
+        if "%%" in text or "\\" in text:  # only MTEXT can set them apart
+            text = re.sub(r"%(?=%)", "%{}", re.sub(r"[\\{}]", r"\\\g<0>", text))
+            self._space.add_mtext(text, where | {"char_height": height, "attachment_point": 7})
         else:
-            _polyline(space, points, layer["layer"], closed=shape.kind in FILLED)
-        if shape.label:
-            _write(space, shape.label, tuple(label_place(shape, points) * _MM + size), size)
-    for line, note in enumerate(notes, 2):
-        _write(space, note, (low[0], low[1] - 1.8 * size * line), size)
-    return _text_of(document)
+            self._space.add_text(text, height=height, dxfattribs=where)
 
+    def notes(self, lines: Sequence[str], corner: complex) -> None:
+        for number, line in enumerate(lines, 1):
+            self.write(line, corner - 1.8j * self.size * number)
 
-def _write(space: Any, text: str, place: tuple[float, float], height: float) -> None:
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    space.add_text(printable, height=height, dxfattribs={"layer": "TEXT", "insert": place})
+    def as_text(self) -> str:
+        zoom.extents(self._space, factor=1.1)
+        stream = io.StringIO()
+        self._document.write(stream)
+        return stream.getvalue()

@@ -2,17 +2,25 @@
 
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from optikin._errors import warn
 from optikin.advice.recommendation import Recommendation
 from optikin.components.cams import CamProfile
+from optikin.report.exports.names import all_fitted
+from optikin.report.exports.subject import INCH, Length, Subject, cam_name
 from optikin.report.summary import baseline_values
+from optikin.report.wording import users_unit
 from optikin.runs.run import Run
+from optikin.study.evaluation import evaluate_design
 
 Sheet = list[Sequence[Any]]
+Titled = tuple[str, Sheet]
+
+_LONGEST_TITLE = 31
 
 
 def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
@@ -21,12 +29,37 @@ def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
     if problem.has_baseline:
         designs["baseline"] = baseline_values(run, advice)
     designs |= {f"best {x.objective}": {**x.parameters, **x.metrics} for x in advice.alternatives}
-    rows: Sheet = [["name", "unit", *designs, "meaning"]]
+    rows: Sheet = [["name", "unit", *designs, "meaning", "recommended, in your unit"]]
     for name, column in problem.columns.items():
-        rows.append(
-            [name, column.unit, *(design.get(name) for design in designs.values()), column.meaning]
-        )
+        values = [design.get(name) for design in designs.values()]
+        rows.append([name, column.unit, *values, column.meaning, column.text(values[0], 9)])
     return rows
+
+
+def design_sheet(subject: Subject) -> Sheet:
+    found = evaluate_design(subject.study, subject.design)
+    rows: Sheet = [["name", "unit", subject.role, "meaning"]]
+    for name, value in (found.parameters | found.metrics).items():
+        column = subject.study.problem.columns[name]
+        shown = value if isinstance(value, str) else float(f"{value / column.shown_size:.14g}")
+        rows.append([name, column.shown_unit, shown, column.meaning])
+    return rows
+
+
+def motion_sheets(subject: Subject) -> Iterator[Titled]:
+    study = subject.study
+    for case in subject.cases:
+        for cam in subject.cams(case):
+            if cam.fault:
+                warn(f"cam {cam.name} is left out, since it {cam.fault}")
+            else:
+                yield cam_name(cam, case), cam_sheet(cam, subject.unit)
+        if study.model.trace:
+            units = {x.name: users_unit(study.problem, x.unit) for x in study.model.curves}
+            header = [f"{name} [{unit}]" if unit else name for name, (unit, _) in units.items()]
+            values = study.curves(subject.design, case=case).to_numpy()
+            rows = (values / [size for _, size in units.values()]).tolist()
+            yield "curves" + f"-{case}" * bool(case), [header, *rows]
 
 
 def reasons_sheet(run: Run, advice: Recommendation) -> Sheet:
@@ -34,7 +67,7 @@ def reasons_sheet(run: Run, advice: Recommendation) -> Sheet:
     return [["Study", run.problem.name], *lines]
 
 
-def cam_sheet(cam: CamProfile) -> Sheet:
+def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
     """By shaft angle. The points are in the cam's own frame, as in its drawing."""
     lift = (
         ("lift [deg]", np.degrees(cam.lift))
@@ -56,18 +89,24 @@ def cam_sheet(cam: CamProfile) -> Sheet:
         columns |= {
             f"outer_{axis} [mm]": 1000 * x for axis, x in zip("xy", cam.outer.T, strict=True)
         }
-    return [list(columns), *(np.column_stack(list(columns.values())).round(5) + 0.0).tolist()]
+    if unit == INCH:  # beside the millimetres, which programs may read
+        columns |= {k.replace("[mm]", "[in]"): x / 25.4 for k, x in columns.items() if "[mm]" in k}
+    return [list(columns), *(np.column_stack(list(columns.values())).round(6) + 0.0).tolist()]
 
 
-def workbook(sheets: Mapping[str, Sheet]) -> bytes:
+def workbook(sheets: Sequence[Titled]) -> bytes:
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
     book = openpyxl.Workbook()
     book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title[:31])
+    names = [name for name, _ in sheets]
+    titles = all_fitted(names, _LONGEST_TITLE)
+    contents: Sheet = [["sheet", "holds"], *zip(titles, names, strict=True)]
+    pages = list(zip(titles, (rows for _, rows in sheets), strict=True))
+    for title, rows in pages + [("contents", contents)] * (titles != names):
+        sheet = book.create_sheet(title)
         for number, row in enumerate(rows, 1):
             for place, value in enumerate(row, 1):
                 if isinstance(value, str):

@@ -1,53 +1,110 @@
-"""Writes a run's results for other tools."""
+"""Writes a run's recommendation, or a study's own design, for other tools."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from optikin._errors import InputError, NoFeasibleDesign, warn
+from optikin._text import quoted
 from optikin.advice.recommendation import Recommendation
-from optikin.components.cams import CamProfile
-from optikin.report import sheets
+from optikin.report.exports import sheets
+from optikin.report.exports.names import all_fitted
+from optikin.report.exports.subject import Named, Subject
 from optikin.report.publishing import own_recommendation
-from optikin.report.scenes import shapes_of
 from optikin.runs.files import to_csv, write_file
-from optikin.runs.folder import EXPORTS
 from optikin.runs.run import Run, front_rows
 from optikin.study import schema
-from optikin.study.cautions import cams_of
+from optikin.study.study import Study
+from optikin.units.quantities import read_quantity
 
-SUFFIXES = {"dxf": ".dxf", "xlsx": ".xlsx", "csv": ".csv", "optuna": ".log"}
+# Of each format's main file.
+SUFFIXES = {
+    **{"dxf": ".dxf", "step": ".step", "solidworks": ".txt", "plc": ".csv"},
+    **{"xlsx": ".xlsx", "csv": ".csv", "optuna": ".log"},
+}
+_ALSO = {"optuna": ".journal", "step": ".stp"}
 
-Files = dict[str, bytes | str]  # by name, the main one first
+
+@dataclass(frozen=True)
+class Request:
+    """As the user gave them."""
+
+    kind: str
+    out: Path | None
+    settings: Mapping[str, Any]
+    thickness: Any
+    hole: Any
 
 
-def export(run: Run, kind: str, out: Path | None) -> list[Path]:
+def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
     """Into the folder `out`. If it names a file, that is the main one, and others go beside it."""
-    kind = schema.word(kind, SUFFIXES, "format")
-    if not run.evaluations:
-        raise InputError(f"{run.path} holds no designs yet; give the same `optikin run` again")
-    files = (
-        _journal(run)
-        if kind == "optuna"
-        else _drawings(run)
-        if kind == "dxf"
-        else _tables(run, kind)
-    )
-    out = out or run.path / EXPORTS
-    paths = [out / name for name in files]
-    if out.is_file() and out.suffix.lower() != SUFFIXES[kind]:
+    kind = schema.word(request.kind, SUFFIXES, "format")
+    if isinstance(source, Run) and not source.evaluations:
+        raise InputError(f"{source.path} holds no designs yet; give the same `optikin run` again")
+    if isinstance(source, Run) and request.settings:
+        raise InputError("--set changes a study's design, not a run's; export the study file")
+    out = request.out or usual
+    suffixes = SUFFIXES[kind], _ALSO.get(kind)
+    if out.is_file() and out.suffix.lower() not in suffixes:
         raise InputError(f"{out} is another kind of file; name a folder or a {SUFFIXES[kind]} file")
-    if out.suffix.lower() in (SUFFIXES[kind], ".journal") and not out.is_dir():
-        paths = [out, *(out.with_name(f"{out.stem}-{name}") for name in list(files)[1:])]
-    for path, content in zip(paths, files.values(), strict=True):
+    files = list(_files(source, kind, request))
+    names = _apart([name for name, _ in files])
+    paths = [out / name for name in names]
+    if out.suffix.lower() in (*suffixes, ".journal") and not out.is_dir():
+        paths = [out, *(out.with_name(f"{out.stem}-{name}") for name in names[1:])]
+    for path, (_, content) in zip(paths, files, strict=True):
         write_file(path, content)
     return paths
 
 
-def _journal(run: Run) -> Files:
-    from optikin.report.journal import optuna_journal
+def _apart(names: list[str]) -> list[str]:
+    """Also on a disk that does not tell upper case from lower."""
+    stems = {
+        suffix: iter(all_fitted((Path(x).stem for x in names if Path(x).suffix == suffix), 200))
+        for suffix in {Path(name).suffix for name in names}
+    }
+    return [next(stems[Path(name).suffix]) + Path(name).suffix for name in names]
 
-    return {"optuna.log": optuna_journal(run)}
+
+def _length(name: str, raw: Any, kind: str, kinds: tuple[str, ...]) -> float | None:
+    if raw is None:
+        return None
+    if kind not in kinds:
+        raise InputError(f"{name} belongs to the format {' or '.join(kinds)}; remove it")
+    try:
+        metres = read_quantity(raw).to("m")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if not 1e-5 <= metres < 1:
+        raise InputError(f'{name}: {quoted(raw)} is {metres:g} m; give a size such as "12 mm"')
+    return metres
+
+
+def _files(source: Run | Study, kind: str, request: Request) -> Named:
+    thickness = _length("thickness", request.thickness, kind, ("step",))
+    hole = _length("hole", request.hole, kind, ("dxf", "step"))
+    if kind == "optuna":
+        from optikin.report.exports.journal import optuna_journal
+
+        if not isinstance(source, Run):
+            raise InputError("a journal holds a search; run the study, and export its folder")
+        return iter([("optuna.log", optuna_journal(source))])
+    if kind in ("xlsx", "csv"):
+        tables = _run_tables(source) if isinstance(source, Run) else _study_tables(source, request)
+        return _spreadsheets(tables, kind)
+
+    from optikin.report.exports import drawings, plc, solids, solidworks
+
+    if isinstance(source, Run):
+        subject = Subject(source.study, _advice(source).parameters, "recommended design")
+    else:
+        subject = Subject.of_study(source, request.settings)
+    if kind == "dxf":
+        return drawings.drawings(subject, hole)
+    if kind == "step":
+        return solids.solids(subject, thickness, hole)
+    return plc.controller_files(subject) if kind == "plc" else solidworks.solidworks(subject)
 
 
 def _advice(run: Run) -> Recommendation:
@@ -60,61 +117,32 @@ def _advice(run: Run) -> Recommendation:
     return advice
 
 
-def _cams(run: Run, advice: Recommendation, case: str | None) -> list[CamProfile]:
-    return [] if run.manifest.python else cams_of(run.study, advice.parameters, case)
-
-
-def _cam_name(cam: CamProfile, case: str | None) -> str:
-    return "-".join(dict.fromkeys(filter(None, ("cam", cam.name, case))))
-
-
-def _can_be_cut(cam: CamProfile) -> bool:
-    if cam.fault:
-        warn(f"cam {cam.name} is left out, since it {cam.fault}")
-    return not cam.fault
-
-
-def _drawings(run: Run) -> Files:
-    from optikin.report.dxf import cam_dxf, layout_dxf
-
-    advice, problem, files = _advice(run), run.problem, Files()
-    if not run.study.model.draw:
-        raise InputError(f"the model of {run.path} has no drawing; export it as xlsx or csv")
-    notes = [
-        problem.name,
-        *(
-            f"{g.name} = {problem.columns[g.name].exact(advice.parameters[g.name])}"
-            for g in problem.dimensions
-        ),
-    ]
-    for case in problem.cases or (None,):
-        cams = _cams(run, advice, case)
-        if faults := [f"the recommended cam {x.name} {x.fault}" for x in cams if x.fault]:
-            raise InputError(*(f"{fault}, and run the study again" for fault in faults))
-        shapes = shapes_of(run.study, advice.parameters, case, np.linspace(0, 1, 361))
-        files[f"layout-{case}.dxf" if case else "layout.dxf"] = layout_dxf(shapes, cams, notes)
-        for cam in cams:
-            files[f"{_cam_name(cam, case)}.dxf"] = cam_dxf(cam)
-            files[f"{_cam_name(cam, case)}.csv"] = to_csv(sheets.cam_sheet(cam))
-    return files
-
-
-def _tables(run: Run, kind: str) -> Files:
-    tables: dict[str, sheets.Sheet] = {"front": list(front_rows(run.problem, run.table))}
+def _run_tables(run: Run) -> list[sheets.Titled]:
+    tables: list[sheets.Titled] = [("front", list(front_rows(run.problem, run.table)))]
     try:
         advice = _advice(run)
     except NoFeasibleDesign as error:
         if not len(run.objectives):
             raise
         warn(f"only the front is exported: {error}")
-    else:
-        tables["recommendation"] = sheets.recommendation_sheet(run, advice)
-        tables["reasons"] = sheets.reasons_sheet(run, advice)
-        for case in run.problem.cases or (None,):
-            cams = filter(_can_be_cut, _cams(run, advice, case))
-            tables |= {_cam_name(cam, case): sheets.cam_sheet(cam) for cam in cams}
+        return tables
+    tables.append(("recommendation", sheets.recommendation_sheet(run, advice)))
+    tables.append(("reasons", sheets.reasons_sheet(run, advice)))
+    if not run.needs_code:
+        tables += sheets.motion_sheets(Subject(run.study, advice.parameters, "recommended design"))
+    return tables
+
+
+def _study_tables(study: Study, request: Request) -> list[sheets.Titled]:
+    subject = Subject.of_study(study, request.settings)
+    return [("design", sheets.design_sheet(subject)), *sheets.motion_sheets(subject)]
+
+
+def _spreadsheets(tables: list[sheets.Titled], kind: str) -> Named:
     if kind == "xlsx":
-        return {"results.xlsx": sheets.workbook(tables)}
-    # The byte-order mark is what makes Excel read other alphabets; plain text needs none.
-    texts = {f"{name}.csv": to_csv(rows) for name, rows in tables.items()}
-    return {name: text if text.isascii() else "\ufeff" + text for name, text in texts.items()}
+        yield "results.xlsx", sheets.workbook(tables)
+        return
+    for name, rows in tables:
+        # The byte-order mark is what makes Excel read other alphabets; plain text needs none.
+        text = to_csv(rows)
+        yield f"{name}.csv", text if text.isascii() else "\ufeff" + text

@@ -1,0 +1,1 @@
+"""Files for a workshop, a controller and other tools."""

@@ -1,0 +1,103 @@
+"""Closed contours of exact edges, which drawings and solids share. Places are complex, in
+metres."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from optikin._errors import InputError
+from optikin.numerics.batch import Array
+
+_WITHIN = 0.4e-6  # at the points given, which leaves room between them
+
+
+class Edge(NamedTuple):
+    """A line; with a `centre`, a counter-clockwise arc; or a clamped cubic `spline` of SciPy's."""
+
+    start: complex
+    end: complex
+    centre: complex | None = None
+    spline: Any = None
+
+
+class Fit(NamedTuple):
+    """A closed cubic spline through the `nodes`, by chord length. It runs counter-clockwise."""
+
+    nodes: Array
+    run: Array
+    periodic: Any
+
+    def between(self, first: int, last: int) -> Edge:
+        own = slice(first, last + 1)
+        slopes = tuple([(1, self.periodic(self.run[k], 1))] for k in (first, last))
+        spline = make_interp_spline(self.run[own], self.nodes[own], bc_type=slopes)
+        return Edge(complex(*self.nodes[first]), complex(*self.nodes[last]), spline=spline)
+
+    @property
+    def whole(self) -> Edge:
+        return self.between(0, len(self.nodes) - 1)
+
+    @property
+    def halves(self) -> list[Edge]:
+        """Some CAD systems take no edge that ends where it starts."""
+        middle = len(self.nodes) // 2
+        return [self.between(0, middle), self.between(middle, len(self.nodes) - 1)]
+
+
+def fit(outline: Array) -> Fit:
+    """Nodes are added wherever the spline is off the `outline`, which is (points, 2) and dense."""
+    if not np.isfinite(outline).all():
+        raise InputError("a cam's outline is undefined in places, so it cannot be exported")
+    points = np.vstack([outline, outline[:1]])
+    z = points @ (1, 1j)
+    points = points if (z[:-1].conj() * z[1:]).imag.sum() > 0 else points[::-1]
+    run = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+    apart = np.r_[np.diff(run) > 1e-10, True]
+    points, run = points[apart], run[apart]
+    points[0] = points[-1]
+    chosen = np.unique(np.linspace(0, len(run) - 1, 37).round().astype(int))
+    while True:
+        spline = make_interp_spline(run[chosen], points[chosen], bc_type="periodic")
+        off = np.hypot(*(spline(run) - points).T)
+        more = [(a + b) // 2 for a, b in pairwise(chosen) if b > a + 1 and off[a:b].max() > _WITHIN]
+        if not more:
+            return Fit(points[chosen], run[chosen], spline)
+        chosen = np.union1d(chosen, more)
+
+
+def circle(centre: complex, radius: float) -> list[Edge]:
+    right, left = centre + radius, centre - radius
+    return [Edge(right, left, centre), Edge(left, right, centre)]
+
+
+def round_the(places: Sequence[complex], radius: float) -> list[Edge]:
+    """The convex hull of two or more places, grown by `radius`."""
+    corners = _half_hull(sorted(places, key=_left_first)) + _half_hull(
+        sorted(places, key=_left_first)[::-1]
+    )
+    sides = list(pairwise([*corners, corners[0]]))
+    outwards = [-1j * radius * (b - a) / abs(b - a) for a, b in sides]
+    edges = []
+    for (a, b), out, following in zip(sides, outwards, outwards[1:] + outwards[:1], strict=True):
+        edges += [Edge(a + out, b + out), Edge(b + out, b + following, b)]
+    return edges
+
+
+def _left_first(place: complex) -> tuple[float, float]:
+    return round(place.real, 9), place.imag
+
+
+def _half_hull(places: Sequence[complex]) -> list[complex]:
+    """Andrew's monotone chain, which unlike Qhull takes places on one line."""
+    kept: list[complex] = []
+    for place in places:
+        while len(kept) > 1:
+            turn = (place - kept[-1]) / (kept[-1] - kept[-2])
+            if turn.imag > 1e-5 * abs(turn):
+                break
+            kept.pop()
+        kept.append(place)
+    return kept[:-1]

@@ -1,0 +1,182 @@
+"""The drawings of a design: its layout, each cam and each link."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optikin.components.cams import CamProfile
+from optikin.mechanism.shapes import FILLED, Shape
+from optikin.report.exports import sheets
+from optikin.report.exports.contours import fit
+from optikin.report.exports.dxf import Drawing
+from optikin.report.exports.links import Link, alike, links_of
+from optikin.report.exports.names import file_word
+from optikin.report.exports.subject import Length, Named, Subject, cam_name
+from optikin.report.labels import along, clear_places
+from optikin.report.sketches import label_place
+from optikin.runs.files import to_csv
+
+
+def drawings(subject: Subject, hole: float | None) -> Named:
+    for case in subject.cases:
+        shapes, cams, unit = subject.shapes(case), subject.cams_to_cut(case), subject.unit
+        links, title = links_of(subject, case, shapes), subject.title(case)
+        title[-1] += f", in {'inches' if unit.name == 'in' else 'millimetres'}"
+        suffix = f"-{case}" * bool(case)
+        yield f"layout{suffix}.dxf", _layout(unit, shapes, cams, links, title + _sizes(subject))
+        for cam, coarse in zip(cams, subject.cams(case), strict=True):
+            yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
+            yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
+        for link in alike(links, by_name=subject.study.problem.model == "custom"):
+            yield f"link-{file_word(link.name)}{suffix}.dxf", _link(unit, link, hole, title)
+
+
+def _sizes(subject: Subject) -> list[str]:
+    problem = subject.study.problem
+    return [
+        f"{x.name} = {exact(subject.design[x.name])}"
+        + f" ±{exact(x.tolerance)}" * bool(x.tolerance)
+        for x in problem.inputs
+        if not x.shape and (x.varies or x.tolerance or subject.design[x.name] != x.baseline)
+        for exact in [problem.columns[x.name].exact]
+    ]
+
+
+def _metal(drawing: Drawing, cam: CamProfile, axis: complex) -> None:
+    for flank in cam.flanks:
+        drawing.spline(fit(flank).whole, axis, "CAM")
+    if cam.bore:
+        drawing.circle(axis, cam.bore / 2, "BORE")
+
+
+def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
+    """About the origin, as it stands at machine angle zero."""
+    reach = float(np.hypot(*np.vstack([*cam.flanks, cam.pitch]).T).max())
+    drawing, first = Drawing(unit, size := reach / 22), complex(*cam.pitch[0])
+    _metal(drawing, cam, 0)
+    drawing.point(0, "PIVOT")
+    if cam.is_flat:
+        way = complex(*(cam.surface[1] - cam.surface[-1]))
+        drawing.line(
+            first - reach / 2 * way / abs(way), first + reach / 2 * way / abs(way), "ROLLER"
+        )
+    elif cam.roller_radius:
+        drawing.spline(fit(cam.pitch).whole, 0, "PITCH")
+        drawing.circle(first, cam.roller_radius, "ROLLER")
+    rim = reach + cam.roller_radius + size
+    drawing.line(cam.bore / 2, rim, "MARK")
+    drawing.write("0°", rim + size / 2 - 0.5j * size, "MARK")
+
+    turn = -1 if cam.clockwise else 1
+    drawing.arc(rim, (25, 65), "ARROW")
+    tip = np.exp(1j * np.radians(45 + 20 * turn))
+    barbs = [tip * (rim + size * (side - 1.6j * turn)) for side in (0.5, -0.5)]
+    drawing.polyline([barbs[0], rim * tip, barbs[1]], "ARROW")
+    follower = (
+        "Flat follower" if cam.is_flat else f"Roller diameter {unit.text(2 * cam.roller_radius)}"
+    )
+    notes = [
+        f"{cam_name(cam, None)} turns {'' if cam.clockwise else 'counter-'}clockwise, seen from "
+        "this side",
+        "At machine angle 0 the mark of every cam points along +x",
+        f"{follower}; "
+        + (f"bore {unit.text(cam.bore)}" if cam.bore else "the study gives no bore"),
+    ]
+    drawing.notes([*title, *notes], -rim - 1j * rim)
+    return drawing.as_text()
+
+
+def _link(unit: Length, link: Link, given: float | None, title: Sequence[str]) -> str:
+    hole, places = link.hole_size(given), link.holes
+    drawing = Drawing(unit, size := (float(np.abs(places).max()) + 2 * hole) / 40)
+    drawing.contour(link.outline(hole), "LINK")
+    for joint, place in zip(link.joints, places, strict=True):
+        drawing.circle(place, hole / 2, "HOLE")
+        drawing.write(joint, place + 0.8 * hole * (1 + 1j))
+    shortest_first = sorted(link.pairs(), key=lambda x: abs(places[x[0]] - places[x[1]]))
+    for rank, (a, b) in enumerate(shortest_first):
+        lean = ((places.mean() - places[a]) / (places[b] - places[a])).imag
+        away = hole + size * (3 if abs(lean) > 1e-6 else 3 + 2.5 * rank)
+        drawing.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
+    notes = [
+        f"Link {link.name}" + f", {link.count} off" * (link.count > 1),
+        "The study gives these distances no tolerance" * bool(link.bands.max() < 1e-9),
+        f"The outline{'' if given else ' and the size of the holes'} only "
+        f"stand{'s' * bool(given)} in",
+    ]
+    corner = complex(places.real.min() - hole, places.imag.min() - hole - 5 * size)
+    drawing.notes([*title, *filter(None, notes)], corner)
+    return drawing.as_text()
+
+
+def _layout(
+    unit: Length,
+    shapes: Sequence[Shape],
+    cams: Sequence[CamProfile],
+    links: Sequence[Link],
+    notes: Sequence[str],
+) -> str:
+    """The mechanism at the cycle's start."""
+    placed, fine = [shape.in_frame(0) for shape in shapes], iter(cams)
+    every = np.vstack(placed)
+    drawing, low = (
+        Drawing(unit, float(np.ptp(every, axis=0).max()) / 70),
+        complex(*every.min(axis=0)),
+    )
+    for shape, points in zip(shapes, placed, strict=True):
+        layer, places = shape.kind.upper(), points @ (1, 1j)
+        if shape.kind == "cam" and shape.carried is not None and (cam := next(fine, None)):
+            # Never the coarse outline of the animation: someone may cut from this one too.
+            _metal(drawing, cam, complex(*shape.carried[0, :2]))
+        elif shape.kind in ("pin", "pivot", "target"):
+            for place in places:
+                drawing.circle(place, drawing.size / 2, layer)
+        elif len(points) == 2:
+            drawing.line(places[0], places[1], layer)
+        elif shape.kind != "rim":
+            drawing.polyline(places, layer, closed=shape.kind in FILLED)
+    _labels(drawing, shapes, placed)
+    for link in links:
+        for rank, k in enumerate(
+            np.argsort(np.abs(link.holes))[1:]
+        ):  # its own drawing has the rest
+            away = drawing.size * (3 + 2.5 * rank)
+            drawing.dimension(link.placed[0], link.placed[k], away, link.bands[0, k])
+    rows = _frame_dimensions(drawing, shapes, low)
+    drawing.notes(notes, low - 1j * drawing.size * (5 + 2.5 * rows))
+    return drawing.as_text()
+
+
+def _labels(drawing: Drawing, shapes: Sequence[Shape], placed: Sequence[np.ndarray]) -> None:
+    point, pairs = drawing.size / 7, list(zip(shapes, placed, strict=True))
+    ink = np.concatenate([along(xy / point, 2, closed=x.kind in FILLED) for x, xy in pairs])
+    named = [(x.label, complex(*label_place(x, xy)) / point) for x, xy in pairs[::-1] if x.label]
+    sizes = [complex(6 * len(text), 7) for text, _ in named]
+    middles = clear_places([place for _, place in named], sizes, ink)
+    for (text, _), size, middle in zip(named, sizes, middles, strict=True):
+        drawing.write(text, (middle - size / 2) * point)
+
+
+def _frame_dimensions(drawing: Drawing, shapes: Sequence[Shape], low: complex) -> int:
+    """Each fixed pivot and straight guide, from the first pivot. Gives the rows that they take."""
+    pivots = [complex(*x.in_frame(0)[0]) for x in shapes if x.kind == "pivot"]
+    guides = [
+        x.points[0] @ (1, 1j) for x in shapes if x.kind == "guide" and x.points.shape[:2] == (1, 2)
+    ]
+    if not pivots:
+        return 0
+    datum, rows = pivots[0], dict[complex, set[float]]({1: set(), 1j: set()})
+    for pivot in sorted(pivots[1:], key=lambda place: abs(place - datum)):
+        for way, outwards in ((1, -1j), (1j, -1)):
+            distance = round(((pivot - datum) / way).real, 9)
+            if distance and distance not in rows[way]:
+                rows[way].add(distance)
+                base = low + outwards * drawing.size * (2 + 2.5 * len(rows[way]))
+                drawing.offset(datum, pivot, base, way)
+    for start, end in guides:
+        way = (end - start) / abs(end - start)
+        if abs(((start - datum) / way).imag) > 1e-9:
+            drawing.offset(datum, end, end + 2 * drawing.size * way, 1j * way)
+        if (slope := round(float(np.degrees(np.angle(way))), 4) % 180) % 90:
+            drawing.write(f"{slope:g}°", end + drawing.size * (1 + 1j), "DIMENSION")
+    return len(rows[1])

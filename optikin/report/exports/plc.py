@@ -1,0 +1,122 @@
+"""Cam tables for controllers: CSV, an IEC 61131-3 array, and a Rockwell L5X tag."""
+
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+
+from optikin.report.exports.cam_tables import CamTable, tables_of
+from optikin.report.exports.names import all_fitted, file_word, identifier
+from optikin.report.exports.subject import Named, Subject
+from optikin.runs.files import to_csv
+
+_LONGEST_TAG = 40
+_CUBIC = 1  # a Logix segment type
+
+
+def controller_files(subject: Subject) -> Named:
+    found = [(case, table) for case in subject.cases for table in tables_of(subject, case)]
+    names = all_fitted(file_word(x.name) + f"-{case}" * bool(case) for case, x in found)
+    words = (f"cam_{identifier(name) or number}" for number, name in enumerate(names, 1))
+    tags = [re.sub("_+", "_", x) for x in all_fitted(words, _LONGEST_TAG, "_")]
+    summary = [
+        [
+            "file",
+            "tag",
+            "unit",
+            "rows",
+            "cycle time [s]",
+            "start",
+            *(f"{k} error" for k in found[0][1].errors),
+        ]
+    ]
+    for name, tag, (case, table) in zip(names, tags, found, strict=True):
+        unit, notes = table.unit, [*subject.title(case), *_notes(table)]
+        header = [
+            "master [deg]",
+            f"slave [{unit}]",
+            f"speed [{unit}/deg]",
+            f"acceleration [{unit}/deg^2]",
+        ]
+        yield f"axis-{name}.csv", to_csv([header, *table.rows.tolist()])
+        yield f"axis-{name}.st", _structured_text(tag, table, notes)
+        yield f"axis-{name}.L5X", _l5x(tag, table, notes)
+        figures = [len(table.rows), table.seconds, table.start, *table.errors.values()]
+        summary.append([f"axis-{name}", tag, unit, *figures])  # type: ignore[list-item]
+    yield "axes.csv", to_csv(summary)
+
+
+def _notes(table: CamTable) -> list[str]:
+    linear, cubic, quintic, rounding = (f"{_rounded_up(x):.2g}" for x in table.errors.values())
+    return [
+        f"Axis {table.name} at the load, in {table.unit} from {table.start:.9g}; master in deg.",
+        f"Greatest error in {table.unit}: {linear} by lines, {cubic} by a cubic spline, "
+        f"{quintic} by quintics.",
+        f"Single precision adds up to {rounding}.",
+    ]
+
+
+def _rounded_up(value: float) -> float:
+    power = 10 ** np.floor(np.log10(value) - 1) if value else 1
+    return float(np.ceil(value / power) * power)
+
+
+def _structured_text(tag: str, table: CamTable, notes: list[str]) -> str:
+    notes = [*notes, "Columns: master, slave, and its first and second derivative by the master."]
+    comment = "\n   ".join(
+        re.sub(r"\(\*|\*\)|\s", lambda x: " ".join(x[0].strip()) or " ", x) for x in notes
+    )
+    rows = ",\n".join("        " + ", ".join(f"{x:.14E}" for x in row) for row in table.rows)
+    return (
+        f"(* {comment} *)\nVAR_GLOBAL CONSTANT\n"
+        f"    {tag} : ARRAY[0..{len(table.rows) - 1}, 0..3] OF LREAL := [\n{rows}\n    "
+        "];\nEND_VAR\n"
+    )
+
+
+def _l5x(tag: str, table: CamTable, notes: list[str]) -> str:
+    def add(parent: ElementTree.Element, kind: str, **attributes: str) -> ElementTree.Element:
+        return ElementTree.SubElement(parent, kind, attributes)
+
+    root = ElementTree.Element(
+        "RSLogix5000Content",
+        {
+            "SchemaRevision": "1.0",
+            "TargetName": tag,
+            "TargetType": "Tag",
+            "ContainsContext": "true",
+        },
+    )
+    tags = add(add(root, "Controller", Use="Context", Name="optikin"), "Tags", Use="Context")
+    count = str(len(table.rows))
+    own = add(tags, "Tag", Use="Target", Name=tag, TagType="Base", DataType="CAM", Dimensions=count)
+    points = [
+        (f"{x:.8e}", f"{y:.8e}", str(_CUBIC)) for x, y in table.rows[:, :2].astype(np.float32)
+    ]
+    # ElementTree writes no CDATA, so marks stand in for it.
+    add(own, "Description").text, add(own, "Data", Format="L5K").text = "@0@", "@1@"
+    array = add(add(own, "Data", Format="Decorated"), "Array", DataType="CAM", Dimensions=count)
+    members = (
+        ("Master", "REAL", "Float"),
+        ("Slave", "REAL", "Float"),
+        ("SegmentType", "DINT", "Decimal"),
+    )
+    for number, point in enumerate(points):
+        structure = add(add(array, "Element", Index=f"[{number}]"), "Structure", DataType="CAM")
+        for (name, kind, radix), value in zip(members, point, strict=True):
+            add(structure, "DataValueMember", Name=name, DataType=kind, Radix=radix, Value=value)
+    ElementTree.indent(root, "")
+    # A description holds 512 characters; the figures come first.
+    described = "".join(c if c.isprintable() else " " for c in " ".join(notes[2:] + notes[1::-1]))[
+        :500
+    ]
+    texts = (
+        described.replace("]]>", "]] >"),
+        f"[{','.join('[' + ','.join(x) + ']' for x in points)}]",
+    )
+    body = re.sub(
+        "@([01])@",
+        lambda x: f"<![CDATA[{texts[int(x[1])]}]]>",
+        ElementTree.tostring(root, "unicode"),
+    )
+    return f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{body}\n'

@@ -1,0 +1,50 @@
+"""A design's cam plates and links, one STEP file each."""
+
+import numpy as np
+
+from optikin._errors import InputError, warn
+from optikin.advice.sentences import listed
+from optikin.components.cams import CamProfile
+from optikin.report.exports.contours import circle, fit
+from optikin.report.exports.links import alike, links_of
+from optikin.report.exports.names import file_word
+from optikin.report.exports.step import Plate, step_file
+from optikin.report.exports.subject import Named, Subject, cam_name
+
+_USUAL_THICKNESS = 0.01
+
+
+def solids(subject: Subject, thickness: float | None, hole: float | None) -> Named:
+    guessed, unit = set[str](), subject.unit
+    for case in subject.cases:
+        links = links_of(subject, case, subject.shapes(case))
+        cams = subject.cams_to_cut(case)
+        if not (cams or links):
+            raise InputError("this design has no cam and no link; export it as dxf for its layout")
+        for cam in cams:
+            if thickness and thickness < cam.width:
+                warn(f"cam {cam.name} is thinner than the width that its contact stress rests on")
+            guessed |= set() if thickness or cam.width else {"--thickness"}
+            depth, name = thickness or cam.width or _USUAL_THICKNESS, cam_name(cam, case)
+            yield f"{name}.step", step_file(name, _plates(cam), depth, unit)
+        for link in alike(links, by_name=subject.study.problem.model == "custom"):
+            guessed |= {flag for flag, x in (("--thickness", thickness), ("--hole", hole)) if not x}
+            size, name = (
+                link.hole_size(hole),
+                f"link-{file_word(link.name)}" + f"-{case}" * bool(case),
+            )
+            plate = [link.outline(size), *(circle(place, size / 2) for place in link.holes)]
+            yield f"{name}.step", step_file(name, [plate], thickness or _USUAL_THICKNESS, unit)
+    if guessed:
+        said = {"--thickness": "plates of 10 mm", "--hole": "holes of up to 10 mm"}
+        flags = sorted(guessed, reverse=True)
+        warn(f"{listed(map(said.__getitem__, flags))} stand in; give your own with {listed(flags)}")
+
+
+def _plates(cam: CamProfile) -> list[Plate]:
+    """A groove lies between a plate and a ring."""
+    plates: list[Plate] = [[fit(cam.surface).halves, *[circle(0, cam.bore / 2)] * bool(cam.bore)]]
+    if cam.outer is not None:
+        rim = float(np.hypot(*cam.outer.T).max()) + max(cam.roller_radius, _USUAL_THICKNESS)
+        plates.append([circle(0, rim), fit(cam.outer).halves])
+    return plates

@@ -1,0 +1,39 @@
+"""An equation file of a design's parameters, and a curve file for each flank of its cams."""
+
+from collections.abc import Iterator
+
+from optikin.report.exports.contours import fit
+from optikin.report.exports.subject import Named, Subject, cam_name
+
+
+def solidworks(subject: Subject) -> Named:
+    unit = subject.unit
+    for case in subject.cases:
+        text = "".join(_equations(subject, case))
+        yield f"equations{f'-{case}' * bool(case)}.txt", "\ufeff" * (not text.isascii()) + text
+        for cam in subject.cams_to_cut(case):
+            curves = {"": cam.surface, "-outer": cam.outer}
+            curves["-pitch"] = cam.pitch if cam.roller_radius else None
+            for part, points in ((k, x) for k, x in curves.items() if x is not None):
+                rows = (f"{x:.7f}\t{y:.7f}\t0\r\n" for x, y in fit(points).nodes * unit.per_metre)
+                # The format has no unit, so the name says it.
+                yield f"{cam_name(cam, case)}{part}-{unit.name}.sldcrv", "".join(rows)
+
+
+def _equations(subject: Subject, case: str | None) -> Iterator[str]:
+    """A length or an angle has its unit. Any other is a plain number, with its unit as a
+    comment."""
+    problem, unit = subject.study.problem, subject.unit
+    inputs = {x.name: x for x in problem.inputs}
+    for name in dict.fromkeys(x.parameter for x in problem.inputs):
+        given = inputs.get(f"{case}.{name}") or inputs[name]
+        value, column = subject.design[given.name], problem.columns[given.name]
+        if given.shape or isinstance(value, str):
+            continue
+        if column.unit == "m":
+            text = f"{value * unit.per_metre:.10g}{unit.name}"
+        elif column.unit == "deg":
+            text = f"{value:.10g}deg"
+        else:
+            text = column.number(value, 10) + f" '{column.shown_unit}" * bool(column.shown_unit)
+        yield f'"{name}" = {text}\r\n'

@@ -1,0 +1,94 @@
+"""The design that is exported: a run's recommendation, or a study's baseline."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optikin._errors import InputError, warn
+from optikin.components.cams import CamProfile
+from optikin.mechanism.shapes import Shape
+from optikin.report.scenes import shapes_of
+from optikin.report.wording import users_unit
+from optikin.study.cautions import cams_of, cautions_of
+from optikin.study.definition import Setting
+from optikin.study.evaluation import evaluate_settings
+from optikin.study.study import Study
+
+Named = Iterator[tuple[str, bytes | str]]  # files with their names, the main one first
+
+_FINE = 14_400  # points on a cam, to which its spline is held
+
+
+class Length(NamedTuple):
+    """The unit of a drawing, and how many of it make a metre."""
+
+    name: str
+    per_metre: float
+
+    def text(self, metres: float) -> str:
+        return f"{metres * self.per_metre:.{4 if self.name == 'mm' else 5}f}".rstrip("0").rstrip(
+            "."
+        )
+
+
+MILLIMETRE, INCH = Length("mm", 1000.0), Length("in", 1 / 0.0254)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`role` says which design of the study it is."""
+
+    study: Study
+    design: Mapping[str, Setting]
+    role: str
+
+    @classmethod
+    def of_study(cls, study: Study, settings: Mapping[str, Any]) -> "Subject":
+        evaluation = evaluate_settings(study, settings)
+        study.working_design(evaluation.parameters)
+        for fault in evaluation.faults:
+            warn(f"this design is infeasible: {fault}")
+        for caution in cautions_of(study, evaluation):
+            warn(caution)
+        for given in study.problem.dimensions:
+            if not (given.stated_baseline or {given.name, given.parameter} & settings.keys()):
+                value = study.problem.columns[given.name].exact(given.baseline)
+                warn(f"{given.name} has no baseline, so {value} stands in; give it with --set")
+        return cls(study, evaluation.parameters, "design as set" if settings else "baseline")
+
+    @property
+    def cases(self) -> tuple[str | None, ...]:
+        return self.study.problem.cases or (None,)
+
+    @cached_property
+    def unit(self) -> Length:
+        """Inches for a study in inches or feet; any metric one is drawn in millimetres."""
+        inches = users_unit(self.study.problem, "m")[1] / 0.0254
+        return INCH if round(inches, 9) in (1, 12) else MILLIMETRE
+
+    def title(self, case: str | None) -> list[str]:
+        return [self.study.name, f"The {self.role}" + f", case {case}" * bool(case)]
+
+    def shapes(self, case: str | None) -> list[Shape]:
+        if not self.study.model.draw:
+            raise InputError(
+                f"the model of {self.study.label} has no drawing; export it as xlsx or csv"
+            )
+        return shapes_of(self.study, self.design, case, np.linspace(0, 1, 361))
+
+    def cams(self, case: str | None) -> list[CamProfile]:
+        return cams_of(self.study, self.design, case)
+
+    def cams_to_cut(self, case: str | None) -> list[CamProfile]:
+        if faults := [
+            f"the {self.role}'s cam {x.name} {x.fault}" for x in self.cams(case) if x.fault
+        ]:
+            raise InputError(*faults)
+        return cams_of(self.study, self.design, case, _FINE)
+
+
+def cam_name(cam: CamProfile, case: str | None) -> str:
+    return "-".join(dict.fromkeys(filter(None, ("cam", cam.name, case))))

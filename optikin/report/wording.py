@@ -1,0 +1,38 @@
+"""Names and units as people read them, where the terminal keeps to what can be typed."""
+
+import re
+
+from optikin.study.definition import ProblemDefinition
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SIGNS = {" <= ": " ≤ ", " >= ": " ≥ ", "+-": "±"}
+
+
+def words_for(name: str) -> str:
+    """ "large.crank_length" is "Crank length (large)". A symbol, such as x or F, keeps its case."""
+    case, _, own = name.rpartition(".")
+    words = own.replace("_", " ").strip()
+    if re.match(r"[^\W\d]{3}|[^\W\d]{2} ", words) and words.split()[0].islower():
+        words = words[0].upper() + words[1:]
+    return f"{words} ({case.replace('_', ' ')})" if case else words
+
+
+def typeset(text: str) -> str:
+    """For optikin's own sentences and units; never for a title or a formula."""
+    text = re.sub(r"(?<=[^\W\d])(?:\^|\*\*)(-?\d)\b", lambda x: x[1].translate(_RAISED), text)
+    text = re.sub(r"(?:(?<=\d) |^|(?<=\[))deg\b", "°", text)
+    text = re.sub(r"\b(k?N|kg) (?=c?mm?(?:\b|²))", r"\1·", text)
+    for typed, sign in _SIGNS.items():
+        text = text.replace(typed, sign)
+    return text
+
+
+def with_unit(words: str, unit: str) -> str:
+    """Every axis says its unit, also where there is none."""
+    return f"{words} [{typeset(unit) or '-'}]"
+
+
+def users_unit(problem: ProblemDefinition, unit: str) -> tuple[str, float]:
+    """The unit that the user writes such quantities in, and its size."""
+    alike = (x for x in problem.columns.values() if unit and x.unit == unit != "s")
+    return next(((x.shown_unit, x.shown_size) for x in alike), (unit, 1.0))
