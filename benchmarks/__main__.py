@@ -13,6 +13,7 @@ NAMES = (
     "free_laws",
     "shipped",
     "gains",
+    "sliders",
     "scale",
     "commands",
 )

@@ -41,24 +41,49 @@ def machine_page(model: Model) -> str:
 
 
 def readme_study() -> str:
-    return README.read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
+    return _first_study(README)
 
 
-def _readme() -> None:
-    """Run the README's study; show what it prints, and its report."""
+def _first_study(page: Path) -> str:
+    return page.read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
+
+
+def _pictures() -> None:
+    """Of the live page, as a user gets it."""
     from playwright.sync_api import sync_playwright
 
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        Path(folder, "pusher.toml").write_text(_first_study(DOCS / "tutorial.md"), encoding="utf-8")
+        cams = DOCS.parent / "configs" / "pick_and_place.toml"
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for name, study, height in (("show", "pusher.toml", 680), ("show-cams", cams, 760)):
+            words = [sys.executable, "-m", "optikin", "show", str(study), "--no-browser"]
+            with subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+                try:
+                    page = browser.new_page(viewport={"width": 1300, "height": height})
+                    page.goto(server.stdout.readline())
+                    page.fill("#scrub", "220")
+                    page.screenshot(path=DOCS / "figures" / f"{name}.png")
+                finally:
+                    server.terminate()
+
+
+def _readme() -> None:
+    """Run the README's study, and show what it prints."""
+    with tempfile.TemporaryDirectory() as folder:
         Path(folder, "press.toml").write_text(readme_study(), encoding="utf-8")
-        words = [sys.executable, "-m", "optikin", "run", "press.toml"]
+        words = [sys.executable, "-m", "optikin", "run", "press.toml", "--no-report"]
         printed = subprocess.run(
             words, cwd=folder, capture_output=True, text=True, check=True
         ).stdout
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1170, "height": 1420})
-        page.goto(Path(folder, "runs/press/report.html").as_uri())
-        page.screenshot(path=DOCS / "figures" / "report.png")
-    kept = ("Recommended design", "Tolerances", "What holds it back")
+    kept = (
+        "Against the baseline,",
+        "Keep",
+        "The baseline",
+        "Recommended design",
+        "Tolerances",
+        "What holds it back",
+    )
     shown = "\n\n".join(part for part in printed.split("\n\n") if part.startswith(kept))
     README.write_text(
         filled(README.read_text(encoding="utf-8"), {"output": f"```text\n{shown}\n```"}),
@@ -77,6 +102,7 @@ def main() -> None:
         )
     for name, figure in sketches.items():
         figure.savefig(DOCS / "figures" / f"{name}.png", dpi=90, metadata={"Software": None})
+    _pictures()
     _readme()
 
 

@@ -18,8 +18,16 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+_MORE = {"allow_extra_args": True}  # the unit of a --set without quotes, which gets its own error
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file.")]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder that `optikin run` wrote.")]
+StudyOrRun = Annotated[
+    Path, Argument(metavar="STUDY_OR_RUN", help="A study file, or a folder that `run` wrote.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Change a parameter; may be repeated."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document, in SI units.")]
 
 
@@ -86,21 +94,19 @@ def init(
     for own, content in ({path: studies[name].read_bytes()} | tables).items():
         write_file(own, content)
     written = ", ".join(map(str, [path, *tables]))
-    say(f"Wrote {written}. Edit it, then: optikin run {options.quoted_path(path)}")
+    shown = options.quoted_path(path)
+    say(f"Wrote {written}. Next: optikin show {shown}, or optikin run {shown}")
 
 
 @app.command(
     "eval",
-    context_settings={"allow_extra_args": True},
+    context_settings=_MORE,
     epilog=_example('eval toggle_press.toml --set "lever_length=600 mm" --curves curves.csv'),
 )
 def evaluate(
     context: typer.Context,
     study: StudyFile,
-    settings: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change a parameter; may be repeated."),
-    ] = None,
+    settings: Settings = None,
     curves: Annotated[
         Path | None, Option(metavar="FILE", help="Write its motion and forces as CSV or xlsx.")
     ] = None,
@@ -113,12 +119,28 @@ def evaluate(
     """Evaluate one design: its metrics, and its margin to each limit."""
     from optikin.cli import evaluation
 
-    if context.args:
-        raise InputError(
-            f'{context.args[0]} stands alone; put a value and its unit in quotes: --set "a=450 mm"'
-        )
-    design = options.pairs("--set", settings or [], '"lever_length=500 mm"')
+    design = options.design(settings, context.args)
     evaluation.show(optikin.load_study(study), design, curves, case, as_json=json)
+
+
+@app.command(context_settings=_MORE, epilog=_example("show toggle_press.toml", "show runs/press"))
+def show(
+    context: typer.Context,
+    source: StudyOrRun,
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the view as one .html file, and end.")
+    ] = None,
+    port: Annotated[
+        int, Option(metavar="N", min=0, max=65535, help="By default, any that is free.")
+    ] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """See a design move, with a slider for each range. Saving the study redraws it."""
+    from optikin.cli import showing
+
+    design = options.design(settings, context.args)
+    showing.show(source, design, out, port, opens_browser=not no_browser)
 
 
 @app.command(epilog=_example("run toggle_press.toml --out runs/press --evaluations 5000"))
@@ -243,18 +265,38 @@ def report(run: RunFolder, json: AsJson = False) -> None:
     _say_written([path], as_json=json)
 
 
-@app.command(epilog=_example("export runs/press --format dxf"))
+@app.command(
+    context_settings=_MORE,
+    epilog=_example(
+        "export runs/press --format dxf", 'export jaw.toml --format step --hole "8 mm"'
+    ),
+)
 def export(
-    run: RunFolder,
-    kind: Annotated[str, Option("--format", metavar="FORMAT", help="dxf, xlsx, csv or optuna.")],
+    context: typer.Context,
+    run: StudyOrRun,
+    kind: Annotated[
+        str,
+        Option(
+            "--format", metavar="FORMAT", help="dxf, step, solidworks, plc, xlsx, csv or optuna."
+        ),
+    ],
     out: Annotated[
-        Path | None, Option(metavar="PATH", help="A folder or a file; by default RUN/exports.")
+        Path | None,
+        Option(metavar="PATH", help="A folder or a file; by default RUN/exports or exports/STUDY."),
+    ] = None,
+    settings: Settings = None,
+    thickness: Annotated[
+        str | None, Option(metavar="LENGTH", help="Of the plates in STEP files.")
+    ] = None,
+    hole: Annotated[
+        str | None, Option(metavar="LENGTH", help="Diameter of the links' holes.")
     ] = None,
     json: AsJson = False,
 ) -> None:
-    """Write drawings, tables or an Optuna journal."""
+    """Write drawings, solids, controller tables, spreadsheets or an Optuna journal."""
+    design = options.design(settings, context.args)
     with working("Exporting"):
-        paths = optikin.export(run, kind, out)
+        paths = optikin.export(run, kind, out, design=design, thickness=thickness, hole=hole)
     _say_written(paths, as_json=json)
 
 

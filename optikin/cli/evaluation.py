@@ -7,24 +7,14 @@ from optikin._errors import InputError, warn
 from optikin.cli.output import say, say_json, say_lines, say_table, tell
 from optikin.runs.files import to_csv, write_file
 from optikin.study.cautions import cautions_of
-from optikin.study.evaluation import Evaluation, evaluate_design
-from optikin.study.inputs import largest_bare
+from optikin.study.evaluation import Evaluation, evaluate_settings
 from optikin.study.study import Study
-from optikin.units.quantities import doubt
 
 
 def show(
     study: Study, design: dict[str, str], curves: Path | None, case: str | None, *, as_json: bool
 ) -> None:
-    try:
-        evaluation = evaluate_design(study, design)
-    except InputError as error:
-        raise InputError(f"--set {error}") from None
-    parameters = {parameter.name: parameter for parameter in study.model.parameters}
-    for name, raw in design.items():
-        declared = parameters[name.rpartition(".")[2]]
-        if not declared.choices and (note := doubt(raw, declared.unit, largest_bare(declared, 20))):
-            warn(f"--set {name}: {note}")
+    evaluation = evaluate_settings(study, design)
     if case and not curves:
         raise InputError("--case chooses the curves to write; add --curves FILE")
     if curves and evaluation.violations.keys() & study.problem.conditions.keys():
@@ -47,9 +37,9 @@ def _write_curves(study: Study, design: dict[str, str], case: str | None, path: 
     header = [f"{c.name} [{c.unit}]" if c.unit else c.name for c in study.model.curves]
     rows = [header, *study.curves(design, case=case).to_numpy().tolist()]
     if path.suffix.lower() == ".xlsx":
-        from optikin.report.sheets import workbook
+        from optikin.report.exports.sheets import workbook
 
-        write_file(path, workbook({"curves": rows}))
+        write_file(path, workbook([("curves", rows)]))
     else:
         write_file(path, to_csv(rows))
     tell(f"Wrote {path}")

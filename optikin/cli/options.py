@@ -20,6 +20,14 @@ def pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:
     return found
 
 
+def design(settings: list[str] | None, surplus: list[str]) -> dict[str, str]:
+    if surplus:
+        raise InputError(
+            f'{surplus[0]} stands alone; put a value and its unit in quotes: --set "a=450 mm"'
+        )
+    return pairs("--set", settings or [], '"lever_length=500 mm"')
+
+
 def values(text: str) -> list[str]:
     """From "1,2", or from "1,5; 2,5" where the numbers have decimal commas."""
     return [item.strip() for item in text.split(";" if ";" in text else ",") if item.strip()]

@@ -14,9 +14,16 @@ from optikin._errors import InputError
 from optikin._version import __version__
 from optikin.runs import folder as layout
 from optikin.runs.files import to_csv, write_file
-from optikin.runs.manifest import Manifest
+from optikin.runs.manifest import Manifest, read_manifest
 from optikin.runs.pareto import hypervolume, non_dominated, normalised
-from optikin.runs.records import Records, as_table, feasible_objectives, read_task, stored_columns
+from optikin.runs.records import (
+    DamagedFile,
+    Records,
+    as_table,
+    feasible_objectives,
+    read_task,
+    stored_columns,
+)
 from optikin.runs.run import Run, front_rows
 from optikin.search.auto import Auto
 from optikin.search.evolution import DifferentialEvolution
@@ -95,6 +102,24 @@ def run_search(
     return Run(folder, study=study)
 
 
+def continues(study: Study, folder: Path) -> bool:
+    """Whether the folder holds a run of this study, with its own [search]."""
+    try:
+        stored = read_manifest(folder).identity
+    except (DamagedFile, InputError):
+        return False
+    return stored == _identity(study, study.search, _strategy(Space(study), study.search))
+
+
+def _identity(study: Study, settings: SearchSettings, strategy: Strategy) -> dict[str, str]:
+    search = {
+        "search.method": settings.method,
+        "search.seed": str(settings.seed),
+        "search.revision": str(_REVISION),
+    }
+    return dict(study.identity) | search | strategy.identity
+
+
 def _strategy(space: Space, settings: SearchSettings) -> Strategy:
     # Where nothing is continuous and every combination is cheap to try, that is the exact answer.
     listable = not len(space.free) and not any(given.step for given in space.inputs)
@@ -107,11 +132,6 @@ def _strategy(space: Space, settings: SearchSettings) -> Strategy:
 def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) -> Manifest:
     # This also compiles the solver once, before any worker needs it.
     baseline = evaluate_design(study, {})
-    search = {
-        "search.method": settings.method,
-        "search.seed": str(settings.seed),
-        "search.revision": str(_REVISION),
-    }
     return Manifest(
         cap=strategy.cap,
         method=settings.method,
@@ -122,7 +142,7 @@ def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) ->
         baseline_faults=baseline.faults,
         python=study.python,
         files=layout.places_for(study),
-        identity=dict(study.identity) | search | strategy.identity,
+        identity=_identity(study, settings, strategy),
         problem=study.problem,
     )
 

@@ -1,6 +1,11 @@
 "use strict";
 // Elements, scales and axes. Text only ever goes in as text nodes.
 
+const byId = (id) => document.getElementById(id);
+
+// On a phone a chart is drawn narrower, so that its text keeps its size.
+const fitted = (most) => Math.max(300, Math.min(most, innerWidth - 24));
+
 function element(parent, tag, attributes = {}, text = null) {
   const inSvg = tag === "svg" || parent instanceof SVGElement;
   const node = inSvg
@@ -26,9 +31,10 @@ function extent(values, padding = 0.06) {
 
 function scale([low, high], from, to) {
   const place = (value) => from + ((value - low) / (high - low)) * (to - from);
-  place.ticks = (count) => {
+  place.ticks = (count, isAngle) => {
     const power = 10 ** Math.floor(Math.log10((high - low) / count));
-    const step = power * [1, 2, 5, 10, 20].find((k) => (high - low) / (k * power) <= count);
+    const steps = isAngle && high - low >= 360 ? [60, 90, 180, 360, 720, 1800, 3600, 36000] : [1, 2, 5, 10, 20].map((k) => k * power);
+    const step = steps.find((each) => (high - low) / each <= count) ?? high - low;
     const first = Math.ceil(low / step);
     return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
   };
@@ -40,10 +46,10 @@ const FRAME = { left: 72, right: 16, top: 22, bottom: 44 };
 // A frame with a grid. Returns the drawing and the functions that place x and y in it.
 function chart(parent, [width, height], xRange, yRange, labels, kind = "") {
   const svg = element(parent, "svg", { viewBox: `0 0 ${width} ${height}`, class: kind, role: "img" });
-  const floor = height - FRAME.bottom;
+  const floor = height - (labels.x ? FRAME.bottom : FRAME.bottom / 2);
   const x = scale(xRange, FRAME.left, width - FRAME.right);
   const y = scale(yRange, floor, FRAME.top);
-  for (const tick of x.ticks(width / 85)) {
+  for (const tick of x.ticks(width / 85, labels.isAngle)) {
     element(svg, "line", { class: "grid", x1: x(tick), x2: x(tick), y1: FRAME.top, y2: floor });
     element(svg, "text", { class: "tick", x: x(tick), y: floor + 16, "text-anchor": "middle" }, rounded(tick, 9));
   }
@@ -53,7 +59,8 @@ function chart(parent, [width, height], xRange, yRange, labels, kind = "") {
   }
   const middle = { "text-anchor": "middle" };
   element(svg, "text", { ...middle, x: (FRAME.left + width) / 2, y: height - 8 }, labels.x);
-  if (labels.title) element(svg, "text", { x: FRAME.left, y: 14 }, labels.title);
+  if (labels.title) element(svg, "text", { x: 4, y: 14 }, labels.title);
+  if (labels.name) element(svg, "text", { class: "tick name", x: width - FRAME.right, y: 14, "text-anchor": "end" }, labels.name);
   if (labels.y) element(svg, "text", { ...middle, transform: `translate(14 ${height / 2}) rotate(-90)` }, labels.y);
   return { svg, x, y, floor };
 }

@@ -8,11 +8,20 @@ function shown(data, design, name) {
 function written(data, name, value, digits) {
   if (typeof value === "string") return value;
   if (!Number.isFinite(value)) return "undefined";
-  return `${rounded(value / data.columns[name].size, digits)} ${data.columns[name].unit}`.trim();
+  const { size, unit } = data.columns[name];
+  return `${rounded(value / size, digits)}${unit === "°" ? "" : " "}${unit}`.trim();
+}
+
+// A column in words, with its name in the study file where that differs.
+function nameIn(parent, data, name) {
+  const { words } = data.columns[name];
+  parent.append(words);
+  if (words.toLowerCase() !== name.toLowerCase()) parent.append(" ", element(parent, "code", {}, name));
+  return parent;
 }
 
 function objectiveLabel(data, name) {
-  return `${name} [${data.columns[name].unit || "-"}], ${data.objectives[name]}`;
+  return `${data.columns[name].words} [${data.columns[name].unit || "-"}], ${data.objectives[name]}`;
 }
 
 // A click chooses the nearest design; one that has more to show wins a close call.
@@ -31,7 +40,7 @@ function listen(svg, designs, distance, choose) {
 function scatter(parent, data, designs, [across, up], choose, small) {
   const range = (name) => extent(designs.map((design) => shown(data, design, name)));
   const labels = { x: objectiveLabel(data, across), y: up && objectiveLabel(data, up) };
-  const size = small ? [400, 340] : [700, up ? 440 : 130];
+  const size = small ? [fitted(400), 340] : [fitted(700), up ? Math.max(300, 0.6 * fitted(700)) : 130];
   const { svg, x, y } = chart(parent, size, range(across), up ? range(up) : [-1, 1], labels, small ? "pair" : "");
   const place = (design) => [x(shown(data, design, across)), y(up ? shown(data, design, up) : 0)];
   const drawn = designs.filter((design) => place(design).every(Number.isFinite));
@@ -91,7 +100,8 @@ function describe(parent, data, design) {
   const table = element(parent, "table");
   const row = (name, text, kind = "") => {
     const cells = element(table, "tr");
-    element(cells, "td", {}, name);
+    if (name in data.columns) nameIn(element(cells, "td"), data, name);
+    else element(cells, "td", {}, name);
     element(cells, "td", { class: kind }, text);
   };
   for (const name of new Set([...data.varied, ...Object.keys(data.objectives)])) {

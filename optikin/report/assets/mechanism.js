@@ -1,12 +1,12 @@
-// The mechanism to scale beside its curves. Each part returns the function that moves it to a
-// share of the cycle.
+// The mechanism to scale. Drawing it returns the function that moves it to a share of the cycle.
 
 function pointsAt(shape, share) {
   const between = (frames, mix) => {
     const at = share * (frames.length - 1);
     return mix(frames[Math.floor(at)], frames[Math.ceil(at)], at % 1);
   };
-  const blend = (a, b, t) => a.map((value, k) => value + t * (b[k] - value));
+  // A number that is undefined comes as null, which would count as zero.
+  const blend = (a, b, t) => a.map((value, k) => (1 - t) * (value ?? NaN) + t * (b[k] ?? NaN));
   const points = between(shape.points, (a, b, t) => a.map((point, k) => blend(point, b[k], t)));
   if (!shape.carried) return points;
   const [x, y, angle] = between(shape.carried, (a, b, t) => {
@@ -21,113 +21,98 @@ const OUTLINES = {
   pin: (x, y) => circle(x, y, 4),
   pivot: (x, y) => `M${x} ${y - 7}l7 12h-14z`,
   target: (x, y) => `M${x - 3} ${y - 3}l6 6m0 -6l-6 6`,
+  fault: (x, y) => circle(x, y, 12),
 };
+const FILLED = ["body", "cam", "part", "obstacle"];
+const LABELLED = ["pin", "pivot", "cam", "part", "obstacle", "fault"];
+const isKnown = (point) => point.every(Number.isFinite);
 
-function drawMechanism(parent, [unit, size], scene, ghost) {
-  const scenes = [ghost, scene].filter(Boolean);
-  const shares = Array.from({ length: 37 }, (_, k) => k / 36);
+// Points close together along a line: what a label should keep clear of.
+function inkOf(points, closed) {
+  const line = closed ? [...points, points[0]] : points;
+  const ink = [];
+  line.forEach(([x, y], k) => {
+    const [u, v] = line[Math.max(k - 1, 0)];
+    const count = Math.min(Math.ceil(Math.hypot(x - u, y - v) / 5), 200) || 1;
+    for (let step = 1; step <= count; step++) ink.push([u + ((x - u) * step) / count, v + ((y - v) * step) / count]);
+  });
+  return ink;
+}
+
+const SPOTS = [9, 17, 28, 42].flatMap((gap) => [45, 135, -45, -135, 90, -90, 0, 180].map((angle) => {
+  return [gap, Math.cos((angle * Math.PI) / 180), -Math.sin((angle * Math.PI) / 180)];
+}));
+
+// Each label takes the nearest spot at which it covers least. It stays where it was if that is as good.
+function placeLabels(labels, ink) {
+  const placed = [];
+  for (const label of labels) {
+    label.node.style.display = isKnown(label.anchor) ? "" : "none";
+    if (!isKnown(label.anchor)) continue;
+    const [[x, y], wide, high] = [label.anchor, 4 * label.node.textContent.length + 1, 7];
+    const near = ink.filter(([u, v]) => Math.abs(u - x) < 2 * wide + 48 && Math.abs(v - y) < 62);
+    const middle = ([gap, cos, sin]) => [x + gap * cos + Math.round(cos) * wide, y + gap * sin + Math.round(sin) * high];
+    const cost = (spot) => {
+      const [mx, my] = middle(spot);
+      const covers = ([u, v, w = 4, h = 4]) => Math.abs(u - mx) < wide + w && Math.abs(v - my) < high + h;
+      return near.filter(covers).length + 100 * placed.filter(covers).length + spot[0] / 100 - (spot === label.spot ? 0.1 : 0);
+    };
+    label.spot = SPOTS.map((spot) => [cost(spot), spot]).reduce((a, b) => (b[0] < a[0] ? b : a))[1];
+    const [mx, my] = middle(label.spot);
+    placed.push([mx, my, wide + 2, high + 1]);
+    label.node.setAttribute("transform", `translate(${mx.toFixed(1)} ${(my + 4.5).toFixed(1)})`);
+  }
+}
+
+function anchorOf(shape, points) {
+  if (shape.kind === "cam") {
+    const radii = shape.points[0].map(([u, v]) => Math.hypot(u, v));
+    return points[radii.indexOf(Math.max(...radii))] ?? [NaN, NaN];
+  }
+  return [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
+}
+
+// A frame with one scale for both axes, round all that the scenes sweep.
+function frameFor(parent, [unit, size], scenes) {
+  const shares = Array.from({ length: 19 }, (_, k) => k / 18);
   const all = scenes.flatMap((each) => each.shapes.flatMap((shape) => shares.flatMap((t) => pointsAt(shape, t))));
-  const spans = [0, 1].map((axis) => extent(all.map((point) => point[axis] / size), 0.08));
+  const spans = [0, 1].map((axis) => extent(all.map((point) => point[axis] / size), 0.1));
   const [wide, high] = spans.map(([low, top]) => top - low);
-  // One scale for both axes.
-  const room = [452, Math.min(Math.max((452 * high) / wide, 150), 460)];
+  const width = fitted(540) - FRAME.left - FRAME.right;
+  const room = [width, Math.min(Math.max((width * high) / wide + 40, 150), 460)];
   const perPixel = Math.max(wide / room[0], high / room[1]);
   const ranges = spans.map(([low, top], axis) => [-1, 1].map((way) => (low + top + way * perPixel * room[axis]) / 2));
   const outer = [room[0] + FRAME.left + FRAME.right, room[1] + FRAME.top + FRAME.bottom];
   const { svg, x, y } = chart(parent, outer, ...ranges, { x: `x [${unit}]`, y: `y [${unit}]` });
+  return { svg, place: ([u, v]) => [x(u / size), y(v / size)] };
+}
 
-  const movers = scenes.flatMap((each) => {
-    const group = element(svg, "g", { class: each === scene ? "shown" : "ghost" });
+function drawMechanism(parent, length, scene, ghost) {
+  const scenes = [ghost, scene].filter(Boolean);
+  const { svg, place } = frameFor(parent, length, scenes);
+  const groups = scenes.map((each) => element(svg, "g", { class: each === scene ? "shown" : "ghost" }));
+  const names = element(svg, "g", { class: "labels" });
+  const parts = scenes.flatMap((each, k) => {
+    // A cam has the colour of its axis in the timing diagram.
+    const named = [...axesOf(each), ...each.shapes.map((shape) => shape.label)];
     return each.shapes.map((shape) => {
-      const path = element(group, "path", { class: `shape ${shape.kind}` });
-      const isJoint = shape.kind === "pin" || shape.kind === "pivot";
-      const label = each === scene && isJoint && shape.label ? element(group, "text", {}, shape.label) : null;
-      return (share) => {
-        const points = pointsAt(shape, share).map(([u, v]) => [x(u / size), y(v / size)]);
-        const outline = OUTLINES[shape.kind];
-        const closed = ["body", "cam", "part", "obstacle"].includes(shape.kind) ? "z" : "";
-        path.setAttribute("d", outline ? points.map((point) => outline(...point)).join("") : through(points) + closed);
-        label?.setAttribute("transform", `translate(${points[0][0] + 8} ${points[0][1] + (shape.kind === "pin" ? -8 : 18)})`);
-      };
+      const look = `${shape.kind}${shape.kind === "cam" ? ` s${shape.label ? named.indexOf(shape.label) % 7 : 0}` : ""}`;
+      const isNamed = each === scene && shape.label && LABELLED.includes(shape.kind);
+      const node = isNamed ? element(names, "text", { class: look }, shape.label) : null;
+      return { shape, node, isShown: each === scene, path: element(groups[k], "path", { class: `shape ${look}` }) };
     });
   });
-  return (share) => movers.forEach((move) => move(share));
-}
-
-function curveRange(curve, values) {
-  if (!curve.unbounded) return extent(values);
-  const sorted = values.filter(Number.isFinite).sort((a, b) => a - b);
-  const [low, high] = [0.15, 0.85].map((share) => sorted[Math.floor(share * sorted.length)]);
-  return extent(sorted.filter((value) => Math.abs(value - (low + high) / 2) <= 1.5 * (high - low)));
-}
-
-function drawCurves(parent, motion, scene, ghost) {
-  const scenes = [ghost, scene].filter(Boolean);
-  const label = (curve) => `${curve.name} [${curve.unit || "-"}]`;
-  const values = (curve) => scenes.flatMap((each) => each.curves[curve.name]);
-  const movers = motion.curves.map((curve) => {
-    const range = curveRange(curve, values(curve));
-    const labels = { x: label(motion.along), title: label(curve) };
-    const size = [540, motion.curves.length > 3 ? 150 : 180];
-    const { svg, x, y, floor } = chart(parent, size, extent(values(motion.along), 0.005), range, labels);
-    for (const each of scenes) {
-      const points = each.curves[curve.name].map((value, k) => {
-        const inside = value !== null && value >= range[0] && value <= range[1];
-        return [x(each.curves[motion.along.name][k]), inside ? y(value) : NaN];
-      });
-      element(svg, "path", { class: `line ${typeof each.design === "string" ? each.design : ""}`, d: through(points) });
+  return (share) => {
+    const ink = [];
+    for (const part of parts) {
+      const { kind } = part.shape;
+      const points = pointsAt(part.shape, share).map(place);
+      const closed = FILLED.includes(kind) && points.every(isKnown);
+      const marks = OUTLINES[kind] && points.filter(isKnown).map((point) => OUTLINES[kind](...point));
+      part.path.setAttribute("d", marks ? marks.join("") : through(points) + (closed ? "z" : ""));
+      if (part.isShown) ink.push(...(marks ? points.map((point) => [...point, 7, 7]) : inkOf(points, closed)));
+      if (part.node) part.anchor = anchorOf(part.shape, points);
     }
-    const cursor = element(svg, "line", { class: "cursor screen", y1: FRAME.top, y2: floor });
-    const along = scene.curves[motion.along.name];
-    return (share) => cursor.setAttribute("transform", `translate(${x(along[Math.round(share * (along.length - 1))])} 0)`);
-  });
-  return (share) => movers.forEach((move) => move(share));
-}
-
-// Sets up the player, and returns the function that shows a design in it.
-function motionPlayer(data) {
-  const byId = (id) => document.getElementById(id);
-  const [button, scrub, cases] = ["play", "scrub", "case"].map(byId);
-  let [share, movers, current, last] = [0, [], null, null];
-  let playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-
-  const move = () => {
-    scrub.value = 1000 * share;
-    button.textContent = playing ? "Pause" : "Play";
-    movers.forEach((each) => each(share));
+    placeLabels(parts.filter((part) => part.node).reverse(), ink);
   };
-  const show = (design) => {
-    current = design;
-    const find = (key) => data.motion.scenes.find((each) => each.design === key && (each.case ?? "") === cases.value);
-    const [scene, ghost] = [find(design.key), design.key === "baseline" ? null : find("baseline")];
-    ["mechanism", "curves"].forEach((id) => byId(id).replaceChildren());
-    byId("motion-title").textContent = scene
-      ? `${design.title}${ghost ? "; the baseline is in grey" : ""}. To scale, but not at true speed.`
-      : `${design.title}: its motion is not stored. Choose the recommended design or a ringed one.`;
-    movers = scene ? [drawCurves(byId("curves"), data.motion, scene, ghost)] : [];
-    if (scene?.shapes.length) movers.push(drawMechanism(byId("mechanism"), data.length, scene, ghost));
-    move();
-  };
-  const tick = (now) => {
-    if (playing && last !== null) {
-      share = (share + (now - last) / 4000) % 1;
-      move();
-    }
-    last = now;
-    requestAnimationFrame(tick);
-  };
-
-  for (const name of data.cases) element(cases, "option", { value: name }, name);
-  cases.hidden = !data.cases.length;
-  cases.addEventListener("change", () => show(current));
-  button.addEventListener("click", () => {
-    playing = !playing;
-    move();
-  });
-  scrub.addEventListener("input", () => {
-    [playing, share] = [false, scrub.value / 1000];
-    move();
-  });
-  requestAnimationFrame(tick);
-  return show;
 }

@@ -1,0 +1,34 @@
+"""What `optikin show` does."""
+
+import threading
+import webbrowser
+from pathlib import Path
+
+from optikin._errors import InputError, warn
+from optikin.cli.output import say, tell
+from optikin.live.session import Session
+from optikin.runs.files import write_file
+
+
+def show(
+    path: Path, settings: dict[str, str], out: Path | None, port: int, *, opens_browser: bool
+) -> None:
+    if out and out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out {out}: the view is a web page; end its name in .html")
+    session = Session(path, settings)
+    for note in session.notes:
+        warn(note)
+    if out:
+        write_file(out, session.page(is_live=False))
+        say(f"Wrote {out}")
+        return
+
+    from optikin.live.server import serve
+
+    def announce(address: str) -> None:
+        say(address)
+        tell("Open that address in a browser. Ctrl-C ends this.")
+        if opens_browser:  # a browser in a terminal would not return
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    serve(session, port, announce)

@@ -1,0 +1,27 @@
+"""Finds the line of a study file that a fault's key stands on."""
+
+import re
+
+_KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
+_START = re.compile(rf"\s*(\[*)\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*[\]=]")
+
+
+def with_line(problem: str, label: str, text: str) -> str:
+    """From "label: key: fault" to "label: line 7: key: fault"."""
+    named = re.match(rf"{re.escape(label)}: ([^\s:]+): ", problem)
+    line = named and line_of(re.findall(r"[^.\[\]]+", re.sub(r"\[\d+]", "", named[1])), text)
+    return f"{label}: line {line}: {problem[len(label) + 2 :]}" if line else problem
+
+
+def line_of(key: list[str], text: str) -> int:
+    """The first line that has most of the key's parts; or 0."""
+    section, best = list[str](), (0, 0)
+    for number, line in enumerate(text.split("\n"), 1):
+        if match := _START.match(line[:500]):
+            own = [part.strip("\"'") for part in re.findall(_KEY, match[2])]
+            section = own if match[1] else section
+            path = ".".join(own if match[1] else section + own).split(".")
+            shared = min(len(path), len(key))
+            if path[:shared] == key[:shared] and shared > best[0]:
+                best = shared, number
+    return best[1]

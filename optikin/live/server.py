@@ -1,0 +1,123 @@
+"""Serves a live page to this machine alone. It has one page and four calls, and serves no file."""
+
+import json
+import secrets
+import socket
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
+from starlette.routing import Route
+
+from optikin._errors import InputError, OptikinError
+from optikin.live.session import Session
+from optikin.runs.files import to_json
+
+_LOOPBACK = "127.0.0.1"
+_MOST_BYTES = 200_000
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; "
+        "connect-src 'self'; frame-ancestors 'none'"
+    ),
+}
+
+Handler = Callable[[Request], Awaitable[Response]]
+
+
+def serve(session: Session, port: int, on_ready: Callable[[str], None]) -> None:
+    """Until Ctrl-C. Port 0 is any that is free. `on_ready` gets the page's address."""
+    try:
+        listener = socket.create_server((_LOOPBACK, port))
+    except OSError as error:
+        raise InputError(
+            f"--port {port}: {error.strerror.partition(' (')[0] if error.strerror else error}; "
+            "name another, or leave it out"
+        ) from None
+    # Or a small reply would wait 40 ms for the browser to acknowledge its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+    config = uvicorn.Config(
+        _application(session, port, token),
+        log_level="warning",
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    try:
+        with listener, suppress(KeyboardInterrupt):
+            on_ready(f"http://{_LOOPBACK}:{port}/?token={token}")
+            uvicorn.Server(config).run([listener])
+    finally:
+        session.searches.stop()
+
+
+def _application(session: Session, port: int, token: str) -> Starlette:
+    """Every handler runs on the one thread of the event loop, so the session needs no lock."""
+    hosts = [name + f":{port}" * (port != 80) for name in (_LOOPBACK, "localhost")]
+
+    def guarded(handler: Handler) -> Handler:
+        async def answer(request: Request) -> Response:
+            host, origin = request.headers.get("host"), request.headers.get("origin")
+            given = request.headers.get("x-token") or request.query_params.get("token", "")
+            if host not in hosts or origin not in (None, f"http://{host}"):
+                response: Response = PlainTextResponse("This page is for its own address.", 403)
+            elif not secrets.compare_digest(given.encode(), token.encode()):
+                response = PlainTextResponse("Open the address that optikin show printed.", 403)
+            else:
+                try:
+                    response = await handler(request)
+                except OptikinError as error:
+                    response = PlainTextResponse(str(error), 400)
+            response.headers.update(_HEADERS)
+            return response
+
+        return answer
+
+    async def page(_: Request) -> Response:
+        return HTMLResponse(session.page(is_live=True))
+
+    def call(path: str, function: Callable[[dict[str, Any]], Any]) -> Route:
+        async def handler(request: Request) -> Response:
+            result = function(await _body(request))
+            return Response(to_json(result, None), media_type="application/json")
+
+        return Route(path, guarded(handler), methods=["POST"])
+
+    return Starlette(
+        routes=[
+            Route("/", guarded(page)),
+            call("/design", lambda body: session.design(_changes(body), body.get("case"))),
+            call("/news", lambda body: session.news(body.get("study"), body.get("search"))),
+            call("/search", lambda _: session.start_search()),
+            call("/stop", lambda _: session.searches.stop()),
+        ]
+    )
+
+
+async def _body(request: Request) -> dict[str, Any]:
+    content = b""
+    async for chunk in request.stream():
+        if len(content := content + chunk) > _MOST_BYTES:
+            raise InputError("the request is too long")
+    with suppress(ValueError, RecursionError):
+        if isinstance(body := json.loads(content), dict):
+            return body
+    raise InputError("the request is no JSON object")
+
+
+def _changes(body: dict[str, Any]) -> dict[str, Any]:
+    changes = body.get("changes", {})
+    if isinstance(changes, dict) and all(
+        isinstance(x, str | float | int) for x in changes.values()
+    ):
+        return changes
+    raise InputError("changes must give one number or word for each parameter")
