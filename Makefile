@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check benchmarks docs clean
+.PHONY: demo test test-lowest check benchmarks docs clean
 
 demo: .venv/.base
 	$(BIN)/optikin run configs/toggle_press.toml
 
 test: .venv/.test
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+# Every dependency that has a lowest version in pyproject.toml, at that version.
+test-lowest: | $(BIN)/python
+	$(PYTHON) -m venv --clear --without-pip .venv/lowest
+	grep -o '"[A-Za-z0-9_-]*>=[0-9.]*"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv/lowest/pins.txt
+	$(BIN)/python -m pip --python .venv/lowest/bin/python install --quiet \
+		--constraint .venv/lowest/pins.txt --editable ".[test]"
+	.venv/lowest/bin/pytest -n auto --maxprocesses 4 $(TESTS)
 
 check: .venv/.dev
 	$(BIN)/ruff check .
