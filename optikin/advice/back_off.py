@@ -221,7 +221,7 @@ class BackOff:
         best, design = None, one_design(self.space.settings(variables[None]))
         for attempt in range(_ATTEMPTS):
             response = self.tolerances.response(design)
-            worst = np.abs(response.swing).sum(axis=0)
+            worst = (np.abs(response.swing).sum(axis=0) + response.shift).clip(0)
             near = max(1, int((response.excess + 2 * worst > 0).sum()))
             share = 1 - _safe_lack(self.target) / (near * 4**attempt)
             allowance = response.allowance(share, self.tolerances.draws)
@@ -257,11 +257,11 @@ class BackOff:
         lean = tolerances.draws[:300][undefined].mean(axis=0)
         for share in (0.3, 0.6, 1.05, 2.0):
             design = dict(built.design)
-            for (name, band), way in zip(
-                tolerances.bands.items(), lean / np.abs(lean).max(), strict=True
+            for name, band, way in zip(
+                tolerances.bands, tolerances.widths(design), lean / np.abs(lean).max(), strict=True
             ):
                 if name in built.steps and abs(way) > 0.3:
-                    step = built.steps[name]
+                    step, band = built.steps[name], band * (1 + abs(tolerances.bands[name].lean))
                     count = -np.sign(way) * np.ceil(share * band / step)
                     value = float(on_steps(float(design[name]), step, np.array(count)))
                     low, high = inputs[name].ends

@@ -167,7 +167,10 @@ def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
             f"(95% confidence: {percent(low)} to {percent(high)})."
         )
     if not found.reached:
-        bands = [f"{name} to +-{columns[name].exact(band)}" for name, band in found.tighten.items()]
+        uneven = {x.name: " round the middle of its band" for x in facts.problem.inputs if x.lean}
+        bands = [
+            f"{k} to +-{columns[k].exact(x)}{uneven.get(k, '')}" for k, x in found.tighten.items()
+        ]
         fix = f"{listed(bands)} to reach it" if bands else found.most_important or "the tolerances"
         yield f"The target of {percent(found.target)} was NOT reached. Tighten {fix}."
     yield from _worst_builds(advice, facts.problem)

@@ -29,14 +29,16 @@ def yield_interval(passed: int, builds: int) -> tuple[float, float]:
 @dataclass(frozen=True)
 class Response:
     """How a design's limits and conditions answer its tolerances: `swing[i, j]` is the change in
-    excess j for the whole of tolerance i."""
+    excess j for the whole of tolerance i. `excess` is in the middle of the bands, and `shift` is
+    what that adds to the excess as drawn."""
 
     excess: Array
     swing: Array
+    shift: Array
 
     def allowance(self, share: float, draws: Array) -> Array:
         """How far inside each to stay, for `share` of builds to meet it if all were linear."""
-        return np.quantile(draws @ self.swing, share, axis=0).clip(0)
+        return (np.quantile(draws @ self.swing, share, axis=0) + self.shift).clip(0)
 
     def linear_yield(self, draws: Array) -> float:
         return float((self.excess + draws @ self.swing <= 0).all(axis=1).mean())
@@ -47,7 +49,7 @@ class Tolerances:
 
     def __init__(self, study: Study) -> None:
         self._study, limits = study, study.problem.limits
-        self.bands = {g.name: g.tolerance for g in study.problem.inputs if g.tolerance}
+        self.bands = {g.name: g for g in study.problem.inputs if g.tolerance}
         declared = {parameter.name: parameter for parameter in study.model.parameters}
         self._valid = {name: declared[name.rpartition(".")[2]].bounds() for name in self.bands}
         self.draws = self.sample(4000, seed=0)
@@ -59,11 +61,16 @@ class Tolerances:
         """Deviations as shares of each band: independent, uniform from -1 to 1."""
         return np.random.default_rng([seed, 7]).uniform(-1, 1, (count, len(self.bands)))
 
+    def widths(self, design: Design) -> Array:
+        """Half of each band, in its parameter's unit."""
+        return np.array([x.width_at(design.get(k, x.baseline)) for k, x in self.bands.items()])
+
     def built(self, design: Settings, deviations: Array) -> Scores:
         """Of one design, or of a design for each row of `deviations`."""
         settings = {**self._study.problem.baseline, **design}
         for (name, band), deviation in zip(self.bands.items(), deviations.T, strict=True):
-            settings[name] = np.clip(settings[name] + band * deviation, *self._valid[name])
+            error = band.width_at(settings[name]) * (deviation + band.lean)
+            settings[name] = np.clip(settings[name] + error, *self._valid[name])
         return self._study.score_builds(design, settings, len(deviations))
 
     def excess_of(self, scores: Scores) -> Array:
@@ -77,12 +84,15 @@ class Tolerances:
 
     def response(self, design: Design) -> Response:
         each = np.eye(len(self.bands))
-        excess = self.excess_of(self.built(design, np.vstack([np.zeros(len(each)), each, -each])))
+        as_drawn = [-band.lean for band in self.bands.values()]
+        places = np.vstack([np.zeros(len(each)), each, -each, as_drawn])
+        excess = self.excess_of(self.built(design, places))
         excess = np.where(np.isfinite(excess), excess, np.where(excess < 0, -1e9, np.nan))
+        excess, shift = excess[:-1], excess[0] - excess[-1]
         up, down = excess[1 : 1 + len(each)] - excess[0], excess[0] - excess[1 + len(each) :]
         # The steeper side, or the one side on which the design still works.
         swing = np.where((np.abs(up) > np.abs(down)) | np.isnan(down), up, down)
-        return Response(np.nan_to_num(excess[0]), np.nan_to_num(swing))
+        return Response(np.nan_to_num(excess[0]), np.nan_to_num(swing), np.nan_to_num(shift))
 
     def corners(self, most: int) -> Array:
         """All corners of the bands, or `most` at random if there are more."""

@@ -58,7 +58,7 @@ def _tighter_bands(
 ) -> dict[str, float]:
     """Round bands, for as few tolerances as will do, with which this design reaches the target."""
     tolerances, columns = back_off.tolerances, back_off.space.study.problem.columns
-    names, bands = list(tolerances.bands), np.array(list(tolerances.bands.values()))
+    names, bands = list(tolerances.bands), tolerances.widths(built.design).clip(1e-300)
     sizes, target = np.array([columns[name].shown_size for name in names]), back_off.target
     for count in range(1, len(order) + 1):
         for share in (0.6, 0.3, 0.15, 0.06, 0.03, 0.01):

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from optikin._errors import InputError, suggest
 from optikin.expressions.parsing import Node
+from optikin.expressions.textbook import twice_converted
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
+from optikin.units.quantities import unit_doubt
 
 _ARITY = {"atan2": 2, "hypot": 2} | dict.fromkeys(
     ("abs", "sign", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"), 1
@@ -49,6 +51,8 @@ class Checker:
                 "multiplies an angle or a shaft speed by pi, but in a formula they are in radians "
                 "already; write sin(angle), or radius * speed for a rim's speed"
             )
+        if node.op in ("*", "/"):
+            self._note(twice_converted(expression))
         if expression.op == "constant" and not math.isfinite(expression.value):
             raise InputError(
                 "the formula's numbers give no finite value; check powers and divisors"
@@ -58,6 +62,7 @@ class Checker:
     def _check(self, node: Node) -> Expression:
         if node.op == "number":
             if node.unit:
+                self._note(unit_doubt(node.value, node.unit))
                 return constant(node.value * node.unit.size, node.unit.dimension)
             return replace(constant(node.value), bare=True)
         if node.op == "name":

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import NoReturn
 
 from optikin._errors import InputError
 from optikin._text import quoted
-from optikin.units.parsing import Unit, is_unit_name, parse_unit
+from optikin.units.parsing import Unit, is_newer_name, is_unit_name, parse_unit
+from optikin.units.quantities import as_fraction
 
 MOST_CHARACTERS = 4000
 MOST_DEPTH = 100
@@ -15,9 +17,15 @@ MOST_DEPTH = 100
 NAME = r"[^\W\d]\w*"
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _UNIT_FACTOR = re.compile(
-    r"(?P<join>\s*1?/|[*·]|\s*)(?P<name>(?:[^\W\d²³]|[°%])+)(?:(?:\^|\*\*)-?[0-9]+(?:\.[0-9]+)?|[²³])?"
+    r"(?P<join>\s*1?/|[*·⋅∙•]|\s*)(?P<name>(?:[^\W\d²³]|[°%])+)(?:(?:\^|\*\*)-?[0-9]+(?:\.[0-9]+)?|[²³])?"
     r"(?![\w(.])"
 )
+INCHES = ("in", "inch", "inches", '"', "″", "дюйм", "Zoll")
+# Elsewhere a/b divides by a quantity, as in 1/2 s.
+_FRACTION = re.compile(
+    rf"(?:(?:[0-9]+ +)?[0-9]+/[0-9]+|(?:[0-9]+ ?)?[¼-¾⅐-⅞]) ?(?:{'|'.join(INCHES)})(?![\w(.^²])"
+)
+_MOST_IN_A_ROW = 48  # terms of a sum; a longer one is added in stretches
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
 _SIGN_BINDING = 3
 
@@ -59,16 +67,21 @@ class _Parser:
 
     def _expression(self, binding: int, nesting: int) -> Node:
         self._check_depth(nesting)
-        node = self._operand(nesting + 1)
+        node, stretches, terms = self._operand(nesting + 1), list[Node](), 1
         while True:
             start, symbol = self.at, self._take(r"\*\*|[-+*/^]")
             op = "**" if symbol == "^" else symbol
             if not op or _BINDING[op] <= binding:
                 self.at = start
-                return node
+                return reduce(partial(self._node, "+"), [*stretches, node])
             # A power binds to the right, and lets a sign follow it.
             right = self._expression(_SIGN_BINDING if op == "**" else _BINDING[op], nesting + 1)
-            node = self._node(op, node, right)
+            terms += op in "+-"
+            if op in "+-" and not terms % _MOST_IN_A_ROW:
+                stretches.append(node)
+                node = self._node("neg", right) if op == "-" else right
+            else:
+                node = self._node(op, node, right)
 
     def _operand(self, nesting: int) -> Node:
         if sign := self._take("[-+]"):
@@ -77,6 +90,8 @@ class _Parser:
         if self._take(r"\("):
             node = self._expression(0, nesting)
             return node if self._take(r"\)") else self._fail("expected an operator or ')'")
+        if fraction := as_fraction(self._take(_FRACTION.pattern)):
+            return Node("number", value=fraction[0], unit=parse_unit(fraction[1]))
         if digits := self._take(_NUMBER.pattern):
             if re.match(",[0-9]", self.text[self.at : self.at + 2]):
                 self._fail("a decimal comma? Write a point, or a space after a separating comma")
@@ -95,12 +110,14 @@ class _Parser:
         start = self.at
         while match := _UNIT_FACTOR.match(self.text, self.at):
             name, first = match["name"], self.at == start
-            operator = match["join"].strip() in ("*", "·", "/")
+            operator = match["join"].strip() in ("*", "·", "⋅", "∙", "•", "/")
             if (operator and (first or match["join"][0].isspace())) or not is_unit_name(name):
                 if not operator:
                     self._fail(f"'{name}' is no unit; to multiply, write *")
                 break
-            if name in self.declared:
+            if name in self.declared and operator and is_newer_name(name):
+                break
+            if name in self.declared and not (name == "s" and match["join"] == "/"):
                 self._fail(
                     f"'{name}' is both a unit and a name in this study; to multiply by it write "
                     f"' * {name}' with spaces, and to use the unit rename the other"

@@ -35,7 +35,9 @@ def _read(name: str, file: str, document: Document, sources: Sources) -> Paramet
     try:
         label, *_ = titles = column_names(content, used)
         plain = [plain_word(title) for title in titles if title]
-        table = read_catalogue(content, label, [x for x in used if plain_word(x) in plain])
+        table = read_catalogue(
+            content, label, [x for x in used if plain_word(x) in plain], MOST_ROWS
+        )
         if len(table.labels) > MOST_ROWS:
             raise InputError(f"has {len(table.labels):,} rows; keep {MOST_ROWS:,} at most")
     except InputError as error:

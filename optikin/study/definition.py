@@ -69,10 +69,23 @@ class Input:
     stated_baseline: bool = False
     assumed: bool = False  # left at a default that is a guess
     shape: bool = False  # a coefficient of a free law: searched, but not listed for people
+    # The tolerance is half its band's width; if `relative`, as a share of the value.
+    relative: bool = False
+    lean: float = 0.0  # the middle of the band, in tolerances above the value
 
     @property
     def varies(self) -> bool:
         return self.low is not None or bool(self.choices)
+
+    def width_at(self, value: Any) -> Any:
+        return self.tolerance * abs(value) if self.relative else self.tolerance
+
+    def band_text(self, column: Column) -> str:
+        column = Column("", "", "", "%", 0.01) if self.relative else column
+        if not self.lean:
+            return f"+-{column.exact(self.tolerance)}"
+        high, low = (self.tolerance * round(self.lean + way, 12) for way in (1, -1))
+        return f"{'+' * (high > 0)}{column.number(high, 9)}/{'+' * (low > 0)}{column.exact(low)}"
 
     @property
     def is_text(self) -> bool:

@@ -1,20 +1,23 @@
 """A study file's TOML, and the list of its faults, each with its place."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
+
+import tomli
 
 from optikin._errors import InputError, suggest, warn
 from optikin._text import quoted
 from optikin.expressions.checking import AlreadyReported
 from optikin.expressions.parsing import NAME
 from optikin.study.sections import SECTIONS
+from optikin.units.bands import value_and_band
 
 MOST_ENTRIES = 500
 _RESERVED = ("pi", "feasible", "violation", "reason")
+_TRUTHS = {"true": "true", "yes": "true", "false": "false", "no": "false"}
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\]|\\.)*"|\'[^\']*\'|#.*')
 _UNQUOTED = re.compile(
     r"(?P<key>[\w.]+)\s*=\s*(?P<value>[-−+]?\d[\d.]*(?:,\d+(?!\w*\s*=)| \d{3})?(?:[eE][-+]?\d+)?"
@@ -30,6 +33,7 @@ class Document:
         self.text, self._place = text, label
         self._sections = _parse(text, label)
         self.bounds: dict[str, tuple[str, str]] = {}  # metrics that are a constraint's key
+        self.in_radians: set[str] = set()  # metrics that are a speed over a radius
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
@@ -44,6 +48,9 @@ class Document:
         for name, content in list(self._sections.items()):
             with self.at(name):
                 self._check_section(name, content)
+        for entries in (self.section("parameters"), *self.section("cases").values()):
+            for name, raw in entries.items() if isinstance(entries, dict) else ():
+                entries[name] = _with_its_band(raw)
 
     def _check_section(self, name: str, content: Any) -> None:
         if name not in SECTIONS:
@@ -104,6 +111,19 @@ class Document:
             raise InputError(*dict.fromkeys(self.problems))
 
 
+def _with_its_band(raw: Any) -> Any:
+    """A parameter's entry, in which "40 ±0.1 mm" has become a value and a tolerance."""
+    entry = raw if isinstance(raw, dict) else {"value": raw}
+    if "tolerance" in entry or not (both := value_and_band(entry.get("value"))):
+        return raw
+    return entry | {"value": both[0], "tolerance": both[1]}
+
+
+def check_case_name(name: str) -> None:
+    """No formula names a case, so it may start with a digit."""
+    check_name(f"x{name[1:]}" if name[:1].isdigit() else name)
+
+
 def check_name(name: str) -> None:
     """For a name that the study file brings in."""
     if name in _RESERVED:
@@ -115,7 +135,7 @@ def check_name(name: str) -> None:
 def _parse(text: str, label: str) -> dict[str, Any]:
     lines = text.split("\n")
     try:
-        sections = tomllib.loads(text)
+        sections = tomli.loads(text)
     except RecursionError:
         raise InputError(f"{label}: its brackets nest too deeply; remove the surplus") from None
     except ValueError as error:
@@ -163,18 +183,21 @@ def _slip(line: str) -> str:
         return 'curly quotes; use straight ones: "450 mm"'
     if re.search(r'=\s*"[^"]*\\[^"\\]', line.partition("#")[0][:2000]):
         return 'a backslash in quotes; write paths with /, as in "data/loop.csv"'
-    if re.match(r"\s*\w*[^\x00-\x7f]\w*\s*=", code):
-        return 'a name with letters outside A to Z needs quotes: "name" = ...'
-    if (code.count("{") > code.count("}") and code.count("[") == code.count("]")) or re.search(
-        r",\s*}", code
-    ):
-        return "{ ... } must stand on one line, with no comma before its }"
+    heading = re.fullmatch(r"\s*(\[+)([\w. -]+)(]+)\s*", code)
+    if heading and not re.fullmatch(r"[A-Za-z0-9_.-]+", heading[2].strip()):
+        parts = (re.sub(r"\s+", "_", part.strip()) for part in heading[2].split("."))
+        quoted_parts = ".".join(x if x.isascii() else f'"{x}"' for x in parts)
+        return f"write {heading[1]}{quoted_parts}{heading[3]}"
+    if foreign := re.search(r"(?:^|[{,])\s*(\w*[^\W\x00-\x7f]\w*)\s*=", code):
+        return f'a name with letters outside A to Z needs quotes: "{foreign[1]}" = ...'
     if formula := re.match(r"\s*(\w+)\s*=\s*([^\"{\[]*\([^\"]*?)\s*$", code):
         return f'write {formula[1]} = "{formula[2]}" with quotes'
     fixes = []
     for match in _UNQUOTED.finditer(code.rstrip()):
         key, value = match["key"], match["value"]
-        if re.fullmatch(r"[-+]?\d+,\d+", value):
+        if value.lower() in _TRUTHS:
+            fixes.append(f"write {key} = {_TRUTHS[value.lower()]}")
+        elif re.fullmatch(r"[-+]?\d+,\d+", value):
             fixes.append(f"write {key} = {value.replace(',', '.')} with a decimal point")
         elif not re.fullmatch(r"[-+]?[\d_]+(\.\d+)?([eE][-+]?\d+)?", value):
             fixes.append(f'write {key} = "{value}" with quotes')

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from optikin.study import schema
 from optikin.study.definition import Input, Setting
 from optikin.study.document import Document
 from optikin.tables.columns import name_of
+from optikin.units.bands import read_band
 from optikin.units.parsing import Unit, conversion, parse_unit
 from optikin.units.quantities import doubt, read_quantity
 
@@ -111,10 +113,10 @@ def read_input(
     if problems:
         raise InputError(*problems)
 
-    tolerance = _size("tolerance", given.tolerance, declared, document)
+    band = _band(given.tolerance, declared, document)
     if given.value is not None:
         value = read_setting(given.value, declared)
-        return Input(name, value, tolerance=tolerance, whole=declared.whole)
+        return Input(name, value, whole=declared.whole, **band)
     if given.choices is not None:
         choices = tuple(dict.fromkeys(read_setting(choice, declared) for choice in given.choices))
         varied = Input(name, choices[0], choices=choices)
@@ -124,9 +126,7 @@ def read_input(
         varied = _range(name, given, declared, document)
     stated = given.baseline is not None
     baseline = read_setting(given.baseline, declared) if stated else varied.baseline
-    return replace(
-        varied, baseline=baseline, stated_baseline=stated, tolerance=tolerance, whole=declared.whole
-    )
+    return replace(varied, baseline=baseline, stated_baseline=stated, whole=declared.whole, **band)
 
 
 def _range(name: str, given: schema.Parameter, declared: Parameter, document: Document) -> Input:
@@ -137,7 +137,7 @@ def _range(name: str, given: schema.Parameter, declared: Parameter, document: Do
         raise InputError(f"min {quoted(given.min)} is above max {quoted(given.max)}; swap them?")
     if not math.isfinite(high - low) or (declared.whole and high - low > 1e9):
         raise InputError("the range is too wide; narrow it")
-    step = _size("step", given.step, declared, document) if given.step is not None else None
+    step = _step(given.step, declared, document) if given.step is not None else None
     if step is not None and (not step or (declared.whole and step % 1)):
         raise InputError(f"step must be {'a whole number ' * declared.whole}above zero")
     if step and low < high and not 1 - 1e-9 <= (high - low) / step <= 1e12:
@@ -148,25 +148,45 @@ def _range(name: str, given: schema.Parameter, declared: Parameter, document: Do
     return Input(name, middle // 1 if declared.whole else middle, low, high, step=step)
 
 
-def _size(key: str, raw: Any, declared: Parameter, document: Document) -> float:
-    """A step or a tolerance."""
-    if raw is None:
-        return 0.0
-    if declared.choices or (declared.whole and key == "tolerance"):
-        raise InputError(f"a choice or a count has no {key}; remove it")
+def _step(raw: Any, declared: Parameter, document: Document) -> float:
+    (size,) = _sizes("step", [raw], declared.unit, document)
+    if size < 0:
+        raise InputError(f"step {quoted(raw)} is negative; give its size")
+    return size
+
+
+def _sizes(key: str, texts: Sequence[Any], unit: str, document: Document) -> list[float]:
     try:
-        text = (
-            raw.strip().removeprefix("±").removeprefix("+/-").removeprefix("+-")
-            if isinstance(raw, str)
-            else raw
-        )
-        size = read_quantity(text).to(declared.unit)
+        sizes = [read_quantity(text).to(unit) for text in texts]
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
-    if size < 0:
-        raise InputError(f"{key} {quoted(raw)} is negative; give its size")
-    document.note(doubt(text, declared.unit, document.largest_bare / 500))
-    return size
+    document.note(doubt(texts[0], unit, document.largest_bare / 500))
+    return sizes
+
+
+def _band(raw: Any, declared: Parameter, document: Document) -> dict[str, Any]:
+    """The fields of an `Input` that hold its tolerance."""
+    if raw is None:
+        return {}
+    if declared.choices or declared.whole:
+        raise InputError("a choice or a count has no tolerance; remove it")
+    ends, is_of_the_value = read_band(raw)
+    in_percent = all(str(end).endswith("%") for end in ends)
+    relative = in_percent and (is_of_the_value or bool(declared.unit))
+    sizes = _sizes("tolerance", ends, "" if relative else declared.unit, document)
+    if len(sizes) == 1 and sizes[0] < 0:
+        raise InputError(f'tolerance {quoted(raw)} is negative; give its size, or "0/{raw}"')
+    low, high = (-sizes[0], sizes[0]) if len(sizes) == 1 else sorted(sizes)
+    if low == high != 0:
+        raise InputError(f"tolerance {quoted(raw)} has no width; check its signs")
+    half = float(f"{(high - low) / 2:.15g}")
+    if in_percent and not relative:
+        document.note(
+            f"tolerance {quoted(raw)} on a plain number is +-{half:g}; write {half:g} if that is "
+            f'meant, or "{raw} of value" for a share of the value'
+        )
+    lean = float(f"{(high + low) / (high - low):.15g}") if half else 0.0
+    return {"tolerance": half, "relative": relative, "lean": lean}
 
 
 def largest_bare(declared: Parameter, otherwise: float) -> float:

@@ -64,6 +64,7 @@ def read_limits(
                 bound = read_quantity(written).to(column.unit)
                 units.saw(name.rpartition(".")[2], column.unit, written)
                 document.note(doubt(written, column.unit, document.largest_bare))
+                document.note(_turns_or_radians(name, written, document))
             band = _band(given.within, None if against else bound, column, document)
         except InputError as error:
             problems += error.problems
@@ -80,6 +81,21 @@ def read_limits(
     each = [_in_each_case(replace(limit, exact=is_exact), problem) for limit in limits]
     return sorted(
         (x for own in each for x in own), key=lambda x: problem.sources(name).index(x.name)
+    )
+
+
+def _turns_or_radians(name: str, raw: Any, document: Document) -> str:
+    unit = read_quantity(raw).unit
+    if (
+        name.rpartition(".")[2] not in document.in_radians
+        or not unit
+        or unit.counts
+        or unit.text == "1/s"
+    ):
+        return ""
+    return (
+        f"a speed over a radius is in rad/s, but {quoted(raw)} counts turns, which is 2 pi apart; "
+        "for turns write v / (2 * pi * r), or limit 1 rad * v / r in rpm"
     )
 
 

@@ -19,7 +19,7 @@ from optikin.numerics.batch import columns as as_columns
 from optikin.study import schema
 from optikin.study.custom import SECTIONS, custom_model
 from optikin.study.definition import Column, Input, ProblemDefinition
-from optikin.study.document import Document, check_name
+from optikin.study.document import Document, check_case_name
 from optikin.study.free_laws import with_free_law
 from optikin.study.goals import read_search, with_goals
 from optikin.study.inputs import WrittenUnits, read_input, read_setting
@@ -121,7 +121,7 @@ def _problem_definition(
     cases: dict[str, dict[str, Input]] = {}
     for case, entries in document.section("cases").items():
         with document.at(f"cases.{case}"):
-            check_name(case)
+            check_case_name(case)
             if not isinstance(entries, dict) or len(cases) >= MOST_CASES:
                 raise InputError(
                     f"a study may have {MOST_CASES} cases, each a [cases.name] section"
@@ -249,6 +249,8 @@ def _identity(problem: ProblemDefinition, document: Document, sources: Sources) 
             "step": given.step,
             "tolerance": given.tolerance or None,
             "whole": given.whole or None,
+            "lean": given.lean or None,
+            "relative": given.relative or None,
         }
         stated = (f"{key} {value}" for key, value in (settings | more).items() if value is not None)
         identity[f"parameters.{given.name}"] = ", ".join(stated)

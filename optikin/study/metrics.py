@@ -11,6 +11,7 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import Node, parse_formula
+from optikin.expressions.textbook import may_count_radians
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Model, Results
@@ -85,6 +86,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
                 )
             else:
                 checker.define(name, expression)
+                document.in_radians |= {name} if may_count_radians(expression) else set()
                 metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
             checker.faulty.remove(name)
     return [metrics[name] for name in section if name in metrics]

@@ -15,12 +15,14 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError, ModelError, suggest
-from optikin.models.declaration import Model, Parameter, Results
+from optikin.mechanism.metrics import Metric
+from optikin.models.declaration import Curve, Model, Parameter, Results
 from optikin.numerics.batch import Designs, extended, single
 from optikin.numerics.parts import Parts
 from optikin.study.document import check_name
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
+from optikin.units.quantities import has_unit
 
 
 @dataclass(frozen=True)
@@ -101,15 +103,33 @@ class _Guarded:
         except (Exception, SystemExit) as error:
             failure = error
         else:
-            return _checked(model, result, len(d)) if self.function == "evaluate" else result
+            if self.function != "evaluate":
+                return result
+            self._refuse_one_for_all(model, d, result := _checked(model, result, len(d)))
+            return result
         raise ModelError(self._blame(model, d, args, failure))
 
+    def _refuse_one_for_all(self, model: Model, d: Designs, results: Results) -> None:
+        """One number may be a constant, or a reduction whose axis was forgotten."""
+        lone = [k for k, x in results.items() if not isinstance(x, Parts) and not np.ndim(x)]
+        if len(d) < 2 or not lone or isinstance(results, _Partial):
+            return
+        for row in {0, len(d) // 2, len(d) - 1}:
+            alone = self(_row_of(model, d, row))
+            for name in lone:
+                if not np.allclose(alone[name], results[name], 1e-9, 0, equal_nan=True):  # type: ignore[arg-type]
+                    raise ModelError(
+                        f"the model '{model.name}' returned one '{name}' for {len(d)} "
+                        "designs, though "
+                        "it differs between them; give its max, min, sum or mean an axis, or use "
+                        "np.maximum and np.minimum"
+                    )
+
     def _blame(self, model: Model, d: Designs, args: Any, error: BaseException) -> str:
-        names = [parameter.name for parameter in model.parameters]
         for row in range(len(d)):
-            one = {k: d[k] if isinstance(d[k], str) else d[k][row : row + 1] for k in names}
+            one = _row_of(model, d, row)
             try:
-                getattr(model, self.function)(Designs(one, 1), *args)
+                getattr(model, self.function)(one, *args)
             except (Exception, SystemExit) as alone:
                 design = ", ".join(_setting(p, one[p.name]) for p in model.parameters)
                 return f"the model '{model.name}' failed for {design}\n{_own_traceback(alone)}"
@@ -117,6 +137,11 @@ class _Guarded:
             f"the model '{model.name}' failed on a batch of {len(d)} designs but on none alone; "
             "if it takes one design at a time, wrap it in optikin.per_design\n"
         ) + _own_traceback(error)
+
+
+def _row_of(model: Model, d: Designs, row: int) -> Designs:
+    names = [parameter.name for parameter in model.parameters]
+    return Designs({k: d[k] if isinstance(d[k], str) else d[k][row : row + 1] for k in names}, 1)
 
 
 def _setting(parameter: Parameter, value: Any) -> str:
@@ -135,6 +160,10 @@ def _checked(model: Model, results: Any, count: int) -> Results:
                 f"{start} returned '{name}', which it does not declare; "
                 f"{suggest(str(name), declared)}"
             )
+        if has_unit(value):
+            raise ModelError(
+                f"{start} returned '{name}' with a unit; return its magnitude in SI units"
+            )
         array = np.asarray(value.combined() if isinstance(value, Parts) else value)
         kinds = "iuf" if name in model.conditions else "iufb"  # False would pass as a margin of 0
         if array.dtype.kind not in kinds or array.shape not in ((), (count,)):
@@ -146,7 +175,7 @@ def _checked(model: Model, results: Any, count: int) -> Results:
     if missing and isinstance(results, _Partial):
         margins = [results[name] for name in model.conditions if name in results]
         if margins and (np.array(margins) < 0).any(axis=0).all():
-            return dict.fromkeys(missing, np.nan) | results
+            return _Partial(dict.fromkeys(missing, np.nan) | results)
     if missing:
         raise ModelError(f"{start} did not return '{missing[0]}', which it declares")
     return results
@@ -155,6 +184,9 @@ def _checked(model: Model, results: Any, count: int) -> Results:
 def guarded(origin: Model | ModelFile) -> Model:
     """The user's model, with its declaration checked and its functions guarded."""
     model = origin.load() if isinstance(origin, ModelFile) else origin
+    for key, kind in (("parameters", Parameter), ("metrics", Metric), ("curves", Curve)):
+        if not all(isinstance(item, kind) for item in getattr(model, key)):
+            raise InputError(f"the model's {key} must each be an optikin.{kind.__name__}")
     items: list[Any] = [*model.parameters, *model.metrics]
     for name, times in Counter([*(item.name for item in items), *model.conditions]).items():
         try:

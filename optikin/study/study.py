@@ -10,7 +10,7 @@ from optikin._errors import InputError, suggest
 from optikin.models.declaration import Model
 from optikin.numerics.batch import Array, Designs, columns
 from optikin.study.definition import ProblemDefinition
-from optikin.study.inputs import read_setting
+from optikin.study.given_designs import as_columns, index_of, valid_column
 from optikin.study.scoring import Scores, Settings, designs_of, score
 from optikin.units.dimensions import inner_size
 
@@ -52,8 +52,8 @@ class Study:
         """The unit of every parameter and metric, by name."""
         return self.problem.units
 
-    def evaluate(self, designs: Mapping[str, Any] | None = None) -> "pd.DataFrame":
-        """Evaluate designs given as columns of values; the other parameters are at baseline.
+    def evaluate(self, designs: Any = None) -> "pd.DataFrame":
+        """Evaluate designs given as columns or as rows; the other parameters are at baseline.
 
         The table has every parameter and metric, `feasible`, `violation` (zero if feasible, and
         smaller the nearer a design is to it) and `reason`, the first thing that rules it out.
@@ -63,7 +63,7 @@ class Study:
         scores = self.score(*self.settings({} if designs is None else designs))
         table = {name: scores.values[name] for name in self.problem.columns}
         more = {"feasible": scores.feasible, "violation": scores.violation}
-        return pd.DataFrame(table | more | {"reason": self._reasons(scores)})
+        return pd.DataFrame(table | more | {"reason": self._reasons(scores)}, index_of(designs))
 
     def curves(
         self, design: Mapping[str, Any] | None = None, *, points: int = 361, case: str | None = None
@@ -94,14 +94,15 @@ class Study:
         """Of machines that are made to the `drawn` designs, but have the `built` values."""
         return score(self.problem, self.model, {**drawn, **built}, count, drawn=drawn)
 
-    def settings(self, designs: Mapping[str, Any]) -> tuple[Settings, int]:
+    def settings(self, designs: Any) -> tuple[Settings, int]:
         """Users' values as checked arrays, and the number of designs."""
+        designs = as_columns(designs, self.problem)
         inputs = [given.name for given in self.problem.inputs]
         declared = {parameter.name: parameter for parameter in self.model.parameters}
         results = (*self.problem.metrics, "feasible", "violation", "reason")
         is_whole_row = all(name in designs for name in self.problem.metrics)
         settings: dict[str, Array] = {}
-        for name in designs.keys():  # noqa: SIM118 (a Series iterates over its values)
+        for name in designs:
             targets = [own for own in self.problem.sources(name) if own in inputs]
             if not targets:
                 # A row of results may be passed back whole, but a metric cannot be set.
@@ -111,7 +112,7 @@ class Study:
                     raise InputError(f"'{name}' is a result; set one of {', '.join(inputs)}")
                 raise InputError(f"unknown parameter '{name}'; {suggest(str(name), inputs)}")
             try:
-                column = _valid_column(designs[name], declared[name.rpartition(".")[2]])
+                column = valid_column(designs[name], declared[name.rpartition(".")[2]])
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
             settings |= dict.fromkeys(targets, column)
@@ -158,20 +159,3 @@ class Study:
         if ruled_out.any():
             first[ruled_out] = 1 + np.hstack([fault[ruled_out] for fault in faults]).argmax(axis=1)
         return np.array(names, dtype=object)[first]
-
-
-def _valid_column(values: Any, declared: Any) -> Array:
-    array = np.atleast_1d(np.asarray(values))
-    if array.ndim != 1:
-        raise InputError("give one value, or a flat list of them")
-    if array.dtype.kind not in "iuf" or declared.choices:
-        listed = array.tolist()
-        read = {raw: read_setting(raw, declared) for raw in dict.fromkeys(listed)}
-        return np.array([read[raw] for raw in listed], dtype=object if declared.choices else float)
-    array, (low, high) = array.astype(float), declared.bounds()
-    invalid = ~(np.isfinite(array) & (array >= low) & (array <= high))
-    if declared.whole:
-        invalid |= array != np.floor(array)
-    if invalid.any():
-        read_setting(float(array[invalid][0]), declared)  # raises, with the usual message
-    return array

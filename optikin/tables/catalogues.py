@@ -7,7 +7,8 @@ from typing import Any
 from optikin._errors import InputError
 from optikin._text import plain_word, quoted
 from optikin.tables.cells import is_number, read_cells
-from optikin.tables.columns import Table, read_table, title_of
+from optikin.tables.columns import Table, read_table
+from optikin.tables.titles import title_of
 
 
 def column_names(content: bytes, used: Collection[str]) -> list[str]:
@@ -26,9 +27,9 @@ def column_names(content: bytes, used: Collection[str]) -> list[str]:
     return names[next(k for k, name in enumerate(names) if name) :]
 
 
-def read_catalogue(content: bytes, label: str, columns: Collection[str]) -> Table:
+def read_catalogue(content: bytes, label: str, columns: Collection[str], most_rows: int) -> Table:
     """The `columns` in the units of their headers, and the rows' `labels`."""
-    table = read_table(content, dict.fromkeys(columns), label=label)
+    table = read_table(content, dict.fromkeys(columns), label=label, most_rows=most_rows)
     if not table.labels:
         raise InputError("has no complete row; fill in the columns that the study uses")
     twice = [name for name, count in Counter(table.labels).items() if count > 1]

@@ -15,6 +15,10 @@ from optikin.units.quantities import split_number
 MOST_MEGABYTES = 50
 _MOST_CELLS = 5_000_000
 
+_WITH_A_UNIT = re.compile(
+    r"(?<![^\s#%])[^\W\d]\w*(?: *(?:\([^()]*\)|\[[^][]*])| +(?:in|/) +[^\s\d]\S*)(?!\S)"
+)
+
 Row = tuple[int, list[Any]]  # its number in the file, and its cells: text, or a sheet's numbers
 
 
@@ -45,7 +49,7 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
     lines = text.split("\n")[bool(stated) :]
 
     def split(delimiter: str, part: list[str]) -> list[list[str]]:
-        padded = (f"{line.strip() if delimiter == ' ' else line}\n" for line in part)
+        padded = (f"{_between_spaces(line) if delimiter == ' ' else line}\n" for line in part)
         rows = csv.reader(padded, delimiter=delimiter, skipinitialspace=True)
         return [[cell.strip() for cell in row] for row in rows]
 
@@ -66,6 +70,14 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
     if end != ["end"]:
         raise InputError(f"row {len(rows) + 1} opens a quote that is never closed; close it")
     return [(n, row) for n, row in enumerate(rows, 1 + bool(stated)) if any(row)], delimiter
+
+
+def _between_spaces(line: str) -> str:
+    """A unit is one cell with the name before it."""
+    line = line.strip().replace("\t", " ")
+    if '"' in line or not _WITH_A_UNIT.search(line[:2000]):
+        return line
+    return _WITH_A_UNIT.sub(r'"\g<0>"', line[:2000]) + line[2000:]
 
 
 def _sheets(content: bytes) -> dict[str, list[Row]]:

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +13,10 @@ from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
 from optikin.numerics.batch import Array
 from optikin.tables.cells import Row, is_number, read_cells
+from optikin.tables.titles import COMMENT, Title, by_optunas_numbers, title_of, titles_in
 from optikin.units.parsing import Unit, parse_unit
-from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number
+from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number, unit_doubt
 
-_HEADER = re.compile(
-    r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S
-)
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std(ev)?"
     r"|summe|gesamt(ergebnis)?|ergebnis|mittelwert|durchschnitt"
@@ -30,7 +28,6 @@ _DATE = re.compile(r"\d{1,2}\. ?[^\W\d]{3}|[^\W\d]{3}[. -]\d\d|\d{4}-\d\d-\d\d.*
 _YES = re.compile(r"true|t|yes|y|ok|1([.,]0+)?|wahr|ja|j|истина|да|істина|так", re.I)
 _NO = re.compile(r"false|f|no|n|0([.,]0+)?|falsch|nein|ложь|нет|хибність|ні", re.I)
 _NO_UNIT = re.compile(r"-*|[€$£¥₴₽]|EUR|USD|GBP|CHF|JPY|CNY|PLN|CZK|SEK|UAH|RUB|INR|грн|руб")
-_CYRILLIC_AXES = {"х": "x", "у": "y"}
 
 
 @dataclass(frozen=True)
@@ -45,15 +42,6 @@ class Table:
     labels: tuple[str, ...] = ()
 
 
-class _Title(NamedTuple):
-    name: str
-    unit: str
-
-    @property
-    def plain(self) -> str:
-        return _CYRILLIC_AXES.get(plain_word(self.name), plain_word(self.name))
-
-
 def read_table(
     content: bytes,
     wanted: Mapping[str, str | None],
@@ -61,27 +49,38 @@ def read_table(
     *,
     headless: bool = False,
     label: str = "",
+    most_rows: int = 0,
 ) -> Table:
     """Read the columns in `wanted`, converted to the units it gives (None: as the file has them).
 
     Rows with a gap in those columns are left out and counted. With `headless`, a table of
     numbers alone is taken to hold the wanted columns in order. The column `label` names the rows.
+    One with far more than `most_rows` is refused before its cells are read.
     """
     notes: list[str] = []
     names = [*wanted, *[label] * bool(label)]
     rows, delimiter = read_cells(content, lambda row: _has_names(row, names), notes)
-    titles, body = _split_header(rows, names, headless, label)
+    if most_rows and len(rows) > 2 * most_rows + 200:
+        raise InputError(f"has {len(rows):,} rows; keep {most_rows:,} at most")
+    asked = {**wanted, **(optional or {})}
+    titles, body = _split_header(rows, names, [*asked], headless, label, notes)
+    titles = _lined_up(titles, body, delimiter)
     for number, row in body if delimiter else ():
         if any(cell != "" for cell in row[len(titles) :]):
             raise InputError(
                 f"row {number} has more cells than the header; if its commas are decimal commas, "
                 "separate the columns with semicolons"
             )
-    asked = {**wanted, **(optional or {})}
     places = {name: place for name in asked if (place := _place(titles, name)) is not None}
     named = [_place(titles, label) or 0] if label else []
     _refuse_more_units(body, list(places.values()))
-    body = _usable(body, list(places.values()), _place(titles, "feasible"), notes, named)
+    body = _usable(
+        _completed_trials(titles, body, notes),
+        list(places.values()),
+        _place(titles, "feasible"),
+        notes,
+        named,
+    )
     labels = tuple(name_of(_cell(row, place)) for place in named for row in body)
 
     # Only the asked columns are evidence: dates and item numbers look like decimals too.
@@ -93,6 +92,8 @@ def read_table(
         try:
             if not decimal and delimiter != ",":
                 _refuse_grouping(body, place, always=delimiter == ";")
+            decimal = decimal or "," * (delimiter == ";")
+            _note_lost_mark(name, body, place, notes)
             is_plain = _NO_UNIT.fullmatch(titles[place].unit)
             unit = None if is_plain else parse_unit(titles[place].unit)
             cells = [_number(row, place, unit, decimal) for row in body]
@@ -100,6 +101,7 @@ def read_table(
                 unit or next((cell.unit for cell in cells if cell.unit), None),
                 asked[name],
             )
+            notes += [f"column '{name}': {x}" for x in [unit_doubt(1, first)] if x]
             units[name] = target if target is not None else first.text if first else ""
             if any(cell.unit is None for cell in cells):
                 if first:
@@ -119,17 +121,11 @@ def name_of(cell: Any) -> str:
     return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def title_of(cell: Any) -> _Title:
-    match = _HEADER.fullmatch(str(cell)[:200].lstrip("#' "))
-    assert match
-    return _Title(match["name"], (match["a"] or match["b"] or match["c"] or "").strip())
+def _has_names(row: list[Any], names: Sequence[str]) -> bool:
+    return set(map(plain_word, names)) <= {title.plain for title in titles_in(row, names)}
 
 
-def _has_names(row: list[Any], names: Iterable[str]) -> bool:
-    return set(map(plain_word, names)) <= {title_of(cell).plain for cell in row}
-
-
-def _place(titles: list[_Title], name: str) -> int | None:
+def _place(titles: list[Title], name: str) -> int | None:
     """The column of that name: spelt just so, or else in any case."""
     places = [k for k, title in enumerate(titles) if title.name == name]
     places = places or [k for k, title in enumerate(titles) if title.plain == plain_word(name)]
@@ -139,14 +135,24 @@ def _place(titles: list[_Title], name: str) -> int | None:
 
 
 def _split_header(
-    rows: list[Row], names: list[str], headless: bool, label: str
-) -> tuple[list[_Title], list[Row]]:
+    rows: list[Row],
+    names: list[str],
+    asked: list[str],
+    headless: bool,
+    label: str,
+    notes: list[str],
+) -> tuple[list[Title], list[Row]]:
     if not rows:
         raise InputError("is empty; it needs a header row and rows of numbers")
     at = next((k for k, (_, row) in enumerate(rows[:200]) if _has_names(row, names)), None)
     if at is None:
-        if headless and all(len(row) == len(names) and all(map(is_number, row)) for _, row in rows):
-            return [_Title(name, "") for name in names], rows
+        if numbered := by_optunas_numbers(titles_in(rows[0][1], ()), names):
+            notes += [f"its values are taken as {', '.join(names)}, in that order"] * (
+                len(names) > 1
+            )
+            return numbered, rows[1:]
+        if headless and all(len(row) >= len(names) and all(map(is_number, row)) for _, row in rows):
+            return _in_order(rows, names), rows
         words = (
             [title_of(c).plain for c in row if c and not is_number(c)] for _, row in rows[:200]
         )
@@ -155,7 +161,7 @@ def _split_header(
         hint = suggest(missing, found[:40]) if found else "add a header row that names the columns"
         raise InputError(f"has no column '{missing}'; {hint}")
 
-    titles = [title_of(cell) for cell in rows[at][1]]
+    titles = titles_in(rows[at][1], asked)
     body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
     if body and all(not is_number(cell) or str(cell).startswith("1/") for cell in body[0][1]):
         units = [_cell(body[0], place).strip("[]()") for place in range(len(titles))]
@@ -169,9 +175,76 @@ def _split_header(
             not _GAP.fullmatch(units[_place(titles, name) or 0]) for name in names if name != label
         ):
             return [
-                _Title(t.name, t.unit or unit) for t, unit in zip(titles, units, strict=True)
+                Title(t.name, t.unit or unit) for t, unit in zip(titles, units, strict=True)
             ], body[1:]
     return titles, body
+
+
+def _in_order(rows: list[Row], names: list[str]) -> list[Title]:
+    """For numbers alone. A further column must be the same throughout, as the z of a plane
+    curve."""
+    width = len(rows[0][1])
+    further = {
+        tuple(str(x).replace("-", "") if not str(x).strip("-0.,") else x for x in row[len(names) :])
+        for _, row in rows
+    }
+    if len(further) > 1 or width > len(names) + 1:
+        raise InputError(
+            f"has no header, and more than the columns {' and '.join(names)}; add a row that "
+            "names them"
+        )
+    return [Title(name, "") for name in [*names, ""][:width]]
+
+
+def _lined_up(titles: list[Title], body: list[Row], delimiter: str) -> list[Title]:
+    """Without the mark of a comment. Between spaces, an empty cell leaves no trace."""
+    numeric = [row for row in body if sum(map(is_number, row[1])) > len(row[1]) / 2]
+    widths = {len(cells) for _, cells in numeric}
+    if delimiter in (" ", "\t") and not titles[0].name and widths == {len(titles) - 1}:
+        return titles[1:]
+    for number, cells in numeric if delimiter == " " else ():
+        if len(cells) < len(titles) and str(cells[0])[0] not in COMMENT:
+            raise InputError(
+                f"row {number} has {len(cells)} cells and the header {len(titles)}, so they cannot "
+                "be matched; separate the columns with tabs or semicolons"
+            )
+    return titles
+
+
+def _completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
+    """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
+    names = [title.name for title in titles]
+    if not {"number", "state"} <= set(names):
+        return body
+    limits = [k for k, name in enumerate(names) if name.startswith("system_attrs_constraints")]
+
+    def counts(row: Row) -> bool:
+        texts = (
+            x.strip() for k in limits for x in re.split("[,;] ", str(_cell(row, k)).strip("[](),"))
+        )
+        values = (re.sub(r"np\.\w+\(|\)", "", x).replace(",", ".") for x in texts if x)
+        with suppress(ValueError):
+            return _cell(row, names.index("state")) == "COMPLETE" and all(
+                float(x) <= 0 for x in values
+            )
+        raise InputError(f"row {row[0]}: its constraints are no numbers; export the trials again")
+
+    kept = list(filter(counts, body))
+    if len(kept) < len(body):
+        notes.append(
+            f"left out {len(body) - len(kept)} of {len(body)} trials, unfinished or not feasible"
+        )
+    return kept
+
+
+def _note_lost_mark(name: str, body: list[Row], place: int, notes: list[str]) -> None:
+    long = (x for x in _digits(body[:2000], place) if x[1].count(".") > 2)
+    if found := next(long, None):
+        notes.append(
+            f"row {found[0]}: {name} is {found[1]}, a number that has probably lost its "
+            "decimal point "
+            "in a spreadsheet; take the file as it was before it was opened there"
+        )
 
 
 def _cell(row: Row, place: int) -> Any:

@@ -7,63 +7,32 @@ as 0, "Nm" as no torque and "1 Hz" as 1 rad/s, all without an error.
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
 from optikin.units.dimensions import BASES, NUMBER, SHAFT_SPEED, TIME, Dimension
+from optikin.units.vocabulary import ALIASES, AMBIGUOUS, ANY_CASE, COUNT, JOINED, NEWER, USUAL
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` is one of it in SI units and radians."""
+    """`size` is one of it in SI units and radians. It `counts` if it names pieces or strokes,
+    and has a `doubt` if one of its names is unusual or means other things too."""
 
     text: str
     dimension: Dimension
     size: float
+    counts: bool = False
+    doubt: str = ""
 
 
-# Names that pint lacks or reads as something else ("grad" is a gon there), as products of its own.
-_ALIASES = {
-    alias: meaning
-    for meaning, aliases in {
-        "mm": "мм mм мm", "cm": "см cм сm", "dm": "дм", "m": "м", "um": "мкм μm",
-        "inch": '" ″ ′′ дюйм Zoll',
-        "degree": "° º ˚ град градус градуса градусов градуси градусів grad Grad",
-        "radian": "рад", "revolution": "rev revs r U u Umdr об oб",
-        "s": "с c сек Sek", "ms": "мс", "minute": "мин хв", "hour": "ч час год Std", "Hz": "Гц",
-        "kg": "кг", "gram": "г", "tonne": "т", "N": "Н", "kN": "кН", "kgf": "кгс",
-        "J": "Дж", "kJ": "кДж", "W": "Вт", "kW": "кВт", "Pa": "Па", "MPa": "МПа", "percent": "%",
-        "N m": "Nm nm Нм", "N mm": "Nmm Нмм", "N cm": "Ncm", "kN m": "kNm кНм", "N s": "Ns",
-        "rpm": "UpM upm", "ampere": "Arms А", "ohm": "Ohm Ом", "GPa": "ГПа",
-    }.items()
-    for alias in aliases.split()
-}  # fmt: skip
-# Taken in any case: in a packaging machine "Mm" is a slip of the shift key, not a megametre.
-_ANY_CASE = {
-    n.lower(): n
-    for n in (
-        "m",
-        "s",
-        "h",
-        "N",
-        "J",
-        "W",
-        "mm",
-        "cm",
-        "in",
-        "deg",
-        "rad",
-        "rpm",
-        "Hz",
-        "kg",
-        "kN",
-        "min",
-    )
-}
 _COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
+_SCALE = re.compile(
+    r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
+)
 _FACTOR = re.compile(
     r"(?P<name>[^\W\d_]+(?:_[^\W\d_]+)*|[°˚%\"″]|′′)\.?(?:\^?(?P<power>-?\d+(?:\.\d+)?))?"
 )
@@ -76,31 +45,53 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+class _Named(NamedTuple):
+    dimension: Dimension
+    size: float
+    counts: bool
+    is_usual: bool
+
+
+def _meaning(name: str) -> str:
+    """In pint's words. The case counts only where it tells two units apart."""
+    known = (x.get(k) for k in (name, name.lower()) for x in (ALIASES, NEWER, ANY_CASE))
+    in_capitals = {key.lower(): x for key, x in (NEWER | ALIASES).items() if not key.isascii()}
+    return next(filter(None, known), None) or in_capitals.get(name.lower(), name)
+
+
 @lru_cache(maxsize=1024)
-def _named_unit(name: str) -> tuple[Dimension, float] | None:
+def _named_unit(name: str) -> _Named | None:
     import pint
 
-    meaning = _ALIASES.get(name) or _ANY_CASE.get(name.lower()) or _ALIASES.get(name.lower(), name)
-    dimension, size = NUMBER, 1.0
-    for word in meaning.split():
+    dimension, size, words = NUMBER, 1.0, _meaning(name).split()
+    is_usual = name.lower() not in AMBIGUOUS
+    for word in (word for word in words if word != COUNT):
         try:
-            unit = _registry().Unit(_registry().get_name(word))
-            one, zero = (_registry().Quantity(x, unit).to_base_units() for x in (1.0, 0.0))
+            own = _registry().get_name(word.lstrip("/"))
+            one, zero = (_registry().Quantity(x, own).to_base_units() for x in (1.0, 0.0))
         except (pint.PintError, KeyError, AttributeError):
             return None
         powers = {_registry().get_symbol(base): power for base, power in one.unit_items()}
         angle = powers.pop("rad", 0)
         # Offset and logarithmic scales do not multiply, and pint's bare constants are no units.
-        if zero.magnitude or set(powers) - set(BASES) or not (powers or angle or word == "percent"):
+        if zero.magnitude or set(powers) - set(BASES) or not (powers or angle or own == "percent"):
             return None
-        is_work = any(part in str(unit) for part in ("joule", "watt_hour", "calorie"))
-        dimension *= Dimension(tuple(powers.get(base, 0) for base in BASES), angle, work=is_work)
-        size *= one.magnitude
-    return dimension, size
+        is_work = any(part in own for part in ("joule", "watt_hour", "calorie"))
+        way = -1 if word[0] == "/" else 1
+        dimension *= Dimension(tuple(powers.get(x, 0) for x in BASES), angle, work=is_work) ** way
+        size, is_usual = size * one.magnitude**way, is_usual and own in USUAL
+    return _Named(dimension, size, COUNT in words, is_usual)
 
 
 def is_unit_name(name: str) -> bool:
-    return _named_unit(name) is not None
+    return _named_unit(name) is not None or bool(re.fullmatch(JOINED, name, re.I))
+
+
+def is_newer_name(name: str) -> bool:
+    """One that a study may have had as its own before it was a unit's."""
+    return name not in ALIASES and (
+        _meaning(name) != name or bool(re.fullmatch(JOINED, name, re.I))
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -109,16 +100,22 @@ def parse_unit(text: str) -> Unit:
     shown = " ".join(text.split())
     if shown in ("", "1", "-"):
         return Unit("", NUMBER, 1.0)
+    if (scale := _SCALE.match(shown)) and not _SCALE.match(rest := shown[scale.end() :]):
+        unit, digits = parse_unit(rest), unicodedata.normalize("NFKC", scale[1]).replace("−", "-")
+        return replace(unit, text=shown, size=unit.size * 10.0 ** int(digits))
     plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", shown))
+    plain = re.sub(r" (?:per|pro|за|в) ", "/", plain.replace("л.с.", "лс"))
     plain = re.sub(r"\s*(\^|\*\*)\s*", "^", plain.replace("−", "-"))
-    plain = re.sub(r"\bkg(c?m|mm)", r"kg \1", plain)
+    plain = re.sub(
+        rf"\b(?!gm\b){JOINED}(?![^\W\d])", lambda x: f"{x[1]} {x[2]}".lower(), plain, flags=re.I
+    )
     dimension, size, names = NUMBER, 1.0, list[str]()
     for number, group in enumerate(part.strip() for part in plain.split("/")):
         if number == 0 and group in ("", "1"):
             continue
         bracketed = group.startswith("(") and group.endswith(")")
         factors = re.split(
-            r"\s*[*·⋅×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])", group[1:-1] if bracketed else group
+            r"\s*[*·⋅∙•×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])", group[1:-1] if bracketed else group
         )
         if number and len(factors) > 1 and not bracketed:
             raise InputError(f"the unit {quoted(shown)} is ambiguous; put its divisor in brackets")
@@ -131,26 +128,25 @@ def parse_unit(text: str) -> Unit:
                     f"unknown unit {quoted(shown)}; "
                     f"{suggest(shown * shown.isascii(), _COMMON.split())}"
                 )
-            dimension, size = dimension * named[0] ** power, size * named[1] ** power
+            dimension, size = dimension * named.dimension**power, size * named.size**power
             names.append(match["name"])
     if not 1e-100 < size < 1e100:
         raise InputError(f"the unit {quoted(shown)} is out of range; use an everyday one")
     # Counted in turns, an angular speed is a shaft's.
-    in_turns = any(
-        named[0].angle == 1 and named[1] > 0.1 and named[1] != 1
-        for named in map(_named_unit, names)
-        if named
-    )
+    parts = {name: named for name in names if (named := _named_unit(name))}
+    in_turns = any(x.dimension.angle == 1 and 0.1 < x.size != 1 for x in parts.values())
     if in_turns and dimension.matches(SHAFT_SPEED):
         dimension = SHAFT_SPEED
-    return Unit(shown, dimension, size)
+    odd = next((name for name, x in parts.items() if not x.is_usual), "")
+    doubt = odd and f"'{odd}' is taken for {_registry().get_name(_meaning(odd)).replace('_', ' ')}"
+    return Unit(shown, dimension, size, any(x.counts for x in parts.values()), doubt)
 
 
 def conversion(given: Unit, target: Unit) -> float:
     """The factor from `given` to `target`. For a shaft, a bare rate counts revolutions."""
     size = given.size
     if target.dimension.shaft and given.dimension.matches(NUMBER / TIME):
-        if size == 1 and given.text.lower() not in ("hz", "гц", "hertz"):
+        if size == 1 and not given.counts and given.text.lower() not in ("hz", "гц", "hertz"):
             raise InputError(f'{quoted(given.text)} may mean "rad/s" or "rev/s"; write one of them')
         size *= 2 * math.pi
     elif not given.dimension.matches(target.dimension):

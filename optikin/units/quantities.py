@@ -2,10 +2,15 @@
 
 import math
 import re
+import unicodedata
+from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from optikin._errors import InputError
 from optikin._text import quoted
+from optikin.units.dimensions import inner_size
 from optikin.units.parsing import Unit, conversion, parse_unit
 
 _DIGITS = r"(?:[0-9]{1,3}(?:[ '’][0-9]{3}(?![0-9]))+|[0-9]*)(?:[.,][0-9]+)*[.]?"
@@ -15,6 +20,7 @@ _QUANTITY = re.compile(
 _DEGREES_AND_MINUTES = re.compile(
     r"([-−]?)([0-9]{1,3})° ?([0-5]?[0-9])['′](?: ?([0-5]?[0-9])[\"″])?"
 )
+_FRACTION = re.compile(r"([-+]?)(?:([0-9]{1,6})[ -])?([0-9]{1,3})[/⁄]([0-9]{1,3}) ?([^0-9.,/ ].*)")
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:\{0}[0-9]{{3}})+"
 
 
@@ -36,6 +42,9 @@ class Written(NamedTuple):
 
 def read_quantity(raw: Any, decimal: str = "") -> Written:
     """A TOML number, or text such as "0,45 m". `decimal` settles "1,500" and "1.500" if known."""
+    if has_unit(raw) and not np.ndim(raw.magnitude):
+        return Written(_finite(raw.magnitude, raw), unit_of(raw))
+    raw = raw.item() if isinstance(raw, np.generic) else raw
     if isinstance(raw, bool) or not isinstance(raw, str | int | float):
         raise InputError(f'{quoted(raw)} is not a number; write a number or one such as "450 mm"')
     if not isinstance(raw, str):
@@ -43,6 +52,8 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
     if angle := _DEGREES_AND_MINUTES.fullmatch(raw.strip()):
         size = int(angle[2]) + int(angle[3]) / 60 + int(angle[4] or 0) / 3600
         return Written(-size if angle[1] else size, parse_unit("°"))
+    if fraction := as_fraction(raw):
+        return Written(fraction[0], parse_unit(fraction[1]))
     parts = split_number(raw)
     if parts is None or parts[3] == "-":
         raise InputError(f'{quoted(raw)} is not a number; write one such as "450 mm" or 0.45')
@@ -56,6 +67,39 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
         raw,
     )
     return Written(number, parse_unit(unit) if unit else None)
+
+
+def has_unit(value: Any) -> bool:
+    """Whether it is a quantity of pint's."""
+    return hasattr(type(value), "magnitude") and hasattr(type(value), "units")
+
+
+def unit_of(quantity: Any) -> Unit:
+    """With its size as its own registry has it."""
+    text = f"{quantity.units:C}".replace("dimensionless", "")
+    size = float(type(quantity)(1.0, quantity.units).to_base_units().magnitude)
+    unit = parse_unit(text)
+    return replace(unit, size=size, doubt="") if unit.doubt else unit
+
+
+def as_fraction(text: str) -> tuple[float, str] | None:
+    """The number and the unit of "3/8 in", "1 1/2 in" or "1½ in"."""
+    spelt = re.sub(r" ?[¼-¾⅐-⅞]", lambda x: " " + unicodedata.normalize("NFKC", x[0].strip()), text)
+    match = _FRACTION.fullmatch(" ".join(spelt[:200].replace("−", "-").split()))
+    if not match or not int(match[4]):
+        return None
+    size = int(match[2] or 0) + int(match[3]) / int(match[4])
+    return -size if match[1] == "-" else size, match[5]
+
+
+def unit_doubt(number: float, unit: Unit | None) -> str:
+    if not (unit and unit.doubt):
+        return ""
+    own = unit.dimension.unit
+    value = f"{number * unit.size / inner_size(own):.6g} {own}".strip()
+    return (
+        f'{unit.doubt}, so "{number:g} {unit.text}" is {value}; write it in another unit to be sure'
+    )
 
 
 def split_number(text: str) -> tuple[str, str, str, str] | None:
@@ -109,6 +153,8 @@ def doubt(raw: Any, unit: str, largest: float) -> str:
     if written is None:
         huge = unit == "m" and abs(number) >= largest
         return f'{number:g} means {number:g} m; "{number:g} mm" may be meant' if huge else ""
+    if written.doubt:
+        return unit_doubt(number, written)
     # In German "1.440" is 1440. Three decimals are usual only in the large units, and in sizes
     # such as 15.875 mm that come from inches.
     usual = written.size >= 0.01 and unit in ("m", "s", "deg", "", "m/s", "m/s^2")

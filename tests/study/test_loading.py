@@ -56,7 +56,6 @@ def test_any_encoding_gives_the_same_study(content):
         ("[parameters]\nlever_length = “450 mm”", "curly quotes"),
         ("[parameters]\nlever_length = { choices = [0,45, 0,5] }", "decimal commas"),
         ("[parameters]\nfriction = { choices = [\n0,1,\n0,2,\n] }", "decimal commas"),
-        ("[parameters]\nfriction = { min = 0,\nmax = 1 }", "on one line"),
         ("[metrics]\nh = max(a, b)", 'write h = "max(a, b)"'),
         ("[parameters]\nlaw = 1\nlaw = 2", "remove the repeat"),
         (

@@ -96,7 +96,7 @@ def test_the_right_value(raw, unit, value):
         ("1,500 mm", "m", "1.5 or 1500"),
         ("12 50 mm", "m", "more than one number"),
         ("1,50,0 mm", "m", "not a number"),
-        ("1 1/2 in", "m", "more than one number"),
+        ("1 1 in", "m", "more than one number"),
         ("450 mmm", "m", "did you mean 'mm'"),
         ("5 kg", "m", "a mass, not a length"),
         ("5 %", "deg", "not an angle"),

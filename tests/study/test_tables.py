@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from optikin import InputError
-from optikin.report.sheets import workbook
+from optikin.report.exports.sheets import workbook
 from optikin.tables.columns import read_table
 
 WANTED = {"x": "m", "y": "m"}
@@ -29,10 +29,12 @@ def read(content, **options):
         "Петля\nx [мм];y [мм]\n450;1500\n-2;2000".encode("cp1251"),
         "x\ty\n0,45\t1,5\n-0,002\t2".encode("utf-16"),
         workbook(
-            {
-                "about": [["A loop"]],
-                "points": [["Loop"], [], ["X (mm)", "y"], [450, "1,5"], [-2, 2]],
-            }
+            [
+                *{
+                    "about": [["A loop"]],
+                    "points": [["Loop"], [], ["X (mm)", "y"], [450, "1,5"], [-2, 2]],
+                }.items()
+            ]
         ),
     ],
     ids=range(12),

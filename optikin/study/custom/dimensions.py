@@ -9,7 +9,7 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
-from optikin.expressions.parsing import NAME, Node, parse_formula
+from optikin.expressions.parsing import INCHES, NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.mechanism.element import curve
 from optikin.mechanism.keys import Size
@@ -17,7 +17,7 @@ from optikin.numerics.symbolic import Real, apply, scalar, sqrt, symbol
 from optikin.study.document import Document
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
-from optikin.units.quantities import doubt, read_quantity, split_number
+from optikin.units.quantities import as_fraction, doubt, read_quantity, split_number
 
 
 def formula_in(raw: Any, declared: Container[str]) -> Node | None:
@@ -25,6 +25,8 @@ def formula_in(raw: Any, declared: Container[str]) -> Node | None:
     if not isinstance(raw, str):
         return None
     parts = split_number(raw)
+    if (fraction := as_fraction(raw)) and fraction[1] in INCHES:
+        return None
     if parts and not any(name in declared for name in re.findall(NAME, parts[3])):
         try:
             parse_unit(parts[3])

@@ -16,7 +16,9 @@ _WIDEST_GAP = 45
 def read_rows(name: str, unit: str, document: Document, sources: Sources) -> Rows:
     content = sources.read(name, megabytes=1)
     try:
-        table = read_table(content, {"angle": "deg", "lift": unit}, {}, headless=True)
+        table = read_table(
+            content, {"angle": "deg", "lift": unit}, {}, headless=True, most_rows=MOST_ROWS
+        )
         angles, lifts = table.columns.values()
         _check_angles(angles.tolist())
     except InputError as error:

@@ -82,6 +82,10 @@ def _declared(
         return replace(use, name=name), True
     # Read leniently: the entry's faults are reported when its values are read.
     entries = [raw if isinstance(raw, dict) else {"value": raw} for raw in raws]
+    entries = [
+        {k: x for k, x in entry.items() if k != "tolerance" or "%" not in str(x)}
+        for entry in entries
+    ]
     values = [x for entry in entries for x in (*entry.values(), *_listed(entry.get("choices")))]
     whole, unit = any(entry.get("whole") is True for entry in entries), None
     for value in values:

@@ -70,7 +70,9 @@ def _from_file(name: str, document: Document, sources: Sources) -> Target:
     content = sources.read(name, megabytes=5)
     angle_names = dict.fromkeys(("crank_angle", "crank_angles", "angle"), "deg")
     try:
-        table = read_table(content, {"x": "m", "y": "m"}, angle_names, headless=True)
+        table = read_table(
+            content, {"x": "m", "y": "m"}, angle_names, headless=True, most_rows=MOST_POINTS
+        )
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     for note in table.notes:

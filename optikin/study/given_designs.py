@@ -1,0 +1,85 @@
+"""Designs as Python users hold them: columns, rows, a DataFrame or a Series, with or without
+units."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.models.declaration import Parameter
+from optikin.numerics.batch import Array
+from optikin.study.definition import ProblemDefinition
+from optikin.study.inputs import read_setting
+from optikin.tables.titles import title_of
+from optikin.units.parsing import conversion, parse_unit
+from optikin.units.quantities import has_unit, unit_of
+
+
+def as_columns(designs: Any, problem: ProblemDefinition) -> dict[str, Any]:
+    """By name. A header such as "crank [mm]", as in front.csv, gives its column's unit."""
+    if isinstance(designs, Sequence) and all(hasattr(row, "keys") for row in designs) and designs:
+        names = dict.fromkeys(name for row in designs for name in row.keys())  # noqa: SIM118
+        usual = {name: problem.baseline.get(problem.sources(name)[0]) for name in names}
+        designs = {name: [row.get(name, usual[name]) for row in designs] for name in names}
+    if not hasattr(designs, "keys"):
+        raise InputError("give designs as a dict of columns, a list of dicts, or a DataFrame")
+    found = {}
+    for key in designs.keys():  # noqa: SIM118 (a Series iterates over its values)
+        (name, unit), values = title_of(key), designs[key]
+        if key in problem.columns or name not in problem.columns:
+            name = key
+        elif unit != (own := problem.columns[name].unit):
+            try:
+                values = np.asarray(values, float) * conversion(parse_unit(unit), parse_unit(own))
+            except ValueError as error:
+                raise InputError(f"{key}: {error}") from None
+        if name in found:
+            raise InputError(f"'{name}' is given twice; keep one")
+        found[name] = values
+    return found
+
+
+def index_of(designs: Any) -> Any:
+    """That of a DataFrame, or of columns that are Series; or else None."""
+    if hasattr(designs, "columns"):
+        return designs.index
+    columns = designs.values() if isinstance(designs, Mapping) else ()
+    indexes = [column.index for column in columns if hasattr(column, "iloc") and len(column) != 1]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError("the columns are Series with different indexes; join them in a DataFrame")
+    return indexes[0] if indexes else None
+
+
+def valid_column(values: Any, declared: Parameter) -> Array:
+    if has_unit(values) and not declared.choices:
+        values = np.asarray(values.magnitude) * conversion(
+            unit_of(values), parse_unit(declared.unit)
+        )
+    elif isinstance(values, list | tuple) and any(
+        has_unit(x) or isinstance(x, str) for x in values
+    ):
+        return _one_by_one(values, declared)
+    array = np.atleast_1d(np.asarray(values))
+    if array.ndim != 1:
+        raise InputError("give one value, or a flat list of them")
+    if array.dtype.kind not in "iuf" or declared.choices:
+        return _one_by_one(array.tolist(), declared)
+    array, (low, high) = array.astype(float), declared.bounds()
+    invalid = ~(np.isfinite(array) & (array >= low) & (array <= high))
+    if declared.whole:
+        invalid |= array != np.floor(array)
+    if invalid.any():
+        read_setting(float(array[invalid][0]), declared)  # raises, with the usual message
+    return array
+
+
+def _one_by_one(values: Sequence[Any], declared: Parameter) -> Array:
+    def read(raw: Any) -> Any:
+        # A CSV has an apostrophe before what a spreadsheet would take for a formula.
+        is_marked = isinstance(raw, str) and raw not in declared.choices and declared.choices
+        return read_setting(raw.removeprefix("'") if is_marked else raw, declared)
+
+    texts = {raw: read(raw) for raw in dict.fromkeys(x for x in values if isinstance(x, str))}
+    found = [texts[raw] if isinstance(raw, str) else read(raw) for raw in values]
+    return np.array(found, dtype=object if declared.choices else float)

@@ -1,0 +1,69 @@
+"""The header of a table: each column's name and unit, as other tools write them."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from optikin._errors import InputError
+from optikin._text import plain_word
+from optikin.units.parsing import parse_unit
+
+_HEADER = re.compile(
+    r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S
+)
+_CYRILLIC_AXES = {"х": "x", "у": "y"}
+_OPTUNA = ("values_", "params_", "user_attrs_")
+COMMENT = "#%!/"
+
+
+class Title(NamedTuple):
+    name: str
+    unit: str
+
+    @property
+    def plain(self) -> str:
+        return _CYRILLIC_AXES.get(plain_word(self.name), plain_word(self.name))
+
+
+def title_of(cell: Any) -> Title:
+    match = _HEADER.fullmatch(str(cell)[:200].lstrip(f"{COMMENT}' "))
+    assert match
+    return Title(match["name"], (match["a"] or match["b"] or match["c"] or "").strip())
+
+
+def titles_in(row: Iterable[Any], names: Iterable[str]) -> list[Title]:
+    """A name that no column has just so may stand as "x in mm", "x/mm", "x_mm" or "values_x"."""
+    titles = list(map(title_of, row))
+    for name in names:
+        if plain_word(name) not in (title.plain for title in titles):
+            titles = [_spelt_otherwise(title, name) or title for title in titles]
+    return titles
+
+
+def _spelt_otherwise(title: Title, name: str) -> Title | None:
+    if title.plain in (prefix + plain_word(name) for prefix in _OPTUNA):
+        return Title(name, title.unit)
+    for joint in re.finditer(r"(?=( in | ?/ ?|_| ))", title.name) if not title.unit else ():
+        own, unit = title.name[: joint.start()], title.name[joint.end(1) :]
+        if Title(own, "").plain == plain_word(name) and _is_clearly_a_unit(unit, joint[1]):
+            return Title(name, unit)
+    return None
+
+
+def _is_clearly_a_unit(text: str, joint: str) -> bool:
+    """After an underscore, "min" is the least, and most single letters are subscripts."""
+    if joint in ("_", " ") and (text.lower() == "min" or (len(text) == 1 and text not in "msNJW")):
+        return False
+    with suppress(InputError):
+        return bool((unit := parse_unit(text)).text) and not unit.doubt
+    return False
+
+
+def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | None:
+    """A study without metric names has "value", or "values_0" and on, in its objectives' order."""
+    own = [k for k, title in enumerate(titles) if re.fullmatch(r"value|values_\d+", title.name)]
+    if len(own) != len(names) or not {"number", "state"} <= {title.name for title in titles}:
+        return None
+    renamed = dict(zip(own, names, strict=True))
+    return [Title(renamed.get(k, title.name), title.unit) for k, title in enumerate(titles)]

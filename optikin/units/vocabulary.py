@@ -1,0 +1,66 @@
+"""The names of units as engineers mean them, where pint lacks them or means something else."""
+
+
+def _by_name(spellings: dict[str, str]) -> dict[str, str]:
+    return {name: meaning for meaning, names in spellings.items() for name in names.split()}
+
+
+COUNT = "count"
+
+# Each meaning is a product of pint's units, with "/" before one that divides.
+# fmt: off
+ALIASES = _by_name({
+    "mm": "мм mм мm", "cm": "см cм сm", "dm": "дм", "m": "м", "um": "мкм μm",
+    "inch": '" ″ ′′ дюйм Zoll',
+    "degree": "° º ˚ град градус градуса градусов градуси градусів grad Grad",
+    "radian": "рад", "revolution": "rev revs r U u Umdr об oб",
+    "s": "с c сек Sek", "ms": "мс", "minute": "мин хв", "hour": "ч час год Std", "Hz": "Гц",
+    "kg": "кг", "gram": "г", "tonne": "т", "N": "Н", "kN": "кН", "kgf": "кгс",
+    "J": "Дж", "kJ": "кДж", "W": "Вт", "kW": "кВт", "Pa": "Па", "MPa": "МПа", "percent": "%",
+    "N m": "Nm nm Нм", "N mm": "Nmm Нмм", "N cm": "Ncm", "kN m": "kNm кНм", "N s": "Ns",
+    "rpm": "UpM upm", "ampere": "Arms А", "ohm": "Ohm Ом", "GPa": "ГПа",
+})
+# In a formula, a study's own name wins over any of these.
+NEWER = _by_name({
+    COUNT: "pc pcs pce piece pieces ea pack packs package packages pouch pouches bag bags bottle "
+           "bottles can cans carton cartons box boxes case cases tray trays part parts product "
+           "products item items unit units stroke strokes pick picks sheet sheets cyc "
+           "stk stck stück takt takte hub hübe zyklen packungen beutel flaschen "
+           "шт уп упак пач бут пл цикл циклов циклів такт тактов тактів ход ходов ходів",
+    f"{COUNT} /minute": "cpm spm ppm bpm", f"{COUNT} /hour": "cph sph pph bph uph",
+    "gram": "gr gm grs gms gramm гр", "mg": "мг", "kg": "kgs", "tonne": "ton tons mt",
+    "m": "mtr mtrs", "thou": "mil mils", "us": "мкс", "minute": "mins", "hour": "hrs",
+    "mN m": "mNm мНм", "cN m": "cNm", "daN m": "daNm", "N cm": "Нсм", "N m s": "Nms",
+    "kgf": "kp", "kgf m": "kpm kgfm", "kgf cm": "kpcm kgfcm", "tf": "тс",
+    "lbf ft": "lbft ftlb ftlbs lbfft ftlbf", "lbf inch": "lbin inlb inlbs lbfin inlbf",
+    "ozf inch": "ozin inoz", "metric_horsepower": "PS лс", "kW hour": "кВтч",
+    "bar": "бар", "mbar": "мбар", "kPa": "кПа", "mPa": "mPa мПа", "atm": "атм",
+    "liter": "л ltr", "ml": "мл ccm", "kl": "cbm",
+})
+# Written together, with a power on the last part.
+JOINED = r"(kg|g|кг|г)(cm|mm|m|см|мм|м)"
+
+# Taken in any case: in a packaging machine "Mm" is a slip of the shift key, not a megametre.
+ANY_CASE = {name.lower(): name for name in (
+    "m", "s", "h", "N", "J", "W", "mm", "cm", "in", "deg", "rad", "rpm", "Hz", "kg", "kN", "min",
+    "ms", "kW", "kJ", "kWh", "Pa", "kPa", "MPa", "GPa", "bar", "psi", "lb", "lbs", "lbf", "kgf",
+    "ft", "inch", "sec", "hp", "ml", "daN",
+)}
+
+# Pint's names for the units that need no remark.
+_USUAL = """
+ampere arcminute arcsecond bar centiliter centimeter centinewton count cubic_centimeter day
+decanewton decimeter degree foot foot_pound force_kilogram force_metric_ton force_ounce
+force_pound gigapascal gram hertz horsepower hour inch joule kelvin kilogram kilohertz kilojoule
+kiloliter kilometer kilonewton kilopascal kilowatt kilowatt_hour kip_per_square_inch liter
+meganewton megapascal meter metric_horsepower metric_ton micrometer micron microsecond milliampere
+millibar milligram millijoule milliliter millimeter millinewton milliohm millipascal milliradian
+millisecond milliwatt minute newton ohm pascal percent pound pound_force_per_square_inch radian
+revolutions_per_minute revolutions_per_second second standard_atmosphere standard_gravity thou
+turn volt watt watt_hour year
+"""
+USUAL = frozenset(_USUAL.split())
+# fmt: on
+
+# Read as above, but some trades mean otherwise.
+AMBIGUOUS = frozenset(("gr", "grs", "ton", "tons", "mt", "mil", "mils"))

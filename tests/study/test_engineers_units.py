@@ -1,0 +1,143 @@
+"""Units, tolerances and formulas as engineers write them: read as meant, or warned of."""
+
+import math
+import re
+
+import pytest
+from support import machine, one, refusal, search
+
+import optikin
+from optikin.units.quantities import read_quantity
+
+pytestmark = pytest.mark.filterwarnings("error::optikin.OptikinWarning")
+
+# fmt: off
+MEANT = [
+    ("120 packs/min", "1/s", 2), ("120 cpm", "1/s", 2), ("120 spm", "1/s", 2), ("120 PPM", "1/s", 2),
+    ("120 шт/хв", "1/s", 2), ("120 Takte/min", "1/s", 2), ("7200 bph", "1/s", 2), ("20 pcs", "", 20),
+    ("3 kgcm²", "kg m^2", 3e-4), ("3 KGCM²", "kg m^2", 3e-4), ("30 gcm²", "kg m^2", 3e-6), ("3 кгсм²", "kg m^2", 3e-4),
+    ("4 Н∙м", "N m", 4), ("4 mNm", "N m", 0.004), ("4 daNm", "N m", 40), ("1 lbft", "N m", 1.3558179483),
+    ("2 KW", "W", 2000), ("2 кВт", "W", 2000), ("1 PS", "W", 735.49875), ("6 бар", "Pa", 6e5), ("6 BAR", "Pa", 6e5),
+    ("5 MPA", "Pa", 5e6), ("5 mPa", "Pa", 5e-3), ("2 л", "m^3", 0.002), ("500 мл", "m^3", 5e-4), ("2 t", "kg", 2000),
+    ("3/8 in", "m", 0.009525), ("1 1/2 in", "m", 0.0381), ("1½ in", "m", 0.0381), ('3/8"', "m", 0.009525),
+]
+# fmt: on
+
+
+@pytest.mark.parametrize(("text", "unit", "value"), MEANT)
+def test_a_quantity_is_read_as_meant_alone_and_in_a_formula(text, unit, value):
+    row = one(machine("custom", f"[parameters]\nx = '{text}'\n[metrics]\ny = '2 * {text} - x'"))
+    assert (read_quantity(text).to(unit), row.x, row.y) == pytest.approx((value,) * 3)
+
+
+def test_other_spellings():
+    assert (
+        read_quantity("2 packs/s").to("rpm")
+        == read_quantity("120 bottles per min").to("rpm")
+        == 120
+    )
+    assert read_quantity("2 ×10⁻⁴ kg m²").to("kg m^2") == 2e-4
+    assert read_quantity("1-1/2 in").to("m") == 0.0381
+    assert one(machine("custom", '[metrics]\nf = "1/2 s"')).f == 0.5
+    assert one(machine("custom", '[parameters]\npacks = 4\n[metrics]\nf = "2 kg/packs"')).f == 0.5
+
+
+@pytest.mark.parametrize("place", ["[parameters]\nx", "[metrics]\nx"])
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [("200 gr", "0.2 kg"), ("2 tons", "2000 kg"), ("2 mt", "2000 kg"), ("4 mil", "0.0001016 m"), ("1 furlong", "201.168 m"), ("1 gal", "0.00378541 m^3")],
+)  # fmt: skip
+def test_an_ambiguous_or_unusual_unit_is_warned_of_with_its_value(place, text, said):
+    with pytest.warns(optikin.OptikinWarning, match=re.escape(f"is {said}")):
+        assert one(machine("custom", f'{place} = "{text}"')).x == pytest.approx(float(said.split()[0]), rel=1e-5)  # fmt: skip
+
+
+SHAFT = '[parameters]\nn = "120 rpm"\npower = "2 kW"\ntorque = "5 N m"\nd = "0.2 m"\nwork = "3 J"\nv = "1 m/s"\nr = "0.1 m"\npitch = "0.1 m"\nrate = "90 1/min"\ntilt = "30 deg"\n[metrics]\n'  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right", "value"),
+    [
+        ("60 / n", "1 rev / n", 0.5),
+        ("9.55 * power / n", "power / n", 2000 / (4 * math.pi)),
+        ("torque * n / 9550", "torque * n", 20 * math.pi),
+        ("3.14 * d * n / 60", "diameter / 2 * n", 0.4 * math.pi),
+        ("work * n / 60", "work * n / (1 rev)", 6),
+        ("r * (2 * 3.1416 * n / 60)**2", "n alone", None),
+        ("60 / rate", "leave it out", None),
+        ("r * tilt / 57.3", "leave it out", None),
+    ],
+)
+def test_a_textbooks_factor_is_warned_of_with_a_formula_that_is_right(wrong, right, value):
+    with pytest.warns(optikin.OptikinWarning, match=re.escape(right)):
+        machine("custom", f'{SHAFT}f = "{wrong}"')
+    if value:
+        formula = right.replace("diameter", "d")
+        assert one(machine("custom", f'{SHAFT}f = "{formula}"')).f == pytest.approx(value)
+
+
+def test_a_speed_over_a_radius_is_no_frequency():
+    limit = '\n[constraints]\nf = { max = "1 Hz" }'
+    with pytest.warns(optikin.OptikinWarning, match="2 pi apart"):
+        machine("custom", f'{SHAFT}f = "v / r"{limit}')
+    for formula, value in (("v / (2 * pi * r)", 5 / math.pi), ("v / pitch", 10)):
+        assert one(machine("custom", f'{SHAFT}f = "{formula}"{limit}')).f == pytest.approx(value)
+
+
+def worst(entry):
+    text = f'[parameters]\nx = {entry}\nk = {{ choices = [1, 2] }}\n[objectives]\nk = "min"\n[constraints]\nx = {{ min = 0, max = 1 }}'  # fmt: skip
+    low, high = optikin.recommend(search(machine("custom", text), "run")).margins
+    assert optikin.open_run("run").problem.inputs == machine("custom", text).problem.inputs
+    return low.worst, 1 - high.worst
+
+
+@pytest.mark.parametrize(
+    ("entry", "ends"),
+    [
+        ('{ value = "40 mm", tolerance = "10 %" }', (0.036, 0.044)),
+        ('{ tolerance = "10 % of value", value = 0.3 }', (0.27, 0.33)),
+        ('{ value = "40 mm", tolerance = "+0.1/-0.05 mm" }', (0.03995, 0.0401)),
+        ('{ value = "40 mm", tolerance = "0/-0,2 mm" }', (0.0398, 0.04)),
+        ('{ value = "40 mm", tolerance = "+0.2 mm / +0.1 mm" }', (0.0401, 0.0402)),
+        ('"40 ±0.1 mm"', (0.0399, 0.0401)),
+        ('"40 mm +/- 0.1"', (0.0399, 0.0401)),
+        ('"40 mm ±1 %"', (0.0396, 0.0404)),
+        ('"40 +0.1/−0.05 mm"', (0.03995, 0.0401)),
+    ],
+)
+def test_a_band_has_the_ends_that_are_written(entry, ends):
+    assert worst(entry) == pytest.approx(ends)
+
+
+def test_a_percentage_on_a_plain_number_stays_and_is_warned_of():
+    with pytest.warns(optikin.OptikinWarning, match="10 % of value"):
+        assert worst('{ value = 0.3, tolerance = "10 %" }') == pytest.approx((0.2, 0.4))
+
+
+@pytest.mark.parametrize(("band", "least"), [("-1/-3 mm", 0.05298), ("10 %", 0.05 / 0.902)])
+def test_back_off_follows_an_uneven_or_a_relative_band(band, least):
+    text = f'[parameters]\nx = {{ min = "10 mm", max = "200 mm", tolerance = "{band}" }}\n[objectives]\nx = "min"\n[constraints]\nx = {{ min = "50 mm" }}'  # fmt: skip
+    advice = optikin.recommend(search(machine("custom", text), "run", evaluations=300))
+    assert least <= advice.parameters["x"] < 1.02 * least and advice.yield_ >= 0.99
+
+
+def test_what_was_refused_is_read():
+    total = " ".join(f"{'+-'[k % 3 == 0]} {k} * x" for k in range(1, 151))
+    text = f"""[parameters]\nx = {{\n  min = 1,  # a comment\n  max = 3,\n}}\n[cases.500ml]\ny = 2
+[metrics]\ns = "{total}"\nw = "360 deg/s * s\""""
+    row = one(machine("custom", text))
+    assert row["500ml.s"] == 2 * sum(k if k % 3 else -k for k in range(1, 151))
+    assert row["500ml.w"] == pytest.approx(2 * math.pi * row["500ml.s"])
+
+
+@pytest.mark.parametrize(
+    ("text", "wrong"),
+    [
+        ("[parameters]\nx = { min = 1, max = 3, whole = True }", "whole = True"),
+        ("[parameters]\ny = 1\n[cases.малий]\nx = 2", "[cases.малий]"),
+        ("[parameters]\ny = 1\n[cases.small bottle]\nx = 2", "[cases.small bottle]"),
+    ],
+)
+def test_advice_works_when_it_is_followed(text, wrong):
+    right = refusal("custom", text).partition("write ")[2]
+    assert len(machine("custom", text.replace(wrong, right)).evaluate()) == 1

@@ -1,0 +1,113 @@
+"""What Python users pass in, and models that change under a run."""
+
+import functools
+import importlib
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pint
+import pytest
+from support import command, search
+
+import optikin
+
+STUDY = '[parameters]\nside = { min = "50 mm", max = "200 mm" }\n[objectives]\nmass = "min"\nside = "max"\n'
+SIDE, MASS = optikin.Parameter("side", "m", above=0), optikin.Metric("mass", "kg")
+
+
+def cube(evaluate, *more, text=STUDY):
+    model = optikin.Model("cube", parameters=[SIDE, *more], metrics=[MASS], evaluate=evaluate)
+    return optikin.parse_study(text, model=model)
+
+
+def weigh(d, density=1000):
+    return {"mass": density * d.side**3}
+
+
+def test_a_model_that_has_changed_does_not_get_its_old_front():
+    for _ in range(2):
+        search(cube(functools.partial(weigh, density=7850)), "run", evaluations=100)
+    with pytest.raises(optikin.InputError, match="no longer gives"):
+        search(cube(functools.partial(weigh, density=7851)), "run", evaluations=100)
+
+
+def test_workers_never_run_other_code_than_this_process(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    source = "def weigh(d): return dict(mass={} * d.side**3)"
+    for density in (1000, 8000.0):
+        Path("weights.py").write_text(source.format(density))
+        module = importlib.reload(importlib.import_module("weights"))
+        front = search(cube(module.weigh), str(density), evaluations=100, workers=2).front
+        assert list(front.mass) == pytest.approx(list(density * front.side**3))
+    Path("weights.py").write_text(source.format(5))
+    with pytest.raises(optikin.OptikinError, match="is not this process's"):
+        search(cube(module.weigh), "unloaded", evaluations=100, workers=2)
+
+
+def test_one_number_for_a_batch_must_be_a_constant():
+    for reduced in (np.max, np.min, np.mean):
+        with pytest.raises(optikin.ModelError, match="an axis"):
+            cube(lambda d, f=reduced: {"mass": f([d.side, d.side])}).evaluate({"side": [0.1, 0.2]})
+    assert list(cube(lambda d: {"mass": 3.0}).evaluate({"side": [0.1, 0.2]}).mass) == [3, 3]
+
+
+def test_results_keep_the_index_of_their_designs():
+    designs = pd.DataFrame({"side": [0.1, 0.2]}, index=[1, 0])
+    designs["mass"] = cube(weigh).evaluate(designs)["mass"]
+    assert list(designs.mass) == pytest.approx([1, 8])
+    assert list(cube(weigh).evaluate({"side": designs.side}).index) == [1, 0]
+
+
+UNITS = pint.UnitRegistry()
+
+
+@pytest.mark.parametrize(
+    "designs",
+    [
+        {"side": 1200 * UNITS.mm},
+        {"side": np.array([120.0]) * UNITS.cm},
+        {"side": [1200 * UNITS.mm]},
+        {"side": 1.2e9 * UNITS.nanometer},
+        {"side": [np.str_("1200 mm")]},
+        [{"side": np.float64(1.2)}],
+        [pd.Series({"side": 1.2})],
+        pd.Series({"side": 1.2}),
+        pd.DataFrame({"side [mm]": [1200]}),
+    ],
+)
+def test_a_design_in_any_form(designs):
+    assert list(cube(weigh).evaluate(designs).mass) == pytest.approx([1728])
+
+
+def test_a_quantity_of_another_kind_is_refused_and_numpys_numbers_are_numbers():
+    with pytest.raises(optikin.InputError, match="a mass"):
+        cube(weigh).evaluate({"side": 3 * UNITS.kg})
+    run = search(cube(weigh), "run", evaluations=np.int64(100))
+    advice = optikin.recommend(run, weights={"side": np.int64(0)}, target_yield=np.float32(0.5))
+    assert advice.parameters == {"side": 0.05}
+
+
+def test_a_front_is_read_back_with_a_choice_that_looks_like_a_formula():
+    way = optikin.Parameter("way", choices=["-x", "+x"])
+    text = STUDY.replace("[objectives]", 'way = { choices = ["-x", "+x"] }\n[objectives]')
+    study = cube(lambda d: weigh(d, 1 if d.way == "-x" else 2), way, text=text)
+    run = search(study, "run", evaluations=200, report=True)
+    again = study.evaluate(pd.read_csv("run/front.csv"))
+    assert "-x" in set(run.front.way) and list(again.mass) == pytest.approx(list(run.front.mass))
+    assert optikin.compare([run, run.front]).coverage == [[1, 1], [1, 1]]
+
+
+def test_what_a_model_prints_stays_out_of_the_json():
+    Path("loud.py").write_text(
+        "import os, optikin\nprint('loading')\n"
+        "def weigh(d):\n    print('weighing'); os.write(1, b'from C')\n    return {'mass': d.side}\n"
+        "M = optikin.Model('m', parameters=[optikin.Parameter('side', 'm')], metrics=[optikin.Metric('mass', 'kg')], evaluate=weigh)"
+    )
+    Path("s.toml").write_text('[study]\nmodel = "loud.py:M"\n' + STUDY)
+    done = command("run", "s.toml", "--json", "--evaluations", 100, "--workers", 2, "--no-report")
+    assert json.loads(done.stdout)["status"] == "finished" and "from C" in done.stderr
