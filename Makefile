@@ -9,10 +9,11 @@ demo: .venv/.base
 test: .venv/.test
 	$(BIN)/pytest -n auto --maxprocesses 4
 
-# Every dependency that has a lowest version in pyproject.toml, at that version.
+# With every dependency, and Dask, at the lowest version that pyproject.toml allows.
 test-lowest: | $(BIN)/python
 	$(PYTHON) -m venv --clear --without-pip .venv/lowest
-	grep -o '"[A-Za-z0-9_-]*>=[0-9.]*"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv/lowest/pins.txt
+	sed -n '/^dependencies/,/^cluster/p' pyproject.toml | grep -o '"[A-Za-z0-9_-]*>=[0-9.]*"' \
+		| tr -d '"' | sed 's/>=/==/' > .venv/lowest/pins.txt
 	$(BIN)/python -m pip --python .venv/lowest/bin/python install --quiet \
 		--constraint .venv/lowest/pins.txt --editable ".[test]"
 	.venv/lowest/bin/pytest -n auto --maxprocesses 4 $(TESTS)

@@ -9,6 +9,7 @@ from optikin._errors import InputError, warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
     from optikin.advice.recommendation import Recommendation
     from optikin.models.declaration import Model
@@ -111,12 +112,13 @@ def recommend(
 
 
 def compare(
-    fronts: "Sequence[Run | str | Path]",
+    fronts: "Sequence[Run | str | Path | DataFrame]",
     *,
     objectives: Mapping[str, str] | None = None,
     reference_point: Sequence[float | str] | None = None,
 ) -> "Comparison":
-    """Compare runs and CSV or xlsx tables, on `objectives` or else on those the runs share."""
+    """Compare runs, DataFrames and CSV or xlsx tables, on `objectives` or else on those the runs
+    share."""
     from optikin.runs.comparison import compare_fronts
     from optikin.runs.fronts import gather
 

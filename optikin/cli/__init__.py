@@ -7,10 +7,11 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import nullcontext
 from typing import Any
 
 from optikin._errors import OptikinError, OptikinWarning
-from optikin.cli.output import tell
+from optikin.cli.output import only_json_on_stdout, tell
 
 
 class _ToStandardError(logging.Handler):
@@ -40,7 +41,8 @@ def main() -> None:
     warnings.simplefilter("always", OptikinWarning)
     warnings.showwarning = _show_warning
     try:
-        app(prog_name="optikin")
+        with only_json_on_stdout() if "--json" in sys.argv else nullcontext():
+            app(prog_name="optikin")
     except OptikinError as error:
         tell(f"error: {error}")
         sys.exit(error.exit_status)

@@ -1,15 +1,17 @@
 """Text for the terminal. Results go to standard output; all else to standard error."""
 
+import os
 import re
 import shutil
 import sys
 import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
 _QUIET_SECONDS = 5
+_RESULTS: list[Any] = []  # the true standard output, while it is kept for JSON
 
 
 def _harmless(text: str) -> str:
@@ -29,7 +31,21 @@ def tell(text: str) -> None:
 def say_json(document: Any) -> None:
     from optikin.runs.files import to_json
 
-    print(to_json(document))
+    print(to_json(document), file=_RESULTS[-1] if _RESULTS else sys.stdout)
+
+
+@contextmanager
+def only_json_on_stdout() -> Iterator[None]:
+    """Whatever else is printed goes to standard error: by a model, its libraries or its workers."""
+    with ExitStack() as stack:
+        stream = sys.stdout
+        if stream is sys.__stdout__ and stream and sys.__stderr__:
+            stream = stack.enter_context(os.fdopen(os.dup(1), "w", encoding="utf-8"))
+            os.dup2(2, 1)  # for good, since a library may empty its buffer at exit
+        _RESULTS.append(stream)
+        stack.callback(_RESULTS.pop)
+        with redirect_stdout(sys.stderr):
+            yield
 
 
 def say_table(rows: Sequence[Sequence[str]], title: str = "") -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 # Never "nnan" or "ninf" by default: NaN marks a position that does not assemble.
 _KEEP_NAN = frozenset({"contract"})
@@ -15,12 +16,25 @@ _KEEP_NAN = frozenset({"contract"})
 _EDITION = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
 
+class _MendingCache(FunctionCache):
+    """numba does not sync its files, so a power cut may leave one empty or cut short."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # whatever unpickling raises
+            self.flush()
+            return None
+
+
 def kernel(function: Callable[..., Any], flags: frozenset[str] = _KEEP_NAN) -> Any:
     """Compile `function` on first use, and cache it on disk wherever that can be written."""
     options = {"error_model": "numpy", "fastmath": set(flags), "nogil": True}
     function.__qualname__ += f"_{_EDITION:08x}"
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(**options)(function)
+        compiled._cache = _MendingCache(function)
+        return compiled
     except RuntimeError:  # a read-only install and no writable home: compile in each process
         return numba.njit(**options)(function)
 
@@ -38,9 +52,14 @@ def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
         options = {"error_model": "numpy", "fastmath": set(_KEEP_NAN)}
         function.__qualname__ += f"_{_EDITION:08x}"
         try:
-            return numba.cfunc(signature, cache=True, **options)(function)
+            cache = _MendingCache(function)
         except RuntimeError:  # as for a kernel
             return numba.cfunc(signature, **options)(function)
+        try:
+            return numba.cfunc(signature, cache=True, **options)(function)
+        except Exception:  # a damaged cache; any other fault comes again
+            cache.flush()
+            return numba.cfunc(signature, cache=True, **options)(function)
 
     return compiled
 

@@ -1,6 +1,6 @@
 """Compares fronts: indicators on one scale."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -15,6 +15,7 @@ from optikin.study.definition import Column
 from optikin.units.quantities import read_quantity
 
 REFERENCE = 1.1
+_ABSURD = 20
 # Exact hypervolume and coverage take too long past this, by number of objectives.
 _MOST_POINTS = {1: 50_000, 2: 50_000, 3: 50_000, 4: 20_000, 5: 5000, 6: 2000}
 
@@ -54,6 +55,27 @@ class Comparison:
         }
 
 
+def _absurd_sizes(given: Fronts) -> Iterator[str]:
+    """Fronts far apart in size are more likely in different units, or misread, than that unlike."""
+    for place, column in enumerate(given.columns):
+        sizes = {}
+        for name, points in zip(given.names, given.points, strict=True):
+            if len(own := np.abs(points[np.isfinite(points[:, place]), place])):
+                sizes[name] = float(own.max()), float(np.median(own))
+        small, large = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
+        (top, middle), (other_top, other_middle) = sizes[small], sizes[large]
+        if (
+            top
+            and other_top > _ABSURD * top
+            and (other_middle > _ABSURD * middle or other_top > 1e6 * top)
+        ):
+            yield (
+                f"{column.name} reaches {column.text(other_top, 3)} in {large}, but only "
+                f"{column.text(top, 3)} in {small}; check their units, percentages and "
+                "decimal marks"
+            )
+
+
 def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comparison:
     signs = given.signs
     fronts, warnings = [], list(given.warnings)
@@ -81,6 +103,7 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
         if not spread and len(everything) > 1
     ]
 
+    warnings += _absurd_sizes(given)
     scaled = [normalised(front, everything) for front in fronts]
     corner = None if reference_point is None else _corner(reference_point, given.columns)
     scores = []

@@ -1,6 +1,6 @@
 """A run folder for writing: claiming it, and keeping one study's results apart from another's."""
 
-import hashlib
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
@@ -10,8 +10,10 @@ from filelock import FileLock, Timeout
 from optikin._errors import InputError, OptikinError, warn
 from optikin.runs import manifest as manifests
 from optikin.runs.files import PARTIAL, write_file
+from optikin.runs.keeping import digest, keep_a_copy
 from optikin.runs.manifest import Manifest, read_manifest
 from optikin.runs.records import DamagedFile, read_task
+from optikin.study.identity import changed_keys
 from optikin.study.study import Study
 
 STUDY = "study.toml"
@@ -29,11 +31,11 @@ _DERIVED = (
     *(FRONT, RECOMMENDATION, MOTION, REPORT),
     *(f"{FIGURES}/{name}.{kind}" for name in FIGURE_NAMES for kind in ("png", "svg")),
 )
+_CLUTTER = re.compile(  # what file browsers and version control leave in an empty folder
+    r"\.DS_Store|\._.*|\.localized|Thumbs\.db|desktop\.ini|\.directory|\.git(keep|ignore)|\.ipynb_checkpoints",
+    re.I,
+)
 ELSEWHERE = "Give --out for a new folder, or --overwrite to replace the old results"
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def task_path(folder: Path, number: int) -> Path:
@@ -92,6 +94,7 @@ def refuse_if_foreign(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give --out a new or empty folder")
     names = {path.name for path in folder.glob("*") if not path.name.endswith(PARTIAL)}
+    names = {name for name in names if not _CLUTTER.fullmatch(name)}
     if names - {_LOCK} and not (_LOCK in names or any((folder / _TASKS).glob("[0-9]*.npz"))):
         try:
             read_manifest(folder)
@@ -107,13 +110,18 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
     for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
         with suppress(OSError):
             partial.unlink()
-    old, has_results = None, any((folder / _TASKS).glob("*.npz"))
+    old, has_results = None, bool(task_paths(folder)) or (folder / FRONT).is_file()
     try:
         old = read_manifest(folder)
     except DamagedFile as error:
         if has_results and not overwrite:
             warn(f"{folder / manifests.NAME} is damaged ({error}); it is made again")
     changes = _changes(old, new) if old else []
+    if has_results and not overwrite and (changes or not (old or task_paths(folder))):
+        raise InputError(f"{folder} holds the results of a different study:", *changes, ELSEWHERE)
+    front = folder / FRONT
+    if front.is_file() and digest(front.read_bytes()) != (old and old.front_digest):
+        keep_a_copy(front)
     if overwrite or not has_results:
         for name in old.files.values() if old else ():
             if is_inside(name):
@@ -123,8 +131,6 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
         for path in task_paths(folder):
             path.unlink()
         return None
-    if changes:
-        raise InputError(f"{folder} holds the results of a different study:", *changes, ELSEWHERE)
     return old
 
 
@@ -138,15 +144,15 @@ def refuse_other_tasks(folder: Path, stamp: str) -> None:
 
 
 def _changes(old: Manifest, new: Manifest) -> list[str]:
-    changes = []
-    for key in dict.fromkeys([*old.identity, *new.identity]):
+    changes, keys = [], changed_keys(old.identity, new.identity)
+    for key in keys:
         was, now = old.identity.get(key), new.identity.get(key)
-        if was != now and key != "order":
+        if key != "order":
             state = (
                 "is new" if was is None else "is gone" if now is None else f"was {was}; now {now}"
             )
             changes.append(f"  {key} {state}")
-    if not changes and old.identity != new.identity:
+    if keys and not changes:
         changes.append("  its parameters, metrics or limits are in another order")
     return changes
 

@@ -35,11 +35,13 @@ class Fronts:
         return np.array([1.0 if way == "min" else -1.0 for way in self.objectives.values()])
 
 
-def gather(sources: Sequence[Run | str | Path], stated: Mapping[str, Any] | None) -> Fronts:
-    if isinstance(sources, str | Path | Run) or not sources:
-        raise InputError("give a list of run folders or CSV files to compare")
-    opened = [Run(Path(x)) if not isinstance(x, Run) and Path(x).is_dir() else x for x in sources]
-    names = _names([x.path if isinstance(x, Run) else Path(x) for x in opened])
+def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
+    if isinstance(sources, str | Path | Run) or _is_frame(sources) or not sources:
+        raise InputError("give a list of run folders, CSV files or DataFrames to compare")
+    opened = [
+        Run(Path(x)) if isinstance(x, str | Path) and Path(x).is_dir() else x for x in sources
+    ]
+    names = _names([_path_of(x, number) for number, x in enumerate(opened, 1)])
     runs = {name: x for name, x in zip(names, opened, strict=True) if isinstance(x, Run)}
     warnings = [
         f"{name} was interrupted, so its front is not final"
@@ -54,13 +56,18 @@ def gather(sources: Sequence[Run | str | Path], stated: Mapping[str, Any] | None
         if isinstance(source, Run):
             tables.append({key: source.table[key] for key in objectives})
             continue
-        content = read_bytes(Path(source), MOST_MEGABYTES)
+        is_frame = _is_frame(source)
+        content = (
+            source.to_csv(index=False).encode()
+            if is_frame
+            else read_bytes(Path(source), MOST_MEGABYTES)
+        )
         try:
             table = read_table(
                 content, {key: column.unit if column else None for key, column in columns.items()}
             )
         except InputError as error:
-            raise InputError(f"{source}: {error}") from None
+            raise InputError(f"{name if is_frame else source}: {error}") from None
         warnings += [f"{name}: {note}" for note in table.notes]
         tables.append(table.columns)
         for key in objectives:
@@ -73,7 +80,7 @@ def gather(sources: Sequence[Run | str | Path], stated: Mapping[str, Any] | None
                 table.columns[key] = np.array(
                     [float(f"{x * size:.15g}") for x in table.columns[key]]
                 )
-        bare += [(name, key) for key in table.without_unit]
+        bare += [(name, key) for key in table.without_unit if not is_frame]  # Python's are SI
 
     final = [column or Column(key, "", "", "") for key, column in columns.items()]
     for name, key in bare:
@@ -84,6 +91,20 @@ def gather(sources: Sequence[Run | str | Path], stated: Mapping[str, Any] | None
             )
     points = [np.column_stack([table[key] for key in objectives]).astype(float) for table in tables]
     return Fronts(names, points, objectives, final, warnings + _differences(runs))
+
+
+def _is_frame(source: Any) -> bool:
+    return hasattr(source, "to_csv") and hasattr(source, "columns")
+
+
+def _path_of(source: Any, number: int) -> Path:
+    if not isinstance(source, Run | str | Path) and not _is_frame(source):
+        raise InputError(f"front {number} is no run, path or DataFrame; give one of those")
+    return (
+        source.path
+        if isinstance(source, Run)
+        else Path(f"table {number}" if _is_frame(source) else source)
+    )
 
 
 def _names(paths: list[Path]) -> list[str]:
@@ -109,7 +130,7 @@ def _shared(
     runs: Mapping[str, Run], opened: Sequence[Any], warnings: list[str]
 ) -> dict[str, Direction]:
     # A run's own front.csv, named as a file, has its objectives beside it.
-    beside = [Path(x).parent for x in opened if not isinstance(x, Run) and Path(x).name == FRONT]
+    beside = [Path(x).parent for x in opened if isinstance(x, str | Path) and Path(x).name == FRONT]
     goals = [run.problem.objectives for run in runs.values()]
     goals += [
         Run(folder).problem.objectives for folder in beside if (folder / manifest.NAME).is_file()

@@ -71,7 +71,7 @@ RUN = Layout(
         "name model inputs columns objectives limits conditions cases tables",
         inputs=Layout(
             "name baseline low high choices step tolerance whole stated_baseline assumed",
-            flags="shape",
+            flags="shape relative lean",
         ),
         columns=ByName(Layout("name unit meaning shown_unit shown_size if_negative if_positive")),
         limits=Layout("name side bound", flags="exact against size"),

@@ -1,6 +1,7 @@
 """A run folder for reading. Opening one evaluates nothing and runs no code from it."""
 
 import csv
+import io
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +15,10 @@ from optikin.models.declaration import Model
 from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs import manifest as manifests
+from optikin.runs.keeping import digest
 from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
 from optikin.study.definition import ProblemDefinition
+from optikin.study.identity import is_same
 from optikin.study.sources import Sources
 from optikin.study.study import Study
 
@@ -33,6 +36,11 @@ def front_rows(problem: ProblemDefinition, table: dict[str, Array]) -> list[Sequ
     whole = {given.name for given in problem.inputs if given.whole}
     columns = (table[name].astype(int) if name in whole else table[name] for name in names)
     return [header, *zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def _place_of(cell: str, choices: Sequence[Any]) -> int:
+    """A CSV has an apostrophe before what a spreadsheet would take for a formula."""
+    return choices.index(cell if cell in choices else cell.removeprefix("'"))
 
 
 class Run:
@@ -103,17 +111,17 @@ class Run:
             )
         try:
             content = path.read_bytes()
-            if layout.digest(content) != self.manifest.front_digest:
+            if digest(content) != self.manifest.front_digest:
                 raise ValueError("it is not as the run wrote it")
         except (OSError, ValueError) as error:
             raise InputError(f"{path} is damaged or was edited ({error}); {_MEND}") from None
-        _, *rows = csv.reader(content.decode().splitlines())
+        _, *rows = csv.reader(io.StringIO(content.decode()))
         values = np.empty((len(rows), len(stored_columns(problem))))
         texts = {given.name: given.choices for given in problem.varied if given.is_text}
         for place, name in enumerate(stored_columns(problem)):
             cells = (row[place] for row in rows)
             values[:, place] = [
-                texts[name].index(c) if name in texts else float(c or "nan") for c in cells
+                _place_of(c, texts[name]) if name in texts else float(c or "nan") for c in cells
             ]
         return as_table(problem, values)
 
@@ -152,11 +160,8 @@ class Run:
             )
             # Later releases may add parameters and metrics, so only what was stored is compared.
             for key, was in self.manifest.identity.items():
-                if (
-                    key != "order"
-                    and not key.startswith("search.")
-                    and study.identity.get(key) != was
-                ):
+                is_asked = key != "order" and not key.startswith("search.")
+                if is_asked and not is_same(key, was, study.identity.get(key)):
                     raise InputError(
                         f"{path} no longer matches the results beside it ({key} differs); "
                         "undo the change, or run the changed study into a new folder"

@@ -14,6 +14,7 @@ from optikin._errors import InputError
 from optikin._version import __version__
 from optikin.runs import folder as layout
 from optikin.runs.files import to_csv, write_file
+from optikin.runs.keeping import digest
 from optikin.runs.manifest import Manifest, read_manifest
 from optikin.runs.pareto import hypervolume, non_dominated, normalised
 from optikin.runs.records import (
@@ -28,12 +29,14 @@ from optikin.runs.run import Run, front_rows
 from optikin.search.auto import Auto
 from optikin.search.evolution import DifferentialEvolution
 from optikin.search.optuna_samplers import Nsga2, Nsga3, Tpe
+from optikin.search.recheck import refuse_if_stale
 from optikin.search.rounds import Search, front_size
 from optikin.search.sampling import Grid, Sobol
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.workers import task_runner
 from optikin.study.evaluation import evaluate_design
+from optikin.study.identity import changed_keys
 from optikin.study.study import SearchSettings, Study
 
 # Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
@@ -70,17 +73,20 @@ def run_search(
     strategy = _strategy(Space(study), settings)
     layout.refuse_if_foreign(folder)
     manifest = _new_manifest(study, settings, strategy)
-    with layout.claimed(folder), task_runner(settings.workers, scheduler) as run_tasks:
+    with layout.claimed(folder), task_runner(study, settings.workers, scheduler) as run_tasks:
         if old := layout.earlier_run(folder, manifest, overwrite=overwrite):
             if old.cap > strategy.cap and old.status != "finished":
                 raise InputError(
                     f"{folder} holds an unfinished run with a cap of {old.cap:,} evaluations; "
                     f"continue it with --evaluations {old.cap}. {layout.ELSEWHERE}"
                 )
+            refuse_if_stale(study, folder)
+            # It may be written in other units, and the tasks are stamped with it.
+            manifest = replace(manifest, identity=old.identity)
             strategy.cap = max(strategy.cap, old.cap)
             log.info("Continuing the run in %s, with a cap of %s", folder, f"{strategy.cap:,}")
         manifest = replace(manifest, cap=strategy.cap)
-        stamp = layout.digest(json.dumps(manifest.identity, sort_keys=True).encode())
+        stamp = digest(json.dumps(manifest.identity, sort_keys=True).encode())
         layout.refuse_other_tasks(folder, stamp)
         if not old or old.cap != manifest.cap:
             manifest.write(folder)
@@ -108,7 +114,9 @@ def continues(study: Study, folder: Path) -> bool:
         stored = read_manifest(folder).identity
     except (DamagedFile, InputError):
         return False
-    return stored == _identity(study, study.search, _strategy(Space(study), study.search))
+    return not changed_keys(
+        stored, _identity(study, study.search, _strategy(Space(study), study.search))
+    )
 
 
 def _identity(study: Study, settings: SearchSettings, strategy: Strategy) -> dict[str, str]:
@@ -168,7 +176,7 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
         feasible=progress.feasible,
         tasks=progress.tasks,
         history=history,
-        front_digest=layout.digest(content),
+        front_digest=digest(content),
     ).write(folder)
 
 

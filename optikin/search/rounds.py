@@ -10,8 +10,7 @@ from optikin.runs.files import write_file
 from optikin.runs.folder import ELSEWHERE, task_path
 from optikin.runs.records import DamagedFile, Outcome, read_task
 from optikin.search.strategy import Progress, Strategy
-from optikin.search.tasks import Plan, Task
-from optikin.search.workers import Results
+from optikin.search.tasks import Plan, Results, Task
 
 Ending = Literal["evaluations", "convergence", "completion"]
 

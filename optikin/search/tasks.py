@@ -1,18 +1,20 @@
 """A task: one seeded piece of a search, which any process can do and always does alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from optikin.numerics.batch import Array
-from optikin.runs.folder import digest
+from optikin.runs.keeping import digest
 from optikin.runs.records import Records, pack
 from optikin.search.space import Space
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
+
+Results = Iterator[tuple[int, bytes]]  # each task's number and file
 
 
 class CapReached(Exception):
@@ -77,10 +79,8 @@ def _bytes_of(value: Any) -> bytes:
     )
 
 
-@dataclass(frozen=True, eq=False)  # joblib's Dask backend hashes it
+@dataclass(frozen=True, eq=False)
 class Task:
-    """Called without arguments, since Dask would scatter those and lose them with a worker."""
-
     study: Study
     run: str
     seed: int

@@ -7,13 +7,16 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
-from optikin._errors import InputError, OptikinError
-from optikin.search.tasks import Task
+from optikin._errors import OptikinError
+from optikin.search.cluster import on_cluster
+from optikin.search.recheck import refuse_if_workers_differ
+from optikin.search.tasks import Results, Task
+from optikin.study.study import Study
 
-Results = Iterator[tuple[int, bytes]]
+Runner = Callable[[Sequence[Task]], Results]
 
 
 def _tie_to_parent(parent: int) -> None:
@@ -32,80 +35,65 @@ def _tie_to_parent(parent: int) -> None:
 
 
 @contextmanager
-def task_runner(
-    workers: int | None, scheduler: str | None
-) -> Iterator[Callable[[Sequence[Task]], Results]]:
+def task_runner(study: Study, workers: int | None, scheduler: str | None) -> Iterator[Runner]:
     """Gives a function that runs tasks and yields their files as they finish."""
+    is_checked = not study.python or (workers == 1 and not scheduler)
+
+    def checked(tasks: Sequence[Task]) -> Results:
+        nonlocal is_checked
+        for number, content in run(tasks):
+            if not is_checked:
+                refuse_if_workers_differ(study, content)
+                is_checked = len(tasks) > 1  # or it may have run in this process
+            yield number, content
+
+    if study.python and not scheduler and workers != 1:
+        release_workers()  # which may hold an older edition of the model's modules
+    with on_cluster(scheduler) if scheduler else _on_this_machine(workers) as run:
+        yield checked
+
+
+@contextmanager
+def _on_this_machine(workers: int | None) -> Iterator[Runner]:
     import joblib
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-    count = workers or joblib.cpu_count()
-    options: dict[str, Any] = {
-        "return_as": "generator_unordered",
-        "batch_size": 1,
-        "pre_dispatch": "all",
-    }
-    started: list[Any] = []
+    count, started = workers or joblib.cpu_count(), list[Any]()
 
     def run(tasks: Sequence[Task]) -> Results:
-        if not scheduler and (count == 1 or len(tasks) < 2):
+        if count == 1 or len(tasks) < 2:
             return (task() for task in tasks)
-        if scheduler:
-            parallel = joblib.Parallel(n_jobs=-1, **options)
-        else:
-            parallel = joblib.Parallel(
-                count,
-                backend="loky",
-                max_nbytes=None,
-                initializer=_tie_to_parent,
-                initargs=(os.getpid(),),
-                **options,
-            )
+        parallel = joblib.Parallel(
+            count,
+            backend="loky",
+            max_nbytes=None,
+            initializer=_tie_to_parent,
+            initargs=(os.getpid(),),
+            return_as="generator_unordered",
+            batch_size=1,
+            pre_dispatch="all",
+        )
         started[:] = [parallel(joblib.delayed(task)() for task in tasks)]
         return started[0]
 
-    with ExitStack() as stack:
-        if scheduler:
-            stack.enter_context(_client(scheduler))
-            stack.enter_context(joblib.parallel_config(backend="dask"))
-        try:
-            yield run
-        except BaseException as error:
-            for results in started:
-                with warnings.catch_warnings(action="ignore"):  # of the tasks it cancels
-                    results.close()
-            if started and not scheduler:
-                release_workers()
-            if isinstance(error, TerminatedWorkerError):
-                raise OptikinError(
-                    "a worker was killed or ran out of memory; give the same command to continue"
-                ) from None
-            raise
+    try:
+        yield run
+    except BaseException as error:
+        for results in started:
+            with warnings.catch_warnings(action="ignore"):  # of the tasks it cancels
+                results.close()
+            release_workers()
+        if isinstance(error, TerminatedWorkerError):
+            raise OptikinError(
+                "a worker was killed or ran out of memory; give the same command to continue"
+            ) from None
+        raise
 
 
 def release_workers() -> None:
     """End joblib's workers, which otherwise wait, with their memory, for another search."""
-    from joblib.externals.loky import get_reusable_executor
+    from joblib.externals.loky import reusable_executor
 
-    get_reusable_executor(reuse=True).shutdown(kill_workers=True)
-
-
-def _client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask; in the project\'s folder: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}); check the address"
-        ) from None
-    try:
-        client.wait_for_workers(1, timeout=30)
-    except TimeoutError:
-        client.close()
-        raise InputError(f"the Dask scheduler at {address} has no workers; start some") from None
-    return client
+    # Asking loky for its executor would make one, which joblib could not then use.
+    if executor := reusable_executor._executor:
+        executor.shutdown(kill_workers=True)

@@ -1,0 +1,70 @@
+"""Evaluates stored designs again. No fingerprint of a model's code sees all that it depends on."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from optikin._errors import InputError, OptikinError, warn
+from optikin.numerics.batch import Array
+from optikin.runs import folder as layout
+from optikin.runs.records import DamagedFile, as_table, read_task
+from optikin.runs.run import Run
+from optikin.study.study import Study
+
+_ROWS = 4
+
+
+def refuse_if_stale(study: Study, folder: Path) -> None:
+    """Before a run is continued: some of its front, and of its first task."""
+    tables = []
+    with suppress(InputError):  # what is damaged is made again
+        tables.append(Run(folder).table)
+    for path in layout.task_paths(folder)[:1]:
+        with suppress(DamagedFile):
+            tables.append(as_table(study.problem, read_task(path)[1].values))
+    for table in tables:
+        if difference := _difference(study, table):
+            raise InputError(
+                f"{folder} holds results that the model no longer gives:",
+                f"  {difference}",
+                layout.ELSEWHERE,
+            )
+
+
+def refuse_if_workers_differ(study: Study, task: bytes) -> None:
+    if difference := _difference(study, as_table(study.problem, read_task(task)[1].values)):
+        raise OptikinError(
+            f"a worker's model is not this process's: {difference}. A module that it imports has "
+            "changed; load it again, or restart this program and the workers"
+        )
+
+
+def _difference(study: Study, table: dict[str, Array]) -> str:
+    problem, count = study.problem, len(next(iter(table.values()), ()))
+    rows = np.unique(np.linspace(0, count - 1, min(count, _ROWS)).astype(int))
+    designs = {given.name: table[given.name][rows] for given in problem.varied}
+    if not len(rows):
+        return ""
+    now = study.score(designs, len(rows)).values
+    # A peak that a search has refined is found a little more exactly than here.
+    share = 1e-9 if study.python else 1e-4
+    for name in (name for name in problem.metrics if name in table):
+        stored = table[name][rows]
+        floor = share * np.abs(stored[np.isfinite(stored)]).max(initial=0) + 1e-9 * (
+            not study.python
+        )
+        if (same := np.isclose(now[name], stored, share, floor, equal_nan=True)).all():
+            continue
+        if not np.array_equal(
+            study.score(designs, len(rows)).values[name], now[name], equal_nan=True
+        ):
+            warn(f"the model gives another {name} each time, so a change in it cannot be noticed")
+            continue
+        row, column = int(same.argmin()), problem.columns[name]
+        was, is_now = float(stored[row]), float(now[name][row])
+        return (
+            f"{name} of one design was {column.beside(was, is_now)}, and is "
+            f"{column.beside(is_now, was)}"
+        )
+    return ""
