@@ -95,13 +95,16 @@ class Scene:
             drawn = [replace(x, label="") if x.kind == "cam" else x for x in drawn]
         if tool and m.joints[tool].kind not in ("point", "slider", "track"):  # those draw their own
             drawn.append(shapes.curve("path", at[tool]))
+        slotted = [slide.guide.body for slide in m.structure.slides.values()]
+        slotted += [m.structure.carrier(k) for k, x in m.joints.items() if x.kind == "geneva"]
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
             if len({id(body.points[joint]) for joint in joints}) > 1:
                 outline = joints + joints[:1] if len(joints) > 2 else joints
                 label = "" if body.name in at else labels.get(body.name, "")
                 corners = (at[joint] for joint in outline)
-                drawn.append(shapes.link(*corners, label=label, name=body.name))
+                bar = shapes.link(*corners, label=label)
+                drawn.append(replace(bar, _name=body.name, _is_slotted=body in slotted))
         for joint in (joint for joint in m.joints if joint not in leave_out):
             mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
             drawn.append(mark(at[joint], labels.get(joint, "")))

@@ -13,6 +13,7 @@ Kind = Literal[
     "body", "part", "obstacle", "cam", "rim", "guide", "path", "spring", "link", "pivot", "pin",
     "target",
 ]  # fmt: skip
+ROLLERS = "!rollers"  # the name of a line between a conjugate pair's rollers
 FILLED = ("body", "cam", "part", "obstacle")
 
 
@@ -31,6 +32,7 @@ class Shape:
     label: str = ""
     carried: Array | None = None
     _name: str = ""  # in the study file, for a link that has no label
+    _is_slotted: bool = False
 
     @classmethod
     def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":
@@ -57,8 +59,8 @@ def moved(shape: Shape, up: float, *, mirrored: bool = False) -> Shape:
     return replace(shape, points=shape.points * (1, flip), carried=carried)
 
 
-def link(*places: Place, label: str = "", name: str = "") -> Shape:
-    return replace(Shape.through("link", *places, label=label), _name=name)
+def link(*places: Place, label: str = "") -> Shape:
+    return Shape.through("link", *places, label=label)
 
 
 def guide(*places: Place, label: str = "") -> Shape:

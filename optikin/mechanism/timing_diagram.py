@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.mechanism.axes import Strut
+from optikin.mechanism.axes import MainShaft, Strut
 from optikin.mechanism.drives.cylinder import Cylinder
 from optikin.mechanism.drives.servo import Servo
 from optikin.mechanism.mechanism import Mechanism
@@ -59,12 +59,17 @@ def _coordinates(m: Mechanism, tool: str) -> Iterator[_Coordinate]:
     """What is driven comes first, and then what that moves. Several may be one motion."""
     s, drives = m.structure, [x for x in m.elements if x.section == "drives"]
     for servo in (x for x in drives if isinstance(x, Servo)):
-        yield _Coordinate(servo.name, not servo.is_linear, servo.axis(s).position(m.pose), True)
+        position = (axis := servo.axis(s)).position(m.pose)
+        if isinstance(axis, MainShaft) and servo.on:  # which counts from its start
+            position = m.pose.angle(s.line(*servo.on))
+        yield _Coordinate(servo.name, not servo.is_linear, position, True)
     if m.clock.law:
-        yield _Coordinate(m.clock.lead, True, m.clock.sweep * m.clock.progress, not s.shaft_motor)
+        yield _Coordinate(
+            m.clock.lead, True, m.pose.angles[s.carrier(m.clock.lead)], not s.shaft_motor
+        )
     for each in m.elements:
         if isinstance(each, Motion):
-            yield _Coordinate(each.name, each.of.startswith("angle:"), m[each.of], not drives)
+            yield _Coordinate(each.name, each.of.startswith("angle:"), m[each.of])
         elif isinstance(each, Cylinder):
             yield _Coordinate(each.name, False, Strut(s, "", *each.between).position(m.pose))
     for name, offer in m.offers.items():

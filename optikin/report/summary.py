@@ -120,7 +120,7 @@ def value_table(problem: ProblemDefinition, values: Mapping[str, Any]) -> Rows:
             continue
         text = column.exact(values[name]) if name in inputs else column.text(values.get(name))
         if name in inputs and inputs[name].tolerance:
-            text += f" +-{column.exact(inputs[name].tolerance)}"
+            text += f" {inputs[name].band_text(column)}"
         rows.append([name, text, column.meaning])
     return rows
 

@@ -235,3 +235,37 @@ def test_a_study_is_exported_as_it_is_set(cli):
 def test_what_is_refused_writes_nothing(words, said, cli):
     result = cli("export", CONFIGS / "custom.toml", "--format", *words)
     assert result.status == 2 and said in result.err and not Path("exports").exists()
+
+
+def texts_in(path, query="DIMENSION"):
+    return [x.dxf.text for x in entities(path, query)]
+
+
+def test_tolerances_stand_where_they_act():
+    text = LEVERS.replace('across = "400 mm"', 'across = "c"').replace(
+        "along = 0", 'along = "500 mm"'
+    )
+    more = 'c = "0 ±0.5 mm"\nq = "300 +0.2/-0.1 mm"\n[joints]'
+    optikin.export(machine("custom", text.replace("[joints]", more).replace('["300 mm", "-40', '["q", "-40')), "dxf", "out")  # fmt: skip
+    assert sorted(texts_in("out/link-A-B.dxf")) == ["200", "300", "500"]
+    assert "T: 0 ±0.5 above the line through A and B" in texts_in("out/link-A-B.dxf", "TEXT")
+    assert "300 +0.2/-0.1" in texts_in("out/layout.dxf")
+
+
+def test_a_conjugate_arm_has_its_second_roller():
+    text = cam(more='closure = "conjugate"\narm_pivot = "Q"\narm_length = "130 mm"\nside = "left"\nconjugate_spacing = "70 deg"')  # fmt: skip
+    text = text.replace("angle = 0\n", "").replace('"25 mm"', '"15 deg"').replace("[joints.F]", 'Q = { type = "ground", at = ["150 mm", 0] }\n[joints.F]')  # fmt: skip
+    optikin.export(machine("custom", text), "dxf", "out")
+    chord = 260 * np.sin(np.radians(35))
+    assert sorted(map(float, texts_in("out/link-Q-F.dxf"))) == pytest.approx([130, 130, chord], abs=1e-4)  # fmt: skip
+
+
+def test_a_slotted_lever_is_no_plain_bar_and_joints_that_meet_keep_their_names():
+    text = """[joints]\nO = { type = "ground", at = [0, 0] }\nP = { type = "ground", at = ["2 in", 0] }
+Q = { type = "ground", at = [0, "-8 in"] }\nA = { type = "crank", pivot = "O", length = "2 in", start = "30 deg", speed = "60 rpm" }
+T = { type = "point", on = ["Q", "A"], along = "14 in" }\n[drives]\nM = { type = "servo", on = ["O", "A"] }"""
+    with pytest.warns(optikin.OptikinWarning, match="has a slot"):
+        paths = optikin.export(machine("custom", text.replace('"30 deg"', "0")), "dxf", "out")
+    assert [x.name for x in paths] == ["layout.dxf", "link-O-A.dxf"]
+    assert texts_in(paths[1], "TEXT")[:2] == ["O", "A"] and texts_in(paths[1]) == ["2"]
+    assert pd.read_csv(optikin.export(machine("custom", text), "plc", "out")[-1]).start[0] == pytest.approx(30)  # fmt: skip

@@ -1,7 +1,7 @@
 """A disc cam on the main shaft, cut to give its follower whatever motion the mechanism has."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import tau
 from typing import TYPE_CHECKING, Any, Self
@@ -269,5 +269,6 @@ class CamDrive(CamKeys, Element):
             middle = joint + way * np.mean(ends) + own.normal * frames.size / 4
             drawn.append(shapes.block(middle, ends[1] - ends[0], frames.size / 2, np.angle(way)))
         elif self.second is not None:
-            drawn.append(shapes.Shape.through("guide", frames.at[self.roller], axis + own.centre_1))
+            between = shapes.guide(frames.at[self.roller], axis + own.centre_1)
+            drawn.append(replace(between, _name=shapes.ROLLERS))
         return drawn

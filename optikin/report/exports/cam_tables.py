@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BPoly, CubicSpline
 
-from optikin._errors import InputError
+from optikin._errors import InputError, warn
 from optikin.numerics.batch import Array
 from optikin.report.exports.subject import Subject
 
@@ -55,11 +55,16 @@ def tables_of(subject: Subject, case: str | None) -> Iterator[CamTable]:
                 raise InputError(
                     f"the motion of {axis.name} is undefined in places, so it has no table"
                 )
-            start = float(dense[0, 1])
+            start = float(dense[0, 1]) + 0.0
             dense[:, 1] -= start
             errors = _errors(dense[::_BETWEEN], dense)
             if errors["cubic"] <= _WITHIN[unit]:
                 break
+        else:
+            warn(
+                f"a cubic spline through the table of {axis.name} is up to {errors['cubic']:.2g} "
+                f"{unit} off, since its motion is not smooth; see axes.csv"
+            )
         yield CamTable(axis.name, unit, dense[::_BETWEEN] + 0.0, start, outline.seconds, errors)
 
 

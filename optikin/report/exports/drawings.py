@@ -1,16 +1,18 @@
 """The drawings of a design: its layout, each cam and each link."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from optikin.components.cams import CamProfile
-from optikin.mechanism.shapes import FILLED, Shape
+from optikin.mechanism.shapes import FILLED, ROLLERS, Shape
 from optikin.report.exports import sheets
 from optikin.report.exports.contours import fit
 from optikin.report.exports.dxf import Drawing
-from optikin.report.exports.links import Link, alike, links_of
+from optikin.report.exports.links import Link, links_of, parts_among
 from optikin.report.exports.names import file_word
+from optikin.report.exports.spread import Spread
 from optikin.report.exports.subject import Length, Named, Subject, cam_name
 from optikin.report.labels import along, clear_places
 from optikin.report.sketches import label_place
@@ -19,24 +21,28 @@ from optikin.runs.files import to_csv
 
 def drawings(subject: Subject, hole: float | None) -> Named:
     for case in subject.cases:
-        shapes, cams, unit = subject.shapes(case), subject.cams_to_cut(case), subject.unit
-        links, title = links_of(subject, case, shapes), subject.title(case)
+        spread, cams, unit = Spread(subject, case), subject.cams_to_cut(case), subject.unit
+        links, title = links_of(spread), subject.title(case)
         title[-1] += f", in {'inches' if unit.name == 'in' else 'millimetres'}"
         suffix = f"-{case}" * bool(case)
-        yield f"layout{suffix}.dxf", _layout(unit, shapes, cams, links, title + _sizes(subject))
+        yield (
+            f"layout{suffix}.dxf",
+            _layout(unit, spread, cams, links, title + _sizes(subject, case)),
+        )
         for cam, coarse in zip(cams, subject.cams(case), strict=True):
             yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
             yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
-        for link in alike(links, by_name=subject.study.problem.model == "custom"):
+        for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             yield f"link-{file_word(link.name)}{suffix}.dxf", _link(unit, link, hole, title)
 
 
-def _sizes(subject: Subject) -> list[str]:
+def _sizes(subject: Subject, case: str | None) -> list[str]:
     problem = subject.study.problem
     return [
         f"{x.name} = {exact(subject.design[x.name])}"
-        + f" ±{exact(x.tolerance)}" * bool(x.tolerance)
+        + f" {x.band_text(problem.columns[x.name])}".replace("+-", "±") * bool(x.tolerance)
         for x in problem.inputs
+        if x.name.rpartition(".")[0] in ("", case)
         if not x.shape and (x.varies or x.tolerance or subject.design[x.name] != x.baseline)
         for exact in [problem.columns[x.name].exact]
     ]
@@ -93,34 +99,45 @@ def _link(unit: Length, link: Link, given: float | None, title: Sequence[str]) -
     for joint, place in zip(link.joints, places, strict=True):
         drawing.circle(place, hole / 2, "HOLE")
         drawing.write(joint, place + 0.8 * hole * (1 + 1j))
-    shortest_first = sorted(link.pairs(), key=lambda x: abs(places[x[0]] - places[x[1]]))
+    shortest_first = sorted(link.bands, key=lambda x: abs(places[x[0]] - places[x[1]]))
     for rank, (a, b) in enumerate(shortest_first):
         lean = ((places.mean() - places[a]) / (places[b] - places[a])).imag
         away = hole + size * (3 if abs(lean) > 1e-6 else 3 + 2.5 * rank)
         drawing.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
     notes = [
         f"Link {link.name}" + f", {link.count} off" * (link.count > 1),
-        "The study gives these distances no tolerance" * bool(link.bands.max() < 1e-9),
+        "The study gives these distances no tolerance"
+        * bool(np.abs([*link.bands.values()]).max() < 1e-9),
         f"The outline{'' if given else ' and the size of the holes'} only "
         f"stand{'s' * bool(given)} in",
     ]
+    notes[1:1] = _nearly_in_line(drawing, link)
     corner = complex(places.real.min() - hole, places.imag.min() - hole - 5 * size)
     drawing.notes([*title, *filter(None, notes)], corner)
     return drawing.as_text()
 
 
+def _nearly_in_line(drawing: Drawing, link: Link) -> Iterator[str]:
+    """Distances hardly tell how far such a hole is to the side."""
+    for joint, place, band in list(zip(link.joints, link.holes, link.across, strict=True))[2:]:
+        if abs(place.imag) < 0.2 * min(abs(place), abs(place - link.holes[1])):
+            size = drawing.toleranced(round(place.imag, 9) + 0.0, band)
+            yield f"{joint}: {size} above the line through {link.joints[0]} and {link.joints[1]}"
+
+
 def _layout(
     unit: Length,
-    shapes: Sequence[Shape],
+    spread: Spread,
     cams: Sequence[CamProfile],
     links: Sequence[Link],
     notes: Sequence[str],
 ) -> str:
     """The mechanism at the cycle's start."""
+    shapes = spread.shapes
     placed, fine = [shape.in_frame(0) for shape in shapes], iter(cams)
     every = np.vstack(placed)
     drawing, low = (
-        Drawing(unit, float(np.ptp(every, axis=0).max()) / 70),
+        Drawing(unit, (float(np.ptp(every, axis=0).max()) or 0.1) / 70),
         complex(*every.min(axis=0)),
     )
     for shape, points in zip(shapes, placed, strict=True):
@@ -142,7 +159,7 @@ def _layout(
         ):  # its own drawing has the rest
             away = drawing.size * (3 + 2.5 * rank)
             drawing.dimension(link.placed[0], link.placed[k], away, link.bands[0, k])
-    rows = _frame_dimensions(drawing, shapes, low)
+    rows = _frame_dimensions(drawing, spread, low)
     drawing.notes(notes, low - 1j * drawing.size * (5 + 2.5 * rows))
     return drawing.as_text()
 
@@ -157,26 +174,44 @@ def _labels(drawing: Drawing, shapes: Sequence[Shape], placed: Sequence[np.ndarr
         drawing.write(text, (middle - size / 2) * point)
 
 
-def _frame_dimensions(drawing: Drawing, shapes: Sequence[Shape], low: complex) -> int:
+def _frame_dimensions(drawing: Drawing, spread: Spread, low: complex) -> int:
     """Each fixed pivot and straight guide, from the first pivot. Gives the rows that they take."""
-    pivots = [complex(*x.in_frame(0)[0]) for x in shapes if x.kind == "pivot"]
-    guides = [
-        x.points[0] @ (1, 1j) for x in shapes if x.kind == "guide" and x.points.shape[:2] == (1, 2)
-    ]
-    if not pivots:
+    shapes, rows = spread.shapes, dict[complex, set[float]]({1: set(), 1j: set()})
+    if not (pivots := [k for k, x in enumerate(shapes) if x.kind == "pivot"]):
         return 0
-    datum, rows = pivots[0], dict[complex, set[float]]({1: set(), 1j: set()})
-    for pivot in sorted(pivots[1:], key=lambda place: abs(place - datum)):
+
+    def place(number: int, among: Sequence[Shape] = shapes, point: int = -1) -> complex:
+        return complex(*among[number].in_frame(0)[point])
+
+    def heading(number: int, among: Sequence[Shape] = shapes) -> complex:
+        return np.exp(1j * np.angle(place(number, among) - place(number, among, 0)))
+
+    def offset(number: int, way: complex | None, among: Sequence[Shape] = shapes) -> float:
+        """Along a `way`, or else square to that shape."""
+        apart = place(number, among) - place(pivots[0], among)
+        return abs((apart / (way or 1j * heading(number, among))).real)
+
+    def length(number: int, among: Sequence[Shape] = shapes) -> float:
+        return abs(place(number, among) - place(number, among, 0))
+
+    datum = place(pivots[0])
+    for k in sorted(pivots[1:], key=lambda k: abs(place(k) - datum)):
         for way, outwards in ((1, -1j), (1j, -1)):
-            distance = round(((pivot - datum) / way).real, 9)
-            if distance and distance not in rows[way]:
+            if (distance := round(((place(k) - datum) / way).real, 9)) and distance not in rows[
+                way
+            ]:
                 rows[way].add(distance)
                 base = low + outwards * drawing.size * (2 + 2.5 * len(rows[way]))
-                drawing.offset(datum, pivot, base, way)
-    for start, end in guides:
-        way = (end - start) / abs(end - start)
-        if abs(((start - datum) / way).imag) > 1e-9:
-            drawing.offset(datum, end, end + 2 * drawing.size * way, 1j * way)
-        if (slope := round(float(np.degrees(np.angle(way))), 4) % 180) % 90:
-            drawing.write(f"{slope:g}°", end + drawing.size * (1 + 1j), "DIMENSION")
+                drawing.offset(datum, place(k), base, way, spread.of(partial(offset, k, way)))
+    for k, shape in enumerate(shapes):
+        if shape._name == ROLLERS:
+            ends = place(k, point=0), place(k)
+            drawing.dimension(*ends, 3 * drawing.size, spread.of(partial(length, k)))
+        elif shape.kind == "guide" and shape.points.shape[:2] == (1, 2) and length(k):
+            end, way = place(k), heading(k)
+            if offset(k, None) > 1e-9:
+                band = spread.of(partial(offset, k, None))
+                drawing.offset(datum, end, end + 2 * drawing.size * way, 1j * way, band)
+            if (slope := round(float(np.degrees(np.angle(way))), 4) % 180) % 90:
+                drawing.write(f"{slope:g}°", end + drawing.size * (1 + 1j), "DIMENSION")
     return len(rows[1])

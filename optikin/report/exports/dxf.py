@@ -10,6 +10,7 @@ from ezdxf.filemanagement import new
 
 from optikin.numerics.batch import Array
 from optikin.report.exports.contours import Edge
+from optikin.report.exports.spread import Band
 from optikin.report.exports.subject import INCH, Length
 
 _COLOURS = {
@@ -71,23 +72,20 @@ class Drawing:
             points.append((*self._at(start), np.tan(turn / 4)))
         self._space.add_lwpolyline(points, format="xyb", close=True, dxfattribs={"layer": layer})
 
-    def dimension(self, start: complex, end: complex, away: float, band: float = 0.0) -> None:
+    def toleranced(self, size: float, band: Band) -> str:
+        high, low = (_inwards(x * self._scale, way) for x, way in zip(band, (1, -1), strict=True))
+        upper, lower = (np.format_float_positional(x, trim="-", sign=bool(x)) for x in (high, low))
+        limits = f" ±{upper[1:]}" if high == -low else f" {upper}/{lower}"
+        return self.unit.text(size) + limits * (high > low)
+
+    def dimension(self, start: complex, end: complex, away: float, band: Band) -> None:
         """Its line is `away` to the left of the way from `start` to `end`."""
-        self._dimension(
-            start, end, start + 1j * away * (end - start) / abs(end - start), end - start, band
-        )
+        way = (end - start) / abs(end - start)
+        self.offset(start, end, start + 1j * away * way, way, band)
 
-    def offset(self, start: complex, end: complex, base: complex, way: complex) -> None:
-        """How far `end` is from `start` along a `way`, on a line through `base`."""
-        self._dimension(start, end, base, way, 0.0)
-
-    def _dimension(
-        self, start: complex, end: complex, base: complex, way: complex, band: float
-    ) -> None:
-        text = self.unit.text(abs(((end - start) / way).real * abs(way)))
-        if band > 1e-9:  # rounded down, so that no part is looser than the builds that were tried
-            power = 10 ** np.floor(np.log10(band * self._scale * (1 + 1e-6)) - 1)
-            text += f" ±{np.floor(band * self._scale / power * (1 + 1e-6)) * power:.2g}"
+    def offset(self, start: complex, end: complex, base: complex, way: complex, band: Band) -> None:
+        """How far `end` is from `start` along a unit `way`, on a line through `base`."""
+        text = self.toleranced(abs(((end - start) / way).real), band)
         angle = (np.degrees(np.angle(way)) + 89.999) % 180 - 89.999  # so that it reads upright
         self._space.add_linear_dim(
             self._at(base),
@@ -118,3 +116,11 @@ class Drawing:
         stream = io.StringIO()
         self._document.write(stream)
         return stream.getvalue()
+
+
+def _inwards(deviation: float, way: int) -> float:
+    """To three digits, and so that no part is looser than the builds that were tried."""
+    if abs(deviation) < 1e-6:
+        return 0.0
+    power = 10 ** np.floor(np.log10(abs(deviation)) - 2 + 1e-6)
+    return float(f"{way * np.floor(way * deviation / power + 1e-4) * power:.3g}")

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from optikin._errors import InputError
-from optikin.mechanism.shapes import Shape
+from optikin._errors import InputError, warn
+from optikin.mechanism.shapes import ROLLERS, Shape
 from optikin.numerics.batch import Array
 from optikin.report.exports.contours import Edge, round_the
-from optikin.report.exports.subject import Subject
+from optikin.report.exports.spread import Band, Spread
 
 _SAME = 1e-9
 _USUAL_HOLE = 0.01
@@ -20,19 +22,17 @@ _USUAL_HOLE = 0.01
 class Link:
     """`holes` are in its own axes, x from the first to the second; `placed` is at the start.
 
-    `bands` has, for each pair of holes, the most that the tolerances move their distance.
+    `bands` are those of the holes' distances, and `across` those of their y.
     """
 
     name: str
     joints: list[str]
     holes: Array
     placed: Array
-    bands: Array
+    bands: dict[tuple[int, int], Band]
+    across: list[Band]
+    is_plain: bool  # a plate with holes, and no slot
     count: int = 1
-
-    def pairs(self) -> list[tuple[int, int]]:
-        """Those whose distances place every hole."""
-        return [(a, b) for a, b in combinations(range(len(self.holes)), 2) if a < 2]
 
     @property
     def closest(self) -> float:
@@ -50,61 +50,87 @@ class Link:
         return round_the(self.holes.tolist(), hole)
 
 
-def links_of(subject: Subject, case: str | None, shapes: Sequence[Shape]) -> list[Link]:
+def links_of(spread: Spread) -> list[Link]:
     """Every bar of the drawing whose ends are joints."""
-    marks = [(x.in_frame(0)[0] @ (1, 1j), x.label) for x in shapes if x.kind in ("pin", "pivot")]
-    moved = list(_at_the_ends_of_bands(subject, case))
-    links = []
-    for number, shape in enumerate(x for x in shapes if x.kind == "link"):
-        points = shape.in_frame(0) @ (1, 1j)
-        own = [k for k, z in enumerate(points) if not (np.abs(points[:k] - z) < _SAME).any()]
-        labels = [[name for at, name in marks if abs(at - z) < _SAME] for z in points[own]]
-        if len(own) < 2 or not all(labels):  # it is drawn as a bar, but has no holes
+    shapes, links = spread.shapes, []
+    for number, shape in enumerate(shapes):
+        holes = list(_holes(shapes, number)) if shape.kind == "link" else []
+        if len(holes) < 2 or any(hole.joint is None for hole in holes):
             continue
-        placed = points[own]
-        bands = np.zeros((len(own), len(own)))
-        for ends in moved:
-            changes = [np.abs(_distances(each[number][own]) - _distances(placed)) for each in ends]
-            bands += np.fmax(*changes)
-        joints = [next(filter(None, names), str(k + 1)) for k, names in enumerate(labels)]
-        way = (placed[1] - placed[0]) / abs(placed[1] - placed[0])
-        name = shape.label.removesuffix("_length") or shape._name or "-".join(joints)
-        links.append(Link(name, joints, (placed - placed[0]) / way, placed, bands))
+        joints = [hole.joint or str(k + 1) for k, hole in enumerate(holes)]
+        # Of the distances, those that place every hole.
+        pairs = [(a, b) for a, b in combinations(range(len(holes)), 2) if a < 2]
+        links.append(
+            Link(
+                shape.label.removesuffix("_length") or shape._name or "-".join(joints),
+                joints,
+                _in_own_axes(holes, shapes),
+                _placed(holes, shapes),
+                {pair: spread.of(partial(_distance, holes, pair)) for pair in pairs},
+                [spread.of(partial(_across, holes, k)) for k in range(len(holes))],
+                not shape._is_slotted,
+            )
+        )
     return links
 
 
-def alike(links: Sequence[Link], *, by_name: bool) -> list[Link]:
+class _Hole(NamedTuple):
+    """A point of a shape. `joint` is None where no pin is drawn."""
+
+    shape: int
+    point: int
+    joint: str | None
+
+
+def _holes(shapes: Sequence[Shape], number: int) -> Iterator[_Hole]:
+    """Joints are told by their whole paths, since two may meet at one angle."""
+
+    def is_same(a: Array, b: Array) -> bool:
+        return bool((np.abs(a - b) < _SAME).all())
+
+    paths = (shapes[number].points @ (1, 1j)).T
+    marks = [(x.points[:, 0] @ (1, 1j), x.label) for x in shapes if x.kind in ("pin", "pivot")]
+    for point, path in enumerate(paths):
+        if not any(is_same(path, earlier) for earlier in paths[:point]):
+            names = [name for at, name in marks if is_same(at, path)]
+            yield _Hole(number, point, next(filter(None, names), "") if names else None)
+    for other, shape in enumerate(shapes):
+        if shape._name == ROLLERS and any(is_same(shape.points[:, 0] @ (1, 1j), x) for x in paths):
+            second = shape.points[:, 1] @ (1, 1j)
+            if all(np.ptp(np.abs(second - path)) < _SAME for path in paths):
+                yield _Hole(other, 1, "second roller")
+
+
+def _placed(holes: Sequence[_Hole], shapes: Sequence[Shape]) -> Array:
+    return np.array([complex(*shapes[x.shape].in_frame(0)[x.point]) for x in holes])
+
+
+def _in_own_axes(holes: Sequence[_Hole], shapes: Sequence[Shape]) -> Array:
+    places = _placed(holes, shapes)
+    return (places - places[0]) * np.exp(-1j * np.angle(places[1] - places[0]))
+
+
+def _distance(holes: Sequence[_Hole], pair: tuple[int, int], shapes: Sequence[Shape]) -> float:
+    return float(abs(np.diff(_placed(holes, shapes)[list(pair)])[0]))
+
+
+def _across(holes: Sequence[_Hole], number: int, shapes: Sequence[Shape]) -> float:
+    return float(_in_own_axes(holes, shapes)[number].imag)
+
+
+def parts_among(links: Sequence[Link], *, by_name: bool) -> list[Link]:
     """A study's own names keep its links apart; a built-in machine's twins are one part."""
     kept: list[Link] = []
     for link in links:
-        same = (
-            k
-            for k, x in enumerate(kept)
-            if not by_name
-            and x.holes.shape == link.holes.shape
-            and np.allclose(x.holes, link.holes, 0, _SAME)
-        )
-        if (k := next(same, None)) is None:
+        alike = (k for k, x in enumerate(kept) if not by_name and _is_twin(x, link))
+        if not link.is_plain:
+            warn(f"link {link.name} has a slot, so it gets no file of its own; see the layout")
+        elif (k := next(alike, None)) is None:
             kept.append(link)
         else:
             kept[k] = replace(kept[k], count=kept[k].count + 1)
     return kept
 
 
-def _distances(places: Array) -> Array:
-    return np.abs(places[:, None] - places)
-
-
-def _at_the_ends_of_bands(subject: Subject, case: str | None) -> Iterator[list[list[Array]]]:
-    """For each tolerance, and each of its two ends, the links' joints."""
-    study = subject.study
-    assert study.model.draw
-    for given in (x for x in study.problem.inputs if x.tolerance):
-        ends = []
-        for way in (1, -1):
-            value = float(subject.design[given.name]) + way * given.tolerance
-            d = study.any_design({**subject.design, given.name: value}, case)
-            with np.errstate(all="ignore"):
-                shapes = study.model.draw(d, np.linspace(0, 1, 3)[None])
-            ends.append([x.in_frame(0) @ (1, 1j) for x in shapes if x.kind == "link"])
-        yield ends
+def _is_twin(one: Link, other: Link) -> bool:
+    return one.holes.shape == other.holes.shape and np.allclose(one.holes, other.holes, 0, _SAME)

@@ -11,7 +11,6 @@ from optikin.report.exports.subject import Named, Subject
 from optikin.runs.files import to_csv
 
 _LONGEST_TAG = 40
-_CUBIC = 1  # a Logix segment type
 
 
 def controller_files(subject: Subject) -> Named:
@@ -90,8 +89,9 @@ def _l5x(tag: str, table: CamTable, notes: list[str]) -> str:
     tags = add(add(root, "Controller", Use="Context", Name="optikin"), "Tags", Use="Context")
     count = str(len(table.rows))
     own = add(tags, "Tag", Use="Target", Name=tag, TagType="Base", DataType="CAM", Dimensions=count)
+    segment = int(table.errors["cubic"] < table.errors["linear"])  # 0 linear, 1 cubic
     points = [
-        (f"{x:.8e}", f"{y:.8e}", str(_CUBIC)) for x, y in table.rows[:, :2].astype(np.float32)
+        (f"{x:.8e}", f"{y:.8e}", str(segment)) for x, y in table.rows[:, :2].astype(np.float32)
     ]
     # ElementTree writes no CDATA, so marks stand in for it.
     add(own, "Description").text, add(own, "Data", Format="L5K").text = "@0@", "@1@"

@@ -6,8 +6,9 @@ from optikin._errors import InputError, warn
 from optikin.advice.sentences import listed
 from optikin.components.cams import CamProfile
 from optikin.report.exports.contours import circle, fit
-from optikin.report.exports.links import alike, links_of
+from optikin.report.exports.links import links_of, parts_among
 from optikin.report.exports.names import file_word
+from optikin.report.exports.spread import Spread
 from optikin.report.exports.step import Plate, step_file
 from optikin.report.exports.subject import Named, Subject, cam_name
 
@@ -17,7 +18,7 @@ _USUAL_THICKNESS = 0.01
 def solids(subject: Subject, thickness: float | None, hole: float | None) -> Named:
     guessed, unit = set[str](), subject.unit
     for case in subject.cases:
-        links = links_of(subject, case, subject.shapes(case))
+        links = links_of(Spread(subject, case))
         cams = subject.cams_to_cut(case)
         if not (cams or links):
             raise InputError("this design has no cam and no link; export it as dxf for its layout")
@@ -27,7 +28,7 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
             guessed |= set() if thickness or cam.width else {"--thickness"}
             depth, name = thickness or cam.width or _USUAL_THICKNESS, cam_name(cam, case)
             yield f"{name}.step", step_file(name, _plates(cam), depth, unit)
-        for link in alike(links, by_name=subject.study.problem.model == "custom"):
+        for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             guessed |= {flag for flag, x in (("--thickness", thickness), ("--hole", hole)) if not x}
             size, name = (
                 link.hole_size(hole),

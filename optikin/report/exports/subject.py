@@ -1,5 +1,6 @@
 """The design that is exported: a run's recommendation, or a study's baseline."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optikin._errors import InputError, warn
+from optikin._text import decode
 from optikin.components.cams import CamProfile
 from optikin.mechanism.shapes import Shape
 from optikin.report.scenes import shapes_of
@@ -67,6 +69,10 @@ class Subject:
     def unit(self) -> Length:
         """Inches for a study in inches or feet; any metric one is drawn in millimetres."""
         inches = users_unit(self.study.problem, "m")[1] / 0.0254
+        if not any(x.unit == "m" for x in map(self.study.problem.columns.get, self.design) if x):
+            code = re.sub("#.*", "", decode(self.study.content))  # its lengths stand in its joints
+            first = re.search(r"[0-9] ?(in|inch|ft|mm|cm|m|мм)[\"']", code)
+            return INCH if first and first[1] in ("in", "inch", "ft") else MILLIMETRE
         return INCH if round(inches, 9) in (1, 12) else MILLIMETRE
 
     def title(self, case: str | None) -> list[str]:

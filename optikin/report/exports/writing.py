@@ -12,7 +12,8 @@ from optikin.report.exports import sheets
 from optikin.report.exports.names import all_fitted
 from optikin.report.exports.subject import Named, Subject
 from optikin.report.publishing import own_recommendation
-from optikin.runs.files import to_csv, write_file
+from optikin.runs.files import to_csv
+from optikin.runs.keeping import write_exports
 from optikin.runs.run import Run, front_rows
 from optikin.study import schema
 from optikin.study.study import Study
@@ -53,8 +54,9 @@ def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
     paths = [out / name for name in names]
     if out.suffix.lower() in (*suffixes, ".journal") and not out.is_dir():
         paths = [out, *(out.with_name(f"{out.stem}-{name}") for name in names[1:])]
-    for path, (_, content) in zip(paths, files, strict=True):
-        write_file(path, content)
+    contents = (x.encode() if isinstance(x, str) else x for _, x in files)
+    is_meant = out == usual or paths == [out]
+    write_exports(dict(zip(paths, contents, strict=True)), is_meant=is_meant)
     return paths
 
 

@@ -1,0 +1,33 @@
+"""What a study's tolerances do to anything that can be measured on its drawing."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from optikin.mechanism.shapes import Shape
+from optikin.report.exports.subject import Subject
+
+Band = tuple[float, float]  # the upper deviation and the lower
+
+
+class Spread:
+    def __init__(self, subject: Subject, case: str | None) -> None:
+        self.shapes, study = subject.shapes(case), subject.study
+        self._ends: list[tuple[float, list[Sequence[Shape]]]] = []
+        assert study.model.draw
+        for given in (x for x in study.problem.inputs if x.tolerance):
+            value, ends = float(subject.design[given.name]), []
+            for way in (1, -1):
+                changed = {given.name: value + way * given.width_at(value)}
+                d = study.any_design({**subject.design, **changed}, case)
+                with np.errstate(all="ignore"):
+                    ends.append(study.model.draw(d, np.linspace(0, 1, 25)[None]))
+            self._ends.append((given.lean, ends))
+
+    def of(self, measure: Callable[[Sequence[Shape]], float]) -> Band:
+        """To first order, and for the worst of all tolerances together."""
+        high = low = 0.0
+        for lean, (above, below) in self._ends:
+            slope = float(np.nan_to_num(measure(above) - measure(below))) / 2
+            high, low = high + slope * lean + abs(slope), low + slope * lean - abs(slope)
+        return high, low
