@@ -18,15 +18,17 @@ def loaded(code: str) -> Any:
     import llvmlite.binding as llvm
 
     target, options = _processor()
-    machine, context = target.create_target_machine(**options), llvm.create_context()
+    machine = target.create_target_machine(**options)
     name = hashlib.sha256(f"{llvm.llvm_version_info}{target.triple}{options}{code}".encode())
     path = _folder() / name.hexdigest()[:40]
     if not (content := _read(path)):
         start = time.perf_counter()
-        content = machine.emit_object(llvm.parse_assembly(code, context))
+        with llvm.create_context() as context, llvm.parse_assembly(code, context) as module:
+            content = machine.emit_object(module)
         if time.perf_counter() - start > _WORTH_KEEPING:
             _keep(path, content)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), machine)
+    # The garbage collector might free a context of the engine's own before the engine, and crash.
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.get_global_context()), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(content))
     engine.finalize_object()
     return engine

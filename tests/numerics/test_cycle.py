@@ -6,7 +6,7 @@ import pytest
 from optikin.numerics import cycle
 from optikin.numerics.batch import Designs
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.sampled import shares_between
+from optikin.numerics.sampled import shares_below
 from optikin.numerics.symbolic import TIME, cos, maximum, sin, sqrt, symbol, where
 
 PLACES = np.random.default_rng(1).uniform(0.001, 0.999, 300)
@@ -80,6 +80,6 @@ def test_an_undefined_stretch_or_a_pole_gives_no_number():
 
 
 def test_time_shares_of_a_sine_follow_the_arcsine():
-    levels = np.array([[-2, -0.999, -0.3, 0, 0.8, 2]])
-    shares = shares_between(np.sin(np.linspace(0.1, 0.1 + 2 * np.pi, 361))[None], levels)
-    assert shares == pytest.approx(np.diff(np.arcsin(levels.clip(-1, 1))) / np.pi, abs=1e-6)
+    sine, levels = np.sin(np.linspace(0.1, 0.1 + 2 * np.pi, 361)), -1.2 + 0.35 * np.arange(8)
+    (shares,) = shares_below(sine[None], levels[:1], np.array([0.35]), 8)
+    assert shares == pytest.approx(0.5 + np.arcsin(levels.clip(-1, 1)) / np.pi, abs=1e-6)
