@@ -185,7 +185,7 @@ stress = { max = "strength / 2" }
     assert advice.parameters["d"] == 0.0142
     assert [x.bound for x in advice.margins] == [2e8, 1e8]
     assert "brass.stress <= strength / 2" in cli("recommend", "run").out
-    assert "brass.stress <= strength / 2" in optikin.write_report("run").read_text(encoding="utf-8").replace("&lt;", "<")  # fmt: skip
+    assert "brass.stress ≤ strength / 2" in optikin.write_report("run").read_text(encoding="utf-8")  # fmt: skip
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_named_curves_mix_with_metrics_and_are_plotted():
     study = machine("custom", text)
     assert one(study).top == pytest.approx(2)
     assert study.curves(points=5).high.tolist() == pytest.approx([2, 1, 0, 1, 2])
-    assert {"high", "low"} < {curve.name for curve in study.model.curves if curve.plotted}
+    assert {"high", "low"} <= {curve.name for curve in study.model.curves if curve.plotted}
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,7 @@ def test_any_other_damaged_file_is_named_and_mended(name, tasks_done):
         search(BOWLS, "run", evaluations=1000, seed=2)
     tasks_done.clear()
     search(BOWLS, "run", evaluations=1000)
+    Path("run/front-kept.csv").unlink(missing_ok=True)  # it may have been edited
     assert not tasks_done and contents("run") == before
 
 

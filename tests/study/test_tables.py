@@ -63,8 +63,8 @@ def test_a_header_may_be_left_out_where_the_order_is_known():
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        ("x;y\n1,500;2", "1.5 or 1500"),
-        ("Nr;x;y\n1.1;1,500;2", "1.5 or 1500"),
+        ("x\ty\n1,500\t2", "1.5 or 1500"),
+        ("Nr\tx\ty\n1.1\t1,500\t2", "1.5 or 1500"),
         ("x\ty\n1.500\t2\n900\t1", "1.5 or 1500"),
         ('x;y;note\n1;2;"a\n3;4;b', "row 2 opens a quote"),
         ("x;y\n01. Mai;2", "made a date"),
