@@ -1,6 +1,5 @@
 """Tables as other tools and spreadsheets save them. Every input reads them here."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,20 +12,12 @@ from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
 from optikin.numerics.batch import Array
 from optikin.tables.cells import Row, is_number, read_cells
+from optikin.tables.rows import GAP, cell_at, completed_trials, usable
 from optikin.tables.titles import COMMENT, Title, by_optunas_numbers, title_of, titles_in
 from optikin.units.parsing import Unit, parse_unit
 from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number, unit_doubt
 
-_SUMMARY = re.compile(
-    r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std(ev)?"
-    r"|summe|gesamt(ergebnis)?|ergebnis|mittelwert|durchschnitt"
-    r"|итого?|всего|сумм?а|среднее|мин(имум)?|макс(имум)?|разом|всього|середнє|мін(імум)?)[:.]?",
-    re.I,
-)
-_GAP = re.compile(r"|-+|—|–|\?|n/?a|n\.a\.|none|null|[-+]?(nan|inf|infinity)|#.*", re.I)
 _DATE = re.compile(r"\d{1,2}\. ?[^\W\d]{3}|[^\W\d]{3}[. -]\d\d|\d{4}-\d\d-\d\d.*")
-_YES = re.compile(r"true|t|yes|y|ok|1([.,]0+)?|wahr|ja|j|истина|да|істина|так", re.I)
-_NO = re.compile(r"false|f|no|n|0([.,]0+)?|falsch|nein|ложь|нет|хибність|ні", re.I)
 _NO_UNIT = re.compile(r"-*|[€$£¥₴₽]|EUR|USD|GBP|CHF|JPY|CNY|PLN|CZK|SEK|UAH|RUB|INR|грн|руб")
 
 
@@ -74,14 +65,14 @@ def read_table(
     places = {name: place for name in asked if (place := _place(titles, name)) is not None}
     named = [_place(titles, label) or 0] if label else []
     _refuse_more_units(body, list(places.values()))
-    body = _usable(
-        _completed_trials(titles, body, notes),
+    body = usable(
+        completed_trials(titles, body, notes),
         list(places.values()),
         _place(titles, "feasible"),
         notes,
         named,
     )
-    labels = tuple(name_of(_cell(row, place)) for place in named for row in body)
+    labels = tuple(name_of(cell_at(row, place)) for place in named for row in body)
 
     # Only the asked columns are evidence: dates and item numbers look like decimals too.
     marks = {name: _marks(body, place) for name, place in places.items()}
@@ -164,15 +155,15 @@ def _split_header(
     titles = titles_in(rows[at][1], asked)
     body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
     if body and all(not is_number(cell) or str(cell).startswith("1/") for cell in body[0][1]):
-        units = [_cell(body[0], place).strip("[]()") for place in range(len(titles))]
+        units = [cell_at(body[0], place).strip("[]()") for place in range(len(titles))]
         if (
             label
-            and not _GAP.fullmatch(units[_place(titles, label) or 0])
+            and not GAP.fullmatch(units[_place(titles, label) or 0])
             and not any(map(_is_unit, filter(None, units[1:])))
         ):
             return titles, body  # a part that has no figures
         if any(
-            not _GAP.fullmatch(units[_place(titles, name) or 0]) for name in names if name != label
+            not GAP.fullmatch(units[_place(titles, name) or 0]) for name in names if name != label
         ):
             return [
                 Title(t.name, t.unit or unit) for t, unit in zip(titles, units, strict=True)
@@ -211,32 +202,6 @@ def _lined_up(titles: list[Title], body: list[Row], delimiter: str) -> list[Titl
     return titles
 
 
-def _completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
-    """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
-    names = [title.name for title in titles]
-    if not {"number", "state"} <= set(names):
-        return body
-    limits = [k for k, name in enumerate(names) if name.startswith("system_attrs_constraints")]
-
-    def counts(row: Row) -> bool:
-        texts = (
-            x.strip() for k in limits for x in re.split("[,;] ", str(_cell(row, k)).strip("[](),"))
-        )
-        values = (re.sub(r"np\.\w+\(|\)", "", x).replace(",", ".") for x in texts if x)
-        with suppress(ValueError):
-            return _cell(row, names.index("state")) == "COMPLETE" and all(
-                float(x) <= 0 for x in values
-            )
-        raise InputError(f"row {row[0]}: its constraints are no numbers; export the trials again")
-
-    kept = list(filter(counts, body))
-    if len(kept) < len(body):
-        notes.append(
-            f"left out {len(body) - len(kept)} of {len(body)} trials, unfinished or not feasible"
-        )
-    return kept
-
-
 def _note_lost_mark(name: str, body: list[Row], place: int, notes: list[str]) -> None:
     long = (x for x in _digits(body[:2000], place) if x[1].count(".") > 2)
     if found := next(long, None):
@@ -247,15 +212,11 @@ def _note_lost_mark(name: str, body: list[Row], place: int, notes: list[str]) ->
         )
 
 
-def _cell(row: Row, place: int) -> Any:
-    return row[1][place] if place < len(row[1]) else ""
-
-
 def _refuse_more_units(body: list[Row], places: list[int]) -> None:
     for row in body:
-        cells = [_cell(row, place) for place in places]
+        cells = [cell_at(row, place) for place in places]
         if cells and all(
-            isinstance(x, str) and not _GAP.fullmatch(x) and _is_unit(x) for x in cells
+            isinstance(x, str) and not GAP.fullmatch(x) and _is_unit(x) for x in cells
         ):
             raise InputError(f"row {row[0]} holds units again; keep one unit in each column")
 
@@ -266,40 +227,8 @@ def _is_unit(text: str) -> bool:
     return False
 
 
-def _why_left_out(row: Row, places: Sequence[int], feasible: int | None, named: list[int]) -> str:
-    words = [cell for cell in row[1] if isinstance(cell, str) and cell]
-    is_remark = len(words) == len(row[1]) == 1 < len(places) + len(named) and not is_number(
-        words[0]
-    )
-    if is_remark or any(map(_SUMMARY.fullmatch, words)):
-        return "of totals or remarks"
-    cells = (_cell(row, place) for place in places)
-    if any(_cell(row, place) == "" for place in named):
-        return "without a name"
-    if any(_GAP.fullmatch(c) if isinstance(c, str) else not math.isfinite(c) for c in cells):
-        return "with a gap"
-    if feasible is None or _YES.fullmatch(mark := str(_cell(row, feasible))):
-        return ""
-    if not _NO.fullmatch(mark):
-        raise InputError(f"row {row[0]}: feasible is {quoted(mark)}; write true or false")
-    return "marked not feasible"
-
-
-def _usable(
-    body: list[Row], places: Sequence[int], feasible: int | None, notes: list[str], named: list[int]
-) -> list[Row]:
-    groups: dict[str, list[Row]] = {}
-    for row in body:
-        groups.setdefault(_why_left_out(row, places, feasible, named), []).append(row)
-    kept = groups.pop("", [])
-    for why, rows in groups.items():
-        listed = ", ".join(str(number) for number, _ in rows[:8]) + ", ..." * (len(rows) > 8)
-        notes.append(f"left out {len(rows)} of {len(body)} rows {why} (row {listed})")
-    return kept
-
-
 def _digits(body: list[Row], place: int) -> list[tuple[int, str]]:
-    texts = ((row[0], _cell(row, place)) for row in body)
+    texts = ((row[0], cell_at(row, place)) for row in body)
     parts = ((number, split_number(text)) for number, text in texts if isinstance(text, str))
     return [(number, part[1]) for number, part in parts if part]
 
@@ -321,7 +250,7 @@ def _refuse_grouping(body: list[Row], place: int, *, always: bool) -> None:
 
 
 def _number(row: Row, place: int, unit: Unit | None, decimal: str) -> Written:
-    cell = _cell(row, place)
+    cell = cell_at(row, place)
     try:
         written = read_quantity(cell.lstrip("'") if isinstance(cell, str) else cell, decimal)
         if written.unit and not written.unit.text.strip("¹²³*"):

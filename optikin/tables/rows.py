@@ -1,0 +1,86 @@
+"""The rows of a table that count: not its totals, remarks, gaps or infeasible designs."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from optikin._errors import InputError
+from optikin._text import quoted
+from optikin.tables.cells import Row, is_number
+from optikin.tables.titles import Title
+
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std(ev)?"
+    r"|summe|gesamt(ergebnis)?|ergebnis|mittelwert|durchschnitt"
+    r"|итого?|всего|сумм?а|среднее|мин(имум)?|макс(имум)?|разом|всього|середнє|мін(імум)?)[:.]?",
+    re.I,
+)
+GAP = re.compile(r"|-+|—|–|\?|n/?a|n\.a\.|none|null|[-+]?(nan|inf|infinity)|#.*", re.I)
+_YES = re.compile(r"true|t|yes|y|ok|1([.,]0+)?|wahr|ja|j|истина|да|істина|так", re.I)
+_NO = re.compile(r"false|f|no|n|0([.,]0+)?|falsch|nein|ложь|нет|хибність|ні", re.I)
+
+
+def cell_at(row: Row, place: int) -> Any:
+    return row[1][place] if place < len(row[1]) else ""
+
+
+def _why_left_out(row: Row, places: Sequence[int], feasible: int | None, named: list[int]) -> str:
+    words = [cell for cell in row[1] if isinstance(cell, str) and cell]
+    is_remark = len(words) == len(row[1]) == 1 < len(places) + len(named) and not is_number(
+        words[0]
+    )
+    if is_remark or any(map(_SUMMARY.fullmatch, words)):
+        return "of totals or remarks"
+    cells = (cell_at(row, place) for place in places)
+    if any(cell_at(row, place) == "" for place in named):
+        return "without a name"
+    if any(GAP.fullmatch(c) if isinstance(c, str) else not math.isfinite(c) for c in cells):
+        return "with a gap"
+    if feasible is None or _YES.fullmatch(mark := str(cell_at(row, feasible))):
+        return ""
+    if not _NO.fullmatch(mark):
+        raise InputError(f"row {row[0]}: feasible is {quoted(mark)}; write true or false")
+    return "marked not feasible"
+
+
+def usable(
+    body: list[Row], places: Sequence[int], feasible: int | None, notes: list[str], named: list[int]
+) -> list[Row]:
+    groups: dict[str, list[Row]] = {}
+    for row in body:
+        groups.setdefault(_why_left_out(row, places, feasible, named), []).append(row)
+    kept = groups.pop("", [])
+    for why, rows in groups.items():
+        listed = ", ".join(str(number) for number, _ in rows[:8]) + ", ..." * (len(rows) > 8)
+        notes.append(f"left out {len(rows)} of {len(body)} rows {why} (row {listed})")
+    return kept
+
+
+def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
+    """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
+    names = [title.name for title in titles]
+    if not {"number", "state"} <= set(names):
+        return body
+    limits = [k for k, name in enumerate(names) if name.startswith("system_attrs_constraints")]
+
+    def counts(row: Row) -> bool:
+        texts = (
+            x.strip()
+            for k in limits
+            for x in re.split("[,;] ", str(cell_at(row, k)).strip("[](),"))
+        )
+        values = (re.sub(r"np\.\w+\(|\)", "", x).replace(",", ".") for x in texts if x)
+        with suppress(ValueError):
+            return cell_at(row, names.index("state")) == "COMPLETE" and all(
+                float(x) <= 0 for x in values
+            )
+        raise InputError(f"row {row[0]}: its constraints are no numbers; export the trials again")
+
+    kept = list(filter(counts, body))
+    if len(kept) < len(body):
+        notes.append(
+            f"left out {len(body) - len(kept)} of {len(body)} trials, unfinished or not feasible"
+        )
+    return kept
