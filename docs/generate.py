@@ -63,6 +63,7 @@ def _pictures() -> None:
                     page = browser.new_page(viewport={"width": 1300, "height": height})
                     page.goto(server.stdout.readline())
                     page.fill("#scrub", "220")
+                    page.locator("#scrub").blur()
                     page.screenshot(path=DOCS / "figures" / f"{name}.png")
                 finally:
                     server.terminate()
@@ -77,14 +78,13 @@ def _readme() -> None:
             words, cwd=folder, capture_output=True, text=True, check=True
         ).stdout
     kept = (
-        "Against the baseline,",
-        "Keep",
-        "The baseline",
         "Recommended design",
         "Tolerances",
         "What holds it back",
     )
-    shown = "\n\n".join(part for part in printed.split("\n\n") if part.startswith(kept))
+    first, *parts = printed.split("\n\n")
+    verdict = first.partition("\n")[2]
+    shown = "\n\n".join([verdict, *(part for part in parts if part.startswith(kept))])
     README.write_text(
         filled(README.read_text(encoding="utf-8"), {"output": f"```text\n{shown}\n```"}),
         encoding="utf-8",
