@@ -60,27 +60,31 @@ def usable(
 
 def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
     """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
-    names = [title.name for title in titles]
-    if not {"number", "state"} <= set(names):
-        return body
+    names = [title.plain for title in titles]
     limits = [k for k, name in enumerate(names) if name.startswith("system_attrs_constraints")]
+    states = [k for k, name in enumerate(names) if name == "state" and "number" in names]
 
     def counts(row: Row) -> bool:
-        texts = (
-            x.strip()
-            for k in limits
-            for x in re.split("[,;] ", str(cell_at(row, k)).strip("[](),"))
-        )
-        values = (re.sub(r"np\.\w+\(|\)", "", x).replace(",", ".") for x in texts if x)
-        with suppress(ValueError):
-            return cell_at(row, names.index("state")) == "COMPLETE" and all(
-                float(x) <= 0 for x in values
-            )
-        raise InputError(f"row {row[0]}: its constraints are no numbers; export the trials again")
+        is_complete = all(str(cell_at(row, k)).upper() == "COMPLETE" for k in states)
+        return is_complete and all(x <= 0 for k in limits for x in _constraints(row, k))
 
+    is_optunas = any(str(cell_at(row, k)).upper() == "COMPLETE" for row in body for k in states)
+    if not (limits or is_optunas):
+        return body
     kept = list(filter(counts, body))
     if len(kept) < len(body):
         notes.append(
             f"left out {len(body) - len(kept)} of {len(body)} trials, unfinished or not feasible"
         )
     return kept
+
+
+def _constraints(row: Row, place: int) -> list[float]:
+    """One number, or a list or a tuple of them as Python prints it."""
+    text = re.sub(r"np\.\w+\(([^)]*)\)", r"\1", str(cell_at(row, place))).replace("−", "-")
+    with suppress(ValueError):
+        if not re.fullmatch(r"\([^,]+\)", text):  # an accountant's minus
+            return [float(x.replace(",", ".")) for x in text.strip("[](),").split(", ") if x]
+    raise InputError(
+        f"row {row[0]}: the constraint {quoted(text)} is no number; export the trials again"
+    )

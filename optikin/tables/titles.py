@@ -62,8 +62,8 @@ def _is_clearly_a_unit(text: str, joint: str) -> bool:
 
 def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | None:
     """A study without metric names has "value", or "values_0" and on, in its objectives' order."""
-    own = [k for k, title in enumerate(titles) if re.fullmatch(r"value|values_\d+", title.name)]
-    if len(own) != len(names) or not {"number", "state"} <= {title.name for title in titles}:
+    own = [k for k, title in enumerate(titles) if re.fullmatch(r"value|values_\d+", title.plain)]
+    if len(own) != len(names) or not {"number", "state"} <= {title.plain for title in titles}:
         return None
     renamed = dict(zip(own, names, strict=True))
     return [Title(renamed.get(k, title.name), title.unit) for k, title in enumerate(titles)]

@@ -75,3 +75,10 @@ def test_sizes_that_differ_absurdly_are_warned_of(cell, said):
     with pytest.warns(optikin.OptikinWarning) as caught:
         optikin.compare(["a.csv", "b.csv"], objectives={"f": "min", "g": "max"})
     assert any(said in str(warning.message) for warning in caught)
+
+
+def test_trials_under_a_retyped_header():
+    text = "Number;Values a;System attrs constraints:c;State\n0;1;0,2;COMPLETE\n1;2;−0,1;COMPLETE\n2;3;-1;PRUNED"
+    assert list(read_table(text.encode(), {"a": ""}).columns["a"]) == [2]
+    with pytest.raises(optikin.InputError, match="no number"):
+        read_table(text.replace("−0,1", "(0.1)").encode(), {"a": ""})
