@@ -22,6 +22,7 @@ from optikin.mechanism.loads.force import Force
 from optikin.mechanism.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ENERGY_METRICS, Metric
+from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value
 from optikin.numerics.calculation import Calculation
@@ -189,6 +190,18 @@ def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
     return _calculations()[1](designs).at(t)
 
 
+@cache
+def _diagrammer() -> Diagrammer:
+    return Diagrammer(_pushers(), "S1")
+
+
+def _diagram(designs: Designs, t: Array) -> Diagram:
+    found = _diagrammer()(designs, t)
+    sliders = [x for x in found.axes if x.name in ("S1", "S2")][: int(designs.units.item())]
+    named = (replace(x, name=f"slider {k}") for k, x in enumerate(sliders, 1))
+    return replace(found, axes=list(named))
+
+
 def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
     """The units side by side, each with its mirror image and its gears if it has them."""
     r, is_twin = designs.crank_length.item(), designs.layout == "twin_gear"
@@ -223,5 +236,6 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
+    _diagram=_diagram,
     _chunk=1024,
 )

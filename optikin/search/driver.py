@@ -110,13 +110,13 @@ def run_search(
 
 def continues(study: Study, folder: Path) -> bool:
     """Whether the folder holds a run of this study, with its own [search]."""
+    if not study.problem.objectives:
+        return False
     try:
-        stored = read_manifest(folder).identity
+        stored, strategy = read_manifest(folder).identity, _strategy(Space(study), study.search)
     except (DamagedFile, InputError):
         return False
-    return not changed_keys(
-        stored, _identity(study, study.search, _strategy(Space(study), study.search))
-    )
+    return not changed_keys(stored, _identity(study, study.search, strategy))
 
 
 def _identity(study: Study, settings: SearchSettings, strategy: Strategy) -> dict[str, str]:

@@ -61,3 +61,9 @@ def test_words_and_units():
     assert (
         typeset("a_deg <= 3 deg, 2 m/s^2 +-1 N m, 4 kg m^2") == "a_deg ≤ 3°, 2 m/s² ±1 N·m, 4 kg·m²"
     )
+
+
+def test_a_second_pusher_is_ahead_by_its_phase():
+    scene = scene_for(machine("crank_pusher"), units=2, phase_shift=90)
+    first, second = panels_of(scene)["Speed [m/s]"].values()
+    assert second[:270] == pytest.approx(first[90:360], abs=1e-4) and first[45] < 0
