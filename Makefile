@@ -16,7 +16,7 @@ test-lowest: | $(BIN)/python
 		| tr -d '"' | sed 's/>=/==/' > .venv/lowest/pins.txt
 	$(BIN)/python -m pip --python .venv/lowest/bin/python install --quiet \
 		--constraint .venv/lowest/pins.txt --editable ".[test]"
-	.venv/lowest/bin/pytest -n auto --maxprocesses 4 $(TESTS)
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/lowest/cache .venv/lowest/bin/pytest -n auto --maxprocesses 4 $(TESTS)
 
 check: .venv/.dev
 	$(BIN)/ruff check .

@@ -45,7 +45,8 @@ def test_the_knee_and_the_alternatives(bowls):
     assert (advice.parameters, advice.chosen_by) == (MIDDLE, "knee")
     assert [x.parameters for x in advice.alternatives] == [{"x": 0, "y": 0}, {"x": 1, "y": 1}]
     assert f"against 2.25, {1 - advice.metrics['f1'] / 2.25:.1%} better." in str(advice)
-    assert str(advice).startswith("Verdict\n  Against the baseline, the recommended design is 77.8% better in f1 and")  # fmt: skip
+    gain = 1 - (advice.parameters["x"] ** 2 + advice.parameters["y"] ** 2) / 2.25
+    assert str(advice).startswith(f"Verdict\n  Against the baseline, the recommended design is {gain:.1%} better in f1 and")  # fmt: skip
 
 
 def test_weights_and_requirements(bowls):

@@ -41,7 +41,7 @@ def served(*arguments):
 @contextmanager
 def opened(browser, address):
     page, faults = browser.new_page(), []
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.on("request", lambda x: x.url.startswith(("data:", address.partition("?")[0])) or faults.append(x.url))  # fmt: skip
     page.goto(address)
     yield page

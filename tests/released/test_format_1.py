@@ -33,7 +33,7 @@ def test_it_opens_whole(folder):
     run, stored = optikin.open_run(folder), json.loads((folder / "run.json").read_text())
     assert len(run.designs()) == stored["evaluations"]
     assert run.designs().feasible.sum() == stored["feasible"]
-    written = pd.read_csv(folder / "front.csv")
+    written = pd.read_csv(folder / "front.csv", float_precision="round_trip")
     assert (
         run.front.to_numpy().tolist() == written.iloc[:, : run.front.shape[1]].to_numpy().tolist()
     )

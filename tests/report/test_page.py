@@ -17,7 +17,7 @@ def opened(browser, run):
     path, faults = optikin.write_report(run).absolute(), []
     page = browser.new_page(offline=True)
     page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.on(
         "request",
         lambda request: (

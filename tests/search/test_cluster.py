@@ -84,3 +84,24 @@ def test_a_scheduler_that_is_lost(with_one_worker):
     with pytest.raises(optikin.OptikinError, match=r"was lost|no workers left"):
         search(STUDY, "run", evaluations=100, scheduler=own.scheduler_address)
     assert search(STUDY, "run", evaluations=100).status == "finished"
+
+
+def test_a_scheduler_needs_no_optikin_and_may_be_killed():
+    Path("m.py").write_text(MODEL)
+    Path("trouble").write_text("")
+    flags = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "at.json"]  # fmt: skip
+    code = "import sys\nsys.modules['optikin'] = None\nfrom distributed.cli.dask_scheduler import main\nmain()"
+    quiet = {"stderr": subprocess.DEVNULL, "env": os.environ | {"ON_WORKER": ""}}
+    scheduler = subprocess.Popen([sys.executable, "-c", code, "--port", "0", *flags], **quiet)
+    worker = subprocess.Popen([sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", *flags], **quiet)  # fmt: skip
+    try:
+        with distributed.Client(scheduler_file="at.json", timeout=60) as client:
+            address = client.scheduler.address
+        assert search(STUDY, "run", evaluations=100, scheduler=address).status == "finished"
+        Path("trouble").write_text(f"os.kill({scheduler.pid}, 9); time.sleep(60)")
+        with pytest.raises(optikin.OptikinError, match="was lost"):
+            search(STUDY, "other", evaluations=100, scheduler=address)
+    finally:
+        for process in (worker, scheduler):
+            process.kill()
+            process.wait()
