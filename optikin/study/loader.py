@@ -25,7 +25,8 @@ from optikin.study.goals import read_search, with_goals
 from optikin.study.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.limits import add_bound_formulas
 from optikin.study.metrics import with_formulas
-from optikin.study.python_model import ModelFile, fingerprint, guarded
+from optikin.study.model_files import ModelFile
+from optikin.study.python_model import fingerprint, guarded
 from optikin.study.scoring import designs_of, score
 from optikin.study.sources import Sources
 from optikin.study.study import Study

@@ -1,15 +1,11 @@
-"""Users' own models in Python: loading one from a file, and holding it to its declaration."""
+"""Users' own models in Python: each is held to its declaration."""
 
 import hashlib
 import inspect
-import sys
-import traceback
 import types
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,50 +16,10 @@ from optikin.models.declaration import Curve, Model, Parameter, Results
 from optikin.numerics.batch import Designs, extended, single
 from optikin.numerics.parts import Parts
 from optikin.study.document import check_name
+from optikin.study.model_files import ModelFile, own_traceback
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import has_unit
-
-
-@dataclass(frozen=True)
-class ModelFile:
-    """A model as its source, which is what travels to workers: they need not see the file."""
-
-    path: str
-    source: bytes
-    name: str
-
-    def load(self) -> Model:
-        module = _module(self.path, self.source)
-        model = getattr(module, self.name, None)
-        if not isinstance(model, Model):
-            found = [name for name, value in vars(module).items() if isinstance(value, Model)]
-            hint = suggest(self.name, found) if found else "declare one with optikin.Model(...)"
-            raise InputError(f"{self.path} has no optikin.Model named '{self.name}'; {hint}")
-        return model
-
-
-@cache
-def _module(path: str, source: bytes) -> types.ModuleType:
-    module = types.ModuleType(f"_optikin_model_{hashlib.sha256(source).hexdigest()[:16]}")
-    module.__file__ = path
-    sys.modules[module.__name__] = module
-    folder = str(Path(path).parent)
-    if folder not in sys.path:  # for the modules beside it
-        sys.path.append(folder)
-    try:
-        exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise ModelError(f"{path} failed while loading:\n{_own_traceback(error)}") from None
-    return module
-
-
-def _own_traceback(error: BaseException) -> str:
-    """Without optikin's frames, which lead to the user's code."""
-    trace = traceback.TracebackException.from_exception(error)
-    package = str(Path(__file__).parents[1])
-    trace.stack[:] = [frame for frame in trace.stack if not frame.filename.startswith(package)]
-    return "".join(trace.format()).rstrip()
 
 
 def per_design(function: Callable[[Any], Mapping[str, float]]) -> Callable[[Designs], Results]:
@@ -132,11 +88,11 @@ class _Guarded:
                 getattr(model, self.function)(one, *args)
             except (Exception, SystemExit) as alone:
                 design = ", ".join(_setting(p, one[p.name]) for p in model.parameters)
-                return f"the model '{model.name}' failed for {design}\n{_own_traceback(alone)}"
+                return f"the model '{model.name}' failed for {design}\n{own_traceback(alone)}"
         return (
             f"the model '{model.name}' failed on a batch of {len(d)} designs but on none alone; "
             "if it takes one design at a time, wrap it in optikin.per_design\n"
-        ) + _own_traceback(error)
+        ) + own_traceback(error)
 
 
 def _row_of(model: Model, d: Designs, row: int) -> Designs:
