@@ -5,15 +5,16 @@ import inspect
 import types
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from optikin._errors import InputError, ModelError, suggest
+from optikin._errors import InputError, ModelError, suggest, warn
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Curve, Model, Parameter, Results
-from optikin.numerics.batch import Designs, extended, single
+from optikin.numerics.batch import Array, Designs, extended, single
 from optikin.numerics.parts import Parts
 from optikin.study.document import check_name
 from optikin.study.model_files import ModelFile, own_traceback
@@ -29,7 +30,7 @@ def per_design(function: Callable[[Any], Mapping[str, float]]) -> Callable[[Desi
         rows = [function(single(d, row)) for row in range(len(d))]
         # A design that breaks a condition may return that condition alone.
         names = dict.fromkeys(name for row in rows for name in row)
-        return _Partial({k: np.array([row.get(k, np.nan) for row in rows], float) for k in names})
+        return _Partial({k: [row.get(k, np.nan) for row in rows] for k in names})
 
     batched.__wrapped__ = function  # type: ignore[attr-defined]
     return batched
@@ -39,15 +40,23 @@ class _Partial(dict[str, Any]):
     """Results in which a missing name is no fault if every design breaks a condition."""
 
 
-@dataclass(frozen=True)
+def _in_use(origin: Model | ModelFile) -> AbstractContextManager[Model]:
+    return origin.in_use() if isinstance(origin, ModelFile) else nullcontext(origin)
+
+
+@dataclass
 class _Guarded:
     """Calls a function of a user's model. A failure names the design that caused it."""
 
     origin: Model | ModelFile
     function: str
+    _batches_to_probe: int = field(default=3, compare=False)
 
     def __call__(self, d: Designs, *args: Any) -> Any:
-        model = self.origin.load() if isinstance(self.origin, ModelFile) else self.origin
+        with _in_use(self.origin) as model:
+            return self._call(model, d, args)
+
+    def _call(self, model: Model, d: Designs, args: Any) -> Any:
         function = getattr(model, self.function)
         for parameter in model.parameters:
             if parameter.whole:
@@ -61,25 +70,34 @@ class _Guarded:
         else:
             if self.function != "evaluate":
                 return result
-            self._refuse_one_for_all(model, d, result := _checked(model, result, len(d)))
+            result = _checked(model, result, len(d))
+            if len(d) > 1 and not isinstance(result, _Partial):
+                self._probe(model, d, result)
             return result
         raise ModelError(self._blame(model, d, args, failure))
 
-    def _refuse_one_for_all(self, model: Model, d: Designs, results: Results) -> None:
-        """One number may be a constant, or a reduction whose axis was forgotten."""
-        lone = [k for k, x in results.items() if not isinstance(x, Parts) and not np.ndim(x)]
-        if len(d) < 2 or not lone or isinstance(results, _Partial):
-            return
-        for row in {0, len(d) // 2, len(d) - 1}:
+    def _probe(self, model: Model, d: Designs, results: Results) -> None:
+        """A reduction whose axis was forgotten mixes the designs, so some are evaluated alone."""
+        plain = {k: x for k, x in results.items() if not isinstance(x, Parts)}
+        suspects = {k: x for k, x in plain.items() if self._batches_to_probe or not np.ndim(x)}
+        self._batches_to_probe = max(self._batches_to_probe - 1, 0)
+        fix = "give its max, min, sum, mean or norm an axis, or use np.maximum and np.minimum"
+        for row in {0, len(d) // 2, len(d) - 1} if suspects else ():
             alone = self(_row_of(model, d, row))
-            for name in lone:
-                if not np.allclose(alone[name], results[name], 1e-9, 0, equal_nan=True):  # type: ignore[arg-type]
+            for name, values in suspects.items():
+                if not np.ndim(values) and not _agree(alone[name], values, 1e-9):
                     raise ModelError(
-                        f"the model '{model.name}' returned one '{name}' for {len(d)} "
-                        "designs, though "
-                        "it differs between them; give its max, min, sum or mean an axis, or use "
-                        "np.maximum and np.minimum"
+                        f"the model '{model.name}' returned one '{name}' for {len(d)} designs, "
+                        f"though it differs between them; {fix}"
                     )
+                if np.ndim(values) and not _agree(alone[name], values[row], 1e-3):  # type: ignore[index]
+                    if _agree(alone[name], self(_row_of(model, d, row))[name], 0):  # not random
+                        warn(
+                            f"the model '{model.name}' gives a design another '{name}' in a batch "
+                            f"than alone; keep the designs in their order, and {fix}"
+                        )
+                    self._batches_to_probe = 0
+                    return
 
     def _blame(self, model: Model, d: Designs, args: Any, error: BaseException) -> str:
         for row in range(len(d)):
@@ -93,6 +111,10 @@ class _Guarded:
             f"the model '{model.name}' failed on a batch of {len(d)} designs but on none alone; "
             "if it takes one design at a time, wrap it in optikin.per_design\n"
         ) + own_traceback(error)
+
+
+def _agree(first: Any, second: Any, share: float) -> bool:
+    return bool(np.allclose(first, second, share, 1e-9 * share, equal_nan=True))
 
 
 def _row_of(model: Model, d: Designs, row: int) -> Designs:
@@ -110,23 +132,13 @@ def _checked(model: Model, results: Any, count: int) -> Results:
     start = f"the model '{model.name}'"
     if not isinstance(results, Mapping):
         raise ModelError(f"{start} must return a dict with the keys {', '.join(declared)}")
-    for name, value in results.items():
-        if name not in declared:
-            raise ModelError(
-                f"{start} returned '{name}', which it does not declare; "
-                f"{suggest(str(name), declared)}"
-            )
-        if has_unit(value):
-            raise ModelError(
-                f"{start} returned '{name}' with a unit; return its magnitude in SI units"
-            )
-        array = np.asarray(value.combined() if isinstance(value, Parts) else value)
-        kinds = "iuf" if name in model.conditions else "iufb"  # False would pass as a margin of 0
-        if array.dtype.kind not in kinds or array.shape not in ((), (count,)):
-            raise ModelError(
-                f"{start} returned '{name}' as {array.dtype} of shape {array.shape}; "
-                f"it must be real numbers, one for each of the {count} designs"
-            )
+    if unknown := [name for name in results if name not in declared]:
+        raise ModelError(
+            f"{start} returned '{unknown[0]}', which it does not declare; "
+            f"{suggest(str(unknown[0]), declared)}"
+        )
+    numbers = {k: _as_numbers(model, k, x, count) for k, x in results.items()}
+    results = _Partial(numbers) if isinstance(results, _Partial) else numbers
     missing = [name for name in declared if name not in results]
     if missing and isinstance(results, _Partial):
         margins = [results[name] for name in model.conditions if name in results]
@@ -137,9 +149,51 @@ def _checked(model: Model, results: Any, count: int) -> Results:
     return results
 
 
+def _as_numbers(model: Model, name: str, value: Any, count: int) -> Any:
+    """What is masked or None is undefined."""
+    start = f"the model '{model.name}' returned '{name}'"
+    members = value if isinstance(value, list | tuple) else [value]
+    if any(map(has_unit, members)):
+        raise ModelError(f"{start} with a unit; return its magnitude in SI units")
+    try:
+        arrays = [_unmasked(x.combined() if isinstance(x, Parts) else x) for x in members]
+        array = np.array(arrays) if members is value else arrays[0]
+    except ValueError:
+        raise ModelError(f"{start} as lists of different lengths; give one number each") from None
+    if name in model.conditions and any(x.dtype == bool for x in arrays):
+        raise ModelError(
+            f"{start} as True or False; a condition must be real numbers: a margin that is "
+            "negative where the design does not work"
+        )
+    if array.dtype.kind not in "iufb" or array.shape not in ((), (count,)):
+        raise ModelError(
+            f"{start} as {array.dtype} of shape {array.shape}; it must be real numbers, one for "
+            f"each of the {count} designs"
+        )
+    return value if isinstance(value, Parts) else array.astype(float, copy=False)
+
+
+def _unmasked(value: Any) -> Array:
+    if np.ma.isMaskedArray(value) and value.dtype.kind in "iuf":
+        return np.ma.filled(value.astype(float), np.nan)
+    array = np.asarray(np.nan if value is None else value)
+    is_foreign = array.dtype == object and hasattr(value, "__float__") and not array.ndim
+    return array.astype(float) if is_foreign else array  # such as a Fraction
+
+
 def guarded(origin: Model | ModelFile) -> Model:
     """The user's model, with its declaration checked and its functions guarded."""
-    model = origin.load() if isinstance(origin, ModelFile) else origin
+    with _in_use(origin) as model:
+        _check_declaration(model)
+    functions: dict[str, Any] = {
+        name: _Guarded(origin, name)
+        for name in ("evaluate", "trace", "draw")
+        if getattr(model, name)
+    }
+    return replace(model, **functions)
+
+
+def _check_declaration(model: Model) -> None:
     for key, kind in (("parameters", Parameter), ("metrics", Metric), ("curves", Curve)):
         if not all(isinstance(item, kind) for item in getattr(model, key)):
             raise InputError(f"the model's {key} must each be an optikin.{kind.__name__}")
@@ -158,12 +212,6 @@ def guarded(origin: Model | ModelFile) -> Model:
                 f"the model declares '{item.name}' in {item.unit}; declare it in "
                 f'"{unit.dimension.unit}" (study files may still use any unit)'
             )
-    functions: dict[str, Any] = {
-        name: _Guarded(origin, name)
-        for name in ("evaluate", "trace", "draw")
-        if getattr(model, name)
-    }
-    return replace(model, **functions)
 
 
 def fingerprint(model: Model) -> str:
