@@ -47,19 +47,25 @@ def _difference(study: Study, table: dict[str, Array]) -> str:
     if not len(rows):
         return ""
     now = study.score(designs, len(rows)).values
-    # A peak that a search has refined is found a little more exactly than here.
-    share = 1e-9 if study.python else 1e-4
+    # A peak that a search has refined is found a little more exactly than here, and a solver that
+    # iterates on a whole batch stops at a place that depends on the batch.
+    share = 1e-5 if study.python else 1e-4
     for name in (name for name in problem.metrics if name in table):
         stored = table[name][rows]
-        floor = share * np.abs(stored[np.isfinite(stored)]).max(initial=0) + 1e-9 * (
-            not study.python
-        )
+        size = np.abs(stored[np.isfinite(stored)]).max(initial=0)
+        floor = share * size + 1e-9 * (not study.python)
         if (same := np.isclose(now[name], stored, share, floor, equal_nan=True)).all():
             continue
         if not np.array_equal(
             study.score(designs, len(rows)).values[name], now[name], equal_nan=True
         ):
             warn(f"the model gives another {name} each time, so a change in it cannot be noticed")
+            continue
+        alone = [
+            study.score({k: x[[row]] for k, x in designs.items()}, 1) for row in range(len(rows))
+        ]
+        noise = np.nan_to_num(np.abs([x.values[name][0] for x in alone] - now[name])).max()
+        if np.allclose(now[name], stored, 0, min(10 * noise, 1e-3 * size), equal_nan=True):
             continue
         row, column = int(same.argmin()), problem.columns[name]
         was, is_now = float(stored[row]), float(now[name][row])
