@@ -7,9 +7,8 @@ from typing import Any
 
 from optikin._errors import InputError, warn
 from optikin.study.definition import Setting
-from optikin.study.inputs import largest_bare
+from optikin.study.given_designs import doubts_in
 from optikin.study.study import Study
-from optikin.units.quantities import doubt
 
 
 @dataclass(frozen=True)
@@ -64,10 +63,6 @@ def evaluate_settings(
     except InputError as error:
         raise InputError(f"--set {error}") from None
     parameters = {parameter.name: parameter for parameter in study.model.parameters}
-    for name, raw in settings.items():
-        declared = parameters.get(name.rpartition(".")[2])
-        if not (declared and isinstance(raw, str)) or declared.choices:
-            continue
-        if note := doubt(raw, declared.unit, largest_bare(declared, 20)):
-            warn(f"--set {name}: {note}")
+    for doubt in doubts_in(settings, parameters):
+        warn(f"--set {doubt}")
     return evaluation

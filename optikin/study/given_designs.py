@@ -1,7 +1,8 @@
 """Designs as Python users hold them: columns, rows, a DataFrame or a Series, with or without
 units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from optikin._errors import InputError
 from optikin.models.declaration import Parameter
 from optikin.numerics.batch import Array
 from optikin.study.definition import ProblemDefinition
-from optikin.study.inputs import read_setting
+from optikin.study.inputs import largest_bare, read_setting
 from optikin.tables.titles import title_of
 from optikin.units.parsing import conversion, parse_unit
-from optikin.units.quantities import has_unit, unit_of
+from optikin.units.quantities import doubt, has_unit, unit_of
 
 
 def as_columns(designs: Any, problem: ProblemDefinition) -> dict[str, Any]:
@@ -24,20 +25,47 @@ def as_columns(designs: Any, problem: ProblemDefinition) -> dict[str, Any]:
         designs = {name: [row.get(name, usual[name]) for row in designs] for name in names}
     if not hasattr(designs, "keys"):
         raise InputError("give designs as a dict of columns, a list of dicts, or a DataFrame")
+    if hasattr(designs, "columns"):
+        levels = (x for x in designs.index.names if x is not None and x not in designs)
+        own = {x: designs.index.get_level_values(x) for x in levels if _is_input(x, problem)}
+        designs = own | dict(designs.items())
     found = {}
     for key in designs.keys():  # noqa: SIM118 (a Series iterates over its values)
         (name, unit), values = title_of(key), designs[key]
         if key in problem.columns or name not in problem.columns:
             name = key
-        elif unit != (own := problem.columns[name].unit):
+        elif unit != problem.columns[name].unit and not _has_own_unit(values):
             try:
-                values = np.asarray(values, float) * conversion(parse_unit(unit), parse_unit(own))
+                values = np.asarray(values, float) * conversion(
+                    parse_unit(unit), parse_unit(problem.columns[name].unit)
+                )
             except ValueError as error:
                 raise InputError(f"{key}: {error}") from None
         if name in found:
             raise InputError(f"'{name}' is given twice; keep one")
         found[name] = values
     return found
+
+
+def _is_input(header: Any, problem: ProblemDefinition) -> bool:
+    return any(title_of(header).name in (x.name, x.parameter) for x in problem.inputs)
+
+
+def _has_own_unit(values: Any) -> bool:
+    return has_unit(values) or (isinstance(values, list | tuple) and all(map(has_unit, values)))
+
+
+def doubts_in(columns: Mapping[str, Any], declared: Mapping[str, Parameter]) -> Iterator[str]:
+    """About quantities that are given as text."""
+    for name, values in columns.items():
+        own = declared.get(name.rpartition(".")[2])
+        is_many = isinstance(values, Iterable) and not (isinstance(values, str) or has_unit(values))
+        first = (
+            islice(values, 100) if is_many and getattr(values, "shape", None) != () else [values]
+        )
+        for text in dict.fromkeys(x for x in first if isinstance(x, str)):
+            if own and not own.choices and (said := doubt(text, own.unit, largest_bare(own, 20))):
+                yield f"{name}: {said}"
 
 
 def index_of(designs: Any) -> Any:

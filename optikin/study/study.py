@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optikin._errors import InputError, suggest
+from optikin._errors import InputError, suggest, warn
 from optikin.models.declaration import Model
 from optikin.numerics.batch import Array, Designs, columns
 from optikin.study.definition import ProblemDefinition
-from optikin.study.given_designs import as_columns, index_of, valid_column
+from optikin.study.given_designs import as_columns, doubts_in, index_of, valid_column
 from optikin.study.scoring import Scores, Settings, designs_of, score
 from optikin.units.dimensions import inner_size
 
@@ -60,7 +60,10 @@ class Study:
         """
         import pandas as pd
 
-        scores = self.score(*self.settings({} if designs is None else designs))
+        given = as_columns({} if designs is None else designs, self.problem)
+        scores = self.score(*self.settings(given))
+        for doubt in doubts_in(given, {x.name: x for x in self.model.parameters}):
+            warn(doubt)
         table = {name: scores.values[name] for name in self.problem.columns}
         more = {"feasible": scores.feasible, "violation": scores.violation}
         return pd.DataFrame(table | more | {"reason": self._reasons(scores)}, index_of(designs))

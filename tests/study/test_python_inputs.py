@@ -111,3 +111,95 @@ def test_what_a_model_prints_stays_out_of_the_json():
     Path("s.toml").write_text('[study]\nmodel = "loud.py:M"\n' + STUDY)
     done = command("run", "s.toml", "--json", "--evaluations", 100, "--workers", 2, "--no-report")
     assert json.loads(done.stdout)["status"] == "finished" and "from C" in done.stderr
+
+
+BESIDE = """import optikin
+{top}
+def weigh(d):
+    {inside}
+    return {{"mass": material.DENSITY * d.side**3}}
+M = optikin.Model("m", parameters=[optikin.Parameter("side", "m")], metrics=[optikin.Metric("mass", "kg")], evaluate=weigh)
+"""
+
+
+def study_in(folder, density, top="import material", inside=""):
+    Path(folder).mkdir(exist_ok=True)
+    Path(folder, "density.txt").write_text(str(density))
+    Path(folder, "material.py").write_text("import pathlib\nDENSITY = float(pathlib.Path(__file__).with_name('density.txt').read_text())")  # fmt: skip
+    Path(folder, "m.py").write_text(BESIDE.format(top=top, inside=inside))
+    Path(folder, "s.toml").write_text('[study]\nmodel = "m.py:M"\n' + STUDY)
+    return optikin.load_study(f"{folder}/s.toml")
+
+
+@pytest.mark.parametrize("place", [{}, {"top": "", "inside": "import material"}])
+def test_two_models_each_get_the_module_beside_them(place):
+    studies = {7.85: study_in("steel", 7850, **place), 2.7: study_in("alu", 2700, **place)}
+    for mass, study in [*studies.items()] * 2:
+        assert study.evaluate({"side": 0.1}).mass[0] == pytest.approx(mass)
+
+
+def test_a_study_that_is_loaded_again_reads_its_models_data_again():
+    search(study_in("part", 7850), "run", evaluations=100)
+    with pytest.raises(optikin.InputError, match="no longer gives"):
+        search(study_in("part", 2700), "run", evaluations=100)
+
+
+def test_a_module_that_another_of_its_name_hides_is_warned_of():
+    Path("part").mkdir()
+    Path("part/json.py").touch()
+    with pytest.warns(optikin.OptikinWarning, match="not the json.py beside it"):
+        study_in("part", 1, top="import material\nimport json")
+
+
+@pytest.mark.parametrize("wrap", [optikin.per_design, lambda function: function])
+def test_a_condition_is_a_margin_and_no_truth_value(wrap):
+    evaluate = wrap(lambda d: weigh(d) | {"fits": d.side < 0.12})
+    model = optikin.Model("m", parameters=[SIDE], metrics=[MASS], conditions={"fits": "too large"}, evaluate=evaluate)  # fmt: skip
+    with pytest.raises(optikin.ModelError, match="True or False"):
+        optikin.parse_study(STUDY, model=model).evaluate({"side": [0.1, 0.2]})
+
+
+@pytest.mark.parametrize(
+    "mass",
+    [
+        lambda d: d.side * np.max([d.side, d.side]),
+        lambda d: d.side / np.linalg.norm([d.side, d.side]),
+        lambda d: pd.Series(d.side).sort_values(),
+    ],
+)
+def test_designs_that_are_mixed_with_each_other_are_warned_of(mass):
+    with pytest.warns(optikin.OptikinWarning, match="in a batch than alone"):
+        cube(lambda d: {"mass": mass(d)}).evaluate({"side": [0.2, 0.1]})
+
+
+def test_what_is_masked_is_undefined_and_a_unit_is_refused():
+    table = cube(lambda d: {"mass": np.ma.sqrt(d.side - 0.11)}).evaluate({"side": [0.1, 0.2]})
+    assert list(table.feasible) == [False, True] and table.mass[1] == pytest.approx(0.3)
+    for evaluate in (lambda d: {"mass": [x * UNITS.g for x in d.side]}, optikin.per_design(lambda d: {"mass": d.side * UNITS.g})):  # fmt: skip
+        with pytest.raises(optikin.ModelError, match="with a unit"):
+            cube(evaluate).evaluate({"side": [0.1, 0.2]})
+
+
+@pytest.mark.parametrize("header", ["side", "side [m]"])
+def test_a_parameter_in_the_index_counts(header):
+    designs = pd.DataFrame({header: [0.1, 0.2]}).set_index(header)
+    assert cube(weigh).evaluate(designs).mass.to_dict() == pytest.approx({0.1: 1, 0.2: 8})
+
+
+def test_a_quantitys_own_unit_wins_and_doubtful_text_is_warned_of():
+    assert cube(weigh).evaluate({"side [mm]": [0.1] * UNITS.m}).mass[0] == pytest.approx(1)
+    with pytest.warns(optikin.OptikinWarning, match="write 1500"):
+        cube(weigh).evaluate([{"side": "1.500 mm"}])
+
+
+@pytest.mark.filterwarnings("error::optikin.OptikinWarning")
+@pytest.mark.parametrize("within", [1e-6, 1e-4])
+def test_a_solver_that_stops_with_its_batch_is_no_change(within):
+    def solve(d):
+        mass, last = np.ones(len(d)), 0
+        while np.abs(mass - last).max() > within:
+            mass, last = 1 + 4 * d.side * np.cos(mass), mass
+        return {"mass": mass}
+
+    search(cube(solve), "run", evaluations=100)
+    assert search(cube(solve), "run", evaluations=200).evaluations > 100
