@@ -5,7 +5,8 @@ from pathlib import Path
 
 from optikin._errors import InputError, warn
 from optikin.cli.output import say, say_json, say_lines, say_table, tell
-from optikin.runs.files import to_csv, write_file
+from optikin.runs.files import to_csv
+from optikin.runs.keeping import write_named
 from optikin.study.cautions import cautions_of
 from optikin.study.evaluation import Evaluation, evaluate_settings
 from optikin.study.study import Study
@@ -34,14 +35,16 @@ def show(
 def _write_curves(study: Study, design: dict[str, str], case: str | None, path: Path) -> None:
     if path.suffix.lower() not in (".csv", ".xlsx", ".txt"):
         raise InputError(f"--curves {path}: the curves are a table; end its name in .csv or .xlsx")
+    if path.resolve() in ((Path(study.label).parent / name).resolve() for name in study.files):
+        raise InputError(f"--curves {path}: the study reads that file; name another")
     header = [f"{c.name} [{c.unit}]" if c.unit else c.name for c in study.model.curves]
     rows = [header, *study.curves(design, case=case).to_numpy().tolist()]
     if path.suffix.lower() == ".xlsx":
         from optikin.report.exports.sheets import workbook
 
-        write_file(path, workbook([("curves", rows)]))
+        write_named(path, workbook([("curves", rows)]))
     else:
-        write_file(path, to_csv(rows))
+        write_named(path, to_csv(rows))
     tell(f"Wrote {path}")
 
 

@@ -14,8 +14,8 @@ from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
 from optikin.report import summary
 from optikin.runs.comparison import Comparison
-from optikin.runs.files import write_file
 from optikin.runs.folder import FRONT
+from optikin.runs.keeping import write_named
 from optikin.runs.run import Run
 from optikin.study.study import Study
 
@@ -112,7 +112,7 @@ def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) 
     if out:
         from optikin.report.style import rendered
 
-        write_file(out, rendered(_api.figures(comparison)["overlay"], out.suffix[1:].lower()))
+        write_named(out, rendered(_api.figures(comparison)["overlay"], out.suffix[1:].lower()))
         tell(f"Wrote {out}")
     if as_json:
         say_json(comparison.as_dict())

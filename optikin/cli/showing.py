@@ -7,7 +7,7 @@ from pathlib import Path
 from optikin._errors import InputError, warn
 from optikin.cli.output import say, tell
 from optikin.live.session import Session
-from optikin.runs.files import write_file
+from optikin.runs.keeping import write_named
 
 
 def show(
@@ -19,7 +19,7 @@ def show(
     for note in session.notes:
         warn(note)
     if out:
-        write_file(out, session.page(is_live=False))
+        write_named(out, session.page(is_live=False))
         say(f"Wrote {out}")
         return
 

@@ -122,6 +122,7 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
     front = folder / FRONT
     if front.is_file() and digest(front.read_bytes()) != (old and old.front_digest):
         keep_a_copy(front)
+    _keep_edited_copies(folder, old, new)
     if overwrite or not has_results:
         for name in old.files.values() if old else ():
             if is_inside(name):
@@ -132,6 +133,15 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
             path.unlink()
         return None
     return old
+
+
+def _keep_edited_copies(folder: Path, old: Manifest | None, new: Manifest) -> None:
+    """Of the study and its files, which are about to be written again."""
+    written = old.copy_digests if old else {}
+    for place in {*new.copy_digests, *filter(is_inside, old.files.values() if old else ())}:
+        known = written.get(place), new.copy_digests.get(place)
+        if (path := folder / place).is_file() and digest(path.read_bytes()) not in known:
+            keep_a_copy(path)
 
 
 def refuse_other_tasks(folder: Path, stamp: str) -> None:
@@ -147,7 +157,9 @@ def _changes(old: Manifest, new: Manifest) -> list[str]:
     changes, keys = [], changed_keys(old.identity, new.identity)
     for key in keys:
         was, now = old.identity.get(key), new.identity.get(key)
-        if key != "order":
+        if was and now and key.startswith("the "):  # a file or code, known by its checksum
+            changes.append(f"  {key} has changed")
+        elif key != "order":
             state = (
                 "is new" if was is None else "is gone" if now is None else f"was {was}; now {now}"
             )
@@ -176,8 +188,13 @@ def clear_derived(folder: Path) -> None:
             ) from None
 
 
-def copy_study(folder: Path, study: Study, places: dict[str, str]) -> None:
-    copies = {STUDY: study.content} | {places[name]: data for name, data in study.files.items()}
-    for place, content in copies.items():
+def copies_of(study: Study) -> dict[str, bytes]:
+    """The study and its files, by their places in the folder."""
+    places = places_for(study)
+    return {STUDY: study.content} | {places[name]: data for name, data in study.files.items()}
+
+
+def copy_study(folder: Path, study: Study) -> None:
+    for place, content in copies_of(study).items():
         if not (folder / place).is_file() or (folder / place).read_bytes() != content:
             write_file(folder / place, content)

@@ -25,7 +25,12 @@ def keep_a_copy(path: Path) -> None:
     copy = next(x for x in map(path.with_name, names) if not x.exists() or _read(x) == content)
     if not copy.exists():
         write_file(copy, content)
-        warn(f"{path} is not as optikin last wrote it, so it is kept as {copy.name}")
+        warn(f"{path} may hold your own work, so it is kept as {copy.name}")
+
+
+def write_named(path: Path, content: bytes | str) -> None:
+    """To a file that the user has named. What is there is kept, unless optikin wrote it."""
+    write_exports({path: content.encode() if isinstance(content, str) else content}, is_meant=True)
 
 
 def write_exports(files: Mapping[Path, bytes], *, is_meant: bool) -> None:

@@ -67,6 +67,7 @@ class ByName:
 RUN = Layout(
     "format status stopped_by evaluations feasible cap method seed versions tasks history "
     "front_digest baseline baseline_faults python files identity outline:problem",
+    flags="copy_digests",
     outline=Layout(
         "name model inputs columns objectives limits conditions cases tables",
         inputs=Layout(

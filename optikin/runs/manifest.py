@@ -29,6 +29,7 @@ class Manifest:
     tasks: list[int] = field(default_factory=list)  # those whose designs make up the result
     history: list[tuple[int, float]] = field(default_factory=list)  # evaluations, quality
     front_digest: str = ""  # of front.csv
+    copy_digests: dict[str, str] = field(default_factory=dict)  # of the study and its files
     baseline: dict[str, float | None]  # its metrics
     baseline_faults: list[str]
     python: str  # the file of a user's model, or "notebook"

@@ -91,7 +91,7 @@ def run_search(
         if not old or old.cap != manifest.cap:
             manifest.write(folder)
             layout.clear_derived(folder)
-        layout.copy_study(folder, study, manifest.files)
+        layout.copy_study(folder, study)
 
         search = Search(strategy, folder, stamp, on_progress or (lambda done, cap: None))
         try:
@@ -150,6 +150,7 @@ def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) ->
         baseline_faults=baseline.faults,
         python=study.python,
         files=layout.places_for(study),
+        copy_digests={k: digest(x) for k, x in layout.copies_of(study).items()},
         identity=_identity(study, settings, strategy),
         problem=study.problem,
     )

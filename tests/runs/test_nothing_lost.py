@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 from support import BOWLS, CONFIGS, search
+from typer.testing import CliRunner
 
 import optikin
+from optikin.cli.commands import app
 
 
 @pytest.mark.parametrize("options", [{}, {"evaluations": 400}, {"overwrite": True}])
@@ -75,3 +77,47 @@ def test_a_damaged_cache_of_the_solver_is_made_again(tmp_path):
         done = subprocess.run([sys.executable, "-c", script], **options)
         assert "[[0.25 0.75]]" in done.stdout and (damaged or pattern == "none"), done.stderr
     assert "Compiling" not in done.stderr
+
+
+PARTS = '[study]\nmodel = "custom"\n[parameters]\npart = { catalogue = "parts.csv" }\n[metrics]\nf = "part.price"\n[objectives]\nf = "min"\n'
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_edited_copies_of_the_study_are_kept_and_plain_ones_are_not(overwrite):
+    Path("parts.csv").write_bytes(b"name,price\na,1\nb,2\n")
+    search(PARTS, "run")
+    Path("parts.csv").write_bytes(b"name,price\r\na,1\r\nb,2\r\n")
+    search(PARTS + "# a remark", "run", overwrite=overwrite)
+    assert not list(Path("run").glob("*kept*"))
+    for name in ("study.toml", "parts.csv"):
+        Path("run", name).write_text("mine")
+    with pytest.warns(optikin.OptikinWarning, match="is kept as"):
+        search(PARTS, "run", overwrite=overwrite)
+    assert [x.read_text() for x in Path("run").glob("*kept*")] == ["mine"] * 2
+    Path("parts.csv").write_bytes(b"name,price\na,3\nb,2\n")
+    with pytest.raises(optikin.InputError, match=r"the file parts\.csv has changed"):
+        search(PARTS, "run")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["eval", str(CONFIGS / "custom.toml"), "--curves", "out.csv"],
+        ["show", str(CONFIGS / "custom.toml"), "--out", "out.html"],
+        ["compare", "a.csv", "a.csv", "--objectives", "f=min,g=min", "--out", "out.png"],
+    ],
+)
+def test_a_file_that_is_named_for_output_is_kept_unless_optikin_wrote_it(words):
+    Path("a.csv").write_text("f,g\n1,2\n2,1\n")
+    (out := Path(words[-1])).write_text("mine")
+    for _ in range(2):
+        assert CliRunner().invoke(app, words).exit_code == 0
+    assert [x.read_text() for x in Path().glob("*kept*")] == ["mine"] and out.stat().st_size > 99
+
+
+def test_curves_never_replace_a_file_that_the_study_reads():
+    CliRunner().invoke(app, ["init", "cross_seal_jaw"])
+    done = CliRunner().invoke(app, ["eval", "cross_seal_jaw.toml", "--curves", "invented_motors.csv"])  # fmt: skip
+    assert "the study reads that file" in str(done.exception)
+    assert Path("invented_motors.csv").read_text() == (CONFIGS / "invented_motors.csv").read_text()

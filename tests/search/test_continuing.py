@@ -86,7 +86,8 @@ def test_any_other_damaged_file_is_named_and_mended(name, tasks_done):
         search(BOWLS, "run", evaluations=1000, seed=2)
     tasks_done.clear()
     search(BOWLS, "run", evaluations=1000)
-    Path("run/front-kept.csv").unlink(missing_ok=True)  # it may have been edited
+    for kept in Path("run").glob("*-kept.*"):  # it may have been edited
+        kept.unlink()
     assert not tasks_done and contents("run") == before
 
 
