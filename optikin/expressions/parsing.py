@@ -10,6 +10,7 @@ from optikin._errors import InputError
 from optikin._text import quoted
 from optikin.units.parsing import Unit, is_newer_name, is_unit_name, parse_unit
 from optikin.units.quantities import as_fraction
+from optikin.units.vocabulary import INCHES
 
 MOST_CHARACTERS = 4000
 MOST_DEPTH = 100
@@ -20,7 +21,6 @@ _UNIT_FACTOR = re.compile(
     r"(?P<join>\s*1?/|[*·⋅∙•]|\s*)(?P<name>(?:[^\W\d²³]|[°%])+)(?:(?:\^|\*\*)-?[0-9]+(?:\.[0-9]+)?|[²³])?"
     r"(?![\w(.])"
 )
-INCHES = ("in", "inch", "inches", '"', "″", "дюйм", "Zoll")
 # Elsewhere a/b divides by a quantity, as in 1/2 s.
 _FRACTION = re.compile(
     rf"(?:(?:[0-9]+ +)?[0-9]+/[0-9]+|(?:[0-9]+ ?)?[¼-¾⅐-⅞]) ?(?:{'|'.join(INCHES)})(?![\w(.^²])"

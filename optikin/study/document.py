@@ -33,7 +33,7 @@ class Document:
         self.text, self._place = text, label
         self._sections = _parse(text, label)
         self.bounds: dict[str, tuple[str, str]] = {}  # metrics that are a constraint's key
-        self.in_radians: set[str] = set()  # metrics that are a speed over a radius
+        self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
@@ -121,6 +121,8 @@ def _with_its_band(raw: Any) -> Any:
 
 def check_case_name(name: str) -> None:
     """No formula names a case, so it may start with a digit."""
+    if not re.fullmatch(r"[^\W_]\w{0,63}", name):
+        raise InputError("a case's name has up to 64 letters, digits and _, as in 500_ml")
     check_name(f"x{name[1:]}" if name[:1].isdigit() else name)
 
 

@@ -1,6 +1,7 @@
 """Reads the entries of [parameters] and [cases], and values given for them later."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -116,6 +117,9 @@ def read_input(
     band = _band(given.tolerance, declared, document)
     if given.value is not None:
         value = read_setting(given.value, declared)
+        if band and not band["relative"] and 0 < abs(float(value)) <= band["tolerance"]:
+            shown = f"{value:g} and +-{band['tolerance']:g} {declared.unit}".strip()
+            document.note(f"the band reaches past zero ({shown}); check the units of both")
         return Input(name, value, whole=declared.whole, **band)
     if given.choices is not None:
         choices = tuple(dict.fromkeys(read_setting(choice, declared) for choice in given.choices))
@@ -176,6 +180,8 @@ def _band(raw: Any, declared: Parameter, document: Document) -> dict[str, Any]:
     sizes = _sizes("tolerance", ends, "" if relative else declared.unit, document)
     if len(sizes) == 1 and sizes[0] < 0:
         raise InputError(f'tolerance {quoted(raw)} is negative; give its size, or "0/{raw}"')
+    if len(sizes) == 1 and re.match(r"\s*\+ ?[0-9.]", str(raw)):
+        document.note(f'tolerance {quoted(raw)} is taken both ways; write "{raw}/0" for one way')
     low, high = (-sizes[0], sizes[0]) if len(sizes) == 1 else sorted(sizes)
     if low == high != 0:
         raise InputError(f"tolerance {quoted(raw)} has no width; check its signs")

@@ -127,6 +127,8 @@ def _problem_definition(
                 raise InputError(
                     f"a study may have {MOST_CASES} cases, each a [cases.name] section"
                 )
+            if parts := [k for k in entries if k[:1].isdigit()]:
+                raise InputError(f"a point divides a name; write [cases.{case}_{parts[0]}]")
             cases[case] = _read_inputs(f"cases.{case}", entries, declared, document, units)
 
     inputs: list[Input] = []
@@ -263,7 +265,8 @@ def _identity(problem: ProblemDefinition, document: Document, sources: Sources) 
         for key, raw in document.section(section).items():
             identity[f"{section}.{key}"] = json.dumps(raw, sort_keys=True, ensure_ascii=False)
     for name, content in sources.files.items():
-        identity[f"the file {name}"] = hashlib.sha256(content).hexdigest()[:12]
+        plain = content.replace(b"\r\n", b"\n")  # which version control changes unasked
+        identity[f"the file {name}"] = hashlib.sha256(plain).hexdigest()[:12]
     # Stored designs are tables, so the order of their columns matters too.
     order = [*problem.columns, *(limit.key for limit in problem.limits)]
     identity["order"] = hashlib.sha256(" ".join(order).encode()).hexdigest()[:12]

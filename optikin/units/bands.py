@@ -3,16 +3,19 @@
 import re
 from typing import Any, NamedTuple
 
-from optikin.units.quantities import split_number
+from optikin.units.quantities import as_fraction, split_number
 
 _BOTH_WAYS = r"(?:±|\+ ?/ ?-|\+-)"
 _NUMBER = r"[0-9.,]+(?:[eE][-+]?[0-9]+)?"
+# Without a slash the first deviation has a sign, or is zero: "0.1-0.2 mm" is none.
 _UNEVEN = re.compile(
-    rf"(?P<first>[-+]? ?{_NUMBER})\s*(?P<unit>[^-+0-9.,]*?)\s*(?:/\s*|\s+|(?=[-+]))"
+    rf"(?=[-+]|0(?![0-9.,])|.*/)(?P<first>[-+]? ?{_NUMBER})(?![eE][-+]?[0-9])\s*"
+    rf"(?P<unit>[^-+0-9.,]*?)\s*(?:/\s*|\s+|(?=[-+]))"
     rf"(?P<second>[-+] ?{_NUMBER}|0(?![0-9.,]))\s*(?P<last>.*)"
 )
 _WITH_A_BAND = re.compile(
-    rf"(?P<value>[-+]?[0-9.,].*?)(?<![0-9][eE])\s*(?P<band>{_BOTH_WAYS}.+|(?<=\s)[-+0].*/.+)"
+    rf"(?P<value>[-+]?[0-9.,].*?)(?<![0-9][eE])\s*"
+    rf"(?P<band>{_BOTH_WAYS}.+|\+{_NUMBER}.*[-/].+|(?<=\s)[-0].*/.+)"
 )
 _OF_THE_VALUE = re.compile(r"(.*%) of (?:its |the )?value")
 
@@ -38,13 +41,16 @@ def read_band(raw: Any) -> Band:
 
 def value_and_band(raw: Any) -> tuple[str, str] | None:
     """From "40 ±0.1 mm" or "40 mm +0.1/-0.05". A unit that stands once is that of both."""
-    match = isinstance(raw, str) and _WITH_A_BAND.fullmatch(re.sub("[−–]", "-", raw[:200].strip()))
-    if not match:
+    text = re.sub("[−–]", "-", raw[:200].strip()) if isinstance(raw, str) else ""
+    if not (match := _WITH_A_BAND.fullmatch(re.sub(r"^\((.*)\)", r"\1", text))):
         return None
     value, band = match["value"], match["band"]
-    own, last = split_number(value), split_number(str(read_band(band).ends[-1]).strip())
-    if not (own and last):
+    own, last = _unit_in(value), _unit_in(str(read_band(band).ends[-1]))
+    if own is None or last is None or (last == "%" and not own):  # "90 ±2 %" may be 90 or 0.9
         return None
-    if not own[3] and last[3] != "%":
-        value = f"{value} {last[3]}".strip()
-    return value, band if last[3] else f"{band} {own[3]}".strip()
+    return f"{value} {'' if own else last}".strip(), f"{band} {'' if last else own}".strip()
+
+
+def _unit_in(text: str) -> str | None:
+    found = as_fraction(text) or split_number(text.strip())
+    return found[-1] if found else None

@@ -13,8 +13,18 @@ from typing import Any, NamedTuple
 
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
-from optikin.units.dimensions import BASES, NUMBER, SHAFT_SPEED, TIME, Dimension
-from optikin.units.vocabulary import ALIASES, AMBIGUOUS, ANY_CASE, COUNT, JOINED, NEWER, USUAL
+from optikin.units.dimensions import BASES, LENGTH, NUMBER, SHAFT_SPEED, TIME, Dimension
+from optikin.units.vocabulary import (
+    ALIASES,
+    AMBIGUOUS,
+    ANY_CASE,
+    COUNT,
+    CYCLES,
+    JOINED,
+    NEWER,
+    RESPELT,
+    USUAL,
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,7 @@ class Unit:
     doubt: str = ""
 
 
+_GRAVITY = 9.80665
 _COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
 _SCALE = re.compile(
     r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
@@ -64,7 +75,7 @@ def _named_unit(name: str) -> _Named | None:
     import pint
 
     dimension, size, words = NUMBER, 1.0, _meaning(name).split()
-    is_usual = name.lower() not in AMBIGUOUS
+    is_usual = name.lower() not in AMBIGUOUS and name != "H"  # which looks like a Cyrillic newton
     for word in (word for word in words if word != COUNT):
         try:
             own = _registry().get_name(word.lstrip("/"))
@@ -80,7 +91,7 @@ def _named_unit(name: str) -> _Named | None:
         way = -1 if word[0] == "/" else 1
         dimension *= Dimension(tuple(powers.get(x, 0) for x in BASES), angle, work=is_work) ** way
         size, is_usual = size * one.magnitude**way, is_usual and own in USUAL
-    return _Named(dimension, size, COUNT in words, is_usual)
+    return _Named(dimension, size, COUNT in words or name.lower() in CYCLES, is_usual)
 
 
 def is_unit_name(name: str) -> bool:
@@ -104,7 +115,8 @@ def parse_unit(text: str) -> Unit:
         unit, digits = parse_unit(rest), unicodedata.normalize("NFKC", scale[1]).replace("−", "-")
         return replace(unit, text=shown, size=unit.size * 10.0 ** int(digits))
     plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", shown))
-    plain = re.sub(r" (?:per|pro|за|в) ", "/", plain.replace("л.с.", "лс"))
+    for spelling, usual in RESPELT.items():
+        plain = re.sub(spelling, usual, plain)
     plain = re.sub(r"\s*(\^|\*\*)\s*", "^", plain.replace("−", "-"))
     plain = re.sub(
         rf"\b(?!gm\b){JOINED}(?![^\W\d])", lambda x: f"{x[1]} {x[2]}".lower(), plain, flags=re.I
@@ -142,6 +154,17 @@ def parse_unit(text: str) -> Unit:
     return Unit(shown, dimension, size, any(x.counts for x in parts.values()), doubt)
 
 
+def is_bare_per_minute(unit: Unit) -> bool:
+    """As "1/min", which on a motor's plate is rpm."""
+    return unit.dimension == NUMBER / TIME and abs(60 * unit.size - 1) < 1e-9 and not unit.counts
+
+
+def _is_weight_on_an_arm(given: Unit, target: Unit) -> bool:
+    """As in "lb-ft" or "kg cm" for a torque, and "lb-in-s²" for an inertia."""
+    is_wanted = target.text in ("N m", "kg m^2") and not target.dimension.work
+    return is_wanted and (given.dimension * LENGTH / TIME**2).matches(target.dimension)
+
+
 def conversion(given: Unit, target: Unit) -> float:
     """The factor from `given` to `target`. For a shaft, a bare rate counts revolutions."""
     size = given.size
@@ -149,10 +172,16 @@ def conversion(given: Unit, target: Unit) -> float:
         if size == 1 and not given.counts and given.text.lower() not in ("hz", "гц", "hertz"):
             raise InputError(f'{quoted(given.text)} may mean "rad/s" or "rev/s"; write one of them')
         size *= 2 * math.pi
+    elif given.counts and given.dimension.shaft and target.dimension.matches(NUMBER / TIME):
+        size /= 2 * math.pi
+    elif _is_weight_on_an_arm(given, target):
+        size *= _GRAVITY
     elif not given.dimension.matches(target.dimension):
         fix = f'use a unit such as "{target.text}"' if target.text else "leave out the unit"
         if given.text.startswith("lb") and target.text.startswith("N"):
             fix = 'a pound of force is "lbf"'
+        if given.text == "g" and target.text == "m/s^2":
+            fix = 'g is a gram, so write "gravity" for it'
         wanted = target.dimension.noun
         raise InputError(f"{quoted(given.text)} is {given.dimension.noun}, not {wanted}; {fix}")
     return float(f"{size / target.size:.15g}")

@@ -12,6 +12,7 @@ from optikin._errors import InputError
 from optikin._text import quoted
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import Unit, conversion, parse_unit
+from optikin.units.vocabulary import INCHES
 
 _DIGITS = r"(?:[0-9]{1,3}(?:[ '’][0-9]{3}(?![0-9]))+|[0-9]*)(?:[.,][0-9]+)*[.]?"
 _QUANTITY = re.compile(
@@ -53,11 +54,17 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
         size = int(angle[2]) + int(angle[3]) / 60 + int(angle[4] or 0) / 3600
         return Written(-size if angle[1] else size, parse_unit("°"))
     if fraction := as_fraction(raw):
+        _refuse_two_sizes(raw, fraction[1])
         return Written(fraction[0], parse_unit(fraction[1]))
     parts = split_number(raw)
     if parts is None or parts[3] == "-":
         raise InputError(f'{quoted(raw)} is not a number; write one such as "450 mm" or 0.45')
     sign, digits, exponent, unit = parts
+    if "±" in unit:
+        raise InputError(
+            f"{quoted(raw)} has a band, which only a parameter's value may have; write that as "
+            '"40 ±0.1 mm" or "90 % ±2 %", or give its tolerance beside it'
+        )
     if re.match(r"[0-9.,]", unit) and not re.match(r"1/\s*[^\W\d]", unit):
         raise InputError(f"{quoted(raw)} holds more than one number; write one, then its unit")
     number = _finite(
@@ -90,6 +97,14 @@ def as_fraction(text: str) -> tuple[float, str] | None:
         return None
     size = int(match[2] or 0) + int(match[3]) / int(match[4])
     return -size if match[1] == "-" else size, match[5]
+
+
+def _refuse_two_sizes(raw: str, unit: str) -> None:
+    """Outside inches, "10/12 mm" names two sizes more often than a fraction."""
+    pair = re.search(r"([0-9]+)/([0-9]+)", raw)
+    is_usual = not pair or int(pair[1]) == 1 or int(pair[1]) < int(pair[2]) in (3, 4, 8)
+    if not (is_usual or unit in INCHES):
+        raise InputError(f"{quoted(raw)} may be a fraction or two sizes; write one decimal number")
 
 
 def unit_doubt(number: float, unit: Unit | None) -> str:

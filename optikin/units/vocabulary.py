@@ -25,13 +25,15 @@ NEWER = _by_name({
     COUNT: "pc pcs pce piece pieces ea pack packs package packages pouch pouches bag bags bottle "
            "bottles can cans carton cartons box boxes case cases tray trays part parts product "
            "products item items unit units stroke strokes pick picks sheet sheets cyc "
+           "cups jars tubes sachets blisters vials sticks wraps cuts "
            "stk stck stück takt takte hub hübe zyklen packungen beutel flaschen "
            "шт уп упак пач бут пл цикл циклов циклів такт тактов тактів ход ходов ходів",
     f"{COUNT} /minute": "cpm spm ppm bpm", f"{COUNT} /hour": "cph sph pph bph uph",
     "gram": "gr gm grs gms gramm гр", "mg": "мг", "kg": "kgs", "tonne": "ton tons mt",
-    "m": "mtr mtrs", "thou": "mil mils", "us": "мкс", "minute": "mins", "hour": "hrs",
+    "m": "mtr mtrs Meter", "thou": "mil mils", "us": "мкс", "minute": "mins", "hour": "hrs",
     "mN m": "mNm мНм", "cN m": "cNm", "daN m": "daNm", "N cm": "Нсм", "N m s": "Nms",
-    "kgf": "kp", "kgf m": "kpm kgfm", "kgf cm": "kpcm kgfcm", "tf": "тс",
+    "mN": "мН", "kN m": "KNm knm", "revolution": "tr", "ft /minute": "fpm", "psi": "psig",
+    "pound": "lbm", "kgf": "kp", "kgf m": "kpm kgfm", "kgf cm": "kpcm kgfcm", "tf": "тс",
     "lbf ft": "lbft ftlb ftlbs lbfft ftlbf", "lbf inch": "lbin inlb inlbs lbfin inlbf",
     "ozf inch": "ozin inoz", "metric_horsepower": "PS лс", "kW hour": "кВтч",
     "bar": "бар", "mbar": "мбар", "kPa": "кПа", "mPa": "mPa мПа", "atm": "атм",
@@ -40,11 +42,20 @@ NEWER = _by_name({
 # Written together, with a power on the last part.
 JOINED = r"(kg|g|кг|г)(cm|mm|m|см|мм|м)"
 
+# Spellings that are put into others before they are read.
+RESPELT = {
+    r"л\.с\.": "лс",
+    r"(?:^| )(?:per|pro|за|в) ": "/",
+    r"^[cс] ?(?=/ ?(?:min|h|hr)$)": "cyc",  # elsewhere a second, in Cyrillic
+    r"\bNms(?=\^?2)": "N m s",
+    r"\b(lb|oz)(in|ft)(?=\^?2)": r"\1 \2",
+}
+
 # Taken in any case: in a packaging machine "Mm" is a slip of the shift key, not a megametre.
 ANY_CASE = {name.lower(): name for name in (
     "m", "s", "h", "N", "J", "W", "mm", "cm", "in", "deg", "rad", "rpm", "Hz", "kg", "kN", "min",
     "ms", "kW", "kJ", "kWh", "Pa", "kPa", "MPa", "GPa", "bar", "psi", "lb", "lbs", "lbf", "kgf",
-    "ft", "inch", "sec", "hp", "ml", "daN",
+    "ft", "inch", "sec", "hr", "hp", "ml", "daN",
 )}
 
 # Pint's names for the units that need no remark.
@@ -62,5 +73,7 @@ turn volt watt watt_hour year
 USUAL = frozenset(_USUAL.split())
 # fmt: on
 
+INCHES = ("in", "inch", "inches", '"', "″", "дюйм", "Zoll")
 # Read as above, but some trades mean otherwise.
 AMBIGUOUS = frozenset(("gr", "grs", "ton", "tons", "mt", "mil", "mils"))
+CYCLES = ("cycle", "cycles")  # turns of the machine, and so also a count

@@ -9,7 +9,7 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
-from optikin.expressions.parsing import INCHES, NAME, Node, parse_formula
+from optikin.expressions.parsing import NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.mechanism.element import curve
 from optikin.mechanism.keys import Size
@@ -18,6 +18,7 @@ from optikin.study.document import Document
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import as_fraction, doubt, read_quantity, split_number
+from optikin.units.vocabulary import INCHES
 
 
 def formula_in(raw: Any, declared: Container[str]) -> Node | None:
