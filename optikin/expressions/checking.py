@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from optikin._errors import InputError, suggest
 from optikin.expressions.parsing import Node
-from optikin.expressions.textbook import twice_converted
+from optikin.expressions.textbook import states_its_angle, turns_for_radians, twice_converted
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
 from optikin.units.quantities import unit_doubt
@@ -52,7 +52,7 @@ class Checker:
                 "already; write sin(angle), or radius * speed for a rim's speed"
             )
         if node.op in ("*", "/"):
-            self._note(twice_converted(expression))
+            self._note(twice_converted(expression) or turns_for_radians(expression))
         if expression.op == "constant" and not math.isfinite(expression.value):
             raise InputError(
                 "the formula's numbers give no finite value; check powers and divisors"
@@ -93,6 +93,8 @@ class Checker:
         expression = applied(
             op, a.dimension * b.dimension if op == "*" else a.dimension / b.dimension, a, b
         )
+        if states_its_angle(expression):  # which a length among its factors would absorb
+            return replace(expression, dimension=ANGLE / TIME, pis=0)
         if (
             expression.pis * expression.angles == -1
         ):  # 2 pi / speed is a time, and angle / (2 pi) a count

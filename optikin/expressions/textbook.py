@@ -1,56 +1,119 @@
-"""The textbooks' conversion factors, which in a formula with units would be applied twice."""
+"""Textbook formulas, which would convert a speed twice or take its radians for turns."""
 
 import math
+import re
 
 from optikin.expressions.typed import Expression
-from optikin.units.dimensions import LENGTH, TIME
+from optikin.units.dimensions import ANGLE, LENGTH, TIME
 from optikin.units.parsing import parse_unit
 
 # What a speed in rpm is divided by: for turns a second, rad/s, kW, horsepower from lbf ft, lbf in
 # and kgf m, kW from kgf m, and m/s from a diameter in mm or m.
 _FOR_RPM = (60, 30 / math.pi, 9549.3, 5252, 63025, 7124, 7023, 716.2, 974, 19099, 19.099, 60_000)
+_FOR_RPM_SQUARED = (91.19, 182.4, 894.3, 1789)  # for (rad/s)^2 and half of it, and each over g
 _FOR_A_RATE = (60, 3600)
+_TO_A_RATE = (60, 3600, 30 / math.pi, 60 / math.pi)  # what makes one in 1/min, 1/h or rpm
 _FOR_DEGREES = (180 / math.pi,)
 _FOR_TURNS = (1 / math.pi, 0.5 / math.pi)
-_POWER = parse_unit("W").dimension
+_POWER, _TORQUE, _RATE = parse_unit("W").dimension, parse_unit("N m").dimension, TIME**-1
+
+# Dimensions do not tell a radius from the way that is gone in a turn, so names must.
+_RADIUS = re.compile(r"radius|\b(r\d?|rad|arm|crank|lever|link)\b")
+_PITCH = re.compile(r"pitch|spacing|lead|repeat|circumference|perimeter|teilung|steigung|шаг|крок")
+_TRAVEL = re.compile(r"length|gap|distance|step|stroke|width")
+
+Factors = list[tuple[Expression, float]]  # each with its power
 
 
-def _factors(product: Expression, way: int = 1) -> list[tuple[Expression, int]]:
+def _factors(product: Expression, power: float = 1) -> Factors:
+    if product.op == "**" and product.args[0].op == "value" and product.args[1].op == "constant":
+        return [(product.args[0], power * product.args[1].value)]
     if product.op not in ("*", "/"):
-        return [(product, way)]
+        return [(product, power)]
     first, second = product.args
-    return _factors(first, way) + _factors(second, way if product.op == "*" else -way)
+    return _factors(first, power) + _factors(second, power if product.op == "*" else -power)
+
+
+def _has_factor(product: Expression, power: float, known: tuple[float, ...]) -> float:
+    """The first of the `known` that is among its bare numbers to this power, or is all of them."""
+    own = [abs(x.value) ** (k * power) for x, k in _factors(product) if x.bare and x.value]
+    tried = (*own, math.prod(own))
+    return next((k for x in tried for k in known if abs(x / k - 1) < 3e-3), 0)
+
+
+def _stated_angle(product: Expression) -> float:
+    """The power of angles that are written out, such as 1 rev."""
+    return sum(k for x, k in _factors(product) if x.op == "constant" and x.dimension == ANGLE)
+
+
+def states_its_angle(product: Expression) -> bool:
+    """Whether it is a speed over a length, which is made an angular speed by 1 rev or 1 rad."""
+    has_length = any(x.dimension.powers[1] for x, _ in _factors(product))
+    is_rate = product.dimension.powers == _RATE.powers and product.angles == 1
+    return is_rate and has_length and _stated_angle(product) == 1
 
 
 def twice_converted(product: Expression) -> str:
     """Why this product is probably wrong, and what to write; or nothing."""
-    factors = _factors(product)
-    numbers = [(abs(x.value), way) for x, way in factors if x.bare and x.value]
-    named = [(x, way) for x, way in factors if x.op != "constant"]
-    rates = [(x, way) for x, way in named if not any((x.dimension * TIME).powers)]
-    angles = [(x, way) for x, way in named if x.dimension.angle and not any(x.dimension.powers)]
-    if not numbers or not (found := rates if sum(way for _, way in rates) else angles):
+    named = [(x, k) for x, k in _factors(product) if x.op != "constant"]
+    rates = [(x, k) for x, k in named if x.dimension.powers == _RATE.powers]
+    angles = [(x, k) for x, k in named if x.dimension.angle and not any(x.dimension.powers)]
+    if power := sum(k for _, k in rates):
+        return _of_a_rate(product, rates[0][0], power, has_angle=bool(angles))
+    if power := sum(k for _, k in angles):
+        known = (*_FOR_DEGREES, *_FOR_TURNS, *[math.pi / 180] * bool(product.dimension.angle))
+        is_wrong = _has_factor(product, -math.copysign(1, power), known)
+        return _already(angles[0][0], "the angle", "radians", "") if is_wrong else ""
+    if named and product.dimension.powers == _RATE.powers and _has_factor(product, 1, _TO_A_RATE):
+        return (
+            "this rate is in 1/s, and a limit or a table converts it, so a conversion factor makes "
+            "it wrong; leave that out, or write a count as one: 60 pcs"
+        )
+    if named and product.dimension.matches(TIME) and _has_factor(product, -1, _FOR_A_RATE):
+        return _already(named[0][0], "the time", "seconds", "")
+    return ""
+
+
+def _of_a_rate(product: Expression, rate: Expression, power: float, *, has_angle: bool) -> str:
+    way = -math.copysign(1, power)
+    if not rate.dimension.angle or _stated_angle(product) == -power:  # it counts turns
+        if _has_factor(product, way, _FOR_A_RATE):
+            return _already(
+                rate, "the rate", "1/s" if not rate.dimension.angle else "turns a second", ""
+            )
+        if _has_factor(product, way, _FOR_RPM) and not rate.dimension.angle:
+            return f"{_already(rate, 'the rate', '1/s', '')}, and give a shaft's speed in rpm"
         return ""
-    if not (power := sum(way for _, way in found)):
+    known = (*_FOR_RPM, *_FOR_TURNS, *_FOR_RPM_SQUARED * (abs(power) == 2), *[1 / 6] * has_angle)
+    if product.dimension.angle and not product.pis:  # so that it would still count radians
+        known += (2 * math.pi,)
+    if not (hit := _has_factor(product, way, known)) or (hit == 60 and _is_tooth_ratio(product)):
         return ""
-    (subject, _), lean = found[0], -1 if power > 0 else 1
-    known: tuple[float, ...] = _FOR_A_RATE
-    if subject.dimension.angle:
-        known = (*(_FOR_RPM if found is rates else _FOR_DEGREES), *_FOR_TURNS)
-    divisors = [x ** (way * lean) for x, way in numbers]
-    hit = [k for x in (*divisors, math.prod(divisors)) for k in known if abs(x / k - 1) < 2e-3]
-    if not hit:
-        return ""
-    name = subject.name if subject.name[:1].isalpha() else "the speed" if rates else "the angle"
-    inside = "1/s" if not subject.dimension.angle else "rad/s" if found is rates else "radians"
-    right = _right(product, name, power, hit[0]) if inside == "rad/s" else ""
+    name = _name(rate, "the speed")
+    right = f"angle / {name} for a time" if has_angle else _right(product, name, power, hit)
+    return _already(rate, "the speed", "rad/s", right)
+
+
+def _is_tooth_ratio(product: Expression) -> bool:
+    others = [
+        x.value**k for x, k in _factors(product) if x.dimension.powers != _RATE.powers and x.value
+    ]
+    teeth = [x for x in others if x >= 8 and x % 1 == 0]
+    return len(_factors(product)) == 3 and len(others) == 2 and len(teeth) == 1
+
+
+def _name(subject: Expression, otherwise: str) -> str:
+    return subject.name if subject.name[:1].isalpha() else otherwise
+
+
+def _already(subject: Expression, noun: str, unit: str, right: str) -> str:
     return (
-        f"in a formula {name} is in {inside} already, so a conversion factor makes the result "
-        "wrong; " + (f"write {right}" if right else "leave it out")
+        f"in a formula {_name(subject, noun)} is in {unit} already, so a conversion factor makes "
+        "the result wrong; " + (f"write {right}" if right else "leave it out")
     )
 
 
-def _right(product: Expression, speed: str, power: int, divisor: float) -> str:
+def _right(product: Expression, speed: str, power: float, divisor: float) -> str:
     powers = product.dimension.powers
     if power < 0:
         if powers == TIME.powers:
@@ -65,10 +128,55 @@ def _right(product: Expression, speed: str, power: int, divisor: float) -> str:
     return f"{speed} alone, or {speed} / (1 rev) for turns in a time"
 
 
-def may_count_radians(rate: Expression) -> bool:
-    """A speed over a radius is in rad/s, though its dimension is that of a speed over a pitch."""
-    if rate.pis or not rate.dimension.matches(TIME**-1):
-        return False
-    lengths = [x.name for x, way in _factors(rate) if way < 0 and x.dimension.matches(LENGTH)]
-    pitches = ("pitch", "spacing", "length", "gap", "distance", "step", "stroke", "lead", "width")
-    return any("radius" in x or not any(word in x for word in pitches) for x in lengths)
+def _is_named(length: Expression, words: re.Pattern[str]) -> bool:
+    name = re.sub(r"[_.]", " ", length.name.lower())
+    is_round = words is not _RADIUS and (_RADIUS.search(name) or "diam" in name)
+    return length.dimension.matches(LENGTH) and bool(words.search(name)) and not is_round
+
+
+def turns_for_radians(product: Expression) -> str:
+    """Where a rate probably counts the one and is used as the other: what to write."""
+    factors = _factors(product)
+    rates = [(x, k) for x, k in factors if x.dimension.powers == _RATE.powers and x.name]
+    if len(rates) != 1 or product.pis or _stated_angle(product):
+        return ""
+    (rate, power), others = rates[0], [(x, k) for x, k in factors if x is not rates[0][0]]
+    name = _name(rate, "the speed")
+    if not rate.dimension.angle:
+        meets = _TORQUE if power > 0 else _POWER
+        if rate.written_as == "per minute" and any(
+            x.dimension == meets and k == 1 for x, k in others
+        ):
+            return (
+                f"{name} counts cycles, not radians, so this takes work in a cycle for a torque; "
+                "write it in rpm if it is a shaft's speed, or in cpm if it is not"
+            )
+        return ""
+    per_turn = [
+        x for x, k in others if k == 1 and _is_named(x, _PITCH) and not x.dimension.per_angle
+    ]
+    if rate.written_as == "count":
+        per_turn = [
+            x for x, k in others if k == 1 and x.dimension.powers[1] and not _is_named(x, _RADIUS)
+        ]
+    if power == 1 and per_turn and product.angles == 1:
+        return (
+            f"in a formula {name} is in rad/s, so this is 2 pi times what a turn gives; for "
+            f"something that is done once in each turn write {name} / (1 rev)"
+        )
+    return ""
+
+
+def over_a_radius(rate: Expression) -> bool | None:
+    """A speed over a radius is in rad/s, though its dimension is that of a speed over a pitch.
+
+    True if it is one, False if it may be, and None if it is not.
+    """
+    if rate.pis or not rate.dimension.matches(_RATE) or _has_factor(rate, 1, _FOR_TURNS):
+        return None
+    lengths = [x for x, k in _factors(rate) if k < 0 and x.dimension.matches(LENGTH)]
+    if any(_is_named(x, _RADIUS) for x in lengths):
+        return True
+    return (
+        False if any(not (_is_named(x, _PITCH) or _is_named(x, _TRAVEL)) for x in lengths) else None
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -56,6 +56,8 @@ class Expression:
     # radians, which is why the two together need care.
     pis: int = 0
     angles: float = 0
+    # For a parameter that is a rate: written in pieces or cycles, or as a bare "1/min".
+    written_as: Literal["", "count", "per minute"] = ""
 
     def nodes(self) -> Iterator["Expression"]:
         yield self

@@ -86,12 +86,8 @@ def read_limits(
 
 def _turns_or_radians(name: str, raw: Any, document: Document) -> str:
     unit = read_quantity(raw).unit
-    if (
-        name.rpartition(".")[2] not in document.in_radians
-        or not unit
-        or unit.counts
-        or unit.text == "1/s"
-    ):
+    is_sure = document.in_radians.get(name.rpartition(".")[2])
+    if is_sure is None or not unit or unit.text == "1/s" or (unit.counts and not is_sure):
         return ""
     return (
         f"a speed over a radius is in rad/s, but {quoted(raw)} counts turns, which is 2 pi apart; "

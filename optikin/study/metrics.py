@@ -1,17 +1,18 @@
 """Reads [metrics], and adds its formulas to a model."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import Node, parse_formula
-from optikin.expressions.textbook import may_count_radians
+from optikin.expressions.textbook import over_a_radius
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Model, Results
@@ -20,7 +21,8 @@ from optikin.numerics.parts import Parts
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.document import Document, check_name
 from optikin.study.sources import Sources
-from optikin.units.parsing import parse_unit
+from optikin.units.dimensions import TIME
+from optikin.units.parsing import is_bare_per_minute, parse_unit
 from optikin.units.quantities import read_quantity
 
 _LARGEST_CURVE = 2000
@@ -44,7 +46,19 @@ def checker_for(declared: Sequence[Any], document: Document) -> Checker:
                 checker.expressions[column] = Expression(
                     "value", parse_unit(unit).dimension, name=column
                 )
+    for name, raw in document.section("parameters").items():
+        if name in known and (written_as := _rate_written_as(raw)):
+            checker.expressions[name] = replace(checker.expressions[name], written_as=written_as)
     return checker
+
+
+def _rate_written_as(raw: Any) -> Literal["", "count", "per minute"]:
+    for value in raw.values() if isinstance(raw, dict) else [raw]:
+        with suppress(InputError):
+            unit = read_quantity(value[0] if isinstance(value, list) and value else value).unit
+            if unit and unit.dimension.powers == (TIME**-1).powers:
+                return "count" if unit.counts else "per minute" if is_bare_per_minute(unit) else ""
+    return ""
 
 
 def read_metrics(document: Document, checker: Checker) -> list[Metric]:
@@ -86,7 +100,8 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
                 )
             else:
                 checker.define(name, expression)
-                document.in_radians |= {name} if may_count_radians(expression) else set()
+                if (is_sure := over_a_radius(expression)) is not None:
+                    document.in_radians[name] = is_sure
                 metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
             checker.faulty.remove(name)
     return [metrics[name] for name in section if name in metrics]

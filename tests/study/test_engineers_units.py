@@ -141,3 +141,110 @@ def test_what_was_refused_is_read():
 def test_advice_works_when_it_is_followed(text, wrong):
     right = refusal("custom", text).partition("write ")[2]
     assert len(machine("custom", text.replace(wrong, right)).evaluate()) == 1
+
+
+LBF, INCH = 4.4482216152605, 0.0254
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("120 cycles/min", "1/s", 2), ("120 cycles/min", "rpm", 120), ("120 c/min", "1/s", 2), ("120 per min", "1/s", 2),
+        ("7200 PCS/HR", "1/s", 2), ("120 cups/min", "1/s", 2), ("120 tr/min", "rpm", 120), ("100 fpm", "m/s", 0.508),
+        ("16 oz-in", "N m", LBF * INCH), ("1 in-lb", "N m", LBF * INCH), ("1 lb-ft", "N m", 12 * LBF * INCH),
+        ("100 kg-cm", "N m", 9.80665), ("2 KNm", "N m", 2000), ("4 мН·м", "N m", 0.004), ("3 Nms²", "kg m^2", 3),
+        ("1 lb-in-s²", "kg m^2", LBF * INCH), ("1 lbin²", "kg m^2", 0.45359237 * INCH**2), ("2 gravity", "m/s^2", 19.6133),
+        ("3/4 l", "m^3", 7.5e-4), ("1/100 mm", "m", 1e-5), ("2 Meter", "m", 2),
+    ],
+)  # fmt: skip
+def test_a_spelling_for_a_quantity_of_a_known_kind(text, unit, value):
+    assert read_quantity(text).to(unit) == pytest.approx(value)
+
+
+MORE = SHAFT.replace("[metrics]", 't = "0.5 s"\nlead = "10 mm"\nI = "0.01 kg m^2"\nk = "1000 N/m"\nm = "1 kg"\nbeat = "120 cycles/min"\nrepeat = "0.2 m"\n[metrics]')  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right", "value"),
+    [
+        ("60 / t", "1 / t", 2),
+        ("3600 / t", "60 pcs / t", 120),
+        ("60 * v / pitch", "v / pitch", 10),
+        ("60 * v / (pi * d)", "1 rev * v / (pi * d)", 10),
+        ("v / r * 9.55", "1 rad * v / r", 10),
+        ("t / 3600", "t / 2", 0.25),
+        ("tilt / (6 * n)", "tilt / n", 1 / 24),
+        ("n * lead", "lead * n / (1 rev)", 0.02),
+        ("20 * pitch * n", "20 * pitch * n / (2 * pi)", 4),
+        ("beat * d", "d * beat / (1 rev)", 0.4),
+        ("beat * work", "work * beat / (1 rev)", 6),
+        ("power / rate", "power / n", 500 / math.pi),
+        ("9550 * power / rate", "work * rate", 4.5),
+        ("torque * rate", "pitch * rate", 0.15),
+        ("atan(r / d) * 57.3", "atan(r / d) * 180 / pi", 26.565051),
+        ("0.105 * n", "n * 20 / 60", 40),
+        ("I * n**2 / 182.4", "I * n**2 / 2", 0.08 * math.pi**2),
+        ("sqrt(k / m) / 6.28", "sqrt(k / m) / (2 * pi)", 5.0329212),
+        ("pi * d * n / (1 rev) / 60", "pi * d * n / (1 rev)", 0.4 * math.pi),
+    ],
+)
+def test_a_wrong_formula_is_warned_of_and_a_right_one_is_not(wrong, right, value):
+    with pytest.warns(optikin.OptikinWarning):
+        machine("custom", f'{MORE}f = "{wrong}"')
+    assert one(machine("custom", f'{MORE}f = "{right}"')).f == pytest.approx(value)
+
+
+@pytest.mark.parametrize("formula", ["1 rad * v / r", "v / r * 1 rad", "1 rev * v / (pi * d)", "v / (pi * d) * 1 rev"])  # fmt: skip
+def test_a_stated_angle_makes_a_speed_that_can_be_limited_in_rpm(formula):
+    for most, is_met in (("96 rpm", True), ("95 rpm", False)):  # 10 rad/s is 95.5
+        study = machine("custom", f'{MORE}f = "{formula}"\n[constraints]\nf = {{ max = "{most}" }}')
+        assert one(study).feasible == is_met
+
+
+def test_a_rate_is_told_from_a_speed_over_a_radius():
+    for formula in ("v / (3.14 * d)", "v / repeat"):
+        machine("custom", f'{MORE}f = "{formula}"\n[constraints]\nf = {{ max = "1 Hz" }}')
+    with pytest.warns(optikin.OptikinWarning, match="2 pi apart"):
+        machine("custom", f'{MORE}f = "v / r"\n[constraints]\nf = {{ max = "60 ppm" }}')
+
+
+@pytest.mark.parametrize(
+    ("entry", "ends"),
+    [
+        ('"40+0.1/-0.05 mm"', (0.03995, 0.0401)),
+        ('"40 +0.1 -0.05 mm"', (0.03995, 0.0401)),
+        ('"(40 ± 0.1) mm"', (0.0399, 0.0401)),
+        ('"1 1/2 in ±0.005"', (0.037973, 0.038227)),
+        ('{ value = "40 mm", tolerance = "1e-1 mm" }', (0.0399, 0.0401)),
+        ('{ value = "40 mm", tolerance = "+0.1 mm/0" }', (0.04, 0.0401)),
+    ],
+)
+def test_a_band_in_another_hand(entry, ends):
+    assert worst(entry) == pytest.approx(ends)
+
+
+@pytest.mark.parametrize(
+    ("entry", "said"),
+    [
+        ('"40 ±50 µm"', "past zero"),
+        ('{ value = "90 %", tolerance = 2 }', "past zero"),
+        ('{ value = "40 mm", tolerance = "+0.1 mm" }', "both ways"),
+        ('"5 H"', "taken for hour"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_warned_of(entry, said):
+    with pytest.warns(optikin.OptikinWarning, match=said):
+        machine("custom", f"[parameters]\nx = {entry}")
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('x = { value = "40 mm", tolerance = "0.1-0.2 mm" }', "tolerance"),
+        ('x = "40/41 mm"', "two sizes"),
+        ('x = "90 ±2 %"', "90 % ±2 %"),
+        ("y = 1\n[cases.0.5l]\ny = 2", "[cases.0_5l]"),
+    ],
+)
+def test_what_has_two_readings_is_refused(text, said):
+    assert said in refusal("custom", f"[parameters]\n{text}")
