@@ -12,8 +12,8 @@ from optikin.study.document import Document
 from optikin.study.sections import SECTIONS
 from optikin.study.sources import Sources
 from optikin.tables.catalogues import column_names, read_catalogue
-from optikin.units.dimensions import NUMBER, TIME, inner_size
-from optikin.units.parsing import conversion, parse_unit
+from optikin.units.dimensions import inner_size
+from optikin.units.parsing import conversion, is_bare_per_minute, parse_unit
 
 MOST_ROWS = 2000
 _WITH_FORMULAS = [x for x in SECTIONS if x not in ("study", "parameters", "cases")]
@@ -47,8 +47,8 @@ def _read(name: str, file: str, document: Document, sources: Sources) -> Paramet
     units, values = {}, {}
     for column, numbers in table.columns.items():
         given = parse_unit(table.units[column])
-        per_minute = given.dimension == NUMBER / TIME and abs(60 * given.size - 1) < 1e-9
-        unit = units[f"{name}.{column}"] = "rpm" if per_minute else given.dimension.unit
+        unit = "1/s" if given.counts and given.dimension.shaft else given.dimension.unit
+        unit = units[f"{name}.{column}"] = "rpm" if is_bare_per_minute(given) else unit
         size = conversion(given, parse_unit(unit)) * inner_size(unit)
         values[f"{name}.{column}"] = tuple(float(f"{x * size:.15g}") for x in numbers)
     catalogue = Catalogue(units, values, tuple(plain))

@@ -8,7 +8,7 @@ from optikin._errors import InputError
 from optikin._text import plain_word, quoted
 from optikin.tables.cells import is_number, read_cells
 from optikin.tables.columns import Table, read_table
-from optikin.tables.titles import title_of
+from optikin.tables.titles import titles_in
 
 
 def column_names(content: bytes, used: Collection[str]) -> list[str]:
@@ -16,12 +16,12 @@ def column_names(content: bytes, used: Collection[str]) -> list[str]:
     wanted = set(map(plain_word, used))
 
     def merit(row: list[Any]) -> tuple[int, int]:
-        names = {title_of(cell).plain for cell in row if cell != "" and not is_number(cell)}
+        names = {x.plain for x in titles_in((x for x in row if x != "" and not is_number(x)), used)}
         return len(names & wanted), len(names)
 
     rows, _ = read_cells(content, lambda row: merit(row)[0] > 0, [])
     header = max((row for _, row in rows[:200]), key=merit, default=[])
-    names = [title_of(cell).name for cell in header]
+    names = [title.name for title in titles_in(header, used)]
     if not any(names) or all(map(is_number, header)):
         raise InputError("needs a header row, and under it a row for each part")
     return names[next(k for k, name in enumerate(names) if name) :]

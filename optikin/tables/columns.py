@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
 from optikin.numerics.batch import Array
 from optikin.tables.cells import Row, is_number, read_cells
-from optikin.tables.rows import GAP, cell_at, completed_trials, usable
+from optikin.tables.rows import GAP, cell_at, completed_trials, uncommented, usable
 from optikin.tables.titles import COMMENT, Title, by_optunas_numbers, title_of, titles_in
 from optikin.units.parsing import Unit, parse_unit
 from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number, unit_doubt
@@ -54,7 +55,8 @@ def read_table(
     if most_rows and len(rows) > 2 * most_rows + 200:
         raise InputError(f"has {len(rows):,} rows; keep {most_rows:,} at most")
     asked = {**wanted, **(optional or {})}
-    titles, body = _split_header(rows, names, [*asked], headless, label, notes)
+    titles, body = _split_header(rows, names, [*asked], headless, label, notes, delimiter)
+    body = uncommented(body, notes, has_names=bool(label))
     titles = _lined_up(titles, body, delimiter)
     for number, row in body if delimiter else ():
         if any(cell != "" for cell in row[len(titles) :]):
@@ -132,6 +134,7 @@ def _split_header(
     headless: bool,
     label: str,
     notes: list[str],
+    delimiter: str,
 ) -> tuple[list[Title], list[Row]]:
     if not rows:
         raise InputError("is empty; it needs a header row and rows of numbers")
@@ -142,8 +145,12 @@ def _split_header(
                 len(names) > 1
             )
             return numbered, rows[1:]
-        if headless and all(len(row) >= len(names) and all(map(is_number, row)) for _, row in rows):
-            return _in_order(rows, names), rows
+        plain = [row for row in rows if not str(row[1][0]).startswith(("#", "%"))]
+        are_numbers = all(len(row) >= len(names) and all(map(is_number, row)) for _, row in plain)
+        if headless and plain and are_numbers:
+            if len(plain) < len(rows):
+                notes.append(f"its comments name no columns, so those are {' and '.join(names)}")
+            return _in_order(plain, names), plain
         words = (
             [title_of(c).plain for c in row if c and not is_number(c)] for _, row in rows[:200]
         )
@@ -165,10 +172,29 @@ def _split_header(
         if any(
             not GAP.fullmatch(units[_place(titles, name) or 0]) for name in names if name != label
         ):
+            if delimiter == " ":
+                units = _units_between_spaces(body[0], titles)
             return [
                 Title(t.name, t.unit or unit) for t, unit in zip(titles, units, strict=True)
             ], body[1:]
     return titles, body
+
+
+def _units_between_spaces(row: Row, titles: list[Title]) -> list[str]:
+    """One for each title. Either row may start with the mark of a comment."""
+    units = [str(cell).lstrip(COMMENT).strip("[]()") for cell in row[1] if str(cell).strip(COMMENT)]
+    if len(units) != sum(bool(title.name) for title in titles):
+        raise InputError(
+            f"row {row[0]} has no unit for each column, so they cannot be matched; write - where "
+            "there is none, or separate the columns with tabs or semicolons"
+        )
+    return [""] * (len(titles) - len(units)) + units
+
+
+def _counts_its_rows(rows: list[Row]) -> bool:
+    """Whether the first column is whole numbers that rise."""
+    cells = [str(row[0]).removesuffix(".0") for _, row in rows]
+    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
 
 
 def _in_order(rows: list[Row], names: list[str]) -> list[Title]:
@@ -179,7 +205,8 @@ def _in_order(rows: list[Row], names: list[str]) -> list[Title]:
         tuple(str(x).replace("-", "") if not str(x).strip("-0.,") else x for x in row[len(names) :])
         for _, row in rows
     }
-    if len(further) > 1 or width > len(names) + 1:
+    is_numbered = _counts_its_rows(rows) and float(rows[-1][1][0]) in (len(rows) - 1, len(rows))
+    if len(further) > 1 or width > len(names) + (not is_numbered):
         raise InputError(
             f"has no header, and more than the columns {' and '.join(names)}; add a row that "
             "names them"
@@ -191,10 +218,17 @@ def _lined_up(titles: list[Title], body: list[Row], delimiter: str) -> list[Titl
     """Without the mark of a comment. Between spaces, an empty cell leaves no trace."""
     numeric = [row for row in body if sum(map(is_number, row[1])) > len(row[1]) / 2]
     widths = {len(cells) for _, cells in numeric}
-    if delimiter in (" ", "\t") and not titles[0].name and widths == {len(titles) - 1}:
-        return titles[1:]
+    lead = max((k + 1 for k, x in enumerate(titles) if x.name.endswith(":")), default=0)
+    lead = lead or int(not titles[0].name)  # as in "# x y" or "# Columns: x y"
+    if delimiter in (" ", "\t") and lead and widths == {len(titles) - lead}:
+        return titles[lead:]
+    if delimiter == " " and lead and numeric and not (lead == 1 and _counts_its_rows(numeric)):
+        raise InputError(
+            f"row {numeric[0][0]} has {len(numeric[0][1])} cells and the header names "
+            f"{len(titles) - lead}, so they cannot be matched; name every column"
+        )
     for number, cells in numeric if delimiter == " " else ():
-        if len(cells) < len(titles) and str(cells[0])[0] not in COMMENT:
+        if len(cells) < len(titles):
             raise InputError(
                 f"row {number} has {len(cells)} cells and the header {len(titles)}, so they cannot "
                 "be matched; separate the columns with tabs or semicolons"

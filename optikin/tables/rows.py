@@ -18,6 +18,7 @@ _SUMMARY = re.compile(
     re.I,
 )
 GAP = re.compile(r"|-+|—|–|\?|n/?a|n\.a\.|none|null|[-+]?(nan|inf|infinity)|#.*", re.I)
+_COMMENTED = re.compile(r"[#%](?!N/A|NV|[A-ZА-Я/0]+[!?]|##)")  # and no error of a spreadsheet's
 _YES = re.compile(r"true|t|yes|y|ok|1([.,]0+)?|wahr|ja|j|истина|да|істина|так", re.I)
 _NO = re.compile(r"false|f|no|n|0([.,]0+)?|falsch|nein|ложь|нет|хибність|ні", re.I)
 
@@ -31,7 +32,8 @@ def _why_left_out(row: Row, places: Sequence[int], feasible: int | None, named: 
     is_remark = len(words) == len(row[1]) == 1 < len(places) + len(named) and not is_number(
         words[0]
     )
-    if is_remark or any(map(_SUMMARY.fullmatch, words)):
+    names = [str(cell_at(row, place)) for place in named]  # a part's other words are its own
+    if is_remark or any(map(_SUMMARY.fullmatch, names if any(names) else words)):
         return "of totals or remarks"
     cells = (cell_at(row, place) for place in places)
     if any(cell_at(row, place) == "" for place in named):
@@ -53,9 +55,26 @@ def usable(
         groups.setdefault(_why_left_out(row, places, feasible, named), []).append(row)
     kept = groups.pop("", [])
     for why, rows in groups.items():
-        listed = ", ".join(str(number) for number, _ in rows[:8]) + ", ..." * (len(rows) > 8)
+        listed = _listed([number for number, _ in rows])
         notes.append(f"left out {len(rows)} of {len(body)} rows {why} (row {listed})")
     return kept
+
+
+def uncommented(body: list[Row], notes: list[str], *, has_names: bool) -> list[Row]:
+    """Without rows that start with # or %, unless all do or that starts a part's number: #25."""
+
+    def is_comment(cell: Any) -> bool:
+        return bool(_COMMENTED.match(str(cell))) and not (has_names and str(cell)[1:2].isdigit())
+
+    out = [number for number, cells in body if is_comment(cells[0])]
+    if len(out) in (0, len(body)):
+        return body
+    notes.append(f"left out {len(out)} of {len(body)} rows as comments (row {_listed(out)})")
+    return [row for row in body if not is_comment(row[1][0])]
+
+
+def _listed(numbers: Sequence[int]) -> str:
+    return ", ".join(map(str, numbers[:8])) + ", ..." * (len(numbers) > 8)
 
 
 def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:

@@ -36,14 +36,15 @@ def titles_in(row: Iterable[Any], names: Iterable[str]) -> list[Title]:
     """A name that no column has just so may stand as "x in mm", "x/mm", "x_mm" or "values_x"."""
     titles = list(map(title_of, row))
     for name in names:
-        if plain_word(name) not in (title.plain for title in titles):
-            titles = [_spelt_otherwise(title, name) or title for title in titles]
+        for prefix in (*_OPTUNA, ""):  # an objective may be a parameter too
+            if plain_word(name) not in (title.plain for title in titles):
+                titles = [_spelt_otherwise(title, name, prefix) or title for title in titles]
     return titles
 
 
-def _spelt_otherwise(title: Title, name: str) -> Title | None:
-    if title.plain in (prefix + plain_word(name) for prefix in _OPTUNA):
-        return Title(name, title.unit)
+def _spelt_otherwise(title: Title, name: str, prefix: str) -> Title | None:
+    if prefix:
+        return Title(name, title.unit) if title.plain == prefix + plain_word(name) else None
     for joint in re.finditer(r"(?=( in | ?/ ?|_| ))", title.name) if not title.unit else ():
         own, unit = title.name[: joint.start()], title.name[joint.end(1) :]
         if Title(own, "").plain == plain_word(name) and _is_clearly_a_unit(unit, joint[1]):

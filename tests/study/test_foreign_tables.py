@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import optuna
 import pytest
+from support import machine
 
 import optikin
 from optikin.tables.columns import read_table
@@ -82,3 +83,46 @@ def test_trials_under_a_retyped_header():
     assert list(read_table(text.encode(), {"a": ""}).columns["a"]) == [2]
     with pytest.raises(optikin.InputError, match="no number"):
         read_table(text.replace("−0,1", "(0.1)").encode(), {"a": ""})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# Columns: x y\n0.001 0.002\n0.003 0.004",
+        "# my path\n0.001 0.002\n0.003 0.004",
+        "i,x,y\n1,0.001,0.002\n#2,1,2\n3,0.003,0.004",
+        "i,x,y\n#1,0.001,0.002\n#2,0.003,0.004",
+        "x y\n0.001 0.002\n# 5 6\n0.003 0.004",
+        "i x y\n- mm cm\n1 1 0.2\n2 3 0.4",
+        "# x y\n# mm cm\n1 0.2\n3 0.4",
+        "x y\n# mm cm\n1 0.2\n3 0.4",
+        "number,values_x,params_x,values_y\n0,0.001,0.001,0.002\n1,0.003,0.003,0.004",
+    ],
+)
+def test_comments_and_units_shift_no_column(text):
+    test_the_columns_are_those_that_are_named(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# objectives: x y\n0.2 1 5\n0.3 2 4",
+        "# x y\n0.2 1 0\n0.3 2 0",
+        "i x y\nmm cm\n1 1 2\n2 3 4",
+        "1 .10 .2\n2 .15 .2\n3 .30 .2",
+    ],
+)
+def test_columns_that_may_be_shifted_are_refused(text):
+    test_what_cannot_be_told_is_refused(text, "cannot be matched|no header")
+
+
+@pytest.mark.parametrize(
+    ("header", "speed"),
+    [("k [packs/min]", 2), ("k [ppm]", 2), ("k [cycles/min]", 2), ("k [1/min]", 4 * np.pi), ("k_rpm", 4 * np.pi)],
+)  # fmt: skip
+def test_a_catalogues_count_is_no_shaft_speed(header, speed):
+    Path("c.csv").write_text(f"name,grade,{header}\n#25,Std,120\n#old,Std,1\nb,Max,60")
+    text = '[parameters]\nc = { catalogue = "c.csv" }\n[metrics]\nv = "c.k * 1 m"'
+    with pytest.warns(optikin.OptikinWarning, match="1 of 3 rows as comments"):
+        study = machine("custom", text)
+    assert list(study.evaluate({"c": ["#25", "b"]}).v) == pytest.approx([speed, speed / 2])
