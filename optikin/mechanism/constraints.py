@@ -48,6 +48,13 @@ class Slide:
         fixed = self.guide.direction.dot(other - self.guide.origin) - own.x
         return pose.direction(self.guide).dot(on_block - on_guide) + fixed
 
+    def to_draw(self, pose: Pose) -> dict[str, Real | Vector]:
+        return {
+            "origin": pose.point(self.guide.body, self.guide.origin),
+            "way": pose.direction(self.guide),
+            "travel": self.travel(pose),
+        }
+
     def _push(self, pose: Pose, force: Vector) -> list[Action]:
         return push(self.block, self.guide.body, force, pose.places[next(iter(self.block.points))])
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from optikin.components.cams import CamProfile
 from optikin.mechanism import shapes
-from optikin.mechanism.shapes import Shape
+from optikin.mechanism.constraints import Slide
+from optikin.mechanism.pose import Body
+from optikin.mechanism.shapes import CarriedGuide, Shape
 from optikin.numerics.batch import Array, Designs
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.symbolic import Real
@@ -42,8 +44,21 @@ class Scene:
 
     @cached_property
     def _wanted(self) -> list[Mapping[str, Real | Vector]]:
-        """The joints' places, then what each element needs."""
-        return [self._m.pose.places, *(each.to_draw(self._m) for each in self._m.elements)]
+        """The joints' places, then what each element needs, then each guide that moves."""
+        m = self._m
+        guides = (slide.to_draw(m.pose) for slide in self._carried_slides)
+        return [m.pose.places, *(each.to_draw(m) for each in m.elements), *guides]
+
+    @cached_property
+    def _carried_slides(self) -> list[Slide]:
+        return [x for x in self._m.structure.slides.values() if not x.guide.body.is_frame]
+
+    def _guides_on(self, body: Body, traced: dict[str, Array]) -> tuple[CarriedGuide, ...]:
+        return tuple(
+            CarriedGuide(next(iter(slide.block.points)), **self._values(number, traced))
+            for number, slide in enumerate(self._carried_slides, 1 + len(self._m.elements))
+            if slide.guide.body is body
+        )
 
     @cached_property
     def _calculation(self) -> Calculation:
@@ -95,8 +110,8 @@ class Scene:
             drawn = [replace(x, label="") if x.kind == "cam" else x for x in drawn]
         if tool and m.joints[tool].kind not in ("point", "slider", "track"):  # those draw their own
             drawn.append(shapes.curve("path", at[tool]))
-        slotted = [slide.guide.body for slide in m.structure.slides.values()]
-        slotted += [m.structure.carrier(k) for k, x in m.joints.items() if x.kind == "geneva"]
+        genevas: dict[str, Any] = {k: x for k, x in m.joints.items() if x.kind == "geneva"}
+        wheels = {m.structure.carrier(name): x.slots for name, x in genevas.items()}
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
             if len({id(body.points[joint]) for joint in joints}) > 1:
@@ -104,7 +119,8 @@ class Scene:
                 label = "" if body.name in at else labels.get(body.name, "")
                 corners = (at[joint] for joint in outline)
                 bar = shapes.link(*corners, label=label)
-                drawn.append(replace(bar, _name=body.name, _is_slotted=body in slotted))
+                guides, slots = self._guides_on(body, traced), wheels.get(body, 0)
+                drawn.append(replace(bar, _name=body.name, _guides=guides, _geneva_slots=slots))
         for joint in (joint for joint in m.joints if joint not in leave_out):
             mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
             drawn.append(mark(at[joint], labels.get(joint, "")))

@@ -1,7 +1,7 @@
 """What a model draws: shapes in metres, from which sketches, animations and DXF are all made."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,16 @@ Kind = Literal[
 ]  # fmt: skip
 ROLLERS = "!rollers"  # the name of a line between a conjugate pair's rollers
 FILLED = ("body", "cam", "part", "obstacle")
+
+
+class CarriedGuide(NamedTuple):
+    """A straight guide on a link, in each frame: a point of it and its direction, as complex
+    numbers, and how far along it the `joint` of its block is."""
+
+    joint: str
+    origin: Array
+    way: Array
+    travel: Array
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,8 @@ class Shape:
     label: str = ""
     carried: Array | None = None
     _name: str = ""  # in the study file, for a link that has no label
-    _is_slotted: bool = False
+    _guides: tuple[CarriedGuide, ...] = ()  # of a link
+    _geneva_slots: int = 0  # of a link that is a Geneva wheel: its axis, then the mouth of a slot
 
     @classmethod
     def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":

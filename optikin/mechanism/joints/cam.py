@@ -22,7 +22,6 @@ from optikin.mechanism.joint import (
     Joint,
     guide_shape,
 )
-from optikin.mechanism.joints.slider import slide_to_draw
 from optikin.mechanism.keys import (
     ANGLE,
     BAR,
@@ -282,7 +281,7 @@ class Cam(CamKeys, Programmed, Joint):
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
         return {
             **self._disc(m.structure).to_draw(m),
-            **({} if self.arm_pivot else slide_to_draw(m, self.name)),
+            **({} if self.arm_pivot else m.structure.slides[self.name].to_draw(m.pose)),
         }
 
     def profiles(

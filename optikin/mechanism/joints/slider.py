@@ -125,18 +125,9 @@ class Slider(Joint):
         )
 
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
-        return slide_to_draw(m, self.name)
+        return m.structure.slides[self.name].to_draw(m.pose)
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         size = frames.size
         block = shapes.block(frames.at[self.name], 2 * size, 1.2 * size, np.angle(own.way))
         return [guide_shape(own.origin, own.way, own.travel, 2 * size), block]
-
-
-def slide_to_draw(m: "Mechanism", name: str) -> dict[str, Real | Vector]:
-    slide = m.structure.slides[name]
-    return {
-        "origin": m.pose.point(slide.guide.body, slide.guide.origin),
-        "way": m.pose.direction(slide.guide),
-        "travel": slide.travel(m.pose),
-    }
