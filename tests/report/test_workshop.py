@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from exported import entities, solids_in, texts_in
 from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 from support import CONFIGS, machine, spline_points
@@ -52,12 +53,6 @@ def area(curve):
     return abs((curve.conj() * np.roll(curve, -1)).imag.sum()) / 2
 
 
-def entities(path, query):
-    drawing = ezdxf.readfile(path)
-    assert not drawing.audit().has_errors
-    return list(drawing.modelspace().query(query))
-
-
 @pytest.mark.parametrize(("law", "unit", "turn"), [("cycloidal", "mm", 1), ("harmonic", "mm", -1), ("harmonic", "in", 1)])  # fmt: skip
 def test_a_cams_spline_is_within_a_micron_and_its_drawing_phases_it(law, unit, turn):
     path = optikin.export(machine("custom", cam(law, unit, rpm=100 * turn)), "dxf", "out")[1]
@@ -76,32 +71,6 @@ def test_a_cams_spline_is_within_a_micron_and_its_drawing_phases_it(law, unit, t
     (mark,), (head,) = entities(path, 'LINE[layer=="MARK"]'), entities(path, 'LWPOLYLINE[layer=="ARROW"]')  # fmt: skip
     barb, tip, _ = np.array(head.get_points("xy")) @ [1, 1j]
     assert mark.dxf.end.x > 95 and mark.dxf.end.y == 0 and np.sign(np.angle(tip / barb)) == turn
-
-
-def solids_in(path):
-    """Each one's volume, in cubic millimetres."""
-    from OCP.BRepCheck import BRepCheck_Analyzer
-    from OCP.BRepGProp import BRepGProp
-    from OCP.GProp import GProp_GProps
-    from OCP.STEPControl import STEPControl_Reader
-    from OCP.TopAbs import TopAbs_SOLID
-    from OCP.TopExp import TopExp_Explorer
-
-    reader = STEPControl_Reader()
-    reader.ReadFile(str(path))
-    reader.TransferRoots()
-    found, volumes = TopExp_Explorer(reader.OneShape(), TopAbs_SOLID), []
-    while found.More():
-        assert BRepCheck_Analyzer(found.Current()).IsValid()
-        BRepGProp.VolumePropertiesGK_s(
-            found.Current(), properties := GProp_GProps(), 1e-8, False, True
-        )
-        volumes.append(properties.Mass())
-        found.Next()
-    # Open CASCADE mends faces as it reads, so the file's own must close: each edge once each way.
-    uses = re.findall(r"ORIENTED_EDGE\('',\*,\*,(#\d+),(\.[TF]\.)\)", Path(path).read_text())
-    assert len(uses) == len(set(uses)) == 2 * len(dict(uses))
-    return volumes
 
 
 @pytest.mark.parametrize(("unit", "size"), [("mm", 1), ("in", 25.4)])
@@ -237,10 +206,6 @@ def test_what_is_refused_writes_nothing(words, said, cli):
     assert result.status == 2 and said in result.err and not Path("exports").exists()
 
 
-def texts_in(path, query="DIMENSION"):
-    return [x.dxf.text for x in entities(path, query)]
-
-
 def test_tolerances_stand_where_they_act():
     text = LEVERS.replace('across = "400 mm"', 'across = "c"').replace(
         "along = 0", 'along = "500 mm"'
@@ -260,12 +225,11 @@ def test_a_conjugate_arm_has_its_second_roller():
     assert sorted(map(float, texts_in("out/link-Q-F.dxf"))) == pytest.approx([130, 130, chord], abs=1e-4)  # fmt: skip
 
 
-def test_a_slotted_lever_is_no_plain_bar_and_joints_that_meet_keep_their_names():
+def test_joints_that_meet_keep_their_names():
     text = """[joints]\nO = { type = "ground", at = [0, 0] }\nP = { type = "ground", at = ["2 in", 0] }
 Q = { type = "ground", at = [0, "-8 in"] }\nA = { type = "crank", pivot = "O", length = "2 in", start = "30 deg", speed = "60 rpm" }
 T = { type = "point", on = ["Q", "A"], along = "14 in" }\n[drives]\nM = { type = "servo", on = ["O", "A"] }"""
-    with pytest.warns(optikin.OptikinWarning, match="has a slot"):
-        paths = optikin.export(machine("custom", text.replace('"30 deg"', "0")), "dxf", "out")
-    assert [x.name for x in paths] == ["layout.dxf", "link-O-A.dxf"]
+    paths = optikin.export(machine("custom", text.replace('"30 deg"', "0")), "dxf", "out")
+    assert [x.name for x in paths] == ["layout.dxf", "link-O-A.dxf", "link-Q-T.dxf"]
     assert texts_in(paths[1], "TEXT")[:2] == ["O", "A"] and texts_in(paths[1]) == ["2"]
     assert pd.read_csv(optikin.export(machine("custom", text), "plc", "out")[-1]).start[0] == pytest.approx(30)  # fmt: skip

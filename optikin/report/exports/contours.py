@@ -3,6 +3,7 @@ metres."""
 
 from collections.abc import Sequence
 from itertools import pairwise
+from math import tau
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +16,21 @@ _WITHIN = 0.4e-6  # at the points given, which leaves room between them
 
 
 class Edge(NamedTuple):
-    """A line; with a `centre`, a counter-clockwise arc; or a clamped cubic `spline` of SciPy's."""
+    """A line; with a `centre`, an arc; or a clamped cubic `spline` of SciPy's."""
 
     start: complex
     end: complex
     centre: complex | None = None
     spline: Any = None
+    is_clockwise: bool = False
+
+    @property
+    def turn(self) -> float:
+        """The angle of an arc, which is positive counter-clockwise."""
+        if self.centre is None:
+            return 0.0
+        turn = float(np.angle((self.end - self.centre) / (self.start - self.centre))) % tau
+        return turn - tau * self.is_clockwise
 
 
 class Fit(NamedTuple):

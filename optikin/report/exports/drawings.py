@@ -94,27 +94,61 @@ def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
 
 def _link(unit: Length, link: Link, given: float | None, title: Sequence[str]) -> str:
     hole, places = link.hole_size(given), link.holes
-    drawing = Drawing(unit, size := (float(np.abs(places).max()) + 2 * hole) / 40)
-    drawing.contour(link.outline(hole), "LINK")
-    for joint, place in zip(link.joints, places, strict=True):
-        drawing.circle(place, hole / 2, "HOLE")
+    outline = link.outline(hole)
+    reach = np.r_[places, [x.start for x in outline] if link.slots or link.wheel else []]
+    drawing = Drawing(unit, size := (float(np.abs(reach).max()) + 2 * hole) / 40)
+    drawing.contour(outline, "LINK")
+    for contour in link.slot_contours(hole):
+        drawing.contour(contour, "SLOT")
+    for number, (joint, place) in enumerate(zip(link.joints, places, strict=True)):
+        if link.is_drilled(number, hole):
+            drawing.circle(place, hole / 2, "HOLE")
+        else:
+            drawing.point(place, "GUIDE")
         drawing.write(joint, place + 0.8 * hole * (1 + 1j))
     shortest_first = sorted(link.bands, key=lambda x: abs(places[x[0]] - places[x[1]]))
     for rank, (a, b) in enumerate(shortest_first):
         lean = ((places.mean() - places[a]) / (places[b] - places[a])).imag
         away = hole + size * (3 if abs(lean) > 1e-6 else 3 + 2.5 * rank)
         drawing.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
+    guessed = "locking disc" if link.wheel else "outline"
     notes = [
         f"Link {link.name}" + f", {link.count} off" * (link.count > 1),
-        "The study gives these distances no tolerance"
+        "The study gives the holes' distances no tolerance"
         * bool(np.abs([*link.bands.values()]).max() < 1e-9),
-        f"The outline{'' if given else ' and the size of the holes'} only "
+        f"The {guessed}{'' if given else ' and the size of the holes'} only "
         f"stand{'s' * bool(given)} in",
     ]
-    notes[1:1] = _nearly_in_line(drawing, link)
-    corner = complex(places.real.min() - hole, places.imag.min() - hole - 5 * size)
+    notes[1:1] = [
+        *_nearly_in_line(drawing, link),
+        *_slots(drawing, link, hole),
+        *link.left_uncut(hole),
+    ]
+    corner = complex(reach.real.min() - hole, reach.imag.min() - hole - 5 * size)
     drawing.notes([*title, *filter(None, notes)], corner)
     return drawing.as_text()
+
+
+def _slots(drawing: Drawing, link: Link, width: float) -> Iterator[str]:
+    """Draws the line on which each pin travels, and says where that is."""
+    text = drawing.unit.text
+    for slot in link.slots:
+        drawing.line(*slot.ends, "GUIDE")
+        drawing.write(slot.joint, sum(slot.ends) / 2 + 0.8j * width * slot.way)
+        sides = [
+            f"{drawing.toleranced(round(size, 9) + 0.0, band)} from {joint}"
+            for joint, (size, band) in zip(link.joints, slot.offsets, strict=False)
+        ]
+        start, end = (text(round((x / slot.way).real, 4) + 0.0) for x in slot.ends)
+        yield f"The centre line of {slot.joint} passes {' and '.join(sides)}"
+        yield f"Along it, {slot.joint} travels from about {start} to {end} past {link.joints[0]}"
+    if wheel := link.wheel:
+        yield f"{wheel.slots} even slots for a pin of diameter {text(width)}, with no clearance"
+        yield (
+            f"The pin is {text(wheel.crank_radius)} from the driver's axis, which is "
+            f"{text(wheel.centre_distance)} from {link.joints[0]}"
+        )
+        yield f"The hollows suit a locking disc of radius {text(wheel.lock_radius(width))}"
 
 
 def _nearly_in_line(drawing: Drawing, link: Link) -> Iterator[str]:

@@ -16,7 +16,7 @@ from optikin.report.exports.subject import INCH, Length
 _COLOURS = {
     **{"LINK": 5, "BODY": 4, "PART": 3, "OBSTACLE": 8, "CAM": 1, "BORE": 1, "GUIDE": 8, "PATH": 3},
     **{"PIN": 7, "PIVOT": 7, "TARGET": 1, "TEXT": 7, "SPRING": 8, "PITCH": 3, "ROLLER": 4},
-    **{"MARK": 6, "ARROW": 6, "HOLE": 1, "DIMENSION": 5},
+    **{"MARK": 6, "ARROW": 6, "HOLE": 1, "DIMENSION": 5, "SLOT": 1},
 }
 
 
@@ -64,12 +64,7 @@ class Drawing:
 
     def contour(self, edges: Sequence[Edge], layer: str) -> None:
         """Of lines and arcs."""
-        points = []
-        for start, end, centre, _ in edges:
-            turn = (
-                0.0 if centre is None else np.angle((end - centre) / (start - centre)) % (2 * np.pi)
-            )
-            points.append((*self._at(start), np.tan(turn / 4)))
+        points = [(*self._at(edge.start), np.tan(edge.turn / 4)) for edge in edges]
         self._space.add_lwpolyline(points, format="xyb", close=True, dxfattribs={"layer": layer})
 
     def toleranced(self, size: float, band: Band) -> str:

@@ -1,4 +1,4 @@
-"""The links of a design as plates with holes, taken from its drawing."""
+"""The links of a design as plates with holes and slots, taken from its drawing."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin._errors import InputError, warn
-from optikin.mechanism.shapes import ROLLERS, Shape
+from optikin._errors import InputError
+from optikin.mechanism.shapes import ROLLERS, Shape, extent
 from optikin.numerics.batch import Array
-from optikin.report.exports.contours import Edge, round_the
+from optikin.report.exports.contours import Edge, circle, round_the
+from optikin.report.exports.slots import GenevaWheel, Slot
 from optikin.report.exports.spread import Band, Spread
 
 _SAME = 1e-9
@@ -31,23 +32,65 @@ class Link:
     placed: Array
     bands: dict[tuple[int, int], Band]
     across: list[Band]
-    is_plain: bool  # a plate with holes, and no slot
+    slots: Sequence[Slot] = ()
+    wheel: GenevaWheel | None = None  # whose second "hole" is the mouth of a slot
     count: int = 1
 
-    @property
-    def closest(self) -> float:
-        return float(min(abs(a - b) for a, b in combinations(self.holes, 2)))
-
     def hole_size(self, given: float | None) -> float:
-        if given and given >= self.closest:
-            raise InputError(
-                f"hole: the holes of link {self.name} are {1000 * self.closest:g} mm apart, so "
-                "these would run together; give a smaller one"
-            )
-        return given or min(_USUAL_HOLE, float(f"{self.closest / 2:.1g}"))
+        """Which is also the width of a slot."""
+        most = float(min(abs(a - b) for a, b in combinations(self.holes, 2)))
+        why = f"those of link {self.name} are {1000 * most:g} mm apart, and would run together"
+        if self.wheel:
+            most = self.wheel.largest_pin
+            why = f"the Geneva wheel {self.name} has room for a pin under {1000 * most:.3g} mm"
+        if given and given >= most:
+            raise InputError(f"hole: {why}; give a smaller one")
+        return given or min(_USUAL_HOLE, float(f"{most / 2:.1g}"))
 
     def outline(self, hole: float) -> list[Edge]:
-        return round_the(self.holes.tolist(), hole)
+        if self.wheel:
+            return self.wheel.outline(hole)
+        ends = [place for slot in self.slots for place in slot.centres(hole)]
+        places = {complex(np.round(x, 9)): x for x in (*ends, *self.holes.tolist())}
+        return round_the(list(places.values()), hole)
+
+    def is_drilled(self, number: int, hole: float) -> bool:
+        """A Geneva wheel takes only the holes that are well inside it."""
+        if not (self.wheel and number):
+            return True
+        place, others = self.holes[number], np.delete(self.holes, number)
+        is_inside = abs(place) + hole <= self.wheel.solid_radius(hole)
+        return bool(is_inside and np.abs(others - place).min() > hole)
+
+    def is_cut(self, slot: Slot, hole: float) -> bool:
+        """A guide that runs over a hole or another guide must be a rail, on another plane."""
+        is_clear = all(slot.distance_to(place, hole) >= 1.5 * hole for place in self.holes)
+        others = (other for other in self.slots if other is not slot)
+        return is_clear and not self.wheel and not any(slot.meets(x, hole) for x in others)
+
+    def slot_contours(self, hole: float) -> list[list[Edge]]:
+        return [round_the(x.centres(hole), hole / 2) for x in self.slots if self.is_cut(x, hole)]
+
+    def plate(self, hole: float) -> list[list[Edge]]:
+        """Its outline, and then what is cut out of it."""
+        drilled = (x for k, x in enumerate(self.holes) if self.is_drilled(k, hole))
+        return [
+            self.outline(hole),
+            *(circle(x, hole / 2) for x in drilled),
+            *self.slot_contours(hole),
+        ]
+
+    def left_uncut(self, hole: float) -> list[str]:
+        joints = enumerate(self.joints[2:], 2)
+        return [
+            f"The guide of {x.joint} has no room for a slot, so none is cut; make it a rail"
+            for x in self.slots
+            if not self.is_cut(x, hole)
+        ] + [
+            f"{joint} is not in the wheel's solid middle, so it has no hole; give it an arm"
+            for k, joint in joints
+            if not self.is_drilled(k, hole)
+        ]
 
 
 def links_of(spread: Spread) -> list[Link]:
@@ -60,6 +103,7 @@ def links_of(spread: Spread) -> list[Link]:
         joints = [hole.joint or str(k + 1) for k, hole in enumerate(holes)]
         # Of the distances, those that place every hole.
         pairs = [(a, b) for a, b in combinations(range(len(holes)), 2) if a < 2]
+        slots = shape._geneva_slots
         links.append(
             Link(
                 shape.label.removesuffix("_length") or shape._name or "-".join(joints),
@@ -68,7 +112,8 @@ def links_of(spread: Spread) -> list[Link]:
                 _placed(holes, shapes),
                 {pair: spread.of(partial(_distance, holes, pair)) for pair in pairs},
                 [spread.of(partial(_across, holes, k)) for k in range(len(holes))],
-                not shape._is_slotted,
+                [_slot(spread, holes, number, k) for k in range(len(shape._guides))],
+                GenevaWheel(slots, _distance(holes, (0, 1), shapes)) if slots else None,
             )
         )
     return links
@@ -118,14 +163,28 @@ def _across(holes: Sequence[_Hole], number: int, shapes: Sequence[Shape]) -> flo
     return float(_in_own_axes(holes, shapes)[number].imag)
 
 
+def _slot(spread: Spread, holes: Sequence[_Hole], shape: int, number: int) -> Slot:
+    def left_of(hole: int, shapes: Sequence[Shape]) -> float:
+        guide = shapes[shape]._guides[number]
+        return float(((_placed(holes, shapes)[hole] - guide.origin[0]) / guide.way[0]).imag)
+
+    guide, (first, second, *_) = spread.shapes[shape]._guides[number], _placed(holes, spread.shapes)
+    back = np.exp(-1j * np.angle(second - first))
+    origin, way = complex((guide.origin[0] - first) * back), complex(guide.way[0] * back)
+    low, high = extent(guide.travel)
+    offsets = []
+    for hole in (0, 1):
+        size, (upper, lower) = left_of(hole, spread.shapes), spread.of(partial(left_of, hole))
+        offsets.append((size, (upper, lower)) if size > _SAME else (-size, (-lower, -upper)))
+    return Slot(guide.joint, (origin + low * way, origin + high * way), way, offsets)
+
+
 def parts_among(links: Sequence[Link], *, by_name: bool) -> list[Link]:
     """A study's own names keep its links apart; a built-in machine's twins are one part."""
     kept: list[Link] = []
     for link in links:
         alike = (k for k, x in enumerate(kept) if not by_name and _is_twin(x, link))
-        if not link.is_plain:
-            warn(f"link {link.name} has a slot, so it gets no file of its own; see the layout")
-        elif (k := next(alike, None)) is None:
+        if (k := next(alike, None)) is None:
             kept.append(link)
         else:
             kept[k] = replace(kept[k], count=kept[k].count + 1)
@@ -133,4 +192,6 @@ def parts_among(links: Sequence[Link], *, by_name: bool) -> list[Link]:
 
 
 def _is_twin(one: Link, other: Link) -> bool:
-    return one.holes.shape == other.holes.shape and np.allclose(one.holes, other.holes, 0, _SAME)
+    is_plain = not any(x.slots or x.wheel for x in (one, other))
+    is_alike = is_plain and one.holes.shape == other.holes.shape
+    return is_alike and np.allclose(one.holes, other.holes, 0, _SAME)

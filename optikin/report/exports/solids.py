@@ -34,7 +34,9 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
                 link.hole_size(hole),
                 f"link-{file_word(link.name)}" + f"-{case}" * bool(case),
             )
-            plate = [link.outline(size), *(circle(place, size / 2) for place in link.holes)]
+            for note in link.left_uncut(size):
+                warn(f"link {link.name}: {note}")
+            plate = link.plate(size)
             yield f"{name}.step", step_file(name, [plate], thickness or _USUAL_THICKNESS, unit)
     if guessed:
         said = {"--thickness": "plates of 10 mm", "--hole": "holes of up to 10 mm"}

@@ -78,7 +78,8 @@ class _Writer:
     def _round(self, kind: str, edge: Edge, height: float) -> _Raw:
         assert edge.centre is not None
         arm = edge.start - edge.centre
-        axes = self._axes(edge.centre, height, self._way(0, 1), arm)
+        up = -1 if edge.is_clockwise and kind == "CIRCLE" else 1
+        axes = self._axes(edge.centre, height, self._way(0, up), arm)
         return self._add(kind, "", axes, float(abs(arm) * self._unit.per_metre))
 
     def _curve(self, edge: Edge, height: float) -> _Raw:
@@ -92,7 +93,7 @@ class _Writer:
         return self._round("CIRCLE", edge, height)
 
     def _wall(self, edge: Edge) -> _Raw:
-        """Its normal is to the right of the edge."""
+        """Its normal is to the right of the edge, unless that is a clockwise arc."""
         if edge.spline:
             points = [[self._point(x, z) for z in self._heights] for x in edge.spline.c @ (1, 1j)]
             (counts, knots), top = self._knots(edge), self._heights[1] * self._unit.per_metre
@@ -152,7 +153,8 @@ class _Writer:
                 (posts[k], False),
             )
             bound = self._bound(loop, is_outer=True, flipped=is_hole)
-            faces.append(self._add("ADVANCED_FACE", "", [bound], self._wall(edge), not is_hole))
+            agrees = is_hole == edge.is_clockwise
+            faces.append(self._add("ADVANCED_FACE", "", [bound], self._wall(edge), agrees))
         return faces, [bottom, top]
 
     def solid(self, name: str, plate: Plate) -> _Raw:
