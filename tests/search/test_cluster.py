@@ -1,6 +1,7 @@
 """Whatever goes wrong on a Dask cluster ends the search with its cause, and the run can continue."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -86,7 +87,7 @@ def test_a_scheduler_that_is_lost(with_one_worker):
     assert search(STUDY, "run", evaluations=100).status == "finished"
 
 
-def test_a_scheduler_needs_no_optikin_and_may_be_killed():
+def test_a_scheduler_needs_no_optikin_and_may_hang_or_be_killed(monkeypatch):
     Path("m.py").write_text(MODEL)
     Path("trouble").write_text("")
     flags = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "at.json"]  # fmt: skip
@@ -98,6 +99,13 @@ def test_a_scheduler_needs_no_optikin_and_may_be_killed():
         with distributed.Client(scheduler_file="at.json", timeout=60) as client:
             address = client.scheduler.address
         assert search(STUDY, "run", evaluations=100, scheduler=address).status == "finished"
+        monkeypatch.setattr(cluster, "_PATIENCE", 2)
+        Path("trouble").write_text(f"os.kill({scheduler.pid}, {signal.SIGSTOP})")
+        with pytest.raises(optikin.OptikinError, match="was lost"):
+            search(STUDY, "hung", evaluations=100, scheduler=address)
+        Path("trouble").write_text("")
+        scheduler.send_signal(signal.SIGCONT)
+        assert search(STUDY, "hung", evaluations=100, scheduler=address).status == "finished"
         Path("trouble").write_text(f"os.kill({scheduler.pid}, 9); time.sleep(60)")
         with pytest.raises(optikin.OptikinError, match="was lost"):
             search(STUDY, "other", evaluations=100, scheduler=address)
@@ -105,3 +113,11 @@ def test_a_scheduler_needs_no_optikin_and_may_be_killed():
         for process in (worker, scheduler):
             process.kill()
             process.wait()
+
+
+def test_a_task_that_kills_each_worker_that_takes_it(with_one_worker):
+    own = with_one_worker(trouble="os._exit(1)")
+    own.scheduler.allowed_failures = 0
+    with pytest.raises(optikin.OptikinError, match="killed each Dask worker"):
+        search(STUDY, "run", evaluations=100, scheduler=own.scheduler_address)
+    assert search(STUDY, "run", evaluations=100).status == "finished"
