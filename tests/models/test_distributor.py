@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
-from support import machine, one
+from support import CONFIGS, machine, one, search
+
+import optikin
 
 
 def meet(p, q, a, b, side):
@@ -77,3 +79,11 @@ def test_the_papers_four_angles():
 def test_a_study_may_have_its_own_stream_width():
     own = one(machine("leaf_distributor", '[metrics]\nstream_width = "2 * tie_length"'))
     assert (own.stream_width, own.fill_unevenness) == (0.2, one("leaf_distributor").fill_unevenness)
+
+
+def test_the_shipped_studys_gain_in_evenness_holds_for_other_streams():
+    study = optikin.load_study(CONFIGS / "leaf_distributor.toml")
+    chosen = optikin.recommend(search(study, "run", evaluations=10_000)).parameters
+    widths = {"stream_width": [0.06, 0.07, 0.08, 0.09, 0.1]}
+    old, new = (study.evaluate({**design, **widths}).fill_unevenness for design in ({}, chosen))
+    assert (new < old).all()
