@@ -23,12 +23,14 @@ from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
 from optikin.runs.run import Run
 from optikin.search.space import Space
+from optikin.search.threads import one_thread
 from optikin.study.cautions import cautions_of
 from optikin.study.definition import Setting
 from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.study import Study
 
 
+@one_thread()
 def recommend(run: Run, preferences: Preferences) -> Recommendation:
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))

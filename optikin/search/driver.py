@@ -34,6 +34,7 @@ from optikin.search.rounds import Search, front_size
 from optikin.search.sampling import Grid, Sobol
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
+from optikin.search.threads import one_thread
 from optikin.search.workers import task_runner
 from optikin.study.evaluation import evaluate_design
 from optikin.study.identity import changed_keys
@@ -56,6 +57,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "optuna", "joblib", "moocore")
 log = logging.getLogger("optikin")
 
 
+@one_thread()
 def run_search(
     study: Study,
     settings: SearchSettings,

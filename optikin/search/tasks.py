@@ -11,6 +11,7 @@ from optikin.numerics.batch import Array
 from optikin.runs.keeping import digest
 from optikin.runs.records import Records, pack
 from optikin.search.space import Space
+from optikin.search.threads import one_thread
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
 
@@ -91,7 +92,7 @@ class Task:
     def __call__(self) -> tuple[int, bytes]:
         evaluate, carry, cut = Evaluator(self.study, self.cap), None, False
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), one_thread():
                 carry = self.plan.carry_out(
                     evaluate, np.random.default_rng([self.seed, self.number])
                 )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import BOWLS, CONFIGS, ROOT, machine, search
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import optikin
 from optikin.runs.pareto import hypervolume, normalised
@@ -170,3 +171,13 @@ def test_whole_numbers_alone():
 @pytest.mark.parametrize("evaluations", [1, 7, 333])
 def test_the_cap_holds_however_small(evaluations):
     assert 0 < search(BOWLS, "run", evaluations=evaluations).evaluations <= evaluations
+
+
+def test_the_threads_of_the_linear_algebra_change_no_front():
+    fronts, study = [], optikin.load_study(CONFIGS / "leaf_distributor.toml")
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            run = search(study, str(threads), evaluations=3000)
+            assert {x["num_threads"] for x in threadpool_info()} == {threads}
+        fronts.append((run.path / "front.csv").read_bytes())
+    assert fronts[0] == fronts[1]
