@@ -93,8 +93,8 @@ class AsBuilt(Mechanism):
 
 
 def is_made_once(m: Mechanism) -> bool:
-    """Whether it has a cam or a table, which a build cannot fit to itself."""
-    return any(each.section == "motions" or each.kind == "cam" for each in m.elements)
+    """Whether it has a cam, a table or a Geneva wheel, which a build cannot fit to itself."""
+    return any(each.section == "motions" or each.kind in ("cam", "geneva") for each in m.elements)
 
 
 def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:

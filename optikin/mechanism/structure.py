@@ -49,6 +49,7 @@ class Structure:
         self.shaft_motor = ""
         self.buses: dict[str, list[Any]] = {}  # the servos on each
         self.drags: list[Drag] = []
+        self.pin_errors: dict[str, Real] = {}  # of a built Geneva drive, as a factor
         self.change_points: set[str] = set()
         self.sided: set[str] = set()  # joints whose keys choose their assembly, not a drawing
         self._carriers: dict[str, Body] = {}

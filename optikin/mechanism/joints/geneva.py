@@ -78,6 +78,29 @@ class Geneva(Joint):
         engaged = towards(clip(driver - tau * indexes, -reach, reach))
         return -atan(share * engaged.y / (1 - share * engaged.x)) - 2 * self._half_index * indexes
 
+    def _pin_share(self, s: Structure) -> Real:
+        """The pin's radius over the centre distance."""
+        axis, pin = self.driver
+        return holder_of(s, axis, pin)[1] / holder_of(s, axis, self.pivot)[1]
+
+    def _share(self, s: Structure) -> Real:
+        """The same as the wheel follows it: the ideal, off by a build's errors."""
+        return sin(self._half_index) * s.pin_errors.get(self.name, 1.0)
+
+    def _turn(self, s: Structure, driver: Real) -> Real:
+        """In a build the pin meets the slot a little to one side, which play has to take up. So
+        the wheel makes a small step there, from where the locking disc holds it."""
+        ideal, share, way = self._wheel_turn(driver), self._share(s), towards(driver)
+        if self.name not in s.pin_errors:
+            return ideal
+        in_slot = -atan(share * way.y / (1 - share * way.x))
+        indexed = -2 * self._half_index * rint(driver / tau)
+        locked = where(driver > tau * rint(driver / tau), -self._half_index, self._half_index)
+        return indexed + where(way.x > share, in_slot, locked)
+
+    def follow(self, s: Structure, drawn: "Mechanism", twin: Any) -> None:
+        s.pin_errors[self.name] = self._pin_share(s) / twin._pin_share(drawn.structure)
+
     def _as_drawn(self, s: Structure) -> tuple[Vector, Real]:
         """The line of centres, and the driver's angle from it."""
         axis, pin = (s.drawn[joint] for joint in self.driver)
@@ -101,14 +124,12 @@ class Geneva(Joint):
         first = self._wheel_turn(self._as_drawn(s)[1])
 
         def residuals(pose: Pose) -> list[Real]:
-            return [
-                pose.turn(wheel, holder) + first - self._wheel_turn(self._driver_angle(s, pose))
-            ]
+            return [pose.turn(wheel, holder) + first - self._turn(s, self._driver_angle(s, pose))]
 
         def reaction(pose: Pose) -> list[Action]:
             """The pin pushes square to the slot; between slots the wheel is locked."""
             places = pose.places
-            arm = (places[pin] - places[axis]).unit * (distance * sin(self._half_index))
+            arm = (places[pin] - places[axis]).unit * (distance * self._share(s))
             slot, engaged = (places[axis] + arm - places[self.pivot]).unit, self._engaged(s, pose)
             pushes = push(
                 wheel, driver, slot.left * where(engaged > 0, 1.0, 0.0), places[axis] + arm
@@ -121,7 +142,7 @@ class Geneva(Joint):
 
     def _engaged(self, s: Structure, pose: Pose) -> Real:
         """Positive while the pin is in a slot."""
-        return cos(self._driver_angle(s, pose)) - sin(self._half_index)
+        return cos(self._driver_angle(s, pose)) - self._share(s)
 
     def switches(self, m: "Mechanism") -> list[Real]:
         return [self._engaged(m.structure, m.pose)]
@@ -135,8 +156,8 @@ class Geneva(Joint):
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         (axis, pin), share = self.driver, float(sin(self._half_index))
-        radius, distance = (holder_of(m.structure, axis, end)[1] for end in (pin, self.pivot))
-        margin = unless_off(1.0, maximum(abs(radius / (share * distance) - 1) - _PIN_TOLERANCE, 0))
+        off = abs(self._pin_share(m.structure) / share - 1)
+        margin = unless_off(1.0, maximum(off - _PIN_TOLERANCE, 0))
         reason = f"the pin {pin} does not enter the slots of {self.name} along them"
         fix = f"make {axis} to {pin} {share:.5f} times the distance from {axis} to {self.pivot}"
         return {"misses_slot": Condition(reason, margin, fix, margin)}
