@@ -42,7 +42,8 @@ class Alternative:
 @dataclass(frozen=True)
 class Tolerancing:
     """`cost` is what backing off lost in each objective; `tighten`, if the target is missed,
-    holds bands with which this design does reach the target."""
+    holds bands with which this design does reach the target. `failure` is the commonest reason
+    why a sampled build does not work at all."""
 
     builds: int
     interval: tuple[float, float]
@@ -51,6 +52,7 @@ class Tolerancing:
     cost: dict[str, float]
     most_important: str | None
     tighten: dict[str, float]
+    failure: str = ""
 
 
 @dataclass(frozen=True)

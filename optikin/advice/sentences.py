@@ -172,7 +172,10 @@ def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
             f"{k} to +-{columns[k].exact(x)}{uneven.get(k, '')}" for k, x in found.tighten.items()
         ]
         fix = f"{listed(bands)} to reach it" if bands else found.most_important or "the tolerances"
-        yield f"The target of {percent(found.target)} was NOT reached. Tighten {fix}."
+        may_help = bands or not (found.failure and advice.yield_ == 0)
+        yield f"The target of {percent(found.target)} was NOT reached." + f" Tighten {fix}." * bool(
+            may_help
+        )
     yield from _worst_builds(advice, facts.problem)
     costs, savings = (
         [
@@ -198,6 +201,9 @@ def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
 
 def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
     pairs = [(x, m.worst) for x, m in zip(problem.limits, advice.margins, strict=True)]
+    if advice.tolerancing and advice.tolerancing.failure:
+        yield f"Some builds do not work: {advice.tolerancing.failure}."
+        return
     if any(worst is None or math.isnan(worst) for _, worst in pairs):
         yield "In some builds the mechanism does not work, or a limited result is undefined."
         return

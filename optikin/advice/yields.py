@@ -30,6 +30,8 @@ def assess_tolerances(
         for e, x in zip(excess, problem.limits, strict=True)
     ]
     reached, order = passed / len(draws) >= target, _by_importance(response)
+    broken = sampled.broken[sampled.broken >= 0]
+    failure = list(problem.conditions.values())[np.bincount(broken).argmax()] if len(broken) else ""
     tolerancing = Tolerancing(
         len(draws),
         yield_interval(passed, len(draws)),
@@ -38,6 +40,7 @@ def assess_tolerances(
         dict(zip(problem.objectives, (built.objectives - unbacked).tolist(), strict=True)),
         list(tolerances.bands)[order[0]] if order else None,
         {} if reached else _tighter_bands(back_off, built, response, order),
+        failure.partition("; ")[0],  # the fix that may follow is for a study file
     )
     return passed / len(draws), worst, tolerancing
 

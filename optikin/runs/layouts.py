@@ -92,7 +92,9 @@ RECOMMENDATION = Layout(
     margins=Layout("name side bound value margin worst"),
     alternatives=Layout("objective parameters metrics yield:yield_"),
     preferences=PREFERENCES,
-    tolerancing=Layout("builds interval target reached cost most_important tighten"),
+    tolerancing=Layout(
+        "builds interval target reached cost most_important tighten", flags="failure"
+    ),
     sensitivity=Layout("box total"),
 )
 
