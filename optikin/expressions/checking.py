@@ -93,6 +93,12 @@ class Checker:
         expression = applied(
             op, a.dimension * b.dimension if op == "*" else a.dimension / b.dimension, a, b
         )
+        dimension, is_over_a_lead = expression.dimension, op == "/" and b.dimension.per_angle
+        if is_over_a_lead and not (a.dimension.per_angle or dimension.powers[1]):
+            angles = expression.angles + 1  # a feed over "5 mm/rev" is an angular speed
+            return replace(expression, dimension=replace(dimension, angle=angles), angles=angles)
+        if not (expression.angles or a.dimension.per_angle or b.dimension.per_angle):
+            expression = replace(expression, dimension=replace(dimension, per_angle=False))
         if states_its_angle(expression):  # which a length among its factors would absorb
             return replace(expression, dimension=ANGLE / TIME, pis=0)
         if (

@@ -19,6 +19,7 @@ _POWER, _TORQUE, _RATE = parse_unit("W").dimension, parse_unit("N m").dimension,
 
 # Dimensions do not tell a radius from the way that is gone in a turn, so names must.
 _RADIUS = re.compile(r"radius|\b(r\d?|rad|arm|crank|lever|link)\b")
+_DIAMETER = re.compile(r"\bdia|circle|pcd")
 _PITCH = re.compile(r"pitch|spacing|lead|repeat|circumference|perimeter|teilung|steigung|шаг|крок")
 _TRAVEL = re.compile(r"length|gap|distance|step|stroke|width")
 
@@ -84,7 +85,12 @@ def _of_a_rate(product: Expression, rate: Expression, power: float, *, has_angle
         if _has_factor(product, way, _FOR_RPM) and not rate.dimension.angle:
             return f"{_already(rate, 'the rate', '1/s', '')}, and give a shaft's speed in rpm"
         return ""
-    known = (*_FOR_RPM, *_FOR_TURNS, *_FOR_RPM_SQUARED * (abs(power) == 2), *[1 / 6] * has_angle)
+    # Over a segment's angle, as in a cam law's peaks, a factor of pi is the law's own.
+    known = (
+        *_FOR_RPM,
+        *_FOR_RPM_SQUARED * (abs(power) == 2),
+        *([1 / 6] if has_angle else _FOR_TURNS),
+    )
     if product.dimension.angle and not product.pis:  # so that it would still count radians
         known += (2 * math.pi,)
     if not (hit := _has_factor(product, way, known)) or (hit == 60 and _is_tooth_ratio(product)):
@@ -130,8 +136,14 @@ def _right(product: Expression, speed: str, power: float, divisor: float) -> str
 
 def _is_named(length: Expression, words: re.Pattern[str]) -> bool:
     name = re.sub(r"[_.]", " ", length.name.lower())
-    is_round = words is not _RADIUS and (_RADIUS.search(name) or "diam" in name)
+    is_round = words is not _RADIUS and (_RADIUS.search(name) or _DIAMETER.search(name))
     return length.dimension.matches(LENGTH) and bool(words.search(name)) and not is_round
+
+
+def _has_a_sine(factor: tuple[Expression, float]) -> bool:
+    """Of a constant, only the mark that it leaves is left."""
+    x, _ = factor
+    return x.op == "sin" or (x.op == "constant" and x.unitless and not x.bare)
 
 
 def turns_for_radians(product: Expression) -> str:
@@ -159,7 +171,8 @@ def turns_for_radians(product: Expression) -> str:
         per_turn = [
             x for x, k in others if k == 1 and x.dimension.powers[1] and not _is_named(x, _RADIUS)
         ]
-    if power == 1 and per_turn and product.angles == 1:
+    makes_a_radius = _has_factor(product, 1, _FOR_TURNS) or any(map(_has_a_sine, others))
+    if power == 1 and per_turn and product.angles == 1 and not makes_a_radius:
         return (
             f"in a formula {name} is in rad/s, so this is 2 pi times what a turn gives; for "
             f"something that is done once in each turn write {name} / (1 rev)"

@@ -165,6 +165,8 @@ def doubt(raw: Any, unit: str, largest: float) -> str:
     `largest` is the length, in metres, from which a bare number is more likely millimetres.
     """
     (number, written), parts = read_quantity(raw), split_number(str(raw))
+    if written is None and unit == "rad/s" and abs(number) >= 10:
+        return f'{number:g} means {number:g} rad/s; "{number:g} rpm" may be meant'
     if written is None:
         huge = unit == "m" and abs(number) >= largest
         return f'{number:g} means {number:g} m; "{number:g} mm" may be meant' if huge else ""

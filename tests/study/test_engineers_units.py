@@ -201,6 +201,32 @@ def test_a_stated_angle_makes_a_speed_that_can_be_limited_in_rpm(formula):
         assert one(study).feasible == is_met
 
 
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("2 * pi * d * n**2 / tilt**2", 0.4 * math.pi * 24**2),
+        ("pi * d * n / (2 * tilt)", 2.4 * math.pi),
+        ("pitch / (2 * sin(pi / 6)) * n", 0.4 * math.pi),
+        ("pitch_dia / 2 * n", 0.2 * math.pi),
+        ("20 * pitch / 6.2832 * n", 4),
+        ("v / screw", 400 * math.pi),
+        ("lead / screw", 720),
+        ("v / (lead * tilt / (1 rev))", 1200),
+    ],
+)
+def test_a_right_formula_gets_no_warning(formula, value):
+    text = MORE.replace("[metrics]", 'pitch_dia = "0.1 m"\nscrew = "5 mm/rev"\n[metrics]')
+    assert one(machine("custom", f'{text}f = "{formula}"')).f == pytest.approx(value, rel=1e-5)
+
+
+def test_a_feed_over_a_lead_is_limited_in_rpm_and_a_bare_limit_is_doubted():
+    text = '[metrics]\nf = "0.5 m/s / (5 mm/rev)"\n[constraints]\nf = { max = LIMIT }'
+    for most, is_met in (('"6001 rpm"', True), ('"5999 rpm"', False)):
+        assert one(machine("custom", text.replace("LIMIT", most))).feasible == is_met
+    with pytest.warns(optikin.OptikinWarning, match='"3000 rpm" may be meant'):
+        machine("custom", text.replace("LIMIT", "3000"))
+
+
 def test_a_rate_is_told_from_a_speed_over_a_radius():
     for formula in ("v / (3.14 * d)", "v / repeat"):
         machine("custom", f'{MORE}f = "{formula}"\n[constraints]\nf = {{ max = "1 Hz" }}')
