@@ -71,6 +71,7 @@ def test_a_geneva_wheel_touches_its_pin_and_its_locking_disc(slots):
     driver = np.linspace(-1, 1, 21) * (np.pi / 2 - half)
     pins = np.outer(turns, np.abs(100 - crank * np.exp(1j * driver))).ravel()
     assert distances(pins, rim) == pytest.approx(4, abs=0.01)
+    assert distances((100 - 1.005 * crank) * turns, rim) == pytest.approx(4, abs=0.01)
     assert distances(100 * np.exp(1j * half) * turns, rim) == pytest.approx(crank - 12, abs=0.02)
     area = (rim[:-1].conj() * rim[1:]).imag.sum() / 2
     assert volume == pytest.approx(10 * (area - 16 * np.pi), rel=1e-3)
@@ -85,3 +86,17 @@ def test_a_geneva_wheel_takes_only_what_it_has_room_for():
     assert centres == pytest.approx([0, 20j])
     with pytest.raises(optikin.InputError, match="room for a pin under"):
         optikin.export(machine("custom", text), "dxf", "other", hole="30 mm")
+
+
+def test_a_fast_cranks_travel_is_found():
+    shaft = 'M = { type = "ground", at = ["300 mm", 0] }\nC = { type = "crank", pivot = "M", length = "20 mm" }\nA = {'
+    text = LEVER.format(offset=0, length=330).replace("A = {", shaft).replace("start = 0", 'start = "13 deg", ratio = 72')  # fmt: skip
+    path, _ = exported(text, "lever", **SIZES)
+    assert "S travels from about (150, 0) to (250, 0), with Q at (0, 0)" in texts_in(path, "TEXT")
+
+
+def test_a_crank_and_its_wheel_take_one_pin():
+    with pytest.warns(optikin.OptikinWarning, match="stand in"):
+        path, _ = exported(GENEVA.format(crank=25.882, slots=12, more=""), "Q-W")
+    holes = entities(path, "CIRCLE") + entities("out/link-O-A.dxf", "CIRCLE")
+    assert len({hole.dxf.radius for hole in holes}) == 1

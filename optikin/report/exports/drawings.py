@@ -10,7 +10,7 @@ from optikin.mechanism.shapes import FILLED, ROLLERS, Shape
 from optikin.report.exports import sheets
 from optikin.report.exports.contours import fit
 from optikin.report.exports.dxf import Drawing
-from optikin.report.exports.links import Link, links_of, parts_among
+from optikin.report.exports.links import Link, links_of, parts_among, pin_size
 from optikin.report.exports.names import file_word
 from optikin.report.exports.spread import Spread
 from optikin.report.exports.subject import Length, Named, Subject, cam_name
@@ -33,7 +33,10 @@ def drawings(subject: Subject, hole: float | None) -> Named:
             yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
             yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
-            yield f"link-{file_word(link.name)}{suffix}.dxf", _link(unit, link, hole, title)
+            yield (
+                f"link-{file_word(link.name)}{suffix}.dxf",
+                _link(unit, link, pin_size(links, hole), title, is_given=bool(hole)),
+            )
 
 
 def _sizes(subject: Subject, case: str | None) -> list[str]:
@@ -92,8 +95,8 @@ def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
     return drawing.as_text()
 
 
-def _link(unit: Length, link: Link, given: float | None, title: Sequence[str]) -> str:
-    hole, places = link.hole_size(given), link.holes
+def _link(unit: Length, link: Link, hole: float, title: Sequence[str], *, is_given: bool) -> str:
+    places = link.holes
     outline = link.outline(hole)
     reach = np.r_[places, [x.start for x in outline] if link.slots or link.wheel else []]
     drawing = Drawing(unit, size := (float(np.abs(reach).max()) + 2 * hole) / 40)
@@ -116,8 +119,8 @@ def _link(unit: Length, link: Link, given: float | None, title: Sequence[str]) -
         f"Link {link.name}" + f", {link.count} off" * (link.count > 1),
         "The study gives the holes' distances no tolerance"
         * bool(np.abs([*link.bands.values()]).max() < 1e-9),
-        f"The {guessed}{'' if given else ' and the size of the holes'} only "
-        f"stand{'s' * bool(given)} in",
+        f"The {guessed}{'' if is_given else ' and the size of the holes'} only "
+        f"stand{'s' * is_given} in",
     ]
     notes[1:1] = [
         *_nearly_in_line(drawing, link),
@@ -131,7 +134,11 @@ def _link(unit: Length, link: Link, given: float | None, title: Sequence[str]) -
 
 def _slots(drawing: Drawing, link: Link, width: float) -> Iterator[str]:
     """Draws the line on which each pin travels, and says where that is."""
-    text = drawing.unit.text
+    text, unit = drawing.unit.text, drawing.unit
+
+    def about(metres: float) -> str:
+        return f"{round(metres * unit.per_metre, 1 if unit.name == 'mm' else 3) + 0.0:g}"
+
     for slot in link.slots:
         drawing.line(*slot.ends, "GUIDE")
         drawing.write(slot.joint, sum(slot.ends) / 2 + 0.8j * width * slot.way)
@@ -139,13 +146,13 @@ def _slots(drawing: Drawing, link: Link, width: float) -> Iterator[str]:
             f"{drawing.toleranced(round(size, 9) + 0.0, band)} from {joint}"
             for joint, (size, band) in zip(link.joints, slot.offsets, strict=False)
         ]
-        start, end = (text(round((x / slot.way).real, 4) + 0.0) for x in slot.ends)
+        start, end = (f"({about(x.real)}, {about(x.imag)})" for x in slot.ends)
         yield f"The centre line of {slot.joint} passes {' and '.join(sides)}"
-        yield f"Along it, {slot.joint} travels from about {start} to {end} past {link.joints[0]}"
+        yield f"{slot.joint} travels from about {start} to {end}, with {link.joints[0]} at (0, 0)"
     if wheel := link.wheel:
         yield f"{wheel.slots} even slots for a pin of diameter {text(width)}, with no clearance"
         yield (
-            f"The pin is {text(wheel.crank_radius)} from the driver's axis, which is "
+            f"Cut for a pin {text(wheel.crank_radius)} from the driver's axis, which is "
             f"{text(wheel.centre_distance)} from {link.joints[0]}"
         )
         yield f"The hollows suit a locking disc of radius {text(wheel.lock_radius(width))}"

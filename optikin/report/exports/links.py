@@ -104,13 +104,14 @@ def links_of(spread: Spread) -> list[Link]:
         # Of the distances, those that place every hole.
         pairs = [(a, b) for a, b in combinations(range(len(holes)), 2) if a < 2]
         slots = shape._geneva_slots
+        bands = {pair: spread.of(partial(_distance, holes, pair)) for pair in pairs}
         links.append(
             Link(
                 shape.label.removesuffix("_length") or shape._name or "-".join(joints),
                 joints,
                 _in_own_axes(holes, shapes),
                 _placed(holes, shapes),
-                {pair: spread.of(partial(_distance, holes, pair)) for pair in pairs},
+                bands | ({(0, 1): (0.0, 0.0)} if slots else {}),  # a wheel is cut as it is drawn
                 [spread.of(partial(_across, holes, k)) for k in range(len(holes))],
                 [_slot(spread, holes, number, k) for k in range(len(shape._guides))],
                 GenevaWheel(slots, _distance(holes, (0, 1), shapes)) if slots else None,
@@ -177,6 +178,11 @@ def _slot(spread: Spread, holes: Sequence[_Hole], shape: int, number: int) -> Sl
         size, (upper, lower) = left_of(hole, spread.shapes), spread.of(partial(left_of, hole))
         offsets.append((size, (upper, lower)) if size > _SAME else (-size, (-lower, -upper)))
     return Slot(guide.joint, (origin + low * way, origin + high * way), way, offsets)
+
+
+def pin_size(links: Sequence[Link], given: float | None) -> float:
+    """One for all, since they share their pins."""
+    return min((link.hole_size(given) for link in links), default=_USUAL_HOLE)
 
 
 def parts_among(links: Sequence[Link], *, by_name: bool) -> list[Link]:

@@ -56,13 +56,14 @@ class GenevaWheel:
 
     @property
     def _root_radius(self) -> float:
-        """Of the pin's centre at its deepest."""
-        return self.centre_distance - self.crank_radius
+        """Of the pin's centre at its deepest, on a crank that is longer than any that works."""
+        return self.centre_distance - 1.01 * self.crank_radius
 
     @property
     def largest_pin(self) -> float:
         """At which its slots reach each other or the bore, or the locking disc loses its hold."""
-        root, overlap = self._root_radius, self.mouth_radius - self._root_radius
+        root = self._root_radius
+        overlap = self.mouth_radius + self.crank_radius - self.centre_distance
         return min(root, 2 * root * float(np.sin(pi / self.slots)), overlap / _LOCK_GAP)
 
     def lock_radius(self, pin: float) -> float:

@@ -6,7 +6,7 @@ from optikin._errors import InputError, warn
 from optikin.advice.sentences import listed
 from optikin.components.cams import CamProfile
 from optikin.report.exports.contours import circle, fit
-from optikin.report.exports.links import links_of, parts_among
+from optikin.report.exports.links import links_of, parts_among, pin_size
 from optikin.report.exports.names import file_word
 from optikin.report.exports.spread import Spread
 from optikin.report.exports.step import Plate, step_file
@@ -30,10 +30,8 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
             yield f"{name}.step", step_file(name, _plates(cam), depth, unit)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             guessed |= {flag for flag, x in (("--thickness", thickness), ("--hole", hole)) if not x}
-            size, name = (
-                link.hole_size(hole),
-                f"link-{file_word(link.name)}" + f"-{case}" * bool(case),
-            )
+            size = pin_size(links, hole)
+            name = f"link-{file_word(link.name)}" + f"-{case}" * bool(case)
             for note in link.left_uncut(size):
                 warn(f"link {link.name}: {note}")
             plate = link.plate(size)

@@ -78,12 +78,12 @@ class Subject:
     def title(self, case: str | None) -> list[str]:
         return [self.study.name, f"The {self.role}" + f", case {case}" * bool(case)]
 
-    def shapes(self, case: str | None) -> list[Shape]:
+    def shapes(self, case: str | None, frames: int = 361) -> list[Shape]:
         if not self.study.model.draw:
             raise InputError(
                 f"the model of {self.study.label} has no drawing; export it as xlsx or csv"
             )
-        return shapes_of(self.study, self.design, case, np.linspace(0, 1, 361))
+        return shapes_of(self.study, self.design, case, np.linspace(0, 1, frames))
 
     def cams(self, case: str | None) -> list[CamProfile]:
         return cams_of(self.study, self.design, case)
