@@ -1,7 +1,9 @@
 """Monte Carlo samples of a design: builds whose parameters fall anywhere in their tolerances."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import betaincinv
@@ -12,6 +14,8 @@ from optikin.study.scoring import Scores, Settings
 from optikin.study.study import Study
 
 Design = dict[str, Setting]
+
+_THREADS, _WORTH_THREADS = 4, 100
 
 
 def sample_count(target: float) -> int:
@@ -66,7 +70,20 @@ class Tolerances:
         return np.array([x.width_at(design.get(k, x.baseline)) for k, x in self.bands.items()])
 
     def built(self, design: Settings, deviations: Array) -> Scores:
-        """Of one design, or of a design for each row of `deviations`."""
+        """Of one design, or of a design for each row of `deviations`.
+
+        Builds that follow a cam or a table are slow, and their loops hold no lock, so threads share
+        them. A few go first and alone, since compiling is not safe in threads.
+        """
+        is_one = not any(np.ndim(x) for x in design.values())
+        if len(deviations) < _WORTH_THREADS or not (is_one and self._study.model._made_once):
+            return self._built(design, deviations)
+        first, rest = self._built(design, deviations[:4]), np.array_split(deviations[4:], _THREADS)
+        # What only a working build needs may not be compiled yet.
+        with ThreadPoolExecutor(_THREADS if (first.broken < 0).any() else 1) as pool:
+            return Scores.joined([first, *pool.map(partial(self._built, design), rest)])
+
+    def _built(self, design: Settings, deviations: Array) -> Scores:
         settings = {**self._study.problem.baseline, **design}
         for (name, band), deviation in zip(self.bands.items(), deviations.T, strict=True):
             error = band.width_at(settings[name]) * (deviation + band.lean)

@@ -1,7 +1,7 @@
 """Evaluates a batch of designs: metrics in users' units, objectives, limits and feasibility."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,6 +36,14 @@ class Scores:
     @property
     def feasible(self) -> Array:
         return self.violation == 0
+
+    @classmethod
+    def joined(cls, batches: Sequence["Scores"]) -> "Scores":
+        """Without their parts."""
+        values = {k: np.concatenate([x.values[k] for x in batches]) for k in batches[0].values}
+        names = ("objectives", "margins", "excess", "broken", "violation")
+        arrays = {name: np.concatenate([getattr(x, name) for x in batches]) for name in names}
+        return cls(values, **arrays, parts={})
 
 
 def designs_of(
