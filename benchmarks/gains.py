@@ -39,7 +39,7 @@ def _rows(path: Path) -> Iterator[list[str]]:
         gains = (new / old - 1) * (1 if way == "max" else -1)
         least = int(np.nanargmin(gains))
         by = "".join(changes[least]) if gains[least] < gains[0] - 5e-4 else ""
-        yield [path.stem, name, f"{gains[0]:.1%}", f"{gains[least]:.1%}", by]
+        yield [path.stem, name, f"{gains[0]:z.1%}", f"{gains[least]:z.1%}", by]
 
 
 def main() -> None:
