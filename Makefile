@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest check benchmarks docs clean
+.PHONY: demo test test-all test-lowest check benchmarks docs clean
 
 demo: .venv/.base
 	$(BIN)/optikin run configs/toggle_press.toml
 
 test: .venv/.test
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow"
+
+test-all: .venv/.test
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 # With every dependency, and Dask, at the lowest version that pyproject.toml allows.
@@ -43,4 +46,4 @@ $(BIN)/python:
 
 .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter base,$*),,[$*])"
-	touch $@
+	touch $@ $(if $(filter dev,$*),.venv/.test)

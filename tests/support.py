@@ -34,6 +34,11 @@ f2 = "min"
 """
 
 
+def some_slow(names, slow):
+    """Parameters of a test, of which the `slow` ones are left to `make test-all`."""
+    return [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in names]
+
+
 def reference(name):
     return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text())
 

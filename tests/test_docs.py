@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, some_slow
 
 import optikin
 from docs import generate
@@ -72,10 +72,13 @@ def test_every_public_name_is_documented():
     ]
 
 
-@pytest.mark.parametrize(
-    "script", sorted(ROOT.glob("studies/[a-z]*.py")), ids=lambda path: path.stem
-)
-def test_a_worked_study_makes_its_page(script):
+WORKED = sorted(path.stem for path in ROOT.glob("studies/[a-z]*.py"))
+QUICK = {"chain_loader", "energy_in_drives"}
+
+
+@pytest.mark.parametrize("name", some_slow(WORKED, set(WORKED) - QUICK))
+def test_a_worked_study_makes_its_page(name):
+    script = ROOT / "studies" / f"{name}.py"
     cap = "4000" if script.stem in ("leaf_distributor", "bottle_packer") else "600"
     subprocess.run(
         [sys.executable, script, "--evaluations", cap, "--out", "."], check=True, timeout=300

@@ -9,7 +9,7 @@ import ezdxf
 import numpy as np
 import pytest
 from mechanisms import EXAMPLES, study_of
-from support import G, one
+from support import G, one, some_slow
 from topologies import random_linkage
 
 import optikin
@@ -20,7 +20,8 @@ from optikin.study.sections import ELEMENTS
 
 RANDOM = 8
 NAMES = [*EXAMPLES, *(f"random_{k}" for k in range(RANDOM))]
-every_mechanism = pytest.mark.parametrize("name", NAMES)
+SLOW = ("random_1", "random_2", "random_4", "random_5", "random_6")  # to compile
+every_mechanism = pytest.mark.parametrize("name", some_slow(NAMES, SLOW))
 # At a change point a pin's force has no bound, so neither has its friction.
 FRICTIONLESS = ("parallelogram", "rod_as_long_as_crank")
 
@@ -206,7 +207,9 @@ def test_without_friction_the_drives_power_is_the_rate_of_the_stored_energy(name
     assert now["drive_power"] == pytest.approx(rate, abs=1e-6 * np.abs(rate).max())
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in FRICTIONLESS])
+@pytest.mark.parametrize(
+    "name", some_slow([name for name in NAMES if name not in FRICTIONLESS], SLOW)
+)
 def test_with_friction_what_goes_in_is_stored_braked_away_or_lost(name):
     sections = loaded(sections_of(name), friction=True)
     row, ends = (
@@ -337,7 +340,7 @@ def mirrored(value, key=""):
 
 
 # Cams that turn with [cycle] turn counter-clockwise, so they have no mirror image.
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "two_cams"])
+@pytest.mark.parametrize("name", some_slow([name for name in NAMES if name != "two_cams"], SLOW))
 def test_a_mirrored_machine_gives_mirrored_results(name):
     sections = loaded(sections_of(name), friction=name not in FRICTIONLESS)
     own, other = (one(with_metrics(each)) for each in (sections, mirrored(sections)))

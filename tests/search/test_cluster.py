@@ -73,6 +73,7 @@ def test_a_worker_in_trouble(with_one_worker, first, trouble, said):
     assert search(STUDY, "run", evaluations=100).status == "finished"
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_lost(with_one_worker):
     own = with_one_worker(trouble="time.sleep(600)")
 
