@@ -173,9 +173,8 @@ def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
         ]
         fix = f"{listed(bands)} to reach it" if bands else found.most_important or "the tolerances"
         may_help = bands or not (found.failure and advice.yield_ == 0)
-        yield f"The target of {percent(found.target)} was NOT reached." + f" Tighten {fix}." * bool(
-            may_help
-        )
+        tighten = f" Tighten {fix}." if may_help else ""
+        yield f"The target of {percent(found.target)} was NOT reached.{tighten}"
     yield from _worst_builds(advice, facts.problem)
     costs, savings = (
         [

@@ -140,9 +140,8 @@ def _is_named(length: Expression, words: re.Pattern[str]) -> bool:
     return length.dimension.matches(LENGTH) and bool(words.search(name)) and not is_round
 
 
-def _has_a_sine(factor: tuple[Expression, float]) -> bool:
-    """Of a constant, only the mark that it leaves is left."""
-    x, _ = factor
+def _is_a_sine(x: Expression) -> bool:
+    """The sine of a constant is worked out already, and is known by being unitless but not bare."""
     return x.op == "sin" or (x.op == "constant" and x.unitless and not x.bare)
 
 
@@ -171,7 +170,7 @@ def turns_for_radians(product: Expression) -> str:
         per_turn = [
             x for x, k in others if k == 1 and x.dimension.powers[1] and not _is_named(x, _RADIUS)
         ]
-    makes_a_radius = _has_factor(product, 1, _FOR_TURNS) or any(map(_has_a_sine, others))
+    makes_a_radius = _has_factor(product, 1, _FOR_TURNS) or any(_is_a_sine(x) for x, _ in others)
     if power == 1 and per_turn and product.angles == 1 and not makes_a_radius:
         return (
             f"in a formula {name} is in rad/s, so this is 2 pi times what a turn gives; for "

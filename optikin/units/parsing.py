@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
+from optikin.numerics.batch import GRAVITY
 from optikin.units.dimensions import BASES, LENGTH, NUMBER, SHAFT_SPEED, TIME, Dimension
 from optikin.units.vocabulary import (
     ALIASES,
@@ -39,7 +40,6 @@ class Unit:
     doubt: str = ""
 
 
-_GRAVITY = 9.80665
 _COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
 _SCALE = re.compile(
     r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
@@ -161,7 +161,7 @@ def is_bare_per_minute(unit: Unit) -> bool:
 
 def _is_weight_on_an_arm(given: Unit, target: Unit) -> bool:
     """As in "lb-ft" or "kg cm" for a torque, and "lb-in-s²" for an inertia."""
-    is_wanted = target.text in ("N m", "kg m^2") and not target.dimension.work
+    is_wanted = target.text in ("N m", "kg m^2")
     return is_wanted and (given.dimension * LENGTH / TIME**2).matches(target.dimension)
 
 
@@ -175,7 +175,7 @@ def conversion(given: Unit, target: Unit) -> float:
     elif given.counts and given.dimension.shaft and target.dimension.matches(NUMBER / TIME):
         size /= 2 * math.pi
     elif _is_weight_on_an_arm(given, target):
-        size *= _GRAVITY
+        size *= GRAVITY
     elif not given.dimension.matches(target.dimension):
         fix = f'use a unit such as "{target.text}"' if target.text else "leave out the unit"
         if given.text.startswith("lb") and target.text.startswith("N"):

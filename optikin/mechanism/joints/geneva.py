@@ -53,6 +53,11 @@ if TYPE_CHECKING:
 _PIN_TOLERANCE = 0.005
 
 
+def _in_a_slot(share: Real, driver: Vector) -> Real:
+    """The wheel's angle, for the driver's direction from the line of centres."""
+    return -atan(share * driver.y / (1 - share * driver.x))
+
+
 @dataclass(frozen=True, eq=False)
 class Geneva(Joint):
     kind, is_drawn = "geneva", True
@@ -76,7 +81,7 @@ class Geneva(Joint):
         """From the driver's angle to the line of centres; both are zero in mid-slot."""
         indexes, reach, share = rint(driver / tau), pi / 2 - self._half_index, sin(self._half_index)
         engaged = towards(clip(driver - tau * indexes, -reach, reach))
-        return -atan(share * engaged.y / (1 - share * engaged.x)) - 2 * self._half_index * indexes
+        return _in_a_slot(share, engaged) - 2 * self._half_index * indexes
 
     def _pin_share(self, s: Structure) -> Real:
         """The pin's radius over the centre distance."""
@@ -90,13 +95,12 @@ class Geneva(Joint):
     def _turn(self, s: Structure, driver: Real) -> Real:
         """In a build the pin meets the slot a little to one side, which play has to take up. So
         the wheel makes a small step there, from where the locking disc holds it."""
-        ideal, share, way = self._wheel_turn(driver), self._share(s), towards(driver)
         if self.name not in s.pin_errors:
-            return ideal
-        in_slot = -atan(share * way.y / (1 - share * way.x))
-        indexed = -2 * self._half_index * rint(driver / tau)
-        locked = where(driver > tau * rint(driver / tau), -self._half_index, self._half_index)
-        return indexed + where(way.x > share, in_slot, locked)
+            return self._wheel_turn(driver)
+        share, way, indexes = self._share(s), towards(driver), rint(driver / tau)
+        locked = where(driver > tau * indexes, -self._half_index, self._half_index)
+        turn = where(way.x > share, _in_a_slot(share, way), locked)
+        return -2 * self._half_index * indexes + turn
 
     def follow(self, s: Structure, drawn: "Mechanism", twin: Any) -> None:
         s.pin_errors[self.name] = self._pin_share(s) / twin._pin_share(drawn.structure)
