@@ -153,6 +153,8 @@ def _as_numbers(model: Model, name: str, value: Any, count: int) -> Any:
     """What is masked or None is undefined."""
     start = f"the model '{model.name}' returned '{name}'"
     members = value if isinstance(value, list | tuple) else [value]
+    if members is value and len(value) == count and all(isinstance(x, float) for x in value):
+        return np.array(value, float)  # what `per_design` gives in every batch of a search
     if any(map(has_unit, members)):
         raise ModelError(f"{start} with a unit; return its magnitude in SI units")
     try:

@@ -61,7 +61,7 @@ class Study:
         import pandas as pd
 
         given = as_columns({} if designs is None else designs, self.problem)
-        scores = self.score(*self.settings(given))
+        scores = self.score(*self._settings_in(given))
         for doubt in doubts_in(given, {x.name: x for x in self.model.parameters}):
             warn(doubt)
         table = {name: scores.values[name] for name in self.problem.columns}
@@ -99,7 +99,9 @@ class Study:
 
     def settings(self, designs: Any) -> tuple[Settings, int]:
         """Users' values as checked arrays, and the number of designs."""
-        designs = as_columns(designs, self.problem)
+        return self._settings_in(as_columns(designs, self.problem))
+
+    def _settings_in(self, designs: Mapping[str, Any]) -> tuple[Settings, int]:
         inputs = [given.name for given in self.problem.inputs]
         declared = {parameter.name: parameter for parameter in self.model.parameters}
         results = (*self.problem.metrics, "feasible", "violation", "reason")

@@ -32,10 +32,11 @@ def drawings(subject: Subject, hole: float | None) -> Named:
         for cam, coarse in zip(cams, subject.cams(case), strict=True):
             yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
             yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
+        size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             yield (
                 f"link-{file_word(link.name)}{suffix}.dxf",
-                _link(unit, link, pin_size(links, hole), title, is_given=bool(hole)),
+                _link(unit, link, size, title, is_given=bool(hole)),
             )
 
 

@@ -28,9 +28,9 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
             guessed |= set() if thickness or cam.width else {"--thickness"}
             depth, name = thickness or cam.width or _USUAL_THICKNESS, cam_name(cam, case)
             yield f"{name}.step", step_file(name, _plates(cam), depth, unit)
+        size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             guessed |= {flag for flag, x in (("--thickness", thickness), ("--hole", hole)) if not x}
-            size = pin_size(links, hole)
             name = f"link-{file_word(link.name)}" + f"-{case}" * bool(case)
             for note in link.left_uncut(size):
                 warn(f"link {link.name}: {note}")
