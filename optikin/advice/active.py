@@ -8,7 +8,7 @@ import numpy as np
 
 from optikin.advice.size_grid import round_size
 from optikin.numerics.batch import Array
-from optikin.search.refine import Refined
+from optikin.search.probe import Refined
 from optikin.search.space import Space
 from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 

@@ -12,7 +12,8 @@ from optikin.advice.size_grid import Rank, SizeGrid, Tier
 from optikin.advice.tolerances import Design, Tolerances, sample_count, yield_interval
 from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
-from optikin.search.refine import Refined, Refiner
+from optikin.search.probe import Refined
+from optikin.search.refine import refine
 from optikin.search.sampling import on_steps
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
@@ -64,7 +65,9 @@ def refine_all(
     )  # the last digits of a free law are slow to come
 
     def job(variables: Array, asf: Asf, shift: Array | None, ask: Ask) -> Refined:
-        return Refiner(ask, variables, moving, asf, shift).run(iterations, tolerance)
+        return refine(
+            ask, variables, moving, asf, iterations=iterations, tolerance=tolerance, shift=shift
+        )
 
     def read(variables: Array) -> Reading:
         return reading_of(space.study.problem, space.score(variables, with_parts=True))

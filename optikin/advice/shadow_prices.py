@@ -10,7 +10,7 @@ from optikin.advice.active import Active, Binding, active_constraints, one_count
 from optikin.advice.back_off import refine_all
 from optikin.advice.scales import NEGLIGIBLE
 from optikin.numerics.batch import Array
-from optikin.search.refine import Refined
+from optikin.search.probe import Refined
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 

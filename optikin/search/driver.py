@@ -41,7 +41,7 @@ from optikin.study.identity import changed_keys
 from optikin.study.study import SearchSettings, Study
 
 # Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
-_REVISION = 3
+_REVISION = 4
 _FEW_COMBINATIONS = 20_000
 _STRATEGIES: dict[str, Callable[[Space, int, int | None], Strategy]] = {
     "auto": Auto,

@@ -8,7 +8,7 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.search.evolution import evolve, first_aim
 from optikin.search.lockstep import Ask, in_lockstep, reading_of
-from optikin.search.refine import FITS, Refiner
+from optikin.search.refine import FITS, refine
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.search.sweeps import Sweep
@@ -51,9 +51,8 @@ class Explore:
         else:
             start = population[ranks(population).argmin()]
         assert asf
-        Refiner(ask, space.canonical(with_own_texts(start)), space.free, asf).run(
-            40, 1e-3, [rng.choice(FITS)]
-        )
+        start = space.canonical(with_own_texts(start))
+        refine(ask, start, space.free, asf, iterations=40, tolerance=1e-3, fits=[rng.choice(FITS)])
 
 
 def _population(size: int) -> int:
@@ -74,8 +73,14 @@ class Refine:
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
         fits = FITS if self.tolerance < 1e-4 else [rng.choice(FITS)]
-        Refiner(ask, space.canonical(self.start), space.free, self.asf).run(
-            self.iterations, self.tolerance, fits
+        refine(
+            ask,
+            space.canonical(self.start),
+            space.free,
+            self.asf,
+            iterations=self.iterations,
+            tolerance=self.tolerance,
+            fits=fits,
         )
 
 

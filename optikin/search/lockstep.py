@@ -50,6 +50,10 @@ class Reading(NamedTuple):
 Ask = Callable[[Array], Reading]
 
 
+class WindUp(Exception):
+    """Raised by `ask`, once: the job is to finish what it has, with as few designs as it can."""
+
+
 def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
     def smooth(name: str, sign: float) -> Array:
         part = scores.parts.get(name)

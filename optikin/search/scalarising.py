@@ -30,6 +30,7 @@ class Asf:
     held: tuple[int, ...] = ()
     summed: bool = False
     ceiling: Array | None = None
+    blend: float = BLEND
 
     @cached_property
     def pushed(self) -> Array:
@@ -45,7 +46,7 @@ class Asf:
         behind = (objectives - self._origin) / self.scale
         if self.summed:
             return (behind + CURVE * np.maximum(behind, 0) ** 2).sum(axis=-1)
-        return behind[..., self.pushed].max(axis=-1) + BLEND * behind.sum(axis=-1)
+        return behind[..., self.pushed].max(axis=-1) + self.blend * behind.sum(axis=-1)
 
     def overshoot(self, objectives: Array) -> Array:
         """Above the ceiling, by the scale."""

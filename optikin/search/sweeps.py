@@ -7,7 +7,7 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask
-from optikin.search.refine import Refiner
+from optikin.search.refine import refine
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 
@@ -40,7 +40,7 @@ class Sweep:
             designs = designs[self._promising(ask, designs, rng)[:_FOLLOWED]]
             designs = _with_every_option(space, designs, int(place))
         for row in self._promising(ask, designs, rng)[: _REFINED * bool(len(space.free))]:
-            Refiner(ask, designs[row], space.free, self.asf).run(25, 1e-4)
+            refine(ask, designs[row], space.free, self.asf, iterations=25, tolerance=1e-4)
 
     def _promising(self, ask: Ask, designs: Array, rng: np.random.Generator) -> Array:
         """By Pareto rank in achievement and in the excess over the worst limit, so that a dearer

@@ -1,0 +1,169 @@
+"""SLSQP on a refinement's inequalities, followed by feasibility restoration."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from optikin.numerics.batch import Array
+from optikin.search.inequalities import INSIDE, inequalities_at
+from optikin.search.lockstep import WindUp
+from optikin.search.probe import Probe, Standing
+from optikin.search.restoration import restore
+from optikin.search.scalarising import CURVE
+
+# SLSQP starts with a unit Hessian, so the cost's factor is its first step, in widths of the box.
+_FIRST_STRIDE = 0.3
+_MOST_STRETCH = 8.0  # of a variable's unit
+_WALL = 1e3  # the cost of a design that does not work, from which the line search backs away
+_PATIENCE = 4  # iterations without a gain
+_NEARLY_INSIDE = 0.01  # in widths of the box: from there, restoration seldom fails
+# What a distance outside the limits is expected to cost in the ASF, per the ASF's steepest slope.
+# Restoration is tried first from the best iterate by the hopeful guess, then by the cautious one.
+_PENALTIES = (1.0, 10.0)
+_RESTORING_GRADIENTS = 2
+
+
+class _Stop(Exception):
+    """Nothing more is to be had from this start."""
+
+
+class _Iterate(NamedTuple):
+    x: Array
+    slopes: Array
+    achievement: float
+    distance: float  # outside the limits, in widths of the box
+    best: Standing  # of all designs until then
+
+
+class Descent:
+    """Solves, from the probe's best design and for x within the box:
+
+        minimise    t + (a small blend of all objectives)
+        subject to  excess(x) <= t   for each smooth piece of each pushed objective
+                    excess(x) <= 0   for each hard inequality
+
+    A summed ASF has a t for each objective, and minimises the sum of t + CURVE * max(t, 0)^2.
+    SLSQP's own variables v are x, in the `_units` of each, and then the t's.
+    """
+
+    def __init__(self, probe: Probe, tolerance: float) -> None:
+        self._probe, self._tolerance = probe, tolerance
+        self._iterates: list[_Iterate] = []
+
+        start, asf = probe.best_x, probe.asf
+        self._size, self._count = len(start), len(asf.reference)
+        self._goal = goal = inequalities_at(probe, start)
+        self._units = _units_for(goal.excess_slopes(probe.slopes(start))[goal.pushed])
+        self._origin = probe.row(start)[: self._count]
+        self._blend = np.zeros(self._count) if asf.summed else asf.blend / goal.unit / asf.scale
+        self._curve = CURVE * goal.unit if asf.summed else 0.0
+        # Which t each inequality must stay under, if any.
+        self._under = np.zeros((len(goal.columns), self._count if asf.summed else 1))
+        self._under[np.flatnonzero(goal.pushed), goal.objective_of if asf.summed else 0] = 1
+
+    def run(self, iterations: int) -> None:
+        gradients = _RESTORING_GRADIENTS
+        try:
+            with suppress(_Stop):
+                self._slsqp(iterations)
+        except WindUp:
+            gradients = 1
+        for penalty in _PENALTIES:
+            if iterate := self._take_most_promising(penalty):
+                restore(self._probe, self._goal, iterate.x, iterate.slopes, gradients)
+
+    def _take_most_promising(self, penalty: float) -> _Iterate | None:
+        """Of the iterates that would beat the best design if they met the limits, the one that is
+        expected to be best once it does."""
+        best, price = self._probe.standing, penalty * self._goal.unit
+        expected = {
+            place: iterate.achievement + price * iterate.distance
+            for place, iterate in enumerate(self._iterates)
+            if best.violation or iterate.achievement < best.achievement - self._tolerance
+        }
+        return self._iterates.pop(min(expected, key=expected.__getitem__)) if expected else None
+
+    def _slsqp(self, iterations: int) -> None:
+        start = self._probe.best_x
+        excess = self._goal.excess(self._probe.row(start))
+        tops = np.where(self._under > 0, excess[:, None], -np.inf).max(axis=0)
+        minimize(
+            self._cost,
+            np.concatenate([start / self._units, tops]),
+            jac=self._cost_gradient,
+            method="SLSQP",
+            bounds=[(0, 1 / unit) for unit in self._units] + [(None, None)] * len(tops),
+            constraints={"type": "ineq", "fun": self._room, "jac": self._room_gradient},
+            options={
+                "maxiter": iterations,
+                "ftol": min(INSIDE / 2, self._tolerance / self._goal.unit),
+            },
+        )
+
+    def _split(self, v: Array) -> tuple[Array, Array]:
+        return v[: self._size] * self._units, v[self._size :]
+
+    def _cost(self, v: Array) -> float:
+        x, tops = self._split(v)
+        row = self._probe.row(x)
+        if not self._probe.works:
+            return _WALL + np.abs(tops).sum() + self._curve * tops @ tops
+        blended = self._blend @ (row[: self._count] - self._origin)
+        return _FIRST_STRIDE * ((tops + self._curve * tops.clip(0) ** 2).sum() + blended)
+
+    def _cost_gradient(self, v: Array) -> Array:
+        """SLSQP asks for this once in each iteration, so the iterates are noted here."""
+        probe, (x, tops) = self._probe, self._split(v)
+        row = probe.row(x)
+        if not probe.works:
+            raise _Stop
+        slopes, distance = probe.slopes(x), self._goal.violation(row)
+        self._iterates.append(
+            _Iterate(x, slopes, probe.latest.achievement, distance, probe.standing)
+        )
+        if _has_stalled(self._iterates[-_PATIENCE - 1 :], self._tolerance):
+            raise _Stop
+        by_x = self._blend @ slopes[: self._count] * self._units
+        return _FIRST_STRIDE * np.concatenate([by_x, 1 + 2 * self._curve * tops.clip(0)])
+
+    def _room(self, v: Array) -> Array:
+        x, tops = self._split(v)
+        row = self._probe.row(x)
+        if not self._probe.works:
+            return np.zeros(len(self._under))
+        return self._under @ tops - self._goal.excess(row)
+
+    def _room_gradient(self, v: Array) -> Array:
+        slopes = self._goal.excess_slopes(self._probe.slopes(self._split(v)[0]))
+        return np.concatenate([-slopes * self._units, self._under], axis=1)
+
+
+def _units_for(objective_slopes: Array) -> Array:
+    """Diagonal scaling: a variable with less effect on the objectives takes longer steps.
+
+    A free law's coefficients differ tenfold in their effect, and without this SLSQP creeps along
+    the weak ones. The units are powers of two, so that converting to them rounds nothing.
+    """
+    effects = np.abs(objective_slopes).max(axis=0)
+    stretch = np.divide(effects.max(), effects, out=np.ones(len(effects)), where=effects > 0)
+    return 2.0 ** np.round(np.log2(np.minimum(stretch, _MOST_STRETCH)))
+
+
+def _has_stalled(recent: list[_Iterate], tolerance: float) -> bool:
+    """Whether these iterates have neither gained nor come nearer to the limits."""
+    if len(recent) <= _PATIENCE:
+        return False
+    achievements = [iterate.achievement for iterate in recent]
+    is_level = max(achievements) - min(achievements) < tolerance
+    old, best = recent[0].best, recent[-1].best
+    if best.violation:
+        return is_level and best.violation > 0.999 * old.violation
+    if is_level and all(iterate.distance < _NEARLY_INSIDE for iterate in recent):
+        return True
+    return (
+        old.achievement - best.achievement < tolerance
+        and best.achievement - min(achievements) < tolerance
+        and max(achievements[-2:]) - best.achievement < 10 * tolerance
+    )

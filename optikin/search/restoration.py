@@ -1,0 +1,79 @@
+"""Feasibility restoration: short steps that bring a design back inside its limits.
+
+SLSQP nears an optimum from outside the limits, and a blend of two designs on a curved limit lies
+just outside it too. Without restoration such designs would be lost, however good they are.
+"""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from optikin.numerics.batch import Array
+from optikin.search.inequalities import Inequalities
+from optikin.search.probe import Probe
+
+_MOST_STEPS = 6
+# A step aims this share of the violation beyond the limit, since limits are not quite linear.
+_OVERSHOOT = 0.1
+# Old slopes serve for another step while each step leaves at most this share of the violation.
+_GOOD_PROGRESS = 0.3
+_NEAR = 10.0  # violations: an inequality with more room than that cannot stop the step
+
+
+def restore(probe: Probe, goal: Inequalities, x: Array, slopes: Array, gradients: int) -> None:
+    """Step from `x` until the limits are met; the probe keeps the best design.
+
+    `slopes` is the Jacobian at a design near `x`. It is measured again, up to `gradients` times,
+    where a step gains too little.
+    """
+    before = np.inf
+    for _ in range(_MOST_STEPS):
+        row = probe.row(x)
+        if not probe.works or not probe.latest.violation:
+            return
+        violation = goal.violation(row)
+        if violation > _GOOD_PROGRESS * before and gradients:
+            slopes, gradients = probe.slopes(x), gradients - 1
+        elif violation >= before:
+            return
+        step = _least_step(x, goal.excess(row), goal.excess_slopes(slopes), goal.pushed)
+        if step is None:
+            return
+        x, before = (x + step).clip(0, 1), violation
+    probe.row(x)
+
+
+def _least_step(x: Array, excess: Array, slopes: Array, pushed: Array) -> Array | None:
+    """The shortest step d that meets the linearised limits, with the least loss s in the ASF:
+
+        minimise    |d|^2 + s^2
+        subject to  excess + slopes d <= 0                   for each hard inequality
+                    excess + slopes d <= (their largest) + s   for each pushed inequality
+                    0 <= x + d <= 1
+
+    None if there is no such step. Violated limits are overshot a little, if there is room.
+    """
+    violation, size = excess[~pushed].max(initial=0), len(x)
+    if violation <= 0:
+        return None
+    needed = np.where(pushed, excess - excess[pushed].max(), excess) / violation
+    near = needed > -_NEAR
+    box = np.eye(size, size + 1)
+    matrix = np.vstack([np.column_stack([-slopes, pushed])[near], box, -box])
+    for overshoot in (_OVERSHOOT, 0.0):
+        sides = (needed + overshoot * ~pushed)[near], -x / violation, (x - 1) / violation
+        if (step := _least_distance(matrix, np.concatenate(sides))) is not None:
+            return violation * step[:size]
+    return None
+
+
+def _least_distance(matrix: Array, sides: Array) -> Array | None:
+    """The shortest v with `matrix @ v >= sides`, or None if there is none of a sensible length.
+
+    This is algorithm LDP of Lawson and Hanson, Solving Least Squares Problems, chapter 23.
+    """
+    stacked, last = np.vstack([matrix.T, sides]), np.eye(matrix.shape[1] + 1)[-1]
+    try:
+        residual = stacked @ nnls(stacked, last)[0] - last
+    except RuntimeError:  # it did not converge
+        return None
+    return -residual[:-1] / residual[-1] if residual[-1] < -1e-9 else None
