@@ -7,7 +7,7 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 from optikin.search.scalarising import Asf, front_scale, random_asf, typical_spread
-from optikin.search.strategy import Progress, Strategy, tasks_for
+from optikin.search.strategy import Populations, Progress, tasks_for
 from optikin.search.tasks import Evaluator, Plan
 
 
@@ -68,7 +68,7 @@ class Evolution(Plan):
         return evolve(ranks, population, self.generations, rng)
 
 
-class DifferentialEvolution(Strategy):
+class DifferentialEvolution(Populations):
     default_evaluations = 40_000
 
     def next_round(self, progress: Progress) -> list[Plan]:

@@ -1,7 +1,8 @@
-"""The moves of the default search. A task runs a number of them in lockstep."""
+"""The jobs of the default search. A task runs a number of them in lockstep."""
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,50 @@ from optikin.search.space import Space
 from optikin.search.sweeps import Sweep
 from optikin.search.tasks import Evaluator, Plan
 
+_ITERATIONS_USED = 0.7  # the share of its iterations that a job is budgeted; most stop sooner
+_ITERATIONS_TO_WIND_UP = 3  # about what restoring feasibility costs at most
+_STRAGGLERS = 1 / 8  # the share of a task's jobs that are wound up when all others are done
+
+
+class Effort(NamedTuple):
+    """`tolerance` is the least gain that keeps a refinement going, as a share of the ASF's scale."""
+
+    iterations: int
+    tolerance: float
+
+
+ROUGH = Effort(40, 1e-3)  # from afar, to see where a start leads
+USUAL = Effort(25, 1e-4)
+EXACT = Effort(50, 1e-7)
+
+
+def _iteration_cost(size: int) -> int:
+    """A gradient and a short line search."""
+    return size + 2
+
+
+@dataclass(frozen=True)
+class Refine:
+    """From a known design towards an ASF."""
+
+    start: Array
+    asf: Asf
+    effort: Effort = USUAL
+
+    def cost(self, size: int) -> int:
+        return int(_ITERATIONS_USED * self.effort.iterations) * _iteration_cost(size)
+
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
+        refine(
+            ask,
+            space.canonical(self.start),
+            space.free,
+            self.asf,
+            iterations=self.effort.iterations,
+            tolerance=self.effort.tolerance,
+            fits=FITS if self.effort == EXACT else [rng.choice(FITS)],
+        )
+
 
 @dataclass(frozen=True)
 class Explore:
@@ -22,10 +67,11 @@ class Explore:
     start: Array  # it keeps this design's text choices, since a model takes one set in a call
     asf: Asf | None
     generations: int
-    end: int = -1  # the one objective to aim at, if any
+    end: int | None = None  # without an ASF: the one objective to aim at, if any
 
     def cost(self, size: int) -> int:
-        return _population(size) * (self.generations + 1) + 30 * (size + 2)
+        refining = int(_ITERATIONS_USED * ROUGH.iterations) * _iteration_cost(size)
+        return _population(size) * (self.generations + 1) + refining
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
         asf = self.asf
@@ -40,7 +86,7 @@ class Explore:
             reading = ask(with_own_texts(variables))
             if asf is None:
                 asf = first_aim(reading.objectives, rng)
-                asf = asf.only(self.end) if self.end >= 0 else asf
+                asf = asf if self.end is None else asf.only(self.end)
             return asf.ranks(reading.objectives, reading.violation)
 
         population = rng.random((_population(space.size), space.size))
@@ -51,37 +97,11 @@ class Explore:
         else:
             start = population[ranks(population).argmin()]
         assert asf
-        start = space.canonical(with_own_texts(start))
-        refine(ask, start, space.free, asf, iterations=40, tolerance=1e-3, fits=[rng.choice(FITS)])
+        Refine(with_own_texts(start), asf, ROUGH)(space, rng, ask)
 
 
 def _population(size: int) -> int:
     return int(np.clip(2 * size + 4, 8, 40))
-
-
-@dataclass(frozen=True)
-class Refine:
-    """From a known design towards an ASF."""
-
-    start: Array
-    asf: Asf
-    tolerance: float = 1e-4
-    iterations: int = 25
-
-    def cost(self, size: int) -> int:
-        return self.iterations // 2 * (size + 2)
-
-    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
-        fits = FITS if self.tolerance < 1e-4 else [rng.choice(FITS)]
-        refine(
-            ask,
-            space.canonical(self.start),
-            space.free,
-            self.asf,
-            iterations=self.iterations,
-            tolerance=self.tolerance,
-            fits=fits,
-        )
 
 
 Job = Explore | Refine | Sweep
@@ -89,12 +109,20 @@ Job = Explore | Refine | Sweep
 
 @dataclass(frozen=True)
 class Jobs(Plan):
+    """The jobs draw on one budget, so what one leaves is passed on to the others. A reserve beyond
+    it lets those that are still running then come back inside their limits."""
+
     jobs: tuple[Job, ...]
     children: Array  # designs that are only evaluated
 
     @property
+    def _budget(self) -> int:
+        return sum(job.cost(len(job.start)) for job in self.jobs)
+
+    @property
     def cost(self) -> int:
-        return len(self.children) + sum(job.cost(len(job.start)) for job in self.jobs)
+        reserve = sum(_ITERATIONS_TO_WIND_UP * _iteration_cost(len(x.start)) for x in self.jobs)
+        return len(self.children) + self._budget + reserve
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
         problem = evaluate.space.study.problem
@@ -107,6 +135,7 @@ class Jobs(Plan):
                 for job, own in zip(self.jobs, streams, strict=True)
             ],
             lambda variables: reading_of(problem, evaluate(variables, with_parts=True)),
+            budget=self._budget,
             # With one objective, the job that goes on longest is often the one that is winning.
-            stragglers=len(self.jobs) // 8 if len(problem.objectives) > 1 else 0,
+            stragglers=int(_STRAGGLERS * len(self.jobs)) if len(problem.objectives) > 1 else 0,
         )

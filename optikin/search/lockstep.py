@@ -5,6 +5,7 @@ designs over and sleeps until all have done so. The order is fixed, so the resul
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -17,8 +18,8 @@ from optikin.study.scoring import Scores
 
 T = TypeVar("T")
 
-_WIDTH = 48
-_GRACE = 8
+_WIDTH = 48  # jobs at a time
+_GRACE = 8  # batches
 
 
 class Layout(NamedTuple):
@@ -109,37 +110,45 @@ def _depths(limits: tuple[Limit, ...]) -> list[float]:
 
 
 def in_lockstep(
-    jobs: Sequence[Callable[[Ask], T]], read: Ask, *, stragglers: int = 0
+    jobs: Sequence[Callable[[Ask], T]], read: Ask, *, budget: float = np.inf, stragglers: int = 0
 ) -> dict[int, T]:
-    """Run each `job(ask)`, and give their results by their places in `jobs`.
+    """Run each `job(ask)`, and give the results of those that finish by their places in `jobs`.
 
-    The last few `stragglers` are given up after a short grace: small batches cost the most.
+    Once `budget` designs have been read, the jobs are told to wind up. So are the last few
+    `stragglers`, after a short grace, since small batches cost the most.
     """
-    grace = _GRACE
     ask, results = getcurrent().switch, dict[int, T]()
     queue = list(enumerate(jobs))[::-1]
     waiting: list[tuple[int, greenlet, Array]] = []
-
-    def advance(number: int, job: greenlet, answer: Any) -> None:
-        asked = job.switch(answer)
-        if job.dead:
-            results[number] = asked
-        else:
-            waiting.append((number, job, asked))
-
     asking: list[tuple[int, greenlet, Array]] = []
+
+    def advance(number: int, job: greenlet, resume: Callable[[Any], Any], answer: Any) -> None:
+        with suppress(WindUp):  # from a job that has nothing to finish
+            asked = resume(answer)
+            if job.dead:
+                results[number] = asked
+            else:
+                waiting.append((number, job, asked))
+
+    grace, is_winding_up = _GRACE, False
     try:
-        while queue or (waiting and grace):
+        while queue or waiting:
             while queue and len(waiting) < _WIDTH:
                 number, function = queue.pop()
-                advance(number, greenlet(np.errstate(all="ignore")(function)), ask)
-            grace -= len(waiting) <= stragglers
-            asking, waiting, row = waiting, [], 0
-            if asking:
-                reading = read(np.vstack([variables for _, _, variables in asking]))
+                job = greenlet(np.errstate(all="ignore")(function))
+                advance(number, job, job.switch, ask)
+            asking, waiting = waiting, []
+            grace -= len(asking) <= stragglers
+            if not is_winding_up and (budget <= 0 or grace < 0):
+                is_winding_up, queue = True, []
+                for number, job, _ in asking:
+                    advance(number, job, job.throw, WindUp)
+            elif asking:
+                reading, row = read(np.vstack([variables for _, _, variables in asking])), 0
                 for number, job, variables in asking:
-                    advance(number, job, reading.rows(slice(row, row + len(variables))))
+                    advance(number, job, job.switch, reading.rows(slice(row, row + len(variables))))
                     row += len(variables)
+                budget -= row
     finally:
         for _, job, _ in (*asking, *waiting):
             if not job.dead:

@@ -11,7 +11,7 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records
-from optikin.search.strategy import Progress, Strategy, tasks_for
+from optikin.search.strategy import Populations, Progress, tasks_for
 from optikin.search.tasks import Evaluator, Plan
 from optikin.study.definition import Input, ProblemDefinition
 
@@ -129,7 +129,7 @@ def settlers_from(progress: Progress, rng: np.random.Generator, count: int) -> A
     return some.variables[thinned(some.objectives, count) if progress.feasible else slice(count)]
 
 
-class _Islands(Strategy):
+class _Islands(Populations):
     sampler = ""
     batch, batches, immigrants = POPULATION, 25, POPULATION // 2
     default_evaluations = 8000

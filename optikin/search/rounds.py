@@ -10,27 +10,13 @@ from optikin.runs.files import write_file
 from optikin.runs.folder import ELSEWHERE, task_path
 from optikin.runs.records import DamagedFile, Outcome, read_task
 from optikin.search.strategy import Progress, Strategy
-from optikin.search.tasks import Plan, Results, Task
+from optikin.search.tasks import Plan, Runner, Task
 
 Ending = Literal["evaluations", "convergence", "completion"]
 
 
 def front_size(objectives: int) -> int:
     return 300 if objectives < 3 else 500
-
-
-def share_out(plans: Sequence[Plan], left: int) -> list[int]:
-    """Each task's cap. Caps only grow with `left`, so a longer run repeats a shorter one's work.
-
-    Tasks of exact cost are served in order; the others share in proportion.
-    """
-    if all(plan.exact for plan in plans):
-        before = [sum(plan.cost for plan in plans[:k]) for k in range(len(plans))]
-        return [
-            max(0, min(plan.cost, left - used)) for plan, used in zip(plans, before, strict=True)
-        ]
-    total = sum(plan.cost for plan in plans)
-    return [max(left * plan.cost // total, k == 0) for k, plan in enumerate(plans)]
 
 
 @dataclass
@@ -42,28 +28,40 @@ class Search:
     progress: Progress = field(default_factory=Progress)
     _round: dict[int, Outcome] = field(default_factory=dict)
 
-    def go(self, run_tasks: Callable[[Sequence[Task]], Results]) -> Ending:
-        strategy, progress = self.strategy, self.progress
-        while plans := strategy.next_round(progress):
-            if progress.evaluations >= strategy.cap:
-                return "evaluations"
-            caps = share_out(plans, strategy.cap - progress.evaluations)
-            tasks = [
-                Task(strategy.space.study, self.run_stamp, strategy.seed, number, plan, cap)
-                for number, (plan, cap) in enumerate(
-                    zip(plans, caps, strict=True), len(progress.tasks)
-                )
-                if cap
-            ]
-            for number, content in run_tasks([task for task in tasks if not self._reuse(task)]):
-                write_file(task_path(self.folder, number), content)
-                self._note(number, read_task(content)[0])
-            # A round that the cap cut short is the last, so that a longer run loses nothing of it.
-            cut = len(tasks) < len(plans) or any(outcome.cut for outcome in self._round.values())
+    def go(self, run_tasks: Runner) -> Ending:
+        strategy = self.strategy
+        while plans := strategy.next_round(self.progress):
+            is_whole = self._run_round(plans, run_tasks)
             self.close_round()
-            if cut:
+            # A round that the cap cut short is the last, so that a longer run loses nothing of it.
+            if not is_whole:
                 return "evaluations"
         return "convergence" if strategy.converged else "completion"
+
+    def _run_round(self, plans: Sequence[Plan], run_tasks: Runner) -> bool:
+        """Gives whether the cap left room for all of it.
+
+        Near the cap only some tasks start. What they leave unused is passed on to the next ones.
+        """
+        strategy, number = self.strategy, len(self.progress.tasks)
+        while plans and (left := strategy.cap - self._evaluations) > 0:
+            caps = strategy.share_out(plans, left)
+            tasks = [
+                Task(strategy.space.study, self.run_stamp, strategy.seed, number + k, plans[k], cap)
+                for k, cap in enumerate(caps)
+                if cap
+            ]
+            for done, content in run_tasks([task for task in tasks if not self._reuse(task)]):
+                write_file(task_path(self.folder, done), content)
+                self._note(done, read_task(content)[0])
+            if len(tasks) < len(caps) or any(outcome.cut for outcome in self._round.values()):
+                return False
+            plans, number = plans[len(caps) :], number + len(caps)
+        return not plans
+
+    @property
+    def _evaluations(self) -> int:
+        return self.progress.evaluations + sum(each.count for each in self._round.values())
 
     def close_round(self) -> None:
         if self._round:
@@ -74,8 +72,7 @@ class Search:
 
     def _note(self, number: int, outcome: Outcome) -> None:
         self._round[number] = outcome
-        done = self.progress.evaluations + sum(each.count for each in self._round.values())
-        self.on_progress(done, self.strategy.cap)
+        self.on_progress(self._evaluations, self.strategy.cap)
 
     def _reuse(self, task: Task) -> bool:
         path = task_path(self.folder, task.number)

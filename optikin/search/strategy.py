@@ -1,6 +1,7 @@
 """What every search method provides, and what it is told."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -60,8 +61,33 @@ class Strategy(ABC):
     def next_round(self, progress: Progress) -> list[Plan]:
         """The next tasks; none if the search is over."""
 
+    def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
+        """The caps of the first few `plans`, which can start now with `left` evaluations to go.
+
+        Caps only grow with `left`, so a longer run repeats a shorter one's work. Plans are served
+        in order. One that does not fit whole waits until it is known what the others leave.
+        """
+        caps: list[int] = []
+        for plan in plans:
+            is_left_known = all(earlier.exact for earlier in plans[: len(caps)])
+            if not left or (plan.cost > left and not is_left_known):
+                break
+            caps.append(min(plan.cost, left))
+            left -= caps[-1]
+        return caps
+
     def random(self, progress: Progress) -> np.random.Generator:
         return np.random.default_rng([self.seed, progress.rounds, 1])
+
+
+class Populations(Strategy):
+    """A method whose tasks each evolve a population, and so can be cut short at any generation."""
+
+    def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
+        """All run side by side, with caps in proportion to their costs."""
+        total = sum(plan.cost for plan in plans)
+        shares = (min(plan.cost, left * plan.cost // total) for plan in plans)
+        return [max(share, place == 0) for place, share in enumerate(shares)]
 
 
 def tasks_for(progress: Progress, each: int) -> int:

@@ -1,7 +1,7 @@
 """A task: one seeded piece of a search, which any process can do and always does alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, ClassVar
 
@@ -16,6 +16,7 @@ from optikin.study.scoring import Scores
 from optikin.study.study import Study
 
 Results = Iterator[tuple[int, bytes]]  # each task's number and file
+Runner = Callable[[Sequence["Task"]], Results]
 
 
 class CapReached(Exception):
@@ -54,12 +55,12 @@ class Evaluator:
 class Plan(ABC):
     """What a task is to do. Plans are frozen dataclasses of numbers, text and arrays."""
 
-    exact: ClassVar[bool] = False  # a stretch of a list of designs, whose `cost` is its length
+    exact: ClassVar[bool] = False  # it always evaluates as many designs as its `cost`
 
     @property
     @abstractmethod
     def cost(self) -> int:
-        """About how many designs it evaluates."""
+        """The most designs that it evaluates."""
 
     @abstractmethod
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
@@ -97,7 +98,7 @@ class Task:
                     evaluate, np.random.default_rng([self.seed, self.number])
                 )
         except CapReached:
-            cut = True
+            cut = self.cap < self.plan.cost
         carry = np.empty((0, evaluate.space.size)) if carry is None else carry
         records = Records.joined(evaluate.kept)
         return self.number, pack(

@@ -6,17 +6,16 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from optikin._errors import OptikinError
 from optikin.search.cluster import on_cluster
 from optikin.search.recheck import refuse_if_workers_differ
-from optikin.search.tasks import Results, Task
+from optikin.search.tasks import Results, Runner, Task
 from optikin.study.study import Study
 
-Runner = Callable[[Sequence[Task]], Results]
 
 
 def _tie_to_parent(parent: int) -> None:
