@@ -8,11 +8,11 @@ import numpy as np
 from optikin._errors import NoFeasibleDesign
 from optikin.advice.back_off import refine_all
 from optikin.advice.preferences import read_requirements
-from optikin.advice.scales import sizes_of
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of, normalised, spread_out
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
+from optikin.runs.trade_offs import sizes_of
 from optikin.search.scalarising import Asf, front_scale
 from optikin.search.space import Space
 from optikin.study.scoring import excess_over

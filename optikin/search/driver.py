@@ -12,6 +12,7 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin._version import __version__
+from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs.files import to_csv, write_file
 from optikin.runs.keeping import digest
@@ -26,6 +27,7 @@ from optikin.runs.records import (
     stored_columns,
 )
 from optikin.runs.run import Run, front_rows
+from optikin.runs.trade_offs import designs_that_matter
 from optikin.search.auto import Auto
 from optikin.search.evolution import DifferentialEvolution
 from optikin.search.optuna_samplers import Nsga2, Nsga3, Tpe
@@ -162,12 +164,13 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
     problem, history = manifest.problem, []
     values = np.empty((0, len(stored_columns(problem))))
     if progress.front:
-        front = progress.front.best(front_size(len(problem.objectives)))
+        front = progress.front[_handed_over(progress.front.objectives, manifest)]
+        front = front.best(front_size(len(problem.objectives)))
         for number in progress.tasks:
             front = _unbeaten(front, layout.task_path(folder, number))
         front = front[non_dominated(front.objectives)]
         values = front.values[np.lexsort(front.objectives.T[::-1])]
-        history = _history(progress, problem.signs)
+        history = _history(progress, manifest)
     content = to_csv(front_rows(problem, as_table(problem, values))).encode()
     path = folder / layout.FRONT
     if not path.exists() or path.read_bytes() != content:
@@ -181,6 +184,15 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
         history=history,
         front_digest=digest(content),
     ).write(folder)
+
+
+def _handed_over(points: Array, manifest: Manifest) -> Array:
+    """The rows that make the run's front. A grid's is exact, poor trades and all."""
+    return (
+        np.arange(len(points))
+        if "search.grid" in manifest.identity
+        else designs_that_matter(points)
+    )
 
 
 def _unbeaten(front: Records, task: Path) -> Records:
@@ -200,11 +212,13 @@ def _unbeaten(front: Records, task: Path) -> Records:
     )
 
 
-def _history(progress: Progress, signs: list[float]) -> list[tuple[int, float]]:
+def _history(progress: Progress, manifest: Manifest) -> list[tuple[int, float]]:
     """After each round: a sole objective's best value, or the share of the last hypervolume."""
+    signs = manifest.problem.signs
     if len(signs) == 1:
         return [(done, signs[0] * float(points.min())) for done, points in progress.fronts]
     last = progress.fronts[-1][1]
+    last = last[_handed_over(last, manifest)]
     volumes = [
         hypervolume(normalised(points, last), 1.1, exact=False) for _, points in progress.fronts
     ]

@@ -1,0 +1,68 @@
+"""Which designs of a front are worth having. Points are rows of objectives, all minimised.
+
+A design can be non-dominated and still be of no use, if it doubles the frame to save a thousandth
+of the energy. So gains and losses are compared in percent, and their ratio is bounded, as in
+Geoffrion's proper efficiency (J. Math. Anal. Appl. 22, 1968).
+"""
+
+import moocore
+import numpy as np
+
+from optikin.numerics.batch import Array
+from optikin.runs.pareto import normalised
+
+LEAST_TRADE = 0.02  # a design must gain at least this share of what it loses in other objectives
+SMALL_GAIN = 0.005  # of an objective: a front that offers no more than this is no trade-off...
+_LOPSIDED = 0.1  # ...if that is also under this share of its widest range,
+_NOISE = 1e-4  # or under this share of the objective.
+_LEAST_SIZE = 0.05  # of an objective's range on the front
+
+
+def sizes_of(points: Array) -> Array:
+    """The objectives' magnitudes in the middle of a front, of which a change counts as a share.
+
+    One that is near zero there has the size of its distance from its best, or of part of its range.
+    """
+    middle = points[(normalised(points) ** 2).sum(axis=1).argmin()]
+    sizes = np.max(
+        [np.abs(middle), middle - points.min(axis=0), _LEAST_SIZE * np.ptp(points, axis=0)], axis=0
+    )
+    return np.where(sizes > 1e-100, sizes, 1.0)
+
+
+def _gains(points: Array, rivals: Array, sizes: Array) -> Array:
+    """The largest share by which each point is better than its rival in one objective.
+
+    Halving a small error is a large gain, so near zero the share is of the value itself.
+    """
+    magnitudes = np.minimum(np.maximum(np.abs(points), np.abs(rivals)), sizes)
+    return ((rivals - points) / np.maximum(magnitudes, 1e-300)).max(axis=-1)
+
+
+def worthwhile(points: Array) -> Array:
+    """The rows of a front, less those that gain under `LEAST_TRADE` of what they lose against
+    one of the rest."""
+    if len(points) < 2:
+        return np.arange(len(points))
+    sizes = sizes_of(points)
+    shares = points / sizes
+    # In these coordinates, plain dominance finds every design that may be a poor trade.
+    tilted = shares + LEAST_TRADE * shares.sum(axis=1, keepdims=True)
+    is_kept = moocore.is_nondominated(tilted, keep_weakly=True)
+    doubtful, rivals = points[~is_kept][:, None], points[is_kept][None]
+    losses = (doubtful - rivals).clip(0) / np.maximum(np.abs(rivals), sizes)
+    is_fair = _gains(doubtful, rivals, sizes) >= LEAST_TRADE * losses.sum(axis=-1)
+    is_kept[~is_kept] = is_fair.all(axis=1)
+    return np.flatnonzero(is_kept)
+
+
+def designs_that_matter(points: Array) -> Array:
+    """The `worthwhile` rows; or one alone, if the others gain next to nothing over it."""
+    rows = worthwhile(points)
+    if len(rows) < 2:
+        return rows
+    points = points[rows]
+    sizes = sizes_of(points)
+    best = (points / sizes).sum(axis=1).argmin()
+    gain, widest = _gains(points, points[best], sizes).max(), (np.ptp(points, axis=0) / sizes).max()
+    return rows[[best]] if gain <= np.clip(_LOPSIDED * widest, _NOISE, SMALL_GAIN) else rows
