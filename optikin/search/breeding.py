@@ -8,9 +8,17 @@ from optikin.runs.pareto import normalised
 from optikin.runs.records import Records
 from optikin.search.space import Space
 
+_FARTHEST_BLEND = 0.25  # of the way to a neighbour, by which a blend may go the other way
+_WILD = 0.4  # the share of the children that are mutants or leaps, and not blends
+_LEAPING = 0.25  # the share of those that are leaps
+_MUTATIONS = 1.5  # variables of a mutant that change, on average, beside one that always does
+_CROSSING = 0.3  # the chance that a mutant takes its new values from another design
+_NUDGES = (1e-3, 0.5)  # the least and the largest, in widths of the box
+_SECOND_HOP = 0.3  # the chance that a second choice changes too
+
 
 def offspring(space: Space, best: Records, count: int, rng: np.random.Generator) -> Array:
-    """Blends of neighbours, which cost one evaluation each, and some wilder crosses."""
+    """Children cost one evaluation each. Most have parents where the front is sparse."""
     points = normalised(best.objectives) if best.any_feasible else best.variables
     distances, neighbours = KDTree(points).query(
         points, range(1, 1 + min(2 * best.objectives.shape[1] + 1, len(best)))
@@ -18,25 +26,49 @@ def offspring(space: Space, best: Records, count: int, rng: np.random.Generator)
     room = distances[:, -1] + 1e-12
     parent = rng.choice(len(best), count, p=room / room.sum())
     mate = neighbours[parent, rng.integers(min(1, len(best) - 1), neighbours.shape[1], size=count)]
-    a, b = best.variables[parent], best.variables[mate]
-    children = a + rng.uniform(-0.25, 1, (count, 1)) * (b - a)
-    children[:, space.discrete] = a[:, space.discrete]
+    parents = best.variables[parent]
 
-    wild = (rng.random(count) < 0.4) | (parent == mate)
-    changed = rng.random(a.shape) < 1.5 / space.size
+    leaps = (rng.random((count, 1)) < _LEAPING) & (len(best) > 1)
+    wild = np.where(leaps, _leaps(space, parents, best, rng), _mutants(space, parents, best, rng))
+    is_wild = (rng.random(count) < _WILD) | (parent == mate)
+    return np.where(is_wild[:, None], wild, _blends(space, parents, best.variables[mate], rng))
+
+
+def _blends(space: Space, parents: Array, mates: Array, rng: np.random.Generator) -> Array:
+    """On the line from each parent to its neighbour, which fills in a smooth front."""
+    children = parents + rng.uniform(-_FARTHEST_BLEND, 1, (len(parents), 1)) * (mates - parents)
+    children[:, space.discrete] = parents[:, space.discrete]
+    return children
+
+
+def _leaps(space: Space, parents: Array, best: Records, rng: np.random.Generator) -> Array:
+    """Each moved by the difference of two designs of the front, as in differential evolution.
+
+    That carries on the way in which the front runs, past its end or a gap to a further piece.
+    """
+    a, b = best.variables[rng.integers(len(best), size=(2, len(parents)))]
+    return np.where(space.levels > 0, parents, parents + a - b)
+
+
+def _mutants(space: Space, parents: Array, best: Records, rng: np.random.Generator) -> Array:
+    """Each with a few variables nudged or taken from another design; or with other choices."""
+    count = len(parents)
+    changed = rng.random(parents.shape) < _MUTATIONS / space.size
     changed[np.arange(count), rng.integers(space.size, size=count)] = True
     crossed = best.variables[rng.integers(len(best), size=count)]
-    nudged = a + rng.normal(size=a.shape) * 10 ** rng.uniform(-3, -0.3, (count, 1))
-    mutants = np.where(changed, np.where(rng.random((count, 1)) < 0.3, crossed, nudged), a)
+    nudges = np.exp(rng.uniform(*np.log(_NUDGES), (count, 1)))
+    nudged = parents + nudges * rng.normal(size=parents.shape)
+    new_values = np.where(rng.random((count, 1)) < _CROSSING, crossed, nudged)
+    mutants = np.where(changed, new_values, parents)
     if len(space.discrete):
-        mutants = np.where(rng.random((count, 1)) < 0.5, hop(space, a, rng), mutants)
-    return np.where(wild[:, None], mutants, children)
+        mutants = np.where(rng.random((count, 1)) < 0.5, hop(space, parents, rng), mutants)
+    return mutants
 
 
 def hop(space: Space, variables: Array, rng: np.random.Generator) -> Array:
     """Each design with one or two of its choices changed, mostly to one nearby."""
     levels, rows = space.level(variables), np.arange(len(variables))
-    for chance in (1.0, 0.3):
+    for chance in (1.0, _SECOND_HOP):
         which = rng.choice(space.discrete, len(variables))
         reach = np.floor(space.levels[which] ** rng.random(len(variables)) ** 2).astype(int)
         jump = reach * rng.choice([-1, 1], len(variables)) * (rng.random(len(variables)) < chance)
