@@ -21,7 +21,7 @@ _STRAGGLERS = 1 / 8  # the share of a task's jobs that are wound up when all oth
 
 
 class Effort(NamedTuple):
-    """`tolerance` is the least gain that keeps a refinement going, as a share of the ASF's scale."""
+    """`tolerance` is the least gain that keeps it going, as a share of the ASF's scale."""
 
     iterations: int
     tolerance: float

@@ -3,7 +3,7 @@
 Each is a weighted Chebyshev distance from a reference point, augmented by a weighted sum.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,8 @@ from optikin.numerics.batch import Array
 # equals in what is aimed at and beats in the rest.
 BLEND = 1e-4
 CURVE = 0.25
+# A narrow range is no scale: a thousandth of one objective would weigh as much as all of another.
+_LEAST_SCALE = 0.05  # of an objective's size
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ class Asf:
         """The ASF at one end of the front, where a gain counts against the value that is left."""
         own = np.arange(len(self.reference)) == objective
         finer = np.clip(np.abs(self.reference), 1e-12 * self.scale, self.scale)
-        return Asf(np.where(own, self.reference, np.inf), np.where(own, finer, self.scale))
+        reference, scale = np.where(own, self.reference, np.inf), np.where(own, finer, self.scale)
+        return replace(self, reference=reference, scale=scale)
 
 
 def typical_spread(objectives: Array) -> Array:
@@ -75,9 +78,8 @@ def typical_spread(objectives: Array) -> Array:
 
 
 def front_scale(front: Array) -> Array:
-    """The front's range in each objective, or where it has next to none, a share of its size."""
-    size = np.abs(front).max(axis=0)
-    scale = np.where(np.ptp(front, axis=0) > 1e-6 * size, np.ptp(front, axis=0), 0.1 * size)
+    """The front's range in each objective, or where that is narrow, a share of its size."""
+    scale = np.maximum(np.ptp(front, axis=0), _LEAST_SCALE * np.abs(front).max(axis=0))
     return np.where(scale > 1e-100, scale, 1.0)
 
 

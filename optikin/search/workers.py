@@ -17,7 +17,6 @@ from optikin.search.tasks import Results, Runner, Task
 from optikin.study.study import Study
 
 
-
 def _tie_to_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,0 +1,139 @@
+"""The moves of the default search. Each plans some jobs from the front as it stands."""
+
+from math import prod
+
+import numpy as np
+
+from optikin.numerics.batch import Array
+from optikin.runs.pareto import spread_out
+from optikin.runs.records import Records
+from optikin.runs.trade_offs import LEAST_TRADE, sizes_of
+from optikin.search.breeding import hop
+from optikin.search.evolution import first_aim
+from optikin.search.jobs import EXACT, ROUGH, Explore, Job, Refine
+from optikin.search.scalarising import Asf, front_scale, random_asf, towards_the_ideal
+from optikin.search.space import Space
+from optikin.search.sweeps import Sweep
+
+Random = np.random.Generator
+
+# Generations of evolution before an explorer's best is refined: mostly few, for many different
+# starts, and now and then many, for a rugged landscape. Each round admits one more of these.
+_GENERATIONS = (4, 4, 0, 0, 12, 30)
+_FIRST_CHOICES = 2
+_SHAKES = (0.01, 0.2)  # the least and the largest, in widths of the box
+_PLACES_IN_A_GAP = (0.5, 0.25, 0.75)
+_PLACES_ON_A_SURFACE = 1500
+_HOPS_DRAWN = 8  # for each one that is refined
+_NEAREST_MISSES = 4
+
+
+def explore(
+    space: Space, asf: Asf | None, rounds: int, rng: Random, end: int | None = None
+) -> Explore:
+    """Start afresh, to find a kind of design that the front does not have yet."""
+    generations = int(rng.choice(_GENERATIONS[: _FIRST_CHOICES + rounds]))
+    return Explore(rng.random(space.size), asf, generations, end)
+
+
+def push_end(front: Records, objective: int, row: int) -> Job:
+    """Improve one objective until a further gain would be a poor trade for the others."""
+    points = front.objectives
+    if points.shape[1] == 1:
+        return Refine(front.variables[row], Asf(points[row], front_scale(points)).only(0), EXACT)
+    asf = Asf(points[row], sizes_of(points), blend=LEAST_TRADE).only(objective)
+    return Refine(front.variables[row], asf, EXACT)
+
+
+def follow_front(
+    space: Space, front: Records, known: Array, count: int, rng: Random
+) -> list[Refine]:
+    """Aim at the places between designs of the front that are farthest from the `known` points.
+
+    This is numerical continuation. The predictor is a blend of two designs beside the place, and
+    the corrector a refinement from there. Between unlike designs, one of them is the start.
+    """
+    points, scale = front.objectives, front_scale(front.objectives)
+    if len(front) < 2:
+        return [Refine(front.variables[0], Asf(points[0], scale))]
+
+    def across(x: Array) -> Array:
+        """As seen along the direction in which an ASF pushes."""
+        return x / scale - (x / scale).mean(axis=1, keepdims=True)
+
+    if points.shape[1] == 2:
+        order, repeats = np.argsort(points[:, 0]), len(_PLACES_IN_A_GAP)
+        a, b = np.tile(order[:-1], repeats), np.tile(order[1:], repeats)
+        shares = np.repeat(_PLACES_IN_A_GAP, len(order) - 1)
+    else:
+        a, b = rng.integers(len(front), size=(2, _PLACES_ON_A_SURFACE))
+        shares = rng.random(_PLACES_ON_A_SURFACE)
+    places = points[a] + shares[:, None] * (points[b] - points[a])
+
+    jobs = []
+    for k in spread_out(across(places), count, across(known)):
+        if points.shape[1] == 2:
+            start = _predicted(space, front.variables[a[k]], front.variables[b[k]], shares[k], rng)
+        else:
+            distances = ((across(points) - across(places[[k]])) ** 2).sum(axis=1)
+            start = front.variables[rng.choice(np.argsort(distances, kind="stable")[:3])]
+        jobs.append(Refine(start, Asf(places[k], scale)))
+    return jobs
+
+
+def _predicted(space: Space, a: Array, b: Array, share: float, rng: Random) -> Array:
+    """Half the time it is `a` or `b` even so, since the two may lie in different basins."""
+    if (space.level(a) == space.level(b)).all() and rng.random() < 0.5:
+        return a + share * (b - a)
+    return a if rng.random() < 0.5 else b
+
+
+def spread(front: Records, count: int, rng: Random) -> list[Job]:
+    """Optimise dissimilar designs towards other trade-offs, so that a better kind takes over."""
+    first = front.variables[rng.integers(len(front))][None]
+    starts = np.vstack([first, front.variables[spread_out(front.variables, count - 1, first)]])
+    return [Refine(start, random_asf(front.objectives, rng)) for start in starts]
+
+
+def improve_all_objectives(front: Records, count: int, rng: Random) -> list[Job]:
+    """Among many objectives few designs are dominated, so poor ones stay until refined."""
+    points = front.objectives
+    rows = rng.integers(len(front), size=count)
+    return [Refine(front.variables[row], towards_the_ideal(points[row], points)) for row in rows]
+
+
+def shake(front: Records, count: int, rng: Random) -> list[Job]:
+    """Basin hopping, for one objective: a better basin is often near a good one."""
+    best, asf = front.variables[0], Asf(front.objectives[0], front_scale(front.objectives))
+    sizes = np.exp(rng.uniform(*np.log(_SHAKES), count))
+    return [Refine(best + size * rng.normal(size=len(best)), asf, ROUGH) for size in sizes]
+
+
+def change_choices(
+    space: Space, front: Records, refined: set[bytes], count: int, rng: Random
+) -> list[Job]:
+    """Refine designs of the front under combinations of choices that are not in `refined` yet,
+    and add those to it. If few are new, some are refined again, up to a third of `count`."""
+    rows = rng.integers(len(front), size=_HOPS_DRAWN * count)
+    hopped = hop(space, front.variables[rows[count:]], rng)
+    starts = np.vstack([front.variables[rows[:count]], hopped])
+    chosen: list[int] = []
+    for place, levels in enumerate(space.level(starts)[:, space.discrete]):
+        if levels.tobytes() not in refined and len(chosen) < count:
+            refined.add(levels.tobytes())
+            chosen.append(place)
+    chosen += range(count, count + max(count // 3 - len(chosen), 0))
+    scale = front_scale(front.objectives)
+    return [Refine(starts[k], Asf(front.objectives[rows[k]], scale)) for k in chosen]
+
+
+def sweep_lists(space: Space, best: Records, lists: tuple[int, ...], rng: Random) -> Sweep:
+    """Try a good design with every combination of the options of these `lists`."""
+    designs = prod(space.levels[list(lists)].tolist())
+    if best.any_feasible:
+        asf = random_asf(best.objectives, rng)
+        row = int(asf.achievement(best.objectives).argmin())
+    else:
+        asf = first_aim(best.objectives, rng)
+        row = int(rng.integers(min(len(best), _NEAREST_MISSES)))
+    return Sweep(best.variables[row], asf, lists, designs)
