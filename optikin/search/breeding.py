@@ -56,13 +56,17 @@ def _mutants(space: Space, parents: Array, best: Records, rng: np.random.Generat
     changed = rng.random(parents.shape) < _MUTATIONS / space.size
     changed[np.arange(count), rng.integers(space.size, size=count)] = True
     crossed = best.variables[rng.integers(len(best), size=count)]
-    nudges = np.exp(rng.uniform(*np.log(_NUDGES), (count, 1)))
+    nudges = log_uniform(_NUDGES, count, rng)[:, None]
     nudged = parents + nudges * rng.normal(size=parents.shape)
     new_values = np.where(rng.random((count, 1)) < _CROSSING, crossed, nudged)
     mutants = np.where(changed, new_values, parents)
     if len(space.discrete):
         mutants = np.where(rng.random((count, 1)) < 0.5, hop(space, parents, rng), mutants)
     return mutants
+
+
+def log_uniform(ends: tuple[float, float], count: int, rng: np.random.Generator) -> Array:
+    return np.exp(rng.uniform(np.log(ends[0]), np.log(ends[1]), count))
 
 
 def hop(space: Space, variables: Array, rng: np.random.Generator) -> Array:

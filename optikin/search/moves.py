@@ -8,7 +8,7 @@ from optikin.numerics.batch import Array
 from optikin.runs.pareto import spread_out
 from optikin.runs.records import Records
 from optikin.runs.trade_offs import LEAST_TRADE, sizes_of
-from optikin.search.breeding import hop
+from optikin.search.breeding import hop, log_uniform
 from optikin.search.evolution import first_aim
 from optikin.search.jobs import EXACT, ROUGH, Explore, Job, Refine
 from optikin.search.scalarising import Asf, front_scale, random_asf, towards_the_ideal
@@ -105,7 +105,7 @@ def improve_all_objectives(front: Records, count: int, rng: Random) -> list[Job]
 def shake(front: Records, count: int, rng: Random) -> list[Job]:
     """Basin hopping, for one objective: a better basin is often near a good one."""
     best, asf = front.variables[0], Asf(front.objectives[0], front_scale(front.objectives))
-    sizes = np.exp(rng.uniform(*np.log(_SHAKES), count))
+    sizes = log_uniform(_SHAKES, count, rng)
     return [Refine(best + size * rng.normal(size=len(best)), asf, ROUGH) for size in sizes]
 
 

@@ -45,6 +45,7 @@ class Probe:
         self.standing = Standing(np.inf, np.inf)  # of the best design, which is `best_x`
         self.best_x = start[free]
         self._key: bytes | None = None
+        self._row = np.empty(0)
         self._slopes: Array | None = None
         self.row(self.best_x)
 
