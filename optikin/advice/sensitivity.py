@@ -1,6 +1,5 @@
-"""Which parameters matter: Sobol's total indices, by SALib, over designs that work."""
+"""Which parameters matter: Sobol's total indices, over designs that work."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,9 @@ _BOXES = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)
 CHOICES_STAY = 0.01
 _DESIGNS = 2000
 _WORKING = 0.95
+_TRIAL_GROUPS = 16  # tried first, to reject a box cheaply
+# A small weight makes the lattice even in pairs of coordinates before it is even in triples.
+_LATTICE_WEIGHT = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,52 +34,79 @@ def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
     size, problem = space.size, space.study.problem
     if size < 2:
         return None
-    from SALib.analyze import sobol as analysis
-    from SALib.sample import sobol as sampling
-
-    ranges = {
-        "num_vars": size,
-        "names": [given.name for given in space.inputs],
-        "bounds": [[0, 1]] * size,
-    }
     groups = max(128, 2 ** int(np.log2(_DESIGNS / (size + 2))))
-    unit = sampling.sample(ranges, groups, calc_second_order=False, seed=1)
+    unit = sample_groups(groups, size)
     names = list(dict.fromkeys([*problem.objectives, *(limit.name for limit in problem.limits)]))
 
-    def results(box: float, count: int) -> tuple[Array, Array]:
+    def results(box: float, points: Array) -> tuple[Array, Array]:
         widths = np.where(
             space.levels > 0, np.minimum(np.maximum(box, 3 / np.maximum(space.levels, 1)), 1), box
         )
         widths[space.texts] = 1
         # In the smallest boxes choices stay as they are, since another may not work at all.
         widths[space.levels > 0] *= box > CHOICES_STAY
-        sample = (
-            np.clip(variables - widths / 2, 0, 1 - widths) + widths * unit[: count * (size + 2)]
-        )
-        scores = space.score(sample)
+        sample = np.clip(variables - widths / 2, 0, 1 - widths) + widths * points
+        scores = space.score(sample.reshape(-1, size))
         table = np.column_stack([scores.values[name] for name in names]).reshape(
-            count, size + 2, -1
+            len(points), size + 2, -1
         )
-        works = np.isfinite(table).all(axis=2) & (scores.broken < 0).reshape(count, -1)
+        works = np.isfinite(table).all(axis=2) & (scores.broken < 0).reshape(len(points), -1)
         return table, works.all(axis=1)
 
     for box in _BOXES:
-        if results(box, 16)[1].all():
-            table, complete = results(box, groups)
+        if results(box, unit[:: groups // _TRIAL_GROUPS])[1].all():
+            table, complete = results(box, unit)
             if complete.mean() >= _WORKING:
                 break
     else:
         return None
 
-    total = {}
-    for name, values in zip(names, table[complete].reshape(-1, len(names)).T, strict=True):
+    total, parameters = {}, [given.name for given in space.inputs]
+    for name, values in zip(names, np.moveaxis(table[complete], 2, 0), strict=True):
         shares, (low, middle, high) = np.zeros(size), np.quantile(values, [0.1, 0.5, 0.9])
         if high > low:  # a few designs close to a singular position would be all the variance
             values = values.clip(middle - 3 * (high - low), middle + 3 * (high - low))
         if np.ptp(values) > 1e-9 * np.abs(values).max():
-            with warnings.catch_warnings(action="ignore"):
-                shares = analysis.analyze(
-                    ranges, values, calc_second_order=False, num_resamples=2, seed=1
-                )["ST"]
-        total[name] = dict(zip(ranges["names"], np.clip(shares, 0, 1).tolist(), strict=True))  # type: ignore[call-overload]
+            shares = total_indices(values)
+        total[name] = dict(zip(parameters, np.clip(shares, 0, 1).tolist(), strict=True))
     return Sensitivity(box, total)
+
+
+def sample_groups(count: int, size: int) -> Array:
+    """Points in the unit cube, as (count, size + 2, size). `count` is a power of two.
+
+    A group is a point A, then A with each coordinate in turn taken from a point B, then B.
+    """
+    a, b = np.split(_lattice(count, 2 * size)[:, None], 2, axis=2)
+    return np.concatenate([a, np.where(np.eye(size, dtype=bool), b, a), b], axis=1)
+
+
+def total_indices(values: Array) -> Array:
+    """Jansen's estimator, mean((f(A) - f(A with B's i))^2) / (2 var f), for each coordinate i.
+
+    `values` is f on `sample_groups`, as (count, size + 2).
+    """
+    changes, variance = values[:, 1:-1] - values[:, :1], values[:, [0, -1]].var()
+    if variance <= np.finfo(float).eps * values.var():  # f is the same at every A and B
+        return np.zeros(changes.shape[1])
+    return np.mean(changes**2, axis=0) / (2 * variance)
+
+
+def _lattice(count: int, size: int) -> Array:
+    """Evenly spread points, as (count, size): a rank-1 lattice rule, shifted and folded.
+
+    Point k has the coordinates k z / count, modulo 1. Each z in turn is the odd number that
+    minimises the rule's worst-case error, the sum over k of the product over the coordinates of
+    1 + weight 2 pi^2 (x^2 - x + 1/6). The fold suits it to functions that are not periodic.
+    scipy's Sobol sequence is no more accurate here, and importing it takes most of a second.
+    """
+    candidates = np.outer(np.arange(1, count // 2, 2), np.arange(count)) % count / count
+    factors = 1 + _LATTICE_WEIGHT * 2 * np.pi**2 * (candidates**2 - candidates + 1 / 6)
+    product, chosen = np.ones(count), []
+    for _ in range(size):
+        errors = factors @ product
+        best = np.isclose(errors, errors.min(), rtol=1e-12).argmax()  # rounding breaks no tie
+        product = product * factors[best]
+        chosen.append(best)
+    shifted = (candidates[chosen].T + np.random.default_rng(1).random(size)) % 1
+    return 1 - np.abs(2 * shifted - 1)
