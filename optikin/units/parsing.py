@@ -8,12 +8,13 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
 from optikin.numerics.batch import GRAVITY
+from optikin.units.definitions import definition_of, pints_name
 from optikin.units.dimensions import BASES, LENGTH, NUMBER, SHAFT_SPEED, TIME, Dimension
 from optikin.units.vocabulary import (
     ALIASES,
@@ -49,13 +50,6 @@ _FACTOR = re.compile(
 )
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
 class _Named(NamedTuple):
     dimension: Dimension
     size: float
@@ -72,25 +66,20 @@ def _meaning(name: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _named_unit(name: str) -> _Named | None:
-    import pint
-
     dimension, size, words = NUMBER, 1.0, _meaning(name).split()
     is_usual = name.lower() not in AMBIGUOUS and name != "H"  # which looks like a Cyrillic newton
     for word in (word for word in words if word != COUNT):
-        try:
-            own = _registry().get_name(word.lstrip("/"))
-            one, zero = (_registry().Quantity(x, own).to_base_units() for x in (1.0, 0.0))
-        except (pint.PintError, KeyError, AttributeError):
+        if not (definition := definition_of(word.lstrip("/"))):
             return None
-        powers = {_registry().get_symbol(base): power for base, power in one.unit_items()}
-        angle = powers.pop("rad", 0)
-        # Offset and logarithmic scales do not multiply, and pint's bare constants are no units.
-        if zero.magnitude or set(powers) - set(BASES) or not (powers or angle or own == "percent"):
+        own, powers = definition.name, definition.powers
+        angle = powers.get("rad", 0)
+        # Pint's bare constants are no units.
+        if set(powers) - {*BASES, "rad"} or not (powers or own == "percent"):
             return None
         is_work = any(part in own for part in ("joule", "watt_hour", "calorie"))
         way = -1 if word[0] == "/" else 1
         dimension *= Dimension(tuple(powers.get(x, 0) for x in BASES), angle, work=is_work) ** way
-        size, is_usual = size * one.magnitude**way, is_usual and own in USUAL
+        size, is_usual = size * definition.size**way, is_usual and own in USUAL
     return _Named(dimension, size, COUNT in words or name.lower() in CYCLES, is_usual)
 
 
@@ -150,7 +139,7 @@ def parse_unit(text: str) -> Unit:
     if in_turns and dimension.matches(SHAFT_SPEED):
         dimension = SHAFT_SPEED
     odd = next((name for name, x in parts.items() if not x.is_usual), "")
-    doubt = odd and f"'{odd}' is taken for {_registry().get_name(_meaning(odd)).replace('_', ' ')}"
+    doubt = odd and f"'{odd}' is taken for {pints_name(_meaning(odd)).replace('_', ' ')}"
     return Unit(shown, dimension, size, any(x.counts for x in parts.values()), doubt)
 
 

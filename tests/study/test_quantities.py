@@ -1,11 +1,15 @@
 import math
+import subprocess
+import sys
 from contextlib import suppress
 
+import pint
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from optikin import InputError
+from optikin.units.definitions import COMMON
 from optikin.units.quantities import read_quantity
 
 RIGHT = {
@@ -135,3 +139,22 @@ def test_every_way_to_write_a_number_is_that_number(hundredths, group, mark, uni
 def test_any_text_gives_a_finite_number_or_an_input_error(text):
     with suppress(InputError):
         assert math.isfinite(read_quantity(text).to("m"))
+
+
+def test_the_listed_units_are_exactly_pints():
+    registry = pint.UnitRegistry()
+    for word, listed in COMMON.items():
+        one = registry.Quantity(1.0, word).to_base_units()
+        powers = {registry.get_symbol(base): power for base, power in one.unit_items()}
+        assert listed == (registry.get_name(word), one.magnitude, powers)
+
+
+def test_the_shipped_studies_are_read_without_pint():
+    script = """
+import sys, optikin
+from optikin.study.shipped import shipped_studies
+for path in shipped_studies().values():
+    optikin.load_study(path)
+assert "pint" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
