@@ -1,6 +1,7 @@
 """What single unit names mean. Loading pint takes most of a second, so common ones are listed."""
 
 import math
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,11 +11,11 @@ class Definition(NamedTuple):
 
     name: str
     size: float
-    powers: dict[str, float]
+    powers: Mapping[str, float]
 
 
-_FORCE: dict[str, float] = {"kg": 1, "m": 1, "s": -2}
-_PRESSURE: dict[str, float] = {"kg": 1, "m": -1, "s": -2}
+_FORCE = {"kg": 1, "m": 1, "s": -2}
+_PRESSURE = {"kg": 1, "m": -1, "s": -2}
 
 # By each spelling. A test checks that every entry is exactly what pint gives.
 COMMON = {
