@@ -49,7 +49,15 @@ def _replace(source: Path, target: Path) -> None:
 
 def to_json(value: Any, indent: int | None = 2) -> str:
     """Strict JSON: NaN and infinities become null."""
+    with suppress(ValueError):  # most values are all finite, and need no walk through each number
+        return json.dumps(value, indent=indent, allow_nan=False, default=_as_list)
     return json.dumps(_plain(value), indent=indent, allow_nan=False)
+
+
+def _as_list(array: Any) -> Any:
+    if not hasattr(array, "tolist"):
+        raise TypeError(f"a {type(array).__name__} cannot be written as JSON")
+    return array.tolist()
 
 
 def _plain(value: Any) -> Any:
