@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 
 from optikin.report.style import GREY, INK, ORANGE, SERIES, new_figure, styled
 
+_PLAIN_TICKS = (1e-3, 1e5)  # an axis that ends within these has no power of ten above it
+
 
 @styled
 def curves_figure(scene: dict[str, Any], baseline: dict[str, Any] | None) -> Figure:
@@ -30,8 +32,11 @@ def curves_figure(scene: dict[str, Any], baseline: dict[str, Any] | None) -> Fig
                 axes.set_ylim(
                     max(2 * low - high, drawn.min()) - 1, min(2 * high - low, drawn.max()) + 1
                 )
-        axes.set_title(panel["title"], loc="left", fontsize=9)
-        axes.set_title(panel["name"], loc="right", fontsize=8, color=GREY)
+        # Matplotlib is slow to place a title, and need do so only to clear a power of ten.
+        is_plain = _PLAIN_TICKS[0] < np.abs(axes.get_ylim()).max() < _PLAIN_TICKS[1]
+        height = 1.0 if is_plain else None
+        axes.set_title(panel["title"], loc="left", y=height, fontsize=9)
+        axes.set_title(panel["name"], loc="right", y=height, fontsize=8, color=GREY)
     stack[-1].set_xlabel(scene["along"]["title"])
     if scene["along"]["values"][-1] == 360:
         stack[-1].set(xticks=range(0, 361, 45), xlim=(0, 360))

@@ -1,6 +1,7 @@
 """A run's figures, and the overlay of a comparison."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -34,29 +35,38 @@ _MOST_BARS = 24
 
 # A label, points as (designs, objectives), and how to draw them.
 Series = tuple[str, Array, dict[str, Any]]
+# Makes one figure. It holds data and no model, so it can be pickled for another process.
+FigureJob = Callable[[], Figure]
+
+
+def figure_jobs(
+    run: Run, advice: Recommendation | None, motion: Motion | None
+) -> dict[str, FigureJob]:
+    problem = run.problem
+    jobs = {"front": _front_job(run, advice)} if len(run.objectives) else {}
+    if motion and (scene := scene_for(motion, "pick")):
+        if scene["shapes"]:
+            jobs["sketch"] = partial(sketch_figure, shapes_in(scene), FRAMES // 6, problem)
+        if scene["panels"]:
+            jobs["curves"] = partial(curves_figure, scene, scene_for(motion, "baseline"))
+        if scene["motors"]:
+            jobs["motors"] = partial(motors_figure, scene["motors"])
+    if advice and advice.margins:
+        jobs["margins"] = partial(_margins, advice, problem)
+    if advice and advice.sensitivity:
+        jobs["sensitivity"] = partial(_sensitivity, advice.sensitivity, problem)
+    if run.manifest.history:
+        jobs["convergence"] = partial(_convergence, np.array(run.manifest.history), problem)
+    return jobs
 
 
 def run_figures(
     run: Run, advice: Recommendation | None, motion: Motion | None
 ) -> dict[str, Figure]:
-    figures = {"front": _front(run, advice)} if len(run.objectives) else {}
-    if motion and (scene := scene_for(motion, "pick")):
-        if scene["shapes"]:
-            figures["sketch"] = sketch_figure(shapes_in(scene), FRAMES // 6, run.problem)
-        if scene["panels"]:
-            figures["curves"] = curves_figure(scene, scene_for(motion, "baseline"))
-        if scene["motors"]:
-            figures["motors"] = motors_figure(scene["motors"])
-    if advice and advice.margins:
-        figures["margins"] = _margins(advice, run.problem)
-    if advice and advice.sensitivity:
-        figures["sensitivity"] = _sensitivity(advice.sensitivity, run.problem)
-    if run.manifest.history:
-        figures["convergence"] = _convergence(run)
-    return figures
+    return {name: job() for name, job in figure_jobs(run, advice, motion).items()}
 
 
-def _front(run: Run, advice: Recommendation | None) -> Figure:
+def _front_job(run: Run, advice: Recommendation | None) -> FigureJob:
     problem = run.problem
 
     def point(values: Mapping[str, Any]) -> Array:
@@ -77,9 +87,8 @@ def _front(run: Run, advice: Recommendation | None) -> Figure:
     if advice:
         look = {"marker": "D", "s": 60, "color": ORANGE, "edgecolor": "white"}
         series.append(("recommended", point(advice.values), look))
-    return _pairs(
-        series, [problem.columns[name] for name in problem.objectives], problem.objectives
-    )
+    columns = [problem.columns[name] for name in problem.objectives]
+    return partial(_pairs, series, columns, problem.objectives)
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
@@ -189,12 +198,12 @@ def _sensitivity(found: Sensitivity, problem: ProblemDefinition) -> Figure:
 
 
 @styled
-def _convergence(run: Run) -> Figure:
+def _convergence(history: Array, problem: ProblemDefinition) -> Figure:
     figure = new_figure(6.4, 2.6)
-    axes, (done, quality) = figure.subplots(), np.array(run.manifest.history).T
+    axes, (done, quality) = figure.subplots(), history.T
     label, size = "hypervolume [% of the last]", 0.01
-    if len(run.problem.objectives) == 1:
-        column = run.problem.columns[next(iter(run.problem.objectives))]
+    if len(problem.objectives) == 1:
+        column = problem.columns[next(iter(problem.objectives))]
         label, size = f"{axis_label(column)}, best", column.shown_size
         if quality.min() > 0 and quality.max() > 100 * quality.min():
             axes.set_yscale("log")

@@ -1,8 +1,8 @@
 """What a run's report and exports are made from, and the writing of the report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.preferences import DEFAULT_YIELD, Preferences
@@ -72,17 +72,17 @@ def report_material(run: Run) -> tuple[Recommendation | None, Motion | None, str
     return advice, motion, notice
 
 
-def write_report(run: Run) -> Path:
+def write_report(run: Run, map_jobs: Callable[..., Iterable[Any]] = map) -> Path:
+    """`map_jobs` works like `map`, and may draw the figures in other processes."""
     from optikin.report.page import report_html
-    from optikin.report.plots import run_figures
-    from optikin.report.style import rendered
+    from optikin.report.plots import figure_jobs
+    from optikin.report.style import png_and_svg
 
     advice, motion, notice = report_material(run)
-    svgs = {}
-    for name, figure in run_figures(run, advice, motion).items():
-        write_file(run.path / layout.FIGURES / f"{name}.png", rendered(figure, "png"))
-        figure.set_layout_engine("none")  # it is laid out now
-        svgs[name] = rendered(figure, "svg")
-        write_file(run.path / layout.FIGURES / f"{name}.svg", svgs[name])
+    jobs, svgs = figure_jobs(run, advice, motion), {}
+    for name, (png, svg) in zip(jobs, map_jobs(png_and_svg, jobs.values()), strict=True):
+        write_file(run.path / layout.FIGURES / f"{name}.png", png)
+        write_file(run.path / layout.FIGURES / f"{name}.svg", svg)
+        svgs[name] = svg
     write_file(run.path / layout.REPORT, report_html(run, advice, motion, svgs, notice))
     return run.path / layout.REPORT

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from optikin.mechanism.shapes import FILLED, Shape
 from optikin.numerics.batch import Array
 from optikin.report.labels import along, clear_places
-from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, SERIES, new_figure, styled
+from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, SERIES, lay_out, new_figure, styled
 from optikin.report.wording import users_unit
 from optikin.study.definition import ProblemDefinition
 
@@ -53,7 +53,8 @@ def sketch_figure(shapes: Sequence[Shape], frame: int, problem: ProblemDefinitio
     axes.set(xlabel=f"x [{unit}]", ylabel=f"y [{unit}]")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.12)
-    figure.draw_without_rendering()
+    lay_out(figure)
+    axes.apply_aspect()
     _label(axes, shapes, placed)
     return figure
 

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -15,6 +16,7 @@ from optikin.study.definition import Column
 BLUE, ORANGE, GREEN, GREY, INK = "#0072B2", "#D55E00", "#009E73", "#767676", "#1a1a1a"
 SERIES = (BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", INK)
 MARKERS = "os^Dv<>"
+_DPI = 130
 
 _STYLE: Any = {
     "font.size": 9,
@@ -60,11 +62,36 @@ def axis_label(column: Column, way: str = "") -> str:
     return with_unit(words_for(column.name), column.shown_unit) + (f", {way}" if way else "")
 
 
+@contextmanager
+def _missing_glyphs_ignored() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 @styled
 def rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     metadata = {"svg": {"Date": None, "Creator": None}, "png": {"Software": None}}.get(kind)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=kind, dpi=130, metadata=metadata)
+    with _missing_glyphs_ignored():
+        figure.savefig(buffer, format=kind, dpi=_DPI, metadata=metadata)
     return buffer.getvalue()
+
+
+def lay_out(figure: Figure) -> None:
+    """Place the axes without drawing them."""
+    if engine := figure.get_layout_engine():
+        with _missing_glyphs_ignored():
+            engine.execute(figure)
+
+
+@styled
+def png_and_svg(make_figure: Callable[[], Figure]) -> tuple[bytes, bytes]:
+    figure = make_figure()
+    figure.set_dpi(_DPI)
+    for axis in (x for axes in figure.axes for x in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():  # placing even an empty label measures every tick
+            axis.set_label_coords(0, 0)
+    lay_out(figure)
+    figure.set_layout_engine(None)  # with any engine, even "none", each saving draws twice
+    return rendered(figure, "png"), rendered(figure, "svg")

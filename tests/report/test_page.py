@@ -1,15 +1,21 @@
 """report.html in a real browser."""
 
+import pickle
 from contextlib import contextmanager
+from functools import partial
 
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from support import BOWLS, CONFIGS, copy_of, search
 
 import optikin
 from optikin.models import built_in
+from optikin.report import publishing
+from optikin.report.motion_plots import curves_figure
+from optikin.report.style import rendered
 
 
 @contextmanager
@@ -103,6 +109,26 @@ def test_figures_are_saved_and_offered_with_a_unit_on_every_axis(shipped_run):
         assert all(
             (run.path / "figures" / f"{name}.{kind}").stat().st_size for kind in ("svg", "png")
         )
+
+
+def test_figures_are_the_same_when_their_jobs_are_pickled(shipped_run):
+    def by_pickle(function, jobs):
+        return [pickle.loads(pickle.dumps(partial(function, job)))() for job in jobs]
+
+    run = shipped_run("toggle_press")
+    publishing.write_report(run, by_pickle)
+    for name, figure in optikin.figures(run).items():
+        assert (run.path / "figures" / f"{name}.png").read_bytes() == rendered(figure, "png")
+
+
+@pytest.mark.parametrize("size", [1e-7, 3e6])
+def test_a_panels_title_clears_the_power_of_ten_on_its_axis(size):
+    panel = {"title": "Force [N]", "name": "", "unbounded": False, "lines": {"": [0, size]}}
+    figure = curves_figure({"panels": [panel], "along": {"title": "t", "values": [0, 1]}}, None)
+    figure.draw_without_rendering()
+    (title,) = figure.findobj(lambda x: isinstance(x, Text) and x.get_text() == "Force [N]")
+    power = figure.axes[0].yaxis.get_offset_text()
+    assert power.get_text() and title.get_window_extent().y0 >= power.get_window_extent().y1 - 0.5
 
 
 def test_any_design_that_is_clicked_has_a_drawing_that_says_whose_it_is(browser, shipped_run):
