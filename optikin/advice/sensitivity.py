@@ -98,7 +98,7 @@ def _lattice(count: int, size: int) -> Array:
     Point k has the coordinates k z / count, modulo 1. Each z in turn is the odd number that
     minimises the rule's worst-case error, the sum over k of the product over the coordinates of
     1 + weight 2 pi^2 (x^2 - x + 1/6). The fold suits it to functions that are not periodic.
-    scipy's Sobol sequence is no more accurate here, and importing it takes most of a second.
+    scipy's Sobol sequence is about as accurate, but importing it takes most of a second.
     """
     candidates = np.outer(np.arange(1, count // 2, 2), np.arange(count)) % count / count
     factors = 1 + _LATTICE_WEIGHT * 2 * np.pi**2 * (candidates**2 - candidates + 1 / 6)
