@@ -7,7 +7,7 @@ over ranges, whole numbers and choices x. It explores widely and refines locally
 `moves`. Every round makes some of each, so that the front is good wherever the cap falls.
 """
 
-from math import prod
+from math import isclose, prod
 
 import numpy as np
 
@@ -27,16 +27,18 @@ from optikin.search.tasks import Plan
 
 # A round's size is about its number of jobs. It grows so that each round evaluates a fixed share
 # of all designs before it, but it at most doubles.
-_FIRST_SIZE, _LARGEST_SIZE = 16, 768
+_FIRST_SIZE, _SMALLEST_SIZE, _LARGEST_SIZE = 16, 12, 768
 _GROWTH = 0.3
 
 # Jobs of each move, as shares of the round's size.
 _EXPLORING, _EXPLORING_FOR_ONE = 0.2, 0.5
-_FILLING_GAPS, _POLISHING, _SPREADING = 0.25, 0.25, 0.25
+_FILLING_GAPS, _POLISHING, _SPREADING = 0.25, 0.5, 0.25
+_FILLING_IN = 1.0
 _IMPROVING_ALL = 1 / 3  # for each objective beyond three
 _SHAKING = 0.25
 _CHILDREN = 20  # for each job
 
+_END_MOVED = 1e-3  # an end of a front is pushed again if it has moved by this share of its value
 _AIMS_REMEMBERED = 400
 _SWEPT = 0.25  # the share of all evaluations for sweeps of one list, and again for those of all
 _JOBS_IN_A_TASK = 48
@@ -75,7 +77,7 @@ class Auto(Strategy):
         if progress.rounds > 1:
             last = sum(outcome.count for outcome in progress.last_round)
             grown = self._size * min(_GROWTH * progress.evaluations / last, 2)
-            self._size = int(np.clip(grown, _FIRST_SIZE, _LARGEST_SIZE))
+            self._size = int(np.clip(grown, _SMALLEST_SIZE, _LARGEST_SIZE))
 
     def _share(self, share: float) -> int:
         return int(share * self._size)
@@ -97,6 +99,8 @@ class Auto(Strategy):
             for _ in range(self._share(_EXPLORING)):
                 jobs.append(moves.explore(space, random_asf(front.objectives, rng), rounds, rng))
             jobs += self._follow_front(front, rng)
+            if len(space.free):
+                jobs += moves.fill_in(space, front, self._share(_FILLING_IN), rng)
             jobs += moves.spread(front, self._share(_SPREADING), rng)
             count = self._share(_IMPROVING_ALL * max(self._objectives - 3, 0))
             jobs += moves.improve_all_objectives(front, count, rng)
@@ -106,10 +110,11 @@ class Auto(Strategy):
 
     def _push_ends(self, front: Records) -> list[Job]:
         """Those that have moved since they were last pushed."""
-        jobs = []
+        jobs, moved = [], _END_MOVED if self._objectives > 1 else 0.0
         for objective, row in enumerate(ends_of(front.objectives)):
-            if self._ends.get(objective) != front.objectives[row, objective]:
-                self._ends[objective] = front.objectives[row, objective]
+            value = front.objectives[row, objective]
+            if not isclose(value, self._ends.get(objective, np.inf), rel_tol=moved):
+                self._ends[objective] = value
                 jobs.append(moves.push_end(front, objective, row))
         return jobs
 

@@ -9,7 +9,9 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.search.evolution import evolve, first_aim
 from optikin.search.lockstep import Ask, in_lockstep, reading_of
+from optikin.search.probe import Probe
 from optikin.search.refine import FITS, refine
+from optikin.search.restoration import restore_all
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.search.sweeps import Sweep
@@ -18,6 +20,8 @@ from optikin.search.tasks import Evaluator, Plan
 _ITERATIONS_USED = 0.7  # the share of its iterations that a job is budgeted; most stop sooner
 _ITERATIONS_TO_WIND_UP = 3  # about what restoring feasibility costs at most
 _STRAGGLERS = 1 / 8  # the share of a task's jobs that are wound up when all others are done
+_INFILLS = 8  # designs on one line
+_EVALUATIONS_OF_AN_INFILL = 3
 
 
 class Effort(NamedTuple):
@@ -29,6 +33,7 @@ class Effort(NamedTuple):
 
 ROUGH = Effort(40, 1e-3)  # from afar, to see where a start leads
 USUAL = Effort(25, 1e-4)
+NEARBY = Effort(15, 3e-4)  # from a design beside the optimum
 EXACT = Effort(50, 1e-7)
 
 
@@ -104,7 +109,30 @@ def _population(size: int) -> int:
     return int(np.clip(2 * size + 4, 8, 40))
 
 
-Job = Explore | Refine | Sweep
+@dataclass(frozen=True)
+class Infill:
+    """Continuation between two designs of the front that have the same choices.
+
+    The predictor is the straight line between them, and the corrector is feasibility restoration.
+    One gradient serves the whole line, so each new design costs only a few evaluations.
+    """
+
+    start: Array
+    end: Array
+    asf: Asf
+
+    def cost(self, size: int) -> int:
+        return _iteration_cost(size) + _INFILLS * _EVALUATIONS_OF_AN_INFILL
+
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
+        probe = Probe(ask, (self.start + self.end) / 2, space.free, self.asf)
+        if probe.works:
+            shares = (np.arange(_INFILLS)[:, None] + rng.random()) / _INFILLS
+            line = (self.start + shares * (self.end - self.start))[:, space.free]
+            restore_all(probe, line)
+
+
+Job = Explore | Refine | Infill | Sweep
 
 
 @dataclass(frozen=True)

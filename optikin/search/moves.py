@@ -3,14 +3,15 @@
 from math import prod
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from optikin.numerics.batch import Array
-from optikin.runs.pareto import spread_out
+from optikin.runs.pareto import shortfall, spread_out
 from optikin.runs.records import Records
 from optikin.runs.trade_offs import LEAST_TRADE, sizes_of
 from optikin.search.breeding import hop, log_uniform
 from optikin.search.evolution import first_aim
-from optikin.search.jobs import EXACT, ROUGH, Explore, Job, Refine
+from optikin.search.jobs import EXACT, NEARBY, ROUGH, Explore, Infill, Job, Refine
 from optikin.search.scalarising import Asf, front_scale, random_asf, towards_the_ideal
 from optikin.search.space import Space
 from optikin.search.sweeps import Sweep
@@ -24,6 +25,10 @@ _FIRST_CHOICES = 2
 _SHAKES = (0.01, 0.2)  # the least and the largest, in widths of the box
 _PLACES_IN_A_GAP = (0.5, 0.25, 0.75)
 _PLACES_ON_A_SURFACE = 1500
+_CHORDS_DRAWN = 30  # for each one that is filled in
+_CHORD_LENGTH = 0.1  # a typical one, as a share of the front's range
+_LEAST_LEAD = 1e-3  # of the front's range
+_PREDICTED = 0.7  # the share of the refinements along the front that start from a blend
 _HOPS_DRAWN = 8  # for each one that is refined
 _NEAREST_MISSES = 4
 
@@ -77,15 +82,39 @@ def follow_front(
         else:
             distances = ((across(points) - across(places[[k]])) ** 2).sum(axis=1)
             start = front.variables[rng.choice(np.argsort(distances, kind="stable")[:3])]
-        jobs.append(Refine(start, Asf(places[k], scale)))
+        jobs.append(Refine(start, Asf(places[k], scale), NEARBY))
     return jobs
 
 
 def _predicted(space: Space, a: Array, b: Array, share: float, rng: Random) -> Array:
-    """Half the time it is `a` or `b` even so, since the two may lie in different basins."""
-    if (space.level(a) == space.level(b)).all() and rng.random() < 0.5:
+    """Now and then it is `a` or `b` itself, since the two may lie in different basins."""
+    if (space.level(a) == space.level(b)).all() and rng.random() < _PREDICTED:
         return a + share * (b - a)
     return a if rng.random() < 0.5 else b
+
+
+def fill_in(space: Space, front: Records, count: int, rng: Random) -> list[Job]:
+    """Join designs of the front by chords, most often where a chord runs ahead of the front.
+
+    That is across a gap, or across a dent that a poorer design makes.
+    """
+    scale = front_scale(front.objectives)
+    points, levels = front.objectives / scale, space.level(front.variables)
+    # Each chord runs from a design to the one that is nearest a place somewhere round it.
+    tree, a = KDTree(points), rng.integers(len(front), size=_CHORDS_DRAWN * count)
+    b = tree.query(points[a] + _CHORD_LENGTH * rng.normal(size=points[a].shape))[1]
+    a, b = np.unique(np.sort([a, b], axis=0), axis=1)
+    alike = (levels[a] == levels[b]).all(axis=1)
+    a, b = a[alike], b[alike]
+    middles = (points[a] + points[b]) / 2
+    leads = shortfall(points, middles)
+    # A weighted draw without replacement (Efraimidis and Spirakis, 2006).
+    order = np.argsort(-(leads**2) / rng.exponential(size=len(leads)), kind="stable")
+    return [
+        Infill(front.variables[a[k]], front.variables[b[k]], Asf(middles[k] * scale, scale))
+        for k in order[:count]
+        if leads[k] > _LEAST_LEAD
+    ]
 
 
 def spread(front: Records, count: int, rng: Random) -> list[Job]:

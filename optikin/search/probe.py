@@ -79,6 +79,11 @@ class Probe:
             self._best_objectives = reading.objectives[0]
         return self._row
 
+    def rows(self, xs: Array) -> Array:
+        """Of several designs at once, which do not count towards the best. NaN if one fails."""
+        reading, table = self._table(xs)
+        return np.where(reading.works[:, None], table, np.nan)
+
     def slopes(self, x: Array) -> Array:
         """The row's Jacobian (columns, variables), by one batch of forward differences."""
         self.row(x)

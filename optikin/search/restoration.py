@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from optikin.numerics.batch import Array
-from optikin.search.inequalities import Inequalities
+from optikin.search.inequalities import Inequalities, inequalities_at
 from optikin.search.probe import Probe
 
 _MOST_STEPS = 6
@@ -40,6 +40,31 @@ def restore(probe: Probe, goal: Inequalities, x: Array, slopes: Array, gradients
             return
         x, before = (x + step).clip(0, 1), violation
     probe.row(x)
+
+
+def restore_all(probe: Probe, xs: Array) -> None:
+    """Evaluate designs round the probe's own, and step those outside the limits back inside.
+
+    All use the Jacobian of the probe's design (the chord method), so a step costs one evaluation.
+    """
+    centre, rows = probe.best_x, probe.rows(xs)
+    if not (rows[:, probe.bounds] > 0).any():
+        return
+    goal, before = inequalities_at(probe, centre), np.full(len(xs), np.inf)
+    slopes = goal.excess_slopes(probe.slopes(centre))
+    for _ in range(_MOST_STEPS):
+        stepped, violations = [], []
+        for x, row, earlier in zip(xs, rows, before, strict=True):
+            violation = goal.violation(row)
+            if (row[probe.bounds] > 0).any() and violation < _GOOD_PROGRESS * earlier:
+                step = _least_step(x, goal.excess(row), slopes, goal.pushed)
+                if step is not None:
+                    stepped.append((x + step).clip(0, 1))
+                    violations.append(violation)
+        if not stepped:
+            return
+        xs, before = np.array(stepped), np.array(violations)
+        rows = probe.rows(xs)
 
 
 def _least_step(x: Array, excess: Array, slopes: Array, pushed: Array) -> Array | None:
