@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from optikin.models.declaration import Model
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
+    from optikin.search.pool import Pool
     from optikin.study.study import Study
 
 
@@ -38,17 +39,28 @@ def run(
     warning says why.
     """
     from optikin.advice.conflicts import explain_no_design
+    from optikin.search.pool import Pool
 
     study = _study(study)
     folder = default_folder(study) if out is None else Path(out)
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
-    done = search(
-        study, folder, changes, scheduler=scheduler, overwrite=overwrite, progress=progress
-    )
-    if not len(done.objectives):
-        warn(explain_no_design(done))
-    if report:
-        write_report(done)
+    with Pool() as pool:
+        done = search(
+            study,
+            folder,
+            changes,
+            pool,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=progress,
+        )
+        if not len(done.objectives):
+            warn(explain_no_design(done))
+        if report:
+            from optikin.report.publishing import prepare_to_draw
+
+            pool.prepare(prepare_to_draw)
+            write_report_with(done, pool)
     return done
 
 
@@ -56,6 +68,7 @@ def search(
     study: "Study",
     folder: Path,
     changes: Mapping[str, Any],
+    pool: "Pool",
     *,
     scheduler: str | None,
     overwrite: bool,
@@ -72,7 +85,13 @@ def search(
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     return run_search(
-        study, settings, folder, scheduler=scheduler, overwrite=overwrite, on_progress=progress
+        study,
+        settings,
+        folder,
+        pool,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        on_progress=progress,
     )
 
 
@@ -130,12 +149,16 @@ def compare(
 
 def write_report(run: "Run | str | Path") -> Path:
     """Write report.html and the figures into the run's folder."""
+    return write_report_with(_run(run), None)
+
+
+def write_report_with(run: "Run", pool: "Pool | None") -> Path:
+    """The same, with the figures shared out among the pool's workers."""
     from optikin.report import publishing
     from optikin.runs.folder import claimed
 
-    run = _run(run)
     with claimed(run.path):
-        return publishing.write_report(run)
+        return publishing.write_report(run, pool.map if pool else map)
 
 
 def export(

@@ -17,6 +17,7 @@ from optikin.runs.comparison import Comparison
 from optikin.runs.folder import FRONT
 from optikin.runs.keeping import write_named
 from optikin.runs.run import Run
+from optikin.search.pool import Pool
 from optikin.study.study import Study
 
 
@@ -30,32 +31,38 @@ def search(
     report: bool,
     as_json: bool,
 ) -> None:
-    from optikin.report.publishing import own_recommendation
-    from optikin.search.workers import release_workers
+    from optikin.report.publishing import own_recommendation, prepare_to_draw
 
-    folder = out or _api.default_folder(study)
-    try:
-        with working("Searching") as progress:
-            run = _api.search(
-                study, folder, changes, scheduler=scheduler, overwrite=overwrite, progress=progress
-            )
-    except KeyboardInterrupt:
-        with suppress(InputError):  # stopped before anything was stored
-            _show_run(Run(folder), None, None, as_json=as_json)
-        tell("Interrupted. Give the same command again to continue.")
-        raise typer.Exit(130) from None
-
-    release_workers()
-    advice = page = None
-    if len(run.objectives):
+    folder, advice, page = out or _api.default_folder(study), None, None
+    with Pool() as pool:
         try:
-            with working("Choosing a design"):
-                advice = own_recommendation(run)
-        except NoFeasibleDesign as error:
-            warn(f"no design is recommended: {error}")
-    if report:
-        with working("Writing the report"):
-            page = _api.write_report(run)
+            with working("Searching") as progress:
+                run = _api.search(
+                    study,
+                    folder,
+                    changes,
+                    pool,
+                    scheduler=scheduler,
+                    overwrite=overwrite,
+                    progress=progress,
+                )
+        except KeyboardInterrupt:
+            with suppress(InputError):  # stopped before anything was stored
+                _show_run(Run(folder), None, None, as_json=as_json)
+            tell("Interrupted. Give the same command again to continue.")
+            raise typer.Exit(130) from None
+
+        if report:
+            pool.prepare(prepare_to_draw)
+        if len(run.objectives):
+            try:
+                with working("Choosing a design"):
+                    advice = own_recommendation(run)
+            except NoFeasibleDesign as error:
+                warn(f"no design is recommended: {error}")
+        if report:
+            with working("Writing the report"):
+                page = _api.write_report_with(run, pool)
     _show_run(run, advice, page, as_json=as_json)
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))

@@ -72,6 +72,15 @@ def report_material(run: Run) -> tuple[Recommendation | None, Motion | None, str
     return advice, motion, notice
 
 
+def prepare_to_draw() -> None:
+    """Load Matplotlib and its fonts. A worker does that while a design is being chosen."""
+    from optikin.report import plots, style  # noqa: F401
+
+    figure = style.new_figure(1, 1)
+    figure.add_subplot()
+    style.png_and_svg(lambda: figure)
+
+
 def write_report(run: Run, map_jobs: Callable[..., Iterable[Any]] = map) -> Path:
     """`map_jobs` works like `map`, and may draw the figures in other processes."""
     from optikin.report.page import report_html

@@ -31,13 +31,14 @@ from optikin.runs.trade_offs import designs_that_matter
 from optikin.search.auto import Auto
 from optikin.search.evolution import DifferentialEvolution
 from optikin.search.optuna_samplers import Nsga2, Nsga3, Tpe
+from optikin.search.pool import Pool
 from optikin.search.recheck import refuse_if_stale
 from optikin.search.rounds import Search, front_size
 from optikin.search.sampling import Grid, Sobol
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.threads import one_thread
-from optikin.search.workers import task_runner
+from optikin.search.workers import start_workers, task_runner
 from optikin.study.evaluation import evaluate_design
 from optikin.study.identity import changed_keys
 from optikin.study.study import SearchSettings, Study
@@ -64,20 +65,26 @@ def run_search(
     study: Study,
     settings: SearchSettings,
     folder: Path,
+    pool: Pool,
     *,
     scheduler: str | None = None,
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Run:
-    """On Ctrl-C the front so far is written before the interrupt goes on its way."""
+    """On Ctrl-C the front so far is written before the interrupt goes on its way.
+
+    It starts the `pool`, whose workers the caller may then use for the report.
+    """
     if not study.problem.objectives:
         raise InputError(
             f'{study.label}: nothing to search for; add [objectives] with name = "min" or "max"'
         )
     strategy = _strategy(Space(study), settings)
     layout.refuse_if_foreign(folder)
+    here_too = not scheduler and start_workers(pool, study, settings.workers)
     manifest = _new_manifest(study, settings, strategy)
-    with layout.claimed(folder), task_runner(study, settings.workers, scheduler) as run_tasks:
+    runner = task_runner(study, pool, scheduler, here_too=here_too)
+    with layout.claimed(folder), runner as run_tasks:
         if old := layout.earlier_run(folder, manifest, overwrite=overwrite):
             if old.cap > strategy.cap and old.status != "finished":
                 raise InputError(

@@ -1,41 +1,57 @@
-"""Where tasks run: in this process, in joblib's worker processes, or on a Dask cluster."""
+"""Where tasks run: in this process and its workers, or on a Dask cluster."""
 
-import gc
-import os
-import signal
-import threading
-import time
-import warnings
+import multiprocessing
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, nullcontext
+from functools import partial
 
-from optikin._errors import OptikinError
+import numpy as np
+
 from optikin.search.cluster import on_cluster
+from optikin.search.pool import Pool
 from optikin.search.recheck import refuse_if_workers_differ
+from optikin.search.space import Space
 from optikin.search.tasks import Results, Runner, Task
 from optikin.study.study import Study
 
 
-def _tie_to_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it was killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # or loading the libraries sets off sweep after sweep
+def start_workers(pool: Pool, study: Study, workers: int | None) -> bool:
+    """Start the pool for `workers` processes in all. Gives whether this one is among them.
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
+    A user's Python model runs in workers alone, so that a crash in it does not end this process.
+    """
+    from joblib import cpu_count
 
-    # On Windows a process keeps its parent's id; there, joblib ends a worker that stays idle.
-    if os.name != "nt":
-        threading.Thread(target=watch, daemon=True).start()
+    count = workers or cpu_count()
+    if count == 1 or multiprocessing.current_process().daemon:  # which may have no children
+        return True
+    pool.start(count if study.python else count - 1)
+    pool.prepare(_load_libraries)
+    return not study.python
+
+
+def _load_libraries() -> None:
+    import optikin.search.jobs  # noqa: F401
+
+
+def _load_model(study: Study) -> None:
+    """Record and load its equations, by scoring a design as a refinement would."""
+    space = Space(study)
+    space.score(np.full((1, space.size), 0.5), with_parts=True)
 
 
 @contextmanager
-def task_runner(study: Study, workers: int | None, scheduler: str | None) -> Iterator[Runner]:
-    """Gives a function that runs tasks and yields their files as they finish."""
-    is_checked = not study.python or (workers == 1 and not scheduler)
+def task_runner(
+    study: Study, pool: Pool, scheduler: str | None, *, here_too: bool
+) -> Iterator[Runner]:
+    """Gives a function that runs tasks and yields their files as they finish.
+
+    The solver must be compiled by now, or each worker would compile it for itself.
+    """
+    is_checked = not study.python or here_too
+
+    def on_this_machine(tasks: Sequence[Task]) -> Results:
+        return pool.unordered(tasks, here_too=here_too or len(tasks) == 1)
 
     def checked(tasks: Sequence[Task]) -> Results:
         nonlocal is_checked
@@ -45,53 +61,7 @@ def task_runner(study: Study, workers: int | None, scheduler: str | None) -> Ite
                 is_checked = len(tasks) > 1  # or it may have run in this process
             yield number, content
 
-    if study.python and not scheduler and workers != 1:
-        release_workers()  # which may hold an older edition of the model's modules
-    with on_cluster(scheduler) if scheduler else _on_this_machine(workers) as run:
+    if not study.python:
+        pool.prepare(partial(_load_model, study))
+    with on_cluster(scheduler) if scheduler else nullcontext(on_this_machine) as run:
         yield checked
-
-
-@contextmanager
-def _on_this_machine(workers: int | None) -> Iterator[Runner]:
-    import joblib
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-    count, started = workers or joblib.cpu_count(), list[Any]()
-
-    def run(tasks: Sequence[Task]) -> Results:
-        if count == 1 or len(tasks) < 2:
-            return (task() for task in tasks)
-        parallel = joblib.Parallel(
-            count,
-            backend="loky",
-            max_nbytes=None,
-            initializer=_tie_to_parent,
-            initargs=(os.getpid(),),
-            return_as="generator_unordered",
-            batch_size=1,
-            pre_dispatch="all",
-        )
-        started[:] = [parallel(joblib.delayed(task)() for task in tasks)]
-        return started[0]
-
-    try:
-        yield run
-    except BaseException as error:
-        for results in started:
-            with warnings.catch_warnings(action="ignore"):  # of the tasks it cancels
-                results.close()
-            release_workers()
-        if isinstance(error, TerminatedWorkerError):
-            raise OptikinError(
-                "a worker was killed or ran out of memory; give the same command to continue"
-            ) from None
-        raise
-
-
-def release_workers() -> None:
-    """End joblib's workers, which otherwise wait, with their memory, for another search."""
-    from joblib.externals.loky import reusable_executor
-
-    # Asking loky for its executor would make one, which joblib could not then use.
-    if executor := reusable_executor._executor:
-        executor.shutdown(kill_workers=True)

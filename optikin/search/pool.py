@@ -1,0 +1,150 @@
+"""Worker processes that share jobs with this one, through joblib's process executor, loky.
+
+A worker takes a second or more to load its libraries. It gets no job until it has, and this
+process works meanwhile, so more workers never make a run slower. This module imports little, so
+that a new worker ignores Ctrl-C from the start.
+"""
+
+import gc
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Any, Self, TypeVar
+
+from optikin._errors import OptikinError
+
+T = TypeVar("T")
+Job = Callable[[], Any]
+
+_POLL = 0.2  # seconds
+_IDLE_SECONDS = 300  # after which a worker ends; it is started again if a job comes
+# Each worker has one core, so its libraries are to start no threads of their own.
+_THREAD_SETTINGS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+def _tie_to_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # or loading the libraries sets off sweep after sweep
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_POLL)
+        os._exit(1)
+
+    # On Windows a process keeps its parent's id; there, a worker that stays idle ends itself.
+    if os.name != "nt":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+class Pool:
+    """It has no workers until it is started, and ends them when its `with` block ends."""
+
+    def __init__(self) -> None:
+        self._executors: list[Any] = []
+        self._preparations: list[deque[Job]] = []  # for each worker
+        self._waiting: deque[Job] = deque()
+        self._finished: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+        self._changed, self._is_closed = threading.Condition(), False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify_all()
+        for executor in self._executors:
+            executor.shutdown(kill_workers=True)
+
+    def start(self, workers: int) -> None:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        for _ in range(workers):
+            # An executor for each worker, so that a preparation reaches every one of them.
+            executor = ProcessPoolExecutor(
+                max_workers=1,
+                timeout=_IDLE_SECONDS,
+                initializer=_tie_to_parent,
+                initargs=(os.getpid(),),
+                env={name: os.environ.get(name, "1") for name in _THREAD_SETTINGS},
+            )
+            preparations = deque[Job]()
+            self._executors.append(executor)
+            self._preparations.append(preparations)
+            threading.Thread(target=self._serve, args=(executor, preparations), daemon=True).start()
+
+    def prepare(self, job: Job) -> None:
+        """Have every worker do this, in the background, before it takes another job."""
+        with self._changed:
+            for preparations in self._preparations:
+                preparations.append(job)
+            self._changed.notify_all()
+
+    def unordered(self, jobs: Sequence[Callable[[], T]], *, here_too: bool = True) -> Iterator[T]:
+        """The jobs' results as they finish. Without `here_too`, only workers do them."""
+        with self._changed:
+            self._waiting.extend(jobs)
+            own = self._take() if here_too else None
+            self._changed.notify_all()
+        for _ in jobs:
+            if own is None and here_too and self._finished.empty():
+                own = self._take()
+            yield own() if own else self._next_result()
+            own = None
+
+    def map(self, function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+        jobs = [partial(_numbered, place, function, item) for place, item in enumerate(items)]
+        results = dict(self.unordered(jobs))
+        return [results[place] for place in range(len(jobs))]
+
+    def _take(self) -> Job | None:
+        with self._changed:
+            return self._waiting.popleft() if self._waiting else None
+
+    def _next_result(self) -> Any:
+        while True:
+            with suppress(Empty):  # Windows delivers Ctrl-C only between waits
+                result, error = self._finished.get(timeout=_POLL)
+                break
+        if isinstance(error, BrokenExecutor) and not error.__cause__:
+            raise OptikinError(
+                "a worker was killed or ran out of memory; give the same command to continue"
+            )
+        if error:
+            raise error
+        return result
+
+    def _serve(self, executor: Any, preparations: deque[Job]) -> None:
+        """Feed one worker, from a thread of its own."""
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._is_closed or preparations or self._waiting)
+                if self._is_closed:
+                    return
+                is_preparation = bool(preparations)
+                job = (preparations or self._waiting).popleft()
+            try:
+                result = executor.submit(job).result()
+            except BaseException as error:
+                self._finished.put((None, error))
+                return
+            if not is_preparation:
+                self._finished.put((result, None))
+
+
+def _numbered(place: int, function: Callable[[Any], T], item: Any) -> tuple[int, T]:
+    return place, function(item)
