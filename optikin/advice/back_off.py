@@ -1,19 +1,16 @@
 """Tolerance back-off: moves a design inside its limits and onto the size grid, until enough
 Monte Carlo samples of it meet every limit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from optikin.advice.refining import refine_all
 from optikin.advice.size_grid import Rank, SizeGrid, Tier
 from optikin.advice.tolerances import Design, Tolerances, sample_count, yield_interval
 from optikin.numerics.batch import Array
-from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
-from optikin.search.probe import Refined
-from optikin.search.refine import refine
 from optikin.search.sampling import on_steps
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
@@ -50,31 +47,6 @@ class Buildable:
             or self.is_clear
             or yield_interval(self.passed, self.samples)[0] >= target
         )
-
-
-def refine_all(
-    space: Space,
-    starts: Sequence[tuple[Array, Asf, Array | None]],
-    iterations: int = 40,
-    free: Array | None = None,
-) -> list[Refined]:
-    """Refine each (variables, ASF, shift of the limits) side by side, in the `free` variables."""
-    moving = space.free if free is None else free
-    tolerance = (
-        1e-4 if len(space.shapes) else 1e-6
-    )  # the last digits of a free law are slow to come
-
-    def job(variables: Array, asf: Asf, shift: Array | None, ask: Ask) -> Refined:
-        return refine(
-            ask, variables, moving, asf, iterations=iterations, tolerance=tolerance, shift=shift
-        )
-
-    def read(variables: Array) -> Reading:
-        return reading_of(space.study.problem, space.score(variables, with_parts=True))
-
-    with np.errstate(all="ignore"):
-        results = in_lockstep([partial(job, *start) for start in starts], read)
-    return [results[number] for number in range(len(starts))]
 
 
 def _safe_lack(target: float) -> float:

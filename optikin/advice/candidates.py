@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from optikin._errors import NoFeasibleDesign
-from optikin.advice.back_off import refine_all
 from optikin.advice.preferences import read_requirements
+from optikin.advice.refining import refine_all
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of, normalised, spread_out
 from optikin.runs.records import Records, as_table

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.advice.back_off import refine_all
+from optikin.advice.refining import refine_all
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import spread_out
 from optikin.runs.records import Records, as_table

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from optikin.advice.active import Active, Binding, active_constraints, one_count_away, relaxed
-from optikin.advice.back_off import refine_all
+from optikin.advice.refining import refine_all
 from optikin.advice.scales import NEGLIGIBLE
 from optikin.numerics.batch import Array
 from optikin.search.probe import Refined

@@ -1,0 +1,37 @@
+"""Local refinements for a recommendation, side by side and outside any run."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from optikin.numerics.batch import Array
+from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
+from optikin.search.probe import Refined
+from optikin.search.refine import refine
+from optikin.search.scalarising import Asf
+from optikin.search.space import Space
+
+
+def refine_all(
+    space: Space,
+    starts: Sequence[tuple[Array, Asf, Array | None]],
+    iterations: int = 40,
+    free: Array | None = None,
+) -> list[Refined]:
+    """Refine each (variables, ASF, shift of the limits) side by side, in the `free` variables."""
+    moving = space.free if free is None else free
+    # The last digits of a free law are slow to come.
+    tolerance = 1e-4 if len(space.shapes) else 1e-6
+
+    def job(variables: Array, asf: Asf, shift: Array | None, ask: Ask) -> Refined:
+        return refine(
+            ask, variables, moving, asf, iterations=iterations, tolerance=tolerance, shift=shift
+        )
+
+    def read(variables: Array) -> Reading:
+        return reading_of(space.study.problem, space.score(variables, with_parts=True))
+
+    with np.errstate(all="ignore"):
+        results = in_lockstep([partial(job, *start) for start in starts], read)
+    return [results[number] for number in range(len(starts))]
