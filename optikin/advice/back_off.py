@@ -4,9 +4,11 @@ Monte Carlo samples of it meet every limit."""
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from optikin.advice.coarse_steps import with_coarse_steps
 from optikin.advice.refining import refine_all
 from optikin.advice.size_grid import Rank, SizeGrid, Tier
 from optikin.advice.tolerances import Design, Tolerances, sample_count, yield_interval
@@ -47,6 +49,15 @@ class Buildable:
             or self.is_clear
             or yield_interval(self.passed, self.samples)[0] >= target
         )
+
+
+class _OnSteps(NamedTuple):
+    """`is_cheap` says that the steps cost next to nothing against the design it started from."""
+
+    rank: Rank
+    design: Design
+    steps: dict[str, float]
+    is_cheap: bool
 
 
 def _safe_lack(target: float) -> float:
@@ -91,17 +102,34 @@ class BackOff:
 
     def on_steps(self, variables: Array, asf: Asf, allowance: Array) -> Buildable | None:
         """The best feasible grid design near `variables`, within `allowance` if it can be."""
+        best = self._nearby(variables, asf, allowance)
+        if not best.is_cheap:
+            start = with_coarse_steps(self.space, variables, asf, allowance)
+            if start is not None:
+                best = min(self._nearby(start, asf, allowance), best, key=lambda x: x.rank)
+        if best.rank.tier == Tier.INFEASIBLE:
+            miss = best.rank.size, best.design
+            self.nearest_miss = min(self.nearest_miss, miss, key=lambda x: x[0])
+            return None
+        scores = self.space.study.score(best.design, 1)
+        miss_price = float(self.misses(scores)[0])
+        return Buildable(best.design, scores.objectives[0], best.steps, miss=miss_price)
+
+    def _worth_noticing(self, asf: Asf) -> float:
+        """A change in the ASF that amounts to `_DEAR` of an objective."""
+        return _DEAR * float((self.sizes / asf.scale)[asf.pushed].min())
+
+    def _nearby(self, variables: Array, asf: Asf, allowance: Array) -> _OnSteps:
+        """The best of the grid designs that a search among neighbours finds."""
         space = self.space
 
         def rank(settings: dict[str, Array]) -> list[Rank]:
             count = len(next(iter(settings.values()), [0]))
             return self.ranks(space.study.score(settings, count), asf, allowance)
 
-        best: tuple[Rank, Design, SizeGrid] | None = None
+        best: _OnSteps | None = None
         achieved = float(asf.achievement(space.score(variables[None]).objectives[0]))
-        good_enough = Rank(
-            Tier.CLEAR, False, achieved + _DEAR * (self.sizes / asf.scale)[asf.pushed].min()
-        )
+        good_enough = Rank(Tier.CLEAR, False, achieved + self._worth_noticing(asf))
         # A step of our own choosing is made finer if it costs much, or leaves no design at all.
         unstepped = any(not space.inputs[k].step for k in np.setdiff1d(space.free, space.shapes))
         for finer in (1, 10, 100, 1000, 10_000) if unstepped else (1,):
@@ -117,21 +145,12 @@ class BackOff:
                     options = chain(options, grid.best_of_box(variables, rank))
             for settings in options:
                 score = rank(settings)[0]
-                best = (
-                    (score, one_design(settings), grid) if best is None or score < best[0] else best
-                )
-                if best[0] <= good_enough:
-                    break
-            if best and best[0] <= good_enough:
-                break
+                if best is None or score < best.rank:
+                    best = _OnSteps(score, one_design(settings), grid.steps, score <= good_enough)
+                if best.is_cheap:
+                    return best
         assert best
-        if best[0].tier == Tier.INFEASIBLE:
-            self.nearest_miss = min(self.nearest_miss, (best[0].size, best[1]), key=lambda x: x[0])
-            return None
-        scores = space.study.score(best[1], 1)
-        return Buildable(
-            best[1], scores.objectives[0], best[2].steps, miss=float(self.misses(scores)[0])
-        )
+        return best
 
     def _shaped_on_steps(
         self, grid: SizeGrid, variables: Array, asf: Asf, allowance: Array
