@@ -13,6 +13,7 @@ from optikin.advice.refining import refine_all
 from optikin.advice.size_grid import Rank, SizeGrid, Tier
 from optikin.advice.tolerances import Design, Tolerances, sample_count, yield_interval
 from optikin.numerics.batch import Array
+from optikin.search.probe import Refined
 from optikin.search.sampling import on_steps
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
@@ -22,13 +23,18 @@ _ATTEMPTS = 4
 _QUICK_BUILDS = 200
 _DEAR = 0.002  # of an objective's size
 _LUCK = 0.1  # of the builds that fail: a yield that is no more above another may be chance
+_RETURNS = 4  # tries at giving back an allowance that proved too large
+_SAME_ALLOWANCE = 0.03  # a change by less than this share is not worth another try
+_FOR_THE_WORST_CORNER = 1.05  # with a little for what is not linear
+_WIDENING = 0.15  # of the allowance, times the square of the failed attempts
 _MISS = 30.0  # what a miss of an exact limit counts, against the same share of an objective
 
 
 @dataclass(frozen=True)
 class Buildable:
     """`is_clear` says that every build of a quick trial passed, the worst corners among them.
-    `miss` is the price of what it is off an exact limit."""
+    `miss` is the price of what it is off an exact limit. `spread` is, for each limit and
+    condition, how much nearer to it than the drawing the worst of the trial's builds came."""
 
     design: Design
     objectives: Array
@@ -37,6 +43,7 @@ class Buildable:
     samples: int = 1
     is_clear: bool = False
     miss: float = 0.0
+    spread: Array | float = np.inf
 
     @property
     def share(self) -> float:
@@ -200,29 +207,41 @@ class BackOff:
         if self._is_quick:
             worst = np.unique(np.sign(tolerances.response(built.design).swing.T), axis=0)
             quick = np.vstack([draws[:_QUICK_BUILDS], worst, tolerances.corners(32)])
-            if tolerances.passes(tolerances.built(built.design, quick)).all():
+            builds = tolerances.built(built.design, quick)
+            if tolerances.passes(builds).all():
+                built = replace(built, spread=self._spread(built, builds))
                 return replace(built, passed=_QUICK_BUILDS, samples=_QUICK_BUILDS, is_clear=True)
-        passed = tolerances.passes(tolerances.built(built.design, draws)).sum()
-        return replace(built, passed=int(passed), samples=count)
+        builds = tolerances.built(built.design, draws)
+        passed = int(tolerances.passes(builds).sum())
+        return replace(built, passed=passed, samples=count, spread=self._spread(built, builds))
 
-    def build(self, variables: Array, asf: Asf) -> Buildable | None:
-        """Back off from the limits until the target yield holds; failing that, the best yield.
+    def _spread(self, built: Buildable, builds: Scores) -> Array:
+        excess_of, drawn = self.tolerances.excess_of, self.space.study.score(built.design, 1)
+        with np.errstate(invalid="ignore"):
+            spread = excess_of(builds).max(axis=0) - excess_of(drawn)[0]
+        return np.where(np.isnan(spread), np.inf, spread.clip(0))
+
+    def _allowance(self, design: Design, attempt: int) -> Array:
+        """How far inside each limit and condition to stay, if all were linear round `design`.
 
         Where the bands hardly move a limit, it allows for their worst corner at once.
         """
+        response = self.tolerances.response(design)
+        worst = (np.abs(response.swing).sum(axis=0) + response.shift).clip(0)
+        near = max(1, int((response.excess + 2 * worst > 0).sum()))
+        share = 1 - _safe_lack(self.target) / (near * 4**attempt)
+        allowance = response.allowance(share, self.tolerances.draws)
+        is_trifle = (worst < _DEAR) & self._has_size
+        allowance = np.where(is_trifle, _FOR_THE_WORST_CORNER * worst, allowance)
+        return allowance * (1 + _WIDENING * attempt**2)
+
+    def build(self, variables: Array, asf: Asf) -> Buildable | None:
+        """Back off from the limits until the target yield holds; failing that, the best yield."""
         if not self.tolerances.bands:
             return self.unbacked(variables, asf)
         best, design = None, one_design(self.space.settings(variables[None]))
         for attempt in range(_ATTEMPTS):
-            response = self.tolerances.response(design)
-            worst = (np.abs(response.swing).sum(axis=0) + response.shift).clip(0)
-            near = max(1, int((response.excess + 2 * worst > 0).sum()))
-            share = 1 - _safe_lack(self.target) / (near * 4**attempt)
-            allowance = response.allowance(share, self.tolerances.draws)
-            is_trifle = worst < _DEAR
-            allowance = np.where(is_trifle & self._has_size, 1.05 * worst, allowance) * (
-                1 + 0.15 * attempt**2
-            )
+            allowance = self._allowance(design, attempt)
             (backed,) = refine_all(self.space, [(variables, asf, allowance)])
             built = self.on_steps(backed.variables, asf, allowance) or self.on_steps(
                 variables, asf, allowance
@@ -230,16 +249,42 @@ class BackOff:
             if built is None:
                 break
             built = self.tried(built)
-            if (
-                best is None
-                or built.share > best.share + _LUCK * (1 - best.share)
-                or built.holds(self.target)
-            ):
+            if built.holds(self.target):
+                return self._no_farther_than_needed(built, backed, asf, allowance)
+            if best is None or built.share > best.share + _LUCK * (1 - best.share):
                 best = built
-            if built.holds(self.target) or (attempt and not backed.feasible):
+            if attempt and not backed.feasible:
                 break
             design, variables = built.design, backed.variables if backed.feasible else variables
-        return self._away_from_failures(best) if best and not best.holds(self.target) else best
+        return best and self._away_from_failures(best)
+
+    def _no_farther_than_needed(
+        self, best: Buildable, backed: Refined, asf: Asf, allowance: Array
+    ) -> Buildable:
+        """`best` holds, but its allowance was worked out for a design on the limits. Backed off,
+        the tolerances may do far less, so the allowance is measured again until it agrees."""
+
+        def merit(built: Buildable) -> tuple[float, float]:
+            achievement = float(asf.achievement(built.objectives)) + built.miss
+            return float(asf.overshoot(built.objectives)), achievement
+
+        latest = best
+        for _ in range(_RETURNS):
+            excess = self.tolerances.excess_of(self.space.score(backed.variables[None]))[0]
+            needed = np.minimum(self._allowance(latest.design, 0), latest.spread)
+            # A change counts where it is not slight, and the design sits on that allowance.
+            change = np.abs(needed - allowance)
+            counts = change > np.maximum(_SAME_ALLOWANCE * allowance, _DEAR * self._has_size)
+            if not (counts & (excess + allowance + change > 0)).any():
+                break
+            allowance = needed
+            (backed,) = refine_all(self.space, [(backed.variables, asf, allowance)])
+            found = self.on_steps(backed.variables, asf, allowance)
+            if found is None or merit(found) >= merit(best):
+                break
+            latest = self.tried(found)
+            best = latest if latest.holds(self.target) else best
+        return best
 
     def _away_from_failures(self, built: Buildable) -> Buildable:
         """An undefined result has no slope to back off by, so the failed builds show the way."""
