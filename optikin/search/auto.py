@@ -151,10 +151,8 @@ class Auto(Strategy):
         if unswept <= _MANY_COMBINATIONS or (progress.rounds + 1) % _ROUNDS_BETWEEN_ISLANDS:
             return []
         return [
-            Island(
-                "nsga2", settlers_from(progress, rng, POPULATION), POPULATION, _ISLAND_GENERATIONS
-            )
-            for _ in range(_ISLANDS)
+            Island("nsga2", trials[:, : space.size], POPULATION, _ISLAND_GENERATIONS, trials)
+            for trials in (settlers_from(progress, rng, POPULATION) for _ in range(_ISLANDS))
         ]
 
     def _deal(self, jobs: list[Job], best: Records | None, rng: Random) -> list[Plan]:

@@ -11,11 +11,14 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records
+from optikin.search.space import Space
 from optikin.search.strategy import Populations, Progress, tasks_for
 from optikin.search.tasks import Evaluator, Plan
 from optikin.study.definition import Input, ProblemDefinition
 
 POPULATION = 40
+_MOST_BATCHES = 2  # times as many as an island would need if no design came twice
+_DIGITS = 12  # designs that agree to this many are the same
 
 
 @contextmanager
@@ -50,83 +53,123 @@ def trial_parameters(
     return {given.name: int(x) if given.whole and not given.choices else x for given, x in values}
 
 
-def named_constraints(problem: ProblemDefinition, records: Records, row: int) -> dict[str, float]:
+def constraint_names(problem: ProblemDefinition) -> list[str]:
+    return [*(limit.key for limit in problem.limits), "works"]
+
+
+def constraint_values(records: Records) -> Array:
     """Feasible at zero or less. Every trial gets all of them: one with none counts as feasible."""
-    excess = np.nan_to_num(records.excess[row], nan=0.0, posinf=1e9, neginf=-1e9)
-    named = dict(zip((limit.key for limit in problem.limits), excess.tolist(), strict=True))
-    works = (
-        records.broken[row] < 0
-        and np.isfinite([*records.objectives[row], *records.excess[row]]).all()
-    )
+    excess = np.nan_to_num(records.excess, nan=0.0, posinf=1e9, neginf=-1e9)
+    is_finite = np.isfinite(np.hstack([records.objectives, records.excess])).all(axis=1)
+    works = ((records.broken < 0) & is_finite) | (records.violation == 0)
     # A design that does not work ranks behind all that do, and by how near it is to working.
-    return named | {
-        "works": 0.0 if works or not records.violation[row] else 1e3 + float(records.violation[row])
-    }
+    return np.column_stack([excess, np.where(works, 0.0, 1e3 + records.violation)])
+
+
+def named_constraints(problem: ProblemDefinition, records: Records, row: int) -> dict[str, float]:
+    values = constraint_values(records[[row]])[0].tolist()
+    return dict(zip(constraint_names(problem), values, strict=True))
+
+
+def as_trials(records: Records) -> Array:
+    """A row for each design: its variables, its objectives and its constraints."""
+    # A NaN objective would fail the trial; its constraint already ranks it last.
+    objectives = np.nan_to_num(records.objectives, nan=1e18, posinf=1e18, neginf=1e18)
+    return np.hstack([records.variables, objectives, constraint_values(records)])
+
+
+def _key(variables: Array) -> bytes:
+    """The same for a design that has been through Optuna's units and back."""
+    return (variables.round(_DIGITS) + 0.0).tobytes()
 
 
 @dataclass(frozen=True)
 class Island(Plan):
-    """`batches` of trials, asked and told together, after the `settlers` are tried again."""
+    """Batches of trials, asked and told together, which start with the `settlers`.
+
+    Samplers often propose a design again. Optuna is then told its result without an evaluation, as
+    it is for the `known` trials of earlier rounds, and the island goes on for more batches.
+    """
 
     sampler: str
     settlers: Array
     batch: int
     batches: int
+    known: Array | None = None
 
     @property
     def cost(self) -> int:
         return self.batch * self.batches
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array:
+        """Gives the last batch of trials; and if nothing is continuous, all others after it."""
         with quiet_optuna() as optuna:
             return self._evolve(optuna, evaluate, int(rng.integers(2**31)))
 
-    def _evolve(self, optuna: Any, evaluate: Evaluator, seed: int) -> Array:
-        space, problem = evaluate.space, evaluate.space.study.problem
+    def _new_study(self, optuna: Any, space: Space, seed: int) -> Any:
+        problem, samplers = space.study.problem, optuna.samplers
         if self.sampler == "tpe":
-            sampler = optuna.samplers.TPESampler(seed=seed, constant_liar=True)
+            sampler = samplers.TPESampler(seed=seed, constant_liar=True)
         else:
-            kind = (
-                optuna.samplers.NSGAIISampler
-                if self.sampler == "nsga2"
-                else optuna.samplers.NSGAIIISampler
-            )
+            kind = samplers.NSGAIISampler if self.sampler == "nsga2" else samplers.NSGAIIISampler
             sampler = kind(seed=seed, population_size=self.batch)
-        study = optuna.create_study(
-            sampler=sampler, directions=["minimize"] * len(problem.objectives)
-        )
-        ranges = {given.name: distribution(given) for given in space.inputs}
+        directions = ["minimize"] * len(problem.objectives)
+        study = optuna.create_study(sampler=sampler, directions=directions)
         settlers = space.settings(self.settlers)
         for row in range(len(self.settlers)):
             study.enqueue_trial(trial_parameters(problem, settlers, row))
+        return study
 
-        for _ in range(self.batches):
-            trials = [study.ask(ranges) for _ in range(self.batch)]
+    def _evolve(self, optuna: Any, evaluate: Evaluator, seed: int) -> Array:
+        space, problem = evaluate.space, evaluate.space.study.problem
+        study, names = self._new_study(optuna, space, seed), constraint_names(problem)
+        ranges = {given.name: distribution(given) for given in space.inputs}
+        known = {_key(x[: space.size]): x for x in (() if self.known is None else self.known)}
+        left, last_whole_batch = self.cost, np.empty(0)
+        for _ in range(_MOST_BATCHES * self.batches):
+            trials = [study.ask(ranges) for _ in range(min(self.batch, left))]
             if self.sampler != "tpe" and trials[0].number < len(self.settlers):
                 # An enqueued trial has no generation, and so would never become a parent.
                 for trial in study.get_trials(deepcopy=False):
-                    sampler.get_trial_generation(study, trial)
-            asked = [trial.params for trial in trials]
-            settings = {
-                g.name: np.array([p[g.name] for p in asked], str if g.is_text else float)
-                for g in space.inputs
-            }
-            evaluate(space.variables(settings, self.batch), exact=settings)
-            records = evaluate.kept[-1]
-            # A NaN objective would fail the trial; its constraint already ranks it last.
-            objectives = np.nan_to_num(records.objectives, nan=1e18, posinf=1e18, neginf=1e18)
-            for row, trial in enumerate(trials):
-                for name, value in named_constraints(problem, records, row).items():
+                    study.sampler.get_trial_generation(study, trial)
+            count = len(known)
+            rows = _results_of([trial.params for trial in trials], known, evaluate)
+            for trial, row in zip(trials, rows, strict=True):
+                objectives, constraints = np.split(row[space.size :], [len(problem.objectives)])
+                for name, value in zip(names, constraints.tolist(), strict=True):
                     trial.set_constraint(name, value)
-                study.tell(trial, objectives[row].tolist())
-        return records.variables
+                study.tell(trial, objectives.tolist())
+            last_whole_batch = rows if len(rows) == self.batch else last_whole_batch
+            if not (left := left - (len(known) - count)):
+                break
+        if not evaluate.kept:  # a task stores at least one design
+            evaluate(rows[:1, : space.size])
+        return np.vstack([last_whole_batch, *(() if len(space.free) else known.values())])
+
+
+def _results_of(
+    asked: list[dict[str, Any]], known: dict[bytes, Array], evaluate: Evaluator
+) -> Array:
+    """The trials with these parameters. The new ones are evaluated, and added to `known`."""
+    space = evaluate.space
+    settings = {
+        given.name: np.array([p[given.name] for p in asked], str if given.is_text else float)
+        for given in space.inputs
+    }
+    variables = space.variables(settings, len(asked))
+    keys = list(map(_key, variables))
+    new = {key: row for row, key in enumerate(keys) if key not in known}
+    if rows := list(new.values()):
+        evaluate(variables[rows], exact={name: column[rows] for name, column in settings.items()})
+        known |= zip(new, as_trials(evaluate.kept[-1]), strict=True)
+    return np.array([known[key] for key in keys])
 
 
 def settlers_from(progress: Progress, rng: np.random.Generator, count: int) -> Array:
-    """An even share of the best designs so far, different for each island."""
+    """As trials: an even share of the best designs so far, different for each island."""
     assert progress.best
     some = progress.best[rng.permutation(len(progress.best))[: 4 * count]]
-    return some.variables[thinned(some.objectives, count) if progress.feasible else slice(count)]
+    return as_trials(some[thinned(some.objectives, count) if progress.feasible else slice(count)])
 
 
 class _Islands(Populations):
@@ -134,19 +177,31 @@ class _Islands(Populations):
     batch, batches, immigrants = POPULATION, 25, POPULATION // 2
     default_evaluations = 8000
 
+    def __init__(self, space: Space, seed: int, cap: int | None) -> None:
+        super().__init__(space, seed, cap)
+        self._known: dict[bytes, Array] = {}
+
     def _count(self, progress: Progress) -> int:
         return tasks_for(progress, self.batch * self.batches) if progress.rounds > 4 else 2
 
     def next_round(self, progress: Progress) -> list[Plan]:
-        rng, plans = self.random(progress), list[Plan]()
+        rng, size, plans = self.random(progress), self.space.size, list[Plan]()
+        carried = [outcome.carry for outcome in progress.last_round]
+        # Among choices alone any earlier design may come again; with a range, only the parents.
+        count = len(self._known)
+        if not len(self.space.free):
+            self._known |= {_key(row[:size]): row for trials in carried for row in trials}
+            if carried and len(self._known) == count:
+                self.converged = True  # a whole round proposed nothing new
+                return []
         for island in range(self._count(progress)):
-            settlers = np.empty((0, self.space.size))
-            if progress.best:
-                natives = progress.last_round[island % len(progress.last_round)].carry
-                settlers = np.vstack([settlers_from(progress, rng, self.immigrants), natives])[
-                    :POPULATION
-                ]
-            plans.append(Island(self.sampler, settlers, self.batch, self.batches))
+            settlers, known = np.empty((0, size)), None
+            if carried:
+                natives = carried[island % len(carried)][: self.batch]
+                immigrants = settlers_from(progress, rng, self.immigrants)
+                trials = np.vstack([immigrants, natives])[:POPULATION]
+                settlers, known = trials[:, :size], np.vstack([trials, *self._known.values()])
+            plans.append(Island(self.sampler, settlers, self.batch, self.batches, known))
         return plans
 
 
