@@ -63,11 +63,18 @@ def _root(builder: Any, a: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
 
 
+def _largest(builder: Any, a: Any) -> Any:
+    kind, name = ir.FunctionType(_VECTOR.element, [_VECTOR]), f"llvm.vector.reduce.fmax.v{LANES}f64"
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, [a], fastmath=("nnan", "nsz"))
+
+
 smaller = _of_two(lambda builder, a, b: _chosen(builder, a, b, a, b))
 larger = _of_two(lambda builder, a, b: _chosen(builder, b, a, a, b))
 any_below = _of_two(_any_below, types.boolean)
 where_below = intrinsic(lambda _, a, b, x, y: (_LANES(a, b, x, y), _code(_chosen)))
 root = intrinsic(lambda _, a: (_LANES(a), _code(_root)))
+largest_of_finite = intrinsic(lambda _, a: (types.float64(a), _code(_largest)))
 spread = intrinsic(lambda _, a: (_LANES(a), _code(lambda builder, a: a)))
 
 
@@ -81,6 +88,18 @@ def load(_: Any, pointer: Any, row: Any) -> Any:
         return builder.load(_place(builder, *args), align=8, typ=_VECTOR)
 
     return _LANES(pointer, types.int64), code
+
+
+@intrinsic
+def load_from(_: Any, array: Any, first: Any) -> Any:
+    """The numbers of a contiguous `array`, from the index `first` on."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        place = builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+        return builder.load(place, align=8, typ=_VECTOR)
+
+    return _LANES(array, types.int64), code
 
 
 @intrinsic

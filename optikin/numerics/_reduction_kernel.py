@@ -19,7 +19,7 @@ from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at
 from optikin.numerics._stretch_kernel import (
     Scratch,
     add_area,
-    highest_of_finite,
+    bounds_of_finite,
     mean_size,
     raise_peak,
 )
@@ -31,16 +31,43 @@ _ZOOM = 29  # samples in a rough place: seven times finer, where it spans four g
 _LEVELS = 8
 _WINDOWS = 160  # for each curve and 360 samples; only rounding noise is rough in more places
 
+# What all reductions of a curve share of each piece: the mean magnitude, then `bounds_of_finite`.
+_SIZE, _HIGHEST, _HIGHEST_OF_NEGATIVE, _RISE = range(4)
+
 
 @helper
-def _note_size(y: Array, at: int, count: int, kind: int, sign: float, tally: Array) -> float:
-    """Take the samples themselves into a `tally`, and give their mean magnitude."""
-    size = mean_size(y, at, count)
-    if not math.isfinite(size):
+def _summarise(y: Array, at: int, count: int, summary: Array) -> None:
+    summary[_SIZE] = mean_size(y, at, count)
+    if math.isfinite(summary[_SIZE]):
+        bounds = bounds_of_finite(y, at, count)
+        summary[_HIGHEST], summary[_HIGHEST_OF_NEGATIVE], summary[_RISE] = bounds
+
+
+@helper
+def _highest(summary: Array, sign: float) -> float:
+    return summary[_HIGHEST if sign > 0 else _HIGHEST_OF_NEGATIVE]
+
+
+@helper
+def _note_samples(summary: Array, kind: int, sign: float, tally: Array) -> None:
+    """Take the samples themselves into a `tally`."""
+    if not math.isfinite(summary[_SIZE]):
         tally[0] = math.nan
     elif kind == PEAK and not math.isnan(tally[0]):
-        tally[0] = max(tally[0], highest_of_finite(y, at, count, sign))
-    return size
+        tally[0] = max(tally[0], _highest(summary, sign))
+
+
+@helper
+def _pieces_in(
+    start: float, width: float, span: float, times: Array, starts: Array, pieces: int, inside: Array
+) -> int:
+    """List the pieces of a window in `inside`, and give how many they are."""
+    found = 0
+    for piece in range(pieces):
+        if width >= span or place_in_window(times[starts[piece] + 1], start, span) < width:
+            inside[found] = piece
+            found += 1
+    return found
 
 
 @helper
@@ -83,6 +110,7 @@ def _reduce(
     starts: Array,
     inside: Array,
     pieces: int,
+    summaries: Array,
     reductions: Array,
     tallies: Array,
     scratch: Scratch,
@@ -92,30 +120,37 @@ def _reduce(
     """A tally is: value, scale, windows left, value before the finest level, place of its row."""
     (_, times, y), total, queued = buffers, starts[pieces], 0
     stride, span = run_at(address, job, design, buffers, total), job[0][job[1] + 2, design]
+    for curve in range(len(summaries)):
+        for piece in range(pieces):
+            first, count = starts[piece], starts[piece + 1] - starts[piece]
+            _summarise(y, curve * stride + first, count, summaries[curve, piece])
+    found = 0
     for number in range(len(reductions)):
         kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]
-        row = reductions[number, 2] * stride
+        row, own = reductions[number, 2] * stride, summaries[reductions[number, 2]]
         tally[0], tally[1] = -math.inf if kind == PEAK else 0.0, 0.0
         tally[2], tally[3], tally[4] = room, math.nan, row
         window = job[1] + reductions[number, 4]
         start, width, covered = job[0][window, design], job[0][window + 1, design], 0.0
-        for piece in range(pieces):
-            first, count = starts[piece], starts[piece + 1] - starts[piece]
-            inside[piece] = width >= span or place_in_window(times[first + 1], start, span) < width
-            if inside[piece]:
-                length = times[first + count - 1] - times[first]
-                tally[1] += length * _note_size(y, row + first, count, kind, sign, tally)
-                covered += length
+        if not number or reductions[number, 4] != reductions[number - 1, 4]:
+            found = _pieces_in(start, width, span, times, starts, pieces, inside)
+        for k in range(found):
+            piece = inside[k]
+            length = times[starts[piece + 1] - 1] - times[starts[piece]]
+            _note_samples(own[piece], kind, sign, tally)
+            tally[1] += length * own[piece, _SIZE]
+            covered += length
         if not covered or math.isnan(start):
             tally[0] = math.nan
         elif kind == PEAK:
             tally[1] /= covered
-        for piece in range(pieces):
-            if inside[piece]:
+        for k in range(found):
+            piece = inside[k]
+            if kind == AREA or _highest(own[piece], sign) + own[piece, _RISE] > tally[0]:
                 stretch = number, 0, starts[piece], starts[piece + 1] - starts[piece]
                 queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
 
-    done = 0
+    done, zoomed = 0, summaries[0, 0]  # the pieces' summaries are no longer needed
     while done < queued:
         number, level = int(queue[done, 0]), int(queue[done, 1])
         kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]
@@ -127,7 +162,8 @@ def _reduce(
         tally[4] = row = reductions[number, 2] * run_at(address, job, design, buffers, _ZOOM)
         if level == _LEVELS and math.isnan(tally[3]):
             tally[3] = tally[0]
-        _note_size(y, row, _ZOOM, kind, sign, tally)
+        _summarise(y, row, _ZOOM, zoomed)
+        _note_samples(zoomed, kind, sign, tally)
         stretch = number, level, 0, _ZOOM
         queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
     for number in range(len(reductions)):
@@ -148,14 +184,15 @@ def reduce_cycles(
     results: Array,
 ) -> None:
     """Fill `results` (reductions, designs). Each reduction is (kind, sign, its row of the program
-    twice, and the row of the timing at which its window's start and width stand)."""
+    twice, and the row of the timing at which its window's start and width stand). Neighbours with
+    the same window share the list of its pieces."""
     table, uniforms, most = job[0], job[1], most_samples(job, samples, len(stored))
     edges = np.empty(stored.shape[1] + len(table) - uniforms)
-    starts, inside = np.empty(len(edges), np.int64), np.empty(len(edges), np.bool_)
+    starts, inside = np.empty(len(edges), np.int64), np.empty(len(edges), np.int64)
     size = room_for(most, len(edges))
     buffers, marks = new_buffers(job, outputs, size), np.zeros(size // 8 * 8, np.uint8)
     scratch = np.zeros(size), marks, marks.view(np.uint64), np.empty(2 * size, np.int64)
-    tallies = np.empty((len(reductions), 5))
+    tallies, summaries = np.empty((len(reductions), 5)), np.zeros((outputs, len(edges), 4))
     queue = np.empty((len(reductions) * _WINDOWS * (1 + int(most) // 360), 4))
 
     for design in range(len(stored)):
@@ -179,6 +216,7 @@ def reduce_cycles(
             starts,
             inside,
             count - 1,
+            summaries,
             reductions,
             tallies,
             scratch,

@@ -15,7 +15,9 @@ from numba import float64, uint64
 from numba.extending import intrinsic
 
 from optikin.numerics._jit import helper, inlined
+from optikin.numerics._lanes import larger, largest_of_finite, load_from, smaller, spread
 from optikin.numerics.batch import Array
+from optikin.numerics.program import LANES
 
 # A seventh difference under this share of the peak lets a polynomial stand for the curve: the error
 # is then under 1e-7 where the curve is smooth, and under this share at a corner.
@@ -58,13 +60,25 @@ def mean_size(y: Array, at: int, count: int) -> float:
 
 
 @helper
-def highest_of_finite(y: Array, at: int, count: int, sign: float) -> float:
-    last, top = min(count, _RUN), sign * y[at]
-    for k in range(uint64(count // _RUN * _RUN)):
-        top = _larger(top, sign * y[uint64(at) + k])
-    for k in range(uint64(last)):
-        top = _larger(top, sign * y[uint64(at + count - last) + k])
-    return top
+def bounds_of_finite(y: Array, at: int, count: int) -> tuple[float, float, float]:
+    """The highest of `y` and of `-y` at the samples, and how much either may rise between them.
+
+    The rise is no less than the slack of any gap in `_mark_hopeful`. The last lanes of each loop
+    overlap those before, which takes at least `LANES` + 4 samples.
+    """
+    high = low = load_from(y, at + count - LANES)
+    for k in range(at, at + count - LANES, LANES):
+        high, low = larger(high, load_from(y, k)), smaller(low, load_from(y, k))
+    slack, last = spread(0.0), at + count - 4 - LANES
+    for start in range(at, last + LANES, LANES):
+        k = min(start, last)
+        outer, middle = load_from(y, k) + load_from(y, k + 4), load_from(y, k + 2)
+        inner = load_from(y, k + 1) + load_from(y, k + 3)
+        second, fourth = inner - 2.0 * middle, outer - 4.0 * inner + 6.0 * middle
+        own = 0.25 * larger(second, 0.0 - second) + _SPIKE * larger(fourth, 0.0 - fourth)
+        slack = larger(slack, own)
+    # A gap has the slack of both its samples, and that is doubled at the ends of the stretch.
+    return largest_of_finite(high), largest_of_finite(0.0 - low), 4 * largest_of_finite(slack)
 
 
 @helper

@@ -150,11 +150,16 @@ class Reducer:
     """Peaks and areas in one pass over the cycle, or else events."""
 
     def __init__(self, nodes: list[Scalar], groups: list[Tracked], timeline: Timeline) -> None:
-        self._nodes, self._samples = nodes, float(timeline.samples)
+        self._samples = float(timeline.samples)
         self._are_events = nodes[0].payload.is_event
         curves = list(dict.fromkeys(x for node in nodes for x in node.payload.curves))
         whole = Window(scalar(0), scalar(timeline.end))
-        windows = list(dict.fromkeys([whole, *(node.payload.window or whole for node in nodes)]))
+        windows = dict.fromkeys([whole, *(node.payload.window or whole for node in nodes)])
+        row_of = {window: 3 + 2 * number for number, window in enumerate(windows)}
+        # The kernels share work between neighbours of one kind and window.
+        self._nodes = sorted(
+            nodes, key=lambda x: (x.payload.kind, row_of[x.payload.window or whole])
+        )
         self._along = AlongTheCycle(curves, groups, timeline, *(x for w in windows for x in w))
         rows = [
             (
@@ -162,9 +167,9 @@ class Reducer:
                 sign,
                 curves.index(own[0]),
                 curves.index(own[-1]),
-                3 + 2 * windows.index(window or whole),
+                row_of[window or whole],
             )
-            for kind, sign, own, window in (node.payload for node in nodes)
+            for kind, sign, own, window in (node.payload for node in self._nodes)
         ]
         self._rows = np.array(rows, np.int64)
 
