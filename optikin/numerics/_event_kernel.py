@@ -16,6 +16,7 @@ from optikin.numerics._edge_kernel import (
 from optikin.numerics._jit import helper, kernel
 from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at
 from optikin.numerics.batch import Array
+from optikin.numerics.program import LANES
 
 JUMP, WHEN, AT = range(2, 5)  # see `cycle.Reduction`
 
@@ -105,15 +106,18 @@ def read_events(
     results: Array,
 ) -> None:
     """Fill `results` (events, designs). Each event is (kind, sign, two rows of the program, and the
-    row of the timing at which its window's start and width stand)."""
+    row of the timing at which its window's start and width stand). Neighbours of the same kind
+    share their samples."""
     table, uniforms = job[0], job[1]
     edges, starts = np.empty(stored.shape[1]), np.empty(stored.shape[1], np.int64)
     size = room_for(most_samples(job, samples, len(stored)), len(edges))
     buffers, zeros = new_buffers(job, outputs, size), np.empty((1, 5))
-    _, times, y = buffers
+    (_, times, y), single = buffers, new_buffers(job, outputs, LANES)
     for design in range(len(stored)):
-        count, laid_out, stride = stored_edges(stored, design, edges), False, 0
+        count, total, stride = stored_edges(stored, design, edges), 0, 0
+        sampled_for = -1  # the kind of event whose samples `buffers` hold
         load_design(job, design, buffers[0])
+        load_design(job, design, single[0])
         for number in range(len(events)):
             kind, sign, row, other, window = events[number]
             start, width = table[uniforms + window, design], table[uniforms + window + 1, design]
@@ -121,22 +125,22 @@ def read_events(
             if not count or math.isnan(start + width):
                 pass
             elif kind == JUMP:
-                if not laid_out:
+                if sampled_for != JUMP:
                     total = _round_the_edges(edges, count, times)
-                    stride = run_at(address, job, design, buffers, total)
+                    stride, sampled_for = run_at(address, job, design, buffers, total), JUMP
                 rows = row * stride, other * stride
                 result = _largest_jump(y, rows, edges, count, sign, start, width)
-                laid_out = True
             elif kind == AT:
-                times[0], laid_out = start, False
-                result = y[row * run_at(address, job, design, buffers, 1)]
+                single[1][0] = start
+                result = single[2][row * run_at(address, job, design, single, 1)]
             else:
-                total = lay_out(edges, count, samples * table[uniforms, design], starts, times)
-                times[0], times[total - 1], laid_out = edges[0], edges[count - 1], False
-                at, zeros[0, 0] = row * run_at(address, job, design, buffers, total), row
-                span = edges[count - 1] - edges[0]
+                if sampled_for != WHEN:
+                    total = lay_out(edges, count, samples * table[uniforms, design], starts, times)
+                    times[0], times[total - 1] = edges[0], edges[count - 1]
+                    stride, sampled_for = run_at(address, job, design, buffers, total), WHEN
+                at, zeros[0, 0], span = row * stride, row, edges[count - 1] - edges[0]
                 if _first_rise(buffers, at, total, sign > 0, start, width, zeros) < math.inf:
-                    close_in(address, job, design, buffers, zeros, 1)
+                    close_in(address, job, design, single, zeros, 1)
                     inside = place_in_window(zeros[0, 3] + 1e-10, start, span) <= width + 2e-10
                     result = zeros[0, 3] if inside else math.nan
             results[number, design] = result
