@@ -108,7 +108,9 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
         rising, falling = batch.numbers.values()
         share, even = rising / (rising + falling), batch.at(np.arange(samples)[None] / 360)[name]
         wavers = count_of_tops(even) > 1
-        rows = np.flatnonzero(wavers & ~has_rival_tops(even) & ~has_rival_tops(-even))
+        rows = np.flatnonzero(wavers)
+        if len(rows):
+            rows = rows[~has_rival_tops(even[rows]) & ~has_rival_tops(-even[rows])]
         if is_tabulated:  # its spline ripples in a dwell, so nothing tells where a stroke ends
             share[wavers] = np.nan
         elif len(rows):
