@@ -1,6 +1,6 @@
 """Compiles symbolic numbers to machine code, through the LLVM that numba brings.
 
-A program is one loop with no branches, over `LANES` positions at a time:
+A program is one loop whose path never varies, over `LANES` positions at a time:
 
     void run(double *uniform, double *varying, double *out, int64 count, int64 stride)
 
@@ -19,6 +19,8 @@ from optikin.numerics.symbolic import Real, Scalar, scalar, walk
 
 LANES = 8
 
+# LLVM's time grows with the square of a basic block's length, so a long loop is cut into several.
+_BLOCK_LINES = 1000
 _VECTOR = f"<{LANES} x double>"
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "floor": "floor", "rint": "rint"}
@@ -58,7 +60,10 @@ class _Writer:
         rows: dict[Scalar, list[int]] = {}
         for row, output in enumerate(outputs):
             rows.setdefault(scalar(output), []).append(row)
+        block_start = 0
         for node in walk(rows, lambda node: node not in self._inputs):
+            if len(self._lines) - block_start > _BLOCK_LINES:
+                block_start = self._new_block()
             value = self._names[node] = self._value(node)
             for row in rows.get(node, ()):
                 self._lines.append(f"store {_VECTOR} {value}, ptr {self._row('out', row)}, align 8")
@@ -69,15 +74,23 @@ class _Writer:
                 "entry:",
                 *self._before,
                 "br label %loop",
-                "loop: %k = phi i64 [0, %entry], [%next, %loop]",
+                "loop: %k = phi i64 [0, %entry], [%next, %step]",
                 *self._lines,
-                f"%next = add i64 %k, {LANES}",
+                "br label %step",
+                f"step: %next = add i64 %k, {LANES}",
                 "%more = icmp slt i64 %next, %count",
                 "br i1 %more, label %loop, label %end",
                 "end: ret void }",
                 *self._declared,
             ]
         )
+
+    def _new_block(self) -> int:
+        """Gives its first line. The test always holds; without one, LLVM would join the blocks."""
+        line = len(self._lines)
+        holds = self._emit(f"icmp sgt i64 %count, -{line}")
+        self._lines += [f"br i1 {holds}, label %block{line}, label %end", f"block{line}:"]
+        return line
 
     def _emit(self, instruction: str) -> str:
         name = f"%v{len(self._lines)}"
