@@ -3,6 +3,7 @@
 import logging
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,22 +28,31 @@ class _MendingCache(FunctionCache):
             return None
 
 
+def _for_any_constant(compiled: Any) -> Any:
+    """numba would compile it again, with all that it calls, for each constant that it is given."""
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda args, named: template_for(
+        tuple(map(numba.types.unliteral, args)), named
+    )
+    return compiled
+
+
 def kernel(function: Callable[..., Any], flags: frozenset[str] = _KEEP_NAN) -> Any:
     """Compile `function` on first use, and cache it on disk wherever that can be written."""
     options = {"error_model": "numpy", "fastmath": set(flags), "nogil": True}
     function.__qualname__ += f"_{_EDITION:08x}"
-    try:
-        compiled = numba.njit(**options)(function)
+    compiled = _for_any_constant(numba.njit(**options)(function))
+    with suppress(RuntimeError):  # a read-only install, no writable home: compile in each process
         compiled._cache = _MendingCache(function)
-        return compiled
-    except RuntimeError:  # a read-only install and no writable home: compile in each process
-        return numba.njit(**options)(function)
+    return compiled
 
 
 def helper(function: Callable[..., Any], flags: frozenset[str] = _KEEP_NAN) -> Any:
     """A kernel that only kernels call. It makes no arrays, so it need not count references."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", fastmath=set(flags), **options)(function)
+    return _for_any_constant(
+        numba.njit(error_model="numpy", fastmath=set(flags), **options)(function)
+    )
 
 
 def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
