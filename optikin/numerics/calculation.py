@@ -93,9 +93,13 @@ class Batch:
         self._calculation, self._found = calculation, found
 
     @cached_property
+    def table(self) -> Array:
+        """(numbers, designs)."""
+        return self._calculation.for_numbers(self._found)[:, : self._found.count]
+
+    @cached_property
     def numbers(self) -> dict[str, Array]:
-        table = self._calculation.for_numbers(self._found)
-        return dict(zip(self._calculation.numbers, table[:, : self._found.count], strict=True))
+        return dict(zip(self._calculation.numbers, self.table, strict=True))
 
     def at(self, times: Array, rows: Array | None = None) -> dict[str, Array]:
         """The curves (designs, positions) at `times`, which has one row or one for each design.

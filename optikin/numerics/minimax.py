@@ -42,12 +42,11 @@ class Results:
         return self.of(self.calculation(d), d)
 
     def of(self, batch: Batch, d: Designs) -> dict[str, Any]:
-        found = _gathered(self._rivals, batch.numbers)
+        found = _gathered(self._rivals, batch.table)
         if names := refining(d).intersection(self._numbers):
             rivals, calculation = self._finer(names)
-            for name, parts in _gathered(
-                rivals, calculation(d, batch).numbers if rivals else {}
-            ).items():
+            finer = _gathered(rivals, calculation(d, batch).table) if rivals else {}
+            for name, parts in finer.items():
                 whole = found[name].combined() if isinstance(found[name], Parts) else found[name]
                 found[name] = Parts(parts.kind, parts.values, whole)
         return found
@@ -111,11 +110,10 @@ def _listed(rivals: _Rivals) -> dict[str, Real]:
     return {f"{name} {k}": x for name, (_, parts) in rivals.items() for k, x in enumerate(parts)}
 
 
-def _gathered(rivals: _Rivals, numbers: Mapping[str, Array]) -> dict[str, Any]:
+def _gathered(rivals: _Rivals, table: Array) -> dict[str, Any]:
+    """The `table` has a row for each part, in the order of `_listed`."""
     found: dict[str, Any] = {}
     for name, (op, parts) in rivals.items():
-        values = [numbers[f"{name} {k}"] for k in range(len(parts))]
-        found[name] = (
-            Parts("largest" if op == "max" else "smallest", np.array(values).T) if op else values[0]
-        )
+        own, table = table[: len(parts)], table[len(parts) :]
+        found[name] = Parts("largest" if op == "max" else "smallest", own.T) if op else own[0]
     return found

@@ -3,11 +3,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from optikin.numerics import cycle
-from optikin.numerics.batch import Designs
+from optikin.numerics import cycle, minimax
+from optikin.numerics.batch import Designs, with_refining
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.sampled import shares_below
-from optikin.numerics.symbolic import TIME, cos, maximum, sin, sqrt, symbol, where
+from optikin.numerics.symbolic import TIME, cos, maximum, scalar, sin, sqrt, symbol, where
 
 PLACES = np.random.default_rng(1).uniform(0.001, 0.999, 300)
 
@@ -83,3 +83,43 @@ def test_time_shares_of_a_sine_follow_the_arcsine():
     sine, levels = np.sin(np.linspace(0.1, 0.1 + 2 * np.pi, 361)), -1.2 + 0.35 * np.arange(8)
     (shares,) = shares_below(sine[None], levels[:1], np.array([0.35]), 8)
     assert shares == pytest.approx(0.5 + np.arcsin(levels.clip(-1, 1)) / np.pi, abs=1e-6)
+
+
+def test_a_spike_is_found_in_a_piece_whose_samples_are_all_lower_than_anothers():
+    def curve(u):
+        return where(abs(u) > 0.3, 0.99, 1e-5 / (1e-5 + u**2))
+
+    found = reduced(curve, [symbol("at") - 0.3, symbol("at") + 0.3])
+    assert found.high == pytest.approx(1, rel=1e-6)
+
+
+def test_each_window_gives_a_part_and_the_metric_stays_the_same_to_the_last_bit():
+    windows = [(0.1, 0.07), (0.17, 0.5), (0.9, 0.25)]  # the last runs past the cycle's end
+    timeline = cycle.Timeline(
+        np.arange(1, 20) / 20, windows=[cycle.Window(*map(scalar, own)) for own in windows]
+    )
+    results = minimax.Results(
+        timeline, {"y": cycle.lowest(-cos(2 * np.pi * (TIME - symbol("at"))))}
+    )
+    d = Designs({"at": PLACES}, len(PLACES))
+    parts = results(with_refining(d, ["y"]))["y"]
+    start, width = np.array([*((k / 8, 1 / 8) for k in range(8)), *windows]).T
+    from_middle = np.abs((PLACES[:, None] - start - width / 2 + 0.5) % 1 - 0.5)
+    nearest = np.maximum(from_middle - width / 2, 0)
+    assert parts.values == pytest.approx(-np.cos(2 * np.pi * nearest), abs=1e-8)
+    assert np.array_equal(parts.combined(), results(d)["y"])
+
+
+def test_events_of_every_kind_share_a_pass():
+    y = sin(2 * np.pi * (TIME - symbol("at")))
+    events = {
+        "rises": cycle.first_rise(y, goes_round=True),
+        "value": cycle.value_at(y, 0.25),
+        "step": cycle.jump(where(TIME > 0.5, 3, 0), 0, 0),
+        "falls": cycle.first_rise(-y, goes_round=True),
+    }
+    found = Calculation(cycle.Timeline([0.5]), events)(Designs({"at": PLACES}, len(PLACES))).numbers
+    assert found["rises"] == pytest.approx(PLACES)
+    assert found["falls"] == pytest.approx((PLACES + 0.5) % 1)
+    assert found["value"] == pytest.approx(np.cos(2 * np.pi * PLACES))
+    assert found["step"] == pytest.approx(3)
