@@ -37,6 +37,7 @@ from optikin.numerics.symbolic import (
     where,
 )
 from optikin.numerics.tracking import at_start
+from optikin.numerics.waiting import NOTICE
 
 PEAK_TORQUE = Metric("peak_torque", "N m", "peak torque on the drive's shaft")
 
@@ -57,6 +58,7 @@ class Mechanism:
         fixed: Mapping[Scalar, float] | None = None,
         loads_aside: bool = False,
     ) -> None:
+        NOTICE.restart()  # so that small studies in a row do not add up
         self.fixed = fixed or {}
         self.elements, self.clock = elements, clock or clock_of(elements)
         self.joints = {each.name: each for each in elements if each.section == "joints"}

@@ -8,8 +8,11 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from optikin.numerics.waiting import NOTICE
+
 _WORTH_KEEPING = 0.03  # seconds
 _MOST_KEPT = 1000
+_SECONDS_A_LINE = 4e-5  # about what LLVM takes
 
 
 @lru_cache(maxsize=256)
@@ -21,7 +24,9 @@ def loaded(code: str) -> Any:
     machine = target.create_target_machine(**options)
     name = hashlib.sha256(f"{llvm.llvm_version_info}{target.triple}{options}{code}".encode())
     path = _folder() / name.hexdigest()[:40]
-    if not (content := _read(path)):
+    content = _read(path)
+    NOTICE.working(ahead=0 if content else _SECONDS_A_LINE * code.count("\n"))
+    if not content:
         start = time.perf_counter()
         with llvm.create_context() as context, llvm.parse_assembly(code, context) as module:
             content = machine.emit_object(module)

@@ -6,10 +6,13 @@ is written once. Equal expressions are one object, so nothing is worked out twic
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import count
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
+
+from optikin.numerics.waiting import NOTICE
 
 Real = Any  # a Scalar, a float or an array
 
@@ -96,6 +99,8 @@ def _is_number(value: Any) -> bool:
 
 
 _KNOWN: WeakValueDictionary[tuple[Any, ...], Scalar] = WeakValueDictionary()
+_RECORDED = count()
+_NODES_FOR_EACH_NOTICE = 500
 
 
 def interned(op: str, args: tuple[Scalar, ...], key: Any = None, **more: Any) -> Scalar:
@@ -104,6 +109,8 @@ def interned(op: str, args: tuple[Scalar, ...], key: Any = None, **more: Any) ->
     node = _KNOWN.get(full)
     if node is None:
         node = _KNOWN[full] = Scalar(op, args, **more)
+        if not next(_RECORDED) % _NODES_FOR_EACH_NOTICE:
+            NOTICE.working()
     return node
 
 
