@@ -40,11 +40,14 @@ class Chooser:
         asf = self._weighted(weights) if len(weights) else self._by_shares()
         if not self._best(asf, tries=2 if len(self._space.shapes) else 5):
             return None
-        ends = list(map(self._end, range(len(asf.scale)) if len(asf.scale) > 1 else ()))
+        count, has_trade_off = len(asf.scale), len(self._among.points) > 1
+        ends = list(map(self._end, range(count))) if count > 1 and has_trade_off else []
         built, chosen_by = self._first(asf), "weights" if len(weights) else "knee"
         if baseline and not len(weights):
             built, asf, chosen_by = self._against(baseline, built, asf)
-        is_only = len(self._among.points) == 1 and chosen_by in ("knee", "weights")
+        is_only = not has_trade_off and chosen_by in ("knee", "weights")
+        if count > 1 and not has_trade_off:
+            ends = [built] * count
         sizes = np.clip(np.abs(built.objectives), 1e-9 * self._among.sizes, self._among.sizes)
         gains = [(built.objectives - end.objectives) / sizes for end in ends]
         ends = [x if gains[k][k] > _WORTH_SHOWING else built for k, x in enumerate(ends)]

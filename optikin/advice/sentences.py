@@ -21,7 +21,7 @@ _CHOICES = {
         "It is the best compromise found that is no worse than the baseline in any objective."
     ),
     "weights": "It is the design found nearest the best of each objective, by the weights given.",
-    "only": "The search found no trade between the objectives.",
+    "only": "The search found no trade-off between the objectives.",
 }
 _MATTERS, _IDLE = 0.1, 0.01
 

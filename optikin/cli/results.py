@@ -13,7 +13,9 @@ from optikin.advice.recommendation import Recommendation
 from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
 from optikin.report import summary
+from optikin.report.search_summary import search_sentences
 from optikin.runs.comparison import Comparison
+from optikin.runs.convergence import has_settled
 from optikin.runs.folder import FRONT
 from optikin.runs.keeping import write_named
 from optikin.runs.run import Run
@@ -76,6 +78,7 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
             {
                 "folder": str(run.path),
                 **state,
+                "settled": has_settled(run.manifest),
                 "designs": count,
                 "recommendation": advice and advice.as_dict(),
             }
@@ -84,7 +87,8 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
     say(run.problem.name)
     for line in advice.reasons.get("Verdict", []) if advice else ():
         say(f"{line}\n")
-    say(summary.search_line(run))
+    for sentence in search_sentences(run):
+        say(sentence)
     if count:
         say_table(summary.range_table(run), f"The front has {count} design{'s' * (count > 1)}")
     for title, rows in summary.own_tables(run).items():

@@ -8,6 +8,7 @@ from optikin.advice.recommendation import Recommendation
 from optikin.advice.scales import worth_showing
 from optikin.report import summary
 from optikin.report.scenes import Motion
+from optikin.report.search_summary import search_sentences
 from optikin.report.templates import filled_page, front_names, outline_of
 from optikin.runs.run import Run
 
@@ -27,7 +28,7 @@ def report_html(
         manifest=run.manifest,
         advice=advice,
         notice=notice,
-        search=summary.search_line(run),
+        search=" ".join(search_sentences(run)),
         designs=len(run.objectives),
         unplotted=len(run.objectives) and len(run.objectives) - len(worth_showing(run.objectives)),
         has_motion=bool(motion and motion["scenes"]),

@@ -16,20 +16,6 @@ from optikin.study.definition import Limit, ProblemDefinition
 Rows = list[list[str]]  # the first is the header
 
 _LISTED = 40
-_ENDINGS = {
-    "evaluations": "stopped at the cap on evaluations",
-    "convergence": "stopped early because the front stopped moving",
-    "completion": "tried every design of the grid",
-    "": "was interrupted",
-}
-
-
-def search_line(run: Run) -> str:
-    m = run.manifest
-    return (
-        f"The search ({m.method}, seed {m.seed}) {_ENDINGS[m.stopped_by]}: "
-        f"{m.evaluations:,} designs evaluated, {m.feasible:,} feasible."
-    )
 
 
 def range_table(run: Run) -> Rows:

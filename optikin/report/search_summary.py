@@ -1,0 +1,47 @@
+"""How a search ended, in words. The terminal and the report share them."""
+
+from collections.abc import Iterator
+
+from optikin.runs.convergence import last_gain
+from optikin.runs.manifest import Manifest
+from optikin.runs.run import Run
+from optikin.runs.trade_offs import LEAST_TRADE, SMALL_GAIN
+
+_ENDINGS = {
+    "evaluations": "stopped at the cap on evaluations",
+    "convergence": "stopped early because the front stopped moving",
+    "completion": "tried every design of the grid",
+    "": "was interrupted",
+}
+_EXTEND = "Run it again with a larger --evaluations to continue it."
+
+
+def search_sentences(run: Run) -> Iterator[str]:
+    manifest = run.manifest
+    yield (
+        f"The search ({manifest.method}, seed {manifest.seed}) {_ENDINGS[manifest.stopped_by]}: "
+        f"{manifest.evaluations:,} designs evaluated, {manifest.feasible:,} feasible."
+    )
+    if manifest.feasible and manifest.stopped_by == "evaluations":
+        yield _settled_or_moving(manifest)
+    if len(run.objectives) == 1 < len(run.problem.objectives) and manifest.feasible > 1:
+        yield (
+            "It found no trade-off between the objectives, so the front is one design. A gain of "
+            f"under {SMALL_GAIN:.1%}, or one that costs {1 / LEAST_TRADE:.0f} times as much in "
+            "percent of the other objectives, does not count as a trade-off."
+        )
+
+
+def _settled_or_moving(manifest: Manifest) -> str:
+    last, (name, *others) = last_gain(manifest), manifest.problem.objectives
+    subject = "front" if others else "best design"
+    if last is None:
+        return f"The search was too short to show whether the {subject} has settled. {_EXTEND}"
+    if others:
+        gained = f"added {last.gain:.1%} of its hypervolume"
+    else:
+        gained = f"improved {name} by {manifest.problem.columns[name].text(last.gain, 2)}"
+    evidence = f"the last {last.evaluations:,} evaluations {gained}"
+    if last.is_small:
+        return f"The {subject} has settled: {evidence}."
+    return f"The {subject} was still moving: {evidence}. {_EXTEND}"
