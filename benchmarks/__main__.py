@@ -14,8 +14,10 @@ NAMES = (
     "shipped",
     "gains",
     "sliders",
+    "growth",
     "scale",
     "commands",
+    "earlier_release",
 )
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ from benchmarks.common import CONFIGS, cost_of, load, table
 def _row(path: Path) -> list[str]:
     load(path)
     with tempfile.TemporaryDirectory() as folder:
+        alone = cost_of("-m", "optikin", "run", path, "--out", folder, "--workers", 1)
+    with tempfile.TemporaryDirectory() as folder:
         cost = cost_of("-m", "optikin", "run", path, "--out", folder)
         run = optikin.open_run(folder)
         start = time.perf_counter()
@@ -20,6 +22,7 @@ def _row(path: Path) -> list[str]:
     return [
         path.stem,
         f"{cost.seconds:.1f}",
+        f"{alone.seconds / cost.seconds:.2f}",
         f"{seconds:.1f}",
         f"{cost.largest_mb:.0f}",
         f"{cost.total_mb:.0f}",
@@ -31,6 +34,7 @@ def main() -> None:
     header = [
         "study",
         "`run`, seconds",
+        "times as fast as one worker",
         "`recommend()`, seconds",
         "largest process, MB",
         "all processes, MB",

@@ -8,6 +8,7 @@ from statistics import mean
 import optikin
 from benchmarks.common import PROBLEMS, Cost, cost_of, table
 
+_LONG = 1_000_000  # evaluations
 _CALL = (
     "import sys, optikin; study, out, evaluations, workers = sys.argv[1:]; "
     "optikin.run(study, out, evaluations=evaluations, workers=workers, report=False)"
@@ -26,7 +27,7 @@ def _mean(runs: Sequence[tuple[int, Cost]]) -> tuple[int, Cost]:
 
 def main() -> None:
     # One worker and two in turn, so that both meet the same load on the machine.
-    runs = [(workers, *_run(1_000_000, workers)) for workers in (2, 1, 2)]
+    runs = [(workers, *_run(_LONG, workers)) for workers in (2, 1, 2)]
     middle = [(n, *_mean([run[1:] for run in runs if run[0] == n])) for n in (2, 1)]
     rows = (
         [

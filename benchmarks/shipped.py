@@ -1,38 +1,57 @@
-"""Every shipped study with a front, against both peers. Each search has one core."""
+"""The front of every shipped study, against limit runs, its own recommendation and pymoo."""
 
+import tempfile
+import time
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import joblib
 import numpy as np
 
-from benchmarks.common import CONFIGS, SEEDS, Trace, load, ours, share, table
-from benchmarks.peers import optuna_nsga2, pymoo_nsga2
-from optikin.runs.pareto import real_trade_offs
+import optikin
+from benchmarks.common import CONFIGS, SEEDS, load, table
+from benchmarks.limit_runs import gap, limit_run_designs
+from benchmarks.peers import pymoo_nsga2
+from optikin.numerics.batch import Array
+from optikin.runs.trade_offs import sizes_of
 
-_CONVERGED = 0.99
+
+class _Result(NamedTuple):
+    front: Array
+    recommended: Array  # its objectives
+    seconds: float
+    evaluations: int
 
 
-def _three_searches(path: Path, seed: int) -> tuple[Trace, Trace, Trace]:
+def _search(study: optikin.Study, seed: int) -> _Result:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        start = time.perf_counter()
+        run = optikin.run(study, folder, seed=seed, workers=1, report=False)
+        seconds, values = time.perf_counter() - start, optikin.recommend(run).values
+    recommended = np.array([values[name] for name in study.problem.objectives])
+    return _Result(run.objectives, recommended * study.problem.signs, seconds, run.evaluations)
+
+
+def _lead(result: _Result) -> float:
+    """The recommendation's largest gain in one objective over a front design that it dominates."""
+    gains = (result.front - result.recommended) / sizes_of(result.front)
+    return float(gains[(gains >= 0).all(axis=1)].max(initial=0))
+
+
+def _row(path: Path) -> list[str]:
     study = load(path)
-    with warnings.catch_warnings(action="ignore"):
-        ours(study, seed, 200)  # so that its imports are not timed, as the peers' are not
-    own = ours(study, seed)
-    return own, pymoo_nsga2(study, seed, 100_000), optuna_nsga2(study, seed, own.seconds)
-
-
-def _row(path: Path, runs: list[tuple[Trace, Trace, Trace]]) -> list[str]:
-    best = np.vstack([trace.front() for traces in runs for trace in traces])
-    best = best[real_trade_offs(best)]
-    figures = []
-    for own, pymoo, optuna in runs:
-        at_equal_time = [share(trace.front(own.seconds), best) for trace in (own, pymoo, optuna)]
-        final = share(pymoo.front(), best)
-        caught_up = next((t for t, _ in own.batches if share(own.front(t), best) >= final), np.inf)
-        figures.append([own.seconds, *at_equal_time, final, caught_up / pymoo.seconds])
-    seconds, *shares, ratio = np.median(figures, axis=0)
-    last = "pymoo converged" if shares[-1] >= _CONVERGED else f"{ratio:.2f}"
-    return [path.stem, f"{seconds:.1f}", *(f"{x:.4f}" for x in shares), last]
+    results = [_search(study, seed) for seed in SEEDS]
+    first = results[0]
+    designs = limit_run_designs(study, first.front)
+    gaps = [gap(result.front, designs) for result in results]
+    peer = gap(pymoo_nsga2(study, SEEDS[0], first.evaluations).front(), designs)
+    shares = np.median(gaps), max(gaps), peer, max(map(_lead, results))
+    return [
+        path.stem,
+        f"{np.median([result.seconds for result in results]):.1f}",
+        *(f"{x:.1%}" if np.isfinite(x) else "no design" for x in shares),
+    ]
 
 
 def main() -> None:
@@ -40,15 +59,6 @@ def main() -> None:
     paths = [
         p for p, s in studies.items() if len(s.problem.objectives) > 1 and s.search.method == "auto"
     ]
-    jobs = (joblib.delayed(_three_searches)(path, seed) for path in paths for seed in SEEDS)
-    results = joblib.Parallel(n_jobs=-1, return_as="generator")(jobs)
-    header = [
-        "study",
-        "seconds",
-        "optikin",
-        "pymoo",
-        "Optuna",
-        "pymoo at 100,000",
-        "our time to that, over pymoo's",
-    ]
-    table(header, (_row(path, [next(results) for _ in SEEDS]) for path in paths))
+    rows = joblib.Parallel(n_jobs=-1, return_as="generator")(map(joblib.delayed(_row), paths))
+    header = ["study", "seconds", "median gap", "worst gap", "pymoo's gap"]
+    table([*header, "the recommendation's lead"], rows)
