@@ -72,7 +72,7 @@ class Outcome:
     """What a search needs of a finished task.
 
     `run` and `plan` identify the study and the task's instructions. `cut` says that the task would
-    have gone on but for its `cap`. `carry` holds variables for its successor.
+    have gone on but for its `cap`. `carry` is a table for the next round's planning.
     """
 
     run: str

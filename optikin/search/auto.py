@@ -15,6 +15,7 @@ from optikin.runs.pareto import ends_of
 from optikin.runs.records import Records
 from optikin.runs.trade_offs import designs_that_matter, worthwhile
 from optikin.search import moves
+from optikin.search.basins import Basins
 from optikin.search.breeding import offspring
 from optikin.search.jobs import Job, Jobs
 from optikin.search.moves import Random
@@ -31,11 +32,11 @@ _FIRST_SIZE, _SMALLEST_SIZE, _LARGEST_SIZE = 16, 12, 768
 _GROWTH = 0.3
 
 # Jobs of each move, as shares of the round's size.
-_EXPLORING, _EXPLORING_FOR_ONE = 0.2, 0.5
+_EXPLORING, _EXPLORING_FOR_ONE = 0.2, 0.45
 _FILLING_GAPS, _POLISHING, _SPREADING = 0.25, 0.5, 0.25
 _FILLING_IN = 1.0
 _IMPROVING_ALL = 1 / 3  # for each objective beyond three
-_SHAKING = 0.25
+_SHAKING, _HOPS_FROM_A_BASIN = 0.55, 3
 _CHILDREN = 20  # for each job
 
 _END_MOVED = 1e-3  # an end of a front is pushed again if it has moved by this share of its value
@@ -54,6 +55,8 @@ class Auto(Strategy):
         self._size, self._settling = _FIRST_SIZE, Settling()
         self._aims = np.empty((0, self._objectives))  # places on the front that were refined
         self._ends: dict[int, float] = {}  # by objective: its best value when it was last pushed
+        self._basins = Basins(space.size)
+        self._tasks_of_jobs = 0  # in the last round, whose other tasks were Optuna's islands
         self._refined_choices: set[bytes] = set()
         self._swept_singly = self._swept_jointly = 0  # designs
 
@@ -66,12 +69,14 @@ class Auto(Strategy):
                 self.converged = True
                 return []
             front = front[worthwhile(front.objectives)]
-            jobs = self._improve(front, progress.rounds, rng)
+            jobs = self._improve(front, progress, rng)
         else:
             jobs = self._look_for_a_feasible_design(progress.rounds, rng)
         if self.space.lists and progress.best:
             jobs += self._sweep(front or progress.best, progress.evaluations, rng)
-        return self._deal(jobs, front or progress.best, rng) + self._islands(progress, rng)
+        plans = self._deal(jobs, front or progress.best, rng)
+        self._tasks_of_jobs = len(plans)
+        return plans + self._islands(progress, rng)
 
     def _grow(self, progress: Progress) -> None:
         if progress.rounds > 1:
@@ -88,13 +93,13 @@ class Auto(Strategy):
         aims = [*ends, *[None] * max(self._share(_EXPLORING_FOR_ONE) - len(ends), 2)]
         return [moves.explore(self.space, None, rounds, rng, end) for end in aims]
 
-    def _improve(self, front: Records, rounds: int, rng: Random) -> list[Job]:
-        space, jobs = self.space, self._push_ends(front)
+    def _improve(self, front: Records, progress: Progress, rng: Random) -> list[Job]:
+        space, rounds, jobs = self.space, progress.rounds, self._push_ends(front)
         if self._objectives == 1:
             # A scale from the best design would be too fine for a new start, so it finds its own.
             for _ in range(self._share(_EXPLORING_FOR_ONE)):
                 jobs.append(moves.explore(space, None, rounds, rng))
-            jobs += moves.shake(front, self._share(_SHAKING), rng)
+            jobs += self._shake(front, progress, rng)
         else:
             for _ in range(self._share(_EXPLORING)):
                 jobs.append(moves.explore(space, random_asf(front.objectives, rng), rounds, rng))
@@ -107,6 +112,13 @@ class Auto(Strategy):
         if len(space.discrete):
             jobs += moves.change_choices(space, front, self._refined_choices, self._size, rng)
         return jobs
+
+    def _shake(self, front: Records, progress: Progress, rng: Random) -> list[Job]:
+        tables = [outcome.carry for outcome in progress.last_round[: self._tasks_of_jobs]]
+        optima = np.reshape([row for table in tables for row in table], (-1, self.space.size + 1))
+        count = self._share(_SHAKING)
+        others = self._basins.take_new(optima, count // _HOPS_FROM_A_BASIN)
+        return moves.shake(front, others, count, rng)
 
     def _push_ends(self, front: Records) -> list[Job]:
         """Those that have moved since they were last pushed."""

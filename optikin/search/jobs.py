@@ -9,7 +9,7 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.search.evolution import evolve, first_aim
 from optikin.search.lockstep import Ask, in_lockstep, reading_of
-from optikin.search.probe import Probe
+from optikin.search.probe import Probe, Refined
 from optikin.search.refine import FITS, refine
 from optikin.search.restoration import restore_all
 from optikin.search.scalarising import Asf
@@ -20,6 +20,7 @@ from optikin.search.tasks import Evaluator, Plan
 _ITERATIONS_USED = 0.7  # the share of its iterations that a job is budgeted; most stop sooner
 _ITERATIONS_TO_WIND_UP = 3  # about what restoring feasibility costs at most
 _STRAGGLERS = 1 / 8  # the share of a task's jobs that are wound up when all others are done
+_CHANCES_OF_THE_FITS = (0.25, 0.75)  # from a random start, trf more often ends in a good minimum
 _INFILLS = 8  # designs on one line
 _EVALUATIONS_OF_AN_INFILL = 3
 
@@ -53,15 +54,15 @@ class Refine:
     def cost(self, size: int) -> int:
         return int(_ITERATIONS_USED * self.effort.iterations) * _iteration_cost(size)
 
-    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
-        refine(
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> Refined:
+        return refine(
             ask,
             space.canonical(self.start),
             space.free,
             self.asf,
             iterations=self.effort.iterations,
             tolerance=self.effort.tolerance,
-            fits=FITS if self.effort == EXACT else [rng.choice(FITS)],
+            fits=FITS if self.effort == EXACT else [rng.choice(FITS, p=_CHANCES_OF_THE_FITS)],
         )
 
 
@@ -78,7 +79,7 @@ class Explore:
         refining = int(_ITERATIONS_USED * ROUGH.iterations) * _iteration_cost(size)
         return _population(size) * (self.generations + 1) + refining
 
-    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
+    def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> Refined:
         asf = self.asf
 
         def with_own_texts(variables: Array) -> Array:
@@ -102,7 +103,7 @@ class Explore:
         else:
             start = population[ranks(population).argmin()]
         assert asf
-        Refine(with_own_texts(start), asf, ROUGH)(space, rng, ask)
+        return Refine(with_own_texts(start), asf, ROUGH)(space, rng, ask)
 
 
 def _population(size: int) -> int:
@@ -152,12 +153,14 @@ class Jobs(Plan):
         reserve = sum(_ITERATIONS_TO_WIND_UP * _iteration_cost(len(x.start)) for x in self.jobs)
         return len(self.children) + self._budget + reserve
 
-    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
+    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
+        """With one objective, gives the local optima that were found: the variables of each, and
+        then its objective."""
         problem = evaluate.space.study.problem
         if len(self.children):
             evaluate(self.children)
         streams = rng.spawn(len(self.jobs))
-        in_lockstep(
+        results = in_lockstep(
             [
                 partial(job, evaluate.space, own)
                 for job, own in zip(self.jobs, streams, strict=True)
@@ -167,3 +170,7 @@ class Jobs(Plan):
             # With one objective, the job that goes on longest is often the one that is winning.
             stragglers=int(_STRAGGLERS * len(self.jobs)) if len(problem.objectives) > 1 else 0,
         )
+        if len(problem.objectives) > 1:
+            return None
+        optima = [np.r_[x.variables, x.objectives] for x in results.values() if x and x.feasible]
+        return np.reshape(optima, (-1, evaluate.space.size + 1))

@@ -131,11 +131,14 @@ def improve_all_objectives(front: Records, count: int, rng: Random) -> list[Job]
     return [Refine(front.variables[row], towards_the_ideal(points[row], points)) for row in rows]
 
 
-def shake(front: Records, count: int, rng: Random) -> list[Job]:
-    """Basin hopping, for one objective: a better basin is often near a good one."""
+def shake(front: Records, others: Array, count: int, rng: Random) -> list[Job]:
+    """Basin hopping, for one objective: a better basin is often near a good one. That need not be
+    the best so far, so hops also start from the `others`."""
     best, asf = front.variables[0], Asf(front.objectives[0], front_scale(front.objectives))
-    sizes = log_uniform(_SHAKES, count, rng)
-    return [Refine(best + size * rng.normal(size=len(best)), asf, ROUGH) for size in sizes]
+    origins = np.vstack([best, best, others])
+    starts = origins[rng.integers(len(origins), size=count)]
+    starts += log_uniform(_SHAKES, count, rng)[:, None] * rng.normal(size=starts.shape)
+    return [Refine(start, asf, ROUGH) for start in starts]
 
 
 def change_choices(

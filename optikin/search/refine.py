@@ -26,6 +26,7 @@ _NEWTON_OVERSHOOT = 1.2
 _LONGEST_NEWTON_STEP = 0.3  # in widths of the box
 _CLEAR_OF_A_CONDITION = 2e-3  # since beyond a condition nothing can be evaluated
 _CLEAR_OF_A_LIMIT = 1e-5  # in widths of the box: a fit's springs give a little
+_INACTIVE = 1e-3  # of a limit's scale
 
 
 def refine(
@@ -51,7 +52,7 @@ def refine(
         if _is_a_fit(probe):
             for method in fits:
                 _fit(probe, method, iterations, tolerance)
-            if len(asf.reference) == 1 and probe.best.feasible and not probe.layout.limits:
+            if len(asf.reference) == 1 and _is_clear_of_limits(probe):
                 return probe.best
             iterations //= 3  # only the limits and other objectives are left to settle
         Descent(probe, tolerance).run(iterations)
@@ -90,6 +91,14 @@ def _is_a_fit(probe: Probe) -> bool:
     asf, squared = probe.asf, probe.layout.squared
     is_traded = asf.summed and len(asf.reference) > 1
     return squared >= 0 and bool(asf.pushed[squared]) and not is_traded
+
+
+def _is_clear_of_limits(probe: Probe) -> bool:
+    """Whether the best design is so far inside every limit that none of them held a fit back."""
+    if not probe.best.feasible:
+        return False
+    excess = probe.row(probe.best_x)[probe.bounds][probe.layout.bound_of < probe.layout.limits]
+    return bool((excess < -_INACTIVE).all())
 
 
 def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> None:

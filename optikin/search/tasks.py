@@ -64,7 +64,7 @@ class Plan(ABC):
 
     @abstractmethod
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
-        """Do it, and return any variables that a later task should start from."""
+        """Do it, and return any table that the next round's planning needs."""
 
     @property
     def stamp(self) -> str:
