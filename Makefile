@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all test-lowest check benchmarks docs clean
+.PHONY: demo test test-slow test-all test-lowest check benchmarks docs clean
 
 demo: .venv/.base
 	$(BIN)/optikin run configs/toggle_press.toml
 
 test: .venv/.test
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: .venv/.test
+	$(BIN)/pytest -n auto --maxprocesses 4 -m slow
 
 test-all: .venv/.test
 	$(BIN)/pytest -n auto --maxprocesses 4
