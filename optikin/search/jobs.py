@@ -20,7 +20,7 @@ from optikin.search.tasks import Evaluator, Plan
 _ITERATIONS_USED = 0.7  # the share of its iterations that a job is budgeted; most stop sooner
 _ITERATIONS_TO_WIND_UP = 3  # about what restoring feasibility costs at most
 _STRAGGLERS = 1 / 8  # the share of a task's jobs that are wound up when all others are done
-_CHANCES_OF_THE_FITS = (0.25, 0.75)  # from a random start, trf more often ends in a good minimum
+_CHANCES_OF_THE_FITS = (0.3, 0.7)  # for a job that tries only one of the FITS
 _INFILLS = 8  # designs on one line
 _EVALUATIONS_OF_AN_INFILL = 3
 

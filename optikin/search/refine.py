@@ -15,11 +15,12 @@ from optikin.numerics.batch import Array
 from optikin.search.descent import Descent
 from optikin.search.inequalities import inequalities_at, steepness
 from optikin.search.lockstep import Ask, WindUp
+from optikin.search.marquardt import minimise_squares
 from optikin.search.probe import Probe, Refined
 from optikin.search.scalarising import Asf
 
 # From one start these two reach different minima, and neither is the better on every path.
-FITS = ("dogbox", "trf")
+FITS = ("dogbox", "marquardt")
 
 _NEWTON_STEPS = 12  # towards a design that works
 _NEWTON_OVERSHOOT = 1.2
@@ -133,7 +134,11 @@ def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> None:
         return np.vstack((slopes[probe.residuals], springs))
 
     start = x.clip(1e-9, 1 - 1e-9)  # SciPy wants it strictly inside
-    if np.isfinite(misses(start)).all():
+    if not np.isfinite(misses(start)).all():
+        return
+    if method == "marquardt":
+        minimise_squares(misses, slopes_at, start, iterations, 10 * tolerance)
+    else:
         least_squares(
             misses,
             start,

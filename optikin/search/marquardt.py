@@ -1,0 +1,73 @@
+"""Levenberg-Marquardt least squares within the unit box, with geodesic acceleration.
+
+The good designs of a path synthesis lie in long, curved valleys, along which a plain Gauss-Newton
+method creeps. Bending each step to follow the valley costs a design or two, where a new Jacobian
+costs one for every variable. See Transtrum and Sethna, arXiv:1201.5885 (2012). SciPy lacks it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optikin.numerics.batch import Array
+
+Function = Callable[[Array], Array]
+
+_FIRST_DAMPING = 1e-2  # as a share of the Jacobian's largest squared singular value
+_AFTER_SUCCESS, _AFTER_FAILURE = 1 / 8, 4.0  # factors on the damping
+_MOST_FAILURES = 6  # with one Jacobian
+_MOST_CORRECTIONS = 2
+_SLOW_ITERATIONS = 2  # in a row, after which it ends
+
+
+def minimise_squares(
+    residuals: Function, jacobian: Function, x: Array, iterations: int, tolerance: float
+) -> None:
+    """Minimise |residuals(x)|^2, which is NaN where a design does not work, for 0 <= x <= 1.
+
+    An iteration is slow if it gains less than `tolerance` of the sum. The caller sees every design
+    through `residuals`, and keeps the best.
+    """
+    now, damping, slow = residuals(x), _FIRST_DAMPING, 0
+    for _ in range(iterations):
+        slopes = jacobian(x)
+        gradient = slopes.T @ now
+        is_free = np.where(gradient > 0, x > 0, x < 1)  # or the end of its range holds it
+        left, singular, right = np.linalg.svd(slopes * is_free, full_matrices=False)
+        if not singular[0]:
+            return
+        for _ in range(_MOST_FAILURES):
+            inverse = right.T * (singular / (singular**2 + damping * singular[0] ** 2)) @ left.T
+            moved, then = _bent_step(residuals, x, now, slopes, inverse)
+            if then @ then < now @ now:
+                break
+            damping *= _AFTER_FAILURE
+        else:
+            return
+        slow = slow + 1 if then @ then > (1 - tolerance) * (now @ now) else 0
+        x, now, damping = moved, then, damping * _AFTER_SUCCESS
+        if slow == _SLOW_ITERATIONS:
+            return
+
+
+def _bent_step(
+    residuals: Function, x: Array, now: Array, slopes: Array, inverse: Array
+) -> tuple[Array, Array]:
+    """The damped Gauss-Newton step, corrected for what the linear model missed; with its residuals.
+
+    The corrections stop once the step gains half of what that model promised.
+    """
+    step = -inverse @ now
+    promised = now + slopes @ step
+    enough = (now @ now + promised @ promised) / 2
+    moved = (x + step).clip(0, 1)
+    then = residuals(moved)
+    for _ in range(_MOST_CORRECTIONS):
+        if not then @ then > enough:
+            break
+        corrected = (moved - inverse @ (then - promised)).clip(0, 1)
+        after = residuals(corrected)
+        if not after @ after < then @ then:
+            break
+        moved, then = corrected, after
+    return moved, then
