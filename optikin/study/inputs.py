@@ -117,7 +117,7 @@ def read_input(
     band = _band(given.tolerance, declared, document)
     if given.value is not None:
         value = read_setting(given.value, declared)
-        if band and not band["relative"] and 0 < abs(float(value)) <= band["tolerance"]:
+        if band and not band["relative"] and 0 < abs(float(value)) < band["tolerance"]:
             shown = f"{value:g} and +-{band['tolerance']:g} {declared.unit}".strip()
             document.note(f"the band reaches past zero ({shown}); check the units of both")
         return Input(name, value, whole=declared.whole, **band)
