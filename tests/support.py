@@ -14,6 +14,8 @@ import optikin
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
+PROBLEMS = ROOT / "benchmarks" / "problems"
+STUDIES = ROOT / "tests" / "data" / "studies"
 OPTIKIN = [sys.executable, "-m", "optikin"]
 G = 9.80665
 
@@ -37,6 +39,10 @@ f2 = "min"
 def some_slow(names, slow):
     """Parameters of a test, of which the `slow` ones are left to `make test-all`."""
     return [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in names]
+
+
+# One seed in every run of the tests, and the others with the slow ones.
+SEEDS = some_slow(range(1, 6), slow=range(2, 6))
 
 
 def reference(name):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import BOWLS, CONFIGS, ROOT, machine, search
+from support import BOWLS, CONFIGS, PROBLEMS, ROOT, machine, search
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import optikin
@@ -10,7 +10,6 @@ from optikin.runs.pareto import hypervolume, normalised
 from optikin.search.optuna_samplers import Island
 from optikin.search.tasks import Evaluator
 
-PROBLEMS = ROOT / "benchmarks" / "problems"
 # Half of the box does not work, and the limit cuts the front off at f1 = 0.5.
 LIMITED = (
     BOWLS.replace("[objectives]", 'root = "sqrt(x + y - 0.2)"\n[objectives]')
@@ -108,8 +107,10 @@ def test_the_packers_thin_band_and_its_known_design():
     assert ((front.peak_lowering_speed < 0.33) & (front.peak_lowering_acceleration < 0.155)).any()
 
 
-def test_a_front_in_pieces():
-    front = search(optikin.load_study(PROBLEMS / "zdt3.toml"), "run", evaluations=40_000).front
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_a_front_in_pieces(seed):
+    study = optikin.load_study(PROBLEMS / "zdt3.toml")
+    front = search(study, "run", evaluations=40_000, seed=seed).front
     assert np.histogram(front.f1, [0, 0.09, 0.26, 0.46, 0.66, 0.86])[0].min() > 5
     assert front.g.median() == pytest.approx(1, abs=1e-6)
 
