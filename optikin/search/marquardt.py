@@ -22,11 +22,10 @@ _SLOW_ITERATIONS = 2  # in a row, after which it ends
 
 def minimise_squares(
     residuals: Function, jacobian: Function, x: Array, iterations: int, tolerance: float
-) -> None:
+) -> Array:
     """Minimise |residuals(x)|^2, which is NaN where a design does not work, for 0 <= x <= 1.
 
-    An iteration is slow if it gains less than `tolerance` of the sum. The caller sees every design
-    through `residuals`, and keeps the best.
+    An iteration is slow if it gains less than `tolerance` of the sum.
     """
     now, damping, slow = residuals(x), _FIRST_DAMPING, 0
     for _ in range(iterations):
@@ -35,7 +34,7 @@ def minimise_squares(
         is_free = np.where(gradient > 0, x > 0, x < 1)  # or the end of its range holds it
         left, singular, right = np.linalg.svd(slopes * is_free, full_matrices=False)
         if not singular[0]:
-            return
+            break
         for _ in range(_MOST_FAILURES):
             inverse = right.T * (singular / (singular**2 + damping * singular[0] ** 2)) @ left.T
             moved, then = _bent_step(residuals, x, now, slopes, inverse)
@@ -43,11 +42,12 @@ def minimise_squares(
                 break
             damping *= _AFTER_FAILURE
         else:
-            return
+            break
         slow = slow + 1 if then @ then > (1 - tolerance) * (now @ now) else 0
         x, now, damping = moved, then, damping * _AFTER_SUCCESS
         if slow == _SLOW_ITERATIONS:
-            return
+            break
+    return x
 
 
 def _bent_step(

@@ -51,9 +51,8 @@ def refine(
         if not (len(free) and _make_it_work(probe) and _drop_idle_objectives(probe)):
             return probe.best
         if _is_a_fit(probe):
-            for method in fits:
-                _fit(probe, method, iterations, tolerance)
-            if len(asf.reference) == 1 and _is_clear_of_limits(probe):
+            fitted = [_fit(probe, method, iterations, tolerance) for method in fits]
+            if len(asf.reference) == 1 and _is_clear_of_limits(probe, fitted[-1]):
                 return probe.best
             iterations //= 3  # only the limits and other objectives are left to settle
         Descent(probe, tolerance).run(iterations)
@@ -94,21 +93,19 @@ def _is_a_fit(probe: Probe) -> bool:
     return squared >= 0 and bool(asf.pushed[squared]) and not is_traded
 
 
-def _is_clear_of_limits(probe: Probe) -> bool:
-    """Whether the best design is so far inside every limit that none of them held a fit back."""
-    if not probe.best.feasible:
-        return False
-    excess = probe.row(probe.best_x)[probe.bounds][probe.layout.bound_of < probe.layout.limits]
-    return bool((excess < -_INACTIVE).all())
+def _is_clear_of_limits(probe: Probe, x: Array) -> bool:
+    """Whether a fit's result is so far inside every limit that none of them held it back."""
+    excess = probe.row(x)[probe.bounds][probe.layout.bound_of < probe.layout.limits]
+    return probe.works and not probe.latest.violation and bool((excess < -_INACTIVE).all())
 
 
-def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> None:
+def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> Array:
     """Gauss-Newton on an objective that is a sum of squares:
 
         minimise  |residuals(x)|^2 + |stiffness * max(others(x) - targets, 0)|^2,  0 <= x <= 1
 
     The others are the limits, the conditions and the other objectives. Each acts as a spring that
-    is as stiff as all the residuals together.
+    is as stiff as all the residuals together, so the x that is returned may miss a limit.
     """
     x, layout = probe.best_x, probe.layout
     goal = inequalities_at(probe, x)
@@ -135,18 +132,9 @@ def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> None:
 
     start = x.clip(1e-9, 1 - 1e-9)  # SciPy wants it strictly inside
     if not np.isfinite(misses(start)).all():
-        return
+        return x
+    least_gain = 10 * tolerance  # in one step, as a share of the sum
     if method == "marquardt":
-        minimise_squares(misses, slopes_at, start, iterations, 10 * tolerance)
-    else:
-        least_squares(
-            misses,
-            start,
-            slopes_at,
-            (0, 1),
-            ftol=10 * tolerance,
-            xtol=1e-14,
-            gtol=None,
-            method=method,
-            max_nfev=2 * iterations,
-        )
+        return minimise_squares(misses, slopes_at, start, iterations, least_gain)
+    options = {"ftol": least_gain, "xtol": 1e-14, "gtol": None, "max_nfev": 2 * iterations}
+    return least_squares(misses, start, slopes_at, (0, 1), method=method, **options).x

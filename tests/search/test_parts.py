@@ -14,16 +14,15 @@ from optikin.search.pool import Pool
 
 
 def fit(residuals, jacobian, start):
-    """The best point that the method met."""
     met = []
 
     def noted(x):
         met.append(x)
         return residuals(x)
 
-    minimise_squares(noted, jacobian, np.array(start), iterations=60, tolerance=1e-9)
+    found = minimise_squares(noted, jacobian, np.array(start), iterations=60, tolerance=1e-9)
     assert ((np.array(met) >= 0) & (np.array(met) <= 1)).all()
-    return min(met, key=lambda x: np.nan_to_num(residuals(x) @ residuals(x), nan=np.inf))
+    return found
 
 
 def valley(x, end=0.75):
