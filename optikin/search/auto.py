@@ -35,7 +35,7 @@ _GROWTH = 0.3
 _EXPLORING, _EXPLORING_FOR_ONE = 0.2, 0.45
 _FILLING_GAPS, _POLISHING, _SPREADING = 0.25, 0.5, 0.25
 _FILLING_IN = 1.0
-_IMPROVING_ALL = 1 / 3  # for each objective beyond three
+_IMPROVING_ALL = 0.75  # for each objective beyond three
 _SHAKING, _HOPS_FROM_A_BASIN = 0.55, 3
 _CHILDREN = 20  # for each job
 

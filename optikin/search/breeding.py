@@ -14,6 +14,7 @@ _LEAPING = 0.25  # the share of those that are leaps
 _MUTATIONS = 1.5  # variables of a mutant that change, on average, beside one that always does
 _CROSSING = 0.3  # the chance that a mutant takes its new values from another design
 _NUDGES = (1e-3, 0.5)  # the least and the largest, in widths of the box
+_ON_AN_END, _SLIGHT = 1e-6, 0.05  # in widths of the box
 _SECOND_HOP = 0.3  # the chance that a second choice changes too
 
 
@@ -31,7 +32,11 @@ def offspring(space: Space, best: Records, count: int, rng: np.random.Generator)
     leaps = (rng.random((count, 1)) < _LEAPING) & (len(best) > 1)
     wild = np.where(leaps, _leaps(space, parents, best, rng), _mutants(space, parents, best, rng))
     is_wild = (rng.random(count) < _WILD) | (parent == mate)
-    return np.where(is_wild[:, None], wild, _blends(space, parents, best.variables[mate], rng))
+    children = np.where(is_wild[:, None], wild, _blends(space, parents, best.variables[mate], rng))
+    # A variable sits on an end of its range for a reason. A slight move off it makes a design that
+    # is a little worse than it need be, and yet not dominated.
+    is_on_an_end = np.minimum(parents, 1 - parents) < _ON_AN_END
+    return np.where(is_on_an_end & (np.abs(children - parents) < _SLIGHT), parents, children)
 
 
 def _blends(space: Space, parents: Array, mates: Array, rng: np.random.Generator) -> Array:

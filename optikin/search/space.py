@@ -13,6 +13,8 @@ from optikin.study.definition import Input
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
 
+_ROUNDING = 1e-14  # an optimiser may leave a variable this far short of the top of its range
+
 
 def _levels(given: Input) -> int:
     return len(given.choices) or (int(given.ends[1] - given.ends[0]) + 1 if given.whole else 0)
@@ -68,7 +70,8 @@ class Space:
 
     def settings(self, variables: Array) -> dict[str, Array]:
         settings, levels, (low, high) = {}, self.level(variables), self._ends
-        ranged = np.where(variables < 1, np.minimum(low + variables * (high - low), high), high)
+        inside = np.minimum(low + variables * (high - low), high)
+        ranged = np.where(variables < 1 - _ROUNDING, inside, high)
         for given, value, level in zip(self.inputs, ranged.T.copy(), levels.T, strict=True):
             if given.choices:
                 settings[given.name] = np.array(given.choices)[level]
