@@ -40,6 +40,11 @@ def _load_model(study: Study) -> None:
     space.score(np.full((1, space.size), 0.5), with_parts=True)
 
 
+def _is_one_batch(tasks: Sequence[Task]) -> bool:
+    """Such as a small grid, which is done before a worker would have started."""
+    return len(tasks) == 1 and tasks[0].plan.exact
+
+
 @contextmanager
 def task_runner(
     study: Study, pool: Pool, scheduler: str | None, *, here_too: bool
@@ -51,14 +56,14 @@ def task_runner(
     is_checked = not study.python or here_too
 
     def on_this_machine(tasks: Sequence[Task]) -> Results:
-        return pool.unordered(tasks, here_too=here_too or len(tasks) == 1)
+        return pool.unordered(tasks, here_too=here_too or _is_one_batch(tasks))
 
     def checked(tasks: Sequence[Task]) -> Results:
         nonlocal is_checked
         for number, content in run(tasks):
             if not is_checked:
                 refuse_if_workers_differ(study, content)
-                is_checked = len(tasks) > 1  # or it may have run in this process
+                is_checked = not _is_one_batch(tasks)  # which may have run in this process
             yield number, content
 
     if not study.python:
