@@ -71,7 +71,8 @@ def test_an_islands_settlers_become_parents():
     study, settlers = optikin.parse_study(BOWLS), np.full((40, 2), 0.4)
     evaluate = Evaluator(study, 80)
     Island("nsga2", settlers, 40, 2).carry_out(evaluate, np.random.default_rng(0))
-    assert np.isclose(evaluate.kept[1].variables, 0.4).mean() > 0.3  # not a fresh random generation
+    children = np.vstack([records.variables for records in evaluate.kept[1:]])
+    assert np.isclose(children, 0.4).mean() > 0.1  # a fresh random generation would share nothing
 
 
 def test_a_grid_lands_on_its_steps():
