@@ -7,6 +7,7 @@ over ranges, whole numbers and choices x. It explores widely and refines locally
 `moves`. Every round makes some of each, so that the front is good wherever the cap falls.
 """
 
+from collections.abc import Sequence
 from math import isclose, prod
 
 import numpy as np
@@ -23,7 +24,7 @@ from optikin.search.optuna_samplers import POPULATION, Island, settlers_from
 from optikin.search.scalarising import random_asf
 from optikin.search.settling import Settling
 from optikin.search.space import Space
-from optikin.search.strategy import Progress, Strategy
+from optikin.search.strategy import Progress, Strategy, in_proportion
 from optikin.search.tasks import Plan
 
 # A round's size is about its number of jobs. It grows so that each round evaluates a fixed share
@@ -42,6 +43,7 @@ _CHILDREN = 20  # for each job
 _END_MOVED = 1e-3  # an end of a front is pushed again if it has moved by this share of its value
 _AIMS_REMEMBERED = 400
 _SWEPT = 0.25  # the share of all evaluations for sweeps of one list, and again for those of all
+_ROOM_TO_SPARE = 1.25  # times the evaluations that a round is expected to use
 _JOBS_IN_A_TASK = 48
 _JOBS_IN_A_PYTHON_TASK = 8  # a user's model may be slow: more tasks, each stored sooner
 _MANY_COMBINATIONS = 500
@@ -56,7 +58,8 @@ class Auto(Strategy):
         self._aims = np.empty((0, self._objectives))  # places on the front that were refined
         self._ends: dict[int, float] = {}  # by objective: its best value when it was last pushed
         self._basins = Basins(space.size)
-        self._tasks_of_jobs = 0  # in the last round, whose other tasks were Optuna's islands
+        self._last_plans: list[Plan] = []
+        self._use = 1.0  # the share of its tasks' costs that the last round used
         self._refined_choices: set[bytes] = set()
         self._swept_singly = self._swept_jointly = 0  # designs
 
@@ -74,13 +77,21 @@ class Auto(Strategy):
             jobs = self._look_for_a_feasible_design(progress.rounds, rng)
         if self.space.lists and progress.best:
             jobs += self._sweep(front or progress.best, progress.evaluations, rng)
-        plans = self._deal(jobs, front or progress.best, rng)
-        self._tasks_of_jobs = len(plans)
-        return plans + self._islands(progress, rng)
+        plans = self._deal(jobs, front or progress.best, rng) + self._islands(progress, rng)
+        self._last_plans = plans
+        return plans
+
+    def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
+        """Most refinements stop well short of their cost. So tasks that are expected to fit run
+        side by side, and do not wait to see what the others leave."""
+        if _ROOM_TO_SPARE * self._use * sum(plan.cost for plan in plans) <= left:
+            return in_proportion(plans, left)
+        return super().share_out(plans, left)
 
     def _grow(self, progress: Progress) -> None:
         if progress.rounds > 1:
             last = sum(outcome.count for outcome in progress.last_round)
+            self._use = last / sum(plan.cost for plan in self._last_plans)
             grown = self._size * min(_GROWTH * progress.evaluations / last, 2)
             self._size = int(np.clip(grown, _SMALLEST_SIZE, _LARGEST_SIZE))
 
@@ -114,7 +125,8 @@ class Auto(Strategy):
         return jobs
 
     def _shake(self, front: Records, progress: Progress, rng: Random) -> list[Job]:
-        tables = [outcome.carry for outcome in progress.last_round[: self._tasks_of_jobs]]
+        done = zip(self._last_plans, progress.last_round, strict=True)
+        tables = [outcome.carry for plan, outcome in done if isinstance(plan, Jobs)]
         optima = np.reshape([row for table in tables for row in table], (-1, self.space.size + 1))
         count = self._share(_SHAKING)
         others = self._basins.take_new(optima, count // _HOPS_FROM_A_BASIN)

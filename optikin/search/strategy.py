@@ -85,9 +85,14 @@ class Populations(Strategy):
 
     def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
         """All run side by side, with caps in proportion to their costs."""
-        total = sum(plan.cost for plan in plans)
-        shares = (min(plan.cost, left * plan.cost // total) for plan in plans)
-        return [max(share, place == 0) for place, share in enumerate(shares)]
+        return in_proportion(plans, left)
+
+
+def in_proportion(plans: Sequence[Plan], left: int) -> list[int]:
+    """Caps for all the `plans`, which add up to no more than `left`."""
+    total = sum(plan.cost for plan in plans)
+    shares = (min(plan.cost, left * plan.cost // total) for plan in plans)
+    return [max(share, place == 0) for place, share in enumerate(shares)]
 
 
 def tasks_for(progress: Progress, each: int) -> int:
