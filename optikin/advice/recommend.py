@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -15,13 +17,15 @@ from optikin.advice.conflicts import explain_no_design
 from optikin.advice.harshness import harsh_laws
 from optikin.advice.next_sizes import blocked_sizes, with_jumps
 from optikin.advice.preferences import Preferences
-from optikin.advice.recommendation import Alternative, Margin, Recommendation
-from optikin.advice.sensitivity import sensitivity
+from optikin.advice.recommendation import Alternative, Margin, Recommendation, Tolerancing
+from optikin.advice.sensitivity import Sensitivity, sensitivity
 from optikin.advice.sentences import Facts, listed, reasons_for
 from optikin.advice.shadow_prices import bindings
 from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
+from optikin.numerics.batch import Array
 from optikin.runs.run import Run
+from optikin.search.pool import MapJobs
 from optikin.search.space import Space
 from optikin.search.threads import one_thread
 from optikin.study.cautions import cautions_of
@@ -31,7 +35,8 @@ from optikin.study.study import Study
 
 
 @one_thread()
-def recommend(run: Run, preferences: Preferences) -> Recommendation:
+def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Recommendation:
+    """`map_jobs` may measure the reasons in another process, beside the tolerances."""
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))
     among = Candidates(run, preferences.requirements)
@@ -44,21 +49,24 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         if choice is None:
             raise NoFeasibleDesign(_none_on_the_steps(run, back_off))
         built = choice.built
-        unbacked = chooser.unbacked(choice) if back_off.tolerances.bands else built.objectives
-        share, worst, tolerancing = assess_tolerances(back_off, built, unbacked)
+        jobs = [
+            partial(_tolerances, chooser, back_off, choice),
+            partial(_prices, space, among.sizes, choice, has_bands=bool(back_off.tolerances.bands)),
+            partial(_sensitivity, study, built.design),
+        ]
+        (share, worst, tolerancing), prices, shares = map_jobs(call, jobs)
         if not (tolerancing and built.is_clear and not tolerancing.reached):
             break
 
     assert choice
     evaluation = evaluate_design(study, built.design)
     values: dict[str, Any] = evaluation.parameters | evaluation.metrics
-    sized = _with_fixed_shapes(study, built.design)
     recommendation = Recommendation(
         parameters=dict(evaluation.parameters),
         metrics=dict(evaluation.metrics),
         units=study.units,
         yield_=share,
-        binding=_prices(among, choice, has_bands=bool(tolerancing)),
+        binding=prices,
         margins=[
             Margin(
                 x.name, x.side, x.bound_in(values), values[x.name], x.shown_margin(values), least
@@ -70,7 +78,7 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
         chosen_by=choice.chosen_by,
         preferences=preferences,
         tolerancing=tolerancing,
-        sensitivity=sensitivity(sized, sized.variables(built.design)[0]),
+        sensitivity=shares,
         assumed=_assumed(study, built.design),
         cautions=_cautions(among, evaluation) + harsh_laws(study, built.design),
     )
@@ -91,9 +99,18 @@ def recommend(run: Run, preferences: Preferences) -> Recommendation:
     return replace(recommendation, reasons=reasons_for(recommendation, facts))
 
 
-def _prices(among: Candidates, choice: Choice, *, has_bands: bool) -> list[Binding]:
+def _tolerances(
+    chooser: Chooser, back_off: BackOff, choice: Choice
+) -> tuple[float, list[float | None], Tolerancing | None]:
+    built = choice.built
+    unbacked = chooser.unbacked(choice) if back_off.tolerances.bands else built.objectives
+    return assess_tolerances(back_off, built, unbacked)
+
+
+@one_thread()
+def _prices(space: Space, sizes: Array, choice: Choice, *, has_bands: bool) -> list[Binding]:
     """None for a baseline that is kept outside its ranges, where the search has not been."""
-    space, design = among.space, choice.built.design
+    design = choice.built.design
     for given in space.inputs:
         value = design[given.name]
         if not (
@@ -103,8 +120,8 @@ def _prices(among: Candidates, choice: Choice, *, has_bands: bool) -> list[Bindi
         ):
             return []
     weighted = choice.asf if choice.chosen_by == "weights" else None
-    priced = bindings(space, space.variables(design)[0], among.sizes, weighted)
-    jumps = list(blocked_sizes(space.study, design, among.sizes))
+    priced = bindings(space, space.variables(design)[0], sizes, weighted)
+    jumps = list(blocked_sizes(space.study, design, sizes))
     return with_jumps(priced, jumps, has_bands=has_bands)
 
 
@@ -148,14 +165,17 @@ def _cautions(among: Candidates, evaluation: Evaluation) -> list[str]:
     return found
 
 
-def _with_fixed_shapes(study: Study, design: Design) -> Space:
+@one_thread()
+def _sensitivity(study: Study, design: Design) -> Sensitivity | None:
+    """A free law keeps the design's shape."""
     inputs = tuple(
         replace(g, baseline=design[g.name], low=None, high=None, choices=())
         if g.shape and g.varies
         else g
         for g in study.problem.inputs
     )
-    return Space(replace(study, problem=replace(study.problem, inputs=inputs)))
+    space = Space(replace(study, problem=replace(study.problem, inputs=inputs)))
+    return sensitivity(space, space.variables(design)[0])
 
 
 def _alternatives(study: Study, choice: Choice, own_yield: float) -> Iterator[Alternative]:

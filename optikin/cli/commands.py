@@ -174,18 +174,24 @@ def run(
     json: AsJson = False,
 ) -> None:
     """Search, recommend a design and write a report. Given again, it continues."""
-    from optikin.cli import results
+    from optikin.search.pool import Pool
 
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
-    results.search(
-        optikin.load_study(study),
-        out,
-        changes,
-        scheduler=scheduler,
-        overwrite=overwrite,
-        report=not no_report,
-        as_json=json,
-    )
+    with Pool() as pool:
+        if workers != "1" and not scheduler:
+            pool.warm_up()
+        from optikin.cli import results
+
+        results.search(
+            optikin.load_study(study),
+            out,
+            changes,
+            pool,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            report=not no_report,
+            as_json=json,
+        )
 
 
 @app.command(epilog=_example("compare runs/press runs/toggle_press --out overlay.png"))

@@ -27,6 +27,7 @@ def search(
     study: Study,
     out: Path | None,
     changes: dict[str, Any],
+    pool: Pool,
     *,
     scheduler: str | None,
     overwrite: bool,
@@ -36,35 +37,34 @@ def search(
     from optikin.report.publishing import own_recommendation, prepare_to_draw
 
     folder, advice, page = out or _api.default_folder(study), None, None
-    with Pool() as pool:
-        try:
-            with working("Searching") as progress:
-                run = _api.search(
-                    study,
-                    folder,
-                    changes,
-                    pool,
-                    scheduler=scheduler,
-                    overwrite=overwrite,
-                    progress=progress,
-                )
-        except KeyboardInterrupt:
-            with suppress(InputError):  # stopped before anything was stored
-                _show_run(Run(folder), None, None, as_json=as_json)
-            tell("Interrupted. Give the same command again to continue.")
-            raise typer.Exit(130) from None
+    try:
+        with working("Searching") as progress:
+            run = _api.search(
+                study,
+                folder,
+                changes,
+                pool,
+                scheduler=scheduler,
+                overwrite=overwrite,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        with suppress(InputError):  # stopped before anything was stored
+            _show_run(Run(folder), None, None, as_json=as_json)
+        tell("Interrupted. Give the same command again to continue.")
+        raise typer.Exit(130) from None
 
-        if report:
-            pool.prepare(prepare_to_draw)
-        if len(run.objectives):
-            try:
-                with working("Choosing a design"):
-                    advice = own_recommendation(run)
-            except NoFeasibleDesign as error:
-                warn(f"no design is recommended: {error}")
-        if report:
-            with working("Writing the report"):
-                page = _api.write_report_with(run, pool)
+    if report:
+        pool.prepare(prepare_to_draw)
+    if len(run.objectives):
+        try:
+            with working("Choosing a design"):
+                advice = own_recommendation(run, map_jobs=pool.map)
+        except NoFeasibleDesign as error:
+            warn(f"no design is recommended: {error}")
+    if report:
+        with working("Writing the report"):
+            page = _api.write_report_with(run, pool)
     _show_run(run, advice, page, as_json=as_json)
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))

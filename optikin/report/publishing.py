@@ -1,8 +1,8 @@
 """What a run's report and exports are made from, and the writing of the report."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.preferences import DEFAULT_YIELD, Preferences
@@ -13,6 +13,7 @@ from optikin.runs import folder as layout
 from optikin.runs.files import write_file
 from optikin.runs.records import DamagedFile
 from optikin.runs.run import Run
+from optikin.search.pool import MapJobs
 
 T = TypeVar("T")
 
@@ -38,12 +39,14 @@ def stored_advice(run: Run) -> Recommendation | None:
     return _stored(lambda: stored_recommendation(run.path), run.path / layout.RECOMMENDATION)
 
 
-def own_recommendation(run: Run, *, may_load_code: bool = True) -> Recommendation | None:
+def own_recommendation(
+    run: Run, *, may_load_code: bool = True, map_jobs: MapJobs = map
+) -> Recommendation | None:
     """The stored one, or else one made as the last was asked for, which is then stored."""
     advice = stored_advice(run)
     if advice is None and (may_load_code or not run.needs_code):
         asked = _stored(lambda: stored_preferences(run.path), run.path / layout.PREFERENCES)
-        advice = recommend(run, asked or Preferences({}, (), DEFAULT_YIELD))
+        advice = recommend(run, asked or Preferences({}, (), DEFAULT_YIELD), map_jobs)
         keep(run, advice)
     return advice
 
@@ -81,7 +84,7 @@ def prepare_to_draw() -> None:
     style.png_and_svg(lambda: figure)
 
 
-def write_report(run: Run, map_jobs: Callable[..., Iterable[Any]] = map) -> Path:
+def write_report(run: Run, map_jobs: MapJobs = map) -> Path:
     """`map_jobs` works like `map`, and may draw the figures in other processes."""
     from optikin.report.page import report_html
     from optikin.report.plots import figure_jobs

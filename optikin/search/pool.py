@@ -6,6 +6,7 @@ that a new worker ignores Ctrl-C from the start.
 """
 
 import gc
+import multiprocessing
 import os
 import signal
 import threading
@@ -22,6 +23,7 @@ from optikin._errors import OptikinError
 
 T = TypeVar("T")
 Job = Callable[[], Any]
+MapJobs = Callable[..., Iterable[Any]]  # the built-in `map`, or a pool's
 
 _POLL = 0.2  # seconds
 _IDLE_SECONDS = 300  # after which a worker ends; it is started again if a job comes
@@ -50,6 +52,24 @@ def _tie_to_parent(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+def _new_executor() -> Any:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(
+        max_workers=1,
+        timeout=_IDLE_SECONDS,
+        initializer=_tie_to_parent,
+        initargs=(os.getpid(),),
+        env={name: os.environ.get(name, "1") for name in _THREAD_SETTINGS},
+    )
+
+
+def _load_libraries() -> None:
+    import numba  # noqa: F401
+
+    import optikin.search.jobs  # noqa: F401
+
+
 class Pool:
     """It has no workers until it is started, and ends them when its `with` block ends."""
 
@@ -70,20 +90,20 @@ class Pool:
         for executor in self._executors:
             executor.shutdown(kill_workers=True)
 
-    def start(self, workers: int) -> None:
-        from joblib.externals.loky import ProcessPoolExecutor
+    def warm_up(self) -> None:
+        """Have one worker load its libraries while this process loads its own, before it is known
+        how many are wanted. That worker gets no job unless the pool is started."""
+        from joblib import cpu_count
 
-        for _ in range(workers):
-            # An executor for each worker, so that a preparation reaches every one of them.
-            executor = ProcessPoolExecutor(
-                max_workers=1,
-                timeout=_IDLE_SECONDS,
-                initializer=_tie_to_parent,
-                initargs=(os.getpid(),),
-                env={name: os.environ.get(name, "1") for name in _THREAD_SETTINGS},
-            )
-            preparations = deque[Job]()
-            self._executors.append(executor)
+        if cpu_count() > 1 and not multiprocessing.current_process().daemon:
+            self._executors.append(_new_executor())
+            self._executors[-1].submit(_load_libraries)
+
+    def start(self, workers: int) -> None:
+        # An executor for each worker, so that a preparation reaches every one of them.
+        self._executors += [_new_executor() for _ in range(workers - len(self._executors))]
+        for executor in self._executors[:workers]:
+            preparations = deque[Job]([_load_libraries])
             self._preparations.append(preparations)
             threading.Thread(target=self._serve, args=(executor, preparations), daemon=True).start()
 
@@ -107,6 +127,7 @@ class Pool:
             own = None
 
     def map(self, function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+        """The first item is always done in this process."""
         jobs = [partial(_numbered, place, function, item) for place, item in enumerate(items)]
         results = dict(self.unordered(jobs))
         return [results[place] for place in range(len(jobs))]

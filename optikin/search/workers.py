@@ -26,12 +26,7 @@ def start_workers(pool: Pool, study: Study, workers: int | None) -> bool:
     if count == 1 or multiprocessing.current_process().daemon:  # which may have no children
         return True
     pool.start(count if study.python else count - 1)
-    pool.prepare(_load_libraries)
     return not study.python
-
-
-def _load_libraries() -> None:
-    import optikin.search.jobs  # noqa: F401
 
 
 def _load_model(study: Study) -> None:
