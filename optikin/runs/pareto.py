@@ -7,6 +7,7 @@ from optikin.numerics.batch import Array
 
 # A gain of less than this share of what it costs elsewhere is rounding, not a trade-off.
 _LEAST_TRADE = 1e-7
+_TWINS = 5e-4  # of the front's range: designs that are nearer each other are the same design
 
 
 def non_dominated(points: Array) -> Array:
@@ -41,10 +42,13 @@ def normalised(points: Array, reference: Array | None = None) -> Array:
     return (points - low) / np.where(spread > 1e-12 * size, spread, size)
 
 
-def spread_out(points: Array, count: int, taken: Array, *, by_lead: bool = False) -> Array:
+def spread_out(
+    points: Array, count: int, taken: Array, *, by_lead: bool = False, at_least: float = 0.0
+) -> Array:
     """Up to `count` rows in turn, each the farthest from those before and from `taken`.
 
-    With `by_lead`, only the coordinates in which a row is lower count towards its distance.
+    With `by_lead`, only the coordinates in which a row is lower count towards its distance. It ends
+    early when no row is farther than `at_least`.
     """
     columns, nearest = np.ascontiguousarray(points.T), np.full(len(points), np.inf)
 
@@ -56,7 +60,9 @@ def spread_out(points: Array, count: int, taken: Array, *, by_lead: bool = False
     for point in taken:
         note(point)
     chosen: list[int] = []
-    while len(chosen) < count and len(points) and nearest[row := int(nearest.argmax())] > 0:
+    while len(chosen) < count and len(points):
+        if nearest[row := int(nearest.argmax())] <= at_least**2:
+            break
         chosen.append(row)
         note(points[row])
     return np.array(chosen, dtype=int)
@@ -73,8 +79,18 @@ def thinned(points: Array, count: int) -> Array:
     if len(points) <= count:
         return np.arange(len(points))
     scaled, ends = normalised(points), np.unique(ends_of(points))[:count]
-    # Among many objectives few designs are dominated, and plain distance would favour poor ones.
-    others = spread_out(scaled, count - len(ends), scaled[ends], by_lead=points.shape[1] > 3)
+    # On a surface few designs are dominated, and plain distance would favour those that lag.
+    others = spread_out(scaled, count - len(ends), scaled[ends], by_lead=points.shape[1] > 2)
+    return np.sort(np.r_[ends, others])
+
+
+def without_twins(points: Array) -> Array:
+    """The rows, less those that all but equal another. The best for each objective stays.
+
+    The points of a gradient lie a hair from their design, and would pass for designs of their own.
+    """
+    scaled, ends = normalised(points), np.unique(ends_of(points))
+    others = spread_out(scaled, len(points), scaled[ends], at_least=_TWINS)
     return np.sort(np.r_[ends, others])
 
 

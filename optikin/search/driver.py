@@ -17,7 +17,7 @@ from optikin.runs import folder as layout
 from optikin.runs.files import to_csv, write_file
 from optikin.runs.keeping import digest
 from optikin.runs.manifest import Manifest, read_manifest
-from optikin.runs.pareto import hypervolume, non_dominated, normalised
+from optikin.runs.pareto import hypervolume, non_dominated, normalised, without_twins
 from optikin.runs.records import (
     DamagedFile,
     Records,
@@ -195,11 +195,10 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
 
 def _handed_over(points: Array, manifest: Manifest) -> Array:
     """The rows that make the run's front. A grid's is exact, poor trades and all."""
-    return (
-        np.arange(len(points))
-        if "search.grid" in manifest.identity
-        else designs_that_matter(points)
-    )
+    if "search.grid" in manifest.identity:
+        return np.arange(len(points))
+    rows = designs_that_matter(points)
+    return rows[without_twins(points[rows])]
 
 
 def _unbeaten(front: Records, task: Path) -> Records:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from optikin.runs.pareto import without_twins
 from optikin.runs.trade_offs import designs_that_matter, worthwhile
 
 
@@ -29,3 +30,9 @@ def test_a_front_whose_gains_are_slight_and_lopsided_is_one_design():
     assert list(designs_that_matter([100, 100] + along * [-0.3, 10])) == [0]
     assert len(designs_that_matter([100, 100] + along * [-0.3, 0.3])) == 50
     assert len(designs_that_matter([100, 100] + along * [-3, 10])) == 50
+
+
+def test_of_designs_a_hair_apart_one_is_kept():
+    along = np.array([0, 1e-7, 0.5, 0.5 + 1e-7, 0.51, 1 - 1e-7, 1])
+    kept = along[without_twins(np.column_stack([along, 1 - along]))]
+    assert kept.round(6).tolist() == [0, 0.5, 0.51, 1] and kept[0] == 0 and kept[-1] == 1
