@@ -52,9 +52,10 @@ def refine(
             return probe.best
         if _is_a_fit(probe):
             fitted = [_fit(probe, method, iterations, tolerance) for method in fits]
-            if len(asf.reference) == 1 and _is_clear_of_limits(probe, fitted[-1]):
-                return probe.best
-            iterations //= 3  # only the limits and other objectives are left to settle
+            if len(asf.reference) == 1:
+                if _is_clear_of_limits(probe, fitted[-1]):
+                    return probe.best
+                iterations //= 3  # only the limits are left to settle
         Descent(probe, tolerance).run(iterations)
     return probe.best
 
@@ -135,6 +136,8 @@ def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> Array:
         return x
     least_gain = 10 * tolerance  # in one step, as a share of the sum
     if method == "marquardt":
-        return minimise_squares(misses, slopes_at, start, iterations, least_gain)
+        if len(probe.asf.reference) == 1:
+            return minimise_squares(misses, slopes_at, start, iterations, least_gain)
+        method = "trf"  # it copes better with the kinks that the other objectives' springs make
     options = {"ftol": least_gain, "xtol": 1e-14, "gtol": None, "max_nfev": 2 * iterations}
     return least_squares(misses, start, slopes_at, (0, 1), method=method, **options).x
