@@ -3,13 +3,14 @@
 import io
 import os
 import subprocess
+import sys
 import tarfile
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
-from unittest.mock import patch
 
-from benchmarks.common import cost_of, table
+from benchmarks.common import table
 
 _COMMIT = "a11539f"
 _STUDIES = ("toggle_press", "carton_pusher", "custom")  # as they stand in that commit
@@ -20,9 +21,12 @@ _ROOT = Path(__file__).parents[1]
 def _seconds(source: Path, study: Path, caches: Path) -> float:
     """Of the optikin in the folder `source`, with a cache of compiled code that is its own."""
     settings = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(caches / source.name)}
-    with tempfile.TemporaryDirectory() as out, patch.dict(os.environ, settings):
+    with tempfile.TemporaryDirectory() as out:
         # -P keeps the current folder off the import path.
-        return cost_of("-P", "-m", "optikin", "run", study, "--out", out).seconds
+        words = [sys.executable, "-P", "-m", "optikin", "run", str(study), "--out", out]
+        start = time.perf_counter()
+        subprocess.run(words, env=os.environ | settings, capture_output=True, check=True)
+        return time.perf_counter() - start
 
 
 def _row(name: str, earlier: float, now: float) -> list[str]:
