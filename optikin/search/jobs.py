@@ -21,6 +21,7 @@ _ITERATIONS_USED = 0.7  # the share of its iterations that a job is budgeted; mo
 _ITERATIONS_TO_WIND_UP = 3  # about what restoring feasibility costs at most
 _STRAGGLERS = 1 / 8  # the share of a task's jobs that are wound up when all others are done
 _CHANCES_OF_THE_FITS = (0.3, 0.7)  # for a job that tries only one of the FITS
+_GENERATIONS_FOR_A_FIT = 4  # at most, where an objective is a sum of squares
 _INFILLS = 8  # designs on one line
 _EVALUATIONS_OF_AN_INFILL = 3
 
@@ -98,8 +99,12 @@ class Explore:
         population = rng.random((_population(space.size), space.size))
         # A random shape is harsh in everything, and refinement finds its way from a gentle one.
         population[:, space.shapes] = space.variables(space.study.problem.baseline)[0, space.shapes]
-        if self.generations:
-            start = evolve(ranks, population, self.generations, rng)[0]
+        generations = self.generations
+        # Least squares converges from afar, and a long evolution only makes its starts alike.
+        if generations > _GENERATIONS_FOR_A_FIT and ask(self.start[None]).layout.squared >= 0:
+            generations = _GENERATIONS_FOR_A_FIT
+        if generations:
+            start = evolve(ranks, population, generations, rng)[0]
         else:
             start = population[ranks(population).argmin()]
         assert asf

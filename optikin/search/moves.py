@@ -23,6 +23,7 @@ Random = np.random.Generator
 _GENERATIONS = (4, 4, 0, 0, 12, 30)
 _FIRST_CHOICES = 2
 _SHAKES = (0.01, 0.2)  # the least and the largest, in widths of the box
+_OTHERS_FOR_THE_BEST = 2  # hops from other optima, for each one from the best
 _PLACES_IN_A_GAP = (0.5, 0.25, 0.75)
 _PLACES_ON_A_SURFACE = 1500
 _CHORDS_DRAWN = 30  # for each one that is filled in
@@ -135,7 +136,7 @@ def shake(front: Records, others: Array, count: int, rng: Random) -> list[Job]:
     """Basin hopping, for one objective: a better basin is often near a good one. That need not be
     the best so far, so hops also start from the `others`."""
     best, asf = front.variables[0], Asf(front.objectives[0], front_scale(front.objectives))
-    origins = np.vstack([best, best, others])
+    origins = np.vstack([*[best] * (1 + len(others) // _OTHERS_FOR_THE_BEST), others])
     starts = origins[rng.integers(len(origins), size=count)]
     starts += log_uniform(_SHAKES, count, rng)[:, None] * rng.normal(size=starts.shape)
     return [Refine(start, asf, ROUGH) for start in starts]
