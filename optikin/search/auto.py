@@ -114,7 +114,7 @@ class Auto(Strategy):
         else:
             for _ in range(self._share(_EXPLORING)):
                 jobs.append(moves.explore(space, random_asf(front.objectives, rng), rounds, rng))
-            jobs += self._follow_front(front, rng)
+            jobs += [moves.polish_knee(front), *self._follow_front(front, rng)]
             if len(space.free):
                 jobs += moves.fill_in(space, front, self._share(_FILLING_IN), rng)
             jobs += moves.spread(front, self._share(_SPREADING), rng)

@@ -36,6 +36,7 @@ class Effort(NamedTuple):
 ROUGH = Effort(40, 1e-3)  # from afar, to see where a start leads
 USUAL = Effort(25, 1e-4)
 NEARBY = Effort(15, 3e-4)  # from a design beside the optimum
+THOROUGH = Effort(40, 1e-4)
 EXACT = Effort(50, 1e-7)
 
 

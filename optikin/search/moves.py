@@ -11,7 +11,7 @@ from optikin.runs.records import Records
 from optikin.runs.trade_offs import LEAST_TRADE, sizes_of
 from optikin.search.breeding import hop, log_uniform
 from optikin.search.evolution import first_aim
-from optikin.search.jobs import EXACT, NEARBY, ROUGH, Explore, Infill, Job, Refine
+from optikin.search.jobs import EXACT, NEARBY, ROUGH, THOROUGH, Explore, Infill, Job, Refine
 from optikin.search.scalarising import Asf, front_scale, random_asf, towards_the_ideal
 from optikin.search.space import Space
 from optikin.search.sweeps import Sweep
@@ -49,6 +49,13 @@ def push_end(front: Records, objective: int, row: int) -> Job:
         return Refine(front.variables[row], Asf(points[row], front_scale(points)).only(0), EXACT)
     asf = Asf(points[row], sizes_of(points), blend=LEAST_TRADE).only(objective)
     return Refine(front.variables[row], asf, EXACT)
+
+
+def polish_knee(front: Records) -> Job:
+    """Converge on the best compromise, where the recommendation will be looked for."""
+    points = front.objectives
+    asf = Asf(points.min(axis=0), sizes_of(points), summed=True)
+    return Refine(front.variables[asf.achievement(points).argmin()], asf, THOROUGH)
 
 
 def follow_front(
