@@ -36,7 +36,7 @@ _GROWTH = 0.3
 _EXPLORING, _EXPLORING_FOR_ONE = 0.2, 0.45
 _FILLING_GAPS, _POLISHING, _SPREADING = 0.25, 0.5, 0.25
 _FILLING_IN = 1.0
-_IMPROVING_ALL = 0.75  # for each objective beyond three
+_IMPROVING_ALL = 2.0  # for each objective beyond three
 _SHAKING, _HOPS_FROM_A_BASIN = 0.55, 3
 _CHILDREN = 20  # for each job
 
@@ -115,7 +115,8 @@ class Auto(Strategy):
             for _ in range(self._share(_EXPLORING)):
                 jobs.append(moves.explore(space, random_asf(front.objectives, rng), rounds, rng))
             jobs += [moves.polish_knee(front), *self._follow_front(front, rng)]
-            if len(space.free):
+            # Among more objectives, designs along a chord lag the front and are not dominated.
+            if len(space.free) and self._objectives <= 3:
                 jobs += moves.fill_in(space, front, self._share(_FILLING_IN), rng)
             jobs += moves.spread(front, self._share(_SPREADING), rng)
             count = self._share(_IMPROVING_ALL * max(self._objectives - 3, 0))
