@@ -32,6 +32,9 @@ class Effort(NamedTuple):
     iterations: int
     tolerance: float
 
+    def cost(self, size: int) -> int:
+        return int(_ITERATIONS_USED * self.iterations) * _iteration_cost(size)
+
 
 ROUGH = Effort(40, 1e-3)  # from afar, to see where a start leads
 USUAL = Effort(25, 1e-4)
@@ -54,7 +57,7 @@ class Refine:
     effort: Effort = USUAL
 
     def cost(self, size: int) -> int:
-        return int(_ITERATIONS_USED * self.effort.iterations) * _iteration_cost(size)
+        return self.effort.cost(size)
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> Refined:
         return refine(
@@ -78,8 +81,7 @@ class Explore:
     end: int | None = None  # without an ASF: the one objective to aim at, if any
 
     def cost(self, size: int) -> int:
-        refining = int(_ITERATIONS_USED * ROUGH.iterations) * _iteration_cost(size)
-        return _population(size) * (self.generations + 1) + refining
+        return _population(size) * (self.generations + 1) + ROUGH.cost(size)
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> Refined:
         asf = self.asf
