@@ -30,7 +30,7 @@ def report_html(
         notice=notice,
         search=" ".join(search_sentences(run)),
         designs=len(run.objectives),
-        unplotted=len(run.objectives) and len(run.objectives) - len(worth_showing(run.objectives)),
+        unplotted=len(run.objectives) - len(worth_showing(run.objectives)),
         has_motion=bool(motion and motion["scenes"]),
         tables={
             "design": advice and summary.design_table(run, advice),
@@ -55,7 +55,7 @@ def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dic
     rows = (dict(zip(names, row, strict=True)) for row in zip(*columns.values(), strict=True))
     return outline_of(problem, names) | {
         "front": [list(design(row).values()) for row in rows],
-        "plotted": worth_showing(run.objectives) if len(run.objectives) else [],
+        "plotted": worth_showing(run.objectives),
         "names": names,
         "pick": advice and design(advice.values),
         "baseline": design(summary.baseline_values(run, advice)) if problem.has_baseline else None,
