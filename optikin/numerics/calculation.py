@@ -16,6 +16,8 @@ from optikin.numerics.tracking import groups_behind
 
 # What takes a pass over the cycle: a reduction's node, or a response.
 Need = Scalar | Response
+# A pass works out all its curves at every sample. "when" takes many samples; "jump" and "at" few.
+_KINDS_THAT_SHARE_A_PASS = (("peak", "area"), ("jump", "at"), ("when",))
 
 
 class Calculation:
@@ -59,9 +61,8 @@ class Calculation:
             nodes = [need for need in stage if isinstance(need, Scalar)]
             near = [node for node in nodes if node.payload.kind == "approach"]
             steps += [passes.Approacher(node, groups, timeline) for node in near]
-            nodes = [node for node in nodes if node.payload.kind != "approach"]
-            for events in (False, True):
-                if alike := [node for node in nodes if node.payload.is_event == events]:
+            for kinds in _KINDS_THAT_SHARE_A_PASS:
+                if alike := [node for node in nodes if node.payload.kind in kinds]:
                     steps.append(passes.Reducer(alike, groups, timeline))
             steps += [
                 passes.Responder(x, groups, timeline) for x in stage if isinstance(x, Response)
