@@ -6,10 +6,10 @@ import numpy as np
 
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates, merit_of
-from optikin.advice.scales import NEGLIGIBLE
 from optikin.advice.whole_grid import WholeGrid
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of
+from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.search.scalarising import Asf
 
 WORTH_A_REDESIGN = 0.01  # of an objective's size

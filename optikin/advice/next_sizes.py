@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from optikin.advice.active import Binding, rounded_up
-from optikin.advice.scales import NEGLIGIBLE
 from optikin.advice.tolerances import Design
 from optikin.numerics.batch import Array
+from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Input, Setting
 from optikin.study.study import Study
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from optikin.advice.active import Binding
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.scales import NEGLIGIBLE
 from optikin.advice.sensitivity import CHOICES_STAY
 from optikin.advice.worst_build import MOST_CORNERS
+from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.evaluation import Evaluation
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from optikin.advice.active import Active, Binding, active_constraints, one_count_away, relaxed
 from optikin.advice.refining import refine_all
-from optikin.advice.scales import NEGLIGIBLE
 from optikin.numerics.batch import Array
+from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.search.probe import Refined
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space

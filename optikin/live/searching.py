@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from optikin._errors import InputError
-from optikin.advice.scales import worth_showing
 from optikin.report.publishing import stored_advice
 from optikin.report.templates import front_names
 from optikin.runs.folder import RECOMMENDATION, task_paths
 from optikin.runs.records import DamagedFile, Records, as_table, read_task
 from optikin.runs.run import Run
+from optikin.runs.trade_offs import worthwhile
 from optikin.search.driver import continues
 from optikin.study.evaluation import evaluate_design
 from optikin.study.study import Study
@@ -120,7 +120,7 @@ class Searches:
         if not (self._best and self._best[0].any_feasible):
             return []
         run, best, problem = Run(self._folder), self._best[0], self._study.problem
-        table = as_table(run.problem, best.values[worth_showing(best.objectives)])
+        table = as_table(run.problem, best.values[worthwhile(best.objectives)])
         names = list(dict.fromkeys([*(x.name for x in problem.varied), *front_names(problem)]))
         rows = zip(*(table[name].tolist() for name in names), strict=True)
         designs = [

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.scales import worth_showing
 from optikin.report import summary
 from optikin.report.scenes import Motion
 from optikin.report.search_summary import search_sentences
 from optikin.report.templates import filled_page, front_names, outline_of
 from optikin.runs.run import Run
+from optikin.runs.trade_offs import worthwhile
 
 
 def report_html(
@@ -20,17 +20,18 @@ def report_html(
     svgs: Mapping[str, bytes],
     notice: str,
 ) -> str:
-    problem = run.problem
+    # A grid's front, or one from an earlier release, also holds poor trades.
+    problem, plotted = run.problem, worthwhile(run.objectives)
     return filled_page(
         "report",
-        _data(run, advice, motion),
+        _data(run, advice, motion) | {"plotted": plotted},
         problem=problem,
         manifest=run.manifest,
         advice=advice,
         notice=notice,
         search=" ".join(search_sentences(run)),
         designs=len(run.objectives),
-        unplotted=len(run.objectives) - len(worth_showing(run.objectives)),
+        unplotted=len(run.objectives) - len(plotted),
         has_motion=bool(motion and motion["scenes"]),
         tables={
             "design": advice and summary.design_table(run, advice),
@@ -55,7 +56,6 @@ def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dic
     rows = (dict(zip(names, row, strict=True)) for row in zip(*columns.values(), strict=True))
     return outline_of(problem, names) | {
         "front": [list(design(row).values()) for row in rows],
-        "plotted": worth_showing(run.objectives),
         "names": names,
         "pick": advice and design(advice.values),
         "baseline": design(summary.baseline_values(run, advice)) if problem.has_baseline else None,

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.scales import worth_showing
 from optikin.advice.sensitivity import Sensitivity
 from optikin.numerics.batch import Array
 from optikin.report.motion_plots import curves_figure, motors_figure
@@ -29,6 +28,7 @@ from optikin.report.summary import baseline_values, limits_with_margins
 from optikin.report.wording import typeset, words_for
 from optikin.runs.comparison import Comparison
 from optikin.runs.run import Run
+from optikin.runs.trade_offs import worthwhile
 from optikin.study.definition import Column, ProblemDefinition
 
 _MOST_BARS = 24
@@ -75,7 +75,7 @@ def _front_job(run: Run, advice: Recommendation | None) -> FigureJob:
     series: list[Series] = [
         (
             "front",
-            run.objectives[worth_showing(run.objectives)] * problem.signs,
+            run.objectives[worthwhile(run.objectives)] * problem.signs,
             {"color": BLUE, "s": 9},
         )
     ]

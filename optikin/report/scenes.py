@@ -8,7 +8,6 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.scales import worth_showing
 from optikin.mechanism.shapes import Shape
 from optikin.numerics.batch import Array, Designs
 from optikin.report.diagrams import diagrams_of, short
@@ -18,6 +17,7 @@ from optikin.runs.folder import MOTION
 from optikin.runs.pareto import thinned
 from optikin.runs.records import DamagedFile
 from optikin.runs.run import Run
+from optikin.runs.trade_offs import worthwhile
 from optikin.study.study import Study
 
 FRAMES = 73
@@ -51,7 +51,7 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
     if problem.has_baseline:
         designs["baseline"] = {}
     # The first row is where the keyboard starts. Coarsest first, in case the room runs out.
-    plotted = worth_showing(run.objectives)
+    plotted = worthwhile(run.objectives)
     spreads = (thinned(run.objectives[plotted], count) for count in (3, 6, _ALONG_THE_FRONT))
     for row in plotted[np.concatenate([[0], *spreads])].tolist()[: _ALONG_THE_FRONT + 4]:
         designs[row] = {given.name: run.table[given.name][row] for given in problem.varied}

@@ -11,6 +11,7 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import normalised
 
+NEGLIGIBLE = 1e-3  # of an objective's size: a smaller change does not count
 LEAST_TRADE = 0.02  # a design must gain at least this share of what it loses in other objectives
 SMALL_GAIN = 0.005  # of an objective: a front that offers no more than this is no trade-off...
 _LOPSIDED = 0.1  # ...if that is also under this share of its widest range,
@@ -62,9 +63,14 @@ def worthwhile(points: Array) -> Array:
 def designs_that_matter(points: Array) -> Array:
     """The `worthwhile` rows; or one alone, if the others gain next to nothing over it."""
     rows = worthwhile(points)
+    return rows[one_if_no_trade_off(points[rows])]
+
+
+def one_if_no_trade_off(points: Array) -> Array:
+    """All the rows of a `worthwhile` front, or the one over which the others gain almost nothing."""
+    rows = np.arange(len(points))
     if len(rows) < 2:
         return rows
-    points = points[rows]
     sizes = sizes_of(points)
     best = (points / sizes).sum(axis=1).argmin()
     gain, widest = _gains(points, points[best], sizes).max(), (np.ptp(points, axis=0) / sizes).max()

@@ -14,7 +14,7 @@ import numpy as np
 
 from optikin.runs.pareto import ends_of
 from optikin.runs.records import Records
-from optikin.runs.trade_offs import designs_that_matter, worthwhile
+from optikin.runs.trade_offs import one_if_no_trade_off, worthwhile
 from optikin.search import moves
 from optikin.search.basins import Basins
 from optikin.search.breeding import offspring
@@ -67,11 +67,11 @@ class Auto(Strategy):
         rng, front = self.random(progress), progress.front
         self._grow(progress)
         if front:
-            handed_over = front.objectives[designs_that_matter(front.objectives)]
+            front = front[worthwhile(front.objectives)]
+            handed_over = front.objectives[one_if_no_trade_off(front.objectives)]
             if self._settling.has_settled(handed_over, progress, self.cap):
                 self.converged = True
                 return []
-            front = front[worthwhile(front.objectives)]
             jobs = self._improve(front, progress, rng)
         else:
             jobs = self._look_for_a_feasible_design(progress.rounds, rng)

@@ -172,12 +172,12 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
     values = np.empty((0, len(stored_columns(problem))))
     if progress.front:
         front = progress.front[_handed_over(progress.front.objectives, manifest)]
+        history = _history(progress, manifest, front.objectives)
         front = front.best(front_size(len(problem.objectives)))
         for number in progress.tasks:
             front = _unbeaten(front, layout.task_path(folder, number))
         front = front[non_dominated(front.objectives)]
         values = front.values[np.lexsort(front.objectives.T[::-1])]
-        history = _history(progress, manifest)
     content = to_csv(front_rows(problem, as_table(problem, values))).encode()
     path = folder / layout.FRONT
     if not path.exists() or path.read_bytes() != content:
@@ -218,13 +218,11 @@ def _unbeaten(front: Records, task: Path) -> Records:
     )
 
 
-def _history(progress: Progress, manifest: Manifest) -> list[tuple[int, float]]:
+def _history(progress: Progress, manifest: Manifest, last: Array) -> list[tuple[int, float]]:
     """After each round: a sole objective's best value, or the share of the last hypervolume."""
     signs = manifest.problem.signs
     if len(signs) == 1:
         return [(done, signs[0] * float(points.min())) for done, points in progress.fronts]
-    last = progress.fronts[-1][1]
-    last = last[_handed_over(last, manifest)]
     volumes = [
         hypervolume(normalised(points, last), 1.1, exact=False) for _, points in progress.fronts
     ]

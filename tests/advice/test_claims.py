@@ -9,7 +9,7 @@ from scipy.optimize import fsolve
 from support import CONFIGS, machine, one, refusal, search
 
 import optikin
-from optikin.advice.scales import worth_showing
+from optikin.runs.trade_offs import worthwhile
 
 
 def advice_for(text, name="custom", evaluations=1500, **options):
@@ -80,7 +80,7 @@ def test_a_gain_that_costs_a_little_is_given_as_a_trade():
     assert "of area (4%), at a cost of" in str(advice) or "of area (2%), at a cost of" in str(
         advice
     )
-    assert len(worth_showing(optikin.open_run("run").objectives)) == 1
+    assert len(worthwhile(optikin.open_run("run").objectives)) == 1
 
 
 def test_limits_that_bind_only_together_are_priced_as_a_pair():
