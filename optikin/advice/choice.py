@@ -10,7 +10,7 @@ from optikin.advice.whole_grid import WholeGrid
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of
 from optikin.runs.trade_offs import NEGLIGIBLE
-from optikin.search.scalarising import Asf
+from optikin.search.scalarising import Asf, knee_asf
 
 WORTH_A_REDESIGN = 0.01  # of an objective's size
 _FAR_BETTER = 0.1
@@ -37,7 +37,8 @@ class Chooser:
 
     def choose(self, weights: Array, baseline: Buildable | None) -> Choice | None:
         """A `baseline` that does not hold cannot be kept, but is still to be beaten."""
-        asf = self._weighted(weights) if len(weights) else self._by_shares()
+        among = self._among
+        asf = self._weighted(weights) if len(weights) else knee_asf(among.points, among.sizes)
         if not self._best(asf, tries=2 if len(self._space.shapes) else 5):
             return None
         count, has_trade_off = len(asf.scale), len(self._among.points) > 1
@@ -69,9 +70,6 @@ class Chooser:
         return min(
             built, found or built, key=lambda x: merit_of(choice.asf, x.objectives)
         ).objectives
-
-    def _by_shares(self) -> Asf:
-        return Asf(self._among.points.min(axis=0), self._among.sizes, summed=True)
 
     def _weighted(self, weights: Array) -> Asf:
         among, shares = self._among, np.maximum(weights / weights.max(), 1e-6)

@@ -12,7 +12,7 @@ from optikin.runs.trade_offs import LEAST_TRADE, sizes_of
 from optikin.search.breeding import hop, log_uniform
 from optikin.search.evolution import first_aim
 from optikin.search.jobs import EXACT, NEARBY, ROUGH, THOROUGH, Explore, Infill, Job, Refine
-from optikin.search.scalarising import Asf, front_scale, random_asf, towards_the_ideal
+from optikin.search.scalarising import Asf, front_scale, knee_asf, random_asf, towards_the_ideal
 from optikin.search.space import Space
 from optikin.search.sweeps import Sweep
 
@@ -54,7 +54,7 @@ def push_end(front: Records, objective: int, row: int) -> Job:
 def polish_knee(front: Records) -> Job:
     """Converge on the best compromise, where the recommendation will be looked for."""
     points = front.objectives
-    asf = Asf(points.min(axis=0), sizes_of(points), summed=True)
+    asf = knee_asf(points, sizes_of(points))
     return Refine(front.variables[asf.achievement(points).argmin()], asf, THOROUGH)
 
 

@@ -83,6 +83,14 @@ def front_scale(front: Array) -> Array:
     return np.where(scale > 1e-100, scale, 1.0)
 
 
+def knee_asf(front: Array, sizes: Array) -> Asf:
+    """The best compromise: the least sum of the shares by which the objectives miss their best.
+
+    The search polishes this design and the recommendation starts from it, so both ask here.
+    """
+    return Asf(front.min(axis=0), sizes, summed=True)
+
+
 def random_asf(front: Array, rng: np.random.Generator) -> Asf:
     """Somewhere on the front or a little beyond its ends."""
     scale, count = front_scale(front), front.shape[1]
