@@ -178,8 +178,8 @@ def run(
 
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
     with Pool() as pool:
-        if workers != "1" and not scheduler:
-            pool.warm_up()
+        if not scheduler:
+            pool.warm_up(1 if workers == "1" else None)
         from optikin.cli import results
 
         results.search(

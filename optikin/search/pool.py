@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from functools import partial
+from operator import call
 from queue import Empty, SimpleQueue
 from typing import Any, Self, TypeVar
 
@@ -26,6 +27,7 @@ Job = Callable[[], Any]
 MapJobs = Callable[..., Iterable[Any]]  # the built-in `map`, or a pool's
 
 _POLL = 0.2  # seconds
+_SHORT_WAIT = 0.05  # seconds; after a longer one, this process takes up its jobs for idle time
 _IDLE_SECONDS = 300  # after which a worker ends; it is started again if a job comes
 # Each worker has one core, so its libraries are to start no threads of their own.
 _THREAD_SETTINGS = (
@@ -70,6 +72,13 @@ def _load_libraries() -> None:
     import optikin.search.jobs  # noqa: F401
 
 
+def process_count(workers: int | None) -> int:
+    """As asked, or else one for each core. A daemon process may have no children."""
+    from joblib import cpu_count
+
+    return 1 if multiprocessing.current_process().daemon else workers or cpu_count()
+
+
 class Pool:
     """It has no workers until it is started, and ends them when its `with` block ends."""
 
@@ -79,6 +88,8 @@ class Pool:
         self._waiting: deque[Job] = deque()
         self._finished: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
         self._changed, self._is_closed = threading.Condition(), False
+        self._submitted = 0
+        self._for_idle_time: deque[Job] = deque()
 
     def __enter__(self) -> Self:
         return self
@@ -90,12 +101,10 @@ class Pool:
         for executor in self._executors:
             executor.shutdown(kill_workers=True)
 
-    def warm_up(self) -> None:
-        """Have one worker load its libraries while this process loads its own, before it is known
-        how many are wanted. That worker gets no job unless the pool is started."""
-        from joblib import cpu_count
-
-        if cpu_count() > 1 and not multiprocessing.current_process().daemon:
+    def warm_up(self, workers: int | None) -> None:
+        """Have one worker load its libraries while this process loads its own, unless
+        `workers` is 1. That worker gets no job unless the pool is started."""
+        if process_count(workers) != 1:
             self._executors.append(_new_executor())
             self._executors[-1].submit(_load_libraries)
 
@@ -114,23 +123,46 @@ class Pool:
                 preparations.append(job)
             self._changed.notify_all()
 
+    def when_idle(self, job: Job) -> None:
+        """Have this process do this if it ever has to wait for a worker. It may never be done."""
+        self._for_idle_time.append(job)
+
     def unordered(self, jobs: Sequence[Callable[[], T]], *, here_too: bool = True) -> Iterator[T]:
-        """The jobs' results as they finish. Without `here_too`, only workers do them."""
+        """The jobs' results as they finish. With `here_too` this process does the first job, and
+        any that no worker is free for; without it, only workers do them."""
         with self._changed:
             self._waiting.extend(jobs)
             own = self._take() if here_too else None
             self._changed.notify_all()
-        for _ in jobs:
-            if own is None and here_too and self._finished.empty():
-                own = self._take()
-            yield own() if own else self._next_result()
-            own = None
+        return self._results(len(jobs), own, here_too=here_too)
 
     def map(self, function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """The first item is always done in this process."""
         jobs = [partial(_numbered, place, function, item) for place, item in enumerate(items)]
-        results = dict(self.unordered(jobs))
-        return [results[place] for place in range(len(jobs))]
+        return _in_order(self.unordered(jobs))
+
+    def submit(self, jobs: Sequence[Job]) -> None:
+        """Let the workers start on these, the last first, ahead of any that still wait.
+
+        Call `gather` before the pool is used in another way.
+        """
+        with self._changed:
+            for place, job in enumerate(jobs, self._submitted):
+                self._waiting.appendleft(partial(_numbered, place, call, job))
+            self._submitted += len(jobs)
+            self._changed.notify_all()
+
+    def gather(self) -> list[Any]:
+        """Help with the jobs that were submitted, and give their results in order."""
+        count, self._submitted = self._submitted, 0
+        return _in_order(self._results(count, None, here_too=True))
+
+    def _results(self, count: int, own: Job | None, *, here_too: bool) -> Iterator[Any]:
+        for _ in range(count):
+            if own is None and here_too and self._finished.empty():
+                own = self._take()
+            yield own() if own else self._next_result()
+            own = None
 
     def _take(self) -> Job | None:
         with self._changed:
@@ -139,8 +171,11 @@ class Pool:
     def _next_result(self) -> Any:
         while True:
             with suppress(Empty):  # Windows delivers Ctrl-C only between waits
-                result, error = self._finished.get(timeout=_POLL)
+                result, error = self._finished.get(timeout=_SHORT_WAIT)
                 break
+            if self._for_idle_time:
+                with suppress(Exception):  # the work that it prepares for will raise that again
+                    self._for_idle_time.popleft()()
         if isinstance(error, BrokenExecutor) and not error.__cause__:
             raise OptikinError(
                 "a worker was killed or ran out of memory; give the same command to continue"
@@ -169,3 +204,7 @@ class Pool:
 
 def _numbered(place: int, function: Callable[[Any], T], item: Any) -> tuple[int, T]:
     return place, function(item)
+
+
+def _in_order(numbered: Iterable[tuple[int, T]]) -> list[T]:
+    return [result for _, result in sorted(numbered, key=lambda pair: pair[0])]

@@ -1,6 +1,5 @@
 """Where tasks run: in this process and its workers, or on a Dask cluster."""
 
-import multiprocessing
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
@@ -8,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from optikin.search.cluster import on_cluster
-from optikin.search.pool import Pool
+from optikin.search.pool import Pool, process_count
 from optikin.search.recheck import refuse_if_workers_differ
 from optikin.search.space import Space
 from optikin.search.tasks import Results, Runner, Task
@@ -20,10 +19,7 @@ def start_workers(pool: Pool, study: Study, workers: int | None) -> bool:
 
     A user's Python model runs in workers alone, so that a crash in it does not end this process.
     """
-    from joblib import cpu_count
-
-    count = workers or cpu_count()
-    if count == 1 or multiprocessing.current_process().daemon:  # which may have no children
+    if (count := process_count(workers)) == 1:
         return True
     pool.start(count if study.python else count - 1)
     return not study.python

@@ -1,6 +1,7 @@
 """The search's building blocks, each on a case with a closed form."""
 
 import os
+import time
 from functools import partial
 
 import numpy as np
@@ -84,3 +85,23 @@ def test_a_pool_keeps_the_order_of_its_items_and_passes_errors_on():
         assert list(pool.unordered([os.getpid], here_too=False)) != [os.getpid()]
         with pytest.raises(ValueError, match="many"):
             list(pool.unordered([partial(int, "many")], here_too=False))
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+def test_submitted_jobs_come_back_in_order(workers):
+    with Pool() as pool:
+        pool.start(workers)
+        pool.submit([partial(pow, 2, k) for k in range(3)])
+        pool.submit([partial(pow, 3, k) for k in range(3)])
+        assert pool.gather() == [1, 2, 4, 1, 3, 9]
+        assert pool.gather() == []
+
+
+def test_idle_time_is_used_and_a_fault_in_it_stops_nothing():
+    done = []
+    with Pool() as pool:
+        pool.start(1)
+        pool.when_idle(lambda: 1 / 0)
+        pool.when_idle(lambda: done.append("prepared"))
+        assert list(pool.unordered([partial(time.sleep, 0.5)], here_too=False)) == [None]
+    assert done == ["prepared"]
