@@ -38,13 +38,16 @@ def run(
     with the designs evaluated so far and the cap. If none is feasible, the front is empty and a
     warning says why.
     """
-    from optikin.advice.conflicts import explain_no_design
     from optikin.search.pool import Pool
 
     study = _study(study)
     folder = default_folder(study) if out is None else Path(out)
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
     with Pool() as pool:
+        if not scheduler:
+            pool.warm_up(workers or study.search.workers)
+        from optikin.advice.conflicts import explain_no_design
+
         done = search(
             study,
             folder,
@@ -149,16 +152,18 @@ def compare(
 
 def write_report(run: "Run | str | Path") -> Path:
     """Write report.html and the figures into the run's folder."""
-    return write_report_with(_run(run), None)
+    from optikin.search.pool import Pool
+
+    return write_report_with(_run(run), Pool())
 
 
-def write_report_with(run: "Run", pool: "Pool | None") -> Path:
+def write_report_with(run: "Run", pool: "Pool") -> Path:
     """The same, with the figures shared out among the pool's workers."""
     from optikin.report import publishing
     from optikin.runs.folder import claimed
 
     with claimed(run.path):
-        return publishing.write_report(run, pool.map if pool else map)
+        return publishing.write_report(run, pool)
 
 
 def export(
@@ -196,8 +201,7 @@ def figures(results: "Run | Comparison | str | Path") -> "dict[str, Figure]":
 
     if isinstance(results, Comparison):
         return {"overlay": plots.comparison_figure(results)}
-    run = _run(results)
-    return plots.run_figures(run, *publishing.report_material(run)[:2])
+    return publishing.run_figures(_run(results))
 
 
 def sketch(

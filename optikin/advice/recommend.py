@@ -21,7 +21,7 @@ from optikin.advice.recommendation import Alternative, Margin, Recommendation, T
 from optikin.advice.sensitivity import Sensitivity, sensitivity
 from optikin.advice.sentences import Facts, listed, reasons_for
 from optikin.advice.shadow_prices import bindings
-from optikin.advice.tolerances import Design
+from optikin.advice.tolerances import Design, Tolerances
 from optikin.advice.yields import assess_tolerances
 from optikin.numerics.batch import Array
 from optikin.runs.run import Run
@@ -97,6 +97,13 @@ def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Re
         recommendation, baseline=dict(before.metrics) if before and among.changed else {}
     )
     return replace(recommendation, reasons=reasons_for(recommendation, facts))
+
+
+def prepare_to_recommend(study: Study) -> None:
+    """Record and load the equations of the machine as it is built, ahead of their first use."""
+    tolerances = Tolerances(study)
+    if tolerances.bands and not study.python:
+        tolerances.built({}, tolerances.draws[:1])
 
 
 def _tolerances(

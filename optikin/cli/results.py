@@ -1,6 +1,7 @@
 """What `optikin run`, `recommend` and `compare` print."""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import typer
 from optikin import _api
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.conflicts import explain_no_design
+from optikin.advice.recommend import prepare_to_recommend
 from optikin.advice.recommendation import Recommendation
 from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
@@ -37,6 +39,7 @@ def search(
     from optikin.report.publishing import own_recommendation, prepare_to_draw
 
     folder, advice, page = out or _api.default_folder(study), None, None
+    pool.when_idle(partial(prepare_to_recommend, study))
     try:
         with working("Searching") as progress:
             run = _api.search(
@@ -56,6 +59,7 @@ def search(
 
     if report:
         pool.prepare(prepare_to_draw)
+        pool.when_idle(prepare_to_draw)
     if len(run.objectives):
         try:
             with working("Choosing a design"):

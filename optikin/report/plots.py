@@ -1,7 +1,6 @@
 """A run's figures, and the overlay of a comparison."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +11,6 @@ from optikin.advice.recommendation import Recommendation
 from optikin.advice.sensitivity import Sensitivity
 from optikin.numerics.batch import Array
 from optikin.report.motion_plots import curves_figure, motors_figure
-from optikin.report.scenes import FRAMES, Motion, scene_for, shapes_in
 from optikin.report.sketches import sketch_figure
 from optikin.report.style import (
     BLUE,
@@ -24,71 +22,28 @@ from optikin.report.style import (
     new_figure,
     styled,
 )
-from optikin.report.summary import baseline_values, limits_with_margins
+from optikin.report.summary import limits_with_margins
 from optikin.report.wording import typeset, words_for
 from optikin.runs.comparison import Comparison
-from optikin.runs.run import Run
-from optikin.runs.trade_offs import worthwhile
 from optikin.study.definition import Column, ProblemDefinition
 
 _MOST_BARS = 24
 
 # A label, points as (designs, objectives), and how to draw them.
 Series = tuple[str, Array, dict[str, Any]]
-# Makes one figure. It holds data and no model, so it can be pickled for another process.
-FigureJob = Callable[[], Figure]
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "front": {"color": BLUE, "s": 9},
+    "baseline": {"marker": "s", "s": 45, "edgecolor": INK, "color": INK},
+    "baseline (breaks a limit)": {"marker": "s", "s": 45, "edgecolor": INK, "color": "white"},
+    "recommended": {"marker": "D", "s": 60, "color": ORANGE, "edgecolor": "white"},
+}
 
 
-def figure_jobs(
-    run: Run, advice: Recommendation | None, motion: Motion | None
-) -> dict[str, FigureJob]:
-    problem = run.problem
-    jobs = {"front": _front_job(run, advice)} if len(run.objectives) else {}
-    if motion and (scene := scene_for(motion, "pick")):
-        if scene["shapes"]:
-            jobs["sketch"] = partial(sketch_figure, shapes_in(scene), FRAMES // 6, problem)
-        if scene["panels"]:
-            jobs["curves"] = partial(curves_figure, scene, scene_for(motion, "baseline"))
-        if scene["motors"]:
-            jobs["motors"] = partial(motors_figure, scene["motors"])
-    if advice and advice.margins:
-        jobs["margins"] = partial(_margins, advice, problem)
-    if advice and advice.sensitivity:
-        jobs["sensitivity"] = partial(_sensitivity, advice.sensitivity, problem)
-    if run.manifest.history:
-        jobs["convergence"] = partial(_convergence, np.array(run.manifest.history), problem)
-    return jobs
-
-
-def run_figures(
-    run: Run, advice: Recommendation | None, motion: Motion | None
-) -> dict[str, Figure]:
-    return {name: job() for name, job in figure_jobs(run, advice, motion).items()}
-
-
-def _front_job(run: Run, advice: Recommendation | None) -> FigureJob:
-    problem = run.problem
-
-    def point(values: Mapping[str, Any]) -> Array:
-        return np.array([[values.get(name) for name in problem.objectives]], dtype=float)
-
-    series: list[Series] = [
-        (
-            "front",
-            run.objectives[worthwhile(run.objectives)] * problem.signs,
-            {"color": BLUE, "s": 9},
-        )
-    ]
-    baseline = point(baseline_values(run, advice))
-    if problem.has_baseline and np.isfinite(baseline).all():
-        ruled_out = bool(run.manifest.baseline_faults)
-        look = {"marker": "s", "s": 45, "edgecolor": INK, "color": "white" if ruled_out else INK}
-        series.append(("baseline (breaks a limit)" if ruled_out else "baseline", baseline, look))
-    if advice:
-        look = {"marker": "D", "s": 60, "color": ORANGE, "edgecolor": "white"}
-        series.append(("recommended", point(advice.values), look))
+def _front(points_by_label: Mapping[str, Array], problem: ProblemDefinition) -> Figure:
+    series = [(label, points, _LOOKS[label]) for label, points in points_by_label.items()]
     columns = [problem.columns[name] for name in problem.objectives]
-    return partial(_pairs, series, columns, problem.objectives)
+    return _pairs(series, columns, problem.objectives)
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
@@ -211,3 +166,14 @@ def _convergence(history: Array, problem: ProblemDefinition) -> Figure:
     axes.plot(done, quality / size, "o-", color=BLUE, ms=3)
     axes.set(xlabel="designs evaluated [count]", ylabel=label, xlim=(0, None))
     return figure
+
+
+RUN_FIGURES: dict[str, Callable[..., Figure]] = {
+    "front": _front,
+    "sketch": sketch_figure,
+    "curves": curves_figure,
+    "motors": motors_figure,
+    "margins": _margins,
+    "sensitivity": _sensitivity,
+    "convergence": _convergence,
+}

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.preferences import DEFAULT_YIELD, Preferences
 from optikin.advice.recommend import recommend
 from optikin.advice.recommendation import Recommendation, stored_preferences, stored_recommendation
+from optikin.report.figure_jobs import figures_of_motion, figures_of_results
 from optikin.report.scenes import Motion, motion_of, store_motion, stored_motion
 from optikin.runs import folder as layout
 from optikin.runs.files import write_file
 from optikin.runs.records import DamagedFile
 from optikin.runs.run import Run
-from optikin.search.pool import MapJobs
+from optikin.search.pool import MapJobs, Pool
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 T = TypeVar("T")
 
@@ -51,13 +55,15 @@ def own_recommendation(
     return advice
 
 
-def report_material(run: Run) -> tuple[Recommendation | None, Motion | None, str]:
-    """The recommendation, the motion, and a notice of what is missing. Loads no Python model."""
-    advice, notice = None, ""
+def _advice_for_report(run: Run, map_jobs: MapJobs = map) -> tuple[Recommendation | None, str]:
+    """Or else a notice of why there is none. It loads no Python model."""
     try:
-        advice = own_recommendation(run, may_load_code=False)
+        return own_recommendation(run, may_load_code=False, map_jobs=map_jobs), ""
     except NoFeasibleDesign as error:
-        notice = str(error)
+        return None, str(error)
+
+
+def _motion_for_report(run: Run, advice: Recommendation | None) -> Motion | None:
     motion = _stored(lambda: stored_motion(run), run.path / layout.MOTION)
     if (motion is None or "is_old" in motion) and not run.needs_code and len(run.objectives):
         try:
@@ -66,35 +72,45 @@ def report_material(run: Run) -> tuple[Recommendation | None, Motion | None, str
         except InputError:  # its copy of the study was edited
             if motion is None:
                 raise
-    if motion is None and not notice:
-        notice = (
-            f"The {'motion' if advice else 'recommendation'} is left out, because a report never "
-            "runs "
-            "a Python model. `optikin recommend RUN --save` loads the model and adds it."
-        )
-    return advice, motion, notice
+    return motion
+
+
+def run_figures(run: Run) -> "dict[str, Figure]":
+    advice = _advice_for_report(run)[0]
+    motion = _motion_for_report(run, advice)
+    jobs = {x.name: x for x in (*figures_of_results(run, advice), *figures_of_motion(run, motion))}
+    return {name: jobs[name].figure() for name in layout.FIGURE_NAMES if name in jobs}
 
 
 def prepare_to_draw() -> None:
-    """Load Matplotlib and its fonts. A worker does that while a design is being chosen."""
-    from optikin.report import plots, style  # noqa: F401
+    """Load Matplotlib and its fonts, which a process can do while it has no other work."""
+    from optikin.report import plots  # noqa: F401
+    from optikin.report.style import new_figure, png_and_svg
 
-    figure = style.new_figure(1, 1)
+    figure = new_figure(1, 1)
     figure.add_subplot()
-    style.png_and_svg(lambda: figure)
+    png_and_svg(lambda: figure)
 
 
-def write_report(run: Run, map_jobs: MapJobs = map) -> Path:
-    """`map_jobs` works like `map`, and may draw the figures in other processes."""
+def write_report(run: Run, pool: Pool) -> Path:
+    """The pool's workers start on the figures while this process works out the motion."""
     from optikin.report.page import report_html
-    from optikin.report.plots import figure_jobs
-    from optikin.report.style import png_and_svg
 
-    advice, motion, notice = report_material(run)
-    jobs, svgs = figure_jobs(run, advice, motion), {}
-    for name, (png, svg) in zip(jobs, map_jobs(png_and_svg, jobs.values()), strict=True):
-        write_file(run.path / layout.FIGURES / f"{name}.png", png)
-        write_file(run.path / layout.FIGURES / f"{name}.svg", svg)
-        svgs[name] = svg
+    advice, notice = _advice_for_report(run, pool.map)
+    jobs = figures_of_results(run, advice)
+    pool.submit(jobs)
+    motion = _motion_for_report(run, advice)
+    later = figures_of_motion(run, motion)
+    pool.submit(later)  # these take longest, so it is as well that they are started first
+    svgs = {}
+    for job, (png, svg) in zip([*jobs, *later], pool.gather(), strict=True):
+        write_file(run.path / layout.FIGURES / f"{job.name}.png", png)
+        write_file(run.path / layout.FIGURES / f"{job.name}.svg", svg)
+        svgs[job.name] = svg
+    if motion is None and not notice:
+        notice = (
+            f"The {'motion' if advice else 'recommendation'} is left out, because a report never "
+            "runs a Python model. `optikin recommend RUN --save` loads the model and adds it."
+        )
     write_file(run.path / layout.REPORT, report_html(run, advice, motion, svgs, notice))
     return run.path / layout.REPORT

@@ -67,7 +67,7 @@ def designs_that_matter(points: Array) -> Array:
 
 
 def one_if_no_trade_off(points: Array) -> Array:
-    """All the rows of a `worthwhile` front, or the one over which the others gain almost nothing."""
+    """All rows of a `worthwhile` front, or the one over which the others gain almost nothing."""
     rows = np.arange(len(points))
     if len(rows) < 2:
         return rows
