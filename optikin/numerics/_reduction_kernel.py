@@ -29,6 +29,8 @@ PEAK, AREA = range(2)  # each with a sign: see `cycle.Reduction`
 
 _ZOOM = 29  # samples in a rough place: seven times finer, where it spans four gaps
 _LEVELS = 8
+_SERVED = -1  # in place of the level, for an entry of the queue that has had its samples
+_LOOK_AHEAD = 64  # entries of the queue that are searched for the same rough place
 _WINDOWS = 160  # for each curve and 360 samples; only rounding noise is rough in more places
 
 # What all reductions of a curve share of each piece: the mean magnitude, then `bounds_of_finite`.
@@ -150,22 +152,30 @@ def _reduce(
                 stretch = number, 0, starts[piece], starts[piece + 1] - starts[piece]
                 queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
 
-    done, zoomed = 0, summaries[0, 0]  # the pieces' summaries are no longer needed
-    while done < queued:
-        number, level = int(queue[done, 0]), int(queue[done, 1])
-        kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]
-        for k in range(_ZOOM):
-            times[k] = queue[done, 2] + queue[done, 3] * (k / (_ZOOM - 1))
-        done += 1
-        if math.isnan(tally[0]):
+    head, zoomed = -1, summaries[0, 0]  # the pieces' summaries are no longer needed
+    while head + 1 < queued:
+        head += 1
+        start, width = queue[head, 2], queue[head, 3]
+        if queue[head, 1] == _SERVED or math.isnan(tallies[int(queue[head, 0]), 0]):
             continue
-        tally[4] = row = reductions[number, 2] * run_at(address, job, design, buffers, _ZOOM)
-        if level == _LEVELS and math.isnan(tally[3]):
-            tally[3] = tally[0]
-        _summarise(y, row, _ZOOM, zoomed)
-        _note_samples(zoomed, kind, sign, tally)
-        stretch = number, level, 0, _ZOOM
-        queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
+        for k in range(_ZOOM):
+            times[k] = start + width * (k / (_ZOOM - 1))
+        stride = run_at(address, job, design, buffers, _ZOOM)
+        # Curves are often rough in the same place, and that one run has the samples of them all.
+        for entry in range(head, min(head + _LOOK_AHEAD, queued)):
+            number, level = int(queue[entry, 0]), int(queue[entry, 1])
+            if level == _SERVED or queue[entry, 2] != start or queue[entry, 3] != width:
+                continue
+            queue[entry, 1], tally = _SERVED, tallies[number]
+            if math.isnan(tally[0]):
+                continue
+            tally[4] = row = reductions[number, 2] * stride
+            if level == _LEVELS and math.isnan(tally[3]):
+                tally[3] = tally[0]
+            _summarise(y, row, _ZOOM, zoomed)
+            _note_samples(zoomed, reductions[number, 0], float(reductions[number, 1]), tally)
+            stretch = number, level, 0, _ZOOM
+            queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
     for number in range(len(reductions)):
         tally = tallies[number]
         # Still growing at a ten-millionth of the first spacing: a pole.
