@@ -10,6 +10,7 @@ from typing import Any
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 
 # Never "nnan" or "ninf" by default: NaN marks a position that does not assemble.
 _KEEP_NAN = frozenset({"contract"})
@@ -18,14 +19,30 @@ _EDITION = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent
 
 
 class _MendingCache(FunctionCache):
-    """numba does not sync its files, so a power cut may leave one empty or cut short."""
+    """A cache whose faults cost only time.
+
+    numba does not sync its files, so a power cut may leave one empty or cut short. And a full disk
+    is no reason to stop: the kernel is then compiled again in each process.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba's own way first loads all that compiling needs, which takes half a second. Stored
+        # code needs only its runtime. These names are private, so any fault leads to the usual way.
+        with suppress(Exception):
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         try:
             return super().load_overload(signature, context)
         except Exception:  # whatever unpickling raises
-            self.flush()
+            with suppress(OSError):
+                self.flush()
             return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
 
 
 def _for_any_constant(compiled: Any) -> Any:
@@ -61,15 +78,11 @@ def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     def compiled(function: Callable[..., Any]) -> Any:
         options = {"error_model": "numpy", "fastmath": set(_KEEP_NAN)}
         function.__qualname__ += f"_{_EDITION:08x}"
-        try:
-            cache = _MendingCache(function)
-        except RuntimeError:  # as for a kernel
-            return numba.cfunc(signature, **options)(function)
-        try:
-            return numba.cfunc(signature, cache=True, **options)(function)
-        except Exception:  # a damaged cache; any other fault comes again
-            cache.flush()
-            return numba.cfunc(signature, cache=True, **options)(function)
+        made = CFunc(function, (signature.args, signature.return_type), {}, options)
+        with suppress(RuntimeError):  # as for a kernel
+            made._cache = _MendingCache(function)
+        made.compile()
+        return made
 
     return compiled
 
