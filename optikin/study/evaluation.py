@@ -59,6 +59,9 @@ def evaluate_settings(
 ) -> Evaluation:
     """With the values that a user typed after --set, of which doubtful ones are warned of."""
     try:
+        for name in settings.keys() & study.problem.metrics:
+            inputs = ", ".join(given.name for given in study.problem.inputs)
+            raise InputError(f"'{name}' is a result; set one of {inputs}")
         evaluation = evaluate_design(study, {**(start or {}), **settings})
     except InputError as error:
         raise InputError(f"--set {error}") from None

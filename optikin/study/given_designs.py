@@ -47,6 +47,16 @@ def as_columns(designs: Any, problem: ProblemDefinition) -> dict[str, Any]:
     return found
 
 
+def is_a_row_of_results(columns: Mapping[str, Any], problem: ProblemDefinition) -> bool:
+    """Whether the results among the columns only came along with a design, and are not to be set.
+
+    A row from an earlier release lacks the metrics that were added since, so it is known by its
+    verdict, or by having every dimension that the study varies.
+    """
+    groups = problem.metrics, [given.name for given in problem.dimensions], ["feasible"]
+    return any(names and all(name in columns for name in names) for names in groups)
+
+
 def _is_input(header: Any, problem: ProblemDefinition) -> bool:
     return any(title_of(header).name in (x.name, x.parameter) for x in problem.inputs)
 

@@ -10,7 +10,13 @@ from optikin._errors import InputError, suggest, warn
 from optikin.models.declaration import Model
 from optikin.numerics.batch import Array, Designs, columns
 from optikin.study.definition import ProblemDefinition
-from optikin.study.given_designs import as_columns, doubts_in, index_of, valid_column
+from optikin.study.given_designs import (
+    as_columns,
+    doubts_in,
+    index_of,
+    is_a_row_of_results,
+    valid_column,
+)
 from optikin.study.scoring import Scores, Settings, designs_of, score
 from optikin.units.dimensions import inner_size
 
@@ -105,7 +111,7 @@ class Study:
         inputs = [given.name for given in self.problem.inputs]
         declared = {parameter.name: parameter for parameter in self.model.parameters}
         results = (*self.problem.metrics, "feasible", "violation", "reason")
-        is_whole_row = all(name in designs for name in self.problem.metrics)
+        is_whole_row = is_a_row_of_results(designs, self.problem)
         settings: dict[str, Array] = {}
         for name in designs:
             targets = [own for own in self.problem.sources(name) if own in inputs]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pint
 import pytest
-from support import command, search
+from support import CONFIGS, command, search
 
 import optikin
 
@@ -203,3 +203,15 @@ def test_a_solver_that_stops_with_its_batch_is_no_change(within):
 
     search(cube(solve), "run", evaluations=100)
     assert search(cube(solve), "run", evaluations=200).evaluations > 100
+
+
+@pytest.mark.parametrize("columns", ["all", "those of a front"])
+def test_a_row_that_lacks_newer_metrics_is_evaluated(columns):
+    study = optikin.load_study(CONFIGS / "custom_cam.toml")
+    row = study.evaluate()
+    old = row.drop(columns="acceleration_jump")
+    if columns != "all":
+        old = old.drop(columns=["feasible", "violation", "reason"])
+    assert study.evaluate(old).equals(row)
+    with pytest.raises(optikin.InputError, match="is a result"):
+        study.evaluate({"acceleration_jump": 0})
