@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from optikin._errors import InputError
 from optikin._text import quoted
-from optikin.units.parsing import Unit, is_newer_name, is_unit_name, parse_unit
+from optikin.units.parsing import Unit, is_newer_name, is_things_in_a_time, is_unit_name, parse_unit
 from optikin.units.quantities import as_fraction
 from optikin.units.vocabulary import INCHES
 
@@ -21,6 +21,7 @@ _UNIT_FACTOR = re.compile(
     r"(?P<join>\s*1?/|[*·⋅∙•]|\s*)(?P<name>(?:[^\W\d²³]|[°%])+)(?:(?:\^|\*\*)-?[0-9]+(?:\.[0-9]+)?|[²³])?"
     r"(?![\w(.])"
 )
+_WORD_OVER_A_WORD = re.compile(r" *(([^\W\d_]+)/[^\W\d_]+)(?![\w(.^])")
 # Elsewhere a/b divides by a quantity, as in 1/2 s.
 _FRACTION = re.compile(
     rf"(?:(?:[0-9]+ +)?[0-9]+/[0-9]+|(?:[0-9]+ ?)?[¼-¾⅐-⅞]) ?(?:{'|'.join(INCHES)})(?![\w(.^²])"
@@ -108,6 +109,10 @@ class _Parser:
 
     def _unit(self) -> Unit | None:
         start = self.at
+        things = _WORD_OVER_A_WORD.match(self.text, start)
+        if things and things[2] not in self.declared and is_things_in_a_time(things[1]):
+            self.at = things.end()
+            return parse_unit(things[1])
         while match := _UNIT_FACTOR.match(self.text, self.at):
             name, first = match["name"], self.at == start
             operator = match["join"].strip() in ("*", "·", "⋅", "∙", "•", "/")

@@ -16,7 +16,7 @@ def inner_size(unit: str) -> float:
 
 @dataclass(frozen=True)
 class Dimension:
-    """Powers of the SI base units, and of the angle, which counts only where there is no length.
+    """Powers of the SI base units, and of the angle, which vanishes beside a length or a mass.
 
     `shaft` tells a shaft's speed, shown in rpm, from a link's, shown in rad/s; `work` tells an
     energy, in J, from a torque.
@@ -30,7 +30,7 @@ class Dimension:
 
     def __mul__(self, other: "Dimension") -> "Dimension":
         powers = tuple(round(a + b, 9) for a, b in zip(self.powers, other.powers, strict=True))
-        angle = 0 if powers[1] else self.angle + other.angle
+        angle = 0 if powers[0] or powers[1] else self.angle + other.angle
         is_speed = (powers, angle) == (_RATE, 1)
         turns = self.angle + other.angle  # a torque through an angle is work, and the reverse
         from_work = self.work or other.work or _POWER in (self.powers, other.powers)
@@ -47,6 +47,15 @@ class Dimension:
 
     def matches(self, other: "Dimension") -> bool:
         return (self.powers, self.angle) == (other.powers, other.angle)
+
+    @property
+    def absorbs_angles(self) -> bool:
+        """It has a mass or a length, as radius * angle has."""
+        return bool(self.powers[0] or self.powers[1])
+
+    @property
+    def is_rate(self) -> bool:
+        return self.powers == _RATE
 
     @property
     def unit(self) -> str:
@@ -104,4 +113,8 @@ NUMBER = Dimension()
 ANGLE = Dimension(angle=1)
 LENGTH = Dimension(_of(m=1))
 TIME = Dimension(_of(s=1))
+RATE = Dimension(_RATE)
+TORQUE = Dimension(_ENERGY)
+POWER = Dimension(_POWER)
+INERTIA = Dimension(_of(1, 2))
 SHAFT_SPEED = Dimension(_RATE, 1, shaft=True)

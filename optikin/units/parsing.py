@@ -8,6 +8,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,19 +33,25 @@ from optikin.units.vocabulary import (
 @dataclass(frozen=True)
 class Unit:
     """`size` is one of it in SI units and radians. It `counts` if it names pieces or strokes,
-    and has a `doubt` if one of its names is unusual or means other things too."""
+    and has a `doubt` if one of its names is unusual or means other things too. `angles` is the
+    power of the angles that it names, which is -1 in "N m/rad" although the dimension has none."""
 
     text: str
     dimension: Dimension
     size: float
     counts: bool = False
     doubt: str = ""
+    angles: float = 0
 
 
 _COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
 _SCALE = re.compile(
     r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
 )
+_THINGS_IN_A_TIME = re.compile(r"(?P<word>[^\W\d_]{4,30}) ?/ ?(?P<time>[^\W\d_]+)\.?")
+_LIKE_A_UNIT = 0.8  # difflib's ratio, from which an unknown word is more likely a misspelt unit
+_UNITS_SPELT_OUT = sorted({*USUAL, *ANY_CASE, "metre", "millimetre", "litre", "revs", "rads"})
+_PREFIX_APART = re.compile(r"([kKMGmcµμ]) ([^\W\d_]+)(?![\w^-])")
 _FACTOR = re.compile(
     r"(?P<name>[^\W\d_]+(?:_[^\W\d_]+)*|[°˚%\"″]|′′)\.?(?:\^?(?P<power>-?\d+(?:\.\d+)?))?"
 )
@@ -110,7 +117,10 @@ def parse_unit(text: str) -> Unit:
     plain = re.sub(
         rf"\b(?!gm\b){JOINED}(?![^\W\d])", lambda x: f"{x[1]} {x[2]}".lower(), plain, flags=re.I
     )
-    dimension, size, names = NUMBER, 1.0, list[str]()
+    if unknown := _unknown_things_in_a_time(plain):
+        unit = parse_unit(f"pcs/{unknown['time']}")
+        return replace(unit, text=shown, doubt=f"'{unknown['word']}' is taken for a count")
+    dimension, size, angles, names = NUMBER, 1.0, 0.0, list[str]()
     for number, group in enumerate(part.strip() for part in plain.split("/")):
         if number == 0 and group in ("", "1"):
             continue
@@ -130,6 +140,7 @@ def parse_unit(text: str) -> Unit:
                     f"{suggest(shown * shown.isascii(), _COMMON.split())}"
                 )
             dimension, size = dimension * named.dimension**power, size * named.size**power
+            angles += named.dimension.angle * power
             names.append(match["name"])
     if not 1e-100 < size < 1e100:
         raise InputError(f"the unit {quoted(shown)} is out of range; use an everyday one")
@@ -140,7 +151,31 @@ def parse_unit(text: str) -> Unit:
         dimension = SHAFT_SPEED
     odd = next((name for name, x in parts.items() if not x.is_usual), "")
     doubt = odd and f"'{odd}' is taken for {pints_name(_meaning(odd)).replace('_', ' ')}"
-    return Unit(shown, dimension, size, any(x.counts for x in parts.values()), doubt)
+    counts = any(x.counts for x in parts.values())
+    return Unit(shown, dimension, size, counts, doubt or _prefix_apart(plain), angles)
+
+
+def _unknown_things_in_a_time(text: str) -> re.Match[str] | None:
+    """As "widgets/h", whose word is no unit, and is not like one either."""
+    match = _THINGS_IN_A_TIME.fullmatch(text)
+    if not match or is_unit_name(match["word"]):
+        return None
+    time = _named_unit(match["time"])
+    is_misspelt = get_close_matches(match["word"].lower(), _UNITS_SPELT_OUT, 1, _LIKE_A_UNIT)
+    return match if time and time.dimension == TIME and not is_misspelt else None
+
+
+def is_things_in_a_time(text: str) -> bool:
+    return bool(_unknown_things_in_a_time(text))
+
+
+def _prefix_apart(text: str) -> str:
+    """A doubt about "K N" or "M Pa", whose first letter is also a unit by itself."""
+    match = _PREFIX_APART.match(text)
+    joined = _named_unit(match[1] + match[2]) if match else None
+    if not (match and joined and joined.is_usual):
+        return ""
+    return f"'{match[0]}' is taken for a product of two units, and not for {match[1]}{match[2]}"
 
 
 def is_bare_per_minute(unit: Unit) -> bool:

@@ -26,6 +26,10 @@ NEWER = _by_name({
            "bottles can cans carton cartons box boxes case cases tray trays part parts product "
            "products item items unit units stroke strokes pick picks sheet sheets cyc "
            "cups jars tubes sachets blisters vials sticks wraps cuts "
+           "crate crates tablet tablets cap caps label labels pallet pallets container containers "
+           "lid lids tins pots tubs kegs packets bundles rolls pills capsules ampoules blanks "
+           "impressions seals indexes kisten kartons dosen bögen "
+           "пляшок банок коробок ящиків пакетів бутылок ящиков пакетов "
            "stk stck stück takt takte hub hübe zyklen packungen beutel flaschen "
            "шт уп упак пач бут пл цикл циклов циклів такт тактов тактів ход ходов ходів",
     f"{COUNT} /minute": "cpm spm ppm bpm", f"{COUNT} /hour": "cph sph pph bph uph",
@@ -47,6 +51,7 @@ RESPELT = {
     r"л\.с\.": "лс",
     r"(?:^| )(?:per|pro|за|в) ": "/",
     r"^[cс] ?(?=/ ?(?:min|h|hr)$)": "cyc",  # elsewhere a second, in Cyrillic
+    r"^bars ?(?=/ ?(?:min|h|hr)$)": "pcs",  # elsewhere a pressure
     r"\bNms(?=\^?2)": "N m s",
     r"\b(lb|oz)(in|ft)(?=\^?2)": r"\1 \2",
 }

@@ -274,3 +274,25 @@ def test_what_may_be_meant_otherwise_is_warned_of(entry, said):
 )
 def test_what_has_two_readings_is_refused(text, said):
     assert said in refusal("custom", f"[parameters]\n{text}")
+
+
+@pytest.mark.parametrize("word", ["crates", "tablets", "caps", "labels", "пляшок", "bars"])
+def test_things_that_are_counted(word):
+    assert one(machine("custom", f'[parameters]\nx = "600 {word}/h"')).x == pytest.approx(1 / 6)
+
+
+@pytest.mark.parametrize("place", ["[parameters]", "[metrics]"])
+def test_an_unknown_word_in_a_time_is_a_count_and_is_said_to_be(place):
+    with pytest.warns(optikin.OptikinWarning, match="'widgets' is taken for a count"):
+        assert one(machine("custom", f'{place}\nx = "90 widgets/min"')).x == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("unit", ["milimeters/s", "degres/s", "widgets", "widgets/kg"])
+def test_a_misspelt_unit_is_no_count(unit):
+    assert "unknown unit" in refusal("custom", f'[parameters]\nx = "90 {unit}"')
+
+
+@pytest.mark.parametrize("unit", ["K N", "M Pa", "m m"])
+def test_a_prefix_that_stands_apart_is_warned_of(unit):
+    with pytest.warns(optikin.OptikinWarning, match=f"not for {unit.replace(' ', '')}"):
+        machine("custom", f'[parameters]\nx = "10 {unit}"')
