@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from optikin._errors import InputError, suggest
+from optikin.expressions.earlier_readings import Evidence
 from optikin.expressions.parsing import Node
-from optikin.expressions.textbook import states_its_angle, turns_for_radians, twice_converted
-from optikin.expressions.typed import Expression, applied, constant
+from optikin.expressions.products import multiplied, settled
+from optikin.expressions.textbook import Factors, turns_for_radians, twice_converted
+from optikin.expressions.typed import Expression, applied, constant, like
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
+from optikin.units.parsing import Unit, is_bare_per_minute, is_hertz
 from optikin.units.quantities import unit_doubt
 
 _ARITY = {"atan2": 2, "hypot": 2} | dict.fromkeys(
@@ -34,6 +37,7 @@ class Checker:
         self.parts: dict[str, Sequence[str]] = {}  # the columns of each catalogue
         self.steps: dict[str, Expression] = {}
         self.functions: dict[str, Callable[[tuple[Node, ...]], Expression]] = {}
+        self.bounds: Sequence[Unit | None] = ()  # the units of the limits on what is being checked
         self._note = note
 
     def define(self, name: str, expression: Expression) -> Expression:
@@ -63,14 +67,15 @@ class Checker:
         if node.op == "number":
             if node.unit:
                 self._note(unit_doubt(node.value, node.unit))
-                return constant(node.value * node.unit.size, node.unit.dimension)
+                quantity = constant(node.value * node.unit.size, node.unit.dimension)
+                return as_written(quantity, node.unit)
             return replace(constant(node.value), bare=True)
         if node.op == "name":
             return self.named(node.name)
         if node.op == "call":
             return self._call(_SYNONYMS.get(node.name, node.name), node.args)
         if node.op in ("*", "/"):
-            return self._product(node.op, *map(self._check, node.args))
+            return settled(*self._product(node), Evidence(self.bounds, self._note))
         args = [self.check(arg) for arg in node.args]
         if node.op == "neg":
             return applied("neg", args[0].dimension, *args)
@@ -78,35 +83,16 @@ class Checker:
             return self._power(*args)
         return self.alike(node.op, args, "add" if node.op == "+" else "subtract")
 
-    def _product(self, op: str, a: Expression, b: Expression) -> Expression:
-        is_rate = [(x.dimension * TIME).powers == NUMBER.powers for x in (a, b)]
-        if (
-            op == "/"
-            and all(is_rate)
-            and a.dimension.angle != b.dimension.angle
-            and not (a.pis or b.pis)
-        ):
-            raise InputError(
-                "divides an angular speed and a plain rate, which may count turns or radians; "
-                "multiply the rate by 1 rev or by 1 rad"
-            )
-        expression = applied(
-            op, a.dimension * b.dimension if op == "*" else a.dimension / b.dimension, a, b
-        )
-        dimension, is_over_a_lead = expression.dimension, op == "/" and b.dimension.per_angle
-        if is_over_a_lead and not (a.dimension.per_angle or dimension.powers[1]):
-            angles = expression.angles + 1  # a feed over "5 mm/rev" is an angular speed
-            return replace(expression, dimension=replace(dimension, angle=angles), angles=angles)
-        if not (expression.angles or a.dimension.per_angle or b.dimension.per_angle):
-            expression = replace(expression, dimension=replace(dimension, per_angle=False))
-        if states_its_angle(expression):  # which a length among its factors would absorb
-            return replace(expression, dimension=ANGLE / TIME, pis=0)
-        if (
-            expression.pis * expression.angles == -1
-        ):  # 2 pi / speed is a time, and angle / (2 pi) a count
-            dimension = expression.dimension / ANGLE**expression.dimension.angle
-            return replace(expression, dimension=dimension, pis=0, angles=0)
-        return expression
+    def _product(self, node: Node) -> tuple[Expression, Factors]:
+        """With all its factors, through any brackets. Its angles and counts are not settled yet."""
+        if node.op not in ("*", "/"):
+            factor = self._check(node)
+            return factor, [(factor, 1)]
+        (a, above), (b, below) = map(self._product, node.args)
+        if node.op == "/":
+            _refuse_turns_over_radians(a, b, [*above, *below])
+        way = 1 if node.op == "*" else -1
+        return multiplied(node.op, a, b), [*above, *((x, way * k) for x, k in below)]
 
     def named(self, name: str) -> Expression:
         if name in self.faulty or name.partition(".")[0] in self.faulty_parts:
@@ -136,6 +122,10 @@ class Checker:
         if len(nodes) != _ARITY[name]:
             raise InputError(f"{name} takes {_ARITY[name]} value(s), not {len(nodes)}")
         args = [self.check(node) for node in nodes]
+        if name in ("sin", "cos", "tan") and args[0].counts:
+            args = [self.fitted(args[0], ANGLE) or args[0]]
+        elif name not in ("abs", "atan2", "hypot"):
+            args = [_without_its_angle(args[0])]
         (first, *_), dimension = args, args[0].dimension
         if name in ("atan2", "hypot"):
             expression = self.alike(name, args, "combine")
@@ -165,18 +155,19 @@ class Checker:
         return applied(name, NUMBER if name in ("exp", "log") else ANGLE, first)
 
     def _power(self, base: Expression, exponent: Expression) -> Expression:
+        base, exponent = map(_without_its_angle, (base, exponent))
         if exponent.dimension != NUMBER:
             raise InputError(f"an exponent must be a plain number, not {exponent.dimension.noun}")
         if base.dimension == NUMBER:
             return applied("**", NUMBER, base, exponent)
         if exponent.op != "constant" or abs(exponent.value) > 100:
             raise InputError(f"{base.dimension.noun} can only be raised to a small, fixed power")
-        return applied("**", base.dimension**exponent.value, base, exponent)
+        power = applied("**", base.dimension**exponent.value, base, exponent)
+        return replace(power, written_as=base.written_as, counts=base.counts * exponent.value)
 
     def alike(self, op: str, args: list[Expression], verb: str) -> Expression:
         """An operation on expressions of one dimension."""
-        dimension = next((a.dimension for a in args if a.dimension != NUMBER), NUMBER)
-        fitted = []
+        dimension, fitted = _common_dimension(args), []
         for arg in args:
             expression = self.fitted(arg, dimension)
             if expression is None:
@@ -194,6 +185,10 @@ class Checker:
         """`expression` as that dimension, if it can be. A bare number is in its usual unit."""
         if expression.dimension.matches(dimension):
             return expression
+        if expression.or_else and expression.or_else.matches(dimension):
+            return replace(expression, dimension=expression.or_else, or_else=None)
+        if converted := _counts_as(expression, dimension):
+            return converted
         if expression.pis == 1 and (expression.dimension * ANGLE).matches(dimension):
             return replace(expression, dimension=dimension, bare=False, pis=0)
         if expression.bare:
@@ -201,3 +196,52 @@ class Checker:
         if expression.unitless and dimension == LENGTH:
             return replace(expression, dimension=LENGTH, unitless=False)
         return None
+
+
+def as_written(quantity: Expression, unit: Unit) -> Expression:
+    """With what its unit says beyond its dimension."""
+    quantity = replace(quantity, per_angle=unit.angles == -1 and unit.dimension.absorbs_angles)
+    if unit.dimension.is_rate and unit.counts:
+        return replace(quantity, written_as="count", counts=1)
+    if is_bare_per_minute(unit) or is_hertz(unit):
+        return replace(quantity, written_as="hertz" if is_hertz(unit) else "per minute")
+    return quantity
+
+
+def _counts_as(expression: Expression, dimension: Dimension) -> Expression | None:
+    """A count is one revolution where a shaft's speed or an angle is wanted, and the reverse."""
+    revolution, own = constant(math.tau, ANGLE), expression.dimension
+    may_turn = expression.counts == 1 or (expression.written_as and dimension.shaft)
+    if may_turn and (own * ANGLE).matches(dimension) and not own.angle:
+        return like(applied("*", dimension, expression, revolution), expression)
+    if expression.counts == 1 and own.angle and (own / ANGLE).matches(dimension):
+        return like(applied("/", dimension, expression, revolution), expression)
+    return None
+
+
+def _without_its_angle(expression: Expression) -> Expression:
+    """Under a power or a root, length * angle / length is a plain number."""
+    if expression.or_else and not expression.or_else.angle:
+        return replace(expression, dimension=expression.or_else, or_else=None)
+    return expression
+
+
+def _common_dimension(args: Sequence[Expression]) -> Dimension:
+    """That of the first term which can be read in one way only, and is no bare number."""
+    plain = [x for x in args if not (x.or_else or x.counts)]
+    if stated := [x.dimension for x in plain if x.dimension != NUMBER]:
+        return stated[0]
+    is_a_number_added = any(x.value or not x.bare for x in plain if x.pis != 1)
+    if is_a_number_added and any(x.or_else == NUMBER for x in args):
+        return NUMBER
+    return next((x.dimension for x in args if x.dimension != NUMBER), NUMBER)
+
+
+def _refuse_turns_over_radians(a: Expression, b: Expression, factors: Factors) -> None:
+    are_rates = a.dimension.is_rate and b.dimension.is_rate
+    is_explained = a.pis or b.pis or any(x.counts for x, _ in factors)
+    if are_rates and a.dimension.angle != b.dimension.angle and not is_explained:
+        raise InputError(
+            "divides an angular speed and a plain rate, which may count turns or radians; "
+            "multiply the rate by 1 rev or by 1 rad"
+        )

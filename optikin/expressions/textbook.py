@@ -4,8 +4,7 @@ import math
 import re
 
 from optikin.expressions.typed import Expression
-from optikin.units.dimensions import ANGLE, LENGTH, TIME
-from optikin.units.parsing import parse_unit
+from optikin.units.dimensions import ANGLE, LENGTH, POWER, RATE, TIME, TORQUE
 
 # What a speed in rpm is divided by: for turns a second, rad/s, kW, horsepower from lbf ft, lbf in
 # and kgf m, kW from kgf m, and m/s from a diameter in mm or m.
@@ -15,13 +14,13 @@ _FOR_A_RATE = (60, 3600)
 _TO_A_RATE = (60, 3600, 30 / math.pi, 60 / math.pi)  # what makes one in 1/min, 1/h or rpm
 _FOR_DEGREES = (180 / math.pi,)
 _FOR_TURNS = (1 / math.pi, 0.5 / math.pi)
-_POWER, _TORQUE, _RATE = parse_unit("W").dimension, parse_unit("N m").dimension, TIME**-1
+_ROUNDED = 3e-3  # the share by which a typed factor may be off
 
 # Dimensions do not tell a radius from the way that is gone in a turn, so names must.
 _RADIUS = re.compile(r"radius|\b(r\d?|rad|arm|crank|lever|link)\b")
 _DIAMETER = re.compile(r"\bdia|circle|pcd")
 _PITCH = re.compile(r"pitch|spacing|lead|repeat|circumference|perimeter|teilung|steigung|шаг|крок")
-_TRAVEL = re.compile(r"length|gap|distance|step|stroke|width")
+_TRAVEL = re.compile(r"length|gap|distance|step|stroke|width|pack|bag|carton|feed|cut")
 
 Factors = list[tuple[Expression, float]]  # each with its power
 
@@ -39,7 +38,7 @@ def _has_factor(product: Expression, power: float, known: tuple[float, ...]) -> 
     """The first of the `known` that is among its bare numbers to this power, or is all of them."""
     own = [abs(x.value) ** (k * power) for x, k in _factors(product) if x.bare and x.value]
     tried = (*own, math.prod(own))
-    return next((k for x in tried for k in known if abs(x / k - 1) < 3e-3), 0)
+    return next((k for x in tried for k in known if abs(x / k - 1) < _ROUNDED), 0)
 
 
 def _stated_angle(product: Expression) -> float:
@@ -47,17 +46,17 @@ def _stated_angle(product: Expression) -> float:
     return sum(k for x, k in _factors(product) if x.op == "constant" and x.dimension == ANGLE)
 
 
-def states_its_angle(product: Expression) -> bool:
-    """Whether it is a speed over a length, which is made an angular speed by 1 rev or 1 rad."""
-    has_length = any(x.dimension.powers[1] for x, _ in _factors(product))
-    is_rate = product.dimension.powers == _RATE.powers and product.angles == 1
-    return is_rate and has_length and _stated_angle(product) == 1
+def has_a_whole_turn(factors: Factors, way: float) -> bool:
+    """Whether pi, or 2 pi typed as a number, multiplies them (`way` above 0) or divides them."""
+    typed = (abs(x.value) ** (k * way / abs(way)) for x, k in factors if way and x.bare and x.value)
+    pis = sum(k * x.pis for x, k in factors)
+    return pis * way > 0 or any(abs(x / math.tau - 1) < _ROUNDED for x in typed)
 
 
 def twice_converted(product: Expression) -> str:
     """Why this product is probably wrong, and what to write; or nothing."""
     named = [(x, k) for x, k in _factors(product) if x.op != "constant"]
-    rates = [(x, k) for x, k in named if x.dimension.powers == _RATE.powers]
+    rates = [(x, k) for x, k in named if x.dimension.powers == RATE.powers]
     angles = [(x, k) for x, k in named if x.dimension.angle and not any(x.dimension.powers)]
     if power := sum(k for _, k in rates):
         return _of_a_rate(product, rates[0][0], power, has_angle=bool(angles))
@@ -65,7 +64,7 @@ def twice_converted(product: Expression) -> str:
         known = (*_FOR_DEGREES, *_FOR_TURNS, *[math.pi / 180] * bool(product.dimension.angle))
         is_wrong = _has_factor(product, -math.copysign(1, power), known)
         return _already(angles[0][0], "the angle", "radians", "") if is_wrong else ""
-    if named and product.dimension.powers == _RATE.powers and _has_factor(product, 1, _TO_A_RATE):
+    if named and product.dimension.powers == RATE.powers and _has_factor(product, 1, _TO_A_RATE):
         return (
             "this rate is in 1/s, and a limit or a table converts it, so a conversion factor makes "
             "it wrong; leave that out, or write a count as one: 60 pcs"
@@ -95,26 +94,26 @@ def _of_a_rate(product: Expression, rate: Expression, power: float, *, has_angle
         known += (2 * math.pi,)
     if not (hit := _has_factor(product, way, known)) or (hit == 60 and _is_tooth_ratio(product)):
         return ""
-    name = _name(rate, "the speed")
+    name = name_of(rate, "the speed")
     right = f"angle / {name} for a time" if has_angle else _right(product, name, power, hit)
     return _already(rate, "the speed", "rad/s", right)
 
 
 def _is_tooth_ratio(product: Expression) -> bool:
     others = [
-        x.value**k for x, k in _factors(product) if x.dimension.powers != _RATE.powers and x.value
+        x.value**k for x, k in _factors(product) if x.dimension.powers != RATE.powers and x.value
     ]
     teeth = [x for x in others if x >= 8 and x % 1 == 0]
     return len(_factors(product)) == 3 and len(others) == 2 and len(teeth) == 1
 
 
-def _name(subject: Expression, otherwise: str) -> str:
+def name_of(subject: Expression, otherwise: str) -> str:
     return subject.name if subject.name[:1].isalpha() else otherwise
 
 
 def _already(subject: Expression, noun: str, unit: str, right: str) -> str:
     return (
-        f"in a formula {_name(subject, noun)} is in {unit} already, so a conversion factor makes "
+        f"in a formula {name_of(subject, noun)} is in {unit} already, so a conversion factor makes "
         "the result wrong; " + (f"write {right}" if right else "leave it out")
     )
 
@@ -125,7 +124,7 @@ def _right(product: Expression, speed: str, power: float, divisor: float) -> str
         if powers == TIME.powers:
             return f"1 rev / {speed} for the time of a turn"
         return f"power / {speed} for a torque, or 1 rev / {speed} for the time of a turn"
-    if powers == _POWER.powers:
+    if powers == POWER.powers:
         if divisor in (60, 60_000):
             return f"work * {speed} / (1 rev) for the power of some work in each turn"
         return f"torque * {speed} for a power"
@@ -136,8 +135,19 @@ def _right(product: Expression, speed: str, power: float, divisor: float) -> str
 
 def _is_named(length: Expression, words: re.Pattern[str]) -> bool:
     name = re.sub(r"[_.]", " ", length.name.lower())
-    is_round = words is not _RADIUS and (_RADIUS.search(name) or _DIAMETER.search(name))
-    return length.dimension.matches(LENGTH) and bool(words.search(name)) and not is_round
+    is_named = length.dimension.matches(LENGTH) and bool(words.search(name))
+    return is_named and (words is _RADIUS or not is_round(length))
+
+
+def is_round(length: Expression) -> bool:
+    """Whether its name says that it is a radius or a diameter."""
+    name = re.sub(r"[_.]", " ", length.name.lower())
+    return length.dimension.matches(LENGTH) and bool(_RADIUS.search(name) or _DIAMETER.search(name))
+
+
+def is_a_way(length: Expression) -> bool:
+    """Whether its name says that it is a distance travelled, such as a pitch or a stroke."""
+    return _is_named(length, _PITCH) or _is_named(length, _TRAVEL)
 
 
 def _is_a_sine(x: Expression) -> bool:
@@ -148,13 +158,13 @@ def _is_a_sine(x: Expression) -> bool:
 def turns_for_radians(product: Expression) -> str:
     """Where a rate probably counts the one and is used as the other: what to write."""
     factors = _factors(product)
-    rates = [(x, k) for x, k in factors if x.dimension.powers == _RATE.powers and x.name]
+    rates = [(x, k) for x, k in factors if x.dimension.powers == RATE.powers and x.name]
     if len(rates) != 1 or product.pis or _stated_angle(product):
         return ""
     (rate, power), others = rates[0], [(x, k) for x, k in factors if x is not rates[0][0]]
-    name = _name(rate, "the speed")
+    name = name_of(rate, "the speed")
     if not rate.dimension.angle:
-        meets = _TORQUE if power > 0 else _POWER
+        meets = TORQUE if power > 0 else POWER
         if rate.written_as == "per minute" and any(
             x.dimension == meets and k == 1 for x, k in others
         ):
@@ -166,10 +176,6 @@ def turns_for_radians(product: Expression) -> str:
     per_turn = [
         x for x, k in others if k == 1 and _is_named(x, _PITCH) and not x.dimension.per_angle
     ]
-    if rate.written_as == "count":
-        per_turn = [
-            x for x, k in others if k == 1 and x.dimension.powers[1] and not _is_named(x, _RADIUS)
-        ]
     makes_a_radius = _has_factor(product, 1, _FOR_TURNS) or any(_is_a_sine(x) for x, _ in others)
     if power == 1 and per_turn and product.angles == 1 and not makes_a_radius:
         return (
@@ -184,11 +190,9 @@ def over_a_radius(rate: Expression) -> bool | None:
 
     True if it is one, False if it may be, and None if it is not.
     """
-    if rate.pis or not rate.dimension.matches(_RATE) or _has_factor(rate, 1, _FOR_TURNS):
+    if rate.pis or not rate.dimension.matches(RATE) or _has_factor(rate, 1, _FOR_TURNS):
         return None
     lengths = [x for x, k in _factors(rate) if k < 0 and x.dimension.matches(LENGTH)]
     if any(_is_named(x, _RADIUS) for x in lengths):
         return True
-    return (
-        False if any(not (_is_named(x, _PITCH) or _is_named(x, _TRAVEL)) for x in lengths) else None
-    )
+    return None if all(map(is_a_way, lengths)) else False

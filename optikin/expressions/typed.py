@@ -56,8 +56,14 @@ class Expression:
     # radians, which is why the two together need care.
     pis: int = 0
     angles: float = 0
-    # For a parameter that is a rate: written in pieces or cycles, or as a bare "1/min".
-    written_as: Literal["", "count", "per minute"] = ""
+    # For a rate: whether it was written in pieces or cycles, or as a bare "1/min" or in Hz; and
+    # the power of the counts in it. A count whose dimension has an angle is held as a revolution.
+    written_as: Literal["", "count", "per minute", "hertz"] = ""
+    counts: float = 0
+    per_angle: bool = False  # written as in "mm/rev" or "N m/rad", which its dimension hides
+    # With the same value it may also be this, since radius * angle / pitch is a plain number and
+    # length * angle / length an angle. Where that is what is wanted, it is taken so.
+    or_else: Dimension | None = None
 
     def nodes(self) -> Iterator["Expression"]:
         yield self
@@ -81,6 +87,15 @@ def constant(value: float, dimension: Dimension = NUMBER) -> Expression:
     return Expression("constant", dimension, value=value)
 
 
+def like(expression: Expression, *sources: Expression) -> Expression:
+    """It counts what its `sources` count, and may be read as they may, if they all agree."""
+    traits = {(x.written_as, x.counts, x.or_else) for x in sources}
+    if len(traits) != 1:
+        return expression
+    written_as, counts, or_else = traits.pop()
+    return replace(expression, written_as=written_as, counts=counts, or_else=or_else)
+
+
 def applied(op: str, dimension: Dimension, *args: Expression) -> Expression:
     """`op` on `args`, worked out now if they are all constants."""
     bare = dimension == NUMBER and all(arg.bare for arg in args)
@@ -95,6 +110,8 @@ def applied(op: str, dimension: Dimension, *args: Expression) -> Expression:
         way, (a, b) = 1 if op == "*" else -1, args
         pis, angles = a.pis + way * b.pis, a.angle_power + way * b.angle_power
     expression = Expression(op, dimension, args, unitless=unitless, pis=pis, angles=angles)
+    if op in ("+", "-", "neg", "abs", "min", "max"):
+        expression = like(expression, *(x for x in args if x.op != "constant" or x.written_as))
     if all(arg.op == "constant" for arg in args):
         with np.errstate(all="ignore"):
             value = float(OPERATIONS[op](*(arg.value for arg in args)))

@@ -1,16 +1,16 @@
 """Reads [metrics], and adds its formulas to a model."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.expressions.checking import Checker
+from optikin.expressions.checking import Checker, as_written
 from optikin.expressions.parsing import Node, parse_formula
 from optikin.expressions.textbook import over_a_radius
 from optikin.expressions.typed import Expression, parts_of, value_of
@@ -21,8 +21,7 @@ from optikin.numerics.parts import Parts
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.document import Document, check_name
 from optikin.study.sources import Sources
-from optikin.units.dimensions import TIME
-from optikin.units.parsing import is_bare_per_minute, parse_unit
+from optikin.units.parsing import Unit, parse_unit
 from optikin.units.quantities import read_quantity
 
 _LARGEST_CURVE = 2000
@@ -46,19 +45,43 @@ def checker_for(declared: Sequence[Any], document: Document) -> Checker:
                 checker.expressions[column] = Expression(
                     "value", parse_unit(unit).dimension, name=column
                 )
-    for name, raw in document.section("parameters").items():
-        if name in known and (written_as := _rate_written_as(raw)):
-            checker.expressions[name] = replace(checker.expressions[name], written_as=written_as)
+    in_the_cycle = _names_in(document.section("cycle").get("rate"), known)
+    for name, unit in _written_units(document).items():
+        if name in known:
+            own = as_written(checker.expressions[name], unit)
+            # Under [cycle], even "120 1/min" counts cycles.
+            is_a_count = own.counts or (own.written_as and name in in_the_cycle)
+            checker.expressions[name] = replace(own, counts=int(bool(is_a_count)))
     return checker
 
 
-def _rate_written_as(raw: Any) -> Literal["", "count", "per minute"]:
-    for value in raw.values() if isinstance(raw, dict) else [raw]:
+def _names_in(formula: Any, declared: Container[str]) -> set[str]:
+    with suppress(InputError):  # which is reported where the formula is read
+        return parse_formula(str(formula), declared).names()
+    return set()
+
+
+def _written_units(document: Document) -> dict[str, Unit]:
+    """The first that each parameter is written in, under [parameters] or in a case."""
+    found: dict[str, Unit] = {}
+    for entries in (document.section("parameters"), *document.section("cases").values()):
+        for name, raw in entries.items() if isinstance(entries, dict) else ():
+            values = dict(raw, tolerance=None).values() if isinstance(raw, dict) else [raw]
+            for unit in filter(None, _units_of(values)):
+                found.setdefault(name, unit)
+    return found
+
+
+def _units_of(values: Iterable[Any]) -> Iterator[Unit | None]:
+    """Of those that are quantities; None for a bare number."""
+    for value in values:
         with suppress(InputError):
-            unit = read_quantity(value[0] if isinstance(value, list) and value else value).unit
-            if unit and unit.dimension.powers == (TIME**-1).powers:
-                return "count" if unit.counts else "per minute" if is_bare_per_minute(unit) else ""
-    return ""
+            yield read_quantity(value[0] if isinstance(value, list) and value else value).unit
+
+
+def _bounds_on(metric: str, document: Document) -> list[Unit | None]:
+    limits = (x for k, x in document.section("constraints").items() if k.split(".")[-1] == metric)
+    return [unit for x in limits if isinstance(x, dict) for unit in _units_of(x.values())]
 
 
 def read_metrics(document: Document, checker: Checker) -> list[Metric]:
@@ -88,6 +111,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
     ring = "metrics" if section else "curves"
     for name in in_order(needs, document, ring, "define one of them without the others"):
         with document.at(f"{places[name]}.{name}"):
+            checker.bounds = _bounds_on(name, document)
             expression = checker.check(nodes[name])
             if limited.get(name) in checker.expressions:
                 expression = _as_bound(expression, checker.expressions[limited[name]])
@@ -104,6 +128,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
                     document.in_radians[name] = is_sure
                 metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
             checker.faulty.remove(name)
+    checker.bounds = ()
     return [metrics[name] for name in section if name in metrics]
 
 

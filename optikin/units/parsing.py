@@ -183,6 +183,10 @@ def is_bare_per_minute(unit: Unit) -> bool:
     return unit.dimension == NUMBER / TIME and abs(60 * unit.size - 1) < 1e-9 and not unit.counts
 
 
+def is_hertz(unit: Unit) -> bool:
+    return unit.text.lower() in ("hz", "гц", "hertz")
+
+
 def _is_weight_on_an_arm(given: Unit, target: Unit) -> bool:
     """As in "lb-ft" or "kg cm" for a torque, and "lb-in-s²" for an inertia."""
     is_wanted = target.text in ("N m", "kg m^2")
@@ -193,7 +197,7 @@ def conversion(given: Unit, target: Unit) -> float:
     """The factor from `given` to `target`. For a shaft, a bare rate counts revolutions."""
     size = given.size
     if target.dimension.shaft and given.dimension.matches(NUMBER / TIME):
-        if size == 1 and not given.counts and given.text.lower() not in ("hz", "гц", "hertz"):
+        if size == 1 and not given.counts and not is_hertz(given):
             raise InputError(f'{quoted(given.text)} may mean "rad/s" or "rev/s"; write one of them')
         size *= 2 * math.pi
     elif given.counts and given.dimension.shaft and target.dimension.matches(NUMBER / TIME):

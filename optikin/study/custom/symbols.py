@@ -8,7 +8,7 @@ from math import tau
 from optikin._errors import InputError, suggest
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import Node
-from optikin.expressions.typed import Expression, applied, constant
+from optikin.expressions.typed import Expression, applied, constant, like
 from optikin.mechanism.curves import line_curves
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
@@ -131,7 +131,7 @@ class SymbolTable:
         whole = bare(of)
         if len(windows) > 1:
             raise InputError("a reduction looks at one window; use one during in it")
-        return self._reduced(of.dimension, kind, whole, *next(iter(windows), ()))
+        return like(self._reduced(of.dimension, kind, whole, *next(iter(windows), ())), of)
 
     def _span(self, of: Expression) -> Expression:
         return applied("-", of.dimension, self._of_kind("highest", of), self._of_kind("lowest", of))
