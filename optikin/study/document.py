@@ -12,6 +12,7 @@ from optikin._errors import InputError, suggest, warn
 from optikin._text import quoted
 from optikin.expressions.checking import AlreadyReported
 from optikin.expressions.parsing import NAME
+from optikin.study import schema
 from optikin.study.sections import SECTIONS
 from optikin.units.bands import value_and_band
 
@@ -51,6 +52,17 @@ class Document:
         for entries in (self.section("parameters"), *self.section("cases").values()):
             for name, raw in entries.items() if isinstance(entries, dict) else ():
                 entries[name] = _with_its_band(raw)
+        self.shown_units: dict[str, str] = {}  # of the metrics that state one
+        self._take_units_from_metrics()
+
+    def _take_units_from_metrics(self) -> None:
+        """Leaves each metric as its formula alone, since a unit changes no result."""
+        metrics = self.section("metrics")
+        for name in [name for name, raw in metrics.items() if isinstance(raw, dict)]:
+            raw, metrics[name] = metrics[name], metrics[name].get("formula", 0)
+            with self.at(f"metrics.{name}"):
+                if unit := schema.entry(schema.Metric, raw).unit:
+                    self.shown_units[name] = unit
 
     def _check_section(self, name: str, content: Any) -> None:
         if name not in SECTIONS:

@@ -50,6 +50,9 @@ def with_goals(
     problem: ProblemDefinition, document: Document, units: WrittenUnits
 ) -> ProblemDefinition:
     objectives, columns = {}, dict(problem.columns)
+    for name, unit in document.shown_units.items():
+        with document.at(f"metrics.{name}.unit"):
+            units.asked_for(name, _column(document, problem, name).unit, unit)
     for name, raw in document.section("objectives").items():
         with document.at(f"objectives.{name}"):
             column, sources = _column(document, problem, name), problem.sources(name)

@@ -47,6 +47,11 @@ class WrittenUnits:
             self._by_name.setdefault(name, unit)
             self._by_unit[_kind_of(name, declared_unit)][unit] += 1
 
+    def asked_for(self, name: str, declared_unit: str, text: str) -> None:
+        """Raises an InputError if the unit `text` is of another dimension."""
+        conversion(parse_unit(text), parse_unit(declared_unit))
+        self._by_name[name] = parse_unit(text)
+
     def shown(self, name: str, declared_unit: str) -> tuple[str, float]:
         """The unit written for `name`, or else the one most written for such quantities."""
         kind = _kind_of(name, declared_unit)

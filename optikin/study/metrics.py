@@ -80,8 +80,12 @@ def _units_of(values: Iterable[Any]) -> Iterator[Unit | None]:
 
 
 def _bounds_on(metric: str, document: Document) -> list[Unit | None]:
+    """The units in which it is limited or shown."""
     limits = (x for k, x in document.section("constraints").items() if k.split(".")[-1] == metric)
-    return [unit for x in limits if isinstance(x, dict) for unit in _units_of(x.values())]
+    written = [value for x in limits if isinstance(x, dict) for value in x.values()]
+    if unit := document.shown_units.get(metric):
+        written.append(f"1 {unit}")
+    return list(_units_of(written))
 
 
 def read_metrics(document: Document, checker: Checker) -> list[Metric]:
@@ -113,6 +117,8 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
         with document.at(f"{places[name]}.{name}"):
             checker.bounds = _bounds_on(name, document)
             expression = checker.check(nodes[name])
+            if name in document.shown_units:
+                expression = _as_shown(expression, document.shown_units[name])
             if limited.get(name) in checker.expressions:
                 expression = _as_bound(expression, checker.expressions[limited[name]])
             if places[name] == "curves":
@@ -130,6 +136,14 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
             checker.faulty.remove(name)
     checker.bounds = ()
     return [metrics[name] for name in section if name in metrics]
+
+
+def _as_shown(metric: Expression, unit: str) -> Expression:
+    """Of two readings, the one that has this unit. A unit that has neither is reported later."""
+    with suppress(InputError):
+        if metric.or_else:
+            return Checker.fitted(metric, parse_unit(unit).dimension) or metric
+    return metric
 
 
 def _as_bound(bound: Expression, limited: Expression) -> Expression:

@@ -46,6 +46,11 @@ class Parameter(Entry):
     whole: bool = described("Whole numbers only", False)
 
 
+class Metric(Entry):
+    formula: Quantity = described("A formula over parameters and other metrics")
+    unit: str = described('The unit in which people see it, such as "MPa m/s"', "")
+
+
 class Constraint(Entry):
     min: Quantity = described("The least allowed value", None)
     max: Quantity = described("The greatest allowed value", None)

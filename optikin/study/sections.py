@@ -18,6 +18,7 @@ from optikin.study.schema import (
     Constraint,
     Entry,
     Heading,
+    Metric,
     Parameter,
     Path,
     Quantity,
@@ -103,7 +104,9 @@ def kind_of(kinds: dict[str, type[Element]], raw: Any) -> type[Element]:
 class _General(Entry):
     study: Heading
     parameters: dict[str, Quantity | Parameter] = described("Fixed values, ranges and choices", {})
-    metrics: dict[str, Quantity] = described("Formulas over parameters and other metrics", {})
+    metrics: dict[str, Quantity | Metric] = described(
+        "Formulas over parameters and other metrics", {}
+    )
     objectives: dict[str, str] = described('One to six names, each "min" or "max"', {})
     constraints: dict[str, Constraint] = described("Limits that every design must meet", {})
     search: Search | None = None

@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 
 import pytest
 from support import machine, one, refusal, search
@@ -297,3 +298,17 @@ def test_a_misspelt_unit_is_no_count(unit):
 def test_a_prefix_that_stands_apart_is_warned_of(unit):
     with pytest.warns(optikin.OptikinWarning, match=f"not for {unit.replace(' ', '')}"):
         machine("custom", f'[parameters]\nx = "10 {unit}"')
+
+
+BUSH = '[metrics]\npv = { formula = "2 MPa * 55 mm * 90 rpm", unit = "UNIT" }'
+
+
+def test_a_metric_is_shown_in_the_unit_that_it_names(cli):
+    Path("bush.toml").write_text('[study]\nmodel = "custom"\n' + BUSH.replace("UNIT", "MPa m/s"))
+    assert re.search(r"pv +1.0367 MPa m/s", cli("eval", "bush.toml").out)
+    assert one(optikin.load_study("bush.toml")).pv == pytest.approx(2e6 * 0.055 * 3 * math.pi)
+
+
+def test_a_metrics_unit_is_checked():
+    assert "metrics.pv.unit" in refusal("custom", BUSH.replace("UNIT", "MPa"))
+    assert "did you mean 'unit'" in refusal("custom", BUSH.replace("unit", "units"))
