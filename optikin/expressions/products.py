@@ -13,7 +13,7 @@ from math import copysign, tau
 
 from optikin.expressions import earlier_readings
 from optikin.expressions.earlier_readings import Evidence
-from optikin.expressions.textbook import Factors, has_a_whole_turn, is_a_way
+from optikin.expressions.textbook import Factors, has_a_whole_turn, is_a_way, is_round
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.units.dimensions import ANGLE, INERTIA, LENGTH, NUMBER, TIME, TORQUE, Dimension
 
@@ -30,7 +30,7 @@ def multiplied(op: str, a: Expression, b: Expression) -> Expression:
 def settled(product: Expression, factors: Factors, evidence: Evidence) -> Expression:
     """`product` is the `factors` as they were `multiplied`, one after another."""
     product, revolutions = _with_counts(product, factors, evidence)
-    tally = _angles_in(factors) + revolutions
+    tally = _angles_in(factors) - _arcs_beside_counts(factors) + revolutions
     if product.dimension.absorbs_angles:
         return replace(product, dimension=_labelled(product, factors, tally))
     if any(x.dimension.absorbs_angles for x, _ in factors):
@@ -47,6 +47,15 @@ def _rates_that_count(factors: Factors) -> Factors:
     return [(x, k * x.counts) for x, k in factors if x.counts and any(x.dimension.powers)]
 
 
+def _arcs_beside_counts(factors: Factors) -> float:
+    """In radius * angle / (pack * rate) the angle makes an arc, and no count can cancel it."""
+    radii = sum(k for x, k in factors if is_round(x))
+    angles = sum(k for x, k in factors if x.dimension == ANGLE)
+    counts = sum(k for _, k in _rates_that_count(factors))
+    has_arcs = radii * angles > 0 and angles * counts < 0
+    return copysign(min(abs(radii), abs(angles)), angles) if has_arcs else 0
+
+
 def _with_counts(
     product: Expression, factors: Factors, evidence: Evidence
 ) -> tuple[Expression, float]:
@@ -54,7 +63,7 @@ def _with_counts(
     counting = _rates_that_count(factors)
     counts = sum(k for _, k in counting)
     held = sum(k for x, k in counting if x.dimension.angle)  # as revolutions, so far
-    angles = _angles_in(factors) - held
+    angles = _angles_in(factors) - _arcs_beside_counts(factors) - held
     if has_a_whole_turn(factors, counts):  # 2 * pi * rate has its revolutions written out
         wanted = 0.0
     elif has_a_whole_turn(factors, -held) or (not angles and _are_plain(factors, counting)):
@@ -104,7 +113,7 @@ def _with_angles(
     is_certain |= any(x.per_angle for x, _ in factors) or (tally == 0 and folded.angle < 0)
     if is_certain or (tally == 1 and (has_an_arc or (is_stated and folded.is_rate))):
         return tallied
-    if tally != 1:  # as in radius * speed**2 / gravity
+    if tally != 1 or folded.matches(TIME):  # as in radius * speed**2 / gravity, or an arc / v
         return product
     if _scales_an_angle(factors) and not earlier_readings.keeps_an_arc(
         product, tallied, factors, evidence
