@@ -74,7 +74,8 @@ def _with_counts(
         return product, 0
     power = abs(wanted - held)
     result = multiplied("*" if wanted > held else "/", product, constant(tau**power, ANGLE**power))
-    if not (angles or product.pis) and earlier_readings.keeps_revolutions(
+    is_spelt_out = product.pis or _angles_in(factors) != held
+    if not is_spelt_out and earlier_readings.keeps_revolutions(
         product, result, factors, evidence
     ):
         return product, 0
