@@ -75,9 +75,7 @@ def _with_counts(
     power = abs(wanted - held)
     result = multiplied("*" if wanted > held else "/", product, constant(tau**power, ANGLE**power))
     is_spelt_out = product.pis or _angles_in(factors) != held
-    if not is_spelt_out and earlier_readings.keeps_revolutions(
-        product, result, factors, evidence
-    ):
+    if not is_spelt_out and earlier_readings.keeps_revolutions(product, result, factors, evidence):
         return product, 0
     return result, wanted - held
 

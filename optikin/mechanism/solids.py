@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optikin._errors import InputError, suggest
-from optikin.components.outlines import Contour, grown
+from optikin._errors import InputError
+from optikin.components.outlines import Contour, corners_of, grown, size_text
 from optikin.mechanism import shapes
 from optikin.mechanism.element import Element, Solid
 from optikin.mechanism.keys import (
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
 
 _MOST_POINTS, _MOST_CONTOURS = 4000, 50
+_FAR_LARGER, _FAR_SMALLER = 10, 0.01  # than the mechanism; inches for millimetres make 25.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Part(Element):
     points: Sequence[Sequence[Real]] | None = key(Pairs(LENGTH, LENGTH, 500), "Its [x, y]", None)
     file: Sequence[Contour] | None = key(DrawingFile(), "Or a DXF drawing", None)
     layer: str | None = key(Plain(str), "The one layer of it to take", None)
+    unit: str | None = key(Plain(str), "The drawing's unit, whatever its header says", None)
     at: Sequence[Real] | None = key(POINT, "Where its own origin is put", None)
     radius: Real = key(Size("m", "not negative"), "By which it is grown", 0.0)
     closed: bool = key(Plain(bool), "False for a polyline, which has no inside", True)
@@ -54,24 +56,28 @@ class Part(Element):
     def check(self) -> None:
         if len(self.given("points", "file")) != 1:
             raise InputError("give either points or a file")
-        if self.layer is not None and not self.file:
-            raise InputError("layer belongs to a file; remove it")
-        if self.file and not self._contours:
-            layers = (contour.layer for contour in self.file)
+        if not self.file and (idle := self.given("layer", "unit")):
+            raise InputError(f"{idle[0]} belongs to a file; remove it")
+        contours = self.file or ()
+        count = sum(len(contour.points) for contour in contours)
+        if count > _MOST_POINTS or len(contours) > _MOST_CONTOURS:
             raise InputError(
-                f"nothing is on the layer '{self.layer}'; {suggest(str(self.layer), layers)}"
-            )
-        count = sum(len(contour.points) for contour in self._contours)
-        if count > _MOST_POINTS or len(self._contours) > _MOST_CONTOURS:
-            raise InputError(
-                f"its file has {len(self._contours)} outlines of {count} points, over the limit "
+                f"its file has {len(contours)} outlines of {count} points, over the limit "
                 f"of {_MOST_CONTOURS} and {_MOST_POINTS}; name one layer, or simplify it"
             )
 
-    @property
-    def _contours(self) -> list[Contour]:
-        layer = self.layer and self.layer.casefold()
-        return [x for x in self.file or () if layer in (None, x.layer.casefold())]
+    def doubt_of_size(self, size: float) -> str:
+        """If a drawing's unit looks wrong beside a mechanism whose joints span `size` metres."""
+        if not self.file or self.unit is not None:
+            return ""
+        reach = np.abs(corners_of(self.file)).max()
+        if not (reach > _FAR_LARGER * size > 0 or reach < _FAR_SMALLER * size):
+            return ""
+        return (
+            f"{self.place}: its drawing is read as {size_text(self.file)}, and reaches "
+            f"{1000 * reach:.6g} mm from its origin, while the joints span {1000 * size:.4g} mm; "
+            'give the unit in which it is drawn, such as unit = "mm"'
+        )
 
     def _axes(self, s: Structure) -> Line:
         if self.on is None:
@@ -93,7 +99,7 @@ class Part(Element):
         if self.points:
             return [Outline([Vector(*point) for point in self.points], self.closed, self.radius)]
         found = []
-        for points, closed, radius, _ in self._contours:
+        for points, closed, radius in self.file or ():
             if radius and not self.closed:
                 ring = points[0] + radius * np.exp(2j * np.pi * np.arange(360) / 360)
                 points, radius = tuple(ring.tolist()), 0.0

@@ -112,6 +112,7 @@ class Model:
     _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
     # What no value of the named, varied parameters can mend in a design's start, and doubts.
     _start_faults: Callable[[Designs, Container[str]], tuple[list[str], list[str]]] | None = None
+    _doubts: Callable[[Designs], list[str]] | None = None  # of the study, seen in its baseline
     _made_once: bool = False  # it has a cam or a table, and `evaluate` takes builds too
     _free_law: bool = False  # its `law` may be "free", shaped by further parameters
     _reverses: bool = False  # that law turns round at its ends, without a dwell

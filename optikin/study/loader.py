@@ -81,6 +81,10 @@ def read_study(
     _note_hidden_impact(problem, model, document)
     if model._start_faults and not document.problems:
         _check_start(problem, model, document)
+    if model._doubts and not document.problems:
+        _, baseline = next(designs_of(model, problem.baseline, next(iter(problem.cases), ""), 1))
+        with np.errstate(all="ignore"):
+            document.notes += [f"{label}: {x}" for x in model._doubts(as_columns(baseline))]
     document.raise_problems()
 
     problem = _with_sizes_of_bounds(problem, model)

@@ -143,6 +143,7 @@ class _Builder:
             _cautions=linkage.cautions,
             _explain=linkage.explain,
             _start_faults=linkage.start_faults if is_drawn else None,
+            _doubts=linkage.doubts,
             _made_once=is_made_once(mechanism),
             _jerks=linkage.jerks,
             _chunk=128 if remembers else 2048,  # whole cycles are then stored

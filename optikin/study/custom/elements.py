@@ -21,7 +21,6 @@ from optikin.motion.laws import FREE, chosen_law, named_law
 from optikin.numerics.symbolic import is_word, scalar, symbol
 from optikin.study import schema, sections
 from optikin.study.custom.dimensions import as_symbolic, read_dimension, read_fixed
-from optikin.study.custom.drawings import read_drawing
 from optikin.study.custom.motion_tables import read_rows
 from optikin.study.document import Document, check_name
 from optikin.study.free_laws import may_be, points_in
@@ -121,12 +120,23 @@ class ElementReader:
             raw, own = written[key.written], f"{place}.{key.written}"
             with self._document.at(own):
                 form = _in_unit(key.form_of(raw), travel)
-                values[key.attribute] = self._value(own, key.written, form, raw, travel)
+                if isinstance(form, keys.TableFile | keys.DrawingFile):
+                    values[key.attribute] = self._file(form, raw, written, travel)
+                else:
+                    values[key.attribute] = self._value(own, key.written, form, raw, travel)
         if len(values) < len(given):
             raise AlreadyReported
         found = kind(*name, **values)
         found.check()
         return found
+
+    def _file(self, form: Form, name: str, beside: Mapping[str, Any], travel: str) -> Any:
+        """The keys `beside` a file's name say how it is read."""
+        if isinstance(form, keys.TableFile):
+            return read_rows(name, travel, self._document, self._sources)
+        from optikin.study.custom.drawings import read_drawing  # which loads Shapely
+
+        return read_drawing(name, beside, self._document, self._sources)
 
     def _value(self, place: str, key: str, form: Form, raw: Any, travel: str) -> Any:
         match form:
@@ -137,10 +147,6 @@ class ElementReader:
                 return self._pairs(place, form, raw)
             case keys.Size(fixed=True):
                 return read_fixed(form, raw, self._document)
-            case keys.TableFile():
-                return read_rows(raw, travel, self._document, self._sources)
-            case keys.DrawingFile():
-                return read_drawing(raw, self._document, self._sources)
             case keys.Size():
                 return self._size(place, form, raw)
             case keys.Names():

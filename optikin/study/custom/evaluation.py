@@ -13,6 +13,7 @@ from optikin.mechanism import shapes
 from optikin.mechanism.as_built import as_built
 from optikin.mechanism.element import SINGULAR
 from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.solids import Part
 from optikin.mechanism.steps import jerks_of_programs
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import Results
@@ -36,6 +37,8 @@ from optikin.study.custom.reductions import COMPILED, curve_of, reduced
 from optikin.study.custom.symbols import Reduction
 from optikin.study.custom.targets import Target
 from optikin.study.metrics import behind, work_out
+
+_POSITIONS = 37  # round the cycle, which is enough to tell a mechanism's size
 
 
 @dataclass(frozen=True)
@@ -254,6 +257,19 @@ class Linkage:
             if angle > 1
         ]
         return [f"{each.place}: {each.reason}; {each.fix}" for each in broken][:1], doubts
+
+    def doubts(self, d: Designs) -> list[str]:
+        """About drawings whose size does not suit this design's."""
+        m = self.mechanism
+        drawn = [x for x in m.elements if isinstance(x, Part) and x.file]
+        if not drawn:
+            return []
+        places = {name: m.pose.places[name] for name in m.joints if name in m.pose.places}
+        curves = {f"{name}.{k}": getattr(at, k) for name, at in places.items() for k in "xy"}
+        traced = m.tracer(curves)(self._sized(d)).at(np.linspace(0, m.turns, _POSITIONS)[None])
+        axes = (np.concatenate([traced[f"{name}.{k}"][0] for name in places]) for k in "xy")
+        size = np.hypot(*(np.nanmax(x) - np.nanmin(x) for x in axes))
+        return [doubt for part in drawn if (doubt := part.doubt_of_size(size))]
 
     def _parameters_behind(self, names: set[str]) -> Iterator[str]:
         for name in names:
