@@ -126,7 +126,7 @@ def _without_centre_lines(curves: list[Shown], notes: list[str]) -> list[Shown]:
         return curves
     notes.append(
         f"left out {len(centre_lines)} of {len(curves)} lines as centre lines (line type "
-        f"{centre_lines[0]}); draw any that are metal as continuous"
+        f"{centre_lines[0].upper()}); draw any that are metal as continuous"
     )
     return [x for x in curves if not _CENTRE_LINE.search(x.linetype)]
 
