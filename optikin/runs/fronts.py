@@ -1,7 +1,7 @@
 """Fronts to compare, from run folders or from any tool's tables, in common units."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from optikin.runs.run import Run
 from optikin.study.definition import Column, Direction, Limit
 from optikin.study.goals import MOST_OBJECTIVES, read_direction
 from optikin.tables.cells import MOST_MEGABYTES
-from optikin.tables.columns import read_table
+from optikin.tables.columns import Table, read_table
+from optikin.tables.optuna_layouts import is_a_journal, trials_in_journal
 from optikin.units.parsing import conversion, parse_unit
 
 
@@ -63,9 +64,7 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
             else read_bytes(Path(source), MOST_MEGABYTES)
         )
         try:
-            table = read_table(
-                content, {key: column.unit if column else None for key, column in columns.items()}
-            )
+            table = _table_in(content, objectives, columns)
         except InputError as error:
             raise InputError(f"{name if is_frame else source}: {error}") from None
         warnings += [f"{name}: {note}" for note in table.notes]
@@ -91,6 +90,19 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
             )
     points = [np.column_stack([table[key] for key in objectives]).astype(float) for table in tables]
     return Fronts(names, points, objectives, final, warnings + _differences(runs))
+
+
+def _table_in(
+    content: bytes, objectives: Mapping[str, Direction], columns: Mapping[str, Column | None]
+) -> Table:
+    notes: list[str] = []
+    if is_a_journal(content):
+        content = trials_in_journal(content, objectives, notes)
+    units = {key: column.unit if column else None for key, column in columns.items()}
+    table = read_table(content, units, headless=True)
+    if not table.has_header:
+        notes.append(f"has no header, so its columns are taken as {', '.join(units)}, in order")
+    return replace(table, notes=[*notes, *table.notes])
 
 
 def _is_frame(source: Any) -> bool:

@@ -13,9 +13,10 @@ from optikin.study.sections import SECTIONS
 from optikin.study.sources import Sources
 from optikin.tables.catalogues import column_names, read_catalogue
 from optikin.units.dimensions import inner_size
-from optikin.units.parsing import conversion, is_bare_per_minute, parse_unit
+from optikin.units.parsing import as_a_weight, conversion, is_bare_per_minute, parse_unit
 
 MOST_ROWS = 2000
+_UNBALANCE = re.compile(r"(k?g\W?m|k?g\W?mm|g\W?cm)")  # any other mass on an arm is a torque
 _WITH_FORMULAS = [x for x in SECTIONS if x not in ("study", "parameters", "cases")]
 
 
@@ -48,6 +49,8 @@ def _read(name: str, file: str, document: Document, sources: Sources) -> Paramet
     for column, numbers in table.columns.items():
         given = parse_unit(table.units[column])
         unit = "1/s" if given.counts and given.dimension.shaft else given.dimension.unit
+        if as_a_weight(given) and not _UNBALANCE.fullmatch(given.text):
+            unit = as_a_weight(given)
         unit = units[f"{name}.{column}"] = "rpm" if is_bare_per_minute(given) else unit
         size = conversion(given, parse_unit(unit)) * inner_size(unit)
         values[f"{name}.{column}"] = tuple(float(f"{x * size:.15g}") for x in numbers)

@@ -22,6 +22,8 @@ def column_names(content: bytes, used: Collection[str]) -> list[str]:
     rows, _ = read_cells(content, lambda row: merit(row)[0] > 0, [])
     header = max((row for _, row in rows[:200]), key=merit, default=[])
     names = [title.name for title in titles_in(header, used)]
+    if any(map(is_number, header[1:])) and plain_word(names[0]) in wanted:
+        raise InputError("has a column for each part; transpose it, so that each has a row")
     if not any(names) or all(map(is_number, header)):
         raise InputError("needs a header row, and under it a row for each part")
     return names[next(k for k, name in enumerate(names) if name) :]

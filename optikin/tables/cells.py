@@ -3,9 +3,10 @@
 import csv
 import io
 import re
+import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from optikin._errors import InputError
@@ -18,6 +19,9 @@ _MOST_CELLS = 5_000_000
 _WITH_A_UNIT = re.compile(
     r"(?<![^\s#%])[^\W\d]\w*(?: *(?:\([^()]*\)|\[[^][]*])| +(?:in|/) +[^\s\d]\S*)(?!\S)"
 )
+
+_REMARK = re.compile(r"^([-+0-9.eE,;\s]*[0-9])[ \t]+(?://|[#!] ).*")  # after a row of numbers
+UNCALCULATED = "=?"  # a workbook's formula, for which no value is stored
 
 Row = tuple[int, list[Any]]  # its number in the file, and its cells: text, or a sheet's numbers
 
@@ -35,6 +39,8 @@ def read_cells(
     """
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted Excel file; save it as .xlsx or .csv")
+    if content.startswith(b"SQLite format"):
+        raise InputError("is a database; for Optuna's, save study.trials_dataframe() as CSV")
     if not content.startswith(b"PK\x03\x04"):
         return _text_rows(decode(content), is_header)
     sheets = _sheets(content)
@@ -46,17 +52,21 @@ def read_cells(
 
 def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[Row], str]:
     stated = re.match(r'"?sep=(.)"?\n', text)
-    lines = text.split("\n")[bool(stated) :]
+    lines = [_REMARK.sub(r"\1", line) for line in text.split("\n")[bool(stated) :]]
 
     def split(delimiter: str, part: list[str]) -> list[list[str]]:
         padded = (f"{_between_spaces(line) if delimiter == ' ' else line}\n" for line in part)
         rows = csv.reader(padded, delimiter=delimiter, skipinitialspace=True)
         return [[cell.strip() for cell in row] for row in rows]
 
-    def merit(delimiter: str) -> tuple[bool, bool]:
+    def merit(delimiter: str) -> tuple[bool, bool, bool]:
         rows = [row for row in split(delimiter, lines[:200]) if any(row)]
         widths = Counter(len(row) for row in rows if any(map(is_number, row)))
-        return any(map(is_header, rows)), bool(widths) and widths.most_common(1)[0][0] > 1
+        width = widths.most_common(1)[0][0] if widths else 0
+        headers = [row for row in rows if is_header(row)]
+        # Spaces also divide the words of a header, but then they do not divide the numbers.
+        has_header = any(len(row) == 1 or width > 1 or delimiter != " " for row in headers)
+        return has_header, width > 1, bool(headers)
 
     try:
         delimiter = stated[1] if stated else max("\t;|, ", key=merit)
@@ -82,29 +92,59 @@ def _between_spaces(line: str) -> str:
 
 def _sheets(content: bytes) -> dict[str, list[Row]]:
     """The visible sheets, the one that was open first."""
-    import openpyxl
-
-    sheets, count = {}, 0
+    sheets: dict[str, list[Row]] = {}
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        if unpacked > 4 * MOST_MEGABYTES * 2**20:
-            raise InputError(f"unpacks to over {4 * MOST_MEGABYTES} MB; save the sheet as CSV")
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in sorted(book.worksheets, key=lambda sheet: sheet is not book.active):
-            sheet.reset_dimensions()  # some writers state a wrong size
-            rows = []
-            for number, cells in enumerate(sheet.rows if sheet.sheet_state == "visible" else (), 1):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of features that would be lost if it were saved
+            count = 0
+            for title, number, cells in _rows_in_workbook(content):
                 count += len(cells) + 1
                 if count > _MOST_CELLS:
                     raise InputError(f"has more than {_MOST_CELLS:,} cells; keep those needed")
-                rows.append((number, [_as_shown(cell) for cell in cells]))
-            sheets[sheet.title] = [row for row in rows if any(cell != "" for cell in row[1])]
+                if any(cell != "" for cell in cells):
+                    sheets.setdefault(title, []).append((number, cells))
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever its XML and ZIP readers do
         raise InputError(f"is not a readable .xlsx workbook ({error}); save it again") from None
     return sheets
+
+
+def _rows_in_workbook(content: bytes) -> Iterator[tuple[str, int, list[Any]]]:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > 4 * MOST_MEGABYTES * 2**20:
+            raise InputError(f"unpacks to over {4 * MOST_MEGABYTES} MB; save the sheet as CSV")
+        # A script that writes formulas stores nothing or zero for them, and asks for this.
+        awaits_calculation = any(
+            b'fullCalcOnLoad="1"' in archive.read(name)
+            for name in archive.namelist()
+            if name.endswith("workbook.xml")
+        )
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=is_for_values)
+        for is_for_values in (True, False)
+    )
+    for sheet in sorted(values.worksheets, key=lambda sheet: sheet is not values.active):
+        if sheet.sheet_state != "visible":
+            continue
+        typed = formulas[sheet.title]
+        for each in (sheet, typed):
+            each.reset_dimensions()  # some writers state a wrong size
+        for number, row in enumerate(zip(sheet.rows, typed.rows, strict=True), 1):
+            cells = [
+                UNCALCULATED
+                if source.data_type == "f" and _lacks_value(cell, awaits_calculation)
+                else _as_shown(cell)
+                for cell, source in zip(*row, strict=True)
+            ]
+            yield sheet.title, number, cells
+
+
+def _lacks_value(formula: Any, awaits_calculation: bool) -> bool:
+    is_empty = formula.value is None and formula.data_type == "n"
+    return is_empty or (awaits_calculation and formula.value == 0)
 
 
 def _as_shown(cell: Any) -> Any:

@@ -1,7 +1,7 @@
 """Tables as other tools and spreadsheets save them. Every input reads them here."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,13 +12,18 @@ import numpy as np
 from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
 from optikin.numerics.batch import Array
-from optikin.tables.cells import Row, is_number, read_cells
-from optikin.tables.rows import GAP, cell_at, completed_trials, uncommented, usable
-from optikin.tables.titles import COMMENT, Title, by_optunas_numbers, title_of, titles_in
+from optikin.tables.cells import UNCALCULATED, Row, is_number, read_cells
+from optikin.tables.chosen_columns import Chosen, by_their_units, names_sought, renamed
+from optikin.tables.optuna_layouts import by_optunas_numbers, completed_trials, with_one_header
+from optikin.tables.rows import GAP, cell_at, uncommented, usable
+from optikin.tables.titles import COMMENT, Title, has_names, title_of, titles_in
 from optikin.units.parsing import Unit, parse_unit
 from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number, unit_doubt
 
 _DATE = re.compile(r"\d{1,2}\. ?[^\W\d]{3}|[^\W\d]{3}[. -]\d\d|\d{4}-\d\d-\d\d.*")
+_RATIO = re.compile(r"([0-9][0-9.,]*) ?([:/]) ?([0-9][0-9.,]*)")
+_RATIO_COLUMN = re.compile(r"ratio|reduction|übersetzung|^i$", re.I)
+_LARGEST_INDEX = 3000  # a larger number in an untitled column is taken for that of a part
 _NO_UNIT = re.compile(r"-*|[€$£¥₴₽]|EUR|USD|GBP|CHF|JPY|CNY|PLN|CZK|SEK|UAH|RUB|INR|грн|руб")
 
 
@@ -32,6 +37,7 @@ class Table:
     unused: list[str]
     notes: list[str]
     labels: tuple[str, ...] = ()
+    has_header: bool = True
 
 
 def read_table(
@@ -42,20 +48,29 @@ def read_table(
     headless: bool = False,
     label: str = "",
     most_rows: int = 0,
+    chosen: Chosen | None = None,
 ) -> Table:
     """Read the columns in `wanted`, converted to the units it gives (None: as the file has them).
 
     Rows with a gap in those columns are left out and counted. With `headless`, a table of
     numbers alone is taken to hold the wanted columns in order. The column `label` names the rows.
-    One with far more than `most_rows` is refused before its cells are read.
+    One with far more than `most_rows` is refused before its cells are read. `chosen` is a study's
+    `columns` key; if that is empty, two columns of other names are told by their units.
     """
     notes: list[str] = []
     names = [*wanted, *[label] * bool(label)]
-    rows, delimiter = read_cells(content, lambda row: _has_names(row, names), notes)
+    sought = names_sought(names, chosen or {})
+    rows, delimiter = read_cells(content, lambda row: has_names(row, sought), notes)
     if most_rows and len(rows) > 2 * most_rows + 200:
         raise InputError(f"has {len(rows):,} rows; keep {most_rows:,} at most")
     asked = {**wanted, **(optional or {})}
+    rows = with_one_header(rows)
+    if chosen:
+        rows = renamed(rows, chosen, [*asked])
+    elif chosen is not None and not any(has_names(row, names) for _, row in rows[:200]):
+        rows = by_their_units(rows, wanted, notes)
     titles, body = _split_header(rows, names, [*asked], headless, label, notes, delimiter)
+    has_header = any(not any(map(is_number, row)) for _, row in rows[:200])
     body = uncommented(body, notes, has_names=bool(label))
     titles = _lined_up(titles, body, delimiter)
     for number, row in body if delimiter else ():
@@ -65,7 +80,7 @@ def read_table(
                 "separate the columns with semicolons"
             )
     places = {name: place for name in asked if (place := _place(titles, name)) is not None}
-    named = [_place(titles, label) or 0] if label else []
+    named = [_place_of_names(titles, label, body)] if label else []
     _refuse_more_units(body, list(places.values()))
     body = usable(
         completed_trials(titles, body, notes),
@@ -89,7 +104,7 @@ def read_table(
             _note_lost_mark(name, body, place, notes)
             is_plain = _NO_UNIT.fullmatch(titles[place].unit)
             unit = None if is_plain else parse_unit(titles[place].unit)
-            cells = [_number(row, place, unit, decimal) for row in body]
+            cells = [_number(row, place, unit, decimal, name) for row in body]
             first, target = (
                 unit or next((cell.unit for cell in cells if cell.unit), None),
                 asked[name],
@@ -106,7 +121,7 @@ def read_table(
     unused = [
         title.name for k, title in enumerate(titles) if title.name and k not in places.values()
     ]
-    return Table(columns, units, without_unit, unused, notes, labels)
+    return Table(columns, units, without_unit, unused, notes, labels, has_header)
 
 
 def name_of(cell: Any) -> str:
@@ -114,8 +129,16 @@ def name_of(cell: Any) -> str:
     return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def _has_names(row: list[Any], names: Sequence[str]) -> bool:
-    return set(map(plain_word, names)) <= {title.plain for title in titles_in(row, names)}
+def _place_of_names(titles: list[Title], label: str, body: list[Row]) -> int:
+    """Under a header of several rows, the column of names may have no title in the one that is
+    read. A column that only numbers the rows is passed over."""
+    titled = _place(titles, label) or 0
+    for place in range(titled):
+        cells = [str(cell_at(row, place)).removesuffix(".0") for row in body]
+        is_an_index = all(cell.isdecimal() and int(cell) < _LARGEST_INDEX for cell in cells)
+        if any(cells) and not is_an_index:
+            return place
+    return titled
 
 
 def _place(titles: list[Title], name: str) -> int | None:
@@ -138,7 +161,7 @@ def _split_header(
 ) -> tuple[list[Title], list[Row]]:
     if not rows:
         raise InputError("is empty; it needs a header row and rows of numbers")
-    at = next((k for k, (_, row) in enumerate(rows[:200]) if _has_names(row, names)), None)
+    at = next((k for k, (_, row) in enumerate(rows[:200]) if has_names(row, names)), None)
     if at is None:
         if numbered := by_optunas_numbers(titles_in(rows[0][1], ()), names):
             notes += [f"its values are taken as {', '.join(names)}, in that order"] * (
@@ -148,15 +171,18 @@ def _split_header(
         plain = [row for row in rows if not str(row[1][0]).startswith(("#", "%"))]
         are_numbers = all(len(row) >= len(names) and all(map(is_number, row)) for _, row in plain)
         if headless and plain and are_numbers:
+            if plain[0][1] == list(map(str, range(len(plain[0][1])))) and _has_decimals(plain[1:]):
+                plain, rows = plain[1:], rows[1:]  # pandas numbers the columns that have no names
             if len(plain) < len(rows):
                 notes.append(f"its comments name no columns, so those are {' and '.join(names)}")
             return _in_order(plain, names), plain
-        words = (
-            [title_of(c).plain for c in row if c and not is_number(c)] for _, row in rows[:200]
-        )
+        words = ([title_of(c).name for c in row if c and not is_number(c)] for _, row in rows[:200])
         found = max(words, key=len)
-        missing = next((name for name in names if plain_word(name) not in found), names[0])
-        hint = suggest(missing, found[:40]) if found else "add a header row that names the columns"
+        header = max((row for _, row in rows[:200]), key=lambda row: len(_named(row, names)))
+        missing = next(name for name in names if name not in _named(header, names))
+        alike = [name for name in found if plain_word(name).startswith(plain_word(missing))]
+        hint = f"did you mean '{alike[0]}'?" if alike else suggest(missing, found[:40])
+        hint = hint if found else "add a header row that names the columns"
         raise InputError(f"has no column '{missing}'; {hint}")
 
     titles = titles_in(rows[at][1], asked)
@@ -178,6 +204,14 @@ def _split_header(
                 Title(t.name, t.unit or unit) for t, unit in zip(titles, units, strict=True)
             ], body[1:]
     return titles, body
+
+
+def _named(row: list[Any], names: list[str]) -> list[str]:
+    return [name for name in names if has_names(row, [name])]
+
+
+def _has_decimals(rows: list[Row]) -> bool:
+    return all("." in str(cell) for _, row in rows for cell in row)
 
 
 def _units_between_spaces(row: Row, titles: list[Title]) -> list[str]:
@@ -283,9 +317,26 @@ def _refuse_grouping(body: list[Row], place: int, *, always: bool) -> None:
                 )
 
 
-def _number(row: Row, place: int, unit: Unit | None, decimal: str) -> Written:
+def _ratio(cell: Any, column: str, decimal: str) -> float | None:
+    """A gearbox's "7 : 1", or "26/7" in a column that is named as a ratio."""
+    match = _RATIO.fullmatch(str(cell))
+    if not match or (match[2] == "/" and not _RATIO_COLUMN.search(column)):
+        return None
+    first, second = (read_quantity(match[k], decimal).number for k in (1, 3))
+    if not second or (match[2] == ":" and (first < second or match[3].startswith("0"))):
+        raise InputError(f"{quoted(cell)} may be a ratio either way round; write it as one number")
+    return first / second
+
+
+def _number(row: Row, place: int, unit: Unit | None, decimal: str, column: str) -> Written:
     cell = cell_at(row, place)
     try:
+        if cell == UNCALCULATED:
+            raise InputError(
+                "holds a formula without a value; open the workbook in a spreadsheet, and save it"
+            )
+        if not unit and (ratio := _ratio(cell, column, decimal)):
+            return Written(ratio, None)
         written = read_quantity(cell.lstrip("'") if isinstance(cell, str) else cell, decimal)
         if written.unit and not written.unit.text.strip("¹²³*"):
             raise InputError(f"{quoted(cell)} has a footnote's mark; remove it")

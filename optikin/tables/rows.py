@@ -3,13 +3,11 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from optikin._errors import InputError
 from optikin._text import quoted
 from optikin.tables.cells import Row, is_number
-from optikin.tables.titles import Title
 
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std(ev)?"
@@ -75,35 +73,3 @@ def uncommented(body: list[Row], notes: list[str], *, has_names: bool) -> list[R
 
 def _listed(numbers: Sequence[int]) -> str:
     return ", ".join(map(str, numbers[:8])) + ", ..." * (len(numbers) > 8)
-
-
-def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
-    """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
-    names = [title.plain for title in titles]
-    limits = [k for k, name in enumerate(names) if name.startswith("system_attrs_constraints")]
-    states = [k for k, name in enumerate(names) if name == "state" and "number" in names]
-
-    def counts(row: Row) -> bool:
-        is_complete = all(str(cell_at(row, k)).upper() == "COMPLETE" for k in states)
-        return is_complete and all(x <= 0 for k in limits for x in _constraints(row, k))
-
-    is_optunas = any(str(cell_at(row, k)).upper() == "COMPLETE" for row in body for k in states)
-    if not (limits or is_optunas):
-        return body
-    kept = list(filter(counts, body))
-    if len(kept) < len(body):
-        notes.append(
-            f"left out {len(body) - len(kept)} of {len(body)} trials, unfinished or not feasible"
-        )
-    return kept
-
-
-def _constraints(row: Row, place: int) -> list[float]:
-    """One number, or a list or a tuple of them as Python prints it."""
-    text = re.sub(r"np\.\w+\(([^)]*)\)", r"\1", str(cell_at(row, place))).replace("−", "-")
-    with suppress(ValueError):
-        if not re.fullmatch(r"\([^,]+\)", text):  # an accountant's minus
-            return [float(x.replace(",", ".")) for x in text.strip("[](),").split(", ") if x]
-    raise InputError(
-        f"row {row[0]}: the constraint {quoted(text)} is no number; export the trials again"
-    )

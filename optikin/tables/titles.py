@@ -1,7 +1,7 @@
 """The header of a table: each column's name and unit, as other tools write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ _HEADER = re.compile(
     r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S
 )
 _CYRILLIC_AXES = {"х": "x", "у": "y"}
-_OPTUNA = ("values_", "params_", "user_attrs_")
+_OPTUNA = ("values_", "value_", "params_", "user_attrs_")
 COMMENT = "#%!/"
 
 
@@ -42,6 +42,10 @@ def titles_in(row: Iterable[Any], names: Iterable[str]) -> list[Title]:
     return titles
 
 
+def has_names(row: Iterable[Any], names: Collection[str]) -> bool:
+    return set(map(plain_word, names)) <= {title.plain for title in titles_in(row, names)}
+
+
 def _spelt_otherwise(title: Title, name: str, prefix: str) -> Title | None:
     if prefix:
         return Title(name, title.unit) if title.plain == prefix + plain_word(name) else None
@@ -59,12 +63,3 @@ def _is_clearly_a_unit(text: str, joint: str) -> bool:
     with suppress(InputError):
         return bool((unit := parse_unit(text)).text) and not unit.doubt
     return False
-
-
-def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | None:
-    """A study without metric names has "value", or "values_0" and on, in its objectives' order."""
-    own = [k for k, title in enumerate(titles) if re.fullmatch(r"value|values_\d+", title.plain)]
-    if len(own) != len(names) or not {"number", "state"} <= {title.plain for title in titles}:
-        return None
-    renamed = dict(zip(own, names, strict=True))
-    return [Title(renamed.get(k, title.name), title.unit) for k, title in enumerate(titles)]

@@ -48,6 +48,10 @@ _COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
 _SCALE = re.compile(
     r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
 )
+_SCALE_LAST = re.compile(rf"(?P<unit>[^\W\d].*?)(?: ?[×*·]| x) ?(?P<scale>{_SCALE.pattern})")
+_SCALE_AS_A_FLOAT = re.compile(
+    r"(?:[x×*·] ?)?1[eE](?P<power>[-+]?[0-9]{1,2})[ *·]*(?P<unit>[^\W\d].*)"
+)
 _THINGS_IN_A_TIME = re.compile(r"(?P<word>[^\W\d_]{4,30}) ?/ ?(?P<time>[^\W\d_]+)\.?")
 _LIKE_A_UNIT = 0.8  # difflib's ratio, from which an unknown word is more likely a misspelt unit
 _UNITS_SPELT_OUT = sorted({*USUAL, *ANY_CASE, "metre", "millimetre", "litre", "revs", "rads"})
@@ -110,6 +114,10 @@ def parse_unit(text: str) -> Unit:
     if (scale := _SCALE.match(shown)) and not _SCALE.match(rest := shown[scale.end() :]):
         unit, digits = parse_unit(rest), unicodedata.normalize("NFKC", scale[1]).replace("−", "-")
         return replace(unit, text=shown, size=unit.size * 10.0 ** int(digits))
+    if scaled := _SCALE_LAST.fullmatch(shown):
+        return replace(parse_unit(f"{scaled['scale']} {scaled['unit']}"), text=shown)
+    if scaled := _SCALE_AS_A_FLOAT.fullmatch(shown):
+        return replace(parse_unit(f"10^{int(scaled['power'])} {scaled['unit']}"), text=shown)
     plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", shown))
     for spelling, usual in RESPELT.items():
         plain = re.sub(spelling, usual, plain)
@@ -185,6 +193,11 @@ def is_bare_per_minute(unit: Unit) -> bool:
 
 def is_hertz(unit: Unit) -> bool:
     return unit.text.lower() in ("hz", "гц", "hertz")
+
+
+def as_a_weight(unit: Unit) -> str:
+    """For a mass on an arm, such as "lb-in" or "kg cm s²": the unit of what its weight gives."""
+    return next((x for x in ("N m", "kg m^2") if _is_weight_on_an_arm(unit, parse_unit(x))), "")
 
 
 def _is_weight_on_an_arm(given: Unit, target: Unit) -> bool:

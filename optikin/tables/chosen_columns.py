@@ -1,0 +1,107 @@
+"""Columns that have other names than those that are wanted. Their header is written anew."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from optikin._errors import InputError, suggest
+from optikin._text import quoted
+from optikin.tables.cells import Row, is_number
+from optikin.tables.titles import Title, has_names, title_of, titles_in
+from optikin.units.parsing import parse_unit
+
+# For each wanted column: its name or its number from 1, perhaps with a unit, as in "2 [mm]".
+Chosen = Mapping[str, str | int]
+
+_RADIUS = re.compile(r"radi|\br\b|радиус|радіус", re.I)
+
+
+def names_sought(names: Sequence[str], chosen: Chosen) -> list[str]:
+    """What the header calls them, where that is known."""
+    own = (title_of(chosen[name]).name if name in chosen else name for name in names)
+    return [name for name in own if not name.isdecimal()]
+
+
+def renamed(rows: list[Row], chosen: Chosen, known: Sequence[str]) -> list[Row]:
+    for name in chosen.keys() - set(known):
+        raise InputError(f"columns: unknown key '{name}'; {suggest(name, known)}")
+    sought = names_sought([*chosen], chosen)
+    header, body = _header_and_body(rows, sought)
+    titles = titles_in(header, sought)
+    # Any other column of a wanted name must not be mistaken for the chosen one.
+    new = [Title("", "") if title.plain in chosen else title for title in titles]
+    places = {name: _place(title_of(raw).name, titles) for name, raw in chosen.items()}
+    if len(set(places.values())) < len(places):
+        raise InputError("columns: one column is chosen twice; choose another")
+    for name, place in places.items():
+        new[place] = Title(name, title_of(chosen[name]).unit or titles[place].unit)
+    return _under(new, body)
+
+
+def by_their_units(
+    rows: list[Row], wanted: Mapping[str, str | None], notes: list[str]
+) -> list[Row]:
+    """If the table has just as many columns as are wanted, and their units fit."""
+    header, body = _header_and_body(rows, [])
+    titles = list(map(title_of, header))
+    for own in (titles, titles[::-1]) if len(titles) == len(wanted) else ():
+        pairs = dict(zip(wanted, own, strict=True))
+        is_misnamed = any(x.plain in wanted and x.plain != name for name, x in pairs.items())
+        if is_misnamed or not all(_fits(x.unit, wanted[name]) for name, x in pairs.items()):
+            continue
+        if "lift" in pairs and _RADIUS.search(pairs["lift"].name):
+            raise InputError(
+                f"its column {quoted(pairs['lift'].name)} is a cam's outline, which is not the "
+                "follower's lift; give a table of the lift"
+            )
+        if len(set(wanted.values())) < len(wanted):  # so that only their order tells them apart
+            notes.append(f"its columns are taken as {' and '.join(wanted)}, in that order")
+        names = {id(title): name for name, title in pairs.items()}
+        return _under([Title(names[id(title)], title.unit) for title in titles], body)
+    return rows
+
+
+def _fits(unit: str, wanted: str | None) -> bool:
+    with suppress(InputError):
+        return bool(unit) and parse_unit(unit).dimension.matches(parse_unit(wanted or "").dimension)
+    return False
+
+
+def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str], list[Row]]:
+    """The row that has the `names`. Without any, the one above the numbers, with the units of
+    the row under it, if there is such a row; or else a header of empty cells."""
+    if names:
+        for at, (_, row) in enumerate(rows[:200]):
+            if has_names(row, names):
+                return row, rows[at + 1 :]
+        words = [title_of(x).name for _, row in rows[:5] for x in row if x and not is_number(x)]
+        missing = next((x for x in names if not has_names(words, [x])), names[0])
+        raise InputError(f"has no column '{missing}'; {suggest(missing, words)}")
+    first = next((k for k, (_, row) in enumerate(rows) if all(map(is_number, row[:2]))), len(rows))
+    width = len(rows[first][1]) if first < len(rows) else 0
+    above = [row for _, row in rows[max(first - 2, 0) : first] if len(row) == width]
+    if len(above) == 2 and all(_is_unit(str(cell).strip("[]()")) for cell in above[1]):
+        return [f"{a} [{str(b).strip('[]()')}]" for a, b in zip(*above, strict=True)], rows[first:]
+    return above[-1] if above else [""] * width, rows[first:]
+
+
+def _is_unit(text: str) -> bool:
+    with suppress(InputError):
+        return bool(parse_unit(text))
+    return False
+
+
+def _place(name: str, titles: Sequence[Title]) -> int:
+    if not name.isdecimal():
+        places = [k for k, title in enumerate(titles) if title.plain == Title(name, "").plain]
+        if len(places) > 1:
+            raise InputError(f"has two columns named '{name}'; choose one by its number")
+        return places[0]
+    if not 1 <= int(name) <= len(titles):
+        raise InputError(f"has no column {name}; its columns are numbered from 1 to {len(titles)}")
+    return int(name) - 1
+
+
+def _under(titles: Sequence[Title], body: list[Row]) -> list[Row]:
+    header = [f"{name} [{unit}]" if unit else name or "-" for name, unit in titles]
+    return [(body[0][0] - 1 if body else 0, header), *body]

@@ -1,0 +1,118 @@
+"""Optuna's trials, in each of the layouts in which Optuna and its dashboard save them."""
+
+import re
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from optikin._errors import InputError
+from optikin._text import quoted
+from optikin.tables.cells import Row
+from optikin.tables.rows import cell_at
+from optikin.tables.titles import Title
+
+_GROUPS = {"values", "params", "user_attrs", "system_attrs", "constraints"}  # of a two-row header
+_NUMBERED_OBJECTIVE = re.compile(r"value|values_\d+|objective(_\d+)?")
+_STATES = ("COMPLETE", "PRUNED", "FAIL")
+_PREFIXES = ("values_", "params_", "system_attrs_")
+_CONSTRAINT = re.compile(r"(system_attrs_)?constraints([_:].*)?")
+
+
+def is_a_journal(content: bytes) -> bool:
+    return bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"op_code"', content))
+
+
+def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str]) -> bytes:
+    """As a CSV table. `ways` says of each objective whether it is compared as "min" or "max"."""
+    import optuna
+    from optuna.storages import journal
+
+    with tempfile.TemporaryDirectory() as folder:  # Optuna reads only from a file that it can lock
+        path = Path(folder) / "journal.log"
+        path.write_bytes(content.removeprefix(b"\xef\xbb\xbf"))
+        try:
+            backend = journal.JournalFileBackend(str(path), journal.JournalFileOpenLock(str(path)))
+            storage = journal.JournalStorage(backend)
+            names = optuna.get_all_study_names(storage)
+            studies = [optuna.load_study(study_name=name, storage=storage) for name in names]
+            frames = [study.trials_dataframe() for study in studies]
+        except Exception as error:  # whatever a damaged line leads to
+            raise InputError(f"is a damaged Optuna journal ({error}); copy it again") from None
+        if len(studies) != 1:
+            raise InputError(
+                f"is an Optuna journal of {len(studies)} studies ({', '.join(names)}); save one "
+                "with study.trials_dataframe().to_csv(...), and compare that"
+            )
+        own = [name.partition(" [")[0] for name in studies[0].metric_names or ways]
+        for name, direction in zip(own, studies[0].directions, strict=False):
+            if name in ways and not direction.name.lower().startswith(ways[name]):
+                notes.append(f"it {direction.name.lower()}s {name}, here compared as {ways[name]}")
+    return str(frames[0].to_csv(index=False)).encode()
+
+
+def with_one_header(rows: list[Row]) -> list[Row]:
+    """`trials_dataframe(multi_index=True)` has "values" in one row, and "mass" under it."""
+    if len(rows) < 2 or not (
+        (groups := _GROUPS.intersection(rows[0][1])) and _is_second_header(rows[0], rows[1], groups)
+    ):
+        return rows
+    header, group = [], ""
+    for place in range(max(len(rows[0][1]), len(rows[1][1]))):
+        below = cell_at(rows[1], place)
+        group = cell_at(rows[0], place) or (group if below != "" else "")  # a workbook merges them
+        header.append(f"{group}_{below}" if below != "" else group)
+    return [(rows[1][0], header), *rows[2:]]
+
+
+def _is_second_header(first: Row, second: Row, groups: set[str]) -> bool:
+    singles = [k for k, cell in enumerate(first[1]) if cell in ("number", "state")]
+    if singles:
+        return all(cell_at(second, place) == "" for place in singles)
+    return any(first[1].count(group) > 1 for group in groups)
+
+
+def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | None:
+    """A study without metric names has "values_0" or "Objective 0" and on, in their order."""
+    own = [k for k, title in enumerate(titles) if _NUMBERED_OBJECTIVE.fullmatch(title.plain)]
+    if len(own) != len(names) or not {"number", "state"} <= {title.plain for title in titles}:
+        return None
+    renamed = dict(zip(own, names, strict=True))
+    return [Title(renamed.get(k, title.name), title.unit) for k, title in enumerate(titles)]
+
+
+def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
+    """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
+    names = [title.plain for title in titles]
+    states = [
+        k
+        for k, name in enumerate(names)
+        if name == "state" and any(str(cell_at(row, k)).upper() in _STATES for row in body)
+    ]
+    if not (states or "number" in names or any(name.startswith(_PREFIXES) for name in names)):
+        return body
+    limits = [k for k, name in enumerate(names) if _CONSTRAINT.fullmatch(name)]
+    if states and not limits and any(name.startswith("param_") for name in names):
+        notes.append("optuna-dashboard's CSV has no constraints, so every complete trial counts")
+
+    def counts(row: Row) -> bool:
+        is_complete = all(str(cell_at(row, k)).upper() == "COMPLETE" for k in states)
+        return is_complete and all(x <= 0 for k in limits for x in _constraints(row, k))
+
+    kept = list(filter(counts, body))
+    if len(kept) < len(body):
+        notes.append(
+            f"left out {len(body) - len(kept)} of {len(body)} trials, unfinished or not feasible"
+        )
+    return kept
+
+
+def _constraints(row: Row, place: int) -> list[float]:
+    """One number, or a list or a tuple of them as Python prints it."""
+    text = re.sub(r"np\.\w+\(([^)]*)\)", r"\1", str(cell_at(row, place))).replace("−", "-")
+    with suppress(ValueError):
+        if not re.fullmatch(r"\([^,]+\)", text):  # an accountant's minus
+            return [float(x.replace(",", ".")) for x in text.strip("[](),").split(", ") if x]
+    raise InputError(
+        f"row {row[0]}: the constraint {quoted(text)} is no number; export the trials again"
+    )
