@@ -81,6 +81,11 @@ class TableFile:
 
 
 @dataclass(frozen=True)
+class ColumnChoice:
+    """Which columns of the table beside it are read, by name or number, and their units."""
+
+
+@dataclass(frozen=True)
 class DrawingFile:
     """The name of a DXF file. The element gets its contours."""
 
@@ -92,9 +97,8 @@ class Entries:
     kind: type["Keyed"]
 
 
-Form = (
-    Size | Pairs | Names | Word | LawName | Plain | Coordinate | TableFile | DrawingFile | Entries
-)
+File = TableFile | DrawingFile
+Form = Size | Pairs | Names | Word | LawName | Plain | Coordinate | File | ColumnChoice | Entries
 
 LENGTH, ANGLE, POINT = Size("m"), Size("deg"), Size("m", count=2)
 BAR, FRICTION = Size("m", "positive"), Size("", "not negative")

@@ -11,6 +11,7 @@ from optikin.mechanism.element import Condition, unless_off
 from optikin.mechanism.keys import (
     ANGLE,
     TRAVEL,
+    ColumnChoice,
     Entries,
     Keyed,
     LawName,
@@ -73,6 +74,7 @@ class Programmed(Keyed):
     segments: Sequence[Segment] | None = key(Entries(Segment), "Its rises, dwells and falls", None)
     phase: Real = key(ANGLE, "Machine angle at which the first segment starts", None)
     file: Rows | None = key(TableFile(), "In place of segments: a table of angle and lift", None)
+    columns: Any = key(ColumnChoice(), 'Its columns, as { lift = "Slave [mm]" }', None)
     accuracy: Real = key(Size(TRAVEL, "positive", fixed=True), "How far the table may be off", None)
 
     @property
@@ -95,6 +97,8 @@ class Programmed(Keyed):
             raise InputError(
                 'file and accuracy go together; say how far its lifts may be off, as in "0.01 mm"'
             )
+        if self.columns is not None and not self.file:
+            raise InputError("columns belongs to a file; remove it")
         if self.phase is not None and not self.goes_round:
             raise InputError("one pass has no phase; start with a dwell")
         segments = self.segments or ()

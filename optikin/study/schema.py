@@ -19,6 +19,7 @@ METHODS = ("auto", "nsga2", "nsga3", "tpe", "de", "sobol", "grid")
 # Read later, by the one reader of quantities or as a formula.
 Quantity = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
 Pair = Annotated[list[Quantity], Field(min_length=2, max_length=2)]
+Columns = dict[str, Quantity]  # each a column's name or number, perhaps with a unit
 
 
 def described(description: str, default: Any = ..., **more: Any) -> Any:
@@ -71,6 +72,7 @@ class Search(Entry):
 class Path(Entry):
     points: list[Pair] | None = described("Target points, x and y", None, min_length=1)
     file: str | None = described("Or a table with columns x, y and perhaps crank_angle", None)
+    columns: Columns | None = described('Its columns, as { x = "Across [mm]" }', None)
     crank_angles: list[Quantity] | None = described(
         "When each is met, from the crank's start", None
     )

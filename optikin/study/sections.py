@@ -15,6 +15,7 @@ from optikin.mechanism.motions import Motion
 from optikin.mechanism.solids import Part
 from optikin.mechanism.timing import Cycle
 from optikin.study.schema import (
+    Columns,
     Constraint,
     Entry,
     Heading,
@@ -76,6 +77,8 @@ def _shape(form: keys.Form) -> Any:
             return list_of(str, form.count, form.most) if form.count else str
         case keys.Entries():
             return list_of(entry_of(form.kind), 1, 32)
+        case keys.ColumnChoice():
+            return Columns
         case keys.Word():
             return Annotated[str, Field(examples=list(form.numbers))]
         case keys.LawName():

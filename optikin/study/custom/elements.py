@@ -120,7 +120,7 @@ class ElementReader:
             raw, own = written[key.written], f"{place}.{key.written}"
             with self._document.at(own):
                 form = _in_unit(key.form_of(raw), travel)
-                if isinstance(form, keys.TableFile | keys.DrawingFile):
+                if isinstance(form, keys.File):
                     values[key.attribute] = self._file(form, raw, written, travel)
                 else:
                     values[key.attribute] = self._value(own, key.written, form, raw, travel)
@@ -133,7 +133,7 @@ class ElementReader:
     def _file(self, form: Form, name: str, beside: Mapping[str, Any], travel: str) -> Any:
         """The keys `beside` a file's name say how it is read."""
         if isinstance(form, keys.TableFile):
-            return read_rows(name, travel, self._document, self._sources)
+            return read_rows(name, travel, beside.get("columns", {}), self._document, self._sources)
         from optikin.study.custom.drawings import read_drawing  # which loads Shapely
 
         return read_drawing(name, beside, self._document, self._sources)
@@ -158,6 +158,8 @@ class ElementReader:
                 return self._word(key, form, raw)
             case keys.Coordinate():
                 return _coordinate(raw)
+            case keys.ColumnChoice():  # which its file has used
+                return tuple(raw)
             case keys.Entries():
                 return self._entries(place, form.kind, raw, travel)
         if form.kind is Fraction:

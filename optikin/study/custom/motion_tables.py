@@ -6,6 +6,7 @@ from optikin._errors import InputError
 from optikin.motion.tabulated import Rows
 from optikin.study.document import Document
 from optikin.study.sources import Sources
+from optikin.tables.chosen_columns import Chosen
 from optikin.tables.columns import read_table
 from optikin.units.dimensions import inner_size
 
@@ -13,19 +14,21 @@ FEWEST_ROWS, MOST_ROWS = 8, 3601
 _WIDEST_GAP = 45
 
 
-def read_rows(name: str, unit: str, document: Document, sources: Sources) -> Rows:
+def read_rows(name: str, unit: str, chosen: Chosen, document: Document, sources: Sources) -> Rows:
     content = sources.read(name, megabytes=1)
     try:
-        table = read_table(
-            content, {"angle": "deg", "lift": unit}, {}, headless=True, most_rows=MOST_ROWS
-        )
+        wanted = {"angle": "deg", "lift": unit}
+        table = read_table(content, wanted, headless=True, most_rows=MOST_ROWS, chosen=chosen)
         angles, lifts = table.columns.values()
         _check_angles(angles.tolist())
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     doubts = list(table.notes)
     if "lift" in table.without_unit and unit == "m":
-        doubts.append('lift is read as metres; head it "lift [mm]" if that is meant')
+        doubts.append(
+            'lift is read as metres; if millimetres are meant, head it "lift [mm]" or write '
+            'columns = { angle = 1, lift = "2 [mm]" }'
+        )
     for doubt in doubts:
         document.note(f"{name}: {doubt}")
     return Rows(

@@ -18,6 +18,7 @@ from optikin.study.document import Document, check_name
 from optikin.study.free_laws import may_be
 from optikin.study.inputs import read_setting
 from optikin.units.dimensions import inner_size
+from optikin.units.parsing import as_a_weight
 from optikin.units.quantities import read_quantity
 
 
@@ -97,6 +98,8 @@ def _declared(
     text = unit.dimension.unit if unit else use.unit if use else ""
     if use and use.unit == "rpm" and text in ("1/s", "rad/s"):
         text = "rpm"
+    if use and unit and use.unit == as_a_weight(unit) != "":
+        text = use.unit
     at_least = use.at_least if use and use.unit == text else None
     # Every parameter is given, so the default is never used.
     return Parameter(name, text, default=0, at_least=at_least, whole=whole), unit is not None

@@ -14,6 +14,7 @@ from optikin.study import schema
 from optikin.study.custom.dimensions import read_dimension
 from optikin.study.document import Document, check_name
 from optikin.study.sources import Sources
+from optikin.tables.chosen_columns import Chosen
 from optikin.tables.columns import read_table
 from optikin.units.dimensions import ANGLE, LENGTH
 
@@ -48,6 +49,8 @@ def read_target(
 ) -> Target:
     if (entry.points is None) == (entry.file is None):
         raise InputError("give either points or a file")
+    if entry.columns and entry.file is None:
+        raise InputError("columns belongs to a file; remove it")
     points, angles = list[Expression](), list[Expression]()
     for form, raw in path_values(entry):
         key, found = ("points", points) if form is keys.LENGTH else ("crank_angles", angles)
@@ -55,7 +58,7 @@ def read_target(
             found.append(read_dimension(form, raw, checker, document))
     target = Target(tuple(points[::2]), tuple(points[1::2]))
     if entry.file is not None:
-        target = _from_file(entry.file, document, sources)
+        target = _from_file(entry.file, entry.columns or {}, document, sources)
     count = len(entry.points or target.x)
     if not 0 < count <= MOST_POINTS:
         raise InputError(f"has {count} points; give from 1 to {MOST_POINTS}")
@@ -66,12 +69,13 @@ def read_target(
     return replace(target, angles=tuple(angles))
 
 
-def _from_file(name: str, document: Document, sources: Sources) -> Target:
+def _from_file(name: str, chosen: Chosen, document: Document, sources: Sources) -> Target:
     content = sources.read(name, megabytes=5)
     angle_names = dict.fromkeys(("crank_angle", "crank_angles", "angle"), "deg")
     try:
+        wanted = {"x": "m", "y": "m"}
         table = read_table(
-            content, {"x": "m", "y": "m"}, angle_names, headless=True, most_rows=MOST_POINTS
+            content, wanted, angle_names, headless=True, most_rows=MOST_POINTS, chosen=chosen
         )
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
