@@ -49,9 +49,7 @@ _SCALE = re.compile(
     r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
 )
 _SCALE_LAST = re.compile(rf"(?P<unit>[^\W\d].*?)(?: ?[×*·]| x) ?(?P<scale>{_SCALE.pattern})")
-_SCALE_AS_A_FLOAT = re.compile(
-    r"(?:[x×*·] ?)?1[eE](?P<power>[-+]?[0-9]{1,2})[ *·]*(?P<unit>[^\W\d].*)"
-)
+_SCALE_AS_A_FLOAT = re.compile(r"[x×*·]? ?1[eE](?P<power>[-+]?[0-9]{1,2})[ *·]*(?P<unit>\D.*)")
 _THINGS_IN_A_TIME = re.compile(r"(?P<word>[^\W\d_]{4,30}) ?/ ?(?P<time>[^\W\d_]+)\.?")
 _LIKE_A_UNIT = 0.8  # difflib's ratio, from which an unknown word is more likely a misspelt unit
 _UNITS_SPELT_OUT = sorted({*USUAL, *ANY_CASE, "metre", "millimetre", "litre", "revs", "rads"})
@@ -159,6 +157,8 @@ def parse_unit(text: str) -> Unit:
         dimension = SHAFT_SPEED
     odd = next((name for name, x in parts.items() if not x.is_usual), "")
     doubt = odd and f"'{odd}' is taken for {pints_name(_meaning(odd)).replace('_', ' ')}"
+    if odd.lower() == "oz" and any(x.dimension == LENGTH for x in parts.values()):
+        doubt = ""  # beside a length it is no fluid ounce
     counts = any(x.counts for x in parts.values())
     return Unit(shown, dimension, size, counts, doubt or _prefix_apart(plain), angles)
 

@@ -88,7 +88,7 @@ def test_objectives_without_names_are_taken_in_order(text, said):
 
 def test_the_column_that_is_missing_is_the_one_that_is_named():
     Path("front.csv").write_text("mass_kg,lag_Nm_per_deg\n1,5")
-    with pytest.raises(optikin.InputError, match="no column 'lag'"):
+    with pytest.raises(optikin.InputError, match="no column 'lag'; did you mean 'lag_Nm_per_deg'"):
         compared("front.csv")
 
 

@@ -9,9 +9,7 @@ from optikin._errors import InputError
 
 _DEEPEST_BLOCK = 16
 _MOST_ENTITIES = 1_000_000  # with every block counted as often as it is inserted
-_DELETED = re.compile(
-    r"(?:Deleted|Removed) (?:entity )?(LINE|ARC|CIRCLE|ELLIPSE|SPLINE|\w*POLYLINE|INSERT)"
-)
+_DELETED = re.compile(r"(?:Deleted|Removed) (?:entity )?(\w*LINE|ARC|CIRCLE|ELLIPSE|INSERT)")
 
 
 class Shown(NamedTuple):
