@@ -34,6 +34,11 @@ class Axis(ABC):
     def seat(self, pose: Pose) -> Vector | None:
         """Where the motor is drawn."""
 
+    @property
+    def housing(self) -> Body:
+        """The body whose turning the rotor shares. A screw lies in the plane, and shares none."""
+        return self.s.frame
+
     def speed(self, pose: Pose) -> Real:
         return rate(self.position(pose))
 
@@ -56,6 +61,10 @@ class Turning(Axis):
     line: Line
     stator: Body
     joint: str
+
+    @property
+    def housing(self) -> Body:
+        return self.stator
 
     def position(self, pose: Pose) -> Real:
         return pose.angle(self.line) - pose.angles[self.stator]

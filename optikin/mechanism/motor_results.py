@@ -34,8 +34,25 @@ class Motor:
 
     def output_torque(self, m: "Mechanism") -> Real:
         servo = self.servo
-        inertial = servo.output_inertia * m.per_second(self._output_angle(m), 2)
-        return servo.axis(m.structure).effort(m) / servo.output_turn + inertial
+        return servo.axis(m.structure).effort(m) / servo.output_turn + self._spin_up(m)[0]
+
+    def _spin_up(self, m: "Mechanism") -> tuple[Real, Real]:
+        """The torques that accelerate the output's inertia and the rotor's. Both turn with a link
+        that carries the motor, as well as against it."""
+        servo = self.servo
+        carried = m.per_second(m.pose.angles[servo.axis(m.structure).housing], 2)
+        own = m.per_second(self._output_angle(m), 2)
+        return servo.output_inertia * (carried + own), self.inertia * (carried + servo.ratio * own)
+
+    @property
+    def inertia(self) -> Real:
+        """Of all that turns with the rotor."""
+        servo = self.servo
+        return servo.gear_inertia + (0.0 if servo.rotor_inertia is None else servo.rotor_inertia)
+
+    def reaction(self, m: "Mechanism") -> Real:
+        """The torque on the link that carries the motor, from the inertia of what turns in it."""
+        return -sum(self._spin_up(m))
 
     def speed(self, m: "Mechanism") -> Real:
         return self.servo.ratio * self.output_speed(m)
@@ -44,8 +61,7 @@ class Motor:
         servo, load = self.servo, self.output_torque(m)
         if servo.efficiency is not None:
             load = through_gears(load, self.output_speed(m), servo.efficiency)
-        inertia = servo.gear_inertia + (0.0 if servo.rotor_inertia is None else servo.rotor_inertia)
-        return load / servo.ratio + inertia * m.per_second(self.speed(m))
+        return load / servo.ratio + self._spin_up(m)[1]
 
     def _copper(self, m: "Mechanism") -> Real:
         servo = self.servo
@@ -81,7 +97,7 @@ class Motor:
     def _inertia_ratio(self, m: "Mechanism") -> Real:
         """A unit force on a mass asks of the drive just the mass's speed for a unit of its own."""
         servo, axis = self.servo, self.servo.axis(m.structure)
-        inertias = [each for element in m.elements for each in element.inertias(m)]
+        inertias = [x for each in m.elements if each is not servo for x in each.inertias(m)]
         cases = m.forces.under([[action] for _, action in inertias]) if inertias else []
         load = sum(
             inertia * axis.effort_among(sizes, m.pose) ** 2

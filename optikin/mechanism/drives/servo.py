@@ -14,6 +14,7 @@ from optikin.mechanism.element import Condition, Element, Formula, Offer, unless
 from optikin.mechanism.keys import BAR, JOINT, TWO_JOINTS, Pairs, Plain, Size, key
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.motor_results import Motor, bus_metrics
+from optikin.mechanism.pose import Action
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
@@ -134,6 +135,14 @@ class Servo(Element):
         first = near_start([table])[0]
         motion = self.axis(s).held_at(first + (table - first) * scale)
         return Lead(motion) if motion else None
+
+    def loads(self, m: "Mechanism") -> list[Action]:
+        housing = self.axis(m.structure).housing
+        return [] if housing.is_frame else [Action(housing, torque=Motor(self).reaction(m))]
+
+    def inertias(self, m: "Mechanism") -> list[tuple[Real, Action]]:
+        housing, inertia = self.axis(m.structure).housing, Motor(self).inertia + self.output_inertia
+        return [] if housing.is_frame else [(inertia, Action(housing, torque=1.0))]
 
     def switches(self, m: "Mechanism") -> list[Real]:
         if self.efficiency is None or not m.structure.is_loaded:
