@@ -7,6 +7,7 @@ from optikin.numerics.symbolic import Real, sqrt
 
 STEEL_MODULUS, STEEL_POISSON = 210e9, 0.3
 _ROLLER_EXPONENT = 10 / 3
+LARGEST_LOAD = 0.5  # of the dynamic rating: ISO 281 gives its life for loads up to this
 
 
 def hertz_pressure(force: Real, width: Real, curvature: Real, modulus: Real, poisson: Real) -> Real:

@@ -7,13 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optikin.components.rolling import STEEL_MODULUS, STEEL_POISSON, hertz_pressure, rating_life
+from optikin.components.rolling import (
+    LARGEST_LOAD,
+    STEEL_MODULUS,
+    STEEL_POISSON,
+    hertz_pressure,
+    rating_life,
+)
 from optikin.mechanism.cam_contacts import CamContacts, Flank
 from optikin.mechanism.element import Formula, Offer
 from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
 from optikin.mechanism.mobility import listed
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Array
+from optikin.numerics.batch import Array, Designs
+from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import highest, lowest, span
 from optikin.numerics.symbolic import Real, maximum, minimum
 
@@ -116,6 +123,21 @@ class CamResults:
 
         lives = list(map(on, at.flanks))
         return 1 / sum(1 / x for x in lives) if at.is_groove else minimum(*lives)
+
+    def overload_cautions(self, m: "Mechanism", d: Designs) -> list[str]:
+        """A slow cam has a long L10 life even under a load that dents or breaks its roller."""
+        cam = self.cam
+        if cam.roller_rating is None:
+            return []
+        load = maximum(*(highest(flank.load(m.effort(cam.name))) for flank in self._at(m).flanks))
+        ((share,),) = Calculation(m.timeline(), {"share": load / cam.roller_rating})(d).table
+        if not share > LARGEST_LOAD:
+            return []
+        return [
+            f"cam {cam.name}: its roller's peak load is {share:.0%} of the dynamic rating. The L10 "
+            f"life covers fatigue alone, and only up to {LARGEST_LOAD:.0%}; check the maker's "
+            "static rating and greatest radial load"
+        ]
 
 
 def flank_changes(angle: Array, force: Array) -> list[float]:

@@ -193,12 +193,15 @@ class CamDrive(CamKeys, Element):
         return found
 
     def cautions(self, m: "Mechanism", d: Designs) -> list[str]:
-        if self.closure == "force" or not m.structure.is_loaded:
+        if not m.structure.is_loaded:
             return []
+        found = CamResults(self).overload_cautions(m, d)
+        if self.closure == "force":
+            return found
         times = (np.arange(7200) + 0.5) / 7200
         force = m.tracer({"force": m.effort(self.name)})(d).at(times[None])["force"][0]
         angles = flank_changes(tau * times, force)
-        return [flank_caution(self.name, self.closure, angles)] if angles else []
+        return [*found, flank_caution(self.name, self.closure, angles)] if angles else found
 
     def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
         at = self.contacts(m.structure, m.pose)
