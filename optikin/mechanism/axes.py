@@ -95,6 +95,22 @@ class Feed(Axis):
 
 
 @dataclass(frozen=True)
+class TrackFeed(Axis):
+    """A belt or a chain that runs along the track of a `joint`."""
+
+    joint: str
+
+    def position(self, pose: Pose) -> Real:
+        return pose.travels[self.joint]
+
+    def drive(self) -> Drive:
+        return Drive(self.owner, self.s.tracks[self.joint], f"{self.joint}.travel", self.speed)
+
+    def seat(self, pose: Pose) -> None:
+        return None
+
+
+@dataclass(frozen=True)
 class Strut(Axis):
     first: str
     second: str

@@ -8,7 +8,7 @@ from math import pi
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.mechanism.constraints import Constraint, Drag, Drive, Slide
+from optikin.mechanism.constraints import Constraint, Drag, Drive, Reaction, Slide
 from optikin.mechanism.element import Element
 from optikin.mechanism.pose import Body, Line, Pose
 from optikin.mechanism.timing import Clock
@@ -43,6 +43,7 @@ class Structure:
         self.frame = Body("the frame", is_frame=True)
         self.bodies = [self.frame]
         self.slides: dict[str, Slide] = {}
+        self.tracks: dict[str, Reaction] = {}  # by joint: a unit force along its track
         self.constraints: list[Constraint] = []
         self.motions: list[Constraint] = []
         self.drives: list[Drive] = []

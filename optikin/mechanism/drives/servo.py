@@ -113,6 +113,8 @@ class Servo(Element):
             return axes.MainShaft(s, self.name)
         if not isinstance(self.on, str):
             return axes.turning(s, self.name, self.on, self.against)
+        if self.on in s.tracks:
+            return axes.TrackFeed(s, self.name, self.on)
         s.heading(self.on)
         return axes.Feed(s, self.name, s.slides[self.on])
 

@@ -176,6 +176,7 @@ class Track(Joint):
             curvature = self._station(pose.travels[name]).curvature
             return twist(block, s.frame) + [action.times(-curvature) for action in along(pose)]
 
+        s.tracks[name] = along
         s.constraints.append(Constraint(name, residuals, [across, hold_straight]))
         self.add_friction(s, self.friction, along, lambda pose: rate(pose.travels[name]))
 
