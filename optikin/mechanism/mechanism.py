@@ -94,6 +94,16 @@ class Mechanism:
     def turns(self) -> int:
         return turns_to_repeat(self.structure, self.wheels)
 
+    @property
+    def turns_in_a_cycle(self) -> int:
+        """What an energy is given for. An indexing table's cycle is one index, though it may take
+        several to bring the table back."""
+        return 1 if self.clock.indexes else self.turns
+
+    @property
+    def cycle_seconds(self) -> Real:
+        return self.turns_in_a_cycle / self.clock.rate
+
     @cached_property
     def left_behind(self) -> set[str]:
         return left_behind(self.structure, self.wheels, self.turns)
@@ -201,8 +211,7 @@ class Mechanism:
 
     @cached_property
     def energies(self) -> dict[str, Real]:
-        seconds = self.turns / self.clock.rate
-        return energy_metrics(self.powers().values(), self.lost_power(), seconds)
+        return energy_metrics(self.powers().values(), self.lost_power(), self.cycle_seconds)
 
     # Results
 

@@ -78,7 +78,8 @@ class Motion(Programmed, Element):
         return self._is_rotary
 
     def timing(self) -> Timing:
-        return Timing(on_shaft=False, repeats=self.repeats)
+        dwells = not self.file and all(segment.type == "dwell" for segment in self.segments or ())
+        return Timing(on_shaft=False, repeats=self.repeats, indexes=self.index, only_dwells=dwells)
 
     def _turns(self, s: Structure) -> Fraction | None:
         """In a cycle, if they are the same in every design."""

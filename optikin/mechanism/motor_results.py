@@ -126,20 +126,16 @@ class Motor:
             yield Metric(f"{name}_inertia_ratio", "", meaning), self._inertia_ratio
         if servo.resistance is not None:
             loss = Metric(f"{name}_copper_loss", "J", "heat in the windings in a cycle")
-            yield loss, lambda m: mean(self._copper(m)) * _seconds(m)
+            yield loss, lambda m: mean(self._copper(m)) * m.cycle_seconds
         yield from _energies(name, "the motor", [self])
 
 
-def _seconds(m: "Mechanism") -> Real:
-    return m.turns / m.clock.rate
-
-
 def _drawn(motors: Sequence[Motor], m: "Mechanism") -> Real:
-    return mean_above_zero(sum(x.electrical_power(m) for x in motors)) * _seconds(m)
+    return mean_above_zero(sum(x.electrical_power(m) for x in motors)) * m.cycle_seconds
 
 
 def _returned(motors: Sequence[Motor], m: "Mechanism") -> Real:
-    return mean_below_zero(sum(x.electrical_power(m) for x in motors)) * _seconds(m)
+    return mean_below_zero(sum(x.electrical_power(m) for x in motors)) * m.cycle_seconds
 
 
 def _energies(name: str, what: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:

@@ -52,6 +52,8 @@ class Timing(NamedTuple):
     must_be_steady: bool = False
     repeats: bool = True
     moves: bool = True
+    indexes: bool = False
+    only_dwells: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Clock:
     has_shaft: bool
     turns: int | None
     lead: str = ""  # the crank that has the law
+    indexes: bool = False  # something moves on by part of a turn in each cycle
 
     @property
     def is_timed(self) -> bool:
@@ -119,5 +122,9 @@ def clock_of(elements: Sequence[Element]) -> Clock:
     if lead.speed is not None:
         rate = abs(lead.speed / sweep)
         sweep = abs(sweep) * minimum(sign(sweep), sign(scalar(lead.speed)))
+    is_at_rest = all(timing.only_dwells or not timing.moves for _, timing in every)
+    if rate is None and is_at_rest and any(each.section == "loads" for each in elements):
+        rate = scalar(1)  # no force depends on it
+    indexes = any(timing.indexes for _, timing in every)
     law = lead.law and from_rest_to_rest(lead.law, f"{name}_shape")
-    return Clock(rate, sweep, law, repeats, bool(shaft), cycle.turns, name)
+    return Clock(rate, sweep, law, repeats, bool(shaft), cycle.turns, name, indexes)

@@ -65,7 +65,8 @@ def tables_of(subject: Subject, case: str | None) -> Iterator[CamTable]:
                 f"a cubic spline through the table of {axis.name} is up to {errors['cubic']:.2g} "
                 f"{unit} off, since its motion is not smooth; see axes.csv"
             )
-        yield CamTable(axis.name, unit, dense[::_BETWEEN] + 0.0, start, outline.seconds, errors)
+        seconds = outline.seconds and outline.seconds * outline.turns
+        yield CamTable(axis.name, unit, dense[::_BETWEEN] + 0.0, start, seconds, errors)
 
 
 def _errors(rows: Array, dense: Array) -> dict[str, float]:

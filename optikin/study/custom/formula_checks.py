@@ -57,6 +57,15 @@ class FormulaChecks:
                     "of that, not at each turn"
                 )
 
+        m = self.mechanism
+        has_a_motor = any(each.kind == "servo" for each in m.elements)
+        if m.turns_in_a_cycle > 1 and m.structure.is_loaded and has_a_motor:
+            with self.document.at("drives"):
+                self.document.note(
+                    f"everything is back only after {m.turns} turns, so each energy and loss is "
+                    f"for all {m.turns}"
+                )
+
     def needed_by_loads(self, staged: list[tuple[str, Expression]]) -> set[str]:
         """The reductions and metrics that loads use, which must not depend on the loads."""
         reductions, found = {name: x for x, name in self.symbols.reductions.items()}, set[str]()
