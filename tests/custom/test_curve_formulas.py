@@ -228,3 +228,17 @@ def test_a_window_in_a_cycle_of_several_turns_gets_a_warning():
         assert measured(text, "min(during(B.x, 400 deg, 540 deg))") == pytest.approx(
             [2 * np.cos(np.radians(200))]
         )
+
+
+@pytest.mark.parametrize(("offset", "rpm"), [(0.1, 60), (-0.1, 60), (0.1, -60)])
+def test_stroke_ratio_tells_a_quick_return_from_a_quick_push(offset, rpm):
+    text = f"""[joints]
+O = {{ type = "ground", at = [0, 0] }}
+A = {{ type = "crank", pivot = "O", length = 0.1, speed = {rpm} }}
+S = {{ type = "slider", from = "A", length = 0.4, through = [0, {offset}], side = "ahead" }}
+[metrics]
+ratio = "stroke_ratio(S.x)"
+"""
+    # The dead centres are where crank and rod are in line, at 0.5 and 0.3 m from O.
+    lead = np.sign(rpm) * (np.arcsin(offset / 0.3) - np.arcsin(offset / 0.5))
+    assert one(machine("custom", text)).ratio == pytest.approx((np.pi - lead) / (np.pi + lead))

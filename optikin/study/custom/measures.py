@@ -8,6 +8,7 @@ import numpy as np
 
 from optikin.expressions.typed import Expression, value_of
 from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.segments import Programmed
 from optikin.numerics.batch import Array, Designs, extended, shared
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
@@ -38,6 +39,8 @@ def measures_of(
         match each.kind:
             case "time_ratio":
                 found.append(_time_ratio(m, name, each.expressions[0]))
+            case "stroke_ratio":
+                found.append(_stroke_ratio(m, name, each.expressions[0]))
             case "path_error":
                 found.append(_path_error(m.evenly, name, each.subject[0], targets[each.subject[1]]))
             case "straightness":
@@ -91,17 +94,40 @@ def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
     return measure
 
 
+def _rising_and_falling(m: Mechanism, name: str, curve: Expression) -> Calculation:
+    """Its numbers are the shares of the time in which the curve rises and falls."""
+    y, timeline = curve_of(curve, m), m.timeline()
+    times = {str(way): mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
+    return Calculation(replace(timeline, switches=[*timeline.switches, rate(y)]), times, {name: y})
+
+
+def _is_tabulated(m: Mechanism) -> bool:
+    """A table's spline ripples in a dwell, so nothing tells where a stroke ends."""
+    return any(isinstance(each, Programmed) and each.file for each in m.elements)
+
+
+def _stroke_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
+    calculation, is_tabulated = _rising_and_falling(m, name, curve), _is_tabulated(m)
+
+    def measure(d: Designs) -> dict[str, Array]:
+        batch = calculation(d)
+        rising, falling = batch.numbers.values()
+        if is_tabulated:
+            wavers = count_of_tops(batch.at(np.arange(360 * m.turns)[None] / 360)[name]) > 1
+            rising = np.where(wavers, np.nan, rising)
+        return {name: rising / falling}
+
+    return measure
+
+
 def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     """The slower stroke's time over the faster's, between the curve's highest and lowest.
 
     If it dwells at one of them or reaches it twice, all its rising is set against all its falling,
     which is the same for a curve that rises once and falls once.
     """
-    y, timeline = curve_of(curve, m), m.timeline()
-    times = {str(way): mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
-    timeline = replace(timeline, switches=[*timeline.switches, rate(y)])
-    calculation, samples = Calculation(timeline, times, {name: y}), 360 * m.turns
-    is_tabulated = any(getattr(each, "file", None) for each in m.elements)
+    calculation, samples = _rising_and_falling(m, name, curve), 360 * m.turns
+    is_tabulated = _is_tabulated(m)
 
     def measure(d: Designs) -> dict[str, Array]:
         batch = calculation(d)
@@ -111,7 +137,7 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
         rows = np.flatnonzero(wavers)
         if len(rows):
             rows = rows[~has_rival_tops(even[rows]) & ~has_rival_tops(-even[rows])]
-        if is_tabulated:  # its spline ripples in a dwell, so nothing tells where a stroke ends
+        if is_tabulated:
             share[wavers] = np.nan
         elif len(rows):
             top = time_of_highest(lambda t: batch.at(t * m.turns, rows)[name], samples)

@@ -62,7 +62,8 @@ class SymbolTable:
             "span": self._span,
             "mean": partial(self._of_kind, "mean"),
             "rms": self._rms,
-            "time_ratio": self._time_ratio,
+            "time_ratio": partial(self._ratio_of_times, "time_ratio"),
+            "stroke_ratio": partial(self._ratio_of_times, "stroke_ratio"),
         }
         checker.functions |= {name: partial(self._of_curve, name, f) for name, f in simple.items()}
         checker.functions |= {
@@ -140,12 +141,12 @@ class SymbolTable:
         square = applied("**", of.dimension**2, of, constant(2))
         return applied("sqrt", of.dimension, self._of_kind("mean", square))
 
-    def _time_ratio(self, of: Expression) -> Expression:
+    def _ratio_of_times(self, kind: str, of: Expression) -> Expression:
         if not self._mechanism.clock.repeats:
             raise InputError(
-                "time_ratio needs a cycle that repeats; remove its sweep or repeats = false"
+                f"{kind} needs a cycle that repeats; remove its sweep or repeats = false"
             )
-        return self._reduced(NUMBER, "time_ratio", of)
+        return self._reduced(NUMBER, kind, of)
 
     def _of_curve(
         self, name: str, function: Callable[[Expression], Expression], nodes: tuple[Node, ...]
@@ -162,7 +163,7 @@ class SymbolTable:
                 f"{function} takes no window; use during in {', '.join(_WITH_WINDOWS)}"
             )
         has_corners = any(name.startswith("clearance:") for name in checked.leaves("curve"))
-        if has_corners and function in ("vibration", "time_ratio"):
+        if has_corners and function in ("vibration", "time_ratio", "stroke_ratio"):
             raise InputError(f"{function} needs a smooth curve, which a clearance is not")
         return checked
 
