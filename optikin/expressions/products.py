@@ -102,7 +102,8 @@ def _with_angles(
         return product
     # Of two angles one makes an arc with a length, as in 360 deg * radius * angle / pitch.
     has_an_arc = sum(k for x, k in factors if x.dimension == ANGLE) == tally == 2
-    tally -= has_an_arc and sum(k for x, k in factors if x.dimension == LENGTH and k > 0)
+    if has_an_arc:
+        tally -= sum(k for x, k in factors if x.dimension == LENGTH and k > 0)
     folded = product.dimension
     if tally == folded.angle:
         return product

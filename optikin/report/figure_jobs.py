@@ -1,7 +1,8 @@
 """Which figures a run has, and the data of each. Matplotlib is loaded only where one is drawn."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class FigureJob(NamedTuple):
+@dataclass(frozen=True)
+class FigureJob:
     """It holds data and no model, so it can be pickled for another process."""
 
     name: str

@@ -48,8 +48,8 @@ def _spline(entity: Any) -> tuple[Callable[[Array], Array], Array]:
     points, knots, degree = np.array(tool.control_points), np.array(tool.knots()), tool.degree
     weights = np.array(tool.weights() or np.ones(len(points)))[:, None]
     weighted = np.hstack([points * weights, weights])
-    ends = BSpline(knots, weighted, degree)(knots[[degree, -degree - 1]])
-    if entity.closed and not np.allclose(*ends, rtol=0, atol=1e-6 * np.ptp(points)):
+    first, last = BSpline(knots, weighted, degree)(knots[[degree, -degree - 1]])
+    if entity.closed and not np.allclose(first, last, rtol=0, atol=1e-6 * np.ptp(points)):
         # Some programs give only the closed polygon of its control points.
         weighted = np.vstack([weighted, weighted[:degree]])
         knots = np.arange(len(weighted) + degree + 1.0)

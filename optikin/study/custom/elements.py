@@ -162,6 +162,7 @@ class ElementReader:
                 return tuple(raw)
             case keys.Entries():
                 return self._entries(place, form.kind, raw, travel)
+        assert isinstance(form, keys.Plain)
         if form.kind is Fraction:
             return _fraction(raw)
         return schema.word(raw, form.words, key) if form.words else raw
