@@ -31,6 +31,7 @@ def cli(capsys, monkeypatch):
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["optikin", *map(str, arguments)])
+        monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
         monkeypatch.setattr(logging.getLogger("optikin"), "handlers", [])
         before = signal.getsignal(signal.SIGTERM)
         with warnings.catch_warnings(), pytest.raises(SystemExit) as exited:

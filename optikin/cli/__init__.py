@@ -11,7 +11,11 @@ from contextlib import nullcontext
 from typing import Any
 
 from optikin._errors import OptikinError, OptikinWarning
+from optikin._interrupts import repeat_dropped_interrupts
 from optikin.cli.output import only_json_on_stdout, tell
+
+_INTERRUPTED = 130  # the exit status after Ctrl-C
+_GO_ON = " Give the same command again to continue."
 
 
 class _ToStandardError(logging.Handler):
@@ -35,6 +39,7 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    repeat_dropped_interrupts()
     log = logging.getLogger("optikin")
     log.handlers, log.propagate = [_ToStandardError()], False
     log.setLevel(logging.INFO)
@@ -43,6 +48,11 @@ def main() -> None:
     try:
         with only_json_on_stdout() if "--json" in sys.argv else nullcontext():
             app(prog_name="optikin")
+    except (KeyboardInterrupt, SystemExit) as stop:  # Typer turns the first into the second
+        if isinstance(stop, SystemExit) and stop.code != _INTERRUPTED:
+            raise
+        tell("Interrupted." + (_GO_ON if sys.argv[1:2] == ["run"] else ""))
+        sys.exit(_INTERRUPTED)
     except OptikinError as error:
         tell(f"error: {error}")
         sys.exit(error.exit_status)

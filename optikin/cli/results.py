@@ -5,8 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from optikin import _api
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.conflicts import explain_no_design
@@ -54,8 +52,7 @@ def search(
     except KeyboardInterrupt:
         with suppress(InputError):  # stopped before anything was stored
             _show_run(Run(folder), None, None, as_json=as_json)
-        tell("Interrupted. Give the same command again to continue.")
-        raise typer.Exit(130) from None
+        raise
 
     if report:
         pool.prepare(prepare_to_draw)

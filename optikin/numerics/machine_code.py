@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from optikin._interrupts import interrupts_deferred
 from optikin.numerics.waiting import NOTICE
 
 _WORTH_KEEPING = 0.03  # seconds
@@ -16,6 +17,7 @@ _SECONDS_A_LINE = 4e-5  # about what LLVM takes
 
 
 @lru_cache(maxsize=256)
+@interrupts_deferred()
 def loaded(code: str) -> Any:
     """An LLVM engine that holds the code."""
     import llvmlite.binding as llvm
@@ -23,14 +25,14 @@ def loaded(code: str) -> Any:
     target, options = _processor()
     machine = target.create_target_machine(**options)
     name = hashlib.sha256(f"{llvm.llvm_version_info}{target.triple}{options}{code}".encode())
-    path = _folder() / name.hexdigest()[:40]
-    content = _read(path)
+    path = folder / name.hexdigest()[:40] if (folder := _folder()) else None
+    content = _read(path) if path else b""
     NOTICE.working(ahead=0 if content else _SECONDS_A_LINE * code.count("\n"))
     if not content:
         start = time.perf_counter()
         with llvm.create_context() as context, llvm.parse_assembly(code, context) as module:
             content = machine.emit_object(module)
-        if time.perf_counter() - start > _WORTH_KEEPING:
+        if path and time.perf_counter() - start > _WORTH_KEEPING:
             _keep(path, content)
     # The garbage collector might free a context of the engine's own before the engine, and crash.
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.get_global_context()), machine)
@@ -50,11 +52,16 @@ def _processor() -> tuple[Any, dict[str, Any]]:
     return llvm.Target.from_triple(triple), options
 
 
-def _folder() -> Path:
+def _folder() -> Path | None:
+    """None for a user without a home folder, such as a service's."""
     from platformdirs import user_cache_path
 
-    stated = os.environ.get("NUMBA_CACHE_DIR")
-    return (Path(stated) / "optikin" if stated else user_cache_path("optikin")) / "programs"
+    if stated := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(stated, "optikin", "programs")
+    with suppress(RuntimeError):
+        folder = user_cache_path("optikin")
+        return folder / "programs" if folder.is_absolute() else None
+    return None
 
 
 def _read(path: Path) -> bytes:
