@@ -8,6 +8,7 @@ A program is one loop whose path never varies, over `LANES` positions at a time:
 of a study reaches the code: only operations and numbers do.
 """
 
+import ctypes
 import struct
 from collections.abc import Sequence
 from functools import cache
@@ -22,6 +23,8 @@ LANES = 8
 # LLVM's time grows with the square of a basic block's length, so a long loop is cut into several.
 _BLOCK_LINES = 1000
 _VECTOR = f"<{LANES} x double>"
+_ALIGNMENT = 8 * LANES  # bytes, of a vector
+_NO_MEMORY = "optikin has no memory left for a clearance; close other programs"
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "floor": "floor", "rint": "rint"}
 _LIBRARY = {"**": "pow"} | {k: k for k in ("tan", "asin", "acos", "atan", "atan2", "exp", "log")}
@@ -52,6 +55,7 @@ class _Writer:
         self._lines: list[str] = []
         self._before: list[str] = []  # the loop
         self._tables: dict[Chain, str] = {}
+        self._scratch_size = 0  # in numbers
         self._declared: dict[str, None] = {}
         self._names: dict[Scalar, str] = {}
         self._circles: dict[str, tuple[str, str]] = {}
@@ -67,20 +71,23 @@ class _Writer:
             value = self._names[node] = self._value(node)
             for row in rows.get(node, ()):
                 self._lines.append(f"store {_VECTOR} {value}, ptr {self._row('out', row)}, align 8")
+        allocate, free = self._scratch_lines()
         return "\n".join(
             [
                 "define void @run(ptr noalias %uniform, ptr noalias %varying, ptr noalias %out,",
                 'i64 %count, i64 %stride) nounwind "min-legal-vector-width"="512" {',
                 "entry:",
+                *allocate,
                 *self._before,
-                "br label %loop",
-                "loop: %k = phi i64 [0, %entry], [%next, %step]",
+                "br label %start",
+                "start: br label %loop",
+                "loop: %k = phi i64 [0, %start], [%next, %step]",
                 *self._lines,
                 "br label %step",
                 f"step: %next = add i64 %k, {LANES}",
                 "%more = icmp slt i64 %next, %count",
                 "br i1 %more, label %loop, label %end",
-                "end: ret void }",
+                f"end: {free} ret void }}",
                 *self._declared,
             ]
         )
@@ -175,6 +182,29 @@ class _Writer:
         self._before.append(f"{name} = {instruction}")
         return name
 
+    def _scratch(self, size: int) -> str:
+        """Room for `size` numbers, on the heap. The tables of two large outlines would overflow
+        a thread's stack, which has 2 MB on Windows."""
+        first, self._scratch_size = self._scratch_size, self._scratch_size + padded(size)
+        return self._once(f"getelementptr double, ptr %scratch, i64 {first}")
+
+    def _scratch_lines(self) -> tuple[list[str], str]:
+        """The lines that allocate the scratch space, and the one that frees it."""
+        if not self._scratch_size:
+            return [], ""
+        allocate = [
+            f"%block = call ptr @PyMem_RawMalloc(i64 {8 * self._scratch_size + _ALIGNMENT})",
+            "%is_refused = icmp eq ptr %block, null",
+            "br i1 %is_refused, label %refused, label %granted",
+            "refused: call void @Py_FatalError(ptr @no_memory)",
+            "unreachable",
+            "granted: %address = ptrtoint ptr %block to i64",
+            "%negated = sub i64 0, %address",
+            f"%padding = and i64 %negated, {_ALIGNMENT - 1}",
+            "%scratch = getelementptr i8, ptr %block, i64 %padding",
+        ]
+        return allocate, "call void @PyMem_RawFree(ptr %block)"
+
     def _table(self, chain: Chain) -> str:
         """Prepared once for all positions, from constants and uniform inputs."""
         if chain not in self._tables:
@@ -183,7 +213,7 @@ class _Writer:
                 _double(x.payload if x.op == "constant" else 0) for x in chain.coordinates
             )
             self._declared[f"{name} = private constant [{size} x double] [{known}]"] = None
-            points = self._once(f"alloca double, i64 {size}")
+            points = self._scratch(size)
             self._before.append(
                 f"call void @llvm.memcpy.p0.p0.i64(ptr {points}, ptr {name}, i64 {8 * size}, i1 0)"
             )
@@ -195,7 +225,7 @@ class _Writer:
                     value = self._once(f"load double, ptr {source}")
                     place = self._once(f"getelementptr double, ptr {points}, i64 {k}")
                     self._before.append(f"store double {value}, ptr {place}")
-            table = self._tables[chain] = self._once(f"alloca double, i64 {chain.table_size}")
+            table = self._tables[chain] = self._scratch(chain.table_size)
             counts = f"i64 {size // 2}, i64 {chain.edges}, i64 {chain.run}"
             self._before.append(f"call void @optikin_prepare(ptr {table}, ptr {points}, {counts})")
         return self._tables[chain]
@@ -203,7 +233,7 @@ class _Writer:
     def _clearance(self, pose: list[str], chains: list[Chain]) -> str:
         self._declared |= dict.fromkeys(_clearance_kernels())
         pairs = chains[0].runs * chains[1].runs
-        lanes, *work = (self._once(f"alloca {_VECTOR}, i64 {rows}") for rows in (4, pairs, pairs))
+        lanes, *work = (self._scratch(LANES * rows) for rows in (4, pairs, pairs))
         for row, value in enumerate(pose):
             place = self._emit(f"getelementptr {_VECTOR}, ptr {lanes}, i64 {row}")
             self._lines.append(f"store {_VECTOR} {value}, ptr {place}")
@@ -246,14 +276,20 @@ def _constant(value: float) -> str:
 
 @cache
 def _clearance_kernels() -> list[str]:
-    """Makes them known to LLVM, and gives their declarations."""
+    """Makes them, and Python's allocator, known to LLVM. Gives their declarations."""
     import llvmlite.binding as llvm
 
     from optikin.numerics._clearance_kernel import measure, prepare
 
     llvm.add_symbol("optikin_prepare", prepare.address)
     llvm.add_symbol("optikin_measure", measure.address)
+    for name in ("PyMem_RawMalloc", "PyMem_RawFree", "Py_FatalError"):  # which need no GIL
+        llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
     return [
+        "declare ptr @PyMem_RawMalloc(i64)",
+        "declare void @PyMem_RawFree(ptr)",
+        "declare void @Py_FatalError(ptr)",
+        f'@no_memory = private constant [{len(_NO_MEMORY) + 1} x i8] c"{_NO_MEMORY}\\00"',
         "declare void @optikin_prepare(ptr, ptr, i64, i64, i64)",
         "declare void @optikin_measure(ptr, ptr, ptr, ptr, ptr)",
         "declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)",
