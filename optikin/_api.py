@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,7 +49,7 @@ def run(
             pool.warm_up(workers or study.search.workers)
         from optikin.advice.conflicts import explain_no_design
 
-        done = search(
+        with searched(
             study,
             folder,
             changes,
@@ -56,18 +57,18 @@ def run(
             scheduler=scheduler,
             overwrite=overwrite,
             progress=progress,
-        )
-        if not len(done.objectives):
-            warn(explain_no_design(done))
-        if report:
-            from optikin.report.publishing import prepare_to_draw
+        ) as done:
+            if not len(done.objectives):
+                warn(explain_no_design(done))
+            if report:
+                from optikin.report import publishing
 
-            pool.prepare(prepare_to_draw)
-            write_report_with(done, pool)
+                pool.prepare(publishing.prepare_to_draw)
+                publishing.write_report(done, pool)
     return done
 
 
-def search(
+def searched(
     study: "Study",
     folder: Path,
     changes: Mapping[str, Any],
@@ -76,8 +77,9 @@ def search(
     scheduler: str | None,
     overwrite: bool,
     progress: Callable[[int, int], None] | None,
-) -> "Run":
-    """The search alone, with `changes` to the study's [search]. An empty front passes unsaid."""
+) -> "AbstractContextManager[Run]":
+    """The search alone, with `changes` to the study's [search]. Its folder stays locked until the
+    `with` block ends. An empty front gets no warning here."""
     from optikin.search.driver import run_search
     from optikin.study.goals import changed_search
 
@@ -119,17 +121,20 @@ def recommend(
     save: bool = False,
 ) -> "Recommendation":
     """One design that can be built. With `save`, the run's report and exports show this one."""
-    from optikin.advice.preferences import read_preferences
+    from optikin.advice.preferences import NO_PREFERENCES, read_preferences
     from optikin.advice.recommend import recommend as make
-    from optikin.report.publishing import keep
-    from optikin.runs.folder import claimed
+    from optikin.report.publishing import keep, warn_if_another_is_saved
+    from optikin.runs.run import writing_to
 
     run = _run(run)
-    advice = make(run, read_preferences(run.problem, weights, require, target_yield))
-    if save:
-        with claimed(run.path):
+    preferences = read_preferences(run.problem, weights, require, target_yield)
+    with writing_to(run) if save else nullcontext():
+        advice = make(run, preferences)
+        if save:
             keep(run, advice)
-        write_report(run)
+            write_report(run)
+        elif preferences == NO_PREFERENCES:
+            warn_if_another_is_saved(run, advice)
     return advice
 
 
@@ -152,18 +157,10 @@ def compare(
 
 def write_report(run: "Run | str | Path") -> Path:
     """Write report.html and the figures into the run's folder."""
+    from optikin.report import publishing
     from optikin.search.pool import Pool
 
-    return write_report_with(_run(run), Pool())
-
-
-def write_report_with(run: "Run", pool: "Pool") -> Path:
-    """The same, with the figures shared out among the pool's workers."""
-    from optikin.report import publishing
-    from optikin.runs.folder import claimed
-
-    with claimed(run.path):
-        return publishing.write_report(run, pool)
+    return publishing.write_report(_run(run), Pool())
 
 
 def export(

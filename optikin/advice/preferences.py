@@ -23,6 +23,18 @@ class Preferences:
     requirements: tuple[str, ...]
     target_yield: float
 
+    def as_flags(self) -> str:
+        """As they are given to `optikin recommend`."""
+        flags = [f'--require "{text}"' for text in self.requirements]
+        if self.weights:
+            flags.insert(0, "--weights " + ",".join(f"{k}={x:g}" for k, x in self.weights.items()))
+        if self.target_yield != DEFAULT_YIELD:
+            flags.append(f"--yield {self.target_yield:g}")
+        return " ".join(flags)
+
+
+NO_PREFERENCES = Preferences({}, (), DEFAULT_YIELD)
+
 
 def read_preferences(
     problem: ProblemDefinition,

@@ -1,6 +1,6 @@
 """What `optikin run`, `recommend` and `compare` print."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from optikin.advice.recommendation import Recommendation
 from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
 from optikin.report import summary
+from optikin.report.publishing import own_recommendation, prepare_to_draw, write_report
 from optikin.report.search_summary import search_sentences
 from optikin.runs.comparison import Comparison
 from optikin.runs.convergence import has_settled
@@ -34,26 +35,29 @@ def search(
     report: bool,
     as_json: bool,
 ) -> None:
-    from optikin.report.publishing import own_recommendation, prepare_to_draw
-
-    folder, advice, page = out or _api.default_folder(study), None, None
+    folder = out or _api.default_folder(study)
     pool.when_idle(partial(prepare_to_recommend, study))
-    try:
-        with working("Searching") as progress:
-            run = _api.search(
-                study,
-                folder,
-                changes,
-                pool,
-                scheduler=scheduler,
-                overwrite=overwrite,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        with suppress(InputError):  # stopped before anything was stored
-            _show_run(Run(folder), None, None, as_json=as_json)
-        raise
+    with ExitStack() as lock:
+        try:
+            with working("Searching") as progress:
+                options: dict[str, Any] = {"scheduler": scheduler, "overwrite": overwrite}
+                run = lock.enter_context(
+                    _api.searched(study, folder, changes, pool, progress=progress, **options)
+                )
+        except KeyboardInterrupt:
+            with suppress(InputError):  # stopped before anything was stored
+                _show_run(Run(folder), None, None, as_json=as_json)
+            raise
+        advice, page = _advice_and_report(run, pool, report=report)
+    _show_run(run, advice, page, as_json=as_json)
+    if not len(run.objectives):
+        raise NoFeasibleDesign(explain_no_design(run))
 
+
+def _advice_and_report(
+    run: Run, pool: Pool, *, report: bool
+) -> tuple[Recommendation | None, Path | None]:
+    advice = None
     if report:
         pool.prepare(prepare_to_draw)
         pool.when_idle(prepare_to_draw)
@@ -63,12 +67,10 @@ def search(
                 advice = own_recommendation(run, map_jobs=pool.map)
         except NoFeasibleDesign as error:
             warn(f"no design is recommended: {error}")
-    if report:
-        with working("Writing the report"):
-            page = _api.write_report_with(run, pool)
-    _show_run(run, advice, page, as_json=as_json)
-    if not len(run.objectives):
-        raise NoFeasibleDesign(explain_no_design(run))
+    if not report:
+        return advice, None
+    with working("Writing the report"):
+        return advice, write_report(run, pool)
 
 
 def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_json: bool) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from optikin._errors import InputError, NoFeasibleDesign, warn
-from optikin.advice.preferences import DEFAULT_YIELD, Preferences
+from optikin.advice.preferences import NO_PREFERENCES
 from optikin.advice.recommend import recommend
 from optikin.advice.recommendation import Recommendation, stored_preferences, stored_recommendation
 from optikin.report.figure_jobs import figures_of_motion, figures_of_results
@@ -13,7 +13,7 @@ from optikin.report.scenes import Motion, motion_of, store_motion, stored_motion
 from optikin.runs import folder as layout
 from optikin.runs.files import write_file
 from optikin.runs.records import DamagedFile
-from optikin.runs.run import Run
+from optikin.runs.run import Run, refuse_if_replaced, writing_to
 from optikin.search.pool import MapJobs, Pool
 
 if TYPE_CHECKING:
@@ -32,15 +32,28 @@ def _stored(read: Callable[[], T | None], path: Path) -> T | None:
 
 def keep(run: Run, advice: Recommendation) -> None:
     """Make `advice` the run's own, which its report and exports show."""
-    if (run.path / layout.RECOMMENDATION).exists():
-        layout.warn_of_old_exports(run.path)
-    for name in (layout.MOTION, layout.REPORT):
-        (run.path / name).unlink(missing_ok=True)
-    advice.store(run.path)
+    with writing_to(run):
+        if (run.path / layout.RECOMMENDATION).exists():
+            layout.warn_of_old_exports(run.path)
+        for name in (layout.MOTION, layout.REPORT):
+            (run.path / name).unlink(missing_ok=True)
+        advice.store(run.path)
 
 
 def stored_advice(run: Run) -> Recommendation | None:
     return _stored(lambda: stored_recommendation(run.path), run.path / layout.RECOMMENDATION)
+
+
+def warn_if_another_is_saved(run: Run, advice: Recommendation) -> None:
+    """For `advice` that was not saved, and was asked for with no preferences."""
+    saved = stored_advice(run)
+    if saved and saved.parameters != advice.parameters:
+        asked = saved.preferences.as_flags()
+        how = f"which was saved with {asked}" if asked else "which was stored earlier"
+        warn(
+            f"the report and exports of {run.path} show another design than this, {how}; "
+            "add --save to make them show this one"
+        )
 
 
 def own_recommendation(
@@ -48,9 +61,10 @@ def own_recommendation(
 ) -> Recommendation | None:
     """The stored one, or else one made as the last was asked for, which is then stored."""
     advice = stored_advice(run)
+    refuse_if_replaced(run)
     if advice is None and (may_load_code or not run.needs_code):
         asked = _stored(lambda: stored_preferences(run.path), run.path / layout.PREFERENCES)
-        advice = recommend(run, asked or Preferences({}, (), DEFAULT_YIELD), map_jobs)
+        advice = recommend(run, asked or NO_PREFERENCES, map_jobs)
         keep(run, advice)
     return advice
 
@@ -68,10 +82,12 @@ def _motion_for_report(run: Run, advice: Recommendation | None) -> Motion | None
     if (motion is None or "is_old" in motion) and not run.needs_code and len(run.objectives):
         try:
             motion = motion_of(run, advice)
-            store_motion(run, motion)
         except InputError:  # its copy of the study was edited
             if motion is None:
                 raise
+        else:
+            with writing_to(run):
+                store_motion(run, motion)
     return motion
 
 
@@ -94,6 +110,11 @@ def prepare_to_draw() -> None:
 
 def write_report(run: Run, pool: Pool) -> Path:
     """The pool's workers start on the figures while this process works out the motion."""
+    with writing_to(run):
+        return _write_report(run, pool)
+
+
+def _write_report(run: Run, pool: Pool) -> Path:
     from optikin.report.page import report_html
 
     advice, notice = _advice_for_report(run, pool.map)

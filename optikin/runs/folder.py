@@ -1,16 +1,14 @@
-"""A run folder for writing: claiming it, and keeping one study's results apart from another's."""
+"""A run folder for writing: its files, and keeping one study's results apart from another's."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
-
-from filelock import FileLock, Timeout
 
 from optikin._errors import InputError, OptikinError, warn
 from optikin.runs import manifest as manifests
 from optikin.runs.files import PARTIAL, write_file
 from optikin.runs.keeping import digest, keep_a_copy
+from optikin.runs.locking import LOCK
 from optikin.runs.manifest import Manifest, read_manifest
 from optikin.runs.records import DamagedFile, read_task
 from optikin.study.identity import changed_keys
@@ -26,9 +24,8 @@ EXPORTS = "exports"
 FIGURES = "figures"
 FIGURE_NAMES = ("front", "sketch", "curves", "motors", "margins", "sensitivity", "convergence")
 _TASKS = "tasks"
-_LOCK = ".optikin.lock"
 _DERIVED = (
-    *(FRONT, RECOMMENDATION, MOTION, REPORT),
+    *(RECOMMENDATION, MOTION, REPORT),
     *(f"{FIGURES}/{name}.{kind}" for name in FIGURE_NAMES for kind in ("png", "svg")),
 )
 _CLUTTER = re.compile(  # what file browsers and version control leave in an empty folder
@@ -51,7 +48,7 @@ def places_for(study: Study) -> dict[str, str]:
     places = {}
     taken = {
         name.partition("/")[0]
-        for name in (*_DERIVED, PREFERENCES, STUDY, manifests.NAME, _TASKS, "data")
+        for name in (*_DERIVED, FRONT, PREFERENCES, STUDY, manifests.NAME, _TASKS, "data")
     }
     for number, name in enumerate(study.files):
         path = PurePosixPath(name.replace("\\", "/"))
@@ -69,33 +66,12 @@ def is_inside(name: str) -> bool:
     )
 
 
-@contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Hold the folder for this process. The system frees the lock however the process ends."""
-    lock = FileLock(folder / _LOCK)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"another optikin is writing to {folder}; wait for it, or give --out"
-        ) from None
-    except OSError as error:
-        raise OptikinError(
-            f"cannot write to {folder}: {error.strerror}; make room, or give --out"
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
 def refuse_if_foreign(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give --out a new or empty folder")
     names = {path.name for path in folder.glob("*") if not path.name.endswith(PARTIAL)}
     names = {name for name in names if not _CLUTTER.fullmatch(name)}
-    if names - {_LOCK} and not (_LOCK in names or any((folder / _TASKS).glob("[0-9]*.npz"))):
+    if names - {LOCK} and not (LOCK in names or any((folder / _TASKS).glob("[0-9]*.npz"))):
         try:
             read_manifest(folder)
         except DamagedFile:
@@ -120,7 +96,7 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
     if has_results and not overwrite and (changes or not (old or task_paths(folder))):
         raise InputError(f"{folder} holds the results of a different study:", *changes, ELSEWHERE)
     front = folder / FRONT
-    if front.is_file() and digest(front.read_bytes()) != (old and old.front_digest):
+    if front.is_file() and not (old and holds_its_front(folder, old)):
         keep_a_copy(front)
     _keep_edited_copies(folder, old, new)
     if overwrite or not has_results:
@@ -128,7 +104,8 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
             if is_inside(name):
                 (folder / name).unlink(missing_ok=True)
         clear_derived(folder)
-        (folder / PREFERENCES).unlink(missing_ok=True)
+        _remove(folder / FRONT)
+        _remove(folder / PREFERENCES)
         for path in task_paths(folder):
             path.unlink()
         return None
@@ -180,12 +157,20 @@ def clear_derived(folder: Path) -> None:
     if (folder / RECOMMENDATION).exists():
         warn_of_old_exports(folder)
     for name in _DERIVED:
-        try:
-            (folder / name).unlink(missing_ok=True)
-        except OSError as error:
-            raise OptikinError(
-                f"cannot replace {folder / name}: {error.strerror}; close it"
-            ) from None
+        _remove(folder / name)
+
+
+def _remove(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise OptikinError(f"cannot replace {path}: {error.strerror}; close it") from None
+
+
+def holds_its_front(folder: Path, manifest: Manifest) -> bool:
+    """Whether front.csv is there, as the run of this manifest wrote it."""
+    front = folder / FRONT
+    return front.is_file() and digest(front.read_bytes()) == manifest.front_digest
 
 
 def copies_of(study: Study) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs import manifest as manifests
 from optikin.runs.keeping import digest
+from optikin.runs.locking import claimed
 from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
 from optikin.study.definition import ProblemDefinition
 from optikin.study.identity import is_same
@@ -41,6 +43,25 @@ def front_rows(problem: ProblemDefinition, table: dict[str, Array]) -> list[Sequ
 def _place_of(cell: str, choices: Sequence[Any]) -> int:
     """A CSV has an apostrophe before what a spreadsheet would take for a formula."""
     return choices.index(cell if cell in choices else cell.removeprefix("'"))
+
+
+@contextmanager
+def writing_to(run: "Run") -> Iterator[None]:
+    """Hold the run's folder, in order to store what was made from its front."""
+    with claimed(run.path):
+        refuse_if_replaced(run)
+        yield
+
+
+def refuse_if_replaced(run: "Run") -> None:
+    """A later search may have put another front into the folder since `run` was opened."""
+    with suppress(DamagedFile):
+        now, then = manifests.read_manifest(run.path), run.manifest
+        if (now.identity, now.front_digest) != (then.identity, then.front_digest):
+            raise InputError(
+                f"{run.path} was searched again after it was opened, and holds another front "
+                "now; open it again, or give the command again"
+            )
 
 
 class Run:

@@ -3,19 +3,22 @@
 import json
 import logging
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
-from optikin._errors import InputError
+from optikin._errors import InputError, warn
+from optikin._interrupts import interrupts_deferred
 from optikin._version import __version__
 from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs.files import to_csv, write_file
 from optikin.runs.keeping import digest
+from optikin.runs.locking import claimed
 from optikin.runs.manifest import Manifest, read_manifest
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, without_twins
 from optikin.runs.records import (
@@ -37,6 +40,7 @@ from optikin.search.rounds import Search, front_size
 from optikin.search.sampling import Grid, Sobol
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
+from optikin.search.tasks import Runner
 from optikin.search.threads import one_thread
 from optikin.search.workers import start_workers, task_runner
 from optikin.study.evaluation import evaluate_design
@@ -60,7 +64,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "optuna", "joblib", "moocore")
 log = logging.getLogger("optikin")
 
 
-@one_thread()
+@contextmanager
 def run_search(
     study: Study,
     settings: SearchSettings,
@@ -70,8 +74,8 @@ def run_search(
     scheduler: str | None = None,
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
-) -> Run:
-    """On Ctrl-C the front so far is written before the interrupt goes on its way.
+) -> Iterator[Run]:
+    """Gives the finished run, whose folder stays locked until the `with` block ends.
 
     It starts the `pool`, whose workers the caller may then use for the report.
     """
@@ -79,44 +83,72 @@ def run_search(
         raise InputError(
             f'{study.label}: nothing to search for; add [objectives] with name = "min" or "max"'
         )
-    strategy = _strategy(Space(study), settings)
-    layout.refuse_if_foreign(folder)
-    here_too = not scheduler and start_workers(pool, study, settings.workers)
-    manifest = _new_manifest(study, settings, strategy)
-    runner = task_runner(study, pool, scheduler, here_too=here_too)
-    with layout.claimed(folder), runner as run_tasks:
-        if old := layout.earlier_run(folder, manifest, overwrite=overwrite):
-            if old.cap > strategy.cap and old.status != "finished":
-                raise InputError(
-                    f"{folder} holds an unfinished run with a cap of {old.cap:,} evaluations; "
-                    f"continue it with --evaluations {old.cap}. {layout.ELSEWHERE}"
-                )
-            refuse_if_stale(study, folder)
-            # It may be written in other units, and the tasks are stamped with it.
-            manifest = replace(manifest, identity=old.identity)
-            strategy.cap = max(strategy.cap, old.cap)
-            log.info("Continuing the run in %s, with a cap of %s", folder, f"{strategy.cap:,}")
-        manifest = replace(manifest, cap=strategy.cap)
-        stamp = digest(json.dumps(manifest.identity, sort_keys=True).encode())
-        layout.refuse_other_tasks(folder, stamp)
-        if not old or old.cap != manifest.cap:
-            manifest.write(folder)
-            layout.clear_derived(folder)
-        layout.copy_study(folder, study)
+    with one_thread():
+        strategy = _strategy(Space(study), settings)
+        layout.refuse_if_foreign(folder)
+        here_too = not scheduler and start_workers(pool, study, settings.workers)
+        manifest = _new_manifest(study, settings, strategy)
+    with claimed(folder):
+        with one_thread(), task_runner(study, pool, scheduler, here_too=here_too) as run_tasks:
+            old = layout.earlier_run(folder, manifest, overwrite=overwrite)
+            _search(strategy, folder, manifest, old, run_tasks, on_progress or (lambda *_: None))
+        yield Run(folder, study=study)
 
-        search = Search(strategy, folder, stamp, on_progress or (lambda done, cap: None))
-        try:
-            ending = search.go(run_tasks)
-            _finish(
-                folder, replace(manifest, status="finished", stopped_by=ending), search.progress
-            )
-        except KeyboardInterrupt:
-            search.close_round()
-            # While stored tasks are still being read, what the folder has is the better front.
-            if not old or old.cap != manifest.cap or search.progress.evaluations > old.evaluations:
-                _finish(folder, replace(manifest, status="interrupted"), search.progress)
-            raise
-    return Run(folder, study=study)
+
+def _search(
+    strategy: Strategy,
+    folder: Path,
+    manifest: Manifest,
+    old: Manifest | None,
+    run_tasks: Runner,
+    on_progress: Callable[[int, int], None],
+) -> None:
+    """Search afresh, or continue the `old` run, whose results stay until there are later ones.
+
+    On Ctrl-C the front so far is written before the interrupt goes on its way.
+    """
+    study = strategy.space.study
+    standing = old if old and layout.holds_its_front(folder, old) else None
+    if old:
+        refuse_if_stale(study, folder)
+        if old.cap > strategy.cap and old.status != "finished":
+            _stay_unfinished(folder, old, has_a_front=bool(standing))
+            return
+        strategy.cap = max(strategy.cap, old.cap)
+        # The study may be written in other units now, and the tasks are stamped with its identity.
+        manifest = replace(manifest, identity=old.identity, cap=strategy.cap)
+        log.info("Continuing the run in %s, with a cap of %s", folder, f"{strategy.cap:,}")
+    stamp = digest(json.dumps(manifest.identity, sort_keys=True).encode())
+    layout.refuse_other_tasks(folder, stamp)
+    if not standing and (not old or old.cap != manifest.cap):
+        manifest.write(folder)
+        layout.clear_derived(folder)
+    layout.copy_study(folder, study)
+
+    search = Search(strategy, folder, stamp, on_progress)
+    try:
+        ending = search.go(run_tasks)
+    except KeyboardInterrupt:
+        search.close_round()
+        if not standing or _has_gone_past(standing, search.progress):
+            _finish(folder, replace(manifest, status="interrupted"), search.progress, standing)
+        raise
+    finished = replace(manifest, status="finished", stopped_by=ending)
+    _finish(folder, finished, search.progress, standing)
+
+
+def _stay_unfinished(folder: Path, old: Manifest, *, has_a_front: bool) -> None:
+    """For a cap below that of an unfinished run. Searching to it could undo later work."""
+    state = f"{folder} holds an unfinished run with a cap of {old.cap:,} evaluations"
+    fix = f"continue it with --evaluations {old.cap}"
+    if not has_a_front:
+        raise InputError(f"{state}; {fix}. {layout.ELSEWHERE}")
+    warn(f"{state}, of which {old.evaluations:,} are done. It is left as it stands; {fix}")
+
+
+def _has_gone_past(old: Manifest, progress: Progress) -> bool:
+    """Not while stored tasks are still being read back."""
+    return progress.evaluations > old.evaluations and set(old.tasks) <= set(progress.tasks)
 
 
 def continues(study: Study, folder: Path) -> bool:
@@ -167,7 +199,9 @@ def _new_manifest(study: Study, settings: SearchSettings, strategy: Strategy) ->
     )
 
 
-def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
+@interrupts_deferred()
+def _finish(folder: Path, manifest: Manifest, progress: Progress, old: Manifest | None) -> None:
+    """Write the front, in place of that of the `old` run if the folder has one."""
     problem, history = manifest.problem, []
     values = np.empty((0, len(stored_columns(problem))))
     if progress.front:
@@ -180,8 +214,10 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress) -> None:
         values = front.values[np.lexsort(front.objectives.T[::-1])]
     content = to_csv(front_rows(problem, as_table(problem, values))).encode()
     path = folder / layout.FRONT
-    if not path.exists() or path.read_bytes() != content:
+    is_another_front = not path.exists() or path.read_bytes() != content
+    if is_another_front or (old and (old.cap, old.status) != (manifest.cap, manifest.status)):
         layout.clear_derived(folder)
+    if is_another_front:
         write_file(path, content)
     replace(
         manifest,
