@@ -1,6 +1,7 @@
 """A search that a live page starts: `optikin run` in its own process, watched through its
 folder."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,7 @@ from optikin.study.evaluation import evaluate_design
 from optikin.study.study import Study
 
 _SHOWN = 300
+_PATIENCE = 15  # seconds for a search to stop, before it is killed
 
 
 class Searches:
@@ -58,27 +60,30 @@ class Searches:
         if self._process is None:
             self._watch(self._study)
             self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it is read when the process ends)
-            words = ["-m", "optikin", "run", "--out", str(self._folder), "--", str(self._file)]
+            words = ["run", "--out", str(self._folder), "--", str(self._file)]
             self._process = subprocess.Popen(
-                [sys.executable, *words],
-                stdin=subprocess.DEVNULL,
+                [sys.executable, "-m", "optikin.cli.for_the_page", *words],
+                stdin=subprocess.PIPE,  # it stops when this is closed
                 stdout=subprocess.DEVNULL,
                 stderr=self._log,
-                start_new_session=True,  # so that Ctrl-C reaches it once, through `stop`
+                env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+                # Ctrl-C is to reach it only through `stop`: on POSIX systems, and on Windows.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
 
     def stop(self) -> None:
         """Its folder keeps what was found, and the next search goes on from there."""
         if self._process:
-            self._process.terminate()
             try:
-                self._process.wait(15)
+                self._process.communicate(timeout=_PATIENCE)  # which closes its input
             except subprocess.TimeoutExpired:
                 self._process.kill()
             self._ended(is_failure=False)
 
     def _ended(self, *, is_failure: bool) -> None:
-        assert self._log
+        assert self._log and self._process and self._process.stdin
+        self._process.stdin.close()
         with self._log as log:
             log.seek(0)
             text = log.read().decode(errors="replace")

@@ -10,7 +10,7 @@ import multiprocessing
 import os
 import signal
 import threading
-import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -20,13 +20,13 @@ from operator import call
 from queue import Empty, SimpleQueue
 from typing import Any, Self, TypeVar
 
-from optikin._errors import OptikinError
+from optikin._errors import OptikinError, OptikinWarning, warn
+from optikin.search.orphans import end_with
 
 T = TypeVar("T")
 Job = Callable[[], Any]
 MapJobs = Callable[..., Iterable[Any]]  # the built-in `map`, or a pool's
 
-_POLL = 0.2  # seconds
 _SHORT_WAIT = 0.05  # seconds; after a longer one, this process takes up its jobs for idle time
 _IDLE_SECONDS = 300  # after which a worker ends; it is started again if a job comes
 # Each worker has one core, so its libraries are to start no threads of their own.
@@ -43,15 +43,7 @@ def _tie_to_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # or loading the libraries sets off sweep after sweep
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(_POLL)
-        os._exit(1)
-
-    # On Windows a process keeps its parent's id; there, a worker that stays idle ends itself.
-    if os.name != "nt":
-        threading.Thread(target=watch, daemon=True).start()
+    end_with(parent)
 
 
 def _new_executor() -> Any:
@@ -70,6 +62,23 @@ def _load_libraries() -> None:
     import numba  # noqa: F401
 
     import optikin.search.jobs  # noqa: F401
+
+
+def _with_its_warnings(job: Job) -> tuple[Any, list[str]]:
+    """A worker's warnings go back with its result, so that the caller's filters apply to them."""
+    messages, show = list[str](), warnings.showwarning
+
+    def keep(message: Any, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, OptikinWarning):
+            messages.append(str(message))
+        else:
+            show(message, category, *place)
+
+    warnings.showwarning = keep  # type: ignore[assignment]
+    try:
+        return job(), messages
+    finally:
+        warnings.showwarning = show
 
 
 def process_count(workers: int | None) -> int:
@@ -171,7 +180,7 @@ class Pool:
     def _next_result(self) -> Any:
         while True:
             with suppress(Empty):  # Windows delivers Ctrl-C only between waits
-                result, error = self._finished.get(timeout=_SHORT_WAIT)
+                outcome, error = self._finished.get(timeout=_SHORT_WAIT)
                 break
             if self._for_idle_time:
                 with suppress(Exception):  # the work that it prepares for will raise that again
@@ -182,6 +191,9 @@ class Pool:
             )
         if error:
             raise error
+        result, messages = outcome
+        for message in messages:
+            warn(message)
         return result
 
     def _serve(self, executor: Any, preparations: deque[Job]) -> None:
@@ -194,12 +206,12 @@ class Pool:
                 is_preparation = bool(preparations)
                 job = (preparations or self._waiting).popleft()
             try:
-                result = executor.submit(job).result()
+                outcome = executor.submit(_with_its_warnings, job).result()
             except BaseException as error:
                 self._finished.put((None, error))
                 return
             if not is_preparation:
-                self._finished.put((result, None))
+                self._finished.put((outcome, None))
 
 
 def _numbered(place: int, function: Callable[[Any], T], item: Any) -> tuple[int, T]:
