@@ -1,9 +1,9 @@
 """Makes the recommendation: choose a design that can be built, and measure the reasons."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from operator import call
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates
 from optikin.advice.choice import Choice, Chooser
 from optikin.advice.conflicts import explain_no_design
+from optikin.advice.evaluation_tally import EvaluationTally
 from optikin.advice.harshness import harsh_laws
 from optikin.advice.next_sizes import blocked_sizes, with_jumps
 from optikin.advice.preferences import Preferences
@@ -33,12 +34,17 @@ from optikin.study.definition import Setting
 from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.study import Study
 
+log = logging.getLogger("optikin")
+
 
 @one_thread()
 def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Recommendation:
     """`map_jobs` may measure the reasons in another process, beside the tolerances."""
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))
+    if run.study.python:
+        log.info("Choosing a design can take some thousands more evaluations of the model.")
+    tally = EvaluationTally(run.study)
     among = Candidates(run, preferences.requirements)
     space, study, problem = among.space, among.space.study, among.space.study.problem
     # A design that passes a quick trial nearly always passes the full one.
@@ -54,7 +60,7 @@ def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Re
             partial(_prices, space, among.sizes, choice, has_bands=bool(back_off.tolerances.bands)),
             partial(_sensitivity, study, built.design),
         ]
-        (share, worst, tolerancing), prices, shares = map_jobs(call, jobs)
+        (share, worst, tolerancing), prices, shares = tally.results_of(jobs, map_jobs)
         if not (tolerancing and built.is_clear and not tolerancing.reached):
             break
 
@@ -92,6 +98,7 @@ def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Re
         if baseline and is_shaky
         else None,
         run.status == "finished",
+        tally.count,
     )
     recommendation = replace(
         recommendation, baseline=dict(before.metrics) if before and among.changed else {}

@@ -35,6 +35,7 @@ class Facts:
     baseline: Evaluation | None
     baseline_yield: float | None
     is_finished: bool
+    evaluations: int  # of a user's Python model, that the choice took
 
 
 def percent(share: float) -> str:
@@ -128,6 +129,11 @@ def _choice(advice: Recommendation, facts: Facts) -> Iterator[str]:
         yield f"Its dimensions are {sizes}, and every figure here is for those dimensions."
     if not facts.is_finished:
         yield "The search was interrupted, so better designs may exist."
+    if facts.evaluations:
+        yield (
+            f"Choosing and checking it took {facts.evaluations:,} more evaluations of the model, "
+            "which are not counted against the search's budget and are not stored."
+        )
 
 
 def _baseline(advice: Recommendation, facts: Facts) -> Iterator[str]:

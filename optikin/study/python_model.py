@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,18 +23,35 @@ from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import has_unit
 
+T = TypeVar("T")
+
+
+def _with_a_second_try(call: Callable[[], T]) -> T:
+    """A model may fail for a passing reason, such as a licence server that is busy."""
+    try:
+        return call()
+    except Exception as error:
+        failure = f"{type(error).__name__}: {error}"
+    result = call()
+    warn(f"the model raised {failure}, but passed on a second try; that result is used")
+    return result
+
 
 def per_design(function: Callable[[Any], Mapping[str, float]]) -> Callable[[Designs], Results]:
     """Make a function of one design, whose parameters are plain numbers, into a batched one."""
 
     def batched(d: Designs) -> Results:
-        rows = [function(single(d, row)) for row in range(len(d))]
+        rows = [_with_a_second_try(partial(function, single(d, row))) for row in range(len(d))]
         # A design that breaks a condition may return that condition alone.
         names = dict.fromkeys(name for row in rows for name in row)
         return _Partial({k: [row.get(k, np.nan) for row in rows] for k in names})
 
-    batched.__wrapped__ = function  # type: ignore[attr-defined]
+    vars(batched).update(__wrapped__=function, is_per_design=True)
     return batched
+
+
+def _is_per_design(function: Any) -> bool:
+    return hasattr(function, "is_per_design")
 
 
 class _Partial(dict[str, Any]):
@@ -51,6 +69,7 @@ class _Guarded:
     origin: Model | ModelFile
     function: str
     _batches_to_probe: int = field(default=3, compare=False)
+    designs: int = field(default=0, compare=False)  # evaluated so far
 
     def __call__(self, d: Designs, *args: Any) -> Any:
         with _in_use(self.origin) as model:
@@ -58,13 +77,15 @@ class _Guarded:
 
     def _call(self, model: Model, d: Designs, args: Any) -> Any:
         function = getattr(model, self.function)
+        self.designs += len(d)
         for parameter in model.parameters:
             if parameter.whole:
                 d = extended(d, **{parameter.name: d[parameter.name].astype(int)})
             if not parameter.choices:
                 d[parameter.name].flags.writeable = False
         try:
-            result = function(d, *args)
+            call = partial(function, d, *args)
+            result = call() if _is_per_design(function) else _with_a_second_try(call)
         except (Exception, SystemExit) as error:
             failure = error
         else:
@@ -107,10 +128,21 @@ class _Guarded:
             except (Exception, SystemExit) as alone:
                 design = ", ".join(_setting(p, one[p.name]) for p in model.parameters)
                 return f"the model '{model.name}' failed for {design}\n{own_traceback(alone)}"
+        if len(d) == 1 or _is_per_design(getattr(model, self.function)):
+            return (
+                f"the model '{model.name}' failed twice for a design, and then passed, so its "
+                "fault comes and goes; mend that, or give the same command to continue\n"
+            ) + own_traceback(error)
         return (
             f"the model '{model.name}' failed on a batch of {len(d)} designs but on none alone; "
             "if it takes one design at a time, wrap it in optikin.per_design\n"
         ) + own_traceback(error)
+
+
+def designs_evaluated(model: Model) -> int:
+    """By a user's model, through this very object. Any other model gives 0."""
+    own = getattr(model.evaluate, "model", model).evaluate  # under the study's formulas
+    return own.designs if isinstance(own, _Guarded) else 0
 
 
 def _agree(first: Any, second: Any, share: float) -> bool:

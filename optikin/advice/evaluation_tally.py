@@ -1,0 +1,32 @@
+"""Counts the evaluations of a user's Python model that a recommendation takes."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from optikin.search.pool import Job, MapJobs
+from optikin.study.python_model import designs_evaluated
+from optikin.study.study import Study
+
+
+class EvaluationTally:
+    """It counts from its making on. For a model that is not the user's own, it stays at 0."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._before, self._in_workers = study, designs_evaluated(study.model), 0
+
+    @property
+    def count(self) -> int:
+        return designs_evaluated(self._study.model) - self._before + self._in_workers
+
+    def results_of(self, jobs: Sequence[Job], map_jobs: MapJobs) -> list[Any]:
+        done = list(map_jobs(partial(_counted, self._study, os.getpid()), jobs))
+        self._in_workers += sum(count for _, count in done)
+        return [result for result, _ in done]
+
+
+def _counted(study: Study, home: int, job: Job) -> tuple[Any, int]:
+    """The study is pickled together with the job, so in a worker too they share their model."""
+    tally = EvaluationTally(study)
+    return job(), 0 if os.getpid() == home else tally.count
