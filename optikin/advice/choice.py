@@ -114,7 +114,7 @@ class Chooser:
         is_cheap = trade.min() >= -WORTH_A_REDESIGN and trade.max() >= _FAR_BETTER
         if is_cheap or (trade.sum() >= 2 * WORTH_A_REDESIGN and gains.min() <= 1e-9):
             return best, asf, "knee"
-        return safe if gains.max() > 1e-9 else baseline, capped, "keep"
+        return baseline, capped, "keep"
 
     def _rank(self, built: Buildable, asf: Asf) -> tuple[float, bool, bool, float]:
         short = 0.0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optikin.advice.active import Binding
+from optikin.advice.choice import WORTH_A_REDESIGN
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.sensitivity import CHOICES_STAY
 from optikin.advice.worst_build import MOST_CORNERS
@@ -100,10 +101,10 @@ def _verdict(advice: Recommendation, facts: Facts) -> str:
         flaws.append(f"only {percent(advice.yield_)} of its builds meet every limit")
     end = f"; but {listed(flaws)}." if flaws else "."
     if advice.chosen_by == "keep":
-        if better:
-            return f"Keep what you have: the design below is only {listed(better)}{end}"
-        every = " in one objective and no worse in the rest" * (len(problem.objectives) > 1)
-        return f"Keep what you have: no design was found that is 1% better{every}{end}"
+        gain = f"{WORTH_A_REDESIGN:.0%} better"
+        if len(problem.objectives) > 1:
+            gain += " in one objective and no worse in the rest"
+        return f"Keep what you have: no design was found that is {gain}{end}"
     if not facts.baseline:
         has = listed(f"{k} {problem.columns[k].text(advice.values[k])}" for k in problem.objectives)
         return f"The recommended design has {has}{end}"
@@ -117,7 +118,9 @@ def _verdict(advice: Recommendation, facts: Facts) -> str:
 
 def _choice(advice: Recommendation, facts: Facts) -> Iterator[str]:
     objectives = facts.problem.objectives
-    if len(objectives) == 1:
+    if advice.chosen_by == "keep":
+        yield "It is the baseline, unchanged."
+    elif len(objectives) == 1:
         yield f"It is the best found for {next(iter(objectives))}."
     elif advice.chosen_by in _CHOICES:
         yield _CHOICES[advice.chosen_by]
