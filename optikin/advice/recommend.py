@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import NoFeasibleDesign
+from optikin._text import listed
 from optikin.advice.active import Binding
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates
@@ -20,7 +21,7 @@ from optikin.advice.next_sizes import blocked_sizes, with_jumps
 from optikin.advice.preferences import Preferences
 from optikin.advice.recommendation import Alternative, Margin, Recommendation, Tolerancing
 from optikin.advice.sensitivity import Sensitivity, sensitivity
-from optikin.advice.sentences import Facts, listed, reasons_for
+from optikin.advice.sentences import Facts, reasons_for
 from optikin.advice.shadow_prices import bindings
 from optikin.advice.tolerances import Design, Tolerances
 from optikin.advice.yields import assess_tolerances

@@ -1,10 +1,11 @@
 """A recommendation's reasons in words. Every sentence comes from a computed figure."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from optikin._text import listed
 from optikin.advice.active import Binding
 from optikin.advice.choice import WORTH_A_REDESIGN
 from optikin.advice.recommendation import Recommendation
@@ -42,11 +43,6 @@ class Facts:
 def percent(share: float) -> str:
     """Rounded down, so that a yield never reads better than it is."""
     return f"{math.floor(share * 10_000 + 1e-6) / 100:g}%"
-
-
-def listed(items: Iterable[str]) -> str:
-    *most, last = items
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:

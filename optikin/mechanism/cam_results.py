@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optikin._text import listed
 from optikin.components.rolling import (
     LARGEST_LOAD,
     STEEL_MODULUS,
@@ -17,7 +18,6 @@ from optikin.components.rolling import (
 from optikin.mechanism.cam_contacts import CamContacts, Flank
 from optikin.mechanism.element import Formula, Offer
 from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
-from optikin.mechanism.mobility import listed
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import Array, Designs
 from optikin.numerics.calculation import Calculation

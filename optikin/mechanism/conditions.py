@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from optikin._text import listed
 from optikin.mechanism.element import Condition, Element
 from optikin.mechanism.forces import Forces
 from optikin.mechanism.friction import MOST_GAIN
 from optikin.mechanism.keys import Size
-from optikin.mechanism.mobility import listed
 from optikin.mechanism.repetition import repeat_condition
 from optikin.numerics.cycle import highest, lowest
 from optikin.numerics.symbolic import constant_of, leaves_of, maximum, minimum

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from optikin._text import listed
 from optikin.mechanism.element import Condition
-from optikin.mechanism.mobility import listed
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
 from optikin.numerics.blocks import Singular, blocks_of

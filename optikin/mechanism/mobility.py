@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optikin._errors import InputError
+from optikin._text import listed
 from optikin.mechanism.constraints import Reaction
 from optikin.mechanism.forces import pin_reactions
 from optikin.mechanism.pose import Action, Pose
@@ -71,10 +72,6 @@ def _check_links(s: Structure) -> None:
                     f"{other.name}, so the two cannot move on each other; make them one link, or "
                     "take a joint off one"
                 )
-
-
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def _count(number: int, noun: str) -> str:

@@ -5,8 +5,8 @@ from fractions import Fraction
 from math import lcm, tau
 
 from optikin._errors import InputError
+from optikin._text import listed
 from optikin.mechanism.element import Condition, Element
-from optikin.mechanism.mobility import listed
 from optikin.mechanism.plan import Solution
 from optikin.mechanism.pose import Body
 from optikin.mechanism.structure import Structure

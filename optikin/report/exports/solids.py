@@ -3,7 +3,7 @@
 import numpy as np
 
 from optikin._errors import InputError, warn
-from optikin.advice.sentences import listed
+from optikin._text import listed
 from optikin.components.cams import CamProfile
 from optikin.report.exports.contours import circle, fit
 from optikin.report.exports.links import links_of, parts_among, pin_size
