@@ -34,6 +34,7 @@ from optikin.study.cautions import cautions_of
 from optikin.study.definition import Setting
 from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.study import Study
+from optikin.study.tolerance_doubts import tolerance_doubts
 
 log = logging.getLogger("optikin")
 
@@ -172,6 +173,7 @@ def _cautions(among: Candidates, evaluation: Evaluation) -> list[str]:
             f"{column.beside(values[limit.name], limit.bound_in(values))}, which is "
             f"{column.text(-limit.margin(values), 2)} off"
         )
+    found += tolerance_doubts(problem, among.space.study.model)
     if among.changed:
         found.append(
             f"the model no longer gives the {listed(among.changed)} that this run stored; the "

@@ -101,7 +101,7 @@ class Tolerances:
 
     def response(self, design: Design) -> Response:
         each = np.eye(len(self.bands))
-        as_drawn = [-band.lean for band in self.bands.values()]
+        as_drawn = [0 if band.is_off_nominal else -band.lean for band in self.bands.values()]
         places = np.vstack([np.zeros(len(each)), each, -each, as_drawn])
         excess = self.excess_of(self.built(design, places))
         excess = np.where(np.isfinite(excess), excess, np.where(excess < 0, -1e9, np.nan))

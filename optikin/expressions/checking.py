@@ -10,6 +10,7 @@ from optikin.expressions.parsing import Node
 from optikin.expressions.products import multiplied, settled
 from optikin.expressions.textbook import Factors, turns_for_radians, twice_converted
 from optikin.expressions.typed import Expression, applied, constant, like
+from optikin.numerics.batch import drawn_name
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
 from optikin.units.parsing import Unit, is_bare_per_minute, is_hertz
 from optikin.units.quantities import unit_doubt
@@ -32,6 +33,7 @@ class Checker:
             name: Expression("value", dim, name=name) for name, dim in known.items()
         }
         self.refused: dict[str, str] = {}  # names that exist but cannot be used, and why
+        self.results: set[str] = set()  # names that the model works out, and no formula does
         self.faulty: set[str] = set()  # names whose own faults have been reported
         self.faulty_parts: set[str] = set()  # likewise, for what has attributes
         self.parts: dict[str, Sequence[str]] = {}  # the columns of each catalogue
@@ -114,10 +116,14 @@ class Checker:
             return self.alike(name, [self.check(node) for node in nodes], "compare")
         if name in self.functions:
             return self.functions[name](nodes)
+        if name == "drawn":
+            if len(nodes) != 1:
+                raise InputError("drawn takes one value; write drawn(rod)")
+            return self._as_drawn(self.check(nodes[0]))
         if name in ("min", "max"):
             raise InputError(f"{name} takes two or more values; write {name}(a, b)")
         if name not in _ARITY:
-            known = [*_ARITY, "min", "max", *self.functions]
+            known = [*_ARITY, "min", "max", "drawn", *self.functions]
             raise InputError(f"unknown function '{name}'; {suggest(name, known)}")
         if len(nodes) != _ARITY[name]:
             raise InputError(f"{name} takes {_ARITY[name]} value(s), not {len(nodes)}")
@@ -153,6 +159,21 @@ class Checker:
                 f"{name} takes a plain number, not {dimension.noun}; divide by 1 {dimension.unit}"
             )
         return applied(name, NUMBER if name in ("exp", "log") else ANGLE, first)
+
+    def _as_drawn(self, expression: Expression) -> Expression:
+        """With each parameter at its value on the drawing, which no tolerance changes."""
+        if expression.varies or expression.stage or expression.name in self.results:
+            raise InputError(
+                "drawn takes a parameter, or a formula of parameters; it cannot take a result of "
+                "the mechanism"
+            )
+        if expression.op != "value":
+            return replace(expression, args=tuple(map(self._as_drawn, expression.args)))
+        if expression.name not in self.steps:
+            return replace(expression, name=drawn_name(expression.name))
+        if (name := f"#{drawn_name(expression.name)}") not in self.steps:
+            self.define(name, self._as_drawn(self.steps[expression.name]))
+        return replace(expression, name=name)
 
     def _power(self, base: Expression, exponent: Expression) -> Expression:
         base, exponent = map(_without_its_angle, (base, exponent))

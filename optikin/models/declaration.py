@@ -114,6 +114,7 @@ class Model:
     _start_faults: Callable[[Designs, Container[str]], tuple[list[str], list[str]]] | None = None
     _doubts: Callable[[Designs], list[str]] | None = None  # of the study, seen in its baseline
     _made_once: bool = False  # it has a cam or a table, and `evaluate` takes builds too
+    _shared_sizes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # parameter: parts
     _free_law: bool = False  # its `law` may be "free", shaped by further parameters
     _reverses: bool = False  # that law turns round at its ends, without a dwell
     _jerks: Callable[[Designs], Mapping[str, Array]] | None = None  # the peak of each law

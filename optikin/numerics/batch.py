@@ -10,6 +10,8 @@ Array = NDArray[Any]
 Value = Array | float
 
 GRAVITY = 9.80665
+_DRAWN = "@drawn"  # ends the name of a parameter's value on the drawing
+_IS_BUILT = "@built"  # the name of a mark on a batch of builds
 
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise every temporary array
 # of a batch is mapped and zeroed afresh, which costs more than the arithmetic on it.
@@ -33,7 +35,8 @@ class Designs:
         return self._count
 
     def __getitem__(self, name: str) -> Any:
-        return self._values[name]
+        """Unless the drawing is given beside it, a design is as drawn."""
+        return self._values[name if name in self._values else undrawn_name(name)]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._values:
@@ -57,16 +60,24 @@ def with_refining(d: Designs, names: Iterable[str]) -> Designs:
 
 def drawn_name(name: str) -> str:
     """Where a batch of builds has a parameter's value on the drawing."""
-    return f"{name}@drawn"
+    return undrawn_name(name) + _DRAWN
 
 
-def built_from(d: Designs, drawn: Designs) -> Designs:
-    """`d` as builds, each of the design that stands in its row of `drawn`."""
-    return extended(d, **{drawn_name(name): value for name, value in drawn._values.items()})
+def undrawn_name(name: str) -> str:
+    return name.removesuffix(_DRAWN)
+
+
+def with_drawing(d: Designs, drawn: Designs, *, is_built: bool) -> Designs:
+    """`d`, each beside the design on its drawing, which stands in its row of `drawn`.
+
+    If it `is_built`, it also has the cams and servo tables that were made for that drawing.
+    """
+    values = {drawn_name(name): value for name, value in drawn._values.items()}
+    return extended(d, **values, **({_IS_BUILT: "yes"} if is_built else {}))
 
 
 def is_built(d: Designs) -> bool:
-    return any(name.endswith("@drawn") for name in d._values)
+    return _IS_BUILT in d._values
 
 
 def names_in(d: Designs) -> Iterable[str]:

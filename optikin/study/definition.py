@@ -80,6 +80,14 @@ class Input:
     def width_at(self, value: Any) -> Any:
         return self.tolerance * abs(value) if self.relative else self.tolerance
 
+    @property
+    def is_off_nominal(self) -> bool:
+        """Whether its band leaves out the value itself, as that of a shaft in g6 does."""
+        return abs(self.lean) > 1 + 1e-9
+
+    def middle_of_band(self, value: Any) -> Any:
+        return value + self.lean * self.width_at(value)
+
     def band_text(self, column: Column) -> str:
         column = Column("", "", "", "%", 0.01) if self.relative else column
         if not self.lean:

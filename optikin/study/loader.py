@@ -30,6 +30,7 @@ from optikin.study.python_model import fingerprint, guarded
 from optikin.study.scoring import designs_of, score
 from optikin.study.sources import Sources
 from optikin.study.study import Study
+from optikin.study.tolerance_doubts import tolerance_doubts
 
 MOST_CASES = 20
 _MEGABYTES = 1
@@ -85,6 +86,8 @@ def read_study(
         _, baseline = next(designs_of(model, problem.baseline, next(iter(problem.cases), ""), 1))
         with np.errstate(all="ignore"):
             document.notes += [f"{label}: {x}" for x in model._doubts(as_columns(baseline))]
+    if not document.problems:
+        document.notes += [f"{label}: {doubt}" for doubt in tolerance_doubts(problem, model)]
     document.raise_problems()
 
     problem = _with_sizes_of_bounds(problem, model)

@@ -233,6 +233,7 @@ def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
     if rows := [x for k, x in catalogue_parameters(document, sources).items() if k not in taken]:
         model = replace(model, parameters=(*model.parameters, *rows))
     checker = checker_for([*model.parameters, *model.metrics], document)
+    checker.results |= {metric.name for metric in model.metrics}
     checker.refused |= dict.fromkeys(model.conditions, "is a condition, not a metric")
     metrics = read_metrics(document, checker)
     if not metrics:

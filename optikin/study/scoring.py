@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optikin.models.declaration import Model, Parameter
-from optikin.numerics.batch import Array, Designs, built_from, with_refining
+from optikin.numerics.batch import Array, Designs, with_drawing, with_refining
 from optikin.numerics.parts import Parts
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.units.dimensions import inner_size
@@ -88,6 +88,7 @@ def _run_model(
     wanted_parts: set[str],
     refined: set[str],
     drawn: Settings | None,
+    is_built: bool,
 ) -> tuple[Array, Array, dict[str, Parts]]:
     """Metrics (metrics, designs), the conditions' margins likewise, and the wanted parts."""
     names = [*(metric.name for metric in model.metrics), *model.conditions]
@@ -95,7 +96,7 @@ def _run_model(
     drawings = designs_of(model, drawn, case, count) if drawn else None
     for rows, designs in designs_of(model, settings, case, count):
         if drawings:
-            designs = built_from(designs, next(drawings)[1])
+            designs = with_drawing(designs, next(drawings)[1], is_built=is_built)
         results = model.evaluate(with_refining(designs, refined))
         block = np.empty((len(names), len(rows)))
         for line, name in enumerate(names):
@@ -128,10 +129,16 @@ def score(
 ) -> Scores:
     """Evaluate `count` designs. Inputs that `settings` leaves out are at their baseline.
 
-    With `drawn`, they are builds of those designs, and have their cams and servo tables.
+    With `drawn`, they are builds of those designs, and have their cams and servo tables. Without
+    it, a size whose band leaves out its nominal value is taken in the middle of that band.
     """
-    drawn = problem.baseline | dict(drawn) if drawn is not None and model._made_once else None
-    settings = problem.baseline | dict(settings)
+    is_built = drawn is not None and model._made_once
+    made = settings = problem.baseline | dict(settings)
+    if drawn is not None:
+        drawn = problem.baseline | dict(drawn)
+    elif off_nominal := [given for given in problem.inputs if given.is_off_nominal]:
+        drawn = settings
+        made = drawn | {x.name: x.middle_of_band(drawn[x.name]) for x in off_nominal}
     judged = {*problem.objectives, *(limit.name for limit in problem.limits)}
     wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
     # Peaks are touched in many places where a law is free, and where one objective is pushed.
@@ -144,7 +151,7 @@ def score(
     with np.errstate(all="ignore"):
         for case in problem.cases or ("",):
             table, margins, found = _run_model(
-                model, settings, case, count, wanted_parts, refined, drawn
+                model, made, case, count, wanted_parts, refined, drawn, is_built
             )
             prefix = f"{case}." if case else ""
             values |= {prefix + m.name: row for m, row in zip(model.metrics, table, strict=True)}

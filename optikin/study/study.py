@@ -8,7 +8,7 @@ import numpy as np
 
 from optikin._errors import InputError, suggest, warn
 from optikin.models.declaration import Model
-from optikin.numerics.batch import Array, Designs, columns
+from optikin.numerics.batch import Array, Designs, columns, with_drawing
 from optikin.study.definition import ProblemDefinition
 from optikin.study.given_designs import (
     as_columns,
@@ -154,12 +154,17 @@ class Study:
                 reason += self.model._explain(self.any_design(settings, case), own)
         return reason
 
-    def any_design(self, settings: Settings, case: str | None) -> Designs:
-        """The same, whether it works or not."""
-        case = case or next(iter(self.problem.cases), "")
-        return columns(
-            next(designs_of(self.model, self.problem.baseline | dict(settings), case, 1))[1]
-        )
+    def any_design(
+        self, settings: Settings, case: str | None, *, drawn: Settings | None = None
+    ) -> Designs:
+        """The same, whether it works or not. `drawn` is its drawing, if it is off that."""
+
+        def design_of(own: Settings) -> Designs:
+            own_case = case or next(iter(self.problem.cases), "")
+            return next(designs_of(self.model, self.problem.baseline | dict(own), own_case, 1))[1]
+
+        design = design_of(settings)
+        return columns(with_drawing(design, design_of(drawn), is_built=False) if drawn else design)
 
     def _reasons(self, scores: Scores) -> Array:
         problem = self.problem

@@ -23,7 +23,7 @@ class Spread:
             value, ends = float(subject.design[given.name]), []
             for way in (1, -1):
                 changed = {given.name: value + way * given.width_at(value)}
-                d = study.any_design({**subject.design, **changed}, case)
+                d = study.any_design({**subject.design, **changed}, case, drawn=subject.design)
                 with np.errstate(all="ignore"):
                     ends.append(study.model.draw(d, np.linspace(0, 1, 25)[None]))
             self._ends.append((given.lean, ends))

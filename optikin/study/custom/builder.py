@@ -21,6 +21,7 @@ from optikin.study.custom.elements import ElementReader, Entry, read_entries, wr
 from optikin.study.custom.evaluation import Formulas, Linkage
 from optikin.study.custom.formula_checks import USES_A_FORCE, FormulaChecks
 from optikin.study.custom.parameters import declare_parameters, fixed_values
+from optikin.study.custom.shared_sizes import parts_by_parameter
 from optikin.study.custom.symbols import SymbolTable
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
 from optikin.study.custom.traced import tool_of, traced_curves
@@ -145,6 +146,7 @@ class _Builder:
             _start_faults=linkage.start_faults if is_drawn else None,
             _doubts=linkage.doubts,
             _made_once=is_made_once(mechanism),
+            _shared_sizes=parts_by_parameter(mechanism, checker.steps),
             _jerks=linkage.jerks,
             _chunk=128 if remembers else 2048,  # whole cycles are then stored
         )

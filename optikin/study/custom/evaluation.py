@@ -25,6 +25,7 @@ from optikin.numerics.batch import (
     is_built,
     refining,
     rows_of,
+    undrawn_name,
     with_refining,
 )
 from optikin.numerics.calculation import Calculation
@@ -276,5 +277,5 @@ class Linkage:
             yield from (
                 self._parameters_behind(self.steps[name].leaves("value"))
                 if name in self.steps
-                else [name.partition(".")[0]]  # for a column, its catalogue
+                else [undrawn_name(name).partition(".")[0]]  # for a column, its catalogue
             )

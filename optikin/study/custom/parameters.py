@@ -11,6 +11,7 @@ from optikin.expressions.parsing import NAME, Node
 from optikin.mechanism.keys import Form, LawName, Size, Word
 from optikin.models.declaration import Parameter
 from optikin.motion.laws import BLEND
+from optikin.numerics.batch import drawn_name
 from optikin.numerics.symbolic import Scalar, symbol
 from optikin.study.custom.dimensions import formula_in
 from optikin.study.custom.elements import word_options
@@ -72,7 +73,8 @@ def fixed_values(document: Document, parameters: Mapping[str, Parameter]) -> dic
         if name not in in_cases and value is not None and not parameters[name].choices:
             with suppress(InputError):  # reported when the parameters are read
                 size = inner_size(parameters[name].unit)
-                found[symbol(name)] = float(read_setting(value, parameters[name])) * size
+                number = float(read_setting(value, parameters[name])) * size
+                found[symbol(name)] = found[symbol(drawn_name(name))] = number
     return found
 
 
@@ -136,7 +138,7 @@ def _summands(node: Node) -> Iterator[str]:
     """The names that must have the dimension of the whole."""
     if node.op == "name":
         yield node.name
-    elif node.op in ("+", "-", "neg"):
+    elif node.op in ("+", "-", "neg") or (node.op, node.name) == ("call", "drawn"):
         for arg in node.args:
             yield from _summands(arg)
     elif node.op in ("*", "/"):
