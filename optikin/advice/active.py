@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from optikin.advice.failure_points import safe_relaxation
 from optikin.advice.size_grid import round_size
 from optikin.numerics.batch import Array
 from optikin.search.probe import Refined
@@ -22,7 +23,8 @@ class Binding:
 
     The other objectives are no worse, but for their `losses`. If it is `together_with` others, the
     gain is that of moving them all. `objective` is None if no gain was found. `relaxed_by` is 0 if
-    none was looked for, as where the model allows no value beyond the bound. `needs_finer_steps`
+    none was looked for, as where the model allows no value beyond the bound, or the machine
+    would fail there. `needs_finer_steps`
     says that the better design rounds to the same steps.
     """
 
@@ -88,6 +90,7 @@ def _limits(space: Space, ideal: Refined) -> Iterator[Active]:
             by = _nudge(column, max(size, is_degrees))
         else:
             continue
+        by = safe_relaxation(limit, bound, column, by)
         yield Active(Binding(limit.name, "limit", limit.side, bound, by), limit)
 
 

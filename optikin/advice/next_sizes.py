@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from optikin.advice.active import Binding, rounded_up
+from optikin.advice.failure_points import safe_relaxation
 from optikin.advice.tolerances import Design
 from optikin.numerics.batch import Array
 from optikin.runs.trade_offs import NEGLIGIBLE
@@ -32,12 +33,17 @@ def blocked_sizes(study: Study, design: Design, sizes: Array) -> Iterator[Bindin
         gains = (scores.objectives[0] - scores.objectives) / sizes
     is_better = (gains >= -1e-12).all(axis=1) & (gains > NEGLIGIBLE).any(axis=1)
     is_alone = (~(scores.excess <= 0)).sum(axis=1) == 1
+    for name in (x.name for x in problem.columns.values() if x.if_negative):
+        is_better &= (scores.values[name] >= 0) | (scores.values[name][0] < 0)
     for limit, excess in zip(problem.limits, scores.excess.T, strict=True):
         rows = np.flatnonzero(is_better & is_alone & (excess > 0) & (excess < _NEAR))
         if len(rows) and not (limit.exact or limit.against):
             row = rows[excess[rows].argmin()]
             best = int(gains[row].argmax())
-            by = rounded_up(problem.columns[limit.name], excess[row] * limit.scale)
+            column = problem.columns[limit.name]
+            by = rounded_up(column, excess[row] * limit.scale)
+            if safe_relaxation(limit, limit.bound, column, by) < by:
+                continue
             objective, gain = list(problem.objectives)[best], float((gains * sizes)[row, best])
             yield Binding(limit.name, "limit", limit.side, limit.bound, by, objective, gain)
 

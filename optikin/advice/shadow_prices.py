@@ -7,12 +7,14 @@ from itertools import combinations
 import numpy as np
 
 from optikin.advice.active import Active, Binding, active_constraints, one_count_away, relaxed
+from optikin.advice.failure_points import limits_against_new_failures
 from optikin.advice.refining import refine_all
 from optikin.numerics.batch import Array
 from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.search.probe import Refined
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
+from optikin.study.definition import ProblemDefinition
 
 _MOST = 8
 _NOISE = 1e-5  # of an objective's size
@@ -75,19 +77,27 @@ class _Pricer:
     def _merit(self, found: Refined) -> float:
         return float(self._trading.achievement(found.objectives))
 
+    def _relaxed_optimum(self, problem: ProblemDefinition) -> tuple[Space, Refined, Refined]:
+        """The relaxed `problem`'s space, the ideal in that space, and the best design near it.
+
+        No gain is taken from a failure that the study has not limited, such as an undercut.
+        """
+        roomier, ideal = Space(replace(self._space.study, problem=problem)), self.ideal
+        settings = self._space.settings(ideal.variables[None])
+        start, asf = replace(ideal, variables=roomier.variables(settings)[0]), self._trading
+        if asf.ceiling is not None:
+            asf = replace(asf, ceiling=np.maximum(asf.ceiling, ideal.objectives))
+        better = _improved(roomier, start, asf)
+        both = roomier.score(np.array([start.variables, better.variables]))
+        if more := set(limits_against_new_failures(problem, both)) - set(problem.limits):
+            limits = (*problem.limits, *sorted(more, key=lambda x: x.name))
+            return self._relaxed_optimum(replace(problem, limits=limits))
+        return roomier, start, better
+
     def priced(self, group: Sequence[Active]) -> Binding:
         """The first of the group, with the price of relaxing them all."""
         space, ideal, sizes, binding = self._space, self.ideal, self._sizes, group[0].binding
-        roomier = Space(replace(space.study, problem=relaxed(space.study.problem, group)))
-        start = replace(
-            ideal, variables=roomier.variables(space.settings(ideal.variables[None]))[0]
-        )
-        ceiling = (
-            None
-            if self._trading.ceiling is None
-            else np.maximum(self._trading.ceiling, ideal.objectives)
-        )
-        better = _improved(roomier, start, replace(self._trading, ceiling=ceiling))
+        roomier, start, better = self._relaxed_optimum(relaxed(space.study.problem, group))
         net = self._merit(ideal) - self._merit(better)
         if net <= _NOISE:
             return binding

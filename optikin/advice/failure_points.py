@@ -1,0 +1,43 @@
+"""Keeps the advice to relax a limit from passing the point where the machine fails.
+
+Margins, clearances and contact forces fail at zero. A safety factor or a utilisation fails at one.
+"""
+
+import re
+
+from optikin.advice.size_grid import round_size
+from optikin.study.definition import Column, Limit, ProblemDefinition
+from optikin.study.scoring import Scores
+
+_FAILS_AT_ONE = re.compile(r"safety|utili[sz]ation", re.I)
+_NOISE = 1e-9  # in SI units: a margin that is no further past zero only touches it
+
+
+def safe_relaxation(limit: Limit, bound: float, column: Column, wanted: float) -> float:
+    """`wanted`, or else a round part of the way from `bound` to the next point of failure."""
+    for point in (0.0,) if column.unit else (0.0, 1.0):
+        room = limit.sign * (point - bound)
+        if 0 < room < wanted:
+            wanted = round_size(room / 2 / column.shown_size) * column.shown_size
+        elif room <= 0 and _is_known_to_fail(limit, column, point, is_on_it=room == 0):
+            return 0.0
+    return wanted
+
+
+def _is_known_to_fail(limit: Limit, column: Column, point: float, *, is_on_it: bool) -> bool:
+    """Beyond `point`. Nothing else tells a failure from a mere target, such as g <= 0."""
+    if point:
+        return is_on_it and bool(_FAILS_AT_ONE.search(column.name))
+    if limit.side == "max":
+        return is_on_it and bool(column.if_positive)
+    return bool(column.if_negative) or (is_on_it and bool(column.unit))
+
+
+def limits_against_new_failures(problem: ProblemDefinition, both: Scores) -> tuple[Limit, ...]:
+    """A limit for each margin of the model that the first design keeps and the second does not."""
+    columns = (x for x in problem.columns.values() if x.if_negative)
+    return tuple(
+        Limit(x.name, "min", 0.0)
+        for x in columns
+        if both.values[x.name][0] >= -_NOISE > both.values[x.name][1]
+    )
