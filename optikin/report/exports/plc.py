@@ -60,11 +60,15 @@ def _rounded_up(value: float) -> float:
     return float(np.ceil(value / power) * power)
 
 
+def _safe_in_a_comment(text: str) -> str:
+    """On one line, and with a space inside every pair of signs that opens or closes a comment."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return re.sub(r"(?<=[(/])(?=\*)|(?<=\*)(?=[)/])", " ", text)
+
+
 def _structured_text(tag: str, table: CamTable, notes: list[str]) -> str:
     notes = [*notes, "Columns: master, slave, and its first and second derivative by the master."]
-    comment = "\n   ".join(
-        re.sub(r"\(\*|\*\)|\s", lambda x: " ".join(x[0].strip()) or " ", x) for x in notes
-    )
+    comment = "\n   ".join(map(_safe_in_a_comment, notes))
     rows = ",\n".join("        " + ", ".join(f"{x:.14E}" for x in row) for row in table.rows)
     return (
         f"(* {comment} *)\nVAR_GLOBAL CONSTANT\n"
