@@ -86,13 +86,18 @@ def _l5x(tag: str, table: CamTable, notes: list[str]) -> str:
         {
             "SchemaRevision": "1.0",
             "TargetName": tag,
-            "TargetType": "Tag",
+            "TargetType": "Program",
             "ContainsContext": "true",
         },
     )
-    tags = add(add(root, "Controller", Use="Context", Name="optikin"), "Tags", Use="Context")
+    # Logix Designer imports no lone tag, so a program of the same name holds it.
+    programs = add(
+        add(root, "Controller", Use="Context", Name="optikin"), "Programs", Use="Context"
+    )
+    program = add(programs, "Program", Use="Target", Name=tag, TestEdits="false", Disabled="false")
+    tags, _ = add(program, "Tags"), add(program, "Routines")
     count = str(len(table.rows))
-    own = add(tags, "Tag", Use="Target", Name=tag, TagType="Base", DataType="CAM", Dimensions=count)
+    own = add(tags, "Tag", Name=tag, TagType="Base", DataType="CAM", Dimensions=count)
     segment = int(table.errors["cubic"] < table.errors["linear"])  # 0 linear, 1 cubic
     points = [
         (f"{x:.8e}", f"{y:.8e}", str(segment)) for x, y in table.rows[:, :2].astype(np.float32)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -39,9 +40,10 @@ def _written(value: Any) -> str:
 def step_file(name: str, plates: Sequence[Plate], thickness: float, unit: Length) -> str:
     writer = _Writer(unit, thickness)
     writer.product(name, [writer.solid(name, plate) for plate in plates])
+    now = datetime.now(UTC).isoformat(timespec="seconds")
     header = [
         f"FILE_DESCRIPTION({_written([name])},'2;1');",
-        f"FILE_NAME({_written(name)},'',(''),(''),'optikin {__version__}','optikin','');",
+        f"FILE_NAME({_written(name)},'{now}',(''),(''),'optikin {__version__}','optikin','');",
         "FILE_SCHEMA(('AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }'));",
     ]
     lines = ["ISO-10303-21;", "HEADER;", *header, "ENDSEC;", "DATA;", *writer.lines, "ENDSEC;"]
