@@ -171,11 +171,14 @@ def export(
     design: Mapping[str, Any] | None = None,
     thickness: float | str | None = None,
     hole: float | str | None = None,
+    units: str | None = None,
+    rows: int | None = None,
 ) -> list[Path]:
     """Write a run's recommendation, or a study's baseline with the changes in `design`.
 
     The formats are "dxf", "step", "solidworks", "plc", "xlsx", "csv" and "optuna". `thickness` is
-    that of the plates in STEP files, and `hole` the diameter of the links' holes.
+    that of the plates in STEP files, and `hole` the diameter of the links' holes. `units` is "mm"
+    or "in", in place of the study's own. `rows` is the most that a controller's cam table holds.
     """
     from optikin.report.exports import writing
     from optikin.runs.folder import EXPORTS
@@ -186,7 +189,7 @@ def export(
         run = _study(run) if is_study else _run(run)
     usual = run.path / EXPORTS if isinstance(run, Run) else Path(EXPORTS, default_folder(run).name)
     request = writing.Request(
-        format, None if out is None else Path(out), design or {}, thickness, hole
+        format, None if out is None else Path(out), design or {}, thickness, hole, units, rows
     )
     return writing.export(run, request, usual)
 

@@ -297,12 +297,20 @@ def export(
     hole: Annotated[
         str | None, Option(metavar="LENGTH", help="Diameter of the links' holes.")
     ] = None,
+    units: Annotated[
+        str | None, Option(metavar="mm|in", help="The unit of lengths; by default the study's.")
+    ] = None,
+    rows: Annotated[
+        int | None, Option(metavar="N", help="The most rows that your controller's table holds.")
+    ] = None,
     json: AsJson = False,
 ) -> None:
     """Write drawings, solids, controller tables, spreadsheets or an Optuna journal."""
     design = options.design(settings, context.args)
     with working("Exporting"):
-        paths = optikin.export(run, kind, out, design=design, thickness=thickness, hole=hole)
+        paths = optikin.export(
+            run, kind, out, design=design, thickness=thickness, hole=hole, units=units, rows=rows
+        )
     _say_written(paths, as_json=json)
 
 

@@ -1,18 +1,21 @@
 """Each servo axis as an electronic cam table, and how well that table holds its motion."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.interpolate import BPoly, CubicSpline
 
 from optikin._errors import InputError, warn
+from optikin.mechanism.timing_diagram import Diagram
 from optikin.numerics.batch import Array
+from optikin.report.exports.cam_rows import best_rows, errors_of
 from optikin.report.exports.subject import Subject
 
-_COUNTS = (360, 720, 1440, 3600)  # intervals in each cycle
-_BETWEEN = 8
+_COUNTS = (360, 720, 1440, 3600)  # even intervals in each cycle
+_BETWEEN = 8  # the errors are measured at this many even steps of each interval, at least
 _WITHIN = {"mm": 1e-3, "in": 1e-3 / 25.4, "deg": 1e-3}  # of a cubic
+_SIEMENS_ROWS = 1000  # the points that a TO_Cam holds
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ class CamTable:
     errors: dict[str, float]
 
 
-def tables_of(subject: Subject, case: str | None) -> Iterator[CamTable]:
+def tables_of(subject: Subject, case: str | None, most_rows: int | None) -> Iterator[CamTable]:
+    """With evenly spaced rows, unless `most_rows` is given."""
     study, d = subject.study, subject.study.working_design(subject.design, case)
     diagram_at = study.model._diagram
     outline = diagram_at(d, np.zeros((1, 1))) if diagram_at else None
@@ -40,51 +44,61 @@ def tables_of(subject: Subject, case: str | None) -> Iterator[CamTable]:
             'this study has no servo axis; add a drive of type = "servo" to a custom mechanism, or '
             "export a cam as dxf"
         )
-    period = 360 * outline.turns
-    per_degree = (outline.seconds or 1.0) / 360
     for number in servos:
-        is_angle = outline.axes[number].is_angle
-        unit, scale = ("deg", 180 / np.pi) if is_angle else subject.unit
-        for count in _COUNTS:
-            master = np.linspace(0, period, count * outline.turns * _BETWEEN + 1)
-            axis = diagram_at(d, master[None] / period).axes[number]
-            dense = np.column_stack(
-                [master, *(x * scale * per_degree**k for k, x in enumerate(axis.rates))]
-            )
-            if not np.isfinite(dense).all():
-                raise InputError(
-                    f"the motion of {axis.name} is undefined in places, so it has no table"
-                )
-            start = float(dense[0, 1]) + 0.0
-            dense[:, 1] -= start
-            errors = _errors(dense[::_BETWEEN], dense)
-            if errors["cubic"] <= _WITHIN[unit]:
-                break
+        name, turns = outline.axes[number].name, outline.turns
+        unit, scale = ("deg", 180 / np.pi) if outline.axes[number].is_angle else subject.unit
+        sampled = partial(_sampled, partial(diagram_at, d), outline, number, scale)
+        if most_rows:
+            dense = sampled(_COUNTS[-1] * turns * _BETWEEN)
+            chosen = best_rows(dense, min(most_rows, _COUNTS[-1] * turns + 1), _BETWEEN)
         else:
-            warn(
-                f"a cubic spline through the table of {axis.name} is up to {errors['cubic']:.2g} "
-                f"{unit} off, since its motion is not smooth; see axes.csv"
-            )
-        seconds = outline.seconds and outline.seconds * outline.turns
-        yield CamTable(axis.name, unit, dense[::_BETWEEN] + 0.0, start, seconds, errors)
+            dense = _for_even_rows(sampled, turns, _WITHIN[unit])
+            chosen = np.arange(0, len(dense), _BETWEEN)
+        start = float(dense[0, 1]) + 0.0
+        dense[:, 1] -= start
+        errors, seconds = errors_of(dense[chosen], dense), outline.seconds
+        table = CamTable(
+            name, unit, dense[chosen] + 0.0, start, seconds and seconds * turns, errors
+        )
+        _warn_of(table, is_as_asked=bool(most_rows))
+        yield table
 
 
-def _errors(rows: Array, dense: Array) -> dict[str, float]:
-    """The greatest differences from the true motion. The cubic has the true slopes at its ends."""
-    master, slave, speed = rows.T[:3]
-    joined = {
-        "linear": np.interp(dense[:, 0], master, slave),
-        "cubic": CubicSpline(master, slave, bc_type=((1, speed[0]), (1, speed[-1])))(dense[:, 0]),
-        "quintic": _quintic(rows)(dense[:, 0]),
-    }
-    errors = {way: float(np.abs(x - dense[:, 1]).max()) for way, x in joined.items()}
-    rounded = rows[:, :2].astype(np.float32) - rows[:, :2]
-    return errors | {"rounding": float(np.abs(rounded[:, 1] - speed * rounded[:, 0]).max())}
+def _sampled(
+    diagram_at: Callable[[Array], Diagram], outline: Diagram, number: int, scale: float, steps: int
+) -> Array:
+    """The true motion of one axis at even `steps`, in the columns of a table."""
+    period, per_degree = 360 * outline.turns, (outline.seconds or 1.0) / 360
+    master = np.linspace(0, period, steps + 1)
+    axis = diagram_at(master[None] / period).axes[number]
+    dense = np.column_stack(
+        [master, *(x * scale * per_degree**k for k, x in enumerate(axis.rates))]
+    )
+    if not np.isfinite(dense).all():
+        raise InputError(f"the motion of {axis.name} is undefined in places, so it has no table")
+    return dense
 
 
-def _quintic(rows: Array) -> BPoly:
-    """From position, speed and acceleration at both ends of each interval, in Bernstein form."""
-    step = rows[1, 0] - rows[0, 0]
-    y, v, a = rows[:, 1], rows[:, 2] * step / 5, rows[:, 3] * step**2 / 20
-    first, last = (y, y + v, y + 2 * v + a), (y - 2 * v + a, y - v, y)
-    return BPoly([*(x[:-1] for x in first), *(x[1:] for x in last)], rows[:, 0])
+def _for_even_rows(sampled: Callable[[int], Array], turns: int, within: float) -> Array:
+    """The samples for the fewest rows through which a cubic spline keeps `within` the motion."""
+    for count in _COUNTS:
+        dense = sampled(count * turns * _BETWEEN)
+        if errors_of(dense[::_BETWEEN], dense)["cubic"] <= within:
+            break
+    return dense
+
+
+def _warn_of(table: CamTable, *, is_as_asked: bool) -> None:
+    count, error = len(table.rows), table.errors["cubic"]
+    if error > _WITHIN[table.unit]:
+        why = f"with {count:,} rows" if is_as_asked else "since its motion is not smooth"
+        warn(
+            f"a cubic spline through the table of {table.name} is up to {error:.2g} {table.unit} "
+            f"off, {why}; see axes.csv"
+        )
+    if count > _SIEMENS_ROWS and not is_as_asked:
+        warn(
+            f"the table of {table.name} has {count:,} rows, which is more than some controllers "
+            f"hold (a Siemens TO_Cam holds {_SIEMENS_ROWS:,}); give --rows N for the most that "
+            "yours does"
+        )

@@ -13,8 +13,8 @@ from optikin.runs.files import to_csv
 _LONGEST_TAG = 40
 
 
-def controller_files(subject: Subject) -> Named:
-    found = [(case, table) for case in subject.cases for table in tables_of(subject, case)]
+def controller_files(subject: Subject, most_rows: int | None) -> Named:
+    found = [(case, x) for case in subject.cases for x in tables_of(subject, case, most_rows)]
     names = all_fitted(file_word(x.name) + f"-{case}" * bool(case) for case, x in found)
     words = (f"cam_{identifier(name) or number}" for number, name in enumerate(names, 1))
     tags = [re.sub("_+", "_", x) for x in all_fitted(words, _LONGEST_TAG, "_")]

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from optikin._errors import InputError, warn
-from optikin._text import decode
+from optikin._text import decode, quoted
 from optikin.components.cams import CamProfile
 from optikin.mechanism.shapes import Shape
 from optikin.report.scenes import shapes_of
@@ -39,6 +39,13 @@ class Length(NamedTuple):
 MILLIMETRE, INCH = Length("mm", 1000.0), Length("in", 1 / 0.0254)
 
 
+def length_named(word: str | None) -> Length | None:
+    known = {"mm": MILLIMETRE, "in": INCH, "inch": INCH, "inches": INCH}
+    if word is not None and str(word).strip().lower() not in known:
+        raise InputError(f'units: {quoted(word)} is no unit of a drawing; give "mm" or "in"')
+    return None if word is None else known[word.strip().lower()]
+
+
 @dataclass(frozen=True)
 class Subject:
     """`role` says which design of the study it is."""
@@ -46,6 +53,7 @@ class Subject:
     study: Study
     design: Mapping[str, Setting]
     role: str
+    stated_unit: Length | None = None
 
     @classmethod
     def of_study(cls, study: Study, settings: Mapping[str, Any]) -> "Subject":
@@ -61,6 +69,19 @@ class Subject:
                 warn(f"{given.name} has no baseline, so {value} stands in; give it with --set")
         return cls(study, evaluation.parameters, "design as set" if settings else "baseline")
 
+    def in_unit(self, unit: Length | None) -> "Subject":
+        """With its lengths in that unit, whatever the study is written in."""
+        if unit is None:
+            return self
+        problem = self.study.problem
+        columns = {
+            name: replace(x, shown_unit=unit.name, shown_size=1 / unit.per_metre)
+            for name, x in problem.columns.items()
+            if x.unit == "m"
+        }
+        study = replace(self.study, problem=replace(problem, columns=problem.columns | columns))
+        return replace(self, study=study, stated_unit=unit)
+
     @property
     def cases(self) -> tuple[str | None, ...]:
         return self.study.problem.cases or (None,)
@@ -68,6 +89,8 @@ class Subject:
     @cached_property
     def unit(self) -> Length:
         """Inches for a study in inches or feet; any metric one is drawn in millimetres."""
+        if self.stated_unit:
+            return self.stated_unit
         inches = users_unit(self.study.problem, "m")[1] / 0.0254
         if not any(x.unit == "m" for x in map(self.study.problem.columns.get, self.design) if x):
             code = re.sub("#.*", "", decode(self.study.content))  # its lengths stand in its joints

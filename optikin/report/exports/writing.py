@@ -10,7 +10,7 @@ from optikin._text import quoted
 from optikin.advice.recommendation import Recommendation
 from optikin.report.exports import sheets
 from optikin.report.exports.names import all_fitted
-from optikin.report.exports.subject import Named, Subject
+from optikin.report.exports.subject import Length, Named, Subject, length_named
 from optikin.report.publishing import own_recommendation
 from optikin.runs.files import to_csv
 from optikin.runs.keeping import write_exports
@@ -25,6 +25,13 @@ SUFFIXES = {
     **{"xlsx": ".xlsx", "csv": ".csv", "optuna": ".log"},
 }
 _ALSO = {"optuna": ".journal", "step": ".stp"}
+_FORMATS_OF_OPTIONS = {
+    "thickness": ("step",),
+    "hole": ("dxf", "step"),
+    "rows": ("plc",),
+    "units": ("dxf", "step", "solidworks", "plc", "xlsx", "csv"),
+}
+_FEWEST_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class Request:
     settings: Mapping[str, Any]
     thickness: Any
     hole: Any
+    units: str | None
+    rows: Any
 
 
 def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
@@ -69,11 +78,26 @@ def _apart(names: list[str]) -> list[str]:
     return [next(stems[Path(name).suffix]) + Path(name).suffix for name in names]
 
 
-def _length(name: str, raw: Any, kind: str, kinds: tuple[str, ...]) -> float | None:
+def _refuse_idle_options(request: Request, kind: str) -> None:
+    for name, kinds in _FORMATS_OF_OPTIONS.items():
+        if getattr(request, name) is not None and kind not in kinds:
+            raise InputError(f"{name} belongs to the format {' or '.join(kinds)}; remove it")
+
+
+def _row_count(raw: Any) -> int | None:
     if raw is None:
         return None
-    if kind not in kinds:
-        raise InputError(f"{name} belongs to the format {' or '.join(kinds)}; remove it")
+    if not (str(raw).strip().isdecimal() and int(raw) >= _FEWEST_ROWS):
+        raise InputError(
+            f"rows: {quoted(raw)} is not a whole number of {_FEWEST_ROWS} or more; give the most "
+            "that your controller holds, such as 1000"
+        )
+    return int(raw)
+
+
+def _length(name: str, raw: Any) -> float | None:
+    if raw is None:
+        return None
     try:
         metres = read_quantity(raw).to("m")
     except InputError as error:
@@ -84,8 +108,9 @@ def _length(name: str, raw: Any, kind: str, kinds: tuple[str, ...]) -> float | N
 
 
 def _files(source: Run | Study, kind: str, request: Request) -> Named:
-    thickness = _length("thickness", request.thickness, kind, ("step",))
-    hole = _length("hole", request.hole, kind, ("dxf", "step"))
+    _refuse_idle_options(request, kind)
+    thickness, hole = _length("thickness", request.thickness), _length("hole", request.hole)
+    rows, unit = _row_count(request.rows), length_named(request.units)
     if kind == "optuna":
         from optikin.report.exports.journal import optuna_journal
 
@@ -93,7 +118,10 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
             raise InputError("a journal holds a search; run the study, and export its folder")
         return iter([("optuna.log", optuna_journal(source))])
     if kind in ("xlsx", "csv"):
-        tables = _run_tables(source) if isinstance(source, Run) else _study_tables(source, request)
+        if isinstance(source, Run):
+            return _spreadsheets(_run_tables(source, unit), kind)
+        subject = Subject.of_study(source, request.settings).in_unit(unit)
+        tables = [("design", sheets.design_sheet(subject)), *sheets.motion_sheets(subject)]
         return _spreadsheets(tables, kind)
 
     from optikin.report.exports import drawings, plc, solids, solidworks
@@ -102,11 +130,12 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
         subject = Subject(source.study, _advice(source).parameters, "recommended design")
     else:
         subject = Subject.of_study(source, request.settings)
+    subject = subject.in_unit(unit)
     if kind == "dxf":
         return drawings.drawings(subject, hole)
     if kind == "step":
         return solids.solids(subject, thickness, hole)
-    return plc.controller_files(subject) if kind == "plc" else solidworks.solidworks(subject)
+    return plc.controller_files(subject, rows) if kind == "plc" else solidworks.solidworks(subject)
 
 
 def _advice(run: Run) -> Recommendation:
@@ -119,7 +148,7 @@ def _advice(run: Run) -> Recommendation:
     return advice
 
 
-def _run_tables(run: Run) -> list[sheets.Titled]:
+def _run_tables(run: Run, unit: Length | None) -> list[sheets.Titled]:
     tables: list[sheets.Titled] = [("front", list(front_rows(run.problem, run.table)))]
     try:
         advice = _advice(run)
@@ -131,13 +160,9 @@ def _run_tables(run: Run) -> list[sheets.Titled]:
     tables.append(("recommendation", sheets.recommendation_sheet(run, advice)))
     tables.append(("reasons", sheets.reasons_sheet(run, advice)))
     if not run.needs_code:
-        tables += sheets.motion_sheets(Subject(run.study, advice.parameters, "recommended design"))
+        subject = Subject(run.study, advice.parameters, "recommended design")
+        tables += sheets.motion_sheets(subject.in_unit(unit))
     return tables
-
-
-def _study_tables(study: Study, request: Request) -> list[sheets.Titled]:
-    subject = Subject.of_study(study, request.settings)
-    return [("design", sheets.design_sheet(subject)), *sheets.motion_sheets(subject)]
 
 
 def _spreadsheets(tables: list[sheets.Titled], kind: str) -> Named:
