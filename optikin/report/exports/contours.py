@@ -57,8 +57,8 @@ class Fit(NamedTuple):
         return [self.between(0, middle), self.between(middle, len(self.nodes) - 1)]
 
 
-def fit(outline: Array) -> Fit:
-    """Nodes are added wherever the spline is off the `outline`, which is (points, 2) and dense."""
+def closed_by_length(outline: Array) -> tuple[Array, Array]:
+    """Its points counter-clockwise, with the first again at the end; and the length to each."""
     if not np.isfinite(outline).all():
         raise InputError("a cam's outline is undefined in places, so it cannot be exported")
     points = np.vstack([outline, outline[:1]])
@@ -68,6 +68,12 @@ def fit(outline: Array) -> Fit:
     apart = np.r_[np.diff(run) > 1e-10, True]
     points, run = points[apart], run[apart]
     points[0] = points[-1]
+    return points, run
+
+
+def fit(outline: Array) -> Fit:
+    """Nodes are added wherever the spline is off the `outline`, which is (points, 2) and dense."""
+    points, run = closed_by_length(outline)
     chosen = np.unique(np.linspace(0, len(run) - 1, 37).round().astype(int))
     while True:
         spline = make_interp_spline(run[chosen], points[chosen], bc_type="periodic")

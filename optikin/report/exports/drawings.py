@@ -8,6 +8,7 @@ import numpy as np
 from optikin.components.cams import CamProfile
 from optikin.mechanism.shapes import FILLED, ROLLERS, Shape
 from optikin.report.exports import sheets
+from optikin.report.exports.arcs import tangent_arcs
 from optikin.report.exports.contours import fit
 from optikin.report.exports.dxf import Drawing
 from optikin.report.exports.links import Link, links_of, parts_among, pin_size
@@ -32,6 +33,7 @@ def drawings(subject: Subject, hole: float | None) -> Named:
         for cam, coarse in zip(cams, subject.cams(case), strict=True):
             yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
             yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
+            yield f"{cam_name(cam, case)}-arcs.dxf", _cam_as_arcs(unit, cam)
         size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             yield (
@@ -93,6 +95,17 @@ def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
         + (f"bore {unit.text(cam.bore)}" if cam.bore else "the study gives no bore"),
     ]
     drawing.notes([*title, *notes], -rim - 1j * rim)
+    return drawing.as_text()
+
+
+def _cam_as_arcs(unit: Length, cam: CamProfile) -> str:
+    """Only what is cut, in the axes of the cam's own drawing."""
+    drawing = Drawing(unit, float(np.hypot(*cam.surface.T).max()) / 22)
+    for flank in cam.flanks:
+        drawing.contour(tangent_arcs(flank), "CAM")
+    if cam.bore:
+        drawing.circle(0, cam.bore / 2, "BORE")
+    drawing.point(0, "PIVOT")
     return drawing.as_text()
 
 

@@ -9,6 +9,7 @@ from ezdxf import units, zoom
 from ezdxf.filemanagement import new
 
 from optikin.numerics.batch import Array
+from optikin.report.exports.arcs import Arc
 from optikin.report.exports.contours import Edge
 from optikin.report.exports.spread import Band
 from optikin.report.exports.subject import INCH, Length
@@ -62,7 +63,7 @@ class Drawing:
             list(map(self._at, points)), 3, knots.tolist(), {"layer": layer}
         )
 
-    def contour(self, edges: Sequence[Edge], layer: str) -> None:
+    def contour(self, edges: Sequence[Edge | Arc], layer: str) -> None:
         """Of lines and arcs."""
         points = [(*self._at(edge.start), np.tan(edge.turn / 4)) for edge in edges]
         self._space.add_lwpolyline(points, format="xyb", close=True, dxfattribs={"layer": layer})
