@@ -27,7 +27,7 @@ from optikin.advice.tolerances import Design, Tolerances
 from optikin.advice.yields import assess_tolerances
 from optikin.numerics.batch import Array
 from optikin.runs.run import Run
-from optikin.search.pool import MapJobs
+from optikin.search.pool import Job, MapJobs
 from optikin.search.space import Space
 from optikin.search.threads import one_thread
 from optikin.study.cautions import cautions_of
@@ -57,7 +57,7 @@ def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Re
         if choice is None:
             raise NoFeasibleDesign(_none_on_the_steps(run, back_off))
         built = choice.built
-        jobs = [
+        jobs: list[Job] = [
             partial(_tolerances, chooser, back_off, choice),
             partial(_prices, space, among.sizes, choice, has_bands=bool(back_off.tolerances.bands)),
             partial(_sensitivity, study, built.design),
