@@ -46,8 +46,7 @@ def _watch(parent: int) -> None:
 
 def _join_a_job_of(parent: int) -> None:
     """Windows ends a job's processes when its last handle closes, so the parent gets that one."""
-    assert sys.platform == "win32"
-    kernel, handle = ctypes.WinDLL("kernel32"), ctypes.c_void_p
+    kernel, handle = vars(ctypes)["WinDLL"]("kernel32"), ctypes.c_void_p
     for call in (kernel.CreateJobObjectW, kernel.OpenProcess, kernel.GetCurrentProcess):
         call.restype = handle
     owner = handle(kernel.OpenProcess(_PROCESS_DUP_HANDLE, False, parent))

@@ -5,11 +5,12 @@ import signal
 import subprocess
 import sys
 import time
+import urllib.request
 from pathlib import Path
 
 import psutil
 import pytest
-from support import BOWLS, OPTIKIN, command, search
+from support import BOWLS, CONFIGS, OPTIKIN, command, search
 
 import optikin
 
@@ -162,3 +163,55 @@ def test_a_cluster_gives_the_same_front_though_a_worker_is_killed(start):
         Path("hold").unlink()
         assert process.wait(timeout=120) == 0, process.stderr.read()
     assert_it_ends_as_an_unbroken_run()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other POSIX systems need the GIL for this")
+def test_a_worker_in_a_compiled_call_ends_with_its_parent(start):
+    model = Path("model.py")
+    model.write_text(model.read_text().replace("time.sleep(0.05)", "sum(range(10**13))"))
+    process = start(*OPTIKIN, *RUN, "--workers", 2)
+    wait_for(held)
+    workers = [psutil.Process(pid) for pid in held()]
+    try:
+        process.kill()
+        wait_for(lambda: have_ended(workers), 20)
+    finally:
+        for worker in (x for x in workers if not have_ended([x])):
+            worker.kill()
+
+
+def test_the_search_of_a_live_page_ends_with_the_page(start):
+    show = start(*OPTIKIN, "show", "study.toml", "--no-browser")
+    address = show.stdout.readline().strip().replace("/?", "/search?")
+    urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, b"{}")
+    wait_for(held)
+    family = show.children(recursive=True)
+    try:
+        show.kill()
+        wait_for(lambda: have_ended(family), 30)
+    finally:
+        for process in (x for x in family if not have_ended([x])):
+            process.kill()
+    assert optikin.open_run("runs/study").status == "interrupted"
+
+
+@pytest.mark.parametrize("wait", [0.05, 0.2, 0.5])
+def test_ctrl_c_while_compiling_is_never_lost(wait, start, monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    process = start(*OPTIKIN, "run", CONFIGS / "custom.toml", "--workers", 1)
+    assert any("Compiling" in line for line in process.stderr)
+    time.sleep(wait)
+    process.send_signal(signal.SIGINT)
+    said = process.stderr.read()
+    assert process.wait() == 130 and said.startswith("Interrupted")
+
+
+def test_ctrl_c_in_a_finaliser_is_not_lost(start):
+    model = Path("model.py")
+    Path("hold").unlink()
+    model.write_text(
+        model.read_text()
+        + "class Doomed:\n    def __del__(self):\n        raise KeyboardInterrupt\nDoomed()\n"
+    )
+    done = command(*RUN, "--workers", 1)
+    assert done.returncode == 130 and "Exception ignored" not in done.stderr
