@@ -57,6 +57,9 @@ def motion_sheets(subject: Subject) -> Iterator[Titled]:
         if study.model.trace:
             units = {x.name: users_unit(study.problem, x.unit) for x in study.model.curves}
             units |= {k: ("deg", 1.0) for k in ("machine_angle", "crank_angle") if k in units}
+            if stated := subject.stated_unit:
+                lengths = (x.name for x in study.model.curves if x.unit == "m")
+                units |= dict.fromkeys(lengths, (stated.name, 1 / stated.per_metre))
             header = [f"{name} [{unit}]" if unit else name for name, (unit, _) in units.items()]
             values = study.curves(subject.design, case=case).to_numpy()
             rows = (values / [size for _, size in units.values()]).tolist()
