@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element
@@ -17,46 +17,54 @@ _CAM_RADII = ("prime_radius", "base_radius")  # and these too, where they are fo
 
 
 class _Use(NamedTuple):
-    """`joints` are those of the part. A use `follows` a part that has all those joints, if it only
-    puts something on that part, or sketches it."""
+    """A parameter in the size of a part with these `joints`, in the place where a moving joint is
+    sketched, or in the place of something that is carried on those joints."""
 
-    part: str
+    kind: Literal["part", "sketch", "carried"]
+    place: str
     joints: frozenset[str]
-    follows: bool
+
+    def belongs_to(self, other: "_Use") -> bool:
+        if other.kind == "part":
+            return self.kind != "part" and self.joints <= other.joints
+        return (self.kind, other.kind) == ("carried", "sketch") and other.joints <= self.joints
 
 
 def parts_by_parameter(m: Mechanism, steps: Mapping[str, Expression]) -> dict[str, list[str]]:
-    """The places in the study file of the parts, for each name that sizes more than one."""
+    """The parts, by their places in the study file, for each name that sizes more than one."""
     uses = defaultdict[str, list[_Use]](list)
+    measured = (x for x in m.elements if x.section == "links" and x.sizes())
+    only_sketched = {joint for link in measured for joint in link.named_joints()}
     for element in (each for each in m.elements if each.section in _SECTIONS):
         for names, use in _uses_in(element):
-            for name in behind(names, steps):
-                uses[name].append(use)
+            if not (use.kind == "sketch" and use.joints <= only_sketched):
+                for name in behind(names, steps):
+                    uses[name].append(use)
+    grounds = {x.place for x in m.elements if x.kind == "ground"}
     found = {name: _separate_parts(own) for name, own in uses.items()}
-    return {name: parts for name, parts in found.items() if len(parts) > 1}
+    # The frame is one part, and its pivots are often dimensioned from each other.
+    return {k: parts for k, parts in found.items() if len(parts) > 1 and not {*parts} <= grounds}
 
 
 def _uses_in(element: Element) -> Iterator[tuple[set[str], _Use]]:
-    joints, is_carried = frozenset(element.named_joints()), bool(getattr(element, "on", None))
     for key in (x for x in element.declared_keys() if x.written not in _MOTION_KEYS):
         for number, (_, form, size) in enumerate(element.members(key), 1):
-            if not (isinstance(form, Size) and form.unit in ("m", "deg")):
-                continue
-            leaves = leaves_of([size], "symbol")
-            if key.written in _CAM_RADII and size not in leaves:
-                continue
-            if is_carried and element.section != "drives":
-                use = _Use(element.place, joints, follows=True)
-            elif key.written == "at" and element.section == "joints":
-                use = _Use(element.place, frozenset([element.name]), element.kind != "ground")
-            else:
-                is_a_bar_each = key.written == "lengths" and element.section == "joints"
-                part = f"{element.place}.lengths[{number}]" if is_a_bar_each else element.place
-                use = _Use(part, joints | {element.name}, follows=False)
-            yield {leaf.payload for leaf in leaves}, use
+            if isinstance(form, Size) and form.unit in ("m", "deg"):
+                leaves = leaves_of([size], "symbol")
+                if key.written not in _CAM_RADII or size in leaves:
+                    yield {leaf.payload for leaf in leaves}, _use(element, key.written, number)
+
+
+def _use(element: Element, key: str, number: int) -> _Use:
+    joints, place = frozenset(element.named_joints()), element.place
+    if getattr(element, "on", None) and element.section != "drives":
+        return _Use("carried", place, joints)
+    if element.section == "joints" and key == "at" and element.kind != "ground":
+        return _Use("sketch", place, frozenset([element.name]))
+    if element.section == "joints" and key == "lengths":  # of a pin's two bars
+        place = f"{place}.lengths[{number}]"
+    return _Use("part", place, joints | {element.name})
 
 
 def _separate_parts(uses: list[_Use]) -> list[str]:
-    leading = [use.joints for use in uses if not use.follows]
-    own = (x for x in uses if not (x.follows and any(x.joints <= joints for joints in leading)))
-    return list(dict.fromkeys(use.part for use in own))
+    return list(dict.fromkeys(x.place for x in uses if not any(map(x.belongs_to, uses))))
