@@ -177,8 +177,5 @@ def doubt(raw: Any, unit: str, largest: float) -> str:
     usual = written.size >= 0.01 and unit in ("m", "s", "deg", "", "m/s", "m/s^2")
     grouped = r"[1-9]\.\d{3}|[1-9]\d{1,2}\.\d00" if unit == "m" else r"[1-9]\d{0,2}\.\d{3}"
     if parts and not usual and re.fullmatch(grouped, parts[1]):
-        return (
-            f"{quoted(raw)} is read as {number:g}; write {parts[1].replace('.', '')} if that is "
-            "meant"
-        )
+        return f"{quoted(raw)} is read as {number:g}; write {1000 * number:.0f} if that is meant"
     return ""

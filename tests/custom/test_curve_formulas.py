@@ -217,6 +217,7 @@ def test_a_frequency_may_be_a_formula(frequency):
 @pytest.mark.parametrize(
     "frequency", ["1/sqrt(M/k)", "(k/M)^0.5", "6.28*fn", "sqrt(k/M)/6.28", "sqrt(fn*fn)"]
 )
+@pytest.mark.filterwarnings("ignore:.*a conversion factor")
 def test_one_that_could_be_hertz_or_radians_is_refused(frequency):
     text = SPRUNG + f'[metrics]\nw = "{frequency}"\nx = "peak(vibration(A.x, w, 0))"'
     assert "Hz or in rad/s" in refusal("custom", text)

@@ -11,6 +11,7 @@ def polar(length, degrees):
     return length * np.exp(1j * np.radians(degrees))
 
 
+@pytest.mark.filterwarnings("ignore:.*is taken for slinch")
 def test_the_textbook_four_bars_pin_forces_and_torque():
     book = BOOK["fourbar_force"]
     # The second half of a parabolic move gives -40 rad/s^2, and 25 rad/s with 0.625 s to go.
@@ -108,6 +109,7 @@ F = {{ type = "cam", pivot = "O", speed = "18.85 rad/s", prime_radius = "{prime}
 """
 
 
+@pytest.mark.filterwarnings("ignore:.*is taken for slinch")
 def test_the_textbook_eight_segment_cam():
     book = BOOK["cam_eight_segment"]["recomputed"]
     laws = zip(

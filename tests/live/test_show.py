@@ -154,6 +154,7 @@ def test_the_angles_that_are_marked_are_those_at_which_the_links_do_not_reach():
 
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore:.*is read as")
 def test_any_design_of_a_shipped_study_is_drawn_and_its_toml_gives_it_back(path):
     session, rng = Session(path, {}), np.random.default_rng(1)
     for _ in range(4):

@@ -390,7 +390,7 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         "angle,lift [mm]\n" + "".join(f"{30 * k},{k % 2}\n" for k in range(12))
     )
     table, cams = (
-        {"file": "lift.csv", "accuracy": "0.01 mm", "phase": 30},
+        {"file": "lift.csv", "accuracy": "0.01 mm", "phase": 30, "columns": {"angle": 1}},
         EXAMPLES["cam_followers"],
     )
     follower = {k: x for k, x in cams["joints"]["F"].items() if k != "segments"}
@@ -407,7 +407,7 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
     cams, servos = (loaded(EXAMPLES[k], friction=False) for k in ("closed_cams", "linear_servos"))
     drives = {"pair": cams["drives"]["pair"] | strength, "M": {"type": "servo", "shaft": True}}
     more.append(cams | {"joints": cams["joints"] | {"F": cams["joints"]["F"] | strength}, "drives": drives})  # fmt: skip
-    shapes = {"arm": {"on": ["G", "B"], "points": [[0, 0]], "radius": 0.01, "closed": False}, "post": {"file": "post.dxf", "layer": "0", "at": [1, 1]}}  # fmt: skip
+    shapes = {"arm": {"on": ["G", "B"], "points": [[0, 0]], "radius": 0.01, "closed": False}, "post": {"file": "post.dxf", "layer": "0", "unit": "mm", "at": [1, 1]}}  # fmt: skip
     more.append(servos | {"drives": {k: x | motor for k, x in servos["drives"].items()}, "shapes": shapes})  # fmt: skip
     for sections in [
         *(loaded(x, friction=name not in FRICTIONLESS) for name, x in EXAMPLES.items()),
@@ -425,4 +425,5 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         for kind in kinds()
         for key in kind.declared_keys()
         if (kind, key.attribute) not in read
+        if key.written not in ("columns", "layer")  # these go to the file's reader, not the element
     ] == []

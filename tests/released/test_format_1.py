@@ -12,6 +12,9 @@ import optikin
 from optikin.advice.recommendation import stored_recommendation
 from optikin.models import built_in
 
+# The stored studies and recommendations are as earlier releases wrote them.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(drawn\\(|show another design)")
+
 NAMES = ["format_1", "format_1_cam", "format_1_cases", "format_1_python"]
 
 
@@ -29,11 +32,19 @@ def test_the_press_has_its_designs():
     assert optikin.recommend(run).parameters["lever_length"] in (0.45, 0.5, 0.55, 0.6)
 
 
+def exactly(cell):
+    """Before pandas 3.1, its own reading of a number may be off in the last digit."""
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
 def test_it_opens_whole(folder):
     run, stored = optikin.open_run(folder), json.loads((folder / "run.json").read_text())
     assert len(run.designs()) == stored["evaluations"]
     assert run.designs().feasible.sum() == stored["feasible"]
-    written = pd.read_csv(folder / "front.csv", float_precision="round_trip")
+    written = pd.read_csv(folder / "front.csv", converters=dict.fromkeys(range(100), exactly))
     assert (
         run.front.to_numpy().tolist() == written.iloc[:, : run.front.shape[1]].to_numpy().tolist()
     )

@@ -17,6 +17,9 @@ from optikin.cli.commands import app
 from optikin.models import built_in
 from optikin.study.json_schema import study_schema
 
+# The stored studies and recommendations are as earlier releases wrote them.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(drawn\\(|show another design)")
+
 FROZEN = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
 FIXTURES = ROOT / "tests" / "fixtures"
 

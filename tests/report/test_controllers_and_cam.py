@@ -14,6 +14,8 @@ from support import CONFIGS, machine
 
 import optikin
 
+pytestmark = pytest.mark.filterwarnings("ignore:acceleration_jump")
+
 FEED = """
 name = "Feed (*) draft /* */ *)"
 [cycle]
@@ -105,7 +107,6 @@ segments = [{ type = "rise", angle = "90 deg", lift = "30 mm", law = "harmonic" 
 """
 
 
-@pytest.mark.filterwarnings("ignore::optikin.OptikinWarning")
 @pytest.mark.parametrize(("closure", "flanks"), [("force", 1), ("groove", 2)])
 def test_a_cams_arcs_are_tangent_and_one_roller_from_its_pitch_curve(closure, flanks):
     paths = optikin.export(machine("custom", CAM.replace("CLOSURE", closure)), "dxf", "out")

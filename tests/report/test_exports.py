@@ -34,6 +34,7 @@ def roller_on(surface, radius, shaft_angles):
 @pytest.mark.parametrize(
     ("law", "lobes"), [("harmonic", 2), ("cycloidal", 1), ("parabolic", 2), ("modified_sine", 3)]
 )
+@pytest.mark.filterwarnings("ignore:acceleration_jump")
 def test_a_roller_run_over_the_exported_cam_gives_the_sliders_law(law, lobes):
     text = f'[parameters]\nlaw = "{law}"\ncam_lobes = {lobes}\nshaft_distance = 0.45\n[objectives]\nenergy_loss = "min"'
     run = search(machine("toggle_press", text), "run")
@@ -96,6 +97,7 @@ def test_an_undercut_cam_is_never_exported():
         assert "cam.csv" not in [path.name for path in optikin.export(run, "csv")]
 
 
+@pytest.mark.filterwarnings("ignore:acceleration_jump|the free law gives")
 def test_the_packers_guide_and_links(shipped_run):
     run = shipped_run("bottle_packer")
     advice, (path, *_) = optikin.recommend(run), optikin.export(run, "dxf", "packer.dxf")

@@ -2,7 +2,6 @@
 
 import pickle
 from contextlib import contextmanager
-from functools import partial
 
 import matplotlib
 import numpy as np
@@ -16,6 +15,7 @@ from optikin.models import built_in
 from optikin.report import publishing
 from optikin.report.motion_plots import curves_figure
 from optikin.report.style import rendered
+from optikin.search.pool import Pool
 
 
 @contextmanager
@@ -112,11 +112,12 @@ def test_figures_are_saved_and_offered_with_a_unit_on_every_axis(shipped_run):
 
 
 def test_figures_are_the_same_when_their_jobs_are_pickled(shipped_run):
-    def by_pickle(function, jobs):
-        return [pickle.loads(pickle.dumps(partial(function, job)))() for job in jobs]
+    class PicklingPool(Pool):
+        def submit(self, jobs):
+            super().submit([pickle.loads(pickle.dumps(job)) for job in jobs])
 
     run = shipped_run("toggle_press")
-    publishing.write_report(run, by_pickle)
+    publishing.write_report(run, PicklingPool())
     for name, figure in optikin.figures(run).items():
         assert (run.path / "figures" / f"{name}.png").read_bytes() == rendered(figure, "png")
 

@@ -54,6 +54,7 @@ def area(curve):
 
 
 @pytest.mark.parametrize(("law", "unit", "turn"), [("cycloidal", "mm", 1), ("harmonic", "mm", -1), ("harmonic", "in", 1)])  # fmt: skip
+@pytest.mark.filterwarnings("ignore:acceleration_jump")
 def test_a_cams_spline_is_within_a_micron_and_its_drawing_phases_it(law, unit, turn):
     path = optikin.export(machine("custom", cam(law, unit, rpm=100 * turn)), "dxf", "out")[1]
     (spline,), micron = entities(path, '*[layer=="CAM"]'), 1e-3 / {"mm": 1, "in": 25.4}[unit]

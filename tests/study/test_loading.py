@@ -100,6 +100,7 @@ def test_any_encoding_gives_the_same_study(content):
     ],
     ids=lambda text: text[:40],
 )
+@pytest.mark.filterwarnings("ignore:.*may be meant")
 def test_bad_input_names_the_place_and_the_fix(text, said):
     assert said in refusal("toggle_press", text)
 
