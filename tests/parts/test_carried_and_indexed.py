@@ -71,6 +71,7 @@ u = { type = "mass", on = ["O", "A"], along = "ALONG mm", mass = "20 kg", inerti
 """
 
 
+@pytest.mark.filterwarnings("ignore:the table of M has")
 @pytest.mark.parametrize("along", [0, 1])
 def test_energy_is_for_one_index_however_many_bring_the_table_back(along):
     study = machine("custom", TABLE.replace("ALONG", str(along)))
@@ -154,3 +155,20 @@ weight = {{ type = "gravity" }}
     study = machine("custom", text)
     cautions = cautions_of(study, evaluate_design(study, {}))
     assert any("static rating" in caution for caution in cautions) == is_overloaded
+
+
+def test_an_energy_of_several_turns_is_said_to_be_that():
+    text = """
+[joints]
+O = { type = "ground", at = [0, 0] }
+Q = { type = "ground", at = [1, 0] }
+A = { type = "crank", pivot = "O", length = 0.1, speed = 60 }
+B = { type = "crank", pivot = "Q", length = 0.1, ratio = "1/3" }
+[loads]
+m = { type = "mass", at = "B", mass = "1 kg" }
+g = { type = "gravity" }
+[objectives]
+energy_per_cycle = "min"
+"""
+    with pytest.warns(optikin.OptikinWarning, match="is for all 3 of them"):
+        assert one(machine("custom", text)).energy_per_cycle == pytest.approx(9.80665 * 0.2)

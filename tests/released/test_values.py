@@ -11,11 +11,9 @@ from support import ROOT
 
 import optikin
 
-# The stored studies and recommendations are as earlier releases wrote them.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(drawn\\(|show another design)")
-
 STUDIES = sorted((ROOT / "tests" / "fixtures" / "designs_0_1").glob("*.toml"))
 pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*Write drawn"),
     pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem),
     pytest.mark.filterwarnings("ignore::optikin.OptikinWarning"),
 ]

@@ -57,13 +57,21 @@ class FormulaChecks:
                     "of that, not at each turn"
                 )
 
-        m = self.mechanism
+        self._note_energies_of_several_turns()
+
+    def _note_energies_of_several_turns(self) -> None:
+        m, document = self.mechanism, self.document
+        named = (
+            name for k in ("metrics", "objectives", "constraints") for name in document.section(k)
+        )
+        used = behind((name.rpartition(".")[2] for name in named), self.checker.steps)
+        uses_an_energy = any(x.unit == "J" and x.name in used for x, _ in m.derived_metrics())
         has_a_motor = any(each.kind == "servo" for each in m.elements)
-        if m.turns_in_a_cycle > 1 and m.structure.is_loaded and has_a_motor:
-            with self.document.at("drives"):
-                self.document.note(
-                    f"everything is back only after {m.turns} turns, so each energy and loss is "
-                    f"for all {m.turns}"
+        if m.turns_in_a_cycle > 1 and m.structure.is_loaded and (uses_an_energy or has_a_motor):
+            with document.at("loads"):
+                document.note(
+                    f"the mechanism repeats only after {m.turns} turns, so each energy and loss "
+                    f"is for all {m.turns} of them"
                 )
 
     def needed_by_loads(self, staged: list[tuple[str, Expression]]) -> set[str]:
