@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any
 
 from optikin._errors import InputError
@@ -68,8 +69,17 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
         has_header = any(len(row) == 1 or width > 1 or delimiter != " " for row in headers)
         return has_header, width > 1, bool(headers)
 
+    def lines_up(delimiter: str) -> bool:
+        """Whether it divides the numbers, and the row above them into as many cells."""
+        rows = [row for row in split(delimiter, lines[:200]) if any(row)]
+        pairs = (x for x in pairwise(rows) if len(x[1]) > 1 and all(map(is_number, x[1][:2])))
+        header, numbers = next(pairs, ([], []))
+        return len(header) == len(numbers) > 1 and not any(map(is_number, header))
+
     try:
         delimiter = stated[1] if stated else max("\t;|, ", key=merit)
+        if not stated and delimiter == " " and not lines_up(" "):  # it only divided long titles
+            delimiter = next(filter(lines_up, "\t;|,"), " ")
         if len(lines) + text.count(delimiter) > _MOST_CELLS:
             raise InputError(
                 f"has more than {_MOST_CELLS:,} cells; keep the columns that are needed"

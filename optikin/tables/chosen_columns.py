@@ -41,10 +41,11 @@ def renamed(rows: list[Row], chosen: Chosen, known: Sequence[str]) -> list[Row]:
 def by_their_units(
     rows: list[Row], wanted: Mapping[str, str | None], notes: list[str]
 ) -> list[Row]:
-    """If the table has just as many columns as are wanted, and their units fit."""
+    """If the table has just as many columns with units as are wanted, and those fit."""
     header, body = _header_and_body(rows, [])
     titles = list(map(title_of, header))
-    for own in (titles, titles[::-1]) if len(titles) == len(wanted) else ():
+    measured = [title for title in titles if title.unit]
+    for own in (measured, measured[::-1]) if len(measured) == len(wanted) else ():
         pairs = dict(zip(wanted, own, strict=True))
         is_misnamed = any(x.plain in wanted and x.plain != name for name, x in pairs.items())
         if is_misnamed or not all(_fits(x.unit, wanted[name]) for name, x in pairs.items()):
@@ -57,7 +58,7 @@ def by_their_units(
         if len(set(wanted.values())) < len(wanted):  # so that only their order tells them apart
             notes.append(f"its columns are taken as {' and '.join(wanted)}, in that order")
         names = {id(title): name for name, title in pairs.items()}
-        return _under([Title(names[id(title)], title.unit) for title in titles], body)
+        return _under([Title(names.get(id(x), ""), x.unit) for x in titles], body)
     return rows
 
 

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from optikin._errors import InputError
@@ -15,7 +16,7 @@ from optikin.tables.titles import Title
 _GROUPS = {"values", "params", "user_attrs", "system_attrs", "constraints"}  # of a two-row header
 _NUMBERED_OBJECTIVE = re.compile(r"value|values_\d+|objective(_\d+)?")
 _STATES = ("COMPLETE", "PRUNED", "FAIL")
-_PREFIXES = ("values_", "params_", "system_attrs_")
+_PREFIXES = ("values_", "params_", "system_attrs_", "constraints:")
 _CONSTRAINT = re.compile(r"(system_attrs_)?constraints([_:].*)?")
 
 
@@ -30,7 +31,8 @@ def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str])
 
     with tempfile.TemporaryDirectory() as folder:  # Optuna reads only from a file that it can lock
         path = Path(folder) / "journal.log"
-        path.write_bytes(content.removeprefix(b"\xef\xbb\xbf"))
+        lines = content.removeprefix(b"\xef\xbb\xbf").splitlines(keepends=True)
+        path.write_bytes(b"".join(filter(bytes.strip, lines)))
         try:
             backend = journal.JournalFileBackend(str(path), journal.JournalFileOpenLock(str(path)))
             storage = journal.JournalStorage(backend)
@@ -53,23 +55,23 @@ def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str])
 
 def with_one_header(rows: list[Row]) -> list[Row]:
     """`trials_dataframe(multi_index=True)` has "values" in one row, and "mass" under it."""
-    if len(rows) < 2 or not (
-        (groups := _GROUPS.intersection(rows[0][1])) and _is_second_header(rows[0], rows[1], groups)
-    ):
+    at = next((k for k, pair in enumerate(pairwise(rows[:200])) if _is_a_header(*pair)), None)
+    if at is None:
         return rows
-    header, group = [], ""
-    for place in range(max(len(rows[0][1]), len(rows[1][1]))):
-        below = cell_at(rows[1], place)
-        group = cell_at(rows[0], place) or (group if below != "" else "")  # a workbook merges them
+    (first, second), header, group = rows[at : at + 2], [], ""
+    for place in range(max(len(first[1]), len(second[1]))):
+        below = cell_at(second, place)
+        group = cell_at(first, place) or (group if below != "" else "")  # a workbook merges them
         header.append(f"{group}_{below}" if below != "" else group)
-    return [(rows[1][0], header), *rows[2:]]
+    return [(second[0], header), *rows[at + 2 :]]
 
 
-def _is_second_header(first: Row, second: Row, groups: set[str]) -> bool:
-    singles = [k for k, cell in enumerate(first[1]) if cell in ("number", "state")]
-    if singles:
+def _is_a_header(first: Row, second: Row) -> bool:
+    names = [str(cell).lower() for cell in first[1]]
+    groups = _GROUPS.intersection(names)
+    if groups and (singles := [k for k, name in enumerate(names) if name in ("number", "state")]):
         return all(cell_at(second, place) == "" for place in singles)
-    return any(first[1].count(group) > 1 for group in groups)
+    return any(names.count(group) > 1 for group in groups)
 
 
 def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | None:

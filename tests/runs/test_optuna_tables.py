@@ -99,3 +99,19 @@ def test_formulas_that_were_never_calculated_are_refused():
     book.save("front.xlsx")
     with pytest.raises(optikin.InputError, match=r"'mass': row 3: .*formula without a value"):
         compared("front.xlsx")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "My study,,,,,\n,number,values,values,system_attrs,state\n",
+        ",NUMBER,VALUES,VALUES,SYSTEM_ATTRS,STATE\n",
+        "",
+    ],
+)
+def test_an_infeasible_trial_never_counts_whatever_stands_above_its_constraint(header):
+    trials = "0,0,1,5,-1,COMPLETE\n1,1,2,3,0,COMPLETE\n2,2,0.5,0.5,2,COMPLETE\n"
+    Path("trials.csv").write_text(f"{header},,mass,lag,constraints:stress,\n{trials}")
+    options = {"objectives": {"mass": "min", "lag": "min"}, "reference_point": [10, 10]}
+    with pytest.warns(optikin.OptikinWarning, match="left out 1 of 3 trials"):
+        assert optikin.compare(["trials.csv"], **options).fronts[0].hypervolume == 9 * 5 + 8 * 2

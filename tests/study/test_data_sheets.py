@@ -107,3 +107,18 @@ e = "path_error(A, p)"
     assert one(machine("custom", text)).e == pytest.approx(0.01**2)
     with pytest.raises(optikin.InputError, match="no column 'x'"):
         machine("custom", text.replace('x = "across [mm]", ', ""))
+
+
+@pytest.mark.parametrize(("between", "end"), [("\t", ""), (", ", ""), (",", ","), (";", ";remark")])
+def test_long_titles_are_told_by_their_units_whatever_separates_them(between, end):
+    rows = [("Cam angle (deg)", "Follower lift (mm)")]
+    rows += [(f"{k}", f"{10 - 10 * math.cos(math.radians(k)):.4f}") for k in range(0, 360, 10)]
+    Path("cam.csv").write_text("".join(between.join(row) + end + "\n" for row in rows))
+    text = """
+[joints]
+O = { type = "ground", at = [0, 0] }
+F = { type = "cam", pivot = "O", prime_radius = 0.06, roller_radius = 0.01, file = "cam.csv", accuracy = "0.001 mm" }
+[metrics]
+h = "span(F.lift)"
+"""
+    assert one(machine("custom", text)).h == pytest.approx(0.02, abs=5e-6)
