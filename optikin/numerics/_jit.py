@@ -1,6 +1,7 @@
 """How the loops round the compiled equations are themselves compiled, by numba."""
 
 import logging
+import multiprocessing
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -83,7 +84,7 @@ def inlined(function: Callable[..., Any]) -> Any:
 class _Notice(event.Listener):
     """Says once why the first run is slow."""
 
-    said = False
+    said = multiprocessing.current_process().name != "MainProcess"  # not again in a worker
 
     def on_start(self, started: Any) -> None:
         # This hears of the user's own functions too, which need not even have a module.

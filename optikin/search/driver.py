@@ -6,6 +6,7 @@ import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -42,7 +43,7 @@ from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy
 from optikin.search.tasks import Runner
 from optikin.search.threads import one_thread
-from optikin.search.workers import start_workers, task_runner
+from optikin.search.workers import load_model, start_workers, task_runner
 from optikin.study.evaluation import evaluate_design
 from optikin.study.identity import changed_keys
 from optikin.study.study import SearchSettings, Study
@@ -87,6 +88,8 @@ def run_search(
         strategy = _strategy(Space(study), settings)
         layout.refuse_if_foreign(folder)
         here_too = not scheduler and start_workers(pool, study, settings.workers)
+        if not study.python:  # one worker does this now, and all the others once it is compiled
+            pool.prepare(partial(load_model, study), first_only=True)
         manifest = _new_manifest(study, settings, strategy)
     with claimed(folder):
         with one_thread(), task_runner(study, pool, scheduler, here_too=here_too) as run_tasks:

@@ -125,10 +125,10 @@ class Pool:
             self._preparations.append(preparations)
             threading.Thread(target=self._serve, args=(executor, preparations), daemon=True).start()
 
-    def prepare(self, job: Job) -> None:
-        """Have every worker do this, in the background, before it takes another job."""
+    def prepare(self, job: Job, *, first_only: bool = False) -> None:
+        """Have every worker, or only the first, do this before it takes another job."""
         with self._changed:
-            for preparations in self._preparations:
+            for preparations in self._preparations[: 1 if first_only else None]:
                 preparations.append(job)
             self._changed.notify_all()
 

@@ -25,7 +25,7 @@ def start_workers(pool: Pool, study: Study, workers: int | None) -> bool:
     return not study.python
 
 
-def _load_model(study: Study) -> None:
+def load_model(study: Study) -> None:
     """Record and load its equations, by scoring a design as a refinement would."""
     space = Space(study)
     space.score(np.full((1, space.size), 0.5), with_parts=True)
@@ -58,6 +58,6 @@ def task_runner(
             yield number, content
 
     if not study.python:
-        pool.prepare(partial(_load_model, study))
+        pool.prepare(partial(load_model, study))
     with on_cluster(scheduler) if scheduler else nullcontext(on_this_machine) as run:
         yield checked
