@@ -11,8 +11,8 @@ from typing import Any
 from optikin._interrupts import interrupts_deferred
 from optikin.numerics.waiting import NOTICE
 
-_WORTH_KEEPING = 0.03  # seconds
-_MOST_KEPT = 1000
+_WORTH_KEEPING = 0.005  # seconds
+_MOST_KEPT = 2000
 _SECONDS_A_LINE = 4e-5  # about what LLVM takes
 
 
@@ -77,6 +77,7 @@ def _keep(path: Path, content: bytes) -> None:
     with suppress(OSError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         path.write_bytes(hashlib.sha256(path.name.encode() + content).digest() + content)
-        if len(kept := list(path.parent.iterdir())) > _MOST_KEPT:
+        if len(os.listdir(path.parent)) > _MOST_KEPT:  # noqa: PTH208 (it is much the faster)
+            kept = path.parent.iterdir()
             for old in sorted(kept, key=lambda x: x.stat().st_mtime)[: _MOST_KEPT // 4]:
                 old.unlink()
