@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -17,6 +18,11 @@ BLUE, ORANGE, GREEN, GREY, INK = "#0072B2", "#D55E00", "#009E73", "#767676", "#1
 SERIES = (BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", INK)
 MARKERS = "os^Dv<>"
 _DPI = 130
+_SAVING: dict[str, dict[str, Any]] = {
+    "svg": {"metadata": {"Date": None, "Creator": None}},
+    # For plots, this level is nearly twice as quick as the usual one, and 3% larger.
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+}
 
 _STYLE: Any = {
     "font.size": 9,
@@ -30,6 +36,7 @@ _STYLE: Any = {
     "text.parse_math": False,  # users' text stays text
     "svg.hashsalt": "optikin",
 }
+_is_styled = ContextVar("is_styled", default=False)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -38,8 +45,14 @@ R = TypeVar("R")
 def styled(function: Callable[P, R]) -> Callable[P, R]:
     @wraps(function)
     def inner(*args: P.args, **kwargs: P.kwargs) -> R:
-        with matplotlib.style.context(["default", _STYLE]):  # whatever the user's matplotlibrc
+        if _is_styled.get():  # setting the style again would take as long as drawing an axis
             return function(*args, **kwargs)
+        before = _is_styled.set(True)
+        try:
+            with matplotlib.style.context(["default", _STYLE]):  # whatever the user's matplotlibrc
+                return function(*args, **kwargs)
+        finally:
+            _is_styled.reset(before)
 
     return inner
 
@@ -72,9 +85,8 @@ def _missing_glyphs_ignored() -> Iterator[None]:
 @styled
 def rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
-    metadata = {"svg": {"Date": None, "Creator": None}, "png": {"Software": None}}.get(kind)
     with _missing_glyphs_ignored():
-        figure.savefig(buffer, format=kind, dpi=_DPI, metadata=metadata)
+        figure.savefig(buffer, format=kind, dpi=_DPI, **_SAVING.get(kind, {}))
     return buffer.getvalue()
 
 
