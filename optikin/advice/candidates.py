@@ -1,7 +1,8 @@
 """The designs that a recommendation may start from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from optikin.study.scoring import excess_over
 _KEPT = 500
 _OTHER_CHOICES = 8
 _CHECKED = 8
+_HELD_IN_MEMORY = 100_000  # designs; a larger run's are read again each time
 
 
 class Candidates:
@@ -67,8 +69,15 @@ class Candidates:
             if not np.allclose(values[name], run.table[name][rows], 1e-3, 1e-9, equal_nan=True)
         ]
 
-    def _stored(self) -> Iterator[Records]:
+    def _stored(self) -> Iterable[Records]:
         """Designs that meet the study's limits; their violation is that of the requirements."""
+        return self._in_memory if self._run.evaluations <= _HELD_IN_MEMORY else self._read()
+
+    @cached_property
+    def _in_memory(self) -> list[Records]:
+        return list(self._read())
+
+    def _read(self) -> Iterator[Records]:
         for records in self._run.records():
             records = records[records.violation == 0]
             table, count = as_table(self._run.problem, records.values), len(records)
