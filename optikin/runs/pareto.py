@@ -14,8 +14,8 @@ def non_dominated(points: Array) -> Array:
     """The rows that no other dominates, in order. Of equal rows, the first is kept."""
     if not len(points) or points.shape[1] == 1:
         return np.argsort(points[:, 0], kind="stable")[:1]
-    _, first = np.unique(points, axis=0, return_index=True)
-    return np.sort(first[moocore.is_nondominated(points[first])])
+    rows = np.flatnonzero(moocore.is_nondominated(points, keep_weakly=True))
+    return np.sort(rows[np.unique(points[rows], axis=0, return_index=True)[1]])
 
 
 def real_trade_offs(points: Array) -> Array:
