@@ -1,5 +1,6 @@
 """A whole `optikin run` on all cores, beside an earlier commit. It needs the git history."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -14,7 +15,7 @@ from benchmarks.common import table
 
 _COMMIT = "a11539f"
 _STUDIES = ("toggle_press", "carton_pusher", "custom")  # as they stand in that commit
-_TURNS = 3
+_TURNS = 5
 _ROOT = Path(__file__).parents[1]
 
 
@@ -41,6 +42,8 @@ def main() -> None:
         earlier, caches, rows = Path(scratch) / _COMMIT, Path(scratch) / "caches", []
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(earlier)
+        for source in (earlier, _ROOT):  # as pip does, whether or not Python may write bytecode
+            compileall.compile_dir(source / "optikin", quiet=1)
         for name in _STUDIES:
             study = earlier / "configs" / f"{name}.toml"
             # The two in turn, so that both meet the same load. The first turn compiles.

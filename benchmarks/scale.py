@@ -2,13 +2,14 @@
 
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple
 from statistics import mean
 
 import optikin
 from benchmarks.common import PROBLEMS, Cost, cost_of, table
 
-_LONG = 1_000_000  # evaluations
+_SHORT, _LONG = 100_000, 1_000_000  # evaluations
 _CALL = (
     "import sys, optikin; study, out, evaluations, workers = sys.argv[1:]; "
     "optikin.run(study, out, evaluations=evaluations, workers=workers, report=False)"
@@ -25,9 +26,17 @@ def _mean(runs: Sequence[tuple[int, Cost]]) -> tuple[int, Cost]:
     return runs[0][0], Cost(*map(mean, zip(*(astuple(cost) for _, cost in runs), strict=True)))
 
 
+def _two_cores_over_one() -> float:
+    """The most that two workers could gain here: shared cores slow each other down."""
+    before = _run(_SHORT, 1)[1].seconds
+    with ThreadPoolExecutor(2) as threads:
+        together = mean(cost.seconds for _, cost in threads.map(_run, [_SHORT] * 2, [1] * 2))
+    return (before + _run(_SHORT, 1)[1].seconds) / together
+
+
 def main() -> None:
     # One worker and two in turn, so that both meet the same load on the machine.
-    runs = [(workers, *_run(_LONG, workers)) for workers in (2, 1, 2)]
+    runs = [(workers, *_run(_LONG, workers)) for workers in (2, 1, 2, 1, 2)]
     middle = [(n, *_mean([run[1:] for run in runs if run[0] == n])) for n in (2, 1)]
     rows = (
         [
@@ -38,7 +47,7 @@ def main() -> None:
             f"{c.largest_mb:.0f}",
             f"{c.total_mb:.0f}",
         ]
-        for workers, done, c in [(2, *_run(100_000, 2)), *middle]
+        for workers, done, c in [(2, *_run(_SHORT, 2)), *middle]
     )
     table(
         [
@@ -53,3 +62,4 @@ def main() -> None:
     )
     two, one = (cost.seconds for _, _, cost in middle)
     print(f"Two workers give {one / two:.2f} times one.")
+    print(f"Two separate runs side by side give {_two_cores_over_one():.2f} times one.")
