@@ -14,7 +14,7 @@ from optikin.numerics._edge_kernel import (
     room_for,
     stored_edges,
 )
-from optikin.numerics._jit import helper, kernel
+from optikin.numerics._jit import helper, inlined, kernel
 from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at
 from optikin.numerics._stretch_kernel import (
     Scratch,
@@ -33,16 +33,28 @@ _SERVED = -1  # in place of the level, for an entry of the queue that has had it
 _LOOK_AHEAD = 64  # entries of the queue that are searched for the same rough place
 _WINDOWS = 160  # for each curve and 360 samples; only rounding noise is rough in more places
 
-# What all reductions of a curve share of each piece: the mean magnitude, then `bounds_of_finite`.
-_SIZE, _HIGHEST, _HIGHEST_OF_NEGATIVE, _RISE = range(4)
+# What all reductions of a curve share of each piece: its mean magnitude; and for the curve and its
+# negative, the highest sample and the most that may be reached between the samples.
+_SIZE, _HIGHEST, _REACH, _HIGHEST_OF_NEGATIVE, _REACH_OF_NEGATIVE = range(5)
+_CLEAR_LEAD = 2.0  # times the possible rise: a curve that climbs so steeply to an end peaks there
+
+
+@inlined
+def _highest_and_reach(first: float, inner: float, last: float, rise: float) -> tuple[float, float]:
+    """From the samples at both ends, and the highest of the others."""
+    end, rest = max(first, last), max(inner, min(first, last))
+    highest = max(end, rest)
+    return highest, highest if end - rest > _CLEAR_LEAD * rise else highest + rise
 
 
 @helper
 def _summarise(y: Array, at: int, count: int, summary: Array) -> None:
     summary[_SIZE] = mean_size(y, at, count)
     if math.isfinite(summary[_SIZE]):
-        bounds = bounds_of_finite(y, at, count)
-        summary[_HIGHEST], summary[_HIGHEST_OF_NEGATIVE], summary[_RISE] = bounds
+        (high, low, rise), first, last = bounds_of_finite(y, at, count), y[at], y[at + count - 1]
+        summary[_HIGHEST], summary[_REACH] = _highest_and_reach(first, high, last, rise)
+        of_negative = _highest_and_reach(-first, low, -last, rise)
+        summary[_HIGHEST_OF_NEGATIVE], summary[_REACH_OF_NEGATIVE] = of_negative
 
 
 @helper
@@ -148,7 +160,7 @@ def _reduce(
             tally[1] /= covered
         for k in range(found):
             piece = inside[k]
-            if kind == AREA or _highest(own[piece], sign) + own[piece, _RISE] > tally[0]:
+            if kind == AREA or own[piece, _REACH if sign > 0 else _REACH_OF_NEGATIVE] > tally[0]:
                 stretch = number, 0, starts[piece], starts[piece + 1] - starts[piece]
                 queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
 
@@ -202,7 +214,7 @@ def reduce_cycles(
     size = room_for(most, len(edges))
     buffers, marks = new_buffers(job, outputs, size), np.zeros(size // 8 * 8, np.uint8)
     scratch = np.zeros(size), marks, marks.view(np.uint64), np.empty(2 * size, np.int64)
-    tallies, summaries = np.empty((len(reductions), 5)), np.zeros((outputs, len(edges), 4))
+    tallies, summaries = np.empty((len(reductions), 5)), np.zeros((outputs, len(edges), 5))
     queue = np.empty((len(reductions) * _WINDOWS * (1 + int(most) // 360), 4))
 
     for design in range(len(stored)):

@@ -61,13 +61,14 @@ def mean_size(y: Array, at: int, count: int) -> float:
 
 @helper
 def bounds_of_finite(y: Array, at: int, count: int) -> tuple[float, float, float]:
-    """The highest of `y` and of `-y` at the samples, and how much either may rise between them.
+    """The highest of `y` and of `-y` at the samples other than the two ends, and how much either
+    may rise between any samples.
 
     The rise is no less than the slack of any gap in `_mark_hopeful`. The last lanes of each loop
     overlap those before, which takes at least `LANES` + 4 samples.
     """
-    high = low = load_from(y, at + count - LANES)
-    for k in range(at, at + count - LANES, LANES):
+    high = low = load_from(y, at + count - 1 - LANES)
+    for k in range(at + 1, at + count - 1 - LANES, LANES):
         high, low = larger(high, load_from(y, k)), smaller(low, load_from(y, k))
     slack, last = spread(0.0), at + count - 4 - LANES
     for start in range(at, last + LANES, LANES):
