@@ -242,7 +242,8 @@ class Mechanism:
         switches += [drag.slip(self.pose) for drag in s.drags if drag.slip]
         breaks = [turn + x for turn in range(self.turns) for x in (0.0, *s.breaks)]
         turns, windows = self.turns * maximum(*s.turning), list(dict.fromkeys(s.windows))
-        return Timeline(breaks, switches, self.turns, turns, windows=windows)
+        cover = bool(windows) and s.windows_cover and self.turns == 1
+        return Timeline(breaks, switches, self.turns, turns, windows=windows, windows_cover=cover)
 
     @cached_property
     def unloaded(self) -> "Mechanism":

@@ -142,6 +142,7 @@ class Programmed(Keyed):
         program = self.program
         s.breaks += program.breaks
         s.windows += program.windows
+        s.windows_cover |= program.has_windows_throughout
         s.programs[self.name] = program.displacement
         if program.may_jump_in_speed:
             s.speed_steps.append(program.speed_step)

@@ -59,6 +59,7 @@ class Structure:
         # Over a cycle: where curves are not smooth, and how fast bodies turn.
         self.breaks: list[Real] = list(clock.law.breaks) if clock.law else []
         self.windows: list[Window] = windows_of(clock.law)
+        self.windows_cover = bool(self.windows)  # they leave no part of a turn out
         self.programs: dict[str, Real] = (
             {clock.lead: clock.sweep * clock.progress} if clock.law else {}
         )

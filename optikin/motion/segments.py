@@ -166,6 +166,10 @@ class MotionProgram:
         return found
 
     @property
+    def has_windows_throughout(self) -> bool:
+        return all(any(law.knots for law in shaped.terms) for shaped in self._shaped)
+
+    @property
     def speed_step(self) -> Real:
         """The largest jump in speed, in lift for each cycle, where one stroke meets the next."""
         speeds = [shaped.speeds for shaped in self._shaped]

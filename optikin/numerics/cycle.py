@@ -38,6 +38,7 @@ class Timeline:
     Curves are smooth between the `breaks` and the zeros of the `switches`. A corner or jump that
     is left out of both costs time, not accuracy, unless a whole feature lies between two samples;
     but `jump` looks nowhere else. In each of the `windows` a curve may have a peak of its own.
+    `windows_cover` says that they leave no part of the cycle out.
     Breaks that are read from a curve are not known from the start, but lie near the `expected`.
     """
 
@@ -48,6 +49,7 @@ class Timeline:
     samples: int = 180
     windows: Sequence[Window] = ()
     expected: Sequence[Real] = ()
+    windows_cover: bool = False
 
 
 class Reduction(NamedTuple):

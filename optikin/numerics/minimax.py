@@ -2,16 +2,21 @@
 
 At an optimum a curve often touches its peak in many places at once, where the peak has no slope to
 follow. For a metric that a search is refining, each stretch of the cycle gives a part of its own.
+
+The stretches are the pieces of any free laws, and eighths of the cycle unless those pieces cover it.
+Eighths cut the cycle anew, so they take a second pass: a metric's value must not depend on whether
+its parts are asked for. Pieces of a law share the pass that finds the metrics.
 """
 
 from collections.abc import Container, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from optikin.numerics.batch import Array, Designs, refining
-from optikin.numerics.calculation import Batch, Calculation
+from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import Timeline, Window, within
 from optikin.numerics.parts import Parts
 from optikin.numerics.symbolic import Real, Scalar, constant_of, scalar, substitute, walk
@@ -31,6 +36,9 @@ class Results:
         *,
         plain: Container[str] = (),
     ) -> None:
+        if timeline.windows_cover:  # also for designs that choose a fixed law in place of the free
+            starts = (window.start for window in timeline.windows)
+            timeline = replace(timeline, breaks=[*timeline.breaks, *starts])
         self._timeline, self._numbers = timeline, {k: scalar(x) for k, x in numbers.items()}
         self._rivals = {
             k: ("", [x]) if k in plain else _rivals(x) for k, x in self._numbers.items()
@@ -39,19 +47,21 @@ class Results:
         self._finer = cache(self._by_stretches)
 
     def __call__(self, d: Designs) -> dict[str, Any]:
-        return self.of(self.calculation(d), d)
-
-    def of(self, batch: Batch, d: Designs) -> dict[str, Any]:
+        names = refining(d).intersection(self._numbers)
+        rivals, calculation, is_one_pass = self._finer(names) if names else ({}, None, False)
+        batch = calculation(d) if calculation and is_one_pass else self.calculation(d)
         found = _gathered(self._rivals, batch.table)
-        if names := refining(d).intersection(self._numbers):
-            rivals, calculation = self._finer(names)
-            finer = _gathered(rivals, calculation(d, batch).table) if rivals else {}
-            for name, parts in finer.items():
+        if calculation and rivals:
+            count = len(self.calculation.numbers)
+            table = batch.table[count:] if is_one_pass else calculation(d, batch).table
+            for name, parts in _gathered(rivals, table).items():
                 whole = found[name].combined() if isinstance(found[name], Parts) else found[name]
                 found[name] = Parts(parts.kind, parts.values, whole)
         return found
 
-    def _by_stretches(self, names: frozenset[str]) -> tuple["_Rivals", Calculation]:
+    def _by_stretches(self, names: frozenset[str]) -> tuple["_Rivals", Calculation, bool]:
+        """The finer parts, their calculation, and whether that starts with all the plain parts."""
+        is_one_pass = self._timeline.windows_cover
         found = {}
         for name in sorted(names):
             op, parts = self._rivals[name]
@@ -64,15 +74,20 @@ class Results:
                     for x in (self._split(part, node) if own == way else [part])
                 ]
                 found[name] = "max" if way > 0 else "min", finer
-        return found, Calculation(self._timeline, _listed(found))
+                is_one_pass &= not any(x.payload.window for own, x in ways if own == way)
+        numbers = {f"finer {k}": x for k, x in _listed(found).items()}
+        if is_one_pass := is_one_pass and bool(found):
+            numbers = {**self.calculation.numbers, **numbers}
+        return found, Calculation(self._timeline, numbers), is_one_pass
 
     def _split(self, part: Scalar, peak: Scalar) -> list[Scalar]:
-        start, width = peak.payload.window or (0.0, self._timeline.end)
+        timeline, own = self._timeline, peak.payload.window
+        start, width = own or (0.0, timeline.end)
         windows = [
             Window(scalar(start + width * (k / _STRETCHES)), scalar(width / _STRETCHES))
-            for k in range(_STRETCHES)
+            for k in range(_STRETCHES if own or not timeline.windows_cover else 0)
         ]
-        windows += [] if peak.payload.window else self._timeline.windows
+        windows += [] if own else timeline.windows
         return [substitute([part], {peak: within(peak, window)})[0] for window in windows]
 
 

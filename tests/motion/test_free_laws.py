@@ -7,6 +7,7 @@ from programs import axis, cam, move
 from support import CONFIGS, ROOT, machine, one, refusal, search
 
 import optikin
+from optikin.search.space import Space
 
 PROBLEMS = ROOT / "benchmarks" / "problems"
 FREE = '[parameters]\nlaw = "free"\n'
@@ -141,3 +142,17 @@ def test_a_copied_shape_is_kept_and_a_stray_coefficient_gets_a_warning():
     assert kept.curves().equals(machine("custom", text).curves({"push_1_shape_3": 0.9}))
     with pytest.warns(optikin.OptikinWarning, match="shapes no free law"):
         machine("custom", text + "[parameters]\npush_2_shape_3 = 0.9")
+
+
+@pytest.mark.parametrize("name", ["toggle_press", "bottle_packer"])
+def test_a_metric_is_the_same_with_its_parts_and_is_the_worst_of_them(name):
+    space = Space(optikin.load_study(CONFIGS / f"{name}.toml"))
+    variables = space.canonical(np.random.default_rng(0).random((200, space.size)))
+    plain, parted = space.score(variables), space.score(variables, with_parts=True)
+    assert (plain.broken < 0).sum() > 20 and parted.parts
+    for metric in space.study.problem.metrics:
+        expected = pytest.approx(plain.values[metric], rel=1e-11, abs=1e-13, nan_ok=True)
+        assert parted.values[metric] == expected
+    for metric, parts in parted.parts.items():
+        worst = parts.values.max(axis=1) if parts.kind == "largest" else parts.values.min(axis=1)
+        assert worst == pytest.approx(plain.values[metric], rel=1e-4, abs=1e-9, nan_ok=True)
