@@ -125,11 +125,12 @@ def recommend(
     from optikin.advice.recommend import recommend as make
     from optikin.report.publishing import keep, warn_if_another_is_saved
     from optikin.runs.run import writing_to
+    from optikin.search.pool import Pool
 
     run = _run(run)
     preferences = read_preferences(run.problem, weights, require, target_yield)
     with writing_to(run) if save else nullcontext():
-        advice = make(run, preferences)
+        advice = make(run, preferences, Pool())
         if save:
             keep(run, advice)
             write_report(run)

@@ -1,16 +1,21 @@
 """Chooses among designs that are already on their steps and backed off from their limits."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates, merit_of
+from optikin.advice.tolerances import prepare_to_build
 from optikin.advice.whole_grid import WholeGrid
 from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of
 from optikin.runs.trade_offs import NEGLIGIBLE
+from optikin.search.pool import Pool
 from optikin.search.scalarising import Asf, knee_asf
+from optikin.search.threads import one_thread
 
 WORTH_A_REDESIGN = 0.01  # of an objective's size
 _FAR_BETTER = 0.1
@@ -29,20 +34,29 @@ class Choice:
     ends: list[Buildable]
 
 
+@one_thread()
+def _build(back_off: BackOff, start: Array, asf: Asf) -> Buildable | None:
+    return back_off.build(start, asf)
+
+
 class Chooser:
     def __init__(self, among: Candidates, back_off: BackOff, evaluations: int) -> None:
         self._among, self._back_off, self._space = among, back_off, among.space
         self._grid = WholeGrid(back_off) if WholeGrid.suits(among.space, evaluations) else None
         self._found: list[Buildable] = []
+        self._ahead: dict[int, Callable[[], Buildable | None]] = {}  # by the identity of an ASF
 
-    def choose(self, weights: Array, baseline: Buildable | None) -> Choice | None:
+    def choose(self, weights: Array, baseline: Buildable | None, pool: Pool) -> Choice | None:
         """A `baseline` that does not hold cannot be kept, but is still to be beaten."""
         among = self._among
         asf = self._weighted(weights) if len(weights) else knee_asf(among.points, among.sizes)
+        count, has_trade_off = len(asf.scale), len(self._among.points) > 1
+        aims = list(map(self._only, range(count))) if count > 1 and has_trade_off else []
+        self._build_ahead(aims, pool)
         if not self._best(asf, tries=2 if len(self._space.shapes) else 5):
             return None
-        count, has_trade_off = len(asf.scale), len(self._among.points) > 1
-        ends = list(map(self._end, range(count))) if count > 1 and has_trade_off else []
+        ends = list(map(self._end, aims))
+        pool.drop_jobs_ahead()
         built, chosen_by = self._first(asf), "weights" if len(weights) else "knee"
         if baseline and not len(weights):
             built, asf, chosen_by = self._against(baseline, built, asf)
@@ -83,8 +97,19 @@ class Chooser:
         points = self._among.points
         return Asf(points[ends_of(points)[objective]], self._among.sizes).only(objective)
 
-    def _end(self, objective: int) -> Buildable:
-        asf = self._only(objective)
+    def _build_ahead(self, aims: list[Asf], pool: Pool) -> None:
+        """Workers build from the first start for each aim, which is nearly always wanted.
+
+        They take the last first, while this process comes to them from the first.
+        """
+        study = self._space.study
+        if aims and not (self._grid or study.python):
+            pool.prepare(partial(prepare_to_build, study))
+            for asf in aims[::-1]:
+                start = self._among.starts(asf)[0][1]
+                self._ahead[id(asf)] = pool.ahead(partial(_build, self._back_off, start, asf))
+
+    def _end(self, asf: Asf) -> Buildable:
         self._best(asf, tries=1 if len(self._space.shapes) else 3, enough=_WORTH_SHOWING)
         return self._first(asf)
 
@@ -145,5 +170,6 @@ class Chooser:
                 break
             if all((np.abs(variables - other)[sized] > apart).any() for other in started):
                 started.append(variables)
-                self._found += filter(None, [self._back_off.build(variables, asf)])
+                build = partial(self._back_off.build, variables, asf)
+                self._found += filter(None, [self._ahead.pop(id(asf), build)()])
         return bool(self._found)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from optikin.search.pool import Job, MapJobs
+from optikin.search.pool import Job, Pool
 from optikin.study.python_model import designs_evaluated
 from optikin.study.study import Study
 
@@ -20,8 +20,8 @@ class EvaluationTally:
     def count(self) -> int:
         return designs_evaluated(self._study.model) - self._before + self._in_workers
 
-    def results_of(self, jobs: Sequence[Job], map_jobs: MapJobs) -> list[Any]:
-        done = list(map_jobs(partial(_counted, self._study, os.getpid()), jobs))
+    def results_of(self, jobs: Sequence[Job], pool: Pool) -> list[Any]:
+        done = pool.map(partial(_counted, self._study, os.getpid()), jobs)
         self._in_workers += sum(count for _, count in done)
         return [result for result, _ in done]
 

@@ -23,11 +23,11 @@ from optikin.advice.recommendation import Alternative, Margin, Recommendation, T
 from optikin.advice.sensitivity import Sensitivity, sensitivity
 from optikin.advice.sentences import Facts, reasons_for
 from optikin.advice.shadow_prices import bindings
-from optikin.advice.tolerances import Design, Tolerances
+from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
 from optikin.numerics.batch import Array
 from optikin.runs.run import Run
-from optikin.search.pool import Job, MapJobs
+from optikin.search.pool import Job, Pool
 from optikin.search.space import Space
 from optikin.search.threads import one_thread
 from optikin.study.cautions import cautions_of
@@ -40,8 +40,8 @@ log = logging.getLogger("optikin")
 
 
 @one_thread()
-def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Recommendation:
-    """`map_jobs` may measure the reasons in another process, beside the tolerances."""
+def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
+    """The `pool`'s workers, if it has any, build alternatives and measure the reasons."""
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))
     if run.study.python:
@@ -53,7 +53,7 @@ def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Re
     for is_quick in (True, False):
         back_off = BackOff(space, among.sizes, preferences.target_yield, is_quick=is_quick)
         chooser, baseline = Chooser(among, back_off, run.evaluations), _baseline(among, back_off)
-        choice = chooser.choose(np.array(list(preferences.weights.values())), baseline)
+        choice = chooser.choose(np.array(list(preferences.weights.values())), baseline, pool)
         if choice is None:
             raise NoFeasibleDesign(_none_on_the_steps(run, back_off))
         built = choice.built
@@ -62,7 +62,7 @@ def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Re
             partial(_prices, space, among.sizes, choice, has_bands=bool(back_off.tolerances.bands)),
             partial(_sensitivity, study, built.design),
         ]
-        (share, worst, tolerancing), prices, shares = tally.results_of(jobs, map_jobs)
+        (share, worst, tolerancing), prices, shares = tally.results_of(jobs, pool)
         if not (tolerancing and built.is_clear and not tolerancing.reached):
             break
 
@@ -106,13 +106,6 @@ def recommend(run: Run, preferences: Preferences, map_jobs: MapJobs = map) -> Re
         recommendation, baseline=dict(before.metrics) if before and among.changed else {}
     )
     return replace(recommendation, reasons=reasons_for(recommendation, facts))
-
-
-def prepare_to_recommend(study: Study) -> None:
-    """Record and load the equations of the machine as it is built, ahead of their first use."""
-    tolerances = Tolerances(study)
-    if tolerances.bands and not study.python:
-        tolerances.built({}, tolerances.draws[:1])
 
 
 def _tolerances(

@@ -117,3 +117,10 @@ class Tolerances:
         if 2**count > most:
             return np.sign(self.sample(most, seed=4))
         return (np.arange(2**count)[:, None] >> np.arange(count) & 1) * 2.0 - 1
+
+
+def prepare_to_build(study: Study) -> None:
+    """Record and load the equations of the machine as it is built, ahead of their first use."""
+    tolerances = Tolerances(study)
+    if tolerances.bands and not study.python:
+        tolerances.built({}, tolerances.draws[:1])

@@ -8,8 +8,8 @@ from typing import Any
 from optikin import _api
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.conflicts import explain_no_design
-from optikin.advice.recommend import prepare_to_recommend
 from optikin.advice.recommendation import Recommendation
+from optikin.advice.tolerances import prepare_to_build
 from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
 from optikin.report import summary
@@ -36,7 +36,7 @@ def search(
     as_json: bool,
 ) -> None:
     folder = out or _api.default_folder(study)
-    pool.when_idle(partial(prepare_to_recommend, study))
+    pool.when_idle(partial(prepare_to_build, study))
     with ExitStack() as lock:
         try:
             with working("Searching") as progress:
@@ -64,7 +64,7 @@ def _advice_and_report(
     if len(run.objectives):
         try:
             with working("Choosing a design"):
-                advice = own_recommendation(run, map_jobs=pool.map)
+                advice = own_recommendation(run, pool=pool)
         except NoFeasibleDesign as error:
             warn(f"no design is recommended: {error}")
     if not report:

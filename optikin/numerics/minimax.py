@@ -3,9 +3,9 @@
 At an optimum a curve often touches its peak in many places at once, where the peak has no slope to
 follow. For a metric that a search is refining, each stretch of the cycle gives a part of its own.
 
-The stretches are the pieces of any free laws, and eighths of the cycle unless those pieces cover it.
-Eighths cut the cycle anew, so they take a second pass: a metric's value must not depend on whether
-its parts are asked for. Pieces of a law share the pass that finds the metrics.
+The stretches are the pieces of any free laws, and eighths of the cycle unless those pieces cover
+it. Eighths cut the cycle anew, so they take a second pass: a metric's value must not depend on
+whether its parts are asked for. Pieces of a law share the pass that finds the metrics.
 """
 
 from collections.abc import Container, Mapping

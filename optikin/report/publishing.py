@@ -14,7 +14,7 @@ from optikin.runs import folder as layout
 from optikin.runs.files import write_file
 from optikin.runs.records import DamagedFile
 from optikin.runs.run import Run, refuse_if_replaced, writing_to
-from optikin.search.pool import MapJobs, Pool
+from optikin.search.pool import Pool
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,22 +57,22 @@ def warn_if_another_is_saved(run: Run, advice: Recommendation) -> None:
 
 
 def own_recommendation(
-    run: Run, *, may_load_code: bool = True, map_jobs: MapJobs = map
+    run: Run, *, may_load_code: bool = True, pool: Pool | None = None
 ) -> Recommendation | None:
     """The stored one, or else one made as the last was asked for, which is then stored."""
     advice = stored_advice(run)
     refuse_if_replaced(run)
     if advice is None and (may_load_code or not run.needs_code):
         asked = _stored(lambda: stored_preferences(run.path), run.path / layout.PREFERENCES)
-        advice = recommend(run, asked or NO_PREFERENCES, map_jobs)
+        advice = recommend(run, asked or NO_PREFERENCES, pool or Pool())
         keep(run, advice)
     return advice
 
 
-def _advice_for_report(run: Run, map_jobs: MapJobs = map) -> tuple[Recommendation | None, str]:
+def _advice_for_report(run: Run, pool: Pool | None = None) -> tuple[Recommendation | None, str]:
     """Or else a notice of why there is none. It loads no Python model."""
     try:
-        return own_recommendation(run, may_load_code=False, map_jobs=map_jobs), ""
+        return own_recommendation(run, may_load_code=False, pool=pool), ""
     except NoFeasibleDesign as error:
         return None, str(error)
 
@@ -117,7 +117,7 @@ def write_report(run: Run, pool: Pool) -> Path:
 def _write_report(run: Run, pool: Pool) -> Path:
     from optikin.report.page import report_html
 
-    advice, notice = _advice_for_report(run, pool.map)
+    advice, notice = _advice_for_report(run, pool)
     jobs = figures_of_results(run, advice)
     pool.submit(jobs)
     motion = _motion_for_report(run, advice)

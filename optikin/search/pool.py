@@ -13,7 +13,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Future, wait
 from contextlib import suppress
 from functools import partial
 from operator import call
@@ -25,7 +25,7 @@ from optikin.search.orphans import end_with
 
 T = TypeVar("T")
 Job = Callable[[], Any]
-MapJobs = Callable[..., Iterable[Any]]  # the built-in `map`, or a pool's
+_Finished = tuple[Any, BaseException | None]
 
 _SHORT_WAIT = 0.05  # seconds; after a longer one, this process takes up its jobs for idle time
 _IDLE_SECONDS = 300  # after which a worker ends; it is started again if a job comes
@@ -95,10 +95,11 @@ class Pool:
         self._executors: list[Any] = []
         self._preparations: list[deque[Job]] = []  # for each worker
         self._waiting: deque[Job] = deque()
-        self._finished: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+        self._finished: SimpleQueue[_Finished] = SimpleQueue()
         self._changed, self._is_closed = threading.Condition(), False
         self._submitted = 0
         self._for_idle_time: deque[Job] = deque()
+        self._guesses: deque[tuple[Job, Future[Any]]] = deque()
 
     def __enter__(self) -> Self:
         return self
@@ -135,6 +136,30 @@ class Pool:
     def when_idle(self, job: Job) -> None:
         """Have this process do this if it ever has to wait for a worker. It may never be done."""
         self._for_idle_time.append(job)
+
+    def ahead(self, job: Callable[[], T]) -> Callable[[], T]:
+        """Let a worker that has nothing else to do start on a job whose result may be wanted.
+
+        Gives a function that waits for that result, or does the job here if no worker has begun.
+        """
+        future = Future[Any]()
+        with self._changed:
+            self._guesses.append((job, future))
+            self._changed.notify_all()
+
+        def result() -> T:
+            if future.cancel():
+                return job()
+            while not future.done():  # Windows delivers Ctrl-C only between waits
+                wait([future], timeout=_SHORT_WAIT)
+            return _unpacked(*future.result())
+
+        return result
+
+    def drop_jobs_ahead(self) -> None:
+        """Those that no worker has begun."""
+        with self._changed:
+            self._guesses.clear()
 
     def unordered(self, jobs: Sequence[Callable[[], T]], *, here_too: bool = True) -> Iterator[T]:
         """The jobs' results as they finish. With `here_too` this process does the first job, and
@@ -185,33 +210,48 @@ class Pool:
             if self._for_idle_time:
                 with suppress(Exception):  # the work that it prepares for will raise that again
                     self._for_idle_time.popleft()()
-        if isinstance(error, BrokenExecutor) and not error.__cause__:
-            raise OptikinError(
-                "a worker was killed or ran out of memory; give the same command to continue"
-            )
-        if error:
-            raise error
-        result, messages = outcome
-        for message in messages:
-            warn(message)
-        return result
+        return _unpacked(outcome, error)
 
     def _serve(self, executor: Any, preparations: deque[Job]) -> None:
         """Feed one worker, from a thread of its own."""
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._is_closed or preparations or self._waiting)
+                self._changed.wait_for(
+                    lambda: self._is_closed or preparations or self._waiting or self._guesses
+                )
                 if self._is_closed:
                     return
-                is_preparation = bool(preparations)
-                job = (preparations or self._waiting).popleft()
+                deliver: Callable[[_Finished], None] | None = None
+                if preparations:
+                    job = preparations.popleft()
+                elif self._waiting:
+                    job, deliver = self._waiting.popleft(), self._finished.put
+                else:
+                    job, future = self._guesses.popleft()
+                    if not future.set_running_or_notify_cancel():
+                        continue
+                    deliver = future.set_result
             try:
                 outcome = executor.submit(_with_its_warnings, job).result()
             except BaseException as error:
-                self._finished.put((None, error))
+                (deliver or self._finished.put)((None, error))
                 return
-            if not is_preparation:
-                self._finished.put((outcome, None))
+            if deliver:
+                deliver((outcome, None))
+
+
+def _unpacked(outcome: Any, error: BaseException | None) -> Any:
+    """What a worker gave back: its job's result and warnings, or else what it raised."""
+    if isinstance(error, BrokenExecutor) and not error.__cause__:
+        raise OptikinError(
+            "a worker was killed or ran out of memory; give the same command to continue"
+        )
+    if error:
+        raise error
+    result, messages = outcome
+    for message in messages:
+        warn(message)
+    return result
 
 
 def _numbered(place: int, function: Callable[[Any], T], item: Any) -> tuple[int, T]:

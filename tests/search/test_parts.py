@@ -3,6 +3,7 @@
 import os
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -105,3 +106,23 @@ def test_idle_time_is_used_and_a_fault_in_it_stops_nothing():
         pool.when_idle(lambda: done.append("prepared"))
         assert list(pool.unordered([partial(time.sleep, 0.5)], here_too=False)) == [None]
     assert done == ["prepared"]
+
+
+def test_a_job_ahead_is_done_once_by_whoever_comes_to_it_first():
+    with Pool() as pool:
+        assert pool.ahead(os.getpid)() == os.getpid()
+        pool.start(1)
+        mark = Path("begun").absolute()
+        result = pool.ahead(partial(mark.write_text, "four"))
+        deadline = time.monotonic() + 120
+        while not mark.exists() and time.monotonic() < deadline:
+            time.sleep(0.02)
+        assert mark.exists() and result() == 4
+
+
+def test_the_recommendation_is_the_same_for_any_number_of_workers():
+    for workers in (1, 2):
+        study = CONFIGS / "custom_cam.toml"
+        optikin.run(study, f"by{workers}", evaluations=12_000, workers=workers)
+    one, two = (Path(name, "recommendation.json").read_text() for name in ("by1", "by2"))
+    assert one == two
