@@ -102,6 +102,12 @@ class Batch:
     def numbers(self) -> dict[str, Array]:
         return dict(zip(self._calculation.numbers, self.table, strict=True))
 
+    @property
+    def pieces(self) -> Array:
+        """For each design, into how many its breaks and the zeros of its switches cut the cycle."""
+        edges = self._found.edges
+        return edges[:, 0] - 1 if edges.size else np.ones(self._found.count)
+
     def at(self, times: Array, rows: Array | None = None) -> dict[str, Array]:
         """The curves (designs, positions) at `times`, which has one row or one for each design.
 

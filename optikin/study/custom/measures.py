@@ -132,11 +132,13 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     def measure(d: Designs) -> dict[str, Array]:
         batch = calculation(d)
         rising, falling = batch.numbers.values()
-        share, even = rising / (rising + falling), batch.at(np.arange(samples)[None] / 360)[name]
-        wavers = count_of_tops(even) > 1
-        rows = np.flatnonzero(wavers)
-        if len(rows):
-            rows = rows[~has_rival_tops(even[rows]) & ~has_rival_tops(-even[rows])]
+        share = rising / (rising + falling)
+        # A curve that turns back only twice cuts the cycle into three pieces at most.
+        wavers = np.flatnonzero(batch.pieces > 3)
+        even = batch.at(np.arange(samples)[None] / 360, wavers)[name]
+        has_tops = count_of_tops(even) > 1
+        wavers, even = wavers[has_tops], even[has_tops]
+        rows = wavers[~has_rival_tops(even) & ~has_rival_tops(-even)]
         if is_tabulated:
             share[wavers] = np.nan
         elif len(rows):
