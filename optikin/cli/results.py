@@ -60,7 +60,6 @@ def _advice_and_report(
     advice = None
     if report:
         pool.prepare(prepare_to_draw)
-        pool.when_idle(prepare_to_draw)
     if len(run.objectives):
         try:
             with working("Choosing a design"):

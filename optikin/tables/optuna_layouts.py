@@ -32,7 +32,7 @@ def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str])
     with tempfile.TemporaryDirectory() as folder:  # Optuna reads only from a file that it can lock
         path = Path(folder) / "journal.log"
         lines = content.removeprefix(b"\xef\xbb\xbf").splitlines(keepends=True)
-        path.write_bytes(b"".join(filter(bytes.strip, lines)))
+        path.write_bytes(b"".join(line for line in lines if line.strip()))
         try:
             backend = journal.JournalFileBackend(str(path), journal.JournalFileOpenLock(str(path)))
             storage = journal.JournalStorage(backend)
