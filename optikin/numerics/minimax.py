@@ -128,7 +128,9 @@ def _listed(rivals: _Rivals) -> dict[str, Real]:
 def _gathered(rivals: _Rivals, table: Array) -> dict[str, Any]:
     """The `table` has a row for each part, in the order of `_listed`."""
     found: dict[str, Any] = {}
+    first = 0
     for name, (op, parts) in rivals.items():
-        own, table = table[: len(parts)], table[len(parts) :]
-        found[name] = Parts("largest" if op == "max" else "smallest", own.T) if op else own[0]
+        kind: Any = "largest" if op == "max" else "smallest"
+        found[name] = Parts(kind, table[first : first + len(parts)].T) if op else table[first]
+        first += len(parts)
     return found

@@ -38,19 +38,21 @@ class PerDesign:
     """Numbers that do not vary over the cycle, as a table with a column for each design."""
 
     def __init__(self, values: Sequence[Real]) -> None:
+        from optikin.numerics._sampling_kernel import run_across
+
+        self._run = run_across
         self._leaves = leaves_of(values, "symbol", "reduction", "tracked", "slack")
         self._program, self._rows = Program(values, (), self._leaves), len(values)
 
     def __call__(self, found: Findings) -> Array:
-        from optikin.numerics._sampling_kernel import run_across
-
         given = np.zeros((len(self._leaves), padded(found.count)))
         used, known = given[:, : found.count], found.values
         for row, leaf in enumerate(self._leaves):
-            used[row] = known[leaf] if leaf in known else found.value_of(leaf)
+            value = known.get(leaf)
+            used[row] = found.value_of(leaf) if value is None else value
         table = np.empty((self._rows, given.shape[1]))
         if found.count:
-            run_across(self._program.address, given, table)
+            self._run(self._program.address, given, table)
         return table
 
 

@@ -195,11 +195,12 @@ def work_out(
     steps: Mapping[str, Expression], d: Designs, parts: dict[str, Parts], stage: int
 ) -> Designs:
     """`d` with the formulas of one stage beside its values. Their parts go into `parts`."""
+    zeros = np.zeros(len(d))
     for name, expression in steps.items():
         if expression.stage == stage:
-            value = value_of(expression, d) + np.zeros(len(d))
-            if found := parts_of(expression, d, parts, len(d)):
-                parts[name] = replace(found, whole=value)
+            value = value_of(expression, d) + zeros
+            if found := parts_of(expression, d, parts, len(zeros)):
+                parts[name] = Parts(found.kind, found.values, whole=value)
             d = extended(d, **{name: value})
     return d
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -178,9 +179,15 @@ def score(
 
 
 def excess_over(limits: tuple[Limit, ...], values: Mapping[str, Array], count: int) -> Array:
-    excess = _stacked([-x.margin(values) / x.scale - x.slack for x in limits], count)
-    rounding = np.array([limit.rounding for limit in limits])
+    own = _stacked([values[x.name] - x.bound_in(values) for x in limits], count)
+    sign, scale, slack, rounding = _constants_of(limits)
+    excess = sign * own / scale - slack
     return np.where((excess > 0) & (excess <= rounding), 0.0, excess)
+
+
+@lru_cache(maxsize=64)
+def _constants_of(limits: tuple[Limit, ...]) -> Array:
+    return np.reshape([(x.sign, x.scale, x.slack, x.rounding) for x in limits], (-1, 4)).T
 
 
 def _stacked(columns: list[Any], count: int) -> Array:
@@ -190,7 +197,9 @@ def _stacked(columns: list[Any], count: int) -> Array:
 def _bounded(excess: Array) -> Array:
     """The sum of terms that grow with each excess towards 1, which is what NaN counts."""
     over = np.maximum(excess, 0)
-    return sum(np.fmin(column / (1 + column), 1.0) for column in over.T) + np.zeros(len(over))
+    # In order, since `sum` would round differently in a batch of another size.
+    sums = np.fmin(over / (1 + over), 1.0).cumsum(axis=1)
+    return sums[:, -1] if over.shape[1] else np.zeros(len(over))
 
 
 def _unusable(objectives: Array, fails: Array) -> Array:
