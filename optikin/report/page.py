@@ -1,28 +1,28 @@
 """report.html: one file, with its script, style, data and figures inside it."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from optikin.advice.recommendation import Recommendation
 from optikin.report import summary
 from optikin.report.scenes import Motion
 from optikin.report.search_summary import search_sentences
-from optikin.report.templates import filled_page, front_names, outline_of
+from optikin.report.templates import front_names, nearly_filled_page, outline_of
 from optikin.runs.run import Run
 from optikin.runs.trade_offs import worthwhile
 
 
-def report_html(
+def report_page(
     run: Run,
     advice: Recommendation | None,
     motion: Motion | None,
-    svgs: Mapping[str, bytes],
     notice: str,
-) -> str:
+) -> Callable[[Mapping[str, bytes]], str]:
+    """A function that gives the page once its figures are there, as SVG files by name."""
     # A grid's front, or one from an earlier release, also holds poor trades.
     problem, plotted = run.problem, worthwhile(run.objectives)
-    return filled_page(
+    page = nearly_filled_page(
         "report",
         _data(run, advice, motion) | {"plotted": plotted},
         problem=problem,
@@ -40,8 +40,8 @@ def report_html(
             "values": advice and summary.value_table(problem, advice.values),
         },
         own_tables=summary.own_tables(run),
-        images={name: base64.b64encode(svg).decode() for name, svg in svgs.items()},
     )
+    return lambda svgs: page(images={k: base64.b64encode(x).decode() for k, x in svgs.items()})
 
 
 def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dict[str, Any]:

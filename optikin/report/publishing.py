@@ -115,23 +115,23 @@ def write_report(run: Run, pool: Pool) -> Path:
 
 
 def _write_report(run: Run, pool: Pool) -> Path:
-    from optikin.report.page import report_html
-
     advice, notice = _advice_for_report(run, pool)
     jobs = figures_of_results(run, advice)
     pool.submit(jobs)
     motion = _motion_for_report(run, advice)
     later = figures_of_motion(run, motion)
     pool.submit(later)  # these take longest, so it is as well that they are started first
-    svgs = {}
-    for job, (png, svg) in zip([*jobs, *later], pool.gather(), strict=True):
-        write_file(run.path / layout.FIGURES / f"{job.name}.png", png)
-        write_file(run.path / layout.FIGURES / f"{job.name}.svg", svg)
-        svgs[job.name] = svg
     if motion is None and not notice:
         notice = (
             f"The {'motion' if advice else 'recommendation'} is left out, because a report never "
             "runs a Python model. `optikin recommend RUN --save` loads the model and adds it."
         )
-    write_file(run.path / layout.REPORT, report_html(run, advice, motion, svgs, notice))
+    from optikin.report.page import report_page
+
+    page, svgs = report_page(run, advice, motion, notice), {}
+    for job, (png, svg) in zip([*jobs, *later], pool.gather(), strict=True):
+        write_file(run.path / layout.FIGURES / f"{job.name}.png", png)
+        write_file(run.path / layout.FIGURES / f"{job.name}.svg", svg)
+        svgs[job.name] = svg
+    write_file(run.path / layout.REPORT, page(svgs))
     return run.path / layout.REPORT

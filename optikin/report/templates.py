@@ -1,7 +1,8 @@
 """What the report and the live page share: their templates, scripts and style."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -21,6 +22,11 @@ def _asset(name: str) -> str:
 
 def filled_page(name: str, data: dict[str, Any], **values: Any) -> str:
     """One file, from the template and the script of that name."""
+    return nearly_filled_page(name, data, **values)()
+
+
+def nearly_filled_page(name: str, data: dict[str, Any], **values: Any) -> Callable[..., str]:
+    """The same, as a function that takes the last values and then has little left to do."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
@@ -28,7 +34,8 @@ def filled_page(name: str, data: dict[str, Any], **values: Any) -> str:
         trim_blocks=True,
     )
     environment.filters |= {"typeset": typeset, "words": words_for}
-    return environment.get_template(f"{name}.html").render(
+    return partial(
+        environment.get_template(f"{name}.html").render,
         version=__version__,
         style=_asset("pages.css"),
         script="\n".join(map(_asset, (*_SHARED, f"{name}.js"))),
