@@ -119,6 +119,7 @@ class Model:
     _reverses: bool = False  # that law turns round at its ends, without a dwell
     _jerks: Callable[[Designs], Mapping[str, Array]] | None = None  # the peak of each law
     _newer: tuple[str, ...] = ()  # names that give way to a study's own
+    _mixes_texts: bool = False  # `evaluate` takes a text choice as an array, too
     _chunk: int = 0  # designs for each call, if not the usual number
 
 

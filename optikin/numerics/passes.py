@@ -27,10 +27,8 @@ class Findings:
     def value_of(self, leaf: Scalar) -> Array | float:
         if leaf.op == "symbol" and leaf not in self.values:
             name, _, word = leaf.payload.partition("=")
-            value = self._d[name]
-            self.values[leaf] = (
-                float(value == word) if word else value.ravel() if np.ndim(value) else value
-            )
+            value = 1.0 * (self._d[name] == word) if word else self._d[name]
+            self.values[leaf] = value.ravel() if np.ndim(value) else value
         return self.values[leaf]
 
 

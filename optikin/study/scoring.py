@@ -50,7 +50,8 @@ class Scores:
 def designs_of(
     model: Model, settings: Settings, case: str, count: int
 ) -> Iterator[tuple[Array, Designs]]:
-    """The designs in a model's own units, in chunks that each share their text choices."""
+    """The designs in a model's own units, in chunks. Each chunk shares its text choices, unless
+    the model can take them mixed."""
     own = {p.name: settings.get(f"{case}.{p.name}", settings.get(p.name)) for p in model.parameters}
     words = (p for p in model.parameters if p.choices and not p._catalogue)
     texts = {p.name: np.broadcast_to(own[p.name], count) for p in words}
@@ -58,14 +59,18 @@ def designs_of(
     for p in model.parameters:
         numbers |= {name: (column, 1.0) for name, column in _catalogued(p, own[p.name]).items()}
     groups = [np.arange(count)]
+    mixed = {k for k in texts if model._mixes_texts and count > 1 and not isinstance(own[k], str)}
     for name, column in texts.items():
-        if not isinstance(own[name], str):
+        if not (isinstance(own[name], str) or name in mixed):
             groups = [
                 rows[column[rows] == v] for rows in groups for v in dict.fromkeys(column[rows])
             ]
     size = model._chunk or CHUNK
     for rows in (group[at : at + size] for group in groups for at in range(0, len(group), size)):
-        values: dict[str, Any] = {name: str(column[rows[0]]) for name, column in texts.items()}
+        values: dict[str, Any] = {
+            name: column[rows] if name in mixed else str(column[rows[0]])
+            for name, column in texts.items()
+        }
         for name, (value, factor) in numbers.items():
             is_array = isinstance(value, np.ndarray)
             values[name] = value[rows] * factor if is_array else np.full(len(rows), value * factor)

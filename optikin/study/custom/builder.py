@@ -148,6 +148,7 @@ class _Builder:
             _made_once=is_made_once(mechanism),
             _shared_sizes=parts_by_parameter(mechanism, checker.steps),
             _jerks=linkage.jerks,
+            _mixes_texts=True,
             _chunk=128 if remembers else 2048,  # whole cycles are then stored
         )
 
