@@ -43,6 +43,7 @@ def test_a_roller_run_over_the_exported_cam_gives_the_sliders_law(law, lobes):
         "cam.dxf",
         "cam.csv",
         "link-lever.dxf",
+        "cam-arcs.dxf",
     ]
     stroke = 500 * (np.sin(np.arccos(np.cos(np.radians(3)) - 0.16)) - np.sin(np.radians(3)))
 

@@ -155,6 +155,7 @@ def test_tables_fit_a_phone(name, browser, shipped_run):
         )
 
 
+@pytest.mark.filterwarnings("ignore:.*Write drawn")
 def test_a_stored_motion_of_the_first_layout_still_plays_without_its_model(browser):
     folder = copy_of("format_1_cam")
     (folder / "study.toml").write_text((folder / "study.toml").read_text().replace("150 rpm", "9 rpm"))  # fmt: skip

@@ -21,6 +21,7 @@ from optikin.runs.files import to_csv
 
 
 def drawings(subject: Subject, hole: float | None) -> Named:
+    as_arcs = []
     for case in subject.cases:
         spread, cams, unit = Spread(subject, case), subject.cams_to_cut(case), subject.unit
         links, title = links_of(spread), subject.title(case)
@@ -33,13 +34,14 @@ def drawings(subject: Subject, hole: float | None) -> Named:
         for cam, coarse in zip(cams, subject.cams(case), strict=True):
             yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
             yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
-            yield f"{cam_name(cam, case)}-arcs.dxf", _cam_as_arcs(unit, cam)
+            as_arcs.append((f"{cam_name(cam, case)}-arcs.dxf", _cam_as_arcs(unit, cam)))
         size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             yield (
                 f"link-{file_word(link.name)}{suffix}.dxf",
                 _link(unit, link, size, title, is_given=bool(hole)),
             )
+    yield from as_arcs  # last, since programs may take the other files by their places in the list
 
 
 def _sizes(subject: Subject, case: str | None) -> list[str]:
