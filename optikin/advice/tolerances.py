@@ -101,9 +101,11 @@ class Tolerances:
 
     def response(self, design: Design) -> Response:
         each = np.eye(len(self.bands))
-        as_drawn = [0 if band.is_off_nominal else -band.lean for band in self.bands.values()]
+        as_drawn = [-band.lean for band in self.bands.values()]
         places = np.vstack([np.zeros(len(each)), each, -each, as_drawn])
         excess = self.excess_of(self.built(design, places))
+        if any(band.is_off_nominal for band in self.bands.values()):  # no build is as drawn then
+            excess[-1] = self.excess_of(self._study.score(design, 1))[0]
         excess = np.where(np.isfinite(excess), excess, np.where(excess < 0, -1e9, np.nan))
         excess, shift = excess[:-1], excess[0] - excess[-1]
         up, down = excess[1 : 1 + len(each)] - excess[0], excess[0] - excess[1 + len(each) :]

@@ -99,7 +99,7 @@ BAR = '[parameters]\nx = {{ min = "10 mm", max = "50 mm", step = "1 mm", baselin
 def test_a_baseline_that_is_nearly_the_best_is_kept(baseline, keeps):
     advice = advice_for(BAR.format(baseline, ""))
     assert advice.reasons["Verdict"][0].startswith("Keep what you have") == keeps
-    assert advice.parameters == {"x": 0.03}
+    assert advice.parameters == {"x": pytest.approx(baseline / 1000 if keeps else 0.03)}
 
 
 def test_sentences_that_tell_nothing_are_left_out():
