@@ -143,7 +143,7 @@ def parse_unit(text: str) -> Unit:
             if not match or not named or not 0 < abs(power) <= 8 or len(names) > 8:
                 raise InputError(
                     f"unknown unit {quoted(shown)}; "
-                    f"{suggest(shown * shown.isascii(), _COMMON.split())}"
+                    f"{suggest(shown * shown.isascii(), _COMMON.split())}{_hint_for_counts(plain)}"
                 )
             dimension, size = dimension * named.dimension**power, size * named.size**power
             angles += named.dimension.angle * power
@@ -171,6 +171,12 @@ def _unknown_things_in_a_time(text: str) -> re.Match[str] | None:
     time = _named_unit(match["time"])
     is_misspelt = get_close_matches(match["word"].lower(), _UNITS_SPELT_OUT, 1, _LIKE_A_UNIT)
     return match if time and time.dimension == TIME and not is_misspelt else None
+
+
+def _hint_for_counts(text: str) -> str:
+    time = text.rpartition("/")[2].strip()
+    is_in_a_time = "/" in text and time in ("s", "min", "h")
+    return f'; for things that are counted, write "pcs/{time}"' if is_in_a_time else ""
 
 
 def is_things_in_a_time(text: str) -> bool:

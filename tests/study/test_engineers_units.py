@@ -106,6 +106,7 @@ def worst(entry):
         ('"40 +0.1/−0.05 mm"', (0.03995, 0.0401)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*leaves out its nominal")
 def test_a_band_has_the_ends_that_are_written(entry, ends):
     assert worst(entry) == pytest.approx(ends)
 
@@ -116,6 +117,7 @@ def test_a_percentage_on_a_plain_number_stays_and_is_warned_of():
 
 
 @pytest.mark.parametrize(("band", "least"), [("-1/-3 mm", 0.05298), ("10 %", 0.05 / 0.902)])
+@pytest.mark.filterwarnings("ignore:.*leaves out its nominal")
 def test_back_off_follows_an_uneven_or_a_relative_band(band, least):
     text = f'[parameters]\nx = {{ min = "10 mm", max = "200 mm", tolerance = "{band}" }}\n[objectives]\nx = "min"\n[constraints]\nx = {{ min = "50 mm" }}'  # fmt: skip
     advice = optikin.recommend(search(machine("custom", text), "run", evaluations=300))
@@ -312,3 +314,7 @@ def test_a_metric_is_shown_in_the_unit_that_it_names(cli):
 def test_a_metrics_unit_is_checked():
     assert "metrics.pv.unit" in refusal("custom", BUSH.replace("UNIT", "MPa"))
     assert "did you mean 'unit'" in refusal("custom", BUSH.replace("unit", "units"))
+
+
+def test_a_count_that_cannot_be_read_gets_a_way_to_write_it():
+    assert 'write "pcs/h"' in refusal("custom", '[parameters]\nrate = "600 yoghurt cups/h"')
