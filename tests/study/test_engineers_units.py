@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -106,8 +107,8 @@ def worst(entry):
         ('"40 +0.1/−0.05 mm"', (0.03995, 0.0401)),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*leaves out its nominal")
 def test_a_band_has_the_ends_that_are_written(entry, ends):
+    warnings.filterwarnings("ignore", ".*leaves out its nominal value")
     assert worst(entry) == pytest.approx(ends)
 
 
@@ -117,8 +118,8 @@ def test_a_percentage_on_a_plain_number_stays_and_is_warned_of():
 
 
 @pytest.mark.parametrize(("band", "least"), [("-1/-3 mm", 0.05298), ("10 %", 0.05 / 0.902)])
-@pytest.mark.filterwarnings("ignore:.*leaves out its nominal")
 def test_back_off_follows_an_uneven_or_a_relative_band(band, least):
+    warnings.filterwarnings("ignore", ".*leaves out its nominal value")
     text = f'[parameters]\nx = {{ min = "10 mm", max = "200 mm", tolerance = "{band}" }}\n[objectives]\nx = "min"\n[constraints]\nx = {{ min = "50 mm" }}'  # fmt: skip
     advice = optikin.recommend(search(machine("custom", text), "run", evaluations=300))
     assert least <= advice.parameters["x"] < 1.02 * least and advice.yield_ >= 0.99
