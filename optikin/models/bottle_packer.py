@@ -37,14 +37,7 @@ from optikin.motion.splines import from_rest_to_rest
 from optikin.numerics import minimax, symbolic
 from optikin.numerics.batch import Array, Designs, Value, extended
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import (
-    Timeline,
-    Window,
-    first_rise,
-    highest,
-    lowest,
-    peak,
-)
+from optikin.numerics.cycle import Timeline, Window, first_rise, highest, lowest, peak
 from optikin.numerics.symbolic import (
     ZERO,
     Real,

@@ -17,22 +17,8 @@ from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, s
 from optikin.numerics import symbolic
 from optikin.numerics.batch import GRAVITY, Array, Designs, Value, extended
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import (
-    Timeline,
-    highest,
-    peak,
-    span,
-)
-from optikin.numerics.symbolic import (
-    Real,
-    asin,
-    cos,
-    maximum,
-    minimum,
-    sin,
-    sqrt,
-    where,
-)
+from optikin.numerics.cycle import Timeline, highest, peak, span
+from optikin.numerics.symbolic import Real, asin, cos, maximum, minimum, sin, sqrt, where
 
 # fmt: off
 PARAMETERS = (

@@ -26,20 +26,9 @@ from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import (
-    highest,
-    lowest,
-    peak,
-)
+from optikin.numerics.cycle import highest, lowest, peak
 from optikin.numerics.parts import largest
-from optikin.numerics.symbolic import (
-    Real,
-    asin,
-    floor,
-    maximum,
-    sign,
-    where,
-)
+from optikin.numerics.symbolic import Real, asin, floor, maximum, sign, where
 
 # fmt: off
 PARAMETERS = (

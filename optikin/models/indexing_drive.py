@@ -27,18 +27,8 @@ from optikin.motion.laws import FREE, LAWS, Law, Travel, chosen_law
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.numerics import cycle, minimax, symbolic
 from optikin.numerics.batch import Array, Designs, Value, rows_of
-from optikin.numerics.cycle import (
-    Timeline,
-    highest,
-    mean_above_zero,
-)
-from optikin.numerics.symbolic import (
-    Real,
-    floor,
-    maximum,
-    minimum,
-    where,
-)
+from optikin.numerics.cycle import Timeline, highest, mean_above_zero
+from optikin.numerics.symbolic import Real, floor, maximum, minimum, where
 from optikin.numerics.vectors import Vector
 
 # fmt: off

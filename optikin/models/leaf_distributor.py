@@ -24,23 +24,10 @@ from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value, names_in
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import (
-    highest,
-    lowest,
-    peak,
-    span,
-)
+from optikin.numerics.cycle import highest, lowest, peak, span
 from optikin.numerics.parts import smallest
 from optikin.numerics.sampled import shares_below
-from optikin.numerics.symbolic import (
-    Real,
-    acos,
-    clip,
-    maximum,
-    minimum,
-    sqrt,
-    where,
-)
+from optikin.numerics.symbolic import Real, acos, clip, maximum, minimum, sqrt, where
 from optikin.numerics.vectors import ORIGIN, Vector
 
 _PLACES = 400  # across the container; the unevenness is then right to 5e-4

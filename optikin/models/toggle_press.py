@@ -46,23 +46,8 @@ from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, chosen_law
 from optikin.motion.splines import FreeShape
 from optikin.numerics import minimax
 from optikin.numerics.batch import Array, Designs, Value, is_built, rows_of
-from optikin.numerics.cycle import (
-    highest,
-    lowest,
-    peak,
-    shifted,
-)
-from optikin.numerics.symbolic import (
-    Real,
-    acos,
-    cos,
-    maximum,
-    minimum,
-    sign,
-    sin,
-    sqrt,
-    where,
-)
+from optikin.numerics.cycle import highest, lowest, peak, shifted
+from optikin.numerics.symbolic import Real, acos, cos, maximum, minimum, sign, sin, sqrt, where
 
 # fmt: off
 PARAMETERS = (

@@ -10,16 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from optikin.numerics.symbolic import (
-    Real,
-    Scalar,
-    apply,
-    interned,
-    maximum,
-    minimum,
-    scalar,
-    walk,
-)
+from optikin.numerics.symbolic import Real, Scalar, apply, interned, maximum, minimum, scalar, walk
 
 KINDS = ("peak", "area", "jump", "when", "at", "approach")  # as the kernels number them
 

@@ -12,16 +12,7 @@ from optikin.advice.sensitivity import Sensitivity
 from optikin.numerics.batch import Array
 from optikin.report.motion_plots import curves_figure, motors_figure
 from optikin.report.sketches import sketch_figure
-from optikin.report.style import (
-    BLUE,
-    INK,
-    MARKERS,
-    ORANGE,
-    SERIES,
-    axis_label,
-    new_figure,
-    styled,
-)
+from optikin.report.style import BLUE, INK, MARKERS, ORANGE, SERIES, axis_label, new_figure, styled
 from optikin.report.summary import limits_with_margins
 from optikin.report.wording import typeset, words_for
 from optikin.runs.comparison import Comparison

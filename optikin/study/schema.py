@@ -2,13 +2,7 @@
 
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    ValidationError,
-    WithJsonSchema,
-)
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
 
 from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted

@@ -9,26 +9,13 @@ from typing import TYPE_CHECKING, Any
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag
 from optikin.mechanism.coupling import Wheels
-from optikin.mechanism.element import (
-    Condition,
-    Offer,
-)
-from optikin.mechanism.keys import (
-    Plain,
-    Size,
-    key,
-)
+from optikin.mechanism.element import Condition, Offer
+from optikin.mechanism.keys import Plain, Size, key
 from optikin.mechanism.pose import Action, Pose, push
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-    cos,
-    minimum,
-    scalar,
-    tan,
-)
+from optikin.numerics.symbolic import Real, cos, minimum, scalar, tan
 from optikin.numerics.vectors import Vector
 
 if TYPE_CHECKING:

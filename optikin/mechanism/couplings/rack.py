@@ -10,32 +10,14 @@ from typing import TYPE_CHECKING, Any
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint, Drag, Slide
-from optikin.mechanism.element import (
-    Condition,
-    Element,
-    Offer,
-)
-from optikin.mechanism.joint import (
-    guide_shape,
-)
-from optikin.mechanism.keys import (
-    BAR,
-    JOINT,
-    LEFT_OR_RIGHT,
-    TWO_JOINTS,
-    Size,
-    key,
-)
+from optikin.mechanism.element import Condition, Element, Offer
+from optikin.mechanism.joint import guide_shape
+from optikin.mechanism.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, Size, key
 from optikin.mechanism.pose import Action, Pose, push
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-    cos,
-    scalar,
-    tan,
-)
+from optikin.numerics.symbolic import Real, cos, scalar, tan
 from optikin.numerics.vectors import Vector
 
 if TYPE_CHECKING:

@@ -8,21 +8,12 @@ from optikin.mechanism import shapes
 from optikin.mechanism.axes import Strut
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.dyad_conditions import apart
-from optikin.mechanism.element import (
-    Condition,
-    Element,
-    Offer,
-)
-from optikin.mechanism.keys import (
-    TWO_JOINTS,
-    key,
-)
+from optikin.mechanism.element import Condition, Element, Offer
+from optikin.mechanism.keys import TWO_JOINTS, key
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism

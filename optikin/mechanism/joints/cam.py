@@ -10,18 +10,8 @@ from optikin.components.cams import CamProfile
 from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.constraints import Constraint, Lead
 from optikin.mechanism.drives.cam import EITHER_WAY, CamDrive
-from optikin.mechanism.element import (
-    SINGULAR,
-    Condition,
-    Formula,
-    Offer,
-    Solid,
-    unless_off,
-)
-from optikin.mechanism.joint import (
-    Joint,
-    guide_shape,
-)
+from optikin.mechanism.element import SINGULAR, Condition, Formula, Offer, Solid, unless_off
+from optikin.mechanism.joint import Joint, guide_shape
 from optikin.mechanism.keys import (
     ANGLE,
     BAR,

@@ -7,23 +7,13 @@ from math import tau
 from optikin._errors import InputError
 from optikin.mechanism.constraints import Drive
 from optikin.mechanism.joint import Joint
-from optikin.mechanism.keys import (
-    ANGLE,
-    BAR,
-    JOINT,
-    LawName,
-    Plain,
-    Size,
-    key,
-)
+from optikin.mechanism.keys import ANGLE, BAR, JOINT, LawName, Plain, Size, key
 from optikin.mechanism.motions import turn_link
 from optikin.mechanism.pose import Line, twist
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
 from optikin.motion.laws import Law
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import towards
 
 _FASTEST = 100

@@ -15,35 +15,15 @@ from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint
 from optikin.mechanism.coupling import holder_of
-from optikin.mechanism.element import (
-    Condition,
-    Offer,
-    unless_off,
-)
-from optikin.mechanism.joint import (
-    Joint,
-)
-from optikin.mechanism.keys import (
-    JOINT,
-    TWO_JOINTS,
-    Plain,
-    key,
-)
+from optikin.mechanism.element import Condition, Offer, unless_off
+from optikin.mechanism.joint import Joint
+from optikin.mechanism.keys import JOINT, TWO_JOINTS, Plain, key
 from optikin.mechanism.pose import Action, Pose, push, twist
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import MOST_TURNS
-from optikin.numerics.symbolic import (
-    Real,
-    atan,
-    clip,
-    cos,
-    maximum,
-    rint,
-    sin,
-    where,
-)
+from optikin.numerics.symbolic import Real, atan, clip, cos, maximum, rint, sin, where
 from optikin.numerics.vectors import Vector, towards
 
 if TYPE_CHECKING:

@@ -4,14 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from optikin.mechanism.joint import Joint
-from optikin.mechanism.keys import (
-    POINT,
-    key,
-)
+from optikin.mechanism.keys import POINT, key
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
 

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from optikin.mechanism.dyads import Circle, crossing
-from optikin.mechanism.element import (
-    Offer,
-)
+from optikin.mechanism.element import Offer
 from optikin.mechanism.joint import (
     Joint,
     bar_towards,
@@ -15,18 +13,9 @@ from optikin.mechanism.joint import (
     links_at,
     transmission_curves,
 )
-from optikin.mechanism.keys import (
-    LEFT_OR_RIGHT,
-    POINT,
-    TWO_JOINTS,
-    Plain,
-    Size,
-    key,
-)
+from optikin.mechanism.keys import LEFT_OR_RIGHT, POINT, TWO_JOINTS, Plain, Size, key
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
 if TYPE_CHECKING:

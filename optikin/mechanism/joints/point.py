@@ -12,27 +12,14 @@ import numpy as np
 
 from optikin.mechanism import shapes
 from optikin.mechanism.dyad_conditions import apart
-from optikin.mechanism.element import (
-    Condition,
-)
-from optikin.mechanism.joint import (
-    Joint,
-    guide_shape,
-)
-from optikin.mechanism.keys import (
-    JOINT,
-    LENGTH,
-    TWO_JOINTS,
-    key,
-)
+from optikin.mechanism.element import Condition
+from optikin.mechanism.joint import Joint, guide_shape
+from optikin.mechanism.keys import JOINT, LENGTH, TWO_JOINTS, key
 from optikin.mechanism.pose import Line
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-    where,
-)
+from optikin.numerics.symbolic import Real, where
 from optikin.numerics.vectors import ORIGIN, Vector, towards
 
 if TYPE_CHECKING:

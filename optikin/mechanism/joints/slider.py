@@ -9,9 +9,7 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.dyads import Circle, Straight, crossing
-from optikin.mechanism.element import (
-    Offer,
-)
+from optikin.mechanism.element import Offer
 from optikin.mechanism.joint import (
     Joint,
     bar_towards,
@@ -36,10 +34,7 @@ from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.structure import Structure
 from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import (
-    Real,
-    scalar,
-)
+from optikin.numerics.symbolic import Real, scalar
 from optikin.numerics.vectors import ORIGIN, Vector, towards
 
 if TYPE_CHECKING:

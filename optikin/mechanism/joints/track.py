@@ -12,28 +12,9 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint
-from optikin.mechanism.element import (
-    Condition,
-    Offer,
-    unless_off,
-)
-from optikin.mechanism.joint import (
-    Joint,
-    bar_towards,
-    links_at,
-    transmission_curves,
-)
-from optikin.mechanism.keys import (
-    ANGLE,
-    BAR,
-    FRICTION,
-    POINT,
-    Entries,
-    Keyed,
-    Plain,
-    Size,
-    key,
-)
+from optikin.mechanism.element import Condition, Offer, unless_off
+from optikin.mechanism.joint import Joint, bar_towards, links_at, transmission_curves
+from optikin.mechanism.keys import ANGLE, BAR, FRICTION, POINT, Entries, Keyed, Plain, Size, key
 from optikin.mechanism.pose import Action, Pose, push, twist
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape

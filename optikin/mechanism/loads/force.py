@@ -3,16 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from optikin.mechanism.keys import (
-    JOINT,
-    Size,
-    key,
-)
+from optikin.mechanism.keys import JOINT, Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Action
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
 if TYPE_CHECKING:

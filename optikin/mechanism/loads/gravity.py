@@ -3,16 +3,11 @@
 from dataclasses import dataclass
 
 from optikin._errors import InputError
-from optikin.mechanism.keys import (
-    Size,
-    key,
-)
+from optikin.mechanism.keys import Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import GRAVITY
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 
 
 @dataclass(frozen=True, eq=False)

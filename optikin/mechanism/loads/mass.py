@@ -5,20 +5,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from optikin._errors import InputError
-from optikin.mechanism.keys import (
-    JOINT,
-    LENGTH,
-    TWO_JOINTS,
-    Size,
-    key,
-)
+from optikin.mechanism.keys import JOINT, LENGTH, TWO_JOINTS, Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Action, Body
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-    is_zero,
-)
+from optikin.numerics.symbolic import Real, is_zero
 from optikin.numerics.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector
 
 if TYPE_CHECKING:

@@ -9,19 +9,12 @@ from functools import partial
 
 from optikin._errors import InputError
 from optikin.mechanism.constraints import Drag
-from optikin.mechanism.keys import (
-    BAR,
-    FRICTION,
-    JOINT,
-    key,
-)
+from optikin.mechanism.keys import BAR, FRICTION, JOINT, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Action, Body, Pose, twist
 from optikin.mechanism.structure import Structure
 from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,19 +5,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from optikin._errors import InputError
-from optikin.mechanism.keys import (
-    TWO_JOINTS,
-    Size,
-    key,
-)
+from optikin.mechanism.keys import TWO_JOINTS, Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.motions import pull_apart
 from optikin.mechanism.pose import Action
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape, spring
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 from optikin.numerics.tracking import at_start
 
 if TYPE_CHECKING:

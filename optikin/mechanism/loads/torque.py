@@ -4,20 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from optikin.mechanism.element import (
-    joints_of_curve,
-)
-from optikin.mechanism.keys import (
-    TWO_JOINTS,
-    Size,
-    key,
-)
+from optikin.mechanism.element import joints_of_curve
+from optikin.mechanism.keys import TWO_JOINTS, Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Action
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import (
-    Real,
-)
+from optikin.numerics.symbolic import Real
 
 if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
