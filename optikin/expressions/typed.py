@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.units.dimensions import NUMBER, Dimension
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -133,8 +133,8 @@ _KINDS: dict[str, Any] = {"+": "squares", "max": "largest", "min": "smallest"}
 
 
 def parts_of(
-    expression: Expression, values: Any, known: dict[str, Parts], count: int
-) -> Parts | None:
+    expression: Expression, values: Any, known: dict[str, MetricParts], count: int
+) -> MetricParts | None:
     """The expression as a largest, a smallest or a sum of squares, if it is one."""
     if expression.op == "value":
         return known.get(expression.name)
@@ -143,13 +143,13 @@ def parts_of(
         and expression.args[1].op == "constant"
         and expression.args[1].value == 2
     ):
-        return Parts("squares", _column(expression.args[0], values, count))
+        return MetricParts("squares", _column(expression.args[0], values, count))
     if expression.op in ("*", "/"):
         inner_first = expression.op == "/" or expression.args[1].op == "constant"
         scaled, factor = expression.args if inner_first else expression.args[::-1]
         found = parts_of(scaled, values, known, count) if factor.op == "constant" else None
         if found and found.kind != "squares" and factor.value > 0:
-            return Parts(found.kind, OPERATIONS[expression.op](found.values, factor.value))
+            return MetricParts(found.kind, OPERATIONS[expression.op](found.values, factor.value))
     if expression.op not in _KINDS:
         return None
     inner = [parts_of(arg, values, known, count) for arg in expression.args]
@@ -163,7 +163,7 @@ def parts_of(
     ]
     if sum(block.shape[1] for block in blocks) > _MOST_PARTS:
         return None
-    return Parts(kind, np.hstack(blocks))
+    return MetricParts(kind, np.hstack(blocks))
 
 
 def _column(expression: Expression, values: Any, count: int) -> Any:

@@ -16,7 +16,7 @@ from optikin.components.rolling import (
     rating_life,
 )
 from optikin.mechanism.cam_contacts import CamContacts, Flank
-from optikin.mechanism.element import Formula, Offer
+from optikin.mechanism.element import Formula, OutputCurve
 from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import Array, Designs
@@ -39,17 +39,19 @@ class CamResults:
     def _at(self, m: "Mechanism") -> CamContacts:
         return self.cam.contacts(m.structure, m.pose)
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         cam = self.cam
         force = lambda m: self._at(m).force(m.effort(cam.name))  # noqa: E731
-        offers = {
-            "lift": Offer("deg" if cam.swings(s) else "m", cam.lift, traced=True),
-            "pressure_angle": Offer("deg", lambda m: self._at(m).pressure_angle, traced=True),
-            "curvature": Offer("1/m", lambda m: self._at(m).main.curvature),
-            "contact_force": Offer("N", force, "loads", traced=True),
+        outputs = {
+            "lift": OutputCurve("deg" if cam.swings(s) else "m", cam.lift, traced=True),
+            "pressure_angle": OutputCurve("deg", lambda m: self._at(m).pressure_angle, traced=True),
+            "curvature": OutputCurve("1/m", lambda m: self._at(m).main.curvature),
+            "contact_force": OutputCurve("N", force, "loads", traced=True),
         }
         lacks = "needs the width of the contact; give the cam one" * (cam.width is None)
-        return offers | {"contact_stress": Offer("Pa", self._stress, "loads", not lacks, lacks)}
+        return outputs | {
+            "contact_stress": OutputCurve("Pa", self._stress, "loads", not lacks, lacks)
+        }
 
     def _stress(self, m: "Mechanism") -> Real:
         cam = self.cam

@@ -4,7 +4,7 @@ from functools import partial
 from math import tau
 from typing import TYPE_CHECKING
 
-from optikin.mechanism.element import Offer
+from optikin.mechanism.element import OutputCurve
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import TIME, Real, rint
 from optikin.numerics.tracking import at_start, unwrapped
@@ -14,19 +14,19 @@ if TYPE_CHECKING:
     from optikin.mechanism.mechanism import Mechanism
 
 
-def whole_curves(s: Structure) -> dict[str, Offer]:
-    clock, offers = s.clock, {}
+def whole_curves(s: Structure) -> dict[str, OutputCurve]:
+    clock, outputs = s.clock, {}
     if clock.has_shaft:
-        offers["crank_angle"] = Offer("deg", lambda m: abs(clock.sweep) * clock.progress)
-    offers["time"] = Offer("s", lambda m: TIME / clock.rate, "speed")
+        outputs["crank_angle"] = OutputCurve("deg", lambda m: abs(clock.sweep) * clock.progress)
+    outputs["time"] = OutputCurve("s", lambda m: TIME / clock.rate, "speed")
     if has_one_torque(s):
-        offers["drive_torque"] = Offer("N m", lambda m: m.drive_torque(), "loads")
-    return offers | {
-        "drive_power": Offer("W", lambda m: sum(m.powers().values()), "loads"),
-        "shaking_force": Offer("N", lambda m: _shaking_force(m).length, "loads"),
-        "shaking_force_x": Offer("N", lambda m: _shaking_force(m).x, "loads"),
-        "shaking_force_y": Offer("N", lambda m: _shaking_force(m).y, "loads"),
-        "machine_angle": Offer("deg", lambda m: tau * TIME),
+        outputs["drive_torque"] = OutputCurve("N m", lambda m: m.drive_torque(), "loads")
+    return outputs | {
+        "drive_power": OutputCurve("W", lambda m: sum(m.powers().values()), "loads"),
+        "shaking_force": OutputCurve("N", lambda m: _shaking_force(m).length, "loads"),
+        "shaking_force_x": OutputCurve("N", lambda m: _shaking_force(m).x, "loads"),
+        "shaking_force_y": OutputCurve("N", lambda m: _shaking_force(m).y, "loads"),
+        "machine_angle": OutputCurve("deg", lambda m: tau * TIME),
     }
 
 
@@ -63,13 +63,20 @@ def _pin_force(first: str, second: str, part: str, m: "Mechanism") -> Real:
     return m.bounded(getattr(m.forces.on_parts(first)[body], part))
 
 
-def line_curves(first: str, second: str) -> dict[str, Offer]:
+def line_curves(first: str, second: str) -> dict[str, OutputCurve]:
     """By function: "angle" is angle(first, second) in a formula."""
     angle = partial(_angle, first, second)
     forces = {"pin_force": "length", "pin_force_x": "x", "pin_force_y": "y"}
     return {
-        "distance": Offer("m", lambda m: (m.pose.places[second] - m.pose.places[first]).length),
-        "angle": Offer("deg", partial(_angle_from_start, first, second)),
-        "angular_speed": Offer("rad/s", lambda m: m.per_second(angle(m)), "speed"),
-        "angular_acceleration": Offer("rad/s^2", lambda m: m.per_second(angle(m), 2), "speed"),
-    } | {k: Offer("N", partial(_pin_force, first, second, x), "loads") for k, x in forces.items()}
+        "distance": OutputCurve(
+            "m", lambda m: (m.pose.places[second] - m.pose.places[first]).length
+        ),
+        "angle": OutputCurve("deg", partial(_angle_from_start, first, second)),
+        "angular_speed": OutputCurve("rad/s", lambda m: m.per_second(angle(m)), "speed"),
+        "angular_acceleration": OutputCurve(
+            "rad/s^2", lambda m: m.per_second(angle(m), 2), "speed"
+        ),
+    } | {
+        k: OutputCurve("N", partial(_pin_force, first, second, x), "loads")
+        for k, x in forces.items()
+    }

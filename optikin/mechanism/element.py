@@ -32,7 +32,7 @@ Formula = Callable[["Mechanism"], Real]
 Solid = Callable[["Mechanism"], list[Outline]]
 
 
-class Offer(NamedTuple):
+class OutputCurve(NamedTuple):
     """A curve that formulas may use. With `traced`, tables of a design's curves hold it too.
 
     `lacks` says what the study must give before it can be used.
@@ -146,7 +146,7 @@ class Element(Keyed):
         """Curves at whose zeros its motion is not smooth."""
         return []
 
-    def curves(self, s: "Structure") -> dict[str, Offer]:
+    def curves(self, s: "Structure") -> dict[str, OutputCurve]:
         """By attribute: "force" is `name.force` in a formula."""
         return {}
 

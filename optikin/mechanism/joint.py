@@ -10,7 +10,7 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag, Reaction
-from optikin.mechanism.element import Element, Formula, Offer, Solid
+from optikin.mechanism.element import Element, Formula, OutputCurve, Solid
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import Array
@@ -32,26 +32,28 @@ class Joint(Element):
             place = Vector(m.per_second(place.x, order), m.per_second(place.y, order))
         return getattr(place, part)
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
-        moves, offers = self.kind != "ground", {}
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        moves, outputs = self.kind != "ground", {}
         for order, (prefix, unit) in enumerate((("", "m"), ("v", "m/s"), ("a", "m/s^2"))):
             for axis in "xy":
                 value = partial(self._part, order, axis)
-                offers[prefix + axis] = Offer(unit, value, "speed" if order else "", moves)
-        return offers | {
-            "speed": Offer("m/s", partial(self._part, 1, "length"), "speed", moves),
-            "acceleration": Offer("m/s^2", partial(self._part, 2, "length"), "speed", moves),
-            "jerk": Offer("m/s^3", partial(self._part, 3, "length"), "speed"),
-            "force": Offer("N", lambda m: m.bounded(m.forces.largest_at(self.name)), "loads"),
+                outputs[prefix + axis] = OutputCurve(unit, value, "speed" if order else "", moves)
+        return outputs | {
+            "speed": OutputCurve("m/s", partial(self._part, 1, "length"), "speed", moves),
+            "acceleration": OutputCurve("m/s^2", partial(self._part, 2, "length"), "speed", moves),
+            "jerk": OutputCurve("m/s^3", partial(self._part, 3, "length"), "speed"),
+            "force": OutputCurve("N", lambda m: m.bounded(m.forces.largest_at(self.name)), "loads"),
         }
 
     def solids(self, s: Structure) -> dict[str, Solid]:
         return {self.name: lambda m: [Outline([ORIGIN], origin=m.pose.places[self.name])]}
 
-    def side_force(self) -> dict[str, Offer]:
+    def side_force(self) -> dict[str, OutputCurve]:
         """Of a block on its guide, to the left. The guide's is the first reaction of this name."""
         return {
-            "side_force": Offer("N", lambda m: m.bounded(-m.forces.size[self.name, 0]), "loads")
+            "side_force": OutputCurve(
+                "N", lambda m: m.bounded(-m.forces.size[self.name, 0]), "loads"
+            )
         }
 
     def add_friction(
@@ -64,10 +66,10 @@ class Joint(Element):
         s.drags.append(Drag(self.name, [(self.name, 0)], friction, along, slip, reason))
 
 
-def transmission_curves(cosine: Formula) -> dict[str, Offer]:
+def transmission_curves(cosine: Formula) -> dict[str, OutputCurve]:
     return {
-        "transmission_angle": Offer("deg", lambda m: acos(abs(cosine(m)))),
-        "pressure_angle": Offer("deg", lambda m: asin(abs(cosine(m))), traced=True),
+        "transmission_angle": OutputCurve("deg", lambda m: acos(abs(cosine(m)))),
+        "pressure_angle": OutputCurve("deg", lambda m: asin(abs(cosine(m))), traced=True),
     }
 
 

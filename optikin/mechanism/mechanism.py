@@ -10,7 +10,7 @@ from optikin._errors import InputError
 from optikin.mechanism import plan
 from optikin.mechanism.conditions import conditions_of
 from optikin.mechanism.curves import has_one_torque, line_curves, whole_curves
-from optikin.mechanism.element import Condition, Element, Formula, Offer, Solid
+from optikin.mechanism.element import Condition, Element, Formula, OutputCurve, Solid
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.forces import Forces
 from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
@@ -126,11 +126,11 @@ class Mechanism:
     # Curves
 
     @cached_property
-    def offers(self) -> dict[str, Offer]:
+    def output_curves(self) -> dict[str, OutputCurve]:
         own = (
-            (f"{element.name}.{attribute}", offer)
+            (f"{element.name}.{attribute}", output)
             for element in self.elements
-            for attribute, offer in element.curves(self.structure).items()
+            for attribute, output in element.curves(self.structure).items()
         )
         return whole_curves(self.structure) | dict(own)
 
@@ -145,15 +145,15 @@ class Mechanism:
         pairs = product(self.solids[first](self), self.solids[second](self))
         return minimum(*(clearance(a, b) for a, b in pairs))
 
-    def offer(self, name: str) -> Offer:
+    def output_curve(self, name: str) -> OutputCurve:
         function, *ends = name.split(":")
         if function == "clearance":
-            return Offer("m", lambda m: m._clearance(*ends))
-        return line_curves(*ends)[function] if ends else self.offers[name]
+            return OutputCurve("m", lambda m: m._clearance(*ends))
+        return line_curves(*ends)[function] if ends else self.output_curves[name]
 
     def __getitem__(self, name: str) -> Real:
         if name not in self._curves:
-            self._curves[name] = self.offer(name).value(self)
+            self._curves[name] = self.output_curve(name).value(self)
         return self._curves[name]
 
     def resolved(self, formula: Real) -> Real:

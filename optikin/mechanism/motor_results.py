@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from optikin.components.motors import copper_power, envelope_share, through_gears
-from optikin.mechanism.element import Formula, Offer
+from optikin.mechanism.element import Formula, OutputCurve
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.structure import Structure
 from optikin.numerics.cycle import highest, mean, mean_above_zero, mean_below_zero
@@ -76,19 +76,19 @@ class Motor:
         assert self.servo.envelope
         return envelope_share(self.torque(m), self.speed(m), self.servo.envelope)
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         servo, has_windings = self.servo, self.servo.resistance is not None
         lacks = "needs the motor's envelope; give it one" * (not servo.envelope)
-        effort = Offer(
+        effort = OutputCurve(
             "N" if servo.is_linear else "N m", servo.axis(s).effort, "loads", servo.is_geared
         )
         return {
-            "speed": Offer("rpm", self.speed, "speed", True),
-            "torque": Offer("N m", self.torque, "loads", True),
-            "power": Offer("W", lambda m: self.torque(m) * self.speed(m), "loads", True),
+            "speed": OutputCurve("rpm", self.speed, "speed", True),
+            "torque": OutputCurve("N m", self.torque, "loads", True),
+            "power": OutputCurve("W", lambda m: self.torque(m) * self.speed(m), "loads", True),
             "force" if servo.is_linear else "load_torque": effort,
-            "electrical_power": Offer("W", self.electrical_power, "loads", has_windings),
-            "envelope_share": Offer("", self._share, "loads", not lacks, lacks),
+            "electrical_power": OutputCurve("W", self.electrical_power, "loads", has_windings),
+            "envelope_share": OutputCurve("", self._share, "loads", not lacks, lacks),
         }
 
     def _rms(self, m: "Mechanism") -> Real:

@@ -37,7 +37,7 @@ _FAR_LARGER, _FAR_SMALLER = 10, 0.01  # than the mechanism; inches for millimetr
 
 
 @dataclass(frozen=True, eq=False)
-class Part(Element):
+class SolidShape(Element):
     section = "shapes"
 
     on: Sequence[str] | str | None = key(

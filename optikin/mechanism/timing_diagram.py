@@ -72,9 +72,9 @@ def _coordinates(m: Mechanism, tool: str) -> Iterator[_Coordinate]:
             yield _Coordinate(each.name, each.of.startswith("angle:"), m[each.of])
         elif isinstance(each, Cylinder):
             yield _Coordinate(each.name, False, Strut(s, "", *each.between).position(m.pose))
-    for name, offer in m.offers.items():
+    for name, output in m.output_curves.items():
         if name.endswith(".lift"):
-            yield _Coordinate(name.partition(".")[0], offer.unit == "deg", m[name])
+            yield _Coordinate(name.partition(".")[0], output.unit == "deg", m[name])
     for name, joint in m.joints.items():
         if joint.kind == "slider":
             yield _Coordinate(name, False, s.slides[name].travel(m.pose))

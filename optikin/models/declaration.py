@@ -10,7 +10,7 @@ from optikin.mechanism.metrics import Metric
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.timing_diagram import Diagram
 from optikin.numerics.batch import Array, Designs, Value, drawn_name, names_in
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.numerics.symbolic import Real, is_word, symbol
 
 
@@ -81,7 +81,7 @@ class Curve:
     _unbounded: bool = False  # it has poles, which a plot's scale should ignore
 
 
-Results = Mapping[str, Value | Parts]
+Results = Mapping[str, Value | MetricParts]
 
 
 @dataclass(frozen=True)

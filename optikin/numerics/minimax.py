@@ -18,7 +18,7 @@ import numpy as np
 from optikin.numerics.batch import Array, Designs, refining
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import Timeline, Window, within
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.numerics.symbolic import Real, Scalar, constant_of, scalar, substitute, walk
 
 _STRETCHES = 8
@@ -55,8 +55,10 @@ class Results:
             count = len(self.calculation.numbers)
             table = batch.table[count:] if is_one_pass else calculation(d, batch).table
             for name, parts in _gathered(rivals, table).items():
-                whole = found[name].combined() if isinstance(found[name], Parts) else found[name]
-                found[name] = Parts(parts.kind, parts.values, whole)
+                whole = (
+                    found[name].combined() if isinstance(found[name], MetricParts) else found[name]
+                )
+                found[name] = MetricParts(parts.kind, parts.values, whole)
         return found
 
     def _by_stretches(self, names: frozenset[str]) -> tuple["_Rivals", Calculation, bool]:
@@ -131,6 +133,6 @@ def _gathered(rivals: _Rivals, table: Array) -> dict[str, Any]:
     first = 0
     for name, (op, parts) in rivals.items():
         kind: Any = "largest" if op == "max" else "smallest"
-        found[name] = Parts(kind, table[first : first + len(parts)].T) if op else table[first]
+        found[name] = MetricParts(kind, table[first : first + len(parts)].T) if op else table[first]
         first += len(parts)
     return found

@@ -9,7 +9,7 @@ from optikin.numerics.batch import Array, Value
 
 
 @dataclass(frozen=True)
-class Parts:
+class MetricParts:
     """A metric with the smooth parts (designs, parts) that it is made of.
 
     An optimum often sits where two parts are equal, on a corner of the metric itself. Given the
@@ -28,9 +28,9 @@ class Parts:
         return self.values.max(axis=1) if self.kind == "largest" else self.values.min(axis=1)
 
 
-def largest(*parts: Value) -> Parts:
-    return Parts("largest", np.column_stack(np.broadcast_arrays(*parts)))
+def largest(*parts: Value) -> MetricParts:
+    return MetricParts("largest", np.column_stack(np.broadcast_arrays(*parts)))
 
 
-def smallest(*parts: Value) -> Parts:
-    return Parts("smallest", np.column_stack(np.broadcast_arrays(*parts)))
+def smallest(*parts: Value) -> MetricParts:
+    return MetricParts("smallest", np.column_stack(np.broadcast_arrays(*parts)))

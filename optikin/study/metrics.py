@@ -17,7 +17,7 @@ from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Model, Results
 from optikin.numerics.batch import Designs, extended, refining, with_refining
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.document import Document, check_name
 from optikin.study.sources import Sources
@@ -192,7 +192,7 @@ def in_order(needs: Mapping[str, Any], document: Document, section: str, fix: st
 
 
 def work_out(
-    steps: Mapping[str, Expression], d: Designs, parts: dict[str, Parts], stage: int
+    steps: Mapping[str, Expression], d: Designs, parts: dict[str, MetricParts], stage: int
 ) -> Designs:
     """`d` with the formulas of one stage beside its values. Their parts go into `parts`."""
     zeros = np.zeros(len(d))
@@ -200,7 +200,7 @@ def work_out(
         if expression.stage == stage:
             value = value_of(expression, d) + zeros
             if found := parts_of(expression, d, parts, len(zeros)):
-                parts[name] = Parts(found.kind, found.values, whole=value)
+                parts[name] = MetricParts(found.kind, found.values, whole=value)
             d = extended(d, **{name: value})
     return d
 
@@ -213,7 +213,7 @@ class _WithFormulas:
     def __call__(self, d: Designs) -> Results:
         found = self.model.evaluate(with_refining(d, behind(refining(d), self.steps)))
         results = {name: x for name, x in found.items() if name not in self.steps}
-        parts = {name: x for name, x in results.items() if isinstance(x, Parts)}
+        parts = {name: x for name, x in results.items() if isinstance(x, MetricParts)}
         plain = dict(results) | {name: x.combined() for name, x in parts.items()}
         d = work_out(self.steps, extended(d, **plain), parts, stage=0)
         return dict(results) | {name: parts.get(name, d[name]) for name in self.steps}

@@ -16,7 +16,7 @@ from optikin._errors import InputError, ModelError, suggest, warn
 from optikin.mechanism.metrics import Metric
 from optikin.models.declaration import Curve, Model, Parameter, Results
 from optikin.numerics.batch import Array, Designs, extended, single
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.study.document import check_name
 from optikin.study.model_files import ModelFile, own_traceback
 from optikin.units.dimensions import inner_size
@@ -99,7 +99,7 @@ class _Guarded:
 
     def _probe(self, model: Model, d: Designs, results: Results) -> None:
         """A reduction whose axis was forgotten mixes the designs, so some are evaluated alone."""
-        plain = {k: x for k, x in results.items() if not isinstance(x, Parts)}
+        plain = {k: x for k, x in results.items() if not isinstance(x, MetricParts)}
         suspects = {k: x for k, x in plain.items() if self._batches_to_probe or not np.ndim(x)}
         self._batches_to_probe = max(self._batches_to_probe - 1, 0)
         fix = "give its max, min, sum, mean or norm an axis, or use np.maximum and np.minimum"
@@ -190,7 +190,7 @@ def _as_numbers(model: Model, name: str, value: Any, count: int) -> Any:
     if any(map(has_unit, members)):
         raise ModelError(f"{start} with a unit; return its magnitude in SI units")
     try:
-        arrays = [_unmasked(x.combined() if isinstance(x, Parts) else x) for x in members]
+        arrays = [_unmasked(x.combined() if isinstance(x, MetricParts) else x) for x in members]
         array = np.array(arrays) if members is value else arrays[0]
     except ValueError:
         raise ModelError(f"{start} as lists of different lengths; give one number each") from None
@@ -204,7 +204,7 @@ def _as_numbers(model: Model, name: str, value: Any, count: int) -> Any:
             f"{start} as {array.dtype} of shape {array.shape}; it must be real numbers, one for "
             f"each of the {count} designs"
         )
-    return value if isinstance(value, Parts) else array.astype(float, copy=False)
+    return value if isinstance(value, MetricParts) else array.astype(float, copy=False)
 
 
 def _unmasked(value: Any) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from optikin.models.declaration import Model, Parameter
 from optikin.numerics.batch import Array, Designs, with_drawing, with_refining
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.units.dimensions import inner_size
 
@@ -32,7 +32,7 @@ class Scores:
     excess: Array
     broken: Array  # the first condition that each design breaks, or -1
     violation: Array
-    parts: dict[str, Parts] = field(repr=False)
+    parts: dict[str, MetricParts] = field(repr=False)
 
     @property
     def feasible(self) -> Array:
@@ -95,10 +95,10 @@ def _run_model(
     refined: set[str],
     drawn: Settings | None,
     is_built: bool,
-) -> tuple[Array, Array, dict[str, Parts]]:
+) -> tuple[Array, Array, dict[str, MetricParts]]:
     """Metrics (metrics, designs), the conditions' margins likewise, and the wanted parts."""
     names = [*(metric.name for metric in model.metrics), *model.conditions]
-    table, parts = np.empty((len(names), count)), dict[str, Parts]()
+    table, parts = np.empty((len(names), count)), dict[str, MetricParts]()
     drawings = designs_of(model, drawn, case, count) if drawn else None
     for rows, designs in designs_of(model, settings, case, count):
         if drawings:
@@ -107,10 +107,12 @@ def _run_model(
         block = np.empty((len(names), len(rows)))
         for line, name in enumerate(names):
             result = results[name]
-            if isinstance(result, Parts):
+            if isinstance(result, MetricParts):
                 if name in wanted_parts:
                     if name not in parts:
-                        parts[name] = Parts(result.kind, np.empty((count, result.values.shape[1])))
+                        parts[name] = MetricParts(
+                            result.kind, np.empty((count, result.values.shape[1]))
+                        )
                     parts[name].values[rows] = result.values
                 result = result.combined()
             block[line] = result
@@ -153,7 +155,7 @@ def score(
         lone = problem.objectives if len(problem.objectives) == 1 else ()
         refined = wanted_parts & {name.rpartition(".")[2] for name in lone}
     values = {k: x if isinstance(x, np.ndarray) else np.full(count, x) for k, x in settings.items()}
-    parts, tables, margin_rows = dict[str, Parts](), [], []
+    parts, tables, margin_rows = dict[str, MetricParts](), [], []
     with np.errstate(all="ignore"):
         for case in problem.cases or ("",):
             table, margins, found = _run_model(

@@ -12,7 +12,7 @@ from optikin.mechanism import keys
 from optikin.mechanism.element import Element, kinds_of
 from optikin.mechanism.links import Link
 from optikin.mechanism.motions import Motion
-from optikin.mechanism.solids import Part
+from optikin.mechanism.solids import SolidShape
 from optikin.mechanism.timing import Cycle
 from optikin.study.schema import (
     Columns,
@@ -37,7 +37,7 @@ ELEMENTS: dict[str, dict[str, type[Element]]] = {
     "motions": {"": Motion},
     "drives": kinds_of("drives"),
     "loads": kinds_of("loads"),
-    "shapes": {"": Part},
+    "shapes": {"": SolidShape},
 }
 
 

@@ -416,8 +416,8 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         m = mechanism_of(study_of(sections))
         for _, formula in m.derived_metrics():
             formula(m)
-        for offer in (x for x in m.offers.values() if x.traced and m.structure.is_loaded):
-            offer.value(m)
+        for output in (x for x in m.output_curves.values() if x.traced and m.structure.is_loaded):
+            output.value(m)
         for solid in (m.solids[name] for name in sections.get("shapes", ())):
             solid(m)
     assert [

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag
 from optikin.mechanism.coupling import Wheels
-from optikin.mechanism.element import Condition, Offer
+from optikin.mechanism.element import Condition, OutputCurve
 from optikin.mechanism.keys import Size, key
 from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.scene import Frames
@@ -51,11 +51,11 @@ class Belt(Wheels):
     def loads(self, m: "Mechanism") -> list[Action]:
         return self._tensions(m.structure, self.slack_tension, self.slack_tension, m.pose)
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         def tight(m: "Mechanism") -> Real:
             return abs(m.bounded(m.forces.size[self.name, 0])) + self.slack_tension
 
-        return {"force": Offer("N", tight, "loads", traced=True)}
+        return {"force": OutputCurve("N", tight, "loads", traced=True)}
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         margin = 1 - sum(self.radii) / self.distance(m.structure)

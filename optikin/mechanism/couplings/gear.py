@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag
 from optikin.mechanism.coupling import Wheels
-from optikin.mechanism.element import Condition, Offer
+from optikin.mechanism.element import Condition, OutputCurve
 from optikin.mechanism.keys import Plain, Size, key
 from optikin.mechanism.pose import Action, Pose, push
 from optikin.mechanism.scene import Frames
@@ -49,11 +49,11 @@ class Gear(Wheels):
         spread = tan(scalar(self.pressure_angle))
         s.drags.append(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         def force(m: "Mechanism") -> Real:
             return abs(m.bounded(m.forces.size[self.name, 0]) / cos(scalar(self.pressure_angle)))
 
-        return {"force": Offer("N", force, "loads", traced=True)}
+        return {"force": OutputCurve("N", force, "loads", traced=True)}
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         margin = minimum(abs(self._ratio - 1) - 1e-6, 1 - self.pressure_angle / (pi / 4), 1.0)

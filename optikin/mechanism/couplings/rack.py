@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint, Drag, Slide
-from optikin.mechanism.element import Condition, Element, Offer
+from optikin.mechanism.element import Condition, Element, OutputCurve
 from optikin.mechanism.joint import guide_shape
 from optikin.mechanism.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, Size, key
 from optikin.mechanism.pose import Action, Pose, push
@@ -75,11 +75,11 @@ class Rack(Element):
         s.racks.add(self.slider)
         s.gearings.append([(pinion, Fraction(0))])
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         def force(m: "Mechanism") -> Real:
             return abs(m.bounded(m.forces.size[self.name, 0]) / cos(scalar(self.pressure_angle)))
 
-        return {"force": Offer("N", force, "loads", traced=True)}
+        return {"force": OutputCurve("N", force, "loads", traced=True)}
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         margin = 1 - scalar(self.pressure_angle) / (pi / 4)

@@ -16,7 +16,7 @@ from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.cam_results import CamResults, flank_caution, flank_changes
 from optikin.mechanism.constraints import Drag, Drive, Lead
 from optikin.mechanism.dyads import Circle
-from optikin.mechanism.element import Condition, Element, Formula, Offer, Solid, unless_off
+from optikin.mechanism.element import Condition, Element, Formula, OutputCurve, Solid, unless_off
 from optikin.mechanism.followers import Swinging, follower_of, small_turn
 from optikin.mechanism.keys import JOINT, key
 from optikin.mechanism.metrics import Metric
@@ -131,7 +131,7 @@ class CamDrive(CamKeys, Element):
         moved = at.follower.coordinate(m.pose)
         return (moved - at_start(moved)) * at_start(at.outwards())
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         return CamResults(self).curves(s)
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:

@@ -8,7 +8,7 @@ from optikin.mechanism import shapes
 from optikin.mechanism.axes import Strut
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.dyad_conditions import apart
-from optikin.mechanism.element import Condition, Element, Offer
+from optikin.mechanism.element import Condition, Element, OutputCurve
 from optikin.mechanism.keys import TWO_JOINTS, key
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
@@ -34,12 +34,12 @@ class Cylinder(Element):
     def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
         return Lead(Strut(s, self.name, *self.between).held_at(twin._length(drawn)))
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         return {
-            "length": Offer("m", lambda m: self._length(m), traced=True),
-            "speed": Offer("m/s", lambda m: m.per_second(self._length(m)), "speed", True),
-            "force": Offer("N", lambda m: m.effort(self.name), "loads", True),
-            "power": Offer("W", lambda m: m.powers()[self.name], "loads", True),
+            "length": OutputCurve("m", lambda m: self._length(m), traced=True),
+            "speed": OutputCurve("m/s", lambda m: m.per_second(self._length(m)), "speed", True),
+            "force": OutputCurve("N", lambda m: m.effort(self.name), "loads", True),
+            "power": OutputCurve("W", lambda m: m.powers()[self.name], "loads", True),
         }
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:

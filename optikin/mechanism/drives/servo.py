@@ -10,7 +10,7 @@ from optikin._errors import InputError
 from optikin.mechanism import axes, shapes
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.dyad_conditions import apart
-from optikin.mechanism.element import Condition, Element, Formula, Offer, unless_off
+from optikin.mechanism.element import Condition, Element, Formula, OutputCurve, unless_off
 from optikin.mechanism.keys import BAR, JOINT, TWO_JOINTS, Pairs, Plain, Size, key
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.motor_results import Motor, bus_metrics
@@ -151,7 +151,7 @@ class Servo(Element):
             return []
         return [Motor(self).output_speed(m), Motor(self).output_torque(m)]
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         return Motor(self).curves(s)
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:

@@ -10,7 +10,7 @@ from optikin.components.cams import CamProfile
 from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.constraints import Constraint, Lead
 from optikin.mechanism.drives.cam import EITHER_WAY, CamDrive
-from optikin.mechanism.element import SINGULAR, Condition, Formula, Offer, Solid, unless_off
+from optikin.mechanism.element import SINGULAR, Condition, Formula, OutputCurve, Solid, unless_off
 from optikin.mechanism.joint import Joint, guide_shape
 from optikin.mechanism.keys import (
     ANGLE,
@@ -208,10 +208,10 @@ class Cam(CamKeys, Programmed, Joint):
     def _lift_in(self, m: "Mechanism") -> Real:
         return self._disc(m.structure).lift(m) + self._first_lift if m.is_built else self._lift
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
-        lift = Offer("deg" if self.arm_pivot else "m", self._lift_in, "", True)
-        offers = super().curves(s) | self._disc(s).curves(s) | {"lift": lift}
-        return offers if self.arm_pivot else offers | self.side_force()
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        lift = OutputCurve("deg" if self.arm_pivot else "m", self._lift_in, "", True)
+        outputs = super().curves(s) | self._disc(s).curves(s) | {"lift": lift}
+        return outputs if self.arm_pivot else outputs | self.side_force()
 
     def solids(self, s: Structure) -> dict[str, Solid]:
         """Its name alone could be the cam or the roller."""

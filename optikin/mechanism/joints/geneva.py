@@ -15,7 +15,7 @@ from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint
 from optikin.mechanism.coupling import holder_of
-from optikin.mechanism.element import Condition, Offer, unless_off
+from optikin.mechanism.element import Condition, OutputCurve, unless_off
 from optikin.mechanism.joint import Joint
 from optikin.mechanism.keys import JOINT, TWO_JOINTS, Plain, key
 from optikin.mechanism.pose import Action, Pose, push, twist
@@ -131,12 +131,14 @@ class Geneva(Joint):
     def switches(self, m: "Mechanism") -> list[Real]:
         return [self._engaged(m.structure, m.pose)]
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         def pin_force(m: "Mechanism") -> Real:
             size = abs(m.bounded(m.forces.size[self.name, 0]))
             return where(self._engaged(m.structure, m.pose) > 0, size, 0.0)
 
-        return super().curves(s) | {"contact_force": Offer("N", pin_force, "loads", traced=True)}
+        return super().curves(s) | {
+            "contact_force": OutputCurve("N", pin_force, "loads", traced=True)
+        }
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
         (axis, pin), share = self.driver, float(sin(self._half_index))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from optikin.mechanism.dyads import Circle, crossing
-from optikin.mechanism.element import Offer
+from optikin.mechanism.element import OutputCurve
 from optikin.mechanism.joint import (
     Joint,
     bar_towards,
@@ -51,7 +51,7 @@ class Pin(Joint):
         if self.change_point:
             s.change_points.add(self.name)
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         links = [
             s.line(end, self.name).body for end in self.ends or () if s.has_line(end, self.name)
         ]

@@ -9,7 +9,7 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.dyads import Circle, Straight, crossing
-from optikin.mechanism.element import Offer
+from optikin.mechanism.element import OutputCurve
 from optikin.mechanism.joint import (
     Joint,
     bar_towards,
@@ -109,13 +109,13 @@ class Slider(Joint):
             s.change_points.add(self.name)
         self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
-        offers, slide = super().curves(s) | self.side_force(), s.slides.get(self.name)
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        outputs, slide = super().curves(s) | self.side_force(), s.slides.get(self.name)
         pin = self.at if isinstance(self.at, str) else self.name
         rods = [s.line(self.end, pin).body] if self.end and slide else links_at(s, pin)
         if not slide or not (rods := [rod for rod in rods if rod is not slide.block]):
-            return offers
-        return offers | transmission_curves(
+            return outputs
+        return outputs | transmission_curves(
             lambda m: m.pose.direction(slide.guide).cross(bar_towards(m, pin, rods[0]))
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint
-from optikin.mechanism.element import Condition, Offer, unless_off
+from optikin.mechanism.element import Condition, OutputCurve, unless_off
 from optikin.mechanism.joint import Joint, bar_towards, links_at, transmission_curves
 from optikin.mechanism.keys import ANGLE, BAR, FRICTION, POINT, Entries, Keyed, Plain, Size, key
 from optikin.mechanism.pose import Action, Pose, push, twist
@@ -167,12 +167,12 @@ class Track(Joint):
             return [sin(pi * (travel - join.travel) / total) for join in self._joins[:-1]]
         return [travel - join.travel for join in self._joins[1:-1]]
 
-    def curves(self, s: Structure) -> dict[str, Offer]:
-        name, offers = self.name, super().curves(s) | self.side_force()
-        offers["travel"] = Offer("m", lambda m: m.pose.travels[name], traced=True)
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        name, outputs = self.name, super().curves(s) | self.side_force()
+        outputs["travel"] = OutputCurve("m", lambda m: m.pose.travels[name], traced=True)
         if not (rods := [rod for rod in links_at(s, name) if rod is not s.carrier(name)]):
-            return offers
-        return offers | transmission_curves(
+            return outputs
+        return outputs | transmission_curves(
             lambda m: m.pose.directions[s.carrier(name)].cross(bar_towards(m, name, rods[0]))
         )
 

@@ -97,7 +97,7 @@ class _Builder:
         if skeleton is None:  # reported already; no formula can be checked without it
             document.model_incomplete = True
             return model
-        for name in sorted(checker.expressions.keys() & skeleton.offers.keys()):
+        for name in sorted(checker.expressions.keys() & skeleton.output_curves.keys()):
             with document.at(f"parameters.{name.partition('.')[0]}"):
                 if "." in name:
                     raise InputError(f"{name} is a column and a curve; rename this parameter")
@@ -234,7 +234,9 @@ class _Builder:
         self.staged = reader.staged
         for element in elements:
             with document.at(element.place):
-                if any(skeleton.offer(x.payload).needs == "loads" for x in element.used_curves()):
+                if any(
+                    skeleton.output_curve(x.payload).needs == "loads" for x in element.used_curves()
+                ):
                     raise InputError(USES_A_FORCE)
         if document.problems:
             return None

@@ -13,7 +13,7 @@ from optikin.mechanism import shapes
 from optikin.mechanism.as_built import as_built
 from optikin.mechanism.element import SINGULAR
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.solids import Part
+from optikin.mechanism.solids import SolidShape
 from optikin.mechanism.steps import jerks_of_programs
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import Results
@@ -29,7 +29,7 @@ from optikin.numerics.batch import (
     with_refining,
 )
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.numerics.symbolic import Real, Scalar, leaves_of, substitute, symbol
 from optikin.numerics.tracking import symbols_behind
 from optikin.study.custom.dimensions import as_symbolic
@@ -49,7 +49,7 @@ class Formulas:
     steps: Mapping[str, Expression]
 
     def evaluate(self, d: Designs) -> Results:
-        parts: dict[str, Parts] = {}
+        parts: dict[str, MetricParts] = {}
         d = work_out(self.steps, d, parts, stage=0)
         return {name: parts.get(name, d[name]) for name in self.steps}
 
@@ -78,8 +78,8 @@ class _Pass:
         self._results = minimax.Results(timeline, results | dict(numbers), plain=numbers)
         self._measures = measures_of(m, others, targets)
 
-    def __call__(self, d: Designs) -> dict[str, Array | Parts]:
-        found: dict[str, Array | Parts] = self._results(d)
+    def __call__(self, d: Designs) -> dict[str, Array | MetricParts]:
+        found: dict[str, Array | MetricParts] = self._results(d)
         for measure in self._measures:
             found |= measure(d)
         return found
@@ -134,16 +134,16 @@ class Linkage:
         passes: list[_Pass],
         steps: Mapping[str, Expression],
         d: Designs,
-        parts: dict[str, Parts],
+        parts: dict[str, MetricParts],
     ) -> Designs:
         for stage, over_cycle in enumerate(passes, 1):
             found = over_cycle(d)
-            parts |= {name: x for name, x in found.items() if isinstance(x, Parts)}
-            plain = {k: x.combined() if isinstance(x, Parts) else x for k, x in found.items()}
+            parts |= {name: x for name, x in found.items() if isinstance(x, MetricParts)}
+            plain = {k: x.combined() if isinstance(x, MetricParts) else x for k, x in found.items()}
             d = work_out(steps, extended(d, **plain), parts, stage)
         return d
 
-    def _with_dimensions(self, d: Designs, parts: dict[str, Parts]) -> Designs:
+    def _with_dimensions(self, d: Designs, parts: dict[str, MetricParts]) -> Designs:
         """With the formulas and reductions that dimensions and loads may use."""
         steps = {name: x for name, x in self.steps.items() if name in self.for_loads}
         return self._after(self._passes_before_loads, steps, work_out(self.steps, d, parts, 0), {})
@@ -159,7 +159,7 @@ class Linkage:
     def evaluate(self, d: Designs) -> Results:
         if is_built(d) and not self.mechanism.is_built:
             return self._as_built.evaluate(d)
-        parts: dict[str, Parts] = {}
+        parts: dict[str, MetricParts] = {}
         d = with_refining(
             self._with_dimensions(with_refining(d, ()), parts), behind(refining(d), self.steps)
         )
@@ -262,7 +262,7 @@ class Linkage:
     def doubts(self, d: Designs) -> list[str]:
         """About drawings whose size does not suit this design's."""
         m = self.mechanism
-        drawn = [x for x in m.elements if isinstance(x, Part) and x.file]
+        drawn = [x for x in m.elements if isinstance(x, SolidShape) and x.file]
         if not drawn:
             return []
         places = {name: m.pose.places[name] for name in m.joints if name in m.pose.places}

@@ -85,9 +85,9 @@ class FormulaChecks:
             unloaded = {metric.name for metric, _ in self.mechanism.unloaded.derived_metrics()}
             curves = (k for x in used for e in x.expressions for k in e.leaves("curve"))
             with self.document.at(place):
-                if any(self.mechanism.offer(name).needs == "loads" for name in curves) or any(
-                    x.kind == "derived" and x.subject[0] not in unloaded for x in used
-                ):
+                if any(
+                    self.mechanism.output_curve(name).needs == "loads" for name in curves
+                ) or any(x.kind == "derived" and x.subject[0] not in unloaded for x in used):
                     raise InputError(USES_A_FORCE)
             found |= names
         return found

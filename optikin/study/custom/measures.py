@@ -13,7 +13,7 @@ from optikin.numerics.batch import Array, Designs, extended, shared
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import mean, span
-from optikin.numerics.parts import Parts
+from optikin.numerics.parts import MetricParts
 from optikin.numerics.paths import nearest_in_order
 from optikin.numerics.sampled import (
     count_of_tops,
@@ -27,7 +27,7 @@ from optikin.study.custom.reductions import curve_of
 from optikin.study.custom.symbols import Reduction
 from optikin.study.custom.targets import Target
 
-Measure = Callable[[Designs], Mapping[str, Array | Parts]]
+Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]
 
 
 def measures_of(
@@ -159,7 +159,7 @@ def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
             curves |= {f"{prefix}x": by_share.x, f"{prefix}y": by_share.y}
     tracer = m.tracer(curves)
 
-    def measure(d: Designs) -> dict[str, Parts]:
+    def measure(d: Designs) -> dict[str, MetricParts]:
         batch, x, y = tracer(d), side_by_side(target.x, d), side_by_side(target.y, d)
         if target.angles:
             at = SimpleNamespace(**batch.at(time_at(target.angles, d)))
@@ -170,7 +170,7 @@ def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
                 y,
                 closed=m.clock.repeats,
             )
-        return {name: Parts("squares", np.hstack([at.x - x, at.y - y]))}
+        return {name: MetricParts("squares", np.hstack([at.x - x, at.y - y]))}
 
     return measure
 

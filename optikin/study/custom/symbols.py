@@ -53,7 +53,7 @@ class SymbolTable:
         self._taken = taken
         s = mechanism.structure
         self._has = {"": True, "speed": s.clock.is_timed, "loads": s.is_loaded}
-        self._offer_curves()
+        self._define_curves()
         checker.functions |= {name: partial(self._of_line, name) for name in line_curves("", "")}
         simple: dict[str, Callable[[Expression], Expression]] = {
             "min": partial(self._of_kind, "lowest"),
@@ -77,20 +77,20 @@ class SymbolTable:
             "straightness": self._straightness,
         }
 
-    def _offer_curves(self) -> None:
-        checker, offers = self._checker, self._mechanism.offers
-        for name, offer in offers.items():
+    def _define_curves(self) -> None:
+        checker, outputs = self._checker, self._mechanism.output_curves
+        for name, output in outputs.items():
             if name in self._taken:
                 continue
-            if self._has[offer.needs] and not offer.lacks:
-                checker.expressions[name] = curve(name, offer.unit)
+            if self._has[output.needs] and not output.lacks:
+                checker.expressions[name] = curve(name, output.unit)
             else:
-                checker.refused[name] = offer.lacks or _LACKS[offer.needs]
-        attributes = {name.partition(".")[2] for name in offers if "." in name}
+                checker.refused[name] = output.lacks or _LACKS[output.needs]
+        attributes = {name.partition(".")[2] for name in outputs if "." in name}
         for joint, element in self._mechanism.joints.items():
             checker.refused.setdefault(joint, f"is a joint; write {joint}.x or another attribute")
             for name in {f"{joint}.{attribute}" for attribute in attributes} - {
-                *offers,
+                *outputs,
                 *checker.expressions,
             }:
                 checker.refused[name] = f"does not exist for this {element.kind}"
@@ -98,7 +98,7 @@ class SymbolTable:
             ("crank_angle", "needs a crank or a cam; write machine_angle"),
             ("drive_torque", "needs one shaft; name a drive, as in motor.torque or ram.force"),
         ):
-            if name not in offers and name not in self._taken:
+            if name not in outputs and name not in self._taken:
                 checker.refused[name] = why
 
     def define_derived_metrics(self) -> list[Metric]:
@@ -184,12 +184,12 @@ class SymbolTable:
     def _of_line(self, function: str, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), f"{function}(A, B)")
         (a, b), s = map(self._joint, nodes), self._mechanism.structure
-        offer = line_curves(a, b)[function]
-        if not self._has[offer.needs]:
-            raise InputError(f"{function} {_LACKS[offer.needs]}")
-        if a == b or (offer.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
+        output = line_curves(a, b)[function]
+        if not self._has[output.needs]:
+            raise InputError(f"{function} {_LACKS[output.needs]}")
+        if a == b or (output.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")
-        return curve(f"{function}:{a}:{b}", offer.unit)
+        return curve(f"{function}:{a}:{b}", output.unit)
 
     def _clearance(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "clearance(flap, guard)")

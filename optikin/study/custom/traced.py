@@ -23,13 +23,15 @@ def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Cur
     """What the drives feel is plotted; the timing diagram has the motion."""
     is_curved = mechanism.joints[tool].kind not in ("slider", "cam", "crank")
     shown = [f"{tool}.speed", f"{tool}.acceleration"] * is_curved
-    offers, known = mechanism.offers, checker.expressions
-    shown += [name.replace(".lift", ".pressure_angle") for name in offers if name.endswith(".lift")]
-    shown += [name for name in offers if name.endswith((".contact_force", ".contact_stress"))]
+    outputs, known = mechanism.output_curves, checker.expressions
+    shown += [
+        name.replace(".lift", ".pressure_angle") for name in outputs if name.endswith(".lift")
+    ]
+    shown += [name for name in outputs if name.endswith((".contact_force", ".contact_stress"))]
     drives = [each.name for each in mechanism.elements if each.section == "drives"]
     shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
     shown += ["drive_torque"] * (
-        not any(f"{k}.torque" in offers for k in drives) or mechanism.clock.has_shaft
+        not any(f"{k}.torque" in outputs for k in drives) or mechanism.clock.has_shaft
     )
 
     axis = "crank_angle" if mechanism.clock.has_shaft else "machine_angle"
@@ -38,12 +40,12 @@ def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Cur
     )
     listed = [
         k
-        for k, x in offers.items()
+        for k, x in outputs.items()
         if (x.traced or "." not in k) and k in known and known[k].varies
     ]
     curves = [Curve(axis, "deg", meaning)]
     for name in sorted((k for k in listed if k != axis), key="machine_angle".__eq__):
         owner, _, attribute = name.partition(".")
         rate_of = f"{owner}.{RATES[attribute]}" if attribute in RATES else ""
-        curves.append(Curve(name, offers[name].unit, rate_of=rate_of, plotted=name in shown))
+        curves.append(Curve(name, outputs[name].unit, rate_of=rate_of, plotted=name in shown))
     return curves
