@@ -12,7 +12,7 @@ from optikin.mechanism.conditions import conditions_of
 from optikin.mechanism.element import Condition, Element
 from optikin.mechanism.keys import Key, Size
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.pose import Pose
+from optikin.mechanism.pose import Body, Pose
 from optikin.numerics.batch import drawn_name
 from optikin.numerics.cycle import Timeline, value_at
 from optikin.numerics.symbolic import (
@@ -56,7 +56,7 @@ class AsBuilt(Mechanism):
         """The assembly in which the design starts, which may be far from where it is sketched."""
         pose, bodies = self._drawn.pose, self._drawn.structure.bodies
         starts = near_start([pose.angles[body] for body in bodies])
-        angles = dict(zip(self.structure.bodies, starts, strict=True))
+        angles = dict[Body, Real](zip(self.structure.bodies, starts, strict=True))
         return Pose(
             {name: Vector(*near_start([at.x, at.y])) for name, at in pose.places.items()},
             {body: towards(angle) for body, angle in angles.items()},

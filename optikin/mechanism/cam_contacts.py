@@ -48,7 +48,7 @@ class CamContacts:
     axis: Vector
     speed: Real
     follower: Follower
-    roller_radius: Real
+    roller_radius: Real | None
     is_groove: bool
     second: Vector | None
 
@@ -110,8 +110,10 @@ class CamContacts:
         return self.main.point.cross(self.main.normal)
 
     def rollers(self) -> list[Outline]:
-        centres = (self.axis + flank.contact.point for flank in self.discs)
-        return [Outline([ORIGIN], False, self.roller_radius, centre) for centre in centres]
+        return [
+            Outline([ORIGIN], False, x.roller_radius, self.axis + x.contact.point)
+            for x in self.discs
+        ]
 
     def plates(self) -> list[Outline]:
         """Polygons on the outlines of cams of one lobe; for a groove, on its outer flank."""

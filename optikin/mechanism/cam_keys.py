@@ -5,26 +5,37 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism.keys import BAR, Keyed, Plain, Size, key
-from optikin.numerics.symbolic import Real, constant_of
+from optikin.numerics.symbolic import Real, constant_of, is_zero
 
 
 @dataclass(frozen=True, eq=False)
 class CamKeys(Keyed):
     follower: str = key(Plain(str, ("roller", "flat")), "What touches the cam", "roller")
-    roller_radius: Real = key(Size("m", "not negative"), "Of the roller", None)
+    roller_radius: Real | None = key(Size("m", "not negative"), "Of the roller", None)
     closure: str = key(
         Plain(str, ("force", "groove", "conjugate")), "What keeps the follower on it", "force"
     )
-    speed: Real = key(Size("rpm", "not zero"), "Shaft speed; negative turns clockwise", None)
-    width: Real = key(BAR, "Of the line of contact, for the contact stress", None)
-    modulus: Real = key(Size("Pa", "positive"), "Of cam and follower; 210 GPa by default", None)
-    poisson: Real = key(Size("", "not negative"), "Their Poisson's ratio; 0.3 by default", None)
-    roller_rating: Real = key(Size("N", "positive"), "The roller's dynamic load rating", None)
-    bore: Real = key(BAR, "Diameter of the hole for the shaft", None)
+    speed: Real | None = key(Size("rpm", "not zero"), "Shaft speed; negative turns clockwise", None)
+    width: Real | None = key(BAR, "Of the line of contact, for the contact stress", None)
+    modulus: Real | None = key(
+        Size("Pa", "positive"), "Of cam and follower; 210 GPa by default", None
+    )
+    poisson: Real | None = key(
+        Size("", "not negative"), "Their Poisson's ratio; 0.3 by default", None
+    )
+    roller_rating: Real | None = key(
+        Size("N", "positive"), "The roller's dynamic load rating", None
+    )
+    bore: Real | None = key(BAR, "Diameter of the hole for the shaft", None)
 
     @property
     def is_flat(self) -> bool:
         return self.follower == "flat"
+
+    @property
+    def roller_size(self) -> Real:
+        """The roller's radius. A flat face counts as having none."""
+        return 0.0 if self.roller_radius is None else self.roller_radius
 
     def cam_keys(self) -> dict[str, Any]:
         return {each.attribute: getattr(self, each.attribute) for each in CamKeys.declared_keys()}
@@ -43,6 +54,6 @@ class CamKeys(Keyed):
         if self.modulus is not None and (constant_of(self.modulus) or 1e9) < 1e6:
             raise InputError('a bare modulus is in Pa; write its unit, as in "210 GPa"')
         strength = self.given("width", "roller_rating")
-        if strength and not self.is_flat and constant_of(self.roller_radius) == 0:
+        if strength and not self.is_flat and is_zero(self.roller_size):
             raise InputError(f"a knife edge has no finite stress or life; remove {strength[0]}")
         super().check()

@@ -17,6 +17,7 @@ from optikin.components.rolling import (
 )
 from optikin.mechanism.cam_contacts import CamContacts, Flank
 from optikin.mechanism.element import Formula, OutputCurve
+from optikin.mechanism.keys import required
 from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import Array, Designs
@@ -63,7 +64,7 @@ class CamResults:
             if not cam.is_flat:  # 1 / the roller's radius + 1 / the surface's
                 curvature = 1 / (flank.roller_radius * flank.shrinkage)
             load = flank.load(m.effort(cam.name))
-            return hertz_pressure(load, cam.width, curvature, modulus, poisson)
+            return hertz_pressure(load, required(cam.width), curvature, modulus, poisson)
 
         return maximum(*map(on, self._at(m).flanks))
 
@@ -100,7 +101,7 @@ class CamResults:
             highest(x.contact.curvature) if x.side > 0 else -lowest(x.contact.curvature)
             for x in at.flanks
         )
-        return 1 / maximum(*sharpest) - at.roller_radius
+        return 1 / maximum(*sharpest) - self.cam.roller_size
 
     def _face_width(self, m: "Mechanism") -> Real:
         at = self._at(m)
@@ -112,7 +113,10 @@ class CamResults:
         return (at.follower.origin - at.axis).length - reach
 
     def _wall(self, m: "Mechanism") -> Real:
-        return minimum(*(lowest(x.surface.length) for x in self._at(m).discs)) - self.cam.bore / 2
+        return (
+            minimum(*(lowest(x.surface.length) for x in self._at(m).discs))
+            - required(self.cam.bore) / 2
+        )
 
     def _life(self, m: "Mechanism") -> Real:
         """A roller turns, against the direction of its load, by the surface that it rolls over."""
@@ -121,7 +125,7 @@ class CamResults:
         def on(flank: Flank) -> Real:
             rolled = flank.contact.speed * flank.shrinkage * m.clock.rate
             turns = rolled / (tau * flank.roller_radius)
-            return rating_life(flank.load(effort), turns, self.cam.roller_rating)
+            return rating_life(flank.load(effort), turns, required(self.cam.roller_rating))
 
         lives = list(map(on, at.flanks))
         return 1 / sum(1 / x for x in lives) if at.is_groove else minimum(*lives)

@@ -45,6 +45,7 @@ def pass_through(
         raise InputError(f"joints.{joint}: change_point is for {KINDS}; remove it")
     sides = [_length(s, corner, end) for end in ends]
 
+    opposite: Real  # 1 for a parallelogram, whose known crossing is opposite the corner
     if isinstance(second, Straight):
         off_the_guide = peak(second.residual(poses[0].places[corner]) / second.normal.length)
         mismatch, opposite = abs(sides[0] - first.radius) + off_the_guide, 0.0

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from optikin.numerics.symbolic import Real, maximum, scalar, sqrt
 from optikin.numerics.vectors import Vector
 
+_ALMOST_TOUCHING = 1e-20  # a squared sine that still leaves the point to one side
+
 
 class Circle(NamedTuple):
     """`joint` names its centre, if that is a joint."""
@@ -74,3 +76,8 @@ def crossing(first: Locus, second: Locus, side: Real, *, at_least: float | None 
     sine_squared = 1 - ((a * a + b * b - span.square) * (0.5 / (a * b))) ** 2
     from_first = Vector(0.5 * (span.square + (a * a - b * b)), a * b * root(sine_squared))
     return Crossing(first.centre + from_first.turned(span) / span.square, sine_squared)
+
+
+def nearest_crossing(first: Locus, second: Locus, side: Real) -> Vector:
+    """Where a joint is sketched: at the crossing, or near both curves if they miss each other."""
+    return crossing(first, second, side, at_least=_ALMOST_TOUCHING).point

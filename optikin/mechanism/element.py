@@ -55,8 +55,8 @@ class Condition(NamedTuple):
     reason: str
     margin: Real
     fix: str = ""
-    at_start: Real = None
-    curve: Real = None
+    at_start: Real | None = None
+    curve: Real | None = None
     place: str = "joints"  # in the study file
 
 
@@ -65,7 +65,7 @@ def unless_off(margin: Real, error: Real) -> Real:
     return where(abs(error) > 1e-9, minimum(-abs(error), margin), margin)
 
 
-def curve(name: str) -> Real:
+def curve(name: str) -> Scalar:
     """Stands for a curve of the mechanism, such as "S.vx" or "angle:O:A", in a load's formula."""
     return interned("curve", (), name, payload=name, varies=True)
 

@@ -89,7 +89,7 @@ def _equations(s: Structure, pose: Pose) -> Iterator[Real]:
     yield from map(scalar, stated)
     used = set(leaves_of(stated, "unknown"))
     for body in s.bodies[1:]:
-        (place, own), angle = pose.base(body), pose.angles[body]
+        (place, own), angle = pose.base(body), scalar(pose.angles[body])
         arms = [(pose.places[k], body.points[k]) for k in pose.places if k in body.points][1:]
         for joint, local in arms:
             if len(arms) == 1 and angle.op == "unknown" and angle not in used:

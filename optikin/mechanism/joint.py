@@ -57,7 +57,7 @@ class Joint(Element):
         }
 
     def add_friction(
-        self, s: Structure, friction: Real, along: Reaction, slip: Callable[[Pose], Real]
+        self, s: Structure, friction: Real | None, along: Reaction, slip: Callable[[Pose], Real]
     ) -> None:
         if friction is None:
             return

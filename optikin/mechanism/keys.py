@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from optikin.motion.laws import BLEND, FREE, LAWS
 from optikin.numerics.symbolic import Real, Scalar
 
+T = TypeVar("T")
 TRAVEL = "travel"  # in place of a unit: a length or an angle, as the element's coordinate is
 
 
@@ -130,6 +131,12 @@ def key(
 ) -> Any:
     forms = form if isinstance(form, tuple) else (form,)
     return field(default=default, kw_only=True, metadata={"key": (forms, meaning, written)})
+
+
+def required(value: T | None) -> T:
+    """The value of an optional key, where the element's `check` has made sure that it is given."""
+    assert value is not None
+    return value
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ class Link(Element):
     section = "links"
 
     joints: Sequence[str] = key(Names(2, most=16), "The joints that it holds")
-    length: Real = key(BAR, "Of a link of two joints; as drawn by default", None)
+    length: Real | None = key(BAR, "Of a link of two joints; as drawn by default", None)
     lengths: Sequence[Real] | None = key(
         Size("m", "positive", count=3), "Of three: first to second, second to third, and back", None
     )

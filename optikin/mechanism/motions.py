@@ -56,7 +56,9 @@ class Motion(Programmed, Element):
     section = "motions"
 
     of: str = key(Coordinate(), "What moves: S.x, P.y, angle(O, A) or distance(G, B)")
-    start: Real = key(Size(TRAVEL), "Its value at the cycle's start; as drawn by default", None)
+    start: Real | None = key(
+        Size(TRAVEL), "Its value at the cycle's start; as drawn by default", None
+    )
     repeats: bool = key(Plain(bool), "False for one pass, which may end anywhere", True)
     index: bool = key(Plain(bool), "True for an angle that moves on by part of a turn", False)
 

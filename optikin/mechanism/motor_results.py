@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from optikin.components.motors import copper_power, envelope_share, through_gears
 from optikin.mechanism.element import Formula, OutputCurve
+from optikin.mechanism.keys import required
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.structure import Structure
 from optikin.numerics.cycle import highest, mean, mean_above_zero, mean_below_zero
@@ -67,7 +68,7 @@ class Motor:
         servo = self.servo
         if servo.resistance is None:
             return 0.0
-        return copper_power(self.torque(m), servo.torque_constant, servo.resistance)
+        return copper_power(self.torque(m), required(servo.torque_constant), servo.resistance)
 
     def electrical_power(self, m: "Mechanism") -> Real:
         return self.torque(m) * self.speed(m) + self._copper(m)
@@ -104,7 +105,7 @@ class Motor:
             for (inertia, _), sizes in zip(inertias, cases, strict=True)
         )
         at_output = highest(load) / servo.output_turn**2 + servo.output_inertia
-        return (at_output / servo.ratio**2 + servo.gear_inertia) / servo.rotor_inertia
+        return (at_output / servo.ratio**2 + servo.gear_inertia) / required(servo.rotor_inertia)
 
     def metrics(self, s: Structure) -> Iterator[tuple[Metric, Formula]]:
         servo, name = self.servo, self.servo.name
@@ -115,7 +116,7 @@ class Motor:
         if servo.rated_torque is not None:
             meaning = "share of the rated torque that the rms torque leaves"
             margin = Metric(f"{name}_rms_margin", "", meaning, if_negative=_HOT)
-            yield margin, lambda m: 1 - self._rms(m) / servo.rated_torque
+            yield margin, lambda m: 1 - self._rms(m) / required(servo.rated_torque)
         if servo.envelope:
             meaning = "largest share of the speed-torque envelope that is used"
             yield Metric(f"{name}_envelope_share", "", meaning), lambda m: highest(self._share(m))

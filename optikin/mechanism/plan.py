@@ -16,7 +16,7 @@ from optikin.mechanism.groups import Unknowns, solve_group
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
 from optikin.numerics.calculus import implicit, jacobian, unknown
-from optikin.numerics.symbolic import TIME, ZERO, Real, is_zero, scalar, substitute
+from optikin.numerics.symbolic import TIME, ZERO, Real, Scalar, is_zero, scalar, substitute
 from optikin.numerics.tracking import unwrapped
 from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector, towards
 
@@ -48,7 +48,7 @@ def solve(s: Structure) -> Solution:
     return planner.solution
 
 
-def _only_in(residual: Real, *unknowns: Real) -> list[Real] | None:
+def _only_in(residual: Real, *unknowns: Scalar) -> list[Real] | None:
     """The coefficients, and then the rest, if `residual` is linear in these and has no others."""
     used = {leaf for leaf in scalar(residual).leaves if leaf.op == "unknown"}
     if not used or not used <= set(unknowns):
@@ -77,7 +77,7 @@ class _Planner:
         self._pose.places[joint] = place
         self.solution.steps.append(joint)
 
-    def _orient(self, body: Body, direction: Vector, angle: Real = None) -> None:
+    def _orient(self, body: Body, direction: Vector, angle: Real | None = None) -> None:
         if angle is None:
             angle = unwrapped(
                 direction.angle,

@@ -84,7 +84,7 @@ def repeat_condition(s: Structure, solution: Solution, wheels: set[Body], turns:
 
     Dyads come back when what they hang on does. Geared links and larger groups need not.
     """
-    pose, gaps = solution.pose, [ZERO]
+    pose, gaps = solution.pose, list[Real]([ZERO])
     for body in dict.fromkeys(body for gearing in s.gearings for body, _ in gearing):
         if body not in wheels:
             way = pose.directions[body]

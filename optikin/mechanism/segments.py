@@ -19,11 +19,13 @@ from optikin.mechanism.keys import (
     Size,
     TableFile,
     key,
+    required,
 )
 from optikin.mechanism.structure import Structure
 from optikin.motion.laws import LAWS, NOT_FOR_CAMS, Law
-from optikin.motion.segments import MotionProgram, Stroke
+from optikin.motion.segments import MotionProgram
 from optikin.motion.splines import FreeShape
+from optikin.motion.strokes import Stroke
 from optikin.motion.tabulated import Rows, tabulated
 from optikin.numerics.symbolic import ONE, ZERO, Real, floor, is_zero, minimum, scalar
 
@@ -33,8 +35,10 @@ _LAW = "Motion law of a rise or fall"
 @dataclass(frozen=True, eq=False)
 class Segment(Keyed):
     type: str = key(Plain(str, ("rise", "dwell", "fall", "cruise")), "What the coordinate does")
-    angle: Real = key(ANGLE, "Machine angle; one segment may leave it out and take the rest", None)
-    lift: Real = key(
+    angle: Real | None = key(
+        ANGLE, "Machine angle; one segment may leave it out and take the rest", None
+    )
+    lift: Real | None = key(
         Size(TRAVEL, "not negative"),
         "A length or an angle; leave it out to return to the start",
         None,
@@ -57,7 +61,7 @@ class Segment(Keyed):
 
 @dataclass(frozen=True, eq=False)
 class Cruise(Segment):
-    lift: Real = key(Size(TRAVEL), "Negative to go back", None)
+    lift: Real | None = key(Size(TRAVEL), "Negative to go back", None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +76,12 @@ class Programmed(Keyed):
     name: str
 
     segments: Sequence[Segment] | None = key(Entries(Segment), "Its rises, dwells and falls", None)
-    phase: Real = key(ANGLE, "Machine angle at which the first segment starts", None)
+    phase: Real | None = key(ANGLE, "Machine angle at which the first segment starts", None)
     file: Rows | None = key(TableFile(), "In place of segments: a table of angle and lift", None)
     columns: Any = key(ColumnChoice(), 'Its columns, as { lift = "Slave [mm]" }', None)
-    accuracy: Real = key(Size(TRAVEL, "positive", fixed=True), "How far the table may be off", None)
+    accuracy: float | None = key(
+        Size(TRAVEL, "positive", fixed=True), "How far the table may be off", None
+    )
 
     @property
     def goes_round(self) -> bool:
@@ -116,7 +122,7 @@ class Programmed(Keyed):
     def program(self) -> MotionProgram:
         delay = ZERO if self.phase is None else scalar(self.phase) / tau
         if self.file:
-            table = tabulated(self.file, self.accuracy, self.goes_round, self.may_advance)
+            table = tabulated(self.file, required(self.accuracy), self.goes_round, self.may_advance)
             strokes = [Stroke(ONE, scalar(table.lift), table=table)]
         else:
             strokes = self._strokes(self.segments or ())

@@ -33,7 +33,7 @@ class Structure:
         self._fixed, self._loads_aside = fixed, loads_aside
         self.clock, self.problems = clock, list[str]()
         self.is_loaded = any(element.section == "loads" for element in elements)
-        self.gravity: Real = None
+        self.gravity: Real | None = None
 
         # As drawn: each joint's place, each slider's direction, and the travel along each track.
         self.drawn: dict[str, Vector] = {}
@@ -100,7 +100,7 @@ class Structure:
         return self.bodies[-1]
 
     def add_bar(
-        self, first: str, second: str, length: Real, name: str = "", drawn: Real = None
+        self, first: str, second: str, length: Real, name: str = "", drawn: Real | None = None
     ) -> Body:
         """A link whose x axis runs from its first joint to its second."""
         drawn = (self.drawn[second] - self.drawn[first]).angle if drawn is None else drawn

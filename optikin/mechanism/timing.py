@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import tau
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from optikin._errors import InputError
 from optikin.mechanism.element import Element
@@ -20,8 +20,8 @@ MOST_TURNS = 100
 class Cycle(Element):
     section = "cycle"
 
-    rate: Real = key(Size("rpm", "positive"), 'Cycles in a time, as in "120 1/min"', None)
-    time: Real = key(Size("s", "positive"), "Or the time of one cycle", None)
+    rate: Real | None = key(Size("rpm", "positive"), 'Cycles in a time, as in "120 1/min"', None)
+    time: Real | None = key(Size("s", "positive"), "Or the time of one cycle", None)
     turns: int | None = key(Plain(int), "Turns until all is back, if that is not found", None)
 
     @property
@@ -35,7 +35,7 @@ class Cycle(Element):
             raise InputError(f"turns is a whole number from 1 to {MOST_TURNS}")
 
     @property
-    def per_second(self) -> Real:
+    def per_second(self) -> Real | None:
         if self.time is not None:
             return 1 / scalar(self.time)
         return None if self.rate is None else scalar(self.rate) / tau
@@ -45,8 +45,8 @@ class Timing(NamedTuple):
     """An element's part in the cycle. Those `on_shaft` turn together; a drive `moves` nothing."""
 
     on_shaft: bool = True
-    speed: Real = None
-    sweep: Real = None
+    speed: Real | None = None
+    sweep: Real | None = None
     law: Law | None = None
     is_geared: bool = False
     must_be_steady: bool = False
@@ -118,7 +118,7 @@ def clock_of(elements: Sequence[Element]) -> Clock:
     if problem:
         raise InputError(problem)
 
-    sweep = scalar(tau if lead.sweep is None else lead.sweep)
+    sweep: Real = scalar(tau if lead.sweep is None else lead.sweep)
     if lead.speed is not None:
         rate = abs(lead.speed / sweep)
         sweep = abs(sweep) * minimum(sign(sweep), sign(scalar(lead.speed)))
@@ -127,4 +127,4 @@ def clock_of(elements: Sequence[Element]) -> Clock:
         rate = scalar(1)  # no force depends on it
     indexes = any(timing.indexes for _, timing in every)
     law = lead.law and from_rest_to_rest(lead.law, f"{name}_shape")
-    return Clock(rate, sweep, law, repeats, bool(shaft), cycle.turns, name, indexes)
+    return Clock(cast(Real, rate), sweep, law, repeats, bool(shaft), cycle.turns, name, indexes)

@@ -8,6 +8,7 @@ driven sprocket turns unevenly although its driver does not.
 from collections.abc import Mapping
 from functools import cache
 from math import pi
+from typing import Any
 
 import numpy as np
 
@@ -79,8 +80,11 @@ def _sized(d: Designs) -> Designs:
     )
 
 
-def _driven(d: Designs, tooth: Real) -> tuple[Real, Real, Real]:
-    """The driven sprocket's angle, speed and acceleration, `tooth` (0 to 1) through a tooth."""
+def _driven(d: Designs, tooth: Any) -> tuple[Any, Any, Any]:
+    """The driven sprocket's angle, speed and acceleration, `tooth` (0 to 1) through a tooth.
+
+    The metrics call this with symbolic numbers, and the curves with arrays.
+    """
     changed = where(tooth > d.change, 1.0, 0.0)
     sin1 = sin((2 * tooth - 1) * d.half_tooth)  # the angles of the two leading pins
     sin2 = sin1 + (d.span_offset - changed) * d.chain_pitch / d.radius
@@ -155,7 +159,7 @@ def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
     d = _sized(d)
     q, span = d.radius.item(), d.centre_distance.item()
     corners = np.arange(d.teeth.item()) * 2 * d.half_tooth.item()
-    polygon = q * np.column_stack([sin(corners), cos(corners)])
+    polygon = q * np.column_stack([np.sin(corners), np.cos(corners)])
     x, y = q * sin(p), q * cos(p)
     return [
         shapes.body(polygon, (0, 0), -p),

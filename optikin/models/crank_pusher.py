@@ -86,7 +86,7 @@ twin, paired = d.layout("twin_gear"), d.units - 1
 ratio = d.crank_length / d.rod_length
 
 
-def _unit(number: str, start: Real, speed: Real = None) -> list[Element]:
+def _unit(number: str, start: Real, speed: Real | None = None) -> list[Element]:
     """Mirrored rods load the shaft as one of twice the mass would on a guide without friction."""
     crank, slider, rods = f"A{number}", f"S{number}", d.rod_mass * (1 + twin)
     return [

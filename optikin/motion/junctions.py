@@ -5,21 +5,18 @@ of least mean square jerk, but a reversal has no speed. Beside a free law the se
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from optikin.motion.splines import Ends, quintic
+from optikin.motion.strokes import Stroke
 from optikin.numerics import linear
 from optikin.numerics.calculus import jacobian, unknown
 from optikin.numerics.symbolic import ZERO, Real, is_zero, minimum, substitute
 
-if TYPE_CHECKING:
-    from optikin.motion.segments import Stroke
-
 # What the search may give a junction at most, as a multiple of lift / time and of lift / time^2.
-_SPEED, _ACCELERATION = 2.0, 16.0
+_MOST_SPEED, _MOST_ACCELERATION = 2.0, 16.0
 
 
-def stated_ends(stroke: "Stroke") -> Ends:
+def stated_ends(stroke: Stroke) -> Ends:
     """Of a dwell, a cruise or a fixed law, by the share of the cycle."""
     if not stroke.law:
         return Ends()
@@ -28,13 +25,13 @@ def stated_ends(stroke: "Stroke") -> Ends:
     return Ends(speed, acceleration, speed, -acceleration)
 
 
-def ends_of(strokes: Sequence["Stroke"], *, repeats: bool) -> list[Ends]:
+def ends_of(strokes: Sequence[Stroke], *, repeats: bool) -> list[Ends]:
     """For each stroke, by the share of its own time. One pass starts and ends at rest."""
     count = len(strokes)
     states = [(unknown("speed"), unknown("acceleration")) for _ in strokes]  # before each stroke
     after = [*states[1:], states[0] if repeats else (ZERO, ZERO)]
 
-    def own(stroke: "Stroke", first: Sequence[Real], last: Sequence[Real]) -> Ends:
+    def own(stroke: Stroke, first: Sequence[Real], last: Sequence[Real]) -> Ends:
         share = stroke.share
         return Ends(first[0] * share, first[1] * share**2, last[0] * share, last[1] * share**2)
 
@@ -48,10 +45,8 @@ def ends_of(strokes: Sequence["Stroke"], *, repeats: bool) -> list[Ends]:
         wanted, blends = _wanted(before, stroke), before.blend * stroke.blend
         steps: list[Real] = [ZERO, ZERO]
         if not is_zero(blends):
-            (jerk, snap), (next_jerk, next_snap) = (
-                _at_end(before, ends[k - 1]),
-                _at_start(stroke, ends[k]),
-            )
+            jerk, snap = _at_end(before, ends[k - 1])
+            next_jerk, next_snap = _at_start(stroke, ends[k])
             steps = [speed if before.way != stroke.way else next_snap - snap, next_jerk - jerk]
         pairs = zip(steps, (speed, acceleration), wanted, strict=True)
         residuals += [blends * step + (1 - blends) * (x - goal) for step, x, goal in pairs]
@@ -62,12 +57,14 @@ def ends_of(strokes: Sequence["Stroke"], *, repeats: bool) -> list[Ends]:
     return [Ends(*substitute(ends[k], values)) for k in range(count)]
 
 
-def _wanted(before: "Stroke", after: "Stroke") -> tuple[Real, Real]:
-    """Unless both are blends. A stated end is zero where its stroke is a spline."""
-    (_, _, speed, acceleration), (next_speed, next_acceleration, _, _) = map(
-        stated_ends, (before, after)
-    )
-    speed, acceleration = speed + next_speed, acceleration + next_acceleration
+def _wanted(before: Stroke, after: Stroke) -> tuple[Real, Real]:
+    """The speed and acceleration at a junction, unless both its strokes are blends.
+
+    A stroke that is a spline states zero for its ends, so the sums are those of its neighbour.
+    """
+    ending, starting = stated_ends(before), stated_ends(after)
+    speed = ending.last_speed + starting.first_speed
+    acceleration = ending.last_acceleration + starting.first_acceleration
     chosen = ZERO
     if before.shape:
         chosen += before.free * (after.free + after.blend) * before.shape.end
@@ -77,19 +74,18 @@ def _wanted(before: "Stroke", after: "Stroke") -> tuple[Real, Real]:
         return speed, acceleration
     if before.way == after.way:
         usual = minimum(*(abs(x.lift) / x.share for x in (before, after)))
-        return speed + after.way * _SPEED * usual * chosen, acceleration
+        return speed + after.way * _MOST_SPEED * usual * chosen, acceleration
     usual = minimum(*(abs(x.lift) / x.share**2 for x in (before, after)))
-    return speed, acceleration + after.way * _ACCELERATION * usual * chosen
+    return speed, acceleration + after.way * _MOST_ACCELERATION * usual * chosen
 
 
-def _at_start(stroke: "Stroke", ends: Ends) -> tuple[Real, Real]:
+def _at_start(stroke: Stroke, ends: Ends) -> tuple[Real, Real]:
     """A blend's jerk and snap."""
     c = quintic(stroke.lift, ends)
     return 6 * c[3] / stroke.share**3, 24 * c[4] / stroke.share**4
 
 
-def _at_end(stroke: "Stroke", ends: Ends) -> tuple[Real, Real]:
+def _at_end(stroke: Stroke, ends: Ends) -> tuple[Real, Real]:
     c = quintic(stroke.lift, ends)
-    return (6 * c[3] + 24 * c[4] + 60 * c[5]) / stroke.share**3, (
-        24 * c[4] + 120 * c[5]
-    ) / stroke.share**4
+    jerk = (6 * c[3] + 24 * c[4] + 60 * c[5]) / stroke.share**3
+    return jerk, (24 * c[4] + 120 * c[5]) / stroke.share**4

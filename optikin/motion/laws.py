@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import pi
 
+from optikin.numerics.batch import Array
 from optikin.numerics.calculus import rate, rated
 from optikin.numerics.symbolic import Real, clip, cos, is_word, maximum, minimum, sin, where
 
@@ -52,6 +53,10 @@ class Law:
         """The motion at the time `u`, from 0 to 1."""
         return self.travel(u)
 
+    def sampled(self, u: Any) -> Array:
+        """The position, speed, acceleration and jerk, as rows, at one plain time or many."""
+        return np.array(np.broadcast_arrays(*list[Any](self.travel(u))))
+
     def rise(self, u: Real) -> Real:
         """The position at a symbolic time. Its rates are the law's own, which keep their signs
         where it comes to rest."""
@@ -71,8 +76,8 @@ def _symmetric(first_half: Callable[[Real], Travel], *inner_breaks: float) -> La
         s, v, a, j = first_half(where(late, 1 - u, u))
         return Travel(where(late, 1 - s, s), v, where(late, -a, a), j)
 
-    start = first_half(np.zeros(()))
-    return Law(travel, (0.0, *inner_breaks, 1.0), float(start.speed), float(start.acceleration))
+    start = first_half(0.0)
+    return Law(travel, (0.0, *inner_breaks, 1.0), start.speed, start.acceleration)
 
 
 def _steady(u: Real) -> Travel:
@@ -126,7 +131,7 @@ def _sine_flat_cosine(u: Real, *, flat: float) -> Travel:
         s = (t1 - s1 / up) / up + v1 * t2 + t2**2 / 2 + (v1 + t2) * t3 + (1 - c3) / down**2
         return Travel(s, v1 + t2 + s3 / down, s1 * c3, up * c1 - down * s3)
 
-    return unscaled(u).scaled(0.5 / unscaled(np.array(0.5)).position)
+    return unscaled(u).scaled(0.5 / unscaled(0.5).position)
 
 
 LAWS = {
@@ -172,8 +177,9 @@ def chosen_law(parameter: str, names: tuple[str, ...], points: int = 0) -> Law:
     most = max(len(law.breaks) for _, law in laws)
     padded = {law: (*law.breaks, *[1.0] * most) for _, law in laws}
     inner = [sum(used * padded[law][k] for used, law in laws) for k in range(1, most - 1)]
-    mixed = (of_chosen(attrgetter(k)) for k in ("end_speed", "first_acceleration", "free", "blend"))
-    return Law(travel, (0.0, *inner, 1.0), *mixed, points=max(law.points for _, law in laws))  # type: ignore[misc]
+    names_of_numbers = "end_speed", "first_acceleration", "free", "blend"
+    numbers: dict[str, Any] = {name: of_chosen(attrgetter(name)) for name in names_of_numbers}
+    return Law(travel, (0.0, *inner, 1.0), points=max(law.points for _, law in laws), **numbers)
 
 
 NOT_FOR_CAMS = {

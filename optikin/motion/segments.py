@@ -9,8 +9,8 @@ from typing import NamedTuple
 from optikin.motion import splines
 from optikin.motion.junctions import ends_of, stated_ends
 from optikin.motion.laws import Law
-from optikin.motion.splines import Ends, FreeShape
-from optikin.motion.tabulated import Tabulated
+from optikin.motion.splines import Ends
+from optikin.motion.strokes import Stroke
 from optikin.numerics import cycle
 from optikin.numerics.calculus import rated
 from optikin.numerics.cycle import Window
@@ -35,29 +35,6 @@ def in_cycles(delay: Real = ZERO) -> tuple[Real, Real]:
     time = TIME - delay
     done = where(TIME > 0, -floor(-time) - 1, floor(time))
     return done, time - done
-
-
-@dataclass(frozen=True)
-class Stroke:
-    """A `share` of the cycle over which the coordinate moves by `lift`. A dwell has no law.
-
-    `way` is 1 for a rise and -1 for a fall.
-    """
-
-    share: Real
-    lift: Real
-    law: Law | None = None
-    way: int = 0
-    shape: FreeShape | None = None
-    table: Tabulated | None = None
-
-    @property
-    def free(self) -> Real:
-        return scalar(self.law.free) if self.law else ZERO
-
-    @property
-    def blend(self) -> Real:
-        return scalar(self.law.blend) if self.law else ZERO
 
 
 class _Shaped(NamedTuple):
@@ -94,8 +71,8 @@ class MotionProgram:
             own = [start, height, pace, *(shaped.terms.get(law, ZERO) for law in laws)]
             chosen = [where(start > phase, *pair) for pair in zip(chosen or own, own, strict=True)]
             start, height = start + stroke.share, height + stroke.lift
-        begun, base, pace, *factors = chosen
-        u = rated(clip((phase - begun) * pace, 0, 1), lambda: pace)
+        begun, base, own_pace, *factors = chosen
+        u = rated(clip((phase - begun) * own_pace, 0, 1), lambda: own_pace)
         return (
             done * height
             + base
@@ -157,12 +134,12 @@ class MotionProgram:
     @property
     def windows(self) -> list[Window]:
         """The pieces of the free laws, in each of which a curve may have a peak of its own."""
-        found = []
+        found: list[Window] = []
         for number, (stroke, shaped) in enumerate(zip(self.strokes, self._shaped, strict=True)):
             for law in (law for law in shaped.terms if law.knots):
                 starts = self._times(number, law.knots[:-1])
                 widths = (stroke.share * (b - a) for a, b in pairwise(law.knots))
-                found += [Window(scalar(a), scalar(b)) for a, b in zip(starts, widths, strict=True)]
+                found += map(Window, starts, widths)
         return found
 
     @property
@@ -189,7 +166,8 @@ class MotionProgram:
 def _shape(stroke: Stroke, ends: Ends) -> _Shaped:
     if stroke.table:
         return _Shaped({stroke.table.law: ONE}, (ZERO, ZERO), ONE)
-    stated, left = stated_ends(stroke), ONE
+    stated = stated_ends(stroke)
+    left: Real = ONE
     terms: dict[Law, Real] = {stroke.law: stroke.lift} if stroke.law else {}
     first, last = stated.first_speed, stated.last_speed
     options = []

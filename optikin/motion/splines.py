@@ -40,7 +40,7 @@ def piecewise(
             chosen = [where(u > knot, *pair) for pair in zip([origin, *piece], chosen, strict=True)]
         since, coefficients, found = u - chosen[0], chosen[1:], []
         for order in range(4):
-            total = 0.0
+            total: Real = 0.0
             for power in range(len(coefficients) - 1, order - 1, -1):
                 total = total * since + perm(power, order) * coefficients[power]
             found.append(total)
@@ -156,7 +156,7 @@ def _basis(points: int) -> _Basis:
     origins = [*knots[:-2], 1.0]  # as for a blend
     pieces = taylor_pieces(speed.antiderivative(), origins)
     u = np.linspace(0, 1, 10 * points)
-    fitted = np.linalg.lstsq(speed(u), LAWS["poly345"](u).speed)[0]
+    fitted = np.linalg.lstsq(speed(u), LAWS["poly345"].sampled(u)[1])[0]
     defaults = [round(float(x) / 3, 12) for x in fitted[2:-2]]
     return _Basis(
         knots.tolist(), [float(x) for x in origins], pieces, speed.integrate(0, 1), defaults
@@ -179,10 +179,10 @@ def from_rest_to_rest(law: Law, prefix: str) -> Law:
         return Travel(*(a + law.free * b for a, b in zip(law(u), spline(u), strict=True)))
 
     breaks = (*law.breaks[:-1], *(law.free * knot for knot in spline.breaks[1:-1]), 1.0)
-    return replace(law, travel=travel, breaks=breaks, knots=spline.breaks)
+    return replace(law, travel=travel, breaks=breaks, knots=spline.knots)
 
 
 def windows_of(law: Law | None, start: Real = ZERO, duration: Real = 1.0) -> list[Window]:
     """The pieces of a free law, in each of which a curve may have a peak of its own."""
     pieces = pairwise(law.knots if law else ())
-    return [Window(scalar(start + a * duration), scalar((b - a) * duration)) for a, b in pieces]
+    return [Window(start + a * duration, (b - a) * duration) for a, b in pieces]

@@ -92,7 +92,7 @@ def _smoothed(
     pieces[level, 1:] = 0
     pieces[:, :2] += (advance or 0) * np.column_stack([origins, np.ones(count)])
     law = piecewise([*origins.tolist(), 1.0], origins.tolist(), pieces.tolist())
-    heights = law(np.linspace(0, 1, 36_001)).position
+    heights = law.sampled(np.linspace(0, 1, 36_001))[0]
     lift = float(heights[-1]) if advance is None else advance
     return Tabulated(law, lift, float(heights.min()), float(heights.max()))
 

@@ -22,18 +22,18 @@ from optikin.numerics.symbolic import (
 )
 
 
-def unknown(name: str) -> Real:
+def unknown(name: str) -> Scalar:
     """A new function of time that is still to be solved for."""
     return Scalar("unknown", payload=name, varies=True)
 
 
-def rated(value: Real, its_rate: Callable[[], Real]) -> Real:
+def rated(value: Real, its_rate: Callable[[], Real]) -> Scalar:
     """`value`, with a better formula for its rate than the chain rule would give."""
     node = scalar(value)
     return Scalar("rated", (node,), its_rate) if node.varies else node
 
 
-def rate(value: Real, order: int = 1) -> Real:
+def rate(value: Real, order: int = 1) -> Scalar:
     """The derivative by `TIME`."""
     root = scalar(value)
     for node in walk([root], lambda x: x.varies and x.rate is None and x.op != "rated"):
@@ -48,20 +48,25 @@ def rate(value: Real, order: int = 1) -> Real:
         elif node.op == "unknown":
             node.rate = unknown(f"{node.payload}'")
         else:
-            node.rate = _chain_rule(node, *(arg.rate for arg in node.args))
-    return root.rate if order == 1 else rate(root.rate, order - 1)
+            node.rate = scalar(_chain_rule(node, *map(_known_rate, node.args)))
+    return _known_rate(root) if order == 1 else rate(_known_rate(root), order - 1)
 
 
-def jacobian(values: Sequence[Real], unknowns: Sequence[Scalar]) -> list[list[Real]]:
+def _known_rate(node: Scalar) -> Scalar:
+    assert node.rate is not None
+    return node.rate
+
+
+def jacobian(values: Sequence[Real], unknowns: Sequence[Scalar]) -> list[list[Scalar]]:
     columns = [_partials(values, x) for x in unknowns]
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def _partials(values: Sequence[Real], by: Scalar) -> list[Real]:
+def _partials(values: Sequence[Real], by: Scalar) -> list[Scalar]:
     found = {by: ONE}
     for node in walk(values, lambda x: by in x.leaves):
         if node.args and by in node.leaves:
-            found[node] = _chain_rule(node, *(found.get(arg, ZERO) for arg in node.args))
+            found[node] = scalar(_chain_rule(node, *(found.get(x, ZERO) for x in node.args)))
     return [found.get(scalar(value), ZERO) for value in values]
 
 
@@ -109,14 +114,14 @@ _SLOPES: dict[str, Callable[[Real, Real], Real]] = {
 
 def implicit(
     unknowns: Sequence[Scalar], residuals: Sequence[Real], roots: Sequence[Real]
-) -> list[Real]:
+) -> list[Scalar]:
     """`roots`, at which the `residuals` are zero, with rates that keep them zero.
 
     The k-th derivative of F(x, t) = 0 is linear in that of x: J x_k + (the rest) = 0.
     """
 
     @cache
-    def derivatives(order: int) -> list[Real]:
+    def derivatives(order: int) -> list[Scalar]:
         values = roots
         if order:
             known = dict.fromkeys((rate(x, order) for x in unknowns), ZERO)

@@ -46,7 +46,8 @@ class Chain(NamedTuple):
 
 def clearance(a: Outline, b: Outline) -> Real:
     place, way = (b.origin - a.origin).seen_along(a.direction), b.direction.seen_along(a.direction)
-    args = [place.x, place.y, way.x, way.y, TIME]  # so that it is always worked out along the cycle
+    # With TIME among its arguments, it is always worked out along the cycle.
+    args: list[Real] = [place.x, place.y, way.x, way.y, TIME]
     for points, closed, *_ in (a, b):
         edges = len(points) if closed and len(points) > 2 else max(len(points) - 1, 1)
         args += [len(points), edges, *(x for point in points for x in (point.x, point.y))]

@@ -18,8 +18,8 @@ KINDS = ("peak", "area", "jump", "when", "at", "approach")  # as the kernels num
 class Window(NamedTuple):
     """A stretch of time, which may run past the cycle's end into its start."""
 
-    start: Scalar
-    width: Scalar
+    start: Real
+    width: Real
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,9 @@ class Reduction(NamedTuple):
 
 
 def _node(kind: str, sign: int, curves: Sequence[Real], window: Window | None) -> Real:
+    window = window and Window(*map(scalar, window))
     reduction = Reduction(kind, sign, tuple(map(scalar, curves)), window)
-    parts = (*reduction.curves, *(window or ()))
+    parts = (*reduction.curves, *map(scalar, window or ()))
     node = interned("reduction", (), (kind, sign, *map(id, parts)), payload=reduction)
     node.order = hash((KINDS.index(kind), sign + 1, *(part.order for part in parts)))
     return node
@@ -114,7 +115,9 @@ def _is_clearance(node: Scalar) -> bool:
     return node.op == "clearance" or (node.op == "min" and all(map(_is_clearance, node.args)))
 
 
-def _rivals(largest: Scalar) -> tuple[Scalar, ...]:
+def _rivals(value: Real) -> tuple[Scalar, ...]:
+    """The two sides of a peak magnitude, max(highest, -lowest); otherwise the value alone."""
+    largest = scalar(value)
     return largest.args if largest.op == "max" and largest.args[1].op == "neg" else (largest,)
 
 
@@ -170,7 +173,7 @@ def first_rise(curve: Real, window: Window | None = None, *, goes_round: bool = 
 
 
 def value_at(curve: Real, time: Real) -> Real:
-    return _node("at", 0, [curve], Window(scalar(time), scalar(0)))
+    return _node("at", 0, [curve], Window(time, 0))
 
 
 def switches_in(formulas: Iterable[Real]) -> list[Real]:

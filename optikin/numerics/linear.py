@@ -23,9 +23,9 @@ class Solved(NamedTuple):
 def solve(matrix: Sequence[Sequence[Real]], sides: Sequence[Sequence[Real]]) -> Solved:
     """Solve for each of the right-hand `sides`."""
     uses = [[k for k, entry in enumerate(row) if not is_zero(entry)] for row in matrix]
-    solutions, determinants = [[ZERO] * len(matrix) for _ in sides], []
+    solutions, determinants = [list[Real]([ZERO] * len(matrix)) for _ in sides], []
     for equations, unknowns in blocks_of(uses):
-        rows = [{k: scalar(matrix[i][k]) for k in uses[i] if k in unknowns} for i in equations]
+        rows = [Row({k: scalar(matrix[i][k]) for k in uses[i] if k in unknowns}) for i in equations]
         for i, row in zip(equations, rows, strict=True):
             for number, (side, x) in enumerate(zip(sides, solutions, strict=True)):
                 row[~number] = side[i] - sum((matrix[i][k] * x[k] for k in uses[i]), ZERO)
@@ -98,7 +98,7 @@ def _swap_in_largest(rows: list[Row], k: int) -> tuple[int, Real]:
     """Partial pivoting, by swaps that are chosen at each position. Gives the row that then has the
     largest entry of column `k`, and the sign that the swaps give."""
     first, *others = [i for i, row in enumerate(rows) if k in row] or [0]
-    flips = ONE
+    flips: Real = ONE
     for i in others:
         top, row = rows[first], rows[i]
         swap = abs(row[k]) > abs(top[k])

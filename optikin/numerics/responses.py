@@ -20,7 +20,7 @@ class Response:
     curve: Real = ZERO
     periodic: bool = False
     advances: bool = False
-    parts: list[Real] = field(init=False)
+    parts: list[Scalar] = field(init=False)
 
     def __post_init__(self) -> None:
         self.parts = [Scalar("response", payload=self, varies=True) for _ in range(2)]

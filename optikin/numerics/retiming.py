@@ -17,7 +17,8 @@ class Retiming:
 
     def __init__(self, lag: Real) -> None:
         self.lag, self._read = scalar(lag), dict[Scalar, Real]()
-        time, miss, slope = TIME, self.lag, 1.0
+        time, miss = TIME, self.lag
+        slope: Real = 1.0
         for _ in range(_ITERATIONS if self.lag.varies else 1):
             step, before = miss / slope, miss
             time = time - step

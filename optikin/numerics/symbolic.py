@@ -14,8 +14,6 @@ import numpy as np
 
 from optikin.numerics.waiting import NOTICE
 
-Real = Any  # a Scalar, a float or an array
-
 _NUMPY: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -55,43 +53,47 @@ class Scalar:
         text = f"{op} {payload}" if isinstance(payload, str | float) else op
         self.order: int = hash((zlib.crc32(text.encode()), *(arg.order for arg in args)))
 
-    def __add__(self, other: Real) -> Real:
-        return apply("+", self, other)
+    def __add__(self, other: "Real") -> "Scalar":
+        return _recorded("+", self, other)
 
-    def __sub__(self, other: Real) -> Real:
-        return apply("-", self, other)
+    def __sub__(self, other: "Real") -> "Scalar":
+        return _recorded("-", self, other)
 
-    def __rsub__(self, other: Real) -> Real:
-        return apply("-", other, self)
+    def __rsub__(self, other: "Real") -> "Scalar":
+        return _recorded("-", other, self)
 
-    def __mul__(self, other: Real) -> Real:
-        return apply("*", self, other) if _is_number(other) else NotImplemented
+    def __mul__(self, other: "Real") -> "Scalar":
+        return _recorded("*", self, other) if _is_number(other) else NotImplemented
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __truediv__(self, other: Real) -> Real:
-        return apply("/", self, other)
+    def __truediv__(self, other: "Real") -> "Scalar":
+        return _recorded("/", self, other)
 
-    def __rtruediv__(self, other: Real) -> Real:
-        return apply("/", other, self)
+    def __rtruediv__(self, other: "Real") -> "Scalar":
+        return _recorded("/", other, self)
 
-    def __pow__(self, other: Real) -> Real:
-        return apply("**", self, other)
+    def __pow__(self, other: "Real") -> "Scalar":
+        return _recorded("**", self, other)
 
-    def __neg__(self) -> Real:
-        return apply("neg", self)
+    def __neg__(self) -> "Scalar":
+        return _recorded("neg", self)
 
-    def __abs__(self) -> Real:
-        return apply("abs", self)
+    def __abs__(self) -> "Real":  # as "Scalar", mypy would type abs of a Real as object
+        return _recorded("abs", self)
 
-    def __gt__(self, other: Real) -> Real:
-        return apply(">", self, other)
+    def __gt__(self, other: "Real") -> "Scalar":
+        return _recorded(">", self, other)
 
-    def __lt__(self, other: Real) -> Real:
-        return apply(">", other, self)
+    def __lt__(self, other: "Real") -> "Scalar":
+        return _recorded(">", other, self)
 
     def __bool__(self) -> bool:
         raise TypeError("a symbolic number has no truth value; choose with where()")
+
+
+# A symbolic or a plain number. An array can stand in for the plain one, but is not typed so.
+Real = Scalar | float
 
 
 def _is_number(value: Any) -> bool:
@@ -120,12 +122,12 @@ def scalar(value: Real) -> Scalar:
     return interned("constant", (), float(value).hex(), payload=float(value))
 
 
-def symbol(name: str) -> Real:
+def symbol(name: str) -> Scalar:
     """A number of each design, found by its name."""
     return interned("symbol", (), name, payload=name)
 
 
-def is_word(name: str, word: str) -> Real:
+def is_word(name: str, word: str) -> Scalar:
     """1 where the text parameter `name` is `word`, or else 0."""
     return symbol(f"{name}={word}")
 
@@ -141,12 +143,16 @@ def is_zero(value: Real) -> bool:
 
 
 ZERO, ONE, _TWO = scalar(0), scalar(1), scalar(2)
-TIME: Real = Scalar("time", varies=True)  # in cycles
+TIME = Scalar("time", varies=True)  # in cycles
 
 
 def apply(op: str, *values: Real) -> Real:
-    if not any(isinstance(value, Scalar) for value in values):
-        return _NUMPY[op](*values)
+    """The operation is recorded if any value is symbolic, and otherwise worked out by NumPy."""
+    is_symbolic = any(isinstance(value, Scalar) for value in values)
+    return _recorded(op, *values) if is_symbolic else _NUMPY[op](*values)
+
+
+def _recorded(op: str, *values: Real) -> Scalar:
     args = tuple(map(scalar, values))
     known = [arg.payload if arg.op == "constant" else None for arg in args]
     if None not in known:
@@ -179,13 +185,13 @@ def _simplified(op: str, args: tuple[Scalar, ...], known: list[float | None]) ->
         if known[0] == 0 or b.op == "neg":
             return -b if known[0] == 0 else a + b.args[0]
     elif op == "/" and (known[0] == 0 or known[1] in (1, -1)):
-        return ZERO if known[0] == 0 else a * known[1]
+        return ZERO if known[0] == 0 else a * b
     elif op == "neg" and a.op == "neg":
         return a.args[0]
     elif op in ("min", "max") and a is b:
         return a
     elif op == "**" and known[1] in (0.5, 1, 2, 3, 4):
-        return sqrt(a) if known[1] == 0.5 else a if known[1] == 1 else a * a ** (known[1] - 1)
+        return _recorded("sqrt", a) if known[1] == 0.5 else a if b is ONE else a * a ** (b - 1)
     elif op == "where" and (known[0] is not None or args[1] is b):
         return args[1] if known[0] else b
     return None
@@ -200,7 +206,7 @@ def _with_twos_outside(op: str, a: Scalar, b: Scalar) -> Scalar | None:
     if op == "+" and a is b:
         return _TWO * a
     if op != "*":
-        return None if half_a is None or half_b is None else _TWO * apply(op, half_a, half_b)
+        return None if half_a is None or half_b is None else _TWO * _recorded(op, half_a, half_b)
     for half, other in ((half_a, b), (half_b, a)):
         if half is not None and other.op == "constant":
             return half * (2 * other.payload)
@@ -251,17 +257,17 @@ def walk(roots: Iterable[Real], enter: Callable[[Scalar], bool] | None = None) -
 
 def leaves_of(roots: Iterable[Real], *ops: str) -> list[Scalar]:
     """The leaves of these kinds, in the order in which they are met."""
-    roots = list(map(scalar, roots))
-    wanted = {leaf for root in roots for leaf in root.leaves if leaf.op in ops}
-    return [node for node in walk(roots, lambda node: bool(node.leaves & wanted)) if node in wanted]
+    nodes = list(map(scalar, roots))
+    wanted = {leaf for root in nodes for leaf in root.leaves if leaf.op in ops}
+    return [node for node in walk(nodes, lambda node: bool(node.leaves & wanted)) if node in wanted]
 
 
-def substitute(roots: Iterable[Real], values: Mapping[Scalar, Real]) -> list[Real]:
+def substitute(roots: Iterable[Real], values: Mapping[Scalar, Real]) -> list[Scalar]:
     """`roots` with `values` in place of some of their leaves."""
-    roots, changed = list(map(scalar, roots)), frozenset(values)
+    nodes, changed = list(map(scalar, roots)), frozenset(values)
     new = {leaf: scalar(value) for leaf, value in values.items()}
-    for node in walk(roots, lambda node: not changed.isdisjoint(node.leaves)):
+    for node in walk(nodes, lambda node: not changed.isdisjoint(node.leaves)):
         if node.args and not changed.isdisjoint(node.leaves):
             args = [new.get(arg, arg) for arg in node.args]
-            new[node] = args[0] if node.op == "rated" else apply(node.op, *args)
-    return [new.get(root, root) for root in roots]
+            new[node] = args[0] if node.op == "rated" else _recorded(node.op, *args)
+    return [new.get(root, root) for root in nodes]

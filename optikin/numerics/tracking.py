@@ -19,13 +19,14 @@ from optikin.numerics.symbolic import (
     leaves_of,
     maximum,
     rint,
+    scalar,
     substitute,
     where,
 )
 
 LEAST_GAUGE = 1e-3
 # 1 at the drawn position, where the equations are offset so that it solves them; 0 once assembled.
-SLACK: Real = Scalar("slack")
+SLACK = Scalar("slack")
 
 
 @dataclass(eq=False)
@@ -39,13 +40,13 @@ class Tracked:
     """
 
     drawn: Sequence[Real]
-    seeds: list[Real] = field(init=False)
-    values: list[Real] = field(init=False)
+    seeds: list[Scalar] = field(init=False)
+    values: Sequence[Real] = field(init=False)
     misfit: Real = field(init=False)
     gauge: Real = ONE
-    reached: Real = field(init=False)
-    first: list[Real] = field(init=False)
-    last: list[Real] = field(init=False)
+    reached: Scalar = field(init=False)
+    first: list[Scalar] = field(init=False)
+    last: list[Scalar] = field(init=False)
 
     def __post_init__(self) -> None:
         self.seeds = [Scalar("seed", payload=self, varies=True) for _ in self.drawn]
@@ -85,7 +86,7 @@ def symbols_behind(value: Real) -> set[str]:
     return {leaf.payload.partition("=")[0] for leaf in leaves_of(values, "symbol")}
 
 
-def near_start(values: Sequence[Real], more: dict[Scalar, Real] | None = None) -> list[Real]:
+def near_start(values: Sequence[Real], more: dict[Scalar, Real] | None = None) -> list[Scalar]:
     """At the start, before anything is followed: tracked groups are where they are drawn."""
     seeds = {s: x for g in groups_behind(values) for s, x in zip(g.seeds, g.drawn, strict=True)}
     return substitute(values, {TIME: 0, SLACK: 1} | seeds | (more or {}))
@@ -93,7 +94,7 @@ def near_start(values: Sequence[Real], more: dict[Scalar, Real] | None = None) -
 
 def unwrapped(angle: Real, drawn: Real, its_rate: Callable[[], Real]) -> Real:
     """`angle` with the whole turns that keep it continuous, starting near `drawn`."""
-    if not angle.varies:
+    if not scalar(angle).varies:
         return angle + tau * rint((drawn - angle) / tau)
     group = Tracked([drawn])
     (seed,) = group.seeds
@@ -107,7 +108,7 @@ def newton(
     residuals: Sequence[Real],
     drawn: Sequence[Real],
     scales: Sequence[Real],
-) -> tuple[list[Real], Tracked]:
+) -> tuple[list[Scalar], Tracked]:
     """The root that is reached from `drawn` without passing a singular Jacobian.
 
     `scales` are the unknowns' typical sizes. The gauge is the determinant over that as drawn. A
@@ -116,7 +117,7 @@ def newton(
     start = dict(zip(unknowns, drawn, strict=True))
     offsets, matrix = near_start(residuals, start), jacobian(residuals, unknowns)
     group = Tracked(drawn)
-    roots, moves = group.seeds, list[Real]()
+    roots, moves = list[Real](group.seeds), list[Real]()
     for _ in range(3):
         at = dict(zip(unknowns, roots, strict=True))
         misses = [f - SLACK * f0 for f, f0 in zip(substitute(residuals, at), offsets, strict=True)]

@@ -1,15 +1,15 @@
 """Vectors in the plane, of symbolic numbers. x is to the right, y up; angles run from x to y."""
 
 from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import Real, atan2, cos, is_zero, scalar, sin, sqrt, where
+from optikin.numerics.symbolic import Real, Scalar, atan2, cos, is_zero, scalar, sin, sqrt, where
 
 
 class Vector:
     __array_ufunc__ = None
 
     def __init__(self, x: Real, y: Real) -> None:
-        self.x: Real = scalar(x)
-        self.y: Real = scalar(y)
+        self.x = scalar(x)
+        self.y = scalar(y)
 
     def __add__(self, other: "Vector") -> "Vector":
         return Vector(self.x + other.x, self.y + other.y)
@@ -28,10 +28,10 @@ class Vector:
     def __truediv__(self, divisor: Real) -> "Vector":
         return self * (1 / scalar(divisor))
 
-    def dot(self, other: "Vector") -> Real:
+    def dot(self, other: "Vector") -> Scalar:
         return self.x * other.x + self.y * other.y
 
-    def cross(self, other: "Vector") -> Real:
+    def cross(self, other: "Vector") -> Scalar:
         """Positive if `other` points to the left of this."""
         return self.x * other.y - self.y * other.x
 
@@ -51,7 +51,7 @@ class Vector:
         return Vector(-self.y, self.x)
 
     @property
-    def square(self) -> Real:
+    def square(self) -> Scalar:
         return self.dot(self)
 
     @property

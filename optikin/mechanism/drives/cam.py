@@ -117,7 +117,7 @@ class CamDrive(CamKeys, Element):
                 axis, height + thicker, cut.follower, drawn.pose, cut.axis
             )
         else:
-            apart = thicker + self.roller_radius - twin.roller_radius
+            apart = thicker + self.roller_size - twin.roller_size
             wanted = cut.main.point + cut.main.normal * apart
             circle = Circle(axis, wanted.length)
             place, coordinate = follower.reaching(circle, cut.follower, drawn.pose, cut.axis)
@@ -163,7 +163,7 @@ class CamDrive(CamKeys, Element):
                 f"cam {self.name}: its second roller reaches the axis, or is not pushed the other "
                 "way than the first",
                 minimum(
-                    1 - 1e-9 - self.roller_radius / sqrt(lowest(other.point.square)),
+                    1 - 1e-9 - self.roller_size / sqrt(lowest(other.point.square)),
                     -highest(sign(at.leverage(at.main)) * at.leverage(other) / at.way(other).length)
                     - 1e-3,
                 ),
@@ -175,7 +175,7 @@ class CamDrive(CamKeys, Element):
         if self.is_flat:
             room = lowest(at.face[1]) / highest(abs(at.face[1]))
         else:
-            room = 1 - self.roller_radius / sqrt(lowest(at.main.point.square))
+            room = 1 - self.roller_size / sqrt(lowest(at.main.point.square))
         reason = (
             f"cam {self.name}: the {'face' if self.is_flat else 'roller'} reaches the cam's axis"
         )

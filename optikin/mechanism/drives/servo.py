@@ -40,17 +40,21 @@ class Servo(Element):
     against: Sequence[str] | None = key(TWO_JOINTS, "Of the link that holds it, if unclear", None)
     between: Sequence[str] | None = key(TWO_JOINTS, "Or the ends of an electric cylinder", None)
     shaft: bool = key(Plain(bool), "Or true: it turns the main shaft's cranks and cams", False)
-    lead: Real = key(Size("m", "positive", is_lead=True), "Travel for one turn of a screw", None)
-    pulley_radius: Real = key(BAR, "Or the pitch radius of a belt's pulley", None)
+    lead: Real | None = key(
+        Size("m", "positive", is_lead=True), "Travel for one turn of a screw", None
+    )
+    pulley_radius: Real | None = key(BAR, "Or the pitch radius of a belt's pulley", None)
     ratio: Real = key(_ABOVE_ZERO, "Turns of the motor for one of the gearbox's output", 1.0)
-    efficiency: Real = key(_ABOVE_ZERO, "Of the gearbox, with any screw or belt", None)
-    rotor_inertia: Real = key(Size("kg m^2", "positive"), "Of the motor", None)
+    efficiency: Real | None = key(_ABOVE_ZERO, "Of the gearbox, with any screw or belt", None)
+    rotor_inertia: Real | None = key(Size("kg m^2", "positive"), "Of the motor", None)
     gear_inertia: Real = key(_INERTIA, "Of gearbox and coupling, at the motor's shaft", 0.0)
     output_inertia: Real = key(_INERTIA, "Of the screw or the pulleys, at the output", 0.0)
-    rated_torque: Real = key(Size("N m", "positive"), "The motor's continuous torque", None)
+    rated_torque: Real | None = key(Size("N m", "positive"), "The motor's continuous torque", None)
     envelope: Sequence[Sequence[Real]] | None = key(_ENVELOPE, "[speed, peak torque] pairs", None)
-    torque_constant: Real = key(Size("N m/A", "positive"), "For an rms ampere", None)
-    resistance: Real = key(Size("ohm", "not negative"), "Of one phase, line to neutral", None)
+    torque_constant: Real | None = key(Size("N m/A", "positive"), "For an rms ampere", None)
+    resistance: Real | None = key(
+        Size("ohm", "not negative"), "Of one phase, line to neutral", None
+    )
     bus: str | None = key(Plain(str), "Names a DC bus that it shares with other servos", None)
 
     @property

@@ -23,6 +23,7 @@ from optikin.mechanism.keys import (
     Entries,
     Size,
     key,
+    required,
 )
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.motions import turn_link
@@ -37,6 +38,7 @@ from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import lowest
 from optikin.numerics.symbolic import (
     Real,
+    Scalar,
     acos,
     clip,
     leaves_of,
@@ -58,20 +60,30 @@ class Cam(CamKeys, Programmed, Joint):
     kind = "cam"
 
     pivot: str = key(JOINT, "The ground joint that the cam turns about")
-    prime_radius: Real = key(BAR, "From the pivot to the roller's centre at its lowest", None)
-    base_radius: Real = key(BAR, "Flat follower: from the pivot to its face at its lowest", None)
+    prime_radius: Real | None = key(
+        BAR, "From the pivot to the roller's centre at its lowest", None
+    )
+    base_radius: Real | None = key(
+        BAR, "Flat follower: from the pivot to its face at its lowest", None
+    )
     segments: Sequence[CamSegment] | None = key(
         Entries(CamSegment), "Its rises, dwells and falls", None
     )
-    angle: Real = key(ANGLE, "Sliding follower: direction of its rise; 90 deg by default", None)
-    offset: Real = key(LENGTH, "Sliding follower: its line, to the right of the pivot", None)
-    friction: Real = key(FRICTION, "Sliding follower: friction coefficient on its guide", None)
+    angle: Real | None = key(
+        ANGLE, "Sliding follower: direction of its rise; 90 deg by default", None
+    )
+    offset: Real | None = key(LENGTH, "Sliding follower: its line, to the right of the pivot", None)
+    friction: Real | None = key(
+        FRICTION, "Sliding follower: friction coefficient on its guide", None
+    )
     arm_pivot: str | None = key(JOINT, "Swinging follower: the ground joint of its arm", None)
-    arm_length: Real = key(BAR, "Swinging follower: from that joint to the roller's centre", None)
-    side: Real = key(
+    arm_length: Real | None = key(
+        BAR, "Swinging follower: from that joint to the roller's centre", None
+    )
+    side: Real | None = key(
         LEFT_OR_RIGHT, "Swinging follower: the roller's side of pivot to arm_pivot", None
     )
-    conjugate_spacing: Real = key(
+    conjugate_spacing: Real | None = key(
         Size(TRAVEL, "positive"), "From the first roller to the second, or between their arms", None
     )
 
@@ -99,8 +111,12 @@ class Cam(CamKeys, Programmed, Joint):
         return Timing(speed=self.speed, must_be_steady=True)
 
     @property
-    def _rest_radius(self) -> Real:
-        return scalar(self.base_radius if self.is_flat else self.prime_radius)
+    def _rest_radius(self) -> Scalar:
+        return scalar(required(self.base_radius if self.is_flat else self.prime_radius))
+
+    @property
+    def _arm(self) -> Scalar:
+        return scalar(required(self.arm_length))
 
     def _disc(self, s: Structure) -> CamDrive:
         second = self._second_roller(s) if self.closure == "conjugate" else None
@@ -115,7 +131,7 @@ class Cam(CamKeys, Programmed, Joint):
             rest = acos(self._arm_at_rest(s, self.arm_pivot)[1]) if self.arm_pivot else self._rest
             spacing = 2 * rest + stroke
         return (
-            towards(self.side * spacing) * self.arm_length
+            towards(required(self.side) * spacing) * self._arm
             if self.arm_pivot
             else Vector(-spacing, 0)
         )
@@ -149,15 +165,15 @@ class Cam(CamKeys, Programmed, Joint):
 
     def _arm_at_rest(self, s: Structure, arm_pivot: str) -> tuple[Real, Real]:
         """The direction from the arm's pivot to the cam's; the cosine of the arm's angle to it."""
-        span, arm = s.drawn[self.pivot] - s.drawn[arm_pivot], scalar(self.arm_length)
+        span, arm = s.drawn[self.pivot] - s.drawn[arm_pivot], self._arm
         if self.is_flat:  # the face runs through the arm's pivot
             return span.angle, sqrt(1 - self._rest_radius**2 / span.square)
-        cosine = (span.square + arm**2 - scalar(self.prime_radius) ** 2) / (2 * span.length * arm)
+        cosine = (span.square + arm**2 - self._rest_radius**2) / (2 * span.length * arm)
         return span.angle, cosine
 
     def _first_arm_angle(self, s: Structure, arm_pivot: str) -> Real:
         to_the_cam, cosine = self._arm_at_rest(s, arm_pivot)
-        return to_the_cam - self.side * (acos(cosine) + self._first_lift)
+        return to_the_cam - required(self.side) * (acos(cosine) + self._first_lift)
 
     def sketch(self, s: Structure) -> None:
         for pivot in self.named_joints():
@@ -165,7 +181,7 @@ class Cam(CamKeys, Programmed, Joint):
                 raise InputError(f"turns about '{pivot}', which moves; use a ground joint")
         if self.arm_pivot:
             way = towards(self._first_arm_angle(s, self.arm_pivot))
-            s.drawn[self.name] = s.drawn[self.arm_pivot] + way * self.arm_length
+            s.drawn[self.name] = s.drawn[self.arm_pivot] + way * self._arm
         else:
             s.headings[self.name] = scalar(pi / 2 if self.angle is None else self.angle)
             rest = Vector(self._rest + self._first_lift, -self._offset)
@@ -175,9 +191,9 @@ class Cam(CamKeys, Programmed, Joint):
         name, lift = self.name, self.program.moved
         if self.arm_pivot:
             start = self._first_arm_angle(s, self.arm_pivot)
-            arm = s.add_bar(self.arm_pivot, name, self.arm_length, drawn=start)
+            arm = s.add_bar(self.arm_pivot, name, self._arm, drawn=start)
             s.carry(name, arm)
-            turn_link(s, name, Line(arm), start - self.side * lift, ("cam", name))
+            turn_link(s, name, Line(arm), start - required(self.side) * lift, ("cam", name))
         else:
             slide = s.add_slide(name, name, s.frame_line(s.drawn[name], s.headings[name]))
             s.carry(name, slide.block)
@@ -225,7 +241,7 @@ class Cam(CamKeys, Programmed, Joint):
         if self.arm_pivot:
             cosine = self._arm_at_rest(m.structure, self.arm_pivot)[1]
             room = pi - acos(clip(cosine, -1, 1)) - (self.program.most - self._floor)
-            reach = minimum(1 - abs(cosine), room) - SINGULAR
+            reach: Real = minimum(1 - abs(cosine), room) - SINGULAR
             if self.is_flat:  # past a quarter turn, the face would come back towards the axis
                 apart = (m.structure.drawn[self.pivot] - m.structure.drawn[self.arm_pivot]).length
                 inside = 1 - SINGULAR - self._rest_radius / apart
@@ -234,14 +250,16 @@ class Cam(CamKeys, Programmed, Joint):
         else:
             reach = 1 - SINGULAR - abs(self._offset) * (not self.is_flat) / self._rest_radius
             short = "the offset is not inside the prime radius"
-        least_radius, corner = self._rest_radius, {}
+        least_radius: Real = self._rest_radius
+        corner = {}
         if self.program.has_blends:  # which may dip below the prime circle
             at = self._disc(m.structure).contacts(m.structure, m.pose)
             least_radius = lowest(at.face[1] if self.is_flat else at.main.point.length)
         if self.is_flat:
-            base, reaches = least_radius / self._rest_radius, "the face reaches the cam's axis"
+            base: Real = least_radius / self._rest_radius
+            reaches = "the face reaches the cam's axis"
         else:
-            base = 1 - scalar(self.roller_radius) / least_radius
+            base = 1 - self.roller_size / least_radius
             reaches = "the roller is as large as the prime radius"
         if self.program.may_jump_in_speed:
             margin = unless_off(1.0, self.program.speed_step)

@@ -25,9 +25,13 @@ class Crank(Joint):
 
     pivot: str = key(JOINT, "The joint that it turns about, which may move")
     length: Real = key(BAR, "From the pivot")
-    speed: Real = key(Size("rpm", "not zero"), "Mean shaft speed; negative turns clockwise", None)
+    speed: Real | None = key(
+        Size("rpm", "not zero"), "Mean shaft speed; negative turns clockwise", None
+    )
     start: Real = key(ANGLE, "First angle, counter-clockwise from +x", 0.0)
-    sweep: Real = key(Size("deg", "not zero"), "The angle it turns through, if not a turn", None)
+    sweep: Real | None = key(
+        Size("deg", "not zero"), "The angle it turns through, if not a turn", None
+    )
     law: Law | None = key(LawName(), "Motion law of the turn", None)
     ratio: Fraction | None = key(
         Plain(Fraction), 'For a further crank: its turns for one of the drive, as 2 or "-3/2"', None

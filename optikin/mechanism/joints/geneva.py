@@ -141,7 +141,7 @@ class Geneva(Joint):
         }
 
     def conditions(self, m: "Mechanism") -> dict[str, Condition]:
-        (axis, pin), share = self.driver, float(sin(self._half_index))
+        (axis, pin), share = self.driver, sin(self._half_index)
         off = abs(self._pin_share(m.structure) / share - 1)
         margin = unless_off(1.0, maximum(off - _PIN_TOLERANCE, 0))
         reason = f"the pin {pin} does not enter the slots of {self.name} along them"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from optikin.mechanism.dyads import Circle, crossing
+from optikin.mechanism.dyads import Circle, nearest_crossing
 from optikin.mechanism.element import OutputCurve
 from optikin.mechanism.joint import (
     Joint,
@@ -13,7 +13,7 @@ from optikin.mechanism.joint import (
     links_at,
     transmission_curves,
 )
-from optikin.mechanism.keys import LEFT_OR_RIGHT, POINT, TWO_JOINTS, Plain, Size, key
+from optikin.mechanism.keys import LEFT_OR_RIGHT, POINT, TWO_JOINTS, Plain, Size, key, required
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
@@ -29,7 +29,7 @@ class Pin(Joint):
     at: Sequence[Real] | None = key(POINT, "Where it is at the cycle's start", None)
     ends: Sequence[str] | None = key(TWO_JOINTS, "Or the two joints it hangs on", None, "from")
     lengths: Sequence[Real] | None = key(Size("m", "positive", count=2), "From those two", None)
-    side: Real = key(LEFT_OR_RIGHT, "Of the line from the first to the second", None)
+    side: Real | None = key(LEFT_OR_RIGHT, "Of the line from the first to the second", None)
     change_point: bool = key(Plain(bool), "Let a parallelogram or kite pass through flat", False)
 
     def check(self) -> None:
@@ -40,7 +40,7 @@ class Pin(Joint):
             first, second = (
                 Circle(s.drawn[k], x) for k, x in zip(self.ends, self.lengths, strict=True)
             )
-            s.drawn[self.name] = crossing(first, second, self.side, at_least=1e-20).point
+            s.drawn[self.name] = nearest_crossing(first, second, required(self.side))
         elif self.at:
             s.drawn[self.name] = Vector(*self.at)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin.mechanism import shapes
-from optikin.mechanism.dyads import Circle, Straight, crossing
+from optikin.mechanism.dyads import Circle, Straight, nearest_crossing
 from optikin.mechanism.element import OutputCurve
 from optikin.mechanism.joint import (
     Joint,
@@ -29,6 +29,7 @@ from optikin.mechanism.keys import (
     TWO_JOINTS,
     Plain,
     key,
+    required,
 )
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
@@ -49,13 +50,13 @@ class Slider(Joint):
         (POINT, JOINT), "Where it is at the cycle's start, or a joint that it is pinned to", None
     )
     end: str | None = key(JOINT, "Or the joint at the other end of its own rod", None, "from")
-    length: Real = key(BAR, "Of that rod", None)
-    side: Real = key(AHEAD_OR_BEHIND, "Of that joint, along the guide", None)
+    length: Real | None = key(BAR, "Of that rod", None)
+    side: Real | None = key(AHEAD_OR_BEHIND, "Of that joint, along the guide", None)
     through: Sequence[Real] | None = key(POINT, "A point of a fixed guide", None)
-    angle: Real = key(ANGLE, "Direction of a fixed guide; 0 by default", None)
+    angle: Real | None = key(ANGLE, "Direction of a fixed guide; 0 by default", None)
     guide: Sequence[str] | None = key(TWO_JOINTS, "Or two joints of the link it slides on", None)
-    offset: Real = key(LENGTH, "Of that guide, to the left of the line between them", None)
-    friction: Real = key(FRICTION, "Friction coefficient on the guide", None)
+    offset: Real | None = key(LENGTH, "Of that guide, to the left of the line between them", None)
+    friction: Real | None = key(FRICTION, "Friction coefficient on the guide", None)
     change_point: bool = key(Plain(bool), "Let a rod as long as its crank pass the pivot", False)
 
     def check(self) -> None:
@@ -89,8 +90,9 @@ class Slider(Joint):
         s.drawn[self.name] = self._start(s)
         if self.end:
             normal = towards(s.headings[self.name]).left
-            loci = Circle(s.drawn[self.end], self.length), Straight(normal, -normal.dot(through))
-            s.drawn[self.name] = crossing(*loci, self.side, at_least=1e-20).point
+            rod = Circle(s.drawn[self.end], required(self.length))
+            guide = Straight(normal, -normal.dot(through))
+            s.drawn[self.name] = nearest_crossing(rod, guide, required(self.side))
 
     def build(self, s: Structure) -> None:
         if self.guide:
@@ -103,7 +105,7 @@ class Slider(Joint):
         if isinstance(self.at, str):
             slide.block.points[self.at] = ORIGIN
         if self.end:
-            s.add_bar(self.end, self.name, self.length)
+            s.add_bar(self.end, self.name, required(self.length))
             s.sided.add(self.name)
         if self.change_point:
             s.change_points.add(self.name)

@@ -14,7 +14,18 @@ from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint
 from optikin.mechanism.element import Condition, OutputCurve, unless_off
 from optikin.mechanism.joint import Joint, bar_towards, links_at, transmission_curves
-from optikin.mechanism.keys import ANGLE, BAR, FRICTION, POINT, Entries, Keyed, Plain, Size, key
+from optikin.mechanism.keys import (
+    ANGLE,
+    BAR,
+    FRICTION,
+    POINT,
+    Entries,
+    Keyed,
+    Plain,
+    Size,
+    key,
+    required,
+)
 from optikin.mechanism.pose import Action, Pose, push, twist
 from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
@@ -25,6 +36,7 @@ from optikin.numerics.symbolic import (
     TIME,
     ZERO,
     Real,
+    Scalar,
     atan2,
     clip,
     floor,
@@ -43,21 +55,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Piece(Keyed):
-    length: Real = key(BAR, "Of a straight piece", None)
-    radius: Real = key(BAR, "Of an arc", None)
-    turn: Real = key(Size("deg", "not zero"), "Of an arc: to the left, or if negative right", None)
+    length: Real | None = key(BAR, "Of a straight piece", None)
+    radius: Real | None = key(BAR, "Of an arc", None)
+    turn: Real | None = key(
+        Size("deg", "not zero"), "Of an arc: to the left, or if negative right", None
+    )
 
     def check(self) -> None:
         if self.given("length", "radius", "turn") not in (["length"], ["radius", "turn"]):
             raise InputError("give either a length, or a radius and a turn")
 
     @property
+    def _turn(self) -> Scalar:
+        return scalar(required(self.turn))
+
+    @property
     def extent(self) -> Real:
-        return scalar(self.length if self.radius is None else self.radius * abs(self.turn))
+        return required(self.length) if self.radius is None else self.radius * abs(self._turn)
 
     @property
     def curvature(self) -> Real:
-        return ZERO if self.radius is None else sign(scalar(self.turn)) / self.radius
+        return ZERO if self.radius is None else sign(self._turn) / self.radius
 
     def place(self, travel: Real) -> Vector:
         """In axes that lie along it at its start."""
@@ -70,8 +88,8 @@ class Piece(Keyed):
         """The reverse of `place`, for the piece's nearest point."""
         if self.radius is None:
             return clip(place.x, 0, self.extent)
-        turn = atan2(place.x, self.radius - place.y * sign(scalar(self.turn)))
-        middle = abs(self.turn) / 2
+        turn = atan2(place.x, self.radius - place.y * sign(self._turn))
+        middle = abs(self._turn) / 2
         return clip((turn + tau * rint((middle - turn) / tau)) * self.radius, 0, self.extent)
 
 
@@ -100,7 +118,7 @@ class Track(Joint):
     through: Sequence[Real] | None = key(POINT, "Where the track begins; at `at` by default", None)
     angle: Real = key(ANGLE, "The direction that it begins in", 0.0)
     closed: bool = key(Plain(bool), "It ends where it begins, and the block goes round", False)
-    friction: Real = key(FRICTION, "Friction coefficient on the guide", None)
+    friction: Real | None = key(FRICTION, "Friction coefficient on the guide", None)
 
     @cached_property
     def _joins(self) -> list[_Station]:
@@ -128,7 +146,9 @@ class Track(Joint):
         return _Station(travel, found.place, heading, found.curvature)
 
     def sketch(self, s: Structure) -> None:
-        at, travel, least = Vector(*self.at), ZERO, scalar(np.inf)
+        at = Vector(*self.at)
+        travel: Real = ZERO
+        least: Real = np.inf
         for join, piece in zip(self._joins, self.pieces, strict=False):
             by = piece.travel_near((at - join.place).seen_along(towards(join.heading)))
             gap = (join.further(piece, by).place - at).square

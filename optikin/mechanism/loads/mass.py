@@ -23,9 +23,9 @@ class Mass(Load):
     mass: Real = key(Size("kg", "not negative"), "Its mass")
     at: str | None = key(JOINT, "A joint that carries it", None)
     on: Sequence[str] | None = key(TWO_JOINTS, "Or two joints of the link that carries it", None)
-    along: Real = key(LENGTH, "Its centre, from the first joint; midway by default", None)
-    across: Real = key(LENGTH, "Then to the left", None)
-    inertia: Real = key(Size("kg m^2", "not negative"), "About its centre", None)
+    along: Real | None = key(LENGTH, "Its centre, from the first joint; midway by default", None)
+    across: Real | None = key(LENGTH, "Then to the left", None)
+    inertia: Real | None = key(Size("kg m^2", "not negative"), "About its centre", None)
 
     def check(self) -> None:
         if len(self.given("at", "on")) != 1:
@@ -67,7 +67,7 @@ class Mass(Load):
     def loads(self, m: "Mechanism") -> list[Action]:
         body, gravity = self._centre(m.structure)[0], m.structure.gravity
         weight = ORIGIN if gravity is None else Y_AXIS * (-self.mass * gravity)
-        torque = 0.0
+        torque: Real = 0.0
         if self.inertia is not None:
             torque = -self.inertia * m.per_second(m.pose.angles[body], 2)
         return [Action(body, self.inertia_force(m) + weight, self._place(m), torque)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from optikin._errors import InputError
-from optikin.mechanism.keys import TWO_JOINTS, Size, key
+from optikin.mechanism.keys import TWO_JOINTS, Size, key, required
 from optikin.mechanism.load import Load
 from optikin.mechanism.motions import pull_apart
 from optikin.mechanism.pose import Action
@@ -24,8 +24,8 @@ class Spring(Load):
 
     between: Sequence[str] = key(TWO_JOINTS, "The joints at its ends")
     rate: Real = key(Size("N/m", "not negative"), "Its stiffness")
-    free_length: Real = key(Size("m", "not negative"), "Its length without force", None)
-    preload: Real = key(Size("N"), "Or its push at the cycle's start; negative pulls", None)
+    free_length: Real | None = key(Size("m", "not negative"), "Its length without force", None)
+    preload: Real | None = key(Size("N"), "Or its push at the cycle's start; negative pulls", None)
     damping: Real = key(Size("N s/m", "not negative"), "Force for each unit of its speed", 0.0)
 
     def check(self) -> None:
@@ -38,7 +38,7 @@ class Spring(Load):
     def loads(self, m: "Mechanism") -> list[Action]:
         (first, second), length = self.between, self._length(m)
         if self.preload is None:
-            force = self.rate * (self.free_length - length)
+            force = self.rate * (required(self.free_length) - length)
         else:
             force = self.preload + self.rate * (at_start(length) - length)
         force = force - self.damping * m.per_second(length)

@@ -12,6 +12,7 @@ from optikin.expressions.typed import Expression
 from optikin.mechanism import shapes
 from optikin.mechanism.as_built import as_built
 from optikin.mechanism.element import SINGULAR
+from optikin.mechanism.keys import required
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.solids import SolidShape
 from optikin.mechanism.steps import jerks_of_programs
@@ -246,7 +247,7 @@ class Linkage:
                 for x in self._parameters_behind(symbols_behind(condition.at_start))
             )
         }
-        at_start = {name: condition.at_start for name, condition in settled.items()}
+        at_start = {name: required(condition.at_start) for name, condition in settled.items()}
         rolled = {f"{name} ": angle for name, angle in self.mechanism.rolled_at_start().items()}
         margins = Calculation(self.mechanism.timeline(), at_start | rolled)(self._sized(d)).numbers
         broken = (each for name, each in settled.items() if margins[name][0] < 0)

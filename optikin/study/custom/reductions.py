@@ -49,7 +49,7 @@ def window_of(reduction: Reduction, m: Mechanism) -> Window | None:
     width = last - first
     if not m.clock.repeats:
         inside = minimum(first, width, 1 - last) > -1e-12
-        return Window(where(inside, first, nan), scalar(width))
+        return Window(where(inside, first, nan), width)
     width = where(width < 0, width - m.turns * floor(width / m.turns), minimum(width, m.turns))
     return Window(first - m.turns * floor(first / m.turns), width)
 
