@@ -9,9 +9,10 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from optikin.mechanism.conditions import conditions_of
-from optikin.mechanism.element import Condition, Element
+from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Key, Size
 from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Body, Pose
 from optikin.numerics.batch import drawn_name
 from optikin.numerics.cycle import Timeline, value_at
@@ -29,8 +30,6 @@ from optikin.numerics.symbolic import (
 )
 from optikin.numerics.tracking import near_start
 from optikin.numerics.vectors import Vector, towards
-
-_PROGRAM = ("segments", "phase", "start")
 
 
 class AsBuilt(Mechanism):
@@ -75,7 +74,7 @@ class AsBuilt(Mechanism):
     def timeline(self, *formulas: Real) -> Timeline:
         """A roller meets each of its cam's breaks a little early or late."""
         own, end = super().timeline(*formulas), self.turns
-        drawn = [x for each in self._drawn.elements for x in each.switches(self._drawn)]
+        drawn = self._drawn.switches()
         breaks, switches = list[Real](), list(own.switches)
         for retiming in dict.fromkeys(lead.retiming for lead in self._leads):
             if retiming is None:
@@ -92,11 +91,6 @@ class AsBuilt(Mechanism):
         return AsBuilt(kept, self._drawn, self._design.unloaded)
 
 
-def is_made_once(m: Mechanism) -> bool:
-    """Whether it has a cam, a table or a Geneva wheel, which a build cannot fit to itself."""
-    return any(each.section == "motions" or each.kind in ("cam", "geneva") for each in m.elements)
-
-
 def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
     """`formulas` give the symbols that are no parameters, in parameters.
 
@@ -108,7 +102,7 @@ def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
     for element in (each for each in built if each.section not in ("loads", "shapes")):
         for key in element.declared_keys():
             sizes = [x for _, form, x in element.members(key) if isinstance(form, Size)]
-            if _is_program(element, key):
+            if key.written in element.program_keys:
                 alone.update(map(scalar, sizes))
             else:
                 dimensions.update(leaves_of(sizes, "symbol"))
@@ -116,12 +110,8 @@ def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
     in_programs = {x: twin for x, twin in drawn.items() if x not in alone}
 
     def as_drawn(element: Element, key: Key, size: Real) -> Real:
-        return substitute([size], in_programs if _is_program(element, key) else drawn)[0]
+        return substitute([size], in_programs if key.written in element.program_keys else drawn)[0]
 
     fixed = {drawn[x]: value for x, value in design.fixed.items() if x in drawn}
     twins = (each.with_sizes(partial(as_drawn, each)) for each in built)
     return AsBuilt(built, Mechanism(*twins, fixed={**design.fixed, **fixed}), design)
-
-
-def _is_program(element: Element, key: Key) -> bool:
-    return key.written in _PROGRAM and hasattr(element, "segments")

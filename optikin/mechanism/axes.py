@@ -4,19 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from optikin._errors import InputError
-from optikin.mechanism.constraints import Constraint, Drive, Slide
+from optikin.mechanism.constraints import Constraint, Drive, Reaction, Slide
+from optikin.mechanism.curves import drive_torque
 from optikin.mechanism.motions import held_apart, pull_apart
 from optikin.mechanism.pose import Body, Line, Pose, twist
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.calculus import rate
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Axis(ABC):
     def speed(self, pose: Pose) -> Real:
         return rate(self.position(pose))
 
-    def effort(self, m: "Mechanism") -> Real:
+    def effort(self, m: State) -> Real:
         return m.effort(self.owner)
 
     def effort_among(self, sizes: Mapping[Hashable, Real], pose: Pose) -> Real:
@@ -99,12 +97,13 @@ class TrackFeed(Axis):
     """A belt or a chain that runs along the track of a `joint`."""
 
     joint: str
+    along: Reaction
 
     def position(self, pose: Pose) -> Real:
         return pose.travels[self.joint]
 
     def drive(self) -> Drive:
-        return Drive(self.owner, self.s.tracks[self.joint], f"{self.joint}.travel", self.speed)
+        return Drive(self.owner, self.along, f"{self.joint}.travel", self.speed)
 
     def seat(self, pose: Pose) -> None:
         return None
@@ -146,8 +145,8 @@ class MainShaft(Axis):
     def seat(self, pose: Pose) -> None:
         return None
 
-    def effort(self, m: "Mechanism") -> Real:
-        return m.drive_torque() / self.ratio
+    def effort(self, m: State) -> Real:
+        return drive_torque(m) / self.ratio
 
     def effort_among(self, sizes: Mapping[Hashable, Real], pose: Pose) -> Real:
         geared = (sizes[x.owner] * x.gearing(pose) for x in self.s.drives if x.gearing)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import tau
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,28 +15,26 @@ from optikin.components.rolling import (
     rating_life,
 )
 from optikin.mechanism.cam_contacts import CamContacts, Flank
-from optikin.mechanism.element import Formula, OutputCurve
+from optikin.mechanism.cam_disc import CamDisc
 from optikin.mechanism.keys import required
 from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
+from optikin.mechanism.outputs import ROUNDING, Formula, OutputCurve
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.calculation import Calculation
+from optikin.numerics.batch import Designs
 from optikin.numerics.cycle import highest, lowest, span
 from optikin.numerics.symbolic import Real, maximum, minimum
 
-if TYPE_CHECKING:
-    from optikin.mechanism.drives.cam import CamDrive
-    from optikin.mechanism.mechanism import Mechanism
-
+_KNOCK_SAMPLES = 7200  # in a turn, so that the angles are right to the tenth of a degree shown
 _CUSP = "the cam's surface has a cusp: its base circle is too small for a flat face"
 _SWEEPS = "the cam sweeps the pivot of its own follower, so no pin can cross the cam's plane there"
 
 
 @dataclass(frozen=True)
 class CamResults:
-    cam: "CamDrive"
+    cam: CamDisc
 
-    def _at(self, m: "Mechanism") -> CamContacts:
+    def _at(self, m: State) -> CamContacts:
         return self.cam.contacts(m.structure, m.pose)
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
@@ -54,7 +51,7 @@ class CamResults:
             "contact_stress": OutputCurve("Pa", self._stress, "loads", not lacks, lacks)
         }
 
-    def _stress(self, m: "Mechanism") -> Real:
+    def _stress(self, m: State) -> Real:
         cam = self.cam
         modulus = STEEL_MODULUS if cam.modulus is None else cam.modulus
         poisson = STEEL_POISSON if cam.poisson is None else cam.poisson
@@ -93,7 +90,7 @@ class CamResults:
         if cam.roller_rating is not None:
             yield Metric(f"{name}_roller_life", "s", "L10 life of the roller"), self._life
 
-    def _undercut(self, m: "Mechanism") -> Real:
+    def _undercut(self, m: State) -> Real:
         at = self._at(m)
         if self.cam.is_flat:
             return lowest(at.main.speed / at.main.bend)
@@ -103,22 +100,22 @@ class CamResults:
         )
         return 1 / maximum(*sharpest) - self.cam.roller_size
 
-    def _face_width(self, m: "Mechanism") -> Real:
+    def _face_width(self, m: State) -> Real:
         at = self._at(m)
         return span(at.main.normal.cross(at.axis + at.main.point - m.pose.places[self.cam.roller]))
 
-    def _room(self, m: "Mechanism") -> Real:
+    def _room(self, m: State) -> Real:
         at = self._at(m)
         reach = maximum(*(highest(flank.surface.length) for flank in at.flanks))
         return (at.follower.origin - at.axis).length - reach
 
-    def _wall(self, m: "Mechanism") -> Real:
+    def _wall(self, m: State) -> Real:
         return (
             minimum(*(lowest(x.surface.length) for x in self._at(m).discs))
             - required(self.cam.bore) / 2
         )
 
-    def _life(self, m: "Mechanism") -> Real:
+    def _life(self, m: State) -> Real:
         """A roller turns, against the direction of its load, by the surface that it rolls over."""
         at, effort = self._at(m), m.effort(self.cam.name)
 
@@ -130,13 +127,13 @@ class CamResults:
         lives = list(map(on, at.flanks))
         return 1 / sum(1 / x for x in lives) if at.is_groove else minimum(*lives)
 
-    def overload_cautions(self, m: "Mechanism", d: Designs) -> list[str]:
+    def overload_cautions(self, m: State, d: Designs) -> list[str]:
         """A slow cam has a long L10 life even under a load that dents or breaks its roller."""
         cam = self.cam
         if cam.roller_rating is None:
             return []
         load = maximum(*(highest(flank.load(m.effort(cam.name))) for flank in self._at(m).flanks))
-        ((share,),) = Calculation(m.timeline(), {"share": load / cam.roller_rating})(d).table
+        ((share,),) = m.calculation({"share": load / cam.roller_rating})(d).table
         if not share > LARGEST_LOAD:
             return []
         return [
@@ -145,18 +142,19 @@ class CamResults:
             "static rating and greatest radial load"
         ]
 
-
-def flank_changes(angle: Array, force: Array) -> list[float]:
-    """The angles, in a cycle that goes round, from which the force is on the other flank."""
-    loaded = np.flatnonzero(np.abs(force) > 1e-9 * np.abs(force).max())
-    after = loaded[np.sign(force[loaded]) != np.sign(force[np.roll(loaded, 1)])]
-    step = angle[1] - angle[0]
-    return sorted(
-        ((angle[after] - step * force[after] / (force[after] - force[after - 1])) % tau).tolist()
-    )
-
-
-def flank_caution(name: str, closure: str, angles: list[float]) -> str:
-    what = "its roller changes flank" if closure == "groove" else "the load changes rollers"
-    at = listed([f"{x:g}" for x in sorted(np.degrees(angles).round(1) % 360)])
-    return f"cam {name}: {what} at machine angles of {at} deg, and knocks there if it has play"
+    def knocks(self, m: State, d: Designs) -> list[str]:
+        """The caution for a groove or a conjugate pair whose load goes over to the other flank."""
+        name, step = self.cam.name, 1 / _KNOCK_SAMPLES
+        times = (np.arange(_KNOCK_SAMPLES) + 0.5) * step
+        force = m.calculation(curves={"force": m.effort(name)})(d).at(times[None])["force"][0]
+        loaded = np.flatnonzero(np.abs(force) > ROUNDING * np.abs(force).max())
+        after = loaded[np.sign(force[loaded]) != np.sign(force[np.roll(loaded, 1)])]
+        if not after.size:
+            return []
+        zeros = times[after] - step * force[after] / (force[after] - force[after - 1])
+        at = listed([f"{x:g}" for x in sorted((360 * (zeros % 1)).round(1) % 360)])
+        is_groove = self.cam.closure == "groove"
+        what = "its roller changes flank" if is_groove else "the load changes rollers"
+        return [
+            f"cam {name}: {what} at machine angles of {at} deg, and knocks there if it has play"
+        ]

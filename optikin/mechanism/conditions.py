@@ -1,23 +1,20 @@
 """All that must hold for a mechanism to work, in the order in which it is best reported."""
 
-from typing import TYPE_CHECKING
-
 from optikin._text import listed
-from optikin.mechanism.element import Condition, Element
+from optikin.mechanism.element import Element
 from optikin.mechanism.forces import Forces
 from optikin.mechanism.friction import MOST_GAIN
 from optikin.mechanism.keys import Size
+from optikin.mechanism.outputs import Condition, of_dimensions
 from optikin.mechanism.repetition import repeat_condition
+from optikin.mechanism.solved import Solved
 from optikin.numerics.cycle import highest, lowest
 from optikin.numerics.symbolic import constant_of, leaves_of, maximum, minimum
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 _TINY = 1e-12
 
 
-def conditions_of(m: "Mechanism") -> dict[str, Condition]:
+def conditions_of(m: Solved) -> dict[str, Condition]:
     """Dimensions come before what they spoil, and a joint after those that it hangs on."""
     s, found, later = m.structure, dict[str, Condition](), dict[str, Condition]()
 
@@ -65,10 +62,10 @@ def _sizes(element: Element) -> dict[str, Condition]:
     keys = " or ".join(dict.fromkeys(key for key, _, _ in watched))
     margin = minimum(*(value - _TINY * (bound != "not negative") for _, value, bound in watched))
     reason = f"the {keys} of {element.name} is not above zero"
-    return {"bad_size": Condition(reason, margin, "check its formula", margin)}
+    return {"bad_size": of_dimensions(reason, margin, "check its formula")}
 
 
-def _dead_centre(m: "Mechanism") -> Condition:
+def _dead_centre(m: Solved) -> Condition:
     """Drives that are not at the motions may lose their hold while the motion goes on."""
     determinants = Forces(m.structure, m.pose, []).determinants
     ends = [(lowest(x), highest(x)) for x in determinants]

@@ -60,7 +60,7 @@ class Wheels(Element):
         def residuals(pose: Pose) -> list[Real]:
             return [pose.turn(second, holder) - ratio * pose.turn(first, holder)]
 
-        s.constraints.append(Constraint(self.name, residuals, [reaction]))
+        s.add(Constraint(self.name, residuals, [reaction]))
         exact = as_fraction(s.settled(ratio)) or Fraction(0)
         factors = Fraction(-1 if exact else 0), exact, 1 - exact if exact else exact
         s.gearings.append(list(zip((second, first, holder), factors, strict=True)))

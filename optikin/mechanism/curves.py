@@ -2,16 +2,15 @@
 
 from functools import partial
 from math import tau
-from typing import TYPE_CHECKING
 
-from optikin.mechanism.element import OutputCurve
+from optikin.mechanism.outputs import OutputCurve
+from optikin.mechanism.records import Inertia
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
+from optikin.numerics.calculus import rate
 from optikin.numerics.symbolic import TIME, Real, rint
 from optikin.numerics.tracking import at_start, unwrapped
 from optikin.numerics.vectors import ORIGIN, Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 def whole_curves(s: Structure) -> dict[str, OutputCurve]:
@@ -20,9 +19,9 @@ def whole_curves(s: Structure) -> dict[str, OutputCurve]:
         outputs["crank_angle"] = OutputCurve("deg", lambda m: abs(clock.sweep) * clock.progress)
     outputs["time"] = OutputCurve("s", lambda m: TIME / clock.rate, "speed")
     if has_one_torque(s):
-        outputs["drive_torque"] = OutputCurve("N m", lambda m: m.drive_torque(), "loads")
+        outputs["drive_torque"] = OutputCurve("N m", drive_torque, "loads")
     return outputs | {
-        "drive_power": OutputCurve("W", lambda m: sum(m.powers().values()), "loads"),
+        "drive_power": OutputCurve("W", lambda m: sum(source_powers(m)), "loads"),
         "shaking_force": OutputCurve("N", lambda m: _shaking_force(m).length, "loads"),
         "shaking_force_x": OutputCurve("N", lambda m: _shaking_force(m).x, "loads"),
         "shaking_force_y": OutputCurve("N", lambda m: _shaking_force(m).y, "loads"),
@@ -35,11 +34,27 @@ def has_one_torque(s: Structure) -> bool:
     return any(drive.gearing for drive in s.drives) or [d.is_torque for d in s.drives] == [True]
 
 
-def _shaking_force(m: "Mechanism") -> Vector:
-    return sum((element.inertia_force(m) for element in m.elements), ORIGIN)
+def drive_torque(m: State) -> Real:
+    """In N m: on the main shaft, or else of the only drive."""
+    drives = m.structure.drives
+    on_shaft = [m.effort(x.owner) * x.gearing(m.pose) for x in drives if x.gearing]
+    return sum(on_shaft) if on_shaft else m.effort(drives[0].owner)
 
 
-def _angle(first: str, second: str, m: "Mechanism") -> Real:
+def source_powers(m: State) -> list[Real]:
+    """In W: what each source puts in. All the drives on the main shaft are one source."""
+    drives = m.structure.drives
+    works = [m.effort(x.owner) * x.speed(m.pose) for x in drives if x.speed]
+    if any(drive.gearing for drive in drives):
+        works.append(drive_torque(m) * rate(m.clock.shaft_angle))
+    return [work * m.clock.rate for work in works]
+
+
+def _shaking_force(m: State) -> Vector:
+    return sum((mass.force(m) for mass in m.structure.all_of(Inertia)), ORIGIN)
+
+
+def _angle(first: str, second: str, m: State) -> Real:
     """It counts whole turns."""
     s, span = m.structure, m.pose.places[second] - m.pose.places[first]
     if s.has_line(first, second):
@@ -48,19 +63,19 @@ def _angle(first: str, second: str, m: "Mechanism") -> Real:
     return unwrapped(span.angle, drawn, lambda: span.cross(span.rate()) / span.square)
 
 
-def _angle_from_start(first: str, second: str, m: "Mechanism") -> Real:
+def _angle_from_start(first: str, second: str, m: State) -> Real:
     angle = _angle(first, second, m)
     return angle - tau * rint(at_start(angle) / tau)
 
 
-def _pin_force(first: str, second: str, part: str, m: "Mechanism") -> Real:
+def _pin_force(first: str, second: str, part: str, m: State) -> Real:
     s = m.structure
     body = s.line(*((first, second) if s.has_line(first, second) else (second, first))).body
     if first not in body.points:  # it slides in the body's slot, and pushes through its block
         body = next(
             x.block for x in s.slides.values() if x.guide.body is body and first in x.block.points
         )
-    return m.bounded(getattr(m.forces.on_parts(first)[body], part))
+    return m.pin_force(first, body, part)
 
 
 def line_curves(first: str, second: str) -> dict[str, OutputCurve]:

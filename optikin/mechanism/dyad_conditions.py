@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from optikin.mechanism.change_points import KINDS, Passage
 from optikin.mechanism.dyads import Circle, Crossing, Locus, Straight
-from optikin.mechanism.element import SINGULAR, Condition, unless_off
+from optikin.mechanism.outputs import SINGULAR, Condition, unless_off
 from optikin.numerics.cycle import highest, lowest
 from optikin.numerics.symbolic import Real, constant_of, maximum, scalar, where
 from optikin.numerics.tracking import at_start

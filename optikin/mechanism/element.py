@@ -1,98 +1,61 @@
-"""What every joint, link, coupling, motion, drive and load can say about itself."""
+"""What every joint, link, coupling, motion, drive, load and shape can say about itself."""
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 from optikin._errors import InputError
-from optikin.components.cams import CamProfile
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.keys import Coordinate, Keyed, Names
 from optikin.mechanism.metrics import Metric
-from optikin.mechanism.pose import Action
+from optikin.mechanism.outputs import Condition, Formula, OutputCurve, Solid, joints_of_curve
 from optikin.mechanism.shapes import Shape
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.clearance import Outline
-from optikin.numerics.symbolic import Real, Scalar, interned, leaves_of, minimum, where
-from optikin.numerics.vectors import ORIGIN, Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
-    from optikin.mechanism.scene import Frames
-    from optikin.mechanism.structure import Structure
-    from optikin.mechanism.timing import Timing
-
-# A squared sine of the transmission angle under this, 0.06 degrees, counts as singular.
-SINGULAR = 1e-6
-
-Formula = Callable[["Mechanism"], Real]
-Solid = Callable[["Mechanism"], list[Outline]]
+from optikin.mechanism.state import State
+from optikin.mechanism.structure import Structure
+from optikin.mechanism.timing import Timing
+from optikin.numerics.batch import Array
+from optikin.numerics.symbolic import Real
+from optikin.numerics.vectors import Vector
 
 
-class OutputCurve(NamedTuple):
-    """A curve that formulas may use. With `traced`, tables of a design's curves hold it too.
+@dataclass(frozen=True)
+class Frames:
+    """The frames of an animation, as an element's `draw` gets them.
 
-    `lacks` says what the study must give before it can be used.
+    `at` has each joint's places as complex numbers, and `size` is a length that suits a block or a
+    mark. `own_at(times)` gives the element's `to_draw` at other times, in cycles.
     """
 
-    unit: str
-    value: Formula
-    needs: Literal["", "speed", "loads"] = ""
-    traced: bool = False
-    lacks: str = ""
-
-
-class Condition(NamedTuple):
-    """The mechanism does not work, for this `reason`, where `margin` is negative.
-
-    `at_start` is a margin of the starting position alone, and `fix` says what to do if that is
-    negative. `curve` falls below `SINGULAR` where in the cycle it fails.
-    """
-
-    reason: str
-    margin: Real
-    fix: str = ""
-    at_start: Real | None = None
-    curve: Real | None = None
-    place: str = "joints"  # in the study file
-
-
-def unless_off(margin: Real, error: Real) -> Real:
-    """An equality is no margin to optimise on: it counts only where it is broken."""
-    return where(abs(error) > 1e-9, minimum(-abs(error), margin), margin)
-
-
-def curve(name: str) -> Scalar:
-    """Stands for a curve of the mechanism, such as "S.vx" or "angle:O:A", in a load's formula."""
-    return interned("curve", (), name, payload=name, varies=True)
-
-
-def joints_of_curve(name: str) -> list[str]:
-    if name.startswith("clearance:"):
-        return []
-    return [name.partition(".")[0]] if "." in name else name.split(":")[1:]
+    structure: Structure
+    at: dict[str, Array]
+    size: float
+    own_at: Callable[[Array], Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Element(Keyed):
-    """An entry of a `section` of the study file, whose `type` is `kind`.
+    """An entry in a `section` of the study file, whose `type` is `kind`.
 
-    A mechanism is made in this order: every joint's `sketch`, then every `build`, and after the
-    solver the rest. Methods that take the structure alone must not depend on any dimension.
+    A mechanism is made in three steps. Every joint says where it is drawn (`sketch`); every element
+    registers its records (`build`); and once that is solved, each gives its outputs. Throughout the
+    elements, `s` is the structure and `m` the solved mechanism. A method that takes only `s` must
+    not depend on the value of any dimension.
     """
 
     section: ClassVar[str]
     kind: ClassVar[str] = ""
     is_drawn: ClassVar[bool] = False  # it must close at the start even without [links]
+    shows_its_path: ClassVar[bool] = False  # its `draw` shows where the joint goes
+    moves_simply: ClassVar[bool] = False  # the timing diagram tells all of the joint's motion
+    steps_acceleration: ClassVar[bool] = False  # it may make an acceleration jump
+    is_made_to_drawing: ClassVar[bool] = False  # its motion cannot adapt to a build's errors
+    program_keys: ClassVar[tuple[str, ...]] = ()  # the keys that go into its cam or table
 
     name: str
 
     @property
     def place(self) -> str:
-        """In the study file."""
+        """Where it stands in the study file."""
         return f"{self.section}.{self.name}"
 
     def named_joints(self) -> list[str]:
@@ -107,90 +70,48 @@ class Element(Keyed):
         if twice := [joint for joint in named if named.count(joint) > 1]:
             raise InputError(f"names the joint '{twice[0]}' twice; name two different joints")
 
-    def used_curves(self) -> list[Scalar]:
-        return leaves_of(self.sizes(), "curve")
+    def placed_joints(self, s: Structure) -> list[str]:
+        """The joints whose places it depends on.
 
-    def placed_joints(self, s: "Structure") -> list[str]:
-        """The joints whose places it depends on. A wheel with none need not come back round."""
-        used = (name for leaf in self.used_curves() for name in joints_of_curve(leaf.payload))
+        A wheel on which no element places a joint need not come back round for the cycle to repeat.
+        """
+        used = (joint for name in self.used_curves() for joint in joints_of_curve(name))
         return [*self.named_joints(), *used]
 
-    def timing(self) -> "Timing | None":
+    def timing(self) -> Timing | None:
+        """What it says about the cycle's speed and length."""
         return None
 
-    def sketch(self, s: "Structure") -> None:
+    def sketch(self, s: Structure) -> None:
         """For a joint: add where it is drawn, from the joints that it names."""
 
-    def build(self, s: "Structure") -> None:
-        """Add its bodies, constraints, motions, drives and friction."""
+    def build(self, s: Structure) -> None:
+        """Add its bodies, and register its records: constraints, drives, masses and loads."""
 
-    def follow(self, s: "Structure", drawn: "Mechanism", twin: Self) -> Lead | None:
-        """For a drive in a built machine: do what its `twin` does in the design as `drawn`."""
+    def follow(self, s: Structure, drawn: State, twin: Self) -> Lead | None:
+        """For a drive in a build: give the motion that its `twin` has in the design as `drawn`."""
         return None
 
-    def loads(self, m: "Mechanism") -> list[Action]:
-        return []
-
-    def inertia_force(self, m: "Mechanism") -> Vector:
-        return ORIGIN
-
-    def inertias(self, m: "Mechanism") -> list[tuple[Real, Action]]:
-        """Each mass or moment of inertia, with a unit force or torque along its freedom."""
-        return []
-
-    def lost_power(self, m: "Mechanism") -> Real:
-        """What its `loads` dissipate."""
-        return 0.0
-
-    def switches(self, m: "Mechanism") -> list[Real]:
-        """Curves at whose zeros its motion is not smooth."""
-        return []
-
-    def curves(self, s: "Structure") -> dict[str, OutputCurve]:
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
         """By attribute: "force" is `name.force` in a formula."""
         return {}
 
-    def solids(self, s: "Structure") -> dict[str, Solid]:
+    def solids(self, s: Structure) -> dict[str, Solid]:
         """What `clearance` can measure, by its name in a formula."""
         return {}
 
-    def metrics(self, s: "Structure") -> list[tuple[Metric, Formula]]:
-        """Derived metrics, which a study has without asking."""
+    def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
+        """The metrics that a study has without asking."""
         return []
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         """By the end of their names: "jams" is `name_jams`."""
         return {}
 
-    def cautions(self, m: "Mechanism", d: Designs) -> list[str]:
-        """For one design: what is worth a warning, and shows in no metric."""
-        return []
-
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         """What `draw` needs beside the joints' places."""
         return {}
 
-    def draw(self, frames: "Frames", own: Any) -> list[Shape]:
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
         """`own` has `to_draw` as attributes: arrays over the frames, complex for a vector."""
         return []
-
-    def profiles(
-        self, s: "Structure", own_at: Callable[[Array], Any], angle: Array
-    ) -> list[CamProfile]:
-        """The cams to cut, at these shaft angles. `own_at` gives `to_draw` at any times."""
-        return []
-
-
-@cache
-def kinds_of(section: str) -> dict[str, type[Element]]:
-    """Every element of a section by its `type`. Each is found by being in that package."""
-    package = importlib.import_module(f"optikin.mechanism.{section}")
-    names = (module.name for module in pkgutil.iter_modules(package.__path__))
-    modules = [importlib.import_module(f"{package.__name__}.{name}") for name in names]
-    return {
-        value.kind: value
-        for module in modules
-        for value in vars(module).values()
-        if isinstance(value, type) and issubclass(value, Element)
-        if value.kind and value.__module__ == module.__name__
-    }

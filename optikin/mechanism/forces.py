@@ -5,32 +5,14 @@ is the transpose of the constraints' Jacobian, so it falls into the same groups,
 """
 
 from collections.abc import Hashable, Sequence
-from functools import partial
-from typing import TYPE_CHECKING
 
 from optikin.mechanism.constraints import Reaction
 from optikin.mechanism.friction import settle
-from optikin.mechanism.pose import Action, Body, Pose, push
+from optikin.mechanism.pose import Action, Pose
+from optikin.mechanism.structure import Structure
 from optikin.numerics import linear
-from optikin.numerics.symbolic import ZERO, Real, maximum, sign
-from optikin.numerics.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.structure import Structure
-
-
-def pin_reactions(s: "Structure") -> dict[tuple[str, Body, str], Reaction]:
-    """By joint, body and axis: the force of the pin on each body but the one that carries it."""
-
-    def reaction(joint: str, body: Body, way: Vector, pose: Pose) -> list[Action]:
-        return push(body, s.carrier(joint), way, pose.places[joint])
-
-    return {
-        (joint, body, axis): partial(reaction, joint, body, way)
-        for joint in s.drawn
-        for body in s.bodies_at(joint)[1:]
-        for axis, way in (("x", X_AXIS), ("y", Y_AXIS))
-    }
+from optikin.numerics.symbolic import ZERO, Real, sign
+from optikin.numerics.vectors import ORIGIN, Vector
 
 
 class Forces:
@@ -38,9 +20,9 @@ class Forces:
     drive. `gains` are by drag: at 1, friction can lock the mechanism. `friction_loss` is the work
     for a unit of `TIME`."""
 
-    def __init__(self, s: "Structure", pose: Pose, loads: Sequence[Action]) -> None:
+    def __init__(self, s: Structure, pose: Pose, loads: Sequence[Action]) -> None:
         self._s, self._pose = s, pose
-        unknowns: dict[Hashable, Reaction] = {**pin_reactions(s)}  # type: ignore[dict-item]
+        unknowns: dict[Hashable, Reaction] = {**s.pin_reactions()}  # type: ignore[dict-item]
         for each in s.constraints:
             unknowns |= {(each.owner, k): own for k, own in enumerate(each.reactions)}
         unknowns |= {drive.owner: drive.effort for drive in s.drives}
@@ -50,7 +32,7 @@ class Forces:
         dragging = [drag.actions(pose) for drag in s.drags]
         slips = [drag.slip(pose) if drag.slip else None for drag in s.drags]
         ways = [1.0 if slip is None else -sign(slip) for slip in slips]
-        (unloaded, *responses), self.determinants = self._balance([loads, *dragging])
+        (unloaded, *responses), self.determinants = self.balance([loads, *dragging])
         magnitudes, self.gains = settle(s.drags, ways, unloaded, responses)
 
         self.friction_loss: Real = ZERO
@@ -63,7 +45,7 @@ class Forces:
             self._dragging += [(drag.owner, action) for action in acting]
             if slip is not None:
                 self.friction_loss += drag.coefficient * size * abs(slip)
-        (self.size,), _ = self._balance([loads])
+        (self.size,), _ = self.balance([loads])
 
     def _resultants(self, actions: Sequence[Action]) -> list[Real]:
         """Force and moment on each moving body."""
@@ -74,16 +56,13 @@ class Forces:
                 sums[action.body] = [a + b for a, b in parts]
         return [value for own in sums.values() for value in own]
 
-    def _balance(
+    def balance(
         self, cases: list[Sequence[Action]]
     ) -> tuple[list[dict[Hashable, Real]], list[Real]]:
+        """The sizes under each case of loads alone, and the determinants of the matrix's blocks."""
         sides = [[-value for value in self._resultants(loads)] for loads in cases]
         solutions, determinants = linear.solve(self._matrix, sides)
         return [dict(zip(self._actions, x, strict=True)) for x in solutions], determinants
-
-    def under(self, cases: list[Sequence[Action]]) -> list[dict[Hashable, Real]]:
-        """The sizes under each of these loads alone, without friction."""
-        return self._balance(cases)[0]
 
     def on_parts(self, joint: str) -> dict[Hashable, Vector]:
         """The force of the joint's pin on each body, roller, cam and cylinder that it holds."""
@@ -99,6 +78,3 @@ class Forces:
             if action.pin == joint:
                 found[key] = found.get(key, ORIGIN) - action.force
         return found | {carrier: -sum(found.values(), ORIGIN)}
-
-    def largest_at(self, joint: str) -> Real:
-        return maximum(*(force.length for force in self.on_parts(joint).values()))

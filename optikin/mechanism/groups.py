@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from optikin._text import listed
-from optikin.mechanism.element import Condition
+from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
 from optikin.numerics.blocks import Singular, blocks_of

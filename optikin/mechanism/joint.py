@@ -3,37 +3,35 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag, Reaction
-from optikin.mechanism.element import Element, Formula, OutputCurve, Solid
+from optikin.mechanism.element import Element
+from optikin.mechanism.outputs import Formula, OutputCurve, Solid
 from optikin.mechanism.pose import Body, Pose
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import Array
 from optikin.numerics.clearance import Outline
 from optikin.numerics.symbolic import Real, acos, asin
 from optikin.numerics.vectors import ORIGIN, Vector
 
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
-
 
 @dataclass(frozen=True, eq=False)
 class Joint(Element):
     section = "joints"
 
-    def _part(self, order: int, part: str, m: "Mechanism") -> Real:
+    def _part(self, order: int, part: str, m: State) -> Real:
         place = m.pose.places[self.name]
         if order:
             place = Vector(m.per_second(place.x, order), m.per_second(place.y, order))
         return getattr(place, part)
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        moves, outputs = self.kind != "ground", {}
+        moves, outputs = not s.is_ground(self.name), {}
         for order, (prefix, unit) in enumerate((("", "m"), ("v", "m/s"), ("a", "m/s^2"))):
             for axis in "xy":
                 value = partial(self._part, order, axis)
@@ -42,7 +40,7 @@ class Joint(Element):
             "speed": OutputCurve("m/s", partial(self._part, 1, "length"), "speed", moves),
             "acceleration": OutputCurve("m/s^2", partial(self._part, 2, "length"), "speed", moves),
             "jerk": OutputCurve("m/s^3", partial(self._part, 3, "length"), "speed"),
-            "force": OutputCurve("N", lambda m: m.bounded(m.forces.largest_at(self.name)), "loads"),
+            "force": OutputCurve("N", lambda m: m.pin_force(self.name), "loads"),
         }
 
     def solids(self, s: Structure) -> dict[str, Solid]:
@@ -50,11 +48,7 @@ class Joint(Element):
 
     def side_force(self) -> dict[str, OutputCurve]:
         """Of a block on its guide, to the left. The guide's is the first reaction of this name."""
-        return {
-            "side_force": OutputCurve(
-                "N", lambda m: m.bounded(-m.forces.size[self.name, 0]), "loads"
-            )
-        }
+        return {"side_force": OutputCurve("N", lambda m: -m.reaction(self.name), "loads")}
 
     def add_friction(
         self, s: Structure, friction: Real | None, along: Reaction, slip: Callable[[Pose], Real]
@@ -63,7 +57,7 @@ class Joint(Element):
             return
         s.need_loads("friction")
         reason = f"friction locks {self.name} on its guide"
-        s.drags.append(Drag(self.name, [(self.name, 0)], friction, along, slip, reason))
+        s.add(Drag(self.name, [(self.name, 0)], friction, along, slip, reason))
 
 
 def transmission_curves(cosine: Formula) -> dict[str, OutputCurve]:
@@ -81,7 +75,7 @@ def links_at(s: Structure, joint: str) -> list[Body]:
     ]
 
 
-def bar_towards(m: "Mechanism", joint: str, body: Body) -> Vector:
+def bar_towards(m: State, joint: str, body: Body) -> Vector:
     """The direction of a link at a joint: from the link's other joint that is solved first."""
     own, places = body.points[joint], m.pose.places
     other = next(k for k in places if k in body.points and not (body.points[k] - own).is_zero)

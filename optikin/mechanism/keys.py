@@ -5,7 +5,7 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, Literal, Self, TypeVar
 
 from optikin.motion.laws import BLEND, FREE, LAWS
-from optikin.numerics.symbolic import Real, Scalar
+from optikin.numerics.symbolic import Real, Scalar, leaves_of
 
 T = TypeVar("T")
 TRAVEL = "travel"  # in place of a unit: a length or an angle, as the element's coordinate is
@@ -186,6 +186,10 @@ class Keyed:
 
     def sizes(self) -> list[Real]:
         return [value for _, form, value in self.members() if isinstance(form, Size)]
+
+    def used_curves(self) -> list[str]:
+        """The names of the output curves that its formulas use."""
+        return [leaf.payload for leaf in leaves_of(self.sizes(), "curve")]
 
     def with_sizes(self, change: Callable[[Key, Real], Real]) -> Self:
         """With each size changed. One in an inner table comes with the key of that table."""

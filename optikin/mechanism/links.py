@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from optikin._errors import InputError
-from optikin.mechanism.element import Condition, Element, Solid
+from optikin.mechanism.element import Element
 from optikin.mechanism.keys import BAR, Names, Size, key
+from optikin.mechanism.outputs import Condition, Solid, of_dimensions
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.clearance import Outline
 from optikin.numerics.symbolic import Real, maximum, minimum, scalar, sqrt, where
 from optikin.numerics.vectors import ORIGIN, Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +57,7 @@ class Link(Element):
         body = s.add_bar(self.joints[0], self.joints[1], length, self.name)
         body.points |= zip(self.joints[2:], others, strict=True)
 
-    def _outline(self, m: "Mechanism") -> list[Outline]:
+    def _outline(self, m: State) -> list[Outline]:
         body = m.structure.line(*self.joints[:2]).body
         corners = [body.points[joint] for joint in self.joints]
         return [Outline(corners, True, 0.0, m.pose.point(body, ORIGIN), m.pose.directions[body])]
@@ -67,12 +65,12 @@ class Link(Element):
     def solids(self, s: Structure) -> dict[str, Solid]:
         return {self.name: self._outline}
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         end, *others = self._as_drawn(m.structure)
         apart = where(end.x > 1e-12, 1.0, -1.0)
         first, second = self.joints[:2]
         reason = f"link {self.name}: {first} and {second} are drawn at one place"
-        found = {"no_direction": Condition(reason, apart, "draw them apart", apart)}
+        found = {"no_direction": of_dimensions(reason, apart, "draw them apart")}
         if self.lengths:
             height = self._apex()[1] / (self.lengths[0] * self.lengths[0])
             reason = f"link {self.name}: its lengths make no triangle of {', '.join(self.joints)}"
@@ -80,7 +78,5 @@ class Link(Element):
             found["no_triangle"] = Condition(reason, height + 1e-12, fix, height + 1e-12)
             sided = where(minimum(height - 1e-12, 1e-9 * end.x - abs(others[0].y)) > 0, -1.0, 1.0)
             reason = f"link {self.name} is drawn straight, but its lengths make a triangle"
-            found["drawn_flat"] = Condition(
-                reason, sided, f"draw {self.joints[2]} to its side", sided
-            )
+            found["drawn_flat"] = of_dimensions(reason, sided, f"draw {self.joints[2]} to its side")
         return found

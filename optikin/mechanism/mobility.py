@@ -10,7 +10,6 @@ import numpy as np
 from optikin._errors import InputError
 from optikin._text import listed
 from optikin.mechanism.constraints import Reaction
-from optikin.mechanism.forces import pin_reactions
 from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.structure import Structure
 from optikin.numerics.batch import Array
@@ -24,7 +23,7 @@ def check_mobility(s: Structure) -> None:
     """Raises an InputError that starts with its place."""
     _check_links(s)
     wrenches = _Wrenches(s)
-    ties = [(joint, reaction) for (joint, _, _), reaction in pin_reactions(s).items()]
+    ties = [(joint, reaction) for (joint, _, _), reaction in s.pin_reactions().items()]
     ties += [(each.owner, reaction) for each in s.constraints for reaction in each.reactions]
     fixed = wrenches.rows([reaction for _, reaction in ties])
     if surplus := _redundant(fixed, [owner for owner, _ in ties]):

@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from math import tau
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism.constraints import Constraint
-from optikin.mechanism.element import Condition, Element, joints_of_curve, unless_off
+from optikin.mechanism.element import Element
 from optikin.mechanism.keys import TRAVEL, Coordinate, Plain, Size, key
+from optikin.mechanism.outputs import Condition, joints_of_curve, of_dimensions, unless_off
 from optikin.mechanism.pose import Action, Line, Pose, twist
+from optikin.mechanism.records import DiagramAxis, Role
 from optikin.mechanism.repetition import as_fraction
 from optikin.mechanism.segments import Programmed
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
 from optikin.numerics.symbolic import Real, rint
 from optikin.numerics.vectors import X_AXIS, Y_AXIS, towards
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 def turn_link(s: Structure, owner: str, line: Line, angle: Real, coordinate: Any = None) -> None:
@@ -54,6 +54,8 @@ def held_apart(s: Structure, owner: str, first: str, second: str, length: Real) 
 @dataclass(frozen=True, eq=False)
 class Motion(Programmed, Element):
     section = "motions"
+    is_made_to_drawing = True
+    program_keys = ("segments", "phase", "start")
 
     of: str = key(Coordinate(), "What moves: S.x, P.y, angle(O, A) or distance(G, B)")
     start: Real | None = key(
@@ -114,6 +116,7 @@ class Motion(Programmed, Element):
         else:
             self._shift(s, joints[0], moved)
         self.add_program(s)
+        s.add(DiagramAxis(Role.PRESCRIBED, self.name, self._is_rotary, lambda m: m[self.of]))
 
     def _turn(self, s: Structure, first: str, second: str, moved: Real) -> None:
         s.turning.append(sum(abs(stroke.lift) for stroke in self.program.strokes) / tau)
@@ -151,7 +154,7 @@ class Motion(Programmed, Element):
             )
         )
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         owner, ends = f"motion {self.name}", self.program.heights
         found = self.program_conditions(owner)
         if m.is_built and self._is_rotary:
@@ -160,7 +163,7 @@ class Motion(Programmed, Element):
             margin = unless_off(1.0, ends[-1] - tau * float(self._turns(m.structure) or 0))
             reason = f"{owner}: its index is not a fixed fraction of a turn"
             fix = 'give a lift such as "45 deg" or, for one pass, write repeats = false'
-            found["bad_lifts"] = Condition(reason, margin, fix, margin)
+            found["bad_lifts"] = of_dimensions(reason, margin, fix)
         elif self.repeats:
             left = ends[-1] - tau * rint(ends[-1] / tau) if self._is_rotary else ends[-1]
             turns = ", or whole turns on" * self._is_rotary
@@ -168,11 +171,11 @@ class Motion(Programmed, Element):
             reason = f"{owner}: its segments do not end at its start{turns}"
             fix = "end with a fall that has no lift or, for one pass, write repeats = false"
             fix += " or, for part of a turn in each cycle, index = true" * self._is_rotary
-            found["bad_lifts"] = Condition(reason, margin, fix, margin)
+            found["bad_lifts"] = of_dimensions(reason, margin, fix)
         if self.of.startswith("distance:"):
             first, second = (m.structure.drawn[joint] for joint in joints_of_curve(self.of))
             lowest_lift = self.program.lowest - self.program.first
             least = self._start((second - first).length) + lowest_lift - 1e-12
             reason = f"{owner}: the distance falls to zero"
-            found["no_distance"] = Condition(reason, least, "check its start and lifts", least)
+            found["no_distance"] = of_dimensions(reason, least, "check its start and lifts")
         return found

@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from optikin.components.motors import copper_power, envelope_share, through_gears
-from optikin.mechanism.element import Formula, OutputCurve
+from optikin.mechanism.axes import Axis
 from optikin.mechanism.keys import required
 from optikin.mechanism.metrics import Metric
-from optikin.mechanism.structure import Structure
+from optikin.mechanism.outputs import Formula, OutputCurve
+from optikin.mechanism.pose import Action
+from optikin.mechanism.records import Inertia
+from optikin.mechanism.servo_keys import ServoKeys
+from optikin.mechanism.state import State
 from optikin.numerics.cycle import highest, mean, mean_above_zero, mean_below_zero
 from optikin.numerics.symbolic import Real, scalar, sqrt
-
-if TYPE_CHECKING:
-    from optikin.mechanism.drives.servo import Servo
-    from optikin.mechanism.mechanism import Mechanism
+from optikin.numerics.vectors import X_AXIS, Y_AXIS
 
 _HOT = "the rms torque is above the rated torque, so the motor overheats"
 _WEAK = "the motor has not the torque or the speed that the motion asks"
@@ -25,23 +25,23 @@ _WEAK = "the motor has not the torque or the speed that the motion asks"
 class Motor:
     """The output is the gearbox's, which turns the link, the screw or the pulley."""
 
-    servo: "Servo"
+    servo: ServoKeys
+    axis: Axis
 
-    def _output_angle(self, m: "Mechanism") -> Real:
-        return self.servo.axis(m.structure).position(m.pose) * self.servo.output_turn
+    def _output_angle(self, m: State) -> Real:
+        return self.axis.position(m.pose) * self.servo.output_turn
 
-    def output_speed(self, m: "Mechanism") -> Real:
+    def output_speed(self, m: State) -> Real:
         return m.per_second(self._output_angle(m))
 
-    def output_torque(self, m: "Mechanism") -> Real:
-        servo = self.servo
-        return servo.axis(m.structure).effort(m) / servo.output_turn + self._spin_up(m)[0]
+    def output_torque(self, m: State) -> Real:
+        return self.axis.effort(m) / self.servo.output_turn + self._spin_up(m)[0]
 
-    def _spin_up(self, m: "Mechanism") -> tuple[Real, Real]:
+    def _spin_up(self, m: State) -> tuple[Real, Real]:
         """The torques that accelerate the output's inertia and the rotor's. Both turn with a link
         that carries the motor, as well as against it."""
         servo = self.servo
-        carried = m.per_second(m.pose.angles[servo.axis(m.structure).housing], 2)
+        carried = m.per_second(m.pose.angles[self.axis.housing], 2)
         own = m.per_second(self._output_angle(m), 2)
         return servo.output_inertia * (carried + own), self.inertia * (carried + servo.ratio * own)
 
@@ -51,37 +51,38 @@ class Motor:
         servo = self.servo
         return servo.gear_inertia + (0.0 if servo.rotor_inertia is None else servo.rotor_inertia)
 
-    def reaction(self, m: "Mechanism") -> Real:
-        """The torque on the link that carries the motor, from the inertia of what turns in it."""
-        return -sum(self._spin_up(m))
+    def reaction(self, m: State) -> list[Action]:
+        """The torque on the link that carries the motor, as what turns in it speeds up on it."""
+        moment = self.servo.output_inertia + self.servo.ratio * self.inertia
+        return [Action(self.axis.housing, torque=-moment * m.per_second(self._output_angle(m), 2))]
 
-    def speed(self, m: "Mechanism") -> Real:
+    def speed(self, m: State) -> Real:
         return self.servo.ratio * self.output_speed(m)
 
-    def torque(self, m: "Mechanism") -> Real:
+    def torque(self, m: State) -> Real:
         servo, load = self.servo, self.output_torque(m)
         if servo.efficiency is not None:
             load = through_gears(load, self.output_speed(m), servo.efficiency)
         return load / servo.ratio + self._spin_up(m)[1]
 
-    def _copper(self, m: "Mechanism") -> Real:
+    def _copper(self, m: State) -> Real:
         servo = self.servo
         if servo.resistance is None:
             return 0.0
         return copper_power(self.torque(m), required(servo.torque_constant), servo.resistance)
 
-    def electrical_power(self, m: "Mechanism") -> Real:
+    def electrical_power(self, m: State) -> Real:
         return self.torque(m) * self.speed(m) + self._copper(m)
 
-    def _share(self, m: "Mechanism") -> Real:
+    def _share(self, m: State) -> Real:
         assert self.servo.envelope
         return envelope_share(self.torque(m), self.speed(m), self.servo.envelope)
 
-    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+    def curves(self) -> dict[str, OutputCurve]:
         servo, has_windings = self.servo, self.servo.resistance is not None
         lacks = "needs the motor's envelope; give it one" * (not servo.envelope)
         effort = OutputCurve(
-            "N" if servo.is_linear else "N m", servo.axis(s).effort, "loads", servo.is_geared
+            "N" if servo.is_linear else "N m", self.axis.effort, "loads", servo.is_geared
         )
         return {
             "speed": OutputCurve("rpm", self.speed, "speed", True),
@@ -92,22 +93,28 @@ class Motor:
             "envelope_share": OutputCurve("", self._share, "loads", not lacks, lacks),
         }
 
-    def _rms(self, m: "Mechanism") -> Real:
+    def _rms(self, m: State) -> Real:
         return sqrt(scalar(mean(self.torque(m) ** 2)))
 
-    def _inertia_ratio(self, m: "Mechanism") -> Real:
-        """A unit force on a mass asks of the drive just the mass's speed for a unit of its own."""
-        servo, axis = self.servo, self.servo.axis(m.structure)
-        inertias = [x for each in m.elements if each is not servo for x in each.inertias(m)]
-        cases = m.forces.under([[action] for _, action in inertias]) if inertias else []
-        load = sum(
-            inertia * axis.effort_among(sizes, m.pose) ** 2
-            for (inertia, _), sizes in zip(inertias, cases, strict=True)
-        )
+    def _inertia_ratio(self, m: State) -> Real:
+        """The load's largest inertia at the motor, over the rotor's.
+
+        By equal kinetic energy, a mass counts by the square of its speed for a unit speed of the
+        axis. By virtual work, that speed is the axis's effort under a unit force on the mass.
+        """
+        servo, freedoms = self.servo, list[tuple[Real, Action]]()
+        for x in (x for x in m.structure.all_of(Inertia) if x.owner != servo.place):
+            freedoms += [
+                (x.mass, Action(x.body, way, x.centre(m.pose))) for way in (X_AXIS, Y_AXIS)
+            ]
+            freedoms.append((x.moment, Action(x.body, torque=1.0)))
+        cases = m.reactions_to([[action] for _, action in freedoms]) if freedoms else []
+        speeds = (self.axis.effort_among(sizes, m.pose) for sizes in cases)
+        load = sum(size * speed**2 for (size, _), speed in zip(freedoms, speeds, strict=True))
         at_output = highest(load) / servo.output_turn**2 + servo.output_inertia
         return (at_output / servo.ratio**2 + servo.gear_inertia) / required(servo.rotor_inertia)
 
-    def metrics(self, s: Structure) -> Iterator[tuple[Metric, Formula]]:
+    def metrics(self) -> Iterator[tuple[Metric, Formula]]:
         servo, name = self.servo, self.servo.name
         yield (
             Metric(f"{name}_rms_torque", "N m", "the motor's rms torque over the cycle"),
@@ -131,11 +138,11 @@ class Motor:
         yield from _energies(name, "the motor", [self])
 
 
-def _drawn(motors: Sequence[Motor], m: "Mechanism") -> Real:
+def _drawn(motors: Sequence[Motor], m: State) -> Real:
     return mean_above_zero(sum(x.electrical_power(m) for x in motors)) * m.cycle_seconds
 
 
-def _returned(motors: Sequence[Motor], m: "Mechanism") -> Real:
+def _returned(motors: Sequence[Motor], m: State) -> Real:
     return mean_below_zero(sum(x.electrical_power(m) for x in motors)) * m.cycle_seconds
 
 

@@ -11,8 +11,8 @@ from optikin._errors import InputError
 from optikin.mechanism import change_points, dyad_conditions
 from optikin.mechanism.constraints import Constraint, Slide
 from optikin.mechanism.dyads import Circle, Locus, Straight, crossing, side_of
-from optikin.mechanism.element import Condition
 from optikin.mechanism.groups import Unknowns, solve_group
+from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
 from optikin.numerics.calculus import implicit, jacobian, unknown

@@ -1,14 +1,14 @@
 """How many turns bring a mechanism back to where it started."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm, tau
 
 from optikin._errors import InputError
 from optikin._text import listed
-from optikin.mechanism.element import Condition, Element
+from optikin.mechanism.outputs import Condition
 from optikin.mechanism.plan import Solution
 from optikin.mechanism.pose import Body
+from optikin.mechanism.records import MustReturn
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import MOST_TURNS
 from optikin.numerics.symbolic import ZERO, Real, constant_of, maximum, where
@@ -24,10 +24,12 @@ def as_fraction(value: Real) -> Fraction | None:
     return fraction if abs(fraction - number) <= 1e-9 * abs(number) else None
 
 
-def plain_wheels(s: Structure, elements: Sequence[Element]) -> set[Body]:
-    """The bodies on one axis with nothing off it, which are the same at every angle."""
-    placed = {joint for element in elements for joint in element.placed_joints(s)}
-    placed |= {joint for joint in s.drawn if len(s.bodies_at(joint)) > 1}
+def plain_wheels(s: Structure, placed: set[str]) -> set[Body]:
+    """The bodies on one axis with nothing off it, which are the same at every angle.
+
+    `placed` has the joints whose places some element depends on.
+    """
+    placed = placed | {joint for joint in s.drawn if len(s.bodies_at(joint)) > 1}
     blocks = {slide.block for slide in s.slides.values()}
     return {b for b in s.bodies[1:] if len(placed & set(b.points)) < 2 and b not in blocks}
 
@@ -89,8 +91,7 @@ def repeat_condition(s: Structure, solution: Solution, wheels: set[Body], turns:
         if body not in wheels:
             way = pose.directions[body]
             gaps += [abs(at_end(x, turns) - at_start(x)) for x in (way.x, way.y)]
-    for slide in (slide for slide in s.slides.values() if slide.owner in s.racks):
-        travel = slide.travel(pose)
+    for travel in (each.position(pose) for each in s.all_of(MustReturn)):
         gaps.append(abs(at_end(travel, turns) - at_start(travel)))
     gap = maximum(*gaps, *solution.gaps)
     return Condition(

@@ -1,53 +1,40 @@
 """A mechanism drawn: each element's own shapes, then the links, then the pins over them."""
 
-from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from optikin.components.cams import CamProfile
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Slide
+from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.pose import Body
+from optikin.mechanism.records import CamsToCut, RadialSlots
 from optikin.mechanism.shapes import CarriedGuide, Shape
+from optikin.mechanism.state import State
 from optikin.numerics.batch import Array, Designs
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
-    from optikin.mechanism.structure import Structure
-
-
-@dataclass(frozen=True)
-class Frames:
-    """`at` has each joint's places as complex numbers, and `size` suits a block or a mark.
-
-    `own_at(times)` gives an element's `to_draw` at other times, in cycles.
-    """
-
-    structure: "Structure"
-    at: dict[str, Array]
-    size: float
-    own_at: Callable[[Array], Any]
-
 
 class Scene:
     """For one design at a time."""
 
-    def __init__(self, m: "Mechanism") -> None:
-        self._m = m
+    def __init__(self, m: State, elements: Sequence[Element]) -> None:
+        self._m, self._elements = m, elements
+        self._joints = {each.name: each for each in elements if each.section == "joints"}
 
     @cached_property
     def _wanted(self) -> list[Mapping[str, Real | Vector]]:
         """The joints' places, then what each element needs, then each guide that moves."""
         m = self._m
         guides = (slide.to_draw(m.pose) for slide in self._carried_slides)
-        return [m.pose.places, *(each.to_draw(m) for each in m.elements), *guides]
+        return [m.pose.places, *(each.to_draw(m) for each in self._elements), *guides]
 
     @cached_property
     def _carried_slides(self) -> list[Slide]:
@@ -56,7 +43,7 @@ class Scene:
     def _guides_on(self, body: Body, traced: dict[str, Array]) -> tuple[CarriedGuide, ...]:
         return tuple(
             CarriedGuide(next(iter(slide.block.points)), **self._values(number, traced))
-            for number, slide in enumerate(self._carried_slides, 1 + len(self._m.elements))
+            for number, slide in enumerate(self._carried_slides, 1 + len(self._elements))
             if slide.guide.body is body
         )
 
@@ -67,7 +54,7 @@ class Scene:
             for name, value in own.items():
                 parts = (value.x, value.y) if isinstance(value, Vector) else (value,)
                 curves |= {f"{number} {name} {k}": part for k, part in enumerate(parts)}
-        return self._m.tracer(curves)
+        return self._m.calculation(curves=curves)
 
     def _values(self, number: int, traced: dict[str, Array]) -> dict[str, Array]:
         def value(name: str) -> Array:
@@ -99,7 +86,7 @@ class Scene:
         labels = {joint: joint for joint in at} if labels is None else labels
 
         drawn = []
-        for number, element in enumerate(m.elements, 1):
+        for number, element in enumerate(self._elements, 1):
             if element.name not in leave_out:
                 own = SimpleNamespace(**self._values(number, traced))
                 drawn += element.draw(
@@ -108,10 +95,9 @@ class Scene:
         drawn.sort(key=lambda shape: shape.kind != "cam")  # under their rollers
         if sum(shape.kind == "cam" for shape in drawn) == 1 or not tool:
             drawn = [replace(x, label="") if x.kind == "cam" else x for x in drawn]
-        if tool and m.joints[tool].kind not in ("point", "slider", "track"):  # those draw their own
+        if tool and not self._joints[tool].shows_its_path:
             drawn.append(shapes.curve("path", at[tool]))
-        genevas: dict[str, Any] = {k: x for k, x in m.joints.items() if x.kind == "geneva"}
-        wheels = {m.structure.carrier(name): x.slots for name, x in genevas.items()}
+        wheels = {wheel.body: wheel.number for wheel in m.structure.all_of(RadialSlots)}
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
             if len({id(body.points[joint]) for joint in joints}) > 1:
@@ -120,19 +106,16 @@ class Scene:
                 corners = (at[joint] for joint in outline)
                 bar = shapes.link(*corners, label=label)
                 guides, slots = self._guides_on(body, traced), wheels.get(body, 0)
-                drawn.append(replace(bar, _name=body.name, _guides=guides, _geneva_slots=slots))
-        for joint in (joint for joint in m.joints if joint not in leave_out):
+                drawn.append(replace(bar, _name=body.name, _guides=guides, _radial_slots=slots))
+        for joint in (joint for joint in self._joints if joint not in leave_out):
             mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
             drawn.append(mark(at[joint], labels.get(joint, "")))
         return drawn
 
     def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
         """Each cam's profile at these angles of its shaft."""
-        batch = self._calculation(d)
-        return [
-            profile
-            for number, element in enumerate(self._m.elements, 1)
-            for profile in element.profiles(
-                self._m.structure, self._own_at(number, batch), angle.ravel()
-            )
-        ]
+        batch, places = self._calculation(d), [element.place for element in self._elements]
+        found = []
+        for cams in self._m.structure.all_of(CamsToCut):
+            found += cams.profiles(self._own_at(1 + places.index(cams.owner), batch), angle.ravel())
+        return found

@@ -7,7 +7,6 @@ from math import tau
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.mechanism.element import Condition, unless_off
 from optikin.mechanism.keys import (
     ANGLE,
     TRAVEL,
@@ -21,6 +20,7 @@ from optikin.mechanism.keys import (
     key,
     required,
 )
+from optikin.mechanism.outputs import Condition, of_dimensions, unless_off
 from optikin.mechanism.structure import Structure
 from optikin.motion.laws import LAWS, NOT_FOR_CAMS, Law
 from optikin.motion.segments import MotionProgram
@@ -149,6 +149,7 @@ class Programmed(Keyed):
         s.breaks += program.breaks
         s.windows += program.windows
         s.windows_cover |= program.has_windows_throughout
+        s.is_tabulated |= bool(self.file)
         s.programs[self.name] = program.displacement
         if program.may_jump_in_speed:
             s.speed_steps.append(program.speed_step)
@@ -159,13 +160,13 @@ class Programmed(Keyed):
         margin = unless_off(least, sum(stroke.share for stroke in strokes) - 1)
         reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
         fix = "leave out one angle, which then takes the rest"
-        found = {"bad_angles": Condition(reason, margin, fix, margin)}
+        found = {"bad_angles": of_dimensions(reason, margin, fix)}
         returns = zip(self.segments or (), strokes, strict=False)
         ways = [x.way * x.lift for segment, x in returns if x.way and segment.lift is None]
         if ways and not self.starts_low:
             margin = unless_off(1.0, minimum(0.0, *ways))
             reason = f"{owner}: a fall without a lift would have to rise, or a rise to fall"
-            found["wrong_way"] = Condition(reason, margin, "check the lifts before it", margin)
+            found["wrong_way"] = of_dimensions(reason, margin, "check the lifts before it")
         if any(stroke.shape for stroke in strokes):
             found["runs_backwards"] = Condition(
                 f"{owner}: a free law would run backwards to meet its neighbours' speeds",

@@ -43,7 +43,7 @@ class Shape:
     carried: Array | None = None
     _name: str = ""  # in the study file, for a link that has no label
     _guides: tuple[CarriedGuide, ...] = ()  # of a link
-    _geneva_slots: int = 0  # of a link that is a Geneva wheel: its axis, then the mouth of a slot
+    _radial_slots: int = 0  # of a slotted wheel, whose points are its axis and a slot's mouth
 
     @classmethod
     def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from optikin._errors import InputError
 from optikin.components.outlines import Contour, corners_of, grown, size_text
 from optikin.mechanism import shapes
-from optikin.mechanism.element import Element, Solid
+from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.keys import (
     JOINT,
     LENGTH,
@@ -20,20 +20,30 @@ from optikin.mechanism.keys import (
     Plain,
     Size,
     key,
+    required,
 )
+from optikin.mechanism.outputs import Solid
 from optikin.mechanism.pose import Line
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.records import Doubts
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
+from optikin.numerics.batch import Designs
 from optikin.numerics.clearance import Outline
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import ORIGIN, Vector
 
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
-
 _MOST_POINTS, _MOST_CONTOURS = 4000, 50
 _FAR_LARGER, _FAR_SMALLER = 10, 0.01  # than the mechanism; inches for millimetres make 25.4
+_POSITIONS = 37  # round the cycle, which is enough to tell a mechanism's size
+
+
+def _size_of(m: State, d: Designs) -> float:
+    """The diagonal of the box that holds all the joints throughout the cycle, in m."""
+    curves = {f"{joint}.{axis}": m[f"{joint}.{axis}"] for joint in m.pose.places for axis in "xy"}
+    traced = m.calculation(curves=curves)(d).at(np.linspace(0, m.turns, _POSITIONS)[None])
+    xs, ys = (list(traced.values())[axis::2] for axis in (0, 1))
+    return np.hypot(np.nanmax(xs) - np.nanmin(xs), np.nanmax(ys) - np.nanmin(ys))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,18 +76,17 @@ class SolidShape(Element):
                 f"of {_MOST_CONTOURS} and {_MOST_POINTS}; name one layer, or simplify it"
             )
 
-    def doubt_of_size(self, size: float) -> str:
-        """If a drawing's unit looks wrong beside a mechanism whose joints span `size` metres."""
-        if not self.file or self.unit is not None:
-            return ""
-        reach = np.abs(corners_of(self.file)).max()
+    def _doubt_of_size(self, m: State, d: Designs) -> list[str]:
+        """A drawing's unit looks wrong if it is far larger or smaller than the mechanism."""
+        contours, size = required(self.file), _size_of(m, d)
+        reach = np.abs(corners_of(contours)).max()
         if not (reach > _FAR_LARGER * size > 0 or reach < _FAR_SMALLER * size):
-            return ""
-        return (
-            f"{self.place}: its drawing is read as {size_text(self.file)}, and reaches "
+            return []
+        return [
+            f"{self.place}: its drawing is read as {size_text(contours)}, and reaches "
             f"{1000 * reach:.6g} mm from its origin, while the joints span {1000 * size:.4g} mm; "
             'give the unit in which it is drawn, such as unit = "mm"'
-        )
+        ]
 
     def _axes(self, s: Structure) -> Line:
         if self.on is None:
@@ -94,6 +103,8 @@ class SolidShape(Element):
     def build(self, s: Structure) -> None:
         if not self._is_on_a_cylinder(s):
             self._axes(s)
+        if self.file and self.unit is None:
+            s.add(Doubts(self._doubt_of_size))
 
     def _own(self) -> list[Outline]:
         if self.points:
@@ -108,7 +119,7 @@ class SolidShape(Element):
             found.append(Outline(corners, closed and self.closed, radius + self.radius))
         return found
 
-    def _outlines(self, m: "Mechanism") -> list[Outline]:
+    def _outlines(self, m: State) -> list[Outline]:
         s, pose = m.structure, m.pose
         if self.on and self._is_on_a_cylinder(s):
             origin, end = (pose.places[joint] for joint in self.on)
@@ -122,7 +133,7 @@ class SolidShape(Element):
     def solids(self, s: Structure) -> dict[str, Solid]:
         return {self.name: self._outlines}
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         first, *_ = outlines = self._outlines(m)
         typed = {f"point_{k}": x for k, x in enumerate(first.points) if self.points}
         radii = {f"radius_{k}": x.radius for k, x in enumerate(outlines)}

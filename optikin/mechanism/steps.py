@@ -1,18 +1,15 @@
 """Steps in speed and acceleration, and the infinite jerk that they mean."""
 
 from math import inf
-from typing import TYPE_CHECKING
 
+from optikin.mechanism.solved import Solved
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import Window, jump, peak
 from optikin.numerics.symbolic import Real, maximum, where
 
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
-
-def step_of(m: "Mechanism", joint: str, order: int, window: Window | None = None) -> Real:
+def step_of(m: Solved, joint: str, order: int, window: Window | None = None) -> Real:
     """In a joint's velocity or acceleration. One pass starts from rest and ends there."""
     vector = m.pose.places[joint].rate(order) * m.clock.rate**order
     ends = 1 if m.clock.repeats else -1
@@ -23,12 +20,12 @@ def step_of(m: "Mechanism", joint: str, order: int, window: Window | None = None
     return jump(vector.x, vector.y, 0 if is_steady_sweep and order > 1 else ends, window)
 
 
-def largest_step(m: "Mechanism", order: int) -> Real:
-    moving = (name for name, joint in m.joints.items() if joint.kind != "ground")
+def largest_step(m: Solved, order: int) -> Real:
+    moving = (name for name in m.joints if not m.structure.is_ground(name))
     return maximum(*(step_of(m, name, order) for name in moving))
 
 
-def steps_of(m: "Mechanism", joint: str, window: Window | None = None) -> Real:
+def steps_of(m: Solved, joint: str, window: Window | None = None) -> Real:
     """Above zero if the joint's jerk is infinite somewhere."""
     is_steady_sweep = not (m.clock.repeats or m.structure.programs)
     return sum(step_of(m, joint, order, window) for order in ((2,) if is_steady_sweep else (1, 2)))
@@ -39,8 +36,8 @@ def true_jerk(displacement: Real, per_second: Real, ends: int) -> Real:
     return where(steps > 0, inf, peak(rate(displacement, 3)) * per_second**3)
 
 
-def jerks_of_programs(m: "Mechanism") -> Calculation:
+def jerks_of_programs(m: Solved) -> Calculation:
     """The peak jerk of each prescribed coordinate, by its owner's name."""
     per_second, ends = m.clock.rate if m.clock.is_timed else 1.0, 1 if m.clock.repeats else -1
     programs = m.structure.programs.items()
-    return Calculation(m.timeline(), {k: true_jerk(x, per_second, ends) for k, x in programs})
+    return m.calculation({k: true_jerk(x, per_second, ends) for k, x in programs})

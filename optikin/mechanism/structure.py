@@ -1,39 +1,36 @@
 """The bodies of a mechanism and what ties, moves and pushes them, as its elements add them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import pi
-from typing import Any
+from typing import TypeVar
 
 from optikin._errors import InputError
 from optikin.mechanism.constraints import Constraint, Drag, Drive, Reaction, Slide
-from optikin.mechanism.element import Element
-from optikin.mechanism.pose import Body, Line, Pose
+from optikin.mechanism.pose import Action, Body, Line, Pose, push
 from optikin.mechanism.timing import Clock
 from optikin.motion.splines import windows_of
 from optikin.numerics.cycle import Window
 from optikin.numerics.symbolic import ZERO, Real, Scalar, scalar, substitute
-from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector, towards
+from optikin.numerics.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector, towards
 
-_BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "shapes")
+Record = TypeVar("Record")
 
 
 class Structure:
-    """Joints come after those that they name. `problems` has the faults, with their places."""
+    """`fixed` has the values of the symbols that are the same in every design.
+
+    With `loads_aside`, the study has loads, but they are left out of this copy of its mechanism.
+    """
 
     def __init__(
-        self,
-        elements: Sequence[Element],
-        clock: Clock,
-        fixed: Mapping[Scalar, float],
-        loads_aside: bool,
+        self, clock: Clock, fixed: Mapping[Scalar, float], *, is_loaded: bool, loads_aside: bool
     ) -> None:
+        self.clock, self.is_loaded = clock, is_loaded
         self._fixed, self._loads_aside = fixed, loads_aside
-        self.clock, self.problems = clock, list[str]()
-        self.is_loaded = any(element.section == "loads" for element in elements)
-        self.gravity: Real | None = None
+        self._records: list[object] = []
+        self.gravity: Real | None = None  # in m/s^2, along -y
 
         # As drawn: each joint's place, each slider's direction, and the travel along each track.
         self.drawn: dict[str, Vector] = {}
@@ -43,49 +40,46 @@ class Structure:
         self.frame = Body("the frame", is_frame=True)
         self.bodies = [self.frame]
         self.slides: dict[str, Slide] = {}
-        self.tracks: dict[str, Reaction] = {}  # by joint: a unit force along its track
-        self.constraints: list[Constraint] = []
-        self.motions: list[Constraint] = []
-        self.drives: list[Drive] = []
-        self.shaft_motor = ""
-        self.buses: dict[str, list[Any]] = {}  # the servos on each
-        self.drags: list[Drag] = []
-        self.pin_errors: dict[str, Real] = {}  # of a built Geneva drive, as a factor
-        self.change_points: set[str] = set()
+        self.motions: list[Constraint] = []  # the constraints that move
+        self.change_points: set[str] = set()  # joints that may pass through one
         self.sided: set[str] = set()  # joints whose keys choose their assembly, not a drawing
         self._carriers: dict[str, Body] = {}
         self._lines: dict[tuple[str, str], Line] = {}
 
-        # Over a cycle: where curves are not smooth, and how fast bodies turn.
+        # The motion programs: the times at which they are not smooth, the pieces of their free
+        # laws, their displacements by owner, and their jumps in speed.
         self.breaks: list[Real] = list(clock.law.breaks) if clock.law else []
         self.windows: list[Window] = windows_of(clock.law)
         self.windows_cover = bool(self.windows)  # they leave no part of a turn out
-        self.programs: dict[str, Real] = (
-            {clock.lead: clock.sweep * clock.progress} if clock.law else {}
-        )
+        self.programs: dict[str, Real] = {clock.lead: clock.shaft_angle} if clock.law else {}
         self.speed_steps: list[Real] = []
+        self.is_tabulated = False  # a program follows a table
+
+        # Revolutions in a cycle: of any fast part, which sets the number of samples; and exactly,
+        # of bodies whose turning is prescribed. A gearing is a sum of bodies' turns that stays 0.
         self.turning: list[Real] = [scalar(1)]
         self.turns: dict[Body, Fraction] = {self.frame: Fraction(0)}
         self.gearings: list[list[tuple[Body, Fraction]]] = []
-        self.racks: set[str] = set()  # the sliders that a pinion drives
 
-        for element in elements:
-            with self._checking(element):
-                if all(joint in self.drawn for joint in element.named_joints()):
-                    element.sketch(self)
-        for section in _BUILDING_ORDER if not self.problems else ():
-            for element in (each for each in elements if each.section == section):
-                with self._checking(element):
-                    element.build(self)
-            if self.problems and section in ("links", "joints"):
-                break  # later faults would only follow from these
+    def add(self, *records: object) -> None:
+        """Register records of `constraints` or `records`, or of a kind that elements share."""
+        self._records += records
 
-    @contextmanager
-    def _checking(self, element: Element) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self.problems += [f"{element.place}: {problem}" for problem in error.problems]
+    def all_of(self, kind: type[Record]) -> list[Record]:
+        """The records of one kind, in the order in which they were added."""
+        return [record for record in self._records if isinstance(record, kind)]
+
+    @property
+    def constraints(self) -> list[Constraint]:
+        return self.all_of(Constraint)
+
+    @property
+    def drives(self) -> list[Drive]:
+        return self.all_of(Drive)
+
+    @property
+    def drags(self) -> list[Drag]:
+        return self.all_of(Drag)
 
     def settled(self, value: Real) -> Real:
         """With the values of the parameters that the study fixes, by which turns are counted."""
@@ -115,7 +109,7 @@ class Structure:
             f"the block at {joint}", {joint: ORIGIN}, guide.body.drawn + guide.angle
         )
         slide = self.slides[owner] = Slide(owner, block, guide)
-        self.constraints.append(slide.constraint())
+        self.add(slide.constraint())
         return slide
 
     def name_line(self, first: str, second: str, line: Line) -> None:
@@ -134,6 +128,19 @@ class Structure:
         """The carrier first."""
         others = (body for body in self.bodies if joint in body.points)
         return list(dict.fromkeys([self.carrier(joint), *others]))
+
+    def pin_reactions(self) -> dict[tuple[str, Body, str], Reaction]:
+        """By joint, body and axis: a unit force of a pin on each body but its carrier."""
+
+        def reaction(joint: str, body: Body, way: Vector, pose: Pose) -> list[Action]:
+            return push(body, self.carrier(joint), way, pose.places[joint])
+
+        return {
+            (joint, body, axis): partial(reaction, joint, body, way)
+            for joint in self.drawn
+            for body in self.bodies_at(joint)[1:]
+            for axis, way in (("x", X_AXIS), ("y", Y_AXIS))
+        }
 
     def heading(self, slider: str) -> Real:
         if slider not in self.headings:

@@ -1,20 +1,14 @@
 """A mechanism's axes over its cycle, and its motors' torque against their speed."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from operator import itemgetter
 
 import numpy as np
 
-from optikin.mechanism.axes import MainShaft, Strut
-from optikin.mechanism.drives.cylinder import Cylinder
-from optikin.mechanism.drives.servo import Servo
-from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.motions import Motion
+from optikin.mechanism.records import DiagramAxis, MotorRating, Role
+from optikin.mechanism.state import State
 from optikin.numerics.batch import Array, Designs
-from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import Real
 
 
 @dataclass(frozen=True)
@@ -48,58 +42,29 @@ class Diagram:
     motors: list[MotorLoop] = field(default_factory=list)
 
 
-class _Coordinate(NamedTuple):
-    name: str
-    is_angle: bool
-    position: Real
-    is_servo: bool = False
-
-
-def _coordinates(m: Mechanism, tool: str) -> Iterator[_Coordinate]:
-    """What is driven comes first, and then what that moves. Several may be one motion."""
-    s, drives = m.structure, [x for x in m.elements if x.section == "drives"]
-    for servo in (x for x in drives if isinstance(x, Servo)):
-        position = (axis := servo.axis(s)).position(m.pose)
-        if isinstance(axis, MainShaft) and servo.on:  # which counts from its start
-            position = m.pose.angle(s.line(*servo.on))
-        yield _Coordinate(servo.name, not servo.is_linear, position, True)
-    if m.clock.law:
-        yield _Coordinate(
-            m.clock.lead, True, m.pose.angles[s.carrier(m.clock.lead)], not s.shaft_motor
-        )
-    for each in m.elements:
-        if isinstance(each, Motion):
-            yield _Coordinate(each.name, each.of.startswith("angle:"), m[each.of])
-        elif isinstance(each, Cylinder):
-            yield _Coordinate(each.name, False, Strut(s, "", *each.between).position(m.pose))
-    for name, output in m.output_curves.items():
-        if name.endswith(".lift"):
-            yield _Coordinate(name.partition(".")[0], output.unit == "deg", m[name])
-    for name, joint in m.joints.items():
-        if joint.kind == "slider":
-            yield _Coordinate(name, False, s.slides[name].travel(m.pose))
-        elif joint.kind == "geneva":
-            yield _Coordinate(name, True, m.pose.angles[s.carrier(name)])
-    yield from (_Coordinate(f"{tool}.{axis}", False, m[f"{tool}.{axis}"]) for axis in "xy")
-
-
 class Diagrammer:
-    """`tool` is the joint whose motion the study is about."""
+    """`tool` is the joint whose motion the study is about. Several axes may be one motion."""
 
-    def __init__(self, m: Mechanism, tool: str) -> None:
-        self._m, self._coordinates = m, list(_coordinates(m, tool))
-        self._motors = [x for x in m.elements if isinstance(x, Servo) and m.structure.is_loaded]
+    def __init__(self, m: State, tool: str) -> None:
+        self._m, motors = m, m.structure.all_of(MotorRating)
+        self._motors = motors if m.structure.is_loaded else []
+        self._axes = sorted(m.structure.all_of(DiagramAxis), key=lambda axis: axis.role)
+        for name in (f"{tool}.x", f"{tool}.y"):
+            self._axes.append(DiagramAxis(Role.DRIVEN, name, False, itemgetter(name)))
+        # A shaft that turns by a law needs a servo, whether or not the study describes one.
+        has_motor = any(motor.turns_main_shaft for motor in motors)
+        self._servo_roles = (Role.MOTOR,) if has_motor else (Role.MOTOR, Role.MAIN_SHAFT)
         curves = {
-            f"{number} {order}": rate(x.position, order) if order else x.position
-            for number, x in enumerate(self._coordinates)
+            f"{number} {order}": rate(x.position(m), order) if order else x.position(m)
+            for number, x in enumerate(self._axes)
             for order in range(3)
         }
         numbers = {"rate": m.clock.rate if m.clock.is_timed else 1.0}
         for motor in self._motors:
             curves |= {k: m[k] for k in (f"{motor.name}.speed", f"{motor.name}.torque")}
-            sizes = [motor.rated_torque, *(x for pair in motor.envelope or () for x in pair)]
+            sizes = [motor.rated_torque, *(x for pair in motor.envelope for x in pair)]
             numbers |= {f"{motor.name} {k}": x for k, x in enumerate(sizes) if x is not None}
-        self._calculation = Calculation(m.timeline(), numbers, curves)
+        self._calculation = m.calculation(numbers, curves)
 
     def __call__(self, d: Designs, t: Array) -> Diagram:
         """Of one design, at the shares `t` of the whole cycle."""
@@ -111,9 +76,9 @@ class Diagrammer:
                 x.name,
                 x.is_angle,
                 [at[f"{number} {order}"] * numbers["rate"] ** order for order in range(3)],
-                x.is_servo,
+                x.role in self._servo_roles,
             )
-            for number, x in enumerate(self._coordinates)
+            for number, x in enumerate(self._axes)
         ]
         motors = [
             MotorLoop(
@@ -121,7 +86,7 @@ class Diagrammer:
                 at[f"{x.name}.speed"],
                 at[f"{x.name}.torque"],
                 np.reshape(
-                    [numbers[f"{x.name} {k + 1}"] for k in range(2 * len(x.envelope or ()))],
+                    [numbers[f"{x.name} {k + 1}"] for k in range(2 * len(x.envelope))],
                     (-1, 2),
                 ),
                 numbers.get(f"{x.name} 0", np.nan),

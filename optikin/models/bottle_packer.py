@@ -12,15 +12,15 @@ from math import pi
 import numpy as np
 
 from optikin.mechanism import shapes
-from optikin.mechanism.element import SINGULAR
+from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
 from optikin.mechanism.joints.track import Piece, Track
 from optikin.mechanism.links import Link
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
+from optikin.mechanism.outputs import SINGULAR
 from optikin.mechanism.steps import jerks_of_programs, step_of
-from optikin.mechanism.timing import Cycle
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import (
     LAW_SHAPE,

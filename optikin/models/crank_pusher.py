@@ -12,7 +12,7 @@ from math import tau
 
 from optikin.components.flywheel import flywheel
 from optikin.mechanism import shapes
-from optikin.mechanism.element import SINGULAR, Element, curve
+from optikin.mechanism.element import Element
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
@@ -22,6 +22,7 @@ from optikin.mechanism.loads.force import Force
 from optikin.mechanism.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ENERGY_METRICS, Metric
+from optikin.mechanism.outputs import SINGULAR, named_curve
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value
@@ -97,7 +98,9 @@ def _unit(number: str, start: Real, speed: Real | None = None) -> list[Element]:
         Mass(f"load{number}", at=slider, mass=d.slider_mass),
         Mass(f"rod{number}", on=(crank, slider), mass=rods, inertia=rods * d.rod_length**2 / 12),
         Force(
-            f"work{number}", at=slider, x=-d.working_force * maximum(sign(curve(f"{slider}.vx")), 0)
+            f"work{number}",
+            at=slider,
+            x=-d.working_force * maximum(sign(named_curve(f"{slider}.vx")), 0),
         ),
     ]
 
@@ -154,7 +157,7 @@ def _calculations() -> tuple[Calculation, Calculation]:
         "power": power,
         "torque": power / d.crank_speed,
     }
-    return Calculation(timeline, numbers, {"power": power}), m.tracer(curves)
+    return Calculation(timeline, numbers, {"power": power}), m.calculation(curves=curves)
 
 
 def _evaluate(designs: Designs) -> Results:

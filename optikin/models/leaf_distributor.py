@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from optikin.mechanism import shapes
-from optikin.mechanism.element import SINGULAR
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
 from optikin.mechanism.joints.pin import Pin
@@ -21,6 +20,7 @@ from optikin.mechanism.joints.point import Point
 from optikin.mechanism.keys import LEFT, RIGHT
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
+from optikin.mechanism.outputs import SINGULAR
 from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value, names_in
 from optikin.numerics.calculation import Calculation
@@ -145,7 +145,7 @@ def _calculations() -> tuple[Calculation, Calculation]:
         "gamma3": pi / 2 - acos(-c.dot(e - c) / (d.near_length * d.tie_length)),
         "gamma4": acos(cos_e) - pi / 2,
     }
-    return Calculation(m.timeline(), numbers, {"x": x}), m.tracer(curves)
+    return Calculation(m.timeline(), numbers, {"x": x}), m.calculation(curves=curves)
 
 
 def _evaluate(designs: Designs) -> Results:

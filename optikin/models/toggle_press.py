@@ -17,8 +17,9 @@ import numpy as np
 from optikin.components.cams import CamProfile
 from optikin.mechanism import shapes
 from optikin.mechanism.as_built import AsBuilt
+from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.drives.cam import CamDrive
-from optikin.mechanism.element import Element, curve
+from optikin.mechanism.element import Element
 from optikin.mechanism.joints.ground import Ground
 from optikin.mechanism.joints.slider import Slider
 from optikin.mechanism.keys import AHEAD
@@ -29,9 +30,9 @@ from optikin.mechanism.loads.spring import Spring
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, LIFT_OFF, UNDERCUT, Metric
 from optikin.mechanism.motions import Motion
+from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.segments import Segment
 from optikin.mechanism.steps import step_of
-from optikin.mechanism.timing import Cycle
 from optikin.models.declaration import (
     LAW_SHAPE,
     TIME,
@@ -179,8 +180,8 @@ def _lever(side: str, way: float, points: int, g: _Layout) -> list[Element]:
             type=back, angle=pi, lift=g.slider_stroke, law=law, shape=shape and shape.reversed()
         ),
     ]
-    cut = maximum(1 - (g.closed_height - curve(f"{top}.y")) / d.cutting_depth, 0)
-    cutting = where(curve("machine_angle") < pi, d.cutting_force * cut, 0)
+    cut = maximum(1 - (g.closed_height - named_curve(f"{top}.y")) / d.cutting_depth, 0)
+    cutting = where(named_curve("machine_angle") < pi, d.cutting_force * cut, 0)
     return [
         Ground(anchor, at=(way * (g.plate_x + g.lever_length), 0)),
         Slider(roller, at=(way * g.innermost, 0), angle=outwards, friction=d.friction),

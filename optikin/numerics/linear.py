@@ -13,14 +13,14 @@ Row = dict[int, Real]
 _COST_WITH_SWAPS = 3
 
 
-class Solved(NamedTuple):
+class Solutions(NamedTuple):
     """The matrix is singular where one of `determinants`, those of its blocks, is zero."""
 
     solutions: list[list[Real]]
     determinants: list[Real]
 
 
-def solve(matrix: Sequence[Sequence[Real]], sides: Sequence[Sequence[Real]]) -> Solved:
+def solve(matrix: Sequence[Sequence[Real]], sides: Sequence[Sequence[Real]]) -> Solutions:
     """Solve for each of the right-hand `sides`."""
     uses = [[k for k, entry in enumerate(row) if not is_zero(entry)] for row in matrix]
     solutions, determinants = [list[Real]([ZERO] * len(matrix)) for _ in sides], []
@@ -35,7 +35,7 @@ def solve(matrix: Sequence[Sequence[Real]], sides: Sequence[Sequence[Real]]) -> 
             for number, x in enumerate(solutions):
                 later = (row[j] * x[j] for j in unknowns if j in row)
                 x[k] = row.get(~number, ZERO) - sum(later, ZERO)
-    return Solved(solutions, determinants)
+    return Solutions(solutions, determinants)
 
 
 def _without_zeros(row: Row) -> Row:

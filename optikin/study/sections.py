@@ -9,11 +9,12 @@ from pydantic import Field, TypeAdapter, WithJsonSchema, create_model
 
 from optikin._errors import InputError
 from optikin.mechanism import keys
-from optikin.mechanism.element import Element, kinds_of
+from optikin.mechanism.cycle import Cycle
+from optikin.mechanism.element import Element
+from optikin.mechanism.kinds import kinds_of
 from optikin.mechanism.links import Link
 from optikin.mechanism.motions import Motion
 from optikin.mechanism.solids import SolidShape
-from optikin.mechanism.timing import Cycle
 from optikin.study.schema import (
     Columns,
     Constraint,

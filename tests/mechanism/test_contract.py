@@ -13,8 +13,8 @@ from support import G, one, some_slow
 from topologies import random_linkage
 
 import optikin
+from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.keys import Entries, Keyed
-from optikin.mechanism.timing import Cycle
 from optikin.numerics.batch import rows_of
 from optikin.study.sections import ELEMENTS
 
@@ -93,7 +93,9 @@ def traced(sections, names, times):
     m = mechanism_of(study)
     return {
         k: x[0]
-        for k, x in m.tracer({k: m[k] for k in names})(rows_of(study.working_design({})))
+        for k, x in m.calculation(curves={k: m[k] for k in names})(
+            rows_of(study.working_design({}))
+        )
         .at(times[None] * m.turns)
         .items()
     }
@@ -414,8 +416,8 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         *more,
     ]:
         m = mechanism_of(study_of(sections))
-        for _, formula in m.derived_metrics():
-            formula(m)
+        for _, formula in m.derived_metrics:
+            formula()
         for output in (x for x in m.output_curves.values() if x.traced and m.structure.is_loaded):
             output.value(m)
         for solid in (m.solids[name] for name in sections.get("shapes", ())):

@@ -3,22 +3,21 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag
 from optikin.mechanism.coupling import Wheels
-from optikin.mechanism.element import Condition, OutputCurve
+from optikin.mechanism.element import Frames
 from optikin.mechanism.keys import Size, key
+from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.pose import Action, Pose
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.records import AppliedLoad
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real, scalar, sqrt
 from optikin.numerics.vectors import Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,23 +45,22 @@ class Belt(Wheels):
         # The reaction is the difference of the spans' tensions. Half its size is added to both,
         # which leaves the slack span with none of it.
         self.tie(s, scalar(self.radii[0]) / self.radii[1], partial(self._tensions, s, 0.5, -0.5))
-        s.drags.append(Drag(self.name, [(self.name, 0)], 0.5, partial(self._tensions, s, 1, 1)))
-
-    def loads(self, m: "Mechanism") -> list[Action]:
-        return self._tensions(m.structure, self.slack_tension, self.slack_tension, m.pose)
+        s.add(Drag(self.name, [(self.name, 0)], 0.5, partial(self._tensions, s, 1, 1)))
+        held = self.slack_tension
+        s.add(AppliedLoad(lambda m: self._tensions(s, held, held, m.pose)))
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        def tight(m: "Mechanism") -> Real:
-            return abs(m.bounded(m.forces.size[self.name, 0])) + self.slack_tension
+        def tight(m: State) -> Real:
+            return abs(m.reaction(self.name)) + self.slack_tension
 
         return {"force": OutputCurve("N", tight, "loads", traced=True)}
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         margin = 1 - sum(self.radii) / self.distance(m.structure)
         reason = f"the pulleys of {self.name} overlap"
-        return {"overlaps": Condition(reason, margin, "move their axes apart", margin)}
+        return {"overlaps": of_dimensions(reason, margin, "move their axes apart")}
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         (a, b, _), (c, d, _) = (self._span(m.structure, m.pose, side) for side in (1, -1))
         return {"a": a, "b": b, "c": c, "d": d}
 

@@ -4,22 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import pi
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Drag
 from optikin.mechanism.coupling import Wheels
-from optikin.mechanism.element import Condition, OutputCurve
+from optikin.mechanism.element import Frames
 from optikin.mechanism.keys import Plain, Size, key
+from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.pose import Action, Pose, push
-from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real, cos, minimum, scalar, tan
 from optikin.numerics.vectors import Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +45,21 @@ class Gear(Wheels):
 
         self.tie(s, self._ratio, partial(tooth_force, True))
         spread = tan(scalar(self.pressure_angle))
-        s.drags.append(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
+        s.add(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        def force(m: "Mechanism") -> Real:
-            return abs(m.bounded(m.forces.size[self.name, 0]) / cos(scalar(self.pressure_angle)))
+        def force(m: State) -> Real:
+            return abs(m.reaction(self.name) / cos(scalar(self.pressure_angle)))
 
         return {"force": OutputCurve("N", force, "loads", traced=True)}
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         margin = minimum(abs(self._ratio - 1) - 1e-6, 1 - self.pressure_angle / (pi / 4), 1.0)
         reason = f"the gears {self.name} cannot mesh"
         fix = "a ring needs more teeth than its pinion, and the pressure angle is at most 45 deg"
-        return {"cannot_mesh": Condition(reason, margin, fix, margin)}
+        return {"cannot_mesh": of_dimensions(reason, margin, fix)}
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         return {"pitch": self._pitch_point(m.pose)}
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:

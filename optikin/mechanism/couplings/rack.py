@@ -5,23 +5,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from math import pi
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint, Drag, Slide
-from optikin.mechanism.element import Condition, Element, OutputCurve
+from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.joint import guide_shape
 from optikin.mechanism.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, Size, key
+from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.pose import Action, Pose, push
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.records import MustReturn
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real, cos, scalar, tan
 from optikin.numerics.vectors import Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,26 +68,26 @@ class Rack(Element):
             force = direction if along else direction.left * self.side
             return push(rack, pinion, force, self._pitch_point(slide, pose))
 
-        s.constraints.append(Constraint(self.name, residuals, [partial(tooth_force, True)]))
+        s.add(Constraint(self.name, residuals, [partial(tooth_force, True)]))
         spread = tan(scalar(self.pressure_angle))
-        s.drags.append(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
-        s.racks.add(self.slider)
+        s.add(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
+        s.add(MustReturn(slide.travel))
         s.gearings.append([(pinion, Fraction(0))])
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        def force(m: "Mechanism") -> Real:
-            return abs(m.bounded(m.forces.size[self.name, 0]) / cos(scalar(self.pressure_angle)))
+        def force(m: State) -> Real:
+            return abs(m.reaction(self.name) / cos(scalar(self.pressure_angle)))
 
         return {"force": OutputCurve("N", force, "loads", traced=True)}
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         margin = 1 - scalar(self.pressure_angle) / (pi / 4)
         reason = f"the rack {self.name} cannot mesh"
         return {
-            "cannot_mesh": Condition(reason, margin, "its pressure angle is at most 45 deg", margin)
+            "cannot_mesh": of_dimensions(reason, margin, "its pressure angle is at most 45 deg")
         }
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         (slide, way), pose = self._slide(m.structure), m.pose
         return {
             "pitch": self._pitch_point(slide, pose),

@@ -1,79 +1,55 @@
 """A disc cam on the main shaft, cut to give its follower whatever motion the mechanism has."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from math import tau
-from typing import TYPE_CHECKING, Any, Self
+from operator import itemgetter
+from typing import Any, Self
 
 import numpy as np
 
 from optikin._errors import InputError
 from optikin.components.cams import CamProfile
 from optikin.mechanism import shapes
-from optikin.mechanism.cam_contacts import CamContacts
-from optikin.mechanism.cam_keys import CamKeys
-from optikin.mechanism.cam_results import CamResults, flank_caution, flank_changes
+from optikin.mechanism.cam_disc import CamDisc
+from optikin.mechanism.cam_results import CamResults
 from optikin.mechanism.constraints import Drag, Drive, Lead
 from optikin.mechanism.dyads import Circle
-from optikin.mechanism.element import Condition, Element, Formula, OutputCurve, Solid, unless_off
-from optikin.mechanism.followers import Swinging, follower_of, small_turn
-from optikin.mechanism.keys import JOINT, key
+from optikin.mechanism.element import Frames
+from optikin.mechanism.followers import follower_of, small_turn
 from optikin.mechanism.metrics import Metric
+from optikin.mechanism.outputs import (
+    Condition,
+    Formula,
+    OutputCurve,
+    Solid,
+    of_dimensions,
+    unless_off,
+)
 from optikin.mechanism.pose import Action, Pose
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.records import CamsToCut, Cautions, DiagramAxis, Role, Switches
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Timing
-from optikin.numerics.batch import Array, Designs
+from optikin.numerics.batch import Array
 from optikin.numerics.clearance import Outline
 from optikin.numerics.cycle import highest, lowest
 from optikin.numerics.retiming import Retiming
 from optikin.numerics.symbolic import TIME, Real, maximum, minimum, sign, sqrt
-from optikin.numerics.tracking import at_start
 from optikin.numerics.vectors import Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 # Programs may look this condition up by its name, so it stays, though every cam meets it.
 EITHER_WAY = Condition("a cam may turn either way", 1.0)
 
 
 @dataclass(frozen=True, eq=False)
-class CamDrive(CamKeys, Element):
-    section, kind = "drives", "cam"
+class CamDrive(CamDisc):
+    kind = "cam"
+    is_made_to_drawing = True
 
-    pivot: str = key(JOINT, "The ground joint that the cam turns about")
-    roller: str = key(JOINT, "The joint at the roller's centre, or on the flat face")
-    conjugate_roller: str | None = key(JOINT, "The second roller, on the same follower", None)
-    lobes: Real = 1.0  # cycles in one turn of the cam
-    second: Vector | None = field(default=None, kw_only=True)  # that roller, if it is no joint
-
-    def check(self) -> None:
-        if (self.closure == "conjugate") != (self.conjugate_roller is not None):
-            raise InputError('closure = "conjugate" and conjugate_roller go together; give both')
-        super().check()
-
-    def timing(self) -> Timing:
-        return Timing(self.speed is not None, self.speed, must_be_steady=True, moves=False)
-
-    def swings(self, s: Structure) -> bool:
-        return isinstance(follower_of(s, self.roller), Swinging)
-
-    def contacts(self, s: Structure, pose: Pose) -> CamContacts:
-        follower = follower_of(s, self.roller)
-        return CamContacts(
-            pose,
-            pose.places[self.pivot],
-            sign(s.clock.sweep) * tau / self.lobes,
-            follower,
-            self.roller_radius,
-            self.closure == "groove",
-            follower.body.points[self.conjugate_roller] if self.conjugate_roller else self.second,
-        )
-
-    def build(self, s: Structure) -> None:
+    def build(self, s: Structure, place: str = "") -> None:
+        """`place` is that of the element which draws this cam, if it is part of another."""
         if not s.is_ground(self.pivot):
             raise InputError(f"turns about '{self.pivot}', which moves; use a ground joint")
         if self.conjugate_roller not in (None, *follower_of(s, self.roller).body.points):
@@ -85,10 +61,18 @@ class CamDrive(CamKeys, Element):
             s.need_loads(name)
         if self.closure == "conjugate":
             # A negative effort N bears on the second cam: that is N of one push and |N| of another.
-            s.drags.append(Drag(self.name, [self.name], 1.0, partial(self._push, s, (0.5, -0.5))))
+            s.add(Drag(self.name, [self.name], 1.0, partial(self._push, s, (0.5, -0.5))))
         effort = partial(self._push, s, (0.5, 0.5) if self.closure == "conjugate" else (1.0,))
         gearing = lambda pose: self.contacts(s, pose).torque() / self.lobes  # noqa: E731
-        s.drives.append(Drive(self.name, effort, ("cam", self.name), gearing=gearing))
+        s.add(Drive(self.name, effort, ("cam", self.name), gearing=gearing))
+        s.add(CamsToCut(place or self.place, self._profiles))
+        s.add(
+            DiagramAxis(Role.FOLLOWER, self.name, self.swings(s), itemgetter(f"{self.name}.lift"))
+        )
+        if s.is_loaded:
+            s.add(Cautions(CamResults(self).overload_cautions))
+        if s.is_loaded and self.closure != "force":  # the load changes flank at the effort's zeros
+            s.add(Switches(lambda m: [m.effort(self.name)]), Cautions(CamResults(self).knocks))
 
     def _push(self, s: Structure, shares: tuple[float, ...], pose: Pose) -> list[Action]:
         at, actions = self.contacts(s, pose), []
@@ -102,11 +86,7 @@ class CamDrive(CamKeys, Element):
             actions.append(Action(s.frame, -force, place, pin=self.pivot))
         return actions
 
-    def switches(self, m: "Mechanism") -> list[Real]:
-        is_watched = self.closure != "force" and m.structure.is_loaded
-        return [m.forces.size[self.name]] if is_watched else []
-
-    def follow(self, s: Structure, drawn: "Mechanism", twin: Self, thicker: Real = 0.0) -> Lead:
+    def follow(self, s: Structure, drawn: State, twin: Self, thicker: Real = 0.0) -> Lead:
         """If the surface is `thicker` or the roller is larger, the roller's centre keeps to a curve
         parallel to the pitch curve. Each point of that is met at one angle of the shaft."""
         cut, axis = twin.contacts(drawn.structure, drawn.pose), s.frame.points[self.pivot]
@@ -125,12 +105,6 @@ class CamDrive(CamKeys, Element):
         retiming = Retiming(small_turn(wanted, met) / cut.speed)
         return Lead(follower.held_at(self.name, retiming(coordinate)), retiming)
 
-    def lift(self, m: "Mechanism") -> Real:
-        """From the start, away from the cam."""
-        at = self.contacts(m.structure, m.pose)
-        moved = at.follower.coordinate(m.pose)
-        return (moved - at_start(moved)) * at_start(at.outwards())
-
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
         return CamResults(self).curves(s)
 
@@ -145,10 +119,10 @@ class CamDrive(CamKeys, Element):
                 found[joint] = lambda m, k=number: [self.contacts(s, m.pose).rollers()[k]]  # type: ignore[misc]
         return found
 
-    def _plates(self, m: "Mechanism") -> list[Outline]:
+    def _plates(self, m: State) -> list[Outline]:
         return self.contacts(m.structure, m.pose).plates()
 
-    def shared_conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def shared_conditions(self, m: State) -> dict[str, Condition]:
         if m.turns > 1:
             raise InputError(
                 f"{self.place}: a cam is the same in every turn, but this mechanism takes "
@@ -170,7 +144,7 @@ class CamDrive(CamKeys, Element):
             )
         }
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         at = self.contacts(m.structure, m.pose)
         if self.is_flat:
             room = lowest(at.face[1]) / highest(abs(at.face[1]))
@@ -187,23 +161,12 @@ class CamDrive(CamKeys, Element):
         if steps := m.structure.speed_steps:
             smooth = unless_off(1.0, maximum(*steps))
             reason = f"cam {self.name}: a motion jumps in speed, which no roller can follow"
-            found["corner"] = Condition(
-                reason, smooth, "use another law than constant, and a blend beside a cruise", smooth
+            found["corner"] = of_dimensions(
+                reason, smooth, "use another law than constant, and a blend beside a cruise"
             )
         return found
 
-    def cautions(self, m: "Mechanism", d: Designs) -> list[str]:
-        if not m.structure.is_loaded:
-            return []
-        found = CamResults(self).overload_cautions(m, d)
-        if self.closure == "force":
-            return found
-        times = (np.arange(7200) + 0.5) / 7200
-        force = m.tracer({"force": m.effort(self.name)})(d).at(times[None])["force"][0]
-        angles = flank_changes(tau * times, force)
-        return [*found, flank_caution(self.name, self.closure, angles)] if angles else found
-
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         at = self.contacts(m.structure, m.pose)
         found: dict[str, Real | Vector] = {
             "lift": self.lift(m),
@@ -224,9 +187,7 @@ class CamDrive(CamKeys, Element):
             }
         return found
 
-    def profiles(
-        self, s: Structure, own_at: Callable[[Array], Any], angle: Array
-    ) -> list[CamProfile]:
+    def _profiles(self, own_at: Callable[[Array], Any], angle: Array) -> list[CamProfile]:
         speed = float(own_at(np.zeros(1)).speed[0])
         own = vars(own_at(angle / abs(speed) % 1))
 
@@ -256,9 +217,7 @@ class CamDrive(CamKeys, Element):
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         axis, drawn = frames.at[self.pivot], []
-        cuts = self.profiles(
-            frames.structure, frames.own_at, np.linspace(0, tau, 360, endpoint=False)
-        )
+        cuts = self._profiles(frames.own_at, np.linspace(0, tau, 360, endpoint=False))
         for number, cut in enumerate(cuts):
             drawn.append(shapes.cam(cut.surface, axis, own.angle, cut.name))
             if cut.outer is not None:

@@ -2,21 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from optikin.mechanism import shapes
 from optikin.mechanism.axes import Strut
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.dyad_conditions import apart
-from optikin.mechanism.element import Condition, Element, OutputCurve
+from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.keys import TWO_JOINTS, key
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.outputs import Condition, OutputCurve
+from optikin.mechanism.records import DiagramAxis, Role
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,24 +24,27 @@ class Cylinder(Element):
 
     between: Sequence[str] = key(TWO_JOINTS, "The joints at its two ends, the barrel's first")
 
-    def _length(self, m: "Mechanism") -> Real:
+    def _length(self, m: State) -> Real:
         return Strut(m.structure, self.name, *self.between).position(m.pose)
 
     def build(self, s: Structure) -> None:
-        s.drives.append(Strut(s, self.name, *self.between).drive())
+        s.add(Strut(s, self.name, *self.between).drive())
+        s.add(DiagramAxis(Role.PRESCRIBED, self.name, False, self._length))
 
-    def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
+    def follow(self, s: Structure, drawn: State, twin: Self) -> Lead:
         return Lead(Strut(s, self.name, *self.between).held_at(twin._length(drawn)))
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
         return {
-            "length": OutputCurve("m", lambda m: self._length(m), traced=True),
+            "length": OutputCurve("m", self._length, traced=True),
             "speed": OutputCurve("m/s", lambda m: m.per_second(self._length(m)), "speed", True),
             "force": OutputCurve("N", lambda m: m.effort(self.name), "loads", True),
-            "power": OutputCurve("W", lambda m: m.powers()[self.name], "loads", True),
+            "power": OutputCurve(
+                "W", lambda m: m.effort(self.name) * m[f"{self.name}.speed"], "loads", True
+            ),
         }
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         first, second = (m.pose.places[joint] for joint in self.between)
         return {"no_direction": apart(self.name, self.between, (second - first).square)}
 

@@ -1,16 +1,15 @@
 """The centre of a cam's roller: its follower, its motion and the cam that drives it, in one."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import pi
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from optikin._errors import InputError
-from optikin.components.cams import CamProfile
 from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.constraints import Constraint, Lead
 from optikin.mechanism.drives.cam import EITHER_WAY, CamDrive
-from optikin.mechanism.element import SINGULAR, Condition, Formula, OutputCurve, Solid, unless_off
+from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import Joint, guide_shape
 from optikin.mechanism.keys import (
     ANGLE,
@@ -27,13 +26,14 @@ from optikin.mechanism.keys import (
 )
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.motions import turn_link
+from optikin.mechanism.outputs import SINGULAR, Condition, Formula, OutputCurve, Solid, unless_off
 from optikin.mechanism.pose import Line
-from optikin.mechanism.scene import Frames
 from optikin.mechanism.segments import CamSegment, Programmed
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
-from optikin.numerics.batch import Array, Designs, drawn_name
+from optikin.numerics.batch import drawn_name
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import lowest
 from optikin.numerics.symbolic import (
@@ -51,13 +51,12 @@ from optikin.numerics.symbolic import (
 )
 from optikin.numerics.vectors import Vector, towards
 
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
-
 
 @dataclass(frozen=True, eq=False)
 class Cam(CamKeys, Programmed, Joint):
     kind = "cam"
+    moves_simply = is_made_to_drawing = True
+    program_keys = ("segments", "phase")
 
     pivot: str = key(JOINT, "The ground joint that the cam turns about")
     prime_radius: Real | None = key(
@@ -204,9 +203,9 @@ class Cam(CamKeys, Programmed, Joint):
             )
             self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
         self.add_program(s)
-        self._disc(s).build(s)
+        self._disc(s).build(s, self.place)
 
-    def follow(self, s: Structure, drawn: "Mechanism", twin: Self) -> Lead:
+    def follow(self, s: Structure, drawn: State, twin: Self) -> Lead:
         """An error of the prime radius is one of the whole surface, but for what its formula takes
         from the follower's own dimensions."""
         radius = self._rest_radius
@@ -221,7 +220,7 @@ class Cam(CamKeys, Programmed, Joint):
             s, drawn, twin._disc(drawn.structure), radius - twin._rest_radius
         )
 
-    def _lift_in(self, m: "Mechanism") -> Real:
+    def _lift_in(self, m: State) -> Real:
         return self._disc(m.structure).lift(m) + self._first_lift if m.is_built else self._lift
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
@@ -236,7 +235,7 @@ class Cam(CamKeys, Programmed, Joint):
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
         return self._disc(s).metrics(s)
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         cam, ends = f"cam {self.name}", self.program.heights
         if self.arm_pivot:
             cosine = self._arm_at_rest(m.structure, self.arm_pivot)[1]
@@ -280,22 +279,11 @@ class Cam(CamKeys, Programmed, Joint):
             **self._disc(m.structure).shared_conditions(m),
         }
 
-    def switches(self, m: "Mechanism") -> list[Real]:
-        return self._disc(m.structure).switches(m)
-
-    def cautions(self, m: "Mechanism", d: Designs) -> list[str]:
-        return self._disc(m.structure).cautions(m, d)
-
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         return {
             **self._disc(m.structure).to_draw(m),
             **({} if self.arm_pivot else m.structure.slides[self.name].to_draw(m.pose)),
         }
-
-    def profiles(
-        self, s: Structure, own_at: Callable[[Array], Any], angle: Array
-    ) -> list[CamProfile]:
-        return self._disc(s).profiles(s, own_at, angle)
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         if self.arm_pivot:

@@ -10,6 +10,7 @@ from optikin.mechanism.joint import Joint
 from optikin.mechanism.keys import ANGLE, BAR, JOINT, LawName, Plain, Size, key
 from optikin.mechanism.motions import turn_link
 from optikin.mechanism.pose import Line, twist
+from optikin.mechanism.records import DiagramAxis, Role
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import Timing
 from optikin.motion.laws import Law
@@ -22,6 +23,7 @@ _FASTEST = 100
 @dataclass(frozen=True, eq=False)
 class Crank(Joint):
     kind = "crank"
+    moves_simply = True
 
     pivot: str = key(JOINT, "The joint that it turns about, which may move")
     length: Real = key(BAR, "From the pivot")
@@ -57,6 +59,6 @@ class Crank(Joint):
         ratio = float(s.turns[arm])
         turn_link(s, self.name, Line(arm), self.start + ratio * s.clock.sweep * s.clock.progress)
         s.turning.append(abs(ratio * s.clock.sweep) / tau)
-        s.drives.append(
-            Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio)
-        )
+        s.add(Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio))
+        if self.law:
+            s.add(DiagramAxis(Role.MAIN_SHAFT, self.name, True, lambda m: m.pose.angles[arm]))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import pi, tau
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,22 +15,27 @@ from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.constraints import Constraint
 from optikin.mechanism.coupling import holder_of
-from optikin.mechanism.element import Condition, OutputCurve, unless_off
+from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import Joint
 from optikin.mechanism.keys import JOINT, TWO_JOINTS, Plain, key
+from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions, unless_off
 from optikin.mechanism.pose import Action, Pose, push, twist
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.records import DiagramAxis, RadialSlots, Role, Switches
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.mechanism.timing import MOST_TURNS
 from optikin.numerics.symbolic import Real, atan, clip, cos, maximum, rint, sin, where
 from optikin.numerics.vectors import Vector, towards
 
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
-
-
 _PIN_TOLERANCE = 0.005
+
+
+class _PinError(NamedTuple):
+    """In a build: the pin's radius over the centre distance, as a `factor` of that as drawn."""
+
+    wheel: str
+    factor: Real
 
 
 def _in_a_slot(share: Real, driver: Vector) -> Real:
@@ -40,7 +45,8 @@ def _in_a_slot(share: Real, driver: Vector) -> Real:
 
 @dataclass(frozen=True, eq=False)
 class Geneva(Joint):
-    kind, is_drawn = "geneva", True
+    kind = "geneva"
+    is_drawn = steps_acceleration = is_made_to_drawing = True
 
     pivot: str = key(JOINT, "The joint that the wheel turns about")
     driver: Sequence[str] = key(TWO_JOINTS, "The driving link's axis, and its pin")
@@ -68,22 +74,26 @@ class Geneva(Joint):
         axis, pin = self.driver
         return holder_of(s, axis, pin)[1] / holder_of(s, axis, self.pivot)[1]
 
+    def _pin_error(self, s: Structure) -> Real | None:
+        return next((x.factor for x in s.all_of(_PinError) if x.wheel == self.name), None)
+
     def _share(self, s: Structure) -> Real:
         """The same as the wheel follows it: the ideal, off by a build's errors."""
-        return sin(self._half_index) * s.pin_errors.get(self.name, 1.0)
+        error = self._pin_error(s)
+        return sin(self._half_index) * (1.0 if error is None else error)
 
     def _turn(self, s: Structure, driver: Real) -> Real:
         """In a build the pin meets the slot a little to one side, which play has to take up. So
         the wheel makes a small step there, from where the locking disc holds it."""
-        if self.name not in s.pin_errors:
+        if self._pin_error(s) is None:
             return self._wheel_turn(driver)
         share, way, indexes = self._share(s), towards(driver), rint(driver / tau)
         locked = where(driver > tau * indexes, -self._half_index, self._half_index)
         turn = where(way.x > share, _in_a_slot(share, way), locked)
         return -2 * self._half_index * indexes + turn
 
-    def follow(self, s: Structure, drawn: "Mechanism", twin: Any) -> None:
-        s.pin_errors[self.name] = self._pin_share(s) / twin._pin_share(drawn.structure)
+    def follow(self, s: Structure, drawn: State, twin: Any) -> None:
+        s.add(_PinError(self.name, self._pin_share(s) / twin._pin_share(drawn.structure)))
 
     def _as_drawn(self, s: Structure) -> tuple[Vector, Real]:
         """The line of centres, and the driver's angle from it."""
@@ -120,7 +130,9 @@ class Geneva(Joint):
             )
             return pushes + [x.times(where(engaged > 0, 0.0, 1.0)) for x in twist(wheel, holder)]
 
-        s.constraints.append(Constraint(self.name, residuals, [reaction]))
+        s.add(Constraint(self.name, residuals, [reaction]))
+        s.add(Switches(lambda m: [self._engaged(s, m.pose)]), RadialSlots(wheel, self.slots))
+        s.add(DiagramAxis(Role.DRIVEN, self.name, True, lambda m: m.pose.angles[wheel]))
         slots = Fraction(self.slots)
         s.gearings.append([(wheel, slots), (driver, Fraction(1)), (holder, -slots - 1)])
 
@@ -128,25 +140,22 @@ class Geneva(Joint):
         """Positive while the pin is in a slot."""
         return cos(self._driver_angle(s, pose)) - self._share(s)
 
-    def switches(self, m: "Mechanism") -> list[Real]:
-        return [self._engaged(m.structure, m.pose)]
-
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        def pin_force(m: "Mechanism") -> Real:
-            size = abs(m.bounded(m.forces.size[self.name, 0]))
+        def pin_force(m: State) -> Real:
+            size = abs(m.reaction(self.name))
             return where(self._engaged(m.structure, m.pose) > 0, size, 0.0)
 
         return super().curves(s) | {
             "contact_force": OutputCurve("N", pin_force, "loads", traced=True)
         }
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         (axis, pin), share = self.driver, sin(self._half_index)
         off = abs(self._pin_share(m.structure) / share - 1)
         margin = unless_off(1.0, maximum(off - _PIN_TOLERANCE, 0))
         reason = f"the pin {pin} does not enter the slots of {self.name} along them"
         fix = f"make {axis} to {pin} {share:.5f} times the distance from {axis} to {self.pivot}"
-        return {"misses_slot": Condition(reason, margin, fix, margin)}
+        return {"misses_slot": of_dimensions(reason, margin, fix)}
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         pivot, mouth, half = frames.at[self.pivot], frames.at[self.name], self._half_index

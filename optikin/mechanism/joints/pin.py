@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from optikin.mechanism.dyads import Circle, nearest_crossing
-from optikin.mechanism.element import OutputCurve
 from optikin.mechanism.joint import (
     Joint,
     bar_towards,
@@ -14,12 +12,11 @@ from optikin.mechanism.joint import (
     transmission_curves,
 )
 from optikin.mechanism.keys import LEFT_OR_RIGHT, POINT, TWO_JOINTS, Plain, Size, key, required
+from optikin.mechanism.outputs import OutputCurve
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,7 @@ class Pin(Joint):
         if len(links) < 2:
             return super().curves(s)
 
-        def cosine(m: "Mechanism") -> Real:
+        def cosine(m: State) -> Real:
             return bar_towards(m, self.name, links[0]).dot(bar_towards(m, self.name, links[1]))
 
         return super().curves(s) | transmission_curves(cosine)

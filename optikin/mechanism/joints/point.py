@@ -6,29 +6,28 @@ first joint, while the second slides in it.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from optikin.mechanism import shapes
 from optikin.mechanism.dyad_conditions import apart
-from optikin.mechanism.element import Condition
+from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import Joint, guide_shape
 from optikin.mechanism.keys import JOINT, LENGTH, TWO_JOINTS, key
+from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Line
-from optikin.mechanism.scene import Frames
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real, where
 from optikin.numerics.vectors import ORIGIN, Vector, towards
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
 class Point(Joint):
     kind = "point"
+    shows_its_path = True
 
     on: Sequence[str] | str = key((TWO_JOINTS, JOINT), "Two joints that give a line, or a slider")
     along: Real = key(LENGTH, "From the first towards the second, or along the slider's guide", 0.0)
@@ -56,7 +55,7 @@ class Point(Joint):
         line.body.points[self.name] = line.point(self.along, self.across)
         s.carry(self.name, line.body)
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         if isinstance(self.on, str):
             return {}
         first, second = self.on
@@ -66,7 +65,7 @@ class Point(Joint):
         square = (points[second] - points[first]).square
         return {"no_direction": apart(self.name, self.on, where(square > 1e-24, square, 0.0))}
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         slide = m.structure.slides.get(self.name)
         return {"way": m.pose.direction(slide.guide)} if slide else {}
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from optikin._errors import InputError
 from optikin.mechanism import shapes
 from optikin.mechanism.dyads import Circle, Straight, nearest_crossing
-from optikin.mechanism.element import OutputCurve
+from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import (
     Joint,
     bar_towards,
@@ -31,20 +31,20 @@ from optikin.mechanism.keys import (
     key,
     required,
 )
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.outputs import OutputCurve
+from optikin.mechanism.records import DiagramAxis, Role
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.calculus import rate
 from optikin.numerics.symbolic import Real, scalar
 from optikin.numerics.vectors import ORIGIN, Vector, towards
 
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
-
 
 @dataclass(frozen=True, eq=False)
 class Slider(Joint):
     kind = "slider"
+    shows_its_path = moves_simply = True
 
     at: Sequence[Real] | str | None = key(
         (POINT, JOINT), "Where it is at the cycle's start, or a joint that it is pinned to", None
@@ -109,6 +109,7 @@ class Slider(Joint):
             s.sided.add(self.name)
         if self.change_point:
             s.change_points.add(self.name)
+        s.add(DiagramAxis(Role.DRIVEN, self.name, False, lambda m: slide.travel(m.pose)))
         self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
@@ -121,7 +122,7 @@ class Slider(Joint):
             lambda m: m.pose.direction(slide.guide).cross(bar_towards(m, pin, rods[0]))
         )
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         return m.structure.slides[self.name].to_draw(m.pose)
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:

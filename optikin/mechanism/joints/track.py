@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import pi, tau
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optikin._errors import InputError
 from optikin.mechanism import shapes
-from optikin.mechanism.constraints import Constraint
-from optikin.mechanism.element import Condition, OutputCurve, unless_off
+from optikin.mechanism.constraints import Constraint, Reaction
+from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import Joint, bar_towards, links_at, transmission_curves
 from optikin.mechanism.keys import (
     ANGLE,
@@ -26,9 +26,11 @@ from optikin.mechanism.keys import (
     key,
     required,
 )
+from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions, unless_off
 from optikin.mechanism.pose import Action, Pose, push, twist
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.records import Switches
 from optikin.mechanism.shapes import Shape
+from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import highest, lowest
@@ -48,9 +50,6 @@ from optikin.numerics.symbolic import (
     where,
 )
 from optikin.numerics.vectors import ORIGIN, Vector, either, towards
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +92,13 @@ class Piece(Keyed):
         return clip((turn + tau * rint((middle - turn) / tau)) * self.radius, 0, self.extent)
 
 
+class Guideway(NamedTuple):
+    """The record by which a drive finds a track: its joint, and a unit force along it."""
+
+    joint: str
+    along: Reaction
+
+
 @dataclass(frozen=True)
 class _Station:
     """A place on the track: how far along it is, where, and in which direction the track runs."""
@@ -111,7 +117,8 @@ class _Station:
 
 @dataclass(frozen=True, eq=False)
 class Track(Joint):
-    kind, is_drawn = "track", True
+    kind = "track"
+    is_drawn = shows_its_path = steps_acceleration = True
 
     at: Sequence[Real] = key(POINT, "Where the block is at the cycle's start")
     pieces: Sequence[Piece] = key(Entries(Piece), "The lines and arcs, in order")
@@ -177,11 +184,12 @@ class Track(Joint):
             curvature = self._station(pose.travels[name]).curvature
             return twist(block, s.frame) + [action.times(-curvature) for action in along(pose)]
 
-        s.tracks[name] = along
-        s.constraints.append(Constraint(name, residuals, [across, hold_straight]))
+        s.add(Constraint(name, residuals, [across, hold_straight]))
+        s.add(Guideway(name, along), Switches(self._joins_passed))
         self.add_friction(s, self.friction, along, lambda pose: rate(pose.travels[name]))
 
-    def switches(self, m: "Mechanism") -> list[Real]:
+    def _joins_passed(self, m: State) -> list[Real]:
+        """Curves that pass zero as the block goes from one piece to the next."""
         travel, total = m.pose.travels[self.name], self._joins[-1].travel
         if self.closed:
             return [sin(pi * (travel - join.travel) / total) for join in self._joins[:-1]]
@@ -196,18 +204,18 @@ class Track(Joint):
             lambda m: m.pose.directions[s.carrier(name)].cross(bar_towards(m, name, rods[0]))
         )
 
-    def conditions(self, m: "Mechanism") -> dict[str, Condition]:
+    def conditions(self, m: State) -> dict[str, Condition]:
         first, last = self._joins[0], self._joins[-1]
         if self.closed:
             ways = towards(last.heading) - towards(first.heading)
             margin = unless_off(1.0, (last.place - first.place).length / last.travel + ways.length)
             reason = f"the track of {self.name} does not end where and as it begins"
-            return {"open": Condition(reason, margin, "check its pieces, or remove closed", margin)}
+            return {"open": of_dimensions(reason, margin, "check its pieces, or remove closed")}
         travel = m.pose.travels[self.name]
         room = minimum(lowest(travel), last.travel - highest(travel)) / last.travel + 1e-9
         return {"runs_off": Condition(f"{self.name} runs off an end of its track", room)}
 
-    def to_draw(self, m: "Mechanism") -> Mapping[str, Real | Vector]:
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         # Here time serves to run along each piece of the track itself.
         pieces = zip(self._joins, self.pieces, strict=False)
         lines = {

@@ -1,16 +1,15 @@
 """A force at a joint, which may depend on the motion."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from optikin.mechanism.keys import JOINT, Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Action
+from optikin.mechanism.records import AppliedLoad
+from optikin.mechanism.state import State
+from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +20,10 @@ class Force(Load):
     x: Real = key(Size("N", varies=True), "May vary with the joints' motion", 0.0)
     y: Real = key(Size("N", varies=True), "May vary with the joints' motion", 0.0)
 
-    def loads(self, m: "Mechanism") -> list[Action]:
+    def build(self, s: Structure) -> None:
+        super().build(s)
+        s.add(AppliedLoad(self._actions))
+
+    def _actions(self, m: State) -> list[Action]:
         force = Vector(m.resolved(self.x), m.resolved(self.y))
         return [Action(m.structure.carrier(self.at), force, m.pose.places[self.at])]

@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from optikin._errors import InputError
 from optikin.mechanism.keys import JOINT, LENGTH, TWO_JOINTS, Size, key
 from optikin.mechanism.load import Load
-from optikin.mechanism.pose import Action, Body
+from optikin.mechanism.pose import Body, Pose
+from optikin.mechanism.records import Inertia
 from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real, is_zero
-from optikin.numerics.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
+from optikin.numerics.vectors import Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,23 +48,10 @@ class Mass(Load):
 
     def build(self, s: Structure) -> None:
         super().build(s)
-        self._centre(s)
+        body, centre = self._centre(s)
 
-    def _place(self, m: "Mechanism") -> Vector:
-        return m.pose.places[self.at] if self.at else m.pose.point(*self._centre(m.structure))
+        def place(pose: Pose) -> Vector:
+            return pose.places[self.at] if self.at else pose.point(body, centre)
 
-    def inertia_force(self, m: "Mechanism") -> Vector:
-        return self._place(m).rate(2) * (-self.mass * m.clock.rate**2)
-
-    def inertias(self, m: "Mechanism") -> list[tuple[Real, Action]]:
-        body = self._centre(m.structure)[0]
-        found = [(self.mass, Action(body, way, self._place(m))) for way in (X_AXIS, Y_AXIS)]
-        return found if self.inertia is None else [*found, (self.inertia, Action(body, torque=1.0))]
-
-    def loads(self, m: "Mechanism") -> list[Action]:
-        body, gravity = self._centre(m.structure)[0], m.structure.gravity
-        weight = ORIGIN if gravity is None else Y_AXIS * (-self.mass * gravity)
-        torque: Real = 0.0
-        if self.inertia is not None:
-            torque = -self.inertia * m.per_second(m.pose.angles[body], 2)
-        return [Action(body, self.inertia_force(m) + weight, self._place(m), torque)]
+        moment = 0.0 if self.inertia is None else self.inertia
+        s.add(Inertia(self.place, body, place, self.mass, moment))

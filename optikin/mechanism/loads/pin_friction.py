@@ -36,9 +36,7 @@ class PinFriction(Load):
             if any(drag.reactions == force for drag in s.drags):
                 raise InputError(f"the pin at {self.at} has its friction already; remove this")
             torque, slip = partial(_torque, body, carrier), partial(_slip, body, carrier)
-            s.drags.append(
-                Drag(self.name, force, self.friction * self.radius, torque, slip, reason)
-            )
+            s.add(Drag(self.name, force, self.friction * self.radius, torque, slip, reason))
 
 
 def _torque(body: Body, carrier: Body, pose: Pose) -> list[Action]:

@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optikin._errors import InputError
+from optikin.mechanism.element import Frames
 from optikin.mechanism.keys import TWO_JOINTS, Size, key, required
 from optikin.mechanism.load import Load
 from optikin.mechanism.motions import pull_apart
 from optikin.mechanism.pose import Action
-from optikin.mechanism.scene import Frames
+from optikin.mechanism.records import AppliedLoad
 from optikin.mechanism.shapes import Shape, spring
+from optikin.mechanism.state import State
+from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real
 from optikin.numerics.tracking import at_start
-
-if TYPE_CHECKING:
-    from optikin.mechanism.mechanism import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,14 @@ class Spring(Load):
         if len(self.given("free_length", "preload")) != 1:
             raise InputError("give either free_length or preload")
 
-    def _length(self, m: "Mechanism") -> Real:
+    def _length(self, m: State) -> Real:
         return m["distance:" + ":".join(self.between)]
 
-    def loads(self, m: "Mechanism") -> list[Action]:
+    def build(self, s: Structure) -> None:
+        super().build(s)
+        s.add(AppliedLoad(self._actions, self._lost_power))
+
+    def _actions(self, m: State) -> list[Action]:
         (first, second), length = self.between, self._length(m)
         if self.preload is None:
             force = self.rate * (required(self.free_length) - length)
@@ -44,7 +48,7 @@ class Spring(Load):
         force = force - self.damping * m.per_second(length)
         return [action.times(force) for action in pull_apart(m.structure, first, second, m.pose)]
 
-    def lost_power(self, m: "Mechanism") -> Real:
+    def _lost_power(self, m: State) -> Real:
         return self.damping * m.per_second(self._length(m)) ** 2
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:

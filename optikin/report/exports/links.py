@@ -103,7 +103,7 @@ def links_of(spread: Spread) -> list[Link]:
         joints = [hole.joint or str(k + 1) for k, hole in enumerate(holes)]
         # Of the distances, those that place every hole.
         pairs = [(a, b) for a, b in combinations(range(len(holes)), 2) if a < 2]
-        slots = shape._geneva_slots
+        slots = shape._radial_slots
         bands = {pair: spread.of(partial(_distance, holes, pair)) for pair in pairs}
         links.append(
             Link(

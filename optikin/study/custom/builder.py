@@ -8,7 +8,6 @@ from pathlib import Path
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression
-from optikin.mechanism.as_built import is_made_once
 from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
@@ -145,7 +144,7 @@ class _Builder:
             _explain=linkage.explain,
             _start_faults=linkage.start_faults if is_drawn else None,
             _doubts=linkage.doubts,
-            _made_once=is_made_once(mechanism),
+            _made_once=any(x.is_made_to_drawing for x in mechanism.elements),
             _shared_sizes=parts_by_parameter(mechanism, checker.steps),
             _jerks=linkage.jerks,
             _mixes_texts=True,
@@ -200,7 +199,7 @@ class _Builder:
             return None
         try:
             mechanism = Mechanism(*elements)
-            problems = mechanism.structure.problems
+            problems = mechanism.problems
             if any(not problem.startswith("loads.") for problem in problems):
                 raise InputError(*problems)
             self.document.report(problems)
@@ -234,9 +233,7 @@ class _Builder:
         self.staged = reader.staged
         for element in elements:
             with document.at(element.place):
-                if any(
-                    skeleton.output_curve(x.payload).needs == "loads" for x in element.used_curves()
-                ):
+                if any(skeleton.output_curve(x).needs == "loads" for x in element.used_curves()):
                     raise InputError(USES_A_FORCE)
         if document.problems:
             return None

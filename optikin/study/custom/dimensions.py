@@ -11,8 +11,8 @@ from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
-from optikin.mechanism.element import curve
 from optikin.mechanism.keys import Size
+from optikin.mechanism.outputs import named_curve
 from optikin.numerics.symbolic import Real, apply, scalar, sqrt, symbol
 from optikin.study.document import Document
 from optikin.units.dimensions import inner_size
@@ -92,7 +92,7 @@ def as_symbolic(expression: Expression) -> Real:
     if expression.op == "constant":
         return scalar(expression.value)
     if expression.op in ("value", "curve"):
-        return (symbol if expression.op == "value" else curve)(expression.name)
+        return (symbol if expression.op == "value" else named_curve)(expression.name)
     return combined(expression, list(map(as_symbolic, expression.args)))
 
 

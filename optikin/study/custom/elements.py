@@ -12,10 +12,10 @@ from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import parse_formula
 from optikin.expressions.typed import Expression
 from optikin.mechanism import keys
+from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Form, Keyed
 from optikin.mechanism.repetition import as_fraction
-from optikin.mechanism.timing import Cycle
 from optikin.models.declaration import Parameter
 from optikin.motion.laws import FREE, chosen_law, named_law
 from optikin.numerics.symbolic import is_word, scalar, symbol

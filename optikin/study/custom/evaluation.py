@@ -11,10 +11,10 @@ from optikin.components.cams import CamProfile
 from optikin.expressions.typed import Expression
 from optikin.mechanism import shapes
 from optikin.mechanism.as_built import as_built
-from optikin.mechanism.element import SINGULAR
 from optikin.mechanism.keys import required
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.solids import SolidShape
+from optikin.mechanism.outputs import SINGULAR
+from optikin.mechanism.records import Cautions, Doubts
 from optikin.mechanism.steps import jerks_of_programs
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.models.declaration import Results
@@ -40,8 +40,6 @@ from optikin.study.custom.symbols import Reduction
 from optikin.study.custom.targets import Target
 from optikin.study.metrics import behind, work_out
 
-_POSITIONS = 37  # round the cycle, which is enough to tell a mechanism's size
-
 
 @dataclass(frozen=True)
 class Formulas:
@@ -65,14 +63,14 @@ class _Pass:
         targets: Mapping[str, Target],
         numbers: Mapping[str, Real],
     ) -> None:
-        derived = {metric.name: formula for metric, formula in m.derived_metrics()}
+        derived = {metric.name: formula for metric, formula in m.derived_metrics}
         results, formulas, others = {}, [], {}
         for name, reduction in reductions.items():
             if reduction.kind in COMPILED:
                 formulas.append(as_symbolic(reduction.expressions[0]))
                 results[name] = reduced(reduction, m)
             elif reduction.kind == "derived":
-                results[name] = derived[reduction.subject[0]](m)
+                results[name] = derived[reduction.subject[0]]()
             else:
                 others[name] = reduction
         timeline = m.timeline(*formulas)
@@ -210,7 +208,7 @@ class Linkage:
 
     def cautions(self, d: Designs) -> list[str]:
         m, d = self.mechanism, self._sized(d)
-        return [caution for element in m.elements for caution in element.cautions(m, d)]
+        return [caution for each in m.structure.all_of(Cautions) for caution in each.find(m, d)]
 
     def explain(self, d: Designs, condition: str) -> str:
         """The angles at which one design's joint cannot close, is singular or locks."""
@@ -218,7 +216,7 @@ class Linkage:
         if (curve := m.conditions[condition].curve) is None:
             return ""
         times = np.linspace(0, m.turns, 7200 * m.turns + 1)[None]
-        traced = m.tracer({"sine": curve, "angle": m[axis]})(self._sized(d)).at(times)
+        traced = m.calculation(curves={"sine": curve, "angle": m[axis]})(self._sized(d)).at(times)
         sine, angle = traced["sine"][0], np.degrees(traced["angle"][0])
         name = axis.replace("_", " ")
         if condition.endswith("_locks"):  # nothing is known of the rest of the cycle
@@ -261,17 +259,8 @@ class Linkage:
         return [f"{each.place}: {each.reason}; {each.fix}" for each in broken][:1], doubts
 
     def doubts(self, d: Designs) -> list[str]:
-        """About drawings whose size does not suit this design's."""
         m = self.mechanism
-        drawn = [x for x in m.elements if isinstance(x, SolidShape) and x.file]
-        if not drawn:
-            return []
-        places = {name: m.pose.places[name] for name in m.joints if name in m.pose.places}
-        curves = {f"{name}.{k}": getattr(at, k) for name, at in places.items() for k in "xy"}
-        traced = m.tracer(curves)(self._sized(d)).at(np.linspace(0, m.turns, _POSITIONS)[None])
-        axes = (np.concatenate([traced[f"{name}.{k}"][0] for name in places]) for k in "xy")
-        size = np.hypot(*(np.nanmax(x) - np.nanmin(x) for x in axes))
-        return [doubt for part in drawn if (doubt := part.doubt_of_size(size))]
+        return [x for each in m.structure.all_of(Doubts) for x in each.find(m, self._sized(d))]
 
     def _parameters_behind(self, names: set[str]) -> Iterator[str]:
         for name in names:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression
-from optikin.mechanism.element import joints_of_curve
 from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.outputs import joints_of_curve
+from optikin.mechanism.records import MotorRating
 from optikin.study.custom.symbols import SymbolTable
 from optikin.study.custom.traced import RATES
 from optikin.study.document import Document
@@ -65,8 +66,8 @@ class FormulaChecks:
             name for k in ("metrics", "objectives", "constraints") for name in document.section(k)
         )
         used = behind((name.rpartition(".")[2] for name in named), self.checker.steps)
-        uses_an_energy = any(x.unit == "J" and x.name in used for x, _ in m.derived_metrics())
-        has_a_motor = any(each.kind == "servo" for each in m.elements)
+        uses_an_energy = any(x.unit == "J" and x.name in used for x, _ in m.derived_metrics)
+        has_a_motor = bool(m.structure.all_of(MotorRating))
         if m.turns_in_a_cycle > 1 and m.structure.is_loaded and (uses_an_energy or has_a_motor):
             with document.at("loads"):
                 document.note(
@@ -82,7 +83,7 @@ class FormulaChecks:
             while count != len(names := behind(names, self.checker.steps)):
                 count, used = len(names), [reductions[k] for k in names if k in reductions]
                 names |= {k for x in used for e in x.expressions for k in e.leaves("value")}
-            unloaded = {metric.name for metric, _ in self.mechanism.unloaded.derived_metrics()}
+            unloaded = {metric.name for metric, _ in self.mechanism.unloaded.derived_metrics}
             curves = (k for x in used for e in x.expressions for k in e.leaves("curve"))
             with self.document.at(place):
                 if any(

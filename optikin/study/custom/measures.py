@@ -8,7 +8,6 @@ import numpy as np
 
 from optikin.expressions.typed import Expression, value_of
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.segments import Programmed
 from optikin.numerics.batch import Array, Designs, extended, shared
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
@@ -83,7 +82,7 @@ class _TimeAt:
 
 def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
     curves = {name: curve_of(each.expressions[0], m) for name, each in readings.items()}
-    tracer, time_at = m.tracer(curves), _TimeAt(m)
+    tracer, time_at = m.calculation(curves=curves), _TimeAt(m)
     angles = tuple(each.expressions[1] for each in readings.values())
 
     def measure(d: Designs) -> dict[str, Array]:
@@ -101,18 +100,17 @@ def _rising_and_falling(m: Mechanism, name: str, curve: Expression) -> Calculati
     return Calculation(replace(timeline, switches=[*timeline.switches, rate(y)]), times, {name: y})
 
 
-def _is_tabulated(m: Mechanism) -> bool:
-    """A table's spline ripples in a dwell, so nothing tells where a stroke ends."""
-    return any(isinstance(each, Programmed) and each.file for each in m.elements)
-
-
 def _stroke_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
-    calculation, is_tabulated = _rising_and_falling(m, name, curve), _is_tabulated(m)
+    """The time for which a curve rises, over the time for which it falls.
+
+    A table's spline ripples in a dwell. Nothing then tells where a stroke ends, and it is NaN.
+    """
+    calculation = _rising_and_falling(m, name, curve)
 
     def measure(d: Designs) -> dict[str, Array]:
         batch = calculation(d)
         rising, falling = batch.numbers.values()
-        if is_tabulated:
+        if m.structure.is_tabulated:
             wavers = count_of_tops(batch.at(np.arange(360 * m.turns)[None] / 360)[name]) > 1
             rising = np.where(wavers, np.nan, rising)
         return {name: rising / falling}
@@ -127,7 +125,6 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     which is the same for a curve that rises once and falls once.
     """
     calculation, samples = _rising_and_falling(m, name, curve), 360 * m.turns
-    is_tabulated = _is_tabulated(m)
 
     def measure(d: Designs) -> dict[str, Array]:
         batch = calculation(d)
@@ -139,7 +136,7 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
         has_tops = count_of_tops(even) > 1
         wavers, even = wavers[has_tops], even[has_tops]
         rows = wavers[~has_rival_tops(even) & ~has_rival_tops(-even)]
-        if is_tabulated:
+        if m.structure.is_tabulated:
             share[wavers] = np.nan
         elif len(rows):
             top = time_of_highest(lambda t: batch.at(t * m.turns, rows)[name], samples)
@@ -157,7 +154,7 @@ def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
         for prefix, order in (("v", 1), ("a", 2)):
             by_share = place.rate(order) * m.turns**order
             curves |= {f"{prefix}x": by_share.x, f"{prefix}y": by_share.y}
-    tracer = m.tracer(curves)
+    tracer = m.calculation(curves=curves)
 
     def measure(d: Designs) -> dict[str, MetricParts]:
         batch, x, y = tracer(d), side_by_side(target.x, d), side_by_side(target.y, d)
@@ -178,7 +175,7 @@ def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
 def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression, ...]) -> Measure:
     """The width of the band along the best-fitting line that holds a stretch of a path."""
     place, turns, time_at = m.pose.places[joint], m.turns, _TimeAt(m)
-    tracer = m.tracer({"x": place.x, "y": place.y})
+    tracer = m.calculation(curves={"x": place.x, "y": place.y})
     start, width, x, y, cos, sin = (
         symbol(f"#{k}") for k in ("start", "width", "x", "y", "cos", "sin")
     )

@@ -5,8 +5,8 @@ from functools import lru_cache
 from math import inf, nan, tau
 
 from optikin.expressions.typed import Expression
-from optikin.mechanism.element import curve
 from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.steps import steps_of
 from optikin.numerics import cycle, responses
 from optikin.numerics.cycle import Window
@@ -79,7 +79,7 @@ def reduced(reduction: Reduction, m: Mechanism) -> Real:
     found = reduce(y, window)
     for name in sorted(name for name in expression.leaves("curve") if name.endswith(".jerk")):
         # What the result would be with a huge jerk tells whether an infinite one shows in it.
-        huge = substitute([as_symbolic(expression)], {curve(name): _HUGE})[0]
+        huge = substitute([as_symbolic(expression)], {named_curve(name): _HUGE})[0]
         probe = reduce(m.resolved(huge), window)
         size = {"highest": probe, "lowest": -probe}.get(reduction.kind, abs(probe))
         is_infinite = size > _HUGE ** (1.5 if reduction.kind == "mean" else 0.3)

@@ -35,7 +35,7 @@ class Reduction:
         return 1 + max((expression.stage for expression in self.expressions), default=0)
 
 
-def curve(name: str, unit: str) -> Expression:
+def _output_curve(name: str, unit: str) -> Expression:
     return Expression("curve", parse_unit(unit).dimension, name=name, varies=True)
 
 
@@ -83,7 +83,7 @@ class SymbolTable:
             if name in self._taken:
                 continue
             if self._has[output.needs] and not output.lacks:
-                checker.expressions[name] = curve(name, output.unit)
+                checker.expressions[name] = _output_curve(name, output.unit)
             else:
                 checker.refused[name] = output.lacks or _LACKS[output.needs]
         attributes = {name.partition(".")[2] for name in outputs if "." in name}
@@ -104,7 +104,7 @@ class SymbolTable:
     def define_derived_metrics(self) -> list[Metric]:
         """For formulas to use, unless the study has its own of that name."""
         defined = []
-        for metric, _ in self._mechanism.derived_metrics():
+        for metric, _ in self._mechanism.derived_metrics:
             if metric.name not in self._taken:
                 dimension = parse_unit(metric.unit).dimension
                 self._checker.define(
@@ -189,7 +189,7 @@ class SymbolTable:
             raise InputError(f"{function} {_LACKS[output.needs]}")
         if a == b or (output.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")
-        return curve(f"{function}:{a}:{b}", output.unit)
+        return _output_curve(f"{function}:{a}:{b}", output.unit)
 
     def _clearance(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "clearance(flap, guard)")
@@ -205,7 +205,7 @@ class SymbolTable:
                 )
         if names[0] == names[1]:
             raise InputError(f"clearance names '{names[0]}' twice; name two different things")
-        return curve(":".join(["clearance", *names]), "m")
+        return _output_curve(":".join(["clearance", *names]), "m")
 
     def _at(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "at(S.x, 90 deg)")

@@ -11,7 +11,7 @@ _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
 
 def tool_of(mechanism: Mechanism, symbols: SymbolTable) -> str:
     """The joint that formulas care about."""
-    moving = [name for name, joint in mechanism.joints.items() if joint.kind != "ground"]
+    moving = [name for name in mechanism.joints if not mechanism.structure.is_ground(name)]
     named = [each.subject[0] for each in symbols.reductions if each.subject]
     for reduction in symbols.reductions:
         used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
@@ -21,8 +21,7 @@ def tool_of(mechanism: Mechanism, symbols: SymbolTable) -> str:
 
 def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Curve]:
     """What the drives feel is plotted; the timing diagram has the motion."""
-    is_curved = mechanism.joints[tool].kind not in ("slider", "cam", "crank")
-    shown = [f"{tool}.speed", f"{tool}.acceleration"] * is_curved
+    shown = [] if mechanism.joints[tool].moves_simply else [f"{tool}.speed", f"{tool}.acceleration"]
     outputs, known = mechanism.output_curves, checker.expressions
     shown += [
         name.replace(".lift", ".pressure_angle") for name in outputs if name.endswith(".lift")

@@ -1,0 +1,58 @@
+"""A disc cam and the follower that it touches."""
+
+from dataclasses import dataclass, field
+from math import tau
+
+from optikin._errors import InputError
+from optikin.mechanism.cam_contacts import CamContacts
+from optikin.mechanism.cam_keys import CamKeys
+from optikin.mechanism.element import Element
+from optikin.mechanism.followers import Swinging, follower_of
+from optikin.mechanism.keys import JOINT, key
+from optikin.mechanism.pose import Pose
+from optikin.mechanism.state import State
+from optikin.mechanism.structure import Structure
+from optikin.mechanism.timing import Timing
+from optikin.numerics.symbolic import Real, sign
+from optikin.numerics.tracking import at_start
+from optikin.numerics.vectors import Vector
+
+
+@dataclass(frozen=True, eq=False)
+class CamDisc(CamKeys, Element):
+    section = "drives"
+
+    pivot: str = key(JOINT, "The ground joint that the cam turns about")
+    roller: str = key(JOINT, "The joint at the roller's centre, or on the flat face")
+    conjugate_roller: str | None = key(JOINT, "The second roller, on the same follower", None)
+    lobes: Real = 1.0  # cycles in one turn of the cam
+    second: Vector | None = field(default=None, kw_only=True)  # that roller, if it is no joint
+
+    def check(self) -> None:
+        if (self.closure == "conjugate") != (self.conjugate_roller is not None):
+            raise InputError('closure = "conjugate" and conjugate_roller go together; give both')
+        super().check()
+
+    def timing(self) -> Timing:
+        return Timing(self.speed is not None, self.speed, must_be_steady=True, moves=False)
+
+    def swings(self, s: Structure) -> bool:
+        return isinstance(follower_of(s, self.roller), Swinging)
+
+    def contacts(self, s: Structure, pose: Pose) -> CamContacts:
+        follower = follower_of(s, self.roller)
+        return CamContacts(
+            pose,
+            pose.places[self.pivot],
+            sign(s.clock.sweep) * tau / self.lobes,
+            follower,
+            self.roller_radius,
+            self.closure == "groove",
+            follower.body.points[self.conjugate_roller] if self.conjugate_roller else self.second,
+        )
+
+    def lift(self, m: State) -> Real:
+        """From the start, away from the cam."""
+        at = self.contacts(m.structure, m.pose)
+        moved = at.follower.coordinate(m.pose)
+        return (moved - at_start(moved)) * at_start(at.outwards())

@@ -1,0 +1,234 @@
+"""A mechanism's motion and forces, solved into formulas from its elements' records."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
+from itertools import product
+from math import nan
+
+from optikin._errors import InputError
+from optikin.mechanism import plan
+from optikin.mechanism.curves import line_curves, whole_curves
+from optikin.mechanism.element import Element
+from optikin.mechanism.forces import Forces
+from optikin.mechanism.mobility import check_mobility
+from optikin.mechanism.outputs import OutputCurve, Solid
+from optikin.mechanism.pose import Action, Body, Pose
+from optikin.mechanism.records import AppliedLoad, Inertia, Switches
+from optikin.mechanism.repetition import left_behind, plain_wheels, turns_to_repeat
+from optikin.mechanism.structure import Structure
+from optikin.mechanism.timing import Clock, clock_of
+from optikin.numerics.blocks import Singular
+from optikin.numerics.calculation import Calculation
+from optikin.numerics.calculus import rate
+from optikin.numerics.clearance import clearance
+from optikin.numerics.cycle import Timeline, switches_in
+from optikin.numerics.symbolic import (
+    TIME,
+    Real,
+    Scalar,
+    leaves_of,
+    maximum,
+    minimum,
+    substitute,
+    where,
+)
+from optikin.numerics.waiting import NOTICE
+
+_BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "shapes")
+
+# A force at a change point is 0 / 0. It is read `_MOMENT` of a cycle away instead, and again four
+# times as far. If it is `_UNBOUNDED` times as large at the nearer time, it has a pole there.
+_MOMENT, _UNBOUNDED = 1e-6, 1.5
+_AT_CHANGE_POINT = 1e-12  # the squared sine of the transmission angle
+
+
+class Solved:
+    """The `State` that elements read. Joints come after the joints that they name.
+
+    `problems` has the faults that were found in the elements, each starting with its place.
+    """
+
+    is_built = False
+
+    def __init__(
+        self,
+        *elements: Element,
+        clock: Clock | None = None,
+        fixed: Mapping[Scalar, float] | None = None,
+        loads_aside: bool = False,
+    ) -> None:
+        NOTICE.restart()  # so that small studies in a row do not add up
+        self.elements, self.fixed = elements, fixed or {}
+        self.joints = {each.name: each for each in self.section("joints")}
+        self.problems: list[str] = []
+        self._curves: dict[str, Real] = {}
+
+        is_loaded = bool(self.section("loads"))
+        timings = [(each.name, timing) for each in elements if (timing := each.timing())]
+        self.clock = clock or clock_of(timings, is_loaded=is_loaded)
+        self.structure = Structure(
+            self.clock, self.fixed, is_loaded=is_loaded, loads_aside=loads_aside
+        )
+        for element in elements:
+            if all(joint in self.structure.drawn for joint in element.named_joints()):
+                self._noting_faults(element, element.sketch)
+        for section in _BUILDING_ORDER if not self.problems else ():
+            for element in self.section(section):
+                self._noting_faults(element, element.build)
+            if self.problems and section in ("links", "joints"):
+                break  # later faults would only follow from these
+
+    def section(self, name: str) -> list[Element]:
+        return [element for element in self.elements if element.section == name]
+
+    def _noting_faults(self, element: Element, step: Callable[[Structure], None]) -> None:
+        try:
+            step(self.structure)
+        except InputError as error:
+            self.problems += [f"{element.place}: {problem}" for problem in error.problems]
+
+    @cached_property
+    def solution(self) -> plan.Solution:
+        """Raises an InputError whose problems start with their places."""
+        if self.problems:
+            raise InputError(*self.problems)
+        check_mobility(self.structure)
+        try:
+            return plan.solve(self.structure)
+        except Singular:
+            raise InputError(
+                "motions: they do not settle where every joint is; prescribe other coordinates"
+            ) from None
+
+    @property
+    def pose(self) -> Pose:
+        return self.solution.pose
+
+    @cached_property
+    def wheels(self) -> set[Body]:
+        placed = {joint for each in self.elements for joint in each.placed_joints(self.structure)}
+        return plain_wheels(self.structure, placed)
+
+    @cached_property
+    def turns(self) -> int:
+        return turns_to_repeat(self.structure, self.wheels)
+
+    @property
+    def turns_in_a_cycle(self) -> int:
+        """What an energy is given for. An indexing table's cycle is one index, though it may take
+        several to bring the table back."""
+        return 1 if self.clock.indexes else self.turns
+
+    @property
+    def cycle_seconds(self) -> Real:
+        return self.turns_in_a_cycle / self.clock.rate
+
+    @cached_property
+    def left_behind(self) -> set[str]:
+        return left_behind(self.structure, self.wheels, self.turns)
+
+    # Curves
+
+    @cached_property
+    def output_curves(self) -> dict[str, OutputCurve]:
+        own = (
+            (f"{element.name}.{attribute}", output)
+            for element in self.elements
+            for attribute, output in element.curves(self.structure).items()
+        )
+        return whole_curves(self.structure) | dict(own)
+
+    @cached_property
+    def solids(self) -> dict[str, Solid]:
+        """A shape wins over a link of its name, and a roller over the joint at its centre."""
+        order = ("joints", "links", "drives", "shapes")
+        own = (x.solids(self.structure) for section in order for x in self.section(section))
+        return {name: solid for each in own for name, solid in each.items()}
+
+    def _clearance(self, first: str, second: str) -> Real:
+        pairs = product(self.solids[first](self), self.solids[second](self))
+        return minimum(*(clearance(a, b) for a, b in pairs))
+
+    def output_curve(self, name: str) -> OutputCurve:
+        function, *ends = name.split(":")
+        if function == "clearance":
+            return OutputCurve("m", lambda m: self._clearance(*ends))
+        return line_curves(*ends)[function] if ends else self.output_curves[name]
+
+    def __getitem__(self, name: str) -> Real:
+        if name not in self._curves:
+            self._curves[name] = self.output_curve(name).value(self)
+        return self._curves[name]
+
+    def resolved(self, formula: Real) -> Real:
+        """With the curves that it names."""
+        named = {leaf: self[leaf.payload] for leaf in leaves_of([formula], "curve")}
+        return substitute([formula], named)[0]
+
+    def per_second(self, value: Real, order: int = 1) -> Real:
+        return rate(value, order) * self.clock.rate**order
+
+    def timeline(self, *formulas: Real) -> Timeline:
+        """A smooth piece also ends where a load, friction or one of these `formulas` switches."""
+        s, sizes = self.structure, [size for each in self.elements for size in each.sizes()]
+        switches = [self.resolved(x) for x in switches_in([*sizes, *formulas])] + self.switches()
+        switches += [drag.slip(self.pose) for drag in s.drags if drag.slip]
+        breaks = [turn + x for turn in range(self.turns) for x in (0.0, *s.breaks)]
+        turns, windows = self.turns * maximum(*s.turning), list(dict.fromkeys(s.windows))
+        cover = bool(windows) and s.windows_cover and self.turns == 1
+        return Timeline(breaks, switches, self.turns, turns, windows=windows, windows_cover=cover)
+
+    def switches(self) -> list[Real]:
+        return [curve for each in self.structure.all_of(Switches) for curve in each.curves(self)]
+
+    def calculation(
+        self, numbers: Mapping[str, Real] | None = None, curves: Mapping[str, Real] | None = None
+    ) -> Calculation:
+        return Calculation(self.timeline(), numbers, curves)
+
+    # Forces
+
+    @cached_property
+    def forces(self) -> Forces:
+        s = self.structure
+        loads = [action for load in s.all_of(AppliedLoad) for action in load.actions(self)]
+        loads += [action for mass in s.all_of(Inertia) for action in mass.actions(self)]
+        return Forces(s, self.pose, loads)
+
+    def effort(self, drive: str) -> Real:
+        return self._past_change_points(self.forces.size[drive])[0]
+
+    def reaction(self, owner: str) -> Real:
+        return self._bounded(self.forces.size[owner, 0])
+
+    def pin_force(self, joint: str, on: Body | None = None, part: str = "length") -> Real:
+        forces = self.forces.on_parts(joint)
+        wanted = [forces[on]] if on else forces.values()
+        return self._bounded(maximum(*(getattr(force, part) for force in wanted)))
+
+    def reactions_to(self, cases: list[Sequence[Action]]) -> list[dict[Hashable, Real]]:
+        return self.forces.balance(cases)[0]
+
+    def _bounded(self, reaction: Real) -> Real:
+        """NaN at a change point if it grows without bound there, as a pin's force mostly does."""
+        near, far = self._past_change_points(reaction)
+        return near if near is far else where(abs(near) > _UNBOUNDED * abs(far), nan, near)
+
+    def _past_change_points(self, force: Real) -> tuple[Real, Real]:
+        """The force twice: at a change point, as it is one moment away and four moments away."""
+        if not self.solution.near_change:
+            return force, force
+        sine_squared = minimum(*map(abs, self.solution.near_change))
+        moment = where(self.turns / 2 < TIME, -_MOMENT, _MOMENT)
+
+        def after(moments: int) -> Real:
+            moved, cleared = substitute([force, sine_squared], {TIME: TIME + moments * moment})
+            moved_off = where(cleared < _AT_CHANGE_POINT / 10, nan, moved)  # unless it dwells there
+            return where(sine_squared < _AT_CHANGE_POINT, moved_off, force)
+
+        return after(1), after(4)
+
+    def lost_power(self) -> Real:
+        """In W, to friction and damping."""
+        damping = sum(load.lost_power(self) for load in self.structure.all_of(AppliedLoad))
+        return self.forces.friction_loss * self.clock.rate + damping
