@@ -39,8 +39,8 @@ class AsBuilt(Mechanism):
     is_built = True
 
     def __init__(self, elements: Sequence[Element], drawn: Mechanism, design: Mechanism) -> None:
-        clock = replace(design.clock, turns=design.turns)
-        super().__init__(*elements, clock=clock, fixed=design.fixed, loads_aside=True)
+        schedule = replace(design.schedule, turns=design.turns)
+        super().__init__(*elements, schedule=schedule, fixed=design.fixed, loads_aside=True)
         drawn = drawn.unloaded
         self._drawn, self._design, s = drawn, design, self.structure
         twins = zip((x for x in elements if x.section != "loads"), drawn.elements, strict=True)

@@ -10,9 +10,9 @@ from optikin.mechanism.element import Element
 from optikin.mechanism.followers import Swinging, follower_of
 from optikin.mechanism.keys import JOINT, key
 from optikin.mechanism.pose import Pose
+from optikin.mechanism.schedule import Timing
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Timing
 from optikin.numerics.symbolic import Real, sign
 from optikin.numerics.tracking import at_start
 from optikin.numerics.vectors import Vector
@@ -44,7 +44,7 @@ class CamDisc(CamKeys, Element):
         return CamContacts(
             pose,
             pose.places[self.pivot],
-            sign(s.clock.sweep) * tau / self.lobes,
+            sign(s.schedule.sweep) * tau / self.lobes,
             follower,
             self.roller_radius,
             self.closure == "groove",

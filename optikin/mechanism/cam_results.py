@@ -120,7 +120,7 @@ class CamResults:
         at, effort = self._at(m), m.effort(self.cam.name)
 
         def on(flank: Flank) -> Real:
-            rolled = flank.contact.speed * flank.shrinkage * m.clock.rate
+            rolled = flank.contact.speed * flank.shrinkage * m.schedule.rate
             turns = rolled / (tau * flank.roller_radius)
             return rating_life(flank.load(effort), turns, required(self.cam.roller_rating))
 

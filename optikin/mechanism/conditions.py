@@ -38,7 +38,7 @@ def conditions_of(m: Solved) -> dict[str, Condition]:
         if element.section == "loads":
             add(element)
     found |= later
-    if s.clock.repeats and (s.gearings or m.solution.gaps):
+    if s.schedule.repeats and (s.gearings or m.solution.gaps):
         found["does_not_repeat"] = repeat_condition(s, m.solution, m.wheels, m.turns)
     if {each.coordinate for each in s.drives} != {each.coordinate for each in s.motions}:
         found["drive_dead_centre"] = _dead_centre(m)

@@ -14,10 +14,12 @@ from optikin.numerics.vectors import ORIGIN, Vector
 
 
 def whole_curves(s: Structure) -> dict[str, OutputCurve]:
-    clock, outputs = s.clock, {}
-    if clock.has_shaft:
-        outputs["crank_angle"] = OutputCurve("deg", lambda m: abs(clock.sweep) * clock.progress)
-    outputs["time"] = OutputCurve("s", lambda m: TIME / clock.rate, "speed")
+    schedule, outputs = s.schedule, {}
+    if schedule.has_shaft:
+        outputs["crank_angle"] = OutputCurve(
+            "deg", lambda m: abs(schedule.sweep) * schedule.progress
+        )
+    outputs["time"] = OutputCurve("s", lambda m: TIME / schedule.rate, "speed")
     if has_one_torque(s):
         outputs["drive_torque"] = OutputCurve("N m", drive_torque, "loads")
     return outputs | {
@@ -46,8 +48,8 @@ def source_powers(m: State) -> list[Real]:
     drives = m.structure.drives
     works = [m.effort(x.owner) * x.speed(m.pose) for x in drives if x.speed]
     if any(drive.gearing for drive in drives):
-        works.append(drive_torque(m) * rate(m.clock.shaft_angle))
-    return [work * m.clock.rate for work in works]
+        works.append(drive_torque(m) * rate(m.schedule.shaft_angle))
+    return [work * m.schedule.rate for work in works]
 
 
 def _shaking_force(m: State) -> Vector:

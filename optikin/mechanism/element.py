@@ -9,10 +9,10 @@ from optikin.mechanism.constraints import Lead
 from optikin.mechanism.keys import Coordinate, Keyed, Names
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.outputs import Condition, Formula, OutputCurve, Solid, joints_of_curve
+from optikin.mechanism.schedule import Timing
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Timing
 from optikin.numerics.batch import Array
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector

@@ -12,7 +12,7 @@ class Load(Element):
     section = "loads"
 
     def build(self, s: Structure) -> None:
-        if not s.clock.is_timed:
+        if not s.schedule.is_timed:
             raise InputError("needs the drive's speed; give its crank or cam one, or add [cycle]")
         for joint in self.named_joints():
             s.carrier(joint)

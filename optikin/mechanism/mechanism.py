@@ -39,16 +39,19 @@ class Mechanism(Solved):
     @cached_property
     def evenly(self) -> "Mechanism":
         """The same paths, with no law to slow the shaft, if nothing else keeps time."""
-        if not self.clock.law or self.section("motions"):
+        if not self.schedule.law or self.section("motions"):
             return self
         return Mechanism(
-            *self.elements, clock=replace(self.clock, law=None), fixed=self.fixed, loads_aside=True
+            *self.elements,
+            schedule=replace(self.schedule, law=None),
+            fixed=self.fixed,
+            loads_aside=True,
         )
 
     @cached_property
     def unloaded(self) -> "Mechanism":
         kept = (each for each in self.elements if each.section != "loads")
-        return Mechanism(*kept, clock=self.clock, fixed=self.fixed, loads_aside=True)
+        return Mechanism(*kept, schedule=self.schedule, fixed=self.fixed, loads_aside=True)
 
     @cached_property
     def energies(self) -> dict[str, Real]:
@@ -64,9 +67,9 @@ class Mechanism(Solved):
             found.append((PEAK_TORQUE, lambda: peak(self["drive_torque"])))
         for element in self.elements:
             found += [(metric, partial(formula, self)) for metric, formula in element.metrics(s)]
-        if s.clock.is_timed and (not s.clock.repeats or s.speed_steps):
+        if s.schedule.is_timed and (not s.schedule.repeats or s.speed_steps):
             found.append((SPEED_JUMP, partial(largest_step, self, order=1)))
-        if s.clock.is_timed and (s.breaks or any(x.steps_acceleration for x in self.elements)):
+        if s.schedule.is_timed and (s.breaks or any(x.steps_acceleration for x in self.elements)):
             found.append((ACCELERATION_JUMP, partial(largest_step, self, order=2)))
         return found
 

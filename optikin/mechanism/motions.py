@@ -14,10 +14,10 @@ from optikin.mechanism.outputs import Condition, joints_of_curve, of_dimensions,
 from optikin.mechanism.pose import Action, Line, Pose, twist
 from optikin.mechanism.records import DiagramAxis, Role
 from optikin.mechanism.repetition import as_fraction
+from optikin.mechanism.schedule import Timing
 from optikin.mechanism.segments import Programmed
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Timing
 from optikin.numerics.symbolic import Real, rint
 from optikin.numerics.vectors import X_AXIS, Y_AXIS, towards
 

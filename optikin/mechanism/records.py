@@ -31,7 +31,7 @@ class Inertia(NamedTuple):
 
     def force(self, m: State) -> Vector:
         """The inertia force, -m a (d'Alembert's principle)."""
-        return self.centre(m.pose).rate(2) * (-self.mass * m.clock.rate**2)
+        return self.centre(m.pose).rate(2) * (-self.mass * m.schedule.rate**2)
 
     def actions(self, m: State) -> list[Action]:
         gravity = 0.0 if m.structure.gravity is None else m.structure.gravity

@@ -9,8 +9,8 @@ from optikin.mechanism.outputs import Condition
 from optikin.mechanism.plan import Solution
 from optikin.mechanism.pose import Body
 from optikin.mechanism.records import MustReturn
+from optikin.mechanism.schedule import MOST_TURNS
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import MOST_TURNS
 from optikin.numerics.symbolic import ZERO, Real, constant_of, maximum, where
 from optikin.numerics.tracking import at_end, at_start
 
@@ -63,13 +63,13 @@ def left_behind(s: Structure, wheels: set[Body], turns: int) -> set[str]:
     known = turns_of_bodies(s)
     behind = (b for b in wheels if b in known and (known[b] * turns).denominator > 1)
     return {
-        k for body in behind for k in body.points if s.clock.repeats and len(s.bodies_at(k)) == 1
+        k for body in behind for k in body.points if s.schedule.repeats and len(s.bodies_at(k)) == 1
     }
 
 
 def turns_to_repeat(s: Structure, wheels: set[Body]) -> int:
-    if s.clock.turns or not s.clock.repeats:
-        return s.clock.turns or 1
+    if s.schedule.turns or not s.schedule.repeats:
+        return s.schedule.turns or 1
     turns = turns_of_bodies(s)
     uneven = {b: x for b, x in turns.items() if b not in wheels and x.denominator > 1}
     count = lcm(*(x.denominator for x in uneven.values()))

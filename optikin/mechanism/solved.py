@@ -15,8 +15,8 @@ from optikin.mechanism.outputs import OutputCurve, Solid
 from optikin.mechanism.pose import Action, Body, Pose
 from optikin.mechanism.records import AppliedLoad, Inertia, Switches
 from optikin.mechanism.repetition import left_behind, plain_wheels, turns_to_repeat
+from optikin.mechanism.schedule import Schedule, schedule_of
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Clock, clock_of
 from optikin.numerics.blocks import Singular
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
@@ -53,7 +53,7 @@ class Solved:
     def __init__(
         self,
         *elements: Element,
-        clock: Clock | None = None,
+        schedule: Schedule | None = None,
         fixed: Mapping[Scalar, float] | None = None,
         loads_aside: bool = False,
     ) -> None:
@@ -65,9 +65,9 @@ class Solved:
 
         is_loaded = bool(self.section("loads"))
         timings = [(each.name, timing) for each in elements if (timing := each.timing())]
-        self.clock = clock or clock_of(timings, is_loaded=is_loaded)
+        self.schedule = schedule or schedule_of(timings, is_loaded=is_loaded)
         self.structure = Structure(
-            self.clock, self.fixed, is_loaded=is_loaded, loads_aside=loads_aside
+            self.schedule, self.fixed, is_loaded=is_loaded, loads_aside=loads_aside
         )
         for element in elements:
             if all(joint in self.structure.drawn for joint in element.named_joints()):
@@ -117,11 +117,11 @@ class Solved:
     def turns_in_a_cycle(self) -> int:
         """What an energy is given for. An indexing table's cycle is one index, though it may take
         several to bring the table back."""
-        return 1 if self.clock.indexes else self.turns
+        return 1 if self.schedule.indexes else self.turns
 
     @property
     def cycle_seconds(self) -> Real:
-        return self.turns_in_a_cycle / self.clock.rate
+        return self.turns_in_a_cycle / self.schedule.rate
 
     @cached_property
     def left_behind(self) -> set[str]:
@@ -166,7 +166,7 @@ class Solved:
         return substitute([formula], named)[0]
 
     def per_second(self, value: Real, order: int = 1) -> Real:
-        return rate(value, order) * self.clock.rate**order
+        return rate(value, order) * self.schedule.rate**order
 
     def timeline(self, *formulas: Real) -> Timeline:
         """A smooth piece also ends where a load, friction or one of these `formulas` switches."""
@@ -231,4 +231,4 @@ class Solved:
     def lost_power(self) -> Real:
         """In W, to friction and damping."""
         damping = sum(load.lost_power(self) for load in self.structure.all_of(AppliedLoad))
-        return self.forces.friction_loss * self.clock.rate + damping
+        return self.forces.friction_loss * self.schedule.rate + damping

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Protocol
 
 from optikin.mechanism.pose import Action, Body, Pose
+from optikin.mechanism.schedule import Schedule
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Clock
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.symbolic import Real
 
@@ -18,7 +18,7 @@ class State(Protocol):
 
     structure: Structure
     is_built: bool
-    clock: Clock
+    schedule: Schedule
 
     @property
     def turns(self) -> int: ...

@@ -11,12 +11,14 @@ from optikin.numerics.symbolic import Real, maximum, where
 
 def step_of(m: Solved, joint: str, order: int, window: Window | None = None) -> Real:
     """In a joint's velocity or acceleration. One pass starts from rest and ends there."""
-    vector = m.pose.places[joint].rate(order) * m.clock.rate**order
-    ends = 1 if m.clock.repeats else -1
+    vector = m.pose.places[joint].rate(order) * m.schedule.rate**order
+    ends = 1 if m.schedule.repeats else -1
     if joint in m.left_behind:  # it ends elsewhere than it started, so only sizes compare
         inside = jump(vector.x, vector.y, 0, window)
         return maximum(inside, jump(vector.length, 0.0, ends, window))
-    is_steady_sweep = not (m.clock.repeats or m.structure.programs)  # a stretch of a longer motion
+    is_steady_sweep = not (
+        m.schedule.repeats or m.structure.programs
+    )  # a stretch of a longer motion
     return jump(vector.x, vector.y, 0 if is_steady_sweep and order > 1 else ends, window)
 
 
@@ -27,7 +29,7 @@ def largest_step(m: Solved, order: int) -> Real:
 
 def steps_of(m: Solved, joint: str, window: Window | None = None) -> Real:
     """Above zero if the joint's jerk is infinite somewhere."""
-    is_steady_sweep = not (m.clock.repeats or m.structure.programs)
+    is_steady_sweep = not (m.schedule.repeats or m.structure.programs)
     return sum(step_of(m, joint, order, window) for order in ((2,) if is_steady_sweep else (1, 2)))
 
 
@@ -38,6 +40,9 @@ def true_jerk(displacement: Real, per_second: Real, ends: int) -> Real:
 
 def jerks_of_programs(m: Solved) -> Calculation:
     """The peak jerk of each prescribed coordinate, by its owner's name."""
-    per_second, ends = m.clock.rate if m.clock.is_timed else 1.0, 1 if m.clock.repeats else -1
+    per_second, ends = (
+        m.schedule.rate if m.schedule.is_timed else 1.0,
+        1 if m.schedule.repeats else -1,
+    )
     programs = m.structure.programs.items()
     return m.calculation({k: true_jerk(x, per_second, ends) for k, x in programs})

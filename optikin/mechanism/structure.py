@@ -9,7 +9,7 @@ from typing import TypeVar
 from optikin._errors import InputError
 from optikin.mechanism.constraints import Constraint, Drag, Drive, Reaction, Slide
 from optikin.mechanism.pose import Action, Body, Line, Pose, push
-from optikin.mechanism.timing import Clock
+from optikin.mechanism.schedule import Schedule
 from optikin.motion.splines import windows_of
 from optikin.numerics.cycle import Window
 from optikin.numerics.symbolic import ZERO, Real, Scalar, scalar, substitute
@@ -25,9 +25,14 @@ class Structure:
     """
 
     def __init__(
-        self, clock: Clock, fixed: Mapping[Scalar, float], *, is_loaded: bool, loads_aside: bool
+        self,
+        schedule: Schedule,
+        fixed: Mapping[Scalar, float],
+        *,
+        is_loaded: bool,
+        loads_aside: bool,
     ) -> None:
-        self.clock, self.is_loaded = clock, is_loaded
+        self.schedule, self.is_loaded = schedule, is_loaded
         self._fixed, self._loads_aside = fixed, loads_aside
         self._records: list[object] = []
         self.gravity: Real | None = None  # in m/s^2, along -y
@@ -48,10 +53,12 @@ class Structure:
 
         # The motion programs: the times at which they are not smooth, the pieces of their free
         # laws, their displacements by owner, and their jumps in speed.
-        self.breaks: list[Real] = list(clock.law.breaks) if clock.law else []
-        self.windows: list[Window] = windows_of(clock.law)
+        self.breaks: list[Real] = list(schedule.law.breaks) if schedule.law else []
+        self.windows: list[Window] = windows_of(schedule.law)
         self.windows_cover = bool(self.windows)  # they leave no part of a turn out
-        self.programs: dict[str, Real] = {clock.lead: clock.shaft_angle} if clock.law else {}
+        self.programs: dict[str, Real] = (
+            {schedule.lead: schedule.shaft_angle} if schedule.law else {}
+        )
         self.speed_steps: list[Real] = []
         self.is_tabulated = False  # a program follows a table
 

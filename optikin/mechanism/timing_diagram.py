@@ -59,7 +59,7 @@ class Diagrammer:
             for number, x in enumerate(self._axes)
             for order in range(3)
         }
-        numbers = {"rate": m.clock.rate if m.clock.is_timed else 1.0}
+        numbers = {"rate": m.schedule.rate if m.schedule.is_timed else 1.0}
         for motor in self._motors:
             curves |= {k: m[k] for k in (f"{motor.name}.speed", f"{motor.name}.torque")}
             sizes = [motor.rated_torque, *(x for pair in motor.envelope for x in pair)]
@@ -93,5 +93,5 @@ class Diagrammer:
             )
             for x in self._motors
         ]
-        seconds = 1 / np.float64(numbers["rate"]) if m.clock.is_timed else None
+        seconds = 1 / np.float64(numbers["rate"]) if m.schedule.is_timed else None
         return Diagram(axes, m.turns, seconds, motors)

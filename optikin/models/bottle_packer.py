@@ -220,7 +220,7 @@ def _timed(designs: Designs) -> Designs:
 def _joins(points: int) -> Calculation:
     angles = {"entry_time": entry_angle, "exit_time": entry_angle + pi}
     shares = {k: clip((x - d.start_angle) / sweep, 1e-12, 1 - 1e-12) for k, x in angles.items()}
-    progress = _packer(points).clock.progress
+    progress = _packer(points).schedule.progress
     return Calculation(
         Timeline(samples=8), {k: first_rise(progress - x) for k, x in shares.items()}
     )

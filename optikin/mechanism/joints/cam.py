@@ -28,11 +28,11 @@ from optikin.mechanism.metrics import Metric
 from optikin.mechanism.motions import turn_link
 from optikin.mechanism.outputs import SINGULAR, Condition, Formula, OutputCurve, Solid, unless_off
 from optikin.mechanism.pose import Line
+from optikin.mechanism.schedule import Timing
 from optikin.mechanism.segments import CamSegment, Programmed
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Timing
 from optikin.numerics.batch import drawn_name
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import lowest

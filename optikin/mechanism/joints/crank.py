@@ -11,8 +11,8 @@ from optikin.mechanism.keys import ANGLE, BAR, JOINT, LawName, Plain, Size, key
 from optikin.mechanism.motions import turn_link
 from optikin.mechanism.pose import Line, twist
 from optikin.mechanism.records import DiagramAxis, Role
+from optikin.mechanism.schedule import Timing
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import Timing
 from optikin.motion.laws import Law
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import towards
@@ -57,8 +57,10 @@ class Crank(Joint):
         s.carry(self.name, arm)
         s.turns[arm] = self.ratio or Fraction(1)
         ratio = float(s.turns[arm])
-        turn_link(s, self.name, Line(arm), self.start + ratio * s.clock.sweep * s.clock.progress)
-        s.turning.append(abs(ratio * s.clock.sweep) / tau)
+        turn_link(
+            s, self.name, Line(arm), self.start + ratio * s.schedule.sweep * s.schedule.progress
+        )
+        s.turning.append(abs(ratio * s.schedule.sweep) / tau)
         s.add(Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio))
         if self.law:
             s.add(DiagramAxis(Role.MAIN_SHAFT, self.name, True, lambda m: m.pose.angles[arm]))

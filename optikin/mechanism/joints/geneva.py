@@ -21,10 +21,10 @@ from optikin.mechanism.keys import JOINT, TWO_JOINTS, Plain, key
 from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions, unless_off
 from optikin.mechanism.pose import Action, Pose, push, twist
 from optikin.mechanism.records import DiagramAxis, RadialSlots, Role, Switches
+from optikin.mechanism.schedule import MOST_TURNS
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.mechanism.timing import MOST_TURNS
 from optikin.numerics.symbolic import Real, atan, clip, cos, maximum, rint, sin, where
 from optikin.numerics.vectors import Vector, towards
 

@@ -62,18 +62,18 @@ class _TimeAt:
         self._m, self._sweep = (
             m,
             Calculation(
-                m.timeline(), {"sweep": abs(m.clock.sweep)}, {"progress": m.clock.progress}
+                m.timeline(), {"sweep": abs(m.schedule.sweep)}, {"progress": m.schedule.progress}
             ),
         )
 
     def __call__(self, angles: tuple[Expression, ...], d: Designs, *, wrap: bool = True) -> Array:
-        clock, turns = self._m.clock, self._m.turns
+        schedule, turns = self._m.schedule, self._m.turns
         batch = self._sweep(d)
         share = shared(side_by_side(angles, d) / batch.numbers["sweep"][:, None])
         inside = (share >= -1e-12) & (share <= turns + 1e-12)
-        outside = (share % turns if wrap else share) if clock.repeats else np.nan
+        outside = (share % turns if wrap else share) if schedule.repeats else np.nan
         share = np.where(inside, share.clip(0, turns), outside)
-        if clock.law is None:
+        if schedule.law is None:
             return share
         whole = np.where(share > 0, np.ceil(share) - 1, np.floor(share))
         levels = np.broadcast_to(share - whole, (len(d), share.shape[1]))
@@ -165,7 +165,7 @@ def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
                 lambda share: SimpleNamespace(**batch.at(share * m.turns)),
                 x,
                 y,
-                closed=m.clock.repeats,
+                closed=m.schedule.repeats,
             )
         return {name: MetricParts("squares", np.hstack([at.x - x, at.y - y]))}
 
@@ -189,11 +189,11 @@ def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression,
 
     def measure(d: Designs) -> dict[str, Array]:
         first, last = time_at(window, d, wrap=False).T if window else np.array([[0.0], [turns]])
-        if m.clock.repeats:
+        if m.schedule.repeats:
             last = np.where(last < first, last + turns, last)
         first, length = np.minimum(first, last), np.abs(last - first)
         times = first[:, None] + length[:, None] * (nodes + 1) / 2
-        at = tracer(d).at(times % turns if m.clock.repeats else times)
+        at = tracer(d).at(times % turns if m.schedule.repeats else times)
         points = at["x"] + 1j * at["y"]
         centre = (points * weights).sum(axis=1) / 2
         way = np.angle(((points - centre[:, None]) ** 2 * weights).sum(axis=1)) / 2

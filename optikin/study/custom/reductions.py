@@ -31,13 +31,13 @@ def curve_of(expression: Expression, m: Mechanism) -> Real:
         return m.resolved(as_symbolic(expression))
     args = [curve_of(arg, m) for arg in expression.args]
     if expression.op == "integral":
-        return responses.integral(args[0], m.turns) / m.clock.rate
+        return responses.integral(args[0], m.turns) / m.schedule.rate
     if expression.op == "vibration":
-        speed = where(args[1] > 0, args[1] / m.clock.rate, nan)
+        speed = where(args[1] > 0, args[1] / m.schedule.rate, nan)
         # Unless it is a switch, a curve that ends elsewhere than it starts has moved on.
         advances = not expression.args[0].uses("sign")
         return responses.vibration(
-            args[0], speed, args[2], periodic=m.clock.repeats, advances=advances
+            args[0], speed, args[2], periodic=m.schedule.repeats, advances=advances
         )
     return combined(expression, args)
 
@@ -47,7 +47,7 @@ def window_of(reduction: Reduction, m: Mechanism) -> Window | None:
         return None
     first, last = (as_symbolic(angle) / tau for angle in reduction.expressions[1:])
     width = last - first
-    if not m.clock.repeats:
+    if not m.schedule.repeats:
         inside = minimum(first, width, 1 - last) > -1e-12
         return Window(where(inside, first, nan), width)
     width = where(width < 0, width - m.turns * floor(width / m.turns), minimum(width, m.turns))
@@ -73,7 +73,9 @@ def reduced(reduction: Reduction, m: Mechanism) -> Real:
             where(runs_on * where(wraps, 1.0, 0.0) > 0, nan, window.start), window.width
         )
     if reduction.kind == "when":
-        once, around = (cycle.first_rise(y, window, goes_round=x) for x in (False, m.clock.repeats))
+        once, around = (
+            cycle.first_rise(y, window, goes_round=x) for x in (False, m.schedule.repeats)
+        )
         return tau * (around if is_zero(runs_on) else where(runs_on > 0, once, around))
     reduce = _EXTREMES[reduction.kind]
     found = reduce(y, window)

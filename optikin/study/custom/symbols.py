@@ -52,7 +52,7 @@ class SymbolTable:
         self._checker, self._mechanism, self._paths = checker, mechanism, paths
         self._taken = taken
         s = mechanism.structure
-        self._has = {"": True, "speed": s.clock.is_timed, "loads": s.is_loaded}
+        self._has = {"": True, "speed": s.schedule.is_timed, "loads": s.is_loaded}
         self._define_curves()
         checker.functions |= {name: partial(self._of_line, name) for name in line_curves("", "")}
         simple: dict[str, Callable[[Expression], Expression]] = {
@@ -142,7 +142,7 @@ class SymbolTable:
         return applied("sqrt", of.dimension, self._of_kind("mean", square))
 
     def _ratio_of_times(self, kind: str, of: Expression) -> Expression:
-        if not self._mechanism.clock.repeats:
+        if not self._mechanism.schedule.repeats:
             raise InputError(
                 f"{kind} needs a cycle that repeats; remove its sweep or repeats = false"
             )

@@ -30,12 +30,12 @@ def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Cur
     drives = [each.name for each in mechanism.elements if each.section == "drives"]
     shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
     shown += ["drive_torque"] * (
-        not any(f"{k}.torque" in outputs for k in drives) or mechanism.clock.has_shaft
+        not any(f"{k}.torque" in outputs for k in drives) or mechanism.schedule.has_shaft
     )
 
-    axis = "crank_angle" if mechanism.clock.has_shaft else "machine_angle"
+    axis = "crank_angle" if mechanism.schedule.has_shaft else "machine_angle"
     meaning = (
-        "turn of the drive from its start" if mechanism.clock.has_shaft else "time, as an angle"
+        "turn of the drive from its start" if mechanism.schedule.has_shaft else "time, as an angle"
     )
     listed = [
         k

@@ -36,7 +36,7 @@ class Timing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Clock:
+class Schedule:
     """In a cycle the shaft turns through the signed `sweep`, by `law` or else steadily.
 
     `rate` is in cycles a second, and None if nothing gives a speed.
@@ -67,7 +67,7 @@ class Clock:
         return self.sweep * self.progress
 
 
-def clock_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Clock:
+def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Schedule:
     """From the elements' names and timings. Raises an InputError that starts with its place."""
     every = [timing for _, timing in timings]
     shaft = {name: timing for name, timing in timings if timing.on_shaft}
@@ -108,4 +108,4 @@ def clock_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Clock
         rate = scalar(1)  # nothing moves, so no force depends on it
     law = lead.law and from_rest_to_rest(lead.law, f"{name}_shape")
     indexes = any(x.indexes for x in every)
-    return Clock(cast(Real, rate), sweep, law, repeats, bool(shaft), turns, name, indexes)
+    return Schedule(cast(Real, rate), sweep, law, repeats, bool(shaft), turns, name, indexes)
