@@ -2,22 +2,26 @@
 
 from math import pi
 
-from optikin.numerics.cycle import mean
 from optikin.numerics.symbolic import Real, sqrt
 
-STEEL_MODULUS, STEEL_POISSON = 210e9, 0.3
-_ROLLER_EXPONENT = 10 / 3
+STEEL_MODULUS, STEEL_POISSON = 210e9, 0.3  # the modulus is in Pa
+_ROLLER_EXPONENT, _RATED_REVOLUTIONS = 10 / 3, 1e6
 LARGEST_LOAD = 0.5  # of the dynamic rating: ISO 281 gives its life for loads up to this
 
 
 def hertz_pressure(force: Real, width: Real, curvature: Real, modulus: Real, poisson: Real) -> Real:
-    """At the middle of the line on which two cylinders of one material touch.
+    """The peak pressure in Pa where two cylinders of one material touch along a line (Hertz).
 
-    `curvature` is the sum of theirs, a concave one counting negative.
+    p = sqrt(F E* / (pi b R)), with 1 / E* = 2 (1 - poisson^2) / modulus. The force F is in N,
+    the width b in m. `curvature` is 1 / R: the sum of the two in 1/m, a concave one being negative.
     """
     return sqrt(force / width * curvature * modulus / (2 * pi * (1 - poisson * poisson)))
 
 
-def rating_life(load: Real, turns_a_second: Real, rating: Real) -> Real:
-    """L10 in seconds, by Miner's sum: a million turns at the dynamic `rating` use it up."""
-    return 1e6 / mean((load / rating) ** _ROLLER_EXPONENT * turns_a_second)
+def life_used(load: Real, turns_a_second: Real, rating: Real) -> Real:
+    """The share of a roller bearing's L10 life that a second uses up. Forces are in N.
+
+    By ISO 281 the life is (rating / load)^(10/3) million revolutions. By the Palmgren-Miner rule
+    the shares add up, so the life in seconds is 1 over the mean of this.
+    """
+    return (load / rating) ** _ROLLER_EXPONENT * turns_a_second / _RATED_REVOLUTIONS

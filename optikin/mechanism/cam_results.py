@@ -12,7 +12,7 @@ from optikin.components.rolling import (
     STEEL_MODULUS,
     STEEL_POISSON,
     hertz_pressure,
-    rating_life,
+    life_used,
 )
 from optikin.mechanism.cam_contacts import CamContacts, Flank
 from optikin.mechanism.cam_disc import CamDisc
@@ -118,11 +118,12 @@ class CamResults:
     def _life(self, m: State) -> Real:
         """A roller turns, against the direction of its load, by the surface that it rolls over."""
         at, effort = self._at(m), m.effort(self.cam.name)
+        rating = required(self.cam.roller_rating)
 
         def on(flank: Flank) -> Real:
-            rolled = flank.contact.speed * flank.shrinkage * m.schedule.rate
+            rolled = m.clock.per_second(flank.contact.speed * flank.shrinkage)
             turns = rolled / (tau * flank.roller_radius)
-            return rating_life(flank.load(effort), turns, required(self.cam.roller_rating))
+            return 1 / m.clock.mean(life_used(flank.load(effort), turns, rating))
 
         lives = list(map(on, at.flanks))
         return 1 / sum(1 / x for x in lives) if at.is_groove else minimum(*lives)

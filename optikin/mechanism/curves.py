@@ -19,7 +19,7 @@ def whole_curves(s: Structure) -> dict[str, OutputCurve]:
         outputs["crank_angle"] = OutputCurve(
             "deg", lambda m: abs(schedule.sweep) * schedule.progress
         )
-    outputs["time"] = OutputCurve("s", lambda m: TIME / schedule.rate, "speed")
+    outputs["time"] = OutputCurve("s", lambda m: m.clock.seconds, "speed")
     if has_one_torque(s):
         outputs["drive_torque"] = OutputCurve("N m", drive_torque, "loads")
     return outputs | {
@@ -49,7 +49,7 @@ def source_powers(m: State) -> list[Real]:
     works = [m.effort(x.owner) * x.speed(m.pose) for x in drives if x.speed]
     if any(drive.gearing for drive in drives):
         works.append(drive_torque(m) * rate(m.schedule.shaft_angle))
-    return [work * m.schedule.rate for work in works]
+    return list(map(m.clock.per_second, works))
 
 
 def _shaking_force(m: State) -> Vector:
@@ -89,9 +89,9 @@ def line_curves(first: str, second: str) -> dict[str, OutputCurve]:
             "m", lambda m: (m.pose.places[second] - m.pose.places[first]).length
         ),
         "angle": OutputCurve("deg", partial(_angle_from_start, first, second)),
-        "angular_speed": OutputCurve("rad/s", lambda m: m.per_second(angle(m)), "speed"),
+        "angular_speed": OutputCurve("rad/s", lambda m: m.clock.rate(angle(m)), "speed"),
         "angular_acceleration": OutputCurve(
-            "rad/s^2", lambda m: m.per_second(angle(m), 2), "speed"
+            "rad/s^2", lambda m: m.clock.rate(angle(m), 2), "speed"
         ),
     } | {
         k: OutputCurve("N", partial(_pin_force, first, second, x), "loads")

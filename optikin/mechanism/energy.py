@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable
 
-from optikin.numerics.cycle import mean, mean_above_zero, mean_below_zero
+from optikin.mechanism.clock import Clock
 from optikin.numerics.symbolic import Real
 
 
 def energy_metrics(
-    powers: Iterable[Real], lost: Real, seconds: Real, more_braking: Real = 0.0
+    powers: Iterable[Real], lost: Real, clock: Clock, more_braking: Real = 0.0
 ) -> dict[str, Real]:
-    """By the names of `ENERGY_METRICS`, for a cycle that lasts `seconds`.
+    """By the names of `ENERGY_METRICS`, in J for a cycle, from powers in W.
 
     `powers` has one curve for each source, so units on one shaft add theirs before this. What is
     braked away has first to be put in, so `more_braking` counts in both.
     """
     powers = list(powers)
-    driving = sum(map(mean_above_zero, powers)) * seconds + more_braking
-    braking = sum(map(mean_below_zero, powers)) * seconds + more_braking
-    friction = mean(lost) * seconds
+    driving = sum(clock.total(power, side=1) for power in powers) + more_braking
+    braking = sum(clock.total(power, side=-1) for power in powers) + more_braking
+    friction = clock.total(lost)
     return {
         "energy_per_cycle": driving,
         "braking_loss": braking,

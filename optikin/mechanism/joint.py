@@ -25,10 +25,7 @@ class Joint(Element):
     section = "joints"
 
     def _part(self, order: int, part: str, m: State) -> Real:
-        place = m.pose.places[self.name]
-        if order:
-            place = Vector(m.per_second(place.x, order), m.per_second(place.y, order))
-        return getattr(place, part)
+        return getattr(m.clock.vector_rate(m.pose.places[self.name], order), part)
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
         moves, outputs = not s.is_ground(self.name), {}

@@ -55,7 +55,7 @@ class Mechanism(Solved):
 
     @cached_property
     def energies(self) -> dict[str, Real]:
-        return energy_metrics(source_powers(self), self.lost_power(), self.cycle_seconds)
+        return energy_metrics(source_powers(self), self.lost_power(), self.clock)
 
     @cached_property
     def derived_metrics(self) -> list[tuple[Metric, Callable[[], Real]]]:

@@ -13,7 +13,7 @@ from optikin.mechanism.pose import Action
 from optikin.mechanism.records import Inertia
 from optikin.mechanism.servo_keys import ServoKeys
 from optikin.mechanism.state import State
-from optikin.numerics.cycle import highest, mean, mean_above_zero, mean_below_zero
+from optikin.numerics.cycle import highest
 from optikin.numerics.symbolic import Real, scalar, sqrt
 from optikin.numerics.vectors import X_AXIS, Y_AXIS
 
@@ -32,7 +32,7 @@ class Motor:
         return self.axis.position(m.pose) * self.servo.output_turn
 
     def output_speed(self, m: State) -> Real:
-        return m.per_second(self._output_angle(m))
+        return m.clock.rate(self._output_angle(m))
 
     def output_torque(self, m: State) -> Real:
         return self.axis.effort(m) / self.servo.output_turn + self._spin_up(m)[0]
@@ -41,8 +41,8 @@ class Motor:
         """The torques that accelerate the output's inertia and the rotor's. Both turn with a link
         that carries the motor, as well as against it."""
         servo = self.servo
-        carried = m.per_second(m.pose.angles[self.axis.housing], 2)
-        own = m.per_second(self._output_angle(m), 2)
+        carried = m.clock.rate(m.pose.angles[self.axis.housing], 2)
+        own = m.clock.rate(self._output_angle(m), 2)
         return servo.output_inertia * (carried + own), self.inertia * (carried + servo.ratio * own)
 
     @property
@@ -54,7 +54,7 @@ class Motor:
     def reaction(self, m: State) -> list[Action]:
         """The torque on the link that carries the motor, as what turns in it speeds up on it."""
         moment = self.servo.output_inertia + self.servo.ratio * self.inertia
-        return [Action(self.axis.housing, torque=-moment * m.per_second(self._output_angle(m), 2))]
+        return [Action(self.axis.housing, torque=-moment * m.clock.rate(self._output_angle(m), 2))]
 
     def speed(self, m: State) -> Real:
         return self.servo.ratio * self.output_speed(m)
@@ -94,7 +94,7 @@ class Motor:
         }
 
     def _rms(self, m: State) -> Real:
-        return sqrt(scalar(mean(self.torque(m) ** 2)))
+        return sqrt(scalar(m.clock.mean(self.torque(m) ** 2)))
 
     def _inertia_ratio(self, m: State) -> Real:
         """The load's largest inertia at the motor, over the rotor's.
@@ -134,16 +134,16 @@ class Motor:
             yield Metric(f"{name}_inertia_ratio", "", meaning), self._inertia_ratio
         if servo.resistance is not None:
             loss = Metric(f"{name}_copper_loss", "J", "heat in the windings in a cycle")
-            yield loss, lambda m: mean(self._copper(m)) * m.cycle_seconds
+            yield loss, lambda m: m.clock.total(self._copper(m))
         yield from _energies(name, "the motor", [self])
 
 
 def _drawn(motors: Sequence[Motor], m: State) -> Real:
-    return mean_above_zero(sum(x.electrical_power(m) for x in motors)) * m.cycle_seconds
+    return m.clock.total(sum(x.electrical_power(m) for x in motors), side=1)
 
 
 def _returned(motors: Sequence[Motor], m: State) -> Real:
-    return mean_below_zero(sum(x.electrical_power(m) for x in motors)) * m.cycle_seconds
+    return m.clock.total(sum(x.electrical_power(m) for x in motors), side=-1)
 
 
 def _energies(name: str, what: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:

@@ -31,12 +31,12 @@ class Inertia(NamedTuple):
 
     def force(self, m: State) -> Vector:
         """The inertia force, -m a (d'Alembert's principle)."""
-        return self.centre(m.pose).rate(2) * (-self.mass * m.schedule.rate**2)
+        return m.clock.vector_rate(self.centre(m.pose), 2) * -self.mass
 
     def actions(self, m: State) -> list[Action]:
         gravity = 0.0 if m.structure.gravity is None else m.structure.gravity
         weight = Y_AXIS * (-self.mass * gravity)
-        torque = -self.moment * m.per_second(m.pose.angles[self.body], 2)
+        torque = -self.moment * m.clock.rate(m.pose.angles[self.body], 2)
         return [Action(self.body, self.force(m) + weight, self.centre(m.pose), torque)]
 
 

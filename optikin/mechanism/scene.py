@@ -78,7 +78,7 @@ class Scene:
         """At the shares `t` of the whole cycle. `labels`, by joint or link, replace the joints'
         names. What is in `leave_out` is not drawn, and the path of the `tool` is."""
         m, batch = self._m, self._calculation(d)
-        traced = batch.at(t * m.turns)
+        traced = batch.at(t * m.clock.turns)
         at = self._values(0, traced)
         places = np.array([place for joint, place in at.items() if joint not in leave_out])
         places = places[np.isfinite(places)]

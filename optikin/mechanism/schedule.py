@@ -1,9 +1,9 @@
-"""What sets the cycle: [cycle], or the one crank or cam that has a speed."""
+"""What lays out the cycle: [cycle], or the one crank or cam that has a speed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import tau
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from optikin._errors import InputError
 from optikin.motion.laws import Law
@@ -39,10 +39,11 @@ class Timing(NamedTuple):
 class Schedule:
     """In a cycle the shaft turns through the signed `sweep`, by `law` or else steadily.
 
-    `rate` is in cycles a second, and None if nothing gives a speed.
+    `stated_rate` is in cycles a second, and None if nothing gives a speed; only the clock is made
+    from it. `turns` is the number of cycles that the study says it takes to repeat, if it does.
     """
 
-    rate: Real
+    stated_rate: Real | None
     sweep: Real
     law: Law | None
     repeats: bool
@@ -53,7 +54,7 @@ class Schedule:
 
     @property
     def is_timed(self) -> bool:
-        return self.rate is not None
+        return self.stated_rate is not None
 
     @property
     def progress(self) -> Real:
@@ -108,4 +109,4 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         rate = scalar(1)  # nothing moves, so no force depends on it
     law = lead.law and from_rest_to_rest(lead.law, f"{name}_shape")
     indexes = any(x.indexes for x in every)
-    return Schedule(cast(Real, rate), sweep, law, repeats, bool(shaft), turns, name, indexes)
+    return Schedule(rate, sweep, law, repeats, bool(shaft), turns, name, indexes)

@@ -41,7 +41,7 @@ _POSITIONS = 37  # round the cycle, which is enough to tell a mechanism's size
 def _size_of(m: State, d: Designs) -> float:
     """The diagonal of the box that holds all the joints throughout the cycle, in m."""
     curves = {f"{joint}.{axis}": m[f"{joint}.{axis}"] for joint in m.pose.places for axis in "xy"}
-    traced = m.calculation(curves=curves)(d).at(np.linspace(0, m.turns, _POSITIONS)[None])
+    traced = m.calculation(curves=curves)(d).at(np.linspace(0, m.clock.turns, _POSITIONS)[None])
     xs, ys = (list(traced.values())[axis::2] for axis in (0, 1))
     return np.hypot(np.nanmax(xs) - np.nanmin(xs), np.nanmax(ys) - np.nanmin(ys))
 

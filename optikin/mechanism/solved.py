@@ -7,6 +7,7 @@ from math import nan
 
 from optikin._errors import InputError
 from optikin.mechanism import plan
+from optikin.mechanism.clock import Clock
 from optikin.mechanism.curves import line_curves, whole_curves
 from optikin.mechanism.element import Element
 from optikin.mechanism.forces import Forces
@@ -19,7 +20,6 @@ from optikin.mechanism.schedule import Schedule, schedule_of
 from optikin.mechanism.structure import Structure
 from optikin.numerics.blocks import Singular
 from optikin.numerics.calculation import Calculation
-from optikin.numerics.calculus import rate
 from optikin.numerics.clearance import clearance
 from optikin.numerics.cycle import Timeline, switches_in
 from optikin.numerics.symbolic import (
@@ -113,15 +113,14 @@ class Solved:
     def turns(self) -> int:
         return turns_to_repeat(self.structure, self.wheels)
 
-    @property
-    def turns_in_a_cycle(self) -> int:
-        """What an energy is given for. An indexing table's cycle is one index, though it may take
-        several to bring the table back."""
-        return 1 if self.schedule.indexes else self.turns
+    @cached_property
+    def clock(self) -> Clock:
+        """Where nothing gives a speed, a cycle counts as one second.
 
-    @property
-    def cycle_seconds(self) -> Real:
-        return self.turns_in_a_cycle / self.schedule.rate
+        An indexing table's cycle is one index, though it may take several to bring the table back.
+        """
+        rate, indexes = self.schedule.stated_rate, self.schedule.indexes
+        return Clock(1.0 if rate is None else rate, self.turns, 1 if indexes else self.turns)
 
     @cached_property
     def left_behind(self) -> set[str]:
@@ -164,9 +163,6 @@ class Solved:
         """With the curves that it names."""
         named = {leaf: self[leaf.payload] for leaf in leaves_of([formula], "curve")}
         return substitute([formula], named)[0]
-
-    def per_second(self, value: Real, order: int = 1) -> Real:
-        return rate(value, order) * self.schedule.rate**order
 
     def timeline(self, *formulas: Real) -> Timeline:
         """A smooth piece also ends where a load, friction or one of these `formulas` switches."""
@@ -231,4 +227,4 @@ class Solved:
     def lost_power(self) -> Real:
         """In W, to friction and damping."""
         damping = sum(load.lost_power(self) for load in self.structure.all_of(AppliedLoad))
-        return self.forces.friction_loss * self.schedule.rate + damping
+        return self.clock.per_second(self.forces.friction_loss) + damping

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Protocol
 
+from optikin.mechanism.clock import Clock
 from optikin.mechanism.pose import Action, Body, Pose
 from optikin.mechanism.schedule import Schedule
 from optikin.mechanism.structure import Structure
@@ -21,12 +22,7 @@ class State(Protocol):
     schedule: Schedule
 
     @property
-    def turns(self) -> int: ...
-
-    @property
-    def cycle_seconds(self) -> Real: ...
-
-    def per_second(self, value: Real, order: int = 1) -> Real: ...
+    def clock(self) -> Clock: ...
 
     @property
     def pose(self) -> Pose: ...

@@ -10,8 +10,11 @@ from optikin.numerics.symbolic import Real, maximum, where
 
 
 def step_of(m: Solved, joint: str, order: int, window: Window | None = None) -> Real:
-    """In a joint's velocity or acceleration. One pass starts from rest and ends there."""
-    vector = m.pose.places[joint].rate(order) * m.schedule.rate**order
+    """The largest step in a joint's velocity (`order` 1) or acceleration (2).
+
+    A single pass starts from rest and ends there.
+    """
+    vector = m.clock.vector_rate(m.pose.places[joint], order)
     ends = 1 if m.schedule.repeats else -1
     if joint in m.left_behind:  # it ends elsewhere than it started, so only sizes compare
         inside = jump(vector.x, vector.y, 0, window)
@@ -33,16 +36,12 @@ def steps_of(m: Solved, joint: str, window: Window | None = None) -> Real:
     return sum(step_of(m, joint, order, window) for order in ((2,) if is_steady_sweep else (1, 2)))
 
 
-def true_jerk(displacement: Real, per_second: Real, ends: int) -> Real:
+def program_jerk(m: Solved, owner: str) -> Real:
+    """The peak jerk of a prescribed coordinate; infinite if its speed or acceleration steps."""
+    displacement, ends = m.structure.programs[owner], 1 if m.schedule.repeats else -1
     steps = sum(jump(rate(displacement, order), 0.0, ends) for order in (1, 2))
-    return where(steps > 0, inf, peak(rate(displacement, 3)) * per_second**3)
+    return where(steps > 0, inf, peak(m.clock.rate(displacement, 3)))
 
 
 def jerks_of_programs(m: Solved) -> Calculation:
-    """The peak jerk of each prescribed coordinate, by its owner's name."""
-    per_second, ends = (
-        m.schedule.rate if m.schedule.is_timed else 1.0,
-        1 if m.schedule.repeats else -1,
-    )
-    programs = m.structure.programs.items()
-    return m.calculation({k: true_jerk(x, per_second, ends) for k, x in programs})
+    return m.calculation({owner: program_jerk(m, owner) for owner in m.structure.programs})

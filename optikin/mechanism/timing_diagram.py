@@ -8,7 +8,6 @@ import numpy as np
 from optikin.mechanism.records import DiagramAxis, MotorRating, Role
 from optikin.mechanism.state import State
 from optikin.numerics.batch import Array, Designs
-from optikin.numerics.calculus import rate
 
 
 @dataclass(frozen=True)
@@ -55,11 +54,11 @@ class Diagrammer:
         has_motor = any(motor.turns_main_shaft for motor in motors)
         self._servo_roles = (Role.MOTOR,) if has_motor else (Role.MOTOR, Role.MAIN_SHAFT)
         curves = {
-            f"{number} {order}": rate(x.position(m), order) if order else x.position(m)
+            f"{number} {order}": m.clock.rate(x.position(m), order)
             for number, x in enumerate(self._axes)
             for order in range(3)
         }
-        numbers = {"rate": m.schedule.rate if m.schedule.is_timed else 1.0}
+        numbers = {"seconds": m.clock.cycle_seconds / m.clock.turns_in_a_cycle}
         for motor in self._motors:
             curves |= {k: m[k] for k in (f"{motor.name}.speed", f"{motor.name}.torque")}
             sizes = [motor.rated_torque, *(x for pair in motor.envelope for x in pair)]
@@ -69,13 +68,13 @@ class Diagrammer:
     def __call__(self, d: Designs, t: Array) -> Diagram:
         """Of one design, at the shares `t` of the whole cycle."""
         m, batch = self._m, self._calculation(d)
-        at = {name: x[0] for name, x in batch.at(t * m.turns).items()}
+        at = {name: x[0] for name, x in batch.at(t * m.clock.turns).items()}
         numbers = {name: float(x[0]) for name, x in batch.numbers.items()}
         axes = [
             AxisMotion(
                 x.name,
                 x.is_angle,
-                [at[f"{number} {order}"] * numbers["rate"] ** order for order in range(3)],
+                [at[f"{number} {order}"] for order in range(3)],
                 x.role in self._servo_roles,
             )
             for number, x in enumerate(self._axes)
@@ -93,5 +92,5 @@ class Diagrammer:
             )
             for x in self._motors
         ]
-        seconds = 1 / np.float64(numbers["rate"]) if m.schedule.is_timed else None
-        return Diagram(axes, m.turns, seconds, motors)
+        seconds = numbers["seconds"] if m.schedule.is_timed else None
+        return Diagram(axes, m.clock.turns, seconds, motors)

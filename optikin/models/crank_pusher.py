@@ -130,7 +130,7 @@ def _calculations() -> tuple[Calculation, Calculation]:
     lost = d.units * (in_guide + at_shaft["1"] - own["1"])
     side_force = m["S1.side_force"] * (1 - twin)
     length = 2 * d.crank_length + d.rod_length
-    numbers = energy_metrics([power], lost, tau / d.crank_speed) | {
+    numbers = energy_metrics([power], lost, m.clock) | {
         "rod_too_short": 1 - ratio**2 - SINGULAR,
         "slider_jams": m.conditions["S1_jams"].margin,
         "useful_work": d.units * d.working_force * 2 * d.crank_length,

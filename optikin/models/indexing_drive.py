@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from optikin.mechanism import shapes
+from optikin.mechanism.clock import Clock
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
 from optikin.mechanism.timing_diagram import AxisMotion, Diagram
@@ -27,7 +28,7 @@ from optikin.motion.laws import FREE, LAWS, Law, Travel, chosen_law
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.numerics import cycle, minimax, symbolic
 from optikin.numerics.batch import Array, Designs, Value, rows_of
-from optikin.numerics.cycle import Timeline, highest, mean_above_zero
+from optikin.numerics.cycle import Timeline, highest
 from optikin.numerics.symbolic import Real, floor, maximum, minimum, where
 from optikin.numerics.vectors import Vector
 
@@ -104,14 +105,15 @@ def _results(points: int) -> minimax.Results:
     second_power = paired * (load * second.acceleration + d.resistance) * second.speed
     power = first_power + second_power
     power = where(abs(power) < 1e-12 * load * path**2 / d.move_time**3, 0, power)  # exact balance
-    lost, seconds = d.resistance * (first.speed + paired * second.speed), period * d.move_time
+    lost = d.resistance * (first.speed + paired * second.speed)
+    clock = Clock(1 / (period * d.move_time))
 
     # A jump in speed takes the load's kinetic energy at once, and loses it in the stop.
     jump = law.end_speed * path / d.move_time
     impact = load * jump**2 / 2
     unbounded = where(law.end_speed > 0, np.inf, 0.0)
-    energies = energy_metrics([power], lost, seconds, d.units * impact)
-    separate = d.units * (mean_above_zero(first_power) * seconds + impact)
+    energies = energy_metrics([power], lost, clock, d.units * impact)
+    separate = d.units * (clock.total(first_power, side=1) + impact)
     centripetal = rotary * first.speed**2 / d.radius
     step = cycle.jump(first.acceleration, 0.0, 1)
     numbers = energies | {

@@ -238,7 +238,7 @@ def _results(points: int, built: bool) -> minimax.Results:
     travel = g.closed_height - g.height(0)
     cut = minimum(travel, d.cutting_depth)
     step = maximum(step_of(m, "roller", 2), step_of(m, "top", 2))
-    jerk = peak(m.per_second(m["top.y"], 3))
+    jerk = peak(m.clock.rate(m["top.y"], 3))
     numbers = {
         "lever_too_short": lowest_height / d.lever_length - 1e-3,
         "no_slider_stroke": slider_stroke / d.lever_length - 1e-9,

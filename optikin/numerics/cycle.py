@@ -146,18 +146,12 @@ def span(curve: Real, window: Window | None = None) -> Real:
     return highest(curve, window) - lowest(curve, window)
 
 
-def mean(curve: Real, window: Window | None = None) -> Real:
-    return _reduced("area", 0, curve, window)
+def mean(curve: Real, window: Window | None = None, *, side: int = 0) -> Real:
+    """The mean by `TIME`. With a `side` of 1 or -1, it is that of max(side * curve, 0).
 
-
-def mean_above_zero(curve: Real) -> Real:
-    """The mean of max(curve, 0), whose corners then need no finer samples."""
-    return _reduced("area", 1, curve)
-
-
-def mean_below_zero(curve: Real) -> Real:
-    """The mean of max(-curve, 0)."""
-    return _reduced("area", -1, curve)
+    The kernel finds where that crosses zero, so its corners need no finer samples.
+    """
+    return _reduced("area", side, curve, window)
 
 
 def jump(x: Real, y: Real, ends: int, window: Window | None = None) -> Real:

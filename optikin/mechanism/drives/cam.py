@@ -123,10 +123,10 @@ class CamDrive(CamDisc):
         return self.contacts(m.structure, m.pose).plates()
 
     def shared_conditions(self, m: State) -> dict[str, Condition]:
-        if m.turns > 1:
+        if m.clock.turns > 1:
             raise InputError(
                 f"{self.place}: a cam is the same in every turn, but this mechanism takes "
-                f"{m.turns} turns to repeat; choose whole ratios"
+                f"{m.clock.turns} turns to repeat; choose whole ratios"
             )
         at = self.contacts(m.structure, m.pose)
         if at.second is None:

@@ -37,7 +37,7 @@ class Cylinder(Element):
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
         return {
             "length": OutputCurve("m", self._length, traced=True),
-            "speed": OutputCurve("m/s", lambda m: m.per_second(self._length(m)), "speed", True),
+            "speed": OutputCurve("m/s", lambda m: m.clock.rate(self._length(m)), "speed", True),
             "force": OutputCurve("N", lambda m: m.effort(self.name), "loads", True),
             "power": OutputCurve(
                 "W", lambda m: m.effort(self.name) * m[f"{self.name}.speed"], "loads", True

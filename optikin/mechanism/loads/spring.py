@@ -45,11 +45,11 @@ class Spring(Load):
             force = self.rate * (required(self.free_length) - length)
         else:
             force = self.preload + self.rate * (at_start(length) - length)
-        force = force - self.damping * m.per_second(length)
+        force = force - self.damping * m.clock.rate(length)
         return [action.times(force) for action in pull_apart(m.structure, first, second, m.pose)]
 
     def _lost_power(self, m: State) -> Real:
-        return self.damping * m.per_second(self._length(m)) ** 2
+        return self.damping * m.clock.rate(self._length(m)) ** 2
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         return [spring(frames.at[self.between[0]], frames.at[self.between[1]], frames.size)]

@@ -68,7 +68,11 @@ class FormulaChecks:
         used = behind((name.rpartition(".")[2] for name in named), self.checker.steps)
         uses_an_energy = any(x.unit == "J" and x.name in used for x, _ in m.derived_metrics)
         has_a_motor = bool(m.structure.all_of(MotorRating))
-        if m.turns_in_a_cycle > 1 and m.structure.is_loaded and (uses_an_energy or has_a_motor):
+        if (
+            m.clock.turns_in_a_cycle > 1
+            and m.structure.is_loaded
+            and (uses_an_energy or has_a_motor)
+        ):
             with document.at("loads"):
                 document.note(
                     f"the mechanism repeats only after {m.turns} turns, so each energy and loss "

@@ -11,7 +11,7 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.numerics.batch import Array, Designs, extended, shared
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
-from optikin.numerics.cycle import mean, span
+from optikin.numerics.cycle import span
 from optikin.numerics.parts import MetricParts
 from optikin.numerics.paths import nearest_in_order
 from optikin.numerics.sampled import (
@@ -96,8 +96,9 @@ def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
 def _rising_and_falling(m: Mechanism, name: str, curve: Expression) -> Calculation:
     """Its numbers are the shares of the time in which the curve rises and falls."""
     y, timeline = curve_of(curve, m), m.timeline()
-    times = {str(way): mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
-    return Calculation(replace(timeline, switches=[*timeline.switches, rate(y)]), times, {name: y})
+    times = {str(way): m.clock.mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
+    curves = {name: y, "seconds": m.clock.seconds}
+    return Calculation(replace(timeline, switches=[*timeline.switches, rate(y)]), times, curves)
 
 
 def _stroke_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
@@ -141,7 +142,9 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
         elif len(rows):
             top = time_of_highest(lambda t: batch.at(t * m.turns, rows)[name], samples)
             bottom = time_of_highest(lambda t: -batch.at(t * m.turns, rows)[name], samples)
-            share[rows] = (top - bottom) % 1
+            times = np.column_stack([top, bottom, np.ones(len(rows))]) * m.turns
+            at_top, at_bottom, at_end = batch.at(times, rows)["seconds"].T
+            share[rows] = (at_top - at_bottom) / at_end % 1
         return {name: np.maximum(share / (1 - share), (1 - share) / share)}
 
     return measure

@@ -8,19 +8,14 @@ from optikin.expressions.typed import Expression
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.steps import steps_of
-from optikin.numerics import cycle, responses
+from optikin.numerics import cycle
 from optikin.numerics.cycle import Window
 from optikin.numerics.symbolic import Real, floor, is_zero, minimum, scalar, sign, substitute, where
 from optikin.study.custom.dimensions import as_symbolic, combined
 from optikin.study.custom.symbols import Reduction
 
-_EXTREMES = {
-    "highest": cycle.highest,
-    "lowest": cycle.lowest,
-    "peak": cycle.peak,
-    "mean": cycle.mean,
-}
-COMPILED = (*_EXTREMES, "when")
+_EXTREMES = {"highest": cycle.highest, "lowest": cycle.lowest, "peak": cycle.peak}
+COMPILED = (*_EXTREMES, "mean", "when")
 _MAY_RUN_ON = r"^(angle:|time$|crank_angle$|machine_angle$)|\.travel$"
 _HUGE = 1e30  # a jerk that stands for an infinite one
 
@@ -31,14 +26,11 @@ def curve_of(expression: Expression, m: Mechanism) -> Real:
         return m.resolved(as_symbolic(expression))
     args = [curve_of(arg, m) for arg in expression.args]
     if expression.op == "integral":
-        return responses.integral(args[0], m.turns) / m.schedule.rate
+        return m.clock.integral(args[0])
     if expression.op == "vibration":
-        speed = where(args[1] > 0, args[1] / m.schedule.rate, nan)
         # Unless it is a switch, a curve that ends elsewhere than it starts has moved on.
         advances = not expression.args[0].uses("sign")
-        return responses.vibration(
-            args[0], speed, args[2], periodic=m.schedule.repeats, advances=advances
-        )
+        return m.clock.vibration(*args, periodic=m.schedule.repeats, advances=advances)
     return combined(expression, args)
 
 
@@ -77,7 +69,7 @@ def reduced(reduction: Reduction, m: Mechanism) -> Real:
             cycle.first_rise(y, window, goes_round=x) for x in (False, m.schedule.repeats)
         )
         return tau * (around if is_zero(runs_on) else where(runs_on > 0, once, around))
-    reduce = _EXTREMES[reduction.kind]
+    reduce = _EXTREMES.get(reduction.kind, m.clock.mean)
     found = reduce(y, window)
     for name in sorted(name for name in expression.leaves("curve") if name.endswith(".jerk")):
         # What the result would be with a huge jerk tells whether an infinite one shows in it.

@@ -1,0 +1,68 @@
+"""The one place where cycles become seconds.
+
+Motions are functions of `TIME`, which counts cycles of 360 degrees of machine angle. Every rate,
+mean and integral in time is taken through a clock, so nothing else assumes a steady shaft.
+"""
+
+from dataclasses import dataclass
+from math import nan
+
+from optikin.numerics import cycle, responses
+from optikin.numerics.calculus import rate
+from optikin.numerics.cycle import Window
+from optikin.numerics.symbolic import TIME, Real, where
+from optikin.numerics.vectors import Vector
+
+
+@dataclass(frozen=True)
+class Clock:
+    """It runs steadily, at `cycles_a_second`.
+
+    `TIME` runs from 0 to `turns`. Energies are given for `turns_in_a_cycle` of those.
+    """
+
+    cycles_a_second: Real
+    turns: int = 1
+    turns_in_a_cycle: int = 1
+
+    @property
+    def seconds(self) -> Real:
+        """The curve of the time since the start."""
+        return TIME / self.cycles_a_second
+
+    @property
+    def cycle_seconds(self) -> Real:
+        return self.turns_in_a_cycle / self.cycles_a_second
+
+    def per_second(self, per_cycle: Real) -> Real:
+        """A first derivative by `TIME`, as one by seconds."""
+        return per_cycle * self.cycles_a_second
+
+    def rate(self, value: Real, order: int = 1) -> Real:
+        """A derivative by seconds."""
+        return rate(value, order) * self.cycles_a_second**order if order else value
+
+    def vector_rate(self, vector: Vector, order: int = 1) -> Vector:
+        return Vector(self.rate(vector.x, order), self.rate(vector.y, order))
+
+    def mean(self, curve: Real, window: Window | None = None) -> Real:
+        """Over time, in the window or else the whole cycle."""
+        return cycle.mean(curve, window)
+
+    def total(self, curve: Real, side: int = 0) -> Real:
+        """The integral by seconds over a cycle, which makes an energy of a power.
+
+        With a `side` of 1 only the positive part counts, and with -1 the size of the negative part.
+        """
+        return cycle.mean(curve, side=side) * self.cycle_seconds
+
+    def integral(self, curve: Real) -> Real:
+        """The curve of the integral by seconds, from the start."""
+        return responses.integral(curve, self.turns) / self.cycles_a_second
+
+    def vibration(
+        self, curve: Real, frequency: Real, damping: Real, *, periodic: bool, advances: bool
+    ) -> Real:
+        """How far a sprung mass is off the `curve` that it follows. `frequency` is in rad/s."""
+        per_cycle = where(frequency > 0, frequency / self.cycles_a_second, nan)
+        return responses.vibration(curve, per_cycle, damping, periodic=periodic, advances=advances)
