@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 import optikin
+from optikin.evaluation.declaration import Model
 from optikin.models import built_in
-from optikin.models.declaration import Model
 from optikin.study.json_schema import study_schema
 from studies._page import filled, table
 

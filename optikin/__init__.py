@@ -22,9 +22,9 @@ if TYPE_CHECKING:
         write_report,
     )
     from optikin.advice.recommendation import Recommendation
+    from optikin.evaluation.declaration import Curve, Model, Parameter
     from optikin.mechanism.metrics import Metric
     from optikin.mechanism.shapes import Shape
-    from optikin.models.declaration import Curve, Model, Parameter
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
     from optikin.study.loader import load_study, parse_study
@@ -61,7 +61,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(("Curve", "Model", "Parameter"), "models.declaration"),
+    **dict.fromkeys(("Curve", "Model", "Parameter"), "evaluation.declaration"),
     **dict.fromkeys(("load_study", "parse_study"), "study.loader"),
     "Comparison": "runs.comparison",
     "Metric": "mechanism.metrics",

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from optikin.advice.recommendation import Recommendation
-    from optikin.models.declaration import Model
+    from optikin.evaluation.declaration import Model
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
     from optikin.search.pool import Pool

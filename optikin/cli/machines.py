@@ -5,8 +5,8 @@ from dataclasses import asdict
 from optikin._errors import InputError, suggest
 from optikin._text import plain_word
 from optikin.cli.output import say, say_json, say_lines, say_table
+from optikin.evaluation.declaration import Model
 from optikin.models import built_in
-from optikin.models.declaration import Model
 from optikin.study.shipped import shipped_studies
 
 _CUSTOM = "Your own linkage, cam or formulas, written in the study file"

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from functools import cache
 
-from optikin.models.declaration import Model
+from optikin.evaluation.declaration import Model
 
 
 @cache

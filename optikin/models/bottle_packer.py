@@ -11,6 +11,16 @@ from math import pi
 
 import numpy as np
 
+from optikin.evaluation.declaration import (
+    LAW_SHAPE,
+    TIME,
+    Curve,
+    Model,
+    Parameter,
+    Results,
+    free_points,
+    symbols_for,
+)
 from optikin.mechanism import shapes
 from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.joints.crank import Crank
@@ -22,16 +32,6 @@ from optikin.mechanism.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
 from optikin.mechanism.outputs import SINGULAR
 from optikin.mechanism.steps import jerks_of_programs, step_of
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
-from optikin.models.declaration import (
-    LAW_SHAPE,
-    TIME,
-    Curve,
-    Model,
-    Parameter,
-    Results,
-    free_points,
-    symbols_for,
-)
 from optikin.motion.laws import FREE, LAWS, chosen_law
 from optikin.motion.splines import from_rest_to_rest
 from optikin.numerics import minimax, symbolic

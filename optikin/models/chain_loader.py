@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from optikin.evaluation.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.mechanism import shapes
 from optikin.mechanism.metrics import Metric
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics import symbolic
 from optikin.numerics.batch import GRAVITY, Array, Designs, Value, extended
 from optikin.numerics.calculation import Calculation

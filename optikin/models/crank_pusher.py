@@ -11,6 +11,7 @@ from functools import cache
 from math import tau
 
 from optikin.components.flywheel import flywheel
+from optikin.evaluation.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.mechanism import shapes
 from optikin.mechanism.element import Element
 from optikin.mechanism.energy import energy_metrics
@@ -24,7 +25,6 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ENERGY_METRICS, Metric
 from optikin.mechanism.outputs import SINGULAR, named_curve
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import highest, lowest, peak

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import arctan, cos, sin, tan
 
+from optikin.evaluation.declaration import Curve, Model, Parameter
 from optikin.mechanism import shapes as drawing
 from optikin.mechanism.metrics import Metric
-from optikin.models.declaration import Curve, Model, Parameter
 from optikin.numerics.batch import GRAVITY, Array, Designs, Value
 
 # fmt: off

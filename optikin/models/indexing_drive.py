@@ -9,12 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from optikin.mechanism import shapes
-from optikin.mechanism.clock import Clock
-from optikin.mechanism.energy import energy_metrics
-from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
-from optikin.mechanism.timing_diagram import AxisMotion, Diagram
-from optikin.models.declaration import (
+from optikin.evaluation.declaration import (
     LAW_SHAPE,
     TIME,
     Curve,
@@ -24,6 +19,11 @@ from optikin.models.declaration import (
     free_points,
     symbols_for,
 )
+from optikin.mechanism import shapes
+from optikin.mechanism.clock import Clock
+from optikin.mechanism.energy import energy_metrics
+from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.mechanism.timing_diagram import AxisMotion, Diagram
 from optikin.motion.laws import FREE, LAWS, Law, Travel, chosen_law
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.numerics import cycle, minimax, symbolic

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from optikin.evaluation.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.mechanism import shapes
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
@@ -21,7 +22,6 @@ from optikin.mechanism.keys import LEFT, RIGHT
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.outputs import SINGULAR
-from optikin.models.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
 from optikin.numerics.batch import Array, Designs, Value, names_in
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import highest, lowest, peak, span

@@ -15,6 +15,16 @@ from typing import Literal
 import numpy as np
 
 from optikin.components.cams import CamProfile
+from optikin.evaluation.declaration import (
+    LAW_SHAPE,
+    TIME,
+    Curve,
+    Model,
+    Parameter,
+    Results,
+    free_points,
+    symbols_for,
+)
 from optikin.mechanism import shapes
 from optikin.mechanism.as_built import AsBuilt
 from optikin.mechanism.cycle import Cycle
@@ -33,16 +43,6 @@ from optikin.mechanism.motions import Motion
 from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.segments import Segment
 from optikin.mechanism.steps import step_of
-from optikin.models.declaration import (
-    LAW_SHAPE,
-    TIME,
-    Curve,
-    Model,
-    Parameter,
-    Results,
-    free_points,
-    symbols_for,
-)
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, chosen_law
 from optikin.motion.splines import FreeShape
 from optikin.numerics import minimax

@@ -43,7 +43,7 @@ class Timeline:
     windows_cover: bool = False
 
 
-class Reduction(NamedTuple):
+class CycleReduction(NamedTuple):
     """By `kind`, what `sign` means:
 
     peak: it is that of `sign` times the curve.
@@ -64,7 +64,7 @@ class Reduction(NamedTuple):
 
 def _node(kind: str, sign: int, curves: Sequence[Real], window: Window | None) -> Real:
     window = window and Window(*map(scalar, window))
-    reduction = Reduction(kind, sign, tuple(map(scalar, curves)), window)
+    reduction = CycleReduction(kind, sign, tuple(map(scalar, curves)), window)
     parts = (*reduction.curves, *map(scalar, window or ()))
     node = interned("reduction", (), (kind, sign, *map(id, parts)), payload=reduction)
     node.order = hash((KINDS.index(kind), sign + 1, *(part.order for part in parts)))

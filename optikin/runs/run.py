@@ -12,7 +12,7 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin._text import read_bytes
-from optikin.models.declaration import Model
+from optikin.evaluation.declaration import Model
 from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs import manifest as manifests

@@ -6,8 +6,8 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin._text import plain_word
+from optikin.evaluation.declaration import Catalogue, Parameter
 from optikin.expressions.parsing import NAME
-from optikin.models.declaration import Catalogue, Parameter
 from optikin.study.document import Document
 from optikin.study.sections import SECTIONS
 from optikin.study.sources import Sources

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.models.declaration import Parameter
+from optikin.evaluation.declaration import Parameter
 from optikin.numerics.batch import Array
 from optikin.study.definition import ProblemDefinition
 from optikin.study.inputs import largest_bare, read_setting

@@ -9,8 +9,8 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin._text import plain_word, quoted
+from optikin.evaluation.declaration import Parameter
 from optikin.expressions.checking import AlreadyReported
-from optikin.models.declaration import Parameter
 from optikin.study import schema
 from optikin.study.definition import Input, Setting
 from optikin.study.document import Document

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from optikin.evaluation.declaration import Model
 from optikin.models import built_in
-from optikin.models.declaration import Model
 from optikin.study.sections import whole_file
 
 

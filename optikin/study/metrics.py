@@ -7,15 +7,14 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from optikin._errors import InputError
+from optikin.evaluation.declaration import Model, Results
+from optikin.evaluation.formulas import behind, work_out
 from optikin.expressions.checking import Checker, as_written
 from optikin.expressions.parsing import Node, parse_formula
 from optikin.expressions.textbook import over_a_radius
-from optikin.expressions.typed import Expression, parts_of, value_of
+from optikin.expressions.typed import Expression
 from optikin.mechanism.metrics import Metric
-from optikin.models.declaration import Model, Results
 from optikin.numerics.batch import Designs, extended, refining, with_refining
 from optikin.numerics.parts import MetricParts
 from optikin.study.catalogues import catalogue_parameters
@@ -167,15 +166,6 @@ def _define_curve(name: str, expression: Expression, checker: Checker) -> None:
     checker.expressions[name] = replace(expression, bare=False)
 
 
-def behind(names: Iterable[str], steps: Mapping[str, Expression]) -> set[str]:
-    """These names, and all that their formulas use."""
-    found = set(names)
-    for name, expression in reversed(list(steps.items())):
-        if name in found:
-            found |= expression.leaves("value")
-    return found
-
-
 def in_order(needs: Mapping[str, Any], document: Document, section: str, fix: str) -> list[str]:
     """The names, each after those it needs. Any that need each other are reported and dropped."""
     graph = {name: [k for k in needs if k in others] for name, others in needs.items()}
@@ -189,20 +179,6 @@ def in_order(needs: Mapping[str, Any], document: Document, section: str, fix: st
                 f"these cannot be worked out in order, since {' needs '.join(ring)}; {fix}"
             )
         graph = {name: others for name, others in graph.items() if name not in ring}
-
-
-def work_out(
-    steps: Mapping[str, Expression], d: Designs, parts: dict[str, MetricParts], stage: int
-) -> Designs:
-    """`d` with the formulas of one stage beside its values. Their parts go into `parts`."""
-    zeros = np.zeros(len(d))
-    for name, expression in steps.items():
-        if expression.stage == stage:
-            value = value_of(expression, d) + zeros
-            if found := parts_of(expression, d, parts, len(zeros)):
-                parts[name] = MetricParts(found.kind, found.values, whole=value)
-            d = extended(d, **{name: value})
-    return d
 
 
 @dataclass(frozen=True)

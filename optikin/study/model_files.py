@@ -14,7 +14,7 @@ from typing import ClassVar
 from uuid import uuid4
 
 from optikin._errors import InputError, ModelError, suggest, warn
-from optikin.models.declaration import Model
+from optikin.evaluation.declaration import Model
 
 
 @dataclass(frozen=True)

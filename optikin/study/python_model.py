@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from optikin._errors import InputError, ModelError, suggest, warn
+from optikin.evaluation.declaration import Curve, Model, Parameter, Results
 from optikin.mechanism.metrics import Metric
-from optikin.models.declaration import Curve, Model, Parameter, Results
 from optikin.numerics.batch import Array, Designs, extended, single
 from optikin.numerics.parts import MetricParts
 from optikin.study.document import check_name

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.models.declaration import Model, Parameter
+from optikin.evaluation.declaration import Model, Parameter
 from optikin.numerics.batch import Array, Designs, with_drawing, with_refining
 from optikin.numerics.parts import MetricParts
 from optikin.study.definition import Limit, ProblemDefinition

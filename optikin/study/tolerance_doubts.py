@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from optikin._text import listed
-from optikin.models.declaration import Model
+from optikin.evaluation.declaration import Model
 from optikin.study.definition import ProblemDefinition
 
 

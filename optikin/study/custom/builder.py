@@ -6,24 +6,24 @@ from functools import lru_cache
 from pathlib import Path
 
 from optikin._errors import InputError
+from optikin.evaluation.declaration import Curve, Model, Parameter
+from optikin.evaluation.evaluator import Formulas, Linkage
+from optikin.evaluation.shared_sizes import parts_by_parameter
+from optikin.evaluation.symbols import SymbolTable
+from optikin.evaluation.traced import tool_of, traced_curves
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
-from optikin.models.declaration import Curve, Model, Parameter
 from optikin.motion.splines import FreeShape
 from optikin.numerics.symbolic import leaves_of
 from optikin.study import schema
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
-from optikin.study.custom.evaluation import Formulas, Linkage
 from optikin.study.custom.formula_checks import USES_A_FORCE, FormulaChecks
 from optikin.study.custom.parameters import declare_parameters, fixed_values
-from optikin.study.custom.shared_sizes import parts_by_parameter
-from optikin.study.custom.symbols import SymbolTable
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
-from optikin.study.custom.traced import tool_of, traced_curves
 from optikin.study.document import Document
 from optikin.study.free_laws import points_in, with_shapes
 from optikin.study.limits import add_bound_formulas

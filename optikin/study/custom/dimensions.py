@@ -3,7 +3,6 @@
 import re
 from collections.abc import Container
 from dataclasses import replace
-from functools import reduce
 from math import tau
 from typing import Any
 
@@ -12,8 +11,6 @@ from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.mechanism.keys import Size
-from optikin.mechanism.outputs import named_curve
-from optikin.numerics.symbolic import Real, apply, scalar, sqrt, symbol
 from optikin.study.document import Document
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
@@ -85,22 +82,3 @@ def read_dimension(
         if form.bound == "not zero" and not found.value:
             raise InputError("is zero, so nothing moves; give it a size")
     return found
-
-
-def as_symbolic(expression: Expression) -> Real:
-    """Its curves are still names, which a mechanism resolves."""
-    if expression.op == "constant":
-        return scalar(expression.value)
-    if expression.op in ("value", "curve"):
-        return (symbol if expression.op == "value" else named_curve)(expression.name)
-    return combined(expression, list(map(as_symbolic, expression.args)))
-
-
-def combined(expression: Expression, args: list[Real]) -> Real:
-    if expression.op in ("integral", "vibration"):  # which are smooth wherever their curve is
-        return args[0]
-    if expression.op == "hypot":
-        return sqrt(args[0] ** 2 + args[1] ** 2)
-    if expression.op in ("min", "max"):
-        return reduce(lambda a, b: apply(expression.op, a, b), args)
-    return apply(expression.op, *args)

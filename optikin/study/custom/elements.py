@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
+from optikin.evaluation.declaration import Parameter
+from optikin.evaluation.formulas import as_symbolic
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import parse_formula
 from optikin.expressions.typed import Expression
@@ -16,11 +18,10 @@ from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Form, Keyed
 from optikin.mechanism.repetition import as_fraction
-from optikin.models.declaration import Parameter
 from optikin.motion.laws import FREE, chosen_law, named_law
 from optikin.numerics.symbolic import is_word, scalar, symbol
 from optikin.study import schema, sections
-from optikin.study.custom.dimensions import as_symbolic, read_dimension, read_fixed
+from optikin.study.custom.dimensions import read_dimension, read_fixed
 from optikin.study.custom.motion_tables import read_rows
 from optikin.study.document import Document, check_name
 from optikin.study.free_laws import may_be, points_in

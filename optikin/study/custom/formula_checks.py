@@ -5,15 +5,15 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 from optikin._errors import InputError
+from optikin.evaluation.formulas import behind
+from optikin.evaluation.symbols import SymbolTable
+from optikin.evaluation.traced import RATES
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.outputs import joints_of_curve
 from optikin.mechanism.records import MotorRating
-from optikin.study.custom.symbols import SymbolTable
-from optikin.study.custom.traced import RATES
 from optikin.study.document import Document
-from optikin.study.metrics import behind
 
 USES_A_FORCE = "depends on a force; a load may depend on the joints' motion alone"
 

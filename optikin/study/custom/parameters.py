@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from optikin._errors import InputError
+from optikin.evaluation.declaration import Parameter
 from optikin.expressions.parsing import NAME, Node
 from optikin.mechanism.keys import Form, LawName, Size, Word
-from optikin.models.declaration import Parameter
 from optikin.motion.laws import BLEND
 from optikin.numerics.batch import drawn_name
 from optikin.numerics.symbolic import Scalar, symbol

@@ -1,12 +1,13 @@
 """Reads [paths]: the points that a joint is to pass."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from optikin._errors import InputError
+from optikin.evaluation.description import Target
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression, constant
 from optikin.mechanism import keys
@@ -19,15 +20,6 @@ from optikin.tables.columns import read_table
 from optikin.units.dimensions import ANGLE, LENGTH
 
 MOST_POINTS = 1000
-
-
-@dataclass(frozen=True)
-class Target:
-    """Without `angles`, its points may be met at any time, in order."""
-
-    x: tuple[Expression, ...]
-    y: tuple[Expression, ...]
-    angles: tuple[Expression, ...] = ()
 
 
 def read_path_entries(document: Document) -> dict[str, schema.Path]:

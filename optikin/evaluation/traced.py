@@ -1,9 +1,9 @@
 """Chooses the curves of a custom mechanism that are listed, and those that are plotted."""
 
+from optikin.evaluation.declaration import Curve
+from optikin.evaluation.symbols import SymbolTable
 from optikin.expressions.checking import Checker
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.declaration import Curve
-from optikin.study.custom.symbols import SymbolTable
 
 RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
 _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")

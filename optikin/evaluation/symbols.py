@@ -1,11 +1,12 @@
 """What formulas can say about a custom mechanism: its curves, and functions that reduce them."""
 
 from collections.abc import Callable, Container
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import tau
 
 from optikin._errors import InputError, suggest
+from optikin.evaluation.description import Reduction
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import Node
 from optikin.expressions.typed import Expression, applied, constant, like
@@ -20,19 +21,6 @@ _LACKS = {
     "speed": "needs the drive's speed; give its crank or cam one, or add [cycle]",
     "loads": "needs [loads]; add them",
 }
-
-
-@dataclass(frozen=True)
-class Reduction:
-    """One number from the cycle. `subject` names a joint and perhaps a path, or a metric."""
-
-    kind: str
-    expressions: tuple[Expression, ...] = ()
-    subject: tuple[str, ...] = ()
-
-    @property
-    def stage(self) -> int:
-        return 1 + max((expression.stage for expression in self.expressions), default=0)
 
 
 def _output_curve(name: str, unit: str) -> Expression:

@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 from math import inf, nan, tau
 
+from optikin.evaluation.description import Reduction
+from optikin.evaluation.formulas import as_symbolic, combined
 from optikin.expressions.typed import Expression
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.outputs import named_curve
@@ -11,8 +13,6 @@ from optikin.mechanism.steps import steps_of
 from optikin.numerics import cycle
 from optikin.numerics.cycle import Window
 from optikin.numerics.symbolic import Real, floor, is_zero, minimum, scalar, sign, substitute, where
-from optikin.study.custom.dimensions import as_symbolic, combined
-from optikin.study.custom.symbols import Reduction
 
 _EXTREMES = {"highest": cycle.highest, "lowest": cycle.lowest, "peak": cycle.peak}
 COMPILED = (*_EXTREMES, "mean", "when")

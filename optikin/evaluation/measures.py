@@ -6,6 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from optikin.evaluation.description import Reduction, Target
+from optikin.evaluation.reductions import curve_of
 from optikin.expressions.typed import Expression, value_of
 from optikin.mechanism.mechanism import Mechanism
 from optikin.numerics.batch import Array, Designs, extended, shared
@@ -22,9 +24,6 @@ from optikin.numerics.sampled import (
 )
 from optikin.numerics.symbolic import TIME, floor, symbol, where
 from optikin.numerics.vectors import Vector
-from optikin.study.custom.reductions import curve_of
-from optikin.study.custom.symbols import Reduction
-from optikin.study.custom.targets import Target
 
 Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]
 

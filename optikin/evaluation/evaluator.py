@@ -8,6 +8,11 @@ from typing import Any
 import numpy as np
 
 from optikin.components.cams import CamProfile
+from optikin.evaluation.declaration import Results
+from optikin.evaluation.description import Reduction, Target
+from optikin.evaluation.formulas import as_symbolic, behind, work_out
+from optikin.evaluation.measures import measures_of, side_by_side
+from optikin.evaluation.reductions import COMPILED, curve_of, reduced
 from optikin.expressions.typed import Expression
 from optikin.mechanism import shapes
 from optikin.mechanism.as_built import as_built
@@ -17,7 +22,6 @@ from optikin.mechanism.outputs import SINGULAR
 from optikin.mechanism.records import Cautions, Doubts
 from optikin.mechanism.steps import jerks_of_programs
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
-from optikin.models.declaration import Results
 from optikin.numerics import minimax
 from optikin.numerics.batch import (
     Array,
@@ -33,12 +37,6 @@ from optikin.numerics.calculation import Calculation
 from optikin.numerics.parts import MetricParts
 from optikin.numerics.symbolic import Real, Scalar, leaves_of, substitute, symbol
 from optikin.numerics.tracking import symbols_behind
-from optikin.study.custom.dimensions import as_symbolic
-from optikin.study.custom.measures import measures_of, side_by_side
-from optikin.study.custom.reductions import COMPILED, curve_of, reduced
-from optikin.study.custom.symbols import Reduction
-from optikin.study.custom.targets import Target
-from optikin.study.metrics import behind, work_out
 
 
 @dataclass(frozen=True)

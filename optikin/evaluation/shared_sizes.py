@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
+from optikin.evaluation.formulas import behind
 from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Size
 from optikin.mechanism.mechanism import Mechanism
 from optikin.numerics.symbolic import leaves_of
-from optikin.study.metrics import behind
 
 _SECTIONS = ("joints", "links", "couplings", "drives", "shapes")
 _MOTION_KEYS = ("segments", "phase")  # a build has these as they were drawn

@@ -1,0 +1,54 @@
+"""Works out a study's checked formulas: for batches of designs, or as symbolic numbers."""
+
+from collections.abc import Iterable, Mapping
+from functools import reduce
+
+import numpy as np
+
+from optikin.expressions.typed import Expression, parts_of, value_of
+from optikin.mechanism.outputs import named_curve
+from optikin.numerics.batch import Designs, extended
+from optikin.numerics.parts import MetricParts
+from optikin.numerics.symbolic import Real, apply, scalar, sqrt, symbol
+
+
+def work_out(
+    steps: Mapping[str, Expression], d: Designs, parts: dict[str, MetricParts], stage: int
+) -> Designs:
+    """`d` with the formulas of one stage beside its values. Their parts go into `parts`."""
+    zeros = np.zeros(len(d))
+    for name, expression in steps.items():
+        if expression.stage == stage:
+            value = value_of(expression, d) + zeros
+            if found := parts_of(expression, d, parts, len(zeros)):
+                parts[name] = MetricParts(found.kind, found.values, whole=value)
+            d = extended(d, **{name: value})
+    return d
+
+
+def behind(names: Iterable[str], steps: Mapping[str, Expression]) -> set[str]:
+    """These names, and all that their formulas use."""
+    found = set(names)
+    for name, expression in reversed(list(steps.items())):
+        if name in found:
+            found |= expression.leaves("value")
+    return found
+
+
+def as_symbolic(expression: Expression) -> Real:
+    """Its curves are still names, which a mechanism resolves."""
+    if expression.op == "constant":
+        return scalar(expression.value)
+    if expression.op in ("value", "curve"):
+        return (symbol if expression.op == "value" else named_curve)(expression.name)
+    return combined(expression, list(map(as_symbolic, expression.args)))
+
+
+def combined(expression: Expression, args: list[Real]) -> Real:
+    if expression.op in ("integral", "vibration"):  # which are smooth wherever their curve is
+        return args[0]
+    if expression.op == "hypot":
+        return sqrt(args[0] ** 2 + args[1] ** 2)
+    if expression.op in ("min", "max"):
+        return reduce(lambda a, b: apply(expression.op, a, b), args)
+    return apply(expression.op, *args)
