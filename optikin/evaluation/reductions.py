@@ -1,6 +1,5 @@
 """A study's curves and their extremes and means, as symbolic numbers of its mechanism."""
 
-import re
 from functools import lru_cache
 from math import inf, nan, tau
 
@@ -12,12 +11,12 @@ from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.steps import steps_of
 from optikin.numerics import cycle
 from optikin.numerics.cycle import Window
-from optikin.numerics.symbolic import Real, floor, is_zero, minimum, scalar, sign, substitute, where
+from optikin.numerics.growth import growth
+from optikin.numerics.symbolic import Real, floor, is_zero, minimum, scalar, sign, where
 
 _EXTREMES = {"highest": cycle.highest, "lowest": cycle.lowest, "peak": cycle.peak}
 COMPILED = (*_EXTREMES, "mean", "when")
-_MAY_RUN_ON = r"^(angle:|time$|crank_angle$|machine_angle$)|\.travel$"
-_HUGE = 1e30  # a jerk that stands for an infinite one
+_ANY_TIME = 0.37  # of the cycle: a curve's value there tells its size, even if its ends are zero
 
 
 @lru_cache(maxsize=256)  # so that a response is worked out once for all its uses
@@ -35,6 +34,7 @@ def curve_of(expression: Expression, m: Mechanism) -> Real:
 
 
 def window_of(reduction: Reduction, m: Mechanism) -> Window | None:
+    """The stretch between the two machine angles of a `during`, in cycles."""
     if len(reduction.expressions) < 3:
         return None
     first, last = (as_symbolic(angle) / tau for angle in reduction.expressions[1:])
@@ -46,13 +46,17 @@ def window_of(reduction: Reduction, m: Mechanism) -> Window | None:
     return Window(first - m.turns * floor(first / m.turns), width)
 
 
+def _may_run_on(curve: str) -> bool:
+    is_of_the_cycle = curve in ("time", "crank_angle", "machine_angle")
+    return is_of_the_cycle or curve.startswith("angle:") or curve.endswith(".travel")
+
+
 def _runs_on(expression: Expression, m: Mechanism) -> Real:
     """1 if the curve ends the cycle elsewhere than it starts it, as a crank's angle does."""
-    named = (name for name in expression.leaves("curve") if re.search(_MAY_RUN_ON, name))
-    if not (any(named) or expression.uses("integral")):
+    if not (any(map(_may_run_on, expression.leaves("curve"))) or expression.uses("integral")):
         return scalar(0)
     y = curve_of(expression, m)
-    first, middle, last = (cycle.value_at(y, m.turns * x) for x in (0, 0.37, 1))
+    first, middle, last = (cycle.value_at(y, m.turns * x) for x in (0, _ANY_TIME, 1))
     return where(abs(last - first) > 1e-6 * (abs(first) + abs(middle)) + 1e-12, 1.0, 0.0)
 
 
@@ -72,11 +76,13 @@ def reduced(reduction: Reduction, m: Mechanism) -> Real:
     reduce = _EXTREMES.get(reduction.kind, m.clock.mean)
     found = reduce(y, window)
     for name in sorted(name for name in expression.leaves("curve") if name.endswith(".jerk")):
-        # What the result would be with a huge jerk tells whether an infinite one shows in it.
-        huge = substitute([as_symbolic(expression)], {named_curve(name): _HUGE})[0]
-        probe = reduce(m.resolved(huge), window)
-        size = {"highest": probe, "lowest": -probe}.get(reduction.kind, abs(probe))
-        is_infinite = size > _HUGE ** (1.5 if reduction.kind == "mean" else 0.3)
-        shift = where(is_infinite, sign(probe) * inf, nan if reduction.kind == "mean" else 0.0)
-        found = cycle.shifted(found, where(steps_of(m, name[:-5], window) > 0, shift, 0.0))
+        jerk_is_infinite = steps_of(m, name.removesuffix(".jerk"), window) > 0
+        power, factor = growth(as_symbolic(expression), named_curve(name))
+        # An infinite jerk is an impulse. Its own mean is finite, but is missed by the samples; the
+        # mean of any higher power of it is infinite.
+        is_mean = reduction.kind == "mean"
+        way = sign(reduce(m.resolved(where(power > int(is_mean), factor, 0.0)), window))
+        shows = {"highest": way, "lowest": -way}.get(reduction.kind, abs(way)) > 0
+        shift = where(shows, way * inf, nan if is_mean else 0.0)
+        found = cycle.shifted(found, where(jerk_is_infinite, shift, 0.0))
     return found
