@@ -35,12 +35,11 @@ def harsh_laws(study: Study, design: Design) -> list[str]:
 
 def _jerks(study: Study, design: Design) -> dict[str, float]:
     """By coordinate, in the worst case."""
-    assert study.model._jerks
     found: dict[str, float] = {}
     for case in study.problem.cases or [""]:
         _, one = next(designs_of(study.model, study.problem.baseline | design, case, 1))
         with np.errstate(all="ignore"):
-            for name, jerk in study.model._jerks(columns(one)).items():
+            for name, jerk in study.model._machine.jerks(columns(one)).items():
                 found[name] = max(float(jerk[0]), found.get(name, 0.0))
     return found
 

@@ -76,7 +76,9 @@ class Tolerances:
         them. A few go first and alone, since compiling is not safe in threads.
         """
         is_one = not any(np.ndim(x) for x in design.values())
-        if len(deviations) < _WORTH_THREADS or not (is_one and self._study.model._made_once):
+        if len(deviations) < _WORTH_THREADS or not (
+            is_one and self._study.model._machine.is_made_to_drawing
+        ):
             return self._built(design, deviations)
         first, rest = self._built(design, deviations[:4]), np.array_split(deviations[4:], _THREADS)
         # What only a working build needs may not be compiled yet.

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 from optikin.components.cams import CamProfile
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.timing_diagram import Diagram
-from optikin.numerics.batch import Array, Designs, Value, drawn_name, names_in
+from optikin.numerics.batch import Array, Designs, Value, drawn_name
 from optikin.numerics.parts import MetricParts
 from optikin.numerics.symbolic import Real, is_word, symbol
 
@@ -84,6 +85,55 @@ class Curve:
 Results = Mapping[str, Value | MetricParts]
 
 
+class Machine:
+    """What a model can tell of one design beyond its metrics, and how it takes batches.
+
+    This base class tells nothing, as suits a user's Python model. Designs come as columns.
+    """
+
+    batch_size = 128  # enough designs to spread Python's overhead, few enough to stay in cache
+    mixes_texts = False  # a batch may mix the words of a text parameter
+    has_cams = False
+    is_made_to_drawing = False  # a build keeps the cams and tables that were made for its drawing
+
+    def diagram(self, d: Designs, t: Array) -> Diagram | None:
+        """The timing diagram at the shares `t` of the cycle, unless the curves give it."""
+        return None
+
+    def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
+        return []
+
+    def jerks(self, d: Designs) -> Mapping[str, Array]:
+        """The peak jerk that each motion law gives, by what it moves."""
+        return {}
+
+    def cautions(self, d: Designs) -> list[str]:
+        return []
+
+    def explain(self, d: Designs, condition: str) -> str:
+        """What to add to the reason for a broken condition."""
+        return ""
+
+    def start_faults(self, d: Designs, varied: Container[str]) -> list[str]:
+        """What is wrong with the starting position, whatever the `varied` parameters are."""
+        return []
+
+    def doubts(self, d: Designs) -> list[str]:
+        """What looks like a slip in the study, judging by this design, its baseline."""
+        return []
+
+    def parts_sized_by(self, parameter: str) -> Sequence[str]:
+        """Their places in the study file, if the parameter sizes several separate parts."""
+        return ()
+
+
+class FreeLaw(NamedTuple):
+    """A built-in machine's `law` may be "free", and is then shaped by further parameters."""
+
+    model_with: Callable[[int], "Model"]  # the model for so many coefficients
+    reverses: bool = False  # the law turns round at its ends, without a dwell
+
+
 @dataclass(frozen=True)
 class Model:
     """A machine.
@@ -106,21 +156,11 @@ class Model:
     curves: Sequence[Curve] = ()
     trace: Callable[[Designs, Array], Mapping[str, Value]] | None = None
     draw: Callable[[Designs, Array], Sequence[Shape]] | None = None
-    _cams: Callable[[Designs, Array], Sequence[CamProfile]] | None = None
-    _diagram: Callable[[Designs, Array], Diagram] | None = None  # where curves lack its axes
-    _cautions: Callable[[Designs], list[str]] | None = None  # of one design, beyond its metrics
-    _explain: Callable[[Designs, str], str] | None = None  # detail on a broken condition
-    # What no value of the named, varied parameters can mend in a design's start, and doubts.
-    _start_faults: Callable[[Designs, Container[str]], tuple[list[str], list[str]]] | None = None
-    _doubts: Callable[[Designs], list[str]] | None = None  # of the study, seen in its baseline
-    _made_once: bool = False  # it has a cam or a table, and `evaluate` takes builds too
-    _shared_sizes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # parameter: parts
-    _free_law: bool = False  # its `law` may be "free", shaped by further parameters
-    _reverses: bool = False  # that law turns round at its ends, without a dwell
-    _jerks: Callable[[Designs], Mapping[str, Array]] | None = None  # the peak of each law
-    _newer: tuple[str, ...] = ()  # names that give way to a study's own
-    _mixes_texts: bool = False  # `evaluate` takes a text choice as an array, too
-    _chunk: int = 0  # designs for each call, if not the usual number
+    _machine: Machine = field(default_factory=Machine)
+    _free_law: FreeLaw | None = None
+    # Names that were added after the machine's first release. A study may have used one for a
+    # metric of its own, which then replaces the machine's.
+    _added_names: tuple[str, ...] = ()
 
 
 def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = None) -> Designs:
@@ -136,13 +176,7 @@ def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = No
     return Designs(values, 1)
 
 
-LAW_SHAPE = "law_shape"
-
-
-def free_points(d: Designs) -> int:
-    """How many coefficients these designs have for a built-in machine's free law."""
-    prefix = f"{LAW_SHAPE}_"
-    return sum(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in names_in(d))
+LAW_SHAPE = "law_shape"  # what the coefficients of a built-in machine's free law are called
 
 
 TIME = Curve("time", "s", "time from the start of the cycle")

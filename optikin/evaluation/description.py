@@ -1,8 +1,20 @@
-"""A mechanism with its formulas, as plain data."""
+"""A mechanism with its formulas, as plain data that any process can evaluate."""
 
-from dataclasses import dataclass
+import pickle
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
+from optikin.evaluation.formulas import behind
 from optikin.expressions.typed import Expression
+from optikin.mechanism.element import Element
+from optikin.mechanism.mechanism import Mechanism
+from optikin.numerics.batch import Array, Designs
+from optikin.numerics.cycle import Timeline
+from optikin.numerics.parts import MetricParts
+from optikin.numerics.symbolic import Real, Scalar, walk
+
+# Works out further values for a batch of designs, by a calculation of its own.
+Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]
 
 
 @dataclass(frozen=True)
@@ -25,3 +37,53 @@ class Target:
     x: tuple[Expression, ...]
     y: tuple[Expression, ...]
     angles: tuple[Expression, ...] = ()
+
+
+@dataclass(frozen=True)
+class NamedResults:
+    """What a machine calls its results, as symbolic numbers of its solved mechanism."""
+
+    margins: Mapping[str, Real]  # of its conditions: negative where a design does not work
+    metrics: Mapping[str, Real] = field(default_factory=dict)
+    curves: Mapping[str, Real] = field(default_factory=dict)
+    whole: Sequence[str] = ()  # the metrics that the search gets without their smooth parts
+    timeline: Timeline | None = None  # if the machine knows where its curves have corners
+    before: Sequence[Measure] = ()  # they give symbols that the results use
+    after: Sequence[Measure] = ()  # they give further metrics, and may read the others
+
+
+def _own_conditions(m: Mechanism) -> NamedResults:
+    return NamedResults({name: each.margin for name, each in m.conditions.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """A built-in machine names its `results` in Python; a custom study has `formulas`."""
+
+    elements: Sequence[Element]
+    results: Callable[[Mechanism], NamedResults] = _own_conditions  # a function of a module
+    tool: str = ""  # the joint whose motion matters most, for the timing diagram and the scene
+    formulas: Mapping[str, Expression] = field(default_factory=dict)  # each after those it uses
+    reductions: Mapping[str, Reduction] = field(default_factory=dict)  # that the formulas use
+    targets: Mapping[str, Target] = field(default_factory=dict)
+    curves: Mapping[str, Expression] = field(default_factory=dict)
+    fixed: Mapping[Scalar, float] = field(default_factory=dict)  # the same in every design
+    # The elements of a build and of its drawing, if they do not follow from `elements`.
+    built_and_drawn: tuple[Sequence[Element], Sequence[Element]] | None = None
+
+    def behind(self, names: Iterable[str]) -> set[str]:
+        """These names, with every formula, reduction and parameter that they depend on."""
+        found, count = set(names), -1
+        while count != len(found := behind(found, self.formulas)):
+            count, used = len(found), [x for name, x in self.reductions.items() if name in found]
+            found |= {name for x in used for each in x.expressions for name in each.leaves("value")}
+        return found
+
+    def pickled(self) -> bytes:
+        """A list that ends in the description. Every node of a formula comes before those that use
+        it, since pickle would otherwise recurse too deeply in a long formula."""
+        roots = [*self.formulas.values(), *self.curves.values()]
+        roots += [x for reduction in self.reductions.values() for x in reduction.expressions]
+        nodes = [node for root in roots for node in root.nodes()][::-1]
+        sizes = walk(size for element in self.elements for size in element.sizes())
+        return pickle.dumps([*nodes, *sizes, self])

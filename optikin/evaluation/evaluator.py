@@ -1,26 +1,27 @@
-"""Evaluates a custom model: formulas, then a pass over the cycle, then formulas again."""
+"""The one evaluator of mechanisms, for custom studies and for built-in machines.
 
-from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+A batch of designs goes through it in stages. Stage 0 has the formulas of parameters alone. Each
+later stage is a pass over the cycle, which finds extremes and means, and then their formulas.
+"""
 
-import numpy as np
+import pickle
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import Any, Self, final
 
 from optikin.components.cams import CamProfile
-from optikin.evaluation.declaration import Results
-from optikin.evaluation.description import Reduction, Target
+from optikin.evaluation.declaration import Machine, Model, Results
+from optikin.evaluation.description import Description, Measure, NamedResults, Reduction
 from optikin.evaluation.formulas import as_symbolic, behind, work_out
 from optikin.evaluation.measures import measures_of, side_by_side
 from optikin.evaluation.reductions import COMPILED, curve_of, reduced
 from optikin.expressions.typed import Expression
 from optikin.mechanism import shapes
-from optikin.mechanism.as_built import as_built
-from optikin.mechanism.keys import required
+from optikin.mechanism.as_built import AsBuilt, as_built
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.outputs import SINGULAR
-from optikin.mechanism.records import Cautions, Doubts
-from optikin.mechanism.steps import jerks_of_programs
+from optikin.mechanism.records import CamsToCut, Cautions
+from optikin.mechanism.steps import program_jerk
 from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.numerics import minimax
 from optikin.numerics.batch import (
@@ -28,242 +29,211 @@ from optikin.numerics.batch import (
     Designs,
     extended,
     is_built,
+    names_in,
     refining,
     rows_of,
-    undrawn_name,
     with_refining,
 )
 from optikin.numerics.calculation import Calculation
+from optikin.numerics.cycle import Timeline, switches_in
 from optikin.numerics.parts import MetricParts
 from optikin.numerics.symbolic import Real, Scalar, leaves_of, substitute, symbol
-from optikin.numerics.tracking import symbols_behind
+
+_MARGIN = "!"  # starts the name of a condition's margin, to keep it apart from the study's names
+_BATCH_SIZE = 2048
+_BATCH_SIZE_WITH_RESPONSES = 128  # an integral or a vibration stores each design's whole cycle
 
 
-@dataclass(frozen=True)
-class Formulas:
-    """A model that is formulas alone."""
+class Evaluator(Machine):
+    """It records and compiles what it needs at first use. A subclass may show a design its own way.
 
-    steps: Mapping[str, Expression]
+    `mechanism` saves making the description's again, if that is at hand.
+    """
 
-    def evaluate(self, d: Designs) -> Results:
-        parts: dict[str, MetricParts] = {}
-        d = work_out(self.steps, d, parts, stage=0)
-        return {name: parts.get(name, d[name]) for name in self.steps}
+    mixes_texts = True
 
-
-class _Pass:
-    """The reductions of one stage, and any further `numbers`."""
-
-    def __init__(
-        self,
-        m: Mechanism,
-        reductions: Mapping[str, Reduction],
-        targets: Mapping[str, Target],
-        numbers: Mapping[str, Real],
-    ) -> None:
-        derived = {metric.name: formula for metric, formula in m.derived_metrics}
-        results, formulas, others = {}, [], {}
-        for name, reduction in reductions.items():
-            if reduction.kind in COMPILED:
-                formulas.append(as_symbolic(reduction.expressions[0]))
-                results[name] = reduced(reduction, m)
-            elif reduction.kind == "derived":
-                results[name] = derived[reduction.subject[0]]()
-            else:
-                others[name] = reduction
-        timeline = m.timeline(*formulas)
-        self._results = minimax.Results(timeline, results | dict(numbers), plain=numbers)
-        self._measures = measures_of(m, others, targets)
-
-    def __call__(self, d: Designs) -> dict[str, Array | MetricParts]:
-        found: dict[str, Array | MetricParts] = self._results(d)
-        for measure in self._measures:
-            found |= measure(d)
-        return found
-
-
-@dataclass(frozen=True)
-class Linkage:
-    """A model with joints. `recipe` is a function and its arguments that make it again."""
-
-    mechanism: Mechanism
-    steps: Mapping[str, Expression]
-    reductions: Mapping[Reduction, str]
-    targets: Mapping[str, Target]
-    traced: Mapping[str, Expression | None]  # the study's own curves have their formulas
-    tool: str
-    for_loads: Container[str]  # the reductions and metrics that loads use
-    recipe: tuple[Any, ...]
+    def __init__(self, description: Description, mechanism: Mechanism | None = None) -> None:
+        self.description, self._given = description, mechanism
+        self.is_made_to_drawing = any(each.is_made_to_drawing for each in description.elements)
+        reduced = (x for each in description.reductions.values() for x in each.expressions)
+        has_responses = any(x.uses("integral", "vibration") for x in reduced)
+        self.batch_size = _BATCH_SIZE_WITH_RESPONSES if has_responses else _BATCH_SIZE
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.recipe
-
-    def _passes_of(
-        self, m: Mechanism, names: Container[str], margins: dict[str, Real]
-    ) -> list[_Pass]:
-        wanted = {name: each for each, name in self.reductions.items() if name in names}
-        return [
-            _Pass(
-                m,
-                {name: each for name, each in wanted.items() if each.stage == stage},
-                self.targets,
-                margins if stage == 1 else {},
-            )
-            for stage in range(
-                1, max((x.stage for x in wanted.values()), default=bool(margins)) + 1
-            )
-        ]
+        """Compiled code cannot be sent to a worker. It gets the description, and compiles once."""
+        return _unpickled, (type(self), self._pickled)
 
     @cached_property
-    def _passes(self) -> list[_Pass]:
-        m = self.mechanism
-        margins = {f"!{name}": condition.margin for name, condition in m.conditions.items()}
-        return self._passes_of(m, self.reductions.values(), margins)
+    def _pickled(self) -> bytes:
+        return self.description.pickled()
+
+    def model(self, name: str, **declared: Any) -> Model:
+        """The model that this evaluates. `declared` has its parameters, metrics and the like."""
+        declared |= {"evaluate": self.evaluate, "trace": self.trace, "draw": self.draw}
+        return Model(name, **declared, _machine=self)
 
     @cached_property
-    def _passes_before_loads(self) -> list[_Pass]:
-        return (
-            self._passes_of(self.mechanism.unloaded, self.for_loads, {}) if self.for_loads else []
-        )
+    def mechanism(self) -> Mechanism:
+        return self._given or Mechanism(*self.description.elements, fixed=self.description.fixed)
 
-    def _after(
-        self,
-        passes: list[_Pass],
-        steps: Mapping[str, Expression],
-        d: Designs,
-        parts: dict[str, MetricParts],
-    ) -> Designs:
-        for stage, over_cycle in enumerate(passes, 1):
-            found = over_cycle(d)
-            parts |= {name: x for name, x in found.items() if isinstance(x, MetricParts)}
-            plain = {k: x.combined() if isinstance(x, MetricParts) else x for k, x in found.items()}
-            d = work_out(steps, extended(d, **plain), parts, stage)
-        return d
+    @cached_property
+    def _named(self) -> NamedResults:
+        return self.description.results(self.mechanism)
+
+    @final
+    def evaluate(self, d: Designs) -> Results:
+        """Every metric, and the margin of every condition."""
+        if is_built(d) and not self.mechanism.is_built:
+            return self._for_builds.evaluate(d)
+        given, parts = set(names_in(d)), dict[str, MetricParts]()
+        refined = behind(refining(d), self.description.formulas)
+        d = with_refining(self._with_dimensions(with_refining(d, ()), parts), refined)
+        d = _through(self._stages, self.description.formulas, d, parts)
+        found = (name for name in names_in(d) if name not in given)
+        return {name.removeprefix(_MARGIN): parts.get(name, d[name]) for name in found}
+
+    @final
+    def trace(self, d: Designs, t: Array) -> dict[str, Array]:
+        """The curves at the shares `t` of the whole cycle."""
+        d = self.sized(d)
+        if any(curve.stage for curve in self.description.curves.values()):
+            d = _through(self._stages, self.description.formulas, d, {})
+        return self._tracer(d).at(t * self.mechanism.turns)
+
+    def sized(self, d: Designs) -> Designs:
+        """Designs that came as columns, made ready for any calculation on the mechanism."""
+        return self._with_dimensions(rows_of(d), {})
 
     def _with_dimensions(self, d: Designs, parts: dict[str, MetricParts]) -> Designs:
-        """With the formulas and reductions that dimensions and loads may use."""
-        steps = {name: x for name, x in self.steps.items() if name in self.for_loads}
-        return self._after(self._passes_before_loads, steps, work_out(self.steps, d, parts, 0), {})
+        """With the formulas and reductions that the dimensions and the loads use."""
+        d = work_out(self.description.formulas, d, parts, stage=0)
+        for measure in self._named.before:
+            d = extended(d, **measure(d))
+        return _through(*self._before_loads, d, {})
 
     @cached_property
-    def _as_built(self) -> "Linkage":
-        formulas: dict[Scalar, Real] = {}
-        for name, expression in self.steps.items():
-            if not expression.stage:
-                (formulas[symbol(name)],) = substitute([as_symbolic(expression)], formulas)
-        return replace(self, mechanism=as_built(self.mechanism, formulas))
+    def _stages(self) -> list[list[Measure]]:
+        return self._stages_of(self.mechanism, self.description.reductions, self._named)
 
-    def evaluate(self, d: Designs) -> Results:
-        if is_built(d) and not self.mechanism.is_built:
-            return self._as_built.evaluate(d)
-        parts: dict[str, MetricParts] = {}
-        d = with_refining(
-            self._with_dimensions(with_refining(d, ()), parts), behind(refining(d), self.steps)
-        )
-        d = self._after(self._passes, self.steps, d, parts)
-        margins = {name: d[f"!{name}"] for name in self.mechanism.conditions}
-        return margins | {name: parts.get(name, d[name]) for name in self.steps}
+    @cached_property
+    def _before_loads(self) -> tuple[list[list[Measure]], dict[str, Expression]]:
+        """A load may use a result of the motion, such as the stroke. Its stages and formulas come
+        first, on the mechanism without loads."""
+        sizes = [size for load in self.mechanism.section("loads") for size in load.sizes()]
+        used = self.description.behind(leaf.payload for leaf in leaves_of(sizes, "symbol"))
+        if used.isdisjoint(self.description.reductions):
+            return [], {}
+        formulas = {name: x for name, x in self.description.formulas.items() if name in used}
+        return self._stages_of(self.mechanism.unloaded, used, NamedResults({})), formulas
 
-    def _sized(self, d: Designs) -> Designs:
-        """For designs that came as columns."""
-        return self._with_dimensions(rows_of(d), {})
+    def _stages_of(
+        self, m: Mechanism, names: Container[str], named: NamedResults
+    ) -> list[list[Measure]]:
+        """The reductions of these `names`, by stage. The first also has the `named` results."""
+        wanted = {name: x for name, x in self.description.reductions.items() if name in names}
+        stages = []
+        for stage in range(1, 1 + max((x.stage for x in wanted.values()), default=1)):
+            own = {name: x for name, x in wanted.items() if x.stage == stage}
+            first = named if stage == 1 else NamedResults({}, timeline=named.timeline)
+            measures = measures_of(m, own, self.description.targets)
+            stages.append([_pass_over_the_cycle(m, own, first), *measures, *first.after])
+        return stages
+
+    @cached_property
+    def _for_builds(self) -> Self:
+        if self.description.built_and_drawn:
+            built, drawn = self.description.built_and_drawn
+            return type(self)(self.description, AsBuilt(built, Mechanism(*drawn), self.mechanism))
+        dimensions: dict[Scalar, Real] = {}
+        for name, formula in self.description.formulas.items():
+            if not formula.stage:
+                (dimensions[symbol(name)],) = substitute([as_symbolic(formula)], dimensions)
+        return type(self)(self.description, as_built(self.mechanism, dimensions))
 
     @cached_property
     def _tracer(self) -> Calculation:
-        m, own = self.mechanism, [as_symbolic(x) for x in self.traced.values() if x]
-        curves = {name: curve_of(x, m) if x else m[name] for name, x in self.traced.items()}
-        return Calculation(m.timeline(*own), curves=curves)
-
-    def trace(self, d: Designs, t: Array) -> dict[str, Array]:
-        d = self._sized(d)
-        if any(x and x.stage for x in self.traced.values()):
-            d = self._after(self._passes, self.steps, d, {})
-        return self._tracer(d).at(t * self.mechanism.turns)
+        m, own = self.mechanism, self.description.curves
+        curves = {**self._named.curves, **{name: curve_of(x, m) for name, x in own.items()}}
+        return Calculation(_timeline(m, self._named, own.values()), curves=curves)
 
     @cached_property
     def _jerks(self) -> Calculation:
-        return jerks_of_programs(self.mechanism)
+        m = self.mechanism
+        return m.calculation({owner: program_jerk(m, owner) for owner in m.structure.programs})
 
-    def jerks(self, d: Designs) -> dict[str, Array]:
-        return self._jerks(self._sized(d)).numbers
+    def jerks(self, d: Designs) -> Mapping[str, Array]:
+        return self._jerks(self.sized(d)).numbers
 
     @cached_property
     def _diagrammer(self) -> Diagrammer:
-        return Diagrammer(self.mechanism, self.tool)
+        return Diagrammer(self.mechanism, self.description.tool)
 
-    def diagram(self, d: Designs, t: Array) -> Diagram:
-        return self._diagrammer(self._sized(d), t)
+    def diagram(self, d: Designs, t: Array) -> Diagram | None:
+        return self._diagrammer(self.sized(d), t) if self.description.tool else None
 
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
-        d = self._sized(d)
-        return self.mechanism.scene.draw(d, t, tool=self.tool) + [
+        d = self.sized(d)
+        return self.mechanism.scene.draw(d, t, tool=self.description.tool) + [
             shapes.curve("target", (side_by_side(target.x, d), side_by_side(target.y, d)), name)
-            for name, target in self.targets.items()
+            for name, target in self.description.targets.items()
         ]
+
+    @cached_property
+    def has_cams(self) -> bool:  # type: ignore[override]
+        return bool(self.mechanism.structure.all_of(CamsToCut))
 
     def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
-        return self.mechanism.scene.cams(self._sized(d), angle)
+        return self.mechanism.scene.cams(self.sized(d), angle)
 
     def cautions(self, d: Designs) -> list[str]:
-        m, d = self.mechanism, self._sized(d)
-        return [caution for each in m.structure.all_of(Cautions) for caution in each.find(m, d)]
-
-    def explain(self, d: Designs, condition: str) -> str:
-        """The angles at which one design's joint cannot close, is singular or locks."""
-        m, axis = self.mechanism, next(iter(self.traced))
-        if (curve := m.conditions[condition].curve) is None:
-            return ""
-        times = np.linspace(0, m.turns, 7200 * m.turns + 1)[None]
-        traced = m.calculation(curves={"sine": curve, "angle": m[axis]})(self._sized(d)).at(times)
-        sine, angle = traced["sine"][0], np.degrees(traced["angle"][0])
-        name = axis.replace("_", " ")
-        if condition.endswith("_locks"):  # nothing is known of the rest of the cycle
-            return (
-                f" (at {name} {angle[np.nan_to_num(sine, nan=-1).argmin()]:.1f} deg from the start)"
-            )
-        failing = ~(sine > max(SINGULAR, np.nan_to_num(sine, nan=1).min()))
-        edges = np.flatnonzero(np.diff(np.r_[False, failing, False])).reshape(-1, 2)
-        spans = [
-            f"{angle[a]:.1f} to {angle[b - 1]:.1f}"
-            if angle[b - 1] - angle[a] > 0.5
-            else f"{angle[a:b].mean():.1f}"
-            for a, b in edges[:6]
-        ]
-        return f" ({name}s {' and '.join(spans)} deg from the start)"
-
-    def start_faults(self, d: Designs, varied: Container[str]) -> tuple[list[str], list[str]]:
-        """What is wrong with the starting position, whatever the `varied` parameters are; and
-        what is doubtful."""
-        settled = {
-            name: condition
-            for name, condition in self.mechanism.conditions.items()
-            if condition.at_start is not None and not leaves_of([condition.at_start], "reduction")
-            if not any(
-                x in varied or x.startswith("#")
-                for x in self._parameters_behind(symbols_behind(condition.at_start))
-            )
-        }
-        at_start = {name: required(condition.at_start) for name, condition in settled.items()}
-        rolled = {f"{name} ": angle for name, angle in self.mechanism.rolled_at_start().items()}
-        margins = Calculation(self.mechanism.timeline(), at_start | rolled)(self._sized(d)).numbers
-        broken = (each for name, each in settled.items() if margins[name][0] < 0)
-        angles = {name: abs(float(np.degrees(margins[name][0]))) for name in rolled}
-        doubts = [
-            f"links: {name}starts {angle:.1f} deg from where it is drawn, but its teeth mesh "
-            "as drawn; draw the geared links at their starting places if that is not meant"
-            for name, angle in angles.items()
-            if angle > 1
-        ]
-        return [f"{each.place}: {each.reason}; {each.fix}" for each in broken][:1], doubts
-
-    def doubts(self, d: Designs) -> list[str]:
         m = self.mechanism
-        return [x for each in m.structure.all_of(Doubts) for x in each.find(m, self._sized(d))]
+        return [x for each in m.structure.all_of(Cautions) for x in each.find(m, self.sized(d))]
 
-    def _parameters_behind(self, names: set[str]) -> Iterator[str]:
-        for name in names:
-            yield from (
-                self._parameters_behind(self.steps[name].leaves("value"))
-                if name in self.steps
-                else [undrawn_name(name).partition(".")[0]]  # for a column, its catalogue
-            )
+
+@lru_cache(maxsize=8)
+def _unpickled(kind: type[Evaluator], pickled: bytes) -> Evaluator:
+    return kind(pickle.loads(pickled)[-1])
+
+
+def _timeline(m: Mechanism, named: NamedResults, formulas: Iterable[Expression]) -> Timeline:
+    """A smooth piece of the cycle also ends where one of these formulas switches."""
+    timeline = named.timeline or m.timeline()
+    switches = map(m.resolved, switches_in(map(as_symbolic, formulas)))
+    return replace(timeline, switches=[*timeline.switches, *switches])
+
+
+def _pass_over_the_cycle(
+    m: Mechanism, reductions: Mapping[str, Reduction], named: NamedResults
+) -> Measure:
+    """One compiled calculation of the extremes and means among these, and the `named` results."""
+    derived = {metric.name: formula for metric, formula in m.derived_metrics}
+    numbers, formulas = dict[str, Real](), []
+    for name, reduction in reductions.items():
+        if reduction.kind in COMPILED:
+            formulas.append(reduction.expressions[0])
+            numbers[name] = reduced(reduction, m)
+        elif reduction.kind == "derived":
+            numbers[name] = derived[reduction.subject[0]]()
+    margins = {_MARGIN + name: margin for name, margin in named.margins.items()}
+    numbers = {**margins, **numbers, **named.metrics}
+    whole = {*margins, *named.whole}
+    return minimax.Results(_timeline(m, named, formulas), numbers, whole=whole)
+
+
+def _through(
+    stages: list[list[Measure]],
+    formulas: Mapping[str, Expression],
+    d: Designs,
+    parts: dict[str, MetricParts],
+) -> Designs:
+    """`d` with the results of these stages beside its values. Their parts go into `parts`."""
+    for stage, measures in enumerate(stages, 1):
+        for measure in measures:
+            found = dict(measure(d))
+            for name, value in found.items():
+                if isinstance(value, MetricParts):
+                    found[name] = whole = value.combined()
+                    parts[name] = MetricParts(value.kind, value.values, whole)
+            d = extended(d, **found)
+        d = work_out(formulas, d, parts, stage)
+    return d

@@ -1,10 +1,12 @@
 """Works out a study's checked formulas: for batches of designs, or as symbolic numbers."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
+from optikin.evaluation.declaration import Machine, Results
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.outputs import named_curve
 from optikin.numerics.batch import Designs, extended
@@ -52,3 +54,16 @@ def combined(expression: Expression, args: list[Real]) -> Real:
     if expression.op in ("min", "max"):
         return reduce(lambda a, b: apply(expression.op, a, b), args)
     return apply(expression.op, *args)
+
+
+@dataclass(frozen=True)
+class FormulasAlone(Machine):
+    """A custom model without a mechanism."""
+
+    formulas: Mapping[str, Expression]
+    batch_size = 8192
+
+    def evaluate(self, d: Designs) -> Results:
+        parts: dict[str, MetricParts] = {}
+        d = work_out(self.formulas, d, parts, stage=0)
+        return {name: parts.get(name, d[name]) for name in self.formulas}

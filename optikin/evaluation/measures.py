@@ -1,12 +1,12 @@
 """The reductions that are more than an extreme or a mean. Each is compiled once, then called."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 
-from optikin.evaluation.description import Reduction, Target
+from optikin.evaluation.description import Measure, Reduction, Target
 from optikin.evaluation.reductions import curve_of
 from optikin.expressions.typed import Expression, value_of
 from optikin.mechanism.mechanism import Mechanism
@@ -24,8 +24,6 @@ from optikin.numerics.sampled import (
 )
 from optikin.numerics.symbolic import TIME, floor, symbol, where
 from optikin.numerics.vectors import Vector
-
-Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]
 
 
 def measures_of(

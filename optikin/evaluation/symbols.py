@@ -23,7 +23,7 @@ _LACKS = {
 }
 
 
-def _output_curve(name: str, unit: str) -> Expression:
+def curve_expression(name: str, unit: str) -> Expression:
     return Expression("curve", parse_unit(unit).dimension, name=name, varies=True)
 
 
@@ -36,7 +36,7 @@ class SymbolTable:
     def __init__(
         self, checker: Checker, mechanism: Mechanism, paths: Container[str], taken: Container[str]
     ) -> None:
-        self.reductions: dict[Reduction, str] = {}
+        self._names: dict[Reduction, str] = {}
         self._checker, self._mechanism, self._paths = checker, mechanism, paths
         self._taken = taken
         s = mechanism.structure
@@ -65,13 +65,18 @@ class SymbolTable:
             "straightness": self._straightness,
         }
 
+    @property
+    def reductions(self) -> dict[str, Reduction]:
+        """Those used so far, by the names that stand for them in the checked formulas."""
+        return {name: reduction for reduction, name in self._names.items()}
+
     def _define_curves(self) -> None:
         checker, outputs = self._checker, self._mechanism.output_curves
         for name, output in outputs.items():
             if name in self._taken:
                 continue
             if self._has[output.needs] and not output.lacks:
-                checker.expressions[name] = _output_curve(name, output.unit)
+                checker.expressions[name] = curve_expression(name, output.unit)
             else:
                 checker.refused[name] = output.lacks or _LACKS[output.needs]
         attributes = {name.partition(".")[2] for name in outputs if "." in name}
@@ -105,7 +110,7 @@ class SymbolTable:
         self, dimension: Dimension, kind: str, *args: Expression, subject: tuple[str, ...] = ()
     ) -> Expression:
         reduction = Reduction(kind, args, subject)
-        name = self.reductions.setdefault(reduction, f"#{len(self.reductions)}")
+        name = self._names.setdefault(reduction, f"#{len(self._names)}")
         return Expression("value", dimension, name=name, stage=reduction.stage)
 
     def _of_kind(self, kind: str, of: Expression) -> Expression:
@@ -177,7 +182,7 @@ class SymbolTable:
             raise InputError(f"{function} {_LACKS[output.needs]}")
         if a == b or (output.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")
-        return _output_curve(f"{function}:{a}:{b}", output.unit)
+        return curve_expression(f"{function}:{a}:{b}", output.unit)
 
     def _clearance(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "clearance(flap, guard)")
@@ -193,7 +198,7 @@ class SymbolTable:
                 )
         if names[0] == names[1]:
             raise InputError(f"clearance names '{names[0]}' twice; name two different things")
-        return _output_curve(":".join(["clearance", *names]), "m")
+        return curve_expression(":".join(["clearance", *names]), "m")
 
     def _at(self, nodes: tuple[Node, ...]) -> Expression:
         _expect(nodes, (2,), "at(S.x, 90 deg)")

@@ -1,7 +1,9 @@
 """Chooses the curves of a custom mechanism that are listed, and those that are plotted."""
 
+from collections.abc import Collection
+
 from optikin.evaluation.declaration import Curve
-from optikin.evaluation.symbols import SymbolTable
+from optikin.evaluation.description import Reduction
 from optikin.expressions.checking import Checker
 from optikin.mechanism.mechanism import Mechanism
 
@@ -9,11 +11,11 @@ RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
 _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
 
 
-def tool_of(mechanism: Mechanism, symbols: SymbolTable) -> str:
+def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
     """The joint that formulas care about."""
     moving = [name for name in mechanism.joints if not mechanism.structure.is_ground(name)]
-    named = [each.subject[0] for each in symbols.reductions if each.subject]
-    for reduction in symbols.reductions:
+    named = [each.subject[0] for each in reductions if each.subject]
+    for reduction in reductions:
         used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
         named += [name.partition(".")[0] for name in used if name.partition(".")[2] in _MOTION]
     return next((name for name in named if name in moving), moving[-1])

@@ -71,9 +71,9 @@ class AsBuilt(Mechanism):
         rest, first = minimum(ZERO, *(each.margin for each in own.values())), found[names[0]]
         return found | {names[0]: first._replace(margin=where(rest > -1e-300, first.margin, -1.0))}
 
-    def timeline(self, *formulas: Real) -> Timeline:
+    def timeline(self) -> Timeline:
         """A roller meets each of its cam's breaks a little early or late."""
-        own, end = super().timeline(*formulas), self.turns
+        own, end = super().timeline(), self.turns
         drawn = self._drawn.switches()
         breaks, switches = list[Real](), list(own.switches)
         for retiming in dict.fromkeys(lead.retiming for lead in self._leads):

@@ -143,6 +143,10 @@ def required(value: T | None) -> T:
 class Keyed:
     """Something that a study file writes as a table of keys."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The keys alone are pickled, and not the formulas that were worked out from them."""
+        return {each.name: vars(self)[each.name] for each in fields(self)}
+
     @classmethod
     def declared_keys(cls) -> list[Key]:
         return [

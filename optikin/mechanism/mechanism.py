@@ -80,6 +80,11 @@ class Mechanism(Solved):
     def conditions(self) -> dict[str, Condition]:
         return conditions_of(self)
 
+    @property
+    def reasons(self) -> dict[str, str]:
+        """What is wrong with a design that breaks each condition."""
+        return {name: condition.reason for name, condition in self.conditions.items()}
+
     @cached_property
     def scene(self) -> Scene:
         return Scene(self, self.elements)

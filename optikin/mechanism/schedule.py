@@ -8,7 +8,6 @@ from typing import NamedTuple
 from optikin._errors import InputError
 from optikin.motion.laws import Law
 from optikin.motion.segments import in_cycles
-from optikin.motion.splines import from_rest_to_rest
 from optikin.numerics.symbolic import TIME, Real, minimum, scalar, sign
 
 MOST_TURNS = 100
@@ -107,6 +106,5 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         sweep = abs(sweep) * minimum(sign(sweep), sign(scalar(lead.speed)))
     if rate is None and is_loaded and all(x.only_dwells or not x.moves for x in every):
         rate = scalar(1)  # nothing moves, so no force depends on it
-    law = lead.law and from_rest_to_rest(lead.law, f"{name}_shape")
     indexes = any(x.indexes for x in every)
-    return Schedule(rate, sweep, law, repeats, bool(shaft), turns, name, indexes)
+    return Schedule(rate, sweep, lead.law, repeats, bool(shaft), turns, name, indexes)

@@ -22,7 +22,7 @@ from optikin.mechanism.keys import (
 )
 from optikin.mechanism.outputs import Condition, of_dimensions, unless_off
 from optikin.mechanism.structure import Structure
-from optikin.motion.laws import LAWS, NOT_FOR_CAMS, Law
+from optikin.motion.laws import NOT_FOR_CAMS, LawChoice
 from optikin.motion.segments import MotionProgram
 from optikin.motion.splines import FreeShape
 from optikin.motion.strokes import Stroke
@@ -43,7 +43,7 @@ class Segment(Keyed):
         "A length or an angle; leave it out to return to the start",
         None,
     )
-    law: Law | None = key(LawName(has_neighbours=True), _LAW, None)
+    law: LawChoice | None = key(LawName(has_neighbours=True), _LAW, None)
     shape: FreeShape | None = field(default=None, kw_only=True)  # if not one of its own
 
     @classmethod
@@ -66,7 +66,7 @@ class Cruise(Segment):
 
 @dataclass(frozen=True, eq=False)
 class CamSegment(Segment):
-    law: Law | None = key(LawName(NOT_FOR_CAMS, has_neighbours=True), _LAW, None)
+    law: LawChoice | None = key(LawName(NOT_FOR_CAMS, has_neighbours=True), _LAW, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +137,8 @@ class Programmed(Keyed):
             share = (rest if segment.angle is None else ZERO + segment.angle) / tau
             way = {"dwell": 0, "fall": -1}.get(segment.type, 1)
             lift = -abs(way) * height if segment.lift is None else way * scalar(segment.lift)
-            law, shape = LAWS["constant"] if segment.type == "cruise" else segment.law, None
+            choice = LawChoice("constant") if segment.type == "cruise" else segment.law
+            law, shape = choice.law() if choice else None, None
             if law and law.points:
                 shape = segment.shape or FreeShape.named(f"{self.name}_{number}_shape", law.points)
             strokes.append(Stroke(share, lift, law, way, shape))

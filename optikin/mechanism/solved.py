@@ -164,10 +164,10 @@ class Solved:
         named = {leaf: self[leaf.payload] for leaf in leaves_of([formula], "curve")}
         return substitute([formula], named)[0]
 
-    def timeline(self, *formulas: Real) -> Timeline:
-        """A smooth piece also ends where a load, friction or one of these `formulas` switches."""
+    def timeline(self) -> Timeline:
+        """A smooth piece also ends where a load's formula or friction switches."""
         s, sizes = self.structure, [size for each in self.elements for size in each.sizes()]
-        switches = [self.resolved(x) for x in switches_in([*sizes, *formulas])] + self.switches()
+        switches = [self.resolved(x) for x in switches_in(sizes)] + self.switches()
         switches += [drag.slip(self.pose) for drag in s.drags if drag.slip]
         breaks = [turn + x for turn in range(self.turns) for x in (0.0, *s.breaks)]
         turns, windows = self.turns * maximum(*s.turning), list(dict.fromkeys(s.windows))

@@ -3,7 +3,6 @@
 from math import inf
 
 from optikin.mechanism.solved import Solved
-from optikin.numerics.calculation import Calculation
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import Window, jump, peak
 from optikin.numerics.symbolic import Real, maximum, where
@@ -41,7 +40,3 @@ def program_jerk(m: Solved, owner: str) -> Real:
     displacement, ends = m.structure.programs[owner], 1 if m.schedule.repeats else -1
     steps = sum(jump(rate(displacement, order), 0.0, ends) for order in (1, 2))
     return where(steps > 0, inf, peak(m.clock.rate(displacement, 3)))
-
-
-def jerks_of_programs(m: Solved) -> Calculation:
-    return m.calculation({owner: program_jerk(m, owner) for owner in m.structure.programs})

@@ -15,14 +15,16 @@ from optikin.evaluation.declaration import (
     LAW_SHAPE,
     TIME,
     Curve,
+    FreeLaw,
     Model,
     Parameter,
-    Results,
-    free_points,
     symbols_for,
 )
+from optikin.evaluation.description import Description, Measure, NamedResults
+from optikin.evaluation.evaluator import Evaluator
 from optikin.mechanism import shapes
 from optikin.mechanism.cycle import Cycle
+from optikin.mechanism.element import Element
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
 from optikin.mechanism.joints.track import Piece, Track
@@ -30,12 +32,10 @@ from optikin.mechanism.links import Link
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
 from optikin.mechanism.outputs import SINGULAR
-from optikin.mechanism.steps import jerks_of_programs, step_of
-from optikin.mechanism.timing_diagram import Diagram, Diagrammer
-from optikin.motion.laws import FREE, LAWS, chosen_law
-from optikin.motion.splines import from_rest_to_rest
-from optikin.numerics import minimax, symbolic
-from optikin.numerics.batch import Array, Designs, Value, extended
+from optikin.mechanism.steps import step_of
+from optikin.motion.laws import FREE, LAWS, LawChoice
+from optikin.numerics import symbolic
+from optikin.numerics.batch import Array, Designs
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import Timeline, Window, first_rise, highest, lowest, peak
 from optikin.numerics.symbolic import (
@@ -93,6 +93,14 @@ METRICS = (
            if_negative="the end angle is past the jam limit, so the rod may jam on reversing"),
 )
 
+CONDITIONS = {
+    "cannot_follow_arc": "the crank and rod cannot hold the hinge on the guide's arc",
+    "starts_on_arc": "the start angle is past the arc's entry, so there is no lifting stage",
+    "ends_on_arc": "the end angle comes before the arc's exit, so there is no lowering stage",
+    "cannot_lift": "the rod cannot reach the guide somewhere in the lifting stage",
+    "cannot_lower": "the rod cannot reach the guide somewhere in the lowering stage",
+}
+
 CURVES = (
     Curve("crank_angle", "deg", "crank angle, clockwise from straight down"),
     TIME,
@@ -117,12 +125,11 @@ entry_angle = pi / 2 - acos(cos_lead)
 straight = 2 * (d.crank_length + d.rod_length)  # each leg of the guide, longer than any reach
 
 
-@cache
-def _packer(points: int) -> Mechanism:
+def _elements(points: int) -> list[Element]:
     pin_x, pin_y = -d.crank_length * sin(d.start_angle), -d.crank_length * cos(d.start_angle)
     pick_up = -radius, pin_y + sqrt(d.rod_length**2 - (pin_x + radius) ** 2)
     guide = Piece(length=straight), Piece(radius=radius, turn=-pi), Piece(length=straight)
-    return Mechanism(
+    return [
         Cycle("cycle", time=d.transfer_time),
         Ground("O", at=(0, 0)),
         Crank(
@@ -131,16 +138,15 @@ def _packer(points: int) -> Mechanism:
             length=d.crank_length,
             start=-pi / 2 - d.start_angle,
             sweep=-sweep,
-            law=from_rest_to_rest(chosen_law("law", (*LAWS, FREE), points), LAW_SHAPE),
+            law=LawChoice("law", (*LAWS, FREE), points),
+            shape_name=LAW_SHAPE,
         ),
         Track("hinge", at=pick_up, through=(-radius, -straight), angle=pi / 2, pieces=guide),
         Link("rod", joints=("A", "hinge"), length=d.rod_length),
-    )
+    ]
 
 
-@cache
-def _results(points: int) -> minimax.Results:
-    m = _packer(points)
+def _results(m: Mechanism) -> NamedResults:
     pin, hinge, travel = m.pose.places["A"], m.pose.places["hinge"], m["hinge.travel"]
     stage = where(travel > straight, where(travel > straight + pi * radius, 3, 2), 1)
     entry_time, exit_time = symbol("entry_time"), symbol("exit_time")
@@ -153,10 +159,8 @@ def _results(points: int) -> minimax.Results:
 
     # The sines of the rod's tilt, if it reaches each leg of the guide.
     tilt_up, tilt_down = (pin.x + radius) / d.rod_length, (pin.x - radius) / d.rod_length
-    upright_up, upright_down = (
-        lowest(lifting(1 - tilt_up**2, 1)),
-        lowest(lowering(1 - tilt_down**2, 1)),
-    )
+    upright_up = lowest(lifting(1 - tilt_up**2, 1))  # the least squared cosine of that tilt
+    upright_down = lowest(lowering(1 - tilt_down**2, 1))
     follows = m.conditions["hinge_locks"].margin
     lowers = upright_down - SINGULAR
     # On a leg: the rod's line of action about the axis, over its slope.
@@ -168,9 +172,11 @@ def _results(points: int) -> minimax.Results:
         "ends_on_arc": d.end_angle - entry_angle - pi,
         "cannot_lift": upright_up - SINGULAR,
     }
+    # If the hinge locks although all of these hold, that counts as a failure to lower.
+    locks_otherwise = minimum(*margins.values(), lowers, -follows) > 0
+    margins["cannot_lower"] = where(locks_otherwise, follows, lowers)
     slowing = peak(lowering(ay))
-    numbers = margins | {
-        "cannot_lower": where(minimum(*margins.values(), lowers, -follows) > 0, follows, lowers),
+    metrics = {
         "arc_entry_angle": entry_angle,
         "arc_exit_angle": entry_angle + pi,
         "jam_limit_angle": 3 * pi / 2
@@ -208,74 +214,45 @@ def _results(points: int) -> minimax.Results:
     # The times of the track's joins are known, so they need not be searched for.
     timeline = m.timeline()
     timeline = replace(timeline, breaks=[*timeline.breaks, entry_time, exit_time], switches=())
-    return minimax.Results(timeline, numbers, curves, plain=MODEL.conditions)
+    return NamedResults(margins, metrics, curves, timeline=timeline, before=[_times_of_joins(m)])
 
 
-def _timed(designs: Designs) -> Designs:
-    """Add the times at which the hinge enters the arc and leaves it."""
-    return extended(designs, **_joins(free_points(designs))(designs).numbers)
+def _times_of_joins(m: Mechanism) -> Measure:
+    """When the hinge enters the arc and leaves it, in cycles, by inverting the crank's law."""
+    angles = {"entry_time": entry_angle, "exit_time": entry_angle + pi}
+    shares = {k: clip((x - d.start_angle) / sweep, 1e-12, 1 - 1e-12) for k, x in angles.items()}
+    times = {name: first_rise(m.schedule.progress - share) for name, share in shares.items()}
+    calculation = Calculation(Timeline(samples=8), times)  # few suffice, since a law only rises
+    return lambda designs: calculation(designs).numbers
+
+
+class _Packer(Evaluator):
+    def jerks(self, d: Designs) -> Mapping[str, Array]:
+        return {"the crank": super().jerks(d)["A"]}
+
+    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+        labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
+        track, _, *others = self.mechanism.scene.draw(designs, t, labels)
+        at, size = self.trace(designs, t), designs.guide_radius.item()
+        used = track.points.copy()
+        used[0, [0, -1], 1] = np.ravel(self.trace(designs, np.array([[0.0, 1.0]]))["y"])
+        gripper = shapes.block((at["x"], at["y"] - 0.2 * size), 0.3 * size, 0.4 * size)
+        return [replace(track, points=used, label="guide_radius"), gripper, *others]
 
 
 @cache
-def _joins(points: int) -> Calculation:
-    angles = {"entry_time": entry_angle, "exit_time": entry_angle + pi}
-    shares = {k: clip((x - d.start_angle) / sweep, 1e-12, 1 - 1e-12) for k, x in angles.items()}
-    progress = _packer(points).schedule.progress
-    return Calculation(
-        Timeline(samples=8), {k: first_rise(progress - x) for k, x in shares.items()}
+def _model(points: int) -> Model:
+    """`points` is the number of coefficients of a free law, or 0 if the law is never free."""
+    return _Packer(Description(_elements(points), _results, tool="hinge")).model(
+        "bottle_packer",
+        summary="Lever packer: a crank leads a gripper up, over an arc and down into a crate",
+        parameters=PARAMETERS,
+        metrics=METRICS,
+        conditions=CONDITIONS,
+        curves=CURVES,
+        _free_law=FreeLaw(_model),
+        _added_names=("acceleration_jump", "jam_margin"),
     )
 
 
-def _evaluate(designs: Designs) -> Results:
-    return _results(free_points(designs))(_timed(designs))
-
-
-def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _results(free_points(designs)).calculation(_timed(designs)).at(t)
-
-
-def _jerks(designs: Designs) -> dict[str, Array]:
-    return {"the crank": jerks_of_programs(_packer(free_points(designs)))(designs).numbers["A"]}
-
-
-@cache
-def _diagrammer(points: int) -> Diagrammer:
-    return Diagrammer(_packer(points), "hinge")
-
-
-def _diagram(designs: Designs, t: Array) -> Diagram:
-    return _diagrammer(free_points(designs))(designs, t)
-
-
-def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
-    labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
-    track, _, *others = _packer(free_points(designs)).scene.draw(designs, t, labels)
-    at, size = _trace(designs, t), designs.guide_radius.item()
-    used = track.points.copy()
-    used[0, [0, -1], 1] = np.ravel(_trace(designs, np.array([[0.0, 1.0]]))["y"])
-    gripper = shapes.block((at["x"], at["y"] - 0.2 * size), 0.3 * size, 0.4 * size)
-    return [replace(track, points=used, label="guide_radius"), gripper, *others]
-
-
-MODEL = Model(
-    "bottle_packer",
-    summary="Lever packer: a crank leads a gripper up, over an arc and down into a crate",
-    parameters=PARAMETERS,
-    metrics=METRICS,
-    conditions={
-        "cannot_follow_arc": "the crank and rod cannot hold the hinge on the guide's arc",
-        "starts_on_arc": "the start angle is past the arc's entry, so there is no lifting stage",
-        "ends_on_arc": "the end angle comes before the arc's exit, so there is no lowering stage",
-        "cannot_lift": "the rod cannot reach the guide somewhere in the lifting stage",
-        "cannot_lower": "the rod cannot reach the guide somewhere in the lowering stage",
-    },
-    evaluate=_evaluate,
-    curves=CURVES,
-    trace=_trace,
-    draw=_draw,
-    _diagram=_diagram,
-    _free_law=True,
-    _jerks=_jerks,
-    _newer=("acceleration_jump", "jam_margin"),
-    _chunk=1024,
-)
+MODEL = _model(0)

@@ -12,7 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from optikin.evaluation.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
+from optikin.evaluation.declaration import (
+    TIME,
+    Curve,
+    Machine,
+    Model,
+    Parameter,
+    Results,
+    symbols_for,
+)
 from optikin.mechanism import shapes
 from optikin.mechanism.metrics import Metric
 from optikin.numerics import symbolic
@@ -175,6 +183,10 @@ def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
     ]
 
 
+class _Loader(Machine):
+    batch_size = 1024  # its equations are compiled, so a large batch costs least
+
+
 MODEL = Model(
     "chain_loader",
     summary="Horizontal bottle loader: a chain carries forks round a sprocket without slip",
@@ -185,5 +197,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
-    _chunk=1024,
+    _machine=_Loader(),
 )

@@ -5,30 +5,30 @@ The angle counts from the outer dead centre. In the twin-gear layout two mirrore
 drive one slider, so that their side forces cancel and the guide carries nothing.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import partial
 from math import tau
 
 from optikin.components.flywheel import flywheel
-from optikin.evaluation.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
+from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
+from optikin.evaluation.description import Description, NamedResults
+from optikin.evaluation.evaluator import Evaluator
 from optikin.mechanism import shapes
 from optikin.mechanism.element import Element
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
 from optikin.mechanism.joints.slider import Slider
-from optikin.mechanism.keys import AHEAD
+from optikin.mechanism.keys import AHEAD, required
 from optikin.mechanism.loads.force import Force
 from optikin.mechanism.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ENERGY_METRICS, Metric
 from optikin.mechanism.outputs import SINGULAR, named_curve
-from optikin.mechanism.timing_diagram import Diagram, Diagrammer
-from optikin.numerics.batch import Array, Designs, Value
+from optikin.mechanism.timing_diagram import Diagram
+from optikin.numerics.batch import Array, Designs
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import highest, lowest, peak
-from optikin.numerics.parts import largest
 from optikin.numerics.symbolic import Real, asin, floor, maximum, sign, where
 
 # fmt: off
@@ -66,6 +66,11 @@ METRICS = (
     Metric("overall_length", "m", "back of the crank circle to the slider at its farthest"),
     Metric("footprint", "m^2", "overall length times the width of all crank circles"),
 )
+
+CONDITIONS = {
+    "rod_too_short": "the rod is no longer than the crank, so the crank cannot turn fully",
+    "slider_jams": "the rod tilts so far that friction locks the slider on its guide",
+}
 
 CURVES = (
     Curve("crank_angle", "deg", "first crank's angle from the outer dead centre"),
@@ -105,11 +110,7 @@ def _unit(number: str, start: Real, speed: Real | None = None) -> list[Element]:
     ]
 
 
-@cache
-def _pushers() -> Mechanism:
-    return Mechanism(
-        Ground("O", at=(0, 0)), *_unit("1", 0.0, d.crank_speed), *_unit("2", d.phase_shift)
-    )
+ELEMENTS = Ground("O", at=(0, 0)), *_unit("1", 0.0, d.crank_speed), *_unit("2", d.phase_shift)
 
 
 def _through_gears(power: Real) -> Real:
@@ -118,11 +119,9 @@ def _through_gears(power: Real) -> Real:
     return where(power > 0, power / kept, power * kept)
 
 
-@cache
-def _calculations() -> tuple[Calculation, Calculation]:
-    """The metrics with the power alone, and all the curves."""
-    m, counts = _pushers(), {"1": 1, "2": paired}
-    own = {k: count * m.effort(f"A{k}") * d.crank_speed for k, count in counts.items()}
+def _results(m: Mechanism) -> NamedResults:
+    shaft_speed, counts = m.clock.rate(m.schedule.shaft_angle), {"1": 1, "2": paired}
+    own = {k: count * m.effort(f"A{k}") * shaft_speed for k, count in counts.items()}
     at_shaft = {k: _through_gears(power) for k, power in own.items()}
     power = at_shaft["1"] + at_shaft["2"]
     # Both units lose alike in a cycle, so the first stands for the second.
@@ -130,13 +129,15 @@ def _calculations() -> tuple[Calculation, Calculation]:
     lost = d.units * (in_guide + at_shaft["1"] - own["1"])
     side_force = m["S1.side_force"] * (1 - twin)
     length = 2 * d.crank_length + d.rod_length
-    numbers = energy_metrics([power], lost, m.clock) | {
+    margins = {
         "rod_too_short": 1 - ratio**2 - SINGULAR,
         "slider_jams": m.conditions["S1_jams"].margin,
+    }
+    metrics = energy_metrics([power], lost, m.clock) | {
+        "cycle_seconds": m.clock.cycle_seconds,
         "useful_work": d.units * d.working_force * 2 * d.crank_length,
         "peak_side_force": peak(side_force),
-        "driving_torque": highest(power) / d.crank_speed,
-        "braking_torque": -lowest(power) / d.crank_speed,
+        "peak_torque": maximum(highest(power) / shaft_speed, -lowest(power) / shaft_speed),
         "pressure_angle": asin(ratio),
         "slider_peak_acceleration": peak(m["S1.ax"]),
         "overall_length": length,
@@ -155,79 +156,60 @@ def _calculations() -> tuple[Calculation, Calculation]:
         "first_power": at_shaft["1"],
         "second_power": at_shaft["2"],
         "power": power,
-        "torque": power / d.crank_speed,
+        "torque": power / shaft_speed,
     }
-    return Calculation(timeline, numbers, {"power": power}), m.calculation(curves=curves)
+    whole = [name for name in metrics if name != "peak_torque"]
+    stored = partial(_with_flywheel, m.calculation(curves={"power": power}))
+    return NamedResults(margins, metrics, curves, whole, timeline, after=[stored])
 
 
-def _evaluate(designs: Designs) -> Results:
-    batch = _calculations()[0](designs)
-    n, period = batch.numbers, tau / designs.crank_speed
+def _with_flywheel(power: Calculation, designs: Designs) -> dict[str, Array]:
+    """The flywheel that is needed, and the energies less what the given one saves.
+
+    A flywheel of inertia J stores J w^2 times the speed ripple, between its slowest and fastest.
+    """
+    batch = power(designs)
     swing_per_inertia = designs.speed_ripple * designs.crank_speed**2
     swing, share = flywheel(
         lambda times, rows: batch.at(times, rows)["power"],
-        (n["energy_per_cycle"] + n["braking_loss"]) / period,
-        period,
+        (designs.energy_per_cycle + designs.braking_loss) / designs.cycle_seconds,
+        designs.cycle_seconds,
         designs.flywheel_inertia * swing_per_inertia,
     )
-    saved = share * n["braking_loss"]
-    return n | {
-        **{name: n[name] - saved for name in ("energy_per_cycle", "braking_loss", "energy_loss")},
-        "peak_torque": largest(n["driving_torque"], n["braking_torque"]),
-        "required_flywheel": swing / swing_per_inertia,
-    }
+    saved = share * designs.braking_loss
+    less = {k: designs[k] - saved for k in ("energy_per_cycle", "braking_loss", "energy_loss")}
+    return less | {"required_flywheel": swing / swing_per_inertia}
 
 
-def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _calculations()[1](designs).at(t)
+class _Pushers(Evaluator):
+    def diagram(self, d: Designs, t: Array) -> Diagram:
+        found = required(super().diagram(d, t))
+        sliders = [x for x in found.axes if x.name in ("S1", "S2")][: int(d.units.item())]
+        return replace(found, axes=[replace(x, name=f"slider {x.name[1]}") for x in sliders])
+
+    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+        """The units side by side, each with its mirror image and its gears if it has them."""
+        r, is_twin = designs.crank_length.item(), designs.layout == "twin_gear"
+        gear = 1.15 * r if is_twin else 0.0  # its radius, for the drawing alone
+        labels = {"O-A1": "crank_length", "A1-S1": "rod_length", "S1": "slider"}
+        drawn = []
+        for unit, others in enumerate((("A2", "S2"), ("A1", "S1"))[: int(designs.units.item())]):
+            own = self.mechanism.scene.draw(designs, t, labels, others)
+            y = -unit * (2.6 * r + 2 * gear)
+            if is_twin:
+                x = next(shape for shape in own if shape.kind == "body").carried[:, 0]  # type: ignore[index]
+                drawn += [shapes.disc((0, y + way * gear), gear) for way in (1, -1)]
+                drawn.append(shapes.block((x, y), 0.3 * r, 2 * gear))
+                drawn += [shapes.moved(replace(k, label=""), y - gear, mirrored=True) for k in own]
+            drawn += [shapes.moved(shape, y + gear) for shape in own]
+        return drawn
 
 
-@cache
-def _diagrammer() -> Diagrammer:
-    return Diagrammer(_pushers(), "S1")
-
-
-def _diagram(designs: Designs, t: Array) -> Diagram:
-    found = _diagrammer()(designs, t)
-    sliders = [x for x in found.axes if x.name in ("S1", "S2")][: int(designs.units.item())]
-    named = (replace(x, name=f"slider {k}") for k, x in enumerate(sliders, 1))
-    return replace(found, axes=list(named))
-
-
-def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
-    """The units side by side, each with its mirror image and its gears if it has them."""
-    r, is_twin = designs.crank_length.item(), designs.layout == "twin_gear"
-    gear, labels = (
-        1.15 * r * is_twin,
-        {"O-A1": "crank_length", "A1-S1": "rod_length", "S1": "slider"},
-    )
-    drawn = []
-    for unit, others in enumerate((("A2", "S2"), ("A1", "S1"))[: int(designs.units.item())]):
-        own, y = _pushers().scene.draw(designs, t, labels, others), -unit * (2.6 * r + 2 * gear)
-        if is_twin:
-            x = next(shape for shape in own if shape.kind == "body").carried[:, 0]  # type: ignore[index]
-            drawn += [shapes.disc((0, y + way * gear), gear) for way in (1, -1)]
-            drawn.append(shapes.block((x, y), 0.3 * r, 2 * gear))
-            drawn += [
-                shapes.moved(replace(shape, label=""), y - gear, mirrored=True) for shape in own
-            ]
-        drawn += [shapes.moved(shape, y + gear) for shape in own]
-    return drawn
-
-
-MODEL = Model(
+MODEL = _Pushers(Description(ELEMENTS, _results, tool="S1")).model(
     "crank_pusher",
     summary="Slider-crank pusher: one rod or twin gears, alone or paired on a shaft",
     parameters=PARAMETERS,
     metrics=METRICS,
-    conditions={
-        "rod_too_short": "the rod is no longer than the crank, so the crank cannot turn fully",
-        "slider_jams": "the rod tilts so far that friction locks the slider on its guide",
-    },
-    evaluate=_evaluate,
+    conditions=CONDITIONS,
     curves=CURVES,
-    trace=_trace,
-    draw=_draw,
-    _diagram=_diagram,
-    _chunk=1024,
 )

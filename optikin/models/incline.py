@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import arctan, cos, sin, tan
 
-from optikin.evaluation.declaration import Curve, Model, Parameter
+from optikin.evaluation.declaration import Curve, Machine, Model, Parameter
 from optikin.mechanism import shapes as drawing
 from optikin.mechanism.metrics import Metric
 from optikin.numerics.batch import GRAVITY, Array, Designs, Value
@@ -78,14 +78,14 @@ def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
     }
 
 
-def _cautions(d: Designs) -> list[str]:
-    lean = float(np.degrees(d.pull_angle.item()))
-    caution = (
-        f"the force keeps its {lean:g} deg to the slope all the way; a rope from a fixed "
-        "winch does "
-        "that only at 0 deg"
-    )
-    return [caution] if abs(lean) > 1 else []
+class _Incline(Machine):
+    def cautions(self, d: Designs) -> list[str]:
+        lean = float(np.degrees(d.pull_angle.item()))
+        caution = (
+            f"the force keeps its {lean:g} deg to the slope all the way; a rope from a fixed "
+            "winch does that only at 0 deg"
+        )
+        return [caution] if abs(lean) > 1 else []
 
 
 def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
@@ -119,5 +119,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
-    _cautions=_cautions,
+    _machine=_Incline(),
 )

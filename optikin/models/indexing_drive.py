@@ -5,6 +5,7 @@ later, so that one can speed up on the energy that the other gives back. Time is
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -13,10 +14,11 @@ from optikin.evaluation.declaration import (
     LAW_SHAPE,
     TIME,
     Curve,
+    FreeLaw,
+    Machine,
     Model,
     Parameter,
     Results,
-    free_points,
     symbols_for,
 )
 from optikin.mechanism import shapes
@@ -24,11 +26,12 @@ from optikin.mechanism.clock import Clock
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
 from optikin.mechanism.timing_diagram import AxisMotion, Diagram
-from optikin.motion.laws import FREE, LAWS, Law, Travel, chosen_law
+from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.numerics import cycle, minimax, symbolic
 from optikin.numerics.batch import Array, Designs, Value, rows_of
 from optikin.numerics.cycle import Timeline, highest
+from optikin.numerics.parts import value_of_metric
 from optikin.numerics.symbolic import Real, floor, maximum, minimum, where
 from optikin.numerics.vectors import Vector
 
@@ -97,7 +100,7 @@ def _move(law: Law, time: Real) -> Travel:
 
 @cache
 def _results(points: int) -> minimax.Results:
-    law = from_rest_to_rest(chosen_law("law", (*LAWS, FREE), points), LAW_SHAPE)
+    law = from_rest_to_rest(LawChoice("law", (*LAWS, FREE), points).law(), LAW_SHAPE)
     time = symbolic.TIME * period
     first, second = _move(law, time), _move(law, _in_period(time - d.lag))
     force = load * first.acceleration + d.resistance
@@ -141,68 +144,78 @@ def _results(points: int) -> minimax.Results:
     }
     breaks = [x / period for own in law.breaks for x in (own, _in_period(own + d.lag))]
     timeline = Timeline(breaks, samples=240, windows=windows_of(law, duration=1 / period))
-    return minimax.Results(timeline, numbers, curves, plain=["energy_saving"])
+    return minimax.Results(timeline, numbers, curves, whole=["energy_saving"])
 
 
-def _evaluate(designs: Designs) -> Results:
-    return _results(free_points(designs))(designs)
+@dataclass(frozen=True)
+class _Indexer(Machine):
+    """`points` is the number of coefficients of a free law, or 0 if the law is never free."""
+
+    points: int
+    batch_size, mixes_texts = 1024, True
+
+    def evaluate(self, d: Designs) -> Results:
+        return _results(self.points)(d)
+
+    def trace(self, d: Designs, t: Array) -> Mapping[str, Value]:
+        return _results(self.points).calculation(d).at(t)
+
+    def jerks(self, d: Designs) -> Mapping[str, Array]:
+        return {"the load": value_of_metric(self.evaluate(rows_of(d))["peak_jerk"])}
+
+    def diagram(self, d: Designs, t: Array) -> Diagram:
+        at, is_rotary = self.trace(d, t), d.motion == "rotary"
+        arm, names = d.radius.item() if is_rotary else 1.0, ("position", "speed", "acceleration")
+        units = (("first unit", ""), ("second unit", "second_"))[: int(d.units.item())]
+        axes, index = [], (d.index_angle if is_rotary else d.stroke).item()
+        for unit, own in units:
+            position, *rates = (np.ravel(at[own + x]) / arm for x in names)
+            # It goes on with each move, where the curve starts again from zero.
+            axes.append(
+                AxisMotion(unit, is_rotary, [np.unwrap(position, period=index), *rates], True)
+            )
+        return Diagram(axes, seconds=(d.move_time + d.dwell_time).item())
+
+    def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
+        at, drawn = self.trace(d, t), []
+        for unit, travel in enumerate(
+            (at["position"], at["second_position"])[: int(d.units.item())]
+        ):
+            name = ("first unit", "second unit")[unit]
+            if d.motion == "rotary":
+                r, angle = d.radius, travel / d.radius
+                axis = 2.6 * r * unit, 0
+                pack = axis[0] + r * np.cos(angle), r * np.sin(angle)
+                drawn += [
+                    shapes.disc(axis, 1.15 * r),
+                    shapes.link(axis, pack, label="radius"),
+                    shapes.pivot(axis, name),
+                    shapes.pin(pack),
+                ]
+            else:
+                size, y = 0.25 * d.stroke, -0.5 * d.stroke * unit
+                drawn += [
+                    shapes.guide((0, y), (d.stroke, y), label="stroke"),
+                    shapes.block((travel, y + size / 2), 1.4 * size, size, label=name),
+                ]
+        return drawn
 
 
-def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _results(free_points(designs)).calculation(designs).at(t)
+def _model(points: int) -> Model:
+    indexer = _Indexer(points)
+    return Model(
+        "indexing_drive",
+        summary="Indexing drive: a conveyor or carousel that moves and rests, alone or paired",
+        parameters=PARAMETERS,
+        metrics=METRICS,
+        evaluate=indexer.evaluate,
+        curves=CURVES,
+        trace=indexer.trace,
+        draw=indexer.draw,
+        _machine=indexer,
+        _free_law=FreeLaw(_model),
+        _added_names=("peak_jerk", "acceleration_jump"),
+    )
 
 
-def _diagram(d: Designs, t: Array) -> Diagram:
-    at, is_rotary = _trace(d, t), d.motion == "rotary"
-    arm, names = d.radius.item() if is_rotary else 1.0, ("position", "speed", "acceleration")
-    units = (("first unit", ""), ("second unit", "second_"))[: int(d.units.item())]
-    axes, index = [], (d.index_angle if is_rotary else d.stroke).item()
-    for unit, own in units:
-        position, *rates = (np.ravel(at[own + x]) / arm for x in names)
-        # It goes on with each move, where the curve starts again from zero.
-        axes.append(AxisMotion(unit, is_rotary, [np.unwrap(position, period=index), *rates], True))
-    return Diagram(axes, seconds=(d.move_time + d.dwell_time).item())
-
-
-def _jerks(designs: Designs) -> dict[str, Array]:
-    return {"the load": _evaluate(rows_of(designs))["peak_jerk"].combined()}  # type: ignore[union-attr]
-
-
-def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
-    at, drawn = _trace(d, t), []
-    for unit, travel in enumerate((at["position"], at["second_position"])[: int(d.units.item())]):
-        name = ("first unit", "second unit")[unit]
-        if d.motion == "rotary":
-            r, angle = d.radius, travel / d.radius
-            axis = 2.6 * r * unit, 0
-            pack = axis[0] + r * np.cos(angle), r * np.sin(angle)
-            drawn += [
-                shapes.disc(axis, 1.15 * r),
-                shapes.link(axis, pack, label="radius"),
-                shapes.pivot(axis, name),
-                shapes.pin(pack),
-            ]
-        else:
-            size, y = 0.25 * d.stroke, -0.5 * d.stroke * unit
-            drawn += [
-                shapes.guide((0, y), (d.stroke, y), label="stroke"),
-                shapes.block((travel, y + size / 2), 1.4 * size, size, label=name),
-            ]
-    return drawn
-
-
-MODEL = Model(
-    "indexing_drive",
-    summary="Indexing drive: a conveyor or carousel that moves and rests, alone or paired",
-    parameters=PARAMETERS,
-    metrics=METRICS,
-    evaluate=_evaluate,
-    curves=CURVES,
-    trace=_trace,
-    draw=_draw,
-    _diagram=_diagram,
-    _free_law=True,
-    _jerks=_jerks,
-    _newer=("peak_jerk", "acceleration_jump"),
-    _chunk=1024,
-)
+MODEL = _model(0)

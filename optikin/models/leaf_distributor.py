@@ -5,14 +5,15 @@ and E. A crank at O1 turns clockwise from pointing left. Its pin A drives B on t
 through a rod, and a tie joins C to E.
 """
 
-from collections.abc import Mapping
-from functools import cache
+from functools import partial
 from math import pi
 from typing import Any
 
 import numpy as np
 
-from optikin.evaluation.declaration import TIME, Curve, Model, Parameter, Results, symbols_for
+from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
+from optikin.evaluation.description import Description, NamedResults
+from optikin.evaluation.evaluator import Evaluator
 from optikin.mechanism import shapes
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
@@ -22,14 +23,14 @@ from optikin.mechanism.keys import LEFT, RIGHT
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.outputs import SINGULAR
-from optikin.numerics.batch import Array, Designs, Value, names_in
+from optikin.numerics.batch import Array, Designs, names_in
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import highest, lowest, peak, span
-from optikin.numerics.parts import smallest
 from optikin.numerics.sampled import shares_below
 from optikin.numerics.symbolic import Real, acos, clip, maximum, minimum, sqrt, where
 from optikin.numerics.vectors import ORIGIN, Vector
 
+_SAMPLES = 360  # of the outlet's place, in a turn
 _PLACES = 400  # across the container; the unevenness is then right to 5e-4
 
 # fmt: off
@@ -63,6 +64,11 @@ METRICS = (
            if_negative="the conveyors cross"),
 )
 
+CONDITIONS = {
+    "rod_cannot_close": "joint B cannot close, or is singular, somewhere in the crank's turn",
+    "tie_cannot_close": "joint E cannot close, or is singular, somewhere in the crank's turn",
+}
+
 CURVES = (
     Curve("crank_angle", "deg", "crank angle, clockwise from pointing left"),
     TIME,
@@ -84,18 +90,16 @@ CURVES = (
 d = symbols_for(PARAMETERS)
 
 
-@cache
-def _distributor() -> Mechanism:
-    return Mechanism(
-        Ground("O1", at=(-d.crank_offset_x, -d.crank_offset_y)),
-        Ground("O2", at=(0, 0)),
-        Ground("O3", at=(d.pivot_spacing, 0)),
-        Crank("A", pivot="O1", length=d.crank_length, start=pi, speed=-d.crank_speed),
-        Pin("B", ends=("O2", "A"), lengths=(d.rocker_arm, d.rod_length), side=LEFT),
-        Point("C", on=("O2", "B"), along=d.near_length),
-        Pin("E", ends=("C", "O3"), lengths=(d.tie_length, d.far_length), side=RIGHT),
-        Point("outlet", on=("C", "E"), along=d.tie_length / 2),
-    )
+ELEMENTS = (
+    Ground("O1", at=(-d.crank_offset_x, -d.crank_offset_y)),
+    Ground("O2", at=(0, 0)),
+    Ground("O3", at=(d.pivot_spacing, 0)),
+    Crank("A", pivot="O1", length=d.crank_length, start=pi, speed=-d.crank_speed),
+    Pin("B", ends=("O2", "A"), lengths=(d.rocker_arm, d.rod_length), side=LEFT),
+    Point("C", on=("O2", "B"), along=d.near_length),
+    Pin("E", ends=("C", "O3"), lengths=(d.tie_length, d.far_length), side=RIGHT),
+    Point("outlet", on=("C", "E"), along=d.tie_length / 2),
+)
 
 
 def _cosine(first: Real, second: Real, third: Vector) -> Real:
@@ -115,25 +119,23 @@ def _gap(c: Vector, e: Vector) -> Real:
     return where(apart < 0, -sqrt(least), sqrt(least))
 
 
-@cache
-def _calculations() -> tuple[Calculation, Calculation]:
-    """The metrics with the outlet's x alone, and all the curves."""
-    m = _distributor()
+def _results(m: Mechanism) -> NamedResults:
     a, b, c, e, o3 = (m.pose.places[joint] for joint in ("A", "B", "C", "E", "O3"))
     cos_b = _cosine(d.rocker_arm, d.rod_length, a)
     cos_e = _cosine(d.tie_length, d.far_length, c - o3)
     x = m["outlet.x"]
-    numbers = {
+    # The angles at B and at E are acute on both sides: nearest to closed, and to stretched out.
+    angles = [acos(x) for cosine in (cos_b, cos_e) for x in (highest(cosine), -lowest(cosine))]
+    margins = {
         "rod_cannot_close": 1 - SINGULAR / 2 - peak(cos_b),
         "tie_cannot_close": 1 - SINGULAR / 2 - peak(cos_e),
+    }
+    metrics = {
         "sweep_width": span(x),
         "sweep_centre": (highest(x) + lowest(x)) / 2,
         "outlet_peak_speed": highest(m["outlet.speed"]),
         "outlet_peak_acceleration": highest(m["outlet.acceleration"]),
-        "b_closed": acos(highest(cos_b)),
-        "b_open": acos(-lowest(cos_b)),
-        "e_closed": acos(highest(cos_e)),
-        "e_open": acos(-lowest(cos_e)),
+        "min_transmission_angle": minimum(*angles),
         "conveyor_gap": lowest(_gap(c, e)),
     }
     curves = {x.name: m[x.name.replace("_", ".")] for x in CURVES if x.name.startswith("outlet")}
@@ -145,24 +147,25 @@ def _calculations() -> tuple[Calculation, Calculation]:
         "gamma3": pi / 2 - acos(-c.dot(e - c) / (d.near_length * d.tie_length)),
         "gamma4": acos(cos_e) - pi / 2,
     }
-    return Calculation(m.timeline(), numbers, {"x": x}), m.calculation(curves=curves)
+    whole = [name for name in metrics if name != "min_transmission_angle"]
+    filling = partial(_filling, m.calculation(curves={"x": x}))
+    return NamedResults(margins, metrics, curves, whole, after=[filling])
 
 
-def _evaluate(designs: Designs) -> Results:
-    batch = _calculations()[0](designs)
-    n, x = batch.numbers, batch.at(np.linspace(0, 1, 361)[None])["x"]
+def _filling(outlet: Calculation, designs: Designs) -> dict[str, Array]:
+    """How evenly the container fills, from the outlet's x at even times."""
+    x = outlet(designs).at(np.linspace(0, 1, _SAMPLES + 1)[None])["x"]
     stream: Any = (
         designs.stream_width if "stream_width" in names_in(designs) else STREAM_WIDTH.default
     )
     # Leaves fall on a place while the outlet is within half the stream's width of it.
     step = designs.container_width / _PLACES
-    first = n["sweep_centre"] - (designs.container_width - step) / 2
+    first = designs.sweep_centre - (designs.container_width - step) / 2
     beyond, before = (shares_below(x, first + way * stream / 2, step, _PLACES) for way in (1, -1))
     deposit = beyond - before
-    return n | {
-        "min_transmission_angle": smallest(n["b_closed"], n["b_open"], n["e_closed"], n["e_open"]),
+    return {
         "fill_unevenness": deposit.std(axis=1) / deposit.mean(axis=1),
-        "missed_share": _missed(x, n["sweep_centre"], designs.container_width, stream),
+        "missed_share": _missed(x, designs.sweep_centre, designs.container_width, stream),
     }
 
 
@@ -173,42 +176,28 @@ def _missed(x: Array, centre: Array, width: Array, stream: Any) -> Array:
     return sum(((way * off - room) / stream).clip(0, 1).mean(axis=1) for way in (1, -1))  # type: ignore[return-value]
 
 
-def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _calculations()[1](designs).at(t)
+class _Distributor(Evaluator):
+    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+        labels = {joint: joint for joint in ("O1", "O2", "O3", *"ABCE")}
+        labels |= {"A-B": "rod_length", "O3-E": "far_length"}
+        at, half = self.trace(designs, t), designs.container_width / 2
+        x, y = np.asarray(at["outlet_x"]), np.asarray(at["outlet_y"])
+        centre, rim = (x.max() + x.min()) / 2, y.min() - 0.12 * designs.near_length
+        bottom = rim - 0.2 * designs.near_length
+        left, right = centre - half, centre + half
+        walls = (left, rim), (left, bottom), (right, bottom), (right, rim)
+        return [
+            shapes.guide(*walls, label="container_width"),
+            *self.mechanism.scene.draw(designs, t, labels),
+        ]
 
 
-def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
-    labels = {joint: joint for joint in ("O1", "O2", "O3", *"ABCE")}
-    labels |= {"A-B": "rod_length", "O3-E": "far_length"}
-    at, half = _trace(designs, t), designs.container_width / 2
-    x, y = np.asarray(at["outlet_x"]), np.asarray(at["outlet_y"])
-    centre, rim = (x.max() + x.min()) / 2, y.min() - 0.12 * designs.near_length
-    bottom = rim - 0.2 * designs.near_length
-    walls = (
-        (centre - half, rim),
-        (centre - half, bottom),
-        (centre + half, bottom),
-        (centre + half, rim),
-    )
-    return [
-        shapes.guide(*walls, label="container_width"),
-        *_distributor().scene.draw(designs, t, labels),
-    ]
-
-
-MODEL = Model(
+MODEL = _Distributor(Description(ELEMENTS, _results)).model(
     "leaf_distributor",
     summary="Leaf stacker: a six-bar swings two conveyors to fill a container evenly",
     parameters=PARAMETERS,
     metrics=METRICS,
-    conditions={
-        "rod_cannot_close": "joint B cannot close, or is singular, somewhere in the crank's turn",
-        "tie_cannot_close": "joint E cannot close, or is singular, somewhere in the crank's turn",
-    },
-    evaluate=_evaluate,
+    conditions=CONDITIONS,
     curves=CURVES,
-    trace=_trace,
-    draw=_draw,
-    _newer=("stream_width",),
-    _chunk=1024,
+    _added_names=("stream_width",),
 )

@@ -10,7 +10,6 @@ from copy import copy
 from dataclasses import replace
 from functools import cache
 from math import inf, pi
-from typing import Literal
 
 import numpy as np
 
@@ -19,14 +18,14 @@ from optikin.evaluation.declaration import (
     LAW_SHAPE,
     TIME,
     Curve,
+    FreeLaw,
     Model,
     Parameter,
-    Results,
-    free_points,
     symbols_for,
 )
+from optikin.evaluation.description import Description, NamedResults
+from optikin.evaluation.evaluator import Evaluator
 from optikin.mechanism import shapes
-from optikin.mechanism.as_built import AsBuilt
 from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.drives.cam import CamDrive
 from optikin.mechanism.element import Element
@@ -43,11 +42,11 @@ from optikin.mechanism.motions import Motion
 from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.segments import Segment
 from optikin.mechanism.steps import step_of
-from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, chosen_law
+from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape
-from optikin.numerics import minimax
-from optikin.numerics.batch import Array, Designs, Value, is_built, rows_of
+from optikin.numerics.batch import Array, Designs, rows_of
 from optikin.numerics.cycle import highest, lowest, peak, shifted
+from optikin.numerics.parts import value_of_metric
 from optikin.numerics.symbolic import Real, acos, cos, maximum, minimum, sign, sin, sqrt, where
 
 # fmt: off
@@ -107,6 +106,13 @@ METRICS = (
     ACCELERATION_JUMP,
 )
 
+CONDITIONS = {
+    "lever_too_short": "the lever is too short to lift the plate by its stroke",
+    "no_slider_stroke": "the closed angle is larger than the lever's tilt when open",
+    "no_room_for_cam": "the cam's least radius is not positive: the shaft is too close",
+    "slider_jams": "the cam is so steep that friction locks the slider on its guide",
+}
+
 CURVES = (
     TIME,
     Curve("slider_position", "m", "roller's distance from the cam shaft"),
@@ -161,8 +167,11 @@ class _Layout:
 
 
 @cache
-def _layout(made: Literal["design", "drawn", "built"]) -> _Layout:
-    """The stroke has a part in the cam alone, so a tolerance on it is an error of the cut."""
+def _layout(made: str) -> _Layout:
+    """Of the "design" itself, of a build as it is "built", or of that build as it was "drawn".
+
+    The stroke has a part in the cam alone, so a tolerance on it is an error of the cut.
+    """
     if made == "built":
         return _layout("drawn").built()
     return _Layout(d if made == "design" else symbols_for(PARAMETERS, own=["plate_stroke"]))
@@ -171,7 +180,7 @@ def _layout(made: Literal["design", "drawn", "built"]) -> _Layout:
 def _lever(side: str, way: float, points: int, g: _Layout) -> list[Element]:
     """A roller's slider and its lever, with its share of the plate. `way` is 1 on the right."""
     roller, top, anchor = f"roller{side}", f"top{side}", f"anchor{side}"
-    law, outwards = chosen_law("law", (*CAM_LAWS, FREE), points), 0.0 if way > 0 else pi
+    law, outwards = LawChoice("law", (*CAM_LAWS, FREE), points), 0.0 if way > 0 else pi
     out, back = ("rise", "fall") if way > 0 else ("fall", "rise")
     shape = FreeShape.named(LAW_SHAPE, points) if points else None  # it opens as it closed
     strokes = [
@@ -221,16 +230,8 @@ def _pair(points: int, g: _Layout) -> list[Element]:
     ]
 
 
-@cache
-def _press(points: int) -> Mechanism:
-    return Mechanism(*_pair(points, _layout("design")))
-
-
-@cache
-def _results(points: int, built: bool) -> minimax.Results:
-    m, g = _press(points), _layout("built" if built else "design")
-    if built:
-        m = AsBuilt(_pair(points, g), Mechanism(*_pair(points, _layout("drawn"))), m)
+def _results(m: Mechanism) -> NamedResults:
+    g = _layout("built" if m.is_built else "design")
     cam_max, slider_stroke, lowest_height = g.cam_max, g.slider_stroke, g.lowest_height
     pushes = m["cam.contact_force"], m["cam_left.contact_force"]
     power = d.lever_pairs * m["drive_power"]
@@ -239,11 +240,13 @@ def _results(points: int, built: bool) -> minimax.Results:
     cut = minimum(travel, d.cutting_depth)
     step = maximum(step_of(m, "roller", 2), step_of(m, "top", 2))
     jerk = peak(m.clock.rate(m["top.y"], 3))
-    numbers = {
+    margins = {
         "lever_too_short": lowest_height / d.lever_length - 1e-3,
         "no_slider_stroke": slider_stroke / d.lever_length - 1e-9,
         "no_room_for_cam": (cam_max - slider_stroke) / d.shaft_distance - 1e-9,
         "slider_jams": m.conditions["roller_jams"].margin,
+    }
+    metrics = {
         "lever_pressure_angle": g.tilt - d.sizing("published") * d.closed_angle,
         "slider_stroke": slider_stroke,
         "cam_max_radius": cam_max,
@@ -280,62 +283,47 @@ def _results(points: int, built: bool) -> minimax.Results:
     }
     # The sliders turn back where the strokes meet, so only the cut's start need be searched for.
     timeline = replace(m.timeline(), switches=[m["top.y"] - g.closed_height + d.cutting_depth])
-    return minimax.Results(
-        timeline, numbers, curves, plain=[*MODEL.conditions, "acceleration_jump"]
+    return NamedResults(margins, metrics, curves, ["acceleration_jump"], timeline)
+
+
+class _Press(Evaluator):
+    def jerks(self, d: Designs) -> Mapping[str, Array]:
+        return {"the plate": value_of_metric(self.evaluate(rows_of(d))["plate_peak_jerk"])}
+
+    def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
+        """The left roller's cam is the same as the right's."""
+        return super().cams(d, angle)[:1]
+
+    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+        hidden = ["anchor", "anchor_left", "spring", "spring_left"]
+        # Only an even number of lobes can drive the opposite roller from the same cam.
+        hidden += ["cam_left", "roller_left", "top_left"] * int(designs.cam_lobes.item() % 2)
+        labels = {"shaft": "cam shaft", "roller": "roller", "roller-top": "lever_length"}
+        drawn = self.mechanism.scene.draw(designs, t, labels, hidden)
+        r = designs.roller_radius
+        reach = designs.shaft_distance + designs.lever_length * np.sin(designs.closed_angle)
+        height = self.trace(designs, t)["plate_height"]
+        plate = shapes.block((0, height + r / 2), 2 * (reach + 2 * r), r, label="plate")
+        # Both rollers run on the one cam; and the sliders' blocks, of four corners, would hide it.
+        kept = (x for x in drawn if x.kind != "cam" and (x.kind, x.points.shape[1]) != ("body", 4))
+        return [drawn[0], plate, *kept]
+
+
+@cache
+def _model(points: int) -> Model:
+    """`points` is the number of coefficients of a free law, or 0 if the law is never free."""
+    design, built, drawn = (_pair(points, _layout(x)) for x in ("design", "built", "drawn"))
+    description = Description(design, _results, built_and_drawn=(built, drawn))
+    return _Press(description).model(
+        "toggle_press",
+        summary="Flat die-cutting press: cams push toggle levers that lift the plate",
+        parameters=PARAMETERS,
+        metrics=METRICS,
+        conditions=CONDITIONS,
+        curves=CURVES,
+        _free_law=FreeLaw(_model, reverses=True),
+        _added_names=("plate_peak_jerk", "acceleration_jump"),
     )
 
 
-def _evaluate(designs: Designs) -> Results:
-    return _results(free_points(designs), is_built(designs))(designs)
-
-
-def _trace(designs: Designs, t: Array) -> Mapping[str, Value]:
-    return _results(free_points(designs), False).calculation(designs).at(t)
-
-
-def _jerks(designs: Designs) -> dict[str, Array]:
-    return {"the plate": _evaluate(rows_of(designs))["plate_peak_jerk"].combined()}  # type: ignore[union-attr]
-
-
-def _cams(designs: Designs, angle: Array) -> list[CamProfile]:
-    return _press(free_points(designs)).scene.cams(designs, angle)[:1]
-
-
-def _draw(designs: Designs, t: Array) -> list[shapes.Shape]:
-    hidden = ["anchor", "anchor_left", "spring", "spring_left"]
-    # Only an even number of lobes can drive the opposite roller from the same cam.
-    hidden += ["cam_left", "roller_left", "top_left"] * int(designs.cam_lobes.item() % 2)
-    labels = {"shaft": "cam shaft", "roller": "roller", "roller-top": "lever_length"}
-    drawn = _press(free_points(designs)).scene.draw(designs, t, labels, hidden)
-    r = designs.roller_radius
-    reach = designs.shaft_distance + designs.lever_length * np.sin(designs.closed_angle)
-    height = _trace(designs, t)["plate_height"]
-    plate = shapes.block((0, height + r / 2), 2 * (reach + 2 * r), r, label="plate")
-    # Both rollers run on the one cam; and the sliders' blocks, of four corners, would hide it.
-    kept = (x for x in drawn if x.kind != "cam" and (x.kind, x.points.shape[1]) != ("body", 4))
-    return [drawn[0], plate, *kept]
-
-
-MODEL = Model(
-    "toggle_press",
-    summary="Flat die-cutting press: cams push toggle levers that lift the plate",
-    parameters=PARAMETERS,
-    metrics=METRICS,
-    conditions={
-        "lever_too_short": "the lever is too short to lift the plate by its stroke",
-        "no_slider_stroke": "the closed angle is larger than the lever's tilt when open",
-        "no_room_for_cam": "the cam's least radius is not positive: the shaft is too close",
-        "slider_jams": "the cam is so steep that friction locks the slider on its guide",
-    },
-    evaluate=_evaluate,
-    curves=CURVES,
-    trace=_trace,
-    draw=_draw,
-    _made_once=True,
-    _free_law=True,
-    _reverses=True,
-    _jerks=_jerks,
-    _newer=("plate_peak_jerk", "acceleration_jump"),
-    _chunk=1024,
-    _cams=_cams,
-)
+MODEL = _model(0)

@@ -149,7 +149,7 @@ LAWS = {
 FREE, BLEND = "free", "blend"
 
 
-def named_law(name: str, points: int) -> Law:
+def _named_law(name: str, points: int) -> Law:
     """A free law without `points` keeps the shape that it starts from."""
     if name == BLEND or (name == FREE and points):
         is_free = name == FREE
@@ -163,9 +163,9 @@ def named_law(name: str, points: int) -> Law:
 
 
 @cache
-def chosen_law(parameter: str, names: tuple[str, ...], points: int = 0) -> Law:
+def _chosen_law(parameter: str, names: tuple[str, ...], points: int = 0) -> Law:
     """Whichever of the laws a text parameter names, so that one program serves for all."""
-    laws = [(is_word(parameter, name), named_law(name, points)) for name in names]
+    laws = [(is_word(parameter, name), _named_law(name, points)) for name in names]
 
     def of_chosen(attribute: Callable[[Law], Real]) -> Real:
         return sum(used * attribute(law) for used, law in laws)
@@ -180,6 +180,23 @@ def chosen_law(parameter: str, names: tuple[str, ...], points: int = 0) -> Law:
     names_of_numbers = "end_speed", "first_acceleration", "free", "blend"
     numbers: dict[str, Any] = {name: of_chosen(attrgetter(name)) for name in names_of_numbers}
     return Law(travel, (0.0, *inner, 1.0), points=max(law.points for _, law in laws), **numbers)
+
+
+@dataclass(frozen=True)
+class LawChoice:
+    """The `name` of a law or, with `options`, of the text parameter that chooses among those.
+
+    Unlike a `Law`, it is plain data. A free law has so many `points` to shape it by.
+    """
+
+    name: str
+    options: tuple[str, ...] = ()
+    points: int = 0
+
+    def law(self) -> Law:
+        if self.options:
+            return _chosen_law(self.name, self.options, self.points)
+        return _named_law(self.name, self.points)
 
 
 NOT_FOR_CAMS = {

@@ -171,7 +171,7 @@ def taylor_pieces(spline: Any, origins: Sequence[float]) -> Array:
 
 def from_rest_to_rest(law: Law, prefix: str) -> Law:
     """A law that may be free, as one rise on its own."""
-    if not law.points or law.knots:
+    if not law.points:
         return law
     spline, _, _ = free(scalar(1), Ends(), FreeShape.named(prefix, law.points))
 

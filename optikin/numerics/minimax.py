@@ -34,14 +34,14 @@ class Results:
         numbers: Mapping[str, Real],
         curves: Mapping[str, Real] | None = None,
         *,
-        plain: Container[str] = (),
+        whole: Container[str] = (),
     ) -> None:
         if timeline.windows_cover:  # also for designs that choose a fixed law in place of the free
             starts = (window.start for window in timeline.windows)
             timeline = replace(timeline, breaks=[*timeline.breaks, *starts])
         self._timeline, self._numbers = timeline, {k: scalar(x) for k, x in numbers.items()}
         self._rivals = {
-            k: ("", [x]) if k in plain else _rivals(x) for k, x in self._numbers.items()
+            k: ("", [x]) if k in whole else _rivals(x) for k, x in self._numbers.items()
         }
         self.calculation = Calculation(timeline, _listed(self._rivals), curves)
         self._finer = cache(self._by_stretches)

@@ -28,9 +28,5 @@ class MetricParts:
         return self.values.max(axis=1) if self.kind == "largest" else self.values.min(axis=1)
 
 
-def largest(*parts: Value) -> MetricParts:
-    return MetricParts("largest", np.column_stack(np.broadcast_arrays(*parts)))
-
-
-def smallest(*parts: Value) -> MetricParts:
-    return MetricParts("smallest", np.column_stack(np.broadcast_arrays(*parts)))
+def value_of_metric(result: Value | MetricParts) -> Array:
+    return result.combined() if isinstance(result, MetricParts) else np.asarray(result)

@@ -6,6 +6,7 @@ is written once. Equal expressions are one object, so nothing is worked out twic
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import count
 from typing import Any
 from weakref import WeakValueDictionary
@@ -87,6 +88,13 @@ class Scalar:
 
     def __lt__(self, other: "Real") -> "Scalar":
         return _recorded(">", other, self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A formula of symbols can be pickled. A solved mechanism's cannot: it holds functions."""
+        if self.op == "constant":
+            return scalar, (self.payload,)
+        again = partial(interned, payload=self.payload, varies=self.varies)
+        return again, (self.op, self.args, self.payload)
 
     def __bool__(self) -> bool:
         raise TypeError("a symbolic number has no truth value; choose with where()")

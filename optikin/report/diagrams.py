@@ -35,15 +35,16 @@ def diagrams_of(study: Study, d: Designs, points: int) -> dict[str, Any]:
     traced = model.trace(d, t[None])
     curves = {x.name: np.broadcast_to(traced[x.name], (1, points))[0] for x in model.curves}
     chains = list(_chains(model.curves))
-    diagram = model._diagram(d, t[None]) if model._diagram else _from_curves(chains, curves)
+    own_diagram = model._machine.diagram(d, t[None])
+    diagram = own_diagram or _from_curves(chains, curves)
     first, timed = model.curves[0], {x.name for chain in chains for x in chain}
-    if model._diagram or ("time" in curves and not study.python):
+    if own_diagram or ("time" in curves and not study.python):
         along = {"title": "Machine angle [°]", "values": 360 * diagram.turns * t}
     else:
         unit, values = _shown(problem, first.unit, curves[first.name])
         along = {"title": with_unit(words_for(first.name), unit), "values": values}
     others = [x for x in model.curves[1:] if x.plotted]
-    others = others or ([] if model._diagram else list(model.curves[1:5]))
+    others = others or ([] if own_diagram else list(model.curves[1:5]))
     own = (_panel(problem, x, curves[x.name]) for x in others if x.name not in timed)
     return {
         "along": along,

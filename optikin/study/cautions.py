@@ -15,11 +15,11 @@ _CAM_POINTS = 3600  # chords then lie within a micron of a cam of a metre's radi
 def cams_of(
     study: Study, design: Mapping[str, Any], case: str | None, points: int = _CAM_POINTS
 ) -> list[CamProfile]:
-    if not study.model._cams:
+    if not study.model._machine.has_cams:
         return []
     angles = np.linspace(0, 2 * np.pi, points, endpoint=False)[None]
     with np.errstate(all="ignore"):
-        return list(study.model._cams(study.working_design(design, case), angles))
+        return study.model._machine.cams(study.working_design(design, case), angles)
 
 
 def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
@@ -29,7 +29,6 @@ def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
         return found
     for case in problem.cases or (None,):
         own = [f"cam {x.name} {x.fault}" for x in cams_of(study, design, case) if x.crosses_itself]
-        if study.model._cautions:
-            own += study.model._cautions(study.working_design(design, case))
+        own += study.model._machine.cautions(study.any_design(design, case))
         found += [f"in the case '{case}', {caution}" if case else caution for caution in own]
     return found

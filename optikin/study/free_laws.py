@@ -40,7 +40,8 @@ def with_free_law(model: Model, document: Document) -> Model:
     """A built-in machine, with the coefficients of its law if that may be free."""
     if not (model._free_law and may_be(document, "law", FREE)):
         return model
-    defaults = FreeShape.defaults(LAW_SHAPE, points_in(document))
-    if not model._reverses:
+    points = points_in(document)
+    defaults = FreeShape.defaults(LAW_SHAPE, points)
+    if not model._free_law.reverses:
         del defaults[f"{LAW_SHAPE}_start"], defaults[f"{LAW_SHAPE}_end"]
-    return with_shapes(model, defaults)
+    return with_shapes(model._free_law.model_with(points), defaults)

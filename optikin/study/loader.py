@@ -80,12 +80,8 @@ def read_study(
     problem = _problem_definition(heading.get("name") or model.name, model, document, units, stored)
     problem = with_goals(problem, document, units)
     _note_hidden_impact(problem, model, document)
-    if model._start_faults and not document.problems:
-        _check_start(problem, model, document)
-    if model._doubts and not document.problems:
-        _, baseline = next(designs_of(model, problem.baseline, next(iter(problem.cases), ""), 1))
-        with np.errstate(all="ignore"):
-            document.notes += [f"{label}: {x}" for x in model._doubts(as_columns(baseline))]
+    if not document.problems:
+        _check_baseline(problem, model, document)
     if not document.problems:
         document.notes += [f"{label}: {doubt}" for doubt in tolerance_doubts(problem, model)]
     document.raise_problems()
@@ -220,18 +216,18 @@ def _with_sizes_of_bounds(problem: ProblemDefinition, model: Model) -> ProblemDe
     return replace(problem, limits=tuple(limits))
 
 
-def _check_start(problem: ProblemDefinition, model: Model, document: Document) -> None:
+def _check_baseline(problem: ProblemDefinition, model: Model, document: Document) -> None:
     """A start that no design of the study could close is a fault of the file, not of a design."""
     for case in problem.cases or [""]:
         varied = {
             x.parameter for x in problem.varied if x.name in (x.parameter, f"{case}.{x.parameter}")
         }
-        _, baseline = next(designs_of(model, problem.baseline, case, 1))
+        baseline = as_columns(next(designs_of(model, problem.baseline, case, 1))[1])
         with np.errstate(all="ignore"):
-            assert model._start_faults
-            faults, doubts = model._start_faults(as_columns(baseline), varied)
+            faults = model._machine.start_faults(baseline, varied)
+            doubts = [f"{document.label}: {x}" for x in model._machine.doubts(baseline)]
         document.report(fault + f" (in the case '{case}')" * bool(case) for fault in faults)
-        document.notes += [f"{document.label}: {doubt}" for doubt in doubts]
+        document.notes += [doubt for doubt in doubts if doubt not in document.notes]
 
 
 def _note_hidden_impact(problem: ProblemDefinition, model: Model, document: Document) -> None:

@@ -196,7 +196,7 @@ class _WithFormulas:
 
 
 def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
-    own = {name for name in model._newer if name in document.section("metrics")}
+    own = {name for name in model._added_names if name in document.section("metrics")}
     model = (
         replace(
             model,

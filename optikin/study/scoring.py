@@ -14,9 +14,6 @@ from optikin.numerics.parts import MetricParts
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.units.dimensions import inner_size
 
-# Designs for each call of a model: enough to spread Python's overhead, few enough to stay in cache.
-CHUNK = 128
-
 # By input's name, in users' units: one value for all designs, or an array with one for each.
 Settings = Mapping[str, Any]
 
@@ -59,13 +56,15 @@ def designs_of(
     for p in model.parameters:
         numbers |= {name: (column, 1.0) for name, column in _catalogued(p, own[p.name]).items()}
     groups = [np.arange(count)]
-    mixed = {k for k in texts if model._mixes_texts and count > 1 and not isinstance(own[k], str)}
+    mixed = {
+        k for k in texts if model._machine.mixes_texts and count > 1 and not isinstance(own[k], str)
+    }
     for name, column in texts.items():
         if not (isinstance(own[name], str) or name in mixed):
             groups = [
                 rows[column[rows] == v] for rows in groups for v in dict.fromkeys(column[rows])
             ]
-    size = model._chunk or CHUNK
+    size = model._machine.batch_size
     for rows in (group[at : at + size] for group in groups for at in range(0, len(group), size)):
         values: dict[str, Any] = {
             name: column[rows] if name in mixed else str(column[rows[0]])
@@ -140,7 +139,7 @@ def score(
     With `drawn`, they are builds of those designs, and have their cams and servo tables. Without
     it, a size whose band leaves out its nominal value is taken in the middle of that band.
     """
-    is_built = drawn is not None and model._made_once
+    is_built = drawn is not None and model._machine.is_made_to_drawing
     made = settings = problem.baseline | dict(settings)
     if drawn is not None:
         drawn = problem.baseline | dict(drawn)

@@ -149,10 +149,8 @@ class Study:
     def why_broken(self, settings: Settings, condition: int) -> str:
         name, reason = list(self.problem.conditions.items())[condition]
         case, _, own = name.rpartition(".")
-        if self.model._explain:
-            with np.errstate(all="ignore"):
-                reason += self.model._explain(self.any_design(settings, case), own)
-        return reason
+        with np.errstate(all="ignore"):
+            return reason + self.model._machine.explain(self.any_design(settings, case), own)
 
     def any_design(
         self, settings: Settings, case: str | None, *, drawn: Settings | None = None

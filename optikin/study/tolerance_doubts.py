@@ -10,7 +10,7 @@ from optikin.study.definition import ProblemDefinition
 def tolerance_doubts(problem: ProblemDefinition, model: Model) -> Iterator[str]:
     for given in (x for x in problem.inputs if x.tolerance):
         name = given.parameter
-        if parts := model._shared_sizes.get(name):
+        if parts := model._machine.parts_sized_by(name):
             yield (
                 f"the tolerance of {given.name} changes {listed(parts)} together in every build, "
                 f"as if they were made to match, so the yield may be too high. Write drawn({name}) "

@@ -446,7 +446,9 @@ def test_drives_that_do_not_share_a_shaft_do_not_share_their_energy():
 def test_rolling_two_derived_cams_gives_the_grippers_motions():
     study = study_of(EXAMPLES["two_cams"])
     curves, angles = study.curves(points=37), np.linspace(0, 2 * np.pi, 7200, endpoint=False)[None]
-    for cam, roller in zip(study.model._cams(study.working_design({}), angles), "FR", strict=True):
+    for cam, roller in zip(
+        study.model._machine.cams(study.working_design({}), angles), "FR", strict=True
+    ):
         turned = (cam.surface @ [1, 1j]) * np.exp(1j * np.radians(curves.machine_angle.to_numpy()))[
             :, None
         ]

@@ -42,7 +42,7 @@ def sections_of(name):
 
 
 def mechanism_of(study):
-    return study.model.evaluate.__self__.mechanism
+    return study.model._machine.mechanism
 
 
 def bars_of(sections):

@@ -13,7 +13,8 @@ from optikin.mechanism.pose import Line, twist
 from optikin.mechanism.records import DiagramAxis, Role
 from optikin.mechanism.schedule import Timing
 from optikin.mechanism.structure import Structure
-from optikin.motion.laws import Law
+from optikin.motion.laws import LawChoice
+from optikin.motion.splines import from_rest_to_rest
 from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import towards
 
@@ -34,17 +35,20 @@ class Crank(Joint):
     sweep: Real | None = key(
         Size("deg", "not zero"), "The angle it turns through, if not a turn", None
     )
-    law: Law | None = key(LawName(), "Motion law of the turn", None)
+    law: LawChoice | None = key(LawName(), "Motion law of the turn", None)
     ratio: Fraction | None = key(
         Plain(Fraction), 'For a further crank: its turns for one of the drive, as 2 or "-3/2"', None
     )
+    shape_name: str = ""  # what a free law's coefficients are called, if not after the crank
 
     def check(self) -> None:
         if self.ratio is not None and not 0 < abs(self.ratio) <= _FASTEST:
             raise InputError(f"ratio is from -{_FASTEST} to {_FASTEST}, and not 0")
 
     def timing(self) -> Timing:
-        return Timing(speed=self.speed, sweep=self.sweep, law=self.law, is_geared=bool(self.ratio))
+        shape = self.shape_name or f"{self.name}_shape"
+        law = from_rest_to_rest(self.law.law(), shape) if self.law else None
+        return Timing(speed=self.speed, sweep=self.sweep, law=law, is_geared=bool(self.ratio))
 
     def placed_joints(self, s: Structure) -> list[str]:
         return [self.pivot, self.name]

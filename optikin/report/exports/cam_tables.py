@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from optikin._errors import InputError, warn
+from optikin.mechanism.keys import required
 from optikin.mechanism.timing_diagram import Diagram
 from optikin.numerics.batch import Array
 from optikin.report.exports.cam_rows import best_rows, errors_of
@@ -36,10 +37,10 @@ class CamTable:
 def tables_of(subject: Subject, case: str | None, most_rows: int | None) -> Iterator[CamTable]:
     """With evenly spaced rows, unless `most_rows` is given."""
     study, d = subject.study, subject.study.working_design(subject.design, case)
-    diagram_at = study.model._diagram
-    outline = diagram_at(d, np.zeros((1, 1))) if diagram_at else None
+    diagram_at = study.model._machine.diagram
+    outline = diagram_at(d, np.zeros((1, 1)))
     servos = [k for k, x in enumerate(outline.axes) if x.is_servo] if outline else []
-    if not (diagram_at and outline and servos):
+    if not (outline and servos):
         raise InputError(
             'this study has no servo axis; add a drive of type = "servo" to a custom mechanism, or '
             "export a cam as dxf"
@@ -47,7 +48,7 @@ def tables_of(subject: Subject, case: str | None, most_rows: int | None) -> Iter
     for number in servos:
         name, turns = outline.axes[number].name, outline.turns
         unit, scale = ("deg", 180 / np.pi) if outline.axes[number].is_angle else subject.unit
-        sampled = partial(_sampled, partial(diagram_at, d), outline, number, scale)
+        sampled = partial(_sampled, lambda t: required(diagram_at(d, t)), outline, number, scale)
         if most_rows:
             dense = sampled(_COUNTS[-1] * turns * _BETWEEN)
             chosen = best_rows(dense, min(most_rows, _COUNTS[-1] * turns + 1), _BETWEEN)

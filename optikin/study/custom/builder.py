@@ -2,31 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from pathlib import Path
 
 from optikin._errors import InputError
-from optikin.evaluation.declaration import Curve, Model, Parameter
-from optikin.evaluation.evaluator import Formulas, Linkage
-from optikin.evaluation.shared_sizes import parts_by_parameter
+from optikin.evaluation.composing import USES_A_FORCE, check_load, check_wheels, describe
+from optikin.evaluation.custom import CustomEvaluator
+from optikin.evaluation.declaration import Model, Parameter
+from optikin.evaluation.formulas import FormulasAlone
 from optikin.evaluation.symbols import SymbolTable
-from optikin.evaluation.traced import tool_of, traced_curves
 from optikin.expressions.checking import Checker
-from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
 from optikin.motion.splines import FreeShape
-from optikin.numerics.symbolic import leaves_of
+from optikin.numerics.symbolic import Real, leaves_of
 from optikin.study import schema
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
-from optikin.study.custom.formula_checks import USES_A_FORCE, FormulaChecks
+from optikin.study.custom.formula_checks import note_several_turns, note_unused_shapes
 from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
 from optikin.study.document import Document
 from optikin.study.free_laws import points_in, with_shapes
-from optikin.study.limits import add_bound_formulas
 from optikin.study.metrics import checker_for, in_order, read_metrics
 from optikin.study.sections import ELEMENTS
 from optikin.study.sources import Sources
@@ -56,15 +52,8 @@ def custom_model(document: Document, sources: Sources) -> Model:
         with document.at(section):
             raise InputError("needs a mechanism; add [joints]")
     metrics = read_metrics(document, checker)
-    return replace(model, metrics=metrics, evaluate=Formulas(checker.steps).evaluate, _chunk=8192)
-
-
-@lru_cache(maxsize=8)
-def rebuilt(text: str, files: tuple[tuple[str, bytes], ...]) -> Linkage:
-    """Compiled code cannot be sent to a worker, so it reads the study again, once."""
-    add_bound_formulas(document := Document(text, "study"))
-    model = custom_model(document, Sources(Path(), files=dict(files)))
-    return model.evaluate.__self__  # type: ignore[attr-defined]
+    formulas = FormulasAlone(checker.steps)
+    return replace(model, metrics=metrics, evaluate=formulas.evaluate, _machine=formulas)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +72,7 @@ class _Builder:
         sources: Sources,
     ) -> None:
         self.sources = sources
-        self.staged: list[tuple[str, Expression]] = []
+        self.staged: list[tuple[str, Real]] = []
         self.document, self.checker, self.parameters = document, checker, parameters
         own = (name for name, raw in document.section("metrics").items() if raw != name)
         self.taken = {*parameters, *own, *document.section("curves")}
@@ -111,44 +100,22 @@ class _Builder:
         if mechanism is None:
             return model
 
-        checks = FormulaChecks(document, checker, mechanism, symbols)
-        checks.check_wheels()
+        own_curves = document.section("curves")
+        description, curves = describe(mechanism, checker, symbols, targets, own_curves)
+        with document.at("metrics"):
+            check_wheels(mechanism, description)
+        for place, size in self.staged:
+            with document.at(place):
+                check_load(mechanism, description, [size])
         shapes = self._shapes(mechanism)
-        checks.note_doubts(self.parameters, shapes)
-        tool = tool_of(mechanism, symbols)
-        curves = traced_curves(mechanism, tool, checker)
-        recipe = rebuilt, (document.text, tuple(sources.files.items()))
-        own = {name: checker.expressions[name] for name in document.section("curves")}
-        curves = [curve for curve in curves if curve.name not in own or curve is curves[0]]
-        meanings = document.section("curves")
-        curves += [Curve(k, x.dimension.unit, meanings[k], plotted=True) for k, x in own.items()]
-        names = {curve.name: own.get(curve.name) for curve in curves}
-        for_loads = checks.needed_by_loads(self.staged)
-        linkage = Linkage(
-            mechanism, checker.steps, symbols.reductions, targets, names, tool, for_loads, recipe
-        )
-        formulas = [x for each in symbols.reductions for x in each.expressions]
-        remembers = any(x.uses("integral", "vibration") for x in formulas)
-        is_drawn = any(document.section(k) for k in ("links", "couplings", "motions", "drives"))
-        is_drawn |= any(each.is_drawn for each in mechanism.joints.values())
-        return replace(
-            with_shapes(model, shapes),
-            conditions={name: each.reason for name, each in mechanism.conditions.items()},
-            evaluate=linkage.evaluate,
+        note_unused_shapes(document, self.parameters, shapes)
+        note_several_turns(document, mechanism, description)
+        return CustomEvaluator(description, mechanism).model(
+            model.name,
+            parameters=with_shapes(model, shapes).parameters,
+            metrics=model.metrics,
+            conditions=mechanism.reasons,
             curves=curves,
-            trace=linkage.trace,
-            draw=linkage.draw,
-            _cams=linkage.cams if any(name.endswith(".lift") for name in names) else None,
-            _diagram=linkage.diagram,
-            _cautions=linkage.cautions,
-            _explain=linkage.explain,
-            _start_faults=linkage.start_faults if is_drawn else None,
-            _doubts=linkage.doubts,
-            _made_once=any(x.is_made_to_drawing for x in mechanism.elements),
-            _shared_sizes=parts_by_parameter(mechanism, checker.steps),
-            _jerks=linkage.jerks,
-            _mixes_texts=True,
-            _chunk=128 if remembers else 2048,  # whole cycles are then stored
         )
 
     def _shapes(self, mechanism: Mechanism) -> dict[str, float]:

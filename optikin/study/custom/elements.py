@@ -12,14 +12,13 @@ from optikin.evaluation.declaration import Parameter
 from optikin.evaluation.formulas import as_symbolic
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import parse_formula
-from optikin.expressions.typed import Expression
 from optikin.mechanism import keys
 from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Form, Keyed
 from optikin.mechanism.repetition import as_fraction
-from optikin.motion.laws import FREE, chosen_law, named_law
-from optikin.numerics.symbolic import is_word, scalar, symbol
+from optikin.motion.laws import FREE, LawChoice
+from optikin.numerics.symbolic import Real, is_word, scalar, symbol
 from optikin.study import schema, sections
 from optikin.study.custom.dimensions import read_dimension, read_fixed
 from optikin.study.custom.motion_tables import read_rows
@@ -97,7 +96,7 @@ class ElementReader:
         sources: Sources,
     ) -> None:
         self._sources = sources
-        self.staged: list[tuple[str, Expression]] = []  # formulas that use a reduction, by place
+        self.staged: list[tuple[str, Real]] = []  # sizes that use a reduction, by place
         self._document, self._parameters, self._checker = document, parameters, checker
 
     def element(self, entry: Entry) -> Element | None:
@@ -192,23 +191,24 @@ class ElementReader:
             return symbol(place)
         is_load = place.startswith("loads.")
         found = read_dimension(form, raw, self._checker, self._document, staged=is_load)
-        self.staged += [(place, found)] * bool(found.stage)
+        if found.stage:
+            self.staged.append((place, as_symbolic(found)))
         return as_symbolic(found)
 
     def _word(self, key: str, form: keys.Word | keys.LawName, raw: str) -> Any:
         options, points = word_options(key, form), points_in(self._document)
         if raw not in self._parameters:
             word = str(read_setting(raw, options))
-            return (
-                scalar(form.numbers[word])
-                if isinstance(form, keys.Word)
-                else named_law(word, points)
-            )
+            if isinstance(form, keys.LawName):
+                return LawChoice(word, points=points)
+            return scalar(form.numbers[word])
         choices = self._parameters[raw].choices
         if not choices or not set(choices) <= set(options.choices):
             raise InputError(f"'{raw}' is used for two kinds of thing; give each its own parameter")
         if isinstance(form, keys.LawName):
-            return chosen_law(raw, tuple(choices), points * may_be(self._document, raw, FREE))
+            return LawChoice(
+                raw, tuple(choices), points if may_be(self._document, raw, FREE) else 0
+            )
         return sum(is_word(raw, word) * form.numbers[word] for word in choices)
 
 
