@@ -19,15 +19,17 @@ from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.study.scoring import Scores
 
-_ATTEMPTS = 4
+_BACK_OFF_ATTEMPTS = 4
 _QUICK_BUILDS = 200
-_DEAR = 0.002  # of an objective's size
-_LUCK = 0.1  # of the builds that fail: a yield that is no more above another may be chance
-_RETURNS = 4  # tries at giving back an allowance that proved too large
+_SLIGHT_CHANGE = 0.002  # of an objective's size
+# of the builds that fail: a yield that is no more above another may be chance
+_SAMPLING_NOISE = 0.1
+_REDUCTION_ATTEMPTS = 4  # tries at giving back an allowance that proved too large
 _SAME_ALLOWANCE = 0.03  # a change by less than this share is not worth another try
-_FOR_THE_WORST_CORNER = 1.05  # with a little for what is not linear
+_NONLINEARITY_FACTOR = 1.05  # with a little for what is not linear
 _WIDENING = 0.15  # of the allowance, times the square of the failed attempts
-_MISS = 30.0  # what a miss of an exact limit counts, against the same share of an objective
+# what a miss of an exact limit counts, against the same share of an objective
+_EXACT_MISS_PENALTY = 30.0
 
 
 @dataclass(frozen=True)
@@ -86,34 +88,37 @@ class BackOff:
         sized = [bool(limit.size or limit.bound) for limit in problem.limits]
         self._has_size = np.array(sized + [False] * len(problem.conditions), bool)
         names = [limit.name for limit in problem.limits]
-        self._has_band = len(set(names)) < len(names) and not space.study.python
+        self._has_two_sided_limit = len(set(names)) < len(names) and not space.study.python
         self.nearest_miss: tuple[float, Design] = np.inf, {}
 
     def misses(self, scores: Scores) -> Array:
         exact = self.tolerances.exact[: scores.excess.shape[1]]
-        return _MISS * scores.excess[:, exact].clip(0).sum(axis=1)
+        return _EXACT_MISS_PENALTY * scores.excess[:, exact].clip(0).sum(axis=1)
 
     def ranks(self, scores: Scores, asf: Asf, allowance: Array) -> list[Rank]:
         with np.errstate(all="ignore"):
-            short = np.maximum(self.tolerances.excess_of(scores) + allowance, 0)
-            short = short / np.where(allowance > 0, allowance, np.inf)
+            intrusion = np.maximum(self.tolerances.excess_of(scores) + allowance, 0)
+            intrusion = intrusion / np.where(allowance > 0, allowance, np.inf)
             over, misses = asf.overshoot(scores.objectives), self.misses(scores)
             achievement = asf.achievement(scores.objectives) + misses
-        short = (np.nan_to_num(short) ** 2).sum(axis=1)  # squared: the middle of a narrow band
-        cases = [~self.tolerances.passes(scores), over > 0, short > 0]
+        # squared: the middle of a narrow band
+        intrusion = (np.nan_to_num(intrusion) ** 2).sum(axis=1)
+        cases = [~self.tolerances.passes(scores), over > 0, intrusion > 0]
         tiers = np.select(
             cases, [Tier.INFEASIBLE, Tier.OVER_THE_CEILING, Tier.NEAR_A_LIMIT], Tier.CLEAR
         )
-        sizes = np.select(cases, [scores.violation, over + short, short + misses], achievement)
+        sizes = np.select(
+            cases, [scores.violation, over + intrusion, intrusion + misses], achievement
+        )
         return list(map(Rank, tiers.tolist(), ((misses != 0) | cases[0]).tolist(), sizes.tolist()))
 
     def on_steps(self, variables: Array, asf: Asf, allowance: Array) -> Buildable | None:
         """The best feasible grid design near `variables`, within `allowance` if it can be."""
-        best = self._nearby(variables, asf, allowance)
+        best = self._best_nearby(variables, asf, allowance)
         if not best.is_cheap:
             start = with_coarse_steps(self.space, variables, asf, allowance)
             if start is not None:
-                best = min(self._nearby(start, asf, allowance), best, key=lambda x: x.rank)
+                best = min(self._best_nearby(start, asf, allowance), best, key=lambda x: x.rank)
         if best.rank.tier == Tier.INFEASIBLE:
             miss = best.rank.size, best.design
             self.nearest_miss = min(self.nearest_miss, miss, key=lambda x: x[0])
@@ -122,11 +127,11 @@ class BackOff:
         miss_price = float(self.misses(scores)[0])
         return Buildable(best.design, scores.objectives[0], best.steps, miss=miss_price)
 
-    def _worth_noticing(self, asf: Asf) -> float:
-        """A change in the ASF that amounts to `_DEAR` of an objective."""
-        return _DEAR * float((self.sizes / asf.scale)[asf.pushed].min())
+    def _slight_asf_change(self, asf: Asf) -> float:
+        """A change in the ASF that amounts to `_SLIGHT_CHANGE` of an objective."""
+        return _SLIGHT_CHANGE * float((self.sizes / asf.scale)[asf.pushed].min())
 
-    def _nearby(self, variables: Array, asf: Asf, allowance: Array) -> _OnSteps:
+    def _best_nearby(self, variables: Array, asf: Asf, allowance: Array) -> _OnSteps:
         """The best of the grid designs that a search among neighbours finds."""
         space = self.space
 
@@ -136,7 +141,7 @@ class BackOff:
 
         best: _OnSteps | None = None
         achieved = float(asf.achievement(space.score(variables[None]).objectives[0]))
-        good_enough = Rank(Tier.CLEAR, False, achieved + self._worth_noticing(asf))
+        good_enough = Rank(Tier.CLEAR, False, achieved + self._slight_asf_change(asf))
         # A step of our own choosing is made finer if it costs much, or leaves no design at all.
         unstepped = any(not space.inputs[k].step for k in np.setdiff1d(space.free, space.shapes))
         for finer in (1, 10, 100, 1000, 10_000) if unstepped else (1,):
@@ -148,7 +153,8 @@ class BackOff:
                     variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240)
                 )
                 options = iter([grid.settings(variables, place[None])])
-                if finer == 1 and self._has_band:  # few steps lie in one, and not side by side
+                # few steps lie in one, and not side by side
+                if finer == 1 and self._has_two_sided_limit:
                     options = chain(options, grid.best_of_box(variables, rank))
             for settings in options:
                 score = rank(settings)[0]
@@ -231,8 +237,8 @@ class BackOff:
         near = max(1, int((response.excess + 2 * worst > 0).sum()))
         share = 1 - _safe_lack(self.target) / (near * 4**attempt)
         allowance = response.allowance(share, self.tolerances.draws)
-        is_trifle = (worst < _DEAR) & self._has_size
-        allowance = np.where(is_trifle, _FOR_THE_WORST_CORNER * worst, allowance)
+        is_trifle = (worst < _SLIGHT_CHANGE) & self._has_size
+        allowance = np.where(is_trifle, _NONLINEARITY_FACTOR * worst, allowance)
         return allowance * (1 + _WIDENING * attempt**2)
 
     def build(self, variables: Array, asf: Asf) -> Buildable | None:
@@ -240,7 +246,7 @@ class BackOff:
         if not self.tolerances.bands:
             return self.unbacked(variables, asf)
         best, design = None, one_design(self.space.settings(variables[None]))
-        for attempt in range(_ATTEMPTS):
+        for attempt in range(_BACK_OFF_ATTEMPTS):
             allowance = self._allowance(design, attempt)
             (backed,) = refine_all(self.space, [(variables, asf, allowance)])
             built = self.on_steps(backed.variables, asf, allowance) or self.on_steps(
@@ -251,7 +257,7 @@ class BackOff:
             built = self.tried(built)
             if built.holds(self.target):
                 return self._no_farther_than_needed(built, backed, asf, allowance)
-            if best is None or built.share > best.share + _LUCK * (1 - best.share):
+            if best is None or built.share > best.share + _SAMPLING_NOISE * (1 - best.share):
                 best = built
             if attempt and not backed.feasible:
                 break
@@ -269,13 +275,15 @@ class BackOff:
             return float(asf.overshoot(built.objectives)), achievement
 
         latest = best
-        for _ in range(_RETURNS):
+        for _ in range(_REDUCTION_ATTEMPTS):
             excess = self.tolerances.excess_of(self.space.score(backed.variables[None]))[0]
             needed = np.minimum(self._allowance(latest.design, 0), latest.spread)
             # A change counts where it is not slight, and the design sits on that allowance.
             change = np.abs(needed - allowance)
-            counts = change > np.maximum(_SAME_ALLOWANCE * allowance, _DEAR * self._has_size)
-            if not (counts & (excess + allowance + change > 0)).any():
+            is_significant = change > np.maximum(
+                _SAME_ALLOWANCE * allowance, _SLIGHT_CHANGE * self._has_size
+            )
+            if not (is_significant & (excess + allowance + change > 0)).any():
                 break
             allowance = needed
             (backed,) = refine_all(self.space, [(backed.variables, asf, allowance)])
@@ -293,11 +301,14 @@ class BackOff:
         undefined = ~np.isfinite(np.hstack([scores.objectives, scores.excess])).all(axis=1)
         if not undefined.any():
             return built
-        lean = tolerances.draws[:300][undefined].mean(axis=0)
+        towards_failure = tolerances.draws[:300][undefined].mean(axis=0)
         for share in (0.3, 0.6, 1.05, 2.0):
             design = dict(built.design)
             for name, band, way in zip(
-                tolerances.bands, tolerances.widths(design), lean / np.abs(lean).max(), strict=True
+                tolerances.bands,
+                tolerances.widths(design),
+                towards_failure / np.abs(towards_failure).max(),
+                strict=True,
             ):
                 if name in built.steps and abs(way) > 0.3:
                     step, band = built.steps[name], band * (1 + abs(tolerances.bands[name].lean))
