@@ -10,7 +10,7 @@ import numpy as np
 
 from optikin.advice.coarse_steps import with_coarse_steps
 from optikin.advice.refining import refine_all
-from optikin.advice.size_grid import Rank, SizeGrid, Tier
+from optikin.advice.size_grid import Rank, Ranker, SizeGrid, Tier
 from optikin.advice.tolerances import Design, Tolerances, sample_count, yield_interval
 from optikin.numerics.batch import Array
 from optikin.search.probe import Refined
@@ -73,6 +73,11 @@ def _safe_lack(target: float) -> float:
     """A share of failures at which a sample will show the target with confidence."""
     lack = 1 - target
     return max(lack / 2.5, lack - 3.5 * (lack * target / sample_count(target)) ** 0.5)
+
+
+def _batch_size(grid: SizeGrid) -> int:
+    """Designs in each round of a grid search: 48, and 48 more for two dimensions, up to 240."""
+    return min(48 * (1 + len(grid.moving) // 2), 240)
 
 
 def one_design(settings: dict[str, Array]) -> Design:
@@ -147,11 +152,9 @@ class BackOff:
         for finer in (1, 10, 100, 1000, 10_000) if unstepped else (1,):
             grid = SizeGrid(space, finer)
             if len(space.shapes):
-                options = self._shaped_on_steps(grid, variables, asf, allowance)
+                options = self._shaped_on_steps(grid, variables, asf, allowance, rank)
             else:
-                place = grid.search(
-                    variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240)
-                )
+                place = grid.search(variables, rank, _batch_size(grid))
                 options = iter([grid.settings(variables, place[None])])
                 # few steps lie in one, and not side by side
                 if finer == 1 and self._has_two_sided_limit:
@@ -166,16 +169,11 @@ class BackOff:
         return best
 
     def _shaped_on_steps(
-        self, grid: SizeGrid, variables: Array, asf: Asf, allowance: Array
+        self, grid: SizeGrid, variables: Array, asf: Asf, allowance: Array, rank: Ranker
     ) -> Iterator[dict[str, Array]]:
         """A free law has no steps, and takes up what the dimensions' steps cost. The nearest sizes
         come first, and then those that are best for the shape as it is."""
         space = self.space
-
-        def rank(settings: dict[str, Array]) -> list[Rank]:
-            return self.ranks(
-                space.study.score(settings, len(next(iter(settings.values())))), asf, allowance
-            )
 
         def reshaped(place: Array) -> dict[str, Array]:
             settings = grid.settings(variables, place[None])
@@ -197,7 +195,7 @@ class BackOff:
         ).any()  # whatever the shape
         if not is_hopeless:
             yield reshaped(nearest)
-        place = grid.search(variables, rank, batch=min(48 * (1 + len(grid.moving) // 2), 240))
+        place = grid.search(variables, rank, _batch_size(grid))
         if is_hopeless or not np.array_equal(place, nearest):
             yield reshaped(place)
 

@@ -31,6 +31,10 @@ class Rank(NamedTuple):
     size: float
 
 
+# Ranks a batch of designs, which is given as an array of values for each parameter.
+Ranker = Callable[[dict[str, Array]], list[Rank]]
+
+
 def round_size(value: float) -> float:
     """The largest 1, 2 or 5 times a power of ten that is no more than `value`."""
     power = 10.0 ** math.floor(math.log10(value) + 1e-9)
@@ -79,9 +83,7 @@ class SizeGrid:
             settings[given.name] = np.clip(on_steps(origin, step, place), *given.ends)
         return settings
 
-    def best_of_box(
-        self, variables: Array, rank: Callable[[dict[str, Array]], list[Rank]]
-    ) -> Iterator[dict[str, Array]]:
+    def best_of_box(self, variables: Array, rank: Ranker) -> Iterator[dict[str, Array]]:
         """Of all places near `variables`, if the dimensions are few enough for that to reach
         far."""
         size = len(self.moving)
@@ -94,9 +96,7 @@ class SizeGrid:
             ranks = rank(self.settings(variables, places))
             yield self.settings(variables, places[ranks.index(min(ranks))][None])
 
-    def search(
-        self, variables: Array, rank: Callable[[dict[str, Array]], list[Rank]], batch: int
-    ) -> Array:
+    def search(self, variables: Array, rank: Ranker, batch: int) -> Array:
         """The best place found near `variables`."""
         rng, centre, size = np.random.default_rng(0), self.place(variables), len(self.moving)
         places = np.floor(centre + rng.random((batch // 2, size)))  # corners of the cell
