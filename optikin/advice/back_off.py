@@ -19,17 +19,25 @@ from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.study.scoring import Scores
 
-_BACK_OFF_ATTEMPTS = 4
-_QUICK_BUILDS = 200
-_SLIGHT_CHANGE = 0.002  # of an objective's size
-# of the builds that fail: a yield that is no more above another may be chance
+_BACK_OFF_ATTEMPTS = 4  # each with a larger allowance than the one before
+_REDUCTION_ATTEMPTS = 4  # at reducing an allowance that proved larger than needed
+_QUICK_BUILDS = 200  # random builds in a quick trial
+_QUICK_CORNERS = 32  # the most corners of the tolerance bands that a quick trial adds to those
+_SCREENED_BUILDS = 300  # builds in which to look for undefined results
+# A change by less than this share of an objective's size, or of a limit, is not worth any effort.
+_SLIGHT_CHANGE = 0.002
+# A yield counts as higher than another only if it removes this share of the other's failures.
 _SAMPLING_NOISE = 0.1
-_REDUCTION_ATTEMPTS = 4  # tries at giving back an allowance that proved too large
-_SAME_ALLOWANCE = 0.03  # a change by less than this share is not worth another try
-_NONLINEARITY_FACTOR = 1.05  # with a little for what is not linear
-_WIDENING = 0.15  # of the allowance, times the square of the failed attempts
-# what a miss of an exact limit counts, against the same share of an objective
+_SAME_ALLOWANCE = 0.03  # an allowance that changes by less than this share is not tried again
+# Missing an exact limit by 1% counts as much as losing 30% of an objective.
 _EXACT_MISS_PENALTY = 30.0
+
+# The constants of `BackOff._allowance`, whose docstring explains them.
+_STANDARD_ERRORS = 3.5
+_MOST_TIGHTENING = 2.5
+_TIGHTENING_PER_ATTEMPT = 4
+_NONLINEARITY_FACTOR = 1.05
+_WIDENING = 0.15
 
 
 @dataclass(frozen=True)
@@ -67,12 +75,6 @@ class _OnSteps(NamedTuple):
     design: Design
     steps: dict[str, float]
     is_cheap: bool
-
-
-def _safe_lack(target: float) -> float:
-    """A share of failures at which a sample will show the target with confidence."""
-    lack = 1 - target
-    return max(lack / 2.5, lack - 3.5 * (lack * target / sample_count(target)) ** 0.5)
 
 
 def _batch_size(grid: SizeGrid) -> int:
@@ -210,7 +212,7 @@ class BackOff:
         draws = tolerances.sample(count, seed=1)
         if self._is_quick:
             worst = np.unique(np.sign(tolerances.response(built.design).swing.T), axis=0)
-            quick = np.vstack([draws[:_QUICK_BUILDS], worst, tolerances.corners(32)])
+            quick = np.vstack([draws[:_QUICK_BUILDS], worst, tolerances.corners(_QUICK_CORNERS)])
             builds = tolerances.built(built.design, quick)
             if tolerances.passes(builds).all():
                 built = replace(built, spread=self._spread(built, builds))
@@ -226,17 +228,45 @@ class BackOff:
         return np.where(np.isnan(spread), np.inf, spread.clip(0))
 
     def _allowance(self, design: Design, attempt: int) -> Array:
-        """How far inside each limit and condition to stay, if all were linear round `design`.
+        """How far inside each limit and condition the drawing must stay, in units of its excess.
 
-        Where the bands hardly move a limit, it allows for their worst corner at once.
+        The problem is a chance constraint: a share `target` of all builds must meet every limit. It
+        is replaced by one ordinary constraint for each limit j,
+
+            excess_j(drawing) + allowance_j <= 0,
+
+        with each excess taken as linear in the tolerances round `design`. `attempt` counts the
+        allowances that have already failed to give the yield.
+
+        1. Aim at fewer failures than the target permits, because a finite sample must show the
+           yield with confidence. The aim is `_STANDARD_ERRORS` binomial standard errors below the
+           permitted rate, but at most `_MOST_TIGHTENING` times lower.
+        2. Divide that rate equally among the limits that are near, since a build fails if it misses
+           any one (Bonferroni's inequality). A limit is near if it is within twice the change that
+           the worst corner of the bands makes. Each failed attempt divides the rate by
+           `_TIGHTENING_PER_ATTEMPT`.
+        3. Take as the allowance the rise in excess that only this share of builds exceeds.
+        4. Where even the worst corner moves a limit by under `_SLIGHT_CHANGE`, allow for that
+           corner, times `_NONLINEARITY_FACTOR`. It costs next to nothing, and no build then fails
+           there. This needs a limit whose excess is a share of its bound or size.
+        5. Widen all allowances by `_WIDENING` times the square of the failed attempts. Step 3 never
+           goes beyond the linear worst corner, which is too little if the response is not linear.
         """
+        # 1. The failure rate to aim at.
+        permitted = 1 - self.target
+        standard_error = (permitted * self.target / sample_count(self.target)) ** 0.5
+        aim = max(permitted / _MOST_TIGHTENING, permitted - _STANDARD_ERRORS * standard_error)
+        # 2. Each nearby limit's part of it.
         response = self.tolerances.response(design)
         worst = (np.abs(response.swing).sum(axis=0) + response.shift).clip(0)
-        near = max(1, int((response.excess + 2 * worst > 0).sum()))
-        share = 1 - _safe_lack(self.target) / (near * 4**attempt)
-        allowance = response.allowance(share, self.tolerances.draws)
-        is_trifle = (worst < _SLIGHT_CHANGE) & self._has_size
-        allowance = np.where(is_trifle, _NONLINEARITY_FACTOR * worst, allowance)
+        near_limits = max(1, int((response.excess + 2 * worst > 0).sum()))
+        yield_of_each = 1 - aim / (near_limits * _TIGHTENING_PER_ATTEMPT**attempt)
+        # 3. The quantile of the linearised scatter.
+        allowance = response.allowance(yield_of_each, self.tolerances.draws)
+        # 4. The worst corner, where that costs next to nothing.
+        is_slight = (worst < _SLIGHT_CHANGE) & self._has_size
+        allowance = np.where(is_slight, _NONLINEARITY_FACTOR * worst, allowance)
+        # 5. More after each failed attempt.
         return allowance * (1 + _WIDENING * attempt**2)
 
     def build(self, variables: Array, asf: Asf) -> Buildable | None:
@@ -295,11 +325,11 @@ class BackOff:
     def _away_from_failures(self, built: Buildable) -> Buildable:
         """An undefined result has no slope to back off by, so the failed builds show the way."""
         tolerances, inputs = self.tolerances, {given.name: given for given in self.space.inputs}
-        scores = tolerances.built(built.design, tolerances.draws[:300])
+        scores = tolerances.built(built.design, tolerances.draws[:_SCREENED_BUILDS])
         undefined = ~np.isfinite(np.hstack([scores.objectives, scores.excess])).all(axis=1)
         if not undefined.any():
             return built
-        towards_failure = tolerances.draws[:300][undefined].mean(axis=0)
+        towards_failure = tolerances.draws[:_SCREENED_BUILDS][undefined].mean(axis=0)
         for share in (0.3, 0.6, 1.05, 2.0):
             design = dict(built.design)
             for name, band, way in zip(
