@@ -1,5 +1,9 @@
-"""Tolerance back-off: moves a design inside its limits and onto the size grid, until enough
-Monte Carlo samples of it meet every limit."""
+"""Tolerance back-off: moves a design inside its limits until it meets the target yield.
+
+Each limit is moved inwards by an *allowance* for what the tolerances can add. The design is
+optimised again under those tighter limits, put on the size grid, and tried on Monte Carlo samples,
+or *builds*. If too few builds pass, the allowance grows and all is repeated.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -42,9 +46,12 @@ _WIDENING = 0.15
 
 @dataclass(frozen=True)
 class Buildable:
-    """`is_clear` says that every build of a quick trial passed, the worst corners among them.
-    `miss` is the price of what it is off an exact limit. `spread` is, for each limit and
-    condition, how much nearer to it than the drawing the worst of the trial's builds came."""
+    """A design on its `steps`, with the result of its trial: `passed` builds out of `samples`.
+
+    `is_clear` says that every build of a quick trial passed, including the worst corners. `miss` is
+    the penalty for missing exact limits, which is added to the ASF. `spread` is, for each limit and
+    condition, how much nearer to it the trial's worst build came than the drawing.
+    """
 
     design: Design
     objectives: Array
@@ -57,19 +64,23 @@ class Buildable:
 
     @property
     def share(self) -> float:
+        """The yield in the trial."""
         return self.passed / self.samples
 
     def holds(self, target: float) -> bool:
-        """With confidence, not by the luck of the sample."""
-        return (
-            self.passed == self.samples == 1
-            or self.is_clear
-            or yield_interval(self.passed, self.samples)[0] >= target
-        )
+        """Whether the yield reaches `target` with confidence, and not just in this sample."""
+        has_no_tolerances = self.passed == self.samples == 1
+        if has_no_tolerances or self.is_clear:
+            return True
+        return yield_interval(self.passed, self.samples)[0] >= target
 
 
 class _OnSteps(NamedTuple):
-    """`is_cheap` says that the steps cost next to nothing against the design it started from."""
+    """A design on the size grid.
+
+    `is_cheap` says that it keeps its allowances and is at most slightly worse than the design off
+    the grid from which the search started.
+    """
 
     rank: Rank
     design: Design
@@ -83,32 +94,43 @@ def _batch_size(grid: SizeGrid) -> int:
 
 
 def one_design(settings: dict[str, Array]) -> Design:
+    """The first design of a batch, in plain Python values."""
     return {name: column[0].item() for name, column in settings.items()}
 
 
 class BackOff:
+    """Builds designs for one `target` yield. `sizes` are the objectives' typical magnitudes.
+
+    If it `is_quick`, a design that passes a short trial is accepted without the full one.
+    """
+
     def __init__(self, space: Space, sizes: Array, target: float, *, is_quick: bool) -> None:
         self.space, self.sizes, self.target, self._is_quick = space, sizes, target, is_quick
         self.tolerances = Tolerances(space.study)
         self.no_allowance = np.zeros(len(self.tolerances.exact))
         problem = space.study.problem
+        # The excess over a limit with a size or a non-zero bound is a share of that.
         sized = [bool(limit.size or limit.bound) for limit in problem.limits]
         self._has_size = np.array(sized + [False] * len(problem.conditions), bool)
         names = [limit.name for limit in problem.limits]
         self._has_two_sided_limit = len(set(names)) < len(names) and not space.study.python
+        # The violation and the design of the infeasible grid design that came nearest.
         self.nearest_miss: tuple[float, Design] = np.inf, {}
 
     def misses(self, scores: Scores) -> Array:
+        """Each design's penalty for missing exact limits."""
         exact = self.tolerances.exact[: scores.excess.shape[1]]
         return _EXACT_MISS_PENALTY * scores.excess[:, exact].clip(0).sum(axis=1)
 
     def ranks(self, scores: Scores, asf: Asf, allowance: Array) -> list[Rank]:
+        """Each design's `Tier`, and a measure by which to order the designs of that tier."""
         with np.errstate(all="ignore"):
+            # How far each design reaches into each allowance, as a share of that allowance.
             intrusion = np.maximum(self.tolerances.excess_of(scores) + allowance, 0)
             intrusion = intrusion / np.where(allowance > 0, allowance, np.inf)
             over, misses = asf.overshoot(scores.objectives), self.misses(scores)
             achievement = asf.achievement(scores.objectives) + misses
-        # squared: the middle of a narrow band
+        # Squares favour the middle between two limits that are too close for both allowances.
         intrusion = (np.nan_to_num(intrusion) ** 2).sum(axis=1)
         cases = [~self.tolerances.passes(scores), over > 0, intrusion > 0]
         tiers = np.select(
@@ -120,7 +142,10 @@ class BackOff:
         return list(map(Rank, tiers.tolist(), ((misses != 0) | cases[0]).tolist(), sizes.tolist()))
 
     def on_steps(self, variables: Array, asf: Asf, allowance: Array) -> Buildable | None:
-        """The best feasible grid design near `variables`, within `allowance` if it can be."""
+        """The best feasible grid design found near `variables`, or None.
+
+        It keeps `allowance` clear of the limits if any design that was found does.
+        """
         best = self._best_nearby(variables, asf, allowance)
         if not best.is_cheap:
             start = with_coarse_steps(self.space, variables, asf, allowance)
@@ -135,7 +160,7 @@ class BackOff:
         return Buildable(best.design, scores.objectives[0], best.steps, miss=miss_price)
 
     def _slight_asf_change(self, asf: Asf) -> float:
-        """A change in the ASF that amounts to `_SLIGHT_CHANGE` of an objective."""
+        """The least change in the ASF that amounts to `_SLIGHT_CHANGE` of an objective."""
         return _SLIGHT_CHANGE * float((self.sizes / asf.scale)[asf.pushed].min())
 
     def _best_nearby(self, variables: Array, asf: Asf, allowance: Array) -> _OnSteps:
@@ -149,7 +174,8 @@ class BackOff:
         best: _OnSteps | None = None
         achieved = float(asf.achievement(space.score(variables[None]).objectives[0]))
         good_enough = Rank(Tier.CLEAR, False, achieved + self._slight_asf_change(asf))
-        # A step of our own choosing is made finer if it costs much, or leaves no design at all.
+        # Where the study gives no step, ours is made finer for as long as it costs too much or
+        # leaves no feasible design.
         unstepped = any(not space.inputs[k].step for k in np.setdiff1d(space.free, space.shapes))
         for finer in (1, 10, 100, 1000, 10_000) if unstepped else (1,):
             grid = SizeGrid(space, finer)
@@ -158,7 +184,7 @@ class BackOff:
             else:
                 place = grid.search(variables, rank, _batch_size(grid))
                 options = iter([grid.settings(variables, place[None])])
-                # few steps lie in one, and not side by side
+                # Few grid designs lie between two close limits, and those are not neighbours.
                 if finer == 1 and self._has_two_sided_limit:
                     options = chain(options, grid.best_of_box(variables, rank))
             for settings in options:
@@ -173,28 +199,27 @@ class BackOff:
     def _shaped_on_steps(
         self, grid: SizeGrid, variables: Array, asf: Asf, allowance: Array, rank: Ranker
     ) -> Iterator[dict[str, Array]]:
-        """A free law has no steps, and takes up what the dimensions' steps cost. The nearest sizes
-        come first, and then those that are best for the shape as it is."""
+        """Grid designs of a study with a free law, each with the law optimised for its sizes.
+
+        A free law has no steps, so it can make up for the rounding of the dimensions. The nearest
+        sizes come first, and then the sizes that are best for the law's present shape.
+        """
         space = self.space
 
         def reshaped(place: Array) -> dict[str, Array]:
             settings = grid.settings(variables, place[None])
-            (found,) = refine_all(
-                space, [(space.variables(settings)[0], asf, allowance)], 25, space.shapes
-            )
+            start = space.variables(settings)[0]
+            (found,) = refine_all(space, [(start, asf, allowance)], 25, space.shapes)
             shaped = space.settings(found.variables[None])
-            return settings | {
-                space.inputs[k].name: shaped[space.inputs[k].name] for k in space.shapes
-            }
+            names = [space.inputs[k].name for k in space.shapes]
+            return settings | {name: shaped[name] for name in names}
 
         nearest = np.rint(grid.place(variables)).clip(0, grid.count - 1)
         start = space.variables(grid.settings(variables, nearest[None]))
-        excess = self.tolerances.excess_of(
-            space.score(np.vstack([start, start + 1e-4 * np.eye(space.size)[space.shapes]]))
-        )
-        is_hopeless = (
-            (excess[0] > 0) & (excess == excess[0]).all(axis=0)
-        ).any()  # whatever the shape
+        nudged = start + 1e-4 * np.eye(space.size)[space.shapes]
+        excess = self.tolerances.excess_of(space.score(np.vstack([start, nudged])))
+        # No shape can help if the nearest sizes break a limit that the shape does not affect.
+        is_hopeless = ((excess[0] > 0) & (excess == excess[0]).all(axis=0)).any()
         if not is_hopeless:
             yield reshaped(nearest)
         place = grid.search(variables, rank, _batch_size(grid))
@@ -202,15 +227,18 @@ class BackOff:
             yield reshaped(place)
 
     def unbacked(self, variables: Array, asf: Asf) -> Buildable | None:
+        """The best grid design found near `variables`, with no allowance for tolerances."""
         (found,) = refine_all(self.space, [(variables, asf, None)])
         return self.on_steps(found.variables, asf, self.no_allowance)
 
     def tried(self, built: Buildable) -> Buildable:
+        """The design with the result of a Monte Carlo trial, if the study has tolerances."""
         tolerances, count = self.tolerances, sample_count(self.target)
         if not tolerances.bands:
             return built
         draws = tolerances.sample(count, seed=1)
         if self._is_quick:
+            # For each limit, the corner of the bands that is worst for it by the slopes.
             worst = np.unique(np.sign(tolerances.response(built.design).swing.T), axis=0)
             quick = np.vstack([draws[:_QUICK_BUILDS], worst, tolerances.corners(_QUICK_CORNERS)])
             builds = tolerances.built(built.design, quick)
@@ -222,6 +250,7 @@ class BackOff:
         return replace(built, passed=passed, samples=count, spread=self._spread(built, builds))
 
     def _spread(self, built: Buildable, builds: Scores) -> Array:
+        """How far the worst of the `builds` exceeds the drawing, for each limit and condition."""
         excess_of, drawn = self.tolerances.excess_of, self.space.study.score(built.design, 1)
         with np.errstate(invalid="ignore"):
             spread = excess_of(builds).max(axis=0) - excess_of(drawn)[0]
@@ -270,16 +299,19 @@ class BackOff:
         return allowance * (1 + _WIDENING * attempt**2)
 
     def build(self, variables: Array, asf: Asf) -> Buildable | None:
-        """Back off from the limits until the target yield holds; failing that, the best yield."""
+        """Minimise `asf` from `variables`, on the size grid and subject to the target yield.
+
+        If no attempt reaches that yield, the design with the best yield is returned. None means
+        that no feasible design was found on the grid.
+        """
         if not self.tolerances.bands:
             return self.unbacked(variables, asf)
         best, design = None, one_design(self.space.settings(variables[None]))
         for attempt in range(_BACK_OFF_ATTEMPTS):
             allowance = self._allowance(design, attempt)
             (backed,) = refine_all(self.space, [(variables, asf, allowance)])
-            built = self.on_steps(backed.variables, asf, allowance) or self.on_steps(
-                variables, asf, allowance
-            )
+            built = self.on_steps(backed.variables, asf, allowance)
+            built = built or self.on_steps(variables, asf, allowance)
             if built is None:
                 break
             built = self.tried(built)
@@ -295,8 +327,13 @@ class BackOff:
     def _no_farther_than_needed(
         self, best: Buildable, backed: Refined, asf: Asf, allowance: Array
     ) -> Buildable:
-        """`best` holds, but its allowance was worked out for a design on the limits. Backed off,
-        the tolerances may do far less, so the allowance is measured again until it agrees."""
+        """Win back what an allowance that was too large has cost.
+
+        `best` meets the target yield, but its allowance was worked out for a design on the limits.
+        The tolerances may have far less effect on the backed-off design. So the allowance is
+        measured again there and the design optimised again, until the two agree or nothing more is
+        gained.
+        """
 
         def merit(built: Buildable) -> tuple[float, float]:
             achievement = float(asf.achievement(built.objectives)) + built.miss
@@ -306,7 +343,7 @@ class BackOff:
         for _ in range(_REDUCTION_ATTEMPTS):
             excess = self.tolerances.excess_of(self.space.score(backed.variables[None]))[0]
             needed = np.minimum(self._allowance(latest.design, 0), latest.spread)
-            # A change counts where it is not slight, and the design sits on that allowance.
+            # Try again only if an allowance changes significantly and the design sits on it.
             change = np.abs(needed - allowance)
             is_significant = change > np.maximum(
                 _SAME_ALLOWANCE * allowance, _SLIGHT_CHANGE * self._has_size
@@ -323,21 +360,24 @@ class BackOff:
         return best
 
     def _away_from_failures(self, built: Buildable) -> Buildable:
-        """An undefined result has no slope to back off by, so the failed builds show the way."""
+        """Move the dimensions away from the builds whose results are undefined.
+
+        An undefined result has no slope from which to work out an allowance. So the design moves
+        against the mean deviation of those builds, in growing amounts, until it meets the target
+        yield. If it never does, `built` is returned as it is.
+        """
         tolerances, inputs = self.tolerances, {given.name: given for given in self.space.inputs}
         scores = tolerances.built(built.design, tolerances.draws[:_SCREENED_BUILDS])
         undefined = ~np.isfinite(np.hstack([scores.objectives, scores.excess])).all(axis=1)
         if not undefined.any():
             return built
         towards_failure = tolerances.draws[:_SCREENED_BUILDS][undefined].mean(axis=0)
-        for share in (0.3, 0.6, 1.05, 2.0):
+        ways = towards_failure / np.abs(towards_failure).max()  # from -1 to 1, for each tolerance
+        for share in (0.3, 0.6, 1.05, 2.0):  # of each tolerance: how far to move
             design = dict(built.design)
-            for name, band, way in zip(
-                tolerances.bands,
-                tolerances.widths(design),
-                towards_failure / np.abs(towards_failure).max(),
-                strict=True,
-            ):
+            widths = tolerances.widths(design)
+            for name, band, way in zip(tolerances.bands, widths, ways, strict=True):
+                # Only the dimensions that have a clear part in the failures move.
                 if name in built.steps and abs(way) > 0.3:
                     step, band = built.steps[name], band * (1 + abs(tolerances.bands[name].lean))
                     count = -np.sign(way) * np.ceil(share * band / step)
