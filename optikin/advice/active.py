@@ -13,8 +13,8 @@ from optikin.search.probe import Refined
 from optikin.search.space import Space
 from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 
-_ON_IT = 1e-4  # of a range's width
-_CLOSE_BEHIND = 1e-3  # of that too: such a limit takes over as soon as another is relaxed
+_AT_RANGE_END = 1e-4  # of a range's width
+_NEARLY_ACTIVE = 1e-3  # of that too: such a limit takes over as soon as another is relaxed
 
 
 @dataclass(frozen=True)
@@ -46,16 +46,19 @@ class Active(NamedTuple):
 
 
 def active_constraints(space: Space, ideal: Refined, drawn: Array) -> list[Active]:
-    return [*_limits(space, ideal), *map(Active, _range_ends(space, ideal.variables, drawn))]
+    return [
+        *_active_limits(space, ideal),
+        *map(Active, _active_range_ends(space, ideal.variables, drawn)),
+    ]
 
 
-def _nudge(column: Column, size: float) -> float:
+def _round_amount(column: Column, size: float) -> float:
     """A round amount in the user's unit."""
     return round_size(size / column.shown_size) * column.shown_size
 
 
 def rounded_up(column: Column, needed: float) -> float:
-    step = _nudge(column, 0.1 * needed)
+    step = _round_amount(column, 0.1 * needed)
     return float(f"{step * np.ceil(needed / step - 1e-9):.12g}")
 
 
@@ -66,13 +69,13 @@ def one_count_away(space: Space, variables: Array) -> Array:
     return space.canonical(variables + np.vstack([moves, -moves]))
 
 
-def _limits(space: Space, ideal: Refined) -> Iterator[Active]:
+def _active_limits(space: Space, ideal: Refined) -> Iterator[Active]:
     problem, variables = space.study.problem, ideal.variables
     steps = np.diag(np.where(variables > 0.5, -1e-6, 1e-6))[space.free]
     scores = space.score(np.vstack([variables, variables + steps]))
-    near = scores.excess
+    excess = scores.excess
     # How much each limit changes across the whole box: the only scale for one that is at zero.
-    slopes = np.linalg.norm(np.nan_to_num(near[1:] - near[0]), axis=0) / 1e-6
+    slopes = np.linalg.norm(np.nan_to_num(excess[1:] - excess[0]), axis=0) / 1e-6
     counted = space.score(np.vstack([variables, one_count_away(space, variables)]))
     is_better = (counted.objectives <= ideal.objectives).all(axis=1) & (
         counted.objectives < ideal.objectives
@@ -84,25 +87,25 @@ def _limits(space: Space, ideal: Refined) -> Iterator[Active]:
             by = 0.0
         elif (blocked > 0).any():  # it stops the next whole number
             by = rounded_up(column, blocked[blocked > 0].min() * limit.scale)
-        elif slopes[place] and near[0, place] > -_CLOSE_BEHIND * slopes[place]:
+        elif slopes[place] and excess[0, place] > -_NEARLY_ACTIVE * slopes[place]:
             size = min(0.04 * abs(bound) or np.inf, 0.04 * slopes[place] * limit.scale)
             is_degrees = column.shown_unit == "deg" and abs(bound) >= 10 and size > 0.3
-            by = _nudge(column, max(size, is_degrees))
+            by = _round_amount(column, max(size, is_degrees))
         else:
             continue
         by = safe_relaxation(limit, bound, column, by)
         yield Active(Binding(limit.name, "limit", limit.side, bound, by), limit)
 
 
-def _range_ends(space: Space, ideal: Array, drawn: Array) -> Iterator[Binding]:
+def _active_range_ends(space: Space, ideal: Array, drawn: Array) -> Iterator[Binding]:
     declared = {parameter.name: parameter for parameter in space.study.model.parameters}
     values = space.settings(ideal[None])
     for given, variable, as_drawn in zip(space.inputs, ideal, drawn, strict=True):
         if given.choices or given.shape or abs(variable - as_drawn) > 0.05:  # or steps moved it
             continue
         (low, high), side = given.ends, int(variable > 0.5)
-        if abs(values[given.name][0] - given.ends[side]) < _ON_IT * (high - low):
-            by = _nudge(space.study.problem.columns[given.name], 0.05 * (high - low))
+        if abs(values[given.name][0] - given.ends[side]) < _AT_RANGE_END * (high - low):
+            by = _round_amount(space.study.problem.columns[given.name], 0.05 * (high - low))
             by = max(by // 1, 1.0) if given.whole else by
             least, most = declared[given.parameter].bounds()
             by *= least <= (high + by if side else low - by) <= most

@@ -18,9 +18,9 @@ from optikin.search.scalarising import Asf, front_scale
 from optikin.search.space import Space
 from optikin.study.scoring import excess_over
 
-_KEPT = 500
-_OTHER_CHOICES = 8
-_CHECKED = 8
+_MOST_ON_FRONT = 500
+_MOST_COMBINATIONS = 8
+_MOST_RECHECKED = 8
 _HELD_IN_MEMORY = 100_000  # designs; a larger run's are read again each time
 
 
@@ -45,7 +45,7 @@ class Candidates:
             replace(run.study, problem=replace(problem, inputs=inputs, limits=limits))
         )
         self.variables = self.space.variables(run.table, len(run.objectives))
-        self.points, self.changed = run.objectives, self._changed()
+        self.points, self.changed = run.objectives, self._stale_results()
         if self.changed:
             designs = {given.name: run.table[given.name] for given in problem.varied}
             again = run.study.score(designs, len(self.points)).objectives
@@ -58,8 +58,8 @@ class Candidates:
             self.variables, self.points = best.variables, best.objectives
             self.sizes = np.maximum(sizes_of(self.points), 0.05 * self.sizes)
 
-    def _changed(self) -> list[str]:
-        run, rows = self._run, slice(None, None, len(self.variables) // _CHECKED + 1)
+    def _stale_results(self) -> list[str]:
+        run, rows = self._run, slice(None, None, len(self.variables) // _MOST_RECHECKED + 1)
         designs = {given.name: run.table[given.name][rows] for given in run.problem.varied}
         values = run.study.score(designs, len(self.variables[rows])).values
         judged = dict.fromkeys([*run.problem.objectives, *(x.name for x in run.problem.limits)])
@@ -86,13 +86,13 @@ class Candidates:
                 allowed &= table[name] == choice
             over = np.nan_to_num(excess_over(tuple(self._limits), table, count), nan=1e9)
             variables = self.space.variables(table, count) if self.chosen else records.variables
-            yield _bare(variables, records.objectives, over.clip(0).sum(axis=1))[allowed]
+            yield _minimal_records(variables, records.objectives, over.clip(0).sum(axis=1))[allowed]
 
     def _best_under_requirements(self) -> Records:
         """The front may have beaten them or thinned them away, so all stored designs count."""
         kept: list[Records] = []
         for records in self._stored():
-            kept = [Records.joined([*kept, records]).best(_KEPT)]
+            kept = [Records.joined([*kept, records]).best(_MOST_ON_FRONT)]
         (best,), scale = kept, self.ranges
         if not len(best):
             return best
@@ -112,9 +112,9 @@ class Candidates:
         )
         variables = np.array([result.variables for result in results])
         scores = self.space.score(variables)
-        return Records.joined([best, _bare(variables, scores.objectives, scores.violation)]).best(
-            _KEPT
-        )
+        return Records.joined(
+            [best, _minimal_records(variables, scores.objectives, scores.violation)]
+        ).best(_MOST_ON_FRONT)
 
     def _why_none(self, requirements: Sequence[str]) -> str:
         spans = ""
@@ -137,11 +137,11 @@ class Candidates:
             order = np.argsort(merits, kind="stable")
             levels = space.level(records.variables[order])[:, space.discrete]
             keys, firsts = np.unique(levels, axis=0, return_index=True)
-            for k in np.argsort(firsts)[:_OTHER_CHOICES]:
+            for k in np.argsort(firsts)[:_MOST_COMBINATIONS]:
                 key, row = keys[k].tobytes(), order[firsts[k]]
                 found = float(merits[row]), records.variables[row]
                 best[key] = min(best.get(key, found), found, key=lambda x: x[0])
-        others = sorted(best.values(), key=lambda x: x[0])[:_OTHER_CHOICES]
+        others = sorted(best.values(), key=lambda x: x[0])[:_MOST_COMBINATIONS]
         front = zip(merit_of(asf, self.points).tolist(), self.variables, strict=True)
         return sorted([*front, *others], key=lambda x: x[0])
 
@@ -151,6 +151,6 @@ def merit_of(asf: Asf, objectives: Array) -> Array:
     return asf.achievement(objectives) + 10 * asf.overshoot(objectives)
 
 
-def _bare(variables: Array, objectives: Array, violation: Array) -> Records:
+def _minimal_records(variables: Array, objectives: Array, violation: Array) -> Records:
     nothing = np.empty((len(variables), 0))
     return Records(variables, nothing, objectives, nothing, nothing, violation)

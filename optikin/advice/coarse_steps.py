@@ -12,7 +12,7 @@ from optikin.numerics.batch import Array
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 
-_COARSE = 3.0  # times the finest step, each as a share of its dimension
+_COARSE_RATIO = 3.0  # times the finest step, each as a share of its dimension
 _BRANCHES = 3
 _ITERATIONS = 25
 
@@ -41,7 +41,7 @@ def _coarse_dimensions(grid: SizeGrid, variables: Array) -> list[int]:
     steps = np.abs(grid.origin / grid.step + grid.place(variables)).clip(1, grid.count)
     is_stated = np.array([bool(grid.space.inputs[k].step) for k in grid.moving], bool)
     finest = np.where(is_stated, steps, np.inf)[is_continuous].max(initial=0)
-    is_coarse = is_continuous & is_stated & (_COARSE * steps <= finest)
+    is_coarse = is_continuous & is_stated & (_COARSE_RATIO * steps <= finest)
     return [int(k) for k in np.argsort(steps, kind="stable") if is_coarse[k]]
 
 

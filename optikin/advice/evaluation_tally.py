@@ -26,7 +26,7 @@ class EvaluationTally:
         return [result for result, _ in done]
 
 
-def _counted(study: Study, home: int, job: Job) -> tuple[Any, int]:
+def _counted(study: Study, main_process: int, job: Job) -> tuple[Any, int]:
     """The study is pickled together with the job, so in a worker too they share their model."""
     tally = EvaluationTally(study)
-    return job(), 0 if os.getpid() == home else tally.count
+    return job(), 0 if os.getpid() == main_process else tally.count

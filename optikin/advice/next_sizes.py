@@ -13,10 +13,10 @@ from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Input, Setting
 from optikin.study.study import Study
 
-_NEAR = 0.05  # of a bound
+_MOST_EXCESS = 0.05  # of a bound
 
 
-def _others(given: Input, value: Setting) -> list[Setting]:
+def _neighbouring_values(given: Input, value: Setting) -> list[Setting]:
     if given.choices or not given.step:
         return [x for x in given.choices if x != value]
     near = (float(value) + way * given.step for way in (1, -1))
@@ -26,17 +26,19 @@ def _others(given: Input, value: Setting) -> list[Setting]:
 def blocked_sizes(study: Study, design: Design, sizes: Array) -> Iterator[Binding]:
     """For each limit that alone rules out a better neighbour: how far, and what that would gain."""
     problem = study.problem
-    changes = [{g.name: x} for g in problem.dimensions for x in _others(g, design[g.name])]
+    changes = [
+        {g.name: x} for g in problem.dimensions for x in _neighbouring_values(g, design[g.name])
+    ]
     designs = [design, *(design | change for change in changes)]
     scores = study.score({k: np.array([x[k] for x in designs]) for k in design}, len(designs))
     with np.errstate(invalid="ignore"):
         gains = (scores.objectives[0] - scores.objectives) / sizes
     is_better = (gains >= -1e-12).all(axis=1) & (gains > NEGLIGIBLE).any(axis=1)
-    is_alone = (~(scores.excess <= 0)).sum(axis=1) == 1
+    breaks_one_limit = (~(scores.excess <= 0)).sum(axis=1) == 1
     for name in (x.name for x in problem.columns.values() if x.if_negative):
         is_better &= (scores.values[name] >= 0) | (scores.values[name][0] < 0)
     for limit, excess in zip(problem.limits, scores.excess.T, strict=True):
-        rows = np.flatnonzero(is_better & is_alone & (excess > 0) & (excess < _NEAR))
+        rows = np.flatnonzero(is_better & breaks_one_limit & (excess > 0) & (excess < _MOST_EXCESS))
         if len(rows) and not (limit.exact or limit.against):
             row = rows[excess[rows].argmin()]
             best = int(gains[row].argmax())

@@ -91,13 +91,13 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
         cautions=_cautions(among, evaluation) + harsh_laws(study, built.design),
     )
     before = evaluate_design(study, {}) if problem.has_baseline else None
-    is_shaky = baseline and before and before.feasible and not baseline.holds(back_off.target)
+    misses_yield = baseline and before and before.feasible and not baseline.holds(back_off.target)
     facts = Facts(
         problem,
         dict(zip(problem.objectives, among.sizes.tolist(), strict=True)),
         before,
         (share if built.design == baseline.design else baseline.share)
-        if baseline and is_shaky
+        if baseline and misses_yield
         else None,
         run.status == "finished",
         tally.count,

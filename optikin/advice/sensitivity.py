@@ -7,10 +7,10 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.search.space import Space
 
-_BOXES = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)
+_BOX_WIDTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)
 CHOICES_STAY = 0.01
 _DESIGNS = 2000
-_WORKING = 0.95
+_LEAST_WORKING = 0.95
 _TRIAL_GROUPS = 16  # tried first, to reject a box cheaply
 # A small weight makes the lattice even in pairs of coordinates before it is even in triples.
 _LATTICE_WEIGHT = 0.02
@@ -53,10 +53,10 @@ def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
         works = np.isfinite(table).all(axis=2) & (scores.broken < 0).reshape(len(points), -1)
         return table, works.all(axis=1)
 
-    for box in _BOXES:
+    for box in _BOX_WIDTHS:
         if results(box, unit[:: groups // _TRIAL_GROUPS])[1].all():
             table, complete = results(box, unit)
-            if complete.mean() >= _WORKING:
+            if complete.mean() >= _LEAST_WORKING:
                 break
     else:
         return None

@@ -15,7 +15,7 @@ from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.evaluation import Evaluation
 
-_CHOICES = {
+_WHY_CHOSEN = {
     "knee": (
         "It is the best compromise found, where each objective counts by its change in percent."
     ),
@@ -25,7 +25,7 @@ _CHOICES = {
     "weights": "It is the design found nearest the best of each objective, by the weights given.",
     "only": "The search found no trade-off between the objectives.",
 }
-_MATTERS, _IDLE = 0.1, 0.01
+_LEAST_NAMED, _NO_INFLUENCE = 0.1, 0.01
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,8 @@ def _choice(advice: Recommendation, facts: Facts) -> Iterator[str]:
         yield "It is the baseline, unchanged."
     elif len(objectives) == 1:
         yield f"It is the best found for {next(iter(objectives))}."
-    elif advice.chosen_by in _CHOICES:
-        yield _CHOICES[advice.chosen_by]
+    elif advice.chosen_by in _WHY_CHOSEN:
+        yield _WHY_CHOSEN[advice.chosen_by]
     if advice.preferences.requirements:
         yield f"It meets {listed(advice.preferences.requirements)}."
     if advice.steps:
@@ -299,15 +299,19 @@ def _sensitivity(advice: Recommendation, problem: ProblemDefinition) -> Iterator
     total, box = advice.sensitivity.total, advice.sensitivity.box
     for name in filter(problem.metrics.__contains__, problem.objectives):
         shares = sorted(total[name].items(), key=lambda item: -item[1])
-        if leading := [f"{key} ({share:.0%})" for key, share in shares[:4] if share >= _MATTERS]:
+        if leading := [
+            f"{key} ({share:.0%})" for key, share in shares[:4] if share >= _LEAST_NAMED
+        ]:
             yield f"{name} depends on {listed(leading)}."
     idle = [
         g.name
         for g in problem.dimensions
         if len(g.choices) != 1 and not (box <= CHOICES_STAY and (g.choices or g.whole))
-        if all(total[name][g.name] < _IDLE for name in problem.objectives)
+        if all(total[name][g.name] < _NO_INFLUENCE for name in problem.objectives)
     ]
-    unused = [name for name in idle if all(shares[name] < _IDLE for shares in total.values())]
+    unused = [
+        name for name in idle if all(shares[name] < _NO_INFLUENCE for shares in total.values())
+    ]
     if for_limits := [name for name in idle if name not in unused]:
         yield f"Only the limits depend much on {listed(for_limits)}."
     if unused:

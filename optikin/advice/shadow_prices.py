@@ -16,9 +16,9 @@ from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.study.definition import ProblemDefinition
 
-_MOST = 8
+_MOST_PRICED = 8
 _NOISE = 1e-5  # of an objective's size
-_SLIGHT = 0.05  # of a gain: what it may cost elsewhere without a second try at no cost
+_SLIGHT_SIDE_EFFECT = 0.05  # of a gain: what it may cost elsewhere without a second try at no cost
 _MOST_LOSS = 0.01  # that a trade may ask of each other objective
 
 
@@ -27,29 +27,38 @@ def bindings(space: Space, drawn: Array, sizes: Array, weighted: Asf | None) -> 
     pricer = _Pricer(space, drawn, sizes, weighted)
     for _ in range(3):
         found = active_constraints(space, pricer.ideal, drawn)
-        priced = [pricer.priced([x]) if x.binding.relaxed_by else x.binding for x in found[:_MOST]]
+        priced = [
+            pricer.priced([x]) if x.binding.relaxed_by else x.binding for x in found[:_MOST_PRICED]
+        ]
         if not pricer.has_moved():
             break
     size_of = dict(zip(space.study.problem.objectives, sizes.tolist(), strict=True))
 
-    def gains(price: Binding, least: float = NEGLIGIBLE) -> bool:
+    def has_gain(price: Binding, least: float = NEGLIGIBLE) -> bool:
         return price.objective is not None and price.gain >= least * size_of[price.objective]
 
-    idle = [k for k, x in enumerate(priced) if x.relaxed_by and not gains(x)]
-    least = NEGLIGIBLE * sum(priced[k].objective is not None for k in idle) * 2
-    if len(idle) > 1 and gains(together := pricer.priced([found[k] for k in idle]), least):
-        pairs = ((pair, pricer.priced([found[k] for k in pair])) for pair in combinations(idle, 2))
-        groups: list[tuple[Sequence[int], Binding]] = (
-            [x for x in pairs if gains(x[1], least)] if len(idle) > 2 else []
+    no_gain_alone = [k for k, x in enumerate(priced) if x.relaxed_by and not has_gain(x)]
+    least = NEGLIGIBLE * sum(priced[k].objective is not None for k in no_gain_alone) * 2
+    if len(no_gain_alone) > 1 and has_gain(
+        together := pricer.priced([found[k] for k in no_gain_alone]), least
+    ):
+        pairs = (
+            (pair, pricer.priced([found[k] for k in pair]))
+            for pair in combinations(no_gain_alone, 2)
         )
-        for group, price in (groups or [(tuple(idle), together)])[::-1]:
+        groups: list[tuple[Sequence[int], Binding]] = (
+            [x for x in pairs if has_gain(x[1], least)] if len(no_gain_alone) > 2 else []
+        )
+        for group, price in (groups or [(tuple(no_gain_alone), together)])[::-1]:
             for k in group:
                 others = [f"{priced[j].name}.{priced[j].side}" for j in group if j != k]
-                priced[k] = replace(price, **_own(found[k].binding), together_with=others)
-    return priced + [replace(x.binding, relaxed_by=0.0) for x in found[_MOST:]]
+                priced[k] = replace(
+                    price, **_constraint_fields(found[k].binding), together_with=others
+                )
+    return priced + [replace(x.binding, relaxed_by=0.0) for x in found[_MOST_PRICED:]]
 
 
-def _own(binding: Binding) -> dict:
+def _constraint_fields(binding: Binding) -> dict:
     return {key: getattr(binding, key) for key in ("name", "kind", "side", "bound", "relaxed_by")}
 
 
@@ -57,25 +66,25 @@ class _Pricer:
     """What could be had without relaxing anything is no part of a gain, so `ideal` is converged."""
 
     def __init__(self, space: Space, start: Array, sizes: Array, weighted: Asf | None) -> None:
-        self._space, self._sizes, self._returns = space, sizes, list[Array]()
+        self._space, self._sizes, self._relaxed_optima = space, sizes, list[Array]()
         objectives = space.score(start[None]).objectives[0]
         ceiling = objectives + _MOST_LOSS * sizes if len(sizes) > 1 else None
-        self._trading = weighted or Asf(objectives, sizes, summed=True, ceiling=ceiling)
-        self.ideal = _improved(space, Refined(start, objectives, False), self._trading, restarts=3)
+        self._asf = weighted or Asf(objectives, sizes, summed=True, ceiling=ceiling)
+        self.ideal = _improved(space, Refined(start, objectives, False), self._asf, restarts=3)
 
     def has_moved(self) -> bool:
         """A relaxed search may find its way past a stall. Its design is then refined under the
         study's own limits; if that beats the ideal, all is priced again from there."""
-        starts, self._returns = [(x, self._trading, None) for x in self._returns], []
+        starts, self._relaxed_optima = [(x, self._asf, None) for x in self._relaxed_optima], []
         found = [x for x in refine_all(self._space, starts, 15) if x.feasible] if starts else []
         best = min(found, key=self._merit, default=self.ideal)
         if self._merit(best) > self._merit(self.ideal) - 30 * _NOISE:
             return False
-        self.ideal = _improved(self._space, best, self._trading)
+        self.ideal = _improved(self._space, best, self._asf)
         return True
 
     def _merit(self, found: Refined) -> float:
-        return float(self._trading.achievement(found.objectives))
+        return float(self._asf.achievement(found.objectives))
 
     def _relaxed_optimum(self, problem: ProblemDefinition) -> tuple[Space, Refined, Refined]:
         """The relaxed `problem`'s space, the ideal in that space, and the best design near it.
@@ -84,7 +93,7 @@ class _Pricer:
         """
         roomier, ideal = Space(replace(self._space.study, problem=problem)), self.ideal
         settings = self._space.settings(ideal.variables[None])
-        start, asf = replace(ideal, variables=roomier.variables(settings)[0]), self._trading
+        start, asf = replace(ideal, variables=roomier.variables(settings)[0]), self._asf
         if asf.ceiling is not None:
             asf = replace(asf, ceiling=np.maximum(asf.ceiling, ideal.objectives))
         better = _improved(roomier, start, asf)
@@ -101,12 +110,14 @@ class _Pricer:
         net = self._merit(ideal) - self._merit(better)
         if net <= _NOISE:
             return binding
-        if not self._returns or len(space.shapes) == 0:
-            self._returns.append(space.variables(roomier.settings(better.variables[None]))[0])
+        if not self._relaxed_optima or len(space.shapes) == 0:
+            self._relaxed_optima.append(
+                space.variables(roomier.settings(better.variables[None]))[0]
+            )
         gains = (ideal.objectives - better.objectives) / sizes
         best = int(gains.argmax())
         elsewhere = np.delete(-gains if len(space.shapes) else np.abs(gains), best)
-        if (elsewhere > max(_NOISE, _SLIGHT * gains[best])).any():
+        if (elsewhere > max(_NOISE, _SLIGHT_SIDE_EFFECT * gains[best])).any():
             others = tuple(k for k in range(len(sizes)) if k != best)
             held = _improved(roomier, start, Asf(ideal.objectives, sizes, others))
             if (ideal.objectives - held.objectives)[best] / sizes[best] > max(net / 2, _NOISE):

@@ -12,8 +12,8 @@ from optikin.search.sampling import on_steps, step_count
 from optikin.search.space import Space
 from optikin.study.definition import Input
 
-_ALL_IF_STUCK = 20_000
-_IN_A_BOX = 6000
+_MOST_FOR_FULL_SEARCH = 20_000
+_DESIGNS_IN_A_BOX = 6000
 
 
 class Tier(IntEnum):
@@ -50,10 +50,10 @@ class SizeGrid:
         self.moving = np.array(
             [k for k, given in enumerate(space.inputs) if not (given.choices or given.shape)], int
         )
-        grids = [self._grid(space.inputs[k], finer) for k in self.moving]
+        grids = [self._axis(space.inputs[k], finer) for k in self.moving]
         self.origin, self.step, self.count = np.array(grids).reshape(-1, 3).T
 
-    def _grid(self, given: Input, finer: float) -> tuple[float, float, int]:
+    def _axis(self, given: Input, finer: float) -> tuple[float, float, int]:
         (low, high), step = given.ends, given.step or float(given.whole)
         if not step:
             size = self.space.study.problem.columns[given.name].shown_size
@@ -88,7 +88,7 @@ class SizeGrid:
         far."""
         size = len(self.moving)
         if 2 <= size <= 4:
-            side = int(_IN_A_BOX ** (1 / size))
+            side = int(_DESIGNS_IN_A_BOX ** (1 / size))
             places = np.indices([side] * size).reshape(size, -1).T - side // 2
             places = np.unique(
                 (np.rint(self.place(variables)) + places).clip(0, self.count - 1), axis=0
@@ -102,7 +102,7 @@ class SizeGrid:
         places = np.floor(centre + rng.random((batch // 2, size)))  # corners of the cell
         places = np.vstack([np.rint(centre), places])
         seen: dict[bytes, Rank] = {}
-        best, idle = np.rint(centre).clip(0, self.count - 1) + 0.0, 0
+        best, idle_rounds = np.rint(centre).clip(0, self.count - 1) + 0.0, 0
         for _ in range(10):
             places = (
                 np.unique(np.vstack([best, places]).clip(0, self.count - 1) + 0.0, axis=0)
@@ -115,18 +115,18 @@ class SizeGrid:
                 ranks = rank(self.settings(variables, places))
                 seen |= {row.tobytes(): r for row, r in zip(places, ranks, strict=True)}
                 best = places[ranks.index(min(ranks))] if min(ranks) < before else best
-            idle = idle + 1 if seen[best.tobytes()] >= before else 0
-            if idle > 1 + (before.tier == Tier.INFEASIBLE) * 3:
+            idle_rounds = idle_rounds + 1 if seen[best.tobytes()] >= before else 0
+            if idle_rounds > 1 + (before.tier == Tier.INFEASIBLE) * 3:
                 break
             # Along a limit the next good place may be several steps away in each dimension.
-            reach = rng.choice([0.6, 1.2, 2.5, 5.0], (batch, 1)) * (1 + idle)
+            reach = rng.choice([0.6, 1.2, 2.5, 5.0], (batch, 1)) * (1 + idle_rounds)
             moves = np.rint(rng.normal(size=(batch, size)) * reach) * (
                 rng.random((batch, size)) < 0.7
             )
             places = best + np.vstack([np.eye(size), -np.eye(size), moves])
         if (
             seen[best.tobytes()].tier == Tier.INFEASIBLE
-            and 1 < np.prod(self.count) <= _ALL_IF_STUCK
+            and 1 < np.prod(self.count) <= _MOST_FOR_FULL_SEARCH
         ):
             places = np.indices(self.count.astype(int)).reshape(size, -1).T + 0.0
             ranks = rank(self.settings(variables, places))

@@ -14,7 +14,7 @@ from optikin.study.scoring import Scores
 
 _MOST_DESIGNS = 6000
 _MOST_SCREENED = 1500
-_SCREENS = (16, 100)  # builds, of which a design may fail no more than a sound one might
+_SCREENING_BUILDS = (16, 100)  # builds, of which a design may fail no more than a sound one might
 _MOST_TRIED = 30
 
 
@@ -71,15 +71,15 @@ class WholeGrid:
         return None
 
     def _screen(self, rows: Array) -> None:
-        tolerances, lack = self._back_off.tolerances, 1 - self._back_off.target
-        for count in _SCREENS:
+        tolerances, failure_rate = self._back_off.tolerances, 1 - self._back_off.target
+        for count in _SCREENING_BUILDS:
             if len(rows):
                 designs = {name: x[rows].repeat(count) for name, x in self._scored[0].items()}
                 builds = tolerances.built(
                     designs, np.tile(tolerances.draws[:count], (len(rows), 1))
                 )
                 failures = count - tolerances.passes(builds).reshape(-1, count).sum(axis=1)
-                fails = failures > 1 + count * lack + 2 * np.sqrt(count * lack)
+                fails = failures > 1 + count * failure_rate + 2 * np.sqrt(count * failure_rate)
                 self._tried |= dict.fromkeys(rows[fails].tolist())
                 rows = rows[~fails]
 

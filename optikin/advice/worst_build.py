@@ -30,8 +30,10 @@ def worst_excess(tolerances: Tolerances, design: Design, draws: Array, sampled: 
         found = _excess_at(tolerances, design, near, climbing)
         # Each band's best move, all at once, in case their effects add.
         gains = (found - worst[climbing, None]).reshape(len(climbing), -1, size)
-        own = np.array([step * way for step in _STEPS for way in (1, -1)])[gains.argmax(axis=1)]
-        joint = (places[climbing] + own * (gains.max(axis=1) > 0)).clip(-1, 1)[:, None]
+        best_moves = np.array([step * way for step in _STEPS for way in (1, -1)])[
+            gains.argmax(axis=1)
+        ]
+        joint = (places[climbing] + best_moves * (gains.max(axis=1) > 0)).clip(-1, 1)[:, None]
         near = np.hstack([near, joint])
         found = np.hstack([found, _excess_at(tolerances, design, joint, climbing)])
         rises = found.max(axis=1) > worst[climbing] + 1e-10
@@ -44,5 +46,9 @@ def worst_excess(tolerances: Tolerances, design: Design, draws: Array, sampled: 
 
 def _excess_at(tolerances: Tolerances, design: Design, places: Array, limits: Array) -> Array:
     """`places` is (limits, builds, bands). Many are the same, and are built once."""
-    flat, back = np.unique(places.reshape(-1, places.shape[2]), axis=0, return_inverse=True)
-    return tolerances.built(design, flat).excess[back.reshape(places.shape[:2]), limits[:, None]]
+    flat, index_of_build = np.unique(
+        places.reshape(-1, places.shape[2]), axis=0, return_inverse=True
+    )
+    return tolerances.built(design, flat).excess[
+        index_of_build.reshape(places.shape[:2]), limits[:, None]
+    ]
