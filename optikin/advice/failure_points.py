@@ -6,6 +6,7 @@ Margins, clearances and contact forces fail at zero. A safety factor or a utilis
 import re
 
 from optikin.advice.size_grid import round_size
+from optikin.numerics.batch import Array
 from optikin.study.definition import Column, Limit, ProblemDefinition
 from optikin.study.scoring import Scores
 
@@ -33,11 +34,12 @@ def _is_known_to_fail(limit: Limit, column: Column, point: float, *, is_on_it: b
     return bool(column.if_negative) or (is_on_it and bool(column.unit))
 
 
+def failure_margins(problem: ProblemDefinition, scores: Scores) -> dict[str, Array]:
+    """The values of each result of which the model warns if it is negative, by name."""
+    return {x.name: scores.values[x.name] for x in problem.columns.values() if x.if_negative}
+
+
 def limits_against_new_failures(problem: ProblemDefinition, both: Scores) -> tuple[Limit, ...]:
-    """A limit for each margin of the model that the first design keeps and the second does not."""
-    columns = (x for x in problem.columns.values() if x.if_negative)
-    return tuple(
-        Limit(x.name, "min", 0.0)
-        for x in columns
-        if both.values[x.name][0] >= -_NOISE > both.values[x.name][1]
-    )
+    """A limit for each failure margin that the first of two designs keeps and the second breaks."""
+    margins = failure_margins(problem, both)
+    return tuple(Limit(name, "min", 0.0) for name, x in margins.items() if x[0] >= -_NOISE > x[1])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from optikin.advice.active import Binding, rounded_up
-from optikin.advice.failure_points import safe_relaxation
+from optikin.advice.failure_points import failure_margins, safe_relaxation
 from optikin.advice.tolerances import Design
 from optikin.numerics.batch import Array
 from optikin.runs.trade_offs import NEGLIGIBLE
@@ -35,8 +35,9 @@ def blocked_sizes(study: Study, design: Design, sizes: Array) -> Iterator[Bindin
         gains = (scores.objectives[0] - scores.objectives) / sizes
     is_better = (gains >= -1e-12).all(axis=1) & (gains > NEGLIGIBLE).any(axis=1)
     breaks_one_limit = (~(scores.excess <= 0)).sum(axis=1) == 1
-    for name in (x.name for x in problem.columns.values() if x.if_negative):
-        is_better &= (scores.values[name] >= 0) | (scores.values[name][0] < 0)
+    # A neighbour is no better if it breaks a failure margin that the design itself keeps.
+    for margin in failure_margins(problem, scores).values():
+        is_better &= (margin >= 0) | (margin[0] < 0)
     for limit, excess in zip(problem.limits, scores.excess.T, strict=True):
         rows = np.flatnonzero(is_better & breaks_one_limit & (excess > 0) & (excess < _MOST_EXCESS))
         if len(rows) and not (limit.exact or limit.against):
