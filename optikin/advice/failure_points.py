@@ -15,7 +15,12 @@ _NOISE = 1e-9  # in SI units: a margin that is no further past zero only touches
 
 
 def safe_relaxation(limit: Limit, bound: float, column: Column, wanted: float) -> float:
-    """`wanted`, or else a round part of the way from `bound` to the next point of failure."""
+    """How far `limit` may be relaxed without passing a point of failure.
+
+    That is `wanted`, if no such point lies within it. Otherwise it is a round amount of at most
+    half the way from `bound` to that point. It is 0 if the bound has already reached a point at
+    which the machine is known to fail.
+    """
     for point in (0.0,) if column.unit else (0.0, 1.0):
         room = limit.sign * (point - bound)
         if 0 < room < wanted:
@@ -26,7 +31,11 @@ def safe_relaxation(limit: Limit, bound: float, column: Column, wanted: float) -
 
 
 def _is_known_to_fail(limit: Limit, column: Column, point: float, *, is_on_it: bool) -> bool:
-    """Beyond `point`. Nothing else tells a failure from a mere target, such as g <= 0."""
+    """Whether the machine is known to fail beyond `point`, which the bound is on or past.
+
+    The value alone cannot tell a failure from a mere target such as g <= 0. The evidence is the
+    result's name for a failure at one, and the model's warning or a unit for a failure at zero.
+    """
     if point:
         return is_on_it and bool(_FAILS_AT_ONE.search(column.name))
     if limit.side == "max":

@@ -1,4 +1,7 @@
-"""Limits that stop the next step or choice, where the gain comes in a jump and not by a slope."""
+"""Limits that rule out the next size or choice, so that relaxing them gains in a jump.
+
+A shadow price assumes continuous dimensions, and does not see such a gain.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,10 +16,12 @@ from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Input, Setting
 from optikin.study.study import Study
 
-_MOST_EXCESS = 0.05  # of a bound
+# A neighbour is priced only if it misses the limit by under this share of the bound.
+_MOST_EXCESS = 0.05
 
 
 def _neighbouring_values(given: Input, value: Setting) -> list[Setting]:
+    """The other choices of a parameter, or the values one step above and below in its range."""
     if given.choices or not given.step:
         return [x for x in given.choices if x != value]
     near = (float(value) + way * given.step for way in (1, -1))
@@ -24,7 +29,11 @@ def _neighbouring_values(given: Input, value: Setting) -> list[Setting]:
 
 
 def blocked_sizes(study: Study, design: Design, sizes: Array) -> Iterator[Binding]:
-    """For each limit that alone rules out a better neighbour: how far, and what that would gain."""
+    """The limits that alone rule out a better neighbour of `design`.
+
+    A neighbour differs from the design in one parameter. Each binding says how far the limit must
+    be relaxed to admit the nearest such neighbour, and what that neighbour gains.
+    """
     problem = study.problem
     changes = [
         {g.name: x} for g in problem.dimensions for x in _neighbouring_values(g, design[g.name])
@@ -52,16 +61,19 @@ def blocked_sizes(study: Study, design: Design, sizes: Array) -> Iterator[Bindin
 
 
 def with_jumps(priced: list[Binding], jumps: list[Binding], *, has_bands: bool) -> list[Binding]:
-    """A jump's price is for the design as drawn, so with tolerances it is not given."""
+    """Merge the `jumps` from `blocked_sizes` into the shadow prices.
+
+    A jump is added for a limit that has no price, and replaces a price that needs finer steps if it
+    relaxes the limit no further. Its gain holds only for the design as drawn, so a study with
+    tolerances (`has_bands`) is given no jumps: such a price only loses its note on finer steps.
+    """
     found = list(priced)
     for jump in jumps:
-        own = (
-            k
-            for k, x in enumerate(found)
-            if (x.name, x.kind, x.side) == (jump.name, "limit", jump.side)
-        )
-        if (k := next(own, None)) is None:
-            found += [jump] * (not has_bands)
+        key = jump.name, "limit", jump.side
+        k = next((k for k, x in enumerate(found) if (x.name, x.kind, x.side) == key), None)
+        if k is None:
+            if not has_bands:
+                found.append(jump)
         elif found[k].needs_finer_steps and jump.relaxed_by <= found[k].relaxed_by:
             found[k] = replace(found[k], needs_finer_steps=False) if has_bands else jump
     return found

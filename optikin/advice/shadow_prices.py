@@ -16,14 +16,23 @@ from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.study.definition import ProblemDefinition
 
-_MOST_PRICED = 8
-_NOISE = 1e-5  # of an objective's size
-_SLIGHT_SIDE_EFFECT = 0.05  # of a gain: what it may cost elsewhere without a second try at no cost
-_MOST_LOSS = 0.01  # that a trade may ask of each other objective
+_MOST_PRICED = 8  # further active constraints are listed without a price
+_NOISE = 1e-5  # a gain under this share of an objective's size is the optimiser's noise
+# If another objective changes by more than this share of a gain, the gain is sought again with the
+# other objectives held.
+_SLIGHT_SIDE_EFFECT = 0.05
+_MOST_LOSS = 0.01  # the share of each other objective's size that a gain may cost
 
 
 def bindings(space: Space, drawn: Array, sizes: Array, weighted: Asf | None) -> list[Binding]:
-    """For the optimum next to the design as `drawn`, before steps and tolerances."""
+    """The active constraints of the optimum next to the design `drawn`, with their prices.
+
+    That optimum has no steps and no tolerances. Each constraint is relaxed alone at first. Those
+    that gain nothing alone are then relaxed together, since one may take over from another.
+
+    `sizes` are the objectives' typical magnitudes. `weighted` is the ASF of the user's weights, if
+    the design was chosen by those.
+    """
     pricer = _Pricer(space, drawn, sizes, weighted)
     for _ in range(3):
         found = active_constraints(space, pricer.ideal, drawn)
@@ -39,31 +48,33 @@ def bindings(space: Space, drawn: Array, sizes: Array, weighted: Asf | None) -> 
 
     no_gain_alone = [k for k, x in enumerate(priced) if x.relaxed_by and not has_gain(x)]
     least = NEGLIGIBLE * sum(priced[k].objective is not None for k in no_gain_alone) * 2
-    if len(no_gain_alone) > 1 and has_gain(
-        together := pricer.priced([found[k] for k in no_gain_alone]), least
-    ):
-        pairs = (
-            (pair, pricer.priced([found[k] for k in pair]))
-            for pair in combinations(no_gain_alone, 2)
-        )
-        groups: list[tuple[Sequence[int], Binding]] = (
-            [x for x in pairs if has_gain(x[1], least)] if len(no_gain_alone) > 2 else []
-        )
-        for group, price in (groups or [(tuple(no_gain_alone), together)])[::-1]:
-            for k in group:
-                others = [f"{priced[j].name}.{priced[j].side}" for j in group if j != k]
-                priced[k] = replace(
-                    price, **_constraint_fields(found[k].binding), together_with=others
-                )
+    group = [found[k] for k in no_gain_alone]
+    if len(group) > 1 and has_gain(together := pricer.priced(group), least):
+        # Together they give a gain. Look for the pairs that account for it.
+        pairs = combinations(no_gain_alone, 2) if len(group) > 2 else ()
+        prices = ((pair, pricer.priced([found[k] for k in pair])) for pair in pairs)
+        gaining: list[tuple[Sequence[int], Binding]] = [x for x in prices if has_gain(x[1], least)]
+        # In reverse, so that a constraint in several pairs is left with the first.
+        for members, price in (gaining or [(no_gain_alone, together)])[::-1]:
+            for k in members:
+                others = [f"{priced[j].name}.{priced[j].side}" for j in members if j != k]
+                own = _constraint_fields(found[k].binding)
+                priced[k] = replace(price, **own, together_with=others)
     return priced + [replace(x.binding, relaxed_by=0.0) for x in found[_MOST_PRICED:]]
 
 
 def _constraint_fields(binding: Binding) -> dict:
+    """The fields that describe the constraint, as opposed to its price."""
     return {key: getattr(binding, key) for key in ("name", "kind", "side", "bound", "relaxed_by")}
 
 
 class _Pricer:
-    """What could be had without relaxing anything is no part of a gain, so `ideal` is converged."""
+    """Measures the gain from relaxing constraints, against the optimum `ideal`.
+
+    `ideal` is converged under the study's own limits first, so that a gain comes only from the
+    relaxation. It minimises the `weighted` ASF, if there is one. Otherwise it minimises the sum of
+    the objectives' relative changes from `start`, where none may lose over `_MOST_LOSS`.
+    """
 
     def __init__(self, space: Space, start: Array, sizes: Array, weighted: Asf | None) -> None:
         self._space, self._sizes, self._relaxed_optima = space, sizes, list[Array]()
@@ -73,8 +84,12 @@ class _Pricer:
         self.ideal = _improved(space, Refined(start, objectives, False), self._asf, restarts=3)
 
     def has_moved(self) -> bool:
-        """A relaxed search may find its way past a stall. Its design is then refined under the
-        study's own limits; if that beats the ideal, all is priced again from there."""
+        """Look for a better `ideal` from the relaxed optima, and say whether one was found.
+
+        A relaxed search may get past a point at which the search for `ideal` stalled. So its design
+        is refined under the study's own limits. If that beats `ideal`, the prices so far are too
+        high, and the caller must work them out again.
+        """
         starts, self._relaxed_optima = [(x, self._asf, None) for x in self._relaxed_optima], []
         found = [x for x in refine_all(self._space, starts, 15) if x.feasible] if starts else []
         best = min(found, key=self._merit, default=self.ideal)
@@ -87,9 +102,10 @@ class _Pricer:
         return float(self._asf.achievement(found.objectives))
 
     def _relaxed_optimum(self, problem: ProblemDefinition) -> tuple[Space, Refined, Refined]:
-        """The relaxed `problem`'s space, the ideal in that space, and the best design near it.
+        """The relaxed `problem`'s space, `ideal` in that space, and the optimum near it.
 
-        No gain is taken from a failure that the study has not limited, such as an undercut.
+        If that optimum has a failure that the study does not limit, such as an undercut, a limit
+        against it is added and the search repeated.
         """
         roomier, ideal = Space(replace(self._space.study, problem=problem)), self.ideal
         settings = self._space.settings(ideal.variables[None])
@@ -104,7 +120,7 @@ class _Pricer:
         return roomier, start, better
 
     def priced(self, group: Sequence[Active]) -> Binding:
-        """The first of the group, with the price of relaxing them all."""
+        """The first constraint of the `group`, with the gain from relaxing all of them."""
         space, ideal, sizes, binding = self._space, self.ideal, self._sizes, group[0].binding
         roomier, start, better = self._relaxed_optimum(relaxed(space.study.problem, group))
         net = self._merit(ideal) - self._merit(better)
@@ -133,14 +149,16 @@ class _Pricer:
 
 
 def _improved(space: Space, best: Refined, asf: Asf, restarts: int = 0) -> Refined:
-    """Whole numbers move too. SLSQP may stop short, so it can be started again while it gains."""
+    """Minimise `asf` from `best`, also by moving whole numbers up or down one at a time.
+
+    SLSQP may stop short of the optimum, so it is restarted up to `restarts` times while it gains.
+    """
     for _ in range(12):
         starts = [(x, asf, None) for x in (best.variables, *one_count_away(space, best.variables))]
         found = [x for x in refine_all(space, starts, 25) if x.feasible]
         before = best
-        best = min(
-            [best] * best.feasible + found or [best], key=lambda x: asf.achievement(x.objectives)
-        )
+        options = [best, *found] if best.feasible else found
+        best = min(options, key=lambda x: asf.achievement(x.objectives), default=best)
         gain = asf.achievement(before.objectives) - asf.achievement(best.objectives)
         if (space.level(best.variables) == space.level(before.variables)).all():
             if restarts < 1 or gain < 10 * _NOISE:
