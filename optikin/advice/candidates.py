@@ -18,16 +18,20 @@ from optikin.search.scalarising import Asf, front_scale
 from optikin.search.space import Space
 from optikin.study.scoring import excess_over
 
-_MOST_ON_FRONT = 500
-_MOST_COMBINATIONS = 8
-_MOST_RECHECKED = 8
-_HELD_IN_MEMORY = 100_000  # designs; a larger run's are read again each time
+_MOST_ON_FRONT = 500  # designs on the front that is made again under the requirements
+_MOST_COMBINATIONS = 8  # of choices and counts, each of which gives a start beside the front
+_MOST_RECHECKED = 8  # designs of the front that are evaluated again, to notice a changed model
+_HELD_IN_MEMORY = 100_000  # a run with more designs is read from disk each time that it is needed
+_OVERSHOOT_PENALTY = 10  # what exceeding an ASF's ceiling counts, against the ASF itself
 
 
 class Candidates:
-    """`space` is the study with the requirements added; `variables` and `points` are its front.
+    """A run's front under the user's requirements.
 
-    `changed` names the results that the model no longer gives as they were stored.
+    `space` is the study with the requirements added. `variables` and `points` are the normalised
+    variables and the objectives of its front. `sizes` are the objectives' typical magnitudes, and
+    `ranges` their ranges on the run's front. `changed` names the results for which the model no
+    longer gives the values that the run stored.
     """
 
     def __init__(self, run: Run, requirements: Sequence[str]) -> None:
@@ -41,9 +45,8 @@ class Candidates:
             for g in problem.inputs
         )
         limits = tuple(dict.fromkeys([*problem.limits, *self._limits]))
-        self.space = Space(
-            replace(run.study, problem=replace(problem, inputs=inputs, limits=limits))
-        )
+        with_requirements = replace(problem, inputs=inputs, limits=limits)
+        self.space = Space(replace(run.study, problem=with_requirements))
         self.variables = self.space.variables(run.table, len(run.objectives))
         self.points, self.changed = run.objectives, self._stale_results()
         if self.changed:
@@ -59,6 +62,7 @@ class Candidates:
             self.sizes = np.maximum(sizes_of(self.points), 0.05 * self.sizes)
 
     def _stale_results(self) -> list[str]:
+        """The objectives and limited results that now differ from the stored ones by over 0.1%."""
         run, rows = self._run, slice(None, None, len(self.variables) // _MOST_RECHECKED + 1)
         designs = {given.name: run.table[given.name][rows] for given in run.problem.varied}
         values = run.study.score(designs, len(self.variables[rows])).values
@@ -70,7 +74,10 @@ class Candidates:
         ]
 
     def _stored(self) -> Iterable[Records]:
-        """Designs that meet the study's limits; their violation is that of the requirements."""
+        """The stored designs that meet the study's limits and have the required choices.
+
+        Their `violation` is that of the required limits.
+        """
         return self._in_memory if self._run.evaluations <= _HELD_IN_MEMORY else self._read()
 
     @cached_property
@@ -89,32 +96,30 @@ class Candidates:
             yield _minimal_records(variables, records.objectives, over.clip(0).sum(axis=1))[allowed]
 
     def _best_under_requirements(self) -> Records:
-        """The front may have beaten them or thinned them away, so all stored designs count."""
+        """The front of the designs that meet the requirements, or else the nearest misses.
+
+        All stored designs count, since the run's front may have left out those that meet them.
+        """
         kept: list[Records] = []
         for records in self._stored():
             kept = [Records.joined([*kept, records]).best(_MOST_ON_FRONT)]
         (best,), scale = kept, self.ranges
         if not len(best):
             return best
-        # They were by-products of the search, so some are refined under the new limits.
+        # The search did not aim at the requirements, so some designs are refined under them: the
+        # front's ends and a spread between them, or else the nearest misses.
         rows, along = np.arange(min(4, len(best))), np.empty(0, int)
         if best.any_feasible:
             rows, scaled = np.unique(ends_of(best.objectives)), normalised(best.objectives)
             along = spread_out(scaled, 12, scaled[rows])
-        asfs = [
-            (row, Asf(best.objectives[row], scale).only(k))
-            for row in rows
-            for k in range(len(scale))
-        ]
-        asfs += [(row, Asf(best.objectives[row], scale)) for row in along]
-        results = refine_all(
-            self.space, [(best.variables[row], asf, None) for row, asf in asfs], 25
-        )
-        variables = np.array([result.variables for result in results])
+        around = [Asf(objectives, scale) for objectives in best.objectives]
+        asfs = [(row, around[row].only(k)) for row in rows for k in range(len(scale))]
+        asfs += [(row, around[row]) for row in along]
+        starts = [(best.variables[row], asf, None) for row, asf in asfs]
+        variables = np.array([result.variables for result in refine_all(self.space, starts, 25)])
         scores = self.space.score(variables)
-        return Records.joined(
-            [best, _minimal_records(variables, scores.objectives, scores.violation)]
-        ).best(_MOST_ON_FRONT)
+        refined = _minimal_records(variables, scores.objectives, scores.violation)
+        return Records.joined([best, refined]).best(_MOST_ON_FRONT)
 
     def _why_none(self, requirements: Sequence[str]) -> str:
         spans = ""
@@ -128,8 +133,10 @@ class Candidates:
         )
 
     def starts(self, asf: Asf) -> list[tuple[float, Array]]:
-        """The front, and the best stored design of each of the best combinations of choices; each
-        with its merit, best first."""
+        """The designs from which to minimise `asf`, as (merit, variables), best first.
+
+        They are the front, and the best stored design of each of the best combinations of choices.
+        """
         space, best = self.space, dict[bytes, tuple[float, Array]]()
         for records in self._stored() if len(space.discrete) and not self.changed else ():
             records = records[records.violation == 0]
@@ -147,10 +154,14 @@ class Candidates:
 
 
 def merit_of(asf: Asf, objectives: Array) -> Array:
-    """Lower is better. A little above the ceiling may be refined to under it."""
-    return asf.achievement(objectives) + 10 * asf.overshoot(objectives)
+    """The ASF plus a penalty for exceeding its ceiling. Lower is better.
+
+    A design slightly above the ceiling is not ruled out, because refining may bring it below.
+    """
+    return asf.achievement(objectives) + _OVERSHOOT_PENALTY * asf.overshoot(objectives)
 
 
 def _minimal_records(variables: Array, objectives: Array, violation: Array) -> Records:
+    """Records with only the columns that are needed to choose starts."""
     nothing = np.empty((len(variables), 0))
     return Records(variables, nothing, objectives, nothing, nothing, violation)

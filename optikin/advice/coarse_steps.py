@@ -12,14 +12,19 @@ from optikin.numerics.batch import Array
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 
-_COARSE_RATIO = 3.0  # times the finest step, each as a share of its dimension
-_BRANCHES = 3
-_ITERATIONS = 25
+# A step is coarse if it is this many times the finest, with each taken as a share of its dimension.
+# Where a dimension has no step of its own, every stated step is coarse.
+_COARSE_RATIO = 3.0
+_BRANCHES = 3  # the designs that are kept after each dimension is rounded
+_ITERATIONS = 25  # of each refinement
 
 
 def with_coarse_steps(space: Space, variables: Array, asf: Asf, allowance: Array) -> Array | None:
-    """The best design found with its coarse dimensions on their steps, and `allowance` to spare
-    in its limits. None if no dimension is coarse, or if no such design was found."""
+    """The best design found by `asf` that has its coarse dimensions on their steps.
+
+    It keeps `allowance` clear of its limits. Returns None if no dimension is coarse, or if no such
+    design was found.
+    """
     grid, free, branches = SizeGrid(space), space.free, [variables]
     coarse = _coarse_dimensions(grid, variables)
     for dimension in coarse:
@@ -35,7 +40,7 @@ def with_coarse_steps(space: Space, variables: Array, asf: Asf, allowance: Array
 
 
 def _coarse_dimensions(grid: SizeGrid, variables: Array) -> list[int]:
-    """Their places among the grid's dimensions, the coarsest first."""
+    """The indices of the coarse dimensions among those of the grid, the coarsest first."""
     is_continuous = np.isin(grid.moving, grid.space.free)
     # Each dimension's value, or its range if that is less, counted in steps.
     steps = np.abs(grid.origin / grid.step + grid.place(variables)).clip(1, grid.count)
@@ -48,9 +53,8 @@ def _coarse_dimensions(grid: SizeGrid, variables: Array) -> list[int]:
 def _rounded_both_ways(grid: SizeGrid, variables: Array, dimension: int) -> Array:
     """The design with that dimension on the step below it, and on the step above."""
     place = grid.place(variables)
-    steps = np.unique(
-        (np.floor(place[dimension]) + np.arange(2)).clip(0, grid.count[dimension] - 1)
-    )
+    below_and_above = np.floor(place[dimension]) + np.arange(2)
+    steps = np.unique(below_and_above.clip(0, grid.count[dimension] - 1))
     places = np.repeat(place[None], len(steps), axis=0)
     places[:, dimension] = steps
     return grid.space.variables(grid.settings(variables, places), len(steps))

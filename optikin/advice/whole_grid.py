@@ -12,20 +12,25 @@ from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.study.scoring import Scores
 
-_MOST_DESIGNS = 6000
-_MOST_SCREENED = 1500
-_SCREENING_BUILDS = (16, 100)  # builds, of which a design may fail no more than a sound one might
-_MOST_TRIED = 30
+_MOST_DESIGNS = 6000  # on a grid that is tried whole
+_MOST_SCREENED = 1500  # of the best designs, which are screened with a few builds each
+_SCREENING_BUILDS = (16, 100)  # for each design, in the first screening and in the second
+_BATCH_ENDS = (1, 8, 40, 200, 600)  # batches grow, so that an early success saves most screening
+_MOST_TRIED = 30  # designs that get a Monte Carlo trial after passing the screening
 
 
 class WholeGrid:
     def __init__(self, back_off: BackOff) -> None:
         self._back_off, self._grid = back_off, SizeGrid(back_off.space)
+        # Each row's trial, or None for a row that the screening has rejected.
         self._tried: dict[int, Buildable | None] = {}
 
     @staticmethod
     def suits(space: Space, evaluations: int) -> bool:
-        """A user's model may be slow, so it gets no more designs than its search had."""
+        """Whether every range has a step, and the grid is small enough to try whole.
+
+        A user's Python model may be slow, so its grid may have no more designs than its search had.
+        """
         if any(not space.inputs[k].step for k in space.free):
             return False
         most = min(_MOST_DESIGNS, evaluations) if space.study.python else _MOST_DESIGNS
@@ -33,6 +38,7 @@ class WholeGrid:
 
     @cached_property
     def _scored(self) -> tuple[dict[str, Array], Scores]:
+        """The settings and the scores of every design on the grid."""
         space, counts = self._back_off.space, _counts(self._grid)
         places = np.indices(counts).reshape(len(counts), prod(counts)).T
         settings = space.settings(space.variable(places))
@@ -41,6 +47,7 @@ class WholeGrid:
         return settings, space.study.score(settings, len(places))
 
     def _in_order(self, asf: Asf) -> list[int]:
+        """The rows of the feasible designs that are under the ASF's ceiling, best first."""
         ranks = self._back_off.ranks(self._scored[1], asf, self._back_off.no_allowance)
         rows = (row for row, rank in enumerate(ranks) if rank.tier < Tier.OVER_THE_CEILING)
         return sorted(rows, key=ranks.__getitem__)
@@ -52,14 +59,18 @@ class WholeGrid:
         return Buildable(design, scores.objectives[row], self._grid.steps, miss=miss)
 
     def unbacked(self, asf: Asf) -> Buildable | None:
+        """The best design as drawn, with no allowance for tolerances."""
         return next(map(self._as_drawn, self._in_order(asf)), None)
 
     def best(self, asf: Asf) -> Buildable | None:
-        """The best that reaches the target yield, unless too many before it do not."""
+        """The best design that meets the target yield.
+
+        Returns None if there is none, or if too many better designs fail first.
+        """
         back_off, order, tried = self._back_off, self._in_order(asf)[:_MOST_SCREENED], 0
         if not back_off.tolerances.bands:
             return self.unbacked(asf)
-        for rows in np.split(np.array(order, int), [1, 8, 40, 200, 600]):
+        for rows in np.split(np.array(order, int), _BATCH_ENDS):
             self._screen(np.array([row for row in rows.tolist() if row not in self._tried], int))
             for row in rows.tolist():
                 if row not in self._tried:
@@ -71,13 +82,17 @@ class WholeGrid:
         return None
 
     def _screen(self, rows: Array) -> None:
+        """Reject the designs that fail clearly too often in a few builds.
+
+        At the target yield, the number of failures is about Poisson distributed. A design is
+        rejected if it has more than their mean, plus two standard deviations, plus one.
+        """
         tolerances, failure_rate = self._back_off.tolerances, 1 - self._back_off.target
         for count in _SCREENING_BUILDS:
             if len(rows):
                 designs = {name: x[rows].repeat(count) for name, x in self._scored[0].items()}
-                builds = tolerances.built(
-                    designs, np.tile(tolerances.draws[:count], (len(rows), 1))
-                )
+                draws = np.tile(tolerances.draws[:count], (len(rows), 1))
+                builds = tolerances.built(designs, draws)
                 failures = count - tolerances.passes(builds).reshape(-1, count).sum(axis=1)
                 fails = failures > 1 + count * failure_rate + 2 * np.sqrt(count * failure_rate)
                 self._tried |= dict.fromkeys(rows[fails].tolist())
@@ -85,7 +100,7 @@ class WholeGrid:
 
 
 def _counts(grid: SizeGrid) -> list[int]:
-    """For each varied parameter."""
+    """The number of values that each varied parameter takes on the grid."""
     counts = grid.space.levels.copy()
     counts[grid.moving] = np.minimum(grid.count, 1e9)
     return counts.tolist()
