@@ -7,10 +7,10 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.search.space import Space
 
-_BOX_WIDTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)
-CHOICES_STAY = 0.01
-_DESIGNS = 2000
-_LEAST_WORKING = 0.95
+_BOX_WIDTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)  # as shares of each range, tried in turn
+CHOICES_STAY = 0.01  # in a box this narrow or narrower, choices and counts are not varied
+_DESIGNS = 2000  # about how many are evaluated in a box
+_LEAST_WORKING = 0.95  # a box is accepted if all designs work in this share of its groups
 _TRIAL_GROUPS = 16  # tried first, to reject a box cheaply
 # A small weight makes the lattice even in pairs of coordinates before it is even in triples.
 _LATTICE_WEIGHT = 0.02
@@ -18,18 +18,23 @@ _LATTICE_WEIGHT = 0.02
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """`total[result][parameter]` is the share of the result's variance that the parameter has a
-    part in, over a box that is `box` of each range wide, round the recommended design."""
+    """Sobol's total indices, over a box round the recommended design.
+
+    `total[result][parameter]` is the share of the result's variance that is due to the parameter,
+    alone or together with others. `box` is the box's width as a share of each range.
+    """
 
     box: float
     total: dict[str, dict[str, float]]
 
 
 def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
-    """None if fewer than two parameters vary, or if no box round `variables` holds working designs.
+    """Sobol's total indices of the objectives and the limited results, round `variables`.
 
-    A design that does not work has no value to put in, and leaving many out would bend the
-    sample. So the box shrinks until nearly all work, and those few are dropped with their group.
+    A design that does not work has no results, and leaving many out would bias the sample. So the
+    box shrinks until nearly all its designs work, and the rest are dropped with their groups.
+
+    Returns None if fewer than two parameters vary, or if no box has enough working designs.
     """
     size, problem = space.size, space.study.problem
     if size < 2:
@@ -39,17 +44,17 @@ def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
     names = list(dict.fromkeys([*problem.objectives, *(limit.name for limit in problem.limits)]))
 
     def results(box: float, points: Array) -> tuple[Array, Array]:
-        widths = np.where(
-            space.levels > 0, np.minimum(np.maximum(box, 3 / np.maximum(space.levels, 1)), 1), box
-        )
+        # A choice or a count spans at least three of its values, and a choice of words spans all.
+        three_levels = 3 / np.maximum(space.levels, 1)
+        widths = np.where(space.levels > 0, np.minimum(np.maximum(box, three_levels), 1), box)
         widths[space.texts] = 1
         # In the smallest boxes choices stay as they are, since another may not work at all.
-        widths[space.levels > 0] *= box > CHOICES_STAY
+        if box <= CHOICES_STAY:
+            widths[space.levels > 0] = 0
         sample = np.clip(variables - widths / 2, 0, 1 - widths) + widths * points
         scores = space.score(sample.reshape(-1, size))
-        table = np.column_stack([scores.values[name] for name in names]).reshape(
-            len(points), size + 2, -1
-        )
+        table = np.column_stack([scores.values[name] for name in names])
+        table = table.reshape(len(points), size + 2, -1)
         works = np.isfinite(table).all(axis=2) & (scores.broken < 0).reshape(len(points), -1)
         return table, works.all(axis=1)
 
@@ -64,7 +69,8 @@ def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
     total, parameters = {}, [given.name for given in space.inputs]
     for name, values in zip(names, np.moveaxis(table[complete], 2, 0), strict=True):
         shares, (low, middle, high) = np.zeros(size), np.quantile(values, [0.1, 0.5, 0.9])
-        if high > low:  # a few designs close to a singular position would be all the variance
+        # Outliers are clipped, or a few designs near a singular position would be all the variance.
+        if high > low:
             values = values.clip(middle - 3 * (high - low), middle + 3 * (high - low))
         if np.ptp(values) > 1e-9 * np.abs(values).max():
             shares = total_indices(values)

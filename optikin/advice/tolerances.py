@@ -15,16 +15,20 @@ from optikin.study.study import Study
 
 Design = dict[str, Setting]
 
-_THREADS, _WORTH_THREADS = 4, 100
+_THREADS = 4
+_WORTH_THREADS = 100  # the fewest builds that are shared among threads
 
 
 def sample_count(target: float) -> int:
-    """Enough that a yield near the target is known to a fraction of what it lacks of 1."""
+    """The number of builds in a trial: enough to expect 12 failures at the `target` yield.
+
+    It is never under 1,000.
+    """
     return max(1000, math.ceil(12 / (1 - target) - 1e-6))
 
 
 def yield_interval(passed: int, builds: int) -> tuple[float, float]:
-    """The exact 95% confidence interval of Clopper and Pearson."""
+    """The exact (Clopper-Pearson) two-sided 95% confidence interval of a yield."""
     low = betaincinv(passed, builds - passed + 1, 0.025) if passed else 0.0
     high = betaincinv(passed + 1, builds - passed, 0.975) if passed < builds else 1.0
     return float(low), float(high)
@@ -32,24 +36,32 @@ def yield_interval(passed: int, builds: int) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Response:
-    """How a design's limits and conditions answer its tolerances: `swing[i, j]` is the change in
-    excess j for the whole of tolerance i. `excess` is in the middle of the bands, and `shift` is
-    what that adds to the excess as drawn."""
+    """A design's limits and conditions, linearised in its tolerances.
+
+    `swing[i, j]` is the change in excess j as parameter i moves from the middle of its band to the
+    upper end. `excess` is the excess with every parameter in the middle of its band. `shift` is how
+    much larger that is than the excess as drawn, which matters for uneven bands.
+    """
 
     excess: Array
     swing: Array
     shift: Array
 
     def allowance(self, share: float, draws: Array) -> Array:
-        """How far inside each to stay, for `share` of builds to meet it if all were linear."""
+        """How far inside each limit the drawing must be for `share` of the `draws` to meet it."""
         return (np.quantile(draws @ self.swing, share, axis=0) + self.shift).clip(0)
 
     def linear_yield(self, draws: Array) -> float:
+        """The share of the `draws` that meet every limit and condition, by the linear model."""
         return float((self.excess + draws @ self.swing <= 0).all(axis=1).mean())
 
 
 class Tolerances:
-    """No build meets an exact limit, so those have no part in a yield."""
+    """Makes and judges the builds of a study's designs.
+
+    `bands` holds the parameters that have a tolerance. A manufactured part never meets an exact
+    limit, so those limits, which `exact` marks, do not count towards a yield.
+    """
 
     def __init__(self, study: Study) -> None:
         self._study, limits = study, study.problem.limits
@@ -57,12 +69,11 @@ class Tolerances:
         declared = {parameter.name: parameter for parameter in study.model.parameters}
         self._valid = {name: declared[name.rpartition(".")[2]].bounds() for name in self.bands}
         self.draws = self.sample(4000, seed=0)
-        self.exact = np.array(
-            [x.exact for x in limits] + [False] * len(study.problem.conditions), bool
-        )
+        conditions = [False] * len(study.problem.conditions)
+        self.exact = np.array([x.exact for x in limits] + conditions, bool)
 
     def sample(self, count: int, seed: int) -> Array:
-        """Deviations as shares of each band: independent, uniform from -1 to 1."""
+        """Random deviations as (builds, bands), uniform from -1 to 1 between a band's ends."""
         return np.random.default_rng([seed, 7]).uniform(-1, 1, (count, len(self.bands)))
 
     def widths(self, design: Design) -> Array:
@@ -70,10 +81,11 @@ class Tolerances:
         return np.array([x.width_at(design.get(k, x.baseline)) for k, x in self.bands.items()])
 
     def built(self, design: Settings, deviations: Array) -> Scores:
-        """Of one design, or of a design for each row of `deviations`.
+        """Score one build for each row of `deviations`.
 
-        Builds that follow a cam or a table are slow, and their loops hold no lock, so threads share
-        them. A few go first and alone, since compiling is not safe in threads.
+        `design` is either one design or a design for each row. Builds that follow a cam or a table
+        are slow, and their compiled loops release the GIL, so they are shared among threads. A few
+        builds are scored first without threads, because compiling is not thread-safe.
         """
         is_one = not any(np.ndim(x) for x in design.values())
         if len(deviations) < _WORTH_THREADS or not (
@@ -81,7 +93,8 @@ class Tolerances:
         ):
             return self._built(design, deviations)
         first, rest = self._built(design, deviations[:4]), np.array_split(deviations[4:], _THREADS)
-        # What only a working build needs may not be compiled yet.
+        # If none of the first builds worked, some code may still be uncompiled, so one thread does
+        # the rest.
         with ThreadPoolExecutor(_THREADS if (first.broken < 0).any() else 1) as pool:
             return Scores.joined([first, *pool.map(partial(self._built, design), rest)])
 
@@ -93,15 +106,17 @@ class Tolerances:
         return self._study.score_builds(design, settings, len(deviations))
 
     def excess_of(self, scores: Scores) -> Array:
-        """Over each limit, then each condition."""
+        """The excess over each limit and then each condition. Exact limits count as met."""
         excess = np.hstack([scores.excess, -scores.margins])
         return np.where(self.exact & ~np.isnan(excess), -1.0, excess)
 
     def passes(self, scores: Scores) -> Array:
+        """Whether each build meets its limits and conditions and has finite objectives."""
         met = np.hstack([self.excess_of(scores) <= 0, np.isfinite(scores.objectives)])
         return np.asarray(met.all(axis=1))
 
     def response(self, design: Design) -> Response:
+        """Linearise the design by moving each parameter in turn to both ends of its band."""
         each = np.eye(len(self.bands))
         as_drawn = [-band.lean for band in self.bands.values()]
         places = np.vstack([np.zeros(len(each)), each, -each, as_drawn])
@@ -111,7 +126,7 @@ class Tolerances:
         excess = np.where(np.isfinite(excess), excess, np.where(excess < 0, -1e9, np.nan))
         excess, shift = excess[:-1], excess[0] - excess[-1]
         up, down = excess[1 : 1 + len(each)] - excess[0], excess[0] - excess[1 + len(each) :]
-        # The steeper side, or the one side on which the design still works.
+        # Take the steeper side, or the only side on which the design still works.
         swing = np.where((np.abs(up) > np.abs(down)) | np.isnan(down), up, down)
         return Response(np.nan_to_num(excess[0]), np.nan_to_num(swing), np.nan_to_num(shift))
 
@@ -120,6 +135,7 @@ class Tolerances:
         count = len(self.bands)
         if 2**count > most:
             return np.sign(self.sample(most, seed=4))
+        # The bits of a corner's number say which end it takes of each band.
         return (np.arange(2**count)[:, None] >> np.arange(count) & 1) * 2.0 - 1
 
 

@@ -13,14 +13,15 @@ from optikin.numerics.batch import Array
 def assess_tolerances(
     back_off: BackOff, built: Buildable, unbacked: Array
 ) -> tuple[float, list[float | None], Tolerancing | None]:
-    """The yield, each limit's margin in the worst build, and what there is to say of them.
+    """The yield, each limit's margin in the worst build found, and the details to report.
 
-    `unbacked` are the objectives that could be had with nothing allowed for tolerances.
+    `unbacked` are the best objectives with no allowance for tolerances. The cost of the back-off is
+    measured against them.
     """
     tolerances, problem, target = back_off.tolerances, back_off.space.study.problem, back_off.target
     if not tolerances.bands:
         return 1.0, [None] * len(problem.limits), None
-    # A fresh sample, so that the figure is not the one that the design was chosen by.
+    # A fresh sample, since the one by which the design was chosen would flatter it.
     draws = tolerances.sample(sample_count(target), seed=2)
     sampled, response = tolerances.built(built.design, draws), tolerances.response(built.design)
     passed = int(tolerances.passes(sampled).sum())
@@ -40,26 +41,35 @@ def assess_tolerances(
         dict(zip(problem.objectives, (built.objectives - unbacked).tolist(), strict=True)),
         list(tolerances.bands)[order[0]] if order else None,
         {} if reached else _tighter_bands(back_off, built, response, order),
-        failure.partition("; ")[0],  # the fix that may follow is for a study file
+        # What follows the semicolon is advice on the study file, which does not apply to a build.
+        failure.partition("; ")[0],
     )
     return passed / len(draws), worst, tolerancing
 
 
 def _by_importance(response: Response) -> list[int]:
-    """The tolerances, by their part in the spread of the limit that has the least room."""
+    """The indices of the tolerances, ordered by their effect on the tightest limit.
+
+    The tightest limit has the least margin in proportion to its spread, which is the root sum of
+    squares of the tolerances' effects.
+    """
     spread = np.sqrt((response.swing**2).sum(axis=0))
     if not spread.any():
         return []
-    tightest = np.where(
-        spread > 0, response.excess / np.where(spread > 0, spread, 1), -np.inf
-    ).argmax()
+    excess_in_spreads = response.excess / np.where(spread > 0, spread, 1)
+    tightest = np.where(spread > 0, excess_in_spreads, -np.inf).argmax()
     return np.argsort(-np.abs(response.swing[:, tightest]), kind="stable").tolist()
 
 
 def _tighter_bands(
     back_off: BackOff, built: Buildable, response: Response, order: list[int]
 ) -> dict[str, float]:
-    """Round bands, for as few tolerances as will do, with which this design reaches the target."""
+    """Round bands, for as few tolerances as possible, with which the design meets the target yield.
+
+    The first tolerances in `order` are tightened in stages, until the linear model predicts at most
+    half the permitted failures. A Monte Carlo trial must then confirm the yield; if it does not,
+    one more tolerance is included. The result is empty if no such bands were found.
+    """
     tolerances, columns = back_off.tolerances, back_off.space.study.problem.columns
     names, bands = list(tolerances.bands), tolerances.widths(built.design).clip(1e-300)
     sizes, target = np.array([columns[name].shown_size for name in names]), back_off.target
