@@ -18,14 +18,17 @@ from optikin.search.scalarising import Asf, typical_spread
 from optikin.search.space import Space
 from optikin.study.definition import ProblemDefinition
 
-_MOST_SETS = 6
+_MOST_SETS = 6  # of limits, for each size of set, that get a search of their own
 
 
 def explain_no_design(run: Run) -> str:
+    """The message for a run that found no feasible design. It may evaluate further designs."""
     problem = run.problem
     lines = [f"None of the {run.evaluations:,} designs evaluated meets every limit."]
+    # `met` holds each pattern of limits met that some design has. `broken` counts the designs by
+    # the first condition that they break, with -1 for those that work.
     met, broken, misses = set[tuple[bool, ...]](), Counter[int](), list[Records]()
-    # the least excess of a design that meets the rest
+    # For each limit, the least excess among the designs that meet all the other limits.
     least_excess = np.full(len(problem.limits), np.inf)
     for records in run.records():
         broken.update(records.broken.tolist())
@@ -33,9 +36,8 @@ def explain_no_design(run: Run) -> str:
         ok = excess <= 0
         met |= set(map(tuple, np.unique(ok, axis=0))) if ok.size else set()
         others_met = (~ok).sum(axis=1, keepdims=True) - ~ok == 0
-        least_excess = np.minimum(
-            least_excess, np.where(others_met, excess, np.inf).min(axis=0, initial=np.inf)
-        )
+        sole_excess = np.where(others_met, excess, np.inf)
+        least_excess = np.minimum(least_excess, sole_excess.min(axis=0, initial=np.inf))
         misses = [Records.joined([*misses, records]).best(0)]
 
     reasons = list(problem.conditions.values())
@@ -43,36 +45,29 @@ def explain_no_design(run: Run) -> str:
         lines += [f"  In {count:,} of them, {reasons[k]}." for k, count in broken.most_common(3)]
     else:
         search = _FeasibilitySearch(run, misses[0])
-        lines += _conflicts(
-            problem, np.array(sorted(met), bool).reshape(len(met), len(least_excess)), search
-        )
-        if search.found:
-            design = ", ".join(
-                f"{k} = {problem.columns[k].text(x, 7)}" for k, x in search.found.items()
-            )
-            more = "allow more evaluations" + ', or use method = "auto"' * (
-                run.manifest.method != "auto"
-            )
+        patterns = np.array(sorted(met), bool).reshape(len(met), len(least_excess))
+        lines += _conflicts(problem, patterns, search)
+        if found := search.found:
+            design = ", ".join(f"{k} = {problem.columns[k].text(x, 7)}" for k, x in found.items())
+            or_auto = "" if run.manifest.method == "auto" else ', or use method = "auto"'
             return (
-                f"{lines[0]}\n  Yet they can all be met, by {design}.\nThe search missed it: "
-                f"{more}."
+                f"{lines[0]}\n  Yet they can all be met, by {design}.\n"
+                f"The search missed it: allow more evaluations{or_auto}."
             )
-        lines += [
-            f"  With the other limits met, the best {limit.name} found "
-            f"{_miss_in_words(problem, k, least_excess[k])}."
-            for k, limit in enumerate(problem.limits)
-            if 0 < least_excess[k] < np.inf and len({x.name for x in problem.limits}) > 1
-            if least_excess[k]
-            == min(least_excess[j] for j, x in enumerate(problem.limits) if x.name == limit.name)
-        ]
+        names = [limit.name for limit in problem.limits]
+        for k, (name, least) in enumerate(zip(names, least_excess, strict=True)):
+            is_nearest = least == min(least_excess[j] for j, x in enumerate(names) if x == name)
+            if 0 < least < np.inf and len(set(names)) > 1 and is_nearest:
+                miss = _miss_in_words(problem, k, least)
+                lines.append(f"  With the other limits met, the best {name} found {miss}.")
     if misses:
         lines += ["Nearest misses:", *_nearest_misses(problem, misses[0])]
-    return "\n".join(
-        [*lines, "Relax one of these limits, widen a range, or allow more evaluations."]
-    )
+    lines.append("Relax one of these limits, widen a range, or allow more evaluations.")
+    return "\n".join(lines)
 
 
 def _miss_in_words(problem: ProblemDefinition, index: int, excess: float) -> str:
+    """How a result with this `excess` stands to its limit, such as "is 612 mm" or "is 3 mm off"."""
     limit, column = problem.limits[index], problem.columns[problem.limits[index].name]
     by = (excess + limit.slack) * limit.scale
     if limit.against:
@@ -81,9 +76,11 @@ def _miss_in_words(problem: ProblemDefinition, index: int, excess: float) -> str
 
 
 class _FeasibilitySearch:
-    """Searches for a design that meets some limits, with the others and the objectives set aside.
+    """Searches for a design that meets some limits, ignoring the others and the objectives.
 
-    A model whose code is not loaded, or which may be slow, is not tried.
+    No search `is_possible` for a Python model that is not loaded, or whose run was so short that
+    the model may be slow. `found` holds the dimensions of a design that meets every limit, if one
+    turns up.
     """
 
     def __init__(self, run: Run, misses: Records) -> None:
@@ -92,7 +89,11 @@ class _FeasibilitySearch:
         self.is_possible = not (run.needs_code or is_slow)
 
     def least_excess(self, places: Sequence[int]) -> Array:
-        """Of the design that comes nearest to meeting these limits."""
+        """The excess over each of the limits at `places`, for the design nearest to meeting them.
+
+        Differential evolution minimises the violation from the run's nearest misses and from random
+        designs. A few starts are then refined locally.
+        """
         study, rng = self._run.study, np.random.default_rng(1)
         limits = tuple(study.problem.limits[k] for k in places)
         space = Space(replace(study, problem=replace(study.problem, limits=limits)))
@@ -101,42 +102,41 @@ class _FeasibilitySearch:
             if space.size:
                 population = np.vstack([starts[:8], rng.random((32, space.size))])
                 starts = evolve(lambda x: space.score(x).violation, population, 30, rng)
-                starts = space.canonical(
-                    np.vstack([starts[:2], self._misses.variables[:2], rng.random((4, space.size))])
-                )
+                mixed = [starts[:2], self._misses.variables[:2], rng.random((4, space.size))]
+                starts = space.canonical(np.vstack(mixed))
             scores = space.score(starts)
+            # The wide scale makes the objectives all but flat, so only the limits steer.
             asf = Asf(np.nan_to_num(scores.objectives[0]), 1e3 * typical_spread(scores.objectives))
             refined = [x.variables for x in refine_all(space, [(x, asf, None) for x in starts])]
         scores = space.score(np.vstack([starts, *refined]))
         row = int(np.lexsort((scores.violation, scores.broken >= 0))[0])
         if scores.feasible[row] and len(places) == len(study.problem.limits):
-            self.found = {
-                x.name: scores.values[x.name][row].item() for x in study.problem.dimensions
-            }
+            names = [given.name for given in study.problem.dimensions]
+            self.found = {name: scores.values[name][row].item() for name in names}
         return scores.excess[row]
 
 
 def _conflicts(problem: ProblemDefinition, met: Array, search: _FeasibilitySearch) -> list[str]:
-    """The smallest sets of limits that no design met together, and that no further search does."""
+    """Sentences on the smallest sets of limits that neither the run nor a further search met.
+
+    `met` is (patterns, limits), and says which limits the run's designs met together.
+    """
     if not problem.limits or met.all(axis=1).any():
         names = ", ".join(problem.objectives)
         return [f"  An objective ({names}) is undefined or infinite wherever the limits hold."]
     every = tuple(range(len(problem.limits)))
     if search.is_possible and (search.least_excess(every) <= 0).all():
         return []
-    # The two sides of an exact limit are one.
+    # The two sides of an exact limit have the same text, and count as one limit.
     groups: dict[str, list[int]] = {}
     for k in every:
         groups.setdefault(problem.limit_text(problem.limits[k]), []).append(k)
     suspects = [text for text, own in groups.items() if not met[:, own].all()]
     for size in (1, 2, 3) if len(suspects) <= 40 else (1, 2):
-        sets = (
-            (texts, [k for x in texts for k in groups[x]]) for texts in combinations(suspects, size)
-        )
+        sets = ((xs, [k for x in xs for k in groups[x]]) for xs in combinations(suspects, size))
         unmet = islice((x for x in sets if not met[:, x[1]].all(axis=1).any()), _MOST_SETS)
-        if lines := [
-            x for texts, places in unmet for x in _conflict(problem, texts, places, search)
-        ]:
+        lines = [x for texts, places in unmet for x in _conflict(problem, texts, places, search)]
+        if lines:
             return lines[:4]
     return [f"  No design was found that meets {' and '.join(suspects)} together."]
 
@@ -144,28 +144,26 @@ def _conflicts(problem: ProblemDefinition, met: Array, search: _FeasibilitySearc
 def _conflict(
     problem: ProblemDefinition, texts: Sequence[str], places: list[int], search: _FeasibilitySearch
 ) -> Iterator[str]:
+    """A sentence on one set of limits, or none if a search for them alone meets them."""
     has_counts = any(x.whole for x in problem.varied)  # a search may miss the few counts that fit
+    limits = " and ".join(texts)
     if not search.is_possible:
-        yield f"  No design that was evaluated meets {' and '.join(texts)}."
+        yield f"  No design that was evaluated meets {limits}."
     elif not ((excess := search.least_excess(places)) <= 0).all():
         if len(texts) > 1 and has_counts:
-            yield f"  No design was found that meets {' and '.join(texts)} together."
+            yield f"  No design was found that meets {limits} together."
         elif len(texts) > 1:
-            yield (
-                f"  These limits conflict: {' and '.join(texts)}. A search for them alone failed "
-                "too."
-            )
+            yield f"  These limits conflict: {limits}. A search for them alone failed too."
         elif np.isfinite(excess).all():
             nearest = _miss_in_words(problem, places[int(excess.argmax())], excess.max())
-            yield (
-                f"  No design {'was found that ' * has_counts}meets {texts[0]}; the best found "
-                f"{nearest}."
-            )
+            none = "No design was found that" if has_counts else "No design"
+            yield f"  {none} meets {limits}; the best found {nearest}."
         else:
-            yield f"  No design meets {texts[0]}; it is undefined in all."
+            yield f"  No design meets {limits}; it is undefined in all."
 
 
 def _nearest_misses(problem: ProblemDefinition, misses: Records) -> list[str]:
+    """Lines on the nearest miss and on up to two dissimilar ones, each with its faults."""
     table, lines = as_table(problem, misses.values), []
     coarse = misses.variables.round(2)  # so that near twins are not listed
     for row in [0, *spread_out(coarse, 2, coarse[:1])]:
