@@ -24,7 +24,7 @@ class Preferences:
     target_yield: float
 
     def as_flags(self) -> str:
-        """As they are given to `optikin recommend`."""
+        """The preferences as command-line flags of `optikin recommend`."""
         flags = [f'--require "{text}"' for text in self.requirements]
         if self.weights:
             flags.insert(0, "--weights " + ",".join(f"{k}={x:g}" for k, x in self.weights.items()))
@@ -42,6 +42,7 @@ def read_preferences(
     require: Sequence[str] | str,
     target: Any,
 ) -> Preferences:
+    """Check the user's weights and target yield. An objective that is not named weighs 1."""
     read = {}
     for name, raw in (weights or {}).items():
         if name not in problem.objectives:
@@ -70,7 +71,7 @@ def read_preferences(
 def read_requirements(
     problem: ProblemDefinition, texts: Sequence[str]
 ) -> tuple[list[Limit], dict[str, Setting]]:
-    """Further limits, and choices that must be taken."""
+    """Parse the requirements into further limits, and the choices that they fix by name."""
     limits, chosen = list[Limit](), {}
     for text in texts:
         try:
@@ -93,6 +94,7 @@ def read_requirements(
 
 
 def _choice(problem: ProblemDefinition, name: str, text: str) -> Setting:
+    """The value that a requirement such as "teeth = 20" gives to a choice or a count."""
     listed = {given.name: given for given in problem.varied if given.choices or given.whole}
     if name not in listed:
         hint = "use <= or >=" if name in problem.columns else suggest(name, listed)

@@ -41,7 +41,10 @@ log = logging.getLogger("optikin")
 
 @one_thread()
 def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
-    """The `pool`'s workers, if it has any, build alternatives and measure the reasons."""
+    """Choose one design of the run that can be built, and work out the reasons for it.
+
+    The `pool`'s workers, if it has any, build the alternatives and share the analyses.
+    """
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))
     if run.study.python:
@@ -49,7 +52,8 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
     tally = EvaluationTally(run.study)
     among = Candidates(run, preferences.requirements)
     space, study, problem = among.space, among.space.study, among.space.study.problem
-    # A design that passes a quick trial nearly always passes the full one.
+    # Choose with quick trials first, since a design that passes one nearly always passes the full
+    # trial. Choose again with full trials only if this one then misses its yield.
     for is_quick in (True, False):
         back_off = BackOff(space, among.sizes, preferences.target_yield, is_quick=is_quick)
         chooser, baseline = Chooser(among, back_off, run.evaluations), _baseline(among, back_off)
@@ -69,18 +73,17 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
     assert choice
     evaluation = evaluate_design(study, built.design)
     values: dict[str, Any] = evaluation.parameters | evaluation.metrics
+    margins = [
+        Margin(x.name, x.side, x.bound_in(values), values[x.name], x.shown_margin(values), least)
+        for x, least in zip(problem.limits, worst, strict=True)
+    ]
     recommendation = Recommendation(
         parameters=dict(evaluation.parameters),
         metrics=dict(evaluation.metrics),
         units=study.units,
         yield_=share,
         binding=prices,
-        margins=[
-            Margin(
-                x.name, x.side, x.bound_in(values), values[x.name], x.shown_margin(values), least
-            )
-            for x, least in zip(problem.limits, worst, strict=True)
-        ],
+        margins=margins,
         alternatives=list(_alternatives(study, choice, share)),
         steps=built.steps,
         chosen_by=choice.chosen_by,
@@ -91,20 +94,13 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
         cautions=_cautions(among, evaluation) + harsh_laws(study, built.design),
     )
     before = evaluate_design(study, {}) if problem.has_baseline else None
-    misses_yield = baseline and before and before.feasible and not baseline.holds(back_off.target)
-    facts = Facts(
-        problem,
-        dict(zip(problem.objectives, among.sizes.tolist(), strict=True)),
-        before,
-        (share if built.design == baseline.design else baseline.share)
-        if baseline and misses_yield
-        else None,
-        run.status == "finished",
-        tally.count,
-    )
-    recommendation = replace(
-        recommendation, baseline=dict(before.metrics) if before and among.changed else {}
-    )
+    baseline_yield = None  # given only if the baseline is feasible but misses the target yield
+    if baseline and before and before.feasible and not baseline.holds(back_off.target):
+        baseline_yield = share if built.design == baseline.design else baseline.share
+    sizes = dict(zip(problem.objectives, among.sizes.tolist(), strict=True))
+    facts = Facts(problem, sizes, before, baseline_yield, run.status == "finished", tally.count)
+    if before and among.changed:
+        recommendation = replace(recommendation, baseline=dict(before.metrics))
     return replace(recommendation, reasons=reasons_for(recommendation, facts))
 
 
@@ -118,15 +114,15 @@ def _tolerances(
 
 @one_thread()
 def _prices(space: Space, sizes: Array, choice: Choice, *, has_bands: bool) -> list[Binding]:
-    """None for a baseline that is kept outside its ranges, where the search has not been."""
+    """The shadow prices of the chosen design.
+
+    There are none for a kept baseline that lies outside the ranges, where nothing was searched.
+    """
     design = choice.built.design
     for given in space.inputs:
         value = design[given.name]
-        if not (
-            value in given.choices
-            if given.choices
-            else given.ends[0] <= float(value) <= given.ends[1]
-        ):
+        choices = given.choices
+        if not (value in choices if choices else given.ends[0] <= float(value) <= given.ends[1]):
             return []
     weighted = choice.asf if choice.chosen_by == "weights" else None
     priced = bindings(space, space.variables(design)[0], sizes, weighted)
@@ -135,7 +131,7 @@ def _prices(space: Space, sizes: Array, choice: Choice, *, has_bands: bool) -> l
 
 
 def _baseline(among: Candidates, back_off: BackOff) -> Buildable | None:
-    """With its yield, if there is one that works and has the required choices."""
+    """The baseline with its yield, if there is one that works and has the required choices."""
     study, design = among.space.study, among.space.study.problem.baseline
     if not study.problem.has_baseline or any(design[k] != x for k, x in among.chosen.items()):
         return None
@@ -147,12 +143,12 @@ def _baseline(among: Candidates, back_off: BackOff) -> Buildable | None:
 
 
 def _none_on_the_steps(run: Run, back_off: BackOff) -> str:
+    """The message for a front near which no feasible design was found on the size grid."""
     faults = evaluate_design(back_off.space.study, back_off.nearest_miss[1]).faults
     return (
         f"{run.path / 'front.csv'} has designs that meet every limit, but none on the study's "
-        "steps "
-        f"was found. In the nearest, {'; '.join(faults)}. Make the steps finer or a narrow limit "
-        "wider, or try every step with --method grid"
+        f"steps was found. In the nearest, {'; '.join(faults)}. Make the steps finer or a narrow "
+        "limit wider, or try every step with --method grid"
     )
 
 
@@ -177,7 +173,7 @@ def _cautions(among: Candidates, evaluation: Evaluation) -> list[str]:
 
 @one_thread()
 def _sensitivity(study: Study, design: Design) -> Sensitivity | None:
-    """A free law keeps the design's shape."""
+    """The sensitivity round `design`, with the shape of each free law held fixed."""
     inputs = tuple(
         replace(g, baseline=design[g.name], low=None, high=None, choices=())
         if g.shape and g.varies
@@ -196,9 +192,13 @@ def _alternatives(study: Study, choice: Choice, own_yield: float) -> Iterator[Al
 
 
 def _assumed(study: Study, design: Design) -> dict[str, Setting]:
-    """The defaults that are guesses and that have a part in any of this design's figures."""
+    """The parameters that are left at a guessed default and affect some result of this design.
+
+    A guessed choice of words is always listed.
+    """
     guessed = {given.name: given.baseline for given in study.problem.inputs if given.assumed}
     numbers = [name for name, value in guessed.items() if not isinstance(value, str)]
+    # Row 0 is the design itself, and each later row changes one of the guessed numbers a little.
     settings: dict[str, Any] = dict(design)
     for place, name in enumerate(numbers, 1):
         whole = next(given.whole for given in study.problem.inputs if given.name == name)

@@ -21,7 +21,10 @@ Number = float | None  # None, in a stored recommendation, for what is undefined
 
 @dataclass(frozen=True)
 class Margin:
-    """`margin` is how far `value` is on the good side of `bound`; `worst`, in the worst build."""
+    """How far `value` is on the good side of `bound`.
+
+    `margin` is for the design as drawn, and `worst` for the worst build found.
+    """
 
     name: str
     side: Direction
@@ -33,6 +36,8 @@ class Margin:
 
 @dataclass(frozen=True)
 class Alternative:
+    """The best design for one `objective`, built to the same steps and target yield."""
+
     objective: str
     parameters: dict[str, Setting]
     metrics: dict[str, Number]
@@ -41,9 +46,13 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Tolerancing:
-    """`cost` is what backing off lost in each objective; `tighten`, if the target is missed,
-    holds bands with which this design does reach the target. `failure` is the commonest reason
-    why a sampled build does not work at all."""
+    """The result of the final Monte Carlo trial, of `builds` samples.
+
+    `interval` is the yield's 95% confidence interval. `cost` is what backing off lost in each
+    objective. `most_important` names the tolerance with the most effect on the tightest limit. If
+    the target is missed, `tighten` holds narrower bands with which this design reaches it.
+    `failure` is the commonest reason why a sampled build does not work at all.
+    """
 
     builds: int
     interval: tuple[float, float]
@@ -74,7 +83,8 @@ class Recommendation:
     assumed: dict[str, Setting]
     cautions: list[str]
     reasons: dict[str, list[str]] = field(default_factory=dict)  # sentences, by heading
-    baseline: dict[str, Number] = field(default_factory=dict)  # its metrics, if the run's are stale
+    # The baseline's metrics, but only if the model has changed since the run stored them.
+    baseline: dict[str, Number] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return "\n".join(

@@ -19,9 +19,14 @@ def refine_all(
     iterations: int = 40,
     free: Array | None = None,
 ) -> list[Refined]:
-    """Refine each (variables, ASF, shift of the limits) side by side, in the `free` variables."""
+    """Minimise an ASF locally from each start, subject to the study's limits and conditions.
+
+    A start is (variables, ASF, shift). The shift, if not None, is added to the excess over each
+    limit and condition, so a positive one backs off. Only the `free` variables move, which by
+    default are all continuous ones. The refinements run in lockstep and share their batches.
+    """
     moving = space.free if free is None else free
-    # The last digits of a free law are slow to come.
+    # A free law converges slowly, so it gets a looser tolerance.
     tolerance = 1e-4 if len(space.shapes) else 1e-6
 
     def job(variables: Array, asf: Asf, shift: Array | None, ask: Ask) -> Refined:
