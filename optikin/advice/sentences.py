@@ -25,27 +25,32 @@ _WHY_CHOSEN = {
     "weights": "It is the design found nearest the best of each objective, by the weights given.",
     "only": "The search found no trade-off between the objectives.",
 }
-_LEAST_NAMED, _NO_INFLUENCE = 0.1, 0.01
+_LEAST_NAMED = 0.1  # the least Sobol index for which an objective is said to depend on a parameter
+_NO_INFLUENCE = 0.01  # a parameter with a smaller index is said hardly to matter
 
 
 @dataclass(frozen=True)
 class Facts:
-    """Beside the recommendation itself. `baseline_yield` is given if it misses the target."""
+    """What the sentences need to know beyond the recommendation itself.
+
+    `baseline_yield` is given only if the baseline is feasible as drawn but misses the target yield.
+    """
 
     problem: ProblemDefinition
     sizes: dict[str, float]
     baseline: Evaluation | None
     baseline_yield: float | None
     is_finished: bool
-    evaluations: int  # of a user's Python model, that the choice took
+    evaluations: int  # that the recommendation took, if the model is a user's Python model
 
 
 def percent(share: float) -> str:
-    """Rounded down, so that a yield never reads better than it is."""
+    """A share in percent, rounded down so that a yield never reads better than it is."""
     return f"{math.floor(share * 10_000 + 1e-6) / 100:g}%"
 
 
 def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
+    """The sentences by heading. A heading with nothing to say is left out."""
     problem = facts.problem
     assumed = (f"{k} = {problem.columns[k].exact(x)}" for k, x in advice.assumed.items())
     reasons = {
@@ -64,22 +69,22 @@ def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
 
 
 def _changes(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, str, str]]:
-    """By objective: the baseline's value, "better", "worse" or nothing, and by how much."""
+    """Each objective against the baseline, as (baseline's value, verdict, amount in words).
+
+    The verdict is "better", "worse", or empty if the two values are practically equal.
+    """
     found = {}
-    before: dict[str, Any] = (
-        facts.baseline.parameters | facts.baseline.metrics if facts.baseline else {}
-    )
+    baseline = facts.baseline
+    before: dict[str, Any] = baseline.parameters | baseline.metrics if baseline else {}
     for name, way in facts.problem.objectives.items():
         old, new = before.get(name, math.nan), advice.values[name]
         if not math.isnan(old):
             same = math.isclose(new, old, rel_tol=5e-4, abs_tol=1e-9 * facts.sizes[name])
             verdict = "" if same else "better" if (new < old) == (way == "min") else "worse"
-            has_share = old * new >= 0 and 0 < abs(old) < math.inf
-            by = (
-                f"{abs(new / old - 1):.1%}"
-                if has_share
-                else facts.problem.columns[name].text(abs(new - old), 3)
-            )
+            if old * new >= 0 and 0 < abs(old) < math.inf:
+                by = f"{abs(new / old - 1):.1%}"
+            else:  # a percentage means nothing from zero or infinity, or across a change of sign
+                by = facts.problem.columns[name].text(abs(new - old), 3)
             found[name] = old, verdict, by
     return found
 
@@ -166,7 +171,8 @@ def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
     has_limits = any(not limit.exact for limit in limits)
     if has_limits or advice.yield_ < 1:
         (low, high), what = found.interval, "meet every limit" if has_limits else "work"
-        what += " but the exact ones" * (has_limits and any(limit.exact for limit in limits))
+        if has_limits and any(limit.exact for limit in limits):
+            what += " but the exact ones"
         yield (
             f"{percent(advice.yield_)} of {found.builds:,} sampled builds {what} "
             f"(95% confidence: {percent(low)} to {percent(high)})."
@@ -192,14 +198,11 @@ def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
     if costs and advice.steps:
         saved = f", and gained {listed(savings)}" if savings else ""
         yield f"Backing off from the limits cost {listed(costs)}{saved}."
-    is_tight = any(
-        x.worst is not None and not x.worst > 0.5 * (x.margin or 0) for x in advice.margins
-    )
-    if (
-        found.most_important
-        and is_tight
-        and sum(bool(x.tolerance) for x in facts.problem.inputs) > 1
-    ):
+    # A limit is tight if the worst build uses up half of its margin or more.
+    margins = advice.margins
+    is_tight = any(x.worst is not None and not x.worst > 0.5 * (x.margin or 0) for x in margins)
+    has_several = sum(bool(x.tolerance) for x in facts.problem.inputs) > 1
+    if found.most_important and is_tight and has_several:
         yield f"The tolerance that matters most is that of {found.most_important}."
 
 
@@ -216,21 +219,17 @@ def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterato
         if worst and worst < missed.get(text := problem.limit_text(limit), (limit, 0.0))[1]:
             missed[text] = limit, worst
     for text, (limit, worst) in missed.items():
-        fix = "; give that limit a `within` for it to count in the yield" * limit.exact
+        fix = "; give that limit a `within` for it to count in the yield" if limit.exact else ""
         by = problem.columns[limit.name].text(-worst, 2)
         yield f"The worst build found misses {text} by {by}{fix}."
     if pairs and not missed:
         corners = 2 ** sum(bool(given.tolerance) for given in problem.inputs)
-        where = (
-            f"at any of the {corners:,} corners of the bands or"
-            if corners > 2
-            else "at either end of the band or"
-        )
-        where = (
-            where
-            if corners <= MOST_CORNERS
-            else f"at {MOST_CORNERS:,} corners of the bands, out of {corners:,}, or"
-        )
+        if corners > MOST_CORNERS:
+            where = f"at {MOST_CORNERS:,} corners of the bands, out of {corners:,}, or"
+        elif corners > 2:
+            where = f"at any of the {corners:,} corners of the bands or"
+        else:
+            where = "at either end of the band or"
         yield f"No build was found that misses a limit, {where} in a search between them."
 
 
@@ -248,20 +247,22 @@ def _bindings(advice: Recommendation, facts: Facts) -> Iterator[str]:
 
 
 def _bound(binding: Binding, problem: ProblemDefinition) -> str:
+    """A constraint in words, such as "the limit height <= 600 mm"."""
     if binding.kind == "range":
         end = "top" if binding.side == "max" else "bottom"
-        return (
-            f"the {end} of the range of {binding.name} "
-            f"({problem.columns[binding.name].exact(binding.bound)})"
-        )
+        value = problem.columns[binding.name].exact(binding.bound)
+        return f"the {end} of the range of {binding.name} ({value})"
     own = [x for x in problem.limits if (x.name, x.side) == (binding.name, binding.side)]
     limit = next((x for x in own if x.bound == binding.bound and not x.against), own[0])
     return f"the limit {problem.limit_text(limit)}"
 
 
 def _price(group: list[Binding], advice: Recommendation, facts: Facts) -> str | None:
-    """None if the constraint costs too little to be named; empty if its price goes without
-    saying."""
+    """The end of the sentence on a group of constraints: what relaxing them gains.
+
+    It is None if the gain is too small for them to be named at all. It is empty if they were not
+    priced, or if the gain just equals the relaxation, as for a limit on the objective itself.
+    """
     first, problem = group[0], facts.problem
     if not first.relaxed_by:
         return ""
@@ -280,13 +281,13 @@ def _price(group: list[Binding], advice: Recommendation, facts: Facts) -> str | 
         f"{problem.columns[x.name].exact(x.relaxed_by)} {'more' if x.side == 'max' else 'less'}"
         for x in group
     )
-    verb = ("save" if problem.objectives[first.objective] == "min" else "gain") + "s" * (
-        len(group) == 1
-    )
-    rest = ", the other objectives no worse" * (len(problem.objectives) > 1)
+    verb = "save" if problem.objectives[first.objective] == "min" else "gain"
+    if len(group) == 1:
+        verb += "s"
+    rest = ", the other objectives no worse" if len(problem.objectives) > 1 else ""
     if first.losses:
         rest = f", at a cost of {listed(amount(name, x) for name, x in first.losses.items())}"
-    finer = "; that needs finer steps" * first.needs_finer_steps
+    finer = "; that needs finer steps" if first.needs_finer_steps else ""
     lead = " bind together: " if len(group) > 1 else ": "
     return f"{lead}{steps} {verb} {amount(first.objective, first.gain)}{rest}{finer}"
 
@@ -316,12 +317,8 @@ def _sensitivity(advice: Recommendation, problem: ProblemDefinition) -> Iterator
         yield f"Only the limits depend much on {listed(for_limits)}."
     if unused:
         yield f"Hardly anything depends on {listed(unused)}."
-    where = (
-        "the whole ranges"
-        if box == 1
-        else f"{box:.1%} of each range round this design, where the mechanism works"
-    )
-    yield (
-        f"These are shares of variance over {where.replace('.0%', '%')}; they overlap where "
-        "parameters act together."
-    )
+    where = "the whole ranges"
+    if box != 1:
+        width = f"{box:.1%}".replace(".0%", "%")
+        where = f"{width} of each range round this design, where the mechanism works"
+    yield f"These are shares of variance over {where}; they overlap where parameters act together."
