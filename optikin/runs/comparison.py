@@ -15,7 +15,7 @@ from optikin.study.definition import Column
 from optikin.units.quantities import read_quantity
 
 REFERENCE = 1.1
-_ABSURD = 20
+_SUSPICIOUS_RATIO = 20
 # Exact hypervolume and coverage take too long past this, by number of objectives.
 _MOST_POINTS = {1: 50_000, 2: 50_000, 3: 50_000, 4: 20_000, 5: 5000, 6: 2000}
 
@@ -55,7 +55,7 @@ class Comparison:
         }
 
 
-def _absurd_sizes(given: Fronts) -> Iterator[str]:
+def _unit_warnings(given: Fronts) -> Iterator[str]:
     """Fronts far apart in size are more likely in different units, or misread, than that unlike."""
     for place, column in enumerate(given.columns):
         sizes = {}
@@ -66,8 +66,8 @@ def _absurd_sizes(given: Fronts) -> Iterator[str]:
         (top, middle), (other_top, other_middle) = sizes[small], sizes[large]
         if (
             top
-            and other_top > _ABSURD * top
-            and (other_middle > _ABSURD * middle or other_top > 1e6 * top)
+            and other_top > _SUSPICIOUS_RATIO * top
+            and (other_middle > _SUSPICIOUS_RATIO * middle or other_top > 1e6 * top)
         ):
             yield (
                 f"{column.name} reaches {column.text(other_top, 3)} in {large}, but only "
@@ -103,9 +103,11 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
         if not spread and len(everything) > 1
     ]
 
-    warnings += _absurd_sizes(given)
+    warnings += _unit_warnings(given)
     scaled = [normalised(front, everything) for front in fronts]
-    corner = None if reference_point is None else _corner(reference_point, given.columns)
+    corner = (
+        None if reference_point is None else _read_reference_point(reference_point, given.columns)
+    )
     scores = []
     for name, front, own in zip(given.names, fronts, scaled, strict=True):
         volume = (
@@ -131,7 +133,7 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
     )
 
 
-def _corner(point: Sequence[Any], columns: list[Column]) -> Array:
+def _read_reference_point(point: Sequence[Any], columns: list[Column]) -> Array:
     if len(point) != len(columns):
         names = ", ".join(column.name for column in columns)
         raise InputError(

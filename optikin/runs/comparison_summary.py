@@ -57,11 +57,11 @@ def _by_region(
     given: Fronts, names: tuple[str, str], a: Array, b: Array, ranges: Array
 ) -> Iterator[str]:
     """For each allowance on the first objective: which front then does better on the second?"""
-    allowances = np.unique(np.r_[a[:, 0], b[:, 0]])
+    caps = np.unique(np.r_[a[:, 0], b[:, 0]])
 
     def best(front: Array, slack: float) -> Array:
         first, second = front[np.argsort(front[:, 0])].T
-        return np.r_[np.inf, second][np.searchsorted(first, allowances + slack, side="right")]
+        return np.r_[np.inf, second][np.searchsorted(first, caps + slack, side="right")]
 
     def leads(x: Array, y: Array) -> tuple[Array, Array]:
         """At all; and by more than the spacing of the points can explain."""
@@ -71,7 +71,7 @@ def _by_region(
 
     regions = []
     for winner, (ahead, clearly) in enumerate((leads(a, b), leads(b, a))):
-        for is_ahead, group in groupby(range(len(allowances)), key=ahead.__getitem__):
+        for is_ahead, group in groupby(range(len(caps)), key=ahead.__getitem__):
             places = list(group)
             if is_ahead and clearly[places].any():
                 regions.append((places[0], places[-1] + 1, winner))
@@ -89,14 +89,10 @@ def _by_region(
         return
 
     column, sign = given.columns[0], given.signs[0]
-    digits = (
-        max(4, 3 + math.ceil(math.log10(np.abs(allowances).max() / ranges[0]))) if ranges[0] else 4
-    )
+    digits = max(4, 3 + math.ceil(math.log10(np.abs(caps).max() / ranges[0]))) if ranges[0] else 4
     tight, loose = ("under", "at least") if sign > 0 else ("over", "at most")
     for first, after, winner in sorted(regions):
-        bounds = ((loose, first, first > 0), (tight, after, after < len(allowances)))
-        ends = [
-            f"{word} {column.text(sign * allowances[k], digits)}" for word, k, has in bounds if has
-        ]
+        bounds = ((loose, first, first > 0), (tight, after, after < len(caps)))
+        ends = [f"{word} {column.text(sign * caps[k], digits)}" for word, k, has in bounds if has]
         where = f"wherever {column.name} is {' and '.join(ends)}" if ends else "everywhere"
         yield f"{names[winner]} is better than {names[1 - winner]} {where}."

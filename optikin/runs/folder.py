@@ -92,7 +92,7 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
     except DamagedFile as error:
         if has_results and not overwrite:
             warn(f"{folder / manifests.NAME} is damaged ({error}); it is made again")
-    changes = _changes(old, new) if old else []
+    changes = _differences(old, new) if old else []
     if has_results and not overwrite and (changes or not (old or task_paths(folder))):
         raise InputError(f"{folder} holds the results of a different study:", *changes, ELSEWHERE)
     front = folder / FRONT
@@ -130,7 +130,7 @@ def refuse_other_tasks(folder: Path, stamp: str) -> None:
             return
 
 
-def _changes(old: Manifest, new: Manifest) -> list[str]:
+def _differences(old: Manifest, new: Manifest) -> list[str]:
     changes, keys = [], changed_keys(old.identity, new.identity)
     for key in keys:
         was, now = old.identity.get(key), new.identity.get(key)

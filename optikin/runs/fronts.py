@@ -49,10 +49,12 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
         for name, run in runs.items()
         if run.status == "interrupted"
     ]
-    objectives = _stated(stated) if stated else _shared(runs, opened, warnings)
+    objectives = (
+        _stated_objectives(stated) if stated else _shared_objectives(runs, opened, warnings)
+    )
     columns = {name: _column_in_runs(name, runs) for name in objectives}
 
-    tables, bare = [], list[tuple[str, str]]()
+    tables, unitless = [], list[tuple[str, str]]()
     for name, source in zip(names, opened, strict=True):
         if isinstance(source, Run):
             tables.append({key: source.table[key] for key in objectives})
@@ -79,10 +81,10 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
                 table.columns[key] = np.array(
                     [float(f"{x * size:.15g}") for x in table.columns[key]]
                 )
-        bare += [(name, key) for key in table.without_unit if not is_frame]  # Python's are SI
+        unitless += [(name, key) for key in table.without_unit if not is_frame]  # Python's are SI
 
     final = [column or Column(key, "", "", "") for key, column in columns.items()]
-    for name, key in bare:
+    for name, key in unitless:
         if (column := columns[key]) and column.unit:
             warnings.append(
                 f"{name}: '{key}' has no unit, and is read as {column.unit}; "
@@ -129,7 +131,7 @@ def _names(paths: list[Path]) -> list[str]:
     return [f"{name} ({k + 1})" if names.count(name) > 1 else name for k, name in enumerate(names)]
 
 
-def _stated(stated: Mapping[str, Any]) -> dict[str, Direction]:
+def _stated_objectives(stated: Mapping[str, Any]) -> dict[str, Direction]:
     if len(stated) > MOST_OBJECTIVES:
         raise InputError(f"objectives: at most {MOST_OBJECTIVES}; leave some out")
     try:
@@ -138,7 +140,7 @@ def _stated(stated: Mapping[str, Any]) -> dict[str, Direction]:
         raise InputError(f"objectives: {error}") from None
 
 
-def _shared(
+def _shared_objectives(
     runs: Mapping[str, Run], opened: Sequence[Any], warnings: list[str]
 ) -> dict[str, Direction]:
     # A run's own front.csv, named as a file, has its objectives beside it.

@@ -43,7 +43,9 @@ def write_exports(files: Mapping[Path, bytes], *, is_meant: bool) -> None:
         x for x, old in found.items() if old != files[x] and digest(old) != written.get(x.name)
     ]
     for path in changed:
-        if not (is_meant or path.name in written or _looks_alike(found[path], files[path])):
+        if not (
+            is_meant or path.name in written or _looks_like_an_export(found[path], files[path])
+        ):
             raise InputError(
                 f"{path} exists and is not optikin's, so nothing was exported; move it, or give "
                 "another --out"
@@ -56,7 +58,7 @@ def write_exports(files: Mapping[Path, bytes], *, is_meant: bool) -> None:
     write_file(ledger, json.dumps(written, indent=1))
 
 
-def _looks_alike(old: bytes, new: bytes) -> bool:
+def _looks_like_an_export(old: bytes, new: bytes) -> bool:
     """Whether it is an export from before there was a ledger."""
     if new.startswith(b"PK"):
         with suppress(zipfile.BadZipFile, KeyError):

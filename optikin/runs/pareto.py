@@ -7,7 +7,8 @@ from optikin.numerics.batch import Array
 
 # A gain of less than this share of what it costs elsewhere is rounding, not a trade-off.
 _LEAST_TRADE = 1e-7
-_TWINS = 5e-4  # of the front's range: designs that are nearer each other are the same design
+# of the front's range: designs that are nearer each other are the same design
+_TWIN_DISTANCE = 5e-4
 
 
 def non_dominated(points: Array) -> Array:
@@ -52,19 +53,19 @@ def spread_out(
     """
     columns, nearest = np.ascontiguousarray(points.T), np.full(len(points), np.inf)
 
-    def note(point: Array) -> None:
+    def take(point: Array) -> None:
         apart = columns - point[:, None]
         apart = np.minimum(apart, 0, out=apart) if by_lead else apart
         np.minimum(nearest, np.einsum("ij,ij->j", apart, apart), out=nearest)
 
     for point in taken:
-        note(point)
+        take(point)
     chosen: list[int] = []
     while len(chosen) < count and len(points):
         if nearest[row := int(nearest.argmax())] <= at_least**2:
             break
         chosen.append(row)
-        note(points[row])
+        take(points[row])
     return np.array(chosen, dtype=int)
 
 
@@ -90,7 +91,7 @@ def without_twins(points: Array) -> Array:
     The points of a gradient lie a hair from their design, and would pass for designs of their own.
     """
     scaled, ends = normalised(points), np.unique(ends_of(points))
-    others = spread_out(scaled, len(points), scaled[ends], at_least=_TWINS)
+    others = spread_out(scaled, len(points), scaled[ends], at_least=_TWIN_DISTANCE)
     return np.sort(np.r_[ends, others])
 
 

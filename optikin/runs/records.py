@@ -120,12 +120,12 @@ def _records(arrays: dict[str, Array], prefix: str = "") -> Records:
 
 
 def read_task(source: Path | bytes) -> tuple[Outcome, Records]:
-    a = _arrays(source)
+    arrays = _arrays(source)
     try:
-        records = _records(a)
+        records = _records(arrays)
         counts = len(records), int((records.violation == 0).sum())
-        stamps = str(a["run"]), str(a["plan"]), int(a["cap"]), bool(a["cut"])
-        return Outcome(*stamps, *counts, _records(a, "best_"), a["carry"]), records
+        stamps = str(arrays["run"]), str(arrays["plan"]), int(arrays["cap"]), bool(arrays["cut"])
+        return Outcome(*stamps, *counts, _records(arrays, "best_"), arrays["carry"]), records
     except KeyError as error:
         raise DamagedFile(f"it lacks {error}") from None
 

@@ -27,7 +27,7 @@ from optikin.study.study import Study
 if TYPE_CHECKING:
     import pandas as pd
 
-_MEND = "give the same `optikin run` command again to mend it"
+_HOW_TO_MEND = "give the same `optikin run` command again to mend it"
 
 
 def front_rows(problem: ProblemDefinition, table: dict[str, Array]) -> list[Sequence[Any]]:
@@ -77,7 +77,9 @@ class Run:
         try:
             self.manifest = manifests.read_manifest(path)
         except DamagedFile as error:
-            raise InputError(f"{path / manifests.NAME} is damaged ({error}); {_MEND}") from None
+            raise InputError(
+                f"{path / manifests.NAME} is damaged ({error}); {_HOW_TO_MEND}"
+            ) from None
         self.path, self.problem = path, self.manifest.problem
         self._study, self._model = study, model
 
@@ -120,7 +122,7 @@ class Run:
             try:
                 yield read_task(path)[1]
             except DamagedFile as error:
-                raise InputError(f"{path} is damaged ({error}); {_MEND}") from None
+                raise InputError(f"{path} is damaged ({error}); {_HOW_TO_MEND}") from None
 
     @cached_property
     def table(self) -> dict[str, Array]:
@@ -135,7 +137,7 @@ class Run:
             if digest(content) != self.manifest.front_digest:
                 raise ValueError("it is not as the run wrote it")
         except (OSError, ValueError) as error:
-            raise InputError(f"{path} is damaged or was edited ({error}); {_MEND}") from None
+            raise InputError(f"{path} is damaged or was edited ({error}); {_HOW_TO_MEND}") from None
         _, *rows = csv.reader(io.StringIO(content.decode()))
         values = np.empty((len(rows), len(stored_columns(problem))))
         texts = {given.name: given.choices for given in problem.varied if given.is_text}

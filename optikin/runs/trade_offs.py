@@ -16,7 +16,7 @@ LEAST_TRADE = 0.02  # a design must gain at least this share of what it loses in
 SMALL_GAIN = 0.005  # of an objective: a front that offers no more than this is no trade-off...
 _LOPSIDED = 0.1  # ...if that is also under this share of its widest range,
 _NOISE = 1e-4  # or under this share of the objective.
-_AS_NEAR = 1.02  # times the least squared distance from the ideal point
+_NEAR_THE_MIDDLE = 1.02  # times the least squared distance from the ideal point
 _LEAST_SIZE = 0.05  # of an objective's range on the front
 
 
@@ -27,7 +27,7 @@ def sizes_of(points: Array) -> Array:
     """
     # Many designs are almost equally near the ideal point, so the nearest alone is a noisy choice.
     squared_distances = (normalised(points) ** 2).sum(axis=1)
-    middle = points[squared_distances <= _AS_NEAR * squared_distances.min()].mean(axis=0)
+    middle = points[squared_distances <= _NEAR_THE_MIDDLE * squared_distances.min()].mean(axis=0)
     sizes = np.max(
         [np.abs(middle), middle - points.min(axis=0), _LEAST_SIZE * np.ptp(points, axis=0)], axis=0
     )
