@@ -1,4 +1,4 @@
-"""Compares fronts: indicators on one scale."""
+"""Compares fronts by hypervolume, IGD+ and coverage, with all of them on one scale."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -14,15 +14,20 @@ from optikin.runs.pareto import hypervolume, non_dominated, normalised, shortfal
 from optikin.study.definition import Column
 from optikin.units.quantities import read_quantity
 
-REFERENCE = 1.1
-_SUSPICIOUS_RATIO = 20
+REFERENCE = 1.1  # the default reference point of a hypervolume, with all fronts scaled to 0 to 1
+_SUSPICIOUS_RATIO = 20  # between two fronts' values, from which a slip in the units is suspected
 # Exact hypervolume and coverage take too long past this, by number of objectives.
 _MOST_POINTS = {1: 50_000, 2: 50_000, 3: 50_000, 4: 20_000, 5: 5000, 6: 2000}
 
 
 @dataclass(frozen=True)
 class FrontScore:
-    """`igd_plus` is None for an empty front."""
+    """The indicators of one front, which has this many non-dominated `designs`.
+
+    A larger `hypervolume` is better. `igd_plus` is the modified inverted generational distance: the
+    mean distance by which this front falls short of the designs on the joint front of all. Smaller
+    is better, and it is None for an empty front.
+    """
 
     name: str
     designs: int
@@ -50,13 +55,11 @@ class Comparison:
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return {
-            key: value for key, value in asdict(self).items() if key not in ("columns", "points")
-        }
+        return {key: x for key, x in asdict(self).items() if key not in ("columns", "points")}
 
 
 def _unit_warnings(given: Fronts) -> Iterator[str]:
-    """Fronts far apart in size are more likely in different units, or misread, than that unlike."""
+    """Warn where an objective is so much larger in one front that its units are probably wrong."""
     for place, column in enumerate(given.columns):
         sizes = {}
         for name, points in zip(given.names, given.points, strict=True):
@@ -64,11 +67,8 @@ def _unit_warnings(given: Fronts) -> Iterator[str]:
                 sizes[name] = float(own.max()), float(np.median(own))
         small, large = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
         (top, middle), (other_top, other_middle) = sizes[small], sizes[large]
-        if (
-            top
-            and other_top > _SUSPICIOUS_RATIO * top
-            and (other_middle > _SUSPICIOUS_RATIO * middle or other_top > 1e6 * top)
-        ):
+        is_no_outlier = other_middle > _SUSPICIOUS_RATIO * middle or other_top > 1e6 * top
+        if top and other_top > _SUSPICIOUS_RATIO * top and is_no_outlier:
             yield (
                 f"{column.name} reaches {column.text(other_top, 3)} in {large}, but only "
                 f"{column.text(top, 3)} in {small}; check their units, percentages and "
@@ -77,22 +77,21 @@ def _unit_warnings(given: Fronts) -> Iterator[str]:
 
 
 def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comparison:
+    """Score the fronts, with each objective scaled to 0 to 1 over all their designs.
+
+    With a `reference_point`, the hypervolume is in the objectives' own units instead.
+    """
     signs = given.signs
     fronts, warnings = [], list(given.warnings)
     for name, points in zip(given.names, given.points, strict=True):
         finite = points[np.isfinite(points).all(axis=1)] * signs
         fronts.append(finite[non_dominated(finite)])
-        if len(finite) < len(points):
-            warnings.append(
-                f"{name}: left out {len(points) - len(finite)} designs with an undefined objective"
-            )
+        if undefined := len(points) - len(finite):
+            warnings.append(f"{name}: left out {undefined} designs with an undefined objective")
         if not len(finite):
             warnings.append(f"{name} has no designs")
-        if len(fronts[-1]) > _MOST_POINTS[len(signs)]:
-            raise InputError(
-                f"{name} has {len(fronts[-1]):,} non-dominated designs; thin it to "
-                f"{_MOST_POINTS[len(signs)]:,}"
-            )
+        if (count := len(fronts[-1])) > (most := _MOST_POINTS[len(signs)]):
+            raise InputError(f"{name} has {count:,} non-dominated designs; thin it to {most:,}")
     everything = np.vstack(fronts)
     if not len(everything):
         raise InputError("none of the fronts has a design, so there is nothing to compare")
@@ -110,9 +109,10 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
     )
     scores = []
     for name, front, own in zip(given.names, fronts, scaled, strict=True):
-        volume = (
-            hypervolume(own, REFERENCE) if corner is None else hypervolume(front, corner * signs)
-        )
+        if corner is None:
+            volume = hypervolume(own, REFERENCE)
+        else:
+            volume = hypervolume(front, corner * signs)
         distance = float(shortfall(own, normalised(joint, everything)).mean()) if len(own) else None
         scores.append(FrontScore(name, len(front), volume, distance))
         if len(front) and not volume:
@@ -141,15 +141,18 @@ def _read_reference_point(point: Sequence[Any], columns: list[Column]) -> Array:
             "with semicolons between them if they have decimal commas"
         )
     try:
-        return np.array(
-            [read_quantity(x).to(column.unit) for x, column in zip(point, columns, strict=True)]
-        )
+        values = zip(point, columns, strict=True)
+        return np.array([read_quantity(x).to(column.unit) for x, column in values])
     except InputError as error:
         raise InputError(f"the reference point: {error}") from None
 
 
 def _coverage(a: Array, b: Array) -> float | None:
-    """Equal within a rounding error counts as equal: the two may have come in different units."""
+    """The share of front `b` that front `a` weakly dominates, or None if `b` is empty.
+
+    Values within a rounding error count as equal, since the fronts may have come in different
+    units.
+    """
     if not len(b):
         return None
     return float((shortfall(a, b) <= 1e-11).mean()) if len(a) else 0.0

@@ -16,6 +16,7 @@ _LEVEL = 0.005  # fronts nearer than this share of the range are called level
 def summary(
     given: Fronts, volumes: list[float], coverage: Any, fronts: list[Array]
 ) -> Iterator[str]:
+    """The verdict's sentences: on each pair of fronts, or with over three, on the leader's pairs."""
     names, present = given.names, [k for k, front in enumerate(fronts) if len(front)]
     if len(present) == 1:
         yield f"Only {names[present[0]]} has designs, so there is nothing to weigh it against."
@@ -43,6 +44,7 @@ def summary(
 def _by_ends(
     given: Fronts, names: tuple[str, str], a: Array, b: Array, ranges: Array
 ) -> Iterator[str]:
+    """For each objective, say which front reaches the better value, unless they are level."""
     for place, column in enumerate(given.columns):
         ends = a[:, place].min(), b[:, place].min()
         if abs(ends[0] - ends[1]) > _LEVEL * ranges[place]:
@@ -56,18 +58,22 @@ def _by_ends(
 def _by_region(
     given: Fronts, names: tuple[str, str], a: Array, b: Array, ranges: Array
 ) -> Iterator[str]:
-    """For each allowance on the first objective: which front then does better on the second?"""
+    """For two objectives, say in which stretches of the first each front is the better.
+
+    At each cap on the first objective, the better front is the one that reaches the lower second
+    objective within that cap.
+    """
     caps = np.unique(np.r_[a[:, 0], b[:, 0]])
 
     def best(front: Array, slack: float) -> Array:
+        """For each cap plus `slack`, the front's least second objective within it."""
         first, second = front[np.argsort(front[:, 0])].T
         return np.r_[np.inf, second][np.searchsorted(first, caps + slack, side="right")]
 
     def leads(x: Array, y: Array) -> tuple[Array, Array]:
-        """At all; and by more than the spacing of the points can explain."""
-        return best(x, 0) < best(y, 0), best(x, 0) < best(y, _LEVEL * ranges[0]) - _LEVEL * ranges[
-            1
-        ]
+        """At which caps `x` is ahead of `y` at all, and at which by more than `_LEVEL`."""
+        with_slack = best(y, _LEVEL * ranges[0]) - _LEVEL * ranges[1]
+        return best(x, 0) < best(y, 0), best(x, 0) < with_slack
 
     regions = []
     for winner, (ahead, clearly) in enumerate((leads(a, b), leads(b, a))):
@@ -76,10 +82,8 @@ def _by_region(
             if is_ahead and clearly[places].any():
                 regions.append((places[0], places[-1] + 1, winner))
     if not regions:
-        yield (
-            f"{names[0]} and {names[1]} are level, to within {_LEVEL:.1%} of each objective's "
-            "range."
-        )
+        both = " and ".join(names)
+        yield f"{both} are level, to within {_LEVEL:.1%} of each objective's range."
     elif len(regions) > 6:
         counts = [sum(winner == k for *_, winner in regions) for k in (0, 1)]
         yield (

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from optikin.runs.manifest import Manifest
 
 _LAST_PART = 0.25  # the least share of the evaluations over which the gain is measured
-_SETTLED_FRONT = 0.01  # of its hypervolume
-_SETTLED_VALUE = 1e-3  # of a sole objective's best value
-_ROUNDING = 1e-12  # of that objective's first value: a gain near zero that is smaller is no gain
+_SETTLED_FRONT = 0.01  # a front has settled if it gained no more than this share of its hypervolume
+_SETTLED_VALUE = 1e-3  # a sole objective has settled if it gained no more than this share
+_ROUNDING = 1e-12  # near zero, a gain under this share of the objective's first value is rounding
 
 
 class LastGain(NamedTuple):
@@ -22,7 +22,10 @@ class LastGain(NamedTuple):
 
 
 def last_gain(manifest: Manifest) -> LastGain | None:
-    """None if no round had ended with a feasible design before the last part of the search."""
+    """The gain over at least the last quarter of the evaluations.
+
+    Returns None if no round had ended with a feasible design before that.
+    """
     history, until = manifest.history, (1 - _LAST_PART) * manifest.evaluations
     earlier = [(done, quality) for done, quality in history if done <= until]
     if not earlier:
@@ -36,7 +39,10 @@ def last_gain(manifest: Manifest) -> LastGain | None:
 
 
 def has_settled(manifest: Manifest) -> bool | None:
-    """None if the search was too short to tell, or found no feasible design."""
+    """Whether the front had stopped improving. None if that cannot be told.
+
+    It cannot be told if the search was too short, or found no feasible design.
+    """
     if manifest.feasible and manifest.stopped_by in ("convergence", "completion"):
         return True
     last = last_gain(manifest)

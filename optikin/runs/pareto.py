@@ -7,7 +7,7 @@ from optikin.numerics.batch import Array
 
 # A gain of less than this share of what it costs elsewhere is rounding, not a trade-off.
 _LEAST_TRADE = 1e-7
-# of the front's range: designs that are nearer each other are the same design
+# Designs that are nearer each other than this share of the front's range count as one design.
 _TWIN_DISTANCE = 5e-4
 
 
@@ -24,18 +24,24 @@ def real_trade_offs(points: Array) -> Array:
     rows = non_dominated(points)
     if len(rows) < 2:
         return rows
+    # Compare again with each value rounded to about ten significant digits.
     mantissas, exponents = np.frexp(points[rows])
     rows = rows[non_dominated(np.ldexp(np.round(mantissas, 10), exponents))]
     if points.shape[1] < 3:
         return rows
-    # On a surface's rim, a poor design survives on a vanishing lead. The ends always stay.
+    # With three objectives or more, a poor design on the front's rim can survive by a vanishing
+    # lead in one of them. Adding a little of every objective to each removes it. The ends always
+    # stay.
     scaled = normalised(points[rows])
     fair = non_dominated(scaled + _LEAST_TRADE * scaled.sum(axis=1, keepdims=True))
     return rows[np.union1d(fair, ends_of(points[rows]))]
 
 
 def normalised(points: Array, reference: Array | None = None) -> Array:
-    """With the range of `reference`, by default their own, as 0 to 1 in each objective."""
+    """The points, scaled so that `reference` spans 0 to 1 in each objective.
+
+    By default the points are their own reference.
+    """
     reference = points if reference is None else reference
     low, spread = reference.min(axis=0), np.ptp(reference, axis=0)
     # Where the reference has no range, a difference counts as a share of its size.
@@ -46,10 +52,11 @@ def normalised(points: Array, reference: Array | None = None) -> Array:
 def spread_out(
     points: Array, count: int, taken: Array, *, by_lead: bool = False, at_least: float = 0.0
 ) -> Array:
-    """Up to `count` rows in turn, each the farthest from those before and from `taken`.
+    """Farthest-point sampling: up to `count` rows, each the farthest from all taken so far.
 
-    With `by_lead`, only the coordinates in which a row is lower count towards its distance. It ends
-    early when no row is farther than `at_least`.
+    `taken` holds the points that count as taken from the start. With `by_lead`, only the
+    coordinates in which a row is lower count towards its distance. The sampling ends early when no
+    row is farther than `at_least`.
     """
     columns, nearest = np.ascontiguousarray(points.T), np.full(len(points), np.inf)
 
@@ -80,15 +87,17 @@ def thinned(points: Array, count: int) -> Array:
     if len(points) <= count:
         return np.arange(len(points))
     scaled, ends = normalised(points), np.unique(ends_of(points))[:count]
-    # On a surface few designs are dominated, and plain distance would favour those that lag.
+    # With three objectives or more, few designs are dominated, and plain distance would favour
+    # those that lag behind the front.
     others = spread_out(scaled, count - len(ends), scaled[ends], by_lead=points.shape[1] > 2)
     return np.sort(np.r_[ends, others])
 
 
 def without_twins(points: Array) -> Array:
-    """The rows, less those that all but equal another. The best for each objective stays.
+    """The rows, without those that almost equal another. The best for each objective stays.
 
-    The points of a gradient lie a hair from their design, and would pass for designs of their own.
+    The designs of a finite-difference gradient lie very close to the design that they belong to,
+    and would otherwise pass for separate designs.
     """
     scaled, ends = normalised(points), np.unique(ends_of(points))
     others = spread_out(scaled, len(points), scaled[ends], at_least=_TWIN_DISTANCE)
@@ -96,6 +105,11 @@ def without_twins(points: Array) -> Array:
 
 
 def hypervolume(points: Array, reference: Array | float, *, exact: bool = True) -> float:
+    """The volume that the points dominate, up to the `reference` point.
+
+    Its unit is the product of the objectives' units. If it need not be `exact`, it is estimated by
+    sampling for five objectives or more.
+    """
     corner = np.broadcast_to(reference, points.shape[1])
     inside = points[(points < corner).all(axis=1)]
     if not len(inside):
@@ -108,13 +122,15 @@ def hypervolume(points: Array, reference: Array | float, *, exact: bool = True) 
 
 
 def shortfall(points: Array, targets: Array) -> Array:
-    """For each target, how far the nearest of `points` is from dominating it (IGD+'s distance)."""
+    """For each target, how far the nearest of `points` is from dominating it.
+
+    This is the distance of IGD+: the Euclidean length of the amounts by which a point is worse.
+    """
     distances = np.empty(len(targets))
+    # Targets are taken in blocks, to bound the size of the table of distances.
     block = max(1, 200_000 // len(points))
     for at in range(0, len(targets), block):
-        behind = (
-            np.maximum(p - t[:, None], 0) ** 2
-            for p, t in zip(points.T, targets[at : at + block].T, strict=True)
-        )
+        columns = zip(points.T, targets[at : at + block].T, strict=True)
+        behind = (np.maximum(p - t[:, None], 0) ** 2 for p, t in columns)
         distances[at : at + block] = np.sqrt(sum(behind, np.zeros(())).min(axis=1))
     return distances

@@ -13,17 +13,24 @@ from optikin.runs.pareto import normalised
 
 NEGLIGIBLE = 1e-3  # of an objective's size: a smaller change does not count
 LEAST_TRADE = 0.02  # a design must gain at least this share of what it loses in other objectives
-SMALL_GAIN = 0.005  # of an objective: a front that offers no more than this is no trade-off...
-_LOPSIDED = 0.1  # ...if that is also under this share of its widest range,
-_NOISE = 1e-4  # or under this share of the objective.
-_NEAR_THE_MIDDLE = 1.02  # times the least squared distance from the ideal point
-_LEAST_SIZE = 0.05  # of an objective's range on the front
+# A front has no trade-off if no design gains more than a threshold over its best compromise. The
+# threshold is `_LOPSIDED` times the front's widest range, kept between `_NOISE` and `SMALL_GAIN`.
+# Gains and ranges are shares of an objective's size.
+SMALL_GAIN = 0.005
+_LOPSIDED = 0.1
+_NOISE = 1e-4
+# The middle of a front is the mean of the designs whose squared distance from the ideal point is
+# within this factor of the least.
+_NEAR_THE_MIDDLE = 1.02
+_LEAST_SIZE = 0.05  # an objective's size is at least this share of its range on the front
 
 
 def sizes_of(points: Array) -> Array:
-    """The objectives' magnitudes in the middle of a front, of which a change counts as a share.
+    """Each objective's *size*: its magnitude in the middle of the front.
 
-    One that is near zero there has the size of its distance from its best, or of part of its range.
+    Gains and losses are measured as shares of it. So that an objective near zero still has a size,
+    it is at least the middle's distance from the best value, and at least `_LEAST_SIZE` of the
+    range.
     """
     # Many designs are almost equally near the ideal point, so the nearest alone is a noisy choice.
     squared_distances = (normalised(points) ** 2).sum(axis=1)
@@ -44,8 +51,11 @@ def _gains(points: Array, rivals: Array, sizes: Array) -> Array:
 
 
 def worthwhile(points: Array) -> Array:
-    """The rows of a front, less those that gain under `LEAST_TRADE` of what they lose against
-    one of the rest."""
+    """The rows of a front, without the poor trades.
+
+    A design is a poor trade if, against some design that is kept, its largest gain is under
+    `LEAST_TRADE` times the sum of its losses.
+    """
     if len(points) < 2:
         return np.arange(len(points))
     sizes = sizes_of(points)
