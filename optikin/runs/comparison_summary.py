@@ -16,7 +16,7 @@ _LEVEL = 0.005  # fronts nearer than this share of the range are called level
 def summary(
     given: Fronts, volumes: list[float], coverage: Any, fronts: list[Array]
 ) -> Iterator[str]:
-    """The verdict's sentences: on each pair of fronts, or with over three, on the leader's pairs."""
+    """The verdict, on each pair of fronts. With over three, only the leader's pairs are judged."""
     names, present = given.names, [k for k, front in enumerate(fronts) if len(front)]
     if len(present) == 1:
         yield f"Only {names[present[0]]} has designs, so there is nothing to weigh it against."
@@ -93,6 +93,7 @@ def _by_region(
         return
 
     column, sign = given.columns[0], given.signs[0]
+    # A range that is narrow against its values needs more digits.
     digits = max(4, 3 + math.ceil(math.log10(np.abs(caps).max() / ranges[0]))) if ranges[0] else 4
     tight, loose = ("under", "at least") if sign > 0 else ("over", "at most")
     for first, after, winner in sorted(regions):

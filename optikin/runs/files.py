@@ -1,4 +1,4 @@
-"""Writing files so that a reader, or a run after a crash, sees the old one or the new one whole."""
+"""Writes files atomically, so that even after a crash a file is wholly old or wholly new."""
 
 import csv
 import io
@@ -17,6 +17,7 @@ PARTIAL = ".partial"
 
 
 def write_file(path: Path, content: bytes | str) -> None:
+    """Write to a temporary file beside `path`, flush that to the disk, and then rename it."""
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}") if path.name else path
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file")
@@ -38,7 +39,7 @@ def write_file(path: Path, content: bytes | str) -> None:
 
 
 def _replace(source: Path, target: Path) -> None:
-    """On Windows a virus scanner or an indexer may hold either file for a moment."""
+    """Rename, with retries: on Windows a virus scanner may hold either file for a moment."""
     for wait in (0.05, 0.2, 0.5):
         with suppress(PermissionError):
             source.replace(target)
@@ -61,6 +62,7 @@ def _as_list(array: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
+    """The value in plain Python types, with None for each number that is not finite."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):

@@ -24,6 +24,7 @@ EXPORTS = "exports"
 FIGURES = "figures"
 FIGURE_NAMES = ("front", "sketch", "curves", "motors", "margins", "sensitivity", "convergence")
 _TASKS = "tasks"
+# The files that are made from the front, and go out of date with it.
 _DERIVED = (
     *(RECOMMENDATION, MOTION, REPORT),
     *(f"{FIGURES}/{name}.{kind}" for name in FIGURE_NAMES for kind in ("png", "svg")),
@@ -44,12 +45,14 @@ def task_paths(folder: Path) -> list[Path]:
 
 
 def places_for(study: Study) -> dict[str, str]:
-    """Where the study's files go: under their own names, unless those lead out or are taken."""
+    """Where in the run folder each file that the study names is copied to.
+
+    A file keeps its relative path, unless that leads out of the folder or clashes with one of the
+    run's own files. It then goes into data/, with a number before its name.
+    """
     places = {}
-    taken = {
-        name.partition("/")[0]
-        for name in (*_DERIVED, FRONT, PREFERENCES, STUDY, manifests.NAME, _TASKS, "data")
-    }
+    own_files = (*_DERIVED, FRONT, PREFERENCES, STUDY, manifests.NAME, _TASKS)
+    taken = {name.partition("/")[0] for name in own_files} | {"data"}
     for number, name in enumerate(study.files):
         path = PurePosixPath(name.replace("\\", "/"))
         own = is_inside(str(path)) and (
@@ -60,18 +63,19 @@ def places_for(study: Study) -> dict[str, str]:
 
 
 def is_inside(name: str) -> bool:
+    """Whether `name` is a relative path that stays inside its folder, on any system."""
     path = PurePosixPath(name.replace("\\", "/"))
-    return (
-        bool(path.parts) and not path.is_absolute() and ".." not in path.parts and ":" not in name
-    )
+    leads_out = path.is_absolute() or ".." in path.parts or ":" in name
+    return bool(path.parts) and not leads_out
 
 
 def refuse_if_foreign(folder: Path) -> None:
+    """Raise an error unless `folder` is new, empty, or a run folder."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give --out a new or empty folder")
     names = {path.name for path in folder.glob("*") if not path.name.endswith(PARTIAL)}
     names = {name for name in names if not _CLUTTER.fullmatch(name)}
-    if names - {LOCK} and not (LOCK in names or any((folder / _TASKS).glob("[0-9]*.npz"))):
+    if names - {LOCK} and not (LOCK in names or task_paths(folder)):
         try:
             read_manifest(folder)
         except DamagedFile:
@@ -82,7 +86,11 @@ def refuse_if_foreign(folder: Path) -> None:
 
 
 def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | None:
-    """The run of the same study that the folder holds, if any. Any other is refused or cleared."""
+    """Prepare the folder for the run `new`, and return the manifest of a run to continue, if any.
+
+    The results of a different study are refused. With `overwrite`, any earlier results are removed.
+    Files that the user has edited are first kept under another name.
+    """
     for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
         with suppress(OSError):
             partial.unlink()
@@ -113,7 +121,7 @@ def earlier_run(folder: Path, new: Manifest, *, overwrite: bool) -> Manifest | N
 
 
 def _keep_edited_copies(folder: Path, old: Manifest | None, new: Manifest) -> None:
-    """Of the study and its files, which are about to be written again."""
+    """Keep any edits to the folder's copies of the study's files, which are to be rewritten."""
     written = old.copy_digests if old else {}
     for place in {*new.copy_digests, *filter(is_inside, old.files.values() if old else ())}:
         known = written.get(place), new.copy_digests.get(place)
@@ -122,7 +130,10 @@ def _keep_edited_copies(folder: Path, old: Manifest | None, new: Manifest) -> No
 
 
 def refuse_other_tasks(folder: Path, stamp: str) -> None:
-    """The tasks' files name their study too, which is what tells where run.json is lost."""
+    """Raise an error if the stored tasks belong to a different study than the one of `stamp`.
+
+    Each task's file names its study, so this works even if run.json is lost.
+    """
     for path in task_paths(folder):
         with suppress(DamagedFile):
             if read_task(path)[0].run != stamp:
@@ -131,23 +142,22 @@ def refuse_other_tasks(folder: Path, stamp: str) -> None:
 
 
 def _differences(old: Manifest, new: Manifest) -> list[str]:
+    """A line for each way in which the new study differs from the old one."""
     changes, keys = [], changed_keys(old.identity, new.identity)
     for key in keys:
         was, now = old.identity.get(key), new.identity.get(key)
         if was and now and key.startswith("the "):  # a file or code, known by its checksum
             changes.append(f"  {key} has changed")
         elif key != "order":
-            state = (
-                "is new" if was is None else "is gone" if now is None else f"was {was}; now {now}"
-            )
-            changes.append(f"  {key} {state}")
+            change = "is gone" if now is None else f"was {was}; now {now}"
+            changes.append(f"  {key} {'is new' if was is None else change}")
     if keys and not changes:
         changes.append("  its parameters, metrics or limits are in another order")
     return changes
 
 
 def warn_of_old_exports(folder: Path) -> None:
-    """They are the user's, so they stay; but someone may cut from them."""
+    """Exports are never removed, but someone might make parts from ones that are out of date."""
     if any((folder / EXPORTS).glob("*")):
         warn(f"the files in {folder / EXPORTS} are of the earlier design; export again")
 

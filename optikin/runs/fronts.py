@@ -1,6 +1,6 @@
 """Fronts to compare, from run folders or from any tool's tables, in common units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from optikin.numerics.batch import Array
 from optikin.runs import manifest
 from optikin.runs.folder import FRONT
 from optikin.runs.run import Run
-from optikin.study.definition import Column, Direction, Limit
+from optikin.study.definition import Column, Direction, ProblemDefinition
 from optikin.study.goals import MOST_OBJECTIVES, read_direction
 from optikin.tables.cells import MOST_MEGABYTES
 from optikin.tables.columns import Table, read_table
@@ -23,7 +23,10 @@ from optikin.units.parsing import conversion, parse_unit
 
 @dataclass(frozen=True)
 class Fronts:
-    """`points[i]` is (designs, objectives), in the units of `columns`, as yet unfiltered."""
+    """The designs to compare, including any that are dominated or undefined.
+
+    `points[i]` belongs to `names[i]`, and is (designs, objectives) in the units of `columns`.
+    """
 
     names: list[str]
     points: list[Array]
@@ -37,6 +40,10 @@ class Fronts:
 
 
 def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
+    """Read run folders, tables and DataFrames into common units.
+
+    The objectives are those that are `stated`, or else those that all the runs share.
+    """
     if isinstance(sources, str | Path | Run) or _is_frame(sources) or not sources:
         raise InputError("give a list of run folders, CSV files or DataFrames to compare")
     opened = [
@@ -60,11 +67,10 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
             tables.append({key: source.table[key] for key in objectives})
             continue
         is_frame = _is_frame(source)
-        content = (
-            source.to_csv(index=False).encode()
-            if is_frame
-            else read_bytes(Path(source), MOST_MEGABYTES)
-        )
+        if is_frame:
+            content = source.to_csv(index=False).encode()
+        else:
+            content = read_bytes(Path(source), MOST_MEGABYTES)
         try:
             table = _table_in(content, objectives, columns)
         except InputError as error:
@@ -78,10 +84,10 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
                 unit = written.dimension.unit
                 size = conversion(written, parse_unit(unit))
                 columns[key] = Column(key, unit, "", written.text, size)
-                table.columns[key] = np.array(
-                    [float(f"{x * size:.15g}") for x in table.columns[key]]
-                )
-        unitless += [(name, key) for key in table.without_unit if not is_frame]  # Python's are SI
+                converted = [float(f"{x * size:.15g}") for x in table.columns[key]]
+                table.columns[key] = np.array(converted)
+        # A DataFrame's plain numbers are in SI units, like all of the Python API's.
+        unitless += [(name, key) for key in table.without_unit if not is_frame]
 
     final = [column or Column(key, "", "", "") for key, column in columns.items()]
     for name, key in unitless:
@@ -91,7 +97,7 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
                 f'if it is not, put its own in the header, as in "{key} [unit]"'
             )
     points = [np.column_stack([table[key] for key in objectives]).astype(float) for table in tables]
-    return Fronts(names, points, objectives, final, warnings + _differences(runs))
+    return Fronts(names, points, objectives, final, [*warnings, *_differences(runs)])
 
 
 def _table_in(
@@ -112,22 +118,17 @@ def _is_frame(source: Any) -> bool:
 
 
 def _path_of(source: Any, number: int) -> Path:
-    if not isinstance(source, Run | str | Path) and not _is_frame(source):
+    if isinstance(source, Run):
+        return source.path
+    if not isinstance(source, str | Path) and not _is_frame(source):
         raise InputError(f"front {number} is no run, path or DataFrame; give one of those")
-    return (
-        source.path
-        if isinstance(source, Run)
-        else Path(f"table {number}" if _is_frame(source) else source)
-    )
+    return Path(f"table {number}" if _is_frame(source) else source)
 
 
 def _names(paths: list[Path]) -> list[str]:
     """Short names, made longer only where two would be alike."""
     short = [path.absolute().name if path.is_dir() else path.stem for path in paths]
-    names = [
-        str(path) if short.count(name) > 1 else name
-        for path, name in zip(paths, short, strict=True)
-    ]
+    names = [str(paths[k]) if short.count(name) > 1 else name for k, name in enumerate(short)]
     return [f"{name} ({k + 1})" if names.count(name) > 1 else name for k, name in enumerate(names)]
 
 
@@ -143,12 +144,11 @@ def _stated_objectives(stated: Mapping[str, Any]) -> dict[str, Direction]:
 def _shared_objectives(
     runs: Mapping[str, Run], opened: Sequence[Any], warnings: list[str]
 ) -> dict[str, Direction]:
-    # A run's own front.csv, named as a file, has its objectives beside it.
+    """The objectives that all the runs have. Any others are named in `warnings`."""
+    # If a run's front.csv is given as a file, the run.json beside it names the objectives.
     beside = [Path(x).parent for x in opened if isinstance(x, str | Path) and Path(x).name == FRONT]
     goals = [run.problem.objectives for run in runs.values()]
-    goals += [
-        Run(folder).problem.objectives for folder in beside if (folder / manifest.NAME).is_file()
-    ]
+    goals += [Run(x).problem.objectives for x in beside if (x / manifest.NAME).is_file()]
     if not goals:
         raise InputError("tables do not say what to minimise; give --objectives a=min,b=max")
     shared = {name: way for name, way in goals[0].items() if all(name in other for other in goals)}
@@ -168,6 +168,7 @@ def _shared_objectives(
 
 
 def _column_in_runs(name: str, runs: Mapping[str, Run]) -> Column | None:
+    """The first run's column of that name, once all runs are seen to have it in the same unit."""
     first = None
     for label, run in runs.items():
         columns = run.problem.columns
@@ -183,37 +184,28 @@ def _column_in_runs(name: str, runs: Mapping[str, Run]) -> Column | None:
     return first
 
 
-def _differences(runs: Mapping[str, Run]) -> list[str]:
-    """Fronts found under other limits or fixed values answer another question."""
-    found, named = [], list(runs.items())
+def _differences(runs: Mapping[str, Run]) -> Iterator[str]:
+    """Warnings for each run whose limits, fixed values or formulas differ from the first run's."""
+    named = list(runs.items())
     for label, run in named[1:]:
-        first_label, ours, theirs = named[0][0], named[0][1].problem, run.problem
-
-        def only(limits: Sequence[Limit], others: Sequence[Limit], problem: Any) -> str:
-            return (
-                ", ".join(problem.limit_text(x) for x in limits if x not in others)
-                or "no such limit"
-            )
-
+        first_label, first = named[0]
+        ours, theirs = first.problem, run.problem
         if set(ours.limits) != set(theirs.limits):
-            mine, yours = (
-                only(ours.limits, theirs.limits, ours),
-                only(theirs.limits, ours.limits, theirs),
-            )
-            found.append(f"the limits differ: {first_label} has {mine}; {label} has {yours}")
+            mine, yours = _limits_only_in(ours, theirs), _limits_only_in(theirs, ours)
+            yield f"the limits differ: {first_label} has {mine}; {label} has {yours}"
         fixed = {given.name: given.baseline for given in theirs.inputs if not given.varies}
         for given in ours.inputs:
             if not given.varies and fixed.get(given.name, given.baseline) != given.baseline:
-                mine, yours = (
-                    ours.columns[given.name].exact(given.baseline),
-                    theirs.columns[given.name].exact(fixed[given.name]),
-                )
-                found.append(
-                    f"the fixed parameter {given.name} differs: {mine} in {first_label}, {yours} "
-                    f"in {label}"
-                )
+                mine = ours.columns[given.name].exact(given.baseline)
+                yours = theirs.columns[given.name].exact(fixed[given.name])
+                values = f"{mine} in {first_label}, {yours} in {label}"
+                yield f"the fixed parameter {given.name} differs: {values}"
         for name in ours.objectives:
-            formulas = [r.manifest.identity.get(f"metrics.{name}") for r in (named[0][1], run)]
+            formulas = [x.manifest.identity.get(f"metrics.{name}") for x in (first, run)]
             if all(formulas) and formulas[0] != formulas[1]:
-                found.append(f"{name} has different formulas in {first_label} and {label}")
-    return found
+                yield f"{name} has different formulas in {first_label} and {label}"
+
+
+def _limits_only_in(problem: ProblemDefinition, other: ProblemDefinition) -> str:
+    texts = (problem.limit_text(x) for x in problem.limits if x not in other.limits)
+    return ", ".join(texts) or "no such limit"

@@ -20,8 +20,9 @@ def digest(content: bytes) -> str:
 
 
 def keep_a_copy(path: Path) -> None:
+    """Copy a file to NAME-kept, or NAME-kept-2 and so on, unless such a copy already exists."""
     content = _read(path)
-    names = (f"{path.stem}-kept{f'-{k}' * (k > 1)}{path.suffix}" for k in count(1))
+    names = (f"{path.stem}-kept{f'-{k}' if k > 1 else ''}{path.suffix}" for k in count(1))
     copy = next(x for x in map(path.with_name, names) if not x.exists() or _read(x) == content)
     if not copy.exists():
         write_file(copy, content)
@@ -29,12 +30,16 @@ def keep_a_copy(path: Path) -> None:
 
 
 def write_named(path: Path, content: bytes | str) -> None:
-    """To a file that the user has named. What is there is kept, unless optikin wrote it."""
+    """Write a file that the user has named. An existing one is kept unless optikin wrote it."""
     write_exports({path: content.encode() if isinstance(content, str) else content}, is_meant=True)
 
 
 def write_exports(files: Mapping[Path, bytes], *, is_meant: bool) -> None:
-    """Into one folder. A file of the user's stops all, unless it `is_meant` to be replaced."""
+    """Write files into one folder, and keep a copy of any there that the user may have edited.
+
+    A ledger in the folder tells which files optikin wrote. If a file that is not optikin's is in
+    the way, nothing is written, unless that file `is_meant` to be replaced.
+    """
     ledger, written = next(iter(files)).with_name(_LEDGER), dict[str, str]()
     with suppress(OSError, ValueError, TypeError):
         written = dict(json.loads(ledger.read_bytes()))
@@ -59,19 +64,17 @@ def write_exports(files: Mapping[Path, bytes], *, is_meant: bool) -> None:
 
 
 def _looks_like_an_export(old: bytes, new: bytes) -> bool:
-    """Whether it is an export from before there was a ledger."""
-    if new.startswith(b"PK"):
+    """Whether `old` seems to be an export like `new`, from a release that kept no ledger."""
+    if new.startswith(b"PK"):  # a workbook
         with suppress(zipfile.BadZipFile, KeyError):
             return b'name="reasons"' in zipfile.ZipFile(io.BytesIO(old)).read("xl/workbook.xml")
         return False
-    if new.startswith(b"  0\nSECTION"):
+    if new.startswith(b"  0\nSECTION"):  # a DXF drawing
         return all(word in old for word in (b"EZDXF", b"\nPIVOT\n", b"\nTARGET\n"))
-    first = old.partition(b"\n")[0]
-    return (
-        old[:10] == new[:10]
-        if new.startswith(b"{")
-        else bool(first) and new.startswith(first) and b"," in first
-    )
+    if new.startswith(b"{"):  # JSON
+        return old[:10] == new[:10]
+    header = old.partition(b"\n")[0]  # of a CSV table
+    return b"," in header and new.startswith(header)
 
 
 def _read(path: Path) -> bytes:

@@ -54,7 +54,11 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _has_locks(folder: Path) -> bool:
-    """Each version of filelock treats a refusal differently, some as a lock that is taken."""
+    """Whether the folder's file system supports locks.
+
+    The system is asked directly, because some versions of filelock report an unsupported lock as
+    one that is taken.
+    """
     if sys.platform == "win32":
         return True
     import fcntl

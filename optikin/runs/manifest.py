@@ -22,19 +22,19 @@ class Manifest:
     stopped_by: Literal["", "evaluations", "convergence", "completion"] = ""
     evaluations: int = 0
     feasible: int = 0
-    cap: int
+    cap: int  # the budget of evaluations
     method: str
     seed: int
     versions: dict[str, str]
     tasks: list[int] = field(default_factory=list)  # those whose designs make up the result
-    history: list[tuple[int, float]] = field(default_factory=list)  # evaluations, quality
+    history: list[tuple[int, float]] = field(default_factory=list)  # (evaluations, quality)
     front_digest: str = ""  # of front.csv
     copy_digests: dict[str, str] = field(default_factory=dict)  # of the study and its files
-    baseline: dict[str, float | None]  # its metrics
+    baseline: dict[str, float | None]  # the baseline's metrics
     baseline_faults: list[str]
     python: str  # the file of a user's model, or "notebook"
     files: dict[str, str]  # where the folder keeps each file that the study names
-    identity: dict[str, str]
+    identity: dict[str, str]  # what is compared to tell whether a study is the same as this one
     problem: ProblemDefinition
 
     @property

@@ -13,7 +13,10 @@ from optikin.runs.layouts import TASK
 from optikin.runs.pareto import real_trade_offs, thinned
 from optikin.study.definition import ProblemDefinition
 
-_NEAR_MISSES = 48
+_NEAR_MISSES = 48  # the infeasible designs that are kept while none is feasible
+_BEST_OF_A_TASK = 3000  # the most designs of its own front that a task's file lists separately
+# What NumPy and zipfile raise for a damaged archive.
+_READ_ERRORS = OSError, ValueError, EOFError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile
 
 
 def stored_columns(problem: ProblemDefinition) -> list[str]:
@@ -34,7 +37,12 @@ def as_table(problem: ProblemDefinition, values: Array) -> dict[str, Array]:
 
 @dataclass(frozen=True)
 class Records:
-    """One row for each design. `variables` are normalised, from 0 to 1."""
+    """Evaluated designs, one in each row.
+
+    `variables` are normalised, from 0 to 1, and `values` has the `stored_columns`. The other arrays
+    are those of `Scores`: all objectives are to be minimised, and a design is feasible if its
+    `violation` is zero.
+    """
 
     variables: Array
     values: Array
@@ -91,7 +99,7 @@ class DamagedFile(Exception):
 
 def pack(records: Records, *, run: str, plan: str, cap: int, cut: bool, carry: Array) -> bytes:
     """A task's file: a NumPy .npz archive, whose checksums show any damage."""
-    buffer, best = io.BytesIO(), records.best(3000)
+    buffer, best = io.BytesIO(), records.best(_BEST_OF_A_TASK)
     arrays: dict[str, Any] = {f"best_{name}": array for name, array in TASK.written(best).items()}
     arrays |= TASK.written(records)
     arrays |= {"run": run, "plan": plan, "cap": cap, "cut": cut, "carry": carry}
@@ -103,15 +111,7 @@ def _arrays(source: Path | bytes) -> dict[str, Array]:
     try:
         with np.load(io.BytesIO(source) if isinstance(source, bytes) else source) as archive:
             return dict(archive)
-    except (
-        OSError,
-        ValueError,
-        EOFError,
-        KeyError,
-        TypeError,
-        RuntimeError,
-        zipfile.BadZipFile,
-    ) as error:
+    except _READ_ERRORS as error:
         raise DamagedFile(str(error)) from None
 
 

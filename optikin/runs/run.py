@@ -31,6 +31,7 @@ _HOW_TO_MEND = "give the same `optikin run` command again to mend it"
 
 
 def front_rows(problem: ProblemDefinition, table: dict[str, Array]) -> list[Sequence[Any]]:
+    """The header and the rows of front.csv."""
     names = stored_columns(problem)
     # A fixed parameter that is an objective is there for whoever compares fronts.
     names += [name for name in problem.objectives if name not in names]
@@ -41,7 +42,7 @@ def front_rows(problem: ProblemDefinition, table: dict[str, Array]) -> list[Sequ
 
 
 def _place_of(cell: str, choices: Sequence[Any]) -> int:
-    """A CSV has an apostrophe before what a spreadsheet would take for a formula."""
+    """The index of a cell among the choices, ignoring an apostrophe that `to_csv` has added."""
     return choices.index(cell if cell in choices else cell.removeprefix("'"))
 
 
@@ -54,7 +55,7 @@ def writing_to(run: "Run") -> Iterator[None]:
 
 
 def refuse_if_replaced(run: "Run") -> None:
-    """A later search may have put another front into the folder since `run` was opened."""
+    """Raise an error if a later search has replaced the folder's front since `run` was opened."""
     with suppress(DamagedFile):
         now, then = manifests.read_manifest(run.path), run.manifest
         if (now.identity, now.front_digest) != (then.identity, then.front_digest):
@@ -151,10 +152,8 @@ class Run:
     @property
     def objectives(self) -> Array:
         """The front's objectives, all turned into ones to minimise."""
-        return (
-            np.column_stack([self.table[name] for name in self.problem.objectives])
-            * self.problem.signs
-        )
+        columns = [self.table[name] for name in self.problem.objectives]
+        return np.column_stack(columns) * self.problem.signs
 
     @property
     def needs_code(self) -> bool:
@@ -174,13 +173,8 @@ class Run:
                 )
             path = self.path / layout.STUDY
             places = {k: v for k, v in self.manifest.files.items() if layout.is_inside(v)}
-            study = read_study(
-                read_bytes(path, 1),
-                str(path),
-                Sources(self.path, places),
-                self._model,
-                self.problem.inputs,
-            )
+            content, sources = read_bytes(path, 1), Sources(self.path, places)
+            study = read_study(content, str(path), sources, self._model, self.problem.inputs)
             # Later releases may add parameters and metrics, so only what was stored is compared.
             for key, was in self.manifest.identity.items():
                 is_asked = key != "order" and not key.startswith("search.")
