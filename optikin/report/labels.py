@@ -6,7 +6,7 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 
-_WAYS = np.exp(1j * np.radians([45, 135, -45, -135, 90, -90, 0, 180]))
+_DIRECTIONS = np.exp(1j * np.radians([45, 135, -45, -135, 90, -90, 0, 180]))
 _GAPS = (6, 12, 22, 36, 54)
 
 
@@ -25,8 +25,10 @@ def clear_places(anchors: Sequence[complex], sizes: Sequence[complex], ink: Arra
     """The middle of each label: the nearest to its anchor at which it covers least. In points."""
     placed: list[tuple[complex, complex]] = []
     for anchor, size in zip(anchors, sizes, strict=True):
-        edge = (_WAYS.real.round() * size.real + 1j * _WAYS.imag.round() * size.imag) / 2
-        tried = np.concatenate([anchor + edge + gap * _WAYS for gap in _GAPS])
+        edge = (
+            _DIRECTIONS.real.round() * size.real + 1j * _DIRECTIONS.imag.round() * size.imag
+        ) / 2
+        tried = np.concatenate([anchor + edge + gap * _DIRECTIONS for gap in _GAPS])
         cost = _within(tried[:, None] - ink, size / 2 + 3 + 3j).sum(axis=1)
         for other, own in placed:
             cost = cost + 100 * _within(tried - other, (size + own) / 2 + 2 + 1j)

@@ -34,7 +34,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 def _front(points_by_label: Mapping[str, Array], problem: ProblemDefinition) -> Figure:
     series = [(label, points, _LOOKS[label]) for label, points in points_by_label.items()]
     columns = [problem.columns[name] for name in problem.objectives]
-    return _pairs(series, columns, problem.objectives)
+    return _objective_pairs(series, columns, problem.objectives)
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
@@ -46,11 +46,13 @@ def comparison_figure(comparison: Comparison) -> Figure:
         )
         for k, (front, points) in enumerate(zip(comparison.fronts, comparison.points, strict=True))
     ]
-    return _pairs(series, comparison.columns, comparison.objectives)
+    return _objective_pairs(series, comparison.columns, comparison.objectives)
 
 
 @styled
-def _pairs(series: Sequence[Series], columns: Sequence[Column], ways: Mapping[str, str]) -> Figure:
+def _objective_pairs(
+    series: Sequence[Series], columns: Sequence[Column], ways: Mapping[str, str]
+) -> Figure:
     """Every objective against every other; a sole objective along a line."""
     pairs = list(combinations(range(len(columns)), 2)) or [(0, -1)]
     across = min(len(pairs), 3)

@@ -15,7 +15,7 @@ from optikin.study.definition import Limit, ProblemDefinition
 
 Rows = list[list[str]]  # the first is the header
 
-_LISTED = 40
+_MOST_LISTED_WHOLE = 40
 
 
 def range_table(run: Run) -> Rows:
@@ -116,7 +116,7 @@ def own_tables(run: Run) -> dict[str, Rows]:
     problem = run.problem
     if not problem.tables or not run.evaluations:
         return {}
-    if run.evaluations <= _LISTED:
+    if run.evaluations <= _MOST_LISTED_WHOLE:
         records = Records.joined(list(run.records()))
         table, rows, feasible = (
             as_table(problem, records.values),

@@ -13,7 +13,7 @@ from optikin.report.wording import typeset, users_unit, words_for
 from optikin.runs.files import to_json
 from optikin.study.definition import ProblemDefinition
 
-_SHARED = ("charts.js", "front.js", "mechanism.js", "diagrams.js", "player.js")
+_SHARED_SCRIPTS = ("charts.js", "front.js", "mechanism.js", "diagrams.js", "player.js")
 
 
 def _asset(name: str) -> str:
@@ -38,7 +38,7 @@ def nearly_filled_page(name: str, data: dict[str, Any], **values: Any) -> Callab
         environment.get_template(f"{name}.html").render,
         version=__version__,
         style=_asset("pages.css"),
-        script="\n".join(map(_asset, (*_SHARED, f"{name}.js"))),
+        script="\n".join(map(_asset, (*_SHARED_SCRIPTS, f"{name}.js"))),
         # With "<" escaped, no text of the user's can end the element that holds it.
         data=to_json(data, None).replace("<", "\\u003c"),
         **values,

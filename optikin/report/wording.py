@@ -4,7 +4,7 @@ import re
 
 from optikin.study.definition import ProblemDefinition
 
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {" <= ": " ≤ ", " >= ": " ≥ ", "+-": "±"}
 
 
@@ -19,7 +19,7 @@ def words_for(name: str) -> str:
 
 def typeset(text: str) -> str:
     """For optikin's own sentences and units; never for a title or a formula."""
-    text = re.sub(r"(?<=[^\W\d])(?:\^|\*\*)(-?\d)\b", lambda x: x[1].translate(_RAISED), text)
+    text = re.sub(r"(?<=[^\W\d])(?:\^|\*\*)(-?\d)\b", lambda x: x[1].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"(?:(?<=\d) |^|(?<=\[))deg\b", "°", text)
     text = re.sub(r"\b(k?N|kg) (?=c?mm?(?:\b|²))", r"\1·", text)
     for typed, sign in _SIGNS.items():

@@ -13,7 +13,7 @@ from scipy.interpolate import make_interp_spline
 from optikin.numerics.batch import Array
 from optikin.report.exports.contours import closed_by_length
 
-_WITHIN = 0.5e-6  # at the points given, which leaves room between them for a limit of 1 um
+_TOLERANCE = 0.5e-6  # at the points given, which leaves room between them for a limit of 1 um
 
 
 class Arc(NamedTuple):
@@ -54,7 +54,9 @@ def _farthest(places: Array, headings: Array, first: int, most: int) -> int:
         one, two = _biarc(places, headings, first, last)
         between = places[first:last]
         is_past = ((between - two.start) / two.heading).real > 0
-        return bool(np.where(is_past, two.distance(between), one.distance(between)).max() > _WITHIN)
+        return bool(
+            np.where(is_past, two.distance(between), one.distance(between)).max() > _TOLERANCE
+        )
 
     return first + 1 + bisect_left(range(first + 2, most + 1), True, key=is_off)
 

@@ -13,9 +13,9 @@ from optikin.numerics.batch import Array
 from optikin.report.exports.cam_rows import best_rows, errors_of
 from optikin.report.exports.subject import Subject
 
-_COUNTS = (360, 720, 1440, 3600)  # even intervals in each cycle
-_BETWEEN = 8  # the errors are measured at this many even steps of each interval, at least
-_WITHIN = {"mm": 1e-3, "in": 1e-3 / 25.4, "deg": 1e-3}  # of a cubic
+_INTERVAL_COUNTS = (360, 720, 1440, 3600)  # even intervals in each cycle
+_SUBSTEPS = 8  # the errors are measured at this many even steps of each interval, at least
+_TOLERANCE = {"mm": 1e-3, "in": 1e-3 / 25.4, "deg": 1e-3}  # of a cubic
 _SIEMENS_ROWS = 1000  # the points that a TO_Cam holds
 
 
@@ -50,11 +50,11 @@ def tables_of(subject: Subject, case: str | None, most_rows: int | None) -> Iter
         unit, scale = ("deg", 180 / np.pi) if outline.axes[number].is_angle else subject.unit
         sampled = partial(_sampled, lambda t: required(diagram_at(d, t)), outline, number, scale)
         if most_rows:
-            dense = sampled(_COUNTS[-1] * turns * _BETWEEN)
-            chosen = best_rows(dense, min(most_rows, _COUNTS[-1] * turns + 1), _BETWEEN)
+            dense = sampled(_INTERVAL_COUNTS[-1] * turns * _SUBSTEPS)
+            chosen = best_rows(dense, min(most_rows, _INTERVAL_COUNTS[-1] * turns + 1), _SUBSTEPS)
         else:
-            dense = _for_even_rows(sampled, turns, _WITHIN[unit])
-            chosen = np.arange(0, len(dense), _BETWEEN)
+            dense = _for_even_rows(sampled, turns, _TOLERANCE[unit])
+            chosen = np.arange(0, len(dense), _SUBSTEPS)
         start = float(dense[0, 1]) + 0.0
         dense[:, 1] -= start
         errors, seconds = errors_of(dense[chosen], dense), outline.seconds
@@ -82,16 +82,16 @@ def _sampled(
 
 def _for_even_rows(sampled: Callable[[int], Array], turns: int, within: float) -> Array:
     """The samples for the fewest rows through which a cubic spline keeps `within` the motion."""
-    for count in _COUNTS:
-        dense = sampled(count * turns * _BETWEEN)
-        if errors_of(dense[::_BETWEEN], dense)["cubic"] <= within:
+    for count in _INTERVAL_COUNTS:
+        dense = sampled(count * turns * _SUBSTEPS)
+        if errors_of(dense[::_SUBSTEPS], dense)["cubic"] <= within:
             break
     return dense
 
 
 def _warn_of(table: CamTable, *, is_as_asked: bool) -> None:
     count, error = len(table.rows), table.errors["cubic"]
-    if error > _WITHIN[table.unit]:
+    if error > _TOLERANCE[table.unit]:
         why = f"with {count:,} rows" if is_as_asked else "since its motion is not smooth"
         warn(
             f"a cubic spline through the table of {table.name} is up to {error:.2g} {table.unit} "

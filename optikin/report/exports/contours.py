@@ -12,7 +12,7 @@ from scipy.interpolate import make_interp_spline
 from optikin._errors import InputError
 from optikin.numerics.batch import Array
 
-_WITHIN = 0.4e-6  # at the points given, which leaves room between them
+_TOLERANCE = 0.4e-6  # at the points given, which leaves room between them
 
 
 class Edge(NamedTuple):
@@ -78,7 +78,9 @@ def fit(outline: Array) -> Fit:
     while True:
         spline = make_interp_spline(run[chosen], points[chosen], bc_type="periodic")
         off = np.hypot(*(spline(run) - points).T)
-        more = [(a + b) // 2 for a, b in pairwise(chosen) if b > a + 1 and off[a:b].max() > _WITHIN]
+        more = [
+            (a + b) // 2 for a, b in pairwise(chosen) if b > a + 1 and off[a:b].max() > _TOLERANCE
+        ]
         if not more:
             return Fit(points[chosen], run[chosen], spline)
         chosen = np.union1d(chosen, more)

@@ -56,7 +56,7 @@ def _sizes(subject: Subject, case: str | None) -> list[str]:
     ]
 
 
-def _metal(drawing: Drawing, cam: CamProfile, axis: complex) -> None:
+def _cam_surfaces(drawing: Drawing, cam: CamProfile, axis: complex) -> None:
     for flank in cam.flanks:
         drawing.spline(fit(flank).whole, axis, "CAM")
     if cam.bore:
@@ -67,7 +67,7 @@ def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
     """About the origin, as it stands at machine angle zero."""
     reach = float(np.hypot(*np.vstack([*cam.flanks, cam.pitch]).T).max())
     drawing, first = Drawing(unit, size := reach / 22), complex(*cam.pitch[0])
-    _metal(drawing, cam, 0)
+    _cam_surfaces(drawing, cam, 0)
     drawing.point(0, "PIVOT")
     if cam.is_flat:
         way = complex(*(cam.surface[1] - cam.surface[-1]))
@@ -201,7 +201,7 @@ def _layout(
         layer, places = shape.kind.upper(), points @ (1, 1j)
         if shape.kind == "cam" and shape.carried is not None and (cam := next(fine, None)):
             # Never the coarse outline of the animation: someone may cut from this one too.
-            _metal(drawing, cam, complex(*shape.carried[0, :2]))
+            _cam_surfaces(drawing, cam, complex(*shape.carried[0, :2]))
         elif shape.kind in ("pin", "pivot", "target"):
             for place in places:
                 drawing.circle(place, drawing.size / 2, layer)

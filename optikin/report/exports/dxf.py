@@ -69,7 +69,9 @@ class Drawing:
         self._space.add_lwpolyline(points, format="xyb", close=True, dxfattribs={"layer": layer})
 
     def toleranced(self, size: float, band: Band) -> str:
-        high, low = (_inwards(x * self._scale, way) for x, way in zip(band, (1, -1), strict=True))
+        high, low = (
+            _rounded_inwards(x * self._scale, way) for x, way in zip(band, (1, -1), strict=True)
+        )
         upper, lower = (np.format_float_positional(x, trim="-", sign=bool(x)) for x in (high, low))
         limits = f" ±{upper[1:]}" if high == -low else f" {upper}/{lower}"
         return self.unit.text(size) + limits * (high > low)
@@ -114,7 +116,7 @@ class Drawing:
         return stream.getvalue()
 
 
-def _inwards(deviation: float, way: int) -> float:
+def _rounded_inwards(deviation: float, way: int) -> float:
     """To three digits, and so that no part is looser than the builds that were tried."""
     if abs(deviation) < 1e-6:
         return 0.0

@@ -15,7 +15,7 @@ from optikin.report.exports.contours import Edge, circle, round_the
 from optikin.report.exports.slots import GenevaWheel, Slot
 from optikin.report.exports.spread import Band, Spread
 
-_SAME = 1e-9
+_SAME_PLACE = 1e-9
 _USUAL_HOLE = 0.01
 
 
@@ -132,7 +132,7 @@ def _holes(shapes: Sequence[Shape], number: int) -> Iterator[_Hole]:
     """Joints are told by their whole paths, since two may meet at one angle."""
 
     def is_same(a: Array, b: Array) -> bool:
-        return bool((np.abs(a - b) < _SAME).all())
+        return bool((np.abs(a - b) < _SAME_PLACE).all())
 
     paths = (shapes[number].points @ (1, 1j)).T
     marks = [(x.points[:, 0] @ (1, 1j), x.label) for x in shapes if x.kind in ("pin", "pivot")]
@@ -143,7 +143,7 @@ def _holes(shapes: Sequence[Shape], number: int) -> Iterator[_Hole]:
     for other, shape in enumerate(shapes):
         if shape._name == ROLLERS and any(is_same(shape.points[:, 0] @ (1, 1j), x) for x in paths):
             second = shape.points[:, 1] @ (1, 1j)
-            if all(np.ptp(np.abs(second - path)) < _SAME for path in paths):
+            if all(np.ptp(np.abs(second - path)) < _SAME_PLACE for path in paths):
                 yield _Hole(other, 1, "second roller")
 
 
@@ -176,7 +176,7 @@ def _slot(spread: Spread, holes: Sequence[_Hole], shape: int, number: int) -> Sl
     offsets = []
     for hole in (0, 1):
         size, (upper, lower) = left_of(hole, spread.shapes), spread.of(partial(left_of, hole))
-        offsets.append((size, (upper, lower)) if size > _SAME else (-size, (-lower, -upper)))
+        offsets.append((size, (upper, lower)) if size > _SAME_PLACE else (-size, (-lower, -upper)))
     return Slot(guide.joint, (origin + low * way, origin + high * way), way, offsets)
 
 
@@ -200,4 +200,4 @@ def parts_among(links: Sequence[Link], *, by_name: bool) -> list[Link]:
 def _is_twin(one: Link, other: Link) -> bool:
     is_plain = not any(x.slots or x.wheel for x in (one, other))
     is_alike = is_plain and one.holes.shape == other.holes.shape
-    return is_alike and np.allclose(one.holes, other.holes, 0, _SAME)
+    return is_alike and np.allclose(one.holes, other.holes, 0, _SAME_PLACE)

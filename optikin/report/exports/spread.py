@@ -9,14 +9,14 @@ from optikin.report.exports.subject import Subject
 
 Band = tuple[float, float]  # the upper deviation and the lower
 
-_FOR_A_SLOT = 20_012  # frames, which find the ends of its travel even under a fast crank
+_FRAMES_WITH_SLOTS = 20_012  # frames, which find the ends of its travel even under a fast crank
 
 
 class Spread:
     def __init__(self, subject: Subject, case: str | None) -> None:
         self.shapes, study = subject.shapes(case), subject.study
         if any(shape._guides for shape in self.shapes):
-            self.shapes = subject.shapes(case, _FOR_A_SLOT)
+            self.shapes = subject.shapes(case, _FRAMES_WITH_SLOTS)
         self._ends: list[tuple[float, list[Sequence[Shape]]]] = []
         assert study.model.draw
         for given in (x for x in study.problem.inputs if x.tolerance):

@@ -65,23 +65,23 @@ class _Writer:
         sizes = [float(x * self._unit.per_metre) for x in (place.real, place.imag, height)]
         return self._add("CARTESIAN_POINT", "", sizes)
 
-    def _way(self, way: complex, up: float = 0.0) -> _Raw:
+    def _direction(self, way: complex, up: float = 0.0) -> _Raw:
         way = complex(way) / (abs(way) or 1)
         return self._add("DIRECTION", "", [way.real, way.imag, float(up)])
 
     def _axes(self, place: complex, height: float, normal: _Raw, first: complex = 1) -> _Raw:
         return self._add(
-            "AXIS2_PLACEMENT_3D", "", self._point(place, height), normal, self._way(first)
+            "AXIS2_PLACEMENT_3D", "", self._point(place, height), normal, self._direction(first)
         )
 
     def _line(self, place: complex, height: float, way: _Raw) -> _Raw:
         return self._add("LINE", "", self._point(place, height), self._add("VECTOR", "", way, 1.0))
 
-    def _round(self, kind: str, edge: Edge, height: float) -> _Raw:
+    def _circular(self, kind: str, edge: Edge, height: float) -> _Raw:
         assert edge.centre is not None
         arm = edge.start - edge.centre
         up = -1 if edge.is_clockwise and kind == "CIRCLE" else 1
-        axes = self._axes(edge.centre, height, self._way(0, up), arm)
+        axes = self._axes(edge.centre, height, self._direction(0, up), arm)
         return self._add(kind, "", axes, float(abs(arm) * self._unit.per_metre))
 
     def _curve(self, edge: Edge, height: float) -> _Raw:
@@ -91,8 +91,8 @@ class _Writer:
             rest = _UNSPECIFIED, False, False, counts, knots, _UNSPECIFIED
             return self._add("B_SPLINE_CURVE_WITH_KNOTS", "", 3, points, *rest)
         if edge.centre is None:
-            return self._line(edge.start, height, self._way(edge.end - edge.start))
-        return self._round("CIRCLE", edge, height)
+            return self._line(edge.start, height, self._direction(edge.end - edge.start))
+        return self._circular("CIRCLE", edge, height)
 
     def _wall(self, edge: Edge) -> _Raw:
         """Its normal is to the right of the edge, unless that is a clockwise arc."""
@@ -113,8 +113,10 @@ class _Writer:
             return self._add("B_SPLINE_SURFACE_WITH_KNOTS", "", 3, 1, points, *rest)
         if edge.centre is None:
             way = edge.end - edge.start
-            return self._add("PLANE", "", self._axes(edge.start, 0.0, self._way(-1j * way), way))
-        return self._round("CYLINDRICAL_SURFACE", edge, 0.0)
+            return self._add(
+                "PLANE", "", self._axes(edge.start, 0.0, self._direction(-1j * way), way)
+            )
+        return self._circular("CYLINDRICAL_SURFACE", edge, 0.0)
 
     def _knots(self, edge: Edge) -> tuple[list[int], list[float]]:
         knots, counts = np.unique(edge.spline.t * self._unit.per_metre, return_counts=True)
@@ -143,7 +145,9 @@ class _Writer:
             for own, z in zip(corners, self._heights, strict=True)
         )
         posts = [
-            self._add("EDGE_CURVE", "", low, high, self._line(x.start, 0.0, self._way(0, 1)), True)
+            self._add(
+                "EDGE_CURVE", "", low, high, self._line(x.start, 0.0, self._direction(0, 1)), True
+            )
             for x, low, high in zip(edges, *corners, strict=True)
         ]
         faces = []
@@ -169,7 +173,9 @@ class _Writer:
                 )
                 for k, (_, rims) in enumerate(parts)
             ]
-            plane = self._add("PLANE", "", self._axes(0, height, self._way(0, 2 * is_top - 1)))
+            plane = self._add(
+                "PLANE", "", self._axes(0, height, self._direction(0, 2 * is_top - 1))
+            )
             faces.append(self._add("ADVANCED_FACE", "", bounds, plane, True))
         return self._add("MANIFOLD_SOLID_BREP", name, self._add("CLOSED_SHELL", "", faces))
 
@@ -183,11 +189,11 @@ class _Writer:
             )
         angle = self._record("(NAMED_UNIT(*)PLANE_ANGLE_UNIT()SI_UNIT($,.RADIAN.))")
         solid = self._record("(NAMED_UNIT(*)SI_UNIT($,.STERADIAN.)SOLID_ANGLE_UNIT())")
-        doubt = self._record(
+        uncertainty = self._record(
             f"UNCERTAINTY_MEASURE_WITH_UNIT(LENGTH_MEASURE(1.E-06),{length},'distance_accuracy_value','')"
         )
         return self._record(
-            f"(GEOMETRIC_REPRESENTATION_CONTEXT(3)GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT(({doubt}))"
+            f"(GEOMETRIC_REPRESENTATION_CONTEXT(3)GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT(({uncertainty}))"
             f"GLOBAL_UNIT_ASSIGNED_CONTEXT(({length},{angle},{solid}))REPRESENTATION_CONTEXT('',''))"
         )
 
@@ -210,7 +216,7 @@ class _Writer:
             "",
             add("PRODUCT_DEFINITION", "design", "", formation, stage),
         )
-        items = [self._axes(0, 0.0, self._way(0, 1)), *solids]
+        items = [self._axes(0, 0.0, self._direction(0, 1)), *solids]
         add(
             "SHAPE_DEFINITION_REPRESENTATION",
             shape,

@@ -21,7 +21,7 @@ from optikin.study.study import Study
 
 Named = Iterator[tuple[str, bytes | str]]  # files with their names, the main one first
 
-_FINE = 14_400  # points on a cam, to which its spline is held
+_POINTS_TO_CUT = 14_400  # points on a cam, to which its spline is held
 
 
 class Length(NamedTuple):
@@ -116,7 +116,7 @@ class Subject:
             f"the {self.role}'s cam {x.name} {x.fault}" for x in self.cams(case) if x.fault
         ]:
             raise InputError(*faults)
-        return cams_of(self.study, self.design, case, _FINE)
+        return cams_of(self.study, self.design, case, _POINTS_TO_CUT)
 
 
 def cam_name(cam: CamProfile, case: str | None) -> str:

@@ -24,7 +24,7 @@ SUFFIXES = {
     **{"dxf": ".dxf", "step": ".step", "solidworks": ".txt", "plc": ".csv"},
     **{"xlsx": ".xlsx", "csv": ".csv", "optuna": ".log"},
 }
-_ALSO = {"optuna": ".journal", "step": ".stp"}
+_OTHER_SUFFIXES = {"optuna": ".journal", "step": ".stp"}
 _FORMATS_OF_OPTIONS = {
     "thickness": ("step",),
     "hole": ("dxf", "step"),
@@ -55,11 +55,11 @@ def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
     if isinstance(source, Run) and request.settings:
         raise InputError("--set changes a study's design, not a run's; export the study file")
     out = request.out or usual
-    suffixes = SUFFIXES[kind], _ALSO.get(kind)
+    suffixes = SUFFIXES[kind], _OTHER_SUFFIXES.get(kind)
     if out.is_file() and out.suffix.lower() not in suffixes:
         raise InputError(f"{out} is another kind of file; name a folder or a {SUFFIXES[kind]} file")
     files = list(_files(source, kind, request))
-    names = _apart([name for name, _ in files])
+    names = _distinct_names([name for name, _ in files])
     paths = [out / name for name in names]
     if out.suffix.lower() in (*suffixes, ".journal") and not out.is_dir():
         paths = [out, *(out.with_name(f"{out.stem}-{name}") for name in names[1:])]
@@ -69,7 +69,7 @@ def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
     return paths
 
 
-def _apart(names: list[str]) -> list[str]:
+def _distinct_names(names: list[str]) -> list[str]:
     """Also on a disk that does not tell upper case from lower."""
     stems = {
         suffix: iter(all_fitted((Path(x).stem for x in names if Path(x).suffix == suffix), 200))
@@ -78,7 +78,7 @@ def _apart(names: list[str]) -> list[str]:
     return [next(stems[Path(name).suffix]) + Path(name).suffix for name in names]
 
 
-def _refuse_idle_options(request: Request, kind: str) -> None:
+def _refuse_unused_options(request: Request, kind: str) -> None:
     for name, kinds in _FORMATS_OF_OPTIONS.items():
         if getattr(request, name) is not None and kind not in kinds:
             raise InputError(f"{name} belongs to the format {' or '.join(kinds)}; remove it")
@@ -108,7 +108,7 @@ def _length(name: str, raw: Any) -> float | None:
 
 
 def _files(source: Run | Study, kind: str, request: Request) -> Named:
-    _refuse_idle_options(request, kind)
+    _refuse_unused_options(request, kind)
     thickness, hole = _length("thickness", request.thickness), _length("hole", request.hole)
     rows, unit = _row_count(request.rows), length_named(request.units)
     if kind == "optuna":
