@@ -6,12 +6,13 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 
+# A label is tried in each direction from its anchor, at each gap in points, in this order.
 _DIRECTIONS = np.exp(1j * np.radians([45, 135, -45, -135, 90, -90, 0, 180]))
 _GAPS = (6, 12, 22, 36, 54)
 
 
 def along(points: Array, spacing: float, *, closed: bool) -> Array:
-    """Points close together on a line, as complex numbers."""
+    """Points about `spacing` apart along a polyline, as complex numbers."""
     z = points @ (1, 1j)
     z = np.r_[z, z[:1]] if closed else z
     z = z[np.isfinite(z)]
@@ -22,7 +23,11 @@ def along(points: Array, spacing: float, *, closed: bool) -> Array:
 
 
 def clear_places(anchors: Sequence[complex], sizes: Sequence[complex], ink: Array) -> list[complex]:
-    """The middle of each label: the nearest to its anchor at which it covers least. In points."""
+    """The middle of each label: the place nearest its anchor among those that cover the least.
+
+    All is in typographic points, as complex numbers; a size is width + 1j * height. `ink` holds
+    points along the drawing's lines. Covering an earlier label counts as much as 100 of those.
+    """
     placed: list[tuple[complex, complex]] = []
     for anchor, size in zip(anchors, sizes, strict=True):
         edge = (

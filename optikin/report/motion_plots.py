@@ -27,12 +27,13 @@ def curves_figure(scene: dict[str, Any], baseline: dict[str, Any] | None) -> Fig
             if baseline and (before := earlier.get(panel["title"], {}).get(name)):
                 x = _numbers(baseline["along"]["values"])
                 axes.plot(x, _numbers(before), "--", color=colours[name], lw=0.9, alpha=0.6)
+            # An unbounded curve is scaled to most of its values, and its spikes run off the plot.
             if panel["unbounded"] and len(drawn := y[np.isfinite(y)]):
                 low, high = np.quantile(drawn, [0.15, 0.85])
-                axes.set_ylim(
-                    max(2 * low - high, drawn.min()) - 1, min(2 * high - low, drawn.max()) + 1
-                )
-        # Matplotlib is slow to place a title, and need do so only to clear a power of ten.
+                bottom, top = max(2 * low - high, drawn.min()), min(2 * high - low, drawn.max())
+                axes.set_ylim(bottom - 1, top + 1)
+        # Matplotlib is slow to place a title by itself, so the height is given, unless the title
+        # must clear a power of ten above the axis.
         is_plain = _PLAIN_TICKS[0] < np.abs(axes.get_ylim()).max() < _PLAIN_TICKS[1]
         height = 1.0 if is_plain else None
         axes.set_title(panel["title"], loc="left", y=height, fontsize=9)

@@ -38,14 +38,10 @@ def _front(points_by_label: Mapping[str, Array], problem: ProblemDefinition) -> 
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
-    series = [
-        (
-            front.name,
-            points,
-            {"color": SERIES[k % 7], "marker": MARKERS[k % 7], "s": 14, "alpha": 0.8},
-        )
-        for k, (front, points) in enumerate(zip(comparison.fronts, comparison.points, strict=True))
-    ]
+    series = []
+    for k, (front, points) in enumerate(zip(comparison.fronts, comparison.points, strict=True)):
+        look = {"color": SERIES[k % 7], "marker": MARKERS[k % 7], "s": 14, "alpha": 0.8}
+        series.append((front.name, points, look))
     return _objective_pairs(series, comparison.columns, comparison.objectives)
 
 
@@ -53,41 +49,30 @@ def comparison_figure(comparison: Comparison) -> Figure:
 def _objective_pairs(
     series: Sequence[Series], columns: Sequence[Column], ways: Mapping[str, str]
 ) -> Figure:
-    """Every objective against every other; a sole objective along a line."""
+    """A scatter plot for each pair of objectives. A sole objective is plotted along a line."""
     pairs = list(combinations(range(len(columns)), 2)) or [(0, -1)]
     across = min(len(pairs), 3)
     down = -(-len(pairs) // across)
-    figure = new_figure(
-        *(
-            (6.4, 4.4)
-            if len(columns) == 2
-            else (6.4, 2.2)
-            if len(columns) == 1
-            else (10.5, 3.4 * down + 0.3)
-        )
-    )
+    inches = {1: (6.4, 2.2), 2: (6.4, 4.4)}.get(len(columns), (10.5, 3.4 * down + 0.3))
+    figure = new_figure(*inches)
     labels = [axis_label(column, ways[column.name]) for column in columns]
     for place, (i, j) in enumerate(pairs, 1):
         axes, handles = figure.add_subplot(down, across, place), []
         for k, (_, points, look) in enumerate(series):
             shown = points / [column.shown_size for column in columns]
-            handles.append(
-                axes.scatter(shown[:, i], shown[:, j] if j > 0 else np.full(len(shown), -k), **look)
-            )
+            y = shown[:, j] if j > 0 else np.full(len(shown), -k)
+            handles.append(axes.scatter(shown[:, i], y, **look))
         axes.set(xlabel=labels[i], ylabel=labels[j] if j > 0 else "")
         if j < 0:
             axes.set(yticks=[], ylim=(-len(series), 1))
-    figure.legend(
-        handles,
-        [label.lstrip("_") for label, _, _ in series],
-        loc="outside upper center",
-        ncols=min(len(series), 3),
-    )
+    names = [label.lstrip("_") for label, _, _ in series]  # Matplotlib hides labels such as "_a"
+    figure.legend(handles, names, loc="outside upper center", ncols=min(len(series), 3))
     return figure
 
 
 @styled
 def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
+    """A bar for each limit's margin as drawn, tightest first, with a mark for the worst build."""
     rows: list[tuple[Any, ...]] = []
     for limit, margin in limits_with_margins(problem, advice):
         size = abs(margin.bound) or abs(margin.value or 0) or 1
@@ -98,22 +83,11 @@ def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
     axes, places = figure.subplots(), np.arange(len(rows))
     shares, worst_shares = (np.minimum([row[k] for row in rows], 100) for k in (0, 1))
     bars = axes.barh(places, shares, height=0.55, color=BLUE, label="as drawn")
-    axes.bar_label(
-        bars,
-        [typeset(problem.columns[limit.name].text(room, 3)) for *_, limit, room in rows],
-        padding=5,
-    )
+    texts = [typeset(problem.columns[limit.name].text(room, 3)) for *_, limit, room in rows]
+    axes.bar_label(bars, texts, padding=5)
     if advice.tolerancing:
-        axes.scatter(
-            worst_shares,
-            places,
-            marker="|",
-            s=130,
-            lw=2,
-            color=ORANGE,
-            zorder=3,
-            label="worst build found",
-        )
+        look: dict[str, Any] = {"marker": "|", "s": 130, "lw": 2, "color": ORANGE, "zorder": 3}
+        axes.scatter(worst_shares, places, label="worst build found", **look)
         figure.legend(loc="outside upper right", ncols=2)
     axes.set_yticks(places, [typeset(problem.limit_text(row[2])) for row in rows])
     axes.set_xlabel("margin [% of the limit, drawn up to 100]")
@@ -125,20 +99,14 @@ def _margins(advice: Recommendation, problem: ProblemDefinition) -> Figure:
 @styled
 def _sensitivity(found: Sensitivity, problem: ProblemDefinition) -> Figure:
     totals = [found.total[name] for name in problem.objectives]
-    names = sorted(totals[0], key=lambda name: -max(total[name] for total in totals))[:_MOST_BARS][
-        ::-1
-    ]
+    names = sorted(totals[0], key=lambda name: -max(total[name] for total in totals))
+    names = names[:_MOST_BARS][::-1]  # bars are drawn from the bottom up
     figure = new_figure(6.4, 1.2 + len(names) * (0.16 + 0.1 * len(totals)))
     axes, height = figure.subplots(), 0.8 / len(totals)
     for k, (objective, total) in enumerate(zip(problem.objectives, totals, strict=True)):
         places = np.arange(len(names)) + 0.4 - (k + 0.5) * height
-        axes.barh(
-            places,
-            [100 * total[name] for name in names],
-            height,
-            color=SERIES[k],
-            label=words_for(objective),
-        )
+        percents = [100 * total[name] for name in names]
+        axes.barh(places, percents, height, color=SERIES[k], label=words_for(objective))
     axes.set_yticks(np.arange(len(names)), list(map(words_for, names)))
     axes.set(xlabel="share of the objective's variance, with interactions [%]", xlim=(0, 102))
     figure.legend(loc="outside upper center", ncols=min(len(totals), 3))

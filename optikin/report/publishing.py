@@ -31,7 +31,7 @@ def _stored(read: Callable[[], T | None], path: Path) -> T | None:
 
 
 def keep(run: Run, advice: Recommendation) -> None:
-    """Make `advice` the run's own, which its report and exports show."""
+    """Store `advice` as the run's recommendation, which its report and exports then show."""
     with writing_to(run):
         if (run.path / layout.RECOMMENDATION).exists():
             layout.warn_of_old_exports(run.path)
@@ -45,7 +45,10 @@ def stored_advice(run: Run) -> Recommendation | None:
 
 
 def warn_if_another_is_saved(run: Run, advice: Recommendation) -> None:
-    """For `advice` that was not saved, and was asked for with no preferences."""
+    """Warn if the report and exports show another design than `advice`.
+
+    This is for advice that was asked for without preferences and was not saved.
+    """
     saved = stored_advice(run)
     if saved and saved.parameters != advice.parameters:
         asked = saved.preferences.as_flags()
@@ -59,7 +62,11 @@ def warn_if_another_is_saved(run: Run, advice: Recommendation) -> None:
 def own_recommendation(
     run: Run, *, may_load_code: bool = True, pool: Pool | None = None
 ) -> Recommendation | None:
-    """The stored one, or else one made as the last was asked for, which is then stored."""
+    """The run's stored recommendation. If it has none, one is made and stored.
+
+    A new one follows the stored preferences. None is made if that would load a user's Python model
+    and `may_load_code` is false.
+    """
     advice = stored_advice(run)
     refuse_if_replaced(run)
     if advice is None and (may_load_code or not run.needs_code):
@@ -70,7 +77,10 @@ def own_recommendation(
 
 
 def _advice_for_report(run: Run, pool: Pool | None = None) -> tuple[Recommendation | None, str]:
-    """Or else a notice of why there is none. It loads no Python model."""
+    """The recommendation, or None and the reason if no design is feasible.
+
+    This loads no Python model, so it may also give None without a reason.
+    """
     try:
         return own_recommendation(run, may_load_code=False, pool=pool), ""
     except NoFeasibleDesign as error:
@@ -109,7 +119,10 @@ def prepare_to_draw() -> None:
 
 
 def write_report(run: Run, pool: Pool) -> Path:
-    """The pool's workers start on the figures while this process works out the motion."""
+    """Write report.html and the figures, and return the path of the page.
+
+    The pool's workers start on the figures while this process works out the motion.
+    """
     with writing_to(run):
         return _write_report(run, pool)
 

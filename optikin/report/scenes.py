@@ -20,9 +20,9 @@ from optikin.runs.run import Run
 from optikin.runs.trade_offs import worthwhile
 from optikin.study.study import Study
 
-FRAMES = 73
-_ALONG_THE_FRONT = 16
-_MOST_BYTES = 2_500_000
+FRAMES = 73  # of an animation: one every 5 degrees, with both ends of the cycle
+_ALONG_THE_FRONT = 16  # about how many designs of the front are animated
+_MOST_BYTES = 2_500_000  # no further design is added once the scenes are larger than this
 
 # {"scenes": [scene]}. A scene has a "design" ("pick", "baseline" or a row of the front), a "case",
 # "shapes", and its diagrams.
@@ -37,7 +37,7 @@ def shapes_of(study: Study, design: Any, case: str | None, times: Array) -> list
 
 
 def scene_of(study: Study, d: Designs) -> dict[str, Any]:
-    """Where the design does not close, its numbers are NaN."""
+    """The shapes and diagrams of one design. Where it does not assemble, its numbers are NaN."""
     times = np.linspace(0, 1, FRAMES)[None]
     with np.errstate(all="ignore"):
         shapes = study.model.draw(d, times) if study.model.draw else ()
@@ -46,11 +46,13 @@ def scene_of(study: Study, d: Designs) -> dict[str, Any]:
 
 
 def motion_of(run: Run, advice: Recommendation | None) -> Motion:
+    """The scenes of the recommended design, the baseline, and a spread along the front."""
     study, problem = run.study, run.problem
     designs: dict[str | int, Any] = {"pick": advice.parameters} if advice else {}
     if problem.has_baseline:
         designs["baseline"] = {}
-    # The first row is where the keyboard starts. Coarsest first, in case the room runs out.
+    # The first row is included because keyboard navigation starts there. The coarsest spread comes
+    # first, in case `_MOST_BYTES` is reached.
     plotted = worthwhile(run.objectives)
     spreads = (thinned(run.objectives[plotted], count) for count in (3, 6, _ALONG_THE_FRONT))
     for row in plotted[np.concatenate([[0], *spreads])].tolist()[: _ALONG_THE_FRONT + 4]:
@@ -71,12 +73,8 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
 
 def _shape(shape: Shape) -> dict[str, Any]:
     carried = None if shape.carried is None else shape.carried.round(6)
-    return {
-        "kind": shape.kind,
-        "label": shape.label,
-        "points": short(shape.points),
-        "carried": carried,
-    }
+    points = short(shape.points)
+    return {"kind": shape.kind, "label": shape.label, "points": points, "carried": carried}
 
 
 def shapes_in(scene: dict[str, Any]) -> list[Shape]:
@@ -101,15 +99,15 @@ def stored_motion(run: Run) -> Motion | None:
     path = run.path / MOTION
     try:
         stored = json.loads(path.read_bytes()) if path.exists() else None
-        return stored and (
-            _with_panels(stored) if "curves" in stored else {"scenes": stored["scenes"]}
-        )
+        if stored and "curves" in stored:
+            return _with_panels(stored)
+        return stored and {"scenes": stored["scenes"]}
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DamagedFile(str(error)) from None
 
 
 def _with_panels(stored: dict[str, Any]) -> Motion:
-    """From the file's first layout, which had named curves and no timing diagram."""
+    """Convert the file's first layout, which had named curves and no timing diagram."""
 
     def title(curve: dict[str, Any]) -> str:
         return with_unit(curve["name"], curve["unit"])

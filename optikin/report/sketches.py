@@ -28,7 +28,8 @@ _FILLS = {"part": ("#cdebdfc0", GREEN), "obstacle": ("#d9d9d9", INK)}
 
 
 def label_place(shape: Shape, points: Array) -> Array:
-    if shape.kind == "cam":  # its nose, since cams on one shaft have one middle
+    """The point of a shape to which its label refers."""
+    if shape.kind == "cam":  # the nose, since cams on one shaft share their middle
         return points[np.hypot(*shape.points[0].T).argmax()]
     if shape.kind in FILLED:
         return points.mean(axis=0)

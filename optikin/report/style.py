@@ -43,6 +43,8 @@ R = TypeVar("R")
 
 
 def styled(function: Callable[P, R]) -> Callable[P, R]:
+    """Decorate a function so that it draws in optikin's style."""
+
     @wraps(function)
     def inner(*args: P.args, **kwargs: P.kwargs) -> R:
         if _is_styled.get():  # setting the style again would take as long as drawing an axis
@@ -58,7 +60,10 @@ def styled(function: Callable[P, R]) -> Callable[P, R]:
 
 
 class _Figure(Figure):
-    """Ticks are made as it is drawn, so that is styled too. Jupyter shows it without pyplot."""
+    """A figure that is also styled while it is drawn, since its ticks are made only then.
+
+    Jupyter can show it without pyplot.
+    """
 
     draw = styled(Figure.draw)
 
@@ -67,7 +72,7 @@ class _Figure(Figure):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Without pyplot, so that no window opens and no state is shared."""
+    """A figure, sized in inches. It avoids pyplot, so it opens no window and shares no state."""
     return _Figure(figsize=(width, height), layout="constrained")
 
 

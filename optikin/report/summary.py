@@ -15,50 +15,48 @@ from optikin.study.definition import Limit, ProblemDefinition
 
 Rows = list[list[str]]  # the first is the header
 
-_MOST_LISTED_WHOLE = 40
+_MOST_LISTED_WHOLE = 40  # a run with no more designs has them all in the study's own tables
+_LISTED_FROM_FRONT = 12  # the designs in those tables otherwise
 
 
 def range_table(run: Run) -> Rows:
     rows = [["On the front", "from", "to"]]
-    for name in dict.fromkeys(
-        [*run.problem.objectives, *(given.name for given in run.problem.dimensions)]
-    ):
+    dimensions = [given.name for given in run.problem.dimensions]
+    for name in dict.fromkeys([*run.problem.objectives, *dimensions]):
         values, column = run.table[name], run.problem.columns[name]
         way = f" ({run.problem.objectives[name]})" if name in run.problem.objectives else ""
         if values.dtype.kind == "U":
             first, *others = words = list(dict.fromkeys(values.tolist()))
             is_short = len(", ".join(words)) <= 40 or not others
-            rows.append(
-                [name, ", ".join(words) if is_short else f"{first} and {len(others)} more", ""]
-            )
+            text = ", ".join(words) if is_short else f"{first} and {len(others)} more"
+            rows.append([name, text, ""])
         else:
             rows.append([name + way, column.text(values.min()), column.text(values.max())])
     return rows
 
 
 def _design_rows(problem: ProblemDefinition, designs: list[Mapping[str, Any]]) -> Rows:
-    """Dimensions exactly, then objectives."""
+    """A row for each dimension, with all its digits, and then one for each objective."""
     varied = [given.name for given in problem.dimensions]
-    return [
-        [
-            name,
-            *(
-                problem.columns[name].text(design.get(name), 9 if name in varied else 4)
-                for design in designs
-            ),
-        ]
-        for name in dict.fromkeys([*varied, *problem.objectives])
-    ]
+    rows = []
+    for name in dict.fromkeys([*varied, *problem.objectives]):
+        column, digits = problem.columns[name], 9 if name in varied else 4
+        rows.append([name, *(column.text(design.get(name), digits) for design in designs)])
+    return rows
 
 
 def baseline_values(run: Run, advice: Recommendation | None) -> dict[str, Any]:
+    """The baseline's parameters and metrics. If the model has changed, the advice's are newer."""
     return run.manifest.baseline_values | (advice.baseline if advice else {})
 
 
 def limits_with_margins(
     problem: ProblemDefinition, advice: Recommendation
 ) -> list[tuple[Limit, Margin]]:
-    """The study's, and then the requirements. Of an exact limit's sides, the worse is given."""
+    """The study's limits and then the requirements, each with its margin.
+
+    An exact limit is listed once, with the worse margin of its two sides.
+    """
     required = (Limit(x.name, x.side, x.bound) for x in advice.margins[len(problem.limits) :])
     pairs: dict[str, tuple[Limit, Margin]] = {}
     for limit, margin in zip((*problem.limits, *required), advice.margins, strict=True):
@@ -92,9 +90,8 @@ def margin_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
     rows = [["Limit", "value", "margin", "in the worst build found"]]
     for limit, each in limits_with_margins(problem, advice):
         text = problem.columns[each.name].text
-        rows.append(
-            [problem.limit_text(limit), text(each.value), text(each.margin, 3), text(each.worst, 3)]
-        )
+        figures = text(each.value), text(each.margin, 3), text(each.worst, 3)
+        rows.append([problem.limit_text(limit), *figures])
     return [row[: 4 if advice.tolerancing else 3] for row in rows] if advice.margins else []
 
 
@@ -118,25 +115,17 @@ def own_tables(run: Run) -> dict[str, Rows]:
         return {}
     if run.evaluations <= _MOST_LISTED_WHOLE:
         records = Records.joined(list(run.records()))
-        table, rows, feasible = (
-            as_table(problem, records.values),
-            np.arange(len(records)),
-            records.violation == 0,
-        )
+        table = as_table(problem, records.values)
+        rows, feasible = np.arange(len(records)), records.violation == 0
     else:
-        table, rows, feasible = (
-            run.table,
-            thinned(run.objectives, 12),
-            np.ones(len(run.objectives), bool),
-        )
+        table = run.table
+        rows = thinned(run.objectives, _LISTED_FROM_FRONT)
+        feasible = np.ones(len(run.objectives), bool)
     tables = {}
     for title, names in problem.tables.items():
         columns = [problem.columns[name] for name in names]
-        tables[title] = [[*(column.label for column in columns), ""]] + [
-            [
-                *(column.number(table[column.name][row].item()) for column in columns),
-                "" if feasible[row] else "not feasible",
-            ]
-            for row in rows
-        ]
+        tables[title] = [[*(column.label for column in columns), ""]]
+        for row in rows:
+            cells = [column.number(table[column.name][row].item()) for column in columns]
+            tables[title].append([*cells, "" if feasible[row] else "not feasible"])
     return tables

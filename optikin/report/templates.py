@@ -21,12 +21,15 @@ def _asset(name: str) -> str:
 
 
 def filled_page(name: str, data: dict[str, Any], **values: Any) -> str:
-    """One file, from the template and the script of that name."""
+    """A self-contained HTML page, from the template and the script of that name."""
     return nearly_filled_page(name, data, **values)()
 
 
 def nearly_filled_page(name: str, data: dict[str, Any], **values: Any) -> Callable[..., str]:
-    """The same, as a function that takes the last values and then has little left to do."""
+    """Like `filled_page`, but returns a function that takes the last values and renders the page.
+
+    The slow preparation is done at once, so it can overlap with the making of those values.
+    """
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
@@ -46,10 +49,10 @@ def nearly_filled_page(name: str, data: dict[str, Any], **values: Any) -> Callab
 
 
 def front_names(problem: ProblemDefinition) -> list[str]:
+    """The columns that the pages show of a front: dimensions, objectives and limited results."""
     limited = (name for x in problem.limits for name in (x.name, x.against) if name)
-    return list(
-        dict.fromkeys([*(x.name for x in problem.dimensions), *problem.objectives, *limited])
-    )
+    dimensions = (given.name for given in problem.dimensions)
+    return list(dict.fromkeys([*dimensions, *problem.objectives, *limited]))
 
 
 def outline_of(problem: ProblemDefinition, names: Iterable[str]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Names and units as people read them, where the terminal keeps to what can be typed."""
+"""Names and units, typeset for pages and figures. The terminal keeps to what can be typed."""
 
 import re
 
@@ -18,7 +18,10 @@ def words_for(name: str) -> str:
 
 
 def typeset(text: str) -> str:
-    """For optikin's own sentences and units; never for a title or a formula."""
+    """Turn "m^2" into "m²", "<=" into "≤" and so on.
+
+    It is for optikin's own sentences and units, and never for a user's title or formula.
+    """
     text = re.sub(r"(?<=[^\W\d])(?:\^|\*\*)(-?\d)\b", lambda x: x[1].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"(?:(?<=\d) |^|(?<=\[))deg\b", "°", text)
     text = re.sub(r"\b(k?N|kg) (?=c?mm?(?:\b|²))", r"\1·", text)
@@ -28,11 +31,11 @@ def typeset(text: str) -> str:
 
 
 def with_unit(words: str, unit: str) -> str:
-    """Every axis says its unit, also where there is none."""
+    """An axis label. A quantity without a unit gets "[-]"."""
     return f"{words} [{typeset(unit) or '-'}]"
 
 
 def users_unit(problem: ProblemDefinition, unit: str) -> tuple[str, float]:
-    """The unit that the user writes such quantities in, and its size."""
+    """The unit in which the study writes quantities of this SI `unit`, and its size in that."""
     alike = (x for x in problem.columns.values() if unit and x.unit == unit != "s")
     return next(((x.shown_unit, x.shown_size) for x in alike), (unit, 1.0))
