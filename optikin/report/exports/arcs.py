@@ -13,7 +13,8 @@ from scipy.interpolate import make_interp_spline
 from optikin.numerics.batch import Array
 from optikin.report.exports.contours import closed_by_length
 
-_TOLERANCE = 0.5e-6  # at the points given, which leaves room between them for a limit of 1 um
+# In metres, at the outline's points. That leaves room between them for a limit of 1 um.
+_TOLERANCE = 0.5e-6
 
 
 class Arc(NamedTuple):
@@ -26,16 +27,15 @@ class Arc(NamedTuple):
     turn: float
 
     def distance(self, places: Array) -> Array:
-        """From its circle, in a form that holds for a straight line too."""
+        """Each place's distance from the arc's circle, in a form that also holds for a line."""
         curvature = 2 * np.sin(self.turn / 2) / abs(self.end - self.start)
         z = (places - self.start) / self.heading
-        return np.asarray(
-            abs(2 * z.imag - curvature * abs(z) ** 2) / (1 + abs(1 + 1j * curvature * z))
-        )
+        off_the_circle = abs(2 * z.imag - curvature * abs(z) ** 2)
+        return np.asarray(off_the_circle / (1 + abs(1 + 1j * curvature * z)))
 
 
 def tangent_arcs(outline: Array) -> list[Arc]:
-    """Counter-clockwise round the `outline`, which is (points, 2) and dense."""
+    """Arcs that run counter-clockwise round the `outline`, which is (points, 2) and dense."""
     points, run = closed_by_length(outline)
     slopes = make_interp_spline(run, points, bc_type="periodic")(run, 1) @ (1, 1j)
     places, headings = points @ (1, 1j), slopes / abs(slopes)
@@ -62,7 +62,7 @@ def _farthest(places: Array, headings: Array, first: int, most: int) -> int:
 
 
 def _biarc(places: Array, headings: Array, first: int, last: int) -> list[Arc]:
-    """The one whose two arcs have chords of equal length."""
+    """The biarc between two points of the outline whose arcs have chords of equal length."""
     start, end = complex(places[first]), complex(places[last])
     chord = end - start
     before, after = np.angle(headings[[first, last]] / chord).tolist()

@@ -13,17 +13,20 @@ from optikin.numerics.batch import Array
 from optikin.report.exports.cam_rows import best_rows, errors_of
 from optikin.report.exports.subject import Subject
 
-_INTERVAL_COUNTS = (360, 720, 1440, 3600)  # even intervals in each cycle
-_SUBSTEPS = 8  # the errors are measured at this many even steps of each interval, at least
-_TOLERANCE = {"mm": 1e-3, "in": 1e-3 / 25.4, "deg": 1e-3}  # of a cubic
+_INTERVAL_COUNTS = (360, 720, 1440, 3600)  # even intervals to a cycle, which are tried in turn
+_SUBSTEPS = 8  # errors are measured at this many even steps of each interval, at least
+# The greatest error that a cubic spline through the rows should have, by the unit of the axis.
+_TOLERANCE = {"mm": 1e-3, "in": 1e-3 / 25.4, "deg": 1e-3}
 _SIEMENS_ROWS = 1000  # the points that a TO_Cam holds
 
 
 @dataclass(frozen=True)
 class CamTable:
-    """`rows` are master, slave, and the slave's two derivatives by the master, which is in degrees.
+    """The table of one servo axis.
 
-    The slave counts from its `start`. `errors` are by how a controller joins the rows.
+    `rows` are master, slave, and the slave's two derivatives by the master, which is in degrees.
+    The slave counts from its `start`. `errors` holds the greatest error for each way in which a
+    controller may interpolate between the rows.
     """
 
     name: str
@@ -35,7 +38,7 @@ class CamTable:
 
 
 def tables_of(subject: Subject, case: str | None, most_rows: int | None) -> Iterator[CamTable]:
-    """With evenly spaced rows, unless `most_rows` is given."""
+    """A table for each servo axis. Its rows are evenly spaced, unless `most_rows` is given."""
     study, d = subject.study, subject.study.working_design(subject.design, case)
     diagram_at = study.model._machine.diagram
     outline = diagram_at(d, np.zeros((1, 1)))
@@ -57,10 +60,9 @@ def tables_of(subject: Subject, case: str | None, most_rows: int | None) -> Iter
             chosen = np.arange(0, len(dense), _SUBSTEPS)
         start = float(dense[0, 1]) + 0.0
         dense[:, 1] -= start
-        errors, seconds = errors_of(dense[chosen], dense), outline.seconds
-        table = CamTable(
-            name, unit, dense[chosen] + 0.0, start, seconds and seconds * turns, errors
-        )
+        errors = errors_of(dense[chosen], dense)
+        seconds = outline.seconds and outline.seconds * turns
+        table = CamTable(name, unit, dense[chosen] + 0.0, start, seconds, errors)
         _warn_of(table, is_as_asked=bool(most_rows))
         yield table
 
@@ -72,16 +74,18 @@ def _sampled(
     period, per_degree = 360 * outline.turns, (outline.seconds or 1.0) / 360
     master = np.linspace(0, period, steps + 1)
     axis = diagram_at(master[None] / period).axes[number]
-    dense = np.column_stack(
-        [master, *(x * scale * per_degree**k for k, x in enumerate(axis.rates))]
-    )
+    by_master = [x * scale * per_degree**k for k, x in enumerate(axis.rates)]
+    dense = np.column_stack([master, *by_master])
     if not np.isfinite(dense).all():
         raise InputError(f"the motion of {axis.name} is undefined in places, so it has no table")
     return dense
 
 
 def _for_even_rows(sampled: Callable[[int], Array], turns: int, within: float) -> Array:
-    """The samples for the fewest rows through which a cubic spline keeps `within` the motion."""
+    """The dense samples for the fewest even rows whose cubic spline is `within` the true motion.
+
+    If no count is enough, they are those for the largest.
+    """
     for count in _INTERVAL_COUNTS:
         dense = sampled(count * turns * _SUBSTEPS)
         if errors_of(dense[::_SUBSTEPS], dense)["cubic"] <= within:

@@ -1,5 +1,7 @@
-"""Closed contours of exact edges, which drawings and solids share. Places are complex, in
-metres."""
+"""Closed contours of exact edges, which drawings and solids share.
+
+Places are complex numbers, in metres.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -12,7 +14,9 @@ from scipy.interpolate import make_interp_spline
 from optikin._errors import InputError
 from optikin.numerics.batch import Array
 
-_TOLERANCE = 0.4e-6  # at the points given, which leaves room between them
+# In metres: how far a spline may be from the outline's points. Between them it may be a little
+# more.
+_TOLERANCE = 0.4e-6
 
 
 class Edge(NamedTuple):
@@ -34,7 +38,10 @@ class Edge(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """A closed cubic spline through the `nodes`, by chord length. It runs counter-clockwise."""
+    """A closed, counter-clockwise cubic spline through the `nodes`.
+
+    Its parameter is the length along the outline, which `run` gives for each node.
+    """
 
     nodes: Array
     run: Array
@@ -52,13 +59,13 @@ class Fit(NamedTuple):
 
     @property
     def halves(self) -> list[Edge]:
-        """Some CAD systems take no edge that ends where it starts."""
+        """The outline as two edges, since some CAD systems refuse an edge that is closed."""
         middle = len(self.nodes) // 2
         return [self.between(0, middle), self.between(middle, len(self.nodes) - 1)]
 
 
 def closed_by_length(outline: Array) -> tuple[Array, Array]:
-    """Its points counter-clockwise, with the first again at the end; and the length to each."""
+    """The outline as a closed, counter-clockwise polyline, and the length up to each point."""
     if not np.isfinite(outline).all():
         raise InputError("a cam's outline is undefined in places, so it cannot be exported")
     points = np.vstack([outline, outline[:1]])
@@ -72,7 +79,10 @@ def closed_by_length(outline: Array) -> tuple[Array, Array]:
 
 
 def fit(outline: Array) -> Fit:
-    """Nodes are added wherever the spline is off the `outline`, which is (points, 2) and dense."""
+    """A spline within `_TOLERANCE` of the `outline`, which is (points, 2) and dense.
+
+    It starts with 36 intervals, and halves each one in which it is too far off.
+    """
     points, run = closed_by_length(outline)
     chosen = np.unique(np.linspace(0, len(run) - 1, 37).round().astype(int))
     while True:
@@ -93,9 +103,8 @@ def circle(centre: complex, radius: float) -> list[Edge]:
 
 def round_the(places: Sequence[complex], radius: float) -> list[Edge]:
     """The convex hull of two or more places, grown by `radius`."""
-    corners = _half_hull(sorted(places, key=_left_first)) + _half_hull(
-        sorted(places, key=_left_first)[::-1]
-    )
+    in_order = sorted(places, key=_left_first)
+    corners = _half_hull(in_order) + _half_hull(in_order[::-1])
     sides = list(pairwise([*corners, corners[0]]))
     outwards = [-1j * radius * (b - a) / abs(b - a) for a, b in sides]
     edges = []

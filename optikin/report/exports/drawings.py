@@ -14,7 +14,7 @@ from optikin.report.exports.dxf import Drawing
 from optikin.report.exports.links import Link, links_of, parts_among, pin_size
 from optikin.report.exports.names import file_word
 from optikin.report.exports.spread import Spread
-from optikin.report.exports.subject import Length, Named, Subject, cam_name
+from optikin.report.exports.subject import Length, Named, Subject, cam_name, case_suffix
 from optikin.report.labels import along, clear_places
 from optikin.report.sketches import label_place
 from optikin.runs.files import to_csv
@@ -26,25 +26,21 @@ def drawings(subject: Subject, hole: float | None) -> Named:
         spread, cams, unit = Spread(subject, case), subject.cams_to_cut(case), subject.unit
         links, title = links_of(spread), subject.title(case)
         title[-1] += f", in {'inches' if unit.name == 'in' else 'millimetres'}"
-        suffix = f"-{case}" * bool(case)
-        yield (
-            f"layout{suffix}.dxf",
-            _layout(unit, spread, cams, links, title + _sizes(subject, case)),
-        )
+        suffix, notes = case_suffix(case), title + _sizes(subject, case)
+        yield f"layout{suffix}.dxf", _layout(unit, spread, cams, links, notes)
         for cam, coarse in zip(cams, subject.cams(case), strict=True):
             yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
             yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
             as_arcs.append((f"{cam_name(cam, case)}-arcs.dxf", _cam_as_arcs(unit, cam)))
         size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
-            yield (
-                f"link-{file_word(link.name)}{suffix}.dxf",
-                _link(unit, link, size, title, is_given=bool(hole)),
-            )
-    yield from as_arcs  # last, since programs may take the other files by their places in the list
+            name = f"link-{file_word(link.name)}{suffix}.dxf"
+            yield name, _link(unit, link, size, title, is_given=bool(hole))
+    yield from as_arcs  # last, since programs may rely on the order of the other files
 
 
 def _sizes(subject: Subject, case: str | None) -> list[str]:
+    """A note for each parameter that is varied, has a tolerance, or differs from the baseline."""
     problem = subject.study.problem
     return [
         f"{x.name} = {exact(subject.design[x.name])}"
@@ -64,16 +60,15 @@ def _cam_surfaces(drawing: Drawing, cam: CamProfile, axis: complex) -> None:
 
 
 def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
-    """About the origin, as it stands at machine angle zero."""
+    """The drawing of a cam about the origin, as it stands at machine angle zero."""
     reach = float(np.hypot(*np.vstack([*cam.flanks, cam.pitch]).T).max())
     drawing, first = Drawing(unit, size := reach / 22), complex(*cam.pitch[0])
     _cam_surfaces(drawing, cam, 0)
     drawing.point(0, "PIVOT")
     if cam.is_flat:
         way = complex(*(cam.surface[1] - cam.surface[-1]))
-        drawing.line(
-            first - reach / 2 * way / abs(way), first + reach / 2 * way / abs(way), "ROLLER"
-        )
+        half_face = reach / 2 * way / abs(way)
+        drawing.line(first - half_face, first + half_face, "ROLLER")
     elif cam.roller_radius:
         drawing.spline(fit(cam.pitch).whole, 0, "PITCH")
         drawing.circle(first, cam.roller_radius, "ROLLER")
@@ -86,22 +81,20 @@ def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
     tip = np.exp(1j * np.radians(45 + 20 * turn))
     barbs = [tip * (rim + size * (side - 1.6j * turn)) for side in (0.5, -0.5)]
     drawing.polyline([barbs[0], rim * tip, barbs[1]], "ARROW")
-    follower = (
-        "Flat follower" if cam.is_flat else f"Roller diameter {unit.text(2 * cam.roller_radius)}"
-    )
+    roller = f"Roller diameter {unit.text(2 * cam.roller_radius)}"
+    bore = f"bore {unit.text(cam.bore)}" if cam.bore else "the study gives no bore"
+    sense = "clockwise" if cam.clockwise else "counter-clockwise"
     notes = [
-        f"{cam_name(cam, None)} turns {'' if cam.clockwise else 'counter-'}clockwise, seen from "
-        "this side",
+        f"{cam_name(cam, None)} turns {sense}, seen from this side",
         "At machine angle 0 the mark of every cam points along +x",
-        f"{follower}; "
-        + (f"bore {unit.text(cam.bore)}" if cam.bore else "the study gives no bore"),
+        f"{'Flat follower' if cam.is_flat else roller}; {bore}",
     ]
     drawing.notes([*title, *notes], -rim - 1j * rim)
     return drawing.as_text()
 
 
 def _cam_as_arcs(unit: Length, cam: CamProfile) -> str:
-    """Only what is cut, in the axes of the cam's own drawing."""
+    """Only the contours to cut, as tangent arcs, in the axes of the cam's own drawing."""
     drawing = Drawing(unit, float(np.hypot(*cam.surface.T).max()) / 22)
     for flank in cam.flanks:
         drawing.contour(tangent_arcs(flank), "CAM")
@@ -112,6 +105,7 @@ def _cam_as_arcs(unit: Length, cam: CamProfile) -> str:
 
 
 def _link(unit: Length, link: Link, hole: float, title: Sequence[str], *, is_given: bool) -> str:
+    """The drawing of a link. `is_given` says that the user gave the `hole` diameter."""
     places = link.holes
     outline = link.outline(hole)
     reach = np.r_[places, [x.start for x in outline] if link.slots or link.wheel else []]
@@ -131,25 +125,21 @@ def _link(unit: Length, link: Link, hole: float, title: Sequence[str], *, is_giv
         away = hole + size * (3 if abs(lean) > 1e-6 else 3 + 2.5 * rank)
         drawing.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
     guessed = "locking disc" if link.wheel else "outline"
-    notes = [
-        f"Link {link.name}" + f", {link.count} off" * (link.count > 1),
-        "The study gives the holes' distances no tolerance"
-        * bool(np.abs([*link.bands.values()]).max() < 1e-9),
-        f"The {guessed}{'' if is_given else ' and the size of the holes'} only "
-        f"stand{'s' * is_given} in",
-    ]
-    notes[1:1] = [
-        *_nearly_in_line(drawing, link),
-        *_slots(drawing, link, hole),
-        *link.left_uncut(hole),
-    ]
+    notes = [f"Link {link.name}, {link.count} off" if link.count > 1 else f"Link {link.name}"]
+    notes += [*_nearly_in_line(drawing, link), *_slots(drawing, link, hole), *link.left_uncut(hole)]
+    if np.abs([*link.bands.values()]).max() < 1e-9:
+        notes.append("The study gives the holes' distances no tolerance")
+    if is_given:
+        notes.append(f"The {guessed} only stands in")
+    else:
+        notes.append(f"The {guessed} and the size of the holes only stand in")
     corner = complex(reach.real.min() - hole, reach.imag.min() - hole - 5 * size)
-    drawing.notes([*title, *filter(None, notes)], corner)
+    drawing.notes([*title, *notes], corner)
     return drawing.as_text()
 
 
 def _slots(drawing: Drawing, link: Link, width: float) -> Iterator[str]:
-    """Draws the line on which each pin travels, and says where that is."""
+    """Draw the line on which each pin travels, and yield the notes on the slots."""
     text, unit = drawing.unit.text, drawing.unit
 
     def about(metres: float) -> str:
@@ -175,7 +165,10 @@ def _slots(drawing: Drawing, link: Link, width: float) -> Iterator[str]:
 
 
 def _nearly_in_line(drawing: Drawing, link: Link) -> Iterator[str]:
-    """Distances hardly tell how far such a hole is to the side."""
+    """A note with the sideways offset of each hole that is nearly in line with the first two.
+
+    Its distances from those two would hardly fix that offset.
+    """
     for joint, place, band in list(zip(link.joints, link.holes, link.across, strict=True))[2:]:
         if abs(place.imag) < 0.2 * min(abs(place), abs(place - link.holes[1])):
             size = drawing.toleranced(round(place.imag, 9) + 0.0, band)
@@ -189,18 +182,16 @@ def _layout(
     links: Sequence[Link],
     notes: Sequence[str],
 ) -> str:
-    """The mechanism at the cycle's start."""
+    """The drawing of the whole mechanism at the start of its cycle."""
     shapes = spread.shapes
     placed, fine = [shape.in_frame(0) for shape in shapes], iter(cams)
     every = np.vstack(placed)
-    drawing, low = (
-        Drawing(unit, (float(np.ptp(every, axis=0).max()) or 0.1) / 70),
-        complex(*every.min(axis=0)),
-    )
+    drawing = Drawing(unit, (float(np.ptp(every, axis=0).max()) or 0.1) / 70)
+    low = complex(*every.min(axis=0))
     for shape, points in zip(shapes, placed, strict=True):
         layer, places = shape.kind.upper(), points @ (1, 1j)
         if shape.kind == "cam" and shape.carried is not None and (cam := next(fine, None)):
-            # Never the coarse outline of the animation: someone may cut from this one too.
+            # Use the exact outline and not the animation's, since someone may cut from the layout.
             _cam_surfaces(drawing, cam, complex(*shape.carried[0, :2]))
         elif shape.kind in ("pin", "pivot", "target"):
             for place in places:
@@ -211,9 +202,8 @@ def _layout(
             drawing.polyline(places, layer, closed=shape.kind in FILLED)
     _labels(drawing, shapes, placed)
     for link in links:
-        for rank, k in enumerate(
-            np.argsort(np.abs(link.holes))[1:]
-        ):  # its own drawing has the rest
+        # Only the distances from the first hole; the link's own drawing has the rest.
+        for rank, k in enumerate(np.argsort(np.abs(link.holes))[1:]):
             away = drawing.size * (3 + 2.5 * rank)
             drawing.dimension(link.placed[0], link.placed[k], away, link.bands[0, k])
     rows = _frame_dimensions(drawing, spread, low)
@@ -232,7 +222,10 @@ def _labels(drawing: Drawing, shapes: Sequence[Shape], placed: Sequence[np.ndarr
 
 
 def _frame_dimensions(drawing: Drawing, spread: Spread, low: complex) -> int:
-    """Each fixed pivot and straight guide, from the first pivot. Gives the rows that they take."""
+    """Dimension each fixed pivot and straight guide from the first pivot.
+
+    Returns the number of rows that the dimensions take up below the drawing.
+    """
     shapes, rows = spread.shapes, dict[complex, set[float]]({1: set(), 1j: set()})
     if not (pivots := [k for k, x in enumerate(shapes) if x.kind == "pivot"]):
         return 0
@@ -244,7 +237,7 @@ def _frame_dimensions(drawing: Drawing, spread: Spread, low: complex) -> int:
         return np.exp(1j * np.angle(place(number, among) - place(number, among, 0)))
 
     def offset(number: int, way: complex | None, among: Sequence[Shape] = shapes) -> float:
-        """Along a `way`, or else square to that shape."""
+        """A shape's distance from the first pivot: along `way`, or else square to the shape."""
         apart = place(number, among) - place(pivots[0], among)
         return abs((apart / (way or 1j * heading(number, among))).real)
 
@@ -254,9 +247,8 @@ def _frame_dimensions(drawing: Drawing, spread: Spread, low: complex) -> int:
     datum = place(pivots[0])
     for k in sorted(pivots[1:], key=lambda k: abs(place(k) - datum)):
         for way, outwards in ((1, -1j), (1j, -1)):
-            if (distance := round(((place(k) - datum) / way).real, 9)) and distance not in rows[
-                way
-            ]:
+            distance = round(((place(k) - datum) / way).real, 9)
+            if distance and distance not in rows[way]:
                 rows[way].add(distance)
                 base = low + outwards * drawing.size * (2 + 2.5 * len(rows[way]))
                 drawing.offset(datum, place(k), base, way, spread.of(partial(offset, k, way)))

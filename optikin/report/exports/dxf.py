@@ -8,12 +8,13 @@ import numpy as np
 from ezdxf import units, zoom
 from ezdxf.filemanagement import new
 
-from optikin.numerics.batch import Array
 from optikin.report.exports.arcs import Arc
 from optikin.report.exports.contours import Edge
+from optikin.report.exports.names import printable
 from optikin.report.exports.spread import Band
 from optikin.report.exports.subject import INCH, Length
 
+# Each layer's colour, as a number of the AutoCAD Color Index.
 _COLOURS = {
     **{"LINK": 5, "BODY": 4, "PART": 3, "OBSTACLE": 8, "CAM": 1, "BORE": 1, "GUIDE": 8, "PATH": 3},
     **{"PIN": 7, "PIVOT": 7, "TARGET": 1, "TEXT": 7, "SPRING": 8, "PITCH": 3, "ROLLER": 4},
@@ -22,7 +23,7 @@ _COLOURS = {
 
 
 class Drawing:
-    """`size` is the height of its text."""
+    """A drawing in `unit`, whose text is `size` metres high."""
 
     def __init__(self, unit: Length, size: float) -> None:
         self.unit, self.size = unit, size
@@ -52,37 +53,35 @@ class Drawing:
         self._space.add_circle(self._at(centre), radius * self._scale, dxfattribs={"layer": layer})
 
     def arc(self, radius: float, degrees: Sequence[float], layer: str) -> None:
-        self._space.add_arc(
-            (0, 0), radius * self._scale, degrees[0], degrees[1], dxfattribs={"layer": layer}
-        )
+        start, end = degrees[0], degrees[1]
+        self._space.add_arc((0, 0), radius * self._scale, start, end, dxfattribs={"layer": layer})
 
     def spline(self, edge: Edge, offset: complex, layer: str) -> None:
-        points: Array = edge.spline.c @ (1, 1j) + offset
+        points = [self._at(place) for place in edge.spline.c @ (1, 1j) + offset]
         knots = edge.spline.t / edge.spline.t[-1]
-        self._space.add_open_spline(
-            list(map(self._at, points)), 3, knots.tolist(), {"layer": layer}
-        )
+        self._space.add_open_spline(points, 3, knots.tolist(), {"layer": layer})
 
     def contour(self, edges: Sequence[Edge | Arc], layer: str) -> None:
-        """Of lines and arcs."""
+        """A closed polyline of lines and arcs. An arc's bulge is tan(its angle / 4)."""
         points = [(*self._at(edge.start), np.tan(edge.turn / 4)) for edge in edges]
         self._space.add_lwpolyline(points, format="xyb", close=True, dxfattribs={"layer": layer})
 
     def toleranced(self, size: float, band: Band) -> str:
+        """A size with its tolerance, such as "40 ±0.1" or "40 +0.2/0"."""
         high, low = (
             _rounded_inwards(x * self._scale, way) for x, way in zip(band, (1, -1), strict=True)
         )
         upper, lower = (np.format_float_positional(x, trim="-", sign=bool(x)) for x in (high, low))
         limits = f" ±{upper[1:]}" if high == -low else f" {upper}/{lower}"
-        return self.unit.text(size) + limits * (high > low)
+        return self.unit.text(size) + (limits if high > low else "")
 
     def dimension(self, start: complex, end: complex, away: float, band: Band) -> None:
-        """Its line is `away` to the left of the way from `start` to `end`."""
+        """Dimension the distance from `start` to `end`, on a line `away` to the left of it."""
         way = (end - start) / abs(end - start)
         self.offset(start, end, start + 1j * away * way, way, band)
 
     def offset(self, start: complex, end: complex, base: complex, way: complex, band: Band) -> None:
-        """How far `end` is from `start` along a unit `way`, on a line through `base`."""
+        """Dimension the distance along the unit vector `way`, on a line through `base`."""
         text = self.toleranced(abs(((end - start) / way).real), band)
         angle = (np.degrees(np.angle(way)) + 89.999) % 180 - 89.999  # so that it reads upright
         self._space.add_linear_dim(
@@ -96,8 +95,8 @@ class Drawing:
         ).render()
 
     def write(self, text: str, place: complex, layer: str = "TEXT") -> None:
-        """As typed: in a DXF, ^ and %% and a backslash all start codes."""
-        text = "".join(c if c.isprintable() else " " for c in text).replace("^", "^ ")
+        """Write text literally, although in a DXF ^ and %% and a backslash all start codes."""
+        text = printable(text).replace("^", "^ ")
         where, height = {"layer": layer, "insert": self._at(place)}, self.size * self._scale
         if "%%" in text or "\\" in text:  # only MTEXT can set them apart
             text = re.sub(r"%(?=%)", "%{}", re.sub(r"[\\{}]", r"\\\g<0>", text))
@@ -117,7 +116,10 @@ class Drawing:
 
 
 def _rounded_inwards(deviation: float, way: int) -> float:
-    """To three digits, and so that no part is looser than the builds that were tried."""
+    """A deviation to three digits, rounded so that no part is looser than the builds tried.
+
+    `way` is 1 for an upper deviation and -1 for a lower one.
+    """
     if abs(deviation) < 1e-6:
         return 0.0
     power = 10 ** np.floor(np.log10(abs(deviation)) - 2 + 1e-6)

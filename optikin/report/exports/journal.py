@@ -15,7 +15,7 @@ from optikin.search.optuna_samplers import (
 )
 from optikin.study.scoring import excess_over
 
-_SAMPLE = 1000
+_SAMPLE = 1000  # about how many designs are written beside the front
 
 
 def optuna_journal(run: Run) -> bytes:
@@ -23,15 +23,8 @@ def optuna_journal(run: Run) -> bytes:
     rng, share = np.random.default_rng(0), _SAMPLE / max(run.evaluations, 1)
     rest = Records.joined([records[rng.random(len(records)) < share] for records in run.records()])
     on_front = set(map(tuple, run.objectives.tolist()))
-    rest = rest[
-        np.array(
-            [
-                bool(v) or tuple(row) not in on_front
-                for row, v in zip(rest.objectives.tolist(), rest.violation, strict=True)
-            ],
-            bool,
-        )
-    ]
+    is_on_front = np.array([tuple(row) in on_front for row in rest.objectives.tolist()], bool)
+    rest = rest[(rest.violation != 0) | ~is_on_front]
     excess, nothing = excess_over(problem.limits, run.table, count), np.empty((count, 0))
     front = Records(nothing, nothing, run.objectives, excess, np.full(count, -1), np.zeros(count))
 
@@ -39,6 +32,7 @@ def optuna_journal(run: Run) -> bytes:
         from optuna.storages import journal
 
         ranges = {given.name: distribution(given) for given in problem.varied}
+        states = optuna.trial.TrialState
         trials = []
         for records, table in ((rest, as_table(problem, rest.values)), (front, run.table)):
             for row, objectives in enumerate(records.objectives * problem.signs):
@@ -47,9 +41,7 @@ def optuna_journal(run: Run) -> bytes:
                 constraints = named_constraints(problem, records, row)
                 trial = optuna.trial.create_trial(
                     # A design that does not work has no objectives, and is given none.
-                    state=optuna.trial.TrialState.COMPLETE
-                    if works
-                    else optuna.trial.TrialState.FAIL,
+                    state=states.COMPLETE if works else states.FAIL,
                     values=objectives.tolist() if works else None,
                     params=trial_parameters(problem, table, row),
                     distributions=ranges,

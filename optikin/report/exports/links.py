@@ -15,15 +15,17 @@ from optikin.report.exports.contours import Edge, circle, round_the
 from optikin.report.exports.slots import GenevaWheel, Slot
 from optikin.report.exports.spread import Band, Spread
 
-_SAME_PLACE = 1e-9
-_USUAL_HOLE = 0.01
+_SAME_PLACE = 1e-9  # in metres: points that are nearer each other are one
+_USUAL_HOLE = 0.01  # in metres: the placeholder for a hole's diameter, if the link has room for it
 
 
 @dataclass(frozen=True)
 class Link:
-    """`holes` are in its own axes, x from the first to the second; `placed` is at the start.
+    """A link as a plate with a hole for each of its `joints`. Places are complex, in metres.
 
-    `bands` are those of the holes' distances, and `across` those of their y.
+    `holes` are in the link's own axes, with x from the first hole to the second. `placed` are the
+    same holes in the machine, at the start of the cycle. `bands` are the tolerances of the
+    distances between pairs of holes, and `across` those of each hole's y.
     """
 
     name: str
@@ -37,7 +39,7 @@ class Link:
     count: int = 1
 
     def hole_size(self, given: float | None) -> float:
-        """Which is also the width of a slot."""
+        """The diameter of the holes and width of the slots: the one `given`, or a placeholder."""
         most = float(min(abs(a - b) for a, b in combinations(self.holes, 2)))
         why = f"those of link {self.name} are {1000 * most:g} mm apart, and would run together"
         if self.wheel:
@@ -55,7 +57,7 @@ class Link:
         return round_the(list(places.values()), hole)
 
     def is_drilled(self, number: int, hole: float) -> bool:
-        """A Geneva wheel takes only the holes that are well inside it."""
+        """Whether a hole is made. A Geneva wheel gets only those that are well inside it."""
         if not (self.wheel and number):
             return True
         place, others = self.holes[number], np.delete(self.holes, number)
@@ -63,7 +65,7 @@ class Link:
         return bool(is_inside and np.abs(others - place).min() > hole)
 
     def is_cut(self, slot: Slot, hole: float) -> bool:
-        """A guide that runs over a hole or another guide must be a rail, on another plane."""
+        """Whether a slot is made. A guide that runs over a hole or another guide must be a rail."""
         is_clear = all(slot.distance_to(place, hole) >= 1.5 * hole for place in self.holes)
         others = (other for other in self.slots if other is not slot)
         return is_clear and not self.wheel and not any(slot.meets(x, hole) for x in others)
@@ -74,13 +76,11 @@ class Link:
     def plate(self, hole: float) -> list[list[Edge]]:
         """Its outline, and then what is cut out of it."""
         drilled = (x for k, x in enumerate(self.holes) if self.is_drilled(k, hole))
-        return [
-            self.outline(hole),
-            *(circle(x, hole / 2) for x in drilled),
-            *self.slot_contours(hole),
-        ]
+        holes = [circle(x, hole / 2) for x in drilled]
+        return [self.outline(hole), *holes, *self.slot_contours(hole)]
 
     def left_uncut(self, hole: float) -> list[str]:
+        """A note for each slot and hole that is not made."""
         joints = enumerate(self.joints[2:], 2)
         return [
             f"The guide of {x.joint} has no room for a slot, so none is cut; make it a rail"
@@ -101,7 +101,7 @@ def links_of(spread: Spread) -> list[Link]:
         if len(holes) < 2 or any(hole.joint is None for hole in holes):
             continue
         joints = [hole.joint or str(k + 1) for k, hole in enumerate(holes)]
-        # Of the distances, those that place every hole.
+        # The distances from the first two holes are enough to place every hole.
         pairs = [(a, b) for a, b in combinations(range(len(holes)), 2) if a < 2]
         slots = shape._radial_slots
         bands = {pair: spread.of(partial(_distance, holes, pair)) for pair in pairs}
@@ -129,7 +129,10 @@ class _Hole(NamedTuple):
 
 
 def _holes(shapes: Sequence[Shape], number: int) -> Iterator[_Hole]:
-    """Joints are told by their whole paths, since two may meet at one angle."""
+    """The distinct points of a link's shape, and a second roller if the link carries one.
+
+    Joints are told apart by their whole paths, since two may coincide at one machine angle.
+    """
 
     def is_same(a: Array, b: Array) -> bool:
         return bool((np.abs(a - b) < _SAME_PLACE).all())
@@ -181,12 +184,15 @@ def _slot(spread: Spread, holes: Sequence[_Hole], shape: int, number: int) -> Sl
 
 
 def pin_size(links: Sequence[Link], given: float | None) -> float:
-    """One for all, since they share their pins."""
+    """One hole diameter for all the links, since they share their pins."""
     return min((link.hole_size(given) for link in links), default=_USUAL_HOLE)
 
 
 def parts_among(links: Sequence[Link], *, by_name: bool) -> list[Link]:
-    """A study's own names keep its links apart; a built-in machine's twins are one part."""
+    """The distinct parts to make. Links with the same holes are counted as one, unless `by_name`.
+
+    The links of a custom study are kept apart by name, since the user has named each.
+    """
     kept: list[Link] = []
     for link in links:
         alike = (k for k, x in enumerate(kept) if not by_name and _is_twin(x, link))

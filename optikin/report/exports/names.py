@@ -1,4 +1,4 @@
-"""Names that stay apart where a format or a file system allows only some."""
+"""Makes names valid and unique where a format or a file system restricts them."""
 
 import re
 import unicodedata
@@ -7,7 +7,11 @@ from itertools import count
 
 
 def fitted(name: str, taken: Container[str], longest: int = 120, joint: str = "~") -> str:
-    """Its middle gives way first, since its end names the case. `taken` is in lower case."""
+    """`name`, shortened to `longest` characters and numbered if it is already `taken`.
+
+    It is shortened in the middle, since its end names the load case. `joint` marks the cut and sets
+    off the number. `taken` must be in lower case.
+    """
     for number in count(1):
         mark = joint if number == 1 else f"{joint}{number}{joint}"
         if len(name) + (len(mark) - 1) <= longest:
@@ -20,11 +24,17 @@ def fitted(name: str, taken: Container[str], longest: int = 120, joint: str = "~
 
 
 def all_fitted(names: Iterable[str], longest: int = 120, joint: str = "~") -> list[str]:
+    """The names, each `fitted` so that it differs from those before it."""
     found: dict[str, str] = {}
     for name in names:
         own = fitted(name, found, longest, joint)
         found[own.lower()] = own
     return list(found.values())
+
+
+def printable(text: str) -> str:
+    """The text with a space for each line break or other character that cannot be printed."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def file_word(name: str) -> str:

@@ -6,29 +6,20 @@ from xml.etree import ElementTree
 import numpy as np
 
 from optikin.report.exports.cam_tables import CamTable, tables_of
-from optikin.report.exports.names import all_fitted, file_word, identifier
-from optikin.report.exports.subject import Named, Subject
+from optikin.report.exports.names import all_fitted, file_word, identifier, printable
+from optikin.report.exports.subject import Named, Subject, case_suffix
 from optikin.runs.files import to_csv
 
-_LONGEST_TAG = 40
+_LONGEST_TAG = 40  # characters in the name of a Logix tag
 
 
 def controller_files(subject: Subject, most_rows: int | None) -> Named:
     found = [(case, x) for case in subject.cases for x in tables_of(subject, case, most_rows)]
-    names = all_fitted(file_word(x.name) + f"-{case}" * bool(case) for case, x in found)
+    names = all_fitted(file_word(x.name) + case_suffix(case) for case, x in found)
     words = (f"cam_{identifier(name) or number}" for number, name in enumerate(names, 1))
     tags = [re.sub("_+", "_", x) for x in all_fitted(words, _LONGEST_TAG, "_")]
-    summary = [
-        [
-            "file",
-            "tag",
-            "unit",
-            "rows",
-            "cycle time [s]",
-            "start",
-            *(f"{k} error" for k in found[0][1].errors),
-        ]
-    ]
+    errors = [f"{way} error" for way in found[0][1].errors]
+    summary = [["file", "tag", "unit", "rows", "cycle time [s]", "start", *errors]]
     for name, tag, (case, table) in zip(names, tags, found, strict=True):
         unit, notes = table.unit, [*subject.title(case), *_notes(table)]
         header = [
@@ -56,14 +47,14 @@ def _notes(table: CamTable) -> list[str]:
 
 
 def _rounded_up(value: float) -> float:
+    """The value rounded up to two significant digits, so that no error is understated."""
     power = 10 ** np.floor(np.log10(value) - 1) if value else 1
     return float(np.ceil(value / power) * power)
 
 
 def _safe_in_a_comment(text: str) -> str:
-    """On one line, and with a space inside every pair of signs that opens or closes a comment."""
-    text = "".join(c if c.isprintable() else " " for c in text)
-    return re.sub(r"(?<=[(/])(?=\*)|(?<=\*)(?=[)/])", " ", text)
+    """The text on one line, with a space inside each pair of signs that opens or ends a comment."""
+    return re.sub(r"(?<=[(/])(?=\*)|(?<=\*)(?=[)/])", " ", printable(text))
 
 
 def _structured_text(tag: str, table: CamTable, notes: list[str]) -> str:
@@ -91,19 +82,20 @@ def _l5x(tag: str, table: CamTable, notes: list[str]) -> str:
         },
     )
     # Logix Designer imports no lone tag, so a program of the same name holds it.
-    programs = add(
-        add(root, "Controller", Use="Context", Name="optikin"), "Programs", Use="Context"
-    )
+    controller = add(root, "Controller", Use="Context", Name="optikin")
+    programs = add(controller, "Programs", Use="Context")
     program = add(programs, "Program", Use="Target", Name=tag, TestEdits="false", Disabled="false")
-    tags, _ = add(program, "Tags"), add(program, "Routines")
+    tags = add(program, "Tags")
+    add(program, "Routines")
     count = str(len(table.rows))
     own = add(tags, "Tag", Name=tag, TagType="Base", DataType="CAM", Dimensions=count)
     segment = int(table.errors["cubic"] < table.errors["linear"])  # 0 linear, 1 cubic
     points = [
         (f"{x:.8e}", f"{y:.8e}", str(segment)) for x, y in table.rows[:, :2].astype(np.float32)
     ]
-    # ElementTree writes no CDATA, so marks stand in for it.
-    add(own, "Description").text, add(own, "Data", Format="L5K").text = "@0@", "@1@"
+    # ElementTree cannot write CDATA, so these placeholders are replaced in the finished text.
+    add(own, "Description").text = "@0@"
+    add(own, "Data", Format="L5K").text = "@1@"
     array = add(add(own, "Data", Format="Decorated"), "Array", DataType="CAM", Dimensions=count)
     members = (
         ("Master", "REAL", "Float"),
@@ -116,16 +108,8 @@ def _l5x(tag: str, table: CamTable, notes: list[str]) -> str:
             add(structure, "DataValueMember", Name=name, DataType=kind, Radix=radix, Value=value)
     ElementTree.indent(root, "")
     # A description holds 512 characters; the figures come first.
-    described = "".join(c if c.isprintable() else " " for c in " ".join(notes[2:] + notes[1::-1]))[
-        :500
-    ]
-    texts = (
-        described.replace("]]>", "]] >"),
-        f"[{','.join('[' + ','.join(x) + ']' for x in points)}]",
-    )
-    body = re.sub(
-        "@([01])@",
-        lambda x: f"<![CDATA[{texts[int(x[1])]}]]>",
-        ElementTree.tostring(root, "unicode"),
-    )
+    description = printable(" ".join(notes[2:] + notes[1::-1]))[:500].replace("]]>", "]] >")
+    cdata = description, f"[{','.join('[' + ','.join(x) + ']' for x in points)}]"
+    xml = ElementTree.tostring(root, "unicode")
+    body = re.sub("@([01])@", lambda x: f"<![CDATA[{cdata[int(x[1])]}]]>", xml)
     return f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{body}\n'

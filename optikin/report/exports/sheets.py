@@ -11,7 +11,7 @@ from optikin._errors import warn
 from optikin.advice.recommendation import Recommendation
 from optikin.components.cams import CamProfile
 from optikin.report.exports.names import all_fitted
-from optikin.report.exports.subject import INCH, Length, Subject, cam_name
+from optikin.report.exports.subject import INCH, Length, Subject, cam_name, case_suffix
 from optikin.report.summary import baseline_values
 from optikin.report.wording import users_unit
 from optikin.runs.run import Run
@@ -20,7 +20,7 @@ from optikin.study.evaluation import evaluate_design
 Sheet = list[Sequence[Any]]
 Titled = tuple[str, Sheet]
 
-_LONGEST_TITLE = 31
+_LONGEST_TITLE = 31  # characters in the name of a sheet: Excel's limit
 
 
 def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
@@ -63,7 +63,7 @@ def motion_sheets(subject: Subject) -> Iterator[Titled]:
             header = [f"{name} [{unit}]" if unit else name for name, (unit, _) in units.items()]
             values = study.curves(subject.design, case=case).to_numpy()
             rows = (values / [size for _, size in units.values()]).tolist()
-            yield "curves" + f"-{case}" * bool(case), [header, *rows]
+            yield f"curves{case_suffix(case)}", [header, *rows]
 
 
 def reasons_sheet(run: Run, advice: Recommendation) -> Sheet:
@@ -72,15 +72,11 @@ def reasons_sheet(run: Run, advice: Recommendation) -> Sheet:
 
 
 def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
-    """By shaft angle. The points are in the cam's own frame, as in its drawing."""
-    lift = (
-        ("lift [deg]", np.degrees(cam.lift))
-        if cam.lift_is_angle
-        else ("lift [mm]", 1000 * cam.lift)
-    )
+    """A row for each shaft angle. The points are in the cam's own axes, as in its drawing."""
+    lift_in, lift = ("deg", np.degrees(cam.lift)) if cam.lift_is_angle else ("mm", 1000 * cam.lift)
     columns = {
         "shaft_angle [deg]": np.degrees(cam.angle),
-        lift[0]: lift[1],
+        f"lift [{lift_in}]": lift,
         "surface_x [mm]": 1000 * cam.surface[:, 0],
         "surface_y [mm]": 1000 * cam.surface[:, 1],
         "roller_centre_x [mm]": 1000 * cam.pitch[:, 0],
@@ -90,10 +86,8 @@ def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
     if cam.is_flat:
         del columns["roller_centre_x [mm]"], columns["roller_centre_y [mm]"]
     if cam.outer is not None:
-        columns |= {
-            f"outer_{axis} [mm]": 1000 * x for axis, x in zip("xy", cam.outer.T, strict=True)
-        }
-    if unit == INCH:  # beside the millimetres, which programs may read
+        columns["outer_x [mm]"], columns["outer_y [mm]"] = 1000 * cam.outer.T
+    if unit == INCH:  # the columns in millimetres stay, since other programs may read them
         columns |= {k.replace("[mm]", "[in]"): x / 25.4 for k, x in columns.items() if "[mm]" in k}
     return [list(columns), *(np.column_stack(list(columns.values())).round(6) + 0.0).tolist()]
 
@@ -109,7 +103,9 @@ def workbook(sheets: Sequence[Titled]) -> bytes:
     titles = all_fitted(names, _LONGEST_TITLE)
     contents: Sheet = [["sheet", "holds"], *zip(titles, names, strict=True)]
     pages = list(zip(titles, (rows for _, rows in sheets), strict=True))
-    for title, rows in pages + [("contents", contents)] * (titles != names):
+    if titles != names:  # a sheet's name had to change, so one more sheet gives the full names
+        pages.append(("contents", contents))
+    for title, rows in pages:
         sheet = book.create_sheet(title)
         for number, row in enumerate(rows, 1):
             for place, value in enumerate(row, 1):

@@ -14,8 +14,11 @@ _LOCK_GAP = 1.5  # pin diameters from the pin's centre to the rim of the locking
 
 @dataclass(frozen=True)
 class Slot:
-    """`ends` are those of the travel of the pin `joint`, in the link's axes. `offsets` are the
-    distances of its centre line from the link's first two holes, with their bands."""
+    """The straight slot in which the pin `joint` travels, in the link's axes.
+
+    `ends` are the ends of the pin's travel, and `way` is the slot's direction. `offsets` are the
+    distances of its centre line from the link's first two holes, with their tolerance bands.
+    """
 
     joint: str
     ends: tuple[complex, complex]
@@ -23,7 +26,7 @@ class Slot:
     offsets: Sequence[tuple[float, Band]]
 
     def centres(self, width: float) -> list[complex]:
-        """Of its round ends, which leave the pin half a width to spare."""
+        """The centres of the slot's round ends, which leave the pin half a width to spare."""
         first, last = self.ends
         return [first - width / 2 * self.way, last + width / 2 * self.way]
 
@@ -41,7 +44,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class GenevaWheel:
-    """About the origin, with the mouth of one slot on the x axis at `mouth_radius`."""
+    """A Geneva wheel about the origin, with one slot's mouth on the x axis at `mouth_radius`."""
 
     slots: int
     mouth_radius: float
@@ -56,12 +59,16 @@ class GenevaWheel:
 
     @property
     def _root_radius(self) -> float:
-        """Of the pin's centre at its deepest, on a crank that is longer than any that works."""
+        """The radius of the pin's centre at its deepest, for a crank that is 1% too long.
+
+        A build whose crank is that far off does not work, so the slots are deep enough for all that
+        do.
+        """
         return self.centre_distance - 1.01 * self.crank_radius
 
     @property
     def largest_pin(self) -> float:
-        """At which its slots reach each other or the bore, or the locking disc loses its hold."""
+        """The pin diameter at which the slots meet each other or the bore, or the lock is lost."""
         root = self._root_radius
         overlap = self.mouth_radius + self.crank_radius - self.centre_distance
         return min(root, 2 * root * float(np.sin(pi / self.slots)), overlap / _LOCK_GAP)
@@ -70,7 +77,7 @@ class GenevaWheel:
         return self.crank_radius - _LOCK_GAP * pin
 
     def solid_radius(self, pin: float) -> float:
-        """Within which no slot or hollow is cut."""
+        """The radius within which no slot or hollow is cut."""
         return self._root_radius - pin / 2
 
     def outline(self, pin: float) -> list[Edge]:

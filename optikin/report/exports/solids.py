@@ -10,9 +10,9 @@ from optikin.report.exports.links import links_of, parts_among, pin_size
 from optikin.report.exports.names import file_word
 from optikin.report.exports.spread import Spread
 from optikin.report.exports.step import Plate, step_file
-from optikin.report.exports.subject import Named, Subject, cam_name
+from optikin.report.exports.subject import Named, Subject, cam_name, case_suffix
 
-_USUAL_THICKNESS = 0.01
+_USUAL_THICKNESS = 0.01  # in metres: the placeholder if no thickness is given
 
 
 def solids(subject: Subject, thickness: float | None, hole: float | None) -> Named:
@@ -25,13 +25,14 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
         for cam in cams:
             if thickness and thickness < cam.width:
                 warn(f"cam {cam.name} is thinner than the width that its contact stress rests on")
-            guessed |= set() if thickness or cam.width else {"--thickness"}
+            if not (thickness or cam.width):
+                guessed.add("--thickness")
             depth, name = thickness or cam.width or _USUAL_THICKNESS, cam_name(cam, case)
             yield f"{name}.step", step_file(name, _plates(cam), depth, unit)
         size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             guessed |= {flag for flag, x in (("--thickness", thickness), ("--hole", hole)) if not x}
-            name = f"link-{file_word(link.name)}" + f"-{case}" * bool(case)
+            name = f"link-{file_word(link.name)}{case_suffix(case)}"
             for note in link.left_uncut(size):
                 warn(f"link {link.name}: {note}")
             plate = link.plate(size)
@@ -43,8 +44,9 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
 
 
 def _plates(cam: CamProfile) -> list[Plate]:
-    """A groove lies between a plate and a ring."""
-    plates: list[Plate] = [[fit(cam.surface).halves, *[circle(0, cam.bore / 2)] * bool(cam.bore)]]
+    """The cam's plate. A grooved cam also has a ring, and the groove lies between the two."""
+    bores = [circle(0, cam.bore / 2)] if cam.bore else []
+    plates: list[Plate] = [[fit(cam.surface).halves, *bores]]
     if cam.outer is not None:
         rim = float(np.hypot(*cam.outer.T).max()) + max(cam.roller_radius, _USUAL_THICKNESS)
         plates.append([circle(0, rim), fit(cam.outer).halves])

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from optikin.report.exports.contours import fit
-from optikin.report.exports.subject import Named, Subject, cam_name
+from optikin.report.exports.subject import Named, Subject, cam_name, case_suffix
 
 
 def solidworks(subject: Subject) -> Named:
     unit = subject.unit
     for case in subject.cases:
         text = "".join(_equations(subject, case))
-        yield f"equations{f'-{case}' * bool(case)}.txt", "\ufeff" * (not text.isascii()) + text
+        yield f"equations{case_suffix(case)}.txt", text if text.isascii() else "\ufeff" + text
         for cam in subject.cams_to_cut(case):
             curves = {"": cam.surface, "-outer": cam.outer}
             curves["-pitch"] = cam.pitch if cam.roller_radius else None
@@ -21,8 +21,10 @@ def solidworks(subject: Subject) -> Named:
 
 
 def _equations(subject: Subject, case: str | None) -> Iterator[str]:
-    """A length or an angle has its unit. Any other is a plain number, with its unit as a
-    comment."""
+    """A line for each parameter that is a number.
+
+    A length or an angle is written with its unit. Any other has its unit only as a comment.
+    """
     problem, unit = subject.study.problem, subject.unit
     inputs = {x.name: x for x in problem.inputs}
     for name in dict.fromkeys(x.parameter for x in problem.inputs):
@@ -35,5 +37,6 @@ def _equations(subject: Subject, case: str | None) -> Iterator[str]:
         elif column.unit == "deg":
             text = f"{value:.10g}deg"
         else:
-            text = column.number(value, 10) + f" '{column.shown_unit}" * bool(column.shown_unit)
+            comment = f" '{column.shown_unit}" if column.shown_unit else ""
+            text = column.number(value, 10) + comment
         yield f'"{name}" = {text}\r\n'

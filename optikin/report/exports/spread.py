@@ -9,10 +9,13 @@ from optikin.report.exports.subject import Subject
 
 Band = tuple[float, float]  # the upper deviation and the lower
 
-_FRAMES_WITH_SLOTS = 20_012  # frames, which find the ends of its travel even under a fast crank
+# Enough frames to find the ends of a pin's travel in a slot, even under a fast crank.
+_FRAMES_WITH_SLOTS = 20_012
 
 
 class Spread:
+    """A design's `shapes`, and the same shapes with each toleranced parameter moved up and down."""
+
     def __init__(self, subject: Subject, case: str | None) -> None:
         self.shapes, study = subject.shapes(case), subject.study
         if any(shape._guides for shape in self.shapes):
@@ -29,7 +32,7 @@ class Spread:
             self._ends.append((given.lean, ends))
 
     def of(self, measure: Callable[[Sequence[Shape]], float]) -> Band:
-        """To first order, and for the worst of all tolerances together."""
+        """The deviations of a `measure` of the shapes, by a linear worst-case stack-up."""
         high = low = 0.0
         for lean, (above, below) in self._ends:
             slope = float(np.nan_to_num(measure(above) - measure(below))) / 2

@@ -51,6 +51,8 @@ def step_file(name: str, plates: Sequence[Plate], thickness: float, unit: Length
 
 
 class _Writer:
+    """Collects the numbered entities of a STEP file. Its methods return references to them."""
+
     def __init__(self, unit: Length, thickness: float) -> None:
         self.lines, self._unit, self._heights = list[str](), unit, (0.0, thickness)
 
@@ -70,9 +72,8 @@ class _Writer:
         return self._add("DIRECTION", "", [way.real, way.imag, float(up)])
 
     def _axes(self, place: complex, height: float, normal: _Raw, first: complex = 1) -> _Raw:
-        return self._add(
-            "AXIS2_PLACEMENT_3D", "", self._point(place, height), normal, self._direction(first)
-        )
+        origin = self._point(place, height)
+        return self._add("AXIS2_PLACEMENT_3D", "", origin, normal, self._direction(first))
 
     def _line(self, place: complex, height: float, way: _Raw) -> _Raw:
         return self._add("LINE", "", self._point(place, height), self._add("VECTOR", "", way, 1.0))
@@ -95,21 +96,15 @@ class _Writer:
         return self._circular("CIRCLE", edge, height)
 
     def _wall(self, edge: Edge) -> _Raw:
-        """Its normal is to the right of the edge, unless that is a clockwise arc."""
+        """The surface that an edge sweeps along z.
+
+        Its normal points to the right of the edge, unless the edge is a clockwise arc.
+        """
         if edge.spline:
             points = [[self._point(x, z) for z in self._heights] for x in edge.spline.c @ (1, 1j)]
             (counts, knots), top = self._knots(edge), self._heights[1] * self._unit.per_metre
-            rest = (
-                _UNSPECIFIED,
-                False,
-                False,
-                False,
-                counts,
-                [2, 2],
-                knots,
-                [0.0, top],
-                _UNSPECIFIED,
-            )
+            form = _UNSPECIFIED, False, False, False  # open both ways, and not self-intersecting
+            rest = *form, counts, [2, 2], knots, [0.0, top], _UNSPECIFIED
             return self._add("B_SPLINE_SURFACE_WITH_KNOTS", "", 3, 1, points, *rest)
         if edge.centre is None:
             way = edge.end - edge.start
@@ -152,12 +147,8 @@ class _Writer:
         ]
         faces = []
         for k, edge in enumerate(edges):
-            loop = (
-                (bottom[k], True),
-                (posts[(k + 1) % count], True),
-                (top[k], False),
-                (posts[k], False),
-            )
+            next_post = posts[(k + 1) % count]
+            loop = (bottom[k], True), (next_post, True), (top[k], False), (posts[k], False)
             bound = self._bound(loop, is_outer=True, flipped=is_hole)
             agrees = is_hole == edge.is_clockwise
             faces.append(self._add("ADVANCED_FACE", "", [bound], self._wall(edge), agrees))
@@ -200,25 +191,13 @@ class _Writer:
     def product(self, name: str, solids: list[_Raw]) -> None:
         add = self._add
         use = add("APPLICATION_CONTEXT", "core data for automotive mechanical design processes")
-        add(
-            "APPLICATION_PROTOCOL_DEFINITION",
-            "international standard",
-            "automotive_design",
-            2000,
-            use,
-        )
+        protocol = "international standard", "automotive_design", 2000
+        add("APPLICATION_PROTOCOL_DEFINITION", *protocol, use)
         product = add("PRODUCT", name, name, "", [add("PRODUCT_CONTEXT", "", use, "mechanical")])
         formation = add("PRODUCT_DEFINITION_FORMATION", "", "", product)
         stage = add("PRODUCT_DEFINITION_CONTEXT", "part definition", use, "design")
-        shape = add(
-            "PRODUCT_DEFINITION_SHAPE",
-            "",
-            "",
-            add("PRODUCT_DEFINITION", "design", "", formation, stage),
-        )
+        definition = add("PRODUCT_DEFINITION", "design", "", formation, stage)
+        shape = add("PRODUCT_DEFINITION_SHAPE", "", "", definition)
         items = [self._axes(0, 0.0, self._direction(0, 1)), *solids]
-        add(
-            "SHAPE_DEFINITION_REPRESENTATION",
-            shape,
-            add("ADVANCED_BREP_SHAPE_REPRESENTATION", name, items, self._context()),
-        )
+        representation = add("ADVANCED_BREP_SHAPE_REPRESENTATION", name, items, self._context())
+        add("SHAPE_DEFINITION_REPRESENTATION", shape, representation)

@@ -21,7 +21,8 @@ from optikin.study.study import Study
 
 Named = Iterator[tuple[str, bytes | str]]  # files with their names, the main one first
 
-_POINTS_TO_CUT = 14_400  # points on a cam, to which its spline is held
+# The points on a cam's outline to which its exported spline is fitted: 40 to a degree.
+_POINTS_TO_CUT = 14_400
 
 
 class Length(NamedTuple):
@@ -31,9 +32,8 @@ class Length(NamedTuple):
     per_metre: float
 
     def text(self, metres: float) -> str:
-        return f"{metres * self.per_metre:.{4 if self.name == 'mm' else 5}f}".rstrip("0").rstrip(
-            "."
-        )
+        decimals = 4 if self.name == "mm" else 5
+        return f"{metres * self.per_metre:.{decimals}f}".rstrip("0").rstrip(".")
 
 
 MILLIMETRE, INCH = Length("mm", 1000.0), Length("in", 1 / 0.0254)
@@ -48,7 +48,7 @@ def length_named(word: str | None) -> Length | None:
 
 @dataclass(frozen=True)
 class Subject:
-    """`role` says which design of the study it is."""
+    """The design to export. `role` names it in titles, such as "baseline"."""
 
     study: Study
     design: Mapping[str, Setting]
@@ -57,6 +57,7 @@ class Subject:
 
     @classmethod
     def of_study(cls, study: Study, settings: Mapping[str, Any]) -> "Subject":
+        """The study's baseline with `settings` applied. It warns of any faults and cautions."""
         evaluation = evaluate_settings(study, settings)
         study.working_design(evaluation.parameters)
         for fault in evaluation.faults:
@@ -70,7 +71,7 @@ class Subject:
         return cls(study, evaluation.parameters, "design as set" if settings else "baseline")
 
     def in_unit(self, unit: Length | None) -> "Subject":
-        """With its lengths in that unit, whatever the study is written in."""
+        """The same design with its lengths shown in `unit`, whatever the study is written in."""
         if unit is None:
             return self
         problem = self.study.problem
@@ -88,18 +89,19 @@ class Subject:
 
     @cached_property
     def unit(self) -> Length:
-        """Inches for a study in inches or feet; any metric one is drawn in millimetres."""
+        """The unit asked for; or else inches for a study in inches or feet, and otherwise mm."""
         if self.stated_unit:
             return self.stated_unit
         inches = users_unit(self.study.problem, "m")[1] / 0.0254
         if not any(x.unit == "m" for x in map(self.study.problem.columns.get, self.design) if x):
-            code = re.sub("#.*", "", decode(self.study.content))  # its lengths stand in its joints
+            # No parameter is a length, so the first length in the study's text decides.
+            code = re.sub("#.*", "", decode(self.study.content))
             first = re.search(r"[0-9] ?(in|inch|ft|mm|cm|m|мм)[\"']", code)
             return INCH if first and first[1] in ("in", "inch", "ft") else MILLIMETRE
         return INCH if round(inches, 9) in (1, 12) else MILLIMETRE
 
     def title(self, case: str | None) -> list[str]:
-        return [self.study.name, f"The {self.role}" + f", case {case}" * bool(case)]
+        return [self.study.name, f"The {self.role}, case {case}" if case else f"The {self.role}"]
 
     def shapes(self, case: str | None, frames: int = 361) -> list[Shape]:
         if not self.study.model.draw:
@@ -112,11 +114,16 @@ class Subject:
         return cams_of(self.study, self.design, case)
 
     def cams_to_cut(self, case: str | None) -> list[CamProfile]:
-        if faults := [
-            f"the {self.role}'s cam {x.name} {x.fault}" for x in self.cams(case) if x.fault
-        ]:
+        """The cams with finely sampled outlines. A cam that has a fault raises an error."""
+        faults = [f"the {self.role}'s cam {x.name} {x.fault}" for x in self.cams(case) if x.fault]
+        if faults:
             raise InputError(*faults)
         return cams_of(self.study, self.design, case, _POINTS_TO_CUT)
+
+
+def case_suffix(case: str | None) -> str:
+    """The end of the name of a file or a sheet that belongs to one case."""
+    return f"-{case}" if case else ""
 
 
 def cam_name(cam: CamProfile, case: str | None) -> str:

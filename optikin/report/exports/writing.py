@@ -19,7 +19,7 @@ from optikin.study import schema
 from optikin.study.study import Study
 from optikin.units.quantities import read_quantity
 
-# Of each format's main file.
+# The suffix of each format's main file.
 SUFFIXES = {
     **{"dxf": ".dxf", "step": ".step", "solidworks": ".txt", "plc": ".csv"},
     **{"xlsx": ".xlsx", "csv": ".csv", "optuna": ".log"},
@@ -36,7 +36,7 @@ _FEWEST_ROWS = 3
 
 @dataclass(frozen=True)
 class Request:
-    """As the user gave them."""
+    """The options of an export as the user gave them, not yet checked."""
 
     kind: str
     out: Path | None
@@ -48,7 +48,10 @@ class Request:
 
 
 def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
-    """Into the folder `out`. If it names a file, that is the main one, and others go beside it."""
+    """Write the export's files into the folder `request.out`, or else into `usual`.
+
+    If `request.out` names a file, that is the main file, and any others go beside it.
+    """
     kind = schema.word(request.kind, SUFFIXES, "format")
     if isinstance(source, Run) and not source.evaluations:
         raise InputError(f"{source.path} holds no designs yet; give the same `optikin run` again")
@@ -70,7 +73,7 @@ def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
 
 
 def _distinct_names(names: list[str]) -> list[str]:
-    """Also on a disk that does not tell upper case from lower."""
+    """File names that differ even on a disk that does not tell upper case from lower."""
     stems = {
         suffix: iter(all_fitted((Path(x).stem for x in names if Path(x).suffix == suffix), 200))
         for suffix in {Path(name).suffix for name in names}
