@@ -106,7 +106,7 @@ class Chooser:
         ends = [self._best_for_one_objective(end_asf) for end_asf in end_asfs]
         pool.drop_jobs_ahead()
 
-        # Rule 1: the best design by the weights, or the knee. One built as an end may be it.
+        # Rule 1: the best design by the weights, or the knee. The ends compete for this too.
         built, chosen_by = self._best_found(asf), "weights" if len(weights) else "knee"
         # Rule 2: the knee must justify itself against the baseline.
         if baseline and not len(weights):
@@ -162,14 +162,12 @@ class Chooser:
             pool.prepare(partial(prepare_to_build, study))
             for asf in aims[::-1]:
                 start = self._among.starts(asf)[0][1]
-                self._builds_ahead[id(asf)] = pool.ahead(
-                    partial(_build, self._back_off, start, asf)
-                )
+                job = partial(_build, self._back_off, start, asf)
+                self._builds_ahead[id(asf)] = pool.ahead(job)
 
     def _best_for_one_objective(self, asf: Asf) -> Buildable:
-        self._build_from_starts(
-            asf, tries=1 if self._has_free_law else 3, least_gain=_WORTH_SHOWING
-        )
+        tries = 1 if self._has_free_law else 3
+        self._build_from_starts(asf, tries, least_gain=_WORTH_SHOWING)
         return self._best_found(asf)
 
     def _against_baseline(
@@ -247,7 +245,8 @@ class Chooser:
             return True
         space, started = self._space, list[Array]()
         dimensions = np.setdiff1d(np.arange(space.size), space.shapes)
-        # Any other choice or count makes a start distinct. With a free law, fewer starts count.
+        # A start with a different choice or count is always distinct. With a free law, the other
+        # dimensions must be farther apart.
         distance = 3 * _DISTINCT_STARTS if self._has_free_law else _DISTINCT_STARTS
         apart = np.where(space.levels > 0, 1e-9, distance)[dimensions]
         for merit, variables in self._among.starts(asf):
