@@ -8,7 +8,13 @@ from typing import NoReturn
 
 from optikin._errors import InputError
 from optikin._text import quoted
-from optikin.units.parsing import Unit, is_newer_name, is_things_in_a_time, is_unit_name, parse_unit
+from optikin.units.parsing import (
+    Unit,
+    is_overridable_name,
+    is_things_in_a_time,
+    is_unit_name,
+    parse_unit,
+)
 from optikin.units.quantities import as_fraction
 from optikin.units.vocabulary import INCHES
 
@@ -120,7 +126,7 @@ class _Parser:
                 if not operator:
                     self._fail(f"'{name}' is no unit; to multiply, write *")
                 break
-            if name in self.declared and operator and is_newer_name(name):
+            if name in self.declared and operator and is_overridable_name(name):
                 break
             if name in self.declared and not (name == "s" and match["join"] == "/"):
                 self._fail(

@@ -24,7 +24,7 @@ from optikin.units.vocabulary import (
     COUNT,
     CYCLES,
     JOINED,
-    NEWER,
+    OVERRIDABLE_ALIASES,
     RESPELT,
     USUAL,
 )
@@ -68,8 +68,12 @@ class _Named(NamedTuple):
 
 def _meaning(name: str) -> str:
     """In pint's words. The case counts only where it tells two units apart."""
-    known = (x.get(k) for k in (name, name.lower()) for x in (ALIASES, NEWER, ANY_CASE))
-    in_capitals = {key.lower(): x for key, x in (NEWER | ALIASES).items() if not key.isascii()}
+    known = (
+        x.get(k) for k in (name, name.lower()) for x in (ALIASES, OVERRIDABLE_ALIASES, ANY_CASE)
+    )
+    in_capitals = {
+        key.lower(): x for key, x in (OVERRIDABLE_ALIASES | ALIASES).items() if not key.isascii()
+    }
     return next(filter(None, known), None) or in_capitals.get(name.lower(), name)
 
 
@@ -96,8 +100,9 @@ def is_unit_name(name: str) -> bool:
     return _named_unit(name) is not None or bool(re.fullmatch(JOINED, name, re.I))
 
 
-def is_newer_name(name: str) -> bool:
-    """One that a study may have had as its own before it was a unit's."""
+def is_overridable_name(name: str) -> bool:
+    """Whether, in a formula, a parameter or metric of this name overrides the unit. Other unit
+    names, such as "m", are reported as a clash."""
     return name not in ALIASES and (
         _meaning(name) != name or bool(re.fullmatch(JOINED, name, re.I))
     )

@@ -20,8 +20,10 @@ ALIASES = _by_name({
     "N m": "Nm nm Нм", "N mm": "Nmm Нмм", "N cm": "Ncm", "kN m": "kNm кНм", "N s": "Ns",
     "rpm": "UpM upm", "ampere": "Arms А", "ohm": "Ohm Ом", "GPa": "ГПа",
 })
-# In a formula, a study's own name wins over any of these.
-NEWER = _by_name({
+# More aliases, which differ from those above only in formulas: if a study has a parameter or a
+# metric of the same name, the name means that. For example, "2 m/pack" divides by the study's
+# `pack` if it has one, and is a length for each piece if it has none.
+OVERRIDABLE_ALIASES = _by_name({
     COUNT: "pc pcs pce piece pieces ea pack packs package packages pouch pouches bag bags bottle "
            "bottles can cans carton cartons box boxes case cases tray trays part parts product "
            "products item items unit units stroke strokes pick picks sheet sheets cyc "
