@@ -33,17 +33,21 @@ _FIRST_SIZE, _SMALLEST_SIZE, _LARGEST_SIZE = 16, 12, 768
 _GROWTH = 0.3
 
 # Jobs of each move, as shares of the round's size.
-_EXPLORING, _EXPLORING_FOR_ONE = 0.2, 0.45
+_EXPLORING, _EXPLORING_MORE = 0.2, 0.45
 _FILLING_GAPS, _POLISHING, _SPREADING = 0.25, 0.5, 0.25
 _FILLING_IN = 1.0
 _IMPROVING_ALL = 2.0  # for each objective beyond three
 _SHAKING, _HOPS_FROM_A_BASIN = 0.55, 3
 _CHILDREN = 20  # for each job
 
-_END_MOVED = 1e-3  # an end of a front is pushed again if it has moved by this share of its value
+_END_TOLERANCE = (
+    1e-3  # an end of a front is pushed again if it has moved by this share of its value
+)
 _AIMS_REMEMBERED = 400
-_SWEPT = 0.25  # the share of all evaluations for sweeps of one list, and again for those of all
-_ROOM_TO_SPARE = 1.25  # times the evaluations that a round is expected to use
+_SWEEP_SHARE = (
+    0.25  # the share of all evaluations for sweeps of one list, and again for those of all
+)
+_COST_MARGIN = 1.25  # times the evaluations that a round is expected to use
 _JOBS_IN_A_TASK = 48
 _JOBS_IN_A_PYTHON_TASK = 8  # a user's model may be slow: more tasks, each stored sooner
 _MANY_COMBINATIONS = 500
@@ -54,22 +58,22 @@ class Auto(Strategy):
     def __init__(self, space: Space, seed: int, cap: int | None) -> None:
         super().__init__(space, seed, cap)
         self._objectives = len(space.study.problem.objectives)
-        self._size, self._settling = _FIRST_SIZE, Settling()
+        self._round_size, self._settling = _FIRST_SIZE, Settling()
         self._aims = np.empty((0, self._objectives))  # places on the front that were refined
         self._ends: dict[int, float] = {}  # by objective: its best value when it was last pushed
         self._basins = Basins(space.size)
         self._last_plans: list[Plan] = []
-        self._use = 1.0  # the share of its tasks' costs that the last round used
+        self._budget_used = 1.0  # the share of its tasks' costs that the last round used
         self._refined_choices: set[bytes] = set()
         self._swept_singly = self._swept_jointly = 0  # designs
 
     def next_round(self, progress: Progress) -> list[Plan]:
         rng, front = self.random(progress), progress.front
-        self._grow(progress)
+        self._resize_round(progress)
         if front:
             front = front[worthwhile(front.objectives)]
-            handed_over = front.objectives[one_if_no_trade_off(front.objectives)]
-            if self._settling.has_settled(handed_over, progress, self.cap):
+            result = front.objectives[one_if_no_trade_off(front.objectives)]
+            if self._settling.has_settled(result, progress, self.cap):
                 self.converged = True
                 return []
             jobs = self._improve(front, progress, rng)
@@ -77,65 +81,67 @@ class Auto(Strategy):
             jobs = self._look_for_a_feasible_design(progress.rounds, rng)
         if self.space.lists and progress.best:
             jobs += self._sweep(front or progress.best, progress.evaluations, rng)
-        plans = self._deal(jobs, front or progress.best, rng) + self._islands(progress, rng)
+        plans = self._split_into_tasks(jobs, front or progress.best, rng) + self._islands(
+            progress, rng
+        )
         self._last_plans = plans
         return plans
 
     def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
         """Most refinements stop well short of their cost. So tasks that are expected to fit run
         side by side, and do not wait to see what the others leave."""
-        if _ROOM_TO_SPARE * self._use * sum(plan.cost for plan in plans) <= left:
+        if _COST_MARGIN * self._budget_used * sum(plan.cost for plan in plans) <= left:
             return in_proportion(plans, left)
         return super().share_out(plans, left)
 
-    def _grow(self, progress: Progress) -> None:
+    def _resize_round(self, progress: Progress) -> None:
         if progress.rounds > 1:
             last = sum(outcome.count for outcome in progress.last_round)
-            self._use = last / sum(plan.cost for plan in self._last_plans)
-            grown = self._size * min(_GROWTH * progress.evaluations / last, 2)
-            self._size = int(np.clip(grown, _SMALLEST_SIZE, _LARGEST_SIZE))
+            self._budget_used = last / sum(plan.cost for plan in self._last_plans)
+            grown = self._round_size * min(_GROWTH * progress.evaluations / last, 2)
+            self._round_size = int(np.clip(grown, _SMALLEST_SIZE, _LARGEST_SIZE))
 
-    def _share(self, share: float) -> int:
-        return int(share * self._size)
+    def _job_count(self, share: float) -> int:
+        return int(share * self._round_size)
 
     def _look_for_a_feasible_design(self, rounds: int, rng: Random) -> list[Job]:
         """One explorer aims at each objective's end of the front, and the others anywhere."""
         ends = range(self._objectives) if self._objectives > 1 else ()
-        aims = [*ends, *[None] * max(self._share(_EXPLORING_FOR_ONE) - len(ends), 2)]
+        aims = [*ends, *[None] * max(self._job_count(_EXPLORING_MORE) - len(ends), 2)]
         return [moves.explore(self.space, None, rounds, rng, end) for end in aims]
 
     def _improve(self, front: Records, progress: Progress, rng: Random) -> list[Job]:
         space, rounds, jobs = self.space, progress.rounds, self._push_ends(front)
         if self._objectives == 1:
             # A scale from the best design would be too fine for a new start, so it finds its own.
-            for _ in range(self._share(_EXPLORING_FOR_ONE)):
+            for _ in range(self._job_count(_EXPLORING_MORE)):
                 jobs.append(moves.explore(space, None, rounds, rng))
             jobs += self._shake(front, progress, rng)
         else:
-            for _ in range(self._share(_EXPLORING)):
+            for _ in range(self._job_count(_EXPLORING)):
                 jobs.append(moves.explore(space, random_asf(front.objectives, rng), rounds, rng))
             jobs += [moves.polish_knee(front), *self._follow_front(front, rng)]
             # Among more objectives, designs along a chord lag the front and are not dominated.
             if len(space.free) and self._objectives <= 3:
-                jobs += moves.fill_in(space, front, self._share(_FILLING_IN), rng)
-            jobs += moves.spread(front, self._share(_SPREADING), rng)
-            count = self._share(_IMPROVING_ALL * max(self._objectives - 3, 0))
+                jobs += moves.fill_in(space, front, self._job_count(_FILLING_IN), rng)
+            jobs += moves.spread(front, self._job_count(_SPREADING), rng)
+            count = self._job_count(_IMPROVING_ALL * max(self._objectives - 3, 0))
             jobs += moves.improve_all_objectives(front, count, rng)
         if len(space.discrete):
-            jobs += moves.change_choices(space, front, self._refined_choices, self._size, rng)
+            jobs += moves.change_choices(space, front, self._refined_choices, self._round_size, rng)
         return jobs
 
     def _shake(self, front: Records, progress: Progress, rng: Random) -> list[Job]:
         done = zip(self._last_plans, progress.last_round, strict=True)
         tables = [outcome.carry for plan, outcome in done if isinstance(plan, Jobs)]
         optima = np.reshape([row for table in tables for row in table], (-1, self.space.size + 1))
-        count = self._share(_SHAKING)
+        count = self._job_count(_SHAKING)
         others = self._basins.take_new(optima, count // _HOPS_FROM_A_BASIN)
         return moves.shake(front, others, count, rng)
 
     def _push_ends(self, front: Records) -> list[Job]:
         """Those that have moved since they were last pushed."""
-        jobs, moved = [], _END_MOVED if self._objectives > 1 else 0.0
+        jobs, moved = [], _END_TOLERANCE if self._objectives > 1 else 0.0
         for objective, row in enumerate(ends_of(front.objectives)):
             value = front.objectives[row, objective]
             if not isclose(value, self._ends.get(objective, np.inf), rel_tol=moved):
@@ -149,7 +155,7 @@ class Auto(Strategy):
         jobs: list[Job] = []
         for share, designs in ((_FILLING_GAPS, front.objectives), (_POLISHING, self._aims[:0])):
             known = np.vstack([designs, self._aims])
-            planned = moves.follow_front(self.space, front, known, self._share(share), rng)
+            planned = moves.follow_front(self.space, front, known, self._job_count(share), rng)
             aims = [self._aims, *(job.asf.reference for job in planned)]
             self._aims = np.vstack(aims)[-_AIMS_REMEMBERED:]
             jobs += planned
@@ -157,7 +163,7 @@ class Auto(Strategy):
 
     def _sweep(self, best: Records, evaluations: int, rng: Random) -> list[Job]:
         space, jobs = self.space, list[Job]()
-        lengths, allowed = space.levels[space.lists], _SWEPT * evaluations
+        lengths, allowed = space.levels[space.lists], _SWEEP_SHARE * evaluations
         while self._swept_singly <= allowed:
             one = int(rng.choice(space.lists, p=lengths / lengths.sum()))
             jobs.append(moves.sweep_lists(space, best, (one,), rng))
@@ -180,7 +186,7 @@ class Auto(Strategy):
             for trials in (settlers_from(progress, rng, POPULATION) for _ in range(_ISLANDS))
         ]
 
-    def _deal(self, jobs: list[Job], best: Records | None, rng: Random) -> list[Plan]:
+    def _split_into_tasks(self, jobs: list[Job], best: Records | None, rng: Random) -> list[Plan]:
         """Deal the jobs out like cards, to an even number of tasks that take about equally long.
         Each task also evaluates some offspring of the `best`, or at first the baseline."""
         space = self.space
@@ -188,8 +194,8 @@ class Auto(Strategy):
             jobs,
             key=lambda job: (space.level(job.start)[space.words].tolist(), job.cost(space.size)),
         )
-        each = _JOBS_IN_A_PYTHON_TASK if space.study.python else _JOBS_IN_A_TASK
-        count = 2 * -(-len(jobs) // (2 * each))
+        jobs_in_a_task = _JOBS_IN_A_PYTHON_TASK if space.study.python else _JOBS_IN_A_TASK
+        count = 2 * -(-len(jobs) // (2 * jobs_in_a_task))
         children = np.empty((0, space.size))
         if best:
             children = offspring(space, best, _CHILDREN * len(jobs), rng)

@@ -4,7 +4,9 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 
-_APART = 0.15  # of a variable's range: optima that are nearer in every variable share a basin
+_BASIN_RADIUS = (
+    0.15  # of a variable's range: optima that are nearer in every variable share a basin
+)
 
 
 class Basins:
@@ -20,7 +22,7 @@ class Basins:
         """
         before = len(self._taken)
         for variables in optima[np.argsort(optima[:, -1], kind="stable"), :-1]:
-            is_new = (np.abs(self._taken - variables).max(axis=1) > _APART).all()
+            is_new = (np.abs(self._taken - variables).max(axis=1) > _BASIN_RADIUS).all()
             if is_new and len(self._taken) < before + count:
                 self._taken = np.vstack([self._taken, variables])
         return self._taken[before:]

@@ -8,14 +8,14 @@ from optikin.runs.pareto import normalised
 from optikin.runs.records import Records
 from optikin.search.space import Space
 
-_FARTHEST_BLEND = 0.25  # of the way to a neighbour, by which a blend may go the other way
-_WILD = 0.4  # the share of the children that are mutants or leaps, and not blends
-_LEAPING = 0.25  # the share of those that are leaps
+_BLEND_OVERSHOOT = 0.25  # of the way to a neighbour, by which a blend may go the other way
+_MUTANT_OR_LEAP_SHARE = 0.4  # the share of the children that are mutants or leaps, and not blends
+_LEAP_SHARE = 0.25  # the share of those that are leaps
 _MUTATIONS = 1.5  # variables of a mutant that change, on average, beside one that always does
-_CROSSING = 0.3  # the chance that a mutant takes its new values from another design
-_NUDGES = (1e-3, 0.5)  # the least and the largest, in widths of the box
-_ON_AN_END, _SLIGHT = 1e-6, 0.05  # in widths of the box
-_SECOND_HOP = 0.3  # the chance that a second choice changes too
+_CROSSOVER_CHANCE = 0.3  # the chance that a mutant takes its new values from another design
+_MUTATION_SIZES = (1e-3, 0.5)  # the least and the largest, in widths of the box
+_AT_A_BOUND, _SLIGHT_MOVE = 1e-6, 0.05  # in widths of the box
+_SECOND_CHANGE_CHANCE = 0.3  # the chance that a second choice changes too
 
 
 def offspring(space: Space, best: Records, count: int, rng: np.random.Generator) -> Array:
@@ -24,24 +24,24 @@ def offspring(space: Space, best: Records, count: int, rng: np.random.Generator)
     distances, neighbours = KDTree(points).query(
         points, range(1, 1 + min(2 * best.objectives.shape[1] + 1, len(best)))
     )
-    room = distances[:, -1] + 1e-12
-    parent = rng.choice(len(best), count, p=room / room.sum())
+    sparseness = distances[:, -1] + 1e-12
+    parent = rng.choice(len(best), count, p=sparseness / sparseness.sum())
     mate = neighbours[parent, rng.integers(min(1, len(best) - 1), neighbours.shape[1], size=count)]
     parents = best.variables[parent]
 
-    leaps = (rng.random((count, 1)) < _LEAPING) & (len(best) > 1)
+    leaps = (rng.random((count, 1)) < _LEAP_SHARE) & (len(best) > 1)
     wild = np.where(leaps, _leaps(space, parents, best, rng), _mutants(space, parents, best, rng))
-    is_wild = (rng.random(count) < _WILD) | (parent == mate)
+    is_wild = (rng.random(count) < _MUTANT_OR_LEAP_SHARE) | (parent == mate)
     children = np.where(is_wild[:, None], wild, _blends(space, parents, best.variables[mate], rng))
     # A variable sits on an end of its range for a reason. A slight move off it makes a design that
     # is a little worse than it need be, and yet not dominated.
-    is_on_an_end = np.minimum(parents, 1 - parents) < _ON_AN_END
-    return np.where(is_on_an_end & (np.abs(children - parents) < _SLIGHT), parents, children)
+    is_at_a_bound = np.minimum(parents, 1 - parents) < _AT_A_BOUND
+    return np.where(is_at_a_bound & (np.abs(children - parents) < _SLIGHT_MOVE), parents, children)
 
 
 def _blends(space: Space, parents: Array, mates: Array, rng: np.random.Generator) -> Array:
     """On the line from each parent to its neighbour, which fills in a smooth front."""
-    children = parents + rng.uniform(-_FARTHEST_BLEND, 1, (len(parents), 1)) * (mates - parents)
+    children = parents + rng.uniform(-_BLEND_OVERSHOOT, 1, (len(parents), 1)) * (mates - parents)
     children[:, space.discrete] = parents[:, space.discrete]
     return children
 
@@ -61,9 +61,9 @@ def _mutants(space: Space, parents: Array, best: Records, rng: np.random.Generat
     changed = rng.random(parents.shape) < _MUTATIONS / space.size
     changed[np.arange(count), rng.integers(space.size, size=count)] = True
     crossed = best.variables[rng.integers(len(best), size=count)]
-    nudges = log_uniform(_NUDGES, count, rng)[:, None]
+    nudges = log_uniform(_MUTATION_SIZES, count, rng)[:, None]
     nudged = parents + nudges * rng.normal(size=parents.shape)
-    new_values = np.where(rng.random((count, 1)) < _CROSSING, crossed, nudged)
+    new_values = np.where(rng.random((count, 1)) < _CROSSOVER_CHANCE, crossed, nudged)
     mutants = np.where(changed, new_values, parents)
     if len(space.discrete):
         mutants = np.where(rng.random((count, 1)) < 0.5, hop(space, parents, rng), mutants)
@@ -77,7 +77,7 @@ def log_uniform(ends: tuple[float, float], count: int, rng: np.random.Generator)
 def hop(space: Space, variables: Array, rng: np.random.Generator) -> Array:
     """Each design with one or two of its choices changed, mostly to one nearby."""
     levels, rows = space.level(variables), np.arange(len(variables))
-    for chance in (1.0, _SECOND_HOP):
+    for chance in (1.0, _SECOND_CHANGE_CHANCE):
         which = rng.choice(space.discrete, len(variables))
         reach = np.floor(space.levels[which] ** rng.random(len(variables)) ** 2).astype(int)
         jump = reach * rng.choice([-1, 1], len(variables)) * (rng.random(len(variables)) < chance)

@@ -14,10 +14,12 @@ from optikin.search.restoration import restore
 from optikin.search.scalarising import CURVE
 
 # SLSQP starts with a unit Hessian, so the cost's factor is its first step, in widths of the box.
-_FIRST_STRIDE = 0.3
+_FIRST_STEP = 0.3
 _MOST_STRETCH = 8.0  # of a variable's unit
-_WALL = 1e3  # the cost of a design that does not work, from which the line search backs away
-_PATIENCE = 4  # iterations without a gain
+_FAILED_DESIGN_COST = (
+    1e3  # the cost of a design that does not work, from which the line search backs away
+)
+_STALL_ITERATIONS = 4  # iterations without a gain
 _NEARLY_INSIDE = 0.01  # in widths of the box: from there, restoration seldom fails
 # What a distance outside the limits is expected to cost in the ASF, per the ASF's steepest slope.
 # Restoration is tried first from the best iterate by the hopeful guess, then by the cautious one.
@@ -60,8 +62,10 @@ class Descent:
         self._blend = np.zeros(self._count) if asf.summed else asf.blend / goal.unit / asf.scale
         self._curve = CURVE * goal.unit if asf.summed else 0.0
         # Which t each inequality must stay under, if any.
-        self._under = np.zeros((len(goal.columns), self._count if asf.summed else 1))
-        self._under[np.flatnonzero(goal.pushed), goal.objective_of if asf.summed else 0] = 1
+        self._t_of_inequality = np.zeros((len(goal.columns), self._count if asf.summed else 1))
+        self._t_of_inequality[
+            np.flatnonzero(goal.pushed), goal.objective_of if asf.summed else 0
+        ] = 1
 
     def run(self, iterations: int) -> None:
         gradients = _RESTORING_GRADIENTS
@@ -88,14 +92,14 @@ class Descent:
     def _slsqp(self, iterations: int) -> None:
         start = self._probe.best_x
         excess = self._goal.excess(self._probe.row(start))
-        tops = np.where(self._under > 0, excess[:, None], -np.inf).max(axis=0)
+        t = np.where(self._t_of_inequality > 0, excess[:, None], -np.inf).max(axis=0)
         minimize(
             self._cost,
-            np.concatenate([start / self._units, tops]),
+            np.concatenate([start / self._units, t]),
             jac=self._cost_gradient,
             method="SLSQP",
-            bounds=[(0, 1 / unit) for unit in self._units] + [(None, None)] * len(tops),
-            constraints={"type": "ineq", "fun": self._room, "jac": self._room_gradient},
+            bounds=[(0, 1 / unit) for unit in self._units] + [(None, None)] * len(t),
+            constraints={"type": "ineq", "fun": self._slack, "jac": self._slack_gradient},
             options={
                 "maxiter": iterations,
                 "ftol": min(INSIDE / 2, self._tolerance / self._goal.unit),
@@ -106,16 +110,16 @@ class Descent:
         return v[: self._size] * self._units, v[self._size :]
 
     def _cost(self, v: Array) -> float:
-        x, tops = self._split(v)
+        x, t = self._split(v)
         row = self._probe.row(x)
         if not self._probe.works:
-            return _WALL + np.abs(tops).sum() + self._curve * tops @ tops
+            return _FAILED_DESIGN_COST + np.abs(t).sum() + self._curve * t @ t
         blended = self._blend @ (row[: self._count] - self._origin)
-        return _FIRST_STRIDE * ((tops + self._curve * tops.clip(0) ** 2).sum() + blended)
+        return _FIRST_STEP * ((t + self._curve * t.clip(0) ** 2).sum() + blended)
 
     def _cost_gradient(self, v: Array) -> Array:
         """SLSQP asks for this once in each iteration, so the iterates are noted here."""
-        probe, (x, tops) = self._probe, self._split(v)
+        probe, (x, t) = self._probe, self._split(v)
         row = probe.row(x)
         if not probe.works:
             raise _Stop
@@ -123,21 +127,21 @@ class Descent:
         self._iterates.append(
             _Iterate(x, slopes, probe.latest.achievement, distance, probe.standing)
         )
-        if _has_stalled(self._iterates[-_PATIENCE - 1 :], self._tolerance):
+        if _has_stalled(self._iterates[-_STALL_ITERATIONS - 1 :], self._tolerance):
             raise _Stop
         by_x = self._blend @ slopes[: self._count] * self._units
-        return _FIRST_STRIDE * np.concatenate([by_x, 1 + 2 * self._curve * tops.clip(0)])
+        return _FIRST_STEP * np.concatenate([by_x, 1 + 2 * self._curve * t.clip(0)])
 
-    def _room(self, v: Array) -> Array:
-        x, tops = self._split(v)
+    def _slack(self, v: Array) -> Array:
+        x, t = self._split(v)
         row = self._probe.row(x)
         if not self._probe.works:
-            return np.zeros(len(self._under))
-        return self._under @ tops - self._goal.excess(row)
+            return np.zeros(len(self._t_of_inequality))
+        return self._t_of_inequality @ t - self._goal.excess(row)
 
-    def _room_gradient(self, v: Array) -> Array:
+    def _slack_gradient(self, v: Array) -> Array:
         slopes = self._goal.excess_slopes(self._probe.slopes(self._split(v)[0]))
-        return np.concatenate([-slopes * self._units, self._under], axis=1)
+        return np.concatenate([-slopes * self._units, self._t_of_inequality], axis=1)
 
 
 def _units_for(objective_slopes: Array) -> Array:
@@ -153,7 +157,7 @@ def _units_for(objective_slopes: Array) -> Array:
 
 def _has_stalled(recent: list[_Iterate], tolerance: float) -> bool:
     """Whether these iterates have neither gained nor come nearer to the limits."""
-    if len(recent) <= _PATIENCE:
+    if len(recent) <= _STALL_ITERATIONS:
         return False
     achievements = [iterate.achievement for iterate in recent]
     is_level = max(achievements) - min(achievements) < tolerance

@@ -111,11 +111,11 @@ def _search(
     On Ctrl-C the front so far is written before the interrupt goes on its way.
     """
     study = strategy.space.study
-    standing = old if old and layout.holds_its_front(folder, old) else None
+    earlier_front = old if old and layout.holds_its_front(folder, old) else None
     if old:
         refuse_if_stale(study, folder)
         if old.cap > strategy.cap and old.status != "finished":
-            _stay_unfinished(folder, old, has_a_front=bool(standing))
+            _stay_unfinished(folder, old, has_a_front=bool(earlier_front))
             return
         strategy.cap = max(strategy.cap, old.cap)
         # The study may be written in other units now, and the tasks are stamped with its identity.
@@ -123,7 +123,7 @@ def _search(
         log.info("Continuing the run in %s, with a cap of %s", folder, f"{strategy.cap:,}")
     stamp = digest(json.dumps(manifest.identity, sort_keys=True).encode())
     layout.refuse_other_tasks(folder, stamp)
-    if not standing and (not old or old.cap != manifest.cap):
+    if not earlier_front and (not old or old.cap != manifest.cap):
         manifest.write(folder)
         layout.clear_derived(folder)
     layout.copy_study(folder, study)
@@ -133,11 +133,11 @@ def _search(
         ending = search.go(run_tasks)
     except KeyboardInterrupt:
         search.close_round()
-        if not standing or _has_gone_past(standing, search.progress):
-            _finish(folder, replace(manifest, status="interrupted"), search.progress, standing)
+        if not earlier_front or _has_gone_past(earlier_front, search.progress):
+            _finish(folder, replace(manifest, status="interrupted"), search.progress, earlier_front)
         raise
     finished = replace(manifest, status="finished", stopped_by=ending)
-    _finish(folder, finished, search.progress, standing)
+    _finish(folder, finished, search.progress, earlier_front)
 
 
 def _stay_unfinished(folder: Path, old: Manifest, *, has_a_front: bool) -> None:
@@ -208,11 +208,11 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress, old: Manifest 
     problem, history = manifest.problem, []
     values = np.empty((0, len(stored_columns(problem))))
     if progress.front:
-        front = progress.front[_handed_over(progress.front.objectives, manifest)]
+        front = progress.front[_rows_to_keep(progress.front.objectives, manifest)]
         history = _history(progress, manifest, front.objectives)
         front = front.best(front_size(len(problem.objectives)))
         for number in progress.tasks:
-            front = _unbeaten(front, layout.task_path(folder, number))
+            front = _with_dominated_replaced(front, layout.task_path(folder, number))
         front = front[non_dominated(front.objectives)]
         values = front.values[np.lexsort(front.objectives.T[::-1])]
     content = to_csv(front_rows(problem, as_table(problem, values))).encode()
@@ -232,7 +232,7 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress, old: Manifest 
     ).write(folder)
 
 
-def _handed_over(points: Array, manifest: Manifest) -> Array:
+def _rows_to_keep(points: Array, manifest: Manifest) -> Array:
     """The rows that make the run's front. A grid's is exact, poor trades and all."""
     if "search.grid" in manifest.identity:
         return np.arange(len(points))
@@ -240,15 +240,18 @@ def _handed_over(points: Array, manifest: Manifest) -> Array:
     return rows[without_twins(points[rows])]
 
 
-def _unbeaten(front: Records, task: Path) -> Records:
+def _with_dominated_replaced(front: Records, task: Path) -> Records:
     """Thinning forgets designs; any in `front` that a stored one dominates is replaced by it."""
     rows, points = feasible_objectives(task)
     best = non_dominated(points)
-    covers, leads = np.ones((len(front), len(best)), bool), np.zeros((len(front), len(best)), bool)
+    no_worse, better = (
+        np.ones((len(front), len(best)), bool),
+        np.zeros((len(front), len(best)), bool),
+    )
     for own, other in zip(front.objectives.T, points[best].T, strict=True):
-        covers &= other <= own[:, None]
-        leads |= other < own[:, None]
-    beats = covers & leads
+        no_worse &= other <= own[:, None]
+        better |= other < own[:, None]
+    beats = no_worse & better
     beaten = beats.any(axis=1)
     if not beaten.any():
         return front

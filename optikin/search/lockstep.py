@@ -18,8 +18,8 @@ from optikin.study.scoring import Scores
 
 T = TypeVar("T")
 
-_WIDTH = 48  # jobs at a time
-_GRACE = 8  # batches
+_JOBS_AT_A_TIME = 48  # jobs at a time
+_GRACE_BATCHES = 8  # batches
 
 
 class Layout(NamedTuple):
@@ -79,7 +79,7 @@ def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
         np.arange(len(widths)).repeat(np.array(widths, int)),
         len(bounds),
         squared,
-        np.r_[_depths(problem.limits), np.full(scores.margins.shape[1], np.inf)],
+        np.r_[_half_widths(problem.limits), np.full(scores.margins.shape[1], np.inf)],
     )
     all_pieces, all_bounds = np.hstack(pieces), np.hstack([*bounds, -scores.margins])
     works = (
@@ -99,7 +99,7 @@ def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
 
 
 @lru_cache(maxsize=64)
-def _depths(limits: tuple[Limit, ...]) -> list[float]:
+def _half_widths(limits: tuple[Limit, ...]) -> list[float]:
     bounds = {(x.name, x.against, x.side): x.bound for x in limits}
     widths = (
         bounds.get((x.name, x.against, "max"), np.inf)
@@ -130,10 +130,10 @@ def in_lockstep(
             else:
                 waiting.append((number, job, asked))
 
-    grace, is_winding_up = _GRACE, False
+    grace, is_winding_up = _GRACE_BATCHES, False
     try:
         while queue or waiting:
-            while queue and len(waiting) < _WIDTH:
+            while queue and len(waiting) < _JOBS_AT_A_TIME:
                 number, function = queue.pop()
                 job = greenlet(np.errstate(all="ignore")(function))
                 advance(number, job, job.switch, ask)

@@ -27,47 +27,47 @@ def minimise_squares(
 
     An iteration is slow if it gains less than `tolerance` of the sum.
     """
-    now, damping, slow = residuals(x), _FIRST_DAMPING, 0
+    current, damping, slow_count = residuals(x), _FIRST_DAMPING, 0
     for _ in range(iterations):
         slopes = jacobian(x)
-        gradient = slopes.T @ now
+        gradient = slopes.T @ current
         is_free = np.where(gradient > 0, x > 0, x < 1)  # or the end of its range holds it
         left, singular, right = np.linalg.svd(slopes * is_free, full_matrices=False)
         if not singular[0]:
             break
         for _ in range(_MOST_FAILURES):
             inverse = right.T * (singular / (singular**2 + damping * singular[0] ** 2)) @ left.T
-            moved, then = _bent_step(residuals, x, now, slopes, inverse)
-            if then @ then < now @ now:
+            trial_x, trial = _accelerated_step(residuals, x, current, slopes, inverse)
+            if trial @ trial < current @ current:
                 break
             damping *= _AFTER_FAILURE
         else:
             break
-        slow = slow + 1 if then @ then > (1 - tolerance) * (now @ now) else 0
-        x, now, damping = moved, then, damping * _AFTER_SUCCESS
-        if slow == _SLOW_ITERATIONS:
+        slow_count = slow_count + 1 if trial @ trial > (1 - tolerance) * (current @ current) else 0
+        x, current, damping = trial_x, trial, damping * _AFTER_SUCCESS
+        if slow_count == _SLOW_ITERATIONS:
             break
     return x
 
 
-def _bent_step(
-    residuals: Function, x: Array, now: Array, slopes: Array, inverse: Array
+def _accelerated_step(
+    residuals: Function, x: Array, current: Array, slopes: Array, inverse: Array
 ) -> tuple[Array, Array]:
     """The damped Gauss-Newton step, corrected for what the linear model missed; with its residuals.
 
     The corrections stop once the step gains half of what that model promised.
     """
-    step = -inverse @ now
-    promised = now + slopes @ step
-    enough = (now @ now + promised @ promised) / 2
-    moved = (x + step).clip(0, 1)
-    then = residuals(moved)
+    step = -inverse @ current
+    predicted = current + slopes @ step
+    enough = (current @ current + predicted @ predicted) / 2
+    trial_x = (x + step).clip(0, 1)
+    trial = residuals(trial_x)
     for _ in range(_MOST_CORRECTIONS):
-        if not then @ then > enough:
+        if not trial @ trial > enough:
             break
-        corrected = (moved - inverse @ (then - promised)).clip(0, 1)
-        after = residuals(corrected)
-        if not after @ after < then @ then:
+        corrected = (trial_x - inverse @ (trial - predicted)).clip(0, 1)
+        retrial = residuals(corrected)
+        if not retrial @ retrial < trial @ trial:
             break
-        moved, then = corrected, after
-    return moved, then
+        trial_x, trial = corrected, retrial
+    return trial_x, trial

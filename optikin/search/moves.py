@@ -21,15 +21,15 @@ Random = np.random.Generator
 # Generations of evolution before an explorer's best is refined: mostly few, for many different
 # starts, and now and then many, for a rugged landscape. Each round admits one more of these.
 _GENERATIONS = (4, 4, 0, 0, 12, 30)
-_FIRST_CHOICES = 2
-_SHAKES = (0.01, 0.2)  # the least and the largest, in widths of the box
+_OPTIONS_AT_FIRST = 2
+_SHAKE_SIZES = (0.01, 0.2)  # the least and the largest, in widths of the box
 _OTHERS_FOR_THE_BEST = 2  # hops from other optima, for each one from the best
 _PLACES_IN_A_GAP = (0.5, 0.25, 0.75)
 _PLACES_ON_A_SURFACE = 1500
 _CHORDS_DRAWN = 30  # for each one that is filled in
 _CHORD_LENGTH = 0.1  # a typical one, as a share of the front's range
 _LEAST_LEAD = 1e-3  # of the front's range
-_PREDICTED = 0.7  # the share of the refinements along the front that start from a blend
+_BLENDED_START_SHARE = 0.7  # the share of the refinements along the front that start from a blend
 _HOPS_DRAWN = 8  # for each one that is refined
 _NEAREST_MISSES = 4
 
@@ -38,7 +38,7 @@ def explore(
     space: Space, asf: Asf | None, rounds: int, rng: Random, end: int | None = None
 ) -> Explore:
     """Start afresh, to find a kind of design that the front does not have yet."""
-    generations = int(rng.choice(_GENERATIONS[: _FIRST_CHOICES + rounds]))
+    generations = int(rng.choice(_GENERATIONS[: _OPTIONS_AT_FIRST + rounds]))
     return Explore(rng.random(space.size), asf, generations, end)
 
 
@@ -70,7 +70,7 @@ def follow_front(
     if len(front) < 2:
         return [Refine(front.variables[0], Asf(points[0], scale))]
 
-    def across(x: Array) -> Array:
+    def projected(x: Array) -> Array:
         """As seen along the direction in which an ASF pushes."""
         return x / scale - (x / scale).mean(axis=1, keepdims=True)
 
@@ -84,19 +84,21 @@ def follow_front(
     places = points[a] + shares[:, None] * (points[b] - points[a])
 
     jobs = []
-    for k in spread_out(across(places), count, across(known)):
+    for k in spread_out(projected(places), count, projected(known)):
         if points.shape[1] == 2:
-            start = _predicted(space, front.variables[a[k]], front.variables[b[k]], shares[k], rng)
+            start = _predicted_start(
+                space, front.variables[a[k]], front.variables[b[k]], shares[k], rng
+            )
         else:
-            distances = ((across(points) - across(places[[k]])) ** 2).sum(axis=1)
+            distances = ((projected(points) - projected(places[[k]])) ** 2).sum(axis=1)
             start = front.variables[rng.choice(np.argsort(distances, kind="stable")[:3])]
         jobs.append(Refine(start, Asf(places[k], scale), NEARBY))
     return jobs
 
 
-def _predicted(space: Space, a: Array, b: Array, share: float, rng: Random) -> Array:
+def _predicted_start(space: Space, a: Array, b: Array, share: float, rng: Random) -> Array:
     """Now and then it is `a` or `b` itself, since the two may lie in different basins."""
-    if (space.level(a) == space.level(b)).all() and rng.random() < _PREDICTED:
+    if (space.level(a) == space.level(b)).all() and rng.random() < _BLENDED_START_SHARE:
         return a + share * (b - a)
     return a if rng.random() < 0.5 else b
 
@@ -145,7 +147,7 @@ def shake(front: Records, others: Array, count: int, rng: Random) -> list[Job]:
     best, asf = front.variables[0], Asf(front.objectives[0], front_scale(front.objectives))
     origins = np.vstack([*[best] * (1 + len(others) // _OTHERS_FOR_THE_BEST), others])
     starts = origins[rng.integers(len(origins), size=count)]
-    starts += log_uniform(_SHAKES, count, rng)[:, None] * rng.normal(size=starts.shape)
+    starts += log_uniform(_SHAKE_SIZES, count, rng)[:, None] * rng.normal(size=starts.shape)
     return [Refine(start, asf, ROUGH) for start in starts]
 
 

@@ -99,7 +99,7 @@ class Pool:
         self._changed, self._is_closed = threading.Condition(), False
         self._submitted = 0
         self._for_idle_time: deque[Job] = deque()
-        self._guesses: deque[tuple[Job, Future[Any]]] = deque()
+        self._speculative: deque[tuple[Job, Future[Any]]] = deque()
 
     def __enter__(self) -> Self:
         return self
@@ -144,7 +144,7 @@ class Pool:
         """
         future = Future[Any]()
         with self._changed:
-            self._guesses.append((job, future))
+            self._speculative.append((job, future))
             self._changed.notify_all()
 
         def result() -> T:
@@ -159,7 +159,7 @@ class Pool:
     def drop_jobs_ahead(self) -> None:
         """Those that no worker has begun."""
         with self._changed:
-            self._guesses.clear()
+            self._speculative.clear()
 
     def unordered(self, jobs: Sequence[Callable[[], T]], *, here_too: bool = True) -> Iterator[T]:
         """The jobs' results as they finish. With `here_too` this process does the first job, and
@@ -217,7 +217,7 @@ class Pool:
         while True:
             with self._changed:
                 self._changed.wait_for(
-                    lambda: self._is_closed or preparations or self._waiting or self._guesses
+                    lambda: self._is_closed or preparations or self._waiting or self._speculative
                 )
                 if self._is_closed:
                     return
@@ -227,7 +227,7 @@ class Pool:
                 elif self._waiting:
                     job, deliver = self._waiting.popleft(), self._finished.put
                 else:
-                    job, future = self._guesses.popleft()
+                    job, future = self._speculative.popleft()
                     if not future.set_running_or_notify_cancel():
                         continue
                     deliver = future.set_result

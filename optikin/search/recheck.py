@@ -12,7 +12,7 @@ from optikin.runs.records import DamagedFile, as_table, read_task
 from optikin.runs.run import Run
 from optikin.study.study import Study
 
-_ROWS = 4
+_DESIGNS_CHECKED = 4
 
 
 def refuse_if_stale(study: Study, folder: Path) -> None:
@@ -42,7 +42,7 @@ def refuse_if_workers_differ(study: Study, task: bytes) -> None:
 
 def _difference(study: Study, table: dict[str, Array]) -> str:
     problem, count = study.problem, len(next(iter(table.values()), ()))
-    rows = np.unique(np.linspace(0, count - 1, min(count, _ROWS)).astype(int))
+    rows = np.unique(np.linspace(0, count - 1, min(count, _DESIGNS_CHECKED)).astype(int))
     designs = {given.name: table[given.name][rows] for given in problem.varied}
     if not len(rows):
         return ""

@@ -48,7 +48,7 @@ def refine(
     """
     probe = Probe(ask, start, free, asf, shift)
     with suppress(WindUp):
-        if not (len(free) and _make_it_work(probe) and _drop_idle_objectives(probe)):
+        if not (len(free) and _meet_conditions(probe) and _drop_constant_objectives(probe)):
             return probe.best
         if _is_a_fit(probe):
             fitted = [_fit(probe, method, iterations, tolerance) for method in fits]
@@ -60,7 +60,7 @@ def refine(
     return probe.best
 
 
-def _make_it_work(probe: Probe) -> bool:
+def _meet_conditions(probe: Probe) -> bool:
     """Take Newton steps on the first condition that is broken. Gives whether the design works."""
     x = probe.best_x
     for _ in range(_NEWTON_STEPS):
@@ -77,13 +77,13 @@ def _make_it_work(probe: Probe) -> bool:
     return probe.works
 
 
-def _drop_idle_objectives(probe: Probe) -> bool:
+def _drop_constant_objectives(probe: Probe) -> bool:
     """Stop aiming at objectives that only choices can change. False if nothing is left to do."""
     asf = probe.asf
-    idle = ~probe.slopes(probe.best_x)[: len(asf.reference)].any(axis=1) & asf.pushed
-    can_gain = bool((asf.pushed & ~idle).any())
-    if idle.any() and can_gain and not asf.summed:
-        probe.aim_at(replace(asf, reference=np.where(idle, np.inf, asf.reference)))
+    constant = ~probe.slopes(probe.best_x)[: len(asf.reference)].any(axis=1) & asf.pushed
+    can_gain = bool((asf.pushed & ~constant).any())
+    if constant.any() and can_gain and not asf.summed:
+        probe.aim_at(replace(asf, reference=np.where(constant, np.inf, asf.reference)))
     return can_gain or bool(probe.standing.violation)
 
 

@@ -16,7 +16,7 @@ _MOST_STEPS = 6
 _OVERSHOOT = 0.1
 # Old slopes serve for another step while each step leaves at most this share of the violation.
 _GOOD_PROGRESS = 0.3
-_NEAR = 10.0  # violations: an inequality with more room than that cannot stop the step
+_NEARLY_ACTIVE = 10.0  # violations: an inequality with more room than that cannot stop the step
 
 
 def restore(probe: Probe, goal: Inequalities, x: Array, slopes: Array, gradients: int) -> None:
@@ -81,7 +81,7 @@ def _least_step(x: Array, excess: Array, slopes: Array, pushed: Array) -> Array 
     if violation <= 0:
         return None
     needed = np.where(pushed, excess - excess[pushed].max(), excess) / violation
-    near = needed > -_NEAR
+    near = needed > -_NEARLY_ACTIVE
     box = np.eye(size, size + 1)
     matrix = np.vstack([np.column_stack([-slopes, pushed])[near], box, -box])
     for overshoot in (_OVERSHOOT, 0.0):

@@ -14,7 +14,7 @@ from optikin.search.tasks import Evaluator, Plan
 from optikin.study.definition import Input
 
 MOST_GRID_POINTS = 10_000_000
-_TASK = 2048
+_DESIGNS_IN_A_TASK = 2048
 _GRID_WITHOUT_STEPS = 10_000
 
 
@@ -30,7 +30,7 @@ class _Stretch(Plan):
 
 
 def _task_size(designs: int) -> int:
-    return _TASK * (1 if designs < 2**17 else 8)
+    return _DESIGNS_IN_A_TASK * (1 if designs < 2**17 else 8)
 
 
 @dataclass(frozen=True)

@@ -101,6 +101,6 @@ def random_asf(front: Array, rng: np.random.Generator) -> Asf:
 def towards_the_ideal(point: Array, front: Array) -> Asf:
     """Better than `point` in every objective that can still improve, and no worse in the rest."""
     scale, room = front_scale(front), point - front.min(axis=0)
-    spent = (room < 1e-3 * scale) & (room / scale < (room / scale).max())
-    held = tuple(np.flatnonzero(spent).tolist())
-    return Asf(point + 1e-6 * scale * spent, np.where(room < 1e-3 * scale, scale, room), held)
+    at_its_best = (room < 1e-3 * scale) & (room / scale < (room / scale).max())
+    held = tuple(np.flatnonzero(at_its_best).tolist())
+    return Asf(point + 1e-6 * scale * at_its_best, np.where(room < 1e-3 * scale, scale, room), held)

@@ -8,10 +8,10 @@ from optikin.runs.trade_offs import sizes_of
 from optikin.search.scalarising import front_scale
 from optikin.search.strategy import Progress
 
-_STILL = 2e-4  # the front is still while it advances by less than this share of its range
+_LEAST_ADVANCE = 2e-4  # the front is still while it advances by less than this share of its range
 _LEAST_RANGE = 0.5  # of an objective's size: a narrow front is not held to a finer standard
 _WEIGHT_OF_AN_END = 0.2  # against an advance of the whole front
-_PATIENCE = 0.25  # the share of the cap for which it must be still
+_STILL_SHARE_OF_CAP = 0.25  # the share of the cap for which it must be still
 _STILL_ROUNDS = 3
 
 
@@ -23,11 +23,11 @@ class Settling:
 
     def has_settled(self, front: Array, progress: Progress, cap: int) -> bool:
         """To be asked once in each round, with the front's objectives."""
-        if self._front is None or _advance(self._front, front) > _STILL:
+        if self._front is None or _advance(self._front, front) > _LEAST_ADVANCE:
             self._front = front
             self._evaluations, self._rounds = progress.evaluations, progress.rounds
         # One best design that stands still is weaker evidence than a whole front that does.
-        patience = _PATIENCE * (2 if front.shape[1] == 1 else 1)
+        patience = _STILL_SHARE_OF_CAP * (2 if front.shape[1] == 1 else 1)
         return (
             progress.evaluations - self._evaluations >= patience * cap
             and progress.rounds - self._rounds >= _STILL_ROUNDS

@@ -11,9 +11,9 @@ from optikin.search.refine import refine
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 
-_FOLLOWED = 12
-_REFINED = 5
-_FAR = 3.0  # ranks that a limit's whole size away from it counts as
+_DESIGNS_KEPT = 12
+_DESIGNS_REFINED = 5
+_RANKS_PER_EXCESS = 3.0  # ranks that a limit's whole size away from it counts as
 
 
 @dataclass(frozen=True)
@@ -30,19 +30,19 @@ class Sweep:
     designs: int
 
     def cost(self, size: int) -> int:
-        return self.designs + 20 * _FOLLOWED + 12 * _REFINED * (size + 2)
+        return self.designs + 20 * _DESIGNS_KEPT + 12 * _DESIGNS_REFINED * (size + 2)
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
         designs = space.canonical(self.start)[None]
         for place in self.first:
             designs = _with_every_option(space, designs, place)
         for place in rng.permutation([k for k in space.lists if k not in self.first]):
-            designs = designs[self._promising(ask, designs, rng)[:_FOLLOWED]]
+            designs = designs[self._ranked(ask, designs, rng)[:_DESIGNS_KEPT]]
             designs = _with_every_option(space, designs, int(place))
-        for row in self._promising(ask, designs, rng)[: _REFINED * bool(len(space.free))]:
+        for row in self._ranked(ask, designs, rng)[: _DESIGNS_REFINED * bool(len(space.free))]:
             refine(ask, designs[row], space.free, self.asf, iterations=25, tolerance=1e-4)
 
-    def _promising(self, ask: Ask, designs: Array, rng: np.random.Generator) -> Array:
+    def _ranked(self, ask: Ask, designs: Array, rng: np.random.Generator) -> Array:
         """By Pareto rank in achievement and in the excess over the worst limit, so that a dearer
         part with room to spare counts too; and within a rank, those nearest that limit first."""
         reading = ask(designs)
@@ -52,7 +52,9 @@ class Sweep:
         works = reading.works & np.isfinite(points).all(axis=1)
         rank = 1e9 + reading.violation
         if works.any():
-            rank[works] = moocore.pareto_rank(points[works]) + _FAR * np.abs(excess[works])
+            rank[works] = moocore.pareto_rank(points[works]) + _RANKS_PER_EXCESS * np.abs(
+                excess[works]
+            )
         return np.argsort(rank + rng.exponential(0.3, len(rank)), kind="stable")
 
 
