@@ -8,7 +8,7 @@ over ranges, whole numbers and choices x. It explores widely and refines locally
 """
 
 from collections.abc import Sequence
-from math import isclose, prod
+from math import ceil, isclose, prod
 
 import numpy as np
 
@@ -81,11 +81,9 @@ class Auto(Strategy):
             jobs = self._look_for_a_feasible_design(progress.rounds, rng)
         if self.space.lists and progress.best:
             jobs += self._sweep(front or progress.best, progress.evaluations, rng)
-        plans = self._split_into_tasks(jobs, front or progress.best, rng) + self._islands(
-            progress, rng
-        )
-        self._last_plans = plans
-        return plans
+        plans = self._split_into_tasks(jobs, front or progress.best, rng)
+        self._last_plans = plans + self._islands(progress, rng)
+        return self._last_plans
 
     def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
         """Most refinements stop well short of their cost. So tasks that are expected to fit run
@@ -190,12 +188,13 @@ class Auto(Strategy):
         """Deal the jobs out like cards, to an even number of tasks that take about equally long.
         Each task also evaluates some offspring of the `best`, or at first the baseline."""
         space = self.space
-        jobs = sorted(
-            jobs,
-            key=lambda job: (space.level(job.start)[space.words].tolist(), job.cost(space.size)),
-        )
+
+        def text_choices_and_cost(job: Job) -> tuple[list[int], int]:
+            return space.level(job.start)[space.words].tolist(), job.cost(space.size)
+
+        jobs = sorted(jobs, key=text_choices_and_cost)
         jobs_in_a_task = _JOBS_IN_A_PYTHON_TASK if space.study.python else _JOBS_IN_A_TASK
-        count = 2 * -(-len(jobs) // (2 * jobs_in_a_task))
+        count = 2 * ceil(len(jobs) / (2 * jobs_in_a_task))
         children = np.empty((0, space.size))
         if best:
             children = offspring(space, best, _CHILDREN * len(jobs), rng)

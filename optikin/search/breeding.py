@@ -21,9 +21,8 @@ _SECOND_CHANGE_CHANCE = 0.3  # the chance that a second choice changes too
 def offspring(space: Space, best: Records, count: int, rng: np.random.Generator) -> Array:
     """Children cost one evaluation each. Most have parents where the front is sparse."""
     points = normalised(best.objectives) if best.any_feasible else best.variables
-    distances, neighbours = KDTree(points).query(
-        points, range(1, 1 + min(2 * best.objectives.shape[1] + 1, len(best)))
-    )
+    nearest = min(2 * best.objectives.shape[1] + 1, len(best))  # the design itself is the first
+    distances, neighbours = KDTree(points).query(points, range(1, 1 + nearest))
     sparseness = distances[:, -1] + 1e-12
     parent = rng.choice(len(best), count, p=sparseness / sparseness.sum())
     mate = neighbours[parent, rng.integers(min(1, len(best) - 1), neighbours.shape[1], size=count)]

@@ -63,9 +63,8 @@ class Descent:
         self._curve = CURVE * goal.unit if asf.summed else 0.0
         # Which t each inequality must stay under, if any.
         self._t_of_inequality = np.zeros((len(goal.columns), self._count if asf.summed else 1))
-        self._t_of_inequality[
-            np.flatnonzero(goal.pushed), goal.objective_of if asf.summed else 0
-        ] = 1
+        own_t = goal.objective_of if asf.summed else 0
+        self._t_of_inequality[np.flatnonzero(goal.pushed), own_t] = 1
 
     def run(self, iterations: int) -> None:
         gradients = _RESTORING_GRADIENTS
@@ -93,6 +92,7 @@ class Descent:
         start = self._probe.best_x
         excess = self._goal.excess(self._probe.row(start))
         t = np.where(self._t_of_inequality > 0, excess[:, None], -np.inf).max(axis=0)
+        ftol = min(INSIDE / 2, self._tolerance / self._goal.unit)
         minimize(
             self._cost,
             np.concatenate([start / self._units, t]),
@@ -100,10 +100,7 @@ class Descent:
             method="SLSQP",
             bounds=[(0, 1 / unit) for unit in self._units] + [(None, None)] * len(t),
             constraints={"type": "ineq", "fun": self._slack, "jac": self._slack_gradient},
-            options={
-                "maxiter": iterations,
-                "ftol": min(INSIDE / 2, self._tolerance / self._goal.unit),
-            },
+            options={"maxiter": iterations, "ftol": ftol},
         )
 
     def _split(self, v: Array) -> tuple[Array, Array]:
@@ -124,9 +121,8 @@ class Descent:
         if not probe.works:
             raise _Stop
         slopes, distance = probe.slopes(x), self._goal.violation(row)
-        self._iterates.append(
-            _Iterate(x, slopes, probe.latest.achievement, distance, probe.standing)
-        )
+        iterate = _Iterate(x, slopes, probe.latest.achievement, distance, probe.standing)
+        self._iterates.append(iterate)
         if _has_stalled(self._iterates[-_STALL_ITERATIONS - 1 :], self._tolerance):
             raise _Stop
         by_x = self._blend @ slopes[: self._count] * self._units

@@ -50,7 +50,8 @@ from optikin.study.study import SearchSettings, Study
 
 # Raise this when a release plans or scores tasks differently: its runs cannot continue older ones.
 _REVISION = 4
-_FEW_COMBINATIONS = 20_000
+_FEW_COMBINATIONS = 20_000  # up to this many, `auto` tries them all if nothing is continuous
+_HYPERVOLUME_CORNER = 1.1  # the reference point, where the final front spans 0 to 1
 _STRATEGIES: dict[str, Callable[[Space, int, int | None], Strategy]] = {
     "auto": Auto,
     "nsga2": Nsga2,
@@ -244,10 +245,8 @@ def _with_dominated_replaced(front: Records, task: Path) -> Records:
     """Thinning forgets designs; any in `front` that a stored one dominates is replaced by it."""
     rows, points = feasible_objectives(task)
     best = non_dominated(points)
-    no_worse, better = (
-        np.ones((len(front), len(best)), bool),
-        np.zeros((len(front), len(best)), bool),
-    )
+    no_worse = np.ones((len(front), len(best)), bool)
+    better = np.zeros_like(no_worse)
     for own, other in zip(front.objectives.T, points[best].T, strict=True):
         no_worse &= other <= own[:, None]
         better |= other < own[:, None]
@@ -255,9 +254,8 @@ def _with_dominated_replaced(front: Records, task: Path) -> Records:
     beaten = beats.any(axis=1)
     if not beaten.any():
         return front
-    return Records.joined(
-        [front[~beaten], read_task(task)[1][rows[best[beats[beaten].argmax(axis=1)]]]]
-    )
+    replacements = rows[best[beats[beaten].argmax(axis=1)]]
+    return Records.joined([front[~beaten], read_task(task)[1][replacements]])
 
 
 def _history(progress: Progress, manifest: Manifest, last: Array) -> list[tuple[int, float]]:
@@ -265,10 +263,6 @@ def _history(progress: Progress, manifest: Manifest, last: Array) -> list[tuple[
     signs = manifest.problem.signs
     if len(signs) == 1:
         return [(done, signs[0] * float(points.min())) for done, points in progress.fronts]
-    volumes = [
-        hypervolume(normalised(points, last), 1.1, exact=False) for _, points in progress.fronts
-    ]
-    return [
-        (done, volume / volumes[-1])
-        for (done, _), volume in zip(progress.fronts, volumes, strict=True)
-    ]
+    scaled = [(done, normalised(points, last)) for done, points in progress.fronts]
+    volumes = [(done, hypervolume(x, _HYPERVOLUME_CORNER, exact=False)) for done, x in scaled]
+    return [(done, volume / volumes[-1][1]) for done, volume in volumes]

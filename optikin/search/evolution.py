@@ -37,10 +37,8 @@ def first_aim(objectives: Array, rng: np.random.Generator) -> Asf:
     """An ASF for when no front is known yet, from a scatter of designs."""
     spread = typical_spread(objectives)
     least = np.where(np.isfinite(objectives), objectives, np.inf).min(axis=0)
-    return Asf(
-        np.where(np.isfinite(least), least, 0) + spread * rng.dirichlet(np.ones(len(spread))),
-        spread,
-    )
+    ideal = np.where(np.isfinite(least), least, 0)
+    return Asf(ideal + spread * rng.dirichlet(np.ones(len(spread))), spread)
 
 
 @dataclass(frozen=True)
@@ -85,8 +83,7 @@ class DifferentialEvolution(Populations):
                         asf = ends.only(progress.rounds % len(ends.reference))
                     order = np.argsort(asf.achievement(front.objectives), kind="stable")
                 natives = progress.last_round[task % len(progress.last_round)].carry
-                settlers = np.vstack(
-                    [progress.best.variables[order[: population // 4]], natives[: population // 2]]
-                )
+                immigrants = progress.best.variables[order[: population // 4]]
+                settlers = np.vstack([immigrants, natives[: population // 2]])
             plans.append(Evolution(asf, settlers, population, generations))
         return plans

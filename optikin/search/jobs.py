@@ -167,12 +167,9 @@ class Jobs(Plan):
         problem = evaluate.space.study.problem
         if len(self.children):
             evaluate(self.children)
-        streams = rng.spawn(len(self.jobs))
+        streams = zip(self.jobs, rng.spawn(len(self.jobs)), strict=True)
         results = in_lockstep(
-            [
-                partial(job, evaluate.space, own)
-                for job, own in zip(self.jobs, streams, strict=True)
-            ],
+            [partial(job, evaluate.space, job_rng) for job, job_rng in streams],
             lambda variables: reading_of(problem, evaluate(variables, with_parts=True)),
             budget=self._budget,
             # With one objective, the job that goes on longest is often the one that is winning.

@@ -82,19 +82,12 @@ def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
         np.r_[_half_widths(problem.limits), np.full(scores.margins.shape[1], np.inf)],
     )
     all_pieces, all_bounds = np.hstack(pieces), np.hstack([*bounds, -scores.margins])
-    works = (
-        (scores.broken < 0)
-        & np.isfinite(all_pieces).all(axis=1)
-        & (all_bounds < np.inf).all(axis=1)
-    )
+    is_finite = np.isfinite(all_pieces).all(axis=1) & (all_bounds < np.inf).all(axis=1)
+    works = (scores.broken < 0) & is_finite
+    # An optimiser needs finite numbers, so an infinite margin counts as a margin of 1.
+    excess = np.where(all_bounds == -np.inf, -1.0, all_bounds)
     return Reading(
-        scores.objectives,
-        scores.violation,
-        works,
-        all_pieces,
-        np.where(all_bounds == -np.inf, -1.0, all_bounds),
-        residuals,
-        layout,
+        scores.objectives, scores.violation, works, all_pieces, excess, residuals, layout
     )
 
 

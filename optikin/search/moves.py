@@ -86,9 +86,8 @@ def follow_front(
     jobs = []
     for k in spread_out(projected(places), count, projected(known)):
         if points.shape[1] == 2:
-            start = _predicted_start(
-                space, front.variables[a[k]], front.variables[b[k]], shares[k], rng
-            )
+            left, right = front.variables[a[k]], front.variables[b[k]]
+            start = _predicted_start(space, left, right, shares[k], rng)
         else:
             distances = ((projected(points) - projected(places[[k]])) ** 2).sum(axis=1)
             start = front.variables[rng.choice(np.argsort(distances, kind="stable")[:3])]

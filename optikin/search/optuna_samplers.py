@@ -27,10 +27,9 @@ def quiet_optuna() -> Iterator[Any]:
 
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
+    experimental = optuna.exceptions.ExperimentalWarning
     try:
-        with warnings.catch_warnings(
-            action="ignore", category=optuna.exceptions.ExperimentalWarning
-        ):
+        with warnings.catch_warnings(action="ignore", category=experimental):
             yield optuna
     finally:
         optuna.logging.set_verbosity(verbosity)

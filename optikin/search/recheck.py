@@ -56,21 +56,17 @@ def _difference(study: Study, table: dict[str, Array]) -> str:
         floor = share * size + 1e-9 * (not study.python)
         if (same := np.isclose(now[name], stored, share, floor, equal_nan=True)).all():
             continue
-        if not np.array_equal(
-            study.score(designs, len(rows)).values[name], now[name], equal_nan=True
-        ):
+        again = study.score(designs, len(rows)).values[name]
+        if not np.array_equal(again, now[name], equal_nan=True):
             warn(f"the model gives another {name} each time, so a change in it cannot be noticed")
             continue
-        alone = [
-            study.score({k: x[[row]] for k, x in designs.items()}, 1) for row in range(len(rows))
-        ]
-        noise = np.nan_to_num(np.abs([x.values[name][0] for x in alone] - now[name])).max()
+        singles = ({k: x[[row]] for k, x in designs.items()} for row in range(len(rows)))
+        alone = [study.score(design, 1).values[name][0] for design in singles]
+        noise = np.nan_to_num(np.abs(alone - now[name])).max()
         if np.allclose(now[name], stored, 0, min(10 * noise, 1e-3 * size), equal_nan=True):
             continue
         row, column = int(same.argmin()), problem.columns[name]
         was, is_now = float(stored[row]), float(now[name][row])
-        return (
-            f"{name} of one design was {column.beside(was, is_now)}, and is "
-            f"{column.beside(is_now, was)}"
-        )
+        before, after = column.beside(was, is_now), column.beside(is_now, was)
+        return f"{name} of one design was {before}, and is {after}"
     return ""

@@ -115,11 +115,9 @@ def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> Array:
     columns, slopes = goal.columns[others], probe.slopes(x)
     stiffness = np.linalg.norm(slopes[probe.residuals]) / steepness(probe, x, columns)
     first_condition = probe.bounds.start + np.count_nonzero(layout.bound_of < layout.limits)
-    targets = goal.targets[others] - np.where(
-        columns >= first_condition,
-        _CLEAR_OF_A_CONDITION,
-        _CLEAR_OF_A_LIMIT * np.linalg.norm(slopes[columns], axis=1),
-    )
+    limit_clearance = _CLEAR_OF_A_LIMIT * np.linalg.norm(slopes[columns], axis=1)
+    clearance = np.where(columns >= first_condition, _CLEAR_OF_A_CONDITION, limit_clearance)
+    targets = goal.targets[others] - clearance
 
     def misses(x: Array) -> Array:
         row = probe.row(x)

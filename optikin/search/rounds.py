@@ -66,9 +66,8 @@ class Search:
     def close_round(self) -> None:
         if self._round:
             outcomes, self._round = self._round, {}
-            self.progress.absorb(
-                outcomes, 2 * front_size(len(self.strategy.space.study.problem.objectives))
-            )
+            objectives = len(self.strategy.space.study.problem.objectives)
+            self.progress.absorb(outcomes, 2 * front_size(objectives))
 
     def _note(self, number: int, outcome: Outcome) -> None:
         self._round[number] = outcome

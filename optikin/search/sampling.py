@@ -46,9 +46,9 @@ class SobolStretch(_Stretch):
 
         sequence = qmc.Sobol(evaluate.space.size, rng=self.seed)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about balance
-            evaluate(
-                (sequence.fast_forward(self.first) if self.first else sequence).random(self.count)
-            )
+            if self.first:
+                sequence.fast_forward(self.first)
+            evaluate(sequence.random(self.count))
 
 
 class Sobol(Strategy):
@@ -108,19 +108,14 @@ class Grid(Strategy):
         self.shape = tuple(size or even for size in sizes)
         self.points = math.prod(self.shape)
         if self.points > min(cap or MOST_GRID_POINTS, MOST_GRID_POINTS):
-            listed = " x ".join(
-                f"{n:,} of {g.name}" for g, n in zip(space.inputs, self.shape, strict=True)
-            )
-            capped = cap and self.points <= MOST_GRID_POINTS
-            limit = (
-                f"the cap of {cap:,} evaluations; raise it"
-                if capped
-                else f"the limit of {MOST_GRID_POINTS:,}; fix a parameter"
-            )
+            counts = zip(space.inputs, self.shape, strict=True)
+            listed = " x ".join(f"{count:,} of {given.name}" for given, count in counts)
+            limit = f"the limit of {MOST_GRID_POINTS:,}; fix a parameter"
+            if cap and self.points <= MOST_GRID_POINTS:
+                limit = f"the cap of {cap:,} evaluations; raise it"
             raise InputError(
                 f"{space.study.label}: the grid has {self.points:,} points ({listed}), over "
-                f"{limit}, "
-                'take larger steps, or use method = "auto"'
+                f'{limit}, take larger steps, or use method = "auto"'
             )
         self.cap, self.identity = self.points, {"search.grid": " x ".join(map(str, self.shape))}
 

@@ -40,9 +40,8 @@ class Space:
         self.lists = list(map(int, listed)) if rows else []
         self.shapes = np.flatnonzero([given.shape and not given.choices for given in self.inputs])
         self.combinations = math.prod(int(count) for count in self.levels[self.discrete])
-        self._ends = (
-            np.array([(x.low or 0, x.high or 0) for x in self.inputs], float).reshape(-1, 2).T
-        )
+        ends = [(given.low or 0, given.high or 0) for given in self.inputs]
+        self._ends = np.array(ends, float).reshape(-1, 2).T
         self._metrics = study.problem.metrics
 
     def alike(self, place: int, level: Array, rank: Array) -> Array | None:
@@ -64,9 +63,8 @@ class Space:
         return (level + 0.5) / np.maximum(self.levels, 1)
 
     def canonical(self, variables: Array) -> Array:
-        return np.where(
-            self.levels > 0, self.variable(self.level(variables)), np.clip(variables, 0, 1)
-        )
+        middles = self.variable(self.level(variables))
+        return np.where(self.levels > 0, middles, np.clip(variables, 0, 1))
 
     def settings(self, variables: Array) -> dict[str, Array]:
         settings, levels, (low, high) = {}, self.level(variables), self._ends

@@ -92,7 +92,7 @@ def in_proportion(plans: Sequence[Plan], left: int) -> list[int]:
     """Caps for all the `plans`, which add up to no more than `left`."""
     total = sum(plan.cost for plan in plans)
     shares = (min(plan.cost, left * plan.cost // total) for plan in plans)
-    return [max(share, place == 0) for place, share in enumerate(shares)]
+    return [max(share, 1) if place == 0 else share for place, share in enumerate(shares)]
 
 
 def tasks_for(progress: Progress, each: int) -> int:

@@ -39,7 +39,8 @@ class Sweep:
         for place in rng.permutation([k for k in space.lists if k not in self.first]):
             designs = designs[self._ranked(ask, designs, rng)[:_DESIGNS_KEPT]]
             designs = _with_every_option(space, designs, int(place))
-        for row in self._ranked(ask, designs, rng)[: _DESIGNS_REFINED * bool(len(space.free))]:
+        rows = self._ranked(ask, designs, rng)  # this evaluates them, so it is always needed
+        for row in rows[:_DESIGNS_REFINED] if len(space.free) else ():
             refine(ask, designs[row], space.free, self.asf, iterations=25, tolerance=1e-4)
 
     def _ranked(self, ask: Ask, designs: Array, rng: np.random.Generator) -> Array:

@@ -41,9 +41,8 @@ class Evaluator:
         count = min(len(variables), self.left)
         if count:
             fitting = self.space.canonical(variables[:count])
-            settings = (
-                {k: v[:count] for k, v in exact.items()} if exact else self.space.settings(fitting)
-            )
+            given = exact or self.space.settings(fitting)
+            settings = {name: values[:count] for name, values in given.items()}
             scores = self.space.study.score(settings, count, with_parts=with_parts)
             self.kept.append(self.space.records(fitting, scores))
             self.left -= count
@@ -76,9 +75,9 @@ def _bytes_of(value: Any) -> bytes:
         value = (type(value).__name__, *(getattr(value, field.name) for field in fields(value)))
     if isinstance(value, tuple | list):
         return b"(" + b",".join(map(_bytes_of, value)) + b")"
-    return (
-        np.asarray(value, "<f8").tobytes() if isinstance(value, np.ndarray) else str(value).encode()
-    )
+    if isinstance(value, np.ndarray):
+        return np.asarray(value, "<f8").tobytes()
+    return str(value).encode()
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +91,10 @@ class Task:
 
     def __call__(self) -> tuple[int, bytes]:
         evaluate, carry, cut = Evaluator(self.study, self.cap), None, False
+        rng = np.random.default_rng([self.seed, self.number])
         try:
             with np.errstate(all="ignore"), one_thread():
-                carry = self.plan.carry_out(
-                    evaluate, np.random.default_rng([self.seed, self.number])
-                )
+                carry = self.plan.carry_out(evaluate, rng)
         except CapReached:
             cut = self.cap < self.plan.cost
         carry = np.empty((0, evaluate.space.size)) if carry is None else carry
