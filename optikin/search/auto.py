@@ -27,30 +27,29 @@ from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy, in_proportion
 from optikin.search.tasks import Plan
 
-# A round's size is about its number of jobs. It grows so that each round evaluates a fixed share
-# of all designs before it, but it at most doubles.
+# A round's size is roughly its number of jobs. It is adjusted after each round, so that the next
+# one evaluates about `_GROWTH` times as many designs as all earlier rounds together.
 _FIRST_SIZE, _SMALLEST_SIZE, _LARGEST_SIZE = 16, 12, 768
 _GROWTH = 0.3
 
-# Jobs of each move, as shares of the round's size.
-_EXPLORING, _EXPLORING_MORE = 0.2, 0.45
+# The number of jobs of each move in `moves`, as a share of the round's size.
+_EXPLORING = 0.2
+_EXPLORING_MORE = 0.45  # with a single objective, or while no feasible design is known
 _FILLING_GAPS, _POLISHING, _SPREADING = 0.25, 0.5, 0.25
 _FILLING_IN = 1.0
 _IMPROVING_ALL = 2.0  # for each objective beyond three
-_SHAKING, _HOPS_FROM_A_BASIN = 0.55, 3
-_CHILDREN = 20  # for each job
+_SHAKING = 0.55
 
-_END_TOLERANCE = (
-    1e-3  # an end of a front is pushed again if it has moved by this share of its value
-)
-_AIMS_REMEMBERED = 400
-_SWEEP_SHARE = (
-    0.25  # the share of all evaluations for sweeps of one list, and again for those of all
-)
-_COST_MARGIN = 1.25  # times the evaluations that a round is expected to use
+_HOPS_FROM_A_BASIN = 3  # one new local optimum is admitted for this many basin-hopping jobs
+_CHILDREN = 20  # the offspring that are evaluated for each job
+_END_TOLERANCE = 1e-3  # the relative change after which an end of the front is refined again
+_AIMS_REMEMBERED = 400  # the latest places on the front, which `_follow_front` keeps away from
+# Sweeps of one list may use this share of all evaluations, and sweeps of all lists as much again.
+_SWEEP_SHARE = 0.25
+_COST_MARGIN = 1.25  # a safety factor on the evaluations that a round is expected to use
 _JOBS_IN_A_TASK = 48
-_JOBS_IN_A_PYTHON_TASK = 8  # a user's model may be slow: more tasks, each stored sooner
-_MANY_COMBINATIONS = 500
+_JOBS_IN_A_PYTHON_TASK = 8  # a user's model may be slow, and smaller tasks are stored sooner
+_MANY_COMBINATIONS = 500  # with more combinations of choices, NSGA-II islands join the search
 _ROUNDS_BETWEEN_ISLANDS, _ISLANDS, _ISLAND_GENERATIONS = 4, 2, 8
 
 

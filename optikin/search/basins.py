@@ -4,9 +4,8 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 
-_BASIN_RADIUS = (
-    0.15  # of a variable's range: optima that are nearer in every variable share a basin
-)
+# Two optima share a basin if no variable differs by more than this share of its range.
+_BASIN_RADIUS = 0.15
 
 
 class Basins:

@@ -8,14 +8,16 @@ from optikin.runs.pareto import normalised
 from optikin.runs.records import Records
 from optikin.search.space import Space
 
-_BLEND_OVERSHOOT = 0.25  # of the way to a neighbour, by which a blend may go the other way
-_MUTANT_OR_LEAP_SHARE = 0.4  # the share of the children that are mutants or leaps, and not blends
-_LEAP_SHARE = 0.25  # the share of those that are leaps
-_MUTATIONS = 1.5  # variables of a mutant that change, on average, beside one that always does
+_MUTANT_OR_LEAP_SHARE = 0.4  # of all children; the others are blends
+_LEAP_SHARE = 0.25  # of the children that are not blends; the others are mutants
+_BLEND_OVERSHOOT = 0.25  # how far a blend may lie behind its parent, per distance to its mate
+_MUTATIONS = 1.5  # the mean number of variables that mutate, besides one that always does
 _CROSSOVER_CHANCE = 0.3  # the chance that a mutant takes its new values from another design
-_MUTATION_SIZES = (1e-3, 0.5)  # the least and the largest, in widths of the box
-_AT_A_BOUND, _SLIGHT_MOVE = 1e-6, 0.05  # in widths of the box
-_SECOND_CHANGE_CHANCE = 0.3  # the chance that a second choice changes too
+_NEW_CHOICE_CHANCE = 0.5  # the chance that a mutant differs only in its discrete variables
+_SECOND_CHANGE_CHANCE = 0.3  # the chance that `hop` changes a second discrete variable
+# These are shares of a variable's range.
+_MUTATION_SIZES = (1e-3, 0.5)  # the least and the largest standard deviation of a mutation
+_AT_A_BOUND, _SLIGHT_MOVE = 1e-6, 0.05
 
 
 def offspring(space: Space, best: Records, count: int, rng: np.random.Generator) -> Array:
@@ -65,7 +67,8 @@ def _mutants(space: Space, parents: Array, best: Records, rng: np.random.Generat
     new_values = np.where(rng.random((count, 1)) < _CROSSOVER_CHANCE, crossed, nudged)
     mutants = np.where(changed, new_values, parents)
     if len(space.discrete):
-        mutants = np.where(rng.random((count, 1)) < 0.5, hop(space, parents, rng), mutants)
+        has_new_choice = rng.random((count, 1)) < _NEW_CHOICE_CHANCE
+        mutants = np.where(has_new_choice, hop(space, parents, rng), mutants)
     return mutants
 
 

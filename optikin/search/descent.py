@@ -13,18 +13,19 @@ from optikin.search.probe import Probe, Standing
 from optikin.search.restoration import restore
 from optikin.search.scalarising import CURVE
 
-# SLSQP starts with a unit Hessian, so the cost's factor is its first step, in widths of the box.
+# SLSQP starts with a unit Hessian, so a factor on the cost sets the length of its first step. That
+# length, like all distances here, is in normalised variables.
 _FIRST_STEP = 0.3
-_MOST_STRETCH = 8.0  # of a variable's unit
-_FAILED_DESIGN_COST = (
-    1e3  # the cost of a design that does not work, from which the line search backs away
-)
-_STALL_ITERATIONS = 4  # iterations without a gain
-_NEARLY_INSIDE = 0.01  # in widths of the box: from there, restoration seldom fails
-# What a distance outside the limits is expected to cost in the ASF, per the ASF's steepest slope.
-# Restoration is tried first from the best iterate by the hopeful guess, then by the cautious one.
+_MOST_STRETCH = 8.0  # the largest factor by which `_units_for` scales a variable
+_FAILED_DESIGN_COST = 1e3  # so high that the line search backs away from a design that fails
+_STALL_ITERATIONS = 4  # SLSQP is stopped after this many iterations without a gain
+_STALLED_VIOLATION = 0.999  # a violation has stalled if those iterations leave this share of it
+_NEARLY_INSIDE = 0.01  # a distance outside the limits from which restoration seldom fails
+# Two guesses of how much the ASF worsens as an iterate is brought inside the limits, as multiples
+# of its distance from them times the ASF's steepest slope. Restoration starts from the iterate
+# that is best by the optimistic guess, and then from the one that is best by the cautious guess.
 _PENALTIES = (1.0, 10.0)
-_RESTORING_GRADIENTS = 2
+_RESTORING_GRADIENTS = 2  # the most Jacobians that one restoration may measure
 
 
 class _Stop(Exception):
@@ -159,7 +160,7 @@ def _has_stalled(recent: list[_Iterate], tolerance: float) -> bool:
     is_level = max(achievements) - min(achievements) < tolerance
     old, best = recent[0].best, recent[-1].best
     if best.violation:
-        return is_level and best.violation > 0.999 * old.violation
+        return is_level and best.violation > _STALLED_VIOLATION * old.violation
     if is_level and all(iterate.distance < _NEARLY_INSIDE for iterate in recent):
         return True
     return (

@@ -10,6 +10,9 @@ from optikin.search.scalarising import Asf, front_scale, random_asf, typical_spr
 from optikin.search.strategy import Populations, Progress, tasks_for
 from optikin.search.tasks import Evaluator, Plan
 
+_CROSSOVER_RATE = 0.9  # the chance that a trial design takes a variable from the mutant
+_GENERATIONS = 40  # in each task of the method `de`
+
 
 def evolve(
     ranks: Callable[[Array], Array], population: Array, generations: int, rng: np.random.Generator
@@ -23,7 +26,7 @@ def evolve(
         init=population,
         maxiter=generations,
         strategy="randtobest1bin",
-        recombination=0.9,
+        recombination=_CROSSOVER_RATE,
         tol=0,  # the default is relative, and stops at once where the ranks have an offset
         polish=False,
         vectorized=True,
@@ -71,8 +74,8 @@ class DifferentialEvolution(Populations):
 
     def next_round(self, progress: Progress) -> list[Plan]:
         rng, plans, front = self.random(progress), list[Plan](), progress.front
-        population, generations = int(np.clip(8 * self.space.size, 24, 120)), 40
-        for task in range(tasks_for(progress, population * generations)):
+        population = int(np.clip(8 * self.space.size, 24, 120))  # eight for each variable
+        for task in range(tasks_for(progress, population * _GENERATIONS)):
             asf, settlers = None, np.empty((0, self.space.size))
             if progress.best:
                 order = np.arange(len(progress.best))
@@ -85,5 +88,5 @@ class DifferentialEvolution(Populations):
                 natives = progress.last_round[task % len(progress.last_round)].carry
                 immigrants = progress.best.variables[order[: population // 4]]
                 settlers = np.vstack([immigrants, natives[: population // 2]])
-            plans.append(Evolution(asf, settlers, population, generations))
+            plans.append(Evolution(asf, settlers, population, _GENERATIONS))
         return plans

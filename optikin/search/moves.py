@@ -18,20 +18,32 @@ from optikin.search.sweeps import Sweep
 
 Random = np.random.Generator
 
-# Generations of evolution before an explorer's best is refined: mostly few, for many different
-# starts, and now and then many, for a rugged landscape. Each round admits one more of these.
-_GENERATIONS = (4, 4, 0, 0, 12, 30)
+# An explorer runs some generations of differential evolution before its best design is refined.
+# Few generations are cheap and give many different starts, and with none the best design of a
+# random population is refined. Many generations cope better with a rugged landscape.
+_NO_EVOLUTION, _SHORT, _LONG, _VERY_LONG = 0, 4, 12, 30
+# The number is drawn from this list, so a repeated entry is twice as likely. The first round
+# draws from its first two entries, and each later round from one more.
+_GENERATIONS = (_SHORT, _SHORT, _NO_EVOLUTION, _NO_EVOLUTION, _LONG, _VERY_LONG)
 _OPTIONS_AT_FIRST = 2
-_SHAKE_SIZES = (0.01, 0.2)  # the least and the largest, in widths of the box
-_OTHERS_FOR_THE_BEST = 2  # hops from other optima, for each one from the best
-_PLACES_IN_A_GAP = (0.5, 0.25, 0.75)
-_PLACES_ON_A_SURFACE = 1500
-_CHORDS_DRAWN = 30  # for each one that is filled in
-_CHORD_LENGTH = 0.1  # a typical one, as a share of the front's range
-_LEAST_LEAD = 1e-3  # of the front's range
-_BLENDED_START_SHARE = 0.7  # the share of the refinements along the front that start from a blend
-_HOPS_DRAWN = 8  # for each one that is refined
-_NEAREST_MISSES = 4
+
+# For `shake`.
+_SHAKE_SIZES = (0.01, 0.2)  # the least and the largest standard deviation, as shares of a range
+_OTHERS_FOR_THE_BEST = 2  # the best design gets one more share of the hops for this many others
+
+# For `follow_front`.
+_PLACES_IN_A_GAP = (0.5, 0.25, 0.75)  # with two objectives: shares of the way to the next design
+_PLACES_ON_A_SURFACE = 1500  # with more objectives: the random places to choose among
+_NEAREST_STARTS = 3  # with more objectives: the start is one of this many designs nearest the place
+_BLENDED_START_SHARE = 0.7  # the chance of starting between two designs, and not from one of them
+
+# For `fill_in`. Lengths are shares of the front's range.
+_CHORDS_DRAWN = 30  # the candidates for each chord that is filled in
+_CHORD_LENGTH = 0.1  # the typical length of a chord in each objective
+_LEAST_LEAD = 1e-3  # how far the middle of a chord must lie ahead of the front
+
+_HOPS_DRAWN = 8  # the candidates for each job of `change_choices`
+_NEAREST_MISSES = 4  # while nothing is feasible, a sweep starts from one of this many best designs
 
 
 def explore(
@@ -90,7 +102,8 @@ def follow_front(
             start = _predicted_start(space, left, right, shares[k], rng)
         else:
             distances = ((projected(points) - projected(places[[k]])) ** 2).sum(axis=1)
-            start = front.variables[rng.choice(np.argsort(distances, kind="stable")[:3])]
+            nearest = np.argsort(distances, kind="stable")[:_NEAREST_STARTS]
+            start = front.variables[rng.choice(nearest)]
         jobs.append(Refine(start, Asf(places[k], scale), NEARBY))
     return jobs
 

@@ -17,8 +17,10 @@ from optikin.search.tasks import Evaluator, Plan
 from optikin.study.definition import Input, ProblemDefinition
 
 POPULATION = 40
-_MOST_BATCHES = 2  # times as many as an island would need if no design came twice
-_DIGITS = 12  # designs that agree to this many are the same
+# Repeated designs cost no evaluation, so an island may run up to this many times its `batches`.
+_MOST_BATCHES = 2
+_DIGITS = 12  # designs whose variables agree to this many decimals count as the same design
+_EARLY_ROUNDS, _EARLY_ISLANDS = 5, 2  # a search starts with few islands, and then widens
 
 
 @contextmanager
@@ -181,7 +183,9 @@ class _Islands(Populations):
         self._known: dict[bytes, Array] = {}
 
     def _count(self, progress: Progress) -> int:
-        return tasks_for(progress, self.batch * self.batches) if progress.rounds > 4 else 2
+        if progress.rounds < _EARLY_ROUNDS:
+            return _EARLY_ISLANDS
+        return tasks_for(progress, self.batch * self.batches)
 
     def next_round(self, progress: Progress) -> list[Plan]:
         rng, size, plans = self.random(progress), self.space.size, list[Plan]()

@@ -12,7 +12,11 @@ from optikin.runs.records import DamagedFile, as_table, read_task
 from optikin.runs.run import Run
 from optikin.study.study import Study
 
-_DESIGNS_CHECKED = 4
+_DESIGNS_CHECKED = 4  # of each table, evenly spaced
+# Relative tolerances. A search finds a peak that it has refined a little more exactly than it is
+# found here, and a solver that iterates on a whole batch stops at a point that depends on the
+# batch.
+_TOLERANCE, _PYTHON_TOLERANCE = 1e-4, 1e-5
 
 
 def refuse_if_stale(study: Study, folder: Path) -> None:
@@ -47,19 +51,19 @@ def _difference(study: Study, table: dict[str, Array]) -> str:
     if not len(rows):
         return ""
     now = study.score(designs, len(rows)).values
-    # A peak that a search has refined is found a little more exactly than here, and a solver that
-    # iterates on a whole batch stops at a place that depends on the batch.
-    share = 1e-5 if study.python else 1e-4
+    share = _PYTHON_TOLERANCE if study.python else _TOLERANCE
     for name in (name for name in problem.metrics if name in table):
         stored = table[name][rows]
         size = np.abs(stored[np.isfinite(stored)]).max(initial=0)
-        floor = share * size + 1e-9 * (not study.python)
+        floor = share * size + (0 if study.python else 1e-9)
         if (same := np.isclose(now[name], stored, share, floor, equal_nan=True)).all():
             continue
         again = study.score(designs, len(rows)).values[name]
         if not np.array_equal(again, now[name], equal_nan=True):
             warn(f"the model gives another {name} each time, so a change in it cannot be noticed")
             continue
+        # Allow for a model whose results depend on the batch: measure that noise by scoring each
+        # design alone, and accept ten times as much, up to 0.1% of the metric.
         singles = ({k: x[[row]] for k, x in designs.items()} for row in range(len(rows)))
         alone = [study.score(design, 1).values[name][0] for design in singles]
         noise = np.nan_to_num(np.abs(alone - now[name])).max()

@@ -14,8 +14,10 @@ from optikin.search.tasks import Evaluator, Plan
 from optikin.study.definition import Input
 
 MOST_GRID_POINTS = 10_000_000
+_GRID_WITHOUT_STEPS = 10_000  # the default number of points, if some range has no step
 _DESIGNS_IN_A_TASK = 2048
-_GRID_WITHOUT_STEPS = 10_000
+_LARGE_RUN = 2**17  # from this many designs on, tasks are eight times as large, so files are fewer
+_MOST_TASKS = 64  # in one round of a grid
 
 
 class _Stretch(Plan):
@@ -30,7 +32,7 @@ class _Stretch(Plan):
 
 
 def _task_size(designs: int) -> int:
-    return _DESIGNS_IN_A_TASK * (1 if designs < 2**17 else 8)
+    return _DESIGNS_IN_A_TASK if designs < _LARGE_RUN else 8 * _DESIGNS_IN_A_TASK
 
 
 @dataclass(frozen=True)
@@ -121,5 +123,5 @@ class Grid(Strategy):
 
     def next_round(self, progress: Progress) -> list[Plan]:
         each = _task_size(self.points)
-        starts = range(progress.evaluations, self.points, each)[:64]
+        starts = range(progress.evaluations, self.points, each)[:_MOST_TASKS]
         return [GridStretch(self.shape, first, min(each, self.points - first)) for first in starts]

@@ -10,12 +10,15 @@ import numpy as np
 
 from optikin.numerics.batch import Array
 
-# A little of every objective is added, so that no ASF is content with a design that another
-# equals in what is aimed at and beats in the rest.
+# The weight of the augmenting sum. Without it an ASF would be content with a weakly dominated
+# design: one that another design equals in the largest term and beats in the others.
 BLEND = 1e-4
-CURVE = 0.25
-# A narrow range is no scale: a thousandth of one objective would weigh as much as all of another.
-_LEAST_SCALE = 0.05  # of an objective's size
+CURVE = 0.25  # the weight of the squared term in a summed ASF
+# The least scale of an objective, as a share of its magnitude. If a very narrow range were taken
+# as the scale, a 0.1% change in one objective could weigh as much as the whole range of another.
+_LEAST_SCALE = 0.05
+_INFEASIBLE_RANK = 1e3  # more than the arcsinh of any float, so above every feasible design's rank
+_AT_ITS_BEST = 1e-3  # an objective within this share of its scale of its best value cannot improve
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class Asf:
 
     def ranks(self, objectives: Array, violation: Array) -> Array:
         """Never NaN: feasible designs by achievement, and behind them the others by violation."""
-        return np.where(violation == 0, np.arcsinh(self.achievement(objectives)), 1e3 + violation)
+        compressed = np.arcsinh(self.achievement(objectives))
+        return np.where(violation == 0, compressed, _INFEASIBLE_RANK + violation)
 
     def only(self, objective: int) -> "Asf":
         """The ASF at one end of the front, where a gain counts against the value that is left."""
@@ -94,6 +98,7 @@ def knee_asf(front: Array, sizes: Array) -> Asf:
 def random_asf(front: Array, rng: np.random.Generator) -> Asf:
     """Somewhere on the front or a little beyond its ends."""
     scale, count = front_scale(front), front.shape[1]
+    # A uniformly random point of the unit simplex, which is enlarged by 30% about its centre.
     place = 1.3 * rng.dirichlet(np.ones(count)) - 0.3 / count
     return Asf(front.min(axis=0) + scale * place, scale)
 
@@ -101,6 +106,8 @@ def random_asf(front: Array, rng: np.random.Generator) -> Asf:
 def towards_the_ideal(point: Array, front: Array) -> Asf:
     """Better than `point` in every objective that can still improve, and no worse in the rest."""
     scale, room = front_scale(front), point - front.min(axis=0)
-    at_its_best = (room < 1e-3 * scale) & (room / scale < (room / scale).max())
+    has_no_room = room < _AT_ITS_BEST * scale
+    # The objective with the most room is never held, so that there is one to push.
+    at_its_best = has_no_room & (room / scale < (room / scale).max())
     held = tuple(np.flatnonzero(at_its_best).tolist())
-    return Asf(point + 1e-6 * scale * at_its_best, np.where(room < 1e-3 * scale, scale, room), held)
+    return Asf(point + 1e-6 * scale * at_its_best, np.where(has_no_room, scale, room), held)

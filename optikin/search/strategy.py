@@ -11,6 +11,9 @@ from optikin.runs.records import Outcome, Records
 from optikin.search.space import Space
 from optikin.search.tasks import Plan
 
+_MOST_FRONTS = 128  # in the history; beyond that, every second one is dropped
+_FEWEST_TASKS, _MOST_TASKS = 4, 64  # in a round
+
 
 @dataclass
 class Progress:
@@ -35,7 +38,7 @@ class Progress:
         self.tasks += sorted(outcomes)
         if self.feasible:
             self.fronts.append((self.evaluations, self.best.objectives))
-        if len(self.fronts) > 128:
+        if len(self.fronts) > _MOST_FRONTS:
             del self.fronts[1:-1:2]
 
     @property
@@ -92,9 +95,9 @@ def in_proportion(plans: Sequence[Plan], left: int) -> list[int]:
     """Caps for all the `plans`, which add up to no more than `left`."""
     total = sum(plan.cost for plan in plans)
     shares = (min(plan.cost, left * plan.cost // total) for plan in plans)
-    return [max(share, 1) if place == 0 else share for place, share in enumerate(shares)]
+    return [max(share, place == 0) for place, share in enumerate(shares)]
 
 
 def tasks_for(progress: Progress, each: int) -> int:
     """Rounds widen as a search goes on, to keep a cluster busy. An even number suits two cores."""
-    return int(np.clip(2 * (progress.evaluations // (10 * each)), 4, 64))
+    return int(np.clip(2 * (progress.evaluations // (10 * each)), _FEWEST_TASKS, _MOST_TASKS))

@@ -11,9 +11,14 @@ from optikin.search.refine import refine
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 
-_DESIGNS_KEPT = 12
-_DESIGNS_REFINED = 5
-_RANKS_PER_EXCESS = 3.0  # ranks that a limit's whole size away from it counts as
+_DESIGNS_KEPT = 12  # the most promising designs, which are tried with each option of the next list
+_DESIGNS_REFINED = 5  # at the end
+# For the estimate of a sweep's cost only: the options with which each kept design is tried, and
+# the iterations of each refinement.
+_TYPICAL_OPTIONS, _TYPICAL_ITERATIONS = 20, 12
+# A design that is 100% over or under its tightest limit is set back by this many Pareto ranks.
+_RANKS_PER_EXCESS = 3.0
+_RANK_NOISE = 0.3  # the mean of a random addition to each rank, so that sweeps differ
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,8 @@ class Sweep:
     designs: int
 
     def cost(self, size: int) -> int:
-        return self.designs + 20 * _DESIGNS_KEPT + 12 * _DESIGNS_REFINED * (size + 2)
+        refining = _TYPICAL_ITERATIONS * _DESIGNS_REFINED * (size + 2)
+        return self.designs + _TYPICAL_OPTIONS * _DESIGNS_KEPT + refining
 
     def __call__(self, space: Space, rng: np.random.Generator, ask: Ask) -> None:
         designs = space.canonical(self.start)[None]
@@ -51,12 +57,12 @@ class Sweep:
         excess = limits.max(axis=1) if limits.size else np.zeros(len(designs))
         points = np.column_stack([self.asf.achievement(reading.objectives), excess])
         works = reading.works & np.isfinite(points).all(axis=1)
-        rank = 1e9 + reading.violation
+        rank = 1e9 + reading.violation  # designs that do not work come last
         if works.any():
             rank[works] = moocore.pareto_rank(points[works]) + _RANKS_PER_EXCESS * np.abs(
                 excess[works]
             )
-        return np.argsort(rank + rng.exponential(0.3, len(rank)), kind="stable")
+        return np.argsort(rank + rng.exponential(_RANK_NOISE, len(rank)), kind="stable")
 
 
 def _with_every_option(space: Space, designs: Array, place: int) -> Array:
