@@ -1,10 +1,11 @@
-"""The default search, which solves
+"""The default search method, `auto`, which solves
 
-    minimise    (f_1(x), ..., f_m(x))   in Pareto's sense
+    minimise    (f_1(x), ..., f_m(x))   in the sense of Pareto optimality
     subject to  the study's limits and the model's conditions
 
-over ranges, whole numbers and choices x. It explores widely and refines locally, by the moves in
-`moves`. Every round makes some of each, so that the front is good wherever the cap falls.
+where x holds continuous variables, whole numbers and choices. The method combines global
+exploration with local refinement, by the moves in `moves`. Every round makes some moves of each
+kind, so that the front is useful whenever the evaluation budget (the cap) runs out.
 """
 
 from collections.abc import Sequence
@@ -54,17 +55,21 @@ _ROUNDS_BETWEEN_ISLANDS, _ISLANDS, _ISLAND_GENERATIONS = 4, 2, 8
 
 
 class Auto(Strategy):
+    """Decides, round by round, how many jobs of each move to run, and when to stop."""
+
     def __init__(self, space: Space, seed: int, cap: int | None) -> None:
         super().__init__(space, seed, cap)
         self._objectives = len(space.study.problem.objectives)
         self._round_size, self._settling = _FIRST_SIZE, Settling()
-        self._aims = np.empty((0, self._objectives))  # places on the front that were refined
-        self._ends: dict[int, float] = {}  # by objective: its best value when it was last pushed
+        # The points in objective space that recent refinements along the front aimed at.
+        self._aims = np.empty((0, self._objectives))
+        # The best value of each objective when its end of the front was last refined.
+        self._ends: dict[int, float] = {}
         self._basins = Basins(space.size)
         self._last_plans: list[Plan] = []
-        self._budget_used = 1.0  # the share of its tasks' costs that the last round used
+        self._budget_used = 1.0  # the share of its budgeted evaluations that the last round used
         self._refined_choices: set[bytes] = set()
-        self._swept_singly = self._swept_jointly = 0  # designs
+        self._swept_singly = self._swept_jointly = 0  # the evaluations given to each kind of sweep
 
     def next_round(self, progress: Progress) -> list[Plan]:
         rng, front = self.random(progress), progress.front
@@ -85,13 +90,17 @@ class Auto(Strategy):
         return self._last_plans
 
     def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
-        """Most refinements stop well short of their cost. So tasks that are expected to fit run
-        side by side, and do not wait to see what the others leave."""
+        """Start all tasks at once if they are expected to fit in the evaluations that are `left`.
+
+        Most refinements stop well short of their budgeted cost, so the tasks seldom need to wait to
+        see what the others leave unused.
+        """
         if _COST_MARGIN * self._budget_used * sum(plan.cost for plan in plans) <= left:
             return in_proportion(plans, left)
         return super().share_out(plans, left)
 
     def _resize_round(self, progress: Progress) -> None:
+        """Scale the round size by how many designs the last round evaluated. It at most doubles."""
         if progress.rounds > 1:
             last = sum(outcome.count for outcome in progress.last_round)
             self._budget_used = last / sum(plan.cost for plan in self._last_plans)
@@ -102,15 +111,18 @@ class Auto(Strategy):
         return int(share * self._round_size)
 
     def _look_for_a_feasible_design(self, rounds: int, rng: Random) -> list[Job]:
-        """One explorer aims at each objective's end of the front, and the others anywhere."""
+        """Plan explorers only: one for each objective's end of the front, and at least two that aim
+        at random trade-offs."""
         ends = range(self._objectives) if self._objectives > 1 else ()
         aims = [*ends, *[None] * max(self._job_count(_EXPLORING_MORE) - len(ends), 2)]
         return [moves.explore(self.space, None, rounds, rng, end) for end in aims]
 
     def _improve(self, front: Records, progress: Progress, rng: Random) -> list[Job]:
+        """Plan the jobs of one round, once a feasible design is known."""
         space, rounds, jobs = self.space, progress.rounds, self._push_ends(front)
         if self._objectives == 1:
-            # A scale from the best design would be too fine for a new start, so it finds its own.
+            # Each explorer finds its own ASF. One scaled by the best design would be too fine for a
+            # fresh start.
             for _ in range(self._job_count(_EXPLORING_MORE)):
                 jobs.append(moves.explore(space, None, rounds, rng))
             jobs += self._shake(front, progress, rng)
@@ -118,7 +130,8 @@ class Auto(Strategy):
             for _ in range(self._job_count(_EXPLORING)):
                 jobs.append(moves.explore(space, random_asf(front.objectives, rng), rounds, rng))
             jobs += [moves.polish_knee(front), *self._follow_front(front, rng)]
-            # Among more objectives, designs along a chord lag the front and are not dominated.
+            # With more objectives, designs along a chord lag behind the front without being
+            # dominated, so they would never be removed.
             if len(space.free) and self._objectives <= 3:
                 jobs += moves.fill_in(space, front, self._job_count(_FILLING_IN), rng)
             jobs += moves.spread(front, self._job_count(_SPREADING), rng)
@@ -129,6 +142,7 @@ class Auto(Strategy):
         return jobs
 
     def _shake(self, front: Records, progress: Progress, rng: Random) -> list[Job]:
+        """Plan basin hopping, from the best design and from the local optima of the last round."""
         done = zip(self._last_plans, progress.last_round, strict=True)
         tables = [outcome.carry for plan, outcome in done if isinstance(plan, Jobs)]
         optima = np.reshape([row for table in tables for row in table], (-1, self.space.size + 1))
@@ -137,7 +151,7 @@ class Auto(Strategy):
         return moves.shake(front, others, count, rng)
 
     def _push_ends(self, front: Records) -> list[Job]:
-        """Those that have moved since they were last pushed."""
+        """Refine each end of the front that has moved since it was last refined."""
         jobs, moved = [], _END_TOLERANCE if self._objectives > 1 else 0.0
         for objective, row in enumerate(ends_of(front.objectives)):
             value = front.objectives[row, objective]
@@ -147,8 +161,13 @@ class Auto(Strategy):
         return jobs
 
     def _follow_front(self, front: Records, rng: Random) -> list[Job]:
-        """Fill the widest gaps; then polish the stretches that are farthest from any refinement,
-        whose designs may be mere by-products. A gap that was tried in vain is not tried again."""
+        """Plan refinements along the front, in two passes.
+
+        The first pass fills the widest gaps between designs. The second polishes the parts of the
+        front that are farthest from any earlier aim, since the designs there may be only
+        by-products of other jobs. Aims are remembered, so a gap that could not be filled is not
+        tried again at once.
+        """
         jobs: list[Job] = []
         for share, designs in ((_FILLING_GAPS, front.objectives), (_POLISHING, self._aims[:0])):
             known = np.vstack([designs, self._aims])
@@ -159,6 +178,7 @@ class Auto(Strategy):
         return jobs
 
     def _sweep(self, best: Records, evaluations: int, rng: Random) -> list[Job]:
+        """Plan sweeps of catalogues and other lists, as far as their share of the budget allows."""
         space, jobs = self.space, list[Job]()
         lengths, allowed = space.levels[space.lists], _SWEEP_SHARE * evaluations
         while self._swept_singly <= allowed:
@@ -166,14 +186,18 @@ class Auto(Strategy):
             jobs.append(moves.sweep_lists(space, best, (one,), rng))
             self._swept_singly += jobs[-1].cost(space.size)
         combinations = prod(lengths.tolist())
-        # A sweep of all lists at once may start when a quarter of it has been saved up for.
+        # A sweep of all lists at once may start when the budget covers a quarter of its cost.
         if len(lengths) > 1 and self._swept_jointly + combinations / 4 <= allowed:
             jobs.append(moves.sweep_lists(space, best, tuple(space.lists), rng))
             self._swept_jointly += combinations
         return jobs
 
     def _islands(self, progress: Progress, rng: Random) -> list[Plan]:
-        """Gradients say nothing of choices; crossing whole designs finds those that go together."""
+        """Plan NSGA-II islands every few rounds, if there are many combinations of choices.
+
+        Gradients say nothing about choices, whereas crossover between whole designs finds choices
+        that work well together.
+        """
         space = self.space
         unswept = space.combinations // prod(space.levels[space.lists].tolist())
         if unswept <= _MANY_COMBINATIONS or (progress.rounds + 1) % _ROUNDS_BETWEEN_ISLANDS:
@@ -184,8 +208,12 @@ class Auto(Strategy):
         ]
 
     def _split_into_tasks(self, jobs: list[Job], best: Records | None, rng: Random) -> list[Plan]:
-        """Deal the jobs out like cards, to an even number of tasks that take about equally long.
-        Each task also evaluates some offspring of the `best`, or at first the baseline."""
+        """Deal the sorted jobs out in turn to an even number of tasks, so that all take about
+        equally long.
+
+        Each task also evaluates some offspring of the `best` designs. In the first round, one task
+        evaluates the baseline instead.
+        """
         space = self.space
 
         def text_choices_and_cost(job: Job) -> tuple[list[int], int]:

@@ -1,4 +1,4 @@
-"""Where a search for one objective hops from: good local optima, each basin only once."""
+"""Chooses the local optima from which a single-objective search starts basin hopping."""
 
 import numpy as np
 
@@ -9,15 +9,19 @@ _BASIN_RADIUS = 0.15
 
 
 class Basins:
-    """A tabu list. Without it, one wide family of good designs would get every hop."""
+    """A tabu list of the basins that hops have started from, so that each is used only once.
+
+    Without it, one wide family of good designs would get every hop.
+    """
 
     def __init__(self, size: int) -> None:
         self._taken = np.empty((0, size))
 
     def take_new(self, optima: Array, count: int) -> Array:
-        """The variables of at most `count` of the best `optima`, from basins not taken before.
+        """Return the variables of the best `optima` in new basins, and mark those basins as used.
 
-        A row of `optima` holds a design's variables and then its objective.
+        At most `count` are returned. A row of `optima` holds a design's variables and then its
+        objective.
         """
         before = len(self._taken)
         for variables in optima[np.argsort(optima[:, -1], kind="stable"), :-1]:

@@ -1,4 +1,4 @@
-"""New designs from known ones, without gradients."""
+"""Genetic operators, which make new designs from known ones without gradients."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -21,7 +21,11 @@ _AT_A_BOUND, _SLIGHT_MOVE = 1e-6, 0.05
 
 
 def offspring(space: Space, best: Records, count: int, rng: np.random.Generator) -> Array:
-    """Children cost one evaluation each. Most have parents where the front is sparse."""
+    """Breed `count` children of the `best` designs, as normalised variables.
+
+    A child is a blend, a leap or a mutant, and costs one evaluation. Parents are drawn more often
+    where the front is sparse, and each mates with one of its nearest neighbours.
+    """
     points = normalised(best.objectives) if best.any_feasible else best.variables
     nearest = min(2 * best.objectives.shape[1] + 1, len(best))  # the design itself is the first
     distances, neighbours = KDTree(points).query(points, range(1, 1 + nearest))
@@ -34,30 +38,34 @@ def offspring(space: Space, best: Records, count: int, rng: np.random.Generator)
     wild = np.where(leaps, _leaps(space, parents, best, rng), _mutants(space, parents, best, rng))
     is_wild = (rng.random(count) < _MUTANT_OR_LEAP_SHARE) | (parent == mate)
     children = np.where(is_wild[:, None], wild, _blends(space, parents, best.variables[mate], rng))
-    # A variable sits on an end of its range for a reason. A slight move off it makes a design that
-    # is a little worse than it need be, and yet not dominated.
+    # A variable at a bound is usually best there. A slight move off the bound gives a design that
+    # is a little worse than it need be but is not dominated, so such a move is undone.
     is_at_a_bound = np.minimum(parents, 1 - parents) < _AT_A_BOUND
     return np.where(is_at_a_bound & (np.abs(children - parents) < _SLIGHT_MOVE), parents, children)
 
 
 def _blends(space: Space, parents: Array, mates: Array, rng: np.random.Generator) -> Array:
-    """On the line from each parent to its neighbour, which fills in a smooth front."""
+    """Line recombination: a random point on the line from each parent to its mate, which fills in a
+    smooth front. The discrete variables stay those of the parent."""
     children = parents + rng.uniform(-_BLEND_OVERSHOOT, 1, (len(parents), 1)) * (mates - parents)
     children[:, space.discrete] = parents[:, space.discrete]
     return children
 
 
 def _leaps(space: Space, parents: Array, best: Records, rng: np.random.Generator) -> Array:
-    """Each moved by the difference of two designs of the front, as in differential evolution.
+    """Move each parent by the difference of two designs of the front, as differential evolution
+    does.
 
-    That carries on the way in which the front runs, past its end or a gap to a further piece.
+    Such a step runs along the front, so it can pass the front's end or cross a gap to another
+    piece.
     """
     a, b = best.variables[rng.integers(len(best), size=(2, len(parents)))]
     return np.where(space.levels > 0, parents, parents + a - b)
 
 
 def _mutants(space: Space, parents: Array, best: Records, rng: np.random.Generator) -> Array:
-    """Each with a few variables nudged or taken from another design; or with other choices."""
+    """Change a few variables of each parent, by Gaussian mutation or by uniform crossover with
+    another design. If there are discrete variables, some mutants change only those."""
     count = len(parents)
     changed = rng.random(parents.shape) < _MUTATIONS / space.size
     changed[np.arange(count), rng.integers(space.size, size=count)] = True
@@ -73,14 +81,20 @@ def _mutants(space: Space, parents: Array, best: Records, rng: np.random.Generat
 
 
 def log_uniform(ends: tuple[float, float], count: int, rng: np.random.Generator) -> Array:
+    """Draw `count` random numbers between the `ends`, whose logarithms are uniformly
+    distributed."""
     return np.exp(rng.uniform(np.log(ends[0]), np.log(ends[1]), count))
 
 
 def hop(space: Space, variables: Array, rng: np.random.Generator) -> Array:
-    """Each design with one or two of its choices changed, mostly to one nearby."""
+    """Change one or two discrete variables of each design, usually to a nearby option.
+
+    In a catalogue, the nearby options are the rows with the most similar values.
+    """
     levels, rows = space.level(variables), np.arange(len(variables))
     for chance in (1.0, _SECOND_CHANGE_CHANCE):
         which = rng.choice(space.discrete, len(variables))
+        # The number of options to jump is skewed towards 1, but may be almost all of them.
         reach = np.floor(space.levels[which] ** rng.random(len(variables)) ** 2).astype(int)
         jump = reach * rng.choice([-1, 1], len(variables)) * (rng.random(len(variables)) < chance)
         moved = (levels[rows, which] + jump) % space.levels[which]

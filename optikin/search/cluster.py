@@ -1,7 +1,7 @@
-"""Runs tasks on a Dask cluster, or says within seconds why it cannot.
+"""Runs tasks on a Dask cluster, or reports within seconds why it cannot.
 
-joblib's Dask backend waits for ever on a task that failed, so this talks to Dask itself.
-Tasks travel as bytes, which the scheduler need not understand.
+joblib's Dask backend waits for ever on a task that has failed, so this module uses Dask directly.
+Tasks are sent as pickled bytes, which the scheduler does not need to unpickle.
 """
 
 import logging
@@ -17,7 +17,7 @@ from optikin._version import __version__
 from optikin.search.edition import edition
 from optikin.search.tasks import Results, Task
 
-_PATIENCE = 15  # seconds without a worker, or without an answer
+_PATIENCE = 15  # seconds to wait for a worker or for an answer
 _AGAIN = "then give the same command to continue"
 
 
@@ -38,7 +38,8 @@ def _client(address: str) -> Any:
         raise InputError(
             '--scheduler needs Dask; in the project\'s folder: pip install ".[cluster]"'
         ) from None
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks
+    # Hide the tracebacks that Dask logs; the errors below explain the same faults.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -54,7 +55,8 @@ def _client(address: str) -> Any:
 
 
 def _runner() -> Callable[[bytes, str], tuple[str, Any]]:
-    """Made anew, so that it travels as code and runs where optikin is missing."""
+    """Return the function that a worker runs. It is a local function so that it is pickled by
+    value, and can report that optikin is missing on the worker."""
 
     def run_task(payload: bytes, wanted: str) -> tuple[str, Any]:
         import pickle
@@ -79,6 +81,7 @@ def _runner() -> Callable[[bytes, str], tuple[str, Any]]:
 
 
 def _results(client: Any, address: str, tasks: Sequence[Task]) -> Results:
+    """Submit the tasks, and yield the number and file of each as it finishes."""
     import cloudpickle
     from distributed import KilledWorker
 
@@ -93,7 +96,9 @@ def _results(client: Any, address: str, tasks: Sequence[Task]) -> Results:
                 time.sleep(0.01)
             done = {future for future in waiting if future.done()}
             for future in done:
-                with suppress(TimeoutError):  # its worker has died since, and it is done again
+                # A timeout means that the worker has died since, and Dask is running the task
+                # again.
+                with suppress(TimeoutError):
                     outcome = future.result(timeout=_PATIENCE)
                     waiting.remove(future)
                     yield _unpacked(*outcome)
@@ -111,7 +116,7 @@ def _results(client: Any, address: str, tasks: Sequence[Task]) -> Results:
         ) from None
     except OptikinError:
         raise
-    except Exception as error:  # Dask tells of a lost scheduler in many ways
+    except Exception as error:  # Dask raises many kinds of error for a lost scheduler
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
         raise OptikinError(
             f"the Dask scheduler at {address} was lost, or dropped a task ({cause}); see that it "
@@ -126,6 +131,7 @@ def _has_workers(client: Any) -> bool:
 
 
 def _unpacked(state: str, value: Any) -> tuple[int, bytes]:
+    """Return the result of `run_task`, or raise the error that it reported."""
     if state == "raised":
         raise pickle.loads(value)
     if state == "install":

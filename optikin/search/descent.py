@@ -1,4 +1,5 @@
-"""SLSQP on a refinement's inequalities, followed by feasibility restoration."""
+"""Local optimisation by SLSQP (sequential quadratic programming), and then feasibility
+restoration."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -29,26 +30,29 @@ _RESTORING_GRADIENTS = 2  # the most Jacobians that one restoration may measure
 
 
 class _Stop(Exception):
-    """Nothing more is to be had from this start."""
+    """Ends SLSQP early, because it has stalled or has reached a design that does not work."""
 
 
 class _Iterate(NamedTuple):
     x: Array
     slopes: Array
     achievement: float
-    distance: float  # outside the limits, in widths of the box
-    best: Standing  # of all designs until then
+    distance: float  # how far it lies outside the limits, in normalised variables
+    best: Standing  # of the best design up to this iterate
 
 
 class Descent:
-    """Solves, from the probe's best design and for x within the box:
+    """Minimises the probe's ASF, starting from its best design.
 
-        minimise    t + (a small blend of all objectives)
+    The ASF is the largest of several smooth pieces, so it is minimised in epigraph form:
+
+        minimise    t + (a small multiple of the sum of all objectives)
         subject to  excess(x) <= t   for each smooth piece of each pushed objective
                     excess(x) <= 0   for each hard inequality
+                    0 <= x <= 1
 
-    A summed ASF has a t for each objective, and minimises the sum of t + CURVE * max(t, 0)^2.
-    SLSQP's own variables v are x, in the `_units` of each, and then the t's.
+    A summed ASF has one t for each objective, and minimises the sum of t + CURVE * max(t, 0)^2.
+    SLSQP's own variables v are x divided by `_units`, followed by the t's.
     """
 
     def __init__(self, probe: Probe, tolerance: float) -> None:
@@ -62,12 +66,14 @@ class Descent:
         self._origin = probe.row(start)[: self._count]
         self._blend = np.zeros(self._count) if asf.summed else asf.blend / goal.unit / asf.scale
         self._curve = CURVE * goal.unit if asf.summed else 0.0
-        # Which t each inequality must stay under, if any.
+        # A matrix (inequalities, t's) with a 1 where the inequality must stay under that t. The
+        # rows of hard inequalities are zero.
         self._t_of_inequality = np.zeros((len(goal.columns), self._count if asf.summed else 1))
         own_t = goal.objective_of if asf.summed else 0
         self._t_of_inequality[np.flatnonzero(goal.pushed), own_t] = 1
 
     def run(self, iterations: int) -> None:
+        """Run SLSQP, and then restore its most promising iterates. The probe keeps the result."""
         gradients = _RESTORING_GRADIENTS
         try:
             with suppress(_Stop):
@@ -79,8 +85,11 @@ class Descent:
                 restore(self._probe, self._goal, iterate.x, iterate.slopes, gradients)
 
     def _take_most_promising(self, penalty: float) -> _Iterate | None:
-        """Of the iterates that would beat the best design if they met the limits, the one that is
-        expected to be best once it does."""
+        """Remove and return the iterate that is expected to be best once it meets the limits.
+
+        Only iterates whose ASF beats that of the best design are considered, or all of them while
+        no design is feasible.
+        """
         best, price = self._probe.standing, penalty * self._goal.unit
         expected = {
             place: iterate.achievement + price * iterate.distance
@@ -116,7 +125,8 @@ class Descent:
         return _FIRST_STEP * ((t + self._curve * t.clip(0) ** 2).sum() + blended)
 
     def _cost_gradient(self, v: Array) -> Array:
-        """SLSQP asks for this once in each iteration, so the iterates are noted here."""
+        """SLSQP calls this once in each iteration, so it also records the iterate and checks for a
+        stall."""
         probe, (x, t) = self._probe, self._split(v)
         row = probe.row(x)
         if not probe.works:
@@ -130,6 +140,7 @@ class Descent:
         return _FIRST_STEP * np.concatenate([by_x, 1 + 2 * self._curve * t.clip(0)])
 
     def _slack(self, v: Array) -> Array:
+        """The constraints as SciPy wants them: each is met where its value is at least zero."""
         x, t = self._split(v)
         row = self._probe.row(x)
         if not self._probe.works:
@@ -142,10 +153,11 @@ class Descent:
 
 
 def _units_for(objective_slopes: Array) -> Array:
-    """Diagonal scaling: a variable with less effect on the objectives takes longer steps.
+    """Diagonal scaling, so that a variable with less effect on the objectives takes longer steps.
 
-    A free law's coefficients differ tenfold in their effect, and without this SLSQP creeps along
-    the weak ones. The units are powers of two, so that converting to them rounds nothing.
+    The coefficients of a free motion law differ tenfold in their effect, and without scaling SLSQP
+    creeps along the weak ones. The units are powers of two, so that converting to them causes no
+    rounding error.
     """
     effects = np.abs(objective_slopes).max(axis=0)
     stretch = np.divide(effects.max(), effects, out=np.ones(len(effects)), where=effects > 0)
@@ -153,7 +165,7 @@ def _units_for(objective_slopes: Array) -> Array:
 
 
 def _has_stalled(recent: list[_Iterate], tolerance: float) -> bool:
-    """Whether these iterates have neither gained nor come nearer to the limits."""
+    """Whether the `recent` iterates have neither improved the ASF nor come nearer to the limits."""
     if len(recent) <= _STALL_ITERATIONS:
         return False
     achievements = [iterate.achievement for iterate in recent]
@@ -164,6 +176,7 @@ def _has_stalled(recent: list[_Iterate], tolerance: float) -> bool:
     if is_level and all(iterate.distance < _NEARLY_INSIDE for iterate in recent):
         return True
     return (
+        # The best design has not improved, no iterate promises more, and the last two are near it.
         old.achievement - best.achievement < tolerance
         and best.achievement - min(achievements) < tolerance
         and max(achievements[-2:]) - best.achievement < 10 * tolerance

@@ -77,9 +77,10 @@ def run_search(
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Iterator[Run]:
-    """Gives the finished run, whose folder stays locked until the `with` block ends.
+    """Run or continue the search, and yield the finished run.
 
-    It starts the `pool`, whose workers the caller may then use for the report.
+    The run's folder stays locked until the `with` block ends. This starts the `pool`, whose workers
+    the caller may then use for the report.
     """
     if not study.problem.objectives:
         raise InputError(
@@ -89,7 +90,8 @@ def run_search(
         strategy = _strategy(Space(study), settings)
         layout.refuse_if_foreign(folder)
         here_too = not scheduler and start_workers(pool, study, settings.workers)
-        if not study.python:  # one worker does this now, and all the others once it is compiled
+        # One worker loads the model now. The others do so once it has been compiled.
+        if not study.python:
             pool.prepare(partial(load_model, study), first_only=True)
         manifest = _new_manifest(study, settings, strategy)
     with claimed(folder):
@@ -107,9 +109,9 @@ def _search(
     run_tasks: Runner,
     on_progress: Callable[[int, int], None],
 ) -> None:
-    """Search afresh, or continue the `old` run, whose results stay until there are later ones.
+    """Search afresh, or continue the `old` run. Its front stays until there is a later one.
 
-    On Ctrl-C the front so far is written before the interrupt goes on its way.
+    On Ctrl-C, the front so far is written before the interrupt is raised again.
     """
     study = strategy.space.study
     earlier_front = old if old and layout.holds_its_front(folder, old) else None
@@ -119,7 +121,8 @@ def _search(
             _stay_unfinished(folder, old, has_a_front=bool(earlier_front))
             return
         strategy.cap = max(strategy.cap, old.cap)
-        # The study may be written in other units now, and the tasks are stamped with its identity.
+        # Keep the old identity, because the stored tasks are stamped with it, and the same study
+        # may now be written in other units.
         manifest = replace(manifest, identity=old.identity, cap=strategy.cap)
         log.info("Continuing the run in %s, with a cap of %s", folder, f"{strategy.cap:,}")
     stamp = digest(json.dumps(manifest.identity, sort_keys=True).encode())
@@ -142,7 +145,11 @@ def _search(
 
 
 def _stay_unfinished(folder: Path, old: Manifest, *, has_a_front: bool) -> None:
-    """For a cap below that of an unfinished run. Searching to it could undo later work."""
+    """Leave an unfinished run as it is, because the new cap is below its own.
+
+    Searching up to the lower cap could overwrite later work. This warns if the run has a front to
+    show, and raises an error if it has none.
+    """
     state = f"{folder} holds an unfinished run with a cap of {old.cap:,} evaluations"
     fix = f"continue it with --evaluations {old.cap}"
     if not has_a_front:
@@ -151,12 +158,13 @@ def _stay_unfinished(folder: Path, old: Manifest, *, has_a_front: bool) -> None:
 
 
 def _has_gone_past(old: Manifest, progress: Progress) -> bool:
-    """Not while stored tasks are still being read back."""
+    """Whether the search has got further than the `old` run. It has not while it is still reading
+    stored tasks back."""
     return progress.evaluations > old.evaluations and set(old.tasks) <= set(progress.tasks)
 
 
 def continues(study: Study, folder: Path) -> bool:
-    """Whether the folder holds a run of this study, with its own [search]."""
+    """Whether the folder holds a run of this study, made with the study's own [search] settings."""
     if not study.problem.objectives:
         return False
     try:
@@ -167,6 +175,7 @@ def continues(study: Study, folder: Path) -> bool:
 
 
 def _identity(study: Study, settings: SearchSettings, strategy: Strategy) -> dict[str, str]:
+    """Everything that must stay the same for a run to be continued."""
     search = {
         "search.method": settings.method,
         "search.seed": str(settings.seed),
@@ -176,7 +185,7 @@ def _identity(study: Study, settings: SearchSettings, strategy: Strategy) -> dic
 
 
 def _strategy(space: Space, settings: SearchSettings) -> Strategy:
-    # Where nothing is continuous and every combination is cheap to try, that is the exact answer.
+    # If nothing is continuous and the combinations are few, trying them all gives the exact front.
     listable = not len(space.free) and not any(given.step for given in space.inputs)
     few = space.combinations <= min(settings.evaluations or _FEW_COMBINATIONS, _FEW_COMBINATIONS)
     exhaustive = not space.size or (settings.method == "auto" and listable and few)
@@ -234,7 +243,8 @@ def _finish(folder: Path, manifest: Manifest, progress: Progress, old: Manifest 
 
 
 def _rows_to_keep(points: Array, manifest: Manifest) -> Array:
-    """The rows that make the run's front. A grid's is exact, poor trades and all."""
+    """The rows that make the run's front: all but the poor trades and near duplicates. A grid's
+    front is exact, so it keeps every row."""
     if "search.grid" in manifest.identity:
         return np.arange(len(points))
     rows = designs_that_matter(points)
@@ -242,7 +252,11 @@ def _rows_to_keep(points: Array, manifest: Manifest) -> Array:
 
 
 def _with_dominated_replaced(front: Records, task: Path) -> Records:
-    """Thinning forgets designs; any in `front` that a stored one dominates is replaced by it."""
+    """Replace each design of `front` that a design stored in `task` dominates by that design.
+
+    The search thins its front as it goes, so it may have dropped a design that dominates a later
+    one.
+    """
     rows, points = feasible_objectives(task)
     best = non_dominated(points)
     no_worse = np.ones((len(front), len(best)), bool)
@@ -259,7 +273,11 @@ def _with_dominated_replaced(front: Records, task: Path) -> Records:
 
 
 def _history(progress: Progress, manifest: Manifest, last: Array) -> list[tuple[int, float]]:
-    """After each round: a sole objective's best value, or the share of the last hypervolume."""
+    """The progress after each round, as pairs of the evaluations so far and a measure of the front.
+
+    The measure is the best value of a single objective, or else the front's hypervolume as a share
+    of the last round's.
+    """
     signs = manifest.problem.signs
     if len(signs) == 1:
         return [(done, signs[0] * float(points.min())) for done, points in progress.fronts]

@@ -1,4 +1,4 @@
-"""`de`: SciPy's vectorised differential evolution, on one ASF for each task."""
+"""The method `de`: SciPy's vectorised differential evolution. Each task minimises one ASF."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,11 @@ _GENERATIONS = 40  # in each task of the method `de`
 def evolve(
     ranks: Callable[[Array], Array], population: Array, generations: int, rng: np.random.Generator
 ) -> Array:
-    """The last population, best first. `ranks` must give no NaN, which SciPy would let win."""
+    """Minimise `ranks(x)` for 0 <= x <= 1 by differential evolution (DE/rand-to-best/1/bin).
+
+    Returns the last population, best first. `ranks` must never return NaN, which SciPy would treat
+    as the best value.
+    """
     from scipy.optimize import differential_evolution
 
     result = differential_evolution(
@@ -27,7 +31,8 @@ def evolve(
         maxiter=generations,
         strategy="randtobest1bin",
         recombination=_CROSSOVER_RATE,
-        tol=0,  # the default is relative, and stops at once where the ranks have an offset
+        # The default tolerance is relative, so it stops at once if the ranks have an offset.
+        tol=0,
         polish=False,
         vectorized=True,
         updating="deferred",
@@ -37,7 +42,8 @@ def evolve(
 
 
 def first_aim(objectives: Array, rng: np.random.Generator) -> Asf:
-    """An ASF for when no front is known yet, from a scatter of designs."""
+    """A random ASF for use before any front is known, scaled by the `objectives` of scattered
+    designs."""
     spread = typical_spread(objectives)
     least = np.where(np.isfinite(objectives), objectives, np.inf).min(axis=0)
     ideal = np.where(np.isfinite(least), least, 0)
@@ -46,6 +52,9 @@ def first_aim(objectives: Array, rng: np.random.Generator) -> Asf:
 
 @dataclass(frozen=True)
 class Evolution(Plan):
+    """One run of differential evolution. Its first population is the `settlers`, filled up with
+    random designs. Without an `asf`, it makes one from that population."""
+
     asf: Asf | None
     settlers: Array
     population: int
@@ -70,6 +79,10 @@ class Evolution(Plan):
 
 
 class DifferentialEvolution(Populations):
+    """Each task aims at its own place on the front. It starts from the best known designs for that
+    aim (a quarter of its population), the best of a task of the last round (a half), and random
+    designs."""
+
     default_evaluations = 40_000
 
     def next_round(self, progress: Progress) -> list[Plan]:
@@ -81,7 +94,7 @@ class DifferentialEvolution(Populations):
                 order = np.arange(len(progress.best))
                 if front:
                     asf = random_asf(front.objectives, rng)
-                    if task == 0:  # the ends in turn
+                    if task == 0:  # the first task aims at each end of the front in turn
                         ends = Asf(front.objectives.min(axis=0), front_scale(front.objectives))
                         asf = ends.only(progress.rounds % len(ends.reference))
                     order = np.argsort(asf.achievement(front.objectives), kind="stable")

@@ -7,20 +7,23 @@ import numpy as np
 from optikin.numerics.batch import Array
 from optikin.search.probe import Probe
 
-# Limits are aimed at this far inside, in widths of the box, so that the answer meets them.
+# A refinement aims this far inside each limit, in normalised variables, so that its result meets
+# the limit.
 INSIDE = 2e-7
-_ROUNDING = 1e-8  # a slope under this share of its value is only noise
+_ROUNDING = 1e-8  # a slope under this share of the value itself is only rounding error
 
 
 class Inequalities(NamedTuple):
-    """`(row[columns] - targets) / scales` must be at most zero or, where `pushed`, at most the
-    variable that is being minimised.
+    """Inequalities on a probe's row: `excess = (row[columns] - targets) / scales`.
 
-    The pushed inequalities come first: they are the smooth pieces of the objectives, and
-    `objective_of` names the objective of each. The hard ones are limits, conditions, and the pieces
-    of objectives that are held or have a ceiling. Each of those is scaled by its slope, so that it
-    reads as a distance in the box of variables. The pushed ones share one scale, in which 1 is
+    The `pushed` inequalities come first. They are the smooth pieces of the objectives that are
+    being improved, and their excess must be at most the variable t that is minimised.
+    `objective_of` gives the objective of each. They share one scale, in which an excess of 1 is
     worth `unit` of the ASF.
+
+    The others are *hard*: their excess must be at most zero. They are the limits, the conditions,
+    and the pieces of objectives that are held or have a ceiling. Each is scaled by its slope, so
+    that its excess is roughly a distance in normalised variables.
     """
 
     columns: Array
@@ -34,7 +37,7 @@ class Inequalities(NamedTuple):
         return (row[self.columns] - self.targets) / self.scales
 
     def violation(self, row: Array) -> float:
-        """The distance outside the hard inequality that is missed by most."""
+        """The largest excess of a hard inequality, or zero if all are met."""
         return float(self.excess(row)[len(self.objective_of) :].max(initial=0))
 
     def excess_slopes(self, slopes: Array) -> Array:
@@ -42,13 +45,14 @@ class Inequalities(NamedTuple):
 
 
 def steepness(probe: Probe, x: Array, columns: Array) -> Array:
-    """The size of each column's gradient, or 1 where that is only rounding."""
+    """The norm of each column's gradient at `x`, or 1 where the gradient is only rounding error."""
     sizes = np.linalg.norm(probe.slopes(x)[columns], axis=1)
     return np.where(sizes > _ROUNDING * np.abs(probe.row(x)[columns]) + 1e-100, sizes, 1.0)
 
 
 def inequalities_at(probe: Probe, x: Array) -> Inequalities:
-    """Those of the probe's ASF and limits, scaled by their slopes at `x`."""
+    """The inequalities of the probe's ASF and of the study's limits, scaled by their slopes at
+    `x`."""
     slopes = np.linalg.norm(probe.slopes(x), axis=1)
     asf, layout = probe.asf, probe.layout
     pieces, of = np.arange(probe.pieces.start, probe.pieces.stop), layout.objective_of

@@ -1,7 +1,8 @@
-"""Runs many optimisers side by side, so that their few designs each make one large batch.
+"""Runs many optimisers in lockstep, so that the few designs that each needs make one large batch.
 
-SciPy's optimisers call a function and wait for the answer. Each runs in a greenlet that hands its
-designs over and sleeps until all have done so. The order is fixed, so the result is too.
+SciPy's optimisers call a function and wait for its answer. So each optimiser runs in a greenlet (a
+coroutine), which hands over its designs and sleeps until all the others have done so too. The
+greenlets run in a fixed order, so the result is reproducible.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,23 +19,26 @@ from optikin.study.scoring import Scores
 
 T = TypeVar("T")
 
-_JOBS_AT_A_TIME = 48  # jobs at a time
-_GRACE_BATCHES = 8  # batches
+_JOBS_AT_A_TIME = 48  # any further jobs wait in a queue
+_GRACE_BATCHES = 8  # the batches that the last few jobs may still have, before they are wound up
 
 
 class Layout(NamedTuple):
-    """The objective of each of a reading's `pieces`, and the limit or condition of each `bound`."""
+    """What the columns of a `Reading` stand for."""
 
-    objective_of: Array
-    bound_of: Array  # the limits in order, then the conditions
-    limits: int
+    objective_of: Array  # for each column of `pieces`: the index of its objective
+    bound_of: Array  # for each column of `bounds`: its index among the limits, then the conditions
+    limits: int  # the number of limits, which is also the index of the first condition
     squared: int  # the objective that is the sum of the squared `residuals`, or -1
-    depths: Array  # how far inside each limit or condition the middle of its band is
+    depths: Array  # for each limit or condition: how far inside it the middle of its band is
 
 
 class Reading(NamedTuple):
-    """Designs as an optimiser sees them: each objective is the largest of its smooth pieces, and
-    a design is feasible where all its bounds are at most zero."""
+    """A batch of evaluated designs as an optimiser sees them, with one row for each design.
+
+    Each objective is the largest of its smooth `pieces`. A design is feasible if all its `bounds`
+    are at most zero. It `works` if it meets the model's conditions and its results are finite.
+    """
 
     objectives: Array
     violation: Array
@@ -52,10 +56,12 @@ Ask = Callable[[Array], Reading]
 
 
 class WindUp(Exception):
-    """Raised by `ask`, once: the job is to finish what it has, with as few designs as it can."""
+    """Raised once by `ask`, to tell a job to finish with as few further evaluations as it can."""
 
 
 def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
+    """Split the objectives and limits of scored designs into their smooth pieces."""
+
     def smooth(name: str, sign: float) -> Array:
         part = scores.parts.get(name)
         if part and part.kind == ("largest" if sign > 0 else "smallest"):
@@ -93,6 +99,8 @@ def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
 
 @lru_cache(maxsize=64)
 def _half_widths(limits: tuple[Limit, ...]) -> list[float]:
+    """For each limit: half the distance to the opposite limit on the same metric, as a share of its
+    scale. This is infinite if there is no opposite limit."""
     bounds = {(x.name, x.against, x.side): x.bound for x in limits}
     widths = (
         bounds.get((x.name, x.against, "max"), np.inf)
@@ -105,10 +113,12 @@ def _half_widths(limits: tuple[Limit, ...]) -> list[float]:
 def in_lockstep(
     jobs: Sequence[Callable[[Ask], T]], read: Ask, *, budget: float = np.inf, stragglers: int = 0
 ) -> dict[int, T]:
-    """Run each `job(ask)`, and give the results of those that finish by their places in `jobs`.
+    """Run each `job(ask)`. Returns the results of the jobs that finish, by their indices in `jobs`.
 
-    Once `budget` designs have been read, the jobs are told to wind up. So are the last few
-    `stragglers`, after a short grace, since small batches cost the most.
+    A job calls `ask` with the designs that it wants evaluated, and `read` evaluates those of all
+    jobs together. Once `budget` designs have been read, the running jobs are told to wind up, and
+    no more are started. The same happens shortly after only `stragglers` jobs are left, since small
+    batches cost the most for each design.
     """
     ask, results = getcurrent().switch, dict[int, T]()
     queue = list(enumerate(jobs))[::-1]
@@ -116,7 +126,7 @@ def in_lockstep(
     asking: list[tuple[int, greenlet, Array]] = []
 
     def advance(number: int, job: greenlet, resume: Callable[[Any], Any], answer: Any) -> None:
-        with suppress(WindUp):  # from a job that has nothing to finish
+        with suppress(WindUp):  # a job that has nothing to finish does not catch this
             asked = resume(answer)
             if job.dead:
                 results[number] = asked
