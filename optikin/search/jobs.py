@@ -17,17 +17,18 @@ from optikin.search.space import Space
 from optikin.search.sweeps import Sweep
 from optikin.search.tasks import Evaluator, Plan
 
-_ITERATIONS_USED = 0.7  # the share of its iterations that a job is budgeted; most stop sooner
-_ITERATIONS_TO_WIND_UP = 3  # about what restoring feasibility costs at most
-_STRAGGLERS = 1 / 8  # the share of a task's jobs that are wound up when all others are done
-_CHANCES_OF_THE_FITS = (0.3, 0.7)  # for a job that tries only one of the FITS
-_GENERATIONS_FOR_A_FIT = 4  # at most, where an objective is a sum of squares
-_INFILLS = 8  # designs on one line
-_EVALUATIONS_OF_AN_INFILL = 3
+_ITERATIONS_USED = 0.7  # most jobs stop early, so only this share of their iterations is budgeted
+_ITERATIONS_TO_WIND_UP = 3  # restoring feasibility costs at most about this many iterations
+_STRAGGLERS = 1 / 8  # when only this share of a task's jobs is still running, they are wound up
+_CHANCES_OF_THE_FITS = (0.3, 0.7)  # the probability of each of the FITS, if a job tries only one
+_GENERATIONS_FOR_A_FIT = 4  # an explorer's most generations, if an objective is a sum of squares
+_INFILLS = 8  # the new designs on the line of one `Infill`
+_EVALUATIONS_OF_AN_INFILL = 3  # the budget for each of those designs, with its restoration
 
 
 class Effort(NamedTuple):
-    """`tolerance` is the least gain that keeps it going, as a share of the ASF's scale."""
+    """How long a refinement goes on: for at most `iterations`, and only while it gains more than
+    `tolerance` of the ASF's scale."""
 
     iterations: int
     tolerance: float
@@ -36,21 +37,21 @@ class Effort(NamedTuple):
         return int(_ITERATIONS_USED * self.iterations) * _iteration_cost(size)
 
 
-ROUGH = Effort(40, 1e-3)  # from afar, to see where a start leads
+ROUGH = Effort(40, 1e-3)  # from a distant start, to see where it leads
 USUAL = Effort(25, 1e-4)
-NEARBY = Effort(15, 3e-4)  # from a design beside the optimum
-THOROUGH = Effort(40, 1e-4)
-EXACT = Effort(50, 1e-7)
+NEARBY = Effort(15, 3e-4)  # from a start that is near the optimum
+THOROUGH = Effort(40, 1e-4)  # for the knee of the front
+EXACT = Effort(50, 1e-7)  # for the ends of the front
 
 
 def _iteration_cost(size: int) -> int:
-    """A gradient and a short line search."""
+    """The evaluations of one iteration in `size` variables: a gradient and a short line search."""
     return size + 2
 
 
 @dataclass(frozen=True)
 class Refine:
-    """From a known design towards an ASF."""
+    """A local minimisation of `asf`, from the design `start`."""
 
     start: Array
     asf: Asf
@@ -73,12 +74,13 @@ class Refine:
 
 @dataclass(frozen=True)
 class Explore:
-    """A short global search from fresh designs, whose best is refined."""
+    """A short differential evolution from random designs, whose best design is then refined."""
 
-    start: Array  # it keeps this design's text choices, since a model takes one set in a call
+    # All designs get the text choices of `start`, since one call of a model takes one set of them.
+    start: Array
     asf: Asf | None
     generations: int
-    end: int | None = None  # without an ASF: the one objective to aim at, if any
+    end: int | None = None  # if there is no ASF: the one objective to aim at, if any
 
     def cost(self, size: int) -> int:
         return _population(size) * (self.generations + 1) + ROUGH.cost(size)
@@ -100,10 +102,12 @@ class Explore:
             return asf.ranks(reading.objectives, reading.violation)
 
         population = rng.random((_population(space.size), space.size))
-        # A random shape is harsh in everything, and refinement finds its way from a gentle one.
+        # A free motion law with random coefficients is poor in every respect, so free laws start
+        # from the baseline's smooth shape, which refinement then improves.
         population[:, space.shapes] = space.variables(space.study.problem.baseline)[0, space.shapes]
         generations = self.generations
-        # Least squares converges from afar, and a long evolution only makes its starts alike.
+        # Least squares converges from far away, and a long evolution would only make the starts of
+        # different explorers alike.
         if generations > _GENERATIONS_FOR_A_FIT and ask(self.start[None]).layout.squared >= 0:
             generations = _GENERATIONS_FOR_A_FIT
         if generations:
@@ -115,6 +119,7 @@ class Explore:
 
 
 def _population(size: int) -> int:
+    """An explorer's population for `size` variables: about two designs for each, within bounds."""
     return int(np.clip(2 * size + 4, 8, 40))
 
 
@@ -146,11 +151,14 @@ Job = Explore | Refine | Infill | Sweep
 
 @dataclass(frozen=True)
 class Jobs(Plan):
-    """The jobs draw on one budget, so what one leaves is passed on to the others. A reserve beyond
-    it lets those that are still running then come back inside their limits."""
+    """A task that runs its `jobs` in lockstep.
+
+    The jobs share one budget, so the evaluations that one leaves unused go to the others. A reserve
+    beyond the budget lets the jobs that are still running then restore feasibility.
+    """
 
     jobs: tuple[Job, ...]
-    children: Array  # designs that are only evaluated
+    children: Array  # designs that are evaluated once, and not refined
 
     @property
     def _budget(self) -> int:
@@ -162,8 +170,8 @@ class Jobs(Plan):
         return len(self.children) + self._budget + reserve
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
-        """With one objective, gives the local optima that were found: the variables of each, and
-        then its objective."""
+        """With a single objective, returns the local optima that were found. Each row holds the
+        variables of one, and then its objective."""
         problem = evaluate.space.study.problem
         if len(self.children):
             evaluate(self.children)
@@ -172,7 +180,8 @@ class Jobs(Plan):
             [partial(job, evaluate.space, job_rng) for job, job_rng in streams],
             lambda variables: reading_of(problem, evaluate(variables, with_parts=True)),
             budget=self._budget,
-            # With one objective, the job that goes on longest is often the one that is winning.
+            # With one objective, the job that runs longest is often the one that finds the best
+            # design.
             stragglers=int(_STRAGGLERS * len(self.jobs)) if len(problem.objectives) > 1 else 0,
         )
         if len(problem.objectives) > 1:

@@ -1,4 +1,4 @@
-"""The moves of the default search. Each plans some jobs from the front as it stands."""
+"""The moves of the default search. Each move plans some jobs from the current front."""
 
 from math import prod
 
@@ -49,13 +49,14 @@ _NEAREST_MISSES = 4  # while nothing is feasible, a sweep starts from one of thi
 def explore(
     space: Space, asf: Asf | None, rounds: int, rng: Random, end: int | None = None
 ) -> Explore:
-    """Start afresh, to find a kind of design that the front does not have yet."""
+    """Plan a search from random designs, to find a kind of design that the front lacks."""
     generations = int(rng.choice(_GENERATIONS[: _OPTIONS_AT_FIRST + rounds]))
     return Explore(rng.random(space.size), asf, generations, end)
 
 
 def push_end(front: Records, objective: int, row: int) -> Job:
-    """Improve one objective until a further gain would be a poor trade for the others."""
+    """Refine the design `row` in one objective, until a further gain would cost too much in the
+    others."""
     points = front.objectives
     if points.shape[1] == 1:
         return Refine(front.variables[row], Asf(points[row], front_scale(points)).only(0), EXACT)
@@ -64,7 +65,7 @@ def push_end(front: Records, objective: int, row: int) -> Job:
 
 
 def polish_knee(front: Records) -> Job:
-    """Converge on the best compromise, where the recommendation will be looked for."""
+    """Refine the best compromise, since the recommended design is chosen near it."""
     points = front.objectives
     asf = knee_asf(points, sizes_of(points))
     return Refine(front.variables[asf.achievement(points).argmin()], asf, THOROUGH)
@@ -73,17 +74,18 @@ def polish_knee(front: Records) -> Job:
 def follow_front(
     space: Space, front: Records, known: Array, count: int, rng: Random
 ) -> list[Refine]:
-    """Aim at the places between designs of the front that are farthest from the `known` points.
+    """Plan refinements towards the places on the front that are farthest from the `known` points.
 
-    This is numerical continuation. The predictor is a blend of two designs beside the place, and
-    the corrector a refinement from there. Between unlike designs, one of them is the start.
+    This is predictor-corrector continuation. With two objectives, the predictor is a blend of the
+    designs on either side of the place, and the corrector is a refinement from there. With more
+    objectives, the refinement starts from a design near the place.
     """
     points, scale = front.objectives, front_scale(front.objectives)
     if len(front) < 2:
         return [Refine(front.variables[0], Asf(points[0], scale))]
 
     def projected(x: Array) -> Array:
-        """As seen along the direction in which an ASF pushes."""
+        """Scale points in objective space, and project out the direction in which an ASF pushes."""
         return x / scale - (x / scale).mean(axis=1, keepdims=True)
 
     if points.shape[1] == 2:
@@ -109,20 +111,25 @@ def follow_front(
 
 
 def _predicted_start(space: Space, a: Array, b: Array, share: float, rng: Random) -> Array:
-    """Now and then it is `a` or `b` itself, since the two may lie in different basins."""
+    """The design that lies `share` of the way from `a` to `b`; or `a` or `b` itself.
+
+    One of the two is taken if their discrete variables differ, and sometimes also if they do not,
+    since the two may lie in different basins.
+    """
     if (space.level(a) == space.level(b)).all() and rng.random() < _BLENDED_START_SHARE:
         return a + share * (b - a)
     return a if rng.random() < 0.5 else b
 
 
 def fill_in(space: Space, front: Records, count: int, rng: Random) -> list[Job]:
-    """Join designs of the front by chords, most often where a chord runs ahead of the front.
+    """Plan new designs along chords, which are straight lines between two designs of the front.
 
-    That is across a gap, or across a dent that a poorer design makes.
+    A chord is chosen more often the further its middle lies ahead of the front. That happens where
+    the chord crosses a gap, or a dent made by a poorly converged design.
     """
     scale = front_scale(front.objectives)
     points, levels = front.objectives / scale, space.level(front.variables)
-    # Each chord runs from a design to the one that is nearest a place somewhere round it.
+    # Each chord runs from a random design to the design that is nearest a random point around it.
     tree, a = KDTree(points), rng.integers(len(front), size=_CHORDS_DRAWN * count)
     b = tree.query(points[a] + _CHORD_LENGTH * rng.normal(size=points[a].shape))[1]
     a, b = np.unique(np.sort([a, b], axis=0), axis=1)
@@ -140,22 +147,30 @@ def fill_in(space: Space, front: Records, count: int, rng: Random) -> list[Job]:
 
 
 def spread(front: Records, count: int, rng: Random) -> list[Job]:
-    """Optimise dissimilar designs towards other trade-offs, so that a better kind takes over."""
+    """Optimise dissimilar designs towards other trade-offs, so that a better kind of design can
+    take over those parts of the front."""
     first = front.variables[rng.integers(len(front))][None]
     starts = np.vstack([first, front.variables[spread_out(front.variables, count - 1, first)]])
     return [Refine(start, random_asf(front.objectives, rng)) for start in starts]
 
 
 def improve_all_objectives(front: Records, count: int, rng: Random) -> list[Job]:
-    """Among many objectives few designs are dominated, so poor ones stay until refined."""
+    """Refine random designs of the front in all objectives at once.
+
+    With many objectives few designs are dominated, so a poor design stays on the front until it is
+    refined.
+    """
     points = front.objectives
     rows = rng.integers(len(front), size=count)
     return [Refine(front.variables[row], towards_the_ideal(points[row], points)) for row in rows]
 
 
 def shake(front: Records, others: Array, count: int, rng: Random) -> list[Job]:
-    """Basin hopping, for one objective: a better basin is often near a good one. That need not be
-    the best so far, so hops also start from the `others`."""
+    """Basin hopping for a single objective: refine from random perturbations of local optima.
+
+    A better basin often lies near a good one, but not always near the best one so far. So hops
+    start from the local optima in `others` as well as from the best design.
+    """
     best, asf = front.variables[0], Asf(front.objectives[0], front_scale(front.objectives))
     origins = np.vstack([*[best] * (1 + len(others) // _OTHERS_FOR_THE_BEST), others])
     starts = origins[rng.integers(len(origins), size=count)]
@@ -166,8 +181,11 @@ def shake(front: Records, others: Array, count: int, rng: Random) -> list[Job]:
 def change_choices(
     space: Space, front: Records, refined: set[bytes], count: int, rng: Random
 ) -> list[Job]:
-    """Refine designs of the front under combinations of choices that are not in `refined` yet,
-    and add those to it. If few are new, some are refined again, up to a third of `count`."""
+    """Refine designs of the front with combinations of discrete values that have not been tried.
+
+    `refined` holds the combinations that have been tried, and the new ones are added to it. If few
+    are new, some are refined again, so that there are at least `count // 3` jobs.
+    """
     rows = rng.integers(len(front), size=_HOPS_DRAWN * count)
     hopped = hop(space, front.variables[rows[count:]], rng)
     starts = np.vstack([front.variables[rows[:count]], hopped])

@@ -1,4 +1,8 @@
-"""`nsga2`, `nsga3` and `tpe`: Optuna's samplers on islands that meet after every round."""
+"""The methods `nsga2`, `nsga3` and `tpe`, which use Optuna's samplers in an island model.
+
+Each task is an island that evolves its own population. After every round, the best designs of all
+islands migrate to each of them.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -25,6 +29,8 @@ _EARLY_ROUNDS, _EARLY_ISLANDS = 5, 2  # a search starts with few islands, and th
 
 @contextmanager
 def quiet_optuna() -> Iterator[Any]:
+    """Provides the `optuna` module, with its logging and its warnings about experimental features
+    turned off."""
     import optuna
 
     verbosity = optuna.logging.get_verbosity()
@@ -59,11 +65,12 @@ def constraint_names(problem: ProblemDefinition) -> list[str]:
 
 
 def constraint_values(records: Records) -> Array:
-    """Feasible at zero or less. Every trial gets all of them: one with none counts as feasible."""
+    """Each design's constraints for Optuna, which are met at zero or less. Every trial must get all
+    of them, since Optuna takes a trial without any for feasible."""
     excess = np.nan_to_num(records.excess, nan=0.0, posinf=1e9, neginf=-1e9)
     is_finite = np.isfinite(np.hstack([records.objectives, records.excess])).all(axis=1)
     works = ((records.broken < 0) & is_finite) | (records.violation == 0)
-    # A design that does not work ranks behind all that do, and by how near it is to working.
+    # Designs that do not work rank behind all that do, in order of how near they are to working.
     return np.column_stack([excess, np.where(works, 0.0, 1e3 + records.violation)])
 
 
@@ -74,22 +81,25 @@ def named_constraints(problem: ProblemDefinition, records: Records, row: int) ->
 
 def as_trials(records: Records) -> Array:
     """A row for each design: its variables, its objectives and its constraints."""
-    # A NaN objective would fail the trial; its constraint already ranks it last.
+    # Optuna would fail a trial with a NaN objective. Its "works" constraint already ranks it last.
     objectives = np.nan_to_num(records.objectives, nan=1e18, posinf=1e18, neginf=1e18)
     return np.hstack([records.variables, objectives, constraint_values(records)])
 
 
 def _key(variables: Array) -> bytes:
-    """The same for a design that has been through Optuna's units and back."""
+    """A dictionary key for a design, which is not changed by the rounding errors of converting to
+    Optuna's parameters and back."""
     return (variables.round(_DIGITS) + 0.0).tobytes()
 
 
 @dataclass(frozen=True)
 class Island(Plan):
-    """Batches of trials, asked and told together, which start with the `settlers`.
+    """An Optuna study that asks for `batches` batches of `batch` trials, starting with the
+    `settlers`.
 
-    Samplers often propose a design again. Optuna is then told its result without an evaluation, as
-    it is for the `known` trials of earlier rounds, and the island goes on for more batches.
+    Samplers often propose a design again. If the island has evaluated it already, or it is among
+    the `known` trials of earlier rounds, Optuna is told its result without an evaluation. The
+    island spends the evaluations that this saves on more batches.
     """
 
     sampler: str
@@ -103,7 +113,8 @@ class Island(Plan):
         return self.batch * self.batches
 
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array:
-        """Gives the last batch of trials; and if nothing is continuous, all others after it."""
+        """Returns the last whole batch, as rows of `as_trials`. If no variable is continuous, all
+        known trials follow it."""
         with quiet_optuna() as optuna:
             return self._evolve(optuna, evaluate, int(rng.integers(2**31)))
 
@@ -151,7 +162,8 @@ class Island(Plan):
 def _results_of(
     asked: list[dict[str, Any]], known: dict[bytes, Array], evaluate: Evaluator
 ) -> Array:
-    """The trials with these parameters. The new ones are evaluated, and added to `known`."""
+    """The rows of `as_trials` for the parameters in `asked`. Designs that are not `known` are
+    evaluated, and added to it."""
     space = evaluate.space
     settings = {
         given.name: np.array([p[given.name] for p in asked], str if given.is_text else float)
@@ -167,7 +179,8 @@ def _results_of(
 
 
 def settlers_from(progress: Progress, rng: np.random.Generator, count: int) -> Array:
-    """As trials: an even share of the best designs so far, different for each island."""
+    """Up to `count` of the best designs so far, as rows of `as_trials`. They are spread evenly over
+    a random sample of the front, so that each island gets different ones."""
     assert progress.best
     some = progress.best[rng.permutation(len(progress.best))[: 4 * count]]
     return as_trials(some[thinned(some.objectives, count) if progress.feasible else slice(count)])
@@ -190,7 +203,8 @@ class _Islands(Populations):
     def next_round(self, progress: Progress) -> list[Plan]:
         rng, size, plans = self.random(progress), self.space.size, list[Plan]()
         carried = [outcome.carry for outcome in progress.last_round]
-        # Among choices alone any earlier design may come again; with a range, only the parents.
+        # If all variables are discrete, any earlier design may be proposed again, so all are
+        # remembered. With a continuous variable, only the parents are likely to recur.
         count = len(self._known)
         if not len(self.space.free):
             self._known |= {_key(row[:size]): row for trials in carried for row in trials}
@@ -217,7 +231,8 @@ class Nsga3(_Islands):
 
 
 class Tpe(_Islands):
-    """A trial costs more the longer the history, so each island's is kept short."""
+    """The tree-structured Parzen estimator. Its time for a trial grows with the number of earlier
+    trials, so each island runs only a few."""
 
     sampler = "tpe"
     batch, batches, immigrants = 10, 15, 10

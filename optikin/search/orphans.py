@@ -28,8 +28,11 @@ class _JobLimits(ctypes.Structure):
 
 
 def end_with(parent: int) -> None:
-    """Leave that to the system where it can do it. A Python thread that watches the parent cannot
-    act while the worker is in a compiled call that holds the GIL."""
+    """Arrange for this process to end when `parent` does.
+
+    The operating system does that where it can, because a Python thread that watches the parent
+    cannot act while the worker is in a compiled call that holds the GIL.
+    """
     if sys.platform == "win32":
         _join_a_job_of(parent)
         return
@@ -45,7 +48,8 @@ def _watch(parent: int) -> None:
 
 
 def _join_a_job_of(parent: int) -> None:
-    """Windows ends a job's processes when its last handle closes, so the parent gets that one."""
+    """Put this process in a Windows job object, and give the only handle of it to the parent.
+    Windows ends a job's processes when its last handle is closed."""
     kernel, handle = vars(ctypes)["WinDLL"]("kernel32"), ctypes.c_void_p
     for call in (kernel.CreateJobObjectW, kernel.OpenProcess, kernel.GetCurrentProcess):
         call.restype = handle

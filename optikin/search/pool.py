@@ -1,8 +1,8 @@
-"""Worker processes that share jobs with this one, through joblib's process executor, loky.
+"""Worker processes that share jobs with this process, through joblib's process executor, loky.
 
-A worker takes a second or more to load its libraries. It gets no job until it has, and this
-process works meanwhile, so more workers never make a run slower. This module imports little, so
-that a new worker ignores Ctrl-C from the start.
+A worker takes a second or more to load its libraries. It gets no job until it has done so, and this
+process works in the meantime, so more workers never make a run slower. This module imports little,
+so that a new worker can start to ignore Ctrl-C at once.
 """
 
 import gc
@@ -27,9 +27,10 @@ T = TypeVar("T")
 Job = Callable[[], Any]
 _Finished = tuple[Any, BaseException | None]
 
-_SHORT_WAIT = 0.05  # seconds; after a longer one, this process takes up its jobs for idle time
-_IDLE_SECONDS = 300  # after which a worker ends; it is started again if a job comes
-# Each worker has one core, so its libraries are to start no threads of their own.
+# Seconds. If this process waits longer for a worker, it does the jobs given to `when_idle`.
+_SHORT_WAIT = 0.05
+_IDLE_SECONDS = 300  # an idle worker ends after this long, and restarts if a job comes
+# Each worker has one core, so these settings stop its libraries from starting more threads.
 _THREAD_SETTINGS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -40,9 +41,9 @@ _THREAD_SETTINGS = (
 
 
 def _tie_to_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it was killed."""
+    """In a new worker: leave Ctrl-C to the parent, and end when the parent ends or is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # or loading the libraries sets off sweep after sweep
+    gc.set_threshold(100_000)  # otherwise loading the libraries keeps triggering garbage collection
     end_with(parent)
 
 
@@ -65,7 +66,8 @@ def _load_libraries() -> None:
 
 
 def _with_its_warnings(job: Job) -> tuple[Any, list[str]]:
-    """A worker's warnings go back with its result, so that the caller's filters apply to them."""
+    """Run a job in a worker, and return its warnings with its result, so that the parent can issue
+    them under the caller's filters."""
     messages, show = list[str](), warnings.showwarning
 
     def keep(message: Any, category: type[Warning], *place: Any) -> None:
@@ -82,14 +84,15 @@ def _with_its_warnings(job: Job) -> tuple[Any, list[str]]:
 
 
 def process_count(workers: int | None) -> int:
-    """As asked, or else one for each core. A daemon process may have no children."""
+    """The number of `workers`, by default one for each core. It is 1 in a daemon process, which may
+    not have children."""
     from joblib import cpu_count
 
     return 1 if multiprocessing.current_process().daemon else workers or cpu_count()
 
 
 class Pool:
-    """It has no workers until it is started, and ends them when its `with` block ends."""
+    """Has no workers until it is started, and ends its workers when its `with` block ends."""
 
     def __init__(self) -> None:
         self._executors: list[Any] = []
@@ -112,14 +115,14 @@ class Pool:
             executor.shutdown(kill_workers=True)
 
     def warm_up(self, workers: int | None) -> None:
-        """Have one worker load its libraries while this process loads its own, unless
-        `workers` is 1. That worker gets no job unless the pool is started."""
+        """Have one worker load its libraries while this process loads its own, unless `workers` is
+        1. That worker gets no job until the pool is started."""
         if process_count(workers) != 1:
             self._executors.append(_new_executor())
             self._executors[-1].submit(_load_libraries)
 
     def start(self, workers: int) -> None:
-        # An executor for each worker, so that a preparation reaches every one of them.
+        # Each worker has its own executor, so that `prepare` can send a job to every one of them.
         self._executors += [_new_executor() for _ in range(workers - len(self._executors))]
         for executor in self._executors[:workers]:
             preparations = deque[Job]([_load_libraries])
@@ -127,20 +130,21 @@ class Pool:
             threading.Thread(target=self._serve, args=(executor, preparations), daemon=True).start()
 
     def prepare(self, job: Job, *, first_only: bool = False) -> None:
-        """Have every worker, or only the first, do this before it takes another job."""
+        """Have every worker, or only the first, run `job` before it takes any other."""
         with self._changed:
             for preparations in self._preparations[: 1 if first_only else None]:
                 preparations.append(job)
             self._changed.notify_all()
 
     def when_idle(self, job: Job) -> None:
-        """Have this process do this if it ever has to wait for a worker. It may never be done."""
+        """Run `job` in this process if it ever has to wait for a worker. The job may never run."""
         self._for_idle_time.append(job)
 
     def ahead(self, job: Callable[[], T]) -> Callable[[], T]:
-        """Let a worker that has nothing else to do start on a job whose result may be wanted.
+        """Let an idle worker run a job speculatively, in case its result is wanted later.
 
-        Gives a function that waits for that result, or does the job here if no worker has begun.
+        Returns a function that waits for the result, or runs the job in this process if no worker
+        has begun it.
         """
         future = Future[Any]()
         with self._changed:
@@ -157,13 +161,16 @@ class Pool:
         return result
 
     def drop_jobs_ahead(self) -> None:
-        """Those that no worker has begun."""
+        """Withdraw the speculative jobs that no worker has begun."""
         with self._changed:
             self._speculative.clear()
 
     def unordered(self, jobs: Sequence[Callable[[], T]], *, here_too: bool = True) -> Iterator[T]:
-        """The jobs' results as they finish. With `here_too` this process does the first job, and
-        any that no worker is free for; without it, only workers do them."""
+        """Yield the jobs' results in the order in which they finish.
+
+        With `here_too`, this process runs the first job and any for which no worker is free.
+        Without it, only the workers run jobs.
+        """
         with self._changed:
             self._waiting.extend(jobs)
             own = self._take() if here_too else None
@@ -171,12 +178,12 @@ class Pool:
         return self._results(len(jobs), own, here_too=here_too)
 
     def map(self, function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
-        """The first item is always done in this process."""
+        """Apply `function` to all items in parallel. This process always takes the first item."""
         jobs = [partial(_numbered, place, function, item) for place, item in enumerate(items)]
         return _in_order(self.unordered(jobs))
 
     def submit(self, jobs: Sequence[Job]) -> None:
-        """Let the workers start on these, the last first, ahead of any that still wait.
+        """Queue these jobs for the workers, in reverse order and ahead of any that are waiting.
 
         Call `gather` before the pool is used in another way.
         """
@@ -187,7 +194,7 @@ class Pool:
             self._changed.notify_all()
 
     def gather(self) -> list[Any]:
-        """Help with the jobs that were submitted, and give their results in order."""
+        """Help to run the submitted jobs, and return their results in the order of submission."""
         count, self._submitted = self._submitted, 0
         return _in_order(self._results(count, None, here_too=True))
 
@@ -208,12 +215,13 @@ class Pool:
                 outcome, error = self._finished.get(timeout=_SHORT_WAIT)
                 break
             if self._for_idle_time:
-                with suppress(Exception):  # the work that it prepares for will raise that again
+                # An idle job only prepares later work, which will raise the same error again.
+                with suppress(Exception):
                     self._for_idle_time.popleft()()
         return _unpacked(outcome, error)
 
     def _serve(self, executor: Any, preparations: deque[Job]) -> None:
-        """Feed one worker, from a thread of its own."""
+        """Send jobs to one worker until the pool is closed. This runs in a thread of its own."""
         while True:
             with self._changed:
                 self._changed.wait_for(
@@ -241,7 +249,7 @@ class Pool:
 
 
 def _unpacked(outcome: Any, error: BaseException | None) -> Any:
-    """What a worker gave back: its job's result and warnings, or else what it raised."""
+    """Return a worker's result and issue its warnings, or raise the error that it raised."""
     if isinstance(error, BrokenExecutor) and not error.__cause__:
         raise OptikinError(
             "a worker was killed or ran out of memory; give the same command to continue"

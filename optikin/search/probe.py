@@ -1,4 +1,5 @@
-"""A design under refinement: its readings, their slopes, and the best design met so far."""
+"""Evaluates one design for a local optimiser: its values, their slopes, and the best point so
+far."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,32 +10,40 @@ from optikin.numerics.batch import Array
 from optikin.search.lockstep import Ask, Reading
 from optikin.search.scalarising import Asf
 
-_DIFFERENCE_STEP = 1e-7  # of a range
-# With this few variables, a gradient that may go unused costs less than a second call of the model.
+_DIFFERENCE_STEP = 1e-7  # the step of a finite difference, as a share of a variable's range
+# Up to this many variables, the gradient is evaluated along with every design. It may go unused,
+# but it costs less than a second call of the model would.
 _FEW_VARIABLES = 4
-_DOES_NOT_WORK = 1e9  # ranks such a design behind every design that only misses a limit
+# A violation that ranks a design that does not work behind all that only miss a limit.
+_DOES_NOT_WORK = 1e9
 
 
 @dataclass(frozen=True)
 class Refined:
+    """The best design that a refinement found, with its variables normalised."""
+
     variables: Array
     objectives: Array
     feasible: bool
 
 
 class Standing(NamedTuple):
-    """Lower is better: first by how far a design misses its limits, then by its ASF."""
+    """How good a design is. Lower is better: tuples compare by how far the limits are missed, and
+    then by the value of the ASF."""
 
     violation: float
     achievement: float
 
 
 class Probe:
-    """Evaluates one design with other values `x` of its `free` variables; its choices stay.
+    """Evaluates the design `start` with other values `x` of its `free` variables.
 
-    A *row* holds all that is read of a design: its objectives, and then the columns `pieces`,
-    `bounds` and `residuals` of a `Reading`. `shift` is added to the excess over each limit and
-    condition, so a positive one backs off from it.
+    Its other variables, such as its choices, stay fixed. The probe remembers the best `x` that
+    `row` has been called with.
+
+    A *row* holds all the results of one design: its objectives, and then the columns `pieces`,
+    `bounds` and `residuals` of its `Reading`. The attributes of those names are slices of a row.
+    `shift` is added to the excess over each limit and condition, so a positive shift tightens it.
     """
 
     def __init__(
@@ -55,12 +64,14 @@ class Probe:
         return Refined(variables, self._best_objectives, bool(self.standing.violation == 0))
 
     def aim_at(self, asf: Asf) -> None:
+        """Change the ASF, and rate the best design so far by the new one."""
         self.asf = asf
         achievement = float(asf.achievement(self._best_objectives))
         self.standing = self.standing._replace(achievement=achievement)
 
     def row(self, x: Array) -> Array:
-        """Also sets `works` and `latest`, which are about this design."""
+        """Evaluate `x`, unless it was the last point evaluated. This also sets `works` and
+        `latest`, which say whether this design works and how good it is."""
         if x.tobytes() == self._key:
             return self._row
         at = x.clip(0, 1)
@@ -80,7 +91,8 @@ class Probe:
         return self._row
 
     def rows(self, xs: Array) -> Array:
-        """Of several designs at once, which do not count towards the best. NaN if one fails."""
+        """Evaluate several designs at once, without updating the best design. The row of a design
+        that does not work is NaN."""
         reading, table = self._table(xs)
         return np.where(reading.works[:, None], table, np.nan)
 
@@ -115,13 +127,14 @@ class Probe:
         return reading, np.concatenate(columns, axis=1)
 
     def _differences(self, neighbours: Array) -> Array:
-        """Next to a design that does not work, a slope counts as zero."""
+        """The finite differences between the last row and the rows of its `neighbours`. A slope
+        that is not finite, as beside a design that does not work, counts as zero."""
         slopes = (neighbours - self._row).T / _steps(self._at)
         return np.where(np.isfinite(slopes), slopes, 0.0)
 
 
 def _steps(x: Array) -> Array:
-    """Forwards, except at the top of a range."""
+    """The step of each finite difference: forwards, except at the top of a range."""
     return np.where(x > 1 - _DIFFERENCE_STEP, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)
 
 

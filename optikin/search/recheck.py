@@ -1,4 +1,7 @@
-"""Evaluates stored designs again. No fingerprint of a model's code sees all that it depends on."""
+"""Evaluates stored designs again, to check that the model still gives the same results.
+
+A fingerprint of a model's code is not enough, since it cannot cover all that the model depends on.
+"""
 
 from contextlib import suppress
 from pathlib import Path
@@ -20,9 +23,9 @@ _TOLERANCE, _PYTHON_TOLERANCE = 1e-4, 1e-5
 
 
 def refuse_if_stale(study: Study, folder: Path) -> None:
-    """Before a run is continued: some of its front, and of its first task."""
+    """Before a run is continued, check a few designs of its front and of its first task."""
     tables = []
-    with suppress(InputError):  # what is damaged is made again
+    with suppress(InputError):  # a damaged file is made again later, so it needs no check
         tables.append(Run(folder).table)
     for path in layout.task_paths(folder)[:1]:
         with suppress(DamagedFile):
@@ -37,6 +40,7 @@ def refuse_if_stale(study: Study, folder: Path) -> None:
 
 
 def refuse_if_workers_differ(study: Study, task: bytes) -> None:
+    """Check that this process gets the same results as the worker that made the `task` file."""
     if difference := _difference(study, as_table(study.problem, read_task(task)[1].values)):
         raise OptikinError(
             f"a worker's model is not this process's: {difference}. A module that it imports has "
@@ -45,6 +49,8 @@ def refuse_if_workers_differ(study: Study, task: bytes) -> None:
 
 
 def _difference(study: Study, table: dict[str, Array]) -> str:
+    """Describe the first metric that differs from its value in `table`, or return "" if none
+    does."""
     problem, count = study.problem, len(next(iter(table.values()), ()))
     rows = np.unique(np.linspace(0, count - 1, min(count, _DESIGNS_CHECKED)).astype(int))
     designs = {given.name: table[given.name][rows] for given in problem.varied}

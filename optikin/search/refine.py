@@ -1,7 +1,7 @@
 """Local refinement of one design's continuous variables, by SLSQP and by least squares.
 
-Mechanism metrics are piecewise smooth and their optima sit on limits. So each smooth piece is a
-constraint of its own, and each gradient is one batch of forward differences.
+A mechanism's metrics are only piecewise smooth, and their optima usually lie on limits. So each
+smooth piece becomes a constraint of its own. Each gradient is one batch of forward differences.
 """
 
 from collections.abc import Sequence
@@ -19,15 +19,16 @@ from optikin.search.marquardt import minimise_squares
 from optikin.search.probe import Probe, Refined
 from optikin.search.scalarising import Asf
 
-# From one start these two reach different minima, and neither is the better on every path.
+# The least-squares methods: SciPy's dogleg method, and Levenberg-Marquardt. From the same start
+# they reach different minima, and neither is better for every path.
 FITS = ("dogbox", "marquardt")
 
-_NEWTON_STEPS = 12  # towards a design that works
-_NEWTON_OVERSHOOT = 1.2
-_LONGEST_NEWTON_STEP = 0.3  # in widths of the box
-_CLEAR_OF_A_CONDITION = 2e-3  # since beyond a condition nothing can be evaluated
-_CLEAR_OF_A_LIMIT = 1e-5  # in widths of the box: a fit's springs give a little
-_INACTIVE = 1e-3  # of a limit's scale
+_NEWTON_STEPS = 12  # the most steps that `_meet_conditions` takes
+_NEWTON_OVERSHOOT = 1.2  # a factor on each step, so that it crosses the condition's boundary
+_LONGEST_NEWTON_STEP = 0.3  # in normalised variables
+_CLEAR_OF_A_CONDITION = 2e-3  # a margin, since nothing can be evaluated beyond a condition
+_CLEAR_OF_A_LIMIT = 1e-5  # a margin in normalised variables, since a penalty lets a fit overstep
+_INACTIVE = 1e-3  # a limit is inactive if the margin is more than this share of its scale
 
 
 def refine(
@@ -41,10 +42,15 @@ def refine(
     shift: Array | None = None,
     fits: Sequence[str] = FITS,
 ) -> Refined:
-    """Minimise the ASF over the `free` variables of `start`, within the study's limits.
+    """Solve, starting from the design `start`:
 
-    It ends when a few iterations gain less than `tolerance` of the ASF's scale, and gives the best
-    design that it met. `shift` moves the limits, as in `Probe`.
+        minimise    asf(objectives(x))
+        subject to  the study's limits and the model's conditions, and 0 <= x <= 1
+
+    where x holds the `free` variables. A sum of squares is first minimised by each of the
+    least-squares methods in `fits`; SLSQP does the rest. The refinement ends when a few iterations
+    gain less than `tolerance` of the ASF's scale, and returns the best design that it evaluated.
+    `shift` moves the limits, as in `Probe`.
     """
     probe = Probe(ask, start, free, asf, shift)
     with suppress(WindUp):
@@ -55,13 +61,14 @@ def refine(
             if len(asf.reference) == 1:
                 if _is_clear_of_limits(probe, fitted[-1]):
                     return probe.best
-                iterations //= 3  # only the limits are left to settle
+                iterations //= 3  # the fit has converged, so SLSQP only has to satisfy the limits
         Descent(probe, tolerance).run(iterations)
     return probe.best
 
 
 def _meet_conditions(probe: Probe) -> bool:
-    """Take Newton steps on the first condition that is broken. Gives whether the design works."""
+    """Take Newton steps on the first of the model's conditions that is broken, until none is.
+    Returns whether the design works."""
     x = probe.best_x
     for _ in range(_NEWTON_STEPS):
         bounds = probe.row(x)[probe.bounds]
@@ -69,7 +76,7 @@ def _meet_conditions(probe: Probe) -> bool:
         if probe.works or not len(broken):
             break
         slope = probe.slopes(x)[probe.bounds][broken[0]]
-        slope = slope * np.where(slope > 0, x > 0, x < 1)  # a variable at its end cannot help
+        slope = slope * np.where(slope > 0, x > 0, x < 1)  # a variable cannot go beyond its bound
         if not (size := np.linalg.norm(slope)):
             break
         length = _NEWTON_OVERSHOOT * bounds[broken[0]] / size + _CLEAR_OF_A_CONDITION
@@ -78,7 +85,8 @@ def _meet_conditions(probe: Probe) -> bool:
 
 
 def _drop_constant_objectives(probe: Probe) -> bool:
-    """Stop aiming at objectives that only choices can change. False if nothing is left to do."""
+    """Stop aiming at objectives that no free variable affects. Returns whether there is still an
+    objective to improve or a limit to meet."""
     asf = probe.asf
     constant = ~probe.slopes(probe.best_x)[: len(asf.reference)].any(axis=1) & asf.pushed
     can_gain = bool((asf.pushed & ~constant).any())
@@ -88,7 +96,7 @@ def _drop_constant_objectives(probe: Probe) -> bool:
 
 
 def _is_a_fit(probe: Probe) -> bool:
-    """Whether a sum of squares is being minimised, and is not being traded for anything else."""
+    """Whether the ASF minimises a sum of squares, without trading it for another objective."""
     asf, squared = probe.asf, probe.layout.squared
     is_traded = asf.summed and len(asf.reference) > 1
     return squared >= 0 and bool(asf.pushed[squared]) and not is_traded
@@ -101,12 +109,13 @@ def _is_clear_of_limits(probe: Probe, x: Array) -> bool:
 
 
 def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> Array:
-    """Gauss-Newton on an objective that is a sum of squares:
+    """Minimise an objective that is a sum of squares, by a Gauss-Newton method with penalties:
 
         minimise  |residuals(x)|^2 + |stiffness * max(others(x) - targets, 0)|^2,  0 <= x <= 1
 
-    The others are the limits, the conditions and the other objectives. Each acts as a spring that
-    is as stiff as all the residuals together, so the x that is returned may miss a limit.
+    The others are the limits, the conditions and the other objectives. Each quadratic penalty acts
+    as a spring that is as stiff as all the residuals together, so the x that is returned may miss a
+    limit.
     """
     x, layout = probe.best_x, probe.layout
     goal = inequalities_at(probe, x)
@@ -129,13 +138,15 @@ def _fit(probe: Probe, method: str, iterations: int, tolerance: float) -> Array:
         springs = (stiffness * stretched)[:, None] * slopes[columns]
         return np.vstack((slopes[probe.residuals], springs))
 
-    start = x.clip(1e-9, 1 - 1e-9)  # SciPy wants it strictly inside
+    start = x.clip(1e-9, 1 - 1e-9)  # SciPy needs a start that is strictly inside the bounds
     if not np.isfinite(misses(start)).all():
         return x
-    least_gain = 10 * tolerance  # in one step, as a share of the sum
+    least_gain = 10 * tolerance  # the share of the sum that a step must gain
     if method == "marquardt":
         if len(probe.asf.reference) == 1:
             return minimise_squares(misses, slopes_at, start, iterations, least_gain)
-        method = "trf"  # it copes better with the kinks that the other objectives' springs make
+        # SciPy's trust-region reflective method copes better with the kinks that the penalties on
+        # the other objectives make.
+        method = "trf"
     options = {"ftol": least_gain, "xtol": 1e-14, "gtol": None, "max_nfev": 2 * iterations}
     return least_squares(misses, start, slopes_at, (0, 1), method=method, **options).x

@@ -1,7 +1,8 @@
 """Feasibility restoration: short steps that bring a design back inside its limits.
 
-SLSQP nears an optimum from outside the limits, and a blend of two designs on a curved limit lies
-just outside it too. Without restoration such designs would be lost, however good they are.
+SLSQP approaches an optimum from outside the limits, and a blend of two designs on a curved limit
+also lies just outside it. Without restoration such designs would be discarded as infeasible,
+however good they are.
 """
 
 import numpy as np
@@ -12,18 +13,19 @@ from optikin.search.inequalities import Inequalities, inequalities_at
 from optikin.search.probe import Probe
 
 _MOST_STEPS = 6
-# A step aims this share of the violation beyond the limit, since limits are not quite linear.
+# A step aims this share of the violation further inside, since limits are not quite linear.
 _OVERSHOOT = 0.1
-# Old slopes serve for another step while each step leaves at most this share of the violation.
+# The Jacobian is reused as long as each step leaves at most this share of the violation.
 _GOOD_PROGRESS = 0.3
-_NEARLY_ACTIVE = 10.0  # violations: an inequality with more room than that cannot stop the step
+# A step ignores an inequality whose margin is more than this many times the violation.
+_NEARLY_ACTIVE = 10.0
 
 
 def restore(probe: Probe, goal: Inequalities, x: Array, slopes: Array, gradients: int) -> None:
-    """Step from `x` until the limits are met; the probe keeps the best design.
+    """Take Newton-like steps from `x` until the limits are met. The probe keeps the best design.
 
-    `slopes` is the Jacobian at a design near `x`. It is measured again, up to `gradients` times,
-    where a step gains too little.
+    `slopes` is the Jacobian at a design near `x`. If a step gains too little, the Jacobian is
+    measured again, up to `gradients` times.
     """
     before = np.inf
     for _ in range(_MOST_STEPS):
@@ -43,9 +45,10 @@ def restore(probe: Probe, goal: Inequalities, x: Array, slopes: Array, gradients
 
 
 def restore_all(probe: Probe, xs: Array) -> None:
-    """Evaluate designs round the probe's own, and step those outside the limits back inside.
+    """Evaluate the designs `xs`, which lie near the probe's, and restore those that miss a limit.
 
-    All use the Jacobian of the probe's design (the chord method), so a step costs one evaluation.
+    All steps use the Jacobian of the probe's design (the chord method), so each costs one
+    evaluation.
     """
     centre, rows = probe.best_x, probe.rows(xs)
     if not (rows[:, probe.bounds] > 0).any():
@@ -71,11 +74,12 @@ def _least_step(x: Array, excess: Array, slopes: Array, pushed: Array) -> Array 
     """The shortest step d that meets the linearised limits, with the least loss s in the ASF:
 
         minimise    |d|^2 + s^2
-        subject to  excess + slopes d <= 0                   for each hard inequality
+        subject to  excess + slopes d <= 0                     for each hard inequality
                     excess + slopes d <= (their largest) + s   for each pushed inequality
                     0 <= x + d <= 1
 
-    None if there is no such step. Violated limits are overshot a little, if there is room.
+    Returns None if no limit is violated, or if there is no such step. The step aims a little inside
+    the limits if that is possible.
     """
     violation, size = excess[~pushed].max(initial=0), len(x)
     if violation <= 0:
@@ -99,6 +103,6 @@ def _least_distance(matrix: Array, sides: Array) -> Array | None:
     stacked, last = np.vstack([matrix.T, sides]), np.eye(matrix.shape[1] + 1)[-1]
     try:
         residual = stacked @ nnls(stacked, last)[0] - last
-    except RuntimeError:  # it did not converge
+    except RuntimeError:  # non-negative least squares did not converge
         return None
     return -residual[:-1] / residual[-1] if residual[-1] < -1e-9 else None

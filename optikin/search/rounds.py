@@ -16,11 +16,14 @@ Ending = Literal["evaluations", "convergence", "completion"]
 
 
 def front_size(objectives: int) -> int:
+    """The most designs that a run's final front holds."""
     return 300 if objectives < 3 else 500
 
 
 @dataclass
 class Search:
+    """Runs the rounds that a strategy plans, and stores each finished task in the run folder."""
+
     strategy: Strategy
     folder: Path
     run_stamp: str
@@ -29,19 +32,22 @@ class Search:
     _round: dict[int, Outcome] = field(default_factory=dict)
 
     def go(self, run_tasks: Runner) -> Ending:
+        """Run rounds until the search ends, and return why it ended."""
         strategy = self.strategy
         while plans := strategy.next_round(self.progress):
             is_whole = self._run_round(plans, run_tasks)
             self.close_round()
-            # A round that the cap cut short is the last, so that a longer run loses nothing of it.
+            # A round that the cap cut short is the last one. A later round would be planned from
+            # incomplete results, so a run with a larger cap could not reuse it.
             if not is_whole:
                 return "evaluations"
         return "convergence" if strategy.converged else "completion"
 
     def _run_round(self, plans: Sequence[Plan], run_tasks: Runner) -> bool:
-        """Gives whether the cap left room for all of it.
+        """Run the tasks of one round. Returns whether the cap left room for all of them.
 
-        Near the cap only some tasks start. What they leave unused is passed on to the next ones.
+        Near the cap only some tasks start at first. The evaluations that they leave unused are
+        passed on to the next tasks.
         """
         strategy, number = self.strategy, len(self.progress.tasks)
         while plans and (left := strategy.cap - self._evaluations) > 0:
@@ -64,6 +70,8 @@ class Search:
         return self.progress.evaluations + sum(each.count for each in self._round.values())
 
     def close_round(self) -> None:
+        """Add the round's finished tasks to the progress, which keeps twice the final front's
+        size."""
         if self._round:
             outcomes, self._round = self._round, {}
             objectives = len(self.strategy.space.study.problem.objectives)
@@ -74,6 +82,8 @@ class Search:
         self.on_progress(self._evaluations, self.strategy.cap)
 
     def _reuse(self, task: Task) -> bool:
+        """Take a task's stored result, if running the task would give the same. Returns whether it
+        did."""
         path = task_path(self.folder, task.number)
         if not path.exists():
             return False

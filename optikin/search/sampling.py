@@ -21,7 +21,7 @@ _MOST_TASKS = 64  # in one round of a grid
 
 
 class _Stretch(Plan):
-    """`count` designs of a list that is fixed in advance."""
+    """A task that evaluates `count` consecutive designs of a sequence that is fixed in advance."""
 
     count: int
     exact = True
@@ -37,7 +37,7 @@ def _task_size(designs: int) -> int:
 
 @dataclass(frozen=True)
 class SobolStretch(_Stretch):
-    """A stretch of one scrambled sequence that all of a run's tasks share."""
+    """A part of the one scrambled Sobol' sequence that all tasks of a run share."""
 
     seed: int
     first: int
@@ -47,13 +47,16 @@ class SobolStretch(_Stretch):
         from scipy.stats import qmc
 
         sequence = qmc.Sobol(evaluate.space.size, rng=self.seed)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about balance
+        # SciPy warns that the sequence is balanced only if the count is a power of two.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
             if self.first:
                 sequence.fast_forward(self.first)
             evaluate(sequence.random(self.count))
 
 
 class Sobol(Strategy):
+    """Quasi-random sampling of all variables by a Sobol' sequence, until the cap is reached."""
+
     default_evaluations = 16_384
 
     def next_round(self, progress: Progress) -> list[Plan]:
@@ -63,12 +66,12 @@ class Sobol(Strategy):
 
 
 def step_count(low: float, high: float, step: float) -> int:
-    """How many values min + k * step lie in the range."""
+    """The number of values low + k * step, for k = 0, 1, ..., that are at most `high`."""
     return math.floor((high - low) / step + 1e-9) + 1
 
 
 def on_steps(low: float, step: float, counts: Array) -> Array:
-    """min + k * step, as the decimal numbers that a drawing would show."""
+    """The values low + counts * step, rounded to the decimal numbers that a drawing would show."""
     values = low + counts * step
     size = max(abs(low), float(np.abs(values).max(initial=0)), step)
     return np.round(values, 13 - math.ceil(math.log10(size))) + 0.0
@@ -76,6 +79,9 @@ def on_steps(low: float, step: float, counts: Array) -> Array:
 
 @dataclass(frozen=True)
 class GridStretch(_Stretch):
+    """A part of the full factorial grid, which has `shape[k]` values of input k. The last input
+    changes fastest."""
+
     shape: tuple[int, ...]
     first: int
     count: int
@@ -94,13 +100,16 @@ class GridStretch(_Stretch):
 
 
 def _grid_size(given: Input) -> int:
-    """Zero for a range without a step."""
+    """The number of an input's values, or zero for a range without a step."""
     step = given.step or (1 if given.whole else 0)
     return len(given.choices) or (step_count(*given.ends, step) if step else 0)
 
 
 class Grid(Strategy):
-    """Every step of every range. Ranges without a step share what the cap leaves, evenly."""
+    """A full factorial search: every combination of every step of every range.
+
+    Ranges without a step all get the same number of values, as many as the cap allows.
+    """
 
     def __init__(self, space: Space, seed: int, cap: int | None) -> None:
         super().__init__(space, seed, cap)

@@ -1,6 +1,7 @@
 """Achievement scalarising functions (ASFs), which turn several objectives into one number.
 
-Each is a weighted Chebyshev distance from a reference point, augmented by a weighted sum.
+The usual ASF here is the augmented weighted Chebyshev distance from a reference point, as in
+Wierzbicki's reference point method. All objectives are minimised.
 """
 
 from dataclasses import dataclass, replace
@@ -23,11 +24,17 @@ _AT_ITS_BEST = 1e-3  # an objective within this share of its scale of its best v
 
 @dataclass(frozen=True)
 class Asf:
-    """Get as far as possible below `reference`, in all objectives at once, each by its `scale`.
+    """A function of the objectives f to minimise. With d = (f - reference) / scale, it is
 
-    An objective whose reference is infinite is left free. One that is `held` need only stay below.
-    All must stay below the `ceiling`, if there is one. A `summed` ASF adds what each is behind,
-    with a little of its square, so that one objective is given up for more of another.
+        max(d) + blend * sum(d)            by default, or
+        sum(d + CURVE * max(d, 0)^2)       if it is `summed`.
+
+    The default form pushes all objectives below the `reference` point together. The summed form
+    accepts a loss in one objective for a larger gain in another.
+
+    The maximum is taken over the *pushed* objectives, which are all but two kinds. An objective
+    whose reference is infinite is left free. One that is `held` only has to stay below its
+    reference. If there is a `ceiling`, the objectives must also stay below that.
     """
 
     reference: Array
@@ -48,23 +55,31 @@ class Asf:
         return np.where(np.isfinite(self.reference), self.reference, 0)
 
     def achievement(self, objectives: Array) -> Array:
+        """The value of the ASF for each design. Lower is better."""
         behind = (objectives - self._origin) / self.scale
         if self.summed:
             return (behind + CURVE * np.maximum(behind, 0) ** 2).sum(axis=-1)
         return behind[..., self.pushed].max(axis=-1) + self.blend * behind.sum(axis=-1)
 
     def overshoot(self, objectives: Array) -> Array:
-        """Above the ceiling, by the scale."""
+        """The sum of the amounts by which the objectives exceed the ceiling, each over its
+        scale."""
         above = (objectives - (np.inf if self.ceiling is None else self.ceiling)) / self.scale
         return np.where(above <= 1e-12, 0.0, above).sum(axis=-1)
 
     def ranks(self, objectives: Array, violation: Array) -> Array:
-        """Never NaN: feasible designs by achievement, and behind them the others by violation."""
+        """A sort key for each design, which is never NaN. Feasible designs come first, in order of
+        achievement, and the others follow in order of violation."""
         compressed = np.arcsinh(self.achievement(objectives))
         return np.where(violation == 0, compressed, _INFEASIBLE_RANK + violation)
 
     def only(self, objective: int) -> "Asf":
-        """The ASF at one end of the front, where a gain counts against the value that is left."""
+        """An ASF that minimises one `objective` and leaves the others free, for an end of the
+        front.
+
+        The objective's scale is cut to the magnitude of its reference if that is smaller, so that
+        gains still count as the objective nears zero.
+        """
         own = np.arange(len(self.reference)) == objective
         finer = np.clip(np.abs(self.reference), 1e-12 * self.scale, self.scale)
         reference, scale = np.where(own, self.reference, np.inf), np.where(own, finer, self.scale)
@@ -72,7 +87,11 @@ class Asf:
 
 
 def typical_spread(objectives: Array) -> Array:
-    """A scale for each objective from scattered designs, some of them wild or NaN."""
+    """A robust scale for each objective, from scattered designs that may include outliers and NaN.
+
+    It is the distance from the 10% quantile to the 60% quantile, so the worst designs do not affect
+    it.
+    """
     spread = np.ones(objectives.shape[1])
     for place, column in enumerate(objectives.T):
         if len(finite := column[np.isfinite(column)]):
@@ -82,21 +101,22 @@ def typical_spread(objectives: Array) -> Array:
 
 
 def front_scale(front: Array) -> Array:
-    """The front's range in each objective, or where that is narrow, a share of its size."""
+    """The front's range in each objective, but at least a share of that objective's magnitude."""
     scale = np.maximum(np.ptp(front, axis=0), _LEAST_SCALE * np.abs(front).max(axis=0))
     return np.where(scale > 1e-100, scale, 1.0)
 
 
 def knee_asf(front: Array, sizes: Array) -> Asf:
-    """The best compromise: the least sum of the shares by which the objectives miss their best.
+    """The ASF of the best compromise: it sums the shares by which the objectives miss their best.
 
-    The search polishes this design and the recommendation starts from it, so both ask here.
+    The search refines the design that minimises it, and the recommendation starts from that design,
+    so both use this function.
     """
     return Asf(front.min(axis=0), sizes, summed=True)
 
 
 def random_asf(front: Array, rng: np.random.Generator) -> Asf:
-    """Somewhere on the front or a little beyond its ends."""
+    """An ASF that aims at a random place on the front, or a little beyond its ends."""
     scale, count = front_scale(front), front.shape[1]
     # A uniformly random point of the unit simplex, which is enlarged by 30% about its centre.
     place = 1.3 * rng.dirichlet(np.ones(count)) - 0.3 / count
@@ -104,7 +124,8 @@ def random_asf(front: Array, rng: np.random.Generator) -> Asf:
 
 
 def towards_the_ideal(point: Array, front: Array) -> Asf:
-    """Better than `point` in every objective that can still improve, and no worse in the rest."""
+    """An ASF that pushes `point` towards the front's ideal point. It improves every objective that
+    is not yet at its best, and holds the others where they are."""
     scale, room = front_scale(front), point - front.min(axis=0)
     has_no_room = room < _AT_ITS_BEST * scale
     # The objective with the most room is never held, so that there is one to push.

@@ -9,20 +9,24 @@ from optikin.search.scalarising import front_scale
 from optikin.search.strategy import Progress
 
 _LEAST_ADVANCE = 2e-4  # the front is still while it advances by less than this share of its range
-_LEAST_RANGE = 0.5  # of an objective's size: a narrow front is not held to a finer standard
-_WEIGHT_OF_AN_END = 0.2  # against an advance of the whole front
-_STILL_SHARE_OF_CAP = 0.25  # the share of the cap for which it must be still
+# A range counts as at least this share of the objective's size, so that a narrow front does not
+# have to converge more finely than a wide one.
+_LEAST_RANGE = 0.5
+_WEIGHT_OF_AN_END = 0.2  # how much an advance of one end counts, against one of the whole front
+# The search stops when the front has been still for this share of the cap, and this many rounds.
+_STILL_SHARE_OF_CAP = 0.25
 _STILL_ROUNDS = 3
 
 
 class Settling:
     def __init__(self) -> None:
-        # The front when it last advanced, with the evaluations and rounds until then.
+        # The front when it last advanced, and the counts of evaluations and rounds at that time.
         self._front: Array | None = None
         self._evaluations = self._rounds = 0
 
     def has_settled(self, front: Array, progress: Progress, cap: int) -> bool:
-        """To be asked once in each round, with the front's objectives."""
+        """Whether the search may stop. Call this once in each round, with the front's
+        objectives."""
         if self._front is None or _advance(self._front, front) > _LEAST_ADVANCE:
             self._front = front
             self._evaluations, self._rounds = progress.evaluations, progress.rounds
@@ -35,7 +39,11 @@ class Settling:
 
 
 def _advance(old: Array, new: Array) -> float:
-    """How far the new front leads the old, less what thinning alone makes the old lead the new."""
+    """How far the `new` front leads the `old` one, as a share of its range.
+
+    This is the difference of the IGD+ distances in both directions, so that designs which thinning
+    has merely swapped cancel out. An advance of one end alone also counts, with less weight.
+    """
     scale = front_scale(new)
     if new.shape[1] > 1:
         scale = np.maximum(scale, _LEAST_RANGE * sizes_of(new))

@@ -21,7 +21,20 @@ def _levels(given: Input) -> int:
 
 
 class Space:
-    """A range maps linearly. A choice or whole number gets an equal slice for each `level`."""
+    """Maps normalised variables to a study's varied parameters, and back.
+
+    A continuous range maps linearly. A choice or a whole number has `levels` options, and each
+    option gets an equal slice of 0 to 1. A continuous variable has 0 levels.
+
+    These attributes hold the indices of variables:
+
+        free       the continuous ones
+        discrete   those with more than one option
+        texts      the choices whose options are text
+        words      the `texts` other than catalogues; one call of a model takes one set of these
+        lists      the catalogues and other discrete variables that sweeps go through
+        shapes     the coefficients of free motion laws
+    """
 
     def __init__(self, study: Study) -> None:
         self.study, self.inputs = study, study.problem.varied
@@ -34,8 +47,8 @@ class Space:
         declared = {parameter.name: parameter for parameter in study.model.parameters}
         self._declared = [declared[given.parameter] for given in self.inputs]
         rows = [k for k in self.discrete if self._declared[k]._catalogue]
-        self.words = np.setdiff1d(self.texts, rows)  # a model takes one set of these in a call
-        # Beside a catalogue, any choice of numbers is swept as a list too.
+        self.words = np.setdiff1d(self.texts, rows)
+        # If the study has a catalogue, other discrete numbers are swept as lists too.
         listed = (k for k in self.discrete if k not in self.words and self.levels[k] <= MOST_ROWS)
         self.lists = list(map(int, listed)) if rows else []
         self.shapes = np.flatnonzero([given.shape and not given.choices for given in self.inputs])
@@ -45,7 +58,12 @@ class Space:
         self._metrics = study.problem.metrics
 
     def alike(self, place: int, level: Array, rank: Array) -> Array | None:
-        """For a catalogue: the rows that are the `rank`-th most like these, in all its columns."""
+        """For each catalogue row in `level`, the row that is the `rank`-th most similar to it.
+
+        `place` is the index of the variable; returns None if that is not a catalogue with values.
+        The distance between two rows is the sum, over the columns, of how far apart they are in
+        sorted order.
+        """
         declared, given = self._declared[place], self.inputs[place]
         if not (declared._catalogue and declared._catalogue.values):
             return None
@@ -57,16 +75,21 @@ class Space:
         return apart.argsort(axis=1, kind="stable")[np.arange(len(level)), rank]
 
     def level(self, variables: Array) -> Array:
+        """The index of the option that each variable selects, or 0 for a continuous variable."""
         return np.minimum(np.maximum(variables * self.levels, 0).astype(int), self._top)
 
     def variable(self, level: Array) -> Array:
+        """The middle of each option's slice: the inverse of `level`."""
         return (level + 0.5) / np.maximum(self.levels, 1)
 
     def canonical(self, variables: Array) -> Array:
+        """Clip each continuous variable to 0 to 1, and move each discrete one to the middle of its
+        slice."""
         middles = self.variable(self.level(variables))
         return np.where(self.levels > 0, middles, np.clip(variables, 0, 1))
 
     def settings(self, variables: Array) -> dict[str, Array]:
+        """The parameters' values for a batch of designs, by name."""
         settings, levels, (low, high) = {}, self.level(variables), self._ends
         inside = np.minimum(low + variables * (high - low), high)
         ranged = np.where(variables < 1 - _ROUNDING, inside, high)
@@ -80,7 +103,7 @@ class Space:
         return settings
 
     def variables(self, settings: Mapping[str, Any], count: int = 1) -> Array:
-        """The nearest variables to these values."""
+        """The normalised variables that come nearest to these parameters' values."""
         variables = np.empty((count, self.size))
         for place, given in enumerate(self.inputs):
             values = np.broadcast_to(settings[given.name], count)

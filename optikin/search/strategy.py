@@ -1,4 +1,4 @@
-"""What every search method provides, and what it is told."""
+"""The interface of a search method, and the progress from which it plans each round."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ _FEWEST_TASKS, _MOST_TASKS = 4, 64  # in a round
 
 @dataclass
 class Progress:
-    """The search so far. `best` is the front or, until there is one, the nearest misses."""
+    """The search so far. `best` is the front or, until a feasible design is found, the designs that
+    miss the limits by least."""
 
     best: Records | None = None
     evaluations: int = 0
@@ -25,10 +26,12 @@ class Progress:
     rounds: int = 0
     tasks: list[int] = field(default_factory=list)
     last_round: list[Outcome] = field(default_factory=list)
-    fronts: list[tuple[int, Array]] = field(default_factory=list)  # after each round
+    # the evaluations and the front after each round
+    fronts: list[tuple[int, Array]] = field(default_factory=list)
 
     def absorb(self, outcomes: dict[int, Outcome], keep: int) -> None:
-        """In the tasks' order, so that it does not matter which finished first."""
+        """Add the `outcomes` of a round, and thin the best designs to `keep`. The outcomes are
+        taken in the order of their tasks, so that it does not matter which finished first."""
         self.last_round = [outcomes[number] for number in sorted(outcomes)]
         known = [self.best] if self.best else []
         self.best = Records.joined(known + [outcome.best for outcome in self.last_round]).best(keep)
@@ -47,9 +50,10 @@ class Progress:
 
 
 class Strategy(ABC):
-    """Plans rounds of tasks from the results of earlier rounds alone.
+    """A search method. It plans each round of tasks from the results of earlier rounds alone.
 
-    Plans never depend on the workers or the cap, so a longer run begins as the shorter one did.
+    Plans never depend on the number of workers or on the cap, so a longer run begins exactly as a
+    shorter one did.
     """
 
     default_evaluations = 100_000
@@ -62,13 +66,15 @@ class Strategy(ABC):
 
     @abstractmethod
     def next_round(self, progress: Progress) -> list[Plan]:
-        """The next tasks; none if the search is over."""
+        """The plans of the next tasks, or an empty list if the search is over."""
 
     def share_out(self, plans: Sequence[Plan], left: int) -> list[int]:
-        """The caps of the first few `plans`, which can start now with `left` evaluations to go.
+        """Share the evaluations that are `left` among the first `plans`. Returns a cap for each
+        plan that can start now.
 
-        Caps only grow with `left`, so a longer run repeats a shorter one's work. Plans are served
-        in order. One that does not fit whole waits until it is known what the others leave.
+        Plans are served in order. A plan that does not fit entirely waits until it is known how
+        many evaluations the earlier ones leave. No cap shrinks as `left` grows, so a longer run
+        repeats the work of a shorter one.
         """
         caps: list[int] = []
         for plan in plans:
@@ -92,12 +98,17 @@ class Populations(Strategy):
 
 
 def in_proportion(plans: Sequence[Plan], left: int) -> list[int]:
-    """Caps for all the `plans`, which add up to no more than `left`."""
+    """Caps for all the `plans` in proportion to their costs, which add up to no more than `left`.
+    The first plan gets at least 1, so that the search always advances."""
     total = sum(plan.cost for plan in plans)
     shares = (min(plan.cost, left * plan.cost // total) for plan in plans)
     return [max(share, place == 0) for place, share in enumerate(shares)]
 
 
 def tasks_for(progress: Progress, each: int) -> int:
-    """Rounds widen as a search goes on, to keep a cluster busy. An even number suits two cores."""
+    """The number of tasks in the next round, if each evaluates `each` designs.
+
+    A round evaluates about a fifth as many designs as all earlier rounds, so rounds widen as a
+    search goes on and can keep a cluster busy. The number is even, which suits two cores.
+    """
     return int(np.clip(2 * (progress.evaluations // (10 * each)), _FEWEST_TASKS, _MOST_TASKS))

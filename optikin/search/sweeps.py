@@ -1,4 +1,5 @@
-"""The search among long lists, such as catalogues, whose order says nothing of their merit."""
+"""Searches long lists of options, such as catalogues, whose order says nothing about their
+merit."""
 
 from dataclasses import dataclass
 
@@ -23,10 +24,12 @@ _RANK_NOISE = 0.3  # the mean of a random addition to each rank, so that sweeps 
 
 @dataclass(frozen=True)
 class Sweep:
-    """Tries a design with every option of the `first` lists, in every combination.
+    """A beam search over lists of options, starting from the design `start`.
 
-    A better part mostly fails until the rest suits it. So the most promising are each tried with
-    every option of the other lists too, and then refined.
+    It first tries every combination of the options of the lists in `first`, which makes `designs`
+    designs. A better part usually fails until the rest of the design suits it. So the most
+    promising designs are then tried with every option of each other list in turn, and the best few
+    are refined.
     """
 
     start: Array
@@ -50,8 +53,12 @@ class Sweep:
             refine(ask, designs[row], space.free, self.asf, iterations=25, tolerance=1e-4)
 
     def _ranked(self, ask: Ask, designs: Array, rng: np.random.Generator) -> Array:
-        """By Pareto rank in achievement and in the excess over the worst limit, so that a dearer
-        part with room to spare counts too; and within a rank, those nearest that limit first."""
+        """Evaluate the `designs`, and return their indices with the most promising first.
+
+        The order is by Pareto rank in two measures: the ASF, and the excess over the tightest
+        limit. So a more expensive part with capacity to spare also ranks well. Designs nearer to
+        that limit are preferred.
+        """
         reading = ask(designs)
         limits = reading.bounds[:, reading.layout.bound_of < reading.layout.limits]
         excess = limits.max(axis=1) if limits.size else np.zeros(len(designs))
@@ -66,6 +73,7 @@ class Sweep:
 
 
 def _with_every_option(space: Space, designs: Array, place: int) -> Array:
+    """Repeat each design once for every option of the variable with the index `place`."""
     count = space.levels[place]
     designs = np.repeat(designs, count, axis=0)
     designs[:, place] = (np.arange(len(designs)) % count + 0.5) / count

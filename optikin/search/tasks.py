@@ -1,4 +1,5 @@
-"""A task: one seeded piece of a search, which any process can do and always does alike."""
+"""A task is one seeded piece of a search. Any process can run it, and always gets the same
+result."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -24,7 +25,7 @@ class CapReached(Exception):
 
 
 class Evaluator:
-    """Evaluates designs for a task, keeps them all, and holds the task to its cap."""
+    """Evaluates designs for a task and keeps them all. Raises `CapReached` beyond the cap."""
 
     def __init__(self, study: Study, cap: int) -> None:
         self.space, self.left = Space(study), cap
@@ -37,7 +38,8 @@ class Evaluator:
         with_parts: bool = False,
         exact: Mapping[str, Array] | None = None,
     ) -> Scores:
-        """`exact` gives the parameters' values, where `variables` would round them."""
+        """Score a batch. `exact` gives the parameters' values directly, where converting them from
+        `variables` would round them."""
         count = min(len(variables), self.left)
         if count:
             fitting = self.space.canonical(variables[:count])
@@ -54,19 +56,21 @@ class Evaluator:
 class Plan(ABC):
     """What a task is to do. Plans are frozen dataclasses of numbers, text and arrays."""
 
-    exact: ClassVar[bool] = False  # it always evaluates as many designs as its `cost`
+    exact: ClassVar[bool] = False  # whether it always evaluates exactly `cost` designs
 
     @property
     @abstractmethod
     def cost(self) -> int:
-        """The most designs that it evaluates."""
+        """The most designs that the plan evaluates."""
 
     @abstractmethod
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
-        """Do it, and return any table that the next round's planning needs."""
+        """Evaluate the plan's designs, and return any table that is needed to plan the next
+        round."""
 
     @property
     def stamp(self) -> str:
+        """A digest of the plan's class name and fields, by which a stored task is recognised."""
         return digest(_bytes_of(self))
 
 
@@ -90,6 +94,7 @@ class Task:
     cap: int
 
     def __call__(self) -> tuple[int, bytes]:
+        """Carry out the plan, and return the task's number and the content of its file."""
         evaluate, carry, cut = Evaluator(self.study, self.cap), None, False
         rng = np.random.default_rng([self.seed, self.number])
         try:

@@ -1,7 +1,7 @@
-"""Holds the linear algebra library to one thread.
+"""Limits the linear algebra library (BLAS) to one thread.
 
-With more, it adds in another order. SLSQP then takes another path, and the same seed gives
-another front.
+With more threads it sums in another order, which changes the rounding. SLSQP then takes another
+path, and the same seed gives another front.
 """
 
 import threading
@@ -15,12 +15,14 @@ from threadpoolctl import ThreadpoolController
 
 @cache
 def _controller() -> ThreadpoolController:
-    import_module("scipy.linalg")  # it has a library of its own, which is found only once loaded
+    # SciPy has a BLAS of its own, which threadpoolctl finds only once it is loaded.
+    import_module("scipy.linalg")
     return ThreadpoolController()
 
 
 class _Limit:
-    """The setting is the whole process's, so it stays until the last thread is done with it."""
+    """A context manager that several threads may enter. The limit applies to the whole process, so
+    it is lifted only when the last of them leaves."""
 
     def __init__(self) -> None:
         self._lock, self._users, self._restore = threading.Lock(), 0, ExitStack()

@@ -15,9 +15,11 @@ from optikin.study.study import Study
 
 
 def start_workers(pool: Pool, study: Study, workers: int | None) -> bool:
-    """Start the pool for `workers` processes in all. Gives whether this one is among them.
+    """Start the pool, so that `workers` processes run tasks. Returns whether this process is one of
+    them.
 
-    A user's Python model runs in workers alone, so that a crash in it does not end this process.
+    Unless there is only one process, a user's Python model runs only in workers, so that a crash in
+    the model does not end this process.
     """
     if (count := process_count(workers)) == 1:
         return True
@@ -26,13 +28,14 @@ def start_workers(pool: Pool, study: Study, workers: int | None) -> bool:
 
 
 def load_model(study: Study) -> None:
-    """Record and load its equations, by scoring a design as a refinement would."""
+    """Record and load the model's equations, by scoring one design as a refinement would."""
     space = Space(study)
     space.score(np.full((1, space.size), 0.5), with_parts=True)
 
 
 def _is_one_batch(tasks: Sequence[Task]) -> bool:
-    """Such as a small grid, which is done before a worker would have started."""
+    """Whether the tasks are a single batch, such as a small grid, which this process finishes
+    before a worker would have started."""
     return len(tasks) == 1 and tasks[0].plan.exact
 
 
@@ -40,9 +43,9 @@ def _is_one_batch(tasks: Sequence[Task]) -> bool:
 def task_runner(
     study: Study, pool: Pool, scheduler: str | None, *, here_too: bool
 ) -> Iterator[Runner]:
-    """Gives a function that runs tasks and yields their files as they finish.
+    """Provides a function that runs tasks and yields their files as they finish.
 
-    The solver must be compiled by now, or each worker would compile it for itself.
+    The solver must already be compiled, or each worker would compile it for itself.
     """
     is_checked = not study.python or here_too
 
@@ -54,7 +57,8 @@ def task_runner(
         for number, content in run(tasks):
             if not is_checked:
                 refuse_if_workers_differ(study, content)
-                is_checked = not _is_one_batch(tasks)  # which may have run in this process
+                # A single batch may have run in this process, which checks no worker.
+                is_checked = not _is_one_batch(tasks)
             yield number, content
 
     if not study.python:
