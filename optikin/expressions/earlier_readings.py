@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from math import isclose, tau
 from typing import NamedTuple
 
-from optikin.expressions.textbook import Factors, is_a_way, is_round, name_of
+from optikin.expressions.textbook import Factors, is_a_travel, is_round, name_of
 from optikin.expressions.typed import Expression
 from optikin.units.dimensions import ANGLE, INERTIA, LENGTH, TORQUE
 from optikin.units.parsing import Unit
@@ -43,9 +43,9 @@ def keeps_revolutions(
     turns_something = any(
         is_round(x) or (k > 0 and x.dimension in (TORQUE, INERTIA)) for x, k in others
     )
-    is_open = bool(others) and not any(is_a_way(x) for x, _ in others)
+    is_undecided = bool(others) and not any(is_a_travel(x) for x, _ in others)
     # "1/min" on a shaft is as often rpm as it is a count.
-    is_doubtful = is_open and (None in evidence.bounds or rate.written_as != "count")
+    is_doubtful = is_undecided and (None in evidence.bounds or rate.written_as != "count")
     if not (turns_something or is_doubtful or evidence.favours(earlier, now)):
         return False
     name = name_of(rate, "the rate")

@@ -33,8 +33,8 @@ _FRACTION = re.compile(
     rf"(?:(?:[0-9]+ +)?[0-9]+/[0-9]+|(?:[0-9]+ ?)?[¼-¾⅐-⅞]) ?(?:{'|'.join(INCHES)})(?![\w(.^²])"
 )
 _MOST_IN_A_ROW = 48  # terms of a sum; a longer one is added in stretches
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
-_SIGN_BINDING = 3
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
+_SIGN_PRECEDENCE = 3
 
 
 @dataclass(frozen=True)
@@ -72,27 +72,29 @@ class _Parser:
             self._fail("expected + - * / or ** here")
         return node
 
-    def _expression(self, binding: int, nesting: int) -> Node:
+    def _expression(self, precedence: int, nesting: int) -> Node:
         self._check_depth(nesting)
-        node, stretches, terms = self._operand(nesting + 1), list[Node](), 1
+        node, partial_sums, terms = self._operand(nesting + 1), list[Node](), 1
         while True:
             start, symbol = self.at, self._take(r"\*\*|[-+*/^]")
             op = "**" if symbol == "^" else symbol
-            if not op or _BINDING[op] <= binding:
+            if not op or _PRECEDENCE[op] <= precedence:
                 self.at = start
-                return reduce(partial(self._node, "+"), [*stretches, node])
+                return reduce(partial(self._node, "+"), [*partial_sums, node])
             # A power binds to the right, and lets a sign follow it.
-            right = self._expression(_SIGN_BINDING if op == "**" else _BINDING[op], nesting + 1)
+            right = self._expression(
+                _SIGN_PRECEDENCE if op == "**" else _PRECEDENCE[op], nesting + 1
+            )
             terms += op in "+-"
             if op in "+-" and not terms % _MOST_IN_A_ROW:
-                stretches.append(node)
+                partial_sums.append(node)
                 node = self._node("neg", right) if op == "-" else right
             else:
                 node = self._node(op, node, right)
 
     def _operand(self, nesting: int) -> Node:
         if sign := self._take("[-+]"):
-            operand = self._expression(_SIGN_BINDING, nesting)
+            operand = self._expression(_SIGN_PRECEDENCE, nesting)
             return self._node("neg", operand) if sign == "-" else operand
         if self._take(r"\("):
             node = self._expression(0, nesting)

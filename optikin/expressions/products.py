@@ -13,7 +13,7 @@ from math import copysign, tau
 
 from optikin.expressions import earlier_readings
 from optikin.expressions.earlier_readings import Evidence
-from optikin.expressions.textbook import Factors, has_a_whole_turn, is_a_way, is_round
+from optikin.expressions.textbook import Factors, has_a_whole_turn, is_a_travel, is_round
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.units.dimensions import ANGLE, INERTIA, LENGTH, NUMBER, TIME, TORQUE, Dimension
 
@@ -32,7 +32,7 @@ def settled(product: Expression, factors: Factors, evidence: Evidence) -> Expres
     product, revolutions = _with_counts(product, factors, evidence)
     tally = _angles_in(factors) - _arcs_beside_counts(factors) + revolutions
     if product.dimension.absorbs_angles:
-        return replace(product, dimension=_labelled(product, factors, tally))
+        return replace(product, dimension=_with_display_flags(product, factors, tally))
     if any(x.dimension.absorbs_angles for x, _ in factors):
         product = _with_angles(product, factors, tally, evidence, is_certain=bool(revolutions))
     return _still_counting(product, factors)
@@ -66,7 +66,7 @@ def _with_counts(
     angles = _angles_in(factors) - _arcs_beside_counts(factors) - held
     if has_a_whole_turn(factors, counts):  # 2 * pi * rate has its revolutions written out
         wanted = 0.0
-    elif has_a_whole_turn(factors, -held) or (not angles and _are_plain(factors, counting)):
+    elif has_a_whole_turn(factors, -held) or (not angles and _is_only_scaled(factors, counting)):
         wanted = held  # rate / (2 * pi) takes them away itself; 0.8 * rate is a rate like any
     else:
         wanted = copysign(min(abs(angles), abs(counts)), counts) if angles * counts < 0 else 0.0
@@ -80,7 +80,7 @@ def _with_counts(
     return result, wanted - held
 
 
-def _are_plain(factors: Factors, counting: Factors) -> bool:
+def _is_only_scaled(factors: Factors, counting: Factors) -> bool:
     """Whether the counts are only scaled, by numbers or by a ratio such as a / b."""
     others = [(x, k) for x, k in factors if not any(x is rate for rate, _ in counting)]
     return len(counting) == 1 and counting[0][1] > 0 and not any(_dimension_of(others).powers)
@@ -131,8 +131,8 @@ def _scales_an_angle(factors: Factors) -> bool:
     if not any(sizes.values()):
         return not any(dimension.matches(TORQUE) for dimension in sizes)
     has_angle = any(x.dimension == ANGLE for x, _ in factors)
-    has_way = any(is_a_way(x) and k > 0 for x, k in factors)
-    return (has_angle or has_way) and not any(dimension.powers[0] for dimension in sizes)
+    has_travel = any(is_a_travel(x) and k > 0 for x, k in factors)
+    return (has_angle or has_travel) and not any(dimension.powers[0] for dimension in sizes)
 
 
 def _still_counting(product: Expression, factors: Factors) -> Expression:
@@ -148,7 +148,7 @@ def _still_counting(product: Expression, factors: Factors) -> Expression:
     return replace(product, written_as=rate.written_as, counts=rate.counts)
 
 
-def _labelled(product: Expression, factors: Factors, tally: float) -> Dimension:
+def _with_display_flags(product: Expression, factors: Factors, tally: float) -> Dimension:
     """Whether a length is one for each radian, and whether newton metres are joules."""
     dimension = product.dimension
     is_lead = dimension.matches(LENGTH) and dimension.per_angle and -1 in (tally, product.angles)

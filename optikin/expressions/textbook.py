@@ -14,7 +14,7 @@ _FOR_A_RATE = (60, 3600)
 _TO_A_RATE = (60, 3600, 30 / math.pi, 60 / math.pi)  # what makes one in 1/min, 1/h or rpm
 _FOR_DEGREES = (180 / math.pi,)
 _FOR_TURNS = (1 / math.pi, 0.5 / math.pi)
-_ROUNDED = 3e-3  # the share by which a typed factor may be off
+_FACTOR_TOLERANCE = 3e-3  # the share by which a typed factor may be off
 
 # Dimensions do not tell a radius from the way that is gone in a turn, so names must.
 _RADIUS = re.compile(r"radius|\b(r\d?|rad|arm|crank|lever|link)\b")
@@ -34,11 +34,11 @@ def _factors(product: Expression, power: float = 1) -> Factors:
     return _factors(first, power) + _factors(second, power if product.op == "*" else -power)
 
 
-def _has_factor(product: Expression, power: float, known: tuple[float, ...]) -> float:
+def _known_factor(product: Expression, power: float, known: tuple[float, ...]) -> float:
     """The first of the `known` that is among its bare numbers to this power, or is all of them."""
     own = [abs(x.value) ** (k * power) for x, k in _factors(product) if x.bare and x.value]
     tried = (*own, math.prod(own))
-    return next((k for x in tried for k in known if abs(x / k - 1) < _ROUNDED), 0)
+    return next((k for x in tried for k in known if abs(x / k - 1) < _FACTOR_TOLERANCE), 0)
 
 
 def _stated_angle(product: Expression) -> float:
@@ -50,7 +50,7 @@ def has_a_whole_turn(factors: Factors, way: float) -> bool:
     """Whether pi, or 2 pi typed as a number, multiplies them (`way` above 0) or divides them."""
     typed = (abs(x.value) ** (k * way / abs(way)) for x, k in factors if way and x.bare and x.value)
     pis = sum(k * x.pis for x, k in factors)
-    return pis * way > 0 or any(abs(x / math.tau - 1) < _ROUNDED for x in typed)
+    return pis * way > 0 or any(abs(x / math.tau - 1) < _FACTOR_TOLERANCE for x in typed)
 
 
 def twice_converted(product: Expression) -> str:
@@ -59,30 +59,32 @@ def twice_converted(product: Expression) -> str:
     rates = [(x, k) for x, k in named if x.dimension.powers == RATE.powers]
     angles = [(x, k) for x, k in named if x.dimension.angle and not any(x.dimension.powers)]
     if power := sum(k for _, k in rates):
-        return _of_a_rate(product, rates[0][0], power, has_angle=bool(angles))
+        return _rate_twice_converted(product, rates[0][0], power, has_angle=bool(angles))
     if power := sum(k for _, k in angles):
         known = (*_FOR_DEGREES, *_FOR_TURNS, *[math.pi / 180] * bool(product.dimension.angle))
-        is_wrong = _has_factor(product, -math.copysign(1, power), known)
-        return _already(angles[0][0], "the angle", "radians", "") if is_wrong else ""
-    if named and product.dimension.powers == RATE.powers and _has_factor(product, 1, _TO_A_RATE):
+        is_wrong = _known_factor(product, -math.copysign(1, power), known)
+        return _already_in(angles[0][0], "the angle", "radians", "") if is_wrong else ""
+    if named and product.dimension.powers == RATE.powers and _known_factor(product, 1, _TO_A_RATE):
         return (
             "this rate is in 1/s, and a limit or a table converts it, so a conversion factor makes "
             "it wrong; leave that out, or write a count as one: 60 pcs"
         )
-    if named and product.dimension.matches(TIME) and _has_factor(product, -1, _FOR_A_RATE):
-        return _already(named[0][0], "the time", "seconds", "")
+    if named and product.dimension.matches(TIME) and _known_factor(product, -1, _FOR_A_RATE):
+        return _already_in(named[0][0], "the time", "seconds", "")
     return ""
 
 
-def _of_a_rate(product: Expression, rate: Expression, power: float, *, has_angle: bool) -> str:
-    way = -math.copysign(1, power)
+def _rate_twice_converted(
+    product: Expression, rate: Expression, power: float, *, has_angle: bool
+) -> str:
+    sign = -math.copysign(1, power)
     if not rate.dimension.angle or _stated_angle(product) == -power:  # it counts turns
-        if _has_factor(product, way, _FOR_A_RATE):
-            return _already(
+        if _known_factor(product, sign, _FOR_A_RATE):
+            return _already_in(
                 rate, "the rate", "1/s" if not rate.dimension.angle else "turns a second", ""
             )
-        if _has_factor(product, way, _FOR_RPM) and not rate.dimension.angle:
-            return f"{_already(rate, 'the rate', '1/s', '')}, and give a shaft's speed in rpm"
+        if _known_factor(product, sign, _FOR_RPM) and not rate.dimension.angle:
+            return f"{_already_in(rate, 'the rate', '1/s', '')}, and give a shaft's speed in rpm"
         return ""
     # Over a segment's angle, as in a cam law's peaks, a factor of pi is the law's own.
     known = (
@@ -92,11 +94,17 @@ def _of_a_rate(product: Expression, rate: Expression, power: float, *, has_angle
     )
     if product.dimension.angle and not product.pis:  # so that it would still count radians
         known += (2 * math.pi,)
-    if not (hit := _has_factor(product, way, known)) or (hit == 60 and _is_tooth_ratio(product)):
+    if not (divisor := _known_factor(product, sign, known)) or (
+        divisor == 60 and _is_tooth_ratio(product)
+    ):
         return ""
     name = name_of(rate, "the speed")
-    right = f"angle / {name} for a time" if has_angle else _right(product, name, power, hit)
-    return _already(rate, "the speed", "rad/s", right)
+    correct = (
+        f"angle / {name} for a time"
+        if has_angle
+        else _correct_formula(product, name, power, divisor)
+    )
+    return _already_in(rate, "the speed", "rad/s", correct)
 
 
 def _is_tooth_ratio(product: Expression) -> bool:
@@ -111,14 +119,14 @@ def name_of(subject: Expression, otherwise: str) -> str:
     return subject.name if subject.name[:1].isalpha() else otherwise
 
 
-def _already(subject: Expression, noun: str, unit: str, right: str) -> str:
+def _already_in(subject: Expression, noun: str, unit: str, correct: str) -> str:
     return (
         f"in a formula {name_of(subject, noun)} is in {unit} already, so a conversion factor makes "
-        "the result wrong; " + (f"write {right}" if right else "leave it out")
+        "the result wrong; " + (f"write {correct}" if correct else "leave it out")
     )
 
 
-def _right(product: Expression, speed: str, power: float, divisor: float) -> str:
+def _correct_formula(product: Expression, speed: str, power: float, divisor: float) -> str:
     powers = product.dimension.powers
     if power < 0:
         if powers == TIME.powers:
@@ -145,7 +153,7 @@ def is_round(length: Expression) -> bool:
     return length.dimension.matches(LENGTH) and bool(_RADIUS.search(name) or _DIAMETER.search(name))
 
 
-def is_a_way(length: Expression) -> bool:
+def is_a_travel(length: Expression) -> bool:
     """Whether its name says that it is a distance travelled, such as a pitch or a stroke."""
     return _is_named(length, _PITCH) or _is_named(length, _TRAVEL)
 
@@ -164,9 +172,9 @@ def turns_for_radians(product: Expression) -> str:
     (rate, power), others = rates[0], [(x, k) for x, k in factors if x is not rates[0][0]]
     name = name_of(rate, "the speed")
     if not rate.dimension.angle:
-        meets = TORQUE if power > 0 else POWER
+        partner = TORQUE if power > 0 else POWER
         if rate.written_as == "per minute" and any(
-            x.dimension == meets and k == 1 for x, k in others
+            x.dimension == partner and k == 1 for x, k in others
         ):
             return (
                 f"{name} counts cycles, not radians, so this takes work in a cycle for a torque; "
@@ -176,7 +184,7 @@ def turns_for_radians(product: Expression) -> str:
     per_turn = [
         x for x, k in others if k == 1 and _is_named(x, _PITCH) and not x.dimension.per_angle
     ]
-    makes_a_radius = _has_factor(product, 1, _FOR_TURNS) or any(_is_a_sine(x) for x, _ in others)
+    makes_a_radius = _known_factor(product, 1, _FOR_TURNS) or any(_is_a_sine(x) for x, _ in others)
     if power == 1 and per_turn and product.angles == 1 and not makes_a_radius:
         return (
             f"in a formula {name} is in rad/s, so this is 2 pi times what a turn gives; for "
@@ -190,9 +198,9 @@ def over_a_radius(rate: Expression) -> bool | None:
 
     True if it is one, False if it may be, and None if it is not.
     """
-    if rate.pis or not rate.dimension.matches(RATE) or _has_factor(rate, 1, _FOR_TURNS):
+    if rate.pis or not rate.dimension.matches(RATE) or _known_factor(rate, 1, _FOR_TURNS):
         return None
     lengths = [x for x, k in _factors(rate) if k < 0 and x.dimension.matches(LENGTH)]
     if any(_is_named(x, _RADIUS) for x in lengths):
         return True
-    return None if all(map(is_a_way, lengths)) else False
+    return None if all(map(is_a_travel, lengths)) else False

@@ -56,11 +56,11 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
     lines = [_REMARK.sub(r"\1", line) for line in text.split("\n")[bool(stated) :]]
 
     def split(delimiter: str, part: list[str]) -> list[list[str]]:
-        padded = (f"{_between_spaces(line) if delimiter == ' ' else line}\n" for line in part)
+        padded = (f"{_with_units_quoted(line) if delimiter == ' ' else line}\n" for line in part)
         rows = csv.reader(padded, delimiter=delimiter, skipinitialspace=True)
         return [[cell.strip() for cell in row] for row in rows]
 
-    def merit(delimiter: str) -> tuple[bool, bool, bool]:
+    def plausibility(delimiter: str) -> tuple[bool, bool, bool]:
         rows = [row for row in split(delimiter, lines[:200]) if any(row)]
         widths = Counter(len(row) for row in rows if any(map(is_number, row)))
         width = widths.most_common(1)[0][0] if widths else 0
@@ -77,7 +77,7 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
         return len(header) == len(numbers) > 1 and not any(map(is_number, header))
 
     try:
-        delimiter = stated[1] if stated else max("\t;|, ", key=merit)
+        delimiter = stated[1] if stated else max("\t;|, ", key=plausibility)
         if not stated and delimiter == " " and not lines_up(" "):  # it only divided long titles
             delimiter = next(filter(lines_up, "\t;|,"), " ")
         if len(lines) + text.count(delimiter) > _MOST_CELLS:
@@ -92,7 +92,7 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
     return [(n, row) for n, row in enumerate(rows, 1 + bool(stated)) if any(row)], delimiter
 
 
-def _between_spaces(line: str) -> str:
+def _with_units_quoted(line: str) -> str:
     """A unit is one cell with the name before it."""
     line = line.strip().replace("\t", " ")
     if '"' in line or not _WITH_A_UNIT.search(line[:2000]):
@@ -139,10 +139,10 @@ def _rows_in_workbook(content: bytes) -> Iterator[tuple[str, int, list[Any]]]:
     for sheet in sorted(values.worksheets, key=lambda sheet: sheet is not values.active):
         if sheet.sheet_state != "visible":
             continue
-        typed = formulas[sheet.title]
-        for each in (sheet, typed):
+        as_typed = formulas[sheet.title]
+        for each in (sheet, as_typed):
             each.reset_dimensions()  # some writers state a wrong size
-        for number, row in enumerate(zip(sheet.rows, typed.rows, strict=True), 1):
+        for number, row in enumerate(zip(sheet.rows, as_typed.rows, strict=True), 1):
             cells = [
                 UNCALCULATED
                 if source.data_type == "f" and _lacks_value(cell, awaits_calculation)

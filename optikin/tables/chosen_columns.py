@@ -35,7 +35,7 @@ def renamed(rows: list[Row], chosen: Chosen, known: Sequence[str]) -> list[Row]:
         raise InputError("columns: one column is chosen twice; choose another")
     for name, place in places.items():
         new[place] = Title(name, title_of(chosen[name]).unit or titles[place].unit)
-    return _under(new, body)
+    return _with_header(new, body)
 
 
 def by_their_units(
@@ -58,7 +58,7 @@ def by_their_units(
         if len(set(wanted.values())) < len(wanted):  # so that only their order tells them apart
             notes.append(f"its columns are taken as {' and '.join(wanted)}, in that order")
         names = {id(title): name for name, title in pairs.items()}
-        return _under([Title(names.get(id(x), ""), x.unit) for x in titles], body)
+        return _with_header([Title(names.get(id(x), ""), x.unit) for x in titles], body)
     return rows
 
 
@@ -103,6 +103,6 @@ def _place(name: str, titles: Sequence[Title]) -> int:
     return int(name) - 1
 
 
-def _under(titles: Sequence[Title], body: list[Row]) -> list[Row]:
+def _with_header(titles: Sequence[Title], body: list[Row]) -> list[Row]:
     header = [f"{name} [{unit}]" if unit else name or "-" for name, unit in titles]
     return [(body[0][0] - 1 if body else 0, header), *body]

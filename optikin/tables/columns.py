@@ -72,7 +72,7 @@ def read_table(
     titles, body = _split_header(rows, names, [*asked], headless, label, notes, delimiter)
     has_header = any(not any(map(is_number, row)) for _, row in rows[:200])
     body = uncommented(body, notes, has_names=bool(label))
-    titles = _lined_up(titles, body, delimiter)
+    titles = _aligned_titles(titles, body, delimiter)
     for number, row in body if delimiter else ():
         if any(cell != "" for cell in row[len(titles) :]):
             raise InputError(
@@ -81,7 +81,7 @@ def read_table(
             )
     places = {name: place for name in asked if (place := _place(titles, name)) is not None}
     named = [_place_of_names(titles, label, body)] if label else []
-    _refuse_more_units(body, list(places.values()))
+    _refuse_second_unit_row(body, list(places.values()))
     body = usable(
         completed_trials(titles, body, notes),
         list(places.values()),
@@ -92,7 +92,7 @@ def read_table(
     labels = tuple(name_of(cell_at(row, place)) for place in named for row in body)
 
     # Only the asked columns are evidence: dates and item numbers look like decimals too.
-    marks = {name: _marks(body, place) for name, place in places.items()}
+    marks = {name: _decimal_marks(body, place) for name, place in places.items()}
     columns, units, without_unit = {}, {}, []
     for name, place in places.items():
         proven = marks[name] or set().union(*marks.values())
@@ -101,7 +101,7 @@ def read_table(
             if not decimal and delimiter != ",":
                 _refuse_grouping(body, place, always=delimiter == ";")
             decimal = decimal or "," * (delimiter == ";")
-            _note_lost_mark(name, body, place, notes)
+            _note_lost_decimal_point(name, body, place, notes)
             is_plain = _NO_UNIT.fullmatch(titles[place].unit)
             unit = None if is_plain else parse_unit(titles[place].unit)
             cells = [_number(row, place, unit, decimal, name) for row in body]
@@ -175,11 +175,11 @@ def _split_header(
                 plain, rows = plain[1:], rows[1:]  # pandas numbers the columns that have no names
             if len(plain) < len(rows):
                 notes.append(f"its comments name no columns, so those are {' and '.join(names)}")
-            return _in_order(plain, names), plain
+            return _titles_by_position(plain, names), plain
         words = ([title_of(c).name for c in row if c and not is_number(c)] for _, row in rows[:200])
         found = max(words, key=len)
-        header = max((row for _, row in rows[:200]), key=lambda row: len(_named(row, names)))
-        missing = next(name for name in names if name not in _named(header, names))
+        header = max((row for _, row in rows[:200]), key=lambda row: len(_names_found(row, names)))
+        missing = next(name for name in names if name not in _names_found(header, names))
         alike = [name for name in found if plain_word(name).startswith(plain_word(missing))]
         hint = f"did you mean '{alike[0]}'?" if alike else suggest(missing, found[:40])
         hint = hint if found else "add a header row that names the columns"
@@ -206,7 +206,7 @@ def _split_header(
     return titles, body
 
 
-def _named(row: list[Any], names: list[str]) -> list[str]:
+def _names_found(row: list[Any], names: list[str]) -> list[str]:
     return [name for name in names if has_names(row, [name])]
 
 
@@ -225,13 +225,13 @@ def _units_between_spaces(row: Row, titles: list[Title]) -> list[str]:
     return [""] * (len(titles) - len(units)) + units
 
 
-def _counts_its_rows(rows: list[Row]) -> bool:
+def _has_row_numbers(rows: list[Row]) -> bool:
     """Whether the first column is whole numbers that rise."""
     cells = [str(row[0]).removesuffix(".0") for _, row in rows]
     return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
 
 
-def _in_order(rows: list[Row], names: list[str]) -> list[Title]:
+def _titles_by_position(rows: list[Row], names: list[str]) -> list[Title]:
     """For numbers alone. A further column must be the same throughout, as the z of a plane
     curve."""
     width = len(rows[0][1])
@@ -239,7 +239,7 @@ def _in_order(rows: list[Row], names: list[str]) -> list[Title]:
         tuple(str(x).replace("-", "") if not str(x).strip("-0.,") else x for x in row[len(names) :])
         for _, row in rows
     }
-    is_numbered = _counts_its_rows(rows) and float(rows[-1][1][0]) in (len(rows) - 1, len(rows))
+    is_numbered = _has_row_numbers(rows) and float(rows[-1][1][0]) in (len(rows) - 1, len(rows))
     if len(further) > 1 or width > len(names) + (not is_numbered):
         raise InputError(
             f"has no header, and more than the columns {' and '.join(names)}; add a row that "
@@ -248,18 +248,18 @@ def _in_order(rows: list[Row], names: list[str]) -> list[Title]:
     return [Title(name, "") for name in [*names, ""][:width]]
 
 
-def _lined_up(titles: list[Title], body: list[Row], delimiter: str) -> list[Title]:
+def _aligned_titles(titles: list[Title], body: list[Row], delimiter: str) -> list[Title]:
     """Without the mark of a comment. Between spaces, an empty cell leaves no trace."""
     numeric = [row for row in body if sum(map(is_number, row[1])) > len(row[1]) / 2]
     widths = {len(cells) for _, cells in numeric}
-    lead = max((k + 1 for k, x in enumerate(titles) if x.name.endswith(":")), default=0)
-    lead = lead or int(not titles[0].name)  # as in "# x y" or "# Columns: x y"
-    if delimiter in (" ", "\t") and lead and widths == {len(titles) - lead}:
-        return titles[lead:]
-    if delimiter == " " and lead and numeric and not (lead == 1 and _counts_its_rows(numeric)):
+    prefix = max((k + 1 for k, x in enumerate(titles) if x.name.endswith(":")), default=0)
+    prefix = prefix or int(not titles[0].name)  # as in "# x y" or "# Columns: x y"
+    if delimiter in (" ", "\t") and prefix and widths == {len(titles) - prefix}:
+        return titles[prefix:]
+    if delimiter == " " and prefix and numeric and not (prefix == 1 and _has_row_numbers(numeric)):
         raise InputError(
             f"row {numeric[0][0]} has {len(numeric[0][1])} cells and the header names "
-            f"{len(titles) - lead}, so they cannot be matched; name every column"
+            f"{len(titles) - prefix}, so they cannot be matched; name every column"
         )
     for number, cells in numeric if delimiter == " " else ():
         if len(cells) < len(titles):
@@ -270,7 +270,7 @@ def _lined_up(titles: list[Title], body: list[Row], delimiter: str) -> list[Titl
     return titles
 
 
-def _note_lost_mark(name: str, body: list[Row], place: int, notes: list[str]) -> None:
+def _note_lost_decimal_point(name: str, body: list[Row], place: int, notes: list[str]) -> None:
     long = (x for x in _digits(body[:2000], place) if x[1].count(".") > 2)
     if found := next(long, None):
         notes.append(
@@ -280,7 +280,7 @@ def _note_lost_mark(name: str, body: list[Row], place: int, notes: list[str]) ->
         )
 
 
-def _refuse_more_units(body: list[Row], places: list[int]) -> None:
+def _refuse_second_unit_row(body: list[Row], places: list[int]) -> None:
     for row in body:
         cells = [cell_at(row, place) for place in places]
         if cells and all(
@@ -301,7 +301,7 @@ def _digits(body: list[Row], place: int) -> list[tuple[int, str]]:
     return [(number, part[1]) for number, part in parts if part]
 
 
-def _marks(body: list[Row], place: int) -> set[str]:
+def _decimal_marks(body: list[Row], place: int) -> set[str]:
     return {decimal_mark(digits) for _, digits in _digits(body[:2000], place)} - {""}
 
 

@@ -55,7 +55,9 @@ def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str])
 
 def with_one_header(rows: list[Row]) -> list[Row]:
     """`trials_dataframe(multi_index=True)` has "values" in one row, and "mass" under it."""
-    at = next((k for k, pair in enumerate(pairwise(rows[:200])) if _is_a_header(*pair)), None)
+    at = next(
+        (k for k, pair in enumerate(pairwise(rows[:200])) if _is_a_two_row_header(*pair)), None
+    )
     if at is None:
         return rows
     (first, second), header, group = rows[at : at + 2], [], ""
@@ -66,7 +68,7 @@ def with_one_header(rows: list[Row]) -> list[Row]:
     return [(second[0], header), *rows[at + 2 :]]
 
 
-def _is_a_header(first: Row, second: Row) -> bool:
+def _is_a_two_row_header(first: Row, second: Row) -> bool:
     names = [str(cell).lower() for cell in first[1]]
     groups = _GROUPS.intersection(names)
     if groups and (singles := [k for k, name in enumerate(names) if name in ("number", "state")]):
@@ -76,10 +78,12 @@ def _is_a_header(first: Row, second: Row) -> bool:
 
 def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | None:
     """A study without metric names has "values_0" or "Objective 0" and on, in their order."""
-    own = [k for k, title in enumerate(titles) if _NUMBERED_OBJECTIVE.fullmatch(title.plain)]
-    if len(own) != len(names) or not {"number", "state"} <= {title.plain for title in titles}:
+    objectives = [k for k, title in enumerate(titles) if _NUMBERED_OBJECTIVE.fullmatch(title.plain)]
+    if len(objectives) != len(names) or not {"number", "state"} <= {
+        title.plain for title in titles
+    }:
         return None
-    renamed = dict(zip(own, names, strict=True))
+    renamed = dict(zip(objectives, names, strict=True))
     return [Title(renamed.get(k, title.name), title.unit) for k, title in enumerate(titles)]
 
 
@@ -93,13 +97,13 @@ def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> 
     ]
     if not (states or "number" in names or any(name.startswith(_PREFIXES) for name in names)):
         return body
-    limits = [k for k, name in enumerate(names) if _CONSTRAINT.fullmatch(name)]
-    if states and not limits and any(name.startswith("param_") for name in names):
+    constraints = [k for k, name in enumerate(names) if _CONSTRAINT.fullmatch(name)]
+    if states and not constraints and any(name.startswith("param_") for name in names):
         notes.append("optuna-dashboard's CSV has no constraints, so every complete trial counts")
 
     def counts(row: Row) -> bool:
         is_complete = all(str(cell_at(row, k)).upper() == "COMPLETE" for k in states)
-        return is_complete and all(x <= 0 for k in limits for x in _constraints(row, k))
+        return is_complete and all(x <= 0 for k in constraints for x in _constraints(row, k))
 
     kept = list(filter(counts, body))
     if len(kept) < len(body):

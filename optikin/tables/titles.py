@@ -13,7 +13,7 @@ _HEADER = re.compile(
     r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S
 )
 _CYRILLIC_AXES = {"х": "x", "у": "y"}
-_OPTUNA = ("values_", "value_", "params_", "user_attrs_")
+_OPTUNA_PREFIXES = ("values_", "value_", "params_", "user_attrs_")
 COMMENT = "#%!/"
 
 
@@ -36,7 +36,7 @@ def titles_in(row: Iterable[Any], names: Iterable[str]) -> list[Title]:
     """A name that no column has just so may stand as "x in mm", "x/mm", "x_mm" or "values_x"."""
     titles = list(map(title_of, row))
     for name in names:
-        for prefix in (*_OPTUNA, ""):  # an objective may be a parameter too
+        for prefix in (*_OPTUNA_PREFIXES, ""):  # an objective may be a parameter too
             if plain_word(name) not in (title.plain for title in titles):
                 titles = [_spelt_otherwise(title, name, prefix) or title for title in titles]
     return titles
@@ -49,16 +49,18 @@ def has_names(row: Iterable[Any], names: Collection[str]) -> bool:
 def _spelt_otherwise(title: Title, name: str, prefix: str) -> Title | None:
     if prefix:
         return Title(name, title.unit) if title.plain == prefix + plain_word(name) else None
-    for joint in re.finditer(r"(?=( in | ?/ ?|_| ))", title.name) if not title.unit else ():
-        own, unit = title.name[: joint.start()], title.name[joint.end(1) :]
-        if Title(own, "").plain == plain_word(name) and _is_clearly_a_unit(unit, joint[1]):
+    for separator in re.finditer(r"(?=( in | ?/ ?|_| ))", title.name) if not title.unit else ():
+        stem, unit = title.name[: separator.start()], title.name[separator.end(1) :]
+        if Title(stem, "").plain == plain_word(name) and _is_clearly_a_unit(unit, separator[1]):
             return Title(name, unit)
     return None
 
 
-def _is_clearly_a_unit(text: str, joint: str) -> bool:
+def _is_clearly_a_unit(text: str, separator: str) -> bool:
     """After an underscore, "min" is the least, and most single letters are subscripts."""
-    if joint in ("_", " ") and (text.lower() == "min" or (len(text) == 1 and text not in "msNJW")):
+    if separator in ("_", " ") and (
+        text.lower() == "min" or (len(text) == 1 and text not in "msNJW")
+    ):
         return False
     with suppress(InputError):
         return bool((unit := parse_unit(text)).text) and not unit.doubt

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 from optikin.units.quantities import as_fraction, split_number
 
-_BOTH_WAYS = r"(?:±|\+ ?/ ?-|\+-)"
+_PLUS_MINUS = r"(?:±|\+ ?/ ?-|\+-)"
 _NUMBER = r"[0-9.,]+(?:[eE][-+]?[0-9]+)?"
 # Without a slash the first deviation has a sign, or is zero: "0.1-0.2 mm" is none.
-_UNEVEN = re.compile(
+_TWO_DEVIATIONS = re.compile(
     rf"(?=[-+]|0(?![0-9.,])|.*/)(?P<first>[-+]? ?{_NUMBER})(?![eE][-+]?[0-9])\s*"
     rf"(?P<unit>[^-+0-9.,]*?)\s*(?:/\s*|\s+|(?=[-+]))"
     rf"(?P<second>[-+] ?{_NUMBER}|0(?![0-9.,]))\s*(?P<last>.*)"
 )
 _WITH_A_BAND = re.compile(
     rf"(?P<value>[-+]?[0-9.,].*?)(?<![0-9][eE])\s*"
-    rf"(?P<band>{_BOTH_WAYS}.+|\+{_NUMBER}.*[-/].+|(?<=\s)[-0].*/.+)"
+    rf"(?P<band>{_PLUS_MINUS}.+|\+{_NUMBER}.*[-/].+|(?<=\s)[-0].*/.+)"
 )
 _OF_THE_VALUE = re.compile(r"(.*%) of (?:its |the )?value")
 
@@ -33,7 +33,7 @@ def read_band(raw: Any) -> Band:
     text = re.sub("[−–]", "-", raw[:200].strip())
     if share := _OF_THE_VALUE.fullmatch(text):
         return read_band(share[1])._replace(is_of_the_value=True)
-    if (both := re.match(_BOTH_WAYS, text)) or not (uneven := _UNEVEN.fullmatch(text)):
+    if (both := re.match(_PLUS_MINUS, text)) or not (uneven := _TWO_DEVIATIONS.fullmatch(text)):
         return Band((text[both.end() :] if both else text,))
     first, last = uneven["unit"] or uneven["last"], uneven["last"] or uneven["unit"]
     return Band((f"{uneven['first']} {first}".strip(), f"{uneven['second']} {last}".strip()))
@@ -45,10 +45,15 @@ def value_and_band(raw: Any) -> tuple[str, str] | None:
     if not (match := _WITH_A_BAND.fullmatch(re.sub(r"^\((.*)\)", r"\1", text))):
         return None
     value, band = match["value"], match["band"]
-    own, last = _unit_in(value), _unit_in(str(read_band(band).ends[-1]))
-    if own is None or last is None or (last == "%" and not own):  # "90 ±2 %" may be 90 or 0.9
+    unit, band_unit = _unit_in(value), _unit_in(str(read_band(band).ends[-1]))
+    if (
+        unit is None or band_unit is None or (band_unit == "%" and not unit)
+    ):  # "90 ±2 %" may be 90 or 0.9
         return None
-    return f"{value} {'' if own else last}".strip(), f"{band} {'' if last else own}".strip()
+    return (
+        f"{value} {'' if unit else band_unit}".strip(),
+        f"{band} {'' if band_unit else unit}".strip(),
+    )
 
 
 def _unit_in(text: str) -> str | None:

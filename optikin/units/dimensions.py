@@ -32,10 +32,10 @@ class Dimension:
         powers = tuple(round(a + b, 9) for a, b in zip(self.powers, other.powers, strict=True))
         angle = 0 if powers[0] or powers[1] else self.angle + other.angle
         is_speed = (powers, angle) == (_RATE, 1)
-        turns = self.angle + other.angle  # a torque through an angle is work, and the reverse
+        angles = self.angle + other.angle  # a torque through an angle is work, and the reverse
         from_work = self.work or other.work or _POWER in (self.powers, other.powers)
-        is_work = powers == _ENERGY and (turns > 0 or (from_work and not turns))
-        is_lead = powers == _of(m=1) and turns - self.per_angle - other.per_angle == -1
+        is_work = powers == _ENERGY and (angles > 0 or (from_work and not angles))
+        is_lead = powers == _powers(m=1) and angles - self.per_angle - other.per_angle == -1
         return Dimension(powers, angle, is_speed and (self.shaft or other.shaft), is_work, is_lead)
 
     def __pow__(self, exponent: float) -> "Dimension":
@@ -81,40 +81,40 @@ def _raised(base: str, power: float) -> str:
     return base if power == 1 else f"{base}^{power:g}"
 
 
-def _of(kg: float = 0, m: float = 0, s: float = 0, amperes: float = 0) -> tuple[float, ...]:
+def _powers(kg: float = 0, m: float = 0, s: float = 0, amperes: float = 0) -> tuple[float, ...]:
     return (kg, m, s, amperes, 0, 0, 0)
 
 
-_RATE, _ENERGY, _POWER = _of(s=-1), _of(1, 2, -2), _of(1, 2, -3)
+_RATE, _ENERGY, _POWER = _powers(s=-1), _powers(1, 2, -2), _powers(1, 2, -3)
 _NAMED: dict[tuple[tuple[float, ...], float], tuple[str, str]] = {
-    (_of(), 0): ("", "a plain number"),
-    (_of(), 1): ("deg", "an angle"),
-    (_of(m=1), 0): ("m", "a length"),
-    (_of(m=2), 0): ("m^2", "an area"),
-    (_of(kg=1), 0): ("kg", "a mass"),
-    (_of(s=1), 0): ("s", "a time"),
-    (_of(s=1), -1): ("s/rad", "a time for each radian"),
+    (_powers(), 0): ("", "a plain number"),
+    (_powers(), 1): ("deg", "an angle"),
+    (_powers(m=1), 0): ("m", "a length"),
+    (_powers(m=2), 0): ("m^2", "an area"),
+    (_powers(kg=1), 0): ("kg", "a mass"),
+    (_powers(s=1), 0): ("s", "a time"),
+    (_powers(s=1), -1): ("s/rad", "a time for each radian"),
     (_RATE, 0): ("1/s", "a frequency"),
     (_RATE, 1): ("rad/s", "an angular speed"),
-    (_of(m=1, s=-1), 0): ("m/s", "a speed"),
-    (_of(m=1, s=-2), 0): ("m/s^2", "an acceleration"),
-    (_of(1, 1, -2), 0): ("N", "a force"),
-    (_of(1, 2, -2), 0): ("N m", "a torque or an energy"),
-    (_of(1, 2, -3), 0): ("W", "a power"),
-    (_of(1, 0, -2), 0): ("N/m", "a stiffness"),
-    (_of(1, 0, -1), 0): ("N s/m", "a damping rate"),
-    (_of(1, -1, -2), 0): ("Pa", "a pressure"),
-    (_of(1, 2), 0): ("kg m^2", "a moment of inertia"),
-    (_of(1, 2, -2, -1), 0): ("N m/A", "a torque constant"),
-    (_of(1, 2, -3, -2), 0): ("ohm", "a resistance"),
+    (_powers(m=1, s=-1), 0): ("m/s", "a speed"),
+    (_powers(m=1, s=-2), 0): ("m/s^2", "an acceleration"),
+    (_powers(1, 1, -2), 0): ("N", "a force"),
+    (_powers(1, 2, -2), 0): ("N m", "a torque or an energy"),
+    (_powers(1, 2, -3), 0): ("W", "a power"),
+    (_powers(1, 0, -2), 0): ("N/m", "a stiffness"),
+    (_powers(1, 0, -1), 0): ("N s/m", "a damping rate"),
+    (_powers(1, -1, -2), 0): ("Pa", "a pressure"),
+    (_powers(1, 2), 0): ("kg m^2", "a moment of inertia"),
+    (_powers(1, 2, -2, -1), 0): ("N m/A", "a torque constant"),
+    (_powers(1, 2, -3, -2), 0): ("ohm", "a resistance"),
 }
 
 NUMBER = Dimension()
 ANGLE = Dimension(angle=1)
-LENGTH = Dimension(_of(m=1))
-TIME = Dimension(_of(s=1))
+LENGTH = Dimension(_powers(m=1))
+TIME = Dimension(_powers(s=1))
 RATE = Dimension(_RATE)
 TORQUE = Dimension(_ENERGY)
 POWER = Dimension(_POWER)
-INERTIA = Dimension(_of(1, 2))
+INERTIA = Dimension(_powers(1, 2))
 SHAFT_SPEED = Dimension(_RATE, 1, shaft=True)

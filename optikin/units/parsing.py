@@ -44,14 +44,16 @@ class Unit:
     angles: float = 0
 
 
-_COMMON = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
+_SUGGESTED = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
 _SCALE = re.compile(
     r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
 )
 _SCALE_LAST = re.compile(rf"(?P<unit>[^\W\d].*?)(?: ?[×*·]| x) ?(?P<scale>{_SCALE.pattern})")
 _SCALE_AS_A_FLOAT = re.compile(r"[x×*·]? ?1[eE](?P<power>[-+]?[0-9]{1,2})[ *·]*(?P<unit>\D.*)")
 _THINGS_IN_A_TIME = re.compile(r"(?P<word>[^\W\d_]{4,30}) ?/ ?(?P<time>[^\W\d_]+)\.?")
-_LIKE_A_UNIT = 0.8  # difflib's ratio, from which an unknown word is more likely a misspelt unit
+_MISSPELLING_RATIO = (
+    0.8  # difflib's ratio, from which an unknown word is more likely a misspelt unit
+)
 _UNITS_SPELT_OUT = sorted({*USUAL, *ANY_CASE, "metre", "millimetre", "litre", "revs", "rads"})
 _PREFIX_APART = re.compile(r"([kKMGmcµμ]) ([^\W\d_]+)(?![\w^-])")
 _FACTOR = re.compile(
@@ -59,52 +61,52 @@ _FACTOR = re.compile(
 )
 
 
-class _Named(NamedTuple):
+class _SingleUnit(NamedTuple):
     dimension: Dimension
     size: float
     counts: bool
     is_usual: bool
 
 
-def _meaning(name: str) -> str:
+def _in_pints_words(name: str) -> str:
     """In pint's words. The case counts only where it tells two units apart."""
     known = (
         x.get(k) for k in (name, name.lower()) for x in (ALIASES, OVERRIDABLE_ALIASES, ANY_CASE)
     )
-    in_capitals = {
+    non_ascii = {
         key.lower(): x for key, x in (OVERRIDABLE_ALIASES | ALIASES).items() if not key.isascii()
     }
-    return next(filter(None, known), None) or in_capitals.get(name.lower(), name)
+    return next(filter(None, known), None) or non_ascii.get(name.lower(), name)
 
 
 @lru_cache(maxsize=1024)
-def _named_unit(name: str) -> _Named | None:
-    dimension, size, words = NUMBER, 1.0, _meaning(name).split()
+def _single_unit(name: str) -> _SingleUnit | None:
+    dimension, size, words = NUMBER, 1.0, _in_pints_words(name).split()
     is_usual = name.lower() not in AMBIGUOUS and name != "H"  # which looks like a Cyrillic newton
     for word in (word for word in words if word != COUNT):
         if not (definition := definition_of(word.lstrip("/"))):
             return None
-        own, powers = definition.name, definition.powers
+        pint_name, powers = definition.name, definition.powers
         angle = powers.get("rad", 0)
         # Pint's bare constants are no units.
-        if set(powers) - {*BASES, "rad"} or not (powers or own == "percent"):
+        if set(powers) - {*BASES, "rad"} or not (powers or pint_name == "percent"):
             return None
-        is_work = any(part in own for part in ("joule", "watt_hour", "calorie"))
-        way = -1 if word[0] == "/" else 1
-        dimension *= Dimension(tuple(powers.get(x, 0) for x in BASES), angle, work=is_work) ** way
-        size, is_usual = size * definition.size**way, is_usual and own in USUAL
-    return _Named(dimension, size, COUNT in words or name.lower() in CYCLES, is_usual)
+        is_work = any(part in pint_name for part in ("joule", "watt_hour", "calorie"))
+        sign = -1 if word[0] == "/" else 1
+        dimension *= Dimension(tuple(powers.get(x, 0) for x in BASES), angle, work=is_work) ** sign
+        size, is_usual = size * definition.size**sign, is_usual and pint_name in USUAL
+    return _SingleUnit(dimension, size, COUNT in words or name.lower() in CYCLES, is_usual)
 
 
 def is_unit_name(name: str) -> bool:
-    return _named_unit(name) is not None or bool(re.fullmatch(JOINED, name, re.I))
+    return _single_unit(name) is not None or bool(re.fullmatch(JOINED, name, re.I))
 
 
 def is_overridable_name(name: str) -> bool:
     """Whether, in a formula, a parameter or metric of this name overrides the unit. Other unit
     names, such as "m", are reported as a clash."""
     return name not in ALIASES and (
-        _meaning(name) != name or bool(re.fullmatch(JOINED, name, re.I))
+        _in_pints_words(name) != name or bool(re.fullmatch(JOINED, name, re.I))
     )
 
 
@@ -143,12 +145,12 @@ def parse_unit(text: str) -> Unit:
             raise InputError(f"the unit {quoted(shown)} is ambiguous; put its divisor in brackets")
         for factor in factors:
             match = _FACTOR.fullmatch(factor) if len(factor) < 40 else None
-            named = _named_unit(match["name"]) if match else None
+            named = _single_unit(match["name"]) if match else None
             power = float(match["power"] or 1) * (-1 if number else 1) if match else 0
             if not match or not named or not 0 < abs(power) <= 8 or len(names) > 8:
                 raise InputError(
                     f"unknown unit {quoted(shown)}; "
-                    f"{suggest(shown * shown.isascii(), _COMMON.split())}{_hint_for_counts(plain)}"
+                    f"{suggest(shown * shown.isascii(), _SUGGESTED.split())}{_hint_for_counts(plain)}"
                 )
             dimension, size = dimension * named.dimension**power, size * named.size**power
             angles += named.dimension.angle * power
@@ -156,16 +158,19 @@ def parse_unit(text: str) -> Unit:
     if not 1e-100 < size < 1e100:
         raise InputError(f"the unit {quoted(shown)} is out of range; use an everyday one")
     # Counted in turns, an angular speed is a shaft's.
-    parts = {name: named for name in names if (named := _named_unit(name))}
+    parts = {name: named for name in names if (named := _single_unit(name))}
     in_turns = any(x.dimension.angle == 1 and 0.1 < x.size != 1 for x in parts.values())
     if in_turns and dimension.matches(SHAFT_SPEED):
         dimension = SHAFT_SPEED
-    odd = next((name for name, x in parts.items() if not x.is_usual), "")
-    doubt = odd and f"'{odd}' is taken for {pints_name(_meaning(odd)).replace('_', ' ')}"
-    if odd.lower() == "oz" and any(x.dimension == LENGTH for x in parts.values()):
+    unusual = next((name for name, x in parts.items() if not x.is_usual), "")
+    doubt = (
+        unusual
+        and f"'{unusual}' is taken for {pints_name(_in_pints_words(unusual)).replace('_', ' ')}"
+    )
+    if unusual.lower() == "oz" and any(x.dimension == LENGTH for x in parts.values()):
         doubt = ""  # beside a length it is no fluid ounce
     counts = any(x.counts for x in parts.values())
-    return Unit(shown, dimension, size, counts, doubt or _prefix_apart(plain), angles)
+    return Unit(shown, dimension, size, counts, doubt or _doubt_about_prefix(plain), angles)
 
 
 def _unknown_things_in_a_time(text: str) -> re.Match[str] | None:
@@ -173,8 +178,8 @@ def _unknown_things_in_a_time(text: str) -> re.Match[str] | None:
     match = _THINGS_IN_A_TIME.fullmatch(text)
     if not match or is_unit_name(match["word"]):
         return None
-    time = _named_unit(match["time"])
-    is_misspelt = get_close_matches(match["word"].lower(), _UNITS_SPELT_OUT, 1, _LIKE_A_UNIT)
+    time = _single_unit(match["time"])
+    is_misspelt = get_close_matches(match["word"].lower(), _UNITS_SPELT_OUT, 1, _MISSPELLING_RATIO)
     return match if time and time.dimension == TIME and not is_misspelt else None
 
 
@@ -188,10 +193,10 @@ def is_things_in_a_time(text: str) -> bool:
     return bool(_unknown_things_in_a_time(text))
 
 
-def _prefix_apart(text: str) -> str:
+def _doubt_about_prefix(text: str) -> str:
     """A doubt about "K N" or "M Pa", whose first letter is also a unit by itself."""
     match = _PREFIX_APART.match(text)
-    joined = _named_unit(match[1] + match[2]) if match else None
+    joined = _single_unit(match[1] + match[2]) if match else None
     if not (match and joined and joined.is_usual):
         return ""
     return f"'{match[0]}' is taken for a product of two units, and not for {match[1]}{match[2]}"
