@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
 from optikin.tables.cells import Row, is_number
 from optikin.tables.titles import Title, has_names, title_of, titles_in
-from optikin.units.parsing import parse_unit
+from optikin.units.parsing import unit_or_none
 
 # For each wanted column: its name or its number from 1, perhaps with a unit, as in "2 [mm]".
 Chosen = Mapping[str, str | int]
@@ -63,9 +62,8 @@ def by_their_units(
 
 
 def _fits(unit: str, wanted: str | None) -> bool:
-    with suppress(InputError):
-        return bool(unit) and parse_unit(unit).dimension.matches(parse_unit(wanted or "").dimension)
-    return False
+    given, target = unit_or_none(unit), unit_or_none(wanted or "")
+    return bool(unit and given and target and given.dimension.matches(target.dimension))
 
 
 def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str], list[Row]]:
@@ -81,15 +79,9 @@ def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str], 
     first = next((k for k, (_, row) in enumerate(rows) if all(map(is_number, row[:2]))), len(rows))
     width = len(rows[first][1]) if first < len(rows) else 0
     above = [row for _, row in rows[max(first - 2, 0) : first] if len(row) == width]
-    if len(above) == 2 and all(_is_unit(str(cell).strip("[]()")) for cell in above[1]):
+    if len(above) == 2 and all(unit_or_none(str(cell).strip("[]()")) for cell in above[1]):
         return [f"{a} [{str(b).strip('[]()')}]" for a, b in zip(*above, strict=True)], rows[first:]
     return above[-1] if above else [""] * width, rows[first:]
-
-
-def _is_unit(text: str) -> bool:
-    with suppress(InputError):
-        return bool(parse_unit(text))
-    return False
 
 
 def _place(name: str, titles: Sequence[Title]) -> int:

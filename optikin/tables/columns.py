@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -17,7 +16,7 @@ from optikin.tables.chosen_columns import Chosen, by_their_units, names_sought, 
 from optikin.tables.optuna_layouts import by_optunas_numbers, completed_trials, with_one_header
 from optikin.tables.rows import GAP, cell_at, uncommented, usable
 from optikin.tables.titles import COMMENT, Title, has_names, title_of, titles_in
-from optikin.units.parsing import Unit, parse_unit
+from optikin.units.parsing import Unit, parse_unit, unit_or_none
 from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number, unit_doubt
 
 _DATE = re.compile(r"\d{1,2}\. ?[^\W\d]{3}|[^\W\d]{3}[. -]\d\d|\d{4}-\d\d-\d\d.*")
@@ -290,9 +289,7 @@ def _refuse_second_unit_row(body: list[Row], places: list[int]) -> None:
 
 
 def _is_unit(text: str) -> bool:
-    with suppress(InputError):
-        return not is_number(text) and bool(parse_unit(text.strip("[]()")))
-    return False
+    return not is_number(text) and bool(unit_or_none(text.strip("[]()")))
 
 
 def _digits(body: list[Row], place: int) -> list[tuple[int, str]]:

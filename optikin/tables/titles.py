@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Collection, Iterable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
-from optikin._errors import InputError
 from optikin._text import plain_word
-from optikin.units.parsing import parse_unit
+from optikin.units.parsing import unit_or_none
 
 _HEADER = re.compile(
     r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S
@@ -62,6 +60,5 @@ def _is_clearly_a_unit(text: str, separator: str) -> bool:
         text.lower() == "min" or (len(text) == 1 and text not in "msNJW")
     ):
         return False
-    with suppress(InputError):
-        return bool((unit := parse_unit(text)).text) and not unit.doubt
-    return False
+    unit = unit_or_none(text)
+    return bool(unit and unit.text and not unit.doubt)

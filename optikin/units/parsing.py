@@ -173,6 +173,14 @@ def parse_unit(text: str) -> Unit:
     return Unit(shown, dimension, size, counts, doubt or _doubt_about_prefix(plain), angles)
 
 
+def unit_or_none(text: str) -> Unit | None:
+    """As `parse_unit`, but None if the text is not a unit."""
+    try:
+        return parse_unit(text)
+    except InputError:
+        return None
+
+
 def _unknown_things_in_a_time(text: str) -> re.Match[str] | None:
     """As "widgets/h", whose word is no unit, and is not like one either."""
     match = _THINGS_IN_A_TIME.fullmatch(text)
