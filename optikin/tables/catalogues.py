@@ -6,7 +6,7 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin._text import plain_word, quoted
-from optikin.tables.cells import is_number, read_cells
+from optikin.tables.cells import is_number, read_cells, top_rows
 from optikin.tables.columns import Table, read_table
 from optikin.tables.titles import titles_in
 
@@ -20,7 +20,7 @@ def column_names(content: bytes, used: Collection[str]) -> list[str]:
         return len(names & wanted), len(names)
 
     rows, _ = read_cells(content, lambda row: merit(row)[0] > 0, [])
-    header = max((row for _, row in rows[:200]), key=merit, default=[])
+    header = max(top_rows(rows), key=merit, default=[])
     names = [title.name for title in titles_in(header, used)]
     if any(map(is_number, header[1:])) and plain_word(names[0]) in wanted:
         raise InputError("has a column for each part; transpose it, so that each has a row")

@@ -16,6 +16,7 @@ from optikin.units.quantities import split_number
 
 MOST_MEGABYTES = 50
 _MOST_CELLS = 5_000_000
+TOP_ROWS = 200  # the header is looked for in this many rows at the top of a table
 
 _WITH_A_UNIT = re.compile(
     r"(?<![^\s#%])[^\W\d]\w*(?: *(?:\([^()]*\)|\[[^][]*])| +(?:in|/) +[^\s\d]\S*)(?!\S)"
@@ -29,6 +30,11 @@ Row = tuple[int, list[Any]]  # its number in the file, and its cells: text, or a
 
 def is_number(cell: Any) -> bool:
     return not isinstance(cell, str) or split_number(cell) is not None
+
+
+def top_rows(rows: list[Row]) -> list[list[Any]]:
+    """The cells of each row that may be the header."""
+    return [cells for _, cells in rows[:TOP_ROWS]]
 
 
 def read_cells(
@@ -45,7 +51,7 @@ def read_cells(
     if not content.startswith(b"PK\x03\x04"):
         return _text_rows(decode(content), is_header)
     sheets = _sheets(content)
-    named = [name for name, rows in sheets.items() if any(is_header(row) for _, row in rows[:200])]
+    named = [name for name, rows in sheets.items() if any(map(is_header, top_rows(rows)))]
     if len(named) > 1:
         notes.append(f"read the sheet '{named[0]}', not {', '.join(named[1:])}")
     return sheets[named[0]] if named else next(filter(None, sheets.values()), []), ""
@@ -60,8 +66,11 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
         rows = csv.reader(padded, delimiter=delimiter, skipinitialspace=True)
         return [[cell.strip() for cell in row] for row in rows]
 
+    def sample(delimiter: str) -> list[list[str]]:
+        return [row for row in split(delimiter, lines[:TOP_ROWS]) if any(row)]
+
     def plausibility(delimiter: str) -> tuple[bool, bool, bool]:
-        rows = [row for row in split(delimiter, lines[:200]) if any(row)]
+        rows = sample(delimiter)
         widths = Counter(len(row) for row in rows if any(map(is_number, row)))
         width = widths.most_common(1)[0][0] if widths else 0
         headers = [row for row in rows if is_header(row)]
@@ -71,7 +80,7 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
 
     def lines_up(delimiter: str) -> bool:
         """Whether it divides the numbers, and the row above them into as many cells."""
-        rows = [row for row in split(delimiter, lines[:200]) if any(row)]
+        rows = sample(delimiter)
         pairs = (x for x in pairwise(rows) if len(x[1]) > 1 and all(map(is_number, x[1][:2])))
         header, numbers = next(pairs, ([], []))
         return len(header) == len(numbers) > 1 and not any(map(is_number, header))

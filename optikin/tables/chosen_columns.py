@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
-from optikin.tables.cells import Row, is_number
+from optikin.tables.cells import Row, is_number, top_rows
 from optikin.tables.titles import Title, has_names, title_of, titles_in
 from optikin.units.parsing import unit_or_none
 
@@ -70,7 +70,7 @@ def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str], 
     """The row that has the `names`. Without any, the one above the numbers, with the units of
     the row under it, if there is such a row; or else a header of empty cells."""
     if names:
-        for at, (_, row) in enumerate(rows[:200]):
+        for at, row in enumerate(top_rows(rows)):
             if has_names(row, names):
                 return row, rows[at + 1 :]
         words = [title_of(x).name for _, row in rows[:5] for x in row if x and not is_number(x)]

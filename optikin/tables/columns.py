@@ -11,7 +11,7 @@ import numpy as np
 from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
 from optikin.numerics.batch import Array
-from optikin.tables.cells import UNCALCULATED, Row, is_number, read_cells
+from optikin.tables.cells import TOP_ROWS, UNCALCULATED, Row, is_number, read_cells, top_rows
 from optikin.tables.chosen_columns import Chosen, by_their_units, names_sought, renamed
 from optikin.tables.optuna_layouts import by_optunas_numbers, completed_trials, with_one_header
 from optikin.tables.rows import GAP, cell_at, uncommented, usable
@@ -22,6 +22,7 @@ from optikin.units.quantities import Written, decimal_mark, read_quantity, split
 _DATE = re.compile(r"\d{1,2}\. ?[^\W\d]{3}|[^\W\d]{3}[. -]\d\d|\d{4}-\d\d-\d\d.*")
 _RATIO = re.compile(r"([0-9][0-9.,]*) ?([:/]) ?([0-9][0-9.,]*)")
 _RATIO_COLUMN = re.compile(r"ratio|reduction|übersetzung|^i$", re.I)
+_SAMPLED_ROWS = 2000  # the rows from which the decimal mark is worked out
 _LARGEST_INDEX = 3000  # a larger number in an untitled column is taken for that of a part
 _NO_UNIT = re.compile(r"-*|[€$£¥₴₽]|EUR|USD|GBP|CHF|JPY|CNY|PLN|CZK|SEK|UAH|RUB|INR|грн|руб")
 
@@ -60,16 +61,16 @@ def read_table(
     names = [*wanted, *[label] * bool(label)]
     sought = names_sought(names, chosen or {})
     rows, delimiter = read_cells(content, lambda row: has_names(row, sought), notes)
-    if most_rows and len(rows) > 2 * most_rows + 200:
+    if most_rows and len(rows) > 2 * most_rows + TOP_ROWS:
         raise InputError(f"has {len(rows):,} rows; keep {most_rows:,} at most")
     asked = {**wanted, **(optional or {})}
     rows = with_one_header(rows)
     if chosen:
         rows = renamed(rows, chosen, [*asked])
-    elif chosen is not None and not any(has_names(row, names) for _, row in rows[:200]):
+    elif chosen is not None and not any(has_names(row, names) for row in top_rows(rows)):
         rows = by_their_units(rows, wanted, notes)
     titles, body = _split_header(rows, names, [*asked], headless, label, notes, delimiter)
-    has_header = any(not any(map(is_number, row)) for _, row in rows[:200])
+    has_header = any(not any(map(is_number, row)) for row in top_rows(rows))
     body = uncommented(body, notes, has_names=bool(label))
     titles = _aligned_titles(titles, body, delimiter)
     for number, row in body if delimiter else ():
@@ -160,7 +161,7 @@ def _split_header(
 ) -> tuple[list[Title], list[Row]]:
     if not rows:
         raise InputError("is empty; it needs a header row and rows of numbers")
-    at = next((k for k, (_, row) in enumerate(rows[:200]) if has_names(row, names)), None)
+    at = next((k for k, row in enumerate(top_rows(rows)) if has_names(row, names)), None)
     if at is None:
         if numbered := by_optunas_numbers(titles_in(rows[0][1], ()), names):
             notes += [f"its values are taken as {', '.join(names)}, in that order"] * (
@@ -175,9 +176,11 @@ def _split_header(
             if len(plain) < len(rows):
                 notes.append(f"its comments name no columns, so those are {' and '.join(names)}")
             return _titles_by_position(plain, names), plain
-        words = ([title_of(c).name for c in row if c and not is_number(c)] for _, row in rows[:200])
+        words = (
+            [title_of(c).name for c in row if c and not is_number(c)] for row in top_rows(rows)
+        )
         found = max(words, key=len)
-        header = max((row for _, row in rows[:200]), key=lambda row: len(_names_found(row, names)))
+        header = max(top_rows(rows), key=lambda row: len(_names_found(row, names)))
         missing = next(name for name in names if name not in _names_found(header, names))
         alike = [name for name in found if plain_word(name).startswith(plain_word(missing))]
         hint = f"did you mean '{alike[0]}'?" if alike else suggest(missing, found[:40])
@@ -270,7 +273,7 @@ def _aligned_titles(titles: list[Title], body: list[Row], delimiter: str) -> lis
 
 
 def _note_lost_decimal_point(name: str, body: list[Row], place: int, notes: list[str]) -> None:
-    long = (x for x in _digits(body[:2000], place) if x[1].count(".") > 2)
+    long = (x for x in _digits(body[:_SAMPLED_ROWS], place) if x[1].count(".") > 2)
     if found := next(long, None):
         notes.append(
             f"row {found[0]}: {name} is {found[1]}, a number that has probably lost its "
@@ -299,7 +302,7 @@ def _digits(body: list[Row], place: int) -> list[tuple[int, str]]:
 
 
 def _decimal_marks(body: list[Row], place: int) -> set[str]:
-    return {decimal_mark(digits) for _, digits in _digits(body[:2000], place)} - {""}
+    return {decimal_mark(digits) for _, digits in _digits(body[:_SAMPLED_ROWS], place)} - {""}
 
 
 def _refuse_grouping(body: list[Row], place: int, *, always: bool) -> None:

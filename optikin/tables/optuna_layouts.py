@@ -9,7 +9,7 @@ from pathlib import Path
 
 from optikin._errors import InputError
 from optikin._text import quoted
-from optikin.tables.cells import Row
+from optikin.tables.cells import TOP_ROWS, Row
 from optikin.tables.rows import cell_at
 from optikin.tables.titles import Title
 
@@ -55,9 +55,8 @@ def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str])
 
 def with_one_header(rows: list[Row]) -> list[Row]:
     """`trials_dataframe(multi_index=True)` has "values" in one row, and "mass" under it."""
-    at = next(
-        (k for k, pair in enumerate(pairwise(rows[:200])) if _is_a_two_row_header(*pair)), None
-    )
+    pairs = enumerate(pairwise(rows[:TOP_ROWS]))
+    at = next((k for k, pair in pairs if _is_a_two_row_header(*pair)), None)
     if at is None:
         return rows
     (first, second), header, group = rows[at : at + 2], [], ""
