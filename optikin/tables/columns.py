@@ -58,7 +58,7 @@ def read_table(
     `columns` key; if that is empty, two columns of other names are told by their units.
     """
     notes: list[str] = []
-    names = [*wanted, *[label] * bool(label)]
+    names = [*wanted, label] if label else [*wanted]
     sought = names_sought(names, chosen or {})
     rows, delimiter = read_cells(content, lambda row: has_names(row, sought), notes)
     if most_rows and len(rows) > 2 * most_rows + TOP_ROWS:
@@ -82,13 +82,8 @@ def read_table(
     places = {name: place for name in asked if (place := _place(titles, name)) is not None}
     named = [_place_of_names(titles, label, body)] if label else []
     _refuse_second_unit_row(body, list(places.values()))
-    body = usable(
-        completed_trials(titles, body, notes),
-        list(places.values()),
-        _place(titles, "feasible"),
-        notes,
-        named,
-    )
+    body = completed_trials(titles, body, notes)
+    body = usable(body, list(places.values()), _place(titles, "feasible"), notes, named)
     labels = tuple(name_of(cell_at(row, place)) for place in named for row in body)
 
     # Only the asked columns are evidence: dates and item numbers look like decimals too.
@@ -100,17 +95,16 @@ def read_table(
         try:
             if not decimal and delimiter != ",":
                 _refuse_grouping(body, place, always=delimiter == ";")
-            decimal = decimal or "," * (delimiter == ";")
+            decimal = decimal or ("," if delimiter == ";" else "")
             _note_lost_decimal_point(name, body, place, notes)
             is_plain = _NO_UNIT.fullmatch(titles[place].unit)
             unit = None if is_plain else parse_unit(titles[place].unit)
             cells = [_number(row, place, unit, decimal, name) for row in body]
-            first, target = (
-                unit or next((cell.unit for cell in cells if cell.unit), None),
-                asked[name],
-            )
-            notes += [f"column '{name}': {x}" for x in [unit_doubt(1, first)] if x]
-            units[name] = target if target is not None else first.text if first else ""
+            first = unit or next((cell.unit for cell in cells if cell.unit), None)
+            if doubt := unit_doubt(1, first):
+                notes.append(f"column '{name}': {doubt}")
+            target = asked[name]
+            units[name] = target if target is not None else (first.text if first else "")
             if any(cell.unit is None for cell in cells):
                 if first:
                     raise InputError("only some cells have a unit; put it in the header")
@@ -118,9 +112,7 @@ def read_table(
             columns[name] = np.array([cell.to(units[name]) for cell in cells], dtype=float)
         except InputError as error:
             raise InputError(f"column '{name}': {error}") from None
-    unused = [
-        title.name for k, title in enumerate(titles) if title.name and k not in places.values()
-    ]
+    unused = [x.name for k, x in enumerate(titles) if x.name and k not in places.values()]
     return Table(columns, units, without_unit, unused, notes, labels, has_header)
 
 
@@ -164,9 +156,8 @@ def _split_header(
     at = next((k for k, row in enumerate(top_rows(rows)) if has_names(row, names)), None)
     if at is None:
         if numbered := by_optunas_numbers(titles_in(rows[0][1], ()), names):
-            notes += [f"its values are taken as {', '.join(names)}, in that order"] * (
-                len(names) > 1
-            )
+            if len(names) > 1:
+                notes.append(f"its values are taken as {', '.join(names)}, in that order")
             return numbered, rows[1:]
         plain = [row for row in rows if not str(row[1][0]).startswith(("#", "%"))]
         are_numbers = all(len(row) >= len(names) and all(map(is_number, row)) for _, row in plain)
@@ -176,36 +167,34 @@ def _split_header(
             if len(plain) < len(rows):
                 notes.append(f"its comments name no columns, so those are {' and '.join(names)}")
             return _titles_by_position(plain, names), plain
-        words = (
-            [title_of(c).name for c in row if c and not is_number(c)] for row in top_rows(rows)
-        )
-        found = max(words, key=len)
-        header = max(top_rows(rows), key=lambda row: len(_names_found(row, names)))
-        missing = next(name for name in names if name not in _names_found(header, names))
-        alike = [name for name in found if plain_word(name).startswith(plain_word(missing))]
-        hint = f"did you mean '{alike[0]}'?" if alike else suggest(missing, found[:40])
-        hint = hint if found else "add a header row that names the columns"
-        raise InputError(f"has no column '{missing}'; {hint}")
+        raise _missing_column(top_rows(rows), names)
 
     titles = titles_in(rows[at][1], asked)
     body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
     if body and all(not is_number(cell) or str(cell).startswith("1/") for cell in body[0][1]):
         units = [cell_at(body[0], place).strip("[]()") for place in range(len(titles))]
-        if (
-            label
-            and not GAP.fullmatch(units[_place(titles, label) or 0])
-            and not any(map(_is_unit, filter(None, units[1:])))
-        ):
+        is_named = label and not GAP.fullmatch(units[_place(titles, label) or 0])
+        if is_named and not any(map(_is_unit, filter(None, units[1:]))):
             return titles, body  # a part that has no figures
-        if any(
-            not GAP.fullmatch(units[_place(titles, name) or 0]) for name in names if name != label
-        ):
+        wanted_units = (units[_place(titles, name) or 0] for name in names if name != label)
+        if not all(map(GAP.fullmatch, wanted_units)):
             if delimiter == " ":
                 units = _units_between_spaces(body[0], titles)
-            return [
-                Title(t.name, t.unit or unit) for t, unit in zip(titles, units, strict=True)
-            ], body[1:]
+            titles = [Title(x.name, x.unit or unit) for x, unit in zip(titles, units, strict=True)]
+            return titles, body[1:]
     return titles, body
+
+
+def _missing_column(rows: list[list[Any]], names: list[str]) -> InputError:
+    """The error for a table in which none of these `rows` has all the `names`."""
+    words = ([title_of(c).name for c in row if c and not is_number(c)] for row in rows)
+    found = max(words, key=len)
+    header = max(rows, key=lambda row: len(_names_found(row, names)))
+    missing = next(name for name in names if name not in _names_found(header, names))
+    alike = [name for name in found if plain_word(name).startswith(plain_word(missing))]
+    hint = f"did you mean '{alike[0]}'?" if alike else suggest(missing, found[:40])
+    hint = hint if found else "add a header row that names the columns"
+    return InputError(f"has no column '{missing}'; {hint}")
 
 
 def _names_found(row: list[Any], names: list[str]) -> list[str]:
@@ -277,17 +266,15 @@ def _note_lost_decimal_point(name: str, body: list[Row], place: int, notes: list
     if found := next(long, None):
         notes.append(
             f"row {found[0]}: {name} is {found[1]}, a number that has probably lost its "
-            "decimal point "
-            "in a spreadsheet; take the file as it was before it was opened there"
+            "decimal point in a spreadsheet; take the file as it was before it was opened there"
         )
 
 
 def _refuse_second_unit_row(body: list[Row], places: list[int]) -> None:
     for row in body:
         cells = [cell_at(row, place) for place in places]
-        if cells and all(
-            isinstance(x, str) and not GAP.fullmatch(x) and _is_unit(x) for x in cells
-        ):
+        are_units = (isinstance(x, str) and not GAP.fullmatch(x) and _is_unit(x) for x in cells)
+        if cells and all(are_units):
             raise InputError(f"row {row[0]} holds units again; keep one unit in each column")
 
 

@@ -89,11 +89,8 @@ def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | N
 def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
     """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
     names = [title.plain for title in titles]
-    states = [
-        k
-        for k, name in enumerate(names)
-        if name == "state" and any(str(cell_at(row, k)).upper() in _STATES for row in body)
-    ]
+    titled = [k for k, name in enumerate(names) if name == "state"]
+    states = [k for k in titled if any(str(cell_at(row, k)).upper() in _STATES for row in body)]
     if not (states or "number" in names or any(name.startswith(_PREFIXES) for name in names)):
         return body
     constraints = [k for k, name in enumerate(names) if _CONSTRAINT.fullmatch(name)]
@@ -105,10 +102,8 @@ def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> 
         return is_complete and all(x <= 0 for k in constraints for x in _constraints(row, k))
 
     kept = list(filter(counts, body))
-    if len(kept) < len(body):
-        notes.append(
-            f"left out {len(body) - len(kept)} of {len(body)} trials, unfinished or not feasible"
-        )
+    if left_out := len(body) - len(kept):
+        notes.append(f"left out {left_out} of {len(body)} trials, unfinished or not feasible")
     return kept
 
 

@@ -27,9 +27,8 @@ def cell_at(row: Row, place: int) -> Any:
 
 def _why_left_out(row: Row, places: Sequence[int], feasible: int | None, named: list[int]) -> str:
     words = [cell for cell in row[1] if isinstance(cell, str) and cell]
-    is_remark = len(words) == len(row[1]) == 1 < len(places) + len(named) and not is_number(
-        words[0]
-    )
+    is_one_text = len(words) == len(row[1]) == 1 and not is_number(words[0])
+    is_remark = is_one_text and len(places) + len(named) > 1
     names = [str(cell_at(row, place)) for place in named]  # a part's other words are its own
     if is_remark or any(map(_SUMMARY.fullmatch, names if any(names) else words)):
         return "of totals or remarks"
@@ -72,4 +71,4 @@ def uncommented(body: list[Row], notes: list[str], *, has_names: bool) -> list[R
 
 
 def _listed(numbers: Sequence[int]) -> str:
-    return ", ".join(map(str, numbers[:8])) + ", ..." * (len(numbers) > 8)
+    return ", ".join(map(str, numbers[:8])) + (", ..." if len(numbers) > 8 else "")
