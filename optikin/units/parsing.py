@@ -56,6 +56,7 @@ _MISSPELLING_RATIO = (
 )
 _UNITS_SPELT_OUT = sorted({*USUAL, *ANY_CASE, "metre", "millimetre", "litre", "revs", "rads"})
 _PREFIX_APART = re.compile(r"([kKMGmcµμ]) ([^\W\d_]+)(?![\w^-])")
+_TIMES = re.compile(r"\s*[*·⋅∙•×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])")  # "N*m", "N m", "N.m", "N-m"
 _FACTOR = re.compile(
     r"(?P<name>[^\W\d_]+(?:_[^\W\d_]+)*|[°˚%\"″]|′′)\.?(?:\^?(?P<power>-?\d+(?:\.\d+)?))?"
 )
@@ -105,9 +106,8 @@ def is_unit_name(name: str) -> bool:
 def is_overridable_name(name: str) -> bool:
     """Whether, in a formula, a parameter or metric of this name overrides the unit. Other unit
     names, such as "m", are reported as a clash."""
-    return name not in ALIASES and (
-        _in_pints_words(name) != name or bool(re.fullmatch(JOINED, name, re.I))
-    )
+    is_joined = bool(re.fullmatch(JOINED, name, re.I))
+    return name not in ALIASES and (_in_pints_words(name) != name or is_joined)
 
 
 @lru_cache(maxsize=1024)
@@ -123,13 +123,7 @@ def parse_unit(text: str) -> Unit:
         return replace(parse_unit(f"{scaled['scale']} {scaled['unit']}"), text=shown)
     if scaled := _SCALE_AS_A_FLOAT.fullmatch(shown):
         return replace(parse_unit(f"10^{int(scaled['power'])} {scaled['unit']}"), text=shown)
-    plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", shown))
-    for spelling, usual in RESPELT.items():
-        plain = re.sub(spelling, usual, plain)
-    plain = re.sub(r"\s*(\^|\*\*)\s*", "^", plain.replace("−", "-"))
-    plain = re.sub(
-        rf"\b(?!gm\b){JOINED}(?![^\W\d])", lambda x: f"{x[1]} {x[2]}".lower(), plain, flags=re.I
-    )
+    plain = _respelt(shown)
     if unknown := _unknown_things_in_a_time(plain):
         unit = parse_unit(f"pcs/{unknown['time']}")
         return replace(unit, text=shown, doubt=f"'{unknown['word']}' is taken for a count")
@@ -138,9 +132,7 @@ def parse_unit(text: str) -> Unit:
         if number == 0 and group in ("", "1"):
             continue
         bracketed = group.startswith("(") and group.endswith(")")
-        factors = re.split(
-            r"\s*[*·⋅∙•×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])", group[1:-1] if bracketed else group
-        )
+        factors = _TIMES.split(group[1:-1] if bracketed else group)
         if number and len(factors) > 1 and not bracketed:
             raise InputError(f"the unit {quoted(shown)} is ambiguous; put its divisor in brackets")
         for factor in factors:
@@ -148,10 +140,8 @@ def parse_unit(text: str) -> Unit:
             named = _single_unit(match["name"]) if match else None
             power = float(match["power"] or 1) * (-1 if number else 1) if match else 0
             if not match or not named or not 0 < abs(power) <= 8 or len(names) > 8:
-                raise InputError(
-                    f"unknown unit {quoted(shown)}; "
-                    f"{suggest(shown * shown.isascii(), _SUGGESTED.split())}{_hint_for_counts(plain)}"
-                )
+                hint = suggest(shown if shown.isascii() else "", _SUGGESTED.split())
+                raise InputError(f"unknown unit {quoted(shown)}; {hint}{_hint_for_counts(plain)}")
             dimension, size = dimension * named.dimension**power, size * named.size**power
             angles += named.dimension.angle * power
             names.append(match["name"])
@@ -171,6 +161,16 @@ def parse_unit(text: str) -> Unit:
         doubt = ""  # beside a length it is no fluid ounce
     counts = any(x.counts for x in parts.values())
     return Unit(shown, dimension, size, counts, doubt or _doubt_about_prefix(plain), angles)
+
+
+def _respelt(text: str) -> str:
+    """One spelling for each symbol, with "^" for powers and with "kgm" as two words."""
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
+    for spelling, usual in RESPELT.items():
+        text = re.sub(spelling, usual, text)
+    text = re.sub(r"\s*(\^|\*\*)\s*", "^", text.replace("−", "-"))
+    joined = rf"\b(?!gm\b){JOINED}(?![^\W\d])"  # "gm" alone is a gram
+    return re.sub(joined, lambda x: f"{x[1]} {x[2]}".lower(), text, flags=re.I)
 
 
 def unit_or_none(text: str) -> Unit | None:

@@ -67,12 +67,9 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
         )
     if re.match(r"[0-9.,]", unit) and not re.match(r"1/\s*[^\W\d]", unit):
         raise InputError(f"{quoted(raw)} holds more than one number; write one, then its unit")
-    number = _finite(
-        sign
-        + _plain_digits(digits, decimal or ("," if exponent and "." not in digits else ""), raw)
-        + exponent,
-        raw,
-    )
+    if not decimal and exponent and "." not in digits:
+        decimal = ","  # a number with an exponent, such as "1,500e3", has no thousands separator
+    number = _finite(sign + _plain_digits(digits, decimal, raw) + exponent, raw)
     return Written(number, parse_unit(unit) if unit else None)
 
 
@@ -112,9 +109,8 @@ def unit_doubt(number: float, unit: Unit | None) -> str:
         return ""
     own = unit.dimension.unit
     value = f"{number * unit.size / inner_size(own):.6g} {own}".strip()
-    return (
-        f'{unit.doubt}, so "{number:g} {unit.text}" is {value}; write it in another unit to be sure'
-    )
+    written = f"{number:g} {unit.text}"
+    return f'{unit.doubt}, so "{written}" is {value}; write it in another unit to be sure'
 
 
 def split_number(text: str) -> tuple[str, str, str, str] | None:
