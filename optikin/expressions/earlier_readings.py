@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from math import isclose, tau
 from typing import NamedTuple
 
-from optikin.expressions.textbook import Factors, is_a_travel, is_round, name_of
+from optikin.expressions.textbook import Factors, is_a_travel, is_a_written_angle, is_round, name_of
 from optikin.expressions.typed import Expression
-from optikin.units.dimensions import ANGLE, INERTIA, LENGTH, TORQUE
+from optikin.units.dimensions import INERTIA, LENGTH, TORQUE
 from optikin.units.parsing import Unit
 
 
@@ -61,9 +61,7 @@ def keeps_an_arc(
 ) -> bool:
     """For lengths that cancel: whether the angle made an arc with one of them, and is gone."""
     radii = [k for x, k in factors if is_round(x)]
-    is_a_share_of_a_turn = any(
-        x.op == "constant" and x.dimension == ANGLE and isclose(x.value, tau) for x, _ in factors
-    )
+    is_a_share_of_a_turn = any(is_a_written_angle(x) and isclose(x.value, tau) for x, _ in factors)
     if sum(radii) <= 0 and not evidence.favours(earlier, now):
         if None not in evidence.bounds:
             return False

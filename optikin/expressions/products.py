@@ -11,9 +11,14 @@ from collections import Counter
 from dataclasses import replace
 from math import copysign, tau
 
-from optikin.expressions import earlier_readings
-from optikin.expressions.earlier_readings import Evidence
-from optikin.expressions.textbook import Factors, has_a_whole_turn, is_a_travel, is_round
+from optikin.expressions.earlier_readings import Evidence, keeps_an_arc, keeps_revolutions
+from optikin.expressions.textbook import (
+    Factors,
+    has_a_whole_turn,
+    is_a_travel,
+    is_a_written_angle,
+    is_round,
+)
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.units.dimensions import ANGLE, INERTIA, LENGTH, NUMBER, TIME, TORQUE, Dimension
 
@@ -75,7 +80,7 @@ def _with_counts(
     power = abs(wanted - held)
     result = multiplied("*" if wanted > held else "/", product, constant(tau**power, ANGLE**power))
     is_spelt_out = product.pis or _angles_in(factors) != held
-    if not is_spelt_out and earlier_readings.keeps_revolutions(product, result, factors, evidence):
+    if not is_spelt_out and keeps_revolutions(product, result, factors, evidence):
         return product, 0
     return result, wanted - held
 
@@ -97,7 +102,7 @@ def _with_angles(
     product: Expression, factors: Factors, tally: float, evidence: Evidence, *, is_certain: bool
 ) -> Expression:
     """For a product whose lengths and masses cancel, but took some of its angles on the way."""
-    is_stated = any(x.op == "constant" and x.dimension == ANGLE and k > 0 for x, k in factors)
+    is_stated = any(is_a_written_angle(x) and k > 0 for x, k in factors)
     if not is_stated and has_a_whole_turn(factors, -tally):
         return product
     # Of two angles one makes an arc with a length, as in 360 deg * radius * angle / pitch.
@@ -115,9 +120,7 @@ def _with_angles(
         return tallied
     if tally != 1 or folded.matches(TIME):  # as in radius * speed**2 / gravity, or an arc / v
         return product
-    if _scales_an_angle(factors) and not earlier_readings.keeps_an_arc(
-        product, tallied, factors, evidence
-    ):
+    if _scales_an_angle(factors) and not keeps_an_arc(product, tallied, factors, evidence):
         return replace(tallied, or_else=folded)
     return replace(product, or_else=dimension)
 
@@ -141,9 +144,8 @@ def _still_counting(product: Expression, factors: Factors) -> Expression:
     if len(rates) != 1 or rates[0][1] != 1 or product.pis or has_a_whole_turn(factors, 1):
         return product
     rate, dimension = rates[0][0], product.dimension
-    if _angles_in(factors) != rate.dimension.angle or not (
-        dimension.matches(rate.dimension) or dimension == NUMBER
-    ):
+    is_rate_or_count = dimension.matches(rate.dimension) or dimension == NUMBER
+    if _angles_in(factors) != rate.dimension.angle or not is_rate_or_count:
         return product
     return replace(product, written_as=rate.written_as, counts=rate.counts)
 

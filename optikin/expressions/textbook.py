@@ -41,9 +41,14 @@ def _known_factor(product: Expression, power: float, known: tuple[float, ...]) -
     return next((k for x in tried for k in known if abs(x / k - 1) < _FACTOR_TOLERANCE), 0)
 
 
+def is_a_written_angle(factor: Expression) -> bool:
+    """Whether it is an angle that the formula writes out, such as 1 rev or 36 deg."""
+    return factor.op == "constant" and factor.dimension == ANGLE
+
+
 def _stated_angle(product: Expression) -> float:
     """The power of angles that are written out, such as 1 rev."""
-    return sum(k for x, k in _factors(product) if x.op == "constant" and x.dimension == ANGLE)
+    return sum(k for x, k in _factors(product) if is_a_written_angle(x))
 
 
 def has_a_whole_turn(factors: Factors, way: float) -> bool:
@@ -56,21 +61,23 @@ def has_a_whole_turn(factors: Factors, way: float) -> bool:
 def twice_converted(product: Expression) -> str:
     """Why this product is probably wrong, and what to write; or nothing."""
     named = [(x, k) for x, k in _factors(product) if x.op != "constant"]
-    rates = [(x, k) for x, k in named if x.dimension.powers == RATE.powers]
+    rates = [(x, k) for x, k in named if x.dimension.is_rate]
     angles = [(x, k) for x, k in named if x.dimension.angle and not any(x.dimension.powers)]
     if power := sum(k for _, k in rates):
         return _rate_twice_converted(product, rates[0][0], power, has_angle=bool(angles))
     if power := sum(k for _, k in angles):
-        known = (*_FOR_DEGREES, *_FOR_TURNS, *[math.pi / 180] * bool(product.dimension.angle))
+        known: tuple[float, ...] = (*_FOR_DEGREES, *_FOR_TURNS)
+        if product.dimension.angle:
+            known += (math.pi / 180,)
         is_wrong = _known_factor(product, -math.copysign(1, power), known)
-        return _already_in(angles[0][0], "the angle", "radians", "") if is_wrong else ""
-    if named and product.dimension.powers == RATE.powers and _known_factor(product, 1, _TO_A_RATE):
+        return _already_in(angles[0][0], "the angle", "radians") if is_wrong else ""
+    if named and product.dimension.is_rate and _known_factor(product, 1, _TO_A_RATE):
         return (
             "this rate is in 1/s, and a limit or a table converts it, so a conversion factor makes "
             "it wrong; leave that out, or write a count as one: 60 pcs"
         )
     if named and product.dimension.matches(TIME) and _known_factor(product, -1, _FOR_A_RATE):
-        return _already_in(named[0][0], "the time", "seconds", "")
+        return _already_in(named[0][0], "the time", "seconds")
     return ""
 
 
@@ -81,17 +88,14 @@ def _rate_twice_converted(
     if not rate.dimension.angle or _stated_angle(product) == -power:  # it counts turns
         if _known_factor(product, sign, _FOR_A_RATE):
             return _already_in(
-                rate, "the rate", "1/s" if not rate.dimension.angle else "turns a second", ""
+                rate, "the rate", "turns a second" if rate.dimension.angle else "1/s"
             )
         if _known_factor(product, sign, _FOR_RPM) and not rate.dimension.angle:
-            return f"{_already_in(rate, 'the rate', '1/s', '')}, and give a shaft's speed in rpm"
+            return f"{_already_in(rate, 'the rate', '1/s')}, and give a shaft's speed in rpm"
         return ""
     # Over a segment's angle, as in a cam law's peaks, a factor of pi is the law's own.
-    known = (
-        *_FOR_RPM,
-        *_FOR_RPM_SQUARED * (abs(power) == 2),
-        *([1 / 6] if has_angle else _FOR_TURNS),
-    )
+    known = (*_FOR_RPM, *(_FOR_RPM_SQUARED if abs(power) == 2 else ()))
+    known += (1 / 6,) if has_angle else _FOR_TURNS  # 6 times a speed in rpm is in deg/s
     if product.dimension.angle and not product.pis:  # so that it would still count radians
         known += (2 * math.pi,)
     if not (divisor := _known_factor(product, sign, known)) or (
@@ -108,18 +112,17 @@ def _rate_twice_converted(
 
 
 def _is_tooth_ratio(product: Expression) -> bool:
-    others = [
-        x.value**k for x, k in _factors(product) if x.dimension.powers != RATE.powers and x.value
-    ]
+    factors = _factors(product)
+    others = [x.value**k for x, k in factors if not x.dimension.is_rate and x.value]
     teeth = [x for x in others if x >= 8 and x % 1 == 0]
-    return len(_factors(product)) == 3 and len(others) == 2 and len(teeth) == 1
+    return len(factors) == 3 and len(others) == 2 and len(teeth) == 1
 
 
 def name_of(subject: Expression, otherwise: str) -> str:
     return subject.name if subject.name[:1].isalpha() else otherwise
 
 
-def _already_in(subject: Expression, noun: str, unit: str, correct: str) -> str:
+def _already_in(subject: Expression, noun: str, unit: str, correct: str = "") -> str:
     return (
         f"in a formula {name_of(subject, noun)} is in {unit} already, so a conversion factor makes "
         "the result wrong; " + (f"write {correct}" if correct else "leave it out")
@@ -143,19 +146,21 @@ def _correct_formula(product: Expression, speed: str, power: float, divisor: flo
 
 def _is_named(length: Expression, words: re.Pattern[str]) -> bool:
     name = re.sub(r"[_.]", " ", length.name.lower())
-    is_named = length.dimension.matches(LENGTH) and bool(words.search(name))
-    return is_named and (words is _RADIUS or not is_round(length))
+    return length.dimension.matches(LENGTH) and bool(words.search(name))
 
 
 def is_round(length: Expression) -> bool:
     """Whether its name says that it is a radius or a diameter."""
-    name = re.sub(r"[_.]", " ", length.name.lower())
-    return length.dimension.matches(LENGTH) and bool(_RADIUS.search(name) or _DIAMETER.search(name))
+    return _is_named(length, _RADIUS) or _is_named(length, _DIAMETER)
+
+
+def _is_a_pitch(length: Expression) -> bool:
+    return _is_named(length, _PITCH) and not is_round(length)
 
 
 def is_a_travel(length: Expression) -> bool:
     """Whether its name says that it is a distance travelled, such as a pitch or a stroke."""
-    return _is_named(length, _PITCH) or _is_named(length, _TRAVEL)
+    return _is_a_pitch(length) or (_is_named(length, _TRAVEL) and not is_round(length))
 
 
 def _is_a_sine(x: Expression) -> bool:
@@ -166,24 +171,21 @@ def _is_a_sine(x: Expression) -> bool:
 def turns_for_radians(product: Expression) -> str:
     """Where a rate probably counts the one and is used as the other: what to write."""
     factors = _factors(product)
-    rates = [(x, k) for x, k in factors if x.dimension.powers == RATE.powers and x.name]
+    rates = [(x, k) for x, k in factors if x.dimension.is_rate and x.name]
     if len(rates) != 1 or product.pis or _stated_angle(product):
         return ""
     (rate, power), others = rates[0], [(x, k) for x, k in factors if x is not rates[0][0]]
     name = name_of(rate, "the speed")
     if not rate.dimension.angle:
         partner = TORQUE if power > 0 else POWER
-        if rate.written_as == "per minute" and any(
-            x.dimension == partner and k == 1 for x, k in others
-        ):
+        has_partner = any(x.dimension == partner and k == 1 for x, k in others)
+        if rate.written_as == "per minute" and has_partner:
             return (
                 f"{name} counts cycles, not radians, so this takes work in a cycle for a torque; "
                 "write it in rpm if it is a shaft's speed, or in cpm if it is not"
             )
         return ""
-    per_turn = [
-        x for x, k in others if k == 1 and _is_named(x, _PITCH) and not x.dimension.per_angle
-    ]
+    per_turn = [x for x, k in others if k == 1 and _is_a_pitch(x) and not x.dimension.per_angle]
     makes_a_radius = _known_factor(product, 1, _FOR_TURNS) or any(_is_a_sine(x) for x, _ in others)
     if power == 1 and per_turn and product.angles == 1 and not makes_a_radius:
         return (
