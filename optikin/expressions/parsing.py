@@ -82,9 +82,8 @@ class _Parser:
                 self.at = start
                 return reduce(partial(self._node, "+"), [*partial_sums, node])
             # A power binds to the right, and lets a sign follow it.
-            right = self._expression(
-                _SIGN_PRECEDENCE if op == "**" else _PRECEDENCE[op], nesting + 1
-            )
+            right_precedence = _SIGN_PRECEDENCE if op == "**" else _PRECEDENCE[op]
+            right = self._expression(right_precedence, nesting + 1)
             terms += op in "+-"
             if op in "+-" and not terms % _MOST_IN_A_ROW:
                 partial_sums.append(node)

@@ -87,9 +87,8 @@ def _rate_twice_converted(
     sign = -math.copysign(1, power)
     if not rate.dimension.angle or _stated_angle(product) == -power:  # it counts turns
         if _known_factor(product, sign, _FOR_A_RATE):
-            return _already_in(
-                rate, "the rate", "turns a second" if rate.dimension.angle else "1/s"
-            )
+            unit = "turns a second" if rate.dimension.angle else "1/s"
+            return _already_in(rate, "the rate", unit)
         if _known_factor(product, sign, _FOR_RPM) and not rate.dimension.angle:
             return f"{_already_in(rate, 'the rate', '1/s')}, and give a shaft's speed in rpm"
         return ""
@@ -98,17 +97,13 @@ def _rate_twice_converted(
     known += (1 / 6,) if has_angle else _FOR_TURNS  # 6 times a speed in rpm is in deg/s
     if product.dimension.angle and not product.pis:  # so that it would still count radians
         known += (2 * math.pi,)
-    if not (divisor := _known_factor(product, sign, known)) or (
-        divisor == 60 and _is_tooth_ratio(product)
-    ):
+    divisor = _known_factor(product, sign, known)
+    if not divisor or (divisor == 60 and _is_tooth_ratio(product)):
         return ""
     name = name_of(rate, "the speed")
-    correct = (
-        f"angle / {name} for a time"
-        if has_angle
-        else _correct_formula(product, name, power, divisor)
-    )
-    return _already_in(rate, "the speed", "rad/s", correct)
+    if has_angle:
+        return _already_in(rate, "the speed", "rad/s", f"angle / {name} for a time")
+    return _already_in(rate, "the speed", "rad/s", _correct_formula(product, name, power, divisor))
 
 
 def _is_tooth_ratio(product: Expression) -> bool:

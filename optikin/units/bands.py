@@ -46,14 +46,12 @@ def value_and_band(raw: Any) -> tuple[str, str] | None:
         return None
     value, band = match["value"], match["band"]
     unit, band_unit = _unit_in(value), _unit_in(str(read_band(band).ends[-1]))
-    if (
-        unit is None or band_unit is None or (band_unit == "%" and not unit)
-    ):  # "90 ±2 %" may be 90 or 0.9
+    # With "90 ±2 %" it is unclear whether the value is 90 or 90 %.
+    if unit is None or band_unit is None or (band_unit == "%" and not unit):
         return None
-    return (
-        f"{value} {'' if unit else band_unit}".strip(),
-        f"{band} {'' if band_unit else unit}".strip(),
-    )
+    value = value if unit else f"{value} {band_unit}"
+    band = band if band_unit else f"{band} {unit}"
+    return value.strip(), band.strip()
 
 
 def _unit_in(text: str) -> str | None:

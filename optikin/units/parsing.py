@@ -51,9 +51,8 @@ _SCALE = re.compile(
 _SCALE_LAST = re.compile(rf"(?P<unit>[^\W\d].*?)(?: ?[×*·]| x) ?(?P<scale>{_SCALE.pattern})")
 _SCALE_AS_A_FLOAT = re.compile(r"[x×*·]? ?1[eE](?P<power>[-+]?[0-9]{1,2})[ *·]*(?P<unit>\D.*)")
 _THINGS_IN_A_TIME = re.compile(r"(?P<word>[^\W\d_]{4,30}) ?/ ?(?P<time>[^\W\d_]+)\.?")
-_MISSPELLING_RATIO = (
-    0.8  # difflib's ratio, from which an unknown word is more likely a misspelt unit
-)
+# An unknown word that is at least this similar to a unit, by difflib's ratio, is a misspelt unit.
+_MISSPELLING_RATIO = 0.8
 _UNITS_SPELT_OUT = sorted({*USUAL, *ANY_CASE, "metre", "millimetre", "litre", "revs", "rads"})
 _PREFIX_APART = re.compile(r"([kKMGmcµμ]) ([^\W\d_]+)(?![\w^-])")
 _TIMES = re.compile(r"\s*[*·⋅∙•×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])")  # "N*m", "N m", "N.m", "N-m"
@@ -74,9 +73,8 @@ def _in_pints_words(name: str) -> str:
     known = (
         x.get(k) for k in (name, name.lower()) for x in (ALIASES, OVERRIDABLE_ALIASES, ANY_CASE)
     )
-    non_ascii = {
-        key.lower(): x for key, x in (OVERRIDABLE_ALIASES | ALIASES).items() if not key.isascii()
-    }
+    aliases = OVERRIDABLE_ALIASES | ALIASES
+    non_ascii = {key.lower(): meaning for key, meaning in aliases.items() if not key.isascii()}
     return next(filter(None, known), None) or non_ascii.get(name.lower(), name)
 
 
@@ -153,10 +151,8 @@ def parse_unit(text: str) -> Unit:
     if in_turns and dimension.matches(SHAFT_SPEED):
         dimension = SHAFT_SPEED
     unusual = next((name for name, x in parts.items() if not x.is_usual), "")
-    doubt = (
-        unusual
-        and f"'{unusual}' is taken for {pints_name(_in_pints_words(unusual)).replace('_', ' ')}"
-    )
+    meaning = unusual and pints_name(_in_pints_words(unusual)).replace("_", " ")
+    doubt = f"'{unusual}' is taken for {meaning}" if unusual else ""
     if unusual.lower() == "oz" and any(x.dimension == LENGTH for x in parts.values()):
         doubt = ""  # beside a length it is no fluid ounce
     counts = any(x.counts for x in parts.values())
