@@ -1,4 +1,5 @@
-"""What single unit names mean. Loading pint takes most of a second, so common ones are listed."""
+"""The meanings of single unit names. Common ones are listed, since pint takes most of a second to
+load."""
 
 import math
 from collections.abc import Mapping
@@ -17,7 +18,7 @@ class Definition(NamedTuple):
 _FORCE = {"kg": 1, "m": 1, "s": -2}
 _PRESSURE = {"kg": 1, "m": -1, "s": -2}
 
-# By each spelling. A test checks that every entry is exactly what pint gives.
+# Keyed by each spelling. A test checks that every entry is exactly what pint gives.
 COMMON = {
     word: Definition(name, size, powers)
     for words, name, size, powers in (
@@ -66,7 +67,8 @@ def pints_name(word: str) -> str:
 
 
 def definition_of(word: str) -> Definition | None:
-    """None for an unknown word, and for an offset or logarithmic scale, which does not multiply."""
+    """Look up one unit name. Returns None for an unknown word, and for an offset or logarithmic
+    scale such as degC or dB, which has no conversion factor."""
     if word in COMMON:
         return COMMON[word]
     import pint

@@ -1,4 +1,4 @@
-"""Physical dimensions, and the unit that results of each are given in."""
+"""Physical dimensions, and the unit in which a result of each dimension is given."""
 
 import math
 from dataclasses import dataclass, field
@@ -10,29 +10,34 @@ _INNER_SIZE = {"deg": math.pi / 180, "rpm": math.pi / 30}
 
 
 def inner_size(unit: str) -> float:
-    """What one of a declared `unit` is inside a model."""
+    """The factor that converts a value in the declared `unit` to its value inside a model."""
     return _INNER_SIZE.get(unit, 1.0)
 
 
 @dataclass(frozen=True)
 class Dimension:
-    """Powers of the SI base units, and of the angle, which vanishes beside a length or a mass.
+    """The `powers` of the SI base units in `BASES`, and the power of the `angle`.
 
-    `shaft` tells a shaft's speed, shown in rpm, from a link's, shown in rad/s; `work` tells an
-    energy, in J, from a torque.
+    The angle is dropped from any dimension that has a length or a mass, so radius * angle is a
+    length.
+
+    Three flags choose the unit in which a result is shown. `shaft` marks a shaft's speed, in rpm
+    rather than rad/s. `work` marks an energy, in J rather than the N m of a torque. `per_angle`
+    marks a length for each radian, such as a screw's lead.
     """
 
     powers: tuple[float, ...] = (0,) * len(BASES)
     angle: float = 0
     shaft: bool = False
     work: bool = False
-    per_angle: bool = field(default=False, compare=False)  # a length, written as in mm/rev
+    per_angle: bool = field(default=False, compare=False)
 
     def __mul__(self, other: "Dimension") -> "Dimension":
         powers = tuple(round(a + b, 9) for a, b in zip(self.powers, other.powers, strict=True))
         angle = 0 if powers[0] or powers[1] else self.angle + other.angle
         is_speed = (powers, angle) == (_RATE, 1)
-        angles = self.angle + other.angle  # a torque through an angle is work, and the reverse
+        # A torque times an angle is work, and work divided by an angle is a torque.
+        angles = self.angle + other.angle
         from_work = self.work or other.work or _POWER in (self.powers, other.powers)
         is_work = powers == _ENERGY and (angles > 0 or (from_work and not angles))
         is_lead = powers == _powers(m=1) and angles - self.per_angle - other.per_angle == -1
@@ -46,11 +51,12 @@ class Dimension:
         return self * other**-1
 
     def matches(self, other: "Dimension") -> bool:
+        """Whether the two are physically the same, whatever unit each is shown in."""
         return (self.powers, self.angle) == (other.powers, other.angle)
 
     @property
     def absorbs_angles(self) -> bool:
-        """It has a mass or a length, as radius * angle has."""
+        """Whether it has a mass or a length, so that angles are dropped from it."""
         return bool(self.powers[0] or self.powers[1])
 
     @property
@@ -72,6 +78,7 @@ class Dimension:
 
     @property
     def noun(self) -> str:
+        """Its name in a message, such as "a length"."""
         if self.shaft:
             return "a shaft speed"
         return _NAMED.get((self.powers, self.angle), ("", f"a quantity in {self.unit}"))[1]
@@ -86,6 +93,7 @@ def _powers(kg: float = 0, m: float = 0, s: float = 0, amperes: float = 0) -> tu
 
 
 _RATE, _ENERGY, _POWER = _powers(s=-1), _powers(1, 2, -2), _powers(1, 2, -3)
+# The unit and the name of each familiar dimension, keyed by its powers and its angle.
 _NAMED: dict[tuple[tuple[float, ...], float], tuple[str, str]] = {
     (_powers(), 0): ("", "a plain number"),
     (_powers(), 1): ("deg", "an angle"),

@@ -1,7 +1,8 @@
-"""Units as people write them.
+"""Reads units as people write them.
 
-Pint knows single unit names. It is never given a number or a whole expression: it reads "0,45 m"
-as 0, "Nm" as no torque and "1 Hz" as 1 rad/s, all without an error.
+Pint is only asked about single unit names, and never given a number or a whole expression. It would
+read "0,45 m" as 0, would not read "Nm" as a torque, and would read "1 Hz" as 1 rad/s, all without
+an error.
 """
 
 import math
@@ -32,9 +33,12 @@ from optikin.units.vocabulary import (
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` is one of it in SI units and radians. It `counts` if it names pieces or strokes,
-    and has a `doubt` if one of its names is unusual or means other things too. `angles` is the
-    power of the angles that it names, which is -1 in "N m/rad" although the dimension has none."""
+    """A unit, with the `text` in which it was written.
+
+    `size` converts it to SI units and radians. `counts` is true if it names pieces or strokes.
+    `doubt` is a warning if one of its names is unusual or has other meanings. `angles` is the power
+    of the angles that it names: this is -1 in "N m/rad", although the dimension has no angle.
+    """
 
     text: str
     dimension: Dimension
@@ -45,6 +49,8 @@ class Unit:
 
 
 _SUGGESTED = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
+# A power of ten before a unit, as in "10^-4 kg m^2". The next two patterns match it after the unit
+# ("kg m^2 x 10^-4") and written as a float ("1e-4 kg m^2").
 _SCALE = re.compile(
     r"(?:[x×*·] ?)?10(?:\^|\*\*|(?=[-−⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))([-−⁻]?[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})[ *·]*"
 )
@@ -54,8 +60,10 @@ _THINGS_IN_A_TIME = re.compile(r"(?P<word>[^\W\d_]{4,30}) ?/ ?(?P<time>[^\W\d_]+
 # An unknown word that is at least this similar to a unit, by difflib's ratio, is a misspelt unit.
 _MISSPELLING_RATIO = 0.8
 _UNITS_SPELT_OUT = sorted({*USUAL, *ANY_CASE, "metre", "millimetre", "litre", "revs", "rads"})
+# A prefix that is followed by a space, as in "k N".
 _PREFIX_APART = re.compile(r"([kKMGmcµμ]) ([^\W\d_]+)(?![\w^-])")
 _TIMES = re.compile(r"\s*[*·⋅∙•×]\s*|\s+|(?<=\w)[.-](?=[^\W\d])")  # "N*m", "N m", "N.m", "N-m"
+# One name with its power, such as "m", "s^-2" or "m2".
 _FACTOR = re.compile(
     r"(?P<name>[^\W\d_]+(?:_[^\W\d_]+)*|[°˚%\"″]|′′)\.?(?:\^?(?P<power>-?\d+(?:\.\d+)?))?"
 )
@@ -69,7 +77,8 @@ class _SingleUnit(NamedTuple):
 
 
 def _in_pints_words(name: str) -> str:
-    """In pint's words. The case counts only where it tells two units apart."""
+    """Translate a unit's name into pint's names. Case matters only where it tells two units
+    apart."""
     known = (
         x.get(k) for k in (name, name.lower()) for x in (ALIASES, OVERRIDABLE_ALIASES, ANY_CASE)
     )
@@ -80,14 +89,16 @@ def _in_pints_words(name: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _single_unit(name: str) -> _SingleUnit | None:
+    """The unit of this one name, or None if it is not a unit that optikin accepts."""
     dimension, size, words = NUMBER, 1.0, _in_pints_words(name).split()
-    is_usual = name.lower() not in AMBIGUOUS and name != "H"  # which looks like a Cyrillic newton
+    # A Latin "H" is a henry, but looks like the Cyrillic symbol of the newton.
+    is_usual = name.lower() not in AMBIGUOUS and name != "H"
     for word in (word for word in words if word != COUNT):
         if not (definition := definition_of(word.lstrip("/"))):
             return None
         pint_name, powers = definition.name, definition.powers
         angle = powers.get("rad", 0)
-        # Pint's bare constants are no units.
+        # Refuse other base units, and the plain numbers that pint defines, such as "pi".
         if set(powers) - {*BASES, "rad"} or not (powers or pint_name == "percent"):
             return None
         is_work = any(part in pint_name for part in ("joule", "watt_hour", "calorie"))
@@ -110,7 +121,7 @@ def is_overridable_name(name: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit:
-    """A product of named units with powers, such as "N m", "m/s²" or "1/min"."""
+    """Read a product of named units with powers, such as "N m", "m/s²" or "1/min"."""
     shown = " ".join(text.split())
     if shown in ("", "1", "-"):
         return Unit("", NUMBER, 1.0)
@@ -126,6 +137,7 @@ def parse_unit(text: str) -> Unit:
         unit = parse_unit(f"pcs/{unknown['time']}")
         return replace(unit, text=shown, doubt=f"'{unknown['word']}' is taken for a count")
     dimension, size, angles, names = NUMBER, 1.0, 0.0, list[str]()
+    # The first group is the numerator, and each later group divides.
     for number, group in enumerate(part.strip() for part in plain.split("/")):
         if number == 0 and group in ("", "1"):
             continue
@@ -145,7 +157,7 @@ def parse_unit(text: str) -> Unit:
             names.append(match["name"])
     if not 1e-100 < size < 1e100:
         raise InputError(f"the unit {quoted(shown)} is out of range; use an everyday one")
-    # Counted in turns, an angular speed is a shaft's.
+    # An angular speed that counts turns, rather than radians or degrees, is a shaft's speed.
     parts = {name: named for name in names if (named := _single_unit(name))}
     in_turns = any(x.dimension.angle == 1 and 0.1 < x.size != 1 for x in parts.values())
     if in_turns and dimension.matches(SHAFT_SPEED):
@@ -154,7 +166,7 @@ def parse_unit(text: str) -> Unit:
     meaning = unusual and pints_name(_in_pints_words(unusual)).replace("_", " ")
     doubt = f"'{unusual}' is taken for {meaning}" if unusual else ""
     if unusual.lower() == "oz" and any(x.dimension == LENGTH for x in parts.values()):
-        doubt = ""  # beside a length it is no fluid ounce
+        doubt = ""  # beside a length, "oz" cannot be a fluid ounce
     counts = any(x.counts for x in parts.values())
     return Unit(shown, dimension, size, counts, doubt or _doubt_about_prefix(plain), angles)
 
@@ -178,7 +190,7 @@ def unit_or_none(text: str) -> Unit | None:
 
 
 def _unknown_things_in_a_time(text: str) -> re.Match[str] | None:
-    """As "widgets/h", whose word is no unit, and is not like one either."""
+    """Match a rate such as "widgets/h", whose first word is neither a unit nor a misspelt one."""
     match = _THINGS_IN_A_TIME.fullmatch(text)
     if not match or is_unit_name(match["word"]):
         return None
@@ -198,7 +210,8 @@ def is_things_in_a_time(text: str) -> bool:
 
 
 def _doubt_about_prefix(text: str) -> str:
-    """A doubt about "K N" or "M Pa", whose first letter is also a unit by itself."""
+    """A warning about text such as "K N" or "M Pa", whose first letter is a unit by itself but was
+    probably meant as a prefix."""
     match = _PREFIX_APART.match(text)
     joined = _single_unit(match[1] + match[2]) if match else None
     if not (match and joined and joined.is_usual):
@@ -207,7 +220,7 @@ def _doubt_about_prefix(text: str) -> str:
 
 
 def is_bare_per_minute(unit: Unit) -> bool:
-    """As "1/min", which on a motor's plate is rpm."""
+    """Whether the unit is "1/min" with nothing counted, which on a motor's nameplate means rpm."""
     return unit.dimension == NUMBER / TIME and abs(60 * unit.size - 1) < 1e-9 and not unit.counts
 
 
@@ -216,18 +229,21 @@ def is_hertz(unit: Unit) -> bool:
 
 
 def as_a_weight(unit: Unit) -> str:
-    """For a mass on an arm, such as "lb-in" or "kg cm s²": the unit of what its weight gives."""
+    """For a mass times a lever arm, such as "lb-in" or "kg cm s²": the SI unit that results if the
+    mass stands for its weight. For any other unit, ""."""
     return next((x for x in ("N m", "kg m^2") if _is_weight_on_an_arm(unit, parse_unit(x))), "")
 
 
 def _is_weight_on_an_arm(given: Unit, target: Unit) -> bool:
-    """As in "lb-ft" or "kg cm" for a torque, and "lb-in-s²" for an inertia."""
+    """Whether `given` has a mass where `target` needs a force, as "lb-ft" or "kg cm" for a torque,
+    or "lb-in-s²" for an inertia."""
     is_wanted = target.text in ("N m", "kg m^2")
     return is_wanted and (given.dimension * LENGTH / TIME**2).matches(target.dimension)
 
 
 def conversion(given: Unit, target: Unit) -> float:
-    """The factor from `given` to `target`. For a shaft, a bare rate counts revolutions."""
+    """The factor from `given` to `target`. If the target is a shaft's speed, a plain rate such as
+    1/min counts revolutions."""
     size = given.size
     if target.dimension.shaft and given.dimension.matches(NUMBER / TIME):
         if size == 1 and not given.counts and not is_hertz(given):

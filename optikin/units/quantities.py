@@ -1,4 +1,4 @@
-"""Numbers and quantities as people type them. Every input reads them here."""
+"""Reads numbers and quantities as people type them. All of optikin's inputs are read here."""
 
 import math
 import re
@@ -22,6 +22,7 @@ _DEGREES_AND_MINUTES = re.compile(
     r"([-−]?)([0-9]{1,3})° ?([0-5]?[0-9])['′](?: ?([0-5]?[0-9])[\"″])?"
 )
 _FRACTION = re.compile(r"([-+]?)(?:([0-9]{1,6})[ -])?([0-9]{1,3})[/⁄]([0-9]{1,3}) ?([^0-9.,/ ].*)")
+# Digits in groups of three, as in "1,500,000". Use `format` to fill in the separator.
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:\{0}[0-9]{{3}})+"
 
 
@@ -32,9 +33,9 @@ class Written(NamedTuple):
     unit: Unit | None
 
     def to(self, unit: str) -> float:
-        """In `unit`, which a bare number is in already."""
+        """The number converted to `unit`. A bare number is taken to be in that unit already."""
         factor = conversion(self.unit, parse_unit(unit)) if self.unit else 1.0
-        # To 15 digits, so that "450 mm" is the same float as 0.45.
+        # Round to 15 digits, so that "450 mm" is the same float as 0.45.
         value = self.number if factor == 1 else float(f"{self.number * factor:.15g}")
         if not math.isfinite(value):
             raise InputError(f"{self.number:g} is too large; give an everyday number")
@@ -42,7 +43,10 @@ class Written(NamedTuple):
 
 
 def read_quantity(raw: Any, decimal: str = "") -> Written:
-    """A TOML number, or text such as "0,45 m". `decimal` settles "1,500" and "1.500" if known."""
+    """Read a TOML number, a pint quantity, or text such as "0,45 m".
+
+    `decimal` is the decimal mark, if it is known. It decides what "1,500" and "1.500" mean.
+    """
     if has_unit(raw) and not np.ndim(raw.magnitude):
         return Written(_finite(raw.magnitude, raw), unit_of(raw))
     raw = raw.item() if isinstance(raw, np.generic) else raw
@@ -74,12 +78,13 @@ def read_quantity(raw: Any, decimal: str = "") -> Written:
 
 
 def has_unit(value: Any) -> bool:
-    """Whether it is a quantity of pint's."""
+    """Whether the value is a pint quantity."""
     return hasattr(type(value), "magnitude") and hasattr(type(value), "units")
 
 
 def unit_of(quantity: Any) -> Unit:
-    """With its size as its own registry has it."""
+    """The unit of a pint quantity. If the unit's name is in doubt, its size is taken from the
+    quantity's own registry."""
     text = f"{quantity.units:C}".replace("dimensionless", "")
     size = float(type(quantity)(1.0, quantity.units).to_base_units().magnitude)
     unit = parse_unit(text)
@@ -97,7 +102,8 @@ def as_fraction(text: str) -> tuple[float, str] | None:
 
 
 def _refuse_two_sizes(raw: str, unit: str) -> None:
-    """Outside inches, "10/12 mm" names two sizes more often than a fraction."""
+    """Refuse text such as "10/12 mm". Except in inches, that is more often two sizes than a
+    fraction. Fractions such as 1/n, 2/3, 3/4 and 5/8 are accepted."""
     pair = re.search(r"([0-9]+)/([0-9]+)", raw)
     is_usual = not pair or int(pair[1]) == 1 or int(pair[1]) < int(pair[2]) in (3, 4, 8)
     if not (is_usual or unit in INCHES):
@@ -105,6 +111,7 @@ def _refuse_two_sizes(raw: str, unit: str) -> None:
 
 
 def unit_doubt(number: float, unit: Unit | None) -> str:
+    """A warning that shows how a doubtful unit was read, or "" if there is no doubt."""
     if not (unit and unit.doubt):
         return ""
     own = unit.dimension.unit
@@ -132,6 +139,7 @@ def decimal_mark(digits: str) -> str:
 
 
 def _plain_digits(digits: str, decimal: str, raw: str) -> str:
+    """The digits as `float` reads them: with a decimal point and no thousands separators."""
     mark = decimal_mark(digits) or decimal
     if not mark and "," in digits:
         small, large = digits.replace(",", ".").rstrip("0").rstrip("."), digits.replace(",", "")
@@ -156,9 +164,9 @@ def _finite(number: Any, raw: Any) -> float:
 
 
 def doubt(raw: Any, unit: str, largest: float) -> str:
-    """Why `raw`, though valid in `unit`, may not be what was meant; or "".
+    """A warning if `raw`, though valid in `unit`, may not be what was meant; or "".
 
-    `largest` is the length, in metres, from which a bare number is more likely millimetres.
+    A bare length of `largest` metres or more was probably meant in millimetres.
     """
     (number, written), parts = read_quantity(raw), split_number(str(raw))
     if written is None and unit == "rad/s" and abs(number) >= 10:
@@ -168,8 +176,8 @@ def doubt(raw: Any, unit: str, largest: float) -> str:
         return f'{number:g} means {number:g} m; "{number:g} mm" may be meant' if huge else ""
     if written.doubt:
         return unit_doubt(number, written)
-    # In German "1.440" is 1440. Three decimals are usual only in the large units, and in sizes
-    # such as 15.875 mm that come from inches.
+    # In German, "1.440" means 1440. So three decimals get a warning, except where they are usual:
+    # in large units such as metres, and in sizes such as 15.875 mm that are converted from inches.
     usual = written.size >= 0.01 and unit in ("m", "s", "deg", "", "m/s", "m/s^2")
     grouped = r"[1-9]\.\d{3}|[1-9]\d{1,2}\.\d00" if unit == "m" else r"[1-9]\d{0,2}\.\d{3}"
     if parts and not usual and re.fullmatch(grouped, parts[1]):

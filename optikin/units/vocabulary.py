@@ -1,13 +1,16 @@
-"""The names of units as engineers mean them, where pint lacks them or means something else."""
+"""The names of units as engineers write them, where pint lacks a name or gives it another
+meaning."""
 
 
 def _by_name(spellings: dict[str, str]) -> dict[str, str]:
+    """Turn {meaning: "name name ..."} into {name: meaning}."""
     return {name: meaning for meaning, names in spellings.items() for name in names.split()}
 
 
 COUNT = "count"
 
-# Each meaning is a product of pint's units, with "/" before one that divides.
+# Each entry gives a meaning and then its spellings. A meaning is a product of pint's units, with "/"
+# before a unit that divides.
 # fmt: off
 ALIASES = _by_name({
     "mm": "мм mм мm", "cm": "см cм сm", "dm": "дм", "m": "м", "um": "мкм μm",
@@ -20,9 +23,9 @@ ALIASES = _by_name({
     "N m": "Nm nm Нм", "N mm": "Nmm Нмм", "N cm": "Ncm", "kN m": "kNm кНм", "N s": "Ns",
     "rpm": "UpM upm", "ampere": "Arms А", "ohm": "Ohm Ом", "GPa": "ГПа",
 })
-# More aliases, which differ from those above only in formulas: if a study has a parameter or a
-# metric of the same name, the name means that. For example, "2 m/pack" divides by the study's
-# `pack` if it has one, and is a length for each piece if it has none.
+# These differ from the aliases above only in formulas, where a parameter or metric of the same name
+# overrides them after * or /. For example, "2 m/pack" divides by the study's `pack` if it has one,
+# and is otherwise a length for each piece.
 OVERRIDABLE_ALIASES = _by_name({
     COUNT: "pc pcs pce piece pieces ea pack packs package packages pouch pouches bag bags bottle "
            "bottles can cans carton cartons box boxes case cases tray trays part parts product "
@@ -45,27 +48,28 @@ OVERRIDABLE_ALIASES = _by_name({
     "bar": "бар", "mbar": "мбар", "kPa": "кПа", "mPa": "mPa мПа", "atm": "атм",
     "liter": "л ltr", "ml": "мл ccm", "kl": "cbm",
 })
-# Written together, with a power on the last part.
+# A mass and a length written as one word, as in "kgm2". A power applies only to the length.
 JOINED = r"(kg|g|кг|г)(cm|mm|m|см|мм|м)"
 
-# Spellings that are put into others before they are read.
+# Regular expressions and their replacements, which are applied before a unit is read.
 RESPELT = {
     r"л\.с\.": "лс",
     r"(?:^| )(?:per|pro|за|в) ": "/",
-    r"^[cс] ?(?=/ ?(?:min|h|hr)$)": "cyc",  # elsewhere a second, in Cyrillic
-    r"^bars ?(?=/ ?(?:min|h|hr)$)": "pcs",  # elsewhere a pressure
+    r"^[cс] ?(?=/ ?(?:min|h|hr)$)": "cyc",  # "c/min" counts cycles; any other "c" is a second
+    r"^bars ?(?=/ ?(?:min|h|hr)$)": "pcs",  # "bars/min" counts bars; otherwise it is a pressure
     r"\bNms(?=\^?2)": "N m s",
     r"\b(lb|oz)(in|ft)(?=\^?2)": r"\1 \2",
 }
 
-# Taken in any case: in a packaging machine "Mm" is a slip of the shift key, not a megametre.
+# These are accepted in upper or lower case: in a packaging machine "Mm" is a typing slip, not a
+# megametre.
 ANY_CASE = {name.lower(): name for name in (
     "m", "s", "h", "N", "J", "W", "mm", "cm", "in", "deg", "rad", "rpm", "Hz", "kg", "kN", "min",
     "ms", "kW", "kJ", "kWh", "Pa", "kPa", "MPa", "GPa", "bar", "psi", "lb", "lbs", "lbf", "kgf",
     "ft", "inch", "sec", "hr", "hp", "ml", "daN",
 )}
 
-# Pint's names for the units that need no remark.
+# Pint's names of the everyday units. Any other unit is accepted, with a warning of how it is read.
 _USUAL = """
 ampere arcminute arcsecond bar centiliter centimeter centinewton count cubic_centimeter day
 decanewton decimeter degree foot foot_pound force_kilogram force_metric_ton force_ounce
@@ -81,6 +85,6 @@ USUAL = frozenset(_USUAL.split())
 # fmt: on
 
 INCHES = ("in", "inch", "inches", '"', "″", "дюйм", "Zoll")
-# Read as above, but some trades mean otherwise.
+# These are read as above, but with a warning, because they mean something else in some trades.
 AMBIGUOUS = frozenset(("gr", "grs", "ton", "tons", "mt", "mil", "mils"))
-CYCLES = ("cycle", "cycles")  # turns of the machine, and so also a count
+CYCLES = ("cycle", "cycles")  # a cycle is one turn of the machine, and also a count
