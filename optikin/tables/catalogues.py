@@ -1,4 +1,4 @@
-"""A table of parts: a row for each, named by its first column."""
+"""Reads a catalogue: a table with one row for each part, whose first column names the part."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -12,7 +12,8 @@ from optikin.tables.titles import titles_in
 
 
 def column_names(content: bytes, used: Collection[str]) -> list[str]:
-    """Those of the header row: the one that has most of the `used` names, or else the widest."""
+    """The names in the header row. That is the row with most of the `used` names, or else the row
+    with most names of any kind."""
     wanted = set(map(plain_word, used))
 
     def merit(row: list[Any]) -> tuple[int, int]:
@@ -30,7 +31,7 @@ def column_names(content: bytes, used: Collection[str]) -> list[str]:
 
 
 def read_catalogue(content: bytes, label: str, columns: Collection[str], most_rows: int) -> Table:
-    """The `columns` in the units of their headers, and the rows' `labels`."""
+    """Read the `columns` in the units of their headers. The column `label` names the rows."""
     table = read_table(content, dict.fromkeys(columns), label=label, most_rows=most_rows)
     if not table.labels:
         raise InputError("has no complete row; fill in the columns that the study uses")

@@ -1,4 +1,4 @@
-"""A CSV file or a workbook as rows of cells, whatever its delimiter, sheet or encoding."""
+"""Reads a CSV file or a workbook as rows of cells, whatever its delimiter, sheet or encoding."""
 
 import csv
 import io
@@ -18,14 +18,17 @@ MOST_MEGABYTES = 50
 _MOST_CELLS = 5_000_000
 TOP_ROWS = 200  # the header is looked for in this many rows at the top of a table
 
+# A column's name and its unit, as in "x [mm]", "x (mm)", "x in mm" or "x / mm".
 _WITH_A_UNIT = re.compile(
     r"(?<![^\s#%])[^\W\d]\w*(?: *(?:\([^()]*\)|\[[^][]*])| +(?:in|/) +[^\s\d]\S*)(?!\S)"
 )
 
-_REMARK = re.compile(r"^([-+0-9.eE,;\s]*[0-9])[ \t]+(?://|[#!] ).*")  # after a row of numbers
-UNCALCULATED = "=?"  # a workbook's formula, for which no value is stored
+# A row of numbers that ends in a comment. The group holds the numbers.
+_REMARK = re.compile(r"^([-+0-9.eE,;\s]*[0-9])[ \t]+(?://|[#!] ).*")
+UNCALCULATED = "=?"  # stands for a workbook's formula whose value is not stored
 
-Row = tuple[int, list[Any]]  # its number in the file, and its cells: text, or a sheet's numbers
+# A row's number in the file, and its cells. The cells are text, or the numbers of a workbook.
+Row = tuple[int, list[Any]]
 
 
 def is_number(cell: Any) -> bool:
@@ -40,9 +43,10 @@ def top_rows(rows: list[Row]) -> list[list[Any]]:
 def read_cells(
     content: bytes, is_header: Callable[[list[Any]], bool], notes: list[str]
 ) -> tuple[list[Row], str]:
-    """The rows that are not empty, and the delimiter, which for a workbook is "".
+    """Return the rows that are not empty, and the delimiter, which is "" for a workbook.
 
-    Where the file leaves a choice, the reading is taken under which some row `is_header`.
+    If several delimiters or sheets are possible, one is chosen in which some row `is_header`.
+    Remarks for the user are added to `notes`.
     """
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted Excel file; save it as .xlsx or .csv")
@@ -58,6 +62,8 @@ def read_cells(
 
 
 def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[Row], str]:
+    """Split text into rows. The delimiter is guessed, unless a first line such as "sep=;" states
+    it."""
     stated = re.match(r'"?sep=(.)"?\n', text)
     lines = [_REMARK.sub(r"\1", line) for line in text.split("\n")[bool(stated) :]]
 
@@ -70,16 +76,18 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
         return [row for row in split(delimiter, lines[:TOP_ROWS]) if any(row)]
 
     def plausibility(delimiter: str) -> tuple[bool, bool, bool]:
+        """A sort key for delimiters. The best gives a header, and splits the rows of numbers."""
         rows = sample(delimiter)
         widths = Counter(len(row) for row in rows if any(map(is_number, row)))
         width = widths.most_common(1)[0][0] if widths else 0
         headers = [row for row in rows if is_header(row)]
-        # Spaces also divide the words of a header, but then they do not divide the numbers.
+        # A space splits the words of a header too, so it counts only if it also splits the numbers.
         has_header = any(len(row) == 1 or width > 1 or delimiter != " " for row in headers)
         return has_header, width > 1, bool(headers)
 
     def lines_up(delimiter: str) -> bool:
-        """Whether it divides the numbers, and the row above them into as many cells."""
+        """Whether the delimiter splits the first row of numbers and the row above it into equally
+        many cells."""
         rows = sample(delimiter)
         pairs = (x for x in pairwise(rows) if len(x[1]) > 1 and all(map(is_number, x[1][:2])))
         header, numbers = next(pairs, ([], []))
@@ -87,12 +95,14 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
 
     try:
         delimiter = stated[1] if stated else max("\t;|, ", key=plausibility)
-        if not stated and delimiter == " " and not lines_up(" "):  # it only divided long titles
+        # If spaces only split long titles into words, another delimiter may fit better.
+        if not stated and delimiter == " " and not lines_up(" "):
             delimiter = next(filter(lines_up, "\t;|,"), " ")
         if len(lines) + text.count(delimiter) > _MOST_CELLS:
             raise InputError(
                 f"has more than {_MOST_CELLS:,} cells; keep the columns that are needed"
             )
+        # An unclosed quote swallows all later lines, which an extra last line reveals.
         *rows, end = split(delimiter, [*lines, "end"])
     except csv.Error as error:
         raise InputError(f"is not a CSV table ({error}); check its quotes") from None
@@ -102,7 +112,8 @@ def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[
 
 
 def _with_units_quoted(line: str) -> str:
-    """A unit is one cell with the name before it."""
+    """For a line that is split at spaces: quote each name together with its unit, so that they stay
+    one cell."""
     line = line.strip().replace("\t", " ")
     if '"' in line or not _WITH_A_UNIT.search(line[:2000]):
         return line
@@ -110,11 +121,11 @@ def _with_units_quoted(line: str) -> str:
 
 
 def _sheets(content: bytes) -> dict[str, list[Row]]:
-    """The visible sheets, the one that was open first."""
+    """The rows of each visible sheet, starting with the sheet that was open when it was saved."""
     sheets: dict[str, list[Row]] = {}
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of features that would be lost if it were saved
+            warnings.simplefilter("ignore")  # openpyxl warns of features that it could not save
             count = 0
             for title, number, cells in _rows_in_workbook(content):
                 count += len(cells) + 1
@@ -135,7 +146,8 @@ def _rows_in_workbook(content: bytes) -> Iterator[tuple[str, int, list[Any]]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > 4 * MOST_MEGABYTES * 2**20:
             raise InputError(f"unpacks to over {4 * MOST_MEGABYTES} MB; save the sheet as CSV")
-        # A script that writes formulas stores nothing or zero for them, and asks for this.
+        # A script that writes formulas stores no value or zero for them, and sets this flag so that
+        # a spreadsheet calculates them on opening.
         awaits_calculation = any(
             b'fullCalcOnLoad="1"' in archive.read(name)
             for name in archive.namelist()
@@ -167,6 +179,8 @@ def _lacks_value(formula: Any, awaits_calculation: bool) -> bool:
 
 
 def _as_shown(cell: Any) -> Any:
+    """A cell's number, or its text. A number that is formatted as a percentage becomes text with
+    %."""
     if type(cell.value) not in (int, float):
         return "" if cell.value is None else str(cell.value).strip()
     is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)

@@ -1,4 +1,5 @@
-"""Columns that have other names than those that are wanted. Their header is written anew."""
+"""Finds the wanted columns when a table has other names for them, and rewrites its header to
+match."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,19 +10,23 @@ from optikin.tables.cells import Row, is_number, top_rows
 from optikin.tables.titles import Title, has_names, title_of, titles_in
 from optikin.units.parsing import unit_or_none
 
-# For each wanted column: its name or its number from 1, perhaps with a unit, as in "2 [mm]".
+# For each wanted column: its name in the file, or its number counted from 1. A unit may follow, as
+# in "2 [mm]".
 Chosen = Mapping[str, str | int]
 
 _RADIUS = re.compile(r"radi|\br\b|радиус|радіус", re.I)
 
 
 def names_sought(names: Sequence[str], chosen: Chosen) -> list[str]:
-    """What the header calls them, where that is known."""
+    """The names that the file's header should have. Columns that are chosen by number are left
+    out."""
     own = (title_of(chosen[name]).name if name in chosen else name for name in names)
     return [name for name in own if not name.isdecimal()]
 
 
 def renamed(rows: list[Row], chosen: Chosen, known: Sequence[str]) -> list[Row]:
+    """The table under a new header, in which the `chosen` columns have their wanted names. Only the
+    names in `known` may be chosen."""
     for name in chosen.keys() - set(known):
         raise InputError(f"columns: unknown key '{name}'; {suggest(name, known)}")
     sought = names_sought([*chosen], chosen)
@@ -40,7 +45,11 @@ def renamed(rows: list[Row], chosen: Chosen, known: Sequence[str]) -> list[Row]:
 def by_their_units(
     rows: list[Row], wanted: Mapping[str, str | None], notes: list[str]
 ) -> list[Row]:
-    """If the table has just as many columns with units as are wanted, and those fit."""
+    """Recognise the `wanted` columns by their units, and give them the wanted names.
+
+    This needs exactly as many columns with units as are wanted, whose dimensions fit in the same or
+    the reverse order. Otherwise the rows are returned unchanged.
+    """
     header, body = _header_and_body(rows, [])
     titles = list(map(title_of, header))
     measured = [title for title in titles if title.unit]
@@ -67,8 +76,12 @@ def _fits(unit: str, wanted: str | None) -> bool:
 
 
 def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str], list[Row]]:
-    """The row that has the `names`. Without any, the one above the numbers, with the units of
-    the row under it, if there is such a row; or else a header of empty cells."""
+    """Split a table into its header and the rows below that.
+
+    The header is the first row that has all the `names`. If no names are given, it is the row above
+    the first numbers, or the two rows above them if the second holds units. A table without such a
+    row gets a header of empty cells.
+    """
     if names:
         for at, row in enumerate(top_rows(rows)):
             if has_names(row, names):
@@ -85,6 +98,7 @@ def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str], 
 
 
 def _place(name: str, titles: Sequence[Title]) -> int:
+    """The index of the column that has this name, or this number counted from 1."""
     if not name.isdecimal():
         places = [k for k, title in enumerate(titles) if title.plain == Title(name, "").plain]
         if len(places) > 1:

@@ -1,4 +1,5 @@
-"""Tables as other tools and spreadsheets save them. Every input reads them here."""
+"""Reads named columns from tables as other tools save them. All of optikin's tables are read
+here."""
 
 import re
 from collections.abc import Mapping
@@ -19,17 +20,24 @@ from optikin.tables.titles import COMMENT, Title, has_names, title_of, titles_in
 from optikin.units.parsing import Unit, parse_unit, unit_or_none
 from optikin.units.quantities import Written, decimal_mark, read_quantity, split_number, unit_doubt
 
+# A date such as "1. Mai" or "Jan-05", into which a spreadsheet may have turned a number.
 _DATE = re.compile(r"\d{1,2}\. ?[^\W\d]{3}|[^\W\d]{3}[. -]\d\d|\d{4}-\d\d-\d\d.*")
 _RATIO = re.compile(r"([0-9][0-9.,]*) ?([:/]) ?([0-9][0-9.,]*)")
 _RATIO_COLUMN = re.compile(r"ratio|reduction|übersetzung|^i$", re.I)
 _SAMPLED_ROWS = 2000  # the rows from which the decimal mark is worked out
-_LARGEST_INDEX = 3000  # a larger number in an untitled column is taken for that of a part
+_LARGEST_INDEX = 3000  # in an untitled column, larger numbers are part numbers, not row numbers
+# A header with no unit, a dash or a currency marks a column of plain numbers.
 _NO_UNIT = re.compile(r"-*|[€$£¥₴₽]|EUR|USD|GBP|CHF|JPY|CNY|PLN|CZK|SEK|UAH|RUB|INR|грн|руб")
 
 
 @dataclass(frozen=True)
 class Table:
-    """The asked columns in the asked units, and what the reader should be told about them."""
+    """The requested `columns`, each in its entry of `units`.
+
+    `without_unit` names those for which the file gave no unit, and `unused` names the file's other
+    columns. `notes` are remarks for the user on how the file was read. `labels` are the rows'
+    names.
+    """
 
     columns: dict[str, Array]
     units: dict[str, str]
@@ -50,12 +58,15 @@ def read_table(
     most_rows: int = 0,
     chosen: Chosen | None = None,
 ) -> Table:
-    """Read the columns in `wanted`, converted to the units it gives (None: as the file has them).
+    """Read the `wanted` columns, and those of the `optional` ones that the table has.
 
-    Rows with a gap in those columns are left out and counted. With `headless`, a table of
-    numbers alone is taken to hold the wanted columns in order. The column `label` names the rows.
-    One with far more than `most_rows` is refused before its cells are read. `chosen` is a study's
-    `columns` key; if that is empty, two columns of other names are told by their units.
+    Both map a column's name to the unit to convert it to, or to None to keep the file's unit. Rows
+    with a gap in these columns are left out, and counted in the notes.
+
+    With `headless`, a table without a header is taken to hold the wanted columns in order. `label`
+    is the column that names the rows. A table with far more than `most_rows` rows is refused before
+    its cells are read. `chosen` is a study's `columns` key; if that is given but empty, columns
+    with other names are recognised by their units.
     """
     notes: list[str] = []
     names = [*wanted, label] if label else [*wanted]
@@ -86,7 +97,8 @@ def read_table(
     body = usable(body, list(places.values()), _place(titles, "feasible"), notes, named)
     labels = tuple(name_of(cell_at(row, place)) for place in named for row in body)
 
-    # Only the asked columns are evidence: dates and item numbers look like decimals too.
+    # Work out the decimal mark from the requested columns only, since dates and item numbers in
+    # other columns look like decimals too.
     marks = {name: _decimal_marks(body, place) for name, place in places.items()}
     columns, units, without_unit = {}, {}, []
     for name, place in places.items():
@@ -122,8 +134,11 @@ def name_of(cell: Any) -> str:
 
 
 def _place_of_names(titles: list[Title], label: str, body: list[Row]) -> int:
-    """Under a header of several rows, the column of names may have no title in the one that is
-    read. A column that only numbers the rows is passed over."""
+    """The index of the column that names the rows.
+
+    Under a header of several rows, that column may have no title in the row that is read. So a
+    column to the left of `label` is preferred, unless it is empty or only numbers the rows.
+    """
     titled = _place(titles, label) or 0
     for place in range(titled):
         cells = [str(cell_at(row, place)).removesuffix(".0") for row in body]
@@ -134,7 +149,7 @@ def _place_of_names(titles: list[Title], label: str, body: list[Row]) -> int:
 
 
 def _place(titles: list[Title], name: str) -> int | None:
-    """The column of that name: spelt just so, or else in any case."""
+    """The index of the column with exactly this name, or else with this name in any case."""
     places = [k for k, title in enumerate(titles) if title.name == name]
     places = places or [k for k, title in enumerate(titles) if title.plain == plain_word(name)]
     if len(places) > 1:
@@ -151,6 +166,11 @@ def _split_header(
     notes: list[str],
     delimiter: str,
 ) -> tuple[list[Title], list[Row]]:
+    """Find the header, and return its titles and the rows of data below it.
+
+    The header is the first row that has all the `names`, and a row of units may follow it. Failing
+    that, the table may be one of Optuna's, or, with `headless`, may hold numbers alone.
+    """
     if not rows:
         raise InputError("is empty; it needs a header row and rows of numbers")
     at = next((k for k, row in enumerate(top_rows(rows)) if has_names(row, names)), None)
@@ -163,7 +183,8 @@ def _split_header(
         are_numbers = all(len(row) >= len(names) and all(map(is_number, row)) for _, row in plain)
         if headless and plain and are_numbers:
             if plain[0][1] == list(map(str, range(len(plain[0][1])))) and _has_decimals(plain[1:]):
-                plain, rows = plain[1:], rows[1:]  # pandas numbers the columns that have no names
+                # skip the header 0, 1, 2... that pandas writes by default
+                plain, rows = plain[1:], rows[1:]
             if len(plain) < len(rows):
                 notes.append(f"its comments name no columns, so those are {' and '.join(names)}")
             return _titles_by_position(plain, names), plain
@@ -171,11 +192,12 @@ def _split_header(
 
     titles = titles_in(rows[at][1], asked)
     body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
+    # A first row without numbers may hold the units.
     if body and all(not is_number(cell) or str(cell).startswith("1/") for cell in body[0][1]):
         units = [cell_at(body[0], place).strip("[]()") for place in range(len(titles))]
         is_named = label and not GAP.fullmatch(units[_place(titles, label) or 0])
         if is_named and not any(map(_is_unit, filter(None, units[1:]))):
-            return titles, body  # a part that has no figures
+            return titles, body  # it is a part whose values are all missing, not a row of units
         wanted_units = (units[_place(titles, name) or 0] for name in names if name != label)
         if not all(map(GAP.fullmatch, wanted_units)):
             if delimiter == " ":
@@ -206,7 +228,8 @@ def _has_decimals(rows: list[Row]) -> bool:
 
 
 def _units_between_spaces(row: Row, titles: list[Title]) -> list[str]:
-    """One for each title. Either row may start with the mark of a comment."""
+    """One unit for each title, from a row that was split at spaces. Both that row and the header
+    may start with a comment mark."""
     units = [str(cell).lstrip(COMMENT).strip("[]()") for cell in row[1] if str(cell).strip(COMMENT)]
     if len(units) != sum(bool(title.name) for title in titles):
         raise InputError(
@@ -217,14 +240,17 @@ def _units_between_spaces(row: Row, titles: list[Title]) -> list[str]:
 
 
 def _has_row_numbers(rows: list[Row]) -> bool:
-    """Whether the first column is whole numbers that rise."""
+    """Whether the first column holds whole numbers that increase from row to row."""
     cells = [str(row[0]).removesuffix(".0") for _, row in rows]
     return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
 
 
 def _titles_by_position(rows: list[Row], names: list[str]) -> list[Title]:
-    """For numbers alone. A further column must be the same throughout, as the z of a plane
-    curve."""
+    """The titles of a table without a header: the `names`, in order.
+
+    One further column is allowed if it is constant, like the z of a plane curve, and if the first
+    column does not look like row numbers.
+    """
     width = len(rows[0][1])
     further = {
         tuple(str(x).replace("-", "") if not str(x).strip("-0.,") else x for x in row[len(names) :])
@@ -240,7 +266,11 @@ def _titles_by_position(rows: list[Row], names: list[str]) -> list[Title]:
 
 
 def _aligned_titles(titles: list[Title], body: list[Row], delimiter: str) -> list[Title]:
-    """Without the mark of a comment. Between spaces, an empty cell leaves no trace."""
+    """Drop a comment mark from the start of the header, so that the titles line up with the cells.
+
+    In a table that is split at spaces, an empty cell leaves no trace. So a row with too few cells
+    is refused there.
+    """
     numeric = [row for row in body if sum(map(is_number, row[1])) > len(row[1]) / 2]
     widths = {len(cells) for _, cells in numeric}
     prefix = max((k + 1 for k, x in enumerate(titles) if x.name.endswith(":")), default=0)
@@ -262,6 +292,8 @@ def _aligned_titles(titles: list[Title], body: list[Row], delimiter: str) -> lis
 
 
 def _note_lost_decimal_point(name: str, body: list[Row], place: int, notes: list[str]) -> None:
+    """Warn of a number such as 1.234.567.890, which a spreadsheet makes of 1.234567890 if it takes
+    the point for a thousands separator."""
     long = (x for x in _digits(body[:_SAMPLED_ROWS], place) if x[1].count(".") > 2)
     if found := next(long, None):
         notes.append(
@@ -283,17 +315,21 @@ def _is_unit(text: str) -> bool:
 
 
 def _digits(body: list[Row], place: int) -> list[tuple[int, str]]:
+    """The row number and the digits of each cell in this column that is a number written as
+    text."""
     texts = ((row[0], cell_at(row, place)) for row in body)
     parts = ((number, split_number(text)) for number, text in texts if isinstance(text, str))
     return [(number, part[1]) for number, part in parts if part]
 
 
 def _decimal_marks(body: list[Row], place: int) -> set[str]:
+    """The decimal marks for which the numbers in this column give proof."""
     return {decimal_mark(digits) for _, digits in _digits(body[:_SAMPLED_ROWS], place)} - {""}
 
 
 def _refuse_grouping(body: list[Row], place: int, *, always: bool) -> None:
-    """Where commas are decimal, or beside plain hundreds, "1.500" may be 1500."""
+    """Refuse a number such as "1.500", which may mean 1500. This applies `always`, or else only if
+    the column also has plain three-digit numbers."""
     written = _digits(body, place)
     if always or any(re.fullmatch("[0-9]{3}", digits) for _, digits in written):
         for number, digits in written:
@@ -305,7 +341,7 @@ def _refuse_grouping(body: list[Row], place: int, *, always: bool) -> None:
 
 
 def _ratio(cell: Any, column: str, decimal: str) -> float | None:
-    """A gearbox's "7 : 1", or "26/7" in a column that is named as a ratio."""
+    """Read a gear ratio such as "7 : 1", or "26/7" in a column that is named as a ratio."""
     match = _RATIO.fullmatch(str(cell))
     if not match or (match[2] == "/" and not _RATIO_COLUMN.search(column)):
         return None
@@ -316,6 +352,7 @@ def _ratio(cell: Any, column: str, decimal: str) -> float | None:
 
 
 def _number(row: Row, place: int, unit: Unit | None, decimal: str, column: str) -> Written:
+    """Read one cell. A number without a unit of its own gets the header's `unit`."""
     cell = cell_at(row, place)
     try:
         if cell == UNCALCULATED:

@@ -1,4 +1,4 @@
-"""Optuna's trials, in each of the layouts in which Optuna and its dashboard save them."""
+"""Reads Optuna's trials, in each of the layouts in which Optuna and its dashboard save them."""
 
 import re
 import tempfile
@@ -25,7 +25,8 @@ def is_a_journal(content: bytes) -> bool:
 
 
 def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str]) -> bytes:
-    """As a CSV table. `ways` says of each objective whether it is compared as "min" or "max"."""
+    """Convert an Optuna journal file to a CSV table. `ways` gives "min" or "max" for each
+    objective, and a note is added if the journal optimised one the other way."""
     import optuna
     from optuna.storages import journal
 
@@ -54,7 +55,8 @@ def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str])
 
 
 def with_one_header(rows: list[Row]) -> list[Row]:
-    """`trials_dataframe(multi_index=True)` has "values" in one row, and "mass" under it."""
+    """Merge the two header rows of `trials_dataframe(multi_index=True)`, so that "values" above
+    "mass" becomes "values_mass"."""
     pairs = enumerate(pairwise(rows[:TOP_ROWS]))
     at = next((k for k, pair in pairs if _is_a_two_row_header(*pair)), None)
     if at is None:
@@ -62,7 +64,8 @@ def with_one_header(rows: list[Row]) -> list[Row]:
     (first, second), header, group = rows[at : at + 2], [], ""
     for place in range(max(len(first[1]), len(second[1]))):
         below = cell_at(second, place)
-        group = cell_at(first, place) or (group if below != "" else "")  # a workbook merges them
+        # A workbook merges the cells of a group, so only the first holds the group's name.
+        group = cell_at(first, place) or (group if below != "" else "")
         header.append(f"{group}_{below}" if below != "" else group)
     return [(second[0], header), *rows[at + 2 :]]
 
@@ -76,7 +79,11 @@ def _is_a_two_row_header(first: Row, second: Row) -> bool:
 
 
 def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | None:
-    """A study without metric names has "values_0" or "Objective 0" and on, in their order."""
+    """Give the `names`, in order, to the numbered objectives of an Optuna table.
+
+    A study without metric names calls them "values_0" or "Objective 0", and so on. Returns None if
+    this is not such a table.
+    """
     objectives = [k for k, title in enumerate(titles) if _NUMBERED_OBJECTIVE.fullmatch(title.plain)]
     if len(objectives) != len(names) or not {"number", "state"} <= {
         title.plain for title in titles
@@ -87,7 +94,8 @@ def by_optunas_numbers(titles: list[Title], names: list[str]) -> list[Title] | N
 
 
 def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> list[Row]:
-    """In a table of Optuna's, a trial is feasible if none of its constraints is above zero."""
+    """Keep the trials that are complete and have no constraint above zero. A table that is not
+    Optuna's is returned unchanged."""
     names = [title.plain for title in titles]
     titled = [k for k, name in enumerate(names) if name == "state"]
     states = [k for k in titled if any(str(cell_at(row, k)).upper() in _STATES for row in body)]
@@ -108,10 +116,10 @@ def completed_trials(titles: list[Title], body: list[Row], notes: list[str]) -> 
 
 
 def _constraints(row: Row, place: int) -> list[float]:
-    """One number, or a list or a tuple of them as Python prints it."""
+    """Read a cell of constraints: one number, or a list or tuple as Python prints it."""
     text = re.sub(r"np\.\w+\(([^)]*)\)", r"\1", str(cell_at(row, place))).replace("−", "-")
     with suppress(ValueError):
-        if not re.fullmatch(r"\([^,]+\)", text):  # an accountant's minus
+        if not re.fullmatch(r"\([^,]+\)", text):  # in accounting, "(5)" means -5, so it is refused
             return [float(x.replace(",", ".")) for x in text.strip("[](),").split(", ") if x]
     raise InputError(
         f"row {row[0]}: the constraint {quoted(text)} is no number; export the trials again"

@@ -1,4 +1,4 @@
-"""The header of a table: each column's name and unit, as other tools write them."""
+"""Reads a table's header: each column's name and unit, as other tools write them."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 from optikin._text import plain_word
 from optikin.units.parsing import unit_or_none
 
+# A name, perhaps with a unit: "x [mm]", "x (mm)" or "x, mm".
 _HEADER = re.compile(
     r"(?P<name>.*?)\s*(?:\[(?P<a>[^\]]*)\]|\((?P<b>[^)]*)\)|,\s*(?P<c>\S.*))?", re.S
 )
 _CYRILLIC_AXES = {"х": "x", "у": "y"}
 _OPTUNA_PREFIXES = ("values_", "value_", "params_", "user_attrs_")
+# the characters with which a comment may start
 COMMENT = "#%!/"
 
 
@@ -21,6 +23,7 @@ class Title(NamedTuple):
 
     @property
     def plain(self) -> str:
+        """The name in the form in which names are compared. A Cyrillic х or у counts as x or y."""
         return _CYRILLIC_AXES.get(plain_word(self.name), plain_word(self.name))
 
 
@@ -31,10 +34,12 @@ def title_of(cell: Any) -> Title:
 
 
 def titles_in(row: Iterable[Any], names: Iterable[str]) -> list[Title]:
-    """A name that no column has just so may stand as "x in mm", "x/mm", "x_mm" or "values_x"."""
+    """The title of each cell. If no column has exactly one of the `names`, a spelling such as "x in
+    mm", "x/mm", "x_mm" or "values_x" is accepted for it."""
     titles = list(map(title_of, row))
     for name in names:
-        for prefix in (*_OPTUNA_PREFIXES, ""):  # an objective may be a parameter too
+        # In order of preference, since an objective may have the same name as a parameter.
+        for prefix in (*_OPTUNA_PREFIXES, ""):
             if plain_word(name) not in (title.plain for title in titles):
                 titles = [_spelt_otherwise(title, name, prefix) or title for title in titles]
     return titles
@@ -45,6 +50,8 @@ def has_names(row: Iterable[Any], names: Collection[str]) -> bool:
 
 
 def _spelt_otherwise(title: Title, name: str, prefix: str) -> Title | None:
+    """The title as `name`, if it is that name after `prefix`; or, without a prefix, that name
+    followed by a unit. Otherwise None."""
     if prefix:
         return Title(name, title.unit) if title.plain == prefix + plain_word(name) else None
     for separator in re.finditer(r"(?=( in | ?/ ?|_| ))", title.name) if not title.unit else ():
@@ -55,7 +62,8 @@ def _spelt_otherwise(title: Title, name: str, prefix: str) -> Title | None:
 
 
 def _is_clearly_a_unit(text: str, separator: str) -> bool:
-    """After an underscore, "min" is the least, and most single letters are subscripts."""
+    """Whether the `text` after a name is a unit. After an underscore or a space, "min" means
+    minimum, and most single letters are subscripts."""
     if separator in ("_", " ") and (
         text.lower() == "min" or (len(text) == 1 and text not in "msNJW")
     ):
