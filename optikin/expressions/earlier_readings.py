@@ -1,9 +1,10 @@
-"""The exceptions to the rule in `products`: formulas that keep the value of release 0.2.
+"""The exceptions to the rules in `products`: formulas that keep the value they had in release 0.2.
 
-`radius * rate` has the form of `pack * rate`, and `radius * 36 deg / pitch` that of
-`length * 36 deg / pitch`. In 0.2 the first of each pair was right and the second wrong. Dimensions
-cannot tell them apart, so the evidence is the lengths' names and how the study limits the result.
-Each exception is warned of, with a way to write the formula that needs none.
+`radius * rate` has the same form as `pack * rate`, and `radius * 36 deg / pitch` has the same form
+as `length * 36 deg / pitch`. Release 0.2 read the first of each pair correctly and the second
+wrongly. Dimensions cannot tell them apart, so the evidence is the names of the lengths and the
+units of the study's limits on the result. Each exception gives a warning, which shows how to write
+the formula unambiguously.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +18,8 @@ from optikin.units.parsing import Unit
 
 
 class Evidence(NamedTuple):
-    """`bounds` are the units in which the formula's result is limited; None for a bare number."""
+    """`bounds` holds the unit of each limit on the formula's result, or None for a limit that is a
+    bare number. `note` is called with each warning."""
 
     bounds: Sequence[Unit | None]
     note: Callable[[str], None]
@@ -35,7 +37,8 @@ def _suits(unit: Unit, reading: Expression) -> bool:
 def keeps_revolutions(
     earlier: Expression, now: Expression, factors: Factors, evidence: Evidence
 ) -> bool:
-    """For a rate that is also a shaft's speed: whether its counts stay revolutions of 2 pi."""
+    """Whether each count of a rate that is also a shaft's speed should stay a revolution of 2 pi,
+    as in `earlier`, and not become the number 1, as in `now`."""
     rate = next((x for x, _ in factors if x.counts and x.dimension.angle), None)
     if rate is None:
         return False
@@ -59,7 +62,8 @@ def keeps_revolutions(
 def keeps_an_arc(
     earlier: Expression, now: Expression, factors: Factors, evidence: Evidence
 ) -> bool:
-    """For lengths that cancel: whether the angle made an arc with one of them, and is gone."""
+    """For a product whose lengths cancel: whether its angle made an arc with one of them and is
+    dropped, as in `earlier`, and does not stay an angle, as in `now`."""
     radii = [k for x, k in factors if is_round(x)]
     is_a_share_of_a_turn = any(is_a_written_angle(x) and isclose(x.value, tau) for x, _ in factors)
     if sum(radii) <= 0 and not evidence.favours(earlier, now):

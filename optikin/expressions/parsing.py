@@ -1,4 +1,5 @@
-"""Formulas as trees. The grammar has numbers, names, arithmetic and calls, and nothing else."""
+"""Parses formulas into trees. The grammar has only numbers, names, arithmetic and function
+calls."""
 
 import re
 from collections.abc import Container
@@ -23,23 +24,31 @@ MOST_DEPTH = 100
 
 NAME = r"[^\W\d]\w*"
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# One factor of the unit after a number, with what joins it to the last: " N", "*m" or "/s^2".
 _UNIT_FACTOR = re.compile(
     r"(?P<join>\s*1?/|[*·⋅∙•]|\s*)(?P<name>(?:[^\W\d²³]|[°%])+)(?:(?:\^|\*\*)-?[0-9]+(?:\.[0-9]+)?|[²³])?"
     r"(?![\w(.])"
 )
+# A possible rate of things, such as "widgets/h".
 _WORD_OVER_A_WORD = re.compile(r" *(([^\W\d_]+)/[^\W\d_]+)(?![\w(.^])")
-# Elsewhere a/b divides by a quantity, as in 1/2 s.
+# A fraction of an inch, such as "3/8 in". With any other unit the slash divides by the whole
+# quantity, so "1/2 s" is 1 / (2 s).
 _FRACTION = re.compile(
     rf"(?:(?:[0-9]+ +)?[0-9]+/[0-9]+|(?:[0-9]+ ?)?[¼-¾⅐-⅞]) ?(?:{'|'.join(INCHES)})(?![\w(.^²])"
 )
-_MOST_IN_A_ROW = 48  # terms of a sum; a longer one is added in stretches
+# A sum of more terms is added in groups of this many, so that its tree stays under MOST_DEPTH.
+_MOST_IN_A_ROW = 48
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
 _SIGN_PRECEDENCE = 3
 
 
 @dataclass(frozen=True)
 class Node:
-    """`op` is "number", "name", "neg", an operator or "call"; `name` is what is named or called."""
+    """A node of a formula's tree.
+
+    `op` is "number", "name", "neg", "call" or an operator such as "+". `name` is the variable or
+    the function that is called. A number has a `value`, and perhaps a `unit`.
+    """
 
     op: str
     args: tuple["Node", ...] = ()
@@ -61,6 +70,8 @@ def parse_formula(text: str, declared: Container[str] = ()) -> Node:
 
 
 class _Parser:
+    """A recursive-descent parser with precedence climbing. `at` is its position in the text."""
+
     def __init__(self, text: str, declared: Container[str]) -> None:
         self.text, self.declared, self.at = text, declared, 0
 
@@ -73,6 +84,8 @@ class _Parser:
         return node
 
     def _expression(self, precedence: int, nesting: int) -> Node:
+        """Parse operands and operators, up to the first operator that does not bind more tightly
+        than `precedence`."""
         self._check_depth(nesting)
         node, partial_sums, terms = self._operand(nesting + 1), list[Node](), 1
         while True:
@@ -81,7 +94,7 @@ class _Parser:
             if not op or _PRECEDENCE[op] <= precedence:
                 self.at = start
                 return reduce(partial(self._node, "+"), [*partial_sums, node])
-            # A power binds to the right, and lets a sign follow it.
+            # A power is right-associative, and its exponent may have a sign.
             right_precedence = _SIGN_PRECEDENCE if op == "**" else _PRECEDENCE[op]
             right = self._expression(right_precedence, nesting + 1)
             terms += op in "+-"
@@ -115,6 +128,8 @@ class _Parser:
         return self._node("call", *args, name=name)
 
     def _unit(self) -> Unit | None:
+        """Parse the unit after a number, if there is one. An operator with a space before it ends
+        the unit, so "2 m/s" is a speed and "2 m / s" divides by the name s."""
         start = self.at
         things = _WORD_OVER_A_WORD.match(self.text, start)
         if things and things[2] not in self.declared and is_things_in_a_time(things[1]):
@@ -147,6 +162,7 @@ class _Parser:
             raise InputError(f"a formula may nest {MOST_DEPTH} deep; split it into metrics")
 
     def _take(self, pattern: str) -> str:
+        """Consume and return the text that matches `pattern` here, or return "" if none does."""
         match = re.compile(rf"\s*({pattern})").match(self.text, self.at)
         if match:
             self.at = match.end()

@@ -1,10 +1,13 @@
-"""The angles and counts of a product, which are tallied over all its factors and settled once.
+"""Works out the angles and counts of a product, over all of its factors at once.
 
-A count is one revolution where it cancels an angle, as in `1 rev / rate`; otherwise it is 1.
-An angle vanishes from a result that has a length or a mass. Where those cancel it stays, in
-whatever order the factors are written: `360 deg * a / b` is an angle.
+A count, such as the "pcs" of a rate in pcs/min, stands for one revolution where it cancels an
+angle, as in `1 rev / rate`. Otherwise it is the number 1.
 
-Some formulas of these forms mean otherwise, as `radius * rate` does. `earlier_readings` has them.
+An angle is dropped from a result that has a length or a mass. If the lengths and masses cancel, the
+angle stays, in whatever order the factors are written: `360 deg * a / b` is an angle.
+
+Some formulas of these forms mean something else, as `radius * rate` does. The module
+`earlier_readings` handles those exceptions.
 """
 
 from collections import Counter
@@ -24,16 +27,19 @@ from optikin.units.dimensions import ANGLE, INERTIA, LENGTH, NUMBER, TIME, TORQU
 
 
 def multiplied(op: str, a: Expression, b: Expression) -> Expression:
-    """Two factors, before the whole product is settled. `op` is "*" or "/"."""
+    """Combine two factors by `op`, which is "*" or "/". The whole product is `settled`
+    afterwards."""
     dimension = a.dimension * b.dimension if op == "*" else a.dimension / b.dimension
     product = applied(op, dimension, a, b)
-    if product.pis * product.angles == -1:  # 2 pi / speed is a time, and angle / (2 pi) a count
+    # Pi cancels an angle: 2 pi / speed is a time, and angle / (2 pi) is a count.
+    if product.pis * product.angles == -1:
         return replace(product, dimension=dimension / ANGLE**dimension.angle, pis=0, angles=0)
     return product
 
 
 def settled(product: Expression, factors: Factors, evidence: Evidence) -> Expression:
-    """`product` is the `factors` as they were `multiplied`, one after another."""
+    """Give a whole product its final value and dimension. `product` is the result of combining the
+    `factors` one after another with `multiplied`."""
     product, revolutions = _with_counts(product, factors, evidence)
     tally = _angles_in(factors) - _arcs_beside_counts(factors) + revolutions
     if product.dimension.absorbs_angles:
@@ -44,16 +50,19 @@ def settled(product: Expression, factors: Factors, evidence: Evidence) -> Expres
 
 
 def _angles_in(factors: Factors) -> float:
+    """The net power of the angles in the factors, including those in units such as mm/rev."""
     return sum(k * (-1 if x.per_angle else x.dimension.angle) for x, k in factors)
 
 
 def _rates_that_count(factors: Factors) -> Factors:
-    """A number of pieces alone, as in 360 deg / "12 pcs", is only a number."""
+    """The factors that count things, such as a rate in pcs/min, each with the power of its count. A
+    number of pieces alone, as in 360 deg / "12 pcs", is only a number and is left out."""
     return [(x, k * x.counts) for x, k in factors if x.counts and any(x.dimension.powers)]
 
 
 def _arcs_beside_counts(factors: Factors) -> float:
-    """In radius * angle / (pack * rate) the angle makes an arc, and no count can cancel it."""
+    """The power of the angles that make an arc with a radius, so that no count may cancel them. An
+    example is radius * angle / (pack * rate)."""
     radii = sum(k for x, k in factors if is_round(x))
     angles = sum(k for x, k in factors if x.dimension == ANGLE)
     counts = sum(k for _, k in _rates_that_count(factors))
@@ -64,15 +73,17 @@ def _arcs_beside_counts(factors: Factors) -> float:
 def _with_counts(
     product: Expression, factors: Factors, evidence: Evidence
 ) -> tuple[Expression, float]:
-    """The product with its counts settled, and the power of 1 rev that this has added to it."""
+    """Decide how many of the counts stand for revolutions, and multiply or divide by 1 rev to
+    match. Returns the new product, and the power of 1 rev that was applied."""
     counting = _rates_that_count(factors)
     counts = sum(k for _, k in counting)
-    held = sum(k for x, k in counting if x.dimension.angle)  # as revolutions, so far
+    held = sum(k for x, k in counting if x.dimension.angle)  # the counts that are now revolutions
     angles = _angles_in(factors) - _arcs_beside_counts(factors) - held
-    if has_a_whole_turn(factors, counts):  # 2 * pi * rate has its revolutions written out
+    if has_a_whole_turn(factors, counts):  # 2 * pi * rate converts to radians by itself
         wanted = 0.0
     elif has_a_whole_turn(factors, -held) or (not angles and _is_only_scaled(factors, counting)):
-        wanted = held  # rate / (2 * pi) takes them away itself; 0.8 * rate is a rate like any
+        # rate / (2 * pi) converts back by itself, and 0.8 * rate is still the same kind of rate.
+        wanted = held
     else:
         wanted = copysign(min(abs(angles), abs(counts)), counts) if angles * counts < 0 else 0.0
     if wanted == held:
@@ -86,7 +97,8 @@ def _with_counts(
 
 
 def _is_only_scaled(factors: Factors, counting: Factors) -> bool:
-    """Whether the counts are only scaled, by numbers or by a ratio such as a / b."""
+    """Whether there is one counting rate, multiplied only by numbers or by a ratio such as a /
+    b."""
     others = [(x, k) for x, k in factors if not any(x is rate for rate, _ in counting)]
     return len(counting) == 1 and counting[0][1] > 0 and not any(_dimension_of(others).powers)
 
@@ -101,11 +113,16 @@ def _dimension_of(factors: Factors) -> Dimension:
 def _with_angles(
     product: Expression, factors: Factors, tally: float, evidence: Evidence, *, is_certain: bool
 ) -> Expression:
-    """For a product whose lengths and masses cancel, but took some of its angles on the way."""
+    """Restore the angles that were dropped from a product whose lengths and masses then cancelled.
+
+    `tally` is the net power of the angles over all factors. If the product can be read both with
+    and without them, the other reading is kept in `or_else`.
+    """
     is_stated = any(is_a_written_angle(x) and k > 0 for x, k in factors)
     if not is_stated and has_a_whole_turn(factors, -tally):
         return product
-    # Of two angles one makes an arc with a length, as in 360 deg * radius * angle / pitch.
+    # If there are two angles, one makes an arc with a length, as in 360 deg * radius * angle /
+    # pitch.
     has_an_arc = sum(k for x, k in factors if x.dimension == ANGLE) == tally == 2
     if has_an_arc:
         tally -= sum(k for x, k in factors if x.dimension == LENGTH and k > 0)
@@ -126,7 +143,8 @@ def _with_angles(
 
 
 def _scales_an_angle(factors: Factors) -> bool:
-    """As a ratio of lengths does; but not in torque * speed / power, which is an efficiency."""
+    """Whether the factors with lengths and masses only scale an angle, as a ratio of lengths does.
+    They do not in torque * speed / power, which is an efficiency."""
     sizes = Counter[Dimension]()
     for factor, power in factors:
         if factor.dimension.absorbs_angles:
@@ -139,7 +157,8 @@ def _scales_an_angle(factors: Factors) -> bool:
 
 
 def _still_counting(product: Expression, factors: Factors) -> Expression:
-    """A rate that is only scaled, or its count in a time, can still stand for revolutions."""
+    """Pass on how a rate was written, if the product only scales that rate or multiplies it by a
+    time. Its count can then still stand for revolutions in a later product."""
     rates = [(x, k) for x, k in factors if x.written_as and x.dimension.is_rate]
     if len(rates) != 1 or rates[0][1] != 1 or product.pis or has_a_whole_turn(factors, 1):
         return product
@@ -151,18 +170,20 @@ def _still_counting(product: Expression, factors: Factors) -> Expression:
 
 
 def _with_display_flags(product: Expression, factors: Factors, tally: float) -> Dimension:
-    """Whether a length is one for each radian, and whether newton metres are joules."""
+    """The product's dimension, after deciding whether a length is shown in m/rad, and whether N m
+    are shown as joules."""
     dimension = product.dimension
     is_lead = dimension.matches(LENGTH) and dimension.per_angle and -1 in (tally, product.angles)
     return replace(dimension, per_angle=is_lead, work=dimension.work and _is_work(factors, tally))
 
 
 def _is_work(factors: Factors, tally: float) -> bool:
-    """Not an inertia times an angular acceleration, nor a torsional stiffness times an angle."""
+    """Whether a product in N m is an energy. An inertia times an angular acceleration is a torque
+    instead, and so is a torsional stiffness times an angle."""
     speeds = sum(k * x.dimension.angle for x, k in factors if _is_angular(x, per_second=1))
     if any(_is_angular(x, per_second=2) for x, _ in factors):
         return False
-    if speeds == 2:  # J * speed**2 / 2
+    if speeds == 2:  # a kinetic energy, J * speed**2 / 2
         return tally == 2
     if tally:
         return not any(x.dimension.matches(INERTIA) for x, _ in factors)
@@ -170,6 +191,7 @@ def _is_work(factors: Factors, tally: float) -> bool:
 
 
 def _is_angular(factor: Expression, per_second: int) -> bool:
-    """Whether it is a power of an angular speed (1) or of an angular acceleration (2)."""
+    """Whether the factor is a power of an angular speed (`per_second` is 1) or of an angular
+    acceleration (`per_second` is 2)."""
     power = factor.dimension.angle
     return bool(power) and factor.dimension.matches((ANGLE / TIME**per_second) ** power)

@@ -1,4 +1,8 @@
-"""Textbook formulas, which would convert a speed twice or take its radians for turns."""
+"""Detects formulas that were copied from a textbook together with their conversion factors.
+
+In a formula all values are in SI units and radians already. So `torque * speed / 9550` converts the
+speed twice, and `lead * speed` takes radians for turns.
+"""
 
 import math
 import re
@@ -6,26 +10,30 @@ import re
 from optikin.expressions.typed import Expression
 from optikin.units.dimensions import ANGLE, LENGTH, POWER, RATE, TIME, TORQUE
 
-# What a speed in rpm is divided by: for turns a second, rad/s, kW, horsepower from lbf ft, lbf in
-# and kgf m, kW from kgf m, and m/s from a diameter in mm or m.
+# The numbers by which textbooks divide a speed in rpm. In order, they give: turns a second; rad/s;
+# kW from N m; horsepower from lbf ft, from lbf in, from N m (mechanical and metric) and from kgf m;
+# kW from kgf m; m/s from a diameter in mm and in m; and m/s from a length in mm for each turn.
 _FOR_RPM = (60, 30 / math.pi, 9549.3, 5252, 63025, 7124, 7023, 716.2, 974, 19099, 19.099, 60_000)
-_FOR_RPM_SQUARED = (91.19, 182.4, 894.3, 1789)  # for (rad/s)^2 and half of it, and each over g
-_FOR_A_RATE = (60, 3600)
-_TO_A_RATE = (60, 3600, 30 / math.pi, 60 / math.pi)  # what makes one in 1/min, 1/h or rpm
+# The divisors of rpm^2 that give (rad/s)^2 and half of it, and then each of those over g.
+_FOR_RPM_SQUARED = (91.19, 182.4, 894.3, 1789)
+_FOR_A_RATE = (60, 3600)  # the seconds in a minute and in an hour
+_TO_A_RATE = (60, 3600, 30 / math.pi, 60 / math.pi)  # factors that give 1/min, 1/h or rpm
 _FOR_DEGREES = (180 / math.pi,)
 _FOR_TURNS = (1 / math.pi, 0.5 / math.pi)
-_FACTOR_TOLERANCE = 3e-3  # the share by which a typed factor may be off
+_FACTOR_TOLERANCE = 3e-3  # a typed factor is recognised within this share, since it may be rounded
 
-# Dimensions do not tell a radius from the way that is gone in a turn, so names must.
+# A radius and a distance travelled in one turn are both lengths, so only their names can tell them
+# apart.
 _RADIUS = re.compile(r"radius|\b(r\d?|rad|arm|crank|lever|link)\b")
 _DIAMETER = re.compile(r"\bdia|circle|pcd")
 _PITCH = re.compile(r"pitch|spacing|lead|repeat|circumference|perimeter|teilung|steigung|шаг|крок")
 _TRAVEL = re.compile(r"length|gap|distance|step|stroke|width|pack|bag|carton|feed|cut")
 
-Factors = list[tuple[Expression, float]]  # each with its power
+Factors = list[tuple[Expression, float]]  # the factors of a product, each with its power
 
 
 def _factors(product: Expression, power: float = 1) -> Factors:
+    """Flatten a tree of products and quotients into its factors."""
     if product.op == "**" and product.args[0].op == "value" and product.args[1].op == "constant":
         return [(product.args[0], power * product.args[1].value)]
     if product.op not in ("*", "/"):
@@ -35,7 +43,11 @@ def _factors(product: Expression, power: float = 1) -> Factors:
 
 
 def _known_factor(product: Expression, power: float, known: tuple[float, ...]) -> float:
-    """The first of the `known` that is among its bare numbers to this power, or is all of them."""
+    """The first of the `known` conversion factors that the product contains, or 0 if it has none.
+
+    `power` is 1 to look for a multiplier and -1 for a divisor. Each bare number in the product is
+    tried, and then all of them multiplied together.
+    """
     own = [abs(x.value) ** (k * power) for x, k in _factors(product) if x.bare and x.value]
     tried = (*own, math.prod(own))
     return next((k for x in tried for k in known if abs(x / k - 1) < _FACTOR_TOLERANCE), 0)
@@ -47,19 +59,20 @@ def is_a_written_angle(factor: Expression) -> bool:
 
 
 def _stated_angle(product: Expression) -> float:
-    """The power of angles that are written out, such as 1 rev."""
+    """The net power of the angles that are written out in the product, such as 1 rev."""
     return sum(k for x, k in _factors(product) if is_a_written_angle(x))
 
 
 def has_a_whole_turn(factors: Factors, way: float) -> bool:
-    """Whether pi, or 2 pi typed as a number, multiplies them (`way` above 0) or divides them."""
+    """Whether the factors are multiplied (if `way` is positive) or divided (if it is negative) by
+    pi, or by 2 pi typed as a number."""
     typed = (abs(x.value) ** (k * way / abs(way)) for x, k in factors if way and x.bare and x.value)
     pis = sum(k * x.pis for x, k in factors)
     return pis * way > 0 or any(abs(x / math.tau - 1) < _FACTOR_TOLERANCE for x in typed)
 
 
 def twice_converted(product: Expression) -> str:
-    """Why this product is probably wrong, and what to write; or nothing."""
+    """A warning if the product seems to contain a needless conversion factor; or ""."""
     named = [(x, k) for x, k in _factors(product) if x.op != "constant"]
     rates = [(x, k) for x, k in named if x.dimension.is_rate]
     angles = [(x, k) for x, k in named if x.dimension.angle and not any(x.dimension.powers)]
@@ -84,18 +97,20 @@ def twice_converted(product: Expression) -> str:
 def _rate_twice_converted(
     product: Expression, rate: Expression, power: float, *, has_angle: bool
 ) -> str:
+    """The warning of `twice_converted`, for a product that has a rate to this `power`."""
     sign = -math.copysign(1, power)
-    if not rate.dimension.angle or _stated_angle(product) == -power:  # it counts turns
+    if not rate.dimension.angle or _stated_angle(product) == -power:  # it is not in radians
         if _known_factor(product, sign, _FOR_A_RATE):
             unit = "turns a second" if rate.dimension.angle else "1/s"
             return _already_in(rate, "the rate", unit)
         if _known_factor(product, sign, _FOR_RPM) and not rate.dimension.angle:
             return f"{_already_in(rate, 'the rate', '1/s')}, and give a shaft's speed in rpm"
         return ""
-    # Over a segment's angle, as in a cam law's peaks, a factor of pi is the law's own.
+    # If the product also has an angle, as the formulas for a cam law's peaks do, a factor of pi
+    # belongs to the law and is not a conversion.
     known = (*_FOR_RPM, *(_FOR_RPM_SQUARED if abs(power) == 2 else ()))
     known += (1 / 6,) if has_angle else _FOR_TURNS  # 6 times a speed in rpm is in deg/s
-    if product.dimension.angle and not product.pis:  # so that it would still count radians
+    if product.dimension.angle and not product.pis:  # the result is still in radians
         known += (2 * math.pi,)
     divisor = _known_factor(product, sign, known)
     if not divisor or (divisor == 60 and _is_tooth_ratio(product)):
@@ -107,6 +122,7 @@ def _rate_twice_converted(
 
 
 def _is_tooth_ratio(product: Expression) -> bool:
+    """Whether a divisor of 60 is probably a number of teeth, as in speed * 20 / 60."""
     factors = _factors(product)
     others = [x.value**k for x, k in factors if not x.dimension.is_rate and x.value]
     teeth = [x for x in others if x >= 8 and x % 1 == 0]
@@ -114,6 +130,7 @@ def _is_tooth_ratio(product: Expression) -> bool:
 
 
 def name_of(subject: Expression, otherwise: str) -> str:
+    """The name by which a message refers to `subject`, or `otherwise` if it has no name."""
     return subject.name if subject.name[:1].isalpha() else otherwise
 
 
@@ -125,6 +142,7 @@ def _already_in(subject: Expression, noun: str, unit: str, correct: str = "") ->
 
 
 def _correct_formula(product: Expression, speed: str, power: float, divisor: float) -> str:
+    """Suggest the formula that was probably meant, judging by the dimension of the product."""
     powers = product.dimension.powers
     if power < 0:
         if powers == TIME.powers:
@@ -145,7 +163,7 @@ def _is_named(length: Expression, words: re.Pattern[str]) -> bool:
 
 
 def is_round(length: Expression) -> bool:
-    """Whether its name says that it is a radius or a diameter."""
+    """Whether the name of a length says that it is a radius or a diameter."""
     return _is_named(length, _RADIUS) or _is_named(length, _DIAMETER)
 
 
@@ -154,17 +172,19 @@ def _is_a_pitch(length: Expression) -> bool:
 
 
 def is_a_travel(length: Expression) -> bool:
-    """Whether its name says that it is a distance travelled, such as a pitch or a stroke."""
+    """Whether the name of a length says that it is a distance travelled, such as a pitch or a
+    stroke."""
     return _is_a_pitch(length) or (_is_named(length, _TRAVEL) and not is_round(length))
 
 
 def _is_a_sine(x: Expression) -> bool:
-    """The sine of a constant is worked out already, and is known by being unitless but not bare."""
+    """Whether the factor is a sine. That of a constant has been evaluated already, and is
+    recognised by being unitless but not bare."""
     return x.op == "sin" or (x.op == "constant" and x.unitless and not x.bare)
 
 
 def turns_for_radians(product: Expression) -> str:
-    """Where a rate probably counts the one and is used as the other: what to write."""
+    """A warning if a rate in turns seems to be used as one in radians, or the reverse; or ""."""
     factors = _factors(product)
     rates = [(x, k) for x, k in factors if x.dimension.is_rate and x.name]
     if len(rates) != 1 or product.pis or _stated_angle(product):
@@ -191,9 +211,9 @@ def turns_for_radians(product: Expression) -> str:
 
 
 def over_a_radius(rate: Expression) -> bool | None:
-    """A speed over a radius is in rad/s, though its dimension is that of a speed over a pitch.
+    """Whether a rate is a speed divided by a radius: True if so, False if it may be, None if not.
 
-    True if it is one, False if it may be, and None if it is not.
+    Such a rate is in rad/s, although its dimension is 1/s, like that of a speed divided by a pitch.
     """
     if rate.pis or not rate.dimension.matches(RATE) or _known_factor(rate, 1, _FOR_TURNS):
         return None
