@@ -11,27 +11,27 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
 _QUIET_SECONDS = 5
-_RESULTS: list[Any] = []  # the true standard output, while it is kept for JSON
+_JSON_STREAMS: list[Any] = []  # the true standard output, while it is kept for JSON
 
 
-def _harmless(text: str) -> str:
+def _without_control_codes(text: str) -> str:
     """Users' text may hold codes that a terminal would obey."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def say(text: str = "") -> None:
-    print(_harmless(text))
+    print(_without_control_codes(text))
 
 
 def tell(text: str) -> None:
     sys.stdout.flush()
-    print(_harmless(text), file=sys.stderr)
+    print(_without_control_codes(text), file=sys.stderr)
 
 
 def say_json(document: Any) -> None:
     from optikin.runs.files import to_json
 
-    print(to_json(document), file=_RESULTS[-1] if _RESULTS else sys.stdout)
+    print(to_json(document), file=_JSON_STREAMS[-1] if _JSON_STREAMS else sys.stdout)
 
 
 @contextmanager
@@ -42,8 +42,8 @@ def only_json_on_stdout() -> Iterator[None]:
         if stream is sys.__stdout__ and stream and sys.__stderr__:
             stream = stack.enter_context(os.fdopen(os.dup(1), "w", encoding="utf-8"))
             os.dup2(2, 1)  # for good, since a library may empty its buffer at exit
-        _RESULTS.append(stream)
-        stack.callback(_RESULTS.pop)
+        _JSON_STREAMS.append(stream)
+        stack.callback(_JSON_STREAMS.pop)
         with redirect_stdout(sys.stderr):
             yield
 

@@ -14,21 +14,21 @@ def with_failure(scene: dict[str, Any], reason: str) -> dict[str, Any]:
     places = [x["points"][:, 0] for x in joints]
     lost = [~np.isfinite(place).all(axis=1) for place in places]
     named = re.search(r"joint (\w+)", reason)
-    own = [k for k, x in enumerate(joints) if named and x["label"] == named[1]]
-    own += [k for k, frames in enumerate(lost) if frames.any()]
-    if not own:
+    failing = [k for k, x in enumerate(joints) if named and x["label"] == named[1]]
+    failing += [k for k, frames in enumerate(lost) if frames.any()]
+    if not failing:
         return scene
-    known = np.flatnonzero(~lost[own[0]])
+    known = np.flatnonzero(~lost[failing[0]])
     if len(known):  # while it is lost, it stays where it was last seen
-        frames = np.arange(len(places[own[0]]))
-        place = places[own[0]][known[np.abs(frames[:, None] - known).argmin(axis=1)]]
+        frames = np.arange(len(places[failing[0]]))
+        place = places[failing[0]][known[np.abs(frames[:, None] - known).argmin(axis=1)]]
     elif moving := [x for x, frames in zip(places, lost, strict=True) if not frames.any()]:
         place = np.mean(np.broadcast_arrays(*moving), axis=0)
     else:
         return scene
-    label = f"{joints[own[0]]['label'] or 'this joint'} fails"
+    label = f"{joints[failing[0]]['label'] or 'this joint'} fails"
     mark = {"kind": "fault", "label": label, "points": place[:, None], "carried": None}
-    return scene | {"shapes": [*scene["shapes"], mark], "gaps": _gaps(scene, lost[own[0]])}
+    return scene | {"shapes": [*scene["shapes"], mark], "gaps": _gaps(scene, lost[failing[0]])}
 
 
 def _gaps(scene: dict[str, Any], lost: Array) -> list[list[float]]:

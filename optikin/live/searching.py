@@ -21,22 +21,22 @@ from optikin.search.driver import continues
 from optikin.study.evaluation import evaluate_design
 from optikin.study.study import Study
 
-_SHOWN = 300
-_PATIENCE = 15  # seconds for a search to stop, before it is killed
+_DESIGNS_SHOWN = 300
+_SECONDS_TO_STOP = 15  # seconds for a search to stop, before it is killed
 
 
 class Searches:
     """Of a study `file`, or else the one search that a run `folder` holds."""
 
     def __init__(self, study: Study, file: Path | None, folder: Path | None) -> None:
-        self._file, self._given, self.version = file, folder, 0
+        self._file, self._given_folder, self.version = file, folder, 0
         self._process: subprocess.Popen[bytes] | None = None
         self._log: IO[bytes] | None = None
         self._watch(study)
 
     def _watch(self, study: Study) -> None:
-        self._study, self._folder = study, self._given or self._own_folder(study)
-        self._read, self._best = set[Path](), list[Records]()
+        self._study, self._folder = study, self._given_folder or self._own_folder(study)
+        self._tasks_read, self._best = set[Path](), list[Records]()
         self._evaluated, self._failure, self._has_advice = 0, "", False
         self.version += 1
 
@@ -76,7 +76,7 @@ class Searches:
         """Its folder keeps what was found, and the next search goes on from there."""
         if self._process:
             try:
-                self._process.communicate(timeout=_PATIENCE)  # which closes its input
+                self._process.communicate(timeout=_SECONDS_TO_STOP)  # which closes its input
             except subprocess.TimeoutExpired:
                 self._process.kill()
             self._ended(is_failure=False)
@@ -95,15 +95,15 @@ class Searches:
     def refresh(self) -> None:
         if self._process and (status := self._process.poll()) is not None:
             self._ended(is_failure=status != 0)
-        new = [path for path in task_paths(self._folder) if path not in self._read]
+        new = [path for path in task_paths(self._folder) if path not in self._tasks_read]
         # Another command may have put another study there.
-        if new and (self._given or continues(self._study, self._folder)):
+        if new and (self._given_folder or continues(self._study, self._folder)):
             for path in new:
                 with suppress(DamagedFile):
                     outcome = read_task(path)[0]
-                    self._best = [Records.joined([*self._best, outcome.best]).best(_SHOWN)]
+                    self._best = [Records.joined([*self._best, outcome.best]).best(_DESIGNS_SHOWN)]
                     self._evaluated += outcome.count
-                self._read.add(path)
+                self._tasks_read.add(path)
             self.version += 1
         if self._has_advice != (self._folder / RECOMMENDATION).exists():
             self._has_advice, self.version = not self._has_advice, self.version + 1

@@ -24,11 +24,11 @@ class Session:
 
     def __init__(self, path: Path, settings: Mapping[str, str]) -> None:
         self._path, self._settings = path, dict(settings)
-        self.error, self._version, self._stamp = "", 0, self._stamps(())
+        self.error, self._version, self._stamp = "", 0, self._file_stamps(())
         if path.is_dir():
             run = Run(path)
             advice = stored_advice(run)
-            self._take(run.study, advice.parameters if advice else {}, [])
+            self._adopt(run.study, advice.parameters if advice else {}, [])
             self.searches = Searches(self.study, None, path)
         else:
             self._load()
@@ -38,18 +38,20 @@ class Session:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", OptikinWarning)
             study = load_study(self._path)
-        notes = [self._placed(str(x.message)) for x in caught if x.category is OptikinWarning]
-        self._take(study, {}, notes)
-        self._stamp = self._stamp[:1] + self._stamps(study.files)[1:]
+        notes = [
+            self._with_line_numbers(str(x.message)) for x in caught if x.category is OptikinWarning
+        ]
+        self._adopt(study, {}, notes)
+        self._stamp = self._stamp[:1] + self._file_stamps(study.files)[1:]
 
-    def _take(self, study: Study, design: Mapping[str, Any], notes: list[str]) -> None:
+    def _adopt(self, study: Study, design: Mapping[str, Any], notes: list[str]) -> None:
         """Only once it is known to draw."""
         start = evaluate_settings(study, self._settings, design).parameters
         design_view(study, start, None)
         self.study, self.notes, self._start = study, notes, start
         self._version += 1
 
-    def _stamps(self, files: Any) -> list[tuple[int, int] | None]:
+    def _file_stamps(self, files: Any) -> list[tuple[int, int] | None]:
         paths = [self._path, *(self._path.parent / name.replace("\\", "/") for name in files)]
         stamps: list[tuple[int, int] | None] = [None] * len(paths)
         for number, path in enumerate(paths):
@@ -57,20 +59,22 @@ class Session:
                 stamps[number] = path.stat().st_mtime_ns, path.stat().st_size
         return stamps
 
-    def _placed(self, message: str) -> str:
+    def _with_line_numbers(self, message: str) -> str:
         with suppress(OSError, InputError):
             text = decode(self._path.read_bytes())
             return "\n".join(with_line(x, str(self._path), text) for x in message.split("\n"))
         return message
 
     def _refresh(self) -> None:
-        if self._path.is_dir() or (stamp := self._stamps(self.study.files)) == self._stamp:
+        if self._path.is_dir() or (stamp := self._file_stamps(self.study.files)) == self._stamp:
             return
         self._stamp = stamp
         try:
             self._load()
         except OptikinError as error:
-            self.error = f"{self._placed(str(error))}\n\nBelow is the study as it last worked."
+            self.error = (
+                f"{self._with_line_numbers(str(error))}\n\nBelow is the study as it last worked."
+            )
         else:
             self.error = ""
             self.searches.change_to(self.study)
