@@ -8,6 +8,7 @@ from optikin.cli.output import say, say_json, say_lines, say_table, tell
 from optikin.runs.files import to_csv
 from optikin.runs.keeping import write_named
 from optikin.study.cautions import cautions_of
+from optikin.study.definition import Input
 from optikin.study.evaluation import Evaluation, evaluate_settings
 from optikin.study.study import Study
 
@@ -24,10 +25,8 @@ def show(
         _write_curves(study, design, case, curves)
     if as_json:
         cautions = cautions_of(study, evaluation)
-        say_json(
-            asdict(evaluation)
-            | {"units": study.units, "feasible": evaluation.feasible, "cautions": cautions}
-        )
+        extras = {"units": study.units, "feasible": evaluation.feasible, "cautions": cautions}
+        say_json(asdict(evaluation) | extras)
     else:
         _print(study, evaluation, design)
 
@@ -56,13 +55,8 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
         is_set = given.name in design or given.parameter in design
         if given.shape and not is_set:
             continue
-        guessed = given.low is not None and not given.stated_baseline
-        remark = (
-            "set" if is_set else "assumed" if given.assumed else "middle of the range" * guessed
-        )
-        rows.append(
-            [given.name, columns[given.name].exact(evaluation.parameters[given.name]), remark]
-        )
+        value = columns[given.name].exact(evaluation.parameters[given.name])
+        rows.append([given.name, value, "set" if is_set else _origin_of_baseline(given)])
     say_table(rows, "Parameters")
     if not evaluation.violations.keys() & problem.conditions.keys():
         rows = [[name, columns[name].text(value, 5)] for name, value in evaluation.metrics.items()]
@@ -74,6 +68,7 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
                 "NOT MET" if x.key in evaluation.violations else "ok",
             ]
             for x in problem.limits
+            # An exact limit has two sides, and only one of them is shown.
             if not x.exact
             or evaluation.margins[x.key] < 0
             or (x.side == "min" and not evaluation.margins[x.key] > 0)
@@ -81,7 +76,11 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
         say_table(rows, "Limits")
     if cautions := cautions_of(study, evaluation):
         say_lines("Cautions", cautions)
-    say_lines(
-        "This design is feasible." if evaluation.feasible else "This design is infeasible:",
-        evaluation.faults,
-    )
+    verdict = "This design is feasible." if evaluation.feasible else "This design is infeasible:"
+    say_lines(verdict, evaluation.faults)
+
+
+def _origin_of_baseline(given: Input) -> str:
+    if given.assumed:
+        return "assumed"
+    return "middle of the range" if given.low is not None and not given.stated_baseline else ""

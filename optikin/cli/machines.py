@@ -31,9 +31,8 @@ def _list(models: dict[str, Model], *, as_json: bool) -> None:
         say_json({"models": summaries, "studies": list(shipped_studies())})
         return
     say_table(list(summaries.items()), "Machines")
-    say_lines(
-        "More studies", [", ".join(name for name in shipped_studies() if name not in summaries)]
-    )
+    others = [name for name in shipped_studies() if name not in summaries]
+    say_lines("More studies", [", ".join(others)])
     say(
         "\n`optikin models NAME` describes a machine; `optikin init NAME` writes any of these "
         "studies."
@@ -46,24 +45,16 @@ def _describe(model: Model, *, as_json: bool) -> None:
             key: [{k: v for k, v in asdict(x).items() if k[0] != "_"} for x in getattr(model, key)]
             for key in ("parameters", "metrics")
         }
-        say_json(
-            {
-                "name": model.name,
-                "summary": model.summary,
-                **declared,
-                "conditions": model.conditions,
-            }
-        )
+        heading = {"name": model.name, "summary": model.summary}
+        say_json({**heading, **declared, "conditions": model.conditions})
         return
     say(f"{model.name}: {model.summary}")
     rows = [["name", "unit", "default", "meaning"]]
     for p in model.parameters:
         meaning = f"{p.meaning}: {', '.join(p.choices)}" if p.choices else p.meaning
-        rows.append([p.name, p.unit, f"{p.default}{' *' * p.assumed}", meaning])
+        rows.append([p.name, p.unit, f"{p.default} *" if p.assumed else f"{p.default}", meaning])
     say_table(rows, "Parameters (* marks a default that is assumed, not published)")
-    say_table(
-        [["name", "unit", "meaning"], *([m.name, m.unit, m.meaning] for m in model.metrics)],
-        "Metrics",
-    )
+    rows = [[metric.name, metric.unit, metric.meaning] for metric in model.metrics]
+    say_table([["name", "unit", "meaning"], *rows], "Metrics")
     if model.conditions:
         say_lines("A design does not work if", list(model.conditions.values()))

@@ -54,21 +54,16 @@ def say_table(rows: Sequence[Sequence[str]], title: str = "") -> None:
     say(f"\n{title}" if title else "")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        say(
-            "  "
-            + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        say("  " + "  ".join(cells).rstrip())
 
 
 def say_lines(title: str, lines: Sequence[str]) -> None:
     say(f"\n{title}")
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
+    wrapper = textwrap.TextWrapper(width, "  ", "    ", break_on_hyphens=False)
     for line in lines:
-        say(
-            textwrap.fill(
-                line, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
-            )
-        )
+        say(wrapper.fill(line))
 
 
 @contextmanager

@@ -100,10 +100,8 @@ def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_
     if count:
         say(f"\nFront:  {run.path / FRONT}" + (f"\nReport: {page}" if page else ""))
     if advice:
-        say(
-            f"Next:   optikin export {quoted_path(run.path)} --format "
-            f"{'dxf' if run.study.model.draw else 'xlsx'}"
-        )
+        export_format = "dxf" if run.study.model.draw else "xlsx"
+        say(f"Next:   optikin export {quoted_path(run.path)} --format {export_format}")
 
 
 def show_recommendation(run: Run, advice: Recommendation) -> None:
@@ -130,31 +128,21 @@ def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) 
     if as_json:
         say_json(comparison.as_dict())
         return
-    say(
-        "Compared on " + ", ".join(f"{name} ({way})" for name, way in comparison.objectives.items())
-    )
+    objectives = (f"{name} ({way})" for name, way in comparison.objectives.items())
+    say("Compared on " + ", ".join(objectives))
     volume = "hypervolume" if comparison.reference_point else "hypervolume (normalised)"
-    rows = [
-        [
-            x.name,
-            str(x.designs),
-            f"{x.hypervolume:.5g}",
-            "-" if x.igd_plus is None else f"{x.igd_plus:.3g}",
-        ]
-        for x in comparison.fronts
-    ]
-    say_table(
-        [["front", "designs", volume, "IGD+"], *rows], "More hypervolume and less IGD+ are better"
-    )
+    rows = [["front", "designs", volume, "IGD+"]]
+    for front in comparison.fronts:
+        igd_plus = "-" if front.igd_plus is None else f"{front.igd_plus:.3g}"
+        rows.append([front.name, str(front.designs), f"{front.hypervolume:.5g}", igd_plus])
+    say_table(rows, "More hypervolume and less IGD+ are better")
     names = [front.name for front in comparison.fronts]
     rows = [
         [name, *("-" if share is None else f"{share:.1%}" for share in shares)]
         for name, shares in zip(names, comparison.coverage, strict=True)
     ]
-    say_table(
-        [["", *names], *rows],
-        "Coverage: the share of each column's designs that the row matches or beats",
-    )
+    title = "Coverage: the share of each column's designs that the row matches or beats"
+    say_table([["", *names], *rows], title)
     say_lines("Verdict", comparison.verdict)
     if not out:
         say("\nAdd --out overlay.png for a plot.")

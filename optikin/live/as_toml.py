@@ -33,9 +33,8 @@ def _line(study: Study, given: Input, value: Setting, entry: object) -> str:
     is_bare = not (isinstance(value, str) or column.shown_unit)
     text = column.number(value, 12) if is_bare else _literal(column.text(value, 12))
     written = entry if isinstance(entry, dict) else {}
-    if kept := [
-        f"{k} = {_literal(written[k])}" for k in ("catalogue", "tolerance") if k in written
-    ]:
+    kept = [f"{k} = {_literal(written[k])}" for k in ("catalogue", "tolerance") if k in written]
+    if kept:
         text = f"{{ value = {text}, {', '.join(kept)} }}"
     return f"{_key(given.parameter)} = {text}\n"
 

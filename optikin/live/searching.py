@@ -43,7 +43,8 @@ class Searches:
     def _own_folder(self, study: Study) -> Path:
         """The first that is new or holds this very study, so that no result is replaced."""
         assert self._file
-        names = (self._file.stem + f"-{number}" * (number > 1) for number in count(1))
+        stem = self._file.stem
+        names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
         folders = (Path("runs") / name for name in names)
         return next(x for x in folders if not x.exists() or continues(study, x))
 
@@ -110,13 +111,15 @@ class Searches:
 
     def view(self) -> dict[str, Any]:
         designs = self._designs()
-        text = f"{self._evaluated:,} designs evaluated, in {self._folder}." * bool(self._evaluated)
-        text += " None is feasible." * bool(text and not designs)
+        text = "Searching. " if self._process else ""
+        if self._evaluated:
+            text += f"{self._evaluated:,} designs evaluated, in {self._folder}."
+            text += "" if designs else " None is feasible."
         return {
             "version": self.version,
             "canStart": bool(self._file and self._study.problem.objectives),
             "isRunning": bool(self._process),
-            "text": "Searching. " * bool(self._process) + text,
+            "text": text,
             "failure": self._failure,
             "designs": designs,
         }

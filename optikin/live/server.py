@@ -62,7 +62,7 @@ def serve(session: Session, port: int, on_ready: Callable[[str], None]) -> None:
 
 def _application(session: Session, port: int, token: str) -> Starlette:
     """Every handler runs on the one thread of the event loop, so the session needs no lock."""
-    hosts = [name + f":{port}" * (port != 80) for name in (_LOOPBACK, "localhost")]
+    hosts = [name if port == 80 else f"{name}:{port}" for name in (_LOOPBACK, "localhost")]
 
     def guarded(handler: Handler) -> Handler:
         async def answer(request: Request) -> Response:
@@ -116,8 +116,7 @@ async def _body(request: Request) -> dict[str, Any]:
 
 def _changes(body: dict[str, Any]) -> dict[str, Any]:
     changes = body.get("changes", {})
-    if isinstance(changes, dict) and all(
-        isinstance(x, str | float | int) for x in changes.values()
-    ):
+    is_dict = isinstance(changes, dict)
+    if is_dict and all(isinstance(x, str | float | int) for x in changes.values()):
         return changes
     raise InputError("changes must give one number or word for each parameter")
