@@ -31,11 +31,13 @@ def main() -> None:
     from optikin.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console that lacks a letter shows its code
+        # A character that the console cannot show is printed as its escape code.
+        if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     # The matrices here are tiny, and threads for them only take memory and time from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Loading the libraries makes a million objects; sweeping them again and again takes seconds.
+    # Loading the libraries makes a million objects, and repeated garbage collection of them takes
+    # seconds.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -48,7 +50,7 @@ def main() -> None:
     try:
         with only_json_on_stdout() if "--json" in sys.argv else nullcontext():
             app(prog_name="optikin")
-    except (KeyboardInterrupt, SystemExit) as stop:  # Typer turns the first into the second
+    except (KeyboardInterrupt, SystemExit) as stop:  # Typer turns Ctrl-C into SystemExit
         if isinstance(stop, SystemExit) and stop.code != _INTERRUPTED:
             raise
         tell("Interrupted." + (_GO_ON if sys.argv[1:2] == ["run"] else ""))

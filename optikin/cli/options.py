@@ -7,7 +7,8 @@ from optikin._errors import InputError
 
 
 def pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:
-    """From "a=1,b=2". A comma separates only where a name and "=" follow, so 0,5 stays whole."""
+    """Read "a=1,b=2". A comma separates only if a name and "=" follow it, so 0,5 stays one
+    number."""
     found: dict[str, str] = {}
     for text in texts:
         for item in re.split(r"[,;]\s*(?=[^\W\d][\w.]*\s*=)", text.strip().rstrip(",;")):
@@ -29,10 +30,10 @@ def design(settings: list[str] | None, surplus: list[str]) -> dict[str, str]:
 
 
 def values(text: str) -> list[str]:
-    """From "1,2", or from "1,5; 2,5" where the numbers have decimal commas."""
+    """Split "1,2" at its commas, or "1,5; 2,5", which has decimal commas, at its semicolons."""
     return [item.strip() for item in text.split(";" if ";" in text else ",") if item.strip()]
 
 
 def quoted_path(path: Path) -> str:
-    """For a command that the user may copy."""
+    """The path, in quotes if a shell needs them, for a command that the user may copy."""
     return f'"{path}"' if re.search(r"[^\w./\\:-]", str(path)) else str(path)

@@ -11,19 +11,22 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
 _QUIET_SECONDS = 5
-_JSON_STREAMS: list[Any] = []  # the true standard output, while it is kept for JSON
+_JSON_STREAMS: list[Any] = []  # the real standard output, while it is reserved for JSON
 
 
 def _without_control_codes(text: str) -> str:
-    """Users' text may hold codes that a terminal would obey."""
+    """A user's text may hold control codes that a terminal would obey, so replace them by
+    spaces."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def say(text: str = "") -> None:
+    """Print a result, to standard output."""
     print(_without_control_codes(text))
 
 
 def tell(text: str) -> None:
+    """Print a message about progress or a fault, to standard error."""
     sys.stdout.flush()
     print(_without_control_codes(text), file=sys.stderr)
 
@@ -36,12 +39,13 @@ def say_json(document: Any) -> None:
 
 @contextmanager
 def only_json_on_stdout() -> Iterator[None]:
-    """Whatever else is printed goes to standard error: by a model, its libraries or its workers."""
+    """Reserve standard output for `say_json`. Anything that a model, its libraries or the workers
+    print goes to standard error."""
     with ExitStack() as stack:
         stream = sys.stdout
         if stream is sys.__stdout__ and stream and sys.__stderr__:
             stream = stack.enter_context(os.fdopen(os.dup(1), "w", encoding="utf-8"))
-            os.dup2(2, 1)  # for good, since a library may empty its buffer at exit
+            os.dup2(2, 1)  # never undone, since a library may flush its buffer at exit
         _JSON_STREAMS.append(stream)
         stack.callback(_JSON_STREAMS.pop)
         with redirect_stdout(sys.stderr):
@@ -68,7 +72,8 @@ def say_lines(title: str, lines: Sequence[str]) -> None:
 
 @contextmanager
 def working(what: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and in a log a line now and then. Gives the function that moves it."""
+    """Show progress: as a bar on a terminal, and otherwise as a line every few seconds. Provides
+    the function to call with the designs done so far and the cap."""
     if not sys.stderr.isatty():
         last = time.monotonic()
 

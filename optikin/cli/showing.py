@@ -28,7 +28,7 @@ def show(
     def announce(address: str) -> None:
         say(address)
         tell("Open that address in a browser. Ctrl-C ends this.")
-        if opens_browser:  # a browser in a terminal would not return
+        if opens_browser:  # in a thread, since a browser that runs in the terminal would not return
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     serve(session, port, announce)

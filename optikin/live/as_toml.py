@@ -1,4 +1,4 @@
-"""A design as the lines that fix it in its study file."""
+"""Writes a design as the TOML lines that would fix it in its study file."""
 
 import json
 from collections.abc import Mapping
@@ -11,7 +11,8 @@ from optikin.study.study import Study
 
 
 def design_as_toml(study: Study, design: Mapping[str, Setting]) -> str:
-    """What is varied or changed. A tolerance and a catalogue stay with their parameter."""
+    """The lines for each parameter that is varied or differs from its baseline. A parameter keeps
+    its tolerance and its catalogue. A free law's coefficients are left out if no law is free."""
     problem, document = study.problem, Document(decode(study.content), study.label)
     laws = [x for x in problem.inputs if FREE in (*x.choices, x.baseline)]
     has_shapes = not laws or any(design[x.name] == FREE for x in laws)

@@ -9,7 +9,9 @@ from optikin.numerics.batch import Array
 
 
 def with_failure(scene: dict[str, Any], reason: str) -> dict[str, Any]:
-    """With a "fault" shape at the joint, and the "gaps" as shares of the cycle."""
+    """Add a "fault" shape to the scene at the joint that fails, and the "gaps" in the cycle during
+    which it fails. The joint is the one that `reason` names, or else the first without a position.
+    """
     joints = [x for x in scene["shapes"] if x["kind"] in ("pin", "pivot")]
     places = [x["points"][:, 0] for x in joints]
     lost = [~np.isfinite(place).all(axis=1) for place in places]
@@ -19,7 +21,7 @@ def with_failure(scene: dict[str, Any], reason: str) -> dict[str, Any]:
     if not failing:
         return scene
     known = np.flatnonzero(~lost[failing[0]])
-    if len(known):  # while it is lost, it stays where it was last seen
+    if len(known):  # while the joint has no position, mark its nearest known one
         frames = np.arange(len(places[failing[0]]))
         place = places[failing[0]][known[np.abs(frames[:, None] - known).argmin(axis=1)]]
     elif moving := [x for x, frames in zip(places, lost, strict=True) if not frames.any()]:
@@ -32,7 +34,8 @@ def with_failure(scene: dict[str, Any], reason: str) -> dict[str, Any]:
 
 
 def _gaps(scene: dict[str, Any], lost: Array) -> list[list[float]]:
-    """The timing diagram has more positions than the drawing, so it tells if it can."""
+    """The start and end of each failing stretch, as shares of the cycle. They are read from the
+    timing diagram if possible, since that has more positions than the drawing."""
     lines = scene["panels"][0]["lines"].values() if scene["panels"] else ()
     if lost.any() and lines and (finer := np.isnan(list(lines)).any(axis=0)).any():
         lost = np.asarray(finer)

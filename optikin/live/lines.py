@@ -1,4 +1,4 @@
-"""Finds the line of a study file that a fault's key stands on."""
+"""Finds the line of a study file that an error message's key refers to."""
 
 import re
 
@@ -7,14 +7,15 @@ _START = re.compile(rf"\s*(\[*)\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*[\]=]")
 
 
 def with_line(problem: str, label: str, text: str) -> str:
-    """From "label: key: fault" to "label: line 7: key: fault"."""
+    """Turn the message "label: key: fault" into "label: line 7: key: fault"."""
     named = re.match(rf"{re.escape(label)}: ([^\s:]+): ", problem)
     line = named and line_of(re.findall(r"[^.\[\]]+", re.sub(r"\[\d+]", "", named[1])), text)
     return f"{label}: line {line}: {problem[len(label) + 2 :]}" if line else problem
 
 
 def line_of(key: list[str], text: str) -> int:
-    """The first line that has most of the key's parts; or 0."""
+    """The number of the first line that matches the most leading parts of `key`, or 0 if none
+    does."""
     section, best = list[str](), (0, 0)
     for number, line in enumerate(text.split("\n"), 1):
         if match := _START.match(line[:500]):

@@ -1,4 +1,4 @@
-"""A search that a live page starts: `optikin run` in its own process, watched through its
+"""Runs a search for the live page, as `optikin run` in its own process, and watches its run
 folder."""
 
 import os
@@ -26,7 +26,8 @@ _SECONDS_TO_STOP = 15  # seconds for a search to stop, before it is killed
 
 
 class Searches:
-    """Of a study `file`, or else the one search that a run `folder` holds."""
+    """Starts, stops and watches searches of a study `file`; or shows the search that a run `folder`
+    holds. `version` rises whenever the page needs updating."""
 
     def __init__(self, study: Study, file: Path | None, folder: Path | None) -> None:
         self._file, self._given_folder, self.version = file, folder, 0
@@ -41,7 +42,8 @@ class Searches:
         self.version += 1
 
     def _own_folder(self, study: Study) -> Path:
-        """The first that is new or holds this very study, so that no result is replaced."""
+        """The first of runs/NAME, runs/NAME-2 and so on that is new or holds this same study, so
+        that no results are overwritten."""
         assert self._file
         stem = self._file.stem
         names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
@@ -49,6 +51,8 @@ class Searches:
         return next(x for x in folders if not x.exists() or continues(study, x))
 
     def change_to(self, study: Study) -> None:
+        """Follow an edit of the study. If the edit changes the search, a running search is
+        stopped."""
         if (study.identity, study.search) == (self._study.identity, self._study.search):
             self._study = study
         else:
@@ -68,13 +72,15 @@ class Searches:
                 stdout=subprocess.DEVNULL,
                 stderr=self._log,
                 env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-                # Ctrl-C is to reach it only through `stop`: on POSIX systems, and on Windows.
+                # Keep the terminal's Ctrl-C from it, so that only `stop` interrupts it. The first
+                # setting does that on POSIX systems, and the second on Windows.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
 
     def stop(self) -> None:
-        """Its folder keeps what was found, and the next search goes on from there."""
+        """Stop the search. Its folder keeps what was found, and the next search continues from
+        there."""
         if self._process:
             try:
                 self._process.communicate(timeout=_SECONDS_TO_STOP)  # which closes its input
@@ -94,10 +100,12 @@ class Searches:
         self.version += 1
 
     def refresh(self) -> None:
+        """Check whether the search has ended, and read any tasks that it has finished since the
+        last call."""
         if self._process and (status := self._process.poll()) is not None:
             self._ended(is_failure=status != 0)
         new = [path for path in task_paths(self._folder) if path not in self._tasks_read]
-        # Another command may have put another study there.
+        # Another command may have replaced the run in this folder with one of a different study.
         if new and (self._given_folder or continues(self._study, self._folder)):
             for path in new:
                 with suppress(DamagedFile):

@@ -1,4 +1,5 @@
-"""Serves a live page to this machine alone. It has one page and four calls, and serves no file."""
+"""Serves the live page to this machine only. It has one page and four calls, and serves no
+files."""
 
 import json
 import secrets
@@ -33,7 +34,8 @@ Handler = Callable[[Request], Awaitable[Response]]
 
 
 def serve(session: Session, port: int, on_ready: Callable[[str], None]) -> None:
-    """Until Ctrl-C. Port 0 is any that is free. `on_ready` gets the page's address."""
+    """Serve until Ctrl-C. Port 0 means any free port. `on_ready` is called with the page's
+    address."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
@@ -41,7 +43,7 @@ def serve(session: Session, port: int, on_ready: Callable[[str], None]) -> None:
             f"--port {port}: {error.strerror.partition(' (')[0] if error.strerror else error}; "
             "name another, or leave it out"
         ) from None
-    # Or a small reply would wait 40 ms for the browser to acknowledge its headers.
+    # Otherwise a small reply would wait 40 ms for the browser to acknowledge its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     config = uvicorn.Config(

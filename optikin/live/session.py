@@ -1,4 +1,4 @@
-"""What a live page shows: a study as its file was last good, and what is wrong with it now."""
+"""The state of a live page: the last valid version of a study, and any error in its file now."""
 
 import warnings
 from collections.abc import Mapping
@@ -20,7 +20,8 @@ from optikin.study.study import Study
 
 
 class Session:
-    """`path` is a study file, which is watched, or a run folder. `settings` change its design."""
+    """`path` is a study file, which is watched for changes, or a run folder. `settings` override
+    parameters of the design that is shown first."""
 
     def __init__(self, path: Path, settings: Mapping[str, str]) -> None:
         self._path, self._settings = path, dict(settings)
@@ -45,13 +46,16 @@ class Session:
         self._stamp = self._stamp[:1] + self._file_stamps(study.files)[1:]
 
     def _adopt(self, study: Study, design: Mapping[str, Any], notes: list[str]) -> None:
-        """Only once it is known to draw."""
+        """Make this the study that is shown. It is drawn first, so that an error keeps the old
+        one."""
         start = evaluate_settings(study, self._settings, design).parameters
         design_view(study, start, None)
         self.study, self.notes, self._start = study, notes, start
         self._version += 1
 
     def _file_stamps(self, files: Any) -> list[tuple[int, int] | None]:
+        """The modification time and size of the study file and of its `files`; None for a missing
+        one."""
         paths = [self._path, *(self._path.parent / name.replace("\\", "/") for name in files)]
         stamps: list[tuple[int, int] | None] = [None] * len(paths)
         for number, path in enumerate(paths):
@@ -87,7 +91,7 @@ class Session:
         return design_view(self.study, self._start | known, case) | {"version": self._version}
 
     def news(self, study: Any, search: Any) -> dict[str, Any]:
-        """What has changed since these versions."""
+        """What has changed since the versions of the `study` and the `search` that the page has."""
         self._refresh()
         self.searches.refresh()
         return {

@@ -62,7 +62,8 @@ def design_view(study: Study, design: Mapping[str, Any], case: str | None) -> di
 
 
 def _margins(study: Study, evaluation: Evaluation) -> list[dict[str, Any]]:
-    """Of an exact limit's two sides, the worse is given."""
+    """A row for each limit. An exact limit has two sides but one row, which shows a side that
+    fails, if any."""
     problem, rows = study.problem, {}
     for limit in problem.limits:
         text, is_met = typeset(problem.limit_text(limit)), limit.key not in evaluation.violations
