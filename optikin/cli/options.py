@@ -7,8 +7,7 @@ from optikin._errors import InputError
 
 
 def pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:
-    """Read "a=1,b=2". A comma separates only if a name and "=" follow it, so 0,5 stays one
-    number."""
+    """Read "a=1,b=2". A comma separates only before a name and "=", so 0,5 stays one number."""
     found: dict[str, str] = {}
     for text in texts:
         for item in re.split(r"[,;]\s*(?=[^\W\d][\w.]*\s*=)", text.strip().rstrip(",;")):

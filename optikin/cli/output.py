@@ -15,8 +15,7 @@ _JSON_STREAMS: list[Any] = []  # the real standard output, while it is reserved 
 
 
 def _without_control_codes(text: str) -> str:
-    """A user's text may hold control codes that a terminal would obey, so replace them by
-    spaces."""
+    """Replace by spaces any control codes in a user's text, which a terminal would obey."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 

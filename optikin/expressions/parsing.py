@@ -1,5 +1,4 @@
-"""Parses formulas into trees. The grammar has only numbers, names, arithmetic and function
-calls."""
+"""Parses formulas into trees. The grammar has only numbers, names, arithmetic and calls."""
 
 import re
 from collections.abc import Container

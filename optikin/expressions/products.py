@@ -27,8 +27,7 @@ from optikin.units.dimensions import ANGLE, INERTIA, LENGTH, NUMBER, TIME, TORQU
 
 
 def multiplied(op: str, a: Expression, b: Expression) -> Expression:
-    """Combine two factors by `op`, which is "*" or "/". The whole product is `settled`
-    afterwards."""
+    """Combine two factors by `op`, which is "*" or "/". The product is `settled` afterwards."""
     dimension = a.dimension * b.dimension if op == "*" else a.dimension / b.dimension
     product = applied(op, dimension, a, b)
     # Pi cancels an angle: 2 pi / speed is a time, and angle / (2 pi) is a count.
@@ -97,8 +96,7 @@ def _with_counts(
 
 
 def _is_only_scaled(factors: Factors, counting: Factors) -> bool:
-    """Whether there is one counting rate, multiplied only by numbers or by a ratio such as a /
-    b."""
+    """Whether there is one counting rate, scaled only by numbers or by a ratio such as a / b."""
     others = [(x, k) for x, k in factors if not any(x is rate for rate, _ in counting)]
     return len(counting) == 1 and counting[0][1] > 0 and not any(_dimension_of(others).powers)
 

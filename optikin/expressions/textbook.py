@@ -172,8 +172,7 @@ def _is_a_pitch(length: Expression) -> bool:
 
 
 def is_a_travel(length: Expression) -> bool:
-    """Whether the name of a length says that it is a distance travelled, such as a pitch or a
-    stroke."""
+    """Whether a length's name says that it is a distance travelled, such as a pitch or a stroke."""
     return _is_a_pitch(length) or (_is_named(length, _TRAVEL) and not is_round(length))
 
 

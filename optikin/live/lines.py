@@ -14,8 +14,7 @@ def with_line(problem: str, label: str, text: str) -> str:
 
 
 def line_of(key: list[str], text: str) -> int:
-    """The number of the first line that matches the most leading parts of `key`, or 0 if none
-    does."""
+    """The number of the first line that matches the most leading parts of `key`; or 0."""
     section, best = list[str](), (0, 0)
     for number, line in enumerate(text.split("\n"), 1):
         if match := _START.match(line[:500]):

@@ -1,5 +1,4 @@
-"""Runs a search for the live page, as `optikin run` in its own process, and watches its run
-folder."""
+"""Runs `optikin run` in its own process for the live page, and watches its run folder."""
 
 import os
 import subprocess
@@ -22,7 +21,7 @@ from optikin.study.evaluation import evaluate_design
 from optikin.study.study import Study
 
 _DESIGNS_SHOWN = 300
-_SECONDS_TO_STOP = 15  # seconds for a search to stop, before it is killed
+_SECONDS_TO_STOP = 15  # a search that takes longer to stop is killed
 
 
 class Searches:
@@ -51,8 +50,7 @@ class Searches:
         return next(x for x in folders if not x.exists() or continues(study, x))
 
     def change_to(self, study: Study) -> None:
-        """Follow an edit of the study. If the edit changes the search, a running search is
-        stopped."""
+        """Follow an edit of the study. An edit that affects a running search stops it."""
         if (study.identity, study.search) == (self._study.identity, self._study.search):
             self._study = study
         else:
@@ -79,8 +77,7 @@ class Searches:
             )
 
     def stop(self) -> None:
-        """Stop the search. Its folder keeps what was found, and the next search continues from
-        there."""
+        """Stop the search. The next search continues from what its folder holds."""
         if self._process:
             try:
                 self._process.communicate(timeout=_SECONDS_TO_STOP)  # which closes its input

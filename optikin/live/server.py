@@ -1,5 +1,4 @@
-"""Serves the live page to this machine only. It has one page and four calls, and serves no
-files."""
+"""Serves the live page to this machine only. It offers one page and four calls, and no files."""
 
 import json
 import secrets
@@ -34,8 +33,7 @@ Handler = Callable[[Request], Awaitable[Response]]
 
 
 def serve(session: Session, port: int, on_ready: Callable[[str], None]) -> None:
-    """Serve until Ctrl-C. Port 0 means any free port. `on_ready` is called with the page's
-    address."""
+    """Serve until Ctrl-C. Port 0 means any free port. `on_ready` receives the page's address."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:

@@ -39,23 +39,20 @@ class Session:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", OptikinWarning)
             study = load_study(self._path)
-        notes = [
-            self._with_line_numbers(str(x.message)) for x in caught if x.category is OptikinWarning
-        ]
+        messages = (str(x.message) for x in caught if x.category is OptikinWarning)
+        notes = list(map(self._with_line_numbers, messages))
         self._adopt(study, {}, notes)
         self._stamp = self._stamp[:1] + self._file_stamps(study.files)[1:]
 
     def _adopt(self, study: Study, design: Mapping[str, Any], notes: list[str]) -> None:
-        """Make this the study that is shown. It is drawn first, so that an error keeps the old
-        one."""
+        """Show this study. It is drawn first, so that the old one stays if that fails."""
         start = evaluate_settings(study, self._settings, design).parameters
         design_view(study, start, None)
         self.study, self.notes, self._start = study, notes, start
         self._version += 1
 
     def _file_stamps(self, files: Any) -> list[tuple[int, int] | None]:
-        """The modification time and size of the study file and of its `files`; None for a missing
-        one."""
+        """The modification time and size of the study and its `files`; None for a missing file."""
         paths = [self._path, *(self._path.parent / name.replace("\\", "/") for name in files)]
         stamps: list[tuple[int, int] | None] = [None] * len(paths)
         for number, path in enumerate(paths):
@@ -76,9 +73,8 @@ class Session:
         try:
             self._load()
         except OptikinError as error:
-            self.error = (
-                f"{self._with_line_numbers(str(error))}\n\nBelow is the study as it last worked."
-            )
+            fault = self._with_line_numbers(str(error))
+            self.error = f"{fault}\n\nBelow is the study as it last worked."
         else:
             self.error = ""
             self.searches.change_to(self.study)

@@ -81,8 +81,7 @@ def _mutants(space: Space, parents: Array, best: Records, rng: np.random.Generat
 
 
 def log_uniform(ends: tuple[float, float], count: int, rng: np.random.Generator) -> Array:
-    """Draw `count` random numbers between the `ends`, whose logarithms are uniformly
-    distributed."""
+    """Draw `count` random numbers between the `ends`, from a log-uniform distribution."""
     return np.exp(rng.uniform(np.log(ends[0]), np.log(ends[1]), count))
 
 

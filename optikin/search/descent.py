@@ -1,5 +1,4 @@
-"""Local optimisation by SLSQP (sequential quadratic programming), and then feasibility
-restoration."""
+"""Local optimisation by sequential quadratic programming (SLSQP) and feasibility restoration."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -125,8 +124,8 @@ class Descent:
         return _FIRST_STEP * ((t + self._curve * t.clip(0) ** 2).sum() + blended)
 
     def _cost_gradient(self, v: Array) -> Array:
-        """SLSQP calls this once in each iteration, so it also records the iterate and checks for a
-        stall."""
+        """SLSQP calls this once in each iteration, so it also records iterates and detects
+        stalls."""
         probe, (x, t) = self._probe, self._split(v)
         row = probe.row(x)
         if not probe.works:

@@ -42,8 +42,7 @@ def evolve(
 
 
 def first_aim(objectives: Array, rng: np.random.Generator) -> Asf:
-    """A random ASF for use before any front is known, scaled by the `objectives` of scattered
-    designs."""
+    """A random ASF for use before a front is known, scaled by the `objectives` of some designs."""
     spread = typical_spread(objectives)
     least = np.where(np.isfinite(objectives), objectives, np.inf).min(axis=0)
     ideal = np.where(np.isfinite(least), least, 0)

@@ -51,8 +51,7 @@ def steepness(probe: Probe, x: Array, columns: Array) -> Array:
 
 
 def inequalities_at(probe: Probe, x: Array) -> Inequalities:
-    """The inequalities of the probe's ASF and of the study's limits, scaled by their slopes at
-    `x`."""
+    """The inequalities of the probe's ASF and the study's limits, scaled by their slopes at `x`."""
     slopes = np.linalg.norm(probe.slopes(x), axis=1)
     asf, layout = probe.asf, probe.layout
     pieces, of = np.arange(probe.pieces.start, probe.pieces.stop), layout.objective_of

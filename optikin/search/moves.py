@@ -55,8 +55,7 @@ def explore(
 
 
 def push_end(front: Records, objective: int, row: int) -> Job:
-    """Refine the design `row` in one objective, until a further gain would cost too much in the
-    others."""
+    """Improve one objective of the design `row`, until a further gain costs the others too much."""
     points = front.objectives
     if points.shape[1] == 1:
         return Refine(front.variables[row], Asf(points[row], front_scale(points)).only(0), EXACT)

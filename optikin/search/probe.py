@@ -1,5 +1,4 @@
-"""Evaluates one design for a local optimiser: its values, their slopes, and the best point so
-far."""
+"""Evaluates one design for a local optimiser: its values, their slopes, and the best point yet."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

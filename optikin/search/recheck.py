@@ -49,8 +49,7 @@ def refuse_if_workers_differ(study: Study, task: bytes) -> None:
 
 
 def _difference(study: Study, table: dict[str, Array]) -> str:
-    """Describe the first metric that differs from its value in `table`, or return "" if none
-    does."""
+    """Describe the first metric that differs from its value in `table`; or return ""."""
     problem, count = study.problem, len(next(iter(table.values()), ()))
     rows = np.unique(np.linspace(0, count - 1, min(count, _DESIGNS_CHECKED)).astype(int))
     designs = {given.name: table[given.name][rows] for given in problem.varied}

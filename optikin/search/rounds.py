@@ -70,8 +70,8 @@ class Search:
         return self.progress.evaluations + sum(each.count for each in self._round.values())
 
     def close_round(self) -> None:
-        """Add the round's finished tasks to the progress, which keeps twice the final front's
-        size."""
+        """Add the round's tasks to the progress, which keeps twice as many designs as the final
+        front will."""
         if self._round:
             outcomes, self._round = self._round, {}
             objectives = len(self.strategy.space.study.problem.objectives)
@@ -82,8 +82,7 @@ class Search:
         self.on_progress(self._evaluations, self.strategy.cap)
 
     def _reuse(self, task: Task) -> bool:
-        """Take a task's stored result, if running the task would give the same. Returns whether it
-        did."""
+        """Use a task's stored result if it is still valid, and return whether it was."""
         path = task_path(self.folder, task.number)
         if not path.exists():
             return False

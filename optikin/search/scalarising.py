@@ -62,8 +62,7 @@ class Asf:
         return behind[..., self.pushed].max(axis=-1) + self.blend * behind.sum(axis=-1)
 
     def overshoot(self, objectives: Array) -> Array:
-        """The sum of the amounts by which the objectives exceed the ceiling, each over its
-        scale."""
+        """The total by which the objectives exceed the ceiling, each divided by its scale."""
         above = (objectives - (np.inf if self.ceiling is None else self.ceiling)) / self.scale
         return np.where(above <= 1e-12, 0.0, above).sum(axis=-1)
 

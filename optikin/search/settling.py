@@ -25,8 +25,7 @@ class Settling:
         self._evaluations = self._rounds = 0
 
     def has_settled(self, front: Array, progress: Progress, cap: int) -> bool:
-        """Whether the search may stop. Call this once in each round, with the front's
-        objectives."""
+        """Whether the search may stop. Call this once a round, with the front's objectives."""
         if self._front is None or _advance(self._front, front) > _LEAST_ADVANCE:
             self._front = front
             self._evaluations, self._rounds = progress.evaluations, progress.rounds

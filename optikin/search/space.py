@@ -83,8 +83,7 @@ class Space:
         return (level + 0.5) / np.maximum(self.levels, 1)
 
     def canonical(self, variables: Array) -> Array:
-        """Clip each continuous variable to 0 to 1, and move each discrete one to the middle of its
-        slice."""
+        """Clip continuous variables to 0 to 1, and centre discrete ones in their slices."""
         middles = self.variable(self.level(variables))
         return np.where(self.levels > 0, middles, np.clip(variables, 0, 1))
 

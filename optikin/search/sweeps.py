@@ -1,5 +1,4 @@
-"""Searches long lists of options, such as catalogues, whose order says nothing about their
-merit."""
+"""Searches long lists of options, such as catalogues, whose order says nothing about merit."""
 
 from dataclasses import dataclass
 

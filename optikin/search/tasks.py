@@ -1,5 +1,4 @@
-"""A task is one seeded piece of a search. Any process can run it, and always gets the same
-result."""
+"""A task is one seeded piece of a search, which gives the same result in any process."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -65,8 +64,7 @@ class Plan(ABC):
 
     @abstractmethod
     def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> Array | None:
-        """Evaluate the plan's designs, and return any table that is needed to plan the next
-        round."""
+        """Evaluate the plan's designs, and return any table needed to plan the next round."""
 
     @property
     def stamp(self) -> str:

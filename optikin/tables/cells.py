@@ -62,8 +62,7 @@ def read_cells(
 
 
 def _text_rows(text: str, is_header: Callable[[list[Any]], bool]) -> tuple[list[Row], str]:
-    """Split text into rows. The delimiter is guessed, unless a first line such as "sep=;" states
-    it."""
+    """Split text into rows. The delimiter is guessed, unless a first line "sep=;" states it."""
     stated = re.match(r'"?sep=(.)"?\n', text)
     lines = [_REMARK.sub(r"\1", line) for line in text.split("\n")[bool(stated) :]]
 
@@ -179,8 +178,7 @@ def _lacks_value(formula: Any, awaits_calculation: bool) -> bool:
 
 
 def _as_shown(cell: Any) -> Any:
-    """A cell's number, or its text. A number that is formatted as a percentage becomes text with
-    %."""
+    """A cell's number or text. A number formatted as a percentage becomes text that ends in %."""
     if type(cell.value) not in (int, float):
         return "" if cell.value is None else str(cell.value).strip()
     is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)

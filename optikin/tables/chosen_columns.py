@@ -1,5 +1,4 @@
-"""Finds the wanted columns when a table has other names for them, and rewrites its header to
-match."""
+"""Finds the wanted columns in a table that has other names for them, and rewrites its header."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -18,8 +17,7 @@ _RADIUS = re.compile(r"radi|\br\b|радиус|радіус", re.I)
 
 
 def names_sought(names: Sequence[str], chosen: Chosen) -> list[str]:
-    """The names that the file's header should have. Columns that are chosen by number are left
-    out."""
+    """The names to look for in the file's header. Columns chosen by number have none."""
     own = (title_of(chosen[name]).name if name in chosen else name for name in names)
     return [name for name in own if not name.isdecimal()]
 

@@ -1,5 +1,4 @@
-"""Reads named columns from tables as other tools save them. All of optikin's tables are read
-here."""
+"""Reads named columns from tables as other tools save them. Every table is read here."""
 
 import re
 from collections.abc import Mapping
@@ -315,8 +314,7 @@ def _is_unit(text: str) -> bool:
 
 
 def _digits(body: list[Row], place: int) -> list[tuple[int, str]]:
-    """The row number and the digits of each cell in this column that is a number written as
-    text."""
+    """The row number and the digits of each number in this column that is written as text."""
     texts = ((row[0], cell_at(row, place)) for row in body)
     parts = ((number, split_number(text)) for number, text in texts if isinstance(text, str))
     return [(number, part[1]) for number, part in parts if part]

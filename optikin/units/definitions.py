@@ -1,5 +1,4 @@
-"""The meanings of single unit names. Common ones are listed, since pint takes most of a second to
-load."""
+"""The meanings of single unit names. Common ones are listed, since pint is slow to load."""
 
 import math
 from collections.abc import Mapping

@@ -77,8 +77,7 @@ class _SingleUnit(NamedTuple):
 
 
 def _in_pints_words(name: str) -> str:
-    """Translate a unit's name into pint's names. Case matters only where it tells two units
-    apart."""
+    """Translate a name into pint's names. Case matters only where it tells two units apart."""
     known = (
         x.get(k) for k in (name, name.lower()) for x in (ALIASES, OVERRIDABLE_ALIASES, ANY_CASE)
     )

@@ -1,5 +1,4 @@
-"""The names of units as engineers write them, where pint lacks a name or gives it another
-meaning."""
+"""Unit names as engineers write them, where pint lacks a name or gives it another meaning."""
 
 
 def _by_name(spellings: dict[str, str]) -> dict[str, str]:
@@ -9,8 +8,8 @@ def _by_name(spellings: dict[str, str]) -> dict[str, str]:
 
 COUNT = "count"
 
-# Each entry gives a meaning and then its spellings. A meaning is a product of pint's units, with "/"
-# before a unit that divides.
+# Each entry gives a meaning and then its spellings. A meaning is a product of units that pint
+# knows, with "/" before a unit that divides.
 # fmt: off
 ALIASES = _by_name({
     "mm": "мм mм мm", "cm": "см cм сm", "dm": "дм", "m": "м", "um": "мкм μm",
