@@ -36,8 +36,8 @@ def harsh_laws(study: Study, design: Design) -> list[str]:
 def _jerks(study: Study, design: Design) -> dict[str, float]:
     """By coordinate, in the worst case."""
     found: dict[str, float] = {}
-    for case in study.problem.cases or [""]:
-        _, one = next(designs_of(study.model, study.problem.baseline | design, case, 1))
+    for point in study.problem.points:
+        _, one = next(designs_of(study.model, study.problem.baseline | design, point, 1))
         with np.errstate(all="ignore"):
             for name, jerk in study.model._machine.jerks(columns(one)).items():
                 found[name] = max(float(jerk[0]), found.get(name, 0.0))
@@ -46,8 +46,7 @@ def _jerks(study: Study, design: Design) -> dict[str, float]:
 
 def _watches_jerk(study: Study) -> bool:
     """Whether an objective or a limit depends on a jerk or a vibration, through any formulas."""
-    problem = study.problem
-    names = [x.rpartition(".")[2] for x in (*problem.objectives, *(k.name for k in problem.limits))]
+    names = sorted(study.problem.judged)
     for name in names:  # which grows
         formula = study.identity.get(f"metrics.{name}") or study.identity.get(f"curves.{name}")
         if formula is None and (name == "vibration" or name.endswith("jerk")):

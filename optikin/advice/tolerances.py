@@ -10,6 +10,7 @@ from scipy.special import betaincinv
 
 from optikin.numerics.batch import Array
 from optikin.study.definition import Setting
+from optikin.study.operating_points import plain_name
 from optikin.study.scoring import Scores, Settings
 from optikin.study.study import Study
 
@@ -67,7 +68,7 @@ class Tolerances:
         self._study, limits = study, study.problem.limits
         self.bands = {g.name: g for g in study.problem.inputs if g.tolerance}
         declared = {parameter.name: parameter for parameter in study.model.parameters}
-        self._valid = {name: declared[name.rpartition(".")[2]].bounds() for name in self.bands}
+        self._valid = {name: declared[plain_name(name)].bounds() for name in self.bands}
         self.draws = self.sample(4000, seed=0)
         conditions = [False] * len(study.problem.conditions)
         self.exact = np.array([x.exact for x in limits] + conditions, bool)

@@ -7,6 +7,7 @@ from optikin._text import decode
 from optikin.motion.laws import FREE
 from optikin.study.definition import Input, Setting
 from optikin.study.document import Document
+from optikin.study.operating_points import point_of
 from optikin.study.study import Study
 
 
@@ -21,7 +22,7 @@ def design_as_toml(study: Study, design: Mapping[str, Setting]) -> str:
         if (given.varies or design[given.name] != given.baseline) and (
             has_shapes or not given.shape
         ):
-            case = given.name.rpartition(".")[0]
+            case = point_of(given.name).case
             entry = document.section("parameters").get(given.parameter)
             entry = document.section("cases").get(case, {}).get(given.parameter, entry)
             lines = sections.setdefault(f"cases.{_key(case)}" if case else "parameters", [])

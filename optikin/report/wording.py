@@ -3,6 +3,7 @@
 import re
 
 from optikin.study.definition import ProblemDefinition
+from optikin.study.operating_points import plain_name, point_of
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {" <= ": " ≤ ", " >= ": " ≥ ", "+-": "±"}
@@ -10,8 +11,7 @@ _SIGNS = {" <= ": " ≤ ", " >= ": " ≥ ", "+-": "±"}
 
 def words_for(name: str) -> str:
     """ "large.crank_length" is "Crank length (large)". A symbol, such as x or F, keeps its case."""
-    case, _, own = name.rpartition(".")
-    words = own.replace("_", " ").strip()
+    case, words = point_of(name).case, plain_name(name).replace("_", " ").strip()
     if re.match(r"[^\W\d]{3}|[^\W\d]{2} ", words) and words.split()[0].islower():
         words = words[0].upper() + words[1:]
     return f"{words} ({case.replace('_', ' ')})" if case else words

@@ -27,8 +27,9 @@ def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
     found = problem.cautions(evaluation.metrics)
     if evaluation.violations.keys() & problem.conditions.keys():
         return found
-    for case in problem.cases or (None,):
+    for point in problem.points:
+        case = point.case or None
         own = [f"cam {x.name} {x.fault}" for x in cams_of(study, design, case) if x.crosses_itself]
         own += study.model._machine.cautions(study.any_design(design, case))
-        found += [f"in the case '{case}', {caution}" if case else caution for caution in own]
+        found += map(point.where, own)
     return found

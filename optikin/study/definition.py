@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from optikin.study.operating_points import OperatingPoint, plain_name, point_of
+
 Setting = float | str
 Direction = Literal["min", "max"]
 
@@ -101,7 +103,10 @@ class Input:
 
     @property
     def parameter(self) -> str:
-        return self.name.rpartition(".")[2]
+        return plain_name(self.name)
+
+    def acts_at(self, point: OperatingPoint) -> bool:
+        return self.name in (self.parameter, point.column(self.parameter))
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -124,9 +129,14 @@ class Limit:
     size: float = 0.0
 
     @property
+    def subject(self) -> str:
+        """Its column. A shared one that is set against a case's metric is named for that case."""
+        is_shared = not point_of(self.name).case
+        return point_of(self.against).column(self.name) if is_shared else self.name
+
+    @property
     def key(self) -> str:
-        case = self.against.rpartition(".")[0] * ("." not in self.name)
-        return ".".join(filter(None, (case, self.name, self.side)))
+        return f"{self.subject}.{self.side}"
 
     @property
     def sign(self) -> float:
@@ -172,6 +182,15 @@ class ProblemDefinition:
     tables: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
+    def points(self) -> list[OperatingPoint]:
+        return [OperatingPoint(case) for case in self.cases or ("",)]
+
+    @property
+    def judged(self) -> set[str]:
+        """The model's names for all that is an objective or has a limit."""
+        return set(map(plain_name, (*self.objectives, *(limit.name for limit in self.limits))))
+
+    @property
     def varied(self) -> tuple[Input, ...]:
         return tuple(given for given in self.inputs if given.varies)
 
@@ -204,8 +223,8 @@ class ProblemDefinition:
 
     def sources(self, name: str) -> list[str]:
         """The columns that `name` stands for: its own, or one for each case."""
-        own = (f"{case}.{name}" for case in self.cases)
-        return list(dict.fromkeys(c if c in self.columns else name for c in own)) or [name]
+        own = (point.column(name) for point in self.points)
+        return list(dict.fromkeys(column if column in self.columns else name for column in own))
 
     def limit_text(self, limit: Limit) -> str:
         relation = "=" if limit.exact else "<=" if limit.side == "max" else ">="
@@ -213,7 +232,7 @@ class ProblemDefinition:
         if limit.against:
             more = f" {'+' if limit.bound > 0 else '-'} {bound}" * bool(limit.bound)
             bound = self.columns[limit.against].meaning + more
-        return f"{limit.key.rpartition('.')[0]} {relation} {bound}"
+        return f"{limit.subject} {relation} {bound}"
 
     def limit_fault(self, limit: Limit, values: Mapping[str, Any]) -> str:
         column, value, bound = self.columns[limit.name], values[limit.name], limit.bound_in(values)
@@ -225,7 +244,7 @@ class ProblemDefinition:
         found = []
         for name, value in metrics.items():
             column = self.columns[name]
-            text = column.if_negative if value < -1e-12 else column.if_positive * (value > 1e-12)
-            if text:
+            text = column.if_negative if value < 0 else column.if_positive
+            if text and abs(value) > 1e-12:
                 found.append(f"{name} is {column.text(value)}: {text}")
         return found

@@ -12,6 +12,7 @@ from optikin.evaluation.declaration import Parameter
 from optikin.numerics.batch import Array
 from optikin.study.definition import ProblemDefinition
 from optikin.study.inputs import largest_bare, read_setting
+from optikin.study.operating_points import plain_name
 from optikin.tables.titles import title_of
 from optikin.units.parsing import conversion, parse_unit
 from optikin.units.quantities import doubt, has_unit, unit_of
@@ -68,7 +69,7 @@ def _has_own_unit(values: Any) -> bool:
 def doubts_in(columns: Mapping[str, Any], declared: Mapping[str, Parameter]) -> Iterator[str]:
     """About quantities that are given as text."""
     for name, values in columns.items():
-        own = declared.get(name.rpartition(".")[2])
+        own = declared.get(plain_name(name))
         is_many = isinstance(values, Iterable) and not (isinstance(values, str) or has_unit(values))
         first = (
             islice(values, 100) if is_many and getattr(values, "shape", None) != () else [values]

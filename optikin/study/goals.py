@@ -11,6 +11,7 @@ from optikin.study.definition import Column, Direction, ProblemDefinition
 from optikin.study.document import Document
 from optikin.study.inputs import WrittenUnits
 from optikin.study.limits import read_limits
+from optikin.study.operating_points import plain_name
 from optikin.study.study import SearchSettings
 from optikin.units.quantities import read_quantity
 
@@ -24,7 +25,7 @@ def number_column(problem: ProblemDefinition, name: str) -> Column:
     """The numeric column that `name` stands for, in one case or in all."""
     source = problem.sources(name)[0]
     if source not in problem.columns:
-        known = [*(own.rpartition(".")[2] for own in problem.columns), *problem.columns]
+        known = [*(plain_name(own) for own in problem.columns), *problem.columns]
         raise InputError(f"unknown name '{name}'; {suggest(name, known)}")
     if isinstance(problem.baseline.get(source), str):
         raise InputError(f"'{name}' is text, not a number; use a metric that depends on it")
@@ -38,7 +39,7 @@ def read_direction(raw: Any) -> Direction:
 
 
 def _column(document: Document, problem: ProblemDefinition, name: str) -> Column:
-    own = name.rpartition(".")[2]
+    own = plain_name(name)
     declared = *document.section("metrics"), *document.section("parameters")
     unknown = problem.sources(name)[0] not in problem.columns
     if unknown and document.problems and (own in declared or document.model_incomplete):
@@ -83,10 +84,9 @@ def with_goals(
                     _column(document, problem, name)
 
     for name, column in columns.items():
-        own = name.rpartition(".")[2]
-        unit, size = units.shown(
-            document.bounds.get(own, (own,))[0].rpartition(".")[2], column.unit
-        )
+        # A bound that is a formula is shown in the unit of what it limits.
+        like = document.bounds.get(plain_name(name), (name,))[0]
+        unit, size = units.shown(plain_name(like), column.unit)
         columns[name] = replace(column, shown_unit=unit, shown_size=size)
     return replace(
         problem, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables

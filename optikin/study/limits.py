@@ -12,6 +12,7 @@ from optikin.study import schema
 from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 from optikin.study.document import Document
 from optikin.study.inputs import WrittenUnits
+from optikin.study.operating_points import plain_name, point_of
 from optikin.units.quantities import doubt, read_quantity
 
 _SIDES: dict[str, tuple[Direction, ...]] = {
@@ -62,7 +63,7 @@ def read_limits(
         try:
             if not against:
                 bound = read_quantity(written).to(column.unit)
-                units.saw(name.rpartition(".")[2], column.unit, written)
+                units.saw(plain_name(name), column.unit, written)
                 document.note(doubt(written, column.unit, document.largest_bare))
                 document.note(_turns_or_radians(name, written, document))
             band = _band(given.within, None if against else bound, column, document)
@@ -86,7 +87,7 @@ def read_limits(
 
 def _turns_or_radians(name: str, raw: Any, document: Document) -> str:
     unit = read_quantity(raw).unit
-    is_sure = document.in_radians.get(name.rpartition(".")[2])
+    is_sure = document.in_radians.get(plain_name(name))
     if is_sure is None or not unit or unit.text == "1/s" or (unit.counts and not is_sure):
         return ""
     return (
@@ -114,8 +115,8 @@ def _in_each_case(limit: Limit, problem: ProblemDefinition) -> list[Limit]:
     names = problem.sources(limit.name)
     if not limit.against:
         return [replace(limit, name=name) for name in names]
-    case = limit.name.rpartition(".")[0]
-    bounds = [f"{case}.{limit.against}"] if case else problem.sources(limit.against)
+    point = point_of(limit.name)
+    bounds = [point.column(limit.against)] if point.case else problem.sources(limit.against)
     if bounds[0] not in problem.columns:
         raise AlreadyReported
     names = names if len(names) == len(bounds) else names * len(bounds)

@@ -26,6 +26,7 @@ from optikin.study.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.limits import add_bound_formulas
 from optikin.study.metrics import with_formulas
 from optikin.study.model_files import ModelFile
+from optikin.study.operating_points import OperatingPoint
 from optikin.study.python_model import fingerprint, guarded
 from optikin.study.scoring import designs_of, score
 from optikin.study.sources import Sources
@@ -150,19 +151,18 @@ def _problem_definition(
                     own |= dict.fromkeys(rest, common)
                 else:
                     inputs.append(common)
-            inputs += [replace(own[c], name=f"{c}.{parameter.name}") for c in cases if c in own]
+            points = (OperatingPoint(case) for case in cases if case in own)
+            inputs += [replace(own[x.case], name=x.column(parameter.name)) for x in points]
 
     columns = {}
     for given in inputs:
         unit, meaning = declared[given.parameter].unit, declared[given.parameter].meaning
         columns[given.name] = Column(given.name, unit, meaning, unit)
     conditions: dict[str, str] = {}
-    for case in cases or [""]:
-        prefix, where = (f"{case}.", f"in the case '{case}', ") if case else ("", "")
-        conditions |= {prefix + key: where + why for key, why in model.conditions.items()}
-        for metric in model.metrics:
-            column = Column(**asdict(metric), shown_unit=metric.unit)
-            columns[prefix + metric.name] = replace(column, name=prefix + metric.name)
+    for point in map(OperatingPoint, cases or [""]):
+        conditions |= {point.column(key): point.where(why) for key, why in model.conditions.items()}
+        for metric in (replace(x, name=point.column(x.name)) for x in model.metrics):
+            columns[metric.name] = Column(**asdict(metric), shown_unit=metric.unit)
     return ProblemDefinition(
         str(name), model.name, tuple(inputs), columns, {}, (), conditions, tuple(cases)
     )
@@ -189,7 +189,7 @@ def _read_inputs(
 
 def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) -> Input:
     """The value that `cases`, which do not set the parameter, all share."""
-    names = {parameter.name, *(f"{case}.{parameter.name}" for case in cases)}
+    names = {parameter.name, *(OperatingPoint(case).column(parameter.name) for case in cases)}
     earlier = [given for given in stored if given.name in names]
     if earlier and not earlier[0].varies:
         return replace(earlier[0], name=parameter.name)
@@ -218,25 +218,21 @@ def _with_sizes_of_bounds(problem: ProblemDefinition, model: Model) -> ProblemDe
 
 def _check_baseline(problem: ProblemDefinition, model: Model, document: Document) -> None:
     """A start that no design of the study could close is a fault of the file, not of a design."""
-    for case in problem.cases or [""]:
-        varied = {
-            x.parameter for x in problem.varied if x.name in (x.parameter, f"{case}.{x.parameter}")
-        }
-        baseline = as_columns(next(designs_of(model, problem.baseline, case, 1))[1])
+    for point in problem.points:
+        varied = {given.parameter for given in problem.varied if given.acts_at(point)}
+        baseline = as_columns(next(designs_of(model, problem.baseline, point, 1))[1])
         with np.errstate(all="ignore"):
             faults = model._machine.start_faults(baseline, varied)
             doubts = [f"{document.label}: {x}" for x in model._machine.doubts(baseline)]
-        document.report(fault + f" (in the case '{case}')" * bool(case) for fault in faults)
+        where = f" (in the case '{point.case}')" if point.case else ""
+        document.report(fault + where for fault in faults)
         document.notes += [doubt for doubt in doubts if doubt not in document.notes]
 
 
 def _note_hidden_impact(problem: ProblemDefinition, model: Model, document: Document) -> None:
     """The constant law has no acceleration between its two impacts, so it wins unless watched."""
-    judged = {
-        name.rpartition(".")[2] for name in (*problem.objectives, *(x.name for x in problem.limits))
-    }
-    for given in problem.varied:
-        if "constant" in given.choices and len(given.choices) > 1 and SPEED_JUMP.name not in judged:
+    for given in problem.varied if SPEED_JUMP.name not in problem.judged else ():
+        if "constant" in given.choices and len(given.choices) > 1:
             fix = f"limit {SPEED_JUMP.name}, or " if SPEED_JUMP in model.metrics else ""
             with document.at(f"parameters.{given.parameter}"):
                 document.note(

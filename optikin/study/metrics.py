@@ -19,6 +19,7 @@ from optikin.numerics.batch import Designs, extended, refining, with_refining
 from optikin.numerics.parts import MetricParts
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.document import Document, check_name
+from optikin.study.operating_points import plain_name
 from optikin.study.sources import Sources
 from optikin.units.parsing import Unit, parse_unit
 from optikin.units.quantities import read_quantity
@@ -80,7 +81,7 @@ def _units_of(values: Iterable[Any]) -> Iterator[Unit | None]:
 
 def _bounds_on(metric: str, document: Document) -> list[Unit | None]:
     """The units in which it is limited or shown."""
-    limits = (x for k, x in document.section("constraints").items() if k.split(".")[-1] == metric)
+    limits = (x for k, x in document.section("constraints").items() if plain_name(k) == metric)
     written = [value for x in limits if isinstance(x, dict) for value in x.values()]
     if unit := document.shown_units.get(metric):
         written.append(f"1 {unit}")
@@ -109,7 +110,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
 
     metrics = {}
     needs = {name: node.names() for name, node in nodes.items()}
-    limited = {name: own.rpartition(".")[2] for name, (own, _) in document.bounds.items()}
+    limited = {name: plain_name(own) for name, (own, _) in document.bounds.items()}
     needs |= {name: needs[name] | {own} for name, own in limited.items() if name in needs}
     ring = "metrics" if section else "curves"
     for name in in_order(needs, document, ring, "define one of them without the others"):

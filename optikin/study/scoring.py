@@ -1,8 +1,7 @@
 """Evaluates a batch of designs: metrics in users' units, objectives, limits and feasibility."""
 
-import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +11,7 @@ from optikin.evaluation.declaration import Model, Parameter
 from optikin.numerics.batch import Array, Designs, with_drawing, with_refining
 from optikin.numerics.parts import MetricParts
 from optikin.study.definition import Limit, ProblemDefinition
+from optikin.study.operating_points import OperatingPoint, plain_name
 from optikin.units.dimensions import inner_size
 
 # By input's name, in users' units: one value for all designs, or an array with one for each.
@@ -20,13 +20,17 @@ Settings = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Scores:
-    """`values` holds every column. `margins` is (designs, conditions) and `excess` is (designs,
-    limits), as a share of each limit; a design is feasible where `violation` is zero."""
+    """Each array has a row for each design, which is feasible where its `violation` is zero.
+
+    `values` has every column of the study's table, in users' units.
+    """
 
     values: dict[str, Array]
-    objectives: Array  # all to be minimised
-    margins: Array
-    excess: Array
+    metrics: Array  # (designs, metrics, operating points)
+    objectives: Array  # (designs, objectives): at their worst points, and signed to be minimised
+    worst_points: Array  # (designs, objectives): the numbers of those points
+    margins: Array  # (designs, conditions), for each operating point in turn
+    excess: Array  # (designs, limits), as a share of each limit
     broken: Array  # the first condition that each design breaks, or -1
     violation: Array
     parts: dict[str, MetricParts] = field(repr=False)
@@ -39,17 +43,17 @@ class Scores:
     def joined(cls, batches: Sequence["Scores"]) -> "Scores":
         """Without their parts."""
         values = {k: np.concatenate([x.values[k] for x in batches]) for k in batches[0].values}
-        names = ("objectives", "margins", "excess", "broken", "violation")
+        names = (each.name for each in fields(cls) if each.name not in ("values", "parts"))
         arrays = {name: np.concatenate([getattr(x, name) for x in batches]) for name in names}
         return cls(values, **arrays, parts={})
 
 
 def designs_of(
-    model: Model, settings: Settings, case: str, count: int
+    model: Model, settings: Settings, point: OperatingPoint, count: int
 ) -> Iterator[tuple[Array, Designs]]:
     """The designs in a model's own units, in chunks. Each chunk shares its text choices, unless
     the model can take them mixed."""
-    own = {p.name: settings.get(f"{case}.{p.name}", settings.get(p.name)) for p in model.parameters}
+    own = {p.name: point.own(settings, p.name) for p in model.parameters}
     words = (p for p in model.parameters if p.choices and not p._catalogue)
     texts = {p.name: np.broadcast_to(own[p.name], count) for p in words}
     numbers = {p.name: (own[p.name], inner_size(p.unit)) for p in model.parameters if not p.choices}
@@ -85,23 +89,32 @@ def _catalogued(parameter: Parameter, chosen: Any) -> dict[str, Any]:
     return {name: np.array(x)[rows] for name, x in parameter._catalogue.values.items()}
 
 
+def _batches(
+    model: Model,
+    made: Settings,
+    drawn: Settings | None,
+    point: OperatingPoint,
+    count: int,
+    *,
+    is_built: bool,
+) -> Iterator[tuple[Array, Designs]]:
+    """As `designs_of`, each with its drawing if it is `made` otherwise than `drawn`."""
+    drawings = designs_of(model, drawn, point, count) if drawn else None
+    for rows, d in designs_of(model, made, point, count):
+        yield rows, with_drawing(d, next(drawings)[1], is_built=is_built) if drawings else d
+
+
 def _run_model(
     model: Model,
-    settings: Settings,
-    case: str,
-    count: int,
+    batches: Iterator[tuple[Array, Designs]],
+    table: Array,
     wanted_parts: set[str],
     refined: set[str],
-    drawn: Settings | None,
-    is_built: bool,
-) -> tuple[Array, Array, dict[str, MetricParts]]:
-    """Metrics (metrics, designs), the conditions' margins likewise, and the wanted parts."""
+) -> dict[str, MetricParts]:
+    """Fill the `table` with a row for each metric and then each condition. Gives the parts."""
     names = [*(metric.name for metric in model.metrics), *model.conditions]
-    table, parts = np.empty((len(names), count)), dict[str, MetricParts]()
-    drawings = designs_of(model, drawn, case, count) if drawn else None
-    for rows, designs in designs_of(model, settings, case, count):
-        if drawings:
-            designs = with_drawing(designs, next(drawings)[1], is_built=is_built)
+    parts, count = dict[str, MetricParts](), table.shape[1]
+    for rows, designs in batches:
         results = model.evaluate(with_refining(designs, refined))
         block = np.empty((len(names), len(rows)))
         for line, name in enumerate(names):
@@ -122,7 +135,7 @@ def _run_model(
             table[line] /= size
             if part := parts.get(metric.name):
                 part.values[:] /= size**0.5 if part.kind == "squares" else size
-    return table[: len(model.metrics)], table[len(model.metrics) :], parts
+    return parts
 
 
 def score(
@@ -146,42 +159,43 @@ def score(
     elif off_nominal := [given for given in problem.inputs if given.is_off_nominal]:
         drawn = settings
         made = drawn | {x.name: x.middle_of_band(drawn[x.name]) for x in off_nominal}
-    judged = {*problem.objectives, *(limit.name for limit in problem.limits)}
-    wanted_parts = {name.rpartition(".")[2] for name in judged} if with_parts else set()
+    wanted_parts = problem.judged if with_parts else set()
     # Peaks are touched in many places where a law is free, and where one objective is pushed.
     refined = wanted_parts
     if not any(given.shape for given in problem.varied):
         lone = problem.objectives if len(problem.objectives) == 1 else ()
-        refined = wanted_parts & {name.rpartition(".")[2] for name in lone}
-    values = {k: x if isinstance(x, np.ndarray) else np.full(count, x) for k, x in settings.items()}
-    parts, tables, margin_rows = dict[str, MetricParts](), [], []
-    with np.errstate(all="ignore"):
-        for case in problem.cases or ("",):
-            table, margins, found = _run_model(
-                model, made, case, count, wanted_parts, refined, drawn, is_built
-            )
-            prefix = f"{case}." if case else ""
-            values |= {prefix + m.name: row for m, row in zip(model.metrics, table, strict=True)}
-            parts |= {prefix + name: part for name, part in found.items()}
-            tables.append(table)
-            margin_rows.append(margins)
+        refined = wanted_parts & set(map(plain_name, lone))
 
-        margins = np.vstack(margin_rows).T
+    points, names = problem.points, [metric.name for metric in model.metrics]
+    results = np.empty((len(points), len(names) + len(model.conditions), count))
+    metrics = results[:, : len(names)]
+    values = {k: x if isinstance(x, np.ndarray) else np.full(count, x) for k, x in settings.items()}
+    parts: dict[str, MetricParts] = {}
+    with np.errstate(all="ignore"):
+        for point, table in zip(points, results, strict=True):
+            batches = _batches(model, made, drawn, point, count, is_built=is_built)
+            found = _run_model(model, batches, table, wanted_parts, refined)
+            parts |= {point.column(name): part for name, part in found.items()}
+            values |= zip(map(point.column, names), table, strict=False)
+
+        margins = np.vstack(list(results[:, len(names) :])).T
         failed = ~(margins >= 0)
         fails, broken = np.asarray(failed.any(axis=1)), np.full(count, -1)
         if fails.any():
             broken[fails] = failed[fails].argmax(axis=1)
-        for array in itertools.chain((t.T for t in tables), (p.values for p in parts.values())):
-            array[fails] = np.nan
-        for name, way in problem.objectives.items():
-            if name not in values:  # the worst of the cases
-                each = [values[own] for own in problem.sources(name)]
-                values[name] = np.max(each, axis=0) if way == "min" else np.min(each, axis=0)
+            for array in (metrics.T, *(part.values for part in parts.values())):
+                array[fails] = np.nan
 
-        objectives = _stacked([values[name] for name in problem.objectives], count) * problem.signs
+        at_points = [[point.own(values, name) for name in problem.objectives] for point in points]
+        signed = np.array([_stacked(each, count) for each in at_points]) * problem.signs
+        objectives, worst_points = signed.max(axis=0), signed.argmax(axis=0)
+        for name, worst in zip(problem.objectives, (objectives * problem.signs).T, strict=True):
+            values.setdefault(name, worst)
         excess = excess_over(problem.limits, values, count)
         violation = _bounded(-margins) + _bounded(excess) + _unusable(objectives, fails)
-    return Scores(values, objectives, margins, excess, broken, violation, parts)
+    return Scores(
+        values, metrics.T, objectives, worst_points, margins, excess, broken, violation, parts
+    )
 
 
 def excess_over(limits: tuple[Limit, ...], values: Mapping[str, Array], count: int) -> Array:

@@ -17,6 +17,7 @@ from optikin.study.given_designs import (
     is_a_row_of_results,
     valid_column,
 )
+from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.study.scoring import Scores, Settings, designs_of, score
 from optikin.units.dimensions import inner_size
 
@@ -123,7 +124,7 @@ class Study:
                     raise InputError(f"'{name}' is a result; set one of {', '.join(inputs)}")
                 raise InputError(f"unknown parameter '{name}'; {suggest(str(name), inputs)}")
             try:
-                column = valid_column(designs[name], declared[name.rpartition(".")[2]])
+                column = valid_column(designs[name], declared[plain_name(name)])
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
             settings |= dict.fromkeys(targets, column)
@@ -148,9 +149,9 @@ class Study:
 
     def why_broken(self, settings: Settings, condition: int) -> str:
         name, reason = list(self.problem.conditions.items())[condition]
-        case, _, own = name.rpartition(".")
+        design = self.any_design(settings, point_of(name).case)
         with np.errstate(all="ignore"):
-            return reason + self.model._machine.explain(self.any_design(settings, case), own)
+            return reason + self.model._machine.explain(design, plain_name(name))
 
     def any_design(
         self, settings: Settings, case: str | None, *, drawn: Settings | None = None
@@ -158,8 +159,8 @@ class Study:
         """The same, whether it works or not. `drawn` is its drawing, if it is off that."""
 
         def design_of(own: Settings) -> Designs:
-            own_case = case or next(iter(self.problem.cases), "")
-            return next(designs_of(self.model, self.problem.baseline | dict(own), own_case, 1))[1]
+            point = OperatingPoint(case) if case else self.problem.points[0]
+            return next(designs_of(self.model, self.problem.baseline | dict(own), point, 1))[1]
 
         design = design_of(settings)
         return columns(with_drawing(design, design_of(drawn), is_built=False) if drawn else design)

@@ -18,6 +18,7 @@ from optikin.report.exports.subject import Length, Named, Subject, cam_name, cas
 from optikin.report.labels import along, clear_places
 from optikin.report.sketches import label_place
 from optikin.runs.files import to_csv
+from optikin.study.operating_points import OperatingPoint
 
 
 def drawings(subject: Subject, hole: float | None) -> Named:
@@ -46,7 +47,7 @@ def _sizes(subject: Subject, case: str | None) -> list[str]:
         f"{x.name} = {exact(subject.design[x.name])}"
         + f" {x.band_text(problem.columns[x.name])}".replace("+-", "±") * bool(x.tolerance)
         for x in problem.inputs
-        if x.name.rpartition(".")[0] in ("", case)
+        if x.acts_at(OperatingPoint(case or ""))
         if not x.shape and (x.varies or x.tolerance or subject.design[x.name] != x.baseline)
         for exact in [problem.columns[x.name].exact]
     ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from optikin.report.exports.contours import fit
 from optikin.report.exports.subject import Named, Subject, cam_name, case_suffix
+from optikin.study.operating_points import OperatingPoint
 
 
 def solidworks(subject: Subject) -> Named:
@@ -28,7 +29,7 @@ def _equations(subject: Subject, case: str | None) -> Iterator[str]:
     problem, unit = subject.study.problem, subject.unit
     inputs = {x.name: x for x in problem.inputs}
     for name in dict.fromkeys(x.parameter for x in problem.inputs):
-        given = inputs.get(f"{case}.{name}") or inputs[name]
+        given = OperatingPoint(case or "").own(inputs, name)
         value, column = subject.design[given.name], problem.columns[given.name]
         if given.shape or isinstance(value, str):
             continue

@@ -8,6 +8,7 @@ from optikin.evaluation.formulas import behind
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.records import MotorRating
 from optikin.study.document import Document
+from optikin.study.operating_points import plain_name
 
 
 def note_unused_shapes(
@@ -29,7 +30,7 @@ def note_several_turns(document: Document, m: Mechanism, description: Descriptio
                 "of that, not at each turn"
             )
     named = (name for k in ("metrics", "objectives", "constraints") for name in document.section(k))
-    used = behind((name.rpartition(".")[2] for name in named), description.formulas)
+    used = behind((plain_name(name) for name in named), description.formulas)
     uses_an_energy = any(x.unit == "J" and x.name in used for x, _ in m.derived_metrics)
     has_a_motor = bool(m.structure.all_of(MotorRating))
     if m.clock.turns_in_a_cycle > 1 and m.structure.is_loaded and (uses_an_energy or has_a_motor):
