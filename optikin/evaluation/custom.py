@@ -10,7 +10,7 @@ from optikin.evaluation.formulas import behind
 from optikin.evaluation.shared_sizes import parts_by_parameter
 from optikin.mechanism.outputs import SINGULAR
 from optikin.mechanism.records import Doubts
-from optikin.numerics.batch import Array, Designs, undrawn_name
+from optikin.numerics.batch import Array, Designs
 from optikin.numerics.symbolic import Real, leaves_of
 from optikin.numerics.tracking import symbols_behind
 
@@ -57,9 +57,11 @@ class CustomEvaluator(Evaluator):
         """Whether it depends neither on a `varied` parameter nor on a pass over the cycle."""
         if leaves_of([margin], "reduction"):
             return False
-        used = behind(symbols_behind(margin), self.description.formulas)
+        formulas = self.description.formulas
+        used = behind(symbols_behind(margin), formulas)
+        used.update(*(formulas[name].leaves("drawn") for name in formulas.keys() & used))
         # A catalogue's column, such as motor.torque, varies if its row does.
-        names = (undrawn_name(name).partition(".")[0] for name in used)
+        names = (name.partition(".")[0] for name in used)
         return not any(name in varied or name in self.description.reductions for name in names)
 
     def doubts(self, d: Designs) -> list[str]:

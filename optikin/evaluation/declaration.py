@@ -10,9 +10,9 @@ from optikin.components.cams import CamProfile
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.timing_diagram import Diagram
-from optikin.numerics.batch import Array, Designs, Value, drawn_name
+from optikin.numerics.batch import Array, Designs, Value
 from optikin.numerics.parts import MetricParts
-from optikin.numerics.symbolic import Real, is_word, symbol
+from optikin.numerics.symbolic import Real, drawn_symbol, is_word, symbol
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,7 @@ def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = No
     """
 
     def number(name: str) -> Real:
-        return symbol(name if own is None or name in own else drawn_name(name))
+        return symbol(name) if own is None or name in own else drawn_symbol(name)
 
     values = {p.name: partial(is_word, p.name) if p.choices else number(p.name) for p in parameters}
     return Designs(values, 1)

@@ -11,7 +11,9 @@ from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.outputs import named_curve
 from optikin.numerics.batch import Designs, extended
 from optikin.numerics.parts import MetricParts
-from optikin.numerics.symbolic import Real, apply, scalar, sqrt, symbol
+from optikin.numerics.symbolic import Real, apply, drawn_symbol, scalar, sqrt, symbol
+
+_LEAVES = {"value": symbol, "drawn": drawn_symbol, "curve": named_curve}
 
 
 def work_out(
@@ -41,8 +43,8 @@ def as_symbolic(expression: Expression) -> Real:
     """Its curves are still names, which a mechanism resolves."""
     if expression.op == "constant":
         return scalar(expression.value)
-    if expression.op in ("value", "curve"):
-        return (symbol if expression.op == "value" else named_curve)(expression.name)
+    if expression.op in _LEAVES:
+        return _LEAVES[expression.op](expression.name)
     return combined(expression, list(map(as_symbolic, expression.args)))
 
 

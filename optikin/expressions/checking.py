@@ -10,7 +10,6 @@ from optikin.expressions.parsing import Node
 from optikin.expressions.products import multiplied, settled
 from optikin.expressions.textbook import Factors, turns_for_radians, twice_converted
 from optikin.expressions.typed import Expression, applied, constant, like
-from optikin.numerics.batch import drawn_name
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
 from optikin.units.parsing import Unit, is_bare_per_minute, is_hertz
 from optikin.units.quantities import unit_doubt
@@ -146,7 +145,7 @@ class Checker:
             if first.bare and first.value and first.pis != 1:
                 x = f"{first.value:g}"
                 raise InputError(f"{name}({x}) is ambiguous; write {name}({x} deg) or {x} rad")
-            if first.unitless and first.pis != 1 and (names := first.leaves("value")):
+            if first.unitless and first.pis != 1 and (names := first.leaves("value", "drawn")):
                 doubt = f"{min(names)} has no unit, so {name} takes it as radians"
                 if self.functions:  # with joints, where a bare angle is otherwise in degrees
                     raise InputError(f'{doubt}; give it one, as in "30 deg"')
@@ -170,8 +169,8 @@ class Checker:
         if expression.op != "value":
             return replace(expression, args=tuple(map(self._as_drawn, expression.args)))
         if expression.name not in self.steps:
-            return replace(expression, name=drawn_name(expression.name))
-        if (name := f"#{drawn_name(expression.name)}") not in self.steps:
+            return replace(expression, op="drawn")
+        if (name := f"#drawn({expression.name})") not in self.steps:
             self.define(name, self._as_drawn(self.steps[expression.name]))
         return replace(expression, name=name)
 

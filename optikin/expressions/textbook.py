@@ -34,7 +34,11 @@ Factors = list[tuple[Expression, float]]  # the factors of a product, each with 
 
 def _factors(product: Expression, power: float = 1) -> Factors:
     """Flatten a tree of products and quotients into its factors."""
-    if product.op == "**" and product.args[0].op == "value" and product.args[1].op == "constant":
+    if (
+        product.op == "**"
+        and product.args[0].op in ("value", "drawn")
+        and product.args[1].op == "constant"
+    ):
         return [(product.args[0], power * product.args[1].value)]
     if product.op not in ("*", "/"):
         return [(product, power)]

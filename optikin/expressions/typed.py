@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from optikin.numerics.batch import Designs, drawing_of
 from optikin.numerics.parts import MetricParts
 from optikin.units.dimensions import NUMBER, Dimension
 
@@ -37,7 +38,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True)
 class Expression:
-    """`op` is "constant", "value" (one for each design), "curve" (over the cycle) or an operation.
+    """`op` is "constant", "value" (one for each design), "drawn" (a parameter's value on the
+    drawing), "curve" (over the cycle) or an operation.
 
     Values are in SI units and radians. `stage` counts the passes over the cycle that must come
     before it can be worked out.
@@ -78,9 +80,9 @@ class Expression:
         """Also where a length has absorbed the angle, as in radius * speed."""
         return self.angles or self.dimension.angle
 
-    def leaves(self, op: str) -> set[str]:
-        own = {self.name} if self.op == op else set()
-        return own.union(*(arg.leaves(op) for arg in self.args))
+    def leaves(self, *ops: str) -> set[str]:
+        own = {self.name} if self.op in ops else set()
+        return own.union(*(arg.leaves(*ops) for arg in self.args))
 
 
 def constant(value: float, dimension: Dimension = NUMBER) -> Expression:
@@ -119,12 +121,14 @@ def applied(op: str, dimension: Dimension, *args: Expression) -> Expression:
     return replace(expression, stage=max(a.stage for a in args), varies=any(a.varies for a in args))
 
 
-def value_of(expression: Expression, values: Any) -> Any:
+def value_of(expression: Expression, values: Designs) -> Any:
     """Work `expression` out, looking its names up in `values`."""
     if expression.op == "constant":
         return expression.value
     if expression.op == "value":
         return values[expression.name]
+    if expression.op == "drawn":
+        return drawing_of(values)[expression.name]
     return OPERATIONS[expression.op](*(value_of(arg, values) for arg in expression.args))
 
 
@@ -133,7 +137,7 @@ _KINDS: dict[str, Any] = {"+": "squares", "max": "largest", "min": "smallest"}
 
 
 def parts_of(
-    expression: Expression, values: Any, known: dict[str, MetricParts], count: int
+    expression: Expression, values: Designs, known: dict[str, MetricParts], count: int
 ) -> MetricParts | None:
     """The expression as a largest, a smallest or a sum of squares, if it is one."""
     if expression.op == "value":
@@ -166,5 +170,5 @@ def parts_of(
     return MetricParts(kind, np.hstack(blocks))
 
 
-def _column(expression: Expression, values: Any, count: int) -> Any:
+def _column(expression: Expression, values: Designs, count: int) -> Any:
     return np.broadcast_to(value_of(expression, values), (count,))[:, None]

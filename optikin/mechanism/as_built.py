@@ -14,18 +14,17 @@ from optikin.mechanism.keys import Key, Size
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Body, Pose
-from optikin.numerics.batch import drawn_name
 from optikin.numerics.cycle import Timeline, value_at
 from optikin.numerics.symbolic import (
     ZERO,
     Real,
     Scalar,
+    drawn_symbol,
     floor,
     leaves_of,
     minimum,
     scalar,
     substitute,
-    symbol,
     where,
 )
 from optikin.numerics.tracking import near_start
@@ -106,7 +105,7 @@ def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
                 alone.update(map(scalar, sizes))
             else:
                 dimensions.update(leaves_of(sizes, "symbol"))
-    drawn = {x: symbol(drawn_name(x.payload)) for x in dimensions if "=" not in x.payload}
+    drawn = {x: drawn_symbol(x.payload) for x in dimensions}
     in_programs = {x: twin for x, twin in drawn.items() if x not in alone}
 
     def as_drawn(element: Element, key: Key, size: Real) -> Real:

@@ -1,7 +1,7 @@
 """A batch of designs: named arrays with one entry for each design."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,22 @@ Array = NDArray[Any]
 Value = Array | float
 
 GRAVITY = 9.80665
-_DRAWN = "@drawn"  # ends the name of a parameter's value on the drawing
-_IS_BUILT = "@built"  # the name of a mark on a batch of builds
 
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise every temporary array
 # of a batch is mapped and zeroed afresh, which costs more than the arithmetic on it.
 np.empty(30 * 2**20, np.uint8)
+
+
+class _Context(NamedTuple):
+    """What a batch carries beside its values. It is private, so that it takes no name that a
+    model might give to a parameter."""
+
+    refining: frozenset[str] = frozenset()
+    drawing: "Designs | None" = None
+    is_built: bool = False
+
+
+_NO_CONTEXT = _Context()
 
 
 class Designs:
@@ -25,18 +35,17 @@ class Designs:
     """
 
     def __init__(
-        self, values: Mapping[str, Any], count: int, refining: frozenset[str] = frozenset()
+        self, values: Mapping[str, Any], count: int, context: _Context = _NO_CONTEXT
     ) -> None:
-        self._refining = refining
         self._values = dict(values)
         self._count = count
+        self._context = context
 
     def __len__(self) -> int:
         return self._count
 
     def __getitem__(self, name: str) -> Any:
-        """Unless the drawing is given beside it, a design is as drawn."""
-        return self._values[name if name in self._values else undrawn_name(name)]
+        return self._values[name]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._values:
@@ -46,54 +55,53 @@ class Designs:
 
 def extended(d: Designs, /, **more: Any) -> Designs:
     """The same designs, with derived dimensions beside their parameters."""
-    return Designs(d._values | more, len(d), d._refining)
+    return Designs(d._values | more, len(d), d._context)
 
 
 def refining(d: Designs) -> frozenset[str]:
     """The metrics that a search wants in as many smooth parts as can be had."""
-    return d._refining
+    return d._context.refining
 
 
 def with_refining(d: Designs, names: Iterable[str]) -> Designs:
-    return Designs(d._values, len(d), frozenset(names))
-
-
-def drawn_name(name: str) -> str:
-    """Where a batch of builds has a parameter's value on the drawing."""
-    return undrawn_name(name) + _DRAWN
-
-
-def undrawn_name(name: str) -> str:
-    return name.removesuffix(_DRAWN)
+    return Designs(d._values, len(d), d._context._replace(refining=frozenset(names)))
 
 
 def with_drawing(d: Designs, drawn: Designs, *, is_built: bool) -> Designs:
-    """`d`, each beside the design on its drawing, which stands in its row of `drawn`.
+    """`d`, as made to the drawings in the same rows of `drawn`.
 
-    If it `is_built`, it also has the cams and servo tables that were made for that drawing.
+    If it `is_built`, it also has the cams and servo tables that were made for those drawings.
     """
-    values = {drawn_name(name): value for name, value in drawn._values.items()}
-    return extended(d, **values, **({_IS_BUILT: "yes"} if is_built else {}))
+    return Designs(d._values, len(d), d._context._replace(drawing=drawn, is_built=is_built))
+
+
+def drawing_of(d: Designs) -> Designs:
+    """A design that has been given no drawing is exactly as drawn."""
+    return d._context.drawing or d
 
 
 def is_built(d: Designs) -> bool:
-    return _IS_BUILT in d._values
+    return d._context.is_built
 
 
 def names_in(d: Designs) -> Iterable[str]:
     return d._values.keys()
 
 
+def _indexed(d: Designs, index: Any) -> Designs:
+    values = {k: v if isinstance(v, str) else v[index] for k, v in d._values.items()}
+    drawing = d._context.drawing
+    return Designs(values, len(d), _Context(drawing=drawing and _indexed(drawing, index)))
+
+
 def columns(d: Designs) -> Designs:
     """The designs with shape (designs, 1), to broadcast against positions."""
-    return Designs(
-        {k: v if isinstance(v, str) else v[:, None] for k, v in d._values.items()}, len(d)
-    )
+    return _indexed(d, np.s_[:, None])
 
 
 def rows_of(d: Designs) -> Designs:
     """The reverse of `columns`."""
-    return Designs({k: v if isinstance(v, str) else v[:, 0] for k, v in d._values.items()}, len(d))
+    return _indexed(d, np.s_[:, 0])
 
 
 def single(d: Designs, row: int = 0) -> Designs:

@@ -5,12 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from optikin.numerics.batch import Array, Designs
+from optikin.numerics.batch import Array, Designs, drawing_of
 from optikin.numerics.clearance import probes
 from optikin.numerics.cycle import KINDS, Timeline, Window
 from optikin.numerics.program import Program, padded
 from optikin.numerics.responses import Response
-from optikin.numerics.symbolic import TIME, Real, Scalar, leaves_of, maximum, scalar, walk
+from optikin.numerics.symbolic import (
+    PARAMETER_LEAVES,
+    TIME,
+    Real,
+    Scalar,
+    leaves_of,
+    maximum,
+    scalar,
+    walk,
+)
 from optikin.numerics.tracking import SLACK, Tracked
 
 
@@ -25,9 +34,11 @@ class Findings:
         self.edges = np.empty((0, 0))
 
     def value_of(self, leaf: Scalar) -> Array | float:
-        if leaf.op == "symbol" and leaf not in self.values:
-            name, _, word = leaf.payload.partition("=")
-            value = 1.0 * (self._d[name] == word) if word else self._d[name]
+        if leaf not in self.values:
+            if leaf.op == "word":
+                value = 1.0 * (self._d[leaf.payload[0]] == leaf.payload[1])
+            else:
+                value = (drawing_of(self._d) if leaf.op == "drawn" else self._d)[leaf.payload]
             self.values[leaf] = value.ravel() if np.ndim(value) else value
         return self.values[leaf]
 
@@ -39,7 +50,7 @@ class PerDesign:
         from optikin.numerics._sampling_kernel import run_across
 
         self._run = run_across
-        self._leaves = leaves_of(values, "symbol", "reduction", "tracked", "slack")
+        self._leaves = leaves_of(values, *PARAMETER_LEAVES, "reduction", "tracked", "slack")
         self._program, self._rows = Program(values, (), self._leaves), len(values)
 
     def __call__(self, found: Findings) -> Array:

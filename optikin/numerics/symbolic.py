@@ -29,6 +29,8 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("abs", "sign", "sqrt", "floor", "rint", "exp", "log")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2")},
 }
+PARAMETER_LEAVES = ("symbol", "drawn", "word")
+_NAMED_BY_PAYLOAD = (*PARAMETER_LEAVES, "constant", "curve", "unknown")
 
 
 class Scalar:
@@ -51,7 +53,7 @@ class Scalar:
             if not arg.leaves <= self.leaves:
                 self.leaves = arg.leaves if self.leaves <= arg.leaves else self.leaves | arg.leaves
         # The same in every process, unlike id() and hash(): rounding must not depend on those.
-        text = f"{op} {payload}" if isinstance(payload, str | float) else op
+        text = f"{op} {payload}" if op in _NAMED_BY_PAYLOAD else op
         self.order: int = hash((zlib.crc32(text.encode()), *(arg.order for arg in args)))
 
     def __add__(self, other: "Real") -> "Scalar":
@@ -135,9 +137,14 @@ def symbol(name: str) -> Scalar:
     return interned("symbol", (), name, payload=name)
 
 
+def drawn_symbol(name: str) -> Scalar:
+    """A parameter's value on the drawing, which no error of a build changes."""
+    return interned("drawn", (), name, payload=name)
+
+
 def is_word(name: str, word: str) -> Scalar:
     """1 where the text parameter `name` is `word`, or else 0."""
-    return symbol(f"{name}={word}")
+    return interned("word", (), (name, word), payload=(name, word))
 
 
 def constant_of(value: Real) -> float | None:

@@ -13,6 +13,7 @@ from optikin.numerics.calculus import implicit, jacobian, rated
 from optikin.numerics.linear import solve
 from optikin.numerics.symbolic import (
     ONE,
+    PARAMETER_LEAVES,
     TIME,
     Real,
     Scalar,
@@ -83,7 +84,9 @@ def symbols_behind(value: Real) -> set[str]:
     """The names of the symbols that a number without reductions depends on."""
     groups = groups_behind([value])
     values = [value, *(x for group in groups for x in (*group.values, *group.drawn))]
-    return {leaf.payload.partition("=")[0] for leaf in leaves_of(values, "symbol")}
+    return {
+        x.payload[0] if x.op == "word" else x.payload for x in leaves_of(values, *PARAMETER_LEAVES)
+    }
 
 
 def near_start(values: Sequence[Real], more: dict[Scalar, Real] | None = None) -> list[Scalar]:

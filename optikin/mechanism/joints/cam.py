@@ -33,7 +33,6 @@ from optikin.mechanism.segments import CamSegment, Programmed
 from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import drawn_name
 from optikin.numerics.calculus import rate
 from optikin.numerics.cycle import lowest
 from optikin.numerics.symbolic import (
@@ -41,12 +40,12 @@ from optikin.numerics.symbolic import (
     Scalar,
     acos,
     clip,
+    drawn_symbol,
     leaves_of,
     minimum,
     scalar,
     sqrt,
     substitute,
-    symbol,
     where,
 )
 from optikin.numerics.vectors import Vector, towards
@@ -214,7 +213,7 @@ class Cam(CamKeys, Programmed, Joint):
             others = [self.roller_radius, self.arm_length, self.offset, self.angle]
             others += [x for at in pivots for x in (at.x, at.y)]
             own = leaves_of((x for x in others if x is not None), "symbol")
-            as_drawn = {x: symbol(drawn_name(x.payload)) for x in own if "=" not in x.payload}
+            as_drawn = {x: drawn_symbol(x.payload) for x in own}
             (radius,) = substitute([radius], as_drawn)
         return self._disc(s).follow(
             s, drawn, twin._disc(drawn.structure), radius - twin._rest_radius

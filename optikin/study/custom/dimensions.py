@@ -60,7 +60,9 @@ def read_dimension(
         fitted = checker.fitted(checked, dimension)
         if fitted is None:
             fix = f'give its numbers and parameters units such as "{unit}"' if unit else "check it"
-            if columns := [name for name in sorted(checked.leaves("value")) if "." in name]:
+            if columns := [
+                name for name in sorted(checked.leaves("value", "drawn")) if "." in name
+            ]:
                 fix = f"{fix}, and head the catalogue's column {columns[0]} with its unit"
             if dimension.shaft:
                 fix = 'say what turns, as in "1 rev / cycle_time" or "1 rad * v / r"'

@@ -11,8 +11,7 @@ from optikin.evaluation.declaration import Parameter
 from optikin.expressions.parsing import NAME, Node
 from optikin.mechanism.keys import Form, LawName, Size, Word
 from optikin.motion.laws import BLEND
-from optikin.numerics.batch import drawn_name
-from optikin.numerics.symbolic import Scalar, symbol
+from optikin.numerics.symbolic import Scalar, drawn_symbol, symbol
 from optikin.study.custom.dimensions import formula_in
 from optikin.study.custom.elements import word_options
 from optikin.study.document import Document, check_name
@@ -74,7 +73,7 @@ def fixed_values(document: Document, parameters: Mapping[str, Parameter]) -> dic
             with suppress(InputError):  # reported when the parameters are read
                 size = inner_size(parameters[name].unit)
                 number = float(read_setting(value, parameters[name])) * size
-                found[symbol(name)] = found[symbol(drawn_name(name))] = number
+                found[symbol(name)] = found[drawn_symbol(name)] = number
     return found
 
 
