@@ -9,7 +9,6 @@ from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Size
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import leaves_of
 
 _SECTIONS = ("joints", "links", "couplings", "drives", "shapes")
@@ -37,30 +36,30 @@ def parts_by_parameter(m: Mechanism, steps: Mapping[str, Expression]) -> dict[st
     measured = (x for x in m.elements if x.section == "links" and x.sizes())
     only_sketched = {joint for link in measured for joint in link.named_joints()}
     for element in (each for each in m.elements if each.section in _SECTIONS):
-        for names, use in _uses_in(element, m.structure):
+        for names, use in _uses_in(element):
             if not (use.kind == "sketch" and use.joints <= only_sketched):
                 for name in behind(names, steps):
                     uses[name].append(use)
-    grounds = {x.place for name, x in m.joints.items() if m.structure.is_ground(name)}
+    grounds = {x.place for x in m.elements if x.is_fixed}
     found = {name: _separate_parts(own) for name, own in uses.items()}
     # The frame is one part, and its pivots are often dimensioned from each other.
     return {k: parts for k, parts in found.items() if len(parts) > 1 and not {*parts} <= grounds}
 
 
-def _uses_in(element: Element, s: Structure) -> Iterator[tuple[set[str], _Use]]:
+def _uses_in(element: Element) -> Iterator[tuple[set[str], _Use]]:
     for key in (x for x in element.declared_keys() if x.written not in _MOTION_KEYS):
         for number, (_, form, size) in enumerate(element.members(key), 1):
             if isinstance(form, Size) and form.unit in ("m", "deg"):
                 leaves = leaves_of([size], "symbol")
                 if key.written not in _CAM_RADII or size in leaves:
-                    yield {leaf.payload for leaf in leaves}, _use(element, key.written, number, s)
+                    yield {leaf.payload for leaf in leaves}, _use(element, key.written, number)
 
 
-def _use(element: Element, key: str, number: int, s: Structure) -> _Use:
+def _use(element: Element, key: str, number: int) -> _Use:
     joints, place = frozenset(element.named_joints()), element.place
     if getattr(element, "on", None) and element.section != "drives":
         return _Use("carried", place, joints)
-    if element.section == "joints" and key == "at" and not s.is_ground(element.name):
+    if element.section == "joints" and key == "at" and not element.is_fixed:
         return _Use("sketch", place, frozenset([element.name]))
     if element.section == "joints" and key == "lengths":  # of a pin's two bars
         place = f"{place}.lengths[{number}]"

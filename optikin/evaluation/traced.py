@@ -13,7 +13,7 @@ _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
 
 def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
     """The joint that formulas care about."""
-    moving = [name for name in mechanism.joints if not mechanism.structure.is_ground(name)]
+    moving = [name for name, joint in mechanism.joints.items() if not joint.is_fixed]
     named = [each.subject[0] for each in reductions if each.subject]
     for reduction in reductions:
         used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))

@@ -44,6 +44,7 @@ class Element(Keyed):
 
     section: ClassVar[str]
     kind: ClassVar[str] = ""
+    is_fixed: ClassVar[bool] = False  # a joint that is placed on the frame
     is_drawn: ClassVar[bool] = False  # it must close at the start even without [links]
     shows_its_path: ClassVar[bool] = False  # its `draw` shows where the joint goes
     moves_simply: ClassVar[bool] = False  # the timing diagram tells all of the joint's motion

@@ -28,7 +28,7 @@ class Joint(Element):
         return getattr(m.clock.vector_rate(m.pose.places[self.name], order), part)
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        moves, outputs = not s.is_ground(self.name), {}
+        moves, outputs = not self.is_fixed, {}
         for order, (prefix, unit) in enumerate((("", "m"), ("v", "m/s"), ("a", "m/s^2"))):
             for axis in "xy":
                 value = partial(self._part, order, axis)

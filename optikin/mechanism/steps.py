@@ -25,7 +25,7 @@ def step_of(m: Solved, joint: str, order: int, window: Window | None = None) -> 
 
 
 def largest_step(m: Solved, order: int) -> Real:
-    moving = (name for name in m.joints if not m.structure.is_ground(name))
+    moving = (name for name, joint in m.joints.items() if not joint.is_fixed)
     return maximum(*(step_of(m, name, order) for name in moving))
 
 

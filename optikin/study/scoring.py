@@ -11,7 +11,7 @@ from optikin.evaluation.declaration import Model, Parameter
 from optikin.numerics.batch import Array, Designs, with_drawing, with_refining
 from optikin.numerics.parts import MetricParts
 from optikin.study.definition import Limit, ProblemDefinition
-from optikin.study.operating_points import OperatingPoint, plain_name
+from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.units.dimensions import inner_size
 
 # By input's name, in users' units: one value for all designs, or an array with one for each.
@@ -189,6 +189,9 @@ def score(
         at_points = [[point.own(values, name) for name in problem.objectives] for point in points]
         signed = np.array([_stacked(each, count) for each in at_points]) * problem.signs
         objectives, worst_points = signed.max(axis=0), signed.argmax(axis=0)
+        for column, point in enumerate(map(point_of, problem.objectives)):
+            if point.case:  # the objective is that of one case
+                worst_points[:, column] = points.index(point)
         for name, worst in zip(problem.objectives, (objectives * problem.signs).T, strict=True):
             values.setdefault(name, worst)
         excess = excess_over(problem.limits, values, count)

@@ -15,7 +15,7 @@ PLACES = np.random.default_rng(1).uniform(0.001, 0.999, 300)
 def reduced(curve, breaks=(), switches=(), places=PLACES):
     y = curve(TIME - symbol("at"))
     numbers = {"high": cycle.highest(y), "low": cycle.lowest(y), "area": cycle.mean(y)}
-    numbers |= {"above": cycle.mean_above_zero(y), "below": cycle.mean_below_zero(y)}
+    numbers |= {"above": cycle.mean(y, side=1), "below": cycle.mean(y, side=-1)}
     calculation = Calculation(cycle.Timeline(breaks, switches), numbers)
     return SimpleNamespace(**calculation(Designs({"at": places}, len(places))).numbers)
 

@@ -13,6 +13,7 @@ from optikin.numerics.vectors import Vector
 @dataclass(frozen=True, eq=False)
 class Ground(Joint):
     kind = "ground"
+    is_fixed = True
 
     at: Sequence[Real] = key(POINT, "x and y")
 
