@@ -6,6 +6,7 @@ could pass unseen. Those places, and each low sample, are sampled again more fin
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import uint64
@@ -21,17 +22,26 @@ from optikin.numerics._edge_kernel import (
     stored_edges,
 )
 from optikin.numerics._jit import fused, helper, kernel
-from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at
+from optikin.numerics._sampling_kernel import load_design, run_at
 from optikin.numerics._stretch_kernel import polynomial_peak, roughness
 from optikin.numerics.batch import Array
+from optikin.numerics.job import Buffers, Job
 
-_STRIDES = (12, 4, 1)
+_STRIDES = (12, 4, 1)  # every twelfth sample is measured first, and may spare those between
+_ARC_OVER_CHORD = 1.02  # the way between two samples is a little longer than the straight line
 _ZOOM = 9  # samples in a place, with its two ends, which are known
 _HIDDEN = 0.01  # of the least, or a micron: a dip that is no deeper may go unseen
-_FINE = 1e-11
-_PLACES = 2000
+_FINE = 1e-11  # m: the least is not searched for more closely than this
+_PLACES = 2000  # the most that are sampled again, for one design
 
-Distances = tuple[int, Job, int, Buffers]  # a program, its job, the design and the buffers
+
+class Distances(NamedTuple):
+    """The program that gives the clearance, ready to run for one design."""
+
+    address: int
+    job: Job
+    design: int
+    buffers: Buffers
 
 
 @fused
@@ -48,11 +58,9 @@ def _note_travel(out: Array, stride: int, total: int, travel: Array, so_far: Arr
     reach, other_reach = out[6 * stride], out[7 * stride]
     for k in range(uint64(total - 1)):
         turn = _step(out, 4, stride, k)
-        a, b = (
-            _step(out, 0, stride, k) + turn * reach,
-            _step(out, 2, stride, k) + turn * other_reach,
-        )
-        travel[k + uint64(1)] = 1.02 * (b if b < a else a)
+        a = _step(out, 0, stride, k) + turn * reach
+        b = _step(out, 2, stride, k) + turn * other_reach
+        travel[k + uint64(1)] = _ARC_OVER_CHORD * (b if b < a else a)
     travel[0] = travel[total] = whole = 0.0
     for k in range(uint64(total)):
         so_far[k] = whole = whole + travel[k]
@@ -72,22 +80,18 @@ def _sample_where_needed(
                 if behind - so_far[k] - travel[k + uint64(1)] < best:
                     rows[count], count = place, count + 1
             elif gaps[k] < math.inf:  # it bounds the samples on both its sides
-                behind, ahead, listed, count = (
-                    gaps[k] + so_far[k],
-                    gaps[k] - so_far[k],
-                    count,
-                    waiting,
-                )
+                behind, ahead = gaps[k] + so_far[k], gaps[k] - so_far[k]
+                listed, count = count, waiting
                 for row in rows[waiting:listed]:
                     if ahead + so_far[row] - travel[row] < best:
                         rows[count], count = row, count + 1
                 waiting = count
         for k in range(count):
-            buffers[1][k] = times[rows[k]]
+            buffers.varying[k] = times[rows[k]]
         if count:
             run_at(address, job, design, buffers, count)
         for k in range(count):
-            gaps[rows[k]] = gap = buffers[2][k]
+            gaps[rows[k]] = gap = buffers.out[k]
             if math.isnan(gap):
                 return gap
             best = min(best, gap)
@@ -115,10 +119,8 @@ def _look_closer(
             continue
         left, right = max(k - 1, 0), min(k + 1, last)
         left, right = left if gaps[left] < math.inf else k, right if gaps[right] < math.inf else k
-        rise, way = (
-            max(gaps[left], gaps[right]) - gaps[k],
-            travel[k] * (k - left) + travel[right] * (right - k),
-        )
+        rise = max(gaps[left], gaps[right]) - gaps[k]
+        way = travel[k] * (k - left) + travel[right] * (right - k)
         is_low = gaps[k] <= min(gaps[left], gaps[right]) and not smooth and rise > _FINE
         if not (is_low and gaps[k] - way < best):
             left, way = k, travel[right]
@@ -141,10 +143,10 @@ def _zoom(distances: Distances, best: float, places: Array, count: int, scratch:
             continue
         for k in range(_ZOOM):
             times[k] = place[0] + (place[1] - place[0]) * k / (_ZOOM - 1)
-            buffers[1][max(k - 1, 0)], travel[k] = times[k], 1.5 * place[4] / (_ZOOM - 1)
+            buffers.varying[max(k - 1, 0)], travel[k] = times[k], 1.5 * place[4] / (_ZOOM - 1)
         run_at(address, job, design, buffers, _ZOOM - 2)
         for k in range(_ZOOM):
-            gaps[k] = place[2] if k == 0 else place[3] if k == _ZOOM - 1 else buffers[2][k - 1]
+            gaps[k] = place[2] if k == 0 else place[3] if k == _ZOOM - 1 else buffers.out[k - 1]
             if math.isnan(gaps[k]):
                 return math.nan
             best = min(best, gaps[k])
@@ -162,14 +164,12 @@ def least_clearance(
     probes: int, job: Job, address: int, own_job: Job, samples: float, stored: Array
 ) -> Array:
     """For each design. The timing of the probes' `job` ends in the window's start and width."""
-    table, uniforms, results = job[0], job[1], np.full(len(stored), math.nan)
+    table, uniforms, results = job.table, job.uniforms, np.full(len(stored), math.nan)
     edges = np.empty(stored.shape[1] + 2)
-    starts, size = (
-        np.empty(len(edges), np.int64),
-        room_for(most_samples(job, samples, len(stored)), len(edges)),
-    )
+    starts = np.empty(len(edges), np.int64)
+    size = room_for(most_samples(job, samples, len(stored)), len(edges))
     buffers, own = new_buffers(job, 8, size), new_buffers(own_job, 1, size)
-    times, travel, gaps, so_far = buffers[1], np.empty(size), np.empty(size), np.empty(size)
+    times, travel, gaps, so_far = buffers.varying, np.empty(size), np.empty(size), np.empty(size)
     rows, places, scratch = np.empty(size, np.int64), np.empty((_PLACES, 5)), np.empty((3, _ZOOM))
     for design in range(len(stored)):
         wanted, span = samples * table[uniforms, design], table[uniforms + 2, design]
@@ -179,18 +179,18 @@ def least_clearance(
             continue
         for time in (start, start + width):
             count = insert_edge(edges, count, place_in_window(time, 0.0, span))
-        load_design(job, design, buffers[0])
-        load_design(own_job, design, own[0])
+        load_design(job, design, buffers.uniform)
+        load_design(own_job, design, own.uniform)
         total = lay_out(edges, count, wanted, starts, times)
         stride = run_at(probes, job, design, buffers, total)
-        _note_travel(buffers[2], stride, total, travel, so_far)
+        _note_travel(buffers.out, stride, total, travel, so_far)
         if not math.isfinite(so_far[total - 1]):
             continue
         for piece in range(count - 1):
             inside = width >= span or place_in_window(times[starts[piece] + 1], start, span) < width
             for k in range(starts[piece], starts[piece + 1]):
                 gaps[k] = math.inf if inside else math.nan
-        distances, found = (address, own_job, design, own), 0
+        distances, found = Distances(address, own_job, design, own), 0
         best = _sample_where_needed(distances, times, (travel, so_far), gaps[:total], rows)
         for piece in range(count - 1):
             a, b = starts[piece], starts[piece + 1]

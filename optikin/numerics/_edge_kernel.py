@@ -10,8 +10,9 @@ import numpy as np
 from numba import float64, int32, uint64
 
 from optikin.numerics._jit import helper, inlined, kernel
-from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at, varying_rows
+from optikin.numerics._sampling_kernel import load_design, run_at, varying_rows
 from optikin.numerics.batch import Array
+from optikin.numerics.job import Buffers, Job
 
 MOST_SAMPLES = 4e6
 # A piece's ends are sampled this share of the cycle inside it, to take a jump from both sides.
@@ -74,7 +75,7 @@ def most_samples(job: Job, samples: float, designs: int) -> float:
     """Over the designs, leaving out any that would take too many."""
     most = 0.0
     for design in range(designs):
-        wanted = samples * job[0][job[1], design]
+        wanted = samples * job.table[job.uniforms, design]
         most = wanted if most < wanted <= MOST_SAMPLES else most
     return most
 
@@ -94,7 +95,8 @@ def _aligned(size: int) -> Array:
 
 @kernel
 def new_buffers(job: Job, outputs: int, size: int) -> Buffers:
-    return np.empty(job[1] + 1), _aligned(varying_rows(job) * size), _aligned(outputs * size)
+    varying = _aligned(varying_rows(job) * size)
+    return Buffers(np.empty(job.uniforms + 1), varying, _aligned(outputs * size))
 
 
 @helper
@@ -143,7 +145,7 @@ def find_edges(
 
     A load that acts between two samples would go unseen without the zeros of its `switches`.
     """
-    table, uniforms, most = job[0], job[1], most_samples(job, samples, designs)
+    table, uniforms, most = job.table, job.uniforms, most_samples(job, samples, designs)
     zeros = np.empty((int(switches * (8 + most / 16)), 5))
     edges = np.empty(len(table) - uniforms + rounds * len(zeros))
     starts, stored = np.empty(len(edges), np.int64), np.empty((designs, 1 + len(edges)))
@@ -154,11 +156,11 @@ def find_edges(
         if not (wanted <= MOST_SAMPLES and 0 < edges[count - 1] - edges[0] < math.inf):
             count = 0
         for _ in range(rounds if count else 0):
-            load_design(job, design, buffers[0])
-            total = lay_out(edges, count, wanted, starts, buffers[1])
+            load_design(job, design, buffers.uniform)
+            total = lay_out(edges, count, wanted, starts, buffers.varying)
             stride = run_at(address, job, design, buffers, total)
             own = zeros[: int(switches * (8 + wanted / 16))]
-            found = _brackets(buffers[2], switches, stride, total, buffers[1], own)
+            found = _brackets(buffers.out, switches, stride, total, buffers.varying, own)
             close_in(address, job, design, buffers, zeros, found)
             for k in range(found):
                 count = insert_edge(edges, count, zeros[k, 3])

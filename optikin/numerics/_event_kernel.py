@@ -14,11 +14,12 @@ from optikin.numerics._edge_kernel import (
     stored_edges,
 )
 from optikin.numerics._jit import helper, kernel
-from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at
+from optikin.numerics._sampling_kernel import load_design, run_at
 from optikin.numerics.batch import Array
+from optikin.numerics.job import Buffers, Job
 from optikin.numerics.program import LANES
 
-JUMP, WHEN, AT = range(2, 5)  # see `cycle.Reduction`
+JUMP, WHEN, AT = range(2, 5)  # see `cycle.CycleReduction`
 
 _NEAR = 1e-9  # of the cycle, on each side of an edge
 _FOR_SCALE = 7  # further samples, which tell a curve's usual size
@@ -108,7 +109,7 @@ def read_events(
     """Fill `results` (events, designs). Each event is (kind, sign, two rows of the program, and the
     row of the timing at which its window's start and width stand). Neighbours of the same kind
     share their samples."""
-    table, uniforms = job[0], job[1]
+    table, uniforms = job.table, job.uniforms
     edges, starts = np.empty(stored.shape[1]), np.empty(stored.shape[1], np.int64)
     size = room_for(most_samples(job, samples, len(stored)), len(edges))
     buffers, zeros = new_buffers(job, outputs, size), np.empty((1, 5))
@@ -116,8 +117,8 @@ def read_events(
     for design in range(len(stored)):
         count, total, stride = stored_edges(stored, design, edges), 0, 0
         sampled_for = -1  # the kind of event whose samples `buffers` hold
-        load_design(job, design, buffers[0])
-        load_design(job, design, single[0])
+        load_design(job, design, buffers.uniform)
+        load_design(job, design, single.uniform)
         for number in range(len(events)):
             kind, sign, row, other, window = events[number]
             start, width = table[uniforms + window, design], table[uniforms + window + 1, design]
@@ -131,8 +132,8 @@ def read_events(
                 rows = row * stride, other * stride
                 result = _largest_jump(y, rows, edges, count, sign, start, width)
             elif kind == AT:
-                single[1][0] = start
-                result = single[2][row * run_at(address, job, design, single, 1)]
+                single.varying[0] = start
+                result = single.out[row * run_at(address, job, design, single, 1)]
             else:
                 if sampled_for != WHEN:
                     total = lay_out(edges, count, samples * table[uniforms, design], starts, times)

@@ -15,7 +15,7 @@ from optikin.numerics._edge_kernel import (
     stored_edges,
 )
 from optikin.numerics._jit import helper, inlined, kernel
-from optikin.numerics._sampling_kernel import Buffers, Job, load_design, run_at
+from optikin.numerics._sampling_kernel import load_design, run_at
 from optikin.numerics._stretch_kernel import (
     Scratch,
     add_area,
@@ -24,11 +24,12 @@ from optikin.numerics._stretch_kernel import (
     raise_peak,
 )
 from optikin.numerics.batch import Array
+from optikin.numerics.job import Buffers, Job
 
-PEAK, AREA = range(2)  # each with a sign: see `cycle.Reduction`
+PEAK, AREA = range(2)  # each with a sign: see `cycle.CycleReduction`
 
 _ZOOM = 29  # samples in a rough place: seven times finer, where it spans four gaps
-_LEVELS = 8
+_LEVELS = 8  # of ever finer samples, which end at a ten-millionth of the first spacing
 _SERVED = -1  # in place of the level, for an entry of the queue that has had its samples
 _LOOK_AHEAD = 64  # entries of the queue that are searched for the same rough place
 _WINDOWS = 160  # for each curve and 360 samples; only rounding noise is rough in more places
@@ -36,6 +37,10 @@ _WINDOWS = 160  # for each curve and 360 samples; only rounding noise is rough i
 # What all reductions of a curve share of each piece: its mean magnitude; and for the curve and its
 # negative, the highest sample and the most that may be reached between the samples.
 _SIZE, _HIGHEST, _REACH, _HIGHEST_OF_NEGATIVE, _REACH_OF_NEGATIVE = range(5)
+# The tally of a reduction: its value so far; the curve's usual size; how many rough places it may
+# still queue; its value before the finest level; and where its curve's row starts.
+_VALUE, _SCALE, _PLACES_LEFT, _BEFORE_FINEST, _ROW = range(5)
+_POLE = 1e-3  # of its size: a result that changes by more at the finest level has a pole
 _CLEAR_LEAD = 2.0  # times the possible rise: a curve that climbs so steeply to an end peaks there
 
 
@@ -66,9 +71,9 @@ def _highest(summary: Array, sign: float) -> float:
 def _note_samples(summary: Array, kind: int, sign: float, tally: Array) -> None:
     """Take the samples themselves into a `tally`."""
     if not math.isfinite(summary[_SIZE]):
-        tally[0] = math.nan
-    elif kind == PEAK and not math.isnan(tally[0]):
-        tally[0] = max(tally[0], _highest(summary, sign))
+        tally[_VALUE] = math.nan
+    elif kind == PEAK and not math.isnan(tally[_VALUE]):
+        tally[_VALUE] = max(tally[_VALUE], _highest(summary, sign))
 
 
 @helper
@@ -97,21 +102,21 @@ def _settle(
     """Take in a stretch (reduction, level, first sample, samples), and queue its rough places."""
     (_, times, y), (number, level, first, count) = buffers, stretch
     kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]
-    if math.isnan(tally[0]):
+    if math.isnan(tally[_VALUE]):
         return queued
-    at, step = int(tally[4]) + first, (times[first + count - 1] - times[first]) / (count - 1)
-    room, rough = int(tally[2]) if level < _LEVELS else 0, scratch[3]
+    at, step = int(tally[_ROW]) + first, (times[first + count - 1] - times[first]) / (count - 1)
+    room, rough = int(tally[_PLACES_LEFT]) if level < _LEVELS else 0, scratch[3]
     if kind == PEAK:
-        tally[0], found = raise_peak(y, at, count, sign, tally[0], tally[1], scratch)
+        tally[_VALUE], found = raise_peak(y, at, count, sign, tally[_VALUE], tally[_SCALE], scratch)
     else:
-        area, found = add_area(y, at, count, sign, step, tally[1], room, rough)
-        tally[0] += area
+        area, found = add_area(y, at, count, sign, step, tally[_SCALE], room, rough)
+        tally[_VALUE] += area
     for k in range(min(found, room)):
         queue[queued, 0], queue[queued, 1] = number, level + 1
         queue[queued, 2] = times[first] + rough[2 * k] * step
         queue[queued, 3] = (rough[2 * k + 1] - rough[2 * k]) * step
         queued += 1
-        tally[2] -= 1
+        tally[_PLACES_LEFT] -= 1
     return queued
 
 
@@ -131,9 +136,9 @@ def _reduce(
     queue: Array,
     room: int,
 ) -> None:
-    """A tally is: value, scale, windows left, value before the finest level, place of its row."""
+    """Fill the `tallies` of one design: from its first samples, and then from finer ones."""
     (_, times, y), total, queued = buffers, starts[pieces], 0
-    stride, span = run_at(address, job, design, buffers, total), job[0][job[1] + 2, design]
+    stride, span = run_at(address, job, design, buffers, total), job.table[job.uniforms + 2, design]
     for curve in range(len(summaries)):
         for piece in range(pieces):
             first, count = starts[piece], starts[piece + 1] - starts[piece]
@@ -142,25 +147,28 @@ def _reduce(
     for number in range(len(reductions)):
         kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]
         row, own = reductions[number, 2] * stride, summaries[reductions[number, 2]]
-        tally[0], tally[1] = -math.inf if kind == PEAK else 0.0, 0.0
-        tally[2], tally[3], tally[4] = room, math.nan, row
-        window = job[1] + reductions[number, 4]
-        start, width, covered = job[0][window, design], job[0][window + 1, design], 0.0
+        tally[_VALUE], tally[_SCALE] = -math.inf if kind == PEAK else 0.0, 0.0
+        tally[_PLACES_LEFT], tally[_BEFORE_FINEST], tally[_ROW] = room, math.nan, row
+        window = job.uniforms + reductions[number, 4]
+        start, width, covered = job.table[window, design], job.table[window + 1, design], 0.0
         if not number or reductions[number, 4] != reductions[number - 1, 4]:
             found = _pieces_in(start, width, span, times, starts, pieces, inside)
         for k in range(found):
             piece = inside[k]
             length = times[starts[piece + 1] - 1] - times[starts[piece]]
             _note_samples(own[piece], kind, sign, tally)
-            tally[1] += length * own[piece, _SIZE]
+            tally[_SCALE] += length * own[piece, _SIZE]
             covered += length
         if not covered or math.isnan(start):
-            tally[0] = math.nan
+            tally[_VALUE] = math.nan
         elif kind == PEAK:
-            tally[1] /= covered
+            tally[_SCALE] /= covered
         for k in range(found):
             piece = inside[k]
-            if kind == AREA or own[piece, _REACH if sign > 0 else _REACH_OF_NEGATIVE] > tally[0]:
+            if (
+                kind == AREA
+                or own[piece, _REACH if sign > 0 else _REACH_OF_NEGATIVE] > tally[_VALUE]
+            ):
                 stretch = number, 0, starts[piece], starts[piece + 1] - starts[piece]
                 queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
 
@@ -168,7 +176,7 @@ def _reduce(
     while head + 1 < queued:
         head += 1
         start, width = queue[head, 2], queue[head, 3]
-        if queue[head, 1] == _SERVED or math.isnan(tallies[int(queue[head, 0]), 0]):
+        if queue[head, 1] == _SERVED or math.isnan(tallies[int(queue[head, 0]), _VALUE]):
             continue
         for k in range(_ZOOM):
             times[k] = start + width * (k / (_ZOOM - 1))
@@ -179,11 +187,11 @@ def _reduce(
             if level == _SERVED or queue[entry, 2] != start or queue[entry, 3] != width:
                 continue
             queue[entry, 1], tally = _SERVED, tallies[number]
-            if math.isnan(tally[0]):
+            if math.isnan(tally[_VALUE]):
                 continue
-            tally[4] = row = reductions[number, 2] * stride
-            if level == _LEVELS and math.isnan(tally[3]):
-                tally[3] = tally[0]
+            tally[_ROW] = row = reductions[number, 2] * stride
+            if level == _LEVELS and math.isnan(tally[_BEFORE_FINEST]):
+                tally[_BEFORE_FINEST] = tally[_VALUE]
             _summarise(y, row, _ZOOM, zoomed)
             _note_samples(zoomed, reductions[number, 0], float(reductions[number, 1]), tally)
             stretch = number, level, 0, _ZOOM
@@ -191,8 +199,10 @@ def _reduce(
     for number in range(len(reductions)):
         tally = tallies[number]
         # Still growing at a ten-millionth of the first spacing: a pole.
-        if abs(tally[0] - tally[3]) > 1e-3 * (abs(tally[3]) + tally[1]):
-            tally[0] = math.nan
+        if abs(tally[_VALUE] - tally[_BEFORE_FINEST]) > _POLE * (
+            abs(tally[_BEFORE_FINEST]) + tally[_SCALE]
+        ):
+            tally[_VALUE] = math.nan
 
 
 @kernel
@@ -208,7 +218,7 @@ def reduce_cycles(
     """Fill `results` (reductions, designs). Each reduction is (kind, sign, its row of the program
     twice, and the row of the timing at which its window's start and width stand). Neighbours with
     the same window share the list of its pieces."""
-    table, uniforms, most = job[0], job[1], most_samples(job, samples, len(stored))
+    table, uniforms, most = job.table, job.uniforms, most_samples(job, samples, len(stored))
     edges = np.empty(stored.shape[1] + len(table) - uniforms)
     starts, inside = np.empty(len(edges), np.int64), np.empty(len(edges), np.int64)
     size = room_for(most, len(edges))
@@ -227,8 +237,8 @@ def reduce_cycles(
         for row in range(uniforms + 5, len(table), 2):
             for time in (table[row, design], table[row, design] + table[row + 1, design]):
                 count = insert_edge(edges, count, place_in_window(time, 0.0, span))
-        load_design(job, design, buffers[0])
-        lay_out(edges, count, wanted, starts, buffers[1])
+        load_design(job, design, buffers.uniform)
+        lay_out(edges, count, wanted, starts, buffers.varying)
         room = _WINDOWS * (1 + int(wanted) // 360)
         _reduce(
             address,
@@ -248,4 +258,6 @@ def reduce_cycles(
         for number in range(len(reductions)):
             kind, sign = reductions[number, 0], reductions[number, 1]
             width = min(table[uniforms + reductions[number, 4] + 1, design], span)
-            results[number, design] = (sign if kind == PEAK else 1 / width) * tallies[number, 0]
+            results[number, design] = (sign if kind == PEAK else 1 / width) * tallies[
+                number, _VALUE
+            ]

@@ -11,8 +11,9 @@ import numpy as np
 
 from optikin.numerics._edge_kernel import lay_out, most_samples, new_buffers, room_for, stored_edges
 from optikin.numerics._jit import helper, kernel
-from optikin.numerics._sampling_kernel import Job, load_design, run_at
+from optikin.numerics._sampling_kernel import load_design, run_at
 from optikin.numerics.batch import Array
+from optikin.numerics.job import Job
 
 
 @helper
@@ -36,7 +37,7 @@ def respond(
     It starts from rest, unless it is `periodic`. A curve that `advances` from cycle to cycle does
     not jump back between them.
     """
-    table, uniforms, designs = job[0], job[1], len(stored)
+    table, uniforms, designs = job.table, job.uniforms, len(stored)
     edges, starts = np.empty(stored.shape[1]), np.empty(stored.shape[1], np.int64)
     size = room_for(most_samples(job, samples, designs), len(edges))
     buffers = new_buffers(job, 3, size)
@@ -51,7 +52,7 @@ def respond(
             offsets[design + 1] = first + 2
             continue
         pole = complex(table[uniforms + 3, design], table[uniforms + 4, design])
-        load_design(job, design, buffers[0])
+        load_design(job, design, buffers.uniform)
         total = lay_out(edges, count, wanted, starts, times)
         curve = run_at(address, job, design, buffers, total)
         rate, row = 2 * curve, first

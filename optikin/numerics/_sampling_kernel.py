@@ -1,12 +1,4 @@
-"""Runs a compiled program for one design at given times.
-
-A `job` is what that takes: (table, uniforms, offsets, stored, columns, response offsets, response
-rows). `table` has a column for each design, whose first `uniforms` rows are the program's uniform
-inputs. Its varying inputs are the time, the seeds and then both parts of each response.
-
-The seeds are the `columns` of the design's stored cycle: the rows of `stored` from its offset to
-the next, each a time and the tracked values. Each response has such offsets and rows of its own.
-"""
+"""Runs a compiled program for one design at given times."""
 
 from typing import Any
 
@@ -17,10 +9,10 @@ from numba.extending import intrinsic
 
 from optikin.numerics._jit import helper, inlined, kernel
 from optikin.numerics.batch import Array
+from optikin.numerics.job import Buffers, Job
 from optikin.numerics.program import LANES
 
-Job = tuple[Array, int, Array, Array, Array, Array, Array]
-Buffers = tuple[Array, Array, Array]  # a program's uniform inputs, varying inputs and outputs
+_BLOCK = 256  # positions for each run of a program, so that its rows stay in the cache
 
 
 @intrinsic
@@ -45,13 +37,13 @@ def whole_lanes(count: int) -> int:
 
 @helper
 def load_design(job: Job, design: int, uniform: Array) -> None:
-    for row in range(job[1]):
-        uniform[row] = job[0][row, design]
+    for row in range(job.uniforms):
+        uniform[row] = job.table[row, design]
 
 
 @helper
 def varying_rows(job: Job) -> int:
-    return 1 + len(job[4]) + 2 * len(job[5])
+    return 1 + len(job.seed_columns) + 2 * len(job.response_offsets)
 
 
 @inlined
@@ -79,17 +71,16 @@ def _interpolate_response(
         u = (varying[k] - rows[row, 0]) / width
         for part in range(2):
             a, b = rows[row, 1 + part], rows[row + 1, 1 + part]
-            lead, lag = (
-                width * rows[row, 3 + part] - (b - a),
-                width * rows[row + 1, 3 + part] - (b - a),
-            )
+            lead = width * rows[row, 3 + part] - (b - a)
+            lag = width * rows[row + 1, 3 + part] - (b - a)
             varying[at + part * stride + k] = a + u * (b - a + (1 - u) * ((1 - u) * lead - u * lag))
 
 
 @helper
 def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) -> int:
     """Run at the first `count` times in the varying buffer. Gives the stride of the rows."""
-    _, _, offsets, stored, columns, responses, rows = job
+    offsets, stored, columns = job.cycle_offsets, job.cycles, job.seed_columns
+    responses = job.response_offsets
     uniform, varying, out = buffers
     stride = whole_lanes(count)
     for k in range(count, stride):
@@ -106,7 +97,7 @@ def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) ->
                 varying[uint64((n + 1) * stride + k)] = left + share * (right - left)
     for n in range(len(responses)):
         first, end, at = responses[n, design], responses[n, design + 1], 1 + len(columns) + 2 * n
-        _interpolate_response(rows, first, end, varying, at * stride, stride)
+        _interpolate_response(job.responses, first, end, varying, at * stride, stride)
     run(address, uniform, varying, out, stride, stride)
     return stride
 
@@ -121,18 +112,17 @@ def run_across(address: int, varying: Array, out: Array) -> None:
 def sample(address: int, job: Job, rows: Array, times: Array, found: Array) -> None:
     """Fill `found` (curves, designs, positions) for the designs in `rows`, at `times`."""
     curves, designs, positions = found.shape
-    block = 256
-    uniform, varying = np.empty(job[1] + 1), np.empty(varying_rows(job) * block)
-    out = np.empty(curves * block + 1)
+    uniform, varying = np.empty(job.uniforms + 1), np.empty(varying_rows(job) * _BLOCK)
+    out = np.empty(curves * _BLOCK + 1)
     for place in range(designs):
         design = rows[place]
         load_design(job, design, uniform)
         own = place if len(times) > 1 else 0
-        for first in range(0, positions, block):
-            count = min(block, positions - first)
+        for first in range(0, positions, _BLOCK):
+            count = min(_BLOCK, positions - first)
             for k in range(uint64(count)):
                 varying[k] = times[own, uint64(first) + k]
-            stride = run_at(address, job, design, (uniform, varying, out), count)
+            stride = run_at(address, job, design, Buffers(uniform, varying, out), count)
             for curve in range(curves):
                 for k in range(uint64(count)):
                     found[curve, place, uint64(first) + k] = out[uint64(curve * stride) + k]

@@ -10,6 +10,7 @@ import numpy as np
 from optikin.numerics import passes
 from optikin.numerics.batch import Array, Designs
 from optikin.numerics.cycle import Timeline
+from optikin.numerics.job import Job
 from optikin.numerics.responses import Response
 from optikin.numerics.symbolic import Real, Scalar, leaves_of, scalar
 from optikin.numerics.tracking import groups_behind
@@ -122,7 +123,7 @@ class Batch:
         return dict(zip(self._calculation.curves, found, strict=True))
 
     @cached_property
-    def _job(self) -> tuple[Any, ...]:
+    def _job(self) -> Job:
         return self._calculation.for_curves.job(self._found)
 
 

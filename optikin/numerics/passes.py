@@ -1,13 +1,13 @@
-"""The compiled passes that a calculation is made of. Each adds what it finds to a `Batch`."""
+"""The compiled passes that a calculation is made of. Each adds what it finds to the `Findings`."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
 from optikin.numerics.batch import Array, Designs, drawing_of
 from optikin.numerics.clearance import probes
 from optikin.numerics.cycle import KINDS, Timeline, Window
+from optikin.numerics.job import Job
 from optikin.numerics.program import Program, padded
 from optikin.numerics.responses import Response
 from optikin.numerics.symbolic import (
@@ -22,9 +22,13 @@ from optikin.numerics.symbolic import (
 )
 from optikin.numerics.tracking import SLACK, Tracked
 
+# Multiples of a timeline's samples, for the passes that cannot sample a rough place again.
+_FOR_ZEROS, _FOR_RESPONSES = 2.0, 8.0
+_TO_AN_OSCILLATION = 60  # the least number of samples of a vibration
+
 
 class Findings:
-    """What is known of a batch of designs. See `_sampling_kernel` for the stored cycles."""
+    """What is known of a batch of designs. See `Job` for the stored cycles."""
 
     def __init__(self, d: Designs) -> None:
         self._d, self.count = d, len(d)
@@ -96,13 +100,13 @@ class AlongTheCycle:
         self._table, self._uniforms = PerDesign([*uniform, *timing, *more]), len(uniform)
         self._columns = np.array([1 + stored.index(seed) for seed in seeds], np.int64)
 
-    def job(self, found: Findings) -> tuple[Any, ...]:
+    def job(self, found: Findings) -> Job:
         offsets, rows = np.zeros((len(self._responses), found.count + 1), np.int64), _NO_ROWS
         for number, response in enumerate(self._responses):
             own_offsets, own_rows = found.responses[response]
             offsets[number] = own_offsets + len(rows)
             rows = np.vstack([rows, own_rows]) if number else own_rows
-        return self._table(found), self._uniforms, *found.cycles, self._columns, offsets, rows
+        return Job(self._table(found), self._uniforms, *found.cycles, self._columns, offsets, rows)
 
 
 _NO_ROWS = np.empty((0, 5))
@@ -146,7 +150,7 @@ class EdgeFinder:
         # Motions and solved joints, which carry their own rates, are smooth as a whole.
         nodes = walk(switches, lambda node: node.op != "rated")
         cornered = any(x.varies and x.op in ("abs", "min", "max") for x in nodes)
-        self._rounds, self._samples = bool(switches) + cornered, 2.0 * timeline.samples
+        self._rounds, self._samples = bool(switches) + cornered, _FOR_ZEROS * timeline.samples
 
     def __call__(self, found: Findings) -> None:
         from optikin.numerics._edge_kernel import find_edges
@@ -161,8 +165,8 @@ class Reducer:
     """Peaks and areas in one pass over the cycle, or else events."""
 
     def __init__(self, nodes: list[Scalar], groups: list[Tracked], timeline: Timeline) -> None:
-        self._samples = float(timeline.samples)
         self._are_events = nodes[0].payload.is_event
+        self._samples = float(timeline.samples) * (_FOR_ZEROS if self._are_events else 1)
         curves = list(dict.fromkeys(x for node in nodes for x in node.payload.curves))
         whole = Window(scalar(0), scalar(timeline.end))
         windows = dict.fromkeys([whole, *(node.payload.window or whole for node in nodes)])
@@ -172,16 +176,10 @@ class Reducer:
             nodes, key=lambda x: (x.payload.kind, row_of[x.payload.window or whole])
         )
         self._along = AlongTheCycle(curves, groups, timeline, *(x for w in windows for x in w))
-        rows = [
-            (
-                KINDS.index(kind),
-                sign,
-                curves.index(own[0]),
-                curves.index(own[-1]),
-                row_of[window or whole],
-            )
-            for kind, sign, own, window in (node.payload for node in self._nodes)
-        ]
+        rows = []
+        for kind, sign, own, window in (node.payload for node in self._nodes):
+            first, last = curves.index(own[0]), curves.index(own[-1])
+            rows.append((KINDS.index(kind), sign, first, last, row_of[window or whole]))
         self._rows = np.array(rows, np.int64)
 
     def __call__(self, found: Findings) -> None:
@@ -189,17 +187,8 @@ class Reducer:
         from optikin.numerics._reduction_kernel import reduce_cycles
 
         along, results = self._along, np.empty((len(self._nodes), found.count))
-        run, samples = (read_events, 2) if self._are_events else (reduce_cycles, 1)
-        job = along.job(found)
-        run(
-            along.address,
-            along.outputs,
-            job,
-            samples * self._samples,
-            found.edges,
-            self._rows,
-            results,
-        )
+        run, job = read_events if self._are_events else reduce_cycles, along.job(found)
+        run(along.address, along.outputs, job, self._samples, found.edges, self._rows, results)
         found.values |= zip(self._nodes, results, strict=True)
 
 
@@ -227,21 +216,15 @@ class Responder:
     """Stores one response over the cycle."""
 
     def __init__(self, response: Response, groups: list[Tracked], timeline: Timeline) -> None:
-        self._response, self._samples = response, 8.0 * timeline.samples
-        # Sixty samples to an oscillation.
-        turns = maximum(timeline.turns, response.oscillations * timeline.end * 60 / self._samples)
-        own = Timeline(end=timeline.end, turns=turns)
+        self._response, self._samples = response, _FOR_RESPONSES * timeline.samples
+        needed = response.oscillations * timeline.end * _TO_AN_OSCILLATION / self._samples
+        own = Timeline(end=timeline.end, turns=maximum(timeline.turns, needed))
         self._along = AlongTheCycle(response.outputs, groups, own, *response.pole)
 
     def __call__(self, found: Findings) -> None:
         from optikin.numerics._response_kernel import respond
 
-        response, job = self._response, self._along.job(found)
+        response, address, job = self._response, self._along.address, self._along.job(found)
         found.responses[response] = respond(
-            self._along.address,
-            job,
-            self._samples,
-            found.edges,
-            response.periodic,
-            response.advances,
+            address, job, self._samples, found.edges, response.periodic, response.advances
         )
