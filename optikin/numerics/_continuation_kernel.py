@@ -17,43 +17,104 @@ from optikin.numerics.program import LANES
 from optikin.numerics.tracking import LEAST_GAUGE
 
 _STEPS = 48  # at least, for each turn
-_LEAST_STEP = 1e-9
+_STEPS_IN_A_PIECE = 8  # at least, between two breaks
+_LEAST_STEP = 1e-9  # of a cycle: a group that rejects even this step has locked
 _MOST_STEPS = 400_000
-_MOST_GAUGE_CHANGE = 1.4
+_MOST_GAUGE_CHANGE = 1.4  # a step that changes the determinant by a larger factor is rejected
+_USUAL_GAUGE_CHANGE = 0.3  # the share at which that change counts as a misfit of 1
+_NO_MISFIT = 1e-30
+
+# The control of the step's size, as in an adaptive Runge-Kutta method. The misfit grows with about
+# the eighth power of the step.
+_SAFETY, _MOST_GROWTH, _SHRINKING = 0.85, 3.0, 3
+_LARGE_STEP = 0.5  # tried first, and again once a group has been given up
+_FIRST_STEP_IN_TIME = 1e-3  # the homotopy's steps tell nothing about those along the cycle
 
 
 @helper
 def _first_misfit(out: Array, lane: int, gauges: Array, states: int) -> tuple[int, float]:
     """The first living group that rejects this step, or -1; and the largest misfit."""
-    worst = 1e-30
+    worst = _NO_MISFIT
     for group in range(len(gauges)):
         if not math.isnan(gauges[group]):
             misfit, gauge = out[states + 2 * group, lane], out[states + 2 * group + 1, lane]
             change = gauge / gauges[group]
             if not (misfit <= 1 and 1 / _MOST_GAUGE_CHANGE < change < _MOST_GAUGE_CHANGE):
                 return group, worst
-            worst = max(worst, misfit, (abs(change - 1) / 0.3) ** 8)
+            worst = max(worst, misfit, (abs(change - 1) / _USUAL_GAUGE_CHANGE) ** 8)
     return -1, worst
 
 
 @helper
 def _next_time(edges: Array, turns: float, now: float, step: float) -> float:
-    """A step never passes a break, and each piece takes several: a dwell predicts nothing."""
+    """A step never passes a break, and each piece takes several: a dwell predicts nothing.
+
+    A step that would end just short of a break is stretched to it.
+    """
     if now < 0:
         return min(now + step, 0.0)
     piece = 0
     while edges[piece + 1] <= now:
         piece += 1
     end = edges[piece + 1]
-    step = min(step, (end - edges[piece]) / 8, 1 / (_STEPS * turns))
+    step = min(step, (end - edges[piece]) / _STEPS_IN_A_PIECE, 1 / (_STEPS * turns))
     return end if now + 1.2 * step > end else now + step
+
+
+@helper
+def _accept(
+    corrected: Array,
+    group_of: Array,
+    count: int,
+    gauges: Array,
+    reached: Array,
+    share: float,
+    row: Array,
+) -> None:
+    """Take the corrector's outputs into a `row` of values, after `count` earlier rows.
+
+    A group that has come too near a singular position is given up at this `share` of the cycle:
+    its gauge and its values are NaN from then on.
+    """
+    states = len(group_of)
+    for group in range(len(gauges)):
+        if count and not math.isnan(gauges[group]):
+            gauges[group] = corrected[states + 2 * group + 1]
+            if gauges[group] < LEAST_GAUGE or count > _MOST_STEPS:
+                gauges[group], reached[group] = math.nan, share
+    for k in range(states):
+        row[k] = math.nan if math.isnan(gauges[group_of[k]]) else corrected[k]
+
+
+@helper
+def _predict(rows: Array, count: int, aim: float, seeds: Array) -> None:
+    """The `seeds` for the time `aim`, on the secant through the last two of `count` rows.
+
+    At the start, and at the end of the homotopy, they are just the last row's values.
+    """
+    last, now = count - 1, rows[count - 1, 0]
+    before = last - 1 if last and now else last
+    reach = (aim - now) / (now - rows[before, 0]) if before < last else 0.0
+    for k in range(1, rows.shape[1]):
+        seeds[k - 1] = rows[last, k] + reach * (rows[last, k] - rows[before, k])
+
+
+@helper
+def _store(rows: Array, count: int, stored: Array, at: int) -> int:
+    """Copy a design's rows, without those of the homotopy, to `stored`. Gives the next place."""
+    for row in range(count):
+        if rows[row, 0] >= 0:
+            for k in range(rows.shape[1]):
+                stored[at, k] = rows[row, k]
+            at += 1
+    return at
 
 
 @kernel
 def follow(
     address: int, table: Array, uniforms: int, group_of: Array, reached: Array
 ) -> tuple[Array, Array]:
-    """The offsets and rows of each design's stored cycle; see `_sampling_kernel`.
+    """The offsets and rows of each design's stored cycle; see `Job`.
 
     The first rows of `table` are the drawn values. `reached` (groups, designs) gets the share of
     the cycle that each group could be followed for, down to -1 if it does not close at the start.
@@ -72,7 +133,7 @@ def follow(
             for row in range(uniforms):
                 given[2 + row, lane] = table[row, first + lane]
             ends[lane] = edges[lane, sorted_edges(table, uniforms, first + lane, edges[lane]) - 1]
-            counts[lane], steps[lane], aims[lane] = 0, 0.5, -1.0
+            counts[lane], steps[lane], aims[lane] = 0, _LARGE_STEP, -1.0
             for group in range(groups):
                 gauges[lane, group], reached[group, first + lane] = 1.0, 1.0
 
@@ -85,55 +146,47 @@ def follow(
                     continue
                 design, count, aim = first + lane, counts[lane], aims[lane]
                 now = own[count - 1, lane, 0] if count else -1.0
-                group, misfit = -1, 1e-30
+                share = now / ends[lane] if now > 0 else now
+                rejecting, misfit = -1, _NO_MISFIT
                 if count:
-                    group, misfit = _first_misfit(out, lane, gauges[lane], states)
-                if group >= 0 and aim - now > _LEAST_STEP:
-                    steps[lane] = (aim - now) / 3
-                elif group >= 0:
-                    gauges[lane, group], steps[lane] = math.nan, 0.5
-                    reached[group, design] = now / ends[lane] if now > 0 else now
+                    rejecting, misfit = _first_misfit(out, lane, gauges[lane], states)
+
+                if rejecting >= 0 and aim - now > _LEAST_STEP:  # try a shorter step
+                    steps[lane] = (aim - now) / _SHRINKING
+                elif rejecting >= 0:  # give that group up, and go on with the others
+                    gauges[lane, rejecting], reached[rejecting, design] = math.nan, share
+                    steps[lane] = _LARGE_STEP
                 else:
                     if count + 1 >= len(own):
                         own = _doubled(own.reshape(len(own), -1)).reshape(-1, LANES, 1 + states)
-                    for k in range(groups):
-                        if count and not math.isnan(gauges[lane, k]):
-                            gauges[lane, k] = out[states + 2 * k + 1, lane]
-                            if gauges[lane, k] < LEAST_GAUGE or count > _MOST_STEPS:
-                                gauges[lane, k] = math.nan
-                                reached[k, design] = now / ends[lane] if now > 0 else now
-                    own[count, lane, 0] = aim
-                    for k in range(states):
-                        alive = not math.isnan(gauges[lane, group_of[k]])
-                        own[count, lane, 1 + k] = out[k, lane] if alive else math.nan
-                    growth = min(0.85 / math.sqrt(math.sqrt(math.sqrt(misfit))), 3.0)
+                    own[count, lane, 0], values = aim, own[count, lane, 1:]
+                    _accept(
+                        out[:, lane],
+                        group_of,
+                        count,
+                        gauges[lane],
+                        reached[:, design],
+                        share,
+                        values,
+                    )
+                    growth = min(_SAFETY / math.sqrt(math.sqrt(math.sqrt(misfit))), _MOST_GROWTH)
                     if count:
-                        steps[lane] = max((aim - now) * growth, _LEAST_STEP) if aim else 1e-3
-                    now, count = aim, count + 1
-                    counts[lane] = count
-                    if not now < ends[lane] or count > _MOST_STEPS + 1:
+                        longer = max((aim - now) * growth, _LEAST_STEP)
+                        steps[lane] = longer if aim else _FIRST_STEP_IN_TIME
+                    now, counts[lane] = aim, count + 1
+                    if not now < ends[lane] or count > _MOST_STEPS:  # this design is done
                         steps[lane], busy = 0.0, busy - 1
                         continue
-                aim = aims[lane] = _next_time(
-                    edges[lane], table[uniforms, design] / ends[lane], now, steps[lane]
-                )
-                # The secant predicts, except across the end of the homotopy.
-                before = count - 2 if count > 1 and now else count - 1
-                reach = (aim - now) / (now - own[before, lane, 0]) if before < count - 1 else 0.0
-                for k in range(states):
-                    last = own[count - 1, lane, 1 + k]
-                    given[2 + k, lane] = last + reach * (last - own[before, lane, 1 + k])
+
+                turns = table[uniforms, design] / ends[lane]
+                aims[lane] = _next_time(edges[lane], turns, now, steps[lane])
+                _predict(own[:, lane], counts[lane], aims[lane], given[2:, lane])
 
         for lane in range(lanes):
             at = offsets[first + lane]
             while at + counts[lane] > len(stored):
                 stored = _doubled(stored)
-            for row in range(counts[lane]):
-                if own[row, lane, 0] >= 0:
-                    for k in range(1 + states):
-                        stored[at, k] = own[row, lane, k]
-                    at += 1
-            offsets[first + lane + 1] = at
+            offsets[first + lane + 1] = _store(own[:, lane], counts[lane], stored, at)
     return offsets, stored
 
 
