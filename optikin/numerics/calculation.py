@@ -1,9 +1,8 @@
 """Symbolic numbers and curves, compiled once and then worked out for batches of designs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from optikin.numerics.cycle import Timeline
 from optikin.numerics.job import Job
 from optikin.numerics.responses import Response
 from optikin.numerics.symbolic import Real, Scalar, leaves_of, scalar
-from optikin.numerics.tracking import groups_behind
+from optikin.numerics.tracking import Tracked, groups_behind
 
 # What takes a pass over the cycle: a reduction's node, or a response.
 Need = Scalar | Response
@@ -33,8 +32,10 @@ class Calculation:
         self._timeline, self.numbers, self.curves = timeline, numbers or {}, curves or {}
         values = [*self.numbers.values(), *self.curves.values()]
         self._stages = _in_stages(values)
+        # Breaks that are read from curves need a stage before all others, on a plain timeline.
         self._readings = _needs_of(timeline.breaks) if timeline.expected and self._stages else []
-        self._stages[:0] = [self._readings] if self._readings else []
+        if self._readings:
+            self._stages.insert(0, self._readings)
         values += [x for stage in self._stages for need in stage for x in _inputs_of(need)]
         self._groups = groups_behind([*values, *(timeline.switches if self._stages else ())])
 
@@ -50,24 +51,22 @@ class Calculation:
 
     @cached_property
     def _passes(self) -> list[Callable[[passes.Findings], None]]:
+        """First the tracked groups are followed. Then each stage finds its edges and its needs."""
         groups, done = self._groups, set[Need]()
-        first = self._known(done)
-        first = replace(first, breaks=[*first.breaks, *first.expected], switches=())
-        steps: list[Any] = [passes.Follower(groups, first)] if groups else []
-        edges_for = None
+        steps: list[Callable[[passes.Findings], None]] = []
+        if groups:
+            known = self._known(done)
+            breaks = [*known.breaks, *known.expected]
+            steps.append(passes.Follower(groups, replace(known, breaks=breaks, switches=())))
+        last_sources = None
         for stage in self._stages:
-            timeline = Timeline(end=first.end) if stage is self._readings else self._known(done)
-            if edges_for != (edges_for := (len(timeline.breaks), len(timeline.switches))):
+            is_reading = stage is self._readings
+            timeline = Timeline(end=self._timeline.end) if is_reading else self._known(done)
+            sources = len(timeline.breaks), len(timeline.switches)
+            if sources != last_sources:  # otherwise the edges of the stage before still hold
                 steps.append(passes.EdgeFinder(groups, timeline))
-            nodes = [need for need in stage if isinstance(need, Scalar)]
-            near = [node for node in nodes if node.payload.kind == "approach"]
-            steps += [passes.Approacher(node, groups, timeline) for node in near]
-            for kinds in _KINDS_THAT_SHARE_A_PASS:
-                if alike := [node for node in nodes if node.payload.kind in kinds]:
-                    steps.append(passes.Reducer(alike, groups, timeline))
-            steps += [
-                passes.Responder(x, groups, timeline) for x in stage if isinstance(x, Response)
-            ]
+            steps += _passes_for(stage, groups, timeline)
+            last_sources = sources
             done.update(stage)
         return steps
 
@@ -125,6 +124,20 @@ class Batch:
     @cached_property
     def _job(self) -> Job:
         return self._calculation.for_curves.job(self._found)
+
+
+def _passes_for(
+    stage: list[Need], groups: list[Tracked], timeline: Timeline
+) -> Iterator[Callable[[passes.Findings], None]]:
+    reductions = [need for need in stage if isinstance(need, Scalar)]
+    for kinds in _KINDS_THAT_SHARE_A_PASS:
+        if alike := [node for node in reductions if node.payload.kind in kinds]:
+            yield passes.Reducer(alike, groups, timeline)
+    for need in stage:
+        if isinstance(need, Response):
+            yield passes.Responder(need, groups, timeline)
+        elif need.payload.kind == "approach":
+            yield passes.Approacher(need, groups, timeline)
 
 
 def _needs_of(values: Iterable[Real]) -> list[Need]:

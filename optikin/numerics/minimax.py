@@ -11,22 +11,37 @@ whether its parts are asked for. Pieces of a law share the pass that finds the m
 from collections.abc import Container, Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optikin.numerics.batch import Array, Designs, refining
 from optikin.numerics.calculation import Calculation
 from optikin.numerics.cycle import Timeline, Window, within
-from optikin.numerics.parts import MetricParts
+from optikin.numerics.parts import MetricParts, value_of_metric
 from optikin.numerics.symbolic import Real, Scalar, constant_of, scalar, substitute, walk
 
 _STRETCHES = 8
-_SLOPES = {"neg": -1, "acos": -1, "sqrt": 1, "asin": 1, "atan": 1}
+_SLOPES = {"neg": -1, "acos": -1, "sqrt": 1, "asin": 1, "atan": 1}  # the signs of their slopes
+
+
+class _Extreme(NamedTuple):
+    """A number as the largest of its `parts` (`way` 1), the smallest (-1), or just one part (0)."""
+
+    way: int
+    parts: list[Scalar]
+
+
+class _Refinement(NamedTuple):
+    """Finer parts of some numbers. If it `is_one_pass`, it calculates the usual ones too."""
+
+    extremes: dict[str, _Extreme]
+    calculation: Calculation
+    is_one_pass: bool
 
 
 class Results:
-    """A calculation whose `numbers` come with their parts, but for the `plain` ones."""
+    """A calculation whose `numbers` come with their parts, except those that stay `whole`."""
 
     def __init__(
         self,
@@ -39,82 +54,89 @@ class Results:
         if timeline.windows_cover:  # also for designs that choose a fixed law in place of the free
             starts = (window.start for window in timeline.windows)
             timeline = replace(timeline, breaks=[*timeline.breaks, *starts])
-        self._timeline, self._numbers = timeline, {k: scalar(x) for k, x in numbers.items()}
-        self._rivals = {
-            k: ("", [x]) if k in whole else _rivals(x) for k, x in self._numbers.items()
+        self._timeline = timeline
+        self._extremes = {
+            name: _Extreme(0, [scalar(x)]) if name in whole else _as_extreme(scalar(x))
+            for name, x in numbers.items()
         }
-        self.calculation = Calculation(timeline, _listed(self._rivals), curves)
-        self._finer = cache(self._by_stretches)
+        self.calculation = Calculation(timeline, _listed(self._extremes), curves)
+        self._refinement = cache(self._by_stretches)
 
     def __call__(self, d: Designs) -> dict[str, Any]:
-        names = refining(d).intersection(self._numbers)
-        rivals, calculation, is_one_pass = self._finer(names) if names else ({}, None, False)
-        batch = calculation(d) if calculation and is_one_pass else self.calculation(d)
-        found = _gathered(self._rivals, batch.table)
-        if calculation and rivals:
-            count = len(self.calculation.numbers)
-            table = batch.table[count:] if is_one_pass else calculation(d, batch).table
-            for name, parts in _gathered(rivals, table).items():
-                whole = (
-                    found[name].combined() if isinstance(found[name], MetricParts) else found[name]
-                )
-                found[name] = MetricParts(parts.kind, parts.values, whole)
+        finer = self._refinement(refining(d).intersection(self._extremes))
+        if finer is None:
+            return _gathered(self._extremes, self.calculation(d).table)
+        if finer.is_one_pass:
+            table, finer_table = np.split(
+                finer.calculation(d).table, [len(self.calculation.numbers)]
+            )
+        else:
+            batch = self.calculation(d)
+            table, finer_table = batch.table, finer.calculation(d, like=batch).table
+        found = _gathered(self._extremes, table)
+        for name, parts in _gathered(finer.extremes, finer_table).items():
+            found[name] = MetricParts(parts.kind, parts.values, value_of_metric(found[name]))
         return found
 
-    def _by_stretches(self, names: frozenset[str]) -> tuple["_Rivals", Calculation, bool]:
-        """The finer parts, their calculation, and whether that starts with all the plain parts."""
-        is_one_pass = self._timeline.windows_cover
-        found = {}
+    def _by_stretches(self, names: frozenset[str]) -> _Refinement | None:
+        """None if none of these numbers is an extreme over the cycle."""
+        extremes, is_one_pass = {}, self._timeline.windows_cover
         for name in sorted(names):
-            op, parts = self._rivals[name]
-            ways = [_way_of(part) for part in parts]
-            way = {"max": 1, "min": -1}.get(op) or ways[0][0]
-            if way and any(own == way for own, _ in ways):
-                finer = [
-                    x
-                    for part, (own, node) in zip(parts, ways, strict=True)
-                    for x in (self._split(part, node) if own == way else [part])
-                ]
-                found[name] = "max" if way > 0 else "min", finer
-                is_one_pass &= not any(x.payload.window for own, x in ways if own == way)
-        numbers = {f"finer {k}": x for k, x in _listed(found).items()}
-        if is_one_pass := is_one_pass and bool(found):
+            way, parts = self._extremes[name]
+            way = way or _peak_behind(parts[0])[0]
+            finer: list[Scalar] = []
+            for part in parts:
+                own_way, peak = _peak_behind(part)
+                if way and own_way == way:
+                    finer += self._split(part, peak)
+                    extremes[name] = _Extreme(way, finer)
+                    is_one_pass = is_one_pass and not peak.payload.window
+                else:
+                    finer.append(part)
+        if not extremes:
+            return None
+        numbers = {f"finer {name}": part for name, part in _listed(extremes).items()}
+        if is_one_pass:
             numbers = {**self.calculation.numbers, **numbers}
-        return found, Calculation(self._timeline, numbers), is_one_pass
+        return _Refinement(extremes, Calculation(self._timeline, numbers), is_one_pass)
 
     def _split(self, part: Scalar, peak: Scalar) -> list[Scalar]:
-        timeline, own = self._timeline, peak.payload.window
-        start, width = own or (0.0, timeline.end)
-        windows = [
-            Window(scalar(start + width * (k / _STRETCHES)), scalar(width / _STRETCHES))
-            for k in range(_STRETCHES if own or not timeline.windows_cover else 0)
-        ]
-        windows += [] if own else timeline.windows
+        """The `part` once for each stretch, with its `peak` taken over that stretch alone."""
+        timeline, own_window = self._timeline, peak.payload.window
+        start, width = own_window or (0.0, timeline.end)
+        eighths = (start + width * (k / _STRETCHES) for k in range(_STRETCHES))
+        windows = [Window(first, width / _STRETCHES) for first in eighths]
+        if not own_window:
+            windows = [*([] if timeline.windows_cover else windows), *timeline.windows]
         return [substitute([part], {peak: within(peak, window)})[0] for window in windows]
 
 
-_Rivals = dict[str, tuple[str, list[Scalar]]]
+def _as_extreme(value: Scalar) -> _Extreme:
+    if value.op not in ("max", "min"):
+        return _Extreme(0, [value])
+    nodes = walk([value], lambda node: node.op == value.op)
+    return _Extreme(1 if value.op == "max" else -1, [x for x in nodes if x.op != value.op])
 
 
-def _rivals(value: Scalar) -> tuple[str, list[Scalar]]:
-    op = value.op if value.op in ("max", "min") else ""
-    return op, [node for node in walk([value], lambda node: node.op == op) if node.op != op]
+def _peak_behind(part: Scalar) -> tuple[int, Scalar]:
+    """The peak of which the `part` is a monotonic function, with the way in which it is an extreme.
 
-
-def _way_of(part: Scalar) -> tuple[int, Scalar]:
-    """1 if it is the largest of what it would be over each stretch, -1 if the least, or else 0; and
-    the peak that it follows."""
-    way = 1
-    while True:
-        peaked = [x for x in part.args if _has_peak(x)]
-        factor = next(filter(None, map(constant_of, part.args)), 0) if part.op == "*" else 0
-        if part.op in ("+", "-") and len(peaked) == 1:
-            factor = -1 if part.op == "-" and peaked[0] is part.args[1] else 1
-        if not (peaked and (factor := factor or _SLOPES.get(part.op, 0))):
-            break
-        way, part = way * int(np.sign(factor)), peaked[0]
-    is_peak = part.op == "reduction" and part.payload.kind == "peak"
-    return way * part.payload.sign if is_peak else 0, part
+    That is 1 if the part is the largest of what it would be over each stretch, -1 if it is the
+    smallest, and 0 if it follows no one peak.
+    """
+    if part.op == "reduction":
+        return part.payload.sign if part.payload.kind == "peak" else 0, part
+    peaked = [arg for arg in part.args if _has_peak(arg)]
+    if part.op == "*":
+        slope = np.sign(next(filter(None, map(constant_of, part.args)), 0))
+    elif part.op in ("+", "-") and len(peaked) == 1:
+        slope = -1 if part.op == "-" and peaked[0] is part.args[1] else 1
+    else:
+        slope = _SLOPES.get(part.op, 0)
+    if not (peaked and slope):
+        return 0, part
+    way, peak = _peak_behind(peaked[0])
+    return way * int(slope), peak
 
 
 def _has_peak(value: Scalar) -> bool:
@@ -123,16 +145,16 @@ def _has_peak(value: Scalar) -> bool:
     return any(x.op == "reduction" and x.payload.kind == "peak" for x in nodes)
 
 
-def _listed(rivals: _Rivals) -> dict[str, Real]:
-    return {f"{name} {k}": x for name, (_, parts) in rivals.items() for k, x in enumerate(parts)}
+def _listed(extremes: Mapping[str, _Extreme]) -> dict[str, Real]:
+    return {f"{name} {k}": x for name, each in extremes.items() for k, x in enumerate(each.parts)}
 
 
-def _gathered(rivals: _Rivals, table: Array) -> dict[str, Any]:
+def _gathered(extremes: Mapping[str, _Extreme], table: Array) -> dict[str, Any]:
     """The `table` has a row for each part, in the order of `_listed`."""
     found: dict[str, Any] = {}
     first = 0
-    for name, (op, parts) in rivals.items():
-        kind: Any = "largest" if op == "max" else "smallest"
-        found[name] = MetricParts(kind, table[first : first + len(parts)].T) if op else table[first]
+    for name, (way, parts) in extremes.items():
+        rows = table[first : first + len(parts)]
+        found[name] = MetricParts("largest" if way > 0 else "smallest", rows.T) if way else rows[0]
         first += len(parts)
     return found
