@@ -1,6 +1,6 @@
 """A disc cam and the follower that it touches."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import tau
 
 from optikin._errors import InputError
@@ -18,7 +18,6 @@ from optikin.numerics.tracking import at_start
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class CamDisc(CamKeys, Element):
     section = "drives"
 

@@ -1,6 +1,5 @@
 """The keys that say how a cam is made, which a cam joint and a cam drive share."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from optikin._errors import InputError
@@ -8,7 +7,6 @@ from optikin.mechanism.keys import BAR, Keyed, Plain, Size, key
 from optikin.numerics.symbolic import Real, constant_of, is_zero
 
 
-@dataclass(frozen=True, eq=False)
 class CamKeys(Keyed):
     follower: str = key(Plain(str, ("roller", "flat")), "What touches the cam", "roller")
     roller_radius: Real | None = key(Size("m", "not negative"), "Of the roller", None)

@@ -1,7 +1,6 @@
 """What gears and belts share: two wheels whose axes one link holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 from optikin._errors import InputError
@@ -26,7 +25,6 @@ def holder_of(s: Structure, first: str, second: str) -> tuple[Body, Real]:
     )
 
 
-@dataclass(frozen=True, eq=False)
 class Wheels(Element):
     section = "couplings"
 

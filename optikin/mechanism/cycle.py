@@ -1,6 +1,5 @@
 """The section [cycle]: how fast the machine runs."""
 
-from dataclasses import dataclass
 from math import tau
 
 from optikin._errors import InputError
@@ -10,7 +9,6 @@ from optikin.mechanism.schedule import MOST_TURNS, Timing
 from optikin.numerics.symbolic import Real, scalar
 
 
-@dataclass(frozen=True, eq=False)
 class Cycle(Element):
     section = "cycle"
 

@@ -32,7 +32,6 @@ class Frames:
     own_at: Callable[[Array], Any]
 
 
-@dataclass(frozen=True, eq=False)
 class Element(Keyed):
     """An entry in a `section` of the study file, whose `type` is `kind`.
 

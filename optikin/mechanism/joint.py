@@ -1,7 +1,6 @@
 """What all kinds of joint share: a place and its rates, a pin's force, and guide friction."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,7 +19,6 @@ from optikin.numerics.symbolic import Real, acos, asin
 from optikin.numerics.vectors import ORIGIN, Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Joint(Element):
     section = "joints"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, dataclass_transform
 
 from optikin.motion.laws import BLEND, FREE, LAWS
 from optikin.numerics.symbolic import Real, Scalar, leaves_of
@@ -139,9 +139,13 @@ def required(value: T | None) -> T:
     return value
 
 
+@dataclass_transform(frozen_default=True, eq_default=False)
 @dataclass(frozen=True, eq=False)
 class Keyed:
-    """Something that a study file writes as a table of keys."""
+    """Something that a study file writes as a table of keys. A subclass is a frozen dataclass."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False)(cls)
 
     def __getstate__(self) -> dict[str, Any]:
         """The keys alone are pickled, and not the formulas that were worked out from them."""

@@ -1,7 +1,6 @@
 """A rigid link through joints that are drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from optikin._errors import InputError
 from optikin.mechanism.element import Element
@@ -14,7 +13,6 @@ from optikin.numerics.symbolic import Real, maximum, minimum, scalar, sqrt, wher
 from optikin.numerics.vectors import ORIGIN, Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Link(Element):
     section = "links"
 

@@ -1,13 +1,10 @@
 """What all kinds of load share."""
 
-from dataclasses import dataclass
-
 from optikin._errors import InputError
 from optikin.mechanism.element import Element
 from optikin.mechanism.structure import Structure
 
 
-@dataclass(frozen=True, eq=False)
 class Load(Element):
     section = "loads"
 

@@ -1,7 +1,6 @@
 """A coordinate that is prescribed over the cycle."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from math import tau
 from typing import Any
@@ -51,7 +50,6 @@ def held_apart(s: Structure, owner: str, first: str, second: str, length: Real) 
     )
 
 
-@dataclass(frozen=True, eq=False)
 class Motion(Programmed, Element):
     section = "motions"
     is_made_to_drawing = True

@@ -1,7 +1,7 @@
 """The motion program that cams and motions share: its segments, or its table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from math import tau
 from typing import Any
@@ -32,7 +32,6 @@ from optikin.numerics.symbolic import ONE, ZERO, Real, floor, is_zero, minimum, 
 _LAW = "Motion law of a rise or fall"
 
 
-@dataclass(frozen=True, eq=False)
 class Segment(Keyed):
     type: str = key(Plain(str, ("rise", "dwell", "fall", "cruise")), "What the coordinate does")
     angle: Real | None = key(
@@ -59,17 +58,14 @@ class Segment(Keyed):
             raise InputError(f"a {self.type} needs {'a lift and ' * (self.type == 'rise')}a law")
 
 
-@dataclass(frozen=True, eq=False)
 class Cruise(Segment):
     lift: Real | None = key(Size(TRAVEL), "Negative to go back", None)
 
 
-@dataclass(frozen=True, eq=False)
 class CamSegment(Segment):
     law: LawChoice | None = key(LawName(NOT_FOR_CAMS, has_neighbours=True), _LAW, None)
 
 
-@dataclass(frozen=True, eq=False)
 class Programmed(Keyed):
     """An element that moves a coordinate by segments or by a table."""
 

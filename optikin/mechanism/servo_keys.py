@@ -1,7 +1,6 @@
 """The keys of a servo: where it acts, and the data of its motor and its gearbox."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from math import tau
 
@@ -14,7 +13,6 @@ _INERTIA, _ABOVE_ZERO = Size("kg m^2", "not negative"), Size("", "positive")
 _ENVELOPE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)
 
 
-@dataclass(frozen=True, eq=False)
 class ServoKeys(Element):
     section = "drives"
 

@@ -1,7 +1,6 @@
 """An outline on a link, or an obstacle on the frame."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -46,7 +45,6 @@ def _size_of(m: State, d: Designs) -> float:
     return np.hypot(np.nanmax(xs) - np.nanmin(xs), np.nanmax(ys) - np.nanmin(ys))
 
 
-@dataclass(frozen=True, eq=False)
 class SolidShape(Element):
     section = "shapes"
 

@@ -1,7 +1,6 @@
 """An open belt or a chain on two pulleys, which neither slips nor stretches."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,7 +19,6 @@ from optikin.numerics.symbolic import Real, scalar, sqrt
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Belt(Wheels):
     kind = "belt"
 

@@ -1,7 +1,6 @@
 """A pair of spur gears, without backlash or loss."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from math import pi
 from typing import Any
@@ -20,7 +19,6 @@ from optikin.numerics.symbolic import Real, cos, minimum, scalar, tan
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Gear(Wheels):
     kind = "gear"
 

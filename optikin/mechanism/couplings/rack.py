@@ -1,7 +1,6 @@
 """A rack and pinion along a slider's guide. One of the two is on the block, the other beside it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from math import pi
@@ -23,7 +22,6 @@ from optikin.numerics.symbolic import Real, cos, scalar, tan
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Rack(Element):
     section, kind = "couplings", "rack"
 

@@ -1,7 +1,7 @@
 """A disc cam on the main shaft, cut to give its follower whatever motion the mechanism has."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import tau
 from operator import itemgetter
@@ -43,7 +43,6 @@ from optikin.numerics.vectors import Vector
 EITHER_WAY = Condition("a cam may turn either way", 1.0)
 
 
-@dataclass(frozen=True, eq=False)
 class CamDrive(CamDisc):
     kind = "cam"
     is_made_to_drawing = True

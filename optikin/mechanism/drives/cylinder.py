@@ -1,7 +1,6 @@
 """A cylinder, or any linear actuator, that is pinned between two joints and has no mass."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Self
 
 from optikin.mechanism import shapes
@@ -18,7 +17,6 @@ from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real
 
 
-@dataclass(frozen=True, eq=False)
 class Cylinder(Element):
     section, kind = "drives", "cylinder"
 

@@ -1,7 +1,6 @@
 """A motor, with its gearbox. It turns a link or the main shaft, or feeds by a screw or a belt."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Self
 
 from optikin._errors import InputError
@@ -25,7 +24,6 @@ from optikin.numerics.vectors import ORIGIN, Vector
 _FOR_TORQUE = ("efficiency", "rotor_inertia", "rated_torque", "envelope", "resistance", "bus")
 
 
-@dataclass(frozen=True, eq=False)
 class Servo(ServoKeys):
     kind = "servo"
 

@@ -1,7 +1,6 @@
 """The centre of a cam's roller: its follower, its motion and the cam that drives it, in one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from math import pi
 from typing import Any, Self
 
@@ -51,7 +50,6 @@ from optikin.numerics.symbolic import (
 from optikin.numerics.vectors import Vector, towards
 
 
-@dataclass(frozen=True, eq=False)
 class Cam(CamKeys, Programmed, Joint):
     kind = "cam"
     moves_simply = is_made_to_drawing = True

@@ -1,6 +1,5 @@
 """A link on the main shaft: its end, its motion and its drive in one."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from math import tau
 
@@ -21,7 +20,6 @@ from optikin.numerics.vectors import towards
 _FASTEST = 100
 
 
-@dataclass(frozen=True, eq=False)
 class Crank(Joint):
     kind = "crank"
     moves_simply = True

@@ -4,7 +4,6 @@ The joint is the mouth of one slot, so it and the wheel's pivot name the wheel a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from math import pi, tau
 from typing import Any, NamedTuple
@@ -43,7 +42,6 @@ def _in_a_slot(share: Real, driver: Vector) -> Real:
     return -atan(share * driver.y / (1 - share * driver.x))
 
 
-@dataclass(frozen=True, eq=False)
 class Geneva(Joint):
     kind = "geneva"
     is_drawn = steps_acceleration = is_made_to_drawing = True

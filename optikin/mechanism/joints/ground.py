@@ -1,7 +1,6 @@
 """A joint on the frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from optikin.mechanism.joint import Joint
 from optikin.mechanism.keys import POINT, key
@@ -10,7 +9,6 @@ from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Ground(Joint):
     kind = "ground"
     is_fixed = True

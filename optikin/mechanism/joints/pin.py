@@ -1,7 +1,6 @@
 """A pin: where it is drawn, for [links] to hold, or at the ends of two bars of its own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from optikin.mechanism.dyads import Circle, nearest_crossing
 from optikin.mechanism.joint import (
@@ -19,7 +18,6 @@ from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Pin(Joint):
     kind = "pin"
 

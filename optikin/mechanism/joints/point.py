@@ -5,7 +5,6 @@ first joint, while the second slides in it.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,6 @@ from optikin.numerics.symbolic import Real, where
 from optikin.numerics.vectors import ORIGIN, Vector, towards
 
 
-@dataclass(frozen=True, eq=False)
 class Point(Joint):
     kind = "point"
     shows_its_path = True

@@ -1,7 +1,6 @@
 """A block on a straight guide, which is on the frame or on a link."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,7 +40,6 @@ from optikin.numerics.symbolic import Real, scalar
 from optikin.numerics.vectors import ORIGIN, Vector, towards
 
 
-@dataclass(frozen=True, eq=False)
 class Slider(Joint):
     kind = "slider"
     shows_its_path = moves_simply = True

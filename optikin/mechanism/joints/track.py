@@ -52,7 +52,6 @@ from optikin.numerics.symbolic import (
 from optikin.numerics.vectors import ORIGIN, Vector, either, towards
 
 
-@dataclass(frozen=True, eq=False)
 class Piece(Keyed):
     length: Real | None = key(BAR, "Of a straight piece", None)
     radius: Real | None = key(BAR, "Of an arc", None)
@@ -115,7 +114,6 @@ class _Station:
         )
 
 
-@dataclass(frozen=True, eq=False)
 class Track(Joint):
     kind = "track"
     is_drawn = shows_its_path = steps_acceleration = True

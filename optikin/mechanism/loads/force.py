@@ -1,7 +1,5 @@
 """A force at a joint, which may depend on the motion."""
 
-from dataclasses import dataclass
-
 from optikin.mechanism.keys import JOINT, Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Action
@@ -12,7 +10,6 @@ from optikin.numerics.symbolic import Real
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Force(Load):
     kind = "force"
 

@@ -1,7 +1,5 @@
 """The weight of every mass. Without this load the mechanism lies level."""
 
-from dataclasses import dataclass
-
 from optikin._errors import InputError
 from optikin.mechanism.keys import Size, key
 from optikin.mechanism.load import Load
@@ -10,7 +8,6 @@ from optikin.numerics.batch import GRAVITY
 from optikin.numerics.symbolic import Real
 
 
-@dataclass(frozen=True, eq=False)
 class Gravity(Load):
     kind = "gravity"
 

@@ -1,7 +1,6 @@
 """A mass at a joint, or on a link with its moment of inertia."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from optikin._errors import InputError
 from optikin.mechanism.keys import JOINT, LENGTH, TWO_JOINTS, Size, key
@@ -13,7 +12,6 @@ from optikin.numerics.symbolic import Real, is_zero
 from optikin.numerics.vectors import Vector
 
 
-@dataclass(frozen=True, eq=False)
 class Mass(Load):
     kind = "mass"
 

@@ -4,7 +4,6 @@ The pin is fixed in the link that carries it. Each other link on it meets a torq
 coefficient times the pin's radius times its own force on the pin, against its turning.
 """
 
-from dataclasses import dataclass
 from functools import partial
 
 from optikin._errors import InputError
@@ -17,7 +16,6 @@ from optikin.numerics.calculus import rate
 from optikin.numerics.symbolic import Real
 
 
-@dataclass(frozen=True, eq=False)
 class PinFriction(Load):
     kind = "pin_friction"
 

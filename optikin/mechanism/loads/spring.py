@@ -1,7 +1,6 @@
 """A linear spring and damper between two joints."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from optikin._errors import InputError
@@ -18,7 +17,6 @@ from optikin.numerics.symbolic import Real
 from optikin.numerics.tracking import at_start
 
 
-@dataclass(frozen=True, eq=False)
 class Spring(Load):
     kind = "spring"
 

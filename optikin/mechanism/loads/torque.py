@@ -1,7 +1,6 @@
 """A torque on a link, which may depend on the motion."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from optikin.mechanism.keys import TWO_JOINTS, Size, key
 from optikin.mechanism.load import Load
@@ -12,7 +11,6 @@ from optikin.mechanism.structure import Structure
 from optikin.numerics.symbolic import Real
 
 
-@dataclass(frozen=True, eq=False)
 class Torque(Load):
     kind = "torque"
 

@@ -1,7 +1,7 @@
 """Builds a custom model from the sections of its study file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from optikin._errors import InputError
 from optikin.evaluation.composing import USES_A_FORCE, check_load, check_wheels, describe
@@ -56,7 +56,6 @@ def custom_model(document: Document, sources: Sources) -> Model:
     return replace(model, metrics=metrics, evaluate=formulas.evaluate, _machine=formulas)
 
 
-@dataclass(frozen=True, eq=False)
 class _UnreadLoads(Element):
     """Stands for loads whose faults have been reported, so that forces are not missed as well."""
 
