@@ -243,3 +243,19 @@ ratio = "stroke_ratio(S.x)"
     # The dead centres are where crank and rod are in line, at 0.5 and 0.3 m from O.
     lead = np.sign(rpm) * (np.arcsin(offset / 0.3) - np.arcsin(offset / 0.5))
     assert one(machine("custom", text)).ratio == pytest.approx((np.pi - lead) / (np.pi + lead))
+
+
+def test_an_infinite_jerk_shows_only_in_formulas_that_grow_with_it():
+    """The harmonic law steps in acceleration beside a dwell."""
+    jerk = "F.jerk / (1 m/s^3)"
+    formulas = {
+        f"max(min({jerk}, 5))": 5,
+        f"max({jerk} - {jerk} / 2)": np.inf,
+        f"min({jerk} - ({jerk})**2)": -np.inf,
+        f"max(log(1 + {jerk}))": np.inf,
+        f"max(exp(-{jerk}))": 1,
+        f"max(-{jerk})": 0,
+        f"mean({jerk})": np.nan,
+    }
+    found = measured(cam("harmonic"), *formulas)
+    assert found == pytest.approx(list(formulas.values()), nan_ok=True)

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from support import machine, one, refusal, search
 
@@ -50,3 +51,28 @@ def test_a_wrong_name_in_a_case():
     assert "cases.a.mas: unknown parameter; did you mean 'mass'" in refusal(
         "incline", "[cases.a]\nmas = 1"
     )
+
+
+def test_scores_have_an_axis_of_cases_and_record_the_worst():
+    study = machine(
+        "custom",
+        """[parameters]
+x = { min = -1, max = 1 }
+[cases.left]
+place = -1
+[cases.right]
+place = 2
+[metrics]
+off = "abs(x - place)"
+near = "abs(x - place)"
+[objectives]
+off = "min"
+near = "max"
+"right.off" = "max"
+""",
+    )
+    scores = study.score({"x": np.array([0.0, 1.0])}, 2)
+    assert [point.case for point in study.problem.points] == ["left", "right"]
+    assert scores.metrics[:, 0].tolist() == [[1, 2], [2, 1]]
+    assert scores.objectives.tolist() == [[2, -1, -2], [2, -1, -1]]
+    assert scores.worst_points.tolist() == [[1, 0, 1], [0, 1, 1]]
