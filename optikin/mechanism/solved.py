@@ -130,12 +130,12 @@ class Solved:
 
     @cached_property
     def output_curves(self) -> dict[str, OutputCurve]:
-        own = (
-            (f"{element.name}.{attribute}", output)
-            for element in self.elements
-            for attribute, output in element.curves(self.structure).items()
-        )
-        return whole_curves(self.structure) | dict(own)
+        found = whole_curves(self.structure)
+        for element in self.elements:
+            for attribute, output in element.curves(self.structure).items():
+                if found.setdefault(name := f"{element.name}.{attribute}", output) is not output:
+                    raise InputError(f"{element.place}: {name} is taken; choose another name")
+        return found
 
     @cached_property
     def solids(self) -> dict[str, Solid]:

@@ -169,6 +169,7 @@ class _Builder:
             if any(not problem.startswith("loads.") for problem in problems):
                 raise InputError(*problems)
             self.document.report(problems)
+            _ = mechanism.output_curves  # which refuses two of one name
             if not lost:
                 check_mobility(mechanism.structure)
         except InputError as error:
