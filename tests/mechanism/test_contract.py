@@ -80,6 +80,7 @@ def loaded(sections, *, friction):
             f"at_{k}": {"type": "pin_friction", "at": k, "radius": 0.004, "friction": 0.05}
             for k in pins
         }
+        loads["damper"] = {"type": "torsion_spring", "on": bars[0], "damping": 0.002}
         joints = {k: x | {"friction": 0.04} if k in s.headings else x for k, x in joints.items()}
     return sections | {
         "joints": {"anchor": {"type": "ground", "at": [-0.9, 0.7]}} | joints,
@@ -388,6 +389,12 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         "repeats": False,
     }
     more = [EXAMPLES["boom"] | {"loads": {"spring": preloaded}, "motions": {"out": one_pass}}]
+    coil = {"type": "torsion_spring", "on": ["Q", "B"], "rate": 1}
+    coils = {
+        "free": coil | {"free_angle": 20},
+        "wound": coil | {"against": ["A", "B"], "preload": 1},
+    }
+    more.append(EXAMPLES["four_bar"] | {"loads": coils})
     Path("lift.csv").write_text(
         "angle,lift [mm]\n" + "".join(f"{30 * k},{k % 2}\n" for k in range(12))
     )
