@@ -1,0 +1,89 @@
+"""Every rate, mean and integral in time goes through the clock.
+
+A clock whose shaft runs unevenly is put in the steady one's place. Whatever still read the cycle
+rate for itself would then miss the closed forms.
+"""
+
+import numpy as np
+import pytest
+from linkages import measured
+from scipy.integrate import quad
+
+from optikin.mechanism import solved
+from optikin.mechanism.clock import Clock
+from optikin.numerics import cycle, responses
+from optikin.numerics.calculus import rate
+from optikin.numerics.symbolic import TIME, cos
+
+RIPPLE, RADIUS, MASS = 0.3, 0.1, 2.0
+PACE = 1 + RIPPLE * cos(2 * np.pi * TIME)  # cycles a second
+PERIOD = 1 / np.sqrt(1 - RIPPLE**2)
+CRANK = """[joints]
+O = { type = "ground", at = [0, 0] }
+A = { type = "crank", pivot = "O", length = "100 mm", speed = "7 rpm" }
+[drives]
+M = { type = "servo", shaft = true, rotor_inertia = "0.01 kg m^2" }
+[loads]
+bob = { type = "mass", at = "A", mass = "2 kg" }
+"""
+DAMPER = 'damper = { type = "torsion_spring", on = ["O", "A"], damping = "0.5 N m s/rad" }\n'
+
+
+class Uneven(Clock):
+    seconds = property(lambda self: self.integral(1.0))
+    cycle_seconds = PERIOD
+
+    def per_second(self, per_cycle):
+        return per_cycle * PACE
+
+    def rate(self, value, order=1):
+        return self.rate(rate(value) * PACE, order - 1) if order else value
+
+    def mean(self, curve, window=None):
+        return cycle.mean(curve / PACE, window) / cycle.mean(1 / PACE, window)
+
+    def total(self, curve, side=0):
+        return cycle.mean(curve / PACE, side=side)
+
+    def integral(self, curve):
+        return responses.integral(curve / PACE, 1)
+
+
+@pytest.fixture(autouse=True)
+def _uneven_clock(monkeypatch):
+    monkeypatch.setattr(solved, "Clock", Uneven)
+
+
+def speed(angle):
+    return 2 * np.pi * (1 + RIPPLE * np.cos(angle))
+
+
+def mean_in_time(function):
+    return quad(lambda angle: function(angle) / speed(angle), 0, 2 * np.pi)[0] / PERIOD
+
+
+def test_rates_and_means():
+    found = measured(
+        CRANK, "max(A.speed)", "mean(A.speed)", "mean(A.x)", "max(time)", "max(integral(A.speed))",
+        "stroke_ratio(A.y)",
+    )  # fmt: skip
+    way, rising = 2 * np.pi * RADIUS, quad(lambda a: 1 / speed(a), -np.pi / 2, np.pi / 2)[0]
+    mean_x = mean_in_time(lambda angle: RADIUS * np.cos(angle))
+    right = [RADIUS * speed(0), way / PERIOD, mean_x, PERIOD, way, rising / (PERIOD - rising)]
+    assert found == pytest.approx(right, rel=1e-5)
+
+
+def test_inertia_and_energy():
+    inertia = MASS * RADIUS**2
+    gained = inertia / 2 * (speed(0) ** 2 - speed(np.pi) ** 2)
+    square = mean_in_time(lambda angle: (2 * np.pi * RIPPLE * np.sin(angle) * speed(angle)) ** 2)
+    found = measured(CRANK, "energy_per_cycle", "M_rms_torque", "M_energy")
+    with_rotor = inertia + 0.01
+    assert found == pytest.approx(
+        [gained, with_rotor * np.sqrt(square), gained * with_rotor / inertia], rel=1e-5
+    )
+
+
+def test_losses():
+    heat = 0.5 * mean_in_time(lambda angle: speed(angle) ** 2) * PERIOD
+    assert measured(CRANK + DAMPER, "friction_loss") == pytest.approx([heat], rel=1e-5)
