@@ -6,9 +6,10 @@ import numpy as np
 
 from optikin.numerics.batch import Array, Designs, drawing_of
 from optikin.numerics.clearance import probes
+from optikin.numerics.clearance_code import ClearanceWriter
 from optikin.numerics.cycle import KINDS, Timeline, Window
 from optikin.numerics.job import Job
-from optikin.numerics.program import Program, padded
+from optikin.numerics.program import padded
 from optikin.numerics.responses import Response
 from optikin.numerics.symbolic import (
     PARAMETER_LEAVES,
@@ -55,7 +56,7 @@ class PerDesign:
 
         self._run = run_across
         self._leaves = leaves_of(values, *PARAMETER_LEAVES, "reduction", "tracked", "slack")
-        self._program, self._rows = Program(values, (), self._leaves), len(values)
+        self._program, self._rows = ClearanceWriter((), self._leaves).program(values), len(values)
 
     def __call__(self, found: Findings) -> Array:
         given = np.zeros((len(self._leaves), padded(found.count)))
@@ -94,7 +95,8 @@ class AlongTheCycle:
         stored = [seed for group in groups for seed in group.seeds]
         self._responses = list(dict.fromkeys(x.payload for x in leaves_of(outputs, "response")))
         parts = [part for response in self._responses for part in response.parts]
-        self._program = Program(outputs, uniform, [TIME, *seeds, *parts]) if outputs else None
+        writer = ClearanceWriter(uniform, [TIME, *seeds, *parts])
+        self._program = writer.program(outputs) if outputs else None
         self.address, self.outputs = self._program.address if self._program else 0, len(outputs)
         timing = _timing(timeline, *(response.oscillations for response in self._responses))
         self._table, self._uniforms = PerDesign([*uniform, *timing, *more]), len(uniform)
@@ -121,7 +123,7 @@ class Follower:
         outputs += [value for group in groups for value in (group.misfit, group.gauge)]
         fixed, seeds = _fixed_parts(outputs, SLACK), [x for group in groups for x in group.seeds]
         drawn = [value for group in groups for value in group.drawn]
-        self._program = Program(outputs, (), [TIME, SLACK, *seeds, *fixed])
+        self._program = ClearanceWriter((), [TIME, SLACK, *seeds, *fixed]).program(outputs)
         self._table = PerDesign([*drawn, *fixed, *_timing(timeline), *timeline.breaks])
         self._uniforms = len(drawn) + len(fixed)
         self._group_of = np.array([groups.index(seed.payload) for seed in seeds], np.int64)
