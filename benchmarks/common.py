@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 import optikin
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, thinned
 from optikin.search.rounds import front_size
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.common import PROBLEMS, SEEDS, load, ours, share, table
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import non_dominated, thinned
 from optikin.search.rounds import front_size
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 import optikin
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import thinned
 from optikin.runs.trade_offs import sizes_of
 from optikin.study.definition import Limit

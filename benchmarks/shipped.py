@@ -13,7 +13,7 @@ import optikin
 from benchmarks.common import CONFIGS, SEEDS, load, table
 from benchmarks.limit_runs import gap, limit_run_designs
 from benchmarks.peers import pymoo_nsga2
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.trade_offs import sizes_of
 
 

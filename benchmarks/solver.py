@@ -18,7 +18,7 @@ from pylinkage.solver import linkage_to_solver_data, simulate_with_kinematics
 
 import optikin
 from benchmarks.common import PROBLEMS, cost_of, load, table
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 _WORK = {
     "watt": "Watt six-bar, peak acceleration",

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     )
     from optikin.advice.recommendation import Recommendation
     from optikin.evaluation.declaration import Curve, Model, Parameter
+    from optikin.geometry.shapes import Shape
     from optikin.mechanism.metrics import Metric
-    from optikin.mechanism.shapes import Shape
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
     from optikin.study.loader import load_study, parse_study
@@ -67,7 +67,7 @@ _HOMES = {
     "Metric": "mechanism.metrics",
     "Recommendation": "advice.recommendation",
     "Run": "runs.run",
-    "Shape": "mechanism.shapes",
+    "Shape": "geometry.shapes",
     "Study": "study.study",
     "per_design": "study.python_model",
 }

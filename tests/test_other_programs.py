@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from support import BOWLS, machine, search
 
-SHARES = "from optikin.numerics.sampled import shares_below as f; import numpy as n; print(f(n.linspace(0, 1, 9)[None], n.array([.25]), n.array([.5]), 2))"  # fmt: skip
+SHARES = "from optikin.cycle.sampled import shares_below as f; import numpy as n; print(f(n.linspace(0, 1, 9)[None], n.array([.25]), n.array([.5]), 2))"  # fmt: skip
 posix_only = pytest.mark.skipif(os.name == "nt", reason="needs POSIX limits on resources")
 
 
@@ -26,7 +26,7 @@ def python(script, **settings):
 
 def test_a_users_own_numba_code_compiles():
     script = """
-import numba, optikin.numerics._jit
+import numba, optikin.symbolic._jit
 names = {}
 exec("def cube(x): return x**3", names)  # it has no module, like what sympy.lambdify makes
 print(numba.njit(names["cube"])(2.0))

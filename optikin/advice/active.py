@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.failure_points import safe_relaxation
 from optikin.advice.size_grid import round_size
-from optikin.numerics.batch import Array
 from optikin.search.probe import Refined
 from optikin.search.space import Space
 from optikin.study.definition import Column, Direction, Limit, ProblemDefinition

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.coarse_steps import with_coarse_steps
 from optikin.advice.refining import refine_all
 from optikin.advice.size_grid import Rank, Ranker, SizeGrid, Tier
 from optikin.advice.tolerances import Design, Tolerances, sample_count, yield_interval
-from optikin.numerics.batch import Array
 from optikin.search.probe import Refined
 from optikin.search.sampling import on_steps
 from optikin.search.scalarising import Asf

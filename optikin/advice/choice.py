@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.candidates import Candidates, merit_of
 from optikin.advice.tolerances import prepare_to_build
 from optikin.advice.whole_grid import WholeGrid
-from optikin.numerics.batch import Array
 from optikin.runs.pareto import ends_of
 from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.search.pool import Pool

@@ -6,9 +6,9 @@ sizes gets there. This is a dive through a branch-and-bound tree, with a few bra
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.refining import refine_all
 from optikin.advice.size_grid import SizeGrid
-from optikin.numerics.batch import Array
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 

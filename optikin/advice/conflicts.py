@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.refining import refine_all
-from optikin.numerics.batch import Array
 from optikin.runs.pareto import spread_out
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run

@@ -5,8 +5,8 @@ Margins, clearances and contact forces fail at zero. A safety factor or a utilis
 
 import re
 
+from optikin._batch import Array
 from optikin.advice.size_grid import round_size
-from optikin.numerics.batch import Array
 from optikin.study.definition import Column, Limit, ProblemDefinition
 from optikin.study.scoring import Scores
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from optikin._batch import columns
 from optikin.advice.tolerances import Design
-from optikin.numerics.batch import columns
 from optikin.study.scoring import designs_of
 from optikin.study.study import Study
 

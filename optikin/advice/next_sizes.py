@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.active import Binding, rounded_up
 from optikin.advice.failure_points import failure_margins, safe_relaxation
 from optikin.advice.tolerances import Design
-from optikin.numerics.batch import Array
 from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Input, Setting
 from optikin.study.study import Study

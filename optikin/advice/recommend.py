@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import NoFeasibleDesign
 from optikin._text import listed
 from optikin.advice.active import Binding
@@ -25,7 +26,6 @@ from optikin.advice.sentences import Facts, reasons_for
 from optikin.advice.shadow_prices import bindings
 from optikin.advice.tolerances import Design
 from optikin.advice.yields import assess_tolerances
-from optikin.numerics.batch import Array
 from optikin.runs.run import Run
 from optikin.search.pool import Job, Pool
 from optikin.search.space import Space

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.lockstep import Ask, Reading, in_lockstep, reading_of
 from optikin.search.probe import Refined
 from optikin.search.refine import refine

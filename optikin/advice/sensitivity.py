@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.space import Space
 
 _BOX_WIDTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)  # as shares of each range, tried in turn

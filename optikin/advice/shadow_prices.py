@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.active import Active, Binding, active_constraints, one_count_away, relaxed
 from optikin.advice.failure_points import limits_against_new_failures
 from optikin.advice.refining import refine_all
-from optikin.numerics.batch import Array
 from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.search.probe import Refined
 from optikin.search.scalarising import Asf

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.sampling import on_steps, step_count
 from optikin.search.space import Space
 from optikin.study.definition import Input

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.special import betaincinv
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.study.definition import Setting
 from optikin.study.operating_points import plain_name
 from optikin.study.scoring import Scores, Settings

@@ -5,9 +5,9 @@ from math import prod
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.back_off import BackOff, Buildable, one_design
 from optikin.advice.size_grid import SizeGrid, Tier
-from optikin.numerics.batch import Array
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
 from optikin.study.scoring import Scores

@@ -6,8 +6,8 @@ to the wrong corner of the bands, and the worst build may lie between the corner
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.tolerances import Design, Tolerances
-from optikin.numerics.batch import Array
 from optikin.study.scoring import Scores
 
 MOST_CORNERS = 1024  # with more corners of the bands than this, a random sample of them is tried

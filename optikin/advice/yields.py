@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.back_off import BackOff, Buildable
 from optikin.advice.recommendation import Tolerancing
 from optikin.advice.size_grid import round_size
 from optikin.advice.tolerances import Response, sample_count, yield_interval
 from optikin.advice.worst_build import worst_excess
-from optikin.numerics.batch import Array
 
 
 def assess_tolerances(

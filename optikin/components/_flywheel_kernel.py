@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optikin.numerics._jit import inlined, kernel
-from optikin.numerics.batch import Array
+from optikin._batch import Array
+from optikin.symbolic._jit import inlined, kernel
 
 
 @inlined

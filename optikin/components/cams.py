@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.numerics.batch import Array
-from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import Real, sign
-from optikin.numerics.vectors import Vector
+from optikin._batch import Array
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.vectors import Vector
 
 
 class Contact(NamedTuple):

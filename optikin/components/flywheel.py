@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 
 def flywheel(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from optikin.numerics.symbolic import Real, clip, maximum, minimum, where
+from optikin.symbolic.graph import Real, clip, maximum, minimum, where
 
 
 def through_gears(torque: Real, speed: Real, efficiency: Real) -> Real:

@@ -14,7 +14,7 @@ from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.outputs import joints_of_curve
-from optikin.numerics.symbolic import Real, leaves_of
+from optikin.symbolic.graph import Real, leaves_of
 from optikin.units.parsing import parse_unit
 
 USES_A_FORCE = "depends on a force; a load may depend on the joints' motion alone"

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from optikin._batch import Array, Designs
+from optikin.cycle.tracking import symbols_behind
 from optikin.evaluation.evaluator import Evaluator
 from optikin.evaluation.formulas import behind
 from optikin.evaluation.shared_sizes import parts_by_parameter
 from optikin.mechanism.outputs import SINGULAR
 from optikin.mechanism.records import Doubts
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.symbolic import Real, leaves_of
-from optikin.numerics.tracking import symbols_behind
+from optikin.symbolic.graph import Real, leaves_of
 
 _SAMPLES = 7200  # in a turn, so that the angles are right to the tenth of a degree that is shown
 _MOST_SPANS = 6  # of angle that are listed for a failure

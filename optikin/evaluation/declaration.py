@@ -6,13 +6,13 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import NamedTuple
 
+from optikin._batch import Array, Designs, Value
 from optikin.components.cams import CamProfile
+from optikin.cycle.parts import MetricParts
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.metrics import Metric
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.timing_diagram import Diagram
-from optikin.numerics.batch import Array, Designs, Value
-from optikin.numerics.parts import MetricParts
-from optikin.numerics.symbolic import Real, drawn_symbol, is_word, symbol
+from optikin.symbolic.graph import Real, drawn_symbol, is_word, symbol
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ import pickle
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from optikin._batch import Array, Designs
+from optikin.cycle.parts import MetricParts
+from optikin.cycle.reductions import Timeline
 from optikin.evaluation.formulas import behind
 from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.cycle import Timeline
-from optikin.numerics.parts import MetricParts
-from optikin.numerics.symbolic import Real, Scalar, walk
+from optikin.symbolic.graph import Real, Scalar, walk
 
 # Works out further values for a batch of designs, by a calculation of its own.
 Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]

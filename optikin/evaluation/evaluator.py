@@ -10,21 +10,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, Self, final
 
-from optikin.components.cams import CamProfile
-from optikin.evaluation.declaration import Machine, Model, Results
-from optikin.evaluation.description import Description, Measure, NamedResults, Reduction
-from optikin.evaluation.formulas import as_symbolic, behind, work_out
-from optikin.evaluation.measures import measures_of, side_by_side
-from optikin.evaluation.reductions import COMPILED, curve_of, reduced
-from optikin.expressions.typed import Expression
-from optikin.mechanism import shapes
-from optikin.mechanism.as_built import AsBuilt, as_built
-from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.records import CamsToCut, Cautions
-from optikin.mechanism.steps import program_jerk
-from optikin.mechanism.timing_diagram import Diagram, Diagrammer
-from optikin.numerics import minimax
-from optikin.numerics.batch import (
+from optikin._batch import (
     Array,
     Designs,
     extended,
@@ -34,10 +20,24 @@ from optikin.numerics.batch import (
     rows_of,
     with_refining,
 )
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import Timeline, switches_in
-from optikin.numerics.parts import MetricParts
-from optikin.numerics.symbolic import Real, Scalar, leaves_of, substitute, symbol
+from optikin.components.cams import CamProfile
+from optikin.cycle import minimax
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.parts import MetricParts
+from optikin.cycle.reductions import Timeline, switches_in
+from optikin.evaluation.declaration import Machine, Model, Results
+from optikin.evaluation.description import Description, Measure, NamedResults, Reduction
+from optikin.evaluation.formulas import as_symbolic, behind, work_out
+from optikin.evaluation.measures import measures_of, side_by_side
+from optikin.evaluation.reductions import COMPILED, curve_of, reduced
+from optikin.expressions.typed import Expression
+from optikin.geometry import shapes
+from optikin.mechanism.as_built import AsBuilt, as_built
+from optikin.mechanism.mechanism import Mechanism
+from optikin.mechanism.records import CamsToCut, Cautions
+from optikin.mechanism.steps import program_jerk
+from optikin.mechanism.timing_diagram import Diagram, Diagrammer
+from optikin.symbolic.graph import Real, Scalar, leaves_of, substitute, symbol
 
 _MARGIN = "!"  # starts the name of a condition's margin, to keep it apart from the study's names
 _BATCH_SIZE = 2048

@@ -6,24 +6,19 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from optikin._batch import Array, Designs, extended, shared
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.parts import MetricParts
+from optikin.cycle.reductions import span
+from optikin.cycle.sampled import count_of_tops, has_rival_tops, time_of_highest, time_of_reaching
 from optikin.evaluation.description import Measure, Reduction, Target
 from optikin.evaluation.reductions import curve_of
 from optikin.expressions.typed import Expression, value_of
+from optikin.geometry.paths import nearest_in_order
 from optikin.mechanism.mechanism import Mechanism
-from optikin.numerics.batch import Array, Designs, extended, shared
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.calculus import rate
-from optikin.numerics.cycle import span
-from optikin.numerics.parts import MetricParts
-from optikin.numerics.paths import nearest_in_order
-from optikin.numerics.sampled import (
-    count_of_tops,
-    has_rival_tops,
-    time_of_highest,
-    time_of_reaching,
-)
-from optikin.numerics.symbolic import TIME, floor, symbol, where
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import TIME, floor, symbol, where
+from optikin.symbolic.vectors import Vector
 
 
 def measures_of(

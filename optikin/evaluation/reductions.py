@@ -3,16 +3,16 @@
 from functools import lru_cache
 from math import inf, nan, tau
 
+from optikin.cycle import reductions as cycle
+from optikin.cycle.reductions import Window
 from optikin.evaluation.description import Reduction
 from optikin.evaluation.formulas import as_symbolic, combined
 from optikin.expressions.typed import Expression
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.steps import steps_of
-from optikin.numerics import cycle
-from optikin.numerics.cycle import Window
-from optikin.numerics.growth import growth
-from optikin.numerics.symbolic import Real, floor, is_zero, minimum, scalar, sign, where
+from optikin.symbolic.graph import Real, floor, is_zero, minimum, scalar, sign, where
+from optikin.symbolic.growth import growth
 
 _EXTREMES = {"highest": cycle.highest, "lowest": cycle.lowest, "peak": cycle.peak}
 COMPILED = (*_EXTREMES, "mean", "when")

@@ -9,7 +9,7 @@ from optikin.expressions.typed import Expression
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Size
 from optikin.mechanism.mechanism import Mechanism
-from optikin.numerics.symbolic import leaves_of
+from optikin.symbolic.graph import leaves_of
 
 _SECTIONS = ("joints", "links", "couplings", "drives", "shapes")
 _MOTION_KEYS = ("segments", "phase")  # a build has these as they were drawn

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from optikin.numerics.batch import Designs, drawing_of
-from optikin.numerics.parts import MetricParts
+from optikin._batch import Designs, drawing_of
+from optikin.cycle.parts import MetricParts
 from optikin.units.dimensions import NUMBER, Dimension
 
 OPERATIONS: dict[str, Callable[..., Any]] = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 
 def with_failure(scene: dict[str, Any], reason: str) -> dict[str, Any]:

@@ -8,14 +8,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
+from optikin.cycle.reductions import Timeline, value_at
+from optikin.cycle.tracking import near_start
 from optikin.mechanism.conditions import conditions_of
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Key, Size
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Body, Pose
-from optikin.numerics.cycle import Timeline, value_at
-from optikin.numerics.symbolic import (
+from optikin.symbolic.graph import (
     ZERO,
     Real,
     Scalar,
@@ -27,8 +28,7 @@ from optikin.numerics.symbolic import (
     substitute,
     where,
 )
-from optikin.numerics.tracking import near_start
-from optikin.numerics.vectors import Vector, towards
+from optikin.symbolic.vectors import Vector, towards
 
 
 class AsBuilt(Mechanism):

@@ -12,9 +12,9 @@ from optikin.mechanism.motions import held_apart, pull_apart
 from optikin.mechanism.pose import Body, Line, Pose, twist
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 
 @dataclass(frozen=True)

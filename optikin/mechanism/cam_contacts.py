@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from optikin.components.cams import Contact, face_contact, roller_contact
+from optikin.cycle.reductions import value_at
+from optikin.geometry.clearance import Outline
 from optikin.mechanism.followers import Follower
 from optikin.mechanism.pose import Pose
-from optikin.numerics.clearance import Outline
-from optikin.numerics.cycle import value_at
-from optikin.numerics.symbolic import TIME, Real, atan, maximum, sign, where
-from optikin.numerics.vectors import ORIGIN, Vector, towards
+from optikin.symbolic.graph import TIME, Real, atan, maximum, sign, where
+from optikin.symbolic.vectors import ORIGIN, Vector, towards
 
 _CORNERS = 360
 

@@ -4,6 +4,7 @@ from dataclasses import field
 from math import tau
 
 from optikin._errors import InputError
+from optikin.cycle.tracking import at_start
 from optikin.mechanism.cam_contacts import CamContacts
 from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.element import Element
@@ -13,9 +14,8 @@ from optikin.mechanism.pose import Pose
 from optikin.mechanism.schedule import Timing
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, sign
-from optikin.numerics.tracking import at_start
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.vectors import Vector
 
 
 class CamDisc(CamKeys, Element):

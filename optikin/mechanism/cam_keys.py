@@ -4,7 +4,7 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism.keys import BAR, Keyed, Plain, Size, key
-from optikin.numerics.symbolic import Real, constant_of, is_zero
+from optikin.symbolic.graph import Real, constant_of, is_zero
 
 
 class CamKeys(Keyed):

@@ -6,6 +6,7 @@ from math import tau
 
 import numpy as np
 
+from optikin._batch import Designs
 from optikin._text import listed
 from optikin.components.rolling import (
     LARGEST_LOAD,
@@ -14,6 +15,7 @@ from optikin.components.rolling import (
     hertz_pressure,
     life_used,
 )
+from optikin.cycle.reductions import highest, lowest, span
 from optikin.mechanism.cam_contacts import CamContacts, Flank
 from optikin.mechanism.cam_disc import CamDisc
 from optikin.mechanism.keys import required
@@ -21,9 +23,7 @@ from optikin.mechanism.metrics import LIFT_OFF, UNDERCUT, Metric
 from optikin.mechanism.outputs import ROUNDING, Formula, OutputCurve
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Designs
-from optikin.numerics.cycle import highest, lowest, span
-from optikin.numerics.symbolic import Real, maximum, minimum
+from optikin.symbolic.graph import Real, maximum, minimum
 
 _KNOCK_SAMPLES = 7200  # in a turn, so that the angles are right to the tenth of a degree shown
 _CUSP = "the cam's surface has a cusp: its base circle is too small for a flat face"

@@ -8,12 +8,12 @@ outright, and the other is its mirror image. Both are smooth.
 from typing import NamedTuple
 
 from optikin._errors import InputError
+from optikin.cycle.reductions import peak
 from optikin.mechanism.dyads import Circle, Locus, Straight, side_of
 from optikin.mechanism.pose import Pose
 from optikin.mechanism.structure import Structure
-from optikin.numerics.cycle import peak
-from optikin.numerics.symbolic import Real, minimum, where
-from optikin.numerics.vectors import Vector, either
+from optikin.symbolic.graph import Real, minimum, where
+from optikin.symbolic.vectors import Vector, either
 
 KINDS = (
     "a parallelogram, a kite whose coupler is as long as its crank, or a rod as long as its crank "

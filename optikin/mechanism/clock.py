@@ -7,11 +7,12 @@ mean and integral in time is taken through a clock, so nothing else assumes a st
 from dataclasses import dataclass
 from math import nan
 
-from optikin.numerics import cycle, responses
-from optikin.numerics.calculus import rate
-from optikin.numerics.cycle import Window
-from optikin.numerics.symbolic import TIME, Real, where
-from optikin.numerics.vectors import Vector
+from optikin.cycle import reductions as cycle
+from optikin.cycle import responses
+from optikin.cycle.reductions import Window
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import TIME, Real, where
+from optikin.symbolic.vectors import Vector
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """All that must hold for a mechanism to work, in the order in which it is best reported."""
 
 from optikin._text import listed
+from optikin.cycle.reductions import highest, lowest
 from optikin.mechanism.element import Element
 from optikin.mechanism.forces import Forces
 from optikin.mechanism.friction import MOST_GAIN
@@ -8,8 +9,7 @@ from optikin.mechanism.keys import Size
 from optikin.mechanism.outputs import Condition, of_dimensions
 from optikin.mechanism.repetition import repeat_condition
 from optikin.mechanism.solved import Solved
-from optikin.numerics.cycle import highest, lowest
-from optikin.numerics.symbolic import constant_of, leaves_of, maximum, minimum
+from optikin.symbolic.graph import constant_of, leaves_of, maximum, minimum
 
 _TINY = 1e-12
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from optikin.cycle.retiming import Retiming
 from optikin.mechanism.pose import Action, Body, Line, Pose, push, twist
-from optikin.numerics.retiming import Retiming
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 # The actions of a unit force or torque whose size is to be found.
 Reaction = Callable[[Pose], list[Action]]

@@ -10,8 +10,8 @@ from optikin.mechanism.keys import TWO_JOINTS, key
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.repetition import as_fraction
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 
 def holder_of(s: Structure, first: str, second: str) -> tuple[Body, Real]:

@@ -3,14 +3,14 @@
 from functools import partial
 from math import tau
 
+from optikin.cycle.tracking import at_start, unwrapped
 from optikin.mechanism.outputs import OutputCurve
 from optikin.mechanism.records import Inertia
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import TIME, Real, rint
-from optikin.numerics.tracking import at_start, unwrapped
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import TIME, Real, rint
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 def whole_curves(s: Structure) -> dict[str, OutputCurve]:

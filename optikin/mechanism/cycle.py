@@ -6,7 +6,7 @@ from optikin._errors import InputError
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Plain, Size, key
 from optikin.mechanism.schedule import MOST_TURNS, Timing
-from optikin.numerics.symbolic import Real, scalar
+from optikin.symbolic.graph import Real, scalar
 
 
 class Cycle(Element):

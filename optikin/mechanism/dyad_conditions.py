@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from optikin.cycle.reductions import highest, lowest
+from optikin.cycle.tracking import at_start
 from optikin.mechanism.change_points import KINDS, Passage
 from optikin.mechanism.dyads import Circle, Crossing, Locus, Straight
 from optikin.mechanism.outputs import SINGULAR, Condition, unless_off
-from optikin.numerics.cycle import highest, lowest
-from optikin.numerics.symbolic import Real, constant_of, maximum, scalar, where
-from optikin.numerics.tracking import at_start
+from optikin.symbolic.graph import Real, constant_of, maximum, scalar, where
 
 
 def of_crossing(joint: str, loci: Sequence[Locus], crossed: Crossing) -> dict[str, Condition]:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from optikin.numerics.symbolic import Real, maximum, scalar, sqrt
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real, maximum, scalar, sqrt
+from optikin.symbolic.vectors import Vector
 
 _ALMOST_TOUCHING = 1e-20  # a squared sine that still leaves the point to one side
 

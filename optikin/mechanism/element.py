@@ -4,18 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+from optikin._batch import Array
 from optikin._errors import InputError
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.keys import Coordinate, Keyed, Names
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.outputs import Condition, Formula, OutputCurve, Solid, joints_of_curve
 from optikin.mechanism.schedule import Timing
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Array
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 
 @dataclass(frozen=True)

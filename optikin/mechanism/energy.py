@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from optikin.mechanism.clock import Clock
-from optikin.numerics.symbolic import Real
+from optikin.symbolic.graph import Real
 
 
 def energy_metrics(

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from optikin._errors import InputError
+from optikin.cycle.tracking import near_start
 from optikin.mechanism.constraints import Constraint, Slide
 from optikin.mechanism.dyads import Circle, Straight, crossing
 from optikin.mechanism.pose import Body, Line, Pose, twist
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, sign
-from optikin.numerics.tracking import near_start
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from optikin.mechanism.constraints import Reaction
 from optikin.mechanism.friction import settle
 from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.structure import Structure
-from optikin.numerics import linear
-from optikin.numerics.symbolic import ZERO, Real, sign
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic import linear
+from optikin.symbolic.graph import ZERO, Real, sign
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 class Forces:

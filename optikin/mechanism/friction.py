@@ -9,9 +9,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from math import nan
 
 from optikin.mechanism.constraints import Drag
-from optikin.numerics import linear
-from optikin.numerics.blocks import blocks_of
-from optikin.numerics.symbolic import ONE, ZERO, Real, is_zero, maximum, sign, sqrt, where
+from optikin.symbolic import linear
+from optikin.symbolic.blocks import blocks_of
+from optikin.symbolic.graph import ONE, ZERO, Real, is_zero, maximum, sign, sqrt, where
 
 MOST_GAIN = 1 - 1e-3
 _ITERATIONS = 4

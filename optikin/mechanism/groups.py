@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from optikin._text import listed
+from optikin.cycle.reductions import lowest
+from optikin.cycle.tracking import LEAST_GAUGE, Tracked, newton
 from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
-from optikin.numerics.blocks import Singular, blocks_of
-from optikin.numerics.calculus import unknown
-from optikin.numerics.cycle import lowest
-from optikin.numerics.symbolic import Real, Scalar, leaves_of, maximum, scalar, where
-from optikin.numerics.tracking import LEAST_GAUGE, Tracked, newton
-from optikin.numerics.vectors import Vector, towards
+from optikin.symbolic.blocks import Singular, blocks_of
+from optikin.symbolic.calculus import unknown
+from optikin.symbolic.graph import Real, Scalar, leaves_of, maximum, scalar, where
+from optikin.symbolic.vectors import Vector, towards
 
 
 class Unknowns:

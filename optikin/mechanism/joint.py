@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.clearance import Outline
 from optikin.mechanism.constraints import Drag, Reaction
 from optikin.mechanism.element import Element
 from optikin.mechanism.outputs import Formula, OutputCurve, Solid
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Array
-from optikin.numerics.clearance import Outline
-from optikin.numerics.symbolic import Real, acos, asin
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic.graph import Real, acos, asin
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 class Joint(Element):

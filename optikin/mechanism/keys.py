@@ -5,7 +5,7 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, Literal, Self, TypeVar, dataclass_transform
 
 from optikin.motion.laws import BLEND, FREE, LAWS
-from optikin.numerics.symbolic import Real, Scalar, leaves_of
+from optikin.symbolic.graph import Real, Scalar, leaves_of
 
 T = TypeVar("T")
 TRAVEL = "travel"  # in place of a unit: a length or an angle, as the element's coordinate is

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from optikin._errors import InputError
+from optikin.geometry.clearance import Outline
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import BAR, Names, Size, key
 from optikin.mechanism.outputs import Condition, Solid, of_dimensions
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.clearance import Outline
-from optikin.numerics.symbolic import Real, maximum, minimum, scalar, sqrt, where
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic.graph import Real, maximum, minimum, scalar, sqrt, where
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 class Link(Element):

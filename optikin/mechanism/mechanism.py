@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 
+from optikin.cycle.reductions import peak
+from optikin.cycle.tracking import at_start
 from optikin.mechanism.conditions import conditions_of
 from optikin.mechanism.curves import has_one_torque, source_powers
 from optikin.mechanism.energy import energy_metrics
@@ -12,9 +14,7 @@ from optikin.mechanism.outputs import Condition
 from optikin.mechanism.scene import Scene
 from optikin.mechanism.solved import Solved
 from optikin.mechanism.steps import largest_step
-from optikin.numerics.cycle import peak
-from optikin.numerics.symbolic import Real
-from optikin.numerics.tracking import at_start
+from optikin.symbolic.graph import Real
 
 PEAK_TORQUE = Metric("peak_torque", "N m", "peak torque on the drive's shaft")
 

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
 from optikin._text import listed
 from optikin.mechanism.constraints import Reaction
 from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Array
-from optikin.numerics.symbolic import constant_of, scalar, substitute
-from optikin.numerics.vectors import X_AXIS, Y_AXIS, Vector, towards
+from optikin.symbolic.graph import constant_of, scalar, substitute
+from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
 
 _ROUNDING = 1e-9
 

@@ -17,8 +17,8 @@ from optikin.mechanism.schedule import Timing
 from optikin.mechanism.segments import Programmed
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, rint
-from optikin.numerics.vectors import X_AXIS, Y_AXIS, towards
+from optikin.symbolic.graph import Real, rint
+from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
 
 
 def turn_link(s: Structure, owner: str, line: Line, angle: Real, coordinate: Any = None) -> None:

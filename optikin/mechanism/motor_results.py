@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from optikin.components.motors import copper_power, envelope_share, through_gears
+from optikin.cycle.reductions import highest
 from optikin.mechanism.axes import Axis
 from optikin.mechanism.keys import required
 from optikin.mechanism.metrics import Metric
@@ -13,9 +14,8 @@ from optikin.mechanism.pose import Action
 from optikin.mechanism.records import Inertia
 from optikin.mechanism.servo_keys import ServoKeys
 from optikin.mechanism.state import State
-from optikin.numerics.cycle import highest
-from optikin.numerics.symbolic import Real, scalar, sqrt
-from optikin.numerics.vectors import X_AXIS, Y_AXIS
+from optikin.symbolic.graph import Real, scalar, sqrt
+from optikin.symbolic.vectors import X_AXIS, Y_AXIS
 
 _HOT = "the rms torque is above the rated torque, so the motor overheats"
 _WEAK = "the motor has not the torque or the speed that the motion asks"

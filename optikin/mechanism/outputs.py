@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from optikin.geometry.clearance import Outline
 from optikin.mechanism.state import State
-from optikin.numerics.clearance import Outline
-from optikin.numerics.symbolic import Real, Scalar, interned, minimum, where
+from optikin.symbolic.graph import Real, Scalar, interned, minimum, where
 
 # A joint counts as singular where the squared sine of its transmission angle is under this, which
 # is 0.06 degrees.

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from optikin._errors import InputError
+from optikin.cycle.tracking import unwrapped
 from optikin.mechanism import change_points, dyad_conditions
 from optikin.mechanism.constraints import Constraint, Slide
 from optikin.mechanism.dyads import Circle, Locus, Straight, crossing, side_of
@@ -15,10 +16,9 @@ from optikin.mechanism.groups import Unknowns, solve_group
 from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import implicit, jacobian, unknown
-from optikin.numerics.symbolic import TIME, ZERO, Real, Scalar, is_zero, scalar, substitute
-from optikin.numerics.tracking import unwrapped
-from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector, towards
+from optikin.symbolic.calculus import implicit, jacobian, unknown
+from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, is_zero, scalar, substitute
+from optikin.symbolic.vectors import ORIGIN, X_AXIS, Vector, towards
 
 
 @dataclass

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from optikin.numerics.symbolic import ZERO, Real
-from optikin.numerics.vectors import ORIGIN, X_AXIS, Vector
+from optikin.symbolic.graph import ZERO, Real
+from optikin.symbolic.vectors import ORIGIN, X_AXIS, Vector
 
 
 @dataclass(eq=False)

@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from optikin._batch import Array, Designs
 from optikin.components.cams import CamProfile
 from optikin.mechanism.outputs import Formula
 from optikin.mechanism.pose import Action, Body, Pose
 from optikin.mechanism.state import State
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Y_AXIS, Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Y_AXIS, Vector
 
 
 class Inertia(NamedTuple):

@@ -5,14 +5,14 @@ from math import lcm, tau
 
 from optikin._errors import InputError
 from optikin._text import listed
+from optikin.cycle.tracking import at_end, at_start
 from optikin.mechanism.outputs import Condition
 from optikin.mechanism.plan import Solution
 from optikin.mechanism.pose import Body
 from optikin.mechanism.records import MustReturn
 from optikin.mechanism.schedule import MOST_TURNS
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import ZERO, Real, constant_of, maximum, where
-from optikin.numerics.tracking import at_end, at_start
+from optikin.symbolic.graph import ZERO, Real, constant_of, maximum, where
 
 
 def as_fraction(value: Real) -> Fraction | None:

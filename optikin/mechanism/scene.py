@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array, Designs
 from optikin.components.cams import CamProfile
-from optikin.mechanism import shapes
+from optikin.cycle.calculation import Calculation
+from optikin.geometry import shapes
+from optikin.geometry.shapes import CarriedGuide, Shape
 from optikin.mechanism.constraints import Slide
 from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.pose import Body
 from optikin.mechanism.records import CamsToCut, RadialSlots
-from optikin.mechanism.shapes import CarriedGuide, Shape
 from optikin.mechanism.state import State
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 
 class Scene:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from optikin._errors import InputError
 from optikin.motion.laws import Law
 from optikin.motion.segments import in_cycles
-from optikin.numerics.symbolic import TIME, Real, minimum, scalar, sign
+from optikin.symbolic.graph import TIME, Real, minimum, scalar, sign
 
 MOST_TURNS = 100
 

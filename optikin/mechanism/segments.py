@@ -27,7 +27,7 @@ from optikin.motion.segments import MotionProgram
 from optikin.motion.splines import FreeShape
 from optikin.motion.strokes import Stroke
 from optikin.motion.tabulated import Rows, tabulated
-from optikin.numerics.symbolic import ONE, ZERO, Real, floor, is_zero, minimum, scalar
+from optikin.symbolic.graph import ONE, ZERO, Real, floor, is_zero, minimum, scalar
 
 _LAW = "Motion law of a rise or fall"
 

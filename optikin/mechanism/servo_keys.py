@@ -7,7 +7,7 @@ from math import tau
 from optikin._errors import InputError
 from optikin.mechanism.element import Element
 from optikin.mechanism.keys import BAR, JOINT, TWO_JOINTS, Pairs, Plain, Size, key
-from optikin.numerics.symbolic import Real, constant_of, minimum, where
+from optikin.symbolic.graph import Real, constant_of, minimum, where
 
 _INERTIA, _ABOVE_ZERO = Size("kg m^2", "not negative"), Size("", "positive")
 _ENVELOPE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)

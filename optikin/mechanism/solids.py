@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Designs
 from optikin._errors import InputError
-from optikin.components.outlines import Contour, corners_of, grown, size_text
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.clearance import Outline
+from optikin.geometry.outlines import Contour, corners_of, grown, size_text
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.keys import (
     JOINT,
@@ -24,13 +27,10 @@ from optikin.mechanism.keys import (
 from optikin.mechanism.outputs import Solid
 from optikin.mechanism.pose import Line
 from optikin.mechanism.records import Doubts
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Designs
-from optikin.numerics.clearance import Outline
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 _MOST_POINTS, _MOST_CONTOURS = 4000, 50
 _FAR_LARGER, _FAR_SMALLER = 10, 0.01  # than the mechanism; inches for millimetres make 25.4

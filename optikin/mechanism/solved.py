@@ -6,6 +6,9 @@ from itertools import product
 from math import nan
 
 from optikin._errors import InputError
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.reductions import Timeline, switches_in
+from optikin.geometry.clearance import clearance
 from optikin.mechanism import plan
 from optikin.mechanism.clock import Clock
 from optikin.mechanism.curves import line_curves, whole_curves
@@ -18,11 +21,8 @@ from optikin.mechanism.records import AppliedLoad, Inertia, Switches
 from optikin.mechanism.repetition import left_behind, plain_wheels, turns_to_repeat
 from optikin.mechanism.schedule import Schedule, schedule_of
 from optikin.mechanism.structure import Structure
-from optikin.numerics.blocks import Singular
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.clearance import clearance
-from optikin.numerics.cycle import Timeline, switches_in
-from optikin.numerics.symbolic import (
+from optikin.symbolic.blocks import Singular
+from optikin.symbolic.graph import (
     TIME,
     Real,
     Scalar,
@@ -32,7 +32,7 @@ from optikin.numerics.symbolic import (
     substitute,
     where,
 )
-from optikin.numerics.waiting import NOTICE
+from optikin.symbolic.waiting import NOTICE
 
 _BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "shapes")
 

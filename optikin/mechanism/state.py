@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Protocol
 
+from optikin.cycle.calculation import Calculation
 from optikin.mechanism.clock import Clock
 from optikin.mechanism.pose import Action, Body, Pose
 from optikin.mechanism.schedule import Schedule
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.symbolic import Real
+from optikin.symbolic.graph import Real
 
 
 class State(Protocol):

@@ -2,10 +2,10 @@
 
 from math import inf
 
+from optikin.cycle.reductions import Window, jump, peak
 from optikin.mechanism.solved import Solved
-from optikin.numerics.calculus import rate
-from optikin.numerics.cycle import Window, jump, peak
-from optikin.numerics.symbolic import Real, maximum, where
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import Real, maximum, where
 
 
 def step_of(m: Solved, joint: str, order: int, window: Window | None = None) -> Real:

@@ -7,13 +7,13 @@ from math import pi
 from typing import TypeVar
 
 from optikin._errors import InputError
+from optikin.cycle.reductions import Window
 from optikin.mechanism.constraints import Constraint, Drag, Drive, Reaction, Slide
 from optikin.mechanism.pose import Action, Body, Line, Pose, push
 from optikin.mechanism.schedule import Schedule
 from optikin.motion.splines import windows_of
-from optikin.numerics.cycle import Window
-from optikin.numerics.symbolic import ZERO, Real, Scalar, scalar, substitute
-from optikin.numerics.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector, towards
+from optikin.symbolic.graph import ZERO, Real, Scalar, scalar, substitute
+from optikin.symbolic.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector, towards
 
 Record = TypeVar("Record")
 

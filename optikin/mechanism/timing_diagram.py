@@ -5,9 +5,9 @@ from operator import itemgetter
 
 import numpy as np
 
+from optikin._batch import Array, Designs
 from optikin.mechanism.records import DiagramAxis, MotorRating, Role
 from optikin.mechanism.state import State
-from optikin.numerics.batch import Array, Designs
 
 
 @dataclass(frozen=True)

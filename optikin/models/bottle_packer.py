@@ -11,6 +11,10 @@ from math import pi
 
 import numpy as np
 
+from optikin._batch import Array, Designs
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.reductions import Timeline, Window, first_rise, highest, lowest, peak
+from optikin.cycle.tracking import at_end, at_start
 from optikin.evaluation.declaration import (
     LAW_SHAPE,
     TIME,
@@ -22,7 +26,7 @@ from optikin.evaluation.declaration import (
 )
 from optikin.evaluation.description import Description, Measure, NamedResults
 from optikin.evaluation.evaluator import Evaluator
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
 from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.element import Element
 from optikin.mechanism.joints.crank import Crank
@@ -34,11 +38,8 @@ from optikin.mechanism.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
 from optikin.mechanism.outputs import SINGULAR
 from optikin.mechanism.steps import step_of
 from optikin.motion.laws import FREE, LAWS, LawChoice
-from optikin.numerics import symbolic
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import Timeline, Window, first_rise, highest, lowest, peak
-from optikin.numerics.symbolic import (
+from optikin.symbolic import graph
+from optikin.symbolic.graph import (
     ZERO,
     Real,
     acos,
@@ -52,7 +53,6 @@ from optikin.numerics.symbolic import (
     symbol,
     where,
 )
-from optikin.numerics.tracking import at_end, at_start
 
 # fmt: off
 PARAMETERS = (
@@ -152,10 +152,10 @@ def _results(m: Mechanism) -> NamedResults:
     entry_time, exit_time = symbol("entry_time"), symbol("exit_time")
 
     def lifting(value: Real, otherwise: Real = 0) -> Real:
-        return where(entry_time > symbolic.TIME, value, otherwise)
+        return where(entry_time > graph.TIME, value, otherwise)
 
     def lowering(value: Real, otherwise: Real = 0) -> Real:
-        return where(exit_time < symbolic.TIME, value, otherwise)
+        return where(exit_time < graph.TIME, value, otherwise)
 
     # The sines of the rod's tilt, if it reaches each leg of the guide.
     tilt_up, tilt_down = (pin.x + radius) / d.rod_length, (pin.x - radius) / d.rod_length

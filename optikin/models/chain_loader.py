@@ -12,6 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import GRAVITY, Array, Designs, Value, extended
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.reductions import Timeline, highest, peak, span
 from optikin.evaluation.declaration import (
     TIME,
     Curve,
@@ -21,13 +24,10 @@ from optikin.evaluation.declaration import (
     Results,
     symbols_for,
 )
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
 from optikin.mechanism.metrics import Metric
-from optikin.numerics import symbolic
-from optikin.numerics.batch import GRAVITY, Array, Designs, Value, extended
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import Timeline, highest, peak, span
-from optikin.numerics.symbolic import Real, asin, cos, maximum, minimum, sin, sqrt, where
+from optikin.symbolic import graph
+from optikin.symbolic.graph import Real, asin, cos, maximum, minimum, sin, sqrt, where
 
 # fmt: off
 PARAMETERS = (
@@ -111,7 +111,7 @@ def _demand(d: Designs, w: Real, e: Real, way: int) -> tuple[Real, Real]:
 def _calculation() -> Calculation:
     """Over one tooth."""
     d = _sized(symbols_for(PARAMETERS))
-    _, w, e = _driven(d, symbolic.TIME)
+    _, w, e = _driven(d, graph.TIME)
     worst = []
     for way in (1, -1):
         a, b = _demand(d, w, e, way)

@@ -9,11 +9,14 @@ from dataclasses import replace
 from functools import partial
 from math import tau
 
+from optikin._batch import Array, Designs
 from optikin.components.flywheel import flywheel
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.reductions import highest, lowest, peak
 from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
 from optikin.mechanism.element import Element
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.joints.crank import Crank
@@ -26,10 +29,7 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import ENERGY_METRICS, Metric
 from optikin.mechanism.outputs import SINGULAR, named_curve
 from optikin.mechanism.timing_diagram import Diagram
-from optikin.numerics.batch import Array, Designs
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import highest, lowest, peak
-from optikin.numerics.symbolic import Real, asin, floor, maximum, sign, where
+from optikin.symbolic.graph import Real, asin, floor, maximum, sign, where
 
 # fmt: off
 PARAMETERS = (

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import arctan, cos, sin, tan
 
+from optikin._batch import GRAVITY, Array, Designs, Value
 from optikin.evaluation.declaration import Curve, Machine, Model, Parameter
-from optikin.mechanism import shapes as drawing
+from optikin.geometry import shapes as drawing
 from optikin.mechanism.metrics import Metric
-from optikin.numerics.batch import GRAVITY, Array, Designs, Value
 
 # fmt: off
 PARAMETERS = (

@@ -10,6 +10,11 @@ from functools import cache
 
 import numpy as np
 
+from optikin._batch import Array, Designs, Value, rows_of
+from optikin.cycle import minimax
+from optikin.cycle import reductions as cycle
+from optikin.cycle.parts import value_of_metric
+from optikin.cycle.reductions import Timeline, highest
 from optikin.evaluation.declaration import (
     LAW_SHAPE,
     TIME,
@@ -21,19 +26,16 @@ from optikin.evaluation.declaration import (
     Results,
     symbols_for,
 )
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
 from optikin.mechanism.clock import Clock
 from optikin.mechanism.energy import energy_metrics
 from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
 from optikin.mechanism.timing_diagram import AxisMotion, Diagram
 from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
-from optikin.numerics import cycle, minimax, symbolic
-from optikin.numerics.batch import Array, Designs, Value, rows_of
-from optikin.numerics.cycle import Timeline, highest
-from optikin.numerics.parts import value_of_metric
-from optikin.numerics.symbolic import Real, floor, maximum, minimum, where
-from optikin.numerics.vectors import Vector
+from optikin.symbolic import graph
+from optikin.symbolic.graph import Real, floor, maximum, minimum, where
+from optikin.symbolic.vectors import Vector
 
 # fmt: off
 PARAMETERS = (
@@ -101,7 +103,7 @@ def _move(law: Law, time: Real) -> Travel:
 @cache
 def _results(points: int) -> minimax.Results:
     law = from_rest_to_rest(LawChoice("law", (*LAWS, FREE), points).law(), LAW_SHAPE)
-    time = symbolic.TIME * period
+    time = graph.TIME * period
     first, second = _move(law, time), _move(law, _in_period(time - d.lag))
     force = load * first.acceleration + d.resistance
     first_power = force * first.speed

@@ -11,10 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array, Designs, names_in
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.reductions import highest, lowest, peak, span
+from optikin.cycle.sampled import shares_below
 from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
 from optikin.mechanism.joints.crank import Crank
 from optikin.mechanism.joints.ground import Ground
 from optikin.mechanism.joints.pin import Pin
@@ -23,12 +27,8 @@ from optikin.mechanism.keys import LEFT, RIGHT
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.metrics import Metric
 from optikin.mechanism.outputs import SINGULAR
-from optikin.numerics.batch import Array, Designs, names_in
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.cycle import highest, lowest, peak, span
-from optikin.numerics.sampled import shares_below
-from optikin.numerics.symbolic import Real, acos, clip, maximum, minimum, sqrt, where
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic.graph import Real, acos, clip, maximum, minimum, sqrt, where
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 _SAMPLES = 360  # of the outlet's place, in a turn
 _PLACES = 400  # across the container; the unevenness is then right to 5e-4

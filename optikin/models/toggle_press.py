@@ -13,7 +13,10 @@ from math import inf, pi
 
 import numpy as np
 
+from optikin._batch import Array, Designs, rows_of
 from optikin.components.cams import CamProfile
+from optikin.cycle.parts import value_of_metric
+from optikin.cycle.reductions import highest, lowest, peak, shifted
 from optikin.evaluation.declaration import (
     LAW_SHAPE,
     TIME,
@@ -25,7 +28,7 @@ from optikin.evaluation.declaration import (
 )
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
 from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.drives.cam import CamDrive
 from optikin.mechanism.element import Element
@@ -44,10 +47,7 @@ from optikin.mechanism.segments import Segment
 from optikin.mechanism.steps import step_of
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape
-from optikin.numerics.batch import Array, Designs, rows_of
-from optikin.numerics.cycle import highest, lowest, peak, shifted
-from optikin.numerics.parts import value_of_metric
-from optikin.numerics.symbolic import Real, acos, cos, maximum, minimum, sign, sin, sqrt, where
+from optikin.symbolic.graph import Real, acos, cos, maximum, minimum, sign, sin, sqrt, where
 
 # fmt: off
 PARAMETERS = (

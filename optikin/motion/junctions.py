@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from optikin.motion.splines import Ends, quintic
 from optikin.motion.strokes import Stroke
-from optikin.numerics import linear
-from optikin.numerics.calculus import jacobian, unknown
-from optikin.numerics.symbolic import ZERO, Real, is_zero, minimum, substitute
+from optikin.symbolic import linear
+from optikin.symbolic.calculus import jacobian, unknown
+from optikin.symbolic.graph import ZERO, Real, is_zero, minimum, substitute
 
 # What the search may give a junction at most, as a multiple of lift / time and of lift / time^2.
 _MOST_SPEED, _MOST_ACCELERATION = 2.0, 16.0

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import pi
 
-from optikin.numerics.batch import Array
-from optikin.numerics.calculus import rate, rated
-from optikin.numerics.symbolic import Real, clip, cos, is_word, maximum, minimum, sin, where
+from optikin._batch import Array
+from optikin.symbolic.calculus import rate, rated
+from optikin.symbolic.graph import Real, clip, cos, is_word, maximum, minimum, sin, where
 
 
 class Travel(NamedTuple):

@@ -6,15 +6,16 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from optikin.cycle import reductions as cycle
+from optikin.cycle.reductions import Window
+from optikin.cycle.tracking import at_start
 from optikin.motion import splines
 from optikin.motion.junctions import ends_of, stated_ends
 from optikin.motion.laws import Law
 from optikin.motion.splines import Ends
 from optikin.motion.strokes import Stroke
-from optikin.numerics import cycle
-from optikin.numerics.calculus import rated
-from optikin.numerics.cycle import Window
-from optikin.numerics.symbolic import (
+from optikin.symbolic.calculus import rated
+from optikin.symbolic.graph import (
     ONE,
     TIME,
     ZERO,
@@ -27,7 +28,6 @@ from optikin.numerics.symbolic import (
     scalar,
     where,
 )
-from optikin.numerics.tracking import at_start
 
 
 def in_cycles(delay: Real = ZERO) -> tuple[Real, Real]:

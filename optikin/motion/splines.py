@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optikin._batch import Array
+from optikin.cycle.reductions import Window
 from optikin.motion.laws import LAWS, Law, Travel
-from optikin.numerics.batch import Array
-from optikin.numerics.cycle import Window
-from optikin.numerics.symbolic import ZERO, Real, maximum, scalar, sign, symbol, where
+from optikin.symbolic.graph import ZERO, Real, maximum, scalar, sign, symbol, where
 
 FEWEST_POINTS, DEFAULT_POINTS, MOST_POINTS = 4, 13, 40
 _DEGREE = 5

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from optikin.motion.laws import Law
 from optikin.motion.splines import FreeShape
 from optikin.motion.tabulated import Tabulated
-from optikin.numerics.symbolic import ZERO, Real, scalar
+from optikin.symbolic.graph import ZERO, Real, scalar
 
 
 @dataclass(frozen=True)

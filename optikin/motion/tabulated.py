@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 
+from optikin._batch import Array
 from optikin._errors import InputError
 from optikin.motion.laws import Law
 from optikin.motion.splines import piecewise, taylor_pieces
-from optikin.numerics.batch import Array
 
 _MOST_PIECES = 144
 _SHORTEST_DWELL = 15 / 360

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array, Designs
 from optikin.evaluation.declaration import Curve
 from optikin.mechanism.timing_diagram import AxisMotion, Diagram, MotorLoop
-from optikin.numerics.batch import Array, Designs
 from optikin.report.wording import users_unit, with_unit, words_for
 from optikin.study.definition import ProblemDefinition
 from optikin.study.study import Study

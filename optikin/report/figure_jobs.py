@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.advice.recommendation import Recommendation
-from optikin.numerics.batch import Array
 from optikin.report.scenes import FRAMES, Motion, scene_for, shapes_in
 from optikin.report.summary import baseline_values
 from optikin.runs.run import Run

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 # A label is tried in each direction from its anchor, at each gap in points, in this order.
 _DIRECTIONS = np.exp(1j * np.radians([45, 135, -45, -135, 90, -90, 0, 180]))

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array, Designs
 from optikin._errors import InputError
 from optikin.advice.recommendation import Recommendation
-from optikin.mechanism.shapes import Shape
-from optikin.numerics.batch import Array, Designs
+from optikin.geometry.shapes import Shape
 from optikin.report.diagrams import diagrams_of, short
 from optikin.report.wording import with_unit
 from optikin.runs.files import to_json, write_file

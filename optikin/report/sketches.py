@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from optikin.mechanism.shapes import FILLED, Shape
-from optikin.numerics.batch import Array
+from optikin._batch import Array
+from optikin.geometry.shapes import FILLED, Shape
 from optikin.report.labels import along, clear_places
 from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, SERIES, lay_out, new_figure, styled
 from optikin.report.wording import users_unit

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.numerics.batch import Array
 from optikin.runs.comparison_summary import summary
 from optikin.runs.fronts import Fronts
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, shortfall

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.fronts import Fronts
 
 _LEVEL = 0.005  # fronts nearer than this share of the range are called level

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError, suggest
 from optikin._text import read_bytes
-from optikin.numerics.batch import Array
 from optikin.runs import manifest
 from optikin.runs.folder import FRONT
 from optikin.runs.run import Run

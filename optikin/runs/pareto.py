@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 # A gain of less than this share of what it costs elsewhere is rounding, not a trade-off.
 _LEAST_TRADE = 1e-7

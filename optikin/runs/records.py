@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.layouts import TASK
 from optikin.runs.pareto import real_trade_offs, thinned
 from optikin.study.definition import ProblemDefinition

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
 from optikin._text import read_bytes
 from optikin.evaluation.declaration import Model
-from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs import manifest as manifests
 from optikin.runs.keeping import digest

@@ -8,7 +8,7 @@ Geoffrion's proper efficiency (J. Math. Anal. Appl. 22, 1968).
 import moocore
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import normalised
 
 NEGLIGIBLE = 1e-3  # of an objective's size: a smaller change does not count

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 # Two optima share a basin if no variable differs by more than this share of its range.
 _BASIN_RADIUS = 0.15

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import normalised
 from optikin.runs.records import Records
 from optikin.search.space import Space

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.inequalities import INSIDE, inequalities_at
 from optikin.search.lockstep import WindUp
 from optikin.search.probe import Probe, Standing

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError, warn
 from optikin._interrupts import interrupts_deferred
 from optikin._version import __version__
-from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs.files import to_csv, write_file
 from optikin.runs.keeping import digest

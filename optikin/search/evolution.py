@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.scalarising import Asf, front_scale, random_asf, typical_spread
 from optikin.search.strategy import Populations, Progress, tasks_for
 from optikin.search.tasks import Evaluator, Plan

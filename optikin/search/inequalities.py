@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.probe import Probe
 
 # A refinement aims this far inside each limit, in normalised variables, so that its result meets

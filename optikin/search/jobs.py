@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.evolution import evolve, first_aim
 from optikin.search.lockstep import Ask, in_lockstep, reading_of
 from optikin.search.probe import Probe, Refined

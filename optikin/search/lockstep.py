@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.scoring import Scores
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 Function = Callable[[Array], Array]
 

@@ -5,7 +5,7 @@ from math import prod
 import numpy as np
 from scipy.spatial import KDTree
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import shortfall, spread_out
 from optikin.runs.records import Records
 from optikin.runs.trade_offs import LEAST_TRADE, sizes_of

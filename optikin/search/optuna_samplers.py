@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records
 from optikin.search.space import Space

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.lockstep import Ask, Reading
 from optikin.search.scalarising import Asf
 

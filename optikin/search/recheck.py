@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError, OptikinError, warn
-from optikin.numerics.batch import Array
 from optikin.runs import folder as layout
 from optikin.runs.records import DamagedFile, as_table, read_task
 from optikin.runs.run import Run

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.descent import Descent
 from optikin.search.inequalities import inequalities_at, steepness
 from optikin.search.lockstep import Ask, WindUp

@@ -8,7 +8,7 @@ however good they are.
 import numpy as np
 from scipy.optimize import nnls
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.inequalities import Inequalities, inequalities_at
 from optikin.search.probe import Probe
 

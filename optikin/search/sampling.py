@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.numerics.batch import Array
 from optikin.search.space import Space
 from optikin.search.strategy import Progress, Strategy, tasks_for
 from optikin.search.tasks import Evaluator, Plan

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 # The weight of the augmenting sum. Without it an ASF would be content with a weakly dominated
 # design: one that another design equals in the largest term and beats in the others.

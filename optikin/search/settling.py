@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.pareto import shortfall
 from optikin.runs.trade_offs import sizes_of
 from optikin.search.scalarising import front_scale

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.records import Records
 from optikin.study.catalogues import MOST_ROWS
 from optikin.study.definition import Input

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.records import Outcome, Records
 from optikin.search.space import Space
 from optikin.search.tasks import Plan

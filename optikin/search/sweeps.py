@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import moocore
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.search.lockstep import Ask
 from optikin.search.refine import refine
 from optikin.search.scalarising import Asf

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.runs.keeping import digest
 from optikin.runs.records import Records, pack
 from optikin.search.space import Space

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
 from optikin.evaluation.declaration import Parameter
-from optikin.numerics.batch import Array
 from optikin.study.definition import ProblemDefinition
 from optikin.study.inputs import largest_bare, read_setting
 from optikin.study.operating_points import plain_name

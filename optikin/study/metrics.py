@@ -7,7 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from typing import Any
 
+from optikin._batch import Designs, extended, refining, with_refining
 from optikin._errors import InputError
+from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Model, Results
 from optikin.evaluation.formulas import behind, work_out
 from optikin.expressions.checking import Checker, as_written
@@ -15,8 +17,6 @@ from optikin.expressions.parsing import Node, parse_formula
 from optikin.expressions.textbook import over_a_radius
 from optikin.expressions.typed import Expression
 from optikin.mechanism.metrics import Metric
-from optikin.numerics.batch import Designs, extended, refining, with_refining
-from optikin.numerics.parts import MetricParts
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.document import Document, check_name
 from optikin.study.operating_points import plain_name

@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from optikin._batch import Array, Designs, extended, single
 from optikin._errors import InputError, ModelError, suggest, warn
+from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Curve, Model, Parameter, Results
 from optikin.mechanism.metrics import Metric
-from optikin.numerics.batch import Array, Designs, extended, single
-from optikin.numerics.parts import MetricParts
 from optikin.study.document import check_name
 from optikin.study.model_files import ModelFile, own_traceback
 from optikin.units.dimensions import inner_size

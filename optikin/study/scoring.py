@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array, Designs, with_drawing, with_refining
+from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Model, Parameter
-from optikin.numerics.batch import Array, Designs, with_drawing, with_refining
-from optikin.numerics.parts import MetricParts
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.units.dimensions import inner_size

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optikin._batch import Array, Designs, columns, with_drawing
 from optikin._errors import InputError, suggest, warn
 from optikin.evaluation.declaration import Model
-from optikin.numerics.batch import Array, Designs, columns, with_drawing
 from optikin.study.definition import ProblemDefinition
 from optikin.study.given_designs import (
     as_columns,

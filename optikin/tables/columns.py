@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError, suggest
 from optikin._text import plain_word, quoted
-from optikin.numerics.batch import Array
 from optikin.tables.cells import TOP_ROWS, UNCALCULATED, Row, is_number, read_cells, top_rows
 from optikin.tables.chosen_columns import Chosen, by_their_units, names_sought, renamed
 from optikin.tables.optuna_layouts import by_optunas_numbers, completed_trials, with_one_header

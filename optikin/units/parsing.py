@@ -13,9 +13,9 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
+from optikin._batch import GRAVITY
 from optikin._errors import InputError, suggest
 from optikin._text import quoted
-from optikin.numerics.batch import GRAVITY
 from optikin.units.definitions import definition_of, pints_name
 from optikin.units.dimensions import BASES, LENGTH, NUMBER, SHAFT_SPEED, TIME, Dimension
 from optikin.units.vocabulary import (

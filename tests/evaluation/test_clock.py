@@ -9,11 +9,12 @@ import pytest
 from linkages import measured
 from scipy.integrate import quad
 
+from optikin.cycle import reductions as cycle
+from optikin.cycle import responses
 from optikin.mechanism import solved
 from optikin.mechanism.clock import Clock
-from optikin.numerics import cycle, responses
-from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import TIME, cos
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import TIME, cos
 
 RIPPLE, RADIUS, MASS = 0.3, 0.1, 2.0
 PACE = 1 + RIPPLE * cos(2 * np.pi * TIME)  # cycles a second

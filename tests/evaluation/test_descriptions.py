@@ -11,6 +11,8 @@ from linkages import slider_crank
 from support import CONFIGS, machine
 
 import optikin
+from optikin._batch import Designs
+from optikin.cycle.parts import value_of_metric
 from optikin.evaluation.composing import model_of
 from optikin.evaluation.evaluator import Evaluator
 from optikin.mechanism.joints.crank import Crank
@@ -20,9 +22,7 @@ from optikin.mechanism.keys import AHEAD
 from optikin.mechanism.loads.force import Force
 from optikin.mechanism.loads.mass import Mass
 from optikin.motion.laws import LawChoice
-from optikin.numerics.batch import Designs
-from optikin.numerics.parts import value_of_metric
-from optikin.numerics.symbolic import symbol
+from optikin.symbolic.graph import symbol
 
 CRANKS, ROD, SPEED = np.array([0.05, 0.1, 0.5]), 0.4, 10.0
 METRICS = {"stroke": "span(S.x)", "shake": "peak(S.ax)", "ratio": "stroke / r"}

@@ -13,9 +13,9 @@ from support import G, one, some_slow
 from topologies import random_linkage
 
 import optikin
+from optikin._batch import rows_of
 from optikin.mechanism.cycle import Cycle
 from optikin.mechanism.keys import Entries, Keyed
-from optikin.numerics.batch import rows_of
 from optikin.study.sections import ELEMENTS
 
 RANDOM = 8

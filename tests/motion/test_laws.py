@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support import reference
 
+from optikin.cycle.sampled import time_of_reaching
 from optikin.motion.laws import LAWS
-from optikin.numerics.sampled import time_of_reaching
 
 U = np.linspace(0, 1, 80_001)
 

@@ -3,11 +3,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from optikin.numerics import cycle, minimax
-from optikin.numerics.batch import Designs, with_refining
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.sampled import shares_below
-from optikin.numerics.symbolic import TIME, cos, maximum, scalar, sin, sqrt, symbol, where
+from optikin._batch import Designs, with_refining
+from optikin.cycle import minimax
+from optikin.cycle import reductions as cycle
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.sampled import shares_below
+from optikin.symbolic.graph import TIME, cos, maximum, scalar, sin, sqrt, symbol, where
 
 PLACES = np.random.default_rng(1).uniform(0.001, 0.999, 300)
 

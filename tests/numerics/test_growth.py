@@ -11,7 +11,7 @@ from support import one
 
 import optikin
 from benchmarks.growth import dyads, free_laws, one_group, plate_chain
-from optikin.numerics import program, waiting
+from optikin.symbolic import program, waiting
 
 
 @pytest.mark.parametrize(("make", "size"), [(one_group, 6), (dyads, 6), (free_laws, 2)])

@@ -5,7 +5,7 @@ import sys
 
 SCRIPT = """
 import gc
-from optikin.numerics.machine_code import loaded
+from optikin.symbolic.machine_code import loaded
 
 for number in range(60):
     ring = [loaded(f"define double @f() {{ ret double {number}.0 }}")]

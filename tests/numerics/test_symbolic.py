@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from optikin.numerics import linear
-from optikin.numerics import symbolic as s
-from optikin.numerics.batch import Designs
-from optikin.numerics.blocks import Singular, blocks_of
-from optikin.numerics.calculation import Calculation
-from optikin.numerics.calculus import implicit, rate, unknown
-from optikin.numerics.cycle import Timeline
-from optikin.numerics.symbolic import TIME, symbol
+from optikin._batch import Designs
+from optikin.cycle.calculation import Calculation
+from optikin.cycle.reductions import Timeline
+from optikin.symbolic import graph as s
+from optikin.symbolic import linear
+from optikin.symbolic.blocks import Singular, blocks_of
+from optikin.symbolic.calculus import implicit, rate, unknown
+from optikin.symbolic.graph import TIME, symbol
 
 FORMULAS = {
     "arithmetic": lambda x, y: (x + x) * y - 3 / (2 + x * x) + 0.5 * (2 * x + 2 * y) - (-x) * y,

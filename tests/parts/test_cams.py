@@ -11,7 +11,7 @@ from support import machine, one, reference, refusal, search
 
 import optikin
 from optikin.components.rolling import life_used
-from optikin.numerics.cycle import mean
+from optikin.cycle.reductions import mean
 from optikin.study.cautions import cams_of, cautions_of
 from optikin.study.evaluation import evaluate_design
 
@@ -76,10 +76,10 @@ def test_the_mean_load_of_a_roller(name, load):
 
 
 def test_the_life_of_a_stepped_duty():
-    from optikin.numerics.batch import Designs
-    from optikin.numerics.calculation import Calculation
-    from optikin.numerics.cycle import Timeline
-    from optikin.numerics.symbolic import TIME, where
+    from optikin._batch import Designs
+    from optikin.cycle.calculation import Calculation
+    from optikin.cycle.reductions import Timeline
+    from optikin.symbolic.graph import TIME, where
 
     load, rpm = (where(TIME < 0.5, a, where(TIME < 0.8, b, c)) for a, b, c in ((2, 5, 9), (1200, 800, 300)))  # fmt: skip
     life = Calculation(Timeline([0.5, 0.8]), {"life": 1 / mean(life_used(load, rpm / 60, 25))})

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.constraints import Drag
 from optikin.mechanism.coupling import Wheels
 from optikin.mechanism.element import Frames
@@ -12,11 +13,10 @@ from optikin.mechanism.keys import Size, key
 from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.records import AppliedLoad
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, scalar, sqrt
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real, scalar, sqrt
+from optikin.symbolic.vectors import Vector
 
 
 class Belt(Wheels):

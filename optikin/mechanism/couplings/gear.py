@@ -5,18 +5,18 @@ from functools import partial
 from math import pi
 from typing import Any
 
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.constraints import Drag
 from optikin.mechanism.coupling import Wheels
 from optikin.mechanism.element import Frames
 from optikin.mechanism.keys import Plain, Size, key
 from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.pose import Action, Pose, push
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, cos, minimum, scalar, tan
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real, cos, minimum, scalar, tan
+from optikin.symbolic.vectors import Vector
 
 
 class Gear(Wheels):

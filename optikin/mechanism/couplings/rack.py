@@ -7,7 +7,8 @@ from math import pi
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.constraints import Constraint, Drag, Slide
 from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.joint import guide_shape
@@ -15,11 +16,10 @@ from optikin.mechanism.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, Size, 
 from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.pose import Action, Pose, push
 from optikin.mechanism.records import MustReturn
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, cos, scalar, tan
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real, cos, scalar, tan
+from optikin.symbolic.vectors import Vector
 
 
 class Rack(Element):

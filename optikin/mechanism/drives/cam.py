@@ -9,9 +9,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
 from optikin.components.cams import CamProfile
-from optikin.mechanism import shapes
+from optikin.cycle.reductions import highest, lowest
+from optikin.cycle.retiming import Retiming
+from optikin.geometry import shapes
+from optikin.geometry.clearance import Outline
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.cam_disc import CamDisc
 from optikin.mechanism.cam_results import CamResults
 from optikin.mechanism.constraints import Drag, Drive, Lead
@@ -29,15 +34,10 @@ from optikin.mechanism.outputs import (
 )
 from optikin.mechanism.pose import Action, Pose
 from optikin.mechanism.records import CamsToCut, Cautions, DiagramAxis, Role, Switches
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import Array
-from optikin.numerics.clearance import Outline
-from optikin.numerics.cycle import highest, lowest
-from optikin.numerics.retiming import Retiming
-from optikin.numerics.symbolic import TIME, Real, maximum, minimum, sign, sqrt
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import TIME, Real, maximum, minimum, sign, sqrt
+from optikin.symbolic.vectors import Vector
 
 # Programs may look this condition up by its name, so it stays, though every cam meets it.
 EITHER_WAY = Condition("a cam may turn either way", 1.0)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.axes import Strut
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.dyad_conditions import apart
@@ -11,10 +12,9 @@ from optikin.mechanism.element import Element, Frames
 from optikin.mechanism.keys import TWO_JOINTS, key
 from optikin.mechanism.outputs import Condition, OutputCurve
 from optikin.mechanism.records import DiagramAxis, Role
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real
+from optikin.symbolic.graph import Real
 
 
 class Cylinder(Element):

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from optikin._errors import InputError
-from optikin.mechanism import axes, shapes
+from optikin.cycle.tracking import near_start
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
+from optikin.mechanism import axes
 from optikin.mechanism.constraints import Lead
 from optikin.mechanism.dyad_conditions import apart
 from optikin.mechanism.element import Frames
@@ -14,12 +17,10 @@ from optikin.mechanism.motor_results import Motor, bus_metrics
 from optikin.mechanism.outputs import Condition, Formula, OutputCurve, unless_off
 from optikin.mechanism.records import AppliedLoad, DiagramAxis, Inertia, MotorRating, Role, Switches
 from optikin.mechanism.servo_keys import ServoKeys
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, constant_of, minimum
-from optikin.numerics.tracking import near_start
-from optikin.numerics.vectors import ORIGIN, Vector
+from optikin.symbolic.graph import Real, constant_of, minimum
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 _FOR_TORQUE = ("efficiency", "rotor_inertia", "rated_torque", "envelope", "resistance", "bus")
 

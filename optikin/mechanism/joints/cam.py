@@ -5,6 +5,8 @@ from math import pi
 from typing import Any, Self
 
 from optikin._errors import InputError
+from optikin.cycle.reductions import lowest
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.cam_keys import CamKeys
 from optikin.mechanism.constraints import Constraint, Lead
 from optikin.mechanism.drives.cam import EITHER_WAY, CamDrive
@@ -29,12 +31,10 @@ from optikin.mechanism.outputs import SINGULAR, Condition, Formula, OutputCurve,
 from optikin.mechanism.pose import Line
 from optikin.mechanism.schedule import Timing
 from optikin.mechanism.segments import CamSegment, Programmed
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import rate
-from optikin.numerics.cycle import lowest
-from optikin.numerics.symbolic import (
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import (
     Real,
     Scalar,
     acos,
@@ -47,7 +47,7 @@ from optikin.numerics.symbolic import (
     substitute,
     where,
 )
-from optikin.numerics.vectors import Vector, towards
+from optikin.symbolic.vectors import Vector, towards
 
 
 class Cam(CamKeys, Programmed, Joint):

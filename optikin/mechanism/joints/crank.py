@@ -14,8 +14,8 @@ from optikin.mechanism.schedule import Timing
 from optikin.mechanism.structure import Structure
 from optikin.motion.laws import LawChoice
 from optikin.motion.splines import from_rest_to_rest
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import towards
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import towards
 
 _FASTEST = 100
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.constraints import Constraint
 from optikin.mechanism.coupling import holder_of
 from optikin.mechanism.element import Frames
@@ -21,11 +22,10 @@ from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions, unl
 from optikin.mechanism.pose import Action, Pose, push, twist
 from optikin.mechanism.records import DiagramAxis, RadialSlots, Role, Switches
 from optikin.mechanism.schedule import MOST_TURNS
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, atan, clip, cos, maximum, rint, sin, where
-from optikin.numerics.vectors import Vector, towards
+from optikin.symbolic.graph import Real, atan, clip, cos, maximum, rint, sin, where
+from optikin.symbolic.vectors import Vector, towards
 
 _PIN_TOLERANCE = 0.005
 

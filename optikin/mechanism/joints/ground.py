@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from optikin.mechanism.joint import Joint
 from optikin.mechanism.keys import POINT, key
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 
 class Ground(Joint):

@@ -14,8 +14,8 @@ from optikin.mechanism.keys import LEFT_OR_RIGHT, POINT, TWO_JOINTS, Plain, Size
 from optikin.mechanism.outputs import OutputCurve
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 
 class Pin(Joint):

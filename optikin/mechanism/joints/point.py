@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.dyad_conditions import apart
 from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import Joint, guide_shape
 from optikin.mechanism.keys import JOINT, LENGTH, TWO_JOINTS, key
 from optikin.mechanism.outputs import Condition
 from optikin.mechanism.pose import Line
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, where
-from optikin.numerics.vectors import ORIGIN, Vector, towards
+from optikin.symbolic.graph import Real, where
+from optikin.symbolic.vectors import ORIGIN, Vector, towards
 
 
 class Point(Joint):

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.mechanism import shapes
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.dyads import Circle, Straight, nearest_crossing
 from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import (
@@ -32,12 +33,11 @@ from optikin.mechanism.keys import (
 )
 from optikin.mechanism.outputs import OutputCurve
 from optikin.mechanism.records import DiagramAxis, Role
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import Real, scalar
-from optikin.numerics.vectors import ORIGIN, Vector, towards
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import Real, scalar
+from optikin.symbolic.vectors import ORIGIN, Vector, towards
 
 
 class Slider(Joint):

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optikin._errors import InputError
-from optikin.mechanism import shapes
+from optikin.cycle.reductions import highest, lowest
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
 from optikin.mechanism.constraints import Constraint, Reaction
 from optikin.mechanism.element import Frames
 from optikin.mechanism.joint import Joint, bar_towards, links_at, transmission_curves
@@ -29,12 +31,10 @@ from optikin.mechanism.keys import (
 from optikin.mechanism.outputs import Condition, OutputCurve, of_dimensions, unless_off
 from optikin.mechanism.pose import Action, Pose, push, twist
 from optikin.mechanism.records import Switches
-from optikin.mechanism.shapes import Shape
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import rate
-from optikin.numerics.cycle import highest, lowest
-from optikin.numerics.symbolic import (
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import (
     TIME,
     ZERO,
     Real,
@@ -49,7 +49,7 @@ from optikin.numerics.symbolic import (
     sin,
     where,
 )
-from optikin.numerics.vectors import ORIGIN, Vector, either, towards
+from optikin.symbolic.vectors import ORIGIN, Vector, either, towards
 
 
 class Piece(Keyed):

@@ -6,8 +6,8 @@ from optikin.mechanism.pose import Action
 from optikin.mechanism.records import AppliedLoad
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
 
 
 class Force(Load):

@@ -1,11 +1,11 @@
 """The weight of every mass. Without this load the mechanism lies level."""
 
+from optikin._batch import GRAVITY
 from optikin._errors import InputError
 from optikin.mechanism.keys import Size, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.structure import Structure
-from optikin.numerics.batch import GRAVITY
-from optikin.numerics.symbolic import Real
+from optikin.symbolic.graph import Real
 
 
 class Gravity(Load):

@@ -8,8 +8,8 @@ from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Body, Pose
 from optikin.mechanism.records import Inertia
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, is_zero
-from optikin.numerics.vectors import Vector
+from optikin.symbolic.graph import Real, is_zero
+from optikin.symbolic.vectors import Vector
 
 
 class Mass(Load):

@@ -12,8 +12,8 @@ from optikin.mechanism.keys import BAR, FRICTION, JOINT, key
 from optikin.mechanism.load import Load
 from optikin.mechanism.pose import Action, Body, Pose, twist
 from optikin.mechanism.structure import Structure
-from optikin.numerics.calculus import rate
-from optikin.numerics.symbolic import Real
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import Real
 
 
 class PinFriction(Load):

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from optikin._errors import InputError
+from optikin.cycle.tracking import at_start
+from optikin.geometry.shapes import Shape, spring
 from optikin.mechanism.element import Frames
 from optikin.mechanism.keys import TWO_JOINTS, Size, key, required
 from optikin.mechanism.load import Load
 from optikin.mechanism.motions import pull_apart
 from optikin.mechanism.pose import Action
 from optikin.mechanism.records import AppliedLoad
-from optikin.mechanism.shapes import Shape, spring
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real
-from optikin.numerics.tracking import at_start
+from optikin.symbolic.graph import Real
 
 
 class Spring(Load):

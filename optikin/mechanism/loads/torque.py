@@ -8,7 +8,7 @@ from optikin.mechanism.outputs import joints_of_curve
 from optikin.mechanism.pose import Action
 from optikin.mechanism.records import AppliedLoad
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real
+from optikin.symbolic.graph import Real
 
 
 class Torque(Load):

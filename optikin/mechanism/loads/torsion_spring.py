@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from math import tau
 
 from optikin._errors import InputError
+from optikin.cycle.tracking import at_end, at_start
 from optikin.mechanism.keys import ANGLE, TWO_JOINTS, Size, key, required
 from optikin.mechanism.load import Load
 from optikin.mechanism.outputs import Condition, OutputCurve
@@ -15,8 +16,7 @@ from optikin.mechanism.pose import Line, twist
 from optikin.mechanism.records import AppliedLoad
 from optikin.mechanism.state import State
 from optikin.mechanism.structure import Structure
-from optikin.numerics.symbolic import Real, rint, where
-from optikin.numerics.tracking import at_end, at_start
+from optikin.symbolic.graph import Real, rint, where
 
 _SAME_ANGLE = 1e-6  # rad: the solver finds an angle more closely than this
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 from optikin.report.exports.contours import closed_by_length
 
 # In metres, at the outline's points. That leaves room between them for a limit of 1 um.

@@ -7,7 +7,7 @@ first and second derivative by the master.
 import numpy as np
 from scipy.interpolate import BPoly, CubicSpline
 
-from optikin.numerics.batch import Array
+from optikin._batch import Array
 
 _ROUNDS = 60
 _CUBIC_ORDER = 4  # a cubic spline's error goes with this power of an interval's width

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.numerics.batch import Array
 
 # In metres: how far a spline may be from the outline's points. Between them it may be a little
 # more.

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from optikin.components.cams import CamProfile
-from optikin.mechanism.shapes import FILLED, ROLLERS, Shape
+from optikin.geometry.shapes import FILLED, ROLLERS, Shape
 from optikin.report.exports import sheets
 from optikin.report.exports.arcs import tangent_arcs
 from optikin.report.exports.contours import fit

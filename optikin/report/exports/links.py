@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.mechanism.shapes import ROLLERS, Shape, extent
-from optikin.numerics.batch import Array
+from optikin.geometry.shapes import ROLLERS, Shape, extent
 from optikin.report.exports.contours import Edge, circle, round_the
 from optikin.report.exports.slots import GenevaWheel, Slot
 from optikin.report.exports.spread import Band, Spread

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from optikin.mechanism.shapes import Shape
+from optikin.geometry.shapes import Shape
 from optikin.report.exports.subject import Subject
 
 Band = tuple[float, float]  # the upper deviation and the lower

@@ -11,7 +11,7 @@ import numpy as np
 from optikin._errors import InputError, warn
 from optikin._text import decode, quoted
 from optikin.components.cams import CamProfile
-from optikin.mechanism.shapes import Shape
+from optikin.geometry.shapes import Shape
 from optikin.report.scenes import shapes_of
 from optikin.report.wording import users_unit
 from optikin.study.cautions import cams_of, cautions_of

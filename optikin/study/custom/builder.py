@@ -14,7 +14,6 @@ from optikin.mechanism.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.mobility import check_mobility
 from optikin.motion.splines import FreeShape
-from optikin.numerics.symbolic import Real, leaves_of
 from optikin.study import schema
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
@@ -26,6 +25,7 @@ from optikin.study.free_laws import points_in, with_shapes
 from optikin.study.metrics import checker_for, in_order, read_metrics
 from optikin.study.sections import ELEMENTS
 from optikin.study.sources import Sources
+from optikin.symbolic.graph import Real, leaves_of
 
 MOST_JOINTS = 64
 SECTIONS = ("cycle", *ELEMENTS, "paths", "curves")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError, suggest
-from optikin.components.joining import CHORD, Joined, as_lines, as_solids, lies_within
-from optikin.components.outlines import Contour, size_text
+from optikin.geometry.joining import CHORD, Joined, as_lines, as_solids, lies_within
+from optikin.geometry.outlines import Contour, size_text
 from optikin.study.custom.dxf_curves import CURVES, flattened
 from optikin.study.custom.dxf_entities import Shown, opened, shown_in
 from optikin.study.document import Document

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
+from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.numerics.batch import Array
 
 CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
 _FRAME_VERTEX = 16  # the flag of a spline-fit polyline's control points, which are not drawn

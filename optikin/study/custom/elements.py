@@ -18,7 +18,6 @@ from optikin.mechanism.element import Element
 from optikin.mechanism.keys import Form, Keyed
 from optikin.mechanism.repetition import as_fraction
 from optikin.motion.laws import FREE, LawChoice
-from optikin.numerics.symbolic import Real, is_word, scalar, symbol
 from optikin.study import schema, sections
 from optikin.study.custom.dimensions import read_dimension, read_fixed
 from optikin.study.custom.motion_tables import read_rows
@@ -26,6 +25,7 @@ from optikin.study.document import Document, check_name
 from optikin.study.free_laws import may_be, points_in
 from optikin.study.inputs import read_setting
 from optikin.study.sources import Sources
+from optikin.symbolic.graph import Real, is_word, scalar, symbol
 
 
 class Entry(NamedTuple):

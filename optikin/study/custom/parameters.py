@@ -11,12 +11,12 @@ from optikin.evaluation.declaration import Parameter
 from optikin.expressions.parsing import NAME, Node
 from optikin.mechanism.keys import Form, LawName, Size, Word
 from optikin.motion.laws import BLEND
-from optikin.numerics.symbolic import Scalar, drawn_symbol, symbol
 from optikin.study.custom.dimensions import formula_in
 from optikin.study.custom.elements import word_options
 from optikin.study.document import Document, check_name
 from optikin.study.free_laws import may_be
 from optikin.study.inputs import read_setting
+from optikin.symbolic.graph import Scalar, drawn_symbol, symbol
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import as_a_weight
 from optikin.units.quantities import read_quantity

@@ -1,0 +1,1 @@
+"""Extremes, integrals, responses and continuation over a machine's cycle."""

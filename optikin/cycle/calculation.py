@@ -1,0 +1,165 @@
+"""Symbolic numbers and curves, compiled once and then worked out for batches of designs."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from optikin._batch import Array, Designs
+from optikin.cycle import passes
+from optikin.cycle.passes.job import Job
+from optikin.cycle.reductions import Timeline
+from optikin.cycle.responses import Response
+from optikin.cycle.tracking import Tracked, groups_behind
+from optikin.symbolic.graph import Real, Scalar, leaves_of, scalar
+
+# What takes a pass over the cycle: a reduction's node, or a response.
+Need = Scalar | Response
+# A pass works out all its curves at every sample. "when" takes many samples; "jump" and "at" few.
+_KINDS_THAT_SHARE_A_PASS = (("peak", "area"), ("jump", "at"), ("when",))
+
+
+class Calculation:
+    """`numbers` have one value for each design, and `curves` vary along the `timeline`."""
+
+    def __init__(
+        self,
+        timeline: Timeline,
+        numbers: Mapping[str, Real] | None = None,
+        curves: Mapping[str, Real] | None = None,
+    ) -> None:
+        self._timeline, self.numbers, self.curves = timeline, numbers or {}, curves or {}
+        values = [*self.numbers.values(), *self.curves.values()]
+        self._stages = _in_stages(values)
+        # Breaks that are read from curves need a stage before all others, on a plain timeline.
+        self._readings = _needs_of(timeline.breaks) if timeline.expected and self._stages else []
+        if self._readings:
+            self._stages.insert(0, self._readings)
+        values += [x for stage in self._stages for need in stage for x in _inputs_of(need)]
+        self._groups = groups_behind([*values, *(timeline.switches if self._stages else ())])
+
+    def __call__(self, d: Designs, like: "Batch | None" = None) -> "Batch":
+        """`like` is a batch of the same designs on the same timeline, whose edges then serve."""
+        found = passes.Findings(d)
+        for step in self._passes:
+            if like and like._found.edges.size and isinstance(step, passes.EdgeFinder):
+                found.edges = like._found.edges
+            else:
+                step(found)
+        return Batch(self, found)
+
+    @cached_property
+    def _passes(self) -> list[Callable[[passes.Findings], None]]:
+        """First the tracked groups are followed. Then each stage finds its edges and its needs."""
+        groups, done = self._groups, set[Need]()
+        steps: list[Callable[[passes.Findings], None]] = []
+        if groups:
+            known = self._known(done)
+            breaks = [*known.breaks, *known.expected]
+            steps.append(passes.Follower(groups, replace(known, breaks=breaks, switches=())))
+        last_sources = None
+        for stage in self._stages:
+            is_reading = stage is self._readings
+            timeline = Timeline(end=self._timeline.end) if is_reading else self._known(done)
+            sources = len(timeline.breaks), len(timeline.switches)
+            if sources != last_sources:  # otherwise the edges of the stage before still hold
+                steps.append(passes.EdgeFinder(groups, timeline))
+            steps += _passes_for(stage, groups, timeline)
+            last_sources = sources
+            done.update(stage)
+        return steps
+
+    def _known(self, done: set[Need]) -> Timeline:
+        """The timeline without the edges that wait for a later pass."""
+        breaks, switches = (
+            [x for x in dict.fromkeys(map(scalar, values)) if done.issuperset(_needs_of([x]))]
+            for values in (self._timeline.breaks, self._timeline.switches)
+        )
+        return replace(self._timeline, breaks=breaks, switches=switches)
+
+    @cached_property
+    def for_numbers(self) -> passes.PerDesign:
+        return passes.PerDesign(list(self.numbers.values()))
+
+    @cached_property
+    def for_curves(self) -> passes.AlongTheCycle:
+        return passes.AlongTheCycle(list(self.curves.values()), self._groups, Timeline())
+
+
+class Batch:
+    """A calculation for some designs."""
+
+    def __init__(self, calculation: Calculation, found: passes.Findings) -> None:
+        self._calculation, self._found = calculation, found
+
+    @cached_property
+    def table(self) -> Array:
+        """(numbers, designs)."""
+        return self._calculation.for_numbers(self._found)[:, : self._found.count]
+
+    @cached_property
+    def numbers(self) -> dict[str, Array]:
+        return dict(zip(self._calculation.numbers, self.table, strict=True))
+
+    @property
+    def pieces(self) -> Array:
+        """For each design, into how many its breaks and the zeros of its switches cut the cycle."""
+        edges = self._found.edges
+        return edges[:, 0] - 1 if edges.size else np.ones(self._found.count)
+
+    def at(self, times: Array, rows: Array | None = None) -> dict[str, Array]:
+        """The curves (designs, positions) at `times`, which has one row or one for each design.
+
+        With `rows`, only those designs are worked out.
+        """
+        from optikin.cycle.passes._sampling_kernel import sample
+
+        rows = np.arange(self._found.count) if rows is None else rows
+        found = np.empty((len(self._calculation.curves), len(rows), times.shape[1]))
+        address = self._calculation.for_curves.address
+        sample(address, self._job, rows, np.array(times, float, order="C"), found)
+        return dict(zip(self._calculation.curves, found, strict=True))
+
+    @cached_property
+    def _job(self) -> Job:
+        return self._calculation.for_curves.job(self._found)
+
+
+def _passes_for(
+    stage: list[Need], groups: list[Tracked], timeline: Timeline
+) -> Iterator[Callable[[passes.Findings], None]]:
+    reductions = [need for need in stage if isinstance(need, Scalar)]
+    for kinds in _KINDS_THAT_SHARE_A_PASS:
+        if alike := [node for node in reductions if node.payload.kind in kinds]:
+            yield passes.Reducer(alike, groups, timeline)
+    for need in stage:
+        if isinstance(need, Response):
+            yield passes.Responder(need, groups, timeline)
+        elif need.payload.kind == "approach":
+            yield passes.Approacher(need, groups, timeline)
+
+
+def _needs_of(values: Iterable[Real]) -> list[Need]:
+    leaves = leaves_of(values, "reduction", "response")
+    return list(dict.fromkeys(x if x.op == "reduction" else x.payload for x in leaves))
+
+
+def _inputs_of(need: Need) -> list[Real]:
+    if isinstance(need, Response):
+        return [*need.outputs, *need.pole]
+    return [*need.payload.curves, *(need.payload.window or ())]
+
+
+def _in_stages(values: list[Real]) -> list[list[Need]]:
+    """What `values` need, each in a later stage than what it needs itself."""
+    stages: dict[Need, int] = {}
+
+    def after(values: Iterable[Real]) -> int:
+        needs = _needs_of(values)
+        for need in needs:
+            if need not in stages:
+                stages[need] = after(_inputs_of(need))
+        return max((stages[need] + 1 for need in needs), default=0)
+
+    return [[need for need in stages if stages[need] == k] for k in range(after(values))]

@@ -1,0 +1,232 @@
+"""The compiled passes that a calculation is made of. Each adds what it finds to the `Findings`."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from optikin._batch import Array, Designs, drawing_of
+from optikin.cycle.passes.job import Job
+from optikin.cycle.reductions import KINDS, Timeline, Window
+from optikin.cycle.responses import Response
+from optikin.cycle.tracking import SLACK, Tracked
+from optikin.geometry.clearance import probes
+from optikin.geometry.clearance_code import ClearanceWriter
+from optikin.symbolic.graph import (
+    PARAMETER_LEAVES,
+    TIME,
+    Real,
+    Scalar,
+    leaves_of,
+    maximum,
+    scalar,
+    walk,
+)
+from optikin.symbolic.program import padded
+
+# Multiples of a timeline's samples, for the passes that cannot sample a rough place again.
+_FOR_ZEROS, _FOR_RESPONSES = 2.0, 8.0
+_TO_AN_OSCILLATION = 60  # the least number of samples of a vibration
+
+
+class Findings:
+    """What is known of a batch of designs. See `Job` for the stored cycles."""
+
+    def __init__(self, d: Designs) -> None:
+        self._d, self.count = d, len(d)
+        self.values: dict[Scalar, Array | float] = {SLACK: 0.0}
+        self.cycles = np.zeros(1, np.int64), np.empty((0, 1))
+        self.responses: dict[Response, tuple[Array, Array]] = {}
+        self.edges = np.empty((0, 0))
+
+    def value_of(self, leaf: Scalar) -> Array | float:
+        if leaf not in self.values:
+            if leaf.op == "word":
+                value = 1.0 * (self._d[leaf.payload[0]] == leaf.payload[1])
+            else:
+                value = (drawing_of(self._d) if leaf.op == "drawn" else self._d)[leaf.payload]
+            self.values[leaf] = value.ravel() if np.ndim(value) else value
+        return self.values[leaf]
+
+
+class PerDesign:
+    """Numbers that do not vary over the cycle, as a table with a column for each design."""
+
+    def __init__(self, values: Sequence[Real]) -> None:
+        from optikin.cycle.passes._sampling_kernel import run_across
+
+        self._run = run_across
+        self._leaves = leaves_of(values, *PARAMETER_LEAVES, "reduction", "tracked", "slack")
+        self._program, self._rows = ClearanceWriter((), self._leaves).program(values), len(values)
+
+    def __call__(self, found: Findings) -> Array:
+        given = np.zeros((len(self._leaves), padded(found.count)))
+        used, known = given[:, : found.count], found.values
+        for row, leaf in enumerate(self._leaves):
+            value = known.get(leaf)
+            used[row] = found.value_of(leaf) if value is None else value
+        table = np.empty((self._rows, given.shape[1]))
+        if found.count:
+            self._run(self._program.address, given, table)
+        return table
+
+
+def _fixed_parts(values: Iterable[Real], *also_varying: Scalar) -> list[Scalar]:
+    """The largest parts of `values` that stay the same over the cycle, constants aside."""
+
+    def inside(node: Scalar) -> bool:
+        return node.varies or node.op == ">" or any(x in node.leaves for x in also_varying)
+
+    return [node for node in walk(values, inside) if node.leaves and not inside(node)]
+
+
+def _timing(timeline: Timeline, *oscillations: Real) -> list[Real]:
+    """An oscillation counts as a sixth of a turn."""
+    turns = maximum(timeline.turns, *(x * timeline.end / 6 for x in oscillations))
+    return [turns, 0.0, timeline.end]
+
+
+class AlongTheCycle:
+    """A program over time, with the table of its uniform inputs and of `more` rows."""
+
+    def __init__(
+        self, outputs: Sequence[Real], groups: list[Tracked], timeline: Timeline, *more: Real
+    ) -> None:
+        uniform, seeds = _fixed_parts(outputs), leaves_of(outputs, "seed")
+        stored = [seed for group in groups for seed in group.seeds]
+        self._responses = list(dict.fromkeys(x.payload for x in leaves_of(outputs, "response")))
+        parts = [part for response in self._responses for part in response.parts]
+        writer = ClearanceWriter(uniform, [TIME, *seeds, *parts])
+        self._program = writer.program(outputs) if outputs else None
+        self.address, self.outputs = self._program.address if self._program else 0, len(outputs)
+        timing = _timing(timeline, *(response.oscillations for response in self._responses))
+        self._table, self._uniforms = PerDesign([*uniform, *timing, *more]), len(uniform)
+        self._columns = np.array([1 + stored.index(seed) for seed in seeds], np.int64)
+
+    def job(self, found: Findings) -> Job:
+        offsets, rows = np.zeros((len(self._responses), found.count + 1), np.int64), _NO_ROWS
+        for number, response in enumerate(self._responses):
+            own_offsets, own_rows = found.responses[response]
+            offsets[number] = own_offsets + len(rows)
+            rows = np.vstack([rows, own_rows]) if number else own_rows
+        return Job(self._table(found), self._uniforms, *found.cycles, self._columns, offsets, rows)
+
+
+_NO_ROWS = np.empty((0, 5))
+
+
+class Follower:
+    """Stores each design's cycle of tracked values."""
+
+    def __init__(self, groups: list[Tracked], timeline: Timeline) -> None:
+        self._groups = groups
+        outputs = [value for group in groups for value in group.values]
+        outputs += [value for group in groups for value in (group.misfit, group.gauge)]
+        fixed, seeds = _fixed_parts(outputs, SLACK), [x for group in groups for x in group.seeds]
+        drawn = [value for group in groups for value in group.drawn]
+        self._program = ClearanceWriter((), [TIME, SLACK, *seeds, *fixed]).program(outputs)
+        self._table = PerDesign([*drawn, *fixed, *_timing(timeline), *timeline.breaks])
+        self._uniforms = len(drawn) + len(fixed)
+        self._group_of = np.array([groups.index(seed.payload) for seed in seeds], np.int64)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._continuation_kernel import follow
+
+        reached = np.empty((len(self._groups), found.count))
+        found.cycles = follow(
+            self._program.address, self._table(found), self._uniforms, self._group_of, reached
+        )
+        found.values |= zip((group.reached for group in self._groups), reached, strict=True)
+        offsets, stored = found.cycles
+        for rows, end in ((offsets[:-1], "first"), (offsets[1:] - 1, "last")):
+            leaves = [leaf for group in self._groups for leaf in getattr(group, end)]
+            found.values |= zip(leaves, stored[rows, 1:].T, strict=True)
+
+
+class EdgeFinder:
+    """Finds the times between which curves are smooth."""
+
+    def __init__(self, groups: list[Tracked], timeline: Timeline) -> None:
+        switches = [x for x in dict.fromkeys(map(scalar, timeline.switches)) if x.varies]
+        self._along = AlongTheCycle(switches, groups, timeline, *timeline.breaks)
+        # A switch with a corner may dip through zero just there, which shows once that is sampled.
+        # Motions and solved joints, which carry their own rates, are smooth as a whole.
+        nodes = walk(switches, lambda node: node.op != "rated")
+        cornered = any(x.varies and x.op in ("abs", "min", "max") for x in nodes)
+        self._rounds, self._samples = bool(switches) + cornered, _FOR_ZEROS * timeline.samples
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._edge_kernel import find_edges
+
+        along = self._along
+        found.edges = find_edges(
+            along.address, along.outputs, self._rounds, along.job(found), self._samples, found.count
+        )
+
+
+class Reducer:
+    """Peaks and areas in one pass over the cycle, or else events."""
+
+    def __init__(self, nodes: list[Scalar], groups: list[Tracked], timeline: Timeline) -> None:
+        self._are_events = nodes[0].payload.is_event
+        self._samples = float(timeline.samples) * (_FOR_ZEROS if self._are_events else 1)
+        curves = list(dict.fromkeys(x for node in nodes for x in node.payload.curves))
+        whole = Window(scalar(0), scalar(timeline.end))
+        windows = dict.fromkeys([whole, *(node.payload.window or whole for node in nodes)])
+        row_of = {window: 3 + 2 * number for number, window in enumerate(windows)}
+        # The kernels share work between neighbours of one kind and window.
+        self._nodes = sorted(
+            nodes, key=lambda x: (x.payload.kind, row_of[x.payload.window or whole])
+        )
+        self._along = AlongTheCycle(curves, groups, timeline, *(x for w in windows for x in w))
+        rows = []
+        for kind, sign, own, window in (node.payload for node in self._nodes):
+            first, last = curves.index(own[0]), curves.index(own[-1])
+            rows.append((KINDS.index(kind), sign, first, last, row_of[window or whole]))
+        self._rows = np.array(rows, np.int64)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._event_kernel import read_events
+        from optikin.cycle.passes._reduction_kernel import reduce_cycles
+
+        along, results = self._along, np.empty((len(self._nodes), found.count))
+        run, job = read_events if self._are_events else reduce_cycles, along.job(found)
+        run(along.address, along.outputs, job, self._samples, found.edges, self._rows, results)
+        found.values |= zip(self._nodes, results, strict=True)
+
+
+class Approacher:
+    """Finds one least clearance."""
+
+    def __init__(self, node: Scalar, groups: list[Tracked], timeline: Timeline) -> None:
+        self._node, self._samples = node, float(timeline.samples)
+        _, _, (distance,), window = node.payload
+        self._probes = AlongTheCycle(
+            probes(distance), groups, timeline, *(window or (0, timeline.end))
+        )
+        self._distance = AlongTheCycle([distance], groups, timeline)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._approach_kernel import least_clearance
+
+        programs = (
+            x for each in (self._probes, self._distance) for x in (each.address, each.job(found))
+        )
+        found.values[self._node] = least_clearance(*programs, self._samples, found.edges)
+
+
+class Responder:
+    """Stores one response over the cycle."""
+
+    def __init__(self, response: Response, groups: list[Tracked], timeline: Timeline) -> None:
+        self._response, self._samples = response, _FOR_RESPONSES * timeline.samples
+        needed = response.oscillations * timeline.end * _TO_AN_OSCILLATION / self._samples
+        own = Timeline(end=timeline.end, turns=maximum(timeline.turns, needed))
+        self._along = AlongTheCycle(response.outputs, groups, own, *response.pole)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._response_kernel import respond
+
+        response, address, job = self._response, self._along.address, self._along.job(found)
+        found.responses[response] = respond(
+            address, job, self._samples, found.edges, response.periodic, response.advances
+        )

@@ -1,0 +1,128 @@
+"""Runs a compiled program for one design at given times."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types, uint64
+from numba.extending import intrinsic
+
+from optikin._batch import Array
+from optikin.cycle.passes.job import Buffers, Job
+from optikin.symbolic._jit import helper, inlined, kernel
+from optikin.symbolic.program import LANES
+
+_BLOCK = 256  # positions for each run of a program, so that its rows stay in the cache
+
+
+@intrinsic
+def run(_: Any, address: Any, uniform: Any, varying: Any, out: Any, count: Any, stride: Any) -> Any:
+    """Call the program at `address`."""
+
+    def call(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointers = [
+            context.make_array(signature.args[k])(context, builder, args[k]).data for k in (1, 2, 3)
+        ]
+        given = [*pointers, *args[4:]]
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(args[0], function.as_pointer()), given)
+
+    return types.void(types.int64, uniform, varying, out, types.int64, types.int64), call
+
+
+@helper
+def whole_lanes(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES
+
+
+@helper
+def load_design(job: Job, design: int, uniform: Array) -> None:
+    for row in range(job.uniforms):
+        uniform[row] = job.table[row, design]
+
+
+@helper
+def varying_rows(job: Job) -> int:
+    return 1 + len(job.seed_columns) + 2 * len(job.response_offsets)
+
+
+@inlined
+def _row_before(stored: Array, first: int, last: int, row: int, t: float) -> int:
+    """From `first` to `last`. Times mostly come in order, so it is looked for near `row`."""
+    if t < stored[row, 0] or t > stored[min(row + 6, last), 0]:
+        row, high = first, last
+        while row < high:
+            middle = (row + high + 1) // 2
+            row, high = (row, middle - 1) if stored[middle, 0] > t else (middle, high)
+    while row < last and stored[row + 1, 0] <= t:
+        row += 1
+    return row
+
+
+@helper
+def _interpolate_response(
+    rows: Array, first: int, end: int, varying: Array, at: int, stride: int
+) -> None:
+    """By Hermite's cubic."""
+    row = first
+    for k in range(stride):
+        row = _row_before(rows, first, end - 2, row, varying[k])
+        width = rows[row + 1, 0] - rows[row, 0]
+        u = (varying[k] - rows[row, 0]) / width
+        for part in range(2):
+            a, b = rows[row, 1 + part], rows[row + 1, 1 + part]
+            lead = width * rows[row, 3 + part] - (b - a)
+            lag = width * rows[row + 1, 3 + part] - (b - a)
+            varying[at + part * stride + k] = a + u * (b - a + (1 - u) * ((1 - u) * lead - u * lag))
+
+
+@helper
+def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) -> int:
+    """Run at the first `count` times in the varying buffer. Gives the stride of the rows."""
+    offsets, stored, columns = job.cycle_offsets, job.cycles, job.seed_columns
+    responses = job.response_offsets
+    uniform, varying, out = buffers
+    stride = whole_lanes(count)
+    for k in range(count, stride):
+        varying[k] = varying[0]
+    if len(columns):
+        row = first = offsets[design]
+        for k in range(stride):
+            t = varying[k]
+            row = _row_before(stored, first, offsets[design + 1] - 2, row, t)
+            a, b = uint64(row), uint64(row + 1)
+            share = (t - stored[a, 0]) / (stored[b, 0] - stored[a, 0])
+            for n in range(len(columns)):
+                left, right = stored[a, uint64(columns[n])], stored[b, uint64(columns[n])]
+                varying[uint64((n + 1) * stride + k)] = left + share * (right - left)
+    for n in range(len(responses)):
+        first, end, at = responses[n, design], responses[n, design + 1], 1 + len(columns) + 2 * n
+        _interpolate_response(job.responses, first, end, varying, at * stride, stride)
+    run(address, uniform, varying, out, stride, stride)
+    return stride
+
+
+@kernel
+def run_across(address: int, varying: Array, out: Array) -> None:
+    """A program whose positions are designs. Both tables are a whole number of lanes wide."""
+    run(address, varying, varying, out, out.shape[1], out.shape[1])
+
+
+@kernel
+def sample(address: int, job: Job, rows: Array, times: Array, found: Array) -> None:
+    """Fill `found` (curves, designs, positions) for the designs in `rows`, at `times`."""
+    curves, designs, positions = found.shape
+    uniform, varying = np.empty(job.uniforms + 1), np.empty(varying_rows(job) * _BLOCK)
+    out = np.empty(curves * _BLOCK + 1)
+    for place in range(designs):
+        design = rows[place]
+        load_design(job, design, uniform)
+        own = place if len(times) > 1 else 0
+        for first in range(0, positions, _BLOCK):
+            count = min(_BLOCK, positions - first)
+            for k in range(uint64(count)):
+                varying[k] = times[own, uint64(first) + k]
+            stride = run_at(address, job, design, Buffers(uniform, varying, out), count)
+            for curve in range(curves):
+                for k in range(uint64(count)):
+                    found[curve, place, uint64(first) + k] = out[uint64(curve * stride) + k]

@@ -1,0 +1,61 @@
+"""Curves that remember the cycle so far: a running integral, and a spring's vibration."""
+
+from dataclasses import dataclass, field
+from math import nan, tau
+
+from optikin.cycle.reductions import mean, value_at
+from optikin.symbolic.calculus import rate, rated
+from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar, sqrt, where
+
+
+@dataclass(eq=False)
+class Response:
+    """The solution of w' = pole w + forcing, as its real and imaginary `parts`.
+
+    Where `curve` or its rate jumps, w is kicked as the lag behind that curve would be.
+    """
+
+    forcing: Real
+    pole: tuple[Real, Real] = (ZERO, ZERO)
+    curve: Real = ZERO
+    periodic: bool = False
+    advances: bool = False
+    parts: list[Scalar] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.parts = [Scalar("response", payload=self, varies=True) for _ in range(2)]
+
+    @property
+    def outputs(self) -> list[Real]:
+        return [self.forcing, self.curve, rate(self.curve)]
+
+    @property
+    def oscillations(self) -> Real:
+        """In a unit of time."""
+        return sqrt(self.pole[0] ** 2 + self.pole[1] ** 2) / tau
+
+
+def integral(curve: Real, end: Real) -> Real:
+    """By `TIME`, from 0. It is NaN if even samples miss a spike that the adaptive mean finds."""
+    curve = scalar(curve)
+    if not curve.varies:
+        return curve * TIME
+    running = Response(curve).parts[0]
+    missed = abs(value_at(running, end) - mean(curve) * end)
+    return rated(where(missed > 1e-4 * mean(abs(curve)) * end, nan, running), lambda: curve)
+
+
+def vibration(curve: Real, speed: Real, damping: Real, *, periodic: bool, advances: bool) -> Real:
+    """z = y - s, where y'' + 2 damping speed (y' - s') + speed^2 (y - s) = 0 and s is `curve`.
+
+    So z'' + 2 damping speed z' + speed^2 z = -s'', which is of first order in z' - conj(pole) z.
+    """
+    speed, damping = scalar(speed), scalar(damping)
+    decay, ringing = where(damping < 0, nan, -damping * speed), speed * sqrt(1 - damping * damping)
+    forcing = -rate(curve, 2)
+    real, imaginary = Response(forcing, (decay, ringing), scalar(curve), periodic, advances).parts
+    lag: Real = rated(imaginary / ringing, lambda: lag_rate)
+    lag_rate: Real = rated(
+        real + decay * lag, lambda: forcing + 2 * decay * lag_rate - speed * speed * lag
+    )
+    return lag

@@ -1,0 +1,38 @@
+"""Curves that are known by a time of their own, read by the cycle's time."""
+
+from functools import cached_property
+from math import nan
+
+from optikin.symbolic.calculus import rate, rated
+from optikin.symbolic.graph import TIME, Real, Scalar, scalar, substitute, where
+
+_ITERATIONS = 4
+
+
+class Retiming:
+    """What is written for the time u happens at u + lag(u), where `lag` is small and slow.
+
+    The secant method finds u. Curves are NaN where it does not settle.
+    """
+
+    def __init__(self, lag: Real) -> None:
+        self.lag, self._read = scalar(lag), dict[Scalar, Real]()
+        time, miss = TIME, self.lag
+        slope: Real = 1.0
+        for _ in range(_ITERATIONS if self.lag.varies else 1):
+            step, before = miss / slope, miss
+            time = time - step
+            miss = time + substitute([self.lag], {TIME: time})[0] - TIME
+            slope = where(abs(step) > 1e-10, (before - miss) / step, slope)
+        self._time = where(abs(miss) < 1e-6, time, nan)
+
+    @cached_property
+    def _pace(self) -> Real:
+        return 1 / (1 + self(rate(self.lag)))
+
+    def __call__(self, curve: Real) -> Real:
+        node = scalar(curve)
+        if node not in self._read:
+            value = substitute([node], {TIME: self._time})[0]
+            self._read[node] = rated(value, lambda: self(rate(node)) * self._pace)
+        return self._read[node]

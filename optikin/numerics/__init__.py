@@ -1,1 +1,0 @@
-"""Batches of designs, compiled equations, and extremes and integrals over a cycle."""
