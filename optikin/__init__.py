@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from optikin.advice.recommendation import Recommendation
     from optikin.evaluation.declaration import Curve, Model, Parameter
     from optikin.geometry.shapes import Shape
-    from optikin.mechanism.metrics import Metric
+    from optikin.mechanism.core.metrics import Metric
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
     from optikin.study.loader import load_study, parse_study
@@ -64,7 +64,7 @@ _HOMES = {
     **dict.fromkeys(("Curve", "Model", "Parameter"), "evaluation.declaration"),
     **dict.fromkeys(("load_study", "parse_study"), "study.loader"),
     "Comparison": "runs.comparison",
-    "Metric": "mechanism.metrics",
+    "Metric": "mechanism.core.metrics",
     "Recommendation": "advice.recommendation",
     "Run": "runs.run",
     "Shape": "geometry.shapes",

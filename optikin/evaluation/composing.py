@@ -10,10 +10,10 @@ from optikin.evaluation.symbols import SymbolTable, curve_expression
 from optikin.evaluation.traced import RATES, tool_of, traced_curves
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import parse_formula
-from optikin.mechanism.element import Element
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.outputs import joints_of_curve
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import Metric
-from optikin.mechanism.outputs import joints_of_curve
 from optikin.symbolic.graph import Real, leaves_of
 from optikin.units.parsing import parse_unit
 

@@ -10,8 +10,8 @@ from optikin.cycle.tracking import symbols_behind
 from optikin.evaluation.evaluator import Evaluator
 from optikin.evaluation.formulas import behind
 from optikin.evaluation.shared_sizes import parts_by_parameter
-from optikin.mechanism.outputs import SINGULAR
-from optikin.mechanism.records import Doubts
+from optikin.mechanism.core.outputs import SINGULAR
+from optikin.mechanism.core.records import Doubts
 from optikin.symbolic.graph import Real, leaves_of
 
 _SAMPLES = 7200  # in a turn, so that the angles are right to the tenth of a degree that is shown

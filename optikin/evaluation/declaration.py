@@ -10,8 +10,8 @@ from optikin._batch import Array, Designs, Value
 from optikin.components.cams import CamProfile
 from optikin.cycle.parts import MetricParts
 from optikin.geometry.shapes import Shape
-from optikin.mechanism.metrics import Metric
-from optikin.mechanism.timing_diagram import Diagram
+from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.drawing.timing_diagram import Diagram
 from optikin.symbolic.graph import Real, drawn_symbol, is_word, symbol
 
 

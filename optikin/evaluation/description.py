@@ -9,7 +9,7 @@ from optikin.cycle.parts import MetricParts
 from optikin.cycle.reductions import Timeline
 from optikin.evaluation.formulas import behind
 from optikin.expressions.typed import Expression
-from optikin.mechanism.element import Element
+from optikin.mechanism.core.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.graph import Real, Scalar, walk
 

@@ -33,10 +33,10 @@ from optikin.evaluation.reductions import COMPILED, curve_of, reduced
 from optikin.expressions.typed import Expression
 from optikin.geometry import shapes
 from optikin.mechanism.as_built import AsBuilt, as_built
+from optikin.mechanism.core.records import CamsToCut, Cautions
+from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.records import CamsToCut, Cautions
 from optikin.mechanism.steps import program_jerk
-from optikin.mechanism.timing_diagram import Diagram, Diagrammer
 from optikin.symbolic.graph import Real, Scalar, leaves_of, substitute, symbol
 
 _MARGIN = "!"  # starts the name of a condition's margin, to keep it apart from the study's names

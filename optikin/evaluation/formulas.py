@@ -10,7 +10,7 @@ from optikin._batch import Designs, extended
 from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Machine, Results
 from optikin.expressions.typed import Expression, parts_of, value_of
-from optikin.mechanism.outputs import named_curve
+from optikin.mechanism.core.outputs import named_curve
 from optikin.symbolic.graph import Real, apply, drawn_symbol, scalar, sqrt, symbol
 
 _LEAVES = {"value": symbol, "drawn": drawn_symbol, "curve": named_curve}

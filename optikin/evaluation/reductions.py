@@ -8,8 +8,8 @@ from optikin.cycle.reductions import Window
 from optikin.evaluation.description import Reduction
 from optikin.evaluation.formulas import as_symbolic, combined
 from optikin.expressions.typed import Expression
+from optikin.mechanism.core.outputs import named_curve
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.outputs import named_curve
 from optikin.mechanism.steps import steps_of
 from optikin.symbolic.graph import Real, floor, is_zero, minimum, scalar, sign, where
 from optikin.symbolic.growth import growth

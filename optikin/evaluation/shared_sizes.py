@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from optikin.evaluation.formulas import behind
 from optikin.expressions.typed import Expression
-from optikin.mechanism.element import Element
-from optikin.mechanism.keys import Size
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import Size
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.graph import leaves_of
 

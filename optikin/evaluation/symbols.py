@@ -10,9 +10,9 @@ from optikin.evaluation.description import Reduction
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import Node
 from optikin.expressions.typed import Expression, applied, constant, like
-from optikin.mechanism.curves import line_curves
+from optikin.mechanism.core.curves import line_curves
+from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import Metric
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension
 from optikin.units.parsing import parse_unit
 

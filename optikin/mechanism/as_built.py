@@ -11,11 +11,11 @@ from functools import cached_property, partial
 from optikin.cycle.reductions import Timeline, value_at
 from optikin.cycle.tracking import near_start
 from optikin.mechanism.conditions import conditions_of
-from optikin.mechanism.element import Element
-from optikin.mechanism.keys import Key, Size
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import Key, Size
+from optikin.mechanism.core.outputs import Condition
+from optikin.mechanism.core.pose import Body, Pose
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.outputs import Condition
-from optikin.mechanism.pose import Body, Pose
 from optikin.symbolic.graph import (
     ZERO,
     Real,

@@ -2,12 +2,12 @@
 
 from optikin._text import listed
 from optikin.cycle.reductions import highest, lowest
-from optikin.mechanism.element import Element
-from optikin.mechanism.forces import Forces
-from optikin.mechanism.friction import MOST_GAIN
-from optikin.mechanism.keys import Size
-from optikin.mechanism.outputs import Condition, of_dimensions
-from optikin.mechanism.repetition import repeat_condition
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import Size
+from optikin.mechanism.core.outputs import Condition, of_dimensions
+from optikin.mechanism.dynamics.forces import Forces
+from optikin.mechanism.dynamics.friction import MOST_GAIN
+from optikin.mechanism.kinematics.repetition import repeat_condition
 from optikin.mechanism.solved import Solved
 from optikin.symbolic.graph import constant_of, leaves_of, maximum, minimum
 

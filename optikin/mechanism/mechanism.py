@@ -7,11 +7,11 @@ from functools import cached_property, partial
 from optikin.cycle.reductions import peak
 from optikin.cycle.tracking import at_start
 from optikin.mechanism.conditions import conditions_of
-from optikin.mechanism.curves import has_one_torque, source_powers
-from optikin.mechanism.energy import energy_metrics
-from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
-from optikin.mechanism.outputs import Condition
-from optikin.mechanism.scene import Scene
+from optikin.mechanism.core.curves import has_one_torque, source_powers
+from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.mechanism.core.outputs import Condition
+from optikin.mechanism.drawing.scene import Scene
+from optikin.mechanism.dynamics.energy import energy_metrics
 from optikin.mechanism.solved import Solved
 from optikin.mechanism.steps import largest_step
 from optikin.symbolic.graph import Real

@@ -9,18 +9,18 @@ from optikin._errors import InputError
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, switches_in
 from optikin.geometry.clearance import clearance
-from optikin.mechanism import plan
-from optikin.mechanism.clock import Clock
-from optikin.mechanism.curves import line_curves, whole_curves
-from optikin.mechanism.element import Element
-from optikin.mechanism.forces import Forces
-from optikin.mechanism.mobility import check_mobility
-from optikin.mechanism.outputs import OutputCurve, Solid
-from optikin.mechanism.pose import Action, Body, Pose
-from optikin.mechanism.records import AppliedLoad, Inertia, Switches
-from optikin.mechanism.repetition import left_behind, plain_wheels, turns_to_repeat
-from optikin.mechanism.schedule import Schedule, schedule_of
-from optikin.mechanism.structure import Structure
+from optikin.mechanism.core.clock import Clock
+from optikin.mechanism.core.curves import line_curves, whole_curves
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.outputs import OutputCurve, Solid
+from optikin.mechanism.core.pose import Action, Body, Pose
+from optikin.mechanism.core.records import AppliedLoad, Inertia, Switches
+from optikin.mechanism.core.schedule import Schedule, schedule_of
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.dynamics.forces import Forces
+from optikin.mechanism.kinematics import plan
+from optikin.mechanism.kinematics.mobility import check_mobility
+from optikin.mechanism.kinematics.repetition import left_behind, plain_wheels, turns_to_repeat
 from optikin.symbolic.blocks import Singular
 from optikin.symbolic.graph import (
     TIME,

@@ -27,15 +27,15 @@ from optikin.evaluation.declaration import (
 from optikin.evaluation.description import Description, Measure, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
-from optikin.mechanism.cycle import Cycle
-from optikin.mechanism.element import Element
-from optikin.mechanism.joints.crank import Crank
-from optikin.mechanism.joints.ground import Ground
-from optikin.mechanism.joints.track import Piece, Track
-from optikin.mechanism.links import Link
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
+from optikin.mechanism.core.outputs import SINGULAR
+from optikin.mechanism.elements.cycle import Cycle
+from optikin.mechanism.elements.joints.crank import Crank
+from optikin.mechanism.elements.joints.ground import Ground
+from optikin.mechanism.elements.joints.track import Piece, Track
+from optikin.mechanism.elements.links import Link
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
-from optikin.mechanism.outputs import SINGULAR
 from optikin.mechanism.steps import step_of
 from optikin.motion.laws import FREE, LAWS, LawChoice
 from optikin.symbolic import graph

@@ -25,7 +25,7 @@ from optikin.evaluation.declaration import (
     symbols_for,
 )
 from optikin.geometry import shapes
-from optikin.mechanism.metrics import Metric
+from optikin.mechanism.core.metrics import Metric
 from optikin.symbolic import graph
 from optikin.symbolic.graph import Real, asin, cos, maximum, minimum, sin, sqrt, where
 

@@ -17,18 +17,18 @@ from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
-from optikin.mechanism.element import Element
-from optikin.mechanism.energy import energy_metrics
-from optikin.mechanism.joints.crank import Crank
-from optikin.mechanism.joints.ground import Ground
-from optikin.mechanism.joints.slider import Slider
-from optikin.mechanism.keys import AHEAD, required
-from optikin.mechanism.loads.force import Force
-from optikin.mechanism.loads.mass import Mass
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import AHEAD, required
+from optikin.mechanism.core.metrics import ENERGY_METRICS, Metric
+from optikin.mechanism.core.outputs import SINGULAR, named_curve
+from optikin.mechanism.drawing.timing_diagram import Diagram
+from optikin.mechanism.dynamics.energy import energy_metrics
+from optikin.mechanism.elements.joints.crank import Crank
+from optikin.mechanism.elements.joints.ground import Ground
+from optikin.mechanism.elements.joints.slider import Slider
+from optikin.mechanism.elements.loads.force import Force
+from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import ENERGY_METRICS, Metric
-from optikin.mechanism.outputs import SINGULAR, named_curve
-from optikin.mechanism.timing_diagram import Diagram
 from optikin.symbolic.graph import Real, asin, floor, maximum, sign, where
 
 # fmt: off

@@ -11,7 +11,7 @@ from numpy import arctan, cos, sin, tan
 from optikin._batch import GRAVITY, Array, Designs, Value
 from optikin.evaluation.declaration import Curve, Machine, Model, Parameter
 from optikin.geometry import shapes as drawing
-from optikin.mechanism.metrics import Metric
+from optikin.mechanism.core.metrics import Metric
 
 # fmt: off
 PARAMETERS = (

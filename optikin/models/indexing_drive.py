@@ -27,10 +27,10 @@ from optikin.evaluation.declaration import (
     symbols_for,
 )
 from optikin.geometry import shapes
-from optikin.mechanism.clock import Clock
-from optikin.mechanism.energy import energy_metrics
-from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
-from optikin.mechanism.timing_diagram import AxisMotion, Diagram
+from optikin.mechanism.core.clock import Clock
+from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram
+from optikin.mechanism.dynamics.energy import energy_metrics
 from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.symbolic import graph

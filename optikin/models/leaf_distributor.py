@@ -19,14 +19,14 @@ from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
-from optikin.mechanism.joints.crank import Crank
-from optikin.mechanism.joints.ground import Ground
-from optikin.mechanism.joints.pin import Pin
-from optikin.mechanism.joints.point import Point
-from optikin.mechanism.keys import LEFT, RIGHT
+from optikin.mechanism.core.keys import LEFT, RIGHT
+from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.outputs import SINGULAR
+from optikin.mechanism.elements.joints.crank import Crank
+from optikin.mechanism.elements.joints.ground import Ground
+from optikin.mechanism.elements.joints.pin import Pin
+from optikin.mechanism.elements.joints.point import Point
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import Metric
-from optikin.mechanism.outputs import SINGULAR
 from optikin.symbolic.graph import Real, acos, clip, maximum, minimum, sqrt, where
 from optikin.symbolic.vectors import ORIGIN, Vector
 

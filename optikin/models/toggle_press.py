@@ -29,21 +29,27 @@ from optikin.evaluation.declaration import (
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
-from optikin.mechanism.cycle import Cycle
-from optikin.mechanism.drives.cam import CamDrive
-from optikin.mechanism.element import Element
-from optikin.mechanism.joints.ground import Ground
-from optikin.mechanism.joints.slider import Slider
-from optikin.mechanism.keys import AHEAD
-from optikin.mechanism.loads.force import Force
-from optikin.mechanism.loads.gravity import Gravity
-from optikin.mechanism.loads.mass import Mass
-from optikin.mechanism.loads.spring import Spring
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import AHEAD
+from optikin.mechanism.core.metrics import (
+    ACCELERATION_JUMP,
+    ENERGY_METRICS,
+    LIFT_OFF,
+    UNDERCUT,
+    Metric,
+)
+from optikin.mechanism.core.outputs import named_curve
+from optikin.mechanism.elements.cams.drive import CamDrive
+from optikin.mechanism.elements.cycle import Cycle
+from optikin.mechanism.elements.joints.ground import Ground
+from optikin.mechanism.elements.joints.slider import Slider
+from optikin.mechanism.elements.loads.force import Force
+from optikin.mechanism.elements.loads.gravity import Gravity
+from optikin.mechanism.elements.loads.mass import Mass
+from optikin.mechanism.elements.loads.spring import Spring
+from optikin.mechanism.elements.motions import Motion
+from optikin.mechanism.elements.segments import Segment
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.metrics import ACCELERATION_JUMP, ENERGY_METRICS, LIFT_OFF, UNDERCUT, Metric
-from optikin.mechanism.motions import Motion
-from optikin.mechanism.outputs import named_curve
-from optikin.mechanism.segments import Segment
 from optikin.mechanism.steps import step_of
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape

@@ -7,7 +7,7 @@ import numpy as np
 
 from optikin._batch import Array, Designs
 from optikin.evaluation.declaration import Curve
-from optikin.mechanism.timing_diagram import AxisMotion, Diagram, MotorLoop
+from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram, MotorLoop
 from optikin.report.wording import users_unit, with_unit, words_for
 from optikin.study.definition import ProblemDefinition
 from optikin.study.study import Study

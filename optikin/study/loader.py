@@ -14,7 +14,7 @@ from optikin._batch import columns as as_columns
 from optikin._errors import InputError, suggest
 from optikin._text import decode, read_bytes
 from optikin.evaluation.declaration import Model, Parameter
-from optikin.mechanism.metrics import SPEED_JUMP
+from optikin.mechanism.core.metrics import SPEED_JUMP
 from optikin.models import built_in
 from optikin.study import schema
 from optikin.study.custom import SECTIONS, custom_model

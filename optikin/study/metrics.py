@@ -16,7 +16,7 @@ from optikin.expressions.checking import Checker, as_written
 from optikin.expressions.parsing import Node, parse_formula
 from optikin.expressions.textbook import over_a_radius
 from optikin.expressions.typed import Expression
-from optikin.mechanism.metrics import Metric
+from optikin.mechanism.core.metrics import Metric
 from optikin.study.catalogues import catalogue_parameters
 from optikin.study.document import Document, check_name
 from optikin.study.operating_points import plain_name

@@ -16,7 +16,7 @@ from optikin._batch import Array, Designs, extended, single
 from optikin._errors import InputError, ModelError, suggest, warn
 from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Curve, Model, Parameter, Results
-from optikin.mechanism.metrics import Metric
+from optikin.mechanism.core.metrics import Metric
 from optikin.study.document import check_name
 from optikin.study.model_files import ModelFile, own_traceback
 from optikin.units.dimensions import inner_size

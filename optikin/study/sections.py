@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter, WithJsonSchema, create_model
 
 from optikin._errors import InputError
-from optikin.mechanism import keys
-from optikin.mechanism.cycle import Cycle
-from optikin.mechanism.element import Element
-from optikin.mechanism.kinds import kinds_of
-from optikin.mechanism.links import Link
-from optikin.mechanism.motions import Motion
-from optikin.mechanism.solids import SolidShape
+from optikin.mechanism.core import keys
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.elements.cycle import Cycle
+from optikin.mechanism.elements.kinds import kinds_of
+from optikin.mechanism.elements.links import Link
+from optikin.mechanism.elements.motions import Motion
+from optikin.mechanism.elements.solids import SolidShape
 from optikin.study.schema import (
     Columns,
     Constraint,

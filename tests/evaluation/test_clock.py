@@ -12,7 +12,7 @@ from scipy.integrate import quad
 from optikin.cycle import reductions as cycle
 from optikin.cycle import responses
 from optikin.mechanism import solved
-from optikin.mechanism.clock import Clock
+from optikin.mechanism.core.clock import Clock
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.graph import TIME, cos
 

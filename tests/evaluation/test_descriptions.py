@@ -15,12 +15,12 @@ from optikin._batch import Designs
 from optikin.cycle.parts import value_of_metric
 from optikin.evaluation.composing import model_of
 from optikin.evaluation.evaluator import Evaluator
-from optikin.mechanism.joints.crank import Crank
-from optikin.mechanism.joints.ground import Ground
-from optikin.mechanism.joints.slider import Slider
-from optikin.mechanism.keys import AHEAD
-from optikin.mechanism.loads.force import Force
-from optikin.mechanism.loads.mass import Mass
+from optikin.mechanism.core.keys import AHEAD
+from optikin.mechanism.elements.joints.crank import Crank
+from optikin.mechanism.elements.joints.ground import Ground
+from optikin.mechanism.elements.joints.slider import Slider
+from optikin.mechanism.elements.loads.force import Force
+from optikin.mechanism.elements.loads.mass import Mass
 from optikin.motion.laws import LawChoice
 from optikin.symbolic.graph import symbol
 

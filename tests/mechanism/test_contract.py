@@ -14,8 +14,8 @@ from topologies import random_linkage
 
 import optikin
 from optikin._batch import rows_of
-from optikin.mechanism.cycle import Cycle
-from optikin.mechanism.keys import Entries, Keyed
+from optikin.mechanism.core.keys import Entries, Keyed
+from optikin.mechanism.elements.cycle import Cycle
 from optikin.study.sections import ELEMENTS
 
 RANDOM = 8

@@ -8,8 +8,8 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError, warn
-from optikin.mechanism.keys import required
-from optikin.mechanism.timing_diagram import Diagram
+from optikin.mechanism.core.keys import required
+from optikin.mechanism.drawing.timing_diagram import Diagram
 from optikin.report.exports.cam_rows import best_rows, errors_of
 from optikin.report.exports.subject import Subject
 

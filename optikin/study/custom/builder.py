@@ -10,9 +10,9 @@ from optikin.evaluation.declaration import Model, Parameter
 from optikin.evaluation.formulas import FormulasAlone
 from optikin.evaluation.symbols import SymbolTable
 from optikin.expressions.checking import Checker
-from optikin.mechanism.element import Element
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.kinematics.mobility import check_mobility
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.mobility import check_mobility
 from optikin.motion.splines import FreeShape
 from optikin.study import schema
 from optikin.study.catalogues import catalogue_parameters

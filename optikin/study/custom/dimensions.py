@@ -10,7 +10,7 @@ from optikin._errors import InputError
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
-from optikin.mechanism.keys import Size
+from optikin.mechanism.core.keys import Size
 from optikin.study.document import Document
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit

@@ -12,11 +12,11 @@ from optikin.evaluation.declaration import Parameter
 from optikin.evaluation.formulas import as_symbolic
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import parse_formula
-from optikin.mechanism import keys
-from optikin.mechanism.cycle import Cycle
-from optikin.mechanism.element import Element
-from optikin.mechanism.keys import Form, Keyed
-from optikin.mechanism.repetition import as_fraction
+from optikin.mechanism.core import keys
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import Form, Keyed
+from optikin.mechanism.elements.cycle import Cycle
+from optikin.mechanism.kinematics.repetition import as_fraction
 from optikin.motion.laws import FREE, LawChoice
 from optikin.study import schema, sections
 from optikin.study.custom.dimensions import read_dimension, read_fixed

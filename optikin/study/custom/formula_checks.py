@@ -5,8 +5,8 @@ from collections.abc import Container, Iterable
 
 from optikin.evaluation.description import Description
 from optikin.evaluation.formulas import behind
+from optikin.mechanism.core.records import MotorRating
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.records import MotorRating
 from optikin.study.document import Document
 from optikin.study.operating_points import plain_name
 

@@ -9,7 +9,7 @@ from typing import Any
 from optikin._errors import InputError
 from optikin.evaluation.declaration import Parameter
 from optikin.expressions.parsing import NAME, Node
-from optikin.mechanism.keys import Form, LawName, Size, Word
+from optikin.mechanism.core.keys import Form, LawName, Size, Word
 from optikin.motion.laws import BLEND
 from optikin.study.custom.dimensions import formula_in
 from optikin.study.custom.elements import word_options

@@ -10,7 +10,7 @@ from optikin._errors import InputError
 from optikin.evaluation.description import Target
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression, constant
-from optikin.mechanism import keys
+from optikin.mechanism.core import keys
 from optikin.study import schema
 from optikin.study.custom.dimensions import read_dimension
 from optikin.study.document import Document, check_name

@@ -1,0 +1,1 @@
+"""Bodies, constraints, keys and the clock: what elements are made of. It names no element."""

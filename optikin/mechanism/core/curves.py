@@ -1,0 +1,99 @@
+"""The curves of a mechanism as a whole, and those of the line between two joints."""
+
+from functools import partial
+from math import tau
+
+from optikin.cycle.tracking import at_start, unwrapped
+from optikin.mechanism.core.outputs import OutputCurve
+from optikin.mechanism.core.records import Inertia
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import TIME, Real, rint
+from optikin.symbolic.vectors import ORIGIN, Vector
+
+
+def whole_curves(s: Structure) -> dict[str, OutputCurve]:
+    schedule, outputs = s.schedule, {}
+    if schedule.has_shaft:
+        outputs["crank_angle"] = OutputCurve(
+            "deg", lambda m: abs(schedule.sweep) * schedule.progress
+        )
+    outputs["time"] = OutputCurve("s", lambda m: m.clock.seconds, "speed")
+    if has_one_torque(s):
+        outputs["drive_torque"] = OutputCurve("N m", drive_torque, "loads")
+    return outputs | {
+        "drive_power": OutputCurve("W", lambda m: sum(source_powers(m)), "loads"),
+        "shaking_force": OutputCurve("N", lambda m: _shaking_force(m).length, "loads"),
+        "shaking_force_x": OutputCurve("N", lambda m: _shaking_force(m).x, "loads"),
+        "shaking_force_y": OutputCurve("N", lambda m: _shaking_force(m).y, "loads"),
+        "machine_angle": OutputCurve("deg", lambda m: tau * TIME),
+    }
+
+
+def has_one_torque(s: Structure) -> bool:
+    """Whether "the drive's torque" is clear: that of the main shaft, or of the only drive."""
+    return any(drive.gearing for drive in s.drives) or [d.is_torque for d in s.drives] == [True]
+
+
+def drive_torque(m: State) -> Real:
+    """In N m: on the main shaft, or else of the only drive."""
+    drives = m.structure.drives
+    on_shaft = [m.effort(x.owner) * x.gearing(m.pose) for x in drives if x.gearing]
+    return sum(on_shaft) if on_shaft else m.effort(drives[0].owner)
+
+
+def source_powers(m: State) -> list[Real]:
+    """In W: what each source puts in. All the drives on the main shaft are one source."""
+    drives = m.structure.drives
+    works = [m.effort(x.owner) * x.speed(m.pose) for x in drives if x.speed]
+    if any(drive.gearing for drive in drives):
+        works.append(drive_torque(m) * rate(m.schedule.shaft_angle))
+    return list(map(m.clock.per_second, works))
+
+
+def _shaking_force(m: State) -> Vector:
+    return sum((mass.force(m) for mass in m.structure.all_of(Inertia)), ORIGIN)
+
+
+def _angle(first: str, second: str, m: State) -> Real:
+    """It counts whole turns."""
+    s, span = m.structure, m.pose.places[second] - m.pose.places[first]
+    if s.has_line(first, second):
+        return m.pose.angle(s.line(first, second))
+    drawn = (s.drawn[second] - s.drawn[first]).angle
+    return unwrapped(span.angle, drawn, lambda: span.cross(span.rate()) / span.square)
+
+
+def _angle_from_start(first: str, second: str, m: State) -> Real:
+    angle = _angle(first, second, m)
+    return angle - tau * rint(at_start(angle) / tau)
+
+
+def _pin_force(first: str, second: str, part: str, m: State) -> Real:
+    s = m.structure
+    body = s.line(*((first, second) if s.has_line(first, second) else (second, first))).body
+    if first not in body.points:  # it slides in the body's slot, and pushes through its block
+        body = next(
+            x.block for x in s.slides.values() if x.guide.body is body and first in x.block.points
+        )
+    return m.pin_force(first, body, part)
+
+
+def line_curves(first: str, second: str) -> dict[str, OutputCurve]:
+    """By function: "angle" is angle(first, second) in a formula."""
+    angle = partial(_angle, first, second)
+    forces = {"pin_force": "length", "pin_force_x": "x", "pin_force_y": "y"}
+    return {
+        "distance": OutputCurve(
+            "m", lambda m: (m.pose.places[second] - m.pose.places[first]).length
+        ),
+        "angle": OutputCurve("deg", partial(_angle_from_start, first, second)),
+        "angular_speed": OutputCurve("rad/s", lambda m: m.clock.rate(angle(m)), "speed"),
+        "angular_acceleration": OutputCurve(
+            "rad/s^2", lambda m: m.clock.rate(angle(m), 2), "speed"
+        ),
+    } | {
+        k: OutputCurve("N", partial(_pin_force, first, second, x), "loads")
+        for k, x in forces.items()
+    }

@@ -1,0 +1,119 @@
+"""What elements register with `Structure.add`, to be read once the mechanism is solved.
+
+The records that the solver itself works on are in `constraints`.
+"""
+
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from optikin._batch import Array, Designs
+from optikin.components.cams import CamProfile
+from optikin.mechanism.core.outputs import Formula
+from optikin.mechanism.core.pose import Action, Body, Pose
+from optikin.mechanism.core.state import State
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Y_AXIS, Vector
+
+
+class Inertia(NamedTuple):
+    """A `mass` in kg on a body, with a `moment` of inertia in kg m^2 about its centre.
+
+    Its weight, its inertia force, its part in the shaking force and the inertia that a motor feels
+    all follow from this record. `owner` is its element's place in the study file.
+    """
+
+    owner: str
+    body: Body
+    centre: Callable[[Pose], Vector]
+    mass: Real
+    moment: Real = 0.0
+
+    def force(self, m: State) -> Vector:
+        """The inertia force, -m a (d'Alembert's principle)."""
+        return m.clock.vector_rate(self.centre(m.pose), 2) * -self.mass
+
+    def actions(self, m: State) -> list[Action]:
+        gravity = 0.0 if m.structure.gravity is None else m.structure.gravity
+        weight = Y_AXIS * (-self.mass * gravity)
+        torque = -self.moment * m.clock.rate(m.pose.angles[self.body], 2)
+        return [Action(self.body, self.force(m) + weight, self.centre(m.pose), torque)]
+
+
+class AppliedLoad(NamedTuple):
+    """Known forces and torques, and the power in W that they turn into heat, if any."""
+
+    actions: Callable[[State], list[Action]]
+    lost_power: Formula = lambda m: 0.0
+
+
+class Switches(NamedTuple):
+    """Curves at whose zeros the motion or the forces have a corner or a step."""
+
+    curves: Callable[[State], list[Real]]
+
+
+class MustReturn(NamedTuple):
+    """A coordinate in m that has to end the cycle where it started, but is not sure to."""
+
+    position: Callable[[Pose], Real]
+
+
+class Cautions(NamedTuple):
+    """Finds what is worth a warning in one design, and shows in no metric."""
+
+    find: Callable[[State, Designs], list[str]]
+
+
+class Doubts(NamedTuple):
+    """Finds what looks like a slip in the study file, judging by its baseline design."""
+
+    find: Callable[[State, Designs], list[str]]
+
+
+class CamsToCut(NamedTuple):
+    """The profiles of an element's cams, at some angles of their shaft.
+
+    `profiles` also takes a function that gives the element's `to_draw` at any times.
+    """
+
+    owner: str
+    profiles: Callable[[Callable[[Array], Any], Array], list[CamProfile]]
+
+
+class RadialSlots(NamedTuple):
+    """A link that is a wheel with evenly spaced slots, the first running to its second joint."""
+
+    body: Body
+    number: int
+
+
+class Role(IntEnum):
+    """The timing diagram shows what drives first, and then what is moved by it."""
+
+    MOTOR = 1
+    MAIN_SHAFT = 2
+    PRESCRIBED = 3
+    FOLLOWER = 4
+    DRIVEN = 5
+
+
+class DiagramAxis(NamedTuple):
+    """A coordinate that the timing diagram shows."""
+
+    role: Role
+    name: str
+    is_angle: bool
+    position: Formula
+
+
+class MotorRating(NamedTuple):
+    """A motor, whose curves `name.speed` and `name.torque` are drawn beside its ratings.
+
+    The `envelope` has pairs of a speed in rad/s and the peak torque in N m at that speed.
+    """
+
+    name: str
+    rated_torque: Real | None
+    envelope: Sequence[Sequence[Real]]
+    turns_main_shaft: bool

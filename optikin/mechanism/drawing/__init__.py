@@ -1,0 +1,1 @@
+"""The scene of a mechanism, and its timing diagram."""

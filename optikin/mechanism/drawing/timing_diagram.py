@@ -1,0 +1,96 @@
+"""A mechanism's axes over its cycle, and its motors' torque against their speed."""
+
+from dataclasses import dataclass, field
+from operator import itemgetter
+
+import numpy as np
+
+from optikin._batch import Array, Designs
+from optikin.mechanism.core.records import DiagramAxis, MotorRating, Role
+from optikin.mechanism.core.state import State
+
+
+@dataclass(frozen=True)
+class AxisMotion:
+    """`rates` are its position and as many time derivatives as are known, in SI and radians."""
+
+    name: str
+    is_angle: bool
+    rates: list[Array]
+    is_servo: bool = False
+
+
+@dataclass(frozen=True)
+class MotorLoop:
+    """`envelope` is (points, 2): speeds in rad/s and peak torques. `rated` may be NaN."""
+
+    name: str
+    speed: Array
+    torque: Array
+    envelope: Array
+    rated: float
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Over `turns` cycles of `seconds` each. Where nothing gives a speed, a cycle counts as 1 s."""
+
+    axes: list[AxisMotion]
+    turns: int = 1
+    seconds: float | None = None
+    motors: list[MotorLoop] = field(default_factory=list)
+
+
+class Diagrammer:
+    """`tool` is the joint whose motion the study is about. Several axes may be one motion."""
+
+    def __init__(self, m: State, tool: str) -> None:
+        self._m, motors = m, m.structure.all_of(MotorRating)
+        self._motors = motors if m.structure.is_loaded else []
+        self._axes = sorted(m.structure.all_of(DiagramAxis), key=lambda axis: axis.role)
+        for name in (f"{tool}.x", f"{tool}.y"):
+            self._axes.append(DiagramAxis(Role.DRIVEN, name, False, itemgetter(name)))
+        # A shaft that turns by a law needs a servo, whether or not the study describes one.
+        has_motor = any(motor.turns_main_shaft for motor in motors)
+        self._servo_roles = (Role.MOTOR,) if has_motor else (Role.MOTOR, Role.MAIN_SHAFT)
+        curves = {
+            f"{number} {order}": m.clock.rate(x.position(m), order)
+            for number, x in enumerate(self._axes)
+            for order in range(3)
+        }
+        numbers = {"seconds": m.clock.cycle_seconds / m.clock.turns_in_a_cycle}
+        for motor in self._motors:
+            curves |= {k: m[k] for k in (f"{motor.name}.speed", f"{motor.name}.torque")}
+            sizes = [motor.rated_torque, *(x for pair in motor.envelope for x in pair)]
+            numbers |= {f"{motor.name} {k}": x for k, x in enumerate(sizes) if x is not None}
+        self._calculation = m.calculation(numbers, curves)
+
+    def __call__(self, d: Designs, t: Array) -> Diagram:
+        """Of one design, at the shares `t` of the whole cycle."""
+        m, batch = self._m, self._calculation(d)
+        at = {name: x[0] for name, x in batch.at(t * m.clock.turns).items()}
+        numbers = {name: float(x[0]) for name, x in batch.numbers.items()}
+        axes = [
+            AxisMotion(
+                x.name,
+                x.is_angle,
+                [at[f"{number} {order}"] for order in range(3)],
+                x.role in self._servo_roles,
+            )
+            for number, x in enumerate(self._axes)
+        ]
+        motors = [
+            MotorLoop(
+                x.name,
+                at[f"{x.name}.speed"],
+                at[f"{x.name}.torque"],
+                np.reshape(
+                    [numbers[f"{x.name} {k + 1}"] for k in range(2 * len(x.envelope))],
+                    (-1, 2),
+                ),
+                numbers.get(f"{x.name} 0", np.nan),
+            )
+            for x in self._motors
+        ]
+        seconds = numbers["seconds"] if m.schedule.is_timed else None
+        return Diagram(axes, m.clock.turns, seconds, motors)

@@ -1,0 +1,1 @@
+"""Forces, friction and energy."""

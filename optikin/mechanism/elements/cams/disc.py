@@ -1,0 +1,57 @@
+"""A disc cam and the follower that it touches."""
+
+from dataclasses import field
+from math import tau
+
+from optikin._errors import InputError
+from optikin.cycle.tracking import at_start
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import JOINT, key
+from optikin.mechanism.core.pose import Pose
+from optikin.mechanism.core.schedule import Timing
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.cams.contacts import CamContacts
+from optikin.mechanism.elements.cams.followers import Swinging, follower_of
+from optikin.mechanism.elements.cams.keys import CamKeys
+from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.vectors import Vector
+
+
+class CamDisc(CamKeys, Element):
+    section = "drives"
+
+    pivot: str = key(JOINT, "The ground joint that the cam turns about")
+    roller: str = key(JOINT, "The joint at the roller's centre, or on the flat face")
+    conjugate_roller: str | None = key(JOINT, "The second roller, on the same follower", None)
+    lobes: Real = 1.0  # cycles in one turn of the cam
+    second: Vector | None = field(default=None, kw_only=True)  # that roller, if it is no joint
+
+    def check(self) -> None:
+        if (self.closure == "conjugate") != (self.conjugate_roller is not None):
+            raise InputError('closure = "conjugate" and conjugate_roller go together; give both')
+        super().check()
+
+    def timing(self) -> Timing:
+        return Timing(self.speed is not None, self.speed, must_be_steady=True, moves=False)
+
+    def swings(self, s: Structure) -> bool:
+        return isinstance(follower_of(s, self.roller), Swinging)
+
+    def contacts(self, s: Structure, pose: Pose) -> CamContacts:
+        follower = follower_of(s, self.roller)
+        return CamContacts(
+            pose,
+            pose.places[self.pivot],
+            sign(s.schedule.sweep) * tau / self.lobes,
+            follower,
+            self.roller_radius,
+            self.closure == "groove",
+            follower.body.points[self.conjugate_roller] if self.conjugate_roller else self.second,
+        )
+
+    def lift(self, m: State) -> Real:
+        """From the start, away from the cam."""
+        at = self.contacts(m.structure, m.pose)
+        moved = at.follower.coordinate(m.pose)
+        return (moved - at_start(moved)) * at_start(at.outwards())

@@ -1,0 +1,148 @@
+"""What holds a cam's roller: a block on a fixed guide, or an arm on a ground joint."""
+
+from dataclasses import dataclass
+
+from optikin._errors import InputError
+from optikin.cycle.tracking import near_start
+from optikin.mechanism.core.constraints import Constraint, Slide
+from optikin.mechanism.core.pose import Body, Line, Pose, twist
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.kinematics.dyads import Circle, Straight, crossing
+from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.vectors import ORIGIN, Vector
+
+
+@dataclass(frozen=True)
+class Sliding:
+    """Its coordinate is the block's travel."""
+
+    joint: str
+    slide: Slide
+
+    @property
+    def body(self) -> Body:
+        return self.slide.block
+
+    @property
+    def origin(self) -> Vector:
+        """Where the joint is at no travel."""
+        own = self.body.points[self.joint]
+        return self.slide.guide.point(own.x, own.y)
+
+    def way(self, pose: Pose) -> Vector:
+        """The joint's velocity for a unit rate of the coordinate."""
+        return self.slide.guide.direction
+
+    def velocity_at(self, place: Vector) -> Vector:
+        return self.slide.guide.direction
+
+    def coordinate(self, pose: Pose) -> Real:
+        return self.slide.travel(pose)
+
+    def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> "Reached":
+        """On the `circle`, near where its `twin` has its joint in that `pose` about that `axis`."""
+        way = self.slide.guide.direction
+        side = sign(twin.way(pose).dot(pose.places[self.joint] - axis))
+        place = crossing(circle, Straight(way.left, -way.left.dot(self.origin)), side).point
+        return place, way.dot(place - self.origin)
+
+    def face_normal(self, pose: Pose, axis: Vector) -> Vector:
+        """Of a flat face through the joint, away from the cam."""
+        return _away(self.slide.guide.direction, pose.places[self.joint] - axis)
+
+    def facing(
+        self, axis: Vector, height: Real, twin: "Follower", pose: Pose, twins_axis: Vector
+    ) -> "Reached":
+        """With its face that far from the `axis`, on the side on which its `twin` has it."""
+        way, side = (
+            self.slide.guide.direction,
+            twin.face_normal(pose, twins_axis).dot(twin.way(pose)),
+        )
+        return way * sign(side), sign(side) * height - way.dot(self.origin - axis)
+
+    def held_at(self, owner: str, coordinate: Real) -> Constraint:
+        residuals = lambda pose: [self.coordinate(pose) - coordinate]  # noqa: E731
+        return Constraint(owner, residuals, [self.slide.along], ("cam", owner))
+
+
+@dataclass(frozen=True)
+class Swinging:
+    """Its coordinate is the angle of the `arm`, the line from its `pivot` to the joint."""
+
+    joint: str
+    pivot: str
+    arm: Line
+    frame: Body
+
+    @property
+    def body(self) -> Body:
+        return self.arm.body
+
+    @property
+    def origin(self) -> Vector:
+        return self.frame.points[self.pivot]
+
+    def way(self, pose: Pose) -> Vector:
+        return self.velocity_at(pose.places[self.joint])
+
+    def velocity_at(self, place: Vector) -> Vector:
+        return (place - self.origin).left
+
+    def coordinate(self, pose: Pose) -> Real:
+        return pose.angle(self.arm)
+
+    def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> "Reached":
+        length = (self.body.points[self.joint] - self.body.points[self.pivot]).length
+        side = sign((twin.origin - axis).cross(pose.places[self.joint] - axis))
+        place = crossing(circle, Circle(self.origin, length), side).point
+        turn = small_turn(pose.places[self.joint] - twin.origin, place - self.origin)
+        return place, twin.coordinate(pose) + turn
+
+    def face_normal(self, pose: Pose, axis: Vector) -> Vector:
+        return _away(pose.direction(self.arm).left, pose.places[self.joint] - axis)
+
+    def facing(
+        self, axis: Vector, height: Real, twin: "Follower", pose: Pose, twins_axis: Vector
+    ) -> "Reached":
+        wanted = twin.face_normal(pose, twins_axis)
+        side = sign(wanted.cross(twin.origin - twins_axis))
+        normal = crossing(Circle(ORIGIN, 1.0), Straight(self.origin - axis, -height), side).point
+        return normal, twin.coordinate(pose) + small_turn(wanted, normal)
+
+    def held_at(self, owner: str, coordinate: Real) -> Constraint:
+        residuals = lambda pose: [self.coordinate(pose) - coordinate]  # noqa: E731
+        turning = lambda pose: twist(self.body, self.frame)  # noqa: E731
+        return Constraint(owner, residuals, [turning], ("cam", owner))
+
+
+Follower = Sliding | Swinging
+Reached = tuple[
+    Vector, Real
+]  # the joint's place or the face's normal, and the follower's coordinate
+
+
+def follower_of(s: Structure, joint: str) -> Follower:
+    for body in s.bodies_at(joint):
+        for slide in s.slides.values():
+            if slide.block is body and slide.guide.body.is_frame:
+                return Sliding(joint, slide)
+        if not body.is_frame and (pivots := list(filter(s.is_ground, body.points))):
+            return Swinging(joint, pivots[0], s.line(pivots[0], joint), s.frame)
+    raise InputError(
+        f"the roller {joint} is on no follower; put it on a slider with a fixed guide, or on a "
+        "link that has a ground joint"
+    )
+
+
+def _away(normal: Vector, from_axis: Vector) -> Vector:
+    return normal * sign(near_start([normal.dot(from_axis)])[0])
+
+
+def small_turn(first: Vector, second: Vector) -> Real:
+    """The angle from one to the other, by a series that is good to 1e-9 up to 20 degrees.
+
+    It is several times faster than atan2.
+    """
+    half = first.cross(second) / ((first.square * second.square) ** 0.5 + first.dot(second))
+    square = half * half
+    return half * (2 - square * (2 / 3 - square * (2 / 5 - square * (2 / 7 - square * (2 / 9)))))

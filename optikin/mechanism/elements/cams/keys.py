@@ -1,0 +1,57 @@
+"""The keys that say how a cam is made, which a cam joint and a cam drive share."""
+
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.mechanism.core.keys import BAR, Keyed, Plain, Size, key
+from optikin.symbolic.graph import Real, constant_of, is_zero
+
+
+class CamKeys(Keyed):
+    follower: str = key(Plain(str, ("roller", "flat")), "What touches the cam", "roller")
+    roller_radius: Real | None = key(Size("m", "not negative"), "Of the roller", None)
+    closure: str = key(
+        Plain(str, ("force", "groove", "conjugate")), "What keeps the follower on it", "force"
+    )
+    speed: Real | None = key(Size("rpm", "not zero"), "Shaft speed; negative turns clockwise", None)
+    width: Real | None = key(BAR, "Of the line of contact, for the contact stress", None)
+    modulus: Real | None = key(
+        Size("Pa", "positive"), "Of cam and follower; 210 GPa by default", None
+    )
+    poisson: Real | None = key(
+        Size("", "not negative"), "Their Poisson's ratio; 0.3 by default", None
+    )
+    roller_rating: Real | None = key(
+        Size("N", "positive"), "The roller's dynamic load rating", None
+    )
+    bore: Real | None = key(BAR, "Diameter of the hole for the shaft", None)
+
+    @property
+    def is_flat(self) -> bool:
+        return self.follower == "flat"
+
+    @property
+    def roller_size(self) -> Real:
+        """The roller's radius. A flat face counts as having none."""
+        return 0.0 if self.roller_radius is None else self.roller_radius
+
+    def cam_keys(self) -> dict[str, Any]:
+        return {each.attribute: getattr(self, each.attribute) for each in CamKeys.declared_keys()}
+
+    def check(self) -> None:
+        if self.is_flat and (surplus := self.given("roller_radius", "roller_rating")):
+            raise InputError(f"a flat follower has no roller; remove {' and '.join(surplus)}")
+        if self.is_flat and self.closure != "force":
+            raise InputError(f'closure = "{self.closure}" needs a roller; remove it, or follower')
+        if not self.is_flat and self.roller_radius is None:
+            raise InputError("'roller_radius' is missing; add it")
+        if self.width is None and (idle := self.given("modulus", "poisson")):
+            raise InputError(f"{idle[0]} serves the contact stress, which needs width; add that")
+        if self.poisson is not None and (constant_of(self.poisson) or 0) > 0.5:
+            raise InputError("poisson is at most 0.5; steel has 0.3")
+        if self.modulus is not None and (constant_of(self.modulus) or 1e9) < 1e6:
+            raise InputError('a bare modulus is in Pa; write its unit, as in "210 GPa"')
+        strength = self.given("width", "roller_rating")
+        if strength and not self.is_flat and is_zero(self.roller_size):
+            raise InputError(f"a knife edge has no finite stress or life; remove {strength[0]}")
+        super().check()

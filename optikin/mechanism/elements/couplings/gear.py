@@ -1,0 +1,65 @@
+"""A pair of spur gears, without backlash or loss."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from math import pi
+from typing import Any
+
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
+from optikin.mechanism.core.constraints import Drag
+from optikin.mechanism.core.element import Frames
+from optikin.mechanism.core.keys import Plain, Size, key
+from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
+from optikin.mechanism.core.pose import Action, Pose, push
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.couplings.wheels import Wheels
+from optikin.symbolic.graph import Real, cos, minimum, scalar, tan
+from optikin.symbolic.vectors import Vector
+
+
+class Gear(Wheels):
+    kind = "gear"
+
+    teeth: Sequence[Real] = key(Size("", "positive", count=2), "Of the first, and of the second")
+    internal: bool = key(Plain(bool), "The larger is a ring, so both turn the same way", False)
+    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", pi / 9)
+
+    @property
+    def _ratio(self) -> Real:
+        return scalar(self.teeth[0]) / self.teeth[1] * (1 if self.internal else -1)
+
+    def _pitch_point(self, pose: Pose) -> Vector:
+        first, second = self.axes(pose)
+        return first + (second - first) * (self._ratio / (self._ratio - 1))
+
+    def build(self, s: Structure) -> None:
+        def tooth_force(across: bool, pose: Pose) -> list[Action]:
+            (first, second), (axis, other) = self.bodies(s), self.axes(pose)
+            way = (other - axis).unit
+            way = way.left if across else -way if self.internal else way
+            return push(second, first, way, self._pitch_point(pose))
+
+        self.tie(s, self._ratio, partial(tooth_force, True))
+        spread = tan(scalar(self.pressure_angle))
+        s.add(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
+
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        def force(m: State) -> Real:
+            return abs(m.reaction(self.name) / cos(scalar(self.pressure_angle)))
+
+        return {"force": OutputCurve("N", force, "loads", traced=True)}
+
+    def conditions(self, m: State) -> dict[str, Condition]:
+        margin = minimum(abs(self._ratio - 1) - 1e-6, 1 - self.pressure_angle / (pi / 4), 1.0)
+        reason = f"the gears {self.name} cannot mesh"
+        fix = "a ring needs more teeth than its pinion, and the pressure angle is at most 45 deg"
+        return {"cannot_mesh": of_dimensions(reason, margin, fix)}
+
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
+        return {"pitch": self._pitch_point(m.pose)}
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        axes = (frames.at[wheel[0]] for wheel in (self.first, self.second))
+        return [shapes.circle(axis, abs(own.pitch[0] - axis[0])) for axis in axes]

@@ -1,0 +1,99 @@
+"""A rack and pinion along a slider's guide. One of the two is on the block, the other beside it."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from math import pi
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
+from optikin.mechanism.core.constraints import Constraint, Drag, Slide
+from optikin.mechanism.core.element import Element, Frames
+from optikin.mechanism.core.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, Size, key
+from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
+from optikin.mechanism.core.pose import Action, Pose, push
+from optikin.mechanism.core.records import MustReturn
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.joints.joint import guide_shape
+from optikin.symbolic.graph import Real, cos, scalar, tan
+from optikin.symbolic.vectors import Vector
+
+
+class Rack(Element):
+    section, kind = "couplings", "rack"
+
+    pinion: Sequence[str] = key(TWO_JOINTS, "Its axis, and another joint of its link")
+    slider: str = key(JOINT, "The slider whose travel it is tied to")
+    radius: Real = key(BAR, "The pinion's pitch radius")
+    side: Real = key(LEFT_OR_RIGHT, "Where the rack is from the pinion, looking along the guide")
+    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", pi / 9)
+
+    def check_names(self) -> None:
+        """The pinion may turn on the slider's own pin."""
+
+    def placed_joints(self, s: Structure) -> list[str]:
+        return [self.pinion[0], self.slider]
+
+    def _slide(self, s: Structure) -> tuple[Slide, float]:
+        """With 1 if the rack is on the block, or -1 if the pinion is."""
+        if self.slider not in s.slides or self.slider not in s.slides[self.slider].block.points:
+            raise InputError(f"'{self.slider}' is no slider; name a joint of that type")
+        slide, axis = s.slides[self.slider], self.pinion[0]
+        if axis not in slide.guide.body.points and axis not in slide.block.points:
+            raise InputError(
+                f"the pinion's axis {axis} would leave the rack; put it on the block of "
+                f"{self.slider}, or on what holds its guide"
+            )
+        return slide, -1.0 if axis in slide.block.points else 1.0
+
+    def _pitch_point(self, slide: Slide, pose: Pose) -> Vector:
+        across = pose.direction(slide.guide).left
+        return pose.places[self.pinion[0]] + across * (self.side * self.radius)
+
+    def build(self, s: Structure) -> None:
+        (slide, way), pinion = self._slide(s), s.line(*self.pinion).body
+        rack, drawn = slide.block if way > 0 else slide.guide.body, slide.travel(s.as_drawn)
+
+        def residuals(pose: Pose) -> list[Real]:
+            rolled = self.side * self.radius * pose.turn(pinion, slide.guide.body)
+            return [way * (slide.travel(pose) - drawn) + rolled]
+
+        def tooth_force(along: bool, pose: Pose) -> list[Action]:
+            direction = pose.direction(slide.guide)
+            force = direction if along else direction.left * self.side
+            return push(rack, pinion, force, self._pitch_point(slide, pose))
+
+        s.add(Constraint(self.name, residuals, [partial(tooth_force, True)]))
+        spread = tan(scalar(self.pressure_angle))
+        s.add(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
+        s.add(MustReturn(slide.travel))
+        s.gearings.append([(pinion, Fraction(0))])
+
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        def force(m: State) -> Real:
+            return abs(m.reaction(self.name) / cos(scalar(self.pressure_angle)))
+
+        return {"force": OutputCurve("N", force, "loads", traced=True)}
+
+    def conditions(self, m: State) -> dict[str, Condition]:
+        margin = 1 - scalar(self.pressure_angle) / (pi / 4)
+        reason = f"the rack {self.name} cannot mesh"
+        return {
+            "cannot_mesh": of_dimensions(reason, margin, "its pressure angle is at most 45 deg")
+        }
+
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
+        (slide, way), pose = self._slide(m.structure), m.pose
+        return {
+            "pitch": self._pitch_point(slide, pose),
+            "way": pose.direction(slide.guide),
+            "rolled": -way * slide.travel(pose),
+        }
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        axis = frames.at[self.pinion[0]]
+        rack = guide_shape(own.pitch - own.way * own.rolled, own.way, own.rolled, frames.size)
+        return [shapes.circle(axis, abs(own.pitch[0] - axis[0])), rack]

@@ -1,0 +1,160 @@
+"""The curves and metrics of a servo's motor, and of the DC bus that several share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from optikin.components.motors import copper_power, envelope_share, through_gears
+from optikin.cycle.reductions import highest
+from optikin.mechanism.core.keys import required
+from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.outputs import Formula, OutputCurve
+from optikin.mechanism.core.pose import Action
+from optikin.mechanism.core.records import Inertia
+from optikin.mechanism.core.state import State
+from optikin.mechanism.elements.drives.axes import Axis
+from optikin.mechanism.elements.drives.servo_keys import ServoKeys
+from optikin.symbolic.graph import Real, scalar, sqrt
+from optikin.symbolic.vectors import X_AXIS, Y_AXIS
+
+_HOT = "the rms torque is above the rated torque, so the motor overheats"
+_WEAK = "the motor has not the torque or the speed that the motion asks"
+
+
+@dataclass(frozen=True)
+class Motor:
+    """The output is the gearbox's, which turns the link, the screw or the pulley."""
+
+    servo: ServoKeys
+    axis: Axis
+
+    def _output_angle(self, m: State) -> Real:
+        return self.axis.position(m.pose) * self.servo.output_turn
+
+    def output_speed(self, m: State) -> Real:
+        return m.clock.rate(self._output_angle(m))
+
+    def output_torque(self, m: State) -> Real:
+        return self.axis.effort(m) / self.servo.output_turn + self._spin_up(m)[0]
+
+    def _spin_up(self, m: State) -> tuple[Real, Real]:
+        """The torques that accelerate the output's inertia and the rotor's. Both turn with a link
+        that carries the motor, as well as against it."""
+        servo = self.servo
+        carried = m.clock.rate(m.pose.angles[self.axis.housing], 2)
+        own = m.clock.rate(self._output_angle(m), 2)
+        return servo.output_inertia * (carried + own), self.inertia * (carried + servo.ratio * own)
+
+    @property
+    def inertia(self) -> Real:
+        """Of all that turns with the rotor."""
+        servo = self.servo
+        return servo.gear_inertia + (0.0 if servo.rotor_inertia is None else servo.rotor_inertia)
+
+    def reaction(self, m: State) -> list[Action]:
+        """The torque on the link that carries the motor, as what turns in it speeds up on it."""
+        moment = self.servo.output_inertia + self.servo.ratio * self.inertia
+        return [Action(self.axis.housing, torque=-moment * m.clock.rate(self._output_angle(m), 2))]
+
+    def speed(self, m: State) -> Real:
+        return self.servo.ratio * self.output_speed(m)
+
+    def torque(self, m: State) -> Real:
+        servo, load = self.servo, self.output_torque(m)
+        if servo.efficiency is not None:
+            load = through_gears(load, self.output_speed(m), servo.efficiency)
+        return load / servo.ratio + self._spin_up(m)[1]
+
+    def _copper(self, m: State) -> Real:
+        servo = self.servo
+        if servo.resistance is None:
+            return 0.0
+        return copper_power(self.torque(m), required(servo.torque_constant), servo.resistance)
+
+    def electrical_power(self, m: State) -> Real:
+        return self.torque(m) * self.speed(m) + self._copper(m)
+
+    def _share(self, m: State) -> Real:
+        assert self.servo.envelope
+        return envelope_share(self.torque(m), self.speed(m), self.servo.envelope)
+
+    def curves(self) -> dict[str, OutputCurve]:
+        servo, has_windings = self.servo, self.servo.resistance is not None
+        lacks = "needs the motor's envelope; give it one" * (not servo.envelope)
+        effort = OutputCurve(
+            "N" if servo.is_linear else "N m", self.axis.effort, "loads", servo.is_geared
+        )
+        return {
+            "speed": OutputCurve("rpm", self.speed, "speed", True),
+            "torque": OutputCurve("N m", self.torque, "loads", True),
+            "power": OutputCurve("W", lambda m: self.torque(m) * self.speed(m), "loads", True),
+            "force" if servo.is_linear else "load_torque": effort,
+            "electrical_power": OutputCurve("W", self.electrical_power, "loads", has_windings),
+            "envelope_share": OutputCurve("", self._share, "loads", not lacks, lacks),
+        }
+
+    def _rms(self, m: State) -> Real:
+        return sqrt(scalar(m.clock.mean(self.torque(m) ** 2)))
+
+    def _inertia_ratio(self, m: State) -> Real:
+        """The load's largest inertia at the motor, over the rotor's.
+
+        By equal kinetic energy, a mass counts by the square of its speed for a unit speed of the
+        axis. By virtual work, that speed is the axis's effort under a unit force on the mass.
+        """
+        servo, freedoms = self.servo, list[tuple[Real, Action]]()
+        for x in (x for x in m.structure.all_of(Inertia) if x.owner != servo.place):
+            freedoms += [
+                (x.mass, Action(x.body, way, x.centre(m.pose))) for way in (X_AXIS, Y_AXIS)
+            ]
+            freedoms.append((x.moment, Action(x.body, torque=1.0)))
+        cases = m.reactions_to([[action] for _, action in freedoms]) if freedoms else []
+        speeds = (self.axis.effort_among(sizes, m.pose) for sizes in cases)
+        load = sum(size * speed**2 for (size, _), speed in zip(freedoms, speeds, strict=True))
+        at_output = highest(load) / servo.output_turn**2 + servo.output_inertia
+        return (at_output / servo.ratio**2 + servo.gear_inertia) / required(servo.rotor_inertia)
+
+    def metrics(self) -> Iterator[tuple[Metric, Formula]]:
+        servo, name = self.servo, self.servo.name
+        yield (
+            Metric(f"{name}_rms_torque", "N m", "the motor's rms torque over the cycle"),
+            self._rms,
+        )
+        if servo.rated_torque is not None:
+            meaning = "share of the rated torque that the rms torque leaves"
+            margin = Metric(f"{name}_rms_margin", "", meaning, if_negative=_HOT)
+            yield margin, lambda m: 1 - self._rms(m) / required(servo.rated_torque)
+        if servo.envelope:
+            meaning = "largest share of the speed-torque envelope that is used"
+            yield Metric(f"{name}_envelope_share", "", meaning), lambda m: highest(self._share(m))
+            margin = Metric(f"{name}_envelope_margin", "", "1 less that share", if_negative=_WEAK)
+            yield margin, lambda m: 1 - highest(self._share(m))
+        if servo.rotor_inertia is not None:
+            meaning = "largest inertia of the load at the motor, over the rotor's"
+            yield Metric(f"{name}_inertia_ratio", "", meaning), self._inertia_ratio
+        if servo.resistance is not None:
+            loss = Metric(f"{name}_copper_loss", "J", "heat in the windings in a cycle")
+            yield loss, lambda m: m.clock.total(self._copper(m))
+        yield from _energies(name, "the motor", [self])
+
+
+def _drawn(motors: Sequence[Motor], m: State) -> Real:
+    return m.clock.total(sum(x.electrical_power(m) for x in motors), side=1)
+
+
+def _returned(motors: Sequence[Motor], m: State) -> Real:
+    return m.clock.total(sum(x.electrical_power(m) for x in motors), side=-1)
+
+
+def _energies(name: str, what: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
+    meaning = f"energy that {what} draws in a cycle, with none recovered"
+    yield Metric(f"{name}_energy", "J", meaning), partial(_drawn, motors)
+    meaning = f"energy that {what} gives back in a cycle, to a resistor or the mains"
+    yield Metric(f"{name}_energy_returned", "J", meaning), partial(_returned, motors)
+
+
+def bus_metrics(name: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
+    """One axis's braking feeds another at the same instant; the bus stores nothing."""
+    yield from _energies(name, "the bus", motors)
+    saving = Metric(f"{name}_saving", "J", "energy saved in a cycle against separate supplies")
+    yield saving, lambda m: sum(_drawn([x], m) for x in motors) - _drawn(motors, m)

@@ -1,0 +1,68 @@
+"""A link on the main shaft: its end, its motion and its drive in one."""
+
+from fractions import Fraction
+from math import tau
+
+from optikin._errors import InputError
+from optikin.mechanism.core.constraints import Drive
+from optikin.mechanism.core.keys import ANGLE, BAR, JOINT, LawName, Plain, Size, key
+from optikin.mechanism.core.pose import Line, twist
+from optikin.mechanism.core.records import DiagramAxis, Role
+from optikin.mechanism.core.schedule import Timing
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.joints.joint import Joint
+from optikin.mechanism.elements.motions import turn_link
+from optikin.motion.laws import LawChoice
+from optikin.motion.splines import from_rest_to_rest
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import towards
+
+_FASTEST = 100
+
+
+class Crank(Joint):
+    kind = "crank"
+    moves_simply = True
+
+    pivot: str = key(JOINT, "The joint that it turns about, which may move")
+    length: Real = key(BAR, "From the pivot")
+    speed: Real | None = key(
+        Size("rpm", "not zero"), "Mean shaft speed; negative turns clockwise", None
+    )
+    start: Real = key(ANGLE, "First angle, counter-clockwise from +x", 0.0)
+    sweep: Real | None = key(
+        Size("deg", "not zero"), "The angle it turns through, if not a turn", None
+    )
+    law: LawChoice | None = key(LawName(), "Motion law of the turn", None)
+    ratio: Fraction | None = key(
+        Plain(Fraction), 'For a further crank: its turns for one of the drive, as 2 or "-3/2"', None
+    )
+    shape_name: str = ""  # what a free law's coefficients are called, if not after the crank
+
+    def check(self) -> None:
+        if self.ratio is not None and not 0 < abs(self.ratio) <= _FASTEST:
+            raise InputError(f"ratio is from -{_FASTEST} to {_FASTEST}, and not 0")
+
+    def timing(self) -> Timing:
+        shape = self.shape_name or f"{self.name}_shape"
+        law = from_rest_to_rest(self.law.law(), shape) if self.law else None
+        return Timing(speed=self.speed, sweep=self.sweep, law=law, is_geared=bool(self.ratio))
+
+    def placed_joints(self, s: Structure) -> list[str]:
+        return [self.pivot, self.name]
+
+    def sketch(self, s: Structure) -> None:
+        s.drawn[self.name] = s.drawn[self.pivot] + towards(self.start) * self.length
+
+    def build(self, s: Structure) -> None:
+        arm = s.add_bar(self.pivot, self.name, self.length, drawn=self.start)
+        s.carry(self.name, arm)
+        s.turns[arm] = self.ratio or Fraction(1)
+        ratio = float(s.turns[arm])
+        turn_link(
+            s, self.name, Line(arm), self.start + ratio * s.schedule.sweep * s.schedule.progress
+        )
+        s.turning.append(abs(ratio * s.schedule.sweep) / tau)
+        s.add(Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio))
+        if self.law:
+            s.add(DiagramAxis(Role.MAIN_SHAFT, self.name, True, lambda m: m.pose.angles[arm]))

@@ -1,0 +1,237 @@
+"""A block on a fixed guide of lines and arcs. Each piece goes on in the direction that the last
+one ends in, so there is no corner, at which the block would have to stop."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import pi, tau
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin.cycle.reductions import highest, lowest
+from optikin.geometry import shapes
+from optikin.geometry.shapes import Shape
+from optikin.mechanism.core.constraints import Constraint, Reaction
+from optikin.mechanism.core.element import Frames
+from optikin.mechanism.core.keys import (
+    ANGLE,
+    BAR,
+    FRICTION,
+    POINT,
+    Entries,
+    Keyed,
+    Plain,
+    Size,
+    key,
+    required,
+)
+from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions, unless_off
+from optikin.mechanism.core.pose import Action, Pose, push, twist
+from optikin.mechanism.core.records import Switches
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.joints.joint import (
+    Joint,
+    bar_towards,
+    links_at,
+    transmission_curves,
+)
+from optikin.symbolic.calculus import rate
+from optikin.symbolic.graph import (
+    TIME,
+    ZERO,
+    Real,
+    Scalar,
+    atan2,
+    clip,
+    floor,
+    minimum,
+    rint,
+    scalar,
+    sign,
+    sin,
+    where,
+)
+from optikin.symbolic.vectors import ORIGIN, Vector, either, towards
+
+
+class Piece(Keyed):
+    length: Real | None = key(BAR, "Of a straight piece", None)
+    radius: Real | None = key(BAR, "Of an arc", None)
+    turn: Real | None = key(
+        Size("deg", "not zero"), "Of an arc: to the left, or if negative right", None
+    )
+
+    def check(self) -> None:
+        if self.given("length", "radius", "turn") not in (["length"], ["radius", "turn"]):
+            raise InputError("give either a length, or a radius and a turn")
+
+    @property
+    def _turn(self) -> Scalar:
+        return scalar(required(self.turn))
+
+    @property
+    def extent(self) -> Real:
+        return required(self.length) if self.radius is None else self.radius * abs(self._turn)
+
+    @property
+    def curvature(self) -> Real:
+        return ZERO if self.radius is None else sign(self._turn) / self.radius
+
+    def place(self, travel: Real) -> Vector:
+        """In axes that lie along it at its start."""
+        if self.radius is None:
+            return Vector(travel, 0)
+        way = towards(travel * self.curvature)
+        return Vector(way.y, 1 - way.x) / self.curvature
+
+    def travel_near(self, place: Vector) -> Real:
+        """The reverse of `place`, for the piece's nearest point."""
+        if self.radius is None:
+            return clip(place.x, 0, self.extent)
+        turn = atan2(place.x, self.radius - place.y * sign(self._turn))
+        middle = abs(self._turn) / 2
+        return clip((turn + tau * rint((middle - turn) / tau)) * self.radius, 0, self.extent)
+
+
+class Guideway(NamedTuple):
+    """The record by which a drive finds a track: its joint, and a unit force along it."""
+
+    joint: str
+    along: Reaction
+
+
+@dataclass(frozen=True)
+class _Station:
+    """A place on the track: how far along it is, where, and in which direction the track runs."""
+
+    travel: Real
+    place: Vector
+    heading: Real
+    curvature: Real = ZERO
+
+    def further(self, piece: Piece, by: Real) -> "_Station":
+        place = self.place + piece.place(by).turned(towards(self.heading))
+        return _Station(
+            self.travel + by, place, self.heading + by * piece.curvature, piece.curvature
+        )
+
+
+class Track(Joint):
+    kind = "track"
+    is_drawn = shows_its_path = steps_acceleration = True
+
+    at: Sequence[Real] = key(POINT, "Where the block is at the cycle's start")
+    pieces: Sequence[Piece] = key(Entries(Piece), "The lines and arcs, in order")
+    through: Sequence[Real] | None = key(POINT, "Where the track begins; at `at` by default", None)
+    angle: Real = key(ANGLE, "The direction that it begins in", 0.0)
+    closed: bool = key(Plain(bool), "It ends where it begins, and the block goes round", False)
+    friction: Real | None = key(FRICTION, "Friction coefficient on the guide", None)
+
+    @cached_property
+    def _joins(self) -> list[_Station]:
+        """The start of each piece, and the end of the last."""
+        joins = [_Station(ZERO, Vector(*(self.through or self.at)), scalar(self.angle))]
+        for piece in self.pieces:
+            joins.append(joins[-1].further(piece, piece.extent))
+        return joins
+
+    def _station(self, travel: Real) -> _Station:
+        """Past the ends of an open track, the end pieces go on."""
+        first, last = self._joins[0], self._joins[-1]
+        laps = floor(travel / last.travel) if self.closed else ZERO
+        travel, found = travel - laps * last.travel, first
+        for join, piece in zip(self._joins, self.pieces, strict=False):
+            own = join.further(piece, travel - join.travel)
+            on_it = scalar(1) if join is first else travel > join.travel
+            found = _Station(
+                travel,
+                either(on_it, own.place, found.place),
+                where(on_it, own.heading, found.heading),
+                where(on_it, own.curvature, found.curvature),
+            )
+        heading = found.heading + laps * (last.heading - first.heading)
+        return _Station(travel, found.place, heading, found.curvature)
+
+    def sketch(self, s: Structure) -> None:
+        at = Vector(*self.at)
+        travel: Real = ZERO
+        least: Real = np.inf
+        for join, piece in zip(self._joins, self.pieces, strict=False):
+            by = piece.travel_near((at - join.place).seen_along(towards(join.heading)))
+            gap = (join.further(piece, by).place - at).square
+            travel, least = where(gap < least, join.travel + by, travel), minimum(gap, least)
+        s.drawn[self.name], s.travels[self.name] = at, travel
+        s.headings[self.name] = self._station(travel).heading
+
+    def build(self, s: Structure) -> None:
+        name = self.name
+        block = s.add_body(f"the block at {name}", {name: ORIGIN}, s.headings[name])
+        s.carry(name, block)
+
+        def residuals(pose: Pose) -> list[Real]:
+            station = self._station(pose.travels[name])
+            gap = pose.places[name] - station.place
+            return [gap.x, gap.y, pose.angles[block] - station.heading]
+
+        def along(pose: Pose) -> list[Action]:
+            return push(block, s.frame, pose.directions[block], pose.places[name])
+
+        def across(pose: Pose) -> list[Action]:
+            return push(block, s.frame, pose.directions[block].left, pose.places[name])
+
+        def hold_straight(pose: Pose) -> list[Action]:
+            """On an arc the block turns as it goes, so a moment on it also pushes it along."""
+            curvature = self._station(pose.travels[name]).curvature
+            return twist(block, s.frame) + [action.times(-curvature) for action in along(pose)]
+
+        s.add(Constraint(name, residuals, [across, hold_straight]))
+        s.add(Guideway(name, along), Switches(self._joins_passed))
+        self.add_friction(s, self.friction, along, lambda pose: rate(pose.travels[name]))
+
+    def _joins_passed(self, m: State) -> list[Real]:
+        """Curves that pass zero as the block goes from one piece to the next."""
+        travel, total = m.pose.travels[self.name], self._joins[-1].travel
+        if self.closed:
+            return [sin(pi * (travel - join.travel) / total) for join in self._joins[:-1]]
+        return [travel - join.travel for join in self._joins[1:-1]]
+
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        name, outputs = self.name, super().curves(s) | self.side_force()
+        outputs["travel"] = OutputCurve("m", lambda m: m.pose.travels[name], traced=True)
+        if not (rods := [rod for rod in links_at(s, name) if rod is not s.carrier(name)]):
+            return outputs
+        return outputs | transmission_curves(
+            lambda m: m.pose.directions[s.carrier(name)].cross(bar_towards(m, name, rods[0]))
+        )
+
+    def conditions(self, m: State) -> dict[str, Condition]:
+        first, last = self._joins[0], self._joins[-1]
+        if self.closed:
+            ways = towards(last.heading) - towards(first.heading)
+            margin = unless_off(1.0, (last.place - first.place).length / last.travel + ways.length)
+            reason = f"the track of {self.name} does not end where and as it begins"
+            return {"open": of_dimensions(reason, margin, "check its pieces, or remove closed")}
+        travel = m.pose.travels[self.name]
+        room = minimum(lowest(travel), last.travel - highest(travel)) / last.travel + 1e-9
+        return {"runs_off": Condition(f"{self.name} runs off an end of its track", room)}
+
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
+        # Here time serves to run along each piece of the track itself.
+        pieces = zip(self._joins, self.pieces, strict=False)
+        lines = {
+            f"piece{k}": a.further(b, TIME * b.extent).place for k, (a, b) in enumerate(pieces)
+        }
+        return lines | {"way": m.pose.directions[m.structure.carrier(self.name)]}
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        line = frames.own_at(np.linspace(0, 1, 181))
+        points = [
+            getattr(line, f"piece{k}")[:: 180 if piece.radius is None else 1]
+            for k, piece in enumerate(self.pieces)
+        ]
+        size = frames.size
+        block = shapes.block(frames.at[self.name], 2 * size, 1.2 * size, np.angle(own.way))
+        return [shapes.curve("guide", np.concatenate(points)), block]

@@ -1,0 +1,15 @@
+"""What all kinds of load share."""
+
+from optikin._errors import InputError
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.structure import Structure
+
+
+class Load(Element):
+    section = "loads"
+
+    def build(self, s: Structure) -> None:
+        if not s.schedule.is_timed:
+            raise InputError("needs the drive's speed; give its crank or cam one, or add [cycle]")
+        for joint in self.named_joints():
+            s.carrier(joint)

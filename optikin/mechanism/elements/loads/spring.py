@@ -1,0 +1,53 @@
+"""A linear spring and damper between two joints."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.cycle.tracking import at_start
+from optikin.geometry.shapes import Shape, spring
+from optikin.mechanism.core.element import Frames
+from optikin.mechanism.core.keys import TWO_JOINTS, Size, key, required
+from optikin.mechanism.core.pose import Action
+from optikin.mechanism.core.records import AppliedLoad
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.loads.load import Load
+from optikin.mechanism.elements.motions import pull_apart
+from optikin.symbolic.graph import Real
+
+
+class Spring(Load):
+    kind = "spring"
+
+    between: Sequence[str] = key(TWO_JOINTS, "The joints at its ends")
+    rate: Real = key(Size("N/m", "not negative"), "Its stiffness")
+    free_length: Real | None = key(Size("m", "not negative"), "Its length without force", None)
+    preload: Real | None = key(Size("N"), "Or its push at the cycle's start; negative pulls", None)
+    damping: Real = key(Size("N s/m", "not negative"), "Force for each unit of its speed", 0.0)
+
+    def check(self) -> None:
+        if len(self.given("free_length", "preload")) != 1:
+            raise InputError("give either free_length or preload")
+
+    def _length(self, m: State) -> Real:
+        return m["distance:" + ":".join(self.between)]
+
+    def build(self, s: Structure) -> None:
+        super().build(s)
+        s.add(AppliedLoad(self._actions, self._lost_power))
+
+    def _actions(self, m: State) -> list[Action]:
+        (first, second), length = self.between, self._length(m)
+        if self.preload is None:
+            force = self.rate * (required(self.free_length) - length)
+        else:
+            force = self.preload + self.rate * (at_start(length) - length)
+        force = force - self.damping * m.clock.rate(length)
+        return [action.times(force) for action in pull_apart(m.structure, first, second, m.pose)]
+
+    def _lost_power(self, m: State) -> Real:
+        return self.damping * m.clock.rate(self._length(m)) ** 2
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        return [spring(frames.at[self.between[0]], frames.at[self.between[1]], frames.size)]

@@ -1,0 +1,27 @@
+"""A torque on a link, which may depend on the motion."""
+
+from collections.abc import Sequence
+
+from optikin.mechanism.core.keys import TWO_JOINTS, Size, key
+from optikin.mechanism.core.outputs import joints_of_curve
+from optikin.mechanism.core.pose import Action
+from optikin.mechanism.core.records import AppliedLoad
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.loads.load import Load
+from optikin.symbolic.graph import Real
+
+
+class Torque(Load):
+    kind = "torque"
+
+    on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link")
+    torque: Real = key(Size("N m", varies=True), "Counter-clockwise; may vary with the motion")
+
+    def placed_joints(self, s: Structure) -> list[str]:
+        names = (name for name in self.used_curves() if not name.startswith("angular_"))
+        return [joint for name in names for joint in joints_of_curve(name)]
+
+    def build(self, s: Structure) -> None:
+        super().build(s)
+        link = s.line(*self.on).body
+        s.add(AppliedLoad(lambda m: [Action(link, torque=m.resolved(self.torque))]))

@@ -1,0 +1,87 @@
+"""A rotary spring and a viscous rotary damper, between a link and the frame or another link.
+
+With a the link's angle on the other, in radians, the torque on the link is
+T = -rate (a - free_angle) - damping da/dt, in N m and counter-clockwise. The other takes -T.
+"""
+
+from collections.abc import Sequence
+from math import tau
+
+from optikin._errors import InputError
+from optikin.cycle.tracking import at_end, at_start
+from optikin.mechanism.core.keys import ANGLE, TWO_JOINTS, Size, key, required
+from optikin.mechanism.core.outputs import Condition, OutputCurve
+from optikin.mechanism.core.pose import Line, twist
+from optikin.mechanism.core.records import AppliedLoad
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.loads.load import Load
+from optikin.symbolic.graph import Real, rint, where
+
+_SAME_ANGLE = 1e-6  # rad: the solver finds an angle more closely than this
+
+
+class TorsionSpring(Load):
+    kind = "torsion_spring"
+
+    on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link that it turns")
+    against: Sequence[str] | None = key(TWO_JOINTS, "Of the link that holds it; or the frame", None)
+    rate: Real | None = key(Size("N m/rad", "not negative"), "Its stiffness", None)
+    free_angle: Real | None = key(ANGLE, "The link's angle on the other without torque", None)
+    preload: Real | None = key(Size("N m"), "Or its counter-clockwise torque at the start", None)
+    damping: Real | None = key(Size("N m s/rad", "not negative"), "Torque for a unit speed", None)
+
+    def check(self) -> None:
+        if not self.given("rate", "damping"):
+            raise InputError("give a rate for a spring, a damping for a damper, or both")
+        if len(self.given("free_angle", "preload")) != len(self.given("rate")):
+            raise InputError("a rate goes with either free_angle or preload; a damper has neither")
+
+    def check_names(self) -> None:
+        """Its two links usually share a joint, so only each pair must differ."""
+        if any(len(set(pair)) == 1 for pair in (self.on, self.against or ())):
+            raise InputError("on and against each name two different joints of a link")
+
+    def placed_joints(self, s: Structure) -> list[str]:
+        return []
+
+    def _lines(self, s: Structure) -> tuple[Line, Line]:
+        return s.line(*self.on), s.line(*self.against) if self.against else Line(s.frame)
+
+    def _angle(self, m: State) -> Real:
+        link, other = self._lines(m.structure)
+        return m.pose.angle(link) - m.pose.angle(other)
+
+    def _damper_torque(self, m: State) -> Real:
+        return 0.0 if self.damping is None else -self.damping * m.clock.rate(self._angle(m))
+
+    def _torque(self, m: State) -> Real:
+        if self.rate is None:
+            return self._damper_torque(m)
+        angle, preload = self._angle(m), self.preload
+        if preload is None:  # it starts within half a turn of its free angle
+            wound = at_start(angle) - required(self.free_angle)
+            preload = -self.rate * (wound - tau * rint(wound / tau))
+        return preload - self.rate * (angle - at_start(angle)) + self._damper_torque(m)
+
+    def build(self, s: Structure) -> None:
+        super().build(s)
+        link, other = (line.body for line in self._lines(s))
+        if link is other:
+            raise InputError("both its ends are on one link; name a link that turns on the other")
+        s.add(
+            AppliedLoad(
+                lambda m: [action.times(self._torque(m)) for action in twist(link, other)],
+                lost_power=lambda m: -self._damper_torque(m) * m.clock.rate(self._angle(m)),
+            )
+        )
+
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        return {"torque": OutputCurve("N m", self._torque, "loads", traced=True)}
+
+    def conditions(self, m: State) -> dict[str, Condition]:
+        if self.rate is None or not m.schedule.repeats:
+            return {}
+        gained = at_end(self._angle(m), m.clock.turns) - at_start(self._angle(m))
+        reason = f"the spring {self.name} winds up further in every cycle"
+        return {"winds_up": Condition(reason, where(abs(gained) > _SAME_ANGLE, -1.0, 1.0))}

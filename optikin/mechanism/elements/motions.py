@@ -1,0 +1,179 @@
+"""A coordinate that is prescribed over the cycle."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from math import tau
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.mechanism.core.constraints import Constraint
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import TRAVEL, Coordinate, Plain, Size, key
+from optikin.mechanism.core.outputs import Condition, joints_of_curve, of_dimensions, unless_off
+from optikin.mechanism.core.pose import Action, Line, Pose, twist
+from optikin.mechanism.core.records import DiagramAxis, Role
+from optikin.mechanism.core.schedule import Timing
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.segments import Programmed
+from optikin.mechanism.kinematics.repetition import as_fraction
+from optikin.symbolic.graph import Real, rint
+from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
+
+
+def turn_link(s: Structure, owner: str, line: Line, angle: Real, coordinate: Any = None) -> None:
+    """Prescribe the angle of a line on a link, against the frame."""
+    s.motions.append(
+        Constraint(
+            owner,
+            lambda pose: [pose.angle(line) - angle],
+            [lambda pose: twist(line.body, s.frame)],
+            coordinate or line.body,
+        )
+    )
+
+
+def pull_apart(s: Structure, first: str, second: str, pose: Pose) -> list[Action]:
+    """A unit force that pushes two joints apart, through their pins."""
+    way = (pose.places[second] - pose.places[first]).unit
+    ends = (first, -way), (second, way)
+    return [Action(s.carrier(joint), force, pose.places[joint], pin=joint) for joint, force in ends]
+
+
+def held_apart(s: Structure, owner: str, first: str, second: str, length: Real) -> Constraint:
+    return Constraint(
+        owner,
+        lambda pose: [0.5 * ((pose.places[second] - pose.places[first]).square - length**2)],
+        [lambda pose: pull_apart(s, first, second, pose)],
+        frozenset((first, second)),
+        (first, second, length),
+    )
+
+
+class Motion(Programmed, Element):
+    section = "motions"
+    is_made_to_drawing = True
+    program_keys = ("segments", "phase", "start")
+
+    of: str = key(Coordinate(), "What moves: S.x, P.y, angle(O, A) or distance(G, B)")
+    start: Real | None = key(
+        Size(TRAVEL), "Its value at the cycle's start; as drawn by default", None
+    )
+    repeats: bool = key(Plain(bool), "False for one pass, which may end anywhere", True)
+    index: bool = key(Plain(bool), "True for an angle that moves on by part of a turn", False)
+
+    @classmethod
+    def travel_unit(cls, written: Mapping[str, Any]) -> str:
+        return "deg" if str(written.get("of")).strip().startswith("angle") else "m"
+
+    def check(self) -> None:
+        if self.index and not (self._is_rotary and self.repeats and self.segments):
+            raise InputError("index belongs to an angle that repeats and has segments; remove it")
+        super().check()
+
+    @property
+    def goes_round(self) -> bool:
+        return self.repeats
+
+    @property
+    def may_advance(self) -> bool:
+        return self._is_rotary
+
+    def timing(self) -> Timing:
+        dwells = not self.file and all(segment.type == "dwell" for segment in self.segments or ())
+        return Timing(on_shaft=False, repeats=self.repeats, indexes=self.index, only_dwells=dwells)
+
+    def _turns(self, s: Structure) -> Fraction | None:
+        """In a cycle, if they are the same in every design."""
+        turns = as_fraction(s.settled(self.program.heights[-1] / tau))
+        return turns if turns is None or self.index else Fraction(round(turns))
+
+    @property
+    def _is_rotary(self) -> bool:
+        return self.of.startswith("angle:")
+
+    def placed_joints(self, s: Structure) -> list[str]:
+        return [] if self._is_rotary else self.named_joints()
+
+    def _start(self, drawn: Real) -> Real:
+        if self.start is None:
+            return drawn
+        # Of the angles that are the same place, the one that leaves gears meshed as drawn.
+        return (
+            self.start + tau * rint((drawn - self.start) / tau) if self._is_rotary else self.start
+        )
+
+    def build(self, s: Structure) -> None:
+        joints, moved = joints_of_curve(self.of), self.program.moved
+        for joint in joints:
+            s.carrier(joint)
+        if self._is_rotary:
+            self._turn(s, joints[0], joints[1], moved)
+        elif len(joints) == 2:
+            self._stretch(s, joints[0], joints[1], moved)
+        else:
+            self._shift(s, joints[0], moved)
+        self.add_program(s)
+        s.add(DiagramAxis(Role.PRESCRIBED, self.name, self._is_rotary, lambda m: m[self.of]))
+
+    def _turn(self, s: Structure, first: str, second: str, moved: Real) -> None:
+        s.turning.append(sum(abs(stroke.lift) for stroke in self.program.strokes) / tau)
+        if s.has_line(first, second):
+            line = s.line(first, second)
+            turn_link(s, self.name, line, self._start(line.body.drawn + line.angle) + moved)
+            if (turns := self._turns(s)) is not None:
+                s.turns[line.body] = turns
+            return
+        if self.index:
+            raise InputError(f"an index turns a link, but none joins {first} and {second}; add it")
+        way = towards(self._start((s.drawn[second] - s.drawn[first]).angle) + moved)
+
+        def across(pose: Pose) -> list[Action]:
+            return [x._replace(force=x.force.left) for x in pull_apart(s, first, second, pose)]
+
+        def off_line(pose: Pose) -> list[Real]:
+            return [way.cross(pose.places[second] - pose.places[first])]
+
+        s.motions.append(Constraint(self.name, off_line, [across], self.of))
+
+    def _stretch(self, s: Structure, first: str, second: str, moved: Real) -> None:
+        length = self._start((s.drawn[second] - s.drawn[first]).length) + moved
+        s.motions.append(held_apart(s, self.name, first, second, length))
+
+    def _shift(self, s: Structure, joint: str, moved: Real) -> None:
+        way = X_AXIS if self.of.endswith("x") else Y_AXIS
+        place = self._start(way.dot(s.drawn[joint])) + moved
+        s.motions.append(
+            Constraint(
+                self.name,
+                lambda pose: [way.dot(pose.places[joint]) - place],
+                [lambda pose: [Action(s.carrier(joint), way, pose.places[joint])]],
+                self.of,
+            )
+        )
+
+    def conditions(self, m: State) -> dict[str, Condition]:
+        owner, ends = f"motion {self.name}", self.program.heights
+        found = self.program_conditions(owner)
+        if m.is_built and self._is_rotary:
+            pass  # a table that is a little off ends a little off
+        elif self.index:
+            margin = unless_off(1.0, ends[-1] - tau * float(self._turns(m.structure) or 0))
+            reason = f"{owner}: its index is not a fixed fraction of a turn"
+            fix = 'give a lift such as "45 deg" or, for one pass, write repeats = false'
+            found["bad_lifts"] = of_dimensions(reason, margin, fix)
+        elif self.repeats:
+            left = ends[-1] - tau * rint(ends[-1] / tau) if self._is_rotary else ends[-1]
+            turns = ", or whole turns on" * self._is_rotary
+            margin = unless_off(1.0, left)
+            reason = f"{owner}: its segments do not end at its start{turns}"
+            fix = "end with a fall that has no lift or, for one pass, write repeats = false"
+            fix += " or, for part of a turn in each cycle, index = true" * self._is_rotary
+            found["bad_lifts"] = of_dimensions(reason, margin, fix)
+        if self.of.startswith("distance:"):
+            first, second = (m.structure.drawn[joint] for joint in joints_of_curve(self.of))
+            lowest_lift = self.program.lowest - self.program.first
+            least = self._start((second - first).length) + lowest_lift - 1e-12
+            reason = f"{owner}: the distance falls to zero"
+            found["no_distance"] = of_dimensions(reason, least, "check its start and lifts")
+        return found

@@ -1,0 +1,172 @@
+"""The motion program that cams and motions share: its segments, or its table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import field
+from functools import cached_property
+from math import tau
+from typing import Any
+
+from optikin._errors import InputError
+from optikin.mechanism.core.keys import (
+    ANGLE,
+    TRAVEL,
+    ColumnChoice,
+    Entries,
+    Keyed,
+    LawName,
+    Plain,
+    Size,
+    TableFile,
+    key,
+    required,
+)
+from optikin.mechanism.core.outputs import Condition, of_dimensions, unless_off
+from optikin.mechanism.core.structure import Structure
+from optikin.motion.laws import NOT_FOR_CAMS, LawChoice
+from optikin.motion.segments import MotionProgram
+from optikin.motion.splines import FreeShape
+from optikin.motion.strokes import Stroke
+from optikin.motion.tabulated import Rows, tabulated
+from optikin.symbolic.graph import ONE, ZERO, Real, floor, is_zero, minimum, scalar
+
+_LAW = "Motion law of a rise or fall"
+
+
+class Segment(Keyed):
+    type: str = key(Plain(str, ("rise", "dwell", "fall", "cruise")), "What the coordinate does")
+    angle: Real | None = key(
+        ANGLE, "Machine angle; one segment may leave it out and take the rest", None
+    )
+    lift: Real | None = key(
+        Size(TRAVEL, "not negative"),
+        "A length or an angle; leave it out to return to the start",
+        None,
+    )
+    law: LawChoice | None = key(LawName(has_neighbours=True), _LAW, None)
+    shape: FreeShape | None = field(default=None, kw_only=True)  # if not one of its own
+
+    @classmethod
+    def variant(cls, written: Mapping[str, Any]) -> Any:
+        return Cruise if str(written.get("type")).strip().lower() == "cruise" else cls
+
+    def check(self) -> None:
+        if self.type == "dwell" and self.given("lift", "law"):
+            raise InputError("a dwell has no lift and no law; remove them")
+        if self.type == "cruise" and self.given("lift", "law") != ["lift"]:
+            raise InputError("a cruise needs a lift, and has no law: its speed is constant")
+        if self.type in ("rise", "fall") and not self.given("law"):
+            raise InputError(f"a {self.type} needs {'a lift and ' * (self.type == 'rise')}a law")
+
+
+class Cruise(Segment):
+    lift: Real | None = key(Size(TRAVEL), "Negative to go back", None)
+
+
+class CamSegment(Segment):
+    law: LawChoice | None = key(LawName(NOT_FOR_CAMS, has_neighbours=True), _LAW, None)
+
+
+class Programmed(Keyed):
+    """An element that moves a coordinate by segments or by a table."""
+
+    name: str
+
+    segments: Sequence[Segment] | None = key(Entries(Segment), "Its rises, dwells and falls", None)
+    phase: Real | None = key(ANGLE, "Machine angle at which the first segment starts", None)
+    file: Rows | None = key(TableFile(), "In place of segments: a table of angle and lift", None)
+    columns: Any = key(ColumnChoice(), 'Its columns, as { lift = "Slave [mm]" }', None)
+    accuracy: float | None = key(
+        Size(TRAVEL, "positive", fixed=True), "How far the table may be off", None
+    )
+
+    @property
+    def goes_round(self) -> bool:
+        return True
+
+    @property
+    def may_advance(self) -> bool:
+        return False
+
+    @property
+    def starts_low(self) -> bool:
+        """Then it must never fall below its start."""
+        return False
+
+    def check(self) -> None:
+        if len(self.given("segments", "file")) != 1:
+            raise InputError("give either segments or a file")
+        if len(self.given("file", "accuracy")) == 1:
+            raise InputError(
+                'file and accuracy go together; say how far its lifts may be off, as in "0.01 mm"'
+            )
+        if self.columns is not None and not self.file:
+            raise InputError("columns belongs to a file; remove it")
+        if self.phase is not None and not self.goes_round:
+            raise InputError("one pass has no phase; start with a dwell")
+        segments = self.segments or ()
+        if sum(segment.angle is None for segment in segments) > 1:
+            raise InputError("only one segment may leave out its angle")
+        moving = [segment for segment in segments if segment.type != "dwell"]
+        for number, segment in enumerate(moving):
+            has_fallen = any(x.type != "rise" and x.lift is not None for x in moving[:number])
+            if segment.type == "rise" and segment.lift is None and not has_fallen:
+                raise InputError("a rise needs a lift and a law")
+        if self.file:
+            _ = self.program
+
+    @cached_property
+    def program(self) -> MotionProgram:
+        delay = ZERO if self.phase is None else scalar(self.phase) / tau
+        if self.file:
+            table = tabulated(self.file, required(self.accuracy), self.goes_round, self.may_advance)
+            strokes = [Stroke(ONE, scalar(table.lift), table=table)]
+        else:
+            strokes = self._strokes(self.segments or ())
+        return MotionProgram(
+            strokes, delay if is_zero(delay) else delay - floor(delay), self.goes_round
+        )
+
+    def _strokes(self, segments: Sequence[Segment]) -> list[Stroke]:
+        rest = tau - sum((segment.angle for segment in segments if segment.angle is not None), ZERO)
+        strokes, height = [], ZERO
+        for number, segment in enumerate(segments, 1):
+            share = (rest if segment.angle is None else ZERO + segment.angle) / tau
+            way = {"dwell": 0, "fall": -1}.get(segment.type, 1)
+            lift = -abs(way) * height if segment.lift is None else way * scalar(segment.lift)
+            choice = LawChoice("constant") if segment.type == "cruise" else segment.law
+            law, shape = choice.law() if choice else None, None
+            if law and law.points:
+                shape = segment.shape or FreeShape.named(f"{self.name}_{number}_shape", law.points)
+            strokes.append(Stroke(share, lift, law, way, shape))
+            height = height + lift
+        return strokes
+
+    def add_program(self, s: Structure) -> None:
+        program = self.program
+        s.breaks += program.breaks
+        s.windows += program.windows
+        s.windows_cover |= program.has_windows_throughout
+        s.is_tabulated |= bool(self.file)
+        s.programs[self.name] = program.displacement
+        if program.may_jump_in_speed:
+            s.speed_steps.append(program.speed_step)
+
+    def program_conditions(self, owner: str) -> dict[str, Condition]:
+        strokes = self.program.strokes
+        least = minimum(*(stroke.share + (-1e-9 if stroke.law else 1e-9) for stroke in strokes))
+        margin = unless_off(least, sum(stroke.share for stroke in strokes) - 1)
+        reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
+        fix = "leave out one angle, which then takes the rest"
+        found = {"bad_angles": of_dimensions(reason, margin, fix)}
+        returns = zip(self.segments or (), strokes, strict=False)
+        ways = [x.way * x.lift for segment, x in returns if x.way and segment.lift is None]
+        if ways and not self.starts_low:
+            margin = unless_off(1.0, minimum(0.0, *ways))
+            reason = f"{owner}: a fall without a lift would have to rise, or a rise to fall"
+            found["wrong_way"] = of_dimensions(reason, margin, "check the lifts before it")
+        if any(stroke.shape for stroke in strokes):
+            found["runs_backwards"] = Condition(
+                f"{owner}: a free law would run backwards to meet its neighbours' speeds",
+                self.program.least_left,
+            )
+        return found

@@ -1,0 +1,164 @@
+"""An outline on a link, or an obstacle on the frame."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from optikin._batch import Designs
+from optikin._errors import InputError
+from optikin.geometry import shapes
+from optikin.geometry.clearance import Outline
+from optikin.geometry.outlines import Contour, corners_of, grown, size_text
+from optikin.geometry.shapes import Shape
+from optikin.mechanism.core.element import Element, Frames
+from optikin.mechanism.core.keys import (
+    JOINT,
+    LENGTH,
+    POINT,
+    TWO_JOINTS,
+    DrawingFile,
+    Pairs,
+    Plain,
+    Size,
+    key,
+    required,
+)
+from optikin.mechanism.core.outputs import Solid
+from optikin.mechanism.core.pose import Line
+from optikin.mechanism.core.records import Doubts
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import ORIGIN, Vector
+
+_MOST_POINTS, _MOST_CONTOURS = 4000, 50
+_FAR_LARGER, _FAR_SMALLER = 10, 0.01  # than the mechanism; inches for millimetres make 25.4
+_POSITIONS = 37  # round the cycle, which is enough to tell a mechanism's size
+
+
+def _size_of(m: State, d: Designs) -> float:
+    """The diagonal of the box that holds all the joints throughout the cycle, in m."""
+    curves = {f"{joint}.{axis}": m[f"{joint}.{axis}"] for joint in m.pose.places for axis in "xy"}
+    traced = m.calculation(curves=curves)(d).at(np.linspace(0, m.clock.turns, _POSITIONS)[None])
+    xs, ys = (list(traced.values())[axis::2] for axis in (0, 1))
+    return np.hypot(np.nanmax(xs) - np.nanmin(xs), np.nanmax(ys) - np.nanmin(ys))
+
+
+class SolidShape(Element):
+    section = "shapes"
+
+    on: Sequence[str] | str | None = key(
+        (TWO_JOINTS, JOINT),
+        "Two joints of its link or cylinder, or a slider; or else the frame",
+        None,
+    )
+    points: Sequence[Sequence[Real]] | None = key(Pairs(LENGTH, LENGTH, 500), "Its [x, y]", None)
+    file: Sequence[Contour] | None = key(DrawingFile(), "Or a DXF drawing", None)
+    layer: str | None = key(Plain(str), "The one layer of it to take", None)
+    unit: str | None = key(Plain(str), "The drawing's unit, whatever its header says", None)
+    at: Sequence[Real] | None = key(POINT, "Where its own origin is put", None)
+    radius: Real = key(Size("m", "not negative"), "By which it is grown", 0.0)
+    closed: bool = key(Plain(bool), "False for a polyline, which has no inside", True)
+
+    def check(self) -> None:
+        if len(self.given("points", "file")) != 1:
+            raise InputError("give either points or a file")
+        if not self.file and (idle := self.given("layer", "unit")):
+            raise InputError(f"{idle[0]} belongs to a file; remove it")
+        contours = self.file or ()
+        count = sum(len(contour.points) for contour in contours)
+        if count > _MOST_POINTS or len(contours) > _MOST_CONTOURS:
+            raise InputError(
+                f"its file has {len(contours)} outlines of {count} points, over the limit "
+                f"of {_MOST_CONTOURS} and {_MOST_POINTS}; name one layer, or simplify it"
+            )
+
+    def _doubt_of_size(self, m: State, d: Designs) -> list[str]:
+        """A drawing's unit looks wrong if it is far larger or smaller than the mechanism."""
+        contours, size = required(self.file), _size_of(m, d)
+        reach = np.abs(corners_of(contours)).max()
+        if not (reach > _FAR_LARGER * size > 0 or reach < _FAR_SMALLER * size):
+            return []
+        return [
+            f"{self.place}: its drawing is read as {size_text(contours)}, and reaches "
+            f"{1000 * reach:.6g} mm from its origin, while the joints span {1000 * size:.4g} mm; "
+            'give the unit in which it is drawn, such as unit = "mm"'
+        ]
+
+    def _axes(self, s: Structure) -> Line:
+        if self.on is None:
+            return Line(s.frame)
+        if not isinstance(self.on, str):
+            return s.line(*self.on)
+        s.heading(self.on)
+        return Line(s.carrier(self.on))
+
+    def _is_on_a_cylinder(self, s: Structure) -> bool:
+        is_pair = self.on is not None and not isinstance(self.on, str)
+        return is_pair and any(x.coordinate == frozenset(self.on or ()) for x in s.drives)
+
+    def build(self, s: Structure) -> None:
+        if not self._is_on_a_cylinder(s):
+            self._axes(s)
+        if self.file and self.unit is None:
+            s.add(Doubts(self._doubt_of_size))
+
+    def _own(self) -> list[Outline]:
+        if self.points:
+            return [Outline([Vector(*point) for point in self.points], self.closed, self.radius)]
+        found = []
+        for points, closed, radius in self.file or ():
+            if radius and not self.closed:
+                ring = points[0] + radius * np.exp(2j * np.pi * np.arange(360) / 360)
+                points, radius = tuple(ring.tolist()), 0.0
+            points += points[:1] * (closed and not self.closed)
+            corners = [Vector(x.real, x.imag) for x in points]
+            found.append(Outline(corners, closed and self.closed, radius + self.radius))
+        return found
+
+    def _outlines(self, m: State) -> list[Outline]:
+        s, pose = m.structure, m.pose
+        if self.on and self._is_on_a_cylinder(s):
+            origin, end = (pose.places[joint] for joint in self.on)
+            way = (end - origin).unit
+        else:
+            axes = self._axes(s)
+            origin, way = pose.point(axes.body, axes.origin), pose.direction(axes)
+        origin += (Vector(*self.at) if self.at else ORIGIN).turned(way)
+        return [x._replace(origin=origin, direction=way) for x in self._own()]
+
+    def solids(self, s: Structure) -> dict[str, Solid]:
+        return {self.name: self._outlines}
+
+    def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
+        first, *_ = outlines = self._outlines(m)
+        typed = {f"point_{k}": x for k, x in enumerate(first.points) if self.points}
+        radii = {f"radius_{k}": x.radius for k, x in enumerate(outlines)}
+        return {"origin": first.origin, "way": first.direction, **typed, **radii}
+
+    def draw(self, frames: Frames, own: Any) -> list[Shape]:
+        drawn, moves = [], self.on is not None
+        shown = slice(None if moves else 1)
+        for number, outline in enumerate(self._own()):
+            points = np.array(
+                [
+                    vars(own)[f"point_{k}"][0]
+                    if self.points
+                    else complex(at.x.payload, at.y.payload)
+                    for k, at in enumerate(outline.points)
+                ]
+            )
+            rim = grown(
+                points, vars(own)[f"radius_{number}"][0], closed=outline.closed and len(points) > 2
+            )
+            shape = shapes.body(shapes.columns_of(rim), own.origin[shown], np.angle(own.way[shown]))
+            drawn.append(
+                shapes.Shape(
+                    "part" if moves else "obstacle",
+                    shape.points,
+                    self.name * (not number),
+                    shape.carried,
+                )
+            )
+        return drawn
