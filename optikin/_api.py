@@ -181,7 +181,7 @@ def export(
     that of the plates in STEP files, and `hole` the diameter of the links' holes. `units` is "mm"
     or "in", in place of the study's own. `rows` is the most that a controller's cam table holds.
     """
-    from optikin.report.exports import writing
+    from optikin.exports import writing
     from optikin.runs.folder import EXPORTS
     from optikin.runs.run import Run
 

@@ -39,7 +39,7 @@ def _write_curves(study: Study, design: dict[str, str], case: str | None, path: 
     header = [f"{c.name} [{c.unit}]" if c.unit else c.name for c in study.model.curves]
     rows = [header, *study.curves(design, case=case).to_numpy().tolist()]
     if path.suffix.lower() == ".xlsx":
-        from optikin.report.exports.sheets import workbook
+        from optikin.exports.sheets import workbook
 
         write_named(path, workbook([("curves", rows)]))
     else:

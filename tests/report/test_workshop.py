@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from support import CONFIGS, machine, spline_points
 
 import optikin
-from optikin.report.exports.names import all_fitted
+from optikin.exports.names import all_fitted
 
 SEGMENTS = """segments = [
 {{ type = "rise", angle = "120 deg", lift = "25 {unit}", law = "{law}" }}, {{ type = "dwell", angle = "60 deg" }},

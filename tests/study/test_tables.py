@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from optikin import InputError
-from optikin.report.exports.sheets import workbook
+from optikin.exports.sheets import workbook
 from optikin.tables.columns import read_table
 
 WANTED = {"x": "m", "y": "m"}

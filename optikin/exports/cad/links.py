@@ -10,10 +10,10 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError
+from optikin.exports.cad.contours import Edge, circle, round_the
+from optikin.exports.cad.slots import GenevaWheel, Slot
+from optikin.exports.cad.spread import Band, Spread
 from optikin.geometry.shapes import ROLLERS, Shape, extent
-from optikin.report.exports.contours import Edge, circle, round_the
-from optikin.report.exports.slots import GenevaWheel, Slot
-from optikin.report.exports.spread import Band, Spread
 
 _SAME_PLACE = 1e-9  # in metres: points that are nearer each other are one
 _USUAL_HOLE = 0.01  # in metres: the placeholder for a hole's diameter, if the link has room for it

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from optikin._batch import Array
-from optikin.report.exports.contours import closed_by_length
+from optikin.exports.cad.contours import closed_by_length
 
 # In metres, at the outline's points. That leaves room between them for a limit of 1 um.
 _TOLERANCE = 0.5e-6

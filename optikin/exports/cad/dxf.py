@@ -8,11 +8,11 @@ import numpy as np
 from ezdxf import units, zoom
 from ezdxf.filemanagement import new
 
-from optikin.report.exports.arcs import Arc
-from optikin.report.exports.contours import Edge
-from optikin.report.exports.names import printable
-from optikin.report.exports.spread import Band
-from optikin.report.exports.subject import INCH, Length
+from optikin.exports.cad.arcs import Arc
+from optikin.exports.cad.contours import Edge
+from optikin.exports.cad.spread import Band
+from optikin.exports.names import printable
+from optikin.exports.subject import INCH, Length
 
 # Each layer's colour, as a number of the AutoCAD Color Index.
 _COLOURS = {

@@ -10,8 +10,8 @@ import numpy as np
 from optikin._errors import warn
 from optikin.advice.recommendation import Recommendation
 from optikin.components.cams import CamProfile
-from optikin.report.exports.names import all_fitted
-from optikin.report.exports.subject import INCH, Length, Subject, cam_name, case_suffix
+from optikin.exports.names import all_fitted
+from optikin.exports.subject import INCH, Length, Subject, cam_name, case_suffix
 from optikin.report.summary import baseline_values
 from optikin.report.wording import users_unit
 from optikin.runs.run import Run

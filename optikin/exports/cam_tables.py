@@ -8,10 +8,10 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError, warn
+from optikin.exports.cam_rows import best_rows, errors_of
+from optikin.exports.subject import Subject
 from optikin.mechanism.core.keys import required
 from optikin.mechanism.drawing.timing_diagram import Diagram
-from optikin.report.exports.cam_rows import best_rows, errors_of
-from optikin.report.exports.subject import Subject
 
 _INTERVAL_COUNTS = (360, 720, 1440, 3600)  # even intervals to a cycle, which are tried in turn
 _SUBSTEPS = 8  # errors are measured at this many even steps of each interval, at least

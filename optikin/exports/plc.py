@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from optikin.report.exports.cam_tables import CamTable, tables_of
-from optikin.report.exports.names import all_fitted, file_word, identifier, printable
-from optikin.report.exports.subject import Named, Subject, case_suffix
+from optikin.exports.cam_tables import CamTable, tables_of
+from optikin.exports.names import all_fitted, file_word, identifier, printable
+from optikin.exports.subject import Named, Subject, case_suffix
 from optikin.runs.files import to_csv
 
 _LONGEST_TAG = 40  # characters in the name of a Logix tag

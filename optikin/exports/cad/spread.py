@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from optikin.exports.subject import Subject
 from optikin.geometry.shapes import Shape
-from optikin.report.exports.subject import Subject
 
 Band = tuple[float, float]  # the upper deviation and the lower
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from optikin.report.exports.contours import fit
-from optikin.report.exports.subject import Named, Subject, cam_name, case_suffix
+from optikin.exports.cad.contours import fit
+from optikin.exports.subject import Named, Subject, cam_name, case_suffix
 from optikin.study.operating_points import OperatingPoint
 
 

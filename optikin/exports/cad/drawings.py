@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 
 from optikin.components.cams import CamProfile
+from optikin.exports import sheets
+from optikin.exports.cad.arcs import tangent_arcs
+from optikin.exports.cad.contours import fit
+from optikin.exports.cad.dxf import Drawing
+from optikin.exports.cad.links import Link, links_of, parts_among, pin_size
+from optikin.exports.cad.spread import Spread
+from optikin.exports.names import file_word
+from optikin.exports.subject import Length, Named, Subject, cam_name, case_suffix
 from optikin.geometry.shapes import FILLED, ROLLERS, Shape
-from optikin.report.exports import sheets
-from optikin.report.exports.arcs import tangent_arcs
-from optikin.report.exports.contours import fit
-from optikin.report.exports.dxf import Drawing
-from optikin.report.exports.links import Link, links_of, parts_among, pin_size
-from optikin.report.exports.names import file_word
-from optikin.report.exports.spread import Spread
-from optikin.report.exports.subject import Length, Named, Subject, cam_name, case_suffix
 from optikin.report.labels import along, clear_places
 from optikin.report.sketches import label_place
 from optikin.runs.files import to_csv

@@ -5,12 +5,12 @@ import numpy as np
 from optikin._errors import InputError, warn
 from optikin._text import listed
 from optikin.components.cams import CamProfile
-from optikin.report.exports.contours import circle, fit
-from optikin.report.exports.links import links_of, parts_among, pin_size
-from optikin.report.exports.names import file_word
-from optikin.report.exports.spread import Spread
-from optikin.report.exports.step import Plate, step_file
-from optikin.report.exports.subject import Named, Subject, cam_name, case_suffix
+from optikin.exports.cad.contours import circle, fit
+from optikin.exports.cad.links import links_of, parts_among, pin_size
+from optikin.exports.cad.spread import Spread
+from optikin.exports.cad.step import Plate, step_file
+from optikin.exports.names import file_word
+from optikin.exports.subject import Named, Subject, cam_name, case_suffix
 
 _USUAL_THICKNESS = 0.01  # in metres: the placeholder if no thickness is given
 

@@ -8,9 +8,9 @@ from typing import Any
 from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin._text import quoted
 from optikin.advice.recommendation import Recommendation
-from optikin.report.exports import sheets
-from optikin.report.exports.names import all_fitted
-from optikin.report.exports.subject import Length, Named, Subject, length_named
+from optikin.exports import sheets
+from optikin.exports.names import all_fitted
+from optikin.exports.subject import Length, Named, Subject, length_named
 from optikin.report.publishing import own_recommendation
 from optikin.runs.files import to_csv
 from optikin.runs.keeping import write_exports
@@ -115,7 +115,7 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
     thickness, hole = _length("thickness", request.thickness), _length("hole", request.hole)
     rows, unit = _row_count(request.rows), length_named(request.units)
     if kind == "optuna":
-        from optikin.report.exports.journal import optuna_journal
+        from optikin.exports.journal import optuna_journal
 
         if not isinstance(source, Run):
             raise InputError("a journal holds a search; run the study, and export its folder")
@@ -127,7 +127,8 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
         tables = [("design", sheets.design_sheet(subject)), *sheets.motion_sheets(subject)]
         return _spreadsheets(tables, kind)
 
-    from optikin.report.exports import drawings, plc, solids, solidworks
+    from optikin.exports import plc
+    from optikin.exports.cad import drawings, solids, solidworks
 
     if isinstance(source, Run):
         subject = Subject(source.study, _advice(source).parameters, "recommended design")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from optikin._version import __version__
-from optikin.report.exports.contours import Edge
-from optikin.report.exports.subject import INCH, Length
+from optikin.exports.cad.contours import Edge
+from optikin.exports.subject import INCH, Length
 
 Plate = Sequence[Sequence[Edge]]  # its outer contour and then its holes, all counter-clockwise
 

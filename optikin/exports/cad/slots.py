@@ -6,8 +6,8 @@ from math import pi
 
 import numpy as np
 
-from optikin.report.exports.contours import Edge
-from optikin.report.exports.spread import Band
+from optikin.exports.cad.contours import Edge
+from optikin.exports.cad.spread import Band
 
 _LOCK_GAP = 1.5  # pin diameters from the pin's centre to the rim of the locking disc
 

@@ -1,0 +1,1 @@
+"""Drawings and solids of the links and cams, for CAD and CAM programs."""
