@@ -17,7 +17,7 @@ import psutil
 import optikin
 from optikin._batch import Array
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, thinned
-from optikin.search.rounds import front_size
+from optikin.search.methods.rounds import front_size
 
 PROBLEMS = Path(__file__).parent / "problems"
 CONFIGS = Path(__file__).parents[1] / "configs"

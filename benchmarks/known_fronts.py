@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from benchmarks.common import PROBLEMS, SEEDS, load, ours, share, table
 from optikin._batch import Array
 from optikin.runs.pareto import non_dominated, thinned
-from optikin.search.rounds import front_size
+from optikin.search.methods.rounds import front_size
 
 _U = np.linspace(0, 1, 20_001)
 

@@ -10,7 +10,7 @@ from pymoo.core.problem import Problem
 import optikin
 from benchmarks.common import Trace
 from optikin._batch import Array
-from optikin.search.optuna_samplers import quiet_optuna
+from optikin.search.methods.optuna_samplers import quiet_optuna
 from optikin.search.space import Space
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import optikin
 from optikin.evaluation.declaration import Model
 from optikin.models import built_in
-from optikin.study.json_schema import study_schema
+from optikin.study.reading.json_schema import study_schema
 from studies._page import filled, table
 
 DOCS = Path(__file__).parent

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from optikin.evaluation.declaration import Model
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
-    from optikin.search.pool import Pool
+    from optikin.search.parallel.pool import Pool
     from optikin.study.study import Study
 
 
@@ -39,7 +39,7 @@ def run(
     with the designs evaluated so far and the cap. If none is feasible, the front is empty and a
     warning says why.
     """
-    from optikin.search.pool import Pool
+    from optikin.search.parallel.pool import Pool
 
     study = _study(study)
     folder = default_folder(study) if out is None else Path(out)
@@ -47,7 +47,7 @@ def run(
     with Pool() as pool:
         if not scheduler:
             pool.warm_up(workers or study.search.workers)
-        from optikin.advice.conflicts import explain_no_design
+        from optikin.advice.reasons.conflicts import explain_no_design
 
         with searched(
             study,
@@ -81,7 +81,7 @@ def searched(
     """The search alone, with `changes` to the study's [search]. Its folder stays locked until the
     `with` block ends. An empty front gets no warning here."""
     from optikin.search.driver import run_search
-    from optikin.study.goals import changed_search
+    from optikin.study.reading.goals import changed_search
 
     settings = study.search
     for key, raw in changes.items():
@@ -125,7 +125,7 @@ def recommend(
     from optikin.advice.recommend import recommend as make
     from optikin.report.publishing import keep, warn_if_another_is_saved
     from optikin.runs.run import writing_to
-    from optikin.search.pool import Pool
+    from optikin.search.parallel.pool import Pool
 
     run = _run(run)
     preferences = read_preferences(run.problem, weights, require, target_yield)
@@ -159,7 +159,7 @@ def compare(
 def write_report(run: "Run | str | Path") -> Path:
     """Write report.html and the figures into the run's folder."""
     from optikin.report import publishing
-    from optikin.search.pool import Pool
+    from optikin.search.parallel.pool import Pool
 
     return publishing.write_report(_run(run), Pool())
 

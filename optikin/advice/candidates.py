@@ -8,8 +8,8 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import NoFeasibleDesign
+from optikin.advice.building.refining import refine_all
 from optikin.advice.preferences import read_requirements
-from optikin.advice.refining import refine_all
 from optikin.runs.pareto import ends_of, normalised, spread_out
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run

@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from optikin._batch import Array
-from optikin.advice.back_off import BackOff, Buildable
+from optikin.advice.building.back_off import BackOff, Buildable
+from optikin.advice.building.tolerances import prepare_to_build
+from optikin.advice.building.whole_grid import WholeGrid
 from optikin.advice.candidates import Candidates, merit_of
-from optikin.advice.tolerances import prepare_to_build
-from optikin.advice.whole_grid import WholeGrid
 from optikin.runs.pareto import ends_of
 from optikin.runs.trade_offs import NEGLIGIBLE
-from optikin.search.pool import Pool
+from optikin.search.parallel.pool import Pool
+from optikin.search.parallel.threads import one_thread
 from optikin.search.scalarising import Asf, knee_asf
-from optikin.search.threads import one_thread
 
 # Gains and losses are shares of an objective's size.
 WORTH_A_REDESIGN = 0.01  # the least gain for which a baseline that meets the yield is replaced

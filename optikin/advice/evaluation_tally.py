@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from optikin.search.pool import Job, Pool
+from optikin.search.parallel.pool import Job, Pool
 from optikin.study.python_model import designs_evaluated
 from optikin.study.study import Study
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from optikin._errors import InputError, suggest, warn
 from optikin._text import quoted
-from optikin.study import schema
 from optikin.study.definition import Direction, Limit, ProblemDefinition, Setting
-from optikin.study.goals import number_column
+from optikin.study.reading import schema
+from optikin.study.reading.goals import number_column
 from optikin.units.quantities import doubt, read_quantity
 
 DEFAULT_YIELD = 0.99

@@ -11,30 +11,30 @@ import numpy as np
 from optikin._batch import Array
 from optikin._errors import NoFeasibleDesign
 from optikin._text import listed
-from optikin.advice.active import Binding
-from optikin.advice.back_off import BackOff, Buildable
+from optikin.advice.building.back_off import BackOff, Buildable
+from optikin.advice.building.tolerances import Design
+from optikin.advice.building.yields import assess_tolerances
 from optikin.advice.candidates import Candidates
 from optikin.advice.choice import Choice, Chooser
-from optikin.advice.conflicts import explain_no_design
 from optikin.advice.evaluation_tally import EvaluationTally
-from optikin.advice.harshness import harsh_laws
-from optikin.advice.next_sizes import blocked_sizes, with_jumps
 from optikin.advice.preferences import Preferences
+from optikin.advice.reasons.active import Binding
+from optikin.advice.reasons.conflicts import explain_no_design
+from optikin.advice.reasons.harshness import harsh_laws
+from optikin.advice.reasons.next_sizes import blocked_sizes, with_jumps
+from optikin.advice.reasons.sensitivity import Sensitivity, sensitivity
+from optikin.advice.reasons.sentences import Facts, reasons_for
+from optikin.advice.reasons.shadow_prices import bindings
 from optikin.advice.recommendation import Alternative, Margin, Recommendation, Tolerancing
-from optikin.advice.sensitivity import Sensitivity, sensitivity
-from optikin.advice.sentences import Facts, reasons_for
-from optikin.advice.shadow_prices import bindings
-from optikin.advice.tolerances import Design
-from optikin.advice.yields import assess_tolerances
 from optikin.runs.run import Run
-from optikin.search.pool import Job, Pool
+from optikin.search.parallel.pool import Job, Pool
+from optikin.search.parallel.threads import one_thread
 from optikin.search.space import Space
-from optikin.search.threads import one_thread
 from optikin.study.cautions import cautions_of
 from optikin.study.definition import Setting
 from optikin.study.evaluation import Evaluation, evaluate_design
+from optikin.study.reading.tolerance_doubts import tolerance_doubts
 from optikin.study.study import Study
-from optikin.study.tolerance_doubts import tolerance_doubts
 
 log = logging.getLogger("optikin")
 

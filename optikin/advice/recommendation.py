@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from optikin.advice.active import Binding
 from optikin.advice.preferences import Preferences
-from optikin.advice.sensitivity import Sensitivity
+from optikin.advice.reasons.active import Binding
+from optikin.advice.reasons.sensitivity import Sensitivity
 from optikin.runs import layouts
 from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import PREFERENCES, RECOMMENDATION

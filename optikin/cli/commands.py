@@ -174,7 +174,7 @@ def run(
     json: AsJson = False,
 ) -> None:
     """Search, recommend a design and write a report. Given again, it continues."""
-    from optikin.search.pool import Pool
+    from optikin.search.parallel.pool import Pool
 
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
     with Pool() as pool:
@@ -317,7 +317,7 @@ def export(
 @app.command(epilog=_example("schema"))
 def schema() -> None:
     """Print the JSON Schema of study files, for editors."""
-    from optikin.study.json_schema import study_schema
+    from optikin.study.reading.json_schema import study_schema
 
     say_json(study_schema())
 

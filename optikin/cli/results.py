@@ -7,9 +7,9 @@ from typing import Any
 
 from optikin import _api
 from optikin._errors import InputError, NoFeasibleDesign, warn
-from optikin.advice.conflicts import explain_no_design
+from optikin.advice.building.tolerances import prepare_to_build
+from optikin.advice.reasons.conflicts import explain_no_design
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.tolerances import prepare_to_build
 from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
 from optikin.report import summary
@@ -20,7 +20,7 @@ from optikin.runs.convergence import has_settled
 from optikin.runs.folder import FRONT
 from optikin.runs.keeping import write_named
 from optikin.runs.run import Run
-from optikin.search.pool import Pool
+from optikin.search.parallel.pool import Pool
 from optikin.study.study import Study
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
-from optikin.search.optuna_samplers import (
+from optikin.search.methods.optuna_samplers import (
     distribution,
     named_constraints,
     quiet_optuna,

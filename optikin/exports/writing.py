@@ -15,7 +15,7 @@ from optikin.report.publishing import own_recommendation
 from optikin.runs.files import to_csv
 from optikin.runs.keeping import write_exports
 from optikin.runs.run import Run, front_rows
-from optikin.study import schema
+from optikin.study.reading import schema
 from optikin.study.study import Study
 from optikin.units.quantities import read_quantity
 

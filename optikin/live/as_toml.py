@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from optikin._text import decode
 from optikin.motion.laws import FREE
 from optikin.study.definition import Input, Setting
-from optikin.study.document import Document
 from optikin.study.operating_points import point_of
+from optikin.study.reading.document import Document
 from optikin.study.study import Study
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optikin.advice.size_grid import round_size
+from optikin.advice.building.size_grid import round_size
 from optikin.live.as_toml import design_as_toml
 from optikin.live.failures import with_failure
 from optikin.report.scenes import scene_of

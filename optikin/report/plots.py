@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optikin._batch import Array
+from optikin.advice.reasons.sensitivity import Sensitivity
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.sensitivity import Sensitivity
 from optikin.report.motion_plots import curves_figure, motors_figure
 from optikin.report.sketches import sketch_figure
 from optikin.report.style import BLUE, INK, MARKERS, ORANGE, SERIES, axis_label, new_figure, styled

@@ -14,7 +14,7 @@ from optikin.runs import folder as layout
 from optikin.runs.files import write_file
 from optikin.runs.records import DamagedFile
 from optikin.runs.run import Run, refuse_if_replaced, writing_to
-from optikin.search.pool import Pool
+from optikin.search.parallel.pool import Pool
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

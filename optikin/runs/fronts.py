@@ -14,7 +14,7 @@ from optikin.runs import manifest
 from optikin.runs.folder import FRONT
 from optikin.runs.run import Run
 from optikin.study.definition import Column, Direction, ProblemDefinition
-from optikin.study.goals import MOST_OBJECTIVES, read_direction
+from optikin.study.reading.goals import MOST_OBJECTIVES, read_direction
 from optikin.tables.cells import MOST_MEGABYTES
 from optikin.tables.columns import Table, read_table
 from optikin.tables.optuna_layouts import is_a_journal, trials_in_journal

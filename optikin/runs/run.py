@@ -21,7 +21,7 @@ from optikin.runs.locking import claimed
 from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
 from optikin.study.definition import ProblemDefinition
 from optikin.study.identity import is_same
-from optikin.study.sources import Sources
+from optikin.study.reading.sources import Sources
 from optikin.study.study import Study
 
 if TYPE_CHECKING:

@@ -32,18 +32,18 @@ from optikin.runs.records import (
 )
 from optikin.runs.run import Run, front_rows
 from optikin.runs.trade_offs import designs_that_matter
-from optikin.search.auto import Auto
-from optikin.search.evolution import DifferentialEvolution
-from optikin.search.optuna_samplers import Nsga2, Nsga3, Tpe
-from optikin.search.pool import Pool
+from optikin.search.methods.auto import Auto
+from optikin.search.methods.evolution import DifferentialEvolution
+from optikin.search.methods.optuna_samplers import Nsga2, Nsga3, Tpe
+from optikin.search.methods.rounds import Search, front_size
+from optikin.search.methods.sampling import Grid, Sobol
+from optikin.search.methods.strategy import Progress, Strategy
+from optikin.search.parallel.pool import Pool
+from optikin.search.parallel.threads import one_thread
+from optikin.search.parallel.workers import load_model, start_workers, task_runner
 from optikin.search.recheck import refuse_if_stale
-from optikin.search.rounds import Search, front_size
-from optikin.search.sampling import Grid, Sobol
 from optikin.search.space import Space
-from optikin.search.strategy import Progress, Strategy
 from optikin.search.tasks import Runner
-from optikin.search.threads import one_thread
-from optikin.search.workers import load_model, start_workers, task_runner
 from optikin.study.evaluation import evaluate_design
 from optikin.study.identity import changed_keys
 from optikin.study.study import SearchSettings, Study

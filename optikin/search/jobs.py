@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optikin._batch import Array
-from optikin.search.evolution import evolve, first_aim
-from optikin.search.lockstep import Ask, in_lockstep, reading_of
-from optikin.search.probe import Probe, Refined
-from optikin.search.refine import FITS, refine
-from optikin.search.restoration import restore_all
+from optikin.search.local.lockstep import Ask, in_lockstep, reading_of
+from optikin.search.local.probe import Probe, Refined
+from optikin.search.local.refine import FITS, refine
+from optikin.search.local.restoration import restore_all
+from optikin.search.methods.evolution import evolve, first_aim
+from optikin.search.methods.sweeps import Sweep
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
-from optikin.search.sweeps import Sweep
 from optikin.search.tasks import Evaluator, Plan
 
 _ITERATIONS_USED = 0.7  # most jobs stop early, so only this share of their iterations is budgeted

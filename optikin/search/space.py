@@ -8,8 +8,8 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin.runs.records import Records
-from optikin.study.catalogues import MOST_ROWS
 from optikin.study.definition import Input
+from optikin.study.reading.catalogues import MOST_ROWS
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
 

@@ -10,8 +10,8 @@ import numpy as np
 from optikin._batch import Array
 from optikin.runs.keeping import digest
 from optikin.runs.records import Records, pack
+from optikin.search.parallel.threads import one_thread
 from optikin.search.space import Space
-from optikin.search.threads import one_thread
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
 

@@ -11,8 +11,8 @@ from optikin._batch import Array
 from optikin._errors import InputError
 from optikin.evaluation.declaration import Parameter
 from optikin.study.definition import ProblemDefinition
-from optikin.study.inputs import largest_bare, read_setting
 from optikin.study.operating_points import plain_name
+from optikin.study.reading.inputs import largest_bare, read_setting
 from optikin.tables.titles import title_of
 from optikin.units.parsing import conversion, parse_unit
 from optikin.units.quantities import doubt, has_unit, unit_of

@@ -16,22 +16,22 @@ from optikin._text import decode, read_bytes
 from optikin.evaluation.declaration import Model, Parameter
 from optikin.mechanism.core.metrics import SPEED_JUMP
 from optikin.models import built_in
-from optikin.study import schema
 from optikin.study.custom import SECTIONS, custom_model
 from optikin.study.definition import Column, Input, ProblemDefinition
-from optikin.study.document import Document, check_case_name
-from optikin.study.free_laws import with_free_law
-from optikin.study.goals import read_search, with_goals
-from optikin.study.inputs import WrittenUnits, read_input, read_setting
-from optikin.study.limits import add_bound_formulas
-from optikin.study.metrics import with_formulas
 from optikin.study.model_files import ModelFile
 from optikin.study.operating_points import OperatingPoint
 from optikin.study.python_model import fingerprint, guarded
+from optikin.study.reading import schema
+from optikin.study.reading.document import Document, check_case_name
+from optikin.study.reading.free_laws import with_free_law
+from optikin.study.reading.goals import read_search, with_goals
+from optikin.study.reading.inputs import WrittenUnits, read_input, read_setting
+from optikin.study.reading.limits import add_bound_formulas
+from optikin.study.reading.metrics import with_formulas
+from optikin.study.reading.sources import Sources
+from optikin.study.reading.tolerance_doubts import tolerance_doubts
 from optikin.study.scoring import designs_of, score
-from optikin.study.sources import Sources
 from optikin.study.study import Study
-from optikin.study.tolerance_doubts import tolerance_doubts
 
 MOST_CASES = 20
 _MEGABYTES = 1

@@ -17,8 +17,8 @@ from optikin._errors import InputError, ModelError, suggest, warn
 from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Curve, Model, Parameter, Results
 from optikin.mechanism.core.metrics import Metric
-from optikin.study.document import check_name
 from optikin.study.model_files import ModelFile, own_traceback
+from optikin.study.reading.document import check_name
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import has_unit

@@ -5,7 +5,7 @@ import pytest
 from support import CONFIGS
 
 import optikin
-from optikin.advice.tolerances import Tolerances
+from optikin.advice.building.tolerances import Tolerances
 
 
 @pytest.mark.parametrize("name", ["carton_pusher", "toggle_press", "cross_seal_jaw"])

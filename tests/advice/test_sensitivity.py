@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from optikin.advice.sensitivity import sample_groups, total_indices
+from optikin.advice.reasons.sensitivity import sample_groups, total_indices
 
 
 def test_ishigamis_function():

@@ -8,7 +8,7 @@ from scipy.optimize import brentq, minimize_scalar
 from support import CONFIGS, machine, search
 
 import optikin
-from optikin.advice.tolerances import Tolerances
+from optikin.advice.building.tolerances import Tolerances
 
 ROCKER = """
 [parameters]

@@ -16,7 +16,7 @@ import optikin
 from optikin._batch import rows_of
 from optikin.mechanism.core.keys import Entries, Keyed
 from optikin.mechanism.elements.cycle import Cycle
-from optikin.study.sections import ELEMENTS
+from optikin.study.reading.sections import ELEMENTS
 
 RANDOM = 8
 NAMES = [*EXAMPLES, *(f"random_{k}" for k in range(RANDOM))]

@@ -15,7 +15,7 @@ from support import CONFIGS, ROOT, copy_of
 import optikin
 from optikin.cli.commands import app
 from optikin.models import built_in
-from optikin.study.json_schema import study_schema
+from optikin.study.reading.json_schema import study_schema
 
 # The stored studies and recommendations are as earlier releases wrote them.
 pytestmark = pytest.mark.filterwarnings("ignore:.*(drawn\\(|show another design)")

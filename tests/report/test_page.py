@@ -15,7 +15,7 @@ from optikin.models import built_in
 from optikin.report import publishing
 from optikin.report.motion_plots import curves_figure
 from optikin.report.style import rendered
-from optikin.search.pool import Pool
+from optikin.search.parallel.pool import Pool
 
 
 @contextmanager

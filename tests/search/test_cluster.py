@@ -11,7 +11,7 @@ import pytest
 from support import search
 
 import optikin
-from optikin.search import cluster
+from optikin.search.parallel import cluster
 
 distributed = pytest.importorskip("distributed")
 

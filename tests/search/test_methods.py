@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import optikin
 from optikin.runs.pareto import hypervolume, normalised
-from optikin.search.optuna_samplers import Island
+from optikin.search.methods.optuna_samplers import Island
 from optikin.search.tasks import Evaluator
 
 # Half of the box does not work, and the limit cuts the front off at f1 = 0.5.

@@ -10,9 +10,9 @@ import pytest
 from support import BOWLS, CONFIGS, search
 
 import optikin
-from optikin.search.basins import Basins
-from optikin.search.marquardt import minimise_squares
-from optikin.search.pool import Pool
+from optikin.search.local.marquardt import minimise_squares
+from optikin.search.methods.basins import Basins
+from optikin.search.parallel.pool import Pool
 
 
 def fit(residuals, jacobian, start):

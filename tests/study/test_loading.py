@@ -8,7 +8,7 @@ import pytest
 from support import CONFIGS, ROOT, machine, one, refusal
 
 import optikin
-from optikin.study.json_schema import study_schema
+from optikin.study.reading.json_schema import study_schema
 
 TEXT = """# {}
 [study]

@@ -14,17 +14,17 @@ from optikin.mechanism.core.element import Element
 from optikin.mechanism.kinematics.mobility import check_mobility
 from optikin.mechanism.mechanism import Mechanism
 from optikin.motion.splines import FreeShape
-from optikin.study import schema
-from optikin.study.catalogues import catalogue_parameters
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
 from optikin.study.custom.formula_checks import note_several_turns, note_unused_shapes
 from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
-from optikin.study.document import Document
-from optikin.study.free_laws import points_in, with_shapes
-from optikin.study.metrics import checker_for, in_order, read_metrics
-from optikin.study.sections import ELEMENTS
-from optikin.study.sources import Sources
+from optikin.study.reading import schema
+from optikin.study.reading.catalogues import catalogue_parameters
+from optikin.study.reading.document import Document
+from optikin.study.reading.free_laws import points_in, with_shapes
+from optikin.study.reading.metrics import checker_for, in_order, read_metrics
+from optikin.study.reading.sections import ELEMENTS
+from optikin.study.reading.sources import Sources
 from optikin.symbolic.graph import Real, leaves_of
 
 MOST_JOINTS = 64

@@ -11,7 +11,7 @@ from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.mechanism.core.keys import Size
-from optikin.study.document import Document
+from optikin.study.reading.document import Document
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import as_fraction, doubt, read_quantity, split_number

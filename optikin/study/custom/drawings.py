@@ -13,8 +13,8 @@ from optikin.geometry.joining import CHORD, Joined, as_lines, as_solids, lies_wi
 from optikin.geometry.outlines import Contour, size_text
 from optikin.study.custom.dxf_curves import CURVES, flattened
 from optikin.study.custom.dxf_entities import Shown, opened, shown_in
-from optikin.study.document import Document
-from optikin.study.sources import Sources
+from optikin.study.reading.document import Document
+from optikin.study.reading.sources import Sources
 from optikin.units.parsing import conversion, parse_unit
 
 _MOST_CURVES = 5000

@@ -18,13 +18,13 @@ from optikin.mechanism.core.keys import Form, Keyed
 from optikin.mechanism.elements.cycle import Cycle
 from optikin.mechanism.kinematics.repetition import as_fraction
 from optikin.motion.laws import FREE, LawChoice
-from optikin.study import schema, sections
 from optikin.study.custom.dimensions import read_dimension, read_fixed
 from optikin.study.custom.motion_tables import read_rows
-from optikin.study.document import Document, check_name
-from optikin.study.free_laws import may_be, points_in
-from optikin.study.inputs import read_setting
-from optikin.study.sources import Sources
+from optikin.study.reading import schema, sections
+from optikin.study.reading.document import Document, check_name
+from optikin.study.reading.free_laws import may_be, points_in
+from optikin.study.reading.inputs import read_setting
+from optikin.study.reading.sources import Sources
 from optikin.symbolic.graph import Real, is_word, scalar, symbol
 
 

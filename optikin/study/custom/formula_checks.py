@@ -7,8 +7,8 @@ from optikin.evaluation.description import Description
 from optikin.evaluation.formulas import behind
 from optikin.mechanism.core.records import MotorRating
 from optikin.mechanism.mechanism import Mechanism
-from optikin.study.document import Document
 from optikin.study.operating_points import plain_name
+from optikin.study.reading.document import Document
 
 
 def note_unused_shapes(

@@ -4,8 +4,8 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin.motion.tabulated import Rows
-from optikin.study.document import Document
-from optikin.study.sources import Sources
+from optikin.study.reading.document import Document
+from optikin.study.reading.sources import Sources
 from optikin.tables.chosen_columns import Chosen
 from optikin.tables.columns import read_table
 from optikin.units.dimensions import inner_size

@@ -13,9 +13,9 @@ from optikin.mechanism.core.keys import Form, LawName, Size, Word
 from optikin.motion.laws import BLEND
 from optikin.study.custom.dimensions import formula_in
 from optikin.study.custom.elements import word_options
-from optikin.study.document import Document, check_name
-from optikin.study.free_laws import may_be
-from optikin.study.inputs import read_setting
+from optikin.study.reading.document import Document, check_name
+from optikin.study.reading.free_laws import may_be
+from optikin.study.reading.inputs import read_setting
 from optikin.symbolic.graph import Scalar, drawn_symbol, symbol
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import as_a_weight

@@ -11,10 +11,10 @@ from optikin.evaluation.description import Target
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression, constant
 from optikin.mechanism.core import keys
-from optikin.study import schema
 from optikin.study.custom.dimensions import read_dimension
-from optikin.study.document import Document, check_name
-from optikin.study.sources import Sources
+from optikin.study.reading import schema
+from optikin.study.reading.document import Document, check_name
+from optikin.study.reading.sources import Sources
 from optikin.tables.chosen_columns import Chosen
 from optikin.tables.columns import read_table
 from optikin.units.dimensions import ANGLE, LENGTH

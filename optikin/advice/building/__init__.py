@@ -1,0 +1,1 @@
+"""Makes a design buildable: on its size steps, and backed off for its tolerances."""

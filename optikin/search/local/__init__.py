@@ -1,0 +1,1 @@
+"""Local refinement of one design, by SLSQP or by Levenberg-Marquardt."""

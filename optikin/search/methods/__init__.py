@@ -1,0 +1,1 @@
+"""The search methods, each of which plans rounds of tasks."""

@@ -1,0 +1,1 @@
+"""Reads the sections that every study file has."""
