@@ -17,8 +17,8 @@ def test_a_wheel_works_in_another_folder_where_no_cache_can_be_written(tmp_path)
     (wheel,) = Path().glob("*.whl")
     zipfile.ZipFile(wheel).extractall("site")
     # Files where the caches' folders would go stop even an administrator from writing them.
-    for package in ("numerics", "components"):
-        Path(f"site/optikin/{package}/__pycache__").touch()
+    for kernel in Path("site/optikin").rglob("*_kernel.py"):
+        kernel.with_name("__pycache__").touch()
     Path("home").touch()
     home = str(tmp_path / "home")
     env = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "HOME": home, "XDG_CACHE_HOME": home}
