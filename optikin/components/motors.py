@@ -5,6 +5,10 @@ from itertools import pairwise
 
 from optikin.symbolic.graph import Real, clip, maximum, minimum, where
 
+_LEAST_GAP = 1e-6  # rad/s, so that two points of an envelope at one speed make a step
+_LEAST_TORQUE = 1e-3  # of the torque at rest, so that the share is finite where the motor has none
+_RAMP = 0.01  # of the top speed
+
 
 def through_gears(torque: Real, speed: Real, efficiency: Real) -> Real:
     """What the input must give for this output, ratio aside. Losses add to a torque that drives,
@@ -14,7 +18,11 @@ def through_gears(torque: Real, speed: Real, efficiency: Real) -> Real:
 
 
 def copper_power(torque: Real, torque_constant: Real, resistance: Real) -> Real:
-    """Of three phases, each of that resistance to the neutral; the constant is for rms amperes."""
+    """The heat in the windings in W, by Joule's law: 3 R I^2, with I = torque / torque_constant.
+
+    The `resistance` in ohms is from one phase to the neutral, and the constant is in N m for an rms
+    ampere.
+    """
     return 3 * resistance * (torque / torque_constant) ** 2
 
 
@@ -26,7 +34,9 @@ def envelope_share(torque: Real, speed: Real, envelope: Sequence[Sequence[Real]]
     """
     speed, available = abs(speed), envelope[0][1]
     for (slow, first), (fast, second) in pairwise(envelope):
-        available += (second - first) * clip((speed - slow) / maximum(fast - slow, 1e-6), 0, 1)
+        available += (second - first) * clip(
+            (speed - slow) / maximum(fast - slow, _LEAST_GAP), 0, 1
+        )
     too_fast = speed / envelope[-1][0]
-    share = abs(torque) / maximum(available, 1e-3 * envelope[0][1])
-    return maximum(share, minimum(too_fast, 1 + 100 * (too_fast - 1)))
+    share = abs(torque) / maximum(available, _LEAST_TORQUE * envelope[0][1])
+    return maximum(share, minimum(too_fast, 1 + (too_fast - 1) / _RAMP))

@@ -7,6 +7,8 @@ from optikin.cycle.reductions import mean, value_at
 from optikin.symbolic.calculus import rate, rated
 from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar, sqrt, where
 
+_AGREEMENT = 1e-4  # of the integral of the magnitude: how near the two integrals must come
+
 
 @dataclass(eq=False)
 class Response:
@@ -42,7 +44,7 @@ def integral(curve: Real, end: Real) -> Real:
         return curve * TIME
     running = Response(curve).parts[0]
     missed = abs(value_at(running, end) - mean(curve) * end)
-    return rated(where(missed > 1e-4 * mean(abs(curve)) * end, nan, running), lambda: curve)
+    return rated(where(missed > _AGREEMENT * mean(abs(curve)) * end, nan, running), lambda: curve)
 
 
 def vibration(curve: Real, speed: Real, damping: Real, *, periodic: bool, advances: bool) -> Real:

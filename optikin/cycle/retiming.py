@@ -5,8 +5,10 @@ from math import nan
 
 from optikin.symbolic.calculus import rate, rated
 from optikin.symbolic.graph import TIME, Real, Scalar, scalar, substitute, where
+from optikin.symbolic.rounding import CONVERGED
 
 _ITERATIONS = 4
+_LEAST_STEP = 1e-10  # cycles: over a shorter step, the secant's slope would be rounding
 
 
 class Retiming:
@@ -23,8 +25,8 @@ class Retiming:
             step, before = miss / slope, miss
             time = time - step
             miss = time + substitute([self.lag], {TIME: time})[0] - TIME
-            slope = where(abs(step) > 1e-10, (before - miss) / step, slope)
-        self._time = where(abs(miss) < 1e-6, time, nan)
+            slope = where(abs(step) > _LEAST_STEP, (before - miss) / step, slope)
+        self._time = where(abs(miss) < CONVERGED, time, nan)
 
     @cached_property
     def _pace(self) -> Real:

@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from optikin._batch import Array
+from optikin.symbolic.rounding import LAST_DIGITS, NEARLY_ZERO
 
-_ZOOM = np.linspace(-1.0, 1.0, 29)
+_ZOOM = np.linspace(-1.0, 1.0, 29)  # the places of finer samples, in steps from the best one
+_SAME_HEIGHT = 1e-6  # of a curve's range: two tops that differ by less are rivals
 
 
 def time_of_highest(curve: Callable[[Array], Array], samples: int) -> Array:
@@ -25,17 +27,17 @@ def time_of_highest(curve: Callable[[Array], Array], samples: int) -> Array:
 
 def count_of_tops(y: Array) -> Array:
     """How often each row, which goes round, stops rising."""
-    rises = np.roll(y, -1, axis=1) - y > 1e-12 * np.ptp(y, axis=1)[:, None]
+    rises = np.roll(y, -1, axis=1) - y > LAST_DIGITS * np.ptp(y, axis=1)[:, None]
     return (np.roll(rises, 1, axis=1) & ~rises).sum(axis=1)
 
 
 def has_rival_tops(y: Array) -> Array:
     """Whether each row, which goes round, is at its highest in more than one place."""
     before, after = np.roll(y, 1, axis=1), np.roll(y, -1, axis=1)
-    bend = np.minimum(before - 2 * y + after, -1e-300)
+    bend = np.minimum(before - 2 * y + after, -NEARLY_ZERO)
     tops = np.where((y >= before) & (y >= after), y - (after - before) ** 2 / (8 * bend), -np.inf)
-    near = tops >= (tops.max(axis=1) - 1e-6 * np.ptp(y, axis=1))[:, None]
-    level = y >= (y.max(axis=1) - 1e-12 * np.ptp(y, axis=1))[:, None]
+    near = tops >= (tops.max(axis=1) - _SAME_HEIGHT * np.ptp(y, axis=1))[:, None]
+    level = y >= (y.max(axis=1) - LAST_DIGITS * np.ptp(y, axis=1))[:, None]
     return (near.sum(axis=1) > 1) | (level.sum(axis=1) > 2)
 
 

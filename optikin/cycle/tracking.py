@@ -24,8 +24,12 @@ from optikin.symbolic.graph import (
     where,
 )
 from optikin.symbolic.linear import solve
+from optikin.symbolic.rounding import CONVERGED
 
-LEAST_GAUGE = 1e-3
+LEAST_GAUGE = 1e-3  # under it, a group counts as singular
+# A step of the continuation is rejected if Newton's first or last correction is over these shares
+# of the unknowns' sizes, or if an angle is this many radians from its seed.
+_MOST_FIRST_MOVE, _MOST_LAST_MOVE, _MOST_TURN = 1 / 30, 1e-8, 0.3
 # 1 at the drawn position, where the equations are offset so that it solves them; 0 once assembled.
 SLACK = Scalar("slack")
 
@@ -102,7 +106,7 @@ def unwrapped(angle: Real, drawn: Real, its_rate: Callable[[], Real]) -> Real:
     group = Tracked([drawn])
     (seed,) = group.seeds
     value = angle + tau * rint((seed - angle) / tau)
-    group.values, group.misfit = [value], ((value - seed) / 0.3) ** 4
+    group.values, group.misfit = [value], ((value - seed) / _MOST_TURN) ** 4
     return rated(value, its_rate)
 
 
@@ -130,8 +134,10 @@ def newton(
         roots = [x - step for x, step in zip(roots, steps, strict=True)]
         moves.append(maximum(*(abs(x) * (1 / s) for x, s in zip(steps, scales, strict=True))))
     group.values = roots
-    group.misfit = maximum(moves[2] * 1e8, (moves[0] * 30) ** 4)
+    group.misfit = maximum(
+        moves[2] * (1 / _MOST_LAST_MOVE), (moves[0] * (1 / _MOST_FIRST_MOVE)) ** 4
+    )
     determinant = prod(determinants, start=ONE)
     group.gauge = determinant * (1 / near_start([first_determinant])[0])
-    settled = [where(moves[2] < 1e-6, x, nan) for x in roots]
+    settled = [where(moves[2] < CONVERGED, x, nan) for x in roots]
     return implicit(unknowns, residuals, settled), group

@@ -18,6 +18,7 @@ from optikin.geometry.paths import nearest_in_order
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.graph import TIME, floor, symbol, where
+from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector
 
 
@@ -62,7 +63,7 @@ class _TimeAt:
         schedule, turns = self._m.schedule, self._m.turns
         batch = self._sweep(d)
         share = shared(side_by_side(angles, d) / batch.numbers["sweep"][:, None])
-        inside = (share >= -1e-12) & (share <= turns + 1e-12)
+        inside = (share >= -LAST_DIGITS) & (share <= turns + LAST_DIGITS)
         outside = (share % turns if wrap else share) if schedule.repeats else np.nan
         share = np.where(inside, share.clip(0, turns), outside)
         if schedule.law is None:

@@ -13,6 +13,7 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import steps_of
 from optikin.symbolic.graph import Real, floor, is_zero, minimum, scalar, sign, where
 from optikin.symbolic.growth import growth
+from optikin.symbolic.rounding import CONVERGED, LAST_DIGITS
 
 _EXTREMES = {"highest": cycle.highest, "lowest": cycle.lowest, "peak": cycle.peak}
 COMPILED = (*_EXTREMES, "mean", "when")
@@ -40,7 +41,7 @@ def window_of(reduction: Reduction, m: Mechanism) -> Window | None:
     first, last = (as_symbolic(angle) / tau for angle in reduction.expressions[1:])
     width = last - first
     if not m.schedule.repeats:
-        inside = minimum(first, width, 1 - last) > -1e-12
+        inside = minimum(first, width, 1 - last) > -LAST_DIGITS
         return Window(where(inside, first, nan), width)
     width = where(width < 0, width - m.turns * floor(width / m.turns), minimum(width, m.turns))
     return Window(first - m.turns * floor(first / m.turns), width)
@@ -57,14 +58,14 @@ def _runs_on(expression: Expression, m: Mechanism) -> Real:
         return scalar(0)
     y = curve_of(expression, m)
     first, middle, last = (cycle.value_at(y, m.turns * x) for x in (0, _ANY_TIME, 1))
-    return where(abs(last - first) > 1e-6 * (abs(first) + abs(middle)) + 1e-12, 1.0, 0.0)
+    return where(abs(last - first) > CONVERGED * (abs(first) + abs(middle)) + LAST_DIGITS, 1.0, 0.0)
 
 
 def reduced(reduction: Reduction, m: Mechanism) -> Real:
     expression, window = reduction.expressions[0], window_of(reduction, m)
     y, runs_on = curve_of(expression, m), _runs_on(expression, m)
     if window and not is_zero(runs_on):  # its next cycle is not known
-        wraps = window.start + window.width > m.turns + 1e-12
+        wraps = window.start + window.width > m.turns + LAST_DIGITS
         window = Window(
             where(runs_on * where(wraps, 1.0, 0.0) > 0, nan, window.start), window.width
         )

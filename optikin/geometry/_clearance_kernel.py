@@ -22,6 +22,7 @@ from optikin.symbolic._lanes import (
     store,
     where_below,
 )
+from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
 EDGES, RUN, RUNS, CLOSED, CHECK, LEFT, RIGHT, BOTTOM, TOP = range(HEADER)
 SAG, MIDDLE, REACH = 5, 6, 8  # in a run's row, after the x, y, dx, dy and 1 / square of its chord
@@ -76,7 +77,7 @@ def prepare(t: Table, points: Table, count: int, edges: int, run: int) -> None:
             reach = max(
                 reach, (t[_edge(k)] - t[middle]) ** 2 + (t[_edge(k) + 1] - t[middle + 1]) ** 2
             )
-        t[row + SAG], t[row + REACH] = math.sqrt(sag) + 1e-9, math.sqrt(reach)
+        t[row + SAG], t[row + REACH] = math.sqrt(sag) + ROUNDING, math.sqrt(reach)
         t[row + MIDDLE], t[row + MIDDLE + 1] = t[middle], t[middle + 1]
 
 
@@ -213,7 +214,7 @@ def measure(a: Table, b: Table, lanes: Table, work: Table, more_work: Table) -> 
     gap = _survey(b, a, back, more_work, _survey(a, b, pose, work, spread(math.inf)))
     gap = _nearest(b, a, back, more_work, _nearest(a, b, pose, work, gap))
     depth = _deepest_crossing(a, b, pose, work)
-    touch = any_below(gap, 1e-12)
+    touch = any_below(gap, LAST_DIGITS)
     depth = _deepest_point(b, a, back, _deepest_point(a, b, pose, depth, touch), touch)
     undefined = 0.0 * (x + y + cos + sin) + (a[CHECK] + b[CHECK])
     store(lanes, 0, where_below(0.0, depth, 0.0 - depth, gap) + undefined)

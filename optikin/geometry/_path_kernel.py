@@ -4,6 +4,7 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin.symbolic._jit import kernel
+from optikin.symbolic.rounding import NEARLY_ZERO
 
 
 @kernel
@@ -44,7 +45,7 @@ def coarse_match(cx: Array, cy: Array, x: Array, y: Array, closed: bool) -> Arra
                 cx[design, cell + 1] - cx[design, cell],
                 cy[design, cell + 1] - cy[design, cell],
             )
-            inverse = 1 / (ex * ex + ey * ey + 1e-300)
+            inverse = 1 / (ex * ex + ey * ey + NEARLY_ZERO)
             for j in range(targets):
                 dx, dy = x[design, j] - cx[design, cell], y[design, j] - cy[design, cell]
                 along = foot[j, cell] = min(max((dx * ex + dy * ey) * inverse, 0.0), 1.0)

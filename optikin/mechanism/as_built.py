@@ -28,6 +28,7 @@ from optikin.symbolic.graph import (
     substitute,
     where,
 )
+from optikin.symbolic.rounding import NEARLY_ZERO
 from optikin.symbolic.vectors import Vector, towards
 
 
@@ -68,7 +69,9 @@ class AsBuilt(Mechanism):
         own, names = conditions_of(self), list(self._design.conditions)
         found = {name: own.pop(name, Condition("", 1.0)) for name in names}
         rest, first = minimum(ZERO, *(each.margin for each in own.values())), found[names[0]]
-        return found | {names[0]: first._replace(margin=where(rest > -1e-300, first.margin, -1.0))}
+        return found | {
+            names[0]: first._replace(margin=where(rest > -NEARLY_ZERO, first.margin, -1.0))
+        }
 
     def timeline(self) -> Timeline:
         """A roller meets each of its cam's breaks a little early or late."""

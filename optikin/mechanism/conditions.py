@@ -10,8 +10,9 @@ from optikin.mechanism.dynamics.friction import MOST_GAIN
 from optikin.mechanism.kinematics.repetition import repeat_condition
 from optikin.mechanism.solved import Solved
 from optikin.symbolic.graph import constant_of, leaves_of, maximum, minimum
+from optikin.symbolic.rounding import LAST_DIGITS
 
-_TINY = 1e-12
+_NEAR_DEAD_CENTRE = 1e-3  # of its largest size: a determinant that falls lower counts as zero
 
 
 def conditions_of(m: Solved) -> dict[str, Condition]:
@@ -51,7 +52,7 @@ def conditions_of(m: Solved) -> dict[str, Condition]:
 
 
 def _sizes(element: Element) -> dict[str, Condition]:
-    """Constants were checked as they were read."""
+    """Sizes that come from parameters must keep their bounds. Constants were checked when read."""
     watched = [
         (key.written, abs(value) if form.bound == "not zero" else value, form.bound)
         for key, form, value in element.members()
@@ -60,7 +61,9 @@ def _sizes(element: Element) -> dict[str, Condition]:
     if not watched:
         return {}
     keys = " or ".join(dict.fromkeys(key for key, _, _ in watched))
-    margin = minimum(*(value - _TINY * (bound != "not negative") for _, value, bound in watched))
+    margin = minimum(
+        *(value - LAST_DIGITS * (bound != "not negative") for _, value, bound in watched)
+    )
     reason = f"the {keys} of {element.name} is not above zero"
     return {"bad_size": of_dimensions(reason, margin, "check its formula")}
 
@@ -71,10 +74,6 @@ def _dead_centre(m: Solved) -> Condition:
     ends = [(lowest(x), highest(x)) for x in determinants]
     shares = [low * high / maximum(low * low, high * high) for low, high in ends]
     drives = [drive.owner for drive in m.structure.drives]
-    return Condition(
-        f"the mechanism passes a dead centre, where {listed(drives)} cannot move it",
-        minimum(*shares) - 1e-3,
-        curve=minimum(
-            *(x * x / maximum(a * a, b * b) for x, (a, b) in zip(determinants, ends, strict=True))
-        ),
-    )
+    reason = f"the mechanism passes a dead centre, where {listed(drives)} cannot move it"
+    squares = (x * x / maximum(a * a, b * b) for x, (a, b) in zip(determinants, ends, strict=True))
+    return Condition(reason, minimum(*shares) - _NEAR_DEAD_CENTRE, curve=minimum(*squares))

@@ -53,6 +53,7 @@ from optikin.symbolic.graph import (
     symbol,
     where,
 )
+from optikin.symbolic.rounding import LAST_DIGITS
 
 # fmt: off
 PARAMETERS = (
@@ -220,7 +221,10 @@ def _results(m: Mechanism) -> NamedResults:
 def _times_of_joins(m: Mechanism) -> Measure:
     """When the hinge enters the arc and leaves it, in cycles, by inverting the crank's law."""
     angles = {"entry_time": entry_angle, "exit_time": entry_angle + pi}
-    shares = {k: clip((x - d.start_angle) / sweep, 1e-12, 1 - 1e-12) for k, x in angles.items()}
+    shares = {
+        k: clip((x - d.start_angle) / sweep, LAST_DIGITS, 1 - LAST_DIGITS)
+        for k, x in angles.items()
+    }
     times = {name: first_rise(m.schedule.progress - share) for name, share in shares.items()}
     calculation = Calculation(Timeline(samples=8), times)  # few suffice, since a law only rises
     return lambda designs: calculation(designs).numbers

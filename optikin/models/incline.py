@@ -12,6 +12,7 @@ from optikin._batch import GRAVITY, Array, Designs, Value
 from optikin.evaluation.declaration import Curve, Machine, Model, Parameter
 from optikin.geometry import shapes as drawing
 from optikin.mechanism.core.metrics import Metric
+from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
 # fmt: off
 PARAMETERS = (
@@ -53,9 +54,9 @@ def _evaluate(d: Designs) -> dict[str, Array]:
     normal = weight * cos(d.angle) - force * sin(d.pull_angle)
     lift_work, pull_work = weight * d.height, force * cos(d.pull_angle) * length
     return {
-        "self_locking": d.angle + cone - 1e-12,
-        "pull_jams": cos(d.pull_angle - cone) - 1e-9,
-        "load_lifts_off": cos(d.angle + d.pull_angle) + 1e-12,
+        "self_locking": d.angle + cone - LAST_DIGITS,
+        "pull_jams": cos(d.pull_angle - cone) - ROUNDING,
+        "load_lifts_off": cos(d.angle + d.pull_angle) + LAST_DIGITS,
         "pull_force": force,
         "normal_force": normal,
         "lift_work": lift_work,

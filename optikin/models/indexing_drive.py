@@ -35,6 +35,7 @@ from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.symbolic import graph
 from optikin.symbolic.graph import Real, floor, maximum, minimum, where
+from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector
 
 # fmt: off
@@ -109,7 +110,9 @@ def _results(points: int) -> minimax.Results:
     first_power = force * first.speed
     second_power = paired * (load * second.acceleration + d.resistance) * second.speed
     power = first_power + second_power
-    power = where(abs(power) < 1e-12 * load * path**2 / d.move_time**3, 0, power)  # exact balance
+    power = where(
+        abs(power) < LAST_DIGITS * load * path**2 / d.move_time**3, 0, power
+    )  # exact balance
     lost = d.resistance * (first.speed + paired * second.speed)
     clock = Clock(1 / (period * d.move_time))
 

@@ -54,6 +54,7 @@ from optikin.mechanism.steps import step_of
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape
 from optikin.symbolic.graph import Real, acos, cos, maximum, minimum, sign, sin, sqrt, where
+from optikin.symbolic.rounding import ROUNDING
 
 # fmt: off
 PARAMETERS = (
@@ -134,6 +135,8 @@ CURVES = (
     Curve("power", "W", "power at the cam shaft"),
 )
 # fmt: on
+
+_LEAST_HEIGHT = 1e-3  # of its length: a lever that lies flatter cannot begin to lift the plate
 
 d = symbols_for(PARAMETERS)
 
@@ -247,9 +250,9 @@ def _results(m: Mechanism) -> NamedResults:
     step = maximum(step_of(m, "roller", 2), step_of(m, "top", 2))
     jerk = peak(m.clock.rate(m["top.y"], 3))
     margins = {
-        "lever_too_short": lowest_height / d.lever_length - 1e-3,
-        "no_slider_stroke": slider_stroke / d.lever_length - 1e-9,
-        "no_room_for_cam": (cam_max - slider_stroke) / d.shaft_distance - 1e-9,
+        "lever_too_short": lowest_height / d.lever_length - _LEAST_HEIGHT,
+        "no_slider_stroke": slider_stroke / d.lever_length - ROUNDING,
+        "no_room_for_cam": (cam_max - slider_stroke) / d.shaft_distance - ROUNDING,
         "slider_jams": m.conditions["roller_jams"].margin,
     }
     metrics = {

@@ -17,6 +17,7 @@ from optikin._batch import Array
 from optikin.cycle.reductions import Window
 from optikin.motion.laws import LAWS, Law, Travel
 from optikin.symbolic.graph import ZERO, Real, maximum, scalar, sign, symbol, where
+from optikin.symbolic.rounding import LAST_DIGITS, NEARLY_ZERO, ROUNDING
 
 FEWEST_POINTS, DEFAULT_POINTS, MOST_POINTS = 4, 13, 40
 _DEGREE = 5
@@ -115,7 +116,7 @@ def free(lift: Real, ends: Ends, shape: FreeShape) -> tuple[Law, Ends, Real]:
     inner = [
         0,
         0,
-        *(x + 1e-9 * own for x, own in zip(shape.speeds, basis.poly345, strict=True)),
+        *(x + ROUNDING * own for x, own in zip(shape.speeds, basis.poly345, strict=True)),
         0,
         0,
     ]
@@ -127,7 +128,7 @@ def free(lift: Real, ends: Ends, shape: FreeShape) -> tuple[Law, Ends, Real]:
         way * first, way * (second - first) / reach, way * last, way * (last - last_but_one) / reach
     )
     law = replace(piecewise(basis.knots, basis.origins, pieces), knots=tuple(basis.knots))
-    return law, met, left / maximum(abs(lift), 1e-300)
+    return law, met, left / maximum(abs(lift), NEARLY_ZERO)
 
 
 def _dot(weights: Array, values: Sequence[Real]) -> Real:
@@ -166,7 +167,7 @@ def _basis(points: int) -> _Basis:
 def taylor_pieces(spline: Any, origins: Sequence[float]) -> Array:
     """A SciPy spline's coefficients of the powers of the time since each origin."""
     pieces = np.stack([spline(origins, k) / factorial(k) for k in range(_DEGREE + 1)], axis=1)
-    return np.where(np.abs(pieces) > 1e-12, pieces, 0.0)
+    return np.where(np.abs(pieces) > LAST_DIGITS, pieces, 0.0)
 
 
 def from_rest_to_rest(law: Law, prefix: str) -> Law:

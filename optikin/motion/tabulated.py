@@ -13,6 +13,7 @@ from optikin._batch import Array
 from optikin._errors import InputError
 from optikin.motion.laws import Law
 from optikin.motion.splines import piecewise, taylor_pieces
+from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
 _MOST_PIECES = 144
 _SHORTEST_DWELL = 15 / 360
@@ -39,7 +40,7 @@ class Tabulated(NamedTuple):
 def tabulated(rows: Rows, accuracy: float, repeats: bool, may_advance: bool) -> Tabulated:
     """One that `may_advance` is an angle, which may end whole turns on."""
     shares, lifts = rows.shares, rows.lifts
-    is_whole = shares[-1] - shares[0] > 1 - 1e-9
+    is_whole = shares[-1] - shares[0] > 1 - ROUNDING
     if not (repeats or is_whole):
         raise InputError("one pass needs rows at 0 and at 360 deg; add them to the file")
     advance = tau * round((lifts[-1] - lifts[0]) / tau) if may_advance else 0.0
@@ -111,7 +112,7 @@ def _dwells(u: Array, y: Array, count: int, *, repeats: bool) -> Iterator[Array]
         inside = start + np.flatnonzero(np.abs(y[start:end] - np.median(y[start:end])) <= 0.7)
         if len(inside) > 2 and u[inside[-1]] - u[inside[0]] >= _SHORTEST_DWELL:
             pieces = np.arange(
-                ceil(u[inside[0]] * count - 1e-9), floor(u[inside[-1]] * count + 1e-9)
+                ceil(u[inside[0]] * count - ROUNDING), floor(u[inside[-1]] * count + ROUNDING)
             )
             yield from [pieces % count] * bool(len(pieces))
             start = end - 1
@@ -139,7 +140,7 @@ def _smoothest(values: Array, jerks: Array, y: Array) -> Array | None:
     system = np.vstack([np.hstack([reach, -reach]), bounds / scale])
     target = np.r_[np.zeros(len(r)), 1.0]
     residual = system @ nnls(system, target, maxiter=50 * len(r))[0] - target
-    if residual[-1] > -1e-12:
+    if residual[-1] > -LAST_DIGITS:
         return None
     found = free + solve_triangular(r, -scale * residual[:-1] / residual[-1])
     return found if np.abs(values @ found - y).max() <= 1 else None

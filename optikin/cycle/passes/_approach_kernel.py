@@ -30,7 +30,7 @@ from optikin.symbolic._jit import fused, helper, kernel
 _STRIDES = (12, 4, 1)  # every twelfth sample is measured first, and may spare those between
 _ARC_OVER_CHORD = 1.02  # the way between two samples is a little longer than the straight line
 _ZOOM = 9  # samples in a place, with its two ends, which are known
-_HIDDEN = 0.01  # of the least, or a micron: a dip that is no deeper may go unseen
+_HIDDEN, _MICRON = 0.01, 1e-6  # of the least, or a micron: a dip that is no deeper may go unseen
 _FINE = 1e-11  # m: the least is not searched for more closely than this
 _PLACES = 2000  # the most that are sampled again, for one design
 
@@ -100,8 +100,8 @@ def _sample_where_needed(
 
 @helper
 def _may_hide(first: float, second: float, travel: float, best: float) -> bool:
-    bar = best - max(_HIDDEN * best, 1e-6)
-    if not (bar > -1e-6 and travel > 1e-6):
+    bar = best - max(_HIDDEN * best, _MICRON)
+    if not (bar > -_MICRON and travel > _MICRON):
         return False
     u = min(max(0.5 + (first * first - second * second) / (2 * travel * travel), 0.0), 1.0)
     square = (1 - u) * first * first + u * second * second - travel * travel * u * (1 - u)

@@ -14,15 +14,17 @@ from optikin.cycle.passes._sampling_kernel import load_design, run_at, varying_r
 from optikin.cycle.passes.job import Buffers, Job
 from optikin.symbolic._jit import helper, inlined, kernel
 
-MOST_SAMPLES = 4e6
+MOST_SAMPLES = 4e6  # for one design; one that needs more gives NaN
 # A piece's ends are sampled this share of the cycle inside it, to take a jump from both sides.
 _INSET = 1e-12
+_SAME_EDGE = 10 * _INSET  # nearer edges are one, since no piece fits between them
+_ZERO_FOUND = 1e-14  # cycles: the search for a zero ends once it moves less
 
 
 @helper
 def insert_edge(edges: Array, count: int, time: float) -> int:
     """Unless it is NaN, outside the cycle, or there already."""
-    near = 1e-11 * (edges[count - 1] - edges[0])
+    near = _SAME_EDGE * (edges[count - 1] - edges[0])
     if not edges[0] < time < edges[count - 1]:
         return count
     place = count - 1
@@ -82,7 +84,11 @@ def most_samples(job: Job, samples: float, designs: int) -> float:
 
 @helper
 def room_for(samples: float, edges: int) -> int:
-    """The length of a row that `lay_out` fills, with some to spare for vector loops."""
+    """The length of a row that `lay_out` fills, with some to spare for vector loops.
+
+    Short pieces together get up to half the samples again, and each piece has its ends and at least
+    sixteen gaps.
+    """
     return int(1.5 * samples) + 24 * edges + 128
 
 
@@ -125,7 +131,7 @@ def close_in(address: int, job: Job, design: int, buffers: Buffers, zeros: Array
             t = a + (b - a) * ya / (ya - yb)
             times[k] = t if (t - a) * (t - b) <= 0 else b
             moved = max(moved, abs(times[k] - b))
-        if moved < 1e-14:
+        if moved < _ZERO_FOUND:
             break
         stride = run_at(address, job, design, buffers, n)
         for k in range(n):

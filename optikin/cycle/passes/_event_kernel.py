@@ -22,6 +22,8 @@ from optikin.symbolic.program import LANES
 JUMP, WHEN, AT = range(2, 5)  # see `cycle.CycleReduction`
 
 _NEAR = 1e-9  # of the cycle, on each side of an edge
+_SAME_TIME = 1e-10  # cycles: an edge or a zero this near a window counts as inside it
+_NO_STEP = 1e-10  # of the curve's summed samples: a smaller step is rounding
 _FOR_SCALE = 7  # further samples, which tell a curve's usual size
 
 
@@ -62,14 +64,14 @@ def _largest_jump(
     for k in range(4 * (count - 1) + _FOR_SCALE):
         scale += abs(y[rows[0] + k]) + abs(y[rows[1] + k])
     for edge in range(count):
-        if place_in_window(edges[edge] + 1e-10, start, span) > width + 2e-10:
+        if place_in_window(edges[edge] + _SAME_TIME, start, span) > width + 2 * _SAME_TIME:
             continue
         if 0 < edge < count - 1 or ends > 0:
             largest = max(largest, _step(y, rows[0], rows[1], 4 * (edge % (count - 1)), 1.0, 1.0))
-        elif ends < 0 and start - 1e-10 <= edges[edge] <= start + width + 1e-10:
+        elif ends < 0 and start - _SAME_TIME <= edges[edge] <= start + width + _SAME_TIME:
             before = 1.0 if edge else 0.0
             largest = max(largest, _step(y, rows[0], rows[1], 0, before, 1 - before))
-    return (largest if largest > 1e-10 * scale else 0.0) + 0 * scale  # max() drops a NaN
+    return (largest if largest > _NO_STEP * scale else 0.0) + 0 * scale  # max() drops a NaN
 
 
 @helper
@@ -142,6 +144,9 @@ def read_events(
                 at, zeros[0, 0], span = row * stride, row, edges[count - 1] - edges[0]
                 if _first_rise(buffers, at, total, sign > 0, start, width, zeros) < math.inf:
                     close_in(address, job, design, single, zeros, 1)
-                    inside = place_in_window(zeros[0, 3] + 1e-10, start, span) <= width + 2e-10
+                    inside = (
+                        place_in_window(zeros[0, 3] + _SAME_TIME, start, span)
+                        <= width + 2 * _SAME_TIME
+                    )
                     result = zeros[0, 3] if inside else math.nan
             results[number, design] = result

@@ -20,6 +20,7 @@ from optikin.cycle.passes._edge_kernel import (
 from optikin.cycle.passes._sampling_kernel import load_design, run_at
 from optikin.cycle.passes.job import Job
 from optikin.symbolic._jit import helper, kernel
+from optikin.symbolic.rounding import ROUNDING
 
 
 @helper
@@ -79,7 +80,7 @@ def respond(
             back = 0.0 if advances else y[curve] - y[curve + total - 1]
             w += _kick(pole, back, y[rate] - y[rate + total - 1])
             left = 1 - cmath.exp(pole * (edges[count - 1] - edges[0]))
-            start = w / left if abs(left) > 1e-9 else complex(math.nan, math.nan)  # resonance
+            start = w / left if abs(left) > ROUNDING else complex(math.nan, math.nan)  # resonance
             for k in range(first, row):
                 free = start * cmath.exp(pole * (rows[k, 0] - edges[0]))
                 rate_there = complex(rows[k, 3], rows[k, 4]) + pole * free

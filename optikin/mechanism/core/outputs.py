@@ -6,12 +6,11 @@ from typing import Literal, NamedTuple
 from optikin.geometry.clearance import Outline
 from optikin.mechanism.core.state import State
 from optikin.symbolic.graph import Real, Scalar, interned, minimum, where
+from optikin.symbolic.rounding import ROUNDING
 
 # A joint counts as singular where the squared sine of its transmission angle is under this, which
 # is 0.06 degrees.
 SINGULAR = 1e-6
-# What is left of a length, an angle or a share after rounding, where it should be zero.
-ROUNDING = 1e-9
 
 Formula = Callable[[State], Real]
 Solid = Callable[[State], list[Outline]]

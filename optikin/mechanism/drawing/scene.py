@@ -21,6 +21,8 @@ from optikin.mechanism.core.state import State
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector
 
+_MARK_SIZE = 0.05  # of the mechanism's extent: the size of blocks and other marks
+
 
 class Scene:
     """For one design at a time."""
@@ -82,7 +84,7 @@ class Scene:
         at = self._values(0, traced)
         places = np.array([place for joint, place in at.items() if joint not in leave_out])
         places = places[np.isfinite(places)]
-        size = 0.05 * (max(np.ptp(places.real), np.ptp(places.imag)) or 1.0)
+        size = _MARK_SIZE * (max(np.ptp(places.real), np.ptp(places.imag)) or 1.0)
         labels = {joint: joint for joint in at} if labels is None else labels
 
         drawn = []

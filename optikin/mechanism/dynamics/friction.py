@@ -12,9 +12,10 @@ from optikin.mechanism.core.constraints import Drag
 from optikin.symbolic import linear
 from optikin.symbolic.blocks import blocks_of
 from optikin.symbolic.graph import ONE, ZERO, Real, is_zero, maximum, sign, sqrt, where
+from optikin.symbolic.rounding import CONVERGED, NEARLY_ZERO
 
-MOST_GAIN = 1 - 1e-3
-_ITERATIONS = 4
+MOST_GAIN = 1 - 1e-3  # a little under the gain at which friction locks, and forces have no bound
+_ITERATIONS = 4  # of Newton's method, and of the power method for the gain
 
 Sizes = Mapping[Hashable, Real]
 
@@ -25,13 +26,9 @@ def settle(
     """Each drag's magnitude and its loop's gain, from the reactions without any drag and their
     `responses` to a unit of each. `ways` are the signs with which the drags act."""
     count = len(drags)
-    effects = [
-        [
-            [own[key] * other.coefficient for key in drag.reactions]
-            for other, own in zip(drags, responses, strict=True)
-        ]
-        for drag in drags
-    ]
+    # effects[i][j] is what a unit magnitude of the drag j adds to the reactions of the drag i.
+    causes = [(drag.coefficient, own) for drag, own in zip(drags, responses, strict=True)]
+    effects = [[[own[key] * mu for key in drag.reactions] for mu, own in causes] for drag in drags]
     uses = [
         [i, *(j for j in range(count) if not all(map(is_zero, effects[i][j])))]
         for i in range(count)
@@ -57,7 +54,7 @@ def settle(
             for i, value in zip(loop, found, strict=True):
                 magnitudes[i] = value
         error = ZERO if is_exact else sum(abs(_norm(reaction(i)) - magnitudes[i]) for i in loop)
-        unsettled = error > 1e-6 * sum(abs(magnitudes[i]) for i in loop)
+        unsettled = error > CONVERGED * sum(abs(magnitudes[i]) for i in loop)
         gain = _spectral_bound([[_norm(effects[i][j]) for j in loop] for i in loop])
         for i in loop:
             magnitudes[i] = magnitudes[i] if is_exact else where(unsettled, nan, magnitudes[i])
@@ -76,7 +73,7 @@ def _norm(parts: Sequence[Real]) -> Real:
 def _unit(parts: Sequence[Real]) -> list[Real]:
     if len(parts) == 1:
         return [sign(parts[0])]
-    inverse = 1 / (_norm(parts) + 1e-150)
+    inverse = 1 / (_norm(parts) + NEARLY_ZERO**0.5)
     return [part * inverse for part in parts]
 
 
@@ -85,6 +82,6 @@ def _spectral_bound(matrix: list[list[Real]]) -> Real:
     if len(matrix) == 1:
         return matrix[0][0]
     vector = [ONE] * len(matrix)
-    for _ in range(4):
+    for _ in range(_ITERATIONS):
         vector = [x + _dot(row, vector) for x, row in zip(vector, matrix, strict=True)]
     return maximum(*(_dot(row, vector) / x for x, row in zip(vector, matrix, strict=True)))

@@ -10,6 +10,7 @@ from optikin.mechanism.core.outputs import Condition, Solid, of_dimensions
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.graph import Real, maximum, minimum, scalar, sqrt, where
+from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 
@@ -65,7 +66,7 @@ class Link(Element):
 
     def conditions(self, m: State) -> dict[str, Condition]:
         end, *others = self._as_drawn(m.structure)
-        apart = where(end.x > 1e-12, 1.0, -1.0)
+        apart = where(end.x > LAST_DIGITS, 1.0, -1.0)
         first, second = self.joints[:2]
         reason = f"link {self.name}: {first} and {second} are drawn at one place"
         found = {"no_direction": of_dimensions(reason, apart, "draw them apart")}
@@ -73,8 +74,12 @@ class Link(Element):
             height = self._apex()[1] / (self.lengths[0] * self.lengths[0])
             reason = f"link {self.name}: its lengths make no triangle of {', '.join(self.joints)}"
             fix = "no one may be longer than the other two together"
-            found["no_triangle"] = Condition(reason, height + 1e-12, fix, height + 1e-12)
-            sided = where(minimum(height - 1e-12, 1e-9 * end.x - abs(others[0].y)) > 0, -1.0, 1.0)
+            found["no_triangle"] = Condition(
+                reason, height + LAST_DIGITS, fix, height + LAST_DIGITS
+            )
+            sided = where(
+                minimum(height - LAST_DIGITS, ROUNDING * end.x - abs(others[0].y)) > 0, -1.0, 1.0
+            )
             reason = f"link {self.name} is drawn straight, but its lengths make a triangle"
             found["drawn_flat"] = of_dimensions(reason, sided, f"draw {self.joints[2]} to its side")
         return found

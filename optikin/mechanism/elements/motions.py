@@ -18,6 +18,7 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.segments import Programmed
 from optikin.mechanism.kinematics.repetition import as_fraction
 from optikin.symbolic.graph import Real, rint
+from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
 
 
@@ -173,7 +174,7 @@ class Motion(Programmed, Element):
         if self.of.startswith("distance:"):
             first, second = (m.structure.drawn[joint] for joint in joints_of_curve(self.of))
             lowest_lift = self.program.lowest - self.program.first
-            least = self._start((second - first).length) + lowest_lift - 1e-12
+            least = self._start((second - first).length) + lowest_lift - LAST_DIGITS
             reason = f"{owner}: the distance falls to zero"
             found["no_distance"] = of_dimensions(reason, least, "check its start and lifts")
         return found

@@ -28,6 +28,7 @@ from optikin.motion.splines import FreeShape
 from optikin.motion.strokes import Stroke
 from optikin.motion.tabulated import Rows, tabulated
 from optikin.symbolic.graph import ONE, ZERO, Real, floor, is_zero, minimum, scalar
+from optikin.symbolic.rounding import ROUNDING
 
 _LAW = "Motion law of a rise or fall"
 
@@ -153,7 +154,9 @@ class Programmed(Keyed):
 
     def program_conditions(self, owner: str) -> dict[str, Condition]:
         strokes = self.program.strokes
-        least = minimum(*(stroke.share + (-1e-9 if stroke.law else 1e-9) for stroke in strokes))
+        least = minimum(
+            *(stroke.share + (-ROUNDING if stroke.law else ROUNDING) for stroke in strokes)
+        )
         margin = unless_off(least, sum(stroke.share for stroke in strokes) - 1)
         reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
         fix = "leave out one angle, which then takes the rest"

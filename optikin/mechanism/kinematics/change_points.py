@@ -13,12 +13,14 @@ from optikin.mechanism.core.pose import Pose
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.dyads import Circle, Locus, Straight, side_of
 from optikin.symbolic.graph import Real, minimum, where
+from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector, either
 
 KINDS = (
     "a parallelogram, a kite whose coupler is as long as its crank, or a rod as long as its crank "
     "on a guide through the crank's pivot"
 )
+_DRAWN_FLAT = 1e-6  # the sine under which a dyad is drawn at its change point
 
 
 class Passage(NamedTuple):
@@ -54,7 +56,7 @@ def pass_through(
     else:
         parallel = abs(sides[0] - second.radius) + abs(sides[1] - first.radius)
         kite = abs(sides[0] - first.radius) + abs(sides[1] - second.radius)
-        mismatch, opposite = minimum(parallel, kite), where(parallel > kite + 1e-12, 0.0, 1.0)
+        mismatch, opposite = minimum(parallel, kite), where(parallel > kite + LAST_DIGITS, 0.0, 1.0)
         known, drawn = (
             at[corner] + (at[ends[0]] + at[ends[1]] - 2 * at[corner]) * opposite
             for at in (pose.places for pose in poses)
@@ -63,7 +65,7 @@ def pass_through(
     mirrored = known - axis.left * (2 * axis.cross(known - first.centre) / axis.square)
 
     wanted, has = (side_of(loci[1][0], loci[1][1], at) for at in (s.guess.places[joint], drawn))
-    agreement = where(minimum(abs(wanted), abs(has)) > 1e-6, wanted * has, opposite - 0.5)
+    agreement = where(minimum(abs(wanted), abs(has)) > _DRAWN_FLAT, wanted * has, opposite - 0.5)
     return Passage(either(agreement > 0, known, mirrored), mismatch / first.radius)
 
 

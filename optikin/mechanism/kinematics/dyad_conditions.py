@@ -8,6 +8,7 @@ from optikin.mechanism.core.outputs import SINGULAR, Condition, unless_off
 from optikin.mechanism.kinematics.change_points import KINDS, Passage
 from optikin.mechanism.kinematics.dyads import Circle, Crossing, Locus, Straight
 from optikin.symbolic.graph import Real, constant_of, maximum, scalar, where
+from optikin.symbolic.rounding import LAST_DIGITS, NEARLY_ZERO
 
 
 def of_crossing(joint: str, loci: Sequence[Locus], crossed: Crossing) -> dict[str, Condition]:
@@ -34,7 +35,7 @@ def of_crossing(joint: str, loci: Sequence[Locus], crossed: Crossing) -> dict[st
 
 def drawn_to_one_side(joint: str, side: Real) -> dict[str, Condition]:
     reason = f"joint {joint} is drawn at a dead centre, so either assembly could be meant"
-    return {f"{joint}_drawn_flat": Condition(reason, where(abs(side) > 1e-12, 1.0, -1.0))}
+    return {f"{joint}_drawn_flat": Condition(reason, where(abs(side) > LAST_DIGITS, 1.0, -1.0))}
 
 
 def of_swing(
@@ -47,7 +48,7 @@ def of_swing(
 
 
 def apart(owner: str, ends: Sequence[str], distance_squared: Real) -> Condition:
-    most = maximum(highest(scalar(distance_squared)), 1e-300)
+    most = maximum(highest(scalar(distance_squared)), NEARLY_ZERO)
     return Condition(
         f"the joints {' and '.join(ends)} meet, so the line that {owner} is on has no direction",
         lowest(distance_squared) / most - SINGULAR,

@@ -14,6 +14,8 @@ from optikin.symbolic.calculus import unknown
 from optikin.symbolic.graph import Real, Scalar, leaves_of, maximum, scalar, where
 from optikin.symbolic.vectors import Vector, towards
 
+_LEAST_SIZE = 1e-6  # m
+
 
 class Unknowns:
     """A symbol for every coordinate of a pose."""
@@ -105,7 +107,7 @@ def _size(s: Structure, joints: list[str], bodies: list[Body]) -> Real:
     spans = [
         (b - a).length for body in moved for a, *others in [body.points.values()] for b in others
     ]
-    return maximum(*spans, 1e-6) if spans else 1.0
+    return maximum(*spans, _LEAST_SIZE) if spans else 1.0
 
 
 def _conditions(joints: list[str], tracked: Tracked) -> dict[str, Condition]:

@@ -14,9 +14,10 @@ from optikin.mechanism.core.constraints import Reaction
 from optikin.mechanism.core.pose import Action, Pose
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.graph import constant_of, scalar, substitute
+from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
 
-_ROUNDING = 1e-9
+_TAKES_PART = 1e-6  # a larger entry of a unit vector in the null space is no rounding
 
 
 def check_mobility(s: Structure) -> None:
@@ -79,18 +80,20 @@ def _count(number: int, noun: str) -> str:
 
 def _null_space(matrix: Array) -> Array:
     _, sizes, vectors = np.linalg.svd(matrix) if matrix.size else (0, [], np.eye(matrix.shape[1]))
-    return vectors[np.count_nonzero(np.array(sizes) > _ROUNDING) :]
+    return vectors[np.count_nonzero(np.array(sizes) > ROUNDING) :]
 
 
 def _redundant(rows: Array, owners: list[str]) -> list[str]:
     """The owners of the rows that others imply."""
-    used = np.abs(_null_space(rows.T)).max(axis=0, initial=0) > 1e-6
+    used = np.abs(_null_space(rows.T)).max(axis=0, initial=0) > _TAKES_PART
     return list(
         dict.fromkeys(name for name, is_used in zip(owners, used, strict=True) if is_used and name)
     )
 
 
 class _Wrenches:
+    """The reactions as numbers, with every place and dimension at a random, plausible value."""
+
     def __init__(self, s: Structure) -> None:
         self._s, self._random = s, np.random.default_rng(1).uniform
         angles = {body: 0.0 if body.is_frame else self._random(-3, 3) for body in s.bodies}
@@ -123,5 +126,6 @@ class _Wrenches:
         for joint, place in self._pose.places.items():
             pushes = [[Action(self._s.carrier(joint), way, place)] for way in (X_AXIS, Y_AXIS)]
             moves = self.rows_of(pushes) @ free.T
-            loose += [joint] * bool(np.abs(moves).max() > 1e-6)
+            if np.abs(moves).max() > _TAKES_PART:
+                loose.append(joint)
         return loose

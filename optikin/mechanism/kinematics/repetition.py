@@ -13,15 +13,18 @@ from optikin.mechanism.core.schedule import MOST_TURNS
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.plan import Solution
 from optikin.symbolic.graph import ZERO, Real, constant_of, maximum, where
+from optikin.symbolic.rounding import CONVERGED, ROUNDING
+
+_MOST_TEETH = 10_000  # a ratio with a larger denominator is taken for no ratio of whole numbers
 
 
 def as_fraction(value: Real) -> Fraction | None:
     """None unless it is a constant, and the ratio of two modest whole numbers."""
     number = constant_of(value)
-    if number is None or not abs(number) < 1e9:
+    if number is None or not abs(number) < 1 / ROUNDING:
         return None
-    fraction = Fraction(number).limit_denominator(10_000)
-    return fraction if abs(fraction - number) <= 1e-9 * abs(number) else None
+    fraction = Fraction(number).limit_denominator(_MOST_TEETH)
+    return fraction if abs(fraction - number) <= ROUNDING * abs(number) else None
 
 
 def plain_wheels(s: Structure, placed: set[str]) -> set[Body]:
@@ -97,5 +100,5 @@ def repeat_condition(s: Structure, solution: Solution, wheels: set[Body], turns:
     return Condition(
         "the mechanism is not back at its start after a cycle; if it comes back after several, "
         "give their number as turns under [cycle], and if it never does, make the cycle one pass",
-        where(gap < 1e-6, 1.0, -gap / (tau + gap)),
+        where(gap < CONVERGED, 1.0, -gap / (tau + gap)),
     )

@@ -37,10 +37,12 @@ from optikin.mechanism.elements.cams.followers import follower_of, small_turn
 from optikin.mechanism.elements.cams.results import CamResults
 from optikin.mechanism.kinematics.dyads import Circle
 from optikin.symbolic.graph import TIME, Real, maximum, minimum, sign, sqrt
+from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import Vector
 
 # Programs may look this condition up by its name, so it stays, though every cam meets it.
 EITHER_WAY = Condition("a cam may turn either way", 1.0)
+_LEAST_COSINE = 1e-3  # a roller that is pushed more nearly square to its way holds nothing
 
 
 class CamDrive(CamDisc):
@@ -131,17 +133,14 @@ class CamDrive(CamDisc):
         if at.second is None:
             return {}
         other = at.flanks[1].contact
-        return {
-            "second_roller": Condition(
-                f"cam {self.name}: its second roller reaches the axis, or is not pushed the other "
-                "way than the first",
-                minimum(
-                    1 - 1e-9 - self.roller_size / sqrt(lowest(other.point.square)),
-                    -highest(sign(at.leverage(at.main)) * at.leverage(other) / at.way(other).length)
-                    - 1e-3,
-                ),
-            )
-        }
+        room = 1 - ROUNDING - self.roller_size / sqrt(lowest(other.point.square))
+        # The cosine from the second roller's way to its push, which must oppose the first's.
+        cosine = sign(at.leverage(at.main)) * at.leverage(other) / at.way(other).length
+        reason = (
+            f"cam {self.name}: its second roller reaches the axis, or is not pushed the other "
+            "way than the first"
+        )
+        return {"second_roller": Condition(reason, minimum(room, -highest(cosine) - _LEAST_COSINE))}
 
     def conditions(self, m: State) -> dict[str, Condition]:
         at = self.contacts(m.structure, m.pose)
@@ -154,7 +153,7 @@ class CamDrive(CamDisc):
         )
         found = {
             "turns_backwards": EITHER_WAY,
-            "no_base_circle": Condition(reason, room - 1e-9),
+            "no_base_circle": Condition(reason, room - ROUNDING),
             **self.shared_conditions(m),
         }
         if steps := m.structure.speed_steps:

@@ -54,6 +54,7 @@ from optikin.symbolic.graph import (
     substitute,
     where,
 )
+from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import Vector, towards
 
 
@@ -278,7 +279,7 @@ class Cam(CamKeys, Programmed, Joint):
                 f"{cam}: the falls do not bring the follower back to its start, or take it below",
                 unless_off(unless_off(1.0, minimum(0.0, *ends) * self.starts_low), ends[-1]),
             ),
-            "no_base_circle": Condition(f"{cam}: {reaches}", base - 1e-9),
+            "no_base_circle": Condition(f"{cam}: {reaches}", base - ROUNDING),
             "out_of_reach": Condition(f"{cam}: {short}", reach),
             **self._disc(m.structure).shared_conditions(m),
         }

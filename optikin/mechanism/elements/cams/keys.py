@@ -1,10 +1,13 @@
 """The keys that say how a cam is made, which a cam joint and a cam drive share."""
 
+from math import inf
 from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism.core.keys import BAR, Keyed, Plain, Size, key
 from optikin.symbolic.graph import Real, constant_of, is_zero
+
+_SOFTEST = 1e6  # Pa: a smaller modulus was meant in MPa or GPa
 
 
 class CamKeys(Keyed):
@@ -49,7 +52,7 @@ class CamKeys(Keyed):
             raise InputError(f"{idle[0]} serves the contact stress, which needs width; add that")
         if self.poisson is not None and (constant_of(self.poisson) or 0) > 0.5:
             raise InputError("poisson is at most 0.5; steel has 0.3")
-        if self.modulus is not None and (constant_of(self.modulus) or 1e9) < 1e6:
+        if self.modulus is not None and (constant_of(self.modulus) or inf) < _SOFTEST:
             raise InputError('a bare modulus is in Pa; write its unit, as in "210 GPa"')
         strength = self.given("width", "roller_rating")
         if strength and not self.is_flat and is_zero(self.roller_size):

@@ -18,12 +18,13 @@ from optikin.components.rolling import (
 from optikin.cycle.reductions import highest, lowest, span
 from optikin.mechanism.core.keys import required
 from optikin.mechanism.core.metrics import LIFT_OFF, UNDERCUT, Metric
-from optikin.mechanism.core.outputs import ROUNDING, Formula, OutputCurve
+from optikin.mechanism.core.outputs import Formula, OutputCurve
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.contacts import CamContacts, Flank
 from optikin.mechanism.elements.cams.disc import CamDisc
 from optikin.symbolic.graph import Real, maximum, minimum
+from optikin.symbolic.rounding import ROUNDING
 
 _KNOCK_SAMPLES = 7200  # in a turn, so that the angles are right to the tenth of a degree shown
 _CUSP = "the cam's surface has a cusp: its base circle is too small for a flat face"

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from math import pi
 from typing import Any
 
 from optikin.geometry import shapes
@@ -14,9 +13,11 @@ from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.core.pose import Action, Pose, push
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.couplings.wheels import Wheels
+from optikin.mechanism.elements.couplings.wheels import STEEPEST_TEETH, USUAL_TEETH, Wheels
 from optikin.symbolic.graph import Real, cos, minimum, scalar, tan
 from optikin.symbolic.vectors import Vector
+
+_SAME_SIZE = 1e-6  # a ring whose ratio to its pinion is nearer to 1 has no room for it
 
 
 class Gear(Wheels):
@@ -24,7 +25,7 @@ class Gear(Wheels):
 
     teeth: Sequence[Real] = key(Size("", "positive", count=2), "Of the first, and of the second")
     internal: bool = key(Plain(bool), "The larger is a ring, so both turn the same way", False)
-    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", pi / 9)
+    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", USUAL_TEETH)
 
     @property
     def _ratio(self) -> Real:
@@ -52,7 +53,9 @@ class Gear(Wheels):
         return {"force": OutputCurve("N", force, "loads", traced=True)}
 
     def conditions(self, m: State) -> dict[str, Condition]:
-        margin = minimum(abs(self._ratio - 1) - 1e-6, 1 - self.pressure_angle / (pi / 4), 1.0)
+        margin = minimum(
+            abs(self._ratio - 1) - _SAME_SIZE, 1 - self.pressure_angle / STEEPEST_TEETH, 1.0
+        )
         reason = f"the gears {self.name} cannot mesh"
         fix = "a ring needs more teeth than its pinion, and the pressure angle is at most 45 deg"
         return {"cannot_mesh": of_dimensions(reason, margin, fix)}

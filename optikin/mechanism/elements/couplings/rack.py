@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from math import pi
 from typing import Any
 
 from optikin._errors import InputError
@@ -17,6 +16,7 @@ from optikin.mechanism.core.pose import Action, Pose, push
 from optikin.mechanism.core.records import MustReturn
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.couplings.wheels import STEEPEST_TEETH, USUAL_TEETH
 from optikin.mechanism.elements.joints.joint import guide_shape
 from optikin.symbolic.graph import Real, cos, scalar, tan
 from optikin.symbolic.vectors import Vector
@@ -29,7 +29,7 @@ class Rack(Element):
     slider: str = key(JOINT, "The slider whose travel it is tied to")
     radius: Real = key(BAR, "The pinion's pitch radius")
     side: Real = key(LEFT_OR_RIGHT, "Where the rack is from the pinion, looking along the guide")
-    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", pi / 9)
+    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", USUAL_TEETH)
 
     def check_names(self) -> None:
         """The pinion may turn on the slider's own pin."""
@@ -79,7 +79,7 @@ class Rack(Element):
         return {"force": OutputCurve("N", force, "loads", traced=True)}
 
     def conditions(self, m: State) -> dict[str, Condition]:
-        margin = 1 - scalar(self.pressure_angle) / (pi / 4)
+        margin = 1 - scalar(self.pressure_angle) / STEEPEST_TEETH
         reason = f"the rack {self.name} cannot mesh"
         return {
             "cannot_mesh": of_dimensions(reason, margin, "its pressure angle is at most 45 deg")

@@ -8,6 +8,7 @@ from optikin._errors import InputError
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import BAR, JOINT, TWO_JOINTS, Pairs, Plain, Size, key
 from optikin.symbolic.graph import Real, constant_of, minimum, where
+from optikin.symbolic.rounding import LAST_DIGITS
 
 _INERTIA, _ABOVE_ZERO = Size("kg m^2", "not negative"), Size("", "positive")
 _ENVELOPE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)
@@ -87,5 +88,5 @@ class ServoKeys(Element):
     def envelope_order(self) -> Real:
         """1 if the envelope's speeds rise and it has some speed and torque, or else -1."""
         assert self.envelope
-        rises = (fast - slow + 1e-12 for (slow, _), (fast, _) in pairwise(self.envelope))
+        rises = (fast - slow + LAST_DIGITS for (slow, _), (fast, _) in pairwise(self.envelope))
         return where(minimum(self.envelope[-1][0], self.envelope[0][1], *rises) > 0, 1.0, -1.0)

@@ -20,6 +20,7 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.joints.joint import Joint, guide_shape
 from optikin.mechanism.kinematics.dyad_conditions import apart
 from optikin.symbolic.graph import Real, where
+from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import ORIGIN, Vector, towards
 
 
@@ -61,7 +62,9 @@ class Point(Joint):
             return {}  # a slot is checked as it is solved, and a bar's length as it is read
         points = m.structure.line(first, second).body.points
         square = (points[second] - points[first]).square
-        return {"no_direction": apart(self.name, self.on, where(square > 1e-24, square, 0.0))}
+        return {
+            "no_direction": apart(self.name, self.on, where(square > LAST_DIGITS**2, square, 0.0))
+        }
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         slide = m.structure.slides.get(self.name)

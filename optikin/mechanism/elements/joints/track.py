@@ -54,6 +54,7 @@ from optikin.symbolic.graph import (
     sin,
     where,
 )
+from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import ORIGIN, Vector, either, towards
 
 
@@ -215,7 +216,7 @@ class Track(Joint):
             reason = f"the track of {self.name} does not end where and as it begins"
             return {"open": of_dimensions(reason, margin, "check its pieces, or remove closed")}
         travel = m.pose.travels[self.name]
-        room = minimum(lowest(travel), last.travel - highest(travel)) / last.travel + 1e-9
+        room = minimum(lowest(travel), last.travel - highest(travel)) / last.travel + ROUNDING
         return {"runs_off": Condition(f"{self.name} runs off an end of its track", room)}
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:

@@ -17,8 +17,7 @@ from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.loads.load import Load
 from optikin.symbolic.graph import Real, rint, where
-
-_SAME_ANGLE = 1e-6  # rad: the solver finds an angle more closely than this
+from optikin.symbolic.rounding import CONVERGED
 
 
 class TorsionSpring(Load):
@@ -84,4 +83,4 @@ class TorsionSpring(Load):
             return {}
         gained = at_end(self._angle(m), m.clock.turns) - at_start(self._angle(m))
         reason = f"the spring {self.name} winds up further in every cycle"
-        return {"winds_up": Condition(reason, where(abs(gained) > _SAME_ANGLE, -1.0, 1.0))}
+        return {"winds_up": Condition(reason, where(abs(gained) > CONVERGED, -1.0, 1.0))}
