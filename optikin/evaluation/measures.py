@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 
 from optikin._batch import Array, Designs, extended, shared
-from optikin.cycle.calculation import Calculation
+from optikin.cycle.calculation import Batch, Calculation
 from optikin.cycle.parts import MetricParts
 from optikin.cycle.reductions import span
 from optikin.cycle.sampled import count_of_tops, has_rival_tops, time_of_highest, time_of_reaching
@@ -20,6 +21,9 @@ from optikin.symbolic.calculus import rate
 from optikin.symbolic.graph import TIME, floor, symbol, where
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector
+
+_SAMPLES = 360  # in a turn, to tell whether a curve rises more than once
+_FITTED_POINTS = 48  # of the Gauss-Legendre rule by which a line is fitted to a path
 
 
 def measures_of(
@@ -52,12 +56,8 @@ class _TimeAt:
     """The times at which the drive has turned some angles; NaN outside a single pass."""
 
     def __init__(self, m: Mechanism) -> None:
-        self._m, self._sweep = (
-            m,
-            Calculation(
-                m.timeline(), {"sweep": abs(m.schedule.sweep)}, {"progress": m.schedule.progress}
-            ),
-        )
+        self._m, schedule = m, m.schedule
+        self._sweep = m.calculation({"sweep": abs(schedule.sweep)}, {"progress": schedule.progress})
 
     def __call__(self, angles: tuple[Expression, ...], d: Designs, *, wrap: bool = True) -> Array:
         schedule, turns = self._m.schedule, self._m.turns
@@ -105,7 +105,9 @@ def _stroke_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
         batch = calculation(d)
         rising, falling = batch.numbers.values()
         if m.structure.is_tabulated:
-            wavers = count_of_tops(batch.at(np.arange(360 * m.turns)[None] / 360)[name]) > 1
+            wavers = (
+                count_of_tops(batch.at(np.arange(_SAMPLES * m.turns)[None] / _SAMPLES)[name]) > 1
+            )
             rising = np.where(wavers, np.nan, rising)
         return {name: rising / falling}
 
@@ -118,7 +120,7 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     If it dwells at one of them or reaches it twice, all its rising is set against all its falling,
     which is the same for a curve that rises once and falls once.
     """
-    calculation, samples = _rising_and_falling(m, name, curve), 360 * m.turns
+    calculation, samples = _rising_and_falling(m, name, curve), _SAMPLES * m.turns
 
     def measure(d: Designs) -> dict[str, Array]:
         batch = calculation(d)
@@ -126,7 +128,7 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
         share = rising / (rising + falling)
         # A curve that turns back only twice cuts the cycle into three pieces at most.
         wavers = np.flatnonzero(batch.pieces > 3)
-        even = batch.at(np.arange(samples)[None] / 360, wavers)[name]
+        even = batch.at(np.arange(samples)[None] / _SAMPLES, wavers)[name]
         has_tops = count_of_tops(even) > 1
         wavers, even = wavers[has_tops], even[has_tops]
         rows = wavers[~has_rival_tops(even) & ~has_rival_tops(-even)]
@@ -144,6 +146,7 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
 
 
 def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
+    """The sum of the squared distances from a path's points to the joint, in m^2."""
     place, time_at = m.pose.places[joint], _TimeAt(m)
     curves = {"x": place.x, "y": place.y}
     if not target.angles:
@@ -152,17 +155,15 @@ def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
             curves |= {f"{prefix}x": by_share.x, f"{prefix}y": by_share.y}
     tracer = m.calculation(curves=curves)
 
+    def trace(batch: Batch, share: Array) -> SimpleNamespace:
+        return SimpleNamespace(**batch.at(share * m.turns))
+
     def measure(d: Designs) -> dict[str, MetricParts]:
         batch, x, y = tracer(d), side_by_side(target.x, d), side_by_side(target.y, d)
         if target.angles:
             at = SimpleNamespace(**batch.at(time_at(target.angles, d)))
         else:
-            at = nearest_in_order(
-                lambda share: SimpleNamespace(**batch.at(share * m.turns)),
-                x,
-                y,
-                closed=m.schedule.repeats,
-            )
+            at = nearest_in_order(partial(trace, batch), x, y, closed=m.schedule.repeats)
         return {name: MetricParts("squares", np.hstack([at.x - x, at.y - y]))}
 
     return measure
@@ -181,7 +182,7 @@ def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression,
     ends = [time - turns * floor(time / turns) for time in (start, start + width)]
     timeline = m.timeline()
     band = Calculation(replace(timeline, breaks=[*timeline.breaks, *ends]), {name: span(off)})
-    nodes, weights = np.polynomial.legendre.leggauss(48)
+    nodes, weights = np.polynomial.legendre.leggauss(_FITTED_POINTS)
 
     def measure(d: Designs) -> dict[str, Array]:
         first, last = time_at(window, d, wrap=False).T if window else np.array([[0.0], [turns]])
@@ -194,8 +195,6 @@ def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression,
         centre = (points * weights).sum(axis=1) / 2
         way = np.angle(((points - centre[:, None]) ** 2 * weights).sum(axis=1)) / 2
         line = {"#x": centre.real, "#y": centre.imag, "#cos": np.cos(way), "#sin": np.sin(way)}
-        return {
-            name: band(extended(d, **line, **{"#start": first, "#width": length})).numbers[name]
-        }
+        return band(extended(d, **line, **{"#start": first, "#width": length})).numbers
 
     return measure

@@ -29,21 +29,16 @@ def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Cur
         name.replace(".lift", ".pressure_angle") for name in outputs if name.endswith(".lift")
     ]
     shown += [name for name in outputs if name.endswith((".contact_force", ".contact_stress"))]
-    drives = [each.name for each in mechanism.elements if each.section == "drives"]
+    drives = [each.name for each in mechanism.section("drives")]
     shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
-    shown += ["drive_torque"] * (
-        not any(f"{k}.torque" in outputs for k in drives) or mechanism.schedule.has_shaft
-    )
+    has_shaft = mechanism.schedule.has_shaft
+    if has_shaft or not any(f"{k}.torque" in outputs for k in drives):
+        shown.append("drive_torque")
 
-    axis = "crank_angle" if mechanism.schedule.has_shaft else "machine_angle"
-    meaning = (
-        "turn of the drive from its start" if mechanism.schedule.has_shaft else "time, as an angle"
-    )
-    listed = [
-        k
-        for k, x in outputs.items()
-        if (x.traced or "." not in k) and k in known and known[k].varies
-    ]
+    axis = "crank_angle" if has_shaft else "machine_angle"
+    meaning = "turn of the drive from its start" if has_shaft else "time, as an angle"
+    wanted = (name for name, output in outputs.items() if output.traced or "." not in name)
+    listed = [name for name in wanted if name in known and known[name].varies]
     curves = [Curve(axis, "deg", meaning)]
     for name in sorted((k for k in listed if k != axis), key="machine_angle".__eq__):
         owner, _, attribute = name.partition(".")

@@ -104,10 +104,8 @@ def applied(op: str, dimension: Dimension, *args: Expression) -> Expression:
     unitless = dimension == NUMBER and all(arg.bare or arg.unitless for arg in args)
     if op in ("sin", "cos", "tan"):
         bare, unitless = False, True
-    pis, angles = (
-        int(op in ("+", "-", "neg") and any(a.pis == 1 for a in args) and not dimension.angle),
-        0.0,
-    )
+    keeps_pi = op in ("+", "-", "neg") and any(a.pis == 1 for a in args) and not dimension.angle
+    pis, angles = int(keeps_pi), 0.0
     if op in ("*", "/"):
         way, (a, b) = 1 if op == "*" else -1, args
         pis, angles = a.pis + way * b.pis, a.angle_power + way * b.angle_power
@@ -142,11 +140,8 @@ def parts_of(
     """The expression as a largest, a smallest or a sum of squares, if it is one."""
     if expression.op == "value":
         return known.get(expression.name)
-    if (
-        expression.op == "**"
-        and expression.args[1].op == "constant"
-        and expression.args[1].value == 2
-    ):
+    exponent = expression.args[1] if expression.op == "**" else None
+    if exponent and exponent.op == "constant" and exponent.value == 2:
         return MetricParts("squares", _column(expression.args[0], values, count))
     if expression.op in ("*", "/"):
         inner_first = expression.op == "/" or expression.args[1].op == "constant"

@@ -151,7 +151,7 @@ class Solved:
     def output_curve(self, name: str) -> OutputCurve:
         function, *ends = name.split(":")
         if function == "clearance":
-            return OutputCurve("m", lambda m: self._clearance(*ends))
+            return OutputCurve("m", lambda _: self._clearance(*ends))
         return line_curves(*ends)[function] if ends else self.output_curves[name]
 
     def __getitem__(self, name: str) -> Real:

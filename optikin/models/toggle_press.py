@@ -306,7 +306,7 @@ class _Press(Evaluator):
     def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
         hidden = ["anchor", "anchor_left", "spring", "spring_left"]
         # Only an even number of lobes can drive the opposite roller from the same cam.
-        hidden += ["cam_left", "roller_left", "top_left"] * int(designs.cam_lobes.item() % 2)
+        hidden += ["cam_left", "roller_left", "top_left"] if designs.cam_lobes.item() % 2 else []
         labels = {"shaft": "cam shaft", "roller": "roller", "roller-top": "lever_length"}
         drawn = self.mechanism.scene.draw(designs, t, labels, hidden)
         r = designs.roller_radius

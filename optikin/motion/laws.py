@@ -1,7 +1,7 @@
 """Motion laws: a unit rise over unit time, with its derivatives to jerk."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -152,12 +152,9 @@ FREE, BLEND = "free", "blend"
 def _named_law(name: str, points: int) -> Law:
     """A free law without `points` keeps the shape that it starts from."""
     if name == BLEND or (name == FREE and points):
-        is_free = name == FREE
-        return Law(
-            lambda u: Travel(0, 0, 0, 0),
-            free=int(is_free),
-            blend=int(not is_free),
-            points=points * is_free,
+        nothing = Law(lambda u: Travel(0, 0, 0, 0))  # the spline is added once its ends are known
+        return (
+            replace(nothing, free=1, points=points) if name == FREE else replace(nothing, blend=1)
         )
     return LAWS["poly345" if name == FREE else name]
 

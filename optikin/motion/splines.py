@@ -113,13 +113,8 @@ def free(lift: Real, ends: Ends, shape: FreeShape) -> tuple[Law, Ends, Real]:
     last_but_one = maximum(last - reach * way * ends.last_acceleration, 0)
     outer = [first, second, *[ZERO] * len(shape.speeds), last_but_one, last]
     # The small part of poly345 gives a shape to speeds that are all zero.
-    inner = [
-        0,
-        0,
-        *(x + ROUNDING * own for x, own in zip(shape.speeds, basis.poly345, strict=True)),
-        0,
-        0,
-    ]
+    shaped = (x + ROUNDING * own for x, own in zip(shape.speeds, basis.poly345, strict=True))
+    inner = [0, 0, *shaped, 0, 0]
     left = abs(lift) - _dot(basis.areas, outer)
     factor = left / _dot(basis.areas, inner)
     speeds = [way * (x + factor * y) for x, y in zip(outer, inner, strict=True)]

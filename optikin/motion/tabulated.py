@@ -114,7 +114,7 @@ def _dwells(u: Array, y: Array, count: int, *, repeats: bool) -> Iterator[Array]
             pieces = np.arange(
                 ceil(u[inside[0]] * count - ROUNDING), floor(u[inside[-1]] * count + ROUNDING)
             )
-            yield from [pieces % count] * bool(len(pieces))
+            yield from [pieces % count] if len(pieces) else []
             start = end - 1
         start += 1
 

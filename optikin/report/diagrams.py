@@ -104,7 +104,7 @@ def _timing(problem: ProblemDefinition, diagram: Diagram) -> Iterator[Panel]:
 def _panel(problem: ProblemDefinition, curve: Curve, values: Array) -> Panel:
     owner, _, own = curve.name.rpartition(".")
     words = f"{words_for(own)} of {owner}" if owner else words_for(own)
-    words += ", magnitude" * (bool(owner) and own in ("speed", "acceleration"))
+    words += ", magnitude" if owner and own in ("speed", "acceleration") else ""
     if problem.model != "custom" and 0 < len(curve.meaning) < 45 and "(" not in curve.meaning:
         words = curve.meaning[0].upper() + curve.meaning[1:]
     unit, shown = _shown(problem, curve.unit, values)

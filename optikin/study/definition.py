@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
+from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
 Setting = float | str
 Direction = Literal["min", "max"]
@@ -85,7 +86,7 @@ class Input:
     @property
     def is_off_nominal(self) -> bool:
         """Whether its band leaves out the value itself, as that of a shaft in g6 does."""
-        return abs(self.lean) > 1 + 1e-9
+        return abs(self.lean) > 1 + ROUNDING
 
     def middle_of_band(self, value: Any) -> Any:
         return value + self.lean * self.width_at(value)
@@ -95,7 +96,8 @@ class Input:
         if not self.lean:
             return f"+-{column.exact(self.tolerance)}"
         high, low = (self.tolerance * round(self.lean + way, 12) for way in (1, -1))
-        return f"{'+' * (high > 0)}{column.number(high, 9)}/{'+' * (low > 0)}{column.exact(low)}"
+        upper, lower = ("+" if end > 0 else "" for end in (high, low))
+        return f"{upper}{column.number(high, 9)}/{lower}{column.exact(low)}"
 
     @property
     def is_text(self) -> bool:
@@ -148,11 +150,15 @@ class Limit:
 
     @property
     def slack(self) -> float:
-        """The excess, as a share of `scale`, that still counts as none."""
-        return self.exact * (1e-6 if self.size or self.bound else 1e-7)
+        """The excess, as a share of `scale`, that still counts as none.
+
+        An exact limit is met within a millionth of its bound, or within 1e-7 units of a zero.
+        """
+        return (1e-6 if self.size or self.bound else 1e-7) if self.exact else 0.0
 
     @property
     def rounding(self) -> float:
+        """An excess that is no larger, as a share of `scale`, is only the last digit."""
         return 1e-13 if self.size or self.bound else 1e-16
 
     def bound_in(self, values: Mapping[str, Any]) -> Any:
@@ -166,7 +172,7 @@ class Limit:
         """Zero where it is only rounding."""
         margin = float(self.margin(values))
         least = -max(self.slack, self.rounding)
-        return 0.0 if least <= margin / self.scale <= max(self.slack, 1e-12) else margin
+        return 0.0 if least <= margin / self.scale <= max(self.slack, LAST_DIGITS) else margin
 
 
 @dataclass(frozen=True)
@@ -230,13 +236,13 @@ class ProblemDefinition:
         relation = "=" if limit.exact else "<=" if limit.side == "max" else ">="
         bound = self.columns[limit.name].exact(abs(limit.bound) if limit.against else limit.bound)
         if limit.against:
-            more = f" {'+' if limit.bound > 0 else '-'} {bound}" * bool(limit.bound)
+            more = f" {'+' if limit.bound > 0 else '-'} {bound}" if limit.bound else ""
             bound = self.columns[limit.against].meaning + more
         return f"{limit.subject} {relation} {bound}"
 
     def limit_fault(self, limit: Limit, values: Mapping[str, Any]) -> str:
         column, value, bound = self.columns[limit.name], values[limit.name], limit.bound_in(values)
-        against = f" against {column.beside(bound, value)}" * bool(limit.against)
+        against = f" against {column.beside(bound, value)}" if limit.against else ""
         return f"{self.limit_text(limit)} is not met: it is {column.beside(value, bound)}{against}"
 
     def cautions(self, metrics: dict[str, float]) -> list[str]:
@@ -245,6 +251,6 @@ class ProblemDefinition:
         for name, value in metrics.items():
             column = self.columns[name]
             text = column.if_negative if value < 0 else column.if_positive
-            if text and abs(value) > 1e-12:
+            if text and abs(value) > LAST_DIGITS:
                 found.append(f"{name} is {column.text(value)}: {text}")
         return found

@@ -43,10 +43,5 @@ def _meaning(raw: Any, has_unit: bool) -> Any:
 
 def _tree(node: Node) -> Any:
     size, unit = (node.unit.size, node.unit.dimension) if node.unit else (1.0, None)
-    return (
-        node.op,
-        node.name,
-        float(f"{node.value * size:.13g}"),
-        unit,
-        tuple(map(_tree, node.args)),
-    )
+    value = float(f"{node.value * size:.13g}")
+    return node.op, node.name, value, unit, tuple(map(_tree, node.args))

@@ -60,7 +60,7 @@ class LawName:
     @property
     def names(self) -> tuple[str, ...]:
         fixed = (name for name in LAWS if name not in self.refused)
-        return (*fixed, FREE, *[BLEND] * self.has_neighbours)
+        return (*fixed, FREE, BLEND) if self.has_neighbours else (*fixed, FREE)
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ JOINT, TWO_JOINTS = Names(), Names(2)
 LEFT_OR_RIGHT = Word({"left": 1, "right": -1})
 AHEAD_OR_BEHIND = Word({"ahead": 1, "behind": -1})
 LEFT = AHEAD = 1.0
-RIGHT = BEHIND = -1.0
+RIGHT = -1.0
 
 
 @dataclass(frozen=True)
@@ -185,10 +185,8 @@ class Keyed:
                 if isinstance(member, Keyed):
                     yield from member.members()
                 elif isinstance(form, Pairs) and member is not None:
-                    yield from (
-                        (declared, form.first, member[0]),
-                        (declared, form.second, member[1]),
-                    )
+                    yield declared, form.first, member[0]
+                    yield declared, form.second, member[1]
                 elif member is not None:
                     yield declared, form, member
 
@@ -210,11 +208,5 @@ class Keyed:
             return change(declared, value) if isinstance(value, Scalar) else value
 
         given = ((each, vars(self)[each.attribute]) for each in self.declared_keys())
-        return replace(
-            self,
-            **{
-                each.attribute: changed(each, value)
-                for each, value in given
-                if isinstance(each.form_of(value), Size | Pairs | Entries)
-            },
-        )
+        sizes = ((k, x) for k, x in given if isinstance(k.form_of(x), Size | Pairs | Entries))
+        return replace(self, **{each.attribute: changed(each, value) for each, value in sizes})

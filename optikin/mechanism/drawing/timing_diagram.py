@@ -70,27 +70,13 @@ class Diagrammer:
         m, batch = self._m, self._calculation(d)
         at = {name: x[0] for name, x in batch.at(t * m.clock.turns).items()}
         numbers = {name: float(x[0]) for name, x in batch.numbers.items()}
-        axes = [
-            AxisMotion(
-                x.name,
-                x.is_angle,
-                [at[f"{number} {order}"] for order in range(3)],
-                x.role in self._servo_roles,
-            )
-            for number, x in enumerate(self._axes)
-        ]
-        motors = [
-            MotorLoop(
-                x.name,
-                at[f"{x.name}.speed"],
-                at[f"{x.name}.torque"],
-                np.reshape(
-                    [numbers[f"{x.name} {k + 1}"] for k in range(2 * len(x.envelope))],
-                    (-1, 2),
-                ),
-                numbers.get(f"{x.name} 0", np.nan),
-            )
-            for x in self._motors
-        ]
+        axes, motors = [], []
+        for number, axis in enumerate(self._axes):
+            rates = [at[f"{number} {order}"] for order in range(3)]
+            axes.append(AxisMotion(axis.name, axis.is_angle, rates, axis.role in self._servo_roles))
+        for name, _, points, _ in self._motors:
+            rated, *sizes = (numbers.get(f"{name} {k}", np.nan) for k in range(1 + 2 * len(points)))
+            speed, torque = at[f"{name}.speed"], at[f"{name}.torque"]
+            motors.append(MotorLoop(name, speed, torque, np.reshape(sizes, (-1, 2)), rated))
         seconds = numbers["seconds"] if m.schedule.is_timed else None
         return Diagram(axes, m.clock.turns, seconds, motors)

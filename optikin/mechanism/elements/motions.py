@@ -24,14 +24,12 @@ from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
 
 def turn_link(s: Structure, owner: str, line: Line, angle: Real, coordinate: Any = None) -> None:
     """Prescribe the angle of a line on a link, against the frame."""
-    s.motions.append(
-        Constraint(
-            owner,
-            lambda pose: [pose.angle(line) - angle],
-            [lambda pose: twist(line.body, s.frame)],
-            coordinate or line.body,
-        )
-    )
+
+    def off_angle(pose: Pose) -> list[Real]:
+        return [pose.angle(line) - angle]
+
+    reactions = [lambda pose: twist(line.body, s.frame)]
+    s.motions.append(Constraint(owner, off_angle, reactions, coordinate or line.body))
 
 
 def pull_apart(s: Structure, first: str, second: str, pose: Pose) -> list[Action]:
@@ -144,14 +142,14 @@ class Motion(Programmed, Element):
     def _shift(self, s: Structure, joint: str, moved: Real) -> None:
         way = X_AXIS if self.of.endswith("x") else Y_AXIS
         place = self._start(way.dot(s.drawn[joint])) + moved
-        s.motions.append(
-            Constraint(
-                self.name,
-                lambda pose: [way.dot(pose.places[joint]) - place],
-                [lambda pose: [Action(s.carrier(joint), way, pose.places[joint])]],
-                self.of,
-            )
-        )
+
+        def off_place(pose: Pose) -> list[Real]:
+            return [way.dot(pose.places[joint]) - place]
+
+        def along(pose: Pose) -> list[Action]:
+            return [Action(s.carrier(joint), way, pose.places[joint])]
+
+        s.motions.append(Constraint(self.name, off_place, [along], self.of))
 
     def conditions(self, m: State) -> dict[str, Condition]:
         owner, ends = f"motion {self.name}", self.program.heights
@@ -165,12 +163,12 @@ class Motion(Programmed, Element):
             found["bad_lifts"] = of_dimensions(reason, margin, fix)
         elif self.repeats:
             left = ends[-1] - tau * rint(ends[-1] / tau) if self._is_rotary else ends[-1]
-            turns = ", or whole turns on" * self._is_rotary
-            margin = unless_off(1.0, left)
-            reason = f"{owner}: its segments do not end at its start{turns}"
+            reason = f"{owner}: its segments do not end at its start"
             fix = "end with a fall that has no lift or, for one pass, write repeats = false"
-            fix += " or, for part of a turn in each cycle, index = true" * self._is_rotary
-            found["bad_lifts"] = of_dimensions(reason, margin, fix)
+            if self._is_rotary:
+                reason += ", or whole turns on"
+                fix += " or, for part of a turn in each cycle, index = true"
+            found["bad_lifts"] = of_dimensions(reason, unless_off(1.0, left), fix)
         if self.of.startswith("distance:"):
             first, second = (m.structure.drawn[joint] for joint in joints_of_curve(self.of))
             lowest_lift = self.program.lowest - self.program.first

@@ -56,7 +56,9 @@ class Segment(Keyed):
         if self.type == "cruise" and self.given("lift", "law") != ["lift"]:
             raise InputError("a cruise needs a lift, and has no law: its speed is constant")
         if self.type in ("rise", "fall") and not self.given("law"):
-            raise InputError(f"a {self.type} needs {'a lift and ' * (self.type == 'rise')}a law")
+            raise InputError(
+                "a rise needs a lift and a law" if self.type == "rise" else "a fall needs a law"
+            )
 
 
 class Cruise(Segment):

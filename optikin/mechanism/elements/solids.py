@@ -1,6 +1,7 @@
 """An outline on a link, or an obstacle on the frame."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -141,24 +142,16 @@ class SolidShape(Element):
         drawn, moves = [], self.on is not None
         shown = slice(None if moves else 1)
         for number, outline in enumerate(self._own()):
-            points = np.array(
-                [
-                    vars(own)[f"point_{k}"][0]
-                    if self.points
-                    else complex(at.x.payload, at.y.payload)
-                    for k, at in enumerate(outline.points)
-                ]
+            if self.points:  # which may be formulas
+                points = [vars(own)[f"point_{k}"][0] for k in range(len(outline.points))]
+            else:
+                points = [complex(at.x.payload, at.y.payload) for at in outline.points]
+            radius, is_polygon = (
+                vars(own)[f"radius_{number}"][0],
+                outline.closed and len(points) > 2,
             )
-            rim = grown(
-                points, vars(own)[f"radius_{number}"][0], closed=outline.closed and len(points) > 2
-            )
-            shape = shapes.body(shapes.columns_of(rim), own.origin[shown], np.angle(own.way[shown]))
-            drawn.append(
-                shapes.Shape(
-                    "part" if moves else "obstacle",
-                    shape.points,
-                    self.name * (not number),
-                    shape.carried,
-                )
-            )
+            rim = shapes.columns_of(grown(np.array(points), radius, closed=is_polygon))
+            label = "" if number else self.name
+            shape = shapes.body(rim, own.origin[shown], np.angle(own.way[shown]), label)
+            drawn.append(replace(shape, kind="part" if moves else "obstacle"))
         return drawn

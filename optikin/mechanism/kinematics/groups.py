@@ -111,7 +111,7 @@ def _size(s: Structure, joints: list[str], bodies: list[Body]) -> Real:
 
 
 def _conditions(joints: list[str], tracked: Tracked) -> dict[str, Condition]:
-    which = f"joint{'s' * (len(joints) > 1)} {listed(joints)}"
+    which = f"{'joints' if len(joints) > 1 else 'joint'} {listed(joints)}"
     reached = tracked.reached
     closes = where(reached < 0, reached, 1.0)
     return {

@@ -75,7 +75,7 @@ def _check_links(s: Structure) -> None:
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number or 'no'} {noun}s"
 
 
 def _null_space(matrix: Array) -> Array:

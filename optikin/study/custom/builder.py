@@ -127,10 +127,8 @@ class _Builder:
 
     def _skeleton(self, entries: list[Entry]) -> tuple[list[Entry], Mechanism | None]:
         """The sound entries with joints in order, and their mechanism without its dimensions."""
-        document, reader = (
-            self.document,
-            ElementReader(self.document, self.parameters, None, self.sources),
-        )
+        document = self.document
+        reader = ElementReader(document, self.parameters, None, self.sources)
         before, count = len(document.problems), len(document.section("joints"))
         with document.at("joints"):
             if count > MOST_JOINTS:
@@ -156,7 +154,7 @@ class _Builder:
         lost |= {"cycle"} - places if document.section("cycle") else set()
         self.checker.faulty_parts |= set(document.section("joints")) - set(sound)
         document.model_incomplete = bool(lost - {"loads"})
-        elements = [each for _, each in kept] + [_UnreadLoads("")] * ("loads" in lost)
+        elements = [each for _, each in kept] + ([_UnreadLoads("")] if "loads" in lost else [])
         return [entry for entry, _ in kept], self._mechanism(elements, lost - {"loads"})
 
     def _mechanism(self, elements: list[Element], lost: set[str]) -> Mechanism | None:
@@ -192,10 +190,8 @@ class _Builder:
                 first.setdefault(entry.name, entry)
 
     def _dimensioned(self, entries: list[Entry], skeleton: Mechanism) -> Mechanism | None:
-        document, reader = (
-            self.document,
-            ElementReader(self.document, self.parameters, self.checker, self.sources),
-        )
+        document = self.document
+        reader = ElementReader(document, self.parameters, self.checker, self.sources)
         elements = [element for entry in entries if (element := reader.element(entry))]
         self.staged = reader.staged
         for element in elements:

@@ -102,13 +102,8 @@ def changed_search(search: SearchSettings, key: str, raw: Any) -> SearchSettings
         value = schema.word(raw, schema.METHODS, "method")
     else:
         # A count has no decimals, so that "100,000" and "100.000" are both a hundred thousand.
-        text = (
-            raw.replace("_", "")
-            if isinstance(raw, str)
-            else raw.item()
-            if hasattr(raw, "item")
-            else raw
-        )
+        text = raw.item() if hasattr(raw, "item") else raw
+        text = text.replace("_", "") if isinstance(text, str) else text
         number = read_quantity(text, "." if "," in str(text) else ",").to("")
         low, high = _COUNTS[key]
         if number % 1 or not low <= number <= high:

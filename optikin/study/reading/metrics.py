@@ -197,16 +197,10 @@ class _WithFormulas:
 
 
 def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
-    own = {name for name in model._added_names if name in document.section("metrics")}
-    model = (
-        replace(
-            model,
-            parameters=[x for x in model.parameters if x.name not in own],
-            metrics=[x for x in model.metrics if x.name not in own],
-        )
-        if own
-        else model
-    )
+    """A built-in machine or a Python model, with the study's catalogues and [metrics]."""
+    if own := {name for name in model._added_names if name in document.section("metrics")}:
+        model = replace(model, parameters=[x for x in model.parameters if x.name not in own])
+        model = replace(model, metrics=[x for x in model.metrics if x.name not in own])
     taken = {x.name for x in model.parameters} | {x.name for x in model.metrics}
     if rows := [x for k, x in catalogue_parameters(document, sources).items() if k not in taken]:
         model = replace(model, parameters=(*model.parameters, *rows))

@@ -12,7 +12,7 @@ from optikin.mechanism.elements.cams.followers import Follower
 from optikin.symbolic.graph import TIME, Real, atan, maximum, sign, where
 from optikin.symbolic.vectors import ORIGIN, Vector, towards
 
-_CORNERS = 360
+_CORNERS = 360  # of the polygon that stands for a cam in a clearance
 
 
 class Flank(NamedTuple):
@@ -99,11 +99,9 @@ class CamContacts:
 
     def force(self, effort: Real) -> Real:
         """On whichever flank is loaded; negative on the second."""
-        return (
-            effort
-            if self.second is None
-            else where(effort > 0, 1.0, -self.flanks[1].share) * effort
-        )
+        if self.second is None:
+            return effort
+        return where(effort > 0, 1.0, -self.flanks[1].share) * effort
 
     def torque(self) -> Real:
         """On the cam, counter-clockwise, for a unit of effort on either flank."""
@@ -118,7 +116,7 @@ class CamContacts:
     def plates(self) -> list[Outline]:
         """Polygons on the outlines of cams of one lobe; for a groove, on its outer flank."""
         turned, found = towards(self.speed * TIME), []
-        for flank in self.flanks[self.is_groove :]:
+        for flank in self.flanks[1:] if self.is_groove else self.flanks:
             on_cam = flank.surface.seen_along(turned)
             times = (k / _CORNERS for k in range(_CORNERS))
             corners = [Vector(value_at(on_cam.x, t), value_at(on_cam.y, t)) for t in times]

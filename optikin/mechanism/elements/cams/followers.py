@@ -11,6 +11,9 @@ from optikin.mechanism.kinematics.dyads import Circle, Straight, crossing
 from optikin.symbolic.graph import Real, sign
 from optikin.symbolic.vectors import ORIGIN, Vector
 
+# Where a built follower meets its cam: the joint's place or the face's normal, and its coordinate.
+Reached = tuple[Vector, Real]
+
 
 @dataclass(frozen=True)
 class Sliding:
@@ -39,7 +42,7 @@ class Sliding:
     def coordinate(self, pose: Pose) -> Real:
         return self.slide.travel(pose)
 
-    def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> "Reached":
+    def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> Reached:
         """On the `circle`, near where its `twin` has its joint in that `pose` about that `axis`."""
         way = self.slide.guide.direction
         side = sign(twin.way(pose).dot(pose.places[self.joint] - axis))
@@ -52,13 +55,11 @@ class Sliding:
 
     def facing(
         self, axis: Vector, height: Real, twin: "Follower", pose: Pose, twins_axis: Vector
-    ) -> "Reached":
+    ) -> Reached:
         """With its face that far from the `axis`, on the side on which its `twin` has it."""
-        way, side = (
-            self.slide.guide.direction,
-            twin.face_normal(pose, twins_axis).dot(twin.way(pose)),
-        )
-        return way * sign(side), sign(side) * height - way.dot(self.origin - axis)
+        way = self.slide.guide.direction
+        side = sign(twin.face_normal(pose, twins_axis).dot(twin.way(pose)))
+        return way * side, side * height - way.dot(self.origin - axis)
 
     def held_at(self, owner: str, coordinate: Real) -> Constraint:
         residuals = lambda pose: [self.coordinate(pose) - coordinate]  # noqa: E731
@@ -91,7 +92,7 @@ class Swinging:
     def coordinate(self, pose: Pose) -> Real:
         return pose.angle(self.arm)
 
-    def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> "Reached":
+    def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> Reached:
         length = (self.body.points[self.joint] - self.body.points[self.pivot]).length
         side = sign((twin.origin - axis).cross(pose.places[self.joint] - axis))
         place = crossing(circle, Circle(self.origin, length), side).point
@@ -103,7 +104,7 @@ class Swinging:
 
     def facing(
         self, axis: Vector, height: Real, twin: "Follower", pose: Pose, twins_axis: Vector
-    ) -> "Reached":
+    ) -> Reached:
         wanted = twin.face_normal(pose, twins_axis)
         side = sign(wanted.cross(twin.origin - twins_axis))
         normal = crossing(Circle(ORIGIN, 1.0), Straight(self.origin - axis, -height), side).point
@@ -116,9 +117,6 @@ class Swinging:
 
 
 Follower = Sliding | Swinging
-Reached = tuple[
-    Vector, Real
-]  # the joint's place or the face's normal, and the follower's coordinate
 
 
 def follower_of(s: Structure, joint: str) -> Follower:

@@ -7,7 +7,7 @@ from typing import Any, Self
 from optikin._errors import InputError
 from optikin.cycle.reductions import lowest
 from optikin.geometry.shapes import Shape
-from optikin.mechanism.core.constraints import Constraint, Lead
+from optikin.mechanism.core.constraints import Lead
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import (
     ANGLE,
@@ -29,6 +29,7 @@ from optikin.mechanism.core.outputs import (
     Formula,
     OutputCurve,
     Solid,
+    of_dimensions,
     unless_off,
 )
 from optikin.mechanism.core.pose import Line
@@ -36,6 +37,7 @@ from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.drive import EITHER_WAY, CamDrive
+from optikin.mechanism.elements.cams.followers import Sliding
 from optikin.mechanism.elements.cams.keys import CamKeys
 from optikin.mechanism.elements.joints.joint import Joint, guide_shape
 from optikin.mechanism.elements.motions import turn_link
@@ -134,11 +136,9 @@ class Cam(CamKeys, Programmed, Joint):
         if spacing is None:
             rest = acos(self._arm_at_rest(s, self.arm_pivot)[1]) if self.arm_pivot else self._rest
             spacing = 2 * rest + stroke
-        return (
-            towards(required(self.side) * spacing) * self._arm
-            if self.arm_pivot
-            else Vector(-spacing, 0)
-        )
+        if self.arm_pivot:
+            return towards(required(self.side) * spacing) * self._arm
+        return Vector(-spacing, 0)
 
     @property
     def _rest(self) -> Real:
@@ -201,11 +201,7 @@ class Cam(CamKeys, Programmed, Joint):
         else:
             slide = s.add_slide(name, name, s.frame_line(s.drawn[name], s.headings[name]))
             s.carry(name, slide.block)
-            s.motions.append(
-                Constraint(
-                    name, lambda pose: [slide.travel(pose) - lift], [slide.along], ("cam", name)
-                )
-            )
+            s.motions.append(Sliding(name, slide).held_at(name, lift))
             self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
         self.add_program(s)
         self._disc(s).build(s, self.place)
@@ -241,54 +237,51 @@ class Cam(CamKeys, Programmed, Joint):
         return self._disc(s).metrics(s)
 
     def conditions(self, m: State) -> dict[str, Condition]:
-        cam, ends = f"cam {self.name}", self.program.heights
-        if self.arm_pivot:
-            cosine = self._arm_at_rest(m.structure, self.arm_pivot)[1]
-            room = pi - acos(clip(cosine, -1, 1)) - (self.program.most - self._floor)
-            reach: Real = minimum(1 - abs(cosine), room) - SINGULAR
-            if self.is_flat:  # past a quarter turn, the face would come back towards the axis
-                apart = (m.structure.drawn[self.pivot] - m.structure.drawn[self.arm_pivot]).length
-                inside = 1 - SINGULAR - self._rest_radius / apart
-                reach = where(inside > 0, minimum(inside, room - pi / 2), inside)
-            short = "the arm cannot hold the follower through its lift"
-        else:
-            reach = 1 - SINGULAR - abs(self._offset) * (not self.is_flat) / self._rest_radius
-            short = "the offset is not inside the prime radius"
-        least_radius: Real = self._rest_radius
-        corner = {}
+        cam, heights = f"cam {self.name}", self.program.heights
+        found = {"turns_backwards": EITHER_WAY, **self.program_conditions(cam)}
+        if self.program.may_jump_in_speed:
+            reason = f"{cam}: the speed jumps beside a cruise, which is a corner on the cam"
+            margin = unless_off(1.0, self.program.speed_step)
+            found["has_corner"] = of_dimensions(reason, margin, 'put law = "blend" on each side')
+        below_start = minimum(0.0, *heights) if self.starts_low else 0.0
+        reason = f"{cam}: the falls do not bring the follower back to its start, or take it below"
+        found["bad_lifts"] = Condition(
+            reason, unless_off(unless_off(1.0, below_start), heights[-1])
+        )
+        found |= {"no_base_circle": self._base_circle(m), "out_of_reach": self._reach(m.structure)}
+        return found | self._disc(m.structure).shared_conditions(m)
+
+    def _base_circle(self, m: State) -> Condition:
+        least: Real = self._rest_radius
         if self.program.has_blends:  # which may dip below the prime circle
             at = self._disc(m.structure).contacts(m.structure, m.pose)
-            least_radius = lowest(at.face[1] if self.is_flat else at.main.point.length)
+            least = lowest(at.face[1] if self.is_flat else at.main.point.length)
         if self.is_flat:
-            base: Real = least_radius / self._rest_radius
-            reaches = "the face reaches the cam's axis"
-        else:
-            base = 1 - self.roller_size / least_radius
-            reaches = "the roller is as large as the prime radius"
-        if self.program.may_jump_in_speed:
-            margin = unless_off(1.0, self.program.speed_step)
-            reason = f"{cam}: the speed jumps beside a cruise, which is a corner on the cam"
-            corner["has_corner"] = Condition(
-                reason, margin, 'put law = "blend" on each side', margin
-            )
-        return {
-            "turns_backwards": EITHER_WAY,
-            **self.program_conditions(cam),
-            **corner,
-            "bad_lifts": Condition(
-                f"{cam}: the falls do not bring the follower back to its start, or take it below",
-                unless_off(unless_off(1.0, minimum(0.0, *ends) * self.starts_low), ends[-1]),
-            ),
-            "no_base_circle": Condition(f"{cam}: {reaches}", base - ROUNDING),
-            "out_of_reach": Condition(f"{cam}: {short}", reach),
-            **self._disc(m.structure).shared_conditions(m),
-        }
+            reason = f"cam {self.name}: the face reaches the cam's axis"
+            return Condition(reason, least / self._rest_radius - ROUNDING)
+        reason = f"cam {self.name}: the roller is as large as the prime radius"
+        return Condition(reason, 1 - self.roller_size / least - ROUNDING)
+
+    def _reach(self, s: Structure) -> Condition:
+        """The follower must be able to lie on the prime circle, and to make its whole lift."""
+        if not self.arm_pivot:
+            offset = 0.0 if self.is_flat else abs(self._offset)
+            reason = f"cam {self.name}: the offset is not inside the prime radius"
+            return Condition(reason, 1 - SINGULAR - offset / self._rest_radius)
+        cosine = self._arm_at_rest(s, self.arm_pivot)[1]
+        room = pi - acos(clip(cosine, -1, 1)) - (self.program.most - self._floor)
+        margin: Real = minimum(1 - abs(cosine), room) - SINGULAR
+        if self.is_flat:  # past a quarter turn, the face would come back towards the axis
+            apart = (s.drawn[self.pivot] - s.drawn[self.arm_pivot]).length
+            inside = 1 - SINGULAR - self._rest_radius / apart
+            margin = where(inside > 0, minimum(inside, room - pi / 2), inside)
+        return Condition(
+            f"cam {self.name}: the arm cannot hold the follower through its lift", margin
+        )
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
-        return {
-            **self._disc(m.structure).to_draw(m),
-            **({} if self.arm_pivot else m.structure.slides[self.name].to_draw(m.pose)),
-        }
+        guide = {} if self.arm_pivot else m.structure.slides[self.name].to_draw(m.pose)
+        return {**self._disc(m.structure).to_draw(m), **guide}
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         if self.arm_pivot:

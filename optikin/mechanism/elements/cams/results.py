@@ -47,10 +47,9 @@ class CamResults:
             "curvature": OutputCurve("1/m", lambda m: self._at(m).main.curvature),
             "contact_force": OutputCurve("N", force, "loads", traced=True),
         }
-        lacks = "needs the width of the contact; give the cam one" * (cam.width is None)
-        return outputs | {
-            "contact_stress": OutputCurve("Pa", self._stress, "loads", not lacks, lacks)
-        }
+        lacks = "needs the width of the contact; give the cam one" if cam.width is None else ""
+        outputs["contact_stress"] = OutputCurve("Pa", self._stress, "loads", not lacks, lacks)
+        return outputs
 
     def _stress(self, m: State) -> Real:
         cam = self.cam
@@ -68,10 +67,9 @@ class CamResults:
 
     def metrics(self, s: Structure) -> Iterator[tuple[Metric, Formula]]:
         cam, name = self.cam, self.cam.name
-        meaning = "least convex radius of the pitch curve less the roller's"
-        meaning, caution = (
-            ("least radius of the surface", _CUSP) if cam.is_flat else (meaning, UNDERCUT)
-        )
+        meaning, caution = "least convex radius of the pitch curve less the roller's", UNDERCUT
+        if cam.is_flat:
+            meaning, caution = "least radius of the surface", _CUSP
         yield Metric(f"{name}_undercut_margin", "m", meaning, if_negative=caution), self._undercut
         if s.is_loaded:
             meaning, caution = "least force between the cam and its follower", LIFT_OFF
@@ -84,7 +82,10 @@ class CamResults:
             yield Metric(f"{name}_face_width", "m", meaning), self._face_width
         if cam.swings(s):
             meaning = "least distance from the cam's outline to its follower's pivot"
-            yield Metric(f"{name}_pivot_clearance", "m", meaning, if_negative=_SWEEPS), self._room
+            yield (
+                Metric(f"{name}_pivot_clearance", "m", meaning, if_negative=_SWEEPS),
+                self._pivot_clearance,
+            )
         if cam.bore is not None:
             meaning, caution = "least wall between the bore and the surface", "the bore breaks out"
             yield Metric(f"{name}_bore_margin", "m", meaning, if_negative=caution), self._wall
@@ -92,6 +93,7 @@ class CamResults:
             yield Metric(f"{name}_roller_life", "s", "L10 life of the roller"), self._life
 
     def _undercut(self, m: State) -> Real:
+        """In m. A roller undercuts where the pitch curve bends more sharply than the roller."""
         at = self._at(m)
         if self.cam.is_flat:
             return lowest(at.main.speed / at.main.bend)
@@ -105,7 +107,7 @@ class CamResults:
         at = self._at(m)
         return span(at.main.normal.cross(at.axis + at.main.point - m.pose.places[self.cam.roller]))
 
-    def _room(self, m: State) -> Real:
+    def _pivot_clearance(self, m: State) -> Real:
         at = self._at(m)
         reach = maximum(*(highest(flank.surface.length) for flank in at.flanks))
         return (at.follower.origin - at.axis).length - reach

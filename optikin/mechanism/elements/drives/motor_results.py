@@ -17,8 +17,8 @@ from optikin.mechanism.elements.drives.servo_keys import ServoKeys
 from optikin.symbolic.graph import Real, scalar, sqrt
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS
 
-_HOT = "the rms torque is above the rated torque, so the motor overheats"
-_WEAK = "the motor has not the torque or the speed that the motion asks"
+_OVERHEATS = "the rms torque is above the rated torque, so the motor overheats"
+_TOO_WEAK = "the motor has not the torque or the speed that the motion asks"
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ class Motor:
         return self.servo.ratio * self.output_speed(m)
 
     def torque(self, m: State) -> Real:
+        """In N m at the motor: the output's torque through the gears, and that for the rotor."""
         servo, load = self.servo, self.output_torque(m)
         if servo.efficiency is not None:
             load = through_gears(load, self.output_speed(m), servo.efficiency)
@@ -80,7 +81,7 @@ class Motor:
 
     def curves(self) -> dict[str, OutputCurve]:
         servo, has_windings = self.servo, self.servo.resistance is not None
-        lacks = "needs the motor's envelope; give it one" * (not servo.envelope)
+        lacks = "" if servo.envelope else "needs the motor's envelope; give it one"
         effort = OutputCurve(
             "N" if servo.is_linear else "N m", self.axis.effort, "loads", servo.is_geared
         )
@@ -116,18 +117,18 @@ class Motor:
 
     def metrics(self) -> Iterator[tuple[Metric, Formula]]:
         servo, name = self.servo, self.servo.name
-        yield (
-            Metric(f"{name}_rms_torque", "N m", "the motor's rms torque over the cycle"),
-            self._rms,
-        )
+        meaning = "the motor's rms torque over the cycle"
+        yield Metric(f"{name}_rms_torque", "N m", meaning), self._rms
         if servo.rated_torque is not None:
             meaning = "share of the rated torque that the rms torque leaves"
-            margin = Metric(f"{name}_rms_margin", "", meaning, if_negative=_HOT)
+            margin = Metric(f"{name}_rms_margin", "", meaning, if_negative=_OVERHEATS)
             yield margin, lambda m: 1 - self._rms(m) / required(servo.rated_torque)
         if servo.envelope:
             meaning = "largest share of the speed-torque envelope that is used"
             yield Metric(f"{name}_envelope_share", "", meaning), lambda m: highest(self._share(m))
-            margin = Metric(f"{name}_envelope_margin", "", "1 less that share", if_negative=_WEAK)
+            margin = Metric(
+                f"{name}_envelope_margin", "", "1 less that share", if_negative=_TOO_WEAK
+            )
             yield margin, lambda m: 1 - highest(self._share(m))
         if servo.rotor_inertia is not None:
             meaning = "largest inertia of the load at the motor, over the rotor's"
@@ -138,23 +139,23 @@ class Motor:
         yield from _energies(name, "the motor", [self])
 
 
-def _drawn(motors: Sequence[Motor], m: State) -> Real:
+def _energy_drawn(motors: Sequence[Motor], m: State) -> Real:
     return m.clock.total(sum(x.electrical_power(m) for x in motors), side=1)
 
 
-def _returned(motors: Sequence[Motor], m: State) -> Real:
+def _energy_returned(motors: Sequence[Motor], m: State) -> Real:
     return m.clock.total(sum(x.electrical_power(m) for x in motors), side=-1)
 
 
 def _energies(name: str, what: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
     meaning = f"energy that {what} draws in a cycle, with none recovered"
-    yield Metric(f"{name}_energy", "J", meaning), partial(_drawn, motors)
+    yield Metric(f"{name}_energy", "J", meaning), partial(_energy_drawn, motors)
     meaning = f"energy that {what} gives back in a cycle, to a resistor or the mains"
-    yield Metric(f"{name}_energy_returned", "J", meaning), partial(_returned, motors)
+    yield Metric(f"{name}_energy_returned", "J", meaning), partial(_energy_returned, motors)
 
 
 def bus_metrics(name: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
     """One axis's braking feeds another at the same instant; the bus stores nothing."""
     yield from _energies(name, "the bus", motors)
     saving = Metric(f"{name}_saving", "J", "energy saved in a cycle against separate supplies")
-    yield saving, lambda m: sum(_drawn([x], m) for x in motors) - _drawn(motors, m)
+    yield saving, lambda m: sum(_energy_drawn([x], m) for x in motors) - _energy_drawn(motors, m)

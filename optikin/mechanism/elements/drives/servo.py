@@ -104,12 +104,11 @@ class Servo(ServoKeys):
         if any(motor.name == self.bus for motor in s.all_of(MotorRating)):
             raise InputError(f"{self.place}: its bus has the name of a servo; choose another")
         if self.between:
-            found["no_direction"] = apart(
-                self.name, self.between, self.axis(s).position(m.pose) ** 2
-            )
+            length = self.axis(s).position(m.pose)
+            found["no_direction"] = apart(self.name, self.between, length**2)
         if self.efficiency is not None and constant_of(self.efficiency) is None:
-            margin, reason = unless_off(1.0, minimum(1 - self.efficiency, 0)), "is above 1"
-            found["bad_efficiency"] = Condition(f"the efficiency of {self.name} {reason}", margin)
+            margin = unless_off(1.0, minimum(1 - self.efficiency, 0))
+            found["bad_efficiency"] = Condition(f"the efficiency of {self.name} is above 1", margin)
         if self.envelope and constant_of(order := self.envelope_order()) is None:
             found["bad_envelope"] = Condition(f"the speeds of {self.name}'s envelope fall", order)
         return found
@@ -119,9 +118,8 @@ class Servo(ServoKeys):
         return {} if seat is None else {"axis": seat}
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
-        drawn = (
-            shapes.cylinder(frames.at[self.between[0]], frames.at[self.between[1]], frames.size)
-            if self.between
-            else []
-        )
-        return drawn + ([shapes.disc(own.axis, 0.9 * frames.size)] if vars(own) else [])
+        motor = [shapes.disc(own.axis, 0.9 * frames.size)] if vars(own) else []
+        if not self.between:
+            return motor
+        first, second = (frames.at[joint] for joint in self.between)
+        return shapes.cylinder(first, second, frames.size) + motor
