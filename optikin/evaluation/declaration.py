@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 from optikin._batch import Array, Designs, Value
@@ -12,7 +11,6 @@ from optikin.cycle.parts import MetricParts
 from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.drawing.timing_diagram import Diagram
-from optikin.symbolic.graph import Real, drawn_symbol, is_word, symbol
 
 
 @dataclass(frozen=True)
@@ -161,22 +159,3 @@ class Model:
     # Names that were added after the machine's first release. A study may have used one for a
     # metric of its own, which then replaces the machine's.
     _added_names: tuple[str, ...] = ()
-
-
-def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = None) -> Designs:
-    """Any design, as symbols. A text is a test: `d.layout("single")` is 1 if so, or else 0.
-
-    With `own`, it is the drawing of a build: only those parameters have the build's own values.
-    """
-
-    def number(name: str) -> Real:
-        return symbol(name) if own is None or name in own else drawn_symbol(name)
-
-    values = {p.name: partial(is_word, p.name) if p.choices else number(p.name) for p in parameters}
-    return Designs(values, 1)
-
-
-LAW_SHAPE = "law_shape"  # what the coefficients of a built-in machine's free law are called
-
-
-TIME = Curve("time", "s", "time from the start of the cycle")

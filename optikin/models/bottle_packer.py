@@ -15,15 +15,7 @@ from optikin._batch import Array, Designs
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, Window, first_rise, highest, lowest, peak
 from optikin.cycle.tracking import at_end, at_start
-from optikin.evaluation.declaration import (
-    LAW_SHAPE,
-    TIME,
-    Curve,
-    FreeLaw,
-    Model,
-    Parameter,
-    symbols_for,
-)
+from optikin.evaluation.declaration import Curve, FreeLaw, Model, Parameter
 from optikin.evaluation.description import Description, Measure, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
@@ -37,9 +29,10 @@ from optikin.mechanism.elements.joints.track import Piece, Track
 from optikin.mechanism.elements.links import Link
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import step_of
+from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
 from optikin.motion.laws import FREE, LAWS, LawChoice
-from optikin.symbolic import graph
 from optikin.symbolic.graph import (
+    TIME,
     ZERO,
     Real,
     acos,
@@ -104,7 +97,7 @@ CONDITIONS = {
 
 CURVES = (
     Curve("crank_angle", "deg", "crank angle, clockwise from straight down"),
-    TIME,
+    TIME_CURVE,
     Curve("stage", "", "1 lifting, 2 on the arc, 3 lowering"),
     Curve("x", "m", "hinge, to the right of the crank's axis"),
     Curve("y", "m", "hinge, above the crank's axis"),
@@ -153,10 +146,10 @@ def _results(m: Mechanism) -> NamedResults:
     entry_time, exit_time = symbol("entry_time"), symbol("exit_time")
 
     def lifting(value: Real, otherwise: Real = 0) -> Real:
-        return where(entry_time > graph.TIME, value, otherwise)
+        return where(entry_time > TIME, value, otherwise)
 
     def lowering(value: Real, otherwise: Real = 0) -> Real:
-        return where(exit_time < graph.TIME, value, otherwise)
+        return where(exit_time < TIME, value, otherwise)
 
     # The sines of the rod's tilt, if it reaches each leg of the guide.
     tilt_up, tilt_down = (pin.x + radius) / d.rod_length, (pin.x - radius) / d.rod_length

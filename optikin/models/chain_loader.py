@@ -15,19 +15,11 @@ import numpy as np
 from optikin._batch import GRAVITY, Array, Designs, Value, extended
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, highest, peak, span
-from optikin.evaluation.declaration import (
-    TIME,
-    Curve,
-    Machine,
-    Model,
-    Parameter,
-    Results,
-    symbols_for,
-)
+from optikin.evaluation.declaration import Curve, Machine, Model, Parameter, Results
 from optikin.geometry import shapes
 from optikin.mechanism.core.metrics import Metric
-from optikin.symbolic import graph
-from optikin.symbolic.graph import Real, asin, cos, maximum, minimum, sin, sqrt, where
+from optikin.models.common import TIME_CURVE, symbols_for
+from optikin.symbolic.graph import TIME, Real, asin, cos, maximum, minimum, sin, sqrt, where
 
 # fmt: off
 PARAMETERS = (
@@ -59,7 +51,7 @@ METRICS = (
 
 CURVES = (
     Curve("angle", "deg", "fork's angle from the top of the driven sprocket"),
-    TIME,
+    TIME_CURVE,
     Curve("sprocket_speed", "rad/s", "driven sprocket's speed", rate_of="angle", plotted=True),
     Curve("sprocket_acceleration", "rad/s^2", "driven sprocket's acceleration",
           rate_of="sprocket_speed", plotted=True),
@@ -111,7 +103,7 @@ def _demand(d: Designs, w: Real, e: Real, way: int) -> tuple[Real, Real]:
 def _calculation() -> Calculation:
     """Over one tooth."""
     d = _sized(symbols_for(PARAMETERS))
-    _, w, e = _driven(d, graph.TIME)
+    _, w, e = _driven(d, TIME)
     worst = []
     for way in (1, -1):
         a, b = _demand(d, w, e, way)

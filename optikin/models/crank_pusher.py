@@ -13,7 +13,7 @@ from optikin._batch import Array, Designs
 from optikin.components.flywheel import flywheel
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import highest, lowest, peak
-from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
+from optikin.evaluation.declaration import Curve, Parameter
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
@@ -29,6 +29,7 @@ from optikin.mechanism.elements.joints.slider import Slider
 from optikin.mechanism.elements.loads.force import Force
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
+from optikin.models.common import TIME_CURVE, symbols_for
 from optikin.symbolic.graph import Real, asin, floor, maximum, sign, where
 
 # fmt: off
@@ -74,7 +75,7 @@ CONDITIONS = {
 
 CURVES = (
     Curve("crank_angle", "deg", "first crank's angle from the outer dead centre"),
-    TIME,
+    TIME_CURVE,
     Curve("position", "m", "first slider's distance from the shaft"),
     Curve("speed", "m/s", "first slider's speed", rate_of="position", plotted=True),
     Curve("acceleration", "m/s^2", "first slider's acceleration", rate_of="speed", plotted=True),

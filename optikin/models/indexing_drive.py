@@ -15,26 +15,16 @@ from optikin.cycle import minimax
 from optikin.cycle import reductions as cycle
 from optikin.cycle.parts import value_of_metric
 from optikin.cycle.reductions import Timeline, highest
-from optikin.evaluation.declaration import (
-    LAW_SHAPE,
-    TIME,
-    Curve,
-    FreeLaw,
-    Machine,
-    Model,
-    Parameter,
-    Results,
-    symbols_for,
-)
+from optikin.evaluation.declaration import Curve, FreeLaw, Machine, Model, Parameter, Results
 from optikin.geometry import shapes
 from optikin.mechanism.core.clock import Clock
 from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
 from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram
 from optikin.mechanism.dynamics.energy import energy_metrics
+from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
 from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
-from optikin.symbolic import graph
-from optikin.symbolic.graph import Real, floor, maximum, minimum, where
+from optikin.symbolic.graph import TIME, Real, floor, maximum, minimum, where
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector
 
@@ -72,7 +62,7 @@ METRICS = (
 )
 
 CURVES = (
-    TIME,
+    TIME_CURVE,
     Curve("position", "m", "first unit's travel"),
     Curve("speed", "m/s", "first unit's speed", rate_of="position", plotted=True),
     Curve("acceleration", "m/s^2", "first unit's acceleration along its path", rate_of="speed",
@@ -104,7 +94,7 @@ def _move(law: Law, time: Real) -> Travel:
 @cache
 def _results(points: int) -> minimax.Results:
     law = from_rest_to_rest(LawChoice("law", (*LAWS, FREE), points).law(), LAW_SHAPE)
-    time = graph.TIME * period
+    time = TIME * period
     first, second = _move(law, time), _move(law, _in_period(time - d.lag))
     force = load * first.acceleration + d.resistance
     first_power = force * first.speed

@@ -15,7 +15,7 @@ from optikin._batch import Array, Designs, names_in
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import highest, lowest, peak, span
 from optikin.cycle.sampled import shares_below
-from optikin.evaluation.declaration import TIME, Curve, Parameter, symbols_for
+from optikin.evaluation.declaration import Curve, Parameter
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
@@ -27,6 +27,7 @@ from optikin.mechanism.elements.joints.ground import Ground
 from optikin.mechanism.elements.joints.pin import Pin
 from optikin.mechanism.elements.joints.point import Point
 from optikin.mechanism.mechanism import Mechanism
+from optikin.models.common import TIME_CURVE, symbols_for
 from optikin.symbolic.graph import Real, acos, clip, maximum, minimum, sqrt, where
 from optikin.symbolic.vectors import ORIGIN, Vector
 
@@ -71,7 +72,7 @@ CONDITIONS = {
 
 CURVES = (
     Curve("crank_angle", "deg", "crank angle, clockwise from pointing left"),
-    TIME,
+    TIME_CURVE,
     Curve("outlet_x", "m", "outlet, to the right of O2"),
     Curve("outlet_y", "m", "outlet, above O2"),
     Curve("outlet_vx", "m/s", "outlet's velocity to the right", rate_of="outlet_x"),

@@ -17,15 +17,7 @@ from optikin._batch import Array, Designs, rows_of
 from optikin.components.cams import CamProfile
 from optikin.cycle.parts import value_of_metric
 from optikin.cycle.reductions import highest, lowest, peak, shifted
-from optikin.evaluation.declaration import (
-    LAW_SHAPE,
-    TIME,
-    Curve,
-    FreeLaw,
-    Model,
-    Parameter,
-    symbols_for,
-)
+from optikin.evaluation.declaration import Curve, FreeLaw, Model, Parameter
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
@@ -51,6 +43,7 @@ from optikin.mechanism.elements.motions import Motion
 from optikin.mechanism.elements.segments import Segment
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import step_of
+from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape
 from optikin.symbolic.graph import Real, acos, cos, maximum, minimum, sign, sin, sqrt, where
@@ -121,7 +114,7 @@ CONDITIONS = {
 }
 
 CURVES = (
-    TIME,
+    TIME_CURVE,
     Curve("slider_position", "m", "roller's distance from the cam shaft"),
     Curve("slider_speed", "m/s", "speed of the slider", rate_of="slider_position"),
     Curve("slider_acceleration", "m/s^2", "acceleration of the slider", rate_of="slider_speed"),

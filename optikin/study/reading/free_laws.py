@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from optikin._text import plain_word
-from optikin.evaluation.declaration import LAW_SHAPE, Model, Parameter
+from optikin.evaluation.declaration import Model, Parameter
+from optikin.models.common import LAW_SHAPE
 from optikin.motion.laws import FREE
 from optikin.motion.splines import DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS, FreeShape
 from optikin.study.reading.document import Document

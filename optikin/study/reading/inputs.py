@@ -148,7 +148,7 @@ def _range(name: str, given: schema.Parameter, declared: Parameter, document: Do
         raise InputError("the range is too wide; narrow it")
     step = _step(given.step, declared, document) if given.step is not None else None
     if step is not None and (not step or (declared.whole and step % 1)):
-        raise InputError(f"step must be {'a whole number ' * declared.whole}above zero")
+        raise InputError(f"step must be {'a whole number ' if declared.whole else ''}above zero")
     if step and low < high and not 1 - 1e-9 <= (high - low) / step <= 1e12:
         raise InputError(f"step {quoted(given.step)} does not suit the range; check its unit")
     if low == high:
