@@ -12,17 +12,15 @@ import numpy as np
 from numba import uint64
 
 from optikin._batch import Array
-from optikin.cycle.passes._edge_kernel import (
+from optikin.cycle.passes._edge_kernel import insert_edge, lay_out, place_in_window, stored_edges
+from optikin.cycle.passes._sampling_kernel import (
     MOST_SAMPLES,
-    insert_edge,
-    lay_out,
+    load_design,
     most_samples,
     new_buffers,
-    place_in_window,
     room_for,
-    stored_edges,
+    run_at,
 )
-from optikin.cycle.passes._sampling_kernel import load_design, run_at
 from optikin.cycle.passes._stretch_kernel import polynomial_peak, roughness
 from optikin.cycle.passes.job import Buffers, Job
 from optikin.symbolic._jit import fused, helper, kernel

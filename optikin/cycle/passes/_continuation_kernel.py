@@ -146,6 +146,7 @@ def follow(
                     continue
                 design, count, aim = first + lane, counts[lane], aims[lane]
                 now = own[count - 1, lane, 0] if count else -1.0
+                ended = reached[:, design]  # where each group was given up
                 share = now / ends[lane] if now > 0 else now
                 rejecting, misfit = -1, _NO_MISFIT
                 if count:
@@ -154,21 +155,13 @@ def follow(
                 if rejecting >= 0 and aim - now > _LEAST_STEP:  # try a shorter step
                     steps[lane] = (aim - now) / _SHRINKING
                 elif rejecting >= 0:  # give that group up, and go on with the others
-                    gauges[lane, rejecting], reached[rejecting, design] = math.nan, share
+                    gauges[lane, rejecting], ended[rejecting] = math.nan, share
                     steps[lane] = _LARGE_STEP
                 else:
                     if count + 1 >= len(own):
                         own = _doubled(own.reshape(len(own), -1)).reshape(-1, LANES, 1 + states)
                     own[count, lane, 0], values = aim, own[count, lane, 1:]
-                    _accept(
-                        out[:, lane],
-                        group_of,
-                        count,
-                        gauges[lane],
-                        reached[:, design],
-                        share,
-                        values,
-                    )
+                    _accept(out[:, lane], group_of, count, gauges[lane], ended, share, values)
                     growth = min(_SAFETY / math.sqrt(math.sqrt(math.sqrt(misfit))), _MOST_GROWTH)
                     if count:
                         longer = max((aim - now) * growth, _LEAST_STEP)

@@ -10,11 +10,17 @@ import numpy as np
 from numba import float64, int32, uint64
 
 from optikin._batch import Array
-from optikin.cycle.passes._sampling_kernel import load_design, run_at, varying_rows
+from optikin.cycle.passes._sampling_kernel import (
+    MOST_SAMPLES,
+    load_design,
+    most_samples,
+    new_buffers,
+    room_for,
+    run_at,
+)
 from optikin.cycle.passes.job import Buffers, Job
-from optikin.symbolic._jit import helper, inlined, kernel
+from optikin.symbolic._jit import helper, kernel
 
-MOST_SAMPLES = 4e6  # for one design; one that needs more gives NaN
 # A piece's ends are sampled this share of the cycle inside it, to take a jump from both sides.
 _INSET = 1e-12
 _SAME_EDGE = 10 * _INSET  # nearer edges are one, since no piece fits between them
@@ -70,39 +76,6 @@ def lay_out(edges: Array, count: int, samples: float, starts: Array, times: Arra
         total += gaps + 1
     starts[count - 1] = total
     return total
-
-
-@helper
-def most_samples(job: Job, samples: float, designs: int) -> float:
-    """Over the designs, leaving out any that would take too many."""
-    most = 0.0
-    for design in range(designs):
-        wanted = samples * job.table[job.uniforms, design]
-        most = wanted if most < wanted <= MOST_SAMPLES else most
-    return most
-
-
-@helper
-def room_for(samples: float, edges: int) -> int:
-    """The length of a row that `lay_out` fills, with some to spare for vector loops.
-
-    Short pieces together get up to half the samples again, and each piece has its ends and at least
-    sixteen gaps.
-    """
-    return int(1.5 * samples) + 24 * edges + 128
-
-
-@inlined
-def _aligned(size: int) -> Array:
-    """An array that starts on a cache line."""
-    spare = np.zeros(size + 8)
-    return spare[(64 - np.int64(spare.ctypes.data) % 64) // 8 :]
-
-
-@kernel
-def new_buffers(job: Job, outputs: int, size: int) -> Buffers:
-    varying = _aligned(varying_rows(job) * size)
-    return Buffers(np.empty(job.uniforms + 1), varying, _aligned(outputs * size))
 
 
 @helper

@@ -1,21 +1,20 @@
 """Extremes and integrals of a design's curves, found while its samples are still in the cache."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from optikin._batch import Array
-from optikin.cycle.passes._edge_kernel import (
+from optikin.cycle.passes._edge_kernel import insert_edge, lay_out, place_in_window, stored_edges
+from optikin.cycle.passes._sampling_kernel import (
     MOST_SAMPLES,
-    insert_edge,
-    lay_out,
+    load_design,
     most_samples,
     new_buffers,
-    place_in_window,
     room_for,
-    stored_edges,
+    run_at,
 )
-from optikin.cycle.passes._sampling_kernel import load_design, run_at
 from optikin.cycle.passes._stretch_kernel import (
     Scratch,
     add_area,
@@ -42,6 +41,18 @@ _SIZE, _HIGHEST, _REACH, _HIGHEST_OF_NEGATIVE, _REACH_OF_NEGATIVE = range(5)
 _VALUE, _SCALE, _PLACES_LEFT, _BEFORE_FINEST, _ROW = range(5)
 _POLE = 1e-3  # of its size: a result that changes by more at the finest level has a pole
 _CLEAR_LEAD = 2.0  # times the possible rise: a curve that climbs so steeply to an end peaks there
+
+
+class _Work(NamedTuple):
+    """The arrays that are used again for each design."""
+
+    buffers: Buffers
+    starts: Array  # where each piece begins among the samples
+    inside: Array  # the pieces of one window
+    summaries: Array  # (curves, pieces, 5)
+    tallies: Array  # (reductions, 5)
+    scratch: Scratch
+    queue: Array  # rough places to be sampled again: each a reduction, a level, a start and a width
 
 
 @inlined
@@ -90,17 +101,10 @@ def _pieces_in(
 
 
 @helper
-def _settle(
-    buffers: Buffers,
-    stretch: tuple[int, int, int, int],
-    reductions: Array,
-    tallies: Array,
-    scratch: Scratch,
-    queue: Array,
-    queued: int,
-) -> int:
+def _settle(work: _Work, stretch: tuple[int, int, int, int], reductions: Array, queued: int) -> int:
     """Take in a stretch (reduction, level, first sample, samples), and queue its rough places."""
-    (_, times, y), (number, level, first, count) = buffers, stretch
+    (_, times, y), _, _, _, tallies, scratch, queue = work
+    number, level, first, count = stretch
     kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]
     if math.isnan(tally[_VALUE]):
         return queued
@@ -122,21 +126,10 @@ def _settle(
 
 @helper
 def _reduce(
-    address: int,
-    job: Job,
-    design: int,
-    buffers: Buffers,
-    starts: Array,
-    inside: Array,
-    pieces: int,
-    summaries: Array,
-    reductions: Array,
-    tallies: Array,
-    scratch: Scratch,
-    queue: Array,
-    room: int,
+    address: int, job: Job, design: int, work: _Work, pieces: int, reductions: Array, room: int
 ) -> None:
     """Fill the `tallies` of one design: from its first samples, and then from finer ones."""
+    buffers, starts, inside, summaries, tallies, _, queue = work
     (_, times, y), total, queued = buffers, starts[pieces], 0
     stride, span = run_at(address, job, design, buffers, total), job.table[job.uniforms + 2, design]
     for curve in range(len(summaries)):
@@ -170,7 +163,7 @@ def _reduce(
                 or own[piece, _REACH if sign > 0 else _REACH_OF_NEGATIVE] > tally[_VALUE]
             ):
                 stretch = number, 0, starts[piece], starts[piece + 1] - starts[piece]
-                queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
+                queued = _settle(work, stretch, reductions, queued)
 
     head, zoomed = -1, summaries[0, 0]  # the pieces' summaries are no longer needed
     while head + 1 < queued:
@@ -195,7 +188,7 @@ def _reduce(
             _summarise(y, row, _ZOOM, zoomed)
             _note_samples(zoomed, reductions[number, 0], float(reductions[number, 1]), tally)
             stretch = number, level, 0, _ZOOM
-            queued = _settle(buffers, stretch, reductions, tallies, scratch, queue, queued)
+            queued = _settle(work, stretch, reductions, queued)
     for number in range(len(reductions)):
         tally = tallies[number]
         # Still growing at a ten-millionth of the first spacing: a pole.
@@ -227,6 +220,7 @@ def reduce_cycles(
     tallies, summaries = np.empty((len(reductions), 5)), np.zeros((outputs, len(edges), 5))
     queue = np.empty((len(reductions) * _WINDOWS * (1 + int(most) // 360), 4))
 
+    work = _Work(buffers, starts, inside, summaries, tallies, scratch, queue)
     for design in range(len(stored)):
         wanted, span = samples * table[uniforms, design], table[uniforms + 2, design]
         count = stored_edges(stored, design, edges)
@@ -240,21 +234,7 @@ def reduce_cycles(
         load_design(job, design, buffers.uniform)
         lay_out(edges, count, wanted, starts, buffers.varying)
         room = _WINDOWS * (1 + int(wanted) // 360)
-        _reduce(
-            address,
-            job,
-            design,
-            buffers,
-            starts,
-            inside,
-            count - 1,
-            summaries,
-            reductions,
-            tallies,
-            scratch,
-            queue,
-            room,
-        )
+        _reduce(address, job, design, work, count - 1, reductions, room)
         for number in range(len(reductions)):
             kind, sign = reductions[number, 0], reductions[number, 1]
             width = min(table[uniforms + reductions[number, 4] + 1, design], span)

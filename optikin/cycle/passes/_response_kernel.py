@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 from optikin._batch import Array
-from optikin.cycle.passes._edge_kernel import (
-    lay_out,
+from optikin.cycle.passes._edge_kernel import lay_out, stored_edges
+from optikin.cycle.passes._sampling_kernel import (
+    load_design,
     most_samples,
     new_buffers,
     room_for,
-    stored_edges,
+    run_at,
 )
-from optikin.cycle.passes._sampling_kernel import load_design, run_at
 from optikin.cycle.passes.job import Job
 from optikin.symbolic._jit import helper, kernel
 from optikin.symbolic.rounding import ROUNDING

@@ -12,6 +12,7 @@ from optikin.cycle.passes.job import Buffers, Job
 from optikin.symbolic._jit import helper, inlined, kernel
 from optikin.symbolic.program import LANES
 
+MOST_SAMPLES = 4e6  # for one design; one that needs more gives NaN
 _BLOCK = 256  # positions for each run of a program, so that its rows stay in the cache
 
 
@@ -42,8 +43,41 @@ def load_design(job: Job, design: int, uniform: Array) -> None:
 
 
 @helper
-def varying_rows(job: Job) -> int:
+def _varying_rows(job: Job) -> int:
     return 1 + len(job.seed_columns) + 2 * len(job.response_offsets)
+
+
+@helper
+def most_samples(job: Job, samples: float, designs: int) -> float:
+    """Over the designs, leaving out any that would take too many."""
+    most = 0.0
+    for design in range(designs):
+        wanted = samples * job.table[job.uniforms, design]
+        most = wanted if most < wanted <= MOST_SAMPLES else most
+    return most
+
+
+@helper
+def room_for(samples: float, edges: int) -> int:
+    """The length of a row that `lay_out` fills, with some to spare for vector loops.
+
+    Short pieces together get up to half the samples again, and each piece has its ends and at least
+    sixteen gaps.
+    """
+    return int(1.5 * samples) + 24 * edges + 128
+
+
+@inlined
+def _aligned(size: int) -> Array:
+    """An array that starts on a cache line."""
+    spare = np.zeros(size + 8)
+    return spare[(64 - np.int64(spare.ctypes.data) % 64) // 8 :]
+
+
+@kernel
+def new_buffers(job: Job, outputs: int, size: int) -> Buffers:
+    varying = _aligned(_varying_rows(job) * size)
+    return Buffers(np.empty(job.uniforms + 1), varying, _aligned(outputs * size))
 
 
 @inlined
@@ -112,7 +146,7 @@ def run_across(address: int, varying: Array, out: Array) -> None:
 def sample(address: int, job: Job, rows: Array, times: Array, found: Array) -> None:
     """Fill `found` (curves, designs, positions) for the designs in `rows`, at `times`."""
     curves, designs, positions = found.shape
-    uniform, varying = np.empty(job.uniforms + 1), np.empty(varying_rows(job) * _BLOCK)
+    uniform, varying = np.empty(job.uniforms + 1), np.empty(_varying_rows(job) * _BLOCK)
     out = np.empty(curves * _BLOCK + 1)
     for place in range(designs):
         design = rows[place]
