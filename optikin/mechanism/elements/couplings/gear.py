@@ -6,26 +6,25 @@ from typing import Any
 
 from optikin.geometry import shapes
 from optikin.geometry.shapes import Shape
-from optikin.mechanism.core.constraints import Drag
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import Plain, Size, key
-from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
+from optikin.mechanism.core.outputs import Condition, of_dimensions
 from optikin.mechanism.core.pose import Action, Pose, push
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.couplings.wheels import STEEPEST_TEETH, USUAL_TEETH, Wheels
-from optikin.symbolic.graph import Real, cos, minimum, scalar, tan
+from optikin.mechanism.elements.couplings.teeth import Toothed
+from optikin.mechanism.elements.couplings.wheels import Wheels
+from optikin.symbolic.graph import Real, minimum, scalar
 from optikin.symbolic.vectors import Vector
 
 _SAME_SIZE = 1e-6  # a ring whose ratio to its pinion is nearer to 1 has no room for it
 
 
-class Gear(Wheels):
+class Gear(Toothed, Wheels):
     kind = "gear"
 
     teeth: Sequence[Real] = key(Size("", "positive", count=2), "Of the first, and of the second")
     internal: bool = key(Plain(bool), "The larger is a ring, so both turn the same way", False)
-    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", USUAL_TEETH)
 
     @property
     def _ratio(self) -> Real:
@@ -43,19 +42,10 @@ class Gear(Wheels):
             return push(second, first, way, self._pitch_point(pose))
 
         self.tie(s, self._ratio, partial(tooth_force, True))
-        spread = tan(scalar(self.pressure_angle))
-        s.add(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
-
-    def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        def force(m: State) -> Real:
-            return abs(m.reaction(self.name) / cos(scalar(self.pressure_angle)))
-
-        return {"force": OutputCurve("N", force, "loads", traced=True)}
+        self.add_separating_force(s, partial(tooth_force, False))
 
     def conditions(self, m: State) -> dict[str, Condition]:
-        margin = minimum(
-            abs(self._ratio - 1) - _SAME_SIZE, 1 - self.pressure_angle / STEEPEST_TEETH, 1.0
-        )
+        margin = minimum(abs(self._ratio - 1) - _SAME_SIZE, self.steepness_margin, 1.0)
         reason = f"the gears {self.name} cannot mesh"
         fix = "a ring needs more teeth than its pinion, and the pressure angle is at most 45 deg"
         return {"cannot_mesh": of_dimensions(reason, margin, fix)}

@@ -8,28 +8,27 @@ from typing import Any
 from optikin._errors import InputError
 from optikin.geometry import shapes
 from optikin.geometry.shapes import Shape
-from optikin.mechanism.core.constraints import Constraint, Drag, Slide
-from optikin.mechanism.core.element import Element, Frames
-from optikin.mechanism.core.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, Size, key
-from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
+from optikin.mechanism.core.constraints import Constraint, Slide
+from optikin.mechanism.core.element import Frames
+from optikin.mechanism.core.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, key
+from optikin.mechanism.core.outputs import Condition, of_dimensions
 from optikin.mechanism.core.pose import Action, Pose, push
 from optikin.mechanism.core.records import MustReturn
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.couplings.wheels import STEEPEST_TEETH, USUAL_TEETH
+from optikin.mechanism.elements.couplings.teeth import Toothed
 from optikin.mechanism.elements.joints.joint import guide_shape
-from optikin.symbolic.graph import Real, cos, scalar, tan
+from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector
 
 
-class Rack(Element):
-    section, kind = "couplings", "rack"
+class Rack(Toothed):
+    kind = "rack"
 
     pinion: Sequence[str] = key(TWO_JOINTS, "Its axis, and another joint of its link")
     slider: str = key(JOINT, "The slider whose travel it is tied to")
     radius: Real = key(BAR, "The pinion's pitch radius")
     side: Real = key(LEFT_OR_RIGHT, "Where the rack is from the pinion, looking along the guide")
-    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", USUAL_TEETH)
 
     def check_names(self) -> None:
         """The pinion may turn on the slider's own pin."""
@@ -67,23 +66,13 @@ class Rack(Element):
             return push(rack, pinion, force, self._pitch_point(slide, pose))
 
         s.add(Constraint(self.name, residuals, [partial(tooth_force, True)]))
-        spread = tan(scalar(self.pressure_angle))
-        s.add(Drag(self.name, [(self.name, 0)], spread, partial(tooth_force, False)))
+        self.add_separating_force(s, partial(tooth_force, False))
         s.add(MustReturn(slide.travel))
         s.gearings.append([(pinion, Fraction(0))])
 
-    def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        def force(m: State) -> Real:
-            return abs(m.reaction(self.name) / cos(scalar(self.pressure_angle)))
-
-        return {"force": OutputCurve("N", force, "loads", traced=True)}
-
     def conditions(self, m: State) -> dict[str, Condition]:
-        margin = 1 - scalar(self.pressure_angle) / STEEPEST_TEETH
-        reason = f"the rack {self.name} cannot mesh"
-        return {
-            "cannot_mesh": of_dimensions(reason, margin, "its pressure angle is at most 45 deg")
-        }
+        reason, fix = f"the rack {self.name} cannot mesh", "its pressure angle is at most 45 deg"
+        return {"cannot_mesh": of_dimensions(reason, self.steepness_margin, fix)}
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         (slide, way), pose = self._slide(m.structure), m.pose

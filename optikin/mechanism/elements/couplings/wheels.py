@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import radians
 
 from optikin._errors import InputError
 from optikin.mechanism.core.constraints import Constraint, Reaction
@@ -13,8 +12,6 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.repetition import as_fraction
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector
-
-USUAL_TEETH, STEEPEST_TEETH = radians(20), radians(45)  # pressure angles
 
 
 def holder_of(s: Structure, first: str, second: str) -> tuple[Body, Real]:

@@ -1,0 +1,35 @@
+"""What a pair of gears and a rack share: the force between involute teeth."""
+
+from math import radians
+
+from optikin.mechanism.core.constraints import Drag, Reaction
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.keys import Size, key
+from optikin.mechanism.core.outputs import OutputCurve
+from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
+from optikin.symbolic.graph import Real, cos, scalar, tan
+
+_STEEPEST = radians(45)
+
+
+class Toothed(Element):
+    """The reaction of its constraint is the tangential force, F_t."""
+
+    section = "couplings"
+
+    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", radians(20))
+
+    def add_separating_force(self, s: Structure, apart: Reaction) -> None:
+        """It is |F_t| tan(pressure angle), and pushes them `apart` whichever way they drive."""
+        s.add(Drag(self.name, [(self.name, 0)], tan(scalar(self.pressure_angle)), apart))
+
+    @property
+    def steepness_margin(self) -> Real:
+        return 1 - scalar(self.pressure_angle) / _STEEPEST
+
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        def normal_force(m: State) -> Real:
+            return abs(m.reaction(self.name) / cos(scalar(self.pressure_angle)))
+
+        return {"force": OutputCurve("N", normal_force, "loads", traced=True)}
