@@ -89,10 +89,13 @@ class Machine:
     This base class tells nothing, as suits a user's Python model. Designs come as columns.
     """
 
-    batch_size = 128  # enough designs to spread Python's overhead, few enough to stay in cache
     mixes_texts = False  # a batch may mix the words of a text parameter
     has_cams = False
     is_made_to_drawing = False  # a build keeps the cams and tables that were made for its drawing
+
+    def __init__(self, batch_size: int = 128) -> None:
+        """By default enough designs to spread Python's overhead, and few enough for the cache."""
+        self.batch_size = batch_size
 
     def diagram(self, d: Designs, t: Array) -> Diagram | None:
         """The timing diagram at the shares `t` of the cycle, unless the curves give it."""

@@ -6,9 +6,9 @@ from functools import reduce
 
 import numpy as np
 
-from optikin._batch import Designs, extended
+from optikin._batch import Designs, extended, refining, with_refining
 from optikin.cycle.parts import MetricParts
-from optikin.evaluation.declaration import Machine, Results
+from optikin.evaluation.declaration import Model, Results
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.core.outputs import named_curve
 from optikin.symbolic.graph import Real, apply, drawn_symbol, scalar, sqrt, symbol
@@ -59,13 +59,17 @@ def combined(expression: Expression, args: list[Real]) -> Real:
 
 
 @dataclass(frozen=True)
-class FormulasAlone(Machine):
-    """A custom model without a mechanism."""
+class WithFormulas:
+    """Evaluates a `model`, if there is one, and then a study's formulas of its metrics."""
 
-    formulas: Mapping[str, Expression]
-    batch_size = 8192
+    model: Model | None
+    steps: Mapping[str, Expression]
 
-    def evaluate(self, d: Designs) -> Results:
-        parts: dict[str, MetricParts] = {}
-        d = work_out(self.formulas, d, parts, stage=0)
-        return {name: parts.get(name, d[name]) for name in self.formulas}
+    def __call__(self, d: Designs) -> Results:
+        refined = with_refining(d, behind(refining(d), self.steps))
+        found = self.model.evaluate(refined) if self.model else {}
+        results = {name: x for name, x in found.items() if name not in self.steps}
+        parts = {name: x for name, x in results.items() if isinstance(x, MetricParts)}
+        plain = dict(results) | {name: x.combined() for name, x in parts.items()}
+        d = work_out(self.steps, extended(d, **plain), parts, stage=0)
+        return dict(results) | {name: parts.get(name, d[name]) for name in self.steps}

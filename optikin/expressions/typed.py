@@ -9,27 +9,10 @@ import numpy as np
 
 from optikin._batch import Designs, drawing_of
 from optikin.cycle.parts import MetricParts
+from optikin.symbolic.graph import NUMPY_FUNCTIONS
 from optikin.units.dimensions import NUMBER, Dimension
 
-OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.divide,
-    "**": np.power,
-    "neg": np.negative,
-    "abs": np.abs,
-    "sign": np.sign,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log": np.log,
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
-    "atan2": np.arctan2,
+OPERATIONS: dict[str, Callable[..., Any]] = NUMPY_FUNCTIONS | {
     "hypot": np.hypot,
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),

@@ -175,10 +175,6 @@ def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
     ]
 
 
-class _Loader(Machine):
-    batch_size = 1024  # its equations are compiled, so a large batch costs least
-
-
 MODEL = Model(
     "chain_loader",
     summary="Horizontal bottle loader: a chain carries forks round a sprocket without slip",
@@ -189,5 +185,5 @@ MODEL = Model(
     curves=CURVES,
     trace=_trace,
     draw=_draw,
-    _machine=_Loader(),
+    _machine=Machine(batch_size=1024),  # its equations are compiled, so large batches cost least
 )

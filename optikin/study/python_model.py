@@ -141,7 +141,7 @@ class _Guarded:
 
 def designs_evaluated(model: Model) -> int:
     """By a user's model, through this very object. Any other model gives 0."""
-    own = getattr(model.evaluate, "model", model).evaluate  # under the study's formulas
+    own = (getattr(model.evaluate, "model", None) or model).evaluate  # under the study's formulas
     return own.designs if isinstance(own, _Guarded) else 0
 
 

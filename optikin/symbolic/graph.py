@@ -15,7 +15,7 @@ import numpy as np
 
 from optikin.symbolic.waiting import NOTICE
 
-_NUMPY: dict[str, Callable[..., Any]] = {
+NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -164,7 +164,7 @@ TIME = Scalar("time", varies=True)  # in cycles
 def apply(op: str, *values: Real) -> Real:
     """The operation is recorded if any value is symbolic, and otherwise worked out by NumPy."""
     is_symbolic = any(isinstance(value, Scalar) for value in values)
-    return _recorded(op, *values) if is_symbolic else _NUMPY[op](*values)
+    return _recorded(op, *values) if is_symbolic else NUMPY_FUNCTIONS[op](*values)
 
 
 def _recorded(op: str, *values: Real) -> Scalar:
@@ -172,7 +172,7 @@ def _recorded(op: str, *values: Real) -> Scalar:
     known = [arg.payload if arg.op == "constant" else None for arg in args]
     if None not in known:
         with np.errstate(all="ignore"):
-            return scalar(_NUMPY[op](*known))
+            return scalar(NUMPY_FUNCTIONS[op](*known))
     simpler = _simplified(op, args, known)
     if simpler is not None:
         return simpler

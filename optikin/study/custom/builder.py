@@ -6,8 +6,8 @@ from dataclasses import replace
 from optikin._errors import InputError
 from optikin.evaluation.composing import USES_A_FORCE, check_load, check_wheels, describe
 from optikin.evaluation.custom import CustomEvaluator
-from optikin.evaluation.declaration import Model, Parameter
-from optikin.evaluation.formulas import FormulasAlone
+from optikin.evaluation.declaration import Machine, Model, Parameter
+from optikin.evaluation.formulas import WithFormulas
 from optikin.evaluation.symbols import SymbolTable
 from optikin.expressions.checking import Checker
 from optikin.mechanism.core.element import Element
@@ -28,6 +28,7 @@ from optikin.study.reading.sources import Sources
 from optikin.symbolic.graph import Real, leaves_of
 
 MOST_JOINTS = 64
+_FORMULAS_BATCH = 8192  # designs: formulas alone store nothing over a cycle, so many fit
 SECTIONS = ("cycle", *ELEMENTS, "paths", "curves")
 
 _WITH_CURVES = ("joints", "couplings", "drives")
@@ -52,8 +53,8 @@ def custom_model(document: Document, sources: Sources) -> Model:
         with document.at(section):
             raise InputError("needs a mechanism; add [joints]")
     metrics = read_metrics(document, checker)
-    formulas = FormulasAlone(checker.steps)
-    return replace(model, metrics=metrics, evaluate=formulas.evaluate, _machine=formulas)
+    evaluate = WithFormulas(None, checker.steps)
+    return replace(model, metrics=metrics, evaluate=evaluate, _machine=Machine(_FORMULAS_BATCH))
 
 
 class _UnreadLoads(Element):

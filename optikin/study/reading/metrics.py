@@ -2,16 +2,14 @@
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from typing import Any
 
-from optikin._batch import Designs, extended, refining, with_refining
 from optikin._errors import InputError
-from optikin.cycle.parts import MetricParts
-from optikin.evaluation.declaration import Model, Results
-from optikin.evaluation.formulas import behind, work_out
+from optikin.evaluation.declaration import Model
+from optikin.evaluation.formulas import WithFormulas
 from optikin.expressions.checking import Checker, as_written
 from optikin.expressions.parsing import Node, parse_formula
 from optikin.expressions.textbook import over_a_radius
@@ -182,20 +180,6 @@ def in_order(needs: Mapping[str, Any], document: Document, section: str, fix: st
         graph = {name: others for name, others in graph.items() if name not in ring}
 
 
-@dataclass(frozen=True)
-class _WithFormulas:
-    model: Model
-    steps: Mapping[str, Expression]
-
-    def __call__(self, d: Designs) -> Results:
-        found = self.model.evaluate(with_refining(d, behind(refining(d), self.steps)))
-        results = {name: x for name, x in found.items() if name not in self.steps}
-        parts = {name: x for name, x in results.items() if isinstance(x, MetricParts)}
-        plain = dict(results) | {name: x.combined() for name, x in parts.items()}
-        d = work_out(self.steps, extended(d, **plain), parts, stage=0)
-        return dict(results) | {name: parts.get(name, d[name]) for name in self.steps}
-
-
 def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
     """A built-in machine or a Python model, with the study's catalogues and [metrics]."""
     if own := {name for name in model._added_names if name in document.section("metrics")}:
@@ -210,5 +194,5 @@ def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
     metrics = read_metrics(document, checker)
     if not metrics:
         return model
-    evaluate = _WithFormulas(model, checker.steps)
+    evaluate = WithFormulas(model, checker.steps)
     return replace(model, metrics=(*model.metrics, *metrics), evaluate=evaluate)
