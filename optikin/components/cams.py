@@ -8,7 +8,8 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.functions import sign
+from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from optikin.symbolic.graph import Real, clip, maximum, minimum, where
+from optikin.symbolic.functions import clip, maximum, minimum, where
+from optikin.symbolic.graph import Real
 
 _LEAST_GAP = 1e-6  # rad/s, so that two points of an envelope at one speed make a step
 _LEAST_TORQUE = 1e-3  # of the torque at rest, so that the share is finite where the motor has none

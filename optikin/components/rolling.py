@@ -2,7 +2,8 @@
 
 from math import pi
 
-from optikin.symbolic.graph import Real, sqrt
+from optikin.symbolic.functions import sqrt
+from optikin.symbolic.graph import Real
 
 STEEL_MODULUS, STEEL_POISSON = 210e9, 0.3  # the modulus is in Pa
 _ROLLER_EXPONENT, _RATED_REVOLUTIONS = 10 / 3, 1e6

@@ -10,7 +10,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from optikin.symbolic.graph import Real, Scalar, apply, interned, maximum, minimum, scalar, walk
+from optikin.symbolic.functions import maximum, minimum
+from optikin.symbolic.graph import Real, Scalar, apply, interned, scalar, walk
 
 KINDS = ("peak", "area", "jump", "when", "at", "approach")  # as the kernels number them
 

@@ -5,7 +5,8 @@ from math import nan, tau
 
 from optikin.cycle.reductions import mean, value_at
 from optikin.symbolic.calculus import rate, rated
-from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar, sqrt, where
+from optikin.symbolic.functions import sqrt, where
+from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar
 
 _AGREEMENT = 1e-4  # of the integral of the magnitude: how near the two integrals must come
 

@@ -4,7 +4,8 @@ from functools import cached_property
 from math import nan
 
 from optikin.symbolic.calculus import rate, rated
-from optikin.symbolic.graph import TIME, Real, Scalar, scalar, substitute, where
+from optikin.symbolic.functions import where
+from optikin.symbolic.graph import TIME, Real, Scalar, scalar, substitute
 from optikin.symbolic.rounding import CONVERGED
 
 _ITERATIONS = 4

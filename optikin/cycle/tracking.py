@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from math import nan, prod, tau
 
 from optikin.symbolic.calculus import implicit, jacobian, rated
+from optikin.symbolic.functions import maximum, rint, where
 from optikin.symbolic.graph import (
     ONE,
     PARAMETER_LEAVES,
@@ -17,11 +18,8 @@ from optikin.symbolic.graph import (
     Real,
     Scalar,
     leaves_of,
-    maximum,
-    rint,
     scalar,
     substitute,
-    where,
 )
 from optikin.symbolic.linear import solve
 from optikin.symbolic.rounding import CONVERGED

@@ -11,7 +11,8 @@ from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Model, Results
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.core.outputs import named_curve
-from optikin.symbolic.graph import Real, apply, drawn_symbol, scalar, sqrt, symbol
+from optikin.symbolic.functions import sqrt
+from optikin.symbolic.graph import Real, apply, drawn_symbol, scalar, symbol
 
 _LEAVES = {"value": symbol, "drawn": drawn_symbol, "curve": named_curve}
 

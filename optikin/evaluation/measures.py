@@ -18,7 +18,8 @@ from optikin.expressions.typed import Expression, value_of
 from optikin.geometry.paths import nearest_in_order
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import TIME, floor, symbol, where
+from optikin.symbolic.functions import floor, where
+from optikin.symbolic.graph import TIME, symbol
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector
 

@@ -11,7 +11,8 @@ from optikin.expressions.typed import Expression
 from optikin.mechanism.core.outputs import named_curve
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import steps_of
-from optikin.symbolic.graph import Real, floor, is_zero, minimum, scalar, sign, where
+from optikin.symbolic.functions import floor, minimum, sign, where
+from optikin.symbolic.graph import Real, is_zero, scalar
 from optikin.symbolic.growth import growth
 from optikin.symbolic.rounding import CONVERGED, LAST_DIGITS
 

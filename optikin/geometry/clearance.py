@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from math import ceil, sqrt
 from typing import NamedTuple
 
-from optikin.symbolic.graph import TIME, Real, Scalar, interned, maximum, minimum, scalar
+from optikin.symbolic.functions import maximum, minimum
+from optikin.symbolic.graph import TIME, Real, Scalar, interned, scalar
 from optikin.symbolic.vectors import ORIGIN, X_AXIS, Vector
 
 HEADER, EDGE_ROW, RUN_ROW = 9, 5, 9  # numbers in the tables of `_clearance_kernel`

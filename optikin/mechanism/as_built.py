@@ -16,18 +16,8 @@ from optikin.mechanism.core.keys import Key, Size
 from optikin.mechanism.core.outputs import Condition
 from optikin.mechanism.core.pose import Body, Pose
 from optikin.mechanism.mechanism import Mechanism
-from optikin.symbolic.graph import (
-    ZERO,
-    Real,
-    Scalar,
-    drawn_symbol,
-    floor,
-    leaves_of,
-    minimum,
-    scalar,
-    substitute,
-    where,
-)
+from optikin.symbolic.functions import floor, minimum, where
+from optikin.symbolic.graph import ZERO, Real, Scalar, drawn_symbol, leaves_of, scalar, substitute
 from optikin.symbolic.rounding import NEARLY_ZERO
 from optikin.symbolic.vectors import Vector, towards
 

@@ -9,7 +9,8 @@ from optikin.mechanism.dynamics.forces import Forces
 from optikin.mechanism.dynamics.friction import MOST_GAIN
 from optikin.mechanism.kinematics.repetition import repeat_condition
 from optikin.mechanism.solved import Solved
-from optikin.symbolic.graph import constant_of, leaves_of, maximum, minimum
+from optikin.symbolic.functions import maximum, minimum
+from optikin.symbolic.graph import constant_of, leaves_of
 from optikin.symbolic.rounding import LAST_DIGITS
 
 _NEAR_DEAD_CENTRE = 1e-3  # of its largest size: a determinant that falls lower counts as zero

@@ -22,16 +22,8 @@ from optikin.mechanism.kinematics import plan
 from optikin.mechanism.kinematics.mobility import check_mobility
 from optikin.mechanism.kinematics.repetition import left_behind, plain_wheels, turns_to_repeat
 from optikin.symbolic.blocks import Singular
-from optikin.symbolic.graph import (
-    TIME,
-    Real,
-    Scalar,
-    leaves_of,
-    maximum,
-    minimum,
-    substitute,
-    where,
-)
+from optikin.symbolic.functions import maximum, minimum, where
+from optikin.symbolic.graph import TIME, Real, Scalar, leaves_of, substitute
 from optikin.symbolic.waiting import NOTICE
 
 _BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "shapes")

@@ -5,7 +5,8 @@ from math import inf
 from optikin.cycle.reductions import Window, jump, peak
 from optikin.mechanism.solved import Solved
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import Real, maximum, where
+from optikin.symbolic.functions import maximum, where
+from optikin.symbolic.graph import Real
 
 
 def step_of(m: Solved, joint: str, order: int, window: Window | None = None) -> Real:

@@ -31,21 +31,8 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import step_of
 from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
 from optikin.motion.laws import FREE, LAWS, LawChoice
-from optikin.symbolic.graph import (
-    TIME,
-    ZERO,
-    Real,
-    acos,
-    asin,
-    clip,
-    cos,
-    maximum,
-    minimum,
-    sin,
-    sqrt,
-    symbol,
-    where,
-)
+from optikin.symbolic.functions import acos, asin, clip, cos, maximum, minimum, sin, sqrt, where
+from optikin.symbolic.graph import TIME, ZERO, Real, symbol
 from optikin.symbolic.rounding import LAST_DIGITS
 
 # fmt: off

@@ -19,7 +19,8 @@ from optikin.evaluation.declaration import Curve, Machine, Model, Parameter, Res
 from optikin.geometry import shapes
 from optikin.mechanism.core.metrics import Metric
 from optikin.models.common import TIME_CURVE, symbols_for
-from optikin.symbolic.graph import TIME, Real, asin, cos, maximum, minimum, sin, sqrt, where
+from optikin.symbolic.functions import asin, cos, maximum, minimum, sin, sqrt, where
+from optikin.symbolic.graph import TIME, Real
 
 # fmt: off
 PARAMETERS = (

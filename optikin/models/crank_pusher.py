@@ -30,7 +30,8 @@ from optikin.mechanism.elements.loads.force import Force
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
 from optikin.models.common import TIME_CURVE, symbols_for
-from optikin.symbolic.graph import Real, asin, floor, maximum, sign, where
+from optikin.symbolic.functions import asin, floor, maximum, sign, where
+from optikin.symbolic.graph import Real
 
 # fmt: off
 PARAMETERS = (

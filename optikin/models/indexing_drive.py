@@ -24,7 +24,8 @@ from optikin.mechanism.dynamics.energy import energy_metrics
 from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
 from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
-from optikin.symbolic.graph import TIME, Real, floor, maximum, minimum, where
+from optikin.symbolic.functions import floor, maximum, minimum, where
+from optikin.symbolic.graph import TIME, Real
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector
 

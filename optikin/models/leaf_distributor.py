@@ -28,7 +28,8 @@ from optikin.mechanism.elements.joints.pin import Pin
 from optikin.mechanism.elements.joints.point import Point
 from optikin.mechanism.mechanism import Mechanism
 from optikin.models.common import TIME_CURVE, symbols_for
-from optikin.symbolic.graph import Real, acos, clip, maximum, minimum, sqrt, where
+from optikin.symbolic.functions import acos, clip, maximum, minimum, sqrt, where
+from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 _SAMPLES = 360  # of the outlet's place, in a turn

@@ -46,7 +46,8 @@ from optikin.mechanism.steps import step_of
 from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape
-from optikin.symbolic.graph import Real, acos, cos, maximum, minimum, sign, sin, sqrt, where
+from optikin.symbolic.functions import acos, cos, maximum, minimum, sign, sin, sqrt, where
+from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import ROUNDING
 
 # fmt: off

@@ -10,7 +10,8 @@ from optikin.motion.splines import Ends, quintic
 from optikin.motion.strokes import Stroke
 from optikin.symbolic import linear
 from optikin.symbolic.calculus import jacobian, unknown
-from optikin.symbolic.graph import ZERO, Real, is_zero, minimum, substitute
+from optikin.symbolic.functions import minimum
+from optikin.symbolic.graph import ZERO, Real, is_zero, substitute
 
 # What the search may give a junction at most, as a multiple of lift / time and of lift / time^2.
 _MOST_SPEED, _MOST_ACCELERATION = 2.0, 16.0

@@ -11,7 +11,8 @@ from numpy import pi
 
 from optikin._batch import Array
 from optikin.symbolic.calculus import rate, rated
-from optikin.symbolic.graph import Real, clip, cos, is_word, maximum, minimum, sin, where
+from optikin.symbolic.functions import clip, cos, maximum, minimum, sin, where
+from optikin.symbolic.graph import Real, is_word
 
 
 class Travel(NamedTuple):

@@ -15,19 +15,8 @@ from optikin.motion.laws import Law
 from optikin.motion.splines import Ends
 from optikin.motion.strokes import Stroke
 from optikin.symbolic.calculus import rated
-from optikin.symbolic.graph import (
-    ONE,
-    TIME,
-    ZERO,
-    Real,
-    clip,
-    floor,
-    is_zero,
-    maximum,
-    minimum,
-    scalar,
-    where,
-)
+from optikin.symbolic.functions import clip, floor, maximum, minimum, where
+from optikin.symbolic.graph import ONE, TIME, ZERO, Real, is_zero, scalar
 
 
 def in_cycles(delay: Real = ZERO) -> tuple[Real, Real]:

@@ -16,7 +16,8 @@ import numpy as np
 from optikin._batch import Array
 from optikin.cycle.reductions import Window
 from optikin.motion.laws import LAWS, Law, Travel
-from optikin.symbolic.graph import ZERO, Real, maximum, scalar, sign, symbol, where
+from optikin.symbolic.functions import maximum, sign, where
+from optikin.symbolic.graph import ZERO, Real, scalar, symbol
 from optikin.symbolic.rounding import LAST_DIGITS, NEARLY_ZERO, ROUNDING
 
 FEWEST_POINTS, DEFAULT_POINTS, MOST_POINTS = 4, 13, 40

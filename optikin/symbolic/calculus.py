@@ -4,21 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from math import nan
 
-from optikin.symbolic.graph import (
-    ONE,
-    ZERO,
-    Real,
-    Scalar,
-    apply,
-    cos,
-    scalar,
-    sign,
-    sin,
-    sqrt,
-    substitute,
-    walk,
-    where,
-)
+from optikin.symbolic.functions import cos, sign, sin, sqrt, where
+from optikin.symbolic.graph import ONE, ZERO, Real, Scalar, apply, scalar, substitute, walk
 from optikin.symbolic.linear import solve
 
 

@@ -1,7 +1,7 @@
 """Symbolic numbers. Arithmetic on them records a graph, which `program` compiles.
 
-The functions here also take plain numbers and arrays, and then give NumPy's result, so an equation
-is written once. Equal expressions are one object, so nothing is worked out twice.
+Operations also take plain numbers and arrays, and then give NumPy's result, so an equation is
+written once. Equal expressions are one object, so nothing is worked out twice.
 """
 
 import zlib
@@ -226,33 +226,6 @@ def _with_twos_outside(op: str, a: Scalar, b: Scalar) -> Scalar | None:
         if half is not None and other.op == "constant":
             return half * (2 * other.payload)
     return None
-
-
-def _function(op: str) -> Callable[..., Real]:
-    return lambda *values: apply(op, *values)
-
-
-sqrt, sign, floor, rint = map(_function, ("sqrt", "sign", "floor", "rint"))
-sin, cos, tan = map(_function, ("sin", "cos", "tan"))
-asin, acos, atan, atan2 = map(_function, ("asin", "acos", "atan", "atan2"))
-where = _function("where")
-
-
-def minimum(first: Real, *others: Real) -> Real:
-    """NaN if any is, like `maximum`."""
-    for other in others:
-        first = apply("min", first, other)
-    return first
-
-
-def maximum(first: Real, *others: Real) -> Real:
-    for other in others:
-        first = apply("max", first, other)
-    return first
-
-
-def clip(value: Real, low: Real, high: Real) -> Real:
-    return minimum(maximum(value, low), high)
 
 
 def walk(roots: Iterable[Real], enter: Callable[[Scalar], bool] | None = None) -> Iterator[Scalar]:

@@ -2,19 +2,8 @@
 
 from math import inf
 
-from optikin.symbolic.graph import (
-    ONE,
-    ZERO,
-    Real,
-    Scalar,
-    apply,
-    maximum,
-    minimum,
-    scalar,
-    sign,
-    walk,
-    where,
-)
+from optikin.symbolic.functions import maximum, minimum, sign, where
+from optikin.symbolic.graph import ONE, ZERO, Real, Scalar, apply, scalar, walk
 
 
 def growth(formula: Real, x: Scalar) -> tuple[Real, Real]:

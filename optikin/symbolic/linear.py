@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from optikin.symbolic.blocks import blocks_of
-from optikin.symbolic.graph import ONE, ZERO, Real, constant_of, is_zero, scalar, where
+from optikin.symbolic.functions import where
+from optikin.symbolic.graph import ONE, ZERO, Real, constant_of, is_zero, scalar
 
 # By column: the entries that are not zero. The right-hand sides are the columns -1, -2 and so on.
 Row = dict[int, Real]

@@ -1,7 +1,8 @@
 """Vectors in the plane, of symbolic numbers. x is to the right, y up; angles run from x to y."""
 
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import Real, Scalar, atan2, cos, is_zero, scalar, sin, sqrt, where
+from optikin.symbolic.functions import atan2, cos, sin, sqrt, where
+from optikin.symbolic.graph import Real, Scalar, is_zero, scalar
 
 
 class Vector:

@@ -8,7 +8,8 @@ from optikin.cycle import minimax
 from optikin.cycle import reductions as cycle
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.sampled import shares_below
-from optikin.symbolic.graph import TIME, cos, maximum, scalar, sin, sqrt, symbol, where
+from optikin.symbolic.functions import cos, maximum, sin, sqrt, where
+from optikin.symbolic.graph import TIME, scalar, symbol
 
 PLACES = np.random.default_rng(1).uniform(0.001, 0.999, 300)
 

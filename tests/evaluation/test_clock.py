@@ -14,7 +14,8 @@ from optikin.cycle import responses
 from optikin.mechanism import solved
 from optikin.mechanism.core.clock import Clock
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import TIME, cos
+from optikin.symbolic.functions import cos
+from optikin.symbolic.graph import TIME
 
 RIPPLE, RADIUS, MASS = 0.3, 0.1, 2.0
 PACE = 1 + RIPPLE * cos(2 * np.pi * TIME)  # cycles a second

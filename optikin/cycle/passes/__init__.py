@@ -11,16 +11,8 @@ from optikin.cycle.responses import Response
 from optikin.cycle.tracking import SLACK, Tracked
 from optikin.geometry.clearance import probes
 from optikin.geometry.clearance_code import ClearanceWriter
-from optikin.symbolic.graph import (
-    PARAMETER_LEAVES,
-    TIME,
-    Real,
-    Scalar,
-    leaves_of,
-    maximum,
-    scalar,
-    walk,
-)
+from optikin.symbolic.functions import maximum
+from optikin.symbolic.graph import PARAMETER_LEAVES, TIME, Real, Scalar, leaves_of, scalar, walk
 from optikin.symbolic.program import padded
 
 # Multiples of a timeline's samples, for the passes that cannot sample a rough place again.

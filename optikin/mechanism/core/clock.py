@@ -11,7 +11,8 @@ from optikin.cycle import reductions as cycle
 from optikin.cycle import responses
 from optikin.cycle.reductions import Window
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import TIME, Real, where
+from optikin.symbolic.functions import where
+from optikin.symbolic.graph import TIME, Real
 from optikin.symbolic.vectors import Vector
 
 

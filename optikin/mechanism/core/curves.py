@@ -9,7 +9,8 @@ from optikin.mechanism.core.records import Inertia
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import TIME, Real, rint
+from optikin.symbolic.functions import rint
+from optikin.symbolic.graph import TIME, Real
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 

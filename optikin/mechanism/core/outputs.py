@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 from optikin.geometry.clearance import Outline
 from optikin.mechanism.core.state import State
-from optikin.symbolic.graph import Real, Scalar, interned, minimum, where
+from optikin.symbolic.functions import minimum, where
+from optikin.symbolic.graph import Real, Scalar, interned
 from optikin.symbolic.rounding import ROUNDING
 
 # A joint counts as singular where the squared sine of its transmission angle is under this, which

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from optikin._errors import InputError
 from optikin.motion.laws import Law
 from optikin.motion.segments import in_cycles
-from optikin.symbolic.graph import TIME, Real, minimum, scalar, sign
+from optikin.symbolic.functions import minimum, sign
+from optikin.symbolic.graph import TIME, Real, scalar
 
 MOST_TURNS = 100
 

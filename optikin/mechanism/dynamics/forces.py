@@ -11,7 +11,8 @@ from optikin.mechanism.core.pose import Action, Pose
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.dynamics.friction import settle
 from optikin.symbolic import linear
-from optikin.symbolic.graph import ZERO, Real, sign
+from optikin.symbolic.functions import sign
+from optikin.symbolic.graph import ZERO, Real
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 

@@ -11,7 +11,8 @@ from math import nan
 from optikin.mechanism.core.constraints import Drag
 from optikin.symbolic import linear
 from optikin.symbolic.blocks import blocks_of
-from optikin.symbolic.graph import ONE, ZERO, Real, is_zero, maximum, sign, sqrt, where
+from optikin.symbolic.functions import maximum, sign, sqrt, where
+from optikin.symbolic.graph import ONE, ZERO, Real, is_zero
 from optikin.symbolic.rounding import CONVERGED, NEARLY_ZERO
 
 MOST_GAIN = 1 - 1e-3  # a little under the gain at which friction locks, and forces have no bound

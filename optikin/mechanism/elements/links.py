@@ -9,7 +9,8 @@ from optikin.mechanism.core.keys import BAR, Names, Size, key
 from optikin.mechanism.core.outputs import Condition, Solid, of_dimensions
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.symbolic.graph import Real, maximum, minimum, scalar, sqrt, where
+from optikin.symbolic.functions import maximum, minimum, sqrt, where
+from optikin.symbolic.graph import Real, scalar
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 from optikin.symbolic.vectors import ORIGIN, Vector
 

@@ -17,7 +17,8 @@ from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.segments import Programmed
 from optikin.mechanism.kinematics.repetition import as_fraction
-from optikin.symbolic.graph import Real, rint
+from optikin.symbolic.functions import rint
+from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
 

@@ -27,7 +27,8 @@ from optikin.motion.segments import MotionProgram
 from optikin.motion.splines import FreeShape
 from optikin.motion.strokes import Stroke
 from optikin.motion.tabulated import Rows, tabulated
-from optikin.symbolic.graph import ONE, ZERO, Real, floor, is_zero, minimum, scalar
+from optikin.symbolic.functions import floor, minimum
+from optikin.symbolic.graph import ONE, ZERO, Real, is_zero, scalar
 from optikin.symbolic.rounding import ROUNDING
 
 _LAW = "Motion law of a rise or fall"

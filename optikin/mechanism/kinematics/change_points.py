@@ -12,7 +12,8 @@ from optikin.cycle.reductions import peak
 from optikin.mechanism.core.pose import Pose
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.dyads import Circle, Locus, Straight, side_of
-from optikin.symbolic.graph import Real, minimum, where
+from optikin.symbolic.functions import minimum, where
+from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector, either
 

@@ -7,7 +7,8 @@ from optikin.cycle.tracking import at_start
 from optikin.mechanism.core.outputs import SINGULAR, Condition, unless_off
 from optikin.mechanism.kinematics.change_points import KINDS, Passage
 from optikin.mechanism.kinematics.dyads import Circle, Crossing, Locus, Straight
-from optikin.symbolic.graph import Real, constant_of, maximum, scalar, where
+from optikin.symbolic.functions import maximum, where
+from optikin.symbolic.graph import Real, constant_of, scalar
 from optikin.symbolic.rounding import LAST_DIGITS, NEARLY_ZERO
 
 

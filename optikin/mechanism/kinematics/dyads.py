@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from optikin.symbolic.graph import Real, maximum, scalar, sqrt
+from optikin.symbolic.functions import maximum, sqrt
+from optikin.symbolic.graph import Real, scalar
 from optikin.symbolic.vectors import Vector
 
 _ALMOST_TOUCHING = 1e-20  # a squared sine that still leaves the point to one side

@@ -11,7 +11,8 @@ from optikin.mechanism.core.pose import Body, Pose
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.blocks import Singular, blocks_of
 from optikin.symbolic.calculus import unknown
-from optikin.symbolic.graph import Real, Scalar, leaves_of, maximum, scalar, where
+from optikin.symbolic.functions import maximum, where
+from optikin.symbolic.graph import Real, Scalar, leaves_of, scalar
 from optikin.symbolic.vectors import Vector, towards
 
 _LEAST_SIZE = 1e-6  # m

@@ -12,7 +12,8 @@ from optikin.mechanism.core.records import MustReturn
 from optikin.mechanism.core.schedule import MOST_TURNS
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.plan import Solution
-from optikin.symbolic.graph import ZERO, Real, constant_of, maximum, where
+from optikin.symbolic.functions import maximum, where
+from optikin.symbolic.graph import ZERO, Real, constant_of
 from optikin.symbolic.rounding import CONVERGED, ROUNDING
 
 _MOST_TEETH = 10_000  # a ratio with a larger denominator is taken for no ratio of whole numbers

@@ -79,7 +79,8 @@ def test_the_life_of_a_stepped_duty():
     from optikin._batch import Designs
     from optikin.cycle.calculation import Calculation
     from optikin.cycle.reductions import Timeline
-    from optikin.symbolic.graph import TIME, where
+    from optikin.symbolic.functions import where
+    from optikin.symbolic.graph import TIME
 
     load, rpm = (where(TIME < 0.5, a, where(TIME < 0.8, b, c)) for a, b, c in ((2, 5, 9), (1200, 800, 300)))  # fmt: skip
     life = Calculation(Timeline([0.5, 0.8]), {"life": 1 / mean(life_used(load, rpm / 60, 25))})

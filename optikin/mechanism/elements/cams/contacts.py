@@ -9,7 +9,8 @@ from optikin.cycle.reductions import value_at
 from optikin.geometry.clearance import Outline
 from optikin.mechanism.core.pose import Pose
 from optikin.mechanism.elements.cams.followers import Follower
-from optikin.symbolic.graph import TIME, Real, atan, maximum, sign, where
+from optikin.symbolic.functions import atan, maximum, sign, where
+from optikin.symbolic.graph import TIME, Real
 from optikin.symbolic.vectors import ORIGIN, Vector, towards
 
 _CORNERS = 360  # of the polygon that stands for a cam in a clearance

@@ -14,7 +14,8 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.contacts import CamContacts
 from optikin.mechanism.elements.cams.followers import Swinging, follower_of
 from optikin.mechanism.elements.cams.keys import CamKeys
-from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.functions import sign
+from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector
 
 

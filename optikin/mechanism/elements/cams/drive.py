@@ -36,7 +36,8 @@ from optikin.mechanism.elements.cams.disc import CamDisc
 from optikin.mechanism.elements.cams.followers import follower_of, small_turn
 from optikin.mechanism.elements.cams.results import CamResults
 from optikin.mechanism.kinematics.dyads import Circle
-from optikin.symbolic.graph import TIME, Real, maximum, minimum, sign, sqrt
+from optikin.symbolic.functions import maximum, minimum, sign, sqrt
+from optikin.symbolic.graph import TIME, Real
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import Vector
 

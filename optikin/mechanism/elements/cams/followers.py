@@ -8,7 +8,8 @@ from optikin.mechanism.core.constraints import Constraint, Slide
 from optikin.mechanism.core.pose import Body, Line, Pose, twist
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.dyads import Circle, Straight, crossing
-from optikin.symbolic.graph import Real, sign
+from optikin.symbolic.functions import sign
+from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 # Where a built follower meets its cam: the joint's place or the face's normal, and its coordinate.

@@ -43,19 +43,8 @@ from optikin.mechanism.elements.joints.joint import Joint, guide_shape
 from optikin.mechanism.elements.motions import turn_link
 from optikin.mechanism.elements.segments import CamSegment, Programmed
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import (
-    Real,
-    Scalar,
-    acos,
-    clip,
-    drawn_symbol,
-    leaves_of,
-    minimum,
-    scalar,
-    sqrt,
-    substitute,
-    where,
-)
+from optikin.symbolic.functions import acos, clip, minimum, sqrt, where
+from optikin.symbolic.graph import Real, Scalar, drawn_symbol, leaves_of, scalar, substitute
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import Vector, towards
 

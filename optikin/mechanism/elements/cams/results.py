@@ -23,7 +23,8 @@ from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.contacts import CamContacts, Flank
 from optikin.mechanism.elements.cams.disc import CamDisc
-from optikin.symbolic.graph import Real, maximum, minimum
+from optikin.symbolic.functions import maximum, minimum
+from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import ROUNDING
 
 _KNOCK_SAMPLES = 7200  # in a turn, so that the angles are right to the tenth of a degree shown

@@ -15,7 +15,8 @@ from optikin.mechanism.core.records import AppliedLoad
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.couplings.wheels import Wheels
-from optikin.symbolic.graph import Real, scalar, sqrt
+from optikin.symbolic.functions import sqrt
+from optikin.symbolic.graph import Real, scalar
 from optikin.symbolic.vectors import Vector
 
 

@@ -14,7 +14,8 @@ from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.couplings.teeth import Toothed
 from optikin.mechanism.elements.couplings.wheels import Wheels
-from optikin.symbolic.graph import Real, minimum, scalar
+from optikin.symbolic.functions import minimum
+from optikin.symbolic.graph import Real, scalar
 from optikin.symbolic.vectors import Vector
 
 _SAME_SIZE = 1e-6  # a ring whose ratio to its pinion is nearer to 1 has no room for it

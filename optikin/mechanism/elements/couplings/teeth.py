@@ -8,7 +8,8 @@ from optikin.mechanism.core.keys import Size, key
 from optikin.mechanism.core.outputs import OutputCurve
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.symbolic.graph import Real, cos, scalar, tan
+from optikin.symbolic.functions import cos, tan
+from optikin.symbolic.graph import Real, scalar
 
 _STEEPEST = radians(45)
 

@@ -14,7 +14,8 @@ from optikin.mechanism.core.records import Inertia
 from optikin.mechanism.core.state import State
 from optikin.mechanism.elements.drives.axes import Axis
 from optikin.mechanism.elements.drives.servo_keys import ServoKeys
-from optikin.symbolic.graph import Real, scalar, sqrt
+from optikin.symbolic.functions import sqrt
+from optikin.symbolic.graph import Real, scalar
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS
 
 _OVERHEATS = "the rms torque is above the rated torque, so the motor overheats"

@@ -26,7 +26,8 @@ from optikin.mechanism.elements.drives.motor_results import Motor, bus_metrics
 from optikin.mechanism.elements.drives.servo_keys import ServoKeys
 from optikin.mechanism.elements.joints.track import Guideway
 from optikin.mechanism.kinematics.dyad_conditions import apart
-from optikin.symbolic.graph import Real, constant_of, minimum
+from optikin.symbolic.functions import minimum
+from optikin.symbolic.graph import Real, constant_of
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 _FOR_TORQUE = ("efficiency", "rotor_inertia", "rated_torque", "envelope", "resistance", "bus")

@@ -7,7 +7,8 @@ from math import tau
 from optikin._errors import InputError
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import BAR, JOINT, TWO_JOINTS, Pairs, Plain, Size, key
-from optikin.symbolic.graph import Real, constant_of, minimum, where
+from optikin.symbolic.functions import minimum, where
+from optikin.symbolic.graph import Real, constant_of
 from optikin.symbolic.rounding import LAST_DIGITS
 
 _INERTIA, _ABOVE_ZERO = Size("kg m^2", "not negative"), Size("", "positive")

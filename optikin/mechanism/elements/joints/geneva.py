@@ -24,7 +24,8 @@ from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.couplings.wheels import holder_of
 from optikin.mechanism.elements.joints.joint import Joint
-from optikin.symbolic.graph import Real, atan, clip, cos, maximum, rint, sin, where
+from optikin.symbolic.functions import atan, clip, cos, maximum, rint, sin, where
+from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector, towards
 
 _PIN_TOLERANCE = 0.005

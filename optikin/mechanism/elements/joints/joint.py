@@ -15,7 +15,8 @@ from optikin.mechanism.core.outputs import Formula, OutputCurve, Solid
 from optikin.mechanism.core.pose import Body, Pose
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.symbolic.graph import Real, acos, asin
+from optikin.symbolic.functions import acos, asin
+from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 

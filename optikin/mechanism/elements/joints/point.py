@@ -19,7 +19,8 @@ from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.joints.joint import Joint, guide_shape
 from optikin.mechanism.kinematics.dyad_conditions import apart
-from optikin.symbolic.graph import Real, where
+from optikin.symbolic.functions import where
+from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import ORIGIN, Vector, towards
 

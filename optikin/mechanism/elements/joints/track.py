@@ -39,21 +39,8 @@ from optikin.mechanism.elements.joints.joint import (
     transmission_curves,
 )
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.graph import (
-    TIME,
-    ZERO,
-    Real,
-    Scalar,
-    atan2,
-    clip,
-    floor,
-    minimum,
-    rint,
-    scalar,
-    sign,
-    sin,
-    where,
-)
+from optikin.symbolic.functions import atan2, clip, floor, minimum, rint, sign, sin, where
+from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import ORIGIN, Vector, either, towards
 

@@ -16,7 +16,8 @@ from optikin.mechanism.core.records import AppliedLoad
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.loads.load import Load
-from optikin.symbolic.graph import Real, rint, where
+from optikin.symbolic.functions import rint, where
+from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import CONVERGED
 
 

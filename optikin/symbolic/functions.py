@@ -1,0 +1,32 @@
+"""The functions of symbolic numbers. Given plain numbers or arrays, each gives NumPy's result."""
+
+from collections.abc import Callable
+
+from optikin.symbolic.graph import Real, apply
+
+
+def _function(op: str) -> Callable[..., Real]:
+    return lambda *values: apply(op, *values)
+
+
+sqrt, sign, floor, rint = map(_function, ("sqrt", "sign", "floor", "rint"))
+sin, cos, tan = map(_function, ("sin", "cos", "tan"))
+asin, acos, atan, atan2 = map(_function, ("asin", "acos", "atan", "atan2"))
+where = _function("where")  # where(test, if_so, otherwise), since `if` cannot test a symbol
+
+
+def minimum(first: Real, *others: Real) -> Real:
+    """NaN if any is, like `maximum`."""
+    for other in others:
+        first = apply("min", first, other)
+    return first
+
+
+def maximum(first: Real, *others: Real) -> Real:
+    for other in others:
+        first = apply("max", first, other)
+    return first
+
+
+def clip(value: Real, low: Real, high: Real) -> Real:
+    return minimum(maximum(value, low), high)
