@@ -148,7 +148,8 @@ class _Builder:
             (e, x) for e, x in read if e.section != "joints" and {*x.named_joints()} <= {*sound}
         ]
         kept = [*sound.values(), *others]
-        self._check_names_differ([entry for entry, _ in kept])
+        if not self._names_differ([entry for entry, _ in kept]):
+            return [], None
 
         places = {entry.place for entry, _ in kept}
         lost = {k for k in ELEMENTS for name in document.section(k) if f"{k}.{name}" not in places}
@@ -176,8 +177,9 @@ class _Builder:
             return None
         return mechanism
 
-    def _check_names_differ(self, entries: list[Entry]) -> None:
-        first: dict[str, Entry] = {}
+    def _names_differ(self, entries: list[Entry]) -> bool:
+        """Report each entry that has the name of one with curves."""
+        first, before = dict[str, Entry](), len(self.document.problems)
         for entry in entries:
             other = first.get(entry.name)
             with self.document.at(entry.place):
@@ -189,6 +191,7 @@ class _Builder:
                     raise InputError(f"has the name of a {other.section[:-1]}; choose another")
             if entry.section in _WITH_CURVES:
                 first.setdefault(entry.name, entry)
+        return len(self.document.problems) == before
 
     def _dimensioned(self, entries: list[Entry], skeleton: Mechanism) -> Mechanism | None:
         document = self.document
