@@ -55,7 +55,7 @@ class Designs:
 
 def extended(d: Designs, /, **more: Any) -> Designs:
     """The same designs, with derived dimensions beside their parameters."""
-    return Designs(d._values | more, len(d), d._context)
+    return Designs(d._values | more, d._count, d._context)
 
 
 def refining(d: Designs) -> frozenset[str]:
@@ -64,7 +64,8 @@ def refining(d: Designs) -> frozenset[str]:
 
 
 def with_refining(d: Designs, names: Iterable[str]) -> Designs:
-    return Designs(d._values, len(d), d._context._replace(refining=frozenset(names)))
+    _, drawing, is_built = d._context
+    return Designs(d._values, d._count, _Context(frozenset(names), drawing, is_built))
 
 
 def with_drawing(d: Designs, drawn: Designs, *, is_built: bool) -> Designs:

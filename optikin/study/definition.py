@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
@@ -187,16 +188,16 @@ class ProblemDefinition:
     cases: tuple[str, ...] = ()
     tables: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
-    @property
-    def points(self) -> list[OperatingPoint]:
-        return [OperatingPoint(case) for case in self.cases or ("",)]
+    @cached_property
+    def points(self) -> tuple[OperatingPoint, ...]:
+        return tuple(map(OperatingPoint, self.cases or [""]))
 
-    @property
+    @cached_property
     def judged(self) -> set[str]:
         """The model's names for all that is an objective or has a limit."""
         return set(map(plain_name, (*self.objectives, *(limit.name for limit in self.limits))))
 
-    @property
+    @cached_property
     def varied(self) -> tuple[Input, ...]:
         return tuple(given for given in self.inputs if given.varies)
 
@@ -222,7 +223,7 @@ class ProblemDefinition:
     def has_baseline(self) -> bool:
         return any(given.stated_baseline for given in self.varied)
 
-    @property
+    @cached_property
     def signs(self) -> list[float]:
         """The factors that turn every objective into one to minimise."""
         return [1.0 if way == "min" else -1.0 for way in self.objectives.values()]

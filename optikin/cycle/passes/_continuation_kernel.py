@@ -6,6 +6,7 @@ stand for the homotopy from the drawn position: the time is then 0, and the slac
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,10 +32,19 @@ _LARGE_STEP = 0.5  # tried first, and again once a group has been given up
 _FIRST_STEP_IN_TIME = 1e-3  # the homotopy's steps tell nothing about those along the cycle
 
 
+class _Lanes(NamedTuple):
+    """The designs that are being followed side by side."""
+
+    out: Array  # the corrector's outputs, with a column for each lane
+    gauges: Array  # (lanes, groups); NaN for a group that has been given up
+    ended: Array  # (lanes, groups): the share of the cycle at which that happened, or 1
+    group_of: Array  # each tracked value
+
+
 @helper
-def _first_misfit(out: Array, lane: int, gauges: Array, states: int) -> tuple[int, float]:
+def _first_misfit(state: _Lanes, lane: int) -> tuple[int, float]:
     """The first living group that rejects this step, or -1; and the largest misfit."""
-    worst = _NO_MISFIT
+    out, gauges, states, worst = state.out, state.gauges[lane], len(state.group_of), _NO_MISFIT
     for group in range(len(gauges)):
         if not math.isnan(gauges[group]):
             misfit, gauge = out[states + 2 * group, lane], out[states + 2 * group + 1, lane]
@@ -62,50 +72,46 @@ def _next_time(edges: Array, turns: float, now: float, step: float) -> float:
 
 
 @helper
-def _accept(
-    corrected: Array,
-    group_of: Array,
-    count: int,
-    gauges: Array,
-    reached: Array,
-    share: float,
-    row: Array,
-) -> None:
-    """Take the corrector's outputs into a `row` of values, after `count` earlier rows.
+def _accept(state: _Lanes, rows: Array, lane: int, count: int, aim: float, share: float) -> None:
+    """Take the corrector's values at the time `aim` as the next of a lane's `count` rows.
 
     A group that has come too near a singular position is given up at this `share` of the cycle:
-    its gauge and its values are NaN from then on.
+    its values are NaN from then on.
     """
-    states = len(group_of)
-    for group in range(len(gauges)):
-        if count and not math.isnan(gauges[group]):
-            gauges[group] = corrected[states + 2 * group + 1]
-            if gauges[group] < LEAST_GAUGE or count > _MOST_STEPS:
-                gauges[group], reached[group] = math.nan, share
-    for k in range(states):
-        row[k] = math.nan if math.isnan(gauges[group_of[k]]) else corrected[k]
+    out, gauges, ended, group_of = state
+    for group in range(gauges.shape[1]):
+        if count and not math.isnan(gauges[lane, group]):
+            gauges[lane, group] = out[len(group_of) + 2 * group + 1, lane]
+            if gauges[lane, group] < LEAST_GAUGE or count > _MOST_STEPS:
+                gauges[lane, group], ended[lane, group] = math.nan, share
+    rows[count, lane, 0] = aim
+    for k in range(len(group_of)):
+        rows[count, lane, 1 + k] = (
+            math.nan if math.isnan(gauges[lane, group_of[k]]) else out[k, lane]
+        )
 
 
 @helper
-def _predict(rows: Array, count: int, aim: float, seeds: Array) -> None:
-    """The `seeds` for the time `aim`, on the secant through the last two of `count` rows.
+def _predict(given: Array, rows: Array, lane: int, count: int, aim: float) -> None:
+    """Put the seeds for the time `aim` on the secant through the last two of `count` rows.
 
     At the start, and at the end of the homotopy, they are just the last row's values.
     """
-    last, now = count - 1, rows[count - 1, 0]
+    last, now = count - 1, rows[count - 1, lane, 0]
     before = last - 1 if last and now else last
-    reach = (aim - now) / (now - rows[before, 0]) if before < last else 0.0
-    for k in range(1, rows.shape[1]):
-        seeds[k - 1] = rows[last, k] + reach * (rows[last, k] - rows[before, k])
+    reach = (aim - now) / (now - rows[before, lane, 0]) if before < last else 0.0
+    for k in range(1, rows.shape[2]):
+        value = rows[last, lane, k]
+        given[1 + k, lane] = value + reach * (value - rows[before, lane, k])
 
 
 @helper
-def _store(rows: Array, count: int, stored: Array, at: int) -> int:
-    """Copy a design's rows, without those of the homotopy, to `stored`. Gives the next place."""
+def _store(rows: Array, lane: int, count: int, stored: Array, at: int) -> int:
+    """Copy a lane's rows, without those of the homotopy, to `stored`. Gives the next place."""
     for row in range(count):
-        if rows[row, 0] >= 0:
-            for k in range(rows.shape[1]):
-                stored[at, k] = rows[row, k]
+        if rows[row, lane, 0] >= 0:
+            for k in range(rows.shape[2]):
+                stored[at, k] = rows[row, lane, k]
             at += 1
     return at
 
@@ -126,6 +132,8 @@ def follow(
     gauges, steps, aims = np.empty((LANES, groups)), np.empty(LANES), np.empty(LANES)
     own, counts = np.empty((128, LANES, 1 + states)), np.empty(LANES, np.int64)
     offsets, stored = np.zeros(designs + 1, np.int64), np.empty((64 * designs, 1 + states))
+    ended = np.empty((LANES, groups))
+    state = _Lanes(out, gauges, ended, group_of)
 
     for first in range(0, designs, LANES):
         lanes = busy = min(LANES, designs - first)
@@ -135,7 +143,7 @@ def follow(
             ends[lane] = edges[lane, sorted_edges(table, uniforms, first + lane, edges[lane]) - 1]
             counts[lane], steps[lane], aims[lane] = 0, _LARGE_STEP, -1.0
             for group in range(groups):
-                gauges[lane, group], reached[group, first + lane] = 1.0, 1.0
+                gauges[lane, group] = ended[lane, group] = 1.0
 
         while busy:
             for lane in range(lanes):
@@ -146,22 +154,20 @@ def follow(
                     continue
                 design, count, aim = first + lane, counts[lane], aims[lane]
                 now = own[count - 1, lane, 0] if count else -1.0
-                ended = reached[:, design]  # where each group was given up
                 share = now / ends[lane] if now > 0 else now
                 rejecting, misfit = -1, _NO_MISFIT
                 if count:
-                    rejecting, misfit = _first_misfit(out, lane, gauges[lane], states)
+                    rejecting, misfit = _first_misfit(state, lane)
 
                 if rejecting >= 0 and aim - now > _LEAST_STEP:  # try a shorter step
                     steps[lane] = (aim - now) / _SHRINKING
                 elif rejecting >= 0:  # give that group up, and go on with the others
-                    gauges[lane, rejecting], ended[rejecting] = math.nan, share
+                    gauges[lane, rejecting], ended[lane, rejecting] = math.nan, share
                     steps[lane] = _LARGE_STEP
                 else:
                     if count + 1 >= len(own):
                         own = _doubled(own.reshape(len(own), -1)).reshape(-1, LANES, 1 + states)
-                    own[count, lane, 0], values = aim, own[count, lane, 1:]
-                    _accept(out[:, lane], group_of, count, gauges[lane], ended, share, values)
+                    _accept(state, own, lane, count, aim, share)
                     growth = min(_SAFETY / math.sqrt(math.sqrt(math.sqrt(misfit))), _MOST_GROWTH)
                     if count:
                         longer = max((aim - now) * growth, _LEAST_STEP)
@@ -173,13 +179,15 @@ def follow(
 
                 turns = table[uniforms, design] / ends[lane]
                 aims[lane] = _next_time(edges[lane], turns, now, steps[lane])
-                _predict(own[:, lane], counts[lane], aims[lane], given[2:, lane])
+                _predict(given, own, lane, counts[lane], aims[lane])
 
         for lane in range(lanes):
+            for group in range(groups):
+                reached[group, first + lane] = ended[lane, group]
             at = offsets[first + lane]
             while at + counts[lane] > len(stored):
                 stored = _doubled(stored)
-            offsets[first + lane + 1] = _store(own[:, lane], counts[lane], stored, at)
+            offsets[first + lane + 1] = _store(own, lane, counts[lane], stored, at)
     return offsets, stored
 
 
