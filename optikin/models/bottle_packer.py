@@ -97,16 +97,18 @@ CURVES = (
 )
 # fmt: on
 
+# `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
 
 radius, sweep = d.guide_radius, d.end_angle - d.start_angle
-# On the arc, the hinge is ahead of the crank by a fixed angle.
+# On the arc, the hinge is ahead of the crank by a fixed angle (law of cosines).
 cos_lead = (radius**2 + d.crank_length**2 - d.rod_length**2) / (2 * radius * d.crank_length)
 entry_angle = pi / 2 - acos(cos_lead)
 straight = 2 * (d.crank_length + d.rod_length)  # each leg of the guide, longer than any reach
 
 
 def _elements(points: int) -> list[Element]:
+    """The mechanism, with the crank pin A. Elements count angles counter-clockwise from +x."""
     pin_x, pin_y = -d.crank_length * sin(d.start_angle), -d.crank_length * cos(d.start_angle)
     pick_up = -radius, pin_y + sqrt(d.rod_length**2 - (pin_x + radius) ** 2)
     guide = Piece(length=straight), Piece(radius=radius, turn=-pi), Piece(length=straight)
@@ -128,10 +130,15 @@ def _elements(points: int) -> list[Element]:
 
 
 def _results(m: Mechanism) -> NamedResults:
+    """The results, from the solved mechanism `m`. `m["hinge.vy"]` is a curve over the transfer.
+
+    `TIME` runs from 0 at pick-up to 1 at landing. A design fails where a margin is negative.
+    """
     pin, hinge, travel = m.pose.places["A"], m.pose.places["hinge"], m["hinge.travel"]
     stage = where(travel > straight, where(travel > straight + pi * radius, 3, 2), 1)
     entry_time, exit_time = symbol("entry_time"), symbol("exit_time")
 
+    # These two pick `value` during their stage, and `otherwise` outside it.
     def lifting(value: Real, otherwise: Real = 0) -> Real:
         return where(entry_time > TIME, value, otherwise)
 
@@ -144,7 +151,8 @@ def _results(m: Mechanism) -> NamedResults:
     upright_down = lowest(lowering(1 - tilt_down**2, 1))
     follows = m.conditions["hinge_locks"].margin
     lowers = upright_down - SINGULAR
-    # On a leg: the rod's line of action about the axis, over its slope.
+    # The hinge's travel on a straight leg per radian of the crank, in m. The rod is rigid, so both
+    # of its ends have the same velocity along it.
     advance = hinge.cross(pin) / abs(hinge.y - pin.y)
     ay = m["hinge.ay"]
     margins = {
@@ -177,6 +185,7 @@ def _results(m: Mechanism) -> NamedResults:
         "peak_acceleration": maximum(
             peak(lifting(ay)), highest(lifting(0, lowering(0, m["hinge.acceleration"]))), slowing
         ),
+        # The 2 is the order of the derivative whose step is measured.
         "entry_acceleration_jump": step_of(m, "hinge", 2, Window(entry_time, ZERO)),
         "exit_acceleration_jump": step_of(m, "hinge", 2, Window(exit_time, ZERO)),
         "acceleration_jump": step_of(m, "hinge", 2),
@@ -215,6 +224,7 @@ class _Packer(Evaluator):
         return {"the crank": super().jerks(d)["A"]}
 
     def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+        # The guide is cut to the part that the hinge uses. The gripper's size is for looks only.
         labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
         track, _, *others = self.mechanism.scene.draw(designs, t, labels)
         at, size = self.trace(designs, t), designs.guide_radius.item()
@@ -226,7 +236,7 @@ class _Packer(Evaluator):
 
 @cache
 def _model(points: int) -> Model:
-    """`points` is the number of coefficients of a free law, or 0 if the law is never free."""
+    """The model for a free law of `points` coefficients, or for fixed laws only if that is 0."""
     return _Packer(Description(_elements(points), _results, tool="hinge")).model(
         "bottle_packer",
         summary="Lever packer: a crank leads a gripper up, over an arc and down into a crate",

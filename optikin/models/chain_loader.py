@@ -3,6 +3,9 @@
 A chain carries forks round a sprocket without tilting them. The bottles lie in the forks' V and
 stay put while |ax| <= f' (g + ay), with f' = f / cos(fork_angle). The chain is a polygon, so the
 driven sprocket turns unevenly although its driver does not.
+
+Throughout, `d` holds the parameters in SI units and radians. The fork is at the angle p from the
+top of the driven sprocket, which has the speed w in rad/s and the acceleration e in rad/s^2.
 """
 
 from collections.abc import Mapping
@@ -68,8 +71,8 @@ CURVES = (
 def _sized(d: Designs) -> Designs:
     """The designs, or their symbols, with the dimensions that follow from the parameters."""
     half_tooth = pi / d.teeth
-    radius = d.chain_pitch / (2 * sin(half_tooth))
-    # When, in teeth of the driver, the driven sprocket's leading pin changes.
+    radius = d.chain_pitch / (2 * sin(half_tooth))  # one pitch is a chord of the pitch circle
+    # The share of the driver's tooth period at which the driven sprocket's leading pin changes.
     change = 0.5 + asin((0.5 - d.span_offset) * d.chain_pitch / radius) / (2 * half_tooth)
     return extended(
         d,
@@ -77,17 +80,19 @@ def _sized(d: Designs) -> Designs:
         radius=radius,
         change=where(d.span_offset > 0, change, 1.0),
         driver_speed=2 * half_tooth * d.chain_speed / d.chain_pitch,
-        grip=d.friction / cos(d.fork_angle),
+        grip=d.friction / cos(d.fork_angle),  # f', the friction of a wedge in its groove
     )
 
 
 def _driven(d: Designs, tooth: Any) -> tuple[Any, Any, Any]:
     """The driven sprocket's angle, speed and acceleration, `tooth` (0 to 1) through a tooth.
 
+    The taut span is rigid and taken as level, so the leading pins of the driver (1) and the driven
+    sprocket (2) move equally along it: w1 cos1 = w2 cos2 (the chain's polygon effect).
     The metrics call this with symbolic numbers, and the curves with arrays.
     """
     changed = where(tooth > d.change, 1.0, 0.0)
-    sin1 = sin((2 * tooth - 1) * d.half_tooth)  # the angles of the two leading pins
+    sin1 = sin((2 * tooth - 1) * d.half_tooth)  # sines of the leading pins' angles from the top
     sin2 = sin1 + (d.span_offset - changed) * d.chain_pitch / d.radius
     cos1, cos2 = sqrt(1 - sin1**2), sqrt(1 - sin2**2)
     w1 = d.driver_speed
@@ -96,19 +101,23 @@ def _driven(d: Designs, tooth: Any) -> tuple[Any, Any, Any]:
 
 
 def _demand(d: Designs, w: Real, e: Real, way: int) -> tuple[Real, Real]:
-    """(A, B) such that way * ax - f' ay = radius * (A sin p + B cos p)."""
+    """The (A, B) for which way * ax - f' ay = radius * (A sin p + B cos p), in 1/s^2.
+
+    The fork moves on a circle: ax = radius (e cos p - w^2 sin p), ay = -radius (e sin p + w^2 cos
+    p). `way` is 1 or -1, for the two directions of slip. A bottle slips where the sum exceeds f' g.
+    """
     return d.grip * e - way * w**2, d.grip * w**2 + way * e
 
 
 @cache
 def _calculation() -> Calculation:
-    """Over one tooth."""
+    """The metrics over one tooth period, during which `TIME` runs from 0 to 1."""
     d = _sized(symbols_for(PARAMETERS))
     _, w, e = _driven(d, TIME)
     worst = []
     for way in (1, -1):
         a, b = _demand(d, w, e, way)
-        # The top of A sin p + B cos p for p from 0 to 90 degrees: between them, or at an end.
+        # The maximum of A sin p + B cos p for p from 0 to 90 degrees: inside, or at an end.
         worst.append(where(minimum(a, b) > 0, sqrt(a * a + b * b), maximum(a, b)))
     demand, hold = d.radius * highest(maximum(*worst)), d.grip * GRAVITY
     numbers = {
@@ -116,7 +125,7 @@ def _calculation() -> Calculation:
         "sprocket_radius": d.radius,
         "slip_margin": hold - demand,
         "max_chain_speed": d.chain_speed * sqrt(hold / demand),  # the demand goes as speed^2
-        "liftoff_angular_speed": sqrt(GRAVITY / d.radius),
+        "liftoff_angular_speed": sqrt(GRAVITY / d.radius),  # where radius * w^2 = g
         "max_start_acceleration": hold / (d.radius * sqrt(1 + d.grip**2)),  # worst at atan f'
         "cycle_time": (2 * d.centre_distance + d.teeth * d.chain_pitch) / d.chain_speed,
         "speed_ripple": span(w) / d.driver_speed,
@@ -130,7 +139,7 @@ def _evaluate(d: Designs) -> Results:
 
 
 def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
-    """A quarter turn from the top, for a fork that is at the top as the driver changes tooth."""
+    """The curves at the shares `t` of a quarter turn, from the top and from a new tooth period."""
     d = _sized(d)
     whole, tooth = np.divmod(t * d.teeth / 4, 1)
     turned, w, e = _driven(d, tooth)
@@ -156,6 +165,7 @@ def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
 
 
 def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
+    """The shapes of the animation. The sizes of the fork and the bottle are for looks only."""
     p = _trace(d, t)["angle"]
     d = _sized(d)
     q, span = d.radius.item(), d.centre_distance.item()

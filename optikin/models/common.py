@@ -14,9 +14,10 @@ TIME_CURVE = Curve("time", "s", "time from the start of the cycle")
 
 
 def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = None) -> Designs:
-    """Any design, as symbols. A text is a test: `d.layout("single")` is 1 if so, or else 0.
+    """The parameters as symbols, in SI units and radians, so that one formula serves every design.
 
-    With `own`, it is the drawing of a build: only those parameters have the build's own values.
+    A text parameter becomes a test: `d.layout("single")` is 1 for that layout and 0 otherwise. With
+    `own`, only the named parameters take a build's values; the rest stay as on the drawing.
     """
 
     def number(name: str) -> Real:

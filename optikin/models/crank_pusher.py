@@ -88,14 +88,19 @@ CURVES = (
 )
 # fmt: on
 
+# `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
 
+# Factors that are 1 for twin gears and for a second pusher, and otherwise 0.
 twin, paired = d.layout("twin_gear"), d.units - 1
 ratio = d.crank_length / d.rod_length
 
 
 def _unit(number: str, start: Real, speed: Real | None = None) -> list[Element]:
-    """Mirrored rods load the shaft as one of twice the mass would on a guide without friction."""
+    """One pusher, with the crank pin A and the slider S. Its rod is a uniform bar: J = m l^2 / 12.
+
+    Twin rods load the shaft like one rod of twice the mass, with no friction on the guide.
+    """
     crank, slider, rods = f"A{number}", f"S{number}", d.rod_mass * (1 + twin)
     return [
         Crank(crank, pivot="O", length=d.crank_length, start=start, speed=speed),
@@ -116,17 +121,21 @@ ELEMENTS = Ground("O", at=(0, 0)), *_unit("1", 0.0, d.crank_speed), *_unit("2", 
 
 
 def _through_gears(power: Real) -> Real:
-    """The shaft's side of gears that lose a share of what goes in, either way."""
+    """The power at the shaft in W, given the pusher's. The gears lose a share in each direction."""
     kept = 1 - twin * d.gear_loss
     return where(power > 0, power / kept, power * kept)
 
 
 def _results(m: Mechanism) -> NamedResults:
+    """The results, from the solved mechanism `m`. `m["S1.vx"]` is a curve over one turn.
+
+    `m.effort("A1")` is the first crank's torque in N m. A design fails where a margin is negative.
+    """
     shaft_speed, counts = m.clock.rate(m.schedule.shaft_angle), {"1": 1, "2": paired}
     own = {k: count * m.effort(f"A{k}") * shaft_speed for k, count in counts.items()}
     at_shaft = {k: _through_gears(power) for k, power in own.items()}
     power = at_shaft["1"] + at_shaft["2"]
-    # Both units lose alike in a cycle, so the first stands for the second.
+    # Coulomb friction, in W. Both units lose the same in a cycle, so the first stands for both.
     in_guide = d.friction * (1 - twin) * abs(m["S1.side_force"] * m["S1.vx"])
     lost = d.units * (in_guide + at_shaft["1"] - own["1"])
     side_force = m["S1.side_force"] * (1 - twin)
@@ -145,7 +154,7 @@ def _results(m: Mechanism) -> NamedResults:
         "overall_length": length,
         "footprint": length * 2 * d.crank_length * d.units * (1 + twin),
     }
-    # The sliders turn back at the dead centres, which need not be searched for.
+    # The dead centres as shares of a turn. The sliders reverse there, so no search is needed.
     centres = [x - floor(x) for x in (0.5, -d.phase_shift / tau, 0.5 - d.phase_shift / tau)]
     timeline = replace(m.timeline(), breaks=centres, switches=())
     curves = {
@@ -168,7 +177,8 @@ def _results(m: Mechanism) -> NamedResults:
 def _with_flywheel(power: Calculation, designs: Designs) -> dict[str, Array]:
     """The flywheel that is needed, and the energies less what the given one saves.
 
-    A flywheel of inertia J stores J w^2 times the speed ripple, between its slowest and fastest.
+    Between its slowest and its fastest, a flywheel of inertia J at the mean speed w stores the
+    kinetic energy J w^2 times the speed ripple (the coefficient of speed fluctuation).
     """
     batch = power(designs)
     swing_per_inertia = designs.speed_ripple * designs.crank_speed**2
@@ -192,7 +202,7 @@ class _Pushers(Evaluator):
     def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
         """The units side by side, each with its mirror image and its gears if it has them."""
         r, is_twin = designs.crank_length.item(), designs.layout == "twin_gear"
-        gear = 1.15 * r if is_twin else 0.0  # its radius, for the drawing alone
+        gear = 1.15 * r if is_twin else 0.0  # its radius; the factors here are for looks only
         labels = {"O-A1": "crank_length", "A1-S1": "rod_length", "S1": "slider"}
         drawn = []
         for unit, others in enumerate((("A2", "S2"), ("A1", "S1"))[: int(designs.units.item())]):

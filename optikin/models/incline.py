@@ -47,9 +47,15 @@ CURVES = (
 
 
 def _evaluate(d: Designs) -> dict[str, Array]:
+    """The conditions' margins and the metrics. `d` holds the parameters, in SI units and radians.
+
+    The forces follow from equilibrium along and across the slope, with Coulomb friction. The first
+    three results are margins: a design fails where one is negative.
+    """
     up = d.direction == "up"
     weight, length = d.mass * GRAVITY, d.height / sin(d.angle)
-    cone = arctan(d.friction) if up else -arctan(d.friction)  # friction opposes the motion
+    # The friction angle, signed so that friction opposes the motion.
+    cone = arctan(d.friction) if up else -arctan(d.friction)
     force = weight * sin(d.angle + cone) / cos(d.pull_angle - cone)
     normal = weight * cos(d.angle) - force * sin(d.pull_angle)
     lift_work, pull_work = weight * d.height, force * cos(d.pull_angle) * length
@@ -69,6 +75,7 @@ def _evaluate(d: Designs) -> dict[str, Array]:
 
 
 def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
+    """The curves at the shares `t` of the way along the slope."""
     whole = _evaluate(d)
     distance = t * d.height / sin(d.angle)
     return {
@@ -90,6 +97,7 @@ class _Incline(Machine):
 
 
 def _draw(d: Designs, t: Array) -> list[drawing.Shape]:
+    """The shapes of the animation. The sizes of the load and the force are for looks only."""
     floor, size = d.height / tan(d.angle), 0.08 * d.height / sin(d.angle)
     share = np.asarray(_trace(d, t)["load_height"]) / d.height
     x, y = share * floor - size / 2 * sin(d.angle), share * d.height + size / 2 * cos(d.angle)

@@ -74,12 +74,15 @@ CURVES = (
 )
 # fmt: on
 
+# `d` holds the parameters as symbols, in SI units and radians: `d.stroke` is any design's stroke.
 d = symbols_for(PARAMETERS)
 
-# The mass and the stroke of a straight unit that is equivalent at the packs' radius.
+# `rotary` and `linear` are 1 or 0. A carousel is reduced to a linear unit at the packs' radius r:
+# its mass is J / r^2, by equal kinetic energy, and its stroke is the packs' arc.
 rotary, linear = d.motion("rotary"), d.motion("linear")
 load = rotary * d.inertia / d.radius**2 + linear * d.mass
 path = rotary * d.index_angle * d.radius + linear * d.stroke
+# The length of a cycle in moves, and a factor that is 1 with a second unit and otherwise 0.
 period, paired = 1 + d.dwell_time / d.move_time, d.units - 1
 
 
@@ -88,12 +91,17 @@ def _in_period(time: Real) -> Real:
 
 
 def _move(law: Law, time: Real) -> Travel:
+    """A unit's position in m and its rates per second, `time` moves after it starts."""
     s, *rates = law(minimum(time, 1))
     return Travel(s, *(where(time > 1, 0, x) for x in rates)).scaled(path, d.move_time)
 
 
 @cache
 def _results(points: int) -> minimax.Results:
+    """The metrics and curves as formulas, while `TIME` runs from 0 to 1 over a move and a rest.
+
+    The force is mass times acceleration plus the resistance, in N; the power is force times speed.
+    """
     law = from_rest_to_rest(LawChoice("law", (*LAWS, FREE), points).law(), LAW_SHAPE)
     time = TIME * period
     first, second = _move(law, time), _move(law, _in_period(time - d.lag))
@@ -101,9 +109,8 @@ def _results(points: int) -> minimax.Results:
     first_power = force * first.speed
     second_power = paired * (load * second.acceleration + d.resistance) * second.speed
     power = first_power + second_power
-    power = where(
-        abs(power) < LAST_DIGITS * load * path**2 / d.move_time**3, 0, power
-    )  # exact balance
+    # Where the two units balance exactly, rounding error must not count as power.
+    power = where(abs(power) < LAST_DIGITS * load * path**2 / d.move_time**3, 0, power)
     lost = d.resistance * (first.speed + paired * second.speed)
     clock = Clock(1 / (period * d.move_time))
 
@@ -112,6 +119,7 @@ def _results(points: int) -> minimax.Results:
     impact = load * jump**2 / 2
     unbounded = where(law.end_speed > 0, np.inf, 0.0)
     energies = energy_metrics([power], lost, clock, d.units * impact)
+    # The energy that the units would take if each had its own drive.
     separate = d.units * (clock.total(first_power, side=1) + impact)
     centripetal = rotary * first.speed**2 / d.radius
     step = cycle.jump(first.acceleration, 0.0, 1)
@@ -166,13 +174,14 @@ class _Indexer(Machine):
         axes, index = [], (d.index_angle if is_rotary else d.stroke).item()
         for unit, own in units:
             position, *rates = (np.ravel(at[own + x]) / arm for x in names)
-            # It goes on with each move, where the curve starts again from zero.
+            # The curve restarts from zero with each move; the axis keeps advancing.
             axes.append(
                 AxisMotion(unit, is_rotary, [np.unwrap(position, period=index), *rates], True)
             )
         return Diagram(axes, seconds=(d.move_time + d.dwell_time).item())
 
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
+        # The factors below only size and space the shapes.
         at, drawn = self.trace(d, t), []
         for unit, travel in enumerate(
             (at["position"], at["second_position"])[: int(d.units.item())]

@@ -32,8 +32,8 @@ from optikin.symbolic.functions import acos, clip, maximum, minimum, sqrt, where
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import ORIGIN, Vector
 
-_SAMPLES = 360  # of the outlet's place, in a turn
-_PLACES = 400  # across the container; the unevenness is then right to 5e-4
+_SAMPLES = 360  # positions of the outlet in one turn of the crank
+_PLACES = 400  # points across the container; the unevenness is then right to 5e-4
 
 # fmt: off
 PARAMETERS = (
@@ -89,6 +89,7 @@ CURVES = (
 )
 # fmt: on
 
+# `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
 
 
@@ -105,7 +106,10 @@ ELEMENTS = (
 
 
 def _cosine(first: Real, second: Real, third: Vector) -> Real:
-    """Of the angle between two bars whose far ends are `third` apart. Past 1 they do not meet."""
+    """The cosine of the angle between two bars whose far ends are `third` apart (law of cosines).
+
+    Its magnitude is over 1 where the bars cannot meet.
+    """
     return (first**2 + second**2 - third.square) / (2 * first * second)
 
 
@@ -113,7 +117,7 @@ def _gap(c: Vector, e: Vector) -> Real:
     """The distance between the segments O2 C and O3 E, negative if they cross."""
     o3 = Vector(d.pivot_spacing, 0)
     near, far = c / d.near_length, (e - o3) / d.far_length
-    # Each end in the other conveyor's axes.
+    # Each end in the other conveyor's axes. They cross if each has ends on both sides of the other.
     ends = [(x.seen_along(near), d.near_length) for x in (e, o3)]
     ends += [((x - o3).seen_along(far), d.far_length) for x in (c, ORIGIN)]
     least = minimum(*((x.x - clip(x.x, 0, length)) ** 2 + x.y**2 for x, length in ends))
@@ -122,11 +126,15 @@ def _gap(c: Vector, e: Vector) -> Real:
 
 
 def _results(m: Mechanism) -> NamedResults:
+    """The results, from the solved mechanism `m`. `m["outlet.x"]` is a curve over one turn.
+
+    `a`, `b`, `c` and `e` are the joints' positions in m. A design fails where a margin is negative.
+    """
     a, b, c, e, o3 = (m.pose.places[joint] for joint in ("A", "B", "C", "E", "O3"))
     cos_b = _cosine(d.rocker_arm, d.rod_length, a)
     cos_e = _cosine(d.tie_length, d.far_length, c - o3)
     x = m["outlet.x"]
-    # The angles at B and at E are acute on both sides: nearest to closed, and to stretched out.
+    # The transmission angles at B and at E are least where the bars are most folded or stretched.
     angles = [acos(x) for cosine in (cos_b, cos_e) for x in (highest(cosine), -lowest(cosine))]
     margins = {
         "rod_cannot_close": 1 - SINGULAR / 2 - peak(cos_b),
@@ -155,7 +163,7 @@ def _results(m: Mechanism) -> NamedResults:
 
 
 def _filling(outlet: Calculation, designs: Designs) -> dict[str, Array]:
-    """How evenly the container fills, from the outlet's x at even times."""
+    """How evenly the container fills, from the outlet's x at equal steps of time."""
     x = outlet(designs).at(np.linspace(0, 1, _SAMPLES + 1)[None])["x"]
     stream: Any = (
         designs.stream_width if "stream_width" in names_in(designs) else STREAM_WIDTH.default
@@ -180,6 +188,7 @@ def _missed(x: Array, centre: Array, width: Array, stream: Any) -> Array:
 
 class _Distributor(Evaluator):
     def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+        # The container's depth, and its distance below the outlet, are for looks only.
         labels = {joint: joint for joint in ("O1", "O2", "O3", *"ABCE")}
         labels |= {"A-B": "rod_length", "O3-E": "far_length"}
         at, half = self.trace(designs, t), designs.container_width / 2

@@ -130,20 +130,27 @@ CURVES = (
 )
 # fmt: on
 
-_LEAST_HEIGHT = 1e-3  # of its length: a lever that lies flatter cannot begin to lift the plate
+_LEAST_HEIGHT = 1e-3  # in lever lengths; a flatter lever cannot begin to lift the plate
 
+# `d` holds the parameters as symbols, in SI units and radians: `d.friction` is any design's value.
 d = symbols_for(PARAMETERS)
 
-cam_speed = pi / (d.cam_lobes * d.stroke_time)
+cam_speed = pi / (d.cam_lobes * d.stroke_time)  # rad/s: each lobe takes two strokes to pass
 levers = 2 * d.lever_pairs
 
 
 class _Layout:
-    """The press as it is drawn for the parameters `p`."""
+    """The geometry of the press for the parameters `p`, in m and radians. It is called `g` below.
+
+    The lever is the hypotenuse of a right triangle: at the tilt t from the vertical, the plate is l
+    cos t high and the roller is l sin t short of `plate_x`, the line on which the lever's top
+    moves. `tilt` and `innermost`, the roller's distance from the shaft, are for the open press.
+    """
 
     def __init__(self, p: Designs) -> None:
-        # The paper sizes the lever as if it closed upright, and then moves it from a smaller tilt.
         self.lever_length, self.roller_radius = p.lever_length, p.roller_radius
+        # The paper sizes the lever as if it closed upright, and then moves it from a smaller tilt.
+        # `p.sizing("exact")` is 1 for exact sizing, and 0 for the paper's.
         end_tilt = p.sizing("exact") * p.closed_angle
         self.closed_height = p.lever_length * cos(end_tilt)
         self.lowest_height = self.closed_height - p.plate_stroke
@@ -154,11 +161,11 @@ class _Layout:
         self.cam_max = p.shaft_distance - p.roller_radius
 
     def height(self, lift: Real) -> Real:
-        """Of the plate, with the roller that far from its innermost place."""
+        """The plate's height with the roller `lift` beyond its innermost position (Pythagoras)."""
         return sqrt(self.lever_length**2 - (self.plate_x - self.innermost - lift) ** 2)
 
     def built(self) -> "_Layout":
-        """With the same cam, and a build's own lever, roller and guide for the plate."""
+        """The press as built: the cam as drawn, with the real lever, roller and plate guide."""
         own = copy(self)
         own.lever_length, own.roller_radius = d.lever_length, d.roller_radius
         own.innermost = self.innermost + d.roller_radius - self.roller_radius
@@ -171,9 +178,9 @@ class _Layout:
 
 @cache
 def _layout(made: str) -> _Layout:
-    """Of the "design" itself, of a build as it is "built", or of that build as it was "drawn".
+    """The geometry of the nominal "design", of a toleranced press as "built", or of it as "drawn".
 
-    The stroke has a part in the cam alone, so a tolerance on it is an error of the cut.
+    The plate's stroke only shapes the cam, so its tolerance counts as an error in cutting the cam.
     """
     if made == "built":
         return _layout("drawn").built()
@@ -185,13 +192,14 @@ def _lever(side: str, way: float, points: int, g: _Layout) -> list[Element]:
     roller, top, anchor = f"roller{side}", f"top{side}", f"anchor{side}"
     law, outwards = LawChoice("law", (*CAM_LAWS, FREE), points), 0.0 if way > 0 else pi
     out, back = ("rise", "fall") if way > 0 else ("fall", "rise")
-    shape = FreeShape.named(LAW_SHAPE, points) if points else None  # it opens as it closed
+    shape = FreeShape.named(LAW_SHAPE, points) if points else None  # mirrored for opening
     strokes = [
         Segment(type=out, angle=pi, lift=g.slider_stroke, law=law, shape=shape),
         Segment(
             type=back, angle=pi, lift=g.slider_stroke, law=law, shape=shape and shape.reversed()
         ),
     ]
+    # The cutting force rises linearly over the cutting depth, and acts only while closing.
     cut = maximum(1 - (g.closed_height - named_curve(f"{top}.y")) / d.cutting_depth, 0)
     cutting = where(named_curve("machine_angle") < pi, d.cutting_force * cut, 0)
     return [
@@ -234,6 +242,11 @@ def _pair(points: int, g: _Layout) -> list[Element]:
 
 
 def _results(m: Mechanism) -> NamedResults:
+    """The results, from the solved mechanism `m`. `m["top.vy"]` is a curve over one press cycle.
+
+    `m` is one pair of levers, so its power and energies are multiplied by the number of pairs. A
+    design fails where a margin is negative.
+    """
     g = _layout("built" if m.is_built else "design")
     cam_max, slider_stroke, lowest_height = g.cam_max, g.slider_stroke, g.lowest_height
     pushes = m["cam.contact_force"], m["cam_left.contact_force"]
@@ -241,6 +254,7 @@ def _results(m: Mechanism) -> NamedResults:
     torque = power / cam_speed
     travel = g.closed_height - g.height(0)
     cut = minimum(travel, d.cutting_depth)
+    # The 2 and the 3 are orders of the derivative: acceleration and jerk.
     step = maximum(step_of(m, "roller", 2), step_of(m, "top", 2))
     jerk = peak(m.clock.rate(m["top.y"], 3))
     margins = {
@@ -266,6 +280,7 @@ def _results(m: Mechanism) -> NamedResults:
         "peak_roller_force": maximum(*map(highest, pushes)),
         "least_roller_force": minimum(*map(lowest, pushes)),
         "peak_torque": peak(torque),
+        # The area under the ramp of the cutting force.
         "cutting_work": d.cutting_force * cut * (1 - cut / (2 * d.cutting_depth)),
         **{name: d.lever_pairs * energy for name, energy in m.energies.items()},
         "plate_peak_jerk": shifted(jerk, where(step_of(m, "top", 2) > 0, inf, 0.0)),
@@ -307,7 +322,7 @@ class _Press(Evaluator):
         reach = designs.shaft_distance + designs.lever_length * np.sin(designs.closed_angle)
         height = self.trace(designs, t)["plate_height"]
         plate = shapes.block((0, height + r / 2), 2 * (reach + 2 * r), r, label="plate")
-        # Both rollers run on the one cam; and the sliders' blocks, of four corners, would hide it.
+        # Draw one cam for both rollers, and leave out the sliders' blocks, which would hide it.
         kept = (x for x in drawn if x.kind != "cam" and (x.kind, x.points.shape[1]) != ("body", 4))
         return [drawn[0], plate, *kept]
 
