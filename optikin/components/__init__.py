@@ -1,1 +1,1 @@
-"""Machine parts: cams and flywheels."""
+"""The formulas of machine parts: cams, flywheels, motors and rolling contacts."""

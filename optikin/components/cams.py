@@ -14,10 +14,12 @@ from optikin.symbolic.vectors import Vector
 
 
 class Contact(NamedTuple):
-    """`point` is the roller's centre, or where a flat face touches, from the cam's axis.
+    """The contact of a cam with its follower, in the frame's axes and from the cam's axis.
 
-    `normal` is the unit normal from the cam to the follower. `bend` is how fast it turns round the
-    cam and `speed` how fast the point travels over it, so their ratio is the curvature.
+    `point` is the roller's centre or the point where a flat face touches, in m. `normal` is the
+    unit normal from the cam to the follower. Relative to the cam, the point travels at `speed` (m
+    per unit of `TIME`) and the normal turns at `bend` (rad per unit), so their ratio is the
+    curvature.
     """
 
     point: Vector
@@ -27,7 +29,7 @@ class Contact(NamedTuple):
 
     @property
     def curvature(self) -> Real:
-        """Of the pitch curve, or of the surface under a flat face; positive if convex."""
+        """The pitch curve's curvature (a flat face: the surface's) in 1/m; convex is positive."""
         return self.bend / self.speed
 
     def slope(self, way: Vector) -> Real:
@@ -36,7 +38,11 @@ class Contact(NamedTuple):
 
 
 def roller_contact(roller: Vector, speed: Real) -> Contact:
-    """From the roller's place relative to the axis, and the cam's turn in a unit of time."""
+    """The contact of a roller at `roller` from the axis. The cam's `speed` is in rad per cycle.
+
+    By kinematic inversion, the pitch curve is the path of the roller's centre as seen from the cam.
+    Its curvature is the normal acceleration on that path over the square of the speed.
+    """
     velocity = roller.rate() - speed * roller.left  # as seen from the cam, like the acceleration
     acceleration = roller.rate(2) - speed * (roller.rate() + velocity).left
     inverse = 1 / velocity.length
@@ -45,9 +51,10 @@ def roller_contact(roller: Vector, speed: Real) -> Contact:
 
 
 def face_contact(normal: Vector, height: Real, speed: Real) -> Contact:
-    """The envelope of a face that is `height` from the axis.
+    """The contact of a flat face that is `height` from the axis. The cam is the face's envelope.
 
-    By the normal's angle on the cam, it touches h' along the face, and has the radius h + h''.
+    The height h is the cam's support function. With derivatives by the normal's angle on the cam,
+    the contact lies h' along the face, and the radius of curvature is h + h''. Lengths are in m.
     """
     turning = normal.cross(normal.rate()) - speed
     along = rate(height) / turning
@@ -86,7 +93,7 @@ class CamProfile:
 
     @cached_property
     def crosses_itself(self) -> bool:
-        """Then the roller, somewhere else on its way, cuts away the metal that it needs here."""
+        """Whether the roller, elsewhere on its path, cuts away metal that the profile needs."""
         from scipy.spatial import KDTree
 
         if self.undercut or not self.roller_radius:
@@ -96,7 +103,7 @@ class CamProfile:
 
     @property
     def fault(self) -> str:
-        """Why it cannot be cut, and what to do; or nothing."""
+        """Why the cam cannot be cut and what to change, or "" if it can be cut."""
         if self.undercut:
             return (
                 "is undercut, so no surface gives its motion; keep its undercut margin above zero"

@@ -7,13 +7,16 @@ from optikin.symbolic.functions import clip, maximum, minimum, where
 from optikin.symbolic.graph import Real
 
 _LEAST_GAP = 1e-6  # rad/s, so that two points of an envelope at one speed make a step
-_LEAST_TORQUE = 1e-3  # of the torque at rest, so that the share is finite where the motor has none
+_LEAST_TORQUE = 1e-3  # times the standstill torque; keeps the share finite at zero torque
 _RAMP = 0.01  # of the top speed
 
 
 def through_gears(torque: Real, speed: Real, efficiency: Real) -> Real:
-    """What the input must give for this output, ratio aside. Losses add to a torque that drives,
-    and take from one that brakes. At rest there are none."""
+    """The input torque of a gearbox for this output `torque`, in N m, before dividing by the ratio.
+
+    It is torque / efficiency when driving and torque * efficiency when braking. At rest there is no
+    loss.
+    """
     power = torque * speed
     return torque * where(power > 0, 1 / efficiency, where(power < 0, efficiency, 1.0))
 

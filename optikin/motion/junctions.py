@@ -13,12 +13,12 @@ from optikin.symbolic.calculus import jacobian, unknown
 from optikin.symbolic.functions import minimum
 from optikin.symbolic.graph import ZERO, Real, is_zero, substitute
 
-# What the search may give a junction at most, as a multiple of lift / time and of lift / time^2.
+# The largest speed and acceleration that the search may choose, in lift / time and lift / time^2.
 _MOST_SPEED, _MOST_ACCELERATION = 2.0, 16.0
 
 
 def stated_ends(stroke: Stroke) -> Ends:
-    """Of a dwell, a cruise or a fixed law, by the share of the cycle."""
+    """The end speeds and accelerations of a dwell, a cruise or a fixed law, with time in cycles."""
     if not stroke.law:
         return Ends()
     speed = stroke.law.end_speed * stroke.lift / stroke.share
@@ -27,7 +27,12 @@ def stated_ends(stroke: Stroke) -> Ends:
 
 
 def ends_of(strokes: Sequence[Stroke], *, repeats: bool) -> list[Ends]:
-    """For each stroke, by the share of its own time. One pass starts and ends at rest."""
+    """The end speeds and accelerations of each stroke, with its own duration as the unit of time.
+
+    They solve one linear system. Between two blends, jerk and snap are continuous, which is the
+    condition for least mean square jerk; at a reversal, zero speed replaces the condition on snap.
+    A single pass starts and ends at rest.
+    """
     count = len(strokes)
     states = [(unknown("speed"), unknown("acceleration")) for _ in strokes]  # before each stroke
     after = [*states[1:], states[0] if repeats else (ZERO, ZERO)]
@@ -81,7 +86,7 @@ def _wanted(before: Stroke, after: Stroke) -> tuple[Real, Real]:
 
 
 def _at_start(stroke: Stroke, ends: Ends) -> tuple[Real, Real]:
-    """A blend's jerk and snap."""
+    """The jerk and snap (fourth derivative) at the start of a blend, with time in cycles."""
     c = quintic(stroke.lift, ends)
     return 6 * c[3] / stroke.share**3, 24 * c[4] / stroke.share**4
 

@@ -1,4 +1,8 @@
-"""Motion laws: a unit rise over unit time, with its derivatives to jerk."""
+"""Motion laws: a unit rise over unit time, with its derivatives to jerk.
+
+These are the standard laws of cam design. The time u and the rise both run from 0 to 1 and have no
+unit; `Travel.scaled` gives them a stroke and a duration.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -35,10 +39,11 @@ class Travel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Law:
-    """`breaks` bound its smooth pieces. `end_speed` and `first_acceleration` are a fixed law's.
+    """A motion law. `breaks` are the times that bound its smooth pieces.
 
-    `free` and `blend` are 1 where it stands for such a spline, whose shape depends on its
-    neighbours. A free one has so many `points` to shape it by, and then `knots`.
+    `end_speed` and `first_acceleration` apply to a fixed law. `free` or `blend` is 1 if the law is
+    a placeholder for such a spline, whose shape depends on its neighbours. A free law has `points`
+    coefficients, and `knots` once it is shaped.
     """
 
     travel: Callable[[Real], Travel]
@@ -59,8 +64,10 @@ class Law:
         return np.array(np.broadcast_arrays(*list[Any](self.travel(u))))
 
     def rise(self, u: Real) -> Real:
-        """The position at a symbolic time. Its rates are the law's own, which keep their signs
-        where it comes to rest."""
+        """The position at a symbolic time.
+
+        Its derivatives are the law's own formulas, which keep their signs as it comes to rest.
+        """
         travel = self(u)
 
         def derivative(order: int) -> Real:
@@ -72,6 +79,8 @@ class Law:
 
 
 def _symmetric(first_half: Callable[[Real], Travel], *inner_breaks: float) -> Law:
+    """The law whose second half mirrors `first_half`: s(u) = 1 - s(1 - u)."""
+
     def travel(u: Real) -> Travel:
         late = u > 0.5
         s, v, a, j = first_half(where(late, 1 - u, u))
@@ -96,7 +105,10 @@ def _harmonic(u: Real) -> Travel:
 
 
 def _sine_and_versine(angle: Real) -> tuple[Real, Real]:
-    """1 - cos would round to zero near a law's ends, and friction would lose the speed's sign."""
+    """sin and 1 - cos, from the half angle.
+
+    A plain 1 - cos rounds to zero near a law's ends, where friction needs the sign of the speed.
+    """
     s, c = sin(angle / 2), cos(angle / 2)
     return 2 * s * c, 2 * s * s
 
@@ -119,7 +131,11 @@ def _poly4567(u: Real) -> Travel:
 
 
 def _sine_flat_cosine(u: Real, *, flat: float) -> Travel:
-    """Acceleration rises as a sine for an eighth, stays for `flat`, then falls as a cosine."""
+    """The first half of the modified trapezoid (`flat` = 1/4) or the modified sine (`flat` = 0).
+
+    The acceleration rises as a sine until u = 1/8, is constant for `flat`, and falls as a cosine to
+    zero at u = 1/2. It is integrated twice, and scaled to make half the rise by then.
+    """
     ramp = 1 / 8
     up, down = pi / (2 * ramp), pi / (2 * (0.5 - ramp - flat))
 
@@ -151,7 +167,7 @@ FREE, BLEND = "free", "blend"
 
 
 def _named_law(name: str, points: int) -> Law:
-    """A free law without `points` keeps the shape that it starts from."""
+    """The law of this name. A free law without `points` is poly345, its starting shape."""
     if name == BLEND or (name == FREE and points):
         nothing = Law(lambda u: Travel(0, 0, 0, 0))  # the spline is added once its ends are known
         return (

@@ -20,15 +20,17 @@ from optikin.symbolic.graph import ONE, TIME, ZERO, Real, is_zero, scalar
 
 
 def in_cycles(delay: Real = ZERO) -> tuple[Real, Real]:
-    """The cycles that are over, and the share of the present one. A cycle's end belongs to it."""
+    """The number of earlier cycles, and the share of the current one, which is 1 at its end."""
     time = TIME - delay
     done = where(TIME > 0, -floor(-time) - 1, floor(time))
     return done, time - done
 
 
 class _Shaped(NamedTuple):
-    """A stroke as a sum of laws with their factors; its speeds at its ends, by the share of the
-    cycle; and the share of its lift that a free law's ends leave to it."""
+    """A stroke as a weighted sum of laws (`terms`), with its two end `speeds` in lift per cycle.
+
+    `left` is the share of the lift that remains for a free law once its ends are met.
+    """
 
     terms: dict[Law, Real]
     speeds: tuple[Real, Real]
@@ -37,7 +39,7 @@ class _Shaped(NamedTuple):
 
 @dataclass(frozen=True)
 class MotionProgram:
-    """The first stroke starts at the share `delay` of the cycle."""
+    """A cycle of strokes, the first of which starts at the share `delay` of the cycle."""
 
     strokes: Sequence[Stroke]
     delay: Real = ZERO
@@ -51,7 +53,7 @@ class MotionProgram:
 
     @cached_property
     def displacement(self) -> Real:
-        """From the first stroke's start. Each cycle goes on from where the last one ended."""
+        """The displacement from the first stroke's start. It accumulates from cycle to cycle."""
         laws = list(dict.fromkeys(law for shaped in self._shaped for law in shaped.terms))
         (done, phase), start, height = in_cycles(self.delay), ZERO, ZERO
         chosen: list[Real] = []
@@ -70,12 +72,12 @@ class MotionProgram:
 
     @cached_property
     def heights(self) -> list[Real]:
-        """At the end of each stroke."""
+        """The displacement at the end of each stroke."""
         return list(accumulate(scalar(stroke.lift) for stroke in self.strokes))
 
     @property
     def least(self) -> Real:
-        """A blend may overshoot this, and `most`."""
+        """The least displacement. Like `most`, it ignores the overshoot of a blend."""
         return minimum(ZERO, *self.heights, *(x.table.least for x in self.strokes if x.table))
 
     @property
@@ -98,7 +100,7 @@ class MotionProgram:
 
     @property
     def lowest(self) -> Real:
-        """`least`, with any overshoot."""
+        """The least displacement, including the overshoot of a blend."""
         return cycle.lowest(self.displacement) if self.has_blends else self.least
 
     def _times(self, number: int, shares: Sequence[Real]) -> list[Real]:

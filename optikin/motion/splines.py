@@ -34,7 +34,7 @@ class Ends(NamedTuple):
 def piecewise(
     knots: Sequence[float], origins: Sequence[float], pieces: Sequence[Sequence[Real]]
 ) -> Law:
-    """Each piece is the coefficients of the powers of the time since its origin."""
+    """A piecewise polynomial law. Each piece lists the coefficients of (u - origin)^0, ^1, ..."""
 
     def travel(u: Real) -> Travel:
         chosen = [origins[0], *pieces[0]]
@@ -52,7 +52,7 @@ def piecewise(
 
 
 def quintic(lift: Real, ends: Ends) -> list[Real]:
-    """The coefficients of the powers of u."""
+    """The coefficients of u^0 to u^5 that give `lift` and `ends` (Hermite interpolation)."""
     v0, a0, v1, a1 = ends
     return [
         ZERO,
@@ -65,7 +65,7 @@ def quintic(lift: Real, ends: Ends) -> list[Real]:
 
 
 def blend(lift: Real, ends: Ends) -> Law:
-    """Its second half is written from its end, so that a speed of zero there is exactly zero."""
+    """The quintic as a law. Its second half is expanded about u = 1, so zero end speed is exact."""
     v0, a0, v1, a1 = ends
     backwards = quintic(-lift, Ends(-v1, a1, -v0, a0))
     late = [lift, *(x * (-1) ** power for power, x in enumerate(backwards) if power)]
@@ -93,7 +93,7 @@ class FreeShape:
 
     @staticmethod
     def defaults(prefix: str, points: int) -> dict[str, float]:
-        """By name: those that give the shape of poly345."""
+        """The coefficients, by name, that give the shape of poly345."""
         speeds = {f"{prefix}_{k}": x for k, x in enumerate(_basis(points).poly345, 1)}
         return speeds | {f"{prefix}_start": 0.0, f"{prefix}_end": 0.0}
 
@@ -102,10 +102,11 @@ class FreeShape:
 
 
 def free(lift: Real, ends: Ends, shape: FreeShape) -> tuple[Law, Ends, Real]:
-    """The spline, the ends that it does have, and the share of the lift that they leave to it.
+    """The free law, the ends that it achieves, and the share of the lift left once they are met.
 
-    Its speed's coefficients all have the lift's sign, so it never runs backwards, provided that
-    this share is not negative. An end that it could meet only by running backwards is not met.
+    The speed is a quartic B-spline whose coefficients all have the sign of the lift, provided that
+    this share is not negative. By the convex hull property it then never runs backwards. An end
+    that it could meet only by running backwards is not met.
     """
     basis, way = _basis(len(shape.speeds)), sign(scalar(lift))
     reach = basis.knots[1] / (_DEGREE - 1)  # how far an end's acceleration carries its speed
@@ -150,7 +151,7 @@ def _basis(points: int) -> _Basis:
     knots = (even - 0.5 * np.sin(2 * np.pi * even) / (2 * np.pi)).round(12) + 0.0
     repeated = np.r_[[0] * (_DEGREE - 1), knots, [1] * (_DEGREE - 1)]
     speed = BSpline(repeated, np.eye(points + _DEGREE - 1), _DEGREE - 1)
-    origins = [*knots[:-2], 1.0]  # as for a blend
+    origins = [*knots[:-2], 1.0]  # the last piece is expanded about its end, as in `blend`
     pieces = taylor_pieces(speed.antiderivative(), origins)
     u = np.linspace(0, 1, 10 * points)
     fitted = np.linalg.lstsq(speed(u), LAWS["poly345"].sampled(u)[1])[0]
@@ -167,7 +168,7 @@ def taylor_pieces(spline: Any, origins: Sequence[float]) -> Array:
 
 
 def from_rest_to_rest(law: Law, prefix: str) -> Law:
-    """A law that may be free, as one rise on its own."""
+    """The law as a single rise between rests, with its spline filled in if it may be free."""
     if not law.points:
         return law
     spline, _, _ = free(scalar(1), Ends(), FreeShape.named(prefix, law.points))

@@ -17,7 +17,8 @@ from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
 _MOST_PIECES = 144
 _SHORTEST_DWELL = 15 / 360
-_DEARER = 1.3  # times the jerk: a level stretch that costs more is a reversal
+# A level stretch that would raise the rms jerk by more than this factor is a reversal, not a dwell.
+_DEARER = 1.3
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Tabulated(NamedTuple):
 
 
 def tabulated(rows: Rows, accuracy: float, repeats: bool, may_advance: bool) -> Tabulated:
-    """One that `may_advance` is an angle, which may end whole turns on."""
+    """A smooth law through the rows. With `may_advance`, an angle may gain full turns per cycle."""
     shares, lifts = rows.shares, rows.lifts
     is_whole = shares[-1] - shares[0] > 1 - ROUNDING
     if not (repeats or is_whole):
@@ -120,7 +121,7 @@ def _dwells(u: Array, y: Array, count: int, *, repeats: bool) -> Iterator[Array]
 
 
 def _tied(columns: Array, pieces: Array) -> Array:
-    """With one coefficient for all the B-splines that reach into these pieces."""
+    """The basis with one shared coefficient for the B-splines on `pieces`, which levels them."""
     used = columns[np.unique(pieces[:, None] + np.arange(6))].any(axis=0)
     return np.column_stack([columns[:, ~used], columns[:, used].sum(axis=1)])
 
