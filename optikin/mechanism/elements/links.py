@@ -42,7 +42,7 @@ class Link(Element):
         return [Vector((second - first).length, 0), *((x - first).seen_along(way) for x in others)]
 
     def _apex(self) -> tuple[Real, Real]:
-        """Where the lengths put the third joint: along the first side, and the square across."""
+        """The third joint's distance along the base, and its height squared (law of cosines)."""
         assert self.lengths
         base, far, near = map(scalar, self.lengths)
         along = (base * base + near * near - far * far) / (2 * base)

@@ -84,7 +84,7 @@ class Motion(Programmed, Element):
         return Timing(on_shaft=False, repeats=self.repeats, indexes=self.index, only_dwells=dwells)
 
     def _turns(self, s: Structure) -> Fraction | None:
-        """In a cycle, if they are the same in every design."""
+        """The link's revolutions in one cycle, or None unless they are the same in every design."""
         turns = as_fraction(s.settled(self.program.heights[-1] / tau))
         return turns if turns is None or self.index else Fraction(round(turns))
 
@@ -98,7 +98,7 @@ class Motion(Programmed, Element):
     def _start(self, drawn: Real) -> Real:
         if self.start is None:
             return drawn
-        # Of the angles that are the same place, the one that leaves gears meshed as drawn.
+        # Add full turns to come nearest to the drawn angle, so that gears stay meshed as drawn.
         return (
             self.start + tau * rint((drawn - self.start) / tau) if self._is_rotary else self.start
         )

@@ -93,7 +93,7 @@ class Programmed(Keyed):
 
     @property
     def starts_low(self) -> bool:
-        """Then it must never fall below its start."""
+        """Whether the motion starts at its lowest point, and so must never fall below its start."""
         return False
 
     def check(self) -> None:

@@ -33,7 +33,7 @@ class Flank(NamedTuple):
 
     @property
     def shrinkage(self) -> Real:
-        """The surface's length for a unit of the pitch curve's."""
+        """The surface's length per unit length of the pitch curve; negative at an undercut."""
         return 1 - self.side * self.roller_radius * self.contact.curvature
 
     def load(self, effort: Real) -> Real:
@@ -42,8 +42,11 @@ class Flank(NamedTuple):
 
 @dataclass(frozen=True)
 class CamContacts:
-    """`speed` is in radians for a cycle. A flat face has no `roller_radius`. `second` is where a
-    conjugate cam's roller is on the follower."""
+    """The contacts of a cam with its follower. The cam's `speed` is in radians per cycle.
+
+    `roller_radius` is None for a flat face. `second` is the position of a conjugate cam's roller,
+    in the follower's axes.
+    """
 
     pose: Pose
     axis: Vector
@@ -55,7 +58,7 @@ class CamContacts:
 
     @cached_property
     def face(self) -> tuple[Vector, Real]:
-        """A flat one's normal, and its distance from the axis."""
+        """A flat face's normal, and its distance from the cam's axis."""
         normal = self.follower.face_normal(self.pose, self.axis)
         return normal, normal.dot(self.pose.places[self.follower.joint] - self.axis)
 
@@ -69,7 +72,7 @@ class CamContacts:
         return self.follower.velocity_at(self.axis + contact.point)
 
     def leverage(self, contact: Contact) -> Real:
-        """What a unit of force there does along the follower's coordinate."""
+        """The force or torque on the follower from a unit contact force (virtual work)."""
         return contact.normal.dot(self.way(contact))
 
     def slope(self, contact: Contact) -> Real:
@@ -99,13 +102,13 @@ class CamContacts:
         return maximum(*(atan(abs(self.slope(flank.contact))) for flank in self.discs))
 
     def force(self, effort: Real) -> Real:
-        """On whichever flank is loaded; negative on the second."""
+        """The contact force in N on the loaded flank; negative if that is the second flank."""
         if self.second is None:
             return effort
         return where(effort > 0, 1.0, -self.flanks[1].share) * effort
 
     def torque(self) -> Real:
-        """On the cam, counter-clockwise, for a unit of effort on either flank."""
+        """The counter-clockwise torque that drives the cam, in N m per N of effort."""
         return self.main.point.cross(self.main.normal)
 
     def rollers(self) -> list[Outline]:

@@ -52,7 +52,7 @@ class CamDisc(CamKeys, Element):
         )
 
     def lift(self, m: State) -> Real:
-        """From the start, away from the cam."""
+        """The follower's travel from its start, in m or radians; positive away from the cam."""
         at = self.contacts(m.structure, m.pose)
         moved = at.follower.coordinate(m.pose)
         return (moved - at_start(moved)) * at_start(at.outwards())

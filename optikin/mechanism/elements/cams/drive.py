@@ -89,8 +89,11 @@ class CamDrive(CamDisc):
         return actions
 
     def follow(self, s: Structure, drawn: State, twin: Self, thicker: Real = 0.0) -> Lead:
-        """If the surface is `thicker` or the roller is larger, the roller's centre keeps to a curve
-        parallel to the pitch curve. Each point of that is met at one angle of the shaft."""
+        """The follower's motion in a build, on the cam that was cut for the design as `drawn`.
+
+        If the surface is `thicker` or the roller is larger, the roller's centre follows a curve
+        parallel to the pitch curve. It meets each point of that curve at one angle of the shaft.
+        """
         cut, axis = twin.contacts(drawn.structure, drawn.pose), s.frame.points[self.pivot]
         follower = follower_of(s, self.roller)
         if self.is_flat:

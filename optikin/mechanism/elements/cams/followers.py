@@ -18,7 +18,7 @@ Reached = tuple[Vector, Real]
 
 @dataclass(frozen=True)
 class Sliding:
-    """Its coordinate is the block's travel."""
+    """A translating follower. Its coordinate is the block's travel, in m."""
 
     joint: str
     slide: Slide
@@ -44,20 +44,20 @@ class Sliding:
         return self.slide.travel(pose)
 
     def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> Reached:
-        """On the `circle`, near where its `twin` has its joint in that `pose` about that `axis`."""
+        """The joint's position on `circle` and its travel, on the same side as `twin`'s."""
         way = self.slide.guide.direction
         side = sign(twin.way(pose).dot(pose.places[self.joint] - axis))
         place = crossing(circle, Straight(way.left, -way.left.dot(self.origin)), side).point
         return place, way.dot(place - self.origin)
 
     def face_normal(self, pose: Pose, axis: Vector) -> Vector:
-        """Of a flat face through the joint, away from the cam."""
+        """The normal of a flat face through the joint, pointing away from the cam."""
         return _away(self.slide.guide.direction, pose.places[self.joint] - axis)
 
     def facing(
         self, axis: Vector, height: Real, twin: "Follower", pose: Pose, twins_axis: Vector
     ) -> Reached:
-        """With its face that far from the `axis`, on the side on which its `twin` has it."""
+        """The face's normal and the travel, with the face `height` from `axis` on `twin`'s side."""
         way = self.slide.guide.direction
         side = sign(twin.face_normal(pose, twins_axis).dot(twin.way(pose)))
         return way * side, side * height - way.dot(self.origin - axis)
@@ -69,7 +69,7 @@ class Sliding:
 
 @dataclass(frozen=True)
 class Swinging:
-    """Its coordinate is the angle of the `arm`, the line from its `pivot` to the joint."""
+    """An oscillating follower. Its coordinate is the angle of the `arm`, from `pivot` to joint."""
 
     joint: str
     pivot: str
@@ -138,9 +138,9 @@ def _away(normal: Vector, from_axis: Vector) -> Vector:
 
 
 def small_turn(first: Vector, second: Vector) -> Real:
-    """The angle from one to the other, by a series that is good to 1e-9 up to 20 degrees.
+    """The angle between two vectors in radians, by the arctangent series of the half angle.
 
-    It is several times faster than atan2.
+    It is good to 1e-9 up to 20 degrees, and several times faster than atan2.
     """
     half = first.cross(second) / ((first.square * second.square) ** 0.5 + first.dot(second))
     square = half * half

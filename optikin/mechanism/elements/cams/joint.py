@@ -120,7 +120,7 @@ class Cam(CamKeys, Programmed, Joint):
         )
 
     def _second_roller(self, s: Structure) -> Vector:
-        """In the follower's axes. By default its cam has the same prime radius as the first."""
+        """The conjugate roller in the follower's axes; by default, for equal prime radii."""
         spacing, stroke = self.conjugate_spacing, self.program.most - self._floor
         if spacing is None:
             rest = acos(self._arm_at_rest(s, self.arm_pivot)[1]) if self.arm_pivot else self._rest
@@ -157,7 +157,10 @@ class Cam(CamKeys, Programmed, Joint):
         return scalar(0 if self.offset is None else self.offset)
 
     def _arm_at_rest(self, s: Structure, arm_pivot: str) -> tuple[Real, Real]:
-        """The direction from the arm's pivot to the cam's; the cosine of the arm's angle to it."""
+        """The direction from the arm's pivot to the cam's, and the cosine of the arm's angle to it.
+
+        The follower is at its lowest. For a roller this is the law of cosines.
+        """
         span, arm = s.drawn[self.pivot] - s.drawn[arm_pivot], self._arm
         if self.is_flat:  # the face runs through the arm's pivot
             return span.angle, sqrt(1 - self._rest_radius**2 / span.square)
@@ -196,8 +199,11 @@ class Cam(CamKeys, Programmed, Joint):
         self._disc(s).build(s, self.place)
 
     def follow(self, s: Structure, drawn: State, twin: Self) -> Lead:
-        """An error of the prime radius is one of the whole surface, but for what its formula takes
-        from the follower's own dimensions."""
+        """The follower's motion in a build.
+
+        An error of the prime radius offsets the whole surface, except for the part that its formula
+        takes from the follower's own dimensions.
+        """
         radius = self._rest_radius
         if radius.op != "symbol":
             pivots = (s.drawn[joint] for joint in self.named_joints())
@@ -219,7 +225,7 @@ class Cam(CamKeys, Programmed, Joint):
         return outputs if self.arm_pivot else outputs | self.side_force()
 
     def solids(self, s: Structure) -> dict[str, Solid]:
-        """Its name alone could be the cam or the roller."""
+        """The cam and the roller as solids. The bare name is left out: it could mean either."""
         return {name: x for name, x in self._disc(s).solids(s).items() if name != self.name}
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:

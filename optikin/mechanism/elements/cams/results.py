@@ -53,6 +53,7 @@ class CamResults:
         return outputs
 
     def _stress(self, m: State) -> Real:
+        """The Hertz pressure in Pa, on the flank where it is highest."""
         cam = self.cam
         modulus = STEEL_MODULUS if cam.modulus is None else cam.modulus
         poisson = STEEL_POISSON if cam.poisson is None else cam.poisson
@@ -94,7 +95,10 @@ class CamResults:
             yield Metric(f"{name}_roller_life", "s", "L10 life of the roller"), self._life
 
     def _undercut(self, m: State) -> Real:
-        """In m. A roller undercuts where the pitch curve bends more sharply than the roller."""
+        """The undercut margin in m: the pitch curve's least convex radius less the roller's.
+
+        In a groove, concave radii count too. For a flat face it is the surface's least radius.
+        """
         at = self._at(m)
         if self.cam.is_flat:
             return lowest(at.main.speed / at.main.bend)
@@ -120,7 +124,10 @@ class CamResults:
         )
 
     def _life(self, m: State) -> Real:
-        """A roller turns, against the direction of its load, by the surface that it rolls over."""
+        """The roller's L10 life in s. It rolls on the cam's surface without slip.
+
+        In a groove one roller takes the wear of both flanks; of a conjugate pair, the worse counts.
+        """
         at, effort = self._at(m), m.effort(self.cam.name)
         rating = required(self.cam.roller_rating)
 
@@ -133,7 +140,7 @@ class CamResults:
         return 1 / sum(1 / x for x in lives) if at.is_groove else minimum(*lives)
 
     def overload_cautions(self, m: State, d: Designs) -> list[str]:
-        """A slow cam has a long L10 life even under a load that dents or breaks its roller."""
+        """Warn of a load that could dent the roller, which a slow cam's long L10 life hides."""
         cam = self.cam
         if cam.roller_rating is None:
             return []

@@ -27,7 +27,10 @@ class Belt(Wheels):
     slack_tension: Real = key(Size("N", "not negative"), "Held in the slack span; 0", 0.0)
 
     def _span(self, s: Structure, pose: Pose, side: float) -> tuple[Vector, Vector, Vector]:
-        """The left or right span: its two ends, and its direction from the first."""
+        """The left or right span: its two ends, and its direction from the first.
+
+        It is an outer tangent of the pulleys, at asin((r1 - r2) / distance) to the line of centres.
+        """
         first, second = self.axes(pose)
         sine = (scalar(self.radii[0]) - self.radii[1]) / self.distance(s)
         normal = Vector(sine, side * sqrt(1 - sine * sine)).turned((second - first).unit)
@@ -41,8 +44,8 @@ class Belt(Wheels):
         return actions
 
     def build(self, s: Structure) -> None:
-        # The reaction is the difference of the spans' tensions. Half its size is added to both,
-        # which leaves the slack span with none of it.
+        # The reaction is the difference of the spans' tensions, in N. Adding half its magnitude to
+        # both spans leaves all of it in the tight span, and none in the slack one.
         self.tie(s, scalar(self.radii[0]) / self.radii[1], partial(self._tensions, s, 0.5, -0.5))
         s.add(Drag(self.name, [(self.name, 0)], 0.5, partial(self._tensions, s, 1, 1)))
         held = self.slack_tension

@@ -29,9 +29,11 @@ class Gear(Toothed, Wheels):
 
     @property
     def _ratio(self) -> Real:
+        """The second gear's turns for one of the first: -z1 / z2, or z1 / z2 with a ring."""
         return scalar(self.teeth[0]) / self.teeth[1] * (1 if self.internal else -1)
 
     def _pitch_point(self, pose: Pose) -> Vector:
+        """The point on the line of centres at which both gears have the same velocity."""
         first, second = self.axes(pose)
         return first + (second - first) * (self._ratio / (self._ratio - 1))
 

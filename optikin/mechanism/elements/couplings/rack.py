@@ -37,7 +37,7 @@ class Rack(Toothed):
         return [self.pinion[0], self.slider]
 
     def _slide(self, s: Structure) -> tuple[Slide, float]:
-        """With 1 if the rack is on the block, or -1 if the pinion is."""
+        """The slider's prismatic pair, and 1 if the rack is on its block or -1 if the pinion is."""
         if self.slider not in s.slides or self.slider not in s.slides[self.slider].block.points:
             raise InputError(f"'{self.slider}' is no slider; name a joint of that type")
         slide, axis = s.slides[self.slider], self.pinion[0]
@@ -57,6 +57,7 @@ class Rack(Toothed):
         rack, drawn = slide.block if way > 0 else slide.guide.body, slide.travel(s.as_drawn)
 
         def residuals(pose: Pose) -> list[Real]:
+            # Rolling without slip: the travel is the pitch radius times the pinion's turn.
             rolled = self.side * self.radius * pose.turn(pinion, slide.guide.body)
             return [way * (slide.travel(pose) - drawn) + rolled]
 

@@ -15,14 +15,17 @@ _STEEPEST = radians(45)
 
 
 class Toothed(Element):
-    """The reaction of its constraint is the tangential force, F_t."""
+    """A mesh of involute teeth. Its constraint's reaction is the tangential force F_t, in N.
+
+    The tooth force acts along the line of action, so it is F_t / cos(pressure angle).
+    """
 
     section = "couplings"
 
     pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", radians(20))
 
     def add_separating_force(self, s: Structure, apart: Reaction) -> None:
-        """It is |F_t| tan(pressure angle), and pushes them `apart` whichever way they drive."""
+        """Add the radial force |F_t| tan(pressure angle), which always pushes the teeth `apart`."""
         s.add(Drag(self.name, [(self.name, 0)], tan(scalar(self.pressure_angle)), apart))
 
     @property

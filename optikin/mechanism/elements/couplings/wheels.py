@@ -48,7 +48,10 @@ class Wheels(Element):
         return holder_of(s, self.first[0], self.second[0])[1]
 
     def tie(self, s: Structure, ratio: Real, reaction: Reaction) -> None:
-        """Against their holder, the second wheel turns `ratio` times as far as the first."""
+        """Make the second wheel turn `ratio` times as far as the first, relative to their holder.
+
+        This is Willis's equation, so it also holds for a planetary train.
+        """
         (first, second), (holder, _) = self.bodies(s), holder_of(s, self.first[0], self.second[0])
         if holder in (first, second) or first is second:
             raise InputError(

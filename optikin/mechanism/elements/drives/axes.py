@@ -44,7 +44,7 @@ class Axis(ABC):
         return m.effort(self.owner)
 
     def effort_among(self, sizes: Mapping[Hashable, Real], pose: Pose) -> Real:
-        """From the sizes of all forces under some load."""
+        """The axis's force or torque, from one load case of `State.reactions_to`."""
         return sizes[self.owner]
 
     def held_at(self, position: Real) -> Constraint | None:
@@ -132,7 +132,7 @@ class Strut(Axis):
 
 @dataclass(frozen=True)
 class MainShaft(Axis):
-    """The cranks and cams are its drives already. The motor is on a crank of this `ratio`."""
+    """The main shaft, which adds no drive to its cranks and cams. The motor turns at `ratio`."""
 
     ratio: float = 1.0
 
@@ -154,8 +154,11 @@ class MainShaft(Axis):
 
 
 def turning(s: Structure, owner: str, on: Sequence[str], against: Sequence[str] | None) -> Axis:
-    """On the frame if the link has a ground joint, or else at the first joint named, on the link
-    that it hangs on there."""
+    """The axis of a servo that turns the link `on`.
+
+    The motor sits on the link `against` if that is given, or on the frame if the link has a ground
+    joint, or else on the other link at the first joint named.
+    """
     line = s.line(*on)
     rotor = line.body
     if any(drive.gearing and drive.coordinate is rotor for drive in s.drives) and not against:

@@ -24,7 +24,7 @@ _TOO_WEAK = "the motor has not the torque or the speed that the motion asks"
 
 @dataclass(frozen=True)
 class Motor:
-    """The output is the gearbox's, which turns the link, the screw or the pulley."""
+    """A servo's motor. "Output" means the gearbox's, which turns the link, screw or pulley."""
 
     servo: ServoKeys
     axis: Axis
@@ -39,8 +39,10 @@ class Motor:
         return self.axis.effort(m) / self.servo.output_turn + self._spin_up(m)[0]
 
     def _spin_up(self, m: State) -> tuple[Real, Real]:
-        """The torques that accelerate the output's inertia and the rotor's. Both turn with a link
-        that carries the motor, as well as against it."""
+        """The torques in N m that accelerate the output's inertia and the rotor's.
+
+        Each is J times the absolute angular acceleration, which includes that of the motor's link.
+        """
         servo = self.servo
         carried = m.clock.rate(m.pose.angles[self.axis.housing], 2)
         own = m.clock.rate(self._output_angle(m), 2)
@@ -48,12 +50,12 @@ class Motor:
 
     @property
     def inertia(self) -> Real:
-        """Of all that turns with the rotor."""
+        """The moment of inertia of the rotor and all that turns with it, in kg m^2."""
         servo = self.servo
         return servo.gear_inertia + (0.0 if servo.rotor_inertia is None else servo.rotor_inertia)
 
     def reaction(self, m: State) -> list[Action]:
-        """The torque on the link that carries the motor, as what turns in it speeds up on it."""
+        """The torque on the motor's link from accelerating the rotor and output relative to it."""
         moment = self.servo.output_inertia + self.servo.ratio * self.inertia
         return [Action(self.axis.housing, torque=-moment * m.clock.rate(self._output_angle(m), 2))]
 
@@ -61,7 +63,7 @@ class Motor:
         return self.servo.ratio * self.output_speed(m)
 
     def torque(self, m: State) -> Real:
-        """In N m at the motor: the output's torque through the gears, and that for the rotor."""
+        """The motor's torque in N m: the load through the gearbox, plus the rotor's inertia."""
         servo, load = self.servo, self.output_torque(m)
         if servo.efficiency is not None:
             load = through_gears(load, self.output_speed(m), servo.efficiency)

@@ -70,7 +70,7 @@ class Servo(ServoKeys):
             s.add(Switches(lambda m: [motor.output_speed(m), motor.output_torque(m)]))
 
     def _shown_position(self, m: State) -> Real:
-        """A crank is shown by its own angle, though the main shaft's counts from the start."""
+        """The position for the timing diagram; for a crank, its own angle and not the shaft's."""
         axis = self.axis(m.structure)
         if isinstance(axis, axes.MainShaft) and self.on:
             return m.pose.angle(m.structure.line(*self.on))
@@ -80,7 +80,7 @@ class Servo(ServoKeys):
         return [motor for motor in s.all_of(Motor) if self.bus and motor.servo.bus == self.bus]
 
     def follow(self, s: Structure, drawn: State, twin: Self) -> Lead | None:
-        """The table is in turns of the motor, so an error of the lead is one of the travel."""
+        """The motion in a build. The table holds motor turns, so a lead error scales the travel."""
         scale = twin.output_turn * twin.ratio / (self.output_turn * self.ratio)
         table = twin.axis(drawn.structure).position(drawn.pose)
         first = near_start([table])[0]

@@ -51,7 +51,7 @@ class ServoKeys(Element):
 
     @property
     def output_turn(self) -> Real:
-        """Radians of the gearbox's output for a unit of the axis."""
+        """The turn of the gearbox's output in radians, per metre or radian of the axis."""
         if self.lead is not None:
             return tau / self.lead
         return 1.0 if self.pulley_radius is None else 1 / self.pulley_radius
@@ -82,7 +82,7 @@ class ServoKeys(Element):
             raise InputError('the name of a bus is one word, as in bus = "main"')
 
     def check_names(self) -> None:
-        """Its two links share a joint."""
+        """`on` and `against` may share a joint, so only `between` is checked for a repeat."""
         if self.between:
             super().check_names()
 

@@ -28,18 +28,22 @@ from optikin.symbolic.functions import atan, clip, cos, maximum, rint, sin, wher
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector, towards
 
-_PIN_TOLERANCE = 0.005
+_PIN_TOLERANCE = 0.005  # the relative error allowed in the radius of the pin's circle
 
 
 class _PinError(NamedTuple):
-    """In a build: the pin's radius over the centre distance, as a `factor` of that as drawn."""
+    """A build's ratio of crank radius to centre distance, as a `factor` of the drawn ratio."""
 
     wheel: str
     factor: Real
 
 
 def _in_a_slot(share: Real, driver: Vector) -> Real:
-    """The wheel's angle, for the driver's direction from the line of centres."""
+    """The wheel's angle in radians while the pin is in a slot, as in an inverted slider-crank.
+
+    With the driver at the angle a from the line of centres, and k = `share` its crank radius over
+    the centre distance, the wheel is at -atan(k sin a / (1 - k cos a)).
+    """
     return -atan(share * driver.y / (1 - share * driver.x))
 
 
@@ -63,13 +67,17 @@ class Geneva(Joint):
         return pi / self.slots
 
     def _wheel_turn(self, driver: Real) -> Real:
-        """From the driver's angle to the line of centres; both are zero in mid-slot."""
+        """The ideal wheel's angle for the driver's, in radians; both are zero in mid-index.
+
+        For the pin to enter along a slot, crank radius / centre distance = sin(pi / slots). The pin
+        is then engaged within pi / 2 - pi / slots of the line of centres.
+        """
         indexes, reach, share = rint(driver / tau), pi / 2 - self._half_index, sin(self._half_index)
         engaged = towards(clip(driver - tau * indexes, -reach, reach))
         return _in_a_slot(share, engaged) - 2 * self._half_index * indexes
 
     def _pin_share(self, s: Structure) -> Real:
-        """The pin's radius over the centre distance."""
+        """The driver's crank radius over the centre distance, from their dimensions."""
         axis, pin = self.driver
         return holder_of(s, axis, pin)[1] / holder_of(s, axis, self.pivot)[1]
 
@@ -77,13 +85,16 @@ class Geneva(Joint):
         return next((x.factor for x in s.all_of(_PinError) if x.wheel == self.name), None)
 
     def _share(self, s: Structure) -> Real:
-        """The same as the wheel follows it: the ideal, off by a build's errors."""
+        """The ratio that the wheel's motion uses: sin(pi / slots), times a build's error."""
         error = self._pin_error(s)
         return sin(self._half_index) * (1.0 if error is None else error)
 
     def _turn(self, s: Structure, driver: Real) -> Real:
-        """In a build the pin meets the slot a little to one side, which play has to take up. So
-        the wheel makes a small step there, from where the locking disc holds it."""
+        """The wheel's angle for the driver's, with a build's error if there is one.
+
+        The pin then meets the slot slightly to one side, which play must take up, so the wheel
+        makes a small step from where the locking disc holds it.
+        """
         if self._pin_error(s) is None:
             return self._wheel_turn(driver)
         share, way, indexes = self._share(s), towards(driver), rint(driver / tau)

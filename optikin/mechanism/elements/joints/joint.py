@@ -43,12 +43,13 @@ class Joint(Element):
         return {self.name: lambda m: [Outline([ORIGIN], origin=m.pose.places[self.name])]}
 
     def side_force(self) -> dict[str, OutputCurve]:
-        """Of a block on its guide, to the left. The guide's is the first reaction of this name."""
+        """The curve of the force that a block puts on its guide, in N and positive to the left."""
         return {"side_force": OutputCurve("N", lambda m: -m.reaction(self.name), "loads")}
 
     def add_friction(
         self, s: Structure, friction: Real | None, along: Reaction, slip: Callable[[Pose], Real]
     ) -> None:
+        """Add Coulomb friction on the guide: `friction` times the side force, against the slip."""
         if friction is None:
             return
         s.need_loads("friction")
@@ -57,6 +58,7 @@ class Joint(Element):
 
 
 def transmission_curves(cosine: Formula) -> dict[str, OutputCurve]:
+    """The acute transmission angle, from its `cosine`, and its complement, the pressure angle."""
     return {
         "transmission_angle": OutputCurve("deg", lambda m: acos(abs(cosine(m)))),
         "pressure_angle": OutputCurve("deg", lambda m: asin(abs(cosine(m))), traced=True),

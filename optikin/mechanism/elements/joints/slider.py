@@ -73,7 +73,7 @@ class Slider(Joint):
         return Vector(*self.at) if self.at else ORIGIN
 
     def _drawn_guide(self, s: Structure) -> tuple[Vector, Real]:
-        """A point of it, and its angle."""
+        """A point on the guide and the guide's angle, as drawn."""
         if self.guide:
             first, second = (s.drawn[joint] for joint in self.guide)
             offset = 0.0 if self.offset is None else self.offset

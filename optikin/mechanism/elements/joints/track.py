@@ -69,7 +69,7 @@ class Piece(Keyed):
         return ZERO if self.radius is None else sign(self._turn) / self.radius
 
     def place(self, travel: Real) -> Vector:
-        """In axes that lie along it at its start."""
+        """The point `travel` along the piece, in axes whose x is its tangent at its start."""
         if self.radius is None:
             return Vector(travel, 0)
         way = towards(travel * self.curvature)
@@ -127,7 +127,7 @@ class Track(Joint):
         return joins
 
     def _station(self, travel: Real) -> _Station:
-        """Past the ends of an open track, the end pieces go on."""
+        """The point `travel` along the track. An open track is extended along its end pieces."""
         first, last = self._joins[0], self._joins[-1]
         laps = floor(travel / last.travel) if self.closed else ZERO
         travel, found = travel - laps * last.travel, first

@@ -29,7 +29,7 @@ class Mass(Load):
             raise InputError('along, across and inertia need a link; write on = ["joint", "joint"]')
 
     def _centre(self, s: Structure) -> tuple[Body, Vector]:
-        """In the axes of the body that carries it."""
+        """The body that carries the mass, and the centre of mass in that body's axes."""
         if not self.on:
             return s.carrier(str(self.at)), s.carrier(str(self.at)).points[str(self.at)]
         line, along = s.line(*self.on), self.along

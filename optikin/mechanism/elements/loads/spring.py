@@ -1,4 +1,7 @@
-"""A linear spring and damper between two joints."""
+"""A linear spring and damper between two joints.
+
+It pushes them apart with F = rate (free_length - length) - damping d(length)/dt, in N.
+"""
 
 from collections.abc import Sequence
 from typing import Any

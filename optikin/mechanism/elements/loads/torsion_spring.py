@@ -59,7 +59,7 @@ class TorsionSpring(Load):
         if self.rate is None:
             return self._damper_torque(m)
         angle, preload = self._angle(m), self.preload
-        if preload is None:  # it starts within half a turn of its free angle
+        if preload is None:  # the spring is taken to start within half a turn of its free angle
             wound = at_start(angle) - required(self.free_angle)
             preload = -self.rate * (wound - tau * rint(wound / tau))
         return preload - self.rate * (angle - at_start(angle)) + self._damper_torque(m)
