@@ -55,7 +55,7 @@ class AsBuilt(Mechanism):
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:
-        """Those that only the forward solution has count under the first."""
+        """The design's conditions. Any that only the build has is reported under the first."""
         own, names = conditions_of(self), list(self._design.conditions)
         found = {name: own.pop(name, Condition("", 1.0)) for name in names}
         rest, first = minimum(ZERO, *(each.margin for each in own.values())), found[names[0]]
@@ -84,10 +84,10 @@ class AsBuilt(Mechanism):
 
 
 def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
-    """`formulas` give the symbols that are no parameters, in parameters.
+    """The mechanism of a build of `design`. `formulas` give derived symbols in the parameters.
 
-    A parameter is an error of the cut or of the table if it stands alone in a motion program, or
-    has no part in any dimension. Every other one is as drawn there.
+    A parameter's tolerance is an error of the cam or the servo table if the parameter stands alone
+    in a motion program, or enters no dimension. Otherwise the program uses its value as drawn.
     """
     built = [x.with_sizes(lambda _, size: substitute([size], formulas)[0]) for x in design.elements]
     alone, dimensions = set[Scalar](), set[Scalar]()

@@ -17,7 +17,7 @@ _NEAR_DEAD_CENTRE = 1e-3  # of its largest size: a determinant that falls lower 
 
 
 def conditions_of(m: Solved) -> dict[str, Condition]:
-    """Dimensions come before what they spoil, and a joint after those that it hangs on."""
+    """All conditions, causes first: dimensions, then the joints in solving order, then the rest."""
     s, found, later = m.structure, dict[str, Condition](), dict[str, Condition]()
 
     def add(element: Element) -> None:
@@ -70,7 +70,7 @@ def _sizes(element: Element) -> dict[str, Condition]:
 
 
 def _dead_centre(m: Solved) -> Condition:
-    """Drives that are not at the motions may lose their hold while the motion goes on."""
+    """The condition that no drive meets a dead centre, where the force equations are singular."""
     determinants = Forces(m.structure, m.pose, []).determinants
     ends = [(lowest(x), highest(x)) for x in determinants]
     shares = [low * high / maximum(low * low, high * high) for low, high in ends]

@@ -20,7 +20,7 @@ PEAK_TORQUE = Metric("peak_torque", "N m", "peak torque on the drive's shaft")
 
 
 class Mechanism(Solved):
-    """`m["S.vx"]` is a curve as a symbolic number, and `m["angle:O:A"]` one of a line.
+    """A solved mechanism. `m["S.vx"]` is a joint's curve, and `m["angle:O:A"]` a line's.
 
     `TIME` counts cycles of 360 degrees of machine angle, and runs on for as many `turns` as the
     mechanism takes to repeat.
@@ -38,7 +38,7 @@ class Mechanism(Solved):
 
     @cached_property
     def evenly(self) -> "Mechanism":
-        """The same paths, with no law to slow the shaft, if nothing else keeps time."""
+        """The same mechanism with a steady shaft, unless [motions] tie its paths to the law."""
         if not self.schedule.law or self.section("motions"):
             return self
         return Mechanism(

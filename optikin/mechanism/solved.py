@@ -131,7 +131,7 @@ class Solved:
 
     @cached_property
     def solids(self) -> dict[str, Solid]:
-        """A shape wins over a link of its name, and a roller over the joint at its centre."""
+        """The solids by name. A shape overrides a link of its name, and a roller its joint."""
         order = ("joints", "links", "drives", "shapes")
         own = (x.solids(self.structure) for section in order for x in self.section(section))
         return {name: solid for each in own for name, solid in each.items()}
@@ -152,12 +152,12 @@ class Solved:
         return self._curves[name]
 
     def resolved(self, formula: Real) -> Real:
-        """With the curves that it names."""
+        """The formula with the output curves that it names filled in."""
         named = {leaf: self[leaf.payload] for leaf in leaves_of([formula], "curve")}
         return substitute([formula], named)[0]
 
     def timeline(self) -> Timeline:
-        """A smooth piece also ends where a load's formula or friction switches."""
+        """The smooth pieces of the cycle, which also end where a load or friction switches."""
         s, sizes = self.structure, [size for each in self.elements for size in each.sizes()]
         switches = [self.resolved(x) for x in switches_in(sizes)] + self.switches()
         switches += [drag.slip(self.pose) for drag in s.drags if drag.slip]
@@ -198,7 +198,7 @@ class Solved:
         return self.forces.balance(cases)[0]
 
     def _bounded(self, reaction: Real) -> Real:
-        """NaN at a change point if it grows without bound there, as a pin's force mostly does."""
+        """The reaction, but NaN at a change point where it is unbounded, as most pin forces are."""
         near, far = self._past_change_points(reaction)
         return near if near is far else where(abs(near) > _UNBOUNDED * abs(far), nan, near)
 
@@ -217,6 +217,6 @@ class Solved:
         return after(1), after(4)
 
     def lost_power(self) -> Real:
-        """In W, to friction and damping."""
+        """The power lost to friction and damping, in W."""
         damping = sum(load.lost_power(self) for load in self.structure.all_of(AppliedLoad))
         return self.clock.per_second(self.forces.friction_loss) + damping

@@ -31,7 +31,7 @@ def largest_step(m: Solved, order: int) -> Real:
 
 
 def steps_of(m: Solved, joint: str, window: Window | None = None) -> Real:
-    """Above zero if the joint's jerk is infinite somewhere."""
+    """The sum of a joint's steps in speed and acceleration; above zero if its jerk is infinite."""
     is_steady_sweep = not (m.schedule.repeats or m.structure.programs)
     return sum(step_of(m, joint, order, window) for order in ((2,) if is_steady_sweep else (1, 2)))
 

@@ -18,7 +18,7 @@ from optikin.symbolic.vectors import Vector
 
 @dataclass(frozen=True)
 class Clock:
-    """It runs steadily, at `cycles_a_second`.
+    """Converts `TIME` to seconds, at a steady `cycles_a_second`.
 
     `TIME` runs from 0 to `turns`. Energies are given for `turns_in_a_cycle` of those.
     """
@@ -37,18 +37,18 @@ class Clock:
         return self.turns_in_a_cycle / self.cycles_a_second
 
     def per_second(self, per_cycle: Real) -> Real:
-        """A first derivative by `TIME`, as one by seconds."""
+        """Convert a rate per unit of `TIME` to a rate per second."""
         return per_cycle * self.cycles_a_second
 
     def rate(self, value: Real, order: int = 1) -> Real:
-        """A derivative by seconds."""
+        """The derivative of this `order` with respect to time in seconds."""
         return rate(value, order) * self.cycles_a_second**order if order else value
 
     def vector_rate(self, vector: Vector, order: int = 1) -> Vector:
         return Vector(self.rate(vector.x, order), self.rate(vector.y, order))
 
     def mean(self, curve: Real, window: Window | None = None) -> Real:
-        """Over time, in the window or else the whole cycle."""
+        """The time average over the window, or else over the whole cycle."""
         return cycle.mean(curve, window)
 
     def total(self, curve: Real, side: int = 0) -> Real:

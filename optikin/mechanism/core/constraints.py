@@ -15,11 +15,11 @@ Reaction = Callable[[Pose], list[Action]]
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    """`residuals` are zero where it holds, and `reactions` hold it without doing work.
+    """A constraint: its `residuals` are zero where it holds, and its `reactions` do no work.
 
-    A motion is a constraint that moves. Its reaction only tells which freedom it takes, and its
-    `coordinate` equals that of a drive at the same place. With `distance` (two joints and a
-    length), that is what it holds.
+    A motion is a constraint that depends on time. Its reaction only tells which degree of freedom
+    it takes, and its `coordinate` equals that of a drive at the same place. `distance` is set, as
+    two joints and a length, if the constraint keeps those joints that far apart.
     """
 
     owner: str
@@ -38,7 +38,7 @@ class Slide:
     guide: Line
 
     def offset(self, pose: Pose) -> Real:
-        """Of the block, to the left of the guide. It is linear in the direction, and in places."""
+        """The block's distance to the left of the guide; linear in direction and in positions."""
         (on_block, own), (on_guide, other) = pose.base(self.block), pose.base(self.guide.body)
         fixed = self.guide.direction.cross(other - self.guide.origin) - own.y
         return pose.direction(self.guide).cross(on_block - on_guide) + fixed
@@ -70,7 +70,7 @@ class Slide:
 
 
 class Drive(NamedTuple):
-    """What pushes. Its power is its effort times the rate of a coordinate, `speed`.
+    """An actuator. Its power is its effort (a force or a torque) times its coordinate's `speed`.
 
     On the main shaft, `speed` is None and `gearing` is the shaft's torque for a unit of effort.
     """
@@ -84,17 +84,17 @@ class Drive(NamedTuple):
 
 
 class Lead(NamedTuple):
-    """The `motion` that a drive gives a built machine, and how a cam's is timed in it."""
+    """The `motion` that a drive imposes on a built machine, and a cam's shift in timing."""
 
     motion: Constraint
     retiming: Retiming | None = None
 
 
 class Drag(NamedTuple):
-    """A load of `coefficient` times the magnitude of some `reactions`, as friction is.
+    """A load of `coefficient` times the magnitude of some `reactions`, such as Coulomb friction.
 
-    With a `slip`, the rate of what `actions` push along, it acts against that; `reason` then says
-    what it means if it locks the mechanism.
+    `slip` is the sliding speed along `actions`; if it is given, the load opposes it. `reason` is
+    the message for a design that this friction locks.
     """
 
     owner: str

@@ -38,14 +38,14 @@ def has_one_torque(s: Structure) -> bool:
 
 
 def drive_torque(m: State) -> Real:
-    """In N m: on the main shaft, or else of the only drive."""
+    """The torque in N m on the main shaft, or else that of the only drive."""
     drives = m.structure.drives
     on_shaft = [m.effort(x.owner) * x.gearing(m.pose) for x in drives if x.gearing]
     return sum(on_shaft) if on_shaft else m.effort(drives[0].owner)
 
 
 def source_powers(m: State) -> list[Real]:
-    """In W: what each source puts in. All the drives on the main shaft are one source."""
+    """The power in W that each source puts in. All drives on the main shaft are one source."""
     drives = m.structure.drives
     works = [m.effort(x.owner) * x.speed(m.pose) for x in drives if x.speed]
     if any(drive.gearing for drive in drives):
@@ -58,7 +58,7 @@ def _shaking_force(m: State) -> Vector:
 
 
 def _angle(first: str, second: str, m: State) -> Real:
-    """It counts whole turns."""
+    """The angle of the line from `first` to `second` in radians, counting full turns."""
     s, span = m.structure, m.pose.places[second] - m.pose.places[first]
     if s.has_line(first, second):
         return m.pose.angle(s.line(first, second))
@@ -82,7 +82,7 @@ def _pin_force(first: str, second: str, part: str, m: State) -> Real:
 
 
 def line_curves(first: str, second: str) -> dict[str, OutputCurve]:
-    """By function: "angle" is angle(first, second) in a formula."""
+    """The curves of two joints, by function name: "angle" is angle(first, second) in a formula."""
     angle = partial(_angle, first, second)
     forces = {"pin_force": "length", "pin_force_x": "x", "pin_force_y": "y"}
     return {

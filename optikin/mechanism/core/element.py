@@ -93,7 +93,7 @@ class Element(Keyed):
         return None
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        """By attribute: "force" is `name.force` in a formula."""
+        """Its output curves, by attribute: "force" is `name.force` in a formula."""
         return {}
 
     def solids(self, s: Structure) -> dict[str, Solid]:
@@ -105,7 +105,7 @@ class Element(Keyed):
         return []
 
     def conditions(self, m: State) -> dict[str, Condition]:
-        """By the end of their names: "jams" is `name_jams`."""
+        """Its conditions, by suffix: "jams" is reported as `name_jams`."""
         return {}
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
@@ -113,5 +113,5 @@ class Element(Keyed):
         return {}
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
-        """`own` has `to_draw` as attributes: arrays over the frames, complex for a vector."""
+        """Its shapes. `own` has the values of `to_draw`: arrays by frame, complex for a vector."""
         return []

@@ -112,7 +112,7 @@ RIGHT = -1.0
 
 @dataclass(frozen=True)
 class Key:
-    """`forms` holds a second one where a list and a single name mean different things."""
+    """A declared key. It has two `forms` if a list and a single name mean different things."""
 
     written: str
     attribute: str
@@ -198,7 +198,7 @@ class Keyed:
         return [leaf.payload for leaf in leaves_of(self.sizes(), "curve")]
 
     def with_sizes(self, change: Callable[[Key, Real], Real]) -> Self:
-        """With each size changed. One in an inner table comes with the key of that table."""
+        """A copy with `change` applied to each size. An inner table's sizes get the table's key."""
 
         def changed(declared: Key, value: Any) -> Any:
             if isinstance(value, Keyed):

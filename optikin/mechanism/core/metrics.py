@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 @dataclass(frozen=True)
 class Metric:
-    """An output. `if_negative` and `if_positive` are cautions, shown with a design they fit."""
+    """A result of a design. `if_negative` and `if_positive` are warnings for those signs."""
 
     name: str
     unit: str = ""

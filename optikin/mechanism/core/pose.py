@@ -34,7 +34,11 @@ class Line(NamedTuple):
 
 @dataclass
 class Pose:
-    """`places` are in solving order, `angles` count whole turns, and `travels` are on tracks."""
+    """The position of a mechanism, in m and radians.
+
+    `places` are the joints in solving order, `angles` count full turns, and `travels` are the
+    distances along tracks.
+    """
 
     places: dict[str, Vector] = field(default_factory=dict)
     directions: dict[Body, Vector] = field(default_factory=dict)
@@ -59,7 +63,7 @@ class Pose:
         return self.angles[line.body] + line.angle
 
     def turn(self, body: Body, against: Body) -> Real:
-        """How far `body` has turned on another from where they are drawn."""
+        """The angle that `body` has turned relative to `against`, from where they are drawn."""
         return self.angles[body] - self.angles[against] - (body.drawn - against.drawn)
 
 
@@ -79,7 +83,7 @@ class Action(NamedTuple):
         return self._replace(force=self.force * factor, torque=self.torque * factor)
 
     def about(self, pose: Pose) -> tuple[Real, Real, Real]:
-        """Its x, its y and its moment about the body's base."""
+        """The force's x and y in N, and the total moment about the body's base joint in N m."""
         arm = self.at - pose.base(self.body)[0]
         return self.force.x, self.force.y, arm.cross(self.force) + self.torque
 

@@ -58,18 +58,18 @@ class Schedule:
 
     @property
     def progress(self) -> Real:
-        """Of the shaft, in sweeps."""
+        """How far the shaft has turned, in sweeps."""
         done, phase = in_cycles()
         return done + self.law.rise(phase) if self.law else TIME
 
     @property
     def shaft_angle(self) -> Real:
-        """In radians from the start, counter-clockwise."""
+        """The shaft's angle from the start, in radians and counter-clockwise."""
         return self.sweep * self.progress
 
 
 def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Schedule:
-    """From the elements' names and timings. Raises an InputError that starts with its place."""
+    """The schedule that the elements' timings give. An InputError starts with its place."""
     every = [timing for _, timing in timings]
     shaft = {name: timing for name, timing in timings if timing.on_shaft}
     leads = [name for name, timing in shaft.items() if timing.sets_the_shaft]

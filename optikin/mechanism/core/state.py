@@ -48,4 +48,4 @@ class State(Protocol):
     def calculation(
         self, numbers: Mapping[str, Real] | None = None, curves: Mapping[str, Real] | None = None
     ) -> Calculation:
-        """What works these out for designs."""
+        """A calculation that evaluates these symbolic numbers and curves for a batch of designs."""

@@ -89,7 +89,7 @@ class Structure:
         return self.all_of(Drag)
 
     def settled(self, value: Real) -> Real:
-        """With the values of the parameters that the study fixes, by which turns are counted."""
+        """The value with the study's fixed parameters filled in, so that turns can be counted."""
         return substitute([value], self._fixed)[0]
 
     def need_loads(self, key: str) -> None:
@@ -132,7 +132,7 @@ class Structure:
         return self._carriers.get(joint) or next(b for b in self.bodies if joint in b.points)
 
     def bodies_at(self, joint: str) -> list[Body]:
-        """The carrier first."""
+        """The bodies that meet at a joint, starting with the one that carries its pin."""
         others = (body for body in self.bodies if joint in body.points)
         return list(dict.fromkeys([self.carrier(joint), *others]))
 
@@ -181,7 +181,7 @@ class Structure:
 
     @cached_property
     def as_drawn(self) -> Pose:
-        """Once every joint is built."""
+        """The pose as drawn. It is cached, so read it only after every joint is built."""
         angles = {body: body.drawn for body in self.bodies} | {self.frame: ZERO}
         directions = {body: towards(angle) for body, angle in angles.items()}
         return Pose(dict(self.drawn), directions, angles, dict(self.travels))

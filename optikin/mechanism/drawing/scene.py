@@ -25,7 +25,7 @@ _MARK_SIZE = 0.05  # of the mechanism's extent: the size of blocks and other mar
 
 
 class Scene:
-    """For one design at a time."""
+    """Draws a solved mechanism, for one design at a time."""
 
     def __init__(self, m: State, elements: Sequence[Element]) -> None:
         self._m, self._elements = m, elements
@@ -77,8 +77,10 @@ class Scene:
         leave_out: Container[str] = (),
         tool: str = "",
     ) -> list[Shape]:
-        """At the shares `t` of the whole cycle. `labels`, by joint or link, replace the joints'
-        names. What is in `leave_out` is not drawn, and the path of the `tool` is."""
+        """The shapes at the shares `t` of the whole cycle, with the path of the joint `tool`.
+
+        `labels`, by joint or link, replace the joints' names. Names in `leave_out` are not drawn.
+        """
         m, batch = self._m, self._calculation(d)
         traced = batch.at(t * m.clock.turns)
         at = self._values(0, traced)

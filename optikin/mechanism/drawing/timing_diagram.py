@@ -33,7 +33,7 @@ class MotorLoop:
 
 @dataclass(frozen=True)
 class Diagram:
-    """Over `turns` cycles of `seconds` each. Where nothing gives a speed, a cycle counts as 1 s."""
+    """A timing diagram over `turns` cycles of `seconds` each. Without a speed, a cycle is 1 s."""
 
     axes: list[AxisMotion]
     turns: int = 1
@@ -42,7 +42,7 @@ class Diagram:
 
 
 class Diagrammer:
-    """`tool` is the joint whose motion the study is about. Several axes may be one motion."""
+    """Makes a mechanism's timing diagram. `tool` is the joint whose motion the study is about."""
 
     def __init__(self, m: State, tool: str) -> None:
         self._m, motors = m, m.structure.all_of(MotorRating)
@@ -66,7 +66,7 @@ class Diagrammer:
         self._calculation = m.calculation(numbers, curves)
 
     def __call__(self, d: Designs, t: Array) -> Diagram:
-        """Of one design, at the shares `t` of the whole cycle."""
+        """The diagram of one design, at the shares `t` of the whole cycle."""
         m, batch = self._m, self._calculation(d)
         at = {name: x[0] for name, x in batch.at(t * m.clock.turns).items()}
         numbers = {name: float(x[0]) for name, x in batch.numbers.items()}

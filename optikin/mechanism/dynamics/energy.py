@@ -9,10 +9,10 @@ from optikin.symbolic.graph import Real
 def energy_metrics(
     powers: Iterable[Real], lost: Real, clock: Clock, more_braking: Real = 0.0
 ) -> dict[str, Real]:
-    """By the names of `ENERGY_METRICS`, in J for a cycle, from powers in W.
+    """The `ENERGY_METRICS` by name, in J per cycle, from `powers` and the `lost` power in W.
 
-    `powers` has one curve for each source, so units on one shaft add theirs before this. What is
-    braked away has first to be put in, so `more_braking` counts in both.
+    `powers` has one curve for each source, so units on one shaft must be summed first. Energy that
+    is braked away must first be supplied, so `more_braking` (J) adds to both.
     """
     powers = list(powers)
     driving = sum(clock.total(power, side=1) for power in powers) + more_braking

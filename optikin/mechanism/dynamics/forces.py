@@ -17,9 +17,12 @@ from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 class Forces:
-    """`size` is by a pin's key, by a constraint's owner and the number of its reaction, or by a
-    drive. `gains` are by drag: at 1, friction can lock the mechanism. `friction_loss` is the work
-    for a unit of `TIME`."""
+    """The reactions and the drives' efforts under `loads`, friction included, in N and N m.
+
+    The keys of `size` are (joint, body, axis) for a pin, (owner, number) for a constraint's
+    reaction, and the name for a drive. `gains` has each drag's loop gain; at 1, friction can lock
+    the mechanism. `friction_loss` is in J per unit of `TIME`.
+    """
 
     def __init__(self, s: Structure, pose: Pose, loads: Sequence[Action]) -> None:
         self._s, self._pose = s, pose

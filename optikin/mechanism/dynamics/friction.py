@@ -79,7 +79,7 @@ def _unit(parts: Sequence[Real]) -> list[Real]:
 
 
 def _spectral_bound(matrix: list[list[Real]]) -> Real:
-    """No eigenvalue of a matrix without negative entries is larger (Collatz and Wielandt)."""
+    """An upper bound on the eigenvalues of a non-negative matrix (Collatz and Wielandt)."""
     if len(matrix) == 1:
         return matrix[0][0]
     vector = [ONE] * len(matrix)

@@ -25,7 +25,7 @@ _DRAWN_FLAT = 1e-6  # the sine under which a dyad is drawn at its change point
 
 
 class Passage(NamedTuple):
-    """`mismatch` is how far the lengths are from having a change point, as a share of one."""
+    """A joint's position, and the relative `mismatch` of its lengths from a change point's."""
 
     point: Vector
     mismatch: Real
@@ -37,8 +37,11 @@ def pass_through(
     poses: tuple[Pose, Pose],
     loci: tuple[list[Locus], list[Locus]],
 ) -> Passage:
-    """`poses` and `loci` are each as solved and as drawn. The drawing chooses the assembly; if it
-    is at the change point, the parallelogram is taken, or the joint that moves."""
+    """The position of a joint that passes through a change point.
+
+    `poses` and `loci` are pairs: as solved, and as drawn. The drawing chooses the assembly. If it
+    is drawn at the change point, the parallelogram is taken, or else the one whose joint moves.
+    """
     first, second = loci[0]
     assert isinstance(first, Circle)
     ends = [locus.joint for locus in loci[0] if isinstance(locus, Circle)]

@@ -10,7 +10,7 @@ _ALMOST_TOUCHING = 1e-20  # a squared sine that still leaves the point to one si
 
 
 class Circle(NamedTuple):
-    """`joint` names its centre, if that is a joint."""
+    """A circle. `joint` names its centre, if that is a joint."""
 
     centre: Vector
     radius: Real
@@ -40,9 +40,9 @@ Locus = Circle | Straight
 
 
 class Crossing(NamedTuple):
-    """`sine_squared` is of the angle at which the curves cross: the transmission angle.
+    """Where two curves cross, and the squared sine of their angle: the transmission angle.
 
-    Where they miss each other it is negative, and the point is NaN.
+    Where they miss each other, `sine_squared` is negative and the point is NaN.
     """
 
     point: Vector
@@ -56,7 +56,12 @@ def side_of(first: Locus, second: Locus, point: Vector) -> Real:
 
 
 def crossing(first: Locus, second: Locus, side: Real, *, at_least: float | None = None) -> Crossing:
-    """A circle comes before a line. With `at_least`, curves that miss give a point near both."""
+    """The intersection of two curves on this `side` (1 or -1). Pass a circle before a line.
+
+    Two circles are the RRR dyad, solved by the law of cosines; a circle and a line are the RRP
+    dyad, solved by Pythagoras; two lines use Cramer's rule. `at_least` is a floor on the squared
+    sine, so that curves which miss each other still give a point near both.
+    """
 
     def root(sine_squared: Real) -> Real:
         return side * sqrt(sine_squared if at_least is None else maximum(sine_squared, at_least))

@@ -86,7 +86,10 @@ def solve_group(s: Structure, symbols: Unknowns, known: Pose) -> Group:
 
 
 def _equations(s: Structure, pose: Pose) -> Iterator[Real]:
-    """Over the joints' coordinates, and the angles of bodies that are more than a plain bar."""
+    """The constraint equations in the joints' coordinates and the bodies' angles.
+
+    A plain bar whose angle nothing uses gives only the equation of its length.
+    """
     stated = [x for each in (*s.constraints, *s.motions) for x in each.residuals(pose)]
     stated += [pose.angles[each.block] - pose.angle(each.guide) for each in s.slides.values()]
     yield from map(scalar, stated)

@@ -1,6 +1,7 @@
-"""Checks that the motions take each freedom once, and the drives too.
+"""Checks that the motions, and also the drives, take up each degree of freedom exactly once.
 
-The test is the rank of the constraints' wrenches at a random position, which is that at almost any.
+The test is the rank of the constraints' wrenches at a random position, since almost every position
+has the same rank.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ _TAKES_PART = 1e-6  # a larger entry of a unit vector in the null space is no ro
 
 
 def check_mobility(s: Structure) -> None:
-    """Raises an InputError that starts with its place."""
+    """Raise an InputError, starting with its place, if it is over- or under-constrained."""
     _check_links(s)
     wrenches = _Wrenches(s)
     ties = [(joint, reaction) for (joint, _, _), reaction in s.pin_reactions().items()]
@@ -121,7 +122,7 @@ class _Wrenches:
         return rows[:, 1:].reshape(len(reactions), 3 * len(self._s.bodies) - 3)
 
     def loose_joints(self, rows: Array) -> list[str]:
-        """Those that can move while all of `rows` hold."""
+        """The joints that can still move while all the constraints in `rows` hold."""
         free, loose = _null_space(rows), []
         for joint, place in self._pose.places.items():
             pushes = [[Action(self._s.carrier(joint), way, place)] for way in (X_AXIS, Y_AXIS)]

@@ -20,7 +20,7 @@ _MOST_TEETH = 10_000  # a ratio with a larger denominator is taken for no ratio 
 
 
 def as_fraction(value: Real) -> Fraction | None:
-    """None unless it is a constant, and the ratio of two modest whole numbers."""
+    """The value as a fraction, or None unless it is a constant ratio of modest whole numbers."""
     number = constant_of(value)
     if number is None or not abs(number) < 1 / ROUNDING:
         return None
@@ -29,7 +29,7 @@ def as_fraction(value: Real) -> Fraction | None:
 
 
 def plain_wheels(s: Structure, placed: set[str]) -> set[Body]:
-    """The bodies on one axis with nothing off it, which are the same at every angle.
+    """The bodies that only spin on one joint, so that their angle need not repeat.
 
     `placed` has the joints whose places some element depends on.
     """
@@ -39,7 +39,7 @@ def plain_wheels(s: Structure, placed: set[str]) -> set[Body]:
 
 
 def turns_of_bodies(s: Structure) -> dict[Body, Fraction]:
-    """In one cycle, for those that fixed ratios tie to the cranks and the motions."""
+    """The revolutions in one cycle of each body that fixed ratios tie to a crank or a motion."""
     # Each gearing is a sum of turns that stays zero. They are reduced together, as a planetary
     # train needs; the key None holds what is known of the sum.
     rows: list[dict[Body | None, Fraction]] = []
@@ -86,9 +86,9 @@ def turns_to_repeat(s: Structure, wheels: set[Body]) -> int:
 
 
 def repeat_condition(s: Structure, solution: Solution, wheels: set[Body], turns: int) -> Condition:
-    """Peaks over a cycle that does not repeat would say nothing of the next one.
+    """The condition that the cycle repeats; otherwise its peaks say nothing of the next one.
 
-    Dyads come back when what they hang on does. Geared links and larger groups need not.
+    Dyads return when the joints that they hang on do. Geared links and larger groups need not.
     """
     pose, gaps = solution.pose, list[Real]([ZERO])
     for body in dict.fromkeys(body for gearing in s.gearings for body, _ in gearing):
