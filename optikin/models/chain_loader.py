@@ -103,8 +103,8 @@ def _driven(d: Designs, tooth: Any) -> tuple[Any, Any, Any]:
 def _demand(d: Designs, w: Real, e: Real, way: int) -> tuple[Real, Real]:
     """The (A, B) for which way * ax - f' ay = radius * (A sin p + B cos p), in 1/s^2.
 
-    The fork moves on a circle: ax = radius (e cos p - w^2 sin p), ay = -radius (e sin p + w^2 cos
-    p). `way` is 1 or -1, for the two directions of slip. A bottle slips where the sum exceeds f' g.
+    In circular motion, ax = radius (e cos p - w^2 sin p) and ay = -radius (e sin p + w^2 cos p).
+    `way` is 1 or -1, for the two directions of slip. A bottle slips where way * ax - f' ay > f' g.
     """
     return d.grip * e - way * w**2, d.grip * w**2 + way * e
 

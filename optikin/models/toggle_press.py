@@ -142,8 +142,8 @@ levers = 2 * d.lever_pairs
 class _Layout:
     """The geometry of the press for the parameters `p`, in m and radians. It is called `g` below.
 
-    The lever is the hypotenuse of a right triangle: at the tilt t from the vertical, the plate is l
-    cos t high and the roller is l sin t short of `plate_x`, the line on which the lever's top
+    The lever is the hypotenuse of a right triangle: at the tilt t from the vertical, the plate is
+    l cos t high and the roller is l sin t short of `plate_x`, the line on which the lever's top
     moves. `tilt` and `innermost`, the roller's distance from the shaft, are for the open press.
     """
 
