@@ -59,7 +59,7 @@ def extended(d: Designs, /, **more: Any) -> Designs:
 
 
 def refining(d: Designs) -> frozenset[str]:
-    """The metrics that a search wants in as many smooth parts as can be had."""
+    """The metrics that a search wants split into finer smooth parts; see `cycle.minimax`."""
     return d._context.refining
 
 
@@ -69,7 +69,7 @@ def with_refining(d: Designs, names: Iterable[str]) -> Designs:
 
 
 def with_drawing(d: Designs, drawn: Designs, *, is_built: bool) -> Designs:
-    """`d`, as made to the drawings in the same rows of `drawn`.
+    """`d`, with the nominal design that each row was made from in the same row of `drawn`.
 
     If it `is_built`, it also has the cams and servo tables that were made for those drawings.
     """
@@ -77,7 +77,7 @@ def with_drawing(d: Designs, drawn: Designs, *, is_built: bool) -> Designs:
 
 
 def drawing_of(d: Designs) -> Designs:
-    """A design that has been given no drawing is exactly as drawn."""
+    """The nominal designs that `d` was made from, or `d` itself if none were attached."""
     return d._context.drawing or d
 
 

@@ -53,7 +53,7 @@ def describe(
     targets: Mapping[str, Target],
     own_curves: Mapping[str, str],
 ) -> tuple[Description, list[Curve]]:
-    """The description of all that the `checker` has been given, and the curves to list for it.
+    """Collect the checked formulas into a `Description`, and list the model's curves.
 
     `own_curves` has the text of each curve that the study has named.
     """
@@ -77,7 +77,7 @@ def describe(
 
 
 def check_wheels(m: Mechanism, description: Description) -> None:
-    """Refuse a formula of a joint on a wheel that makes only part of a turn: it would mislead."""
+    """Refuse a formula that uses a joint on a wheel that makes only part of a turn in a cycle."""
     reductions = description.reductions.values()
     used = {each.subject[0] for each in reductions if each.subject}
     for name in _curves_in(reductions):

@@ -21,7 +21,7 @@ _OFF_THE_DRAWING = 1.0  # degrees by which a geared link may start elsewhere wit
 
 
 class CustomEvaluator(Evaluator):
-    """It also says where a design fails, and what in the description looks mistaken."""
+    """An evaluator that also reports where a design fails, and likely mistakes in the study."""
 
     def explain(self, d: Designs, condition: str) -> str:
         """The angles at which one design's joint cannot close, is singular or locks."""
@@ -41,7 +41,11 @@ class CustomEvaluator(Evaluator):
         return f" ({name}s {' and '.join(spans)} deg from the start)"
 
     def start_faults(self, d: Designs, varied: Container[str]) -> list[str]:
-        """Only for a mechanism that is drawn. One whose joints hang on each other is infeasible."""
+        """The first fault of the starting position that does not depend on a `varied` parameter.
+
+        Only a mechanism with drawn joints, links, couplings, motions or drives is checked. In a
+        plain chain of joints, such a fault just makes the design infeasible.
+        """
         m, margins = self.mechanism, {}
         drawing = ("links", "couplings", "motions", "drives")
         if not any(each.is_drawn or each.section in drawing for each in m.elements):
@@ -54,7 +58,7 @@ class CustomEvaluator(Evaluator):
         return [f"{each.place}: {each.reason}; {each.fix}" for each in broken][:1]
 
     def _is_settled(self, margin: Real, varied: Container[str]) -> bool:
-        """Whether it depends neither on a `varied` parameter nor on a pass over the cycle."""
+        """Whether `margin` depends neither on a `varied` parameter nor on a pass over the cycle."""
         if leaves_of([margin], "reduction"):
             return False
         formulas = self.description.formulas

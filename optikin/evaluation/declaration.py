@@ -15,8 +15,10 @@ from optikin.mechanism.drawing.timing_diagram import Diagram
 
 @dataclass(frozen=True)
 class Catalogue:
-    """The columns that a study uses, by "parameter.column", in SI units and radians; and the names
-    of all that there are."""
+    """A table of parts. `values` has the columns that the study uses, in SI units and radians.
+
+    `units` and `values` are keyed by "parameter.column". `names` lists every column, used or not.
+    """
 
     units: Mapping[str, str]
     values: Mapping[str, tuple[float, ...]]
@@ -94,7 +96,7 @@ class Machine:
     is_made_to_drawing = False  # a build keeps the cams and tables that were made for its drawing
 
     def __init__(self, batch_size: int = 128) -> None:
-        """By default enough designs to spread Python's overhead, and few enough for the cache."""
+        """The default `batch_size` spreads Python's overhead but still fits the CPU's cache."""
         self.batch_size = batch_size
 
     def diagram(self, d: Designs, t: Array) -> Diagram | None:
@@ -124,7 +126,7 @@ class Machine:
         return []
 
     def parts_sized_by(self, parameter: str) -> Sequence[str]:
-        """Their places in the study file, if the parameter sizes several separate parts."""
+        """The study file's keys of the parts that the parameter sizes, if there are several."""
         return ()
 
 

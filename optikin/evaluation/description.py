@@ -19,7 +19,10 @@ Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]
 
 @dataclass(frozen=True)
 class Reduction:
-    """One number from the cycle. `subject` names a joint and perhaps a path, or a metric."""
+    """A function that reduces the cycle to one number, such as max(S.x).
+
+    `subject` names a joint and perhaps a path, or else a metric that the mechanism provides.
+    """
 
     kind: str
     expressions: tuple[Expression, ...] = ()
@@ -32,7 +35,7 @@ class Reduction:
 
 @dataclass(frozen=True)
 class Target:
-    """Without `angles`, its points may be met at any time, in order."""
+    """The points of a target path. Without `angles`, they may be met at any time, in order."""
 
     x: tuple[Expression, ...]
     y: tuple[Expression, ...]
@@ -41,7 +44,7 @@ class Target:
 
 @dataclass(frozen=True)
 class NamedResults:
-    """What a machine calls its results, as symbolic numbers of its solved mechanism."""
+    """A machine's margins, metrics and curves by name, as symbolic numbers of its mechanism."""
 
     margins: Mapping[str, Real]  # of its conditions: negative where a design does not work
     metrics: Mapping[str, Real] = field(default_factory=dict)
@@ -61,7 +64,7 @@ class Description:
     """A built-in machine names its `results` in Python; a custom study has `formulas`."""
 
     elements: Sequence[Element]
-    results: Callable[[Mechanism], NamedResults] = _own_conditions  # a function of a module
+    results: Callable[[Mechanism], NamedResults] = _own_conditions  # module-level, for pickle
     tool: str = ""  # the joint whose motion matters most, for the timing diagram and the scene
     formulas: Mapping[str, Expression] = field(default_factory=dict)  # each after those it uses
     reductions: Mapping[str, Reduction] = field(default_factory=dict)  # that the formulas use
@@ -80,8 +83,11 @@ class Description:
         return found
 
     def pickled(self) -> bytes:
-        """A list that ends in the description. Every node of a formula comes before those that use
-        it, since pickle would otherwise recurse too deeply in a long formula."""
+        """Pickle a list whose last item is the description.
+
+        The list starts with the formulas' nodes, each before those that use it, since pickle would
+        otherwise recurse too deeply in a long formula.
+        """
         roots = [*self.formulas.values(), *self.curves.values()]
         roots += [x for reduction in self.reductions.values() for x in reduction.expressions]
         nodes = [node for root in roots for node in root.nodes()][::-1]

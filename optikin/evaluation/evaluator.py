@@ -45,9 +45,10 @@ _BATCH_SIZE_WITH_RESPONSES = 128  # an integral or a vibration stores each desig
 
 
 class Evaluator(Machine):
-    """It records and compiles what it needs at first use. A subclass may show a design its own way.
+    """Evaluates a `Description`, compiling each calculation when it is first needed.
 
-    `mechanism` saves making the description's again, if that is at hand.
+    A subclass may override how a design is shown. Pass `mechanism` if the description's mechanism
+    exists already, so that it is not built again.
     """
 
     mixes_texts = True
@@ -105,7 +106,7 @@ class Evaluator(Machine):
         return self._with_dimensions(rows_of(d), {})
 
     def _with_dimensions(self, d: Designs, parts: dict[str, MetricParts]) -> Designs:
-        """With the formulas and reductions that the dimensions and the loads use."""
+        """`d`, extended by the formulas and reductions that the dimensions and the loads use."""
         d = work_out(self.description.formulas, d, parts, stage=0)
         for measure in self._named.before:
             d = extended(d, **measure(d))
@@ -117,8 +118,10 @@ class Evaluator(Machine):
 
     @cached_property
     def _before_loads(self) -> tuple[list[list[Measure]], dict[str, Expression]]:
-        """A load may use a result of the motion, such as the stroke. Its stages and formulas come
-        first, on the mechanism without loads."""
+        """The stages and formulas that loads depend on, such as the stroke.
+
+        They are evaluated first, on the mechanism without its loads.
+        """
         sizes = [size for load in self.mechanism.section("loads") for size in load.sizes()]
         used = self.description.behind(leaf.payload for leaf in leaves_of(sizes, "symbol"))
         if used.isdisjoint(self.description.reductions):
@@ -141,6 +144,7 @@ class Evaluator(Machine):
 
     @cached_property
     def _for_builds(self) -> Self:
+        """The evaluator of manufactured machines, whose cams and tables are made as drawn."""
         if self.description.built_and_drawn:
             built, drawn = self.description.built_and_drawn
             return type(self)(self.description, AsBuilt(built, Mechanism(*drawn), self.mechanism))
@@ -196,7 +200,7 @@ def _unpickled(kind: type[Evaluator], pickled: bytes) -> Evaluator:
 
 
 def _timeline(m: Mechanism, named: NamedResults, formulas: Iterable[Expression]) -> Timeline:
-    """A smooth piece of the cycle also ends where one of these formulas switches."""
+    """The mechanism's timeline, also cut wherever one of the `formulas` jumps or has a corner."""
     timeline = named.timeline or m.timeline()
     switches = map(m.resolved, switches_in(map(as_symbolic, formulas)))
     return replace(timeline, switches=[*timeline.switches, *switches])
@@ -226,7 +230,7 @@ def _through(
     d: Designs,
     parts: dict[str, MetricParts],
 ) -> Designs:
-    """`d` with the results of these stages beside its values. Their parts go into `parts`."""
+    """`d`, extended by the results of these stages. Their smooth parts are added to `parts`."""
     for stage, measures in enumerate(stages, 1):
         for measure in measures:
             found = dict(measure(d))

@@ -20,7 +20,7 @@ _LEAVES = {"value": symbol, "drawn": drawn_symbol, "curve": named_curve}
 def work_out(
     steps: Mapping[str, Expression], d: Designs, parts: dict[str, MetricParts], stage: int
 ) -> Designs:
-    """`d` with the formulas of one stage beside its values. Their parts go into `parts`."""
+    """`d`, extended by the formulas of one stage. Their smooth parts are added to `parts`."""
     zeros = np.zeros(len(d))
     for name, expression in steps.items():
         if expression.stage == stage:
@@ -41,7 +41,7 @@ def behind(names: Iterable[str], steps: Mapping[str, Expression]) -> set[str]:
 
 
 def as_symbolic(expression: Expression) -> Real:
-    """Its curves are still names, which a mechanism resolves."""
+    """The formula as a symbolic number. Its curves stay names, for `Mechanism.resolved`."""
     if expression.op == "constant":
         return scalar(expression.value)
     if expression.op in _LEAVES:
@@ -50,6 +50,7 @@ def as_symbolic(expression: Expression) -> Real:
 
 
 def combined(expression: Expression, args: list[Real]) -> Real:
+    """Apply the operation at the top of `expression` to the symbolic `args`."""
     if expression.op in ("integral", "vibration"):  # which are smooth wherever their curve is
         return args[0]
     if expression.op == "hypot":

@@ -46,7 +46,7 @@ def measures_of(
 
 
 def side_by_side(expressions: tuple[Expression, ...], d: Designs) -> Array:
-    """(designs, expressions)."""
+    """The values of the `expressions`, as an array (designs, expressions)."""
     table = np.empty((len(d), len(expressions)))
     for place, expression in enumerate(expressions):
         table[:, place] = np.ravel(value_of(expression, d))
@@ -54,7 +54,7 @@ def side_by_side(expressions: tuple[Expression, ...], d: Designs) -> Array:
 
 
 class _TimeAt:
-    """The times at which the drive has turned some angles; NaN outside a single pass."""
+    """Converts drive angles to times. An angle outside a cycle that does not repeat gives NaN."""
 
     def __init__(self, m: Mechanism) -> None:
         self._m, schedule = m, m.schedule
@@ -88,7 +88,7 @@ def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
 
 
 def _rising_and_falling(m: Mechanism, name: str, curve: Expression) -> Calculation:
-    """Its numbers are the shares of the time in which the curve rises and falls."""
+    """A calculation of the shares of the cycle's time in which the curve rises and falls."""
     y, timeline = curve_of(curve, m), m.timeline()
     times = {str(way): m.clock.mean(where(way * rate(y) > 0, 1.0, 0.0)) for way in (1, -1)}
     curves = {name: y, "seconds": m.clock.seconds}
@@ -98,7 +98,8 @@ def _rising_and_falling(m: Mechanism, name: str, curve: Expression) -> Calculati
 def _stroke_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     """The time for which a curve rises, over the time for which it falls.
 
-    A table's spline ripples in a dwell. Nothing then tells where a stroke ends, and it is NaN.
+    It is NaN if a tabulated motion gives the curve several maxima: a table's spline ripples in a
+    dwell, which hides where a stroke ends.
     """
     calculation = _rising_and_falling(m, name, curve)
 
@@ -171,14 +172,17 @@ def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
 
 
 def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression, ...]) -> Measure:
-    """The width of the band along the best-fitting line that holds a stretch of a path."""
+    """The width of the narrowest band, parallel to the best-fit line, that holds part of a path.
+
+    The line is the total least-squares fit: the principal axis of the path's points over time.
+    """
     place, turns, time_at = m.pose.places[joint], m.turns, _TimeAt(m)
     tracer = m.calculation(curves={"x": place.x, "y": place.y})
     start, width, x, y, cos, sin = (
         symbol(f"#{k}") for k in ("start", "width", "x", "y", "cos", "sin")
     )
     since = TIME - start - turns * floor((TIME - start) / turns)
-    # Outside the window it is put on the line, which lies in the band.
+    # The joint's distance from the line. Outside the window it is 0, which is within the band.
     off = where(since > width, 0.0, Vector(cos, sin).cross(place - Vector(x, y)))
     ends = [time - turns * floor(time / turns) for time in (start, start + width)]
     timeline = m.timeline()

@@ -29,7 +29,7 @@ def curve_of(expression: Expression, m: Mechanism) -> Real:
     if expression.op == "integral":
         return m.clock.integral(args[0])
     if expression.op == "vibration":
-        # Unless it is a switch, a curve that ends elsewhere than it starts has moved on.
+        # A curve that ends away from its start carries on from there, unless it uses sign().
         advances = not expression.args[0].uses("sign")
         return m.clock.vibration(*args, periodic=m.schedule.repeats, advances=advances)
     return combined(expression, args)
@@ -63,6 +63,7 @@ def _runs_on(expression: Expression, m: Mechanism) -> Real:
 
 
 def reduced(reduction: Reduction, m: Mechanism) -> Real:
+    """The symbolic number for a reduction whose kind is in `COMPILED`."""
     expression, window = reduction.expressions[0], window_of(reduction, m)
     y, runs_on = curve_of(expression, m), _runs_on(expression, m)
     if window and not is_zero(runs_on):  # its next cycle is not known

@@ -17,8 +17,11 @@ _CAM_RADII = ("prime_radius", "base_radius")  # and these too, where they are fo
 
 
 class _Use(NamedTuple):
-    """A parameter in the size of a part with these `joints`, in the place where a moving joint is
-    sketched, or in the place of something that is carried on those joints."""
+    """One use of a parameter, at a `place` in the study file.
+
+    It sizes a "part" with these `joints`, or gives a moving joint's position in the "sketch", or
+    positions something that is "carried" on the `joints`.
+    """
 
     kind: Literal["part", "sketch", "carried"]
     place: str
@@ -31,7 +34,7 @@ class _Use(NamedTuple):
 
 
 def parts_by_parameter(m: Mechanism, steps: Mapping[str, Expression]) -> dict[str, list[str]]:
-    """The parts, by their places in the study file, for each name that sizes more than one."""
+    """For each name that sizes more than one part, the keys of those parts in the study file."""
     uses = defaultdict[str, list[_Use]](list)
     measured = (x for x in m.elements if x.section == "links" and x.sizes())
     only_sketched = {joint for link in measured for joint in link.named_joints()}

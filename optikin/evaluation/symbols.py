@@ -67,7 +67,7 @@ class SymbolTable:
 
     @property
     def reductions(self) -> dict[str, Reduction]:
-        """Those used so far, by the names that stand for them in the checked formulas."""
+        """The reductions used so far, by the names that stand for them in the checked formulas."""
         return {name: reduction for reduction, name in self._names.items()}
 
     def _define_curves(self) -> None:
@@ -95,7 +95,7 @@ class SymbolTable:
                 checker.refused[name] = why
 
     def define_derived_metrics(self) -> list[Metric]:
-        """For formulas to use, unless the study has its own of that name."""
+        """Let formulas use the mechanism's own metrics, except those whose names are taken."""
         defined = []
         for metric, _ in self._mechanism.derived_metrics:
             if metric.name not in self._taken:
@@ -268,7 +268,10 @@ class SymbolTable:
 
 
 def _may_be_either(frequency: Expression) -> bool:
-    """A root, or 2 pi typed as a number, hides whether a frequency counts cycles or radians."""
+    """Whether a frequency could be in Hz or in rad/s: it has a root, a power or pi as digits.
+
+    The root of a quotient, as in sqrt(stiffness / mass), is not doubted.
+    """
     if frequency.op == "/" and frequency.args[1].pis == 1:
         frequency = frequency.args[0]
     if frequency.op == "sqrt" and frequency.args[0].op == "/":

@@ -12,7 +12,7 @@ _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
 
 
 def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
-    """The joint that formulas care about."""
+    """The first moving joint whose motion a formula uses, or else the last moving joint."""
     moving = [name for name, joint in mechanism.joints.items() if not joint.is_fixed]
     named = [each.subject[0] for each in reductions if each.subject]
     for reduction in reductions:
@@ -22,7 +22,7 @@ def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
 
 
 def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Curve]:
-    """What the drives feel is plotted; the timing diagram has the motion."""
+    """The curves to list, axis first. Mainly forces are plotted: the timing diagram has motions."""
     shown = [] if mechanism.joints[tool].moves_simply else [f"{tool}.speed", f"{tool}.acceleration"]
     outputs, known = mechanism.output_curves, checker.expressions
     shown += [

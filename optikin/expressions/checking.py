@@ -25,7 +25,7 @@ class AlreadyReported(Exception):
 
 
 class Checker:
-    """The names that formulas may use. `steps` lists the named formulas in working order."""
+    """Checks formulas against the known names. `steps` has the named ones in evaluation order."""
 
     def __init__(self, known: Mapping[str, Dimension], note: Callable[[str], None]) -> None:
         self.expressions = {
@@ -85,7 +85,10 @@ class Checker:
         return self.alike(node.op, args, "add" if node.op == "+" else "subtract")
 
     def _product(self, node: Node) -> tuple[Expression, Factors]:
-        """With all its factors, through any brackets. Its angles and counts are not settled yet."""
+        """A product and all its factors, each with the power 1 or -1, through any brackets.
+
+        `settled` has yet to resolve the angles and counts in it.
+        """
         if node.op not in ("*", "/"):
             factor = self._check(node)
             return factor, [(factor, 1)]
@@ -160,7 +163,7 @@ class Checker:
         return applied(name, NUMBER if name in ("exp", "log") else ANGLE, first)
 
     def _as_drawn(self, expression: Expression) -> Expression:
-        """With each parameter at its value on the drawing, which no tolerance changes."""
+        """`expression` with each parameter at its nominal value, which no tolerance changes."""
         if expression.varies or expression.stage or expression.name in self.results:
             raise InputError(
                 "drawn takes a parameter, or a formula of parameters; it cannot take a result of "
@@ -186,7 +189,7 @@ class Checker:
         return replace(power, written_as=base.written_as, counts=base.counts * exponent.value)
 
     def alike(self, op: str, args: list[Expression], verb: str) -> Expression:
-        """An operation on expressions of one dimension."""
+        """Apply `op` to operands that must share a dimension. `verb` names it in the error."""
         dimension, fitted = _common_dimension(args), []
         for arg in args:
             expression = self.fitted(arg, dimension)
@@ -202,7 +205,7 @@ class Checker:
 
     @staticmethod
     def fitted(expression: Expression, dimension: Dimension) -> Expression | None:
-        """`expression` as that dimension, if it can be. A bare number is in its usual unit."""
+        """`expression` read as `dimension`, or None. A bare number takes that dimension's unit."""
         if expression.dimension.matches(dimension):
             return expression
         if expression.or_else and expression.or_else.matches(dimension):
@@ -219,7 +222,7 @@ class Checker:
 
 
 def as_written(quantity: Expression, unit: Unit) -> Expression:
-    """With what its unit says beyond its dimension."""
+    """`quantity`, marked with what its unit says beyond the dimension: counts, Hz or per angle."""
     quantity = replace(quantity, per_angle=unit.angles == -1 and unit.dimension.absorbs_angles)
     if unit.dimension.is_rate and unit.counts:
         return replace(quantity, written_as="count", counts=1)
@@ -229,7 +232,7 @@ def as_written(quantity: Expression, unit: Unit) -> Expression:
 
 
 def _counts_as(expression: Expression, dimension: Dimension) -> Expression | None:
-    """A count is one revolution where a shaft's speed or an angle is wanted, and the reverse."""
+    """Convert between counts and angles, at one revolution a count; None if that does not fit."""
     revolution, own = constant(math.tau, ANGLE), expression.dimension
     may_turn = expression.counts == 1 or (expression.written_as and dimension.shaft)
     if may_turn and (own * ANGLE).matches(dimension) and not own.angle:
@@ -240,14 +243,14 @@ def _counts_as(expression: Expression, dimension: Dimension) -> Expression | Non
 
 
 def _without_its_angle(expression: Expression) -> Expression:
-    """Under a power or a root, length * angle / length is a plain number."""
+    """Choose the reading without an angle, if there are two, as for length * angle / length."""
     if expression.or_else and not expression.or_else.angle:
         return replace(expression, dimension=expression.or_else, or_else=None)
     return expression
 
 
 def _common_dimension(args: Sequence[Expression]) -> Dimension:
-    """That of the first term which can be read in one way only, and is no bare number."""
+    """The dimension of a sum: that of its first term that is unambiguous and no plain number."""
     plain = [x for x in args if not (x.or_else or x.counts)]
     if stated := [x.dimension for x in plain if x.dimension != NUMBER]:
         return stated[0]

@@ -21,11 +21,11 @@ OPERATIONS: dict[str, Callable[..., Any]] = NUMPY_FUNCTIONS | {
 
 @dataclass(frozen=True)
 class Expression:
-    """`op` is "constant", "value" (one for each design), "drawn" (a parameter's value on the
-    drawing), "curve" (over the cycle) or an operation.
+    """A node of a checked formula.
 
-    Values are in SI units and radians. `stage` counts the passes over the cycle that must come
-    before it can be worked out.
+    `op` is "constant", "value" (one for each design), "drawn" (a parameter's value on the drawing),
+    "curve" (over the cycle) or an operation. Values are in SI units and radians. `stage` counts the
+    passes over the cycle that must come before it can be worked out.
     """
 
     op: str
@@ -60,7 +60,7 @@ class Expression:
 
     @property
     def angle_power(self) -> float:
-        """Also where a length has absorbed the angle, as in radius * speed."""
+        """The power of angles in it, even if a length has absorbed them, as in radius * speed."""
         return self.angles or self.dimension.angle
 
     def leaves(self, *ops: str) -> set[str]:
@@ -73,7 +73,7 @@ def constant(value: float, dimension: Dimension = NUMBER) -> Expression:
 
 
 def like(expression: Expression, *sources: Expression) -> Expression:
-    """It counts what its `sources` count, and may be read as they may, if they all agree."""
+    """`expression` with the `written_as`, `counts` and `or_else` of `sources`, if they agree."""
     traits = {(x.written_as, x.counts, x.or_else) for x in sources}
     if len(traits) != 1:
         return expression
@@ -113,7 +113,7 @@ def value_of(expression: Expression, values: Designs) -> Any:
     return OPERATIONS[expression.op](*(value_of(arg, values) for arg in expression.args))
 
 
-_MOST_PARTS = 512
+_MOST_PARTS = 512  # a formula with more smooth parts is not split
 _KINDS: dict[str, Any] = {"+": "squares", "max": "largest", "min": "smallest"}
 
 
