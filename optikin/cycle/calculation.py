@@ -40,7 +40,7 @@ class Calculation:
         self._groups = groups_behind([*values, *(timeline.switches if self._stages else ())])
 
     def __call__(self, d: Designs, like: "Batch | None" = None) -> "Batch":
-        """`like` is a batch of the same designs on the same timeline, whose edges then serve."""
+        """Run it. `like`, a batch of the same designs and timeline, lends its edges."""
         found = passes.Findings(d)
         for step in self._passes:
             if like and like._found.edges.size and isinstance(step, passes.EdgeFinder):
@@ -88,14 +88,14 @@ class Calculation:
 
 
 class Batch:
-    """A calculation for some designs."""
+    """The results of a calculation for a batch of designs."""
 
     def __init__(self, calculation: Calculation, found: passes.Findings) -> None:
         self._calculation, self._found = calculation, found
 
     @cached_property
     def table(self) -> Array:
-        """(numbers, designs)."""
+        """The values of the calculation's numbers, as an array (numbers, designs)."""
         return self._calculation.for_numbers(self._found)[:, : self._found.count]
 
     @cached_property
@@ -104,7 +104,7 @@ class Batch:
 
     @property
     def pieces(self) -> Array:
-        """For each design, into how many its breaks and the zeros of its switches cut the cycle."""
+        """For each design, the number of smooth pieces that its cycle is cut into."""
         edges = self._found.edges
         return edges[:, 0] - 1 if edges.size else np.ones(self._found.count)
 
@@ -152,7 +152,7 @@ def _inputs_of(need: Need) -> list[Real]:
 
 
 def _in_stages(values: list[Real]) -> list[list[Need]]:
-    """What `values` need, each in a later stage than what it needs itself."""
+    """The reductions and responses in `values`, grouped so each uses only earlier stages."""
     stages: dict[Need, int] = {}
 
     def after(values: Iterable[Real]) -> int:

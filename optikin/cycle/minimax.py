@@ -33,7 +33,7 @@ class _Extreme(NamedTuple):
 
 
 class _Refinement(NamedTuple):
-    """Finer parts of some numbers. If it `is_one_pass`, it calculates the usual ones too."""
+    """Finer parts of some numbers. If `is_one_pass`, `calculation` gives the usual parts too."""
 
     extremes: dict[str, _Extreme]
     calculation: Calculation
@@ -79,7 +79,7 @@ class Results:
         return found
 
     def _by_stretches(self, names: frozenset[str]) -> _Refinement | None:
-        """None if none of these numbers is an extreme over the cycle."""
+        """Split each of these numbers into a part for each stretch; None if none can be split."""
         extremes, is_one_pass = {}, self._timeline.windows_cover
         for name in sorted(names):
             way, parts = self._extremes[name]
@@ -119,10 +119,10 @@ def _as_extreme(value: Scalar) -> _Extreme:
 
 
 def _peak_behind(part: Scalar) -> tuple[int, Scalar]:
-    """The peak of which the `part` is a monotonic function, with the way in which it is an extreme.
+    """(way, peak), where `part` is a monotonic function of that peak over the cycle.
 
-    That is 1 if the part is the largest of what it would be over each stretch, -1 if it is the
-    smallest, and 0 if it follows no one peak.
+    `way` is 1 if the part is the largest of its values over the stretches, -1 if it is the
+    smallest, and 0 if it follows no single peak.
     """
     if part.op == "reduction":
         return part.payload.sign if part.payload.kind == "peak" else 0, part
@@ -140,7 +140,7 @@ def _peak_behind(part: Scalar) -> tuple[int, Scalar]:
 
 
 def _has_peak(value: Scalar) -> bool:
-    """A peak that only decides a `where` does not count."""
+    """Whether `value` depends on a peak, other than through the test of a `where`."""
     nodes = walk([value], lambda node: node.op != ">")
     return any(x.op == "reduction" and x.payload.kind == "peak" for x in nodes)
 
@@ -150,7 +150,7 @@ def _listed(extremes: Mapping[str, _Extreme]) -> dict[str, Real]:
 
 
 def _gathered(extremes: Mapping[str, _Extreme], table: Array) -> dict[str, Any]:
-    """The `table` has a row for each part, in the order of `_listed`."""
+    """Regroup the rows of `table`, one for each part in the order of `_listed`, by name."""
     found: dict[str, Any] = {}
     first = 0
     for name, (way, parts) in extremes.items():

@@ -45,9 +45,9 @@ class Timeline:
 
 
 class CycleReduction(NamedTuple):
-    """By `kind`, what `sign` means:
+    """A reduction of `curves` over the cycle or a `window`. What `sign` means depends on `kind`.
 
-    peak: it is that of `sign` times the curve.
+    peak: 1 for the curve's maximum, -1 for its minimum.
     approach: the least of a clearance, which has a search of its own.
     area: with a sign, only the part on that side of zero counts.
     jump, when: 1 if the cycle goes round, -1 if it starts from rest and ends there, or else 0.
@@ -84,7 +84,7 @@ def _reduced(kind: str, sign: int, curve: Real, window: Window | None = None) ->
 
 
 def highest(curve: Real, window: Window | None = None) -> Real:
-    """A corner or a root on the outside is moved out of the search, which is then smooth."""
+    """The curve's maximum. An outer abs, max or root is applied afterwards, to keep it smooth."""
     node = scalar(curve)
     if node.op == "abs":
         return peak(node.args[0], window)
@@ -109,7 +109,7 @@ def lowest(curve: Real, window: Window | None = None) -> Real:
 
 
 def _is_clearance(node: Scalar) -> bool:
-    """Whether it is the least of some, each perhaps less a constant."""
+    """Whether `node` is a clearance or a minimum of clearances, each with any fixed offset."""
     if node.op in ("+", "-"):
         first, second = node.args[::-1] if node.op == "+" and node.args[1].varies else node.args
         return not second.varies and _is_clearance(first)
@@ -136,7 +136,7 @@ def peak(curve: Real, window: Window | None = None) -> Real:
 
 
 def shifted(extreme: Real, by: Real) -> Real:
-    """Their sum, still as the largest or the smallest of its parts."""
+    """`extreme + by`, with `by` added inside any max or min so that its parts stay separate."""
     node = scalar(extreme)
     if node.op in ("max", "min"):
         return apply(node.op, *(shifted(arg, by) for arg in node.args))
@@ -148,7 +148,7 @@ def span(curve: Real, window: Window | None = None) -> Real:
 
 
 def mean(curve: Real, window: Window | None = None, *, side: int = 0) -> Real:
-    """The mean by `TIME`. With a `side` of 1 or -1, it is that of max(side * curve, 0).
+    """The mean over `TIME`. With a `side` of 1 or -1, the mean of max(side * curve, 0).
 
     The kernel finds where that crosses zero, so its corners need no finer samples.
     """
@@ -163,7 +163,7 @@ def jump(x: Real, y: Real, ends: int, window: Window | None = None) -> Real:
 
 
 def first_rise(curve: Real, window: Window | None = None, *, goes_round: bool = False) -> Real:
-    """The first time at which it passes from zero or below to above; NaN if it never does."""
+    """The first time that the curve passes from zero or below to above; NaN if it never does."""
     return _node("when", int(goes_round), [curve], window)
 
 

@@ -15,7 +15,7 @@ _AGREEMENT = 1e-4  # of the integral of the magnitude: how near the two integral
 class Response:
     """The solution of w' = pole w + forcing, as its real and imaginary `parts`.
 
-    Where `curve` or its rate jumps, w is kicked as the lag behind that curve would be.
+    Where `curve` or its rate jumps, w jumps too, as the lag of a sprung mass behind the curve does.
     """
 
     forcing: Real
@@ -34,12 +34,16 @@ class Response:
 
     @property
     def oscillations(self) -> Real:
-        """In a unit of time."""
+        """The undamped natural frequency, in oscillations for each unit of `TIME`."""
         return sqrt(self.pole[0] ** 2 + self.pole[1] ** 2) / tau
 
 
 def integral(curve: Real, end: Real) -> Real:
-    """By `TIME`, from 0. It is NaN if even samples miss a spike that the adaptive mean finds."""
+    """The running integral over `TIME`, from 0.
+
+    It is NaN if its total differs from that of the adaptive `mean`, as when its evenly spaced
+    samples miss a spike.
+    """
     curve = scalar(curve)
     if not curve.varies:
         return curve * TIME

@@ -1,4 +1,4 @@
-"""Curves that are known by a time of their own, read by the cycle's time."""
+"""Shifts curves in time by a lag that varies over the cycle."""
 
 from functools import cached_property
 from math import nan

@@ -12,7 +12,10 @@ _SAME_HEIGHT = 1e-6  # of a curve's range: two tops that differ by less are riva
 
 
 def time_of_highest(curve: Callable[[Array], Array], samples: int) -> Array:
-    """When each row of a curve that repeats with a period of 1 is at its highest."""
+    """The time of each row's maximum, for a curve with a period of 1.
+
+    The best sample is refined on two finer grids, and then by parabolic interpolation.
+    """
     step = 1 / samples
     time = curve(np.arange(samples)[None] * step).argmax(axis=1) * step
     for _ in range(2):
@@ -26,13 +29,13 @@ def time_of_highest(curve: Callable[[Array], Array], samples: int) -> Array:
 
 
 def count_of_tops(y: Array) -> Array:
-    """How often each row, which goes round, stops rising."""
+    """The number of local maxima in each row of periodic samples."""
     rises = np.roll(y, -1, axis=1) - y > LAST_DIGITS * np.ptp(y, axis=1)[:, None]
     return (np.roll(rises, 1, axis=1) & ~rises).sum(axis=1)
 
 
 def has_rival_tops(y: Array) -> Array:
-    """Whether each row, which goes round, is at its highest in more than one place."""
+    """Whether each row of periodic samples reaches its maximum in more than one place."""
     before, after = np.roll(y, 1, axis=1), np.roll(y, -1, axis=1)
     bend = np.minimum(before - 2 * y + after, -NEARLY_ZERO)
     tops = np.where((y >= before) & (y >= after), y - (after - before) ** 2 / (8 * bend), -np.inf)
@@ -44,6 +47,7 @@ def has_rival_tops(y: Array) -> Array:
 def time_of_reaching(rise: Callable[[Array], Array], levels: Array) -> Array:
     """When a curve that rises from 0 to 1, over the times 0 to 1, reaches each of its `levels`."""
     low, width, eighths = np.zeros(levels.shape), 1.0, np.arange(1, 8) / 8
+    # As in bisection, but each round keeps one eighth of the bracket: 8^-16 is about 4e-15.
     for _ in range(16):
         times = low[..., None] + width * eighths
         below = rise(times.reshape(len(low), -1)).reshape(times.shape) < levels[..., None]

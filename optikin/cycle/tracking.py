@@ -34,7 +34,7 @@ SLACK = Scalar("slack")
 
 @dataclass(eq=False)
 class Tracked:
-    """A group of `values` that follow from `seeds`.
+    """A group of `values` that are found from `seeds`, and followed round the cycle.
 
     A step is taken only if its `misfit` is at most 1. `gauge` is 1 as drawn, and nears 0 where the
     values stop being determined. `reached` is the share of the cycle that they could be followed
@@ -92,7 +92,7 @@ def symbols_behind(value: Real) -> set[str]:
 
 
 def near_start(values: Sequence[Real], more: dict[Scalar, Real] | None = None) -> list[Scalar]:
-    """At the start, before anything is followed: tracked groups are where they are drawn."""
+    """`values` at time 0, with the tracked groups at their drawn positions and not yet solved."""
     seeds = {s: x for g in groups_behind(values) for s, x in zip(g.seeds, g.drawn, strict=True)}
     return substitute(values, {TIME: 0, SLACK: 1} | seeds | (more or {}))
 
@@ -114,7 +114,7 @@ def newton(
     drawn: Sequence[Real],
     scales: Sequence[Real],
 ) -> tuple[list[Scalar], Tracked]:
-    """The root that is reached from `drawn` without passing a singular Jacobian.
+    """Newton's method, for the root that is reached from `drawn` without a singular Jacobian.
 
     `scales` are the unknowns' typical sizes. The gauge is the determinant over that as drawn. A
     root that three iterations do not settle is NaN.

@@ -63,7 +63,7 @@ class PerDesign:
 
 
 def _fixed_parts(values: Iterable[Real], *also_varying: Scalar) -> list[Scalar]:
-    """The largest parts of `values` that stay the same over the cycle, constants aside."""
+    """The largest subexpressions of `values` that do not vary over the cycle, except constants."""
 
     def inside(node: Scalar) -> bool:
         return node.varies or node.op == ">" or any(x in node.leaves for x in also_varying)
@@ -72,7 +72,7 @@ def _fixed_parts(values: Iterable[Real], *also_varying: Scalar) -> list[Scalar]:
 
 
 def _timing(timeline: Timeline, *oscillations: Real) -> list[Real]:
-    """An oscillation counts as a sixth of a turn."""
+    """The timing rows: turns, start and end. An oscillation counts as a sixth of a turn."""
     turns = maximum(timeline.turns, *(x * timeline.end / 6 for x in oscillations))
     return [turns, 0.0, timeline.end]
 
@@ -156,7 +156,7 @@ class EdgeFinder:
 
 
 class Reducer:
-    """Peaks and areas in one pass over the cycle, or else events."""
+    """Finds peaks and areas, or else events (jump, when, at), in one pass over the cycle."""
 
     def __init__(self, nodes: list[Scalar], groups: list[Tracked], timeline: Timeline) -> None:
         self._are_events = nodes[0].payload.is_event
@@ -187,7 +187,7 @@ class Reducer:
 
 
 class Approacher:
-    """Finds one least clearance."""
+    """Finds the minimum of one clearance over the cycle."""
 
     def __init__(self, node: Scalar, groups: list[Tracked], timeline: Timeline) -> None:
         self._node, self._samples = node, float(timeline.samples)

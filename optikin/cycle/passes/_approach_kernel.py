@@ -52,7 +52,10 @@ def _step(out: Array, row: int, stride: int, k: int) -> float:
 
 @helper
 def _note_travel(out: Array, stride: int, total: int, travel: Array, so_far: Array) -> None:
-    """From the sample before to each, by the smaller of two bounds; see `clearance.probes`."""
+    """Bound the outlines' relative `travel` from each sample to the next, and sum it `so_far`.
+
+    The smaller of two bounds is taken; see `clearance.probes`.
+    """
     reach, other_reach = out[6 * stride], out[7 * stride]
     for k in range(uint64(total - 1)):
         turn = _step(out, 4, stride, k)
@@ -68,7 +71,10 @@ def _note_travel(out: Array, stride: int, total: int, travel: Array, so_far: Arr
 def _sample_where_needed(
     distances: Distances, times: Array, travels: tuple[Array, Array], gaps: Array, rows: Array
 ) -> float:
-    """Fill `gaps`, which is infinite at the samples to look at; give the least, or NaN."""
+    """Measure the `gaps` marked as infinite, except any that cannot be the least.
+
+    Returns the least gap, or NaN if one is undefined.
+    """
     (address, job, design, buffers), (travel, so_far), best = distances, travels, math.inf
     for stride in _STRIDES:
         count, waiting, behind = 0, 0, -math.inf
@@ -98,6 +104,7 @@ def _sample_where_needed(
 
 @helper
 def _may_hide(first: float, second: float, travel: float, best: float) -> bool:
+    """Whether the clearance could dip notably below `best` between two neighbouring samples."""
     bar = best - max(_HIDDEN * best, _MICRON)
     if not (bar > -_MICRON and travel > _MICRON):
         return False
@@ -110,7 +117,10 @@ def _may_hide(first: float, second: float, travel: float, best: float) -> bool:
 def _look_closer(
     times: Array, gaps: Array, travel: Array, best: float, places: Array, count: int, smooth: bool
 ) -> int:
-    """Add to `places`, each (start, end, their gaps, travel), those of one even stretch."""
+    """Add the intervals that may hold a smaller gap to `places`, and return the new count.
+
+    A row of `places` is: start time, end time, the gap at each of them, and the travel between.
+    """
     last = len(gaps) - 1
     for k in range(last + 1):
         if not gaps[uint64(k)] < math.inf or count == len(places):
@@ -132,6 +142,7 @@ def _look_closer(
 
 @helper
 def _zoom(distances: Distances, best: float, places: Array, count: int, scratch: Array) -> float:
+    """Resample the `places` ever more finely, and return the least gap that is found."""
     (address, job, design, buffers), done = distances, 0
     times, gaps, travel = scratch[0], scratch[1], scratch[2]
     while done < count:
@@ -161,7 +172,7 @@ def _zoom(distances: Distances, best: float, places: Array, count: int, scratch:
 def least_clearance(
     probes: int, job: Job, address: int, own_job: Job, samples: float, stored: Array
 ) -> Array:
-    """For each design. The timing of the probes' `job` ends in the window's start and width."""
+    """Each design's least clearance. The timing of `job` ends in the window's start and width."""
     table, uniforms, results = job.table, job.uniforms, np.full(len(stored), math.nan)
     edges = np.empty(stored.shape[1] + 2)
     starts = np.empty(len(edges), np.int64)

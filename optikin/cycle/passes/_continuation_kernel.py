@@ -20,10 +20,10 @@ from optikin.symbolic.program import LANES
 _STEPS = 48  # at least, for each turn
 _STEPS_IN_A_PIECE = 8  # at least, between two breaks
 _LEAST_STEP = 1e-9  # of a cycle: a group that rejects even this step has locked
-_MOST_STEPS = 400_000
+_MOST_STEPS = 400_000  # for one design; its groups are then given up
 _MOST_GAUGE_CHANGE = 1.4  # a step that changes the determinant by a larger factor is rejected
 _USUAL_GAUGE_CHANGE = 0.3  # the share at which that change counts as a misfit of 1
-_NO_MISFIT = 1e-30
+_NO_MISFIT = 1e-30  # the least misfit, since the step's growth divides by its root
 
 # The control of the step's size, as in an adaptive Runge-Kutta method. The misfit grows with about
 # the eighth power of the step.
@@ -43,7 +43,7 @@ class _Lanes(NamedTuple):
 
 @helper
 def _first_misfit(state: _Lanes, lane: int) -> tuple[int, float]:
-    """The first living group that rejects this step, or -1; and the largest misfit."""
+    """The first group still followed that rejects this step, or -1; and the largest misfit."""
     out, gauges, states, worst = state.out, state.gauges[lane], len(state.group_of), _NO_MISFIT
     for group in range(len(gauges)):
         if not math.isnan(gauges[group]):
@@ -57,9 +57,10 @@ def _first_misfit(state: _Lanes, lane: int) -> tuple[int, float]:
 
 @helper
 def _next_time(edges: Array, turns: float, now: float, step: float) -> float:
-    """A step never passes a break, and each piece takes several: a dwell predicts nothing.
+    """The time that the next step aims for.
 
-    A step that would end just short of a break is stretched to it.
+    A step never passes a break, and one that would end just short of a break is stretched to it.
+    Each piece takes several steps, since the secant through a dwell cannot predict a motion.
     """
     if now < 0:
         return min(now + step, 0.0)

@@ -29,7 +29,10 @@ _ZERO_FOUND = 1e-14  # cycles: the search for a zero ends once it moves less
 
 @helper
 def insert_edge(edges: Array, count: int, time: float) -> int:
-    """Unless it is NaN, outside the cycle, or there already."""
+    """Insert `time` among the first `count` sorted `edges`, and return the new count.
+
+    A time that is NaN, outside the cycle or already an edge is left out.
+    """
     near = _SAME_EDGE * (edges[count - 1] - edges[0])
     if not edges[0] < time < edges[count - 1]:
         return count
@@ -46,7 +49,7 @@ def insert_edge(edges: Array, count: int, time: float) -> int:
 
 @helper
 def sorted_edges(table: Array, first: int, design: int, edges: Array) -> int:
-    """Fill `edges` from a timing that starts at the row `first`, and ends in breaks."""
+    """Fill `edges` from the timing rows that start at `first`, and return their count."""
     edges[0], edges[1], count = table[first + 1, design], table[first + 2, design], 2
     for row in range(first + 3, len(table)):
         count = insert_edge(edges, count, table[row, design])
@@ -55,7 +58,7 @@ def sorted_edges(table: Array, first: int, design: int, edges: Array) -> int:
 
 @helper
 def stored_edges(stored: Array, design: int, edges: Array) -> int:
-    """Copy a design's row of what `find_edges` gave."""
+    """Copy a design's edges from the result of `find_edges`, and return their count."""
     count = int(stored[design, 0])
     for k in range(count):
         edges[k] = stored[design, k + 1]
@@ -95,7 +98,10 @@ def _brackets(y: Array, curves: int, stride: int, total: int, times: Array, foun
 
 @helper
 def close_in(address: int, job: Job, design: int, buffers: Buffers, zeros: Array, n: int) -> None:
-    """The Illinois variant of false position, on `n` brackets at once. The zero ends up second."""
+    """Find the zeros in `n` brackets at once, by the Illinois variant of false position.
+
+    Each row of `zeros` is (curve, t, y, t, y). The zero ends up as the second t.
+    """
     _, times, out = buffers
     for _ in range(40):
         moved = 0.0
@@ -151,5 +157,5 @@ def find_edges(
 
 @helper
 def place_in_window(time: float, start: float, span: float) -> float:
-    """How long after a window's start `time` comes, in a cycle that goes round."""
+    """The time from a window's `start` to `time`, modulo the cycle's `span`."""
     return time - start - span * math.floor((time - start) / span)

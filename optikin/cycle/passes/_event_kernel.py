@@ -41,7 +41,7 @@ def _round_the_edges(edges: Array, count: int, times: Array) -> int:
 
 @helper
 def _step(y: Array, x_row: int, y_row: int, k: int, before: float, after: float) -> float:
-    """Across the edge whose samples start at `k`; a side that counts 0 is taken as at rest."""
+    """The jump across the edge whose samples start at `k`. A side of weight 0 is taken as 0."""
     near = math.hypot(
         after * y[x_row + k + 2] - before * y[x_row + k + 1],
         after * y[y_row + k + 2] - before * y[y_row + k + 1],
@@ -82,7 +82,10 @@ def _first_rise(
     width: float,
     zeros: Array,
 ) -> float:
-    """Its place in the window, or infinity. `zeros` gets its bracket."""
+    """Find the first rise through zero in the window, and put its bracket into `zeros`.
+
+    Returns the time from `start` to the bracket's end, or infinity if the curve does not rise.
+    """
     (_, times, y), first = buffers, math.inf
     span = times[total - 1] - times[0]
     for k in range(total if goes_round else total - 1):

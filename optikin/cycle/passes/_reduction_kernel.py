@@ -57,7 +57,10 @@ class _Work(NamedTuple):
 
 @inlined
 def _highest_and_reach(first: float, inner: float, last: float, rise: float) -> tuple[float, float]:
-    """From the samples at both ends, and the highest of the others."""
+    """The highest sample, and a bound on the curve between samples.
+
+    `first` and `last` are the end samples, and `inner` is the highest of the others.
+    """
     end, rest = max(first, last), max(inner, min(first, last))
     highest = max(end, rest)
     return highest, highest if end - rest > _CLEAR_LEAD * rise else highest + rise
@@ -80,7 +83,7 @@ def _highest(summary: Array, sign: float) -> float:
 
 @helper
 def _note_samples(summary: Array, kind: int, sign: float, tally: Array) -> None:
-    """Take the samples themselves into a `tally`."""
+    """Update a `tally` from the samples alone: raise a peak, or set NaN if any is not finite."""
     if not math.isfinite(summary[_SIZE]):
         tally[_VALUE] = math.nan
     elif kind == PEAK and not math.isnan(tally[_VALUE]):
@@ -102,7 +105,7 @@ def _pieces_in(
 
 @helper
 def _settle(work: _Work, stretch: tuple[int, int, int, int], reductions: Array, queued: int) -> int:
-    """Take in a stretch (reduction, level, first sample, samples), and queue its rough places."""
+    """Add a stretch (reduction, level, first sample, samples) to its tally; queue rough places."""
     (_, times, y), _, _, _, tallies, scratch, queue = work
     number, level, first, count = stretch
     kind, sign, tally = reductions[number, 0], float(reductions[number, 1]), tallies[number]

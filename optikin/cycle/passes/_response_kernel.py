@@ -25,7 +25,10 @@ from optikin.symbolic.rounding import ROUNDING
 
 @helper
 def _kick(pole: complex, step: float, speed_step: float) -> complex:
-    """Of w = z' - conj(p) z, where z is the lag behind a curve that jumps, or whose rate does."""
+    """The jump in w = z' - conj(p) z when the curve jumps by `step` and its rate by `speed_step`.
+
+    z is the lag behind that curve, and p the `pole`.
+    """
     return -speed_step - 2 * pole.real * step + pole.conjugate() * step
 
 

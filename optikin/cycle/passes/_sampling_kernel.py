@@ -49,7 +49,7 @@ def _varying_rows(job: Job) -> int:
 
 @helper
 def most_samples(job: Job, samples: float, designs: int) -> float:
-    """Over the designs, leaving out any that would take too many."""
+    """The most samples that any design needs, ignoring designs over `MOST_SAMPLES`."""
     most = 0.0
     for design in range(designs):
         wanted = samples * job.table[job.uniforms, design]
@@ -82,7 +82,10 @@ def new_buffers(job: Job, outputs: int, size: int) -> Buffers:
 
 @inlined
 def _row_before(stored: Array, first: int, last: int, row: int, t: float) -> int:
-    """From `first` to `last`. Times mostly come in order, so it is looked for near `row`."""
+    """The last row, from `first` to `last`, whose time is at most `t`; or else `first`.
+
+    Times mostly come in order, so it scans on from `row` if `t` is near, and otherwise bisects.
+    """
     if t < stored[row, 0] or t > stored[min(row + 6, last), 0]:
         row, high = first, last
         while row < high:
@@ -97,7 +100,7 @@ def _row_before(stored: Array, first: int, last: int, row: int, t: float) -> int
 def _interpolate_response(
     rows: Array, first: int, end: int, varying: Array, at: int, stride: int
 ) -> None:
-    """By Hermite's cubic."""
+    """Fill two rows of `varying` with a stored response, by cubic Hermite interpolation."""
     row = first
     for k in range(stride):
         row = _row_before(rows, first, end - 2, row, varying[k])
@@ -138,7 +141,7 @@ def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) ->
 
 @kernel
 def run_across(address: int, varying: Array, out: Array) -> None:
-    """A program whose positions are designs. Both tables are a whole number of lanes wide."""
+    """Run a program with a design at each position. Both tables are whole lanes wide."""
     run(address, varying, varying, out, out.shape[1], out.shape[1])
 
 

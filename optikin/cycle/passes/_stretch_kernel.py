@@ -35,7 +35,7 @@ Scratch = tuple[Array, Array, Array, Array]
 
 @intrinsic
 def _larger(_: Any, a: Any, b: Any) -> Any:
-    """Of two finite numbers, in the form that LLVM can take a vector at a time."""
+    """The larger of two finite numbers, in a form that LLVM can vectorise."""
 
     def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = args[0].type
@@ -49,7 +49,7 @@ def _larger(_: Any, a: Any, b: Any) -> Any:
 
 @partial(helper, flags=frozenset({"reassoc"}))
 def mean_size(y: Array, at: int, count: int) -> float:
-    """About the mean magnitude; it is not finite if any sample is not."""
+    """The approximate mean magnitude of the samples. It is not finite if any sample is not."""
     whole = count // _RUN * _RUN
     last, total = min(count, _RUN), 0.0
     for k in range(uint64(whole)):
@@ -84,7 +84,10 @@ def bounds_of_finite(y: Array, at: int, count: int) -> tuple[float, float, float
 
 @helper
 def polynomial_peak(y: Array, at: int, sign: float, left: float) -> float:
-    """The top, between `left` and `left` + 1, of the polynomial through 7 samples at -3..3."""
+    """The maximum from `left` to `left` + 1 of the polynomial through 7 samples at -3..3.
+
+    The samples are those of `sign * y`. Newton's method finds the zero of the slope.
+    """
     c1 = c2 = c3 = c4 = c5 = c6 = 0.0
     for k in range(7):
         rise = sign * (y[at + k] - y[at + 3])
@@ -148,7 +151,7 @@ def raise_peak(
     scale: float,
     scratch: Scratch,
 ) -> tuple[float, int]:
-    """`best` raised to the highest of `sign * y` between the samples; and the rough places."""
+    """Raise `best` to the maximum of `sign * y` between samples; also count the rough places."""
     slack, hopeful, hopeful_by_eights, rough = scratch
     reference, found = max(abs(best), 1e-3 * scale), 0
     _mark_hopeful(y, at, count, sign, best + 1e-12 * reference, slack, hopeful)
@@ -175,7 +178,7 @@ def raise_peak(
 
 @helper
 def _positive_area(y: Array, at: int, sign: float) -> float:
-    """Under the positive part of the quartic through 5 samples of `sign * y`, one apart."""
+    """The area under the positive part of the quartic through 5 samples of `sign * y`, 1 apart."""
     c0 = sign * y[at + 2]
     odd1, odd2 = sign * (y[at + 3] - y[at + 1]), sign * (y[at + 4] - y[at])
     even1, even2 = sign * (y[at + 3] + y[at + 1]) - 2 * c0, sign * (y[at + 4] + y[at]) - 2 * c0
@@ -206,7 +209,7 @@ def _largest_sixth_difference(y: Array, at: int, count: int) -> float:
 
 @helper
 def _panel_roughness(y: Array, at: int, first: int, count: int) -> float:
-    """Of the two sixth differences that a corner cannot both leave small."""
+    """The larger of two neighbouring sixth differences; a corner cannot leave both small."""
     start = uint64(at + min(max(first - 2, 0), count - 8))
     return max(abs(_sixth_difference(y, start)), abs(_sixth_difference(y, start + uint64(1))))
 
@@ -215,9 +218,10 @@ def _panel_roughness(y: Array, at: int, first: int, count: int) -> float:
 def add_area(
     y: Array, at: int, count: int, sign: float, step: float, scale: float, room: int, rough: Array
 ) -> tuple[float, int]:
-    """The area of the panels of 5 samples that Boole's rule resolves; and up to `room` others.
+    """Integrate by Boole's rule on panels of 5 samples. Returns the area and a count of panels.
 
-    With a `sign`, only the positive part of `sign * y` counts.
+    Those counted, at most `room`, are too rough: they are listed in `rough` and left out of the
+    area. With a `sign`, only the positive part of `sign * y` counts.
     """
     total, found, limit = 0.0, 0, 3 * _AREA_TOLERANCE * scale / step
     may_be_rough = room > 0 and _largest_sixth_difference(y, at, count) > limit
