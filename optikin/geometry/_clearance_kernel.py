@@ -88,7 +88,7 @@ def _moved(pose: Pose, x: float, y: float) -> tuple[Lanes, Lanes]:
 
 @fused
 def _square_gap(t: Table, row: int, x: Lanes, y: Lanes) -> Lanes:
-    """From an edge or a chord."""
+    """The squared distance from the point (x, y) to the edge or chord in `row`."""
     x, y = x - t[row], y - t[row + 1]
     along = smaller(larger((x * t[row + 2] + y * t[row + 3]) * t[row + 4], 0.0), 1.0)
     x, y = x - along * t[row + 2], y - along * t[row + 3]
@@ -102,7 +102,10 @@ def _within(square: Lanes, distance: Lanes) -> bool:
 
 @fused
 def _survey(a: Table, b: Table, pose: Pose, work: Table, gap: Lanes) -> Lanes:
-    """Store the square from each chord of `a` to each middle of `b`, and lower the bound `gap`."""
+    """Store the squared distance from each chord of `a` to each run's middle vertex in `b`.
+
+    Returns `gap`, an upper bound on the clearance, lowered where these distances allow.
+    """
     runs, others = int(a[RUNS]), int(b[RUNS])
     first, own = _run(a, 0), _run(b, 0)
     for j in range(others):
@@ -140,7 +143,7 @@ def _nearest(a: Table, b: Table, pose: Pose, work: Table, gap: Lanes) -> Lanes:
 
 @fused
 def _straddle(first: Lanes, second: Lanes) -> Lanes:
-    """The smaller size if their signs differ; otherwise it is not above zero."""
+    """The smaller magnitude of the two if their signs differ; otherwise zero or less."""
     return smaller(larger(first, second), 0.0 - smaller(first, second))
 
 
@@ -172,7 +175,7 @@ def _deepest_crossing(a: Table, b: Table, pose: Pose, work: Table) -> Lanes:
 
 @fused
 def _depth_of(a: Table, x: Lanes, y: Lanes, depth: Lanes) -> Lanes:
-    """`depth`, raised to that of a point inside the polygon, which its winding number tells."""
+    """The larger of `depth` and the depth of (x, y) in the polygon `a`, by its winding number."""
     boxed = smaller(smaller(x - a[LEFT], a[RIGHT] - x), smaller(y - a[BOTTOM], a[TOP] - y))
     if not any_below(depth, boxed):
         return depth
@@ -193,9 +196,10 @@ def _depth_of(a: Table, x: Lanes, y: Lanes, depth: Lanes) -> Lanes:
 
 @fused
 def _deepest_point(a: Table, b: Table, pose: Pose, depth: Lanes, touch: bool) -> Lanes:
-    """Of the vertices of `b`, and of its edges' middles, which show an overlap of aligned edges.
+    """The larger of `depth` and the depth in `a` of any vertex or edge's midpoint of `b`.
 
-    Outlines that do not `touch` are wholly inside or outside, so the first vertex tells.
+    Midpoints reveal an overlap of aligned edges. Outlines that do not `touch` are wholly inside or
+    outside, so the first vertex decides.
     """
     for half in range((2 * int(b[EDGES]) + 1) * int(a[CLOSED])):
         row, along = _edge(half // 2), 0.5 * (half % 2)

@@ -59,6 +59,7 @@ def coarse_match(cx: Array, cy: Array, x: Array, y: Array, closed: bool) -> Arra
             # Best matches from different first cells never cross, so each bounds the next.
             for j in range(targets):
                 match[cells, j] = match[0, j] + cells
+            # Divide and conquer over the first cell; this reaches them all if cells <= 512.
             stride = 256
             while stride:
                 for first in range(stride, cells, 2 * stride):
@@ -77,7 +78,7 @@ def coarse_match(cx: Array, cy: Array, x: Array, y: Array, closed: bool) -> Arra
 
 @kernel
 def put_in_order(t: Array, weight: Array) -> Array:
-    """The rising rows nearest to those of `t`: neighbours out of order share their mean."""
+    """Make each row of `t` non-decreasing, by isotonic regression (pool adjacent violators)."""
     ordered = np.empty_like(t)
     mean, mass, first = np.empty(t.shape[1]), np.empty(t.shape[1]), np.empty(t.shape[1], np.int64)
     for design in range(len(t)):

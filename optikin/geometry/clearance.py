@@ -65,8 +65,11 @@ def chains_in(node: Scalar) -> list[Chain]:
 
 
 def probes(node: Scalar) -> list[Real]:
-    """What bounds how far the outlines move on each other: the middle of each in the other's axes,
-    the direction of the second, and how far each reaches from its middle."""
+    """Eight numbers that bound how far the two outlines move relative to each other.
+
+    They are the middle of each outline in the other's axes, the direction of the second, and how
+    far each reaches from its middle.
+    """
     place, way, found, reaches = Vector(*node.args[:2]), Vector(*node.args[2:4]), list[Vector](), []
     for chain in reversed(chains_in(node)):
         xs, ys = chain.coordinates[::2], chain.coordinates[1::2]

@@ -53,7 +53,7 @@ class ClearanceWriter(Writer):
         return [*allocate, *self._before], "call void @PyMem_RawFree(ptr %block)"
 
     def _table(self, chain: Chain) -> str:
-        """Prepared once for all positions, from constants and uniform inputs."""
+        """The kernel's table of an outline, filled before the loop from constants and uniforms."""
         if chain not in self._tables:
             size, name = len(chain.coordinates), f"@points{len(self._tables)}"
             known = ", ".join(
@@ -91,7 +91,7 @@ class ClearanceWriter(Writer):
 
 @cache
 def _clearance_kernels() -> list[str]:
-    """Makes them, and Python's allocator, known to LLVM. Gives their declarations."""
+    """Register the clearance kernels and Python's allocator with LLVM; return the declarations."""
     import llvmlite.binding as llvm
 
     from optikin.geometry._clearance_kernel import measure, prepare

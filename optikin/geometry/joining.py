@@ -28,7 +28,7 @@ class Joined(NamedTuple):
 
 
 def as_lines(pieces: Sequence[Contour]) -> Joined:
-    """With no insides. Circles stay as they are."""
+    """Join the pieces end to end, without filling what they enclose. Circles stay as they are."""
     lines = _merged([_line(piece) for piece in pieces if not piece.radius])
     return Joined([*(piece for piece in pieces if piece.radius), *map(_contour, lines)])
 
@@ -65,7 +65,7 @@ def as_solids(pieces: Sequence[Contour]) -> Joined:
 
 
 def lies_within(piece: Contour, contours: Sequence[Contour]) -> bool:
-    """Whether the solids among the `contours` cover it."""
+    """Whether the closed outlines among the `contours` cover `piece`."""
     solids = (_disc(x) if x.radius else shapely.Polygon(_line(x)) for x in contours if x.closed)
     grown = shapely.union_all([solid.buffer(10 * CHORD) for solid in solids])
     return bool(grown.covers(_line(piece)))
@@ -98,7 +98,7 @@ def _touches(line: Any, others: Sequence[Any]) -> bool:
 
 
 def _noded(lines: Sequence[Any]) -> Any:
-    """Cut wherever they cross, and without repeats."""
+    """The lines, split wherever they cross and with duplicates removed."""
     return shapely.union_all(lines, grid_size=_GRID)
 
 
@@ -133,8 +133,10 @@ def _loose(lines: Sequence[Any]) -> list[Any]:
 
 
 def _bridges(lines: Sequence[Any], targets: Sequence[Any], reach: float) -> list[Any]:
-    """From each free end of the `lines` to what is nearest within `reach`: its own other end, or
-    another of the `targets`, whose first are the lines themselves."""
+    """Short lines that join each free end of the `lines` to the nearest target within `reach`.
+
+    `targets` must start with the `lines` themselves. An end may also join its line's other end.
+    """
     tree, bridges = shapely.STRtree(targets), []
     for own, line in enumerate(lines):
         ends = [] if line.is_closed else list(shapely.get_point(line, [0, -1]))

@@ -17,7 +17,7 @@ class Contour(NamedTuple):
 
 
 def corners_of(contours: Sequence[Contour]) -> Array:
-    """Their points; for a circle, the corners of the square round it."""
+    """The contours' points; for a circle, two opposite corners of its bounding square."""
     square = np.array([1 + 1j, -1 - 1j])
     return np.concatenate([np.add.outer(x.points, x.radius * square).ravel() for x in contours])
 
@@ -28,7 +28,7 @@ def size_text(contours: Sequence[Contour]) -> str:
 
 
 def grown(points: Array, radius: float, *, closed: bool) -> Array:
-    """For drawing: once round the outside, with round corners."""
+    """The outline offset outwards by `radius`, with round corners. It serves only for drawing."""
     points = points[np.r_[True, np.diff(points) != 0]]
     if len(points) == 1:
         return points + radius * np.exp(2j * np.pi * np.arange(48) / 48)

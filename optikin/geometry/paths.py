@@ -7,7 +7,7 @@ import numpy as np
 
 from optikin._batch import Array
 
-_CELLS = 180
+_CELLS = 180  # segments of the polyline for the first match, which Newton's method then refines
 _NEWTON_STEPS = 5
 
 
@@ -33,6 +33,7 @@ def nearest_in_order(
     for _ in range(_NEWTON_STEPS):
         at = trace(t % 1 if closed else t)
         dx, dy, square = at.x - x, at.y - y, at.vx**2 + at.vy**2
+        # The second derivative of half the squared distance, kept positive so that steps descend.
         bend = np.maximum(square + dx * at.ax + dy * at.ay, 0.05 * square + 1e-30)
         aimed = put_in_order(t - (dx * at.vx + dy * at.vy) / bend, bend)
         t = aimed.clip(t - 1 / _CELLS, t + 1 / _CELLS)

@@ -62,7 +62,7 @@ class Shape:
 
 
 def moved(shape: Shape, up: float, *, mirrored: bool = False) -> Shape:
-    """Raised by `up`, and before that perhaps mirrored in the x axis."""
+    """The shape, mirrored in the x axis if `mirrored`, and then raised by `up`."""
     flip = -1 if mirrored else 1
     if shape.carried is None:
         return replace(shape, points=shape.points * (1, flip) + (0, up))
@@ -121,7 +121,7 @@ def block(centre: Place, width: Value, height: Value, angle: Value = 0.0, label:
 
 
 def cylinder(first: Array, second: Array, size: float) -> list[Shape]:
-    """Its barrel at the first end, its rod and its piston."""
+    """The barrel, rod and piston of a cylinder whose barrel is at the `first` end."""
     length, way = np.abs(second - first), np.exp(1j * np.angle(second - first))
     shortest = extent(length)[0]
     barrel = 0.85 * shortest
@@ -156,7 +156,7 @@ def _xy(place: Any) -> tuple[Value, Value]:
 
 
 def columns_of(place: Place) -> Array:
-    """(points, 2)."""
+    """The x and y of `place`, as an array (points, 2)."""
     return _columns(*_xy(place))
 
 

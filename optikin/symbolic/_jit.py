@@ -29,7 +29,7 @@ _EDITION = zlib.crc32(b"".join(map(Path.read_bytes, sorted(_SOURCES))))
 
 
 def _for_any_constant(compiled: Any) -> Any:
-    """numba would compile it again, with all that it calls, for each constant that it is given."""
+    """Stop numba from compiling a function, and all that it calls, again for each literal given."""
     template_for = compiled.get_call_template
     compiled.get_call_template = lambda args, named: template_for(
         tuple(map(numba.types.unliteral, args)), named
@@ -38,7 +38,7 @@ def _for_any_constant(compiled: Any) -> Any:
 
 
 def _interruptible(compiled: Any) -> Any:
-    """Ctrl-C during its compilation takes effect when it, or a helper that it calls, is done."""
+    """Defer Ctrl-C during compilation until this function, or a helper that it calls, is done."""
     compiled.compile = interrupts_deferred()(compiled.compile)
     return compiled
 

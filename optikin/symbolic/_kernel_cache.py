@@ -32,7 +32,7 @@ class _CheckedFile:
 
 
 class KernelCache(FunctionCache):
-    """It uses private names of numba's, and does without any that a later numba lacks."""
+    """A cache that survives damaged files. It uses numba's private names only where they exist."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)

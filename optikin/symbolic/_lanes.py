@@ -30,7 +30,7 @@ def _spread(builder: Any, value: Any) -> Any:
 
 
 def _code(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Its arguments are lanes, or floats that are the same in all."""
+    """Wrap `emit` as an intrinsic's code generator. A float argument is copied to every lane."""
     return lambda _, builder, __, args: emit(builder, *(_spread(builder, x) for x in args))
 
 

@@ -27,7 +27,7 @@ def blocks_of(
 
 
 def _matching(uses: Sequence[Sequence[int]]) -> dict[int, int]:
-    """An equation of its own for each unknown, by augmenting paths."""
+    """Assign each unknown an equation of its own: bipartite matching by augmenting paths."""
     equation_of: dict[int, int] = {}
 
     def assign(equation: int, tried: set[int]) -> bool:

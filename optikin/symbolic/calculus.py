@@ -81,7 +81,7 @@ def _chain_rule(node: Scalar, *changes: Real) -> Real:
     return _SLOPES[node.op](a, node) * da
 
 
-# Of a function of one argument x, whose value is y.
+# The derivative of each function of one argument x, whose value is y.
 _SLOPES: dict[str, Callable[[Real, Real], Real]] = {
     **dict.fromkeys((">", "sign", "floor", "rint"), lambda x, y: ZERO),
     "rated": lambda x, y: ONE,
@@ -102,7 +102,7 @@ _SLOPES: dict[str, Callable[[Real, Real], Real]] = {
 def implicit(
     unknowns: Sequence[Scalar], residuals: Sequence[Real], roots: Sequence[Real]
 ) -> list[Scalar]:
-    """`roots`, at which the `residuals` are zero, with rates that keep them zero.
+    """`roots`, at which the `residuals` are zero, with rates by implicit differentiation.
 
     The k-th derivative of F(x, t) = 0 is linear in that of x: J x_k + (the rest) = 0.
     """

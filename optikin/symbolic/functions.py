@@ -16,7 +16,7 @@ where = _function("where")  # where(test, if_so, otherwise), since `if` cannot t
 
 
 def minimum(first: Real, *others: Real) -> Real:
-    """NaN if any is, like `maximum`."""
+    """The least of the values. Like `maximum`, it is NaN if any of them is."""
     for other in others:
         first = apply("min", first, other)
     return first

@@ -116,7 +116,7 @@ _NODES_FOR_EACH_NOTICE = 500
 
 
 def interned(op: str, args: tuple[Scalar, ...], key: Any = None, **more: Any) -> Scalar:
-    """The one node of this operation, arguments and `key`."""
+    """The shared node for this operation, arguments and `key`, which is made on first use."""
     full = (op, key, *map(id, args))
     node = _KNOWN.get(full)
     if node is None:
@@ -213,7 +213,7 @@ def _simplified(op: str, args: tuple[Scalar, ...], known: list[float | None]) ->
 
 
 def _with_twos_outside(op: str, a: Scalar, b: Scalar) -> Scalar | None:
-    """Derivatives of squares are full of twos. Moving them out is exact, and they then cancel."""
+    """Move factors of 2 outwards, which is exact, so that those from derivatives can cancel."""
     half_a, half_b = (
         next((x.args[k] for k in (0, 1) if x.args[1 - k] is _TWO), None) if x.op == "*" else None
         for x in (a, b)
@@ -229,7 +229,7 @@ def _with_twos_outside(op: str, a: Scalar, b: Scalar) -> Scalar | None:
 
 
 def walk(roots: Iterable[Real], enter: Callable[[Scalar], bool] | None = None) -> Iterator[Scalar]:
-    """Each node once, after its arguments. Those of a node that fails `enter` are passed over."""
+    """Yield each node once, after its arguments; skip those of a node that fails `enter`."""
     seen: set[Scalar] = set()
     stack = [(scalar(root), False) for root in roots][::-1]
     while stack:

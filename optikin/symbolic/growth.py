@@ -17,7 +17,7 @@ def growth(formula: Real, x: Scalar) -> tuple[Real, Real]:
 
 
 def _growth_of(op: str, p: Real, a: Real, q: Real, b: Real) -> tuple[Real, Real]:
-    """That of an operation on a * x^p and, if it takes a second value, on b * x^q."""
+    """The growth (p, a) of `op` applied to a * x^p and, if it takes two values, to b * x^q."""
     first, second = where(p < q, ZERO, a), where(q < p, ZERO, b)  # the slower one vanishes
     match op:
         case "+" | "-":

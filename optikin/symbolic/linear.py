@@ -22,7 +22,7 @@ class Solutions(NamedTuple):
 
 
 def solve(matrix: Sequence[Sequence[Real]], sides: Sequence[Sequence[Real]]) -> Solutions:
-    """Solve for each of the right-hand `sides`."""
+    """Solve for each of the right-hand `sides`, by Gaussian elimination within each block."""
     uses = [[k for k, entry in enumerate(row) if not is_zero(entry)] for row in matrix]
     solutions, determinants = [list[Real]([ZERO] * len(matrix)) for _ in sides], []
     for equations, unknowns in blocks_of(uses):
@@ -68,8 +68,11 @@ def _eliminate(rows: list[Row], unknowns: list[int]) -> tuple[dict[int, Row], Re
 
 
 def _next_pivot(rows: list[Row], unknowns: list[int]) -> tuple[int, int | None]:
-    """The column that costs least to eliminate (Markowitz's rule), which keeps a chain sparse; and
-    the row of an entry of 1 or -1 in it, which no position can make small, or None for swaps."""
+    """The (column, row) of the cheapest pivot by Markowitz's rule, which keeps the rows sparse.
+
+    The row is one whose entry is 1 or -1, which cannot become small at any position. It is None if
+    partial pivoting must choose the row.
+    """
     columns = [{k for k in row if k >= 0} for row in rows]
     users: dict[int, list[int]] = {k: [] for k in unknowns}
     for i, own in enumerate(columns):

@@ -11,8 +11,8 @@ from typing import Any
 from optikin._interrupts import interrupts_deferred
 from optikin.symbolic.waiting import NOTICE
 
-_WORTH_KEEPING = 0.005  # seconds
-_MOST_KEPT = 2000
+_WORTH_KEEPING = 0.005  # seconds: code that compiles faster is not cached
+_MOST_KEPT = 2000  # files in the cache; beyond that, the oldest quarter is deleted
 _SECONDS_A_LINE = 4e-5  # about what LLVM takes
 
 
@@ -53,7 +53,7 @@ def _processor() -> tuple[Any, dict[str, Any]]:
 
 
 def _folder() -> Path | None:
-    """None for a user without a home folder, such as a service's."""
+    """The cache folder, or None for a user without a home folder, such as a service."""
     from platformdirs import user_cache_path
 
     if stated := os.environ.get("NUMBA_CACHE_DIR"):
@@ -65,7 +65,7 @@ def _folder() -> Path | None:
 
 
 def _read(path: Path) -> bytes:
-    """Nothing if it is missing, or does not match the checksum that it starts with."""
+    """The cached machine code, or b"" if the file is missing or fails its checksum."""
     with suppress(OSError):
         stored = path.read_bytes()
         if hashlib.sha256(path.name.encode() + stored[32:]).digest() == stored[:32]:

@@ -94,7 +94,10 @@ class Writer:
         )
 
     def _new_block(self) -> int:
-        """Gives its first line. The test always holds; without one, LLVM would join the blocks."""
+        """Start a basic block, and return its first line.
+
+        The branch is always taken; without a test, LLVM would join the blocks again.
+        """
         line = len(self._lines)
         holds = self._emit(f"icmp sgt i64 %count, -{line}")
         self._lines += [f"br i1 {holds}, label %block{line}, label %end", f"block{line}:"]
@@ -177,7 +180,7 @@ class Writer:
         return vector
 
     def _sine_and_cosine(self, angle: str) -> tuple[str, str]:
-        """Taylor series within 45 degrees of a quarter turn; the C library's take one lane each."""
+        """Sine and cosine of all lanes at once, by Taylor series about the nearest quarter turn."""
         do, select = self._do, self._select
         quarters = do("rint", do("*", angle, 1 / sum(_QUARTER_TURN)))
         for part in _QUARTER_TURN:

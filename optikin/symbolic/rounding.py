@@ -1,4 +1,4 @@
-"""The sizes under which a number counts as zero. Each is a share, or a length in m or an angle."""
+"""Tolerances under which a number counts as zero. Each is relative, or in metres or radians."""
 
 ROUNDING = 1e-9  # what a chain of formulas, or a figure that a user has typed, may be off by
 LAST_DIGITS = 1e-12  # what a few operations may be off by

@@ -37,7 +37,7 @@ class Vector:
         return self.x * other.y - self.y * other.x
 
     def turned(self, direction: "Vector") -> "Vector":
-        """From a frame whose x axis has that direction: the product as complex numbers."""
+        """This vector rotated by the angle of the unit vector `direction` (complex product)."""
         return direction * self.x + direction.left * self.y
 
     def seen_along(self, direction: "Vector") -> "Vector":

@@ -10,8 +10,11 @@ _PAUSE = 1.0  # after this long without a sign of recording or compiling, that w
 
 
 class Notice:
-    """Equations are recorded piece by piece, as they are first needed, so no one call spans the
-    work. It is timed by the signs of it that follow each other without a pause."""
+    """Warns once when recording and compiling equations have gone on for `_PATIENCE` seconds.
+
+    Equations are recorded as they are first needed, so no single call can be timed. Calls of
+    `working` that follow each other without a pause count as one spell of work.
+    """
 
     def __init__(self) -> None:
         self._said = False
