@@ -46,12 +46,12 @@ class Column:
         return number if number == "undefined" else f"{number} {self.shown_unit}".strip()
 
     def beside(self, value: float, other: float) -> str:
-        """With as many digits as it takes to tell it from `other`."""
+        """`value` as text, with as many digits as it takes to tell it from `other`."""
         differs = (k for k in range(4, 16) if self.number(value, k) != self.number(other, k))
         return self.text(value, next(differs, 4))
 
     def exact(self, value: Setting) -> str:
-        """For a dimension or a limit, which must be shown as it is."""
+        """`value` as text with 9 digits, for a dimension or a limit that must not look rounded."""
         return self.text(value, 9)
 
 
@@ -86,7 +86,7 @@ class Input:
 
     @property
     def is_off_nominal(self) -> bool:
-        """Whether its band leaves out the value itself, as that of a shaft in g6 does."""
+        """Whether the tolerance band excludes the nominal value, as a shaft's g6 does."""
         return abs(self.lean) > 1 + ROUNDING
 
     def middle_of_band(self, value: Any) -> Any:
@@ -119,9 +119,10 @@ class Input:
 
 @dataclass(frozen=True)
 class Limit:
-    """If it is set `against` a metric, `bound` is added to that, and `size` is typical of it.
+    """A lower or an upper bound on the column `name`.
 
-    An `exact` one is one of two with the same bound, and is met within a millionth of that.
+    If `against` names a metric, the bound is that metric plus `bound`, and `size` is the metric's
+    typical magnitude. An equality is two `exact` limits with the same bound; see `slack`.
     """
 
     name: str
@@ -133,7 +134,7 @@ class Limit:
 
     @property
     def subject(self) -> str:
-        """Its column. A shared one that is set against a case's metric is named for that case."""
+        """The name to show. A shared column limited by a case's metric is named for that case."""
         is_shared = not point_of(self.name).case
         return point_of(self.against).column(self.name) if is_shared else self.name
 
@@ -159,7 +160,7 @@ class Limit:
 
     @property
     def rounding(self) -> float:
-        """An excess that is no larger, as a share of `scale`, is only the last digit."""
+        """The largest excess, as a share of `scale`, that is taken for rounding error."""
         return 1e-13 if self.size or self.bound else 1e-16
 
     def bound_in(self, values: Mapping[str, Any]) -> Any:
@@ -170,7 +171,7 @@ class Limit:
         return self.sign * (self.bound_in(values) - values[self.name])
 
     def shown_margin(self, values: Mapping[str, Any]) -> float:
-        """Zero where it is only rounding."""
+        """The margin, or zero if it is within the slack or the rounding error."""
         margin = float(self.margin(values))
         least = -max(self.slack, self.rounding)
         return 0.0 if least <= margin / self.scale <= max(self.slack, LAST_DIGITS) else margin

@@ -57,7 +57,7 @@ def evaluate_design(study: Study, design: Mapping[str, Any]) -> Evaluation:
 def evaluate_settings(
     study: Study, settings: Mapping[str, Any], start: Mapping[str, Any] | None = None
 ) -> Evaluation:
-    """With the values that a user typed after --set, of which doubtful ones are warned of."""
+    """Evaluate the design that the user typed after --set, and warn of doubtful values."""
     try:
         for name in settings.keys() & study.problem.metrics:
             inputs = ", ".join(given.name for given in study.problem.inputs)

@@ -19,7 +19,7 @@ from optikin.units.quantities import doubt, has_unit, unit_of
 
 
 def as_columns(designs: Any, problem: ProblemDefinition) -> dict[str, Any]:
-    """By name. A header such as "crank [mm]", as in front.csv, gives its column's unit."""
+    """The designs as a dict of columns. A header such as "crank [mm]" gives its column's unit."""
     if isinstance(designs, Sequence) and all(hasattr(row, "keys") for row in designs) and designs:
         names = dict.fromkeys(name for row in designs for name in row.keys())  # noqa: SIM118
         usual = {name: problem.baseline.get(problem.sources(name)[0]) for name in names}
@@ -67,7 +67,7 @@ def _has_own_unit(values: Any) -> bool:
 
 
 def doubts_in(columns: Mapping[str, Any], declared: Mapping[str, Parameter]) -> Iterator[str]:
-    """About quantities that are given as text."""
+    """Warnings about values that are given as text, among the first 100 of each column."""
     for name, values in columns.items():
         own = declared.get(plain_name(name))
         is_many = isinstance(values, Iterable) and not (isinstance(values, str) or has_unit(values))
@@ -80,7 +80,7 @@ def doubts_in(columns: Mapping[str, Any], declared: Mapping[str, Parameter]) -> 
 
 
 def index_of(designs: Any) -> Any:
-    """That of a DataFrame, or of columns that are Series; or else None."""
+    """The pandas index of a DataFrame, or of columns that are Series; otherwise None."""
     if hasattr(designs, "columns"):
         return designs.index
     columns = designs.values() if isinstance(designs, Mapping) else ()

@@ -16,7 +16,11 @@ def changed_keys(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
 
 
 def is_same(key: str, old: str | None, new: str | None) -> bool:
-    """Of two entries of an identity. Those of these sections are their TOML values, as JSON."""
+    """Whether two values of one key of a study's identity mean the same.
+
+    Under [metrics] and a custom model's sections they are TOML values as JSON, and are compared by
+    their quantities and formulas. All others are compared as text.
+    """
     section = key.partition(".")[0]
     if old == new or old is None or new is None or section not in ("metrics", *SECTIONS):
         return old == new

@@ -57,7 +57,7 @@ def read_study(
     own_model: Model | None,
     stored: Sequence[Input] = (),
 ) -> Study:
-    """`stored` are the inputs of an earlier run, whose defaults then stand in for today's."""
+    """Read a study. Defaults come from `stored`, the inputs of an earlier run, if it has them."""
     try:
         text = decode(content)
     except InputError as error:
@@ -202,7 +202,7 @@ def _default(parameter: Parameter, cases: list[str], stored: Sequence[Input]) ->
 
 
 def _with_sizes_of_bounds(problem: ProblemDefinition, model: Model) -> ProblemDefinition:
-    """A limit's excess counts as a share of its bound: for a formula, of that at the baseline."""
+    """Give each limit whose bound is a formula its scale: the baseline's bound, to one digit."""
     if not any(limit.against for limit in problem.limits):
         return problem
     values = score(problem, model, {}, 1).values
@@ -217,7 +217,7 @@ def _with_sizes_of_bounds(problem: ProblemDefinition, model: Model) -> ProblemDe
 
 
 def _check_baseline(problem: ProblemDefinition, model: Model, document: Document) -> None:
-    """A start that no design of the study could close is a fault of the file, not of a design."""
+    """Report start positions that no design can assemble, and warn of doubts about the baseline."""
     for point in problem.points:
         varied = {given.parameter for given in problem.varied if given.acts_at(point)}
         baseline = as_columns(next(designs_of(model, problem.baseline, point, 1))[1])
@@ -230,7 +230,10 @@ def _check_baseline(problem: ProblemDefinition, model: Model, document: Document
 
 
 def _note_hidden_impact(problem: ProblemDefinition, model: Model, document: Document) -> None:
-    """The constant law has no acceleration between its two impacts, so it wins unless watched."""
+    """Warn if the search may choose the "constant" law while nothing limits its impacts.
+
+    That law has no acceleration between its two impacts, so it would look the best.
+    """
     for given in problem.varied if SPEED_JUMP.name not in problem.judged else ():
         if "constant" in given.choices and len(given.choices) > 1:
             fix = f"limit {SPEED_JUMP.name}, or " if SPEED_JUMP in model.metrics else ""

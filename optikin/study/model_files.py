@@ -31,7 +31,7 @@ class ModelFile:
 
     @contextmanager
     def in_use(self) -> Iterator[Model]:
-        """While its functions run, an import finds the modules of its own folder."""
+        """Yield the model. Inside the block, imports find the modules in the model's folder."""
         module, neighbours = _loaded(self)
         model = getattr(module, self.name, None)
         if not isinstance(model, Model):
@@ -96,7 +96,7 @@ class _Neighbours:
         return any(Path(x).resolve().is_relative_to(self._folder.resolve()) for x in places)
 
     def hidden(self, source: bytes) -> Iterator[str]:
-        """Those that it imports by name, but gets from elsewhere."""
+        """Modules that `source` imports and has beside it, but that were loaded from elsewhere."""
         for name in re.findall(
             r"^\s*(?:import|from) +(\w+)", source.decode(errors="replace"), re.M
         ):
@@ -122,7 +122,7 @@ def _loaded(file: ModelFile) -> tuple[types.ModuleType, _Neighbours]:
 
 
 def own_traceback(error: BaseException) -> str:
-    """Without optikin's frames, which lead to the user's code."""
+    """The error's traceback without optikin's frames, so that it shows the user's code."""
     trace = traceback.TracebackException.from_exception(error)
     package = str(Path(__file__).parents[1])
     trace.stack[:] = [frame for frame in trace.stack if not frame.filename.startswith(package)]

@@ -28,7 +28,7 @@ class OperatingPoint:
 
 
 def point_of(column: str) -> OperatingPoint:
-    """Its `case` is empty for a column that all points share."""
+    """The operating point of a column. Its `case` is empty if all points share the column."""
     return OperatingPoint(column.rpartition(".")[0])
 
 

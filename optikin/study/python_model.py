@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 
 def _with_a_second_try(call: Callable[[], T]) -> T:
-    """A model may fail for a passing reason, such as a licence server that is busy."""
+    """Call again after an exception, since the cause may pass, as a busy licence server does."""
     try:
         return call()
     except Exception as error:
@@ -98,7 +98,10 @@ class _Guarded:
         raise ModelError(self._blame(model, d, args, failure))
 
     def _probe(self, model: Model, d: Designs, results: Results) -> None:
-        """A reduction whose axis was forgotten mixes the designs, so some are evaluated alone."""
+        """Check that some designs give the same results alone as in their batch.
+
+        This catches a NumPy reduction whose axis was forgotten, which mixes the designs.
+        """
         plain = {k: x for k, x in results.items() if not isinstance(x, MetricParts)}
         suspects = {k: x for k, x in plain.items() if self._batches_to_probe or not np.ndim(x)}
         self._batches_to_probe = max(self._batches_to_probe - 1, 0)
@@ -140,7 +143,7 @@ class _Guarded:
 
 
 def designs_evaluated(model: Model) -> int:
-    """By a user's model, through this very object. Any other model gives 0."""
+    """How many designs a user's Python model has evaluated through this object; 0 for others."""
     own = (getattr(model.evaluate, "model", None) or model).evaluate  # under the study's formulas
     return own.designs if isinstance(own, _Guarded) else 0
 
@@ -182,7 +185,7 @@ def _checked(model: Model, results: Any, count: int) -> Results:
 
 
 def _as_numbers(model: Model, name: str, value: Any, count: int) -> Any:
-    """What is masked or None is undefined."""
+    """Check one result of a user's model, and make it floats. Masked values and None become NaN."""
     start = f"the model '{model.name}' returned '{name}'"
     members = value if isinstance(value, list | tuple) else [value]
     if members is value and len(value) == count and all(isinstance(x, float) for x in value):
@@ -249,7 +252,7 @@ def _check_declaration(model: Model) -> None:
 
 
 def fingerprint(model: Model) -> str:
-    """Changes when the declaration, the code or the plain values of a notebook's model do."""
+    """A hash of a notebook model's declaration, its code, and the plain values that it uses."""
     digest, seen = hashlib.sha256(repr((model.parameters, model.metrics)).encode()), set()
 
     def add(value: Any) -> None:

@@ -41,7 +41,7 @@ class Scores:
 
     @classmethod
     def joined(cls, batches: Sequence["Scores"]) -> "Scores":
-        """Without their parts."""
+        """The scores of several batches as one, without their `parts`."""
         values = {k: np.concatenate([x.values[k] for x in batches]) for k in batches[0].values}
         names = (each.name for each in fields(cls) if each.name not in ("values", "parts"))
         arrays = {name: np.concatenate([getattr(x, name) for x in batches]) for name in names}
@@ -98,7 +98,7 @@ def _batches(
     *,
     is_built: bool,
 ) -> Iterator[tuple[Array, Designs]]:
-    """As `designs_of`, each with its drawing if it is `made` otherwise than `drawn`."""
+    """The chunks of `designs_of` for the `made` values, with the `drawn` ones attached if given."""
     drawings = designs_of(model, drawn, point, count) if drawn else None
     for rows, d in designs_of(model, made, point, count):
         yield rows, with_drawing(d, next(drawings)[1], is_built=is_built) if drawings else d
@@ -218,7 +218,7 @@ def _stacked(columns: list[Any], count: int) -> Array:
 
 
 def _bounded(excess: Array) -> Array:
-    """The sum of terms that grow with each excess towards 1, which is what NaN counts."""
+    """Each row's sum of x / (1 + x) over its positive excesses x. A NaN counts as 1."""
     over = np.maximum(excess, 0)
     # In order, since `sum` would round differently in a batch of another size.
     sums = np.fmin(over / (1 + over), 1.0).cumsum(axis=1)

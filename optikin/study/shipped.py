@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def shipped_studies() -> dict[str, Path]:
-    """By name. A wheel has them inside the package, and a checkout beside it."""
+    """The example studies by name. A wheel has them inside the package, a checkout beside it."""
     package = Path(__file__).parents[1]
     folder = package / "_configs" if (package / "_configs").is_dir() else package.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}

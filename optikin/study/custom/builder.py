@@ -160,7 +160,11 @@ class _Builder:
         return [entry for entry, _ in kept], self._mechanism(elements, lost - {"loads"})
 
     def _mechanism(self, elements: list[Element], lost: set[str]) -> Mechanism | None:
-        """With sections that have `lost` entries, what else is wrong may only follow from that."""
+        """The mechanism, or None if it is faulty.
+
+        `lost` names the sections with unreadable entries. If there are any, faults that stop the
+        mechanism are not reported, since they may only follow from those entries.
+        """
         if lost - {"joints"}:
             return None
         try:

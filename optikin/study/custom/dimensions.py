@@ -47,7 +47,7 @@ def read_fixed(form: Size, raw: Any, document: Document) -> float:
 def read_dimension(
     form: Size, raw: Any, checker: Checker, document: Document, *, staged: bool = False
 ) -> Expression:
-    """If it may be `staged`, it may use a reduction."""
+    """Read a quantity or formula in the unit of `form`. Only if `staged` may it use a reduction."""
     unit, dimension = form.unit, parse_unit(form.unit).dimension
     node = formula_in(raw, {*document.section("parameters"), *document.section("metrics")})
     if node is None:

@@ -120,7 +120,7 @@ def _curves_among(shown: list[Shown]) -> list[Shown]:
 
 
 def _without_centre_lines(curves: list[Shown], notes: list[str]) -> list[Shown]:
-    """Unless there is nothing else."""
+    """Drop the curves whose line type marks a centre line, unless that would drop them all."""
     centre_lines = [x.linetype for x in curves if _CENTRE_LINE.search(x.linetype)]
     if len(centre_lines) in (0, len(curves)):
         return curves

@@ -58,7 +58,7 @@ def _spline(entity: Any) -> tuple[Callable[[Array], Array], Array]:
 
 
 def _followed(curve: Callable[[Array], Array], knots: Array, error: float) -> Array:
-    """Chords are halved until the curve's middle lies within `error` of each."""
+    """Points along `curve`. Each chord is halved until the curve's middle is within `error`."""
     places = np.arange(len(knots))
     t = np.interp(np.linspace(0, places[-1], _FIRST_CHORDS * places[-1] + 1), places, knots)
     for _ in range(_MOST_HALVINGS):

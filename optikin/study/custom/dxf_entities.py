@@ -48,7 +48,7 @@ def opened(content: bytes, notes: list[str]) -> Any:
 
 
 def shown_in(drawing: Any) -> Iterator[Shown]:
-    """An insert comes out only if its block is missing, as that of an external reference is."""
+    """The visible entities, with blocks expanded. An INSERT stays only if its block is missing."""
     from ezdxf.math import Matrix44
 
     space = Shown(None, "0", "CONTINUOUS", Matrix44(), ())
@@ -60,7 +60,7 @@ def shown_in(drawing: Any) -> Iterator[Shown]:
 
 
 def _shown(drawing: Any, entities: Iterable[Any], block: Shown) -> Iterator[Shown | None]:
-    """None for each that is hidden or taken apart, so that those can be counted too."""
+    """Yield each visible entity, and None for each hidden one or insert, so that all count."""
     if len(block.holders) > _DEEPEST_BLOCK:
         raise InputError(f"nests its blocks over {_DEEPEST_BLOCK} deep; keep the outline alone")
     for entity in entities:

@@ -85,8 +85,11 @@ def word_options(name: str, form: keys.Word | keys.LawName) -> Parameter:
 
 
 class ElementReader:
-    """Without a `checker`, every dimension is left open. That is enough to tell what hangs on
-    what, and so which names the formulas may use, on which the dimensions depend in turn."""
+    """Reads entries into elements.
+
+    Without a `checker`, every dimension is a placeholder. That first reading gives the mechanism's
+    structure, and so the names that formulas may use, which the dimensions then depend on.
+    """
 
     def __init__(
         self,
@@ -100,7 +103,7 @@ class ElementReader:
         self._document, self._parameters, self._checker = document, parameters, checker
 
     def element(self, entry: Entry) -> Element | None:
-        """None if it has a fault, which is then reported."""
+        """The entry's element, or None after reporting its fault."""
         travel, found = entry.kind.travel_unit(entry.written), None
         with self._document.at(entry.place):
             element = self._keyed(entry.place, entry.kind, entry.written, travel, entry.name)
@@ -228,7 +231,7 @@ def _fraction(raw: Any) -> Fraction:
 
 
 def _coordinate(text: str) -> str:
-    """The name of its curve."""
+    """The curve's name for a coordinate: "S.x" as it is, or "angle:O:A" for "angle(O, A)"."""
     with suppress(InputError):
         node = parse_formula(text)
         if node.op == "name" and node.name.endswith((".x", ".y")):

@@ -21,7 +21,7 @@ def note_unused_shapes(
 
 
 def note_several_turns(document: Document, m: Mechanism, description: Description) -> None:
-    """Windows and energies are easily misread in a mechanism that takes several turns to repeat."""
+    """Warn that windows and energies refer to the whole cycle, if that takes several turns."""
     if m.turns > 1 and any(len(x.expressions) == 3 for x in description.reductions.values()):
         with document.at("metrics"):
             document.note(

@@ -11,7 +11,7 @@ from optikin.tables.columns import read_table
 from optikin.units.dimensions import inner_size
 
 FEWEST_ROWS, MOST_ROWS = 8, 3601
-_WIDEST_GAP = 45
+_WIDEST_GAP = 45  # degrees between two rows
 
 
 def read_rows(name: str, unit: str, chosen: Chosen, document: Document, sources: Sources) -> Rows:

@@ -21,7 +21,7 @@ _WITH_FORMULAS = [x for x in SECTIONS if x not in ("study", "parameters", "cases
 
 
 def catalogue_parameters(document: Document, sources: Sources) -> dict[str, Parameter]:
-    """One that cannot be read is reported, and stands as a parameter without rows."""
+    """The parameters that name a catalogue. An unreadable one is reported, and has no rows."""
     found = {}
     for name, raw in document.section("parameters").items():
         if isinstance(raw, dict) and isinstance(file := raw.get("catalogue"), str):
@@ -60,7 +60,7 @@ def _read(name: str, file: str, document: Document, sources: Sources) -> Paramet
 
 
 def _attributes(name: str, document: Document) -> list[str]:
-    """What follows `name` and a point in any formula."""
+    """The columns of the catalogue `name` that formulas use, such as "torque" in motor.torque."""
     pattern = re.compile(rf"(?<![\w.]){re.escape(name)}\.({NAME})")
     texts = _texts([document.section(section) for section in _WITH_FORMULAS])
     return list(dict.fromkeys(x for text in texts for x in pattern.findall(text)))

@@ -56,7 +56,7 @@ class Document:
         self._take_units_from_metrics()
 
     def _take_units_from_metrics(self) -> None:
-        """Leaves each metric as its formula alone, since a unit changes no result."""
+        """Move each metric's display unit to `shown_units`, and leave only its formula."""
         metrics = self.section("metrics")
         for name in [name for name, raw in metrics.items() if isinstance(raw, dict)]:
             raw, metrics[name] = metrics[name], metrics[name].get("formula", 0)
@@ -81,7 +81,7 @@ class Document:
         return self._sections.get(name, {})
 
     def add_bound(self, constraint: str, key: str, formula: str) -> None:
-        """As a metric, under a name that the study does not use."""
+        """Add a constraint's bound `formula` to [metrics], under a name that is not in use."""
         name = f"{constraint.replace('.', '_')[:48]}_{key}_limit"
         while any(name in self.section(k) for k in ("parameters", "metrics", "curves", "joints")):
             name += "_"
@@ -107,7 +107,7 @@ class Document:
             self._place = outer
 
     def report(self, problems: Iterable[str]) -> None:
-        """Faults that each start with their own place."""
+        """Record faults whose texts already start with their place in the file."""
         self.problems += [f"{self.label}: {problem}" for problem in problems]
 
     def note(self, doubt: str) -> None:
@@ -132,14 +132,14 @@ def _with_its_band(raw: Any) -> Any:
 
 
 def check_case_name(name: str) -> None:
-    """No formula names a case, so it may start with a digit."""
+    """Refuse an invalid name for a case. It may start with a digit, as no formula uses it."""
     if not re.fullmatch(r"[^\W_]\w{0,63}", name):
         raise InputError("a case's name has up to 64 letters, digits and _, as in 500_ml")
     check_name(f"x{name[1:]}" if name[:1].isdigit() else name)
 
 
 def check_name(name: str) -> None:
-    """For a name that the study file brings in."""
+    """Refuse a name that is reserved, or that a formula could not use."""
     if name in _RESERVED:
         raise InputError(f"the name '{name}' is reserved; choose another")
     if not re.fullmatch(NAME, name) or len(name) > 64 or name.startswith("_"):
@@ -175,7 +175,7 @@ def _code(line: str) -> str:
 
 
 def _syntax_problems(lines: list[str], message: str) -> list[str]:
-    """TOML stops at its first fault; the usual slips are found on every line."""
+    """The TOML parser's fault, which is only the first, and the usual slips found on any line."""
     found = {number: fix for number, line in enumerate(lines, 1) if (fix := _slip(line))}
     place = re.search(r"line (\d+)", message)
     number = min(int(place[1]), len(lines)) if place else len(lines)

@@ -12,7 +12,7 @@ from optikin.study.reading.document import Document
 
 
 def points_in(document: Document) -> int:
-    """A fault in `free_points` is reported with the rest of [search]."""
+    """The study's `free_points`, or the default. `read_search` reports an invalid value."""
     raw = document.section("search").get("free_points")
     return raw if isinstance(raw, int) and FEWEST_POINTS <= raw <= MOST_POINTS else DEFAULT_POINTS
 

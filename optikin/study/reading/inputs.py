@@ -64,7 +64,7 @@ class WrittenUnits:
 
 
 def _kind_of(name: str, unit: str) -> str:
-    """A life in hours is no reason to show a stroke's time in them."""
+    """The group of quantities that share a shown unit. Lives are kept apart from other times."""
     return "life" if unit == "s" and name.endswith("life") else unit
 
 

@@ -35,7 +35,7 @@ def _for_machine(model: Model) -> dict[str, Any]:
 
 
 def _without_nulls(node: Any) -> Any:
-    """TOML has no null, and titles only repeat the keys."""
+    """The schema without nulls, which TOML lacks, and titles, which only repeat the keys."""
     if isinstance(node, list):
         return [_without_nulls(member) for member in node if member != {"type": "null"}]
     if isinstance(node, dict):

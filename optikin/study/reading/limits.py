@@ -31,7 +31,7 @@ def add_bound_formulas(document: Document) -> None:
 
 
 def _is_formula(raw: Any, declared: set[str]) -> bool:
-    """What is neither a quantity nor a formula is reported as a quantity."""
+    """Whether `raw` parses as a formula but not as a quantity."""
     with suppress(InputError):
         read_quantity(raw)
         return False

@@ -60,7 +60,7 @@ def _names_in(formula: Any, declared: Container[str]) -> set[str]:
 
 
 def _written_units(document: Document) -> dict[str, Unit]:
-    """The first that each parameter is written in, under [parameters] or in a case."""
+    """The first unit that each parameter is written in, under [parameters] or in a case."""
     found: dict[str, Unit] = {}
     for entries in (document.section("parameters"), *document.section("cases").values()):
         for name, raw in entries.items() if isinstance(entries, dict) else ():
@@ -71,14 +71,14 @@ def _written_units(document: Document) -> dict[str, Unit]:
 
 
 def _units_of(values: Iterable[Any]) -> Iterator[Unit | None]:
-    """Of those that are quantities; None for a bare number."""
+    """The unit of each value that is a quantity; None for a bare number."""
     for value in values:
         with suppress(InputError):
             yield read_quantity(value[0] if isinstance(value, list) and value else value).unit
 
 
 def _bounds_on(metric: str, document: Document) -> list[Unit | None]:
-    """The units in which it is limited or shown."""
+    """The units in which `metric` is limited or shown."""
     limits = (x for k, x in document.section("constraints").items() if plain_name(k) == metric)
     written = [value for x in limits if isinstance(x, dict) for value in x.values()]
     if unit := document.shown_units.get(metric):
@@ -137,7 +137,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
 
 
 def _as_shown(metric: Expression, unit: str) -> Expression:
-    """Of two readings, the one that has this unit. A unit that has neither is reported later."""
+    """If `metric` has two possible dimensions, take that of `unit`. A misfit is reported later."""
     with suppress(InputError):
         if metric.or_else:
             return Checker.fitted(metric, parse_unit(unit).dimension) or metric

@@ -92,7 +92,7 @@ def _shape(form: keys.Form) -> Any:
 
 
 def kind_of(kinds: dict[str, type[Element]], raw: Any) -> type[Element]:
-    """The one of `kinds` that the entry `raw` is, once its keys are found to suit that."""
+    """The element class that the entry `raw` names, after checking the entry's keys against it."""
     if "" in kinds:
         entry(entry_of(kinds[""]), raw)
         return kinds[""]
