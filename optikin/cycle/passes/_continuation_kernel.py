@@ -14,7 +14,7 @@ from optikin._batch import Array
 from optikin.cycle.passes._edge_kernel import sorted_edges
 from optikin.cycle.passes._sampling_kernel import run
 from optikin.cycle.tracking import LEAST_GAUGE
-from optikin.symbolic._jit import helper, kernel
+from optikin.symbolic._jit import fused, helper, kernel
 from optikin.symbolic.program import LANES
 
 _STEPS = 48  # at least, for each turn
@@ -37,11 +37,11 @@ class _Lanes(NamedTuple):
 
     out: Array  # the corrector's outputs, with a column for each lane
     gauges: Array  # (lanes, groups); NaN for a group that has been given up
-    ended: Array  # (lanes, groups): the share of the cycle at which that happened, or 1
+    ended: Array  # (lanes, groups): the time at which that happened, or the cycle's end
     group_of: Array  # each tracked value
 
 
-@helper
+@fused
 def _first_misfit(state: _Lanes, lane: int) -> tuple[int, float]:
     """The first group still followed that rejects this step, or -1; and the largest misfit."""
     out, gauges, states, worst = state.out, state.gauges[lane], len(state.group_of), _NO_MISFIT
@@ -56,7 +56,7 @@ def _first_misfit(state: _Lanes, lane: int) -> tuple[int, float]:
 
 
 @helper
-def _next_time(edges: Array, turns: float, now: float, step: float) -> float:
+def _next_time(edges: Array, longest: float, now: float, step: float) -> float:
     """The time that the next step aims for.
 
     A step never passes a break, and one that would end just short of a break is stretched to it.
@@ -68,15 +68,15 @@ def _next_time(edges: Array, turns: float, now: float, step: float) -> float:
     while edges[piece + 1] <= now:
         piece += 1
     end = edges[piece + 1]
-    step = min(step, (end - edges[piece]) / _STEPS_IN_A_PIECE, 1 / (_STEPS * turns))
+    step = min(step, (end - edges[piece]) / _STEPS_IN_A_PIECE, longest)
     return end if now + 1.2 * step > end else now + step
 
 
-@helper
-def _accept(state: _Lanes, rows: Array, lane: int, count: int, aim: float, share: float) -> None:
+@fused
+def _accept(state: _Lanes, rows: Array, lane: int, count: int, now: float, aim: float) -> None:
     """Take the corrector's values at the time `aim` as the next of a lane's `count` rows.
 
-    A group that has come too near a singular position is given up at this `share` of the cycle:
+    A group that has come too near a singular position is given up at the time `now`:
     its values are NaN from then on.
     """
     out, gauges, ended, group_of = state
@@ -84,7 +84,7 @@ def _accept(state: _Lanes, rows: Array, lane: int, count: int, aim: float, share
         if count and not math.isnan(gauges[lane, group]):
             gauges[lane, group] = out[len(group_of) + 2 * group + 1, lane]
             if gauges[lane, group] < LEAST_GAUGE or count > _MOST_STEPS:
-                gauges[lane, group], ended[lane, group] = math.nan, share
+                gauges[lane, group], ended[lane, group] = math.nan, now
     rows[count, lane, 0] = aim
     for k in range(len(group_of)):
         rows[count, lane, 1 + k] = (
@@ -92,7 +92,7 @@ def _accept(state: _Lanes, rows: Array, lane: int, count: int, aim: float, share
         )
 
 
-@helper
+@fused
 def _predict(given: Array, rows: Array, lane: int, count: int, aim: float) -> None:
     """Put the seeds for the time `aim` on the secant through the last two of `count` rows.
 
@@ -133,7 +133,7 @@ def follow(
     gauges, steps, aims = np.empty((LANES, groups)), np.empty(LANES), np.empty(LANES)
     own, counts = np.empty((128, LANES, 1 + states)), np.empty(LANES, np.int64)
     offsets, stored = np.zeros(designs + 1, np.int64), np.empty((64 * designs, 1 + states))
-    ended = np.empty((LANES, groups))
+    ended, longest = np.empty((LANES, groups)), np.empty(LANES)
     state = _Lanes(out, gauges, ended, group_of)
 
     for first in range(0, designs, LANES):
@@ -142,9 +142,10 @@ def follow(
             for row in range(uniforms):
                 given[2 + row, lane] = table[row, first + lane]
             ends[lane] = edges[lane, sorted_edges(table, uniforms, first + lane, edges[lane]) - 1]
+            longest[lane] = ends[lane] / (_STEPS * table[uniforms, first + lane])  # of its steps
             counts[lane], steps[lane], aims[lane] = 0, _LARGE_STEP, -1.0
             for group in range(groups):
-                gauges[lane, group] = ended[lane, group] = 1.0
+                gauges[lane, group], ended[lane, group] = 1.0, ends[lane]
 
         while busy:
             for lane in range(lanes):
@@ -153,9 +154,8 @@ def follow(
             for lane in range(lanes):
                 if not steps[lane]:
                     continue
-                design, count, aim = first + lane, counts[lane], aims[lane]
+                count, aim = counts[lane], aims[lane]
                 now = own[count - 1, lane, 0] if count else -1.0
-                share = now / ends[lane] if now > 0 else now
                 rejecting, misfit = -1, _NO_MISFIT
                 if count:
                     rejecting, misfit = _first_misfit(state, lane)
@@ -163,12 +163,12 @@ def follow(
                 if rejecting >= 0 and aim - now > _LEAST_STEP:  # try a shorter step
                     steps[lane] = (aim - now) / _SHRINKING
                 elif rejecting >= 0:  # give that group up, and go on with the others
-                    gauges[lane, rejecting], ended[lane, rejecting] = math.nan, share
+                    gauges[lane, rejecting], ended[lane, rejecting] = math.nan, now
                     steps[lane] = _LARGE_STEP
                 else:
                     if count + 1 >= len(own):
                         own = _doubled(own.reshape(len(own), -1)).reshape(-1, LANES, 1 + states)
-                    _accept(state, own, lane, count, aim, share)
+                    _accept(state, own, lane, count, now, aim)
                     growth = min(_SAFETY / math.sqrt(math.sqrt(math.sqrt(misfit))), _MOST_GROWTH)
                     if count:
                         longer = max((aim - now) * growth, _LEAST_STEP)
@@ -178,13 +178,13 @@ def follow(
                         steps[lane], busy = 0.0, busy - 1
                         continue
 
-                turns = table[uniforms, design] / ends[lane]
-                aims[lane] = _next_time(edges[lane], turns, now, steps[lane])
+                aims[lane] = _next_time(edges[lane], longest[lane], now, steps[lane])
                 _predict(given, own, lane, counts[lane], aims[lane])
 
         for lane in range(lanes):
             for group in range(groups):
-                reached[group, first + lane] = ended[lane, group]
+                time = ended[lane, group]
+                reached[group, first + lane] = time / ends[lane] if time > 0 else time
             at = offsets[first + lane]
             while at + counts[lane] > len(stored):
                 stored = _doubled(stored)
