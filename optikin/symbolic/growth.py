@@ -28,7 +28,9 @@ def _growth_of(op: str, p: Real, a: Real, q: Real, b: Real) -> tuple[Real, Real]
             is_first = first < second if op == "min" else first > second
             return where(is_first, scalar(p), q), where(is_first, a, b)
         case "**":
-            return p * b, apply(op, a, b)
+            is_exponential, grows = scalar(q) > 0, where(scalar(p) > 0, b, b * (a - 1)) > 0
+            power = where(is_exponential, where(grows, inf, 0.0), p * b)
+            return power, where(is_exponential, ONE, apply(op, a, b))
         case "neg" | "abs" | "sqrt":
             return p / 2 if op == "sqrt" else p, apply(op, a)
         case "exp":  # faster than any power

@@ -255,6 +255,8 @@ def test_an_infinite_jerk_shows_only_in_formulas_that_grow_with_it():
         f"max(log(1 + {jerk}))": np.inf,
         f"max(exp(-{jerk}))": 1,
         f"max(-{jerk})": 0,
+        f"max(1.001**({jerk}))": np.inf,
+        f"max(0.5**({jerk}))": 1,
         f"mean({jerk})": np.nan,
     }
     found = measured(cam("harmonic"), *formulas)
