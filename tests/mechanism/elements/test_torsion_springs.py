@@ -5,6 +5,8 @@ import pytest
 from linkages import four_bar, measured
 from support import machine, one, refusal
 
+import optikin
+
 SWING, SECONDS = np.radians(60), 0.5
 # An arm swings from 30 to 90 degrees and back, by a harmonic law: a = 60 - 30 cos(w t).
 ARM = """[cycle]
@@ -93,3 +95,8 @@ def test_a_spring_on_a_crank_winds_up_but_a_damper_does_not():
 )
 def test_keys_that_do_not_fit_are_refused(load, message):
     assert message in refusal("custom", ARM + load)
+
+
+def test_a_spring_that_may_be_wound_either_way_gets_a_warning():
+    with pytest.warns(optikin.OptikinWarning, match="loads.coil: it starts -160 deg from its free"):
+        machine("custom", ARM + coil('rate = 1, free_angle = "-170 deg"'))

@@ -7,18 +7,25 @@ T = -rate (a - free_angle) - damping da/dt, in N m and counter-clockwise. The ot
 from collections.abc import Sequence
 from math import tau
 
+from optikin._batch import Designs
 from optikin._errors import InputError
 from optikin.cycle.tracking import at_end, at_start
 from optikin.mechanism.core.keys import ANGLE, TWO_JOINTS, Size, key, required
 from optikin.mechanism.core.outputs import Condition, OutputCurve
 from optikin.mechanism.core.pose import Line, twist
-from optikin.mechanism.core.records import AppliedLoad
+from optikin.mechanism.core.records import AppliedLoad, Doubts
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.loads.load import Load
 from optikin.symbolic.functions import rint, where
 from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import CONVERGED
+
+_SURELY_MEANT = 90  # degrees: wound the other way, the spring would have over 270
+
+
+def _within_half_a_turn(angle: Real) -> Real:
+    return angle - tau * rint(angle / tau)
 
 
 class TorsionSpring(Load):
@@ -55,26 +62,36 @@ class TorsionSpring(Load):
     def _damper_torque(self, m: State) -> Real:
         return 0.0 if self.damping is None else -self.damping * m.clock.rate(self._angle(m))
 
+    def _heat(self, m: State) -> Real:
+        return -self._damper_torque(m) * m.clock.rate(self._angle(m))
+
     def _torque(self, m: State) -> Real:
         if self.rate is None:
             return self._damper_torque(m)
         angle, preload = self._angle(m), self.preload
         if preload is None:  # the spring is taken to start within half a turn of its free angle
-            wound = at_start(angle) - required(self.free_angle)
-            preload = -self.rate * (wound - tau * rint(wound / tau))
+            preload = -self.rate * _within_half_a_turn(at_start(angle) - required(self.free_angle))
         return preload - self.rate * (angle - at_start(angle)) + self._damper_torque(m)
+
+    def _doubt_of_winding(self, m: State, d: Designs) -> list[str]:
+        """Two angles do not tell which way a spring is wound, or by how many turns."""
+        wound = _within_half_a_turn(at_start(self._angle(m)) - required(self.free_angle))
+        degrees = 360 / tau * m.calculation({"wound": wound})(d).table.item()
+        doubt = (
+            f"{self.place}: it starts {degrees:+.0f} deg from its free angle, the shorter way "
+            "round; if it is wound the other way or further, give its preload instead"
+        )
+        return [doubt] if abs(degrees) > _SURELY_MEANT else []
 
     def build(self, s: Structure) -> None:
         super().build(s)
         link, other = (line.body for line in self._lines(s))
         if link is other:
             raise InputError("both its ends are on one link; name a link that turns on the other")
-        s.add(
-            AppliedLoad(
-                lambda m: [action.times(self._torque(m)) for action in twist(link, other)],
-                lost_power=lambda m: -self._damper_torque(m) * m.clock.rate(self._angle(m)),
-            )
-        )
+        unit_torque = twist(link, other)
+        s.add(AppliedLoad(lambda m: [x.times(self._torque(m)) for x in unit_torque], self._heat))
+        if self.free_angle is not None:
+            s.add(Doubts(self._doubt_of_winding))
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
         return {"torque": OutputCurve("N m", self._torque, "loads", traced=True)}
