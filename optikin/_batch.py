@@ -34,10 +34,8 @@ class Designs:
     A text choice such as `d.law` is one string, shared by the whole batch.
     """
 
-    def __init__(
-        self, values: Mapping[str, Any], count: int, context: _Context = _NO_CONTEXT
-    ) -> None:
-        self._values = dict(values)
+    def __init__(self, values: dict[str, Any], count: int, context: _Context = _NO_CONTEXT) -> None:
+        self._values = values
         self._count = count
         self._context = context
 
@@ -85,14 +83,16 @@ def is_built(d: Designs) -> bool:
     return d._context.is_built
 
 
-def names_in(d: Designs) -> Iterable[str]:
-    return d._values.keys()
+def values_in(d: Designs) -> Mapping[str, Any]:
+    return d._values
 
 
 def _indexed(d: Designs, index: Any) -> Designs:
     values = {k: v if isinstance(v, str) else v[index] for k, v in d._values.items()}
     drawing = d._context.drawing
-    return Designs(values, len(d), _Context(drawing=drawing and _indexed(drawing, index)))
+    return Designs(
+        values, len(d), d._context._replace(drawing=drawing and _indexed(drawing, index))
+    )
 
 
 def columns(d: Designs) -> Designs:

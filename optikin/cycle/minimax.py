@@ -154,7 +154,9 @@ def _gathered(extremes: Mapping[str, _Extreme], table: Array) -> dict[str, Any]:
     found: dict[str, Any] = {}
     first = 0
     for name, (way, parts) in extremes.items():
-        rows = table[first : first + len(parts)]
-        found[name] = MetricParts("largest" if way > 0 else "smallest", rows.T) if way else rows[0]
+        kind: Any = "largest" if way > 0 else "smallest"
+        found[name] = (
+            MetricParts(kind, table[first : first + len(parts)].T) if way else table[first]
+        )
         first += len(parts)
     return found

@@ -30,7 +30,8 @@ def model_of(
     """
     m = Mechanism(*elements)
     m.check()
-    checker = Checker({x.name: parse_unit(x.unit).dimension for x in parameters}, warn)
+    dimensions = {x.name: parse_unit(x.unit).dimension for x in parameters}
+    checker = Checker(dimensions, lambda doubt: warn(doubt) if doubt else None)
     symbols = SymbolTable(checker, m, (), {*checker.expressions, *metrics})
     derived, own = symbols.define_derived_metrics(), []
     for name, text in metrics.items():

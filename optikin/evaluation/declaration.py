@@ -92,6 +92,7 @@ class Machine:
     """
 
     mixes_texts = False  # a batch may mix the words of a text parameter
+    margin_prefix = ""  # what `evaluate` puts before a condition's name
     has_cams = False
     is_made_to_drawing = False  # a build keeps the cams and tables that were made for its drawing
 

@@ -15,9 +15,9 @@ from optikin._batch import (
     Designs,
     extended,
     is_built,
-    names_in,
     refining,
     rows_of,
+    values_in,
     with_refining,
 )
 from optikin.components.cams import CamProfile
@@ -52,6 +52,7 @@ class Evaluator(Machine):
     """
 
     mixes_texts = True
+    margin_prefix = _MARGIN
 
     def __init__(self, description: Description, mechanism: Mechanism | None = None) -> None:
         self.description, self._given = description, mechanism
@@ -83,15 +84,14 @@ class Evaluator(Machine):
 
     @final
     def evaluate(self, d: Designs) -> Results:
-        """Every metric, and the margin of every condition."""
+        """Every metric and the margin of every condition, beside the designs' own values."""
         if is_built(d) and not self.mechanism.is_built:
             return self._for_builds.evaluate(d)
-        given, parts = set(names_in(d)), dict[str, MetricParts]()
+        parts: dict[str, MetricParts] = {}
         refined = behind(refining(d), self.description.formulas)
-        d = with_refining(self._with_dimensions(with_refining(d, ()), parts), refined)
+        d = with_refining(self._with_dimensions(d, parts), refined)
         d = _through(self._stages, self.description.formulas, d, parts)
-        found = (name for name in names_in(d) if name not in given)
-        return {name.removeprefix(_MARGIN): parts.get(name, d[name]) for name in found}
+        return {**values_in(d), **parts}
 
     @final
     def trace(self, d: Designs, t: Array) -> dict[str, Array]:
@@ -110,7 +110,8 @@ class Evaluator(Machine):
         d = work_out(self.description.formulas, d, parts, stage=0)
         for measure in self._named.before:
             d = extended(d, **measure(d))
-        return _through(*self._before_loads, d, {})
+        stages, formulas = self._before_loads
+        return _through(stages, formulas, with_refining(d, ()), {}) if stages else d
 
     @cached_property
     def _stages(self) -> list[list[Measure]]:

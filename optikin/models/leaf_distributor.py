@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from optikin._batch import Array, Designs, names_in
+from optikin._batch import Array, Designs, values_in
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import highest, lowest, peak, span
 from optikin.cycle.sampled import shares_below
@@ -166,7 +166,7 @@ def _filling(outlet: Calculation, designs: Designs) -> dict[str, Array]:
     """How evenly the container fills, from the outlet's x at equal steps of time."""
     x = outlet(designs).at(np.linspace(0, 1, _SAMPLES + 1)[None])["x"]
     stream: Any = (
-        designs.stream_width if "stream_width" in names_in(designs) else STREAM_WIDTH.default
+        designs.stream_width if "stream_width" in values_in(designs) else STREAM_WIDTH.default
     )
     # Leaves fall on a place while the outlet is within half the stream's width of it.
     step = designs.container_width / _PLACES

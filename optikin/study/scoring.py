@@ -54,26 +54,19 @@ def designs_of(
     """The designs in a model's own units, in chunks. Each chunk shares its text choices, unless
     the model can take them mixed."""
     own = {p.name: point.own(settings, p.name) for p in model.parameters}
-    words = (p for p in model.parameters if p.choices and not p._catalogue)
-    texts = {p.name: np.broadcast_to(own[p.name], count) for p in words}
+    words = {p.name: own[p.name] for p in model.parameters if p.choices and not p._catalogue}
     numbers = {p.name: (own[p.name], inner_size(p.unit)) for p in model.parameters if not p.choices}
-    for p in model.parameters:
+    for p in (p for p in model.parameters if p._catalogue):
         numbers |= {name: (column, 1.0) for name, column in _catalogued(p, own[p.name]).items()}
-    groups = [np.arange(count)]
-    mixed = {
-        k for k in texts if model._machine.mixes_texts and count > 1 and not isinstance(own[k], str)
-    }
-    for name, column in texts.items():
-        if not (isinstance(own[name], str) or name in mixed):
-            groups = [
-                rows[column[rows] == v] for rows in groups for v in dict.fromkeys(column[rows])
-            ]
+
+    varied = {k: np.broadcast_to(x, count) for k, x in words.items() if not isinstance(x, str)}
+    is_mixed, groups = model._machine.mixes_texts and count > 1, [np.arange(count)]
+    for column in () if is_mixed else varied.values():
+        groups = [rows[column[rows] == v] for rows in groups for v in dict.fromkeys(column[rows])]
+
     size = model._machine.batch_size
     for rows in (group[at : at + size] for group in groups for at in range(0, len(group), size)):
-        values: dict[str, Any] = {
-            name: column[rows] if name in mixed else str(column[rows[0]])
-            for name, column in texts.items()
-        }
+        values = words | {k: x[rows] if is_mixed else str(x[rows[0]]) for k, x in varied.items()}
         for name, (value, factor) in numbers.items():
             is_array = isinstance(value, np.ndarray)
             values[name] = value[rows] * factor if is_array else np.full(len(rows), value * factor)
@@ -82,8 +75,7 @@ def designs_of(
 
 def _catalogued(parameter: Parameter, chosen: Any) -> dict[str, Any]:
     """The columns of the chosen rows. As numbers, they let any mix of rows share a batch."""
-    if not parameter._catalogue:
-        return {}
+    assert parameter._catalogue
     place = {name: row for row, name in enumerate(parameter.choices)}
     rows = place[chosen] if isinstance(chosen, str) else [place[name] for name in chosen.tolist()]
     return {name: np.array(x)[rows] for name, x in parameter._catalogue.values.items()}
@@ -112,7 +104,8 @@ def _run_model(
     refined: set[str],
 ) -> dict[str, MetricParts]:
     """Fill the `table` with a row for each metric and then each condition. Gives the parts."""
-    names = [*(metric.name for metric in model.metrics), *model.conditions]
+    names = [metric.name for metric in model.metrics]
+    names += [model._machine.margin_prefix + name for name in model.conditions]
     parts, count = dict[str, MetricParts](), table.shape[1]
     for rows, designs in batches:
         results = model.evaluate(with_refining(designs, refined))
@@ -178,7 +171,7 @@ def score(
             parts |= {point.column(name): part for name, part in found.items()}
             values |= zip(map(point.column, names), table, strict=False)
 
-        margins = np.vstack(list(results[:, len(names) :])).T
+        margins = results[:, len(names) :].reshape(len(points) * len(model.conditions), count).T
         failed = ~(margins >= 0)
         fails, broken = np.asarray(failed.any(axis=1)), np.full(count, -1)
         if fails.any():
@@ -186,19 +179,28 @@ def score(
             for array in (metrics.T, *(part.values for part in parts.values())):
                 array[fails] = np.nan
 
-        at_points = [[point.own(values, name) for name in problem.objectives] for point in points]
-        signed = np.array([_stacked(each, count) for each in at_points]) * problem.signs
-        objectives, worst_points = signed.max(axis=0), signed.argmax(axis=0)
-        for column, point in enumerate(map(point_of, problem.objectives)):
-            if point.case:  # the objective is that of one case
-                worst_points[:, column] = points.index(point)
-        for name, worst in zip(problem.objectives, (objectives * problem.signs).T, strict=True):
-            values.setdefault(name, worst)
+        objectives, worst_points = _at_worst_points(problem, values, count)
         excess = excess_over(problem.limits, values, count)
         violation = _bounded(-margins) + _bounded(excess) + _unusable(objectives, fails)
     return Scores(
         values, metrics.T, objectives, worst_points, margins, excess, broken, violation, parts
     )
+
+
+def _at_worst_points(
+    problem: ProblemDefinition, values: dict[str, Array], count: int
+) -> tuple[Array, Array]:
+    """The signed objectives, and their worst points. It adds any missing column to `values`."""
+    objectives = np.empty((len(problem.objectives), count))
+    worst_points = np.zeros(objectives.shape, int)
+    for row, (name, sign) in enumerate(zip(problem.objectives, problem.signs, strict=True)):
+        if name not in values:
+            at_points = np.array([values[point.column(name)] for point in problem.points]) * sign
+            values[name], worst_points[row] = at_points.max(axis=0) * sign, at_points.argmax(axis=0)
+        elif problem.cases and point_of(name).case:  # the objective is that of one case
+            worst_points[row] = problem.points.index(point_of(name))
+        objectives[row] = values[name] * sign
+    return objectives.T, worst_points.T
 
 
 def excess_over(limits: tuple[Limit, ...], values: Mapping[str, Array], count: int) -> Array:

@@ -48,7 +48,7 @@ def test_a_slider_crank_from_objects_has_the_textbook_values():
     assert found["stroke"][:2] == pytest.approx(2 * r) and found["ratio"][:2] == pytest.approx(2)
     assert found["shake"][:2] == pytest.approx(r * SPEED**2 * (1 + r / ROD))
     assert found["energy_per_cycle"][:2] == pytest.approx(found["braking_loss"][:2])
-    assert list(found["S_cannot_close"] > 0) == [True, True, False]
+    assert list(found["!S_cannot_close"] > 0) == [True, True, False]
 
 
 def test_it_is_evaluated_in_a_process_that_has_no_reader_of_study_files():
@@ -92,3 +92,10 @@ def test_a_long_chain_of_curves_can_be_pickled():
     text = f'[curves]\nc0 = "S.x"\n{chain}[metrics]\ntop = "max(c250)"\n'
     study = pickle.loads(pickle.dumps(machine("custom", slider_crank() + text)))
     assert study.evaluate().top[0] == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize("formula", ["-3", "min(S.x) / (100 mm) - 6"])
+def test_a_metric_may_have_the_name_of_a_condition(formula):
+    text = slider_crank() + f'[metrics]\nS_singular = "{formula}"\n'
+    row = machine("custom", text).evaluate().iloc[0]
+    assert row.feasible and row.S_singular == pytest.approx(-3)

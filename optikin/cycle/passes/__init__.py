@@ -36,7 +36,7 @@ class Findings:
                 value = 1.0 * (self._d[leaf.payload[0]] == leaf.payload[1])
             else:
                 value = (drawing_of(self._d) if leaf.op == "drawn" else self._d)[leaf.payload]
-            self.values[leaf] = value.ravel() if np.ndim(value) else value
+            self.values[leaf] = value if isinstance(value, float) else value.ravel()
         return self.values[leaf]
 
 
