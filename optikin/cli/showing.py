@@ -13,6 +13,7 @@ from optikin.runs.keeping import write_named
 def show(
     path: Path, settings: dict[str, str], out: Path | None, port: int, *, opens_browser: bool
 ) -> None:
+    """Serve the live page of a study or a run, or with `out`, write it as one file."""
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {out}: the view is a web page; end its name in .html")
     session = Session(path, settings)

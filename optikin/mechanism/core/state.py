@@ -14,7 +14,7 @@ from optikin.symbolic.graph import Real
 class State(Protocol):
     """Every value is symbolic: a formula in the design's dimensions and in `TIME`.
 
-    `is_built` says that the mechanism is one build, with errors, of a design.
+    `is_built` says that the mechanism is a manufactured copy of a design, with its own errors.
     """
 
     structure: Structure

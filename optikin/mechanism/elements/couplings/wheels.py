@@ -62,6 +62,9 @@ class Wheels(Element):
             return [pose.turn(second, holder) - ratio * pose.turn(first, holder)]
 
         s.add(Constraint(self.name, residuals, [reaction]))
-        exact = as_fraction(s.settled(ratio)) or Fraction(0)
-        factors = Fraction(-1 if exact else 0), exact, 1 - exact if exact else exact
+
+        # The turns of a fixed ratio tell when the mechanism repeats. With any other ratio, the
+        # factors are zero, which only marks these bodies as geared.
+        exact = as_fraction(s.settled(ratio))
+        factors = (Fraction(-1), exact, 1 - exact) if exact else (Fraction(0),) * 3
         s.gearings.append(list(zip((second, first, holder), factors, strict=True)))

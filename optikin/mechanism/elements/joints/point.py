@@ -45,7 +45,7 @@ class Point(Joint):
             line = Line(s.carrier(self.on))
         else:
             pivot, sliding = self.on
-            if not s.has_line(pivot, sliding):
+            if not s.has_line(pivot, sliding):  # no link joins them, so add a slotted lever
                 drawn = (s.drawn[sliding] - s.drawn[pivot]).angle
                 lever = s.add_body(f"{pivot}-{self.name}", {pivot: ORIGIN}, drawn)
                 s.name_line(pivot, sliding, Line(lever))
@@ -63,9 +63,8 @@ class Point(Joint):
             return {}  # a slot is checked as it is solved, and a bar's length as it is read
         points = m.structure.line(first, second).body.points
         square = (points[second] - points[first]).square
-        return {
-            "no_direction": apart(self.name, self.on, where(square > LAST_DIGITS**2, square, 0.0))
-        }
+        unless_same = where(square > LAST_DIGITS**2, square, 0.0)  # nearer joints are at one place
+        return {"no_direction": apart(self.name, self.on, unless_same)}
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:
         slide = m.structure.slides.get(self.name)
@@ -73,7 +72,7 @@ class Point(Joint):
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         drawn = [shapes.curve("path", frames.at[self.name])]
-        if hasattr(own, "way"):
+        if hasattr(own, "way"):  # it is on a slotted lever of its own
             pivot, sliding = (frames.at[joint] for joint in self.on)
             drawn.append(guide_shape(pivot, own.way, np.abs(sliding - pivot), 2 * frames.size))
             drawn.append(shapes.block(sliding, 2 * frames.size, frames.size, np.angle(own.way)))
