@@ -97,8 +97,7 @@ def check_wheels(m: Mechanism, description: Description) -> None:
 
 def check_load(m: Mechanism, description: Description, sizes: Sequence[Real]) -> None:
     """Refuse the `sizes` of a load if they depend on a force, which depends on them in turn."""
-    names = description.behind(leaf.payload for leaf in leaves_of(sizes, "symbol"))
-    used = [reduction for name, reduction in description.reductions.items() if name in names]
+    used = description.reductions_behind(leaf.payload for leaf in leaves_of(sizes, "symbol"))
     curves = [*_curves_in(used), *(leaf.payload for leaf in leaves_of(sizes, "curve"))]
     derived = {reduction.subject[0] for reduction in used if reduction.kind == "derived"}
     if any(m.output_curve(name).needs == "loads" for name in curves) or (

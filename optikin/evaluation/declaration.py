@@ -111,6 +111,10 @@ class Machine:
         """The peak jerk that each motion law gives, by what it moves."""
         return {}
 
+    def uses_jerk(self, metrics: set[str]) -> bool:
+        """Whether any of these depends on a jerk or a vibration."""
+        return any(name.endswith("jerk") for name in metrics)
+
     def cautions(self, d: Designs) -> list[str]:
         return []
 

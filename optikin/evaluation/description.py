@@ -82,6 +82,10 @@ class Description:
             found |= {name for x in used for each in x.expressions for name in each.leaves("value")}
         return found
 
+    def reductions_behind(self, names: Iterable[str]) -> list[Reduction]:
+        used = self.behind(names)
+        return [reduction for name, reduction in self.reductions.items() if name in used]
+
     def pickled(self) -> bytes:
         """Pickle a list whose last item is the description.
 

@@ -1,11 +1,10 @@
 """The caution for a free law that has bought its gain with jerk."""
 
-import re
-
 import numpy as np
 
 from optikin._batch import columns
 from optikin.advice.building.tolerances import Design
+from optikin.evaluation.formulas import WithFormulas, behind
 from optikin.study.scoring import designs_of
 from optikin.study.study import Study
 
@@ -46,12 +45,7 @@ def _jerks(study: Study, design: Design) -> dict[str, float]:
 
 def _watches_jerk(study: Study) -> bool:
     """Whether an objective or a limit depends on a jerk or a vibration, through any formulas."""
-    names = sorted(study.problem.judged)
-    for name in names:  # which grows
-        formula = study.identity.get(f"metrics.{name}") or study.identity.get(f"curves.{name}")
-        if formula is None and (name == "vibration" or name.endswith("jerk")):
-            return True
-        if re.search(r"\.jerk\b|\bvibration\s*\(", formula or ""):
-            return True
-        names += [word for word in set(re.findall(r"\w+", formula or "")) if word not in names]
-    return False
+    names, evaluate = study.problem.judged, study.model.evaluate
+    if isinstance(evaluate, WithFormulas):
+        names = behind(names, evaluate.steps) - evaluate.steps.keys()
+    return study.model._machine.uses_jerk(names)
