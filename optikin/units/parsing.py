@@ -47,6 +47,11 @@ class Unit:
     doubt: str = ""
     angles: float = 0
 
+    @property
+    def hides_an_angle(self) -> bool:
+        """Whether its dimension alone would make it something else, as "N m/deg" a torque."""
+        return bool(self.angles) and self.dimension.absorbs_angles and not self.dimension.per_angle
+
 
 _SUGGESTED = "mm cm m in deg rad rpm Hz s ms min h kg N kN lbf Nm J W"
 # A power of ten before a unit, as in "10^-4 kg m^2". The next two patterns match it after the unit

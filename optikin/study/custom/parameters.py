@@ -18,7 +18,7 @@ from optikin.study.reading.free_laws import may_be
 from optikin.study.reading.inputs import read_setting
 from optikin.symbolic.graph import Scalar, drawn_symbol, symbol
 from optikin.units.dimensions import inner_size
-from optikin.units.parsing import as_a_weight
+from optikin.units.parsing import as_a_weight, parse_unit
 from optikin.units.quantities import read_quantity
 
 
@@ -101,6 +101,8 @@ def _declared(
         text = "rpm"
     if use and unit and use.unit == as_a_weight(unit) != "":
         text = use.unit
+    if use and unit and unit.hides_an_angle and parse_unit(use.unit).hides_an_angle:
+        text = use.unit if parse_unit(use.unit).dimension.matches(unit.dimension) else text
     at_least = use.at_least if use and use.unit == text else None
     # Every parameter is given, so the default is never used.
     return Parameter(name, text, default=0, at_least=at_least, whole=whole), unit is not None

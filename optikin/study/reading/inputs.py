@@ -45,7 +45,8 @@ class WrittenUnits:
     def saw(self, name: str, declared_unit: str, raw: Any) -> None:
         if unit := read_quantity(raw).unit:
             self._by_name.setdefault(name, unit)
-            self._by_unit[_kind_of(name, declared_unit)][unit] += 1
+            if not unit.hides_an_angle:  # a spring's rate must not lend its unit to torques
+                self._by_unit[_kind_of(name, declared_unit)][unit] += 1
 
     def asked_for(self, name: str, declared_unit: str, text: str) -> None:
         """Raises an InputError if the unit `text` is of another dimension."""

@@ -61,6 +61,8 @@ def test_a_searched_rate_may_be_given_for_each_degree():
     rate = '[parameters]\nk = { min = "0.1 N m/deg", max = "0.3 N m/deg" }\n'
     study = machine("custom", rate + ARM + coil('rate = "k", free_angle = "10 deg"'))
     assert one(study, k="0.25 N m/deg").peak_torque == pytest.approx(0.25 * 80)
+    rate, torque = (study.problem.columns[name] for name in ("k", "peak_torque"))
+    assert (rate.unit, rate.shown_unit, torque.text(20)) == ("N m/rad", "N m/deg", "20 N m")
 
 
 def test_between_two_moving_links_the_drive_gives_the_rate_of_the_stored_energy():
