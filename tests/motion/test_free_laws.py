@@ -121,6 +121,14 @@ def test_a_harsh_law_gets_a_caution_unless_its_jerk_is_limited(limit, cautioned)
     assert "_shape_" not in str(advice) and "push_1_shape_1" in advice.parameters
 
 
+def test_a_parameter_that_is_named_like_a_jerk_does_not_silence_the_caution():
+    text = axis(move("rise", 180, 1, "free"), move("fall", law="cycloidal"))
+    text += '[parameters]\nno_jerk = 1\n[objectives]\nhard = "min"\n'
+    text += '[metrics]\nhard = "no_jerk * peak(during(S.ax, 0 deg, 180 deg))"'
+    advice = optikin.recommend(search(machine("custom", text), "run", evaluations=3000))
+    assert any("nothing limits it" in caution for caution in advice.cautions)
+
+
 def test_a_free_law_does_not_give_up_much_for_a_trifle():
     text = axis(move("rise", 180, 1, "free"), move("fall", law="cycloidal"))
     text += (
