@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from optikin._batch import Array, Designs, extended, single
-from optikin._errors import InputError, ModelError, suggest, warn
+from optikin._errors import InputError, ModelError, OptikinWarning, suggest, warn
 from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Curve, Model, Parameter, Results
 from optikin.mechanism.core.metrics import Metric
@@ -86,6 +86,8 @@ class _Guarded:
         try:
             call = partial(function, d, *args)
             result = call() if _is_per_design(function) else _with_a_second_try(call)
+        except OptikinWarning:  # the user has made our warnings errors; the model is not at fault
+            raise
         except (Exception, SystemExit) as error:
             failure = error
         else:

@@ -132,6 +132,13 @@ def test_one_passing_exception_costs_only_a_warning(wrap):
     assert flaky.front.equals(search(study_of(wrap(Bowls())), "sound", evaluations=600).front)
 
 
+@pytest.mark.filterwarnings("error::optikin.OptikinWarning")
+@pytest.mark.parametrize("wrap", [optikin.per_design, lambda function: function])
+def test_a_warning_that_was_made_an_error_is_not_blamed_on_the_model(wrap):
+    with pytest.raises(optikin.OptikinWarning, match="passed on a second try"):
+        search(study_of(wrap(Bowls({9}))), "run", evaluations=600)
+
+
 def test_a_fault_that_comes_and_goes_is_called_that():
     with pytest.raises(optikin.ModelError, match="comes and goes") as caught:
         search(study_of(optikin.per_design(Bowls({50, 51}))), "run", evaluations=600)
