@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cache
-from math import inf, pi
+from math import inf, pi, tau
 
 import numpy as np
 
@@ -135,7 +135,6 @@ _LEAST_HEIGHT = 1e-3  # in lever lengths; a flatter lever cannot begin to lift t
 # `d` holds the parameters as symbols, in SI units and radians: `d.friction` is any design's value.
 d = symbols_for(PARAMETERS)
 
-cam_speed = pi / (d.cam_lobes * d.stroke_time)  # rad/s: each lobe takes two strokes to pass
 levers = 2 * d.lever_pairs
 
 
@@ -251,6 +250,7 @@ def _results(m: Mechanism) -> NamedResults:
     cam_max, slider_stroke, lowest_height = g.cam_max, g.slider_stroke, g.lowest_height
     pushes = m["cam.contact_force"], m["cam_left.contact_force"]
     power = d.lever_pairs * m["drive_power"]
+    cam_speed = m.clock.per_second(tau / d.cam_lobes)  # rad/s: one lobe passes in each cycle
     torque = power / cam_speed
     travel = g.closed_height - g.height(0)
     cut = minimum(travel, d.cutting_depth)
