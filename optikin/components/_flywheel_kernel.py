@@ -18,8 +18,8 @@ def _split(a: float, b: float) -> tuple[float, float]:
 def swing_and_saving(work: Array, capacity: Array) -> tuple[Array, Array]:
     """Each design's energy swing in J, and the share of its braking that `capacity` J can save.
 
-    `work` is (designs, steps): the power at each step times the step's duration. The swing is the
-    range of the running integral of power less its mean, as in the usual sizing of a flywheel.
+    `work` is (designs, steps): the torque at each step times the step's angle. The swing is the
+    range of the running integral of torque less its mean, as in the usual sizing of a flywheel.
     """
     designs, count = work.shape
     swing, saving = np.empty(designs), np.zeros(designs)

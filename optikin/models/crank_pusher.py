@@ -12,7 +12,7 @@ from math import tau
 from optikin._batch import Array, Designs
 from optikin.components.flywheel import flywheel
 from optikin.cycle.calculation import Calculation
-from optikin.cycle.reductions import highest, lowest, peak
+from optikin.cycle.reductions import peak
 from optikin.evaluation.declaration import Curve, Parameter
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
@@ -135,6 +135,7 @@ def _results(m: Mechanism) -> NamedResults:
     own = {k: count * m.effort(f"A{k}") * shaft_speed for k, count in counts.items()}
     at_shaft = {k: _through_gears(power) for k, power in own.items()}
     power = at_shaft["1"] + at_shaft["2"]
+    torque = power / shaft_speed
     # Coulomb friction, in W. Both units lose the same in a cycle, so the first stands for both.
     in_guide = d.friction * (1 - twin) * abs(m["S1.side_force"] * m["S1.vx"])
     lost = d.units * (in_guide + at_shaft["1"] - own["1"])
@@ -148,7 +149,7 @@ def _results(m: Mechanism) -> NamedResults:
         "cycle_seconds": m.clock.cycle_seconds,
         "useful_work": d.units * d.working_force * 2 * d.crank_length,
         "peak_side_force": peak(side_force),
-        "peak_torque": maximum(highest(power) / shaft_speed, -lowest(power) / shaft_speed),
+        "peak_torque": peak(torque),
         "pressure_angle": asin(ratio),
         "slider_peak_acceleration": peak(m["S1.ax"]),
         "overall_length": length,
@@ -167,25 +168,24 @@ def _results(m: Mechanism) -> NamedResults:
         "first_power": at_shaft["1"],
         "second_power": at_shaft["2"],
         "power": power,
-        "torque": power / shaft_speed,
+        "torque": torque,
     }
     whole = [name for name in metrics if name != "peak_torque"]
-    stored = partial(_with_flywheel, m.calculation(curves={"power": power}))
+    stored = partial(_with_flywheel, m.calculation(curves={"torque": torque}))
     return NamedResults(margins, metrics, curves, whole, timeline, after=[stored])
 
 
-def _with_flywheel(power: Calculation, designs: Designs) -> dict[str, Array]:
+def _with_flywheel(torque: Calculation, designs: Designs) -> dict[str, Array]:
     """The flywheel that is needed, and the energies less what the given one saves.
 
     Between its slowest and its fastest, a flywheel of inertia J at the mean speed w stores the
     kinetic energy J w^2 times the speed ripple (the coefficient of speed fluctuation).
     """
-    batch = power(designs)
-    swing_per_inertia = designs.speed_ripple * designs.crank_speed**2
+    batch, mean_speed = torque(designs), tau / designs.cycle_seconds
+    swing_per_inertia = designs.speed_ripple * mean_speed**2
     swing, share = flywheel(
-        lambda times, rows: batch.at(times, rows)["power"],
-        (designs.energy_per_cycle + designs.braking_loss) / designs.cycle_seconds,
-        designs.cycle_seconds,
+        lambda times, rows: batch.at(times, rows)["torque"],
+        designs.energy_per_cycle + designs.braking_loss,
         designs.flywheel_inertia * swing_per_inertia,
     )
     saved = share * designs.braking_loss
