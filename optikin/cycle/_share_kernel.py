@@ -9,12 +9,12 @@ from optikin.symbolic._jit import inlined, kernel
 
 
 @kernel
-def share_below(y: Array, first: Array, step: Array, levels: int) -> Array:
+def share_below(y: Array, weight: Array, first: Array, step: Array, levels: int) -> Array:
     """The share of each row of `y` below each of its levels, by parabolas through 3 samples."""
     designs, count = y.shape
     share, wholly = np.zeros((designs, levels)), np.empty(levels + 1)
     for design in range(designs):
-        wholly[:] = 0
+        wholly[:], total = 0, 0.0
         for k in range(1, count - 1, 2):  # in steps, from the first level
             middle = (y[design, k] - first[design]) / step[design]
             slope = (y[design, k + 1] - y[design, k - 1]) / 2 / step[design]
@@ -25,11 +25,16 @@ def share_below(y: Array, first: Array, step: Array, levels: int) -> Array:
                 break
             low = int(min(max(math.ceil(middle - reach), 0), levels))
             high = int(min(max(math.floor(middle + reach) + 1, 0), levels))
-            wholly[high] += 2
+            own = weight[design, k]
+            total += 2 * own
+            wholly[high] += 2 * own
             for n in range(low, high):
-                share[design, n] += _length_below_zero(bend, slope, middle - n)
-        share[design] += wholly[:levels].cumsum()
-    return share / (count - 1)
+                share[design, n] += own * _length_below_zero(bend, slope, middle - n)
+        below = 0.0
+        for n in range(levels):
+            below += wholly[n]
+            share[design, n] = (share[design, n] + below) / total
+    return share
 
 
 @inlined

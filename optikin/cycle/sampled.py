@@ -55,11 +55,12 @@ def time_of_reaching(rise: Callable[[Array], Array], levels: Array) -> Array:
     return np.where(levels >= 1, 1.0, low) + 0 * levels
 
 
-def shares_below(y: Array, first: Array, step: Array, levels: int) -> Array:
+def shares_below(y: Array, weight: Array, first: Array, step: Array, levels: int) -> Array:
     """The share of the time that each row of `y` spends below each of its evenly spaced levels.
 
-    `y` is an odd number of samples, even in time. The result is continuous in every argument.
+    `y` is an odd number of evenly spaced samples, and `weight` is in proportion to the time that
+    each stands for. The result is continuous in every argument.
     """
     from optikin.cycle._share_kernel import share_below
 
-    return share_below(*map(np.ascontiguousarray, (y, first, step)), levels)
+    return share_below(*map(np.ascontiguousarray, (y, weight, first, step)), levels)

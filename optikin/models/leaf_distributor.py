@@ -158,32 +158,37 @@ def _results(m: Mechanism) -> NamedResults:
         "gamma4": acos(cos_e) - pi / 2,
     }
     whole = [name for name in metrics if name != "min_transmission_angle"]
-    filling = partial(_filling, m.calculation(curves={"x": x}))
+    period = 1 / m.clock.per_second(1.0)  # seconds for a turn, at the speed of the moment
+    filling = partial(_filling, m.calculation(curves={"x": x, "period": period}))
     return NamedResults(margins, metrics, curves, whole, after=[filling])
 
 
 def _filling(outlet: Calculation, designs: Designs) -> dict[str, Array]:
-    """How evenly the container fills, from the outlet's x at equal steps of time."""
-    x = outlet(designs).at(np.linspace(0, 1, _SAMPLES + 1)[None])["x"]
+    """How evenly the container fills, from the outlet's x, weighted by the time spent there."""
+    x, weight = outlet(designs).at(np.linspace(0, 1, _SAMPLES + 1)[None]).values()
     stream: Any = (
         designs.stream_width if "stream_width" in values_in(designs) else STREAM_WIDTH.default
     )
     # Leaves fall on a place while the outlet is within half the stream's width of it.
     step = designs.container_width / _PLACES
     first = designs.sweep_centre - (designs.container_width - step) / 2
-    beyond, before = (shares_below(x, first + way * stream / 2, step, _PLACES) for way in (1, -1))
+    beyond, before = (
+        shares_below(x, weight, first + way * stream / 2, step, _PLACES) for way in (1, -1)
+    )
     deposit = beyond - before
+    missed = _missed(x, designs.sweep_centre, designs.container_width, stream)
     return {
         "fill_unevenness": deposit.std(axis=1) / deposit.mean(axis=1),
-        "missed_share": _missed(x, designs.sweep_centre, designs.container_width, stream),
+        "missed_share": np.average(missed[:, 1:], axis=1, weights=weight[:, 1:]),
     }
 
 
 def _missed(x: Array, centre: Array, width: Array, stream: Any) -> Array:
-    """The mean share of the stream that is beyond either wall."""
+    """The share of the stream that is beyond either wall, at each position `x` of the outlet."""
     stream = np.reshape(stream, (-1, 1))
-    room, off = (width[:, None] - stream) / 2, x[:, 1:] - centre[:, None]
-    return sum(((way * off - room) / stream).clip(0, 1).mean(axis=1) for way in (1, -1))  # type: ignore[return-value]
+    # In widths of the stream: how far the outlet is off centre, and may be before leaves miss.
+    off, room = (x - centre[:, None]) / stream, (width[:, None] / stream - 1) / 2
+    return (off - room).clip(0, 1) + (-room - off).clip(0, 1)
 
 
 class _Distributor(Evaluator):

@@ -83,7 +83,7 @@ def test_an_undefined_stretch_or_a_pole_gives_no_number():
 
 def test_time_shares_of_a_sine_follow_the_arcsine():
     sine, levels = np.sin(np.linspace(0.1, 0.1 + 2 * np.pi, 361)), -1.2 + 0.35 * np.arange(8)
-    (shares,) = shares_below(sine[None], levels[:1], np.array([0.35]), 8)
+    (shares,) = shares_below(sine[None], np.ones((1, 361)), levels[:1], np.array([0.35]), 8)
     assert shares == pytest.approx(0.5 + np.arcsin(levels.clip(-1, 1)) / np.pi, abs=1e-6)
 
 
