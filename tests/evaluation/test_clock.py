@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 from linkages import measured
 from scipy.integrate import quad
+from support import machine, one
 
 from optikin.cycle import reductions as cycle
 from optikin.cycle import responses
 from optikin.mechanism import solved
 from optikin.mechanism.core.clock import Clock
+from optikin.models import built_in
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.functions import cos
 from optikin.symbolic.graph import TIME
@@ -89,3 +91,46 @@ def test_inertia_and_energy():
 def test_losses():
     heat = 0.5 * mean_in_time(lambda angle: speed(angle) ** 2) * PERIOD
     assert measured(CRANK + DAMPER, "friction_loss") == pytest.approx([heat], rel=1e-5)
+
+
+def compile_afresh(monkeypatch, name):
+    """A built-in machine keeps what it has compiled. Set that aside until the test ends."""
+    evaluator = built_in()[name]._machine
+    monkeypatch.setattr(evaluator, "__dict__", vars(type(evaluator)(evaluator.description)))
+
+
+def test_the_torque_of_the_press_is_its_power_over_the_cams_speed(monkeypatch):
+    compile_afresh(monkeypatch, "toggle_press")
+    curves = machine("toggle_press").curves({"cam_lobes": 2}, points=101)
+    cam_speed = speed(np.linspace(0, 2 * np.pi, 101)) / 2
+    assert list(curves.torque) == pytest.approx(list(curves.power / cam_speed), rel=1e-9)
+
+
+def test_the_pushers_torque_and_flywheel(monkeypatch):
+    compile_afresh(monkeypatch, "crank_pusher")
+    found = one("crank_pusher", friction=0, working_force=40, crank_speed=7)
+    # The torque is the slope, by the crank's angle, of the kinetic energy and the work done.
+    angle, crank, rod = np.linspace(0, 2 * np.pi, 100_001), found.crank_length, found.rod_length
+    x = crank * np.cos(angle) + np.sqrt(rod**2 - (crank * np.sin(angle)) ** 2)
+    kinetic = found.slider_mass / 2 * (np.gradient(x, angle, edge_order=2) * speed(angle)) ** 2
+    energy = kinetic + 40 * np.where(angle > np.pi, x - (rod - crank), 0)
+    swing = np.ptp(energy - 40 * 2 * crank * angle / (2 * np.pi))
+    assert found.peak_torque == pytest.approx(np.abs(np.gradient(energy, angle)).max(), rel=1e-5)
+    assert found.required_flywheel == pytest.approx(
+        swing / (found.speed_ripple * (2 * np.pi / PERIOD) ** 2), rel=5e-4
+    )
+
+
+def test_leaves_pile_up_where_the_distributor_runs_slowly(monkeypatch):
+    compile_afresh(monkeypatch, "leaf_distributor")
+    found = one("leaf_distributor", container_width=0.5)
+    x = machine("leaf_distributor").curves(found, points=100_001).outlet_x.to_numpy()[:-1]
+    seconds = 1 / speed(np.arange(len(x)) * 2 * np.pi / len(x))
+    order = np.argsort(x)
+    time_below = np.cumsum(seconds[order]) / seconds.sum()
+    places = found.sweep_centre + 0.5 * ((np.arange(20_000) + 0.5) / 20_000 - 0.5)
+    beyond, before = (np.interp(places + half, x[order], time_below) for half in (0.04, -0.04))
+    fill = (beyond - before) / 0.08 * 0.5 / len(places)
+    assert (found.fill_unevenness, found.missed_share) == pytest.approx(
+        (fill.std() / fill.mean(), 1 - fill.sum()), abs=5e-4
+    )
