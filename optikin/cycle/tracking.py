@@ -7,10 +7,10 @@ no sample, however it is placed, can land on another root.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from math import nan, prod, tau
+from math import nan, prod
 
 from optikin.symbolic.calculus import implicit, jacobian, rated
-from optikin.symbolic.functions import maximum, rint, where
+from optikin.symbolic.functions import maximum, where, within_half_a_turn
 from optikin.symbolic.graph import (
     ONE,
     PARAMETER_LEAVES,
@@ -100,10 +100,10 @@ def near_start(values: Sequence[Real], more: dict[Scalar, Real] | None = None) -
 def unwrapped(angle: Real, drawn: Real, its_rate: Callable[[], Real]) -> Real:
     """`angle` with the whole turns that keep it continuous, starting near `drawn`."""
     if not scalar(angle).varies:
-        return angle + tau * rint((drawn - angle) / tau)
+        return within_half_a_turn(angle, drawn)
     group = Tracked([drawn])
     (seed,) = group.seeds
-    value = angle + tau * rint((seed - angle) / tau)
+    value = within_half_a_turn(angle, seed)
     group.values, group.misfit = [value], ((value - seed) / _MOST_TURN) ** 4
     return rated(value, its_rate)
 

@@ -1,6 +1,7 @@
 """The functions of symbolic numbers. Given plain numbers or arrays, each gives NumPy's result."""
 
 from collections.abc import Callable
+from math import tau
 
 from optikin.symbolic.graph import Real, apply
 
@@ -30,3 +31,8 @@ def maximum(first: Real, *others: Real) -> Real:
 
 def clip(value: Real, low: Real, high: Real) -> Real:
     return minimum(maximum(value, low), high)
+
+
+def within_half_a_turn(angle: Real, near: Real) -> Real:
+    """The angle in radians, plus the full turns that bring it within half a turn of `near`."""
+    return angle + tau * rint((near - angle) / tau)

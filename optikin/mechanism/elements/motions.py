@@ -17,7 +17,7 @@ from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.segments import Programmed
 from optikin.mechanism.kinematics.repetition import as_fraction
-from optikin.symbolic.functions import rint
+from optikin.symbolic.functions import within_half_a_turn
 from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
@@ -99,9 +99,7 @@ class Motion(Programmed, Element):
         if self.start is None:
             return drawn
         # Add full turns to come nearest to the drawn angle, so that gears stay meshed as drawn.
-        return (
-            self.start + tau * rint((drawn - self.start) / tau) if self._is_rotary else self.start
-        )
+        return within_half_a_turn(self.start, drawn) if self._is_rotary else self.start
 
     def build(self, s: Structure) -> None:
         joints, moved = joints_of_curve(self.of), self.program.moved
@@ -163,7 +161,7 @@ class Motion(Programmed, Element):
             fix = 'give a lift such as "45 deg" or, for one pass, write repeats = false'
             found["bad_lifts"] = of_dimensions(reason, margin, fix)
         elif self.repeats:
-            left = ends[-1] - tau * rint(ends[-1] / tau) if self._is_rotary else ends[-1]
+            left = within_half_a_turn(ends[-1], near=0) if self._is_rotary else ends[-1]
             reason = f"{owner}: its segments do not end at its start"
             fix = "end with a fall that has no lift or, for one pass, write repeats = false"
             if self._is_rotary:

@@ -4,7 +4,7 @@ one ends in, so there is no corner, at which the block would have to stop."""
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import pi, tau
+from math import pi
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +39,16 @@ from optikin.mechanism.elements.joints.joint import (
     transmission_curves,
 )
 from optikin.symbolic.calculus import rate
-from optikin.symbolic.functions import atan2, clip, floor, minimum, rint, sign, sin, where
+from optikin.symbolic.functions import (
+    atan2,
+    clip,
+    floor,
+    minimum,
+    sign,
+    sin,
+    where,
+    within_half_a_turn,
+)
 from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import ORIGIN, Vector, either, towards
@@ -81,7 +90,7 @@ class Piece(Keyed):
             return clip(place.x, 0, self.extent)
         turn = atan2(place.x, self.radius - place.y * sign(self._turn))
         middle = abs(self._turn) / 2
-        return clip((turn + tau * rint((middle - turn) / tau)) * self.radius, 0, self.extent)
+        return clip(within_half_a_turn(turn, middle) * self.radius, 0, self.extent)
 
 
 class Guideway(NamedTuple):

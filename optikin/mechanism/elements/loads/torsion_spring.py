@@ -17,15 +17,11 @@ from optikin.mechanism.core.records import AppliedLoad, Doubts
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.loads.load import Load
-from optikin.symbolic.functions import rint, where
+from optikin.symbolic.functions import where, within_half_a_turn
 from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import CONVERGED
 
 _SURELY_MEANT = 90  # degrees: wound the other way, the spring would have over 270
-
-
-def _within_half_a_turn(angle: Real) -> Real:
-    return angle - tau * rint(angle / tau)
 
 
 class TorsionSpring(Load):
@@ -59,6 +55,10 @@ class TorsionSpring(Load):
         link, other = self._lines(m.structure)
         return m.pose.angle(link) - m.pose.angle(other)
 
+    def _wound_at_start(self, m: State) -> Real:
+        """The spring is taken to start within half a turn of its free angle."""
+        return within_half_a_turn(at_start(self._angle(m)) - required(self.free_angle), near=0)
+
     def _damper_torque(self, m: State) -> Real:
         return 0.0 if self.damping is None else -self.damping * m.clock.rate(self._angle(m))
 
@@ -69,14 +69,13 @@ class TorsionSpring(Load):
         if self.rate is None:
             return self._damper_torque(m)
         angle, preload = self._angle(m), self.preload
-        if preload is None:  # the spring is taken to start within half a turn of its free angle
-            preload = -self.rate * _within_half_a_turn(at_start(angle) - required(self.free_angle))
+        if preload is None:
+            preload = -self.rate * self._wound_at_start(m)
         return preload - self.rate * (angle - at_start(angle)) + self._damper_torque(m)
 
     def _doubt_of_winding(self, m: State, d: Designs) -> list[str]:
         """Two angles do not tell which way a spring is wound, or by how many turns."""
-        wound = _within_half_a_turn(at_start(self._angle(m)) - required(self.free_angle))
-        degrees = 360 / tau * m.calculation({"wound": wound})(d).table.item()
+        degrees = 360 / tau * m.calculation({"wound": self._wound_at_start(m)})(d).table.item()
         doubt = (
             f"{self.place}: it starts {degrees:+.0f} deg from its free angle, the shorter way "
             "round; if it is wound the other way or further, give its preload instead"
