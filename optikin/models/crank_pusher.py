@@ -11,6 +11,7 @@ from math import tau
 
 from optikin._batch import Array, Designs
 from optikin.components.flywheel import flywheel
+from optikin.components.motors import through_gears
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import peak
 from optikin.evaluation.declaration import Curve, Parameter
@@ -30,7 +31,7 @@ from optikin.mechanism.elements.loads.force import Force
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
 from optikin.models.common import TIME_CURVE, symbols_for
-from optikin.symbolic.functions import asin, floor, maximum, sign, where
+from optikin.symbolic.functions import asin, floor, maximum, sign
 from optikin.symbolic.graph import Real
 
 # fmt: off
@@ -120,25 +121,20 @@ def _unit(number: str, start: Real, speed: Real | None = None) -> list[Element]:
 ELEMENTS = Ground("O", at=(0, 0)), *_unit("1", 0.0, d.crank_speed), *_unit("2", d.phase_shift)
 
 
-def _through_gears(power: Real) -> Real:
-    """The power at the shaft in W, given the pusher's. The gears lose a share in each direction."""
-    kept = 1 - twin * d.gear_loss
-    return where(power > 0, power / kept, power * kept)
-
-
 def _results(m: Mechanism) -> NamedResults:
     """The results, from the solved mechanism `m`. `m["S1.vx"]` is a curve over one turn.
 
     `m.effort("A1")` is the first crank's torque in N m. A design fails where a margin is negative.
     """
     shaft_speed, counts = m.clock.rate(m.schedule.shaft_angle), {"1": 1, "2": paired}
-    own = {k: count * m.effort(f"A{k}") * shaft_speed for k, count in counts.items()}
-    at_shaft = {k: _through_gears(power) for k, power in own.items()}
-    power = at_shaft["1"] + at_shaft["2"]
-    torque = power / shaft_speed
+    # Each pusher's torque, at its crank and at the shaft. Gears lose a share in each direction.
+    own = {k: count * m.effort(f"A{k}") for k, count in counts.items()}
+    at_shaft = {k: through_gears(x, shaft_speed, 1 - twin * d.gear_loss) for k, x in own.items()}
+    torque = at_shaft["1"] + at_shaft["2"]
+    power = torque * shaft_speed
     # Coulomb friction, in W. Both units lose the same in a cycle, so the first stands for both.
     in_guide = d.friction * (1 - twin) * abs(m["S1.side_force"] * m["S1.vx"])
-    lost = d.units * (in_guide + at_shaft["1"] - own["1"])
+    lost = d.units * (in_guide + (at_shaft["1"] - own["1"]) * shaft_speed)
     side_force = m["S1.side_force"] * (1 - twin)
     length = 2 * d.crank_length + d.rod_length
     margins = {
@@ -165,8 +161,8 @@ def _results(m: Mechanism) -> NamedResults:
         "speed": m["S1.vx"],
         "acceleration": m["S1.ax"],
         "side_force": side_force,
-        "first_power": at_shaft["1"],
-        "second_power": at_shaft["2"],
+        "first_power": at_shaft["1"] * shaft_speed,
+        "second_power": at_shaft["2"] * shaft_speed,
         "power": power,
         "torque": torque,
     }
