@@ -107,4 +107,4 @@ def check_load(m: Mechanism, description: Description, sizes: Sequence[Real]) ->
 
 
 def _curves_in(reductions: Iterable[Reduction]) -> list[str]:
-    return [name for each in reductions for x in each.expressions for name in x.leaves("curve")]
+    return [name for each in reductions for name in each.curve_names]

@@ -83,7 +83,7 @@ class CustomEvaluator(Evaluator):
     def uses_jerk(self, metrics: set[str]) -> bool:
         used = self.description.reductions_behind(metrics)
         curves = [curve for reduction in used for curve in reduction.expressions]
-        names = (name for curve in curves for name in curve.leaves("curve"))
+        names = (name for reduction in used for name in reduction.curve_names)
         return any(x.uses("vibration") for x in curves) or any(x.endswith(".jerk") for x in names)
 
     def parts_sized_by(self, parameter: str) -> Sequence[str]:

@@ -32,6 +32,11 @@ class Reduction:
     def stage(self) -> int:
         return 1 + max((expression.stage for expression in self.expressions), default=0)
 
+    @property
+    def curve_names(self) -> list[str]:
+        """The mechanism's curves that it uses, in alphabetical order."""
+        return sorted(name for x in self.expressions for name in x.leaves("curve"))
+
 
 @dataclass(frozen=True)
 class Target:

@@ -16,7 +16,7 @@ def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
     moving = [name for name, joint in mechanism.joints.items() if not joint.is_fixed]
     named = [each.subject[0] for each in reductions if each.subject]
     for reduction in reductions:
-        used = sorted(name for x in reduction.expressions for name in x.leaves("curve"))
+        used = reduction.curve_names
         named += [name.partition(".")[0] for name in used if name.partition(".")[2] in _MOTION]
     return next((name for name in named if name in moving), moving[-1])
 
