@@ -62,8 +62,7 @@ def refining(d: Designs) -> frozenset[str]:
 
 
 def with_refining(d: Designs, names: Iterable[str]) -> Designs:
-    _, drawing, is_built = d._context
-    return Designs(d._values, d._count, _Context(frozenset(names), drawing, is_built))
+    return Designs(d._values, d._count, d._context._replace(refining=frozenset(names)))
 
 
 def with_drawing(d: Designs, drawn: Designs, *, is_built: bool) -> Designs:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Model, Results
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.core.outputs import named_curve
-from optikin.symbolic.functions import sqrt
+from optikin.symbolic.functions import maximum, minimum, sqrt
 from optikin.symbolic.graph import Real, apply, drawn_symbol, scalar, symbol
 
 _LEAVES = {"value": symbol, "drawn": drawn_symbol, "curve": named_curve}
@@ -56,7 +55,7 @@ def combined(expression: Expression, args: list[Real]) -> Real:
     if expression.op == "hypot":
         return sqrt(args[0] ** 2 + args[1] ** 2)
     if expression.op in ("min", "max"):
-        return reduce(lambda a, b: apply(expression.op, a, b), args)
+        return minimum(*args) if expression.op == "min" else maximum(*args)
     return apply(expression.op, *args)
 
 
