@@ -192,7 +192,10 @@ class Evaluator(Machine):
 
     def cautions(self, d: Designs) -> list[str]:
         m = self.mechanism
-        return [x for each in m.structure.all_of(Cautions) for x in each.find(m, self.sized(d))]
+        if not (checks := m.structure.all_of(Cautions)):
+            return []
+        d = self.sized(d)
+        return [x for each in checks for x in each.find(m, d)]
 
 
 @lru_cache(maxsize=8)
