@@ -18,6 +18,8 @@ PROBLEMS = ROOT / "benchmarks" / "problems"
 STUDIES = ROOT / "tests" / "data" / "studies"
 OPTIKIN = [sys.executable, "-m", "optikin"]
 G = 9.80665
+# A program that compiles one small kernel, and prints [[0.25 0.75]].
+SHARES = "from optikin.cycle.sampled import shares_below as f; import numpy as n; print(f(n.linspace(0, 1, 9)[None], n.ones((1, 9)), n.array([.25]), n.array([.5]), 2))"  # fmt: skip
 
 # Its front is f2 = (1 - sqrt(f1))^2 * 2 for x = y from 0 to 1.
 BOWLS = """

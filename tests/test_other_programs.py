@@ -11,9 +11,8 @@ import ezdxf
 import joblib
 import numpy as np
 import pytest
-from support import BOWLS, machine, search
+from support import BOWLS, SHARES, machine, search
 
-SHARES = "from optikin.cycle.sampled import shares_below as f; import numpy as n; print(f(n.linspace(0, 1, 9)[None], n.ones((1, 9)), n.array([.25]), n.array([.5]), 2))"  # fmt: skip
 posix_only = pytest.mark.skipif(os.name == "nt", reason="needs POSIX limits on resources")
 
 

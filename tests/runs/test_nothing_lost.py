@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BOWLS, CONFIGS, search
+from support import BOWLS, CONFIGS, SHARES, search
 from typer.testing import CliRunner
 
 import optikin
@@ -68,13 +68,12 @@ def test_other_units_and_a_file_browsers_clutter_stop_no_run():
 
 
 def test_a_damaged_cache_of_the_solver_is_made_again(tmp_path):
-    script = "from optikin.cycle.sampled import shares_below as f; import numpy as n; print(f(n.linspace(0, 1, 9)[None], n.ones((1, 9)), n.array([.25]), n.array([.5]), 2))"  # fmt: skip
     options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}, "capture_output": True, "text": True}  # fmt: skip
     for pattern, size in (("none", 0), ("*.nbi", 0), ("*.nbc", 100), ("none", 0)):
         damaged = list(Path("cache").rglob(pattern))
         for path in damaged:
             os.truncate(path, size)
-        done = subprocess.run([sys.executable, "-c", script], **options)
+        done = subprocess.run([sys.executable, "-c", SHARES], **options)
         assert "[[0.25 0.75]]" in done.stdout and (damaged or pattern == "none"), done.stderr
     assert "Compiling" not in done.stderr
 
