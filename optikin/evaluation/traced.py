@@ -6,6 +6,7 @@ from optikin.evaluation.declaration import Curve
 from optikin.evaluation.description import Reduction
 from optikin.expressions.checking import Checker
 from optikin.mechanism.mechanism import Mechanism
+from optikin.symbolic.graph import constant_of
 
 RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
 _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
@@ -35,8 +36,9 @@ def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Cur
     if has_shaft or not any(f"{k}.torque" in outputs for k in drives):
         shown.append("drive_torque")
 
-    axis = "crank_angle" if has_shaft else "machine_angle"
-    meaning = "turn of the drive from its start" if has_shaft else "time, as an angle"
+    is_by_shaft = has_shaft and constant_of(mechanism.schedule.lobes) == 1
+    axis = "crank_angle" if is_by_shaft else "machine_angle"
+    meaning = "turn of the drive from its start" if is_by_shaft else "time, as an angle"
     wanted = (name for name, output in outputs.items() if output.traced or "." not in name)
     listed = [name for name in wanted if name in known and known[name].varies]
     curves = [Curve(axis, "deg", meaning)]

@@ -18,7 +18,7 @@ def whole_curves(s: Structure) -> dict[str, OutputCurve]:
     schedule, outputs = s.schedule, {}
     if schedule.has_shaft:
         outputs["crank_angle"] = OutputCurve(
-            "deg", lambda m: abs(schedule.sweep) * schedule.progress
+            "deg", lambda m: abs(schedule.sweep) / schedule.lobes * schedule.progress
         )
     outputs["time"] = OutputCurve("s", lambda m: m.clock.seconds, "speed")
     if has_one_torque(s):

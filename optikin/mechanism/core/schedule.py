@@ -18,7 +18,7 @@ class Timing(NamedTuple):
     """What one element says about the cycle."""
 
     on_shaft: bool = True  # it turns with the main shaft
-    speed: Real | None = None  # of that shaft, in rad/s
+    speed: Real | None = None  # of a shaft that turns through the sweep in a cycle, in rad/s
     sweep: Real | None = None  # the angle that the shaft turns through, if not a full turn
     law: Law | None = None  # by which it does so, if not steadily
     is_geared: bool = False  # it has a ratio to the shaft
@@ -29,6 +29,7 @@ class Timing(NamedTuple):
     only_dwells: bool = False  # it holds its coordinate still throughout
     cycle_rate: Real | None = None  # cycles in a second
     turns: int | None = None  # cycles until everything is back, where the study states that
+    lobes: Real | None = None  # of a cam: the cycles in one of its turns
 
     @property
     def sets_the_shaft(self) -> bool:
@@ -51,6 +52,7 @@ class Schedule:
     turns: int | None
     lead: str = ""  # the crank that has the law
     indexes: bool = False  # something moves on by part of a turn in each cycle
+    lobes: Real = 1.0  # a shaft that only carries cams with several lobes takes so many cycles
 
     @property
     def is_timed(self) -> bool:
@@ -65,7 +67,7 @@ class Schedule:
     @property
     def shaft_angle(self) -> Real:
         """The shaft's angle from the start, in radians and counter-clockwise."""
-        return self.sweep * self.progress
+        return self.sweep / self.lobes * self.progress
 
 
 def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Schedule:
@@ -108,4 +110,16 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
     if rate is None and is_loaded and all(x.only_dwells or not x.moves for x in every):
         rate = scalar(1)  # nothing moves, so no force depends on it
     indexes = any(x.indexes for x in every)
-    return Schedule(rate, sweep, lead.law, repeats, bool(shaft), turns, name, indexes)
+    lobes = _shared_lobes(every)
+    return Schedule(rate, sweep, lead.law, repeats, bool(shaft), turns, name, indexes, lobes)
+
+
+def _shared_lobes(timings: Sequence[Timing]) -> Real:
+    """The lobes of the cams, if they all have the same number and no crank turns with them.
+
+    Their shaft is then the main shaft. Otherwise the main shaft turns once in a cycle, and each cam
+    with several lobes is geared down from it.
+    """
+    turning = (x for x in timings if x.on_shaft or x.lobes is not None)
+    first, *others = [scalar(1 if x.lobes is None else x.lobes) for x in turning] or [scalar(1)]
+    return first if all(x is first for x in others) else 1.0

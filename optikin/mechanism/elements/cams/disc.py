@@ -25,7 +25,6 @@ class CamDisc(CamKeys, Element):
     pivot: str = key(JOINT, "The ground joint that the cam turns about")
     roller: str = key(JOINT, "The joint at the roller's centre, or on the flat face")
     conjugate_roller: str | None = key(JOINT, "The second roller, on the same follower", None)
-    lobes: Real = 1.0  # cycles in one turn of the cam
     second: Vector | None = field(default=None, kw_only=True)  # that roller, if it is no joint
 
     def check(self) -> None:
@@ -34,7 +33,7 @@ class CamDisc(CamKeys, Element):
         super().check()
 
     def timing(self) -> Timing:
-        return Timing(self.speed is not None, self.speed, must_be_steady=True, moves=False)
+        return self.cam_timing()._replace(on_shaft=self.speed is not None, moves=False)
 
     def swings(self, s: Structure) -> bool:
         return isinstance(follower_of(s, self.roller), Swinging)

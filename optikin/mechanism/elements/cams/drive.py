@@ -36,8 +36,8 @@ from optikin.mechanism.elements.cams.disc import CamDisc
 from optikin.mechanism.elements.cams.followers import follower_of, small_turn
 from optikin.mechanism.elements.cams.results import CamResults
 from optikin.mechanism.kinematics.dyads import Circle
-from optikin.symbolic.functions import maximum, minimum, sign, sqrt
-from optikin.symbolic.graph import TIME, Real
+from optikin.symbolic.functions import maximum, minimum, rint, sign, sqrt
+from optikin.symbolic.graph import TIME, Real, constant_of
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import Vector
 
@@ -65,7 +65,8 @@ class CamDrive(CamDisc):
             # A negative effort N bears on the second cam: that is N of one push and |N| of another.
             s.add(Drag(self.name, [self.name], 1.0, partial(self._push, s, (0.5, -0.5))))
         effort = partial(self._push, s, (0.5, 0.5) if self.closure == "conjugate" else (1.0,))
-        gearing = lambda pose: self.contacts(s, pose).torque() / self.lobes  # noqa: E731
+        ratio = 1.0 if s.schedule.lobes is self.lobes else s.schedule.lobes / self.lobes
+        gearing = lambda pose: self.contacts(s, pose).torque() * ratio  # noqa: E731
         s.add(Drive(self.name, effort, ("cam", self.name), gearing=gearing))
         s.add(CamsToCut(place or self.place, self._profiles))
         s.add(
@@ -133,9 +134,13 @@ class CamDrive(CamDisc):
                 f"{self.place}: a cam is the same in every turn, but this mechanism takes "
                 f"{m.clock.turns} turns to repeat; choose whole ratios"
             )
-        at = self.contacts(m.structure, m.pose)
+        at, found = self.contacts(m.structure, m.pose), {}
+        if constant_of(self.lobes) is None:
+            margin = unless_off(1.0, self.lobes - rint(self.lobes))
+            reason = f"cam {self.name}: its lobes are no whole number"
+            found["bad_lobes"] = of_dimensions(reason, margin, "give their parameter whole = true")
         if at.second is None:
-            return {}
+            return found
         other = at.flanks[1].contact
         room = 1 - ROUNDING - self.roller_size / sqrt(lowest(other.point.square))
         # The cosine from the second roller's way to its push, which must oppose the first's.
@@ -144,7 +149,8 @@ class CamDrive(CamDisc):
             f"cam {self.name}: its second roller reaches the axis, or is not pushed the other "
             "way than the first"
         )
-        return {"second_roller": Condition(reason, minimum(room, -highest(cosine) - _LEAST_COSINE))}
+        margin = minimum(room, -highest(cosine) - _LEAST_COSINE)
+        return found | {"second_roller": Condition(reason, margin)}
 
     def conditions(self, m: State) -> dict[str, Condition]:
         at = self.contacts(m.structure, m.pose)

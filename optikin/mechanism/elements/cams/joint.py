@@ -103,7 +103,7 @@ class Cam(CamKeys, Programmed, Joint):
         super().check()
 
     def timing(self) -> Timing:
-        return Timing(speed=self.speed, must_be_steady=True)
+        return self.cam_timing()
 
     @property
     def _rest_radius(self) -> Scalar:

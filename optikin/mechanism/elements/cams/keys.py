@@ -5,6 +5,7 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin.mechanism.core.keys import BAR, Keyed, Plain, Size, key
+from optikin.mechanism.core.schedule import Timing
 from optikin.symbolic.graph import Real, constant_of, is_zero
 
 _SOFTEST = 1e6  # Pa: a smaller modulus was meant in MPa or GPa
@@ -17,6 +18,7 @@ class CamKeys(Keyed):
         Plain(str, ("force", "groove", "conjugate")), "What keeps the follower on it", "force"
     )
     speed: Real | None = key(Size("rpm", "not zero"), "Shaft speed; negative turns clockwise", None)
+    lobes: Real = key(Size("", "positive"), "Cycles in one turn of the cam; 1 by default", 1.0)
     width: Real | None = key(BAR, "Of the line of contact, for the contact stress", None)
     modulus: Real | None = key(
         Size("Pa", "positive"), "Of cam and follower; 210 GPa by default", None
@@ -38,6 +40,10 @@ class CamKeys(Keyed):
         """The roller's radius. A flat face counts as having none."""
         return 0.0 if self.roller_radius is None else self.roller_radius
 
+    def cam_timing(self) -> Timing:
+        speed = None if self.speed is None else self.speed * self.lobes
+        return Timing(speed=speed, must_be_steady=True, lobes=self.lobes)
+
     def cam_keys(self) -> dict[str, Any]:
         return {each.attribute: getattr(self, each.attribute) for each in CamKeys.declared_keys()}
 
@@ -48,6 +54,8 @@ class CamKeys(Keyed):
             raise InputError(f'closure = "{self.closure}" needs a roller; remove it, or follower')
         if not self.is_flat and self.roller_radius is None:
             raise InputError("'roller_radius' is missing; add it")
+        if (constant_of(self.lobes) or 0) % 1:
+            raise InputError("lobes is the number of cycles in one turn; give a whole number")
         if self.width is None and (idle := self.given("modulus", "poisson")):
             raise InputError(f"{idle[0]} serves the contact stress, which needs width; add that")
         if self.poisson is not None and (constant_of(self.poisson) or 0) > 0.5:

@@ -137,7 +137,7 @@ class MainShaft(Axis):
     ratio: float = 1.0
 
     def position(self, pose: Pose) -> Real:
-        return self.ratio * self.s.schedule.sweep * self.s.schedule.progress
+        return self.ratio * self.s.schedule.shaft_angle
 
     def drive(self) -> None:
         return None
