@@ -65,6 +65,8 @@ class AsBuilt(Mechanism):
 
     def timeline(self) -> Timeline:
         """A roller meets each of its cam's breaks a little early or late."""
+        if self._stated_timeline:
+            return self._stated_timeline
         own, end = super().timeline(), self.turns
         drawn = self._drawn.switches()
         breaks, switches = list[Real](), list(own.switches)

@@ -1,16 +1,18 @@
 """A mechanism's motion and forces, solved into formulas from its elements' records."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import product
 from math import nan
+from typing import Self
 
 from optikin._errors import InputError
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, switches_in
 from optikin.geometry.clearance import clearance
 from optikin.mechanism.core.clock import Clock
-from optikin.mechanism.core.curves import line_curves, whole_curves
+from optikin.mechanism.core.curves import gear_loss, line_curves, whole_curves
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.outputs import OutputCurve, Solid
 from optikin.mechanism.core.pose import Action, Body, Pose
@@ -54,6 +56,7 @@ class Solved:
         self.joints = {each.name: each for each in self.section("joints")}
         self.problems: list[str] = []
         self._curves: dict[str, Real] = {}
+        self._stated_timeline: Timeline | None = None
 
         is_loaded = bool(self.section("loads"))
         timings = [(each.name, timing) for each in elements if (timing := each.timing())]
@@ -151,6 +154,12 @@ class Solved:
             self._curves[name] = self.output_curve(name).value(self)
         return self._curves[name]
 
+    def with_curves(self, curves: Mapping[str, Real], timeline: Timeline) -> Self:
+        """A copy that also has these curves, and whose cycle is cut as `timeline` says."""
+        own = copy(self)
+        own._curves, own._stated_timeline = {**self._curves, **curves}, timeline
+        return own
+
     def resolved(self, formula: Real) -> Real:
         """The formula with the output curves that it names filled in."""
         named = {leaf: self[leaf.payload] for leaf in leaves_of([formula], "curve")}
@@ -158,6 +167,8 @@ class Solved:
 
     def timeline(self) -> Timeline:
         """The smooth pieces of the cycle, which also end where a load or friction switches."""
+        if self._stated_timeline:
+            return self._stated_timeline
         s, sizes = self.structure, [size for each in self.elements for size in each.sizes()]
         switches = [self.resolved(x) for x in switches_in(sizes)] + self.switches()
         switches += [drag.slip(self.pose) for drag in s.drags if drag.slip]
@@ -219,4 +230,5 @@ class Solved:
     def lost_power(self) -> Real:
         """The power lost to friction and damping, in W."""
         damping = sum(load.lost_power(self) for load in self.structure.all_of(AppliedLoad))
-        return self.clock.per_second(self.forces.friction_loss) + damping
+        in_one = self.clock.per_second(self.forces.friction_loss) + damping
+        return self.structure.copies * in_one + gear_loss(self)

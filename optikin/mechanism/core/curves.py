@@ -3,9 +3,10 @@
 from functools import partial
 from math import tau
 
+from optikin.components.motors import through_gears
 from optikin.cycle.tracking import at_start, unwrapped
 from optikin.mechanism.core.outputs import OutputCurve
-from optikin.mechanism.core.records import Inertia
+from optikin.mechanism.core.records import Inertia, ShaftGears
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.calculus import rate
@@ -39,9 +40,33 @@ def has_one_torque(s: Structure) -> bool:
 
 def drive_torque(m: State) -> Real:
     """The torque in N m on the main shaft, or else that of the only drive."""
-    drives = m.structure.drives
-    on_shaft = [m.effort(x.owner) * x.gearing(m.pose) for x in drives if x.gearing]
-    return sum(on_shaft) if on_shaft else m.effort(drives[0].owner)
+    on_shaft = shaft_torques(m).values()
+    return sum(on_shaft) if on_shaft else m.effort(m.structure.drives[0].owner)
+
+
+def shaft_torques(m: State) -> dict[str, Real]:
+    """By crank or cam: the torque in N m that it takes from the main shaft."""
+    torques, speed = _torques_without_gears(m), rate(m.schedule.shaft_angle)
+    for drive, efficiency in m.structure.all_of(ShaftGears):
+        torques[drive] = through_gears(torques[drive], speed, efficiency)
+    return torques
+
+
+def _torques_without_gears(m: State) -> dict[str, Real]:
+    s = m.structure
+    return {
+        x.owner: s.copies * m.effort(x.owner) * x.gearing(m.pose) for x in s.drives if x.gearing
+    }
+
+
+def gear_loss(m: State) -> Real:
+    """The power in W that is lost in any `ShaftGears`."""
+    if not (gears := m.structure.all_of(ShaftGears)):
+        return 0.0
+    before, after = shaft_torques(m), _torques_without_gears(m)
+    return sum(before[x.drive] - after[x.drive] for x in gears) * m.clock.rate(
+        m.schedule.shaft_angle
+    )
 
 
 def source_powers(m: State) -> list[Real]:
@@ -54,7 +79,7 @@ def source_powers(m: State) -> list[Real]:
 
 
 def _shaking_force(m: State) -> Vector:
-    return sum((mass.force(m) for mass in m.structure.all_of(Inertia)), ORIGIN)
+    return sum((mass.force(m) for mass in m.structure.all_of(Inertia)), ORIGIN) * m.structure.copies
 
 
 def _angle(first: str, second: str, m: State) -> Real:

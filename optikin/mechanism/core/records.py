@@ -47,6 +47,13 @@ class AppliedLoad(NamedTuple):
     lost_power: Formula = lambda m: 0.0
 
 
+class ShaftGears(NamedTuple):
+    """Gears of this `efficiency` between the main shaft and one crank or cam on it, the `drive`."""
+
+    drive: str
+    efficiency: Real
+
+
 class Switches(NamedTuple):
     """Curves at whose zeros the motion or the forces have a corner or a step."""
 

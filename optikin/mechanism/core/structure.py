@@ -36,6 +36,9 @@ class Structure:
         self._fixed, self._loads_aside = fixed, loads_aside
         self._records: list[object] = []
         self.gravity: Real | None = None  # in m/s^2, along -y
+        # So many of this mechanism share the main shaft and move in step. Its torque, the energies
+        # and the shaking force are for them all, and every other force is for one.
+        self.copies: Real = 1.0
 
         # As drawn: each joint's place, each slider's direction, and the travel along each track.
         self.drawn: dict[str, Vector] = {}

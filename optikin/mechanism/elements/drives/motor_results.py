@@ -115,7 +115,7 @@ class Motor:
         cases = m.reactions_to([[action] for _, action in freedoms]) if freedoms else []
         speeds = (self.axis.effort_among(sizes, m.pose) for sizes in cases)
         load = sum(size * speed**2 for (size, _), speed in zip(freedoms, speeds, strict=True))
-        at_output = highest(load) / servo.output_turn**2 + servo.output_inertia
+        at_output = m.structure.copies * highest(load) / servo.output_turn**2 + servo.output_inertia
         return (at_output / servo.ratio**2 + servo.gear_inertia) / required(servo.rotor_inertia)
 
     def metrics(self) -> Iterator[tuple[Metric, Formula]]:
