@@ -10,8 +10,8 @@ from optikin.motion.splines import Ends, quintic
 from optikin.motion.strokes import Stroke
 from optikin.symbolic import linear
 from optikin.symbolic.calculus import jacobian, unknown
-from optikin.symbolic.functions import minimum
-from optikin.symbolic.graph import ZERO, Real, is_zero, substitute
+from optikin.symbolic.functions import minimum, where
+from optikin.symbolic.graph import ZERO, Real, is_zero, scalar, substitute
 
 # The largest speed and acceleration that the search may choose, in lift / time and lift / time^2.
 _MOST_SPEED, _MOST_ACCELERATION = 2.0, 16.0
@@ -33,6 +33,8 @@ def ends_of(strokes: Sequence[Stroke], *, repeats: bool) -> list[Ends]:
     condition for least mean square jerk; at a reversal, zero speed replaces the condition on snap.
     A single pass starts and ends at rest.
     """
+    if any(stroke.may_vanish for stroke in strokes):
+        return _ends_beside_vanishing_dwells(strokes)
     count = len(strokes)
     states = [(unknown("speed"), unknown("acceleration")) for _ in strokes]  # before each stroke
     after = [*states[1:], states[0] if repeats else (ZERO, ZERO)]
@@ -61,6 +63,18 @@ def ends_of(strokes: Sequence[Stroke], *, repeats: bool) -> list[Ends]:
     (found,) = linear.solve(jacobian(residuals, unknowns), [rest]).solutions
     values = dict(zip(unknowns, found, strict=True))
     return [Ends(*substitute(ends[k], values)) for k in range(count)]
+
+
+def _ends_beside_vanishing_dwells(strokes: Sequence[Stroke]) -> list[Ends]:
+    """The ends in a cycle without those dwells, but at rest beside each that takes any time."""
+    others = iter(ends_of([x for x in strokes if not x.may_vanish], repeats=True))
+    moving = [where(scalar(x.share) > 0, 0.0, 1.0) if x.may_vanish else 1.0 for x in strokes]
+    found = []
+    for k, stroke in enumerate(strokes):
+        ends = Ends() if stroke.may_vanish else next(others)
+        before, after = moving[k - 1], moving[(k + 1) % len(strokes)]
+        found.append(Ends(*(x * before for x in ends[:2]), *(x * after for x in ends[2:])))
+    return found
 
 
 def _wanted(before: Stroke, after: Stroke) -> tuple[Real, Real]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
+from math import inf
 from typing import NamedTuple
 
 from optikin.cycle import reductions as cycle
@@ -60,7 +61,9 @@ class MotionProgram:
         for stroke, shaped in zip(self.strokes, self._shaped, strict=True):
             pace = 1 / scalar(stroke.share) if shaped.terms else ZERO
             own = [start, height, pace, *(shaped.terms.get(law, ZERO) for law in laws)]
-            chosen = [where(start > phase, *pair) for pair in zip(chosen or own, own, strict=True)]
+            begins = where(scalar(stroke.share) > 0, start, inf) if stroke.may_vanish else start
+            pairs = zip(chosen or own, own, strict=True)
+            chosen = [where(begins > phase, *pair) for pair in pairs]
             start, height = start + stroke.share, height + stroke.lift
         begun, base, own_pace, *factors = chosen
         u = rated(clip((phase - begun) * own_pace, 0, 1), lambda: own_pace)
@@ -131,11 +134,14 @@ class MotionProgram:
                 starts = self._times(number, law.knots[:-1])
                 widths = (stroke.share * (b - a) for a, b in pairwise(law.knots))
                 found += map(Window, starts, widths)
+            if found and stroke.may_vanish:
+                found.append(Window(self._times(number, [0.0])[0], stroke.share))
         return found
 
     @property
     def has_windows_throughout(self) -> bool:
-        return all(any(law.knots for law in shaped.terms) for shaped in self._shaped)
+        pairs = zip(self.strokes, self._shaped, strict=True)
+        return all(x.may_vanish or any(law.knots for law in shaped.terms) for x, shaped in pairs)
 
     @property
     def speed_step(self) -> Real:

@@ -12,7 +12,8 @@ from optikin.symbolic.graph import ZERO, Real, scalar
 class Stroke:
     """A `share` of the cycle over which the coordinate moves by `lift`. A dwell has no law.
 
-    `way` is 1 for a rise and -1 for a fall.
+    `way` is 1 for a rise and -1 for a fall. A dwell that `may_vanish` stands between a rise and a
+    fall. Where its share is zero it counts as absent, and the motion reverses without a rest.
     """
 
     share: Real
@@ -21,6 +22,7 @@ class Stroke:
     way: int = 0
     shape: FreeShape | None = None
     table: Tabulated | None = None
+    may_vanish: bool = False
 
     @property
     def free(self) -> Real:

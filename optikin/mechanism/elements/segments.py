@@ -46,6 +46,7 @@ class Segment(Keyed):
     )
     law: LawChoice | None = key(LawName(has_neighbours=True), _LAW, None)
     shape: FreeShape | None = field(default=None, kw_only=True)  # if not one of its own
+    may_vanish: bool = field(default=False, kw_only=True)  # see `Stroke`
 
     @classmethod
     def variant(cls, written: Mapping[str, Any]) -> Any:
@@ -141,7 +142,7 @@ class Programmed(Keyed):
             law, shape = choice.law() if choice else None, None
             if law and law.points:
                 shape = segment.shape or FreeShape.named(f"{self.name}_{number}_shape", law.points)
-            strokes.append(Stroke(share, lift, law, way, shape))
+            strokes.append(Stroke(share, lift, law, way, shape, may_vanish=segment.may_vanish))
             height = height + lift
         return strokes
 

@@ -26,6 +26,7 @@ class CamDisc(CamKeys, Element):
     roller: str = key(JOINT, "The joint at the roller's centre, or on the flat face")
     conjugate_roller: str | None = key(JOINT, "The second roller, on the same follower", None)
     second: Vector | None = field(default=None, kw_only=True)  # that roller, if it is no joint
+    title: str = field(default="", kw_only=True)  # what a caution calls it, if not by its name
 
     def check(self) -> None:
         if (self.closure == "conjugate") != (self.conjugate_roller is not None):

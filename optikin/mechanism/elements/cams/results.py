@@ -148,8 +148,9 @@ class CamResults:
         ((share,),) = m.calculation({"share": load / cam.roller_rating})(d).table
         if not share > LARGEST_LOAD:
             return []
+        title = cam.title or f"cam {cam.name}"
         return [
-            f"cam {cam.name}: its roller's peak load is {share:.0%} of the dynamic rating. The L10 "
+            f"{title}: its roller's peak load is {share:.0%} of the dynamic rating. The L10 "
             f"life covers fatigue alone, and only up to {LARGEST_LOAD:.0%}; check the maker's "
             "static rating and greatest radial load"
         ]
