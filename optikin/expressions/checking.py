@@ -1,7 +1,8 @@
 """Checks a formula's names and dimensions, and turns its tree into a typed expression."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from optikin._errors import InputError, suggest
@@ -32,13 +33,15 @@ class Checker:
             name: Expression("value", dim, name=name) for name, dim in known.items()
         }
         self.refused: dict[str, str] = {}  # names that exist but cannot be used, and why
-        self.results: set[str] = set()  # names that the model works out, and no formula does
         self.faulty: set[str] = set()  # names whose own faults have been reported
         self.faulty_parts: set[str] = set()  # likewise, for what has attributes
         self.parts: dict[str, Sequence[str]] = {}  # the columns of each catalogue
         self.steps: dict[str, Expression] = {}
         self.functions: dict[str, Callable[[tuple[Node, ...]], Expression]] = {}
         self.bounds: Sequence[Unit | None] = ()  # the units of the limits on what is being checked
+        # Curves that share their name with a metric. Such a name is the curve where one is needed.
+        self.also_curves: dict[str, Expression] = {}
+        self._needs_a_curve = False
         self._note = note
 
     def define(self, name: str, expression: Expression) -> Expression:
@@ -63,6 +66,19 @@ class Checker:
                 "the formula's numbers give no finite value; check powers and divisors"
             )
         return expression
+
+    def check_curve(self, node: Node) -> Expression:
+        """Check a formula that stands where a curve is needed."""
+        with self._reading_curves(needed=True):
+            return self.check(node)
+
+    @contextmanager
+    def _reading_curves(self, *, needed: bool) -> Iterator[None]:
+        outside, self._needs_a_curve = self._needs_a_curve, needed
+        try:
+            yield
+        finally:
+            self._needs_a_curve = outside
 
     def _check(self, node: Node) -> Expression:
         if node.op == "number":
@@ -99,6 +115,13 @@ class Checker:
         return multiplied(node.op, a, b), [*above, *((x, way * k) for x, k in below)]
 
     def named(self, name: str) -> Expression:
+        if self._needs_a_curve and name in self.also_curves:
+            if name in self.steps:
+                self._note(
+                    f"'{name}' is the machine's curve here, and not this study's metric; rename "
+                    "the metric if that is not meant"
+                )
+            return self.also_curves[name]
         if name in self.faulty or name.partition(".")[0] in self.faulty_parts:
             raise AlreadyReported
         if name in self.expressions:
@@ -117,7 +140,8 @@ class Checker:
         if name in ("min", "max") and len(nodes) > 1:
             return self.alike(name, [self.check(node) for node in nodes], "compare")
         if name in self.functions:
-            return self.functions[name](nodes)
+            with self._reading_curves(needed=False):  # each says which of its values need one
+                return self.functions[name](nodes)
         if name == "drawn":
             if len(nodes) != 1:
                 raise InputError("drawn takes one value; write drawn(rod)")
@@ -164,7 +188,7 @@ class Checker:
 
     def _as_drawn(self, expression: Expression) -> Expression:
         """`expression` with each parameter at its nominal value, which no tolerance changes."""
-        if expression.varies or expression.stage or expression.name in self.results:
+        if expression.varies or expression.stage:
             raise InputError(
                 "drawn takes a parameter, or a formula of parameters; it cannot take a result of "
                 "the mechanism"

@@ -68,6 +68,14 @@ def parse_formula(text: str, declared: Container[str] = ()) -> Node:
     return _Parser(re.sub("[−–]", "-", text).replace("×", "*"), declared).whole()
 
 
+def names_in(text: str, declared: Container[str]) -> set[str]:
+    """The names that a formula uses. If it cannot be parsed, any of its words may be one."""
+    try:
+        return parse_formula(text, declared).names()
+    except InputError:
+        return set(re.findall(NAME, text))
+
+
 class _Parser:
     """A recursive-descent parser with precedence climbing. `at` is its position in the text."""
 
