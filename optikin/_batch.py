@@ -86,22 +86,24 @@ def values_in(d: Designs) -> Mapping[str, Any]:
     return d._values
 
 
-def _indexed(d: Designs, index: Any) -> Designs:
+def _indexed(d: Designs, index: Any, count: int) -> Designs:
     values = {k: v if isinstance(v, str) else v[index] for k, v in d._values.items()}
-    drawing = d._context.drawing
-    return Designs(
-        values, len(d), d._context._replace(drawing=drawing and _indexed(drawing, index))
-    )
+    drawing = d._context.drawing and _indexed(d._context.drawing, index, count)
+    return Designs(values, count, d._context._replace(drawing=drawing))
+
+
+def some_of(d: Designs, rows: Array) -> Designs:
+    return _indexed(d, rows, len(rows))
 
 
 def columns(d: Designs) -> Designs:
     """The designs with shape (designs, 1), to broadcast against positions."""
-    return _indexed(d, np.s_[:, None])
+    return _indexed(d, np.s_[:, None], len(d))
 
 
 def rows_of(d: Designs) -> Designs:
     """The reverse of `columns`."""
-    return _indexed(d, np.s_[:, 0])
+    return _indexed(d, np.s_[:, 0], len(d))
 
 
 def single(d: Designs, row: int = 0) -> Designs:

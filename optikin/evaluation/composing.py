@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from optikin._errors import InputError, warn
+from optikin.evaluation.curve_functions import curve_expression
 from optikin.evaluation.custom import CustomEvaluator
 from optikin.evaluation.declaration import Curve, Model, Parameter
 from optikin.evaluation.description import Description, Reduction, Target
-from optikin.evaluation.symbols import SymbolTable, curve_expression
+from optikin.evaluation.symbols import SymbolTable
 from optikin.evaluation.traced import RATES, tool_of, traced_curves
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import parse_formula

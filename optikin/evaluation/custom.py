@@ -80,12 +80,6 @@ class CustomEvaluator(Evaluator):
         ]
         return found + [x for each in m.structure.all_of(Doubts) for x in each.find(m, d)]
 
-    def uses_jerk(self, metrics: set[str]) -> bool:
-        used = self.description.reductions_behind(metrics)
-        curves = [curve for reduction in used for curve in reduction.expressions]
-        names = (name for reduction in used for name in reduction.curve_names)
-        return any(x.uses("vibration") for x in curves) or any(x.endswith(".jerk") for x in names)
-
     def parts_sized_by(self, parameter: str) -> Sequence[str]:
         return self._parts_by_parameter.get(parameter, ())
 

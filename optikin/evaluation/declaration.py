@@ -8,6 +8,7 @@ from typing import NamedTuple
 from optikin._batch import Array, Designs, Value
 from optikin.components.cams import CamProfile
 from optikin.cycle.parts import MetricParts
+from optikin.expressions.typed import Expression
 from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.drawing.timing_diagram import Diagram
@@ -48,6 +49,9 @@ class Parameter:
     assumed: bool = False
     _shape: bool = False  # a coefficient of a free law, which is searched unless the study sets it
     _catalogue: Catalogue | None = None  # whose rows the choices name
+    # A study that does not give it lacks the results that need it. This is left out of the repr,
+    # which run folders keep a hash of.
+    _optional: bool = field(default=False, repr=False)
 
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest valid number."""
@@ -94,6 +98,7 @@ class Machine:
     mixes_texts = False  # a batch may mix the words of a text parameter
     margin_prefix = ""  # what `evaluate` puts before a condition's name
     has_cams = False
+    repeats = True  # its curves are of a cycle, and not of one pass
     is_made_to_drawing = False  # a build keeps the cams and tables that were made for its drawing
 
     def __init__(self, batch_size: int = 128) -> None:
@@ -135,11 +140,24 @@ class Machine:
         return ()
 
 
-class FreeLaw(NamedTuple):
-    """A built-in machine's `law` may be "free", and is then shaped by further parameters."""
+class ParameterFormulas(NamedTuple):
+    """The formulas that a study gives for some of a machine's `parameters`.
 
-    model_with: Callable[[int], "Model"]  # the model for so many coefficients
-    reverses: bool = False  # the law turns round at its ends, without a dwell
+    `steps` has, for each case, those formulas and the metrics that they use, in working order.
+    """
+
+    parameters: Sequence[Parameter]
+    steps: Mapping[str, Mapping[str, Expression]]
+    machines_own: frozenset[str]  # the names of all the machine's parameters, unlike the study's
+
+
+class Variant(NamedTuple):
+    """The form of a built-in machine that one study needs."""
+
+    free_points: int = 0  # the coefficients of a free law; 0 if the law is never free
+    # The parameters that the study does without: optional ones that it does not give, and those
+    # whose names it has taken for something of its own.
+    without: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -165,7 +183,10 @@ class Model:
     trace: Callable[[Designs, Array], Mapping[str, Value]] | None = None
     draw: Callable[[Designs, Array], Sequence[Shape]] | None = None
     _machine: Machine = field(default_factory=Machine)
-    _free_law: FreeLaw | None = None
-    # Names that were added after the machine's first release. A study may have used one for a
-    # metric of its own, which then replaces the machine's.
+    _variant: "Callable[[Variant], Model] | None" = None
+    _law_reverses: bool = False  # its law may turn round at its ends, without a dwell
+    # Names that were added after the machine's first release. A study may have used one for
+    # something of its own, which then replaces the machine's.
     _added_names: tuple[str, ...] = ()
+    _not_given: tuple[str, ...] = ()  # the optional parameters that this study does without
+    _formulas: ParameterFormulas | None = None  # of the parameters that the study derives

@@ -13,6 +13,9 @@ from optikin.mechanism.core.element import Element
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.graph import Real, Scalar, walk
 
+# In a checked formula, this starts the name of a curve among a machine's `NamedResults`.
+MACHINE_CURVE = "@"
+
 # Works out further values for a batch of designs, by a calculation of its own.
 Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]
 
@@ -56,6 +59,7 @@ class NamedResults:
     curves: Mapping[str, Real] = field(default_factory=dict)
     whole: Sequence[str] = ()  # the metrics that the search gets without their smooth parts
     timeline: Timeline | None = None  # if the machine knows where its curves have corners
+    jerks: Mapping[str, Real] = field(default_factory=dict)  # the law's peak, by what it moves
     before: Sequence[Measure] = ()  # they give symbols that the results use
     after: Sequence[Measure] = ()  # they give further metrics, and may read the others
 
@@ -66,7 +70,7 @@ def _own_conditions(m: Mechanism) -> NamedResults:
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """A built-in machine names its `results` in Python; a custom study has `formulas`."""
+    """A built-in machine names its `results` in Python. A study has `formulas`."""
 
     elements: Sequence[Element]
     results: Callable[[Mechanism], NamedResults] = _own_conditions  # module-level, for pickle
@@ -78,6 +82,11 @@ class Description:
     fixed: Mapping[Scalar, float] = field(default_factory=dict)  # the same in every design
     # The elements of a build and of its drawing, if they do not follow from `elements`.
     built_and_drawn: tuple[Sequence[Element], Sequence[Element]] | None = None
+    # What a study has done to a built-in machine: the conditions that its loads and drives bring,
+    # whether it has added any, and the machine's metrics whose names it has taken for its own.
+    added_conditions: Sequence[str] = ()
+    has_added_elements: bool = False
+    left_out: frozenset[str] = frozenset()
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, with every formula, reduction and parameter that they depend on."""

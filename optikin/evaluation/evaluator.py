@@ -26,14 +26,21 @@ from optikin.cycle.calculation import Calculation
 from optikin.cycle.parts import MetricParts
 from optikin.cycle.reductions import Timeline, switches_in
 from optikin.evaluation.declaration import Machine, Model, Results
-from optikin.evaluation.description import Description, Measure, NamedResults, Reduction
+from optikin.evaluation.description import (
+    MACHINE_CURVE,
+    Description,
+    Measure,
+    NamedResults,
+    Reduction,
+)
 from optikin.evaluation.formulas import as_symbolic, behind, work_out
 from optikin.evaluation.measures import measures_of, side_by_side
 from optikin.evaluation.reductions import COMPILED, curve_of, reduced
 from optikin.expressions.typed import Expression
 from optikin.geometry import shapes
 from optikin.mechanism.as_built import AsBuilt, as_built
-from optikin.mechanism.core.records import CamsToCut, Cautions
+from optikin.mechanism.core.keys import required
+from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia
 from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import program_jerk
@@ -53,6 +60,7 @@ class Evaluator(Machine):
 
     mixes_texts = True
     margin_prefix = _MARGIN
+    is_upright = False  # y is up in the real machine, whether or not the description has gravity
 
     def __init__(self, description: Description, mechanism: Mechanism | None = None) -> None:
         self.description, self._given = description, mechanism
@@ -78,9 +86,30 @@ class Evaluator(Machine):
     def mechanism(self) -> Mechanism:
         return self._given or Mechanism(*self.description.elements, fixed=self.description.fixed)
 
+    @property
+    def repeats(self) -> bool:  # type: ignore[override]
+        return self.mechanism.schedule.repeats
+
+    @cached_property
+    def _own_results(self) -> NamedResults:
+        return self.description.results(self.mechanism)
+
     @cached_property
     def _named(self) -> NamedResults:
-        return self.description.results(self.mechanism)
+        """The machine's own results, adapted to what the study has added."""
+        m, own, description = self.mechanism, self._own_results, self.description
+        timeline = own.timeline or m.timeline()
+        if own.timeline and description.has_added_elements:  # which may switch anywhere
+            timeline = replace(timeline, switches=[*timeline.switches, *m.timeline().switches])
+        added = {name: m.conditions[name].margin for name in description.added_conditions}
+        metrics = {k: x for k, x in own.metrics.items() if k not in description.left_out}
+        return replace(own, margins={**own.margins, **added}, metrics=metrics, timeline=timeline)
+
+    @cached_property
+    def _measured(self) -> Mechanism:
+        """The mechanism with the machine's own curves, which is what formulas measure."""
+        curves = {MACHINE_CURVE + name: curve for name, curve in self._named.curves.items()}
+        return self.mechanism.with_curves(curves, required(self._named.timeline))
 
     @final
     def evaluate(self, d: Designs) -> Results:
@@ -115,7 +144,7 @@ class Evaluator(Machine):
 
     @cached_property
     def _stages(self) -> list[list[Measure]]:
-        return self._stages_of(self.mechanism, self.description.reductions, self._named)
+        return self._stages_of(self._measured, self.description.reductions, self._named)
 
     @cached_property
     def _before_loads(self) -> tuple[list[list[Measure]], dict[str, Expression]]:
@@ -138,7 +167,7 @@ class Evaluator(Machine):
         stages = []
         for stage in range(1, 1 + max((x.stage for x in wanted.values()), default=1)):
             own = {name: x for name, x in wanted.items() if x.stage == stage}
-            first = named if stage == 1 else NamedResults({}, timeline=named.timeline)
+            first = named if stage == 1 else NamedResults({})
             measures = measures_of(m, own, self.description.targets)
             stages.append([_pass_over_the_cycle(m, own, first), *measures, *first.after])
         return stages
@@ -157,17 +186,30 @@ class Evaluator(Machine):
 
     @cached_property
     def _tracer(self) -> Calculation:
-        m, own = self.mechanism, self.description.curves
+        m, own = self._measured, self.description.curves
         curves = {**self._named.curves, **{name: curve_of(x, m) for name, x in own.items()}}
-        return Calculation(_timeline(m, self._named, own.values()), curves=curves)
+        return Calculation(_timeline(m, own.values()), curves=curves)
 
     @cached_property
     def _jerks(self) -> Calculation:
-        m = self.mechanism
-        return m.calculation({owner: program_jerk(m, owner) for owner in m.structure.programs})
+        m = self._measured
+        own = self._own_results.jerks
+        return m.calculation(
+            own or {owner: program_jerk(m, owner) for owner in m.structure.programs}
+        )
 
     def jerks(self, d: Designs) -> Mapping[str, Array]:
         return self._jerks(self.sized(d)).numbers
+
+    def uses_jerk(self, metrics: set[str]) -> bool:
+        used = self.description.reductions_behind(metrics)
+        curves = [curve for reduction in used for curve in reduction.expressions]
+        names = [name for reduction in used for name in reduction.curve_names]
+        return (
+            any(curve.uses("vibration") for curve in curves)
+            or any(name.endswith(".jerk") for name in names)
+            or super().uses_jerk(self.description.behind(metrics) & self._named.metrics.keys())
+        )
 
     @cached_property
     def _diagrammer(self) -> Diagrammer:
@@ -176,12 +218,26 @@ class Evaluator(Machine):
     def diagram(self, d: Designs, t: Array) -> Diagram | None:
         return self._diagrammer(self.sized(d), t) if self.description.tool else None
 
+    @final
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
-        d = self.sized(d)
-        return self.mechanism.scene.draw(d, t, tool=self.description.tool) + [
-            shapes.curve("target", (side_by_side(target.x, d), side_by_side(target.y, d)), name)
-            for name, target in self.description.targets.items()
+        targets, sized = self.description.targets, self.sized(d)
+        return self.picture(d, t) + [
+            shapes.curve("target", (side_by_side(x.x, sized), side_by_side(x.y, sized)), name)
+            for name, x in targets.items()
         ]
+
+    def picture(self, d: Designs, t: Array) -> list[shapes.Shape]:
+        """The machine's shapes at the shares `t` of the whole cycle."""
+        return self.mechanism.scene.draw(self.sized(d), t, tool=self.description.tool)
+
+    def doubts(self, d: Designs) -> list[str]:
+        s = self.mechanism.structure
+        if self.is_upright and s.gravity is None and s.all_of(Inertia):
+            return [
+                "loads: this machine stands upright, but its masses have no weight; add "
+                'weight = { type = "gravity" } unless that is meant'
+            ]
+        return []
 
     @cached_property
     def has_cams(self) -> bool:  # type: ignore[override]
@@ -203,9 +259,9 @@ def _unpickled(kind: type[Evaluator], pickled: bytes) -> Evaluator:
     return kind(pickle.loads(pickled)[-1])
 
 
-def _timeline(m: Mechanism, named: NamedResults, formulas: Iterable[Expression]) -> Timeline:
+def _timeline(m: Mechanism, formulas: Iterable[Expression]) -> Timeline:
     """The mechanism's timeline, also cut wherever one of the `formulas` jumps or has a corner."""
-    timeline = named.timeline or m.timeline()
+    timeline = m.timeline()
     switches = map(m.resolved, switches_in(map(as_symbolic, formulas)))
     return replace(timeline, switches=[*timeline.switches, *switches])
 
@@ -225,7 +281,7 @@ def _pass_over_the_cycle(
     margins = {_MARGIN + name: margin for name, margin in named.margins.items()}
     numbers = {**margins, **numbers, **named.metrics}
     whole = {*margins, *named.whole}
-    return minimax.Results(_timeline(m, named, formulas), numbers, whole=whole)
+    return minimax.Results(_timeline(m, formulas), numbers, whole=whole)
 
 
 def _through(

@@ -1,17 +1,18 @@
 """Works out a study's checked formulas: for batches of designs, or as symbolic numbers."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
-from optikin._batch import Designs, extended, refining, with_refining
+from optikin._batch import Array, Designs, extended
 from optikin.cycle.parts import MetricParts
-from optikin.evaluation.declaration import Model, Results
+from optikin.evaluation.declaration import Model, Parameter
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.core.outputs import named_curve
 from optikin.symbolic.functions import maximum, minimum, sqrt
 from optikin.symbolic.graph import Real, apply, drawn_symbol, scalar, symbol
+from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
+from optikin.units.dimensions import inner_size
 
 _LEAVES = {"value": symbol, "drawn": drawn_symbol, "curve": named_curve}
 
@@ -28,6 +29,46 @@ def work_out(
                 parts[name] = MetricParts(found.kind, found.values, whole=value)
             d = extended(d, **{name: value})
     return d
+
+
+def with_derived_parameters(model: Model, d: Designs, case: str) -> Designs:
+    """`d`, extended by the parameters that have formulas, and by the margin of each to its bounds.
+
+    A value that is not valid breaks its condition. The model is given the nearest valid value in
+    its place, since a user's Python model may raise for any other.
+    """
+    if not model._formulas:
+        return d
+    declared = {parameter.name: parameter for parameter in model._formulas.parameters}
+    for name, expression in model._formulas.steps[case].items():
+        with np.errstate(all="ignore"):
+            value = value_of(expression, d) + np.zeros(len(d))
+            if name in declared:
+                value, margin = _made_valid(declared[name], value)
+                d = extended(d, **{model._machine.margin_prefix + validity_of(name): margin})
+        d = extended(d, **{name: value})
+    return d
+
+
+def validity_of(parameter: str) -> str:
+    """The name of the condition that a parameter's formula gives a valid value."""
+    return f"{parameter}_not_valid"
+
+
+def _made_valid(parameter: Parameter, value: Array) -> tuple[Array, Array]:
+    """The nearest valid values, and margins that are negative where those differ from `value`."""
+    size, (low, high) = inner_size(parameter.unit), parameter.bounds()
+    usual = abs(float(parameter.default or 1.0)) * size
+    finite = np.where(np.isfinite(value), value, usual)
+    valid = np.clip(finite.round() if parameter.whole else finite, low * size, high * size)
+    is_excluded = np.zeros(len(value), bool)
+    for edge, way in ((parameter.above, 1), (parameter.below, -1)):
+        if edge is not None:  # the edge itself is not valid, and a model may divide by it
+            is_beyond = way * (value - edge * size) <= 0
+            valid = np.where(is_beyond, edge * size + way * ROUNDING * usual, valid)
+            is_excluded |= is_beyond
+    error = np.abs(value - valid) / usual
+    return valid, np.where((error <= LAST_DIGITS) & ~is_excluded, 1.0, -error)
 
 
 def behind(names: Iterable[str], steps: Mapping[str, Expression]) -> set[str]:
@@ -57,20 +98,3 @@ def combined(expression: Expression, args: list[Real]) -> Real:
     if expression.op in ("min", "max"):
         return minimum(*args) if expression.op == "min" else maximum(*args)
     return apply(expression.op, *args)
-
-
-@dataclass(frozen=True)
-class WithFormulas:
-    """Evaluates a `model`, if there is one, and then a study's formulas of its metrics."""
-
-    model: Model | None
-    steps: Mapping[str, Expression]
-
-    def __call__(self, d: Designs) -> Results:
-        refined = with_refining(d, behind(refining(d), self.steps))
-        found = self.model.evaluate(refined) if self.model else {}
-        results = {name: x for name, x in found.items() if name not in self.steps}
-        parts = {name: x for name, x in results.items() if isinstance(x, MetricParts)}
-        plain = dict(results) | {name: x.combined() for name, x in parts.items()}
-        d = work_out(self.steps, extended(d, **plain), parts, stage=0)
-        return dict(results) | {name: parts.get(name, d[name]) for name in self.steps}

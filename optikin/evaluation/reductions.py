@@ -5,7 +5,7 @@ from math import inf, nan, tau
 
 from optikin.cycle import reductions as cycle
 from optikin.cycle.reductions import Window
-from optikin.evaluation.description import Reduction
+from optikin.evaluation.description import MACHINE_CURVE, Reduction
 from optikin.evaluation.formulas import as_symbolic, combined
 from optikin.expressions.typed import Expression
 from optikin.mechanism.core.outputs import named_curve
@@ -18,6 +18,7 @@ from optikin.symbolic.rounding import CONVERGED, LAST_DIGITS
 
 _EXTREMES = {"highest": cycle.highest, "lowest": cycle.lowest, "peak": cycle.peak}
 COMPILED = (*_EXTREMES, "mean", "when")
+_RUNNING_ON = ("time", "crank_angle", "machine_angle", "position")  # the last, of an indexing drive
 _ANY_TIME = 0.37  # of the cycle: a curve's value there tells its size, even if its ends are zero
 
 
@@ -49,8 +50,8 @@ def window_of(reduction: Reduction, m: Mechanism) -> Window | None:
 
 
 def _may_run_on(curve: str) -> bool:
-    is_of_the_cycle = curve in ("time", "crank_angle", "machine_angle")
-    return is_of_the_cycle or curve.startswith("angle:") or curve.endswith(".travel")
+    name = curve.removeprefix(MACHINE_CURVE)
+    return name in _RUNNING_ON or name.startswith("angle:") or name.endswith(".travel")
 
 
 def _runs_on(expression: Expression, m: Mechanism) -> Real:

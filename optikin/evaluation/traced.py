@@ -1,6 +1,6 @@
 """Chooses the curves of a custom mechanism that are listed, and those that are plotted."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Container
 
 from optikin.evaluation.declaration import Curve
 from optikin.evaluation.description import Reduction
@@ -20,6 +20,16 @@ def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
         used = reduction.curve_names
         named += [name.partition(".")[0] for name in used if name.partition(".")[2] in _MOTION]
     return next((name for name in named if name in moving), moving[-1])
+
+
+def curves_of_drives(mechanism: Mechanism, drives: Container[str]) -> list[Curve]:
+    """The curves to list for some drives, of which the torque is plotted."""
+    return [
+        Curve(name, output.unit, plotted=name.endswith(".torque"))
+        for name, output in mechanism.output_curves.items()
+        if output.traced and name.partition(".")[0] in drives
+        if output.needs != "loads" or mechanism.structure.is_loaded
+    ]
 
 
 def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Curve]:
