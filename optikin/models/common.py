@@ -1,16 +1,47 @@
 """What the built-in machines share in the way that they are written."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import partial
+from typing import TypeVar
 
 from optikin._batch import Designs
-from optikin.evaluation.declaration import Curve, Parameter
-from optikin.symbolic.graph import Real, drawn_symbol, is_word, symbol
+from optikin.evaluation.curve_functions import curve_expression
+from optikin.evaluation.declaration import Curve, Parameter, Variant
+from optikin.expressions.typed import Expression
+from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.schedule import Timing
+from optikin.symbolic.graph import Real, drawn_symbol, is_word, scalar, symbol
+
+Item = TypeVar("Item", Parameter, Metric, Curve)
 
 LAW_SHAPE = "law_shape"  # what the coefficients of a built-in machine's free law are called
 
 
 TIME_CURVE = Curve("time", "s", "time from the start of the cycle")
+
+
+class Equations(Element):
+    """Lays out the cycle of a machine that has no joints, only equations in `TIME`."""
+
+    section = "motions"
+
+    seconds: Real
+    repeats: bool = True
+
+    def timing(self) -> Timing:
+        return Timing(on_shaft=False, repeats=self.repeats, cycle_rate=1 / scalar(self.seconds))
+
+
+def of_joints(curves: Sequence[Curve], joint_curves: Mapping[str, str]) -> dict[str, Expression]:
+    """A description's `curves`, for those of a machine that are just a joint's by another name."""
+    units = {curve.name: curve.unit for curve in curves}
+    return {name: curve_expression(own, units[name]) for name, own in joint_curves.items()}
+
+
+def declared_in(variant: Variant, items: Sequence[Item], needs: Mapping[str, str]) -> list[Item]:
+    """The parameters, metrics or curves of a `variant`. Some of them `needs` a parameter."""
+    return [x for x in items if needs.get(x.name, x.name) not in variant.without]
 
 
 def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = None) -> Designs:

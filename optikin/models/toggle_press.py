@@ -1,23 +1,22 @@
 """Flat die-cutting press (Cheterbukh, Shakhbazov and Ternytskyi, 2024).
 
 A cam on a shaft at the origin pushes a roller outwards along x. The roller's slider carries the
-foot of a lever, whose top lifts the plate along a vertical line. The press closes in the first half
-of the cycle and opens in the second.
+foot of a lever, whose top lifts the plate along a vertical line. In a cycle the press closes,
+dwells, opens and dwells again.
 """
 
-from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from math import inf, pi, tau
+from typing import Any
 
 import numpy as np
 
-from optikin._batch import Array, Designs, rows_of
+from optikin._batch import Array, Designs
 from optikin.components.cams import CamProfile
-from optikin.cycle.parts import value_of_metric
 from optikin.cycle.reductions import highest, lowest, peak, shifted
-from optikin.evaluation.declaration import Curve, FreeLaw, Model, Parameter
+from optikin.evaluation.declaration import Curve, Model, Parameter, Variant
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
@@ -31,19 +30,21 @@ from optikin.mechanism.core.metrics import (
     Metric,
 )
 from optikin.mechanism.core.outputs import named_curve
+from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.drive import CamDrive
 from optikin.mechanism.elements.cycle import Cycle
 from optikin.mechanism.elements.joints.ground import Ground
 from optikin.mechanism.elements.joints.slider import Slider
 from optikin.mechanism.elements.loads.force import Force
 from optikin.mechanism.elements.loads.gravity import Gravity
+from optikin.mechanism.elements.loads.load import Load
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.elements.loads.spring import Spring
 from optikin.mechanism.elements.motions import Motion
 from optikin.mechanism.elements.segments import Segment
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import step_of
-from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
+from optikin.models.common import LAW_SHAPE, TIME_CURVE, declared_in, of_joints, symbols_for
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape
 from optikin.symbolic.functions import acos, cos, maximum, minimum, sign, sin, sqrt, where
@@ -79,6 +80,13 @@ PARAMETERS = (
               at_least=0, assumed=True),
     Parameter("friction", "", "friction coefficient of a slider on its guide", 0.08,
               at_least=0, assumed=True),
+    Parameter("closed_dwell", "s", "rest with the press closed, under the cutting force", 0,
+              at_least=0),
+    Parameter("open_dwell", "s", "rest with the press open", 0, at_least=0),
+    Parameter("cam_width", "m", "width of the contact between cam and roller, for contact_stress",
+              above=0, _optional=True),
+    Parameter("roller_rating", "N", "dynamic load rating of a roller, for roller_life",
+              above=0, _optional=True),
 )
 
 METRICS = (
@@ -105,6 +113,8 @@ METRICS = (
     *ENERGY_METRICS,
     Metric("plate_peak_jerk", "m/s^3", "peak jerk of the plate; infinite if acceleration steps"),
     ACCELERATION_JUMP,
+    Metric("contact_stress", "Pa", "with cam_width: peak Hertz pressure between cam and roller"),
+    Metric("roller_life", "s", "with roller_rating: L10 life of the shorter-lived roller"),
 )
 
 CONDITIONS = {
@@ -127,8 +137,23 @@ CURVES = (
     Curve("roller_force", "N", "force on the harder pressed of two opposed rollers"),
     Curve("torque", "N m", "torque on the cam shaft", plotted=True),
     Curve("power", "W", "power at the cam shaft"),
+    Curve("contact_stress", "Pa", "with cam_width: Hertz pressure on the harder pressed roller"),
 )
 # fmt: on
+
+_NEEDS = {"contact_stress": "cam_width", "roller_life": "roller_rating"}
+_JOINT_CURVES = {
+    "time": "time",
+    "slider_position": "roller.x",
+    "slider_speed": "roller.vx",
+    "slider_acceleration": "roller.ax",
+    "plate_height": "top.y",
+    "plate_speed": "top.vy",
+    "plate_acceleration": "top.ay",
+    "torque": "drive_torque",
+    "power": "drive_power",
+}
+_ADDED_NAMES = ("plate_peak_jerk", "acceleration_jump", "closed_dwell", "open_dwell")
 
 _LEAST_HEIGHT = 1e-3  # in lever lengths; a flatter lever cannot begin to lift the plate
 
@@ -186,21 +211,44 @@ def _layout(made: str) -> _Layout:
     return _Layout(d if made == "design" else symbols_for(PARAMETERS, own=["plate_stroke"]))
 
 
-def _lever(side: str, way: float, points: int, g: _Layout) -> list[Element]:
-    """A roller's slider and its lever, with its share of the plate. `way` is 1 on the right."""
+class _Pairs(Load):
+    """The mechanism is one pair of levers. The other pairs move with it, from the same shaft."""
+
+    def build(self, s: Structure) -> None:
+        s.copies = d.lever_pairs
+
+
+def _given(name: str, variant: Variant) -> Real | None:
+    return None if name in variant.without else d[name]
+
+
+def _times(variant: Variant) -> list[Real]:
+    """The seconds for closing, the closed dwell, opening and the open dwell."""
+    closed, opened = (0.0 if k in variant.without else d[k] for k in ("closed_dwell", "open_dwell"))
+    return [d.stroke_time, closed, d.stroke_time, opened]
+
+
+def _lever(side: str, way: float, variant: Variant, g: _Layout) -> list[Element]:
+    """A roller's slider and its lever, with its share of the plate. `way` is 1 on the right.
+
+    The loads' names start with "_", which leaves every name free for a study's own loads.
+    """
     roller, top, anchor = f"roller{side}", f"top{side}", f"anchor{side}"
+    points, times = variant.free_points, _times(variant)
     law, outwards = LawChoice("law", (*CAM_LAWS, FREE), points), 0.0 if way > 0 else pi
     out, back = ("rise", "fall") if way > 0 else ("fall", "rise")
     shape = FreeShape.named(LAW_SHAPE, points) if points else None  # mirrored for opening
-    strokes = [
-        Segment(type=out, angle=pi, lift=g.slider_stroke, law=law, shape=shape),
-        Segment(
-            type=back, angle=pi, lift=g.slider_stroke, law=law, shape=shape and shape.reversed()
-        ),
+    stroke, closed, _, opened = (tau * (time / sum(times)) for time in times)  # machine angles
+    moving: dict[str, Any] = {"angle": stroke, "lift": g.slider_stroke, "law": law}
+    segments = [
+        Segment(type=out, **moving, shape=shape),
+        Segment(type="dwell", angle=closed, may_vanish=True),
+        Segment(type=back, **moving, shape=shape and shape.reversed()),
+        Segment(type="dwell", angle=opened, may_vanish=True),
     ]
-    # The cutting force rises linearly over the cutting depth, and acts only while closing.
+    # The cutting force rises linearly over the cutting depth, and lasts until the press opens.
     cut = maximum(1 - (g.closed_height - named_curve(f"{top}.y")) / d.cutting_depth, 0)
-    cutting = where(named_curve("machine_angle") < pi, d.cutting_force * cut, 0)
+    cutting = where(named_curve("machine_angle") < stroke + closed, d.cutting_force * cut, 0)
     return [
         Ground(anchor, at=(way * (g.plate_x + g.lever_length), 0)),
         Slider(roller, at=(way * g.innermost, 0), angle=outwards, friction=d.friction),
@@ -212,46 +260,47 @@ def _lever(side: str, way: float, points: int, g: _Layout) -> list[Element]:
             angle=pi / 2,
             side=AHEAD,
         ),
-        Motion(f"stroke{side}", of=f"{roller}.x", segments=strokes),
+        Motion(f"stroke{side}", of=f"{roller}.x", segments=segments),
         CamDrive(
             f"cam{side}",
+            title="the right cam" if way > 0 else "the left cam",
             pivot="shaft",
             roller=roller,
             roller_radius=g.roller_radius,
             lobes=d.cam_lobes,
+            width=_given("cam_width", variant),
+            roller_rating=_given("roller_rating", variant),
         ),
-        Mass(f"slider{side}", at=roller, mass=d.slider_mass),
-        Mass(f"plate{side}", at=top, mass=d.plate_mass / levers),
+        Mass(f"_slider{side}", at=roller, mass=d.slider_mass),
+        Mass(f"_plate{side}", at=top, mass=d.plate_mass / levers),
         Spring(
-            f"spring{side}", between=(anchor, roller), rate=d.spring_rate, preload=d.spring_preload
+            f"_spring{side}", between=(anchor, roller), rate=d.spring_rate, preload=d.spring_preload
         ),
-        Force(f"cut{side}", at=top, y=-cutting / levers),
+        Force(f"_cut{side}", at=top, y=-cutting / levers),
     ]
 
 
-def _pair(points: int, g: _Layout) -> list[Element]:
+def _pair(variant: Variant, g: _Layout) -> list[Element]:
     """One pair of levers. The cam presses one of its sliders onto the guide and lifts the other."""
     return [
-        Cycle("cycle", time=2 * d.stroke_time),
+        Cycle("cycle", time=sum(_times(variant))),
         Ground("shaft", at=(0, 0)),
-        *_lever("", 1, points, g),
-        *_lever("_left", -1, points, g),
-        Gravity("weight"),
+        *_lever("", 1, variant, g),
+        *_lever("_left", -1, variant, g),
+        Gravity("_weight"),
+        _Pairs("_pairs"),
     ]
 
 
-def _results(m: Mechanism) -> NamedResults:
+def _results(variant: Variant, m: Mechanism) -> NamedResults:
     """The results, from the solved mechanism `m`. `m["top.vy"]` is a curve over one press cycle.
 
-    `m` is one pair of levers, so its power and energies are multiplied by the number of pairs. A
-    design fails where a margin is negative.
+    The torque, the power and the energies are for all pairs of levers. A design fails where a
+    margin is negative.
     """
     g = _layout("built" if m.is_built else "design")
     cam_max, slider_stroke, lowest_height = g.cam_max, g.slider_stroke, g.lowest_height
     pushes = m["cam.contact_force"], m["cam_left.contact_force"]
-    power = d.lever_pairs * m["drive_power"]
-    cam_speed = m.clock.per_second(tau / d.cam_lobes)  # rad/s: one lobe passes in each cycle
-    torque = power / cam_speed
     travel = g.closed_height - g.height(0)
     cut = minimum(travel, d.cutting_depth)
     # The 2 and the 3 are orders of the derivative: acceleration and jerk.
@@ -279,45 +328,41 @@ def _results(m: Mechanism) -> NamedResults:
         "undercut_margin": 1 / highest(m["cam.curvature"]) - d.roller_radius,
         "peak_roller_force": maximum(*map(highest, pushes)),
         "least_roller_force": minimum(*map(lowest, pushes)),
-        "peak_torque": peak(torque),
+        "peak_torque": peak(m["drive_torque"]),
         # The area under the ramp of the cutting force.
         "cutting_work": d.cutting_force * cut * (1 - cut / (2 * d.cutting_depth)),
-        **{name: d.lever_pairs * energy for name, energy in m.energies.items()},
+        **m.energies,
         "plate_peak_jerk": shifted(jerk, where(step_of(m, "top", 2) > 0, inf, 0.0)),
         "acceleration_jump": step,
     }
     curves = {
-        "time": m["time"],
-        "slider_position": m["roller.x"],
-        "slider_speed": m["roller.vx"],
-        "slider_acceleration": m["roller.ax"],
-        "plate_height": m["top.y"],
-        "plate_speed": m["top.vy"],
-        "plate_acceleration": m["top.ay"],
         "cam_pressure_angle": -sign(m["roller.vx"]) * m["cam.pressure_angle"],
         "roller_force": maximum(*pushes),
-        "torque": torque,
-        "power": power,
     }
-    # The sliders turn back where the strokes meet, so only the cut's start need be searched for.
+    if "cam_width" not in variant.without:
+        curves["contact_stress"] = maximum(m["cam.contact_stress"], m["cam_left.contact_stress"])
+        metrics["contact_stress"] = highest(curves["contact_stress"])
+    if "roller_rating" not in variant.without:
+        of_cams = {metric.name: formula for metric, formula in m.derived_metrics}
+        lives = of_cams["cam_roller_life"](), of_cams["cam_left_roller_life"]()
+        metrics["roller_life"] = minimum(*lives)
+    # The sliders stop only where the segments meet, so only the cut's start need be searched for.
     timeline = replace(m.timeline(), switches=[m["top.y"] - g.closed_height + d.cutting_depth])
-    return NamedResults(margins, metrics, curves, ["acceleration_jump"], timeline)
+    jerks = {"the plate": metrics["plate_peak_jerk"]}
+    return NamedResults(margins, metrics, curves, ["acceleration_jump"], timeline, jerks)
 
 
 class _Press(Evaluator):
-    def jerks(self, d: Designs) -> Mapping[str, Array]:
-        return {"the plate": value_of_metric(self.evaluate(rows_of(d))["plate_peak_jerk"])}
-
     def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
         """The left roller's cam is the same as the right's."""
         return super().cams(d, angle)[:1]
 
-    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
-        hidden = ["anchor", "anchor_left", "spring", "spring_left"]
+    def picture(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+        hidden = ["anchor", "anchor_left", "_spring", "_spring_left"]
         # Only an even number of lobes can drive the opposite roller from the same cam.
         hidden += ["cam_left", "roller_left", "top_left"] if designs.cam_lobes.item() % 2 else []
         labels = {"shaft": "cam shaft", "roller": "roller", "roller-top": "lever_length"}
-        drawn = self.mechanism.scene.draw(designs, t, labels, hidden)
+        drawn = self.mechanism.scene.draw(self.sized(designs), t, labels, hidden)
         r = designs.roller_radius
         reach = designs.shaft_distance + designs.lever_length * np.sin(designs.closed_angle)
         height = self.trace(designs, t)["plate_height"]
@@ -328,20 +373,25 @@ class _Press(Evaluator):
 
 
 @cache
-def _model(points: int) -> Model:
-    """`points` is the number of coefficients of a free law, or 0 if the law is never free."""
-    design, built, drawn = (_pair(points, _layout(x)) for x in ("design", "built", "drawn"))
-    description = Description(design, _results, built_and_drawn=(built, drawn))
+def _model(variant: Variant) -> Model:
+    design, built, drawn = (_pair(variant, _layout(x)) for x in ("design", "built", "drawn"))
+    description = Description(
+        design,
+        partial(_results, variant),
+        curves=of_joints(CURVES, _JOINT_CURVES),
+        built_and_drawn=(built, drawn),
+    )
     return _Press(description).model(
         "toggle_press",
         summary="Flat die-cutting press: cams push toggle levers that lift the plate",
-        parameters=PARAMETERS,
-        metrics=METRICS,
+        parameters=declared_in(variant, PARAMETERS, {}),
+        metrics=declared_in(variant, METRICS, _NEEDS),
         conditions=CONDITIONS,
-        curves=CURVES,
-        _free_law=FreeLaw(_model, reverses=True),
-        _added_names=("plate_peak_jerk", "acceleration_jump"),
+        curves=declared_in(variant, CURVES, _NEEDS),
+        _variant=_model,
+        _law_reverses=True,
+        _added_names=(*_ADDED_NAMES, *_NEEDS, *_NEEDS.values()),
     )
 
 
-MODEL = _model(0)
+MODEL = _model(Variant())
