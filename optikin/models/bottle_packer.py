@@ -4,9 +4,8 @@ A crank about the origin leads the gripper's hinge, by a rod, along a fixed guid
 x = -R, over a half circle, down the line x = +R. Crank angles count clockwise from straight down.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from math import pi
 
 import numpy as np
@@ -15,21 +14,23 @@ from optikin._batch import Array, Designs
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, Window, first_rise, highest, lowest, peak
 from optikin.cycle.tracking import at_end, at_start
-from optikin.evaluation.declaration import Curve, FreeLaw, Model, Parameter
+from optikin.evaluation.declaration import Curve, Model, Parameter, Variant
 from optikin.evaluation.description import Description, Measure, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
 from optikin.mechanism.core.element import Element
-from optikin.mechanism.core.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
+from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
 from optikin.mechanism.core.outputs import SINGULAR
 from optikin.mechanism.elements.cycle import Cycle
 from optikin.mechanism.elements.joints.crank import Crank
 from optikin.mechanism.elements.joints.ground import Ground
 from optikin.mechanism.elements.joints.track import Piece, Track
 from optikin.mechanism.elements.links import Link
+from optikin.mechanism.elements.loads.gravity import Gravity
+from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
-from optikin.mechanism.steps import step_of
-from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
+from optikin.mechanism.steps import program_jerk, step_of
+from optikin.models.common import LAW_SHAPE, TIME_CURVE, declared_in, of_joints, symbols_for
 from optikin.motion.laws import FREE, LAWS, LawChoice
 from optikin.symbolic.functions import acos, asin, clip, cos, maximum, minimum, sin, sqrt, where
 from optikin.symbolic.graph import TIME, ZERO, Real, symbol
@@ -47,6 +48,8 @@ PARAMETERS = (
     Parameter("law", "", "motion law of the crank", "constant", choices=(*LAWS, FREE)),
     Parameter("critical_tilt", "deg", "tilt of the rod from which it still reverses safely", 2.5,
               at_least=0, below=90),
+    Parameter("gripper_mass", "kg", "mass of the gripper with its bottles, for torque and energy",
+              at_least=0, _optional=True),
 )
 
 METRICS = (
@@ -72,6 +75,8 @@ METRICS = (
     ACCELERATION_JUMP,
     Metric("jam_margin", "deg", "end tilt less the critical tilt",
            if_negative="the end angle is past the jam limit, so the rod may jam on reversing"),
+    Metric("peak_torque", "N m", "with gripper_mass: peak torque on the crank's shaft"),
+    *(replace(x, meaning=f"with gripper_mass: {x.meaning}") for x in ENERGY_METRICS),
 )
 
 CONDITIONS = {
@@ -94,8 +99,19 @@ CURVES = (
     Curve("ay", "m/s^2", "hinge's acceleration upwards", rate_of="vy"),
     Curve("speed", "m/s", "speed of the hinge", plotted=True),
     Curve("acceleration", "m/s^2", "magnitude of the hinge's acceleration", plotted=True),
+    Curve("torque", "N m", "with gripper_mass: torque that turns the crank on, clockwise",
+          plotted=True),
+    Curve("power", "W", "with gripper_mass: power at the crank's shaft"),
 )
 # fmt: on
+
+_FORCES = ("peak_torque", *(metric.name for metric in ENERGY_METRICS), "torque", "power")
+_NEEDS = dict.fromkeys(_FORCES, "gripper_mass")
+_JOINT_CURVES = {"time": "time"} | {
+    name: f"hinge.{name}" for name in ("x", "y", "vx", "vy", "ax", "ay", "speed", "acceleration")
+}
+# Symbols for when the hinge enters the arc and leaves it. No name in a study starts with "#".
+_ENTRY, _EXIT = "#entry_time", "#exit_time"
 
 # `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
@@ -107,11 +123,12 @@ entry_angle = pi / 2 - acos(cos_lead)
 straight = 2 * (d.crank_length + d.rod_length)  # each leg of the guide, longer than any reach
 
 
-def _elements(points: int) -> list[Element]:
+def _elements(variant: Variant) -> list[Element]:
     """The mechanism, with the crank pin A. Elements count angles counter-clockwise from +x."""
     pin_x, pin_y = -d.crank_length * sin(d.start_angle), -d.crank_length * cos(d.start_angle)
     pick_up = -radius, pin_y + sqrt(d.rod_length**2 - (pin_x + radius) ** 2)
     guide = Piece(length=straight), Piece(radius=radius, turn=-pi), Piece(length=straight)
+    loads = Mass("_gripper", at="hinge", mass=d.gripper_mass), Gravity("_weight")
     return [
         Cycle("cycle", time=d.transfer_time),
         Ground("O", at=(0, 0)),
@@ -121,22 +138,23 @@ def _elements(points: int) -> list[Element]:
             length=d.crank_length,
             start=-pi / 2 - d.start_angle,
             sweep=-sweep,
-            law=LawChoice("law", (*LAWS, FREE), points),
+            law=LawChoice("law", (*LAWS, FREE), variant.free_points),
             shape_name=LAW_SHAPE,
         ),
         Track("hinge", at=pick_up, through=(-radius, -straight), angle=pi / 2, pieces=guide),
         Link("rod", joints=("A", "hinge"), length=d.rod_length),
+        *(() if "gripper_mass" in variant.without else loads),
     ]
 
 
-def _results(m: Mechanism) -> NamedResults:
+def _results(variant: Variant, m: Mechanism) -> NamedResults:
     """The results, from the solved mechanism `m`. `m["hinge.vy"]` is a curve over the transfer.
 
     `TIME` runs from 0 at pick-up to 1 at landing. A design fails where a margin is negative.
     """
     pin, hinge, travel = m.pose.places["A"], m.pose.places["hinge"], m["hinge.travel"]
     stage = where(travel > straight, where(travel > straight + pi * radius, 3, 2), 1)
-    entry_time, exit_time = symbol("entry_time"), symbol("exit_time")
+    entry_time, exit_time = symbol(_ENTRY), symbol(_EXIT)
 
     # These two pick `value` during their stage, and `otherwise` outside it.
     def lifting(value: Real, otherwise: Real = 0) -> Real:
@@ -196,20 +214,20 @@ def _results(m: Mechanism) -> NamedResults:
             lowest(lowering(advance, at_end(advance, 1))),
         ),
     }
-    curves = {
-        name: m[f"hinge.{name}"]
-        for name in ("x", "y", "vx", "vy", "ax", "ay", "speed", "acceleration")
-    }
-    curves |= {"crank_angle": d.start_angle + m["crank_angle"], "time": m["time"], "stage": stage}
+    curves = {"crank_angle": d.start_angle + m["crank_angle"], "stage": stage}
+    if "gripper_mass" not in variant.without:
+        curves |= {"torque": -m["drive_torque"], "power": m["drive_power"]}
+        metrics |= {"peak_torque": peak(m["drive_torque"]), **m.energies}
     # The times of the track's joins are known, so they need not be searched for.
     timeline = m.timeline()
     timeline = replace(timeline, breaks=[*timeline.breaks, entry_time, exit_time], switches=())
-    return NamedResults(margins, metrics, curves, timeline=timeline, before=[_times_of_joins(m)])
+    jerks, joins = {"the crank": program_jerk(m, "A")}, _times_of_joins(m)
+    return NamedResults(margins, metrics, curves, timeline=timeline, jerks=jerks, before=[joins])
 
 
 def _times_of_joins(m: Mechanism) -> Measure:
     """When the hinge enters the arc and leaves it, in cycles, by inverting the crank's law."""
-    angles = {"entry_time": entry_angle, "exit_time": entry_angle + pi}
+    angles = {_ENTRY: entry_angle, _EXIT: entry_angle + pi}
     shares = {
         k: clip((x - d.start_angle) / sweep, LAST_DIGITS, 1 - LAST_DIGITS)
         for k, x in angles.items()
@@ -220,13 +238,12 @@ def _times_of_joins(m: Mechanism) -> Measure:
 
 
 class _Packer(Evaluator):
-    def jerks(self, d: Designs) -> Mapping[str, Array]:
-        return {"the crank": super().jerks(d)["A"]}
+    is_upright = True
 
-    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+    def picture(self, designs: Designs, t: Array) -> list[shapes.Shape]:
         # The guide is cut to the part that the hinge uses. The gripper's size is for looks only.
         labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
-        track, _, *others = self.mechanism.scene.draw(designs, t, labels)
+        track, _, *others = self.mechanism.scene.draw(self.sized(designs), t, labels)
         at, size = self.trace(designs, t), designs.guide_radius.item()
         used = track.points.copy()
         used[0, [0, -1], 1] = np.ravel(self.trace(designs, np.array([[0.0, 1.0]]))["y"])
@@ -235,18 +252,18 @@ class _Packer(Evaluator):
 
 
 @cache
-def _model(points: int) -> Model:
-    """The model for a free law of `points` coefficients, or for fixed laws only if that is 0."""
-    return _Packer(Description(_elements(points), _results, tool="hinge")).model(
+def _model(variant: Variant) -> Model:
+    results, curves = partial(_results, variant), of_joints(CURVES, _JOINT_CURVES)
+    return _Packer(Description(_elements(variant), results, tool="hinge", curves=curves)).model(
         "bottle_packer",
         summary="Lever packer: a crank leads a gripper up, over an arc and down into a crate",
-        parameters=PARAMETERS,
-        metrics=METRICS,
+        parameters=declared_in(variant, PARAMETERS, {}),
+        metrics=declared_in(variant, METRICS, _NEEDS),
         conditions=CONDITIONS,
-        curves=CURVES,
-        _free_law=FreeLaw(_model),
-        _added_names=("acceleration_jump", "jam_margin"),
+        curves=declared_in(variant, CURVES, _NEEDS),
+        _variant=_model,
+        _added_names=("acceleration_jump", "jam_margin", "gripper_mass", *_FORCES),
     )
 
 
-MODEL = _model(0)
+MODEL = _model(Variant())
