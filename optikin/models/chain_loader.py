@@ -8,22 +8,22 @@ Throughout, `d` holds the parameters in SI units and radians. The fork is at the
 top of the driven sprocket, which has the speed w in rad/s and the acceleration e in rad/s^2.
 """
 
-from collections.abc import Mapping
-from functools import cache
-from math import pi
-from typing import Any
+from math import inf, nan, pi
 
 import numpy as np
 
-from optikin._batch import GRAVITY, Array, Designs, Value, extended
+from optikin._batch import GRAVITY, Array, Designs, extended
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, highest, peak, span
-from optikin.evaluation.declaration import Curve, Machine, Model, Parameter, Results
+from optikin.evaluation.declaration import Curve, Parameter
+from optikin.evaluation.description import Description, NamedResults
+from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
 from optikin.mechanism.core.metrics import Metric
-from optikin.models.common import TIME_CURVE, symbols_for
-from optikin.symbolic.functions import asin, cos, maximum, minimum, sin, sqrt, where
-from optikin.symbolic.graph import TIME, Real
+from optikin.mechanism.mechanism import Mechanism
+from optikin.models.common import TIME_CURVE, Equations, symbols_for
+from optikin.symbolic.functions import asin, cos, floor, maximum, minimum, sin, sqrt, where
+from optikin.symbolic.graph import TIME, ZERO, Real
 
 # fmt: off
 PARAMETERS = (
@@ -67,6 +67,8 @@ CURVES = (
 )
 # fmt: on
 
+_SAMPLES = 32  # in a tooth period
+
 
 def _sized(d: Designs) -> Designs:
     """The designs, or their symbols, with the dimensions that follow from the parameters."""
@@ -84,12 +86,11 @@ def _sized(d: Designs) -> Designs:
     )
 
 
-def _driven(d: Designs, tooth: Any) -> tuple[Any, Any, Any]:
+def _driven(d: Designs, tooth: Real) -> tuple[Real, Real, Real]:
     """The driven sprocket's angle, speed and acceleration, `tooth` (0 to 1) through a tooth.
 
     The taut span is rigid and taken as level, so the leading pins of the driver (1) and the driven
     sprocket (2) move equally along it: w1 cos1 = w2 cos2 (the chain's polygon effect).
-    The metrics call this with symbolic numbers, and the curves with arrays.
     """
     changed = where(tooth > d.change, 1.0, 0.0)
     sin1 = sin((2 * tooth - 1) * d.half_tooth)  # sines of the leading pins' angles from the top
@@ -109,10 +110,8 @@ def _demand(d: Designs, w: Real, e: Real, way: int) -> tuple[Real, Real]:
     return d.grip * e - way * w**2, d.grip * w**2 + way * e
 
 
-@cache
-def _calculation() -> Calculation:
+def _over_a_tooth(d: Designs) -> Calculation:
     """The metrics over one tooth period, during which `TIME` runs from 0 to 1."""
-    d = _sized(symbols_for(PARAMETERS))
     _, w, e = _driven(d, TIME)
     worst = []
     for way in (1, -1):
@@ -121,7 +120,6 @@ def _calculation() -> Calculation:
         worst.append(where(minimum(a, b) > 0, sqrt(a * a + b * b), maximum(a, b)))
     demand, hold = d.radius * highest(maximum(*worst)), d.grip * GRAVITY
     numbers = {
-        "sprockets_overlap": 1 - 2 * d.radius / d.centre_distance,
         "sprocket_radius": d.radius,
         "slip_margin": hold - demand,
         "max_chain_speed": d.chain_speed * sqrt(hold / demand),  # the demand goes as speed^2
@@ -131,70 +129,74 @@ def _calculation() -> Calculation:
         "speed_ripple": span(w) / d.driver_speed,
         "peak_sprocket_acceleration": peak(e),
     }
-    return Calculation(Timeline([d.change], samples=32), numbers)
+    return Calculation(Timeline([d.change], samples=_SAMPLES), numbers)
 
 
-def _evaluate(d: Designs) -> Results:
-    return _calculation()(d).numbers
-
-
-def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
-    """The curves at the shares `t` of a quarter turn, from the top and from a new tooth period."""
-    d = _sized(d)
-    whole, tooth = np.divmod(t * d.teeth / 4, 1)
-    turned, w, e = _driven(d, tooth)
-    p = turned + 2 * d.half_tooth * whole - _driven(d, 0 * t[:, :1])[0]
-    margins, upper, lower = [], np.full_like(p, np.inf), np.full_like(p, np.nan)
+def _results(m: Mechanism) -> NamedResults:
+    """The results. For the curves, `TIME` runs from 0 to 1 over a quarter turn of the driver,
+    which starts with the fork at the top and with a new tooth period."""
+    d = _sized(symbols_for(PARAMETERS))
+    periods = TIME * d.teeth / 4
+    turned, w, e = _driven(d, periods - floor(periods))
+    p = turned + 2 * d.half_tooth * floor(periods) - _driven(d, ZERO)[0]
+    slip_margins: list[Real] = []
+    upper: Real = inf
+    lower: Real = nan
     for way in (1, -1):
         a, b = _demand(d, w, e, way)
-        margins.append(d.grip * GRAVITY - d.radius * (a * sin(p) + b * cos(p)))
+        slip_margins.append(d.grip * GRAVITY - d.radius * (a * sin(p) + b * cos(p)))
         # The margin is linear in e: each way of slipping bounds it on one side.
         lever = d.radius * (d.grip * sin(p) + way * cos(p))
-        bound = e + margins[-1] / lever
-        upper = np.where(lever > 0, np.minimum(upper, bound), upper)
-        lower = np.where(lever < 0, bound, lower)
-    return {
+        bound = e + slip_margins[-1] / lever
+        upper = where(lever > 0, minimum(upper, bound), upper)
+        lower = where(lever < 0, bound, lower)
+    curves = {
         "angle": p,
-        "time": t * pi / 2 / d.driver_speed,
+        "time": m["time"],
         "sprocket_speed": w,
         "sprocket_acceleration": e,
         "permitted_max": upper,
         "permitted_min": lower,
-        "slip_margin": np.minimum(*margins),
+        "slip_margin": minimum(*slip_margins),
     }
+    # The acceleration jumps at the zeros of these, where either sprocket's leading pin changes.
+    changes = [sin(pi * periods), sin(pi * (periods - d.change))]
+    timeline = Timeline(switches=changes, turns=maximum(d.teeth / 4, 1), samples=_SAMPLES)
+    margins, metrics = {"sprockets_overlap": 1 - 2 * d.radius / d.centre_distance}, _over_a_tooth(d)
+    return NamedResults(
+        margins, {}, curves, timeline=timeline, after=[lambda x: metrics(x).numbers]
+    )
 
 
-def _draw(d: Designs, t: Array) -> list[shapes.Shape]:
-    """The shapes of the animation. The sizes of the fork and the bottle are for looks only."""
-    p = _trace(d, t)["angle"]
-    d = _sized(d)
-    q, span = d.radius.item(), d.centre_distance.item()
-    corners = np.arange(d.teeth.item()) * 2 * d.half_tooth.item()
-    polygon = q * np.column_stack([np.sin(corners), np.cos(corners)])
-    x, y = q * sin(p), q * cos(p)
-    return [
-        shapes.body(polygon, (0, 0), -p),
-        shapes.body(polygon, (-span, 0), -t * pi / 2),
-        shapes.guide((-span, q), (0, q), label="chain"),
-        shapes.guide((-span, -q), (0, -q), label="centre_distance"),
-        shapes.block((x + 1.3 * q, y + 0.2 * q), 1.6 * q, 0.4 * q, label="bottle"),
-        shapes.link((0, 0), (x, y)),
-        shapes.link((x, y), (x + 2.2 * q, y)),
-        shapes.pivot((0, 0), "driven"),
-        shapes.pivot((-span, 0), "driver"),
-        shapes.pin((x, y), "fork"),
-    ]
+class _Loader(Evaluator):
+    def picture(self, d: Designs, t: Array) -> list[shapes.Shape]:
+        """The shapes of the animation. The sizes of the fork and the bottle are for looks only."""
+        p = self.trace(d, t)["angle"]
+        d = _sized(d)
+        q, span = d.radius.item(), d.centre_distance.item()
+        corners = np.arange(d.teeth.item()) * 2 * d.half_tooth.item()
+        polygon = q * np.column_stack([np.sin(corners), np.cos(corners)])
+        x, y = q * np.sin(p), q * np.cos(p)
+        return [
+            shapes.body(polygon, (0, 0), -p),
+            shapes.body(polygon, (-span, 0), -t * pi / 2),
+            shapes.guide((-span, q), (0, q), label="chain"),
+            shapes.guide((-span, -q), (0, -q), label="centre_distance"),
+            shapes.block((x + 1.3 * q, y + 0.2 * q), 1.6 * q, 0.4 * q, label="bottle"),
+            shapes.link((0, 0), (x, y)),
+            shapes.link((x, y), (x + 2.2 * q, y)),
+            shapes.pivot((0, 0), "driven"),
+            shapes.pivot((-span, 0), "driver"),
+            shapes.pin((x, y), "fork"),
+        ]
 
 
-MODEL = Model(
+_QUARTER_TURN = Equations("cycle", pi / 2 / _sized(symbols_for(PARAMETERS)).driver_speed, False)
+MODEL = _Loader(Description([_QUARTER_TURN], _results)).model(
     "chain_loader",
     summary="Horizontal bottle loader: a chain carries forks round a sprocket without slip",
     parameters=PARAMETERS,
     metrics=METRICS,
     conditions={"sprockets_overlap": "the sprockets are too large for their centre distance"},
-    evaluate=_evaluate,
     curves=CURVES,
-    trace=_trace,
-    draw=_draw,
-    _machine=Machine(batch_size=1024),  # its equations are compiled, so large batches cost least
 )

@@ -11,26 +11,28 @@ from math import tau
 
 from optikin._batch import Array, Designs
 from optikin.components.flywheel import flywheel
-from optikin.components.motors import through_gears
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import peak
 from optikin.evaluation.declaration import Curve, Parameter
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
+from optikin.mechanism.core.curves import shaft_torques
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import AHEAD, required
 from optikin.mechanism.core.metrics import ENERGY_METRICS, Metric
-from optikin.mechanism.core.outputs import SINGULAR, named_curve
+from optikin.mechanism.core.outputs import SINGULAR, joints_of_curve, named_curve
+from optikin.mechanism.core.records import ShaftGears
+from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.drawing.timing_diagram import Diagram
-from optikin.mechanism.dynamics.energy import energy_metrics
 from optikin.mechanism.elements.joints.crank import Crank
 from optikin.mechanism.elements.joints.ground import Ground
 from optikin.mechanism.elements.joints.slider import Slider
 from optikin.mechanism.elements.loads.force import Force
+from optikin.mechanism.elements.loads.load import Load
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import TIME_CURVE, symbols_for
+from optikin.models.common import TIME_CURVE, of_joints, symbols_for
 from optikin.symbolic.functions import asin, floor, maximum, sign
 from optikin.symbolic.graph import Real
 
@@ -89,6 +91,17 @@ CURVES = (
 )
 # fmt: on
 
+_JOINT_CURVES = {
+    "crank_angle": "crank_angle",
+    "time": "time",
+    "position": "S1.x",
+    "speed": "S1.vx",
+    "acceleration": "S1.ax",
+    "power": "drive_power",
+    "torque": "drive_torque",
+}
+_SECONDS = "#cycle_seconds"  # a result that the flywheel needs; no name in a study starts with "#"
+
 # `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
 
@@ -97,52 +110,56 @@ twin, paired = d.layout("twin_gear"), d.units - 1
 ratio = d.crank_length / d.rod_length
 
 
-def _unit(number: str, start: Real, speed: Real | None = None) -> list[Element]:
+class _Gears(Load):
+    """The gears of a twin-gear pusher, which lose a share of the power in each direction."""
+
+    def build(self, s: Structure) -> None:
+        s.add(*(ShaftGears(crank, 1 - twin * d.gear_loss) for crank in ("A1", "A2")))
+
+
+def _unit(number: str, count: Real, start: Real, speed: Real | None = None) -> list[Element]:
     """One pusher, with the crank pin A and the slider S. Its rod is a uniform bar: J = m l^2 / 12.
 
-    Twin rods load the shaft like one rod of twice the mass, with no friction on the guide.
+    Twin rods load the shaft like one rod of twice the mass, with no friction on the guide. A pusher
+    whose `count` is 0 has no loads, and so takes nothing from the shaft.
     """
-    crank, slider, rods = f"A{number}", f"S{number}", d.rod_mass * (1 + twin)
+    crank, slider, rods = f"A{number}", f"S{number}", count * d.rod_mass * (1 + twin)
+    outwards = maximum(sign(named_curve(f"{slider}.vx")), 0)
     return [
         Crank(crank, pivot="O", length=d.crank_length, start=start, speed=speed),
         Slider(
             slider, end=crank, length=d.rod_length, side=AHEAD, friction=d.friction * (1 - twin)
         ),
-        Mass(f"load{number}", at=slider, mass=d.slider_mass),
-        Mass(f"rod{number}", on=(crank, slider), mass=rods, inertia=rods * d.rod_length**2 / 12),
-        Force(
-            f"work{number}",
-            at=slider,
-            x=-d.working_force * maximum(sign(named_curve(f"{slider}.vx")), 0),
-        ),
+        Mass(f"_load{number}", at=slider, mass=count * d.slider_mass),
+        Mass(f"_rod{number}", on=(crank, slider), mass=rods, inertia=rods * d.rod_length**2 / 12),
+        Force(f"_work{number}", at=slider, x=-count * d.working_force * outwards),
     ]
 
 
-ELEMENTS = Ground("O", at=(0, 0)), *_unit("1", 0.0, d.crank_speed), *_unit("2", d.phase_shift)
+ELEMENTS = (
+    Ground("O", at=(0, 0)),
+    *_unit("1", 1, 0.0, d.crank_speed),
+    *_unit("2", paired, d.phase_shift),
+    Mass("_flywheel", on=("O", "A1"), mass=0.0, inertia=d.flywheel_inertia),
+    _Gears("_gears"),
+)
 
 
 def _results(m: Mechanism) -> NamedResults:
     """The results, from the solved mechanism `m`. `m["S1.vx"]` is a curve over one turn.
 
-    `m.effort("A1")` is the first crank's torque in N m. A design fails where a margin is negative.
+    A design fails where a margin is negative.
     """
-    shaft_speed, counts = m.clock.rate(m.schedule.shaft_angle), {"1": 1, "2": paired}
-    # Each pusher's torque, at its crank and at the shaft. Gears lose a share in each direction.
-    own = {k: count * m.effort(f"A{k}") for k, count in counts.items()}
-    at_shaft = {k: through_gears(x, shaft_speed, 1 - twin * d.gear_loss) for k, x in own.items()}
-    torque = at_shaft["1"] + at_shaft["2"]
-    power = torque * shaft_speed
-    # Coulomb friction, in W. Both units lose the same in a cycle, so the first stands for both.
-    in_guide = d.friction * (1 - twin) * abs(m["S1.side_force"] * m["S1.vx"])
-    lost = d.units * (in_guide + (at_shaft["1"] - own["1"]) * shaft_speed)
+    shaft_speed, at_shaft = m.clock.rate(m.schedule.shaft_angle), shaft_torques(m)
+    torque = m["drive_torque"]
     side_force = m["S1.side_force"] * (1 - twin)
     length = 2 * d.crank_length + d.rod_length
     margins = {
         "rod_too_short": 1 - ratio**2 - SINGULAR,
         "slider_jams": m.conditions["S1_jams"].margin,
     }
-    metrics = energy_metrics([power], lost, m.clock) | {
-        "cycle_seconds": m.clock.cycle_seconds,
+    metrics = m.energies | {
+        _SECONDS: m.clock.cycle_seconds,
         "useful_work": d.units * d.working_force * 2 * d.crank_length,
         "peak_side_force": peak(side_force),
         "peak_torque": peak(torque),
@@ -155,16 +172,9 @@ def _results(m: Mechanism) -> NamedResults:
     centres = [x - floor(x) for x in (0.5, -d.phase_shift / tau, 0.5 - d.phase_shift / tau)]
     timeline = replace(m.timeline(), breaks=centres, switches=())
     curves = {
-        "crank_angle": m["crank_angle"],
-        "time": m["time"],
-        "position": m["S1.x"],
-        "speed": m["S1.vx"],
-        "acceleration": m["S1.ax"],
         "side_force": side_force,
-        "first_power": at_shaft["1"] * shaft_speed,
-        "second_power": at_shaft["2"] * shaft_speed,
-        "power": power,
-        "torque": torque,
+        "first_power": at_shaft["A1"] * shaft_speed,
+        "second_power": at_shaft["A2"] * shaft_speed,
     }
     whole = [name for name in metrics if name != "peak_torque"]
     stored = partial(_with_flywheel, m.calculation(curves={"torque": torque}))
@@ -177,7 +187,7 @@ def _with_flywheel(torque: Calculation, designs: Designs) -> dict[str, Array]:
     Between its slowest and its fastest, a flywheel of inertia J at the mean speed w stores the
     kinetic energy J w^2 times the speed ripple (the coefficient of speed fluctuation).
     """
-    batch, mean_speed = torque(designs), tau / designs.cycle_seconds
+    batch, mean_speed = torque(designs), tau / designs[_SECONDS]
     swing_per_inertia = designs.speed_ripple * mean_speed**2
     swing, share = flywheel(
         lambda times, rows: batch.at(times, rows)["torque"],
@@ -190,19 +200,42 @@ def _with_flywheel(torque: Calculation, designs: Designs) -> dict[str, Array]:
 
 
 class _Pushers(Evaluator):
+    def cautions(self, d: Designs) -> list[str]:
+        """Warn where a study's own loads or formulas meet what this model simplifies."""
+        m, found = self.mechanism, super().cautions(d)
+        own = [x for x in m.elements if x.section == "loads" and not x.name.startswith("_")]
+        if d.units.item() == 1 and any({"A2", "S2"} & {*x.named_joints()} for x in own):
+            found.append(
+                "there is only one pusher, but the loads on A2 and S2 still act on the shaft; "
+                "multiply them by (units - 1)"
+            )
+        used = {k for each in self.description.reductions.values() for k in each.curve_names}
+        used |= {k for curve in self.description.curves.values() for k in curve.leaves("curve")}
+        on_parts = [k for k in sorted(used) if {*joints_of_curve(k)} & m.joints.keys()]
+        forces = [k for k in on_parts if m.output_curve(k).needs == "loads"]
+        if d.layout == "twin_gear" and (forces or used & {"shaking_force", "shaking_force_y"}):
+            found.append(
+                "twin gears are modelled as one rod that does the work of both. The pin forces in "
+                "this study's formulas are those of both rods together, and the side forces in "
+                "them would cancel"
+            )
+        return found
+
     def diagram(self, d: Designs, t: Array) -> Diagram:
         found = required(super().diagram(d, t))
         sliders = [x for x in found.axes if x.name in ("S1", "S2")][: int(d.units.item())]
-        return replace(found, axes=[replace(x, name=f"slider {x.name[1]}") for x in sliders])
+        sliders = [replace(x, name=f"slider {x.name[1]}") for x in sliders]
+        return replace(found, axes=[*(x for x in found.axes if x.is_servo), *sliders])
 
-    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+    def picture(self, designs: Designs, t: Array) -> list[shapes.Shape]:
         """The units side by side, each with its mirror image and its gears if it has them."""
         r, is_twin = designs.crank_length.item(), designs.layout == "twin_gear"
         gear = 1.15 * r if is_twin else 0.0  # its radius; the factors here are for looks only
         labels = {"O-A1": "crank_length", "A1-S1": "rod_length", "S1": "slider"}
         drawn = []
         for unit, others in enumerate((("A2", "S2"), ("A1", "S1"))[: int(designs.units.item())]):
-            own = self.mechanism.scene.draw(designs, t, labels, others)
+            on_others = [x.name for x in self.mechanism.elements if {*x.named_joints()} & {*others}]
+            own = self.mechanism.scene.draw(self.sized(designs), t, labels, [*others, *on_others])
             y = -unit * (2.6 * r + 2 * gear)
             if is_twin:
                 x = next(shape for shape in own if shape.kind == "body").carried[:, 0]  # type: ignore[index]
@@ -213,7 +246,8 @@ class _Pushers(Evaluator):
         return drawn
 
 
-MODEL = _Pushers(Description(ELEMENTS, _results, tool="S1")).model(
+_DESCRIPTION = Description(ELEMENTS, _results, tool="S1", curves=of_joints(CURVES, _JOINT_CURVES))
+MODEL = _Pushers(_DESCRIPTION).model(
     "crank_pusher",
     summary="Slider-crank pusher: one rod or twin gears, alone or paired on a shaft",
     parameters=PARAMETERS,

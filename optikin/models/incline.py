@@ -87,6 +87,8 @@ def _trace(d: Designs, t: Array) -> Mapping[str, Value]:
 
 
 class _Incline(Machine):
+    repeats = False
+
     def cautions(self, d: Designs) -> list[str]:
         lean = float(np.degrees(d.pull_angle.item()))
         caution = (

@@ -4,24 +4,22 @@ It is a pusher or stepping conveyor, or a carousel. A second unit on the same sh
 later, so that one can speed up on the energy that the other gives back. Time is counted in moves.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from optikin._batch import Array, Designs, Value, rows_of
-from optikin.cycle import minimax
+from optikin._batch import Array, Designs
 from optikin.cycle import reductions as cycle
-from optikin.cycle.parts import value_of_metric
 from optikin.cycle.reductions import Timeline, highest
-from optikin.evaluation.declaration import Curve, FreeLaw, Machine, Model, Parameter, Results
+from optikin.evaluation.declaration import Curve, Model, Parameter, Variant
+from optikin.evaluation.description import Description, NamedResults
+from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
-from optikin.mechanism.core.clock import Clock
 from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
 from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram
 from optikin.mechanism.dynamics.energy import energy_metrics
-from optikin.models.common import LAW_SHAPE, TIME_CURVE, symbols_for
+from optikin.mechanism.mechanism import Mechanism
+from optikin.models.common import LAW_SHAPE, TIME_CURVE, Equations, symbols_for
 from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.symbolic.functions import floor, maximum, minimum, where
@@ -96,8 +94,7 @@ def _move(law: Law, time: Real) -> Travel:
     return Travel(s, *(where(time > 1, 0, x) for x in rates)).scaled(path, d.move_time)
 
 
-@cache
-def _results(points: int) -> minimax.Results:
+def _results(points: int, m: Mechanism) -> NamedResults:
     """The metrics and curves as formulas, while `TIME` runs from 0 to 1 over a move and a rest.
 
     The force is mass times acceleration plus the resistance, in N; the power is force times speed.
@@ -112,15 +109,14 @@ def _results(points: int) -> minimax.Results:
     # Where the two units balance exactly, rounding error must not count as power.
     power = where(abs(power) < LAST_DIGITS * load * path**2 / d.move_time**3, 0, power)
     lost = d.resistance * (first.speed + paired * second.speed)
-    clock = Clock(1 / (period * d.move_time))
 
     # A jump in speed takes the load's kinetic energy at once, and loses it in the stop.
     jump = law.end_speed * path / d.move_time
     impact = load * jump**2 / 2
     unbounded = where(law.end_speed > 0, np.inf, 0.0)
-    energies = energy_metrics([power], lost, clock, d.units * impact)
+    energies = energy_metrics([power], lost, m.clock, d.units * impact)
     # The energy that the units would take if each had its own drive.
-    separate = d.units * (clock.total(first_power, side=1) + impact)
+    separate = d.units * (m.clock.total(first_power, side=1) + impact)
     centripetal = rotary * first.speed**2 / d.radius
     step = cycle.jump(first.acceleration, 0.0, 1)
     numbers = energies | {
@@ -148,25 +144,11 @@ def _results(points: int) -> minimax.Results:
     }
     breaks = [x / period for own in law.breaks for x in (own, _in_period(own + d.lag))]
     timeline = Timeline(breaks, samples=240, windows=windows_of(law, duration=1 / period))
-    return minimax.Results(timeline, numbers, curves, whole=["energy_saving"])
+    jerks = {"the load": numbers["peak_jerk"]}
+    return NamedResults({}, numbers, curves, ["energy_saving"], timeline, jerks)
 
 
-@dataclass(frozen=True)
-class _Indexer(Machine):
-    """`points` is the number of coefficients of a free law, or 0 if the law is never free."""
-
-    points: int
-    batch_size, mixes_texts = 1024, True
-
-    def evaluate(self, d: Designs) -> Results:
-        return _results(self.points)(d)
-
-    def trace(self, d: Designs, t: Array) -> Mapping[str, Value]:
-        return _results(self.points).calculation(d).at(t)
-
-    def jerks(self, d: Designs) -> Mapping[str, Array]:
-        return {"the load": value_of_metric(self.evaluate(rows_of(d))["peak_jerk"])}
-
+class _Indexer(Evaluator):
     def diagram(self, d: Designs, t: Array) -> Diagram:
         at, is_rotary = self.trace(d, t), d.motion == "rotary"
         arm, names = d.radius.item() if is_rotary else 1.0, ("position", "speed", "acceleration")
@@ -180,7 +162,7 @@ class _Indexer(Machine):
             )
         return Diagram(axes, seconds=(d.move_time + d.dwell_time).item())
 
-    def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
+    def picture(self, d: Designs, t: Array) -> list[shapes.Shape]:
         # The factors below only size and space the shapes.
         at, drawn = self.trace(d, t), []
         for unit, travel in enumerate(
@@ -206,21 +188,18 @@ class _Indexer(Machine):
         return drawn
 
 
-def _model(points: int) -> Model:
-    indexer = _Indexer(points)
-    return Model(
+@cache
+def _model(variant: Variant) -> Model:
+    one_cycle = Equations("cycle", period * d.move_time)
+    return _Indexer(Description([one_cycle], partial(_results, variant.free_points))).model(
         "indexing_drive",
         summary="Indexing drive: a conveyor or carousel that moves and rests, alone or paired",
         parameters=PARAMETERS,
         metrics=METRICS,
-        evaluate=indexer.evaluate,
         curves=CURVES,
-        trace=indexer.trace,
-        draw=indexer.draw,
-        _machine=indexer,
-        _free_law=FreeLaw(_model),
+        _variant=_model,
         _added_names=("peak_jerk", "acceleration_jump"),
     )
 
 
-MODEL = _model(0)
+MODEL = _model(Variant())

@@ -5,17 +5,17 @@ and E. A crank at O1 turns clockwise from pointing left. Its pin A drives B on t
 through a rod, and a tie joins C to E.
 """
 
-from functools import partial
+from functools import cache, partial
 from math import pi
 from typing import Any
 
 import numpy as np
 
-from optikin._batch import Array, Designs, values_in
+from optikin._batch import Array, Designs
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import highest, lowest, peak, span
 from optikin.cycle.sampled import shares_below
-from optikin.evaluation.declaration import Curve, Parameter
+from optikin.evaluation.declaration import Curve, Model, Parameter, Variant
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
@@ -27,7 +27,7 @@ from optikin.mechanism.elements.joints.ground import Ground
 from optikin.mechanism.elements.joints.pin import Pin
 from optikin.mechanism.elements.joints.point import Point
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import TIME_CURVE, symbols_for
+from optikin.models.common import TIME_CURVE, declared_in, of_joints, symbols_for
 from optikin.symbolic.functions import acos, clip, maximum, minimum, sqrt, where
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import ORIGIN, Vector
@@ -89,6 +89,10 @@ CURVES = (
 )
 # fmt: on
 
+_JOINT_CURVES = {"crank_angle": "crank_angle", "time": "time"} | {
+    x.name: x.name.replace("_", ".") for x in CURVES if x.name.startswith("outlet")
+}
+
 # `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
 
@@ -125,7 +129,7 @@ def _gap(c: Vector, e: Vector) -> Real:
     return where(apart < 0, -sqrt(least), sqrt(least))
 
 
-def _results(m: Mechanism) -> NamedResults:
+def _results(variant: Variant, m: Mechanism) -> NamedResults:
     """The results, from the solved mechanism `m`. `m["outlet.x"]` is a curve over one turn.
 
     `a`, `b`, `c` and `e` are the joints' positions in m. A design fails where a margin is negative.
@@ -148,10 +152,7 @@ def _results(m: Mechanism) -> NamedResults:
         "min_transmission_angle": minimum(*angles),
         "conveyor_gap": lowest(_gap(c, e)),
     }
-    curves = {x.name: m[x.name.replace("_", ".")] for x in CURVES if x.name.startswith("outlet")}
-    curves |= {
-        "crank_angle": m["crank_angle"],
-        "time": m["time"],
+    curves = {
         "gamma1": a.rate().seen_along(b - a).angle,
         "gamma2": pi / 2 - acos(cos_b),
         "gamma3": pi / 2 - acos(-c.dot(e - c) / (d.near_length * d.tie_length)),
@@ -159,15 +160,15 @@ def _results(m: Mechanism) -> NamedResults:
     }
     whole = [name for name in metrics if name != "min_transmission_angle"]
     period = 1 / m.clock.per_second(1.0)  # seconds for a turn, at the speed of the moment
-    filling = partial(_filling, m.calculation(curves={"x": x, "period": period}))
+    filling = partial(_filling, variant, m.calculation(curves={"x": x, "period": period}))
     return NamedResults(margins, metrics, curves, whole, after=[filling])
 
 
-def _filling(outlet: Calculation, designs: Designs) -> dict[str, Array]:
+def _filling(variant: Variant, outlet: Calculation, designs: Designs) -> dict[str, Array]:
     """How evenly the container fills, from the outlet's x, weighted by the time spent there."""
     x, weight = outlet(designs).at(np.linspace(0, 1, _SAMPLES + 1)[None]).values()
     stream: Any = (
-        designs.stream_width if "stream_width" in values_in(designs) else STREAM_WIDTH.default
+        STREAM_WIDTH.default if "stream_width" in variant.without else designs.stream_width
     )
     # Leaves fall on a place while the outlet is within half the stream's width of it.
     step = designs.container_width / _PLACES
@@ -192,7 +193,9 @@ def _missed(x: Array, centre: Array, width: Array, stream: Any) -> Array:
 
 
 class _Distributor(Evaluator):
-    def draw(self, designs: Designs, t: Array) -> list[shapes.Shape]:
+    is_upright = True
+
+    def picture(self, designs: Designs, t: Array) -> list[shapes.Shape]:
         # The container's depth, and its distance below the outlet, are for looks only.
         labels = {joint: joint for joint in ("O1", "O2", "O3", *"ABCE")}
         labels |= {"A-B": "rod_length", "O3-E": "far_length"}
@@ -204,16 +207,23 @@ class _Distributor(Evaluator):
         walls = (left, rim), (left, bottom), (right, bottom), (right, rim)
         return [
             shapes.guide(*walls, label="container_width"),
-            *self.mechanism.scene.draw(designs, t, labels),
+            *self.mechanism.scene.draw(self.sized(designs), t, labels),
         ]
 
 
-MODEL = _Distributor(Description(ELEMENTS, _results)).model(
-    "leaf_distributor",
-    summary="Leaf stacker: a six-bar swings two conveyors to fill a container evenly",
-    parameters=PARAMETERS,
-    metrics=METRICS,
-    conditions=CONDITIONS,
-    curves=CURVES,
-    _added_names=("stream_width",),
-)
+@cache
+def _model(variant: Variant) -> Model:
+    curves = of_joints(CURVES, _JOINT_CURVES)
+    return _Distributor(Description(ELEMENTS, partial(_results, variant), curves=curves)).model(
+        "leaf_distributor",
+        summary="Leaf stacker: a six-bar swings two conveyors to fill a container evenly",
+        parameters=declared_in(variant, PARAMETERS, {}),
+        metrics=METRICS,
+        conditions=CONDITIONS,
+        curves=CURVES,
+        _variant=_model,
+        _added_names=("stream_width",),
+    )
+
+
+MODEL = _model(Variant())
