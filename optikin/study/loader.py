@@ -16,6 +16,7 @@ from optikin._text import decode, read_bytes
 from optikin.evaluation.declaration import Model, Parameter
 from optikin.mechanism.core.metrics import SPEED_JUMP
 from optikin.models import built_in
+from optikin.study.adapted import adapted_model
 from optikin.study.custom import SECTIONS, custom_model
 from optikin.study.definition import Column, Input, ProblemDefinition
 from optikin.study.model_files import ModelFile
@@ -23,11 +24,9 @@ from optikin.study.operating_points import OperatingPoint
 from optikin.study.python_model import fingerprint, guarded
 from optikin.study.reading import schema
 from optikin.study.reading.document import Document, check_case_name
-from optikin.study.reading.free_laws import with_free_law
 from optikin.study.reading.goals import read_search, with_goals
 from optikin.study.reading.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.reading.limits import add_bound_formulas
-from optikin.study.reading.metrics import with_formulas
 from optikin.study.reading.sources import Sources
 from optikin.study.reading.tolerance_doubts import tolerance_doubts
 from optikin.study.scoring import designs_of, score
@@ -111,11 +110,8 @@ def _find_model(
         name = schema.word(name, [*built_in(), "custom"], "model")
         if name == "custom":
             return custom_model(document, sources), ""
-        model, python = with_free_law(built_in()[name], document), ""
-    for section in filter(document.section, SECTIONS):
-        with document.at(section):
-            raise InputError(f'[{section}] belongs to model = "custom"; remove it, or use that')
-    return with_formulas(model, document, sources), python
+        model, python = built_in()[name], ""
+    return adapted_model(model, document, sources), python
 
 
 def _problem_definition(
@@ -266,6 +262,7 @@ def _identity(problem: ProblemDefinition, document: Document, sources: Sources) 
     for section in ("metrics", *SECTIONS):
         for key, raw in document.section(section).items():
             identity[f"{section}.{key}"] = json.dumps(raw, sort_keys=True, ensure_ascii=False)
+    identity |= {place: str(raw) for place, raw in document.parameter_formulas.items()}
     for name, content in sources.files.items():
         plain = content.replace(b"\r\n", b"\n")  # which version control changes unasked
         identity[f"the file {name}"] = hashlib.sha256(plain).hexdigest()[:12]

@@ -10,6 +10,7 @@ import numpy as np
 from optikin._batch import Array, Designs, with_drawing, with_refining
 from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Model, Parameter
+from optikin.evaluation.formulas import with_derived_parameters
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.units.dimensions import inner_size
@@ -49,10 +50,29 @@ class Scores:
 
 
 def designs_of(
+    model: Model,
+    settings: Settings,
+    point: OperatingPoint,
+    count: int,
+    drawn: Settings | None = None,
+    *,
+    is_built: bool = False,
+) -> Iterator[tuple[Array, Designs]]:
+    """The designs as the model takes them, in chunks, each with the numbers of its rows.
+
+    They have the parameters that the study gives by formulas, and any `drawn` values attached.
+    """
+    drawings = designs_of(model, drawn, point, count) if drawn else None
+    for rows, d in _chunks(model, settings, point, count):
+        own = with_drawing(d, next(drawings)[1], is_built=is_built) if drawings else d
+        yield rows, with_derived_parameters(model, own, point.case)
+
+
+def _chunks(
     model: Model, settings: Settings, point: OperatingPoint, count: int
 ) -> Iterator[tuple[Array, Designs]]:
-    """The designs in a model's own units, in chunks. Each chunk shares its text choices, unless
-    the model can take them mixed."""
+    """The settings in a model's own units. Each chunk shares its text choices, unless the model can
+    take them mixed."""
     own = {p.name: point.own(settings, p.name) for p in model.parameters}
     words = {p.name: own[p.name] for p in model.parameters if p.choices and not p._catalogue}
     numbers = {p.name: (own[p.name], inner_size(p.unit)) for p in model.parameters if not p.choices}
@@ -79,21 +99,6 @@ def _catalogued(parameter: Parameter, chosen: Any) -> dict[str, Any]:
     place = {name: row for row, name in enumerate(parameter.choices)}
     rows = place[chosen] if isinstance(chosen, str) else [place[name] for name in chosen.tolist()]
     return {name: np.array(x)[rows] for name, x in parameter._catalogue.values.items()}
-
-
-def _batches(
-    model: Model,
-    made: Settings,
-    drawn: Settings | None,
-    point: OperatingPoint,
-    count: int,
-    *,
-    is_built: bool,
-) -> Iterator[tuple[Array, Designs]]:
-    """The chunks of `designs_of` for the `made` values, with the `drawn` ones attached if given."""
-    drawings = designs_of(model, drawn, point, count) if drawn else None
-    for rows, d in designs_of(model, made, point, count):
-        yield rows, with_drawing(d, next(drawings)[1], is_built=is_built) if drawings else d
 
 
 def _run_model(
@@ -166,7 +171,7 @@ def score(
     parts: dict[str, MetricParts] = {}
     with np.errstate(all="ignore"):
         for point, table in zip(points, results, strict=True):
-            batches = _batches(model, made, drawn, point, count, is_built=is_built)
+            batches = designs_of(model, made, point, count, drawn, is_built=is_built)
             found = _run_model(model, batches, table, wanted_parts, refined)
             parts |= {point.column(name): part for name, part in found.items()}
             values |= zip(map(point.column, names), table, strict=False)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optikin._batch import Array, Designs, columns, with_drawing
+from optikin._batch import Array, Designs, columns
 from optikin._errors import InputError, suggest, warn
 from optikin.evaluation.declaration import Model
 from optikin.study.definition import ProblemDefinition
@@ -122,6 +122,11 @@ class Study:
                     continue
                 if name in results:
                     raise InputError(f"'{name}' is a result; set one of {', '.join(inputs)}")
+                if name in self.model._not_given:
+                    raise InputError(
+                        f"'{name}' brings results of its own, so it must stand in the study; give "
+                        "it any value under [parameters]"
+                    )
                 raise InputError(f"unknown parameter '{name}'; {suggest(str(name), inputs)}")
             try:
                 column = valid_column(designs[name], declared[plain_name(name)])
@@ -157,13 +162,12 @@ class Study:
         self, settings: Settings, case: str | None, *, drawn: Settings | None = None
     ) -> Designs:
         """The same, whether it works or not. `drawn` is its drawing, if it is off that."""
-
-        def design_of(own: Settings) -> Designs:
-            point = OperatingPoint(case) if case else self.problem.points[0]
-            return next(designs_of(self.model, self.problem.baseline | dict(own), point, 1))[1]
-
-        design = design_of(settings)
-        return columns(with_drawing(design, design_of(drawn), is_built=False) if drawn else design)
+        point, baseline = (
+            OperatingPoint(case) if case else self.problem.points[0],
+            self.problem.baseline,
+        )
+        made, drawing = baseline | dict(settings), baseline | dict(drawn) if drawn else None
+        return columns(next(designs_of(self.model, made, point, 1, drawing))[1])
 
     def _reasons(self, scores: Scores) -> Array:
         problem = self.problem

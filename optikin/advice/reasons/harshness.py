@@ -4,7 +4,8 @@ import numpy as np
 
 from optikin._batch import columns
 from optikin.advice.building.tolerances import Design
-from optikin.evaluation.formulas import WithFormulas, behind
+from optikin.evaluation.formulas import behind
+from optikin.evaluation.with_formulas import WithFormulas
 from optikin.study.scoring import designs_of
 from optikin.study.study import Study
 

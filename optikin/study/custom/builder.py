@@ -7,8 +7,8 @@ from optikin._errors import InputError
 from optikin.evaluation.composing import USES_A_FORCE, check_load, check_wheels, describe
 from optikin.evaluation.custom import CustomEvaluator
 from optikin.evaluation.declaration import Machine, Model, Parameter
-from optikin.evaluation.formulas import WithFormulas
 from optikin.evaluation.symbols import SymbolTable
+from optikin.evaluation.with_formulas import WithFormulas
 from optikin.expressions.checking import Checker
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.kinematics.mobility import check_mobility
@@ -71,7 +71,7 @@ class _Builder:
         parameters: dict[str, Parameter],
         sources: Sources,
     ) -> None:
-        self.sources = sources
+        self.sources, self.joints = sources, document.section("joints")
         self.staged: list[tuple[str, Real]] = []
         self.document, self.checker, self.parameters = document, checker, parameters
         own = (name for name, raw in document.section("metrics").items() if raw != name)
@@ -129,7 +129,7 @@ class _Builder:
     def _skeleton(self, entries: list[Entry]) -> tuple[list[Entry], Mechanism | None]:
         """The sound entries with joints in order, and their mechanism without its dimensions."""
         document = self.document
-        reader = ElementReader(document, self.parameters, None, self.sources)
+        reader = ElementReader(document, self.parameters, None, self.sources, self.joints)
         before, count = len(document.problems), len(document.section("joints"))
         with document.at("joints"):
             if count > MOST_JOINTS:
@@ -199,7 +199,7 @@ class _Builder:
 
     def _dimensioned(self, entries: list[Entry], skeleton: Mechanism) -> Mechanism | None:
         document = self.document
-        reader = ElementReader(document, self.parameters, self.checker, self.sources)
+        reader = ElementReader(document, self.parameters, self.checker, self.sources, self.joints)
         elements = [element for entry in entries if (element := reader.element(entry))]
         self.staged = reader.staged
         for element in elements:

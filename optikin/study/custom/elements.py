@@ -1,6 +1,6 @@
 """Reads the entries of a study file into a mechanism's elements, by the keys that each declares."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -97,8 +97,9 @@ class ElementReader:
         parameters: Mapping[str, Parameter],
         checker: Checker | None,
         sources: Sources,
+        joints: Collection[str],
     ) -> None:
-        self._sources = sources
+        self._sources, self._joints = sources, joints
         self.staged: list[tuple[str, Real]] = []  # sizes that use a reduction, by place
         self._document, self._parameters, self._checker = document, parameters, checker
 
@@ -107,7 +108,7 @@ class ElementReader:
         travel, found = entry.kind.travel_unit(entry.written), None
         with self._document.at(entry.place):
             element = self._keyed(entry.place, entry.kind, entry.written, travel, entry.name)
-            known = self._document.section("joints")
+            known = self._joints
             if unknown := [joint for joint in element.named_joints() if joint not in known]:
                 raise InputError(*(f"unknown joint '{k}'; {suggest(k, known)}" for k in unknown))
             element.check_names()

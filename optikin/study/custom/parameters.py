@@ -1,7 +1,7 @@
 """A custom model's parameters: whatever the file names, in the dimension of its unit or use."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -23,21 +23,21 @@ from optikin.units.quantities import read_quantity
 
 
 def declare_parameters(
-    document: Document, values: list[tuple[Form, Any]], some_unread: bool
+    document: Document,
+    values: list[tuple[Form, Any]],
+    some_unread: bool,
+    apart_from: Container[str] = (),
 ) -> tuple[dict[str, Parameter], set[str]]:
     """The parameters, and the names of those that have neither a unit nor a use that gives one.
 
     `values` are those written in the elements and paths, of which `some_unread` had a fault.
     """
     written: dict[str, list[Any]] = {}
-    sections = {"parameters": document.section("parameters")}
-    sections |= {
-        f"cases.{k}": v for k, v in document.section("cases").items() if isinstance(v, dict)
-    }
+    sections = document.settings()
     for section, given in sections.items():
         for name, raw in given.items():
             # A case sets a parameter of the study, unless every case brings in the same new one.
-            if (
+            if name not in apart_from and (
                 section == "parameters"
                 or name in written
                 or all(name in other for other in list(sections.values())[1:])

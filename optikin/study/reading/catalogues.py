@@ -1,14 +1,13 @@
 """Parameters that choose a row of a table, whose columns formulas may then use."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from itertools import chain
 
 from optikin._errors import InputError
 from optikin._text import plain_word
 from optikin.evaluation.declaration import Catalogue, Parameter
 from optikin.expressions.parsing import NAME
-from optikin.study.reading.document import Document
+from optikin.study.reading.document import Document, texts_in
 from optikin.study.reading.sections import SECTIONS
 from optikin.study.reading.sources import Sources
 from optikin.tables.catalogues import column_names, read_catalogue
@@ -62,13 +61,6 @@ def _read(name: str, file: str, document: Document, sources: Sources) -> Paramet
 def _attributes(name: str, document: Document) -> list[str]:
     """The columns of the catalogue `name` that formulas use, such as "torque" in motor.torque."""
     pattern = re.compile(rf"(?<![\w.]){re.escape(name)}\.({NAME})")
-    texts = _texts([document.section(section) for section in _WITH_FORMULAS])
+    texts = texts_in([document.section(section) for section in _WITH_FORMULAS])
+    texts = chain(texts, texts_in(list(document.parameter_formulas.values())))
     return list(dict.fromkeys(x for text in texts for x in pattern.findall(text)))
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for member in value.values() if isinstance(value, dict) else value:
-            yield from _texts(member)

@@ -34,6 +34,9 @@ class Document:
         self.text, self._place = text, label
         self._sections = _parse(text, label)
         self.bounds: dict[str, tuple[str, str]] = {}  # metrics that are a constraint's key
+        # The entries of [parameters] and [cases] that are formulas, by their place. They are taken
+        # out of those sections, since they are worked out and not set.
+        self.parameter_formulas: dict[str, Any] = {}
         self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
@@ -49,8 +52,8 @@ class Document:
         for name, content in list(self._sections.items()):
             with self.at(name):
                 self._check_section(name, content)
-        for entries in (self.section("parameters"), *self.section("cases").values()):
-            for name, raw in entries.items() if isinstance(entries, dict) else ():
+        for entries in self.settings().values():
+            for name, raw in entries.items():
                 entries[name] = _with_its_band(raw)
         self.shown_units: dict[str, str] = {}  # of the metrics that state one
         self._take_units_from_metrics()
@@ -88,6 +91,16 @@ class Document:
         self._sections.setdefault("metrics", {})[name] = formula
         self.bounds[name] = constraint, key
 
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """[parameters] and each of the [cases], by their places."""
+        cases = {f"cases.{k}": x for k, x in self.section("cases").items() if isinstance(x, dict)}
+        return {"parameters": self.section("parameters"), **cases}
+
+    def add_metric_for(self, parameter: str, formula: str) -> None:
+        """Make a metric of a parameter of the study's own that is given by a `formula`."""
+        self._sections.setdefault("metrics", {})[parameter] = formula
+        self.parameter_formulas[f"parameters.{parameter}"] = formula
+
     def bound_of(self, constraint: str, key: str) -> str:
         return next((name for name, x in self.bounds.items() if x == (constraint, key)), "")
 
@@ -96,6 +109,8 @@ class Document:
         """Run a block that reads `key`; a fault in it is noted and ends only the block."""
         if key.startswith("metrics.") and (bound := self.bounds.get(key.removeprefix("metrics."))):
             key = ".".join(("constraints", *bound))
+        if (moved := key.replace("metrics.", "parameters.", 1)) in self.parameter_formulas:
+            key = moved if key.removeprefix("metrics.") in self.section("metrics") else key
         outer, self._place = self._place, f"{self.label}: {key}"
         try:
             yield
@@ -121,6 +136,15 @@ class Document:
         self.notes.clear()
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    """Every string in a value of the file, however deep in tables and lists."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for member in value.values() if isinstance(value, dict) else value:
+            yield from texts_in(member)
 
 
 def _with_its_band(raw: Any) -> Any:

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from optikin._text import plain_word
 from optikin.evaluation.declaration import Model, Parameter
-from optikin.models.common import LAW_SHAPE
-from optikin.motion.laws import FREE
-from optikin.motion.splines import DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS, FreeShape
+from optikin.motion.splines import DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS
 from optikin.study.reading.document import Document
 
 
@@ -19,8 +17,7 @@ def points_in(document: Document) -> int:
 
 def may_be(document: Document, parameter: str, word: str) -> bool:
     """Whether the study or one of its cases gives a text parameter that word."""
-    sections = [document.section("parameters"), *document.section("cases").values()]
-    found = [section.get(parameter) for section in sections if isinstance(section, dict)]
+    found = [entries.get(parameter) for entries in document.settings().values()]
     found = [x for raw in found for x in (raw.values() if isinstance(raw, dict) else [raw])]
     found = [x for raw in found for x in (raw if isinstance(raw, list) else [raw])]
     return any(isinstance(x, str) and plain_word(x) == word for x in found)
@@ -35,14 +32,3 @@ def with_shapes(model: Model, defaults: Mapping[str, float]) -> Model:
     ]
     others = [parameter for parameter in model.parameters if parameter.name not in defaults]
     return replace(model, parameters=(*others, *shapes))
-
-
-def with_free_law(model: Model, document: Document) -> Model:
-    """A built-in machine, with the coefficients of its law if that may be free."""
-    if not (model._free_law and may_be(document, "law", FREE)):
-        return model
-    points = points_in(document)
-    defaults = FreeShape.defaults(LAW_SHAPE, points)
-    if not model._free_law.reverses:
-        del defaults[f"{LAW_SHAPE}_start"], defaults[f"{LAW_SHAPE}_end"]
-    return with_shapes(model._free_law.model_with(points), defaults)

@@ -26,7 +26,7 @@ def _for_machine(model: Model) -> dict[str, Any]:
         "if": {"properties": {"study": {"properties": {"model": {"const": model.name}}}}},
         "then": {
             "properties": {
-                "parameters": {"properties": parameters, "additionalProperties": False},
+                "parameters": {"properties": parameters},
                 "objectives": results,
                 "constraints": results,
             }

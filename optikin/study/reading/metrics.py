@@ -8,17 +8,13 @@ from itertools import islice
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.evaluation.declaration import Model
-from optikin.evaluation.formulas import WithFormulas
 from optikin.expressions.checking import Checker, as_written
 from optikin.expressions.parsing import Node, parse_formula
 from optikin.expressions.textbook import over_a_radius
 from optikin.expressions.typed import Expression
 from optikin.mechanism.core.metrics import Metric
 from optikin.study.operating_points import plain_name
-from optikin.study.reading.catalogues import catalogue_parameters
 from optikin.study.reading.document import Document, check_name
-from optikin.study.reading.sources import Sources
 from optikin.units.parsing import Unit, parse_unit
 from optikin.units.quantities import read_quantity
 
@@ -62,8 +58,8 @@ def _names_in(formula: Any, declared: Container[str]) -> set[str]:
 def _written_units(document: Document) -> dict[str, Unit]:
     """The first unit that each parameter is written in, under [parameters] or in a case."""
     found: dict[str, Unit] = {}
-    for entries in (document.section("parameters"), *document.section("cases").values()):
-        for name, raw in entries.items() if isinstance(entries, dict) else ():
+    for entries in document.settings().values():
+        for name, raw in entries.items():
             values = dict(raw, tolerance=None).values() if isinstance(raw, dict) else [raw]
             for unit in filter(None, _units_of(values)):
                 found.setdefault(name, unit)
@@ -91,6 +87,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
     section, nodes, places = document.section("metrics"), dict[str, Node](), dict[str, str]()
     curves = document.section("curves") if checker.functions else {}
     taken = {*checker.expressions, *checker.refused}
+    taken |= checker.also_curves.keys() & curves.keys()
     for place, written in (("metrics", section), ("curves", curves)):
         for name, raw in written.items():
             if name in checker.steps and raw == name:  # one that the mechanism provides, restated
@@ -114,7 +111,8 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
     for name in in_order(needs, document, ring, "define one of them without the others"):
         with document.at(f"{places[name]}.{name}"):
             checker.bounds = _bounds_on(name, document)
-            expression = checker.check(nodes[name])
+            check = checker.check_curve if places[name] == "curves" else checker.check
+            expression = check(nodes[name])
             if name in document.shown_units:
                 expression = _as_shown(expression, document.shown_units[name])
             if limited.get(name) in checker.expressions:
@@ -178,21 +176,3 @@ def in_order(needs: Mapping[str, Any], document: Document, section: str, fix: st
                 f"these cannot be worked out in order, since {' needs '.join(ring)}; {fix}"
             )
         graph = {name: others for name, others in graph.items() if name not in ring}
-
-
-def with_formulas(model: Model, document: Document, sources: Sources) -> Model:
-    """A built-in machine or a Python model, with the study's catalogues and [metrics]."""
-    if own := {name for name in model._added_names if name in document.section("metrics")}:
-        model = replace(model, parameters=[x for x in model.parameters if x.name not in own])
-        model = replace(model, metrics=[x for x in model.metrics if x.name not in own])
-    taken = {x.name for x in model.parameters} | {x.name for x in model.metrics}
-    if rows := [x for k, x in catalogue_parameters(document, sources).items() if k not in taken]:
-        model = replace(model, parameters=(*model.parameters, *rows))
-    checker = checker_for([*model.parameters, *model.metrics], document)
-    checker.results |= {metric.name for metric in model.metrics}
-    checker.refused |= dict.fromkeys(model.conditions, "is a condition, not a metric")
-    metrics = read_metrics(document, checker)
-    if not metrics:
-        return model
-    evaluate = WithFormulas(model, checker.steps)
-    return replace(model, metrics=(*model.metrics, *metrics), evaluate=evaluate)

@@ -118,8 +118,8 @@ class _General(Entry):
         "Formats one frame must serve", {}
     )
     tables: dict[str, list[str]] = described("Columns to print after the run, by title", {})
-    curves: dict[str, str] = described("Named curves of a custom model, which are plotted", {})
-    paths: dict[str, Path] = described("Target paths of a custom model", {})
+    curves: dict[str, str] = described("Named curves, which are plotted", {})
+    paths: dict[str, Path] = described("Target paths of a mechanism", {})
 
 
 _MEANINGS = {
@@ -128,7 +128,7 @@ _MEANINGS = {
     "couplings": "Gears, belts and racks",
     "motions": "Coordinates that are prescribed over the cycle",
     "drives": "What pushes: servos, cylinders and cams",
-    "loads": "Masses, springs, forces and friction of a custom model",
+    "loads": "Masses, springs, forces and friction",
     "shapes": "Outlines on links, and obstacles on the frame",
 }
 SECTIONS = (*_General.model_fields, "cycle", *ELEMENTS)
