@@ -134,8 +134,8 @@ class MotionProgram:
                 starts = self._times(number, law.knots[:-1])
                 widths = (stroke.share * (b - a) for a, b in pairwise(law.knots))
                 found += map(Window, starts, widths)
-            if found and stroke.may_vanish:
-                found.append(Window(self._times(number, [0.0])[0], stroke.share))
+            if found and stroke.may_vanish:  # a window of its own might be empty
+                found[-1] = Window(found[-1].start, found[-1].width + stroke.share)
         return found
 
     @property
