@@ -15,8 +15,9 @@ from optikin.geometry.shapes import Shape
 from optikin.report.scenes import shapes_of
 from optikin.report.wording import users_unit
 from optikin.study.cautions import cams_of, cautions_of
-from optikin.study.definition import Setting
-from optikin.study.evaluation import evaluate_settings
+from optikin.study.definition import Column, Setting
+from optikin.study.evaluation import evaluate_design, evaluate_settings
+from optikin.study.operating_points import OperatingPoint
 from optikin.study.study import Study
 
 Named = Iterator[tuple[str, bytes | str]]  # files with their names, the main one first
@@ -54,6 +55,20 @@ class Subject:
     design: Mapping[str, Setting]
     role: str
     stated_unit: Length | None = None
+
+    @classmethod
+    def recommended(cls, study: Study, parameters: Mapping[str, Setting]) -> "Subject":
+        """A design that was stored by an earlier release lacks the parameters added since."""
+        return cls(study, {**study.problem.baseline, **parameters}, "recommended design")
+
+    def derived(self, case: str | None) -> dict[Column, float]:
+        """The values of the machine's parameters that the study gives by formulas."""
+        study, point = self.study, OperatingPoint(case or "")
+        if not study.model._formulas:
+            return {}
+        metrics = evaluate_design(study, self.design).metrics
+        names = (point.column(x.name) for x in study.model._formulas.parameters)
+        return {study.problem.columns[name]: metrics[name] for name in names}
 
     @classmethod
     def of_study(cls, study: Study, settings: Mapping[str, Any]) -> "Subject":

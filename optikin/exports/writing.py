@@ -131,7 +131,7 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
     from optikin.exports.cad import drawings, solids, solidworks
 
     if isinstance(source, Run):
-        subject = Subject(source.study, _advice(source).parameters, "recommended design")
+        subject = Subject.recommended(source.study, _advice(source).parameters)
     else:
         subject = Subject.of_study(source, request.settings)
     subject = subject.in_unit(unit)
@@ -164,7 +164,7 @@ def _run_tables(run: Run, unit: Length | None) -> list[sheets.Titled]:
     tables.append(("recommendation", sheets.recommendation_sheet(run, advice)))
     tables.append(("reasons", sheets.reasons_sheet(run, advice)))
     if not run.needs_code:
-        subject = Subject(run.study, advice.parameters, "recommended design")
+        subject = Subject.recommended(run.study, advice.parameters)
         tables += sheets.motion_sheets(subject.in_unit(unit))
     return tables
 

@@ -41,9 +41,11 @@ def drawings(subject: Subject, hole: float | None) -> Named:
 
 
 def _sizes(subject: Subject, case: str | None) -> list[str]:
-    """A note for each parameter that is varied, has a tolerance, or differs from the baseline."""
+    """A note for each parameter that is varied, has a tolerance, differs from the baseline, or
+    follows from a formula."""
     problem = subject.study.problem
-    return [
+    derived = [f"{x.name} = {x.exact(value)}" for x, value in subject.derived(case).items()]
+    return derived + [
         f"{x.name} = {exact(subject.design[x.name])}"
         + f" {x.band_text(problem.columns[x.name])}".replace("+-", "±") * bool(x.tolerance)
         for x in problem.inputs

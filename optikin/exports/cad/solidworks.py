@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from optikin.exports.cad.contours import fit
 from optikin.exports.subject import Named, Subject, cam_name, case_suffix
-from optikin.study.operating_points import OperatingPoint
+from optikin.study.definition import Column, Setting
+from optikin.study.operating_points import OperatingPoint, plain_name
 
 
 def solidworks(subject: Subject) -> Named:
@@ -28,10 +29,12 @@ def _equations(subject: Subject, case: str | None) -> Iterator[str]:
     """
     problem, unit = subject.study.problem, subject.unit
     inputs = {x.name: x for x in problem.inputs}
-    for name in dict.fromkeys(x.parameter for x in problem.inputs):
-        given = OperatingPoint(case or "").own(inputs, name)
-        value, column = subject.design[given.name], problem.columns[given.name]
-        if given.shape or isinstance(value, str):
+    point, values = OperatingPoint(case or ""), dict[Column, Setting]()
+    for name in dict.fromkeys(x.parameter for x in problem.inputs if not x.shape):
+        given = point.own(inputs, name)
+        values[problem.columns[given.name]] = subject.design[given.name]
+    for column, value in (values | subject.derived(case)).items():
+        if isinstance(value, str):
             continue
         if column.unit == "m":
             text = f"{value * unit.per_metre:.10g}{unit.name}"
@@ -40,4 +43,4 @@ def _equations(subject: Subject, case: str | None) -> Iterator[str]:
         else:
             comment = f" '{column.shown_unit}" if column.shown_unit else ""
             text = column.number(value, 10) + comment
-        yield f'"{name}" = {text}\r\n'
+        yield f'"{plain_name(column.name)}" = {text}\r\n'
