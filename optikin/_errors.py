@@ -1,8 +1,10 @@
 """What optikin raises and warns, and the nearest-name hint that its messages share."""
 
 import difflib
+import os
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 
 _MOST_LISTED = 100
 
@@ -44,6 +46,17 @@ class OptikinWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, OptikinWarning, stacklevel=2)
+
+
+def wrong_kind(given: object, wanted: str) -> InputError:
+    """The error for an argument of a public call. `wanted` is a sentence on what it takes."""
+    return InputError(f"{wanted}; it was given a value of type {type(given).__name__}")
+
+
+def as_path(given: object, wanted: str) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise wrong_kind(given, wanted)
+    return Path(given)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

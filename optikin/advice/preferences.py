@@ -1,11 +1,11 @@
 """What the designer asks of a recommendation."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from optikin._errors import InputError, suggest, warn
+from optikin._errors import InputError, suggest, warn, wrong_kind
 from optikin._text import quoted
 from optikin.study.definition import Direction, Limit, ProblemDefinition, Setting
 from optikin.study.reading import schema
@@ -43,6 +43,12 @@ def read_preferences(
     target: Any,
 ) -> Preferences:
     """Check the user's weights and target yield. An objective that is not named weighs 1."""
+    if not isinstance(weights, Mapping | None):
+        raise wrong_kind(weights, 'weights must be a dict by objective, such as {"mass": 2}')
+    is_many = isinstance(require, Iterable) and not isinstance(require, str | Mapping)
+    requirements: tuple[Any, ...] = tuple(require) if is_many else (require,)
+    if not all(isinstance(x, str) for x in requirements):
+        raise wrong_kind(require, 'require must be a list of texts, such as ["height <= 900 mm"]')
     read = {}
     for name, raw in (weights or {}).items():
         if name not in problem.objectives:
@@ -57,6 +63,10 @@ def read_preferences(
         read = dict.fromkeys(problem.objectives, 1.0) | read
         if min(read.values()) < 0 or not max(read.values()):
             raise InputError("weights: none may be negative, and at least one must be above zero")
+    return Preferences(read, requirements, read_yield(target))
+
+
+def read_yield(target: Any) -> float:
     try:
         share = read_quantity(target, "," if "," in str(target) else ".").to("")
     except InputError as error:
@@ -65,7 +75,7 @@ def read_preferences(
         raise InputError(
             f'yield: {quoted(target)} is not a share up to {_HIGHEST_YIELD}; write 0.99 or "99%"'
         )
-    return Preferences(read, (require,) if isinstance(require, str) else tuple(require), share)
+    return share
 
 
 def read_requirements(
