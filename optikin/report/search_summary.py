@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from optikin._text import listed
 from optikin.runs.convergence import last_gain
 from optikin.runs.manifest import Manifest
 from optikin.runs.run import Run
 from optikin.runs.trade_offs import LEAST_TRADE, SMALL_GAIN
+from optikin.study.identity import settings_in
 
 _ENDINGS = {
     "evaluations": "stopped at the cap on evaluations",
@@ -18,6 +20,8 @@ _EXTEND = "Run it again with a larger --evaluations to continue it."
 
 def search_sentences(run: Run) -> Iterator[str]:
     manifest = run.manifest
+    if settings := settings_in(manifest.identity):
+        yield f"For this run, --set fixed {listed(f'{k} = {raw}' for k, raw in settings.items())}."
     yield (
         f"The search ({manifest.method}, seed {manifest.seed}) {_ENDINGS[manifest.stopped_by]}: "
         f"{manifest.evaluations:,} designs evaluated, {manifest.feasible:,} feasible."

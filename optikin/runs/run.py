@@ -20,7 +20,8 @@ from optikin.runs.keeping import digest
 from optikin.runs.locking import claimed
 from optikin.runs.records import DamagedFile, Records, as_table, read_task, stored_columns
 from optikin.study.definition import ProblemDefinition
-from optikin.study.identity import is_same
+from optikin.study.identity import is_same, settings_in
+from optikin.study.operating_points import plain_name
 from optikin.study.reading.sources import Sources
 from optikin.study.study import Study
 
@@ -156,6 +157,13 @@ class Run:
         return np.column_stack(columns) * self.problem.signs
 
     @property
+    def _derived(self) -> list[str]:
+        """The columns of the parameters that the study gives by formulas."""
+        keys = (key for key in self.manifest.identity if key.startswith(("parameters.", "cases.")))
+        names = set(map(plain_name, keys))
+        return [name for name in self.problem.metrics if plain_name(name) in names]
+
+    @property
     def needs_code(self) -> bool:
         """Whether `study` would have to load a user's Python model."""
         return bool(self.manifest.python) and not (self._study or self._model)
@@ -174,7 +182,8 @@ class Run:
             path = self.path / layout.STUDY
             places = {k: v for k, v in self.manifest.files.items() if layout.is_inside(v)}
             content, sources = read_bytes(path, 1), Sources(self.path, places)
-            study = read_study(content, str(path), sources, self._model, self.problem.inputs)
+            stored, settings = self.problem.inputs, settings_in(self.manifest.identity)
+            study = read_study(content, str(path), sources, self._model, stored, settings)
             # Later releases may add parameters and metrics, so only what was stored is compared.
             for key, was in self.manifest.identity.items():
                 is_asked = key != "order" and not key.startswith("search.")

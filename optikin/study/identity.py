@@ -10,6 +10,12 @@ from optikin.expressions.parsing import Node, parse_formula
 from optikin.study.custom import SECTIONS
 from optikin.units.quantities import read_quantity
 
+SET = "set."  # starts the key of each parameter that --set has fixed
+
+
+def settings_in(identity: Mapping[str, str]) -> dict[str, str]:
+    return {key.removeprefix(SET): raw for key, raw in identity.items() if key.startswith(SET)}
+
 
 def changed_keys(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
     return [key for key in {**old, **new} if not is_same(key, old.get(key), new.get(key))]

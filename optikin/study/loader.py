@@ -3,7 +3,7 @@
 import hashlib
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from optikin._batch import columns as as_columns
-from optikin._errors import InputError, suggest
+from optikin._errors import InputError, as_path, suggest, wrong_kind
 from optikin._text import decode, read_bytes
 from optikin.evaluation.declaration import Model, Parameter
 from optikin.mechanism.core.metrics import SPEED_JUMP
@@ -19,6 +19,7 @@ from optikin.models import built_in
 from optikin.study.adapted import adapted_model
 from optikin.study.custom import SECTIONS, custom_model
 from optikin.study.definition import Column, Input, ProblemDefinition
+from optikin.study.identity import SET
 from optikin.study.model_files import ModelFile
 from optikin.study.operating_points import OperatingPoint
 from optikin.study.python_model import fingerprint, guarded
@@ -40,12 +41,14 @@ log = logging.getLogger("optikin")
 
 def load_study(path: str | Path, *, model: Model | None = None) -> Study:
     """Read a study file. `model`, if given, stands in for the one that the file names."""
-    path = Path(path)
+    path = as_path(path, "load_study takes the path of a study file")
     return read_study(read_bytes(path, _MEGABYTES), str(path), Sources(path.parent), model)
 
 
 def parse_study(text: str, *, model: Model | None = None) -> Study:
     """Read a study from TOML text. Files that it names are relative to the working folder."""
+    if not isinstance(text, str):
+        raise wrong_kind(text, "parse_study takes a study file's text; load_study takes its path")
     return read_study(text.encode(), "study", Sources(Path()), model)
 
 
@@ -55,13 +58,21 @@ def read_study(
     sources: Sources,
     own_model: Model | None,
     stored: Sequence[Input] = (),
+    settings: Mapping[str, str] | None = None,
 ) -> Study:
-    """Read a study. Defaults come from `stored`, the inputs of an earlier run, if it has them."""
+    """Read a study. Defaults come from `stored`, the inputs of an earlier run, if it has them.
+
+    `settings` fix parameters, whatever the file says of them.
+    """
+    if not isinstance(own_model, Model | None):
+        raise wrong_kind(own_model, "model must be an optikin.Model")
     try:
         text = decode(content)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
     document = Document(text, label)
+    for name, raw in (settings or {}).items():
+        document.fix(name, raw)
     add_bound_formulas(document)
     search = read_search(document)
     heading = document.section("study")
@@ -88,6 +99,7 @@ def read_study(
 
     problem = _with_sizes_of_bounds(problem, model)
     identity = _identity(problem, document, sources)
+    identity |= {SET + name: raw for name, raw in (settings or {}).items()}
     if own_model:
         identity["the model's code"] = fingerprint(own_model)[:12]
     return Study(problem, model, search, label, content, sources.files, identity, python)

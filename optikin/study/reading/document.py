@@ -12,12 +12,14 @@ from optikin._errors import InputError, suggest, warn
 from optikin._text import quoted
 from optikin.expressions.checking import AlreadyReported
 from optikin.expressions.parsing import NAME
+from optikin.study.operating_points import plain_name, point_of
 from optikin.study.reading import schema
 from optikin.study.reading.sections import SECTIONS
 from optikin.units.bands import value_and_band
 
 MOST_ENTRIES = 500
 _RESERVED = ("pi", "feasible", "violation", "reason")
+_KEPT_WHEN_FIXED = ("tolerance", "catalogue", "whole")
 _TRUTHS = {"true": "true", "yes": "true", "false": "false", "no": "false"}
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\]|\\.)*"|\'[^\']*\'|#.*')
 _UNQUOTED = re.compile(
@@ -37,6 +39,7 @@ class Document:
         # The entries of [parameters] and [cases] that are formulas, by their place. They are taken
         # out of those sections, since they are worked out and not set.
         self.parameter_formulas: dict[str, Any] = {}
+        self._fixed: dict[str, str] = {}  # by place: the name under which --set has replaced it
         self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
@@ -96,6 +99,21 @@ class Document:
         cases = {f"cases.{k}": x for k, x in self.section("cases").items() if isinstance(x, dict)}
         return {"parameters": self.section("parameters"), **cases}
 
+    def fix(self, name: str, raw: str) -> None:
+        """Give a parameter, or "case.parameter", this one value. It keeps its tolerance."""
+        case, parameter = point_of(name).case, plain_name(name)
+        common = self._sections.setdefault("parameters", {})
+        if case and case not in self.section("cases"):
+            raise InputError(f"--set {name}: unknown case; {suggest(case, self.section('cases'))}")
+        usual = common.get(parameter)
+        for place, entries in self.settings().items():
+            is_everywhere = not case and (entries is common or parameter in entries)
+            if is_everywhere or place == f"cases.{case}":
+                old = entries.get(parameter, usual)
+                kept = {k: old[k] for k in _KEPT_WHEN_FIXED if isinstance(old, dict) and k in old}
+                entries[parameter] = _with_its_band(kept | {"value": raw})
+                self._fixed[f"{place}.{parameter}"] = name
+
     def add_metric_for(self, parameter: str, formula: str) -> None:
         """Make a metric of a parameter of the study's own that is given by a `formula`."""
         self._sections.setdefault("metrics", {})[parameter] = formula
@@ -111,7 +129,8 @@ class Document:
             key = ".".join(("constraints", *bound))
         if (moved := key.replace("metrics.", "parameters.", 1)) in self.parameter_formulas:
             key = moved if key.removeprefix("metrics.") in self.section("metrics") else key
-        outer, self._place = self._place, f"{self.label}: {key}"
+        place = f"--set {self._fixed[key]}" if key in self._fixed else f"{self.label}: {key}"
+        outer, self._place = self._place, place
         try:
             yield
         except InputError as error:
