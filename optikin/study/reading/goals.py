@@ -99,7 +99,8 @@ def changed_search(search: SearchSettings, key: str, raw: Any) -> SearchSettings
         return search
     value: Any
     if key == "method":
-        value = schema.word(raw, schema.METHODS, "method")
+        value = schema.word(raw, [*schema.METHODS, *schema.METHODS_BY_LIBRARY], "method")
+        value = schema.METHODS_BY_LIBRARY.get(value, value)
     else:
         # A count has no decimals, so that "100,000" and "100.000" are both a hundred thousand.
         text = raw.item() if hasattr(raw, "item") else raw

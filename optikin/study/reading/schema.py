@@ -9,6 +9,7 @@ from optikin._text import plain_word, quoted
 from optikin.motion.splines import DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS
 
 METHODS = ("auto", "nsga2", "nsga3", "tpe", "de", "sobol", "grid")
+METHODS_BY_LIBRARY = {"optuna": "nsga2", "scipy": "de"}
 
 # Read later, by the one reader of quantities or as a formula.
 Quantity = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
@@ -54,7 +55,7 @@ class Constraint(Entry):
 
 
 class Search(Entry):
-    method: str = described("How to search", "auto", examples=list(METHODS))
+    method: str = described("How to search", "auto", examples=[*METHODS, *METHODS_BY_LIBRARY])
     evaluations: Quantity = described("A cap on the designs evaluated", None)
     seed: Quantity = described("The same seed gives the same front", 1)
     workers: Quantity = described("Processes to use; by default, one for each core", None)
