@@ -36,7 +36,7 @@ def report_page(
         tables={
             "design": advice and summary.design_table(run, advice),
             "margins": advice and summary.margin_table(problem, advice),
-            "alternatives": advice and summary.alternatives_table(problem, advice),
+            "alternatives": advice and summary.alternatives_table(run, advice),
             "values": advice and summary.value_table(problem, advice.values),
         },
         own_tables=summary.own_tables(run),

@@ -22,7 +22,7 @@ _LISTED_FROM_FRONT = 12  # the designs in those tables otherwise
 def range_table(run: Run) -> Rows:
     rows = [["On the front", "from", "to"]]
     dimensions = [given.name for given in run.problem.dimensions]
-    for name in dict.fromkeys([*run.problem.objectives, *dimensions]):
+    for name in dict.fromkeys([*run.problem.objectives, *run.problem.parts_of_loss, *dimensions]):
         values, column = run.table[name], run.problem.columns[name]
         way = f" ({run.problem.objectives[name]})" if name in run.problem.objectives else ""
         if values.dtype.kind == "U":
@@ -35,9 +35,10 @@ def range_table(run: Run) -> Rows:
     return rows
 
 
-def _design_rows(problem: ProblemDefinition, designs: list[Mapping[str, Any]]) -> Rows:
+def _design_rows(run: Run, designs: list[Mapping[str, Any]]) -> Rows:
     """A row for each dimension, with all its digits, and then one for each objective."""
-    varied = [given.name for given in problem.dimensions]
+    problem = run.problem
+    varied = [*(given.name for given in problem.dimensions), *run._derived]
     rows = []
     for name in dict.fromkeys([*varied, *problem.objectives]):
         column, digits = problem.columns[name], 9 if name in varied else 4
@@ -73,15 +74,15 @@ def design_table(run: Run, advice: Recommendation) -> Rows:
     problem, designs = run.problem, {"recommended": advice.values}
     if problem.has_baseline:
         designs["baseline"] = baseline_values(run, advice)
-    return [["", *designs], *_design_rows(problem, list(designs.values()))]
+    return [["", *designs], *_design_rows(run, list(designs.values()))]
 
 
-def alternatives_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
+def alternatives_table(run: Run, advice: Recommendation) -> Rows:
     others = [other for other in advice.alternatives if other.parameters != advice.parameters]
     if not others:
         return []
     header = ["Best for", *(other.objective for other in others)]
-    rows = _design_rows(problem, [{**other.parameters, **other.metrics} for other in others])
+    rows = _design_rows(run, [{**other.parameters, **other.metrics} for other in others])
     yields = [["yield", *(percent(other.yield_) for other in others)]]
     return [header, *rows, *(yields if advice.tolerancing and advice.margins else [])]
 

@@ -52,7 +52,7 @@ def front_names(problem: ProblemDefinition) -> list[str]:
     """The columns that the pages show of a front: dimensions, objectives and limited results."""
     limited = (name for x in problem.limits for name in (x.name, x.against) if name)
     dimensions = (given.name for given in problem.dimensions)
-    return list(dict.fromkeys([*dimensions, *problem.objectives, *limited]))
+    return list(dict.fromkeys([*dimensions, *problem.objectives, *problem.parts_of_loss, *limited]))
 
 
 def outline_of(problem: ProblemDefinition, names: Iterable[str]) -> dict[str, Any]:
@@ -69,6 +69,7 @@ def outline_of(problem: ProblemDefinition, names: Iterable[str]) -> dict[str, An
         },
         "varied": [given.name for given in problem.dimensions],
         "objectives": problem.objectives,
+        "losses": problem.parts_of_loss,
         "limits": [asdict(x) | {"text": typeset(problem.limit_text(x))} for x in problem.limits],
         "cases": problem.cases,
         "length": users_unit(problem, "m"),

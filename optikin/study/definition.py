@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+from optikin.mechanism.core.metrics import ENERGY_LOSS
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
@@ -197,6 +198,19 @@ class ProblemDefinition:
     def judged(self) -> set[str]:
         """The model's names for all that is an objective or has a limit."""
         return set(map(plain_name, (*self.objectives, *(limit.name for limit in self.limits))))
+
+    @cached_property
+    def parts_of_loss(self) -> list[str]:
+        """The columns of friction and of braking, if their sum, energy_loss, is an objective."""
+        objectives = (name for name in self.objectives if plain_name(name) == ENERGY_LOSS.name)
+        found = []
+        for name in objectives:
+            if ENERGY_LOSS.meaning in self.columns[name].meaning:  # and not a study's own formula
+                points = [point_of(name)] if point_of(name).case else self.points
+                found += [
+                    x.column(part) for x in points for part in ("friction_loss", "braking_loss")
+                ]
+        return [name for name in dict.fromkeys(found) if name in self.columns]
 
     @cached_property
     def varied(self) -> tuple[Input, ...]:

@@ -11,9 +11,11 @@ from optikin.advice.choice import WORTH_A_REDESIGN
 from optikin.advice.reasons.active import Binding
 from optikin.advice.reasons.sensitivity import CHOICES_STAY
 from optikin.advice.recommendation import Recommendation
+from optikin.mechanism.core.metrics import ENERGY_LOSS, NO_RECOVERY
 from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.evaluation import Evaluation
+from optikin.study.operating_points import point_of
 
 _WHY_CHOSEN = {
     "knee": (
@@ -58,6 +60,7 @@ def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
         "Cautions": [f"{caution}." for caution in advice.cautions],
         "Why this design": list(_choice(advice, facts)),
         "Against the baseline": list(_baseline(advice, facts)),
+        "Where the energy goes": list(_losses(advice, facts)),
         "Tolerances": list(_tolerances(advice, facts)),
         "What holds it back": list(_bindings(advice, facts)),
         "What matters": list(_sensitivity(advice, problem)),
@@ -157,6 +160,19 @@ def _baseline(advice: Recommendation, facts: Facts) -> Iterator[str]:
         )
     elif facts.problem.limits:
         yield "The baseline itself meets the study's limits."
+
+
+def _losses(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    """Friction and braking apart, where their sum is an objective."""
+    problem, before = facts.problem, facts.baseline.metrics if facts.baseline else {}
+    for name in problem.parts_of_loss:
+        text, value = problem.columns[name].text, advice.values[name]
+        whole = advice.values[point_of(name).column(ENERGY_LOSS.name)]
+        share = f", {value / whole:.0%} of energy_loss" if whole else ""
+        old = f"; the baseline has {text(before[name])}" if before.get(name, math.nan) >= 0 else ""
+        yield f"{name} is {text(value)}{share}{old}."
+    if problem.parts_of_loss:
+        yield NO_RECOVERY
 
 
 def _tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:

@@ -15,11 +15,17 @@ class Metric:
     if_positive: str = ""
 
 
+ENERGY_LOSS = Metric("energy_loss", "J", "braking and friction losses together")
 ENERGY_METRICS = (
     Metric("energy_per_cycle", "J", "energy the drive puts in: positive shaft power, integrated"),
     Metric("braking_loss", "J", "energy braked away: negative shaft power, integrated"),
     Metric("friction_loss", "J", "energy lost to friction in a cycle"),
-    Metric("energy_loss", "J", "braking and friction losses together"),
+    ENERGY_LOSS,
+)
+NO_RECOVERY = (
+    "The drive is assumed to keep to its motion and to recover nothing, so the energy that reaches "
+    "it from the mechanism counts as braking_loss. If a flywheel or a regenerative drive recovers "
+    "that energy, minimise friction_loss instead of energy_loss."
 )
 
 SPEED_JUMP = Metric(

@@ -104,7 +104,7 @@ function describe(parent, data, design) {
     else element(cells, "td", {}, name);
     element(cells, "td", { class: kind }, text);
   };
-  for (const name of new Set([...data.varied, ...Object.keys(data.objectives)])) {
+  for (const name of new Set([...data.varied, ...Object.keys(data.objectives), ...data.losses])) {
     row(name, written(data, name, design.values[name], data.varied.includes(name) ? 7 : 4));
   }
   if (data.limits.length) element(element(table, "tr"), "th", { colspan: 2 }, "Margins");
