@@ -7,13 +7,9 @@ import numpy as np
 
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
-from optikin.search.methods.optuna_samplers import (
-    distribution,
-    named_constraints,
-    quiet_optuna,
-    trial_parameters,
-)
+from optikin.search.methods.optuna_samplers import distribution, named_constraints, trial_parameters
 from optikin.study.scoring import excess_over
+from optikin.tables.optuna_layouts import quiet_optuna
 
 _SAMPLE = 1000  # about how many designs are written beside the front
 

@@ -2,10 +2,12 @@
 
 import re
 import tempfile
-from collections.abc import Mapping
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from optikin._errors import InputError
 from optikin._text import quoted
@@ -13,6 +15,7 @@ from optikin.tables.cells import TOP_ROWS, Row
 from optikin.tables.rows import cell_at
 from optikin.tables.titles import Title
 
+OBJECTIVE_NAMES = "optikin_objectives"  # the user attribute in which `optuna_objective` lists them
 _GROUPS = {"values", "params", "user_attrs", "system_attrs", "constraints"}  # of a two-row header
 _NUMBERED_OBJECTIVE = re.compile(r"value|values_\d+|objective(_\d+)?")
 _STATES = ("COMPLETE", "PRUNED", "FAIL")
@@ -20,38 +23,79 @@ _PREFIXES = ("values_", "params_", "system_attrs_", "constraints:")
 _CONSTRAINT = re.compile(r"(system_attrs_)?constraints([_:].*)?")
 
 
+@contextmanager
+def quiet_optuna() -> Iterator[Any]:
+    """Provides the `optuna` module, with its logging and its warnings about experimental features
+    turned off."""
+    import optuna
+
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    experimental = optuna.exceptions.ExperimentalWarning
+    try:
+        with warnings.catch_warnings(action="ignore", category=experimental):
+            yield optuna
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+
 def is_a_journal(content: bytes) -> bool:
     return bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"op_code"', content))
 
 
+def is_an_optuna_study(source: Any) -> bool:
+    return hasattr(source, "trials_dataframe") and hasattr(source, "directions")
+
+
+def objectives_of(study: Any) -> dict[str, Any]:
+    """The objectives' names, each with "min" or "max"; empty if the Optuna study names none."""
+    titles = study.metric_names or study.user_attrs.get(OBJECTIVE_NAMES, ())
+    ways = (direction.name.lower()[:3] for direction in study.directions)
+    return {title.partition(" [")[0]: way for title, way in zip(titles, ways, strict=False)}
+
+
+def trials_of(study: Any, ways: Mapping[str, str], notes: list[str]) -> Any:
+    """An Optuna study's trials as a DataFrame. `ways` gives "min" or "max" for each objective, and
+    a note is added if the study optimised one the other way."""
+    names, frame = list(objectives_of(study)), study.trials_dataframe()
+    if not len(frame):
+        raise InputError(f"the Optuna study '{study.study_name}' has no trials; run it first")
+    for name, direction in zip(names or ways, study.directions, strict=False):
+        if name in ways and not direction.name.lower().startswith(ways[name]):
+            notes.append(f"it {direction.name.lower()}s {name}, here compared as {ways[name]}")
+    numbered = ["value"] if len(names) == 1 else [f"values_{k}" for k in range(len(names))]
+    return frame.rename(
+        columns={old: f"values_{new}" for old, new in zip(numbered, names, strict=True)}
+    )
+
+
 def trials_in_journal(content: bytes, ways: Mapping[str, str], notes: list[str]) -> bytes:
-    """Convert an Optuna journal file to a CSV table. `ways` gives "min" or "max" for each
-    objective, and a note is added if the journal optimised one the other way."""
-    import optuna
+    """Convert an Optuna journal file to a CSV table; see `trials_of`."""
+    return str(trials_of(study_in_journal(content), ways, notes).to_csv(index=False)).encode()
+
+
+def study_in_journal(content: bytes) -> Any:
+    """The one study of an Optuna journal file, in memory."""
     from optuna.storages import journal
 
-    with tempfile.TemporaryDirectory() as folder:  # Optuna reads only from a file that it can lock
-        path = Path(folder) / "journal.log"
+    # Optuna reads only from a file that it can lock.
+    with tempfile.TemporaryDirectory() as folder, quiet_optuna() as optuna:
+        path, memory = Path(folder) / "journal.log", optuna.storages.InMemoryStorage()
         lines = content.removeprefix(b"\xef\xbb\xbf").splitlines(keepends=True)
         path.write_bytes(b"".join(line for line in lines if line.strip()))
         try:
             backend = journal.JournalFileBackend(str(path), journal.JournalFileOpenLock(str(path)))
             storage = journal.JournalStorage(backend)
-            names = optuna.get_all_study_names(storage)
-            studies = [optuna.load_study(study_name=name, storage=storage) for name in names]
-            frames = [study.trials_dataframe() for study in studies]
+            for name in (names := optuna.get_all_study_names(storage)):
+                optuna.copy_study(from_study_name=name, from_storage=storage, to_storage=memory)
         except Exception as error:  # whatever a damaged line leads to
             raise InputError(f"is a damaged Optuna journal ({error}); copy it again") from None
-        if len(studies) != 1:
+        if len(names) != 1:
             raise InputError(
-                f"is an Optuna journal of {len(studies)} studies ({', '.join(names)}); save one "
+                f"is an Optuna journal of {len(names)} studies ({', '.join(names)}); save one "
                 "with study.trials_dataframe().to_csv(...), and compare that"
             )
-        own = [name.partition(" [")[0] for name in studies[0].metric_names or ways]
-        for name, direction in zip(own, studies[0].directions, strict=False):
-            if name in ways and not direction.name.lower().startswith(ways[name]):
-                notes.append(f"it {direction.name.lower()}s {name}, here compared as {ways[name]}")
-    return str(frames[0].to_csv(index=False)).encode()
+        return optuna.load_study(study_name=names[0], storage=memory)
 
 
 def with_one_header(rows: list[Row]) -> list[Row]:

@@ -4,9 +4,6 @@ Each task is an island that evolves its own population. After every round, the b
 islands migrate to each of them.
 """
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,28 +16,13 @@ from optikin.search.methods.strategy import Populations, Progress, tasks_for
 from optikin.search.space import Space
 from optikin.search.tasks import Evaluator, Plan
 from optikin.study.definition import Input, ProblemDefinition
+from optikin.tables.optuna_layouts import quiet_optuna
 
 POPULATION = 40
 # Repeated designs cost no evaluation, so an island may run up to this many times its `batches`.
 _MOST_BATCHES = 2
 _DIGITS = 12  # designs whose variables agree to this many decimals count as the same design
 _EARLY_ROUNDS, _EARLY_ISLANDS = 5, 2  # a search starts with few islands, and then widens
-
-
-@contextmanager
-def quiet_optuna() -> Iterator[Any]:
-    """Provides the `optuna` module, with its logging and its warnings about experimental features
-    turned off."""
-    import optuna
-
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    experimental = optuna.exceptions.ExperimentalWarning
-    try:
-        with warnings.catch_warnings(action="ignore", category=experimental):
-            yield optuna
-    finally:
-        optuna.logging.set_verbosity(verbosity)
 
 
 def distribution(given: Input) -> Any:
