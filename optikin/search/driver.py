@@ -76,18 +76,19 @@ def run_search(
     scheduler: str | None = None,
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
+    strategy: Strategy | None = None,
 ) -> Iterator[Run]:
     """Run or continue the search, and yield the finished run.
 
     The run's folder stays locked until the `with` block ends. This starts the `pool`, whose workers
-    the caller may then use for the report.
+    the caller may then use for the report. A `strategy` replaces the method of the `settings`.
     """
     if not study.problem.objectives:
         raise InputError(
             f'{study.label}: nothing to search for; add [objectives] with name = "min" or "max"'
         )
     with one_thread():
-        strategy = _strategy(Space(study), settings)
+        strategy = strategy or strategy_for(Space(study), settings)
         layout.refuse_if_foreign(folder)
         here_too = not scheduler and start_workers(pool, study, settings.workers)
         # One worker loads the model now. The others do so once it has been compiled.
@@ -168,7 +169,7 @@ def continues(study: Study, folder: Path) -> bool:
     if not study.problem.objectives:
         return False
     try:
-        stored, strategy = read_manifest(folder).identity, _strategy(Space(study), study.search)
+        stored, strategy = read_manifest(folder).identity, strategy_for(Space(study), study.search)
     except (DamagedFile, InputError):
         return False
     return not changed_keys(stored, _identity(study, study.search, strategy))
@@ -184,7 +185,7 @@ def _identity(study: Study, settings: SearchSettings, strategy: Strategy) -> dic
     return dict(study.identity) | search | strategy.identity
 
 
-def _strategy(space: Space, settings: SearchSettings) -> Strategy:
+def strategy_for(space: Space, settings: SearchSettings) -> Strategy:
     # If nothing is continuous and the combinations are few, trying them all gives the exact front.
     listable = not len(space.free) and not any(given.step for given in space.inputs)
     few = space.combinations <= min(settings.evaluations or _FEW_COMBINATIONS, _FEW_COMBINATIONS)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from optikin._errors import InputError
 from optikin.search.methods.strategy import Progress, Strategy, tasks_for
 from optikin.search.space import Space
 from optikin.search.tasks import Evaluator, Plan
-from optikin.study.definition import Input
+from optikin.study.definition import Input, Setting
 
 MOST_GRID_POINTS = 10_000_000
 _GRID_WITHOUT_STEPS = 10_000  # the default number of points, if some range has no step
@@ -97,6 +98,36 @@ class GridStretch(_Stretch):
                 step = given.step or (1 if given.whole else (high - low) / (size - 1))
                 settings[given.name] = np.clip(on_steps(low, step, places), low, high)
         evaluate(space.variables(settings, self.count), exact=settings)
+
+
+@dataclass(frozen=True)
+class GivenStretch(_Stretch):
+    """Designs from elsewhere: a column for each varied parameter, in the study's order."""
+
+    columns: tuple[tuple[Setting, ...], ...]
+    count: int
+
+    def carry_out(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
+        pairs = zip(evaluate.space.inputs, self.columns, strict=True)
+        settings = {given.name: np.array(column) for given, column in pairs}
+        evaluate(evaluate.space.variables(settings, self.count), exact=settings)
+
+
+class Given(Strategy):
+    """Evaluates `count` designs that another optimiser has found, and searches no further."""
+
+    def __init__(self, space: Space, settings: Mapping[str, Array], count: int) -> None:
+        super().__init__(space, 0, count)
+        self._columns = [settings[given.name].tolist() for given in space.inputs]
+
+    def next_round(self, progress: Progress) -> list[Plan]:
+        each = _task_size(self.cap)
+        return [
+            GivenStretch(
+                tuple(tuple(x[at : at + each]) for x in self._columns), min(each, self.cap - at)
+            )
+            for at in range(progress.evaluations, self.cap, each)
+        ]
 
 
 def _grid_size(given: Input) -> int:
