@@ -17,7 +17,7 @@ from optikin.advice.building.back_off import BackOff, Buildable
 from optikin.advice.building.tolerances import prepare_to_build
 from optikin.advice.building.whole_grid import WholeGrid
 from optikin.advice.candidates import Candidates, merit_of
-from optikin.runs.pareto import ends_of
+from optikin.runs.pareto import ends_of, thinned
 from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.search.parallel.pool import Pool
 from optikin.search.parallel.threads import one_thread
@@ -121,6 +121,19 @@ class Chooser:
         gains = [(built.objectives - end.objectives) / sizes for end in ends]
         ends = [end if gains[k][k] > _WORTH_SHOWING else built for k, end in enumerate(ends)]
         return Choice(built, asf, chosen_by, ends)
+
+    def along_the_front(self, count: int) -> list[Buildable]:
+        """Build the best design for each objective, and others evenly between, `count` in all.
+
+        Returns every design that was found on the way and meets the target yield.
+        """
+        among = self._among
+        for objective in range(len(among.sizes)):
+            asf = self._asf_of_one_objective(objective)
+            self._build_from_starts(asf, tries=1 if self._has_free_law else 3)
+        for row in np.setdiff1d(thinned(among.points, count), ends_of(among.points)):
+            self._build_from_starts(Asf(among.points[row], among.ranges), tries=1)
+        return [built for built in self._found if built.holds(self._back_off.target)]
 
     def unbacked(self, choice: Choice) -> Array:
         """The objectives of the best design on the steps, with nothing allowed for tolerances."""
