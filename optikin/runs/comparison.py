@@ -1,16 +1,17 @@
 """Compares fronts by hypervolume, IGD+ and coverage, with all of them on one scale."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from optikin._batch import Array
-from optikin._errors import InputError
-from optikin.runs.comparison_summary import summary
+from optikin._errors import InputError, wrong_kind
+from optikin.runs.comparison_summary import Lead, Verdict
 from optikin.runs.fronts import Fronts
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, shortfall
+from optikin.runs.trade_offs import LEAST_TRADE, outliers
 from optikin.study.definition import Column
 from optikin.units.quantities import read_quantity
 
@@ -49,13 +50,18 @@ class Comparison:
     reference_point: list[float] | None
     columns: list[Column] = field(compare=False)
     points: list[Array] = field(compare=False)  # non-dominated, in `units`
+    # For the plot and the page: each front's designs that are on the scale, with the objectives
+    # first; and the stretches in which one front leads another.
+    _shown: list[dict[Column, Array]] = field(compare=False, default_factory=list)
+    _leads: list[Lead] = field(compare=False, default_factory=list)
 
     def __repr__(self) -> str:
         return "\n".join(self.verdict)
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return {key: x for key, x in asdict(self).items() if key not in ("columns", "points")}
+        printed = asdict(replace(self, _shown=[]))
+        return {k: x for k, x in printed.items() if k not in ("columns", "points") and k[0] != "_"}
 
 
 def _unit_warnings(given: Fronts) -> Iterator[str]:
@@ -77,24 +83,29 @@ def _unit_warnings(given: Fronts) -> Iterator[str]:
 
 
 def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comparison:
-    """Score the fronts, with each objective scaled to 0 to 1 over all their designs.
+    """Score the fronts, with each objective scaled to 0 to 1 over their designs but the `outliers`.
 
     With a `reference_point`, the hypervolume is in the objectives' own units instead.
     """
     signs = given.signs
-    fronts, warnings = [], list(given.warnings)
+    fronts, rows, warnings = [], [], list(given.warnings)
     for name, points in zip(given.names, given.points, strict=True):
-        finite = points[np.isfinite(points).all(axis=1)] * signs
-        fronts.append(finite[non_dominated(finite)])
+        finite = np.flatnonzero(np.isfinite(points).all(axis=1))
+        rows.append(finite[non_dominated(points[finite] * signs)])
+        fronts.append(points[rows[-1]] * signs)
         if undefined := len(points) - len(finite):
             warnings.append(f"{name}: left out {undefined} designs with an undefined objective")
         if not len(finite):
             warnings.append(f"{name} has no designs")
         if (count := len(fronts[-1])) > (most := _MOST_POINTS[len(signs)]):
             raise InputError(f"{name} has {count:,} non-dominated designs; thin it to {most:,}")
-    everything = np.vstack(fronts)
-    if not len(everything):
+    if not any(map(len, fronts)):
         raise InputError("none of the fronts has a design, so there is nothing to compare")
+    on_scale = [~each for each in outliers(fronts)]
+    kept = [front[each] for front, each in zip(fronts, on_scale, strict=True)]
+    everything = np.vstack(kept)
+    for name, front, each in zip(given.names, fronts, on_scale, strict=True):
+        warnings += [] if each.all() else [_left_out(given, name, front[~each], everything)]
     joint = everything[non_dominated(everything)]
     warnings += [
         f"{column.name} is the same in every design, so it decides nothing"
@@ -120,20 +131,46 @@ def compare_fronts(given: Fronts, reference_point: Sequence[Any] | None) -> Comp
                 f"{name} lies wholly beyond the reference point, so its hypervolume is 0"
             )
     coverage = [[_coverage(a, b) for b in scaled] for a in scaled]
+    verdict = Verdict(given, [x.hypervolume for x in scores], coverage, kept)
+    shown = [
+        {
+            column: values[own[each]]
+            for column, values in (*zip(given.columns, points.T, strict=True), *more.items())
+        }
+        for points, more, own, each in zip(given.points, given.details, rows, on_scale, strict=True)
+    ]
     return Comparison(
         fronts=scores,
         coverage=coverage,
-        verdict=list(summary(given, [x.hypervolume for x in scores], coverage, fronts)),
+        verdict=verdict.sentences,
         warnings=warnings,
         objectives=dict(given.objectives),
         units={column.name: column.unit for column in given.columns},
         reference_point=None if corner is None else corner.tolist(),
         columns=given.columns,
         points=[front * signs for front in fronts],
+        _shown=shown,
+        _leads=verdict.leads,
+    )
+
+
+def _left_out(given: Fronts, name: str, left_out: Array, kept: Array) -> str:
+    """The warning for one front's outliers."""
+    worst = left_out.max(axis=0)
+    place = int(normalised(worst, kept).argmax())
+    column, sign = given.columns[place], given.signs[place]
+    subject = "1 design is" if len(left_out) == 1 else f"{len(left_out)} designs are"
+    return (
+        f"{name}: {subject} left out of the scale and the plot, for losing over "
+        f"{1 / LEAST_TRADE:.0f}% in one objective for each 1% gained in another. There "
+        f"{column.name} reaches {column.text(sign * worst[place])}, while the designs shown end at "
+        f"{column.text(sign * kept[:, place].max())}"
     )
 
 
 def _read_reference_point(point: Sequence[Any], columns: list[Column]) -> Array:
+    if not hasattr(point, "__len__") or isinstance(point, str | Mapping):
+        raise wrong_kind(point, "reference_point must be a list, with a value for each objective")
     if len(point) != len(columns):
         names = ", ".join(column.name for column in columns)
         raise InputError(

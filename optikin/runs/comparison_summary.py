@@ -3,42 +3,90 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations, groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optikin._batch import Array
+from optikin.mechanism.core.metrics import NO_RECOVERY
 from optikin.runs.fronts import Fronts
 
 _LEVEL = 0.005  # fronts nearer than this share of the range are called level
 
 
-def summary(
-    given: Fronts, volumes: list[float], coverage: Any, fronts: list[Array]
-) -> Iterator[str]:
-    """The verdict, on each pair of fronts. With over three, only the leader's pairs are judged."""
-    names, present = given.names, [k for k, front in enumerate(fronts) if len(front)]
-    if len(present) == 1:
-        yield f"Only {names[present[0]]} has designs, so there is nothing to weigh it against."
-    leader, *others = sorted(present, key=lambda k: -volumes[k])
-    if len(others) > 1 and volumes[leader] > volumes[others[0]] * (1 + 1e-9):
-        yield f"{names[leader]} has the largest hypervolume."
-    ranges = np.ptp(np.vstack(fronts), axis=0)
-    for i, j in combinations(present, 2) if len(others) < 3 else ((leader, k) for k in others):
-        a, b = names[i], names[j]
+class Lead(NamedTuple):
+    """The `winner` is the better of two fronts from `first` to `last` of the first objective.
+
+    These are in that objective's unit. The fronts are given by their numbers.
+    """
+
+    winner: int
+    loser: int
+    first: float
+    last: float
+
+
+class Verdict:
+    """The `sentences` on each pair of fronts, and the `leads` that they speak of.
+
+    With over three fronts, only the leader's pairs are judged.
+    """
+
+    def __init__(
+        self, given: Fronts, volumes: list[float], coverage: Any, fronts: list[Array]
+    ) -> None:
+        self._given, self._coverage, self._fronts = given, coverage, fronts
+        self._ranges = np.ptp(np.vstack(fronts), axis=0)
+        self.leads: list[Lead] = []
+        self.sentences = [*self._judged(volumes), *self._assumptions()]
+
+    def _judged(self, volumes: list[float]) -> Iterator[str]:
+        names, present = (
+            self._given.names,
+            [k for k, front in enumerate(self._fronts) if len(front)],
+        )
+        if len(present) == 1:
+            yield f"Only {names[present[0]]} has designs, so there is nothing to weigh it against."
+        leader, *others = sorted(present, key=lambda k: -volumes[k])
+        if len(others) > 1 and volumes[leader] > volumes[others[0]] * (1 + 1e-9):
+            yield f"{names[leader]} has the largest hypervolume."
+        for i, j in combinations(present, 2) if len(others) < 3 else ((leader, k) for k in others):
+            yield from self._pair(i, j)
+
+    def _pair(self, i: int, j: int) -> Iterator[str]:
+        given, coverage, fronts = self._given, self._coverage, self._fronts
+        a, b = given.names[i], given.names[j]
+        tells_ends = bool(given.target_yield)
         if coverage[i][j] == coverage[j][i] == 1:
-            yield f"{a} and {b} are the same front."
+            yield f"{a} and {b} are the same front{_as_drawn(given)}."
         elif 1 in (coverage[i][j], coverage[j][i]):
             better, worse = (a, b) if coverage[i][j] == 1 else (b, a)
-            yield f"{better} is at least as good as {worse} everywhere."
-        elif len(ranges) == 2:
-            yield from _by_region(given, (a, b), fronts[i], fronts[j], ranges)
+            yield f"{better} is at least as good as {worse} everywhere{_as_drawn(given)}."
+        elif len(self._ranges) == 2:
+            yield from _by_region(given, (i, j), fronts, self._ranges, self.leads)
         else:
+            tells_ends = True
             yield (
                 f"{a} matches or beats {coverage[i][j]:.0%} of the designs of {b}, "
                 f"and {b} {coverage[j][i]:.0%} of those of {a}."
             )
-            yield from _by_ends(given, (a, b), fronts[i], fronts[j], ranges)
+        if tells_ends:
+            yield from _by_ends(given, (a, b), fronts[i], fronts[j], self._ranges)
+
+    def _assumptions(self) -> Iterator[str]:
+        if target := self._given.target_yield:
+            yield (
+                "Each front here has only a few designs, put on their steps and backed off until "
+                f"{100 * target:g}% of their builds meet every limit. A lead that is narrower than "
+                "the gap between two of them says little."
+            )
+        if self._given.counts_braking:
+            yield NO_RECOVERY
+
+
+def _as_drawn(given: Fronts) -> str:
+    is_hidden = given.tolerances_differ and not given.target_yield
+    return " as drawn, but the tolerances differ" if is_hidden else ""
 
 
 def _by_ends(
@@ -56,13 +104,15 @@ def _by_ends(
 
 
 def _by_region(
-    given: Fronts, names: tuple[str, str], a: Array, b: Array, ranges: Array
+    given: Fronts, pair: tuple[int, int], fronts: list[Array], ranges: Array, found: list[Lead]
 ) -> Iterator[str]:
-    """For two objectives, say in which stretches of the first each front is the better.
+    """For two objectives, say in which stretches of the first each front is the better, and add
+    those stretches to `found`.
 
     At each cap on the first objective, the better front is the one that reaches the lower second
     objective within that cap.
     """
+    (a, b), names = (fronts[k] for k in pair), [given.names[k] for k in pair]
     caps = np.unique(np.r_[a[:, 0], b[:, 0]])
 
     def best(front: Array, slack: float) -> Array:
@@ -81,14 +131,17 @@ def _by_region(
             places = list(group)
             if is_ahead and clearly[places].any():
                 regions.append((places[0], places[-1] + 1, winner))
+    ends = given.signs[0] * np.r_[caps, np.vstack(fronts)[:, 0].max()]
+    found += [Lead(pair[k], pair[1 - k], ends[first], ends[after]) for first, after, k in regions]
     if not regions:
         both = " and ".join(names)
-        yield f"{both} are level, to within {_LEVEL:.1%} of each objective's range."
+        within = f"to within {_LEVEL:.1%} of each objective's range"
+        yield f"{both} are level, {within}{_as_drawn(given)}."
     elif len(regions) > 6:
         counts = [sum(winner == k for *_, winner in regions) for k in (0, 1)]
         yield (
             f"{names[0]} leads in {counts[0]} separate stretches and {names[1]} in {counts[1]}; "
-            "see the plot."
+            "the plot marks them."
         )
         return
 
@@ -98,6 +151,6 @@ def _by_region(
     tight, loose = ("under", "at least") if sign > 0 else ("over", "at most")
     for first, after, winner in sorted(regions):
         bounds = ((loose, first, first > 0), (tight, after, after < len(caps)))
-        ends = [f"{word} {column.text(sign * caps[k], digits)}" for word, k, has in bounds if has]
-        where = f"wherever {column.name} is {' and '.join(ends)}" if ends else "everywhere"
+        said = [f"{word} {column.text(sign * caps[k], digits)}" for word, k, has in bounds if has]
+        where = f"wherever {column.name} is {' and '.join(said)}" if said else "everywhere"
         yield f"{names[winner]} is better than {names[1 - winner]} {where}."

@@ -1,6 +1,7 @@
 """Fronts to compare, from run folders or from any tool's tables, in common units."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,24 +9,36 @@ from typing import Any
 import numpy as np
 
 from optikin._batch import Array
-from optikin._errors import InputError, suggest
+from optikin._errors import InputError, suggest, wrong_kind
 from optikin._text import read_bytes
+from optikin.mechanism.core.metrics import ENERGY_LOSS
 from optikin.runs import manifest
+from optikin.runs.differences import differences, tolerance_differences
 from optikin.runs.folder import FRONT
 from optikin.runs.run import Run
-from optikin.study.definition import Column, Direction, ProblemDefinition
+from optikin.study.definition import Column, Direction
+from optikin.study.operating_points import plain_name
 from optikin.study.reading.goals import MOST_OBJECTIVES, read_direction
 from optikin.tables.cells import MOST_MEGABYTES
 from optikin.tables.columns import Table, read_table
-from optikin.tables.optuna_layouts import is_a_journal, trials_in_journal
+from optikin.tables.optuna_layouts import (
+    is_a_journal,
+    is_an_optuna_study,
+    objectives_of,
+    trials_in_journal,
+    trials_of,
+)
 from optikin.units.parsing import conversion, parse_unit
+
+_AS_DRAWN = "the fronts are as drawn, so add --as-built to see what that costs"
 
 
 @dataclass(frozen=True)
 class Fronts:
     """The designs to compare, including any that are dominated or undefined.
 
-    `points[i]` belongs to `names[i]`, and is (designs, objectives) in the units of `columns`.
+    `points[i]` belongs to `names[i]`, and is (designs, objectives) in the units of `columns`. For a
+    run, `details[i]` has the same designs' other figures. With a `target_yield`, they are as built.
     """
 
     names: list[str]
@@ -33,24 +46,35 @@ class Fronts:
     objectives: dict[str, Direction]
     columns: list[Column]
     warnings: list[str]
+    details: list[dict[Column, Array]]
+    tolerances_differ: bool = False
+    counts_braking: bool = False  # energy_loss is among the objectives
+    target_yield: float | None = None
 
     @property
     def signs(self) -> Array:
         return np.array([1.0 if way == "min" else -1.0 for way in self.objectives.values()])
 
 
-def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
-    """Read run folders, tables and DataFrames into common units.
+def gather(
+    sources: Sequence[Any] | Mapping[str, Any],
+    stated: Mapping[str, Any] | None,
+    built: Callable[[Run], dict[str, Array]] | None = None,
+) -> Fronts:
+    """Read run folders, tables, DataFrames and Optuna studies into common units.
 
-    The objectives are those that are `stated`, or else those that all the runs share.
+    The objectives are those that are `stated`, or else those that all the runs share. If `built` is
+    given, it supplies each run's designs in place of its front.
     """
-    if isinstance(sources, str | Path | Run) or _is_frame(sources) or not sources:
-        raise InputError("give a list of run folders, CSV files or DataFrames to compare")
-    opened = [
-        Run(Path(x)) if isinstance(x, str | Path) and Path(x).is_dir() else x for x in sources
-    ]
-    names = _names([_path_of(x, number) for number, x in enumerate(opened, 1)])
+    if not isinstance(stated, Mapping | None):
+        raise wrong_kind(stated, 'objectives must be a dict, such as {"mass": "min"}')
+    names, opened = _opened(sources)
     runs = {name: x for name, x in zip(names, opened, strict=True) if isinstance(x, Run)}
+    if built and (others := [name for name in names if name not in runs]):
+        raise InputError(
+            f"--as-built needs each front's study and tolerances, but {others[0]} is no run "
+            "folder; compare run folders, or leave that out"
+        )
     warnings = [
         f"{name} was interrupted, so its front is not final"
         for name, run in runs.items()
@@ -61,11 +85,17 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
     )
     columns = {name: _column_in_runs(name, runs) for name in objectives}
 
-    tables, unitless = [], list[tuple[str, str]]()
+    tables, details, unitless = [], list[dict[Column, Array]](), list[tuple[str, str]]()
     for name, source in zip(names, opened, strict=True):
         if isinstance(source, Run):
-            tables.append({key: source.table[key] for key in objectives})
+            designs = built(source) if built else source.table
+            tables.append({key: designs[key] for key in objectives})
+            details.append(_details(source, designs, objectives))
             continue
+        details.append({})
+        if is_an_optuna_study(source):
+            source = trials_of(source, objectives, notes := list[str]())
+            warnings += [f"{name}: {note}" for note in notes]
         is_frame = _is_frame(source)
         if is_frame:
             content = source.to_csv(index=False).encode()
@@ -97,7 +127,38 @@ def gather(sources: Sequence[Any], stated: Mapping[str, Any] | None) -> Fronts:
                 f'if it is not, put its own in the header, as in "{key} [unit]"'
             )
     points = [np.column_stack([table[key] for key in objectives]).astype(float) for table in tables]
-    return Fronts(names, points, objectives, final, [*warnings, *_differences(runs)])
+    in_tolerances = list(tolerance_differences(runs))
+    warnings += differences(runs)
+    warnings += in_tolerances if built else [f"{x}; {_AS_DRAWN}" for x in in_tolerances]
+    is_a_sum = any(run.problem.parts_of_loss for run in runs.values())
+    counts_braking = is_a_sum and ENERGY_LOSS.name in map(plain_name, objectives)
+    return Fronts(
+        names, points, objectives, final, warnings, details, bool(in_tolerances), counts_braking
+    )
+
+
+def _opened(sources: Any) -> tuple[list[str], list[Any]]:
+    """The fronts' names, and the fronts themselves with each run folder opened."""
+    is_one = isinstance(sources, str | Path | Run) or _is_frame(sources)
+    if is_one or not isinstance(sources, Collection) or not len(sources):
+        raise InputError(
+            "give a list of run folders, CSV files, DataFrames or Optuna studies to compare, or a "
+            "dict of them by name"
+        )
+    listed = sources.values() if isinstance(sources, Mapping) else sources
+    opened = [Run(Path(x)) if isinstance(x, str | Path) and Path(x).is_dir() else x for x in listed]
+    names = _names([_path_of(x, number) for number, x in enumerate(opened, 1)])
+    return list(map(str, sources)) if isinstance(sources, Mapping) else names, opened
+
+
+def _details(
+    run: Run, designs: Mapping[str, Array], objectives: Collection[str]
+) -> dict[Column, Array]:
+    """The dimensions and the limited results of a run's designs."""
+    problem = run.problem
+    names = [*(given.name for given in problem.dimensions), *run._derived, *problem.objectives]
+    names += [*problem.parts_of_loss, *(limit.name for limit in problem.limits)]
+    return {problem.columns[name]: designs[name] for name in names if name not in objectives}
 
 
 def _table_in(
@@ -120,8 +181,13 @@ def _is_frame(source: Any) -> bool:
 def _path_of(source: Any, number: int) -> Path:
     if isinstance(source, Run):
         return source.path
+    if is_an_optuna_study(source):
+        is_unnamed = source.study_name.startswith("no-name-")
+        return Path(f"optuna {number}" if is_unnamed else re.sub(r"[./\\]", " ", source.study_name))
     if not isinstance(source, str | Path) and not _is_frame(source):
-        raise InputError(f"front {number} is no run, path or DataFrame; give one of those")
+        raise InputError(
+            f"front {number} is no run, path, DataFrame or Optuna study; give one of those"
+        )
     return Path(f"table {number}" if _is_frame(source) else source)
 
 
@@ -149,6 +215,7 @@ def _shared_objectives(
     beside = [Path(x).parent for x in opened if isinstance(x, str | Path) and Path(x).name == FRONT]
     goals = [run.problem.objectives for run in runs.values()]
     goals += [Run(x).problem.objectives for x in beside if (x / manifest.NAME).is_file()]
+    goals = goals or [own for x in opened if is_an_optuna_study(x) and (own := objectives_of(x))]
     if not goals:
         raise InputError("tables do not say what to minimise; give --objectives a=min,b=max")
     shared = {name: way for name, way in goals[0].items() if all(name in other for other in goals)}
@@ -182,30 +249,3 @@ def _column_in_runs(name: str, runs: Mapping[str, Run]) -> Column | None:
                 f"{other.text or 'no unit'} in {label}; compare on others"
             )
     return first
-
-
-def _differences(runs: Mapping[str, Run]) -> Iterator[str]:
-    """Warnings for each run whose limits, fixed values or formulas differ from the first run's."""
-    named = list(runs.items())
-    for label, run in named[1:]:
-        first_label, first = named[0]
-        ours, theirs = first.problem, run.problem
-        if set(ours.limits) != set(theirs.limits):
-            mine, yours = _limits_only_in(ours, theirs), _limits_only_in(theirs, ours)
-            yield f"the limits differ: {first_label} has {mine}; {label} has {yours}"
-        fixed = {given.name: given.baseline for given in theirs.inputs if not given.varies}
-        for given in ours.inputs:
-            if not given.varies and fixed.get(given.name, given.baseline) != given.baseline:
-                mine = ours.columns[given.name].exact(given.baseline)
-                yours = theirs.columns[given.name].exact(fixed[given.name])
-                values = f"{mine} in {first_label}, {yours} in {label}"
-                yield f"the fixed parameter {given.name} differs: {values}"
-        for name in ours.objectives:
-            formulas = [x.manifest.identity.get(f"metrics.{name}") for x in (first, run)]
-            if all(formulas) and formulas[0] != formulas[1]:
-                yield f"{name} has different formulas in {first_label} and {label}"
-
-
-def _limits_only_in(problem: ProblemDefinition, other: ProblemDefinition) -> str:
-    texts = (problem.limit_text(x) for x in problem.limits if x not in other.limits)
-    return ", ".join(texts) or "no such limit"

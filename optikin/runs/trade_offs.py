@@ -22,6 +22,7 @@ _NOISE = 1e-4
 # The middle of a front is the mean of the designs whose squared distance from the ideal point is
 # within this factor of the least.
 _NEAR_THE_MIDDLE = 1.02
+_FAR_BEYOND = 0.5  # of the range of the other designs
 _LEAST_SIZE = 0.05  # an objective's size is at least this share of its range on the front
 
 
@@ -68,6 +69,20 @@ def worthwhile(points: Array) -> Array:
     is_fair = _gains(doubtful, rivals, sizes) >= LEAST_TRADE * losses.sum(axis=-1)
     is_kept[~is_kept] = is_fair.all(axis=1)
     return np.flatnonzero(is_kept)
+
+
+def outliers(fronts: list[Array]) -> list[Array]:
+    """For each front, a mask of the poor trades that lie far beyond all fronts' other designs.
+
+    They would set the scale of a comparison. If most designs are such, they are what is being
+    compared, as where an objective has a large constant part, and none counts as an outlier.
+    """
+    is_poor = [~np.isin(np.arange(len(front)), worthwhile(front)) for front in fronts]
+    others = np.vstack([front[~poor] for front, poor in zip(fronts, is_poor, strict=True)])
+    edge = others.max(axis=0) + _FAR_BEYOND * np.ptp(others, axis=0)
+    found = [poor & (front > edge).any(axis=1) for front, poor in zip(fronts, is_poor, strict=True)]
+    is_a_minority = 2 * sum(each.sum() for each in found) < sum(map(len, fronts))
+    return [each & is_a_minority for each in found]
 
 
 def designs_that_matter(points: Array) -> Array:
