@@ -1,4 +1,4 @@
-"""A run's figures, and the overlay of a comparison."""
+"""A run's figures."""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
@@ -12,10 +12,9 @@ from optikin.advice.reasons.sensitivity import Sensitivity
 from optikin.advice.recommendation import Recommendation
 from optikin.report.motion_plots import curves_figure, motors_figure
 from optikin.report.sketches import sketch_figure
-from optikin.report.style import BLUE, INK, MARKERS, ORANGE, SERIES, axis_label, new_figure, styled
+from optikin.report.style import BLUE, INK, ORANGE, SERIES, axis_label, new_figure, styled
 from optikin.report.summary import limits_with_margins
 from optikin.report.wording import typeset, words_for
-from optikin.runs.comparison import Comparison
 from optikin.study.definition import Column, ProblemDefinition
 
 _MOST_BARS = 24
@@ -34,19 +33,11 @@ _LOOKS: dict[str, dict[str, Any]] = {
 def _front(points_by_label: Mapping[str, Array], problem: ProblemDefinition) -> Figure:
     series = [(label, points, _LOOKS[label]) for label, points in points_by_label.items()]
     columns = [problem.columns[name] for name in problem.objectives]
-    return _objective_pairs(series, columns, problem.objectives)
-
-
-def comparison_figure(comparison: Comparison) -> Figure:
-    series = []
-    for k, (front, points) in enumerate(zip(comparison.fronts, comparison.points, strict=True)):
-        look = {"color": SERIES[k % 7], "marker": MARKERS[k % 7], "s": 14, "alpha": 0.8}
-        series.append((front.name, points, look))
-    return _objective_pairs(series, comparison.columns, comparison.objectives)
+    return objective_pairs(series, columns, problem.objectives)
 
 
 @styled
-def _objective_pairs(
+def objective_pairs(
     series: Sequence[Series], columns: Sequence[Column], ways: Mapping[str, str]
 ) -> Figure:
     """A scatter plot for each pair of objectives. A sole objective is plotted along a line."""
