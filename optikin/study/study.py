@@ -71,9 +71,12 @@ class Study:
         scores = self.score(*self._settings_in(given))
         for doubt in doubts_in(given, {x.name: x for x in self.model.parameters}):
             warn(doubt)
+        return pd.DataFrame(self._table_of(scores), index_of(designs))
+
+    def _table_of(self, scores: Scores) -> dict[str, Array]:
         table = {name: scores.values[name] for name in self.problem.columns}
         more = {"feasible": scores.feasible, "violation": scores.violation}
-        return pd.DataFrame(table | more | {"reason": self._reasons(scores)}, index_of(designs))
+        return table | more | {"reason": self._reasons(scores)}
 
     def curves(
         self, design: Mapping[str, Any] | None = None, *, points: int = 361, case: str | None = None

@@ -1,0 +1,1 @@
+"""`optikin sweep`: how the results change with one or two parameters."""
