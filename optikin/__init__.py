@@ -16,9 +16,11 @@ if TYPE_CHECKING:
         export,
         figures,
         open_run,
+        optuna_objective,
         recommend,
         run,
         sketch,
+        sweep,
         write_report,
     )
     from optikin.advice.recommendation import Recommendation
@@ -52,11 +54,13 @@ __all__ = [
     "figures",
     "load_study",
     "open_run",
+    "optuna_objective",
     "parse_study",
     "per_design",
     "recommend",
     "run",
     "sketch",
+    "sweep",
     "write_report",
 ]
 

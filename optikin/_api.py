@@ -3,21 +3,26 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from optikin._errors import InputError, warn
+from optikin._errors import InputError, as_path, warn, wrong_kind
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from optuna import Study as OptunaStudy
     from pandas import DataFrame
 
     from optikin.advice.recommendation import Recommendation
     from optikin.evaluation.declaration import Model
     from optikin.runs.comparison import Comparison
     from optikin.runs.run import Run
+    from optikin.search.for_optuna import OptunaObjective
     from optikin.search.parallel.pool import Pool
     from optikin.study.study import Study
+
+    Front: TypeAlias = Run | DataFrame | OptunaStudy | str | Path
 
 
 def run(
@@ -42,7 +47,7 @@ def run(
     from optikin.search.parallel.pool import Pool
 
     study = _study(study)
-    folder = default_folder(study) if out is None else Path(out)
+    folder = default_folder(study) if out is None else as_path(out, "out must be a folder's path")
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
     with Pool() as pool:
         if not scheduler:
@@ -109,25 +114,43 @@ def open_run(path: str | Path, *, model: "Model | None" = None) -> "Run":
     """Open a run folder. `model` is needed to evaluate again if it was a Python object."""
     from optikin.runs.run import Run
 
-    return Run(Path(path), model=model)
+    return Run(as_path(path, "open_run takes the path of a run folder"), model=model)
 
 
 def recommend(
-    run: "Run | str | Path",
+    run: "Run | DataFrame | OptunaStudy | str | Path",
     *,
+    study: "Study | str | Path | None" = None,
     weights: Mapping[str, float | str] | None = None,
     require: Sequence[str] | str = (),
     target_yield: float | str = 0.99,
     save: bool = False,
 ) -> "Recommendation":
-    """One design that can be built. With `save`, the run's report and exports show this one."""
+    """One design that can be built. With `save`, the run's report and exports show this one.
+
+    With a `study`, `run` may be designs from elsewhere: an Optuna study, its journal file, or a
+    DataFrame. The study evaluates them, and the best are the starts for the recommendation.
+    """
     from optikin.advice.preferences import NO_PREFERENCES, read_preferences
     from optikin.advice.recommend import recommend as make
     from optikin.report.publishing import keep, warn_if_another_is_saved
     from optikin.runs.run import writing_to
     from optikin.search.parallel.pool import Pool
 
-    run = _run(run)
+    if study is not None:
+        from optikin.search.foreign_designs import run_of
+
+        if save:
+            raise InputError(
+                "save keeps a design in a run folder, which these have not; leave it out"
+            )
+        own = _study(study)
+        preferences = read_preferences(own.problem, weights, require, target_yield)
+        with run_of(run, own) as made:
+            return make(made, preferences, Pool())
+    run = _run(
+        run, "recommend takes a run or its folder; an Optuna study or a DataFrame also needs study="
+    )
     preferences = read_preferences(run.problem, weights, require, target_yield)
     with writing_to(run) if save else nullcontext():
         advice = make(run, preferences, Pool())
@@ -140,20 +163,68 @@ def recommend(
 
 
 def compare(
-    fronts: "Sequence[Run | str | Path | DataFrame]",
+    fronts: "Sequence[Front] | Mapping[str, Front]",
     *,
     objectives: Mapping[str, str] | None = None,
     reference_point: Sequence[float | str] | None = None,
+    as_built: bool = False,
+    target_yield: float | str = 0.99,
 ) -> "Comparison":
-    """Compare runs, DataFrames and CSV or xlsx tables, on `objectives` or else on those the runs
-    share."""
+    """Compare runs, DataFrames, Optuna studies, and CSV, xlsx or journal files; a dict names them.
+
+    They are compared on `objectives`, or else on those that the runs share. With `as_built`, a
+    dozen designs of each run are first put on their steps and backed off to the `target_yield`.
+    """
     from optikin.runs.comparison import compare_fronts
     from optikin.runs.fronts import gather
 
-    comparison = compare_fronts(gather(fronts, objectives), reference_point)
+    if as_built:
+        from optikin.advice.built_front import built_front
+        from optikin.advice.preferences import read_yield
+
+        target = read_yield(target_yield)
+        given = gather(fronts, objectives, lambda run: built_front(run, target))
+        given = replace(given, target_yield=target)
+    else:
+        given = gather(fronts, objectives)
+    comparison = compare_fronts(given, reference_point)
     for warning in comparison.warnings:
         warn(warning)
     return comparison
+
+
+def sweep(
+    study: "Study | str | Path",
+    vary: Mapping[str, Any] | str,
+    *,
+    best: bool = False,
+    points: int | None = None,
+) -> "DataFrame":
+    """The results at each combination of one or two parameters' values, as `Study.evaluate` gives.
+
+    `vary` has, for each name, its values, a text such as "450 mm..600 mm", or None for the study's
+    range. A range is divided into `points`. The other parameters stay at their baseline or, with
+    `best`, are searched again at each point.
+    """
+    import pandas as pd
+
+    from optikin.sweeping.axes import read_axes
+    from optikin.sweeping.sweep import swept
+
+    study = _study(study)
+    axes = read_axes(study, vary, points, best=best)
+    return pd.DataFrame(swept(study, axes, best=best, on_progress=lambda *_: None).table)
+
+
+def optuna_objective(study: "Study | str | Path") -> "OptunaObjective":
+    """A function of a trial, for your own Optuna study. Create that with its `directions`.
+
+    It suggests the study's varied parameters, sets the trial's constraints, and returns the
+    objectives.
+    """
+    from optikin.search.for_optuna import OptunaObjective
+
+    return OptunaObjective(_study(study))
 
 
 def write_report(run: "Run | str | Path") -> Path:
@@ -161,7 +232,7 @@ def write_report(run: "Run | str | Path") -> Path:
     from optikin.report import publishing
     from optikin.search.parallel.pool import Pool
 
-    return publishing.write_report(_run(run), Pool())
+    return publishing.write_report(_run(run, "write_report takes a run or its folder"), Pool())
 
 
 def export(
@@ -184,25 +255,33 @@ def export(
     from optikin.exports import writing
     from optikin.runs.folder import EXPORTS
     from optikin.runs.run import Run
+    from optikin.study.study import Study
 
     if isinstance(run, str | Path):
         is_study = Path(run).is_file() or Path(run).suffix.lower() == ".toml"
-        run = _study(run) if is_study else _run(run)
+        run = _study(run) if is_study else open_run(run)
+    if not isinstance(run, Run | Study):
+        raise wrong_kind(run, "export takes a run or a study, or the path of either")
+    if not isinstance(design, Mapping | None) and not hasattr(design, "to_dict"):
+        raise wrong_kind(design, "design must be a dict of parameters")
     usual = run.path / EXPORTS if isinstance(run, Run) else Path(EXPORTS, default_folder(run).name)
-    request = writing.Request(
-        format, None if out is None else Path(out), design or {}, thickness, hole, units, rows
-    )
+    place = None if out is None else as_path(out, "out must be a path")
+    changes = {} if design is None else dict(design)
+    request = writing.Request(format, place, changes, thickness, hole, units, rows)
     return writing.export(run, request, usual)
 
 
 def figures(results: "Run | Comparison | str | Path") -> "dict[str, Figure]":
     """Matplotlib figures by name: those of a run's report, or a comparison's "overlay"."""
-    from optikin.report import plots, publishing
+    from optikin.report import comparisons, publishing
     from optikin.runs.comparison import Comparison
 
+    wanted = (
+        "figures takes a run, its folder or a comparison; for a table, use optikin.compare first"
+    )
     if isinstance(results, Comparison):
-        return {"overlay": plots.comparison_figure(results)}
-    return publishing.run_figures(_run(results))
+        return {"overlay": comparisons.comparison_figure(results)}
+    return publishing.run_figures(_run(results, wanted))
 
 
 def sketch(
@@ -219,7 +298,7 @@ def sketch(
     from optikin.report.sketches import sketch_figure
 
     study = _study(study)
-    if not 0 <= at <= 1:
+    if not (isinstance(at, int | float | np.number) and 0 <= at <= 1):
         raise InputError(f"at is {at}; give a share of the cycle from 0 to 1")
     shapes = shapes_of(study, design, case, np.linspace(0, 1, 361))
     if not shapes:
@@ -229,9 +308,14 @@ def sketch(
 
 def _study(study: "Study | str | Path") -> "Study":
     from optikin.study.loader import load_study
+    from optikin.study.study import Study
 
-    return load_study(study) if isinstance(study, str | Path) else study
+    if isinstance(study, Study):
+        return study
+    return load_study(as_path(study, "study must be an optikin.Study or a study file's path"))
 
 
-def _run(run: "Run | str | Path") -> "Run":
-    return open_run(run) if isinstance(run, str | Path) else run
+def _run(run: object, wanted: str) -> "Run":
+    from optikin.runs.run import Run
+
+    return run if isinstance(run, Run) else Run(as_path(run, wanted))

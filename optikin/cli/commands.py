@@ -1,5 +1,6 @@
 """The commands and their flags. The library is imported late, so that help answers at once."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -118,9 +119,10 @@ def evaluate(
 ) -> None:
     """Evaluate one design: its metrics, and its margin to each limit."""
     from optikin.cli import evaluation
+    from optikin.study.settings import load_for
 
     design = options.design(settings, context.args)
-    evaluation.show(optikin.load_study(study), design, curves, case, as_json=json)
+    evaluation.show(*load_for(study, design), curves, case, as_json=json)
 
 
 @app.command(context_settings=_MORE, epilog=_example("show toggle_press.toml", "show runs/press"))
@@ -143,14 +145,60 @@ def show(
     showing.show(source, design, out, port, opens_browser=not no_browser)
 
 
-@app.command(epilog=_example("run toggle_press.toml --out runs/press --evaluations 5000"))
+@app.command(
+    context_settings=_MORE,
+    epilog=_example('sweep toggle_press.toml --vary "lever_length=450 mm..600 mm" --points 4'),
+)
+def sweep(
+    context: typer.Context,
+    study: StudyFile,
+    vary: Annotated[
+        list[str],
+        Option(metavar="NAME[=FROM..TO]", help="A parameter to sweep; give one or two."),
+    ],
+    points: Annotated[
+        int | None, Option(metavar="N", help="Values in each range; by default its steps.")
+    ] = None,
+    show: Annotated[
+        list[str] | None, Option(metavar="a,b", help="The results to print and plot.")
+    ] = None,
+    best: Annotated[
+        bool, Option("--best", help="Search the other parameters again at each value.")
+    ] = False,
+    settings: Settings = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="For the table and the plot; by default sweeps/<study>."),
+    ] = None,
+    json: AsJson = False,
+) -> None:
+    """See how the results change with one or two parameters."""
+    from optikin.cli import sweeping
+
+    if context.args:
+        raise InputError(
+            f'{context.args[0]} stands alone; put values with units in quotes: "a=450 mm..600 mm"'
+        )
+    shown = [name for text in show or () for name in options.values(text)]
+    fixed = options.design(settings, [])
+    sweeping.sweep(study, vary, fixed, points=points, show=shown, best=best, out=out, as_json=json)
+
+
+@app.command(
+    context_settings=_MORE,
+    epilog=_example("run toggle_press.toml --out runs/press --evaluations 5000"),
+)
 def run(
+    context: typer.Context,
     study: StudyFile,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The run folder; by default runs/<study>.")
     ] = None,
     method: Annotated[
-        str | None, Option(metavar="M", help="auto, nsga2, nsga3, tpe, de, sobol or grid.")
+        str | None,
+        Option(
+            metavar="M", help="auto, nsga2 (or optuna), nsga3, tpe, de (or scipy), sobol or grid."
+        ),
     ] = None,
     evaluations: Annotated[
         str | None,
@@ -165,6 +213,12 @@ def run(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
     ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option(
+            "--set", metavar="NAME=VALUE", help="Fix a parameter for this run; may be repeated."
+        ),
+    ] = None,
     overwrite: Annotated[
         bool, Option("--overwrite", help="Replace the folder's old results.")
     ] = False,
@@ -177,13 +231,15 @@ def run(
     from optikin.search.parallel.pool import Pool
 
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
+    fixed = options.design(settings, context.args)
     with Pool() as pool:
         if not scheduler:
             pool.warm_up(1 if workers == "1" else None)
         from optikin.cli import results
+        from optikin.study.settings import load_fixed
 
         results.search(
-            optikin.load_study(study),
+            load_fixed(study, fixed),
             out,
             changes,
             pool,
@@ -194,7 +250,7 @@ def run(
         )
 
 
-@app.command(epilog=_example("compare runs/press runs/toggle_press --out overlay.png"))
+@app.command(epilog=_example("compare runs/press runs/toggle_press --out comparison.html"))
 def compare(
     fronts: Annotated[
         list[Path],
@@ -208,20 +264,34 @@ def compare(
         str | None, Option(metavar="X,Y", help="For hypervolume in the objectives' own units.")
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the overlay plot: .png, .svg or .pdf.")
+        Path | None,
+        Option(metavar="FILE", help="Write a page (.html) or a plot (.png, .svg or .pdf)."),
+    ] = None,
+    as_built: Annotated[
+        bool, Option("--as-built", help="First back each run's front off to the target yield.")
+    ] = False,
+    target: Annotated[
+        str | None, Option("--yield", metavar="SHARE", help="That yield; 0.99 by default.")
     ] = None,
     json: AsJson = False,
 ) -> None:
     """Compare fronts: hypervolume, IGD+, coverage and a verdict."""
     from optikin.cli import results
 
-    if out and out.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--out {out}: the plot is a picture; end its name in .png, .svg or .pdf")
-    comparison = optikin.compare(
-        fronts,
-        objectives=options.pairs("--objectives", objectives or [], "a=min,b=max"),
-        reference_point=None if reference_point is None else options.values(reference_point),
-    )
+    if out and out.suffix.lower() not in (".html", ".htm", ".png", ".svg", ".pdf"):
+        raise InputError(
+            f"--out {out}: end its name in .html for a page, or .png, .svg or .pdf for a picture"
+        )
+    if target and not as_built:
+        raise InputError("--yield belongs to --as-built; add that, or leave this out")
+    with working("Backing the fronts off") if as_built else nullcontext():
+        comparison = optikin.compare(
+            fronts,
+            objectives=options.pairs("--objectives", objectives or [], "a=min,b=max"),
+            reference_point=None if reference_point is None else options.values(reference_point),
+            as_built=as_built,
+            target_yield=target or 0.99,
+        )
     results.show_comparison(comparison, out, as_json=json)
 
 

@@ -70,7 +70,7 @@ def say_lines(title: str, lines: Sequence[str]) -> None:
 
 
 @contextmanager
-def working(what: str) -> Iterator[Callable[[int, int], None]]:
+def working(what: str, things: str = "designs") -> Iterator[Callable[[int, int], None]]:
     """Show progress: as a bar on a terminal, and otherwise as a line every few seconds. Provides
     the function to call with the designs done so far and the cap."""
     if not sys.stderr.isatty():
@@ -80,7 +80,7 @@ def working(what: str) -> Iterator[Callable[[int, int], None]]:
             nonlocal last
             if time.monotonic() - last >= _QUIET_SECONDS:
                 last = time.monotonic()
-                tell(f"  {done:,} of at most {cap:,} designs")
+                tell(f"  {done:,} of at most {cap:,} {things}")
 
         tell(f"{what} ...")
         yield note

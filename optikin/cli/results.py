@@ -116,26 +116,25 @@ def _show_reasons(run: Run, advice: Recommendation) -> None:
     for title, lines in advice.reasons.items():
         if title != "Verdict":
             say_lines(title, lines)
-    say_table(summary.alternatives_table(run.problem, advice), "Alternatives")
+    say_table(summary.alternatives_table(run, advice), "Alternatives")
 
 
 def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) -> None:
-    if out:
-        from optikin.report.style import rendered
+    from optikin.report import comparisons
+    from optikin.report.style import rendered
 
-        write_named(out, rendered(_api.figures(comparison)["overlay"], out.suffix[1:].lower()))
+    if out:
+        if (kind := out.suffix[1:].lower()) in ("html", "htm"):
+            write_named(out, comparisons.comparison_page(comparison))
+        else:
+            write_named(out, rendered(comparisons.comparison_figure(comparison), kind))
         tell(f"Wrote {out}")
     if as_json:
         say_json(comparison.as_dict())
         return
     objectives = (f"{name} ({way})" for name, way in comparison.objectives.items())
     say("Compared on " + ", ".join(objectives))
-    volume = "hypervolume" if comparison.reference_point else "hypervolume (normalised)"
-    rows = [["front", "designs", volume, "IGD+"]]
-    for front in comparison.fronts:
-        igd_plus = "-" if front.igd_plus is None else f"{front.igd_plus:.3g}"
-        rows.append([front.name, str(front.designs), f"{front.hypervolume:.5g}", igd_plus])
-    say_table(rows, "More hypervolume and less IGD+ are better")
+    say_table(comparisons.indicator_table(comparison), "More hypervolume and less IGD+ are better")
     names = [front.name for front in comparison.fronts]
     rows = [
         [name, *("-" if share is None else f"{share:.1%}" for share in shares)]
@@ -145,4 +144,4 @@ def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) 
     say_table([["", *names], *rows], title)
     say_lines("Verdict", comparison.verdict)
     if not out:
-        say("\nAdd --out overlay.png for a plot.")
+        say("\nAdd --out comparison.html for a page, or --out comparison.png for a plot.")
