@@ -236,6 +236,14 @@ EXAMPLES = {
             "H": {"type": "cam", "pivot": "O", "prime_radius": 0.07, "roller_radius": 0.01, "arm_pivot": "Q", "arm_length": 0.13, "side": "right", "segments": there_and_back("", 15)["segments"]},
         },
     },
+    "lobed_cams": {
+        "joints": {
+            "O": ground(0, 0), "R": slider(at=[-0.15, 0.01]),
+            "F": {"type": "cam", "pivot": "O", "prime_radius": "0.12 m * k", "roller_radius": 0.01, "segments": LIFT, "angle": 120, "lobes": 2},
+        },
+        "motions": {"push": there_and_back("R.x", 0.01)},
+        "drives": {"disc": {"type": "cam", "pivot": "O", "roller": "R", "roller_radius": 0.01, "lobes": 2, "speed": "-60 rpm"}},
+    },
     "flat_cams": {
         "joints": {
             "O": ground(0, 0), "Q": ground(0.15, 0.02), "R": slider(at=[-0.12, 0.01]),

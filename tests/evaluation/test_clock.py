@@ -14,7 +14,6 @@ from optikin.cycle import reductions as cycle
 from optikin.cycle import responses
 from optikin.mechanism import solved
 from optikin.mechanism.core.clock import Clock
-from optikin.models import built_in
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.functions import cos
 from optikin.symbolic.graph import TIME
@@ -95,7 +94,7 @@ def test_losses():
 
 def compile_afresh(monkeypatch, name):
     """A built-in machine keeps what it has compiled. Set that aside until the test ends."""
-    evaluator = built_in()[name]._machine
+    evaluator = machine(name).model._machine
     monkeypatch.setattr(evaluator, "__dict__", vars(type(evaluator)(evaluator.description)))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import CONFIGS, machine
+from support import CONFIGS, G, machine
 
 from optikin.models import built_in
 from optikin.units.parsing import parse_unit
@@ -14,7 +14,8 @@ RANGES = {
     "units": (1, 2), "cam_lobes": (1, 2), "span_offset": (0, 0.5), "pull_angle": (-20, 40),
     "working_force": (0, 100), "rod_mass": (0, 5), "gear_loss": (0, 0.1), "dwell_time": (0, 0.6),
     "flywheel_inertia": (0, 1), "resistance": (0, 100), "lag": (0, 1.5), "end_angle": (285, 310),
-    "phase_shift": (0, 360),
+    "phase_shift": (0, 360), "open_dwell": (-0.5, 1), "closed_dwell": (-0.2, 0.3),
+    "cam_width": (0.02, 0.05), "roller_rating": (2e4, 9e4), "gripper_mass": (1, 20),
 }  # fmt: skip
 IMPOSSIBLE = {
     "toggle_press": ("shaft_distance", [0.1, 0.2, 0.28], "no_room_for_cam"),
@@ -26,16 +27,22 @@ IMPOSSIBLE = {
 }
 
 
+def opened(name):
+    """The machine with its optional parameters."""
+    optional = (f"{p.name} = 1\n" for p in built_in()[name].parameters if p.default is None)
+    return machine(name, "[parameters]\n" + "".join(optional))
+
+
 def scattered(name, count, spread=0.15):
     rng, designs = np.random.default_rng(7), {}
-    for p in built_in()[name].parameters:
+    for p in opened(name).model.parameters:
         if p.choices:
             designs[p.name] = rng.choice(p.choices, count)
         else:
-            low, high = RANGES.get(p.name, (p.default * (1 - spread), p.default * (1 + spread)))
+            low, high = RANGES.get(p.name) or (p.default * (1 - spread), p.default * (1 + spread))
             values = rng.uniform(low, high, count).clip(*p.bounds())
             designs[p.name] = values.round() if p.whole else values
-    return machine(name).evaluate(designs)
+    return opened(name).evaluate(designs)
 
 
 def working(name, count=16):
@@ -49,7 +56,7 @@ def metrics(name):
 
 
 def test_derivatives_agree_with_differences_of_position(name):
-    study, rates = machine(name), [c for c in built_in()[name].curves if c.rate_of]
+    study, rates = opened(name), [c for c in built_in()[name].curves if c.rate_of]
     assert rates or name == "incline"  # which moves steadily
     for _, design in working(name, 8).iterrows():
         curves = study.curves(design, points=8001)
@@ -63,7 +70,7 @@ def test_derivatives_agree_with_differences_of_position(name):
 
 
 def test_links_keep_their_lengths(name):
-    study = machine(name)
+    study = opened(name)
     for _, design in working(name, 8).iterrows():
         shapes = study.model.draw(study.working_design(design), np.linspace(0, 1, 200)[None])
         assert all(np.isfinite(shape.in_frame(17)).all() for shape in shapes)
@@ -84,6 +91,13 @@ def test_input_work_is_output_plus_losses(name):
         assert pulled.to_numpy() == pytest.approx(
             (table.lift_work + way * table.friction_loss).to_numpy()
         )
+    elif name == "bottle_packer":  # one pass, which ends at another height and speed
+        study, table = opened(name), table.head(8)
+        ends = [study.curves(design, points=2) for _, design in table.iterrows()]
+        gained = [np.diff(G * at.y + at.speed**2 / 2)[0] for at in ends]
+        assert list(table.energy_per_cycle - table.braking_loss) == pytest.approx(
+            list(table.gripper_mass * gained), abs=2e-5 * table.energy_per_cycle.max()
+        )
     elif "energy_per_cycle" in table:
         output = table.get("cutting_work", table.get("useful_work", 0))
         assert table.energy_per_cycle.to_numpy() == pytest.approx(
@@ -96,7 +110,7 @@ def test_input_work_is_output_plus_losses(name):
 def test_a_batch_equals_its_designs_one_by_one(name):
     table = scattered(name, 150, spread=0.4)
     for row in range(0, 150, 6):
-        alone = machine(name).evaluate(table.iloc[row]).iloc[0]
+        alone = opened(name).evaluate(table.iloc[row]).iloc[0]
         assert alone.reason == table.reason[row]
         expected = table.loc[row, metrics(name)].to_dict()
         assert alone[metrics(name)].to_dict() == pytest.approx(
@@ -112,7 +126,7 @@ def test_scaling_lengths_and_time_scales_results_by_their_dimensions(name):
         return 3.0**kg * 4.0**m * 2.0**s
 
     model, table = built_in()[name], working(name)
-    scaled = machine(name).evaluate(
+    scaled = opened(name).evaluate(
         {
             p.name: table[p.name] if p.choices else table[p.name] * factor(p.unit)
             for p in model.parameters
@@ -133,7 +147,7 @@ def test_an_impossible_design_has_a_reason_a_graded_violation_and_no_numbers(nam
     assert broken[metrics(name)].isna().all(axis=None)
     assert (
         wild[wild.feasible][metrics(name)]
-        .drop(columns="jam_limit_angle", errors="ignore")
+        .drop(columns=["jam_limit_angle", "contact_stress", "roller_life"], errors="ignore")
         .notna()
         .all(axis=None)
     )

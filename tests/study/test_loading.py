@@ -205,7 +205,7 @@ def test_the_published_schema_is_current_and_catches_a_wrong_key():
     assert json.loads((ROOT / "docs" / "study.schema.json").read_text()) == study_schema()
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(
-            {"study": {"model": "incline"}, "parameters": {"angel": 1}}, study_schema()
+            {"study": {"model": "incline"}, "parameters": {"angle": {"mni": 1}}}, study_schema()
         )
 
 
