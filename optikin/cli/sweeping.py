@@ -98,7 +98,7 @@ def _print(found: Sweep, shown: list[str], *, has_own_tables: bool) -> None:
     reasons = [x for x in dict.fromkeys(found.table["reason"].tolist()) if x]
     if reasons:
         lines = [f"{x}: {meanings.get(x, 'this objective is undefined')}" for x in reasons]
-        say_lines("Each row names the first thing that rules it out", lines)
+        say_lines("Each row names one thing that rules it out", lines)
     if cautions := _cautions(found):
         say_lines("Cautions", cautions)
     if set(problem.parts_of_loss) & set(shown):

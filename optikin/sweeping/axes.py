@@ -117,7 +117,7 @@ def _plan(study: Study, name: str, given: Input, written: Any) -> _Range | Array
     step = given.step or (1.0 if given.whole else None)
     if written is None:
         if not given.varies:
-            raise InputError(f"has no range in the study; give one, as in {_EXAMPLE}")
+            raise InputError(f'has no range in the study; give one, as "{name}=FROM..TO"')
         if given.choices:
             return np.array(given.choices if given.is_text else sorted(given.choices))
         return _Range(*given.ends, step, given.whole)

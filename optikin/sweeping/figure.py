@@ -86,6 +86,9 @@ def _results(sweep: Sweep, name: str, along: Axis) -> Array:
     values = sweep.table[name]
     if values.dtype.kind == "f":
         values = np.where(np.isfinite(values), values / sweep.columns[name].shown_size, np.nan)
+    if sweep.searched:  # a nearest miss was not optimised, so it says nothing of the objectives
+        gap = np.nan if values.dtype.kind == "f" else ""
+        values = np.where(sweep.table["feasible"], values, gap)
     return _grid(sweep, values, along)
 
 
@@ -100,7 +103,8 @@ def _lines(axes: Axes, sweep: Sweep, name: str, along: Axis, other: Axis | None)
             axes.plot(x, y, color=SERIES[number % 7], alpha=0.25, **look)
             axes.plot(x, np.where(feasible[number], y, np.nan), color=SERIES[number % 7], **look)
         else:
-            axes.plot(x, y, color=BLUE, **look)
+            drawn = y != "" if is_text else np.ones(len(x), bool)
+            axes.plot(x[drawn], y[drawn], color=BLUE, **look)
     if not other:
         _shade(axes, x, works[0] & ~feasible[0], _MISSES)
         _shade(axes, x, ~works[0], _FAILS)
@@ -117,7 +121,8 @@ def _lines(axes: Axes, sweep: Sweep, name: str, along: Axis, other: Axis | None)
 
 def _shade(axes: Axes, x: Array, where: Array, look: dict[str, Any]) -> None:
     """Shade each run of marked points, up to half-way to the points beside it."""
-    edges = np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]]
+    margin = 0.5 if x.dtype.kind == "i" else 0  # choices stand at whole numbers, each in a slot
+    edges = np.r_[x[0] - margin, (x[1:] + x[:-1]) / 2, x[-1] + margin]
     runs = np.flatnonzero(np.diff(np.r_[False, where, False])).reshape(-1, 2)
     spans = [(edges[first], edges[after] - edges[first]) for first, after in runs]
     if spans:
@@ -154,6 +159,7 @@ def _legend(sweep: Sweep, lines: Axis | None) -> list[Any]:
         named = enumerate(lines.column.text(value) for value in values.tolist())
         handles = [Line2D([], [], color=SERIES[k % 7], label=text) for k, text in named]
         pale = Line2D([], [], color=INK, alpha=0.25, label="pale: misses a limit")
-        return [*handles, pale] if misses else handles
-    shades = (misses, "misses a limit", _MISSES), (not sweep.works.all(), "does not work", _FAILS)
+        return [*handles, pale] if misses and not sweep.searched else handles
+    missed = "no feasible design found" if sweep.searched else "misses a limit"
+    shades = (misses, missed, _MISSES), (not sweep.works.all(), "does not work", _FAILS)
     return [Patch(label=text, **look) for is_there, text, look in shades if is_there]

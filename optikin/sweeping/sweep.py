@@ -11,6 +11,7 @@ from optikin._batch import Array
 from optikin._errors import InputError, suggest, warn
 from optikin.study.definition import Column
 from optikin.study.operating_points import plain_name
+from optikin.study.scoring import Scores
 from optikin.study.study import Study
 from optikin.sweeping.axes import Axis
 from optikin.symbolic.rounding import LAST_DIGITS
@@ -99,11 +100,23 @@ def swept(
     pieces = []
     for first in range(0, count, _AT_ONCE):
         some = {name: x[first : first + _AT_ONCE] for name, x in (settings | searched).items()}
-        pieces.append(study._table_of(study.score(some, min(_AT_ONCE, count - first))))
+        scores = study.score(some, min(_AT_ONCE, count - first))
+        pieces.append(study._table_of(scores))
+        if searched:
+            pieces[-1]["reason"] = _by_the_largest_miss(study, scores, pieces[-1]["reason"])
         if not best:
             on_progress(min(first + _AT_ONCE, count), count)
     table = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
     return Sweep(study, axes, own | table, list(searched))
+
+
+def _by_the_largest_miss(study: Study, scores: Scores, reasons: Array) -> Array:
+    """A nearest miss lies barely outside some limits, so the first that it misses may not matter."""
+    keys = np.array([limit.key for limit in study.problem.limits], object)
+    if not len(keys):
+        return reasons
+    largest = keys[np.nan_to_num(scores.excess, nan=np.inf).argmax(axis=1)]
+    return np.where(np.isin(reasons, keys), largest, reasons)
 
 
 def _neighbours(row: int, shape: list[int]) -> list[int]:

@@ -59,6 +59,7 @@ class WrittenUnits:
         usual = self._by_unit[kind].most_common(1) if declared_unit else []
         unit = self._by_name.get(name) or (usual[0][0] if usual else None)
         unit = unit or (parse_unit("h") if kind == "life" else None)
+        unit = unit or (parse_unit("MPa") if (name, kind) == ("contact_stress", "Pa") else None)
         if unit is None:
             return declared_unit, 1.0
         return unit.text, conversion(unit, parse_unit(declared_unit))
