@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations, groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from optikin.mechanism.core.metrics import NO_RECOVERY
 from optikin.runs.fronts import Fronts
 
 _LEVEL = 0.005  # fronts nearer than this share of the range are called level
+_MOST_REGIONS = 6  # that each get a sentence
 
 
 class Lead(NamedTuple):
@@ -125,19 +127,24 @@ def _by_region(
         with_slack = best(y, _LEVEL * ranges[0]) - _LEVEL * ranges[1]
         return best(x, 0) < best(y, 0), best(x, 0) < with_slack
 
-    regions = []
+    stretches = []
     for winner, (ahead, clearly) in enumerate((leads(a, b), leads(b, a))):
         for is_ahead, group in groupby(range(len(caps)), key=ahead.__getitem__):
             places = list(group)
             if is_ahead and clearly[places].any():
-                regions.append((places[0], places[-1] + 1, winner))
+                stretches.append((places[0], places[-1] + 1, winner))
     ends = given.signs[0] * np.r_[caps, np.vstack(fronts)[:, 0].max()]
-    found += [Lead(pair[k], pair[1 - k], ends[first], ends[after]) for first, after, k in regions]
+    found += [Lead(pair[k], pair[1 - k], ends[first], ends[after]) for first, after, k in stretches]
+    # Between two stretches of the same winner the fronts are level, so one sentence covers both.
+    regions = []
+    for winner, alike in groupby(sorted(stretches), key=itemgetter(2)):
+        own = list(alike)
+        regions.append((own[0][0], own[-1][1], len(own) > 1, winner))
     if not regions:
         both = " and ".join(names)
         within = f"to within {_LEVEL:.1%} of each objective's range"
         yield f"{both} are level, {within}{_as_drawn(given)}."
-    elif len(regions) > 6:
+    elif len(regions) > _MOST_REGIONS:
         counts = [sum(winner == k for *_, winner in regions) for k in (0, 1)]
         yield (
             f"{names[0]} leads in {counts[0]} separate stretches and {names[1]} in {counts[1]}; "
@@ -149,8 +156,9 @@ def _by_region(
     # A range that is narrow against its values needs more digits.
     digits = max(4, 3 + math.ceil(math.log10(np.abs(caps).max() / ranges[0]))) if ranges[0] else 4
     tight, loose = ("under", "at least") if sign > 0 else ("over", "at most")
-    for first, after, winner in sorted(regions):
+    for first, after, has_ties, winner in regions:
         bounds = ((loose, first, first > 0), (tight, after, after < len(caps)))
         said = [f"{word} {column.text(sign * caps[k], digits)}" for word, k, has in bounds if has]
         where = f"wherever {column.name} is {' and '.join(said)}" if said else "everywhere"
-        yield f"{names[winner]} is better than {names[1 - winner]} {where}."
+        or_level = ", or level with it," if has_ties else ""
+        yield f"{names[winner]} is better than {names[1 - winner]}{or_level} {where}."

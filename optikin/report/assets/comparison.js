@@ -57,7 +57,7 @@ function sideBySide(parent, data, chosen) {
   const heading = element(table, "tr");
   element(heading, "th");
   chosen.forEach((design, k) => element(heading, "th", { class: `s${design.front % 7}` }, `${"AB"[k]}: ${data.fronts[design.front].name}`));
-  element(heading, "th", {}, "B against A");
+  element(heading, "th", {}, "A to B");
   for (const name of new Set(chosen.flatMap((design) => Object.keys(design.values)))) {
     const row = element(table, "tr", { class: name in data.objectives ? "objective" : "" });
     nameIn(element(row, "td"), data, name);
