@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations, groupby
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from optikin.mechanism.core.metrics import NO_RECOVERY
 from optikin.runs.fronts import Fronts
 
 _LEVEL = 0.005  # fronts nearer than this share of the range are called level
+_NARROW = 0.02  # of the first objective's range
 _MOST_REGIONS = 6  # that each get a sentence
 
 
@@ -135,11 +135,15 @@ def _by_region(
                 stretches.append((places[0], places[-1] + 1, winner))
     ends = given.signs[0] * np.r_[caps, np.vstack(fronts)[:, 0].max()]
     found += [Lead(pair[k], pair[1 - k], ends[first], ends[after]) for first, after, k in stretches]
-    # Between two stretches of the same winner the fronts are level, so one sentence covers both.
-    regions = []
-    for winner, alike in groupby(sorted(stretches), key=itemgetter(2)):
-        own = list(alike)
-        regions.append((own[0][0], own[-1][1], len(own) > 1, winner))
+    # Between two stretches of the same winner the fronts are level. Where that gap is too narrow to
+    # matter, one sentence covers both.
+    regions: list[tuple[int, int, bool, int]] = []
+    for first, after, winner in sorted(stretches):
+        is_same = bool(regions) and regions[-1][-1] == winner
+        if is_same and caps[first] - caps[regions[-1][1]] <= _NARROW * ranges[0]:
+            regions[-1] = regions[-1][0], after, True, winner
+        else:
+            regions.append((first, after, False, winner))
     if not regions:
         both = " and ".join(names)
         within = f"to within {_LEVEL:.1%} of each objective's range"
