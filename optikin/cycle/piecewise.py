@@ -20,7 +20,7 @@ _SPLIT, _MOST_SPLITS = 8, 9  # so the shortest piece is 6e-11 of the cycle
 _MOST_PIECES = 20_000  # that are split at once; a curve that needs more is noisy
 _TOLERANCE = 1e-7  # of the curve's range: how far a cubic may be from the samples between its own
 _NOISE = 1e-4  # of that range: a noisy curve is still accepted if it is within this
-_POLE = 2.0  # a curve that grows by this factor in the last split is unbounded
+_POLE = 2.0  # a curve that grows by this factor in the second half of the splits is unbounded
 _PER_OSCILLATION = 400  # samples of a vibration, which is then right to 2e-5
 _FEWEST_FOR_VIBRATION, _MOST_FOR_VIBRATION = 8192, 2**21
 
@@ -39,19 +39,19 @@ def fitted(curve: Sampler) -> Any:
     starts, width = np.arange(_FIRST_PIECES) / _FIRST_PIECES, 1 / _FIRST_PIECES
     y = np.lib.stride_tricks.sliding_window_view(curve(FIRST_TIMES), len(_SHARES))[::6]
     done: list[tuple[Array, Array]] = []
-    size, reach = 0.0, np.inf
+    size, reaches = 0.0, []
     for splits in range(_MOST_SPLITS + 1):
         if not np.isfinite(y).all():
             return None
-        reach_before, reach = reach, np.abs(y).max()
-        size = max(size, np.ptp(y), LAST_DIGITS / _TOLERANCE * reach)
+        reaches.append(np.abs(y).max())
+        size = max(size, np.ptp(y), LAST_DIGITS / _TOLERANCE * reaches[-1])
         error = np.abs(y[:, ::2] @ _AT_CHECKS.T - y[:, 1::2]).max(axis=1)
         is_off = error > _TOLERANCE * size
         cubics = (y[:, ::2] - y[:, :1]) @ _TO_CUBIC.T / width ** np.arange(3, -1, -1)
         cubics[:, 3] = y[:, 0]
         if is_off.sum() > _MOST_PIECES and error.max() > _NOISE * size:
             return None
-        if splits == _MOST_SPLITS and reach > _POLE * reach_before:
+        if splits == _MOST_SPLITS and reaches[-1] > _POLE * reaches[splits // 2]:
             return None
         if splits == _MOST_SPLITS or is_off.sum() > _MOST_PIECES:
             # What is left has a jump in it. A straight line crosses that without overshooting.
