@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import machine, one
+from support import G, machine, one
 
 import optikin
 from optikin.motion.laws import LAWS
@@ -85,3 +85,16 @@ def test_the_violation_falls_to_zero_as_the_rod_comes_to_reach():
     assert (
         list(table.reason) == ["cannot_lift"] * 2 and table.violation[1] < table.violation[0] < 0.01
     )
+
+
+def test_torque_and_energy_follow_from_the_grippers_motion():
+    study = machine("bottle_packer", '[parameters]\ngripper_mass = "12 kg"\nlaw = "cycloidal"')
+    at, found = study.curves(points=200_001), one(study)
+    power = 12 * (at.vx * at.ax + at.vy * (at.ay + G))
+    torque = (power / np.gradient(np.radians(at.crank_angle), at.time))[1000:-1000]
+    assert list(at.torque[1000:-1000:997]) == pytest.approx(list(torque[::997]), rel=1e-4, abs=1e-4)
+    supplied, braked = (np.trapezoid((way * power).clip(0), at.time) for way in (1, -1))
+    assert [found.peak_torque, found.energy_per_cycle, found.braking_loss, found.friction_loss] == (
+        pytest.approx([torque.abs().max(), supplied, braked, 0], rel=1e-4)
+    )
+    assert "peak_torque" not in one("bottle_packer")

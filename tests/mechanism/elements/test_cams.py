@@ -253,3 +253,30 @@ def test_a_load_may_use_a_reduction_beside_friction():
 )  # fmt: skip
 def test_keys_that_do_not_go_together_are_refused(text, words):
     assert words in refusal("custom", text)
+
+
+LOBED = """[joints]
+O = {{ type = "ground", at = [0, 0] }}
+F = {{ type = "cam", pivot = "O", lobes = {}, speed = "60 rpm", prime_radius = "100 mm", roller_radius = "10 mm", segments = [{{ type = "rise", angle = "180 deg", lift = "20 mm", law = "harmonic" }}, {{ type = "fall", law = "harmonic" }}] }}
+{}
+[loads]
+push = {{ type = "force", at = "F", y = "-100 N" }}
+"""
+
+
+@pytest.mark.parametrize(
+    ("crank", "shaft_turns"), [("", 1), ('A = { type = "crank", pivot = "O", length = 0.01 }', 3)]
+)
+def test_a_cam_with_lobes_makes_that_many_cycles_in_a_turn(crank, shaft_turns):
+    """The lift is 10 mm (1 - cos 3a) at the cam's angle a. With a crank, the cam is geared down."""
+    angle = np.linspace(0, np.pi, 200_001)
+    steepest = np.degrees(np.arctan(0.03 * np.sin(angle) / (0.11 - 0.01 * np.cos(angle)))).max()
+    formulas = "max(time)", "max(F.pressure_angle)", "peak_torque", "max(crank_angle)", "at(F.lift, 180 deg)"  # fmt: skip
+    expected = [1 / 3, steepest, 100 * 0.03 / shaft_turns, 120 * shaft_turns, 0.02]
+    assert measured(LOBED.format(3, crank), *formulas) == pytest.approx(expected, rel=1e-6)
+
+
+def test_lobes_are_a_whole_number():
+    assert "give a whole number" in refusal("custom", LOBED.format(1.5, ""))
+    text = "[parameters]\nn = { min = 1, max = 3 }\n" + LOBED.format('"n"', "")
+    assert list(machine("custom", text).evaluate({"n": [2, 2.5]}).reason) == ["", "F_bad_lobes"]
