@@ -1,0 +1,164 @@
+"""Functions of curves on built-in machines and on Python models."""
+
+import numpy as np
+import pytest
+from support import machine, one, refusal, search
+
+import optikin
+from optikin.models import built_in
+
+POINTS = 200_001
+SETTINGS = {
+    "toggle_press": 'law = "modified_trapezoid"\nopen_dwell = 0.5\nclosed_dwell = 0.1\ncam_width = 0.03',
+    "bottle_packer": 'law = "poly345"\ngripper_mass = 8',
+    "chain_loader": "teeth = 14\nspan_offset = 0.3",
+    "crank_pusher": "units = 2\nworking_force = 50",
+    "indexing_drive": "units = 2\ndwell_time = 0.2\nresistance = 20",
+}
+
+
+def measured(study_of, *formulas, more=""):
+    listed = "".join(f'm{k} = "{formula}"\n' for k, formula in enumerate(formulas))
+    study = study_of(f"{more}\n[metrics]\n{listed}")
+    return study, list(one(study)[[f"m{k}" for k in range(len(formulas))]])
+
+
+@pytest.mark.parametrize("name", built_in())
+def test_every_listed_curve_against_dense_samples(name):
+    curves = [x.name for x in built_in()[name].curves if x.name != "permitted_min"]
+    forms = ["max({})", "min({})", "mean({})", "rms({})", "max(during({}, 36 deg, 252 deg))"]
+    formulas = [form.format(curve) for curve in curves for form in forms]
+    more = f"[parameters]\n{SETTINGS.get(name, '')}"
+    study, found = measured(lambda text: machine(name, text), *formulas, more=more)
+    dense = study.curves(points=POINTS)
+    for curve, own in zip(curves, np.reshape(found, (len(curves), -1)), strict=True):
+        y = dense[curve].to_numpy()
+        mean, square = (np.trapezoid(x) / (POINTS - 1) for x in (y, y**2))
+        expected = [y.max(), y.min(), mean, np.sqrt(square), y[20_000:140_001].max()]
+        # Where an extreme lies at a jump, samples fall short of it by up to one step.
+        assert own == pytest.approx(expected, abs=2e-4 * np.abs(y).max() + 1e-12), curve
+
+
+def press(text):
+    return machine("toggle_press", text)
+
+
+def test_angles_and_responses_on_the_press():
+    stroke, frequency = one("toggle_press").slider_stroke, 5.0
+    _, found = measured(
+        press, "when(slider_position, 400 mm - slider_stroke / 4)", "at(slider_speed, 90 deg)",
+        "stroke_ratio(plate_height)", "max(integral(slider_speed))", f"peak(vibration(slider_position, {frequency} Hz, 0.1))",
+        "span(top.y)", "max(integral(power))",
+    )  # fmt: skip
+    ratio = 1 / 2.4 / frequency  # the slider is harmonic, so its lag is the textbook's
+    lag = stroke / 2 * ratio**2 / np.hypot(1 - ratio**2, 0.2 * ratio)
+    energy = one("toggle_press").energy_per_cycle
+    expected = [120, np.pi / 2 * stroke / 1.2, 1, stroke, lag, 0.08, energy]
+    assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_name_of_both_a_metric_and_a_curve_is_the_curve_only_where_one_is_needed():
+    study, found = measured(
+        press, "cam_pressure_angle", "max(cam_pressure_angle, 1 deg)", "mean(cam_pressure_angle)",
+        "at(cam_pressure_angle, 0 deg)", "min(cosine)", "at(machine_angle, cam_pressure_angle)",
+        more='[curves]\ncosine = "cos(cam_pressure_angle)"',
+    )  # fmt: skip
+    steepest = one("toggle_press").cam_pressure_angle
+    cosine = np.cos(np.radians(steepest))
+    assert found == pytest.approx([steepest, steepest, 0, 0, cosine, steepest], abs=1e-5)
+    curves = study.curves()
+    assert list(curves.cosine) == pytest.approx(list(np.cos(np.radians(curves.cam_pressure_angle))))
+
+
+def test_a_build_and_a_case_have_their_own_curves():
+    text = '[parameters]\nlever_length = { value = 0.5, tolerance = "1 mm" }\n[cases.a]\n[cases.b]\nstroke_time = 0.6'
+    study = press(f'{text}\n[metrics]\ntop = "max(plate_height)"\nfast = "max(plate_speed)"')
+    built = study.score_builds({}, {"lever_length": np.array([0.501])}, 1).values
+    run = 0.5 * np.sin(np.radians(3))  # the cam and the plate's guide stay as drawn
+    assert built["a.top"][0] == pytest.approx(np.sqrt(0.501**2 - run**2), rel=1e-9)
+    assert built["b.fast"][0] == pytest.approx(2 * built["a.plate_peak_speed"][0])
+
+
+def test_a_free_law_reaches_the_least_rms_acceleration():
+    """The cubic has the least, sqrt(12) s / T^2. A free law starts without a step, so comes near."""
+    text = '[parameters]\nlaw = "free"\n[metrics]\nrough = "rms(acceleration)"\n[objectives]\nrough = "min"'
+    run = search(machine("indexing_drive", text), "run", evaluations=4000)
+    assert 1 < run.front.rough[0] / (np.sqrt(12) * 0.3 / 0.5**2) < 1.03
+
+
+def test_an_indexers_position_runs_on():
+    formulas = "max(during(position, 300 deg, 30 deg))", "max(during(speed, 300 deg, 30 deg))"
+    _, found = measured(lambda text: machine("indexing_drive", text), *formulas)
+    assert np.isnan(found[0]) and found[1] == pytest.approx(4 * 0.3 / 0.5 / 6)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "said"),
+    [
+        ("incline", '[metrics]\na = "max(integral(distance))"', 'has no curve named "time"'),
+        ("chain_loader", '[metrics]\na = "time_ratio(angle)"', "are of one pass"),
+        ("toggle_press", '[metrics]\na = "rms(peak_torque)"', "a curve such as plate_speed"),
+        ("toggle_press", '[metrics]\na = "torque"', "changes over the cycle"),
+        ("toggle_press", '[curves]\ntorque = "2 * power"', "has a 'torque' already"),
+        ("toggle_press", '[curves]\ncam_pressure_angle = "2 * power"', "has a 'cam_pressure_angle' already"),
+        ("incline", '[loads]\nm = { type = "gravity" }', "has no joints, so it takes no [loads]"),
+    ],
+)  # fmt: skip
+def test_refusals(name, text, said):
+    assert said in refusal(name, text)
+
+
+def python_model(**curves):
+    """A model whose cycle takes 2 s, with curves in metres as functions of t and of its `k`."""
+
+    def trace(d, t):
+        assert t.shape[0] == 1 and d.k.shape[1] == 1
+        return {"time": 2 * t} | {name: curve(t, d.k) for name, curve in curves.items()}
+
+    model = optikin.Model(
+        "wave", parameters=[optikin.Parameter("k", default=1)], metrics=[optikin.Metric("twice")],
+        evaluate=lambda d: {"twice": 2 * d.k, "negative": d.k}, conditions={"negative": "k is negative"},
+        curves=[optikin.Curve("time", "s"), *(optikin.Curve(name, "m") for name in curves)], trace=trace,
+    )  # fmt: skip
+    return lambda text: optikin.parse_study(text, model=model)
+
+
+def wave(t, k):
+    return k * np.sin(2 * np.pi * t - 0.3)
+
+
+def test_every_function_on_a_python_model():
+    late = np.degrees(0.3)
+    lag = 0.25**2 / np.hypot(1 - 0.25**2, 2 * 0.05 * 0.25)
+    expected = {
+        "max(y)": 1, "span(y)": 2, "rms(y)": 0.5**0.5, "mean(abs(y))": 2 / np.pi, "peak(y - 1 m * twice)": 3,
+        "at(y, 450 deg)": np.cos(0.3), "when(y, max(y) / 2)": 30 + late, "when(-y, 0 m)": 180 + late,
+        "max(during(y, 300 deg, 30 deg))": np.sin(np.pi / 6 - 0.3), "mean(during(y, 90 deg, 270 deg))": -2 * np.sin(-0.3) / np.pi,
+        "span(integral(y))": 2 / np.pi, "peak(vibration(y, 2 Hz, 0.05))": lag, "max(double)": 2,
+        "stroke_ratio(saw)": 0.3137 / 0.6863, "time_ratio(saw)": 0.6863 / 0.3137, "max(saw)": 1, "mean(sign(saw - 0.5 m))": 0,
+    }  # fmt: skip
+    study_of = python_model(y=wave, saw=lambda t, k: np.minimum(t / 0.3137, (1 - t) / 0.6863))
+    study, found = measured(study_of, *expected, more='[curves]\ndouble = "twice * y"')
+    assert dict(zip(expected, found, strict=True)) == pytest.approx(expected, rel=2e-6, abs=1e-8)
+    assert list(study.curves().double) == pytest.approx(list(2 * study.curves().y))
+    table = study.evaluate({"k": [3, -1, 0.5]})
+    assert list(table.m0) == pytest.approx([3, np.nan, 0.5], nan_ok=True)
+
+
+def test_a_python_models_extremes_are_true_at_a_spike_and_at_a_jump():
+    study_of = python_model(
+        spike=lambda t, k: 1 / (1 + ((t - 0.41234567) / 1e-5) ** 2),
+        ramp=lambda t, k: np.where(t < 0.61234567, t, 0),
+        pole=lambda t, k: 1 / (t - 0.41234567) ** 2,
+    )
+    _, found = measured(
+        study_of, "max(spike)", "mean(spike)", "max(ramp)", "mean(ramp)", "max(pole)"
+    )
+    expected = [1, np.pi * 1e-5, 0.61234567, 0.61234567**2 / 2, np.nan]
+    assert found == pytest.approx(expected, rel=3e-5, nan_ok=True)
+
+
+def test_a_trace_that_depends_on_the_spacing_of_its_times_is_refused():
+    study_of = python_model(y=lambda t, k: np.gradient(wave(t, k), axis=1))
+    with pytest.raises(optikin.ModelError, match="from its own t"):
+        measured(study_of, "max(y)")
