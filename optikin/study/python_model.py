@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from optikin._batch import Array, Designs, extended, single
-from optikin._errors import InputError, ModelError, OptikinWarning, suggest, warn
+from optikin._errors import InputError, ModelError, OptikinWarning, suggest, warn, wrong_kind
 from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Curve, Model, Parameter, Results
 from optikin.mechanism.core.metrics import Metric
@@ -39,6 +39,8 @@ def _with_a_second_try(call: Callable[[], T]) -> T:
 
 def per_design(function: Callable[[Any], Mapping[str, float]]) -> Callable[[Designs], Results]:
     """Make a function of one design, whose parameters are plain numbers, into a batched one."""
+    if not callable(function):
+        raise wrong_kind(function, "per_design takes a function of one design")
 
     def batched(d: Designs) -> Results:
         rows = [_with_a_second_try(partial(function, single(d, row))) for row in range(len(d))]
