@@ -41,7 +41,8 @@ def _design_rows(run: Run, designs: list[Mapping[str, Any]]) -> Rows:
     varied = [*(given.name for given in problem.dimensions), *run._derived]
     rows = []
     for name in dict.fromkeys([*varied, *problem.objectives]):
-        column, digits = problem.columns[name], 9 if name in varied else 4
+        column = problem.columns[name]
+        digits = 7 if name in run._derived else 9 if name in varied else 4
         rows.append([name, *(column.text(design.get(name), digits) for design in designs)])
     return rows
 
