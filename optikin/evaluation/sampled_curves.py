@@ -4,14 +4,14 @@ Each function means what it does for a mechanism, in `reductions` and `measures`
 360 degrees is the whole of what `trace` covers.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from math import nan, tau
 from typing import Any
 
 import numpy as np
 
-from optikin._batch import Array, Designs, Value, columns, some_of
+from optikin._batch import Array, Designs, columns, some_of
 from optikin._errors import ModelError
 from optikin.cycle import piecewise
 from optikin.cycle.piecewise import FIRST_TIMES, Sampler
@@ -25,51 +25,43 @@ from optikin.symbolic.rounding import CONVERGED, LAST_DIGITS
 _PROBED = np.array([0, 97, 101, 388, 659])
 
 
-def sampled_designs(model: Model, d: Designs, used: set[str]) -> Iterator["SampledDesign"]:
-    """Each design of the batch, whose formulas use the curves in `used`."""
-    first = _traced(model, d, FIRST_TIMES, used)
-    for name, again in _traced(
-        model, some_of(d, np.array([0])), FIRST_TIMES[_PROBED], used
-    ).items():
-        y = first[name][0]
-        if (np.abs(again[0] - y[_PROBED]) > CONVERGED * np.abs(y).max()).any():
-            raise ModelError(
-                f"the model '{model.name}' gives another '{name.removeprefix(MACHINE_CURVE)}' at "
-                "the same time when trace is asked for other times beside it, so formulas cannot "
-                "use that curve; work out each value from its own t, without np.gradient or cumsum"
-            )
-    for row in range(len(d)):
-        yield SampledDesign(
-            model, some_of(d, np.array([row])), {name: x[row] for name, x in first.items()}
-        )
-
-
-def _traced(model: Model, d: Designs, times: Array, names: set[str]) -> dict[str, Array]:
-    assert model.trace
-    found: Mapping[str, Value] = model.trace(columns(d), times[None])
-    own = {name: name.removeprefix(MACHINE_CURVE) for name in names}
-    if missing := sorted(name for name in own.values() if name not in found):
-        raise ModelError(
-            f"the model '{model.name}' did not trace '{missing[0]}', which it declares"
-        )
-    return {name: np.broadcast_to(found[x], (len(d), len(times))) for name, x in own.items()}
-
-
 class SampledDesign:
-    """`d` is one design, and `first` has its curves at `FIRST_TIMES`."""
+    """The design in one `row` of the batch `d`, whose formulas have the curves in `used`."""
 
-    def __init__(self, model: Model, d: Designs, first: Mapping[str, Array]) -> None:
-        self._model, self._d, self._first = model, d, first
-        self._repeats = model._machine.repeats
+    def __init__(self, model: Model, d: Designs, row: int, used: set[str]) -> None:
+        self._model, self._d = model, some_of(d, np.array([row]))
+        self._repeats, self._first = model._machine.repeats, self._traced(FIRST_TIMES, used)
         self._fitted: Callable[[Expression], Any] = cache(self._fit)
         self._response: Callable[[Expression], Sampler] = cache(self._respond)
+        self._check_independence()
+
+    def _traced(self, times: Array, names: Iterable[str]) -> dict[str, Array]:
+        assert self._model.trace
+        found = self._model.trace(columns(self._d), times[None])
+        own = {name: name.removeprefix(MACHINE_CURVE) for name in names}
+        if missing := sorted(name for name in own.values() if name not in found):
+            raise ModelError(
+                f"the model '{self._model.name}' did not trace '{missing[0]}', which it declares"
+            )
+        return {name: np.broadcast_to(found[x], (1, len(times)))[0] for name, x in own.items()}
+
+    def _check_independence(self) -> None:
+        for name, again in self._traced(FIRST_TIMES[_PROBED], self._first).items():
+            y = self._first[name]
+            if (np.abs(again - y[_PROBED]) > CONVERGED * np.abs(y).max()).any():
+                raise ModelError(
+                    f"the model '{self._model.name}' gives another "
+                    f"'{name.removeprefix(MACHINE_CURVE)}' at the same time when trace is asked "
+                    "for other times beside it, so formulas cannot use that curve; work out each "
+                    "value from its own t, without np.gradient or cumsum"
+                )
 
     def at(self, curve: Expression, times: Array) -> Array:
         if times is FIRST_TIMES:
             return self._value(curve, times, self._first)
-        used = curve.leaves("curve") & self._first.keys()
-        traced = _traced(self._model, self._d, times, used)
-        return self._value(curve, times, {name: x[0] for name, x in traced.items()})
+        return self._value(
+            curve, times, self._traced(times, curve.leaves("curve") & {*self._first})
+        )
 
     def _value(self, part: Expression, times: Array, traced: Mapping[str, Array]) -> Array:
         if not part.varies:

@@ -12,7 +12,6 @@ from optikin._batch import (
     extended,
     refining,
     rows_of,
-    some_of,
     values_in,
     with_refining,
 )
@@ -20,7 +19,7 @@ from optikin.cycle.parts import MetricParts, value_of_metric
 from optikin.evaluation.declaration import Model, Results
 from optikin.evaluation.description import MACHINE_CURVE, Reduction
 from optikin.evaluation.formulas import behind, work_out
-from optikin.evaluation.sampled_curves import sampled_designs
+from optikin.evaluation.sampled_curves import SampledDesign
 from optikin.expressions.typed import Expression
 
 
@@ -64,21 +63,19 @@ class WithFormulas:
     ) -> dict[str, Array]:
         """The model is asked for the curves only of the designs that work."""
         assert self.model
-        table, rows = np.full((len(wanted), len(d)), np.nan), np.flatnonzero(works)
+        table = np.full((len(wanted), len(d)), np.nan)
         used = _curves_in([x for each in wanted.values() for x in each.expressions])
-        designs = sampled_designs(self.model, some_of(d, rows), used) if len(rows) else ()
-        for row, design in zip(rows, designs, strict=True):
+        for row in np.flatnonzero(works).tolist():
+            design = SampledDesign(self.model, d, row, used)
             table[:, row] = [design.reduced(reduction) for reduction in wanted.values()]
         return dict(zip(wanted, table, strict=True))
 
     def trace(self, d: Designs, t: Array) -> Mapping[str, Value]:
-        """The model's curves and the study's own."""
+        """The model's curves and the study's own, for one design."""
         assert self.model and self.model.trace
         sized, _ = self._worked_out(rows_of(d))
-        designs = list(sampled_designs(self.model, sized, _curves_in(list(self.curves.values()))))
-        own = {
-            k: np.array([x.at(curve, t[0]) for x in designs]) for k, curve in self.curves.items()
-        }
+        design = SampledDesign(self.model, sized, 0, _curves_in(list(self.curves.values())))
+        own = {name: design.at(curve, t[0])[None] for name, curve in self.curves.items()}
         return {**self.model.trace(d, t), **own}
 
 

@@ -112,7 +112,7 @@ def python_model(**curves):
     """A model whose cycle takes 2 s, with curves in metres as functions of t and of its `k`."""
 
     def trace(d, t):
-        assert t.shape[0] == 1 and d.k.shape[1] == 1
+        assert t.shape[0] == 1 and d.k.shape == (1, 1)
         return {"time": 2 * t} | {name: curve(t, d.k) for name, curve in curves.items()}
 
     model = optikin.Model(
