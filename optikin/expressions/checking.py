@@ -41,6 +41,7 @@ class Checker:
         self.bounds: Sequence[Unit | None] = ()  # the units of the limits on what is being checked
         # Curves that share their name with a metric. Such a name is the curve where one is needed.
         self.also_curves: dict[str, Expression] = {}
+        self.has_bare_angles = False  # as the keys of joints have, where they are in degrees
         self._needs_a_curve = False
         self._note = note
 
@@ -174,7 +175,7 @@ class Checker:
                 raise InputError(f"{name}({x}) is ambiguous; write {name}({x} deg) or {x} rad")
             if first.unitless and first.pis != 1 and (names := first.leaves("value", "drawn")):
                 doubt = f"{min(names)} has no unit, so {name} takes it as radians"
-                if self.functions:  # with joints, where a bare angle is otherwise in degrees
+                if self.has_bare_angles:
                     raise InputError(f'{doubt}; give it one, as in "30 deg"')
                 self._note(f'{doubt}; give it a unit, as in "30 deg", if that is not meant')
             if dimension not in (NUMBER, ANGLE):

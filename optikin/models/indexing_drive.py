@@ -130,12 +130,13 @@ def _results(points: int, m: Mechanism) -> NamedResults:
         "peak_jerk": cycle.shifted(cycle.peak(first.jerk), where(step + jump > 0, np.inf, 0.0)),
         "acceleration_jump": step,
     }
+    # The second unit's motion is only drawn. Its "#" leaves every name free for a study's curves.
     curves = {
         "time": time * d.move_time,
         "position": first.position,
-        "second_position": second.position,
-        "second_speed": second.speed,
-        "second_acceleration": second.acceleration,
+        "#position": second.position,
+        "#speed": second.speed,
+        "#acceleration": second.acceleration,
         "speed": first.speed,
         "acceleration": first.acceleration,
         "first_power": first_power,
@@ -152,7 +153,7 @@ class _Indexer(Evaluator):
     def diagram(self, d: Designs, t: Array) -> Diagram:
         at, is_rotary = self.trace(d, t), d.motion == "rotary"
         arm, names = d.radius.item() if is_rotary else 1.0, ("position", "speed", "acceleration")
-        units = (("first unit", ""), ("second unit", "second_"))[: int(d.units.item())]
+        units = (("first unit", ""), ("second unit", "#"))[: int(d.units.item())]
         axes, index = [], (d.index_angle if is_rotary else d.stroke).item()
         for unit, own in units:
             position, *rates = (np.ravel(at[own + x]) / arm for x in names)
@@ -165,9 +166,7 @@ class _Indexer(Evaluator):
     def picture(self, d: Designs, t: Array) -> list[shapes.Shape]:
         # The factors below only size and space the shapes.
         at, drawn = self.trace(d, t), []
-        for unit, travel in enumerate(
-            (at["position"], at["second_position"])[: int(d.units.item())]
-        ):
+        for unit, travel in enumerate((at["position"], at["#position"])[: int(d.units.item())]):
             name = ("first unit", "second unit")[unit]
             if d.motion == "rotary":
                 r, angle = d.radius, travel / d.radius

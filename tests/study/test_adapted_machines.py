@@ -51,6 +51,14 @@ def test_a_formula_may_use_a_catalogue():
     assert list(table.cam_max_radius) == pytest.approx([0.37, 0.355])
 
 
+def test_what_earlier_releases_accepted_is_not_taken_for_something_new():
+    Path("rollers.csv").write_text("name,radius [mm]\nKR-22,30\nKR-30,45")
+    text = '[parameters]\nroller = { catalogue = "rollers.csv", value = "KR-22" }\n[cases.a]\nroller = "KR-30"\n[cases.b]\n'
+    with pytest.warns(optikin.OptikinWarning, match="takes it as radians"):
+        study = machine("toggle_press", f'{text}[metrics]\nwobble = "cos(sin(closed_angle))"')
+    assert list(one(study)[["a.roller", "b.roller"]]) == ["KR-30", "KR-22"]
+
+
 def test_each_case_may_have_its_own_formula_or_value():
     cases = '[cases.a]\nrate = "3600 sheets/h"\n[cases.b]\nstroke_time = "0.25 / rate"\n'
     cases += '[cases.c]\nstroke_time = "2 s"'
@@ -101,6 +109,7 @@ def test_a_build_follows_a_formula_unless_that_takes_the_drawn_size():
         ('shaft_distance = "max(top.y)"', "parameters.shaft_distance: depends on a result"),
         ('shaft_distance = "lever_length"\nlever_length = "shaft_distance"', "cannot be worked out in order"),
         ('shaft_distance = { value = "0.8 * lever_length", tolerance = "1 mm" }', "has no range and no tolerance"),
+        ('mass = "5 kg"\n[loads]\nm = { type = "mass", at = "top", mass = 1 }', "parameters.mass: unknown parameter"),
         ('peak_torque = "5 N m"', "parameters.peak_torque: is a result of this machine"),
         ('a = "1 m"\nb = "a + 1 s"\nlever_length = "b"', "parameters.b: cannot add"),
     ],

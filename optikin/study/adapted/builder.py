@@ -65,8 +65,7 @@ def _variant_for(model: Model, document: Document) -> Model:
     if not model._variant:
         return model
     given = {name: raw for entries in document.settings().values() for name, raw in entries.items()}
-    rows = [name for name, raw in given.items() if isinstance(raw, dict) and "catalogue" in raw]
-    own = {*document.section("metrics"), *document.section("curves"), *rows}
+    own = {*document.section("metrics"), *document.section("curves"), *document.catalogues()}
     own &= {*model._added_names}
     without = {x.name for x in model.parameters if x.name in own}
     without |= {x.name for x in model.parameters if x._optional and x.name not in given}

@@ -18,13 +18,15 @@ _NEARLY_THE_SAME = 0.9  # difflib's ratio for two names that differ by a slip of
 
 def drop_unused(model: Model, document: Document) -> None:
     """Refuse each parameter that neither the machine has nor any formula uses: it is misspelt."""
-    known, used = [x.name for x in model.parameters], set(_names_used(document))
+    known, used = (
+        [x.name for x in model.parameters],
+        {*_names_used(document), *document.catalogues()},
+    )
     results = {x.name for x in model.metrics}
     for place, entries in document.settings().items():
         for name in [name for name in entries if name not in known]:
-            is_a_catalogue = isinstance(entries[name], dict) and "catalogue" in entries[name]
             with document.at(f"{place}.{name}"):
-                if name in results or not (name in used or is_a_catalogue):
+                if name in results or name not in used:
                     del entries[name]
                     if name in results:
                         raise InputError(
@@ -45,8 +47,10 @@ def _doubt(name: str, known: list[str], document: Document) -> str:
 
 def _names_used(document: Document) -> Iterator[str]:
     sections = [document.section(k) for k in _WITH_FORMULAS] + list(document.settings().values())
-    declared = {name for entries in sections for name in entries}
-    for text in texts_in(sections):
+    declared = {name for section in sections for name in section}
+    # The type of a load, such as "mass", is no formula.
+    entries = [raw for section in sections for raw in section.values()]
+    for text in texts_in([raw | {"type": 0} if isinstance(raw, dict) else raw for raw in entries]):
         yield from (name.partition(".")[0] for name in names_in(text, declared))
 
 

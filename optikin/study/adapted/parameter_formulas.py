@@ -32,7 +32,8 @@ def take_formulas(model: Model, document: Document) -> Written:
     known |= {name for entries in sections.values() for name in entries}
     names = (k for each in sections.values() for k, raw in each.items() if _is_formula(raw, known))
     found: Written = {}
-    for name in [k for k in dict.fromkeys(names) if not (k in declared and declared[k].choices)]:
+    texts = {*document.catalogues(), *(x.name for x in model.parameters if x.choices)}
+    for name in [k for k in dict.fromkeys(names) if k not in texts]:
         written = {place: entries[name] for place, entries in sections.items() if name in entries}
         for place, raw in written.items():
             with document.at(f"{place}.{name}"):

@@ -89,6 +89,7 @@ class _Builder:
             with document.at(f"parameters.{name.partition('.')[0]}"):
                 if "." in name:
                     raise InputError(f"{name} is a column and a curve; rename this parameter")
+        checker.has_bare_angles = True
         symbols = SymbolTable(checker, skeleton, document.section("paths"), self.taken)
         derived = symbols.define_derived_metrics()
         model = replace(model, metrics=[*read_metrics(document, checker), *derived])

@@ -99,6 +99,11 @@ class Document:
         cases = {f"cases.{k}": x for k, x in self.section("cases").items() if isinstance(x, dict)}
         return {"parameters": self.section("parameters"), **cases}
 
+    def catalogues(self) -> list[str]:
+        """The parameters that choose a row of a table."""
+        entries = self.section("parameters").items()
+        return [name for name, raw in entries if isinstance(raw, dict) and "catalogue" in raw]
+
     def fix(self, name: str, raw: str) -> None:
         """Give a parameter, or "case.parameter", this one value. It keeps its tolerance."""
         case, parameter = point_of(name).case, plain_name(name)
