@@ -40,7 +40,7 @@ from optikin.expressions.typed import Expression
 from optikin.geometry import shapes
 from optikin.mechanism.as_built import AsBuilt, as_built
 from optikin.mechanism.core.keys import required
-from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia
+from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia, MotorRating
 from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import program_jerk
@@ -216,7 +216,11 @@ class Evaluator(Machine):
         return Diagrammer(self.mechanism, self.description.tool)
 
     def diagram(self, d: Designs, t: Array) -> Diagram | None:
-        return self._diagrammer(self.sized(d), t) if self.description.tool else None
+        """Without a tool it has only the motors, since the machine's curves give the axes."""
+        if not (self.description.tool or self.mechanism.structure.all_of(MotorRating)):
+            return None
+        found = self._diagrammer(self.sized(d), t)
+        return found if self.description.tool else replace(found, axes=[])
 
     @final
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:

@@ -35,7 +35,8 @@ def diagrams_of(study: Study, d: Designs, points: int) -> dict[str, Any]:
     traced = model.trace(d, t[None])
     curves = {x.name: np.broadcast_to(traced[x.name], (1, points))[0] for x in model.curves}
     chains = list(_chains(model.curves))
-    own_diagram = model._machine.diagram(d, t[None])
+    given = model._machine.diagram(d, t[None])
+    own_diagram = given if given and given.axes else None
     diagram = own_diagram or _from_curves(chains, curves)
     first, timed = model.curves[0], {x.name for chain in chains for x in chain}
     if own_diagram or ("time" in curves and not study.python):
@@ -49,7 +50,7 @@ def diagrams_of(study: Study, d: Designs, points: int) -> dict[str, Any]:
     return {
         "along": along,
         "panels": [*_timing(problem, diagram), *own],
-        "motors": [_loop(problem, motor) for motor in diagram.motors],
+        "motors": [_loop(problem, motor) for motor in (given or diagram).motors],
     }
 
 

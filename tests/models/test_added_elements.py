@@ -41,7 +41,7 @@ def test_the_inertia_ratio_counts_every_pair_of_levers_and_the_flywheel():
     reach = np.pi / 2 * found.slider_stroke / (np.pi / 2)  # of a slider for a radian of the cam
     assert found.M_inertia_ratio == pytest.approx(6 * 8 * reach**2 / 100 / 0.001)
     found = one(
-        machine("crank_pusher", f"[parameters]\nrod_length = 1000\nflywheel_inertia = 3\n{SERVO}")
+        machine("crank_pusher", f"[parameters]\nrod_length = '1 km'\nflywheel_inertia = 3\n{SERVO}")
     )
     assert found.M_inertia_ratio == pytest.approx((20 * 0.1**2 + 3) / 100 / 0.001, rel=1e-6)
 
@@ -134,6 +134,7 @@ least_roller_force = { min = "400 N" }
     assert advice.parameters["lever_length"] == 0.45 and advice.yield_ >= 0.99
     assert 400 < advice.metrics["least_roller_force"] < 412
     assert "M.torque" in (run.path / "motion.json").read_text()
+    assert (run.path / "figures" / "motors.png").is_file()
     assert all(path.stat().st_size for path in optikin.export(run, "dxf"))
 
 

@@ -48,7 +48,7 @@ class Diagrammer:
         self._m, motors = m, m.structure.all_of(MotorRating)
         self._motors = motors if m.structure.is_loaded else []
         self._axes = sorted(m.structure.all_of(DiagramAxis), key=lambda axis: axis.role)
-        for name in (f"{tool}.x", f"{tool}.y"):
+        for name in (f"{tool}.x", f"{tool}.y") if tool else ():
             self._axes.append(DiagramAxis(Role.DRIVEN, name, False, itemgetter(name)))
         # A shaft that turns by a law needs a servo, whether or not the study describes one.
         has_motor = any(motor.turns_main_shaft for motor in motors)
