@@ -160,7 +160,7 @@ class Run:
     def _derived(self) -> list[str]:
         """The columns of the parameters that the study gives by formulas."""
         keys = (key for key in self.manifest.identity if key.startswith(("parameters.", "cases.")))
-        names = set(map(plain_name, keys))
+        names = set(map(plain_name, keys)) - {given.parameter for given in self.problem.inputs}
         return [name for name in self.problem.metrics if plain_name(name) in names]
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
-from optikin.mechanism.core.metrics import ENERGY_LOSS
+from optikin.mechanism.core.metrics import BRAKING_LOSS, ENERGY_LOSS, FRICTION_LOSS
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
@@ -202,15 +202,19 @@ class ProblemDefinition:
     @cached_property
     def parts_of_loss(self) -> list[str]:
         """The columns of friction and of braking, if their sum, energy_loss, is an objective."""
-        objectives = (name for name in self.objectives if plain_name(name) == ENERGY_LOSS.name)
         found = []
-        for name in objectives:
-            if ENERGY_LOSS.meaning in self.columns[name].meaning:  # and not a study's own formula
-                points = [point_of(name)] if point_of(name).case else self.points
-                found += [
-                    x.column(part) for x in points for part in ("friction_loss", "braking_loss")
-                ]
-        return [name for name in dict.fromkeys(found) if name in self.columns]
+        for name in (name for name in self.objectives if plain_name(name) == ENERGY_LOSS.name):
+            for point in [point_of(name)] if point_of(name).case else self.points:
+                three = {
+                    point.column(x.name): x for x in (FRICTION_LOSS, BRAKING_LOSS, ENERGY_LOSS)
+                }
+                # A study may have given any of these names to a formula of its own.
+                if all(
+                    k in self.columns and x.meaning in self.columns[k].meaning
+                    for k, x in three.items()
+                ):
+                    found += list(three)[:2]
+        return list(dict.fromkeys(found))
 
     @cached_property
     def varied(self) -> tuple[Input, ...]:

@@ -111,7 +111,7 @@ def swept(
 
 
 def _by_the_largest_miss(study: Study, scores: Scores, reasons: Array) -> Array:
-    """A nearest miss lies barely outside some limits, so the first that it misses may not matter."""
+    """A nearest miss is barely outside some limits, so the first that it misses may not matter."""
     keys = np.array([limit.key for limit in study.problem.limits], object)
     if not len(keys):
         return reasons

@@ -15,11 +15,13 @@ class Metric:
     if_positive: str = ""
 
 
+BRAKING_LOSS = Metric("braking_loss", "J", "energy braked away: negative shaft power, integrated")
+FRICTION_LOSS = Metric("friction_loss", "J", "energy lost to friction in a cycle")
 ENERGY_LOSS = Metric("energy_loss", "J", "braking and friction losses together")
 ENERGY_METRICS = (
     Metric("energy_per_cycle", "J", "energy the drive puts in: positive shaft power, integrated"),
-    Metric("braking_loss", "J", "energy braked away: negative shaft power, integrated"),
-    Metric("friction_loss", "J", "energy lost to friction in a cycle"),
+    BRAKING_LOSS,
+    FRICTION_LOSS,
     ENERGY_LOSS,
 )
 NO_RECOVERY = (
