@@ -43,7 +43,7 @@ def _describe(model: Model, *, as_json: bool) -> None:
     if as_json:
         declared = {
             key: [{k: v for k, v in asdict(x).items() if k[0] != "_"} for x in getattr(model, key)]
-            for key in ("parameters", "metrics")
+            for key in ("parameters", "metrics", "curves")
         }
         heading = {"name": model.name, "summary": model.summary}
         say_json({**heading, **declared, "conditions": model.conditions})
@@ -52,9 +52,12 @@ def _describe(model: Model, *, as_json: bool) -> None:
     rows = [["name", "unit", "default", "meaning"]]
     for p in model.parameters:
         meaning = f"{p.meaning}: {', '.join(p.choices)}" if p.choices else p.meaning
-        rows.append([p.name, p.unit, f"{p.default} *" if p.assumed else f"{p.default}", meaning])
+        default = "none" if p.default is None else f"{p.default}"
+        rows.append([p.name, p.unit, f"{default} *" if p.assumed else default, meaning])
     say_table(rows, "Parameters (* marks a default that is assumed, not published)")
     rows = [[metric.name, metric.unit, metric.meaning] for metric in model.metrics]
     say_table([["name", "unit", "meaning"], *rows], "Metrics")
+    rows = [[curve.name, curve.unit, curve.meaning] for curve in model.curves]
+    say_table([["name", "unit", "meaning"], *rows], "Curves, for formulas such as max(name)")
     if model.conditions:
         say_lines("A design does not work if", list(model.conditions.values()))
