@@ -106,7 +106,7 @@ def json_keys(cli):
     shutil.copytree(FIXTURES / "format_1_cam", "cam")
     shutil.copy(FIXTURES / "format_1" / "study.toml", "press.toml")
     # Under these, the keys are the study's own names.
-    named = {"parameters", "metrics", "units", "margins", "violations", "steps", "assumed", "cost", "tighten", "total", "weights", "reasons", "objectives", "conditions", "studies"}  # fmt: skip
+    named = {"rows[]", "parameters", "metrics", "units", "margins", "violations", "steps", "assumed", "cost", "tighten", "total", "weights", "reasons", "objectives", "conditions", "studies"}  # fmt: skip
 
     def keys(value, place):
         if isinstance(value, list):
@@ -126,6 +126,7 @@ def json_keys(cli):
         ["compare", "cam", "cam/front.csv"],
         ["export", "cam", "--format", "csv"],
         ["report", "cam"],
+        ["sweep", "press.toml", "--vary", "lever_length", "--points", 2],
     ):
         yield from keys(cli(*words, "--json").json(), words[0])
 

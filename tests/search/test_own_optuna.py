@@ -66,7 +66,7 @@ def test_one_objective_with_tpe_in_two_threads_and_a_copy_of_the_objective():
 
 
 def test_the_wrong_directions_are_refused(loader):
-    with pytest.raises(optikin.InputError, match="directions=objective.directions"):
+    with pytest.raises(optikin.InputError, match=r"directions=objective\.directions"):
         optuna.create_study(directions=["minimize"] * 2).optimize(
             optikin.optuna_objective(loader), 1
         )
@@ -119,7 +119,7 @@ def test_designs_that_do_not_fit_the_study(loader):
         recommended(chain_pitch=38.1)
     with pytest.raises(optikin.InputError, match="another friction than the study"):
         recommended(friction=0.1)
-    with pytest.raises(optikin.NoFeasibleDesign, match="commonest reason is slip_margin.min"):
+    with pytest.raises(optikin.NoFeasibleDesign, match=r"commonest reason is slip_margin\.min"):
         recommended(chain_speed=[1.5])
     with pytest.raises(optikin.InputError, match="none of the parameters"):
         optikin.recommend(pd.DataFrame({"x": [1]}), study=loader)
