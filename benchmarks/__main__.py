@@ -17,6 +17,7 @@ NAMES = (
     "growth",
     "scale",
     "commands",
+    "sweeps",
     "earlier_release",
 )
 
