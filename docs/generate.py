@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import optikin
-from optikin.evaluation.declaration import Model
+from optikin.evaluation.declaration import Model, Parameter
 from optikin.models import built_in
 from optikin.study.reading.json_schema import study_schema
 from studies._page import filled, table
@@ -22,10 +22,15 @@ _SHOWN = {
 }
 
 
+def _default(parameter: Parameter) -> str:
+    if parameter.default is None:
+        return "none"
+    return f"{parameter.default} (assumed)" if parameter.assumed else f"{parameter.default}"
+
+
 def machine_page(model: Model) -> str:
     parameters = (
-        [f"`{p.name}`", p.unit, f"{p.default}{' (assumed)' * p.assumed}", p.valid_text(), p.meaning]
-        for p in model.parameters
+        [f"`{p.name}`", p.unit, _default(p), p.valid_text(), p.meaning] for p in model.parameters
     )
     blocks = {"parameters": table(["parameter", "unit", "default", "valid", "meaning"], parameters)}
     for kind, items in (("metric", model.metrics), ("curve", model.curves)):
@@ -69,6 +74,25 @@ def _pictures() -> None:
                     server.terminate()
 
 
+def _sweep() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        words = [
+            sys.executable,
+            "-m",
+            "optikin",
+            "sweep",
+            "--out",
+            folder,
+            "--vary",
+            "lever_length=400..600 mm",
+        ]
+        words += ["--show", "plate_peak_acceleration,cam_pressure_angle"]
+        subprocess.run(
+            [*words, DOCS.parent / "configs" / "toggle_press.toml"], capture_output=True, check=True
+        )
+        shutil.copy(Path(folder, "sweep.png"), DOCS / "figures" / "sweep.png")
+
+
 def _readme() -> None:
     """Run the README's study, and show what it prints."""
     with tempfile.TemporaryDirectory() as folder:
@@ -103,6 +127,7 @@ def main() -> None:
     for name, figure in sketches.items():
         figure.savefig(DOCS / "figures" / f"{name}.png", dpi=90, metadata={"Software": None})
     _pictures()
+    _sweep()
     _readme()
 
 
