@@ -1,7 +1,8 @@
 """Integrates w' = p w + f over a cycle, for a complex pole p, and stores w for later samples.
 
 With p = 0 that is a running integral. The program gives f, and a curve and its rate whose steps
-kick w. The timing goes on with p's real and imaginary parts.
+kick w. A corner of that curve between two samples is found from the samples, since its impulse is
+missing from f. The timing goes on with p's real and imaginary parts.
 """
 
 import cmath
@@ -22,6 +23,11 @@ from optikin.cycle.passes.job import Job
 from optikin.symbolic._jit import helper, kernel
 from optikin.symbolic.rounding import ROUNDING
 
+# A curve has a corner between samples if its rate changes by more than its acceleration explains,
+# by over this share of the acceleration's integral.
+_UNEXPLAINED = 1e-3
+_MOMENT = 1e-12  # cycles: how far apart the two rows at a corner lie
+
 
 @helper
 def _kick(pole: complex, step: float, speed_step: float) -> complex:
@@ -36,6 +42,54 @@ def _kick(pole: complex, step: float, speed_step: float) -> complex:
 def _store(rows: Array, row: int, time: float, w: complex, rate: complex) -> None:
     rows[row, 0], rows[row, 1], rows[row, 2] = time, w.real, w.imag
     rows[row, 3], rows[row, 4] = rate.real, rate.imag
+
+
+@helper
+def _has_a_corner(y: Array, k: int, rate: int, step: float) -> bool:
+    """Whether it has one from sample `k` to `k + 2`, where f is minus its acceleration."""
+    unexplained = y[rate + k + 2] - y[rate + k] + step / 3 * (y[k] + 4 * y[k + 1] + y[k + 2])
+    size = step / 3 * (abs(y[k]) + 4 * abs(y[k + 1]) + abs(y[k + 2]))
+    return abs(unexplained) > _UNEXPLAINED * size + ROUNDING * abs(y[rate + k])
+
+
+@helper
+def _over_a_corner(y: Array, curve: int, rate: int, step: float, pole: complex) -> complex:
+    """What two steps add to w, from the curve's samples that start at `curve` and at `rate`.
+
+    Let g be the curve less its tangent at the first sample, and T the two steps. Integration by
+    parts turns the integral of exp(p (T - t)) g'' into g'(T) + p g(T) + p^2 times that of
+    exp(p (T - t)) g, which needs no acceleration.
+    """
+    middle = y[curve + 1] - y[curve] - step * y[rate]
+    last = y[curve + 2] - y[curve] - 2 * step * y[rate]
+    integral = step / 3 * (4 * cmath.exp(pole * step) * middle + last)
+    return -(y[rate + 2] - y[rate] + pole * last + pole * pole * integral)
+
+
+@helper
+def _store_corner(
+    rows: Array, row: int, y: Array, k: int, stride: int, step: float, pole: complex, w: complex
+) -> int:
+    """Store both sides of a corner after the last row, and return the number of rows added.
+
+    `w` is for two steps later. The corner lies where the curve's two tangents meet.
+    """
+    curve, rate = stride + k, 2 * stride + k
+    turn = y[rate] - y[rate + 2]
+    since = (y[curve + 2] - y[curve] - 2 * step * y[rate + 2]) / turn if turn else 0.0
+    until = 2 * step - since
+    if not min(since, until) > 2 * _MOMENT:
+        return 0
+    # A sample that falls into a spike says nothing of f beside it, so f is held to the median.
+    a, b, c = abs(y[k]), abs(y[k + 1]), abs(y[k + 2])
+    most = max(min(a, b), min(max(a, b), c))
+    before, after = min(max(y[k], -most), most), min(max(y[k + 2], -most), most)
+    half, back = cmath.exp(pole * since / 2), cmath.exp(-pole * until / 2)
+    early = half * (half * complex(rows[row - 1, 1], rows[row - 1, 2]) + since * before)
+    late = back * (back * w - until * after)
+    _store(rows, row, rows[row - 1, 0] + since - _MOMENT, early, pole * early + before)
+    _store(rows, row + 1, rows[row - 1, 0] + since, late, pole * late + after)
+    return 2
 
 
 @kernel
@@ -76,7 +130,11 @@ def respond(
             for k in range(at, end + 1, 2):
                 _store(rows, row, times[k], w, pole * w + y[k])
                 row += 1
-                if k < end:  # Simpson's rule, with the free motion taken exactly
+                if k < end and pole != 0 and _has_a_corner(y, k, rate, step):
+                    w = decay * decay * w + _over_a_corner(y, curve + k, rate + k, step, pole)
+                    if row - first + (total - k) // 2 + count + 2 < size // 2:  # there is room
+                        row += _store_corner(rows, row, y, k, curve, step, pole, w)
+                elif k < end:  # Simpson's rule, with the free motion taken exactly
                     w = decay * (decay * (w + step / 3 * y[k]) + 4 * step / 3 * y[k + 1])
                     w += step / 3 * y[k + 2]
         if periodic:
