@@ -17,6 +17,7 @@ Sampler = Callable[[Array], Array]  # the curve's values at a flat array of risi
 
 _FIRST_PIECES = 120
 _SPLIT, _MOST_SPLITS = 8, 9  # so the shortest piece is 6e-11 of the cycle
+_SHORTEST = 2 / _FIRST_PIECES / _SPLIT**_MOST_SPLITS  # a piece under this long holds a jump
 _MOST_PIECES = 20_000  # that are split at once; a curve that needs more is noisy
 _TOLERANCE = 1e-7  # of the curve's range: how far a cubic may be from the samples between its own
 _NOISE = 1e-4  # of that range: a noisy curve is still accepted if it is within this
@@ -89,11 +90,12 @@ def signs(cubics: Any, first: float, last: float) -> tuple[Array, Array]:
 
 
 def rising_and_falling(cubics: Any) -> tuple[float, float]:
-    """The shares of the cycle in which the curve rises and in which it falls."""
+    """The shares of the cycle in which the curve rises and in which it falls; jumps aside."""
     cuts = _cuts(cubics, cubics.derivative(), 0, 1)
-    changes, widths = np.diff(cubics(cuts)), np.diff(cuts)
-    least = LAST_DIGITS * np.abs(changes).sum() * widths
-    return widths[changes > least].sum(), widths[changes < -least].sum()
+    is_smooth, middles = np.diff(cuts) > _SHORTEST, (cuts[:-1] + cuts[1:]) / 2
+    widths, slopes = np.diff(cuts)[is_smooth], cubics(middles[is_smooth], 1)
+    least = LAST_DIGITS * np.abs(cubics(cuts)).max()
+    return widths[slopes > least].sum(), widths[slopes < -least].sum()
 
 
 def times_of_extremes(cubics: Any) -> tuple[float, float]:
@@ -109,7 +111,7 @@ def vibration(curve: Sampler, speed: float, damping: float, *, advances: bool) -
     That is solved exactly for straight lines between samples of s, whose s'' is an impulse at each.
     A curve that `advances` carries on from where it ends; any other jumps back to its start.
     """
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import PchipInterpolator
     from scipy.signal import lfilter
 
     wanted = _PER_OSCILLATION * speed / (2 * np.pi)
@@ -127,4 +129,4 @@ def vibration(curve: Sampler, speed: float, damping: float, *, advances: bool) -
     lag = (from_rest + left_over * np.exp(pole * times[:-1])).imag / pole.imag
     if not np.isfinite(lag).all():
         return lambda times: np.full(len(times), np.nan)
-    return CubicSpline(times, np.r_[lag, lag[0]], bc_type="periodic")
+    return PchipInterpolator(times, np.r_[lag, lag[0]])  # which does not overshoot at a jump
