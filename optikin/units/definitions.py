@@ -39,6 +39,7 @@ COMMON = {
         ("kg", "kilogram", 1.0, {"kg": 1}),
         ("N", "newton", 1.0, _FORCE),
         ("kN", "kilonewton", 1e3, _FORCE),
+        ("MN", "meganewton", 1e6, _FORCE),
         ("Pa", "pascal", 1.0, _PRESSURE),
         ("bar", "bar", 1e5, _PRESSURE),
         ("MPa", "megapascal", 1e6, _PRESSURE),

@@ -44,6 +44,15 @@ def test_formulas_use_counts_metrics_and_each_other():
     )
 
 
+def test_a_name_that_is_also_a_units():
+    text = '[parameters]\nn = "50 1/min"\nm = "8 kg"\nstroke_time = "0.35/n"\nslider_mass = "m"\nspring_rate = "20 N/m"'
+    assert list(
+        one(machine("toggle_press", text))[["stroke_time", "spring_rate"]]
+    ) == pytest.approx([0.42, 20])
+    text = '[parameters]\nT = "2 s"\ncrank_speed = "1 rev / T"'
+    assert one(machine("crank_pusher", text)).crank_speed == pytest.approx(30)
+
+
 def test_a_formula_may_use_a_catalogue():
     Path("rollers.csv").write_text("name,radius [mm]\nsmall,30\nlarge,45")
     text = '[parameters]\nroller = { catalogue = "rollers.csv" }\nroller_radius = "roller.radius"'
@@ -104,6 +113,7 @@ def test_a_build_follows_a_formula_unless_that_takes_the_drawn_size():
         ('lever_lenght = "5 mm"', "parameters.lever_lenght: unknown parameter; did you mean 'lever_length'?"),
         ('rate = "2 1/s"\nstroke_tme = "0.5 / rate"', "parameters.stroke_tme: unknown parameter; did you mean 'stroke_time'?"),
         ('rate = "2 1/s"\nstroke_time = "0.5 * rate"', "parameters.stroke_time: is a"),
+        ('rate = "50 rpm"\nstroke_time = "0.5 / rate"', 'as in "0.5 rev / speed"'),
         ('stroke_time = "0.5 / rate"', "parameters.stroke_time: unknown name 'rate'"),
         ('shaft_distance = "2 * slider_stroke"', "parameters.shaft_distance: depends on a result"),
         ('shaft_distance = "max(top.y)"', "parameters.shaft_distance: depends on a result"),

@@ -1,5 +1,6 @@
 """A machine's parameters that the study gives by formulas. They are results, and not settings."""
 
+import re
 from collections.abc import Container, Mapping
 from contextlib import suppress
 from typing import Any
@@ -8,6 +9,7 @@ from optikin._errors import InputError
 from optikin.evaluation.declaration import Model, Parameter, ParameterFormulas
 from optikin.evaluation.formulas import behind
 from optikin.expressions.checking import Checker
+from optikin.expressions.parsing import NAME
 from optikin.expressions.typed import Expression, constant
 from optikin.mechanism.core.keys import Size
 from optikin.study.custom.dimensions import formula_in, read_dimension
@@ -20,6 +22,7 @@ from optikin.units.quantities import read_quantity
 
 # By parameter: what the study writes for it under "parameters" and under each "cases.name".
 Written = dict[str, dict[str, Any]]
+_OPERAND = re.compile(rf"(?:\s|^[\d.]+)[*/]\s*({NAME})")  # after an operator that no unit takes
 
 
 def take_formulas(model: Model, document: Document) -> Written:
@@ -56,12 +59,20 @@ def _value_in(raw: Any) -> Any:
 
 
 def _is_formula(raw: Any, known: Container[str]) -> bool:
-    """A lone unknown word is left to be refused as a quantity, and so is what does not parse."""
-    with suppress(InputError):
-        read_quantity(_value_in(raw))
+    """Whether a value is a formula, and not a quantity.
+
+    "0.35 / n" divides by a known n, though that might be a unit; "20 N/m" is always a quantity. A
+    lone unknown word, and what does not parse, is left to be refused as a quantity.
+    """
+    text = _value_in(raw)
+    if not isinstance(text, str):
         return False
+    if not any(_is_known(name, known) for name in _OPERAND.findall(text)):
+        with suppress(InputError):
+            read_quantity(text)
+            return False
     with suppress(InputError):
-        node = formula_in(_value_in(raw), known)
+        node = formula_in(text, known)
         return bool(node and node.names() and (node.op != "name" or _is_known(node.name, known)))
     return False
 
@@ -118,7 +129,8 @@ def _with_drawn(used: set[str], steps: Mapping[str, Expression]) -> set[str]:
 def _read(parameter: Parameter, raw: Any, document: Document, checker: Checker) -> Expression:
     if raw is None:
         raise InputError("has no default; give it a value or a formula")
-    node = formula_in(raw, checker.expressions)
+    known = {*checker.expressions, *checker.refused, *checker.faulty, *checker.faulty_parts}
+    node = formula_in(raw, known) if _is_formula(raw, known) else None
     if node is None:
         value = float(read_setting(raw, parameter)) * inner_size(parameter.unit)
         return constant(value, parse_unit(parameter.unit).dimension)

@@ -12,7 +12,7 @@ from optikin.expressions.parsing import NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
 from optikin.mechanism.core.keys import Size
 from optikin.study.reading.document import Document
-from optikin.units.dimensions import inner_size
+from optikin.units.dimensions import ANGLE, inner_size
 from optikin.units.parsing import parse_unit
 from optikin.units.quantities import as_fraction, doubt, read_quantity, split_number
 from optikin.units.vocabulary import INCHES
@@ -66,6 +66,8 @@ def read_dimension(
                 fix = f"{fix}, and head the catalogue's column {columns[0]} with its unit"
             if dimension.shaft:
                 fix = 'say what turns, as in "1 rev / cycle_time" or "1 rad * v / r"'
+            elif (checked.dimension * ANGLE).matches(dimension) and checked.dimension.angle:
+                fix = 'to divide by a shaft\'s speed, say how far it turns, as in "0.5 rev / speed"'
             raise InputError(f"is {checked.dimension.noun}, not {dimension.noun}; {fix}")
         found = replace(fitted, dimension=dimension)
     if written.per_angle:
