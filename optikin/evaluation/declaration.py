@@ -188,5 +188,7 @@ class Model:
     # Names that were added after the machine's first release. A study may have used one for
     # something of its own, which then replaces the machine's.
     _added_names: tuple[str, ...] = ()
+    # The metrics and curves that need an optional parameter, each with that parameter.
+    _needs: Mapping[str, str] = field(default_factory=dict)
     _not_given: tuple[str, ...] = ()  # the optional parameters that this study does without
     _formulas: ParameterFormulas | None = None  # of the parameters that the study derives

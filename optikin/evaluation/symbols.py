@@ -68,7 +68,7 @@ class SymbolTable(CurveFunctions):
             }:
                 checker.refused[name] = f"does not exist for this {element.kind}"
         for name, why in (
-            ("crank_angle", "needs a crank or a cam; write machine_angle"),
+            ("crank_angle", "needs a crank or a cam joint; write machine_angle"),
             ("drive_torque", "needs one shaft; name a drive, as in motor.torque or ram.force"),
         ):
             if name not in outputs and name not in self._taken:

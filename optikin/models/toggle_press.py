@@ -389,6 +389,7 @@ def _model(variant: Variant) -> Model:
         conditions=CONDITIONS,
         curves=declared_in(variant, CURVES, _NEEDS),
         _variant=_model,
+        _needs=_NEEDS,
         _law_reverses=True,
         _added_names=(*_ADDED_NAMES, *_NEEDS, *_NEEDS.values()),
     )

@@ -86,7 +86,7 @@ class Study:
 
         if not self.model.trace:
             raise InputError(f"the model '{self.model.name}' has no curves")
-        if not 2 <= points <= 1_000_000:
+        if not isinstance(points, int | np.integer) or not 2 <= points <= 1_000_000:
             raise InputError(f"points is {points}; ask for 2 to 1,000,000")
         with np.errstate(all="ignore"):
             traced = self.model.trace(

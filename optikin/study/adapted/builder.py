@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from optikin._errors import InputError
 from optikin.evaluation.curve_functions import CurveFunctions, curve_expression
-from optikin.evaluation.declaration import Curve, Model, Variant
+from optikin.evaluation.declaration import Curve, Model
 from optikin.evaluation.description import MACHINE_CURVE
 from optikin.evaluation.evaluator import Evaluator
 from optikin.evaluation.formulas import validity_of
@@ -14,29 +14,27 @@ from optikin.evaluation.with_formulas import WithFormulas
 from optikin.mechanism.core.keys import Form, Size
 from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import LAW_SHAPE
-from optikin.motion.laws import FREE
-from optikin.motion.splines import FreeShape
 from optikin.study.adapted.added_elements import AddedElements
 from optikin.study.adapted.own_parameters import drop_unused, own_parameters
 from optikin.study.adapted.parameter_formulas import read_formulas, take_formulas
+from optikin.study.adapted.variants import variant_for
 from optikin.study.custom import SECTIONS
 from optikin.study.custom.elements import read_entries, written_values
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
 from optikin.study.reading.catalogues import catalogue_parameters
 from optikin.study.reading.document import Document
-from optikin.study.reading.free_laws import may_be, points_in, with_shapes
 from optikin.study.reading.metrics import checker_for, read_metrics
 from optikin.study.reading.sources import Sources
 
 _FOR_LINKAGES = ("loads", "drives", "shapes", "paths")
+_BY_OTHER_NAMES = {name: f"is called drive_{name} here" for name in ("torque", "power")}
 _ONE_PASS = "this machine's curves are of one pass, so use when or at"
 _UNTIMED = 'needs the time in seconds, but this model has no curve named "time"'
 
 
 def adapted_model(model: Model, document: Document, sources: Sources) -> Model:
     _refuse_sections(model, document)
-    model = _variant_for(model, document)
+    model = variant_for(model, document)
     drop_unused(model, document)
     return _Builder(model, document, sources).model()
 
@@ -57,36 +55,6 @@ def _refuse_sections(model: Model, document: Document) -> None:
                     'or describe it with model = "custom"'
                 )
             raise InputError(f'[{section}] belongs to model = "custom"; remove it, or use that')
-
-
-def _variant_for(model: Model, document: Document) -> Model:
-    """The machine without what the study does not give or has taken the name of, and with the
-    coefficients of its law if that may be free."""
-    if not model._variant:
-        return model
-    given = {name: raw for entries in document.settings().values() for name, raw in entries.items()}
-    own = {*document.section("metrics"), *document.section("curves"), *document.catalogues()}
-    own &= {*model._added_names}
-    without = {x.name for x in model.parameters if x.name in own}
-    without |= {x.name for x in model.parameters if x._optional and x.name not in given}
-    has_a_law = any(x.name == "law" for x in model.parameters)
-    points = points_in(document) if has_a_law and may_be(document, "law", FREE) else 0
-    optional = [x for x in model.parameters if x._optional and x.name in without - own]
-
-    model = model._variant(Variant(points, frozenset(without)))
-    own |= given.keys() & {x.name for x in model.metrics} & {*model._added_names}
-    model = replace(
-        model,
-        metrics=[x for x in model.metrics if x.name not in own],
-        curves=[x for x in model.curves if x.name not in own & document.section("curves").keys()],
-        _not_given=tuple(x.name for x in optional),
-    )
-    if not points:
-        return model
-    defaults = FreeShape.defaults(LAW_SHAPE, points)
-    if not model._law_reverses:
-        del defaults[f"{LAW_SHAPE}_start"], defaults[f"{LAW_SHAPE}_end"]
-    return with_shapes(model, defaults)
 
 
 class _Builder:
@@ -191,6 +159,10 @@ class _Builder:
         self._define_curves(symbols)
         own = {metric.name for metric, _ in machine.mechanism.derived_metrics}
         derived = symbols.define_derived_metrics(apart_from=own)
+        lacks = document.lacks | (_BY_OTHER_NAMES if skeleton.structure.is_loaded else {})
+        checker.refused |= {
+            k: x for k, x in lacks.items() if k not in {*taken, *checker.expressions}
+        }
         metrics = [*read_metrics(document, checker), *derived]
         if not (self.entries or self.paths or symbols.reductions or self._own_curves()):
             return self._on_top(metrics, None)

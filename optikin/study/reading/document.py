@@ -41,6 +41,9 @@ class Document:
         self.parameter_formulas: dict[str, Any] = {}
         self._fixed: dict[str, str] = {}  # by place: the name under which --set has replaced it
         self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
+        self.lacks: dict[
+            str, str
+        ] = {}  # results that the machine has in other studies, and why not
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))

@@ -44,6 +44,8 @@ def _column(document: Document, problem: ProblemDefinition, name: str) -> Column
     unknown = problem.sources(name)[0] not in problem.columns
     if unknown and document.problems and (own in declared or document.model_incomplete):
         raise AlreadyReported
+    if unknown and own in document.lacks:
+        raise InputError(f"'{own}' {document.lacks[own]}")
     return number_column(problem, name)
 
 
