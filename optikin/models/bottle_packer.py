@@ -17,6 +17,7 @@ from optikin.cycle.tracking import at_end, at_start
 from optikin.evaluation.declaration import Curve, Model, Parameter, Variant
 from optikin.evaluation.description import Description, Measure, NamedResults
 from optikin.evaluation.evaluator import Evaluator
+from optikin.evaluation.formulas import behind
 from optikin.geometry import shapes
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
@@ -110,6 +111,7 @@ _NEEDS = dict.fromkeys(_FORCES, "gripper_mass")
 _JOINT_CURVES = {"time": "time"} | {
     name: f"hinge.{name}" for name in ("x", "y", "vx", "vy", "ax", "ay", "speed", "acceleration")
 }
+_CRANK_ANGLES = {"start_angle", "end_angle", "arc_entry_angle", "arc_exit_angle", "jam_limit_angle"}
 # Symbols for when the hinge enters the arc and leaves it. No name in a study starts with "#".
 _ENTRY, _EXIT = "#entry_time", "#exit_time"
 
@@ -240,6 +242,28 @@ def _times_of_joins(m: Mechanism) -> Measure:
 class _Packer(Evaluator):
     is_upright = True
 
+    def doubts(self, d: Designs) -> list[str]:
+        """The packer's results are crank angles, but functions of curves take other angles."""
+        found, reductions = super().doubts(d), self.description.reductions
+        for each in reductions.values():
+            names = (name for angle in each.expressions[1:] for name in angle.leaves("value"))
+            used = behind(names, self.description.formulas)
+            is_a_time = any(reductions[name].kind == "when" for name in used & reductions.keys())
+            is_a_crank_angle = bool(used & _CRANK_ANGLES)
+            if each.kind == "at" and (
+                is_a_time or (is_a_crank_angle and "start_angle" not in used)
+            ):
+                found.append(
+                    "metrics: at takes the crank's turn from start_angle, which is neither the "
+                    "crank angle nor what when gives; write at(y, arc_exit_angle - start_angle)"
+                )
+            elif each.kind != "at" and is_a_crank_angle:
+                found.append(
+                    "metrics: during takes machine angles, with 360 deg for the whole transfer; "
+                    "turn a crank angle into one with when(crank_angle, arc_exit_angle)"
+                )
+        return list(dict.fromkeys(found))
+
     def picture(self, designs: Designs, t: Array) -> list[shapes.Shape]:
         # The guide is cut to the part that the hinge uses. The gripper's size is for looks only.
         labels = {"O-A": "crank_length", "rod": "rod_length", "hinge": "hinge"}
@@ -262,6 +286,7 @@ def _model(variant: Variant) -> Model:
         conditions=CONDITIONS,
         curves=declared_in(variant, CURVES, _NEEDS),
         _variant=_model,
+        _needs=_NEEDS,
         _added_names=("acceleration_jump", "jam_margin", "gripper_mass", *_FORCES),
     )
 
