@@ -60,6 +60,7 @@ class NamedResults:
     whole: Sequence[str] = ()  # the metrics that the search gets without their smooth parts
     timeline: Timeline | None = None  # if the machine knows where its curves have corners
     jerks: Mapping[str, Real] = field(default_factory=dict)  # the law's peak, by what it moves
+    in_formulas: Mapping[str, Real] = field(default_factory=dict)  # curves that differ there
     before: Sequence[Measure] = ()  # they give symbols that the results use
     after: Sequence[Measure] = ()  # they give further metrics, and may read the others
 

@@ -108,7 +108,8 @@ class Evaluator(Machine):
     @cached_property
     def _measured(self) -> Mechanism:
         """The mechanism with the machine's own curves, which is what formulas measure."""
-        curves = {MACHINE_CURVE + name: curve for name, curve in self._named.curves.items()}
+        own = {**self._named.curves, **self._named.in_formulas}
+        curves = {MACHINE_CURVE + name: curve for name, curve in own.items()}
         return self.mechanism.with_curves(curves, required(self._named.timeline))
 
     @final

@@ -146,7 +146,12 @@ def _results(points: int, m: Mechanism) -> NamedResults:
     breaks = [x / period for own in law.breaks for x in (own, _in_period(own + d.lag))]
     timeline = Timeline(breaks, samples=240, windows=windows_of(law, duration=1 / period))
     jerks = {"the load": numbers["peak_jerk"]}
-    return NamedResults({}, numbers, curves, ["energy_saving"], timeline, jerks)
+    # These curves leave out the impacts of the constant law, so a formula of them would flatter it.
+    has_impacts = where(law.end_speed > 0, np.nan, 0.0)
+    unknown = {
+        k: curves[k] + has_impacts for k in ("acceleration", "first_power", "second_power", "power")
+    }
+    return NamedResults({}, numbers, curves, ["energy_saving"], timeline, jerks, unknown)
 
 
 class _Indexer(Evaluator):

@@ -1,5 +1,7 @@
 """Functions of curves on built-in machines and on Python models."""
 
+import warnings
+
 import numpy as np
 import pytest
 from support import machine, one, refusal, search
@@ -57,6 +59,81 @@ def test_angles_and_responses_on_the_press():
     assert found == pytest.approx(expected, rel=1e-5)
 
 
+def lag_by_fourier(y, seconds, frequency, damping):
+    """The periodic lag of a sprung mass behind the samples `y`, harmonic by harmonic."""
+    ratios = np.fft.rfftfreq(len(y), seconds / len(y)) / frequency
+    return np.fft.irfft(
+        np.fft.rfft(y) * ratios**2 / (1 - ratios**2 + 2j * damping * ratios), len(y)
+    )
+
+
+CRANK = """[joints]
+O = { type = "ground", at = [0, 0] }
+A = { type = "crank", pivot = "O", length = 0.1, speed = "60 rpm", start = "37 deg" }
+S = { type = "slider", from = "A", length = 0.3, side = "ahead", through = [0, 0.04] }
+"""
+
+
+@pytest.mark.parametrize("frequency", [3.3, 40])
+@pytest.mark.parametrize(
+    ("name", "more", "curve"),
+    [
+        ("leaf_distributor", "", "outlet_speed"),
+        ("leaf_distributor", "", "abs(outlet_vx)"),
+        ("toggle_press", "", "abs(plate_acceleration)"),
+        ("crank_pusher", "[parameters]\nfriction = 0.5", "side_force"),
+        ("custom", CRANK, "S.speed"),
+        ("custom", CRANK, "hypot(S.vx, 0.0001 m/s)"),
+    ],
+)
+def test_a_vibration_is_kicked_at_every_corner_of_its_curve(name, more, curve, frequency):
+    more += f'\n[curves]\nfollowed = "{curve}"\nlag = "vibration(followed, {frequency} Hz, 0.1)"'
+    study, found = measured(
+        lambda text: machine(name, text), "max(lag)", "min(lag)", "rms(lag)", more=more
+    )
+    at = study.curves(points=2**19 + 1)
+    lag = lag_by_fourier(at.followed[:-1], at.time.iloc[-1], frequency, 0.1)
+    assert found == pytest.approx([lag.max(), lag.min(), lag.std()], abs=2e-3 * np.abs(lag).max())
+
+
+def test_a_python_models_jump_rings_as_it_should_and_is_no_stroke():
+    def step(t, k):
+        return np.where((t > 0.2) & (t < 0.5), 0.1, 0)
+
+    formulas = "min(vibration(y, 1.65 Hz, 0.1))", "max(vibration(y, 1.65 Hz, 0.1))", "time_ratio(y)"
+    _, found = measured(python_model(y=step), *formulas)
+    lag = lag_by_fourier(step(np.arange(2**18) / 2**18, 1), 2, 1.65, 0.1)
+    assert found == pytest.approx([lag.min(), lag.max(), np.nan], rel=2e-3, nan_ok=True)
+
+
+def test_the_packers_crank_angles_are_not_taken_for_machine_angles_in_silence():
+    def packer(text):
+        return machine("bottle_packer", f'[parameters]\nlaw = "harmonic"{text}')
+
+    for wrong in (
+        "at(y, when(y, 100 mm))",
+        "at(y, end_angle)",
+        "max(during(speed, arc_exit_angle, 360 deg))",
+    ):
+        with pytest.warns(optikin.OptikinWarning, match="arc_exit_angle"):
+            measured(packer, wrong)
+    right = (
+        "at(x, arc_exit_angle - start_angle)",
+        "max(during(speed, when(crank_angle, arc_exit_angle), 360 deg))",
+    )
+    with warnings.catch_warnings(action="error"):
+        study, found = measured(packer, *right)
+    assert found == pytest.approx([0.2, one(study).peak_lowering_speed], rel=1e-6)
+
+
+def test_formulas_do_not_hide_the_impacts_of_an_indexers_constant_law():
+    study, _ = measured(
+        lambda text: machine("indexing_drive", text), "peak(acceleration)", "max(speed)"
+    )
+    table = study.evaluate({"law": ["constant", "parabolic"]})
+    assert [*table.m0, *table.m1] == pytest.approx([np.nan, 4.8, 0.6, 1.2], nan_ok=True)
+
+
 def test_a_name_of_both_a_metric_and_a_curve_is_the_curve_only_where_one_is_needed():
     study, found = measured(
         press, "cam_pressure_angle", "max(cam_pressure_angle, 1 deg)", "mean(cam_pressure_angle)",
@@ -101,6 +178,9 @@ def test_an_indexers_position_runs_on():
         ("toggle_press", '[metrics]\na = "torque"', "changes over the cycle"),
         ("toggle_press", '[curves]\ntorque = "2 * power"', "has a 'torque' already"),
         ("toggle_press", '[curves]\ncam_pressure_angle = "2 * power"', "has a 'cam_pressure_angle' already"),
+        ("toggle_press", '[metrics]\na = "max(contact_stress)"', "needs cam_width; give that"),
+        ("bottle_packer", '[objectives]\npeak_torque = "min"', "needs gripper_mass; give that"),
+        ("leaf_distributor", '[loads]\ng = { type = "gravity" }\n[metrics]\na = "rms(torque)"', "is called drive_torque"),
         ("incline", '[loads]\nm = { type = "gravity" }', "has no joints, so it takes no [loads]"),
     ],
 )  # fmt: skip
