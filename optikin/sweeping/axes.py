@@ -20,6 +20,7 @@ _MOST_SEARCHES = 2000
 # The points along each range that has no step, by the number of parameters. Each point of a sweep
 # that searches takes seconds, so that one also thins out steps from `_MANY_SEARCHES` on.
 _POINTS, _POINTS_TO_SEARCH, _MANY_SEARCHES = {1: 51, 2: 31}, {1: 11, 2: 5}, 64
+_FAR = 20  # the ratio to the baseline from which a bare number may be in another unit
 _EXAMPLE = '"lever_length=450 mm..600 mm"'
 
 
@@ -154,25 +155,57 @@ def first_value(text: str) -> str:
 
 def _listed(text: str) -> list[str]:
     """The values between commas; or between semicolons, if they have decimal commas."""
-    return [x.strip() for x in text.split(";" if ";" in text else ",") if x.strip()]
+    return _with_the_last_unit(
+        [x.strip() for x in text.split(";" if ";" in text else ",") if x.strip()]
+    )
 
 
 def _ends(text: str) -> list[str]:
-    """The two ends of "450 mm..600 mm". In "450..600 mm" the unit is that of both."""
     first, _, last = (part.strip() for part in text.partition(".."))
     if not (first and last) or last.startswith(".") or ".." in last:
         raise InputError(f"a range needs its two ends; write it as in {_EXAMPLE}")
-    parts = split_number(first), split_number(last)
-    if parts[0] and parts[1] and not parts[0][3]:
-        first = f"{first} {parts[1][3]}".strip()
-    return [first, last]
+    return _with_the_last_unit([first, last])
+
+
+def _unit_in(text: str) -> str | None:
+    """What follows the number, or None if the text does not start with one."""
+    parts = split_number(text)
+    return parts[3] if parts else None
+
+
+def _with_the_last_unit(texts: list[str]) -> list[str]:
+    """In "450..600 mm", and in "450, 500, 600 mm", the unit is that of all."""
+    if not (texts and (unit := _unit_in(texts[-1]))) or any(_unit_in(x) != "" for x in texts[:-1]):
+        return texts
+    return [*(f"{text} {unit}" for text in texts[:-1]), texts[-1]]
 
 
 def _checked(study: Study, name: str, given: Input, values: Any) -> Array:
-    found = study.settings({name: values})[0][given.name]
-    for doubt in doubts_in({name: values}, {x.name: x for x in study.model.parameters}):
+    found = np.asarray(study.settings({name: values})[0][given.name])
+    doubts = list(doubts_in({name: values}, {x.name: x for x in study.model.parameters}))
+    is_bare = isinstance(values, list) and all(
+        isinstance(x, str) and _unit_in(x) == "" for x in values
+    )
+    if is_bare and values and not (doubts or given.is_text):
+        doubts += _other_unit_meant(study.problem.columns[given.name], float(given.baseline), found)
+    for doubt in doubts:
         warn(f"vary {doubt}")
-    return np.asarray(found)
+    return found
+
+
+def _other_unit_meant(column: Column, baseline: float, values: Array) -> list[str]:
+    """A warning for bare numbers that are near the baseline only in the study's own unit."""
+    largest = float(np.abs(values).max())
+    is_near = [
+        abs(baseline) / _FAR < largest * size < abs(baseline) * _FAR
+        for size in (1, column.shown_size)
+    ]
+    if is_near != [False, True]:
+        return []
+    return [
+        f"{column.name}: {largest:g} means {column.text(largest)}; "
+        f'"{largest:g} {column.shown_unit}" may be meant'
+    ]
 
 
 def _values(plans: Mapping[str, _Range | Array], points: int | None, *, best: bool) -> list[Array]:

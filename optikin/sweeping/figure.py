@@ -18,6 +18,11 @@ from optikin.sweeping.sweep import Sweep
 # A panel's plot, and the room to its left, below it and above it, in inches. The panels are placed
 # by these, since Matplotlib's own layout would take longer than all the rest of a sweep.
 _PLOT, _LEFT, _BELOW, _ABOVE, _HEADING = (2.9, 1.9), 0.75, 0.5, 0.35, 0.55
+_LETTER, _LABEL = (
+    0.06,
+    0.21,
+)  # inches: of a letter in a choice, and from a panel's foot to its label
+_MOST_NAMED = 24  # choices along an axis; of more, only some are named
 _ACROSS = 3
 _MOST_MARKED = 30  # a line of no more points has a mark at each
 _MISSES: dict[str, Any] = {"facecolor": ORANGE, "alpha": 0.18, "lw": 0}
@@ -30,7 +35,7 @@ def sweep_figure(sweep: Sweep, shown: list[str]) -> Figure:
     other = others[0] if others else None
     is_a_map = bool(other and not other.is_text and len(np.unique(other.values)) > 1)
     names = [name for name in shown if sweep.table[name].dtype.kind == "f" or not other]
-    figure, panels = _panels(len(names))
+    figure, panels = _panels(len(names), below := _BELOW + _room_for_names(along))
     for name, axes in zip(names, panels, strict=False):
         if other and is_a_map:
             _contours(axes, sweep, name, along, other)
@@ -39,7 +44,7 @@ def sweep_figure(sweep: Sweep, shown: list[str]) -> Figure:
         # Labels are placed here, because placing them by the ticks measures every tick.
         axes.set_title(axis_label(sweep.columns[name]), loc="left", size=9, y=1.0)
         axes.set_xlabel(axis_label(along.column))
-        axes.xaxis.set_label_coords(0.5, -0.15)
+        axes.xaxis.set_label_coords(0.5, (_LABEL - below) / _PLOT[1])
         axes.yaxis.set_label_coords(-0.17, 0.5)
     handles = _legend(sweep, None if is_a_map else other)
     top = 1 - 0.08 / figure.get_figheight()
@@ -50,15 +55,21 @@ def sweep_figure(sweep: Sweep, shown: list[str]) -> Figure:
     return figure
 
 
-def _panels(count: int) -> tuple[Figure, list[Axes]]:
+def _room_for_names(along: Axis) -> float:
+    """The inches that choices take below a plot, if they are too many to stand side by side."""
+    lengths = [len(str(value)) * _LETTER for value in along.values] if along.is_text else [0.0]
+    return max(lengths) if max(lengths) * len(lengths) > _PLOT[0] else 0.0
+
+
+def _panels(count: int, below: float) -> tuple[Figure, list[Axes]]:
     across = min(max(count, 2), _ACROSS) if count != 4 else 2
-    cell = _LEFT + _PLOT[0], _ABOVE + _PLOT[1] + _BELOW
+    cell = _LEFT + _PLOT[0], _ABOVE + _PLOT[1] + below
     width, height = across * cell[0] + 0.25, math.ceil(count / across) * cell[1] + _HEADING
     figure, panels = new_figure(width, height), []
     figure.set_layout_engine(None)
     for number in range(count):
         row, column = divmod(number, across)
-        left, bottom = column * cell[0] + _LEFT, height - _HEADING - (row + 1) * cell[1] + _BELOW
+        left, bottom = column * cell[0] + _LEFT, height - _HEADING - (row + 1) * cell[1] + below
         plot = _PLOT[0] + (cell[0] if count == 1 else 0), _PLOT[1]
         panels.append(
             figure.add_axes((left / width, bottom / height, plot[0] / width, plot[1] / height))
@@ -109,9 +120,9 @@ def _lines(axes: Axes, sweep: Sweep, name: str, along: Axis, other: Axis | None)
         _shade(axes, x, works[0] & ~feasible[0], _MISSES)
         _shade(axes, x, ~works[0], _FAILS)
     if along.is_text:
-        axes.set_xticks(x, along.values.tolist(), size=7 if len(x) > 3 else None)
-        for label in axes.get_xticklabels()[1::2] if len(x) > 4 else ():
-            label.set_y(-0.05)
+        named = slice(None, None, math.ceil(len(x) / _MOST_NAMED))
+        turned = 90 if _room_for_names(along) else 0
+        axes.set_xticks(x[named], along.values[named].tolist(), size=7.5, rotation=turned)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5))
     if not is_text:

@@ -80,6 +80,17 @@ def test_two_parameters_give_every_combination():
     assert list(table.pull_force) == pytest.approx(list(98.0665 * (np.sin(slope) + way * 0.3 * np.cos(slope))))  # fmt: skip
 
 
+def test_a_unit_at_the_end_holds_for_all_and_a_bare_number_far_from_the_baseline_is_doubted():
+    cutter = optikin.load_study(CONFIGS / "die_cutter.toml")
+    assert list(optikin.sweep(cutter, {"lever_length": "400,500,600 mm"}).lever_length) == [
+        0.4,
+        0.5,
+        0.6,
+    ]
+    with pytest.warns(optikin.OptikinWarning, match='"12000 sheets/h" may be meant'):
+        optikin.sweep(cutter, {"rate": "6000..12000"}, points=2)
+
+
 def test_a_count_a_case_and_a_parameter_that_the_study_lacks(cli):
     assert list(optikin.sweep(machine("chain_loader"), {"teeth": "12..15"}).teeth) == [
         12,
