@@ -59,13 +59,17 @@ class Verdict:
         given, coverage, fronts = self._given, self._coverage, self._fronts
         a, b = given.names[i], given.names[j]
         tells_ends = bool(given.target_yield)
+        if has_two := len(self._ranges) == 2:
+            caps, stretches = _stretches(fronts[i], fronts[j], self._ranges)
+            ends, pair = given.signs[0] * np.r_[caps, np.vstack(fronts)[:, 0].max()], (i, j)
+            self.leads += [Lead(pair[k], pair[1 - k], ends[x], ends[y]) for x, y, k in stretches]
         if coverage[i][j] == coverage[j][i] == 1:
             yield f"{a} and {b} are the same front{_as_drawn(given)}."
         elif 1 in (coverage[i][j], coverage[j][i]):
             better, worse = (a, b) if coverage[i][j] == 1 else (b, a)
             yield f"{better} is at least as good as {worse} everywhere{_as_drawn(given)}."
-        elif len(self._ranges) == 2:
-            yield from _by_region(given, (i, j), fronts, self._ranges, self.leads)
+        elif has_two:
+            yield from _by_region(given, (a, b), caps, stretches, self._ranges)
         else:
             tells_ends = True
             yield (
@@ -105,16 +109,13 @@ def _by_ends(
             )
 
 
-def _by_region(
-    given: Fronts, pair: tuple[int, int], fronts: list[Array], ranges: Array, found: list[Lead]
-) -> Iterator[str]:
-    """For two objectives, say in which stretches of the first each front is the better, and add
-    those stretches to `found`.
+def _stretches(a: Array, b: Array, ranges: Array) -> tuple[Array, list[tuple[int, int, int]]]:
+    """For two objectives: the first's values, as caps, and the stretches in which a front leads.
 
-    At each cap on the first objective, the better front is the one that reaches the lower second
-    objective within that cap.
+    At each cap, the better front is the one that reaches the lower second objective within that
+    cap. A stretch is the number of its first cap, that of the cap after it, and 0 if `a` leads or
+    1 if `b` does.
     """
-    (a, b), names = (fronts[k] for k in pair), [given.names[k] for k in pair]
     caps = np.unique(np.r_[a[:, 0], b[:, 0]])
 
     def best(front: Array, slack: float) -> Array:
@@ -133,12 +134,21 @@ def _by_region(
             places = list(group)
             if is_ahead and clearly[places].any():
                 stretches.append((places[0], places[-1] + 1, winner))
-    ends = given.signs[0] * np.r_[caps, np.vstack(fronts)[:, 0].max()]
-    found += [Lead(pair[k], pair[1 - k], ends[first], ends[after]) for first, after, k in stretches]
+    return caps, sorted(stretches)
+
+
+def _by_region(
+    given: Fronts,
+    names: tuple[str, str],
+    caps: Array,
+    stretches: list[tuple[int, int, int]],
+    ranges: Array,
+) -> Iterator[str]:
+    """Say in which of the `_stretches` each front is the better."""
     # Between two stretches of the same winner the fronts are level. Where that gap is too narrow to
     # matter, one sentence covers both.
     regions: list[tuple[int, int, bool, int]] = []
-    for first, after, winner in sorted(stretches):
+    for first, after, winner in stretches:
         is_same = bool(regions) and regions[-1][-1] == winner
         if is_same and caps[first] - caps[regions[-1][1]] <= _NARROW * ranges[0]:
             regions[-1] = regions[-1][0], after, True, winner
