@@ -47,6 +47,8 @@ def run(
     from optikin.search.parallel.pool import Pool
 
     study = _study(study)
+    if progress is not None and not callable(progress):
+        raise wrong_kind(progress, "progress must be a function of the designs done and the cap")
     folder = default_folder(study) if out is None else as_path(out, "out must be a folder's path")
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
     with Pool() as pool:

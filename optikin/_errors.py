@@ -50,7 +50,9 @@ def warn(message: str) -> None:
 
 def wrong_kind(given: object, wanted: str) -> InputError:
     """The error for an argument of a public call. `wanted` is a sentence on what it takes."""
-    return InputError(f"{wanted}; it was given a value of type {type(given).__name__}")
+    library = type(given).__module__.partition(".")[0]
+    kind = type(given).__name__ if library == "builtins" else f"{library}.{type(given).__name__}"
+    return InputError(f"{wanted}; it was given a value of type {kind}")
 
 
 def as_path(given: object, wanted: str) -> Path:

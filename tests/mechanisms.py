@@ -238,9 +238,10 @@ EXAMPLES = {
     },
     "lobed_cams": {
         "joints": {
-            "O": ground(0, 0), "R": slider(at=[-0.15, 0.01]),
+            "O": ground(0, 0), "Q": ground(-0.15, -0.1), "R": pin(-0.15, 0.01),
             "F": {"type": "cam", "pivot": "O", "prime_radius": "0.12 m * k", "roller_radius": 0.01, "segments": LIFT, "angle": 120, "lobes": 2},
         },
+        "links": links("QR"),
         "motions": {"push": there_and_back("R.x", 0.01)},
         "drives": {"disc": {"type": "cam", "pivot": "O", "roller": "R", "roller_radius": 0.01, "lobes": 2, "speed": "-60 rpm"}},
     },

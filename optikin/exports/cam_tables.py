@@ -45,8 +45,8 @@ def tables_of(subject: Subject, case: str | None, most_rows: int | None) -> Iter
     servos = [k for k, x in enumerate(outline.axes) if x.is_servo] if outline else []
     if not (outline and servos):
         raise InputError(
-            'this study has no servo axis; add a drive of type = "servo" to a custom mechanism, or '
-            "export a cam as dxf"
+            "this study has no servo axis whose motion needs a table; add a drive of "
+            'type = "servo" to a custom mechanism, or export a cam as dxf'
         )
     for number in servos:
         name, turns = outline.axes[number].name, outline.turns

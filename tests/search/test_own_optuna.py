@@ -143,6 +143,8 @@ FRAME = pd.DataFrame({"a": [1.0]})
         *(getattr(optikin, name) for name in ["load_study", "parse_study", "run", "open_run", "recommend", "compare", "write_report", "figures", "sketch", "optuna_objective", "per_design"]),
         lambda x: optikin.export(x, "csv"),
         lambda x: optikin.sweep(x, "angle"),
+        lambda x: optikin.run(machine("incline"), progress=x if x is not None else True),
+        lambda x: machine("incline").curves(points=x if not isinstance(x, int) else "a"),
         lambda x: optikin.sweep(machine("incline"), x),
         lambda x: optikin.recommend(x, study=machine("incline")),
         lambda x: optikin.parse_study("", model=x if x is not None else 0),
