@@ -173,7 +173,7 @@ def sweep(
     json: AsJson = False,
 ) -> None:
     """See how the results change with one or two parameters."""
-    from optikin.cli import sweeping
+    from optikin.cli.drawing_process import drawing_process
 
     if context.args:
         raise InputError(
@@ -181,7 +181,20 @@ def sweep(
         )
     shown = [name for text in show or () for name in options.values(text)]
     fixed = options.design(settings, [])
-    sweeping.sweep(study, vary, fixed, points=points, show=shown, best=best, out=out, as_json=json)
+    with drawing_process() as draw:
+        from optikin.cli import sweeping
+
+        sweeping.sweep(
+            study,
+            vary,
+            fixed,
+            points=points,
+            show=shown,
+            best=best,
+            out=out,
+            as_json=json,
+            draw=draw,
+        )
 
 
 @app.command(

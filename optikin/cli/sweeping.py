@@ -1,6 +1,6 @@
 """What `optikin sweep` prints and writes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,10 @@ from optikin._errors import InputError
 from optikin._text import listed
 from optikin.cli.output import say, say_json, say_lines, say_table, working
 from optikin.mechanism.core.metrics import NO_RECOVERY
-from optikin.report.style import rendered
 from optikin.runs.files import to_csv
 from optikin.runs.keeping import write_exports
 from optikin.study.settings import load_fixed
 from optikin.sweeping.axes import first_value, read_axes
-from optikin.sweeping.figure import sweep_figure
 from optikin.sweeping.sweep import Sweep, columns_named, swept
 from optikin.symbolic.rounding import LAST_DIGITS
 
@@ -34,6 +32,7 @@ def sweep(
     best: bool,
     out: Path | None,
     as_json: bool,
+    draw: Callable[[Sweep, list[str]], bytes],
 ) -> None:
     asked = _ranges(vary)
     if both := asked.keys() & settings.keys():
@@ -41,7 +40,7 @@ def sweep(
     starts = {name: first_value(text) for name, text in asked.items() if text}
     study = load_fixed(path, settings, unless_inputs=starts)
     axes = read_axes(study, asked, points, best=best)
-    columns_named(study, show)  # so that a slip is found before any search
+    columns_named(study.problem, show)  # so that a slip is found before any search
     folder = out or Path("sweeps", _api.default_folder(study).name)
     if folder.is_file():
         raise InputError(f"--out {folder} is a file; name a folder for sweep.csv and sweep.png")
@@ -51,7 +50,7 @@ def sweep(
     header = [found.columns[k].header if k in found.columns else k for k in found.table]
     files = {
         folder / "sweep.csv": to_csv([header, *rows]).encode(),
-        folder / "sweep.png": rendered(sweep_figure(found, shown), "png"),
+        folder / "sweep.png": draw(found, shown),
     }
     write_exports(files, is_meant=True)
     if as_json:
@@ -74,13 +73,13 @@ def _ranges(vary: list[str]) -> dict[str, str | None]:
 
 
 def _rows(found: Sweep) -> list[tuple[object, ...]]:
-    whole = {x.name for x in found.study.problem.inputs if x.whole}
+    whole = {x.name for x in found.problem.inputs if x.whole}
     columns = (x.astype(int) if name in whole else x for name, x in found.table.items())
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 def _print(found: Sweep, shown: list[str], *, has_own_tables: bool) -> None:
-    problem, count = found.study.problem, len(found)
+    problem, count = found.problem, len(found)
     rows = np.arange(count)
     if count > _MOST_PRINTED:
         rows = np.linspace(0, count - 1, _PRINTED_OF_MORE).round().astype(int)
@@ -106,7 +105,7 @@ def _print(found: Sweep, shown: list[str], *, has_own_tables: bool) -> None:
 
 
 def _sentences(found: Sweep, printed: int) -> Iterator[str]:
-    problem, count = found.study.problem, len(found)
+    problem, count = found.problem, len(found)
     names, feasible = listed(axis.name for axis in found.axes), int(found.table["feasible"].sum())
     points = "1 point" if count == 1 else f"{count:,} points"
     yield f"Swept {names} through {points}; {feasible:,} feasible."
@@ -130,7 +129,7 @@ def _sentences(found: Sweep, printed: int) -> Iterator[str]:
 def _cautions(found: Sweep) -> list[str]:
     """What the model warns of in rows that no limit rules out."""
     cautions, feasible = [], found.table["feasible"]
-    for name in found.study.problem.metrics:
+    for name in found.problem.metrics:
         column, values = found.columns[name], found.table[name][feasible]
         for text, way in ((column.if_negative, -1), (column.if_positive, 1)):
             if text and (count := int((way * values > LAST_DIGITS).sum())):

@@ -111,11 +111,9 @@ def run_figures(run: Run) -> "dict[str, Figure]":
 def prepare_to_draw() -> None:
     """Load Matplotlib and its fonts, which a process can do while it has no other work."""
     from optikin.report import plots  # noqa: F401
-    from optikin.report.style import new_figure, png_and_svg
+    from optikin.report.style import load_fonts
 
-    figure = new_figure(1, 1)
-    figure.add_subplot()
-    png_and_svg(lambda: figure)
+    load_fonts()
 
 
 def write_report(run: Run, pool: Pool) -> Path:

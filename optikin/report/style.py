@@ -112,3 +112,10 @@ def png_and_svg(make_figure: Callable[[], Figure]) -> tuple[bytes, bytes]:
     lay_out(figure)
     figure.set_layout_engine(None)  # with any engine, even "none", each saving draws twice
     return rendered(figure, "png"), rendered(figure, "svg")
+
+
+def load_fonts() -> None:
+    """Draw a small figure, so that the first real one finds the fonts and the backends loaded."""
+    figure = new_figure(1, 1)
+    figure.add_subplot()
+    png_and_svg(lambda: figure)

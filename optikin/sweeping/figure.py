@@ -48,7 +48,7 @@ def sweep_figure(sweep: Sweep, shown: list[str]) -> Figure:
         axes.yaxis.set_label_coords(-0.17, 0.5)
     handles = _legend(sweep, None if is_a_map else other)
     top = 1 - 0.08 / figure.get_figheight()
-    figure.text(0.01, top, sweep.study.name, va="top", weight="bold")
+    figure.text(0.01, top, sweep.problem.name, va="top", weight="bold")
     if handles:
         place = (0.0, 1 - 0.25 / figure.get_figheight())
         figure.legend(handles=handles, loc="upper left", bbox_to_anchor=place, ncols=len(handles))
@@ -143,7 +143,7 @@ def _shade(axes: Axes, x: Array, where: Array, look: dict[str, Any]) -> None:
 def _mark_limits(axes: Axes, sweep: Sweep, name: str) -> None:
     """A dashed line for each fixed limit on the result, if the plot reaches it."""
     low, high = axes.get_ylim()
-    for limit in (x for x in sweep.study.problem.limits if x.name == name and not x.against):
+    for limit in (x for x in sweep.problem.limits if x.name == name and not x.against):
         if low <= (bound := limit.bound / sweep.columns[name].shown_size) <= high:
             axes.axhline(bound, color=ORANGE, ls="--", lw=1)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError, suggest, warn
-from optikin.study.definition import Column
+from optikin.study.definition import Column, ProblemDefinition
 from optikin.study.operating_points import plain_name
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
@@ -27,7 +27,7 @@ class Sweep:
     `searched` names the parameters that were chosen again at each point.
     """
 
-    study: Study
+    problem: ProblemDefinition
     axes: list[Axis]
     table: dict[str, Array]
     searched: list[str]
@@ -37,18 +37,18 @@ class Sweep:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        return {axis.name: axis.column for axis in self.axes} | self.study.problem.columns
+        return {axis.name: axis.column for axis in self.axes} | self.problem.columns
 
     @property
     def works(self) -> Array:
-        return ~np.isin(self.table["reason"], list(self.study.problem.conditions))
+        return ~np.isin(self.table["reason"], list(self.problem.conditions))
 
     def shown(self, asked: Sequence[str]) -> list[str]:
         """The columns to print and plot: those `asked` for, or else those that the study is about.
 
         A study that names none gets every metric that changes.
         """
-        problem = self.study.problem
+        problem = self.problem
         names = [x for own in problem.tables.values() for x in own]
         names = names or [
             *problem.objectives,
@@ -57,16 +57,16 @@ class Sweep:
         ]
         names = names or [name for name in problem.metrics if _changes(self.table[name])]
         dimensions = [x.name for x in problem.dimensions if x.name in self.searched]
-        names = columns_named(self.study, asked) or [*(names or problem.metrics), *dimensions]
+        names = columns_named(problem, asked) or [*(names or problem.metrics), *dimensions]
         swept = {name for axis in self.axes for name in (axis.name, *axis.inputs)}
         return [name for name in dict.fromkeys(names) if name not in swept]
 
 
-def columns_named(study: Study, names: Sequence[str]) -> list[str]:
+def columns_named(problem: ProblemDefinition, names: Sequence[str]) -> list[str]:
     """The columns that these names stand for: with cases, one for each."""
-    columns, found = study.problem.columns, []
+    columns, found = problem.columns, []
     for name in names:
-        own = [name] if name in columns else study.problem.sources(name)
+        own = [name] if name in columns else problem.sources(name)
         if own[0] not in columns:
             raise InputError(
                 f"--show: unknown name '{name}'; {suggest(name, map(plain_name, columns))}"
@@ -107,7 +107,7 @@ def swept(
         if not best:
             on_progress(min(first + _AT_ONCE, count), count)
     table = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-    return Sweep(study, axes, own | table, list(searched))
+    return Sweep(study.problem, axes, own | table, list(searched))
 
 
 def _by_the_largest_miss(study: Study, scores: Scores, reasons: Array) -> Array:

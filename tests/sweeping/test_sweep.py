@@ -189,6 +189,13 @@ def test_refusals(cli, levers, words, said):
     )
 
 
+def test_the_picture_is_the_same_if_the_drawing_process_fails(cli, levers, monkeypatch):
+    cli("sweep", levers, "--vary", "lever_length", "--out", "there")
+    monkeypatch.setattr("optikin.cli.drawing_process.__name__", "no_such_module")
+    cli("sweep", levers, "--vary", "lever_length", "--out", "here")
+    assert Path("here/sweep.png").read_bytes() == Path("there/sweep.png").read_bytes()
+
+
 @pytest.mark.filterwarnings("ignore:.*kept as")
 def test_an_edited_table_is_kept(cli, levers):
     Path("out").mkdir()
