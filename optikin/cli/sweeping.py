@@ -1,6 +1,7 @@
 """What `optikin sweep` prints and writes."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from optikin.sweeping.sweep import Sweep, columns_named, swept
 from optikin.symbolic.rounding import LAST_DIGITS
 
 _MOST_PRINTED, _PRINTED_OF_MORE = 101, 11  # rows
+_AT_ONCE = 10_000  # rows that are turned into Python's numbers, which take much more memory
 _WIDTH = 100  # characters: a wider table is printed in parts
 
 
@@ -46,16 +48,16 @@ def sweep(
         raise InputError(f"--out {folder} is a file; name a folder for sweep.csv and sweep.png")
     with working("Searching at each point" if best else "Sweeping", "points") as progress:
         found = swept(study, axes, best=best, on_progress=progress)
-    shown, rows = found.shown(show), _rows(found)
+    shown = found.shown(show)
     header = [found.columns[k].header if k in found.columns else k for k in found.table]
     files = {
-        folder / "sweep.csv": to_csv([header, *rows]).encode(),
+        folder / "sweep.csv": to_csv(chain([header], _rows(found))).encode(),
         folder / "sweep.png": draw(found, shown),
     }
     write_exports(files, is_meant=True)
     if as_json:
         units = {name: column.unit for name, column in found.columns.items()}
-        by_name = [dict(zip(found.table, row, strict=True)) for row in rows]
+        by_name = [dict(zip(found.table, row, strict=True)) for row in _rows(found)]
         say_json({"rows": by_name, "units": units, "files": list(map(str, files))})
         return
     _print(found, shown, has_own_tables=not show)
@@ -72,10 +74,11 @@ def _ranges(vary: list[str]) -> dict[str, str | None]:
     return found
 
 
-def _rows(found: Sweep) -> list[tuple[object, ...]]:
+def _rows(found: Sweep) -> Iterator[tuple[object, ...]]:
     whole = {x.name for x in found.problem.inputs if x.whole}
-    columns = (x.astype(int) if name in whole else x for name, x in found.table.items())
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+    columns = [x.astype(int) if name in whole else x for name, x in found.table.items()]
+    for first in range(0, len(found), _AT_ONCE):
+        yield from zip(*(x[first : first + _AT_ONCE].tolist() for x in columns), strict=True)
 
 
 def _print(found: Sweep, shown: list[str], *, has_own_tables: bool) -> None:
