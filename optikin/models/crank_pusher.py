@@ -206,8 +206,8 @@ class _Pushers(Evaluator):
         own = [x for x in m.elements if x.section == "loads" and not x.name.startswith("_")]
         if d.units.item() == 1 and any({"A2", "S2"} & {*x.named_joints()} for x in own):
             found.append(
-                "there is only one pusher, but the loads on A2 and S2 still act on the shaft; "
-                "multiply them by (units - 1)"
+                "there is only one pusher, but the loads on A2 and S2 still act on the shaft "
+                "unless they are multiplied by (units - 1)"
             )
         used = {k for each in self.description.reductions.values() for k in each.curve_names}
         used |= {k for curve in self.description.curves.values() for k in curve.leaves("curve")}

@@ -34,7 +34,11 @@ def drop_unused(model: Model, document: Document) -> None:
                             "another name"
                         )
                     own = [k for k in document.section("parameters") if k in used]
-                    raise InputError(f"unknown parameter; {suggest(name, [*known, *own])}")
+                    hint = suggest(name, [*known, *own])
+                    more = (
+                        "" if hint.endswith("?") else "; or use it in a formula, if it is your own"
+                    )
+                    raise InputError(f"unknown parameter; {hint}{more}")
                 document.note(_doubt(name, known, document))
 
 
