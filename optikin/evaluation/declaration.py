@@ -151,6 +151,26 @@ class ParameterFormulas(NamedTuple):
     machines_own: frozenset[str]  # the names of all the machine's parameters, unlike the study's
 
 
+# Among a design's values: the share of its full speed at which the machine runs.
+SPEED_SHARE = "#speed_share"
+
+
+class Speed(NamedTuple):
+    """How fast a machine runs, and which of a design's values change when it runs slower.
+
+    `at_full` gives the full speed in SI units and radians. Its `unit` is "rpm", in which a cycle
+    counts as a revolution, or "m/s". Each parameter in `powers` is multiplied by that power of the
+    share of full speed: 1 for a rate, and -1 for a time. `settings` are the names that set the
+    speed, which objectives and limits take at full speed.
+    """
+
+    unit: str
+    at_full: Callable[[Designs], Value]
+    powers: Mapping[str, float]
+    settings: frozenset[str] = frozenset()
+    shown_unit: str = ""  # if people do not count the speed in `unit`
+
+
 class Variant(NamedTuple):
     """The form of a built-in machine that one study needs."""
 
@@ -192,3 +212,4 @@ class Model:
     _needs: Mapping[str, str] = field(default_factory=dict)
     _not_given: tuple[str, ...] = ()  # the optional parameters that this study does without
     _formulas: ParameterFormulas | None = None  # of the parameters that the study derives
+    _speed: Speed | None = field(default=None, repr=False)

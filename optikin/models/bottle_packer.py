@@ -31,7 +31,14 @@ from optikin.mechanism.elements.loads.gravity import Gravity
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import program_jerk, step_of
-from optikin.models.common import LAW_SHAPE, TIME_CURVE, declared_in, of_joints, symbols_for
+from optikin.models.common import (
+    LAW_SHAPE,
+    TIME_CURVE,
+    declared_in,
+    of_joints,
+    set_by_times,
+    symbols_for,
+)
 from optikin.motion.laws import FREE, LAWS, LawChoice
 from optikin.symbolic.functions import acos, asin, clip, cos, maximum, minimum, sin, sqrt, where
 from optikin.symbolic.graph import TIME, ZERO, Real, symbol
@@ -286,6 +293,7 @@ def _model(variant: Variant) -> Model:
         conditions=CONDITIONS,
         curves=declared_in(variant, CURVES, _NEEDS),
         _variant=_model,
+        _speed=set_by_times({"transfer_time": 1}),
         _needs=_NEEDS,
         _added_names=("acceleration_jump", "jam_margin", "gripper_mass", *_FORCES),
     )

@@ -21,7 +21,7 @@ from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
 from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import TIME_CURVE, Equations, symbols_for
+from optikin.models.common import TIME_CURVE, Equations, set_by_speed, symbols_for
 from optikin.symbolic.functions import asin, cos, floor, maximum, minimum, sin, sqrt, where
 from optikin.symbolic.graph import TIME, ZERO, Real
 
@@ -199,4 +199,5 @@ MODEL = _Loader(Description([_QUARTER_TURN], _results)).model(
     metrics=METRICS,
     conditions={"sprockets_overlap": "the sprockets are too large for their centre distance"},
     curves=CURVES,
+    _speed=set_by_speed("chain_speed", "m/s"),
 )

@@ -2,11 +2,13 @@
 
 from collections.abc import Container, Mapping, Sequence
 from functools import partial
+from math import tau
+from operator import itemgetter
 from typing import TypeVar
 
-from optikin._batch import Designs
+from optikin._batch import Designs, Value
 from optikin.evaluation.curve_functions import curve_expression
-from optikin.evaluation.declaration import Curve, Parameter, Variant
+from optikin.evaluation.declaration import Curve, Parameter, Speed, Variant
 from optikin.expressions.typed import Expression
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.metrics import Metric
@@ -31,6 +33,20 @@ class Equations(Element):
 
     def timing(self) -> Timing:
         return Timing(on_shaft=False, repeats=self.repeats, cycle_rate=1 / scalar(self.seconds))
+
+
+def set_by_speed(parameter: str, unit: str) -> Speed:
+    """The speed of a machine that has it as a parameter."""
+    return Speed(unit, itemgetter(parameter), {parameter: 1})
+
+
+def set_by_times(times: Mapping[str, int]) -> Speed:
+    """The speed of a machine whose cycle is a sum of parameters, each counted so many times."""
+    return Speed("rpm", partial(_cycle_rate, times), dict.fromkeys(times, -1), shown_unit="1/min")
+
+
+def _cycle_rate(times: Mapping[str, int], d: Designs) -> Value:
+    return tau / sum(count * d[name] for name, count in times.items())
 
 
 def of_joints(curves: Sequence[Curve], joint_curves: Mapping[str, str]) -> dict[str, Expression]:

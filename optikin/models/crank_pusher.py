@@ -32,7 +32,7 @@ from optikin.mechanism.elements.loads.force import Force
 from optikin.mechanism.elements.loads.load import Load
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import TIME_CURVE, of_joints, symbols_for
+from optikin.models.common import TIME_CURVE, of_joints, set_by_speed, symbols_for
 from optikin.symbolic.functions import asin, floor, maximum, sign
 from optikin.symbolic.graph import Real
 
@@ -254,4 +254,5 @@ MODEL = _Pushers(_DESCRIPTION).model(
     metrics=METRICS,
     conditions=CONDITIONS,
     curves=CURVES,
+    _speed=set_by_speed("crank_speed", "rpm"),
 )

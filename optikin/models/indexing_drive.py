@@ -19,7 +19,7 @@ from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SP
 from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram
 from optikin.mechanism.dynamics.energy import energy_metrics
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import LAW_SHAPE, TIME_CURVE, Equations, symbols_for
+from optikin.models.common import LAW_SHAPE, TIME_CURVE, Equations, set_by_times, symbols_for
 from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.symbolic.functions import floor, maximum, minimum, where
@@ -202,6 +202,7 @@ def _model(variant: Variant) -> Model:
         metrics=METRICS,
         curves=CURVES,
         _variant=_model,
+        _speed=set_by_times({"move_time": 1, "dwell_time": 1}),
         _added_names=("peak_jerk", "acceleration_jump"),
     )
 

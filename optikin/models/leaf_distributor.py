@@ -27,7 +27,7 @@ from optikin.mechanism.elements.joints.ground import Ground
 from optikin.mechanism.elements.joints.pin import Pin
 from optikin.mechanism.elements.joints.point import Point
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import TIME_CURVE, declared_in, of_joints, symbols_for
+from optikin.models.common import TIME_CURVE, declared_in, of_joints, set_by_speed, symbols_for
 from optikin.symbolic.functions import acos, clip, maximum, minimum, sqrt, where
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import ORIGIN, Vector
@@ -222,6 +222,7 @@ def _model(variant: Variant) -> Model:
         conditions=CONDITIONS,
         curves=CURVES,
         _variant=_model,
+        _speed=set_by_speed("crank_speed", "rpm"),
         _added_names=("stream_width",),
     )
 

@@ -44,7 +44,14 @@ from optikin.mechanism.elements.motions import Motion
 from optikin.mechanism.elements.segments import Segment
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import step_of
-from optikin.models.common import LAW_SHAPE, TIME_CURVE, declared_in, of_joints, symbols_for
+from optikin.models.common import (
+    LAW_SHAPE,
+    TIME_CURVE,
+    declared_in,
+    of_joints,
+    set_by_times,
+    symbols_for,
+)
 from optikin.motion.laws import CAM_LAWS, FREE, NOT_FOR_CAMS, LawChoice
 from optikin.motion.splines import FreeShape
 from optikin.symbolic.functions import acos, cos, maximum, minimum, sign, sin, sqrt, where
@@ -154,6 +161,8 @@ _JOINT_CURVES = {
     "power": "drive_power",
 }
 _ADDED_NAMES = ("plate_peak_jerk", "acceleration_jump", "closed_dwell", "open_dwell")
+
+_IN_A_CYCLE = {"stroke_time": 2, "closed_dwell": 1, "open_dwell": 1}  # how often each time counts
 
 _LEAST_HEIGHT = 1e-3  # in lever lengths; a flatter lever cannot begin to lift the plate
 
@@ -389,6 +398,7 @@ def _model(variant: Variant) -> Model:
         conditions=CONDITIONS,
         curves=declared_in(variant, CURVES, _NEEDS),
         _variant=_model,
+        _speed=set_by_times({k: x for k, x in _IN_A_CYCLE.items() if k not in variant.without}),
         _needs=_NEEDS,
         _law_reverses=True,
         _added_names=(*_ADDED_NAMES, *_NEEDS, *_NEEDS.values()),
