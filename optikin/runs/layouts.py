@@ -31,7 +31,7 @@ class Layout:
             return [self.written(member) for member in value]
         found = {key: getattr(value, attribute) for key, attribute in self.attributes.items()}
         found = {key: x for key, x in found.items() if key not in self.flags or x}
-        return found | {key: layout.written(found[key]) for key, layout in self.inner.items()}
+        return found | {k: self.inner[k].written(x) for k, x in found.items() if k in self.inner}
 
     def read(self, kind: type[T], stored: Any) -> T:
         """Raises a ValueError if `stored` is no such object."""
@@ -64,17 +64,21 @@ class ByName:
         return {name: self.each.by_attribute(member) for name, member in stored.items()}
 
 
+_COLUMN = Layout("name unit meaning shown_unit shown_size if_negative if_positive")
+
 RUN = Layout(
     "format status stopped_by evaluations feasible cap method seed versions tasks history "
     "front_digest baseline baseline_faults python files identity outline:problem",
     flags="copy_digests",
     outline=Layout(
         "name model inputs columns objectives limits conditions cases tables",
+        flags="speeds",
+        speeds=Layout("slowest is_share column", column=_COLUMN),
         inputs=Layout(
             "name baseline low high choices step tolerance whole stated_baseline assumed",
-            flags="shape relative lean",
+            flags="shape relative lean anywhere_within within_is_relative",
         ),
-        columns=ByName(Layout("name unit meaning shown_unit shown_size if_negative if_positive")),
+        columns=ByName(_COLUMN),
         limits=Layout("name side bound", flags="exact against size"),
     ),
 )

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
+
 from optikin.mechanism.core.metrics import BRAKING_LOSS, ENERGY_LOSS, FRICTION_LOSS
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
@@ -77,6 +79,10 @@ class Input:
     # The tolerance is half its band's width; if `relative`, as a share of the value.
     relative: bool = False
     lean: float = 0.0  # the middle of the band, in tolerances above the value
+    # The least and the greatest deviation from the value, if the true one is not known. They are
+    # shares of the value if `within_is_relative`.
+    anywhere_within: tuple[float, ...] = ()
+    within_is_relative: bool = False
 
     @property
     def varies(self) -> bool:
@@ -92,6 +98,11 @@ class Input:
 
     def middle_of_band(self, value: Any) -> Any:
         return value + self.lean * self.width_at(value)
+
+    def deviations_at(self, value: Any) -> tuple[Any, Any]:
+        """The two ends of `anywhere_within`, in the parameter's unit."""
+        (low, high), size = self.anywhere_within, abs(value) if self.within_is_relative else 1.0
+        return low * size, high * size
 
     def band_text(self, column: Column) -> str:
         column = Column("", "", "", "%", 0.01) if self.relative else column
@@ -179,6 +190,22 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class SpeedRange:
+    """The speeds that a machine passes through, from `slowest` up to its full speed.
+
+    `slowest` is a share of the full speed if it `is_share`, and else in the unit of the `column`.
+    """
+
+    slowest: float
+    is_share: bool
+    column: Column
+
+    def least_share(self, full_speed: Any) -> Any:
+        """The slowest speed as a share of `full_speed`, which is in the unit of the `column`."""
+        return self.slowest if self.is_share else np.minimum(self.slowest / full_speed, 1.0)
+
+
+@dataclass(frozen=True)
 class ProblemDefinition:
     name: str
     model: str
@@ -189,6 +216,12 @@ class ProblemDefinition:
     conditions: dict[str, str]
     cases: tuple[str, ...] = ()
     tables: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    speeds: SpeedRange | None = None
+
+    @cached_property
+    def has_running_range(self) -> bool:
+        """Whether the study gives `slowest` or `anywhere_within`."""
+        return bool(self.speeds) or any(given.anywhere_within for given in self.inputs)
 
     @cached_property
     def points(self) -> tuple[OperatingPoint, ...]:

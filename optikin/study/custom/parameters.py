@@ -16,6 +16,7 @@ from optikin.study.custom.elements import word_options
 from optikin.study.reading.document import Document, check_name
 from optikin.study.reading.free_laws import may_be
 from optikin.study.reading.inputs import read_setting
+from optikin.study.reading.schema import BANDS
 from optikin.symbolic.graph import Scalar, drawn_symbol, symbol
 from optikin.units.dimensions import inner_size
 from optikin.units.parsing import as_a_weight, parse_unit
@@ -85,8 +86,7 @@ def _declared(
     # Read leniently: the entry's faults are reported when its values are read.
     entries = [raw if isinstance(raw, dict) else {"value": raw} for raw in raws]
     entries = [
-        {k: x for k, x in entry.items() if k != "tolerance" or "%" not in str(x)}
-        for entry in entries
+        {k: x for k, x in entry.items() if k not in BANDS or "%" not in str(x)} for entry in entries
     ]
     values = [x for entry in entries for x in (*entry.values(), *_listed(entry.get("choices")))]
     whole, unit = any(entry.get("whole") is True for entry in entries), None

@@ -19,7 +19,7 @@ from optikin.units.bands import value_and_band
 
 MOST_ENTRIES = 500
 _RESERVED = ("pi", "feasible", "violation", "reason")
-_KEPT_WHEN_FIXED = ("tolerance", "catalogue", "whole")
+_KEPT_WHEN_FIXED = ("tolerance", "anywhere_within", "catalogue", "whole")
 _TRUTHS = {"true": "true", "yes": "true", "false": "false", "no": "false"}
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\]|\\.)*"|\'[^\']*\'|#.*')
 _UNQUOTED = re.compile(
@@ -41,9 +41,8 @@ class Document:
         self.parameter_formulas: dict[str, Any] = {}
         self._fixed: dict[str, str] = {}  # by place: the name under which --set has replaced it
         self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
-        self.lacks: dict[
-            str, str
-        ] = {}  # results that the machine has in other studies, and why not
+        # The results that the machine has in other studies, and why it lacks them in this one.
+        self.lacks: dict[str, str] = {}
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
@@ -108,7 +107,7 @@ class Document:
         return [name for name, raw in entries if isinstance(raw, dict) and "catalogue" in raw]
 
     def fix(self, name: str, raw: str) -> None:
-        """Give a parameter, or "case.parameter", this one value. It keeps its tolerance."""
+        """Give a parameter, or "case.parameter", this one value. It keeps its bands."""
         case, parameter = point_of(name).case, plain_name(name)
         common = self._sections.setdefault("parameters", {})
         if case and case not in self.section("cases"):

@@ -122,12 +122,11 @@ def read_input(
         raise InputError(*problems)
 
     band = _band(given.tolerance, declared, document)
+    band |= _unknown_range(given, declared, document)
     if given.value is not None:
-        value = read_setting(given.value, declared)
-        if band and not band["relative"] and 0 < abs(float(value)) < band["tolerance"]:
-            shown = f"{value:g} and +-{band['tolerance']:g} {declared.unit}".strip()
-            document.note(f"the band reaches past zero ({shown}); check the units of both")
-        return Input(name, value, whole=declared.whole, **band)
+        fixed = Input(name, read_setting(given.value, declared), whole=declared.whole, **band)
+        document.note(_doubt_of_bands(fixed, declared.unit))
+        return fixed
     if given.choices is not None:
         choices = tuple(dict.fromkeys(read_setting(choice, declared) for choice in given.choices))
         varied = Input(name, choices[0], choices=choices)
@@ -200,6 +199,49 @@ def _band(raw: Any, declared: Parameter, document: Document) -> dict[str, Any]:
         )
     lean = float(f"{(high + low) / (high - low):.15g}") if half else 0.0
     return {"tolerance": half, "relative": relative, "lean": lean}
+
+
+def _unknown_range(
+    given: schema.Parameter, declared: Parameter, document: Document
+) -> dict[str, Any]:
+    """The fields of an `Input` that hold its `anywhere_within`.
+
+    A percentage is a share of the value, unless the value is itself written in percent.
+    """
+    if (raw := given.anywhere_within) is None:
+        return {}
+    if declared.choices or declared.whole:
+        raise InputError("a choice or a count has no anywhere_within; give each value a case")
+    ends, is_of_the_value = read_band(raw)
+    relative = all(str(end).strip().endswith("%") for end in ends)
+    if relative and not is_of_the_value and any("%" in str(x) for x in settings_in(given)):
+        relative = False
+        document.note(
+            f"anywhere_within {quoted(raw)} is taken in percentage points, as the value is; write "
+            f'"{raw} of value" for a share of the value'
+        )
+    sizes = _sizes("anywhere_within", ends, "" if relative else declared.unit, document)
+    low, high = (-sizes[0], sizes[0]) if len(sizes) == 1 else sorted(sizes)
+    if not low <= 0 <= high:
+        raise InputError(
+            f"anywhere_within {quoted(raw)} leaves out the value itself; give its size, or both "
+            'ends as in "+5/-10 %"'
+        )
+    return {"anywhere_within": (low, high), "within_is_relative": relative} if low < high else {}
+
+
+def _doubt_of_bands(fixed: Input, unit: str) -> str:
+    """A warning if a band is wider than the value itself, which is usually a slip in a unit."""
+    if fixed.is_text or not (value := float(fixed.baseline)):
+        return ""
+    widths = [] if fixed.relative else [fixed.tolerance]
+    if fixed.anywhere_within:
+        low, high = fixed.deviations_at(value)
+        widths.append(-low if value > 0 else high)
+    if (width := max(widths, default=0)) <= abs(value):
+        return ""
+    shown = f"{value:g} and +-{width:g} {unit}".strip()
+    return f"the band reaches past zero ({shown}); check the units of both"
 
 
 def largest_bare(declared: Parameter, otherwise: float) -> float:

@@ -15,6 +15,7 @@ from optikin.expressions.typed import Expression
 from optikin.mechanism.core.metrics import Metric
 from optikin.study.operating_points import plain_name
 from optikin.study.reading.document import Document, check_name
+from optikin.study.reading.schema import BANDS
 from optikin.units.parsing import Unit, parse_unit
 from optikin.units.quantities import read_quantity
 
@@ -60,7 +61,7 @@ def _written_units(document: Document) -> dict[str, Unit]:
     found: dict[str, Unit] = {}
     for entries in document.settings().values():
         for name, raw in entries.items():
-            values = dict(raw, tolerance=None).values() if isinstance(raw, dict) else [raw]
+            values = (raw | dict.fromkeys(BANDS)).values() if isinstance(raw, dict) else [raw]
             for unit in filter(None, _units_of(values)):
                 found.setdefault(name, unit)
     return found

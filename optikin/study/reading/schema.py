@@ -10,6 +10,7 @@ from optikin.motion.splines import DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS
 
 METHODS = ("auto", "nsga2", "nsga3", "tpe", "de", "sobol", "grid")
 METHODS_BY_LIBRARY = {"optuna": "nsga2", "scipy": "de"}
+BANDS = ("tolerance", "anywhere_within")  # the keys of a parameter that give a band round its value
 
 # Read later, by the one reader of quantities or as a formula.
 Quantity = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
@@ -39,6 +40,9 @@ class Parameter(Entry):
     baseline: Quantity = described("The value in today's design", None)
     step: Quantity = described("The size that the dimension is made in", None)
     tolerance: Quantity = described("The plus-or-minus band of a built part", None)
+    anywhere_within: Quantity = described(
+        "How far the true value may be from this one; every limit must hold throughout", None
+    )
     whole: bool = described("Whole numbers only", False)
 
 
