@@ -17,6 +17,7 @@ from optikin.evaluation.declaration import Model, Parameter
 from optikin.mechanism.core.metrics import SPEED_JUMP
 from optikin.models import built_in
 from optikin.study.adapted import adapted_model
+from optikin.study.batches import designs_of
 from optikin.study.custom import SECTIONS, custom_model
 from optikin.study.definition import Column, Input, ProblemDefinition
 from optikin.study.identity import SET
@@ -30,7 +31,7 @@ from optikin.study.reading.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.reading.limits import add_bound_formulas
 from optikin.study.reading.sources import Sources
 from optikin.study.reading.tolerance_doubts import tolerance_doubts
-from optikin.study.scoring import designs_of, score
+from optikin.study.scoring import score
 from optikin.study.study import Study
 
 MOST_CASES = 20

@@ -9,6 +9,7 @@ import numpy as np
 from optikin._batch import Array, Designs, columns
 from optikin._errors import InputError, suggest, warn
 from optikin.evaluation.declaration import Model
+from optikin.study.batches import Settings, designs_of
 from optikin.study.definition import ProblemDefinition
 from optikin.study.given_designs import (
     as_columns,
@@ -18,7 +19,7 @@ from optikin.study.given_designs import (
     valid_column,
 )
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
-from optikin.study.scoring import Scores, Settings, designs_of, score
+from optikin.study.scoring import Scores, score
 from optikin.units.dimensions import inner_size
 
 if TYPE_CHECKING:

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.special import betaincinv
 
 from optikin._batch import Array
+from optikin.study.batches import Settings
 from optikin.study.definition import Setting
 from optikin.study.operating_points import plain_name
-from optikin.study.scoring import Scores, Settings
+from optikin.study.scoring import Scores
 from optikin.study.study import Study
 
 Design = dict[str, Setting]

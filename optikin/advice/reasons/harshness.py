@@ -6,7 +6,7 @@ from optikin._batch import columns
 from optikin.advice.building.tolerances import Design
 from optikin.evaluation.formulas import behind
 from optikin.evaluation.with_formulas import WithFormulas
-from optikin.study.scoring import designs_of
+from optikin.study.batches import designs_of
 from optikin.study.study import Study
 
 _FAR_ABOVE = 2.0
