@@ -135,6 +135,10 @@ class Machine:
         """What looks like a slip in the study, judging by this design, its baseline."""
         return []
 
+    def is_a_dimension(self, parameter: str) -> bool:
+        """Whether the parameter gives a length or an angle of a mechanism's parts."""
+        return False
+
     def parts_sized_by(self, parameter: str) -> Sequence[str]:
         """The study file's keys of the parts that the parameter sizes, if there are several."""
         return ()

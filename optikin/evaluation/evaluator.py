@@ -39,7 +39,7 @@ from optikin.evaluation.reductions import COMPILED, curve_of, reduced
 from optikin.expressions.typed import Expression
 from optikin.geometry import shapes
 from optikin.mechanism.as_built import AsBuilt, as_built
-from optikin.mechanism.core.keys import required
+from optikin.mechanism.core.keys import Size, required
 from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia, MotorRating
 from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer
 from optikin.mechanism.mechanism import Mechanism
@@ -47,6 +47,7 @@ from optikin.mechanism.steps import program_jerk
 from optikin.symbolic.graph import Real, Scalar, leaves_of, substitute, symbol
 
 _MARGIN = "!"  # starts the name of a condition's margin, to keep it apart from the study's names
+_GEOMETRIC = ("m", "deg")
 _BATCH_SIZE = 2048
 _BATCH_SIZE_WITH_RESPONSES = 128  # an integral or a vibration stores each design's whole cycle
 
@@ -211,6 +212,13 @@ class Evaluator(Machine):
             or any(name.endswith(".jerk") for name in names)
             or super().uses_jerk(self.description.behind(metrics) & self._named.metrics.keys())
         )
+
+    def is_a_dimension(self, parameter: str) -> bool:
+        parts = (x for x in self.description.elements if x.section not in ("loads", "shapes"))
+        members = ((form, size) for each in parts for _, form, size in each.members())
+        sizes = [x for form, x in members if isinstance(form, Size) and form.unit in _GEOMETRIC]
+        names = {leaf.payload for leaf in leaves_of(sizes, "symbol")}
+        return parameter in behind(names, self.description.formulas)
 
     @cached_property
     def _diagrammer(self) -> Diagrammer:

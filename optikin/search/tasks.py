@@ -12,6 +12,7 @@ from optikin.runs.keeping import digest
 from optikin.runs.records import Records, pack
 from optikin.search.parallel.threads import one_thread
 from optikin.search.space import Space
+from optikin.study.running.outcome import KnownPlaces
 from optikin.study.scoring import Scores
 from optikin.study.study import Study
 
@@ -29,6 +30,7 @@ class Evaluator:
     def __init__(self, study: Study, cap: int) -> None:
         self.space, self.left = Space(study), cap
         self.kept: list[Records] = []
+        self._known = KnownPlaces()
 
     def __call__(
         self,
@@ -44,7 +46,9 @@ class Evaluator:
             fitting = self.space.canonical(variables[:count])
             given = exact or self.space.settings(fitting)
             settings = {name: values[:count] for name, values in given.items()}
-            scores = self.space.study.score(settings, count, with_parts=with_parts)
+            study = self.space.study
+            known = self._known.of(fitting) if with_parts and study._grids else None
+            scores = study.score(settings, count, with_parts=with_parts, known=known)
             self.kept.append(self.space.records(fitting, scores))
             self.left -= count
         if count < len(variables):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from optikin._batch import Array, Designs, with_drawing, with_refining
+from optikin._batch import Array, Designs, extended, with_drawing, with_refining
 from optikin.cycle.parts import MetricParts
-from optikin.evaluation.declaration import Model, Parameter
+from optikin.evaluation.declaration import SPEED_SHARE, Model, Parameter
 from optikin.evaluation.formulas import with_derived_parameters
 from optikin.study.operating_points import OperatingPoint
 from optikin.units.dimensions import inner_size
@@ -24,15 +24,24 @@ def designs_of(
     drawn: Settings | None = None,
     *,
     is_built: bool = False,
+    speed_shares: Array | None = None,
 ) -> Iterator[tuple[Array, Designs]]:
     """The designs as the model takes them, in chunks, each with the numbers of its rows.
 
     They have the parameters that the study gives by formulas, and any `drawn` values attached.
+    Each runs at its share of its full speed, which is 1 if no `speed_shares` are given.
     """
     drawings = designs_of(model, drawn, point, count) if drawn else None
     for rows, d in _chunks(model, settings, point, count):
         own = with_drawing(d, next(drawings)[1], is_built=is_built) if drawings else d
-        yield rows, with_derived_parameters(model, own, point.case)
+        own = with_derived_parameters(model, own, point.case)
+        yield rows, own if speed_shares is None else _slowed(model, own, speed_shares[rows])
+
+
+def _slowed(model: Model, d: Designs, shares: Array) -> Designs:
+    assert model._speed
+    slower = {name: d[name] * shares**power for name, power in model._speed.powers.items()}
+    return extended(d, **slower, **{SPEED_SHARE: shares})
 
 
 def _chunks(
@@ -43,6 +52,8 @@ def _chunks(
     own = {p.name: point.own(settings, p.name) for p in model.parameters}
     words = {p.name: own[p.name] for p in model.parameters if p.choices and not p._catalogue}
     numbers = {p.name: (own[p.name], inner_size(p.unit)) for p in model.parameters if not p.choices}
+    if model._speed:
+        numbers[SPEED_SHARE] = 1.0, 1.0
     for p in (p for p in model.parameters if p._catalogue):
         numbers |= {name: (column, 1.0) for name, column in _catalogued(p, own[p.name]).items()}
 

@@ -31,6 +31,8 @@ from optikin.study.reading.inputs import WrittenUnits, read_input, read_setting
 from optikin.study.reading.limits import add_bound_formulas
 from optikin.study.reading.sources import Sources
 from optikin.study.reading.tolerance_doubts import tolerance_doubts
+from optikin.study.running.reading import take_slowest, with_running_range
+from optikin.study.running.survey import grids_for
 from optikin.study.scoring import score
 from optikin.study.study import Study
 
@@ -75,6 +77,7 @@ def read_study(
     for name, raw in (settings or {}).items():
         document.fix(name, raw)
     add_bound_formulas(document)
+    slowest = take_slowest(document)
     search = read_search(document)
     heading = document.section("study")
     with document.at("study"):
@@ -93,17 +96,21 @@ def read_study(
     problem = with_goals(problem, document, units)
     _note_hidden_impact(problem, model, document)
     if not document.problems:
+        problem = with_running_range(problem, model, slowest, document)
         _check_baseline(problem, model, document)
     if not document.problems:
         document.notes += [f"{label}: {doubt}" for doubt in tolerance_doubts(problem, model)]
     document.raise_problems()
 
     problem = _with_sizes_of_bounds(problem, model)
+    with document.at("metrics"):
+        grids = grids_for(problem, model, is_python=bool(python))
+    document.raise_problems()
     identity = _identity(problem, document, sources)
     identity |= {SET + name: raw for name, raw in (settings or {}).items()}
     if own_model:
         identity["the model's code"] = fingerprint(own_model)[:12]
-    return Study(problem, model, search, label, content, sources.files, identity, python)
+    return Study(problem, model, search, label, content, sources.files, identity, python, grids)
 
 
 def _find_model(
@@ -265,9 +272,15 @@ def _identity(problem: ProblemDefinition, document: Document, sources: Sources) 
             "whole": given.whole or None,
             "lean": given.lean or None,
             "relative": given.relative or None,
+            "anywhere_within": given.anywhere_within or None,
+            "within_is_relative": given.within_is_relative or None,
         }
         stated = (f"{key} {value}" for key, value in (settings | more).items() if value is not None)
         identity[f"parameters.{given.name}"] = ", ".join(stated)
+    if speeds := problem.speeds:
+        identity["cycle.slowest"] = (
+            f"{speeds.slowest:.13g} {'' if speeds.is_share else speeds.column.unit}".strip()
+        )
     identity["objectives"] = ", ".join(f"{k} {way}" for k, way in problem.objectives.items())
     identity |= {
         f"constraints.{limit.key}": f"{limit.against}{limit.bound!r}" for limit in problem.limits

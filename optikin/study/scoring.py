@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,10 @@ from optikin.evaluation.declaration import Model
 from optikin.study.batches import Settings, designs_of, run_model
 from optikin.study.definition import Limit, ProblemDefinition
 from optikin.study.operating_points import plain_name, point_of
+from optikin.study.running.grid import Grid
+from optikin.study.running.outcome import KnownPlaces
+from optikin.study.running.results import RangeResults
+from optikin.study.running.sampler import Sampler
 
 
 @dataclass(frozen=True)
@@ -31,18 +36,25 @@ class Scores:
     broken: Array  # the first condition that each design breaks, or -1
     violation: Array
     parts: dict[str, MetricParts] = field(repr=False)
+    ranges: RangeResults = field(default_factory=RangeResults, repr=False)
 
     @property
     def feasible(self) -> Array:
         return self.violation == 0
 
+    def values_for(self, limit: Limit) -> Mapping[str, Array]:
+        """The `values`, but with the limited result and its bound where this limit is tightest."""
+        return self.values | self.ranges.limited.get(limit, {})
+
     @classmethod
     def joined(cls, batches: Sequence["Scores"]) -> "Scores":
-        """The scores of several batches as one, without their `parts`."""
+        """The scores of several batches as one, without their `parts` and `ranges`."""
         values = {k: np.concatenate([x.values[k] for x in batches]) for k in batches[0].values}
-        names = (each.name for each in fields(cls) if each.name not in ("values", "parts"))
+        names = (
+            each.name for each in fields(cls) if each.name not in ("values", "parts", "ranges")
+        )
         arrays = {name: np.concatenate([getattr(x, name) for x in batches]) for name in names}
-        return cls(values, **arrays, parts={})
+        return cls(values, **arrays, parts={}, ranges=RangeResults())
 
 
 def score(
@@ -53,11 +65,15 @@ def score(
     *,
     with_parts: bool = False,
     drawn: Settings | None = None,
+    grids: Sequence[Grid | None] = (),
+    known: KnownPlaces | None = None,
 ) -> Scores:
     """Evaluate `count` designs. Inputs that `settings` leaves out are at their baseline.
 
     With `drawn`, they are builds of those designs, and have their cams and servo tables. Without
     it, a size whose band leaves out its nominal value is taken in the middle of that band.
+
+    An operating point that has one of the `grids` is evaluated all over its running range.
     """
     is_built = drawn is not None and model._machine.is_made_to_drawing
     made = settings = problem.baseline | dict(settings)
@@ -78,10 +94,18 @@ def score(
     metrics = results[:, : len(names)]
     values = {k: x if isinstance(x, np.ndarray) else np.full(count, x) for k, x in settings.items()}
     parts: dict[str, MetricParts] = {}
+    ranges = RangeResults()
     with np.errstate(all="ignore"):
-        for point, table in zip(points, results, strict=True):
-            batches = designs_of(model, made, point, count, drawn, is_built=is_built)
-            found = run_model(model, batches, table, wanted_parts, refined)
+        for point, table, grid in zip_longest(points, results, grids):
+            if grid and count:
+                as_built = is_built or grid.is_built
+                sampler = Sampler(
+                    problem, model, point, made, drawn or made, as_built, wanted_parts, refined
+                )
+                found = ranges.add(sampler, grid, table, known)
+            else:
+                batches = designs_of(model, made, point, count, drawn, is_built=is_built)
+                found = run_model(model, batches, table, wanted_parts, refined)
             parts |= {point.column(name): part for name, part in found.items()}
             values |= zip(map(point.column, names), table, strict=False)
 
@@ -90,14 +114,23 @@ def score(
         fails, broken = np.asarray(failed.any(axis=1)), np.full(count, -1)
         if fails.any():
             broken[fails] = failed[fails].argmax(axis=1)
-            for array in (metrics.T, *(part.values for part in parts.values())):
+            for array in (metrics.T, *(part.values for part in parts.values()), *ranges.arrays()):
                 array[fails] = np.nan
 
         objectives, worst_points = _at_worst_points(problem, values, count)
-        excess = excess_over(problem.limits, values, count)
+        excess = excess_over(problem.limits, values, count, ranges.limited)
         violation = _bounded(-margins) + _bounded(excess) + _unusable(objectives, fails)
     return Scores(
-        values, metrics.T, objectives, worst_points, margins, excess, broken, violation, parts
+        values,
+        metrics.T,
+        objectives,
+        worst_points,
+        margins,
+        excess,
+        broken,
+        violation,
+        parts,
+        ranges,
     )
 
 
@@ -117,8 +150,15 @@ def _at_worst_points(
     return objectives.T, worst_points.T
 
 
-def excess_over(limits: tuple[Limit, ...], values: Mapping[str, Array], count: int) -> Array:
-    own = _stacked([values[x.name] - x.bound_in(values) for x in limits], count)
+def excess_over(
+    limits: tuple[Limit, ...],
+    values: Mapping[str, Array],
+    count: int,
+    limited: Mapping[Limit, Mapping[str, Array]] | None = None,
+) -> Array:
+    """`limited` has any values that take the place of `values` for a single limit."""
+    each = [{**values, **limited.get(x, {})} for x in limits] if limited else [values] * len(limits)
+    own = _stacked([v[x.name] - x.bound_in(v) for x, v in zip(limits, each, strict=True)], count)
     sign, scale, slack, rounding = _constants_of(limits)
     excess = sign * own / scale - slack
     return np.where((excess > 0) & (excess <= rounding), 0.0, excess)

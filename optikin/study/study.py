@@ -19,6 +19,8 @@ from optikin.study.given_designs import (
     valid_column,
 )
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
+from optikin.study.running.grid import Grid
+from optikin.study.running.outcome import KnownPlaces
 from optikin.study.scoring import Scores, score
 from optikin.units.dimensions import inner_size
 
@@ -47,6 +49,7 @@ class Study:
     # Whatever decides the results, by key, for telling whether a run folder is of this study.
     identity: Mapping[str, str] = field(default_factory=dict)
     python: str = ""  # for a user's Python model: its file, or "notebook"
+    _grids: tuple[Grid | None, ...] = ()  # for each operating point, if it has a running range
 
     def __repr__(self) -> str:
         return f"<optikin.Study {self.name!r}>"
@@ -101,12 +104,21 @@ class Study:
             }
         )
 
-    def score(self, settings: Settings, count: int, *, with_parts: bool = False) -> Scores:
-        return score(self.problem, self.model, settings, count, with_parts=with_parts)
+    def score(
+        self,
+        settings: Settings,
+        count: int,
+        *,
+        with_parts: bool = False,
+        known: KnownPlaces | None = None,
+    ) -> Scores:
+        options: dict[str, Any] = {"with_parts": with_parts, "grids": self._grids, "known": known}
+        return score(self.problem, self.model, settings, count, **options)
 
     def score_builds(self, drawn: Settings, built: Settings, count: int) -> Scores:
         """Of machines that are made to the `drawn` designs, but have the `built` values."""
-        return score(self.problem, self.model, {**drawn, **built}, count, drawn=drawn)
+        made = {**drawn, **built}
+        return score(self.problem, self.model, made, count, drawn=drawn, grids=self._grids)
 
     def settings(self, designs: Any) -> tuple[Settings, int]:
         """Users' values as checked arrays, and the number of designs."""

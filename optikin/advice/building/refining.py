@@ -11,6 +11,7 @@ from optikin.search.local.probe import Refined
 from optikin.search.local.refine import refine
 from optikin.search.scalarising import Asf
 from optikin.search.space import Space
+from optikin.study.running.outcome import KnownPlaces
 
 
 def refine_all(
@@ -34,8 +35,12 @@ def refine_all(
             ask, variables, moving, asf, iterations=iterations, tolerance=tolerance, shift=shift
         )
 
+    study, places = space.study, KnownPlaces()
+
     def read(variables: Array) -> Reading:
-        return reading_of(space.study.problem, space.score(variables, with_parts=True))
+        known = places.of(variables) if study._grids else None
+        settings, count = space.settings(variables), len(variables)
+        return reading_of(study.problem, study.score(settings, count, with_parts=True, known=known))
 
     with np.errstate(all="ignore"):
         results = in_lockstep([partial(job, *start) for start in starts], read)

@@ -49,6 +49,7 @@ class Element(Keyed):
     moves_simply: ClassVar[bool] = False  # the timing diagram tells all of the joint's motion
     steps_acceleration: ClassVar[bool] = False  # it may make an acceleration jump
     is_made_to_drawing: ClassVar[bool] = False  # its motion cannot adapt to a build's errors
+    follows_the_speed: ClassVar[bool] = False  # it is no part, so its formulas see the true speed
     program_keys: ClassVar[tuple[str, ...]] = ()  # the keys that go into its cam or table
 
     name: str

@@ -68,17 +68,21 @@ def reading_of(problem: ProblemDefinition, scores: Scores) -> Reading:
             return sign * part.values
         return sign * scores.values[name][:, None]
 
+    def beyond(limit: Limit) -> Array:
+        if limit in in_range:
+            return in_range[limit]
+        bound = np.reshape(limit.bound_in(scores.values), (-1, 1))
+        return smooth(limit.name, limit.sign) - limit.sign * bound
+
+    in_range = scores.ranges.pieces
     pieces, squared, residuals = [], -1, np.empty((len(scores.violation), 0))
     for place, (name, sign) in enumerate(zip(problem.objectives, problem.signs, strict=True)):
-        pieces.append(np.hstack([smooth(source, sign) for source in problem.sources(name)]))
+        own = (in_range[x] if x in in_range else smooth(x, sign) for x in problem.sources(name))
+        pieces.append(np.hstack(list(own)))
         part = scores.parts.get(name)
         if part and part.kind == "squares" and sign > 0 and squared < 0:
             squared, residuals = place, part.values
-    bounds = [
-        (smooth(x.name, x.sign) - x.sign * np.reshape(x.bound_in(scores.values), (-1, 1))) / x.scale
-        - x.slack
-        for x in problem.limits
-    ]
+    bounds = [beyond(x) / x.scale - x.slack for x in problem.limits]
     widths = [*(bound.shape[1] for bound in bounds), *[1] * scores.margins.shape[1]]
     layout = Layout(
         np.arange(len(pieces)).repeat([piece.shape[1] for piece in pieces]),

@@ -1,6 +1,6 @@
 """The loads, drives and shapes that a study adds to a built-in mechanism."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from optikin._errors import InputError
@@ -16,6 +16,8 @@ from optikin.study.custom.elements import ElementReader, Entry
 from optikin.study.reading.document import Document
 from optikin.study.reading.sources import Sources
 from optikin.symbolic.graph import Real, leaves_of
+
+Adapt = Callable[[list[Element]], list[Element]]
 
 _HAS_ITS_DRIVE = (
     "the machine has its drive already, so only its motor can be added; write "
@@ -62,12 +64,13 @@ class AddedElements:
 
     def skeleton(self) -> Mechanism | None:
         """The mechanism with placeholders for the added sizes; None if a fault was reported."""
-        return self._mechanism(None)
+        return self._mechanism(None, list)
 
-    def dimensioned(self, checker: Checker) -> Mechanism | None:
-        return self._mechanism(checker)
+    def dimensioned(self, checker: Checker, adapt: Adapt) -> Mechanism | None:
+        """The mechanism with the added elements, as `adapt` has changed them."""
+        return self._mechanism(checker, adapt)
 
-    def _mechanism(self, checker: Checker | None) -> Mechanism | None:
+    def _mechanism(self, checker: Checker | None, adapt: Adapt) -> Mechanism | None:
         bare, document = self._machine.mechanism, self._document
         if not self._entries:
             return bare
@@ -76,6 +79,7 @@ class AddedElements:
         self.elements, self._staged = [x for x in read if x], reader.staged
         if len(self.elements) < len(read):
             return None
+        self.elements = adapt(self.elements)
         try:
             m = Mechanism(*self.joined_to(bare.elements))
             self._check(m)

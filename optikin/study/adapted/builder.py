@@ -1,16 +1,18 @@
 """Adapts a machine to a study: its variant, further parameters, formulas, loads and drives."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from optikin._errors import InputError
 from optikin.evaluation.curve_functions import CurveFunctions, curve_expression
-from optikin.evaluation.declaration import Curve, Model
+from optikin.evaluation.declaration import Curve, Model, ParameterFormulas
 from optikin.evaluation.description import MACHINE_CURVE
 from optikin.evaluation.evaluator import Evaluator
 from optikin.evaluation.formulas import validity_of
 from optikin.evaluation.symbols import SymbolTable
 from optikin.evaluation.traced import curves_of_drives
 from optikin.evaluation.with_formulas import WithFormulas
+from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import Form, Size
 from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.mechanism import Mechanism
@@ -25,6 +27,7 @@ from optikin.study.reading.catalogues import catalogue_parameters
 from optikin.study.reading.document import Document
 from optikin.study.reading.metrics import checker_for, read_metrics
 from optikin.study.reading.sources import Sources
+from optikin.study.running.slowing import Slowing, names_in_parts, natural_frequencies
 
 _FOR_LINKAGES = ("loads", "drives", "shapes", "paths")
 _BY_OTHER_NAMES = {name: f"is called drive_{name} here" for name in ("torque", "power")}
@@ -61,6 +64,8 @@ class _Builder:
     def __init__(self, machine: Model, document: Document, sources: Sources) -> None:
         self.machine, self.document, self.sources = machine, document, sources
         self.written = take_formulas(machine, document)
+        self.speed, self.is_slowed = machine._speed, False
+        self.functions: CurveFunctions | None = None
         self.entries, self.paths = read_entries(document), read_path_entries(document)
         self.parameters = {x.name: x for x in machine.parameters}
         rows = catalogue_parameters(document, sources)
@@ -95,7 +100,9 @@ class _Builder:
             model = self._linkage(machine)
         else:
             model = self._without_joints()
-        formulas = read_formulas(self.machine, self.written, self.document, self.checker)
+        if not self.is_slowed:
+            self._for_any_speed([])
+        formulas = self._formulas
         derived = formulas.parameters if formulas else ()
         conditions = {
             validity_of(x.name): f"the formula for {x.name} gives a value that is not valid: it "
@@ -108,11 +115,31 @@ class _Builder:
             metrics=[*(Metric(x.name, x.unit, x.meaning) for x in derived), *model.metrics],
             conditions={**conditions, **model.conditions},
             _formulas=formulas,
+            _speed=self.speed,
         )
+
+    @cached_property
+    def _formulas(self) -> ParameterFormulas | None:
+        """Read these only once the checker knows the study's metrics."""
+        return read_formulas(self.machine, self.written, self.document, self.checker)
+
+    def _for_any_speed(self, added: list[Element]) -> list[Element]:
+        """Make the study's formulas, and the elements that it has `added`, hold at any speed."""
+        self.is_slowed, formulas = True, self._formulas
+        if not self.speed or self.document.problems:
+            return added
+        sizing = names_in_parts(added) | self.written.keys()
+        unchanged = natural_frequencies(
+            self.functions.reductions.values() if self.functions else ()
+        )
+        steps = list(formulas.steps.values()) if formulas else []
+        slowing = Slowing(self.checker, set(self.speed.powers), sizing, unchanged, steps)
+        self.speed = slowing.of_a_machine(self.speed)
+        return slowing.elements(added)
 
     def _define_curves(self, functions: CurveFunctions) -> None:
         """Teach the checker the curves that the machine's page lists."""
-        machine, checker = self.machine, self.checker
+        machine, checker, self.functions = self.machine, self.checker, functions
         of_joints = (
             machine._machine.description.curves if isinstance(machine._machine, Evaluator) else {}
         )
@@ -166,7 +193,7 @@ class _Builder:
         metrics = [*read_metrics(document, checker), *derived]
         if not (self.entries or self.paths or symbols.reductions or self._own_curves()):
             return self._on_top(metrics, None)
-        m = added.dimensioned(checker)
+        m = added.dimensioned(checker, self._for_any_speed)
         if m is None or document.problems:
             return replace(model, metrics=[*model.metrics, *metrics])
         return self._compiled(machine, m, symbols, metrics, added)

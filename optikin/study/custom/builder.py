@@ -6,7 +6,7 @@ from dataclasses import replace
 from optikin._errors import InputError
 from optikin.evaluation.composing import USES_A_FORCE, check_load, check_wheels, describe
 from optikin.evaluation.custom import CustomEvaluator
-from optikin.evaluation.declaration import Machine, Model, Parameter
+from optikin.evaluation.declaration import Machine, Model, Parameter, Speed
 from optikin.evaluation.symbols import SymbolTable
 from optikin.evaluation.with_formulas import WithFormulas
 from optikin.expressions.checking import Checker
@@ -17,6 +17,7 @@ from optikin.motion.splines import FreeShape
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
 from optikin.study.custom.formula_checks import note_several_turns, note_unused_shapes
 from optikin.study.custom.parameters import declare_parameters, fixed_values
+from optikin.study.custom.speed import for_any_speed
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
 from optikin.study.reading import schema
 from optikin.study.reading.catalogues import catalogue_parameters
@@ -97,7 +98,7 @@ class _Builder:
         for name, entry in paths.items():
             with document.at(f"paths.{name}"):
                 targets[name] = read_target(f"paths.{name}", entry, document, checker, sources)
-        mechanism = self._dimensioned(entries, skeleton)
+        mechanism, speed = self._dimensioned(entries, skeleton, symbols)
         if mechanism is None:
             return model
 
@@ -117,6 +118,7 @@ class _Builder:
             metrics=model.metrics,
             conditions=mechanism.reasons,
             curves=curves,
+            _speed=speed,
         )
 
     def _shapes(self, mechanism: Mechanism) -> dict[str, float]:
@@ -198,7 +200,9 @@ class _Builder:
                 first.setdefault(entry.name, entry)
         return len(self.document.problems) == before
 
-    def _dimensioned(self, entries: list[Entry], skeleton: Mechanism) -> Mechanism | None:
+    def _dimensioned(
+        self, entries: list[Entry], skeleton: Mechanism, symbols: SymbolTable
+    ) -> tuple[Mechanism | None, Speed | None]:
         document = self.document
         reader = ElementReader(document, self.parameters, self.checker, self.sources, self.joints)
         elements = [element for entry in entries if (element := reader.element(entry))]
@@ -208,11 +212,12 @@ class _Builder:
                 if any(skeleton.output_curve(x).needs == "loads" for x in element.used_curves()):
                     raise InputError(USES_A_FORCE)
         if document.problems:
-            return None
+            return None, None
+        elements, speed = for_any_speed(entries, elements, symbols, self.checker, document)
         try:
             mechanism = Mechanism(*elements, fixed=fixed_values(document, self.parameters))
             mechanism.check()
         except InputError as error:
             document.report(error.problems)
-            return None
-        return mechanism
+            return None, None
+        return mechanism, speed

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.evaluation.declaration import Parameter
+from optikin.evaluation.declaration import SPEED_SHARE, Parameter
 from optikin.expressions.parsing import NAME, Node
 from optikin.mechanism.core.keys import Form, LawName, Size, Word
 from optikin.motion.laws import BLEND
@@ -67,7 +67,7 @@ def fixed_values(document: Document, parameters: Mapping[str, Parameter]) -> dic
         if isinstance(case, dict)
         for name in case
     }
-    found = {}
+    found = {symbol(SPEED_SHARE): 1.0, drawn_symbol(SPEED_SHARE): 1.0}  # parts ignore it
     for name, raw in document.section("parameters").items():
         value = raw.get("value") if isinstance(raw, dict) else raw
         if name not in in_cases and value is not None and not parameters[name].choices:

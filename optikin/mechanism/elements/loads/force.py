@@ -12,6 +12,7 @@ from optikin.symbolic.vectors import Vector
 
 class Force(Load):
     kind = "force"
+    follows_the_speed = True
 
     at: str = key(JOINT, "The joint that it acts at")
     x: Real = key(Size("N", varies=True), "May vary with the joints' motion", 0.0)

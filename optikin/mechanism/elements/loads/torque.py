@@ -13,6 +13,7 @@ from optikin.symbolic.graph import Real
 
 class Torque(Load):
     kind = "torque"
+    follows_the_speed = True
 
     on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link")
     torque: Real = key(Size("N m", varies=True), "Counter-clockwise; may vary with the motion")

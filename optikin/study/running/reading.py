@@ -1,0 +1,98 @@
+"""Reads `slowest` under [cycle], and checks a study's running range."""
+
+from contextlib import suppress
+from dataclasses import replace
+from math import isclose
+from typing import Any
+
+import numpy as np
+
+from optikin._errors import InputError
+from optikin._text import listed, quoted
+from optikin.evaluation.declaration import Model
+from optikin.study.definition import Column, ProblemDefinition, SpeedRange
+from optikin.study.reading.document import Document
+from optikin.study.running.goals import axes_at
+from optikin.study.running.sampler import full_speeds
+from optikin.units.parsing import conversion, parse_unit
+from optikin.units.quantities import read_quantity
+
+MOST_AXES = 8  # each one doubles the corners of the range
+_LEAST_SHARE = 0.01  # a slower cycle holds too many oscillations to follow
+
+
+def take_slowest(document: Document) -> Any:
+    """Take `slowest` out of [cycle], whose other keys only a custom mechanism has."""
+    return document.section("cycle").pop("slowest", None)
+
+
+def speed_column(problem: ProblemDefinition, model: Model) -> Column:
+    """The machine's speed, in the unit of the parameter that gives it if there is one."""
+    assert model._speed
+    speed, point = model._speed, problem.points[0]
+    with np.errstate(all="ignore"):
+        full = float(full_speeds(model, problem.baseline, point, 1)[0])
+    shown = speed.shown_unit or speed.unit
+    for given in (x for x in problem.inputs if x.parameter in speed.powers and x.acts_at(point)):
+        column = problem.columns[given.name]
+        with suppress(InputError):  # a time, or a speed of another kind
+            size = conversion(parse_unit(column.shown_unit), parse_unit(speed.unit))
+            if isclose(abs(float(given.baseline)) / column.shown_size * size, full):
+                shown = column.shown_unit
+    return _shown_in(shown, speed.unit)
+
+
+def _shown_in(shown: str, unit: str) -> Column:
+    size = conversion(parse_unit(shown), parse_unit(unit))
+    return Column("speed", unit, "speed of the machine", shown, size)
+
+
+def with_running_range(
+    problem: ProblemDefinition, model: Model, slowest: Any, document: Document
+) -> ProblemDefinition:
+    if slowest is not None:
+        with document.at("cycle.slowest"):
+            problem = replace(problem, speeds=_speeds(slowest, problem, model, document))
+    with document.at("parameters"):
+        if len(axes := max((axes_at(problem, x) for x in problem.points), key=len)) > MOST_AXES:
+            raise InputError(
+                f"{listed(axes[bool(problem.speeds) :])} have anywhere_within, but a running "
+                f"range may have {MOST_AXES} axes; give a tolerance to those that only scatter"
+            )
+    return problem
+
+
+def _speeds(raw: Any, problem: ProblemDefinition, model: Model, document: Document) -> SpeedRange:
+    if not model._speed:
+        if model.name == "custom" and model.curves:
+            raise InputError("needs the full speed; give the crank or cam a speed, or add a rate")
+        raise InputError(
+            "this model has no speed that can be lowered; remove slowest, or give a parameter "
+            'a range such as anywhere_within = "+0/-70 %"'
+        )
+    column = speed_column(problem, model)
+    forms = f'write a share of the full speed such as "30 %", or a speed in {column.shown_unit}'
+    try:
+        written = read_quantity(raw)
+        is_share = not written.unit or written.unit.text == "%"
+        slowest = written.to("" if is_share else column.unit)
+    except InputError:
+        raise InputError(f"{quoted(raw)} is not valid; {forms}") from None
+    if is_share and slowest > 1:
+        raise InputError(f"{quoted(raw)} is above the full speed; {forms}")
+    if written.unit and not is_share:
+        column = _shown_in(written.unit.text, column.unit)
+    speeds = SpeedRange(slowest, is_share, column)
+    with np.errstate(all="ignore"):
+        full = min(full_speeds(model, problem.baseline, x, 1)[0] for x in problem.points)
+    if speeds.least_share(full) < _LEAST_SHARE:
+        raise InputError(
+            f"{quoted(raw)} is under {_LEAST_SHARE:.0%} of the full speed; give the slowest speed "
+            'at which the limits must hold, such as "10 %"'
+        )
+    if not is_share and slowest > full:
+        document.note(
+            f"{quoted(raw)} is above the baseline's full speed of {column.text(full)}; a design "
+            "that is slower than that is judged at its full speed alone"
+        )
+    return speeds
