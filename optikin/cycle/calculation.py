@@ -40,8 +40,10 @@ class Calculation:
         self._groups = groups_behind([*values, *(timeline.switches if self._stages else ())])
 
     def __call__(self, d: Designs, like: "Batch | None" = None) -> "Batch":
-        """Run it. `like`, a batch of the same designs and timeline, lends its edges."""
+        """Run it. `like`, a batch of the same designs and timeline, lends its edges and its
+        responses."""
         found = passes.Findings(d)
+        found.responses |= like._found.responses if like else {}
         for step in self._passes:
             if like and like._found.edges.size and isinstance(step, passes.EdgeFinder):
                 found.edges = like._found.edges

@@ -218,6 +218,8 @@ class Responder:
     def __call__(self, found: Findings) -> None:
         from optikin.cycle.passes._response_kernel import respond
 
+        if self._response in found.responses:  # lent by another calculation
+            return
         response, address, job = self._response, self._along.address, self._along.job(found)
         found.responses[response] = respond(
             address, job, self._samples, found.edges, response.periodic, response.advances

@@ -32,6 +32,7 @@ from optikin.search.tasks import Plan
 # one evaluates about `_GROWTH` times as many designs as all earlier rounds together.
 _FIRST_SIZE, _SMALLEST_SIZE, _LARGEST_SIZE = 16, 12, 768
 _GROWTH = 0.3
+_COSTLY_SIZE = 5  # the first and the smallest, if the running range has peaks to be searched for
 
 # The number of jobs of each move in `moves`, as a share of the round's size.
 _EXPLORING = 0.2
@@ -60,7 +61,9 @@ class Auto(Strategy):
     def __init__(self, space: Space, seed: int, cap: int | None) -> None:
         super().__init__(space, seed, cap)
         self._objectives = len(space.study.problem.objectives)
-        self._round_size, self._settling = _FIRST_SIZE, Settling()
+        self._is_costly = any(grid and grid.is_costly for grid in space.study._grids)
+        self._round_size = _COSTLY_SIZE if self._is_costly else _FIRST_SIZE
+        self._settling = Settling()
         # The points in objective space that recent refinements along the front aimed at.
         self._aims = np.empty((0, self._objectives))
         # The best value of each objective when its end of the front was last refined.
@@ -105,7 +108,8 @@ class Auto(Strategy):
             last = sum(outcome.count for outcome in progress.last_round)
             self._budget_used = last / sum(plan.cost for plan in self._last_plans)
             grown = self._round_size * min(_GROWTH * progress.evaluations / last, 2)
-            self._round_size = int(np.clip(grown, _SMALLEST_SIZE, _LARGEST_SIZE))
+            smallest = _COSTLY_SIZE if self._is_costly else _SMALLEST_SIZE
+            self._round_size = int(np.clip(grown, smallest, _LARGEST_SIZE))
 
     def _job_count(self, share: float) -> int:
         return int(share * self._round_size)

@@ -13,6 +13,7 @@ from optikin.search.tasks import Plan
 
 _MOST_FRONTS = 128  # in the history; beyond that, every second one is dropped
 _FEWEST_TASKS, _MOST_TASKS = 4, 64  # in a round
+_LEAST_CAP = 6000  # a running range does not lower the default cap below this
 
 
 @dataclass
@@ -60,9 +61,14 @@ class Strategy(ABC):
 
     def __init__(self, space: Space, seed: int, cap: int | None) -> None:
         self.space, self.seed = space, seed
-        self.cap = cap or self.default_evaluations
+        self.cap = cap or self._default_cap()
         self.identity: dict[str, str] = {}
         self.converged = False
+
+    def _default_cap(self) -> int:
+        """It is smaller where a design must be evaluated at many points of its running range."""
+        points = max((grid.effort for grid in self.space.study._grids if grid), default=1)
+        return max(self.default_evaluations // points, min(self.default_evaluations, _LEAST_CAP))
 
     @abstractmethod
     def next_round(self, progress: Progress) -> list[Plan]:

@@ -58,13 +58,10 @@ class Grid:
         """All the points, as (points, axes). The first is the nominal one."""
         return self._layout[0]
 
-    @cached_property
-    def triples(self) -> Array:
-        """Each three neighbouring points of an edge, as rows of (axis, before, middle, after)."""
-        rows = [
-            (axis, *edge[k : k + 3]) for axis, edge in self._layout[1] for k in range(len(edge) - 2)
-        ]
-        return np.array(rows, int).reshape(-1, 4)
+    @property
+    def edges(self) -> list[tuple[int, Array]]:
+        """For each edge: the axis that it runs along, and its points in order."""
+        return self._layout[1]
 
     def stretches(self, goal: Goal) -> tuple[list[Array], Array]:
         """The points in each stretch of the range, and the stretch that each point lies in.
@@ -101,8 +98,8 @@ class Grid:
 
     @property
     def effort(self) -> int:
-        """About how many points a design takes in a local search."""
-        return len(self._waves[0]) + 2 ** len(self.counts) if self.is_costly else len(self.places)
+        """About how many points a design takes in a local search, if the grid is costly; or 1."""
+        return len(self._waves[0]) + 2 ** len(self.counts) if self.is_costly else 1
 
 
 def coordinates_of(count: int) -> list[float]:

@@ -1,7 +1,7 @@
 """Each design's results at the worst points of its running range."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ from optikin.cycle.parts import MetricParts
 from optikin.study.running.goals import Goal
 from optikin.study.running.grid import Grid
 from optikin.study.running.sampler import Sampler
-from optikin.study.running.worst import Samples, worst_samples
+from optikin.study.running.samples import Samples
+from optikin.study.running.worst import worst_samples
 
 _MOST_SAMPLES = 50_000  # of a grid, that are held in memory at once
 _NEARLY_THE_SAME = 1e-5  # as a share of each range; a finite difference is a hundredth of that
@@ -46,7 +47,8 @@ class KnownPlaces:
     """
 
     keys: list[bytes] = field(default_factory=list)  # of the designs of the present batch
-    places: dict[tuple[str, bytes], Array] = field(default_factory=dict)  # by case and key
+    # By case and key: the distinct places, and which of them is the worst of each stretch.
+    places: dict[tuple[str, bytes], tuple[Array, Array]] = field(default_factory=dict)
 
     def of(self, variables: Array) -> "KnownPlaces":
         """Make ready for a batch with these normalised variables."""
@@ -104,20 +106,17 @@ def _with_known_places(
     samples: Samples, grid: Grid, goals: Sequence[Goal], rows: Array, known: KnownPlaces
 ) -> Array:
     """As `worst_samples`, but only the designs that are unlike any earlier one are searched."""
-    keys = [(samples.sampler.point.case, known.keys[row]) for row in rows]
-    firsts = {key: k for k, key in reversed(list(enumerate(keys))) if key not in known.places}
-    new = np.array(sorted(firsts.values()), int)
-    found: dict[int, Array] = {}
-    if len(new):
-        found = dict(zip(new.tolist(), worst_samples(samples, grid, goals, rows[new]), strict=True))
-        known.places |= {keys[k]: samples.places[numbers] for k, numbers in found.items()}
-    if rest := [k for k in range(len(rows)) if k not in found]:
-        distinct = {
-            key: np.unique(known.places[key], axis=0, return_inverse=True)
-            for key in {keys[k] for k in rest}
-        }
-        places, indices = zip(*(distinct[keys[k]] for k in rest), strict=True)
-        counts = np.array([len(each) for each in places])
-        starts = samples.add(rows[rest].repeat(counts), np.vstack(places))[counts.cumsum() - counts]
-        found |= {k: start + x.ravel() for k, start, x in zip(rest, starts, indices, strict=True)}
-    return np.array([found[k] for k in range(len(rows))])
+    sampler = samples.sampler
+    keys = [(sampler.point.case, known.keys[row]) for row in rows]
+    if new := {
+        key: row for key, row in zip(keys[::-1], rows[::-1], strict=True) if key not in known.places
+    }:
+        searched = Samples(replace(sampler, wanted_parts=set(), refined=set()))  # which is faster
+        numbers = worst_samples(searched, grid, goals, np.array(list(new.values())))
+        for key, own in zip(new, numbers, strict=True):
+            distinct, indices = np.unique(own, return_inverse=True)
+            known.places[key] = searched.places[distinct], indices
+    places, indices_of_each = zip(*(known.places[key] for key in keys), strict=True)
+    counts = np.array([len(each) for each in places])
+    firsts = samples.add(rows.repeat(counts), np.vstack(places))[counts.cumsum() - counts]
+    return np.asarray(firsts[:, None] + np.array(indices_of_each))

@@ -159,7 +159,7 @@ class _Survey:
             yield goal, _points_for(sampler.heights(goal, table), values, is_speed=is_speed)
 
     def _for_resonances(self, axis: int) -> tuple[int, int]:
-        """The points that vibrations need along the axis, and the sense in which it detunes them."""
+        """The points that vibrations need along the axis, and the sense in which it tunes them."""
         most, way = 0.0, 1
         for ratios, damping in self._vibrations_along(axis):
             steps = np.nan_to_num(np.diff(np.log(ratios)), posinf=0, neginf=0)

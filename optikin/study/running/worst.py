@@ -2,179 +2,160 @@
 
     maximise  height(design, place)  over  0 <= place <= 1
 
-Every point of a grid is evaluated. Each peak between the points of an edge is then located, and
-where the grid has points inside, a pattern search climbs from the highest point.
+1. Every point of a grid is evaluated.
+2. For a goal with peaks, each interval of an edge that could hold the highest is halved, several
+   times over. This separates twin peaks, which a vibration has wherever two of its swings are
+   about equally large.
+3. Each peak that may be the highest is located.
+4. If the grid has points inside the box, a compass search climbs from the highest of all.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from optikin._batch import Array
-from optikin.cycle.parts import MetricParts
 from optikin.study.running.goals import Goal
 from optikin.study.running.grid import Grid
-from optikin.study.running.sampler import Sampler
+from optikin.study.running.peaks import PEAK_TOLERANCE, climbed, located
+from optikin.study.running.samples import Samples
 
-# The tolerances are shares of a goal's size.
-_ROUNDING = 1e-9  # a point must be this much higher to count as worse than the nominal one
-_PEAK_TOLERANCE = 1e-5  # a peak is located once its neighbours are this near it in height
-# A grid point is within about a tenth of its peak's height, so a lower one cannot be the worst.
-_CONTENDING = 0.3
-_MOST_ITERATIONS = 40
-_FIRST_STEP, _LAST_STEP = 0.05, 1e-5  # of the pattern search, as shares of an axis
-
-
-class Samples:
-    """All that has been evaluated for a batch of designs. Each sample is known by its number."""
-
-    def __init__(self, sampler: Sampler) -> None:
-        self.sampler = sampler
-        self.table = np.empty((len(sampler.lines), 0))
-        self.places = np.empty((0, len(sampler.axes)))
-        self._parts: list[dict[str, MetricParts]] = []
-
-    def add(self, rows: Array, places: Array) -> Array:
-        """Evaluate these designs, each at its place, and give the numbers of the new samples."""
-        table, parts = self.sampler(rows, places)
-        self.table, self.places = np.hstack([self.table, table]), np.vstack([self.places, places])
-        self._parts.append(parts)
-        return np.arange(len(self.places) - len(rows), len(self.places))
-
-    def heights(self, goal: Goal, numbers: Array) -> Array:
-        """An undefined result is worse than any other."""
-        heights = self.sampler.heights(goal, self.table)[numbers]
-        return np.where(np.isnan(heights), np.inf, heights)
-
-    def parts(self, name: str) -> MetricParts | None:
-        if name not in self._parts[0]:
-            return None
-        values = np.vstack([each[name].values for each in self._parts])
-        return MetricParts(self._parts[0][name].kind, values)
-
-
-class _Peaks(NamedTuple):
-    """Peaks along the edges: for each, its goal's number, its design's, and its `Grid.triples`."""
-
-    goal: Array
-    design: Array
-    triple: Array
+_ROUNDING = 1e-9  # of a goal's size: a point must be this much higher to count as worse
+# How far a goal may rise between two points of the grid, as a share of its spread over the range.
+# Beside a resonance it falls at most as 1 / (1 + x^2), where x is the detuning in damping ratios,
+# and the points are one damping ratio apart. Each halving of an interval quarters the rise.
+_MOST_RISE = 0.25
+_HALVINGS = 4
+_NARROW_PEAK = 10.0  # a peak may be this many times as high above its sample as that stands out
 
 
 def worst_samples(samples: Samples, grid: Grid, goals: Sequence[Goal], rows: Array) -> Array:
     """Search the designs of these `rows`, and give the numbers of the samples that matter.
 
     The result has a row for each design. It holds the nominal sample, and then for each goal the
-    worst sample of each of its `Grid.stretches`.
+    worst sample of each of its `Grid.stretches`. No samples may have been taken before.
     """
-    count, designs = len(grid.places), np.arange(len(rows))
+    count = len(grid.places)
     on_grid = samples.add(rows.repeat(count), np.tile(grid.places, (len(rows), 1)))
-    on_grid = on_grid.reshape(len(rows), count)
-    if not goals:
-        return on_grid[:, :1]
-    heights = np.array([samples.heights(goal, on_grid) for goal in goals])
-    sizes = np.where(np.isfinite(heights), np.abs(heights), 0).max(axis=2).clip(1e-300)
-    peaks = _peaks_in(heights, sizes, grid)
-    located = _located(samples, grid, goals, rows, on_grid, peaks, sizes)
+    search = _Search(samples, grid, goals, on_grid.reshape(len(rows), count))
+    if goals and max(grid.counts) > 2:
+        for done in range(_HALVINGS if grid.wavy else 0):
+            search.halve(_MOST_RISE / 4**done)
+        search.locate_peaks()
+    return np.hstack([search.on_grid[:, :1], *map(search.worst_of_stretches, goals)])
 
-    found = [on_grid[:, :1]]
-    for number, goal in enumerate(goals):
-        members, stretch_of = grid.stretches(goal)
-        own = heights[number]
-        worst = np.column_stack([on_grid[designs, x[own[:, x].argmax(axis=1)]] for x in members])
-        # The highest point of all, and each located peak, may replace the worst of its stretch.
-        top, is_own = own.argmax(axis=1), peaks.goal == number
-        where = (
-            np.r_[designs, peaks.design[is_own]],
-            stretch_of[np.r_[top, peaks.triple[is_own, 2]]],
+
+class _Search:
+    """Designs are numbered here by their rows in `on_grid`, which has their samples of the grid.
+
+    `_chain` lists the samples along each edge of each design in turn, and `_edge_of` numbers those
+    edges. `_origins` has, for each sample, the sample of the grid that it was found from.
+    """
+
+    def __init__(self, samples: Samples, grid: Grid, goals: Sequence[Goal], on_grid: Array) -> None:
+        self._samples, self._grid, self._goals, self.on_grid = samples, grid, goals, on_grid
+        axes, points = zip(*grid.edges, strict=True)
+        self._chain = on_grid[:, np.concatenate(points)].ravel()
+        self._axis_of_edge = np.tile(axes, len(on_grid))
+        lengths = np.tile([len(each) for each in points], len(on_grid))
+        self._edge_of = np.arange(len(lengths)).repeat(lengths)
+        self._origins = on_grid.ravel()
+        self._sizes, self._spreads = dict[Goal, Array](), dict[Goal, Array]()
+        for goal in goals:
+            heights = np.nan_to_num(samples.heights(goal, on_grid), posinf=0, neginf=0)
+            self._sizes[goal] = np.abs(heights).max(axis=1).clip(1e-300)
+            self._spreads[goal] = np.ptp(heights, axis=1)
+        self._peaks = {goal: np.empty((2, 0), int) for goal in goals}  # tops, and their origins
+
+    def _design_of(self, numbers: Array) -> Array:
+        return np.asarray(self._origins[numbers] // self.on_grid.shape[1])
+
+    def _along_the_chain(self, goal: Goal) -> tuple[Array, Array, Array]:
+        """For each sample of the chain: its height, its design, and that design's highest."""
+        heights, designs = self._samples.heights(goal, self._chain), self._design_of(self._chain)
+        firsts = np.searchsorted(designs, np.arange(len(self.on_grid)))
+        return heights, designs, np.maximum.reduceat(heights, firsts)[designs]
+
+    def halve(self, rise: float) -> None:
+        """Halve each interval in which a goal would be the worst, if it rose by `rise` there."""
+        axes = self._axis_of_edge[self._edge_of]
+        is_wanted = np.zeros(len(axes) - 1, bool)
+        for goal in (x for x in self._goals if x in self._grid.wavy):
+            heights, designs, tops = self._along_the_chain(goal)
+            is_high = heights + rise * self._spreads[goal][designs] > tops
+            changes = np.abs(np.diff(heights)) > _ROUNDING * self._sizes[goal][designs[1:]]
+            is_wanted |= (is_high[1:] | is_high[:-1]) & changes
+        is_dense = np.array(self._grid.counts)[axes[1:]] > 3
+        at = np.flatnonzero(is_wanted & is_dense & (np.diff(self._edge_of) == 0))
+        if len(at):
+            ends = self._samples.places[self._chain[[at, at + 1]], axes[at]]
+            new = self._samples.along(self._chain[at], axes[at], ends.mean(axis=0))
+            self._origins = np.r_[self._origins, self._origins[self._chain[at]]]
+            self._chain = np.insert(self._chain, at + 1, new)
+            self._edge_of = np.insert(self._edge_of, at + 1, self._edge_of[at])
+
+    def locate_peaks(self) -> None:
+        found = []
+        for number, goal in enumerate(self._goals):
+            heights, designs, tops = self._along_the_chain(goal)
+            before, middle, after, sizes = (
+                heights[:-2],
+                heights[1:-1],
+                heights[2:],
+                self._sizes[goal][designs[1:-1]],
+            )
+            is_a_peak = (middle >= np.maximum(before, after)) & (
+                self._edge_of[2:] == self._edge_of[:-2]
+            )
+            prominence = middle - np.minimum(before, after)
+            # The more a sample stands out, the narrower its peak may be, and the higher.
+            may_be_highest = middle + _NARROW_PEAK * prominence >= tops[1:-1]
+            at = np.flatnonzero(
+                is_a_peak
+                & may_be_highest
+                & np.isfinite(prominence)
+                & (prominence > PEAK_TOLERANCE * sizes)
+            )
+            found.append((np.full(len(at), number), at, sizes[at]))
+        goal_of, at, sizes = map(np.concatenate, zip(*found, strict=True))
+        brackets, axes = (
+            self._chain[at[:, None] + np.arange(3)],
+            self._axis_of_edge[self._edge_of[at]],
         )
-        rivals = np.r_[on_grid[designs, top], located[is_own]]
-        least = samples.heights(goal, worst[where]) + _ROUNDING * sizes[number, where[0]]
-        rival_heights = samples.heights(goal, rivals)
-        order = np.argsort(rival_heights, kind="stable")  # so that the highest is written last
-        order = order[(rival_heights > least)[order]]
-        worst[where[0][order], where[1][order]] = rivals[order]
-        if grid.inside and goal not in grid.flat:
+        tops = located(self._samples, self._goals, goal_of, brackets, axes, sizes)
+        for number, goal in enumerate(self._goals):
+            self._peaks[goal] = np.array([tops, self._origins[brackets[:, 1]]])[
+                :, goal_of == number
+            ]
+
+    def worst_of_stretches(self, goal: Goal) -> Array:
+        """The goal's worst sample in each of its stretches, as (designs, stretches)."""
+        samples, (members, stretch_of) = self._samples, self._grid.stretches(goal)
+        designs, sizes = np.arange(len(self.on_grid)), self._sizes[goal]
+        heights = samples.heights(goal, self.on_grid)
+        worst = np.column_stack(
+            [self.on_grid[designs, x[heights[:, x].argmax(axis=1)]] for x in members]
+        )
+        # A stretch's own points give way to the grid's highest, and to all that was found later.
+        top, halves = (
+            self.on_grid[designs, heights.argmax(axis=1)],
+            np.arange(self.on_grid.size, len(self._origins)),
+        )
+        halves = halves if goal in self._grid.wavy else halves[:0]
+        rivals = np.r_[top, halves, self._peaks[goal][0]]
+        design_of, point_of = np.divmod(
+            np.r_[top, self._origins[halves], self._peaks[goal][1]], self.on_grid.shape[1]
+        )
+        least = (
+            samples.heights(goal, worst[design_of, stretch_of[point_of]])
+            + _ROUNDING * sizes[design_of]
+        )
+        order = np.argsort(
+            samples.heights(goal, rivals), kind="stable"
+        )  # the highest is written last
+        order = order[(samples.heights(goal, rivals) > least)[order]]
+        worst[design_of[order], stretch_of[point_of[order]]] = rivals[order]
+        if self._grid.inside and goal not in self._grid.flat:
             best = designs, samples.heights(goal, worst).argmax(axis=1)
-            worst[best] = _climbed(samples, goal, rows, worst[best], sizes[number])
-        found.append(worst)
-    return np.hstack(found)
-
-
-def _peaks_in(heights: Array, sizes: Array, grid: Grid) -> _Peaks:
-    """The points that are higher than their two neighbours, and may be near the highest of all."""
-    before, middle, after = (heights[:, :, k] for k in grid.triples[:, 1:].T)
-    top, size = heights.max(axis=2, keepdims=True), sizes[:, :, None]
-    is_a_peak = (middle >= np.maximum(before, after)) & np.isfinite(before + after + top)
-    stands_out = middle - np.minimum(before, after) > _PEAK_TOLERANCE * size
-    # A peak that stands far above its neighbours may be too narrow for the grid to show its height.
-    may_be_top = 2 * middle - np.minimum(before, after) > top - _CONTENDING * np.abs(top)
-    goal, design, triple = np.nonzero(is_a_peak & stands_out & may_be_top)
-    return _Peaks(goal, design, grid.triples[triple])
-
-
-def _located(
-    samples: Samples,
-    grid: Grid,
-    goals: Sequence[Goal],
-    rows: Array,
-    on_grid: Array,
-    peaks: _Peaks,
-    sizes: Array,
-) -> Array:
-    """The number of the highest sample of each peak, by Chandrupatla's bracketing method."""
-    axis, brackets = peaks.triple[:, 0], peaks.triple[:, 1:]
-    known = on_grid[peaks.design[:, None], brackets]
-    best = known[:, 1].copy()
-    if not len(best):
-        return best
-    from scipy.optimize.elementwise import find_minimum  # which is slow to import
-
-    ends = grid.places[brackets, axis[:, None]]
-
-    def heights(numbers: Array, own: Array) -> Array:
-        found = np.empty(len(own))
-        for goal in np.unique(peaks.goal[own]):
-            is_its = peaks.goal[own] == goal
-            found[is_its] = samples.heights(goals[goal], numbers[is_its])
-        return found
-
-    def depths(coordinates: Array, which: Array) -> Array:
-        own = which.astype(int)
-        matches = ends[own] == coordinates[:, None]
-        numbers, is_new = known[own, matches.argmax(axis=1)], ~matches.any(axis=1)
-        if is_new.any():
-            places = grid.places[brackets[own, 1]]
-            places[np.arange(len(own)), axis[own]] = coordinates
-            numbers[is_new] = samples.add(rows[peaks.design[own[is_new]]], places[is_new])
-        found = heights(numbers, own)
-        best[own] = np.where(found > heights(best[own], own), numbers, best[own])
-        return np.asarray(-found / sizes[peaks.goal[own], peaks.design[own]])
-
-    tolerances = {"fatol": _PEAK_TOLERANCE, "frtol": 0, "xatol": 1e-12, "xrtol": 0}
-    which = np.arange(len(best), dtype=float)
-    find_minimum(
-        depths, tuple(ends.T), args=(which,), tolerances=tolerances, maxiter=_MOST_ITERATIONS
-    )
-    return best
-
-
-def _climbed(samples: Samples, goal: Goal, rows: Array, best: Array, sizes: Array) -> Array:
-    """Compass search: move along the axis that rises most, and shorten the step where none does."""
-    best, size = best.copy(), samples.places.shape[1]
-    moves, steps = np.vstack([np.eye(size), -np.eye(size)]), np.full(len(best), _FIRST_STEP)
-    for _ in range(2 * _MOST_ITERATIONS):
-        heights = samples.heights(goal, best)
-        own = np.flatnonzero((steps > _LAST_STEP) & np.isfinite(heights))
-        if not len(own):
-            break
-        places = (samples.places[best[own], None] + steps[own, None, None] * moves).clip(0, 1)
-        tried = samples.add(rows[own].repeat(len(moves)), places.reshape(-1, size))
-        tried = tried.reshape(len(own), -1)
-        gains = (samples.heights(goal, tried) - heights[own, None]) / sizes[own, None]
-        rises = gains.max(axis=1) > _ROUNDING
-        best[own[rises]] = tried[rises, gains[rises].argmax(axis=1)]
-        steps[own[~rises]] /= 4
-        steps[own[np.abs(gains).max(axis=1) < _PEAK_TOLERANCE]] = 0
-    return best
+            worst[best] = climbed(samples, goal, worst[best], sizes)
+        return worst
