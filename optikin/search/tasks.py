@@ -47,7 +47,7 @@ class Evaluator:
             given = exact or self.space.settings(fitting)
             settings = {name: values[:count] for name, values in given.items()}
             study = self.space.study
-            known = self._known.of(fitting) if with_parts and study._grids else None
+            known = self._known.of(fitting) if with_parts and study._has_costly_range else None
             scores = study.score(settings, count, with_parts=with_parts, known=known)
             self.kept.append(self.space.records(fitting, scores))
             self.left -= count

@@ -63,6 +63,10 @@ class Study:
         """The unit of every parameter and metric, by name."""
         return self.problem.units
 
+    @property
+    def _has_costly_range(self) -> bool:
+        return any(grid and grid.is_costly for grid in self._grids)
+
     def evaluate(self, designs: Any = None) -> "pd.DataFrame":
         """Evaluate designs given as columns or as rows; the other parameters are at baseline.
 

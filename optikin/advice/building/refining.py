@@ -38,7 +38,7 @@ def refine_all(
     study, places = space.study, KnownPlaces()
 
     def read(variables: Array) -> Reading:
-        known = places.of(variables) if study._grids else None
+        known = places.of(variables) if study._has_costly_range else None
         settings, count = space.settings(variables), len(variables)
         return reading_of(study.problem, study.score(settings, count, with_parts=True, known=known))
 

@@ -61,7 +61,7 @@ class Auto(Strategy):
     def __init__(self, space: Space, seed: int, cap: int | None) -> None:
         super().__init__(space, seed, cap)
         self._objectives = len(space.study.problem.objectives)
-        self._is_costly = any(grid and grid.is_costly for grid in space.study._grids)
+        self._is_costly = space.study._has_costly_range
         self._round_size = _COSTLY_SIZE if self._is_costly else _FIRST_SIZE
         self._settling = Settling()
         # The points in objective space that recent refinements along the front aimed at.

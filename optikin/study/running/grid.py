@@ -12,7 +12,7 @@ from optikin.study.running.goals import Goal
 # An edge with more than three points gets one more just inside each end, by this share of its
 # spacing. That shows a peak which lies between the end and the next point.
 _BESIDE_AN_END = 0.01
-_POINTS_IN_A_STRETCH, _MOST_STRETCHES = 4, 24
+_POINTS_IN_A_STRETCH, _MOST_STRETCHES = 3, 32
 _FINE_POINTS = 129  # on each edge of a range with one axis; each further axis halves it
 _LEAST_FINE_POINTS = 9
 _FINE_INSIDE = 256
@@ -34,13 +34,16 @@ class Grid:
     wavy: frozenset[Goal] = frozenset()
     flat: frozenset[Goal] = frozenset()
     is_built: bool = False
+    # An axis that does to the vibrations just what the speed does, as a natural frequency may. Two
+    # edges of the face that it spans with the speed then meet every resonance. 0 is for none.
+    like_speed: int = 0
 
     def finer(self) -> "Grid":
         """A grid for checking single designs, with at least twice as many points on each edge."""
         least = max((_FINE_POINTS - 1) // 2 ** (len(self.counts) - 1) + 1, _LEAST_FINE_POINTS)
         counts = tuple(max(2 * count - 1, least) for count in self.counts)
         inside = max(self.inside, _FINE_INSIDE) if len(counts) > 1 else 0
-        return replace(self, counts=counts, inside=inside, flat=frozenset())
+        return replace(self, counts=counts, inside=inside, flat=frozenset(), like_speed=0)
 
     @cached_property
     def _layout(self) -> tuple[Array, list[tuple[int, Array]]]:
@@ -49,9 +52,19 @@ class Grid:
         edges = []
         for axis, count in enumerate(self.counts):
             for corner in product((0.0, 1.0), repeat=size - 1):
-                along = ((*corner[:axis], x, *corner[axis:]) for x in coordinates_of(count))
+                own = coordinates_of(2 if self._repeats_others(axis, corner) else count)
+                along = ((*corner[:axis], x, *corner[axis:]) for x in own)
                 edges.append((axis, np.array([numbers.setdefault(x, len(numbers)) for x in along])))
         return np.vstack([list(numbers), evenly_spread(self.inside, size)]), edges
+
+    def _repeats_others(self, axis: int, corner: tuple[float, ...]) -> bool:
+        """Whether an edge is off the way from full speed at the lowest frequency, by the highest
+        frequency, to the slowest speed. `corner` has its coordinates on the other axes."""
+        if not self.like_speed or axis not in (0, self.like_speed):
+            return False
+        if axis:
+            return corner[0] == 0
+        return corner[self.like_speed - 1] != (self.ways[self.like_speed] > 0)
 
     @property
     def places(self) -> Array:

@@ -120,7 +120,7 @@ class _Survey:
         return self._rows.repeat(count), places.reshape(-1, self._size)
 
     def grid(self) -> Grid:
-        counts, ways, bumpy = [], [], []
+        counts, ways, bumpy, only_resonant = [], [], [], []
         wavy = {goal for goal, vibrations in self._vibrations.items() if vibrations}
         flat = set(self._goals) - wavy
         for axis in range(self._size):
@@ -130,11 +130,14 @@ class _Survey:
             most = max([2, *needs.values()])
             counts.append(max(for_resonances, most))
             ways.append(way)
+            if for_resonances > most == 2:
+                only_resonant.append(axis)
             if most > 3:
                 bumpy.append(most)
                 wavy |= {goal for goal, count in needs.items() if count > 3}
         # Peaks along two axes may meet inside the box, where no edge passes.
         inside = min(prod(bumpy), _MOST_INSIDE) if len(bumpy) > 1 else 0
+        others = only_resonant[1:] if self._sampler.problem.speeds and 0 in only_resonant else []
         return Grid(
             tuple(self._sampler.nominal.tolist()),
             tuple(counts),
@@ -143,7 +146,32 @@ class _Survey:
             frozenset(wavy if max(counts) > 3 else ()),
             frozenset(flat),
             self._sampler.is_built,
+            next(filter(self._is_like_speed, others), 0),
         )
+
+    def _is_like_speed(self, axis: int) -> bool:
+        """Whether the vibrations depend on the axis and the speed only through frequency / speed.
+
+        That is so if each is the same at the axis's two ends, at speeds that give the same ratio.
+        """
+        sampler, found = self._sampler, list[bool]()
+        pairs = zip(self._vibrations_along(0), self._vibrations_along(axis), strict=True)
+        for (by_speed, _), (by_axis, _) in pairs:
+            shifts = np.log(by_axis[:, 0] / by_axis[:, -1]) / np.log(
+                by_speed[:, -1] / by_speed[:, 0]
+            )
+            rows, low = self._lines(0, _FREQUENCY_POINTS)
+            high = low.copy()
+            low[:, axis], high[:, axis] = 0, 1
+            high[:, 0] += shifts.repeat(_FREQUENCY_POINTS)
+            inside = (high[:, 0] >= 0) & (high[:, 0] <= 1)
+            if not inside.any():
+                return False
+            first, second = (sampler(rows[inside], x[inside])[0] for x in (low, high))
+            for goal in (goal for goal, own in self._vibrations.items() if own):
+                a, b = sampler.heights(goal, first), sampler.heights(goal, second)
+                found.append(np.allclose(a, b, rtol=_NOISE, atol=0, equal_nan=True))
+        return all(found)
 
     def _needs(self, axis: int, skipped: set[Goal]) -> Iterator[tuple[Goal, int]]:
         """The points that each goal needs along the axis."""

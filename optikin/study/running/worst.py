@@ -59,7 +59,7 @@ class _Search:
         self._axis_of_edge = np.tile(axes, len(on_grid))
         lengths = np.tile([len(each) for each in points], len(on_grid))
         self._edge_of = np.arange(len(lengths)).repeat(lengths)
-        self._origins = on_grid.ravel()
+        self._is_dense, self._origins = lengths > 3, on_grid.ravel()
         self._sizes, self._spreads = dict[Goal, Array](), dict[Goal, Array]()
         for goal in goals:
             heights = np.nan_to_num(samples.heights(goal, on_grid), posinf=0, neginf=0)
@@ -85,7 +85,7 @@ class _Search:
             is_high = heights + rise * self._spreads[goal][designs] > tops
             changes = np.abs(np.diff(heights)) > _ROUNDING * self._sizes[goal][designs[1:]]
             is_wanted |= (is_high[1:] | is_high[:-1]) & changes
-        is_dense = np.array(self._grid.counts)[axes[1:]] > 3
+        is_dense = self._is_dense[self._edge_of[1:]]
         at = np.flatnonzero(is_wanted & is_dense & (np.diff(self._edge_of) == 0))
         if len(at):
             ends = self._samples.places[self._chain[[at, at + 1]], axes[at]]
