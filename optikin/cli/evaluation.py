@@ -1,15 +1,16 @@
 """What `optikin eval` prints and writes."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 from optikin._errors import InputError, warn
 from optikin.cli.output import say, say_json, say_lines, say_table, tell
+from optikin.runs import layouts
 from optikin.runs.files import to_csv
 from optikin.runs.keeping import write_named
 from optikin.study.cautions import cautions_of
 from optikin.study.definition import Input
 from optikin.study.evaluation import Evaluation, evaluate_settings
+from optikin.study.running.worst_points import worst_point_sentences
 from optikin.study.study import Study
 
 
@@ -26,7 +27,7 @@ def show(
     if as_json:
         cautions = cautions_of(study, evaluation)
         extras = {"units": study.units, "feasible": evaluation.feasible, "cautions": cautions}
-        say_json(asdict(evaluation) | extras)
+        say_json(layouts.EVALUATION.written(evaluation) | extras)
     else:
         _print(study, evaluation, design)
 
@@ -56,6 +57,8 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
         if given.shape and not is_set:
             continue
         value = columns[given.name].exact(evaluation.parameters[given.name])
+        if given.anywhere_within:
+            value += f", {given.range_text(columns[given.name])}"
         rows.append([given.name, value, "set" if is_set else _origin_of_baseline(given)])
     say_table(rows, "Parameters")
     if not evaluation.violations.keys() & problem.conditions.keys():
@@ -74,6 +77,8 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
             or (x.side == "min" and not evaluation.margins[x.key] > 0)
         ]
         say_table(rows, "Limits")
+    if evaluation.worst_points:
+        say_lines("In the running range", worst_point_sentences(evaluation.worst_points, problem))
     if cautions := cautions_of(study, evaluation):
         say_lines("Cautions", cautions)
     verdict = "This design is feasible." if evaluation.feasible else "This design is infeasible:"

@@ -8,12 +8,13 @@ from optikin.motion.laws import FREE
 from optikin.study.definition import Input, Setting
 from optikin.study.operating_points import point_of
 from optikin.study.reading.document import Document
+from optikin.study.reading.schema import BANDS
 from optikin.study.study import Study
 
 
 def design_as_toml(study: Study, design: Mapping[str, Setting]) -> str:
     """The lines for each parameter that is varied or differs from its baseline. A parameter keeps
-    its tolerance and its catalogue. A free law's coefficients are left out if no law is free."""
+    its bands and its catalogue. A free law's coefficients are left out if no law is free."""
     problem, document = study.problem, Document(decode(study.content), study.label)
     laws = [x for x in problem.inputs if FREE in (*x.choices, x.baseline)]
     has_shapes = not laws or any(design[x.name] == FREE for x in laws)
@@ -35,7 +36,7 @@ def _line(study: Study, given: Input, value: Setting, entry: object) -> str:
     is_bare = not (isinstance(value, str) or column.shown_unit)
     text = column.number(value, 12) if is_bare else _literal(column.text(value, 12))
     written = entry if isinstance(entry, dict) else {}
-    kept = [f"{k} = {_literal(written[k])}" for k in ("catalogue", "tolerance") if k in written]
+    kept = [f"{k} = {_literal(written[k])}" for k in ("catalogue", *BANDS) if k in written]
     if kept:
         text = f"{{ value = {text}, {', '.join(kept)} }}"
     return f"{_key(given.parameter)} = {text}\n"

@@ -106,6 +106,8 @@ def value_table(problem: ProblemDefinition, values: Mapping[str, Any]) -> Rows:
         text = column.exact(values[name]) if name in inputs else column.text(values.get(name))
         if name in inputs and inputs[name].tolerance:
             text += f" {inputs[name].band_text(column)}"
+        if name in inputs and inputs[name].anywhere_within:
+            text += f", {inputs[name].range_text(column)}"
         rows.append([name, text, column.meaning])
     return rows
 

@@ -11,7 +11,7 @@ _ADDED_TO_A_MACHINE = ("loads.", "drives.")
 
 
 def differences(runs: Mapping[str, Run]) -> Iterator[str]:
-    """Warnings for each run whose limits, fixed values, formulas or loads differ."""
+    """Warnings for each run whose limits, fixed values, running range, formulas or loads differ."""
     named = list(runs.items())
     for label, run in named[1:]:
         first_label, first = named[0]
@@ -26,6 +26,8 @@ def differences(runs: Mapping[str, Run]) -> Iterator[str]:
                 yours = theirs.columns[given.name].exact(fixed[given.name])
                 values = f"{mine} in {first_label}, {yours} in {label}"
                 yield f"the fixed parameter {given.name} differs: {values}"
+        if (mine := _running_range(ours)) != (yours := _running_range(theirs)):
+            yield f"the running ranges differ: {first_label} has {mine}; {label} has {yours}"
         for name in ours.objectives:
             formulas = [x.manifest.identity.get(f"metrics.{name}") for x in (first, run)]
             if all(formulas) and formulas[0] != formulas[1]:
@@ -33,6 +35,10 @@ def differences(runs: Mapping[str, Run]) -> Iterator[str]:
         if ours.model == theirs.model != "custom":
             for key in _adapted_otherwise(first, run):
                 yield f"{key} is not the same in {first_label} and {label}"
+
+
+def _running_range(problem: ProblemDefinition) -> str:
+    return problem.running_range_text() or "none"
 
 
 def _adapted_otherwise(first: Run, second: Run) -> list[str]:

@@ -83,6 +83,12 @@ RUN = Layout(
     ),
 )
 
+_WORST_POINT = Layout("name side value speed speed_share parameters")
+
+EVALUATION = Layout(
+    "parameters metrics margins violations faults", flags="worst_points", worst_points=_WORST_POINT
+)
+
 PREFERENCES = Layout("weights requirements target_yield")
 
 RECOMMENDATION = Layout(

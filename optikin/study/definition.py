@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from optikin._text import listed
 from optikin.mechanism.core.metrics import BRAKING_LOSS, ENERGY_LOSS, FRICTION_LOSS
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
@@ -111,6 +112,14 @@ class Input:
         high, low = (self.tolerance * round(self.lean + way, 12) for way in (1, -1))
         upper, lower = ("+" if end > 0 else "" for end in (high, low))
         return f"{upper}{column.number(high, 9)}/{lower}{column.exact(low)}"
+
+    def range_text(self, column: Column) -> str:
+        """Such as "anywhere within +-10 %"."""
+        column = Column("", "", "", "%", 0.01) if self.within_is_relative else column
+        low, high = self.anywhere_within
+        if low == -high:
+            return f"anywhere within +-{column.exact(high)}"
+        return f"anywhere within +{column.number(high, 9)}/-{column.exact(-low)}"
 
     @property
     def is_text(self) -> bool:
@@ -284,6 +293,16 @@ class ProblemDefinition:
         """The columns that `name` stands for: its own, or one for each case."""
         own = (point.column(name) for point in self.points)
         return list(dict.fromkeys(column if column in self.columns else name for column in own))
+
+    def running_range_text(self) -> str:
+        """Such as "every speed from 30% of full speed up and mode anywhere within +-10 %"."""
+        unknown = (x for x in self.inputs if x.anywhere_within)
+        parts = [f"{x.name} {x.range_text(self.columns[x.name])}" for x in unknown]
+        if speeds := self.speeds:
+            share = f"{100 * speeds.slowest:.4g}% of full speed"
+            slowest = share if speeds.is_share else speeds.column.text(speeds.slowest)
+            parts.insert(0, f"every speed from {slowest} up")
+        return listed(parts) if parts else ""
 
     def limit_text(self, limit: Limit) -> str:
         relation = "=" if limit.exact else "<=" if limit.side == "max" else ">="

@@ -1,7 +1,7 @@
 """A loaded study, and the evaluation of single designs and tables of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,8 +19,11 @@ from optikin.study.given_designs import (
     valid_column,
 )
 from optikin.study.operating_points import OperatingPoint, plain_name, point_of
+from optikin.study.running.goals import CONDITION, Goal
 from optikin.study.running.grid import Grid
 from optikin.study.running.outcome import KnownPlaces
+from optikin.study.running.survey import grids_for
+from optikin.study.running.worst_points import place_of
 from optikin.study.scoring import Scores, score
 from optikin.units.dimensions import inner_size
 
@@ -66,6 +69,15 @@ class Study:
     @property
     def _has_costly_range(self) -> bool:
         return any(grid and grid.is_costly for grid in self._grids)
+
+    def _with_more_points(self) -> "Study":
+        """The study with a denser sweep of its running range, for checking single designs."""
+        return replace(self, _grids=tuple(grid and grid.finer() for grid in self._grids))
+
+    def _asking(self, problem: ProblemDefinition) -> "Study":
+        """The study with other limits or another running range, and the points that those need."""
+        grids = grids_for(problem, self.model, is_python=bool(self.python))
+        return replace(self, problem=problem, _grids=grids)
 
     def evaluate(self, designs: Any = None) -> "pd.DataFrame":
         """Evaluate designs given as columns or as rows; the other parameters are at baseline.
@@ -174,7 +186,14 @@ class Study:
 
     def why_broken(self, settings: Settings, condition: int) -> str:
         name, reason = list(self.problem.conditions.items())[condition]
-        design = self.any_design(settings, point_of(name).case)
+        point = point_of(name)
+        outcomes = self.score(settings, 1).ranges.outcomes if self._grids else {}
+        if point in outcomes:
+            (sampler, _, outcome), goal = outcomes[point], Goal(CONDITION + plain_name(name), -1.0)
+            if sampler.heights(goal, outcome.nominal[0]) <= 0:  # it works at the nominal point
+                place = place_of(sampler, goal, outcome.worst[goal]).text(self.problem)
+                return f"{place}, {reason}" if place else reason
+        design = self.any_design(settings, point.case)
         with np.errstate(all="ignore"):
             return reason + self.model._machine.explain(design, plain_name(name))
 

@@ -98,7 +98,7 @@ def _active_limits(space: Space, ideal: Refined) -> Iterator[Active]:
     is_better = is_no_worse & (counted.objectives < ideal.objectives).any(axis=1)
     for place, limit in enumerate(problem.limits):
         column, blocked = problem.columns[limit.name], counted.excess[is_better, place]
-        bound = float(np.ravel(limit.bound_in(scores.values))[0])
+        bound = float(np.ravel(limit.bound_in(scores.values_for(limit)))[0])
         if limit.exact:  # it binds from both sides, so it is not relaxed
             by = 0.0
         elif (blocked > 0).any():  # it rules out a better design with one count more or less

@@ -175,9 +175,16 @@ def _nearest_misses(problem: ProblemDefinition, misses: Records) -> list[str]:
             faults = [list(problem.conditions.values())[misses.broken[row]]]
         else:
             faults = [
-                problem.limit_fault(limit, {name: column[row] for name, column in table.items()})
+                _fault(problem, limit, excess, {k: column[row] for k, column in table.items()})
                 for limit, excess in zip(problem.limits, misses.excess[row], strict=True)
                 if not excess <= 0
             ]
         lines += [f"  {design or 'the one design'}", *(f"    {fault}" for fault in faults)]
     return lines
+
+
+def _fault(problem: ProblemDefinition, limit: Limit, excess: float, values: dict[str, Any]) -> str:
+    if problem.has_running_range:  # a stored result may be from where another limit is tightest
+        beyond = limit.sign * (excess + limit.slack) * limit.scale
+        values = values | {limit.name: limit.bound_in(values) + beyond}
+    return problem.limit_fault(limit, values)
