@@ -14,6 +14,8 @@ class Cycle(Element):
 
     rate: Real | None = key(Size("rpm", "positive"), 'Cycles in a time, as in "120 1/min"', None)
     time: Real | None = key(Size("s", "positive"), "Or the time of one cycle", None)
+    # The study reads this for its running range, so an element never has it.
+    slowest: Real | None = key(Size(""), 'The lowest speed, as in "30 %" or "40 1/min"', None)
     turns: int | None = key(Plain(int), "Turns until all is back, if that is not found", None)
 
     @property

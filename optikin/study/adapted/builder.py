@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from optikin._errors import InputError
+from optikin._text import listed
 from optikin.evaluation.curve_functions import CurveFunctions, curve_expression
 from optikin.evaluation.declaration import Curve, Model, ParameterFormulas
 from optikin.evaluation.description import MACHINE_CURVE
@@ -50,8 +51,14 @@ def _refuse_sections(model: Model, document: Document) -> None:
     allowed = {*(_FOR_LINKAGES if _is_a_linkage(model) else ())}
     allowed |= {"curves"} if model.curves and model.trace else set()
     for section in [x for x in SECTIONS if document.section(x) and x not in allowed]:
+        first_key = next(iter(document.section(section)))
         document.section(section).clear()
         with document.at(section):
+            if section == "cycle" and model._speed:
+                raise InputError(
+                    f"'{first_key}' cannot be given here: {model.name} takes its speed from "
+                    f"{listed(model._speed.powers)} under [parameters], and only slowest from [cycle]"
+                )
             if section in _FOR_LINKAGES:
                 raise InputError(
                     f"{model.name} has no joints, so it takes no [{section}]; use its parameters, "

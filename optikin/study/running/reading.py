@@ -1,5 +1,6 @@
 """Reads `slowest` under [cycle], and checks a study's running range."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from math import isclose
@@ -9,11 +10,11 @@ import numpy as np
 
 from optikin._errors import InputError
 from optikin._text import listed, quoted
-from optikin.evaluation.declaration import Model
+from optikin.evaluation.declaration import SPEED_SHARE, Model
 from optikin.study.definition import Column, ProblemDefinition, SpeedRange
 from optikin.study.reading.document import Document
-from optikin.study.running.goals import axes_at
-from optikin.study.running.sampler import full_speeds
+from optikin.study.running.goals import Goals, axes_at
+from optikin.study.running.sampler import Sampler, full_speeds
 from optikin.units.parsing import conversion, parse_unit
 from optikin.units.quantities import read_quantity
 
@@ -59,7 +60,43 @@ def with_running_range(
                 f"{listed(axes[bool(problem.speeds) :])} have anywhere_within, but a running "
                 f"range may have {MOST_AXES} axes; give a tolerance to those that only scatter"
             )
+    if problem.speeds:
+        with document.at("cycle.slowest"), np.errstate(all="ignore"):
+            for name in _outputs(problem, model):
+                document.note(_at_the_slowest(name, model))
     return problem
+
+
+def _outputs(problem: ProblemDefinition, model: Model) -> Iterator[str]:
+    """The judged results that only measure the speed, such as a throughput or a cycle's time.
+
+    They are at their worst at the slowest speed, which is seldom meant. An upper limit on a time is
+    left out, since a film may well burn in a seal that lasts too long.
+    """
+    point, baseline = problem.points[0], problem.baseline
+    sampler, goals = (
+        Sampler(problem, model, point, baseline, baseline),
+        Goals(problem, model, point),
+    )
+    places = np.tile(sampler.nominal, (2, 1))
+    places[1, 0] = 0
+    table, _ = sampler(np.zeros(2, int), places)
+    share = table[sampler.lines[SPEED_SHARE], 1]
+    for goal in (x for x in goals.judged if x.name and (x.sign < 0 or x in goals.objectives)):
+        at_full, at_slowest = table[sampler.lines[goal.name]]
+        if share < 1 and at_full > 0 and isclose(at_slowest, at_full * share**-goal.sign):
+            yield goal.name
+
+
+def _at_the_slowest(name: str, model: Model) -> str:
+    assert model._speed
+    note = f"{name} counts at the slowest speed, where it is worst"
+    if parameter := next(iter(model._speed.powers), ""):
+        note += (
+            f"; if full speed is meant, use {parameter} itself, or a formula with "
+            f"drawn({parameter})"
+        )
+    return note
 
 
 def _speeds(raw: Any, problem: ProblemDefinition, model: Model, document: Document) -> SpeedRange:
