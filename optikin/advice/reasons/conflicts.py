@@ -16,7 +16,7 @@ from optikin.runs.run import Run
 from optikin.search.methods.evolution import evolve
 from optikin.search.scalarising import Asf, typical_spread
 from optikin.search.space import Space
-from optikin.study.definition import ProblemDefinition
+from optikin.study.definition import Limit, ProblemDefinition
 
 _MOST_SETS = 6  # of limits, for each size of set, that get a search of their own
 

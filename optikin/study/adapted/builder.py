@@ -57,7 +57,8 @@ def _refuse_sections(model: Model, document: Document) -> None:
             if section == "cycle" and model._speed:
                 raise InputError(
                     f"'{first_key}' cannot be given here: {model.name} takes its speed from "
-                    f"{listed(model._speed.powers)} under [parameters], and only slowest from [cycle]"
+                    f"{listed(model._speed.powers)} under [parameters], and only slowest from "
+                    "[cycle]"
                 )
             if section in _FOR_LINKAGES:
                 raise InputError(

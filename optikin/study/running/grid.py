@@ -12,7 +12,7 @@ from optikin.study.running.goals import Goal
 # An edge with more than three points gets one more just inside each end, by this share of its
 # spacing. That shows a peak which lies between the end and the next point.
 _BESIDE_AN_END = 0.01
-_POINTS_IN_A_STRETCH, _MOST_STRETCHES = 3, 32
+_POINTS_IN_A_STRETCH, _MOST_STRETCHES = 2, 50
 _FINE_POINTS = 129  # on each edge of a range with one axis; each further axis halves it
 _LEAST_FINE_POINTS = 9
 _FINE_INSIDE = 256

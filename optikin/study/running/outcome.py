@@ -76,7 +76,10 @@ def outcome_of(
 def _of_rows(
     sampler: Sampler, grid: Grid, goals: Sequence[Goal], rows: Array, known: KnownPlaces | None
 ) -> Outcome:
-    samples = Samples(sampler)
+    # A wavy goal has a piece for each stretch. Splitting those by time as well only slows SLSQP.
+    whole = {goal.name for goal in grid.wavy}
+    parted, refined = sampler.wanted_parts - whole, sampler.refined - whole
+    samples = Samples(replace(sampler, wanted_parts=parted, refined=refined))
     if known and grid.is_costly:
         numbers = _with_known_places(samples, grid, goals, rows, known)
     else:

@@ -6,7 +6,7 @@
 2. For a goal with peaks, each interval of an edge that could hold the highest is halved, several
    times over. This separates twin peaks, which a vibration has wherever two of its swings are
    about equally large.
-3. Each peak that may be the highest is located.
+3. Each peak is located.
 4. If the grid has points inside the box, a compass search climbs from the highest of all.
 """
 
@@ -26,7 +26,6 @@ _ROUNDING = 1e-9  # of a goal's size: a point must be this much higher to count 
 # and the points are one damping ratio apart. Each halving of an interval quarters the rise.
 _MOST_RISE = 0.25
 _HALVINGS = 4
-_NARROW_PEAK = 10.0  # a peak may be this many times as high above its sample as that stands out
 
 
 def worst_samples(samples: Samples, grid: Grid, goals: Sequence[Goal], rows: Array) -> Array:
@@ -95,38 +94,21 @@ class _Search:
             self._edge_of = np.insert(self._edge_of, at + 1, self._edge_of[at])
 
     def locate_peaks(self) -> None:
-        found = []
+        """All are located, and not only the highest, since an optimiser must see each smoothly."""
+        found, is_inside = [], self._edge_of[2:] == self._edge_of[:-2]
         for number, goal in enumerate(self._goals):
-            heights, designs, tops = self._along_the_chain(goal)
-            before, middle, after, sizes = (
-                heights[:-2],
-                heights[1:-1],
-                heights[2:],
-                self._sizes[goal][designs[1:-1]],
-            )
-            is_a_peak = (middle >= np.maximum(before, after)) & (
-                self._edge_of[2:] == self._edge_of[:-2]
-            )
-            prominence = middle - np.minimum(before, after)
-            # The more a sample stands out, the narrower its peak may be, and the higher.
-            may_be_highest = middle + _NARROW_PEAK * prominence >= tops[1:-1]
-            at = np.flatnonzero(
-                is_a_peak
-                & may_be_highest
-                & np.isfinite(prominence)
-                & (prominence > PEAK_TOLERANCE * sizes)
-            )
+            heights, designs, _ = self._along_the_chain(goal)
+            before, middle, after = heights[:-2], heights[1:-1], heights[2:]
+            prominence, sizes = middle - np.minimum(before, after), self._sizes[goal][designs[1:-1]]
+            stands_out = np.isfinite(prominence) & (prominence > PEAK_TOLERANCE * sizes)
+            at = np.flatnonzero(is_inside & stands_out & (middle >= np.maximum(before, after)))
             found.append((np.full(len(at), number), at, sizes[at]))
         goal_of, at, sizes = map(np.concatenate, zip(*found, strict=True))
-        brackets, axes = (
-            self._chain[at[:, None] + np.arange(3)],
-            self._axis_of_edge[self._edge_of[at]],
-        )
+        brackets = self._chain[at[:, None] + np.arange(3)]
+        axes = self._axis_of_edge[self._edge_of[at]]
         tops = located(self._samples, self._goals, goal_of, brackets, axes, sizes)
-        for number, goal in enumerate(self._goals):
-            self._peaks[goal] = np.array([tops, self._origins[brackets[:, 1]]])[
-                :, goal_of == number
-            ]
+        peaks = np.array([tops, self._origins[brackets[:, 1]]])
+        self._peaks = {goal: peaks[:, goal_of == k] for k, goal in enumerate(self._goals)}
 
     def worst_of_stretches(self, goal: Goal) -> Array:
         """The goal's worst sample in each of its stretches, as (designs, stretches)."""
@@ -137,23 +119,14 @@ class _Search:
             [self.on_grid[designs, x[heights[:, x].argmax(axis=1)]] for x in members]
         )
         # A stretch's own points give way to the grid's highest, and to all that was found later.
-        top, halves = (
-            self.on_grid[designs, heights.argmax(axis=1)],
-            np.arange(self.on_grid.size, len(self._origins)),
-        )
-        halves = halves if goal in self._grid.wavy else halves[:0]
-        rivals = np.r_[top, halves, self._peaks[goal][0]]
-        design_of, point_of = np.divmod(
-            np.r_[top, self._origins[halves], self._peaks[goal][1]], self.on_grid.shape[1]
-        )
-        least = (
-            samples.heights(goal, worst[design_of, stretch_of[point_of]])
-            + _ROUNDING * sizes[design_of]
-        )
-        order = np.argsort(
-            samples.heights(goal, rivals), kind="stable"
-        )  # the highest is written last
-        order = order[(samples.heights(goal, rivals) > least)[order]]
+        top, (peaks, origins) = self.on_grid[designs, heights.argmax(axis=1)], self._peaks[goal]
+        halves = np.arange(self.on_grid.size, len(self._origins) if goal in self._grid.wavy else 0)
+        rivals, origins = np.r_[top, halves, peaks], np.r_[top, self._origins[halves], origins]
+        design_of, point_of = np.divmod(origins, self.on_grid.shape[1])
+        to_beat = samples.heights(goal, worst[design_of, stretch_of[point_of]])
+        of_rivals = samples.heights(goal, rivals)
+        order = np.argsort(of_rivals, kind="stable")  # so that the highest is written last
+        order = order[(of_rivals > to_beat + _ROUNDING * sizes[design_of])[order]]
         worst[design_of[order], stretch_of[point_of[order]]] = rivals[order]
         if self._grid.inside and goal not in self._grid.flat:
             best = designs, samples.heights(goal, worst).argmax(axis=1)
