@@ -23,9 +23,10 @@ from optikin.advice.reasons.conflicts import explain_no_design
 from optikin.advice.reasons.harshness import harsh_laws
 from optikin.advice.reasons.next_sizes import blocked_sizes, with_jumps
 from optikin.advice.reasons.sensitivity import Sensitivity, sensitivity
-from optikin.advice.reasons.sentences import Facts, reasons_for
 from optikin.advice.reasons.shadow_prices import bindings
 from optikin.advice.recommendation import Alternative, Margin, Recommendation, Tolerancing
+from optikin.advice.sentences.facts import Facts
+from optikin.advice.sentences.headings import reasons_for
 from optikin.runs.run import Run
 from optikin.search.parallel.pool import Job, Pool
 from optikin.search.parallel.threads import one_thread

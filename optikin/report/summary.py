@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from optikin.advice.reasons.sentences import percent
 from optikin.advice.recommendation import Margin, Recommendation
+from optikin.advice.sentences.facts import percent
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run

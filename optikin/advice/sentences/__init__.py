@@ -1,0 +1,1 @@
+"""A recommendation's reasons in words. Every sentence comes from a computed figure."""

@@ -1,0 +1,85 @@
+"""What the tolerances do to the recommended design, in words."""
+
+import math
+from collections.abc import Iterator
+
+from optikin._text import listed
+from optikin.advice.building.worst_build import MOST_CORNERS
+from optikin.advice.recommendation import Recommendation
+from optikin.advice.sentences.facts import Facts, percent
+from optikin.runs.trade_offs import NEGLIGIBLE
+from optikin.study.definition import Limit, ProblemDefinition
+
+
+def tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    found, columns, limits = advice.tolerancing, facts.problem.columns, facts.problem.limits
+    if not found:
+        if limits:
+            yield (
+                "The study gives none, so nothing is allowed for them; add `tolerance` to its "
+                "parameters."
+            )
+        return
+    has_limits = any(not limit.exact for limit in limits)
+    if has_limits or advice.yield_ < 1:
+        (low, high), what = found.interval, "meet every limit" if has_limits else "work"
+        if has_limits and any(limit.exact for limit in limits):
+            what += " but the exact ones"
+        yield (
+            f"{percent(advice.yield_)} of {found.builds:,} sampled builds {what} "
+            f"(95% confidence: {percent(low)} to {percent(high)})."
+        )
+    if not found.reached:
+        uneven = {x.name: " round the middle of its band" for x in facts.problem.inputs if x.lean}
+        bands = [
+            f"{k} to +-{columns[k].exact(x)}{uneven.get(k, '')}" for k, x in found.tighten.items()
+        ]
+        fix = f"{listed(bands)} to reach it" if bands else found.most_important or "the tolerances"
+        may_help = bands or not (found.failure and advice.yield_ == 0)
+        tighten = f" Tighten {fix}." if may_help else ""
+        yield f"The target of {percent(found.target)} was NOT reached.{tighten}"
+    yield from _worst_builds(advice, facts.problem)
+    costs, savings = (
+        [
+            f"{columns[k].text(way * x, 2)} of {k}"
+            for k, x in found.cost.items()
+            if way * x > NEGLIGIBLE * facts.sizes[k]
+        ]
+        for way in (1, -1)
+    )
+    if costs and advice.steps:
+        saved = f", and gained {listed(savings)}" if savings else ""
+        yield f"Backing off from the limits cost {listed(costs)}{saved}."
+    # A limit is tight if the worst build uses up half of its margin or more.
+    margins = advice.margins
+    is_tight = any(x.worst is not None and not x.worst > 0.5 * (x.margin or 0) for x in margins)
+    has_several = sum(bool(x.tolerance) for x in facts.problem.inputs) > 1
+    if found.most_important and is_tight and has_several:
+        yield f"The tolerance that matters most is that of {found.most_important}."
+
+
+def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
+    pairs = [(x, m.worst) for x, m in zip(problem.limits, advice.margins, strict=True)]
+    if advice.tolerancing and advice.tolerancing.failure:
+        yield f"Some builds do not work: {advice.tolerancing.failure}."
+        return
+    if any(worst is None or math.isnan(worst) for _, worst in pairs):
+        yield "In some builds the mechanism does not work, or a limited result is undefined."
+        return
+    missed: dict[str, tuple[Limit, float]] = {}
+    for limit, worst in pairs:
+        if worst and worst < missed.get(text := problem.limit_text(limit), (limit, 0.0))[1]:
+            missed[text] = limit, worst
+    for text, (limit, worst) in missed.items():
+        fix = "; give that limit a `within` for it to count in the yield" if limit.exact else ""
+        by = problem.columns[limit.name].text(-worst, 2)
+        yield f"The worst build found misses {text} by {by}{fix}."
+    if pairs and not missed:
+        corners = 2 ** sum(bool(given.tolerance) for given in problem.inputs)
+        if corners > MOST_CORNERS:
+            where = f"at {MOST_CORNERS:,} corners of the bands, out of {corners:,}, or"
+        elif corners > 2:
+            where = f"at any of the {corners:,} corners of the bands or"
+        else:
+            where = "at either end of the band or"
+        yield f"No build was found that misses a limit, {where} in a search between them."

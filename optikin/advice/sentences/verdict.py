@@ -1,0 +1,71 @@
+"""The verdict, and why this design was chosen."""
+
+from collections.abc import Iterator
+
+from optikin._text import listed
+from optikin.advice.choice import WORTH_A_REDESIGN
+from optikin.advice.recommendation import Recommendation
+from optikin.advice.sentences.baseline import changes_of
+from optikin.advice.sentences.facts import Facts, percent
+
+_WHY_CHOSEN = {
+    "knee": (
+        "It is the best compromise found, where each objective counts by its change in percent."
+    ),
+    "better": (
+        "It is the best compromise found that is no worse than the baseline in any objective."
+    ),
+    "weights": "It is the design found nearest the best of each objective, by the weights given.",
+    "only": "The search found no trade-off between the objectives.",
+}
+
+
+def verdict(advice: Recommendation, facts: Facts) -> str:
+    problem, changes = facts.problem, changes_of(advice, facts)
+    better, worse = (
+        [f"{by} {way} in {name}" for name, (_, own, by) in changes.items() if own == way]
+        for way in ("better", "worse")
+    )
+    flaws = []
+    if any(margin.margin is not None and margin.margin < 0 for margin in advice.margins):
+        flaws.append("its steps do not meet an exact limit")
+    if advice.tolerancing and not advice.tolerancing.reached:
+        flaws.append(f"only {percent(advice.yield_)} of its builds meet every limit")
+    end = f"; but {listed(flaws)}." if flaws else "."
+    if advice.chosen_by == "keep":
+        gain = f"{WORTH_A_REDESIGN:.0%} better"
+        if len(problem.objectives) > 1:
+            gain += " in one objective and no worse in the rest"
+        return f"Keep what you have: no design was found that is {gain}{end}"
+    if not facts.baseline:
+        has = listed(f"{k} {problem.columns[k].text(advice.values[k])}" for k in problem.objectives)
+        return f"The recommended design has {has}{end}"
+    against = ", but ".join(listed(each) for each in (better, worse) if each) or "as good"
+    if facts.baseline.feasible and facts.baseline_yield is None:
+        return f"Against the baseline, the recommended design is {against}{end}"
+    flaw = "is ruled out" if facts.baseline_yield is None else "misses the target yield"
+    instead = f"is {against}" if changes else "takes its place"
+    return f"The baseline {flaw}, and the recommended design {instead}{end}"
+
+
+def why_this_design(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    objectives = facts.problem.objectives
+    if advice.chosen_by == "keep":
+        yield "It is the baseline, unchanged."
+    elif len(objectives) == 1:
+        yield f"It is the best found for {next(iter(objectives))}."
+    elif advice.chosen_by in _WHY_CHOSEN:
+        yield _WHY_CHOSEN[advice.chosen_by]
+    if advice.preferences.requirements:
+        yield f"It meets {listed(advice.preferences.requirements)}."
+    if advice.steps:
+        stated = all(x.step or x.whole or x.choices for x in facts.problem.dimensions)
+        sizes = "on their steps" if stated else "in round figures"
+        yield f"Its dimensions are {sizes}, and every figure here is for those dimensions."
+    if not facts.is_finished:
+        yield "The search was interrupted, so better designs may exist."
+    if facts.evaluations:
+        yield (
+            f"Choosing and checking it took {facts.evaluations:,} more evaluations of the model, "
+            "which are not counted against the search's budget and are not stored."
+        )
