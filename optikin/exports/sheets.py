@@ -13,9 +13,9 @@ from optikin.components.cams import CamProfile
 from optikin.exports.names import all_fitted
 from optikin.exports.subject import INCH, Length, Subject, cam_name, case_suffix
 from optikin.report.summary import baseline_values
-from optikin.report.wording import users_unit
 from optikin.runs.run import Run
 from optikin.study.evaluation import evaluate_design
+from optikin.study.reading.shown_units import users_unit
 
 Sheet = list[Sequence[Any]]
 Titled = tuple[str, Sheet]

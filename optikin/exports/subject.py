@@ -13,11 +13,11 @@ from optikin._text import decode, quoted
 from optikin.components.cams import CamProfile
 from optikin.geometry.shapes import Shape
 from optikin.report.scenes import shapes_of
-from optikin.report.wording import users_unit
 from optikin.study.cautions import cams_of, cautions_of
 from optikin.study.definition import Column, Setting
 from optikin.study.evaluation import evaluate_design, evaluate_settings
 from optikin.study.operating_points import OperatingPoint
+from optikin.study.reading.shown_units import users_unit
 from optikin.study.study import Study
 
 Named = Iterator[tuple[str, bytes | str]]  # files with their names, the main one first

@@ -8,8 +8,9 @@ import numpy as np
 from optikin._batch import Array, Designs
 from optikin.evaluation.declaration import Curve
 from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram, MotorLoop
-from optikin.report.wording import users_unit, with_unit, words_for
+from optikin.report.wording import with_unit, words_for
 from optikin.study.definition import ProblemDefinition
+from optikin.study.reading.shown_units import users_unit
 from optikin.study.study import Study
 from optikin.units.dimensions import inner_size
 

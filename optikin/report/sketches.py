@@ -11,8 +11,8 @@ from optikin._batch import Array
 from optikin.geometry.shapes import FILLED, Shape
 from optikin.report.labels import along, clear_places
 from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, SERIES, lay_out, new_figure, styled
-from optikin.report.wording import users_unit
 from optikin.study.definition import ProblemDefinition
+from optikin.study.reading.shown_units import users_unit
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "guide": {"color": GREY, "lw": 1.5, "zorder": 1},

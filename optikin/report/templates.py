@@ -9,9 +9,10 @@ from typing import Any
 import jinja2
 
 from optikin._version import __version__
-from optikin.report.wording import typeset, users_unit, words_for
+from optikin.report.wording import typeset, words_for
 from optikin.runs.files import to_json
 from optikin.study.definition import ProblemDefinition
+from optikin.study.reading.shown_units import users_unit
 
 _SHARED_SCRIPTS = ("charts.js", "front.js", "mechanism.js", "diagrams.js", "player.js")
 

@@ -2,7 +2,6 @@
 
 import re
 
-from optikin.study.definition import ProblemDefinition
 from optikin.study.operating_points import plain_name, point_of
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -33,9 +32,3 @@ def typeset(text: str) -> str:
 def with_unit(words: str, unit: str) -> str:
     """An axis label. A quantity without a unit gets "[-]"."""
     return f"{words} [{typeset(unit) or '-'}]"
-
-
-def users_unit(problem: ProblemDefinition, unit: str) -> tuple[str, float]:
-    """The unit in which the study writes quantities of this SI `unit`, and its size in that."""
-    alike = (x for x in problem.columns.values() if unit and x.unit == unit != "s")
-    return next(((x.shown_unit, x.shown_size) for x in alike), (unit, 1.0))

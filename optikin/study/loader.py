@@ -27,8 +27,9 @@ from optikin.study.python_model import fingerprint, guarded
 from optikin.study.reading import schema
 from optikin.study.reading.document import Document, check_case_name
 from optikin.study.reading.goals import read_search, with_goals
-from optikin.study.reading.inputs import WrittenUnits, read_input, read_setting
+from optikin.study.reading.inputs import read_input, read_setting
 from optikin.study.reading.limits import add_bound_formulas
+from optikin.study.reading.shown_units import WrittenUnits
 from optikin.study.reading.sources import Sources
 from optikin.study.reading.tolerance_doubts import tolerance_doubts
 from optikin.study.running.reading import take_slowest, with_running_range

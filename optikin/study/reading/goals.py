@@ -10,8 +10,8 @@ from optikin.study.definition import Column, Direction, ProblemDefinition
 from optikin.study.operating_points import plain_name
 from optikin.study.reading import schema
 from optikin.study.reading.document import Document
-from optikin.study.reading.inputs import WrittenUnits
 from optikin.study.reading.limits import read_limits
+from optikin.study.reading.shown_units import WrittenUnits
 from optikin.study.study import SearchSettings
 from optikin.units.quantities import read_quantity
 

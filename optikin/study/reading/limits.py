@@ -12,7 +12,7 @@ from optikin.study.definition import Column, Direction, Limit, ProblemDefinition
 from optikin.study.operating_points import plain_name, point_of
 from optikin.study.reading import schema
 from optikin.study.reading.document import Document
-from optikin.study.reading.inputs import WrittenUnits
+from optikin.study.reading.shown_units import WrittenUnits
 from optikin.units.quantities import doubt, read_quantity
 
 _SIDES: dict[str, tuple[Direction, ...]] = {
