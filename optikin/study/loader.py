@@ -92,7 +92,7 @@ def read_study(
     assert found
     model, python = found
 
-    units = WrittenUnits()
+    units = WrittenUnits(document)
     problem = _problem_definition(heading.get("name") or model.name, model, document, units, stored)
     problem = with_goals(problem, document, units)
     _note_hidden_impact(problem, model, document)

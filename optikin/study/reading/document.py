@@ -1,6 +1,7 @@
 """A study file's TOML, and the list of its faults, each with its place."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -41,12 +42,16 @@ class Document:
         self.parameter_formulas: dict[str, Any] = {}
         self._fixed: dict[str, str] = {}  # by place: the name under which --set has replaced it
         self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
+        # The metrics that are rates of packs or the like, and those that are a path's error.
+        self.counted, self.path_errors = set[str](), set[str]()
         # The results that the machine has in other studies, and why it lacks them in this one.
         self.lacks: dict[str, str] = {}
         self.model_incomplete = False  # so that the names it would have provided are not missed
         # In a study that writes millimetres, a bare number is soon more likely those than metres.
         code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
         self.largest_bare = 5.0 if re.search(r"\d ?(mm|cm|in|мм|см)\b", code) else 100.0
+        lengths = Counter(re.findall(r"\d ?(mm|cm|in|ft|m)(?=[\"',)])", code))
+        self.usual_length = lengths.most_common(1)[0][0] if lengths else "m"
         for number, line in enumerate(text.split("\n"), 1):
             if match := re.search(r"= *([1-9]\d{0,2}\.\d00)\b", _code(line)):
                 small, large = float(match[1]), match[1].replace(".", "")

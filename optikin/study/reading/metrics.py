@@ -129,6 +129,10 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
                 checker.define(name, expression)
                 if (is_sure := over_a_radius(expression)) is not None:
                     document.in_radians[name] = is_sure
+                if expression.counts:
+                    document.counted.add(name)
+                if (nodes[name].op, nodes[name].name) == ("call", "path_error"):
+                    document.path_errors.add(name)
                 metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
             checker.faulty.remove(name)
     checker.bounds = ()
