@@ -8,7 +8,13 @@ from optikin.cycle.reductions import peak
 from optikin.cycle.tracking import at_start
 from optikin.mechanism.conditions import conditions_of
 from optikin.mechanism.core.curves import has_one_torque, source_powers
-from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.mechanism.core.metrics import (
+    ACCELERATION_JUMP,
+    ENERGY_METRICS,
+    SPEED_JUMP,
+    Metric,
+    cost,
+)
 from optikin.mechanism.core.outputs import Condition
 from optikin.mechanism.drawing.scene import Scene
 from optikin.mechanism.dynamics.energy import energy_metrics
@@ -16,7 +22,7 @@ from optikin.mechanism.solved import Solved
 from optikin.mechanism.steps import largest_step
 from optikin.symbolic.graph import Real
 
-PEAK_TORQUE = Metric("peak_torque", "N m", "peak torque on the drive's shaft")
+PEAK_TORQUE = cost("peak_torque", "N m", "peak torque on the drive's shaft")
 
 
 class Mechanism(Solved):

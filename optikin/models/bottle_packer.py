@@ -20,7 +20,14 @@ from optikin.evaluation.evaluator import Evaluator
 from optikin.evaluation.formulas import behind
 from optikin.geometry import shapes
 from optikin.mechanism.core.element import Element
-from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.mechanism.core.metrics import (
+    ACCELERATION_JUMP,
+    ENERGY_METRICS,
+    SPEED_JUMP,
+    Metric,
+    benefit,
+    cost,
+)
 from optikin.mechanism.core.outputs import SINGULAR
 from optikin.mechanism.elements.cycle import Cycle
 from optikin.mechanism.elements.joints.crank import Crank
@@ -69,21 +76,21 @@ METRICS = (
            if_negative="the rod lands past the vertical, where it can jam on reversing"),
     Metric("lift_height", "m", "rise of the hinge from pick-up to the crank's axis"),
     Metric("lowering_depth", "m", "fall of the hinge from the crank's axis to landing"),
-    Metric("peak_lowering_speed", "m/s", "peak speed of the hinge while lowering"),
-    Metric("landing_speed", "m/s", "speed of the hinge at landing"),
-    Metric("peak_lowering_acceleration", "m/s^2", "peak acceleration while lowering"),
-    Metric("peak_speed", "m/s", "peak speed over all three stages"),
-    Metric("peak_acceleration", "m/s^2", "peak acceleration over all three stages"),
-    Metric("entry_acceleration_jump", "m/s^2", "soft impact on entering the arc"),
-    Metric("exit_acceleration_jump", "m/s^2", "soft impact on leaving the arc"),
+    cost("peak_lowering_speed", "m/s", "peak speed of the hinge while lowering"),
+    cost("landing_speed", "m/s", "speed of the hinge at landing"),
+    cost("peak_lowering_acceleration", "m/s^2", "peak acceleration while lowering"),
+    cost("peak_speed", "m/s", "peak speed over all three stages"),
+    cost("peak_acceleration", "m/s^2", "peak acceleration over all three stages"),
+    cost("entry_acceleration_jump", "m/s^2", "soft impact on entering the arc"),
+    cost("exit_acceleration_jump", "m/s^2", "soft impact on leaving the arc"),
     SPEED_JUMP,
-    Metric("pressure_angle", "deg", "largest angle between the rod and the guide"),
-    Metric("least_advance", "m", "least travel of the hinge for a radian of the crank",
-           if_negative="the hinge turns back on its way, so it overshoots an end"),
+    cost("pressure_angle", "deg", "largest angle between the rod and the guide"),
+    benefit("least_advance", "m", "least travel of the hinge for a radian of the crank",
+            if_negative="the hinge turns back on its way, so it overshoots an end"),
     ACCELERATION_JUMP,
-    Metric("jam_margin", "deg", "end tilt less the critical tilt",
-           if_negative="the end angle is past the jam limit, so the rod may jam on reversing"),
-    Metric("peak_torque", "N m", "with gripper_mass: peak torque on the crank's shaft"),
+    benefit("jam_margin", "deg", "end tilt less the critical tilt",
+            if_negative="the end angle is past the jam limit, so the rod may jam on reversing"),
+    cost("peak_torque", "N m", "with gripper_mass: peak torque on the crank's shaft"),
     *(replace(x, meaning=f"with gripper_mass: {x.meaning}") for x in ENERGY_METRICS),
 )
 

@@ -19,7 +19,7 @@ from optikin.evaluation.declaration import Curve, Parameter
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
-from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.mechanism.mechanism import Mechanism
 from optikin.models.common import TIME_CURVE, Equations, set_by_speed, symbols_for
 from optikin.symbolic.functions import asin, cos, floor, maximum, minimum, sin, sqrt, where
@@ -41,16 +41,16 @@ PARAMETERS = (
 )
 
 METRICS = (
-    Metric("sprocket_radius", "m", "pitch radius of a sprocket"),
-    Metric("slip_margin", "m/s^2", "least f'(g + ay) - |ax|, over every angle and tooth phase",
-           if_negative="the bottles slip in the forks"),
-    Metric("max_chain_speed", "m/s", "chain speed at which the slip margin is zero"),
+    cost("sprocket_radius", "m", "pitch radius of a sprocket"),
+    benefit("slip_margin", "m/s^2", "least f'(g + ay) - |ax|, over every angle and tooth phase",
+            if_negative="the bottles slip in the forks"),
+    benefit("max_chain_speed", "m/s", "chain speed at which the slip margin is zero"),
     Metric("liftoff_angular_speed", "rad/s", "sprocket speed at which bottles lift off at the top"),
-    Metric("max_start_acceleration", "rad/s^2",
-           "sprocket acceleration permitted from rest, wherever the fork stands"),
-    Metric("cycle_time", "s", "time for a fork to go once round the chain"),
-    Metric("speed_ripple", "", "driven sprocket's range of speed over its mean"),
-    Metric("peak_sprocket_acceleration", "rad/s^2", "driven sprocket's peak acceleration"),
+    benefit("max_start_acceleration", "rad/s^2",
+            "sprocket acceleration permitted from rest, wherever the fork stands"),
+    cost("cycle_time", "s", "time for a fork to go once round the chain"),
+    cost("speed_ripple", "", "driven sprocket's range of speed over its mean"),
+    cost("peak_sprocket_acceleration", "rad/s^2", "driven sprocket's peak acceleration"),
 )
 
 CURVES = (

@@ -20,7 +20,7 @@ from optikin.geometry import shapes
 from optikin.mechanism.core.curves import shaft_torques
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import AHEAD, required
-from optikin.mechanism.core.metrics import ENERGY_METRICS, Metric
+from optikin.mechanism.core.metrics import ENERGY_METRICS, Metric, cost
 from optikin.mechanism.core.outputs import SINGULAR, joints_of_curve, named_curve
 from optikin.mechanism.core.records import ShaftGears
 from optikin.mechanism.core.structure import Structure
@@ -63,13 +63,13 @@ PARAMETERS = (
 METRICS = (
     *ENERGY_METRICS,
     Metric("useful_work", "J", "work against the working force in a cycle"),
-    Metric("peak_side_force", "N", "peak force of a slider on its guide"),
-    Metric("peak_torque", "N m", "peak torque that the pushers take from the shaft"),
-    Metric("pressure_angle", "deg", "largest tilt of a rod from the guide"),
-    Metric("slider_peak_acceleration", "m/s^2", "peak acceleration of a slider"),
-    Metric("required_flywheel", "kg m^2", "inertia that holds the speed ripple at steady torque"),
-    Metric("overall_length", "m", "back of the crank circle to the slider at its farthest"),
-    Metric("footprint", "m^2", "overall length times the width of all crank circles"),
+    cost("peak_side_force", "N", "peak force of a slider on its guide"),
+    cost("peak_torque", "N m", "peak torque that the pushers take from the shaft"),
+    cost("pressure_angle", "deg", "largest tilt of a rod from the guide"),
+    cost("slider_peak_acceleration", "m/s^2", "peak acceleration of a slider"),
+    cost("required_flywheel", "kg m^2", "inertia that holds the speed ripple at steady torque"),
+    cost("overall_length", "m", "back of the crank circle to the slider at its farthest"),
+    cost("footprint", "m^2", "overall length times the width of all crank circles"),
 )
 
 CONDITIONS = {

@@ -11,7 +11,7 @@ from numpy import arctan, cos, sin, tan
 from optikin._batch import GRAVITY, Array, Designs, Value
 from optikin.evaluation.declaration import Curve, Machine, Model, Parameter
 from optikin.geometry import shapes as drawing
-from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
 # fmt: off
@@ -26,15 +26,15 @@ PARAMETERS = (
 )
 
 METRICS = (
-    Metric("pull_force", "N", "force that pulls the load up, or holds it going down"),
+    cost("pull_force", "N", "force that pulls the load up, or holds it going down"),
     Metric("normal_force", "N", "force between the load and the slope"),
     Metric("lift_work", "J", "weight times height"),
-    Metric("friction_loss", "J", "work against friction over the slope"),
-    Metric("efficiency", "", "work got out over work put in"),
-    Metric("floor_length", "m", "length of floor under the slope"),
-    Metric("slope_length", "m", "length of the slope"),
-    Metric("self_locking_margin", "deg",
-           "friction angle less the slope: a load left alone stays put unless this is negative"),
+    cost("friction_loss", "J", "work against friction over the slope"),
+    benefit("efficiency", "", "work got out over work put in"),
+    cost("floor_length", "m", "length of floor under the slope"),
+    cost("slope_length", "m", "length of the slope"),
+    benefit("self_locking_margin", "deg",
+            "friction angle less the slope: a load left alone stays put unless this is negative"),
 )
 
 CURVES = (

@@ -15,7 +15,13 @@ from optikin.evaluation.declaration import Curve, Model, Parameter, Variant
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
-from optikin.mechanism.core.metrics import ACCELERATION_JUMP, ENERGY_METRICS, SPEED_JUMP, Metric
+from optikin.mechanism.core.metrics import (
+    ACCELERATION_JUMP,
+    ENERGY_METRICS,
+    SPEED_JUMP,
+    benefit,
+    cost,
+)
 from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram
 from optikin.mechanism.dynamics.energy import energy_metrics
 from optikin.mechanism.mechanism import Mechanism
@@ -48,15 +54,15 @@ PARAMETERS = (
 
 METRICS = (
     *ENERGY_METRICS,
-    Metric("energy_saving", "", "share of energy saved against a separate drive for each unit"),
-    Metric("peak_power", "W", "peak shaft power; infinite under the constant law"),
-    Metric("peak_speed", "m/s", "peak speed of the load"),
-    Metric("peak_acceleration", "m/s^2",
-           "peak acceleration of the load, centripetal included; infinite under the constant law"),
-    Metric("peak_force", "N", "peak force that drives one unit; infinite under the constant law"),
+    benefit("energy_saving", "", "share of energy saved against a separate drive for each unit"),
+    cost("peak_power", "W", "peak shaft power; infinite under the constant law"),
+    cost("peak_speed", "m/s", "peak speed of the load"),
+    cost("peak_acceleration", "m/s^2",
+         "peak acceleration of the load, centripetal included; infinite under the constant law"),
+    cost("peak_force", "N", "peak force that drives one unit; infinite under the constant law"),
     SPEED_JUMP,
-    Metric("cycle_time", "s", "a move and a rest"),
-    Metric("peak_jerk", "m/s^3", "peak jerk along the path; infinite if acceleration steps"),
+    cost("cycle_time", "s", "a move and a rest"),
+    cost("peak_jerk", "m/s^3", "peak jerk along the path; infinite if acceleration steps"),
     ACCELERATION_JUMP,
 )
 

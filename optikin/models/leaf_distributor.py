@@ -20,7 +20,7 @@ from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
 from optikin.geometry import shapes
 from optikin.mechanism.core.keys import LEFT, RIGHT
-from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.mechanism.core.outputs import SINGULAR
 from optikin.mechanism.elements.joints.crank import Crank
 from optikin.mechanism.elements.joints.ground import Ground
@@ -56,14 +56,14 @@ PARAMETERS = (
 METRICS = (
     Metric("sweep_width", "m", "horizontal travel of the outlet"),
     Metric("sweep_centre", "m", "middle of that travel, to the right of O2"),
-    Metric("outlet_peak_speed", "m/s", "peak speed of the outlet"),
-    Metric("outlet_peak_acceleration", "m/s^2", "peak acceleration of the outlet"),
-    Metric("min_transmission_angle", "deg", "least acute angle between the bars at B and at E"),
-    Metric("fill_unevenness", "",
-           "standard deviation of the deposit across the container, over its mean"),
-    Metric("missed_share", "", "share of the leaves that fall outside the container"),
-    Metric("conveyor_gap", "m", "least distance between the conveyors' centre lines",
-           if_negative="the conveyors cross"),
+    cost("outlet_peak_speed", "m/s", "peak speed of the outlet"),
+    cost("outlet_peak_acceleration", "m/s^2", "peak acceleration of the outlet"),
+    benefit("min_transmission_angle", "deg", "least acute angle between the bars at B and at E"),
+    cost("fill_unevenness", "",
+         "standard deviation of the deposit across the container, over its mean"),
+    cost("missed_share", "", "share of the leaves that fall outside the container"),
+    benefit("conveyor_gap", "m", "least distance between the conveyors' centre lines",
+            if_negative="the conveyors cross"),
 )
 
 CONDITIONS = {

@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -179,7 +179,10 @@ def _problem_definition(
     for point in map(OperatingPoint, cases or [""]):
         conditions |= {point.column(key): point.where(why) for key, why in model.conditions.items()}
         for metric in (replace(x, name=point.column(x.name)) for x in model.metrics):
-            columns[metric.name] = Column(**asdict(metric), shown_unit=metric.unit)
+            unit = metric.unit
+            columns[metric.name] = Column(
+                metric.name, unit, metric.meaning, unit, 1.0, metric.if_negative, metric.if_positive
+            )
     return ProblemDefinition(
         str(name), model.name, tuple(inputs), columns, {}, (), conditions, tuple(cases)
     )

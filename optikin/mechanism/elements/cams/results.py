@@ -17,7 +17,7 @@ from optikin.components.rolling import (
 )
 from optikin.cycle.reductions import highest, lowest, span
 from optikin.mechanism.core.keys import required
-from optikin.mechanism.core.metrics import LIFT_OFF, UNDERCUT, Metric
+from optikin.mechanism.core.metrics import LIFT_OFF, UNDERCUT, Metric, benefit, cost
 from optikin.mechanism.core.outputs import Formula, OutputCurve
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
@@ -72,27 +72,27 @@ class CamResults:
         meaning, caution = "least convex radius of the pitch curve less the roller's", UNDERCUT
         if cam.is_flat:
             meaning, caution = "least radius of the surface", _CUSP
-        yield Metric(f"{name}_undercut_margin", "m", meaning, if_negative=caution), self._undercut
+        yield benefit(f"{name}_undercut_margin", "m", meaning, if_negative=caution), self._undercut
         if s.is_loaded:
             meaning, caution = "least force between the cam and its follower", LIFT_OFF
             if cam.closure != "force":
                 meaning, caution = f"{meaning}; negative on the second flank", ""
-            least = Metric(f"{name}_least_contact_force", "N", meaning, if_negative=caution)
+            least = benefit(f"{name}_least_contact_force", "N", meaning, if_negative=caution)
             yield least, lambda m: lowest(m[f"{name}.contact_force"])
         if cam.is_flat:
             meaning = "length of the face over which the contact travels"
-            yield Metric(f"{name}_face_width", "m", meaning), self._face_width
+            yield cost(f"{name}_face_width", "m", meaning), self._face_width
         if cam.swings(s):
             meaning = "least distance from the cam's outline to its follower's pivot"
             yield (
-                Metric(f"{name}_pivot_clearance", "m", meaning, if_negative=_SWEEPS),
+                benefit(f"{name}_pivot_clearance", "m", meaning, if_negative=_SWEEPS),
                 self._pivot_clearance,
             )
         if cam.bore is not None:
             meaning, caution = "least wall between the bore and the surface", "the bore breaks out"
-            yield Metric(f"{name}_bore_margin", "m", meaning, if_negative=caution), self._wall
+            yield benefit(f"{name}_bore_margin", "m", meaning, if_negative=caution), self._wall
         if cam.roller_rating is not None:
-            yield Metric(f"{name}_roller_life", "s", "L10 life of the roller"), self._life
+            yield benefit(f"{name}_roller_life", "s", "L10 life of the roller"), self._life
 
     def _undercut(self, m: State) -> Real:
         """The undercut margin in m: the pitch curve's least convex radius less the roller's.

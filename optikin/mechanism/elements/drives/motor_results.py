@@ -7,7 +7,7 @@ from functools import partial
 from optikin.components.motors import copper_power, envelope_share, through_gears
 from optikin.cycle.reductions import highest
 from optikin.mechanism.core.keys import required
-from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.mechanism.core.outputs import Formula, OutputCurve
 from optikin.mechanism.core.pose import Action
 from optikin.mechanism.core.records import Inertia
@@ -121,23 +121,23 @@ class Motor:
     def metrics(self) -> Iterator[tuple[Metric, Formula]]:
         servo, name = self.servo, self.servo.name
         meaning = "the motor's rms torque over the cycle"
-        yield Metric(f"{name}_rms_torque", "N m", meaning), self._rms
+        yield cost(f"{name}_rms_torque", "N m", meaning), self._rms
         if servo.rated_torque is not None:
             meaning = "share of the rated torque that the rms torque leaves"
-            margin = Metric(f"{name}_rms_margin", "", meaning, if_negative=_OVERHEATS)
+            margin = benefit(f"{name}_rms_margin", "", meaning, if_negative=_OVERHEATS)
             yield margin, lambda m: 1 - self._rms(m) / required(servo.rated_torque)
         if servo.envelope:
             meaning = "largest share of the speed-torque envelope that is used"
-            yield Metric(f"{name}_envelope_share", "", meaning), lambda m: highest(self._share(m))
-            margin = Metric(
+            yield cost(f"{name}_envelope_share", "", meaning), lambda m: highest(self._share(m))
+            margin = benefit(
                 f"{name}_envelope_margin", "", "1 less that share", if_negative=_TOO_WEAK
             )
             yield margin, lambda m: 1 - highest(self._share(m))
         if servo.rotor_inertia is not None:
             meaning = "largest inertia of the load at the motor, over the rotor's"
-            yield Metric(f"{name}_inertia_ratio", "", meaning), self._inertia_ratio
+            yield cost(f"{name}_inertia_ratio", "", meaning), self._inertia_ratio
         if servo.resistance is not None:
-            loss = Metric(f"{name}_copper_loss", "J", "heat in the windings in a cycle")
+            loss = cost(f"{name}_copper_loss", "J", "heat in the windings in a cycle")
             yield loss, lambda m: m.clock.total(self._copper(m))
         yield from _energies(name, "the motor", [self])
 
@@ -152,13 +152,13 @@ def _energy_returned(motors: Sequence[Motor], m: State) -> Real:
 
 def _energies(name: str, what: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
     meaning = f"energy that {what} draws in a cycle, with none recovered"
-    yield Metric(f"{name}_energy", "J", meaning), partial(_energy_drawn, motors)
+    yield cost(f"{name}_energy", "J", meaning), partial(_energy_drawn, motors)
     meaning = f"energy that {what} gives back in a cycle, to a resistor or the mains"
-    yield Metric(f"{name}_energy_returned", "J", meaning), partial(_energy_returned, motors)
+    yield cost(f"{name}_energy_returned", "J", meaning), partial(_energy_returned, motors)
 
 
 def bus_metrics(name: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
     """One axis's braking feeds another at the same instant; the bus stores nothing."""
     yield from _energies(name, "the bus", motors)
-    saving = Metric(f"{name}_saving", "J", "energy saved in a cycle against separate supplies")
+    saving = benefit(f"{name}_saving", "J", "energy saved in a cycle against separate supplies")
     yield saving, lambda m: sum(_energy_drawn([x], m) for x in motors) - _energy_drawn(motors, m)
