@@ -296,8 +296,8 @@ def sketch(
     """One design to scale, at the share `at` of its cycle. By default it is the baseline."""
     import numpy as np
 
+    from optikin.report.figures.sketches import sketch_figure
     from optikin.report.scenes import shapes_of
-    from optikin.report.sketches import sketch_figure
 
     study = _study(study)
     if not (isinstance(at, int | float | np.number) and 0 <= at <= 1):

@@ -13,7 +13,7 @@ from typing import Any
 
 
 def _png(*arguments: Any) -> bytes:
-    from optikin.report.style import rendered
+    from optikin.report.figures.style import rendered
     from optikin.sweeping.figure import sweep_figure
 
     return rendered(sweep_figure(*arguments), "png")
@@ -50,7 +50,7 @@ def _serve() -> None:
     import gc
 
     gc.disable()
-    from optikin.report.style import load_fonts
+    from optikin.report.figures.style import load_fonts
     from optikin.sweeping import figure  # noqa: F401
 
     load_fonts()

@@ -121,7 +121,7 @@ def _show_reasons(run: Run, advice: Recommendation) -> None:
 
 def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) -> None:
     from optikin.report import comparisons
-    from optikin.report.style import rendered
+    from optikin.report.figures.style import rendered
 
     if out:
         if (kind := out.suffix[1:].lower()) in ("html", "htm"):

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from optikin._batch import Array
-from optikin.report.plots import objective_pairs
-from optikin.report.style import INK, MARKERS, ORANGE, SERIES, styled
+from optikin.report.figures.plots import objective_pairs
+from optikin.report.figures.style import INK, MARKERS, ORANGE, SERIES, styled
 from optikin.report.templates import filled_page
 from optikin.report.wording import typeset, words_for
 from optikin.runs.comparison import Comparison

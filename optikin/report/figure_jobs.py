@@ -25,12 +25,12 @@ class FigureJob:
     arguments: tuple[Any, ...]
 
     def figure(self) -> "Figure":
-        from optikin.report.plots import RUN_FIGURES
+        from optikin.report.figures.plots import RUN_FIGURES
 
         return RUN_FIGURES[self.name](*self.arguments)
 
     def __call__(self) -> tuple[bytes, bytes]:
-        from optikin.report.style import png_and_svg
+        from optikin.report.figures.style import png_and_svg
 
         return png_and_svg(self.figure)
 

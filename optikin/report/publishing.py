@@ -110,8 +110,8 @@ def run_figures(run: Run) -> "dict[str, Figure]":
 
 def prepare_to_draw() -> None:
     """Load Matplotlib and its fonts, which a process can do while it has no other work."""
-    from optikin.report import plots  # noqa: F401
-    from optikin.report.style import load_fonts
+    from optikin.report.figures import plots  # noqa: F401
+    from optikin.report.figures.style import load_fonts
 
     load_fonts()
 

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from optikin._batch import Array
-from optikin.report.style import BLUE, INK, ORANGE, SERIES, axis_label, new_figure, styled
+from optikin.report.figures.style import BLUE, INK, ORANGE, SERIES, axis_label, new_figure, styled
 from optikin.sweeping.axes import Axis
 from optikin.sweeping.sweep import Sweep
 

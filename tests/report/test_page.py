@@ -13,8 +13,8 @@ from support import BOWLS, CONFIGS, copy_of, search
 import optikin
 from optikin.models import built_in
 from optikin.report import publishing
-from optikin.report.motion_plots import curves_figure
-from optikin.report.style import rendered
+from optikin.report.figures.motion_plots import curves_figure
+from optikin.report.figures.style import rendered
 from optikin.search.parallel.pool import Pool
 
 

@@ -15,8 +15,8 @@ from optikin.exports.cad.spread import Spread
 from optikin.exports.names import file_word
 from optikin.exports.subject import Length, Named, Subject, cam_name, case_suffix
 from optikin.geometry.shapes import FILLED, ROLLERS, Shape
-from optikin.report.labels import along, clear_places
-from optikin.report.sketches import label_place
+from optikin.report.figures.labels import along, clear_places
+from optikin.report.figures.sketches import label_place
 from optikin.runs.files import to_csv
 from optikin.study.operating_points import OperatingPoint
 

@@ -9,8 +9,18 @@ from matplotlib.figure import Figure
 
 from optikin._batch import Array
 from optikin.geometry.shapes import FILLED, Shape
-from optikin.report.labels import along, clear_places
-from optikin.report.style import BLUE, GREEN, GREY, INK, ORANGE, SERIES, lay_out, new_figure, styled
+from optikin.report.figures.labels import along, clear_places
+from optikin.report.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    SERIES,
+    lay_out,
+    new_figure,
+    styled,
+)
 from optikin.study.definition import ProblemDefinition
 from optikin.study.reading.shown_units import users_unit
 

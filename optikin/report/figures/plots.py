@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from optikin._batch import Array
 from optikin.advice.reasons.sensitivity import Sensitivity
 from optikin.advice.recommendation import Recommendation
-from optikin.report.motion_plots import curves_figure, motors_figure
-from optikin.report.sketches import sketch_figure
-from optikin.report.style import BLUE, INK, ORANGE, SERIES, axis_label, new_figure, styled
+from optikin.report.figures.motion_plots import curves_figure, motors_figure
+from optikin.report.figures.sketches import sketch_figure
+from optikin.report.figures.style import BLUE, INK, ORANGE, SERIES, axis_label, new_figure, styled
 from optikin.report.summary import limits_with_margins
 from optikin.report.wording import typeset, words_for
 from optikin.study.definition import Column, ProblemDefinition

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from optikin.report.style import GREY, INK, ORANGE, SERIES, new_figure, styled
+from optikin.report.figures.style import GREY, INK, ORANGE, SERIES, new_figure, styled
 
 _PLAIN_TICKS = (1e-3, 1e5)  # an axis that ends within these has no power of ten above it
 
