@@ -31,10 +31,13 @@ class Candidates:
     `space` is the study with the requirements added. `variables` and `points` are the normalised
     variables and the objectives of its front. `sizes` are the objectives' typical magnitudes, and
     `ranges` their ranges on the run's front. `changed` names the results for which the model no
-    longer gives the values that the run stored.
+    longer gives the values that the run stored. `with_more_points` sweeps the study's running range
+    more densely than the search did.
     """
 
-    def __init__(self, run: Run, requirements: Sequence[str]) -> None:
+    def __init__(
+        self, run: Run, requirements: Sequence[str], *, with_more_points: bool = False
+    ) -> None:
         self._run, problem = run, run.study.problem
         self._limits, self.chosen = read_requirements(problem, requirements)
         # A required choice selects the nominal size; it is no limit on the part as built.
@@ -46,7 +49,9 @@ class Candidates:
         )
         limits = tuple(dict.fromkeys([*problem.limits, *self._limits]))
         with_requirements = replace(problem, inputs=inputs, limits=limits)
-        self.space = Space(replace(run.study, problem=with_requirements))
+        study = replace(run.study, problem=with_requirements)
+        study = study._asking(with_requirements) if self._limits else study
+        self.space = Space(study._with_more_points() if with_more_points else study)
         self.variables = self.space.variables(run.table, len(run.objectives))
         self.points, self.changed = run.objectives, self._stale_results()
         if self.changed:
@@ -106,6 +111,10 @@ class Candidates:
         (best,), scale = kept, self.ranges
         if not len(best):
             return best
+        if self._run.problem.has_running_range:  # a result without a limit was stored as nominal
+            scores = self.space.score(best.variables)
+            rescored = _minimal_records(best.variables, scores.objectives, scores.violation)
+            best = rescored.best(_MOST_ON_FRONT)
         # The search did not aim at the requirements, so some designs are refined under them: the
         # front's ends and a spread between them, or else the nearest misses.
         rows, along = np.arange(min(4, len(best))), np.empty(0, int)

@@ -1,7 +1,7 @@
 """Makes the recommendation: choose a design that can be built, and measure the reasons."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -32,10 +32,15 @@ from optikin.search.parallel.pool import Job, Pool
 from optikin.search.parallel.threads import one_thread
 from optikin.search.space import Space
 from optikin.study.cautions import cautions_of
-from optikin.study.definition import Setting
+from optikin.study.definition import Limit, Setting
 from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.reading.tolerance_doubts import tolerance_doubts
 from optikin.study.study import Study
+
+_PEAK_WAS_MISSED = (
+    "the search missed a narrow peak in the running range, so its front may promise too much; "
+    "this design was chosen and checked on a denser sweep"
+)
 
 log = logging.getLogger("optikin")
 
@@ -51,7 +56,23 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
     if run.study.python:
         log.info("Choosing a design can take some thousands more evaluations of the model.")
     tally = EvaluationTally(run.study)
-    among = Candidates(run, preferences.requirements)
+    advice, evaluation = _recommend(
+        run, Candidates(run, preferences.requirements), preferences, pool, tally
+    )
+    if not evaluation.needs_more_points:
+        return advice
+    among = Candidates(run, preferences.requirements, with_more_points=True)
+    return _recommend(run, among, preferences, pool, tally, [_PEAK_WAS_MISSED])[0]
+
+
+def _recommend(
+    run: Run,
+    among: Candidates,
+    preferences: Preferences,
+    pool: Pool,
+    tally: EvaluationTally,
+    cautions: Sequence[str] = (),
+) -> tuple[Recommendation, Evaluation]:
     space, study, problem = among.space, among.space.study, among.space.study.problem
     # Choose with quick trials first, since a design that passes one nearly always passes the full
     # trial. Choose again with full trials only if this one then misses its yield.
@@ -73,10 +94,9 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
 
     assert choice
     evaluation = evaluate_design(study, built.design)
-    values: dict[str, Any] = evaluation.parameters | evaluation.metrics
     margins = [
-        Margin(x.name, x.side, x.bound_in(values), values[x.name], x.shown_margin(values), least)
-        for x, least in zip(problem.limits, worst, strict=True)
+        _margin(limit, evaluation.limited[limit], least)
+        for limit, least in zip(problem.limits, worst, strict=True)
     ]
     recommendation = Recommendation(
         parameters=dict(evaluation.parameters),
@@ -92,7 +112,8 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
         tolerancing=tolerancing,
         sensitivity=shares,
         assumed=_assumed(study, built.design),
-        cautions=_cautions(among, evaluation) + harsh_laws(study, built.design),
+        cautions=[*cautions, *_cautions(among, evaluation), *harsh_laws(study, built.design)],
+        worst_points=evaluation.worst_points,
     )
     before = evaluate_design(study, {}) if problem.has_baseline else None
     baseline_yield = None  # given only if the baseline is feasible but misses the target yield
@@ -102,7 +123,12 @@ def recommend(run: Run, preferences: Preferences, pool: Pool) -> Recommendation:
     facts = Facts(problem, sizes, before, baseline_yield, run.status == "finished", tally.count)
     if before and among.changed:
         recommendation = replace(recommendation, baseline=dict(before.metrics))
-    return replace(recommendation, reasons=reasons_for(recommendation, facts))
+    return replace(recommendation, reasons=reasons_for(recommendation, facts)), evaluation
+
+
+def _margin(limit: Limit, values: dict[str, float], worst: float | None) -> Margin:
+    bound, margin = limit.bound_in(values), limit.shown_margin(values)
+    return Margin(limit.name, limit.side, bound, values[limit.name], margin, worst)
 
 
 def _tolerances(
@@ -155,14 +181,15 @@ def _none_on_the_steps(run: Run, back_off: BackOff) -> str:
 
 def _cautions(among: Candidates, evaluation: Evaluation) -> list[str]:
     found, problem = cautions_of(among.space.study, evaluation), among.space.study.problem
-    values: dict[str, Any] = evaluation.parameters | evaluation.metrics
-    for limit in (x for x in problem.limits if x.key in evaluation.violations):
-        column = problem.columns[limit.name]
+    for limit in (x for x in problem.limits if x.exact and x.key in evaluation.violations):
+        column, values = problem.columns[limit.name], evaluation.limited[limit]
         found.append(
             f"no design on these steps was found with {problem.limit_text(limit)}; this one has "
             f"{column.beside(values[limit.name], limit.bound_in(values))}, which is "
             f"{column.text(-limit.margin(values), 2)} off"
         )
+    if any(x.key in evaluation.violations for x in problem.limits if not x.exact):
+        found += [f"on a denser sweep of the running range, {x}" for x in evaluation.faults]
     found += tolerance_doubts(problem, among.space.study.model)
     if among.changed:
         found.append(

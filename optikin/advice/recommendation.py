@@ -14,6 +14,7 @@ from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import PREFERENCES, RECOMMENDATION
 from optikin.runs.records import DamagedFile
 from optikin.study.definition import Direction, Setting
+from optikin.study.running.worst_points import WorstPoint
 
 T = TypeVar("T")
 Number = float | None  # None, in a stored recommendation, for what is undefined
@@ -85,6 +86,7 @@ class Recommendation:
     reasons: dict[str, list[str]] = field(default_factory=dict)  # sentences, by heading
     # The baseline's metrics, but only if the model has changed since the run stored them.
     baseline: dict[str, Number] = field(default_factory=dict)
+    worst_points: list[WorstPoint] = field(default_factory=list)  # in the running range
 
     def __str__(self) -> str:
         return "\n".join(

@@ -94,7 +94,8 @@ PREFERENCES = Layout("weights requirements target_yield")
 RECOMMENDATION = Layout(
     "parameters metrics units yield:yield_ binding margins alternatives steps chosen_by "
     "preferences tolerancing sensitivity assumed cautions reasons",
-    flags="baseline",
+    flags="baseline worst_points",
+    worst_points=_WORST_POINT,
     binding=Layout(
         "name kind side bound relaxed_by objective gain needs_finer_steps",
         flags="losses together_with",

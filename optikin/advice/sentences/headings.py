@@ -1,5 +1,7 @@
 """Collects the sentences under their headings."""
 
+from collections.abc import Iterator
+
 from optikin._text import listed
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.sentences.baseline import against_the_baseline, where_the_energy_goes
@@ -8,6 +10,8 @@ from optikin.advice.sentences.facts import Facts
 from optikin.advice.sentences.influences import what_matters
 from optikin.advice.sentences.prices import what_holds_it_back
 from optikin.advice.sentences.verdict import verdict, why_this_design
+from optikin.study.definition import ProblemDefinition
+from optikin.study.running.worst_points import worst_point_sentences
 
 
 def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
@@ -20,6 +24,7 @@ def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
         "Why this design": list(why_this_design(advice, facts)),
         "Against the baseline": list(against_the_baseline(advice, facts)),
         "Where the energy goes": list(where_the_energy_goes(advice, facts)),
+        "In the running range": list(_in_the_running_range(advice, problem)),
         "Tolerances": list(tolerances(advice, facts)),
         "What holds it back": list(what_holds_it_back(advice, facts)),
         "What matters": list(what_matters(advice, problem)),
@@ -28,3 +33,9 @@ def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
         else [],
     }
     return {title: lines for title, lines in reasons.items() if lines}
+
+
+def _in_the_running_range(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
+    if problem.has_running_range:
+        yield f"Objectives and limits count at their worst over {problem.running_range_text()}."
+        yield from worst_point_sentences(advice.worst_points, problem)
