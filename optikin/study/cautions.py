@@ -7,6 +7,7 @@ import numpy as np
 
 from optikin.components.cams import CamProfile
 from optikin.study.evaluation import Evaluation
+from optikin.study.lower_speeds import vibration_at_lower_speeds
 from optikin.study.study import Study
 
 _CAM_POINTS = 3600  # chords then lie within a micron of a cam of a metre's radius
@@ -32,4 +33,4 @@ def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
         own = [f"cam {x.name} {x.fault}" for x in cams_of(study, design, case) if x.crosses_itself]
         own += study.model._machine.cautions(study.any_design(design, case))
         found += map(point.where, own)
-    return found
+    return [*found, *vibration_at_lower_speeds(study, evaluation)]

@@ -19,6 +19,7 @@ from optikin.units.parsing import conversion, parse_unit
 from optikin.units.quantities import read_quantity
 
 MOST_AXES = 8  # each one doubles the corners of the range
+USUAL_SLOWEST = 0.3  # of full speed: how far down a study without `slowest` is looked at
 _LEAST_SHARE = 0.01  # a slower cycle holds too many oscillations to follow
 
 
@@ -41,6 +42,12 @@ def speed_column(problem: ProblemDefinition, model: Model) -> Column:
             if isclose(abs(float(given.baseline)) / column.shown_size * size, full):
                 shown = column.shown_unit
     return _shown_in(shown, speed.unit)
+
+
+def with_speeds(problem: ProblemDefinition, model: Model) -> ProblemDefinition:
+    """The problem with a range of speeds: its own, or else a usual one."""
+    usual = SpeedRange(USUAL_SLOWEST, True, speed_column(problem, model))
+    return replace(problem, speeds=problem.speeds or usual)
 
 
 def _shown_in(shown: str, unit: str) -> Column:
