@@ -116,6 +116,10 @@ class Machine:
         """The peak jerk that each motion law gives, by what it moves."""
         return {}
 
+    def demands(self, d: Designs) -> Mapping[Metric, Array]:
+        """Peak loads and the like, in SI units and radians. Each is named by its formula."""
+        return {}
+
     def uses_jerk(self, metrics: set[str]) -> bool:
         """Whether any of these depends on a jerk or a vibration."""
         return any(name.endswith("jerk") for name in metrics)

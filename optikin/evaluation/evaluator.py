@@ -23,9 +23,10 @@ from optikin._batch import (
 from optikin.components.cams import CamProfile
 from optikin.cycle import minimax
 from optikin.cycle.calculation import Calculation
-from optikin.cycle.parts import MetricParts
+from optikin.cycle.parts import MetricParts, value_of_metric
 from optikin.cycle.reductions import Timeline, switches_in
 from optikin.evaluation.declaration import Machine, Model, Results
+from optikin.evaluation.demands import demands_of
 from optikin.evaluation.description import (
     MACHINE_CURVE,
     Description,
@@ -40,6 +41,7 @@ from optikin.expressions.typed import Expression
 from optikin.geometry import shapes
 from optikin.mechanism.as_built import AsBuilt, as_built
 from optikin.mechanism.core.keys import Size, required
+from optikin.mechanism.core.metrics import Metric, cost
 from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia, MotorRating
 from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer
 from optikin.mechanism.mechanism import Mechanism
@@ -202,6 +204,19 @@ class Evaluator(Machine):
 
     def jerks(self, d: Designs) -> Mapping[str, Array]:
         return self._jerks(self.sized(d)).numbers
+
+    @cached_property
+    def _demands(self) -> tuple[list[str], Measure]:
+        peaks = demands_of(self.mechanism)
+        return list(peaks), _pass_over_the_cycle(self._measured, peaks, NamedResults({}))
+
+    def demands(self, d: Designs) -> Mapping[Metric, Array]:
+        (curves, measure), outputs = self._demands, self.mechanism.output_curves
+        found = measure(with_refining(self.sized(d), ())) if curves else {}
+        return {
+            cost(f"peak({name})", outputs[name].unit, ""): value_of_metric(found[name])
+            for name in curves
+        }
 
     def uses_jerk(self, metrics: set[str]) -> bool:
         used = self.description.reductions_behind(metrics)

@@ -20,7 +20,8 @@ class Inertia(NamedTuple):
     """A `mass` in kg on a body, with a `moment` of inertia in kg m^2 about its centre.
 
     Its weight, its inertia force, its part in the shaking force and the inertia that a motor feels
-    all follow from this record. `owner` is its element's place in the study file.
+    all follow from this record. `owner` is its element's place in the study file. `joints` has the
+    joint at its centre, or else those between which it lies.
     """
 
     owner: str
@@ -28,6 +29,7 @@ class Inertia(NamedTuple):
     centre: Callable[[Pose], Vector]
     mass: Real
     moment: Real = 0.0
+    joints: tuple[str, ...] = ()
 
     def force(self, m: State) -> Vector:
         """The inertia force, -m a (d'Alembert's principle)."""

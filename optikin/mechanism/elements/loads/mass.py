@@ -52,4 +52,4 @@ class Mass(Load):
             return pose.places[self.at] if self.at else pose.point(body, centre)
 
         moment = 0.0 if self.inertia is None else self.inertia
-        s.add(Inertia(self.place, body, place, self.mass, moment))
+        s.add(Inertia(self.place, body, place, self.mass, moment, tuple(self.placed_joints(s))))
