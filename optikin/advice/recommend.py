@@ -13,9 +13,12 @@ from optikin._errors import NoFeasibleDesign
 from optikin._text import listed
 from optikin.advice.building.back_off import BackOff, Buildable
 from optikin.advice.building.tolerances import Design
-from optikin.advice.building.yields import assess_tolerances
+from optikin.advice.building.yields import Assessment, assess_tolerances
 from optikin.advice.candidates import Candidates
 from optikin.advice.choice import Choice, Chooser
+from optikin.advice.costs.contributions import contributions
+from optikin.advice.costs.path_misses import path_misses
+from optikin.advice.costs.side_effects import SideEffect, worse_figures
 from optikin.advice.evaluation_tally import EvaluationTally
 from optikin.advice.preferences import Preferences
 from optikin.advice.reasons.active import Binding
@@ -24,7 +27,7 @@ from optikin.advice.reasons.harshness import harsh_laws
 from optikin.advice.reasons.next_sizes import blocked_sizes, with_jumps
 from optikin.advice.reasons.sensitivity import Sensitivity, sensitivity
 from optikin.advice.reasons.shadow_prices import bindings
-from optikin.advice.recommendation import Alternative, Margin, Recommendation, Tolerancing
+from optikin.advice.recommendation import Alternative, Margin, Recommendation
 from optikin.advice.sentences.facts import Facts
 from optikin.advice.sentences.headings import reasons_for
 from optikin.runs.run import Run
@@ -87,13 +90,17 @@ def _recommend(
             partial(_tolerances, chooser, back_off, choice),
             partial(_prices, space, among.sizes, choice, has_bands=bool(back_off.tolerances.bands)),
             partial(_sensitivity, study, built.design),
+            partial(_contributions, study, built.design),
         ]
-        (share, worst, tolerancing), prices, shares = tally.results_of(jobs, pool)
+        assessment, prices, shares, earned = tally.results_of(jobs, pool)
+        share, worst, as_built, tolerancing = assessment
         if not (tolerancing and built.is_clear and not tolerancing.reached):
             break
 
     assert choice
     evaluation = evaluate_design(study, built.design)
+    before = evaluate_design(study, {}) if problem.has_baseline else None
+    worse = worse_figures(study, before, evaluation) if before else []
     margins = [
         _margin(limit, evaluation.limited[limit], least)
         for limit, least in zip(problem.limits, worst, strict=True)
@@ -101,7 +108,7 @@ def _recommend(
     recommendation = Recommendation(
         parameters=dict(evaluation.parameters),
         metrics=dict(evaluation.metrics),
-        units=study.units,
+        units=study.units | {x.column.name: x.column.unit for x in worse},
         yield_=share,
         binding=prices,
         margins=margins,
@@ -114,13 +121,16 @@ def _recommend(
         assumed=_assumed(study, built.design),
         cautions=[*cautions, *_cautions(among, evaluation), *harsh_laws(study, built.design)],
         worst_points=evaluation.worst_points,
+        side_effects=[SideEffect(x.column.name, x.baseline, x.value) for x in worse],
+        contributions=earned,
+        built=as_built,
     )
-    before = evaluate_design(study, {}) if problem.has_baseline else None
     baseline_yield = None  # given only if the baseline is feasible but misses the target yield
     if baseline and before and before.feasible and not baseline.holds(back_off.target):
         baseline_yield = share if built.design == baseline.design else baseline.share
     sizes = dict(zip(problem.objectives, among.sizes.tolist(), strict=True))
-    facts = Facts(problem, sizes, before, baseline_yield, run.status == "finished", tally.count)
+    misses, is_finished = list(path_misses(study, built.design)), run.status == "finished"
+    facts = Facts(problem, sizes, before, baseline_yield, is_finished, tally.count, worse, misses)
     if before and among.changed:
         recommendation = replace(recommendation, baseline=dict(before.metrics))
     return replace(recommendation, reasons=reasons_for(recommendation, facts)), evaluation
@@ -131,9 +141,14 @@ def _margin(limit: Limit, values: dict[str, float], worst: float | None) -> Marg
     return Margin(limit.name, limit.side, bound, values[limit.name], margin, worst)
 
 
-def _tolerances(
-    chooser: Chooser, back_off: BackOff, choice: Choice
-) -> tuple[float, list[float | None], Tolerancing | None]:
+@one_thread()
+def _contributions(study: Study, design: Design) -> dict[str, dict[str, float]]:
+    if not study.problem.has_baseline:
+        return {name: {} for name in study.problem.objectives}
+    return contributions(study, design)
+
+
+def _tolerances(chooser: Chooser, back_off: BackOff, choice: Choice) -> Assessment:
     built = choice.built
     unbacked = chooser.unbacked(choice) if back_off.tolerances.bands else built.objectives
     return assess_tolerances(back_off, built, unbacked)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from optikin.advice.costs.side_effects import SideEffect
 from optikin.advice.preferences import Preferences
 from optikin.advice.reasons.active import Binding
 from optikin.advice.reasons.sensitivity import Sensitivity
@@ -50,9 +51,10 @@ class Tolerancing:
     """The result of the final Monte Carlo trial, of `builds` samples.
 
     `interval` is the yield's 95% confidence interval. `cost` is what backing off lost in each
-    objective. `most_important` names the tolerance with the most effect on the tightest limit. If
-    the target is missed, `tighten` holds narrower bands with which this design reaches it.
-    `failure` is the commonest reason why a sampled build does not work at all.
+    objective. `most_important` names the tolerance with the most effect on the `tightest` limit,
+    and `moved_by` that with the most effect on each objective. If the target is missed, `tighten`
+    holds narrower bands with which this design reaches it. `failure` is the commonest reason why a
+    sampled build does not work at all.
     """
 
     builds: int
@@ -63,6 +65,19 @@ class Tolerancing:
     most_important: str | None
     tighten: dict[str, float]
     failure: str = ""
+    tightest: str = ""
+    moved_by: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class AsBuilt:
+    """An objective over the builds: its `median` in the trial, and the `worst` that was found.
+
+    Either is None if that build does not work.
+    """
+
+    median: Number
+    worst: Number
 
 
 @dataclass(frozen=True)
@@ -87,6 +102,10 @@ class Recommendation:
     # The baseline's metrics, but only if the model has changed since the run stored them.
     baseline: dict[str, Number] = field(default_factory=dict)
     worst_points: list[WorstPoint] = field(default_factory=list)  # in the running range
+    # These are None in a recommendation that was stored without them.
+    side_effects: list[SideEffect] | None = None
+    contributions: dict[str, dict[str, float]] | None = None
+    built: dict[str, AsBuilt] | None = None
 
     def __str__(self) -> str:
         return "\n".join(

@@ -15,12 +15,15 @@ T = TypeVar("T")
 class Layout:
     """One JSON object. `inner` gives the layouts of the objects, or lists of them, under a key.
 
-    The `flags` are keys that are written only where they are true.
+    The `flags` are keys that are written only where they are true, and those `if_known` only where
+    they are not None.
     """
 
-    def __init__(self, keys: str, flags: str = "", **inner: "Layout | ByName") -> None:
-        self.flags = flags.split()
-        pairs = (word.partition(":") for word in [*keys.split(), *self.flags])
+    def __init__(
+        self, keys: str, flags: str = "", if_known: str = "", **inner: "Layout | ByName"
+    ) -> None:
+        self.flags, self.if_known = flags.split(), if_known.split()
+        pairs = (word.partition(":") for word in [*keys.split(), *self.flags, *self.if_known])
         self.attributes = {key: attribute or key for key, _, attribute in pairs}
         self.inner = inner
 
@@ -31,6 +34,7 @@ class Layout:
             return [self.written(member) for member in value]
         found = {key: getattr(value, attribute) for key, attribute in self.attributes.items()}
         found = {key: x for key, x in found.items() if key not in self.flags or x}
+        found = {key: x for key, x in found.items() if key not in self.if_known or x is not None}
         return found | {k: self.inner[k].written(x) for k, x in found.items() if k in self.inner}
 
     def read(self, kind: type[T], stored: Any) -> T:
@@ -95,6 +99,9 @@ RECOMMENDATION = Layout(
     "parameters metrics units yield:yield_ binding margins alternatives steps chosen_by "
     "preferences tolerancing sensitivity assumed cautions reasons",
     flags="baseline worst_points",
+    if_known="side_effects contributions built",
+    side_effects=Layout("name baseline value"),
+    built=ByName(Layout("median worst")),
     worst_points=_WORST_POINT,
     binding=Layout(
         "name kind side bound relaxed_by objective gain needs_finer_steps",
@@ -104,7 +111,8 @@ RECOMMENDATION = Layout(
     alternatives=Layout("objective parameters metrics yield:yield_"),
     preferences=PREFERENCES,
     tolerancing=Layout(
-        "builds interval target reached cost most_important tighten", flags="failure"
+        "builds interval target reached cost most_important tighten",
+        flags="failure tightest moved_by",
     ),
     sensitivity=Layout("box total"),
 )

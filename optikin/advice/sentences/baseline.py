@@ -31,14 +31,9 @@ def changes_of(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, s
     return found
 
 
-def against_the_baseline(advice: Recommendation, facts: Facts) -> Iterator[str]:
+def state_of_the_baseline(facts: Facts) -> Iterator[str]:
     if not facts.baseline:
         return
-    if facts.baseline.parameters != advice.parameters:
-        for name, (old, way, by) in changes_of(advice, facts).items():
-            text = facts.problem.columns[name].text
-            change = f"{by} {way}" if way else "the same"
-            yield f"{name}: {text(advice.values[name])} against {text(old)}, {change}."
     if facts.baseline.faults:
         yield f"The baseline itself is ruled out: {'; '.join(facts.baseline.faults)}."
     elif facts.baseline_yield is not None:

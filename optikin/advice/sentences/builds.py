@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 from optikin._text import listed
 from optikin.advice.building.worst_build import MOST_CORNERS
-from optikin.advice.recommendation import Recommendation
+from optikin.advice.recommendation import Recommendation, Tolerancing
 from optikin.advice.sentences.facts import Facts, percent
 from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Limit, ProblemDefinition
+
+_WORTH_A_SENTENCE = 0.03  # of an objective: by how much its worst build must be worse than drawn
 
 
 def tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
@@ -38,6 +40,7 @@ def tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
         may_help = bands or not (found.failure and advice.yield_ == 0)
         tighten = f" Tighten {fix}." if may_help else ""
         yield f"The target of {percent(found.target)} was NOT reached.{tighten}"
+    yield from _scatter(advice, facts)
     yield from _worst_builds(advice, facts.problem)
     costs, savings = (
         [
@@ -50,12 +53,46 @@ def tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
     if costs and advice.steps:
         saved = f", and gained {listed(savings)}" if savings else ""
         yield f"Backing off from the limits cost {listed(costs)}{saved}."
-    # A limit is tight if the worst build uses up half of its margin or more.
-    margins = advice.margins
-    is_tight = any(x.worst is not None and not x.worst > 0.5 * (x.margin or 0) for x in margins)
-    has_several = sum(bool(x.tolerance) for x in facts.problem.inputs) > 1
-    if found.most_important and is_tight and has_several:
-        yield f"The tolerance that matters most is that of {found.most_important}."
+    yield from _tightest_limit(advice, found, facts.problem)
+
+
+def scattered_objectives(advice: Recommendation, facts: Facts, share: float) -> list[str]:
+    """The objectives that are worse in their worst build by this `share` of their value."""
+    problem, found = facts.problem, []
+    for name, sign in zip(problem.objectives, problem.signs, strict=True):
+        worst, drawn = (advice.built or {})[name].worst, advice.values[name]
+        least = max(share * abs(drawn), NEGLIGIBLE * facts.sizes[name])
+        if worst is not None and sign * (worst - drawn) > least:
+            found.append(name)
+    return found
+
+
+def _scatter(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    assert advice.built and advice.tolerancing
+    for name in scattered_objectives(advice, facts, _WORTH_A_SENTENCE):
+        built, text = advice.built[name], facts.problem.columns[name].text
+        mover = advice.tolerancing.moved_by.get(name)
+        cause = f"; the tolerance of {mover} moves it most" if mover else ""
+        yield (
+            f"{name} is {text(advice.values[name], 3)} as drawn, {text(built.median, 3)} in the "
+            f"median build and {text(built.worst, 3)} in the worst found{cause}."
+        )
+
+
+def _tightest_limit(
+    advice: Recommendation, found: Tolerancing, problem: ProblemDefinition
+) -> Iterator[str]:
+    """It is named only if its worst build uses up half of its margin or more."""
+    if sum(bool(x.tolerance) for x in problem.inputs) < 2:
+        return
+    for limit, margin in zip(problem.limits, advice.margins, strict=True):
+        is_tight = margin.worst is not None and not margin.worst > 0.5 * (margin.margin or 0)
+        if limit.key == found.tightest and is_tight:
+            yield (
+                f"For the tightest limit, {problem.limit_text(limit)}, the tolerance that matters "
+                f"most is that of {found.most_important}."
+            )
+            return
 
 
 def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:

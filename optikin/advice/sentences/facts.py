@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from optikin.advice.costs.path_misses import PathMiss
+from optikin.advice.costs.side_effects import Figure
 from optikin.study.definition import ProblemDefinition
 from optikin.study.evaluation import Evaluation
 
@@ -20,6 +22,8 @@ class Facts:
     baseline_yield: float | None
     is_finished: bool
     evaluations: int  # that the recommendation took, if the model is a user's Python model
+    worse: list[Figure]  # the side effects
+    path_misses: list[PathMiss]
 
 
 def percent(share: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from optikin._text import listed
 from optikin.advice.reasons.sensitivity import CHOICES_STAY
 from optikin.advice.recommendation import Recommendation
+from optikin.advice.sentences.costs import LEAST_CONTRIBUTION
 from optikin.study.definition import ProblemDefinition
 
 _LEAST_NAMED = 0.1  # the least Sobol index for which an objective is said to depend on a parameter
@@ -23,9 +24,15 @@ def what_matters(advice: Recommendation, problem: ProblemDefinition) -> Iterator
             f"{key} ({share:.0%})" for key, share in shares[:4] if share >= _LEAST_NAMED
         ]:
             yield f"{name} depends on {listed(leading)}."
+    # Variance over a wide box can miss what matters at the design itself.
+    in_use = {x.name for x in advice.binding if x.kind == "range"}
+    for earned in (advice.contributions or {}).values():
+        in_use |= {name for name, share in earned.items() if abs(share) >= LEAST_CONTRIBUTION}
+    in_use |= set(advice.tolerancing.moved_by.values() if advice.tolerancing else ())
     idle = [
         g.name
         for g in problem.dimensions
+        if g.name not in in_use
         if len(g.choices) != 1 and not (box <= CHOICES_STAY and (g.choices or g.whole))
         if all(total[name][g.name] < _NO_INFLUENCE for name in problem.objectives)
     ]

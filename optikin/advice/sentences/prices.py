@@ -1,7 +1,7 @@
 """The active constraints and their shadow prices, in words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from optikin._text import listed
 from optikin.advice.reasons.active import Binding
@@ -12,16 +12,40 @@ from optikin.study.definition import ProblemDefinition
 
 
 def what_holds_it_back(advice: Recommendation, facts: Facts) -> Iterator[str]:
-    by_key, said = {f"{x.name}.{x.side}": x for x in advice.binding[::-1]}, set[frozenset[str]]()
+    """The active constraints, apart from those whose relaxing was found to gain nothing."""
+    bounds = (
+        _bound(x, facts.problem)
+        for group in _groups(advice, facts.problem)
+        if _price(group, advice, facts) is not None
+        for x in group
+    )
+    if named := listed(dict.fromkeys(bounds)):
+        yield f"{_capitalised(named)}."
+
+
+def what_to_question(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    """What relaxing each of them gains, the largest gain first."""
+
+    def gain(group: list[Binding]) -> float:
+        return group[0].gain / facts.sizes[group[0].objective] if group[0].objective else 0.0
+
+    for group in sorted(_groups(advice, facts.problem), key=gain, reverse=True):
+        if price := _price(group, advice, facts):
+            yield f"{_capitalised(listed(_bound(x, facts.problem) for x in group))}{price}."
+
+
+def _groups(advice: Recommendation, problem: ProblemDefinition) -> Iterable[list[Binding]]:
+    """The active constraints, those that bind together in one group."""
+    by_key = {f"{x.name}.{x.side}": x for x in advice.binding[::-1]}
+    groups: dict[frozenset[str], list[Binding]] = {}
     for binding in advice.binding:
         group = [binding, *(by_key[key] for key in binding.together_with)]
-        if (key := frozenset(_bound(x, facts.problem) for x in group)) in said:
-            continue
-        said.add(key)
-        what = listed(_bound(x, facts.problem) for x in group)
-        what, price = what[0].upper() + what[1:], _price(group, advice, facts)
-        if price is not None:
-            yield f"{what}{price}."
+        groups.setdefault(frozenset(_bound(x, problem) for x in group), group)
+    return groups.values()
+
+
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _bound(binding: Binding, problem: ProblemDefinition) -> str:

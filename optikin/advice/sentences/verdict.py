@@ -4,9 +4,13 @@ from collections.abc import Iterator
 
 from optikin._text import listed
 from optikin.advice.choice import WORTH_A_REDESIGN
+from optikin.advice.costs.side_effects import MARKEDLY_WORSE
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.sentences.baseline import changes_of
+from optikin.advice.sentences.builds import scattered_objectives
 from optikin.advice.sentences.facts import Facts, percent
+from optikin.study.definition import Column, ProblemDefinition
+from optikin.study.reading.shown_units import users_unit
 
 _WHY_CHOSEN = {
     "knee": (
@@ -31,6 +35,9 @@ def verdict(advice: Recommendation, facts: Facts) -> str:
         flaws.append("its steps do not meet an exact limit")
     if advice.tolerancing and not advice.tolerancing.reached:
         flaws.append(f"only {percent(advice.yield_)} of its builds meet every limit")
+    for name in scattered_objectives(advice, facts, MARKEDLY_WORSE):
+        worst = problem.columns[name].text((advice.built or {})[name].worst, 3)
+        flaws.append(f"within its tolerances {name} may reach {worst}")
     end = f"; but {listed(flaws)}." if flaws else "."
     if advice.chosen_by == "keep":
         gain = f"{WORTH_A_REDESIGN:.0%} better"
@@ -48,6 +55,16 @@ def verdict(advice: Recommendation, facts: Facts) -> str:
     return f"The baseline {flaw}, and the recommended design {instead}{end}"
 
 
+def path_misses(facts: Facts) -> Iterator[str]:
+    unit, size = users_unit(facts.problem, "m")
+    length = Column("", "m", "", *((unit, size) if unit != "m" else ("mm", 0.001)))
+    for joint, path, largest, rms in facts.path_misses:
+        yield (
+            f"{joint} misses the points of the path '{path}' by at most {length.text(largest, 3)}, "
+            f"and by {length.text(rms, 3)} rms."
+        )
+
+
 def why_this_design(advice: Recommendation, facts: Facts) -> Iterator[str]:
     objectives = facts.problem.objectives
     if advice.chosen_by == "keep":
@@ -59,9 +76,7 @@ def why_this_design(advice: Recommendation, facts: Facts) -> Iterator[str]:
     if advice.preferences.requirements:
         yield f"It meets {listed(advice.preferences.requirements)}."
     if advice.steps:
-        stated = all(x.step or x.whole or x.choices for x in facts.problem.dimensions)
-        sizes = "on their steps" if stated else "in round figures"
-        yield f"Its dimensions are {sizes}, and every figure here is for those dimensions."
+        yield f"{_steps(advice, facts.problem)}. Every figure here is for those dimensions."
     if not facts.is_finished:
         yield "The search was interrupted, so better designs may exist."
     if facts.evaluations:
@@ -69,3 +84,16 @@ def why_this_design(advice: Recommendation, facts: Facts) -> Iterator[str]:
             f"Choosing and checking it took {facts.evaluations:,} more evaluations of the model, "
             "which are not counted against the search's budget and are not stored."
         )
+
+
+def _steps(advice: Recommendation, problem: ProblemDefinition) -> str:
+    """Says which steps are the study's, and gives those that the recommendation chose."""
+    chosen: dict[str, list[str]] = {}
+    for given in (x for x in problem.dimensions if x.name in advice.steps):
+        if not (given.step or given.whole):
+            step = problem.columns[given.name].exact(advice.steps[given.name])
+            chosen.setdefault(step, []).append(given.name)
+    if not chosen:
+        return "Its dimensions are on their steps"
+    rounded = listed(f"{listed(names)} to {step}" for step, names in chosen.items())
+    return f"Where the study gives no step, its dimensions are rounded: {rounded}"

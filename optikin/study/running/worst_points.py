@@ -29,13 +29,16 @@ class Place:
     speed_share: float | None
     parameters: dict[str, float]
 
+    @property
+    def is_at_full_speed(self) -> bool:
+        return bool(np.isclose(self.speed_share or 0, 1, rtol=1e-4))
+
     def text(self, problem: ProblemDefinition) -> str:
         """Such as "at 212 1/min with mode = 41 Hz". It is empty if no axis matters."""
         words = []
         if problem.speeds and self.speed is not None:
-            is_full = np.isclose(self.speed_share or 0, 1, rtol=1e-4)
             speed = problem.speeds.column.text(self.speed, _SPEED_DIGITS)
-            words.append("at full speed" if is_full else f"at {speed}")
+            words.append("at full speed" if self.is_at_full_speed else f"at {speed}")
         if self.parameters:
             each = (f"{k} = {problem.columns[k].text(x, 3)}" for k, x in self.parameters.items())
             words.append(f"with {listed(each)}")

@@ -1,0 +1,71 @@
+"""The side effects, and which change earns the gain, in words."""
+
+import math
+from collections.abc import Iterator
+
+from optikin._text import listed
+from optikin.advice.costs.side_effects import MARKEDLY_WORSE, Figure
+from optikin.advice.recommendation import Recommendation
+from optikin.advice.sentences.baseline import changes_of
+from optikin.advice.sentences.facts import Facts
+from optikin.study.operating_points import plain_name, point_of
+
+_IN_FULL, _BY_NAME = 3, 8  # the side effects that get a sentence, and those listed after them
+LEAST_CONTRIBUTION = 0.05  # a smaller share is not named
+_MOST_NAMED = 4
+_CANCELLING = 3.0  # shares whose sizes add up to more than this mostly cancel each other
+
+
+def what_gets_worse(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    """Each figure is given once, in the case where it worsens most."""
+    before = facts.baseline
+    if not before or before.parameters == advice.parameters:
+        return
+    if before.violations.keys() & facts.problem.conditions.keys():
+        return
+    by_name: dict[str, list[Figure]] = {}
+    for figure in facts.worse:
+        by_name.setdefault(plain_name(figure.column.name), []).append(figure)
+    groups = list(by_name.values())
+    groups = [x for k, x in enumerate(groups) if not any(x[0].equals(y[0]) for y in groups[:k])]
+    if not groups:
+        yield (
+            f"Apart from objectives and limits, no figure was found to be {MARKEDLY_WORSE:.0%} "
+            "worse than the baseline's."
+        )
+    for worst, *others in groups[:_IN_FULL]:
+        text, way = worst.column.text, "rises" if worst.worse_way > 0 else "falls"
+        new = text(worst.value, 3) if math.isfinite(worst.value) else "infinity"
+        cases = listed(point_of(x.column.name).case for x in others)
+        also = f", and also in the case{'s' * (len(others) > 1)} {cases}" if others else ""
+        change = f"{way} from {text(worst.baseline, 3)} to {new}{_by(worst)}"
+        yield f"{worst.column.name} {change}{also}."
+    if rest := [x[0].column.name + _by(x[0]) for x in groups[_IN_FULL:]]:
+        more = [f"{len(rest) - _BY_NAME} more"] if len(rest) > _BY_NAME else []
+        yield f"Also worse: {listed([*rest[:_BY_NAME], *more])}."
+
+
+def _by(figure: Figure) -> str:
+    share = figure.worse_way * figure.worsening
+    return f" ({share:+,.0%})" if math.isfinite(share) else ""
+
+
+def what_earns_the_gain(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    for name, (_, way, _) in changes_of(advice, facts).items():
+        shares = {k: x for k, x in (advice.contributions or {}).get(name, {}).items() if x}
+        if not (way and shares) or list(shares) == [name]:
+            continue
+        largest = sorted(shares, key=lambda k: -abs(shares[k]))[:_MOST_NAMED]
+        named = [k for k in largest if abs(shares[k]) >= LEAST_CONTRIBUTION]
+        change = f"The {'gain' if way == 'better' else 'loss'} in {name}"
+        if len(shares) == 1:
+            yield f"{change} is all due to {named[0]}."
+        elif sum(map(abs, shares.values())) > _CANCELLING:
+            yield f"{change} is the balance of large opposing effects, chiefly of {listed(named)}."
+        else:
+            due, against = (
+                listed(f"{k} ({abs(shares[k]):.0%})" for k in named if sign * shares[k] > 0)
+                for sign in (1, -1)
+            )
+            less = f", less the effect of {against}" if against else ""
+            yield f"{change} is due to {due or 'many small changes'}{less}."
