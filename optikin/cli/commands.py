@@ -29,6 +29,7 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Change a parameter; may be repeated."),
 ]
+Details = Annotated[bool, Option("--details", help="Print everything, not just one screen.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document, in SI units.")]
 
 
@@ -238,6 +239,7 @@ def run(
     no_report: Annotated[
         bool, Option("--no-report", help="Write no report.html and no figures.")
     ] = False,
+    details: Details = False,
     json: AsJson = False,
 ) -> None:
     """Search, recommend a design and write a report. Given again, it continues."""
@@ -259,6 +261,7 @@ def run(
             scheduler=scheduler,
             overwrite=overwrite,
             report=not no_report,
+            details=details,
             as_json=json,
         )
 
@@ -328,6 +331,7 @@ def recommend(
     save: Annotated[
         bool, Option("--save", help="Make it the design that the report and exports show.")
     ] = False,
+    details: Details = False,
     json: AsJson = False,
 ) -> None:
     """Choose one design that can be built, and say why."""
@@ -341,9 +345,8 @@ def recommend(
     if json:
         say_json(advice.as_dict())
         return
-    results.show_recommendation(opened, advice)
-    if not save and (weights or require or target != "0.99"):
-        say("\nAdd --save to make this the design that the report and exports show.")
+    is_unsaved = not save and bool(weights or require or target != "0.99")
+    results.show_recommendation(opened, advice, details=details, unsaved=is_unsaved)
 
 
 @app.command(epilog=_example("report runs/press"))

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
 _QUIET_SECONDS = 5
+_WIDEST = 100  # columns
 _JSON_STREAMS: list[Any] = []  # the real standard output, while it is reserved for JSON
 
 
@@ -51,22 +52,30 @@ def only_json_on_stdout() -> Iterator[None]:
             yield
 
 
-def say_table(rows: Sequence[Sequence[str]], title: str = "") -> None:
-    if not rows:
-        return
-    say(f"\n{title}" if title else "")
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
-        say("  " + "  ".join(cells).rstrip())
+    padded = ((cell.ljust(width) for cell, width in zip(x, widths, strict=True)) for x in rows)
+    return ["  " + "  ".join(cells).rstrip() for cells in padded]
+
+
+def say_table(rows: Sequence[Sequence[str]], title: str = "") -> None:
+    if rows:
+        say("\n".join([f"\n{title}" if title else "", *table_lines(rows)]))
+
+
+def screen_width() -> int:
+    """The columns that text may fill on a terminal."""
+    return min(shutil.get_terminal_size().columns, _WIDEST) if sys.stdout.isatty() else _WIDEST
+
+
+def wrapped(sentence: str, indent: str = "  ", *, always: bool = False) -> str:
+    """Broken into lines on a terminal. In a file or a pipe it stays whole, unless `always`."""
+    width = screen_width() if always or sys.stdout.isatty() else sys.maxsize
+    return textwrap.TextWrapper(width, indent, indent * 2, break_on_hyphens=False).fill(sentence)
 
 
 def say_lines(title: str, lines: Sequence[str]) -> None:
-    say(f"\n{title}")
-    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
-    wrapper = textwrap.TextWrapper(width, "  ", "    ", break_on_hyphens=False)
-    for line in lines:
-        say(wrapper.fill(line))
+    say("\n".join([f"\n{title}", *map(wrapped, lines)]))
 
 
 @contextmanager

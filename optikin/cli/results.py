@@ -10,8 +10,11 @@ from optikin._errors import InputError, NoFeasibleDesign, warn
 from optikin.advice.building.tolerances import prepare_to_build
 from optikin.advice.reasons.conflicts import explain_no_design
 from optikin.advice.recommendation import Recommendation
+from optikin.advice.sentences.headings import VERDICT
+from optikin.cli.advice import in_brief, show_details
 from optikin.cli.options import quoted_path
 from optikin.cli.output import say, say_json, say_lines, say_table, tell, working
+from optikin.cli.screen import Block, say_on_one_screen
 from optikin.report import summary
 from optikin.report.publishing import own_recommendation, prepare_to_draw, write_report
 from optikin.report.search_summary import search_sentences
@@ -34,6 +37,7 @@ def search(
     overwrite: bool,
     report: bool,
     as_json: bool,
+    details: bool,
 ) -> None:
     folder = out or _api.default_folder(study)
     pool.when_idle(partial(prepare_to_build, study))
@@ -46,10 +50,15 @@ def search(
                 )
         except KeyboardInterrupt:
             with suppress(InputError):  # stopped before anything was stored
-                _show_run(Run(folder), None, None, as_json=as_json)
+                (_say_as_json if as_json else _show_in_full)(Run(folder), None)
             raise
         advice, page = _advice_and_report(run, pool, report=report)
-    _show_run(run, advice, page, as_json=as_json)
+    if as_json:
+        _say_as_json(run, advice)
+    elif advice and not details:
+        _show_in_brief(run, advice, page)
+    else:
+        _show_in_full(run, advice, page)
     if not len(run.objectives):
         raise NoFeasibleDesign(explain_no_design(run))
 
@@ -72,51 +81,74 @@ def _advice_and_report(
         return advice, write_report(run, pool)
 
 
-def _show_run(run: Run, advice: Recommendation | None, page: Path | None, *, as_json: bool) -> None:
+def _say_as_json(run: Run, advice: Recommendation | None) -> None:
+    state = {key: getattr(run.manifest, key) for key in ("status", "stopped_by", "evaluations")}
+    say_json(
+        {
+            "folder": str(run.path),
+            **state,
+            "settled": has_settled(run.manifest),
+            "designs": len(run.objectives),
+            "recommendation": advice and advice.as_dict(),
+        }
+    )
+
+
+def _front_size(run: Run) -> str:
     count = len(run.objectives)
-    if as_json:
-        state = {key: getattr(run.manifest, key) for key in ("status", "stopped_by", "evaluations")}
-        say_json(
-            {
-                "folder": str(run.path),
-                **state,
-                "settled": has_settled(run.manifest),
-                "designs": count,
-                "recommendation": advice and advice.as_dict(),
-            }
-        )
-        return
+    return f"The front has {count} design{'s' * (count > 1)}"
+
+
+def _next_step(run: Run) -> str:
+    export_format = "dxf" if run.study.model.draw else "xlsx"
+    return f"Next:   optikin export {quoted_path(run.path)} --format {export_format}"
+
+
+def _show_in_brief(run: Run, advice: Recommendation, page: Path | None) -> None:
+    search = " ".join([*search_sentences(run, in_brief=True), f"{_front_size(run)}."])
+    where = f"Report: {page}" if page else f"Front:  {run.path / FRONT}"
+    say_on_one_screen(
+        [
+            Block("", [run.problem.name, *advice.reasons.get(VERDICT, [])]),
+            *(
+                Block(title, rows=rows, has_own_header=True)
+                for title, rows in summary.own_tables(run).items()
+            ),
+            *in_brief(run, advice),
+            Block("", [search, f"{where}; or add --details to see all here", _next_step(run)]),
+        ]
+    )
+
+
+def _show_in_full(run: Run, advice: Recommendation | None, page: Path | None = None) -> None:
     say(run.problem.name)
-    for line in advice.reasons.get("Verdict", []) if advice else ():
+    for line in advice.reasons.get(VERDICT, []) if advice else ():
         say(f"{line}\n")
     for sentence in search_sentences(run):
         say(sentence)
-    if count:
-        say_table(summary.range_table(run), f"The front has {count} design{'s' * (count > 1)}")
+    if len(run.objectives):
+        say_table(summary.range_table(run), _front_size(run))
     for title, rows in summary.own_tables(run).items():
         say_table(rows, title)
     if advice:
-        _show_reasons(run, advice)
-    if count:
+        show_details(run, advice)
+    if len(run.objectives):
         say(f"\nFront:  {run.path / FRONT}" + (f"\nReport: {page}" if page else ""))
     if advice:
-        export_format = "dxf" if run.study.model.draw else "xlsx"
-        say(f"Next:   optikin export {quoted_path(run.path)} --format {export_format}")
+        say(_next_step(run))
 
 
-def show_recommendation(run: Run, advice: Recommendation) -> None:
-    for line in advice.reasons.get("Verdict", []):
-        say(line)
-    _show_reasons(run, advice)
-
-
-def _show_reasons(run: Run, advice: Recommendation) -> None:
-    say_table(summary.design_table(run, advice), "Recommended design")
-    say_table(summary.margin_table(run.problem, advice))
-    for title, lines in advice.reasons.items():
-        if title != "Verdict":
-            say_lines(title, lines)
-    say_table(summary.alternatives_table(run, advice), "Alternatives")
+def show_recommendation(run: Run, advice: Recommendation, *, details: bool, unsaved: bool) -> None:
+    verdict = advice.reasons.get(VERDICT, [])
+    hints = ["Add --save to make this the design that the report and exports show."] * unsaved
+    if details:
+        say("\n".join(verdict))
+        show_details(run, advice)
+        for hint in hints:
+            say(f"\n{hint}")
+    else:
+        hints.insert(0, "Add --details for every limit and reason, and for the alternatives.")
+        say_on_one_screen([Block("", verdict), *in_brief(run, advice), Block("", hints)])
 
 
 def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) -> None:

@@ -18,7 +18,8 @@ _ENDINGS = {
 _EXTEND = "Run it again with a larger --evaluations to continue it."
 
 
-def search_sentences(run: Run) -> Iterator[str]:
+def search_sentences(run: Run, *, in_brief: bool = False) -> Iterator[str]:
+    """`in_brief` leaves out the evidence for a settled search, and what counts as a trade-off."""
     manifest = run.manifest
     if settings := settings_in(manifest.identity):
         yield f"For this run, --set fixed {listed(f'{k} = {raw}' for k, raw in settings.items())}."
@@ -27,16 +28,17 @@ def search_sentences(run: Run) -> Iterator[str]:
         f"{manifest.evaluations:,} designs evaluated, {manifest.feasible:,} feasible."
     )
     if manifest.feasible and manifest.stopped_by == "evaluations":
-        yield _settled_or_moving(manifest)
+        yield _settled_or_moving(manifest, in_brief=in_brief)
     if len(run.objectives) == 1 < len(run.problem.objectives) and manifest.feasible > 1:
-        yield (
-            "It found no trade-off between the objectives, so the front is one design. A gain of "
-            f"under {SMALL_GAIN:.1%}, or one that costs {1 / LEAST_TRADE:.0f} times as much in "
-            "percent of the other objectives, does not count as a trade-off."
-        )
+        yield "It found no trade-off between the objectives."
+        if not in_brief:
+            yield (
+                f"A gain of under {SMALL_GAIN:.1%}, or one that costs {1 / LEAST_TRADE:.0f} times "
+                "as much in percent of the other objectives, does not count as a trade-off."
+            )
 
 
-def _settled_or_moving(manifest: Manifest) -> str:
+def _settled_or_moving(manifest: Manifest, *, in_brief: bool) -> str:
     last, (name, *others) = last_gain(manifest), manifest.problem.objectives
     subject = "front" if others else "best design"
     if last is None:
@@ -47,5 +49,6 @@ def _settled_or_moving(manifest: Manifest) -> str:
         gained = f"improved {name} by {manifest.problem.columns[name].text(last.gain, 2)}"
     evidence = f"the last {last.evaluations:,} evaluations {gained}"
     if last.is_small:
-        return f"The {subject} has settled: {evidence}."
+        settled = f"The {subject} has settled"
+        return f"{settled}." if in_brief else f"{settled}: {evidence}."
     return f"The {subject} was still moving: {evidence}. {_EXTEND}"

@@ -1,5 +1,6 @@
 """Tables for people, in the units that the user wrote. The terminal and the report share them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,11 +12,13 @@ from optikin.advice.sentences.facts import percent
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
-from optikin.study.definition import Limit, ProblemDefinition
+from optikin.study.definition import Column, Limit, ProblemDefinition
+from optikin.study.reading.shown_units import users_unit
 
 Rows = list[list[str]]  # the first is the header
 
 _MOST_LISTED_WHOLE = 40  # a run with no more designs has them all in the study's own tables
+_NO_MARGIN = 1e-4  # a smaller share of the bound is not given as a figure
 _LISTED_FROM_FRONT = 12  # the designs in those tables otherwise
 
 
@@ -88,13 +91,56 @@ def alternatives_table(run: Run, advice: Recommendation) -> Rows:
     return [header, *rows, *(yields if advice.tolerancing and advice.margins else [])]
 
 
-def margin_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
-    rows = [["Limit", "value", "margin", "in the worst build found"]]
+def built_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
+    """Each objective over the builds, if the study has tolerances."""
+    if not (advice.built and advice.tolerancing):
+        return []
+    rows = [["Objective", "median build", "worst build", "moved most by"]]
+    for name, built in advice.built.items():
+        text, mover = problem.columns[name].text, advice.tolerancing.moved_by.get(name, "")
+        figures = ("does not work" if x is None else text(x) for x in (built.median, built.worst))
+        rows.append([name, *figures, mover])
+    return rows
+
+
+def side_effect_table(problem: ProblemDefinition, advice: Recommendation) -> Rows:
+    rows = []
+    for each in advice.side_effects or ():
+        unit = advice.units.get(each.name, "")
+        column = problem.columns.get(each.name) or Column("", unit, "", *users_unit(problem, unit))
+        value = "infinite" if each.value in (None, math.inf) else column.text(each.value)
+        rows.append([each.name, value, column.text(each.baseline)])
+    return [["Side effect", "recommended", "baseline"], *rows] if rows else []
+
+
+def contribution_table(advice: Recommendation) -> Rows:
+    """A row for each parameter that has a share in some objective's change."""
+    shares = {name: own for name, own in (advice.contributions or {}).items() if own}
+    names = dict.fromkeys(name for own in shares.values() for name, x in own.items() if x)
+    rows = [[name, *(f"{round(100 * own[name])}%" for own in shares.values())] for name in names]
+    return [["Share of the change in", *shares], *rows] if len(rows) > 1 else []
+
+
+def margin_table(
+    problem: ProblemDefinition, advice: Recommendation, *, binding_only: bool = False
+) -> Rows:
+    """The limits with their margins. One that is missed, if only by a build, counts as binding."""
+    binding = {(x.name, x.side) for x in advice.binding if x.kind == "limit"}
+    rows = []
     for limit, each in limits_with_margins(problem, advice):
-        text = problem.columns[each.name].text
-        figures = text(each.value), text(each.margin, 3), text(each.worst, 3)
-        rows.append([problem.limit_text(limit), *figures])
-    return [row[: 4 if advice.tolerancing else 3] for row in rows] if advice.margins else []
+        is_missed = any(x is not None and x < 0 for x in (each.margin, each.worst))
+        if (each.name, each.side) in binding or is_missed or not binding_only:
+            column = problem.columns[each.name]
+            margins = (_margin(x, each.bound, column) for x in (each.margin, each.worst))
+            rows.append([problem.limit_text(limit), column.text(each.value), *margins])
+    first = "Limits that bind" if binding_only else "Limit"
+    header = [first, "value", "margin", "margin in the worst build"]
+    return [row[: 4 if advice.tolerancing else 3] for row in (header, *rows)] if rows else []
+
+
+def _margin(margin: float | None, bound: float, column: Column) -> str:
+    size = abs(bound) or column.shown_size
+    return "almost none" if margin and 0 < margin < _NO_MARGIN * size else column.text(margin, 3)
 
 
 def value_table(problem: ProblemDefinition, values: Mapping[str, Any]) -> Rows:

@@ -16,6 +16,8 @@ from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 Setting = float | str
 Direction = Literal["min", "max"]
 
+_SMALLEST_IN_FULL = 1e-7  # a smaller number is written with a power of ten
+
 
 @dataclass(frozen=True)
 class Column:
@@ -43,7 +45,9 @@ class Column:
         if value is None or math.isnan(value):
             return "undefined"
         shown = value / self.shown_size + 0.0
-        return f"{shown:.0f}" if 10**digits <= abs(shown) < 1e9 else f"{shown:.{digits}g}"
+        if _SMALLEST_IN_FULL <= abs(shown) < 1e-3:
+            return np.format_float_positional(shown, digits, False, False, trim="-")
+        return f"{shown:.0f}" if 10**digits <= abs(shown) + 0.5 < 1e9 else f"{shown:.{digits}g}"
 
     def text(self, value: Setting | None, digits: int = 4) -> str:
         number = self.number(value, digits)
