@@ -56,6 +56,8 @@ def figures_of_motion(run: Run, motion: Motion | None) -> list[FigureJob]:
             jobs.append(FigureJob("curves", (scene, scene_for(motion, "baseline"))))
         if scene["motors"]:
             jobs.append(FigureJob("motors", (scene["motors"],)))
+    if motion and motion.get("speeds"):
+        jobs.append(FigureJob("speeds", (motion["speeds"],)))
     return jobs
 
 

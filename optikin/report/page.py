@@ -36,6 +36,9 @@ def report_page(
         tables={
             "design": advice and summary.design_table(run, advice),
             "margins": advice and summary.margin_table(problem, advice),
+            "built": advice and summary.built_table(problem, advice),
+            "side_effects": advice and summary.side_effect_table(problem, advice),
+            "contributions": advice and summary.contribution_table(advice),
             "alternatives": advice and summary.alternatives_table(run, advice),
             "values": advice and summary.value_table(problem, advice.values),
         },
@@ -60,5 +63,5 @@ def _data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dic
         "pick": advice and design(advice.values),
         "baseline": design(summary.baseline_values(run, advice)) if problem.has_baseline else None,
         "baselineFails": bool(run.manifest.baseline_faults),
-        "motion": motion,
+        "motion": motion and {"scenes": motion["scenes"]},
     }

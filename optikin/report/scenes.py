@@ -11,6 +11,7 @@ from optikin._errors import InputError
 from optikin.advice.recommendation import Recommendation
 from optikin.geometry.shapes import Shape
 from optikin.report.diagrams import diagrams_of, short
+from optikin.report.speeds import speed_panels
 from optikin.report.wording import with_unit
 from optikin.runs.files import to_json, write_file
 from optikin.runs.folder import MOTION
@@ -24,8 +25,8 @@ FRAMES = 73  # of an animation: one every 5 degrees, with both ends of the cycle
 _ALONG_THE_FRONT = 16  # about how many designs of the front are animated
 _MOST_BYTES = 2_500_000  # no further design is added once the scenes are larger than this
 
-# {"scenes": [scene]}. A scene has a "design" ("pick", "baseline" or a row of the front), a "case",
-# "shapes", and its diagrams.
+# {"scenes": [scene], "speeds": [panel]}. A scene has a "design" ("pick", "baseline" or a row of the
+# front), a "case", "shapes", and its diagrams. The panels are those of `speed_panels`.
 Motion = dict[str, Any]
 
 
@@ -68,7 +69,8 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
                 scenes.append(json.loads(text))
         if size > _MOST_BYTES:
             break
-    return {"scenes": scenes}
+    panels = speed_panels(study, advice) if advice else []
+    return {"scenes": scenes, "speeds": json.loads(to_json(panels, None))}
 
 
 def _shape(shape: Shape) -> dict[str, Any]:
@@ -101,7 +103,7 @@ def stored_motion(run: Run) -> Motion | None:
         stored = json.loads(path.read_bytes()) if path.exists() else None
         if stored and "curves" in stored:
             return _with_panels(stored)
-        return stored and {"scenes": stored["scenes"]}
+        return stored and {"scenes": stored["scenes"], "speeds": stored.get("speeds", [])}
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DamagedFile(str(error)) from None
 

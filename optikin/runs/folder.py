@@ -22,7 +22,16 @@ MOTION = "motion.json"
 REPORT = "report.html"
 EXPORTS = "exports"
 FIGURES = "figures"
-FIGURE_NAMES = ("front", "sketch", "curves", "motors", "margins", "sensitivity", "convergence")
+FIGURE_NAMES = (
+    "front",
+    "sketch",
+    "curves",
+    "motors",
+    "margins",
+    "speeds",
+    "sensitivity",
+    "convergence",
+)
 _TASKS = "tasks"
 # The files that are made from the front, and go out of date with it.
 _DERIVED = (

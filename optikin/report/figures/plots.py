@@ -12,6 +12,7 @@ from optikin.advice.reasons.sensitivity import Sensitivity
 from optikin.advice.recommendation import Recommendation
 from optikin.report.figures.motion_plots import curves_figure, motors_figure
 from optikin.report.figures.sketches import sketch_figure
+from optikin.report.figures.speed_plots import speeds_figure
 from optikin.report.figures.style import BLUE, INK, ORANGE, SERIES, axis_label, new_figure, styled
 from optikin.report.summary import limits_with_margins
 from optikin.report.wording import typeset, words_for
@@ -126,6 +127,7 @@ RUN_FIGURES: dict[str, Callable[..., Figure]] = {
     "curves": curves_figure,
     "motors": motors_figure,
     "margins": _margins,
+    "speeds": speeds_figure,
     "sensitivity": _sensitivity,
     "convergence": _convergence,
 }

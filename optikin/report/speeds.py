@@ -1,0 +1,39 @@
+"""The recommended design's limited results against speed, as panels of plain data."""
+
+from typing import Any
+
+from optikin.advice.recommendation import Recommendation
+from optikin.report.diagrams import short
+from optikin.report.wording import with_unit, words_for
+from optikin.study.operating_points import OperatingPoint
+from optikin.study.running.by_speed import results_by_speed
+from optikin.study.running.reading import with_speeds
+from optikin.study.study import Study
+
+
+def speed_panels(study: Study, advice: Recommendation) -> list[dict[str, Any]]:
+    """A panel for each result, with its axes' titles and a line for each case, in shown units."""
+    problem, panels = study.problem, dict[str, dict[str, Any]]()
+    for found in results_by_speed(problem, study.model, advice.parameters):
+        speeds = with_speeds(problem, study.model).speeds
+        assert speeds
+        name = OperatingPoint(found.case).column(found.name)
+        speed, column = speeds.column, problem.columns.get(name) or problem.columns[found.name]
+        line: dict[str, Any] = {
+            "case": found.case,
+            "speeds": short(found.speeds / speed.shown_size),
+        }
+        for key in ("nominal", "low", "high"):
+            line[key] = short(getattr(found, key) / column.shown_size)
+        line["bounds"] = [short(bound / column.shown_size) for bound in found.bounds]
+        line["worst"] = [
+            [x.speed / speed.shown_size, x.value / column.shown_size]
+            for x in advice.worst_points
+            if x.name == name and x.speed is not None and x.value is not None
+        ]
+        titles: dict[str, Any] = {
+            "x": with_unit("Speed", speed.shown_unit),
+            "y": with_unit(words_for(found.name), column.shown_unit),
+        }
+        panels.setdefault(found.name, titles | {"lines": []})["lines"].append(line)
+    return list(panels.values())
