@@ -26,6 +26,8 @@ from optikin.runs.run import Run
 from optikin.search.parallel.pool import Pool
 from optikin.study.study import Study
 
+_FOR_DETAILS = "Add --details for all limits, reasons and alternatives."
+
 
 def search(
     study: Study,
@@ -99,14 +101,17 @@ def _front_size(run: Run) -> str:
     return f"The front has {count} design{'s' * (count > 1)}"
 
 
+def _files(run: Run, page: Path | None) -> list[str]:
+    return [f"Front:  {run.path / FRONT}", *([f"Report: {page}"] if page else [])]
+
+
 def _next_step(run: Run) -> str:
     export_format = "dxf" if run.study.model.draw else "xlsx"
     return f"Next:   optikin export {quoted_path(run.path)} --format {export_format}"
 
 
 def _show_in_brief(run: Run, advice: Recommendation, page: Path | None) -> None:
-    search = " ".join([*search_sentences(run, in_brief=True), f"{_front_size(run)}."])
-    where = f"Report: {page}" if page else f"Front:  {run.path / FRONT}"
+    search = [*search_sentences(run, in_brief=True), f"{_front_size(run)}.", _FOR_DETAILS]
     say_on_one_screen(
         [
             Block("", [run.problem.name, *advice.reasons.get(VERDICT, [])]),
@@ -115,7 +120,7 @@ def _show_in_brief(run: Run, advice: Recommendation, page: Path | None) -> None:
                 for title, rows in summary.own_tables(run).items()
             ),
             *in_brief(run, advice),
-            Block("", [search, f"{where}; or add --details to see all here", _next_step(run)]),
+            Block("", [" ".join(search), *_files(run, page), _next_step(run)]),
         ]
     )
 
@@ -133,7 +138,7 @@ def _show_in_full(run: Run, advice: Recommendation | None, page: Path | None = N
     if advice:
         show_details(run, advice)
     if len(run.objectives):
-        say(f"\nFront:  {run.path / FRONT}" + (f"\nReport: {page}" if page else ""))
+        say("\n".join(["", *_files(run, page)]))
     if advice:
         say(_next_step(run))
 
@@ -147,7 +152,7 @@ def show_recommendation(run: Run, advice: Recommendation, *, details: bool, unsa
         for hint in hints:
             say(f"\n{hint}")
     else:
-        hints.insert(0, "Add --details for every limit and reason, and for the alternatives.")
+        hints.insert(0, _FOR_DETAILS)
         say_on_one_screen([Block("", verdict), *in_brief(run, advice), Block("", hints)])
 
 

@@ -33,6 +33,7 @@ _SLIGHT_CHANGE = 0.002
 # A yield counts as higher than another only if it removes this share of the other's failures.
 _SAMPLING_NOISE = 0.1
 _SAME_ALLOWANCE = 0.03  # an allowance that changes by less than this share is not tried again
+_WON_BY_A_FINER_STEP = 1 / 3
 # Missing an exact limit by 1% counts as much as losing 30% of an objective.
 _EXACT_MISS_PENALTY = 30.0
 
@@ -86,6 +87,18 @@ class _OnSteps(NamedTuple):
     design: Design
     steps: dict[str, float]
     is_cheap: bool
+
+
+def _worth_a_finer_step(coarser: Rank, off_the_grid: float) -> Rank:
+    """The rank that a design must beat to justify more digits in its dimensions.
+
+    It must win back `_WON_BY_A_FINER_STEP` of what the grid costs. If it wins less, then the
+    study's own steps cause that cost.
+    """
+    if coarser.tier != Tier.CLEAR or coarser.misses:
+        return coarser
+    cost = max(coarser.size - off_the_grid, 0.0)
+    return coarser._replace(size=coarser.size - _WON_BY_A_FINER_STEP * cost)
 
 
 def _batch_size(grid: SizeGrid) -> int:
@@ -187,9 +200,10 @@ class BackOff:
                 # Few grid designs lie between two close limits, and those are not neighbours.
                 if finer == 1 and self._has_two_sided_limit:
                     options = chain(options, grid.best_of_box(variables, rank))
+            to_beat = best and _worth_a_finer_step(best.rank, achieved)
             for settings in options:
                 score = rank(settings)[0]
-                if best is None or score < best.rank:
+                if best is None or score < min(best.rank, to_beat or best.rank):
                     best = _OnSteps(score, one_design(settings), grid.steps, score <= good_enough)
                 if best.is_cheap:
                     return best

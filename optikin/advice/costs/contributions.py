@@ -29,6 +29,7 @@ def contributions(study: Study, design: Design) -> dict[str, dict[str, float]]:
     An objective has none if it does not change, or if no order of the steps works.
     """
     problem, baseline = study.problem, study.problem.baseline
+    design = baseline | design
     groups = _groups(study, design)
     changed = [k for k, names in groups.items() if any(design[x] != baseline[x] for x in names)]
     subsets = _subsets(len(changed))
@@ -112,7 +113,7 @@ def _parameter_of_law(study: Study, design: Design, coefficients: list[Input]) -
     """The text parameter without whose word "free" these coefficients have no effect, or ""."""
     problem = study.problem
     for given in (x for x in problem.inputs if "free" in (*x.choices, x.baseline)):
-        settings = {name: design[name] for name in problem.baseline} | {given.name: "poly345"}
+        settings = design | {given.name: "poly345"}
         pair = {x.name: np.array([design[x.name], x.baseline]) for x in coefficients}
         first, second = study.score(settings | pair, 2).metrics
         if np.array_equal(first, second, equal_nan=True):

@@ -17,7 +17,7 @@ _CANCELLING = 3.0  # shares whose sizes add up to more than this mostly cancel e
 
 
 def what_gets_worse(advice: Recommendation, facts: Facts) -> Iterator[str]:
-    """Each figure is given once, in the case where it worsens most."""
+    """Each figure is given once, for the case in which it ends up worst."""
     before = facts.baseline
     if not before or before.parameters == advice.parameters:
         return
@@ -26,7 +26,8 @@ def what_gets_worse(advice: Recommendation, facts: Facts) -> Iterator[str]:
     by_name: dict[str, list[Figure]] = {}
     for figure in facts.worse:
         by_name.setdefault(plain_name(figure.column.name), []).append(figure)
-    groups = list(by_name.values())
+    groups = [sorted(own, key=lambda x: -x.worse_way * x.value) for own in by_name.values()]
+    groups.sort(key=lambda own: -own[0].worsening)
     groups = [x for k, x in enumerate(groups) if not any(x[0].equals(y[0]) for y in groups[:k])]
     if not groups:
         yield (
