@@ -11,6 +11,7 @@ NAMES = (
     "known_fronts",
     "paths",
     "free_laws",
+    "running_range",
     "shipped",
     "gains",
     "sliders",

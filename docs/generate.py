@@ -103,8 +103,10 @@ def _readme() -> None:
         ).stdout
     kept = (
         "Recommended design",
+        "What gets worse",
+        "Limits that bind",
         "Tolerances",
-        "What holds it back",
+        "What to question next",
     )
     first, *parts = printed.split("\n\n")
     verdict = first.partition("\n")[2]
