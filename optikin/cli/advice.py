@@ -41,9 +41,9 @@ def in_brief(run: Run, advice: Recommendation) -> list[Block]:
             "Recommended design", rows=_design(run, advice), least=_LEAST_ROWS, rank=_Rank.DESIGN
         ),
         sentences(headings.WHY, 0, _Rank.WHY, 99 if _has_more_to_say(run, advice) else 0),
-        sentences(headings.BASELINE, 1, _Rank.BASELINE),
+        sentences(headings.BASELINE, 3, _Rank.BASELINE),
         sentences(headings.WORSE),
-        Block("", rows=limits, least=2, rank=_Rank.LIMITS),
+        Block("", rows=limits, least=4, rank=_Rank.LIMITS),
         sentences(headings.RANGE, 2, _Rank.RANGE),
         sentences(
             headings.TOLERANCES, 2 if is_flawed else 1, _Rank.TOLERANCES, 4 if is_flawed else 2
@@ -62,6 +62,7 @@ def _has_more_to_say(run: Run, advice: Recommendation) -> bool:
 def _design(run: Run, advice: Recommendation) -> summary.Rows:
     """The design's table, with each objective as built beside it."""
     header, *rows = summary.design_table(run, advice)
+    header = header if run.problem.has_baseline else ["", "value"]
     if not (built := summary.built_table(run.problem, advice)):
         return [header, *rows]
     by_name, blank = {name: cells for name, *cells in built[1:]}, [""] * len(built[0][1:])

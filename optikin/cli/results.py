@@ -26,7 +26,7 @@ from optikin.runs.run import Run
 from optikin.search.parallel.pool import Pool
 from optikin.study.study import Study
 
-_FOR_DETAILS = "Add --details for all limits, reasons and alternatives."
+_FOR_DETAILS = "Add --details to see more."
 
 
 def search(

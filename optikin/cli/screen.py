@@ -1,12 +1,15 @@
 """Fits blocks of text onto one screen, by leaving out the least important lines."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from optikin.cli.output import say, table_lines, wrapped
 
-# With the three lines that tell of a run's progress, the screen has 45.
-MOST_LINES = 42
+MOST_LINES = 45
+# On a terminal, long lines wrap and the progress bar vanishes. In a file they stay whole, and a few
+# lines of progress may come before them.
+_LINES_OF_PROGRESS = 5
 
 
 @dataclass
@@ -48,13 +51,24 @@ class Block:
 
 
 def say_on_one_screen(blocks: Sequence[Block]) -> None:
-    """Print the blocks with empty lines between. What must be shown may overfill the screen."""
+    """Print the blocks, with empty lines between them if there is room.
 
-    def length() -> int:
-        texts = (block.text(as_on_a_terminal=True) for block in blocks if block.shown)
-        return "\n\n".join(texts).count("\n") + 1
+    What must be shown, such as the cautions, may overfill the screen.
+    """
 
-    for block in sorted(blocks, key=lambda block: block.rank):
-        while block.least is not None and block.shown > block.least and length() > MOST_LINES:
-            block.shown -= 1
-    say("\n\n".join(block.text() for block in blocks if block.shown))
+    def fits(gap: str) -> bool:
+        shown = [block for block in blocks if block.shown]
+        on_a_terminal = gap.join(block.text(as_on_a_terminal=True) for block in shown)
+        in_a_file = gap.join(block.text() for block in shown) + "\n" * _LINES_OF_PROGRESS
+        texts = [on_a_terminal] if sys.stdout.isatty() else [on_a_terminal, in_a_file]
+        return all(text.count("\n") < MOST_LINES for text in texts)
+
+    for gap in ("\n\n", "\n"):
+        for block in blocks:
+            block.shown = block.count
+        for block in sorted(blocks, key=lambda block: block.rank):
+            while block.least is not None and block.shown > block.least and not fits(gap):
+                block.shown -= 1
+        if fits(gap):
+            break
+    say(gap.join(block.text() for block in blocks if block.shown))

@@ -16,7 +16,7 @@ from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 Setting = float | str
 Direction = Literal["min", "max"]
 
-_SMALLEST_IN_FULL = 1e-7  # a smaller number is written with a power of ten
+_SMALLEST_IN_FULL = 1e-9  # a smaller number is written with a power of ten
 
 
 @dataclass(frozen=True)
@@ -299,13 +299,13 @@ class ProblemDefinition:
         return list(dict.fromkeys(column if column in self.columns else name for column in own))
 
     def running_range_text(self) -> str:
-        """Such as "every speed from 30% of full speed up and mode anywhere within +-10 %"."""
+        """Such as "speeds from 30% of full speed up and mode anywhere within +-10 %"."""
         unknown = (x for x in self.inputs if x.anywhere_within)
         parts = [f"{x.name} {x.range_text(self.columns[x.name])}" for x in unknown]
         if speeds := self.speeds:
             share = f"{100 * speeds.slowest:.4g}% of full speed"
             slowest = share if speeds.is_share else speeds.column.text(speeds.slowest)
-            parts.insert(0, f"every speed from {slowest} up")
+            parts.insert(0, f"speeds from {slowest} up")
         return listed(parts) if parts else ""
 
     def limit_text(self, limit: Limit) -> str:

@@ -70,6 +70,11 @@ class Study:
     def _has_costly_range(self) -> bool:
         return any(grid and grid.is_costly for grid in self._grids)
 
+    @property
+    def _effort(self) -> int:
+        """About how many times a costly running range multiplies the work of a design; or 1."""
+        return max((grid.effort for grid in self._grids if grid), default=1)
+
     def _with_more_points(self) -> "Study":
         """The study with a denser sweep of its running range, for checking single designs."""
         return replace(self, _grids=tuple(grid and grid.finer() for grid in self._grids))

@@ -435,4 +435,5 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         for key in kind.declared_keys()
         if (kind, key.attribute) not in read
         if key.written not in ("columns", "layer")  # these go to the file's reader, not the element
+        if key.written != "slowest"  # the study reads this, since a built-in machine has it too
     ] == []

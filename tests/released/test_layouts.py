@@ -9,6 +9,8 @@ from optikin.runs import layouts
 
 def unstored(value, layout):
     """The attributes of `value`, and of the objects in it, that would be lost on the way to disk."""
+    if value is None:
+        return set()
     if isinstance(layout, layouts.ByName):
         value, layout = list(value.values()), layout.each
     if isinstance(value, list | tuple):

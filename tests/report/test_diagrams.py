@@ -27,10 +27,10 @@ S = { type = "slider", from = "A", length = "8 in", through = [0, 0], side = "ah
     x = lambda a: 2 * np.cos(a) + np.sqrt(64 - 4 * np.sin(a) ** 2)  # noqa: E731
     h, w = 1e-4, 2 * np.pi
     assert panels["Displacement [in]"]["S"] == pytest.approx(x(angle) - 10, abs=1e-3)
-    speed = (x(angle + h) - x(angle - h)) / (2 * h) * w * 0.0254
-    assert panels["Speed [m/s]"]["S"] == pytest.approx(speed, abs=1e-4)
-    bend = (x(angle + h) - 2 * x(angle) + x(angle - h)) / h**2 * w**2 * 0.0254
-    assert panels["Acceleration [m/s²]"]["S"] == pytest.approx(bend, abs=1e-3)
+    speed = (x(angle + h) - x(angle - h)) / (2 * h) * w
+    assert panels["Speed [in/s]"]["S"] == pytest.approx(speed, abs=4e-3)
+    bend = (x(angle + h) - 2 * x(angle) + x(angle - h)) / h**2 * w**2
+    assert panels["Acceleration [in/s²]"]["S"] == pytest.approx(bend, abs=4e-2)
     assert panels["Lean [-]"][""] == pytest.approx(np.sin(angle) / 4, abs=1e-4)
 
 

@@ -30,11 +30,12 @@ class WholeGrid:
         """Whether every range has a step, and the grid is small enough to try whole.
 
         A user's Python model may be slow, so its grid may have no more designs than its search had.
+        A design that is swept for resonances counts as many.
         """
         if any(not space.inputs[k].step for k in space.free):
             return False
         most = min(_MOST_DESIGNS, evaluations) if space.study.python else _MOST_DESIGNS
-        return prod(_counts(SizeGrid(space))) <= most
+        return prod(_counts(SizeGrid(space))) * space.study._effort <= most
 
     @cached_property
     def _scored(self) -> tuple[dict[str, Array], Scores]:

@@ -4,51 +4,86 @@ The baseline is turned into the recommended design one parameter at a time. A pa
 contribution is what its own step gains, averaged over all orders of the steps (Shapley, "A value
 for n-person games", 1953). An order counts only if every design on its way works. The limits need
 not hold there.
+
+The links of a linkage may fit only if they change together, so that no order works. The straight
+line between the two designs is then cut into stages, and the contributions to each are added up.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
 from optikin._batch import Array
 from optikin.advice.building.tolerances import Design
-from optikin.study.definition import Input
-from optikin.study.scoring import Scores
+from optikin.study.definition import Input, ProblemDefinition
 from optikin.study.study import Study
 
 _MOST_FOR_ALL_ORDERS = 8  # changes; they make 256 designs
 _SAMPLED_ORDERS = 32  # otherwise; each is also taken backwards
+_STAGES = (1, 4, 16)  # tried in turn; the sampled orders are shared among the stages
 _NO_GAIN = 1e-9  # as a share of the objective
+
+Groups = dict[str, list[str]]  # the varied inputs, by the name under which they count
 
 
 def contributions(study: Study, design: Design) -> dict[str, dict[str, float]]:
     """By objective and parameter: the share of the objective's change. The shares add up to 1.
 
-    An objective has none if it does not change, or if no order of the steps works.
+    An objective has none if it does not change, or if no way between the designs works.
     """
-    problem, baseline = study.problem, study.problem.baseline
-    design = baseline | design
+    problem, design = study.problem, study.problem.baseline | design
+    found: dict[str, dict[str, float]] = {name: {} for name in problem.objectives}
+    before = study.score({}, 1)
+    if before.broken[0] >= 0:
+        return found
     groups = _groups(study, design)
-    changed = [k for k, names in groups.items() if any(design[x] != baseline[x] for x in names)]
-    subsets = _subsets(len(changed))
-    taken = [
-        {name for bit, key in enumerate(changed) if subset >> bit & 1 for name in groups[key]}
-        for subset in subsets
-    ]
-    scores = _scored(study, [{name: design[name] for name in names} for names in taken])
-    found: dict[str, dict[str, float]] = {}
-    for name, values in zip(problem.objectives, scores.objectives.T, strict=True):
-        works = np.isfinite(values) & (scores.broken < 0)
-        working = {subsets[row]: float(values[row]) for row in np.flatnonzero(works)}
-        gains = mean_steps(working, len(changed))
-        if gains is None or abs(gains.sum()) <= _NO_GAIN * abs(values[0]):
-            found[name] = {}
-        else:
-            shares = (gains / gains.sum() + 0.0).tolist()
-            found[name] = dict.fromkeys(groups, 0.0) | dict(zip(changed, shares, strict=True))
+    for count in _STAGES:
+        stages = pairwise(
+            _on_the_line(problem, groups, design, k / count) for k in range(count + 1)
+        )
+        gains = np.sum([_gains(study, groups, *ends, count) for ends in stages], axis=0)
+        if np.isfinite(gains).all(axis=1).any():
+            break
+    for name, own, size in zip(found, gains, np.abs(before.objectives[0]), strict=True):
+        if abs(own.sum()) > _NO_GAIN * size:
+            found[name] = dict(zip(groups, (own / own.sum() + 0.0).tolist(), strict=True))
     return found
+
+
+def _on_the_line(
+    problem: ProblemDefinition, groups: Groups, design: Design, share: float
+) -> Design:
+    """The design at this `share` of the way from the baseline. Any choice changes halfway."""
+    discrete = {x.name for x in problem.inputs if x.choices or x.whole or x.is_text}
+    point = problem.baseline
+    for names in groups.values():
+        for name in names:
+            if share in (0, 1) or discrete.intersection(names):
+                point[name] = design[name] if share >= 0.5 else point[name]
+            else:
+                point[name] = float(point[name]) + share * (
+                    float(design[name]) - float(point[name])
+                )
+    return point
+
+
+def _gains(study: Study, groups: Groups, start: Design, end: Design, stages: int) -> Array:
+    """What each group adds to each objective from `start` to `end`, or NaN if no order works."""
+    members = list(groups.values())
+    changed = [k for k, names in enumerate(members) if any(start[x] != end[x] for x in names)]
+    subsets, settings = _subsets(len(changed), stages), dict[str, Any](start)
+    for bit, names in enumerate(members[k] for k in changed):
+        is_taken = [subset >> bit & 1 for subset in subsets]
+        settings |= {name: np.where(is_taken, end[name], start[name]) for name in names}
+    scores = study.score(settings, len(subsets))
+    gains = np.zeros((scores.objectives.shape[1], len(groups)))
+    for own, values in zip(gains, scores.objectives.T, strict=True):
+        works = np.flatnonzero(np.isfinite(values) & (scores.broken < 0))
+        means = mean_steps({subsets[row]: float(values[row]) for row in works}, len(changed))
+        own[changed] = np.nan if means is None else means
+    return gains
 
 
 def mean_steps(values: dict[int, float], size: int) -> Array | None:
@@ -74,30 +109,20 @@ def mean_steps(values: dict[int, float], size: int) -> Array | None:
     return means
 
 
-def _subsets(size: int) -> list[int]:
-    """The sets of changes to evaluate, as bits, in ascending order."""
-    if size <= _MOST_FOR_ALL_ORDERS:
+def _subsets(size: int, stages: int) -> list[int]:
+    """The sets of changes to evaluate in one of so many `stages`, as bits, in ascending order."""
+    if 2**size * stages <= 2**_MOST_FOR_ALL_ORDERS:
         return list(range(2**size))
     rng = np.random.default_rng(0)
-    orders = [rng.permutation(size).tolist() for _ in range(_SAMPLED_ORDERS)]
+    orders = [rng.permutation(size).tolist() for _ in range(2 * _SAMPLED_ORDERS // (stages + 1))]
     ways = (accumulate(1 << k for k in order[::way]) for order in orders for way in (1, -1))
     return sorted({0}.union(*ways))
 
 
-def _scored(study: Study, changes: Sequence[Design]) -> Scores:
-    """The scores of the baseline with each of these sets of changes."""
-    settings = {
-        given.name: np.array([each.get(given.name, given.baseline) for each in changes])
-        for given in study.problem.varied
-    }
-    return study.score(settings, len(changes))
+def _groups(study: Study, design: Design) -> Groups:
+    """The coefficients of a free law count as the parameter that chooses it.
 
-
-def _groups(study: Study, design: Design) -> dict[str, list[str]]:
-    """The varied inputs, by the name under which they count.
-
-    The coefficients of a free law count as the parameter that chooses it, or else as one of their
-    own, such as "lift_1_shape".
+    If there is none, they count as one of their own, such as "lift_1_shape".
     """
     groups = {given.name: [given.name] for given in study.problem.dimensions}
     shapes: dict[str, list[Input]] = defaultdict(list)

@@ -38,6 +38,8 @@ class SideEffect:
 class Figure(NamedTuple):
     """A result in both designs. `worse_way` is 1 if more is worse, -1 if less is, or else 0."""
 
+    point: OperatingPoint
+    name: str  # without the case's
     column: Column
     baseline: float
     value: float
@@ -74,13 +76,16 @@ def _worse_at(
     for metric in study.model.metrics:
         name = point.column(metric.name)
         before, after = baseline.metrics[name], design.metrics[name]
-        figure = Figure(problem.columns[name], before, after, _worse_way(metric, study.model))
+        way = _worse_way(metric, study.model)
+        figure = Figure(point, metric.name, problem.columns[name], before, after, way)
         (judged if {name, metric.name} & named else figures).append(figure)
     before_by_metric = _demands(study, point, baseline)
     for metric, value in _demands(study, point, design).items():
         shown = users_unit(problem, metric.unit)
         column = Column(point.column(metric.name), metric.unit, "", *shown)
-        figure = Figure(column, before_by_metric[metric], value, metric._worse_way)
+        figure = Figure(
+            point, metric.name, column, before_by_metric[metric], value, metric._worse_way
+        )
         # The study's own name for it is used, if it has one.
         own = [k for k, x in enumerate(figures) if x.equals(figure)]
         if not own:

@@ -10,6 +10,7 @@ from optikin.search.space import Space
 _BOX_WIDTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003)  # as shares of each range, tried in turn
 CHOICES_STAY = 0.01  # in a box this narrow or narrower, choices and counts are not varied
 _DESIGNS = 2000  # about how many are evaluated in a box
+_GROUPS_IF_COSTLY = 32  # where each design is swept for resonances
 _LEAST_WORKING = 0.95  # a box is accepted if all designs work in this share of its groups
 _TRIAL_GROUPS = 16  # tried first, to reject a box cheaply
 # A small weight makes the lattice even in pairs of coordinates before it is even in triples.
@@ -40,6 +41,7 @@ def sensitivity(space: Space, variables: Array) -> Sensitivity | None:
     if size < 2:
         return None
     groups = max(128, 2 ** int(np.log2(_DESIGNS / (size + 2))))
+    groups = _GROUPS_IF_COSTLY if space.study._has_costly_range else groups
     unit = sample_groups(groups, size)
     names = list(dict.fromkeys([*problem.objectives, *(limit.name for limit in problem.limits)]))
 

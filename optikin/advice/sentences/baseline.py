@@ -31,7 +31,7 @@ def changes_of(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, s
     return found
 
 
-def state_of_the_baseline(facts: Facts) -> Iterator[str]:
+def flaw_of_the_baseline(facts: Facts) -> Iterator[str]:
     if not facts.baseline:
         return
     if facts.baseline.faults:
@@ -41,8 +41,6 @@ def state_of_the_baseline(facts: Facts) -> Iterator[str]:
             f"The baseline itself meets the study's limits as drawn, but only in "
             f"{percent(facts.baseline_yield)} of its builds."
         )
-    elif facts.problem.limits:
-        yield "The baseline itself meets the study's limits."
 
 
 def where_the_energy_goes(advice: Recommendation, facts: Facts) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from optikin._text import listed
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.sentences.baseline import state_of_the_baseline, where_the_energy_goes
+from optikin.advice.sentences.baseline import flaw_of_the_baseline, where_the_energy_goes
 from optikin.advice.sentences.builds import tolerances
 from optikin.advice.sentences.costs import what_earns_the_gain, what_gets_worse
 from optikin.advice.sentences.facts import Facts
@@ -35,7 +35,7 @@ def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
         VERDICT: [verdict(advice, facts), *path_misses(facts)],
         CAUTIONS: [f"{caution}." for caution in advice.cautions],
         WHY: list(why_this_design(advice, facts)),
-        BASELINE: _against_the_baseline(advice, facts),
+        BASELINE: [*flaw_of_the_baseline(facts), *what_earns_the_gain(advice, facts)],
         WORSE: list(what_gets_worse(advice, facts)),
         ENERGY: list(where_the_energy_goes(advice, facts)),
         RANGE: list(_in_the_running_range(advice, problem)),
@@ -48,15 +48,9 @@ def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
     return {title: lines for title, lines in reasons.items() if lines}
 
 
-def _against_the_baseline(advice: Recommendation, facts: Facts) -> list[str]:
-    state, gains = state_of_the_baseline(facts), what_earns_the_gain(advice, facts)
-    is_flawed = facts.baseline and (facts.baseline.faults or facts.baseline_yield is not None)
-    return [*state, *gains] if is_flawed else [*gains, *state]
-
-
 def _in_the_running_range(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
     if problem.has_running_range:
-        yield f"Objectives and limits count at their worst over {problem.running_range_text()}."
+        yield f"Objectives and limits count at their worst for {problem.running_range_text()}."
         # A worst point at full speed is no surprise.
         points = sorted(advice.worst_points, key=lambda x: x.is_at_full_speed and not x.parameters)
         yield from worst_point_sentences(points, problem)

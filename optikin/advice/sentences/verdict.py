@@ -75,6 +75,13 @@ def why_this_design(advice: Recommendation, facts: Facts) -> Iterator[str]:
         yield _WHY_CHOSEN[advice.chosen_by]
     if advice.preferences.requirements:
         yield f"It meets {listed(advice.preferences.requirements)}."
+    if (
+        facts.baseline
+        and facts.baseline.feasible
+        and facts.baseline_yield is None
+        and advice.margins
+    ):
+        yield "The baseline itself meets the study's limits."
     if advice.steps:
         yield f"{_steps(advice, facts.problem)}. Every figure here is for those dimensions."
     if not facts.is_finished:

@@ -67,7 +67,7 @@ class Strategy(ABC):
 
     def _default_cap(self) -> int:
         """It is smaller where a design must be evaluated at many points of its running range."""
-        points = max((grid.effort for grid in self.space.study._grids if grid), default=1)
+        points = self.space.study._effort
         return max(self.default_evaluations // points, min(self.default_evaluations, _LEAST_CAP))
 
     @abstractmethod

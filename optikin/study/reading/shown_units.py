@@ -10,7 +10,6 @@ from optikin.units.parsing import Unit, conversion, parse_unit
 from optikin.units.quantities import read_quantity
 
 _IMPERIAL_LENGTHS = {0.0254: "in", 0.3048: "ft"}  # by their size in metres
-_CENTIMETRE = 0.01
 _OF_LENGTHS = ("m/s", "m/s^2", "m/s^3", "m^2")
 
 
@@ -50,7 +49,8 @@ class WrittenUnits:
             return parse_unit(self._document.usual_length)
         length = self.shown("", "m")[1]
         if name in self._document.path_errors and kind == "m^2":
-            return parse_unit(_in_imperial_units("m^2", length) if length > _CENTIMETRE else "mm^2")
+            is_imperial = round(length, 9) in _IMPERIAL_LENGTHS
+            return parse_unit(_in_imperial_units("m^2", length) if is_imperial else "mm^2")
         if kind == "life" or (name, kind) == ("contact_stress", "Pa"):
             return parse_unit("h" if kind == "life" else "MPa")
         force = self.shown("", "N")[1] if kind == "N m" else 1.0
