@@ -43,7 +43,7 @@ def _robust_law(seed: int) -> list[str]:
         study = PROBLEMS / "ringing_in_range.toml"
         cost = cost_of("-m", "optikin", "run", study, "--seed", seed, "--out", folder)
         advice = json.loads(Path(folder, "recommendation.json").read_bytes())
-    rate = 60 * advice["parameters"]["rate"]
+    rate = advice["parameters"]["rate"]
     return [str(seed), f"{rate:.0f}", f"{rate / _LINEAR_PROGRAM:.2f}", f"{cost.seconds:.0f}"]
 
 

@@ -33,6 +33,7 @@ _SLIGHT_CHANGE = 0.002
 # A yield counts as higher than another only if it removes this share of the other's failures.
 _SAMPLING_NOISE = 0.1
 _SAME_ALLOWANCE = 0.03  # an allowance that changes by less than this share is not tried again
+_RETREATS = (0, 1, 4)  # steps beyond the next size, at which a free law is shaped again
 _WON_BY_A_FINER_STEP = 1 / 3
 # Missing an exact limit by 1% counts as much as losing 30% of an objective.
 _EXACT_MISS_PENALTY = 30.0
@@ -216,7 +217,8 @@ class BackOff:
         """Grid designs of a study with a free law, each with the law optimised for its sizes.
 
         A free law has no steps, so it can make up for the rounding of the dimensions. The nearest
-        sizes come first, and then the sizes that are best for the law's present shape.
+        sizes come first. If no shape makes up for those, the next give up ever more of the
+        objectives. Last come the sizes that are best for the law's present shape.
         """
         space = self.space
 
@@ -234,11 +236,35 @@ class BackOff:
         excess = self.tolerances.excess_of(space.score(np.vstack([start, nudged])))
         # No shape can help if the nearest sizes break a limit that the shape does not affect.
         is_hopeless = ((excess[0] > 0) & (excess == excess[0]).all(axis=0)).any()
-        if not is_hopeless:
-            yield reshaped(nearest)
+        tried: list[Array] = []
+        for place in () if is_hopeless else chain([nearest], self._retreats(grid, variables, asf)):
+            if not any(np.array_equal(place, each) for each in tried):
+                tried.append(place)
+                yield (settings := reshaped(place))
+                if rank(settings)[0].tier != Tier.INFEASIBLE:
+                    break
         place = grid.search(variables, rank, _batch_size(grid))
-        if is_hopeless or not np.array_equal(place, nearest):
+        if not any(np.array_equal(place, each) for each in tried):
             yield reshaped(place)
+
+    def _retreats(self, grid: SizeGrid, variables: Array, asf: Asf) -> Iterator[Array]:
+        """Places ever farther from an optimum, on the side of each dimension that is worse.
+
+        At an optimum the active limits oppose the objectives, so that side has room to spare.
+        """
+        centre, each = grid.place(variables), np.eye(len(grid.moving))
+        places = np.vstack([centre + each / 2, centre - each / 2])
+        settings = self.space.settings(np.repeat(variables[None], len(places), axis=0))
+        for name, values in zip(grid.steps, (grid.origin + places * grid.step).T, strict=True):
+            settings[name] = values
+        achieved = asf.achievement(self.space.study.score(settings, len(places)).objectives)
+        above, below = np.split(achieved, 2)
+        ways = np.nan_to_num(np.sign(above - below))
+        first = np.select(
+            [ways > 0, ways < 0], [np.ceil(centre), np.floor(centre)], np.rint(centre)
+        )
+        for steps in _RETREATS:
+            yield (first + steps * ways).clip(0, grid.count - 1)
 
     def unbacked(self, variables: Array, asf: Asf) -> Buildable | None:
         """The best grid design found near `variables`, with no allowance for tolerances."""

@@ -13,7 +13,7 @@ from optikin.search.tasks import Plan
 
 _MOST_FRONTS = 128  # in the history; beyond that, every second one is dropped
 _FEWEST_TASKS, _MOST_TASKS = 4, 64  # in a round
-_LEAST_CAP = 5000  # a running range does not lower the default cap below this
+_LEAST_CAP = 3000  # a running range does not lower the default cap below this
 
 
 @dataclass
