@@ -106,7 +106,7 @@ def json_keys(cli):
     shutil.copytree(FIXTURES / "format_1_cam", "cam")
     shutil.copy(FIXTURES / "format_1" / "study.toml", "press.toml")
     # Under these, the keys are the study's own names.
-    named = {"rows[]", "parameters", "metrics", "units", "margins", "violations", "steps", "assumed", "cost", "tighten", "total", "weights", "reasons", "objectives", "conditions", "studies"}  # fmt: skip
+    named = {"rows[]", "parameters", "metrics", "units", "margins", "violations", "steps", "assumed", "cost", "tighten", "total", "weights", "reasons", "objectives", "conditions", "studies", "contributions", "built", "moved_by"}  # fmt: skip
 
     def keys(value, place):
         if isinstance(value, list):
@@ -163,6 +163,8 @@ def test_results_have_their_documented_attributes():
             return all(same(getattr(value, names.get(k, k)), x) for k, x in printed.items())
         if isinstance(value, list):
             return all(same(*pair) for pair in zip(value, printed, strict=True))
+        if isinstance(value, dict):
+            return value.keys() == printed.keys() and all(same(value[k], printed[k]) for k in value)
         return value == printed
 
     for result in (optikin.recommend(run), optikin.compare([run, run.path / "front.csv"])):
