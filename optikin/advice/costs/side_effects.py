@@ -81,6 +81,8 @@ def _worse_at(
         (judged if {name, metric.name} & named else figures).append(figure)
     before_by_metric = _demands(study, point, baseline)
     for metric, value in _demands(study, point, design).items():
+        if {metric.name, point.column(metric.name)} & problem.columns.keys():
+            continue  # the study has taken that name for something of its own
         shown = users_unit(problem, metric.unit)
         column = Column(point.column(metric.name), metric.unit, "", *shown)
         figure = Figure(
