@@ -30,6 +30,7 @@ def speeds_figure(panels: Sequence[dict[str, Any]]) -> Figure:
         low, high = axes.dataLim.intervaly
         if low > 0 and high > _WIDE_SPAN * low and all(map(_falls, panel["lines"])):
             axes.set_yscale("log")
+            axes.yaxis.set(major_formatter="{x:,.10g}", minor_formatter="")
     figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=4)
     return figure
 

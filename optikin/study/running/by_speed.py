@@ -18,9 +18,9 @@ from optikin.study.running.sampler import Sampler
 from optikin.study.running.survey import vibrations_behind
 from optikin.symbolic.rounding import LAST_DIGITS
 
-_SPEEDS, _SPEEDS_WITH_VIBRATION = 41, 301
-_MOST_SAMPLES = 3000
-_MOST_ON_AN_AXIS = 9
+# The speeds on a line, and the most values of each parameter with `anywhere_within`.
+_USUAL_POINTS, _POINTS_WITH_VIBRATION = (41, 9), (301, 25)
+_MOST_SAMPLES = 8000
 _NO_CHANGE = 1e-6  # as a share of a result's size
 
 
@@ -58,7 +58,7 @@ def _at(
     sampler, goals = Sampler(problem, model, point, design, design), Goals(problem, model, point)
     sampler = replace(sampler, is_built=sampler.has_an_unknown_dimension())
     has_vibration = vibrations_behind(model, [goal.name for goal in goals.limits.values()])
-    places = _places(sampler.nominal, _SPEEDS_WITH_VIBRATION if has_vibration else _SPEEDS)
+    places = _places(sampler.nominal, *(_POINTS_WITH_VIBRATION if has_vibration else _USUAL_POINTS))
     flat = places.reshape(-1, places.shape[2])
     table = sampler(np.zeros(len(flat), int), flat)[0].reshape(-1, *places.shape[:2])
     for condition in goals.conditions:
@@ -87,11 +87,11 @@ def _changes(values: Array) -> bool:
     return bool(len(known) and np.ptp(known) > _NO_CHANGE * np.abs(known).max() + LAST_DIGITS)
 
 
-def _places(nominal: Array, count: int) -> Array:
+def _places(nominal: Array, count: int, most_levels: int) -> Array:
     """Lines along the speed, as (lines, count, axes): the nominal one, and a grid of others."""
     unknowns = len(nominal) - 1
     levels = int((_MOST_SAMPLES / count) ** (1 / max(unknowns, 1)))
-    each = np.linspace(0, 1, np.clip(levels, 2, _MOST_ON_AN_AXIS))
+    each = np.linspace(0, 1, np.clip(levels, 2, most_levels))
     others = [(0.0, *x) for x in product(each, repeat=unknowns)] if unknowns else []
     places = np.array([nominal, *others])[:, None].repeat(count, axis=1)
     places[:, :, 0] = np.linspace(0, 1, count)
