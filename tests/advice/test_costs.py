@@ -50,6 +50,29 @@ def test_a_figure_that_a_limit_has_under_another_name_is_no_side_effect():
     assert not {"shake", "peak(S.acceleration)"} & worse_in(machine("custom", text), r=0.1).keys()
 
 
+def test_a_resonance_that_moves_into_the_running_range_is_a_side_effect():
+    def isolator(d):
+        r = d.speed / d.mode
+        return {"peak_force": 1 / np.sqrt((1 - r**2) ** 2 + (0.2 * r) ** 2) * r**2}
+
+    parameters = [optikin.Parameter("speed"), optikin.Parameter("mode")]
+    metrics = [optikin.Metric("peak_force", "N")]
+    model = optikin.Model("isolator", parameters=parameters, metrics=metrics, evaluate=isolator)
+    text = """[parameters]\nspeed = { value = 10, anywhere_within = "+0/-8" }
+        mode = { min = 0.1, max = 3, baseline = 0.2 }"""
+    before, after = worse_in(optikin.parse_study(text, model=model), mode=2.5)["peak_force"]
+    assert (before, after) == pytest.approx((1.01, 1 / (0.2 * np.sqrt(0.99))), rel=0.01)
+
+
+def test_pin_forces_are_compared_over_the_range_of_speeds_too():
+    """The load balances the ram's inertia at full speed only if the crank is long."""
+    push = 'push = { type = "force", at = "S", x = "-2 kg * (S.x - 400 mm) * r / 100 mm * 100 / 1 s**2" }'
+    text = SLIDER_CRANK.replace("[metrics]", f"{push}\n[metrics]")
+    assert "peak(O.force)" not in worse_in(machine("custom", text), r=0.1)
+    found = worse_in(machine("custom", text + '[cycle]\nslowest = "1 %"'), r=0.1)
+    assert found["peak(O.force)"][1] == pytest.approx(20, rel=0.03)
+
+
 def test_a_smaller_cam_is_a_side_effect():
     study = optikin.load_study(CONFIGS / "custom_cam.toml")
     assert worse_in(study, prime=0.06)["F_least_radius"] == pytest.approx((0.075, 0.045))
@@ -176,3 +199,12 @@ def test_without_tolerances_or_a_baseline_the_keys_are_still_there():
     found = optikin.recommend(search(machine("custom", text), "run", evaluations=200)).as_dict()
     assert (found["side_effects"], found["contributions"]) == ([], {"x": {}})
     assert found["built"] == {"x": {"median": 2, "worst": 2}}
+
+
+def test_a_corner_build_that_does_not_work_is_told_without_any_limit():
+    text = """[parameters]\nx = { min = 0, max = 9, step = 0.001, tolerance = 1 }
+        y = { value = 0, tolerance = 1 }\n[metrics]\nf = "sqrt(x + y)"\n[objectives]\nf = "min\""""
+    run = search(machine("custom", text), "run", evaluations=500)
+    advice = optikin.recommend(run, target_yield=0.5)
+    assert advice.parameters["x"] < 2 and advice.built["f"].worst is None
+    assert "a result is undefined" in str(advice) and "sampled builds work" in str(advice)

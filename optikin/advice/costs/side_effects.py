@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optikin._batch import Array, columns
 from optikin.evaluation.declaration import Model
 from optikin.mechanism.core.metrics import Metric, benefit
 from optikin.study.cautions import cams_of
@@ -14,11 +15,14 @@ from optikin.study.definition import Column
 from optikin.study.evaluation import Evaluation
 from optikin.study.operating_points import OperatingPoint
 from optikin.study.reading.shown_units import users_unit
+from optikin.study.running.goals import CONDITION
+from optikin.study.running.sampler import Sampler
 from optikin.study.running.survey import formulas_of
 from optikin.study.study import Study
 from optikin.units.dimensions import inner_size
 
 MARKEDLY_WORSE = 0.1  # a share of the baseline's value
+_HIDDEN = 1.5  # the nominal point hides a rise that is this many times as large at its worst
 _SAME = 1e-4  # two figures that agree this well in both designs are one figure under two names
 # A change is rounding error if it is under this share of the largest figure with the same unit,
 # or of one unit.
@@ -44,6 +48,7 @@ class Figure(NamedTuple):
     baseline: float
     value: float
     worse_way: int
+    is_at_its_worst: bool = False  # in the running range, and not at the nominal point
 
     @property
     def worsening(self) -> float:
@@ -94,10 +99,47 @@ def _worse_at(
             figures.append(figure)
         elif not any(figures[k].worse_way for k in own):
             figures[own[0]] = figures[own[0]]._replace(worse_way=figure.worse_way)
+    figures = [x for x in figures if x.worse_way and not any(map(x.equals, judged))]
+    if problem.has_running_range:
+        figures = _or_at_their_worst(study, point, figures, baseline, design)
     for figure in figures:
         is_real = abs(figure.value - figure.baseline) > _noise(figure, figures + judged)
-        if is_real and figure.worsening > MARKEDLY_WORSE and not any(map(figure.equals, judged)):
+        if is_real and figure.worsening > MARKEDLY_WORSE:
             yield figure
+
+
+def _or_at_their_worst(
+    study: Study, point: OperatingPoint, figures: list[Figure], *designs: Evaluation
+) -> list[Figure]:
+    """Each figure, or else its worst in the running range if the nominal point hides its rise."""
+    before, after = (_over_the_range(study, point, design) for design in designs)
+    found = []
+    for figure in figures:
+        way, worst = figure.worse_way, figure
+        if figure.name in before:
+            old, new = (way * float((way * each[figure.name]).max()) for each in (before, after))
+            worst = figure._replace(baseline=old, value=new, is_at_its_worst=True)
+        shown = figure.worsening if figure.worsening > MARKEDLY_WORSE else 0.0
+        found.append(worst if worst.worsening > _HIDDEN * shown else figure)
+    return found
+
+
+def _over_the_range(study: Study, point: OperatingPoint, design: Evaluation) -> dict[str, Array]:
+    """The metrics and demands at the points of a dense sweep at which the design works."""
+    problem, model = study.problem, study.model
+    if (grid := study._grids[problem.points.index(point)]) is None:
+        return {}
+    sampler = Sampler(problem, model, point, design.parameters, design.parameters, grid.is_built)
+    places = grid.finer().places
+    rows = np.zeros(len(places), int)
+    with np.errstate(all="ignore"):
+        table, _ = sampler(rows, places)
+        found = {x.name: table[sampler.lines[x.name]] for x in model.metrics}
+        for own, d in sampler.batches(rows, sampler.values_at(rows, places)):
+            for x, values in model._machine.demands(columns(d)).items():
+                found.setdefault(x.name, np.empty(len(rows)))[own] = values / inner_size(x.unit)
+    works = (table[[sampler.lines[CONDITION + name] for name in model.conditions]] >= 0).all(axis=0)
+    return {name: values[works] for name, values in found.items()}
 
 
 def _noise(figure: Figure, among: list[Figure]) -> float:
