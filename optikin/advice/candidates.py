@@ -131,10 +131,14 @@ class Candidates:
         return Records.joined([best, refined]).best(_MOST_ON_FRONT)
 
     def _why_none(self, requirements: Sequence[str]) -> str:
-        spans = ""
+        spans, problem = "", self._run.problem
+        # The run has stored a result without a limit at the nominal point of its running range.
+        again = self.space.score(self.variables) if problem.has_running_range else None
         for limit in self._limits:
-            text, values = self._run.problem.columns[limit.name].text, self._run.table[limit.name]
-            span = f"from {text(values.min())} to {text(values.max())}"
+            values = (again.values_for(limit) if again else self._run.table)[limit.name]
+            text = problem.columns[limit.name].text
+            span = f"from {text(np.fmin.reduce(values))} to {text(np.fmax.reduce(values))}"
+            span += " at its worst in the running range" if again else ""
             spans += f"on the front {limit.name} runs {span}; "
         return (
             f"no design was found that meets the study's limits and {' and '.join(requirements)}; "

@@ -4,6 +4,7 @@ from enum import IntEnum, auto
 
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.sentences import headings
+from optikin.advice.sentences.builds import some_builds_fail
 from optikin.cli.output import say_lines, say_table
 from optikin.cli.screen import Block
 from optikin.report import summary
@@ -32,7 +33,7 @@ def in_brief(run: Run, advice: Recommendation) -> list[Block]:
         return Block(title, advice.reasons.get(title, [])[:most], least=least, rank=rank)
 
     found = advice.tolerancing
-    has_misses = any(x.worst is None or x.worst < 0 for x in advice.margins)
+    has_misses = some_builds_fail(advice) or any((x.worst or 0) < 0 for x in advice.margins)
     is_flawed = bool(found and (has_misses or found.failure or not found.reached))
     limits = summary.margin_table(run.problem, advice, binding_only=True)
     return [

@@ -10,7 +10,7 @@ from optikin.runs.keeping import write_named
 from optikin.study.cautions import cautions_of
 from optikin.study.definition import Input
 from optikin.study.evaluation import Evaluation, evaluate_settings
-from optikin.study.running.worst_points import worst_point_sentences
+from optikin.study.running.worst_points import range_sentence, worst_point_sentences
 from optikin.study.study import Study
 
 
@@ -78,7 +78,8 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
         ]
         say_table(rows, "Limits")
     if evaluation.worst_points:
-        say_lines("In the running range", worst_point_sentences(evaluation.worst_points, problem))
+        places = worst_point_sentences(evaluation.worst_points, problem)
+        say_lines("In the running range", [range_sentence(problem), *places])
     if cautions := cautions_of(study, evaluation):
         say_lines("Cautions", cautions)
     verdict = "This design is feasible." if evaluation.feasible else "This design is infeasible:"

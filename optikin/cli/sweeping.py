@@ -14,6 +14,7 @@ from optikin.cli.output import say, say_json, say_lines, say_table, working
 from optikin.mechanism.core.metrics import NO_RECOVERY
 from optikin.runs.files import to_csv
 from optikin.runs.keeping import write_exports
+from optikin.study.running.worst_points import range_sentence
 from optikin.study.settings import load_fixed
 from optikin.sweeping.axes import first_value, read_axes
 from optikin.sweeping.sweep import Sweep, columns_named, swept
@@ -89,6 +90,8 @@ def _print(found: Sweep, shown: list[str], *, has_own_tables: bool) -> None:
     say(problem.name)
     for sentence in _sentences(found, len(rows)):
         say(sentence)
+    if problem.has_running_range:
+        say(range_sentence(problem))
     tables = {title: [x for x in own if x in shown] for title, own in problem.tables.items()}
     tables = tables if has_own_tables else {}
     tables[""] = [name for name in shown if not any(name in own for own in tables.values())]

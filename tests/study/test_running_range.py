@@ -185,6 +185,8 @@ def test_a_requirement_holds_throughout_the_range():
         8
     )
     assert "total is greatest with b = 3." in str(advice)
+    with pytest.raises(optikin.NoFeasibleDesign, match="total runs from 13 to 13 at its worst"):
+        optikin.recommend(run, require="total <= 2.5")
 
 
 def test_the_report_plots_each_limited_figure_against_speed():
@@ -203,6 +205,9 @@ def test_the_report_plots_each_limited_figure_against_speed():
     ("name", "text", "words"),
     [
         ("crank_pusher", '[cycle]\nslowest = "130 %"', "above the full speed"),
+        ("crank_pusher", '[cycle]\nslowest = "900 rpm"', "above the full speed, 60 rpm"),
+        ("crank_pusher", '[parameters]\nslowest = "30 %"', "belongs under [cycle]"),
+        ("incline", "[parameters]\nmass = { value = 9, anywhere_within = [8, 10] }", "a distance from the value"),
         ("crank_pusher", '[cycle]\nslowest = "0 %"', "under 1% of the full speed"),
         ("crank_pusher", '[cycle]\nslowest = "3 mm"', 'such as "30 %", or a speed in rpm'),
         ("crank_pusher", '[cycle]\nrate = "30 rpm"', "takes its speed from crank_speed"),

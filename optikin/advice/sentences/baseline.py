@@ -23,9 +23,9 @@ def changes_of(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, s
         if not math.isnan(old):
             same = math.isclose(new, old, rel_tol=5e-4, abs_tol=1e-9 * facts.sizes[name])
             verdict = "" if same else "better" if (new < old) == (way == "min") else "worse"
-            if old * new >= 0 and 0 < abs(old) < math.inf:
+            if old * new >= 0 and 0 < abs(old) < math.inf and not new < 2 * old < 0:
                 by = f"{abs(new / old - 1):.1%}"
-            else:  # a percentage means nothing from zero or infinity, or across a change of sign
+            else:  # a percentage says little from zero or infinity, or of negative values
                 by = facts.problem.columns[name].text(abs(new - old), 3)
             found[name] = old, verdict, by
     return found

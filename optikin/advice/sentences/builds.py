@@ -23,7 +23,7 @@ def tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
             )
         return
     has_limits = any(not limit.exact for limit in limits)
-    if has_limits or advice.yield_ < 1:
+    if has_limits or advice.yield_ < 1 or some_builds_fail(advice):
         (low, high), what = found.interval, "meet every limit" if has_limits else "work"
         if has_limits and any(limit.exact for limit in limits):
             what += " but the exact ones"
@@ -52,8 +52,15 @@ def tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
     )
     if costs and advice.steps:
         saved = f", and gained {listed(savings)}" if savings else ""
-        yield f"Backing off from the limits cost {listed(costs)}{saved}."
+        edges = "the limits" if limits else "the designs that do not work"
+        yield f"Backing off from {edges} cost {listed(costs)}{saved}."
     yield from _tightest_limit(advice, found, facts.problem)
+
+
+def some_builds_fail(advice: Recommendation) -> bool:
+    """Whether the search for the worst builds met one without results."""
+    worst = [x.worst for x in advice.margins] + [x.worst for x in (advice.built or {}).values()]
+    return bool(advice.tolerancing) and any(x is None or math.isnan(x) for x in worst)
 
 
 def scattered_objectives(advice: Recommendation, facts: Facts, share: float) -> list[str]:
@@ -100,8 +107,11 @@ def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterato
     if advice.tolerancing and advice.tolerancing.failure:
         yield f"Some builds do not work: {advice.tolerancing.failure}."
         return
-    if any(worst is None or math.isnan(worst) for _, worst in pairs):
-        yield "In some builds the mechanism does not work, or a limited result is undefined."
+    if some_builds_fail(advice):
+        yield (
+            "In some builds, if only at the corners of the bands, the mechanism does not work or "
+            "a result is undefined."
+        )
         return
     missed: dict[str, tuple[Limit, float]] = {}
     for limit, worst in pairs:

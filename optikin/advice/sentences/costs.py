@@ -28,7 +28,7 @@ def what_gets_worse(advice: Recommendation, facts: Facts) -> Iterator[str]:
     for figure in facts.worse:
         by_name.setdefault(figure.name, []).append(figure)
     groups = [sorted(own, key=lambda x: -x.worse_way * x.value) for own in by_name.values()]
-    groups.sort(key=lambda own: -own[0].worsening)
+    groups.sort(key=_by_size)
     groups = [x for k, x in enumerate(groups) if not any(x[0].equals(y[0]) for y in groups[:k])]
     groups = _repeats_last(groups, facts.problem)
     if not groups:
@@ -40,12 +40,17 @@ def what_gets_worse(advice: Recommendation, facts: Facts) -> Iterator[str]:
         text, way = worst.column.text, "rises" if worst.worse_way > 0 else "falls"
         new = text(worst.value, 3) if math.isfinite(worst.value) else "infinity"
         cases = listed(x.point.case for x in others)
-        also = f", and also in the case{'s' * (len(others) > 1)} {cases}" if others else ""
+        also = f"; it {way} in the case{'s' * (len(others) > 1)} {cases} too" if others else ""
+        where = " at its worst in the running range" if worst.is_at_its_worst else ""
         change = f"{way} from {text(worst.baseline, 3)} to {new}{_by(worst)}"
-        yield f"{worst.column.name} {change}{also}."
-    if rest := [x[0].column.name + _by(x[0]) for x in groups[_IN_FULL:]]:
+        yield f"{worst.column.name} {change}{where}{also}."
+    if rest := [x[0].column.name + _by(x[0]) for x in sorted(groups[_IN_FULL:], key=_by_size)]:
         more = [f"{len(rest) - _BY_NAME} more"] if len(rest) > _BY_NAME else []
         yield f"Also worse: {listed([*rest[:_BY_NAME], *more])}."
+
+
+def _by_size(group: list[Figure]) -> float:
+    return -group[0].worsening
 
 
 def _repeats_last(groups: list[list[Figure]], problem: ProblemDefinition) -> list[list[Figure]]:
@@ -89,9 +94,8 @@ def what_earns_the_gain(advice: Recommendation, facts: Facts) -> Iterator[str]:
         elif sum(map(abs, shares.values())) > _CANCELLING:
             yield f"{change} is the balance of large opposing effects, chiefly of {listed(named)}."
         else:
-            due, against = (
-                listed(f"{k} ({abs(shares[k]):.0%})" for k in named if sign * shares[k] > 0)
-                for sign in (1, -1)
-            )
-            less = f", less the effect of {against}" if against else ""
-            yield f"{change} is due to {due or 'many small changes'}{less}."
+            due, against = ([k for k in named if sign * shares[k] > 0] for sign in (1, -1))
+            parts = listed(f"{k} ({shares[k]:.0%})" for k in due) or "many small changes"
+            less = listed(f"{k} ({shares[k]:.0%})" for k in against)
+            verb = "work" if len(against) > 1 else "works"
+            yield f"{change} is due to {parts}" + (f"; {less} {verb} against it." if less else ".")

@@ -11,7 +11,7 @@ from optikin.report.figures.style import GREY, INK, SERIES, new_figure, styled
 
 _MOST_PANELS, _MOST_ACROSS = 12, 3
 # A result that spans this ratio, as a bearing's life does, gets a logarithmic axis.
-_WIDE_SPAN = 30
+_WIDE_SPAN = 100
 
 
 @styled

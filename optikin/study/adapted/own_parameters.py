@@ -33,6 +33,8 @@ def drop_unused(model: Model, document: Document) -> None:
                             "is a result of this machine; limit it under [constraints], or choose "
                             "another name"
                         )
+                    if name == "slowest":
+                        raise InputError("belongs under [cycle]; move it there")
                     own = [k for k in document.section("parameters") if k in used]
                     hint = suggest(name, [*known, *own])
                     more = (

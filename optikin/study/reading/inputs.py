@@ -174,6 +174,11 @@ def _unknown_range(
     """
     if (raw := given.anywhere_within) is None:
         return {}
+    if isinstance(raw, list | dict):
+        raise InputError(
+            "anywhere_within is a distance from the value; for 0.1 to 0.2, write "
+            "{ value = 0.15, anywhere_within = 0.05 }"
+        )
     if declared.choices or declared.whole:
         raise InputError("a choice or a count has no anywhere_within; give each value a case")
     ends, is_of_the_value = read_band(raw)

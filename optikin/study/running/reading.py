@@ -15,11 +15,13 @@ from optikin.study.definition import Column, ProblemDefinition, SpeedRange
 from optikin.study.reading.document import Document
 from optikin.study.running.goals import Goals, axes_at
 from optikin.study.running.sampler import Sampler, full_speeds
+from optikin.study.running.survey import some_designs
 from optikin.units.parsing import conversion, parse_unit
 from optikin.units.quantities import read_quantity
 
 MOST_AXES = 8  # each one doubles the corners of the range
 USUAL_SLOWEST = 0.3  # of full speed: how far down a study without `slowest` is looked at
+_DESIGNS_TRIED = 16  # to see whether all have the same full speed
 _LEAST_SHARE = 0.01  # a slower cycle holds too many oscillations to follow
 
 
@@ -135,6 +137,11 @@ def _speeds(raw: Any, problem: ProblemDefinition, model: Model, document: Docume
             'at which the limits must hold, such as "10 %"'
         )
     if not is_share and slowest > full:
+        designs, points = some_designs(problem, _DESIGNS_TRIED), problem.points
+        with np.errstate(all="ignore"):
+            speeds_of_designs = [full_speeds(model, designs, x, _DESIGNS_TRIED) for x in points]
+        if np.allclose(speeds_of_designs, full):
+            raise InputError(f"{quoted(raw)} is above the full speed, {column.text(full)}; {forms}")
         document.note(
             f"{quoted(raw)} is above the baseline's full speed of {column.text(full)}; a design "
             "that is slower than that is judged at its full speed alone"

@@ -72,13 +72,13 @@ def grids_for(
         return ()
     is_plain = isinstance(model.evaluate, WithFormulas) and not model.evaluate.model
     effort = _OF_PYTHON if is_python else _OF_FORMULAS if is_plain else _OF_MECHANISMS
-    designs = _some_designs(problem, effort.tried)
+    designs = some_designs(problem, effort.tried)
     samplers = (Sampler(problem, model, point, designs, designs) for point in problem.points)
     with np.errstate(all="ignore"):
         return tuple(_Survey(x, effort).grid() if x.axes else None for x in samplers)
 
 
-def _some_designs(problem: ProblemDefinition, count: int) -> Settings:
+def some_designs(problem: ProblemDefinition, count: int) -> Settings:
     """The baseline, and then designs from all over the ranges. Free laws keep their first shape."""
     settings, varied = dict[str, object](problem.baseline), problem.dimensions
     for given, shares in zip(varied, evenly_spread(count, len(varied)).T, strict=True):

@@ -56,6 +56,11 @@ class WorstPoint(Place):
     side: Direction
     value: float | None
 
+    def text(self, problem: ProblemDefinition) -> str:
+        if self.parameters.keys() == {self.name}:  # a limit on the unknown parameter itself
+            return f"at the {'top' if self.side == 'max' else 'bottom'} of its band"
+        return super().text(problem)
+
 
 def place_of(sampler: Sampler, goal: Goal, worst: Worst) -> Place:
     """The worst place of the sampler's first design."""
@@ -88,6 +93,14 @@ def worst_points_of(ranges: RangeResults) -> Iterator[WorstPoint]:
                 yield WorstPoint(
                     place.speed, place.speed_share, place.parameters, name, side, value
                 )
+
+
+def range_sentence(problem: ProblemDefinition) -> str:
+    """What the figures of a table mean, in a study with a running range."""
+    return (
+        "Objectives and limited results are given at their worst for "
+        f"{problem.running_range_text()}. Most other results are nominal."
+    )
 
 
 def worst_point_sentences(points: Sequence[WorstPoint], problem: ProblemDefinition) -> list[str]:
