@@ -11,6 +11,7 @@ from optikin.report import summary
 from optikin.runs.run import Run
 
 _MOST_QUESTIONS = 3
+_TOLERANCES, _TOLERANCES_IF_FLAWED = (1, 2), (2, 4)  # the least and the most sentences on them
 _LEAST_ROWS = 12  # of the design
 
 
@@ -29,27 +30,27 @@ class _Rank(IntEnum):
 def in_brief(run: Run, advice: Recommendation) -> list[Block]:
     """The blocks that follow the verdict on one screen."""
 
-    def sentences(title: str, least: int | None = None, rank: int = 0, most: int = 99) -> Block:
+    def sentences(
+        title: str, rank: int = 0, *, least: int | None = None, most: int | None = None
+    ) -> Block:
         return Block(title, advice.reasons.get(title, [])[:most], least=least, rank=rank)
 
     found = advice.tolerancing
     has_misses = some_builds_fail(advice) or any((x.worst or 0) < 0 for x in advice.margins)
     is_flawed = bool(found and (has_misses or found.failure or not found.reached))
     limits = summary.margin_table(run.problem, advice, binding_only=True)
+    least, most = _TOLERANCES_IF_FLAWED if is_flawed else _TOLERANCES
+    design, whys = _design(run, advice), None if _has_more_to_say(run, advice) else 0
     return [
         sentences(headings.CAUTIONS),
-        Block(
-            "Recommended design", rows=_design(run, advice), least=_LEAST_ROWS, rank=_Rank.DESIGN
-        ),
-        sentences(headings.WHY, 0, _Rank.WHY, 99 if _has_more_to_say(run, advice) else 0),
-        sentences(headings.BASELINE, 3, _Rank.BASELINE),
+        Block("Recommended design", rows=design, least=_LEAST_ROWS, rank=_Rank.DESIGN),
+        sentences(headings.WHY, _Rank.WHY, least=0, most=whys),
+        sentences(headings.BASELINE, _Rank.BASELINE, least=3),
         sentences(headings.WORSE),
         Block("", rows=limits, least=4, rank=_Rank.LIMITS),
-        sentences(headings.RANGE, 2, _Rank.RANGE),
-        sentences(
-            headings.TOLERANCES, 2 if is_flawed else 1, _Rank.TOLERANCES, 4 if is_flawed else 2
-        ),
-        sentences(headings.QUESTION, 1, _Rank.QUESTION, _MOST_QUESTIONS),
+        sentences(headings.RANGE, _Rank.RANGE, least=2),
+        sentences(headings.TOLERANCES, _Rank.TOLERANCES, least=least, most=most),
+        sentences(headings.QUESTION, _Rank.QUESTION, least=1, most=_MOST_QUESTIONS),
         sentences(headings.ASSUMED),
     ]
 

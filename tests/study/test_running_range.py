@@ -119,6 +119,18 @@ def test_a_resonance_in_a_formula_is_found(damping):
     assert one(study).r == 0.7
 
 
+def test_a_peak_that_the_search_misses_is_caught_before_it_is_recommended():
+    """The peak exists only in the last thousandth of the range of x, where the optimum lies."""
+    text = """[parameters]\nx = { min = 0, max = 10, step = 0.001 }
+        b = { value = 0.5, anywhere_within = 0.5 }\n[objectives]\nx = "max"\n[metrics]
+        g = "0.01 * b + 100 * max(x - 9.99, 0) * exp(-((b - 0.37) / 0.02)**2)"
+        [constraints]\ng = { max = 0.55 }"""
+    advice = optikin.recommend(search(machine("custom", text), "run", evaluations=500))
+    assert advice.parameters["x"] == 9.995
+    assert advice.margins[0].value == pytest.approx(0.5037, rel=1e-3)
+    assert "missed a narrow peak" in advice.cautions[0]
+
+
 def test_each_side_of_a_limit_counts_where_it_is_tightest():
     study = machine(
         "custom",
