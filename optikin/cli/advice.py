@@ -82,7 +82,7 @@ def show_details(run: Run, advice: Recommendation) -> None:
         headings.WORSE: summary.side_effect_table(problem, advice),
     }
     for title, lines in advice.reasons.items():
-        if title != headings.VERDICT:
+        if title not in (headings.VERDICT, headings.OBJECTIVES):
             say_lines(title, lines)
             say_table(tables.get(title, []))
     say_table(summary.alternatives_table(run, advice), "Alternatives")

@@ -36,7 +36,8 @@ def test_details_has_all_that_the_screen_leaves_out(cli, shipped_run):
         "Share of the change",
     ):
         assert words in full and words not in brief
-    assert all(line in full for lines in optikin.recommend(run).reasons.values() for line in lines)
+    reasons = optikin.recommend(run).reasons
+    assert all(line in full for title in reasons.keys() - {"Objectives"} for line in reasons[title])
 
 
 def test_a_cut_table_says_so_and_cautions_are_never_cut(capsys):

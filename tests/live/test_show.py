@@ -181,8 +181,14 @@ def test_any_design_of_a_shipped_study_is_drawn_and_its_toml_gives_it_back(path)
     )
     assert not again.problem.varied
     row = again.evaluate().iloc[0]
-    assert {k: row[k] for k in again.problem.metrics} == pytest.approx(
-        {k: view["values"][k] for k in again.problem.metrics}, rel=1e-6, abs=1e-9, nan_ok=True
+    # In a running range, the page has these at their worst, and the copy has no limits.
+    at_worst = optikin.load_study(path).problem.judged if again.problem.has_running_range else ()
+    metrics = [name for name in again.problem.metrics if name not in at_worst]
+    assert (
+        again.problem.running_range_text() == optikin.load_study(path).problem.running_range_text()
+    )
+    assert {k: row[k] for k in metrics} == pytest.approx(
+        {k: view["values"][k] for k in metrics}, rel=1e-6, abs=1e-9, nan_ok=True
     )
 
 

@@ -103,7 +103,15 @@ def test_figures_are_saved_and_offered_with_a_unit_on_every_axis(shipped_run):
     run = shipped_run("toggle_press")
     optikin.write_report(run)
     figures = optikin.figures(run)
-    assert list(figures) == ["front", "sketch", "curves", "margins", "sensitivity", "convergence"]
+    assert list(figures) == [
+        "front",
+        "sketch",
+        "curves",
+        "margins",
+        "speeds",
+        "sensitivity",
+        "convergence",
+    ]
     for name, figure in figures.items():
         assert isinstance(figure, Figure) and "[" in figure.axes[-1].get_xlabel()
         assert all(

@@ -120,7 +120,8 @@ def test_a_front_in_pieces(seed):
 def test_the_loaders_front_is_that_of_trying_every_sprocket():
     study = optikin.load_study(CONFIGS / "chain_loader.toml")
     teeth, pitch = np.meshgrid(range(12, 49), study.problem.varied[1].choices)
-    each = study.evaluate({"teeth": teeth.ravel(), "chain_pitch": pitch.ravel()}).query(
+    wettest = machine("chain_loader", "[parameters]\nfriction = 0.27\nspan_offset = 0.5")
+    each = wettest.evaluate({"teeth": teeth.ravel(), "chain_pitch": pitch.ravel()}).query(
         "speed_ripple <= 0.04"
     )
     hold = each.max_start_acceleration * each.sprocket_radius

@@ -171,7 +171,7 @@ def test_a_derived_dimension_reaches_the_recommendation_and_the_exports(cli):
         '[objectives]\noverall_length = "min"\n[constraints]\npressure_angle = { max = "15 deg" }'
     )
     run = search(machine("crank_pusher", text), "run", evaluations=300)
-    assert "rod_length      0.4 m" in cli("recommend", "run").out  # asin(1 / 4) is 14.5 deg
+    assert "rod_length        0.4 m" in cli("recommend", "run").out  # asin(1 / 4) is 14.5 deg
     assert '"rod_length" = 400mm' in optikin.export(run, "solidworks")[0].read_text()
 
 
@@ -182,8 +182,8 @@ def test_run_set_fixes_a_parameter_and_the_folder_records_it(cli):
     run = optikin.open_run("runs/chain_loader")
     advice = optikin.recommend(run)
     assert "teeth" not in run.front and (advice.parameters["teeth"], advice.parameters["friction"]) == (24, 0.4)  # fmt: skip
-    tolerances = [{x.name: x.tolerance for x in study.problem.inputs} for study in (run.study, optikin.load_study("chain_loader.toml"))]  # fmt: skip
-    assert tolerances[0] == tolerances[1] and any(tolerances[0].values())
+    bands = [{x.name: x.anywhere_within for x in study.problem.inputs} for study in (run.study, optikin.load_study("chain_loader.toml"))]  # fmt: skip
+    assert bands[0] == bands[1] and any(bands[0].values())
     assert cli(*words, "--set", "teeth=24.0,friction=40 %").status == 0
     assert "different study" in cli(*words).err
     assert "--set unknown parameter 'teth'" in cli(*words, "--set", "teth=24").err

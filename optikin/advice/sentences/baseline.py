@@ -31,6 +31,14 @@ def changes_of(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, s
     return found
 
 
+def objectives_in_words(advice: Recommendation, facts: Facts) -> Iterator[str]:
+    if facts.baseline and facts.baseline.parameters != advice.parameters:
+        for name, (old, way, by) in changes_of(advice, facts).items():
+            text = facts.problem.columns[name].text
+            change = f"{by} {way}" if way else "the same"
+            yield f"{name}: {text(advice.values[name])} against {text(old)}, {change}."
+
+
 def flaw_of_the_baseline(facts: Facts) -> Iterator[str]:
     if not facts.baseline:
         return

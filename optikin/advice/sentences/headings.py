@@ -4,7 +4,11 @@ from collections.abc import Iterator
 
 from optikin._text import listed
 from optikin.advice.recommendation import Recommendation
-from optikin.advice.sentences.baseline import flaw_of_the_baseline, where_the_energy_goes
+from optikin.advice.sentences.baseline import (
+    flaw_of_the_baseline,
+    objectives_in_words,
+    where_the_energy_goes,
+)
 from optikin.advice.sentences.builds import tolerances
 from optikin.advice.sentences.costs import what_earns_the_gain, what_gets_worse
 from optikin.advice.sentences.facts import Facts
@@ -16,6 +20,7 @@ from optikin.study.running.worst_points import worst_point_sentences
 
 VERDICT = "Verdict"
 CAUTIONS = "Cautions"
+OBJECTIVES = "Objectives"  # in words; the terminal and the report have them in a table
 WHY = "Why this design"
 BASELINE = "Against the baseline"
 WORSE = "What gets worse"
@@ -34,6 +39,7 @@ def reasons_for(advice: Recommendation, facts: Facts) -> dict[str, list[str]]:
     reasons = {
         VERDICT: [verdict(advice, facts), *path_misses(facts)],
         CAUTIONS: [f"{caution}." for caution in advice.cautions],
+        OBJECTIVES: list(objectives_in_words(advice, facts)),
         WHY: list(why_this_design(advice, facts)),
         BASELINE: [*flaw_of_the_baseline(facts), *what_earns_the_gain(advice, facts)],
         WORSE: list(what_gets_worse(advice, facts)),
