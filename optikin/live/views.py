@@ -44,7 +44,7 @@ def _slider(given: Input, column: Column, start: Setting) -> dict[str, Any]:
 
 
 def design_view(study: Study, design: Mapping[str, Any], case: str | None) -> dict[str, Any]:
-    problem, evaluation = study.problem, evaluate_design(study, design)
+    problem, evaluation = study.problem, evaluate_design(study, design, is_quick=True)
     case = case if case in problem.cases else next(iter(problem.cases), None)
     scene = scene_of(study, study.any_design(study.settings(design)[0], case))
     broken = next(iter(evaluation.violations.keys() & problem.conditions.keys()), "")

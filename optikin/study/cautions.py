@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optikin._batch import Designs
 from optikin.components.cams import CamProfile
 from optikin.study.evaluation import Evaluation
 from optikin.study.lower_speeds import vibration_at_lower_speeds
@@ -18,9 +19,13 @@ def cams_of(
 ) -> list[CamProfile]:
     if not study.model._machine.has_cams:
         return []
+    return _cams_of(study, study.working_design(design, case), points)
+
+
+def _cams_of(study: Study, d: Designs, points: int = _CAM_POINTS) -> list[CamProfile]:
     angles = np.linspace(0, 2 * np.pi, points, endpoint=False)[None]
     with np.errstate(all="ignore"):
-        return study.model._machine.cams(study.working_design(design, case), angles)
+        return study.model._machine.cams(d, angles) if study.model._machine.has_cams else []
 
 
 def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
@@ -29,8 +34,8 @@ def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
     if evaluation.violations.keys() & problem.conditions.keys():
         return found
     for point in problem.points:
-        case = point.case or None
-        own = [f"cam {x.name} {x.fault}" for x in cams_of(study, design, case) if x.crosses_itself]
-        own += study.model._machine.cautions(study.any_design(design, case))
+        d = study.any_design(design, point.case)
+        own = [f"cam {x.name} {x.fault}" for x in _cams_of(study, d) if x.crosses_itself]
+        own += study.model._machine.cautions(d)
         found += map(point.where, own)
     return [*found, *vibration_at_lower_speeds(study, evaluation)]

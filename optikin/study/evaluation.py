@@ -47,10 +47,13 @@ class Evaluation:
         return {**self.parameters, **self.metrics}
 
 
-def evaluate_design(study: Study, design: Mapping[str, Any]) -> Evaluation:
+def evaluate_design(
+    study: Study, design: Mapping[str, Any], *, is_quick: bool = False
+) -> Evaluation:
+    """If it `is_quick`, the running range is searched only as densely as a search does."""
     problem, (settings, _) = study.problem, study.settings(design)
     scores = study.score(settings, 1)
-    if denser := _worse_on_a_denser_sweep(study, settings, scores):
+    if denser := None if is_quick else _worse_on_a_denser_sweep(study, settings, scores):
         study, scores = study._with_more_points(), denser
     values = {name: column[:1].tolist()[0] for name, column in scores.values.items()}
     limited = {

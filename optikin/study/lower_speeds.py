@@ -30,7 +30,7 @@ def vibration_at_lower_speeds(study: Study, evaluation: Evaluation) -> Iterator[
     is_tuned = _has_a_searched_law(problem, evaluation)
     subject = "the free law is tuned to full speed" if is_tuned else "only full speed is checked"
     try:
-        slower = evaluate_design(study._asking(problem), evaluation.parameters)
+        slower = evaluate_design(study._asking(problem), evaluation.parameters, is_quick=True)
     except InputError:
         yield f"{subject}, and a vibration with so little damping resonates at some lower speed"
         return
