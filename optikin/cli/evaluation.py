@@ -20,7 +20,7 @@ def show(
     evaluation = evaluate_settings(study, design)
     if case and not curves:
         raise InputError("--case chooses the curves to write; add --curves FILE")
-    if curves and evaluation.violations.keys() & study.problem.conditions.keys():
+    if curves and evaluation.broken:
         warn(f"{curves} is not written, since this design does not work")
     elif curves:
         _write_curves(study, design, case, curves)
@@ -61,7 +61,7 @@ def _print(study: Study, evaluation: Evaluation, design: dict[str, str]) -> None
             value += f", {given.range_text(columns[given.name])}"
         rows.append([given.name, value, "set" if is_set else _origin_of_baseline(given)])
     say_table(rows, "Parameters")
-    if not evaluation.violations.keys() & problem.conditions.keys():
+    if not evaluation.broken:
         rows = [[name, columns[name].text(value, 5)] for name, value in evaluation.metrics.items()]
         say_table(rows, "Metrics")
         rows = [

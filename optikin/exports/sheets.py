@@ -39,7 +39,7 @@ def recommendation_sheet(run: Run, advice: Recommendation) -> Sheet:
 def design_sheet(subject: Subject) -> Sheet:
     found = evaluate_design(subject.study, subject.design)
     rows: Sheet = [["name", "unit", subject.role, "meaning"]]
-    for name, value in (found.parameters | found.metrics).items():
+    for name, value in found.values.items():
         column = subject.study.problem.columns[name]
         shown = value if isinstance(value, str) else float(f"{value / column.shown_size:.14g}")
         rows.append([name, column.shown_unit, shown, column.meaning])

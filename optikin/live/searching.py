@@ -145,7 +145,7 @@ class Searches:
             marked["pick"] = advice.parameters
         for kind, design in marked.items():
             found = evaluate_design(self._study, design)
-            values = found.parameters | found.metrics
+            values = found.values
             fails = kind == "baseline" and not found.feasible
             designs.append({"key": kind, "kind": kind, "values": values, "fails": fails})
         return designs

@@ -47,11 +47,11 @@ def design_view(study: Study, design: Mapping[str, Any], case: str | None) -> di
     problem, evaluation = study.problem, evaluate_design(study, design, is_quick=True)
     case = case if case in problem.cases else next(iter(problem.cases), None)
     scene = scene_of(study, study.any_design(study.settings(design)[0], case))
-    broken = next(iter(evaluation.violations.keys() & problem.conditions.keys()), "")
+    broken = evaluation.broken
     verdict = "This design is feasible." if evaluation.feasible else "This design is infeasible:"
     return {
         "case": case,
-        "values": evaluation.parameters | evaluation.metrics,
+        "values": evaluation.values,
         "verdict": "This design does not work:" if broken else verdict,
         "faults": list(map(typeset, evaluation.faults)),
         "cautions": [f"Caution: {typeset(x)}" for x in cautions_of(study, evaluation)],

@@ -31,7 +31,7 @@ def _cams_of(study: Study, d: Designs, points: int = _CAM_POINTS) -> list[CamPro
 def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
     problem, design = study.problem, evaluation.parameters
     found = problem.cautions(evaluation.metrics)
-    if evaluation.violations.keys() & problem.conditions.keys():
+    if evaluation.broken:
         return found
     for point in problem.points:
         d = study.any_design(design, point.case)

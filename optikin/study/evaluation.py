@@ -25,8 +25,9 @@ class Evaluation:
     """`violations` is by condition or limit: a condition's graded size, or the amount by which a
     limit is missed, in its unit. `faults` says the same in words.
 
-    `limited` has each limit's result and bound where it is tightest. `needs_more_points` says that
-    the search's points in the running range missed the worst, which a denser sweep has found.
+    `broken` names the first condition that the design breaks, and is empty if it works. `limited`
+    has each limit's result and bound where it is tightest. `needs_more_points` says that the
+    search's points in the running range missed the worst, which a denser sweep has found.
     """
 
     parameters: dict[str, Setting]
@@ -34,6 +35,7 @@ class Evaluation:
     margins: dict[str, float]
     violations: dict[str, float]
     faults: list[str]
+    broken: str
     limited: dict[Limit, dict[str, float]]
     worst_points: list[WorstPoint]
     needs_more_points: bool
@@ -62,10 +64,11 @@ def evaluate_design(
     }
     margins = {limit.key: limit.shown_margin(limited[limit]) for limit in problem.limits}
     violations, faults, worst_points = {}, [], []
-    if (broken := scores.broken[0]) >= 0:
-        size = -float(scores.margins[0, broken])
-        violations[list(problem.conditions)[broken]] = size if math.isfinite(size) else 1.0
-        faults.append(study.why_broken(settings, broken))
+    broken = ""
+    if (number := scores.broken[0]) >= 0:
+        broken, size = list(problem.conditions)[number], -float(scores.margins[0, number])
+        violations[broken] = size if math.isfinite(size) else 1.0
+        faults.append(study.why_broken(settings, number))
     else:
         worst_points = list(worst_points_of(scores.ranges))
         places = {f"{x.name}.{x.side}": f" {x.text(problem)}" for x in worst_points}
@@ -84,7 +87,15 @@ def evaluate_design(
     }
     metrics = {name: values[name] for name in problem.metrics}
     return Evaluation(
-        parameters, metrics, margins, violations, faults, limited, worst_points, bool(denser)
+        parameters,
+        metrics,
+        margins,
+        violations,
+        faults,
+        broken,
+        limited,
+        worst_points,
+        bool(denser),
     )
 
 

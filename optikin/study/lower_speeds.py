@@ -34,7 +34,7 @@ def vibration_at_lower_speeds(study: Study, evaluation: Evaluation) -> Iterator[
     except InputError:
         yield f"{subject}, and a vibration with so little damping resonates at some lower speed"
         return
-    if slower.violations.keys() & problem.conditions.keys():
+    if slower.broken:
         yield f"{subject}, and the design does not work at all lower ones: {slower.faults[0]}"
         return
     newly_broken = slower.violations.keys() - evaluation.violations.keys()

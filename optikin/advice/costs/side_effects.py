@@ -67,7 +67,7 @@ def worse_figures(study: Study, baseline: Evaluation, design: Evaluation) -> lis
 
     There are none if the baseline does not work, since it then has no figures.
     """
-    if any(x.violations.keys() & study.problem.conditions.keys() for x in (baseline, design)):
+    if baseline.broken or design.broken:
         return []
     found = [x for p in study.problem.points for x in _worse_at(study, p, baseline, design)]
     return sorted(found, key=lambda figure: -figure.worsening)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from optikin.advice.recommendation import Recommendation
 from optikin.advice.sentences.facts import Facts, percent
@@ -16,8 +15,7 @@ def changes_of(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, s
     The verdict is "better", "worse", or empty if the two values are practically equal.
     """
     found = {}
-    baseline = facts.baseline
-    before: dict[str, Any] = baseline.parameters | baseline.metrics if baseline else {}
+    before = facts.baseline.values if facts.baseline else {}
     for name, way in facts.problem.objectives.items():
         old, new = before.get(name, math.nan), advice.values[name]
         if not math.isnan(old):

@@ -20,9 +20,7 @@ _CANCELLING = 3.0  # shares whose sizes add up to more than this mostly cancel e
 def what_gets_worse(advice: Recommendation, facts: Facts) -> Iterator[str]:
     """Each figure is given once, for the case in which it ends up worst."""
     before = facts.baseline
-    if not before or before.parameters == advice.parameters:
-        return
-    if before.violations.keys() & facts.problem.conditions.keys():
+    if not before or before.broken or before.parameters == advice.parameters:
         return
     by_name: dict[str, list[Figure]] = {}
     for figure in facts.worse:
