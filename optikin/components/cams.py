@@ -91,6 +91,10 @@ class CamProfile:
     def flanks(self) -> list[Array]:
         return [self.surface] if self.outer is None else [self.surface, self.outer]
 
+    @property
+    def least_radius(self) -> float:
+        return float(np.hypot(*self.surface.T).min())
+
     @cached_property
     def crosses_itself(self) -> bool:
         """Whether the roller, elsewhere on its path, cuts away metal that the profile needs."""
@@ -113,6 +117,6 @@ class CamProfile:
                 "has an outline that crosses itself, so it cannot be cut; take a smaller roller, a "
                 "larger prime radius, or wider angles for its rise and fall"
             )
-        if np.hypot(*self.surface.T).min() <= self.bore / 2:
+        if self.least_radius <= self.bore / 2:
             return "has a bore that breaks through its surface; keep its bore margin above zero"
         return ""

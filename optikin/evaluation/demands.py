@@ -16,9 +16,8 @@ def demands_of(m: Mechanism) -> dict[str, Reduction]:
     wanted += [f"{x.name}.{curve}" for x in m.section("drives") for curve in ("torque", "speed")]
     wanted += [name for name in outputs if name.endswith((".force", ".contact_force"))]
     wanted += [f"{joint}.{curve}" for joint in moving for curve in ("acceleration", "jerk")]
-    has = {"": True, "speed": s.schedule.is_timed, "loads": s.is_loaded}
     return {
         name: Reduction("peak", (curve_expression(name, output.unit),))
         for name in wanted
-        if (output := outputs.get(name)) and has[output.needs] and not output.lacks
+        if (output := outputs.get(name)) and s.has(output.needs) and not output.lacks
     }

@@ -41,7 +41,6 @@ class SymbolTable(CurveFunctions):
             if_untimed="" if s.schedule.is_timed else _LACKS["speed"],
         )
         self._mechanism, self._paths, self._taken = mechanism, paths, taken
-        self._has = {"": True, "speed": s.schedule.is_timed, "loads": s.is_loaded}
         self._define_curves()
         checker.functions |= {name: partial(self._of_line, name) for name in line_curves("", "")}
         checker.functions |= {
@@ -55,7 +54,7 @@ class SymbolTable(CurveFunctions):
         for name, output in outputs.items():
             if name in self._taken:
                 continue
-            if self._has[output.needs] and not output.lacks:
+            if self._mechanism.structure.has(output.needs) and not output.lacks:
                 checker.expressions[name] = curve_expression(name, output.unit)
             else:
                 checker.refused[name] = output.lacks or _LACKS[output.needs]
@@ -98,7 +97,7 @@ class SymbolTable(CurveFunctions):
         expect(nodes, (2,), f"{function}(A, B)")
         (a, b), s = map(self._joint, nodes), self._mechanism.structure
         output = line_curves(a, b)[function]
-        if not self._has[output.needs]:
+        if not s.has(output.needs):
             raise InputError(f"{function} {_LACKS[output.needs]}")
         if a == b or (output.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")

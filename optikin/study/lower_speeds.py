@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from optikin._errors import InputError
+from optikin.motion.laws import FREE
 from optikin.study.definition import ProblemDefinition
 from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.operating_points import plain_name
@@ -64,8 +65,8 @@ def _of_vibrations(study: Study) -> ProblemDefinition:
 def _has_a_searched_law(problem: ProblemDefinition, evaluation: Evaluation) -> bool:
     """Whether the design uses a free law that has left its starting shape."""
     design = evaluation.parameters
-    offering = [x.name for x in problem.varied if "free" in x.choices]
-    is_used = not offering or any(design[name] == "free" for name in offering)
+    offering = [x.name for x in problem.varied if FREE in x.choices]
+    is_used = not offering or any(design[name] == FREE for name in offering)
     return is_used and any(x.shape and design[x.name] != x.baseline for x in problem.varied)
 
 

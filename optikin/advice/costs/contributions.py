@@ -17,6 +17,7 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin.advice.building.tolerances import Design
+from optikin.motion.laws import FREE
 from optikin.study.definition import Input, ProblemDefinition
 from optikin.study.study import Study
 
@@ -137,7 +138,7 @@ def _groups(study: Study, design: Design) -> Groups:
 def _parameter_of_law(study: Study, design: Design, coefficients: list[Input]) -> str:
     """The text parameter without whose word "free" these coefficients have no effect, or ""."""
     problem = study.problem
-    for given in (x for x in problem.inputs if "free" in (*x.choices, x.baseline)):
+    for given in (x for x in problem.inputs if FREE in (*x.choices, x.baseline)):
         settings = design | {given.name: "poly345"}
         pair = {x.name: np.array([design[x.name], x.baseline]) for x in coefficients}
         first, second = study.score(settings | pair, 2).metrics

@@ -15,7 +15,6 @@ from optikin.study.definition import Column
 from optikin.study.evaluation import Evaluation
 from optikin.study.operating_points import OperatingPoint
 from optikin.study.reading.shown_units import users_unit
-from optikin.study.running.goals import CONDITION
 from optikin.study.running.sampler import Sampler
 from optikin.study.running.survey import formulas_of
 from optikin.study.study import Study
@@ -138,7 +137,7 @@ def _over_the_range(study: Study, point: OperatingPoint, design: Evaluation) -> 
         for own, d in sampler.batches(rows, sampler.values_at(rows, places)):
             for x, values in model._machine.demands(columns(d)).items():
                 found.setdefault(x.name, np.empty(len(rows)))[own] = values / inner_size(x.unit)
-    works = (table[[sampler.lines[CONDITION + name] for name in model.conditions]] >= 0).all(axis=0)
+    works = sampler.works(table)
     return {name: values[works] for name, values in found.items()}
 
 
@@ -155,7 +154,7 @@ def _demands(study: Study, point: OperatingPoint, design: Evaluation) -> dict[Me
         demands = study.model._machine.demands(study.any_design(design.parameters, case))
     found = {x: float(np.ravel(value)[0]) / inner_size(x.unit) for x, value in demands.items()}
     for cam in cams_of(study, design.parameters, case):
-        found[benefit(f"{cam.name}_least_radius", "m", "")] = float(np.hypot(*cam.surface.T).min())
+        found[benefit(f"{cam.name}_least_radius", "m", "")] = cam.least_radius
     return found
 
 

@@ -71,6 +71,10 @@ class Structure:
         self.turns: dict[Body, Fraction] = {self.frame: Fraction(0)}
         self.gearings: list[list[tuple[Body, Fraction]]] = []
 
+    def has(self, need: str) -> bool:
+        """Whether the mechanism has what an `OutputCurve` needs."""
+        return {"": True, "speed": self.schedule.is_timed, "loads": self.is_loaded}[need]
+
     def add(self, *records: object) -> None:
         """Register records of `constraints` or `records`, or of a kind that elements share."""
         self._records += records

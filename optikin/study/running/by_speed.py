@@ -61,9 +61,7 @@ def _at(
     places = _places(sampler.nominal, *(_POINTS_WITH_VIBRATION if has_vibration else _USUAL_POINTS))
     flat = places.reshape(-1, places.shape[2])
     table = sampler(np.zeros(len(flat), int), flat)[0].reshape(-1, *places.shape[:2])
-    for condition in goals.conditions:
-        results = table[: len(model.metrics)]
-        results[:, ~(sampler.heights(condition, table) <= 0)] = np.nan
+    table[: len(model.metrics), ~sampler.works(table)] = np.nan
     full = sampler.full_speeds(np.zeros(1, int), {})[0]
     speeds = full * table[sampler.lines[SPEED_SHARE], 0]
     for name in dict.fromkeys(goal.name for goal in goals.limits.values() if goal.name):

@@ -82,6 +82,11 @@ class Sampler:
         name, against = (table[self.lines[x]] if x else 0.0 for x in (goal.name, goal.against))
         return np.asarray(goal.sign * (name - against))
 
+    def works(self, table: Array) -> Array:
+        """Whether each result in the `table` meets all the model's conditions."""
+        margins = table[[self.lines[CONDITION + name] for name in self.model.conditions]]
+        return np.asarray((margins >= 0).all(axis=0))
+
     def __call__(self, rows: Array, places: Array) -> tuple[Array, dict[str, MetricParts]]:
         """The table (lines, rows) of these designs, each at its own place, and the smooth parts."""
         table = np.empty((len(self.lines), len(rows)))

@@ -103,9 +103,7 @@ class _Survey:
         }
         rows = np.arange(effort.tried if sampler.problem.dimensions else 1)
         table, _ = sampler(rows, np.tile(sampler.nominal, (len(rows), 1)))
-        works = np.ones(len(rows), bool)
-        for goal in goals.conditions:
-            works &= sampler.heights(goal, table) <= 0
+        works = sampler.works(table)
         # Where few designs work, each is swept along several lines.
         self._has_designs = bool(works.any())
         lines = effort.swept if self._size > 1 else min(effort.swept, works.sum())
