@@ -13,12 +13,14 @@ from optikin.study.study import Study
 
 def speed_panels(study: Study, advice: Recommendation) -> list[dict[str, Any]]:
     """A panel for each result, with its axes' titles and a line for each case, in shown units."""
-    problem, panels = study.problem, dict[str, dict[str, Any]]()
+    if not (study.model._speed and study.problem.limits):
+        return []
+    problem, panels = with_speeds(study.problem, study.model), dict[str, dict[str, Any]]()
+    assert problem.speeds
+    speed = problem.speeds.column
     for found in results_by_speed(problem, study.model, advice.parameters):
-        speeds = with_speeds(problem, study.model).speeds
-        assert speeds
         name = OperatingPoint(found.case).column(found.name)
-        speed, column = speeds.column, problem.columns.get(name) or problem.columns[found.name]
+        column = problem.columns.get(name) or problem.columns[found.name]
         line: dict[str, Any] = {
             "case": found.case,
             "speeds": short(found.speeds / speed.shown_size),

@@ -19,13 +19,16 @@ def cams_of(
 ) -> list[CamProfile]:
     if not study.model._machine.has_cams:
         return []
-    return _cams_of(study, study.working_design(design, case), points)
+    return cams_in(study, study.working_design(design, case), points)
 
 
-def _cams_of(study: Study, d: Designs, points: int = _CAM_POINTS) -> list[CamProfile]:
+def cams_in(study: Study, d: Designs, points: int = _CAM_POINTS) -> list[CamProfile]:
+    """As `cams_of`, for a design that is known to work and so need not be scored again."""
+    if not study.model._machine.has_cams:
+        return []
     angles = np.linspace(0, 2 * np.pi, points, endpoint=False)[None]
     with np.errstate(all="ignore"):
-        return study.model._machine.cams(d, angles) if study.model._machine.has_cams else []
+        return study.model._machine.cams(d, angles)
 
 
 def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
@@ -35,7 +38,7 @@ def cautions_of(study: Study, evaluation: Evaluation) -> list[str]:
         return found
     for point in problem.points:
         d = study.any_design(design, point.case)
-        own = [f"cam {x.name} {x.fault}" for x in _cams_of(study, d) if x.crosses_itself]
+        own = [f"cam {x.name} {x.fault}" for x in cams_in(study, d) if x.crosses_itself]
         own += study.model._machine.cautions(d)
         found += map(point.where, own)
     return [*found, *vibration_at_lower_speeds(study, evaluation)]

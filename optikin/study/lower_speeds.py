@@ -28,6 +28,7 @@ def vibration_at_lower_speeds(study: Study, evaluation: Evaluation) -> Iterator[
     problem = _of_vibrations(study)
     if not (problem.limits or problem.objectives):
         return
+    problem = with_speeds(problem, study.model)
     is_tuned = _has_a_searched_law(problem, evaluation)
     subject = "the free law is tuned to full speed" if is_tuned else "only full speed is checked"
     try:
@@ -51,7 +52,7 @@ def vibration_at_lower_speeds(study: Study, evaluation: Evaluation) -> Iterator[
 
 
 def _of_vibrations(study: Study) -> ProblemDefinition:
-    """The problem over a range of speeds, with only the goals that depend on a vibration."""
+    """The problem with only the goals that depend on a vibration."""
     problem = study.problem
 
     def vibrates(*names: str) -> bool:
@@ -59,7 +60,7 @@ def _of_vibrations(study: Study) -> ProblemDefinition:
 
     limits = tuple(x for x in problem.limits if vibrates(x.name, x.against))
     objectives = {name: way for name, way in problem.objectives.items() if vibrates(name)}
-    return replace(with_speeds(problem, study.model), limits=limits, objectives=objectives)
+    return replace(problem, limits=limits, objectives=objectives)
 
 
 def _has_a_searched_law(problem: ProblemDefinition, evaluation: Evaluation) -> bool:

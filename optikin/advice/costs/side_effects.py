@@ -10,7 +10,7 @@ import numpy as np
 from optikin._batch import Array, columns
 from optikin.evaluation.declaration import Model
 from optikin.mechanism.core.metrics import Metric, benefit
-from optikin.study.cautions import cams_of
+from optikin.study.cautions import cams_in
 from optikin.study.definition import Column
 from optikin.study.evaluation import Evaluation
 from optikin.study.operating_points import OperatingPoint
@@ -64,9 +64,9 @@ class Figure(NamedTuple):
 def worse_figures(study: Study, baseline: Evaluation, design: Evaluation) -> list[Figure]:
     """The figures that are markedly worse in `design`, the worst first.
 
-    There are none if the baseline does not work, since it then has no figures.
+    There are none if the baseline does not work, since it then has no figures, or if it is kept.
     """
-    if baseline.broken or design.broken:
+    if baseline.broken or design.broken or baseline.parameters == design.parameters:
         return []
     found = [x for p in study.problem.points for x in _worse_at(study, p, baseline, design)]
     return sorted(found, key=lambda figure: -figure.worsening)
@@ -149,11 +149,11 @@ def _noise(figure: Figure, among: list[Figure]) -> float:
 
 def _demands(study: Study, point: OperatingPoint, design: Evaluation) -> dict[Metric, float]:
     """The mechanism's peak loads and the like, and each cam's least radius, in users' units."""
-    case = point.case or None
+    d = study.any_design(design.parameters, point.case)
     with np.errstate(all="ignore"):
-        demands = study.model._machine.demands(study.any_design(design.parameters, case))
+        demands = study.model._machine.demands(d)
     found = {x: float(np.ravel(value)[0]) / inner_size(x.unit) for x, value in demands.items()}
-    for cam in cams_of(study, design.parameters, case):
+    for cam in cams_in(study, d):
         found[benefit(f"{cam.name}_least_radius", "m", "")] = cam.least_radius
     return found
 

@@ -13,7 +13,6 @@ from optikin.study.batches import Settings
 from optikin.study.definition import ProblemDefinition
 from optikin.study.operating_points import OperatingPoint
 from optikin.study.running.goals import Goal, Goals
-from optikin.study.running.reading import with_speeds
 from optikin.study.running.sampler import Sampler
 from optikin.study.running.survey import vibrations_behind
 from optikin.symbolic.rounding import LAST_DIGITS
@@ -43,11 +42,9 @@ class BySpeed(NamedTuple):
 def results_by_speed(problem: ProblemDefinition, model: Model, design: Settings) -> list[BySpeed]:
     """Each limited result that changes with the speed, or whose limit does, in each case.
 
-    Results are NaN at speeds where the design does not work.
+    The `problem` must have a range of speeds. Results are NaN where the design does not work.
     """
-    if not (model._speed and problem.limits):
-        return []
-    problem, design = with_speeds(problem, model), problem.baseline | dict(design)
+    design = problem.baseline | dict(design)
     with np.errstate(all="ignore"):
         return [x for point in problem.points for x in _at(point, problem, model, design)]
 

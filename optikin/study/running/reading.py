@@ -48,8 +48,9 @@ def speed_column(problem: ProblemDefinition, model: Model) -> Column:
 
 def with_speeds(problem: ProblemDefinition, model: Model) -> ProblemDefinition:
     """The problem with a range of speeds: its own, or else a usual one."""
-    usual = SpeedRange(USUAL_SLOWEST, True, speed_column(problem, model))
-    return replace(problem, speeds=problem.speeds or usual)
+    if problem.speeds:
+        return problem
+    return replace(problem, speeds=SpeedRange(USUAL_SLOWEST, True, speed_column(problem, model)))
 
 
 def _shown_in(shown: str, unit: str) -> Column:
