@@ -49,8 +49,10 @@ class Candidates:
         )
         limits = tuple(dict.fromkeys([*problem.limits, *self._limits]))
         with_requirements = replace(problem, inputs=inputs, limits=limits)
-        study = replace(run.study, problem=with_requirements)
-        study = study._asking(with_requirements) if self._limits else study
+        if self._limits:  # which may need other points of the running range
+            study = run.study._asking(with_requirements)
+        else:
+            study = replace(run.study, problem=with_requirements)
         self.space = Space(study._with_more_points() if with_more_points else study)
         self.variables = self.space.variables(run.table, len(run.objectives))
         self.points, self.changed = run.objectives, self._stale_results()

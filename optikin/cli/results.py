@@ -26,6 +26,7 @@ from optikin.runs.run import Run
 from optikin.search.parallel.pool import Pool
 from optikin.study.study import Study
 
+_TO_SAVE = "Add --save to make this the design that the report and exports show."
 _FOR_DETAILS = "Add --details to see more."
 
 
@@ -145,7 +146,7 @@ def _show_in_full(run: Run, advice: Recommendation | None, page: Path | None = N
 
 def show_recommendation(run: Run, advice: Recommendation, *, details: bool, unsaved: bool) -> None:
     verdict = advice.reasons.get(VERDICT, [])
-    hints = ["Add --save to make this the design that the report and exports show."] * unsaved
+    hints = [_TO_SAVE] if unsaved else []
     if details:
         say("\n".join(verdict))
         show_details(run, advice)

@@ -306,7 +306,7 @@ class ProblemDefinition:
             share = f"{100 * speeds.slowest:.4g}% of full speed"
             slowest = share if speeds.is_share else speeds.column.text(speeds.slowest)
             parts.insert(0, f"speeds from {slowest} up")
-        return listed(parts) if parts else ""
+        return listed(parts)
 
     def limit_text(self, limit: Limit) -> str:
         relation = "=" if limit.exact else "<=" if limit.side == "max" else ">="

@@ -201,12 +201,13 @@ class BackOff:
                 # Few grid designs lie between two close limits, and those are not neighbours.
                 if finer == 1 and self._has_two_sided_limit:
                     options = chain(options, grid.best_of_box(variables, rank))
-            to_beat = best and _worth_a_finer_step(best.rank, achieved)
+            to_beat = _worth_a_finer_step(best.rank, achieved) if best else None
             for settings in options:
                 score = rank(settings)[0]
-                if best is None or score < min(best.rank, to_beat or best.rank):
+                if to_beat is None or score < to_beat:
+                    to_beat = score
                     best = _OnSteps(score, one_design(settings), grid.steps, score <= good_enough)
-                if best.is_cheap:
+                if best and best.is_cheap:
                     return best
         assert best
         return best
