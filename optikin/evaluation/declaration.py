@@ -11,6 +11,8 @@ from optikin.cycle.parts import MetricParts
 from optikin.expressions.typed import Expression
 from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.drawing.arrows import Arrow
+from optikin.mechanism.drawing.programs import Program
 from optikin.mechanism.drawing.timing_diagram import Diagram
 
 
@@ -98,6 +100,7 @@ class Machine:
     mixes_texts = False  # a batch may mix the words of a text parameter
     margin_prefix = ""  # what `evaluate` puts before a condition's name
     has_cams = False
+    has_loads = False
     repeats = True  # its curves are of a cycle, and not of one pass
     is_made_to_drawing = False  # a build keeps the cams and tables that were made for its drawing
 
@@ -108,6 +111,14 @@ class Machine:
     def diagram(self, d: Designs, t: Array) -> Diagram | None:
         """The timing diagram at the shares `t` of the cycle, unless the curves give it."""
         return None
+
+    def programs(self, d: Designs) -> list[Program]:
+        """The segments of each cam and motion."""
+        return []
+
+    def arrows(self, d: Designs, t: Array) -> list[Arrow]:
+        """The pin forces and the loads at the shares `t` of the cycle, if it `has_loads`."""
+        return []
 
     def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
         return []

@@ -43,6 +43,8 @@ from optikin.mechanism.as_built import AsBuilt, as_built
 from optikin.mechanism.core.keys import Size, required
 from optikin.mechanism.core.metrics import Metric, cost
 from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia, MotorRating
+from optikin.mechanism.drawing.arrows import Arrow, ArrowFinder
+from optikin.mechanism.drawing.programs import Program, ProgramFinder
 from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import program_jerk
@@ -245,6 +247,24 @@ class Evaluator(Machine):
             return None
         found = self._diagrammer(self.sized(d), t)
         return found if self.description.tool else replace(found, axes=[])
+
+    @cached_property
+    def _program_finder(self) -> ProgramFinder:
+        return ProgramFinder(self.mechanism)
+
+    def programs(self, d: Designs) -> list[Program]:
+        return self._program_finder(self.sized(d))
+
+    @property
+    def has_loads(self) -> bool:  # type: ignore[override]
+        return self.mechanism.structure.is_loaded
+
+    @cached_property
+    def _arrow_finder(self) -> ArrowFinder:
+        return ArrowFinder(self.mechanism)
+
+    def arrows(self, d: Designs, t: Array) -> list[Arrow]:
+        return self._arrow_finder(self.sized(d), t) if self.has_loads else []
 
     @final
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:

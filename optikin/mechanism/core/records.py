@@ -116,6 +116,17 @@ class DiagramAxis(NamedTuple):
     position: Formula
 
 
+class Segments(NamedTuple):
+    """The segments of a motion program, each of a kind such as "rise" or "dwell".
+
+    `ends` has the start of the first segment and then the end of each, in cycles.
+    """
+
+    owner: str
+    kinds: Sequence[str]
+    ends: Sequence[Real]
+
+
 class MotorRating(NamedTuple):
     """A motor, whose curves `name.speed` and `name.torque` are drawn beside its ratings.
 

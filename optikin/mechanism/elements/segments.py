@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import field
 from functools import cached_property
+from itertools import accumulate
 from math import tau
 from typing import Any
 
@@ -21,6 +22,7 @@ from optikin.mechanism.core.keys import (
     required,
 )
 from optikin.mechanism.core.outputs import Condition, of_dimensions, unless_off
+from optikin.mechanism.core.records import Segments
 from optikin.mechanism.core.structure import Structure
 from optikin.motion.laws import NOT_FOR_CAMS, LawChoice
 from optikin.motion.segments import MotionProgram
@@ -153,6 +155,9 @@ class Programmed(Keyed):
         s.windows_cover |= program.has_windows_throughout
         s.is_tabulated |= bool(self.file)
         s.programs[self.name] = program.displacement
+        if self.segments:
+            ends = accumulate((stroke.share for stroke in program.strokes), initial=program.delay)
+            s.add(Segments(self.name, [segment.type for segment in self.segments], list(ends)))
         if program.may_jump_in_speed:
             s.speed_steps.append(program.speed_step)
 
