@@ -61,7 +61,8 @@ class Parameter:
         high = self.at_most if self.below is None else math.nextafter(self.below, -math.inf)
         return -math.inf if low is None else low, math.inf if high is None else high
 
-    def valid_text(self) -> str:
+    def valid_text(self, unit: str = "", size: float = 1.0) -> str:
+        """What is valid, in words. Bounds are in `unit`, if given, which is `size` own units."""
         if self.choices:
             return "one of " + ", ".join(self.choices)
         named = {
@@ -70,8 +71,8 @@ class Parameter:
             "below": self.below,
             "at most": self.at_most,
         }
-        text = " and ".join(f"{word} {x:g}" for word, x in named.items() if x is not None)
-        text = f"{text} {self.unit}".strip() if text else ""
+        text = " and ".join(f"{word} {x / size:g}" for word, x in named.items() if x is not None)
+        text = f"{text} {unit or self.unit}".strip() if text else ""
         return f"a whole number {text}".strip() if self.whole else text or "any number"
 
 

@@ -67,7 +67,7 @@ def test_any_encoding_gives_the_same_study(content):
         ('[parameters]\nlaw = "cycloid"', "did you mean 'cycloidal'"),
         (
             '[parameters]\nlever_length = "-1 mm"',
-            'parameters.lever_length: "-1 mm" is not valid; it must be above 0 m',
+            'parameters.lever_length: "-1 mm" is not valid; it must be above 0 mm',
         ),
         ("[parameters]\nlever_length = nan", "parameters.lever_length: nan is not a finite number"),
         ("[parameters]\nlever_length = true", "parameters.lever_length: true is not a number"),

@@ -16,6 +16,7 @@ from optikin.study.reading.document import Document
 from optikin.study.reading.shown_units import WrittenUnits
 from optikin.tables.columns import name_of
 from optikin.units.bands import read_band
+from optikin.units.parsing import conversion, parse_unit
 from optikin.units.quantities import doubt, read_quantity
 
 
@@ -27,10 +28,13 @@ def read_setting(raw: Any, declared: Parameter) -> Setting:
         if isinstance(raw, str) and (why := declared.refused.get(plain_word(raw))):
             raise InputError(f"{quoted(raw)} is refused: {why}; use {declared.valid_text()}")
         return schema.word(raw, declared.choices, declared.name)
-    value = read_quantity(raw).to(declared.unit)
-    low, high = declared.bounds()
+    quantity = read_quantity(raw)
+    value, (low, high) = quantity.to(declared.unit), declared.bounds()
     if not low <= value <= high or (declared.whole and value % 1):
-        raise InputError(f"{quoted(raw)} is not valid; it must be {declared.valid_text()}")
+        valid = declared.valid_text()
+        if unit := quantity.unit:
+            valid = declared.valid_text(unit.text, conversion(unit, parse_unit(declared.unit)))
+        raise InputError(f"{quoted(raw)} is not valid; it must be {valid}")
     return value
 
 
