@@ -32,7 +32,7 @@ def nearly_filled_page(name: str, data: dict[str, Any], **values: Any) -> Callab
     The slow preparation is done at once, so it can overlap with the making of those values.
     """
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
+        loader=jinja2.FunctionLoader(lambda file: _asset(f"templates/{file}")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
