@@ -1,6 +1,6 @@
 """One design's timing diagram and other curves, as panels of plain data in the user's units."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,11 @@ from optikin.units.dimensions import inner_size
 _QUANTITIES = ("Displacement", "Speed", "Acceleration")
 _UNITS = {False: ("m", "m/s", "m/s^2"), True: ("deg", "rad/s", "rad/s^2")}
 _MOST_AXES = 7
+_AT_THE_MOTOR, _AT_THE_LOAD = "motor side of the gearbox", "load side of the gearbox"
+_SIDES = {  # of a geared motor's curves
+    **dict.fromkeys(("speed", "torque", "power"), _AT_THE_MOTOR),
+    **dict.fromkeys(("load_torque", "force"), _AT_THE_LOAD),
+}
 
 # {"title": with its unit, "name": in the study file, "unbounded": bool, "lines": {axis: values}}
 Panel = dict[str, Any]
@@ -29,10 +34,13 @@ def short(values: Array, digits: int = 5) -> Array:
 
 
 def diagrams_of(study: Study, d: Designs, points: int) -> dict[str, Any]:
-    """ "along" is the common abscissa, "panels" the curves on it, and "motors" their loops."""
+    """ "along" is the common abscissa, "panels" the curves on it, and "motors" their loops.
+
+    "sides" says, for each axis of a geared motor, on which side of the gearbox it is.
+    """
     model, problem, t = study.model, study.problem, np.linspace(0, 1, points)
     if not (model.trace and model.curves):
-        return {"along": None, "panels": [], "motors": []}
+        return {"along": None, "panels": [], "motors": [], "sides": {}}
     traced = model.trace(d, t[None])
     curves = {x.name: np.broadcast_to(traced[x.name], (1, points))[0] for x in model.curves}
     chains = list(_chains(model.curves))
@@ -47,11 +55,13 @@ def diagrams_of(study: Study, d: Designs, points: int) -> dict[str, Any]:
         along = {"title": with_unit(words_for(first.name), unit), "values": values}
     others = [x for x in model.curves[1:] if x.plotted]
     others = others or ([] if own_diagram else list(model.curves[1:5]))
-    own = (_panel(problem, x, curves[x.name]) for x in others if x.name not in timed)
+    geared = (given or diagram).geared
+    own = (_panel(problem, x, curves[x.name], geared) for x in others if x.name not in timed)
     return {
         "along": along,
         "panels": [*_timing(problem, diagram), *own],
-        "motors": [_loop(problem, motor) for motor in (given or diagram).motors],
+        "motors": [_loop(problem, x, x.name in geared) for x in (given or diagram).motors],
+        "sides": {x.name: _AT_THE_LOAD for x in diagram.axes if x.name in geared},
     }
 
 
@@ -103,19 +113,24 @@ def _timing(problem: ProblemDefinition, diagram: Diagram) -> Iterator[Panel]:
                 yield {"title": title, "name": "", "unbounded": False, "lines": lines}
 
 
-def _panel(problem: ProblemDefinition, curve: Curve, values: Array) -> Panel:
+def _panel(
+    problem: ProblemDefinition, curve: Curve, values: Array, geared: Container[str]
+) -> Panel:
     owner, _, own = curve.name.rpartition(".")
     words = f"{words_for(own)} of {owner}" if owner else words_for(own)
-    words += ", magnitude" if owner and own in ("speed", "acceleration") else ""
+    if owner in geared and own in _SIDES:
+        words += f", {_SIDES[own]}"
+    elif owner and own in ("speed", "acceleration"):
+        words += ", magnitude"
     if problem.model != "custom" and 0 < len(curve.meaning) < 45 and "(" not in curve.meaning:
         words = curve.meaning[0].upper() + curve.meaning[1:]
     unit, shown = _shown(problem, curve.unit, values)
-    name = curve.name * (curve.name.lower() != words.lower())
+    name = "" if curve.name.lower() == words.lower() else curve.name
     title = with_unit(words, unit)
     return {"title": title, "name": name, "unbounded": curve._unbounded, "lines": {"": shown}}
 
 
-def _loop(problem: ProblemDefinition, motor: MotorLoop) -> dict[str, Any]:
+def _loop(problem: ProblemDefinition, motor: MotorLoop, is_geared: bool) -> dict[str, Any]:
     """The envelope goes round all four quadrants."""
     edge = motor.envelope
     if len(edge):
@@ -123,10 +138,11 @@ def _loop(problem: ProblemDefinition, motor: MotorLoop) -> dict[str, Any]:
         edge = np.vstack([edge, edge[::-1] * (1, -1), -edge, edge[::-1] * (-1, 1)])
     unit, size = users_unit(problem, "N m")
     sizes = np.array([inner_size("rpm"), size])
+    side = f", {_AT_THE_MOTOR}" if is_geared else ""
     return {
         "name": motor.name,
         "x": "Motor speed [rpm]",
-        "y": with_unit(f"Torque of {motor.name}", unit),
+        "y": with_unit(f"Torque of {motor.name}{side}", unit),
         "loop": short(np.column_stack([motor.speed, motor.torque]) / sizes, 7),
         "envelope": edge / sizes,
         "rated": motor.rated / size,

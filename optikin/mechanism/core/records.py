@@ -137,3 +137,4 @@ class MotorRating(NamedTuple):
     rated_torque: Real | None
     envelope: Sequence[Sequence[Real]]
     turns_main_shaft: bool
+    is_geared: bool  # the motor's speed or torque differs from that at its load

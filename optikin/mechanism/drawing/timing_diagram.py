@@ -33,12 +33,16 @@ class MotorLoop:
 
 @dataclass(frozen=True)
 class Diagram:
-    """A timing diagram over `turns` cycles of `seconds` each. Without a speed, a cycle is 1 s."""
+    """A timing diagram over `turns` cycles of `seconds` each. Without a speed, a cycle is 1 s.
+
+    `geared` names the motors that have a gearbox. Their axes are on its load side.
+    """
 
     axes: list[AxisMotion]
     turns: int = 1
     seconds: float | None = None
     motors: list[MotorLoop] = field(default_factory=list)
+    geared: tuple[str, ...] = ()
 
 
 class Diagrammer:
@@ -74,9 +78,10 @@ class Diagrammer:
         for number, axis in enumerate(self._axes):
             rates = [at[f"{number} {order}"] for order in range(3)]
             axes.append(AxisMotion(axis.name, axis.is_angle, rates, axis.role in self._servo_roles))
-        for name, _, points, _ in self._motors:
+        for name, _, points, *_ in self._motors:
             rated, *sizes = (numbers.get(f"{name} {k}", np.nan) for k in range(1 + 2 * len(points)))
             speed, torque = at[f"{name}.speed"], at[f"{name}.torque"]
             motors.append(MotorLoop(name, speed, torque, np.reshape(sizes, (-1, 2)), rated))
         seconds = numbers["seconds"] if m.schedule.is_timed else None
-        return Diagram(axes, m.clock.turns, seconds, motors)
+        geared = tuple(x.name for x in m.structure.all_of(MotorRating) if x.is_geared)
+        return Diagram(axes, m.clock.turns, seconds, motors, geared)

@@ -45,7 +45,9 @@ def curves_figure(scene: dict[str, Any], baseline: dict[str, Any] | None) -> Fig
         names.append("dashed: the baseline")
         (handles[names[-1]],) = stack[0].plot([], "--", color=GREY, lw=0.9)
     if names:
-        figure.legend([handles[x] for x in names], names, loc="outside upper right", ncols=4)
+        sides = scene.get("sides", {})
+        labels = [f"{x} ({sides[x]})" if x in sides else x for x in names]
+        figure.legend([handles[x] for x in names], labels, loc="outside upper right", ncols=4)
     return figure
 
 

@@ -60,7 +60,8 @@ class Servo(ServoKeys):
             s.add(drive)
         elif rivals := [x.name for x in s.all_of(MotorRating) if x.turns_main_shaft]:
             raise InputError(f"{rivals[0]} turns the main shaft already; remove one of the two")
-        s.add(motor, MotorRating(self.name, self.rated_torque, self.envelope or (), not drive))
+        envelope = self.envelope or ()
+        s.add(motor, MotorRating(self.name, self.rated_torque, envelope, not drive, self.is_geared))
         s.add(DiagramAxis(Role.MOTOR, self.name, not self.is_linear, self._shown_position))
         if not axis.housing.is_frame:  # what turns in the motor also turns with its housing
             moment = motor.inertia + self.output_inertia
