@@ -46,7 +46,11 @@ log = logging.getLogger("optikin")
 def load_study(path: str | Path, *, model: Model | None = None) -> Study:
     """Read a study file. `model`, if given, stands in for the one that the file names."""
     path = as_path(path, "load_study takes the path of a study file")
-    return read_study(read_bytes(path, _MEGABYTES), str(path), Sources(path.parent), model)
+    return read_study_file(path, Sources(path.parent), model)
+
+
+def read_study_file(path: Path, sources: Sources, model: Model | None = None) -> Study:
+    return read_study(read_bytes(path, _MEGABYTES), str(path), sources, model)
 
 
 def parse_study(text: str, *, model: Model | None = None) -> Study:
