@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import IO, Any
 
 from optikin._errors import InputError
-from optikin.report.publishing import stored_advice
-from optikin.report.templates import front_names
-from optikin.runs.folder import RECOMMENDATION, task_paths
-from optikin.runs.records import DamagedFile, Records, as_table, read_task
+from optikin.live.front import front_designs
+from optikin.live.watching import Watch
+from optikin.report.publishing import write_report
+from optikin.runs import manifest as manifests
+from optikin.runs.folder import RECOMMENDATION, REPORT, task_paths
+from optikin.runs.records import DamagedFile, Records, read_task
 from optikin.runs.run import Run
-from optikin.runs.trade_offs import worthwhile
 from optikin.search.driver import continues
-from optikin.study.evaluation import evaluate_design
+from optikin.search.parallel.pool import Pool
 from optikin.study.study import Study
 
 _DESIGNS_SHOWN = 300
@@ -37,7 +38,8 @@ class Searches:
     def _watch(self, study: Study) -> None:
         self._study, self._folder = study, self._given_folder or self._own_folder(study)
         self._tasks_read, self._best = set[Path](), list[Records]()
-        self._evaluated, self._failure, self._has_advice = 0, "", False
+        self._evaluated, self._failure, self._was_stopped = 0, "", False
+        self._results = Watch(self._folder / name for name in (manifests.NAME, RECOMMENDATION))
         self.version += 1
 
     def _own_folder(self, study: Study) -> Path:
@@ -58,7 +60,7 @@ class Searches:
             self._watch(study)
 
     def start(self) -> None:
-        if not (self._file and self._study.problem.objectives):
+        if not self._can_start:
             raise InputError("only a study file with [objectives] can be searched")
         if self._process is None:
             self._watch(self._study)
@@ -84,6 +86,7 @@ class Searches:
             except subprocess.TimeoutExpired:
                 self._process.kill()
             self._ended(is_failure=False)
+            self._was_stopped = True
 
     def _ended(self, *, is_failure: bool) -> None:
         assert self._log and self._process and self._process.stdin
@@ -103,7 +106,7 @@ class Searches:
             self._ended(is_failure=status != 0)
         new = [path for path in task_paths(self._folder) if path not in self._tasks_read]
         # Another command may have replaced the run in this folder with one of a different study.
-        if new and (self._given_folder or continues(self._study, self._folder)):
+        if new and self._is_own_run():
             for path in new:
                 with suppress(DamagedFile):
                     outcome = read_task(path)[0]
@@ -111,41 +114,56 @@ class Searches:
                     self._evaluated += outcome.count
                 self._tasks_read.add(path)
             self.version += 1
-        if self._has_advice != (self._folder / RECOMMENDATION).exists():
-            self._has_advice, self.version = not self._has_advice, self.version + 1
+        if self._results.has_changed():
+            self.version += 1
+
+    def _is_own_run(self) -> bool:
+        return bool(self._given_folder) or continues(self._study, self._folder)
+
+    def _ended_run(self) -> Run | None:
+        """The folder's run, if it has results and no search is adding to them."""
+        if self._process or not (self._evaluated and self._is_own_run()):
+            return None
+        with suppress(InputError):  # another command may be replacing it
+            run = Run(self._folder)
+            return None if run.status == "running" else run
+        return None
+
+    def report(self) -> str:
+        """The run's report. A search that was stopped has none yet, so it is written now."""
+        if not (run := self._ended_run()):
+            raise InputError("there is no report until a search has ended")
+        path = run.path / REPORT
+        return (path if path.exists() else write_report(run, Pool())).read_text(encoding="utf-8")
 
     def view(self) -> dict[str, Any]:
-        designs = self._designs()
-        text = "Searching. " if self._process else ""
-        if self._evaluated:
-            text += f"{self._evaluated:,} designs evaluated, in {self._folder}."
-            text += "" if designs else " None is feasible."
+        has_front = self._best and self._best[0].any_feasible
+        run = self._ended_run()
+        text = self._progress(run)
+        if self._evaluated and not has_front:
+            text += " None is feasible."
         return {
             "version": self.version,
-            "canStart": bool(self._file and self._study.problem.objectives),
+            "canStart": self._can_start,
             "isRunning": bool(self._process),
+            "hasReport": bool(run),
             "text": text,
             "failure": self._failure,
-            "designs": designs,
+            "designs": front_designs(self._study, self._folder, self._best[0]) if has_front else [],
         }
 
-    def _designs(self) -> list[dict[str, Any]]:
-        if not (self._best and self._best[0].any_feasible):
-            return []
-        run, best, problem = Run(self._folder), self._best[0], self._study.problem
-        table = as_table(run.problem, best.values[worthwhile(best.objectives)])
-        names = list(dict.fromkeys([*(x.name for x in problem.varied), *front_names(problem)]))
-        rows = zip(*(table[name].tolist() for name in names), strict=True)
-        designs = [
-            {"key": key, "kind": "front", "values": dict(zip(names, row, strict=True))}
-            for key, row in enumerate(rows)
-        ]
-        marked: dict[str, Any] = {"baseline": {}} if problem.has_baseline else {}
-        if advice := stored_advice(run):
-            marked["pick"] = advice.parameters
-        for kind, design in marked.items():
-            found = evaluate_design(self._study, design)
-            values = found.values
-            fails = kind == "baseline" and not found.feasible
-            designs.append({"key": kind, "kind": kind, "values": values, "fails": fails})
-        return designs
+    @property
+    def _can_start(self) -> bool:
+        return bool(self._file and self._study.problem.objectives)
+
+    def _progress(self, ended: Run | None) -> str:
+        count = f"{ended.evaluations if ended else self._evaluated:,} designs"
+        if self._process:
+            return f"Searching: {count} so far." if self._evaluated else "Starting the search."
+        if ended and ended.status == "finished":
+            return f"Search finished: {count} in {self._folder}."
+        if ended or (self._was_stopped and self._evaluated):
+            return f"Search stopped after {count}; the front is not final."
+        if self._evaluated:
+            return f"Search not finished: {count} so far in {self._folder}."
+        return "Search stopped before it had any results." if self._was_stopped else ""

@@ -1,4 +1,4 @@
-"""Serves the live page to this machine only. It offers one page and four calls, and no files."""
+"""Serves the live page to this machine only. It serves no file but the run's report."""
 
 import json
 import secrets
@@ -14,6 +14,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from optikin._errors import InputError, OptikinError
+from optikin.live.requests import design
 from optikin.live.session import Session
 from optikin.runs.files import to_json
 
@@ -23,11 +24,15 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; "
-        "connect-src 'self'; frame-ancestors 'none'"
-    ),
 }
+_OWN_CONTENT = (
+    "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; "
+    "img-src data:; frame-ancestors 'none'"
+)
+_POLICY = "Content-Security-Policy"
+_FOR_THE_PAGE = f"{_OWN_CONTENT}; connect-src 'self'"
+# A run folder may come from anyone, so its report gets an origin of its own and can make no calls.
+_FOR_THE_REPORT = f"{_OWN_CONTENT}; sandbox allow-scripts"
 
 Handler = Callable[[Request], Awaitable[Response]]
 
@@ -78,12 +83,16 @@ def _application(session: Session, port: int, token: str) -> Starlette:
                 except OptikinError as error:
                     response = PlainTextResponse(str(error), 400)
             response.headers.update(_HEADERS)
+            response.headers.setdefault(_POLICY, _FOR_THE_PAGE)
             return response
 
         return answer
 
     async def page(_: Request) -> Response:
         return HTMLResponse(session.page(is_live=True))
+
+    async def report(_: Request) -> Response:
+        return HTMLResponse(session.searches.report(), headers={_POLICY: _FOR_THE_REPORT})
 
     def call(path: str, function: Callable[[dict[str, Any]], Any]) -> Route:
         async def handler(request: Request) -> Response:
@@ -95,7 +104,8 @@ def _application(session: Session, port: int, token: str) -> Starlette:
     return Starlette(
         routes=[
             Route("/", guarded(page)),
-            call("/design", lambda body: session.design(_changes(body), body.get("case"))),
+            Route("/report", guarded(report)),
+            call("/design", lambda body: design(session, body)),
             call("/news", lambda body: session.news(body.get("study"), body.get("search"))),
             call("/search", lambda _: session.start_search()),
             call("/stop", lambda _: session.searches.stop()),
@@ -112,11 +122,3 @@ async def _body(request: Request) -> dict[str, Any]:
         if isinstance(body := json.loads(content), dict):
             return body
     raise InputError("the request is no JSON object")
-
-
-def _changes(body: dict[str, Any]) -> dict[str, Any]:
-    changes = body.get("changes", {})
-    is_dict = isinstance(changes, dict)
-    if is_dict and all(isinstance(x, str | float | int) for x in changes.values()):
-        return changes
-    raise InputError("changes must give one number or word for each parameter")

@@ -8,57 +8,64 @@ from typing import Any
 
 from optikin._errors import InputError, OptikinError, OptikinWarning
 from optikin._text import decode
+from optikin.live.bench import Bench
 from optikin.live.lines import with_line
 from optikin.live.searching import Searches
-from optikin.live.views import design_view, study_view
+from optikin.live.watching import Watch
 from optikin.report.publishing import stored_advice
 from optikin.report.templates import filled_page
+from optikin.runs.folder import RECOMMENDATION, STUDY
 from optikin.runs.run import Run
 from optikin.study.evaluation import evaluate_settings
-from optikin.study.loader import load_study
+from optikin.study.loader import read_study_file
+from optikin.study.reading.sources import Sources
 from optikin.study.study import Study
 
 
 class Session:
-    """`path` is a study file, which is watched for changes, or a run folder. `settings` override
-    parameters of the design that is shown first."""
+    """`path` is a study file or a run folder, which is watched for changes.
+
+    `settings` override parameters of the design that is shown first. Each lasts until the file
+    changes its parameter, or until another recommendation is saved in the run folder.
+    """
+
+    bench: Bench
 
     def __init__(self, path: Path, settings: Mapping[str, str]) -> None:
-        self._path, self._settings = path, dict(settings)
-        self.error, self._version, self._stamp = "", 0, self._file_stamps(())
-        if path.is_dir():
-            run = Run(path)
-            advice = stored_advice(run)
-            self._adopt(run.study, advice.parameters if advice else {}, [])
-            self.searches = Searches(self.study, None, path)
-        else:
-            self._load()
-            self.searches = Searches(self.study, path, None)
+        self._path, self._is_a_run, self._settings = path, path.is_dir(), dict(settings)
+        self.error, self._version = "", 0
+        self._chosen: Mapping[str, Any] = {}  # the parameters of a run's recommendation
+        self._load()
+        file, folder = (None, path) if self._is_a_run else (path, None)
+        self.searches = Searches(self.study, file, folder)
+
+    @property
+    def study(self) -> Study:
+        return self.bench.study
 
     def _load(self) -> None:
+        if self._is_a_run:
+            self._watch = Watch(self._path / name for name in (STUDY, RECOMMENDATION))
+            run = Run(self._path)
+            advice = stored_advice(run)
+            self._adopt(run.study, advice.parameters if advice else {}, [])
+            return
+        self._watch = Watch([self._path])
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", OptikinWarning)
-            study = load_study(self._path)
+            sources = Sources(self._path.parent, before_reading=self._watch.add)
+            study = read_study_file(self._path, sources)
         messages = (str(x.message) for x in caught if x.category is OptikinWarning)
-        notes = list(map(self._with_line_numbers, messages))
-        self._adopt(study, {}, notes)
-        self._stamp = self._stamp[:1] + self._file_stamps(study.files)[1:]
+        self._adopt(study, {}, list(map(self._with_line_numbers, messages)))
 
-    def _adopt(self, study: Study, design: Mapping[str, Any], notes: list[str]) -> None:
-        """Show this study. It is drawn first, so that the old one stays if that fails."""
-        start = evaluate_settings(study, self._settings, design).parameters
-        design_view(study, start, None)
-        self.study, self.notes, self._start = study, notes, start
+    def _adopt(self, study: Study, chosen: Mapping[str, Any], notes: list[str]) -> None:
+        settings = self._settings
+        if self._version:
+            kept = (name for name in settings if _is_unchanged(name, self.study, study))
+            settings = {name: settings[name] for name in kept if chosen == self._chosen}
+        self.bench = Bench(study, evaluate_settings(study, settings, chosen).parameters)
+        self._settings, self._chosen, self.notes = settings, chosen, notes
         self._version += 1
-
-    def _file_stamps(self, files: Any) -> list[tuple[int, int] | None]:
-        """The modification time and size of the study and its `files`; None for a missing file."""
-        paths = [self._path, *(self._path.parent / name.replace("\\", "/") for name in files)]
-        stamps: list[tuple[int, int] | None] = [None] * len(paths)
-        for number, path in enumerate(paths):
-            with suppress(OSError):  # an editor may remove a file before it writes the new one
-                stamps[number] = path.stat().st_mtime_ns, path.stat().st_size
-        return stamps
 
     def _with_line_numbers(self, message: str) -> str:
         with suppress(OSError, InputError):
@@ -67,24 +74,25 @@ class Session:
         return message
 
     def _refresh(self) -> None:
-        if self._path.is_dir() or (stamp := self._file_stamps(self.study.files)) == self._stamp:
+        if not self._watch.has_changed():
             return
-        self._stamp = stamp
         try:
             self._load()
         except OptikinError as error:
             fault = self._with_line_numbers(str(error))
-            self.error = f"{fault}\n\nBelow is the study as it last worked."
+            self.error = f"{fault}\n\nThe page shows the study as it last worked."
         else:
             self.error = ""
             self.searches.change_to(self.study)
 
     def _outline(self) -> dict[str, Any]:
-        return study_view(self.study, self._start) | {"version": self._version, "notes": self.notes}
+        forced = [x for name in self._settings for x in self.study.problem.sources(name)]
+        own = {"version": self._version, "notes": self.notes, "forced": forced}
+        return self.bench.outline() | own | {"recommended": self._chosen}
 
-    def design(self, changes: Mapping[str, Any], case: str | None) -> dict[str, Any]:
-        known = {name: x for name, x in changes.items() if name in self._start}
-        return design_view(self.study, self._start | known, case) | {"version": self._version}
+    def design(self, changes: Mapping[str, Any], case: str | None, **how: bool) -> dict[str, Any]:
+        """`Bench.view`, with the version of the study that it is of."""
+        return self.bench.view(changes, case, **how) | {"version": self._version}
 
     def news(self, study: Any, search: Any) -> dict[str, Any]:
         """What has changed since the versions of the `study` and the `search` that the page has."""
@@ -103,13 +111,27 @@ class Session:
         self.searches.start()
 
     def page(self, *, is_live: bool) -> str:
+        """The live page; or else one with no server behind it, which holds a view of each case."""
         self.searches.refresh()
-        cases = (self.study.problem.cases or (None,))[: 1 if is_live else None]
-        data = {
-            "isLive": is_live,
-            "error": self.error,
-            "study": self._outline(),
-            "search": self.searches.view() | ({} if is_live else {"canStart": False}),
-            "views": [self.design({}, case) for case in cases],
-        }
-        return filled_page("live", data, problem=self.study.problem)
+        search, cases = self.searches.view(), self.bench.cases
+        if is_live:
+            views = [self.design({}, None)]
+        else:
+            views = [self.design({}, x, keeps_case=True, with_forces=True) for x in cases]
+            search |= {"canStart": False, "hasReport": False}
+        data = {"error": self.error, "study": self._outline(), "search": search, "views": views}
+        problem = self.study.problem
+        return filled_page("live", data | {"isLive": is_live}, problem=problem, is_live=is_live)
+
+
+def _is_unchanged(name: str, old: Study, new: Study) -> bool:
+    """Whether two versions of a study give a parameter the same value, and both vary or fix it."""
+    before, after = (
+        [
+            (x.name, x.baseline, x.varies)
+            for x in study.problem.inputs
+            if name in (x.name, x.parameter)
+        ]
+        for study in (old, new)
+    )
+    return before == after
