@@ -1,24 +1,50 @@
-"""What the report and the live page share: their templates, scripts and style."""
+"""Fills a page's template, and puts its styles, scripts and data inside it.
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict
+The scripts are ES modules that import each other as "optikin/drawing/labels.js". An import map
+gives each such name a data: URL, so a page is one file and needs no build step.
+"""
+
+import json
+import re
+from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
+from markupsafe import Markup
 
 from optikin._version import __version__
-from optikin.report.wording import typeset, words_for
+from optikin.report.wording import in_words, typeset, words_for
 from optikin.runs.files import to_json
-from optikin.study.definition import ProblemDefinition
-from optikin.study.reading.shown_units import users_unit
 
-_SHARED_SCRIPTS = ("charts.js", "front.js", "mechanism.js", "diagrams.js", "player.js")
+_STYLES = ("theme", "charts", "drawing", "margins")  # which every page has
+_IMPORT = re.compile(r'\bfrom "optikin/([\w/-]+\.js)";$', re.MULTILINE)
+_PLAIN_IN_A_URL = " !$&'()*+,/:;=?@[]{}|^`>"  # left as they are, so that the page stays readable
+
+
+def _breakable(text: str) -> Markup:
+    """The text as HTML in which a line may break after each underscore, not within a word."""
+    return Markup("_<wbr>").join(text.split("_"))
+
+
+def _needs_its_name(name: str) -> bool:
+    """Whether a column's words do not spell the name that it has in the study file."""
+    return words_for(name).lower() != name.replace("_", " ").lower()
+
+
+_FILTERS: dict[str, Any] = {
+    "typeset": typeset,
+    "words": words_for,
+    "in_words": in_words,
+    "breakable": _breakable,
+    "needs_its_name": _needs_its_name,
+}
 
 
 def _asset(name: str) -> str:
-    return (files("optikin.report") / "assets" / name).read_text(encoding="utf-8")
+    return files("optikin.report").joinpath("assets", *name.split("/")).read_text(encoding="utf-8")
 
 
 def filled_page(name: str, data: dict[str, Any], **values: Any) -> str:
@@ -37,41 +63,25 @@ def nearly_filled_page(name: str, data: dict[str, Any], **values: Any) -> Callab
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"typeset": typeset, "words": words_for}
+    environment.filters |= _FILTERS
+    styles = (*_STYLES, "live" if name == "live" else "document")
     return partial(
         environment.get_template(f"{name}.html").render,
         version=__version__,
-        style=_asset("pages.css"),
-        script="\n".join(map(_asset, (*_SHARED_SCRIPTS, f"{name}.js"))),
+        style="\n".join(_asset(f"styles/{style}.css") for style in styles),
+        script=f"optikin/{name}/main.js",
+        import_map=_import_map(f"{name}/main.js"),
         # With "<" escaped, no text of the user's can end the element that holds it.
         data=to_json(data, None).replace("<", "\\u003c"),
         **values,
     )
 
 
-def front_names(problem: ProblemDefinition) -> list[str]:
-    """The columns that the pages show of a front: dimensions, objectives and limited results."""
-    limited = (name for x in problem.limits for name in (x.name, x.against) if name)
-    dimensions = (given.name for given in problem.dimensions)
-    return list(dict.fromkeys([*dimensions, *problem.objectives, *problem.parts_of_loss, *limited]))
-
-
-def outline_of(problem: ProblemDefinition, names: Iterable[str]) -> dict[str, Any]:
-    """What the scripts need to know of a study to show these columns."""
-    columns: Sequence[Any] = [problem.columns[name] for name in names]
-    return {
-        "columns": {
-            x.name: {
-                "words": words_for(x.name),
-                "unit": typeset(x.shown_unit),
-                "size": x.shown_size,
-            }
-            for x in columns
-        },
-        "varied": [given.name for given in problem.dimensions],
-        "objectives": problem.objectives,
-        "losses": problem.parts_of_loss,
-        "limits": [asdict(x) | {"text": typeset(problem.limit_text(x))} for x in problem.limits],
-        "cases": problem.cases,
-        "length": users_unit(problem, "m"),
-    }
+def _import_map(first: str) -> str:
+    """The import map of the module `first` and of all that it imports."""
+    urls, wanted = {}, [first]
+    for name in wanted:
+        source = _asset(f"scripts/{name}")
+        urls[f"optikin/{name}"] = "data:text/javascript," + quote(source, _PLAIN_IN_A_URL)
+        wanted += [x for x in dict.fromkeys(_IMPORT.findall(source)) if x not in wanted]
+    return json.dumps({"imports": urls}, indent=0)
