@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 from optikin._batch import Array
 from optikin.report.figures.plots import objective_pairs
 from optikin.report.figures.style import INK, MARKERS, ORANGE, SERIES, styled
+from optikin.report.outline import column_view
 from optikin.report.templates import filled_page
-from optikin.report.wording import typeset, words_for
+from optikin.report.wording import typeset
 from optikin.runs.comparison import Comparison
 
 # The areas of the hollow marks, in square points. Each front's are smaller than those of the front
@@ -96,14 +97,7 @@ def comparison_page(comparison: Comparison) -> str:
     fronts = [
         {
             "name": front.name,
-            "columns": {
-                x.name: {
-                    "words": words_for(x.name),
-                    "unit": typeset(x.shown_unit),
-                    "size": x.shown_size,
-                }
-                for x in shown
-            },
+            "columns": {column.name: column_view(column) for column in shown},
             "values": {column.name: values for column, values in shown.items()},
         }
         for front, shown in zip(comparison.fronts, comparison._shown, strict=True)

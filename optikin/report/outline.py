@@ -24,6 +24,12 @@ def worst_case(problem: ProblemDefinition, values: Mapping[str, Any], name: str)
     return worst(known, key=known.__getitem__, default="")
 
 
+def first_case(problem: ProblemDefinition, values: Mapping[str, Any]) -> str:
+    """The case that is drawn first: the one that decides the first objective, if any does."""
+    worst = (worst_case(problem, values, x) or point_of(x).case for x in problem.objectives)
+    return next(filter(None, (*worst, *problem.cases)), "")
+
+
 def label_of(problem: ProblemDefinition, name: str) -> str:
     return words_for(name) + (" (worst case)" if columns_by_case(problem, name) else "")
 

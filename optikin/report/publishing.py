@@ -104,7 +104,8 @@ def _motion_for_report(run: Run, advice: Recommendation | None) -> Motion | None
 def run_figures(run: Run) -> "dict[str, Figure]":
     advice = _advice_for_report(run)[0]
     motion = _motion_for_report(run, advice)
-    jobs = {x.name: x for x in (*figures_of_results(run, advice), *figures_of_motion(run, motion))}
+    listed = *figures_of_results(run, advice), *figures_of_motion(run, advice, motion)
+    jobs = {job.name: job for job in listed}
     return {name: jobs[name].figure() for name in layout.FIGURE_NAMES if name in jobs}
 
 
@@ -130,7 +131,7 @@ def _write_report(run: Run, pool: Pool) -> Path:
     jobs = figures_of_results(run, advice)
     pool.submit(jobs)
     motion = _motion_for_report(run, advice)
-    later = figures_of_motion(run, motion)
+    later = figures_of_motion(run, advice, motion)
     pool.submit(later)  # these take longest, so it is as well that they are started first
     if motion is None and not notice:
         notice = (

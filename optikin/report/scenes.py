@@ -11,6 +11,7 @@ from optikin._errors import InputError
 from optikin.advice.recommendation import Recommendation
 from optikin.geometry.shapes import Shape
 from optikin.report.diagrams import diagrams_of, short
+from optikin.report.outline import choices_of
 from optikin.report.speeds import speed_panels
 from optikin.report.wording import with_unit
 from optikin.runs.files import to_json, write_file
@@ -52,11 +53,15 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
     designs: dict[str | int, Any] = {"pick": advice.parameters} if advice else {}
     if problem.has_baseline:
         designs["baseline"] = {}
-    # The first row is included because keyboard navigation starts there. The coarsest spread comes
-    # first, in case `_MOST_BYTES` is reached.
+    # The first row is included because keyboard navigation starts there. Then comes a design with
+    # each set of choices, such as a motor and a gearbox, and the coarsest spread before the finer
+    # ones, in case `_MOST_BYTES` is reached.
     plotted = worthwhile(run.objectives)
+    choices = [tuple(run.table[name][row] for name in choices_of(problem)) for row in plotted]
+    with_each = [choices.index(each) for each in dict.fromkeys(choices)][:_ALONG_THE_FRONT]
     spreads = (thinned(run.objectives[plotted], count) for count in (3, 6, _ALONG_THE_FRONT))
-    for row in plotted[np.concatenate([[0], *spreads])].tolist()[: _ALONG_THE_FRONT + 4]:
+    rows = dict.fromkeys(plotted[np.concatenate([with_each, *spreads])].tolist())
+    for row in list(rows)[: _ALONG_THE_FRONT + 4]:
         designs[row] = {given.name: run.table[given.name][row] for given in problem.varied}
 
     scenes, size = [], 0
@@ -89,8 +94,9 @@ def shapes_in(scene: dict[str, Any]) -> list[Shape]:
     ]
 
 
-def scene_for(motion: Motion, design: str | int) -> dict[str, Any] | None:
-    return next((scene for scene in motion["scenes"] if scene["design"] == design), None)
+def scene_for(motion: Motion, design: str | int, case: str) -> dict[str, Any] | None:
+    own = (x for x in motion["scenes"] if x["design"] == design and (x["case"] or "") == case)
+    return next(own, None)
 
 
 def store_motion(run: Run, motion: Motion) -> None:
@@ -103,7 +109,12 @@ def stored_motion(run: Run) -> Motion | None:
         stored = json.loads(path.read_bytes()) if path.exists() else None
         if stored and "curves" in stored:
             return _with_panels(stored)
-        return stored and {"scenes": stored["scenes"], "speeds": stored.get("speeds", [])}
+        if not stored:
+            return None
+        motion = {"scenes": stored["scenes"], "speeds": stored.get("speeds", [])}
+        # An earlier release did not say on which side of the gearbox a motor's curves are.
+        lacks_sides = any(x["motors"] and "sides" not in x for x in stored["scenes"])
+        return motion | ({"is_old": True} if lacks_sides else {})
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DamagedFile(str(error)) from None
 

@@ -1,8 +1,12 @@
-"""How a search ended, in words. The terminal and the report share them."""
+"""How a search ended, in words and as a curve. The terminal and the report share them."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from optikin._text import listed
+from optikin.report.wording import with_unit, words_for
 from optikin.runs.convergence import last_gain
 from optikin.runs.manifest import Manifest
 from optikin.runs.run import Run
@@ -16,6 +20,7 @@ _ENDINGS = {
     "": "was interrupted",
 }
 _EXTEND = "Run it again with a larger --evaluations to continue it."
+_WIDE_SPAN = 100  # a best value that falls by this ratio is plotted on a logarithmic axis
 
 
 def search_sentences(run: Run, *, in_brief: bool = False) -> Iterator[str]:
@@ -36,6 +41,18 @@ def search_sentences(run: Run, *, in_brief: bool = False) -> Iterator[str]:
                 f"A gain of under {SMALL_GAIN:.1%}, or one that costs {1 / LEAST_TRADE:.0f} times "
                 "as much in percent of the other objectives, does not count as a trade-off."
             )
+
+
+def convergence_curve(manifest: Manifest) -> dict[str, Any]:
+    """The front's quality against the designs evaluated, in shown units, for a plot."""
+    problem = manifest.problem
+    evaluations, quality = np.reshape(manifest.history, (-1, 2)).T
+    title, size, is_log = "Hypervolume [% of the last]", 0.01, False
+    if len(problem.objectives) == 1 and len(quality):
+        column = problem.columns[next(iter(problem.objectives))]
+        title = f"{with_unit(words_for(column.name), column.shown_unit)}, best"
+        size, is_log = column.shown_size, bool(0 < _WIDE_SPAN * quality.min() < quality.max())
+    return {"title": title, "isLog": is_log, "evaluations": evaluations, "values": quality / size}
 
 
 def _settled_or_moving(manifest: Manifest, *, in_brief: bool) -> str:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from optikin.advice.recommendation import Recommendation
 from optikin.report.diagrams import short
 from optikin.report.wording import with_unit, words_for
@@ -9,6 +11,18 @@ from optikin.study.operating_points import OperatingPoint
 from optikin.study.running.by_speed import results_by_speed
 from optikin.study.running.reading import with_speeds
 from optikin.study.study import Study
+
+_WIDE_SPAN = 100
+
+
+def needs_a_log_axis(panel: dict[str, Any]) -> bool:
+    """Whether the result falls with speed by a wide span, as a bearing's life does."""
+    lines = panel["lines"]
+    curves = [x for line in lines for x in (line["low"], line["high"], *line["bounds"])]
+    values = np.concatenate([np.array(x, float) for x in curves])
+    values = values[np.isfinite(values)]
+    falls = all((np.diff(np.array(line["nominal"], float)) < 0).all() for line in lines)
+    return bool(falls and len(values) and 0 < _WIDE_SPAN * values.min() < values.max())
 
 
 def speed_panels(study: Study, advice: Recommendation) -> list[dict[str, Any]]:

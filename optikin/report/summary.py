@@ -9,6 +9,7 @@ import numpy as np
 
 from optikin.advice.recommendation import Margin, Recommendation
 from optikin.advice.sentences.facts import percent
+from optikin.report.outline import worst_case
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
@@ -38,15 +39,21 @@ def range_table(run: Run) -> Rows:
     return rows
 
 
-def _design_rows(run: Run, designs: list[Mapping[str, Any]]) -> Rows:
-    """A row for each dimension, with all its digits, and then one for each objective."""
+def _design_rows(run: Run, designs: list[Mapping[str, Any]], *, with_cases: bool) -> Rows:
+    """A row for each dimension, with all its digits, and then one for each objective.
+
+    `with_cases` names, beside an objective's value, the case that it is from.
+    """
     problem = run.problem
     varied = [*(given.name for given in problem.dimensions), *run._derived]
     rows = []
     for name in dict.fromkeys([*varied, *problem.objectives]):
         column = problem.columns[name]
         digits = 7 if name in run._derived else 9 if name in varied else 4
-        rows.append([name, *(column.text(design.get(name), digits) for design in designs)])
+        rows.append([name])
+        for design in designs:
+            case = worst_case(problem, design, name) if with_cases else ""
+            rows[-1].append(column.text(design.get(name), digits) + (f" ({case})" if case else ""))
     return rows
 
 
@@ -74,19 +81,20 @@ def limits_with_margins(
     return list(pairs.values())
 
 
-def design_table(run: Run, advice: Recommendation) -> Rows:
+def design_table(run: Run, advice: Recommendation, *, with_cases: bool = False) -> Rows:
     problem, designs = run.problem, {"recommended": advice.values}
     if problem.has_baseline:
         designs["baseline"] = baseline_values(run, advice)
-    return [["", *designs], *_design_rows(run, list(designs.values()))]
+    return [["", *designs], *_design_rows(run, list(designs.values()), with_cases=with_cases)]
 
 
-def alternatives_table(run: Run, advice: Recommendation) -> Rows:
+def alternatives_table(run: Run, advice: Recommendation, *, with_cases: bool = False) -> Rows:
     others = [other for other in advice.alternatives if other.parameters != advice.parameters]
     if not others:
         return []
     header = ["Best for", *(other.objective for other in others)]
-    rows = _design_rows(run, [{**other.parameters, **other.metrics} for other in others])
+    designs: list[Mapping[str, Any]] = [{**x.parameters, **x.metrics} for x in others]
+    rows = _design_rows(run, designs, with_cases=with_cases)
     yields = [["yield", *(percent(other.yield_) for other in others)]]
     return [header, *rows, *(yields if advice.tolerancing and advice.margins else [])]
 

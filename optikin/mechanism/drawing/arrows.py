@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from optikin._batch import Array, Designs
+from optikin.mechanism.core.pose import Body
 from optikin.mechanism.core.records import AppliedLoad
 from optikin.mechanism.core.state import State
+from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.vectors import Vector
 
 
@@ -28,7 +30,7 @@ class ArrowFinder:
         for joint, place in m.pose.places.items():
             carrier = s.bodies_at(joint)[0]
             force = Vector(*(m.pin_force(joint, carrier, axis) for axis in "xy"))
-            arrows.append(("the frame" if carrier.is_frame else carrier.name, place, force))
+            arrows.append((_name_of(carrier, joint, s), place, force))
         loads = (action for load in s.all_of(AppliedLoad) for action in load.actions(m))
         arrows += [("", x.at, x.force) for x in loads if not (x.force.is_zero or x.body.is_frame)]
         self._parts = [on for on, _, _ in arrows]
@@ -51,3 +53,9 @@ class ArrowFinder:
             Arrow(on, vector(f"{number} place"), vector(f"{number} force"))
             for number, on in enumerate(self._parts)
         ]
+
+
+def _name_of(part: Body, joint: str, s: Structure) -> str:
+    if joint in s.slides and s.slides[joint].block is part:
+        return "the block"
+    return "the frame" if part.is_frame else part.name

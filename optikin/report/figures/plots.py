@@ -13,7 +13,16 @@ from optikin.advice.recommendation import Recommendation
 from optikin.report.figures.motion_plots import curves_figure, motors_figure
 from optikin.report.figures.sketches import sketch_figure
 from optikin.report.figures.speed_plots import speeds_figure
-from optikin.report.figures.style import BLUE, INK, ORANGE, SERIES, axis_label, new_figure, styled
+from optikin.report.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    SERIES,
+    axis_label,
+    new_figure,
+    styled,
+)
 from optikin.report.summary import limits_with_margins
 from optikin.report.wording import typeset, words_for
 from optikin.study.definition import Column, ProblemDefinition
@@ -27,6 +36,8 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "front": {"color": BLUE, "s": 9},
     "baseline": {"marker": "s", "s": 45, "edgecolor": INK, "color": INK},
     "baseline (breaks a limit)": {"marker": "s", "s": 45, "edgecolor": INK, "color": "white"},
+    "baseline (misses a requirement)": {"marker": "s", "s": 45, "edgecolor": INK, "color": "white"},
+    "misses a requirement": {"marker": "x", "s": 12, "lw": 0.7, "color": GREY},
     "recommended": {"marker": "D", "s": 60, "color": ORANGE, "edgecolor": "white"},
 }
 
@@ -106,18 +117,14 @@ def _sensitivity(found: Sensitivity, problem: ProblemDefinition) -> Figure:
 
 
 @styled
-def _convergence(history: Array, problem: ProblemDefinition) -> Figure:
+def _convergence(curve: Mapping[str, Any]) -> Figure:
     figure = new_figure(6.4, 2.6)
-    axes, (done, quality) = figure.subplots(), history.T
-    label, size = "hypervolume [% of the last]", 0.01
-    if len(problem.objectives) == 1:
-        column = problem.columns[next(iter(problem.objectives))]
-        label, size = f"{axis_label(column)}, best", column.shown_size
-        if quality.min() > 0 and quality.max() > 100 * quality.min():
-            axes.set_yscale("log")
-            axes.yaxis.set_major_formatter("{x:g}")
-    axes.plot(done, quality / size, "o-", color=BLUE, ms=3)
-    axes.set(xlabel="designs evaluated [count]", ylabel=label, xlim=(0, None))
+    axes = figure.subplots()
+    if curve["isLog"]:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+    axes.plot(curve["evaluations"], curve["values"], "o-", color=BLUE, ms=3)
+    axes.set(xlabel="Designs evaluated [count]", ylabel=curve["title"], xlim=(0, None))
     return figure
 
 

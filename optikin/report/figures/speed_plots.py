@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from optikin.report.figures.style import GREY, INK, SERIES, new_figure, styled
+from optikin.report.speeds import needs_a_log_axis
 
 _MOST_PANELS, _MOST_ACROSS = 12, 3
-# A result that spans this ratio, as a bearing's life does, gets a logarithmic axis.
-_WIDE_SPAN = 100
 
 
 @styled
@@ -27,16 +26,11 @@ def speeds_figure(panels: Sequence[dict[str, Any]]) -> Figure:
         axes.set_title(panel["y"], loc="left", fontsize=9)
         for line in panel["lines"]:
             legend |= _draw(axes, line, SERIES[cases.index(line["case"]) % len(SERIES)])
-        low, high = axes.dataLim.intervaly
-        if low > 0 and high > _WIDE_SPAN * low and all(map(_falls, panel["lines"])):
+        if needs_a_log_axis(panel):
             axes.set_yscale("log")
             axes.yaxis.set(major_formatter="{x:,.10g}", minor_formatter="")
     figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=4)
     return figure
-
-
-def _falls(line: dict[str, Any]) -> bool:
-    return bool((np.diff(np.array(line["nominal"], float)) < 0).all())
 
 
 def _draw(axes: Axes, line: dict[str, Any], colour: str) -> dict[str, Any]:

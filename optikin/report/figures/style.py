@@ -76,6 +76,12 @@ def new_figure(width: float, height: float) -> Figure:
     return _Figure(figsize=(width, height), layout="constrained")
 
 
+@styled
+def with_caption(figure: Figure, text: str) -> Figure:
+    figure.supxlabel(text, x=0.01, ha="left", fontsize=9, weight="bold")
+    return figure
+
+
 def axis_label(column: Column, way: str = "") -> str:
     return with_unit(words_for(column.name), column.shown_unit) + (f", {way}" if way else "")
 
