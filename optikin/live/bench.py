@@ -8,6 +8,7 @@ from optikin.live.handles import Handle, Handles
 from optikin.live.pictures import failing_case
 from optikin.live.steps import feasible_on_steps
 from optikin.live.views import quick_view, slower_additions, study_view
+from optikin.report.outline import first_case
 from optikin.study.definition import Setting
 from optikin.study.evaluation import Evaluation, evaluate_design
 from optikin.study.reading.inputs import read_setting
@@ -24,6 +25,9 @@ class Bench:
         self.study, self.start = study, start
         self._handles: dict[tuple[Any, ...], list[Handle]] = {}
         first = evaluate_design(study, start, is_quick=True)
+        self.first_case = failing_case(
+            study, first, first_case(study.problem, first.values) or None
+        )
         self._first_scenes = [
             quick_view(study, first, case, with_forces=False)["scene"] for case in self.cases
         ]
@@ -33,7 +37,8 @@ class Bench:
         return self.study.problem.cases or (None,)
 
     def outline(self) -> dict[str, Any]:
-        return study_view(self.study, self.start) | {"firstScenes": self._first_scenes}
+        first = {"firstCase": self.first_case, "firstScenes": self._first_scenes}
+        return study_view(self.study, self.start) | first
 
     def view(
         self,
@@ -68,7 +73,7 @@ class Bench:
         return {given.name: design[given.name] for given in self.study.problem.varied}
 
     def _known(self, case: Any) -> str | None:
-        return case if case in self.cases else self.cases[0]
+        return case if case in self.cases else self.first_case
 
     def _design(self, changes: Changes) -> dict[str, Setting]:
         """The first design with these changes."""

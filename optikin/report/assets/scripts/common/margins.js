@@ -41,7 +41,10 @@ export function drawMargins(parent, study, rows) {
     const state = stateOf(row);
     const item = element(parent, "li", { class: `margin ${state}`, title: row.limit.text });
     const text = row.limit.isRequired ? `${row.limit.text} (required)` : row.limit.text;
-    element(item, "span", { class: "limit" }, text);
+    const [name, ...bound] = text.split(/(?= [≤≥=] )/);
+    const limit = element(item, "span", { class: "limit" });
+    element(limit, "span", {}, name);
+    element(limit, "span", { class: "bound" }, bound.join(""));
     element(item, "span", { class: "amount" }, amountOf(study, row, state));
     drawBar(element(item, "span", { class: "track" }), study, row);
   }

@@ -33,6 +33,7 @@ export function drawParts(group, scene) {
     return { key, shape, look, paths, isSlideway: isSlideway(shape, scene) };
   });
   group.querySelector(".link, .pivot")?.before(frame); // over cams and motors, but under the links
+  group.querySelector(".pin, .pivot")?.before(...group.querySelectorAll(".path")); // over the plates
   return (share, toScreen, plate, ink) => {
     const labels = [];
     let ground = "";

@@ -4,7 +4,7 @@ import { ARROWS, placeIn } from "optikin/common/dom.js";
 import { clamp } from "optikin/common/numbers.js";
 
 export const ZOOM_STEP = 1.3;
-const PADDING = { left: 58, right: 30, top: 34, bottom: 50 }; // for numbers, labels and supports
+const PADDING = { left: 74, right: 40, top: 34, bottom: 50 }; // for numbers, labels and supports
 const ZOOM_RANGE = [0.1, 200]; // against the scale at which the mechanism fits
 const ZOOM_BY_WHEEL = 0.0015; // for each pixel that the wheel scrolls
 const PIXELS_IN_A_LINE = 16;

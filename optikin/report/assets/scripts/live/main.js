@@ -47,8 +47,9 @@ function showStudy(study) {
   state.study = study;
   document.title = study.name;
   byId("title").textContent = study.name;
+  document.body.style.setProperty("--limits", study.limits.length);
   byId("forces").hidden = !study.hasForces;
-  listCases(study.cases, byId("case").value);
+  listCases(study.cases, byId("case").value || study.firstCase);
   showValues = drawControls(study, isLive ? edit : null);
 }
 
@@ -63,6 +64,7 @@ function showView(view) {
   const isNewCase = view.case !== state.view?.case;
   state.view = view;
   if (!redrawing?.isBehind) byId("case").value = view.case ?? "";
+  byId("diagram-case").textContent = view.case ? `, case ${view.case}` : "";
   showDesign(view.values, "");
   showResults(study, view, isSettled);
   stage.show(scene, ghost, study.length, isLive ? view.handles : []);
@@ -145,7 +147,7 @@ offerCopying(async () => {
 showStudy(state.study);
 searchPanel.show(state.study, state.search);
 if (tuning?.isChanged) redrawing.request();
-else showView(views[0]);
+else showView(views.find((view) => view.case === state.study.firstCase) ?? views[0]);
 if (isLive) {
   offerHistory();
   watch();
