@@ -32,9 +32,9 @@ class Length(NamedTuple):
     name: str
     per_metre: float
 
-    def text(self, metres: float) -> str:
-        decimals = 4 if self.name == "mm" else 5
-        return f"{metres * self.per_metre:.{decimals}f}".rstrip("0").rstrip(".")
+    @property
+    def in_words(self) -> str:
+        return "inches" if self.name == "in" else "millimetres"
 
 
 MILLIMETRE, INCH = Length("mm", 1000.0), Length("in", 1 / 0.0254)
@@ -117,6 +117,18 @@ class Subject:
 
     def title(self, case: str | None) -> list[str]:
         return [self.study.name, f"The {self.role}, case {case}" if case else f"The {self.role}"]
+
+    def sizes(self, case: str | None) -> list[str]:
+        """A note for each parameter that follows from a formula, is varied, has a tolerance, or
+        differs from the baseline."""
+        problem, point = self.study.problem, OperatingPoint(case or "")
+        notes = [f"{x.name} = {x.exact(value)}" for x, value in self.derived(case).items()]
+        for given in (x for x in problem.inputs if x.acts_at(point) and not x.shape):
+            column, value = problem.columns[given.name], self.design[given.name]
+            band = f" {given.band_text(column)}".replace("+-", "±") if given.tolerance else ""
+            if given.varies or band or value != given.baseline:
+                notes.append(f"{given.name} = {column.exact(value)}{band}")
+        return notes
 
     def shapes(self, case: str | None, frames: int = 361) -> list[Shape]:
         if not self.study.model.draw:

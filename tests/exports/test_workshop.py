@@ -223,7 +223,7 @@ def test_a_conjugate_arm_has_its_second_roller():
     text = text.replace("angle = 0\n", "").replace('"25 mm"', '"15 deg"').replace("[joints.F]", 'Q = { type = "ground", at = ["150 mm", 0] }\n[joints.F]')  # fmt: skip
     optikin.export(machine("custom", text), "dxf", "out")
     chord = 260 * np.sin(np.radians(35))
-    assert sorted(map(float, texts_in("out/link-Q-F.dxf"))) == pytest.approx([130, 130, chord], abs=1e-4)  # fmt: skip
+    assert sorted(map(float, texts_in("out/link-Q-F.dxf"))) == [130, 130, round(chord, 2)]  # fmt: skip
 
 
 def test_joints_that_meet_keep_their_names():

@@ -8,9 +8,10 @@ import numpy as np
 from ezdxf import units, zoom
 from ezdxf.filemanagement import new
 
+from optikin._batch import Array
 from optikin.exports.cad.arcs import Arc
-from optikin.exports.cad.contours import Edge
-from optikin.exports.cad.spread import Band
+from optikin.exports.cad.canvas import Canvas, Dimension
+from optikin.exports.cad.contours import Edge, fit
 from optikin.exports.names import printable
 from optikin.exports.subject import INCH, Length
 
@@ -22,11 +23,9 @@ _COLOURS = {
 }
 
 
-class Drawing:
-    """A drawing in `unit`, whose text is `size` metres high."""
-
+class Drawing(Canvas):
     def __init__(self, unit: Length, size: float) -> None:
-        self.unit, self.size = unit, size
+        super().__init__(unit, size)
         self._document = new("R2010", units=units.IN if unit == INCH else units.MM)
         self._space, self._scale = self._document.modelspace(), unit.per_metre
         for layer, colour in _COLOURS.items():
@@ -56,40 +55,25 @@ class Drawing:
         start, end = degrees[0], degrees[1]
         self._space.add_arc((0, 0), radius * self._scale, start, end, dxfattribs={"layer": layer})
 
-    def spline(self, edge: Edge, offset: complex, layer: str) -> None:
+    def curve(self, outline: Array, offset: complex, layer: str) -> None:
+        edge = fit(outline).whole
         points = [self._at(place) for place in edge.spline.c @ (1, 1j) + offset]
         knots = edge.spline.t / edge.spline.t[-1]
         self._space.add_open_spline(points, 3, knots.tolist(), {"layer": layer})
 
     def contour(self, edges: Sequence[Edge | Arc], layer: str) -> None:
-        """A closed polyline of lines and arcs. An arc's bulge is tan(its angle / 4)."""
+        """One closed polyline. An arc's bulge is tan(its angle / 4)."""
         points = [(*self._at(edge.start), np.tan(edge.turn / 4)) for edge in edges]
         self._space.add_lwpolyline(points, format="xyb", close=True, dxfattribs={"layer": layer})
 
-    def toleranced(self, size: float, band: Band) -> str:
-        """A size with its tolerance, such as "40 ±0.1" or "40 +0.2/0"."""
-        high, low = (
-            _rounded_inwards(x * self._scale, way) for x, way in zip(band, (1, -1), strict=True)
-        )
-        upper, lower = (np.format_float_positional(x, trim="-", sign=bool(x)) for x in (high, low))
-        limits = f" ±{upper[1:]}" if high == -low else f" {upper}/{lower}"
-        return self.unit.text(size) + (limits if high > low else "")
-
-    def dimension(self, start: complex, end: complex, away: float, band: Band) -> None:
-        """Dimension the distance from `start` to `end`, on a line `away` to the left of it."""
-        way = (end - start) / abs(end - start)
-        self.offset(start, end, start + 1j * away * way, way, band)
-
-    def offset(self, start: complex, end: complex, base: complex, way: complex, band: Band) -> None:
-        """Dimension the distance along the unit vector `way`, on a line through `base`."""
-        text = self.toleranced(abs(((end - start) / way).real), band)
-        angle = (np.degrees(np.angle(way)) + 89.999) % 180 - 89.999  # so that it reads upright
+    def _draw_dimension(self, dimension: Dimension) -> None:
+        start, end = dimension.places
         self._space.add_linear_dim(
-            self._at(base),
+            self._at(dimension.ends[0]),
             self._at(start),
             self._at(end),
-            text=text,
-            angle=float(angle),
+            text=dimension.text,
+            angle=dimension.degrees,
             dimstyle="OPTIKIN",
             dxfattribs={"layer": "DIMENSION"},
         ).render()
@@ -113,14 +97,3 @@ class Drawing:
         stream = io.StringIO()
         self._document.write(stream)
         return stream.getvalue()
-
-
-def _rounded_inwards(deviation: float, way: int) -> float:
-    """A deviation to three digits, rounded so that no part is looser than the builds tried.
-
-    `way` is 1 for an upper deviation and -1 for a lower one.
-    """
-    if abs(deviation) < 1e-6:
-        return 0.0
-    power = 10 ** np.floor(np.log10(abs(deviation)) - 2 + 1e-6)
-    return float(f"{way * np.floor(way * deviation / power + 1e-4) * power:.3g}")

@@ -25,7 +25,7 @@ class Link:
 
     `holes` are in the link's own axes, with x from the first hole to the second. `placed` are the
     same holes in the machine, at the start of the cycle. `bands` are the tolerances of the
-    distances between pairs of holes, and `across` those of each hole's y.
+    distances between pairs of holes, and `along` and `across` those of each hole's x and y.
     """
 
     name: str
@@ -33,10 +33,16 @@ class Link:
     holes: Array
     placed: Array
     bands: dict[tuple[int, int], Band]
+    along: list[Band]
     across: list[Band]
     slots: Sequence[Slot] = ()
     wheel: GenevaWheel | None = None  # whose second "hole" is the mouth of a slot
     count: int = 1
+
+    def in_the_machine(self, place: complex) -> complex:
+        """Where a place in the link's own axes is at the start of the cycle."""
+        first, second, *_ = self.placed
+        return complex(first + place * (second - first) / abs(second - first))
 
     def hole_size(self, given: float | None) -> float:
         """The diameter of the holes and width of the slots: the one `given`, or a placeholder."""
@@ -112,6 +118,7 @@ def links_of(spread: Spread) -> list[Link]:
                 _in_own_axes(holes, shapes),
                 _placed(holes, shapes),
                 bands | ({(0, 1): (0.0, 0.0)} if slots else {}),  # a wheel is cut as it is drawn
+                [spread.of(partial(_along, holes, k)) for k in range(len(holes))],
                 [spread.of(partial(_across, holes, k)) for k in range(len(holes))],
                 [_slot(spread, holes, number, k) for k in range(len(shape._guides))],
                 GenevaWheel(slots, _distance(holes, (0, 1), shapes)) if slots else None,
@@ -161,6 +168,10 @@ def _in_own_axes(holes: Sequence[_Hole], shapes: Sequence[Shape]) -> Array:
 
 def _distance(holes: Sequence[_Hole], pair: tuple[int, int], shapes: Sequence[Shape]) -> float:
     return float(abs(np.diff(_placed(holes, shapes)[list(pair)])[0]))
+
+
+def _along(holes: Sequence[_Hole], number: int, shapes: Sequence[Shape]) -> float:
+    return float(_in_own_axes(holes, shapes)[number].real)
 
 
 def _across(holes: Sequence[_Hole], number: int, shapes: Sequence[Shape]) -> float:

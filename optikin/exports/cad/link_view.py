@@ -1,0 +1,136 @@
+"""The view of one link: its outline, its holes and slots, and their dimensions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optikin.exports.cad.canvas import Canvas, Notes
+from optikin.exports.cad.dimensions import is_round, toleranced
+from optikin.exports.cad.links import Link
+from optikin.exports.subject import Length
+
+_FIRST_ROW, _ROW = 3, 2.5  # in text heights: from the outline to a dimension, and on to the next
+_NEARLY_IN_LINE = 0.2  # a hole's offset from the line of the first two, over its distance from them
+_NONE = 1e-9  # metres
+
+
+def reach_of(link: Link, hole: float) -> np.ndarray:
+    """The places that span the link, apart from the width of a plain outline."""
+    corners = [edge.start for edge in link.outline(hole)] if link.slots or link.wheel else []
+    return np.r_[link.holes, corners]
+
+
+def distances_of(link: Link, unit: Length) -> list[tuple[int, int]]:
+    """The pairs of holes that are dimensioned by their distance.
+
+    A further hole has coordinates instead, from the first hole and along the line to the second,
+    unless its distances from those two are the rounder numbers, as where the study gives them.
+    """
+
+    def is_by_distances(place: complex) -> bool:
+        distances = sum(is_round(unit, abs(place - other)) for other in link.holes[:2])
+        return distances == 2 or distances > is_round(unit, place.real) + is_round(unit, place.imag)
+
+    return [(a, b) for a, b in link.bands if b == 1 or is_by_distances(link.holes[b])]
+
+
+def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Notes:
+    """`is_given` says that the user gave the `hole` diameter."""
+    canvas.contour(link.outline(hole), "LINK")
+    for contour in link.slot_contours(hole):
+        canvas.contour(contour, "SLOT")
+    for number, (joint, place) in enumerate(zip(link.joints, link.holes, strict=True)):
+        if link.is_drilled(number, hole):
+            canvas.circle(place, hole / 2, "HOLE")
+        else:
+            canvas.point(place, "GUIDE")
+        canvas.write(joint, place + 0.8 * hole * (1 + 1j))
+    _dimension_distances(canvas, link, hole)
+    reach = reach_of(link, hole)
+    corner = complex(reach.real.min() - hole, reach.imag.min() - hole)
+    corner -= 1j * canvas.size * _ROW * _dimension_coordinates(canvas, link, corner)
+
+    notes = [f"Link {link.name}, {link.count} off" if link.count > 1 else f"Link {link.name}"]
+    notes += [*_small_offsets(canvas, link), *_slots(canvas, link, hole), *link.left_uncut(hole)]
+    if np.abs([*link.bands.values(), *link.along, *link.across]).max() < _NONE:
+        notes.append("The study gives the holes' distances no tolerance")
+    guessed = "locking disc" if link.wheel else "outline"
+    if is_given:
+        notes.append(f"The {guessed} is a placeholder")
+    else:
+        notes.append(f"The {guessed} and the hole size are placeholders")
+    return Notes(notes, corner - 1j * canvas.size * (_FIRST_ROW + 2))
+
+
+def _dimension_distances(canvas: Canvas, link: Link, hole: float) -> None:
+    places, pairs = link.holes, distances_of(link, canvas.unit)
+    shortest_first = sorted(pairs, key=lambda pair: abs(places[pair[0]] - places[pair[1]]))
+    for rank, (a, b) in enumerate(shortest_first):
+        # A dimension goes on the side away from the other holes. If all are in line, they stack.
+        lean = ((places.mean() - places[a]) / (places[b] - places[a])).imag
+        away = hole + canvas.size * (_FIRST_ROW + (0 if abs(lean) > 1e-6 else _ROW * rank))
+        canvas.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
+
+
+def _dimension_coordinates(canvas: Canvas, link: Link, corner: complex) -> int:
+    """Dimension x under the `corner` and y to the left of it. Returns the rows that x takes up."""
+    by_distance = {second for _, second in distances_of(link, canvas.unit)}
+    numbers = [k for k in range(2, len(link.holes)) if k not in by_distance]
+    along = [k for k in numbers if abs(link.holes[k].real) > _NONE]
+    across = [k for k in numbers if not _is_nearly_in_line(link, link.holes[k])]
+    for own, way, bands, outwards in ((along, 1, link.along, -1j), (across, 1j, link.across, -1)):
+        shortest_first = sorted(own, key=lambda k: abs((link.holes[k] / way).real))
+        for row, k in enumerate(shortest_first, 1 if way == 1 else 0):
+            (high, low), is_negative = bands[k], (link.holes[k] / way).real < 0
+            base = corner + outwards * canvas.size * (_FIRST_ROW + _ROW * row)
+            canvas.offset(
+                0, link.holes[k], base, way, (-low, -high) if is_negative else (high, low)
+            )
+    return len(along)
+
+
+def _is_nearly_in_line(link: Link, place: complex) -> bool:
+    return bool(abs(place.imag) < _NEARLY_IN_LINE * min(abs(place), abs(place - link.holes[1])))
+
+
+def _small_offsets(canvas: Canvas, link: Link) -> Iterator[str]:
+    """A note for each coordinate that is too small to dimension.
+
+    A hole that is nearly in line with the first two gets one in any case, since its distances from
+    those would hardly fix its sideways offset.
+    """
+    first, second, *_ = link.joints
+    by_distance = {number for _, number in distances_of(link, canvas.unit)}
+    for number, (joint, place) in enumerate(zip(link.joints[2:], link.holes[2:], strict=True), 2):
+        if _is_nearly_in_line(link, place):
+            size = toleranced(canvas.unit, place.imag, link.across[number])
+            yield f"{joint}: {size} above the line through {first} and {second}"
+        if abs(place.real) <= _NONE and number not in by_distance:
+            size = toleranced(canvas.unit, 0.0, link.along[number])
+            yield f"{joint}: {size} from {first}, measured along the line to {second}"
+
+
+def _slots(canvas: Canvas, link: Link, width: float) -> Iterator[str]:
+    """Draw the line on which each pin travels, and yield the notes on the slots."""
+    unit = canvas.unit
+
+    def about(metres: float) -> str:
+        return f"{round(metres * unit.per_metre, 1 if unit.name == 'mm' else 3) + 0.0:g}"
+
+    for slot in link.slots:
+        canvas.line(*slot.ends, "GUIDE")
+        canvas.write(slot.joint, sum(slot.ends) / 2 + 0.8j * width * slot.way)
+        sides = [
+            f"{toleranced(unit, size, band)} from {joint}"
+            for joint, (size, band) in zip(link.joints, slot.offsets, strict=False)
+        ]
+        start, end = (f"({about(x.real)}, {about(x.imag)})" for x in slot.ends)
+        yield f"The centre line of {slot.joint} passes {' and '.join(sides)}"
+        yield f"{slot.joint} travels from about {start} to {end}, with {link.joints[0]} at (0, 0)"
+    if wheel := link.wheel:
+        sizes = width, wheel.crank_radius, wheel.centre_distance, wheel.lock_radius(width)
+        pin, crank, distance, lock = (toleranced(unit, size) for size in sizes)
+        yield f"{wheel.slots} even slots for a pin of diameter {pin}, with no clearance"
+        axis = f"the driver's axis, which is {distance} from {link.joints[0]}"
+        yield f"Cut for a pin {crank} from {axis}"
+        yield f"The hollows suit a locking disc of radius {lock}"
