@@ -1,4 +1,4 @@
-"""Places for labels that keep clear of a drawing and of each other. mechanism.js does the same."""
+"""Places for labels that keep clear of a drawing and of each other."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,8 @@ from optikin._batch import Array
 # A label is tried in each direction from its anchor, at each gap in points, in this order.
 _DIRECTIONS = np.exp(1j * np.radians([45, 135, -45, -135, 90, -90, 0, 180]))
 _GAPS = (6, 12, 22, 36, 54)
+_LABEL_COST = 100
+LEADER_FROM = 13  # points: a label that is farther from its anchor gets a leader line
 
 
 def along(points: Array, spacing: float, *, closed: bool) -> Array:
@@ -23,22 +25,35 @@ def along(points: Array, spacing: float, *, closed: bool) -> Array:
 
 
 def clear_places(anchors: Sequence[complex], sizes: Sequence[complex], ink: Array) -> list[complex]:
-    """The middle of each label: the place nearest its anchor among those that cover the least.
+    """The middle of each label in a drawing that stands still; see `clear_offsets`."""
+    offsets = clear_offsets([np.array([anchor]) for anchor in anchors], sizes, [ink])
+    return [anchor + offset for anchor, offset in zip(anchors, offsets, strict=True)]
 
-    All is in typographic points, as complex numbers; a size is width + 1j * height. `ink` holds
-    points along the drawing's lines. Covering an earlier label counts as much as 100 of those.
+
+def clear_offsets(
+    anchors: Sequence[Array], sizes: Sequence[complex], inks: Sequence[Array]
+) -> list[complex]:
+    """From each label's anchor to its middle: the least offset among those that cover the least.
+
+    All is in typographic points, as complex numbers; a size is width + 1j * height. An anchor has a
+    place in each frame, and each of `inks` holds points along one frame's lines. Covering an
+    earlier label counts as much as `_LABEL_COST` of those.
     """
-    placed: list[tuple[complex, complex]] = []
+    placed: list[tuple[Array, complex]] = []
+    offsets = []
     for anchor, size in zip(anchors, sizes, strict=True):
-        edge = (
-            _DIRECTIONS.real.round() * size.real + 1j * _DIRECTIONS.imag.round() * size.imag
-        ) / 2
-        tried = np.concatenate([anchor + edge + gap * _DIRECTIONS for gap in _GAPS])
-        cost = _within(tried[:, None] - ink, size / 2 + 3 + 3j).sum(axis=1)
-        for other, own in placed:
-            cost = cost + 100 * _within(tried - other, (size + own) / 2 + 2 + 1j)
-        placed.append((tried[cost.argmin()], size))
-    return [place for place, _ in placed]
+        across, up = _DIRECTIONS.real.round() * size.real, _DIRECTIONS.imag.round() * size.imag
+        tried = np.concatenate([(across + 1j * up) / 2 + gap * _DIRECTIONS for gap in _GAPS])
+        middles = anchor[:, None] + tried  # (frames, tried)
+        cost = np.zeros(len(tried))
+        for own, ink in zip(middles, inks, strict=True):
+            cost += _within(own[:, None] - ink, size / 2 + 3 + 3j).sum(axis=1)
+        for other, its_size in placed:
+            overlaps = _within(middles - other[:, None], (size + its_size) / 2 + 2 + 1j)
+            cost += _LABEL_COST * overlaps.sum(axis=0)
+        offsets.append(complex(tried[cost.argmin()]))
+        placed.append((anchor + offsets[-1], size))
+    return offsets
 
 
 def _within(offset: Array, half: complex) -> Array:

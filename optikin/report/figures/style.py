@@ -87,7 +87,7 @@ def axis_label(column: Column, way: str = "") -> str:
 
 
 @contextmanager
-def _missing_glyphs_ignored() -> Iterator[None]:
+def missing_glyphs_ignored() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -96,7 +96,7 @@ def _missing_glyphs_ignored() -> Iterator[None]:
 @styled
 def rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
-    with _missing_glyphs_ignored():
+    with missing_glyphs_ignored():
         figure.savefig(buffer, format=kind, dpi=_DPI, **_SAVING.get(kind, {}))
     return buffer.getvalue()
 
@@ -104,7 +104,7 @@ def rendered(figure: Figure, kind: str) -> bytes:
 def lay_out(figure: Figure) -> None:
     """Place the axes without drawing them."""
     if engine := figure.get_layout_engine():
-        with _missing_glyphs_ignored():
+        with missing_glyphs_ignored():
             engine.execute(figure)
 
 

@@ -32,8 +32,7 @@ export function drawParts(group, scene) {
     const paths = layers.map((layer) => element(node, "path", { class: layer }));
     return { key, shape, look, paths, isSlideway: isSlideway(shape, scene) };
   });
-  group.querySelector(".link, .pivot")?.before(frame); // over cams and motors, but under the links
-  group.querySelector(".pin, .pivot")?.before(...group.querySelectorAll(".path")); // over the plates
+  stack(group, frame);
   return (share, toScreen, plate, ink) => {
     const labels = [];
     let ground = "";
@@ -50,6 +49,14 @@ export function drawParts(group, scene) {
     frame.setAttribute("d", ground);
     return labels;
   };
+}
+
+// Over the cams and blocks come the wide plates, the frame's supports, the bars, and the traced
+// paths, so that none hides another. The pins stay on top.
+function stack(group, frame) {
+  const all = (selector) => group.querySelectorAll(selector);
+  const marks = all(".pin, .pivot, .target, .fault");
+  group.append(...all(".plate"), frame, ...all(".link:not(.plate)"), ...all(".path"), ...marks);
 }
 
 // A link with three or more joints is a closed outline, and is filled.
