@@ -13,6 +13,7 @@ _RESOLUTIONS = {"mm": (0.01, 0.005, 0.001), "in": (0.0001, 0.00005)}
 _AS_TYPED = {"mm": 0.001, "in": 0.00001}  # a multiple of this is the designer's own number
 _NOISE = 1e-3  # as a share of a resolution
 _LEAST_KEPT = 0.6  # the share of a tolerance band that must be left after rounding
+_KEPT_WHEN_PLAINER = 0.85
 
 
 def is_round(unit: Length, metres: float) -> bool:
@@ -39,8 +40,18 @@ def toleranced(unit: Length, metres: float, band: Band = (0.0, 0.0)) -> str:
         if abs(high + low) < _NOISE * step:  # a band that is even stays so
             upper, lower = min(upper, -lower), -min(upper, -lower)
         if upper - lower >= _LEAST_KEPT * (high - low) and upper > lower:
-            return _text(nominal, upper, lower)
+            return _text(nominal, *_plainer(upper, lower, step))
     return _text(size if is_typed else resolutions[0] * round(size / resolutions[0]), 0.0, 0.0)
+
+
+def _plainer(high: float, low: float, step: float) -> Band:
+    """The deviations in coarser steps, if that costs little of the band: ±0.11 becomes ±0.1."""
+    for coarse in (10 * step, 5 * step):
+        upper = coarse * math.floor(high / coarse + _NOISE)
+        lower = coarse * math.ceil(low / coarse - _NOISE)
+        if upper - lower >= _KEPT_WHEN_PLAINER * (high - low):
+            return upper, lower
+    return high, low
 
 
 def _text(size: float, high: float, low: float) -> str:

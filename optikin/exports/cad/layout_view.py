@@ -13,7 +13,7 @@ from optikin.exports.cad.link_view import distances_of
 from optikin.exports.cad.links import Link
 from optikin.exports.cad.spread import Spread
 from optikin.geometry.shapes import FILLED, ROLLERS, Shape, columns_of
-from optikin.report.figures.labels import along, clear_places
+from optikin.report.figures.labels import LEADER_FROM, along, clear_places
 from optikin.report.figures.sketches import label_place
 
 _ANGLE_DECIMALS = 3  # a thousandth of a degree is 0.02 mm over a metre
@@ -60,8 +60,14 @@ def _labels(canvas: Canvas, shapes: Sequence[Shape], placed: Sequence[Array]) ->
     named = [(x.label, complex(*label_place(x, xy)) / point) for x, xy in pairs[::-1] if x.label]
     sizes = [complex(6 * len(text), 7) for text, _ in named]
     middles = clear_places([place for _, place in named], sizes, ink)
-    for (text, _), size, middle in zip(named, sizes, middles, strict=True):
-        canvas.write(text, (middle - size / 2) * point)
+    for (text, anchor), size, middle in zip(named, sizes, middles, strict=True):
+        low, high = middle - size / 2, middle + size / 2
+        canvas.write(text, low * point)
+        nearest = complex(
+            np.clip(anchor.real, low.real, high.real), np.clip(anchor.imag, low.imag, high.imag)
+        )
+        if abs(nearest - anchor) > LEADER_FROM:
+            canvas.line(anchor * point, nearest * point, "TEXT")
 
 
 def _frame_dimensions(canvas: Canvas, spread: Spread, low: complex) -> int:

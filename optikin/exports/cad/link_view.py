@@ -25,9 +25,13 @@ def distances_of(link: Link, unit: Length) -> list[tuple[int, int]]:
 
     A further hole has coordinates instead, from the first hole and along the line to the second,
     unless its distances from those two are the rounder numbers, as where the study gives them.
+    A hole that is nearly in line with those two always has coordinates, since its distances from
+    them would hardly fix its sideways offset.
     """
 
     def is_by_distances(place: complex) -> bool:
+        if _is_nearly_in_line(link, place):
+            return False
         distances = sum(is_round(unit, abs(place - other)) for other in link.holes[:2])
         return distances == 2 or distances > is_round(unit, place.real) + is_round(unit, place.imag)
 
@@ -44,7 +48,7 @@ def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Not
             canvas.circle(place, hole / 2, "HOLE")
         else:
             canvas.point(place, "GUIDE")
-        canvas.write(joint, place + 0.8 * hole * (1 + 1j))
+        canvas.write(joint, place + (0.7 * hole + 0.3 * canvas.size) * (1 + 1j))
     _dimension_distances(canvas, link, hole)
     reach = reach_of(link, hole)
     corner = complex(reach.real.min() - hole, reach.imag.min() - hole)
@@ -63,12 +67,11 @@ def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Not
 
 
 def _dimension_distances(canvas: Canvas, link: Link, hole: float) -> None:
-    places, pairs = link.holes, distances_of(link, canvas.unit)
-    shortest_first = sorted(pairs, key=lambda pair: abs(places[pair[0]] - places[pair[1]]))
-    for rank, (a, b) in enumerate(shortest_first):
-        # A dimension goes on the side away from the other holes. If all are in line, they stack.
+    places = link.holes
+    for a, b in distances_of(link, canvas.unit):
+        # A dimension goes on the side away from the other holes, or above if all are in line.
         lean = ((places.mean() - places[a]) / (places[b] - places[a])).imag
-        away = hole + canvas.size * (_FIRST_ROW + (0 if abs(lean) > 1e-6 else _ROW * rank))
+        away = hole + canvas.size * _FIRST_ROW
         canvas.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
 
 
@@ -94,11 +97,7 @@ def _is_nearly_in_line(link: Link, place: complex) -> bool:
 
 
 def _small_offsets(canvas: Canvas, link: Link) -> Iterator[str]:
-    """A note for each coordinate that is too small to dimension.
-
-    A hole that is nearly in line with the first two gets one in any case, since its distances from
-    those would hardly fix its sideways offset.
-    """
+    """A note for each coordinate that is too small to dimension."""
     first, second, *_ = link.joints
     by_distance = {number for _, number in distances_of(link, canvas.unit)}
     for number, (joint, place) in enumerate(zip(link.joints[2:], link.holes[2:], strict=True), 2):

@@ -1,0 +1,1 @@
+"""Drawing sheets for the workshop, as PDF."""

@@ -1,0 +1,136 @@
+"""The sheets of the assembly, of each link and of each cam."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from optikin.components.cams import CamProfile
+from optikin.exports.cad.cam_view import draw_cam
+from optikin.exports.cad.dimensions import toleranced
+from optikin.exports.cad.layout_view import draw_layout
+from optikin.exports.cad.link_view import draw_link
+from optikin.exports.cad.links import Link
+from optikin.exports.cad.spread import Spread
+from optikin.exports.pdf.sheet import Row, Sheet, format_for, notes, table
+from optikin.exports.pdf.view import View, largest_view, points_of
+from optikin.exports.subject import INCH, Length
+
+_TABLE_STEP = 5  # degrees between the rows of a lift table
+_FIRST_PART_SHEET = 2
+_UNTOLERANCED = "A dimension without a tolerance has none in the study"
+_PLACEHOLDER_LINES = "Lines of a dash and two dots are placeholders: do not cut to them"
+
+
+def _sheet(
+    title: str, draw: Callable[[View], list[Row]], unit: Length, placeholders: Sequence[str]
+) -> Sheet:
+    """A sheet with the view that `draw` makes, and the rows that it gives."""
+    low, high = format_for(unit).picture
+    view, rows = largest_view(draw, unit, high - low, placeholders)
+    return Sheet(title, rows, partial(view.put_on, middle=(low + high) / 2), view.scale)
+
+
+def link_sheet(link: Link, unit: Length, hole: float, *, is_given: bool) -> Sheet:
+    """`is_given` says that the user gave the `hole` diameter."""
+
+    def draw(view: View) -> list[Row]:
+        lines = draw_link(view, link, hole, is_given=is_given).lines
+        size = f"Hole diameter {toleranced(unit, hole)}"
+        size += "" if is_given else ", a placeholder; export with --hole to give the true one"
+        more = [_PLACEHOLDER_LINES] if placeholders else []
+        return notes([*lines, size, *more, _UNTOLERANCED])
+
+    placeholders = [] if link.wheel else ["LINK"]
+    placeholders += [] if is_given else ["HOLE", "SLOT", "LINK"]
+    return _sheet(f"Link {link.name}", draw, unit, placeholders)
+
+
+def cam_title(cam: CamProfile) -> str:
+    return "Cam" if cam.name in ("", "cam") else f"Cam {cam.name}"
+
+
+def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
+    def draw(view: View) -> list[Row]:
+        radii = np.hypot(*cam.surface.T)
+        least, most = (toleranced(unit, x) for x in (radii.min(), radii.max()))
+        flank = "" if cam.outer is None else " on the inner flank"
+        lines = [
+            *draw_cam(view, cam).lines,
+            f"The surface's radius runs from {least} to {most}",
+            *([f"Width of the contact {toleranced(unit, cam.width)}"] if cam.width else []),
+            f"The table's x and y are the point of contact{flank} at that shaft angle, from the "
+            "axis, with x along the zero mark",
+            "The table is for inspection; cut the cam from its DXF or STEP file",
+        ]
+        return [*_lift_table(cam, unit), *notes(lines)]
+
+    return _sheet(cam_title(cam), draw, unit, ())
+
+
+def _lift_table(cam: CamProfile, unit: Length) -> list[Row]:
+    """The two halves of a turn, side by side."""
+
+    def lengths(metres: np.ndarray) -> list[str]:
+        decimals = 4 if unit == INCH else 3
+        return [f"{x:.{decimals}f}" for x in (metres * unit.per_metre).round(decimals) + 0.0]
+
+    rows = slice(None, None, len(cam.angle) * _TABLE_STEP // 360)
+    degrees = [f"{x:.3f}" for x in np.degrees(cam.lift[rows]).round(3) + 0.0]
+    columns = {
+        "shaft [°]": [f"{x:.0f}" for x in np.degrees(cam.angle[rows])],
+        "lift [°]" if cam.lift_is_angle else "lift": degrees
+        if cam.lift_is_angle
+        else lengths(cam.lift[rows]),
+        "x": lengths(cam.surface[rows, 0]),
+        "y": lengths(cam.surface[rows, 1]),
+    }
+    cells = list(zip(*columns.values(), strict=True))
+    half = len(cells) // 2
+    paired = [a + b for a, b in zip(cells[:half], cells[half:], strict=True)]
+    return table("Lift table", [[*columns] * 2, *paired], [1] * 2 * len(columns), numbers=True)
+
+
+def assembly_sheet(
+    spread: Spread,
+    links: Sequence[Link],
+    parts: Sequence[Link],
+    cams: Sequence[CamProfile],
+    unit: Length,
+    hole: float,
+    sizes: Sequence[str],
+) -> Sheet:
+    """`parts` are the distinct ones among the `links`. They and then the `cams` have the sheets
+    that follow. `sizes` are notes of the design's parameters."""
+    items = [(f"Link {x.name}", x.count, ", ".join(x.joints), x.placed.mean()) for x in parts]
+    axes = (
+        complex(*x.carried[0, :2])
+        for x in spread.shapes
+        if x.kind == "cam" and x.carried is not None
+    )
+    for cam, axis in zip(cams, axes, strict=False):
+        nose = complex(*cam.surface[np.hypot(*cam.surface.T).argmax()])
+        items.append((cam_title(cam), 1, "", axis + nose))
+    listed = [
+        [str(number + 1), name, str(count), joints, str(_FIRST_PART_SHEET + number)]
+        for number, (name, count, joints, _) in enumerate(items)
+    ]
+
+    def draw(view: View) -> list[Row]:
+        for link in links:
+            outline = map(link.in_the_machine, points_of(link.outline(hole)))
+            view.polyline(outline, "OUTLINE", closed=True)
+        draw_layout(view, spread, cams, ())
+        view.balloons([(row[0], place) for row, (*_, place) in zip(listed, items, strict=True)])
+        lines = [
+            "Drawn at the start of the cycle, with the frame's dimensions from its first pivot",
+            "The list has the links and cams that are drawn. The frame, blocks, rollers, pins and "
+            "springs are only sketched",
+            "The links' outlines are placeholders, drawn with a dash and two dots" if links else "",
+            _UNTOLERANCED,
+        ]
+        header = ["Item", "Part", "Number drawn", "Joints", "Sheet"]
+        parts_list = table("Parts list", [header, *listed], (2, 8, 5.5, 5, 2.2))
+        return [*parts_list, *notes(lines), *notes(sizes, "Parameters")]
+
+    return _sheet("Assembly", draw, unit, ["OUTLINE"])
