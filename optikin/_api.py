@@ -250,9 +250,10 @@ def export(
 ) -> list[Path]:
     """Write a run's recommendation, or a study's baseline with the changes in `design`.
 
-    The formats are "dxf", "step", "solidworks", "plc", "xlsx", "csv" and "optuna". `thickness` is
-    that of the plates in STEP files, and `hole` the diameter of the links' holes. `units` is "mm"
-    or "in", in place of the study's own. `rows` is the most that a controller's cam table holds.
+    The formats are "pdf", "dxf", "step", "solidworks", "plc", "xlsx", "csv", "gif" and "optuna".
+    `thickness` is that of the plates in STEP files, and `hole` the diameter of the links' holes.
+    `units` is "mm" or "in", in place of the study's own. `rows` is the most that a controller's cam
+    table holds.
     """
     from optikin.exports import writing
     from optikin.runs.folder import EXPORTS

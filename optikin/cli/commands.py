@@ -369,7 +369,9 @@ def export(
     kind: Annotated[
         str,
         Option(
-            "--format", metavar="FORMAT", help="dxf, step, solidworks, plc, xlsx, csv or optuna."
+            "--format",
+            metavar="FORMAT",
+            help="pdf, dxf, step, solidworks, plc, xlsx, csv, gif or optuna.",
         ),
     ],
     out: Annotated[
@@ -391,7 +393,7 @@ def export(
     ] = None,
     json: AsJson = False,
 ) -> None:
-    """Write drawings, solids, controller tables, spreadsheets or an Optuna journal."""
+    """Write drawings, solids, controller tables, spreadsheets, an animation or a journal."""
     design = options.design(settings, context.args)
     with working("Exporting"):
         paths = optikin.export(

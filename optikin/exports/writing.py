@@ -22,14 +22,14 @@ from optikin.units.quantities import read_quantity
 # The suffix of each format's main file.
 SUFFIXES = {
     **{"dxf": ".dxf", "step": ".step", "solidworks": ".txt", "plc": ".csv"},
-    **{"xlsx": ".xlsx", "csv": ".csv", "optuna": ".log"},
+    **{"xlsx": ".xlsx", "csv": ".csv", "optuna": ".log", "pdf": ".pdf", "gif": ".gif"},
 }
 _OTHER_SUFFIXES = {"optuna": ".journal", "step": ".stp"}
 _FORMATS_OF_OPTIONS = {
     "thickness": ("step",),
-    "hole": ("dxf", "step"),
+    "hole": ("dxf", "step", "pdf"),
     "rows": ("plc",),
-    "units": ("dxf", "step", "solidworks", "plc", "xlsx", "csv"),
+    "units": ("dxf", "step", "solidworks", "plc", "xlsx", "csv", "pdf", "gif"),
 }
 _FEWEST_ROWS = 3
 
@@ -127,8 +127,9 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
         tables = [("design", sheets.design_sheet(subject)), *sheets.motion_sheets(subject)]
         return _spreadsheets(tables, kind)
 
-    from optikin.exports import plc
+    from optikin.exports import animation, plc
     from optikin.exports.cad import drawings, solids, solidworks
+    from optikin.exports.pdf.document import documents
 
     if isinstance(source, Run):
         subject = Subject.recommended(source.study, _advice(source).parameters)
@@ -137,6 +138,10 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
     subject = subject.in_unit(unit)
     if kind == "dxf":
         return drawings.drawings(subject, hole)
+    if kind == "pdf":
+        return documents(subject, hole)
+    if kind == "gif":
+        return animation.animations(subject)
     if kind == "step":
         return solids.solids(subject, thickness, hole)
     return plc.controller_files(subject, rows) if kind == "plc" else solidworks.solidworks(subject)

@@ -190,6 +190,6 @@ def test_labels_keep_clear_of_the_links_and_of_each_other(name):
     (axes,) = figure.axes
     boxes = [matplotlib.text.Text.get_window_extent(text) for text in axes.texts]
     assert len(boxes) > 3 and all(box.count_overlaps(boxes) == 1 for box in boxes)
-    for line in (line for line in axes.lines if line.get_linewidth() == 3):
+    for line in (line for line in axes.lines if line.get_gid() == "link"):
         ends = axes.transData.transform(line.get_xydata())
         assert not any(box.count_contains(np.linspace(*ends[:2], 300)) for box in boxes)
