@@ -18,6 +18,7 @@ from markupsafe import Markup
 from optikin._version import __version__
 from optikin.report.wording import in_words, typeset, words_for
 from optikin.runs.files import to_json
+from optikin.study.operating_points import plain_name
 
 _STYLES = ("theme", "charts", "drawing", "margins")  # which every page has
 _IMPORT = re.compile(r'\bfrom "optikin/([\w/-]+\.js)";$', re.MULTILINE)
@@ -31,7 +32,7 @@ def _breakable(text: str) -> Markup:
 
 def _needs_its_name(name: str) -> bool:
     """Whether a column's words do not spell the name that it has in the study file."""
-    return words_for(name).lower() != name.replace("_", " ").lower()
+    return words_for(plain_name(name)).lower() != plain_name(name).replace("_", " ").lower()
 
 
 _FILTERS: dict[str, Any] = {

@@ -29,7 +29,7 @@ export function appendName(parent, study, name) {
   const { words } = study.columns[name];
   parent.append(words);
   parent.title = name;
-  if (!words.toLowerCase().startsWith(name.replaceAll("_", " ").toLowerCase())) {
+  if (!words.toLowerCase().startsWith(name.split(".").at(-1).replaceAll("_", " ").toLowerCase())) {
     parent.append(" ");
     appendBreakable(element(parent, "code"), name);
   }
