@@ -57,7 +57,7 @@ def test_a_motors_loop_reaches_the_share_of_its_envelope_that_is_stated():
 
 
 def test_words_and_units():
-    assert list(map(words_for, ["large.crank_length", "x", "M_energy"])) == ["Crank length (large)", "x", "M energy"]  # fmt: skip
+    assert list(map(words_for, ["large.crank_length", "x", "M_energy", "F_spring"])) == ["Crank length (large)", "x", "Energy of M", "F spring"]  # fmt: skip
     assert (
         typeset("a_deg <= 3 deg, 2 m/s^2 +-1 N m, 4 kg m^2") == "a_deg ≤ 3°, 2 m/s² ±1 N·m, 4 kg·m²"
     )

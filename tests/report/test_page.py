@@ -5,9 +5,12 @@ from contextlib import contextmanager
 
 import matplotlib
 import numpy as np
+import pages
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from pages import PHONE, boxes_of, click_on, overlapping
+from pypdfium2 import PdfDocument
 from support import BOWLS, CONFIGS, copy_of, search
 
 import optikin
@@ -19,28 +22,11 @@ from optikin.search.parallel.pool import Pool
 
 
 @contextmanager
-def opened(browser, run):
-    path, faults = optikin.write_report(run).absolute(), []
-    page = browser.new_page(offline=True)
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on(
-        "request",
-        lambda request: (
-            request.url.startswith(("data:", path.as_uri())) or faults.append(request.url)
-        ),
-    )
-    page.goto(path.as_uri())
-    yield page
-    page.close()
-    assert not faults and path.stat().st_size < 5e6
-
-
-def click_on(page, selector):
-    mark = page.locator(selector).first
-    mark.scroll_into_view_if_needed()
-    box = mark.bounding_box()
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+def opened(browser, run, **options):
+    path = optikin.write_report(run)
+    with pages.opened(browser, path, offline=True, **options) as page:
+        yield page
+    assert path.stat().st_size < 5e6
 
 
 @pytest.mark.parametrize("name", [*built_in(), "custom_cam", "leaf_distributor_cases", "path_arc"])
@@ -49,8 +35,8 @@ def test_each_machines_report_moves_and_answers_clicks(name, browser, shipped_ru
         assert page.locator("section").first.get_attribute("id") == "recommendation"
         assert "The recommended design" in page.inner_text("#chosen")
         assert page.locator(".parallel").count() == (len(shipped_run(name).problem.objectives) > 2)
-        assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
-        page.click("#play")
+        ticks = "(charts) => charts.map((x) => [...x.querySelectorAll('.tick.y')].length)"
+        assert 1 not in page.eval_on_selector_all(".chart", ticks)  # one tick gives no scale
         drawn = []
         for place in ("100", "600"):
             page.fill("#scrub", place)
@@ -73,12 +59,12 @@ def test_a_click_shows_that_designs_dimensions_and_margins(browser, shipped_run)
             line.split("\t") for line in page.inner_text("#chosen").splitlines() if "\t" in line
         )
         first = run.front.iloc[0]
-        assert float(shown["Rod length rod_length"].removesuffix(" mm")) == pytest.approx(
+        assert float(shown["Rod length"].removesuffix(" mm")) == pytest.approx(
             1000 * first.rod_length, rel=1e-6
         )
-        assert float(
-            shown["end_tilt ≤ critical_tilt + 1°"].removesuffix("°").replace("on the limit", "0")
-        ) == pytest.approx(1 - first.jam_margin, abs=0.01)
+        row = page.locator("#chosen .margin", has_text="End tilt ≤ critical_tilt + 1°")
+        margin = row.locator(".amount").inner_text().removesuffix("°").replace("on the limit", "0")
+        assert float(margin) == pytest.approx(1 - first.jam_margin, abs=0.01)
         click_on(page, '[data-design="baseline"]')
         assert "242.9 mm" in page.inner_text("#chosen")
         assert page.pdf().startswith(b"%PDF")
@@ -151,16 +137,91 @@ def test_any_design_that_is_clicked_has_a_drawing_that_says_whose_it_is(browser,
         assert any("Drawn instead is the nearest" in title for title in titles)
 
 
-@pytest.mark.parametrize("name", ["toggle_press", "leaf_distributor_cases"])
-def test_tables_fit_a_phone(name, browser, shipped_run):
-    with opened(browser, shipped_run(name)) as page:
-        page.set_viewport_size({"width": 375, "height": 700})
-        page.reload()
-        widest = "Math.max(...[...document.querySelectorAll('table')].map((x) => x.getBoundingClientRect().right))"  # fmt: skip
-        assert page.evaluate(widest) <= 375 >= page.evaluate("document.documentElement.scrollWidth")
-        assert "m/s²" in page.inner_text("body") and "m/s^2" not in page.inner_text(
-            "#recommendation"
+# For each text that is drawn: its size on the screen, and whether a line breaks within a word.
+TEXTS = """() => {
+  const [walker, found] = [document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), []];
+  while (walker.nextNode()) {
+    const [node, parent] = [walker.currentNode, walker.currentNode.parentElement];
+    if (!parent.checkVisibility() || !node.data.trim()) continue;
+    const size = parseFloat(getComputedStyle(parent).fontSize) * (parent.getScreenCTM?.().a ?? 1);
+    const isBroken = [...node.data.matchAll(/\\p{L}+/gu)].some((word) => {
+      const range = new Range();
+      range.setStart(node, word.index);
+      range.setEnd(node, word.index + word[0].length);
+      return new Set([...range.getClientRects()].map((x) => x.top)).size > 1;
+    });
+    found.push({ text: node.data, size, isBroken });
+  }
+  return found;
+}"""
+
+
+@pytest.mark.parametrize("name", ["toggle_press", "leaf_distributor_cases", "cross_seal_jaw", "crank_pusher"])  # fmt: skip
+def test_a_report_can_be_read_on_a_phone(name, browser, shipped_run):
+    with opened(browser, shipped_run(name), viewport=PHONE) as page:
+        widest = max(box[2] for box in boxes_of(page, "table, svg"))
+        assert widest <= PHONE["width"] >= page.evaluate("document.documentElement.scrollWidth")
+        assert not [x for x in page.evaluate(TEXTS) if x["size"] < 10.9 or x["isBroken"]]
+        assert not overlapping(boxes_of(page, ".chart :is(figcaption, .across, .tick.x)"))
+        assert "m/s²" in page.inner_text("body")
+        assert "m/s^2" not in page.inner_text("#recommendation")
+
+
+def test_without_scripts_the_figures_stand_in(browser, shipped_run):
+    with opened(browser, shipped_run("toggle_press"), java_script_enabled=False) as page:
+        assert page.locator("img:visible").count() == 5
+
+
+def test_each_figure_names_its_case_on_screen_and_on_paper(browser, shipped_run):
+    run = shipped_run("leaf_distributor_cases")
+    with opened(browser, run) as page:
+        peak = optikin.recommend(run).metrics["large.outlet_peak_acceleration"]
+        assert f"{peak:.4g} m/s² (large)" in page.inner_text(".lead")
+        assert page.inner_text("#motion h2") == "Motion of the recommended design, case large"
+        page.select_option("#case", "small")
+        printed = " ".join(x.get_textpage().get_text_range() for x in PdfDocument(page.pdf()))
+        assert "Motion of the recommended design, case small" in printed
+        assert "The recommended design, case large" in printed
+    assert optikin.figures(run)["curves"].get_supxlabel() == "Case large"
+
+
+def test_each_section_names_its_design_and_motor_and_each_curve_its_side(browser, shipped_run):
+    run = shipped_run("cross_seal_jaw")
+    with opened(browser, run) as page:
+        click_on(page, '[data-design="baseline"]')
+        headings = page.locator("h2, h3").all_inner_texts()
+        assert len(set(headings)) == len(headings) and "Margins of the baseline" in headings
+        recommended = f"motor {optikin.recommend(run).parameters['motor']}"
+        for section in ("recommendation", "margins", "sensitivity", "values"):
+            assert recommended in page.inner_text(f"#{section} .subject")
+        motion = page.inner_text("#motion")
+        assert "Motion of the baseline" in motion and "motor: invented-quick-3.8" in motion
+        assert "M (load side of the gearbox)" in motion
+        assert motion.count("Torque of M, motor side of the gearbox") == 2
+        verdict = page.inner_text(".verdict")
+        assert "energy of M" in verdict and "M_energy" not in verdict
+        for row, motor in enumerate(run.front.motor):
+            page.press("#charts", "ArrowRight")
+            drawn = page.inner_text("#motion-title").partition("Drawn")[2].partition("Grey")[0]
+            assert f"motor: {motor}" in drawn, row
+
+
+def test_saved_preferences_are_stated_and_designs_that_miss_them_are_marked(browser, cli):
+    run = search(BOWLS.replace("max = 2 }", "max = 2, baseline = 0.9 }", 1), "run", evaluations=600)
+    saved = cli("recommend", "run", "--require", "f1 <= 0.3", "--weights", "f2=3", "--save")
+    assert saved.status == 0
+    with opened(browser, run) as page:
+        said = page.inner_text("#preferences")
+        assert "f1 ≤ 0.3" in said and "1 for f1 and 3 for f2" in said
+        marks = page.eval_on_selector_all(
+            "#charts .misses", "(x) => x.map((k) => k.dataset.design)"
         )
+        assert set(marks) == {"baseline", *map(str, np.flatnonzero(run.front.f1 > 0.3))}
+        assert "baseline (misses a requirement)" in page.inner_text("#legend")
+        click_on(page, '[data-design="baseline"]')
+        assert "f1 ≤ 0.3 (required)" in page.inner_text("#chosen .margin.broken")
+    labels = [x.get_text() for x in optikin.figures(run)["front"].legends[0].get_texts()]
+    assert labels[1:3] == ["misses a requirement", "baseline (misses a requirement)"]
 
 
 @pytest.mark.filterwarnings("ignore:.*Write drawn")
