@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-all test-lowest check benchmarks docs clean
+.PHONY: demo test test-slow test-all test-lowest check check-pages benchmarks docs clean
 
 demo: .venv/.base
 	$(BIN)/optikin run configs/toggle_press.toml
@@ -29,6 +29,10 @@ check: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Lints the pages' scripts and styles, and checks their format. It needs Node.js.
+check-pages:
+	npx --yes @biomejs/biome@2.6.12 ci --error-on-warnings
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks
