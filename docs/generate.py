@@ -61,17 +61,26 @@ def _pictures() -> None:
         Path(folder, "pusher.toml").write_text(_first_study(DOCS / "tutorial.md"), encoding="utf-8")
         cams = DOCS.parent / "configs" / "pick_and_place.toml"
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for name, study, height in (("show", "pusher.toml", 680), ("show-cams", cams, 760)):
+        for name, study in (("show", "pusher.toml"), ("show-cams", cams)):
             words = [sys.executable, "-m", "optikin", "show", str(study), "--no-browser"]
             with subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
                 try:
-                    page = browser.new_page(viewport={"width": 1300, "height": height})
+                    page = browser.new_page(viewport={"width": 1366, "height": 660})
                     page.goto(server.stdout.readline())
                     page.fill("#scrub", "220")
                     page.locator("#scrub").blur()
                     page.screenshot(path=DOCS / "figures" / f"{name}.png")
                 finally:
                     server.terminate()
+
+
+def _sheet() -> None:
+    from pypdfium2 import PdfDocument
+
+    with tempfile.TemporaryDirectory() as folder:
+        (path,) = optikin.export(DOCS.parent / "configs" / "carton_pusher.toml", "pdf", folder)
+        sheet = PdfDocument(path.read_bytes())[0].render(1.1, grayscale=True).to_pil()
+        sheet.save(DOCS / "figures" / "sheet.png", optimize=True)
 
 
 def _sweep() -> None:
@@ -129,6 +138,7 @@ def main() -> None:
     for name, figure in sketches.items():
         figure.savefig(DOCS / "figures" / f"{name}.png", dpi=90, metadata={"Software": None})
     _pictures()
+    _sheet()
     _sweep()
     _readme()
 
