@@ -25,9 +25,8 @@ class Bench:
         self.study, self.start = study, start
         self._handles: dict[tuple[Any, ...], list[Handle]] = {}
         first = evaluate_design(study, start, is_quick=True)
-        self.first_case = failing_case(
-            study, first, first_case(study.problem, first.values) or None
-        )
+        deciding = first_case(study.problem, first.values) or None
+        self.first_case = failing_case(study, first, deciding)
         self._first_scenes = [
             quick_view(study, first, case, with_forces=False)["scene"] for case in self.cases
         ]
@@ -94,11 +93,8 @@ class Bench:
         """They are found once for each case and each set of words and counts, which may change
         what is drawn."""
         design, inputs = evaluation.parameters, self.study.problem.inputs
-        key = (
-            case,
-            bool(evaluation.broken),
-            *(design[x.name] for x in inputs if x.is_text or x.whole),
-        )
+        discrete = (design[x.name] for x in inputs if x.is_text or x.whole)
+        key = case, bool(evaluation.broken), *discrete
         if key not in self._handles:
             self._handles[key] = Handles(self.study, design, case).find()
         return self._handles[key]

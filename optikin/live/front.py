@@ -16,10 +16,8 @@ from optikin.study.study import Study
 def front_designs(study: Study, folder: Path, best: Records) -> list[dict[str, Any]]:
     """Each design has `values`, and says whether it `fails` a limit or `misses` a requirement."""
     run, problem = Run(folder), study.problem
-    table, advice = (
-        as_table(run.problem, best.values[worthwhile(best.objectives)]),
-        stored_advice(run),
-    )
+    advice = stored_advice(run)
+    table = as_table(run.problem, best.values[worthwhile(best.objectives)])
     names = list(dict.fromkeys([*(x.name for x in problem.varied), *front_names(problem)]))
     rows = zip(*(table[name].tolist() for name in names), strict=True)
     misses = misses_requirements(problem, advice, table).tolist()

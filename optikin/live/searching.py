@@ -37,9 +37,12 @@ class Searches:
 
     def _watch(self, study: Study) -> None:
         self._study, self._folder = study, self._given_folder or self._own_folder(study)
-        self._tasks_read, self._best = set[Path](), list[Records]()
-        self._evaluated, self._failure, self._was_stopped = 0, "", False
+        self._failure, self._was_stopped = "", False
         self._results = Watch(self._folder / name for name in (manifests.NAME, RECOMMENDATION))
+        self._forget_tasks()
+
+    def _forget_tasks(self) -> None:
+        self._tasks_read, self._best, self._evaluated = set[Path](), list[Records](), 0
         self.version += 1
 
     def _own_folder(self, study: Study) -> Path:
@@ -104,6 +107,8 @@ class Searches:
         last call."""
         if self._process and (status := self._process.poll()) is not None:
             self._ended(is_failure=status != 0)
+        if not self._process and self._results.has_changed():
+            self._forget_tasks()  # another command may have replaced them, under the same names
         new = [path for path in task_paths(self._folder) if path not in self._tasks_read]
         # Another command may have replaced the run in this folder with one of a different study.
         if new and self._is_own_run():
@@ -113,8 +118,6 @@ class Searches:
                     self._best = [Records.joined([*self._best, outcome.best]).best(_DESIGNS_SHOWN)]
                     self._evaluated += outcome.count
                 self._tasks_read.add(path)
-            self.version += 1
-        if self._results.has_changed():
             self.version += 1
 
     def _is_own_run(self) -> bool:

@@ -126,12 +126,9 @@ class Session:
 
 def _is_unchanged(name: str, old: Study, new: Study) -> bool:
     """Whether two versions of a study give a parameter the same value, and both vary or fix it."""
-    before, after = (
-        [
-            (x.name, x.baseline, x.varies)
-            for x in study.problem.inputs
-            if name in (x.name, x.parameter)
-        ]
-        for study in (old, new)
-    )
-    return before == after
+
+    def as_given(study: Study) -> list[tuple[Any, ...]]:
+        inputs = (x for x in study.problem.inputs if name in (x.name, x.parameter))
+        return [(x.name, x.baseline, x.varies) for x in inputs]
+
+    return as_given(old) == as_given(new)

@@ -73,9 +73,8 @@ function showView(view) {
 }
 
 function refuse(error) {
-  if (!(error instanceof Refusal)) return say(byId("error"), ENDED);
   state.view = null;
-  showRefusal(error.message);
+  showRefusal(error instanceof Refusal ? error.message : ENDED);
   showDesign(null, error.message.split(":")[0]);
 }
 
@@ -95,9 +94,9 @@ function showDesign(values, refused) {
 async function watch() {
   const versions = { study: state.study.version, search: state.search.version };
   const news = await ask("news", versions).catch((error) => error);
-  if (news instanceof Error) return say(byId("error"), ENDED);
+  if (news instanceof Error && !(news instanceof Refusal)) return say(byId("error"), ENDED);
   setTimeout(watch, POLLING_MILLISECONDS);
-  say(byId("error"), news.error);
+  say(byId("error"), news instanceof Refusal ? news.message : news.error);
   if (news.study) {
     tuning.rebase(news.study);
     showStudy(news.study);
