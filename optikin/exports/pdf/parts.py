@@ -76,12 +76,12 @@ def _lift_table(cam: CamProfile, unit: Length) -> list[Row]:
         return [f"{x:.{decimals}f}" for x in (metres * unit.per_metre).round(decimals) + 0.0]
 
     rows = slice(None, None, len(cam.angle) * _TABLE_STEP // 360)
-    degrees = [f"{x:.3f}" for x in np.degrees(cam.lift[rows]).round(3) + 0.0]
+    lift = {"lift": lengths(cam.lift[rows])}
+    if cam.lift_is_angle:
+        lift = {"lift [°]": [f"{x:.3f}" for x in np.degrees(cam.lift[rows]).round(3) + 0.0]}
     columns = {
         "shaft [°]": [f"{x:.0f}" for x in np.degrees(cam.angle[rows])],
-        "lift [°]" if cam.lift_is_angle else "lift": degrees
-        if cam.lift_is_angle
-        else lengths(cam.lift[rows]),
+        **lift,
         "x": lengths(cam.surface[rows, 0]),
         "y": lengths(cam.surface[rows, 1]),
     }
