@@ -118,15 +118,15 @@ class Subject:
     def title(self, case: str | None) -> list[str]:
         return [self.study.name, f"The {self.role}, case {case}" if case else f"The {self.role}"]
 
-    def sizes(self, case: str | None) -> list[str]:
+    def sizes(self, case: str | None, *, with_fixed: bool = False) -> list[str]:
         """A note for each parameter that follows from a formula, is varied, has a tolerance, or
-        differs from the baseline."""
+        differs from the baseline; or, `with_fixed`, for every parameter."""
         problem, point = self.study.problem, OperatingPoint(case or "")
         notes = [f"{x.name} = {x.exact(value)}" for x, value in self.derived(case).items()]
         for given in (x for x in problem.inputs if x.acts_at(point) and not x.shape):
             column, value = problem.columns[given.name], self.design[given.name]
             band = f" {given.band_text(column)}".replace("+-", "±") if given.tolerance else ""
-            if given.varies or band or value != given.baseline:
+            if with_fixed or given.varies or band or value != given.baseline:
                 notes.append(f"{given.name} = {column.exact(value)}{band}")
         return notes
 

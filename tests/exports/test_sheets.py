@@ -14,6 +14,7 @@ from support import CONFIGS, ROOT, machine
 
 import optikin
 from optikin.exports.cad.dimensions import toleranced
+from optikin.exports.cad.spread import Band
 from optikin.exports.subject import INCH, MILLIMETRE
 
 BEAM = {"frame": "500 mm", "crank": "56.5 mm", "coupler": "394 mm", "rocker": "223 mm", "along": "509 mm", "across": "471 mm", "x0": "-399 mm", "y0": "-500 mm", "tilt": "338.62 deg", "hand": "left"}  # fmt: skip
@@ -55,19 +56,30 @@ def test_a_third_hole_has_the_studys_own_coordinates():
     ],
 )
 def test_dimensions_are_rounded_as_a_workshop_takes_them(size, band, text):
-    assert toleranced(MILLIMETRE, size / 1000, (band[0] / 1000, band[1] / 1000)) == text
+    assert toleranced(MILLIMETRE, size / 1000, Band(band[0] / 1000, band[1] / 1000)) == text
 
 
 @given(
     st.floats(1, 2000), st.floats(-1, 1), st.floats(0.01, 1), st.sampled_from([MILLIMETRE, INCH])
 )
 def test_rounding_never_loosens_a_tolerance(size, low, width, unit):
-    text = toleranced(unit, size / 1000, ((low + width) / 1000, low / 1000))
+    text = toleranced(unit, size / 1000, Band((low + width) / 1000, low / 1000))
     nominal, limits = text.split()
     deviations = [-float(limits[1:]), float(limits[1:])] if "±" in limits else map(float, limits.split("/"))  # fmt: skip
     least, most = sorted((float(nominal) + x) * 1000 / unit.per_metre for x in deviations)
     assert size + low - 2e-4 <= least < most <= size + low + width + 2e-4
     assert most - least > 0.5 * width
+
+
+def test_the_frame_is_dimensioned_as_the_study_tolerances_it():
+    text = """[parameters]\nleft = "120 ±0.03 mm"\nright = "100 ±0.05 mm"\nrise = "0 ±0.4 mm"\ntilt = "20 ±0.2 deg"\n[joints]
+M = { type = "ground", at = ["-left", 0] }\nO = { type = "ground", at = [0, 0] }\nQ = { type = "ground", at = ["right", "rise"] }
+A = { type = "crank", pivot = "O", length = "30 mm" }
+S = { type = "slider", from = "A", length = "150 mm", through = [0, 0], angle = "tilt", side = "ahead" }"""
+    study = machine("custom", text)
+    assert sorted(texts_in(optikin.export(study, "dxf", "out")[0])) == ["100 ±0.05", "120 ±0.03", "150", "30"]  # fmt: skip
+    sheet = sheets_in(optikin.export(study, "pdf", "out")[0])["Assembly"]
+    assert "20° ±0.2° to x" in sheet and "y from M: 0 ±0.4" in sheet and "add up" not in sheet
 
 
 CAM = """[joints]\nO = { type = "ground", at = [0, 0] }
@@ -128,6 +140,7 @@ A = {{ type = "crank", pivot = "O", length = "{" + ".join(f"p{k}" for k in range
         sheets = sheets_in(optikin.export(machine("custom", text), "pdf", "out", hole="8 mm")[0])
     assert all("This design breaks a limit" in text for text in sheets.values())
     assert "Continued on sheet 4" in sheets["Assembly"] and "p59 = 60 mm" in sheets["Assembly, continued"]  # fmt: skip
+    assert "add up several" in sheets["Link O-A"]
     assert "1830 ±6" in sheets["Link O-A"] and "Hole diameter 8 " in sheets["Link O-A"]
 
 

@@ -213,7 +213,7 @@ def test_tolerances_stand_where_they_act():
     )
     more = 'c = "0 ±0.5 mm"\nq = "300 +0.2/-0.1 mm"\n[joints]'
     optikin.export(machine("custom", text.replace("[joints]", more).replace('["300 mm", "-40', '["q", "-40')), "dxf", "out")  # fmt: skip
-    assert sorted(texts_in("out/link-A-B.dxf")) == ["200", "300", "500"]
+    assert sorted(texts_in("out/link-A-B.dxf")) == ["300", "500"]
     assert "T: 0 ±0.5 above the line through A and B" in texts_in("out/link-A-B.dxf", "TEXT")
     assert "300 +0.2/-0.1" in texts_in("out/layout.dxf")
 

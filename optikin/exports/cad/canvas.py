@@ -17,6 +17,7 @@ from optikin.exports.cad.spread import Band
 from optikin.exports.subject import Length
 
 _UPRIGHT = 89.999  # degrees: a text that is steeper is turned round, to be read from the right
+_OF_SUMS = "Some tolerances here add up several of the study's; keep to each of those as well"
 
 
 class Notes(NamedTuple):
@@ -33,6 +34,7 @@ class Dimension(NamedTuple):
     ends: tuple[complex, complex]
     degrees: float  # the direction in which its text is read
     text: str
+    band: Band
 
 
 class Canvas(ABC):
@@ -73,6 +75,11 @@ class Canvas(ABC):
     @abstractmethod
     def _draw_dimension(self, dimension: Dimension) -> None: ...
 
+    @property
+    def remarks(self) -> list[str]:
+        """What must be said of the dimensions that have been drawn."""
+        return [_OF_SUMS] if any(x.band.is_a_sum for x in self.dimensions) else []
+
     def dimension(self, start: complex, end: complex, away: float, band: Band) -> None:
         """Dimension the distance from `start` to `end`, on a line `away` to the left of it."""
         way = (end - start) / abs(end - start)
@@ -83,5 +90,5 @@ class Canvas(ABC):
         first, last = (base + ((place - base) / way).real * way for place in (start, end))
         degrees = float((np.degrees(np.angle(way)) + _UPRIGHT) % 180 - _UPRIGHT)
         text = toleranced(self.unit, abs(last - first), band)
-        self.dimensions.append(Dimension((start, end), (first, last), degrees, text))
+        self.dimensions.append(Dimension((start, end), (first, last), degrees, text, band))
         self._draw_dimension(self.dimensions[-1])

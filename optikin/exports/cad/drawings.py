@@ -49,7 +49,8 @@ def _layout(
 ) -> str:
     every = np.vstack([shape.in_frame(0) for shape in spread.shapes])
     drawing = Drawing(unit, (float(np.ptp(every, axis=0).max()) or 0.1) / _LINES_TO_A_LAYOUT)
-    drawing.notes(notes, draw_layout(drawing, spread, cams, links))
+    corner = draw_layout(drawing, spread, cams, links)
+    drawing.notes([*notes, *drawing.remarks], corner)
     return drawing.as_text()
 
 

@@ -1,7 +1,6 @@
 """The view of a whole mechanism at the start of its cycle, with the dimensions of its frame."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -9,14 +8,13 @@ from optikin._batch import Array
 from optikin.components.cams import CamProfile
 from optikin.exports.cad.cam_view import draw_surfaces
 from optikin.exports.cad.canvas import Canvas
+from optikin.exports.cad.frame_dimensions import dimension_the_frame
 from optikin.exports.cad.link_view import distances_of
 from optikin.exports.cad.links import Link
 from optikin.exports.cad.spread import Spread
-from optikin.geometry.shapes import FILLED, ROLLERS, Shape, columns_of
+from optikin.geometry.shapes import FILLED, Shape, columns_of
 from optikin.report.figures.labels import LEADER_FROM, along, clear_places
 from optikin.report.figures.sketches import label_place
-
-_ANGLE_DECIMALS = 3  # a thousandth of a degree is 0.02 mm over a metre
 
 
 def draw_layout(
@@ -44,7 +42,7 @@ def draw_layout(
         for rank, k in enumerate(sorted(others, key=lambda k: abs(link.holes[k]))):
             away = canvas.size * (3 + 2.5 * rank)
             canvas.dimension(link.placed[0], link.placed[k], away, link.bands[0, k])
-    rows = _frame_dimensions(canvas, spread, low)
+    rows = dimension_the_frame(canvas, spread, low)
     _labels(canvas, shapes, placed)
     return low - 1j * canvas.size * (5 + 2.5 * rows)
 
@@ -67,49 +65,4 @@ def _labels(canvas: Canvas, shapes: Sequence[Shape], placed: Sequence[Array]) ->
             np.clip(anchor.real, low.real, high.real), np.clip(anchor.imag, low.imag, high.imag)
         )
         if abs(nearest - anchor) > LEADER_FROM:
-            canvas.line(anchor * point, nearest * point, "TEXT")
-
-
-def _frame_dimensions(canvas: Canvas, spread: Spread, low: complex) -> int:
-    """Dimension each fixed pivot and straight guide from the first pivot.
-
-    Returns the number of rows that the dimensions take up below the drawing.
-    """
-    shapes, rows = spread.shapes, dict[complex, set[float]]({1: set(), 1j: set()})
-    if not (pivots := [k for k, x in enumerate(shapes) if x.kind == "pivot"]):
-        return 0
-
-    def place(number: int, among: Sequence[Shape] = shapes, point: int = -1) -> complex:
-        return complex(*among[number].in_frame(0)[point])
-
-    def heading(number: int, among: Sequence[Shape] = shapes) -> complex:
-        return np.exp(1j * np.angle(place(number, among) - place(number, among, 0)))
-
-    def offset(number: int, way: complex | None, among: Sequence[Shape] = shapes) -> float:
-        """A shape's distance from the first pivot: along `way`, or else square to the shape."""
-        apart = place(number, among) - place(pivots[0], among)
-        return abs((apart / (way or 1j * heading(number, among))).real)
-
-    def length(number: int, among: Sequence[Shape] = shapes) -> float:
-        return abs(place(number, among) - place(number, among, 0))
-
-    datum = place(pivots[0])
-    for k in sorted(pivots[1:], key=lambda k: abs(place(k) - datum)):
-        for way, outwards in ((1, -1j), (1j, -1)):
-            distance = round(((place(k) - datum) / way).real, 9)
-            if distance and distance not in rows[way]:
-                rows[way].add(distance)
-                base = low + outwards * canvas.size * (2 + 2.5 * len(rows[way]))
-                canvas.offset(datum, place(k), base, way, spread.of(partial(offset, k, way)))
-    for k, shape in enumerate(shapes):
-        if shape._name == ROLLERS:
-            ends = place(k, point=0), place(k)
-            canvas.dimension(*ends, 3 * canvas.size, spread.of(partial(length, k)))
-        elif shape.kind == "guide" and shape.points.shape[:2] == (1, 2) and length(k):
-            end, way = place(k), heading(k)
-            if offset(k, None) > 1e-9:
-                band = spread.of(partial(offset, k, None))
-                canvas.offset(datum, end, end + 2 * canvas.size * way, 1j * way, band)
-            if (slope := round(float(np.degrees(np.angle(way))), _ANGLE_DECIMALS) % 180) % 90:
-                canvas.write(f"{slope:g}°", end + canvas.size * (1 + 1j), "DIMENSION")
-    return len(rows[1])
+            canvas.polyline([anchor * point, nearest * point], "TEXT")

@@ -56,7 +56,8 @@ def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Not
 
     notes = [f"Link {link.name}, {link.count} off" if link.count > 1 else f"Link {link.name}"]
     notes += [*_small_offsets(canvas, link), *_slots(canvas, link, hole), *link.left_uncut(hole)]
-    if np.abs([*link.bands.values(), *link.along, *link.across]).max() < _NONE:
+    notes += canvas.remarks
+    if max(band.width for band in (*link.bands.values(), *link.along, *link.across)) < _NONE:
         notes.append("The study gives the holes' distances no tolerance")
     guessed = "locking disc" if link.wheel else "outline"
     if is_given:
@@ -84,11 +85,9 @@ def _dimension_coordinates(canvas: Canvas, link: Link, corner: complex) -> int:
     for own, way, bands, outwards in ((along, 1, link.along, -1j), (across, 1j, link.across, -1)):
         shortest_first = sorted(own, key=lambda k: abs((link.holes[k] / way).real))
         for row, k in enumerate(shortest_first, 1 if way == 1 else 0):
-            (high, low), is_negative = bands[k], (link.holes[k] / way).real < 0
+            band = bands[k].negated if (link.holes[k] / way).real < 0 else bands[k]
             base = corner + outwards * canvas.size * (_FIRST_ROW + _ROW * row)
-            canvas.offset(
-                0, link.holes[k], base, way, (-low, -high) if is_negative else (high, low)
-            )
+            canvas.offset(0, link.holes[k], base, way, band)
     return len(along)
 
 
@@ -103,7 +102,8 @@ def _small_offsets(canvas: Canvas, link: Link) -> Iterator[str]:
     for number, (joint, place) in enumerate(zip(link.joints[2:], link.holes[2:], strict=True), 2):
         if _is_nearly_in_line(link, place):
             size = toleranced(canvas.unit, place.imag, link.across[number])
-            yield f"{joint}: {size} above the line through {first} and {second}"
+            where = " is on" if size == "0" else f": {size} above"
+            yield f"{joint}{where} the line through {first} and {second}"
         if abs(place.real) <= _NONE and number not in by_distance:
             size = toleranced(canvas.unit, 0.0, link.along[number])
             yield f"{joint}: {size} from {first}, measured along the line to {second}"
@@ -119,9 +119,10 @@ def _slots(canvas: Canvas, link: Link, width: float) -> Iterator[str]:
     for slot in link.slots:
         canvas.line(*slot.ends, "GUIDE")
         canvas.write(slot.joint, sum(slot.ends) / 2 + 0.8j * width * slot.way)
+        offsets = (toleranced(unit, size, band) for size, band in slot.offsets)
         sides = [
-            f"{toleranced(unit, size, band)} from {joint}"
-            for joint, (size, band) in zip(link.joints, slot.offsets, strict=False)
+            f"through {joint}" if offset == "0" else f"{offset} from {joint}"
+            for joint, offset in zip(link.joints, offsets, strict=False)
         ]
         start, end = (f"({about(x.real)}, {about(x.imag)})" for x in slot.ends)
         yield f"The centre line of {slot.joint} passes {' and '.join(sides)}"
@@ -132,4 +133,6 @@ def _slots(canvas: Canvas, link: Link, width: float) -> Iterator[str]:
         yield f"{wheel.slots} even slots for a pin of diameter {pin}, with no clearance"
         axis = f"the driver's axis, which is {distance} from {link.joints[0]}"
         yield f"Cut for a pin {crank} from {axis}"
+        root = toleranced(unit, wheel.root_radius)
+        yield f"The centre of each slot's round end is {root} from {link.joints[0]}"
         yield f"The hollows suit a locking disc of radius {lock}"

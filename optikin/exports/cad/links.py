@@ -117,7 +117,7 @@ def links_of(spread: Spread) -> list[Link]:
                 joints,
                 _in_own_axes(holes, shapes),
                 _placed(holes, shapes),
-                bands | ({(0, 1): (0.0, 0.0)} if slots else {}),  # a wheel is cut as it is drawn
+                bands | ({(0, 1): Band()} if slots else {}),  # a wheel is cut as it is drawn
                 [spread.of(partial(_along, holes, k)) for k in range(len(holes))],
                 [spread.of(partial(_across, holes, k)) for k in range(len(holes))],
                 [_slot(spread, holes, number, k) for k in range(len(shape._guides))],
@@ -189,8 +189,8 @@ def _slot(spread: Spread, holes: Sequence[_Hole], shape: int, number: int) -> Sl
     low, high = extent(guide.travel)
     offsets = []
     for hole in (0, 1):
-        size, (upper, lower) = left_of(hole, spread.shapes), spread.of(partial(left_of, hole))
-        offsets.append((size, (upper, lower)) if size > _SAME_PLACE else (-size, (-lower, -upper)))
+        size, band = left_of(hole, spread.shapes), spread.of(partial(left_of, hole))
+        offsets.append((size, band) if size > _SAME_PLACE else (-size, band.negated))
     return Slot(guide.joint, (origin + low * way, origin + high * way), way, offsets)
 
 

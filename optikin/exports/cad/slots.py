@@ -58,7 +58,7 @@ class GenevaWheel:
         return float(self.mouth_radius * np.tan(pi / self.slots))
 
     @property
-    def _root_radius(self) -> float:
+    def root_radius(self) -> float:
         """The radius of the pin's centre at its deepest, for a crank that is 1% too long.
 
         A build whose crank is that far off does not work, so the slots are deep enough for all that
@@ -69,7 +69,7 @@ class GenevaWheel:
     @property
     def largest_pin(self) -> float:
         """The pin diameter at which the slots meet each other or the bore, or the lock is lost."""
-        root = self._root_radius
+        root = self.root_radius
         overlap = self.mouth_radius + self.crank_radius - self.centre_distance
         return min(root, 2 * root * float(np.sin(pi / self.slots)), overlap / _LOCK_GAP)
 
@@ -78,12 +78,19 @@ class GenevaWheel:
 
     def solid_radius(self, pin: float) -> float:
         """The radius within which no slot or hollow is cut."""
-        return self._root_radius - pin / 2
+        return self.root_radius - pin / 2
+
+    def slot_edges(self, pin: float) -> list[list[Edge]]:
+        """The edges of each slot: a side, the round end and the other side."""
+        edges = self.outline(pin)
+        return [
+            edges[start : start + 3] for start in range(0, len(edges), len(edges) // self.slots)
+        ]
 
     def outline(self, pin: float) -> list[Edge]:
         """Each slot, and then the hollow in which the driver's locking disc turns."""
         half, side, distance = pi / self.slots, 0.5j * pin, self.centre_distance
-        mouth, root, lock = self.mouth_radius, self._root_radius, self.lock_radius(pin)
+        mouth, root, lock = self.mouth_radius, self.root_radius, self.lock_radius(pin)
         rim, axis = abs(mouth + side), distance * np.exp(1j * half)
         spread = np.arccos((rim**2 + distance**2 - lock**2) / (2 * rim * distance))
         enters, leaves = rim * np.exp(1j * (half + np.array([-spread, spread])))

@@ -1,16 +1,33 @@
 """What a study's tolerances do to anything that can be measured on its drawing."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from optikin.exports.subject import Subject
 from optikin.geometry.shapes import Shape
 
-Band = tuple[float, float]  # the upper deviation and the lower
-
 # Enough frames to find the ends of a pin's travel in a slot, even under a fast crank.
 _FRAMES_WITH_SLOTS = 20_012
+_NO_EFFECT = 1e-7  # in metres or radians
+
+
+class Band(NamedTuple):
+    """The upper and the lower deviation. It `is_a_sum` if several tolerances add up in it."""
+
+    high: float = 0.0
+    low: float = 0.0
+    is_a_sum: bool = False
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    @property
+    def negated(self) -> "Band":
+        """The band of the same size with the other sign."""
+        return Band(-self.low, -self.high, self.is_a_sum)
 
 
 class Spread:
@@ -33,8 +50,9 @@ class Spread:
 
     def of(self, measure: Callable[[Sequence[Shape]], float]) -> Band:
         """The deviations of a `measure` of the shapes, by a linear worst-case stack-up."""
-        high = low = 0.0
+        high, low, count = 0.0, 0.0, 0
         for lean, (above, below) in self._ends:
             slope = float(np.nan_to_num(measure(above) - measure(below))) / 2
             high, low = high + slope * lean + abs(slope), low + slope * lean - abs(slope)
-        return high, low
+            count += abs(slope) > _NO_EFFECT
+        return Band(high, low, count > 1)

@@ -45,7 +45,9 @@ def _sheets(subject: Subject, case: str | None, hole: float | None) -> list[Shee
     parts = parts_among(links, by_name=subject.study.problem.model == "custom")
     size = pin_size(links, hole)
     return [
-        assembly_sheet(spread, links, parts, cams, unit, size, subject.sizes(case)),
+        assembly_sheet(
+            spread, links, parts, cams, unit, size, subject.sizes(case, with_fixed=True)
+        ),
         *(link_sheet(link, unit, size, is_given=bool(hole)) for link in parts),
         *(cam_sheet(cam, unit) for cam in cams),
         *timing_sheets(subject, case),

@@ -38,11 +38,12 @@ def link_sheet(link: Link, unit: Length, hole: float, *, is_given: bool) -> Shee
         lines = draw_link(view, link, hole, is_given=is_given).lines
         size = f"Hole diameter {toleranced(unit, hole)}"
         size += "" if is_given else ", a placeholder; export with --hole to give the true one"
-        more = [_PLACEHOLDER_LINES] if placeholders else []
-        return notes([*lines, size, *more, _UNTOLERANCED])
+        if link.wheel and is_given:  # its slots are real, although the rim between them is not
+            for edges in link.wheel.slot_edges(hole):
+                view.polyline([*points_of(edges), edges[-1].end], "SLOT")
+        return notes([*lines, size, _PLACEHOLDER_LINES, _UNTOLERANCED])
 
-    placeholders = [] if link.wheel else ["LINK"]
-    placeholders += [] if is_given else ["HOLE", "SLOT", "LINK"]
+    placeholders = ["LINK"] if is_given else ["LINK", "HOLE", "SLOT"]
     return _sheet(f"Link {link.name}", draw, unit, placeholders)
 
 
@@ -61,6 +62,8 @@ def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
             *([f"Width of the contact {toleranced(unit, cam.width)}"] if cam.width else []),
             f"The table's x and y are the point of contact{flank} at that shaft angle, from the "
             "axis, with x along the zero mark",
+            "The shaft angle is the cam's own. Each of its lobes takes 360° of machine angle",
+            "The study's tolerances are under Parameters on the assembly sheet",
             "The table is for inspection; cut the cam from its DXF or STEP file",
         ]
         return [*_lift_table(cam, unit), *notes(lines)]
@@ -117,15 +120,16 @@ def assembly_sheet(
     ]
 
     def draw(view: View) -> list[Row]:
-        for link in links:
+        for link in (x for x in links if not x.wheel):  # the layout has a wheel's shape
             outline = map(link.in_the_machine, points_of(link.outline(hole)))
             view.polyline(outline, "OUTLINE", closed=True)
         draw_layout(view, spread, cams, ())
         view.balloons([(row[0], place) for row, (*_, place) in zip(listed, items, strict=True)])
         lines = [
-            "Drawn at the start of the cycle, with the frame's dimensions from its first pivot",
-            "The list has the links and cams that are drawn. The frame, blocks, rollers, pins and "
-            "springs are only sketched",
+            "Drawn at the start of the cycle, with the dimensions of the frame",
+            "The list has the links and cams that are drawn. The frame, blocks, rollers, pins, "
+            "gears and springs are only sketched",
+            *view.remarks,
             "The links' outlines are placeholders, drawn with a dash and two dots" if links else "",
             _UNTOLERANCED,
         ]
