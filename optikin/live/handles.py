@@ -52,6 +52,8 @@ class Handles:
         timing = self._effects(self._ends, [x for x in inputs if x.varies or self._is_stated(x)])
         sizes = [x for x in inputs if x not in timing and self._is_a_size(x)]
         placing = self._effects(lambda design: self._joints(design, _FRAMES), sizes)
+        # A lift moves no joint at the start of the cycle. It gives a travel, and places nothing.
+        placing = {x: own for x, own in placing.items() if _moves_at_the_start(own)}
         return [*_handles("end", timing, most=1), *_handles("joint", placing, most=2)]
 
     def dragged(self, handle: Handle, share: float, target: complex) -> dict[str, float]:
@@ -146,6 +148,10 @@ class Handles:
 def _is_continuous(given: Input) -> bool:
     has_no_width = given.low is not None and given.low == given.high
     return not (given.choices or given.is_text or given.whole or given.shape or has_no_width)
+
+
+def _moves_at_the_start(effect: Array) -> bool:
+    return bool(np.abs(effect[:, 0]).max() > _NO_EFFECT * np.abs(effect).max())
 
 
 def _handles(kind: Kind, effects: Mapping[Input, Array], most: int) -> list[Handle]:

@@ -30,6 +30,7 @@ def test_each_joint_has_the_parameters_that_place_it():
     }
     distributor = handles_of(Session(CONFIGS / "leaf_distributor_cases.toml", {}), "joint")
     assert distributor["O1"] == {"crank_offset_x", "crank_offset_y"}
+    assert "F" not in handles_of(Session(CONFIGS / "pick_and_place.toml", {}), "joint")  # its lift
     assert distributor["A"] == {"large.crank_length"}
 
 
