@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from optikin._errors import InputError
-from optikin.live.front import front_designs
+from optikin.live.front import NO_FRONT, front_view
 from optikin.live.watching import Watch
 from optikin.report.publishing import write_report
 from optikin.runs import manifest as manifests
@@ -152,7 +152,7 @@ class Searches:
             "hasReport": bool(run),
             "text": text,
             "failure": self._failure,
-            "designs": front_designs(self._study, self._folder, self._best[0]) if has_front else [],
+            **(front_view(self._study, self._folder, self._best[0]) if has_front else NO_FRONT),
         }
 
     @property

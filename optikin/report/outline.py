@@ -58,14 +58,16 @@ def column_view(column: Column) -> dict[str, Any]:
     return {"words": words_for(column.name), "unit": unit, "size": size}
 
 
+def limit_view(problem: ProblemDefinition, limit: Limit, *, is_required: bool) -> dict[str, Any]:
+    return asdict(limit) | {"text": limit_in_words(problem, limit), "isRequired": is_required}
+
+
 def outline_of(
     problem: ProblemDefinition, names: Iterable[str], required: Sequence[Limit] = ()
 ) -> dict[str, Any]:
     """The outline for a page that shows these columns. `required` are limits beyond the study's."""
-    limits = [
-        asdict(x) | {"text": limit_in_words(problem, x), "isRequired": k >= len(problem.limits)}
-        for k, x in enumerate((*problem.limits, *required))
-    ]
+    limits = [limit_view(problem, x, is_required=False) for x in problem.limits]
+    limits += [limit_view(problem, x, is_required=True) for x in required]
     return {
         "columns": {
             name: column_view(problem.columns[name]) | {"words": label_of(problem, name)}

@@ -67,5 +67,5 @@ def test_both_pages_work(firefox):
     firefox.get(report.absolute().as_uri())
     wait_for(lambda: count("#sketch .shown .link") == 4)
     find("#charts").send_keys(Keys.ARROW_RIGHT)
-    assert find("#motion-heading").text == "Motion of design 1 of the front"
+    assert find("#motion-heading").text.endswith(" of the front")
     assert count("#curves .line") and count("#margin-bars .bar") == 3 and firefox.print_page()

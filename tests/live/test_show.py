@@ -207,7 +207,7 @@ def test_a_front_of_three_objectives_takes_typed_values_clicks_and_keys(browser,
 
 def test_a_search_that_is_stopped_says_so_and_has_a_report(browser):
     file = pusher(50_000_000)
-    file.write_text(file.read_text() + 'method = "random"\n')  # which never converges
+    file.write_text(file.read_text() + 'method = "sobol"\n')  # which never converges
     with live(browser, file) as page:
         page.click("#search")
         expect(page.locator("#progress")).to_contain_text("so far")
@@ -229,6 +229,28 @@ def test_a_choice_that_is_saved_meanwhile_is_shown(browser, cli):
         )
         for name in ("coupler", "crank", "rocker", "guide_height"):
             expect(field(page, name)).to_have_value(f"{1000 * saved.json()['parameters'][name]:g}")
+
+
+def test_a_design_that_misses_a_saved_requirement_gets_a_caution_and_a_bar(browser, cli):
+    run = optikin.run(pusher(), report=False)
+    assert cli("recommend", run.path, "--require", "coupler <= 400 mm", "--save").status == 0
+    with live(browser, run.path) as page:
+        assert "required" not in page.inner_text("#faults")
+        type_in(page, "coupler", 405)
+        expect(page.locator("#faults")).to_contain_text("required: Coupler ≤ 400 mm")
+        assert "misses by 5 mm" in page.locator(".margin", has_text="(required)").inner_text()
+
+
+def test_a_row_that_is_taken_out_of_its_catalogue_is_no_longer_chosen(browser):
+    for name in ("carton_pusher.toml", "invented_rollers.csv"):
+        shutil.copy(CONFIGS / name, ".")
+    table, roller = Path("invented_rollers.csv"), '[data-name="roller"]'
+    with live(browser, "carton_pusher.toml") as page:
+        page.select_option(roller, "invented-22")
+        expect(page.locator("#reset")).to_be_enabled()
+        table.write_text(re.sub("invented-22.*\n", "", table.read_text()))
+        expect(page.locator(roller)).to_have_value("invented-40")
+        expect(page.locator("#verdict")).to_have_text("This design is feasible.")
 
 
 def test_a_catalogue_that_is_named_before_it_exists_is_read_once_it_does():

@@ -200,10 +200,11 @@ def test_each_section_names_its_design_and_motor_and_each_curve_its_side(browser
         assert motion.count("Torque of M, motor side of the gearbox") == 2
         verdict = page.inner_text(".verdict")
         assert "energy of M" in verdict and "M_energy" not in verdict
-        for row, motor in enumerate(run.front.motor):
-            page.press("#charts", "ArrowRight")
+        for key in ["ArrowLeft"] * 4 + ["ArrowRight"] * 8:
+            page.press("#charts", key)
+            motor = page.locator("#chosen tr", has_text="Motor").locator("td").last.inner_text()
             drawn = page.inner_text("#motion-title").partition("Drawn")[2].partition("Grey")[0]
-            assert f"motor: {motor}" in drawn, row
+            assert f"motor: {motor}" in drawn
 
 
 def test_saved_preferences_are_stated_and_designs_that_miss_them_are_marked(browser, cli):
@@ -254,3 +255,14 @@ def test_labels_keep_clear_of_the_links_and_of_each_other(name):
     for line in (line for line in axes.lines if line.get_gid() == "link"):
         ends = axes.transData.transform(line.get_xydata())
         assert not any(box.count_contains(np.linspace(*ends[:2], 300)) for box in boxes)
+
+
+def test_the_arrow_keys_go_to_the_neighbours_of_the_recommended_design(browser):
+    run = search(BOWLS, "run", evaluations=600)
+    f1, pick = np.sort(run.front.f1), optikin.recommend(run).metrics["f1"]
+    with opened(browser, run) as page:
+        for key, wanted in (("ArrowLeft", f1[f1 < pick - 1e-8][-1]), ("ArrowRight", f1[f1 >= pick - 1e-8][0])):  # fmt: skip
+            page.press("#charts", "Home")
+            page.press("#charts", key)
+            shown = page.locator("#chosen tr", has_text="f1").locator("td").last.inner_text()
+            assert float(shown) == pytest.approx(wanted, rel=1e-3)

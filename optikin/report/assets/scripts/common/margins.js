@@ -59,7 +59,7 @@ function stateOf({ share, isMet, worst }) {
 function amountOf(study, { limit, margin }, state) {
   if (state === "unknown") return "undefined";
   if (state === "broken") return `misses by ${written(study, limit.name, -margin, 3)}`;
-  return margin ? written(study, limit.name, margin, 3) : "on the limit";
+  return margin ? `+${written(study, limit.name, margin, 3)}` : "on the limit";
 }
 
 function drawBar(track, study, { limit, share, worst, size }) {

@@ -93,8 +93,9 @@ export class Drawing {
     const ink = new Ink();
     this.#painters.ghost?.(share, toScreen, plate, null);
     const labels = this.#painters.parts(share, toScreen, plate, ink);
-    labels.push(...(this.#painters.forces?.(share, toScreen, ink) ?? []));
-    this.#labels.place(labels, ink, [NUMBERS.left, NUMBERS.top, width, height - NUMBERS.bottom]);
+    const area = [NUMBERS.left, NUMBERS.top, width, height - NUMBERS.bottom];
+    labels.push(...(this.#painters.forces?.(share, toScreen, ink, area) ?? []));
+    this.#labels.place(labels, ink, area);
     const joints = this.#scenes[0].shapes.filter(isJoint);
     this.onPaint(joints.map((joint) => toScreen(pointsAt(joint, share)[0])));
   }

@@ -16,7 +16,7 @@ export function drawForces(group, { unit, arrows }) {
   const peaks = arrows.map(({ forces }) => largestOf(forces));
   const looks = arrows.map(({ on }) => (on ? "force" : "force load"));
   const paths = looks.map((look) => element(group, "path", { class: look }));
-  return (share, toScreen, ink) => {
+  return (share, toScreen, ink, [left, top, right, bottom]) => {
     const now = arrows.map(({ forces }) => vectorAt(forces, share));
     return arrows.flatMap(({ on, places }, number) => {
       const [x, y] = toScreen(vectorAt(places, share));
@@ -29,7 +29,11 @@ export function drawForces(group, { unit, arrows }) {
       if (!isDrawn) return [];
       ink.add([[x, y], tip]);
       const text = `${rounded(size, 3)} ${unit} ${on ? `on ${on}` : "load"}`;
-      return [{ key: `force ${number}`, look: looks[number], text, anchor: tip }];
+      // An arrow that leaves the view is labelled at its joint.
+      const isInView = tip[0] > left && tip[0] < right && tip[1] > top && tip[1] < bottom;
+      return [
+        { key: `force ${number}`, look: looks[number], text, anchor: isInView ? tip : [x, y] },
+      ];
     });
   };
 }

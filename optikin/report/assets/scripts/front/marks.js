@@ -2,6 +2,7 @@
 
 import { circle, cross } from "optikin/charts/paths.js";
 import { element, placeIn } from "optikin/common/dom.js";
+import { clamp } from "optikin/common/numbers.js";
 
 const CLICK_REACH = 40; // pixels
 const HEAD_START = 5; // pixels, for a design that has more to show than the plain ones round it
@@ -63,19 +64,26 @@ export function chooseOnClick(svg, designs, distance, choose) {
   });
 }
 
-// The left and right arrow keys step along `designs()`. Home gives the recommended design.
-export function chooseByKeys(node, designs, current, choose) {
+// The left and right arrow keys step along the front, in the order of the objective `across`. Home
+// gives the recommended design. `now()` gives that objective, the `designs`, the `chosen` one,
+// and the `stride` of a step.
+export function chooseByKeys(node, now, choose) {
   node.addEventListener("keydown", (event) => {
-    const front = designs().filter((design) => typeof design.key === "number");
-    front.sort((a, b) => a.key - b.key);
-    const number = front.findIndex((design) => design.key === current()?.key);
-    const next = {
-      ArrowLeft: front.at(Math.max(number, 0) - 1),
-      ArrowRight: front[(number + 1) % front.length],
-      Home: designs().find((design) => design.kind === "pick"),
-    }[event.key];
+    const { designs, chosen, across, stride = 1 } = now();
+    const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    const pick = event.key === "Home" && designs.find((design) => design.kind === "pick");
+    const next = way ? neighbourOf(chosen, designs, across, way * stride) : pick;
     if (!next) return;
     event.preventDefault();
     choose(next);
   });
+}
+
+// `chosen` need not be on the front, and may be missing.
+function neighbourOf(chosen, designs, across, steps) {
+  const front = designs.filter((design) => typeof design.key === "number");
+  front.sort((a, b) => a.values[across] - b.values[across]);
+  const toTheLeft = front.filter(({ values }) => values[across] < chosen?.values[across]).length;
+  const from = front.includes(chosen) ? front.indexOf(chosen) : toTheLeft - (steps > 0 ? 1 : 0);
+  return front[clamp(from + steps, 0, front.length - 1)];
 }

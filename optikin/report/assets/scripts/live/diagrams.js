@@ -23,6 +23,11 @@ export class Diagrams {
     this.#key = `optikin diagrams of ${label}`;
     this.#strip = new SegmentStrip(byId("segments"), drag);
     onResize(byId("diagrams"), () => this.#draw(), { withHeight: true });
+    byId("diagram-menu").addEventListener("keydown", ({ key, currentTarget: menu }) => {
+      if (key !== "Escape") return;
+      menu.open = false;
+      menu.querySelector("summary").focus();
+    });
     addEventListener("pointerdown", ({ target }) => {
       if (!byId("diagram-menu").contains(target)) byId("diagram-menu").open = false;
     });

@@ -51,6 +51,7 @@ function showStudy(study) {
   byId("forces").hidden = !study.hasForces;
   listCases(study.cases, byId("case").value || study.firstCase);
   showValues = drawControls(study, isLive ? edit : null);
+  showValues({ ...study.start, ...tuning?.changes });
 }
 
 function showView(view) {
@@ -66,7 +67,7 @@ function showView(view) {
   if (!redrawing?.isBehind) byId("case").value = view.case ?? "";
   byId("diagram-case").textContent = view.case ? `, case ${view.case}` : "";
   showDesign(view.values, "");
-  showResults(study, view, isSettled);
+  showResults(study, view, state.search.required);
   stage.show(scene, ghost, study.length, isLive ? view.handles : []);
   if ((isSettled || isNewCase) && scene.shapes.length) stage.drawing.keepInView();
   document.dispatchEvent(new Event("redrawn"));
@@ -83,7 +84,10 @@ function showDesign(values, refused) {
   document.body.classList.toggle("refused", !values);
   byId("copy").disabled = !values;
   closeOutdatedCopy(state.view?.toml);
-  searchPanel.mark(values);
+  // With another fixed value, it is no design of the study that was searched.
+  const isOfTheStudy = ({ name, isVaried }) =>
+    isVaried || values[name] === state.study.baseline[name];
+  searchPanel.mark(values && state.study.controls.every(isOfTheStudy) ? values : null);
   showValues({ ...state.study.start, ...tuning?.changes }, refused);
   if (!isLive) return;
   byId("undo").disabled = !tuning.canUndo;
@@ -104,6 +108,7 @@ async function watch() {
   }
   state.search = news.search ?? state.search;
   if (news.study || news.search) searchPanel.show(state.study, state.search);
+  if (news.search && state.view) showView(state.view);
 }
 
 function showAgain() {

@@ -2,20 +2,20 @@
 
 import { appendName, written, writtenResult } from "optikin/common/columns.js";
 import { byId, element } from "optikin/common/dom.js";
-import { drawMargins, marginRows, tightestFirst } from "optikin/common/margins.js";
+import { drawMargins, marginRows, marginsOf, tightestFirst } from "optikin/common/margins.js";
 
 let order = []; // of the margins, by their limits' texts
 
-export function showResults(study, view, isSettled) {
-  const tone = view.cautions.length ? "doubtful" : "good";
-  showStatus(view.verdict, view.isFeasible ? tone : "bad", [
-    ...view.faults,
-    ...departures(study, view.values),
-    ...view.cautions,
-    ...study.notes,
-  ]);
+// `required` has the `limits` and `choices` that the saved recommendation asked beyond the study.
+export function showResults(study, view, required) {
+  const asked = marginsOf({ limits: required.limits }, view.values, { isSearched: false });
+  const cautions = [...missedRequirements(study, view.values, required, asked), ...view.cautions];
+  const tone = cautions.length ? "doubtful" : "good";
+  const lines = [...view.faults, ...cautions, ...departures(study, view.values), ...study.notes];
+  showStatus(view.verdict, view.isFeasible ? tone : "bad", lines);
   showObjectives(study, view.values);
-  showMargins(study, view.margins, isSettled);
+  const withRequired = { ...study, limits: [...study.limits, ...required.limits] };
+  showMargins(withRequired, [...view.margins, ...asked], "toml" in view);
   byId("metrics").replaceChildren();
   for (const name of study.metrics) {
     const row = element(byId("metrics"), "tr", {
@@ -37,6 +37,16 @@ function showStatus(verdict, tone, lines) {
   byId("verdict").className = tone;
   byId("faults").replaceChildren();
   for (const line of lines) element(byId("faults"), "li", {}, line);
+  byId("note-count").textContent = lines.length > 1 ? `${lines.length} notes` : "";
+}
+
+function missedRequirements(study, values, { limits, choices }, margins) {
+  const missed = limits.filter((_, number) => margins[number].margin < 0).map(({ text }) => text);
+  for (const [name, choice] of Object.entries(choices)) {
+    if (values[name] !== choice) missed.push(`${name} = ${written(study, name, choice, 9)}`);
+  }
+  if (!missed.length) return [];
+  return [`Caution: it misses what the saved recommendation required: ${missed.join("; ")}`];
 }
 
 // The values that are not the file's, where no slider shows it.
@@ -48,7 +58,9 @@ function departures(study, values) {
       written(study, name, each[name], 9),
     );
     const cause = isForced ? `--set forces ${name} to ${now}` : `${name} is ${now} here`;
-    return [`${cause}; the study ${isVaried ? "starts from" : "fixes it at"} ${inFile}.`];
+    return [
+      `${cause}; the study ${isVaried ? "starts from" : "and its search keep it at"} ${inFile}.`,
+    ];
   });
 }
 

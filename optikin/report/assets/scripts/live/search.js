@@ -5,6 +5,8 @@ import { chooseByKeys, drawLegend } from "optikin/front/marks.js";
 import { drawScatter, objectivePairs } from "optikin/front/scatter.js";
 import { ask, reportAddress } from "optikin/live/server.js";
 
+const MOST_KEY_STEPS = 40; // along a front; closer designs would land on the same steps
+
 export class SearchPanel {
   #study;
   #search;
@@ -22,12 +24,10 @@ export class SearchPanel {
       this.#chosen = design;
       choose(design);
     };
-    chooseByKeys(
-      byId("charts"),
-      () => this.#search.designs,
-      () => this.#chosen,
-      this.#choose,
-    );
+    chooseByKeys(byId("charts"), () => this.#forTheKeys(), this.#choose);
+    byId("charts").addEventListener("blur", () => {
+      this.#chosen = null;
+    });
     byId("report").href = reportAddress;
     byId("search").addEventListener("click", () => {
       const call = this.#search.isRunning ? "stop" : "search";
@@ -56,9 +56,21 @@ export class SearchPanel {
     this.#ring(values && { values });
   }
 
+  // The shown design stands for the one that was clicked, while the front has the focus.
+  #forTheKeys() {
+    const { designs } = this.#search;
+    const chosen = this.#chosen ?? (this.#values && { values: this.#values });
+    const stride = Math.ceil(designs.length / MOST_KEY_STEPS);
+    return { designs, chosen, across: this.#pair()[0], stride };
+  }
+
+  #pair() {
+    return objectivePairs(this.#study)[byId("pair").selectedIndex];
+  }
+
   #drawFront() {
     const { designs } = this.#search;
-    const pair = objectivePairs(this.#study)[byId("pair").selectedIndex];
+    const pair = this.#pair();
     byId("charts").replaceChildren();
     byId("pair").hidden = !designs.length || byId("pair").length < 2;
     byId("charts").tabIndex = designs.length && this.#choose ? 0 : -1;

@@ -36,11 +36,13 @@ export class Tuning {
   }
 
   // Follows a new version of the study. A value that the file has changed wins over the user's, and
-  // so does all of a newly saved recommendation.
+  // so does all of a newly saved recommendation. A choice that is no longer offered is dropped.
   rebase(study) {
     const { start, inputs, recommended } = study;
     const before = this.#basis ?? { start, inputs, recommended };
-    const stays = ([name]) =>
+    const choicesOf = (name) => study.controls.find((each) => each.name === name)?.choices;
+    const stays = ([name, value]) =>
+      (choicesOf(name)?.includes(value) ?? true) &&
       isSame(recommended, before.recommended) &&
       start[name] === before.start[name] &&
       inputs.includes(name) === before.inputs.includes(name);

@@ -46,12 +46,7 @@ function frontSection() {
     for (const mark of chosen ? markers : []) mark(chosen);
   });
   drawLegend(byId("legend"), designs);
-  chooseByKeys(
-    byId("charts"),
-    () => designs,
-    () => chosen,
-    choose,
-  );
+  chooseByKeys(byId("charts"), () => ({ designs, chosen, across: pairs[0][0] }), choose);
   choose(chosen ?? designs[0]);
 }
 
