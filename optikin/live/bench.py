@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.live.handles import Handle, Handles
-from optikin.live.pictures import failing_case
-from optikin.live.steps import feasible_on_steps
-from optikin.live.views import quick_view, slower_additions, study_view
+from optikin.live.designs.handles import Handle, Handles
+from optikin.live.designs.pictures import failing_case
+from optikin.live.designs.steps import feasible_on_steps
+from optikin.live.designs.views import quick_view, slower_additions, study_view
 from optikin.report.outline import first_case
 from optikin.study.definition import Setting
 from optikin.study.evaluation import Evaluation, evaluate_design

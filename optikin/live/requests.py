@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from optikin._errors import InputError
-from optikin.live.handles import Handle, Kind
+from optikin.live.designs.handles import Handle, Kind
 from optikin.live.session import Session
 
 

@@ -13,8 +13,8 @@ from scipy import ndimage
 from support import CONFIGS, ROOT, machine
 
 import optikin
-from optikin.exports.cad.dimensions import toleranced
 from optikin.exports.cad.spread import Band
+from optikin.exports.cad.views.dimensions import toleranced
 from optikin.exports.subject import INCH, MILLIMETRE
 
 BEAM = {"frame": "500 mm", "crank": "56.5 mm", "coupler": "394 mm", "rocker": "223 mm", "along": "509 mm", "across": "471 mm", "x0": "-399 mm", "y0": "-500 mm", "tilt": "338.62 deg", "hand": "left"}  # fmt: skip

@@ -9,7 +9,7 @@ from pages import boxes_of, drag, field, live, middle_of, pusher
 from playwright.sync_api import expect
 from support import CONFIGS
 
-from optikin.live.handles import Handle
+from optikin.live.designs.handles import Handle
 from optikin.live.session import Session
 
 

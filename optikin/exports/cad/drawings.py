@@ -7,12 +7,12 @@ import numpy as np
 from optikin.components.cams import CamProfile
 from optikin.exports import sheets
 from optikin.exports.cad.arcs import tangent_arcs
-from optikin.exports.cad.cam_view import draw_cam, radius_of
 from optikin.exports.cad.dxf import Drawing
-from optikin.exports.cad.layout_view import draw_layout
-from optikin.exports.cad.link_view import draw_link, reach_of
 from optikin.exports.cad.links import Link, links_of, parts_among, pin_size
 from optikin.exports.cad.spread import Spread
+from optikin.exports.cad.views.cam import draw_cam, radius_of
+from optikin.exports.cad.views.layout import draw_layout
+from optikin.exports.cad.views.link import draw_link, reach_of
 from optikin.exports.names import file_word
 from optikin.exports.subject import Length, Named, Subject, cam_name, case_suffix
 from optikin.runs.files import to_csv

@@ -10,8 +10,8 @@ from ezdxf.filemanagement import new
 
 from optikin._batch import Array
 from optikin.exports.cad.arcs import Arc
-from optikin.exports.cad.canvas import Canvas, Dimension
 from optikin.exports.cad.contours import Edge, fit
+from optikin.exports.cad.views.canvas import Canvas, Dimension
 from optikin.exports.names import printable
 from optikin.exports.subject import INCH, Length
 

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from optikin.components.cams import CamProfile
-from optikin.exports.cad.cam_view import draw_cam
-from optikin.exports.cad.dimensions import toleranced
-from optikin.exports.cad.layout_view import draw_layout
-from optikin.exports.cad.link_view import draw_link
 from optikin.exports.cad.links import Link
 from optikin.exports.cad.spread import Spread
+from optikin.exports.cad.views.cam import draw_cam
+from optikin.exports.cad.views.dimensions import toleranced
+from optikin.exports.cad.views.layout import draw_layout
+from optikin.exports.cad.views.link import draw_link
 from optikin.exports.pdf.sheet import Row, Sheet, format_for, notes, table
 from optikin.exports.pdf.view import View, largest_view, points_of
 from optikin.exports.subject import INCH, Length

@@ -9,8 +9,8 @@ import numpy as np
 from optikin._batch import Array
 from optikin._errors import InputError
 from optikin.exports.cad.arcs import Arc
-from optikin.exports.cad.canvas import Canvas, Dimension
 from optikin.exports.cad.contours import Edge
+from optikin.exports.cad.views.canvas import Canvas, Dimension
 from optikin.exports.pdf.paper import CENTRE_LINE, PLACEHOLDER, THICK, THIN, Paper, Pen, width_of
 from optikin.exports.subject import Length
 from optikin.geometry.shapes import columns_of

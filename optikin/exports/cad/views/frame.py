@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from optikin.exports.cad.canvas import Canvas
-from optikin.exports.cad.dimensions import toleranced, toleranced_angle
 from optikin.exports.cad.spread import Band, Spread
+from optikin.exports.cad.views.canvas import Canvas
+from optikin.exports.cad.views.dimensions import toleranced, toleranced_angle
 from optikin.geometry.shapes import ROLLERS, Shape
 
 _DECIMALS = 9  # of a metre: sizes that agree in these are the same

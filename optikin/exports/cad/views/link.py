@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optikin.exports.cad.canvas import Canvas, Notes
-from optikin.exports.cad.dimensions import is_round, toleranced
 from optikin.exports.cad.links import Link
+from optikin.exports.cad.views.canvas import Canvas, Notes
+from optikin.exports.cad.views.dimensions import is_round, toleranced
 from optikin.exports.subject import Length
 
 _FIRST_ROW, _ROW = 3, 2.5  # in text heights: from the outline to a dimension, and on to the next

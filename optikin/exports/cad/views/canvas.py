@@ -12,8 +12,8 @@ import numpy as np
 from optikin._batch import Array
 from optikin.exports.cad.arcs import Arc
 from optikin.exports.cad.contours import Edge
-from optikin.exports.cad.dimensions import toleranced
 from optikin.exports.cad.spread import Band
+from optikin.exports.cad.views.dimensions import toleranced
 from optikin.exports.subject import Length
 
 _UPRIGHT = 89.999  # degrees: a text that is steeper is turned round, to be read from the right

@@ -6,12 +6,12 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin.components.cams import CamProfile
-from optikin.exports.cad.cam_view import draw_surfaces
-from optikin.exports.cad.canvas import Canvas
-from optikin.exports.cad.frame_dimensions import dimension_the_frame
-from optikin.exports.cad.link_view import distances_of
 from optikin.exports.cad.links import Link
 from optikin.exports.cad.spread import Spread
+from optikin.exports.cad.views.cam import draw_surfaces
+from optikin.exports.cad.views.canvas import Canvas
+from optikin.exports.cad.views.frame import dimension_the_frame
+from optikin.exports.cad.views.link import distances_of
 from optikin.geometry.shapes import FILLED, Shape, columns_of
 from optikin.report.figures.labels import LEADER_FROM, along, clear_places
 from optikin.report.figures.sketches import label_place

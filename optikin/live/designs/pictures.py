@@ -7,7 +7,7 @@ import numpy as np
 
 from optikin._batch import Array, Designs
 from optikin.geometry.shapes import columns_of
-from optikin.live.failures import has_lost_joints, with_failure
+from optikin.live.designs.failures import has_lost_joints, with_failure
 from optikin.report.diagrams import short
 from optikin.report.scenes import FRAMES, scene_of
 from optikin.report.wording import typeset

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.live.steps import nearest_step, step_of
+from optikin.live.designs.steps import nearest_step, step_of
 from optikin.study.definition import Input, Setting
 from optikin.study.operating_points import OperatingPoint
 from optikin.study.study import Study

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from optikin.live.as_toml import design_as_toml
-from optikin.live.checks import size_cautions, tolerance_cautions, worst_margins
-from optikin.live.pictures import picture_of
-from optikin.live.steps import step_of
+from optikin.live.designs.checks import size_cautions, tolerance_cautions, worst_margins
+from optikin.live.designs.pictures import picture_of
+from optikin.live.designs.steps import step_of
 from optikin.report.outline import outline_of
 from optikin.report.wording import typeset
 from optikin.study.cautions import cautions_of

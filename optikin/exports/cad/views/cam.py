@@ -3,8 +3,8 @@
 import numpy as np
 
 from optikin.components.cams import CamProfile
-from optikin.exports.cad.canvas import Canvas, Notes
-from optikin.exports.cad.dimensions import toleranced
+from optikin.exports.cad.views.canvas import Canvas, Notes
+from optikin.exports.cad.views.dimensions import toleranced
 from optikin.exports.subject import cam_name
 
 _ARROW_DEGREES = (25, 65)  # between which the arrow for the sense of rotation is drawn

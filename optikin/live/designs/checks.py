@@ -6,7 +6,7 @@ import numpy as np
 
 from optikin._text import listed
 from optikin.advice.building.tolerances import Tolerances
-from optikin.live.steps import is_between_steps
+from optikin.live.designs.steps import is_between_steps
 from optikin.study.evaluation import Evaluation
 from optikin.study.study import Study
 
