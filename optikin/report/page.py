@@ -55,7 +55,7 @@ def _of_the_recommendation(run: Run, advice: Recommendation) -> dict[str, Any]:
     limits = [limit for limit, _ in summary.limits_with_margins(problem, advice)]
     return {
         "verdict": [in_words(line, results) for line in advice.reasons.get(VERDICT, [])],
-        "choices": listed(f"{name} {advice.parameters[name]}" for name in choices_of(problem)),
+        "choices": listed(f"{name} = {advice.parameters[name]}" for name in choices_of(problem)),
         "limits": {problem.limit_text(x): limit_in_words(problem, x) for x in limits},
         "preferences": preference_sentences(advice),
         "first_case": first_case(problem, advice.values),

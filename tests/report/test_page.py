@@ -191,7 +191,7 @@ def test_each_section_names_its_design_and_motor_and_each_curve_its_side(browser
         click_on(page, '[data-design="baseline"]')
         headings = page.locator("h2, h3").all_inner_texts()
         assert len(set(headings)) == len(headings) and "Margins of the baseline" in headings
-        recommended = f"motor {optikin.recommend(run).parameters['motor']}"
+        recommended = f"motor = {optikin.recommend(run).parameters['motor']}"
         for section in ("recommendation", "margins", "sensitivity", "values"):
             assert recommended in page.inner_text(f"#{section} .subject")
         motion = page.inner_text("#motion")

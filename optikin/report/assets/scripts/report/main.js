@@ -15,6 +15,7 @@ const SKETCH_AT = 1 / 6; // of the cycle; many mechanisms start folded flat
 const HEIGHT = { alone: 380, ofSeveral: 240, line: 70 }; // of a plot of the front
 
 const data = pageData();
+const pairs = objectivePairs(data);
 
 // Draws into the element of this id, if the report has one, and again whenever its width changes.
 function fill(id, draw) {
@@ -23,10 +24,20 @@ function fill(id, draw) {
   onResize(byId(id), () => draw(byId(id)));
 }
 
+// Returns a function for each plot, which marks the chosen design in it.
+function drawFront(parent, designs, choose) {
+  const hasSeveral = pairs.length > 1;
+  const tall = hasSeveral ? HEIGHT.ofSeveral : Math.min(HEIGHT.alone, 0.8 * parent.clientWidth);
+  const height = pairs[0].length > 1 ? tall : HEIGHT.line;
+  parent.replaceChildren();
+  parent.classList.toggle("several", hasSeveral);
+  const markers = pairs.map((pair) => drawScatter(parent, data, designs, pair, { choose, height }));
+  return hasSeveral ? [...markers, drawParallel(parent, data, designs, choose)] : markers;
+}
+
 function frontSection() {
   const designs = listDesigns(data);
   const showMotion = byId("motion") && motionSection(data, designs);
-  const pairs = objectivePairs(data);
   let chosen = designs.find((design) => design.kind === "pick");
   let markers = [];
   const choose = (design) => {
@@ -35,14 +46,8 @@ function frontSection() {
     describe(byId("chosen"), data, design);
     showMotion?.(design);
   };
-  byId("charts").classList.toggle("several", pairs.length > 1);
   fill("charts", (parent) => {
-    const tall =
-      pairs.length > 1 ? HEIGHT.ofSeveral : Math.min(HEIGHT.alone, 0.8 * parent.clientWidth);
-    const height = pairs[0].length > 1 ? tall : HEIGHT.line;
-    parent.replaceChildren();
-    markers = pairs.map((pair) => drawScatter(parent, data, designs, pair, { choose, height }));
-    if (pairs.length > 1) markers.push(drawParallel(parent, data, designs, choose));
+    markers = drawFront(parent, designs, choose);
     for (const mark of chosen ? markers : []) mark(chosen);
   });
   drawLegend(byId("legend"), designs);
