@@ -1,11 +1,12 @@
 """Dragging joints and the ends of segments, against the plain geometry of the mechanisms."""
 
 import cmath
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-from pages import boxes_of, drag, field, live, middle_of, pusher
+from pages import PHONE, boxes_of, drag, field, live, middle_of, pusher
 from playwright.sync_api import expect
 from support import CONFIGS
 
@@ -78,6 +79,23 @@ def test_a_pin_follows_the_pointer_and_the_keys_and_one_undo_takes_a_drag_back(b
         assert page.locator("#undo").is_disabled()
         handle.press("Shift+ArrowRight")
         expect(field(page, "crank")).to_have_value(str(round(80 + 10 / pixels_to_a_mm)))
+
+
+def test_a_finger_drags_a_pin_and_does_not_scroll_the_page(browser):
+    with live(browser, pusher(), viewport=PHONE, has_touch=True, is_mobile=True) as page:
+        origin, far = (middle_of(x) for x in page.locator("#mechanism .shown .pivot").all())
+        start, screen = (
+            middle_of(page.get_by_label("Drag S to")),
+            page.context.new_cdp_session(page),
+        )
+        for kind, rise in (("Start", 0), ("Move", 50), ("Move", 80), ("Move", 110), ("End", 110)):
+            point = {"x": start.real, "y": start.imag - rise * abs(far - origin) / 300}
+            touches = [] if kind == "End" else [point]
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches}
+            )
+        expect(field(page, "guide_height")).to_have_value(re.compile("^(329|330|331)$"))
+        assert page.evaluate("scrollY") == 0
 
 
 def test_a_segments_end_follows_the_pointer_and_nothing_jumps(browser):

@@ -65,6 +65,8 @@ export class Handles {
   #listenToPointer(entry) {
     const { node } = entry;
     let [start, drag] = [null, null];
+    // Chromium ignores touch-action inside an SVG, and would scroll the page instead.
+    node.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
     node.addEventListener("pointerdown", (event) => {
       if (event.button) return;
       event.preventDefault();
