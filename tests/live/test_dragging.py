@@ -94,7 +94,9 @@ def test_a_finger_drags_a_pin_and_does_not_scroll_the_page(browser):
             screen.send(
                 "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches}
             )
-        expect(field(page, "guide_height")).to_have_value(re.compile("^(329|330|331)$"))
+        # S goes to the nearest point of its rod's circle about B, which is 219.5 mm high. That is
+        # at 219.5 + 300 sin(atan(110.5 / 300)) = 323.2 mm.
+        expect(field(page, "guide_height")).to_have_value(re.compile("^32[234]$"))
         assert page.evaluate("scrollY") == 0
 
 
