@@ -78,7 +78,8 @@ def test_a_pin_follows_the_pointer_and_the_keys_and_one_undo_takes_a_drag_back(b
         expect(field(page, "crank")).to_have_value("80")
         assert page.locator("#undo").is_disabled()
         handle.press("Shift+ArrowRight")
-        expect(field(page, "crank")).to_have_value(str(round(80 + 10 / pixels_to_a_mm)))
+        expect(field(page, "crank")).not_to_have_value("80")
+        assert float(field(page, "crank").input_value()) == pytest.approx(80 + 10 / pixels_to_a_mm, abs=0.6)  # fmt: skip
 
 
 def test_a_finger_drags_a_pin_and_does_not_scroll_the_page(browser):

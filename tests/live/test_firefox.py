@@ -55,9 +55,9 @@ def test_both_pages_work(firefox):
         first, handle = crank(), find('.handle[aria-label^="Drag A"]')
         ActionChains(firefox).drag_and_drop_by_offset(handle, 25, 0).perform()
         wait_for(lambda: crank() > first + 10)
-        dragged = crank()
         find("#copy").click()
         wait_for(lambda: find("#copied").text.startswith("Copied."))
+        dragged = crank()  # only now is the drag sure to have ended
         assert f'crank = {{ value = "{dragged:g} mm"' in find("#toml").get_property("value")
         firefox.refresh()
         wait_for(lambda: count("#mechanism .ghost .link") and crank() == dragged)
