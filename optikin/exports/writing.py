@@ -127,9 +127,8 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
         tables = [("design", sheets.design_sheet(subject)), *sheets.motion_sheets(subject)]
         return _spreadsheets(tables, kind)
 
-    from optikin.exports import animation, plc
+    from optikin.exports import plc
     from optikin.exports.cad import drawings, solids, solidworks
-    from optikin.exports.pdf.document import documents
 
     if isinstance(source, Run):
         subject = Subject.recommended(source.study, _advice(source).parameters)
@@ -139,9 +138,13 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
     if kind == "dxf":
         return drawings.drawings(subject, hole)
     if kind == "pdf":
+        from optikin.exports.pdf.document import documents
+
         return documents(subject, hole)
     if kind == "gif":
-        return animation.animations(subject)
+        from optikin.exports.animation import animations
+
+        return animations(subject)
     if kind == "step":
         return solids.solids(subject, thickness, hole)
     return plc.controller_files(subject, rows) if kind == "plc" else solidworks.solidworks(subject)
