@@ -14,6 +14,7 @@ from matplotlib.transforms import Affine2D
 
 from optikin._batch import Array
 from optikin.exports.names import printable
+from optikin.geometry.shapes import columns_of
 
 MM_TO_AN_INCH, POINTS_TO_AN_INCH = 25.4, 72
 _POINTS_TO_A_MM = POINTS_TO_AN_INCH / MM_TO_AN_INCH
@@ -52,8 +53,8 @@ class Paper:
     def box(self, low: complex, high: complex, pen: Pen) -> None:
         self.line([low, complex(high.real, low.imag), high, complex(low.real, high.imag), low], pen)
 
-    def fill(self, places: Sequence[complex] | Array) -> None:
-        corners = np.column_stack([np.real(places), np.imag(places)])
+    def fill(self, places: Array) -> None:
+        corners = columns_of(places)
         self.figure.add_artist(Polygon(corners, transform=self._in_mm, color="black", linewidth=0))
 
     def text(

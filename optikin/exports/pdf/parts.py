@@ -53,8 +53,8 @@ def cam_title(cam: CamProfile) -> str:
 
 def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
     def draw(view: View) -> list[Row]:
-        radii = np.hypot(*cam.surface.T)
-        least, most = (toleranced(unit, x) for x in (radii.min(), radii.max()))
+        radii = cam.least_radius, np.hypot(*cam.surface.T).max()
+        least, most = (toleranced(unit, x) for x in radii)
         flank = "" if cam.outer is None else " on the inner flank"
         lines = [
             *draw_cam(view, cam).lines,

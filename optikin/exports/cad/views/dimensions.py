@@ -37,8 +37,7 @@ def toleranced(unit: Length, metres: float, band: Band = _NO_BAND) -> str:
         return _text(size, high, low)
     for step in resolutions:
         nominal = size if is_typed else step * round(size / step)
-        upper = step * math.floor((size + high - nominal) / step + _NOISE)
-        lower = step * math.ceil((size + low - nominal) / step - _NOISE)
+        upper, lower = _inwards(size + high - nominal, size + low - nominal, step)
         if abs(high + low) < _NOISE * step:  # a band that is even stays so
             upper, lower = min(upper, -lower), -min(upper, -lower)
         if upper - lower >= _LEAST_KEPT * (high - low) and upper > lower:
@@ -52,11 +51,15 @@ def toleranced_angle(radians: float, band: Band) -> str:
     return re.sub(r"([\d.]+)", r"\1°", _text(size, high, low))
 
 
+def _inwards(high: float, low: float, step: float) -> tuple[float, float]:
+    """The upper deviation rounded down to a multiple of `step`, and the lower one rounded up."""
+    return step * math.floor(high / step + _NOISE), step * math.ceil(low / step - _NOISE)
+
+
 def _plainer(high: float, low: float, step: float) -> tuple[float, float]:
     """The deviations in coarser steps, if that costs little of the band: ±0.11 becomes ±0.1."""
     for coarse in (10 * step, 5 * step):
-        upper = coarse * math.floor(high / coarse + _NOISE)
-        lower = coarse * math.ceil(low / coarse - _NOISE)
+        upper, lower = _inwards(high, low, coarse)
         if upper - lower >= _KEPT_WHEN_PLAINER * (high - low):
             return upper, lower
     return high, low

@@ -38,6 +38,12 @@ def distances_of(link: Link, unit: Length) -> list[tuple[int, int]]:
     return [(a, b) for a, b in link.bands if b == 1 or is_by_distances(link.holes[b])]
 
 
+def _with_coordinates(link: Link, unit: Length) -> list[int]:
+    """The numbers of the holes that are placed by coordinates, and not by distances."""
+    by_distances = {second for _, second in distances_of(link, unit)}
+    return [k for k in range(2, len(link.holes)) if k not in by_distances]
+
+
 def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Notes:
     """`is_given` says that the user gave the `hole` diameter."""
     canvas.contour(link.outline(hole), "LINK")
@@ -78,8 +84,7 @@ def _dimension_distances(canvas: Canvas, link: Link, hole: float) -> None:
 
 def _dimension_coordinates(canvas: Canvas, link: Link, corner: complex) -> int:
     """Dimension x under the `corner` and y to the left of it. Returns the rows that x takes up."""
-    by_distance = {second for _, second in distances_of(link, canvas.unit)}
-    numbers = [k for k in range(2, len(link.holes)) if k not in by_distance]
+    numbers = _with_coordinates(link, canvas.unit)
     along = [k for k in numbers if abs(link.holes[k].real) > _NONE]
     across = [k for k in numbers if not _is_nearly_in_line(link, link.holes[k])]
     for own, way, bands, outwards in ((along, 1, link.along, -1j), (across, 1j, link.across, -1)):
@@ -98,13 +103,13 @@ def _is_nearly_in_line(link: Link, place: complex) -> bool:
 def _small_offsets(canvas: Canvas, link: Link) -> Iterator[str]:
     """A note for each coordinate that is too small to dimension."""
     first, second, *_ = link.joints
-    by_distance = {number for _, number in distances_of(link, canvas.unit)}
+    with_coordinates = _with_coordinates(link, canvas.unit)
     for number, (joint, place) in enumerate(zip(link.joints[2:], link.holes[2:], strict=True), 2):
         if _is_nearly_in_line(link, place):
             size = toleranced(canvas.unit, place.imag, link.across[number])
             where = " is on" if size == "0" else f": {size} above"
             yield f"{joint}{where} the line through {first} and {second}"
-        if abs(place.real) <= _NONE and number not in by_distance:
+        if abs(place.real) <= _NONE and number in with_coordinates:
             size = toleranced(canvas.unit, 0.0, link.along[number])
             yield f"{joint}: {size} from {first}, measured along the line to {second}"
 
