@@ -3,9 +3,7 @@
 import { ARROWS, byId, onResize, pageData } from "optikin/common/dom.js";
 import { drawFrontNames, drawOverlay } from "optikin/comparison/overlay.js";
 import { sideBySide } from "optikin/comparison/table.js";
-import { objectivePairs } from "optikin/front/scatter.js";
-
-const HEIGHT = { alone: 380, ofSeveral: 240 };
+import { makeRoomFor, objectivePairs } from "optikin/front/scatter.js";
 
 const data = pageData();
 data.columns = Object.assign({}, ...data.fronts.map((front) => front.columns).reverse());
@@ -40,10 +38,7 @@ function choose(design) {
 
 function drawFronts() {
   const [parent, pairs] = [byId("charts"), objectivePairs(data)];
-  const height =
-    pairs.length > 1 ? HEIGHT.ofSeveral : Math.min(HEIGHT.alone, 0.8 * parent.clientWidth);
-  parent.replaceChildren();
-  parent.classList.toggle("several", pairs.length > 1);
+  const height = makeRoomFor(pairs, parent);
   markers = pairs.map((pair) => drawOverlay(parent, data, fronts.flat(), pair, { choose, height }));
   put(chosen[latest]);
 }

@@ -1,6 +1,7 @@
 // The fronts of a comparison in one plot, under bars that show where each of them leads.
 
 import { chart } from "optikin/charts/chart.js";
+import { colourOf } from "optikin/charts/colours.js";
 import { circle } from "optikin/charts/paths.js";
 import { shown } from "optikin/common/columns.js";
 import { element } from "optikin/common/dom.js";
@@ -9,8 +10,6 @@ import { objectiveAxis } from "optikin/front/scatter.js";
 
 const LEAD_HEIGHT = 8;
 const ROW_HEIGHT = 30; // for each front, if there is only one objective
-
-export const colourOf = (front) => `s${front % 7}`;
 
 // Each front's marks are smaller than those before it, so that fronts which coincide stay visible.
 function drawMark(svg, data, front, [x, y]) {

@@ -1,9 +1,9 @@
 // Two chosen designs side by side.
 
+import { colourOf } from "optikin/charts/colours.js";
 import { appendName, written } from "optikin/common/columns.js";
 import { element } from "optikin/common/dom.js";
 import { rounded } from "optikin/common/numbers.js";
-import { colourOf } from "optikin/comparison/overlay.js";
 
 export function sideBySide(parent, data, chosen) {
   parent.replaceChildren();

@@ -1,8 +1,7 @@
 // The axes of a timing diagram, and their colours.
 
+import { colourOf } from "optikin/charts/colours.js";
 import { element } from "optikin/common/dom.js";
-
-const COLOURS = 7;
 
 function axesOf(scene) {
   const names = scene.panels.flatMap((panel) => Object.keys(panel.lines));
@@ -12,7 +11,7 @@ function axesOf(scene) {
 // The class that gives an axis its colour. `others` are further names that need one.
 export function lookOf(scene, name, others = []) {
   const number = name ? [...axesOf(scene), ...others].indexOf(name) : -1;
-  return number < 0 ? "own" : `s${number % COLOURS}`;
+  return number < 0 ? "own" : colourOf(number);
 }
 
 export function drawAxisNames(parent, scene) {

@@ -6,10 +6,21 @@ import { element } from "optikin/common/dom.js";
 import { extent, isKnown } from "optikin/common/numbers.js";
 import { chooseOnClick, drawMark, ring } from "optikin/front/marks.js";
 
+const HEIGHT = { alone: 380, ofSeveral: 240 };
+
 export function objectivePairs(study) {
   const names = Object.keys(study.objectives);
   const pairs = names.flatMap((a, number) => names.slice(number + 1).map((b) => [a, b]));
   return pairs.length ? pairs : [names];
+}
+
+// Empties `parent` and lays it out for a plot of each pair. Returns the height of such a plot.
+export function makeRoomFor(pairs, parent) {
+  const hasSeveral = pairs.length > 1;
+  const height = hasSeveral ? HEIGHT.ofSeveral : Math.min(HEIGHT.alone, 0.8 * parent.clientWidth);
+  parent.replaceChildren();
+  parent.classList.toggle("several", hasSeveral);
+  return height;
 }
 
 // The axis of an objective, over all that these designs have of it.

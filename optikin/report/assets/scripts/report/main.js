@@ -5,14 +5,14 @@ import { drawMargins, marginRows, tightestFirst } from "optikin/common/margins.j
 import { Drawing } from "optikin/drawing/drawing.js";
 import { chooseByKeys, drawLegend } from "optikin/front/marks.js";
 import { drawParallel } from "optikin/front/parallel.js";
-import { drawScatter, objectivePairs } from "optikin/front/scatter.js";
+import { drawScatter, makeRoomFor, objectivePairs } from "optikin/front/scatter.js";
 import { describe } from "optikin/report/chosen.js";
 import { listDesigns } from "optikin/report/designs.js";
 import { motionSection } from "optikin/report/motion.js";
 import { drawConvergence, drawSpeeds } from "optikin/report/plots.js";
 
 const SKETCH_AT = 1 / 6; // of the cycle; many mechanisms start folded flat
-const HEIGHT = { alone: 380, ofSeveral: 240, line: 70 }; // of a plot of the front
+const LINE_HEIGHT = 70; // of the plot of a front that has only one objective
 
 const data = pageData();
 const pairs = objectivePairs(data);
@@ -26,13 +26,10 @@ function fill(id, draw) {
 
 // Returns a function for each plot, which marks the chosen design in it.
 function drawFront(parent, designs, choose) {
-  const hasSeveral = pairs.length > 1;
-  const tall = hasSeveral ? HEIGHT.ofSeveral : Math.min(HEIGHT.alone, 0.8 * parent.clientWidth);
-  const height = pairs[0].length > 1 ? tall : HEIGHT.line;
-  parent.replaceChildren();
-  parent.classList.toggle("several", hasSeveral);
+  const tall = makeRoomFor(pairs, parent);
+  const height = pairs[0].length > 1 ? tall : LINE_HEIGHT;
   const markers = pairs.map((pair) => drawScatter(parent, data, designs, pair, { choose, height }));
-  return hasSeveral ? [...markers, drawParallel(parent, data, designs, choose)] : markers;
+  return pairs.length > 1 ? [...markers, drawParallel(parent, data, designs, choose)] : markers;
 }
 
 function frontSection() {

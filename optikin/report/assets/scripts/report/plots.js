@@ -1,6 +1,7 @@
 // The plots that stand still: the results against speed, and the search's convergence.
 
 import { chart } from "optikin/charts/chart.js";
+import { colourOf } from "optikin/charts/colours.js";
 import { circle, through } from "optikin/charts/paths.js";
 import { element } from "optikin/common/dom.js";
 import { extent, isKnown } from "optikin/common/numbers.js";
@@ -39,7 +40,7 @@ export function drawSpeeds(parent, legend, panels) {
       element(svg, "path", { class: look, d });
     };
     for (const line of lines) {
-      const colour = `s${cases.indexOf(line.case) % 7}`;
+      const colour = colourOf(cases.indexOf(line.case));
       const points = (each) => each.map((value, k) => [x(line.speeds[k]), y(value)]);
       if (line.high.some((value, k) => value > line.low[k])) {
         const edge = [...points(line.low), ...points(line.high).reverse()].filter(isKnown);
