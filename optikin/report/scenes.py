@@ -53,9 +53,8 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
     designs: dict[str | int, Any] = {"pick": advice.parameters} if advice else {}
     if problem.has_baseline:
         designs["baseline"] = {}
-    # The first row is included because keyboard navigation starts there. Then comes a design with
-    # each set of choices, such as a motor and a gearbox, and the coarsest spread before the finer
-    # ones, in case `_MOST_BYTES` is reached.
+    # A design with each set of choices, such as a motor and a gearbox, comes first, and the
+    # coarsest spread before the finer ones, in case `_MOST_BYTES` is reached.
     plotted = worthwhile(run.objectives)
     choices = [tuple(run.table[name][row] for name in choices_of(problem)) for row in plotted]
     with_each = [choices.index(each) for each in dict.fromkeys(choices)][:_ALONG_THE_FRONT]
