@@ -5,7 +5,7 @@ from typing import Any
 
 from optikin._errors import InputError
 from optikin.live.designs.handles import Handle, Handles
-from optikin.live.designs.pictures import failing_case
+from optikin.live.designs.pictures import failing_case, picture_of
 from optikin.live.designs.steps import feasible_on_steps
 from optikin.live.designs.views import quick_view, slower_additions, study_view
 from optikin.report.outline import first_case
@@ -28,7 +28,7 @@ class Bench:
         deciding = first_case(study.problem, first.values) or None
         self.first_case = failing_case(study, first, deciding)
         self._first_scenes = [
-            quick_view(study, first, case, with_forces=False)["scene"] for case in self.cases
+            picture_of(study, first, case, with_forces=False) for case in self.cases
         ]
 
     @property

@@ -10,10 +10,10 @@ from optikin._batch import Array
 
 def has_lost_joints(scene: dict[str, Any]) -> bool:
     """Whether some joint has no position in some frame."""
-    return not all(np.isfinite(x["points"]).all() for x in _joints(scene))
+    return not all(np.isfinite(x["points"]).all() for x in joints_in(scene))
 
 
-def _joints(scene: dict[str, Any]) -> list[dict[str, Any]]:
+def joints_in(scene: dict[str, Any]) -> list[dict[str, Any]]:
     return [x for x in scene["shapes"] if x["kind"] in ("pin", "pivot")]
 
 
@@ -21,7 +21,7 @@ def with_failure(scene: dict[str, Any], reason: str) -> dict[str, Any]:
     """Add a "fault" shape to the scene at the joint that fails, and the "gaps" in the cycle during
     which it fails. The joint is the one that `reason` names, or else the first without a position.
     """
-    joints = _joints(scene)
+    joints = joints_in(scene)
     places = [x["points"][:, 0] for x in joints]
     lost = [~np.isfinite(place).all(axis=1) for place in places]
     named = re.search(r"joint (\w+)", reason)

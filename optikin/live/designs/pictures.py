@@ -7,7 +7,7 @@ import numpy as np
 
 from optikin._batch import Array, Designs
 from optikin.geometry.shapes import columns_of
-from optikin.live.designs.failures import has_lost_joints, with_failure
+from optikin.live.designs.failures import has_lost_joints, joints_in, with_failure
 from optikin.report.diagrams import short
 from optikin.report.scenes import FRAMES, scene_of
 from optikin.report.wording import typeset
@@ -50,7 +50,7 @@ def _arrows(study: Study, d: Designs, scene: dict[str, Any], size: float) -> Ite
     A machine's picture may leave out a joint of its mechanism, or show two parts where the
     mechanism has one that stands for both. No arrow is drawn there.
     """
-    joints = [x["points"][:, 0] @ (1, 1j) for x in scene["shapes"] if x["kind"] in ("pin", "pivot")]
+    joints = [x["points"][:, 0] @ (1, 1j) for x in joints_in(scene)]
     with np.errstate(all="ignore"):
         arrows = study.model._machine.arrows(d, np.linspace(0, 1, FRAMES)[None])
     extent, largest = _largest(joints), _largest([x.force for x in arrows])
