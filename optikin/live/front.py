@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from optikin.advice.preferences import read_requirements
 from optikin.advice.recommendation import Recommendation
 from optikin.report.outline import front_names, limit_view
 from optikin.report.publishing import stored_advice
-from optikin.report.requirements import misses_requirements
+from optikin.report.requirements import misses_requirements, saved_requirements
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
 from optikin.runs.trade_offs import worthwhile
@@ -21,7 +20,7 @@ def front_view(study: Study, folder: Path, best: Records) -> dict[str, Any]:
     """The designs, and what the saved recommendation "required" beyond the study's limits."""
     run, problem = Run(folder), study.problem
     advice = stored_advice(run)
-    limits, choices = read_requirements(problem, advice.preferences.requirements if advice else ())
+    limits, choices = saved_requirements(problem, advice)
     views = [limit_view(problem, limit, is_required=True) for limit in limits]
     required = {"limits": views, "choices": choices}
     return {"designs": _designs(study, run, advice, best), "required": required}

@@ -5,7 +5,7 @@ from typing import Any
 
 from optikin.advice.recommendation import Margin, Recommendation
 from optikin.report.outline import first_case, front_names, outline_of
-from optikin.report.requirements import misses_requirements, required_limits
+from optikin.report.requirements import misses_requirements, saved_requirements
 from optikin.report.scenes import Motion
 from optikin.report.search_summary import convergence_curve
 from optikin.report.speeds import needs_a_log_axis
@@ -15,7 +15,7 @@ from optikin.runs.trade_offs import worthwhile
 
 
 def page_data(run: Run, advice: Recommendation | None, motion: Motion | None) -> dict[str, Any]:
-    problem, required = run.problem, required_limits(run.problem, advice)
+    problem, required = run.problem, saved_requirements(run.problem, advice)[0]
     names, motion = front_names(problem, required), motion or {}
 
     def shortened(values: Mapping[str, Any]) -> dict[str, Any]:

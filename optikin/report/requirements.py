@@ -10,18 +10,21 @@ from optikin._text import listed
 from optikin.advice.preferences import DEFAULT_YIELD, read_requirements
 from optikin.advice.recommendation import Recommendation
 from optikin.report.wording import words_for
-from optikin.study.definition import Limit, ProblemDefinition
+from optikin.study.definition import Limit, ProblemDefinition, Setting
 
 
-def required_limits(problem: ProblemDefinition, advice: Recommendation | None) -> list[Limit]:
-    return read_requirements(problem, advice.preferences.requirements)[0] if advice else []
+def saved_requirements(
+    problem: ProblemDefinition, advice: Recommendation | None
+) -> tuple[list[Limit], dict[str, Setting]]:
+    """The limits and the choices that the recommendation, if there is one, had to meet."""
+    return read_requirements(problem, advice.preferences.requirements if advice else ())
 
 
 def misses_requirements(
     problem: ProblemDefinition, advice: Recommendation | None, values: Mapping[str, Any]
 ) -> Array:
     """Whether each design misses a requirement. `values` has columns, or one design's values."""
-    limits, chosen = read_requirements(problem, advice.preferences.requirements if advice else ())
+    limits, chosen = saved_requirements(problem, advice)
     any_column: Any = values.get(next(iter(problem.objectives)))
     misses: Array = np.zeros(np.shape(any_column), dtype=np.bool_)
     for limit in limits:
