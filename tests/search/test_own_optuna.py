@@ -40,7 +40,7 @@ def trials(loader, tmp_path_factory):
     sampler = optuna.samplers.NSGAIISampler(seed=3, population_size=20)
     options = {"storage": f"sqlite:///{storage}", "study_name": "mine"}
     study = optuna.create_study(directions=objective.directions, sampler=sampler, **options)
-    study.optimize(objective, n_trials=120, n_jobs=2)
+    study.optimize(objective, n_trials=120)
     return optuna.load_study(**options)
 
 
@@ -106,6 +106,19 @@ def test_recommend_takes_a_study_its_tables_and_its_journal(loader, trials):
     faster = first.parameters | {"chain_speed": first.parameters["chain_speed"] + 0.005}
     assert list(loader.evaluate([first.parameters, faster]).feasible) == [True, False]
     assert not list(Path().glob("runs"))
+
+
+@pytest.mark.parametrize("teeth", [12, 17, 24])
+def test_a_poor_design_is_improved_for_as_long_as_it_gains(loader, teeth):
+    """Whole numbers are not refined, so only a long walk on the size grid reaches the best."""
+    poor = pd.DataFrame({"teeth": [teeth], "chain_pitch": 0.0381, "chain_speed": 0.2})
+    advice = optikin.recommend(poor, study=loader, weights={"sprocket_radius": 0})
+    grid = pd.MultiIndex.from_product(
+        [range(12, 49), [0.0381], np.linspace(0.1, 1.5, 281)], names=poor.columns
+    )
+    every = loader.evaluate(grid.to_frame(index=False))
+    fastest = every.chain_speed[every.feasible].max()
+    assert advice.parameters["chain_speed"] == pytest.approx(fastest)
 
 
 def test_designs_that_do_not_fit_the_study(loader):

@@ -196,7 +196,9 @@ class BackOff:
             if len(space.shapes):
                 options = self._shaped_on_steps(grid, variables, asf, allowance, rank)
             else:
-                place = grid.search(variables, rank, _batch_size(grid))
+                place = grid.search(
+                    variables, rank, _batch_size(grid), self._slight_asf_change(asf)
+                )
                 options = iter([grid.settings(variables, place[None])])
                 # Few grid designs lie between two close limits, and those are not neighbours.
                 if finer == 1 and self._has_two_sided_limit:
@@ -244,7 +246,7 @@ class BackOff:
                 yield (settings := reshaped(place))
                 if rank(settings)[0].tier != Tier.INFEASIBLE:
                     break
-        place = grid.search(variables, rank, _batch_size(grid))
+        place = grid.search(variables, rank, _batch_size(grid), self._slight_asf_change(asf))
         if not any(np.array_equal(place, each) for each in tried):
             yield reshaped(place)
 

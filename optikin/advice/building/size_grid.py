@@ -16,6 +16,8 @@ from optikin.study.definition import Input
 _MOST_FOR_FULL_SEARCH = 20_000
 _DESIGNS_IN_A_BOX = 6000  # the most that `best_of_box` tries
 _MOVE_SIZES = (0.6, 1.2, 2.5, 5.0)  # standard deviations of a search's random moves, in steps
+_USUAL_ROUNDS = 10  # of a search. It takes more only while it still gains clearly
+_MOST_ROUNDS = 500  # a guard, which only a grid with thousands of steps to walk can reach
 _MOVING_SHARE = 0.7  # the chance that a dimension takes part in a random move
 
 
@@ -38,6 +40,10 @@ class Rank(NamedTuple):
     tier: int
     misses: bool  # it misses an exact limit, or is infeasible
     size: float
+
+    def gains_on(self, other: "Rank", least_gain: float) -> bool:
+        """Whether this is in a better class than `other`, or better in size by `least_gain`."""
+        return self < other._replace(size=other.size - least_gain)
 
 
 # Ranks a batch of designs, which is given as an array of values for each parameter.
@@ -109,13 +115,13 @@ class SizeGrid:
             ranks = rank(self.settings(variables, places))
             yield self.settings(variables, places[ranks.index(min(ranks))][None])
 
-    def search(self, variables: Array, rank: Ranker, batch: int) -> Array:
+    def search(self, variables: Array, rank: Ranker, batch: int, least_gain: float) -> Array:
         """The place of lowest `rank` that a random local search finds near `variables`.
 
         It starts with corners of the grid's cell round the design. Each later round tries the best
         place's direct neighbours and `batch` random moves, which grow while nothing is gained. It
-        ends after two rounds in a row without a gain, or five while no place is feasible, and after
-        ten rounds at most.
+        ends after two rounds in a row without a gain, or five while no place is feasible. After
+        `_USUAL_ROUNDS` it also ends once the last two rounds have gained less than `least_gain`.
         """
         rng, centre, size = np.random.default_rng(0), self.place(variables), len(self.moving)
         places = np.floor(centre + rng.random((batch // 2, size)))  # corners of the cell
@@ -123,7 +129,8 @@ class SizeGrid:
         # Places are known by their bytes, so `+ 0.0` is used below to turn -0.0 into 0.0.
         seen: dict[bytes, Rank] = {}
         best, idle_rounds = np.rint(centre).clip(0, self.count - 1) + 0.0, 0
-        for _ in range(10):
+        leaders: list[Rank] = []  # the best rank after each round
+        for _ in range(_MOST_ROUNDS):
             places = np.vstack([best, places]).clip(0, self.count - 1) + 0.0
             places = np.unique(places, axis=0) if size else best[None]
             places = places[[row.tobytes() not in seen for row in places]]
@@ -134,6 +141,9 @@ class SizeGrid:
                 best = places[ranks.index(min(ranks))] if min(ranks) < before else best
             idle_rounds = idle_rounds + 1 if seen[best.tobytes()] >= before else 0
             if idle_rounds > (4 if before.tier == Tier.INFEASIBLE else 1):
+                break
+            leaders.append(seen[best.tobytes()])
+            if len(leaders) >= _USUAL_ROUNDS and not leaders[-1].gains_on(leaders[-3], least_gain):
                 break
             # Along a limit the next good place may be several steps away in each dimension.
             reach = rng.choice(_MOVE_SIZES, (batch, 1)) * (1 + idle_rounds)
