@@ -12,11 +12,19 @@ from optikin.symbolic.graph import Real, scalar
 class Cycle(Element):
     section = "cycle"
 
-    rate: Real | None = key(Size("rpm", "positive"), 'Cycles in a time, as in "120 1/min"', None)
-    time: Real | None = key(Size("s", "positive"), "Or the time of one cycle", None)
+    rate: Real | None = key(
+        Size("rpm", "positive"), 'Number of cycles per unit of time, as in "120 1/min"', None
+    )
+    time: Real | None = key(Size("s", "positive"), "Time of one cycle, in place of rate", None)
     # The study reads this for its running range, so an element never has it.
-    slowest: Real | None = key(Size(""), 'The lowest speed, as in "30 %" or "40 1/min"', None)
-    turns: int | None = key(Plain(int), "Turns until all is back, if that is not found", None)
+    slowest: Real | None = key(
+        Size(""), 'The lowest speed at which the limits must hold, as in "30 %" or "40 1/min"', None
+    )
+    turns: int | None = key(
+        Plain(int),
+        "Number of turns after which the motion repeats, if optikin cannot work that out",
+        None,
+    )
 
     @property
     def place(self) -> str:

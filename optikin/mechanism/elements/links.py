@@ -18,10 +18,12 @@ from optikin.symbolic.vectors import ORIGIN, Vector
 class Link(Element):
     section = "links"
 
-    joints: Sequence[str] = key(Names(2, most=16), "The joints that it holds")
-    length: Real | None = key(BAR, "Of a link of two joints; as drawn by default", None)
+    joints: Sequence[str] = key(Names(2, most=16), "The joints that the link holds")
+    length: Real | None = key(BAR, "Length of a link with two joints; as drawn by default", None)
     lengths: Sequence[Real] | None = key(
-        Size("m", "positive", count=3), "Of three: first to second, second to third, and back", None
+        Size("m", "positive", count=3),
+        "For a link with three joints: first to second, second to third, and third to first",
+        None,
     )
 
     def check(self) -> None:

@@ -55,12 +55,16 @@ class Motion(Programmed, Element):
     is_made_to_drawing = True
     program_keys = ("segments", "phase", "start")
 
-    of: str = key(Coordinate(), "What moves: S.x, P.y, angle(O, A) or distance(G, B)")
+    of: str = key(
+        Coordinate(), "The coordinate that moves: S.x, P.y, angle(O, A) or distance(G, B)"
+    )
     start: Real | None = key(
-        Size(TRAVEL), "Its value at the cycle's start; as drawn by default", None
+        Size(TRAVEL), "The coordinate's value at the cycle's start; as drawn by default", None
     )
     repeats: bool = key(Plain(bool), "False for one pass, which may end anywhere", True)
-    index: bool = key(Plain(bool), "True for an angle that moves on by part of a turn", False)
+    index: bool = key(
+        Plain(bool), "True for an angle that advances by part of a revolution in each cycle", False
+    )
 
     @classmethod
     def travel_unit(cls, written: Mapping[str, Any]) -> str:

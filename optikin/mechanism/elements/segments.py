@@ -37,13 +37,15 @@ _LAW = "Motion law of a rise or fall"
 
 
 class Segment(Keyed):
-    type: str = key(Plain(str, ("rise", "dwell", "fall", "cruise")), "What the coordinate does")
+    type: str = key(Plain(str, ("rise", "dwell", "fall", "cruise")), "The kind of segment")
     angle: Real | None = key(
-        ANGLE, "Machine angle; one segment may leave it out and take the rest", None
+        ANGLE,
+        "Machine angle that the segment takes; one segment may leave it out, and takes the rest",
+        None,
     )
     lift: Real | None = key(
         Size(TRAVEL, "not negative"),
-        "A length or an angle; leave it out to return to the start",
+        "Length or angle moved; leave it out to return to the start",
         None,
     )
     law: LawChoice | None = key(LawName(has_neighbours=True), _LAW, None)
@@ -78,12 +80,16 @@ class Programmed(Keyed):
 
     name: str
 
-    segments: Sequence[Segment] | None = key(Entries(Segment), "Its rises, dwells and falls", None)
+    segments: Sequence[Segment] | None = key(
+        Entries(Segment), "The rises, dwells and falls, in order", None
+    )
     phase: Real | None = key(ANGLE, "Machine angle at which the first segment starts", None)
-    file: Rows | None = key(TableFile(), "In place of segments: a table of angle and lift", None)
-    columns: Any = key(ColumnChoice(), 'Its columns, as { lift = "Slave [mm]" }', None)
+    file: Rows | None = key(TableFile(), "A table of angle and lift, in place of segments", None)
+    columns: Any = key(
+        ColumnChoice(), 'Which columns of the table to read, as in { lift = "Slave [mm]" }', None
+    )
     accuracy: float | None = key(
-        Size(TRAVEL, "positive", fixed=True), "How far the table may be off", None
+        Size(TRAVEL, "positive", fixed=True), "Largest error of the table's lifts", None
     )
 
     @property

@@ -51,15 +51,22 @@ class SolidShape(Element):
 
     on: Sequence[str] | str | None = key(
         (TWO_JOINTS, JOINT),
-        "Two joints of its link or cylinder, or a slider; or else the frame",
+        "Two joints of the link or cylinder that carries the shape, or a slider; the frame by "
+        "default",
         None,
     )
-    points: Sequence[Sequence[Real]] | None = key(Pairs(LENGTH, LENGTH, 500), "Its [x, y]", None)
-    file: Sequence[Contour] | None = key(DrawingFile(), "Or a DXF drawing", None)
-    layer: str | None = key(Plain(str), "The one layer of it to take", None)
-    unit: str | None = key(Plain(str), "The drawing's unit, whatever its header says", None)
-    at: Sequence[Real] | None = key(POINT, "Where its own origin is put", None)
-    radius: Real = key(Size("m", "not negative"), "By which it is grown", 0.0)
+    points: Sequence[Sequence[Real]] | None = key(
+        Pairs(LENGTH, LENGTH, 500), "The shape's corners, each as [x, y]", None
+    )
+    file: Sequence[Contour] | None = key(DrawingFile(), "A DXF drawing, in place of points", None)
+    layer: str | None = key(Plain(str), "The one layer of the drawing to read", None)
+    unit: str | None = key(
+        Plain(str), "The drawing's unit of length, which overrides its header", None
+    )
+    at: Sequence[Real] | None = key(POINT, "Position of the shape's own origin", None)
+    radius: Real = key(
+        Size("m", "not negative"), "Distance by which the outline is offset outwards", 0.0
+    )
     closed: bool = key(Plain(bool), "False for a polyline, which has no inside", True)
 
     def check(self) -> None:

@@ -38,7 +38,7 @@ class Parameter(Entry):
     choices: list[Quantity] | None = described("The values to choose from", None, max_length=1000)
     catalogue: str | None = described("A CSV or xlsx table whose rows are the choices", None)
     baseline: Quantity = described("The value in today's design", None)
-    step: Quantity = described("The size that the dimension is made in", None)
+    step: Quantity = described("The increment in which the dimension can be made", None)
     tolerance: Quantity = described("The plus-or-minus band of a built part", None)
     anywhere_within: Quantity = described(
         "How far the true value may be from this one; every limit must hold throughout", None
@@ -48,32 +48,40 @@ class Parameter(Entry):
 
 class Metric(Entry):
     formula: Quantity = described("A formula over parameters and other metrics")
-    unit: str = described('The unit in which people see it, such as "MPa m/s"', "")
+    unit: str = described('The unit in which the metric is shown, such as "MPa m/s"', "")
 
 
 class Constraint(Entry):
     min: Quantity = described("The least allowed value", None)
     max: Quantity = described("The greatest allowed value", None)
-    equals: Quantity = described("Or the value that it must have", None)
-    within: Quantity = described("How far from that it may be", None)
+    equals: Quantity = described(
+        "The value that the result must have, in place of min and max", None
+    )
+    within: Quantity = described("The allowed deviation from equals", None)
 
 
 class Search(Entry):
-    method: str = described("How to search", "auto", examples=[*METHODS, *METHODS_BY_LIBRARY])
-    evaluations: Quantity = described("A cap on the designs evaluated", None)
+    method: str = described("The search method", "auto", examples=[*METHODS, *METHODS_BY_LIBRARY])
+    evaluations: Quantity = described(
+        "The budget: the most designs that the search may evaluate", None
+    )
     seed: Quantity = described("The same seed gives the same front", 1)
     workers: Quantity = described("Processes to use; by default, one for each core", None)
     free_points: int = described(
-        "Coefficients of each free law", DEFAULT_POINTS, ge=FEWEST_POINTS, le=MOST_POINTS
+        "Number of coefficients of each free law", DEFAULT_POINTS, ge=FEWEST_POINTS, le=MOST_POINTS
     )
 
 
 class Path(Entry):
     points: list[Pair] | None = described("Target points, x and y", None, min_length=1)
-    file: str | None = described("Or a table with columns x, y and perhaps crank_angle", None)
-    columns: Columns | None = described('Its columns, as { x = "Across [mm]" }', None)
+    file: str | None = described(
+        "A table with the columns x, y and optionally crank_angle, in place of points", None
+    )
+    columns: Columns | None = described(
+        'Which columns of the table to read, as in { x = "Across [mm]" }', None
+    )
     crank_angles: list[Quantity] | None = described(
-        "When each is met, from the crank's start", None
+        "The crank angle at which each point is met, counted from the crank's start", None
     )
 
 

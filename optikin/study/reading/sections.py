@@ -115,7 +115,7 @@ class _General(Entry):
     constraints: dict[str, Constraint] = described("Limits that every design must meet", {})
     search: Search | None = None
     cases: dict[str, dict[str, Quantity | Parameter]] = described(
-        "Formats one frame must serve", {}
+        "Product formats that one machine must serve", {}
     )
     tables: dict[str, list[str]] = described("Columns to print after the run, by title", {})
     curves: dict[str, str] = described("Named curves, which are plotted", {})
@@ -127,7 +127,7 @@ _MEANINGS = {
     "links": "Rigid links through joints that are drawn",
     "couplings": "Gears, belts and racks",
     "motions": "Coordinates that are prescribed over the cycle",
-    "drives": "What pushes: servos, cylinders and cams",
+    "drives": "The actuators: servos, cylinders and cams",
     "loads": "Masses, springs, forces and friction",
     "shapes": "Outlines on links, and obstacles on the frame",
 }

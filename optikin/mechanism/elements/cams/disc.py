@@ -24,7 +24,9 @@ class CamDisc(CamKeys, Element):
 
     pivot: str = key(JOINT, "The ground joint that the cam turns about")
     roller: str = key(JOINT, "The joint at the roller's centre, or on the flat face")
-    conjugate_roller: str | None = key(JOINT, "The second roller, on the same follower", None)
+    conjugate_roller: str | None = key(
+        JOINT, "The joint at the centre of a conjugate pair's second roller", None
+    )
     second: Vector | None = field(default=None, kw_only=True)  # that roller, if it is no joint
     title: str = field(default="", kw_only=True)  # what a caution calls it, if not by its name
 

@@ -56,30 +56,36 @@ class Cam(CamKeys, Programmed, Joint):
 
     pivot: str = key(JOINT, "The ground joint that the cam turns about")
     prime_radius: Real | None = key(
-        BAR, "From the pivot to the roller's centre at its lowest", None
+        BAR, "Distance from the pivot to the roller's centre at zero lift", None
     )
     base_radius: Real | None = key(
-        BAR, "Flat follower: from the pivot to its face at its lowest", None
+        BAR, "Flat follower: distance from the pivot to its face at zero lift", None
     )
     segments: Sequence[CamSegment] | None = key(
-        Entries(CamSegment), "Its rises, dwells and falls", None
+        Entries(CamSegment), "The follower's rises, dwells and falls, in order", None
     )
     angle: Real | None = key(
         ANGLE, "Sliding follower: direction of its rise; 90 deg by default", None
     )
-    offset: Real | None = key(LENGTH, "Sliding follower: its line, to the right of the pivot", None)
+    offset: Real | None = key(
+        LENGTH, "Sliding follower: distance of its line to the right of the pivot", None
+    )
     friction: Real | None = key(
         FRICTION, "Sliding follower: friction coefficient on its guide", None
     )
     arm_pivot: str | None = key(JOINT, "Swinging follower: the ground joint of its arm", None)
     arm_length: Real | None = key(
-        BAR, "Swinging follower: from that joint to the roller's centre", None
+        BAR, "Swinging follower: distance from arm_pivot to the roller's centre", None
     )
     side: Real | None = key(
-        LEFT_OR_RIGHT, "Swinging follower: the roller's side of pivot to arm_pivot", None
+        LEFT_OR_RIGHT,
+        "Swinging follower: the side of the line from pivot to arm_pivot that the roller is on",
+        None,
     )
     conjugate_spacing: Real | None = key(
-        Size(TRAVEL, "positive"), "From the first roller to the second, or between their arms", None
+        Size(TRAVEL, "positive"),
+        "Distance between a conjugate pair's rollers, or the angle between their arms",
+        None,
     )
 
     @classmethod

@@ -12,19 +12,21 @@ _SOFTEST = 1e6  # Pa: a smaller modulus was meant in MPa or GPa
 
 
 class CamKeys(Keyed):
-    follower: str = key(Plain(str, ("roller", "flat")), "What touches the cam", "roller")
-    roller_radius: Real | None = key(Size("m", "not negative"), "Of the roller", None)
+    follower: str = key(Plain(str, ("roller", "flat")), "The kind of follower", "roller")
+    roller_radius: Real | None = key(Size("m", "not negative"), "Radius of the roller", None)
     closure: str = key(
-        Plain(str, ("force", "groove", "conjugate")), "What keeps the follower on it", "force"
+        Plain(str, ("force", "groove", "conjugate")), "What keeps the follower on the cam", "force"
     )
     speed: Real | None = key(Size("rpm", "not zero"), "Shaft speed; negative turns clockwise", None)
     lobes: Real = key(Size("", "positive"), "Cycles in one turn of the cam; 1 by default", 1.0)
-    width: Real | None = key(BAR, "Of the line of contact, for the contact stress", None)
+    width: Real | None = key(
+        BAR, "Width of the contact between cam and follower, for the contact stress", None
+    )
     modulus: Real | None = key(
-        Size("Pa", "positive"), "Of cam and follower; 210 GPa by default", None
+        Size("Pa", "positive"), "Young's modulus of cam and follower; 210 GPa by default", None
     )
     poisson: Real | None = key(
-        Size("", "not negative"), "Their Poisson's ratio; 0.3 by default", None
+        Size("", "not negative"), "Poisson's ratio of cam and follower; 0.3 by default", None
     )
     roller_rating: Real | None = key(
         Size("N", "positive"), "The roller's dynamic load rating", None

@@ -23,8 +23,12 @@ from optikin.symbolic.vectors import Vector
 class Belt(Wheels):
     kind = "belt"
 
-    radii: Sequence[Real] = key(Size("m", "positive", count=2), "Of the first, and of the second")
-    slack_tension: Real = key(Size("N", "not negative"), "Held in the slack span; 0", 0.0)
+    radii: Sequence[Real] = key(
+        Size("m", "positive", count=2), "Pitch radii of the first and the second pulley"
+    )
+    slack_tension: Real = key(
+        Size("N", "not negative"), "Tension that is held in the slack span; 0 by default", 0.0
+    )
 
     def _span(self, s: Structure, pose: Pose, side: float) -> tuple[Vector, Vector, Vector]:
         """The left or right span: its two ends, and its direction from the first.

@@ -24,8 +24,14 @@ _SAME_SIZE = 1e-6  # a ring whose ratio to its pinion is nearer to 1 has no room
 class Gear(Toothed, Wheels):
     kind = "gear"
 
-    teeth: Sequence[Real] = key(Size("", "positive", count=2), "Of the first, and of the second")
-    internal: bool = key(Plain(bool), "The larger is a ring, so both turn the same way", False)
+    teeth: Sequence[Real] = key(
+        Size("", "positive", count=2), "Numbers of teeth of the first and the second wheel"
+    )
+    internal: bool = key(
+        Plain(bool),
+        "True if the larger wheel is a ring gear, so that both turn the same way",
+        False,
+    )
 
     @property
     def _ratio(self) -> Real:

@@ -25,10 +25,14 @@ from optikin.symbolic.vectors import Vector
 class Rack(Toothed):
     kind = "rack"
 
-    pinion: Sequence[str] = key(TWO_JOINTS, "Its axis, and another joint of its link")
-    slider: str = key(JOINT, "The slider whose travel it is tied to")
+    pinion: Sequence[str] = key(
+        TWO_JOINTS, "The pinion, named by the joint at its axis and one other joint of its link"
+    )
+    slider: str = key(JOINT, "The slider that moves as the pinion turns")
     radius: Real = key(BAR, "The pinion's pitch radius")
-    side: Real = key(LEFT_OR_RIGHT, "Where the rack is from the pinion, looking along the guide")
+    side: Real = key(
+        LEFT_OR_RIGHT, "The side of the pinion on which the rack lies, looking along the guide"
+    )
 
     def check_names(self) -> None:
         """The pinion may turn on the slider's own pin."""

@@ -22,7 +22,9 @@ class Toothed(Element):
 
     section = "couplings"
 
-    pressure_angle: Real = key(Size("deg", "not negative"), "Of the teeth; 20 deg", radians(20))
+    pressure_angle: Real = key(
+        Size("deg", "not negative"), "Pressure angle of the teeth; 20 deg by default", radians(20)
+    )
 
     def add_separating_force(self, s: Structure, apart: Reaction) -> None:
         """Add the radial force |F_t| tan(pressure angle), which always pushes the teeth `apart`."""

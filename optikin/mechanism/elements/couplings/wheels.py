@@ -28,8 +28,11 @@ def holder_of(s: Structure, first: str, second: str) -> tuple[Body, Real]:
 class Wheels(Element):
     section = "couplings"
 
-    first: Sequence[str] = key(TWO_JOINTS, "One wheel: its axis, and another joint of its link")
-    second: Sequence[str] = key(TWO_JOINTS, "The other wheel, likewise")
+    first: Sequence[str] = key(
+        TWO_JOINTS,
+        "The first wheel, named by the joint at its axis and one other joint of its link",
+    )
+    second: Sequence[str] = key(TWO_JOINTS, "The second wheel, named in the same way")
 
     def placed_joints(self, s: Structure) -> list[str]:
         return [self.first[0], self.second[0]]

@@ -20,7 +20,9 @@ from optikin.symbolic.graph import Real
 class Cylinder(Element):
     section, kind = "drives", "cylinder"
 
-    between: Sequence[str] = key(TWO_JOINTS, "The joints at its two ends, the barrel's first")
+    between: Sequence[str] = key(
+        TWO_JOINTS, "The joints at the cylinder's two ends, with the barrel's end first"
+    )
 
     def _length(self, m: State) -> Real:
         return Strut(m.structure, self.name, *self.between).position(m.pose)

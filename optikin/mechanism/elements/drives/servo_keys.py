@@ -19,27 +19,49 @@ class ServoKeys(Element):
     section = "drives"
 
     on: Sequence[str] | str | None = key(
-        (TWO_JOINTS, JOINT), "Two joints of the link that it turns, or a slider that it feeds", None
+        (TWO_JOINTS, JOINT),
+        "Two joints of the link that the servo turns, or the slider that it moves",
+        None,
     )
-    against: Sequence[str] | None = key(TWO_JOINTS, "Of the link that holds it, if unclear", None)
-    between: Sequence[str] | None = key(TWO_JOINTS, "Or the ends of an electric cylinder", None)
-    shaft: bool = key(Plain(bool), "Or true: it turns the main shaft's cranks and cams", False)
+    against: Sequence[str] | None = key(
+        TWO_JOINTS, "Two joints of the link that holds the motor, where several links meet", None
+    )
+    between: Sequence[str] | None = key(
+        TWO_JOINTS, "The joints at the ends of an electric cylinder, in place of on", None
+    )
+    shaft: bool = key(
+        Plain(bool), "True if the servo turns the main shaft, with its cranks and cams", False
+    )
     lead: Real | None = key(
         Size("m", "positive", is_lead=True), "Travel for one turn of a screw", None
     )
-    pulley_radius: Real | None = key(BAR, "Or the pitch radius of a belt's pulley", None)
-    ratio: Real = key(_ABOVE_ZERO, "Turns of the motor for one of the gearbox's output", 1.0)
-    efficiency: Real | None = key(_ABOVE_ZERO, "Of the gearbox, with any screw or belt", None)
-    rotor_inertia: Real | None = key(Size("kg m^2", "positive"), "Of the motor", None)
-    gear_inertia: Real = key(_INERTIA, "Of gearbox and coupling, at the motor's shaft", 0.0)
-    output_inertia: Real = key(_INERTIA, "Of the screw or the pulleys, at the output", 0.0)
-    rated_torque: Real | None = key(Size("N m", "positive"), "The motor's continuous torque", None)
-    envelope: Sequence[Sequence[Real]] | None = key(_ENVELOPE, "[speed, peak torque] pairs", None)
-    torque_constant: Real | None = key(Size("N m/A", "positive"), "For an rms ampere", None)
-    resistance: Real | None = key(
-        Size("ohm", "not negative"), "Of one phase, line to neutral", None
+    pulley_radius: Real | None = key(BAR, "Pitch radius of a belt's pulley, in place of lead", None)
+    ratio: Real = key(
+        _ABOVE_ZERO, "Gear ratio: turns of the motor for one turn of the gearbox's output", 1.0
     )
-    bus: str | None = key(Plain(str), "Names a DC bus that it shares with other servos", None)
+    efficiency: Real | None = key(
+        _ABOVE_ZERO, "Efficiency of the gearbox, together with any screw or belt", None
+    )
+    rotor_inertia: Real | None = key(
+        Size("kg m^2", "positive"), "Inertia of the motor's rotor", None
+    )
+    gear_inertia: Real = key(
+        _INERTIA, "Inertia of the gearbox and the coupling, at the motor's shaft", 0.0
+    )
+    output_inertia: Real = key(
+        _INERTIA, "Inertia of the screw or the pulleys, at the gearbox's output", 0.0
+    )
+    rated_torque: Real | None = key(Size("N m", "positive"), "The motor's continuous torque", None)
+    envelope: Sequence[Sequence[Real]] | None = key(
+        _ENVELOPE, "The motor's speed-torque curve, as [speed, peak torque] pairs", None
+    )
+    torque_constant: Real | None = key(Size("N m/A", "positive"), "Torque per rms ampere", None)
+    resistance: Real | None = key(
+        Size("ohm", "not negative"), "Winding resistance of one phase, line to neutral", None
+    )
+    bus: str | None = key(
+        Plain(str), "Name of a DC bus that the servo shares with other servos", None
+    )
 
     @property
     def is_linear(self) -> bool:

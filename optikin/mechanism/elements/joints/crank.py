@@ -24,18 +24,22 @@ class Crank(Joint):
     kind = "crank"
     moves_simply = True
 
-    pivot: str = key(JOINT, "The joint that it turns about, which may move")
-    length: Real = key(BAR, "From the pivot")
+    pivot: str = key(JOINT, "The joint that the crank turns about, which may move")
+    length: Real = key(BAR, "Distance from the pivot to the crank pin")
     speed: Real | None = key(
         Size("rpm", "not zero"), "Mean shaft speed; negative turns clockwise", None
     )
-    start: Real = key(ANGLE, "First angle, counter-clockwise from +x", 0.0)
+    start: Real = key(ANGLE, "Angle at the cycle's start, counter-clockwise from +x", 0.0)
     sweep: Real | None = key(
-        Size("deg", "not zero"), "The angle it turns through, if not a turn", None
+        Size("deg", "not zero"),
+        "Angle that the crank turns through, if the cycle is one pass",
+        None,
     )
     law: LawChoice | None = key(LawName(), "Motion law of the turn", None)
     ratio: Fraction | None = key(
-        Plain(Fraction), 'For a further crank: its turns for one of the drive, as 2 or "-3/2"', None
+        Plain(Fraction),
+        'For a second crank: its turns for one turn of the main shaft, such as 2 or "-3/2"',
+        None,
     )
     shape_name: str = ""  # what a free law's coefficients are called, if not after the crank
 

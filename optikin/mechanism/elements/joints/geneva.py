@@ -52,8 +52,8 @@ class Geneva(Joint):
     is_drawn = steps_acceleration = is_made_to_drawing = True
 
     pivot: str = key(JOINT, "The joint that the wheel turns about")
-    driver: Sequence[str] = key(TWO_JOINTS, "The driving link's axis, and its pin")
-    slots: int = key(Plain(int), "3 or more")
+    driver: Sequence[str] = key(TWO_JOINTS, "The joints at the driving link's axis and at its pin")
+    slots: int = key(Plain(int), "Number of slots, 3 or more")
 
     def check(self) -> None:
         if not 3 <= self.slots <= MOST_TURNS:

@@ -13,7 +13,7 @@ class Ground(Joint):
     kind = "ground"
     is_fixed = True
 
-    at: Sequence[Real] = key(POINT, "x and y")
+    at: Sequence[Real] = key(POINT, "Position on the frame, as [x, y]")
 
     def sketch(self, s: Structure) -> None:
         s.drawn[self.name] = s.frame.points[self.name] = Vector(*self.at)

@@ -21,11 +21,21 @@ from optikin.symbolic.vectors import Vector
 class Pin(Joint):
     kind = "pin"
 
-    at: Sequence[Real] | None = key(POINT, "Where it is at the cycle's start", None)
-    ends: Sequence[str] | None = key(TWO_JOINTS, "Or the two joints it hangs on", None, "from")
-    lengths: Sequence[Real] | None = key(Size("m", "positive", count=2), "From those two", None)
-    side: Real | None = key(LEFT_OR_RIGHT, "Of the line from the first to the second", None)
-    change_point: bool = key(Plain(bool), "Let a parallelogram or kite pass through flat", False)
+    at: Sequence[Real] | None = key(POINT, "Position at the cycle's start, as [x, y]", None)
+    ends: Sequence[str] | None = key(
+        TWO_JOINTS, "The two joints that the pin is linked to, in place of at", None, "from"
+    )
+    lengths: Sequence[Real] | None = key(
+        Size("m", "positive", count=2), "Distances from those two joints", None
+    )
+    side: Real | None = key(
+        LEFT_OR_RIGHT,
+        "The side of the line from the first joint to the second that the pin is on",
+        None,
+    )
+    change_point: bool = key(
+        Plain(bool), "True to let a parallelogram or a kite pass through its flat position", False
+    )
 
     def check(self) -> None:
         check_one_form(self, {"ends": "from", "lengths": "lengths", "side": "side"}, self.at)

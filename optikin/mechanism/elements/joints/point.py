@@ -30,8 +30,10 @@ class Point(Joint):
     shows_its_path = True
 
     on: Sequence[str] | str = key((TWO_JOINTS, JOINT), "Two joints that give a line, or a slider")
-    along: Real = key(LENGTH, "From the first towards the second, or along the slider's guide", 0.0)
-    across: Real = key(LENGTH, "Then to the left", 0.0)
+    along: Real = key(
+        LENGTH, "Distance from the first joint towards the second, or along the slider's guide", 0.0
+    )
+    across: Real = key(LENGTH, "Distance to the left of that line", 0.0)
 
     def sketch(self, s: Structure) -> None:
         if isinstance(self.on, str):

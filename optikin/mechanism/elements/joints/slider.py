@@ -45,17 +45,33 @@ class Slider(Joint):
     shows_its_path = moves_simply = True
 
     at: Sequence[Real] | str | None = key(
-        (POINT, JOINT), "Where it is at the cycle's start, or a joint that it is pinned to", None
+        (POINT, JOINT),
+        "Position at the cycle's start, or the joint that the block is pinned to",
+        None,
     )
-    end: str | None = key(JOINT, "Or the joint at the other end of its own rod", None, "from")
-    length: Real | None = key(BAR, "Of that rod", None)
-    side: Real | None = key(AHEAD_OR_BEHIND, "Of that joint, along the guide", None)
+    end: str | None = key(
+        JOINT, "The joint at the other end of the slider's rod, in place of at", None, "from"
+    )
+    length: Real | None = key(BAR, "Length of that rod", None)
+    side: Real | None = key(
+        AHEAD_OR_BEHIND,
+        "Whether the slider is ahead of that joint or behind it, along the guide",
+        None,
+    )
     through: Sequence[Real] | None = key(POINT, "A point of a fixed guide", None)
     angle: Real | None = key(ANGLE, "Direction of a fixed guide; 0 by default", None)
-    guide: Sequence[str] | None = key(TWO_JOINTS, "Or two joints of the link it slides on", None)
-    offset: Real | None = key(LENGTH, "Of that guide, to the left of the line between them", None)
+    guide: Sequence[str] | None = key(
+        TWO_JOINTS, "Two joints of the link that carries the guide, if the guide moves", None
+    )
+    offset: Real | None = key(
+        LENGTH, "Distance of that guide to the left of the line between its two joints", None
+    )
     friction: Real | None = key(FRICTION, "Friction coefficient on the guide", None)
-    change_point: bool = key(Plain(bool), "Let a rod as long as its crank pass the pivot", False)
+    change_point: bool = key(
+        Plain(bool),
+        "True to let the slider pass the crank's pivot, if rod and crank are equally long",
+        False,
+    )
 
     def check(self) -> None:
         check_one_form(self, {"end": "from", "length": "length", "side": "side"}, self.at)

@@ -55,10 +55,12 @@ from optikin.symbolic.vectors import ORIGIN, Vector, either, towards
 
 
 class Piece(Keyed):
-    length: Real | None = key(BAR, "Of a straight piece", None)
-    radius: Real | None = key(BAR, "Of an arc", None)
+    length: Real | None = key(BAR, "Length of a straight piece", None)
+    radius: Real | None = key(BAR, "Radius of an arc", None)
     turn: Real | None = key(
-        Size("deg", "not zero"), "Of an arc: to the left, or if negative right", None
+        Size("deg", "not zero"),
+        "Angle of an arc; positive turns left, and negative turns right",
+        None,
     )
 
     def check(self) -> None:
@@ -123,8 +125,10 @@ class Track(Joint):
     at: Sequence[Real] = key(POINT, "Where the block is at the cycle's start")
     pieces: Sequence[Piece] = key(Entries(Piece), "The lines and arcs, in order")
     through: Sequence[Real] | None = key(POINT, "Where the track begins; at `at` by default", None)
-    angle: Real = key(ANGLE, "The direction that it begins in", 0.0)
-    closed: bool = key(Plain(bool), "It ends where it begins, and the block goes round", False)
+    angle: Real = key(ANGLE, "Direction in which the track begins", 0.0)
+    closed: bool = key(
+        Plain(bool), "True if the track ends where it begins, so that the block can go round", False
+    )
     friction: Real | None = key(FRICTION, "Friction coefficient on the guide", None)
 
     @cached_property

@@ -14,9 +14,9 @@ class Force(Load):
     kind = "force"
     follows_the_speed = True
 
-    at: str = key(JOINT, "The joint that it acts at")
-    x: Real = key(Size("N", varies=True), "May vary with the joints' motion", 0.0)
-    y: Real = key(Size("N", varies=True), "May vary with the joints' motion", 0.0)
+    at: str = key(JOINT, "The joint at which the force acts")
+    x: Real = key(Size("N", varies=True), "The x component; may vary with the motion", 0.0)
+    y: Real = key(Size("N", varies=True), "The y component; may vary with the motion", 0.0)
 
     def build(self, s: Structure) -> None:
         super().build(s)

@@ -11,7 +11,9 @@ from optikin.symbolic.graph import Real
 class Gravity(Load):
     kind = "gravity"
 
-    acceleration: Real = key(Size("m/s^2"), f"Along -y; {GRAVITY} m/s^2 by default", GRAVITY)
+    acceleration: Real = key(
+        Size("m/s^2"), f"Acceleration along -y; {GRAVITY} m/s^2 by default", GRAVITY
+    )
 
     def build(self, s: Structure) -> None:
         super().build(s)

@@ -15,12 +15,20 @@ from optikin.symbolic.vectors import Vector
 class Mass(Load):
     kind = "mass"
 
-    mass: Real = key(Size("kg", "not negative"), "Its mass")
-    at: str | None = key(JOINT, "A joint that carries it", None)
-    on: Sequence[str] | None = key(TWO_JOINTS, "Or two joints of the link that carries it", None)
-    along: Real | None = key(LENGTH, "Its centre, from the first joint; midway by default", None)
-    across: Real | None = key(LENGTH, "Then to the left", None)
-    inertia: Real | None = key(Size("kg m^2", "not negative"), "About its centre", None)
+    mass: Real = key(Size("kg", "not negative"), "The mass")
+    at: str | None = key(JOINT, "The joint that carries the mass", None)
+    on: Sequence[str] | None = key(
+        TWO_JOINTS, "Two joints of the link that carries the mass, in place of at", None
+    )
+    along: Real | None = key(
+        LENGTH, "Distance of the centre of mass from the first joint; midway by default", None
+    )
+    across: Real | None = key(
+        LENGTH, "Distance of the centre of mass to the left of the line between the joints", None
+    )
+    inertia: Real | None = key(
+        Size("kg m^2", "not negative"), "Moment of inertia about the centre of mass", None
+    )
 
     def check(self) -> None:
         if len(self.given("at", "on")) != 1:

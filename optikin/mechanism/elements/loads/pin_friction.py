@@ -19,8 +19,8 @@ from optikin.symbolic.graph import Real
 class PinFriction(Load):
     kind = "pin_friction"
 
-    at: str = key(JOINT, "The joint whose pin it is")
-    radius: Real = key(BAR, "Of the pin")
+    at: str = key(JOINT, "The joint whose pin has friction")
+    radius: Real = key(BAR, "Radius of the pin")
     friction: Real = key(FRICTION, "Friction coefficient")
 
     def build(self, s: Structure) -> None:

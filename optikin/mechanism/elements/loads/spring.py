@@ -23,11 +23,13 @@ from optikin.symbolic.graph import Real
 class Spring(Load):
     kind = "spring"
 
-    between: Sequence[str] = key(TWO_JOINTS, "The joints at its ends")
-    rate: Real = key(Size("N/m", "not negative"), "Its stiffness")
-    free_length: Real | None = key(Size("m", "not negative"), "Its length without force", None)
-    preload: Real | None = key(Size("N"), "Or its push at the cycle's start; negative pulls", None)
-    damping: Real = key(Size("N s/m", "not negative"), "Force for each unit of its speed", 0.0)
+    between: Sequence[str] = key(TWO_JOINTS, "The joints at the spring's ends")
+    rate: Real = key(Size("N/m", "not negative"), "Spring rate, as force per length")
+    free_length: Real | None = key(Size("m", "not negative"), "Length of the unloaded spring", None)
+    preload: Real | None = key(
+        Size("N"), "Force at the cycle's start, in place of free_length; positive pushes", None
+    )
+    damping: Real = key(Size("N s/m", "not negative"), "Viscous damping, as force per speed", 0.0)
 
     def check(self) -> None:
         if len(self.given("free_length", "preload")) != 1:

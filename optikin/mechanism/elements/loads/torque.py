@@ -16,7 +16,9 @@ class Torque(Load):
     follows_the_speed = True
 
     on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link")
-    torque: Real = key(Size("N m", varies=True), "Counter-clockwise; may vary with the motion")
+    torque: Real = key(
+        Size("N m", varies=True), "The torque, positive counter-clockwise; may vary with the motion"
+    )
 
     def placed_joints(self, s: Structure) -> list[str]:
         names = (name for name in self.used_curves() if not name.startswith("angular_"))

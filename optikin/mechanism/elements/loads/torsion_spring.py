@@ -27,12 +27,22 @@ _SURELY_MEANT = 90  # degrees: wound the other way, the spring would have over 2
 class TorsionSpring(Load):
     kind = "torsion_spring"
 
-    on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link that it turns")
-    against: Sequence[str] | None = key(TWO_JOINTS, "Of the link that holds it; or the frame", None)
-    rate: Real | None = key(Size("N m/rad", "not negative"), "Its stiffness", None)
-    free_angle: Real | None = key(ANGLE, "The link's angle on the other without torque", None)
-    preload: Real | None = key(Size("N m"), "Or its counter-clockwise torque at the start", None)
-    damping: Real | None = key(Size("N m s/rad", "not negative"), "Torque for a unit speed", None)
+    on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link that the spring turns")
+    against: Sequence[str] | None = key(
+        TWO_JOINTS, "Two joints of the link that holds the spring; the frame by default", None
+    )
+    rate: Real | None = key(
+        Size("N m/rad", "not negative"), "Spring rate, as torque per angle", None
+    )
+    free_angle: Real | None = key(
+        ANGLE, "Angle between the two links at which the spring has no torque", None
+    )
+    preload: Real | None = key(
+        Size("N m"), "Counter-clockwise torque at the cycle's start, in place of free_angle", None
+    )
+    damping: Real | None = key(
+        Size("N m s/rad", "not negative"), "Viscous damping, as torque per angular speed", None
+    )
 
     def check(self) -> None:
         if not self.given("rate", "damping"):
