@@ -20,17 +20,39 @@ app = typer.Typer(
 )
 
 _MORE = {"allow_extra_args": True}  # the unit of a --set without quotes, which gets its own error
-StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file.")]
-RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder that `optikin run` wrote.")]
+StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file (.toml).")]
+RunFolder = Annotated[
+    Path, Argument(metavar="RUN", help="A run folder, as written by `optikin run`.")
+]
 StudyOrRun = Annotated[
-    Path, Argument(metavar="STUDY_OR_RUN", help="A study file, or a folder that `run` wrote.")
+    Path,
+    Argument(
+        metavar="STUDY_OR_RUN", help="A study file, or a run folder written by `optikin run`."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Change a parameter; may be repeated."),
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help='Give a parameter another value, as in --set "crank=75 mm". May be repeated.',
+    ),
 ]
-Details = Annotated[bool, Option("--details", help="Print everything, not just one screen.")]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON document, in SI units.")]
+Details = Annotated[
+    bool,
+    Option(
+        "--details",
+        help="Print every limit, reason and alternative, instead of a one-screen summary.",
+    ),
+]
+AsJson = Annotated[
+    bool,
+    Option(
+        "--json",
+        help="Print the result as JSON: in SI units, with angles in degrees and shaft speeds in "
+        "rpm.",
+    ),
+]
 
 
 def _example(*commands: str) -> str:
@@ -49,18 +71,24 @@ def _optikin(
         bool, Option("--version", is_eager=True, callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Size a mechanism: a study file in; a Pareto front and a design that can be built out.
+    """Size the mechanisms of packaging machines.
 
-    Exit status: 0 done, 2 bad input, 3 no feasible design.
+    A study file names a mechanism, ranges for its dimensions, objectives and limits. optikin
+    searches for the best trade-offs (the Pareto front) and recommends a design that can be built.
+
+    The exit status is 0 on success, 2 for bad input, and 3 if no feasible design was found.
     """
 
 
 @app.command(epilog=_example("models toggle_press"))
 def models(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="A machine.")] = None,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The machine to describe.")] = None,
     json: AsJson = False,
 ) -> None:
-    """List the machines, or one machine's parameters and metrics."""
+    """List the built-in machines, or describe one.
+
+    With a NAME, this prints that machine's parameters, metrics and curves.
+    """
     from optikin.cli import machines
 
     machines.show(name, as_json=json)
@@ -70,11 +98,16 @@ def models(
 def init(
     name: Annotated[
         str,
-        Argument(metavar="NAME", help="A machine, or another study that `optikin models` lists."),
+        Argument(metavar="NAME", help="A machine or a shipped study. `optikin models` lists them."),
     ],
-    file: Annotated[Path | None, Argument(metavar="[FILE]", help="By default NAME.toml.")] = None,
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="The file to write. The default is NAME.toml.")
+    ] = None,
 ) -> None:
-    """Write a ready study file to start from."""
+    """Write a shipped study file to start from.
+
+    Any catalogues that the study uses are written beside it. No existing file is replaced.
+    """
     from optikin._text import plain_word
     from optikin.runs.files import write_file
     from optikin.study.shipped import files_beside, shipped_studies
@@ -110,15 +143,25 @@ def evaluate(
     study: StudyFile,
     settings: Settings = None,
     curves: Annotated[
-        Path | None, Option(metavar="FILE", help="Write its motion and forces as CSV or xlsx.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Write the motion and the forces over one cycle to a .csv or .xlsx file.",
+        ),
     ] = None,
     case: Annotated[
         str | None,
-        Option(metavar="NAME", help="The case whose curves to write; by default the first."),
+        Option(
+            metavar="NAME", help="The case whose curves are written. The default is the first case."
+        ),
     ] = None,
     json: AsJson = False,
 ) -> None:
-    """Evaluate one design: its metrics, and its margin to each limit."""
+    """Evaluate one design, without searching.
+
+    This prints the metrics of the study's baseline, with any changes from --set, and its margin to
+    each limit.
+    """
     from optikin.cli import evaluation
     from optikin.study.settings import load_for
 
@@ -132,14 +175,28 @@ def show(
     source: StudyOrRun,
     settings: Settings = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the view as one .html file, and end.")
+        Path | None,
+        Option(
+            metavar="FILE", help="Write the view to an .html file, instead of starting a server."
+        ),
     ] = None,
     port: Annotated[
-        int, Option(metavar="N", min=0, max=65535, help="By default, any that is free.")
+        int,
+        Option(
+            metavar="N",
+            min=0,
+            max=65535,
+            help="The port to serve the page on. The default is any free port.",
+        ),
     ] = 0,
-    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    no_browser: Annotated[
+        bool, Option("--no-browser", help="Print the page's address without opening a browser.")
+    ] = False,
 ) -> None:
-    """See a design move, with a slider for each range. Saving the study redraws it."""
+    """Show a design moving in a browser, and tune it.
+
+    The page has a slider for each range, and is redrawn whenever you save the study file.
+    """
     from optikin.cli import showing
 
     design = options.design(settings, context.args)
@@ -155,30 +212,49 @@ def sweep(
     study: StudyFile,
     vary: Annotated[
         list[str],
-        Option(metavar="NAME[=FROM..TO]", help="A parameter to sweep; give one or two."),
+        Option(
+            metavar="NAME[=FROM..TO]",
+            help="A parameter to vary, with its range or its values. Give this once or twice.",
+        ),
     ],
     points: Annotated[
-        int | None, Option(metavar="N", help="Values in each range; by default its steps.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of values in each range. The default is one for each step.",
+        ),
     ] = None,
     show: Annotated[
-        list[str] | None, Option(metavar="a,b", help="The results to print and plot.")
+        list[str] | None, Option(metavar="a,b", help="The metrics to print and plot.")
     ] = None,
     best: Annotated[
-        bool, Option("--best", help="Search the other parameters again at each value.")
+        bool,
+        Option(
+            "--best",
+            help="Optimise the other parameters again at each value, instead of keeping their "
+            "baseline.",
+        ),
     ] = False,
     settings: Settings = None,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="For the table and the plot; by default sweeps/<study>."),
+        Option(
+            metavar="DIR",
+            help="The folder for sweep.csv and sweep.png. The default is sweeps/<study>.",
+        ),
     ] = None,
     json: AsJson = False,
 ) -> None:
-    """See how the results change with one or two parameters."""
+    """Plot the results against one or two parameters.
+
+    This prints a table, and writes sweep.csv and sweep.png. The study needs no objectives.
+    """
     from optikin.cli.drawing_process import drawing_process
 
     if context.args:
         raise InputError(
-            f'{context.args[0]} stands alone; put values with units in quotes: "a=450 mm..600 mm"'
+            f'{context.args[0]} is an unexpected argument; put values with units in quotes: "a=450 '
+            'mm..600 mm"'
         )
     shown = [name for text in show or () for name in options.values(text)]
     fixed = options.design(settings, [])
@@ -206,43 +282,60 @@ def run(
     context: typer.Context,
     study: StudyFile,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="The run folder; by default runs/<study>.")
+        Path | None,
+        Option(metavar="DIR", help="The folder for the results. The default is runs/<study>."),
     ] = None,
     method: Annotated[
         str | None,
         Option(
-            metavar="M", help="auto, nsga2 (or optuna), nsga3, tpe, de (or scipy), sobol or grid."
+            metavar="M",
+            help="The search method: auto (the default), nsga2 or optuna, nsga3, tpe, de or scipy, "
+            "sobol, or grid.",
         ),
     ] = None,
     evaluations: Annotated[
         str | None,
-        Option(metavar="N", help="A cap on the designs evaluated; a larger one extends a run."),
+        Option(
+            metavar="N",
+            help="The budget: the most designs to evaluate. A larger budget extends an existing "
+            "run.",
+        ),
     ] = None,
     seed: Annotated[
-        str | None, Option(metavar="N", help="The same seed gives the same front.")
+        str | None, Option(metavar="N", help="The random seed. The same seed gives the same front.")
     ] = None,
     workers: Annotated[
-        str | None, Option(metavar="N", help="Processes; by default one for each core.")
+        str | None,
+        Option(metavar="N", help="The number of processes. The default is one for each core."),
     ] = None,
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+        str | None,
+        Option(
+            metavar="ADDRESS", help="Search on the Dask cluster whose scheduler has this address."
+        ),
     ] = None,
     settings: Annotated[
         list[str] | None,
         Option(
-            "--set", metavar="NAME=VALUE", help="Fix a parameter for this run; may be repeated."
+            "--set",
+            metavar="NAME=VALUE",
+            help='Fix a parameter for this run, as in --set "crank=75 mm". May be repeated.',
         ),
     ] = None,
     overwrite: Annotated[
-        bool, Option("--overwrite", help="Replace the folder's old results.")
+        bool, Option("--overwrite", help="Replace the results that the folder already holds.")
     ] = False,
     no_report: Annotated[
-        bool, Option("--no-report", help="Write no report.html and no figures.")
+        bool, Option("--no-report", help="Do not write report.html or the figures.")
     ] = False,
     details: Details = False,
     json: AsJson = False,
 ) -> None:
-    """Search, recommend a design and write a report. Given again, it continues."""
+    """Search a study, and recommend a design.
+
+    The front and a report are written to the run folder. If the search is interrupted, run the same
+    command again to continue it.
+    """
     from optikin.search.parallel.pool import Pool
 
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
@@ -270,28 +363,54 @@ def run(
 def compare(
     fronts: Annotated[
         list[Path],
-        Argument(metavar="A B...", help="Run folders, or CSV or xlsx files from any tool."),
+        Argument(
+            metavar="A B...", help="The fronts: run folders, or CSV or xlsx files from any tool."
+        ),
     ],
     objectives: Annotated[
         list[str] | None,
-        Option(metavar="a=min,b=max", help="What to compare on; needed for files alone."),
+        Option(
+            metavar="a=min,b=max",
+            help="The objectives to compare on. Needed if none of the fronts is a run folder.",
+        ),
     ] = None,
     reference_point: Annotated[
-        str | None, Option(metavar="X,Y", help="For hypervolume in the objectives' own units.")
+        str | None,
+        Option(
+            metavar="X,Y",
+            help="The hypervolume's reference point, with one value for each objective.",
+        ),
     ] = None,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write a page (.html) or a plot (.png, .svg or .pdf)."),
+        Option(
+            metavar="FILE",
+            help="Also write the comparison as a page (.html) or a plot (.png, .svg or .pdf).",
+        ),
     ] = None,
     as_built: Annotated[
-        bool, Option("--as-built", help="First back each run's front off to the target yield.")
+        bool,
+        Option(
+            "--as-built",
+            help="Compare designs that are rounded to their steps and have margins for their "
+            "tolerances.",
+        ),
     ] = False,
     target: Annotated[
-        str | None, Option("--yield", metavar="SHARE", help="That yield; 0.99 by default.")
+        str | None,
+        Option(
+            "--yield",
+            metavar="SHARE",
+            help="With --as-built: the share of builds that must meet every limit. The default is "
+            "0.99.",
+        ),
     ] = None,
     json: AsJson = False,
 ) -> None:
-    """Compare fronts: hypervolume, IGD+, coverage and a verdict."""
+    """Compare the Pareto fronts of runs or tables.
+
+    This says where each front is the better one, and prints their hypervolume, IGD+ and coverage.
+    """
     from optikin.cli import results
 
     if out and out.suffix.lower() not in (".html", ".htm", ".png", ".svg", ".pdf"):
@@ -299,7 +418,7 @@ def compare(
             f"--out {out}: end its name in .html for a page, or .png, .svg or .pdf for a picture"
         )
     if target and not as_built:
-        raise InputError("--yield belongs to --as-built; add that, or leave this out")
+        raise InputError("--yield is only used with --as-built; add --as-built, or remove --yield")
     with working("Backing the fronts off") if as_built else nullcontext():
         comparison = optikin.compare(
             fronts,
@@ -312,29 +431,50 @@ def compare(
 
 
 @app.command(
-    epilog=_example('recommend runs/press --weights energy_loss=2 --require "height <= 900 mm"')
+    epilog=_example(
+        'recommend runs/press --weights peak_torque=2 --require "lever_length <= 500 mm"'
+    )
 )
 def recommend(
     run: RunFolder,
     weights: Annotated[
         list[str] | None,
-        Option(metavar="a=2,b=1", help="How much each objective counts; 1 if not given."),
+        Option(
+            metavar="a=2,b=1",
+            help="The weight of each objective. One that is not named has the weight 1.",
+        ),
     ] = None,
     require: Annotated[
         list[str] | None,
-        Option(metavar="LIMIT", help="A further limit or a choice; may be repeated."),
+        Option(
+            metavar="LIMIT",
+            help='An extra limit, such as "height <= 900 mm", or a choice, such as "teeth = 20". '
+            "May be repeated.",
+        ),
     ] = None,
     target: Annotated[
         str,
-        Option("--yield", metavar="SHARE", help="The share of builds that must meet every limit."),
+        Option(
+            "--yield",
+            metavar="SHARE",
+            help="The share of manufactured machines (builds) that must meet every limit.",
+        ),
     ] = "0.99",
     save: Annotated[
-        bool, Option("--save", help="Make it the design that the report and exports show.")
+        bool,
+        Option(
+            "--save",
+            help="Store this design in the run, so that the report and the exports show it.",
+        ),
     ] = False,
     details: Details = False,
     json: AsJson = False,
 ) -> None:
-    """Choose one design that can be built, and say why."""
+    """Choose a design from a run, and give the reasons.
+
+    The design is rounded to the study's steps, and has enough margin for its tolerances. Without
+    --weights, it is the best compromise between the objectives.
+    """
     from optikin.cli import results
 
     opened, asked = optikin.open_run(run), options.pairs("--weights", weights or [], "a=2,b=1")
@@ -371,29 +511,41 @@ def export(
         Option(
             "--format",
             metavar="FORMAT",
-            help="pdf, dxf, step, solidworks, plc, xlsx, csv, gif or optuna.",
+            help="What to write: pdf (drawing sheets), dxf, step, solidworks, plc (cam tables), "
+            "xlsx, csv, gif or optuna (a journal).",
         ),
     ],
     out: Annotated[
         Path | None,
-        Option(metavar="PATH", help="A folder or a file; by default RUN/exports or exports/STUDY."),
+        Option(
+            metavar="PATH",
+            help="The folder or the file to write. The default is RUN/exports or exports/STUDY.",
+        ),
     ] = None,
     settings: Settings = None,
     thickness: Annotated[
-        str | None, Option(metavar="LENGTH", help="Of the plates in STEP files.")
+        str | None, Option(metavar="LENGTH", help="The thickness of the plates in STEP files.")
     ] = None,
     hole: Annotated[
-        str | None, Option(metavar="LENGTH", help="Diameter of the links' holes.")
+        str | None, Option(metavar="LENGTH", help="The diameter of the holes in the links.")
     ] = None,
     units: Annotated[
-        str | None, Option(metavar="mm|in", help="The unit of lengths; by default the study's.")
+        str | None,
+        Option(metavar="mm|in", help="The unit of length. The default follows the study."),
     ] = None,
     rows: Annotated[
-        int | None, Option(metavar="N", help="The most rows that your controller's table holds.")
+        int | None,
+        Option(
+            metavar="N", help="For plc: the most rows that your controller's cam table can hold."
+        ),
     ] = None,
     json: AsJson = False,
 ) -> None:
-    """Write drawings, solids, controller tables, spreadsheets, an animation or a journal."""
+    """Write drawings, CAD files or tables for a design.
+
+    For a run folder, the design is its recommendation. For a study file, the design is its
+    baseline, with any changes from --set.
+    """
     design = options.design(settings, context.args)
     with working("Exporting"):
         paths = optikin.export(
