@@ -48,7 +48,10 @@ def run(
 
     study = _study(study)
     if progress is not None and not callable(progress):
-        raise wrong_kind(progress, "progress must be a function of the designs done and the cap")
+        raise wrong_kind(
+            progress,
+            "progress must be a function of the number of designs evaluated and the budget",
+        )
     folder = default_folder(study) if out is None else as_path(out, "out must be a folder's path")
     changes = {"method": method, "evaluations": evaluations, "seed": seed, "workers": workers}
     with Pool() as pool:
@@ -144,7 +147,7 @@ def recommend(
 
         if save:
             raise InputError(
-                "save keeps a design in a run folder, which these have not; leave it out"
+                "save needs a run folder, and designs from elsewhere have none; leave it out"
             )
         own = _study(study)
         preferences = read_preferences(own.problem, weights, require, target_yield)

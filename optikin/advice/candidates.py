@@ -141,7 +141,7 @@ class Candidates:
             text = problem.columns[limit.name].text
             span = f"from {text(np.fmin.reduce(values))} to {text(np.fmax.reduce(values))}"
             span += " at its worst in the running range" if again else ""
-            spans += f"on the front {limit.name} runs {span}; "
+            spans += f"on the front, {limit.name} ranges {span}; "
         return (
             f"no design was found that meets the study's limits and {' and '.join(requirements)}; "
             f"{spans}relax the requirement, or put it in the study and run that again"

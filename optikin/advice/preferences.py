@@ -53,7 +53,7 @@ def read_preferences(
     for name, raw in (weights or {}).items():
         if name not in problem.objectives:
             raise InputError(
-                f"weights: '{name}' is no objective; {suggest(name, problem.objectives)}"
+                f"weights: '{name}' is not an objective; {suggest(name, problem.objectives)}"
             )
         try:
             read[name] = read_quantity(raw).to("")
@@ -108,7 +108,9 @@ def _choice(problem: ProblemDefinition, name: str, text: str) -> Setting:
     listed = {given.name: given for given in problem.varied if given.choices or given.whole}
     if name not in listed:
         hint = "use <= or >=" if name in problem.columns else suggest(name, listed)
-        raise InputError(f"only a choice or a count that is varied can be met exactly; {hint}")
+        raise InputError(
+            f"= can only select a choice or a whole number that the study varies; {hint}"
+        )
     given, column = listed[name], problem.columns[name]
     if given.is_text:
         return schema.word(text.strip("\"'"), given.choices, name)

@@ -41,8 +41,8 @@ from optikin.study.reading.tolerance_doubts import tolerance_doubts
 from optikin.study.study import Study
 
 _PEAK_WAS_MISSED = (
-    "the search missed a narrow peak in the running range, so its front may promise too much; "
-    "this design was chosen and checked on a denser sweep"
+    "the search missed a narrow peak in the running range, so its front may be too "
+    "optimistic; this design was chosen and checked on a denser sweep"
 )
 
 log = logging.getLogger("optikin")
@@ -188,9 +188,9 @@ def _none_on_the_steps(run: Run, back_off: BackOff) -> str:
     """The message for a front near which no feasible design was found on the size grid."""
     faults = evaluate_design(back_off.space.study, back_off.nearest_miss[1]).faults
     return (
-        f"{run.path / 'front.csv'} has designs that meet every limit, but none on the study's "
-        f"steps was found. In the nearest, {'; '.join(faults)}. Make the steps finer or a narrow "
-        "limit wider, or try every step with --method grid"
+        f"{run.path / 'front.csv'} has designs that meet every limit, but no such design was "
+        f"found with every dimension on its step. In the nearest design, {'; '.join(faults)}. "
+        "Make the steps finer or a narrow limit wider, or try every step with --method grid"
     )
 
 
@@ -208,8 +208,9 @@ def _cautions(among: Candidates, evaluation: Evaluation) -> list[str]:
     found += tolerance_doubts(problem, among.space.study.model)
     if among.changed:
         found.append(
-            f"the model no longer gives the {listed(among.changed)} that this run stored; the "
-            "figures here are today's, but its front is out of date: search again into a new folder"
+            f"the model no longer gives the {listed(among.changed)} that this run stored. The "
+            "figures here come from the current model, but the run's front is out of date; search "
+            "again into a new folder"
         )
     return found
 

@@ -15,7 +15,7 @@ from optikin._interrupts import repeat_dropped_interrupts
 from optikin.cli.output import only_json_on_stdout, tell
 
 _INTERRUPTED = 130  # the exit status after Ctrl-C
-_GO_ON = " Give the same command again to continue."
+_GO_ON = " Run the same command again to continue."
 
 
 class _ToStandardError(logging.Handler):
@@ -59,7 +59,7 @@ def main() -> None:
         tell(f"error: {error}")
         sys.exit(error.exit_status)
     except MemoryError:
-        tell("error: out of memory; close other programs, or give fewer --workers")
+        tell("error: out of memory; close other programs, or use fewer --workers")
         sys.exit(1)
     except OSError as error:
         tell(f"error: {error}; check the disk and the folder's permissions, then try again")

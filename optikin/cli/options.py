@@ -23,7 +23,8 @@ def pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:
 def design(settings: list[str] | None, surplus: list[str]) -> dict[str, str]:
     if surplus:
         raise InputError(
-            f'{surplus[0]} stands alone; put a value and its unit in quotes: --set "a=450 mm"'
+            f"{surplus[0]} is an unexpected argument; put a value and its unit in quotes: --set "
+            '"a=450 mm"'
         )
     return pairs("--set", settings or [], '"lever_length=500 mm"')
 

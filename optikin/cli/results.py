@@ -172,7 +172,10 @@ def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) 
         return
     objectives = (f"{name} ({way})" for name, way in comparison.objectives.items())
     say("Compared on " + ", ".join(objectives))
-    say_table(comparisons.indicator_table(comparison), "More hypervolume and less IGD+ are better")
+    say_table(
+        comparisons.indicator_table(comparison),
+        "A larger hypervolume and a smaller IGD+ are better",
+    )
     names = [front.name for front in comparison.fronts]
     rows = [
         [name, *("-" if share is None else f"{share:.1%}" for share in shares)]

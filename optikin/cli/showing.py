@@ -28,7 +28,7 @@ def show(
 
     def announce(address: str) -> None:
         say(address)
-        tell("Open that address in a browser. Ctrl-C ends this.")
+        tell("Open that address in a browser. Press Ctrl-C here to stop the server.")
         if opens_browser:  # in a thread, since a browser that runs in the terminal would not return
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 

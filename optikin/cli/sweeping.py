@@ -39,7 +39,7 @@ def sweep(
 ) -> None:
     asked = _ranges(vary)
     if both := asked.keys() & settings.keys():
-        raise InputError(f"{both.pop()} follows both --vary and --set; keep one")
+        raise InputError(f"{both.pop()} is given to both --vary and --set; keep one")
     starts = {name: first_value(text) for name, text in asked.items() if text}
     study = load_fixed(path, settings, unless_inputs=starts)
     axes = read_axes(study, asked, points, best=best)
@@ -103,7 +103,7 @@ def _print(found: Sweep, shown: list[str], *, has_own_tables: bool) -> None:
     reasons = [x for x in dict.fromkeys(found.table["reason"].tolist()) if x]
     if reasons:
         lines = [f"{x}: {meanings.get(x, 'this objective is undefined')}" for x in reasons]
-        say_lines("Each row names one thing that rules it out", lines)
+        say_lines("Each infeasible row names one limit or condition that it breaks", lines)
     if cautions := _cautions(found):
         say_lines("Cautions", cautions)
     if set(problem.parts_of_loss) & set(shown):
@@ -123,8 +123,8 @@ def _sentences(found: Sweep, printed: int) -> Iterator[str]:
         what = listed(again) or "the free law"
         yield f"At each point, the search chose {what} again, for the best {goal}."
         yield (
-            "The designs are as the search found them: nothing is allowed for tolerances, and a "
-            "row that is ruled out is the nearest miss."
+            "The designs are as the search found them, with no margin for tolerances. An "
+            "infeasible row shows the design that came nearest to the limits."
         )
     elif len(found.axes) < len(problem.inputs):
         yield "The other parameters are at their baseline."

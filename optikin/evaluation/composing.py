@@ -18,7 +18,7 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.graph import Real, leaves_of
 from optikin.units.parsing import parse_unit
 
-USES_A_FORCE = "depends on a force; a load may depend on the joints' motion alone"
+USES_A_FORCE = "depends on a force; a load may depend only on parameters and on the joints' motion"
 
 
 def model_of(
@@ -38,7 +38,10 @@ def model_of(
     for name, text in metrics.items():
         formula = checker.check(parse_formula(text, checker.expressions))
         if formula.varies:
-            raise InputError(f"{name}: changes over the cycle; reduce it with max or mean")
+            raise InputError(
+                f"{name}: changes over the cycle; make it one number with a function such as max "
+                "or mean"
+            )
         own.append(Metric(name, checker.define(name, formula).dimension.unit, text))
     description, curves = describe(m, checker, symbols, {}, {})
     check_wheels(m, description)
@@ -89,8 +92,8 @@ def check_wheels(m: Mechanism, description: Description) -> None:
             links = (body for body in m.structure.bodies if body.name in name.split(":"))
             used.update(name.split(":")[1:], *(link.points for link in links))
     if problems := [
-        f"{joint} is on a wheel that has not come round when the cycle ends; put a "
-        'joint of type = "point" on that wheel, which lengthens the cycle until it has'
+        f"{joint} is on a wheel that is not back at its start when the cycle ends; put a joint of "
+        'type = "point" on that wheel, so that the cycle lasts until it is back'
         for joint in sorted(used & m.left_behind)
     ]:
         raise InputError(*problems)

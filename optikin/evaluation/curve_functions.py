@@ -74,7 +74,7 @@ class CurveFunctions:
 
         whole = bare(of)
         if len(windows) > 1:
-            raise InputError("a reduction looks at one window; use one during in it")
+            raise InputError("a function such as max takes only one window; use during once in it")
         return like(self._reduced(of.dimension, kind, whole, *next(iter(windows), ())), of)
 
     def _span(self, of: Expression) -> Expression:

@@ -73,8 +73,8 @@ class CustomEvaluator(Evaluator):
         rolled = m.rolled_at_start()
         angles = m.calculation(rolled)(d).numbers if rolled else {}
         found = [
-            f"links: {name} starts {degrees:.1f} deg from where it is drawn, but its teeth mesh "
-            "as drawn; draw the geared links at their starting places if that is not meant"
+            f"links: {name} starts {degrees:.1f} deg from where it is drawn, but its teeth mesh as "
+            "drawn; draw the geared links at their starting positions if that is not meant"
             for name, angle in angles.items()
             if (degrees := abs(np.degrees(angle[0]))) > _OFF_THE_DRAWING
         ]

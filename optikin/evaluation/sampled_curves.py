@@ -50,9 +50,9 @@ class SampledDesign:
             y = self._first[name]
             if (np.abs(again - y[_PROBED]) > CONVERGED * np.abs(y).max()).any():
                 raise ModelError(
-                    f"the model '{self._model.name}' gives another "
-                    f"'{name.removeprefix(MACHINE_CURVE)}' at the same time when trace is asked "
-                    "for other times beside it, so formulas cannot use that curve; work out each "
+                    f"the model '{self._model.name}' gives a different "
+                    f"'{name.removeprefix(MACHINE_CURVE)}' for the same t when trace is called "
+                    "with other values of t, so formulas cannot use that curve; work out each "
                     "value from its own t, without np.gradient or cumsum"
                 )
 

@@ -15,7 +15,7 @@ from optikin.units.dimensions import LENGTH
 from optikin.units.parsing import parse_unit
 
 _LACKS = {
-    "speed": "needs the drive's speed; give its crank or cam one, or add [cycle]",
+    "speed": "needs the drive's speed; give the crank or cam a speed, or add a rate under [cycle]",
     "loads": "needs [loads]; add them",
 }
 
@@ -113,7 +113,7 @@ class SymbolTable(CurveFunctions):
                 raise InputError(f"write {name}.cam for the cam, or {name}.roller for its roller")
             if node.op != "name" or name not in solids:
                 raise InputError(
-                    f"'{name}' is no shape, link, cam or joint; {suggest(name, solids)}"
+                    f"'{name}' is not a shape, link, cam or joint; {suggest(name, solids)}"
                 )
         if names[0] == names[1]:
             raise InputError(f"clearance names '{names[0]}' twice; name two different things")

@@ -104,6 +104,6 @@ def _warn_of(table: CamTable, *, is_as_asked: bool) -> None:
     if count > _SIEMENS_ROWS and not is_as_asked:
         warn(
             f"the table of {table.name} has {count:,} rows, which is more than some controllers "
-            f"hold (a Siemens TO_Cam holds {_SIEMENS_ROWS:,}); give --rows N for the most that "
-            "yours does"
+            f"hold (a Siemens TO_Cam holds {_SIEMENS_ROWS:,}); use --rows N to set the most that "
+            "your controller holds"
         )

@@ -43,7 +43,7 @@ MILLIMETRE, INCH = Length("mm", 1000.0), Length("in", 1 / 0.0254)
 def length_named(word: str | None) -> Length | None:
     known = {"mm": MILLIMETRE, "in": INCH, "inch": INCH, "inches": INCH}
     if word is not None and str(word).strip().lower() not in known:
-        raise InputError(f'units: {quoted(word)} is no unit of a drawing; give "mm" or "in"')
+        raise InputError(f'units: {quoted(word)} is not a unit for drawings; give "mm" or "in"')
     return None if word is None else known[word.strip().lower()]
 
 
@@ -82,7 +82,10 @@ class Subject:
         for given in study.problem.dimensions:
             if not (given.stated_baseline or {given.name, given.parameter} & settings.keys()):
                 value = study.problem.columns[given.name].exact(given.baseline)
-                warn(f"{given.name} has no baseline, so {value} stands in; give it with --set")
+                warn(
+                    f"{given.name} has no baseline, so {value} is used; give your own value with "
+                    "--set"
+                )
         return cls(study, evaluation.parameters, "design as set" if settings else "baseline")
 
     def in_unit(self, unit: Length | None) -> "Subject":

@@ -54,7 +54,9 @@ def export(source: Run | Study, request: Request, usual: Path) -> list[Path]:
     """
     kind = schema.word(request.kind, SUFFIXES, "format")
     if isinstance(source, Run) and not source.evaluations:
-        raise InputError(f"{source.path} holds no designs yet; give the same `optikin run` again")
+        raise InputError(
+            f"{source.path} holds no designs yet; run the same `optikin run` command again"
+        )
     if isinstance(source, Run) and request.settings:
         raise InputError("--set changes a study's design, not a run's; export the study file")
     out = request.out or usual
@@ -84,7 +86,7 @@ def _distinct_names(names: list[str]) -> list[str]:
 def _refuse_unused_options(request: Request, kind: str) -> None:
     for name, kinds in _FORMATS_OF_OPTIONS.items():
         if getattr(request, name) is not None and kind not in kinds:
-            raise InputError(f"{name} belongs to the format {' or '.join(kinds)}; remove it")
+            raise InputError(f"{name} applies only to the format {' or '.join(kinds)}; remove it")
 
 
 def _row_count(raw: Any) -> int | None:
@@ -118,7 +120,10 @@ def _files(source: Run | Study, kind: str, request: Request) -> Named:
         from optikin.exports.journal import optuna_journal
 
         if not isinstance(source, Run):
-            raise InputError("a journal holds a search; run the study, and export its folder")
+            raise InputError(
+                "an Optuna journal needs the results of a search; run the study, and export its "
+                "run folder"
+            )
         return iter([("optuna.log", optuna_journal(source))])
     if kind in ("xlsx", "csv"):
         if isinstance(source, Run):

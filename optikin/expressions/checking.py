@@ -224,7 +224,10 @@ class Checker:
                     "check the names and give numbers their units"
                 )
             if arg.bare and arg.value and arg.pis != 1 and dimension != NUMBER:
-                self._note(f"the bare {arg.value:g} is taken as {arg.value:g} {dimension.unit}")
+                self._note(
+                    f"the number {arg.value:g} has no unit, and is taken as {arg.value:g} "
+                    f"{dimension.unit}"
+                )
             fitted.append(expression)
         return applied(op, dimension, *fitted)
 

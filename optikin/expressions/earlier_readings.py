@@ -70,7 +70,9 @@ def keeps_an_arc(
         if None not in evidence.bounds:
             return False
         if radii or is_a_share_of_a_turn or not any(x.dimension == LENGTH for x, _ in factors):
-            evidence.note(f"is {now.dimension.noun}, so its bare limit is in {now.dimension.unit}")
+            evidence.note(
+                f"is {now.dimension.noun}, so a limit without a unit is in {now.dimension.unit}"
+            )
             return False
     evidence.note(
         f"a length times an angle is taken here as an arc, so this is {earlier.dimension.noun}; "

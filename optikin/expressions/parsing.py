@@ -64,7 +64,9 @@ class Node:
 def parse_formula(text: str, declared: Container[str] = ()) -> Node:
     """Parse `text`. The `declared` names are never taken for units."""
     if len(text) > MOST_CHARACTERS:
-        raise InputError(f"a formula may have {MOST_CHARACTERS} characters; split it into metrics")
+        raise InputError(
+            f"a formula may have at most {MOST_CHARACTERS} characters; split it into metrics"
+        )
     return _Parser(re.sub("[−–]", "-", text).replace("×", "*"), declared).whole()
 
 
@@ -147,14 +149,14 @@ class _Parser:
             operator = match["join"].strip() in ("*", "·", "⋅", "∙", "•", "/")
             if (operator and (first or match["join"][0].isspace())) or not is_unit_name(name):
                 if not operator:
-                    self._fail(f"'{name}' is no unit; to multiply, write *")
+                    self._fail(f"'{name}' is not a unit; to multiply, write *")
                 break
             if name in self.declared and operator and is_overridable_name(name):
                 break
             if name in self.declared and not (name == "s" and match["join"] == "/"):
                 self._fail(
-                    f"'{name}' is both a unit and a name in this study; to multiply by it write "
-                    f"' * {name}' with spaces, and to use the unit rename the other"
+                    f"'{name}' is both a unit and a name in this study; to multiply by it write ' "
+                    f"* {name}' with spaces, and to use the unit, rename the parameter or metric"
                 )
             self.at = match.end()
         return parse_unit(self.text[start : self.at]) if self.at > start else None
@@ -166,7 +168,9 @@ class _Parser:
 
     def _check_depth(self, depth: int) -> None:
         if depth > MOST_DEPTH:
-            raise InputError(f"a formula may nest {MOST_DEPTH} deep; split it into metrics")
+            raise InputError(
+                f"a formula may be nested at most {MOST_DEPTH} levels deep; split it into metrics"
+            )
 
     def _take(self, pattern: str) -> str:
         """Consume and return the text that matches `pattern` here, or return "" if none does."""

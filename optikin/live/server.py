@@ -74,7 +74,9 @@ def _application(session: Session, port: int, token: str) -> Starlette:
             host, origin = request.headers.get("host"), request.headers.get("origin")
             given = request.headers.get("x-token") or request.query_params.get("token", "")
             if host not in hosts or origin not in (None, f"http://{host}"):
-                response: Response = PlainTextResponse("This page is for its own address.", 403)
+                response: Response = PlainTextResponse(
+                    "This page is served only at the address that optikin show printed.", 403
+                )
             elif not secrets.compare_digest(given.encode(), token.encode()):
                 response = PlainTextResponse("Open the address that optikin show printed.", 403)
             else:
@@ -121,4 +123,4 @@ async def _body(request: Request) -> dict[str, Any]:
     with suppress(ValueError, RecursionError):
         if isinstance(body := json.loads(content), dict):
             return body
-    raise InputError("the request is no JSON object")
+    raise InputError("the request is not a JSON object")

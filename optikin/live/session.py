@@ -107,7 +107,7 @@ class Session:
     def start_search(self) -> None:
         self._refresh()
         if self.error:
-            raise InputError("the study file has an error; mend that first")
+            raise InputError("the study file has an error; correct that first")
         self.searches.start()
 
     def page(self, *, is_live: bool) -> str:

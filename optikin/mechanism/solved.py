@@ -92,7 +92,8 @@ class Solved:
             return plan.solve(self.structure)
         except Singular:
             raise InputError(
-                "motions: they do not settle where every joint is; prescribe other coordinates"
+                "motions: they do not determine the position of every joint; prescribe other "
+                "coordinates"
             ) from None
 
     @property

@@ -34,7 +34,8 @@ PARAMETERS = (
               above=0, assumed=True),
     Parameter("fork_angle", "deg", "slope of each side of the fork's V", 30,
               at_least=0, below=90, assumed=True),
-    Parameter("span_offset", "", "how far the taut span is from whole pitches, in pitches", 0.0,
+    Parameter("span_offset", "", "by how much of a pitch the taut span differs from a whole number "
+"of pitches", 0.0,
               at_least=0, at_most=0.5, assumed=True),
     Parameter("centre_distance", "m", "distance between the sprockets' axes", 1.5,
               above=0, assumed=True),
@@ -42,7 +43,8 @@ PARAMETERS = (
 
 METRICS = (
     cost("sprocket_radius", "m", "pitch radius of a sprocket"),
-    benefit("slip_margin", "m/s^2", "least f'(g + ay) - |ax|, over every angle and tooth phase",
+    benefit("slip_margin", "m/s^2", "acceleration in reserve before a bottle slips: the least f'(g "
+"+ ay) - |ax| over the cycle",
             if_negative="the bottles slip in the forks"),
     benefit("max_chain_speed", "m/s", "chain speed at which the slip margin is zero"),
     Metric("liftoff_angular_speed", "rad/s", "sprocket speed at which bottles lift off at the top"),
@@ -59,9 +61,11 @@ CURVES = (
     Curve("sprocket_speed", "rad/s", "driven sprocket's speed", rate_of="angle", plotted=True),
     Curve("sprocket_acceleration", "rad/s^2", "driven sprocket's acceleration",
           rate_of="sprocket_speed", plotted=True),
-    Curve("permitted_max", "rad/s^2", "greatest acceleration at which the bottles stay put",
+    Curve("permitted_max", "rad/s^2", "greatest sprocket acceleration at which the bottles do not "
+"slip",
           plotted=True),
-    Curve("permitted_min", "rad/s^2", "least such acceleration; undefined where there is no bound",
+    Curve("permitted_min", "rad/s^2", "least sprocket acceleration at which they do not slip; "
+"undefined where there is no bound",
           plotted=True, _unbounded=True),
     Curve("slip_margin", "m/s^2", "f'(g + ay) - |ax|", plotted=True),
 )

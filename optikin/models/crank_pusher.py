@@ -67,8 +67,10 @@ METRICS = (
     cost("peak_torque", "N m", "peak torque that the pushers take from the shaft"),
     cost("pressure_angle", "deg", "largest tilt of a rod from the guide"),
     cost("slider_peak_acceleration", "m/s^2", "peak acceleration of a slider"),
-    cost("required_flywheel", "kg m^2", "inertia that holds the speed ripple at steady torque"),
-    cost("overall_length", "m", "back of the crank circle to the slider at its farthest"),
+    cost("required_flywheel", "kg m^2", "flywheel inertia that keeps to speed_ripple under a "
+"steady motor torque"),
+    cost("overall_length", "m", "length from the back of the crank circle to the slider at its "
+"farthest"),
     cost("footprint", "m^2", "overall length times the width of all crank circles"),
 )
 

@@ -30,11 +30,11 @@ METRICS = (
     Metric("normal_force", "N", "force between the load and the slope"),
     Metric("lift_work", "J", "weight times height"),
     cost("friction_loss", "J", "work against friction over the slope"),
-    benefit("efficiency", "", "work got out over work put in"),
+    benefit("efficiency", "", "useful work divided by the work put in"),
     cost("floor_length", "m", "length of floor under the slope"),
     cost("slope_length", "m", "length of the slope"),
     benefit("self_locking_margin", "deg",
-            "friction angle less the slope: a load left alone stays put unless this is negative"),
+            "friction angle minus the slope; a released load slides down only if this is negative"),
 )
 
 CURVES = (

@@ -47,7 +47,7 @@ PARAMETERS = (
     Parameter("dwell_time", "s", "rest after each move", 0, at_least=0),
     Parameter("law", "", "motion law of a move", "parabolic", choices=(*LAWS, FREE)),
     Parameter("units", "", "units on the shaft", 1, whole=True, at_least=1, at_most=2),
-    Parameter("lag", "", "how much later the second unit starts, in moves", 0.5, at_least=0),
+    Parameter("lag", "", "delay of the second unit, as a share of move_time", 0.5, at_least=0),
     Parameter("resistance", "N", "friction against each moving unit (rotary: at the radius)", 0,
               at_least=0, assumed=True),
 )
@@ -61,7 +61,7 @@ METRICS = (
          "peak acceleration of the load, centripetal included; infinite under the constant law"),
     cost("peak_force", "N", "peak force that drives one unit; infinite under the constant law"),
     SPEED_JUMP,
-    cost("cycle_time", "s", "a move and a rest"),
+    cost("cycle_time", "s", "time of one move and one rest"),
     cost("peak_jerk", "m/s^3", "peak jerk along the path; infinite if acceleration steps"),
     ACCELERATION_JUMP,
 )

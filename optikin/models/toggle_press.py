@@ -64,7 +64,8 @@ from optikin.symbolic.rounding import ROUNDING
 PARAMETERS = (
     Parameter("lever_length", "m", "length of a lever, pin to pin", 0.5, above=0),
     Parameter("plate_stroke", "m", "lift of the plate that the press is sized for", 0.08, above=0),
-    Parameter("shaft_distance", "m", "cam shaft to the roller at its farthest", 0.4, above=0),
+    Parameter("shaft_distance", "m", "distance from the cam shaft to the roller at "
+"its farthest", 0.4, above=0),
     Parameter("roller_radius", "m", "radius of a roller", 0.04, above=0),
     Parameter("closed_angle", "deg", "lever's tilt from the vertical with the press closed", 3,
               at_least=0, below=90),
@@ -73,7 +74,8 @@ PARAMETERS = (
               choices=(*CAM_LAWS, FREE), refused=NOT_FOR_CAMS),
     Parameter("cam_lobes", "", "press cycles in one turn of the cam", 2,
               whole=True, at_least=1, at_most=8, assumed=True),
-    Parameter("sizing", "", "exact gives the full stroke; published gives the paper's tables",
+    Parameter("sizing", "", "how the stroke is sized: exact gives the full stroke; published gives "
+"the paper's tables",
               "exact", choices=("exact", "published")),
     Parameter("lever_pairs", "", "pairs of opposed levers under the plate", 2,
               whole=True, at_least=1),
@@ -104,7 +106,7 @@ METRICS = (
     cost("cam_max_radius", "m", "largest radius of the cam"),
     benefit("cam_min_radius", "m", "least radius of the cam"),
     Metric("plate_lowest_height", "m", "height of the open plate above the cam shaft"),
-    benefit("cam_clearance", "m", "lowest plate height less the largest cam radius",
+    benefit("cam_clearance", "m", "lowest plate height minus the largest cam radius",
             if_negative="the cam strikes the plate"),
     Metric("plate_travel", "m", "lift that the plate really makes"),
     cost("slider_peak_speed", "m/s", "peak speed of the slider"),
@@ -112,7 +114,8 @@ METRICS = (
     cost("plate_peak_speed", "m/s", "peak speed of the plate"),
     cost("plate_peak_acceleration", "m/s^2", "peak acceleration of the plate"),
     cost("cam_pressure_angle", "deg", "largest angle between the cam's normal and the slider"),
-    benefit("undercut_margin", "m", "least convex radius of the pitch curve less the roller's",
+    benefit("undercut_margin", "m", "least convex radius of the pitch curve, minus the roller's "
+"radius",
             if_negative=UNDERCUT),
     cost("peak_roller_force", "N", "largest force between a cam and a roller"),
     benefit("least_roller_force", "N", "least force between a cam and a roller",

@@ -14,8 +14,8 @@ from optikin.runs.trade_offs import LEAST_TRADE, SMALL_GAIN
 from optikin.study.identity import settings_in
 
 _ENDINGS = {
-    "evaluations": "stopped at the cap on evaluations",
-    "convergence": "stopped early because the front stopped moving",
+    "evaluations": "used up its budget of evaluations",
+    "convergence": "stopped early because the front had stopped improving",
     "completion": "tried every design of the grid",
     "": "was interrupted",
 }
@@ -68,4 +68,4 @@ def _settled_or_moving(manifest: Manifest, *, in_brief: bool) -> str:
     if last.is_small:
         settled = f"The {subject} has settled"
         return f"{settled}." if in_brief else f"{settled}: {evidence}."
-    return f"The {subject} was still moving: {evidence}. {_EXTEND}"
+    return f"The {subject} was still improving: {evidence}. {_EXTEND}"

@@ -48,7 +48,7 @@ class Verdict:
             [k for k, front in enumerate(self._fronts) if len(front)],
         )
         if len(present) == 1:
-            yield f"Only {names[present[0]]} has designs, so there is nothing to weigh it against."
+            yield f"Only {names[present[0]]} has designs, so there is nothing to compare it with."
         leader, *others = sorted(present, key=lambda k: -volumes[k])
         if len(others) > 1 and volumes[leader] > volumes[others[0]] * (1 + 1e-9):
             yield f"{names[leader]} has the largest hypervolume."

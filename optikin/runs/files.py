@@ -31,7 +31,7 @@ def write_file(path: Path, content: bytes | str) -> None:
     except OSError as error:
         raise OptikinError(
             f"cannot write {path}: {error.strerror}. Make room or close the program that holds it, "
-            "then give the same command again: nothing that was stored is lost"
+            "then run the same command again: nothing that was stored is lost"
         ) from None
     finally:
         with suppress(OSError):

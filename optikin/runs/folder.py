@@ -42,7 +42,7 @@ _CLUTTER = re.compile(  # what file browsers and version control leave in an emp
     r"\.DS_Store|\._.*|\.localized|Thumbs\.db|desktop\.ini|\.directory|\.git(keep|ignore)|\.ipynb_checkpoints",
     re.I,
 )
-ELSEWHERE = "Give --out for a new folder, or --overwrite to replace the old results"
+ELSEWHERE = "Use --out to name a new folder, or --overwrite to replace the old results"
 
 
 def task_path(folder: Path, number: int) -> Path:
@@ -81,7 +81,7 @@ def is_inside(name: str) -> bool:
 def refuse_if_foreign(folder: Path) -> None:
     """Raise an error unless `folder` is new, empty, or a run folder."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; give --out a new or empty folder")
+        raise InputError(f"{folder} is a file; name a new or empty folder with --out")
     names = {path.name for path in folder.glob("*") if not path.name.endswith(PARTIAL)}
     names = {name for name in names if not _CLUTTER.fullmatch(name)}
     if names - {LOCK} and not (LOCK in names or task_paths(folder)):
@@ -89,8 +89,8 @@ def refuse_if_foreign(folder: Path) -> None:
             read_manifest(folder)
         except DamagedFile:
             raise InputError(
-                f"{folder} holds other files and is not a run folder, so it is left as it is; "
-                "give --out a new or empty folder"
+                f"{folder} holds other files and is not a run folder, so it is left as it is; name "
+                "a new or empty folder with --out"
             ) from None
 
 
@@ -168,7 +168,7 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
 def warn_of_old_exports(folder: Path) -> None:
     """Exports are never removed, but someone might make parts from ones that are out of date."""
     if any((folder / EXPORTS).glob("*")):
-        warn(f"the files in {folder / EXPORTS} are of the earlier design; export again")
+        warn(f"the files in {folder / EXPORTS} were exported for the earlier design; export again")
 
 
 def clear_derived(folder: Path) -> None:

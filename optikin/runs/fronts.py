@@ -30,7 +30,7 @@ from optikin.tables.optuna_layouts import (
 )
 from optikin.units.parsing import conversion, parse_unit
 
-_AS_DRAWN = "the fronts are as drawn, so add --as-built to see what that costs"
+_AS_DRAWN = "the fronts ignore tolerances, so add --as-built to see what the difference costs"
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ def gather(
     runs = {name: x for name, x in zip(names, opened, strict=True) if isinstance(x, Run)}
     if built and (others := [name for name in names if name not in runs]):
         raise InputError(
-            f"--as-built needs each front's study and tolerances, but {others[0]} is no run "
-            "folder; compare run folders, or leave that out"
+            f"--as-built needs each front's study and tolerances, but {others[0]} is not a run "
+            "folder; compare run folders, or remove --as-built"
         )
     warnings = [
         f"{name} was interrupted, so its front is not final"
@@ -186,7 +186,7 @@ def _path_of(source: Any, number: int) -> Path:
         return Path(f"optuna {number}" if is_unnamed else re.sub(r"[./\\]", " ", source.study_name))
     if not isinstance(source, str | Path) and not _is_frame(source):
         raise InputError(
-            f"front {number} is no run, path, DataFrame or Optuna study; give one of those"
+            f"front {number} is not a run, path, DataFrame or Optuna study; give one of those"
         )
     return Path(f"table {number}" if _is_frame(source) else source)
 
@@ -227,7 +227,8 @@ def _shared_objectives(
     for name, way in shared.items():
         if any(other[name] != way for other in goals):
             raise InputError(
-                f"one run minimises {name} and another maximises it; settle it with --objectives"
+                f"one run minimises {name} and another maximises it; choose the direction with "
+                "--objectives"
             )
     if others := dict.fromkeys(name for own in goals for name in own if name not in shared):
         warnings.append(f"compared on the shared objectives only, without {', '.join(others)}")
@@ -246,6 +247,6 @@ def _column_in_runs(name: str, runs: Mapping[str, Run]) -> Column | None:
         if not one.dimension.matches(other.dimension) or not np.isclose(one.size, other.size):
             raise InputError(
                 f"'{name}' is in {first.unit or 'no unit'} in one run and in "
-                f"{other.text or 'no unit'} in {label}; compare on others"
+                f"{other.text or 'no unit'} in {label}; compare on other objectives"
             )
     return first

@@ -52,8 +52,8 @@ def write_exports(files: Mapping[Path, bytes], *, is_meant: bool) -> None:
             is_meant or path.name in written or _looks_like_an_export(found[path], files[path])
         ):
             raise InputError(
-                f"{path} exists and is not optikin's, so nothing was exported; move it, or give "
-                "another --out"
+                f"{path} exists and was not written by optikin, so nothing was exported; move it, "
+                "or give another --out"
             )
     for path in changed:
         keep_a_copy(path)

@@ -38,14 +38,19 @@ def _locked(folder: Path) -> Iterator[None]:
         if _has_locks(folder):
             lock.acquire(timeout=0)
         else:
-            warn(f"the disk of {folder} has no locks, so give only one command at a time there")
+            warn(
+                f"the file system of {folder} does not support locks, so run only one command at a "
+                "time there"
+            )
     except Timeout:
         raise InputError(
-            f"another optikin is writing to {folder}; wait for it, or give --out"
+            f"another optikin is writing to {folder}; wait for it, or name another folder with "
+            "--out"
         ) from None
     except OSError as error:
         raise OptikinError(
-            f"cannot write to {folder}: {error.strerror}; make room, or give --out"
+            f"cannot write to {folder}: {error.strerror}; make room, or name another folder with "
+            "--out"
         ) from None
     try:
         yield

@@ -28,7 +28,7 @@ from optikin.study.study import Study
 if TYPE_CHECKING:
     import pandas as pd
 
-_HOW_TO_MEND = "give the same `optikin run` command again to mend it"
+_HOW_TO_MEND = "run the same `optikin run` command again to repair it"
 
 
 def front_rows(problem: ProblemDefinition, table: dict[str, Array]) -> list[Sequence[Any]]:
@@ -61,8 +61,8 @@ def refuse_if_replaced(run: "Run") -> None:
         now, then = manifests.read_manifest(run.path), run.manifest
         if (now.identity, now.front_digest) != (then.identity, then.front_digest):
             raise InputError(
-                f"{run.path} was searched again after it was opened, and holds another front "
-                "now; open it again, or give the command again"
+                f"{run.path} was searched again after it was opened, and holds another front now; "
+                "open it again, or run the command again"
             )
 
 
@@ -132,7 +132,7 @@ class Run:
         path, problem = self.path / layout.FRONT, self.problem
         if self.status == "running":
             raise InputError(
-                f"{self.path} has no front yet; wait, or give the same `optikin run` again"
+                f"{self.path} has no front yet; wait, or run the same `optikin run` command again"
             )
         try:
             content = path.read_bytes()

@@ -125,7 +125,7 @@ def _search(
         # Keep the old identity, because the stored tasks are stamped with it, and the same study
         # may now be written in other units.
         manifest = replace(manifest, identity=old.identity, cap=strategy.cap)
-        log.info("Continuing the run in %s, with a cap of %s", folder, f"{strategy.cap:,}")
+        log.info("Continuing the run in %s, with a budget of %s", folder, f"{strategy.cap:,}")
     stamp = digest(json.dumps(manifest.identity, sort_keys=True).encode())
     layout.refuse_other_tasks(folder, stamp)
     if not earlier_front and (not old or old.cap != manifest.cap):
@@ -151,7 +151,7 @@ def _stay_unfinished(folder: Path, old: Manifest, *, has_a_front: bool) -> None:
     Searching up to the lower cap could overwrite later work. This warns if the run has a front to
     show, and raises an error if it has none.
     """
-    state = f"{folder} holds an unfinished run with a cap of {old.cap:,} evaluations"
+    state = f"{folder} holds an unfinished run with a budget of {old.cap:,} evaluations"
     fix = f"continue it with --evaluations {old.cap}"
     if not has_a_front:
         raise InputError(f"{state}; {fix}. {layout.ELSEWHERE}")

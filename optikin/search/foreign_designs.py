@@ -82,11 +82,11 @@ def _settings_in(frame: Any, study: Study) -> tuple[dict[str, Array], int]:
     for fixed in (x for x in problem.inputs if not x.varies and x.name in given):
         if not _is_allowed(replace(fixed, choices=(fixed.baseline,)), given[fixed.name]).all():
             raise InputError(
-                f"the designs have another {fixed.name} than the study, which fixes it at "
+                f"the designs have a different {fixed.name} from the study, which fixes it at "
                 f"{problem.columns[fixed.name].exact(fixed.baseline)}; give it a range there"
             )
     if missing := [x.name for x in problem.dimensions if x.name not in given]:
-        warn(f"the designs have no {listed(missing)}, so they start from the baseline's")
+        warn(f"the designs have no {listed(missing)}, so the baseline's value is used")
     return {x.name: given.get(x.name, np.full(count, x.baseline)) for x in problem.varied}, count
 
 

@@ -43,8 +43,8 @@ def refuse_if_workers_differ(study: Study, task: bytes) -> None:
     """Check that this process gets the same results as the worker that made the `task` file."""
     if difference := _difference(study, as_table(study.problem, read_task(task)[1].values)):
         raise OptikinError(
-            f"a worker's model is not this process's: {difference}. A module that it imports has "
-            "changed; load it again, or restart this program and the workers"
+            f"a worker's model differs from the model in this process: {difference}. A module that "
+            "it imports has changed; load it again, or restart this program and the workers"
         )
 
 
@@ -65,7 +65,9 @@ def _difference(study: Study, table: dict[str, Array]) -> str:
             continue
         again = study.score(designs, len(rows)).values[name]
         if not np.array_equal(again, now[name], equal_nan=True):
-            warn(f"the model gives another {name} each time, so a change in it cannot be noticed")
+            warn(
+                f"the model gives a different {name} each time, so a change in it cannot be noticed"
+            )
             continue
         # Allow for a model whose results depend on the batch: measure that noise by scoring each
         # design alone, and accept ten times as much, up to 0.1% of the metric.

@@ -153,7 +153,9 @@ def _problem_definition(
                     f"a study may have {MOST_CASES} cases, each a [cases.name] section"
                 )
             if parts := [k for k in entries if k[:1].isdigit()]:
-                raise InputError(f"a point divides a name; write [cases.{case}_{parts[0]}]")
+                raise InputError(
+                    f"a case's name cannot contain a point; write [cases.{case}_{parts[0]}]"
+                )
             cases[case] = _read_inputs(f"cases.{case}", entries, declared, document, units)
 
     inputs: list[Input] = []
@@ -165,7 +167,9 @@ def _problem_definition(
         with document.at(f"parameters.{parameter.name}"):
             common = stated.get(parameter.name)
             if cases and not rest:
-                document.note("every case sets its own, so this is not used" if common else "")
+                document.note(
+                    "every case sets its own value, so this one is not used" if common else ""
+                )
             else:
                 common = common or _default(parameter, rest, stored)
                 if own and not common.varies:

@@ -13,7 +13,7 @@ from optikin.study.running.survey import vibrations_behind
 from optikin.study.running.worst_points import WorstPoint
 from optikin.study.study import Study
 
-_FIX = f'Add slowest = "{100 * USUAL_SLOWEST:g} %" under [cycle] to count every speed'
+_FIX = f'Add slowest = "{100 * USUAL_SLOWEST:g} %" under [cycle] to check every speed'
 _MARKEDLY_WORSE = 0.1  # a share of an objective
 
 

@@ -121,8 +121,9 @@ class _Guarded:
                 if np.ndim(values) and not _agree(alone[name], values[row], 1e-3):  # type: ignore[index]
                     if _agree(alone[name], self(_row_of(model, d, row))[name], 0):  # not random
                         warn(
-                            f"the model '{model.name}' gives a design another '{name}' in a batch "
-                            f"than alone; keep the designs in their order, and {fix}"
+                            f"the model '{model.name}' gives a design a different '{name}' in a "
+                            "batch than when it is evaluated alone; keep the designs in their "
+                            f"order, and {fix}"
                         )
                     self._batches_to_probe = 0
                     return
@@ -138,7 +139,7 @@ class _Guarded:
         if len(d) == 1 or _is_per_design(getattr(model, self.function)):
             return (
                 f"the model '{model.name}' failed twice for a design, and then passed, so its "
-                "fault comes and goes; mend that, or give the same command to continue\n"
+                "fault comes and goes; fix the model, or run the same command again to continue\n"
             ) + own_traceback(error)
         return (
             f"the model '{model.name}' failed on a batch of {len(d)} designs but on none alone; "

@@ -41,7 +41,8 @@ def best_designs(
     """
     if not study.problem.objectives:
         raise InputError(
-            f"{study.label}: --best needs to know what is best; add [objectives], or leave it out"
+            f"{study.label}: --best needs an objective; add [objectives] to the study, or remove "
+            "--best"
         )
     names = [given.name for given in _fixed(study, points[0]).problem.varied]
     if not names:

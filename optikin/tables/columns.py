@@ -363,6 +363,9 @@ def _number(row: Row, place: int, unit: Unit | None, decimal: str, column: str) 
         if written.unit and not written.unit.text.strip("¹²³*"):
             raise InputError(f"{quoted(cell)} has a footnote's mark; remove it")
     except InputError as error:
-        why = f"{quoted(cell)} looks like a number that a spreadsheet made a date; type it again"
+        why = (
+            f"{quoted(cell)} looks like a number that a spreadsheet turned into a date; type it "
+            "again"
+        )
         raise InputError(f"row {row[0]}: {why if _DATE.fullmatch(str(cell)) else error}") from None
     return written if written.unit else Written(written.number, unit)

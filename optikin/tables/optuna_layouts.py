@@ -166,5 +166,5 @@ def _constraints(row: Row, place: int) -> list[float]:
         if not re.fullmatch(r"\([^,]+\)", text):  # in accounting, "(5)" means -5, so it is refused
             return [float(x.replace(",", ".")) for x in text.strip("[](),").split(", ") if x]
     raise InputError(
-        f"row {row[0]}: the constraint {quoted(text)} is no number; export the trials again"
+        f"row {row[0]}: the constraint {quoted(text)} is not a number; export the trials again"
     )

@@ -160,7 +160,7 @@ def parse_unit(text: str) -> Unit:
             angles += named.dimension.angle * power
             names.append(match["name"])
     if not 1e-100 < size < 1e100:
-        raise InputError(f"the unit {quoted(shown)} is out of range; use an everyday one")
+        raise InputError(f"the unit {quoted(shown)} is out of range; use a common engineering unit")
     # An angular speed that counts turns, rather than radians or degrees, is a shaft's speed.
     parts = {name: named for name in names if (named := _single_unit(name))}
     in_turns = any(x.dimension.angle == 1 and 0.1 < x.size != 1 for x in parts.values())

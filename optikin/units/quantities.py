@@ -38,7 +38,7 @@ class Written(NamedTuple):
         # Round to 15 digits, so that "450 mm" is the same float as 0.45.
         value = self.number if factor == 1 else float(f"{self.number * factor:.15g}")
         if not math.isfinite(value):
-            raise InputError(f"{self.number:g} is too large; give an everyday number")
+            raise InputError(f"{self.number:g} is too large; check its exponent and its unit")
         return value
 
 
@@ -159,7 +159,7 @@ def _finite(number: Any, raw: Any) -> float:
         value = math.inf
     if not math.isfinite(value):
         shown = "the number" if isinstance(raw, int) else quoted(raw)
-        raise InputError(f"{shown} is not a finite number; give an everyday one")
+        raise InputError(f"{shown} is not a finite number; check its exponent and its unit")
     return value
 
 

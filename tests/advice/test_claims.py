@@ -195,7 +195,7 @@ stress = { max = "strength / 2" }
         ('max = "2 * rood"', "did you mean 'rod'"),
         ('max = "45 mms"', "unknown unit"),
         ('equals = 1, max = 2', "either equals"),
-        ('max = 1, within = 2', "within belongs to equals"),
+        ('max = 1, within = 2', "within is only used with equals"),
         ('equals = 1, within = "-1 mm"', "negative"),
     ],
 )  # fmt: skip

@@ -69,11 +69,11 @@ def test_weights_and_requirements(bowls):
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ({"weights": {"f3": 1}}, "no objective"),
+        ({"weights": {"f3": 1}}, "not an objective"),
         ({"weights": {"f1": -1}}, "negative"),
         ({"require": ["f1 about 3"]}, "<= or >="),
         ({"require": ["f1 <= 3 kg"]}, "a mass"),
-        ({"require": ["f1 = 3"]}, "only a choice"),
+        ({"require": ["f1 = 3"]}, "can only select a choice"),
         ({"target_yield": 99}, "99%"),
     ],
 )

@@ -173,7 +173,7 @@ def test_an_indexers_position_runs_on():
     ("name", "text", "said"),
     [
         ("incline", '[metrics]\na = "max(integral(distance))"', 'has no curve named "time"'),
-        ("chain_loader", '[metrics]\na = "time_ratio(angle)"', "are of one pass"),
+        ("chain_loader", '[metrics]\na = "time_ratio(angle)"', "cover a single pass"),
         ("toggle_press", '[metrics]\na = "rms(peak_torque)"', "a curve such as plate_speed"),
         ("toggle_press", '[metrics]\na = "torque"', "changes over the cycle"),
         ("toggle_press", '[curves]\ntorque = "2 * power"', "has a 'torque' already"),

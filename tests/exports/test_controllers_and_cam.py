@@ -74,7 +74,7 @@ def test_rows_go_where_they_make_the_error_least(count):
     ("words", "said"),
     [
         (["plc", "--rows", "2"], "3 or more"),
-        (["dxf", "--rows", "100"], "belongs to the format plc"),
+        (["dxf", "--rows", "100"], "applies only to the format plc"),
         (["dxf", "--units", "m"], '"mm" or "in"'),
     ],
 )

@@ -140,7 +140,7 @@ A = {{ type = "crank", pivot = "O", length = "{" + ".join(f"p{k}" for k in range
         sheets = sheets_in(optikin.export(machine("custom", text), "pdf", "out", hole="8 mm")[0])
     assert all("This design breaks a limit" in text for text in sheets.values())
     assert "Continued on sheet 4" in sheets["Assembly"] and "p59 = 60 mm" in sheets["Assembly, continued"]  # fmt: skip
-    assert "add up several" in sheets["Link O-A"]
+    assert "sums of several" in sheets["Link O-A"]
     assert "1830 ±6" in sheets["Link O-A"] and "Hole diameter 8 " in sheets["Link O-A"]
 
 

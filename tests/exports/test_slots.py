@@ -96,7 +96,7 @@ def test_a_fast_cranks_travel_is_found():
 
 
 def test_a_crank_and_its_wheel_take_one_pin():
-    with pytest.warns(optikin.OptikinWarning, match="stand in"):
+    with pytest.warns(optikin.OptikinWarning, match="are placeholders"):
         path, _ = exported(GENEVA.format(crank=25.882, slots=12, more=""), "Q-W")
     holes = entities(path, "CIRCLE") + entities("out/link-O-A.dxf", "CIRCLE")
     assert len({hole.dxf.radius for hole in holes}) == 1

@@ -199,7 +199,7 @@ def test_a_study_is_exported_as_it_is_set(cli):
         (["optuna"], "run the study"),
         (["step", "--thickness", "12"], "is 12 m"),
         (["step", "--hole", "90 mm"], "run together"),
-        (["xlsx", "--hole", "9 mm"], "belongs to"),
+        (["xlsx", "--hole", "9 mm"], "applies only to"),
     ],
 )
 def test_what_is_refused_writes_nothing(words, said, cli):

@@ -126,7 +126,7 @@ def test_an_angle_survives_a_ratio_of_lengths(formula, value, unit):
 
 def test_a_share_of_a_turn_misses_a_bare_limit_in_degrees():
     text = '[metrics]\nf = "360 deg * 20 mm / (80 mm)"\n[constraints]\nf = { max = 60 }'
-    with pytest.warns(optikin.OptikinWarning, match="bare limit is in deg"):
+    with pytest.warns(optikin.OptikinWarning, match="a limit without a unit is in deg"):
         assert not one(machine("custom", text)).feasible
 
 

@@ -28,7 +28,7 @@ def test_a_design_between_steps_or_too_near_a_limit_gets_cautions(lever):
     view = lever.design({"arm": 0.1034}, None)
     assert view["isFeasible"] and view["cautions"] == [
         "Caution: arm is between the study's steps",
-        "Caution: with their tolerances at the worst, builds miss reach ≤ 207 mm by 0.4 mm",
+        "Caution: at the worst extremes of the tolerances, builds miss reach ≤ 207 mm by 0.4 mm",
     ]
     (margin,) = view["margins"]
     assert (margin["margin"], margin["worst"]) == pytest.approx((0.0002, -0.0004))

@@ -148,7 +148,7 @@ least_roller_force = { min = "400 N" }
         ('[loads]\nf = { type = "force", at = "top", y = "torque / 1 m" }', "loads.f: depends on a force"),
         ('[drives]\nM = { type = "servo", on = "roller", lead = "5 mm" }', "drives.M: the machine has its drive already"),
         ('[drives]\nM = { type = "cylinder", between = ["shaft", "top"] }', "drives.M: the machine has its drive already"),
-        ('[joints]\nQ = { type = "ground", at = [0, 0] }', 'joints: [joints] belongs to model = "custom"'),
+        ('[joints]\nQ = { type = "ground", at = [0, 0] }', 'joints: [joints] applies only to model = "custom"'),
     ],
 )  # fmt: skip
 def test_refusals(text, said):

@@ -148,7 +148,7 @@ def test_a_copied_shape_is_kept_and_a_stray_coefficient_gets_a_warning():
     text = axis(move("rise", 180, 1, "free"), move("fall", law="cycloidal"))
     kept = machine("custom", text + "[parameters]\npush_1_shape_3 = 0.9")
     assert kept.curves().equals(machine("custom", text).curves({"push_1_shape_3": 0.9}))
-    with pytest.warns(optikin.OptikinWarning, match="shapes no free law"):
+    with pytest.warns(optikin.OptikinWarning, match="not a coefficient of any free law"):
         machine("custom", text + "[parameters]\npush_2_shape_3 = 0.9")
 
 

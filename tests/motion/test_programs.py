@@ -152,7 +152,7 @@ def test_an_index_moves_on_by_part_of_a_turn(lift):
 def test_an_index_under_way_at_the_cycles_end_has_no_step():
     text = turntable(45, index=True, phase=300)
     assert measured(text, "acceleration_jump") == [0]
-    assert "has not come round" in refusal("custom", text + '[metrics]\nx = "min(A.x)"')
+    assert "is not back at its start" in refusal("custom", text + '[metrics]\nx = "min(A.x)"')
 
 
 @pytest.mark.parametrize("accuracy", ["0.001 mm", "0.05 mm"])

@@ -85,8 +85,8 @@ def test_as_built_every_design_meets_the_yield(bottles):
 
 def test_as_built_needs_run_folders(cli, bottles):
     wet = bottles["wet"].path
-    assert "is no run folder" in cli("compare", wet, wet / "front.csv", "--as-built").err
-    assert "belongs to --as-built" in cli("compare", wet, wet, "--yield", "0.9").err
+    assert "is not a run folder" in cli("compare", wet, wet / "front.csv", "--as-built").err
+    assert "only used with --as-built" in cli("compare", wet, wet, "--yield", "0.9").err
 
 
 def test_formulas_and_loads_that_differ_are_named():

@@ -83,7 +83,7 @@ def test_a_disk_without_locks_gets_a_warning(code, monkeypatch):
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
-    with pytest.warns(optikin.OptikinWarning, match="has no locks"):
+    with pytest.warns(optikin.OptikinWarning, match="does not support locks"):
         assert search(BOWLS, "run", evaluations=200).status == "finished"
 
 

@@ -36,7 +36,7 @@ def test_an_export_replaces_only_what_it_wrote():
     run = search(BOWLS, "run", evaluations=200)
     Path("out").mkdir()
     Path("out/reasons.csv").write_text("mine")
-    with pytest.raises(optikin.InputError, match="not optikin's"):
+    with pytest.raises(optikin.InputError, match="not written by optikin"):
         optikin.export(run, "csv", "out")
     assert [x.read_text() for x in Path("out").iterdir()] == ["mine"]
     Path("out/reasons.csv").unlink()

@@ -36,7 +36,7 @@ def test_run_says_that_a_front_has_settled_or_that_it_cannot_tell(cli):
     assert "too short to show whether the front has settled" in short
     assert cli(*words, 30, "--json").json()["settled"] is None
     longer = cli(*words, 5000).out
-    assert "The front has settled" in longer or "the front stopped moving" in longer
+    assert "The front has settled" in longer or "the front had stopped improving" in longer
     assert "no trade-off" not in longer
     assert cli(*words, 5000, "--json").json()["settled"] is True
 
@@ -52,7 +52,7 @@ def test_run_says_that_a_front_was_still_moving(cli):
     )
     options = "--method", "nsga2", "--evaluations", 3000, "--workers", 1, "--no-report"
     said = " ".join(cli("run", "wide.toml", *options).out.split())
-    assert "The best design was still moving" in said and "a larger --evaluations" in said
+    assert "The best design was still improving" in said and "a larger --evaluations" in said
 
 
 def test_run_and_the_report_say_when_there_is_no_trade_off(cli):

@@ -45,7 +45,7 @@ def test_workers_never_run_other_code_than_this_process(tmp_path, monkeypatch):
         front = search(cube(module.weigh), str(density), evaluations=100, workers=2).front
         assert list(front.mass) == pytest.approx(list(density * front.side**3))
     Path("weights.py").write_text(source.format(5))
-    with pytest.raises(optikin.OptikinError, match="is not this process's"):
+    with pytest.raises(optikin.OptikinError, match="differs from the model in this process"):
         search(cube(module.weigh), "unloaded", evaluations=100, workers=2)
 
 
@@ -168,7 +168,7 @@ def test_a_condition_is_a_margin_and_no_truth_value(wrap):
     ],
 )
 def test_designs_that_are_mixed_with_each_other_are_warned_of(mass):
-    with pytest.warns(optikin.OptikinWarning, match="in a batch than alone"):
+    with pytest.warns(optikin.OptikinWarning, match="in a batch than when it is evaluated alone"):
         cube(lambda d: {"mass": mass(d)}).evaluate({"side": [0.2, 0.1]})
 
 

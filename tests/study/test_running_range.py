@@ -152,7 +152,7 @@ def test_each_side_of_a_limit_counts_where_it_is_tightest():
         ("indexing_drive", "move_time", -1, "peak_force"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*counts at the slowest speed")
+@pytest.mark.filterwarnings("ignore:.*is evaluated at the slowest speed")
 @pytest.mark.parametrize(("side", "worst"), [("max", np.max), ("min", np.min)])
 def test_a_machine_counts_at_its_worst_speed(name, speed, power, metric, side, worst):
     full = one(name)
@@ -166,7 +166,7 @@ def test_a_machine_counts_at_its_worst_speed(name, speed, power, metric, side, w
 
 
 def test_a_throughput_that_counts_at_the_slowest_speed_gets_a_warning():
-    with pytest.warns(optikin.OptikinWarning, match="cycle_time counts at the slowest speed"):
+    with pytest.warns(optikin.OptikinWarning, match="cycle_time is evaluated at the slowest speed"):
         machine("chain_loader", '[cycle]\nslowest = "30 %"\n[objectives]\ncycle_time = "min"')
 
 

@@ -81,7 +81,7 @@ def test_sizes_that_differ_absurdly_are_warned_of(cell, said):
 def test_trials_under_a_retyped_header():
     text = "Number;Values a;System attrs constraints:c;State\n0;1;0,2;COMPLETE\n1;2;−0,1;COMPLETE\n2;3;-1;PRUNED"
     assert list(read_table(text.encode(), {"a": ""}).columns["a"]) == [2]
-    with pytest.raises(optikin.InputError, match="no number"):
+    with pytest.raises(optikin.InputError, match="not a number"):
         read_table(text.replace("−0,1", "(0.1)").encode(), {"a": ""})
 
 

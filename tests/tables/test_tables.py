@@ -67,7 +67,7 @@ def test_a_header_may_be_left_out_where_the_order_is_known():
         ("Nr\tx\ty\n1.1\t1,500\t2", "1.5 or 1500"),
         ("x\ty\n1.500\t2\n900\t1", "1.5 or 1500"),
         ('x;y;note\n1;2;"a\n3;4;b', "row 2 opens a quote"),
-        ("x;y\n01. Mai;2", "made a date"),
+        ("x;y\n01. Mai;2", "turned into a date"),
         ("x;y;feasible\n1;2;perhaps", "write true or false"),
         ("x;y\n1.500;2", "1.5 or 1500"),
         ("x,y\n0,45,1,5", "more cells than the header"),

@@ -80,7 +80,7 @@ def test_a_textbooks_factor_is_warned_of_with_a_formula_that_is_right(wrong, rig
 
 def test_a_speed_over_a_radius_is_no_frequency():
     limit = '\n[constraints]\nf = { max = "1 Hz" }'
-    with pytest.warns(optikin.OptikinWarning, match="2 pi apart"):
+    with pytest.warns(optikin.OptikinWarning, match="a factor of 2 pi"):
         machine("custom", f'{SHAFT}f = "v / r"{limit}')
     for formula, value in (("v / (2 * pi * r)", 5 / math.pi), ("v / pitch", 10)):
         assert one(machine("custom", f'{SHAFT}f = "{formula}"{limit}')).f == pytest.approx(value)
@@ -235,7 +235,7 @@ def test_a_feed_over_a_lead_is_limited_in_rpm_and_a_bare_limit_is_doubted():
 def test_a_rate_is_told_from_a_speed_over_a_radius():
     for formula in ("v / (3.14 * d)", "v / repeat"):
         machine("custom", f'{MORE}f = "{formula}"\n[constraints]\nf = {{ max = "1 Hz" }}')
-    with pytest.warns(optikin.OptikinWarning, match="2 pi apart"):
+    with pytest.warns(optikin.OptikinWarning, match="a factor of 2 pi"):
         machine("custom", f'{MORE}f = "v / r"\n[constraints]\nf = {{ max = "60 ppm" }}')
 
 

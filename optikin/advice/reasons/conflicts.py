@@ -153,13 +153,16 @@ def _conflict(
         if len(texts) > 1 and has_counts:
             yield f"  No design was found that meets {limits} together."
         elif len(texts) > 1:
-            yield f"  These limits conflict: {limits}. A search for them alone failed too."
+            yield (
+                f"  These limits conflict: {limits}. A search with only these limits also found "
+                "no design."
+            )
         elif np.isfinite(excess).all():
             nearest = _miss_in_words(problem, places[int(excess.argmax())], excess.max())
             none = "No design was found that" if has_counts else "No design"
             yield f"  {none} meets {limits}; the best found {nearest}."
         else:
-            yield f"  No design meets {limits}; it is undefined in all."
+            yield f"  No design meets {limits}; the result is undefined in every design."
 
 
 def _nearest_misses(problem: ProblemDefinition, misses: Records) -> list[str]:

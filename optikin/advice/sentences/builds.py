@@ -18,8 +18,8 @@ def tolerances(advice: Recommendation, facts: Facts) -> Iterator[str]:
     if not found:
         if limits:
             yield (
-                "The study gives none, so nothing is allowed for them; add `tolerance` to its "
-                "parameters."
+                "The study gives no tolerances, so the design has no margin for them; add "
+                "`tolerance` to its parameters."
             )
         return
     has_limits = any(not limit.exact for limit in limits)
@@ -109,8 +109,8 @@ def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterato
         return
     if some_builds_fail(advice):
         yield (
-            "In some builds, if only at the corners of the bands, the mechanism does not work or "
-            "a result is undefined."
+            "In some builds, perhaps only at the extremes of the tolerances, the mechanism does "
+            "not work or a result is undefined."
         )
         return
     missed: dict[str, tuple[Limit, float]] = {}
@@ -118,15 +118,19 @@ def _worst_builds(advice: Recommendation, problem: ProblemDefinition) -> Iterato
         if worst and worst < missed.get(text := problem.limit_text(limit), (limit, 0.0))[1]:
             missed[text] = limit, worst
     for text, (limit, worst) in missed.items():
-        fix = "; give that limit a `within` for it to count in the yield" if limit.exact else ""
+        fix = (
+            "; an exact limit counts in the yield only if you give it a `within`"
+            if limit.exact
+            else ""
+        )
         by = problem.columns[limit.name].text(-worst, 2)
         yield f"The worst build found misses {text} by {by}{fix}."
     if pairs and not missed:
         corners = 2 ** sum(bool(given.tolerance) for given in problem.inputs)
         if corners > MOST_CORNERS:
-            where = f"at {MOST_CORNERS:,} corners of the bands, out of {corners:,}, or"
+            where = f"at {MOST_CORNERS:,} corners of the tolerance bands, out of {corners:,}, or"
         elif corners > 2:
-            where = f"at any of the {corners:,} corners of the bands or"
+            where = f"at any of the {corners:,} corners of the tolerance bands or"
         else:
-            where = "at either end of the band or"
+            where = "at either end of the tolerance band or"
         yield f"No build was found that misses a limit, {where} in a search between them."

@@ -15,7 +15,10 @@ _NO_INFLUENCE = 0.01  # a parameter with a smaller index is said hardly to matte
 def what_matters(advice: Recommendation, problem: ProblemDefinition) -> Iterator[str]:
     if not advice.sensitivity:
         if len(problem.dimensions) > 1:
-            yield "Too few designs near this one work for that to be measured."
+            yield (
+                "The parameters' influence could not be measured, because too few nearby designs "
+                "work."
+            )
         return
     total, box = advice.sensitivity.total, advice.sensitivity.box
     for name in filter(problem.metrics.__contains__, problem.objectives):
@@ -40,7 +43,7 @@ def what_matters(advice: Recommendation, problem: ProblemDefinition) -> Iterator
         name for name in idle if all(shares[name] < _NO_INFLUENCE for shares in total.values())
     ]
     if for_limits := [name for name in idle if name not in unused]:
-        yield f"Only the limits depend much on {listed(for_limits)}."
+        yield f"The limits depend on {listed(for_limits)}, but the objectives hardly do."
     if unused:
         yield f"Hardly anything depends on {listed(unused)}."
     where = "the whole ranges"

@@ -86,7 +86,7 @@ def _price(group: list[Binding], advice: Recommendation, facts: Facts) -> str | 
     verb = "save" if problem.objectives[first.objective] == "min" else "gain"
     if len(group) == 1:
         verb += "s"
-    rest = ", the other objectives no worse" if len(problem.objectives) > 1 else ""
+    rest = ", with no loss in the other objectives" if len(problem.objectives) > 1 else ""
     if first.losses:
         rest = f", at a cost of {listed(amount(name, x) for name, x in first.losses.items())}"
     finer = "; that needs finer steps" if first.needs_finer_steps else ""

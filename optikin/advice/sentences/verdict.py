@@ -19,7 +19,7 @@ _WHY_CHOSEN = {
     "better": (
         "It is the best compromise found that is no worse than the baseline in any objective."
     ),
-    "weights": "It is the design found nearest the best of each objective, by the weights given.",
+    "weights": "It is the best compromise found for the weights that you gave.",
     "only": "The search found no trade-off between the objectives.",
 }
 
@@ -32,7 +32,7 @@ def verdict(advice: Recommendation, facts: Facts) -> str:
     )
     flaws = []
     if any(margin.margin is not None and margin.margin < 0 for margin in advice.margins):
-        flaws.append("its steps do not meet an exact limit")
+        flaws.append("it misses an exact limit, because its dimensions must be on their steps")
     if advice.tolerancing and not advice.tolerancing.reached:
         flaws.append(f"only {percent(advice.yield_)} of its builds meet every limit")
     for name in scattered_objectives(advice, facts, MARKEDLY_WORSE):
@@ -101,6 +101,6 @@ def _steps(advice: Recommendation, problem: ProblemDefinition) -> str:
             step = problem.columns[given.name].exact(advice.steps[given.name])
             chosen.setdefault(step, []).append(given.name)
     if not chosen:
-        return "Its dimensions are on their steps"
+        return "Its dimensions are rounded to their steps"
     rounded = listed(f"{listed(names)} to {step}" for step, names in chosen.items())
     return f"Where the study gives no step, its dimensions are rounded: {rounded}"

@@ -24,7 +24,10 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
             raise InputError("this design has no cam and no link; export it as dxf for its layout")
         for cam in cams:
             if thickness and thickness < cam.width:
-                warn(f"cam {cam.name} is thinner than the width that its contact stress rests on")
+                warn(
+                    f"cam {cam.name} is thinner than the width for which its contact stress was "
+                    "calculated"
+                )
             if not (thickness or cam.width):
                 guessed.add("--thickness")
             depth, name = thickness or cam.width or _USUAL_THICKNESS, cam_name(cam, case)
@@ -40,7 +43,10 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
     if guessed:
         said = {"--thickness": "plates of 10 mm", "--hole": "holes of up to 10 mm"}
         flags = sorted(guessed, reverse=True)
-        warn(f"{listed(map(said.__getitem__, flags))} stand in; give your own with {listed(flags)}")
+        warn(
+            f"{listed(map(said.__getitem__, flags))} are placeholders; give your own with "
+            f"{listed(flags)}"
+        )
 
 
 def _plates(cam: CamProfile) -> list[Plate]:

@@ -18,7 +18,7 @@ from optikin.exports.subject import INCH, Length
 
 _TABLE_STEP = 5  # degrees between the rows of a lift table
 _FIRST_PART_SHEET = 2
-_UNTOLERANCED = "A dimension without a tolerance has none in the study"
+_UNTOLERANCED = "Where a dimension has no tolerance, the study gives none"
 _PLACEHOLDER_LINES = "Lines of a dash and two dots are placeholders: do not cut to them"
 
 

@@ -50,4 +50,4 @@ def tolerance_cautions(study: Study, worst: dict[str, float]) -> Iterator[str]:
             f"{problem.limit_text(x)} by {problem.columns[x.name].text(-worst[x.key], 3)}"
             for x in missed
         )
-        yield f"with their tolerances at the worst, builds miss {listed(texts)}"
+        yield f"at the worst extremes of the tolerances, builds miss {listed(texts)}"

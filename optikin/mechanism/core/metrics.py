@@ -58,4 +58,4 @@ ACCELERATION_JUMP = cost(
 )
 
 UNDERCUT = "the cam is undercut: the roller is too large to follow its sharpest curve"
-LIFT_OFF = "the roller leaves the cam, so the follower does not keep to its law"
+LIFT_OFF = "the roller leaves the cam, so the follower does not follow its motion law"

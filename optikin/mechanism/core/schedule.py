@@ -86,8 +86,8 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         raise InputError("joints: nothing drives the joints; add a crank, a cam or [motions]")
     if len(leads) > 1:
         raise InputError(
-            f"joints: {' and '.join(leads)} each have a speed, sweep or law; keep those on one, "
-            "and the others turn with it (a crank may have a ratio)"
+            f"joints: {' and '.join(leads)} each have a speed, sweep or law; give these keys to "
+            "one of them only; the others turn with it, and a crank may have a ratio"
         )
     if lead.is_geared:
         raise InputError(f"joints: {name} sets the speed, so it has no ratio; remove that")
@@ -96,12 +96,12 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
             f"cycle: the speed of {name} sets the cycle already; remove one of the two"
         )
     if turns and not repeats:
-        raise InputError("cycle: the motion is one pass, so it has no turns; remove them")
+        raise InputError("cycle: the motion is one pass and does not repeat; remove the key turns")
     if any(x.must_be_steady for x in every) and (lead.law or not repeats):
         fix = "let every motion repeat"
         if lead.law or lead.sweep is not None:
             fix = f"remove the sweep and law of {name}"
-        raise InputError(f"joints: a cam turns fully and steadily; {fix}")
+        raise InputError(f"joints: a cam must make full turns at a steady speed; {fix}")
 
     sweep: Real = scalar(tau if lead.sweep is None else lead.sweep)
     if lead.speed is not None:

@@ -158,7 +158,7 @@ class Structure:
 
     def heading(self, slider: str) -> Real:
         if slider not in self.headings:
-            raise InputError(f"'{slider}' is no slider; name one, or two joints of a link")
+            raise InputError(f"'{slider}' is not a slider; name a slider, or two joints of a link")
         return self.headings[slider]
 
     def is_ground(self, joint: str) -> bool:

@@ -29,7 +29,12 @@ class Link(Element):
     def check(self) -> None:
         fitting = {2: ["length"], 3: ["lengths"]}.get(len(self.joints), [])
         if self.given("length", "lengths") not in ([], fitting):
-            fix = f"give {fitting[0]}, or none" if fitting else "it is as drawn, so give none"
+            fix = (
+                f"give {fitting[0]}, or none"
+                if fitting
+                else "a link with this many joints takes its lengths from their positions, so give "
+                "none"
+            )
             raise InputError(
                 f"these lengths do not suit a link of {len(self.joints)} joints; {fix}"
             )
@@ -76,7 +81,7 @@ class Link(Element):
         if self.lengths:
             height = self._apex()[1] / (self.lengths[0] * self.lengths[0])
             reason = f"link {self.name}: its lengths make no triangle of {', '.join(self.joints)}"
-            fix = "no one may be longer than the other two together"
+            fix = "no length may be longer than the other two together"
             found["no_triangle"] = Condition(
                 reason, height + LAST_DIGITS, fix, height + LAST_DIGITS
             )

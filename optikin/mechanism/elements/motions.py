@@ -72,7 +72,9 @@ class Motion(Programmed, Element):
 
     def check(self) -> None:
         if self.index and not (self._is_rotary and self.repeats and self.segments):
-            raise InputError("index belongs to an angle that repeats and has segments; remove it")
+            raise InputError(
+                "index applies only to an angle that repeats and has segments; remove it"
+            )
         super().check()
 
     @property
@@ -169,7 +171,7 @@ class Motion(Programmed, Element):
             reason = f"{owner}: its segments do not end at its start"
             fix = "end with a fall that has no lift or, for one pass, write repeats = false"
             if self._is_rotary:
-                reason += ", or whole turns on"
+                reason += ", or a number of full revolutions later"
                 fix += " or, for part of a turn in each cycle, index = true"
             found["bad_lifts"] = of_dimensions(reason, unless_off(1.0, left), fix)
         if self.of.startswith("distance:"):

@@ -110,12 +110,15 @@ class Programmed(Keyed):
             raise InputError("give either segments or a file")
         if len(self.given("file", "accuracy")) == 1:
             raise InputError(
-                'file and accuracy go together; say how far its lifts may be off, as in "0.01 mm"'
+                "file and accuracy go together; give the largest error of the table's lifts as "
+                'accuracy, as in "0.01 mm"'
             )
         if self.columns is not None and not self.file:
-            raise InputError("columns belongs to a file; remove it")
+            raise InputError("columns applies only to a file; remove it")
         if self.phase is not None and not self.goes_round:
-            raise InputError("one pass has no phase; start with a dwell")
+            raise InputError(
+                "a motion of one pass cannot have a phase; start it with a dwell instead"
+            )
         segments = self.segments or ()
         if sum(segment.angle is None for segment in segments) > 1:
             raise InputError("only one segment may leave out its angle")

@@ -73,7 +73,7 @@ class SolidShape(Element):
         if len(self.given("points", "file")) != 1:
             raise InputError("give either points or a file")
         if not self.file and (idle := self.given("layer", "unit")):
-            raise InputError(f"{idle[0]} belongs to a file; remove it")
+            raise InputError(f"{idle[0]} applies only to a file; remove it")
         contours = self.file or ()
         count = sum(len(contour.points) for contour in contours)
         if count > _MOST_POINTS or len(contours) > _MOST_CONTOURS:

@@ -61,7 +61,7 @@ def of_passage(joint: str, passage: Passage) -> dict[str, Condition]:
     margin = where(passage.mismatch > -1, unless_off(1.0, passage.mismatch), -1.0)
     return {
         f"{joint}_no_change_point": Condition(
-            f"the lengths round {joint} are not those of a change point that can be passed",
+            f"the links at {joint} do not have the equal lengths that change_point needs",
             margin,
             f"change_point is for {KINDS}; give the equal lengths one parameter, or remove it",
             margin,

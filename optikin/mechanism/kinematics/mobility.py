@@ -45,7 +45,7 @@ def check_mobility(s: Structure) -> None:
             joints = _redundant(rows, [*(owner for owner, _ in ties), *[""] * len(given)])
             through = f" through {listed(joints)}" if joints else ""
             if len(rivals) == 1:
-                clash = f"{rivals[0]} acts on what is held fast{through}"
+                clash = f"{rivals[0]} acts on a part that cannot move{through}"
                 fix = f"remove a link there, such as a second planet gear, or move this {noun}"
             else:
                 clash = f"{listed(rivals)} act on the same freedom{through}"

@@ -42,8 +42,8 @@ def solve(s: Structure) -> Solution:
             planner.solve_larger_group()
     if unused := sorted(s.change_points - planner.passed):
         raise InputError(
-            f"joints.{unused[0]}: is not found from two links or a link and a guide, so it has no "
-            "change point; remove that key"
+            f"joints.{unused[0]}: is not located by two links, or by a link and a guide, so it has "
+            "no change point; remove that key"
         )
     return planner.solution
 

@@ -154,7 +154,7 @@ class Grid(Strategy):
             listed = " x ".join(f"{count:,} of {given.name}" for given, count in counts)
             limit = f"the limit of {MOST_GRID_POINTS:,}; fix a parameter"
             if cap and self.points <= MOST_GRID_POINTS:
-                limit = f"the cap of {cap:,} evaluations; raise it"
+                limit = f"the budget of {cap:,} evaluations; raise it"
             raise InputError(
                 f"{space.study.label}: the grid has {self.points:,} points ({listed}), over "
                 f'{limit}, take larger steps, or use method = "auto"'

@@ -18,7 +18,7 @@ from optikin.search.parallel.edition import edition
 from optikin.search.tasks import Results, Task
 
 _PATIENCE = 15  # seconds to wait for a worker or for an answer
-_AGAIN = "then give the same command to continue"
+_AGAIN = "then run the same command again to continue"
 
 
 @contextmanager
@@ -112,7 +112,7 @@ def _results(client: Any, address: str, tasks: Sequence[Task]) -> Results:
     except KilledWorker:
         raise OptikinError(
             "a task killed each Dask worker that took it: the model crashes, or they ran out of "
-            f"memory. See their logs; mend that, {_AGAIN}"
+            f"memory. See their logs; fix that, {_AGAIN}"
         ) from None
     except OptikinError:
         raise
@@ -140,5 +140,5 @@ def _unpacked(state: str, value: Any) -> tuple[int, bytes]:
             f"worker and restart them, {_AGAIN}"
         )
     if state == "failed":
-        raise OptikinError(f"a task failed on a Dask worker ({value}); mend that, {_AGAIN}")
+        raise OptikinError(f"a task failed on a Dask worker ({value}); fix that, {_AGAIN}")
     return value

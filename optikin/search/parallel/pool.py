@@ -252,7 +252,7 @@ def _unpacked(outcome: Any, error: BaseException | None) -> Any:
     """Return a worker's result and issue its warnings, or raise the error that it raised."""
     if isinstance(error, BrokenExecutor) and not error.__cause__:
         raise OptikinError(
-            "a worker was killed or ran out of memory; give the same command to continue"
+            "a worker was killed or ran out of memory; run the same command again to continue"
         )
     if error:
         raise error

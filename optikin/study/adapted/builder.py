@@ -32,7 +32,7 @@ from optikin.study.running.slowing import Slowing, names_in_parts, natural_frequ
 
 _FOR_LINKAGES = ("loads", "drives", "shapes", "paths")
 _BY_OTHER_NAMES = {name: f"is called drive_{name} here" for name in ("torque", "power")}
-_ONE_PASS = "this machine's curves are of one pass, so use when or at"
+_ONE_PASS = "this machine's curves cover a single pass, so use the function when or at"
 _UNTIMED = 'needs the time in seconds, but this model has no curve named "time"'
 
 
@@ -65,7 +65,10 @@ def _refuse_sections(model: Model, document: Document) -> None:
                     f"{model.name} has no joints, so it takes no [{section}]; use its parameters, "
                     'or describe it with model = "custom"'
                 )
-            raise InputError(f'[{section}] belongs to model = "custom"; remove it, or use that')
+            raise InputError(
+                f'[{section}] applies only to model = "custom"; remove the section, or change the '
+                "model"
+            )
 
 
 class _Builder:

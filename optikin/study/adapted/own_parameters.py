@@ -47,7 +47,10 @@ def drop_unused(model: Model, document: Document) -> None:
 def _doubt(name: str, known: list[str], document: Document) -> str:
     unset = [k for k in known if not any(k in entries for entries in document.settings().values())]
     for meant in get_close_matches(name, unset, n=1, cutoff=_NEARLY_THE_SAME):
-        return f"is the study's own, so the machine's {meant} keeps its default; check the spelling"
+        return (
+            f"is taken as a parameter of your own, so the machine's {meant} keeps its default; "
+            "check the spelling"
+        )
     return ""
 
 

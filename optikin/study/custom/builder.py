@@ -89,7 +89,10 @@ class _Builder:
         for name in sorted(checker.expressions.keys() & skeleton.output_curves.keys()):
             with document.at(f"parameters.{name.partition('.')[0]}"):
                 if "." in name:
-                    raise InputError(f"{name} is a column and a curve; rename this parameter")
+                    raise InputError(
+                        f"{name} is the name of both a catalogue's column and a curve; rename this "
+                        "parameter"
+                    )
         checker.has_bare_angles = True
         symbols = SymbolTable(checker, skeleton, document.section("paths"), self.taken)
         derived = symbols.define_derived_metrics()

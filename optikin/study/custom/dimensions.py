@@ -38,7 +38,7 @@ def formula_in(raw: Any, declared: Container[str]) -> Node | None:
 def read_fixed(form: Size, raw: Any, document: Document) -> float:
     if formula_in(raw, document.section("parameters")):
         raise InputError(
-            f'is the same in every design; write a quantity such as "0.01 {form.unit}"'
+            f'must be the same in every design; write a quantity such as "0.01 {form.unit}"'
         )
     document.note(doubt(raw, form.unit, document.largest_bare / 5000))
     return read_dimension(form, raw, Checker({}, document.note), document).value
@@ -65,7 +65,10 @@ def read_dimension(
             ]:
                 fix = f"{fix}, and head the catalogue's column {columns[0]} with its unit"
             if dimension.shaft:
-                fix = 'say what turns, as in "1 rev / cycle_time" or "1 rad * v / r"'
+                fix = (
+                    'say whether it counts turns or radians, as in "1 rev / cycle_time" or "1 '
+                    'rad * v / r"'
+                )
             elif (checked.dimension * ANGLE).matches(dimension) and checked.dimension.angle:
                 fix = 'to divide by a shaft\'s speed, say how far it turns, as in "0.5 rev / speed"'
             raise InputError(f"is {checked.dimension.noun}, not {dimension.noun}; {fix}")

@@ -107,8 +107,8 @@ def _curves_among(shown: list[Shown]) -> list[Shown]:
     if unread := Counter(kind for x in shown if (kind := _kind(x)) not in (*CURVES, "HATCH")):
         listed = ", ".join(f"{count} {kind}" for kind, count in unread.items())
         raise InputError(
-            f"holds {listed}, which are no outlines; name the layer that has the part's edges, "
-            "or export those alone"
+            f"holds {listed}, which are not outlines; name the layer that has the part's edges, or "
+            "export those alone"
         )
     curves = [x for x in shown if _kind(x) in CURVES]
     if len(curves) > _MOST_CURVES:
@@ -152,7 +152,7 @@ def _doubts(joined: Joined) -> Iterator[str]:
     if joined.gap:
         yield (
             f"an outline is open by {1000 * joined.gap:.2g} mm, and is read as closed and solid; "
-            "closed = false takes lines alone"
+            "write closed = false to read the lines only"
         )
     if joined.loose:
         lines = [x for x in joined.contours if not x.closed]
@@ -161,4 +161,7 @@ def _doubts(joined: Joined) -> Iterator[str]:
             "outline and so have no inside; close them, or write closed = false if that is meant"
         )
     if joined.has_holes:
-        yield "a closed outline counts as solid, holes too; closed = false takes lines alone"
+        yield (
+            "a closed outline counts as solid, holes too; write closed = false to read the lines "
+            "only"
+        )

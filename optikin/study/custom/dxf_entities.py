@@ -37,7 +37,7 @@ def opened(content: bytes, notes: list[str]) -> Any:
     if content.startswith(b"AC10"):
         raise InputError("is a DWG file; save it as DXF")
     if not content.rstrip(b"\r\n\x1a\0 ").endswith(b"EOF"):
-        raise InputError("is no DXF file, or is cut short; save it again as DXF")
+        raise InputError("is not a DXF file, or is cut short; save it again as DXF")
     drawing, auditor = recover.read(io.BytesIO(content))
     for fix in auditor.fixes:  # a small file may name a line type without defining it
         if fix.code == AuditError.UNDEFINED_LINETYPE and fix.entity and fix.data:
@@ -54,7 +54,9 @@ def shown_in(drawing: Any) -> Iterator[Shown]:
     space = Shown(None, "0", "CONTINUOUS", Matrix44(), ())
     for number, shown in enumerate(_shown(drawing, drawing.modelspace(), space)):
         if number > _MOST_ENTITIES:
-            raise InputError(f"has over {_MOST_ENTITIES:,} entities; keep the outline alone")
+            raise InputError(
+                f"has over {_MOST_ENTITIES:,} entities; save the outline in a file of its own"
+            )
         if shown:
             yield shown
 
@@ -62,7 +64,9 @@ def shown_in(drawing: Any) -> Iterator[Shown]:
 def _shown(drawing: Any, entities: Iterable[Any], block: Shown) -> Iterator[Shown | None]:
     """Yield each visible entity, and None for each hidden one or insert, so that all count."""
     if len(block.holders) > _DEEPEST_BLOCK:
-        raise InputError(f"nests its blocks over {_DEEPEST_BLOCK} deep; keep the outline alone")
+        raise InputError(
+            f"nests its blocks over {_DEEPEST_BLOCK} deep; save the outline in a file of its own"
+        )
     for entity in entities:
         # In a block, layer 0 means the layer of the insert.
         name = block.layer if entity.dxf.layer == "0" else entity.dxf.layer

@@ -241,5 +241,5 @@ def _coordinate(text: str) -> str:
         if node.name in ("angle", "distance") and len(joints) == len(node.args) == 2:
             return ":".join([node.name, *joints])
     raise InputError(
-        f'{quoted(text)} is no coordinate; write "S.x", "P.y", "angle(O, A)" or "distance(G, B)"'
+        f'{quoted(text)} is not a coordinate; write "S.x", "P.y", "angle(O, A)" or "distance(G, B)"'
     )

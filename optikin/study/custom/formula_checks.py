@@ -17,7 +17,9 @@ def note_unused_shapes(
     for name in parameters:
         if re.search(r"_shape_(\d+|start|end)$", name) and name not in shapes:
             with document.at(f"parameters.{name}"):
-                document.note("shapes no free law; check its segment and free_points")
+                document.note(
+                    "is not a coefficient of any free law; check its segment and free_points"
+                )
 
 
 def note_several_turns(document: Document, m: Mechanism, description: Description) -> None:
@@ -25,9 +27,8 @@ def note_several_turns(document: Document, m: Mechanism, description: Descriptio
     if m.turns > 1 and any(len(x.expressions) == 3 for x in description.reductions.values()):
         with document.at("metrics"):
             document.note(
-                f"everything is back only after {m.turns} turns, so the machine "
-                f"angle runs to {360 * m.turns} deg; during looks at one stretch "
-                "of that, not at each turn"
+                f"the mechanism repeats only after {m.turns} turns, so the machine angle runs to "
+                f"{360 * m.turns} deg; during looks at one stretch of that, not at each turn"
             )
     named = (name for k in ("metrics", "objectives", "constraints") for name in document.section(k))
     used = behind((plain_name(name) for name in named), description.formulas)

@@ -42,7 +42,7 @@ def read_target(
     if (entry.points is None) == (entry.file is None):
         raise InputError("give either points or a file")
     if entry.columns and entry.file is None:
-        raise InputError("columns belongs to a file; remove it")
+        raise InputError("columns applies only to a file; remove it")
     points, angles = list[Expression](), list[Expression]()
     for form, raw in path_values(entry):
         key, found = ("points", points) if form is keys.LENGTH else ("crank_angles", angles)

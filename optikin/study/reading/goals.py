@@ -34,7 +34,7 @@ def number_column(problem: ProblemDefinition, name: str) -> Column:
 
 def read_direction(raw: Any) -> Direction:
     if not isinstance(raw, str) or plain_word(raw) not in _DIRECTIONS:
-        raise InputError(f'{quoted(raw)} is no direction; write "min" or "max"')
+        raise InputError(f'{quoted(raw)} is not a direction; write "min" or "max"')
     return "min" if plain_word(raw).startswith("min") else "max"
 
 
@@ -67,7 +67,10 @@ def with_goals(
                 columns[name] = Column(name, column.unit, meaning, column.unit)
     with document.at("objectives"):
         if len(objectives) > MOST_OBJECTIVES:
-            raise InputError(f"at most {MOST_OBJECTIVES}; make the others constraints")
+            raise InputError(
+                f"a study may have at most {MOST_OBJECTIVES} objectives; make the others "
+                "constraints"
+            )
 
     limits = []
     for name, raw in document.section("constraints").items():

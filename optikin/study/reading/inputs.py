@@ -51,7 +51,7 @@ def parameter_entry(raw: Any) -> schema.Parameter:
     if given.choices == []:
         raise InputError("choices is empty; list at least one")
     if given.step is not None and not ranged:
-        raise InputError("step belongs to a range; remove it, or give min and max")
+        raise InputError("step applies only to a range; remove it, or give min and max")
     if given.baseline is not None and given.value is not None:
         raise InputError("a fixed value is its own baseline; remove baseline")
     return given
@@ -162,8 +162,8 @@ def _band(raw: Any, declared: Parameter, document: Document) -> dict[str, Any]:
     half = float(f"{(high - low) / 2:.15g}")
     if in_percent and not relative:
         document.note(
-            f"tolerance {quoted(raw)} on a plain number is +-{half:g}; write {half:g} if that is "
-            f'meant, or "{raw} of value" for a share of the value'
+            f"tolerance {quoted(raw)} on a number without a unit means +-{half:g}; write {half:g} "
+            f'if that is meant, or "{raw} of value" for a share of the value'
         )
     lean = float(f"{(high + low) / (high - low):.15g}") if half else 0.0
     return {"tolerance": half, "relative": relative, "lean": lean}

@@ -55,7 +55,7 @@ def read_limits(
     if "equals" in keys and len(keys) > 1:
         raise InputError("give either equals, or min and max")
     if given.within is not None and keys != ["equals"]:
-        raise InputError("within belongs to equals; remove it, or give that")
+        raise InputError("within is only used with equals; remove within, or add equals")
 
     limits, problems = list[Limit](), list[str]()
     for key in keys:
@@ -91,8 +91,8 @@ def _turns_or_radians(name: str, raw: Any, document: Document) -> str:
     if is_sure is None or not unit or unit.text == "1/s" or (unit.counts and not is_sure):
         return ""
     return (
-        f"a speed over a radius is in rad/s, but {quoted(raw)} counts turns, which is 2 pi apart; "
-        "for turns write v / (2 * pi * r), or limit 1 rad * v / r in rpm"
+        f"a speed over a radius is in rad/s, but {quoted(raw)} counts turns, so the two differ "
+        "by a factor of 2 pi; for turns write v / (2 * pi * r), or limit 1 rad * v / r in rpm"
     )
 
 

@@ -163,7 +163,8 @@ def _define_curve(name: str, expression: Expression, checker: Checker) -> None:
         raise InputError("is too long with the curves that it uses written out; simplify it")
     if expression.uses("during"):
         raise InputError(
-            "during belongs inside a reduction, as in max(during(name, 0 deg, 90 deg))"
+            "during must be inside a function that gives one number, as in max(during(name, 0 deg, "
+            "90 deg))"
         )
     checker.expressions[name] = replace(expression, bare=False)
 

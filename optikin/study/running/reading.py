@@ -100,7 +100,7 @@ def _outputs(problem: ProblemDefinition, model: Model) -> Iterator[str]:
 
 def _at_the_slowest(name: str, model: Model) -> str:
     assert model._speed
-    note = f"{name} counts at the slowest speed, where it is worst"
+    note = f"{name} is evaluated at the slowest speed, where it is worst"
     if parameter := next(iter(model._speed.powers), ""):
         note += (
             f"; if full speed is meant, use {parameter} itself, or a formula with "

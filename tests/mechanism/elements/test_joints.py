@@ -182,7 +182,7 @@ x = "at(S.x, 0 deg)"
         ),
         (four_bar().replace(', side = "left"', ""), "'side' is missing"),
         (four_bar().replace("[0, 0]", "[[1, 2], [3, 4]]"), "joints.O.at: [1, 2] is not a number"),
-        (four_bar(drive='speed = "1 m/s / (pi * 1 m)"'), "say what turns"),
+        (four_bar(drive='speed = "1 m/s / (pi * 1 m)"'), "counts turns or radians"),
         (
             four_bar().replace("[0, 0]", '[0, "1 m * sin(t)"]') + "[parameters]\nt = 30",
             'as in "30 deg"',
@@ -192,7 +192,7 @@ x = "at(S.x, 0 deg)"
         (four_bar().replace('"40 mm"', '"4 kg"'), "a mass, not a length"),
         (four_bar().replace('"40 mm"', '"max(B.x)"'), "own motion"),
         (four_bar().replace('"crank"', '"crnk"'), "did you mean 'crank'"),
-        (four_bar(drive='speed = "1 m/s / 1 m"'), "say what turns"),
+        (four_bar(drive='speed = "1 m/s / 1 m"'), "counts turns or radians"),
         (
             four_bar() + 'C = { type = "crank", pivot = "Q", length = 1, speed = 5 }',
             "each have a speed",

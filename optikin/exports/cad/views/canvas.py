@@ -17,7 +17,10 @@ from optikin.exports.cad.views.dimensions import toleranced
 from optikin.exports.subject import Length
 
 _UPRIGHT = 89.999  # degrees: a text that is steeper is turned round, to be read from the right
-_OF_SUMS = "Some tolerances here add up several of the study's; keep to each of those as well"
+_OF_SUMS = (
+    "Some tolerances here are sums of several of the study's tolerances; keep to each of "
+    "those as well"
+)
 
 
 class Notes(NamedTuple):

@@ -64,7 +64,7 @@ def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Not
     notes += [*_small_offsets(canvas, link), *_slots(canvas, link, hole), *link.left_uncut(hole)]
     notes += canvas.remarks
     if max(band.width for band in (*link.bands.values(), *link.along, *link.across)) < _NONE:
-        notes.append("The study gives the holes' distances no tolerance")
+        notes.append("The study gives no tolerance for the hole distances")
     guessed = "locking disc" if link.wheel else "outline"
     if is_given:
         notes.append(f"The {guessed} is a placeholder")

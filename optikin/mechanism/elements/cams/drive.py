@@ -137,7 +137,7 @@ class CamDrive(CamDisc):
         at, found = self.contacts(m.structure, m.pose), {}
         if constant_of(self.lobes) is None:
             margin = unless_off(1.0, self.lobes - rint(self.lobes))
-            reason = f"cam {self.name}: its lobes are no whole number"
+            reason = f"cam {self.name}: its number of lobes is not a whole number"
             found["bad_lobes"] = of_dimensions(reason, margin, "give their parameter whole = true")
         if at.second is None:
             return found
@@ -146,8 +146,8 @@ class CamDrive(CamDisc):
         # The cosine from the second roller's way to its push, which must oppose the first's.
         cosine = sign(at.leverage(at.main)) * at.leverage(other) / at.way(other).length
         reason = (
-            f"cam {self.name}: its second roller reaches the axis, or is not pushed the other "
-            "way than the first"
+            f"cam {self.name}: its second roller reaches the axis, or is not pushed in the "
+            "opposite direction to the first"
         )
         margin = minimum(room, -highest(cosine) - _LEAST_COSINE)
         return found | {"second_roller": Condition(reason, margin)}
@@ -170,7 +170,7 @@ class CamDrive(CamDisc):
             smooth = unless_off(1.0, maximum(*steps))
             reason = f"cam {self.name}: a motion jumps in speed, which no roller can follow"
             found["corner"] = of_dimensions(
-                reason, smooth, "use another law than constant, and a blend beside a cruise"
+                reason, smooth, "use a law other than constant, and a blend beside a cruise"
             )
         return found
 

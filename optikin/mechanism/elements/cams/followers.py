@@ -128,7 +128,7 @@ def follower_of(s: Structure, joint: str) -> Follower:
         if not body.is_frame and (pivots := list(filter(s.is_ground, body.points))):
             return Swinging(joint, pivots[0], s.line(pivots[0], joint), s.frame)
     raise InputError(
-        f"the roller {joint} is on no follower; put it on a slider with a fixed guide, or on a "
+        f"the roller {joint} is not on a follower; put it on a slider with a fixed guide, or on a "
         "link that has a ground joint"
     )
 

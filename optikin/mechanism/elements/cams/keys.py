@@ -53,17 +53,21 @@ class CamKeys(Keyed):
         if self.is_flat and (surplus := self.given("roller_radius", "roller_rating")):
             raise InputError(f"a flat follower has no roller; remove {' and '.join(surplus)}")
         if self.is_flat and self.closure != "force":
-            raise InputError(f'closure = "{self.closure}" needs a roller; remove it, or follower')
+            raise InputError(
+                f'closure = "{self.closure}" needs a roller; remove either closure or follower'
+            )
         if not self.is_flat and self.roller_radius is None:
             raise InputError("'roller_radius' is missing; add it")
         if (constant_of(self.lobes) or 0) % 1:
             raise InputError("lobes is the number of cycles in one turn; give a whole number")
         if self.width is None and (idle := self.given("modulus", "poisson")):
-            raise InputError(f"{idle[0]} serves the contact stress, which needs width; add that")
+            raise InputError(
+                f"{idle[0]} is only used for the contact stress, which needs width; add width"
+            )
         if self.poisson is not None and (constant_of(self.poisson) or 0) > 0.5:
             raise InputError("poisson is at most 0.5; steel has 0.3")
         if self.modulus is not None and (constant_of(self.modulus) or inf) < _SOFTEST:
-            raise InputError('a bare modulus is in Pa; write its unit, as in "210 GPa"')
+            raise InputError('a modulus without a unit is in Pa; write its unit, as in "210 GPa"')
         strength = self.given("width", "roller_rating")
         if strength and not self.is_flat and is_zero(self.roller_size):
             raise InputError(f"a knife edge has no finite stress or life; remove {strength[0]}")

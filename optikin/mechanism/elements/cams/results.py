@@ -48,7 +48,7 @@ class CamResults:
             "curvature": OutputCurve("1/m", lambda m: self._at(m).main.curvature),
             "contact_force": OutputCurve("N", force, "loads", traced=True),
         }
-        lacks = "needs the width of the contact; give the cam one" if cam.width is None else ""
+        lacks = "needs the width of the contact; give the cam a width" if cam.width is None else ""
         outputs["contact_stress"] = OutputCurve("Pa", self._stress, "loads", not lacks, lacks)
         return outputs
 
@@ -69,7 +69,10 @@ class CamResults:
 
     def metrics(self, s: Structure) -> Iterator[tuple[Metric, Formula]]:
         cam, name = self.cam, self.cam.name
-        meaning, caution = "least convex radius of the pitch curve less the roller's", UNDERCUT
+        meaning, caution = (
+            "least convex radius of the pitch curve, minus the roller's radius",
+            UNDERCUT,
+        )
         if cam.is_flat:
             meaning, caution = "least radius of the surface", _CUSP
         yield benefit(f"{name}_undercut_margin", "m", meaning, if_negative=caution), self._undercut
@@ -89,7 +92,10 @@ class CamResults:
                 self._pivot_clearance,
             )
         if cam.bore is not None:
-            meaning, caution = "least wall between the bore and the surface", "the bore breaks out"
+            meaning, caution = (
+                "least wall between the bore and the surface",
+                "the bore breaks through the cam's surface",
+            )
             yield benefit(f"{name}_bore_margin", "m", meaning, if_negative=caution), self._wall
         if cam.roller_rating is not None:
             yield benefit(f"{name}_roller_life", "s", "L10 life of the roller"), self._life

@@ -43,7 +43,7 @@ class Rack(Toothed):
     def _slide(self, s: Structure) -> tuple[Slide, float]:
         """The slider's prismatic pair, and 1 if the rack is on its block or -1 if the pinion is."""
         if self.slider not in s.slides or self.slider not in s.slides[self.slider].block.points:
-            raise InputError(f"'{self.slider}' is no slider; name a joint of that type")
+            raise InputError(f"'{self.slider}' is not a slider; name a joint of that type")
         slide, axis = s.slides[self.slider], self.pinion[0]
         if axis not in slide.guide.body.points and axis not in slide.block.points:
             raise InputError(

@@ -58,7 +58,8 @@ class Wheels(Element):
         (first, second), (holder, _) = self.bodies(s), holder_of(s, self.first[0], self.second[0])
         if holder in (first, second) or first is second:
             raise InputError(
-                "its wheels cannot turn on the link that holds their axes; name others"
+                "its wheels cannot turn relative to the link that holds their axes; name other "
+                "wheels"
             )
 
         def residuals(pose: Pose) -> list[Real]:

@@ -19,7 +19,7 @@ from optikin.symbolic.graph import Real, scalar
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS
 
 _OVERHEATS = "the rms torque is above the rated torque, so the motor overheats"
-_TOO_WEAK = "the motor has not the torque or the speed that the motion asks"
+_TOO_WEAK = "the motion needs more torque or speed than the motor's envelope allows"
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Motor:
         meaning = "the motor's rms torque over the cycle"
         yield cost(f"{name}_rms_torque", "N m", meaning), self._rms
         if servo.rated_torque is not None:
-            meaning = "share of the rated torque that the rms torque leaves"
+            meaning = "share of the rated torque that is left in reserve"
             margin = benefit(f"{name}_rms_margin", "", meaning, if_negative=_OVERHEATS)
             yield margin, lambda m: 1 - self._rms(m) / required(servo.rated_torque)
         if servo.envelope:

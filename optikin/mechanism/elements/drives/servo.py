@@ -100,9 +100,15 @@ class Servo(ServoKeys):
     def conditions(self, m: State) -> dict[str, Condition]:
         s, found = m.structure, {}
         if self.shaft and not any(drive.gearing for drive in s.drives):
-            raise InputError(f"{self.place}: no crank or cam is on a main shaft; give on instead")
+            raise InputError(
+                f"{self.place}: no crank or cam is on a main shaft; use the key on in place of "
+                "shaft"
+            )
         if len(self._bus(s)) == 1:
-            raise InputError(f"{self.place}: is alone on the bus '{self.bus}'; put another on it")
+            raise InputError(
+                f"{self.place}: is alone on the bus '{self.bus}'; put a second servo on it, or "
+                "remove bus"
+            )
         if any(motor.name == self.bus for motor in s.all_of(MotorRating)):
             raise InputError(f"{self.place}: its bus has the name of a servo; choose another")
         if self.between:
@@ -112,7 +118,9 @@ class Servo(ServoKeys):
             margin = unless_off(1.0, minimum(1 - self.efficiency, 0))
             found["bad_efficiency"] = Condition(f"the efficiency of {self.name} is above 1", margin)
         if self.envelope and constant_of(order := self.envelope_order()) is None:
-            found["bad_envelope"] = Condition(f"the speeds of {self.name}'s envelope fall", order)
+            found["bad_envelope"] = Condition(
+                f"the speeds in {self.name}'s envelope are not in rising order", order
+            )
         return found
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:

@@ -90,9 +90,9 @@ class ServoKeys(Element):
                 'a link write on = ["O", "A"]'
             )
         if self.against and (self.is_linear or self.shaft):
-            raise InputError("against belongs to a servo on a link; remove it")
+            raise InputError("against applies only to a servo that turns a link; remove it")
         if len(self.given("torque_constant", "resistance")) == 1:
-            raise InputError("torque_constant and resistance give the copper loss; give both")
+            raise InputError("the copper loss needs both torque_constant and resistance; give both")
         if self.efficiency is not None and (constant_of(self.efficiency) or 0) > 1:
             raise InputError('efficiency is at most 1; write 0.9 or "90 %"')
         if self.envelope and constant_of(self.envelope_order()) == -1:

@@ -94,6 +94,6 @@ def check_one_form(joint: Joint, hanging: dict[str, str], at: object) -> None:
     if at is not None and given:
         raise InputError(f"is given twice; keep either at, with its links under [links], or {keys}")
     if at is None and not given:
-        raise InputError(f"has no place; give either at = [x, y], or {keys}")
+        raise InputError(f"has no position; give either at = [x, y], or {keys}")
     if at is None and (missing := [key for name, key in hanging.items() if name not in given]):
         raise InputError(*(f"'{key}' is missing; add it" for key in missing))

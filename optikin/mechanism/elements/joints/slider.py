@@ -76,7 +76,7 @@ class Slider(Joint):
     def check(self) -> None:
         check_one_form(self, {"end": "from", "length": "length", "side": "side"}, self.at)
         if self.guide and self.given("through", "angle"):
-            raise InputError("through and angle are for a fixed guide; remove them, or guide")
+            raise InputError("through and angle are for a fixed guide; remove either them or guide")
         if self.given("offset") and not self.guide:
             raise InputError("offset needs a guide on a link; place a fixed guide with through")
 

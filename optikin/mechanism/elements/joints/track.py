@@ -213,7 +213,10 @@ class Track(Joint):
         if self.closed:
             ways = towards(last.heading) - towards(first.heading)
             margin = unless_off(1.0, (last.place - first.place).length / last.travel + ways.length)
-            reason = f"the track of {self.name} does not end where and as it begins"
+            reason = (
+                f"the track of {self.name} does not end at the point and in the direction in "
+                "which it begins"
+            )
             return {"open": of_dimensions(reason, margin, "check its pieces, or remove closed")}
         travel = m.pose.travels[self.name]
         room = minimum(lowest(travel), last.travel - highest(travel)) / last.travel + ROUNDING

@@ -10,6 +10,9 @@ class Load(Element):
 
     def build(self, s: Structure) -> None:
         if not s.schedule.is_timed:
-            raise InputError("needs the drive's speed; give its crank or cam one, or add [cycle]")
+            raise InputError(
+                "needs the drive's speed; give the crank or cam a speed, or add a rate under "
+                "[cycle]"
+            )
         for joint in self.named_joints():
             s.carrier(joint)
