@@ -1,4 +1,4 @@
-"""The commands and their flags. The library is imported late, so that help answers at once."""
+"""The commands that search a study and use the results."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -8,275 +8,25 @@ import typer
 from typer import Argument, Option
 
 import optikin
-from optikin._errors import InputError, suggest
+from optikin._errors import InputError
 from optikin.cli import options
+from optikin.cli.commands.shared import (
+    TAKES_EXTRA_ARGUMENTS,
+    AsJson,
+    Details,
+    RunFolder,
+    Settings,
+    StudyFile,
+    StudyOrRun,
+    app,
+    example,
+)
 from optikin.cli.output import say, say_json, working
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-
-_MORE = {"allow_extra_args": True}  # the unit of a --set without quotes, which gets its own error
-StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file (.toml).")]
-RunFolder = Annotated[
-    Path, Argument(metavar="RUN", help="A run folder, as written by `optikin run`.")
-]
-StudyOrRun = Annotated[
-    Path,
-    Argument(
-        metavar="STUDY_OR_RUN", help="A study file, or a run folder written by `optikin run`."
-    ),
-]
-Settings = Annotated[
-    list[str] | None,
-    Option(
-        "--set",
-        metavar="NAME=VALUE",
-        help='Give a parameter another value, as in --set "crank=75 mm". May be repeated.',
-    ),
-]
-Details = Annotated[
-    bool,
-    Option(
-        "--details",
-        help="Print every limit, reason and alternative, instead of a one-screen summary.",
-    ),
-]
-AsJson = Annotated[
-    bool,
-    Option(
-        "--json",
-        help="Print the result as JSON: in SI units, with angles in degrees and shaft speeds in "
-        "rpm.",
-    ),
-]
-
-
-def _example(*commands: str) -> str:
-    return "\b\nExample:\n" + "\n".join(f"  optikin {command}" for command in commands)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        say(f"optikin {optikin.__version__}")
-        raise typer.Exit
-
-
-@app.callback(epilog=_example("init toggle_press", "run toggle_press.toml"))
-def _optikin(
-    version: Annotated[
-        bool, Option("--version", is_eager=True, callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Size the mechanisms of packaging machines.
-
-    A study file names a mechanism, ranges for its dimensions, objectives and limits. optikin
-    searches for the best trade-offs (the Pareto front) and recommends a design that can be built.
-
-    The exit status is 0 on success, 2 for bad input, and 3 if no feasible design was found.
-    """
-
-
-@app.command(epilog=_example("models toggle_press"))
-def models(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="The machine to describe.")] = None,
-    json: AsJson = False,
-) -> None:
-    """List the built-in machines, or describe one.
-
-    With a NAME, this prints that machine's parameters, metrics and curves.
-    """
-    from optikin.cli import machines
-
-    machines.show(name, as_json=json)
-
-
-@app.command(epilog=_example("init bottle_packer my_packer.toml"))
-def init(
-    name: Annotated[
-        str,
-        Argument(metavar="NAME", help="A machine or a shipped study. `optikin models` lists them."),
-    ],
-    file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="The file to write. The default is NAME.toml.")
-    ] = None,
-) -> None:
-    """Write a shipped study file to start from.
-
-    Any catalogues that the study uses are written beside it. No existing file is replaced.
-    """
-    from optikin._text import plain_word
-    from optikin.runs.files import write_file
-    from optikin.study.shipped import files_beside, shipped_studies
-
-    studies, name = shipped_studies(), plain_word(name).removesuffix(".toml")
-    if name not in studies:
-        raise InputError(f"no study is named '{name}'; {suggest(name, studies)}")
-    path = file or Path()
-    path = path / f"{name}.toml" if path.is_dir() else path
-    if path.exists():
-        raise InputError(
-            f"{path} exists and is left as it is; name another file: optikin init {name} FILE"
-        )
-    tables = {path.with_name(x.name): x.read_bytes() for x in files_beside(studies[name])}
-    if taken := [x for x, content in tables.items() if x.exists() and x.read_bytes() != content]:
-        raise InputError(
-            f"{taken[0]} exists and is left as it is; write the study to another folder"
-        )
-    for own, content in ({path: studies[name].read_bytes()} | tables).items():
-        write_file(own, content)
-    written = ", ".join(map(str, [path, *tables]))
-    shown = options.quoted_path(path)
-    say(f"Wrote {written}. Next: optikin show {shown}, or optikin run {shown}")
-
 
 @app.command(
-    "eval",
-    context_settings=_MORE,
-    epilog=_example('eval toggle_press.toml --set "lever_length=600 mm" --curves curves.csv'),
-)
-def evaluate(
-    context: typer.Context,
-    study: StudyFile,
-    settings: Settings = None,
-    curves: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE",
-            help="Write the motion and the forces over one cycle to a .csv or .xlsx file.",
-        ),
-    ] = None,
-    case: Annotated[
-        str | None,
-        Option(
-            metavar="NAME", help="The case whose curves are written. The default is the first case."
-        ),
-    ] = None,
-    json: AsJson = False,
-) -> None:
-    """Evaluate one design, without searching.
-
-    This prints the metrics of the study's baseline, with any changes from --set, and its margin to
-    each limit.
-    """
-    from optikin.cli import evaluation
-    from optikin.study.settings import load_for
-
-    design = options.design(settings, context.args)
-    evaluation.show(*load_for(study, design), curves, case, as_json=json)
-
-
-@app.command(context_settings=_MORE, epilog=_example("show toggle_press.toml", "show runs/press"))
-def show(
-    context: typer.Context,
-    source: StudyOrRun,
-    settings: Settings = None,
-    out: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE", help="Write the view to an .html file, instead of starting a server."
-        ),
-    ] = None,
-    port: Annotated[
-        int,
-        Option(
-            metavar="N",
-            min=0,
-            max=65535,
-            help="The port to serve the page on. The default is any free port.",
-        ),
-    ] = 0,
-    no_browser: Annotated[
-        bool, Option("--no-browser", help="Print the page's address without opening a browser.")
-    ] = False,
-) -> None:
-    """Show a design moving in a browser, and tune it.
-
-    The page has a slider for each range, and is redrawn whenever you save the study file.
-    """
-    from optikin.cli import showing
-
-    design = options.design(settings, context.args)
-    showing.show(source, design, out, port, opens_browser=not no_browser)
-
-
-@app.command(
-    context_settings=_MORE,
-    epilog=_example('sweep toggle_press.toml --vary "lever_length=450 mm..600 mm" --points 4'),
-)
-def sweep(
-    context: typer.Context,
-    study: StudyFile,
-    vary: Annotated[
-        list[str],
-        Option(
-            metavar="NAME[=FROM..TO]",
-            help="A parameter to vary, with its range or its values. Give this once or twice.",
-        ),
-    ],
-    points: Annotated[
-        int | None,
-        Option(
-            metavar="N",
-            help="The number of values in each range. The default is one for each step.",
-        ),
-    ] = None,
-    show: Annotated[
-        list[str] | None, Option(metavar="a,b", help="The metrics to print and plot.")
-    ] = None,
-    best: Annotated[
-        bool,
-        Option(
-            "--best",
-            help="Optimise the other parameters again at each value, instead of keeping their "
-            "baseline.",
-        ),
-    ] = False,
-    settings: Settings = None,
-    out: Annotated[
-        Path | None,
-        Option(
-            metavar="DIR",
-            help="The folder for sweep.csv and sweep.png. The default is sweeps/<study>.",
-        ),
-    ] = None,
-    json: AsJson = False,
-) -> None:
-    """Plot the results against one or two parameters.
-
-    This prints a table, and writes sweep.csv and sweep.png. The study needs no objectives.
-    """
-    from optikin.cli.drawing_process import drawing_process
-
-    if context.args:
-        raise InputError(
-            f'{context.args[0]} is an unexpected argument; put values with units in quotes: "a=450 '
-            'mm..600 mm"'
-        )
-    shown = [name for text in show or () for name in options.values(text)]
-    fixed = options.design(settings, [])
-    with drawing_process() as draw:
-        from optikin.cli import sweeping
-
-        sweeping.sweep(
-            study,
-            vary,
-            fixed,
-            points=points,
-            show=shown,
-            best=best,
-            out=out,
-            as_json=json,
-            draw=draw,
-        )
-
-
-@app.command(
-    context_settings=_MORE,
-    epilog=_example("run toggle_press.toml --out runs/press --evaluations 5000"),
+    context_settings=TAKES_EXTRA_ARGUMENTS,
+    epilog=example("run toggle_press.toml --out runs/press --evaluations 5000"),
 )
 def run(
     context: typer.Context,
@@ -359,7 +109,7 @@ def run(
         )
 
 
-@app.command(epilog=_example("compare runs/press runs/toggle_press --out comparison.html"))
+@app.command(epilog=example("compare runs/press runs/toggle_press --out comparison.html"))
 def compare(
     fronts: Annotated[
         list[Path],
@@ -431,7 +181,7 @@ def compare(
 
 
 @app.command(
-    epilog=_example(
+    epilog=example(
         'recommend runs/press --weights peak_torque=2 --require "lever_length <= 500 mm"'
     )
 )
@@ -489,7 +239,7 @@ def recommend(
     results.show_recommendation(opened, advice, details=details, unsaved=is_unsaved)
 
 
-@app.command(epilog=_example("report runs/press"))
+@app.command(epilog=example("report runs/press"))
 def report(run: RunFolder, json: AsJson = False) -> None:
     """Write a run's report.html and figures again."""
     with working("Writing the report"):
@@ -498,10 +248,8 @@ def report(run: RunFolder, json: AsJson = False) -> None:
 
 
 @app.command(
-    context_settings=_MORE,
-    epilog=_example(
-        "export runs/press --format dxf", 'export jaw.toml --format step --hole "8 mm"'
-    ),
+    context_settings=TAKES_EXTRA_ARGUMENTS,
+    epilog=example("export runs/press --format dxf", 'export jaw.toml --format step --hole "8 mm"'),
 )
 def export(
     context: typer.Context,
@@ -552,14 +300,6 @@ def export(
             run, kind, out, design=design, thickness=thickness, hole=hole, units=units, rows=rows
         )
     _say_written(paths, as_json=json)
-
-
-@app.command(epilog=_example("schema"))
-def schema() -> None:
-    """Print the JSON Schema of study files, for editors."""
-    from optikin.study.reading.json_schema import study_schema
-
-    say_json(study_schema())
 
 
 def _say_written(paths: list[Path], *, as_json: bool) -> None:
