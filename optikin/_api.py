@@ -138,6 +138,7 @@ def recommend(
     """
     from optikin.advice.preferences import NO_PREFERENCES, read_preferences
     from optikin.advice.recommend import recommend as make
+    from optikin.report.notebook import recommendation_tables
     from optikin.report.publishing import keep, warn_if_another_is_saved
     from optikin.runs.run import writing_to
     from optikin.search.parallel.pool import Pool
@@ -152,7 +153,8 @@ def recommend(
         own = _study(study)
         preferences = read_preferences(own.problem, weights, require, target_yield)
         with run_of(run, own) as made:
-            return make(made, preferences, Pool())
+            advice = make(made, preferences, Pool())
+            return replace(advice, _tables=recommendation_tables(made, advice))
     run = _run(
         run, "recommend takes a run or its folder; an Optuna study or a DataFrame also needs study="
     )
@@ -164,7 +166,7 @@ def recommend(
             write_report(run)
         elif preferences == NO_PREFERENCES:
             warn_if_another_is_saved(run, advice)
-    return advice
+    return replace(advice, _tables=recommendation_tables(run, advice))
 
 
 def compare(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from optikin._jupyter import as_html
 from optikin.advice.costs.side_effects import SideEffect
 from optikin.advice.preferences import Preferences
 from optikin.advice.reasons.active import Binding
@@ -106,6 +107,8 @@ class Recommendation:
     side_effects: list[SideEffect] | None = None
     contributions: dict[str, dict[str, float]] | None = None
     built: dict[str, AsBuilt] | None = None
+    # Tables in the user's units, by title, for display in a notebook. They are not stored.
+    _tables: dict[str, list[list[str]]] = field(default_factory=dict, compare=False)
 
     def __str__(self) -> str:
         return "\n".join(
@@ -116,6 +119,9 @@ class Recommendation:
 
     def __repr__(self) -> str:
         return f"<optikin.Recommendation {self.parameters}>"
+
+    def _repr_html_(self) -> str:
+        return as_html("recommendation_view", self)
 
     @property
     def values(self) -> dict[str, Any]:

@@ -97,11 +97,6 @@ def _say_as_json(run: Run, advice: Recommendation | None) -> None:
     )
 
 
-def _front_size(run: Run) -> str:
-    count = len(run.objectives)
-    return f"The front has {count} design{'s' * (count > 1)}"
-
-
 def _files(run: Run, page: Path | None) -> list[str]:
     return [f"Front:  {run.path / FRONT}", *([f"Report: {page}"] if page else [])]
 
@@ -112,7 +107,7 @@ def _next_step(run: Run) -> str:
 
 
 def _show_in_brief(run: Run, advice: Recommendation, page: Path | None) -> None:
-    search = [*search_sentences(run, in_brief=True), f"{_front_size(run)}.", _FOR_DETAILS]
+    search = [*search_sentences(run, in_brief=True), f"{summary.front_size(run)}.", _FOR_DETAILS]
     say_on_one_screen(
         [
             Block("", [run.problem.name, *advice.reasons.get(VERDICT, [])]),
@@ -133,7 +128,7 @@ def _show_in_full(run: Run, advice: Recommendation | None, page: Path | None = N
     for sentence in search_sentences(run):
         say(sentence)
     if len(run.objectives):
-        say_table(summary.range_table(run), _front_size(run))
+        say_table(summary.range_table(run), summary.front_size(run))
     for title, rows in summary.own_tables(run).items():
         say_table(rows, title)
     if advice:
@@ -172,17 +167,8 @@ def show_comparison(comparison: Comparison, out: Path | None, *, as_json: bool) 
         return
     objectives = (f"{name} ({way})" for name, way in comparison.objectives.items())
     say("Compared on " + ", ".join(objectives))
-    say_table(
-        comparisons.indicator_table(comparison),
-        "A larger hypervolume and a smaller IGD+ are better",
-    )
-    names = [front.name for front in comparison.fronts]
-    rows = [
-        [name, *("-" if share is None else f"{share:.1%}" for share in shares)]
-        for name, shares in zip(names, comparison.coverage, strict=True)
-    ]
-    title = "Coverage: the share of each column's designs that the row matches or beats"
-    say_table([["", *names], *rows], title)
+    say_table(comparisons.indicator_table(comparison), comparisons.INDICATORS)
+    say_table(comparisons.coverage_table(comparison), comparisons.COVERAGE)
     say_lines("Verdict", comparison.verdict)
     if not out:
         say("\nAdd --out comparison.html for a page, or --out comparison.png for a plot.")

@@ -22,6 +22,9 @@ _LARGEST_MARK, _SMALLEST_MARK = 60.0, 9.0
 _LINE_INCHES, _CHARACTERS_AN_INCH = 0.17, 15  # of the text under the plot
 _STRIP = 0.045  # the height of the strip that marks one pair's leads, as a share of the plot's
 
+INDICATORS = "A larger hypervolume and a smaller IGD+ are better"
+COVERAGE = "Coverage: the share of each column's designs that the row matches or beats"
+
 
 def indicator_table(comparison: Comparison) -> list[list[str]]:
     volume = "hypervolume" if comparison.reference_point else "hypervolume (normalised)"
@@ -30,6 +33,15 @@ def indicator_table(comparison: Comparison) -> list[list[str]]:
         igd_plus = "-" if front.igd_plus is None else f"{front.igd_plus:.3g}"
         rows.append([front.name, str(front.designs), f"{front.hypervolume:.5g}", igd_plus])
     return rows
+
+
+def coverage_table(comparison: Comparison) -> list[list[str]]:
+    names = [front.name for front in comparison.fronts]
+    rows = [
+        [name, *("-" if share is None else f"{share:.1%}" for share in shares)]
+        for name, shares in zip(names, comparison.coverage, strict=True)
+    ]
+    return [["", *names], *rows]
 
 
 def _points(comparison: Comparison) -> list[Array]:
@@ -42,6 +54,14 @@ def _pairs(comparison: Comparison) -> list[tuple[int, int]]:
 
 @styled
 def comparison_figure(comparison: Comparison) -> Figure:
+    """The plot of the fronts, with the verdict and the warnings under it."""
+    figure = fronts_figure(comparison)
+    _write_below(figure, comparison)
+    return figure
+
+
+@styled
+def fronts_figure(comparison: Comparison) -> Figure:
     series, sizes = [], np.geomspace(_LARGEST_MARK, _SMALLEST_MARK, max(len(comparison.fronts), 2))
     for k, (front, points) in enumerate(zip(comparison.fronts, _points(comparison), strict=True)):
         look = {"marker": MARKERS[k % 7], "s": sizes[k], "linewidths": 0.9}
@@ -51,7 +71,6 @@ def comparison_figure(comparison: Comparison) -> Figure:
     figure = objective_pairs(series, comparison.columns, comparison.objectives)
     if comparison._leads:
         _mark_leads(figure.axes[0], comparison)
-    _write_below(figure, comparison)
     return figure
 
 

@@ -46,7 +46,7 @@ class FigureJob:
 
 def figures_of_results(run: Run, advice: Recommendation | None) -> list[FigureJob]:
     problem = run.problem
-    jobs = [_front_job(run, advice)] if len(run.objectives) else []
+    jobs = [front_job(run, advice)] if len(run.objectives) else []
     if advice and advice.margins:
         jobs.append(FigureJob("margins", (advice, problem)))
     if advice and advice.sensitivity:
@@ -72,7 +72,7 @@ def figures_of_motion(
     return jobs
 
 
-def _front_job(run: Run, advice: Recommendation | None) -> FigureJob:
+def front_job(run: Run, advice: Recommendation | None) -> FigureJob:
     problem = run.problem
 
     def point(values: Mapping[str, Any]) -> Array:

@@ -23,6 +23,11 @@ _NO_MARGIN = 1e-4  # a smaller share of the bound is not given as a figure
 _LISTED_FROM_FRONT = 12  # the designs in those tables otherwise
 
 
+def front_size(run: Run) -> str:
+    count = len(run.objectives)
+    return f"The front has {count} design{'s' if count > 1 else ''}"
+
+
 def range_table(run: Run) -> Rows:
     rows = [["On the front", "from", "to"]]
     dimensions = [given.name for given in run.problem.dimensions]

@@ -48,6 +48,22 @@ def _asset(name: str) -> str:
     return files("optikin.report").joinpath("assets", *name.split("/")).read_text(encoding="utf-8")
 
 
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda file: _asset(f"templates/{file}")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters |= _FILTERS
+    return environment.get_template(f"{name}.html")
+
+
+def filled_fragment(name: str, **values: Any) -> str:
+    """A piece of HTML without scripts or a style sheet, from the template of that name."""
+    return _template(name).render(**values)
+
+
 def filled_page(name: str, data: dict[str, Any], **values: Any) -> str:
     """A self-contained HTML page, from the template and the script of that name."""
     return nearly_filled_page(name, data, **values)()
@@ -58,16 +74,9 @@ def nearly_filled_page(name: str, data: dict[str, Any], **values: Any) -> Callab
 
     The slow preparation is done at once, so it can overlap with the making of those values.
     """
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda file: _asset(f"templates/{file}")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters |= _FILTERS
     styles = (*_STYLES, "live" if name == "live" else "document")
     return partial(
-        environment.get_template(f"{name}.html").render,
+        _template(name).render,
         version=__version__,
         style="\n".join(_asset(f"styles/{style}.css") for style in styles),
         script=f"optikin/{name}/main.js",

@@ -8,6 +8,7 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError, wrong_kind
+from optikin._jupyter import as_html
 from optikin.runs.comparison_summary import Lead, Verdict
 from optikin.runs.fronts import Fronts
 from optikin.runs.pareto import hypervolume, non_dominated, normalised, shortfall
@@ -57,6 +58,9 @@ class Comparison:
 
     def __repr__(self) -> str:
         return "\n".join(self.verdict)
+
+    def _repr_html_(self) -> str:
+        return as_html("comparison_view", self)
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError
+from optikin._jupyter import as_html
 from optikin._text import read_bytes
 from optikin.evaluation.declaration import Model
 from optikin.runs import folder as layout
@@ -87,6 +88,9 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<optikin.Run {self.path}: {self.status}, {self.evaluations} evaluations>"
+
+    def _repr_html_(self) -> str:
+        return as_html("run_view", self)
 
     @property
     def status(self) -> str:

@@ -25,7 +25,7 @@ def test_every_attribute_has_its_key():
     run = optikin.open_run(folder)
     assert unstored(run.manifest, layouts.RUN) == set()
     assert unstored(next(run.records()), layouts.TASK) == set()
-    assert unstored(stored_recommendation(folder), layouts.RECOMMENDATION) == set()
+    assert unstored(stored_recommendation(folder), layouts.RECOMMENDATION) == {"_tables"}
 
 
 def test_an_attribute_may_be_renamed_while_its_key_stays():
