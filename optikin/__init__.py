@@ -1,7 +1,7 @@
 """optikin sizes the mechanisms of packaging machines.
 
-The names in `__all__` are the public interface; docs/python.md describes them. They are imported
-on first use, so that the command line starts at once.
+The names in `__all__` are the public interface; docs/reference/python.md describes them. They are
+imported on first use, so that the command line starts at once.
 """
 
 import importlib

@@ -38,11 +38,25 @@ def run(
     report: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> "Run":
-    """Search a study into the folder `out`, by default `runs/<the file's name>`, or continue there.
+    """Search a study for its Pareto front, and store the results in a run folder.
 
-    `method`, `evaluations`, `seed` and `workers` override the study's own. `progress` is called
-    with the designs evaluated so far and the cap. If none is feasible, the front is empty and a
-    warning says why.
+    If the folder holds an unfinished run of the same study, the search continues it.
+
+    Args:
+        study: A `Study`, or the path of a study file.
+        out: The run folder. The default is `runs/` followed by the study file's name.
+        method: The search method, in place of the study's own.
+        evaluations: The budget, in place of the study's own. A larger one extends a finished run.
+        seed: The random seed, in place of the study's own.
+        workers: The number of processes, in place of the study's own.
+        scheduler: The address of a Dask scheduler, to search on a cluster.
+        overwrite: Whether to replace the results of a different study in that folder.
+        report: Whether to choose a design and write `report.html` and the figures.
+        progress: A function that is called after each task, with the number of designs evaluated so
+            far and the budget.
+
+    Returns:
+        The `Run`. If no design is feasible, its front is empty and a warning says why.
     """
     from optikin.search.parallel.pool import Pool
 
@@ -116,7 +130,16 @@ def default_folder(study: "Study") -> Path:
 
 
 def open_run(path: str | Path, *, model: "Model | None" = None) -> "Run":
-    """Open a run folder. `model` is needed to evaluate again if it was a Python object."""
+    """Open a run folder, without evaluating a design or running any code from it.
+
+    Args:
+        path: The run folder.
+        model: The `Model`, if it was given to the study as a Python object. It is needed only to
+            evaluate designs again, as `recommend` does.
+
+    Returns:
+        The `Run`.
+    """
     from optikin.runs.run import Run
 
     return Run(as_path(path, "open_run takes the path of a run folder"), model=model)
@@ -131,10 +154,25 @@ def recommend(
     target_yield: float | str = 0.99,
     save: bool = False,
 ) -> "Recommendation":
-    """One design that can be built. With `save`, the run's report and exports show this one.
+    """Choose one design that can be built, and work out the reasons for it.
 
-    With a `study`, `run` may be designs from elsewhere: an Optuna study, its journal file, or a
-    DataFrame. The study evaluates them, and the best are the starts for the recommendation.
+    The design has its dimensions on their steps, and enough margin for its tolerances.
+
+    Args:
+        run: A `Run` or its folder. With `study`, it is instead a set of designs found elsewhere: an
+            `optuna.Study`, its journal file, or a DataFrame of parameters.
+        study: The study that evaluates designs found elsewhere. The best of them are refined.
+        weights: How much each objective counts, by name. One that is not named has the weight 1.
+            Without weights, the best compromise is chosen.
+        require: Extra limits or choices, such as `["height <= 900 mm", "law = harmonic"]`.
+        target_yield: The share of builds that must meet every limit, such as 0.99 or `"99%"`.
+        save: Whether to store the design in the run, so that its report and exports show it.
+
+    Returns:
+        The `Recommendation`.
+
+    Raises:
+        NoFeasibleDesign: No design was found that meets the limits and the requirements.
     """
     from optikin.advice.preferences import NO_PREFERENCES, read_preferences
     from optikin.advice.recommend import recommend as make
@@ -177,10 +215,20 @@ def compare(
     as_built: bool = False,
     target_yield: float | str = 0.99,
 ) -> "Comparison":
-    """Compare runs, DataFrames, Optuna studies, and CSV, xlsx or journal files; a dict names them.
+    """Compare Pareto fronts by hypervolume, IGD+ and coverage, and say where each is better.
 
-    They are compared on `objectives`, or else on those that the runs share. With `as_built`, a
-    dozen designs of each run are first put on their steps and backed off to the `target_yield`.
+    Args:
+        fronts: A list of fronts, or a dict of them by name. Each is a `Run` or its folder, a
+            DataFrame, an `optuna.Study`, or a CSV, xlsx or Optuna journal file.
+        objectives: The objectives and their directions, such as `{"mass": "min"}`. The default is
+            the objectives that the runs share.
+        reference_point: The hypervolume's reference point, with one value for each objective.
+        as_built: Whether to compare designs that can be built. About a dozen designs along each
+            run's front are then put on their steps and backed off from their limits.
+        target_yield: With `as_built`, the share of builds that must meet every limit.
+
+    Returns:
+        The `Comparison`.
     """
     from optikin.runs.comparison import compare_fronts
     from optikin.runs.fronts import gather
@@ -207,11 +255,18 @@ def sweep(
     best: bool = False,
     points: int | None = None,
 ) -> "DataFrame":
-    """The results at each combination of one or two parameters' values, as `Study.evaluate` gives.
+    """Evaluate a study at each combination of the values of one or two parameters.
 
-    `vary` has, for each name, its values, a text such as "450 mm..600 mm", or None for the study's
-    range. A range is divided into `points`. The other parameters stay at their baseline or, with
-    `best`, are searched again at each point.
+    Args:
+        study: A `Study`, or the path of a study file.
+        vary: A dict with an entry for each swept parameter. The entry is a list of values, a range
+            such as `"450 mm..600 mm"`, or None for the study's own range.
+        best: Whether to optimise the other parameters again at each point. Otherwise they stay at
+            their baseline.
+        points: The number of evenly spaced values in each range.
+
+    Returns:
+        A DataFrame with the columns of `Study.evaluate`, with the swept parameters first.
     """
     import pandas as pd
 
@@ -224,10 +279,16 @@ def sweep(
 
 
 def optuna_objective(study: "Study | str | Path") -> "OptunaObjective":
-    """A function of a trial, for your own Optuna study. Create that with its `directions`.
+    """Make an objective function for your own Optuna study.
 
-    It suggests the study's varied parameters, sets the trial's constraints, and returns the
-    objectives.
+    The function suggests the study's varied parameters, sets the trial's constraints, and returns
+    the objectives. Pass its attribute `directions` to `optuna.create_study`.
+
+    Args:
+        study: A `Study`, or the path of a study file.
+
+    Returns:
+        A function of an Optuna trial.
     """
     from optikin.search.for_optuna import OptunaObjective
 
@@ -235,7 +296,14 @@ def optuna_objective(study: "Study | str | Path") -> "OptunaObjective":
 
 
 def write_report(run: "Run | str | Path") -> Path:
-    """Write report.html and the figures into the run's folder."""
+    """Write `report.html` and the figures into a run's folder.
+
+    Args:
+        run: A `Run` or its folder.
+
+    Returns:
+        The path of the report.
+    """
     from optikin.report import publishing
     from optikin.search.parallel.pool import Pool
 
@@ -253,12 +321,22 @@ def export(
     units: str | None = None,
     rows: int | None = None,
 ) -> list[Path]:
-    """Write a run's recommendation, or a study's baseline with the changes in `design`.
+    """Write drawings, CAD files or tables for one design.
 
-    The formats are "pdf", "dxf", "step", "solidworks", "plc", "xlsx", "csv", "gif" and "optuna".
-    `thickness` is that of the plates in STEP files, and `hole` the diameter of the links' holes.
-    `units` is "mm" or "in", in place of the study's own. `rows` is the most that a controller's cam
-    table holds.
+    Args:
+        run: A `Run`, to export its stored recommendation, or a `Study`, to export its baseline.
+            Either may be given by its path.
+        format: One of `"pdf"`, `"dxf"`, `"step"`, `"solidworks"`, `"plc"`, `"xlsx"`, `"csv"`,
+            `"gif"` and `"optuna"`.
+        out: The folder or the main file to write. The default is `RUN/exports` or `exports/STUDY`.
+        design: For a study, the parameters that differ from the baseline.
+        thickness: The thickness of the plates in STEP files.
+        hole: The diameter of the holes in the links.
+        units: `"mm"` or `"in"`. The default follows the study.
+        rows: For `"plc"`, the most rows that the controller's cam table can hold.
+
+    Returns:
+        The paths of the files that were written.
     """
     from optikin.exports import writing
     from optikin.runs.folder import EXPORTS
@@ -280,7 +358,18 @@ def export(
 
 
 def figures(results: "Run | Comparison | str | Path") -> "dict[str, Figure]":
-    """Matplotlib figures by name: those of a run's report, or a comparison's "overlay"."""
+    """Draw the Matplotlib figures of a run or a comparison.
+
+    The figures display in Jupyter without pyplot, and no matplotlibrc changes their look.
+
+    Args:
+        results: A `Run`, its folder, or a `Comparison`.
+
+    Returns:
+        A dict of figures by name. A comparison has `"overlay"`. A run has whichever of `"front"`,
+            `"sketch"`, `"curves"`, `"motors"`, `"speeds"`, `"margins"`, `"sensitivity"` and
+            `"convergence"` apply to it.
+    """
     from optikin.report import comparisons, publishing
     from optikin.runs.comparison import Comparison
 
@@ -299,7 +388,17 @@ def sketch(
     at: float = 0.0,
     case: str | None = None,
 ) -> "Figure":
-    """One design to scale, at the share `at` of its cycle. By default it is the baseline."""
+    """Draw one design to scale.
+
+    Args:
+        study: A `Study`, or the path of a study file.
+        design: The parameters that differ from the baseline.
+        at: The instant to draw, as a share of the cycle from 0 to 1.
+        case: The case to draw, if the study has cases. The default is the first.
+
+    Returns:
+        A Matplotlib figure.
+    """
     import numpy as np
 
     from optikin.report.figures.sketches import sketch_figure

@@ -10,13 +10,13 @@ _MOST_LISTED = 100
 
 
 class OptikinError(Exception):
-    """A failure whose message is meant for the user."""
+    """The base class of optikin's errors. Its message is meant for the user."""
 
     exit_status = 1
 
 
 class InputError(OptikinError, ValueError):
-    """Bad input. Each of `problems` names a place and a fix."""
+    """A file or an argument is not valid. Each message in `problems` names a place and a fix."""
 
     exit_status = 2
 
@@ -29,13 +29,13 @@ class InputError(OptikinError, ValueError):
 
 
 class ModelError(OptikinError):
-    """A user's Python model raised. The message holds its traceback and the design."""
+    """A user's Python model raised an exception. The message has its traceback and the design."""
 
     exit_status = 2
 
 
 class NoFeasibleDesign(OptikinError):
-    """No design meets every limit."""
+    """No design was found that meets every limit."""
 
     exit_status = 3
 

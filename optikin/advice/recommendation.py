@@ -83,7 +83,33 @@ class AsBuilt:
 
 @dataclass(frozen=True)
 class Recommendation:
-    """One design that can be built. Made by `optikin.recommend`; `str()` gives the reasons."""
+    """One design that can be built, made by `optikin.recommend`.
+
+    `print` gives its reasons. Jupyter displays it with tables of the design and its limits.
+
+    Attributes:
+        parameters: The value of every parameter, by name.
+        metrics: The value of each metric for exactly those parameters, by name.
+        units: The unit of each parameter and metric, by name.
+        yield_: The share of sampled builds that meet every limit.
+        binding: The limits and range ends that hold the design back, with what relaxing each gains.
+        margins: For each limit, its margin as drawn and in the worst build that was found.
+        alternatives: The best design for each objective alone.
+        steps: The step to which each dimension was rounded.
+        chosen_by: The rule that chose the design: `"knee"`, `"better"`, `"keep"`, `"weights"` or
+            `"only"`.
+        preferences: The weights, requirements and target yield that were asked for.
+        tolerancing: The details of the Monte Carlo trial, or None if the study has no tolerances.
+        sensitivity: Sobol's total indices, or None if they could not be measured.
+        assumed: The guessed defaults that affect the results, by name.
+        cautions: Warnings about this design.
+        reasons: The sentences that the command prints, by heading.
+        side_effects: The figures that are over 10% worse than the baseline's, although no objective
+            or limit names them.
+        contributions: For each objective, each parameter's share of the change from the baseline.
+        built: For each objective, its `median` and its `worst` value over the builds.
+        worst_points: Where in the running range each result is at its worst.
+    """
 
     parameters: dict[str, int | Setting]
     metrics: dict[str, Number]
@@ -128,7 +154,7 @@ class Recommendation:
         return {**self.parameters, **self.metrics}
 
     def as_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `optikin recommend --json` prints."""
         return deepcopy(layouts.RECOMMENDATION.written(self))
 
     def store(self, folder: Path) -> None:

@@ -30,10 +30,22 @@ class Catalogue:
 
 @dataclass(frozen=True)
 class Parameter:
-    """An input. `unit` is SI, "deg", "rpm" or "" for none; the default and range are in it.
+    """An input of a `Model`.
 
-    A parameter with `choices` is text. `assumed` marks a default that is a guess, not a source's
-    figure, so that a recommendation which rests on it says so.
+    Args:
+        name: The name by which a study file sets it.
+        unit: An SI unit, `"deg"`, `"rpm"`, or `""` for none. The default and the bounds are in this
+            unit.
+        meaning: A few words for tables and help.
+        default: The value if the study gives none. Without a default, the study must give one.
+        above: A valid value is greater than this.
+        at_least: A valid value is at least this.
+        below: A valid value is less than this.
+        at_most: A valid value is at most this.
+        whole: Whether it is a whole number.
+        choices: The valid words, if it is text. A text parameter is one string for a whole batch.
+        refused: Words that are not offered, each with the reason that a user is given.
+        assumed: Whether the default is a guess. A recommendation that depends on it says so.
     """
 
     name: str
@@ -78,7 +90,15 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Curve:
-    """A quantity over the cycle. `rate_of` names the curve whose time derivative it is."""
+    """A quantity that changes over the cycle, which a model's `trace` returns.
+
+    Args:
+        name: The name by which formulas use it.
+        unit: An SI unit, `"deg"`, `"rpm"`, or `""` for none.
+        meaning: A few words for tables and help.
+        rate_of: The name of the curve whose derivative in time it is, if any.
+        plotted: Whether the pages plot it.
+    """
 
     name: str
     unit: str = ""
@@ -202,14 +222,25 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """A machine.
+    """A machine, declared by its parameters, its metrics and a function that evaluates it.
 
-    `evaluate` takes a batch of designs and gives an array for each metric and each condition.
-    `conditions` says, by name, what is wrong when that margin is negative; margins are best kept
-    near 1 in size. A design is reported under the first that it breaks, and its metrics are NaN.
+    Inside the functions, angles are in radians and shaft speeds in rad/s.
 
-    `trace` and `draw` are optional. They take designs as columns and `t`, the share of the cycle's
-    time gone, of shape (1, positions). The first of `curves` is the axis that plots run along.
+    Args:
+        name: The model's name, for messages and reports.
+        parameters: Its inputs, each a `Parameter`.
+        metrics: Its results, each a `Metric`.
+        evaluate: A function of a batch of designs, whose parameters are attributes that hold
+            arrays. It returns a dict with an array for each metric and each condition.
+        summary: One line that describes the machine.
+        conditions: What is wrong if each condition's margin is negative, by name. Keep margins near
+            1 in size. A design is reported under the first condition that it breaks, and its
+            metrics are NaN.
+        curves: The curves that `trace` returns, each a `Curve`. The first is the axis of plots.
+        trace: An optional function `trace(d, t)` that returns the curves by name. The parameters in
+            `d` have the shape (1, 1), and `t`, the share of the cycle's time, has the shape (1,
+            positions).
+        draw: An optional function `draw(d, t)` that returns a list of `Shape` for the animation.
     """
 
     name: str

@@ -29,17 +29,18 @@ class CarriedGuide(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """A bar ("link"), a filled outline ("body", "cam", a link's "part" or a fixed "obstacle"), a
-    groove's "rim", a fixed "guide", a traced "path", a "spring", a "pin", a fixed "pivot" or the
-    "target" points of a path.
+    """One part of a mechanism's drawing, in every frame of its animation.
 
-    `points` is (frames or 1, points, 2). `carried`, if given, is (frames or 1, 3): the x, y and
-    angle of the frame in which the points are fixed.
+    A model's `draw` makes these with `Shape.through`.
     """
 
+    # A bar ("link"), a filled outline ("body", "cam", a link's "part" or a fixed "obstacle"), a
+    # groove's "rim", a fixed "guide", a traced "path", a "spring", a "pin", a fixed "pivot" or the
+    # "target" points of a path.
     kind: Kind
-    points: Array
+    points: Array  # (frames or 1, points, 2)
     label: str = ""
+    # (frames or 1, 3): the x, y and angle of the axes in which the points are fixed, if any.
     carried: Array | None = None
     _name: str = ""  # in the study file, for a link that has no label
     _guides: tuple[CarriedGuide, ...] = ()  # of a link
@@ -47,7 +48,14 @@ class Shape:
 
     @classmethod
     def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":
-        """A shape through `places`, each a pair (x, y) of numbers or of arrays over the frames."""
+        """Make a shape that passes through some points.
+
+        Args:
+            kind: `"link"`, `"body"`, `"guide"`, `"path"`, `"pin"` or `"pivot"`.
+            *places: The points, each a pair (x, y) of numbers, or of arrays with a value for each
+                frame.
+            label: A name to write beside the shape.
+        """
         values = np.broadcast_arrays(*(np.ravel(v) for place in places for v in _xy(place)))
         return cls(kind, np.column_stack(values).reshape(-1, len(places), 2), label)
 

@@ -39,8 +39,21 @@ class FrontScore:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Made by `optikin.compare`. `coverage[i][j]` is the share of front j that front i weakly
-    dominates, or None if j is empty."""
+    """A comparison of Pareto fronts, made by `optikin.compare`.
+
+    `print` gives its verdict. Jupyter displays it with a plot of the fronts.
+
+    Attributes:
+        fronts: For each front, its `name`, its number of `designs`, its `hypervolume` and its
+            `igd_plus`.
+        coverage: `coverage[i][j]` is the share of front j that front i matches or beats, or None if
+            front j is empty.
+        verdict: Sentences that say where each front is better.
+        warnings: Reasons why the comparison may not be fair.
+        objectives: The direction of each objective, by name.
+        units: The unit of each objective, by name.
+        reference_point: The reference point that was given, or None.
+    """
 
     fronts: list[FrontScore]
     coverage: list[list[float | None]]
@@ -63,7 +76,7 @@ class Comparison:
         return as_html("comparison_view", self)
 
     def as_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `optikin compare --json` prints."""
         printed = asdict(replace(self, _shown=[]))
         return {k: x for k, x in printed.items() if k not in ("columns", "points") and k[0] != "_"}
 

@@ -68,7 +68,13 @@ def refuse_if_replaced(run: "Run") -> None:
 
 
 class Run:
-    """The results of a search. Made by `optikin.run` and `optikin.open_run`."""
+    """The results of a search, as stored in a run folder.
+
+    It is made by `optikin.run` or `optikin.open_run`. Jupyter displays it as a plot of its front.
+
+    Attributes:
+        path: The run folder.
+    """
 
     def __init__(
         self, path: Path, *, study: Study | None = None, model: Model | None = None
@@ -94,23 +100,26 @@ class Run:
 
     @property
     def status(self) -> str:
+        """One of `"finished"`, `"interrupted"` and `"running"`."""
         return self.manifest.status
 
     @property
     def evaluations(self) -> int:
+        """The number of designs that were evaluated."""
         return self.manifest.evaluations
 
     @property
     def units(self) -> dict[str, str]:
+        """The unit of every parameter and metric, by name."""
         return self.problem.units
 
     @property
     def front(self) -> "pd.DataFrame":
-        """The feasible, non-dominated designs: every varied parameter and every metric."""
+        """The Pareto front, as a DataFrame of every varied parameter and every metric."""
         return self._frame(self.table)
 
     def designs(self) -> "pd.DataFrame":
-        """Every design that was evaluated, with `feasible` and `violation`."""
+        """Read every design that was evaluated, as a DataFrame with `feasible` and `violation`."""
         stored = [(records.values, records.violation) for records in self.records()]
         stored.append((np.empty((0, len(stored_columns(self.problem)))), np.empty(0)))
         values, violation = map(np.concatenate, zip(*stored, strict=True))
@@ -174,7 +183,7 @@ class Run:
 
     @property
     def study(self) -> Study:
-        """The study, from the folder's copy. For a Python model, this loads its file."""
+        """The `Study`, read from the folder's copy. For a Python model, this loads its file."""
         from optikin.study.loader import read_study
 
         if self._study is None:

@@ -44,7 +44,18 @@ log = logging.getLogger("optikin")
 
 
 def load_study(path: str | Path, *, model: Model | None = None) -> Study:
-    """Read a study file. `model`, if given, stands in for the one that the file names."""
+    """Read a study file.
+
+    Args:
+        path: The study file.
+        model: A `Model` to use in place of the one that the file names.
+
+    Returns:
+        The `Study`.
+
+    Raises:
+        InputError: The file has errors. The message names each place and its fix.
+    """
     path = as_path(path, "load_study takes the path of a study file")
     return read_study_file(path, Sources(path.parent), model)
 
@@ -54,7 +65,15 @@ def read_study_file(path: Path, sources: Sources, model: Model | None = None) ->
 
 
 def parse_study(text: str, *, model: Model | None = None) -> Study:
-    """Read a study from TOML text. Files that it names are relative to the working folder."""
+    """Read a study from TOML text.
+
+    Args:
+        text: The text of a study file. Any files that it names are relative to the working folder.
+        model: A `Model` to use in place of the one that the text names.
+
+    Returns:
+        The `Study`.
+    """
     if not isinstance(text, str):
         raise wrong_kind(text, "parse_study takes a study file's text; load_study takes its path")
     return read_study(text.encode(), "study", Sources(Path()), model)

@@ -38,7 +38,16 @@ def _with_a_second_try(call: Callable[[], T]) -> T:
 
 
 def per_design(function: Callable[[Any], Mapping[str, float]]) -> Callable[[Designs], Results]:
-    """Make a function of one design, whose parameters are plain numbers, into a batched one."""
+    """Turn a function of one design into the batched function that a `Model` needs.
+
+    Args:
+        function: It takes one design, whose parameters are attributes with plain values, and
+            returns a dict of metrics and conditions. If a condition is broken, it may return that
+            alone.
+
+    Returns:
+        A function for the `evaluate` argument of `Model`.
+    """
     if not callable(function):
         raise wrong_kind(function, "per_design takes a function of one design")
 

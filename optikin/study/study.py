@@ -41,7 +41,10 @@ class SearchSettings:
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """A mechanism, its ranges, objectives and limits. Made by `optikin.load_study`."""
+    """A mechanism with its ranges, objectives and limits.
+
+    It is made by `optikin.load_study` or `optikin.parse_study`.
+    """
 
     problem: ProblemDefinition
     model: Model
@@ -59,6 +62,7 @@ class Study:
 
     @property
     def name(self) -> str:
+        """The study's title."""
         return self.problem.name
 
     @property
@@ -85,10 +89,18 @@ class Study:
         return replace(self, problem=problem, _grids=grids)
 
     def evaluate(self, designs: Any = None) -> "pd.DataFrame":
-        """Evaluate designs given as columns or as rows; the other parameters are at baseline.
+        """Evaluate designs, without searching.
 
-        The table has every parameter and metric, `feasible`, `violation` (zero if feasible, and
-        smaller the nearer a design is to it) and `reason`, the first thing that rules it out.
+        Args:
+            designs: A dict of columns, a list of dicts, a Series or a DataFrame, whose index is
+                kept. Values may be numbers, texts such as `"450 mm"` or pint quantities. Parameters
+                that are left out stay at their baseline, so the default is the baseline alone.
+
+        Returns:
+            A DataFrame with a row for each design and a column for each parameter and metric. It
+                also has the columns `feasible`, `violation` (zero if the design is feasible, and
+                smaller the nearer it is to that) and `reason` (the first limit or condition that it
+                breaks).
         """
         import pandas as pd
 
@@ -106,7 +118,16 @@ class Study:
     def curves(
         self, design: Mapping[str, Any] | None = None, *, points: int = 361, case: str | None = None
     ) -> "pd.DataFrame":
-        """One design's motion and forces at `points` times, evenly spread over its cycle."""
+        """Calculate one design's motion and forces over its cycle.
+
+        Args:
+            design: The parameters that differ from the baseline.
+            points: The number of instants, which are evenly spread over the cycle.
+            case: The case to calculate, if the study has cases. The default is the first.
+
+        Returns:
+            A DataFrame with a column for each curve.
+        """
         import pandas as pd
 
         if not self.model.trace:

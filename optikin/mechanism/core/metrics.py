@@ -5,7 +5,15 @@ from dataclasses import KW_ONLY, dataclass, field
 
 @dataclass(frozen=True)
 class Metric:
-    """A result of a design. `if_negative` and `if_positive` are warnings for those signs."""
+    """A result of a `Model`, which is one number for each design.
+
+    Args:
+        name: The name by which a study file uses it.
+        unit: An SI unit, `"deg"`, `"rpm"`, or `""` for none.
+        meaning: A few words for tables and help.
+        if_negative: A caution to show with a design for which it is negative.
+        if_positive: A caution to show with a design for which it is positive.
+    """
 
     name: str
     unit: str = ""
