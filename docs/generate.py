@@ -42,7 +42,9 @@ def machine_page(model: Model) -> str:
             ["reason", "the design does not work because"],
             ([f"`{k}`", v] for k, v in model.conditions.items()),
         )
-    return filled((DOCS / "machines" / f"{model.name}.md").read_text(encoding="utf-8"), blocks)
+    return filled(
+        (DOCS / "reference" / "machines" / f"{model.name}.md").read_text(encoding="utf-8"), blocks
+    )
 
 
 def readme_study() -> str:
@@ -58,7 +60,9 @@ def _pictures() -> None:
     from playwright.sync_api import sync_playwright
 
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        Path(folder, "pusher.toml").write_text(_first_study(DOCS / "tutorial.md"), encoding="utf-8")
+        Path(folder, "pusher.toml").write_text(
+            _first_study(DOCS / "getting-started" / "tutorial.md"), encoding="utf-8"
+        )
         cams = DOCS.parent / "configs" / "pick_and_place.toml"
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name, study in (("show", "pusher.toml"), ("show-cams", cams)):
@@ -130,7 +134,9 @@ def main() -> None:
     (DOCS / "study.schema.json").write_text(json.dumps(study_schema(), indent=2) + "\n")
     sketches = {"tutorial": optikin.sketch(DOCS.parent / "configs" / "custom.toml", at=0.15)}
     for name, model in built_in().items():
-        (DOCS / "machines" / f"{name}.md").write_text(machine_page(model), encoding="utf-8")
+        (DOCS / "reference" / "machines" / f"{name}.md").write_text(
+            machine_page(model), encoding="utf-8"
+        )
         study = optikin.parse_study(f'[study]\nmodel = "{name}"')
         sketches[name] = optikin.sketch(
             study, _SHOWN.get(name), at=0.3 if name != "bottle_packer" else 0.93

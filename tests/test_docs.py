@@ -61,12 +61,12 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("name", built_in())
 def test_a_machines_tables_are_those_of_its_declaration(name):
-    page = ROOT / "docs" / "machines" / f"{name}.md"
+    page = ROOT / "docs" / "reference" / "machines" / f"{name}.md"
     assert page.read_text(encoding="utf-8") == generate.machine_page(built_in()[name])
 
 
 def test_every_public_name_is_documented():
-    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     assert [name for name in optikin.__all__ if getattr(optikin, name) and name not in text] == [
         "__version__"
     ]

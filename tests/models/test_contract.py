@@ -160,4 +160,4 @@ def test_an_impossible_design_has_a_reason_a_graded_violation_and_no_numbers(nam
 
 def test_it_has_a_study_and_a_page(name):
     assert f'model = "{name}"' in (CONFIGS / f"{name}.toml").read_text()
-    assert (CONFIGS.parent / "docs" / "machines" / f"{name}.md").is_file()
+    assert (CONFIGS.parent / "docs" / "reference" / "machines" / f"{name}.md").is_file()
