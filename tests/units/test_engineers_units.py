@@ -303,6 +303,14 @@ def test_a_prefix_that_stands_apart_is_warned_of(unit):
         machine("custom", f'[parameters]\nx = "10 {unit}"')
 
 
+def test_a_stress_is_shown_in_megapascals_unless_the_study_writes_another_unit(cli):
+    study = '[study]\nmodel = "custom"\n[metrics]\nstress = "500 N / (2 mm * 1 mm)"\n'
+    Path("bar.toml").write_text(study)
+    assert re.search(r"stress +250 MPa", cli("eval", "bar.toml").out)
+    Path("bar.toml").write_text(study + '[parameters]\nair = "6 bar"')
+    assert re.search(r"stress +2500 bar", cli("eval", "bar.toml").out)
+
+
 BUSH = '[metrics]\npv = { formula = "2 MPa * 55 mm * 90 rpm", unit = "UNIT" }'
 
 

@@ -12,6 +12,8 @@ from optikin.units.quantities import read_quantity
 _IMPERIAL_LENGTHS = {0.0254: "in", 0.3048: "ft"}  # by their size in metres
 _OF_LENGTHS = ("m/s", "m/s^2", "m/s^3", "m^2")
 
+_CUSTOMARY_UNITS = {"life": "h", "Pa": "MPa"}  # by kind, where the study writes none of that kind
+
 
 class WrittenUnits:
     """The units that the user wrote, so that results can be shown in them."""
@@ -51,8 +53,8 @@ class WrittenUnits:
         if name in self._document.path_errors and kind == "m^2":
             is_imperial = round(length, 9) in _IMPERIAL_LENGTHS
             return parse_unit(_in_imperial_units("m^2", length) if is_imperial else "mm^2")
-        if kind == "life" or (name, kind) == ("contact_stress", "Pa"):
-            return parse_unit("h" if kind == "life" else "MPa")
+        if kind in _CUSTOMARY_UNITS:
+            return parse_unit(_CUSTOMARY_UNITS[kind])
         force = self.shown("", "N")[1] if kind == "N m" else 1.0
         return parse_unit(_in_imperial_units(declared_unit, length, force))
 
