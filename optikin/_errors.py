@@ -1,6 +1,7 @@
 """What optikin raises and warns, and the nearest-name hint that its messages share."""
 
 import difflib
+import inspect
 import os
 import warnings
 from collections.abc import Iterable
@@ -45,7 +46,11 @@ class OptikinWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, OptikinWarning, stacklevel=2)
+    """Warn at the user's own call, since a line of optikin's source would tell them nothing."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "optikin":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, OptikinWarning, stacklevel=level)
 
 
 def wrong_kind(given: object, wanted: str) -> InputError:

@@ -71,8 +71,9 @@ def test_a_recommendation_from_designs_found_elsewhere_outlasts_their_folder():
 
 def test_a_comparison_shows_its_verdict_its_warnings_and_its_figures():
     near, far = pd.DataFrame({"a": [1, 2], "b": [2, 1]}), pd.DataFrame({"a": [300], "b": [3]})
-    with pytest.warns(optikin.OptikinWarning, match="check their units"):
+    with pytest.warns(optikin.OptikinWarning, match="check their units") as caught:
         found = optikin.compare({"<near>": near, "far": far}, objectives={"a": "min", "b": "min"})
+    assert caught[0].filename == __file__  # a notebook shows the line that a warning points to
     html = found._repr_html_()
     assert "&lt;near&gt; is at least as good as far everywhere" in html
     assert "check their units" in html and has_a_plot(html)
