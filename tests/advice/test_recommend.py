@@ -62,7 +62,7 @@ def test_weights_and_requirements(bowls):
         "x": 1.5,
         "y": 1,
     }
-    with pytest.raises(optikin.NoFeasibleDesign, match="f1 runs from"):
+    with pytest.raises(optikin.NoFeasibleDesign, match="f1 ranges from"):
         optikin.recommend(bowls, require=["f1 <= -1"])
 
 

@@ -85,7 +85,7 @@ def test_a_cam_plate_reads_back_as_a_solid(unit, size):
 
 
 def test_a_groove_is_a_plate_and_a_ring():
-    with pytest.warns(optikin.OptikinWarning, match="plates of 10 mm stand in"):
+    with pytest.warns(optikin.OptikinWarning, match="plates of 10 mm are placeholders"):
         (path,) = optikin.export(machine("custom", cam(more='closure = "groove"')), "step", "out")
     ring = np.pi * 115**2 - area(flank(side=1))
     assert solids_in(path) == pytest.approx(

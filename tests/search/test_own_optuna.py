@@ -130,7 +130,7 @@ def test_designs_that_do_not_fit_the_study(loader):
         recommended(chain_speed=[0.2, 200])
     with pytest.raises(optikin.InputError, match="for chain_pitch; check the units"):
         recommended(chain_pitch=38.1)
-    with pytest.raises(optikin.InputError, match="another friction than the study"):
+    with pytest.raises(optikin.InputError, match="a different friction from the study"):
         recommended(friction=0.1)
     with pytest.raises(optikin.NoFeasibleDesign, match=r"commonest reason is slip_margin\.min"):
         recommended(chain_speed=[1.5])

@@ -197,7 +197,7 @@ def test_a_requirement_holds_throughout_the_range():
         8
     )
     assert "total is greatest with b = 3." in str(advice)
-    with pytest.raises(optikin.NoFeasibleDesign, match="total runs from 13 to 13 at its worst"):
+    with pytest.raises(optikin.NoFeasibleDesign, match="total ranges from 13 to 13 at its worst"):
         optikin.recommend(run, require="total <= 2.5")
 
 
