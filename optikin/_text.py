@@ -1,6 +1,7 @@
 """Files as editors and spreadsheets save them."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,17 +17,27 @@ _MARKS = (
 )
 
 
+def _not_found(path: Path) -> InputError:
+    """The error for a missing path. One without a suffix may have been meant as a folder."""
+    beside = [p.name for p in path.parent.glob(f"*{path.suffix}") if p.suffix == path.suffix]
+    hint = suggest(path.name, beside[:20]) if beside else "check the name and the folder"
+    if path.name and path.with_name(f"{path.name}.txt").exists():
+        hint = f"it was saved as '{path.name}.txt'; rename it"
+    return InputError(f"{path}: no such file{'' if path.suffix else ' or folder'}; {hint}")
+
+
+def refuse_if_missing(path: Path) -> None:
+    if not os.path.lexists(path):
+        raise _not_found(path)
+
+
 def read_bytes(path: Path, megabytes: int) -> bytes:
     """The file's content, refused unread if it is over the limit."""
     try:
         with path.open("rb") as file:
             content = file.read(megabytes * 2**20 + 1)
     except FileNotFoundError:
-        beside = [p.name for p in path.parent.glob(f"*{path.suffix}")] if path.suffix else []
-        hint = suggest(path.name, beside[:20]) if beside else "check the name and the folder"
-        if path.name and path.with_name(f"{path.name}.txt").exists():
-            hint = f"it was saved as '{path.name}.txt'; rename it"
-        raise InputError(f"{path}: no such file; {hint}") from None
+        raise _not_found(path) from None
     except (OSError, ValueError) as error:
         cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot be read ({cause}); name a readable file") from None

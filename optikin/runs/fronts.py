@@ -10,7 +10,7 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError, suggest, wrong_kind
-from optikin._text import read_bytes
+from optikin._text import read_bytes, refuse_if_missing
 from optikin.mechanism.core.metrics import ENERGY_LOSS
 from optikin.runs import manifest
 from optikin.runs.differences import differences, tolerance_differences
@@ -146,6 +146,8 @@ def _opened(sources: Any) -> tuple[list[str], list[Any]]:
             "dict of them by name"
         )
     listed = sources.values() if isinstance(sources, Mapping) else sources
+    for path in (Path(x) for x in listed if isinstance(x, str | Path)):
+        refuse_if_missing(path)
     opened = [Run(Path(x)) if isinstance(x, str | Path) and Path(x).is_dir() else x for x in listed]
     names = _names([_path_of(x, number) for number, x in enumerate(opened, 1)])
     return list(map(str, sources)) if isinstance(sources, Mapping) else names, opened

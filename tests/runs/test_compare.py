@@ -125,3 +125,11 @@ def test_the_verdict_claims_no_lead_where_fronts_tie():
     ]
     assert "largest" not in str(compared(*["a,b\n1,2\n2,1"] * 3))
     assert "under 1.0002." in compared("a,b\n1.0001,3", "a,b\n1.0002,1").verdict[0]
+
+
+@pytest.mark.parametrize("flags", [[], ["--as-built"], ["--objectives", "a=min"]])
+def test_a_misspelt_run_folder_is_named_as_missing(cli, flags):
+    Path("runs/single").mkdir(parents=True)
+    result = cli("compare", "runs/singel", "runs/twin", *flags)
+    assert result.status == 2
+    assert "singel: no such file or folder; did you mean 'single'?" in result.err
