@@ -367,8 +367,8 @@ def figures(results: "Run | Comparison | str | Path") -> "dict[str, Figure]":
 
     Returns:
         A dict of figures by name. A comparison has `"overlay"`. A run has whichever of `"front"`,
-            `"sketch"`, `"curves"`, `"motors"`, `"speeds"`, `"margins"`, `"sensitivity"` and
-            `"convergence"` apply to it.
+        `"sketch"`, `"curves"`, `"motors"`, `"speeds"`, `"margins"`, `"sensitivity"` and
+        `"convergence"` apply to it.
     """
     from optikin.report import comparisons, publishing
     from optikin.runs.comparison import Comparison

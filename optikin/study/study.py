@@ -98,9 +98,9 @@ class Study:
 
         Returns:
             A DataFrame with a row for each design and a column for each parameter and metric. It
-                also has the columns `feasible`, `violation` (zero if the design is feasible, and
-                smaller the nearer it is to that) and `reason` (the first limit or condition that it
-                breaks).
+            also has the columns `feasible`, `violation` (zero if the design is feasible, and
+            smaller the nearer it is to that) and `reason` (the first limit or condition that it
+            breaks).
         """
         import pandas as pd
 
