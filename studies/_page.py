@@ -1,6 +1,7 @@
 """Puts a script's tables and plots into its page, so that no figure on it is typed by hand."""
 
 import argparse
+import io
 import re
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,10 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
+from PIL import Image
 
 import optikin
 
 CONFIGS = Path(__file__).parents[1] / "configs"
+_COLOURS = 128  # a palette makes a plot's PNG about a third of the size
+_DPI = 90
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -30,6 +34,18 @@ def filled(text: str, blocks: Mapping[str, str]) -> str:
             raise ValueError(f"the page has no place for '{name}'")
         text = f"{before}<!-- {name} -->\n{block}\n{rest[rest.index('<!-- end -->') :]}"
     return text
+
+
+def save_small(image: Image.Image, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    in_few_colours = image.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE)
+    in_few_colours.save(path, optimize=True)
+
+
+def save_figure(figure: Figure, path: Path, dpi: int = _DPI) -> None:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=dpi)
+    save_small(Image.open(png), path)
 
 
 class Page:
@@ -52,9 +68,7 @@ class Page:
     def plot(self, name: str, figure: Figure) -> None:
         for axes in figure.axes:
             axes.grid(color="#e6e6e6")
-        path = self._options.out / "figures" / f"{self._page.stem}-{name}.png"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=90, metadata={"Software": None})
+        save_figure(figure, self._options.out / "figures" / f"{self._page.stem}-{name}.png")
 
     def optimise(self, config: str) -> tuple[Any, Any]:
         """Search a shipped study, and show its front and what the recommendation gains.
