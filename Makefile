@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-all test-lowest check check-pages benchmarks docs clean
+.PHONY: demo test test-slow test-all test-lowest check check-pages benchmarks docs site clean
 
 demo: .venv/.base
 	$(BIN)/optikin run configs/toggle_press.toml
@@ -41,8 +41,15 @@ docs: .venv/.test
 	$(BIN)/python -m docs.generate
 	for script in studies/[a-z]*.py; do $(BIN)/python $$script || exit; done
 
+# Any warning fails the build, and a broken link is one.
+site: .venv/.site
+	rm -rf site .venv/sphinx
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site \
+		--doctree-dir .venv/sphinx/doctrees . .venv/sphinx/html
+	mv .venv/sphinx/html site
+
 clean:
-	rm -rf .venv
+	rm -rf .venv site
 
 # Some systems ship Python without the means to put pip in a new environment; their own pip serves.
 $(BIN)/python:
@@ -53,4 +60,4 @@ $(BIN)/python:
 
 .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter base,$*),,[$*])"
-	touch $@ $(if $(filter dev,$*),.venv/.test)
+	touch $@ $(if $(filter dev,$*),.venv/.test .venv/.site)
