@@ -9,7 +9,12 @@ from optikin._errors import InputError, suggest
 from optikin.expressions.earlier_readings import Evidence
 from optikin.expressions.parsing import Node
 from optikin.expressions.products import multiplied, settled
-from optikin.expressions.textbook import Factors, turns_for_radians, twice_converted
+from optikin.expressions.textbook import (
+    Factors,
+    lead_twice_converted,
+    turns_for_radians,
+    twice_converted,
+)
 from optikin.expressions.typed import Expression, applied, constant, like
 from optikin.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, inner_size
 from optikin.units.parsing import Unit, is_bare_per_minute, is_hertz
@@ -61,7 +66,8 @@ class Checker:
                 "already; write sin(angle), or radius * speed for a rim's speed"
             )
         if node.op in ("*", "/"):
-            self._note(twice_converted(expression) or turns_for_radians(expression))
+            checks = twice_converted, lead_twice_converted, turns_for_radians
+            self._note(next(filter(None, (check(expression) for check in checks)), ""))
         if expression.op == "constant" and not math.isfinite(expression.value):
             raise InputError(
                 "the formula's numbers give no finite value; check powers and divisors"

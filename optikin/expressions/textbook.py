@@ -213,6 +213,29 @@ def turns_for_radians(product: Expression) -> str:
     return ""
 
 
+def lead_twice_converted(product: Expression) -> str:
+    """A warning if a lead in a unit such as mm/rev is divided by a whole turn once more; or "".
+
+    Textbooks do that, as in force * lead / (2 * pi), because their lead is a plain length.
+    """
+    factors = _factors(product)
+    leads = [(x, k) for x, k in factors if x.per_angle and x.dimension.matches(LENGTH)]
+    way = sum(k for _, k in leads)
+    turns = sum(k for x, k in factors if is_a_written_angle(x) and math.isclose(x.value, math.tau))
+    if not way or _stated_angle(product) * way > 0:  # lead * 1 rev is a plain length again
+        return ""
+    # In lead * speed / (pi * diameter), pi makes a circumference and converts nothing.
+    is_moving = any(x.dimension.is_rate or (x.dimension.angle and x.name) for x, _ in factors)
+    has_a_circle = any(x.dimension.matches(LENGTH) and k * way < 0 for x, k in factors)
+    if turns * way < 0 or (has_a_whole_turn(factors, -way) and not (is_moving and has_a_circle)):
+        name = name_of(leads[0][0], "the lead")
+        return (
+            f"{name} is a length per revolution already, so another 1 rev or pi makes the result "
+            f"wrong; leave that out, or write ({name} * 1 rev) for the length of one revolution"
+        )
+    return ""
+
+
 def over_a_radius(rate: Expression) -> bool | None:
     """Whether a rate is a speed divided by a radius: True if so, False if it may be, None if not.
 

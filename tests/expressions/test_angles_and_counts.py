@@ -166,3 +166,39 @@ def test_what_was_right_in_an_earlier_release_stays_and_is_warned_of(
 )
 def test_only_work_is_in_joules(formula, unit):
     assert result(formula)[1] == unit
+
+
+SCREW = """[parameters]
+lead = "5 mm/rev"
+speed = "60 rpm"
+turn = "720 deg"
+force = "1000 N"
+feed = "5 mm/s"
+diameter = "20 mm"
+[metrics]
+"""
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["lead * speed / (1 rev)", "lead * turn / (360 deg)", "force * lead / (2 * pi)", "force * lead / 6.283", "1 kg * (lead / (2 * pi))**2", "1 rev * feed / lead", "lead / (pi * diameter)"],
+)  # fmt: skip
+def test_a_lead_per_revolution_that_is_converted_again_gets_a_warning(formula):
+    with pytest.warns(optikin.OptikinWarning, match="lead is a length per revolution already"):
+        machine("custom", f'{SCREW}x = "{formula}"')
+
+
+@pytest.mark.filterwarnings("error::optikin.OptikinWarning")
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("lead * speed", 0.005),
+        ("lead * turn", 0.01),
+        ("force * lead", 5 / math.tau),
+        ("force * (lead * 1 rev) / (2 * pi)", 5 / math.tau),
+        ("(lead * 1 rev) / (pi * diameter)", 0.25 / math.pi),
+        ("lead * speed / (pi * diameter)", 0.25 / math.pi),
+    ],
+)
+def test_a_lead_per_revolution_needs_no_conversion(formula, value):
+    assert one(machine("custom", f'{SCREW}x = "{formula}"')).x == pytest.approx(value)
