@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from optikin.advice.reasons.active import Binding
 from optikin.advice.recommendation import Margin, Recommendation
 from optikin.advice.sentences.facts import percent
 from optikin.report.outline import worst_case
 from optikin.runs.pareto import thinned
 from optikin.runs.records import Records, as_table
 from optikin.runs.run import Run
+from optikin.runs.trade_offs import NEGLIGIBLE
 from optikin.study.definition import Column, Limit, ProblemDefinition
 from optikin.study.reading.shown_units import users_unit
 
@@ -138,7 +140,8 @@ def margin_table(
     problem: ProblemDefinition, advice: Recommendation, *, binding_only: bool = False
 ) -> Rows:
     """The limits with their margins. One that is missed, if only by a build, counts as binding."""
-    binding = {(x.name, x.side) for x in advice.binding if x.kind == "limit"}
+    active = (x for x in advice.binding if x.kind == "limit")
+    binding = {(x.name, x.side) for x in active if not _gains_nothing(x, advice)}
     rows = []
     for limit, each in limits_with_margins(problem, advice):
         is_missed = any(x is not None and x < 0 for x in (each.margin, each.worst))
@@ -149,6 +152,13 @@ def margin_table(
     first = "Limits that bind" if binding_only else "Limit"
     header = [first, "value", "margin", "margin in the worst build"]
     return [row[: 4 if advice.tolerancing else 3] for row in (header, *rows)] if rows else []
+
+
+def _gains_nothing(limit: Binding, advice: Recommendation) -> bool:
+    """Whether an active limit was relaxed, and that was found to gain next to nothing."""
+    if limit.objective is None:
+        return bool(limit.relaxed_by)
+    return limit.gain < NEGLIGIBLE * abs(advice.values[limit.objective])
 
 
 def _margin(margin: float | None, bound: float, column: Column) -> str:

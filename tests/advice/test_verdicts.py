@@ -172,3 +172,14 @@ def test_a_plain_recommendation_says_that_another_is_saved(cli):
     assert "saved with --weights f1=9,f2=1" in cli("recommend", "run").err
     cli("recommend", "run", "--save")
     assert "warning" not in cli("recommend", "run").err
+
+
+def test_a_limit_that_is_worth_nothing_is_not_said_to_bind(cli):
+    """The optimum sits on both limits, but 1% of y is worth only a millionth of the cost."""
+    ranges = "[parameters]\nx = { min = 0, max = 3 }\ny = { min = 0, max = 3 }\n"
+    metrics = '[metrics]\ncost = "x + y / 10000"\nfirst = "x * 1"\nsecond = "y * 1"\n'
+    limits = '[objectives]\ncost = "min"\n[constraints]\nfirst = { min = 1 }\nsecond = { min = 2 }'
+    run = search(machine("custom", ranges + metrics + limits), "run", evaluations=1000)
+    assert {x.name for x in optikin.recommend(run).binding} == {"first", "second"}
+    printed = cli("recommend", "run").out
+    assert "Limits that bind" in printed and "first >= 1" in printed and "second" not in printed
