@@ -155,6 +155,7 @@ def test_an_error_of_the_lead_is_one_of_the_travel():
         (index(shaft=True), "give one of"),
         (index(rotor_inertia=1).partition("[loads]")[0], "rotor_inertia needs [loads]"),
         (index() + '[metrics]\nx = "max(M.envelope_share)"', "needs the motor's envelope"),
+        (index() + '[metrics]\nx = "max(M.force)"', "its load is M.load_torque"),
         (feed({}, on="S"), "lead or pulley_radius"),
         (feed({}, on="G", lead=0.01), "not a slider"),
         (pair(0, bus="DC"), "alone on the bus"),

@@ -88,11 +88,14 @@ class Motor:
         effort = OutputCurve(
             "N" if servo.is_linear else "N m", self.axis.effort, "loads", servo.is_geared
         )
+        own, other = ("force", "load_torque") if servo.is_linear else ("load_torque", "force")
+        absent = f"does not exist for this kind of axis; its load is {servo.name}.{own}"
         return {
             "speed": OutputCurve("rpm", self.speed, "speed", True),
             "torque": OutputCurve("N m", self.torque, "loads", True),
             "power": OutputCurve("W", lambda m: self.torque(m) * self.speed(m), "loads", True),
-            "force" if servo.is_linear else "load_torque": effort,
+            own: effort,
+            other: OutputCurve(effort.unit, self.axis.effort, "loads", False, absent),
             "electrical_power": OutputCurve("W", self.electrical_power, "loads", has_windings),
             "envelope_share": OutputCurve("", self._share, "loads", not lacks, lacks),
         }
