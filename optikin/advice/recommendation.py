@@ -94,7 +94,8 @@ class Recommendation:
         yield_: The share of sampled builds that meet every limit.
         binding: The limits and range ends that hold the design back, with what relaxing each gains.
         margins: For each limit, its margin as drawn and in the worst build that was found.
-        alternatives: The best design for each objective alone.
+        alternatives: With several objectives, the best design for each. That is this design itself
+            unless another gains over 0.5% on it.
         steps: The step to which each dimension was rounded.
         chosen_by: The rule that chose the design: `"knee"`, `"better"`, `"keep"`, `"weights"` or
             `"only"`.

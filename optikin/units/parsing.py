@@ -262,7 +262,7 @@ def conversion(given: Unit, target: Unit) -> float:
         if given.text.startswith("lb") and target.text.startswith("N"):
             fix = 'a pound of force is "lbf"'
         if given.text == "g" and target.text == "m/s^2":
-            fix = 'g is a gram, so write "gravity" for it'
+            fix = 'g means grams, so write a multiple of gravity as "0.6 gravity"'
         wanted = target.dimension.noun
         raise InputError(f"{quoted(given.text)} is {given.dimension.noun}, not {wanted}; {fix}")
     return float(f"{size / target.size:.15g}")

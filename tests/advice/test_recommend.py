@@ -256,7 +256,7 @@ def test_a_gain_that_coarse_steps_cannot_give_says_so():
         "x = { min = 10, max = 60, step = 10 }", "x**2", "[constraints]\nx = { min = 22 }"
     )
     advice = advice_for(text, evaluations=300)
-    assert advice.parameters == {"x": 30} and "needs finer steps" in str(advice)
+    assert advice.parameters == {"x": 30} and "get finer steps" in str(advice)
 
 
 def test_another_choice_is_taken_where_it_builds_better():

@@ -84,13 +84,13 @@ def what_earns_the_gain(advice: Recommendation, facts: Facts) -> Iterator[str]:
             continue
         largest = sorted(shares, key=lambda k: -abs(shares[k]))[:_MOST_NAMED]
         named = [k for k in largest if abs(shares[k]) >= LEAST_CONTRIBUTION]
-        change = f"The {'gain' if way == 'better' else 'loss'} in {name}"
+        change = f"The {'improvement' if way == 'better' else 'worsening'} of {name}"
         if len(shares) == 1:
             yield f"{change} is all due to {named[0]}."
         elif len(named) == 1 and abs(shares[named[0]] - 1) < 2 * LEAST_CONTRIBUTION:
             yield f"{change} is almost all due to {named[0]}."
         elif sum(map(abs, shares.values())) > _CANCELLING:
-            yield f"{change} is the balance of large opposing effects, chiefly of {listed(named)}."
+            yield f"{change} is what remains of large effects that nearly cancel: {listed(named)}."
         else:
             due, against = ([k for k in named if sign * shares[k] > 0] for sign in (1, -1))
             parts = listed(f"{k} ({shares[k]:.0%})" for k in due) or "many small changes"

@@ -50,4 +50,4 @@ def what_matters(advice: Recommendation, problem: ProblemDefinition) -> Iterator
     if box != 1:
         width = f"{box:.1%}".replace(".0%", "%")
         where = f"{width} of each range round this design, where the mechanism works"
-    yield f"These are shares of variance over {where}; they overlap where parameters act together."
+    yield f"These are shares of the variance over {where}. They can add up to over 100%."

@@ -89,6 +89,6 @@ def _price(group: list[Binding], advice: Recommendation, facts: Facts) -> str | 
     rest = ", with no loss in the other objectives" if len(problem.objectives) > 1 else ""
     if first.losses:
         rest = f", at a cost of {listed(amount(name, x) for name, x in first.losses.items())}"
-    finer = "; that needs finer steps" if first.needs_finer_steps else ""
+    finer = ", but only if the dimensions get finer steps" if first.needs_finer_steps else ""
     lead = " bind together: " if len(group) > 1 else ": "
     return f"{lead}{steps} {verb} {amount(first.objective, first.gain)}{rest}{finer}"

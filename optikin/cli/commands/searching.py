@@ -39,8 +39,8 @@ def run(
         str | None,
         Option(
             metavar="M",
-            help="The search method: auto (the default), nsga2 or optuna, nsga3, tpe, de or scipy, "
-            "sobol, or grid.",
+            help="The search method: auto (the default), nsga2 (also called optuna), nsga3, tpe, "
+            "de (also called scipy), sobol or grid.",
         ),
     ] = None,
     evaluations: Annotated[

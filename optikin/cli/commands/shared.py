@@ -74,5 +74,6 @@ def _optikin(
     A study file names a mechanism, ranges for its dimensions, objectives and limits. optikin
     searches for the best trade-offs (the Pareto front) and recommends a design that can be built.
 
-    The exit status is 0 on success, 2 for bad input, and 3 if no feasible design was found.
+    The exit status is 0 on success, 1 if a file could not be written or a worker died, 2 for bad
+    input, and 3 if a search found no feasible design.
     """

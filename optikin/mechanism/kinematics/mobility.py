@@ -46,7 +46,10 @@ def check_mobility(s: Structure) -> None:
             through = f" through {listed(joints)}" if joints else ""
             if len(rivals) == 1:
                 clash = f"{rivals[0]} acts on a part that cannot move{through}"
-                fix = f"remove a link there, such as a second planet gear, or move this {noun}"
+                fix = (
+                    f"put this {noun} on something that can move, such as y for a slider on a "
+                    "vertical guide, or remove a link there, such as a second planet gear"
+                )
             else:
                 clash = f"{listed(rivals)} act on the same freedom{through}"
                 fix = f"remove one of these {section}, or free the mechanism by removing a link"
