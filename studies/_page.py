@@ -36,10 +36,16 @@ def filled(text: str, blocks: Mapping[str, str]) -> str:
     return text
 
 
+def small_png(image: Image.Image) -> bytes:
+    png = io.BytesIO()
+    in_few_colours = image.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE)
+    in_few_colours.save(png, "PNG", optimize=True)
+    return png.getvalue()
+
+
 def save_small(image: Image.Image, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    in_few_colours = image.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE)
-    in_few_colours.save(path, optimize=True)
+    path.write_bytes(small_png(image))
 
 
 def save_figure(figure: Figure, path: Path, dpi: int = _DPI) -> None:

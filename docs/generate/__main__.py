@@ -7,12 +7,10 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 
-import nbformat
-
 from docs.generate import pictures
 from docs.generate.examples import Examples, Printed
 from docs.generate.gallery import draw_gallery
-from docs.generate.notebook import executed
+from docs.generate.notebook import executed, with_small_images
 from docs.generate.pages import NOTEBOOK, PAGES, ROOT
 from docs.generate.tables import with_tables
 from optikin.study.reading.json_schema import study_schema
@@ -40,7 +38,7 @@ def main() -> None:
         print(page.relative_to(ROOT), flush=True)
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             if page == NOTEBOOK:
-                nbformat.write(executed(page), page)
+                page.write_text(with_small_images(executed(page)), encoding="utf-8")
             else:
                 _update(page)
 

@@ -1,11 +1,18 @@
 """Runs the manual's notebook in a real kernel."""
 
+import base64
+import io
+import re
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from PIL import Image
+
+from studies._page import small_png
 
 _SECONDS_FOR_A_CELL = 600
+_PNG = re.compile(r"iVBORw0KGgo[A-Za-z0-9+/=]+")  # in base 64, from its signature on
 
 
 def executed(path: Path) -> nbformat.NotebookNode:
@@ -14,3 +21,13 @@ def executed(path: Path) -> nbformat.NotebookNode:
     NotebookClient(notebook, timeout=_SECONDS_FOR_A_CELL, record_timing=False).execute()
     notebook.metadata.language_info = {"name": "python"}  # without this machine's versions
     return notebook
+
+
+def with_small_images(notebook: nbformat.NotebookNode) -> str:
+    """The text of the notebook's file, with a palette for each of its images."""
+
+    def smaller(png: re.Match[str]) -> str:
+        image = Image.open(io.BytesIO(base64.b64decode(png[0])))
+        return base64.b64encode(small_png(image)).decode()
+
+    return _PNG.sub(smaller, nbformat.writes(notebook)) + "\n"
