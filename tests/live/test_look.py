@@ -37,12 +37,21 @@ def test_one_screen_holds_everything_and_no_labels_collide(name, browser, shippe
 def test_both_accelerations_are_shown_and_other_diagrams_can_be_chosen(browser):
     with live(browser, CONFIGS / "carton_pusher.toml") as page:
         titles = page.locator("#curves figcaption")
-        assert [x.strip() for x in titles.all_inner_texts()] == ["Displacement [mm]", "Acceleration [m/s²]", "Angular acceleration [rad/s²]"]  # fmt: skip
+        assert [x.strip() for x in titles.all_text_contents()] == ["Displacement [mm]", "Acceleration [m/s²]", "Angular acceleration [rad/s²]"]  # fmt: skip
         assert boxes_of(page, "#curves figure")[-1][3] <= boxes_of(page, "#curves")[0][3]
         page.click("#diagram-menu summary")
         page.get_by_role("checkbox", name="Speed [m/s]", exact=True).check()
         page.reload()
         expect(titles).to_have_count(4)
+
+
+def test_a_diagrams_title_that_is_too_long_keeps_its_unit(browser):
+    with live(browser, CONFIGS / "cross_seal_jaw.toml") as page:
+        page.click("#diagram-menu summary")
+        page.get_by_role("checkbox", name=re.compile("^Torque of M, motor side")).check()
+        caption = "#curves figcaption:has-text('Torque of M, motor side')"
+        expect(page.locator(f"{caption} .unit")).to_have_text("[N·m]")
+        assert boxes_of(page, f"{caption} .unit")[0][2] <= boxes_of(page, caption)[0][2] + 1
 
 
 def test_a_bar_is_as_long_as_its_margin_and_shows_a_limit_that_binds(browser):

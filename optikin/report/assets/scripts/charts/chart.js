@@ -9,15 +9,21 @@ export const ROOM = { left: 54, right: 14, top: 5, bottom: 19 };
 const PIXELS_TO_A_TICK = { x: 70, y: 36 };
 const LONGEST_TICK = 7; // characters that fit beside the plot
 
+// The unit is an element of its own, so that a narrow page can shorten the words and keep it.
+function addCaption(figure, title, name) {
+  const [, words, unit = ""] = title.match(/^(.*?)( \[[^[]*\])?$/s);
+  const caption = element(figure, "figcaption", { title: `${title}\n${name}`.trim() });
+  element(caption, "span", {}, words);
+  element(caption, "span", { class: "unit" }, `${unit} `);
+  if (name) appendBreakable(element(caption, "code"), name);
+}
+
 // `across` and `up` each have a `range`, and may have a `title`, `isLog` or `isAngle`. An axis that
 // `isBare` has no numbers. `name` is the plotted curve's in the study file. Without a `height`, the
 // chart fills its parent's.
 export function chart(parent, { across, up, height, name = "", kind = "" }) {
   const figure = element(parent, "figure", { class: `chart ${kind}` });
-  if (up.title) {
-    const caption = element(figure, "figcaption", { title: name }, `${up.title} `);
-    if (name) appendBreakable(element(caption, "code"), name);
-  }
+  if (up.title) addCaption(figure, up.title, name);
   const svg = element(figure, "svg", { role: "img", "aria-label": up.title || across.title });
   if (across.title) element(figure, "p", { class: "across" }, across.title);
   const width = Math.max(figure.clientWidth, 2 * ROOM.left);
