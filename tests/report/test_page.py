@@ -16,6 +16,7 @@ from support import BOWLS, CONFIGS, copy_of, search
 import optikin
 from optikin.models import built_in
 from optikin.report import publishing
+from optikin.report.figures.labels import clear_offsets
 from optikin.report.figures.motion_plots import curves_figure
 from optikin.report.figures.style import rendered
 from optikin.search.parallel.pool import Pool
@@ -255,6 +256,13 @@ def test_labels_keep_clear_of_the_links_and_of_each_other(name):
     for line in (line for line in axes.lines if line.get_gid() == "link"):
         ends = axes.transData.transform(line.get_xydata())
         assert not any(box.count_contains(np.linspace(*ends[:2], 300)) for box in boxes)
+
+
+def test_a_label_in_a_crowded_place_stays_clear_of_the_axes_numbers():
+    wall = np.linspace(0, 100, 51)
+    ink = (wall[:21, None] + 1j * wall).ravel()  # it fills the left two fifths of the room
+    (offset,) = clear_offsets([np.array([10 + 50j])], [30 + 9j], [ink], room=(0j, 100 + 100j))
+    assert 40 < 10 + offset.real - 15 < 10 + offset.real + 15 < 100
 
 
 def test_the_arrow_keys_go_to_the_neighbours_of_the_recommended_design(browser):

@@ -31,13 +31,17 @@ def clear_places(anchors: Sequence[complex], sizes: Sequence[complex], ink: Arra
 
 
 def clear_offsets(
-    anchors: Sequence[Array], sizes: Sequence[complex], inks: Sequence[Array]
+    anchors: Sequence[Array],
+    sizes: Sequence[complex],
+    inks: Sequence[Array],
+    room: tuple[complex, complex] | None = None,
 ) -> list[complex]:
     """From each label's anchor to its middle: the least offset among those that cover the least.
 
     All is in typographic points, as complex numbers; a size is width + 1j * height. An anchor has a
     place in each frame, and each of `inks` holds points along one frame's lines. Covering an
-    earlier label counts as much as `_LABEL_COST` of those.
+    earlier label counts as much as `_LABEL_COST` of those. A label leaves the `room`, which is
+    given by its lower left and upper right corners, only if it has no place inside.
     """
     placed: list[tuple[Array, complex]] = []
     offsets = []
@@ -51,6 +55,10 @@ def clear_offsets(
         for other, its_size in placed:
             overlaps = _within(middles - other[:, None], (size + its_size) / 2 + 2 + 1j)
             cost += _LABEL_COST * overlaps.sum(axis=0)
+        if room:
+            low, high = room
+            is_inside = _within(middles - (low + high) / 2, (high - low - size) / 2).all(axis=0)
+            cost[~is_inside] += cost.max() + 1
         offsets.append(complex(tried[cost.argmin()]))
         placed.append((anchor + offsets[-1], size))
     return offsets

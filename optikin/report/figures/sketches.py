@@ -164,7 +164,9 @@ class Sketch:
         places = [np.array([label_place(shapes[k], each[k]) for each in placed]) for k in named]
         sizes = [complex(5.2 * len(shapes[number].label) + 2, 9) for number in named]
         anchors = [self._in_points(own) @ (1, 1j) for own in places]
-        offsets = clear_offsets(anchors, sizes, list(map(self._ink, placed)))
+        corners = np.column_stack([self.axes.get_xlim(), self.axes.get_ylim()])
+        low, high = self._in_points(corners) @ (1, 1j)
+        offsets = clear_offsets(anchors, sizes, list(map(self._ink, placed)), (low, high))
         for number, own, size, off in zip(named, places, sizes, offsets, strict=True):
             gap = max(abs(off.real) - size.real / 2, abs(off.imag) - size.imag / 2)
             label = self.axes.annotate(
