@@ -13,6 +13,8 @@ expect.set_options(timeout=60_000)
 
 LAPTOP = {"width": 1366, "height": 625}  # what a browser's bars leave of 1366 x 768
 PHONE = {"width": 390, "height": 750}
+BOX = '["left", "top", "right", "bottom"].map((side) => x.getBoundingClientRect()[side])'
+MOST_REDRAWS = 20
 
 
 @contextmanager
@@ -69,10 +71,23 @@ def metric(page, words):
     return page.locator("#metrics tr", has_text=words).last.locator("td").last
 
 
+def measured(locator, function):
+    """What a JavaScript function gives for each of a locator's elements.
+
+    A change is drawn twice, at once and again with its cautions. So the page may replace an element
+    between its being found and its being measured, and then it is looked up again.
+    """
+    script = f"(nodes) => nodes.every((x) => x.isConnected) ? nodes.map({function}) : null"
+    for _ in range(MOST_REDRAWS):
+        if (results := locator.evaluate_all(script)) is not None:
+            return results
+    raise AssertionError(f"the page keeps replacing {locator}")
+
+
 def middle_of(locator):
-    locator.scroll_into_view_if_needed()
-    box = locator.bounding_box()
-    return complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    locator.wait_for(state="attached")
+    ((left, top, right, bottom),) = measured(locator, f"(x) => (x.scrollIntoViewIfNeeded(), {BOX})")
+    return complex(left + right, top + bottom) / 2
 
 
 def click_on(page, selector):
@@ -89,8 +104,7 @@ def drag(page, start, end):
 
 def boxes_of(page, selector):
     """The left, top, right and bottom of each element that is drawn."""
-    script = "(nodes) => nodes.map((x) => x.getBoundingClientRect()).map((x) => [x.left, x.top, x.right, x.bottom])"  # fmt: skip
-    return [box for box in page.eval_on_selector_all(selector, script) if box[2] > box[0]]
+    return [box for box in measured(page.locator(selector), f"(x) => {BOX}") if box[2] > box[0]]
 
 
 def overlapping(boxes):

@@ -3,7 +3,18 @@
 import re
 
 import pytest
-from pages import LAPTOP, PHONE, boxes_of, drag, live, middle_of, overlapping, pusher, type_in
+from pages import (
+    LAPTOP,
+    PHONE,
+    boxes_of,
+    drag,
+    live,
+    measured,
+    middle_of,
+    overlapping,
+    pusher,
+    type_in,
+)
 from playwright.sync_api import expect
 from pypdfium2 import PdfDocument
 from support import CONFIGS
@@ -101,7 +112,7 @@ def contrast(*colours):
 
 def test_text_stands_out_in_light_and_dark_and_paper_gets_it_all(browser, shipped_run):
     def style(selector, name):
-        return page.eval_on_selector(selector, f"(x) => getComputedStyle(x).{name}")
+        return measured(page.locator(selector), f"(x) => getComputedStyle(x).{name}")[0]
 
     with live(browser, shipped_run("leaf_distributor_cases").path) as page:
         grounds = []
