@@ -15,7 +15,7 @@ from optikin.study import scoring
 
 @contextmanager
 def _timing_the_model(seconds: list[float]) -> Iterator[None]:
-    run_model = scoring._run_model
+    run_model = scoring.run_model
 
     def timed(*args: object) -> object:
         start = time.perf_counter()
@@ -23,7 +23,7 @@ def _timing_the_model(seconds: list[float]) -> Iterator[None]:
         seconds.append(time.perf_counter() - start)
         return result
 
-    with patch.object(scoring, "_run_model", timed):
+    with patch.object(scoring, "run_model", timed):
         yield
 
 
