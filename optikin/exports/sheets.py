@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,9 @@ def motion_sheets(subject: Subject) -> Iterator[Titled]:
             else:
                 yield cam_name(cam, case), cam_sheet(cam, subject.unit)
         if study.model.trace:
-            units = {x.name: users_unit(study.problem, x.unit) for x in study.model.curves}
+            # Programs read these headers, so they follow the study's columns alone, as released.
+            problem = replace(study.problem, usual_length=None)
+            units = {x.name: users_unit(problem, x.unit) for x in study.model.curves}
             units |= {k: ("deg", 1.0) for k in ("machine_angle", "crank_angle") if k in units}
             if stated := subject.stated_unit:
                 lengths = (x.name for x in study.model.curves if x.unit == "m")

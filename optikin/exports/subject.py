@@ -98,8 +98,8 @@ class Subject:
             for name, x in problem.columns.items()
             if x.unit == "m"
         }
-        study = replace(self.study, problem=replace(problem, columns=problem.columns | columns))
-        return replace(self, study=study, stated_unit=unit)
+        problem = replace(problem, columns=problem.columns | columns, usual_length=unit.name)
+        return replace(self, study=replace(self.study, problem=problem), stated_unit=unit)
 
     @property
     def cases(self) -> tuple[str | None, ...]:

@@ -76,7 +76,7 @@ RUN = Layout(
     flags="copy_digests",
     outline=Layout(
         "name model inputs columns objectives limits conditions cases tables",
-        flags="speeds",
+        flags="speeds usual_length",
         speeds=Layout("slowest is_share column", column=_COLUMN),
         inputs=Layout(
             "name baseline low high choices step tolerance whole stated_baseline assumed",

@@ -230,6 +230,8 @@ class ProblemDefinition:
     cases: tuple[str, ...] = ()
     tables: dict[str, tuple[str, ...]] = field(default_factory=dict)
     speeds: SpeedRange | None = None
+    # The unit in which the study writes its mechanism's lengths, if no column is a length.
+    usual_length: str | None = None
 
     @cached_property
     def has_running_range(self) -> bool:

@@ -1,10 +1,13 @@
 """The timing diagram and the motor's loop, against closed forms."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from support import CONFIGS, machine
+from support import CONFIGS, machine, search
 
 import optikin
+from optikin.report.outline import outline_of
 from optikin.report.scenes import scene_of
 from optikin.report.wording import typeset, words_for
 
@@ -32,6 +35,26 @@ S = { type = "slider", from = "A", length = "8 in", through = [0, 0], side = "ah
     bend = (x(angle + h) - 2 * x(angle) + x(angle - h)) / h**2 * w**2
     assert panels["Acceleration [in/s²]"]["S"] == pytest.approx(bend, abs=4e-2)
     assert panels["Lean [-]"][""] == pytest.approx(np.sin(angle) / 4, abs=1e-4)
+
+
+@pytest.mark.parametrize(("unit", "speed", "size"), [("mm", "m/s", 1e-3), ("in", "in/s", 1)])
+def test_lengths_that_only_the_joints_state_are_drawn_in_their_unit(unit, speed, size):
+    text = f"""[parameters]\nn = {{ min = "30 rpm", max = "60 rpm", baseline = "60 rpm" }}
+[joints]\nO = {{ type = "ground", at = [0, 0] }}
+A = {{ type = "crank", pivot = "O", length = "2 {unit}", speed = "n" }}
+S = {{ type = "slider", from = "A", length = "8 {unit}", through = [0, 0], side = "ahead" }}
+[metrics]\npace = "peak(S.ax) / 1 gravity"\n[objectives]\npace = "min\""""
+    study = machine("custom", text)
+    panels = panels_of(scene_for(study))
+    assert min(panels[f"Displacement [{unit}]"]["S"]) == pytest.approx(-4, abs=1e-3)  # the stroke
+    angle = np.linspace(0, np.pi, 2001)
+    x = 2 * np.cos(angle) + np.sqrt(64 - 4 * np.sin(angle) ** 2)
+    fastest = np.abs(np.gradient(x, angle)).max() * 2 * np.pi * size
+    assert max(panels[f"Speed [{speed}]"]["S"]) == pytest.approx(fastest, rel=1e-3)
+    run = optikin.open_run(search(study, "run", evaluations=50).path)
+    assert outline_of(run.problem, [])["length"][0] == unit
+    optikin.export(study, "csv", out="tables")
+    assert "S.x [m]" in Path("tables/curves.csv").read_text()  # as it was released
 
 
 def test_every_axis_and_cam_of_a_shaft_is_there_once():

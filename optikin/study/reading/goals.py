@@ -93,8 +93,14 @@ def with_goals(
         like = document.bounds.get(plain_name(name), (name,))[0]
         unit, size = units.shown(plain_name(like), column.unit)
         columns[name] = replace(column, shown_unit=unit, shown_size=size)
+    has_lengths = any(column.unit == "m" for column in columns.values())
     return replace(
-        problem, objectives=objectives, limits=tuple(limits), columns=columns, tables=tables
+        problem,
+        objectives=objectives,
+        limits=tuple(limits),
+        columns=columns,
+        tables=tables,
+        usual_length=None if has_lengths else document.usual_length,
     )
 
 

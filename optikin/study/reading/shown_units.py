@@ -87,7 +87,10 @@ def users_unit(problem: ProblemDefinition, unit: str) -> tuple[str, float]:
     for column in (x for x in problem.columns.values() if unit and x.unit == unit != "s"):
         if not parse_unit(column.shown_unit).counts:
             return column.shown_unit, column.shown_size
-    if unit not in (*_OF_LENGTHS, "N m"):
+    if unit == "m":
+        own = problem.usual_length or unit
+    elif unit in (*_OF_LENGTHS, "N m"):
+        own = _in_imperial_units(unit, users_unit(problem, "m")[1], users_unit(problem, "N")[1])
+    else:
         return unit, 1.0
-    own = _in_imperial_units(unit, users_unit(problem, "m")[1], users_unit(problem, "N")[1])
     return own, conversion(parse_unit(own), parse_unit(unit))
