@@ -101,8 +101,14 @@ def _files(run: Run, page: Path | None) -> list[str]:
     return [f"Front:  {run.path / FRONT}", *([f"Report: {page}"] if page else [])]
 
 
+def _most_useful_format(study: Study) -> str:
+    if study.model._machine.has_servo_axis:
+        return "plc"
+    return "dxf" if study.model.draw else "xlsx"
+
+
 def _next_step(run: Run) -> str:
-    export_format = "dxf" if run.study.model.draw else "xlsx"
+    export_format = _most_useful_format(run.study)
     return f"Next:   optikin export {quoted_path(run.path)} --format {export_format}"
 
 

@@ -122,6 +122,7 @@ class Machine:
     margin_prefix = ""  # what `evaluate` puts before a condition's name
     has_cams = False
     has_loads = False
+    has_servo_axis = False  # a servo moves an axis of its own, and so needs a cam table
     repeats = True  # its curves are of a cycle, and not of one pass
     is_made_to_drawing = False  # a build keeps the cams and tables that were made for its drawing
 

@@ -256,6 +256,10 @@ class Evaluator(Machine):
         return self._program_finder(self.sized(d))
 
     @property
+    def has_servo_axis(self) -> bool:  # type: ignore[override]
+        return not all(x.turns_main_shaft for x in self.mechanism.structure.all_of(MotorRating))
+
+    @property
     def has_loads(self) -> bool:  # type: ignore[override]
         return self.mechanism.structure.is_loaded
 

@@ -161,6 +161,8 @@ def _results(points: int, m: Mechanism) -> NamedResults:
 
 
 class _Indexer(Evaluator):
+    has_servo_axis = True
+
     def diagram(self, d: Designs, t: Array) -> Diagram:
         at, is_rotary = self.trace(d, t), d.motion == "rotary"
         arm, names = d.radius.item() if is_rotary else 1.0, ("position", "speed", "acceleration")

@@ -25,6 +25,31 @@ def test_a_shipped_study_fits_on_one_screen(name, cli):
     assert not re.search(r"\de-0\d", done.out)
 
 
+SERVO_AXIS = """[study]\nmodel = "custom"\n[parameters]\nlead = { choices = ["10 mm", "20 mm"] }
+[cycle]\ntime = "1 s"\n[joints]\nS = { type = "slider", at = [0, 0] }\n[motions.feed]\nof = "S.x"
+segments = [{ type = "rise", angle = "180 deg", lift = "250 mm", law = "poly345" }, { type = "fall", law = "poly345" }]
+[drives]\nM = { type = "servo", on = "S", lead = "lead" }
+[loads]\ntable = { type = "mass", at = "S", mass = "120 kg" }\n[objectives]\nM_rms_torque = "min"
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [
+        (SERVO_AXIS, "axis-M.csv"),
+        ((CONFIGS / "indexing_drive.toml").read_text(), "axes.csv"),
+        ((CONFIGS / "custom.toml").read_text(), "layout.dxf"),
+    ],
+    ids=["servo", "indexer", "linkage"],
+)
+def test_the_next_step_exports_what_the_machine_is_made_from(text, written, cli):
+    Path("study.toml").write_text(text)
+    done = cli("run", "study.toml", "--evaluations", 1000, "--workers", 1, "--no-report")
+    assert done.status == 0, done.err
+    exported = cli(*re.search(r"^Next: +optikin (.*)", done.out, re.MULTILINE)[1].split())
+    assert exported.status == 0 and written in exported.out
+
+
 def test_details_has_all_that_the_screen_leaves_out(cli, shipped_run):
     run = shipped_run("custom_cam")
     brief, full = (cli("recommend", run.path, *flag).out for flag in ([], ["--details"]))
