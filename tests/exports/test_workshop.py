@@ -1,6 +1,8 @@
 """Drawings, solids and controller tables, read back by other libraries and set against closed forms."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -234,3 +236,14 @@ T = { type = "point", on = ["Q", "A"], along = "14 in" }\n[drives]\nM = { type =
     assert [x.name for x in paths] == ["layout.dxf", "link-O-A.dxf", "link-Q-T.dxf"]
     assert texts_in(paths[1], "TEXT")[:2] == ["O", "A"] and texts_in(paths[1]) == ["2"]
     assert pd.read_csv(optikin.export(machine("custom", text), "plc", "out")[-1]).start[0] == pytest.approx(30)  # fmt: skip
+
+
+def test_a_computer_without_fonts_exports_the_same_dimensions_quietly():
+    program = f"""import optikin, ezdxf.fonts.fonts as fonts
+fonts.font_manager.clear()
+optikin.export({str(CONFIGS / "crank_pusher.toml")!r}, "dxf", "bare")"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)  # fmt: skip
+    assert "font" not in done.stderr
+    optikin.export(CONFIGS / "crank_pusher.toml", "dxf", "usual")
+    bare, usual = (ezdxf.readfile(f"{x}/layout.dxf").query("DIMENSION") for x in ("bare", "usual"))
+    assert len(bare) > 0 and [x.dxf.text for x in bare] == [x.dxf.text for x in usual]

@@ -1,6 +1,7 @@
 """A DXF drawing, to which things are added in metres, with places as complex numbers."""
 
 import io
+import logging
 import re
 from collections.abc import Iterable, Sequence
 
@@ -21,6 +22,15 @@ _COLOURS = {
     **{"PIN": 7, "PIVOT": 7, "TARGET": 1, "TEXT": 7, "SPRING": 8, "PITCH": 3, "ROLLER": 4},
     **{"MARK": 6, "ARROW": 6, "HOLE": 1, "DIMENSION": 5, "SLOT": 1},
 }
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """ezdxf measures each dimension's text with a system font, and complains each time if the
+    computer has none, as a server may not. It then estimates the width, which changes no size."""
+    return not record.getMessage().startswith("no default font found")
+
+
+logging.getLogger("ezdxf").addFilter(_is_worth_logging)
 
 
 class Drawing(Canvas):
