@@ -6,7 +6,7 @@ unit; `Travel.scaled` gives them a stroke and a duration.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -16,7 +16,8 @@ from numpy import pi
 from optikin._batch import Array
 from optikin.symbolic.calculus import rate, rated
 from optikin.symbolic.functions import clip, cos, maximum, minimum, sin, where
-from optikin.symbolic.graph import Real, is_word
+from optikin.symbolic.graph import Real, is_word, is_zero
+from optikin.symbolic.rounding import LAST_DIGITS
 
 
 class Travel(NamedTuple):
@@ -151,6 +152,44 @@ def _sine_flat_cosine(u: Real, *, flat: float) -> Travel:
     return unscaled(u).scaled(0.5 / unscaled(0.5).position)
 
 
+class Ramps(NamedTuple):
+    """The shape of a trapezoid: the share of the time that each `ramp` takes, and the share of a
+    ramp in which the acceleration changes at constant jerk, half at each end."""
+
+    ramp: Real = 1 / 3  # which gives the least rms acceleration of any plain trapezoid
+    smoothing: Real = 0.0
+
+
+def _trapezoid_half(u: Real, *, ramps: Ramps) -> Travel:
+    """The first half of a trapezoidal speed profile, or of an S-curve if it has smoothing.
+
+    A ramp covers half the distance that a cruise of its time would, so the top speed is
+    1 / (1 - ramp). The acceleration builds up, is constant, dies away, and is then zero.
+    """
+    ramp, bend = ramps.ramp, ramps.smoothing * ramps.ramp / 2
+    top = 1 / (1 - ramp) / (ramp - bend)
+    jerk = where(bend > 0, top / maximum(bend, LAST_DIGITS), 0.0)
+    # The time spent so far in each of the four pieces.
+    t1, t2 = minimum(u, bend), clip(u - bend, 0, ramp - 2 * bend)
+    t3, t4 = clip(u - (ramp - bend), 0, bend), maximum(u - ramp, 0)
+    v1 = jerk * t1**2 / 2
+    v2 = v1 + top * t2
+    v3 = v2 + t3 * (top - jerk * t3 / 2)
+    s = v1 * t1 / 3 + t2 * (v1 + v2) / 2 + t3 * (v2 + t3 * (top / 2 - jerk * t3 / 6)) + v3 * t4
+    builds_up, dies_away, cruises = u < bend, u > ramp - bend, u > ramp
+    a = where(cruises, 0.0, where(builds_up, jerk * t1, top - jerk * t3))
+    return Travel(s, v3, a, where(cruises, 0.0, where(builds_up, jerk, where(dies_away, -jerk, 0))))
+
+
+@lru_cache(maxsize=64)  # so that the segments of one shape share their formulas
+def trapezoid(ramps: Ramps) -> Law:
+    ramp, bend = ramps.ramp, ramps.smoothing * ramps.ramp / 2
+    early = (ramp,) if is_zero(bend) else (bend, ramp - bend, ramp)
+    law = _symmetric(partial(_trapezoid_half, ramps=ramps), *early, *(1 - x for x in early[::-1]))
+    return replace(law, end_speed=0.0)
+
+
+TRAPEZOID = "trapezoid"
 LAWS = {
     "constant": _symmetric(_steady),
     "parabolic": _symmetric(_parabolic, 1 / 2),
@@ -162,12 +201,15 @@ LAWS = {
         partial(_sine_flat_cosine, flat=1 / 4), 1 / 8, 3 / 8, 5 / 8, 7 / 8
     ),
     "modified_sine": _symmetric(partial(_sine_flat_cosine, flat=0.0), 1 / 8, 7 / 8),
+    TRAPEZOID: trapezoid(Ramps()),
 }
 FREE, BLEND = "free", "blend"
 
 
-def _named_law(name: str, points: int) -> Law:
+def _named_law(name: str, points: int, ramps: Ramps) -> Law:
     """The law of this name. A free law without `points` is poly345, its starting shape."""
+    if name == TRAPEZOID:
+        return trapezoid(ramps)
     if name == BLEND or (name == FREE and points):
         nothing = Law(lambda u: Travel(0, 0, 0, 0))  # the spline is added once its ends are known
         return (
@@ -177,9 +219,9 @@ def _named_law(name: str, points: int) -> Law:
 
 
 @cache
-def _chosen_law(parameter: str, names: tuple[str, ...], points: int = 0) -> Law:
+def _chosen_law(parameter: str, names: tuple[str, ...], points: int, ramps: Ramps) -> Law:
     """Whichever of the laws a text parameter names, so that one program serves for all."""
-    laws = [(is_word(parameter, name), _named_law(name, points)) for name in names]
+    laws = [(is_word(parameter, name), _named_law(name, points, ramps)) for name in names]
 
     def of_chosen(attribute: Callable[[Law], Real]) -> Real:
         return sum(used * attribute(law) for used, law in laws)
@@ -207,10 +249,14 @@ class LawChoice:
     options: tuple[str, ...] = ()
     points: int = 0
 
-    def law(self) -> Law:
+    def may_be(self, name: str) -> bool:
+        return name in (self.options or (self.name,))
+
+    def law(self, ramps: Ramps | None = None) -> Law:
+        """`ramps` give the shape of a trapezoid, if that is the law."""
         if self.options:
-            return _chosen_law(self.name, self.options, self.points)
-        return _named_law(self.name, self.points)
+            return _chosen_law(self.name, self.options, self.points, ramps or Ramps())
+        return _named_law(self.name, self.points, ramps or Ramps())
 
 
 NOT_FOR_CAMS = {

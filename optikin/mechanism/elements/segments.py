@@ -24,6 +24,7 @@ from optikin.mechanism.core.keys import (
 from optikin.mechanism.core.outputs import Condition, of_dimensions, unless_off
 from optikin.mechanism.core.records import Segments
 from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.ramps import RampKeys, ramp_conditions
 from optikin.motion.laws import NOT_FOR_CAMS, LawChoice
 from optikin.motion.segments import MotionProgram
 from optikin.motion.splines import FreeShape
@@ -36,7 +37,7 @@ from optikin.symbolic.rounding import ROUNDING
 _LAW = "Motion law of a rise or fall"
 
 
-class Segment(Keyed):
+class Segment(RampKeys):
     type: str = key(Plain(str, ("rise", "dwell", "fall", "cruise")), "The kind of segment")
     angle: Real | None = key(
         ANGLE,
@@ -65,6 +66,7 @@ class Segment(Keyed):
             raise InputError(
                 "a rise needs a lift and a law" if self.type == "rise" else "a fall needs a law"
             )
+        self.check_ramps(self.law)
 
 
 class Cruise(Segment):
@@ -150,7 +152,7 @@ class Programmed(Keyed):
             way = {"dwell": 0, "fall": -1}.get(segment.type, 1)
             lift = -abs(way) * height if segment.lift is None else way * scalar(segment.lift)
             choice = LawChoice("constant") if segment.type == "cruise" else segment.law
-            law, shape = choice.law() if choice else None, None
+            law, shape = segment.with_ramps(choice) if choice else None, None
             if law and law.points:
                 shape = segment.shape or FreeShape.named(f"{self.name}_{number}_shape", law.points)
             strokes.append(Stroke(share, lift, law, way, shape, may_vanish=segment.may_vanish))
@@ -179,6 +181,7 @@ class Programmed(Keyed):
         reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
         fix = "leave out one angle, which then takes the rest"
         found = {"bad_angles": of_dimensions(reason, margin, fix)}
+        found |= ramp_conditions(owner, self.segments or ())
         returns = zip(self.segments or (), strokes, strict=False)
         ways = [x.way * x.lift for segment, x in returns if x.way and segment.lift is None]
         if ways and not self.starts_low:

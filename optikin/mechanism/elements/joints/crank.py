@@ -6,12 +6,15 @@ from math import tau
 from optikin._errors import InputError
 from optikin.mechanism.core.constraints import Drive
 from optikin.mechanism.core.keys import ANGLE, BAR, JOINT, LawName, Plain, Size, key
+from optikin.mechanism.core.outputs import Condition
 from optikin.mechanism.core.pose import Line, twist
 from optikin.mechanism.core.records import DiagramAxis, Role
 from optikin.mechanism.core.schedule import Timing
+from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.joints.joint import Joint
 from optikin.mechanism.elements.motions import turn_link
+from optikin.mechanism.elements.ramps import RampKeys, ramp_conditions
 from optikin.motion.laws import LawChoice
 from optikin.motion.splines import from_rest_to_rest
 from optikin.symbolic.graph import Real
@@ -20,7 +23,7 @@ from optikin.symbolic.vectors import towards
 _FASTEST = 100
 
 
-class Crank(Joint):
+class Crank(RampKeys, Joint):
     kind = "crank"
     moves_simply = True
 
@@ -46,10 +49,11 @@ class Crank(Joint):
     def check(self) -> None:
         if self.ratio is not None and not 0 < abs(self.ratio) <= _FASTEST:
             raise InputError(f"ratio is from -{_FASTEST} to {_FASTEST}, and not 0")
+        self.check_ramps(self.law)
 
     def timing(self) -> Timing:
         shape = self.shape_name or f"{self.name}_shape"
-        law = from_rest_to_rest(self.law.law(), shape) if self.law else None
+        law = from_rest_to_rest(self.with_ramps(self.law), shape) if self.law else None
         return Timing(speed=self.speed, sweep=self.sweep, law=law, is_geared=bool(self.ratio))
 
     def placed_joints(self, s: Structure) -> list[str]:
@@ -70,3 +74,6 @@ class Crank(Joint):
         s.add(Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio))
         if self.law:
             s.add(DiagramAxis(Role.MAIN_SHAFT, self.name, True, lambda m: m.pose.angles[arm]))
+
+    def conditions(self, m: State) -> dict[str, Condition]:
+        return ramp_conditions(f"crank {self.name}", [self])
