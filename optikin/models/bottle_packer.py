@@ -40,9 +40,11 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import program_jerk, step_of
 from optikin.models.common import (
     LAW_SHAPE,
+    RAMP_PARAMETERS,
     TIME_CURVE,
     declared_in,
     of_joints,
+    ramps_in,
     set_by_times,
     symbols_for,
 )
@@ -65,6 +67,7 @@ PARAMETERS = (
               at_least=0, below=90),
     Parameter("gripper_mass", "kg", "mass of the gripper with its bottles, for torque and energy",
               at_least=0, _optional=True),
+    *RAMP_PARAMETERS,
 )
 
 METRICS = (
@@ -157,6 +160,7 @@ def _elements(variant: Variant) -> list[Element]:
             start=-pi / 2 - d.start_angle,
             sweep=-sweep,
             law=LawChoice("law", (*LAWS, FREE), variant.free_points),
+            **ramps_in(variant),
             shape_name=LAW_SHAPE,
         ),
         Track("hinge", at=pick_up, through=(-radius, -straight), angle=pi / 2, pieces=guide),
@@ -304,7 +308,14 @@ def _model(variant: Variant) -> Model:
         _variant=_model,
         _speed=set_by_times({"transfer_time": 1}),
         _needs=_NEEDS,
-        _added_names=("acceleration_jump", "jam_margin", "gripper_mass", *_FORCES),
+        _added_names=(
+            "acceleration_jump",
+            "jam_margin",
+            "gripper_mass",
+            *_FORCES,
+            "ramp",
+            "smoothing",
+        ),
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping, Sequence
 from functools import partial
 from math import tau
 from operator import itemgetter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from optikin._batch import Designs, Value
 from optikin.evaluation.curve_functions import curve_expression
@@ -19,6 +19,15 @@ Item = TypeVar("Item", Parameter, Metric, Curve)
 
 LAW_SHAPE = "law_shape"  # what the coefficients of a built-in machine's free law are called
 
+# A machine has these only in a study whose law may be the trapezoid, and that gives them.
+# fmt: off
+RAMP_PARAMETERS = (
+    Parameter("ramp", "", "trapezoid: share of a move that each ramp takes; 1/3 if not given",
+              above=0, at_most=0.5, _optional=True),
+    Parameter("smoothing", "", "trapezoid: share of a ramp in which the acceleration changes; "
+              "0 if not given", at_least=0, at_most=1, _optional=True),
+)
+# fmt: on
 
 TIME_CURVE = Curve("time", "s", "time from the start of the cycle")
 
@@ -58,6 +67,11 @@ def of_joints(curves: Sequence[Curve], joint_curves: Mapping[str, str]) -> dict[
 def declared_in(variant: Variant, items: Sequence[Item], needs: Mapping[str, str]) -> list[Item]:
     """The parameters, metrics or curves of a `variant`. Some of them `needs` a parameter."""
     return [x for x in items if needs.get(x.name, x.name) not in variant.without]
+
+
+def ramps_in(variant: Variant) -> dict[str, Any]:
+    """The symbols of the `RAMP_PARAMETERS` that this variant has, by name."""
+    return {x.name: symbol(x.name) for x in RAMP_PARAMETERS if x.name not in variant.without}
 
 
 def symbols_for(parameters: Sequence[Parameter], own: Container[str] | None = None) -> Designs:

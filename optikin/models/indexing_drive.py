@@ -25,8 +25,17 @@ from optikin.mechanism.core.metrics import (
 from optikin.mechanism.drawing.timing_diagram import AxisMotion, Diagram
 from optikin.mechanism.dynamics.energy import energy_metrics
 from optikin.mechanism.mechanism import Mechanism
-from optikin.models.common import LAW_SHAPE, TIME_CURVE, Equations, set_by_times, symbols_for
-from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Travel
+from optikin.models.common import (
+    LAW_SHAPE,
+    RAMP_PARAMETERS,
+    TIME_CURVE,
+    Equations,
+    declared_in,
+    ramps_in,
+    set_by_times,
+    symbols_for,
+)
+from optikin.motion.laws import FREE, LAWS, Law, LawChoice, Ramps, Travel
 from optikin.motion.splines import from_rest_to_rest, windows_of
 from optikin.symbolic.functions import floor, maximum, minimum, where
 from optikin.symbolic.graph import TIME, Real
@@ -50,6 +59,7 @@ PARAMETERS = (
     Parameter("lag", "", "delay of the second unit, as a share of move_time", 0.5, at_least=0),
     Parameter("resistance", "N", "friction against each moving unit (rotary: at the radius)", 0,
               at_least=0, assumed=True),
+    *RAMP_PARAMETERS,
 )
 
 METRICS = (
@@ -100,12 +110,13 @@ def _move(law: Law, time: Real) -> Travel:
     return Travel(s, *(where(time > 1, 0, x) for x in rates)).scaled(path, d.move_time)
 
 
-def _results(points: int, m: Mechanism) -> NamedResults:
+def _results(variant: Variant, m: Mechanism) -> NamedResults:
     """The metrics and curves as formulas, while `TIME` runs from 0 to 1 over a move and a rest.
 
     The force is mass times acceleration plus the resistance, in N; the power is force times speed.
     """
-    law = from_rest_to_rest(LawChoice("law", (*LAWS, FREE), points).law(), LAW_SHAPE)
+    choice = LawChoice("law", (*LAWS, FREE), variant.free_points)
+    law = from_rest_to_rest(choice.law(Ramps(**ramps_in(variant))), LAW_SHAPE)
     time = TIME * period
     first, second = _move(law, time), _move(law, _in_period(time - d.lag))
     force = load * first.acceleration + d.resistance
@@ -203,15 +214,15 @@ class _Indexer(Evaluator):
 @cache
 def _model(variant: Variant) -> Model:
     one_cycle = Equations("cycle", period * d.move_time)
-    return _Indexer(Description([one_cycle], partial(_results, variant.free_points))).model(
+    return _Indexer(Description([one_cycle], partial(_results, variant))).model(
         "indexing_drive",
         summary="Indexing drive: a conveyor or carousel that moves and rests, alone or paired",
-        parameters=PARAMETERS,
+        parameters=declared_in(variant, PARAMETERS, {}),
         metrics=METRICS,
         curves=CURVES,
         _variant=_model,
         _speed=set_by_times({"move_time": 1, "dwell_time": 1}),
-        _added_names=("peak_jerk", "acceleration_jump"),
+        _added_names=("peak_jerk", "acceleration_jump", "ramp", "smoothing"),
     )
 
 

@@ -48,9 +48,11 @@ from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import step_of
 from optikin.models.common import (
     LAW_SHAPE,
+    RAMP_PARAMETERS,
     TIME_CURVE,
     declared_in,
     of_joints,
+    ramps_in,
     set_by_times,
     symbols_for,
 )
@@ -98,6 +100,7 @@ PARAMETERS = (
               above=0, _optional=True),
     Parameter("roller_rating", "N", "dynamic load rating of a roller, for roller_life",
               above=0, _optional=True),
+    *RAMP_PARAMETERS,
 )
 
 METRICS = (
@@ -254,6 +257,7 @@ def _lever(side: str, way: float, variant: Variant, g: _Layout) -> list[Element]
     shape = FreeShape.named(LAW_SHAPE, points) if points else None  # mirrored for opening
     stroke, closed, _, opened = (tau * (time / sum(times)) for time in times)  # machine angles
     moving: dict[str, Any] = {"angle": stroke, "lift": g.slider_stroke, "law": law}
+    moving |= ramps_in(variant)
     segments = [
         Segment(type=out, **moving, shape=shape),
         Segment(type="dwell", angle=closed, may_vanish=True),
@@ -406,7 +410,7 @@ def _model(variant: Variant) -> Model:
         _speed=set_by_times({k: x for k, x in _IN_A_CYCLE.items() if k not in variant.without}),
         _needs=_NEEDS,
         _law_reverses=True,
-        _added_names=(*_ADDED_NAMES, *_NEEDS, *_NEEDS.values()),
+        _added_names=(*_ADDED_NAMES, *_NEEDS, *_NEEDS.values(), "ramp", "smoothing"),
     )
 
 

@@ -16,7 +16,7 @@ from numpy import pi
 from optikin._batch import Array
 from optikin.symbolic.calculus import rate, rated
 from optikin.symbolic.functions import clip, cos, maximum, minimum, sin, where
-from optikin.symbolic.graph import Real, is_word, is_zero
+from optikin.symbolic.graph import Real, is_word, is_zero, scalar
 from optikin.symbolic.rounding import LAST_DIGITS
 
 
@@ -79,7 +79,7 @@ class Law:
         return derivative(0)
 
 
-def _symmetric(first_half: Callable[[Real], Travel], *inner_breaks: float) -> Law:
+def _symmetric(first_half: Callable[[Real], Travel], *inner_breaks: Real) -> Law:
     """The law whose second half mirrors `first_half`: s(u) = 1 - s(1 - u)."""
 
     def travel(u: Real) -> Travel:
@@ -168,7 +168,7 @@ def _trapezoid_half(u: Real, *, ramps: Ramps) -> Travel:
     """
     ramp, bend = ramps.ramp, ramps.smoothing * ramps.ramp / 2
     top = 1 / (1 - ramp) / (ramp - bend)
-    jerk = where(bend > 0, top / maximum(bend, LAST_DIGITS), 0.0)
+    jerk = top * bend / maximum(bend, LAST_DIGITS) ** 2  # top / bend, but 0 without smoothing
     # The time spent so far in each of the four pieces.
     t1, t2 = minimum(u, bend), clip(u - bend, 0, ramp - 2 * bend)
     t3, t4 = clip(u - (ramp - bend), 0, bend), maximum(u - ramp, 0)
@@ -186,7 +186,7 @@ def trapezoid(ramps: Ramps) -> Law:
     ramp, bend = ramps.ramp, ramps.smoothing * ramps.ramp / 2
     early = (ramp,) if is_zero(bend) else (bend, ramp - bend, ramp)
     law = _symmetric(partial(_trapezoid_half, ramps=ramps), *early, *(1 - x for x in early[::-1]))
-    return replace(law, end_speed=0.0)
+    return replace(law, end_speed=0.0, first_acceleration=scalar(law.first_acceleration))
 
 
 TRAPEZOID = "trapezoid"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from optikin._errors import OptikinWarning
+from optikin.models.common import RAMP_PARAMETERS
 from optikin.study.evaluation import evaluate_settings
 from optikin.study.loader import load_study, read_study
 from optikin.study.operating_points import plain_name
@@ -39,6 +40,10 @@ def _load(
         warnings.simplefilter("always", OptikinWarning)
         study = load_study(path)
     written = {name: raw for name, raw in settings.items() if _is_not_yet_an_input(study, name)}
+    if "law" in settings and any(x.name in settings for x in RAMP_PARAMETERS):
+        # A built-in machine has these parameters only once its law is the trapezoid.
+        names = {"law", *(x.name for x in RAMP_PARAMETERS)} if study.model._variant else set()
+        written |= {name: raw for name, raw in settings.items() if name in names}
     if rest := {name: raw for name, raw in fixed.items() if name not in written}:
         written |= _as_written(study, rest)
     if written:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from optikin.evaluation.declaration import Model, Variant
-from optikin.models.common import LAW_SHAPE
-from optikin.motion.laws import FREE
+from optikin.models.common import LAW_SHAPE, RAMP_PARAMETERS
+from optikin.motion.laws import FREE, TRAPEZOID
 from optikin.motion.splines import FreeShape
 from optikin.study.reading.document import Document
 from optikin.study.reading.free_laws import may_be, points_in, with_shapes
@@ -18,6 +18,8 @@ def variant_for(model: Model, document: Document) -> Model:
     given = {name: raw for entries in document.settings().values() for name, raw in entries.items()}
     own = {*document.section("metrics"), *document.section("curves"), *document.catalogues()}
     own &= {*model._added_names}
+    if not may_be(document, "law", TRAPEZOID):  # these names are then free for the study's own use
+        own |= {x.name for x in RAMP_PARAMETERS if x in model.parameters}
     without = {x.name for x in model.parameters if x.name in own}
     without |= {x.name for x in model.parameters if x._optional and x.name not in given}
     has_a_law = any(x.name == "law" for x in model.parameters)
