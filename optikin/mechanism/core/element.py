@@ -8,7 +8,7 @@ from optikin._batch import Array
 from optikin._errors import InputError
 from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.constraints import Lead
-from optikin.mechanism.core.keys import Coordinate, Keyed, Names
+from optikin.mechanism.core.keys import CoordinateName, Keyed, Names
 from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.core.outputs import Condition, Formula, OutputCurve, Solid, joints_of_curve
 from optikin.mechanism.core.schedule import Timing
@@ -62,8 +62,8 @@ class Element(Keyed):
     def named_joints(self) -> list[str]:
         named: list[str] = []
         for _, form, value in self.members():
-            if isinstance(form, Names | Coordinate):
-                named += joints_of_curve(value) if isinstance(form, Coordinate) else [value]
+            if isinstance(form, Names | CoordinateName):
+                named += joints_of_curve(value) if isinstance(form, CoordinateName) else [value]
         return named
 
     def check_names(self) -> None:

@@ -72,7 +72,7 @@ class Plain:
 
 
 @dataclass(frozen=True)
-class Coordinate:
+class CoordinateName:
     """What a motion prescribes, such as S.x. The element gets the name of that curve."""
 
 
@@ -99,7 +99,9 @@ class Entries:
 
 
 File = TableFile | DrawingFile
-Form = Size | Pairs | Names | Word | LawName | Plain | Coordinate | File | ColumnChoice | Entries
+Form = (
+    Size | Pairs | Names | Word | LawName | Plain | CoordinateName | File | ColumnChoice | Entries
+)
 
 LENGTH, ANGLE, POINT = Size("m"), Size("deg"), Size("m", count=2)
 BAR, FRICTION = Size("m", "positive"), Size("", "not negative")

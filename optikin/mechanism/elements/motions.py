@@ -8,13 +8,14 @@ from typing import Any
 from optikin._errors import InputError
 from optikin.mechanism.core.constraints import Constraint
 from optikin.mechanism.core.element import Element
-from optikin.mechanism.core.keys import TRAVEL, Coordinate, Plain, Size, key
+from optikin.mechanism.core.keys import TRAVEL, CoordinateName, Plain, Size, key
 from optikin.mechanism.core.outputs import Condition, joints_of_curve, of_dimensions, unless_off
-from optikin.mechanism.core.pose import Action, Line, Pose, twist
+from optikin.mechanism.core.pose import Action, Pose
 from optikin.mechanism.core.records import DiagramAxis, Role
 from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.coordinates import held_apart, pull_apart, turn_link
 from optikin.mechanism.elements.segments import Programmed
 from optikin.mechanism.kinematics.repetition import as_fraction
 from optikin.symbolic.functions import within_half_a_turn
@@ -23,40 +24,13 @@ from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
 
 
-def turn_link(s: Structure, owner: str, line: Line, angle: Real, coordinate: Any = None) -> None:
-    """Prescribe the angle of a line on a link, against the frame."""
-
-    def off_angle(pose: Pose) -> list[Real]:
-        return [pose.angle(line) - angle]
-
-    reactions = [lambda pose: twist(line.body, s.frame)]
-    s.motions.append(Constraint(owner, off_angle, reactions, coordinate or line.body))
-
-
-def pull_apart(s: Structure, first: str, second: str, pose: Pose) -> list[Action]:
-    """A unit force that pushes two joints apart, through their pins."""
-    way = (pose.places[second] - pose.places[first]).unit
-    ends = (first, -way), (second, way)
-    return [Action(s.carrier(joint), force, pose.places[joint], pin=joint) for joint, force in ends]
-
-
-def held_apart(s: Structure, owner: str, first: str, second: str, length: Real) -> Constraint:
-    return Constraint(
-        owner,
-        lambda pose: [0.5 * ((pose.places[second] - pose.places[first]).square - length**2)],
-        [lambda pose: pull_apart(s, first, second, pose)],
-        frozenset((first, second)),
-        (first, second, length),
-    )
-
-
 class Motion(Programmed, Element):
     section = "motions"
     is_made_to_drawing = True
     program_keys = ("segments", "phase", "start")
 
     of: str = key(
-        Coordinate(), "The coordinate that moves: S.x, P.y, angle(O, A) or distance(G, B)"
+        CoordinateName(), "The coordinate that moves: S.x, P.y, angle(O, A) or distance(G, B)"
     )
     start: Real | None = key(
         Size(TRAVEL), "The coordinate's value at the cycle's start; as drawn by default", None

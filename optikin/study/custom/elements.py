@@ -160,7 +160,7 @@ class ElementReader:
                 return tuple(names) if form.count else raw
             case keys.Word() | keys.LawName():
                 return self._word(key, form, raw)
-            case keys.Coordinate():
+            case keys.CoordinateName():
                 return _coordinate(raw)
             case keys.ColumnChoice():  # which its file has used
                 return tuple(raw)

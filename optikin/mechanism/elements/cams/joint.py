@@ -39,8 +39,8 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.drive import EITHER_WAY, CamDrive
 from optikin.mechanism.elements.cams.followers import Sliding
 from optikin.mechanism.elements.cams.keys import CamKeys
+from optikin.mechanism.elements.coordinates import turn_link
 from optikin.mechanism.elements.joints.joint import Joint, guide_shape
-from optikin.mechanism.elements.motions import turn_link
 from optikin.mechanism.elements.segments import CamSegment, Programmed
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.functions import acos, clip, minimum, sqrt, where

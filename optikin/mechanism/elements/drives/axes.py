@@ -11,7 +11,7 @@ from optikin.mechanism.core.curves import drive_torque
 from optikin.mechanism.core.pose import Body, Line, Pose, twist
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.motions import held_apart, pull_apart
+from optikin.mechanism.elements.coordinates import held_apart, pull_apart
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector

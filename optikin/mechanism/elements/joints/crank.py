@@ -12,8 +12,8 @@ from optikin.mechanism.core.records import DiagramAxis, Role
 from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.coordinates import turn_link
 from optikin.mechanism.elements.joints.joint import Joint
-from optikin.mechanism.elements.motions import turn_link
 from optikin.mechanism.elements.ramps import RampKeys, ramp_conditions
 from optikin.motion.laws import LawChoice
 from optikin.motion.splines import from_rest_to_rest

@@ -15,8 +15,8 @@ from optikin.mechanism.core.pose import Action
 from optikin.mechanism.core.records import AppliedLoad
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.elements.coordinates import pull_apart
 from optikin.mechanism.elements.loads.load import Load
-from optikin.mechanism.elements.motions import pull_apart
 from optikin.symbolic.graph import Real
 
 
