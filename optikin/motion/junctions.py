@@ -18,7 +18,10 @@ _MOST_SPEED, _MOST_ACCELERATION = 2.0, 16.0
 
 
 def stated_ends(stroke: Stroke) -> Ends:
-    """The end speeds and accelerations of a dwell, a cruise or a fixed law, with time in cycles."""
+    """The end speeds and accelerations of any stroke but a spline, with time in cycles."""
+    if stroke.given:
+        pairs = zip(stroke.given.ends, (1, 2, 1, 2), strict=True)
+        return Ends(*(value / stroke.share**order for value, order in pairs))
     if not stroke.law:
         return Ends()
     speed = stroke.law.end_speed * stroke.lift / stroke.share

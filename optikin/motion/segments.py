@@ -12,7 +12,7 @@ from optikin.cycle.reductions import Window
 from optikin.cycle.tracking import at_start
 from optikin.motion import splines
 from optikin.motion.junctions import ends_of, stated_ends
-from optikin.motion.laws import Law
+from optikin.motion.laws import Law, Travel
 from optikin.motion.splines import Ends
 from optikin.motion.strokes import Stroke
 from optikin.symbolic.calculus import rated
@@ -73,6 +73,17 @@ class MotionProgram:
             + sum(x * law.rise(u) for x, law in zip(factors, laws, strict=True))
         )
 
+    def law_of(self, number: int) -> Law:
+        """The displacement within one stroke, against the share of its time."""
+        terms = self._shaped[number].terms
+
+        def travel(u: Real) -> Travel:
+            parts = [[factor * x for x in law(u)] for law, factor in terms.items()]
+            return Travel(*map(sum, zip([ZERO] * 4, *parts, strict=True)))
+
+        knots = next((law.knots for law in terms if law.knots), ())
+        return Law(travel, (0.0, *self._inner_breaks(number), 1.0), knots=knots)
+
     @cached_property
     def heights(self) -> list[Real]:
         """The displacement at the end of each stroke."""
@@ -114,16 +125,16 @@ class MotionProgram:
     @property
     def breaks(self) -> list[Real]:
         """The shares of the cycle between which the motion is smooth."""
-        found = []
-        for number, (stroke, shaped) in enumerate(zip(self.strokes, self._shaped, strict=True)):
-            # A spline's knots fall back to the stroke's start where another law is chosen.
-            inner = [
-                u * (1 if law is stroke.law else factor)
-                for law, factor in shaped.terms.items()
-                for u in law.breaks[1:-1]
-            ]
-            found += self._times(number, [0.0, *inner])
-        return found
+        numbers = range(len(self.strokes))
+        return [time for k in numbers for time in self._times(k, [0.0, *self._inner_breaks(k)])]
+
+    def _inner_breaks(self, number: int) -> list[Real]:
+        # A spline's knots fall back to the stroke's start where another law is chosen.
+        return [
+            u * (1 if law is self.strokes[number].law else factor)
+            for law, factor in self._shaped[number].terms.items()
+            for u in law.breaks[1:-1]
+        ]
 
     @property
     def windows(self) -> list[Window]:
@@ -152,7 +163,7 @@ class MotionProgram:
 
     @property
     def may_jump_in_speed(self) -> bool:
-        return any(x.law and not is_zero(x.law.end_speed) for x in self.strokes)
+        return any(x.given or (x.law and not is_zero(x.law.end_speed)) for x in self.strokes)
 
     @property
     def least_left(self) -> Real:
@@ -166,6 +177,8 @@ def _shape(stroke: Stroke, ends: Ends) -> _Shaped:
     stated = stated_ends(stroke)
     left: Real = ONE
     terms: dict[Law, Real] = {stroke.law: stroke.lift} if stroke.law else {}
+    if stroke.given:
+        terms[stroke.given.law] = ONE
     first, last = stated.first_speed, stated.last_speed
     options = []
     if not is_zero(stroke.blend):
