@@ -56,7 +56,8 @@ def _may_run_on(curve: str) -> bool:
 
 def _runs_on(expression: Expression, m: Mechanism) -> Real:
     """1 if the curve ends the cycle elsewhere than it starts it, as a crank's angle does."""
-    if not (any(map(_may_run_on, expression.leaves("curve"))) or expression.uses("integral")):
+    may_run_on = m.structure.moving_on or any(map(_may_run_on, expression.leaves("curve")))
+    if not (may_run_on or expression.uses("integral")):
         return scalar(0)
     y = curve_of(expression, m)
     first, middle, last = (cycle.value_at(y, m.turns * x) for x in (0, _ANY_TIME, 1))

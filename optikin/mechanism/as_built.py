@@ -15,6 +15,7 @@ from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import Key, Size
 from optikin.mechanism.core.outputs import Condition
 from optikin.mechanism.core.pose import Body, Pose
+from optikin.mechanism.kinematics.mobility import check_mobility
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.functions import floor, minimum, where
 from optikin.symbolic.graph import ZERO, Real, Scalar, drawn_symbol, leaves_of, scalar, substitute
@@ -37,7 +38,8 @@ class AsBuilt(Mechanism):
         self._leads = [lead for own, twin in twins if (lead := own.follow(s, drawn, twin))]
         led = {lead.motion.coordinate for lead in self._leads}
         cranks = {drive.coordinate for drive in s.drives} - led
-        s.motions = [motion for motion in s.motions if motion.coordinate in cranks]
+        undriven = check_mobility(s) if len(s.drives) < len(s.motions) else []
+        s.motions = [x for x in s.motions if x.coordinate in cranks or x in undriven]
         s.motions += [lead.motion for lead in self._leads]
         s.breaks, s.windows, s.guess = drawn.structure.breaks, [], self._start_as_drawn()
 

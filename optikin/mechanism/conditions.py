@@ -40,9 +40,10 @@ def conditions_of(m: Solved) -> dict[str, Condition]:
         if element.section == "loads":
             add(element)
     found |= later
-    if s.schedule.repeats and (s.gearings or m.solution.gaps):
+    if s.schedule.repeats and (s.gearings or m.solution.gaps or s.moving_on):
         found["does_not_repeat"] = repeat_condition(s, m.solution, m.wheels, m.turns)
-    if {each.coordinate for each in s.drives} != {each.coordinate for each in s.motions}:
+    driven = {each.coordinate for each in s.motions if each not in s.undriven}
+    if {each.coordinate for each in s.drives} != driven:
         found["drive_dead_centre"] = _dead_centre(m)
     for number, drag in enumerate(s.drags):
         if drag.slip:

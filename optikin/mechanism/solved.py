@@ -72,6 +72,8 @@ class Solved:
                 self._noting_faults(element, element.build)
             if self.problems and section in ("links", "joints"):
                 break  # later faults would only follow from these
+        for element in elements if not self.problems else ():
+            self._noting_faults(element, element.complete)
 
     def section(self, name: str) -> list[Element]:
         return [element for element in self.elements if element.section == name]
@@ -87,7 +89,7 @@ class Solved:
         """Raises an InputError whose problems start with their places."""
         if self.problems:
             raise InputError(*self.problems)
-        check_mobility(self.structure)
+        self.structure.undriven = check_mobility(self.structure)
         try:
             return plan.solve(self.structure)
         except Singular:

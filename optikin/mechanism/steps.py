@@ -16,13 +16,19 @@ def step_of(m: Solved, joint: str, order: int, window: Window | None = None) -> 
     """
     vector = m.clock.vector_rate(m.pose.places[joint], order)
     ends = 1 if m.schedule.repeats else -1
-    if joint in m.left_behind:  # it ends elsewhere than it started, so only sizes compare
+    if joint in m.left_behind or _moves_on_along_a_track(m, joint):
+        # it ends elsewhere than it started, so only sizes compare
         inside = jump(vector.x, vector.y, 0, window)
         return maximum(inside, jump(vector.length, 0.0, ends, window))
     is_steady_sweep = not (
         m.schedule.repeats or m.structure.programs
     )  # a stretch of a longer motion
     return jump(vector.x, vector.y, 0 if is_steady_sweep and order > 1 else ends, window)
+
+
+def _moves_on_along_a_track(m: Solved, joint: str) -> bool:
+    s = m.structure
+    return s.carrier(joint) in s.moving_on & set(map(s.carrier, s.travels))
 
 
 def largest_step(m: Solved, order: int) -> Real:

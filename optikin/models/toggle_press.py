@@ -42,8 +42,7 @@ from optikin.mechanism.elements.loads.gravity import Gravity
 from optikin.mechanism.elements.loads.load import Load
 from optikin.mechanism.elements.loads.mass import Mass
 from optikin.mechanism.elements.loads.spring import Spring
-from optikin.mechanism.elements.motions import Motion
-from optikin.mechanism.elements.segments import Segment
+from optikin.mechanism.elements.motions import Motion, MotionSegment
 from optikin.mechanism.mechanism import Mechanism
 from optikin.mechanism.steps import step_of
 from optikin.models.common import (
@@ -259,10 +258,10 @@ def _lever(side: str, way: float, variant: Variant, g: _Layout) -> list[Element]
     moving: dict[str, Any] = {"angle": stroke, "lift": g.slider_stroke, "law": law}
     moving |= ramps_in(variant)
     segments = [
-        Segment(type=out, **moving, shape=shape),
-        Segment(type="dwell", angle=closed, may_vanish=True),
-        Segment(type=back, **moving, shape=shape and shape.reversed()),
-        Segment(type="dwell", angle=opened, may_vanish=True),
+        MotionSegment(type=out, **moving, shape=shape),
+        MotionSegment(type="dwell", angle=closed, may_vanish=True),
+        MotionSegment(type=back, **moving, shape=shape and shape.reversed()),
+        MotionSegment(type="dwell", angle=opened, may_vanish=True),
     ]
     # The cutting force rises linearly over the cutting depth, and lasts until the press opens.
     cut = maximum(1 - (g.closed_height - named_curve(f"{top}.y")) / d.cutting_depth, 0)

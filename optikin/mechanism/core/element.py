@@ -89,6 +89,9 @@ class Element(Keyed):
     def build(self, s: Structure) -> None:
         """Add its bodies, and register its records: constraints, drives, masses and loads."""
 
+    def complete(self, s: Structure) -> None:
+        """Register what can only be worked out once every element is built."""
+
     def follow(self, s: Structure, drawn: State, twin: Self) -> Lead | None:
         """For a drive in a build: give the motion that its `twin` has in the design as `drawn`."""
         return None

@@ -163,9 +163,9 @@ class Keyed:
         ]
 
     @classmethod
-    def travel_unit(cls, written: Mapping[str, Any]) -> str:
-        """What `TRAVEL` stands for in the entry that has these keys."""
-        return "m"
+    def travel_unit(cls, written: Mapping[str, Any], outer: str = "m") -> str:
+        """What `TRAVEL` stands for in the entry that has these keys, and in the one round it."""
+        return outer
 
     @classmethod
     def variant(cls, written: Mapping[str, Any]) -> type["Keyed"]:

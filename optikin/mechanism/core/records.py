@@ -63,9 +63,13 @@ class Switches(NamedTuple):
 
 
 class MustReturn(NamedTuple):
-    """A coordinate in m that has to end the cycle where it started, but is not sure to."""
+    """A coordinate in m that has to end the cycle where it started, but is not sure to.
+
+    If it is the travel of a `block` that moves on in each cycle, it need not.
+    """
 
     position: Callable[[Pose], Real]
+    block: Body | None = None
 
 
 class Cautions(NamedTuple):

@@ -25,7 +25,7 @@ class Timing(NamedTuple):
     must_be_steady: bool = False  # it needs a shaft that turns fully and steadily
     repeats: bool = True  # False for a single pass
     moves: bool = True  # it prescribes a motion, and does not only drive one
-    indexes: bool = False  # it moves on by part of a turn in each cycle
+    indexes: bool = False  # it moves on by a pitch in each cycle
     only_dwells: bool = False  # it holds its coordinate still throughout
     cycle_rate: Real | None = None  # cycles in a second
     turns: int | None = None  # cycles until everything is back, where the study states that
@@ -34,6 +34,10 @@ class Timing(NamedTuple):
     @property
     def sets_the_shaft(self) -> bool:
         return any(x is not None for x in (self.speed, self.sweep, self.law))
+
+
+# What a joint says that moves on in each cycle, whatever it is that moves it.
+INDEXES = Timing(on_shaft=False, moves=False, indexes=True)
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,9 @@ class Schedule:
     has_shaft: bool
     turns: int | None
     lead: str = ""  # the crank that has the law
-    indexes: bool = False  # something moves on by part of a turn in each cycle
+    indexes: bool = False  # something moves on by a pitch in each cycle
     lobes: Real = 1.0  # a shaft that only carries cams with several lobes takes so many cycles
+    must_repeat: bool = False  # it has a cam, and so cannot be made one pass
 
     @property
     def is_timed(self) -> bool:
@@ -97,8 +102,11 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         )
     if turns and not repeats:
         raise InputError("cycle: the motion is one pass and does not repeat; remove the key turns")
-    if any(x.must_be_steady for x in every) and (lead.law or not repeats):
-        fix = "let every motion repeat"
+    must_repeat = any(x.must_be_steady for x in every)
+    if must_repeat and (lead.law or not repeats):
+        fix = (
+            "remove repeats = false, and write index = true on a motion that moves on in each cycle"
+        )
         if lead.law or lead.sweep is not None:
             fix = f"remove the sweep and law of {name}"
         raise InputError(f"joints: a cam must make full turns at a steady speed; {fix}")
@@ -111,7 +119,9 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         rate = scalar(1)  # nothing moves, so no force depends on it
     indexes = any(x.indexes for x in every)
     lobes = _shared_lobes(every)
-    return Schedule(rate, sweep, lead.law, repeats, bool(shaft), turns, name, indexes, lobes)
+    return Schedule(
+        rate, sweep, lead.law, repeats, bool(shaft), turns, name, indexes, lobes, must_repeat
+    )
 
 
 def _shared_lobes(timings: Sequence[Timing]) -> Real:

@@ -49,6 +49,9 @@ class Structure:
         self.bodies = [self.frame]
         self.slides: dict[str, Slide] = {}
         self.motions: list[Constraint] = []  # the constraints that move
+        self.undriven: list[Constraint] = []  # those of them that move no load, and have no drive
+        self.loaded: set[Body] = set()  # the bodies on which a load may act
+        self.moving_on: set[Body] = set()  # blocks that advance along their guide in each cycle
         self.change_points: set[str] = set()  # joints that may pass through one
         self.sided: set[str] = set()  # joints whose keys choose their assembly, not a drawing
         self._carriers: dict[str, Body] = {}
@@ -94,6 +97,13 @@ class Structure:
     @property
     def drags(self) -> list[Drag]:
         return self.all_of(Drag)
+
+    @property
+    def blocks(self) -> set[Body]:
+        """The bodies that run on a guide or a track."""
+        return {slide.block for slide in self.slides.values()} | set(
+            map(self.carrier, self.travels)
+        )
 
     def settled(self, value: Real) -> Real:
         """The value with the study's fixed parameters filled in, so that turns can be counted."""

@@ -30,6 +30,7 @@ class Forces:
         for each in s.constraints:
             unknowns |= {(each.owner, k): own for k, own in enumerate(each.reactions)}
         unknowns |= {drive.owner: drive.effort for drive in s.drives}
+        unknowns |= {(each.owner, "undriven"): each.reactions[0] for each in s.undriven}
         self._actions = {key: reaction(pose) for key, reaction in unknowns.items()}
         self._matrix = list(zip(*map(self._resultants, self._actions.values()), strict=True))
 

@@ -1,27 +1,59 @@
 """A coordinate that is prescribed over the cycle."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import tau
 from typing import Any
 
 from optikin._errors import InputError
-from optikin.mechanism.core.constraints import Constraint
 from optikin.mechanism.core.element import Element
-from optikin.mechanism.core.keys import TRAVEL, CoordinateName, Plain, Size, key
+from optikin.mechanism.core.keys import TRAVEL, CoordinateName, Entries, Plain, Size, key
 from optikin.mechanism.core.outputs import Condition, joints_of_curve, of_dimensions, unless_off
-from optikin.mechanism.core.pose import Action, Pose
 from optikin.mechanism.core.records import DiagramAxis, Role
 from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.coordinates import held_apart, pull_apart, turn_link
-from optikin.mechanism.elements.segments import Programmed
+from optikin.mechanism.elements import indexing
+from optikin.mechanism.elements.coordinates import (
+    Bearing,
+    Coordinate,
+    Distance,
+    LinkAngle,
+    TrackTravel,
+    as_written,
+    coordinate_named,
+    is_an_angle,
+)
+from optikin.mechanism.elements.mixed_motion import MixedProgram, Mixer, placeholder_for
+from optikin.mechanism.elements.segments import Cruise, Programmed, Segment
+from optikin.mechanism.kinematics.mobility import check_mobility
 from optikin.mechanism.kinematics.repetition import as_fraction
-from optikin.symbolic.functions import within_half_a_turn
+from optikin.motion.segments import MotionProgram
+from optikin.symbolic.functions import rint, within_half_a_turn
 from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import LAST_DIGITS
-from optikin.symbolic.vectors import X_AXIS, Y_AXIS, towards
+
+
+def _unit_of(coordinate: Any) -> str:
+    return "deg" if str(coordinate).strip().startswith("angle") else "m"
+
+
+class MotionSegment(Segment):
+    of: str | None = key(
+        CoordinateName(), "The coordinate that this segment moves, if not that of its motion", None
+    )
+
+    @classmethod
+    def travel_unit(cls, written: Mapping[str, Any], outer: str = "m") -> str:
+        return _unit_of(written["of"]) if "of" in written else outer
+
+    @classmethod
+    def variant(cls, written: Mapping[str, Any]) -> Any:
+        return MotionCruise if super().variant(written) is Cruise else cls
+
+
+class MotionCruise(Cruise, MotionSegment):
+    pass
 
 
 class Motion(Programmed, Element):
@@ -30,26 +62,66 @@ class Motion(Programmed, Element):
     program_keys = ("segments", "phase", "start")
 
     of: str = key(
-        CoordinateName(), "The coordinate that moves: S.x, P.y, angle(O, A) or distance(G, B)"
+        CoordinateName(),
+        "The coordinate that moves: S.x, P.y, H.travel, distance(G, B), angle(O, A), or "
+        "angle(A, B) - angle(O, A)",
+    )
+    segments: Sequence[MotionSegment] | None = key(
+        Entries(MotionSegment), "The rises, dwells and falls, in order", None
     )
     start: Real | None = key(
         Size(TRAVEL), "The coordinate's value at the cycle's start; as drawn by default", None
     )
     repeats: bool = key(Plain(bool), "False for one pass, which may end anywhere", True)
     index: bool = key(
-        Plain(bool), "True for an angle that advances by part of a revolution in each cycle", False
+        Plain(bool),
+        "True for an angle, a slider or a track that moves on by one pitch in each cycle",
+        False,
     )
 
     @classmethod
-    def travel_unit(cls, written: Mapping[str, Any]) -> str:
-        return "deg" if str(written.get("of")).strip().startswith("angle") else "m"
+    def travel_unit(cls, written: Mapping[str, Any], outer: str = "m") -> str:
+        return _unit_of(written.get("of"))
 
     def check(self) -> None:
-        if self.index and not (self._is_rotary and self.repeats and self.segments):
+        if self.index and not self.repeats:
+            raise InputError("an index repeats in every cycle; remove repeats = false")
+        if self.index and not self.segments:
             raise InputError(
-                "index applies only to an angle that repeats and has segments; remove it"
+                "index needs segments, which give its pitch; write them in place of file"
             )
+        for number, (segment, name) in enumerate(
+            zip(self.segments or (), self._stated, strict=True), 1
+        ):
+            if name != self._solved and segment.type != "dwell" and segment.lift is None:
+                raise InputError(
+                    f"segment {number} moves {as_written(name)}, so it needs a lift; only a "
+                    f"segment of {as_written(self._solved)} can leave that out"
+                )
         super().check()
+
+    def check_names(self) -> None:
+        """Two lines may share a joint, so only the ends of each must differ."""
+        for joints in map(joints_of_curve, (self.of, *self._stated)):
+            for first in (a for a, b in zip(joints[::2], joints[1::2], strict=False) if a == b):
+                raise InputError(f"names the joint '{first}' twice; name two different joints")
+
+    @property
+    def _stated(self) -> list[str]:
+        """The coordinate of each segment."""
+        return [segment.of or self.of for segment in self.segments or ()]
+
+    @property
+    def _solved(self) -> str:
+        """The coordinate by which the mechanism is solved throughout the cycle.
+
+        An angle is preferred, since only that can take a link round.
+        """
+        return next(filter(is_an_angle, (self.of, *self._stated)), self.of)
+
+    @property
+    def _is_mixed(self) -> bool:
+        return any(name != self.of for name in self._stated)
 
     @property
     def goes_round(self) -> bool:
@@ -57,101 +129,134 @@ class Motion(Programmed, Element):
 
     @property
     def may_advance(self) -> bool:
-        return self._is_rotary
+        return is_an_angle(self._solved)
+
+    @property
+    def finishes_a_turn(self) -> bool:
+        return self._is_mixed and self.may_advance
 
     def timing(self) -> Timing:
         dwells = not self.file and all(segment.type == "dwell" for segment in self.segments or ())
         return Timing(on_shaft=False, repeats=self.repeats, indexes=self.index, only_dwells=dwells)
 
-    def _turns(self, s: Structure) -> Fraction | None:
-        """The link's revolutions in one cycle, or None unless they are the same in every design."""
-        turns = as_fraction(s.settled(self.program.heights[-1] / tau))
-        return turns if turns is None or self.index else Fraction(round(turns))
-
-    @property
-    def _is_rotary(self) -> bool:
-        return self.of.startswith("angle:")
-
     def placed_joints(self, s: Structure) -> list[str]:
-        return [] if self._is_rotary else self.named_joints()
+        return [] if is_an_angle(self._solved) else joints_of_curve(self._solved)
 
-    def _start(self, drawn: Real) -> Real:
+    def _start(self, coordinate: Coordinate) -> Real:
+        """The value of the motion's own coordinate at its start."""
         if self.start is None:
-            return drawn
+            return coordinate.drawn
         # Add full turns to come nearest to the drawn angle, so that gears stay meshed as drawn.
-        return within_half_a_turn(self.start, drawn) if self._is_rotary else self.start
+        is_angle = is_an_angle(self.of)
+        return within_half_a_turn(self.start, coordinate.drawn) if is_angle else self.start
 
     def build(self, s: Structure) -> None:
-        joints, moved = joints_of_curve(self.of), self.program.moved
-        for joint in joints:
-            s.carrier(joint)
-        if self._is_rotary:
-            self._turn(s, joints[0], joints[1], moved)
-        elif len(joints) == 2:
-            self._stretch(s, joints[0], joints[1], moved)
+        coordinate = coordinate_named(s, self._solved)
+        if self.index and isinstance(coordinate, Bearing):
+            ends = f"{coordinate.first} and {coordinate.second}"
+            raise InputError(f"an index turns a link, but none joins {ends}; add it")
+        if self.index and not is_an_angle(self._solved):
+            indexing.let_move_on(s, joints_of_curve(self._solved))
+        if self._is_mixed:
+            s.motions.append(coordinate.held_at(self.name, placeholder_for(self.name)))
         else:
-            self._shift(s, joints[0], moved)
-        self.add_program(s)
-        s.add(DiagramAxis(Role.PRESCRIBED, self.name, self._is_rotary, lambda m: m[self.of]))
+            s.motions.append(
+                coordinate.held_at(self.name, self._start(coordinate) + self.program.moved)
+            )
+            self._add_program(s, coordinate, self.program)
+        s.add(DiagramAxis(Role.PRESCRIBED, self.name, is_an_angle(self._solved), self._position))
 
-    def _turn(self, s: Structure, first: str, second: str, moved: Real) -> None:
-        s.turning.append(sum(abs(stroke.lift) for stroke in self.program.strokes) / tau)
-        if s.has_line(first, second):
-            line = s.line(first, second)
-            turn_link(s, self.name, line, self._start(line.body.drawn + line.angle) + moved)
-            if (turns := self._turns(s)) is not None:
-                s.turns[line.body] = turns
+    def complete(self, s: Structure) -> None:
+        """A program that mixes coordinates needs the equations of the whole mechanism."""
+        if not self._is_mixed:
             return
-        if self.index:
-            raise InputError(f"an index turns a link, but none joins {first} and {second}; add it")
-        way = towards(self._start((s.drawn[second] - s.drawn[first]).angle) + moved)
+        try:
+            check_mobility(s)
+        except InputError:
+            return  # which is reported as the mechanism is solved
+        coordinate, mixer = (
+            coordinate_named(s, self._solved),
+            Mixer(s, self, self._solved, self._stated),
+        )
+        if self._solved == self.of:
+            start = self._start(coordinate)
+        elif self.start is None:
+            start = coordinate.drawn
+        else:
+            start = mixer.relation(self.of).root(self.start, coordinate.drawn, self.delay, rounds=3)
+        mixed = mixer.program(start)
+        held = coordinate.held_at(self.name, start + mixed.program.displacement)
+        s.motions = [held if x.coordinate == held.coordinate else x for x in s.motions]
+        s.add(mixed)
+        self._add_program(s, coordinate, mixed.program)
 
-        def across(pose: Pose) -> list[Action]:
-            return [x._replace(force=x.force.left) for x in pull_apart(s, first, second, pose)]
+    def _position(self, m: State) -> Real:
+        if len(joints_of_curve(self._solved)) > 2:
+            return coordinate_named(m.structure, self._solved).value(m.pose)
+        return m[self._solved]
 
-        def off_line(pose: Pose) -> list[Real]:
-            return [way.cross(pose.places[second] - pose.places[first])]
+    def _add_program(self, s: Structure, coordinate: Coordinate, program: MotionProgram) -> None:
+        self.add_program(s, program)
+        if is_an_angle(self._solved):
+            s.turning.append(sum(abs(stroke.lift) for stroke in program.strokes) / tau)
+        if isinstance(coordinate, LinkAngle) and (turns := self._turns(s, program)) is not None:
+            other = coordinate.against.body
+            if self.index or other in s.turns:
+                s.turns[coordinate.line.body] = turns + s.turns.get(other, 0)
+        if isinstance(coordinate, TrackTravel):
+            indexing.count_laps(s, coordinate.track, program.heights[-1])
 
-        s.motions.append(Constraint(self.name, off_line, [across], self.of))
-
-    def _stretch(self, s: Structure, first: str, second: str, moved: Real) -> None:
-        length = self._start((s.drawn[second] - s.drawn[first]).length) + moved
-        s.motions.append(held_apart(s, self.name, first, second, length))
-
-    def _shift(self, s: Structure, joint: str, moved: Real) -> None:
-        way = X_AXIS if self.of.endswith("x") else Y_AXIS
-        place = self._start(way.dot(s.drawn[joint])) + moved
-
-        def off_place(pose: Pose) -> list[Real]:
-            return [way.dot(pose.places[joint]) - place]
-
-        def along(pose: Pose) -> list[Action]:
-            return [Action(s.carrier(joint), way, pose.places[joint])]
-
-        s.motions.append(Constraint(self.name, off_place, [along], self.of))
+    def _turns(self, s: Structure, program: MotionProgram) -> Fraction | None:
+        """The link's revolutions in one cycle, or None unless they are the same in every design."""
+        turns = as_fraction(s.settled(program.heights[-1] / tau))
+        return turns if turns is None or self.index else Fraction(round(turns))
 
     def conditions(self, m: State) -> dict[str, Condition]:
-        owner, ends = f"motion {self.name}", self.program.heights
-        found = self.program_conditions(owner)
-        if m.is_built and self._is_rotary:
-            pass  # a table that is a little off ends a little off
-        elif self.index:
-            margin = unless_off(1.0, ends[-1] - tau * float(self._turns(m.structure) or 0))
-            reason = f"{owner}: its index is not a fixed fraction of a turn"
-            fix = 'give a lift such as "45 deg" or, for one pass, write repeats = false'
-            found["bad_lifts"] = of_dimensions(reason, margin, fix)
-        elif self.repeats:
-            left = within_half_a_turn(ends[-1], near=0) if self._is_rotary else ends[-1]
-            reason = f"{owner}: its segments do not end at its start"
-            fix = "end with a fall that has no lift or, for one pass, write repeats = false"
-            if self._is_rotary:
-                reason += ", or a number of full revolutions later"
-                fix += " or, for part of a turn in each cycle, index = true"
-            found["bad_lifts"] = of_dimensions(reason, unless_off(1.0, left), fix)
-        if self.of.startswith("distance:"):
-            first, second = (m.structure.drawn[joint] for joint in joints_of_curve(self.of))
-            lowest_lift = self.program.lowest - self.program.first
-            least = self._start((second - first).length) + lowest_lift - LAST_DIGITS
-            reason = f"{owner}: the distance falls to zero"
-            found["no_distance"] = of_dimensions(reason, least, "check its start and lifts")
+        s, owner = m.structure, f"motion {self.name}"
+        coordinate = coordinate_named(s, self._solved)
+        mixed = next((x for x in s.all_of(MixedProgram) if x.owner == self.name), None)
+        if mixed and mixed.uses_time and m.clock.turns > 1:
+            raise InputError(
+                f"{self.place}: a segment's own coordinate depends on other motions, which take "
+                f"{m.clock.turns} cycles to repeat; state every segment in one coordinate"
+            )
+        program = mixed.program if mixed else self.program
+        own = self.program_conditions(owner, program)
+        found = {"bad_angles": own["bad_angles"], **(mixed.conditions if mixed else {}), **own}
+        if self.repeats and (ending := self._ending(m, coordinate, program)):
+            found["bad_lifts"] = ending
+        if isinstance(coordinate, Distance):
+            start = mixed.start if mixed else self._start(coordinate) - program.first
+            reason, least = f"{owner}: the distance falls to zero", start + program.lowest
+            found["no_distance"] = of_dimensions(
+                reason, least - LAST_DIGITS, "check its start and lifts"
+            )
         return found
+
+    def _ending(self, m: State, coordinate: Coordinate, program: MotionProgram) -> Condition | None:
+        """The condition that the motion ends where the next cycle can take it up."""
+        s, owner, left = m.structure, f"motion {self.name}", program.heights[-1]
+        is_angle, joints = is_an_angle(self._solved), joints_of_curve(self._solved)
+        lap = coordinate.track.lap if isinstance(coordinate, TrackTravel) else None
+        if m.is_built and (is_angle or lap is not None):
+            return None  # a table that is a little off ends a little off
+        if not is_angle and any(s.carrier(joint) in s.moving_on for joint in joints):
+            return None
+        or_one_pass = "" if m.schedule.must_repeat else "; for one pass, write repeats = false"
+        if self.index:
+            margin = unless_off(1.0, left - tau * float(self._turns(s, program) or 0))
+            reason = f"{owner}: its index is not a fixed fraction of a turn"
+            return of_dimensions(reason, margin, f'give a lift such as "45 deg"{or_one_pass}')
+        reason = f"{owner}: its segments do not end at its start"
+        fix = "end with a fall that has no lift"
+        if is_angle:
+            left = within_half_a_turn(left, near=0)
+            reason += ", or a number of full revolutions later"
+            fix += " or, for part of a turn in each cycle, write index = true"
+        elif indexing.can_move_on(s, joints):
+            fix += " or, to move on by a pitch in each cycle, write index = true"
+        if lap is not None:
+            left = left - lap * rint(left / lap)
+            reason += ", or a number of full laps later"
+            fix += '; write a lap as the exact sum of its pieces, as in "2 m + 2 * pi * 0.2 m"'
+        return of_dimensions(reason, unless_off(1.0, left), fix + or_one_pass)

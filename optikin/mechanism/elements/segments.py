@@ -103,6 +103,11 @@ class Programmed(Keyed):
         return False
 
     @property
+    def finishes_a_turn(self) -> bool:
+        """Whether a segment without a lift may go on to complete a revolution."""
+        return False
+
+    @property
     def starts_low(self) -> bool:
         """Whether the motion starts at its lowest point, and so must never fall below its start."""
         return False
@@ -127,24 +132,27 @@ class Programmed(Keyed):
         moving = [segment for segment in segments if segment.type != "dwell"]
         for number, segment in enumerate(moving):
             has_fallen = any(x.type != "rise" and x.lift is not None for x in moving[:number])
-            if segment.type == "rise" and segment.lift is None and not has_fallen:
+            may_finish = has_fallen or self.finishes_a_turn
+            if segment.type == "rise" and segment.lift is None and not may_finish:
                 raise InputError("a rise needs a lift and a law")
         if self.file:
             _ = self.program
 
+    @property
+    def delay(self) -> Real:
+        """The share of the cycle at which the first segment starts."""
+        delay = ZERO if self.phase is None else scalar(self.phase) / tau
+        return delay if is_zero(delay) else delay - floor(delay)
+
     @cached_property
     def program(self) -> MotionProgram:
-        delay = ZERO if self.phase is None else scalar(self.phase) / tau
+        return MotionProgram(self.strokes(), self.delay, self.goes_round)
+
+    def strokes(self) -> list[Stroke]:
         if self.file:
             table = tabulated(self.file, required(self.accuracy), self.goes_round, self.may_advance)
-            strokes = [Stroke(ONE, scalar(table.lift), table=table)]
-        else:
-            strokes = self._strokes(self.segments or ())
-        return MotionProgram(
-            strokes, delay if is_zero(delay) else delay - floor(delay), self.goes_round
-        )
-
-    def _strokes(self, segments: Sequence[Segment]) -> list[Stroke]:
+            return [Stroke(ONE, scalar(table.lift), table=table)]
+        segments = self.segments or ()
         rest = tau - sum((segment.angle for segment in segments if segment.angle is not None), ZERO)
         strokes, height = [], ZERO
         for number, segment in enumerate(segments, 1):
@@ -159,8 +167,7 @@ class Programmed(Keyed):
             height = height + lift
         return strokes
 
-    def add_program(self, s: Structure) -> None:
-        program = self.program
+    def add_program(self, s: Structure, program: MotionProgram) -> None:
         s.breaks += program.breaks
         s.windows += program.windows
         s.windows_cover |= program.has_windows_throughout
@@ -172,10 +179,13 @@ class Programmed(Keyed):
         if program.may_jump_in_speed:
             s.speed_steps.append(program.speed_step)
 
-    def program_conditions(self, owner: str) -> dict[str, Condition]:
-        strokes = self.program.strokes
+    def program_conditions(self, owner: str, program: MotionProgram) -> dict[str, Condition]:
+        strokes = program.strokes
         least = minimum(
-            *(stroke.share + (-ROUNDING if stroke.law else ROUNDING) for stroke in strokes)
+            *(
+                stroke.share + (-ROUNDING if stroke.law or stroke.given else ROUNDING)
+                for stroke in strokes
+            )
         )
         margin = unless_off(least, sum(stroke.share for stroke in strokes) - 1)
         reason = f"{owner}: the segments' angles are not all positive or do not add up to 360 deg"
@@ -191,6 +201,6 @@ class Programmed(Keyed):
         if any(stroke.shape for stroke in strokes):
             found["runs_backwards"] = Condition(
                 f"{owner}: a free law would run backwards to meet its neighbours' speeds",
-                self.program.least_left,
+                program.least_left,
             )
         return found

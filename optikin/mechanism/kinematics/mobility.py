@@ -11,9 +11,11 @@ import numpy as np
 from optikin._batch import Array
 from optikin._errors import InputError
 from optikin._text import listed
-from optikin.mechanism.core.constraints import Reaction
+from optikin.mechanism.core.constraints import Constraint, Reaction
 from optikin.mechanism.core.pose import Action, Pose
+from optikin.mechanism.core.records import Inertia
 from optikin.mechanism.core.structure import Structure
+from optikin.mechanism.kinematics.twins import beam_on_twins
 from optikin.symbolic.graph import constant_of, scalar, substitute
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
@@ -21,8 +23,11 @@ from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
 _TAKES_PART = 1e-6  # a larger entry of a unit vector in the null space is no rounding
 
 
-def check_mobility(s: Structure) -> None:
-    """Raise an InputError, starting with its place, if it is over- or under-constrained."""
+def check_mobility(s: Structure) -> list[Constraint]:
+    """Raise an InputError, starting with its place, if it is over- or under-constrained.
+
+    Returns the motions that have no drive, and need none because they move no load.
+    """
     _check_links(s)
     wrenches = _Wrenches(s)
     ties = [(joint, reaction) for (joint, _, _), reaction in s.pin_reactions().items()]
@@ -50,16 +55,36 @@ def check_mobility(s: Structure) -> None:
                     f"put this {noun} on something that can move, such as y for a slider on a "
                     "vertical guide, or remove a link there, such as a second planet gear"
                 )
+            elif section == "motions" and (beam := beam_on_twins(s, joints)):
+                raise InputError(beam)
             else:
                 clash = f"{listed(rivals)} act on the same freedom{through}"
                 fix = f"remove one of these {section}, or free the mechanism by removing a link"
             raise InputError(f"{section}: {counted}: {clash}; {fix}")
         if len(given) < freedoms:
+            if section == "drives" and (undriven := _moving_no_load(s, wrenches, rows)):
+                return undriven
             raise InputError(
                 f"{section}: {counted}, which leaves {listed(wrenches.loose_joints(rows))} free; "
                 f"add {_count(freedoms - len(given), noun)} under [{section}], or a link that "
                 "holds them"
             )
+    return []
+
+
+def _moving_no_load(s: Structure, wrenches: "_Wrenches", held: Array) -> list[Constraint]:
+    """The motions that take up the freedoms which `held` leaves, if each has one of its own and
+    none moves a load; otherwise none."""
+    free = _null_space(held)
+    twists = np.abs(free).reshape(len(free), -1, 3).max(axis=(0, 2))
+    moving = {body for body, size in zip(s.bodies[1:], twists, strict=True) if size > _TAKES_PART}
+    if moving & (s.loaded | {mass.body for mass in s.all_of(Inertia)}):
+        return []
+    works = np.abs(wrenches.rows([motion.reactions[0] for motion in s.motions]) @ free.T).max(
+        axis=1
+    )
+    found = [motion for motion, work in zip(s.motions, works, strict=True) if work > _TAKES_PART]
+    return found if len(found) == len(free) else []
 
 
 def _check_links(s: Structure) -> None:

@@ -87,7 +87,12 @@ class _Planner:
         self._pose.directions[body], self._pose.angles[body] = direction, angle
 
     def follow_directly(self) -> bool:
-        return self._along_slides() or self._on_bodies() or self._by_one_equation()
+        return (
+            self._along_slides()
+            or self._on_bodies()
+            or self._by_one_equation()
+            or self._on_tracks()
+        )
 
     def _along_slides(self) -> bool:
         pose = self._pose
@@ -124,6 +129,19 @@ class _Planner:
                 if angle in scalar(residual).leaves and (linear := _only_in(residual, angle)):
                     value = -linear[1] * (1 / linear[0])
                     self._orient(body, towards(value), value)
+                    return True
+        return False
+
+    def _on_tracks(self) -> bool:
+        """A travel along a track that a motion prescribes."""
+        open_travels = {
+            k: x for k, x in self._unknowns.travels.items() if k not in self._pose.travels
+        }
+        trial = self._unknowns.beside(self._pose)
+        for name, travel in open_travels.items():
+            for residual in (x for each in self._s.motions for x in each.residuals(trial)):
+                if linear := _only_in(residual, travel):
+                    self._pose.travels[name] = -linear[1] * (1 / linear[0])
                     return True
         return False
 

@@ -34,7 +34,7 @@ def plain_wheels(s: Structure, placed: set[str]) -> set[Body]:
     `placed` has the joints whose places some element depends on.
     """
     placed = placed | {joint for joint in s.drawn if len(s.bodies_at(joint)) > 1}
-    blocks = {slide.block for slide in s.slides.values()}
+    blocks = s.blocks
     return {b for b in s.bodies[1:] if len(placed & set(b.points)) < 2 and b not in blocks}
 
 
@@ -88,18 +88,29 @@ def turns_to_repeat(s: Structure, wheels: set[Body]) -> int:
 def repeat_condition(s: Structure, solution: Solution, wheels: set[Body], turns: int) -> Condition:
     """The condition that the cycle repeats; otherwise its peaks say nothing of the next one.
 
-    Dyads return when the joints that they hang on do. Geared links and larger groups need not.
+    Dyads return when the joints that they hang on do. Geared links and larger groups need not, and
+    nor need anything that is linked to a block that moves on.
     """
-    pose, gaps = solution.pose, list[Real]([ZERO])
-    for body in dict.fromkeys(body for gearing in s.gearings for body, _ in gearing):
+    pose, gaps, returning = solution.pose, list[Real]([ZERO]), s.all_of(MustReturn)
+    bodies = [body for gearing in s.gearings for body, _ in gearing]
+    if s.moving_on:
+        bodies += [body for body in s.bodies[1:] if body not in s.moving_on]
+        returning += [MustReturn(slide.travel, slide.block) for slide in s.slides.values()]
+    for body in dict.fromkeys(bodies):
         if body not in wheels:
             way = pose.directions[body]
             gaps += [abs(at_end(x, turns) - at_start(x)) for x in (way.x, way.y)]
-    for travel in (each.position(pose) for each in s.all_of(MustReturn)):
+    for travel in (each.position(pose) for each in returning if each.block not in s.moving_on):
         gaps.append(abs(at_end(travel, turns) - at_start(travel)))
-    gap = maximum(*gaps, *solution.gaps)
-    return Condition(
+    gap = maximum(*gaps, *(() if s.moving_on else solution.gaps))
+    reason = (
         "the mechanism is not back at its start after a cycle; if it comes back after several, "
-        "give their number as turns under [cycle], and if it never does, make the cycle one pass",
-        where(gap < CONVERGED, 1.0, -gap / (tau + gap)),
+        "give their number as turns under [cycle]"
     )
+    if s.moving_on:
+        reason += "; a block that moves on cannot be tied to the frame by a link or a spring"
+    elif not s.schedule.must_repeat:
+        reason += ", and if it never does, make the cycle one pass"
+    if any(each.block and each.block not in s.moving_on for each in s.all_of(MustReturn)):
+        reason += "; for a rack that moves on in each cycle, give its slider index = true"
+    return Condition(reason, where(gap < CONVERGED, 1.0, -gap / (tau + gap)))

@@ -56,10 +56,10 @@ def read_entries(document: Document) -> list[Entry]:
 
 
 def written_values(
-    kind: type[Keyed], written: Mapping[str, Any], travel: str = ""
+    kind: type[Keyed], written: Mapping[str, Any], outer: str = "m"
 ) -> Iterator[tuple[Form, Any]]:
     """Each single value of an entry and of the tables in it, with the form that it must have."""
-    travel = travel or kind.travel_unit(written)
+    travel = kind.travel_unit(written, outer)
     for key in kind.variant(written).declared_keys():
         if (raw := written.get(key.written)) is not None:
             form = _in_unit(key.form_of(raw), travel)
@@ -105,9 +105,9 @@ class ElementReader:
 
     def element(self, entry: Entry) -> Element | None:
         """The entry's element, or None after reporting its fault."""
-        travel, found = entry.kind.travel_unit(entry.written), None
+        found = None
         with self._document.at(entry.place):
-            element = self._keyed(entry.place, entry.kind, entry.written, travel, entry.name)
+            element = self._keyed(entry.place, entry.kind, entry.written, "m", entry.name)
             known = self._joints
             if unknown := [joint for joint in element.named_joints() if joint not in known]:
                 raise InputError(*(f"unknown joint '{k}'; {suggest(k, known)}" for k in unknown))
@@ -116,9 +116,9 @@ class ElementReader:
         return found
 
     def _keyed(
-        self, place: str, kind: type[Keyed], written: Mapping[str, Any], travel: str, *name: str
+        self, place: str, kind: type[Keyed], written: Mapping[str, Any], outer: str, *name: str
     ) -> Any:
-        kind = kind.variant(written)
+        kind, travel = kind.variant(written), kind.travel_unit(written, outer)
         values, given = {}, [key for key in kind.declared_keys() if key.written in written]
         for key in given:
             raw, own = written[key.written], f"{place}.{key.written}"
@@ -232,14 +232,22 @@ def _fraction(raw: Any) -> Fraction:
 
 
 def _coordinate(text: str) -> str:
-    """The curve's name for a coordinate: "S.x" as it is, or "angle:O:A" for "angle(O, A)"."""
+    """The name of a coordinate: "S.x" as it is, or "angle:O:A" for "angle(O, A)".
+
+    The difference of two angles has all four joints.
+    """
     with suppress(InputError):
         node = parse_formula(text)
-        if node.op == "name" and node.name.endswith((".x", ".y")):
+        if node.op == "name" and node.name.endswith((".x", ".y", ".travel")):
             return node.name
-        joints = [arg.name for arg in node.args if arg.op == "name" and "." not in arg.name]
-        if node.name in ("angle", "distance") and len(joints) == len(node.args) == 2:
-            return ":".join([node.name, *joints])
+        calls = node.args if node.op == "-" else (node,)
+        functions = [call.name for call in calls if len(call.args) == 2]
+        args = (arg for call in calls for arg in call.args)
+        joints = [arg.name for arg in args if arg.op == "name" and "." not in arg.name]
+        is_known = functions in (["angle"], ["distance"], ["angle", "angle"])
+        if is_known and len(joints) == 2 * len(functions) == 2 * len(calls):
+            return ":".join([functions[0], *joints])
     raise InputError(
-        f'{quoted(text)} is not a coordinate; write "S.x", "P.y", "angle(O, A)" or "distance(G, B)"'
+        f'{quoted(text)} is not a coordinate; write "S.x", "P.y", "H.travel", "distance(G, B)", '
+        '"angle(O, A)" or "angle(A, B) - angle(O, A)"'
     )

@@ -39,7 +39,7 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.drive import EITHER_WAY, CamDrive
 from optikin.mechanism.elements.cams.followers import Sliding
 from optikin.mechanism.elements.cams.keys import CamKeys
-from optikin.mechanism.elements.coordinates import turn_link
+from optikin.mechanism.elements.coordinates import LinkAngle
 from optikin.mechanism.elements.joints.joint import Joint, guide_shape
 from optikin.mechanism.elements.segments import CamSegment, Programmed
 from optikin.symbolic.calculus import rate
@@ -89,7 +89,7 @@ class Cam(CamKeys, Programmed, Joint):
     )
 
     @classmethod
-    def travel_unit(cls, written: Mapping[str, Any]) -> str:
+    def travel_unit(cls, written: Mapping[str, Any], outer: str = "m") -> str:
         return "m" if written.get("arm_pivot") is None else "deg"
 
     def check(self) -> None:
@@ -195,13 +195,14 @@ class Cam(CamKeys, Programmed, Joint):
             start = self._first_arm_angle(s, self.arm_pivot)
             arm = s.add_bar(self.arm_pivot, name, self._arm, drawn=start)
             s.carry(name, arm)
-            turn_link(s, name, Line(arm), start - required(self.side) * lift, ("cam", name))
+            angle = LinkAngle(s, Line(arm), Line(s.frame))
+            s.motions.append(angle.held_at(name, start - required(self.side) * lift, ("cam", name)))
         else:
             slide = s.add_slide(name, name, s.frame_line(s.drawn[name], s.headings[name]))
             s.carry(name, slide.block)
             s.motions.append(Sliding(name, slide).held_at(name, lift))
             self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
-        self.add_program(s)
+        self.add_program(s, self.program)
         self._disc(s).build(s, self.place)
 
     def follow(self, s: Structure, drawn: State, twin: Self) -> Lead:
@@ -239,7 +240,7 @@ class Cam(CamKeys, Programmed, Joint):
 
     def conditions(self, m: State) -> dict[str, Condition]:
         cam, heights = f"cam {self.name}", self.program.heights
-        found = {"turns_backwards": EITHER_WAY, **self.program_conditions(cam)}
+        found = {"turns_backwards": EITHER_WAY, **self.program_conditions(cam, self.program)}
         if self.program.may_jump_in_speed:
             reason = f"{cam}: the speed jumps beside a cruise, which is a corner on the cam"
             margin = unless_off(1.0, self.program.speed_step)

@@ -72,7 +72,7 @@ class Rack(Toothed):
 
         s.add(Constraint(self.name, residuals, [partial(tooth_force, True)]))
         self.add_separating_force(s, partial(tooth_force, False))
-        s.add(MustReturn(slide.travel))
+        s.add(MustReturn(slide.travel, slide.block))
         s.gearings.append([(pinion, Fraction(0))])
 
     def conditions(self, m: State) -> dict[str, Condition]:

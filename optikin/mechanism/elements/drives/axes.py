@@ -11,7 +11,7 @@ from optikin.mechanism.core.curves import drive_torque
 from optikin.mechanism.core.pose import Body, Line, Pose, twist
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.coordinates import held_apart, pull_apart
+from optikin.mechanism.elements.coordinates import Distance, pull_apart
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector
@@ -127,7 +127,7 @@ class Strut(Axis):
         return pose.places[self.first]
 
     def held_at(self, position: Real) -> Constraint:
-        return held_apart(self.s, self.owner, self.first, self.second, position)
+        return Distance(self.s, self.first, self.second).held_at(self.owner, position)
 
 
 @dataclass(frozen=True)

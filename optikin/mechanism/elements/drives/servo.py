@@ -47,7 +47,7 @@ class Servo(ServoKeys):
         if not isinstance(self.on, str):
             return axes.turning(s, self.name, self.on, self.against)
         if tracks := [track for track in s.all_of(Guideway) if track.joint == self.on]:
-            return axes.TrackFeed(s, self.name, *tracks[0])
+            return axes.TrackFeed(s, self.name, self.on, tracks[0].along)
         s.heading(self.on)
         return axes.Feed(s, self.name, s.slides[self.on])
 

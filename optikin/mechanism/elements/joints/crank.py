@@ -12,7 +12,7 @@ from optikin.mechanism.core.records import DiagramAxis, Role
 from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.coordinates import turn_link
+from optikin.mechanism.elements.coordinates import LinkAngle
 from optikin.mechanism.elements.joints.joint import Joint
 from optikin.mechanism.elements.ramps import RampKeys, ramp_conditions
 from optikin.motion.laws import LawChoice
@@ -67,9 +67,8 @@ class Crank(RampKeys, Joint):
         s.carry(self.name, arm)
         s.turns[arm] = self.ratio or Fraction(1)
         ratio = float(s.turns[arm])
-        turn_link(
-            s, self.name, Line(arm), self.start + ratio * s.schedule.sweep * s.schedule.progress
-        )
+        angle = self.start + ratio * s.schedule.sweep * s.schedule.progress
+        s.motions.append(LinkAngle(s, Line(arm), Line(s.frame)).held_at(self.name, angle))
         s.turning.append(abs(ratio * s.schedule.sweep) / tau)
         s.add(Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio))
         if self.law:

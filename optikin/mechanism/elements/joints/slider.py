@@ -24,6 +24,7 @@ from optikin.mechanism.core.keys import (
 )
 from optikin.mechanism.core.outputs import OutputCurve
 from optikin.mechanism.core.records import DiagramAxis, Role
+from optikin.mechanism.core.schedule import INDEXES, Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.joints.joint import (
@@ -72,6 +73,10 @@ class Slider(Joint):
         "True to let the slider pass the crank's pivot, if rod and crank are equally long",
         False,
     )
+    index: bool = key(Plain(bool), "True if the block moves on by one pitch in each cycle", False)
+
+    def timing(self) -> Timing | None:
+        return INDEXES if self.index else None
 
     def check(self) -> None:
         check_one_form(self, {"end": "from", "length": "length", "side": "side"}, self.at)
@@ -123,6 +128,8 @@ class Slider(Joint):
             s.sided.add(self.name)
         if self.change_point:
             s.change_points.add(self.name)
+        if self.index:
+            s.moving_on.add(slide.block)
         s.add(DiagramAxis(Role.DRIVEN, self.name, False, lambda m: slide.travel(m.pose)))
         self.add_friction(s, self.friction, slide.along, lambda pose: rate(slide.travel(pose)))
 

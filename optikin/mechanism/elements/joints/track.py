@@ -1,7 +1,7 @@
 """A block on a fixed guide of lines and arcs. Each piece goes on in the direction that the last
 one ends in, so there is no corner, at which the block would have to stop."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import pi
@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optikin._batch import Designs
 from optikin._errors import InputError
 from optikin.cycle.reductions import highest, lowest
+from optikin.cycle.tracking import at_end, at_start
 from optikin.geometry import shapes
 from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.constraints import Constraint, Reaction
@@ -29,7 +31,8 @@ from optikin.mechanism.core.keys import (
 )
 from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions, unless_off
 from optikin.mechanism.core.pose import Action, Pose, push, twist
-from optikin.mechanism.core.records import Switches
+from optikin.mechanism.core.records import Doubts, Switches
+from optikin.mechanism.core.schedule import INDEXES, Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.joints.joint import (
@@ -50,7 +53,7 @@ from optikin.symbolic.functions import (
     within_half_a_turn,
 )
 from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar
-from optikin.symbolic.rounding import ROUNDING
+from optikin.symbolic.rounding import CONVERGED, ROUNDING
 from optikin.symbolic.vectors import ORIGIN, Vector, either, towards
 
 
@@ -96,10 +99,20 @@ class Piece(Keyed):
 
 
 class Guideway(NamedTuple):
-    """The record by which a drive finds a track: its joint, and a unit force along it."""
+    """The record by which other elements find a track: its joint, and a unit force along it.
+
+    `axes_at` gives the place and the direction of the block at any travel.
+    """
 
     joint: str
     along: Reaction
+    length: Real
+    is_closed: bool
+    axes_at: Callable[[Real], tuple[Vector, Vector]]
+
+    @property
+    def lap(self) -> Real | None:
+        return self.length if self.is_closed else None
 
 
 @dataclass(frozen=True)
@@ -130,6 +143,10 @@ class Track(Joint):
         Plain(bool), "True if the track ends where it begins, so that the block can go round", False
     )
     friction: Real | None = key(FRICTION, "Friction coefficient on the guide", None)
+    index: bool = key(Plain(bool), "True if the block moves on by one pitch in each cycle", False)
+
+    def timing(self) -> Timing | None:
+        return INDEXES if self.index else None
 
     @cached_property
     def _joins(self) -> list[_Station]:
@@ -189,8 +206,31 @@ class Track(Joint):
             return twist(block, s.frame) + [action.times(-curvature) for action in along(pose)]
 
         s.add(Constraint(name, residuals, [across, hold_straight]))
-        s.add(Guideway(name, along), Switches(self._joins_passed))
+        s.add(Guideway(name, along, self._joins[-1].travel, self.closed, self._axes_at))
+        s.add(Switches(self._joins_passed), Doubts(self._doubt_of_the_stretch))
+        if self.index:
+            s.moving_on.add(block)
         self.add_friction(s, self.friction, along, lambda pose: rate(pose.travels[name]))
+
+    def _axes_at(self, travel: Real) -> tuple[Vector, Vector]:
+        station = self._station(travel)
+        return station.place, towards(station.heading)
+
+    def _doubt_of_the_stretch(self, m: State, d: Designs) -> list[str]:
+        """A block that moves on, and does not come round, meets other bends in later cycles."""
+        has_bends = any(piece.radius is not None for piece in self.pieces)
+        if not (has_bends and m.structure.carrier(self.name) in m.structure.moving_on):
+            return []
+        travel = m.pose.travels[self.name]
+        laps = (at_end(travel, m.clock.turns) - at_start(travel)) / self._joins[-1].travel
+        share = abs(m.calculation({"laps": laps})(d).table.item())
+        if not share < 1 - CONVERGED:
+            return []
+        return [
+            f"{self.place}: its block covers only {share:.0%} of the track in the cycle, so its "
+            "forces and rates leave out the bends elsewhere; to follow it further, give the number "
+            "of pitches as turns under [cycle]"
+        ]
 
     def _joins_passed(self, m: State) -> list[Real]:
         """Curves that pass zero as the block goes from one piece to the next."""

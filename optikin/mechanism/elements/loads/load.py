@@ -15,4 +15,4 @@ class Load(Element):
                 "[cycle]"
             )
         for joint in self.named_joints():
-            s.carrier(joint)
+            s.loaded.update(s.bodies_at(joint))

@@ -12,10 +12,10 @@ from optikin.geometry.shapes import Shape, spring
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import TWO_JOINTS, Size, key, required
 from optikin.mechanism.core.pose import Action
-from optikin.mechanism.core.records import AppliedLoad
+from optikin.mechanism.core.records import AppliedLoad, MustReturn
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.coordinates import pull_apart
+from optikin.mechanism.elements.coordinates import Distance, pull_apart
 from optikin.mechanism.elements.loads.load import Load
 from optikin.symbolic.graph import Real
 
@@ -41,6 +41,8 @@ class Spring(Load):
     def build(self, s: Structure) -> None:
         super().build(s)
         s.add(AppliedLoad(self._actions, self._lost_power))
+        if s.moving_on:
+            s.add(MustReturn(Distance(s, *self.between).value))
 
     def _actions(self, m: State) -> list[Action]:
         (first, second), length = self.between, self._length(m)
