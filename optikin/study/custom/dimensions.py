@@ -78,7 +78,12 @@ def read_dimension(
             raise InputError("is a length for each turn or radian; multiply it by an angle")
         found = applied("*", dimension, found, constant(tau))
     if (found.stage and not staged) or (found.varies and not form.varies):
-        raise InputError("depends on the mechanism's own motion; use parameters alone")
+        fix = "use parameters alone"
+        if staged:  # which only a load's size is
+            fix += (
+                ', and for a load that acts for part of the cycle add during = ["0 deg", "120 deg"]'
+            )
+        raise InputError(f"depends on the mechanism's own motion; {fix}")
     if found.uses("during", "integral", "vibration"):
         raise InputError("a load cannot use during, integral or vibration; use them in [metrics]")
     if found.op == "constant":

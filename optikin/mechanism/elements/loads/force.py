@@ -5,12 +5,12 @@ from optikin.mechanism.core.pose import Action
 from optikin.mechanism.core.records import AppliedLoad
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.loads.load import Load
+from optikin.mechanism.elements.loads.load import SwitchedLoad
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import Vector
 
 
-class Force(Load):
+class Force(SwitchedLoad):
     kind = "force"
     follows_the_speed = True
 
@@ -23,5 +23,5 @@ class Force(Load):
         s.add(AppliedLoad(self._actions))
 
     def _actions(self, m: State) -> list[Action]:
-        force = Vector(m.resolved(self.x), m.resolved(self.y))
+        force = Vector(m.resolved(self.x), m.resolved(self.y)) * self.acting(m.schedule)
         return [Action(m.structure.carrier(self.at), force, m.pose.places[self.at])]

@@ -1,18 +1,26 @@
 """A mass at a joint, or on a link with its moment of inertia."""
 
 from collections.abc import Sequence
+from functools import partial
 
+from optikin._batch import Designs
 from optikin._errors import InputError
+from optikin.cycle.reductions import highest, value_at
 from optikin.mechanism.core.keys import JOINT, LENGTH, TWO_JOINTS, Size, key
 from optikin.mechanism.core.pose import Body, Pose
-from optikin.mechanism.core.records import Inertia
+from optikin.mechanism.core.records import Cautions, Inertia
+from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.loads.load import Load
+from optikin.mechanism.elements.loads.load import SwitchedLoad
+from optikin.symbolic.functions import floor, maximum
 from optikin.symbolic.graph import Real, is_zero
+from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import Vector
 
+_AT_REST = 1e-3  # of its top speed: a mass that is picked up more slowly is taken to be at rest
 
-class Mass(Load):
+
+class Mass(SwitchedLoad):
     kind = "mass"
 
     mass: Real = key(Size("kg", "not negative"), "The mass")
@@ -59,5 +67,30 @@ class Mass(Load):
         def place(pose: Pose) -> Vector:
             return pose.places[self.at] if self.at else pose.point(body, centre)
 
-        moment = 0.0 if self.inertia is None else self.inertia
-        s.add(Inertia(self.place, body, place, self.mass, moment, tuple(self.placed_joints(s))))
+        carried = self.acting(s.schedule)
+        mass, moment = carried * self.mass, 0.0 if self.inertia is None else carried * self.inertia
+        inertia = Inertia(self.place, body, place, mass, moment, tuple(self.placed_joints(s)))
+        s.add(inertia)
+        if self.during is not None:
+            s.add(Cautions(partial(self._pick_up_cautions, inertia)))
+
+    def _pick_up_cautions(self, inertia: Inertia, m: State, d: Designs) -> list[str]:
+        """Warn of a mass that is not at rest as it is picked up, since that impact is left out."""
+        speeds = {"m/s": m.clock.vector_rate(inertia.centre(m.pose)).length}
+        if self.inertia is not None:
+            speeds["rad/s"] = abs(m.clock.rate(m.pose.angles[inertia.body]))
+        start, _, period = self.stretch(m.schedule)
+        end = m.clock.turns
+        times = [start + period * turn for turn in range(end)]
+        times = [time - end * floor(time / end) for time in times]
+        for unit, speed in speeds.items():
+            at_pick_up = maximum(*(value_at(speed, time) for time in times))
+            numbers = {"speed": at_pick_up, "top": highest(speed), "mass": self.mass}
+            first, top, mass = m.calculation(numbers)(d).table[:, 0]
+            if mass > 0 and first > max(_AT_REST * top, ROUNDING):
+                return [
+                    f"the mass {self.name} is picked up at a speed of {first:.3g} {unit}; unless it "
+                    "arrives at that speed, this is an impact, which the forces and energies leave "
+                    "out"
+                ]
+        return []

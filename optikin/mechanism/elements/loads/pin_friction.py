@@ -11,12 +11,12 @@ from optikin.mechanism.core.constraints import Drag
 from optikin.mechanism.core.keys import BAR, FRICTION, JOINT, key
 from optikin.mechanism.core.pose import Action, Body, Pose, twist
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.loads.load import Load
+from optikin.mechanism.elements.loads.load import SwitchedLoad
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.graph import Real
 
 
-class PinFriction(Load):
+class PinFriction(SwitchedLoad):
     kind = "pin_friction"
 
     at: str = key(JOINT, "The joint whose pin has friction")
@@ -34,7 +34,8 @@ class PinFriction(Load):
             if any(drag.reactions == force for drag in s.drags):
                 raise InputError(f"the pin at {self.at} has its friction already; remove this")
             torque, slip = partial(_torque, body, carrier), partial(_slip, body, carrier)
-            s.add(Drag(self.name, force, self.friction * self.radius, torque, slip, reason))
+            arm = self.friction * self.radius * self.acting(s.schedule)
+            s.add(Drag(self.name, force, arm, torque, slip, reason))
 
 
 def _torque(body: Body, carrier: Body, pose: Pose) -> list[Action]:

@@ -16,11 +16,11 @@ from optikin.mechanism.core.records import AppliedLoad, MustReturn
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.coordinates import Distance, pull_apart
-from optikin.mechanism.elements.loads.load import Load
+from optikin.mechanism.elements.loads.load import SwitchedLoad
 from optikin.symbolic.graph import Real
 
 
-class Spring(Load):
+class Spring(SwitchedLoad):
     kind = "spring"
 
     between: Sequence[str] = key(TWO_JOINTS, "The joints at the spring's ends")
@@ -50,11 +50,11 @@ class Spring(Load):
             force = self.rate * (required(self.free_length) - length)
         else:
             force = self.preload + self.rate * (at_start(length) - length)
-        force = force - self.damping * m.clock.rate(length)
+        force = (force - self.damping * m.clock.rate(length)) * self.acting(m.schedule)
         return [action.times(force) for action in pull_apart(m.structure, first, second, m.pose)]
 
     def _lost_power(self, m: State) -> Real:
-        return self.damping * m.clock.rate(self._length(m)) ** 2
+        return self.acting(m.schedule) * self.damping * m.clock.rate(self._length(m)) ** 2
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         return [spring(frames.at[self.between[0]], frames.at[self.between[1]], frames.size)]

@@ -7,11 +7,11 @@ from optikin.mechanism.core.outputs import joints_of_curve
 from optikin.mechanism.core.pose import Action
 from optikin.mechanism.core.records import AppliedLoad
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.loads.load import Load
+from optikin.mechanism.elements.loads.load import SwitchedLoad
 from optikin.symbolic.graph import Real
 
 
-class Torque(Load):
+class Torque(SwitchedLoad):
     kind = "torque"
     follows_the_speed = True
 
@@ -26,5 +26,5 @@ class Torque(Load):
 
     def build(self, s: Structure) -> None:
         super().build(s)
-        link = s.line(*self.on).body
-        s.add(AppliedLoad(lambda m: [Action(link, torque=m.resolved(self.torque))]))
+        link, acting = s.line(*self.on).body, self.acting(s.schedule)
+        s.add(AppliedLoad(lambda m: [Action(link, torque=acting * m.resolved(self.torque))]))

@@ -16,7 +16,7 @@ from optikin.mechanism.core.pose import Line, twist
 from optikin.mechanism.core.records import AppliedLoad, Doubts
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.loads.load import Load
+from optikin.mechanism.elements.loads.load import SwitchedLoad
 from optikin.symbolic.functions import where, within_half_a_turn
 from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import CONVERGED
@@ -24,7 +24,7 @@ from optikin.symbolic.rounding import CONVERGED
 _SURELY_MEANT = 90  # degrees: wound the other way, the spring would have over 270
 
 
-class TorsionSpring(Load):
+class TorsionSpring(SwitchedLoad):
     kind = "torsion_spring"
 
     on: Sequence[str] = key(TWO_JOINTS, "Two joints of the link that the spring turns")
@@ -73,9 +73,12 @@ class TorsionSpring(Load):
         return 0.0 if self.damping is None else -self.damping * m.clock.rate(self._angle(m))
 
     def _heat(self, m: State) -> Real:
-        return -self._damper_torque(m) * m.clock.rate(self._angle(m))
+        return -self._damper_torque(m) * m.clock.rate(self._angle(m)) * self.acting(m.schedule)
 
     def _torque(self, m: State) -> Real:
+        return self._torque_while_acting(m) * self.acting(m.schedule)
+
+    def _torque_while_acting(self, m: State) -> Real:
         if self.rate is None:
             return self._damper_torque(m)
         angle, preload = self._angle(m), self.preload
@@ -107,7 +110,8 @@ class TorsionSpring(Load):
 
     def conditions(self, m: State) -> dict[str, Condition]:
         if self.rate is None or not m.schedule.repeats:
-            return {}
+            return super().conditions(m)
         gained = at_end(self._angle(m), m.clock.turns) - at_start(self._angle(m))
         reason = f"the spring {self.name} winds up further in every cycle"
-        return {"winds_up": Condition(reason, where(abs(gained) > CONVERGED, -1.0, 1.0))}
+        winds_up = Condition(reason, where(abs(gained) > CONVERGED, -1.0, 1.0))
+        return super().conditions(m) | {"winds_up": winds_up}
