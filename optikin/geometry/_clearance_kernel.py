@@ -8,6 +8,7 @@ there, then a row for each *run* of edges. A run lies within its `sag` of its ch
 import math
 from typing import Any, TypeAlias
 
+import numpy as np
 from numba import types
 
 from optikin.geometry.clearance import EDGE_ROW, HEADER, RUN_ROW
@@ -22,10 +23,12 @@ from optikin.symbolic._lanes import (
     store,
     where_below,
 )
+from optikin.symbolic.program import LANES
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 
 EDGES, RUN, RUNS, CLOSED, CHECK, LEFT, RIGHT, BOTTOM, TOP = range(HEADER)
 SAG, MIDDLE, REACH = 5, 6, 8  # in a run's row, after the x, y, dx, dy and 1 / square of its chord
+_MOST_COPIES = 10_000  # of a row, abreast of the other outline; with more, the clearance is NaN
 
 Table: TypeAlias = Any  # a pointer to numbers
 Lanes: TypeAlias = Any  # see `_lanes`
@@ -210,10 +213,9 @@ def _deepest_point(a: Table, b: Table, pose: Pose, depth: Lanes, touch: bool) ->
     return depth
 
 
-@callback(types.void(*[_POINTER] * 5))
-def measure(a: Table, b: Table, lanes: Table, work: Table, more_work: Table) -> None:
-    """`lanes` has the pose of `b` in the axes of `a`, and gets the result in its first row."""
-    pose = x, y, cos, sin = load(lanes, 0), load(lanes, 1), load(lanes, 2), load(lanes, 3)
+@fused
+def _signed_distance(a: Table, b: Table, pose: Pose, work: Table, more_work: Table) -> Lanes:
+    x, y, cos, sin = pose
     back = 0.0 - (x * cos + y * sin), x * sin - y * cos, cos, 0.0 - sin
     gap = _survey(b, a, back, more_work, _survey(a, b, pose, work, spread(math.inf)))
     gap = _nearest(b, a, back, more_work, _nearest(a, b, pose, work, gap))
@@ -221,4 +223,36 @@ def measure(a: Table, b: Table, lanes: Table, work: Table, more_work: Table) -> 
     touch = any_below(gap, LAST_DIGITS)
     depth = _deepest_point(b, a, back, _deepest_point(a, b, pose, depth, touch), touch)
     undefined = 0.0 * (x + y + cos + sin) + (a[CHECK] + b[CHECK])
-    store(lanes, 0, where_below(0.0, depth, 0.0 - depth, gap) + undefined)
+    return where_below(0.0, depth, 0.0 - depth, gap) + undefined
+
+
+@callback(types.void(*[_POINTER] * 5))
+def measure(a: Table, b: Table, lanes: Table, work: Table, more_work: Table) -> None:
+    """`lanes` has the pose of `b` in the axes of `a`, and gets the result in its first row."""
+    pose = load(lanes, 0), load(lanes, 1), load(lanes, 2), load(lanes, 3)
+    store(lanes, 0, _signed_distance(a, b, pose, work, more_work))
+
+
+@callback(types.void(*[_POINTER] * 5))
+def measure_row(a: Table, b: Table, lanes: Table, work: Table, more_work: Table) -> None:
+    """As `measure`, where `a` repeats along its x axis at the pitch in the fifth row of `lanes`.
+
+    The nearest copy is among those abreast of `b`, and the next one on either side.
+    """
+    pitch, copies = lanes[4 * LANES], 1.0
+    for k in range(LANES):
+        cos, sin = lanes[2 * LANES + k], lanes[3 * LANES + k]
+        middle = lanes[k] + (cos * (b[LEFT] + b[RIGHT]) - sin * (b[BOTTOM] + b[TOP])) / 2
+        half = (abs(cos) * (b[RIGHT] - b[LEFT]) + abs(sin) * (b[TOP] - b[BOTTOM])) / 2
+        first = np.floor((middle - half - a[RIGHT]) / pitch)
+        needed = np.ceil((middle + half - a[LEFT]) / pitch) - first + 1
+        if pitch > 0 and needed <= _MOST_COPIES:
+            lanes[k], copies = lanes[k] - first * pitch, max(copies, needed)
+        else:
+            lanes[k] = math.nan
+    x, y, along, across = load(lanes, 0), load(lanes, 1), load(lanes, 2), load(lanes, 3)
+    least = spread(math.inf)
+    for k in range(int(copies)):
+        gap = _signed_distance(a, b, (x - k * pitch, y, along, across), work, more_work)
+        least = where_below(least, gap, least, gap)  # which keeps a NaN
+    store(lanes, 0, least)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from optikin.geometry.clearance import Chain, chains_in
-from optikin.symbolic.graph import Scalar
+from optikin.symbolic.graph import Scalar, is_zero
 from optikin.symbolic.program import LANES, VECTOR, Writer, double, padded
 
 _ALIGNMENT = 8 * LANES  # bytes, of a vector
@@ -22,7 +22,9 @@ class ClearanceWriter(Writer):
     def _value(self, node: Scalar) -> str:
         if node.op != "clearance" or node in self._inputs:
             return super()._value(node)
-        return self._clearance([self._names[arg] for arg in node.args[:4]], chains_in(node))
+        is_row = not is_zero(node.args[4])
+        given = [self._names[arg] for arg in node.args[: 4 + is_row]]
+        return self._clearance("measure_row" if is_row else "measure", given, chains_in(node))
 
     def _once(self, instruction: str) -> str:
         name = f"%u{len(self._before)}"
@@ -77,15 +79,15 @@ class ClearanceWriter(Writer):
             self._before.append(f"call void @optikin_prepare(ptr {table}, ptr {points}, {counts})")
         return self._tables[chain]
 
-    def _clearance(self, pose: list[str], chains: list[Chain]) -> str:
+    def _clearance(self, kernel: str, pose: list[str], chains: list[Chain]) -> str:
         self._declared |= dict.fromkeys(_clearance_kernels())
         pairs = chains[0].runs * chains[1].runs
-        lanes, *work = (self._scratch(LANES * rows) for rows in (4, pairs, pairs))
+        lanes, *work = (self._scratch(LANES * rows) for rows in (len(pose), pairs, pairs))
         for row, value in enumerate(pose):
             place = self._emit(f"getelementptr {VECTOR}, ptr {lanes}, i64 {row}")
             self._lines.append(f"store {VECTOR} {value}, ptr {place}")
         given = ", ".join(f"ptr {x}" for x in (*map(self._table, chains), lanes, *work))
-        self._lines.append(f"call void @optikin_measure({given})")
+        self._lines.append(f"call void @optikin_{kernel}({given})")
         return self._emit(f"load {VECTOR}, ptr {lanes}")
 
 
@@ -94,10 +96,11 @@ def _clearance_kernels() -> list[str]:
     """Register the clearance kernels and Python's allocator with LLVM; return the declarations."""
     import llvmlite.binding as llvm
 
-    from optikin.geometry._clearance_kernel import measure, prepare
+    from optikin.geometry._clearance_kernel import measure, measure_row, prepare
 
     llvm.add_symbol("optikin_prepare", prepare.address)
     llvm.add_symbol("optikin_measure", measure.address)
+    llvm.add_symbol("optikin_measure_row", measure_row.address)
     for name in ("PyMem_RawMalloc", "PyMem_RawFree", "Py_FatalError"):  # which need no GIL
         llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
     return [
@@ -107,5 +110,6 @@ def _clearance_kernels() -> list[str]:
         f'@no_memory = private constant [{len(_NO_MEMORY) + 1} x i8] c"{_NO_MEMORY}\\00"',
         "declare void @optikin_prepare(ptr, ptr, i64, i64, i64)",
         "declare void @optikin_measure(ptr, ptr, ptr, ptr, ptr)",
+        "declare void @optikin_measure_row(ptr, ptr, ptr, ptr, ptr)",
         "declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)",
     ]

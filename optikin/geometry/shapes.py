@@ -14,6 +14,7 @@ Kind = Literal[
     "target",
 ]  # fmt: skip
 ROLLERS = "!rollers"  # the name of a line between a conjugate pair's rollers
+REPEAT = "!repeat"  # the name of each further product of a row, whose number may vary
 FILLED = ("body", "cam", "part", "obstacle")
 
 
