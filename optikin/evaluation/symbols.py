@@ -10,6 +10,7 @@ from optikin.expressions.parsing import Node
 from optikin.expressions.typed import Expression
 from optikin.mechanism.core.curves import line_curves
 from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.records import EndlessRow
 from optikin.mechanism.mechanism import Mechanism
 from optikin.units.dimensions import LENGTH
 from optikin.units.parsing import parse_unit
@@ -117,6 +118,11 @@ class SymbolTable(CurveFunctions):
                 )
         if names[0] == names[1]:
             raise InputError(f"clearance names '{names[0]}' twice; name two different things")
+        if {*names} <= {row.name for row in self._mechanism.structure.all_of(EndlessRow)}:
+            raise InputError(
+                f"{names[0]} and {names[1]} are both endless rows; add a copy of one without "
+                "every, and measure that"
+            )
         return curve_expression(":".join(["clearance", *names]), "m")
 
     def _path_error(self, nodes: tuple[Node, ...]) -> Expression:

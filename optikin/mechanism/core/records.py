@@ -101,6 +101,12 @@ class RadialSlots(NamedTuple):
     number: int
 
 
+class EndlessRow(NamedTuple):
+    """A solid that repeats along a straight guide, without end."""
+
+    name: str
+
+
 class Role(IntEnum):
     """The timing diagram shows what drives first, and then what is moved by it."""
 

@@ -6,13 +6,25 @@ from functools import cached_property, partial
 from math import pi
 from typing import TypeVar
 
+import numpy as np
+
 from optikin._errors import InputError
 from optikin.cycle.reductions import Window
 from optikin.mechanism.core.constraints import Constraint, Drag, Drive, Reaction, Slide
 from optikin.mechanism.core.pose import Action, Body, Line, Pose, push
 from optikin.mechanism.core.schedule import Schedule
 from optikin.motion.splines import windows_of
-from optikin.symbolic.graph import ZERO, Real, Scalar, scalar, substitute
+from optikin.symbolic.graph import (
+    PARAMETER_LEAVES,
+    ZERO,
+    Real,
+    Scalar,
+    constant_of,
+    leaves_of,
+    scalar,
+    substitute,
+)
+from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import ORIGIN, X_AXIS, Y_AXIS, Vector, towards
 
 Record = TypeVar("Record")
@@ -108,6 +120,16 @@ class Structure:
     def settled(self, value: Real) -> Real:
         """The value with the study's fixed parameters filled in, so that turns can be counted."""
         return substitute([value], self._fixed)[0]
+
+    def same_in_every_design(self, value: Real) -> float | None:
+        """The value, if it is fixed or if the varied parameters cancel in it; otherwise None."""
+        settled, random = self.settled(value), np.random.default_rng(1).uniform
+        leaves = leaves_of([settled], *PARAMETER_LEAVES)
+        tries = (substitute([settled], {x: random(0.1, 1) for x in leaves})[0] for _ in range(2))
+        first, second = map(constant_of, tries)
+        if first is None or second is None or not abs(first - second) <= ROUNDING * abs(first):
+            return None
+        return first
 
     def need_loads(self, key: str) -> None:
         if not (self.is_loaded or self._loads_aside):

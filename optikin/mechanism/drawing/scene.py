@@ -114,7 +114,8 @@ class Scene:
         for joint in (joint for joint in self._joints if joint not in leave_out):
             mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
             drawn.append(mark(at[joint], labels.get(joint, "")))
-        return drawn
+        # These come last, so that every other shape has the same place in the list in any design.
+        return sorted(drawn, key=lambda shape: shape._name == shapes.REPEAT)
 
     def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
         """Each cam's profile at these angles of its shaft."""

@@ -34,6 +34,7 @@ def count_laps(s: Structure, track: Guideway, pitch: Real) -> None:
     """Let the cycle last until the block is round its closed track, if a fixed count does that."""
     block = s.carrier(track.joint)
     if track.lap is not None and block in s.moving_on:
-        laps = as_fraction(s.settled(pitch / track.lap))
+        share = s.same_in_every_design(pitch / track.lap)
+        laps = None if share is None else as_fraction(share)
         if laps is not None and laps.denominator <= MOST_TURNS:
             s.turns[block] = laps

@@ -7,6 +7,7 @@ from optikin._errors import InputError
 from optikin.evaluation.composing import USES_A_FORCE, check_load, check_wheels, describe
 from optikin.evaluation.custom import CustomEvaluator
 from optikin.evaluation.declaration import Machine, Model, Parameter, Speed
+from optikin.evaluation.formulas import as_symbolic
 from optikin.evaluation.symbols import SymbolTable
 from optikin.evaluation.with_formulas import WithFormulas
 from optikin.expressions.checking import Checker
@@ -26,7 +27,7 @@ from optikin.study.reading.free_laws import points_in, with_shapes
 from optikin.study.reading.metrics import checker_for, in_order, read_metrics
 from optikin.study.reading.sections import ELEMENTS
 from optikin.study.reading.sources import Sources
-from optikin.symbolic.graph import Real, leaves_of
+from optikin.symbolic.graph import Real, Scalar, constant_of, leaves_of, substitute, symbol
 
 MOST_JOINTS = 64
 _FORMULAS_BATCH = 8192  # designs: formulas alone store nothing over a cycle, so many fit
@@ -203,6 +204,15 @@ class _Builder:
                 first.setdefault(entry.name, entry)
         return len(self.document.problems) == before
 
+    def _fixed_values(self) -> dict[Scalar, float]:
+        """The parameters that are the same in every design, and the formulas of those alone."""
+        fixed = fixed_values(self.document, self.parameters)
+        for name, formula in self.checker.steps.items():
+            if not formula.stage:
+                value = constant_of(substitute([as_symbolic(formula)], fixed)[0])
+                fixed |= {} if value is None else {symbol(name): value}
+        return fixed
+
     def _dimensioned(
         self, entries: list[Entry], skeleton: Mechanism, symbols: SymbolTable
     ) -> tuple[Mechanism | None, Speed | None]:
@@ -218,7 +228,7 @@ class _Builder:
             return None, None
         elements, speed = for_any_speed(entries, elements, symbols, self.checker, document)
         try:
-            mechanism = Mechanism(*elements, fixed=fixed_values(document, self.parameters))
+            mechanism = Mechanism(*elements, fixed=self._fixed_values())
             mechanism.check()
         except InputError as error:
             document.report(error.problems)

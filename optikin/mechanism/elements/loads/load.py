@@ -86,5 +86,6 @@ class SwitchedLoad(Load):
         elif m.clock.turns > (m.schedule.turns or 1):
             margin = minimum(margin, 1 + ROUNDING - maximum(*self.during) / tau)
             reason = f"the angles between which {self.name} acts are equal, or beyond 360 deg"
-            fix = f"to let it act once in all {m.clock.turns} turns, write turns = {m.clock.turns} under [cycle]"
+            turns = m.clock.turns
+            fix = f"to let it act once in all {turns} turns, write turns = {turns} under [cycle]"
         return {"bad_during": of_dimensions(reason, margin, fix)}

@@ -89,8 +89,8 @@ class Mass(SwitchedLoad):
             first, top, mass = m.calculation(numbers)(d).table[:, 0]
             if mass > 0 and first > max(_AT_REST * top, ROUNDING):
                 return [
-                    f"the mass {self.name} is picked up at a speed of {first:.3g} {unit}; unless it "
-                    "arrives at that speed, this is an impact, which the forces and energies leave "
-                    "out"
+                    f"the mass {self.name} is picked up at a speed of {first:.3g} {unit}; unless "
+                    "it arrives at that speed, this is an impact, which the forces and energies "
+                    "leave out"
                 ]
         return []
