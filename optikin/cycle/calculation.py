@@ -9,6 +9,7 @@ import numpy as np
 from optikin._batch import Array, Designs
 from optikin.cycle import passes
 from optikin.cycle.passes.job import Job
+from optikin.cycle.phases import shorter_period, sums_in
 from optikin.cycle.reductions import Timeline
 from optikin.cycle.responses import Response
 from optikin.cycle.tracking import Tracked, groups_behind
@@ -130,6 +131,32 @@ class Batch:
 
 def _passes_for(
     stage: list[Need], groups: list[Tracked], timeline: Timeline
+) -> Iterator[Callable[[passes.Findings], None]]:
+    """Needs with a phased sum have passes of their own, over a shorter time where that will do."""
+    sums = {need: found[0] for need in stage if (found := sums_in(_inputs_of(need)))}
+    yield from _passes_on(timeline, [need for need in stage if need not in sums], groups)
+    if not sums:
+        return
+    total, periods = next(iter(sums.values())), {need: _period_of(need) for need in sums}
+    for step in _passes_on(timeline, [x for x in sums if periods[x] is None], groups):
+        yield passes.OverPhases(step, total, one_step=False)
+    if short := [need for need in sums if periods[need] is not None]:
+        count = total.args[1]
+        one_step = replace(timeline, end=timeline.end / count, turns=timeline.turns / count)
+        for step in _passes_on(one_step, short, groups):
+            yield passes.OverPhases(step, total, one_step=True)
+
+
+def _period_of(need: Need) -> Real | None:
+    """The time from one copy to the next, if the need can be found within that."""
+    if isinstance(need, Response):
+        return None
+    kind, _, curves, window = need.payload
+    return shorter_period(curves[0]) if kind == "peak" or (kind == "area" and not window) else None
+
+
+def _passes_on(
+    timeline: Timeline, stage: list[Need], groups: list[Tracked]
 ) -> Iterator[Callable[[passes.Findings], None]]:
     reductions = [need for need in stage if isinstance(need, Scalar)]
     for kinds in _KINDS_THAT_SHARE_A_PASS:

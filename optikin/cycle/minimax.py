@@ -18,6 +18,7 @@ import numpy as np
 from optikin._batch import Array, Designs, refining
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.parts import MetricParts, value_of_metric
+from optikin.cycle.phases import shorter_period
 from optikin.cycle.reductions import Timeline, Window, within
 from optikin.symbolic.graph import Real, Scalar, constant_of, scalar, substitute, walk
 
@@ -103,6 +104,8 @@ class Results:
     def _split(self, part: Scalar, peak: Scalar) -> list[Scalar]:
         """The `part` once for each stretch, with its `peak` taken over that stretch alone."""
         timeline, own_window = self._timeline, peak.payload.window
+        if not own_window and (period := shorter_period(peak.payload.curves[0])) is not None:
+            own_window = Window(0.0, period)
         start, width = own_window or (0.0, timeline.end)
         eighths = (start + width * (k / _STRETCHES) for k in range(_STRETCHES))
         windows = [Window(first, width / _STRETCHES) for first in eighths]

@@ -1,11 +1,12 @@
 """The compiled passes that a calculation is made of. Each adds what it finds to the `Findings`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from optikin._batch import Array, Designs, drawing_of
 from optikin.cycle.passes.job import Job
+from optikin.cycle.phases import sums_in
 from optikin.cycle.reductions import KINDS, Timeline, Window
 from optikin.cycle.responses import Response
 from optikin.cycle.tracking import SLACK, Tracked
@@ -87,8 +88,11 @@ class AlongTheCycle:
         stored = [seed for group in groups for seed in group.seeds]
         self._responses = list(dict.fromkeys(x.payload for x in leaves_of(outputs, "response")))
         parts = [part for response in self._responses for part in response.parts]
-        writer = ClearanceWriter(uniform, [TIME, *seeds, *parts])
-        self._program = writer.program(outputs) if outputs else None
+        self._sums = sums_in(outputs)
+        self._phases = PerDesign(self._sums[0].args[1:]) if self._sums else None
+        writer = ClearanceWriter(uniform, [TIME, *seeds, *parts, *self._sums])
+        terms = [each.args[0] for each in self._sums]
+        self._program = writer.program([*outputs, *terms]) if outputs else None
         self.address, self.outputs = self._program.address if self._program else 0, len(outputs)
         timing = _timing(timeline, *(response.oscillations for response in self._responses))
         self._table, self._uniforms = PerDesign([*uniform, *timing, *more]), len(uniform)
@@ -100,7 +104,9 @@ class AlongTheCycle:
             own_offsets, own_rows = found.responses[response]
             offsets[number] = own_offsets + len(rows)
             rows = np.vstack([rows, own_rows]) if number else own_rows
-        return Job(self._table(found), self._uniforms, *found.cycles, self._columns, offsets, rows)
+        inputs = self._table(found), self._uniforms, *found.cycles, self._columns, offsets, rows
+        phases = self._phases(found) if self._phases else _NO_ROWS
+        return Job(*inputs, self.outputs, len(self._sums), phases)
 
 
 _NO_ROWS = np.empty((0, 5))
@@ -139,6 +145,7 @@ class EdgeFinder:
 
     def __init__(self, groups: list[Tracked], timeline: Timeline) -> None:
         switches = [x for x in dict.fromkeys(map(scalar, timeline.switches)) if x.varies]
+        switches = [x for x in switches if not sums_in([x])]  # whose zeros cost too much to find
         self._along = AlongTheCycle(switches, groups, timeline, *timeline.breaks)
         # A switch with a corner may dip through zero just there, which shows once that is sampled.
         # Motions and solved joints, which carry their own rates, are smooth as a whole.
@@ -153,6 +160,24 @@ class EdgeFinder:
         found.edges = find_edges(
             along.address, along.outputs, self._rounds, along.job(found), self._samples, found.count
         )
+
+
+class OverPhases:
+    """Runs a pass over curves with a phased sum, which has the edges of all its copies.
+
+    With `one_step`, the pass covers only the time from one copy to the next.
+    """
+
+    def __init__(self, step: Callable[[Findings], None], total: Scalar, *, one_step: bool) -> None:
+        self._step, self._phases, self._one_step = step, PerDesign(total.args[1:]), one_step
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._edge_kernel import edges_of_sums
+
+        of_one = found.edges
+        found.edges = edges_of_sums(of_one, self._phases(found), self._one_step)
+        self._step(found)
+        found.edges = of_one
 
 
 class Reducer:

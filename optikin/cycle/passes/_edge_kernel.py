@@ -11,6 +11,7 @@ from numba import float64, int32, uint64
 
 from optikin._batch import Array
 from optikin.cycle.passes._sampling_kernel import (
+    MOST_PHASES,
     MOST_SAMPLES,
     load_design,
     most_samples,
@@ -25,6 +26,8 @@ from optikin.symbolic._jit import helper, kernel
 _INSET = 1e-12
 _SAME_EDGE = 10 * _INSET  # nearer edges are one, since no piece fits between them
 _ZERO_FOUND = 1e-14  # cycles: the search for a zero ends once it moves less
+# Samples: a pass with fewer covers a small part of a turn, so all its pieces are short.
+_SHORT_PASS = 64
 
 
 @helper
@@ -69,9 +72,10 @@ def stored_edges(stored: Array, design: int, edges: Array) -> int:
 def lay_out(edges: Array, count: int, samples: float, starts: Array, times: Array) -> int:
     """Sample each piece evenly, with both its ends. `starts` gets where each begins in `times`."""
     span, total = edges[count - 1] - edges[0], 0
+    panels = 3 if samples < _SHORT_PASS else 4  # the fewest in a piece, each of four gaps
     for piece in range(count - 1):
         width = edges[piece + 1] - edges[piece]
-        gaps = 4 * max(4, int(samples * max(width / span, 0.5 / (count - 1)) / 4 + 0.5))
+        gaps = 4 * max(panels, int(samples * max(width / span, 0.5 / (count - 1)) / 4 + 0.5))
         first, step = edges[piece] + _INSET * span, (width - 2 * _INSET * span) / gaps
         for k in range(uint64(gaps + 1)):
             times[uint64(total) + k] = first + step * float64(int32(k))
@@ -153,6 +157,29 @@ def find_edges(
         for k in range(count):
             stored[design, k + 1] = edges[k]
     return stored[:, : 1 + widest].copy()
+
+
+@kernel
+def edges_of_sums(stored: Array, phases: Array, one_step: bool) -> Array:
+    """The edges of phased sums, from those of one copy, in the form that `find_edges` gives.
+
+    With `one_step`, they cover only the time from one copy to the next.
+    """
+    most = 1
+    for count in phases[0]:
+        most = max(most, int(count) if count <= MOST_PHASES and not one_step else 1)
+    found = np.zeros((len(stored), 1 + stored.shape[1] * most))
+    for design in range(len(stored)):
+        own, count, edges = int(stored[design, 0]), phases[0, design], found[design, 1:]
+        if not (own and 1 <= count <= MOST_PHASES):
+            continue
+        step, steps, total = phases[1, design] / count, 1 if one_step else int(count), 2
+        edges[0], edges[1] = 0.0, step if one_step else phases[1, design]
+        for number in range(steps):
+            for time in stored[design, 1:own]:
+                total = insert_edge(edges, total, place_in_window(time, 0.0, step) + number * step)
+        found[design, 0] = total
+    return found
 
 
 @helper
