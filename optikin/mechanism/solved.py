@@ -231,7 +231,7 @@ class Solved:
         return after(1), after(4)
 
     def lost_power(self) -> Real:
-        """The power lost to friction and damping, in W."""
+        """The power lost to friction and damping, in W, as if all heads moved in step."""
         damping = sum(load.lost_power(self) for load in self.structure.all_of(AppliedLoad))
         in_one = self.clock.per_second(self.forces.friction_loss) + damping
-        return self.structure.copies * in_one + gear_loss(self)
+        return self.schedule.heads * self.structure.copies * in_one + gear_loss(self)

@@ -5,6 +5,7 @@ from math import tau
 
 from optikin.components.motors import through_gears
 from optikin.cycle.tracking import at_start, unwrapped
+from optikin.mechanism.core.heads import over_all_heads
 from optikin.mechanism.core.outputs import OutputCurve
 from optikin.mechanism.core.records import Inertia, ShaftGears
 from optikin.mechanism.core.state import State
@@ -25,7 +26,7 @@ def whole_curves(s: Structure) -> dict[str, OutputCurve]:
     if has_one_torque(s):
         outputs["drive_torque"] = OutputCurve("N m", drive_torque, "loads")
     return outputs | {
-        "drive_power": OutputCurve("W", lambda m: sum(source_powers(m)), "loads"),
+        "drive_power": OutputCurve("W", _drive_power, "loads"),
         "shaking_force": OutputCurve("N", lambda m: _shaking_force(m).length, "loads"),
         "shaking_force_x": OutputCurve("N", lambda m: _shaking_force(m).x, "loads"),
         "shaking_force_y": OutputCurve("N", lambda m: _shaking_force(m).y, "loads"),
@@ -41,11 +42,11 @@ def has_one_torque(s: Structure) -> bool:
 def drive_torque(m: State) -> Real:
     """The torque in N m on the main shaft, or else that of the only drive."""
     on_shaft = shaft_torques(m).values()
-    return sum(on_shaft) if on_shaft else m.effort(m.structure.drives[0].owner)
+    return over_all_heads(m, sum(on_shaft)) if on_shaft else m.effort(m.structure.drives[0].owner)
 
 
 def shaft_torques(m: State) -> dict[str, Real]:
-    """By crank or cam: the torque in N m that it takes from the main shaft."""
+    """By crank or cam: the torque in N m that it takes from the main shaft, in one head."""
     torques, speed = _torques_without_gears(m), rate(m.schedule.shaft_angle)
     for drive, efficiency in m.structure.all_of(ShaftGears):
         torques[drive] = through_gears(torques[drive], speed, efficiency)
@@ -69,13 +70,28 @@ def gear_loss(m: State) -> Real:
     )
 
 
-def source_powers(m: State) -> list[Real]:
-    """The power in W that each source puts in. All drives on the main shaft are one source."""
-    drives = m.structure.drives
-    works = [m.effort(x.owner) * x.speed(m.pose) for x in drives if x.speed]
-    if any(drive.gearing for drive in drives):
-        works.append(drive_torque(m) * rate(m.schedule.shaft_angle))
+def _own_powers(m: State) -> list[Real]:
+    """The power in W of each drive of one head that is not on the main shaft."""
+    works = (m.effort(x.owner) * x.speed(m.pose) for x in m.structure.drives if x.speed)
     return list(map(m.clock.per_second, works))
+
+
+def _shaft_power(m: State) -> list[Real]:
+    if not any(drive.gearing for drive in m.structure.drives):
+        return []
+    return [m.clock.per_second(drive_torque(m) * rate(m.schedule.shaft_angle))]
+
+
+def _drive_power(m: State) -> Real:
+    return over_all_heads(m, sum(_own_powers(m))) + sum(_shaft_power(m))
+
+
+def source_powers(m: State) -> list[Real]:
+    """The power in W that each source puts in, for the energies of a cycle.
+
+    All drives on the main shaft are one source. Any other stands for its like in every head.
+    """
+    return [m.schedule.heads * power for power in _own_powers(m)] + _shaft_power(m)
 
 
 def _shaking_force(m: State) -> Vector:

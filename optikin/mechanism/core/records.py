@@ -42,6 +42,16 @@ class Inertia(NamedTuple):
         return [Action(self.body, self.force(m) + weight, self.centre(m.pose), torque)]
 
 
+class Orbit(NamedTuple):
+    """A body that the main shaft carries round, out of the plane of the drawing.
+
+    `arm` is the distance in m that it travels for each radian of the shaft.
+    """
+
+    body: Body
+    arm: Real
+
+
 class AppliedLoad(NamedTuple):
     """Known forces and torques, and the power in W that they turn into heat, if any."""
 

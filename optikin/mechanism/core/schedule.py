@@ -9,7 +9,7 @@ from optikin._errors import InputError
 from optikin.motion.laws import Law
 from optikin.motion.segments import in_cycles
 from optikin.symbolic.functions import minimum, sign
-from optikin.symbolic.graph import TIME, Real, scalar
+from optikin.symbolic.graph import ONE, TIME, Real, scalar
 
 MOST_TURNS = 100
 
@@ -30,6 +30,7 @@ class Timing(NamedTuple):
     cycle_rate: Real | None = None  # cycles in a second
     turns: int | None = None  # cycles until everything is back, where the study states that
     lobes: Real | None = None  # of a cam: the cycles in one of its turns
+    heads: Real | None = None  # copies of the mechanism on the shaft, where the study states that
 
     @property
     def sets_the_shaft(self) -> bool:
@@ -57,7 +58,8 @@ class Schedule:
     lead: str = ""  # the crank that has the law
     indexes: bool = False  # something moves on by a pitch in each cycle
     lobes: Real = 1.0  # a shaft that only carries cams with several lobes takes so many cycles
-    must_repeat: bool = False  # it has a cam, and so cannot be made one pass
+    must_repeat: bool = False  # it has a cam or several heads, and so cannot be made one pass
+    heads: Real = 1.0  # so many of the mechanism share the shaft, evenly phased
 
     @property
     def is_timed(self) -> bool:
@@ -119,9 +121,34 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         rate = scalar(1)  # nothing moves, so no force depends on it
     indexes = any(x.indexes for x in every)
     lobes = _shared_lobes(every)
+    heads = _heads(every, lead, has_shaft=bool(shaft), repeats=repeats)
     return Schedule(
-        rate, sweep, lead.law, repeats, bool(shaft), turns, name, indexes, lobes, must_repeat
+        rate,
+        sweep,
+        lead.law,
+        repeats,
+        bool(shaft),
+        turns,
+        name,
+        indexes,
+        lobes,
+        must_repeat or heads is not ONE,
+        heads,
     )
+
+
+def _heads(timings: Sequence[Timing], lead: Timing, *, has_shaft: bool, repeats: bool) -> Real:
+    heads = next((scalar(x.heads) for x in timings if x.heads is not None), ONE)
+    if heads is not ONE and not (has_shaft or any(x.lobes is not None for x in timings)):
+        raise InputError(
+            "cycle: heads share a main shaft, but there is no crank or cam; remove heads"
+        )
+    if heads is not ONE and (lead.law or not repeats):
+        raise InputError(
+            "cycle: heads need a shaft that makes full turns at a steady speed; remove either "
+            "heads, or any law, sweep or repeats = false that changes that"
+        )
+    return heads
 
 
 def _shared_lobes(timings: Sequence[Timing]) -> Real:

@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 from optikin.components.motors import copper_power, envelope_share, through_gears
 from optikin.cycle.reductions import highest
+from optikin.mechanism.core.heads import over_all_heads
 from optikin.mechanism.core.keys import required
 from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.mechanism.core.outputs import Formula, OutputCurve
 from optikin.mechanism.core.pose import Action
-from optikin.mechanism.core.records import Inertia
+from optikin.mechanism.core.records import Inertia, Orbit
 from optikin.mechanism.core.state import State
-from optikin.mechanism.elements.drives.axes import Axis
+from optikin.mechanism.elements.drives.axes import Axis, MainShaft
 from optikin.mechanism.elements.drives.servo_keys import ServoKeys
 from optikin.symbolic.functions import sqrt
 from optikin.symbolic.graph import Real, scalar
@@ -118,8 +120,16 @@ class Motor:
         cases = m.reactions_to([[action] for _, action in freedoms]) if freedoms else []
         speeds = (self.axis.effort_among(sizes, m.pose) for sizes in cases)
         load = sum(size * speed**2 for (size, _), speed in zip(freedoms, speeds, strict=True))
+        if isinstance(self.axis, MainShaft):
+            load = over_all_heads(m, load + self._going_round(m) / self.axis.ratio**2)
         at_output = m.structure.copies * highest(load) / servo.output_turn**2 + servo.output_inertia
         return (at_output / servo.ratio**2 + servo.gear_inertia) / required(servo.rotor_inertia)
+
+    def _going_round(self, m: State) -> Real:
+        """The inertia about the main shaft of masses that it carries round, out of the plane."""
+        s = m.structure
+        pairs = product(s.all_of(Inertia), s.all_of(Orbit))
+        return sum(x.mass * orbit.arm**2 for x, orbit in pairs if x.body is orbit.body)
 
     def metrics(self) -> Iterator[tuple[Metric, Formula]]:
         servo, name = self.servo, self.servo.name

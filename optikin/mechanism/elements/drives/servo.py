@@ -109,6 +109,12 @@ class Servo(ServoKeys):
                 f"{self.place}: is alone on the bus '{self.bus}'; put a second servo on it, or "
                 "remove bus"
             )
+        on_shaft = [isinstance(x.axis, axes.MainShaft) for x in self._bus(s)]
+        if any(on_shaft) and constant_of(m.schedule.heads) != 1:
+            raise InputError(
+                f"{self.place}: the motor of all the heads cannot share a bus with the servo of "
+                "one head; remove bus from the main shaft's motor"
+            )
         if any(motor.name == self.bus for motor in s.all_of(MotorRating)):
             raise InputError(f"{self.place}: its bus has the name of a servo; choose another")
         if self.between:
