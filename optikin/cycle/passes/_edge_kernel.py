@@ -26,8 +26,6 @@ from optikin.symbolic._jit import helper, kernel
 _INSET = 1e-12
 _SAME_EDGE = 10 * _INSET  # nearer edges are one, since no piece fits between them
 _ZERO_FOUND = 1e-14  # cycles: the search for a zero ends once it moves less
-# Samples: a pass with fewer covers a small part of a turn, so all its pieces are short.
-_SHORT_PASS = 64
 
 
 @helper
@@ -72,10 +70,9 @@ def stored_edges(stored: Array, design: int, edges: Array) -> int:
 def lay_out(edges: Array, count: int, samples: float, starts: Array, times: Array) -> int:
     """Sample each piece evenly, with both its ends. `starts` gets where each begins in `times`."""
     span, total = edges[count - 1] - edges[0], 0
-    panels = 3 if samples < _SHORT_PASS else 4  # the fewest in a piece, each of four gaps
     for piece in range(count - 1):
         width = edges[piece + 1] - edges[piece]
-        gaps = 4 * max(panels, int(samples * max(width / span, 0.5 / (count - 1)) / 4 + 0.5))
+        gaps = 4 * max(4, int(samples * max(width / span, 0.5 / (count - 1)) / 4 + 0.5))
         first, step = edges[piece] + _INSET * span, (width - 2 * _INSET * span) / gaps
         for k in range(uint64(gaps + 1)):
             times[uint64(total) + k] = first + step * float64(int32(k))
