@@ -15,7 +15,7 @@ from optikin.mechanism.core.constraints import Constraint, Reaction
 from optikin.mechanism.core.pose import Action, Pose
 from optikin.mechanism.core.records import Inertia
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.kinematics.twins import beam_on_twins
+from optikin.mechanism.kinematics.linkages import beam_on_twins
 from optikin.symbolic.graph import constant_of, scalar, substitute
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
