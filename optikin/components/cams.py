@@ -86,6 +86,7 @@ class CamProfile:
     clockwise: bool = False
     is_flat: bool = False
     width: float = 0.0  # of the contact, if the study gives it
+    is_fixed: bool = False  # it stands still, and it is its follower that goes round `clockwise`
 
     @property
     def flanks(self) -> list[Array]:

@@ -1,9 +1,22 @@
-"""Recognises a beam that rests on two equal linkages, to say how it can be written."""
+"""The separate linkages of a mechanism, and the beam that rests on two equal ones."""
 
 from collections.abc import Container
 
 from optikin.mechanism.core.pose import Body
 from optikin.mechanism.core.structure import Structure
+
+
+def linkage_at(s: Structure, joint: str, *, without: Body | None = None) -> set[Body]:
+    """The moving bodies that pins, guides and couplings connect to this joint, but not through the
+    frame or the body `without`."""
+    ties = [set(s.bodies_at(name)) for name in s.drawn if not s.is_ground(name)]
+    for constraint in s.constraints:
+        ties.append({x.body for reaction in constraint.reactions for x in reaction(s.as_drawn)})
+    found = [body for body in s.bodies_at(joint) if body not in (s.frame, without)]
+    for body in found:
+        tied = {other for tie in ties if body in tie for other in tie}
+        found += tied - {s.frame, without, *found}
+    return set(found)
 
 
 def beam_on_twins(s: Structure, over_constrained: Container[str]) -> str:
@@ -15,8 +28,8 @@ def beam_on_twins(s: Structure, over_constrained: Container[str]) -> str:
         pins = [joint for joint in beam.points if len(s.bodies_at(joint)) > 1]
         if len(pins) != 2 or any(s.is_ground(x) or x not in over_constrained for x in pins):
             continue
-        one, other = (_linkage_at(s, pin, without=beam) for pin in pins)
-        if not one & other and len(one) == len(other):
+        one, other = (linkage_at(s, pin, without=beam) for pin in pins)
+        if not one & other and _form(s, one) == _form(s, other):
             first, second = pins
             return (
                 f"links: {beam.name} joins two linkages that are both driven, so the force along "
@@ -29,12 +42,6 @@ def beam_on_twins(s: Structure, over_constrained: Container[str]) -> str:
     return ""
 
 
-def _linkage_at(s: Structure, joint: str, *, without: Body) -> set[Body]:
-    """The bodies that moving joints connect to this joint, other than through `without`."""
-    found, joints = set[Body](), [joint]
-    for name in joints:
-        for body in s.bodies_at(name):
-            if body is not without and body not in found:
-                found.add(body)
-                joints += [x for x in body.points if not s.is_ground(x)]
-    return found
+def _form(s: Structure, linkage: set[Body]) -> list[tuple[bool, int]]:
+    """For each body: whether it is a block, and how many ground joints it has."""
+    return sorted((body in s.blocks, sum(map(s.is_ground, body.points))) for body in linkage)

@@ -34,7 +34,7 @@ def plain_wheels(s: Structure, placed: set[str]) -> set[Body]:
     `placed` has the joints whose places some element depends on.
     """
     placed = placed | {joint for joint in s.drawn if len(s.bodies_at(joint)) > 1}
-    blocks = s.blocks
+    blocks = s.blocks | {slide.guide.body for slide in s.slides.values()}
     return {b for b in s.bodies[1:] if len(placed & set(b.points)) < 2 and b not in blocks}
 
 
@@ -69,6 +69,13 @@ def left_behind(s: Structure, wheels: set[Body], turns: int) -> set[str]:
     return {
         k for body in behind for k in body.points if s.schedule.repeats and len(s.bodies_at(k)) == 1
     }
+
+
+def may_take_several_cycles(s: Structure, bodies: set[Body]) -> bool:
+    """Whether any of these bodies may end a cycle elsewhere than it began it."""
+    known, geared = turns_of_bodies(s), {body for gearing in s.gearings for body, _ in gearing}
+    is_slow = (known[x].denominator > 1 if x in known else x in geared for x in bodies)
+    return any(is_slow) or bool(bodies & s.moving_on)
 
 
 def turns_to_repeat(s: Structure, wheels: set[Body]) -> int:

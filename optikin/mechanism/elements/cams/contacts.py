@@ -45,7 +45,9 @@ class CamContacts:
     """The contacts of a cam with its follower. The cam's `speed` is in radians per cycle.
 
     `roller_radius` is None for a flat face. `second` is the position of a conjugate cam's roller,
-    in the follower's axes.
+    in the follower's axes. All else is in the axes of the follower's base, and the speed is
+    relative to that. In the frame, those axes have the direction `turned`, and the cam's axis is
+    at `centre`.
     """
 
     pose: Pose
@@ -55,6 +57,12 @@ class CamContacts:
     roller_radius: Real | None
     is_groove: bool
     second: Vector | None
+    centre: Vector
+    turned: Vector
+
+    def in_frame(self, from_axis: Vector) -> Vector:
+        """The place in the frame of a point that is given from the cam's axis."""
+        return self.centre + from_axis.turned(self.turned)
 
     @cached_property
     def face(self) -> tuple[Vector, Real]:
@@ -113,7 +121,7 @@ class CamContacts:
 
     def rollers(self) -> list[Outline]:
         return [
-            Outline([ORIGIN], False, x.roller_radius, self.axis + x.contact.point)
+            Outline([ORIGIN], False, x.roller_radius, self.in_frame(x.contact.point))
             for x in self.discs
         ]
 
@@ -124,7 +132,7 @@ class CamContacts:
             on_cam = flank.surface.seen_along(turned)
             times = (k / _CORNERS for k in range(_CORNERS))
             corners = [Vector(value_at(on_cam.x, t), value_at(on_cam.y, t)) for t in times]
-            found.append(Outline(corners, True, 0.0, self.axis, turned))
+            found.append(Outline(corners, True, 0.0, self.centre, turned.turned(self.turned)))
         return found
 
     def outwards(self) -> Real:

@@ -12,7 +12,13 @@ from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.contacts import CamContacts
-from optikin.mechanism.elements.cams.followers import Swinging, follower_of
+from optikin.mechanism.elements.cams.followers import (
+    Follower,
+    Swinging,
+    follower_of,
+    orbiting_follower_of,
+    seen_from,
+)
 from optikin.mechanism.elements.cams.keys import CamKeys
 from optikin.symbolic.functions import sign
 from optikin.symbolic.graph import Real
@@ -38,19 +44,38 @@ class CamDisc(CamKeys, Element):
     def timing(self) -> Timing:
         return self.cam_timing()._replace(on_shaft=self.speed is not None, moves=False)
 
+    def follower_in(self, s: Structure) -> Follower:
+        if self.fixed:
+            return orbiting_follower_of(s, self.roller, self.pivot)
+        return follower_of(s, self.roller)
+
     def swings(self, s: Structure) -> bool:
-        return isinstance(follower_of(s, self.roller), Swinging)
+        return isinstance(self.follower_in(s), Swinging)
+
+    def relative_speed(self, s: Structure) -> Real:
+        """The cam's speed as its follower's base sees it, in radians per cycle."""
+        speed = sign(s.schedule.sweep) * tau / self.lobes
+        if not self.fixed:
+            return speed
+        return speed if s.turns.get(self.follower_in(s).base, 1) < 0 else -speed
+
+    def shaft_ratio(self, s: Structure) -> Real:
+        """The turns of the cam, or of a fixed cam's turret, for one turn of the main shaft."""
+        return 1.0 if s.schedule.lobes is self.lobes else s.schedule.lobes / self.lobes
 
     def contacts(self, s: Structure, pose: Pose) -> CamContacts:
-        follower = follower_of(s, self.roller)
+        follower = self.follower_in(s)
+        own = seen_from(follower.base, self.pivot, pose)
         return CamContacts(
-            pose,
-            pose.places[self.pivot],
-            sign(s.schedule.sweep) * tau / self.lobes,
+            own,
+            own.places[self.pivot],
+            self.relative_speed(s),
             follower,
             self.roller_radius,
             self.closure == "groove",
             follower.body.points[self.conjugate_roller] if self.conjugate_roller else self.second,
+            pose.places[self.pivot],
+            pose.directions[follower.base],
         )
 
     def lift(self, m: State) -> Real:

@@ -28,14 +28,16 @@ from optikin.mechanism.core.outputs import (
     of_dimensions,
     unless_off,
 )
-from optikin.mechanism.core.pose import Action, Pose
+from optikin.mechanism.core.pose import Action, Body, Pose
 from optikin.mechanism.core.records import CamsToCut, Cautions, DiagramAxis, Role, Switches
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.disc import CamDisc
-from optikin.mechanism.elements.cams.followers import follower_of, small_turn
+from optikin.mechanism.elements.cams.followers import small_turn
 from optikin.mechanism.elements.cams.results import CamResults
 from optikin.mechanism.kinematics.dyads import Circle
+from optikin.mechanism.kinematics.linkages import linkage_at
+from optikin.mechanism.kinematics.repetition import may_take_several_cycles
 from optikin.symbolic.functions import maximum, minimum, rint, sign, sqrt
 from optikin.symbolic.graph import TIME, Real, constant_of
 from optikin.symbolic.rounding import ROUNDING
@@ -54,7 +56,7 @@ class CamDrive(CamDisc):
         """`place` is that of the element which draws this cam, if it is part of another."""
         if not s.is_ground(self.pivot):
             raise InputError(f"turns about '{self.pivot}', which moves; use a ground joint")
-        if self.conjugate_roller not in (None, *follower_of(s, self.roller).body.points):
+        if self.conjugate_roller not in (None, *self.follower_in(s).body.points):
             raise InputError(
                 f"{self.conjugate_roller} is not on the follower of {self.roller}; put it on that "
                 "link, or make it a point on that slider"
@@ -65,9 +67,7 @@ class CamDrive(CamDisc):
             # A negative effort N bears on the second cam: that is N of one push and |N| of another.
             s.add(Drag(self.name, [self.name], 1.0, partial(self._push, s, (0.5, -0.5))))
         effort = partial(self._push, s, (0.5, 0.5) if self.closure == "conjugate" else (1.0,))
-        ratio = 1.0 if s.schedule.lobes is self.lobes else s.schedule.lobes / self.lobes
-        gearing = lambda pose: self.contacts(s, pose).torque() * ratio  # noqa: E731
-        s.add(Drive(self.name, effort, ("cam", self.name), gearing=gearing))
+        s.add(Drive(self.name, effort, ("cam", self.name), gearing=partial(self._gearing, s)))
         s.add(CamsToCut(place or self.place, self._profiles))
         s.add(
             DiagramAxis(Role.FOLLOWER, self.name, self.swings(s), itemgetter(f"{self.name}.lift"))
@@ -77,16 +77,20 @@ class CamDrive(CamDisc):
         if s.is_loaded and self.closure != "force":  # the load changes flank at the effort's zeros
             s.add(Switches(lambda m: [m.effort(self.name)]), Cautions(CamResults(self).knocks))
 
+    def _gearing(self, s: Structure, pose: Pose) -> Real:
+        """A fixed cam takes no torque from the shaft itself; its follower's turret does."""
+        return 0.0 if self.fixed else self.contacts(s, pose).torque() * self.shaft_ratio(s)
+
     def _push(self, s: Structure, shares: tuple[float, ...], pose: Pose) -> list[Action]:
         at, actions = self.contacts(s, pose), []
         pins = "" if self.is_flat else self.roller, self.conjugate_roller or ""
         for share, flank, pin in zip(shares, at.discs, pins, strict=False):
-            force = flank.contact.normal * (share * flank.share)
-            place = pose.places[pin] if pin else at.axis + flank.contact.point
+            force = flank.contact.normal.turned(at.turned) * (share * flank.share)
+            place = pose.places[pin] if pin else at.in_frame(flank.contact.point)
             actions.append(
                 Action(s.carrier(pin) if pin else at.follower.body, force, place, pin=pin)
             )
-            actions.append(Action(s.frame, -force, place, pin=self.pivot))
+            actions.append(Action(s.frame, -force, place, pin="" if self.fixed else self.pivot))
         return actions
 
     def follow(self, s: Structure, drawn: State, twin: Self, thicker: Real = 0.0) -> Lead:
@@ -95,18 +99,18 @@ class CamDrive(CamDisc):
         If the surface is `thicker` or the roller is larger, the roller's centre follows a curve
         parallel to the pitch curve. It meets each point of that curve at one angle of the shaft.
         """
-        cut, axis = twin.contacts(drawn.structure, drawn.pose), s.frame.points[self.pivot]
-        follower = follower_of(s, self.roller)
+        cut, follower = twin.contacts(drawn.structure, drawn.pose), self.follower_in(s)
+        axis = follower.base.points[self.pivot]
         if self.is_flat:
             wanted, height = cut.face
             met, coordinate = follower.facing(
-                axis, height + thicker, cut.follower, drawn.pose, cut.axis
+                axis, height + thicker, cut.follower, cut.pose, cut.axis
             )
         else:
             apart = thicker + self.roller_size - twin.roller_size
             wanted = cut.main.point + cut.main.normal * apart
             circle = Circle(axis, wanted.length)
-            place, coordinate = follower.reaching(circle, cut.follower, drawn.pose, cut.axis)
+            place, coordinate = follower.reaching(circle, cut.follower, cut.pose, cut.axis)
             met = place - axis
         retiming = Retiming(small_turn(wanted, met) / cut.speed)
         return Lead(follower.held_at(self.name, retiming(coordinate)), retiming)
@@ -129,12 +133,10 @@ class CamDrive(CamDisc):
         return self.contacts(m.structure, m.pose).plates()
 
     def shared_conditions(self, m: State) -> dict[str, Condition]:
-        if m.clock.turns > 1:
-            raise InputError(
-                f"{self.place}: a cam is the same in every turn, but this mechanism takes "
-                f"{m.clock.turns} turns to repeat; choose whole ratios"
-            )
+        """The conditions that a cam joint has too."""
         at, found = self.contacts(m.structure, m.pose), {}
+        if not at.follower.base.is_frame:
+            found["bad_ratio"] = self._one_lobe_in_a_cycle(m.structure, at.follower.base)
         if constant_of(self.lobes) is None:
             margin = unless_off(1.0, self.lobes - rint(self.lobes))
             reason = f"cam {self.name}: its number of lobes is not a whole number"
@@ -152,7 +154,33 @@ class CamDrive(CamDisc):
         margin = minimum(room, -highest(cosine) - _LEAST_COSINE)
         return found | {"second_roller": Condition(reason, margin)}
 
+    def _one_lobe_in_a_cycle(self, s: Structure, turret: Body) -> Condition:
+        if turret not in s.turns:
+            raise InputError(
+                f"cam {self.name}: a follower goes round it, so its lobes must be the same in "
+                "every design; give a whole number"
+            )
+        reason = f"cam {self.name}: its follower does not pass one lobe in each cycle"
+        fix = (
+            "remove its crank's ratio; for 2 lobes, give the cam the speed, and the crank "
+            'ratio = "1/2"'
+        )
+        return of_dimensions(
+            reason, unless_off(1.0, abs(float(s.turns[turret])) * self.lobes - 1), fix
+        )
+
+    def _check_that_it_repeats(self, m: State) -> None:
+        s = m.structure
+        linkage = linkage_at(s, self.roller)
+        if (m.clock.turns > 1 or s.moving_on) and may_take_several_cycles(s, linkage):
+            raise InputError(
+                f"{self.place}: a cam is the same in every turn, but the linkage of {self.roller} "
+                "is not back after one; choose whole ratios and no index there, or drive it by a "
+                "servo"
+            )
+
     def conditions(self, m: State) -> dict[str, Condition]:
+        self._check_that_it_repeats(m)
         at = self.contacts(m.structure, m.pose)
         if self.is_flat:
             room = lowest(at.face[1]) / highest(abs(at.face[1]))
@@ -183,7 +211,8 @@ class CamDrive(CamDisc):
             "bore": 0.0 if self.bore is None else self.bore,
             "width": 0.0 if self.width is None else self.width,
             "speed": at.speed,
-            "angle": at.speed * TIME,
+            "angle": 0.0 if self.fixed else at.speed * TIME,
+            "turned": at.turned,
             "normal": at.main.normal,
         }
         for number, flank in enumerate(at.flanks):
@@ -199,8 +228,10 @@ class CamDrive(CamDisc):
         speed = float(own_at(np.zeros(1)).speed[0])
         own = vars(own_at(angle / abs(speed) % 1))
 
+        to_the_cam = own_at(np.zeros(1)).turned[0] * np.exp(-1j * np.sign(speed) * angle)
+
         def on_the_cam(name: str) -> Array:
-            return shapes.columns_of(own[name] * np.exp(-1j * np.sign(speed) * angle))
+            return shapes.columns_of(own[name] * to_the_cam)
 
         is_groove, names = self.closure == "groove", [self.name, f"{self.name}_conjugate"]
         return [
@@ -216,7 +247,8 @@ class CamDrive(CamDisc):
                 undercut=any((own[f"pace_{j}"] <= 0).any() for j in (k, k + is_groove)),
                 outer=on_the_cam("surface_1") if is_groove else None,
                 bore=float(own["bore"][0]),
-                clockwise=speed < 0,
+                clockwise=(speed < 0) != self.fixed,
+                is_fixed=self.fixed,
                 is_flat=self.is_flat,
                 width=float(own["width"][0]),
             )
@@ -226,19 +258,21 @@ class CamDrive(CamDisc):
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         axis, drawn = frames.at[self.pivot], []
         cuts = self._profiles(frames.own_at, np.linspace(0, tau, 360, endpoint=False))
+        centres = [vars(own)[f"centre_{k}"] * own.turned for k in range(len(cuts))]
         for number, cut in enumerate(cuts):
             drawn.append(shapes.cam(cut.surface, axis, own.angle, cut.name))
             if cut.outer is not None:
                 drawn.append(shapes.rim(cut.outer, axis, own.angle))
             if not self.is_flat:
-                drawn.append(shapes.disc(axis + vars(own)[f"centre_{number}"], cut.roller_radius))
+                drawn.append(shapes.disc(axis + centres[number], cut.roller_radius))
         if self.is_flat:
-            joint, way = frames.at[self.roller], 1j * own.normal
-            along = np.r_[((axis + own.centre_0 - joint) / way).real, 0]
+            joint, normal = frames.at[self.roller], own.normal * own.turned
+            way = 1j * normal
+            along = np.r_[((axis + centres[0] - joint) / way).real, 0]
             ends = along.min() - frames.size / 2, along.max() + frames.size / 2
-            middle = joint + way * np.mean(ends) + own.normal * frames.size / 4
+            middle = joint + way * np.mean(ends) + normal * frames.size / 4
             drawn.append(shapes.block(middle, ends[1] - ends[0], frames.size / 2, np.angle(way)))
         elif self.second is not None:
-            between = shapes.guide(frames.at[self.roller], axis + own.centre_1)
+            between = shapes.guide(frames.at[self.roller], axis + centres[1])
             drawn.append(replace(between, _name=shapes.ROLLERS))
         return drawn

@@ -1,4 +1,8 @@
-"""What holds a cam's roller: a block on a fixed guide, or an arm on a ground joint."""
+"""What holds a cam's roller: a block on a guide, or an arm on a pivot.
+
+Both are on a *base*, which is the frame, or a turning link if the cam is fixed. Their places and
+directions are in the axes of that base.
+"""
 
 from dataclasses import dataclass
 
@@ -10,7 +14,7 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.dyads import Circle, Straight, crossing
 from optikin.symbolic.functions import sign
 from optikin.symbolic.graph import Real
-from optikin.symbolic.vectors import ORIGIN, Vector
+from optikin.symbolic.vectors import ORIGIN, X_AXIS, Vector
 
 # Where a built follower meets its cam: the joint's place or the face's normal, and its coordinate.
 Reached = tuple[Vector, Real]
@@ -26,6 +30,10 @@ class Sliding:
     @property
     def body(self) -> Body:
         return self.slide.block
+
+    @property
+    def base(self) -> Body:
+        return self.slide.guide.body
 
     @property
     def origin(self) -> Vector:
@@ -74,7 +82,7 @@ class Swinging:
     joint: str
     pivot: str
     arm: Line
-    frame: Body
+    base: Body
 
     @property
     def body(self) -> Body:
@@ -82,7 +90,7 @@ class Swinging:
 
     @property
     def origin(self) -> Vector:
-        return self.frame.points[self.pivot]
+        return self.base.points[self.pivot]
 
     def way(self, pose: Pose) -> Vector:
         return self.velocity_at(pose.places[self.joint])
@@ -91,7 +99,7 @@ class Swinging:
         return (place - self.origin).left
 
     def coordinate(self, pose: Pose) -> Real:
-        return pose.angle(self.arm)
+        return pose.angle(self.arm) - pose.angles[self.base]
 
     def reaching(self, circle: Circle, twin: "Follower", pose: Pose, axis: Vector) -> Reached:
         length = (self.body.points[self.joint] - self.body.points[self.pivot]).length
@@ -113,23 +121,59 @@ class Swinging:
 
     def held_at(self, owner: str, coordinate: Real) -> Constraint:
         residuals = lambda pose: [self.coordinate(pose) - coordinate]  # noqa: E731
-        turning = lambda pose: twist(self.body, self.frame)  # noqa: E731
+        turning = lambda pose: twist(self.body, self.base)  # noqa: E731
         return Constraint(owner, residuals, [turning], ("cam", owner))
 
 
 Follower = Sliding | Swinging
 
 
-def follower_of(s: Structure, joint: str) -> Follower:
+def _follower_on(base: Body, s: Structure, joint: str) -> Follower | None:
     for body in s.bodies_at(joint):
         for slide in s.slides.values():
-            if slide.block is body and slide.guide.body.is_frame:
+            if slide.block is body and slide.guide.body is base:
                 return Sliding(joint, slide)
-        if not body.is_frame and (pivots := list(filter(s.is_ground, body.points))):
-            return Swinging(joint, pivots[0], s.line(pivots[0], joint), s.frame)
+        pivots = [name for name in body.points if name in base.points]
+        if pivots and not (body is base or body.is_frame):
+            return Swinging(joint, pivots[0], s.line(pivots[0], joint), base)
+    return None
+
+
+def follower_of(s: Structure, joint: str) -> Follower:
+    if follower := _follower_on(s.frame, s, joint):
+        return follower
     raise InputError(
         f"the roller {joint} is not on a follower; put it on a slider with a fixed guide, or on a "
-        "link that has a ground joint"
+        "link that has a ground joint; for a follower that goes round the cam, write fixed = true"
+    )
+
+
+def turrets_at(s: Structure, axis: str) -> list[Body]:
+    """The links that the main shaft turns about this joint."""
+    on_shaft = {drive.coordinate for drive in s.drives if drive.gearing}
+    return [body for body in s.bodies_at(axis) if body in on_shaft]
+
+
+def orbiting_follower_of(s: Structure, joint: str, axis: str) -> Follower:
+    for turret in turrets_at(s, axis):
+        if follower := _follower_on(turret, s, joint):
+            return follower
+    raise InputError(
+        f"the roller {joint} does not go round the fixed cam; put it on a link that is pinned to a "
+        f"crank about {axis}, or on a slider whose guide is on that crank"
+    )
+
+
+def seen_from(base: Body, axis: str, pose: Pose) -> Pose:
+    """The pose in the axes of `base`, which has the joint `axis` (kinematic inversion)."""
+    if base.is_frame:
+        return pose
+    way, angle, centre = pose.directions[base], pose.angles[base], pose.places[axis]
+    return Pose(
+        {k: base.points[axis] + (at - centre).seen_along(way) for k, at in pose.places.items()},
+        {body: own.seen_along(way) for body, own in pose.directions.items()} | {base: X_AXIS},
+        {body: own - angle for body, own in pose.angles.items()},
+        pose.travels,
     )
 
 

@@ -32,6 +32,9 @@ class CamKeys(Keyed):
         Size("N", "positive"), "The roller's dynamic load rating", None
     )
     bore: Real | None = key(BAR, "Diameter of the hole for the shaft", None)
+    fixed: bool = key(
+        Plain(bool), "True if the cam stands still and its follower goes round", False
+    )
 
     @property
     def is_flat(self) -> bool:

@@ -116,7 +116,7 @@ class CamResults:
 
     def _face_width(self, m: State) -> Real:
         at = self._at(m)
-        return span(at.main.normal.cross(at.axis + at.main.point - m.pose.places[self.cam.roller]))
+        return span(at.main.normal.cross(at.axis + at.main.point - at.pose.places[self.cam.roller]))
 
     def _pivot_clearance(self, m: State) -> Real:
         at = self._at(m)
