@@ -5,7 +5,7 @@ from functools import cache
 from math import nan
 
 from optikin.symbolic.functions import cos, sign, sin, sqrt, where
-from optikin.symbolic.graph import ONE, ZERO, Real, Scalar, apply, scalar, substitute, walk
+from optikin.symbolic.graph import ONE, ZERO, Lookup, Real, Scalar, apply, scalar, substitute, walk
 from optikin.symbolic.linear import solve
 
 
@@ -60,6 +60,8 @@ def _partials(values: Sequence[Real], by: Scalar) -> list[Scalar]:
 def _chain_rule(node: Scalar, *changes: Real) -> Real:
     (a, b), (da, db) = (node.args[0], node.args[-1]), (changes[0], changes[-1])
     match node.op:
+        case Lookup():
+            return ZERO
         case "+" | "-":
             return apply(node.op, da, db)
         case "*":

@@ -4,11 +4,12 @@ Operations also take plain numbers and arrays, and then give NumPy's result, so 
 written once. Equal expressions are one object, so nothing is worked out twice.
 """
 
+import hashlib
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, Self
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -33,6 +34,29 @@ NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 PARAMETER_LEAVES = ("symbol", "drawn", "word")
 _NAMED_BY_PAYLOAD = (*PARAMETER_LEAVES, "constant", "curve", "unknown")
+
+
+class Lookup(str):
+    """The operation that reads a table of `values` at a whole number, or at 0 outside the table.
+
+    Like any operation it is known by its name, which is a digest of the values.
+    """
+
+    values: tuple[float, ...]
+
+    def __new__(cls, values: Iterable[float]) -> Self:
+        numbers = np.fromiter(values, float)
+        made = super().__new__(cls, f"table_{hashlib.sha256(numbers.tobytes()).hexdigest()[:24]}")
+        made.values = tuple(numbers.tolist())
+        return made
+
+    def __call__(self, index: Any) -> Any:
+        is_inside = (index >= 0) & (index < len(self.values))
+        return np.take(self.values, np.where(is_inside, index, 0).astype(int))
+
+
+def _function_of(op: str) -> Callable[..., Any]:
+    return op if isinstance(op, Lookup) else NUMPY_FUNCTIONS[op]
 
 
 class Scalar:
@@ -166,7 +190,7 @@ TIME = Scalar("time", varies=True)  # in cycles
 def apply(op: str, *values: Real) -> Real:
     """The operation is recorded if any value is symbolic, and otherwise worked out by NumPy."""
     is_symbolic = any(isinstance(value, Scalar) for value in values)
-    return _recorded(op, *values) if is_symbolic else NUMPY_FUNCTIONS[op](*values)
+    return _recorded(op, *values) if is_symbolic else _function_of(op)(*values)
 
 
 def _recorded(op: str, *values: Real) -> Scalar:
@@ -174,7 +198,7 @@ def _recorded(op: str, *values: Real) -> Scalar:
     known = [arg.payload if arg.op == "constant" else None for arg in args]
     if None not in known:
         with np.errstate(all="ignore"):
-            return scalar(NUMPY_FUNCTIONS[op](*known))
+            return scalar(_function_of(op)(*known))
     simpler = _simplified(op, args, known)
     if simpler is not None:
         return simpler

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from math import factorial
 from typing import Any, NamedTuple
 
-from optikin.symbolic.graph import Real, Scalar, scalar, walk
+from optikin.symbolic.graph import Lookup, Real, Scalar, scalar, walk
 from optikin.symbolic.machine_code import loaded
 
 LANES = 8
@@ -120,6 +120,8 @@ class Writer:
         args = [self._names[arg] for arg in node.args]
         a, b = args[0], args[-1]
         match node.op:
+            case Lookup() as table:
+                return self._look_up(table, a)
             case "rated":
                 return a
             case "neg":
@@ -176,6 +178,21 @@ class Writer:
         for lane in range(LANES):
             own = (self._emit(f"extractelement {VECTOR} {arg}, i32 {lane}") for arg in args)
             value = self._emit(f"call double @{function}({', '.join(f'double {x}' for x in own)})")
+            vector = self._emit(f"insertelement {VECTOR} {vector}, double {value}, i32 {lane}")
+        return vector
+
+    def _look_up(self, table: Lookup, index: str) -> str:
+        size, numbers = len(table.values), ", ".join(map(double, table.values))
+        self._declared[f"@{table} = private constant [{size} x double] [{numbers}]"] = None
+        for relation, bound in (("oge", 0), ("olt", size)):  # both of which a NaN fails
+            index = self._select(
+                self._compare(relation, index, _constant(bound)), index, _constant(0)
+            )
+        rows, vector = self._emit(f"fptosi {VECTOR} {index} to <{LANES} x i32>"), "poison"
+        for lane in range(LANES):
+            row = self._emit(f"extractelement <{LANES} x i32> {rows}, i32 {lane}")
+            place = self._emit(f"getelementptr double, ptr @{table}, i32 {row}")
+            value = self._emit(f"load double, ptr {place}")
             vector = self._emit(f"insertelement {VECTOR} {vector}, double {value}, i32 {lane}")
         return vector
 
