@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from optikin._batch import Array
 from optikin.geometry.outlines import Contour
 
 CHORD = 1e-5  # curves are followed this closely, and ends this near a line are joined to it
@@ -71,14 +72,22 @@ def lies_within(piece: Contour, contours: Sequence[Contour]) -> bool:
     return bool(grown.covers(_line(piece)))
 
 
+def rims_of(contours: Sequence[Contour], chord: float) -> list[Array]:
+    """The outer edge of each solid that the closed `contours` make together, as x + iy."""
+    closed = (x for x in contours if x.closed)
+    solids = [_disc(x, chord) if x.radius else shapely.Polygon(_line(x)) for x in closed]
+    rims = _rims(shapely.union_all(solids)) if solids else []
+    return [np.array(_contour(rim).points) for rim in rims]
+
+
 def _line(piece: Contour) -> Any:
     points = np.array(piece.points + piece.points[:1] * piece.closed)
     return shapely.LineString(np.column_stack([points.real, points.imag]))
 
 
-def _disc(circle: Contour) -> Any:
+def _disc(circle: Contour, chord: float = CHORD) -> Any:
     # A chord over the angle a lies radius * a^2 / 8 inside its circle.
-    chords = np.pi / 2 * np.sqrt(circle.radius / (8 * CHORD))
+    chords = np.pi / 2 * np.sqrt(circle.radius / (8 * chord))
     centre = shapely.Point(circle.points[0].real, circle.points[0].imag)
     return centre.buffer(circle.radius, quad_segs=int(np.clip(chords + 1, 4, 1000)))
 

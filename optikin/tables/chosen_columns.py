@@ -59,7 +59,7 @@ def by_their_units(
         if "lift" in pairs and _RADIUS.search(pairs["lift"].name):
             raise InputError(
                 f"its column {quoted(pairs['lift'].name)} is a cam's outline, which is not the "
-                "follower's lift; give a table of the lift"
+                "follower's lift; give a table of the lift, or name this one as a cam's outline"
             )
         if len(set(wanted.values())) < len(wanted):  # so that only their order tells them apart
             notes.append(f"its columns are taken as {' and '.join(wanted)}, in that order")

@@ -92,13 +92,18 @@ class DrawingFile:
 
 
 @dataclass(frozen=True)
+class OutlineFile:
+    """The name of a cam's DXF drawing, or of a table of its radii. The element gets the outline."""
+
+
+@dataclass(frozen=True)
 class Entries:
     """A list of tables, each with the keys of `kind`."""
 
     kind: type["Keyed"]
 
 
-File = TableFile | DrawingFile
+File = TableFile | DrawingFile | OutlineFile
 Form = (
     Size | Pairs | Names | Word | LawName | Plain | CoordinateName | File | ColumnChoice | Entries
 )

@@ -45,15 +45,27 @@ def read_drawing(
 def _contours(
     content: bytes, layer: str | None, metre: float | None, is_solid: bool
 ) -> tuple[tuple[Contour, ...], list[str]]:
-    """`metre` is the size of the drawing's unit, if the study gives it."""
+    joined, notes = joined_lines(content, layer, metre, is_solid=is_solid, chord=CHORD)
+    return tuple(joined.contours), [*notes, *_doubts(joined)]
+
+
+def joined_lines(
+    content: bytes, layer: str | None, metre: float | None, *, is_solid: bool, chord: float
+) -> tuple[Joined, list[str]]:
+    """The drawing's lines, within `chord` of its curves, and notes on what was left out.
+
+    `metre` is the size of the drawing's unit, if the study gives it.
+    """
     notes: list[str] = []
     try:
         drawing = opened(content, notes)
         metre = metre or _size_of_unit(drawing, content, notes)
         shown = _on_layer([x for x in shown_in(drawing) if _kind(x) not in _NO_METAL], layer, notes)
         curves = _without_centre_lines(_curves_among(shown), notes)
-        pieces = [piece for each in curves for piece in _pieces(each, metre)]
-        hatches = [x for each in shown if _kind(each) == "HATCH" for x in _pieces(each, metre)]
+        pieces = [piece for each in curves for piece in _pieces(each, metre, chord)]
+        hatches = [
+            x for each in shown if _kind(each) == "HATCH" for x in _pieces(each, metre, CHORD)
+        ]
     except InputError:
         raise
     except Exception as error:  # ezdxf raises whatever its parsers meet
@@ -63,7 +75,7 @@ def _contours(
         raise InputError("has no lines, arcs, polylines or splines in its model space")
     if is_solid and not all(lies_within(hatch, joined.contours) for hatch in hatches):
         notes.append("a hatch without an outline is left out; draw its outline if it is metal")
-    return tuple(joined.contours), [*notes, *_doubts(joined)]
+    return joined, notes
 
 
 def _kind(shown: Shown) -> str:
@@ -131,11 +143,11 @@ def _without_centre_lines(curves: list[Shown], notes: list[str]) -> list[Shown]:
     return [x for x in curves if not _CENTRE_LINE.search(x.linetype)]
 
 
-def _pieces(shown: Shown, metre: float) -> Iterator[Contour]:
+def _pieces(shown: Shown, metre: float, chord: float) -> Iterator[Contour]:
     entity, matrix = shown.entity, np.array(list(shown.matrix.rows())) * metre
     turn, shift = matrix[:3, :3], matrix[3, :3]
     largest, least = np.linalg.svd(turn[:2, :2], compute_uv=False)
-    for points in flattened(entity, CHORD / largest) if largest else ():
+    for points in flattened(entity, chord / largest) if largest else ():
         points = points.reshape(-1, 3) @ turn + shift
         if len(points) < 2:
             continue

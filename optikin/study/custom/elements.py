@@ -18,6 +18,7 @@ from optikin.mechanism.core.keys import Form, Keyed
 from optikin.mechanism.elements.cycle import Cycle
 from optikin.mechanism.kinematics.repetition import as_fraction
 from optikin.motion.laws import FREE, LawChoice
+from optikin.study.custom.cam_outlines import read_outline
 from optikin.study.custom.dimensions import read_dimension, read_fixed
 from optikin.study.custom.motion_tables import read_rows
 from optikin.study.reading import schema, sections
@@ -138,6 +139,8 @@ class ElementReader:
         """The keys `beside` a file's name say how it is read."""
         if isinstance(form, keys.TableFile):
             return read_rows(name, travel, beside.get("columns", {}), self._document, self._sources)
+        if isinstance(form, keys.OutlineFile):
+            return read_outline(name, beside, self._document, self._sources)
         from optikin.study.custom.drawings import read_drawing  # which loads Shapely
 
         return read_drawing(name, beside, self._document, self._sources)

@@ -15,19 +15,39 @@ _WIDEST_GAP = 45  # degrees between two rows
 
 
 def read_rows(name: str, unit: str, chosen: Chosen, document: Document, sources: Sources) -> Rows:
+    return read_by_angle(name, "lift", unit, chosen, document, sources)
+
+
+def read_by_angle(
+    name: str,
+    column: str,
+    unit: str,
+    chosen: Chosen,
+    document: Document,
+    sources: Sources,
+    unless_stated: float | None = None,
+) -> Rows:
+    """A table of the angle and one more `column`.
+
+    If that has no unit, it is in `unit`, or else in a unit of the size `unless_stated`.
+    """
     content = sources.read(name, megabytes=1)
     try:
-        wanted = {"angle": "deg", "lift": unit}
+        wanted = {"angle": "deg", column: unit}
         table = read_table(content, wanted, headless=True, most_rows=MOST_ROWS, chosen=chosen)
         angles, lifts = table.columns.values()
         _check_angles(angles.tolist())
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     doubts = list(table.notes)
-    if "lift" in table.without_unit and unit == "m":
+    if column in table.without_unit and unless_stated:
+        lifts = lifts * unless_stated
+    elif unless_stated:
+        doubts.append(f"its header gives the unit of {column}, so the key unit is not used")
+    elif column in table.without_unit and unit == "m":
         doubts.append(
-            'lift is read as metres; if millimetres are meant, head it "lift [mm]" or write '
-            'columns = { angle = 1, lift = "2 [mm]" }'
+            f'{column} is read as metres; if millimetres are meant, head it "{column} [mm]" or '
+            f'write columns = {{ angle = 1, {column} = "2 [mm]" }}'
         )
     for doubt in doubts:
         document.note(f"{name}: {doubt}")
