@@ -1,4 +1,4 @@
-"""The geometry of a disc cam that turns at a steady speed under a roller or a flat face."""
+"""The geometry of a cam that turns at a steady speed under a roller or a flat face."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -50,6 +50,17 @@ def roller_contact(roller: Vector, speed: Real) -> Contact:
     return Contact(roller, normal, velocity.length, -acceleration.dot(normal) * inverse)
 
 
+def track_contact(roller: Vector, way: Vector, speed: Real) -> Contact:
+    """The contact of a roller with a flat cam that slides along the unit vector `way`.
+
+    The cam's `speed` is in m per cycle, and its metal lies to the right of that way.
+    """
+    velocity = roller.rate() - way * speed  # as seen from the cam
+    inverse = 1 / velocity.length
+    normal = velocity.left * (-inverse * sign(speed))
+    return Contact(roller, normal, velocity.length, -roller.rate(2).dot(normal) * inverse)
+
+
 def face_contact(normal: Vector, height: Real, speed: Real) -> Contact:
     """The contact of a flat face that is `height` from the axis. The cam is the face's envelope.
 
@@ -70,6 +81,9 @@ class CamProfile:
 
     `pitch` is the path of the roller's centre, `surface` the metal, and `outer` the other flank of
     a groove, each (angles, 2). Under a flat face the roller's radius is zero.
+
+    A barrel cam has a `pitch_radius`, at which its curves are unrolled. Their x is the distance
+    round it from its zero mark, counter-clockwise as seen from the end towards which y rises.
     """
 
     name: str
@@ -87,6 +101,17 @@ class CamProfile:
     is_flat: bool = False
     width: float = 0.0  # of the contact, if the study gives it
     is_fixed: bool = False  # it stands still, and it is its follower that goes round `clockwise`
+    pitch_radius: float = 0.0
+
+    @property
+    def is_barrel(self) -> bool:
+        return self.pitch_radius > 0
+
+    def unrolled(self, curve: Array) -> Array:
+        """One of a barrel's curves as x + iy, from left to right, with its first point repeated."""
+        points, lap = curve @ (1, 1j), 2 * np.pi * self.pitch_radius
+        way = 1 if self.pitch[-1, 0] > self.pitch[0, 0] else -1
+        return np.r_[points, points[0] + way * lap][::way]
 
     @property
     def flanks(self) -> list[Array]:
@@ -118,6 +143,6 @@ class CamProfile:
                 "has an outline that crosses itself, so it cannot be cut; take a smaller roller, a "
                 "larger prime radius, or wider angles for its rise and fall"
             )
-        if self.least_radius <= self.bore / 2:
+        if not self.is_barrel and self.least_radius <= self.bore / 2:
             return "has a bore that breaks through its surface; keep its bore margin above zero"
         return ""

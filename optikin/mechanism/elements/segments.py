@@ -113,6 +113,9 @@ class Programmed(Keyed):
         return False
 
     def check(self) -> None:
+        self.check_program()
+
+    def check_program(self) -> None:
         if len(self.given("segments", "file")) != 1:
             raise InputError("give either segments or a file")
         if len(self.given("file", "accuracy")) == 1:

@@ -59,10 +59,6 @@ class CamDisc(CamKeys, Element):
             return speed
         return speed if s.turns.get(self.follower_in(s).base, 1) < 0 else -speed
 
-    def shaft_ratio(self, s: Structure) -> Real:
-        """The turns of the cam, or of a fixed cam's turret, for one turn of the main shaft."""
-        return 1.0 if s.schedule.lobes is self.lobes else s.schedule.lobes / self.lobes
-
     def contacts(self, s: Structure, pose: Pose) -> CamContacts:
         follower = self.follower_in(s)
         own = seen_from(follower.base, self.pivot, pose)

@@ -6,6 +6,7 @@ from typing import Any
 from optikin._errors import InputError
 from optikin.mechanism.core.keys import BAR, Keyed, Plain, Size, key
 from optikin.mechanism.core.schedule import Timing
+from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.graph import Real, constant_of, is_zero
 
 _SOFTEST = 1e6  # Pa: a smaller modulus was meant in MPa or GPa
@@ -48,6 +49,10 @@ class CamKeys(Keyed):
     def cam_timing(self) -> Timing:
         speed = None if self.speed is None else self.speed * self.lobes
         return Timing(speed=speed, must_be_steady=True, lobes=self.lobes)
+
+    def shaft_ratio(self, s: Structure) -> Real:
+        """The turns of the cam, or of a fixed cam's turret, for one turn of the main shaft."""
+        return 1.0 if s.schedule.lobes is self.lobes else s.schedule.lobes / self.lobes
 
     def cam_keys(self) -> dict[str, Any]:
         return {each.attribute: getattr(self, each.attribute) for each in CamKeys.declared_keys()}
