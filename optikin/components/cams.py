@@ -107,6 +107,11 @@ class CamProfile:
     def is_barrel(self) -> bool:
         return self.pitch_radius > 0
 
+    @property
+    def barrel_degrees(self) -> Array:
+        """The angle round a barrel of the roller's centre, from 0 to under 360 degrees."""
+        return np.degrees(self.pitch[:, 0] / self.pitch_radius).round(9) % 360
+
     def unrolled(self, curve: Array) -> Array:
         """One of a barrel's curves as x + iy, from left to right, with its first point repeated."""
         points, lap = curve @ (1, 1j), 2 * np.pi * self.pitch_radius

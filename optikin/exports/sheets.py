@@ -75,7 +75,10 @@ def reasons_sheet(run: Run, advice: Recommendation) -> Sheet:
 
 
 def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
-    """A row for each shaft angle. The points are in the cam's own axes, as in its drawing."""
+    """A row for each shaft angle. The points are in the cam's own axes, as in its drawing.
+
+    A barrel also has the angle round it of the roller's centre, for the rotary axis of a mill.
+    """
     lift_in, lift = ("deg", np.degrees(cam.lift)) if cam.lift_is_angle else ("mm", 1000 * cam.lift)
     columns = {
         "shaft_angle [deg]": np.degrees(cam.angle),
@@ -90,9 +93,12 @@ def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
         del columns["roller_centre_x [mm]"], columns["roller_centre_y [mm]"]
     if cam.outer is not None:
         columns["outer_x [mm]"], columns["outer_y [mm]"] = 1000 * cam.outer.T
+    if cam.is_barrel:
+        columns = {"barrel_angle [deg]": cam.barrel_degrees} | columns
     if unit == INCH:  # the columns in millimetres stay, since other programs may read them
         columns |= {k.replace("[mm]", "[in]"): x / 25.4 for k, x in columns.items() if "[mm]" in k}
-    return [list(columns), *(np.column_stack(list(columns.values())).round(6) + 0.0).tolist()]
+    rows = np.column_stack(list(columns.values())).round(6) + 0.0
+    return [list(columns), *sorted(rows.tolist())]
 
 
 def workbook(sheets: Sequence[Titled]) -> bytes:

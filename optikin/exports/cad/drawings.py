@@ -10,6 +10,7 @@ from optikin.exports.cad.arcs import tangent_arcs
 from optikin.exports.cad.dxf import Drawing
 from optikin.exports.cad.links import Link, links_of, parts_among, pin_size
 from optikin.exports.cad.spread import Spread
+from optikin.exports.cad.views.barrel import circumference_of
 from optikin.exports.cad.views.cam import draw_cam, radius_of
 from optikin.exports.cad.views.layout import draw_layout
 from optikin.exports.cad.views.link import draw_link, reach_of
@@ -32,7 +33,8 @@ def drawings(subject: Subject, hole: float | None) -> Named:
         for cam, coarse in zip(cams, subject.cams(case), strict=True):
             yield f"{cam_name(cam, case)}.dxf", _cam(unit, cam, title)
             yield f"{cam_name(cam, case)}.csv", to_csv(sheets.cam_sheet(coarse, unit))
-            as_arcs.append((f"{cam_name(cam, case)}-arcs.dxf", _cam_as_arcs(unit, cam)))
+            if not cam.is_barrel:  # whose flanks are polylines already
+                as_arcs.append((f"{cam_name(cam, case)}-arcs.dxf", _cam_as_arcs(unit, cam)))
         size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
             name = f"link-{file_word(link.name)}{suffix}.dxf"
@@ -55,7 +57,8 @@ def _layout(
 
 
 def _cam(unit: Length, cam: CamProfile, title: Sequence[str]) -> str:
-    drawing = Drawing(unit, radius_of(cam) / _LINES_TO_A_CAM)
+    size = circumference_of(cam) / _LINES_TO_A_LAYOUT or radius_of(cam) / _LINES_TO_A_CAM
+    drawing = Drawing(unit, size)
     lines, corner = draw_cam(drawing, cam)
     drawing.notes([*title, *lines], corner)
     return drawing.as_text()

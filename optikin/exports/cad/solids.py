@@ -20,6 +20,15 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
     for case in subject.cases:
         links = links_of(Spread(subject, case))
         cams = subject.cams_to_cut(case)
+        barrels, cams = [x.name for x in cams if x.is_barrel], [x for x in cams if not x.is_barrel]
+        if barrels:
+            no_solid = (
+                f"a barrel cam is no plate, so {listed(barrels)} gets no solid; export it as dxf "
+                "for its unrolled track and its table, or as solidworks for its curve in space"
+            )
+            if not (cams or links):
+                raise InputError(no_solid)
+            warn(no_solid)
         if not (cams or links):
             raise InputError("this design has no cam and no link; export it as dxf for its layout")
         for cam in cams:

@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from optikin._batch import Array
+from optikin.components.cams import CamProfile
 from optikin.exports.cad.contours import fit
-from optikin.exports.subject import Named, Subject, cam_name, case_suffix
+from optikin.exports.subject import Length, Named, Subject, cam_name, case_suffix
 from optikin.study.definition import Column, Setting
 from optikin.study.operating_points import OperatingPoint, plain_name
+
+_POINTS_ROUND_A_BARREL = 720
 
 
 def solidworks(subject: Subject) -> Named:
@@ -17,9 +23,19 @@ def solidworks(subject: Subject) -> Named:
             curves = {"": cam.surface, "-outer": cam.outer}
             curves["-pitch"] = cam.pitch if cam.roller_radius else None
             for part, points in ((k, x) for k, x in curves.items() if x is not None):
-                rows = (f"{x:.7f}\t{y:.7f}\t0\r\n" for x, y in fit(points).nodes * unit.per_metre)
                 # The format has no unit, so the name says it.
-                yield f"{cam_name(cam, case)}{part}-{unit.name}.sldcrv", "".join(rows)
+                name = f"{cam_name(cam, case)}{part}-{unit.name}.sldcrv"
+                yield name, "".join(_rows(cam, points, unit))
+
+
+def _rows(cam: CamProfile, curve: Array, unit: Length) -> Iterator[str]:
+    """A disc's curve lies in the plane z = 0. A barrel's is wrapped round the z axis."""
+    if not cam.is_barrel:
+        return (f"{x:.7f}\t{y:.7f}\t0\r\n" for x, y in fit(curve).nodes * unit.per_metre)
+    flat = cam.unrolled(curve)[:: len(curve) // _POINTS_ROUND_A_BARREL]
+    wrapped = cam.pitch_radius * np.exp(1j * flat.real / cam.pitch_radius)
+    points = (np.column_stack([wrapped.real, wrapped.imag, flat.imag]) * unit.per_metre).round(7)
+    return (f"{x:.7f}\t{y:.7f}\t{z:.7f}\r\n" for x, y, z in points + 0.0)
 
 
 def _equations(subject: Subject, case: str | None) -> Iterator[str]:

@@ -15,6 +15,7 @@ from optikin.exports.cad.views.link import draw_link
 from optikin.exports.pdf.sheet import Row, Sheet, format_for, notes, table
 from optikin.exports.pdf.view import View, largest_view, points_of
 from optikin.exports.subject import INCH, Length
+from optikin.geometry.shapes import UNROLLED
 
 _TABLE_STEP = 5  # degrees between the rows of a lift table
 _FIRST_PART_SHEET = 2
@@ -52,6 +53,9 @@ def cam_title(cam: CamProfile) -> str:
 
 
 def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
+    if cam.is_barrel:
+        return _barrel_sheet(cam, unit)
+
     def draw(view: View) -> list[Row]:
         radii = cam.least_radius, np.hypot(*cam.surface.T).max()
         least, most = (toleranced(unit, x) for x in radii)
@@ -65,6 +69,20 @@ def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
             "The shaft angle is the cam's own. Each of its lobes takes 360° of machine angle",
             "The study's tolerances are under Parameters on the assembly sheet",
             "The table is for inspection; cut the cam from its DXF or STEP file",
+        ]
+        return [*_lift_table(cam, unit), *notes(lines)]
+
+    return _sheet(cam_title(cam), draw, unit, ())
+
+
+def _barrel_sheet(cam: CamProfile, unit: Length) -> Sheet:
+    def draw(view: View) -> list[Row]:
+        lines = [
+            *draw_cam(view, cam).lines,
+            *([f"Depth of the contact {toleranced(unit, cam.width)}"] if cam.width else []),
+            "The table gives the height of the roller's centre at each angle round the barrel",
+            "The study's tolerances are under Parameters on the assembly sheet",
+            "The table is for inspection; cut the cam from the CSV file of the dxf export",
         ]
         return [*_lift_table(cam, unit), *notes(lines)]
 
@@ -88,6 +106,11 @@ def _lift_table(cam: CamProfile, unit: Length) -> list[Row]:
         "x": lengths(cam.surface[rows, 0]),
         "y": lengths(cam.surface[rows, 1]),
     }
+    if cam.is_barrel:
+        degrees, heights = zip(
+            *sorted(zip(cam.barrel_degrees[rows], lift["lift"], strict=True)), strict=True
+        )
+        columns = {"barrel [°]": [f"{x:.0f}" for x in degrees], "lift": list(heights)}
     cells = list(zip(*columns.values(), strict=True))
     half = len(cells) // 2
     paired = [a + b for a, b in zip(cells[:half], cells[half:], strict=True)]
@@ -111,9 +134,13 @@ def assembly_sheet(
         for x in spread.shapes
         if x.kind == "cam" and x.carried is not None
     )
-    for cam, axis in zip(cams, axes, strict=False):
-        nose = complex(*cam.surface[np.hypot(*cam.surface.T).argmax()])
-        items.append((cam_title(cam), 1, "", axis + nose))
+    flanks = (x.points[0] @ (1, 1j) for x in spread.shapes if x._name == UNROLLED)
+    for cam in cams:
+        if cam.is_barrel:
+            place, *_ = (next(flanks)[-1] for _ in cam.flanks)
+        else:
+            place = next(axes) + complex(*cam.surface[np.hypot(*cam.surface.T).argmax()])
+        items.append((cam_title(cam), 1, "", place))
     listed = [
         [str(number + 1), name, str(count), joints, str(_FIRST_PART_SHEET + number)]
         for number, (name, count, joints, _) in enumerate(items)

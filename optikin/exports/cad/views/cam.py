@@ -3,6 +3,7 @@
 import numpy as np
 
 from optikin.components.cams import CamProfile
+from optikin.exports.cad.views.barrel import draw_barrel
 from optikin.exports.cad.views.canvas import Canvas, Notes
 from optikin.exports.cad.views.dimensions import toleranced
 from optikin.exports.subject import cam_name
@@ -23,6 +24,8 @@ def draw_surfaces(canvas: Canvas, cam: CamProfile, axis: complex) -> None:
 
 
 def draw_cam(canvas: Canvas, cam: CamProfile) -> Notes:
+    if cam.is_barrel:
+        return draw_barrel(canvas, cam)
     size, reach, first = canvas.size, radius_of(cam), complex(*cam.pitch[0])
     draw_surfaces(canvas, cam, 0)
     canvas.point(0, "PIVOT")
@@ -45,8 +48,9 @@ def draw_cam(canvas: Canvas, cam: CamProfile) -> Notes:
     roller = f"Roller diameter {toleranced(canvas.unit, 2 * cam.roller_radius)}"
     bore = f"bore {toleranced(canvas.unit, cam.bore)}" if cam.bore else "the study gives no bore"
     sense = "clockwise" if cam.clockwise else "counter-clockwise"
+    moves = "stands still, and its follower goes round" if cam.is_fixed else "turns"
     notes = [
-        f"{cam_name(cam, None)} turns {sense}, seen from this side",
+        f"{cam_name(cam, None)} {moves} {sense}, seen from this side",
         "At machine angle 0 the mark of every cam points along +x",
         f"{'Flat follower' if cam.is_flat else roller}; {bore}",
     ]

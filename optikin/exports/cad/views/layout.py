@@ -12,7 +12,7 @@ from optikin.exports.cad.views.cam import draw_surfaces
 from optikin.exports.cad.views.canvas import Canvas
 from optikin.exports.cad.views.frame import dimension_the_frame
 from optikin.exports.cad.views.link import distances_of
-from optikin.geometry.shapes import FILLED, Shape, columns_of
+from optikin.geometry.shapes import FILLED, UNROLLED, Shape, columns_of
 from optikin.report.figures.labels import LEADER_FROM, along, clear_places
 from optikin.report.figures.sketches import label_place
 
@@ -22,13 +22,15 @@ def draw_layout(
 ) -> complex:
     """Draw the mechanism, and dimension these `links` too. Returns the view's lower left corner."""
     shapes = spread.shapes
-    placed, fine = [shape.in_frame(0) for shape in shapes], iter(cams)
+    placed, fine = [shape.in_frame(0) for shape in shapes], (x for x in cams if not x.is_barrel)
     low = complex(*np.vstack(placed).min(axis=0))
     for shape, points in zip(shapes, placed, strict=True):
         layer, places = shape.kind.upper(), points @ (1, 1j)
         if shape.kind == "cam" and shape.carried is not None and (cam := next(fine, None)):
             # Use the exact outline and not the animation's, since someone may cut from the layout.
             draw_surfaces(canvas, cam, complex(*shape.carried[0, :2]))
+        elif shape._name == UNROLLED:  # only a sketch; the barrel's own drawing is the one to cut
+            canvas.polyline(places, "BODY", closed=True)
         elif shape.kind in ("pin", "pivot", "target"):
             for place in places:
                 canvas.circle(place, canvas.size / 2, layer)

@@ -181,7 +181,8 @@ class BarrelDrive(CamDrive):
         for number, flank in enumerate(map(cut.unrolled, cut.flanks)):
             edge = 1j * (flank.imag.max() + rim if number else flank.imag.min() - rim)
             metal = corner + right * np.r_[flank, flank[-1].real + edge, flank[0].real + edge]
-            drawn.append(shapes.curve("cam", metal, "" if number else self.name))
+            shape = shapes.curve("cam", metal, "" if number else self.name)
+            drawn.append(replace(shape, _name=shapes.UNROLLED))
         along = cut.pitch_radius * (-own.turn % tau)
         on_track = roller + right * (5 * rim + along)
         discs = [shapes.disc(place, cut.roller_radius) for place in (roller, on_track)]
