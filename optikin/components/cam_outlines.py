@@ -5,6 +5,7 @@ function: the face's distance from the axis, by the angle of its normal. Lengths
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import perm, sqrt, tau
@@ -24,6 +25,11 @@ _DENSE = np.linspace(0, tau, 14_400, endpoint=False)
 _FINEST = 1e-6  # the accuracy that is tried first for a drawing
 _COARSER = (1, 3, 10, 20)  # the multiples of it that are tried in turn
 _MOST_FLATS = 12
+_DWELL_COST = 1.03  # a dwell that is forced to be longer than this allows bends the rise beside it
+# Values that scatter less than their stated accuracy are followed more closely, to within this many
+# times their scatter. That is judged from a fit with so many values to each piece.
+_OVER_THE_SCATTER, _VALUES_TO_A_PIECE = 1.5, 8
+_FEWEST_PIECES, _MOST_PIECES = 5, 72
 # A stretch of the convex hull counts as straight if it is this many times longer than the longest
 # chord that errors of the accuracy could make on an arc of the cam's own radius.
 _SURELY_FLAT = 3
@@ -167,8 +173,11 @@ def smoothed(outline: GivenOutline, accuracy: float | None, *, is_flat: bool) ->
     for within in [accuracy] if accuracy else [finest * factor for factor in _COARSER]:
         try:
             if is_flat:
-                return _support_function(outline.hull(), within)
-            return SmoothOutline([_fitted(0.0, tau, *outline.radii(), within)], (), within)
+                return _support_function(outline, within)
+            angles, radii = outline.radii()
+            return SmoothOutline(
+                [_closely(0.0, tau, angles, radii, within, len(radii))], (), within
+            )
         except NoSmoothCurve as error:
             fault = error
     causes = ["a stray value"] if outline.is_measured else []
@@ -181,12 +190,33 @@ def smoothed(outline: GivenOutline, accuracy: float | None, *, is_flat: bool) ->
     )
 
 
+def _closely(
+    start: float, width: float, angles: Array, values: Array, accuracy: float, rows: float
+) -> _Arc:
+    """The arc within `accuracy` of the values, which come from so many measured `rows`.
+
+    The smoothest curve uses up all the room that it has, which biases its slope and curvature. So
+    it is given less room if the values' own scatter is less.
+    """
+    from scipy.interpolate import make_lsq_spline
+
+    pieces = min(int(min(rows, len(values))) // _VALUES_TO_A_PIECE, _MOST_PIECES)
+    if pieces >= _FEWEST_PIECES:
+        inner = np.quantile(angles, np.linspace(0, 1, pieces + 1))
+        fit = make_lsq_spline(angles, values, np.r_[[inner[0]] * 5, inner, [inner[-1]] * 5], k=5)
+        room = max(_OVER_THE_SCATTER * np.abs(fit(angles) - values).max(), _FINEST / 10)
+        with suppress(NoSmoothCurve):
+            if room < accuracy:
+                return _fitted(start, width, angles, values, room)
+    return _fitted(start, width, angles, values, accuracy)
+
+
 def _fitted(start: float, width: float, angles: Array, values: Array, accuracy: float) -> _Arc:
     """A full turn is fitted as periodic, unless its `angles` include both ends."""
     advance = 0.0 if np.ptp(angles) < width * (1 - 1 / len(_DENSE)) else None
     try:
         pieces, first = smoothest_spline(
-            (angles - start) / width, values - values[0], accuracy, advance
+            (angles - start) / width, values - values[0], accuracy, advance, _DWELL_COST
         )
     except NoSmoothCurve as error:
         raise NoSmoothCurve((start + error.share * width) / tau % 1, error.missed) from None
@@ -195,7 +225,12 @@ def _fitted(start: float, width: float, angles: Array, values: Array, accuracy: 
     return _Arc(start, width, pieces, angles, values)
 
 
-def _support_function(hull: Array, accuracy: float) -> SmoothOutline:
+def _support_function(outline: GivenOutline, accuracy: float) -> SmoothOutline:
+    hull, rows = outline.hull(), len(outline.points) if outline.is_measured else _SAMPLES
+
+    def arc(start: float, width: float, angles: Array) -> _Arc:
+        return _closely(start, width, angles, heights(angles), accuracy, rows * width / tau)
+
     def heights(angles: Array) -> Array:
         return (np.exp(-1j * angles)[:, None] * hull).real.max(axis=1)
 
@@ -209,12 +244,12 @@ def _support_function(hull: Array, accuracy: float) -> SmoothOutline:
         )
     if not flats:
         angles = np.linspace(0, tau, _SAMPLES, endpoint=False)
-        return SmoothOutline([_fitted(0.0, tau, angles, heights(angles), accuracy)], (), accuracy)
+        return SmoothOutline([arc(0.0, tau, angles)], (), accuracy)
     arcs = []
     for start, end in zip(flats, [*flats[1:], flats[0] + tau], strict=True):
         count = max(round(_SAMPLES * (end - start) / tau), _FEWEST_ON_AN_ARC)
         angles = np.linspace(start, end, count)
-        arcs.append(_fitted(start, end - start, angles, heights(angles), accuracy))
+        arcs.append(arc(start, end - start, angles))
     return SmoothOutline(arcs, list(_crossings(arcs)), accuracy)
 
 

@@ -14,7 +14,7 @@ from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 _MOST_PIECES = 144
 _SHORTEST_DWELL = 15 / 360
 # A level stretch that would raise the rms jerk by more than this factor is a reversal, not a dwell.
-_DEARER = 1.3
+_DWELL_COST = 1.3
 
 
 class Spline(NamedTuple):
@@ -39,10 +39,13 @@ class NoSmoothCurve(Exception):
         return f"make the accuracy {by}"
 
 
-def smoothest_spline(u: Array, values: Array, accuracy: float, advance: float | None) -> Spline:
+def smoothest_spline(
+    u: Array, values: Array, accuracy: float, advance: float | None, dwell_cost: float = _DWELL_COST
+) -> Spline:
     """The quintic spline of least mean square jerk that passes within `accuracy` of every point.
 
-    With an `advance` it is periodic, apart from moving on by that much in each cycle.
+    With an `advance` it is periodic, apart from moving on by that much in each cycle. A level stretch
+    is made exactly level, unless that raises the rms jerk by more than the factor `dwell_cost`.
     """
     from scipy.interpolate import BSpline
 
@@ -62,7 +65,7 @@ def smoothest_spline(u: Array, values: Array, accuracy: float, advance: float | 
         raise NoSmoothCurve(float(u[misses.argmax()]), float(misses.max()))
     level = np.zeros(count, bool)
     for dwell in () if advance else _dwells(u, y, count, repeats=advance is not None):
-        cost = _DEARER * norm(basis(between, 3) @ found)
+        cost = dwell_cost * norm(basis(between, 3) @ found)
         for trim in range(min(4, (len(dwell) + 1) // 2)):  # a move needs a few pieces to die away
             pieces = dwell[trim : len(dwell) - trim]
             own = BSpline(knots, tied := _tied(columns, pieces), 5)
