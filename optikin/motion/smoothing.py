@@ -44,8 +44,8 @@ def smoothest_spline(
 ) -> Spline:
     """The quintic spline of least mean square jerk that passes within `accuracy` of every point.
 
-    With an `advance` it is periodic, apart from moving on by that much in each cycle. A level stretch
-    is made exactly level, unless that raises the rms jerk by more than the factor `dwell_cost`.
+    With an `advance` it is periodic, apart from moving on by that much in each cycle. A level
+    stretch is made exactly level, unless that raises the rms jerk by over the factor `dwell_cost`.
     """
     from scipy.interpolate import BSpline
 

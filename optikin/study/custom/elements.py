@@ -148,7 +148,7 @@ class ElementReader:
     def _value(self, place: str, key: str, form: Form, raw: Any, travel: str) -> Any:
         match form:
             case keys.Size() if form.count:
-                members = _listed(raw, form.count, "[from, to]" if key == "during" else "[x, y]")
+                members = _listed(raw, form.count, "[x, y]")
                 return tuple(self._size(f"{place}.{k}", form, x) for k, x in enumerate(members))
             case keys.Pairs():
                 return self._pairs(place, form, raw)

@@ -135,6 +135,6 @@ class ExistingCam:
         return [
             f"cam {self.name}: its outline is smoothed within {1000 * accuracy:.3g} mm, so the "
             f"follower's acceleration is uncertain by about {size}{change / top:.0%} of its peak. "
-            "Any step in curvature is rounded off, and finer waviness is lost, so do not rely on its "
-            "jerk"
+            "Any step in curvature is rounded off, and finer waviness is lost, so do not rely on "
+            "its jerk"
         ]

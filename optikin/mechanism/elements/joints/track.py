@@ -212,6 +212,12 @@ class Track(Joint):
             s.moving_on.add(block)
         self.add_friction(s, self.friction, along, lambda pose: rate(pose.travels[name]))
 
+    def complete(self, s: Structure) -> None:
+        """The block starts to turn at once where a bend begins, so a point off its pin jumps in
+        speed there."""
+        if any(not at.is_zero for at in s.carrier(self.name).points.values()):
+            s.speed_steps.append(0.0)  # which shows as speed_jump, but concerns no cam
+
     def _axes_at(self, travel: Real) -> tuple[Vector, Vector]:
         station = self._station(travel)
         return station.place, towards(station.heading)
