@@ -16,6 +16,7 @@ RANGES = {
     "flywheel_inertia": (0, 1), "resistance": (0, 100), "lag": (0, 1.5), "end_angle": (285, 310),
     "phase_shift": (0, 360), "open_dwell": (-0.5, 1), "closed_dwell": (-0.2, 0.3),
     "cam_width": (0.02, 0.05), "roller_rating": (2e4, 9e4), "gripper_mass": (1, 20),
+    "ramp": (0.1, 0.5), "smoothing": (-0.3, 1),
 }  # fmt: skip
 IMPOSSIBLE = {
     "toggle_press": ("shaft_distance", [0.1, 0.2, 0.28], "no_room_for_cam"),
@@ -29,8 +30,9 @@ IMPOSSIBLE = {
 
 def opened(name):
     """The machine with its optional parameters."""
-    optional = (f"{p.name} = 1\n" for p in built_in()[name].parameters if p.default is None)
-    return machine(name, "[parameters]\n" + "".join(optional))
+    optional = (f"{p.name} = 0.5\n" for p in built_in()[name].parameters if p.default is None)
+    law = 'law = "trapezoid"\n' * any(p.name == "ramp" for p in built_in()[name].parameters)
+    return machine(name, "[parameters]\n" + law + "".join(optional))
 
 
 def scattered(name, count, spread=0.15):
