@@ -5,7 +5,7 @@ Lengths are in metres. `k` is a parameter near 1 that scales one dimension of ea
 
 import json
 
-from support import machine
+from support import STUDIES, machine
 
 
 def toml(value):
@@ -69,6 +69,9 @@ def servo(*on):
 
 SPEED, CYCLE = {"speed": "60 rpm"}, {"rate": "45 1/min"}
 LIFT = there_and_back("", 0.02)["segments"]
+OVAL = {"outline": (STUDIES / "oval_cam.csv").as_posix(), "accuracy": "0.001 mm"}
+RAMPED = [LIFT[0] | {"law": "trapezoid", "ramp": 0.4, "smoothing": 0.6}, *LIFT[1:]]
+STEP = [{"type": "rise", "angle": 200, "lift": 0.15, "law": "cycloidal"}, {"type": "dwell"}]
 
 EXAMPLES = {
     "four_bar": {
@@ -270,6 +273,65 @@ EXAMPLES = {
         "links": links("SB"),
         "motions": {"reach": there_and_back("B.x", "0.05 m * k"), "lift": there_and_back("B.y", 0.1)},
         "drives": {"belt": {"type": "servo", "on": "S", "pulley_radius": 0.03}, "ram": {"type": "servo", "between": ["G", "B"], "lead": 0.01, "ratio": 2}},
+    },
+    "trapezoids": {
+        "joints": {
+            "O": ground(0, 0), "A": crank("O", 0.05, law="trapezoid", ramp="0.2 * k", smoothing=0.4, **SPEED), "B": pin(0.1, 0.1),
+        },
+        "links": links("AB"),
+        "motions": {"wrist": {"of": "angle(A, B) - angle(O, A)", "segments": [
+            {"type": "rise", "angle": 150, "lift": 50, "law": "trapezoid", "ramp": 0.3, "smoothing": "0.5 * k"},
+            {"type": "dwell", "angle": 40}, {"type": "fall", "law": "trapezoid"},
+        ]}},
+        "drives": {"motor": servo("A", "B")},
+    },
+    "conveyor": {
+        "joints": {
+            "C": slider(at=[0, -0.3]), "D": slider(at=[0, -0.4], index=True), "O": ground(0, 0), "A": crank("O", "0.1 m * k", **SPEED),
+        },
+        "motions": {"chain": {"of": "C.x", "index": True, "segments": STEP}, "belt": {"of": "D.x", "segments": STEP}},
+        "shapes": {"carton": {"on": "C", "points": [[0, 0], [0.1, 0]], "every": 0.15}},
+    },
+    "carrier": {
+        "joints": {
+            "O": ground(0, -0.2), "A": crank("O", 0.03, **SPEED),
+            "H": {"type": "track", "at": [0.1, 0], "through": [0, 0], "closed": True, "index": True, "pieces": [{"length": "0.3 m * k"}, {"radius": 0.1, "turn": 180}] * 2},
+        },
+        "motions": {"round": {"of": "H.travel", "segments": [{"type": "rise", "lift": "0.3 m * k + pi * 0.1 m", "law": "poly345"}]}},
+        "drives": {"chain": {"type": "servo", "on": "H", "pulley_radius": 0.1}},
+    },
+    "knife": {
+        "cycle": CYCLE,
+        "joints": {"O": ground(0, 0), "K": pin(-0.05, "-0.09 m * k")},
+        "links": links("OK"),
+        "motions": {"turn": {"of": "angle(O, K)", "segments": [
+            {"type": "rise", "of": "K.x", "angle": 100, "lift": 0.11, "law": "poly345"}, {"type": "rise", "law": "blend"},
+        ]}},
+        "drives": {"motor": servo("O", "K")},
+    },
+    "barrel_cams": {
+        "joints": {
+            "O": ground(0, 0), "Q": ground(0, -0.2), "A": crank("O", 0.03),
+            "F": {"type": "cam", "form": "barrel", "pivot": "O", "pitch_radius": "0.08 m * k", "roller_radius": 0.01, "segments": LIFT, "angle": 20, "lobes": 2, "fixed": True, **SPEED},
+            "H": {"type": "cam", "form": "barrel", "pivot": "Q", "pitch_radius": 0.05, "roller_radius": 0.01, "segments": RAMPED, "angle": 80, "closure": "groove"},
+        },
+    },
+    "fixed_cams": {
+        "joints": {
+            "O": ground(0, 0), "A": crank("O", "0.15 m * k", start=20, **SPEED), "B": point(["O", "A"], -0.14), "R": pin(-0.1, 0.06),
+            "F": {"type": "cam", "pivot": "O", "fixed": True, "prime_radius": 0.07, "roller_radius": 0.01, "arm_pivot": "A", "arm_length": 0.13, "side": "right", "segments": there_and_back("", 15)["segments"]},
+            "H": {"type": "cam", "pivot": "O", "fixed": True, "prime_radius": 0.08, "roller_radius": 0.01, "segments": LIFT, "angle": 120, "offset": 0.01, "closure": "groove"},
+        },
+        "links": links("BR"),
+        "motions": {"swing": there_and_back("angle(B, R) - angle(O, A)", 12)},
+        "drives": {"ring": {"type": "cam", "pivot": "O", "roller": "R", "roller_radius": 0.01, "fixed": True}},
+    },
+    "existing_cams": {
+        "joints": {
+            "O": ground(0, 0), "Q": ground(0.15, 0.02),
+            "F": {"type": "cam", "pivot": "O", "roller_radius": "0.01 m * k", "angle": 120, "offset": 0.01, **OVAL, **SPEED},
+            "H": {"type": "cam", "pivot": "O", "follower": "flat", "arm_pivot": "Q", "arm_length": 0.13, "side": "right", **OVAL},
+        },
     },
     "parallelogram": {
         "joints": {

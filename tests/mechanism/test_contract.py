@@ -220,6 +220,8 @@ def test_with_friction_what_goes_in_is_stored_braked_away_or_lost(name):
         traced(sections, motion_curves(sections), np.array([0.0, 1.0])),
     )
     (gained,) = np.diff(stored_energy(ends, sections["loads"]))
+    clock = mechanism_of(study_of(sections)).clock
+    gained *= clock.turns_in_a_cycle / clock.turns  # the energies of an index are for one cycle
     assert row.friction_loss > 1e-4 * row.energy_per_cycle
     assert row.energy_per_cycle - row.energy_loss == pytest.approx(
         gained, abs=3e-5 * row.energy_per_cycle
@@ -310,6 +312,8 @@ def mirrored(value, key=""):
 
     if isinstance(value, dict):
         value = {"start": 0} | value if value.get("type") == "crank" else value
+        if value.get("of") == "angle(O, K)":  # its tip still moves to the right, now at the top
+            return value | {"segments": [value["segments"][0], {"type": "fall", "law": "blend"}]}
         if value.get("of", "").startswith("angle") or value.get("of", "").endswith(".y"):
             if value.get("index"):
                 back = {"rise": {"type": "fall"}, "cruise": {"lift": -40}, "dwell": {}}
@@ -418,6 +422,13 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
     more.append(cams | {"joints": cams["joints"] | {"F": cams["joints"]["F"] | strength}, "drives": drives})  # fmt: skip
     shapes = {"arm": {"on": ["G", "B"], "points": [[0, 0]], "radius": 0.01, "closed": False}, "post": {"file": "post.dxf", "layer": "0", "unit": "mm", "at": [1, 1]}}  # fmt: skip
     more.append(servos | {"drives": {k: x | motor for k, x in servos["drives"].items()}, "shapes": shapes})  # fmt: skip
+    windows = loaded(EXAMPLES["four_bar"], friction=True)
+    during = {k: x | {"during": [10, 80]} for k, x in windows["loads"].items() if k != "weight"}
+    more.append(windows | {"cycle": {"heads": 3}, "loads": during})
+    drawing.modelspace().add_circle((0, 2), 50, dxfattribs={"layer": "CAM"})
+    drawing.saveas("cam.dxf")
+    old = {"type": "cam", "pivot": "O", "roller_radius": 0.01, "outline": "cam.dxf", "layer": "CAM", "unit": "mm"}  # fmt: skip
+    more.append({"joints": {"O": EXAMPLES["four_bar"]["joints"]["O"], "F": old}})
     for sections in [
         *(loaded(x, friction=name not in FRICTIONLESS) for name, x in EXAMPLES.items()),
         *more,
@@ -435,5 +446,6 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
         for key in kind.declared_keys()
         if (kind, key.attribute) not in read
         if key.written not in ("columns", "layer")  # these go to the file's reader, not the element
+        if (kind.__name__, key.written) != ("Cam", "unit")  # and so does this
         if key.written != "slowest"  # the study reads this, since a built-in machine has it too
     ] == []

@@ -41,8 +41,8 @@ def example(name, **more):
 
 REFUSED = {
     "too few motions": (changed(FIVE_BAR), "2 freedoms and 1 motion, which leaves B and C free; add 1 motion"),
-    "too few drives": (changed(FIVE_BAR, motions={"right": there_and_back("angle(Q, C)", 10)}), "2 freedoms and 1 drive, which leaves B and C free; add 1 drive"),
-    "no drive": (changed(ARM, drives={"motor": None}), "1 freedom and no drives, which leaves A and S free"),
+    "too few drives": (changed(FIVE_BAR, motions={"right": there_and_back("angle(Q, C)", 10)}, loads={"m": {"type": "mass", "at": "B", "mass": 1}}), "2 freedoms and 1 drive, which leaves B and C free; add 1 drive"),
+    "no drive": (changed(ARM, drives={"motor": None}, loads={"m": {"type": "mass", "at": "S", "mass": 1}}), "1 freedom and no drives, which leaves A and S free"),
     "no motion": (changed(ARM, motions={"swing": None}), "nothing drives the joints"),
     "too many motions": (changed(ARM, motions={"push": there_and_back("S.x", 0.01)}), "1 freedom and 2 motions: swing and push act on the same freedom through O, A and S; remove one"),
     "too many drives": (changed(ARM, drives={"ram": {"type": "cylinder", "between": ["O", "S"]}}), "motor and ram act on the same freedom"),
