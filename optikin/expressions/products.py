@@ -90,9 +90,18 @@ def _with_counts(
     power = abs(wanted - held)
     result = multiplied("*" if wanted > held else "/", product, constant(tau**power, ANGLE**power))
     is_spelt_out = product.pis or _angles_in(factors) != held
-    if not is_spelt_out and keeps_revolutions(product, result, factors, evidence):
+    # Where the lengths cancel, the result ends up with all the angles that they had absorbed.
+    tally = angles + wanted
+    final = result if result.dimension.absorbs_angles else _with_tally(result, factors, tally)
+    if not is_spelt_out and keeps_revolutions(product, final, factors, evidence):
         return product, 0
     return result, wanted - held
+
+
+def _with_tally(product: Expression, factors: Factors, tally: float) -> Expression:
+    if not any(x.dimension.absorbs_angles for x, _ in factors):
+        return product
+    return replace(product, dimension=Dimension(product.dimension.powers, tally))
 
 
 def _is_only_scaled(factors: Factors, counting: Factors) -> bool:

@@ -202,3 +202,12 @@ def test_a_lead_per_revolution_that_is_converted_again_gets_a_warning(formula):
 )
 def test_a_lead_per_revolution_needs_no_conversion(formula, value):
     assert one(machine("custom", f'{SCREW}x = "{formula}"')).x == pytest.approx(value)
+
+
+@pytest.mark.parametrize("more", [PLAIN, IN_THE_CYCLE])
+@pytest.mark.parametrize(
+    ("formula", "limit", "value"),
+    [("a / (pack * rate)", "75 ms", 20 / 520), ("pack * rate / v", "50 %", 1.04)],
+)
+def test_a_limit_does_not_change_a_count_where_the_lengths_cancel(formula, limit, value, more):
+    assert result(formula, f'{more}[constraints]\nf = {{ min = "{limit}" }}')[0] == value
