@@ -15,7 +15,7 @@ Kind = Literal[
 ]  # fmt: skip
 ROLLERS = "!rollers"  # the name of a line between a conjugate pair's rollers
 REPEAT = "!repeat"  # the name of each further product of a row, whose number may vary
-UNROLLED = "!unrolled"  # the name of the metal on one side of a barrel cam's unrolled track
+UNROLLED = "!unrolled"  # the name of a barrel cam's metal, as it is drawn unrolled
 FILLED = ("body", "cam", "part", "obstacle")
 
 

@@ -134,10 +134,10 @@ def assembly_sheet(
         for x in spread.shapes
         if x.kind == "cam" and x.carried is not None
     )
-    flanks = (x.points[0] @ (1, 1j) for x in spread.shapes if x._name == UNROLLED)
+    barrels = (complex(*x.points[0, 0]) for x in spread.shapes if x._name == UNROLLED)
     for cam in cams:
         if cam.is_barrel:
-            place, *_ = (next(flanks)[-1] for _ in cam.flanks)
+            place = next(barrels)
         else:
             place = next(axes) + complex(*cam.surface[np.hypot(*cam.surface.T).argmax()])
         items.append((cam_title(cam), 1, "", place))

@@ -103,6 +103,7 @@ def test_the_exported_track_has_the_right_hand(keys, way):
     table = np.genfromtxt("out/cam-F.csv", delimiter=",", skip_header=1)
     assert table[:, 0] == pytest.approx(np.arange(3600) / 10, abs=1e-6)
     assert table[:, 2] == pytest.approx(1000 * lift(way * np.radians(table[:, 0]))[0], abs=1e-5)
+    assert table[:, 2] == pytest.approx(table[:, 6])  # the roller's height
 
     x, y, z = np.loadtxt("out/cam-F-pitch-mm.sldcrv").T / 1000
     assert np.hypot(x, y) == pytest.approx(RADIUS) and (x[0], z[0]) == pytest.approx((x[-1], z[-1]))

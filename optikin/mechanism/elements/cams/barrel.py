@@ -169,7 +169,8 @@ class BarrelDrive(CamDrive):
 
         outer = unrolled("surface_1") if self.closure == "groove" else None
         pitch, surface = unrolled("centre_0"), unrolled("surface_0")
-        return [replace(as_a_disc, pitch=pitch, surface=surface, outer=outer, pitch_radius=radius)]
+        barrel = replace(as_a_disc, pitch=pitch, surface=surface, outer=outer, pitch_radius=radius)
+        return [replace(barrel, lift=pitch[:, 1])]
 
     def draw(self, frames: Frames, own: Any) -> list[Shape]:
         """The follower, with its unrolled track beside it, and the roller's place on that track."""
@@ -177,13 +178,12 @@ class BarrelDrive(CamDrive):
         roller, right = frames.at[self.roller], own.rightwards[0]
         rim = max(cut.roller_radius, frames.size)
         corner = frames.at[self.pivot][0] + 5 * rim * right
-        drawn = []
+        sides = []
         for number, flank in enumerate(map(cut.unrolled, cut.flanks)):
             edge = 1j * (flank.imag.max() + rim if number else flank.imag.min() - rim)
-            metal = corner + right * np.r_[flank, flank[-1].real + edge, flank[0].real + edge]
-            shape = shapes.curve("cam", metal, "" if number else self.name)
-            drawn.append(replace(shape, _name=shapes.UNROLLED))
+            sides += [*flank, flank[-1].real + edge, flank[0].real + edge, flank[0]]
+        metal = shapes.curve("cam", corner + right * np.array(sides), self.name)
         along = cut.pitch_radius * (-own.turn % tau)
         on_track = roller + right * (5 * rim + along)
         discs = [shapes.disc(place, cut.roller_radius) for place in (roller, on_track)]
-        return [*drawn, shapes.guide(roller, on_track), *discs]
+        return [replace(metal, _name=shapes.UNROLLED), shapes.guide(roller, on_track), *discs]
