@@ -16,6 +16,7 @@ import optikin
 CONFIGS = Path(__file__).parents[1] / "configs"
 _COLOURS = 128  # a palette makes a plot's PNG about a third of the size
 _DPI = 90
+_MOST_COSTS = 6
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -76,8 +77,10 @@ class Page:
             axes.grid(color="#e6e6e6")
         save_figure(figure, self._options.out / "figures" / f"{self._page.stem}-{name}.png")
 
-    def optimise(self, config: str) -> tuple[Any, Any]:
+    def optimise(self, config: str, *, with_costs: bool = False) -> tuple[Any, Any]:
         """Search a shipped study, and show its front and what the recommendation gains.
+
+        `with_costs`, it also lists the largest side effects.
 
         Gives the curves of the baseline and of the recommended design.
         """
@@ -97,6 +100,11 @@ class Page:
             label = re.sub(r" \[\]", "", f"`{name}` [{study.units[name]}]")
             rows.append([label, before[name], after[name], change])
         self.table(config, ["", "baseline", "recommended", "change"], rows)
+        if with_costs:
+            costs = advice.side_effects[:_MOST_COSTS]
+            rows = [[f"`{x.name}`", x.baseline, x.value] for x in costs]
+            header = ["what gets worse, in SI units and rpm", "baseline", "recommended"]
+            self.table(f"{config}-costs", header, rows)
         return study.curves(points=721), study.curves(advice.parameters, points=721)
 
     def motions(self, both: Sequence[Any], units: Mapping[str, str]) -> None:
