@@ -7,6 +7,7 @@ import sys
 NAMES = (
     "solver",
     "clearance",
+    "heads",
     "six_bar",
     "known_fronts",
     "paths",
