@@ -23,7 +23,7 @@ from optikin.cycle.passes._stretch_kernel import (
     raise_peak,
 )
 from optikin.cycle.passes.job import Buffers, Job
-from optikin.symbolic._jit import helper, inlined, kernel
+from optikin.symbolic._jit import fused, helper, inlined, kernel
 
 PEAK, AREA = range(2)  # each with a sign: see `cycle.CycleReduction`
 
@@ -103,7 +103,7 @@ def _pieces_in(
     return found
 
 
-@helper
+@fused  # as a call, it would pass all of `work` on the stack for each piece
 def _settle(work: _Work, stretch: tuple[int, int, int, int], reductions: Array, queued: int) -> int:
     """Add a stretch (reduction, level, first sample, samples) to its tally; queue rough places."""
     (_, times, y), _, _, _, tallies, scratch, queue = work

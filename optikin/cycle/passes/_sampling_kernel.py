@@ -11,10 +11,8 @@ from optikin._batch import Array
 from optikin.cycle.passes.job import Buffers, Job
 from optikin.symbolic._jit import helper, inlined, kernel
 from optikin.symbolic.program import LANES
-from optikin.symbolic.rounding import LAST_DIGITS
 
 MOST_SAMPLES = 4e6  # for one design; one that needs more gives NaN
-MOST_PHASES = 1000  # in a phased sum, which is NaN with more
 _BLOCK = 256  # positions for each run of a program, so that its rows stay in the cache
 
 
@@ -45,14 +43,8 @@ def load_design(job: Job, design: int, uniform: Array) -> None:
 
 
 @helper
-def _first_sum(job: Job) -> int:
-    return 1 + len(job.seed_columns) + 2 * len(job.response_offsets)
-
-
-@helper
 def _varying_rows(job: Job) -> int:
-    """Phased sums need room too for the sums of their magnitudes, and for the times asked for."""
-    return _first_sum(job) + (2 * job.sums + 1 if job.sums else 0)
+    return 1 + len(job.seed_columns) + 2 * len(job.response_offsets)
 
 
 @helper
@@ -85,7 +77,7 @@ def _aligned(size: int) -> Array:
 @kernel
 def new_buffers(job: Job, outputs: int, size: int) -> Buffers:
     varying = _aligned(_varying_rows(job) * size)
-    return Buffers(np.empty(job.uniforms + 1), varying, _aligned((outputs + job.sums) * size))
+    return Buffers(np.empty(job.uniforms + 1), varying, _aligned(outputs * size))
 
 
 @inlined
@@ -122,10 +114,14 @@ def _interpolate_response(
 
 
 @helper
-def _run_once(address: int, job: Job, design: int, buffers: Buffers, stride: int) -> None:
+def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) -> int:
+    """Run at the first `count` times in the varying buffer. Gives the stride of the rows."""
     offsets, stored, columns = job.cycle_offsets, job.cycles, job.seed_columns
     responses = job.response_offsets
     uniform, varying, out = buffers
+    stride = whole_lanes(count)
+    for k in range(count, stride):
+        varying[k] = varying[0]
     if len(columns):
         row = first = offsets[design]
         for k in range(stride):
@@ -140,47 +136,6 @@ def _run_once(address: int, job: Job, design: int, buffers: Buffers, stride: int
         first, end, at = responses[n, design], responses[n, design + 1], 1 + len(columns) + 2 * n
         _interpolate_response(job.responses, first, end, varying, at * stride, stride)
     run(address, uniform, varying, out, stride, stride)
-
-
-@helper
-def _add_up_phases(address: int, job: Job, design: int, buffers: Buffers, stride: int) -> None:
-    """Fill the rows of the phased sums, by running the program at each phase.
-
-    A sum whose terms cancel to rounding is made zero, so that its noise is not taken for peaks.
-    """
-    (_, varying, out), count, period = buffers, job.phases[0, design], job.phases[1, design]
-    size, terms = uint64(job.sums * stride), uint64(job.outputs * stride)
-    sums = uint64(_first_sum(job) * stride)
-    magnitudes, times, is_known = sums + size, sums + size + size, 1 <= count <= MOST_PHASES
-    for k in range(uint64(stride)):
-        varying[times + k] = varying[k]
-    for k in range(size):
-        varying[sums + k] = varying[magnitudes + k] = 0.0 if is_known else np.nan
-    for phase in range(int(count) if is_known else 0):
-        shift = period * phase / count
-        for k in range(uint64(stride)):
-            time = varying[times + k] + shift
-            varying[k] = time - period if time > period else time
-        _run_once(address, job, design, buffers, stride)
-        for k in range(size):
-            varying[sums + k] += out[terms + k]
-            varying[magnitudes + k] += abs(out[terms + k])
-    for k in range(size):
-        total = varying[sums + k]
-        varying[sums + k] = 0.0 if abs(total) < LAST_DIGITS * varying[magnitudes + k] else total
-    for k in range(uint64(stride)):
-        varying[k] = varying[times + k]
-
-
-@helper
-def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) -> int:
-    """Run at the first `count` times in the varying buffer. Gives the stride of the rows."""
-    stride, times = whole_lanes(count), buffers.varying
-    for k in range(count, stride):
-        times[k] = times[0]
-    if job.sums:
-        _add_up_phases(address, job, design, buffers, stride)
-    _run_once(address, job, design, buffers, stride)
     return stride
 
 
@@ -195,7 +150,7 @@ def sample(address: int, job: Job, rows: Array, times: Array, found: Array) -> N
     """Fill `found` (curves, designs, positions) for the designs in `rows`, at `times`."""
     curves, designs, positions = found.shape
     uniform, varying = np.empty(job.uniforms + 1), np.empty(_varying_rows(job) * _BLOCK)
-    out = np.empty((curves + job.sums) * _BLOCK + 1)
+    out = np.empty(curves * _BLOCK + 1)
     for place in range(designs):
         design = rows[place]
         load_design(job, design, uniform)

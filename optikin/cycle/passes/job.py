@@ -8,8 +8,7 @@ from optikin._batch import Array
 class Job(NamedTuple):
     """The inputs of one program, for a batch of designs.
 
-    The program's varying inputs are the time, then its seeds, then both parts of each response,
-    and then its phased sums. Its outputs are those asked for, and then the curve of each such sum.
+    The program's varying inputs are the time, then its seeds, then both parts of each response.
     """
 
     table: Array  # a column for each design: the program's uniform inputs, and then its timing
@@ -19,9 +18,6 @@ class Job(NamedTuple):
     seed_columns: Array  # the columns of `cycles` that seed this program
     response_offsets: Array  # as `cycle_offsets`, with a row for each response
     responses: Array  # rows of a time, a response and its rate, in real and imaginary parts
-    outputs: int  # the number that are asked for
-    sums: int
-    phases: Array  # a column for each design: the copies in a sum, and the time that they share
 
 
 class Buffers(NamedTuple):
