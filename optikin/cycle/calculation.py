@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeGuard
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from optikin.cycle.responses import Response
 from optikin.cycle.tracking import Tracked, groups_behind
 from optikin.symbolic.graph import Real, Scalar, leaves_of, scalar
 
-# What takes a pass over the cycle: a reduction's node, or a response.
+# What takes a pass over the cycle: the node of a reduction or of a phased sum, or a response.
 Need = Scalar | Response
 # A pass works out all its curves at every sample. "when" takes many samples; "jump" and "at" few.
 _KINDS_THAT_SHARE_A_PASS = (("peak", "area"), ("jump", "at"), ("when",))
@@ -74,10 +75,14 @@ class Calculation:
         return steps
 
     def _known(self, done: set[Need]) -> Timeline:
-        """The timeline without the edges that wait for a later pass."""
+        """The timeline without the edges that wait for a later pass.
+
+        The zeros of a phased sum are left out too. They would count as edges of every copy.
+        """
+        of_one = [x for x in self._timeline.switches if not sums_in([x])]
         breaks, switches = (
             [x for x in dict.fromkeys(map(scalar, values)) if done.issuperset(_needs_of([x]))]
-            for values in (self._timeline.breaks, self._timeline.switches)
+            for values in (self._timeline.breaks, of_one)
         )
         return replace(self._timeline, breaks=breaks, switches=switches)
 
@@ -141,7 +146,7 @@ def _passes_for(
     for step in _passes_on(timeline, [x for x in sums if periods[x] is None], groups):
         yield passes.OverPhases(step, total, one_step=False)
     if short := [need for need in sums if periods[need] is not None]:
-        count = total.args[1]
+        count = total.payload.copies
         one_step = replace(timeline, end=timeline.end / count, turns=timeline.turns / count)
         for step in _passes_on(one_step, short, groups):
             yield passes.OverPhases(step, total, one_step=True)
@@ -149,7 +154,7 @@ def _passes_for(
 
 def _period_of(need: Need) -> Real | None:
     """The time from one copy to the next, if the need can be found within that."""
-    if isinstance(need, Response):
+    if not _is_a_reduction(need):
         return None
     kind, _, curves, window = need.payload
     return shorter_period(curves[0]) if kind == "peak" or (kind == "area" and not window) else None
@@ -158,25 +163,33 @@ def _period_of(need: Need) -> Real | None:
 def _passes_on(
     timeline: Timeline, stage: list[Need], groups: list[Tracked]
 ) -> Iterator[Callable[[passes.Findings], None]]:
-    reductions = [need for need in stage if isinstance(need, Scalar)]
+    reductions = list(filter(_is_a_reduction, stage))
     for kinds in _KINDS_THAT_SHARE_A_PASS:
         if alike := [node for node in reductions if node.payload.kind in kinds]:
             yield passes.Reducer(alike, groups, timeline)
     for need in stage:
         if isinstance(need, Response):
             yield passes.Responder(need, groups, timeline)
+        elif need.op == "phased_sum":
+            yield passes.CellMaker(need, groups, timeline)
         elif need.payload.kind == "approach":
             yield passes.Approacher(need, groups, timeline)
 
 
 def _needs_of(values: Iterable[Real]) -> list[Need]:
-    leaves = leaves_of(values, "reduction", "response")
-    return list(dict.fromkeys(x if x.op == "reduction" else x.payload for x in leaves))
+    leaves = leaves_of(values, "reduction", "response", "phased_sum")
+    return list(dict.fromkeys(x.payload if x.op == "response" else x for x in leaves))
+
+
+def _is_a_reduction(need: Need) -> TypeGuard[Scalar]:
+    return isinstance(need, Scalar) and need.op == "reduction"
 
 
 def _inputs_of(need: Need) -> list[Real]:
     if isinstance(need, Response):
         return [*need.outputs, *need.pole]
+    if need.op == "phased_sum":
+        return list(need.payload)
     return [*need.payload.curves, *(need.payload.window or ())]
 
 

@@ -1,27 +1,36 @@
 """The sum of a curve over several copies of a machine that run evenly phased.
 
-The sampler works it out, by running the program of one copy at each phase in turn. So the program
-is no longer for a hundred copies than for two.
+One copy's curve is stored as polynomials, and the sampler adds those up. So neither the compiled
+program nor the number of its samples grows with the number of copies.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from optikin.symbolic.graph import PHASED_SUM, Real, Scalar, apply, constant_of, scalar, walk
+from optikin.symbolic.calculus import rate, rated
+from optikin.symbolic.graph import Real, Scalar, constant_of, interned, leaves_of, scalar
+
+
+class Phases(NamedTuple):
+    """So many `copies` of a `curve`, spaced evenly over the `period` after which it repeats."""
+
+    curve: Scalar
+    copies: Scalar
+    period: Scalar
 
 
 def phased_sum(curve: Real, count: Real, period: Real) -> Real:
-    """The sum of curve(TIME + k period / count) for k from 0 to count - 1.
-
-    The `curve` must repeat after `period`, and must not itself contain such a sum.
-    """
-    if constant_of(count) == 1:
-        return curve
-    return apply(PHASED_SUM, scalar(curve), count, period)
+    """The sum of curve(TIME + k period / count) for k from 0 to count - 1."""
+    phases = Phases(*map(scalar, (curve, count, period)))
+    if constant_of(count) == 1 or not phases.curve.varies:
+        return curve * count
+    total = interned("phased_sum", (), tuple(map(id, phases)), payload=phases, varies=True)
+    total.order = hash(tuple(part.order for part in phases))
+    return rated(total, lambda: phased_sum(rate(curve), count, period))
 
 
 def sums_in(curves: Iterable[Real]) -> list[Scalar]:
-    nodes = walk(curves, lambda node: node.varies and node.op != PHASED_SUM)
-    return [node for node in nodes if node.op == PHASED_SUM]
+    return leaves_of(curves, "phased_sum")
 
 
 def shorter_period(curve: Real) -> Real | None:
@@ -29,9 +38,8 @@ def shorter_period(curve: Real) -> Real | None:
 
     Such a curve repeats after that time, so its extremes and its mean can be found within it.
     """
-    nodes = list(walk([curve], lambda node: node.varies and node.op != PHASED_SUM))
-    sums = [node for node in nodes if node.op == PHASED_SUM]
-    if not sums or any(node.varies and not node.args for node in nodes):
+    varying = [leaf for leaf in scalar(curve).leaves if leaf.varies]
+    if not varying or any(leaf.op != "phased_sum" for leaf in varying):
         return None
-    _, count, period = sums[0].args
+    _, count, period = sums_in([curve])[0].payload
     return period / count

@@ -74,8 +74,6 @@ def _chain_rule(node: Scalar, *changes: Real) -> Real:
             return (b * da - a * db) / (a * a + b * b)
         case "clearance":  # it has corners wherever another pair of points becomes the nearest
             return scalar(nan)
-        case "phased_sum":
-            return apply(node.op, scalar(da), *node.args[1:])
         case "where":
             return where(a, changes[1], db)
         case "min":

@@ -16,7 +16,6 @@ import numpy as np
 
 from optikin.symbolic.waiting import NOTICE
 
-PHASED_SUM = "phased_sum"  # see `cycle.phases`
 NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -28,7 +27,6 @@ NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": np.where,
     "min": np.minimum,
     "max": np.maximum,
-    PHASED_SUM: lambda value, count, period: value * count,
     **{name: getattr(np, name) for name in ("abs", "sign", "sqrt", "floor", "rint", "exp", "log")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2")},
 }
@@ -235,8 +233,6 @@ def _simplified(op: str, args: tuple[Scalar, ...], known: list[float | None]) ->
         return _recorded("sqrt", a) if known[1] == 0.5 else a if b is ONE else a * a ** (b - 1)
     elif op == "where" and (known[0] is not None or args[1] is b):
         return args[1] if known[0] else b
-    elif op == PHASED_SUM and not a.varies:
-        return a * args[1]
     return None
 
 

@@ -28,7 +28,8 @@ class Findings:
         self._d, self.count = d, len(d)
         self.values: dict[Scalar, Array | float] = {SLACK: 0.0}
         self.cycles = np.zeros(1, np.int64), np.empty((0, 1))
-        self.responses: dict[Response, tuple[Array, Array]] = {}
+        # The offsets and rows of each response, and of each phased sum.
+        self.responses: dict[Response | Scalar, tuple[Array, Array]] = {}
         self.edges = np.empty((0, 0))
 
     def value_of(self, leaf: Scalar) -> Array | float:
@@ -89,24 +90,28 @@ class AlongTheCycle:
         self._responses = list(dict.fromkeys(x.payload for x in leaves_of(outputs, "response")))
         parts = [part for response in self._responses for part in response.parts]
         self._sums = sums_in(outputs)
-        self._phases = PerDesign(self._sums[0].args[1:]) if self._sums else None
+        self._phases = PerDesign(self._sums[0].payload[1:]) if self._sums else None
         writer = ClearanceWriter(uniform, [TIME, *seeds, *parts, *self._sums])
-        terms = [each.args[0] for each in self._sums]
-        self._program = writer.program([*outputs, *terms]) if outputs else None
+        self._program = writer.program(outputs) if outputs else None
         self.address, self.outputs = self._program.address if self._program else 0, len(outputs)
         timing = _timing(timeline, *(response.oscillations for response in self._responses))
         self._table, self._uniforms = PerDesign([*uniform, *timing, *more]), len(uniform)
         self._columns = np.array([1 + stored.index(seed) for seed in seeds], np.int64)
 
     def job(self, found: Findings) -> Job:
-        offsets, rows = np.zeros((len(self._responses), found.count + 1), np.int64), _NO_ROWS
-        for number, response in enumerate(self._responses):
-            own_offsets, own_rows = found.responses[response]
-            offsets[number] = own_offsets + len(rows)
-            rows = np.vstack([rows, own_rows]) if number else own_rows
-        inputs = self._table(found), self._uniforms, *found.cycles, self._columns, offsets, rows
+        inputs = self._table(found), self._uniforms, *found.cycles, self._columns
         phases = self._phases(found) if self._phases else _NO_ROWS
-        return Job(*inputs, self.outputs, len(self._sums), phases)
+        return Job(*inputs, *_stacked(self._responses, found), *_stacked(self._sums, found), phases)
+
+
+def _stacked(stored: Sequence[Response | Scalar], found: Findings) -> tuple[Array, Array]:
+    """The rows of several responses or sums in one table, with a row of offsets for each."""
+    offsets, rows = np.zeros((len(stored), found.count + 1), np.int64), _NO_ROWS
+    for number, each in enumerate(stored):
+        own_offsets, own_rows = found.responses[each]
+        offsets[number] = own_offsets + len(rows)
+        rows = np.vstack([rows, own_rows]) if number else own_rows
+    return offsets, rows
 
 
 _NO_ROWS = np.empty((0, 5))
@@ -145,7 +150,6 @@ class EdgeFinder:
 
     def __init__(self, groups: list[Tracked], timeline: Timeline) -> None:
         switches = [x for x in dict.fromkeys(map(scalar, timeline.switches)) if x.varies]
-        switches = [x for x in switches if not sums_in([x])]  # whose zeros cost too much to find
         self._along = AlongTheCycle(switches, groups, timeline, *timeline.breaks)
         # A switch with a corner may dip through zero just there, which shows once that is sampled.
         # Motions and solved joints, which carry their own rates, are smooth as a whole.
@@ -162,6 +166,21 @@ class EdgeFinder:
         )
 
 
+class CellMaker:
+    """Stores one copy's curve over the cycle, for a phased sum."""
+
+    def __init__(self, total: Scalar, groups: list[Tracked], timeline: Timeline) -> None:
+        self._total, self._samples = total, float(timeline.samples)
+        self._along = AlongTheCycle([total.payload.curve], groups, timeline)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._phase_kernel import store_cells
+
+        if self._total not in found.responses:  # unless another calculation has lent it
+            address, job = self._along.address, self._along.job(found)
+            found.responses[self._total] = store_cells(address, job, self._samples, found.edges)
+
+
 class OverPhases:
     """Runs a pass over curves with a phased sum, which has the edges of all its copies.
 
@@ -169,10 +188,10 @@ class OverPhases:
     """
 
     def __init__(self, step: Callable[[Findings], None], total: Scalar, *, one_step: bool) -> None:
-        self._step, self._phases, self._one_step = step, PerDesign(total.args[1:]), one_step
+        self._step, self._phases, self._one_step = step, PerDesign(total.payload[1:]), one_step
 
     def __call__(self, found: Findings) -> None:
-        from optikin.cycle.passes._edge_kernel import edges_of_sums
+        from optikin.cycle.passes._phase_kernel import edges_of_sums
 
         of_one = found.edges
         found.edges = edges_of_sums(of_one, self._phases(found), self._one_step)

@@ -11,7 +11,6 @@ from numba import float64, int32, uint64
 
 from optikin._batch import Array
 from optikin.cycle.passes._sampling_kernel import (
-    MOST_PHASES,
     MOST_SAMPLES,
     load_design,
     most_samples,
@@ -154,29 +153,6 @@ def find_edges(
         for k in range(count):
             stored[design, k + 1] = edges[k]
     return stored[:, : 1 + widest].copy()
-
-
-@kernel
-def edges_of_sums(stored: Array, phases: Array, one_step: bool) -> Array:
-    """The edges of phased sums, from those of one copy, in the form that `find_edges` gives.
-
-    With `one_step`, they cover only the time from one copy to the next.
-    """
-    most = 1
-    for count in phases[0]:
-        most = max(most, int(count) if count <= MOST_PHASES and not one_step else 1)
-    found = np.zeros((len(stored), 1 + stored.shape[1] * most))
-    for design in range(len(stored)):
-        own, count, edges = int(stored[design, 0]), phases[0, design], found[design, 1:]
-        if not (own and 1 <= count <= MOST_PHASES):
-            continue
-        step, steps, total = phases[1, design] / count, 1 if one_step else int(count), 2
-        edges[0], edges[1] = 0.0, step if one_step else phases[1, design]
-        for number in range(steps):
-            for time in stored[design, 1:own]:
-                total = insert_edge(edges, total, place_in_window(time, 0.0, step) + number * step)
-        found[design, 0] = total
-    return found
 
 
 @helper

@@ -15,6 +15,13 @@ from optikin.symbolic.program import LANES
 MOST_SAMPLES = 4e6  # for one design; one that needs more gives NaN
 _BLOCK = 256  # positions for each run of a program, so that its rows stay in the cache
 
+MOST_PHASES = 1000  # in a phased sum, which is NaN with more
+NODES = 16  # in a cell of such a sum, and so the number of its polynomial's coefficients
+# A cell's row: its times; the size under which a sum counts as zero; and the coefficients of the
+# powers of a variable that runs from -1 to 1 over the cell.
+START, WIDTH, NEGLIGIBLE, COEFFICIENTS = range(4)
+CELL_ROW = COEFFICIENTS + NODES
+
 
 @intrinsic
 def run(_: Any, address: Any, uniform: Any, varying: Any, out: Any, count: Any, stride: Any) -> Any:
@@ -44,7 +51,7 @@ def load_design(job: Job, design: int, uniform: Array) -> None:
 
 @helper
 def _varying_rows(job: Job) -> int:
-    return 1 + len(job.seed_columns) + 2 * len(job.response_offsets)
+    return 1 + len(job.seed_columns) + 2 * len(job.response_offsets) + len(job.cell_offsets)
 
 
 @helper
@@ -114,6 +121,43 @@ def _interpolate_response(
 
 
 @helper
+def _add_a_cell(cell: Array, shift: float, varying: Array, at: int, first: int, end: int) -> None:
+    """Add the cell's polynomial, `shift` after the times from `first` to `end`, to a row."""
+    middle, scale = cell[START] + cell[WIDTH] / 2 - shift, 2 / cell[WIDTH]
+    times, sums = varying[first:end], varying[at + first : at + end]
+    for k in range(uint64(end - first)):
+        x, value = (times[k] - middle) * scale, 0.0
+        for n in range(NODES):
+            value = value * x + cell[CELL_ROW - 1 - n]
+        sums[k] += value
+
+
+@helper
+def _add_up_phases(
+    cells: Array, count: float, period: float, varying: Array, at: int, stride: int
+) -> None:
+    """Fill a row of `varying` with a phased sum, from the `cells` of one design."""
+    is_known, last, row = len(cells) > 0 and 1 <= count <= MOST_PHASES, len(cells) - 1, 0
+    for k in range(uint64(stride)):
+        varying[uint64(at) + k] = 0.0 if is_known else np.nan
+    for phase in range(int(count) if is_known else 0):
+        first = 0
+        while first < stride:  # each time with a run of samples that lie in one cell
+            shift = period * phase / count
+            shift -= period if varying[first] + shift > period else 0.0
+            row = _row_before(cells, 0, last, row, varying[first] + shift)
+            low, end = cells[row, START] - shift, first + 1
+            high = low + cells[row, WIDTH]
+            while end < stride and low <= varying[uint64(end)] < high:
+                end += 1
+            _add_a_cell(cells[row], shift, varying, at, first, end)
+            first = end
+    for k in range(stride if is_known else 0):
+        if abs(varying[at + k]) < cells[0, NEGLIGIBLE]:
+            varying[at + k] = 0.0
+
+
+@helper
 def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) -> int:
     """Run at the first `count` times in the varying buffer. Gives the stride of the rows."""
     offsets, stored, columns = job.cycle_offsets, job.cycles, job.seed_columns
@@ -135,6 +179,10 @@ def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) ->
     for n in range(len(responses)):
         first, end, at = responses[n, design], responses[n, design + 1], 1 + len(columns) + 2 * n
         _interpolate_response(job.responses, first, end, varying, at * stride, stride)
+    for n in range(len(job.cell_offsets)):
+        cells = job.cells[job.cell_offsets[n, design] : job.cell_offsets[n, design + 1]]
+        at = (1 + len(columns) + 2 * len(responses) + n) * stride
+        _add_up_phases(cells, job.phases[0, design], job.phases[1, design], varying, at, stride)
     run(address, uniform, varying, out, stride, stride)
     return stride
 

@@ -8,7 +8,8 @@ from optikin._batch import Array
 class Job(NamedTuple):
     """The inputs of one program, for a batch of designs.
 
-    The program's varying inputs are the time, then its seeds, then both parts of each response.
+    The program's varying inputs are the time, then its seeds, then both parts of each response,
+    and then its phased sums.
     """
 
     table: Array  # a column for each design: the program's uniform inputs, and then its timing
@@ -18,6 +19,9 @@ class Job(NamedTuple):
     seed_columns: Array  # the columns of `cycles` that seed this program
     response_offsets: Array  # as `cycle_offsets`, with a row for each response
     responses: Array  # rows of a time, a response and its rate, in real and imaginary parts
+    cell_offsets: Array  # as `cycle_offsets`, with a row for each phased sum
+    cells: Array  # rows of a stretch of time, and one copy's curve in it as a polynomial
+    phases: Array  # a column for each design: the copies in a sum, and the time that they share
 
 
 class Buffers(NamedTuple):
