@@ -103,6 +103,18 @@ def load_from(_: Any, array: Any, first: Any) -> Any:
 
 
 @intrinsic
+def store_from(_: Any, array: Any, first: Any, value: Any) -> Any:
+    """Overwrite the numbers of a contiguous `array`, from the index `first` on."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        place = builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+        builder.store(args[2], place, align=8)
+
+    return types.void(array, types.int64, _LANES), code
+
+
+@intrinsic
 def store(_: Any, pointer: Any, row: Any, value: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _place(builder, *args[:2]), align=8)

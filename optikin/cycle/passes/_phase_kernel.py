@@ -26,8 +26,8 @@ from optikin.cycle.passes._sampling_kernel import (
 from optikin.cycle.passes.job import Job
 from optikin.symbolic._jit import helper, kernel
 
-_TOLERANCE = 1e-8  # of the curve's peak
-_CANCELLED = 1e-7  # of that peak: a smaller sum is only the error of the polynomials, and is zero
+_TOLERANCE = 1e-7  # of the curve's peak
+_CANCELLED = 1e-6  # of that peak: a smaller sum is only the error of the polynomials, and is zero
 _LEVELS = 30  # of halving, after which a cell is too narrow to matter, even at a step
 _SPARE_CELLS = 400  # for each 180 samples; only rounding noise needs more
 
@@ -101,7 +101,7 @@ def store_cells(address: int, job: Job, samples: float, stored: Array) -> tuple[
             cells = _lay_out_cells(edges, count, wanted, first_cells, buffers.varying)
             run_at(address, job, design, buffers, cells * NODES)
             for k in range(cells * NODES):
-                peak = max(peak, abs(buffers.out[k]))
+                peak = max(peak, abs(buffers.out[k]) if math.isfinite(buffers.out[k]) else 0.0)
         spare = _SPARE_CELLS * (1 + int(wanted) // 180) if cells else 0
         if len(rows) < row + cells + spare:
             larger = np.empty((2 * len(rows) + cells + spare, CELL_ROW))

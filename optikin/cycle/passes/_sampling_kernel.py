@@ -9,7 +9,15 @@ from numba.extending import intrinsic
 
 from optikin._batch import Array
 from optikin.cycle.passes.job import Buffers, Job
-from optikin.symbolic._jit import helper, inlined, kernel
+from optikin.symbolic._jit import fused, helper, inlined, kernel
+from optikin.symbolic._lanes import (
+    any_below,
+    largest_of_finite,
+    load_from,
+    spread,
+    store_from,
+    where_below,
+)
 from optikin.symbolic.program import LANES
 
 MOST_SAMPLES = 4e6  # for one design; one that needs more gives NaN
@@ -120,16 +128,13 @@ def _interpolate_response(
             varying[at + part * stride + k] = a + u * (b - a + (1 - u) * ((1 - u) * lead - u * lag))
 
 
-@helper
-def _add_a_cell(cell: Array, shift: float, varying: Array, at: int, first: int, end: int) -> None:
-    """Add the cell's polynomial, `shift` after the times from `first` to `end`, to a row."""
-    middle, scale = cell[START] + cell[WIDTH] / 2 - shift, 2 / cell[WIDTH]
-    times, sums = varying[first:end], varying[at + first : at + end]
-    for k in range(uint64(end - first)):
-        x, value = (times[k] - middle) * scale, 0.0
-        for n in range(NODES):
-            value = value * x + cell[CELL_ROW - 1 - n]
-        sums[k] += value
+@fused
+def _in_cell(cells: Array, row: int, times: Any) -> Any:
+    """A cell's polynomial at the times of all lanes."""
+    x, value = (times - cells[row, START]) * (2 / cells[row, WIDTH]) - 1.0, spread(0.0)
+    for n in range(NODES):
+        value = value * x + cells[row, CELL_ROW - 1 - n]
+    return value
 
 
 @helper
@@ -138,20 +143,25 @@ def _add_up_phases(
 ) -> None:
     """Fill a row of `varying` with a phased sum, from the `cells` of one design."""
     is_known, last, row = len(cells) > 0 and 1 <= count <= MOST_PHASES, len(cells) - 1, 0
-    for k in range(uint64(stride)):
-        varying[uint64(at) + k] = 0.0 if is_known else np.nan
+    for k in range(0, stride, LANES):
+        store_from(varying, at + k, spread(0.0 if is_known else np.nan))
     for phase in range(int(count) if is_known else 0):
-        first = 0
-        while first < stride:  # each time with a run of samples that lie in one cell
-            shift = period * phase / count
-            shift -= period if varying[first] + shift > period else 0.0
-            row = _row_before(cells, 0, last, row, varying[first] + shift)
-            low, end = cells[row, START] - shift, first + 1
-            high = low + cells[row, WIDTH]
-            while end < stride and low <= varying[uint64(end)] < high:
-                end += 1
-            _add_a_cell(cells[row], shift, varying, at, first, end)
-            first = end
+        shift = period * phase / count
+        for k in range(0, stride, LANES):
+            times = load_from(varying, k) + shift
+            times = where_below(period, times, times - period, times)
+            start, value = cells[row, START], _in_cell(cells, row, times)
+            if any_below(times, start) or any_below(start + cells[row, WIDTH], times):
+                # Going from the latest lane's cell to the earliest's, each takes over the lanes
+                # that lie before its end.
+                row = _row_before(cells, 0, last, row, largest_of_finite(times))
+                value, own = _in_cell(cells, row, times), row
+                while own > 0 and any_below(times, cells[own, START]):
+                    earlier = where_below(times, cells[own, START], times, -1.0)
+                    own = _row_before(cells, 0, own - 1, own - 1, largest_of_finite(earlier))
+                    end = cells[own + 1, START]
+                    value = where_below(times, end, _in_cell(cells, own, times), value)
+            store_from(varying, at + k, load_from(varying, at + k) + value)
     for k in range(stride if is_known else 0):
         if abs(varying[at + k]) < cells[0, NEGLIGIBLE]:
             varying[at + k] = 0.0
