@@ -5,6 +5,8 @@ values at the Chebyshev nodes. A cell is halved for as long as its last Chebyshe
 that this is not accurate enough.
 """
 
+import math
+
 import numpy as np
 
 from optikin._batch import Array
