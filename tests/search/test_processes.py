@@ -20,11 +20,11 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 MODEL = """
 import os, time, optikin
 
-calls = 0
-
 def evaluate(d):
-    global calls
-    calls += 1
+    # Calls are counted over all the processes of a run, which may share them out in any way.
+    with open({hold!r} + f".calls{{os.getsid(0)}}", "ab") as tally:
+        tally.write(b".")
+        calls = tally.tell()
     while calls > 60 and os.path.exists({hold!r}):
         open({hold!r} + f"-{{os.getpid()}}", "w").close()
         time.sleep(0.05)
