@@ -12,21 +12,26 @@ from optikin.symbolic.graph import Real, Scalar, constant_of, interned, leaves_o
 
 
 class Phases(NamedTuple):
-    """So many `copies` of a `curve`, spaced evenly over the `period` after which it repeats."""
+    """So many `copies` of a `curve`, each a `step` after the last. It repeats after `period`."""
 
     curve: Scalar
     copies: Scalar
+    step: Scalar
     period: Scalar
 
+    @property
+    def fill_the_period(self) -> bool:
+        return self.step is self.period / self.copies
 
-def phased_sum(curve: Real, count: Real, period: Real) -> Real:
-    """The sum of curve(TIME + k period / count) for k from 0 to count - 1."""
-    phases = Phases(*map(scalar, (curve, count, period)))
-    if constant_of(count) == 1 or not phases.curve.varies:
-        return curve * count
+
+def phased_sum(curve: Real, copies: Real, step: Real, period: Real) -> Real:
+    """The sum of curve(TIME + k step) for k from 0 to copies - 1."""
+    phases = Phases(*map(scalar, (curve, copies, step, period)))
+    if constant_of(copies) == 1 or not phases.curve.varies:
+        return curve * copies
     total = interned("phased_sum", (), tuple(map(id, phases)), payload=phases, varies=True)
     total.order = hash(tuple(part.order for part in phases))
-    return rated(total, lambda: phased_sum(rate(curve), count, period))
+    return rated(total, lambda: phased_sum(rate(curve), copies, step, period))
 
 
 def sums_in(curves: Iterable[Real]) -> list[Scalar]:
@@ -34,12 +39,12 @@ def sums_in(curves: Iterable[Real]) -> list[Scalar]:
 
 
 def shorter_period(curve: Real) -> Real | None:
-    """The time from one copy to the next, if the curve varies only through phased sums.
+    """The time from one copy to the next, if the curve repeats after that.
 
-    Such a curve repeats after that time, so its extremes and its mean can be found within it.
+    It does if it varies only through phased sums whose copies fill their period. Then its extremes and its mean can be found within it.
     """
     varying = [leaf for leaf in scalar(curve).leaves if leaf.varies]
     if not varying or any(leaf.op != "phased_sum" for leaf in varying):
         return None
-    _, count, period = sums_in([curve])[0].payload
-    return period / count
+    phases = sums_in([curve])[0].payload
+    return phases.step if phases.fill_the_period else None

@@ -146,10 +146,11 @@ def edges_of_sums(stored: Array, phases: Array, one_step: bool) -> Array:
         own, count, edges = int(stored[design, 0]), phases[0, design], found[design, 1:]
         if not (own and 1 <= count <= MOST_PHASES):
             continue
-        step, steps, total = phases[1, design] / count, 1 if one_step else int(count), 2
-        edges[0], edges[1] = 0.0, step if one_step else phases[1, design]
-        for number in range(steps):
+        step, total = phases[1, design], 2
+        edges[0], edges[1] = 0.0, step if one_step else phases[2, design]
+        span = edges[1]
+        for number in range(1 if one_step else int(count)):
             for time in stored[design, 1:own]:
-                total = insert_edge(edges, total, place_in_window(time, 0.0, step) + number * step)
+                total = insert_edge(edges, total, place_in_window(time, number * step, span))
         found[design, 0] = total
     return found

@@ -138,15 +138,14 @@ def _in_cell(cells: Array, row: int, times: Any) -> Any:
 
 
 @helper
-def _add_up_phases(
-    cells: Array, count: float, period: float, varying: Array, at: int, stride: int
-) -> None:
+def _add_up_phases(cells: Array, phases: Array, varying: Array, at: int, stride: int) -> None:
     """Fill a row of `varying` with a phased sum, from the `cells` of one design."""
+    count, step, period = phases[0], phases[1], phases[2]
     is_known, last, row = len(cells) > 0 and 1 <= count <= MOST_PHASES, len(cells) - 1, 0
     for k in range(0, stride, LANES):
         store_from(varying, at + k, spread(0.0 if is_known else np.nan))
     for phase in range(int(count) if is_known else 0):
-        shift = period * phase / count
+        shift = phase * step - period * np.floor(phase * step / period)
         for k in range(0, stride, LANES):
             times = load_from(varying, k) + shift
             times = where_below(period, times, times - period, times)
@@ -192,7 +191,7 @@ def run_at(address: int, job: Job, design: int, buffers: Buffers, count: int) ->
     for n in range(len(job.cell_offsets)):
         cells = job.cells[job.cell_offsets[n, design] : job.cell_offsets[n, design + 1]]
         at = (1 + len(columns) + 2 * len(responses) + n) * stride
-        _add_up_phases(cells, job.phases[0, design], job.phases[1, design], varying, at, stride)
+        _add_up_phases(cells, job.phases[:, design], varying, at, stride)
     run(address, uniform, varying, out, stride, stride)
     return stride
 

@@ -21,7 +21,7 @@ class Job(NamedTuple):
     responses: Array  # rows of a time, a response and its rate, in real and imaginary parts
     cell_offsets: Array  # as `cycle_offsets`, with a row for each phased sum
     cells: Array  # rows of a stretch of time, and one copy's curve in it as a polynomial
-    phases: Array  # a column for each design: the copies in a sum, and the time that they share
+    phases: Array  # a column for each design: the copies in a sum, their step and their period
 
 
 class Buffers(NamedTuple):

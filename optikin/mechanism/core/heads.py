@@ -12,12 +12,17 @@ _EUCLIDS_STEPS = 12  # which are enough for numbers up to 233, the 13th Fibonacc
 def over_all_heads(m: State, curve: Real) -> Real:
     """The sum of one head's `curve` over all the heads.
 
-    They are spaced evenly over the time that brings both the mechanism and its shaft back. Under a
-    cam with several lobes, some heads are then in step with each other.
+    They are spaced evenly over one turn of the shaft, which takes a cycle for each of its cams'
+    lobes. If the mechanism repeats within that turn, some heads may be in step with each other.
     """
-    heads, lobes = rint(scalar(m.schedule.heads)), m.schedule.lobes
-    in_step = _common_divisor(heads, lobes / _common_divisor(lobes, m.clock.turns))
-    return in_step * phased_sum(curve, heads / in_step, m.clock.turns)
+    heads, lobes, turns = rint(scalar(m.schedule.heads)), m.schedule.lobes, m.clock.turns
+    repeats = lobes if turns == 1 else m.structure.settled(lobes) / turns  # in a turn of the shaft
+    count = constant_of(repeats)
+    if turns > 1 and (count is None or count % 1):
+        return phased_sum(curve, heads, lobes / heads, turns)
+    in_step = _common_divisor(heads, repeats)
+    distinct = heads / in_step
+    return in_step * phased_sum(curve, distinct, turns / distinct, turns)
 
 
 def _common_divisor(first: Real, second: Real) -> Real:

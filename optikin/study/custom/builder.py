@@ -16,7 +16,11 @@ from optikin.mechanism.kinematics.mobility import check_mobility
 from optikin.mechanism.mechanism import Mechanism
 from optikin.motion.splines import FreeShape
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
-from optikin.study.custom.formula_checks import note_several_turns, note_unused_shapes
+from optikin.study.custom.formula_checks import (
+    note_a_rate_of_products,
+    note_several_turns,
+    note_unused_shapes,
+)
 from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.speed import for_any_speed
 from optikin.study.custom.targets import path_values, read_path_entries, read_target
@@ -116,6 +120,7 @@ class _Builder:
         shapes = self._shapes(mechanism)
         note_unused_shapes(document, self.parameters, shapes)
         note_several_turns(document, mechanism, description)
+        note_a_rate_of_products(document)
         return CustomEvaluator(description, mechanism).model(
             model.name,
             parameters=with_shapes(model, shapes).parameters,

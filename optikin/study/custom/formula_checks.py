@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Container, Iterable
+from contextlib import suppress
 
+from optikin._errors import InputError
 from optikin.evaluation.description import Description
 from optikin.evaluation.formulas import behind
 from optikin.mechanism.core.records import MotorRating
 from optikin.mechanism.mechanism import Mechanism
 from optikin.study.operating_points import plain_name
 from optikin.study.reading.document import Document
+from optikin.units.quantities import read_quantity
 
 
 def note_unused_shapes(
@@ -40,3 +43,22 @@ def note_several_turns(document: Document, m: Mechanism, description: Descriptio
                 f"the mechanism repeats only after {m.turns} turns, so each energy and loss "
                 f"is for all {m.turns} of them"
             )
+
+
+def note_a_rate_of_products(document: Document) -> None:
+    """Warn of a rate such as "300 bottles/min" beside heads, which is likely that of them all."""
+    cycle = document.section("cycle")
+    if cycle.get("heads", 1) == 1 or not isinstance(rate := cycle.get("rate"), str):
+        return
+    written = [entries.get(rate) for entries in document.settings().values()]
+    values = (x for raw in written for x in (raw.values() if isinstance(raw, dict) else [raw]))
+    for text in (rate, *values):
+        with suppress(InputError):
+            unit = read_quantity(text).unit
+            if unit and unit.counts and not unit.text.startswith("cycle"):
+                with document.at("cycle.rate"):
+                    document.note(
+                        f"counts the cycles of each head, but is written in {unit.text}; if that "
+                        "is the output of all the heads, divide it by their number"
+                    )
+                return

@@ -1,9 +1,13 @@
 """Several heads on one shaft, against one head's curves added up at their phases."""
 
+import warnings
+
 import numpy as np
 import pytest
 from mechanisms import EXAMPLES, crank, ground, slider, study_of, text_of, there_and_back
 from support import G, one, refusal
+
+import optikin
 
 SAMPLES = 50_400  # in a turn, which every number of heads here divides
 LIFT = there_and_back("", 0.03, "modified_sine")["segments"]
@@ -81,3 +85,26 @@ def test_it_is_refused_with_the_fix(example, heads, said):
     sections = EXAMPLES[example]
     cycle = sections.get("cycle", {}) | {"heads": heads}
     assert said in refusal("custom", text_of(sections | {"cycle": cycle, "parameters": {"k": 1}}))
+
+
+@pytest.mark.parametrize(
+    "slower",
+    [{"cycle": {"turns": 12}}, {"joints": {"Q": ground(1, 0), "W": crank("Q", 0.1, ratio=-1.5)}}],
+)
+@pytest.mark.parametrize("name", ["cam", "lobed cam"])
+def test_a_part_that_takes_several_turns_does_not_move_the_heads(name, slower):
+    sections, joint, lobes = MECHANISMS[name]
+    if lobes > 1:  # which stays the main shaft beside a crank only if it is fixed
+        sections = {"joints": sections["joints"] | {"F": CAM | {"lobes": 2, "fixed": True, "form": "barrel", "pitch_radius": 0.1}}}  # fmt: skip
+        del sections["joints"]["F"]["prime_radius"]
+    longer = {k: sections.get(k, {}) | slower.get(k, {}) for k in ("joints", "cycle")}
+    plain, other = (one(loaded(x, joint, 12)) for x in (sections, longer))
+    assert (other.peak_torque, other.M_rms_torque) == pytest.approx((plain.peak_torque, plain.M_rms_torque), rel=1e-5)  # fmt: skip
+
+
+def test_a_rate_of_products_beside_heads_gets_a_warning():
+    sections = {"joints": {"O": ground(0, 0), "A": crank("O", 0.2)}}
+    with pytest.warns(optikin.OptikinWarning, match="counts the cycles of each head"):
+        study_of(sections, cycle={"heads": 12, "rate": "300 bottles/min"})
+    with warnings.catch_warnings(action="error"):
+        study_of(sections, cycle={"heads": 12, "rate": "25 cycles/min"})
