@@ -30,6 +30,7 @@ class Timing(NamedTuple):
     cycle_rate: Real | None = None  # cycles in a second
     turns: int | None = None  # cycles until everything is back, where the study states that
     lobes: Real | None = None  # of a cam: the cycles in one of its turns
+    is_fixed: bool = False  # a cam that stands still, whose turret is the main shaft
     heads: Real | None = None  # copies of the mechanism on the shaft, where the study states that
 
     @property
@@ -57,7 +58,7 @@ class Schedule:
     turns: int | None
     lead: str = ""  # the crank that has the law
     indexes: bool = False  # something moves on by a pitch in each cycle
-    lobes: Real = 1.0  # a shaft that only carries cams with several lobes takes so many cycles
+    lobes: Real = 1.0  # the cycles in one turn of the main shaft, under cams with several lobes
     must_repeat: bool = False  # it has a cam or several heads, and so cannot be made one pass
     heads: Real = 1.0  # so many of the mechanism share the shaft, evenly phased
 
@@ -113,14 +114,14 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
             fix = f"remove the sweep and law of {name}"
         raise InputError(f"joints: a cam must make full turns at a steady speed; {fix}")
 
+    lobes = _shared_lobes(every)
     sweep: Real = scalar(tau if lead.sweep is None else lead.sweep)
     if lead.speed is not None:
-        rate = abs(lead.speed / sweep)
+        rate = abs(lead.speed * (lobes if lead.lobes is None else 1) / sweep)
         sweep = abs(sweep) * minimum(sign(sweep), sign(scalar(lead.speed)))
     if rate is None and is_loaded and all(x.only_dwells or not x.moves for x in every):
         rate = scalar(1)  # nothing moves, so no force depends on it
     indexes = any(x.indexes for x in every)
-    lobes = _shared_lobes(every)
     heads = _heads(every, lead, has_shaft=bool(shaft), repeats=repeats)
     return Schedule(
         rate,
@@ -155,8 +156,11 @@ def _shared_lobes(timings: Sequence[Timing]) -> Real:
     """The lobes of the cams, if they all have the same number and no crank turns with them.
 
     Their shaft is then the main shaft. Otherwise the main shaft turns once in a cycle, and each cam
-    with several lobes is geared down from it.
+    with several lobes is geared down from it. But the turret of a fixed cam is always the main
+    shaft, and any cranks turn with it.
     """
+    for lobes in (x.lobes for x in timings if x.is_fixed and x.lobes is not None):
+        return lobes
     turning = (x for x in timings if x.on_shaft or x.lobes is not None)
     first, *others = [scalar(1 if x.lobes is None else x.lobes) for x in turning] or [scalar(1)]
     return first if all(x is first for x in others) else 1.0

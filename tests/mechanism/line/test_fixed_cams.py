@@ -92,12 +92,26 @@ def test_a_slider_on_a_turret_feels_centrifugal_and_coriolis_forces(lobes):
     assert (row.n, row.t, row.rest) == pytest.approx((normal[0], normal[1] * r, -3 * w * w * 0.16))
 
 
-def test_a_crank_passes_two_lobes_in_two_cycles():
-    sections = fixed(ARM | {"lobes": 2, "speed": "60 rpm"}, ratio="1/2")
-    del sections["joints"]["A"]["speed"]
-    row = one(study_of(sections, metrics={"w": "mean(angular_speed(O, A))", "lift": "at(F.lift, 450 deg)"}))  # fmt: skip
-    assert (row.w, row.lift) == pytest.approx((2 * np.pi, 30))
-    assert 'the crank ratio = "1/2"' in refusal("custom", text_of(fixed(ARM | {"lobes": 2})))
+def test_the_crank_round_two_lobes_is_the_main_shaft():
+    metrics = {"w": "mean(angular_speed(O, A))", "lift": "at(F.lift, 450 deg)", "motor": "mean(M.speed)", "t": "mean(drive_torque)"}  # fmt: skip
+    more = {"drives": {"M": {"type": "servo", "on": ["O", "A"]}}, "loads": {"brake": {"type": "torque", "on": ["O", "A"], "torque": -3}}}  # fmt: skip
+    with pytest.warns(optikin.OptikinWarning, match="repeats only after 2 turns"):
+        row = one(study_of(fixed(ARM | {"lobes": 2}), metrics=metrics, **more))
+    assert (row.w, row.lift, row.motor, row.t) == pytest.approx((2 * np.pi, 30, 60, 3))
+    geared = fixed(ARM | {"speed": "60 rpm"}, ratio=2)
+    del geared["joints"]["A"]["speed"]
+    assert "give its crank no ratio" in refusal("custom", text_of(geared))
+
+
+def test_a_crank_that_is_keyed_late_meets_the_fixed_cam_late():
+    sections = fixed(ARM)
+    sections["joints"]["A"]["start"] = "keyed"
+    sizes = {"keyed": {"value": "35 deg", "tolerance": "2 deg"}}
+    metrics = {f"r{t}": f"at(distance(O, F), {t} deg)" for t in (43, 45)}
+    study = study_of(sections, parameters=sizes, metrics=metrics)
+    assert study.score_builds({}, {"keyed": 33}, 1).values["r45"][0] == pytest.approx(
+        one(study).r43
+    )
 
 
 def test_a_follower_that_goes_round_is_told_of_the_key():

@@ -112,7 +112,9 @@ class CamDrive(CamDisc):
             circle = Circle(axis, wanted.length)
             place, coordinate = follower.reaching(circle, cut.follower, cut.pose, cut.axis)
             met = place - axis
-        retiming = Retiming(small_turn(wanted, met) / cut.speed)
+        # A fixed cam stays where it is drawn, however its turret is keyed to the shaft.
+        keyed_off = follower.base.drawn - cut.follower.base.drawn
+        retiming = Retiming((small_turn(wanted, met) + keyed_off) / cut.speed)
         return Lead(follower.held_at(self.name, retiming(coordinate)), retiming)
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
@@ -161,16 +163,18 @@ class CamDrive(CamDisc):
                 "every design; give a whole number"
             )
         reason = f"cam {self.name}: its follower does not pass one lobe in each cycle"
-        fix = (
-            "remove its crank's ratio; for 2 lobes, give the cam the speed, and the crank "
-            'ratio = "1/2"'
-        )
+        fix = "give its crank no ratio, and the cam a fixed number of lobes"
         return of_dimensions(
             reason, unless_off(1.0, abs(float(s.turns[turret])) * self.lobes - 1), fix
         )
 
     def _check_that_it_repeats(self, m: State) -> None:
         s = m.structure
+        if self.fixed and constant_of(s.settled(self.lobes)) != 1:
+            raise InputError(
+                f"{self.place}: a fixed cam drive has one lobe; remove lobes, or write the cam as a "
+                "cam joint"
+            )
         linkage = linkage_at(s, self.roller)
         if (m.clock.turns > 1 or s.moving_on) and may_take_several_cycles(s, linkage):
             raise InputError(

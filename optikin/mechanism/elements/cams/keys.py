@@ -48,7 +48,7 @@ class CamKeys(Keyed):
 
     def cam_timing(self) -> Timing:
         speed = None if self.speed is None else self.speed * self.lobes
-        return Timing(speed=speed, must_be_steady=True, lobes=self.lobes)
+        return Timing(speed=speed, must_be_steady=True, lobes=self.lobes, is_fixed=self.fixed)
 
     def shaft_ratio(self, s: Structure) -> Real:
         """The turns of the cam, or of a fixed cam's turret, for one turn of the main shaft."""

@@ -134,7 +134,7 @@ class Strut(Axis):
 class MainShaft(Axis):
     """The main shaft, which adds no drive to its cranks and cams. The motor turns at `ratio`."""
 
-    ratio: float = 1.0
+    ratio: Real = 1.0
 
     def position(self, pose: Pose) -> Real:
         return self.ratio * self.s.schedule.shaft_angle
@@ -161,8 +161,9 @@ def turning(s: Structure, owner: str, on: Sequence[str], against: Sequence[str] 
     """
     line = s.line(*on)
     rotor = line.body
-    if any(drive.gearing and drive.coordinate is rotor for drive in s.drives) and not against:
-        return MainShaft(s, owner, float(s.turns[rotor]))
+    for gearing in (x.gearing for x in s.drives if x.gearing and x.coordinate is rotor):
+        if not against:
+            return MainShaft(s, owner, gearing(s.as_drawn))
     axis = next(filter(s.is_ground, rotor.points), on[0])
     others = [body for body in s.bodies_at(axis) if body is not rotor]
     if against:

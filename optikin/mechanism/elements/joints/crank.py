@@ -15,6 +15,7 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.coordinates import LinkAngle
 from optikin.mechanism.elements.joints.joint import Joint
 from optikin.mechanism.elements.ramps import RampKeys, ramp_conditions
+from optikin.mechanism.kinematics.repetition import as_fraction
 from optikin.motion.laws import LawChoice
 from optikin.motion.splines import from_rest_to_rest
 from optikin.symbolic.graph import Real
@@ -65,9 +66,10 @@ class Crank(RampKeys, Joint):
     def build(self, s: Structure) -> None:
         arm = s.add_bar(self.pivot, self.name, self.length, drawn=self.start)
         s.carry(self.name, arm)
-        s.turns[arm] = self.ratio or Fraction(1)
-        ratio = float(s.turns[arm])
-        angle = self.start + ratio * s.schedule.sweep * s.schedule.progress
+        geared, lobes = self.ratio or Fraction(1), s.schedule.lobes
+        # A fixed cam whose lobes are not the same in every design is refused by its own condition.
+        s.turns[arm], ratio = geared / (as_fraction(s.settled(lobes)) or 1), float(geared)
+        angle = self.start + ratio * s.schedule.sweep / lobes * s.schedule.progress
         s.motions.append(LinkAngle(s, Line(arm), Line(s.frame)).held_at(self.name, angle))
         s.turning.append(abs(ratio * s.schedule.sweep) / tau)
         s.add(Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio))
