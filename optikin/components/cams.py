@@ -114,9 +114,8 @@ class CamProfile:
 
     def unrolled(self, curve: Array) -> Array:
         """One of a barrel's curves as x + iy, from left to right, with its first point repeated."""
-        points, lap = curve @ (1, 1j), 2 * np.pi * self.pitch_radius
-        way = 1 if self.pitch[-1, 0] > self.pitch[0, 0] else -1
-        return np.r_[points, points[0] + way * lap][::way]
+        points = (curve @ (1, 1j))[np.argsort(self.pitch[:, 0])]
+        return np.r_[points, points[0] + 2 * np.pi * self.pitch_radius]
 
     @property
     def flanks(self) -> list[Array]:

@@ -112,6 +112,10 @@ class SymbolTable(CurveFunctions):
                 raise AlreadyReported
             if f"{name}.cam" in solids and name not in solids:
                 raise InputError(f"write {name}.cam for the cam, or {name}.roller for its roller")
+            if name not in solids and (roller := f"{name.removesuffix('.cam')}.roller") in solids:
+                raise InputError(
+                    f"a barrel does not lie in the plane; only {roller} can be measured"
+                )
             if node.op != "name" or name not in solids:
                 raise InputError(
                     f"'{name}' is not a shape, link, cam or joint; {suggest(name, solids)}"

@@ -66,7 +66,8 @@ def cam_sheet(cam: CamProfile, unit: Length) -> Sheet:
             *([f"Width of the contact {toleranced(unit, cam.width)}"] if cam.width else []),
             f"The table's x and y are the point of contact{flank} at that shaft angle, from the "
             "axis, with x along the zero mark",
-            "The shaft angle is the cam's own. Each of its lobes takes 360° of machine angle",
+            f"The shaft angle is {'the turret' if cam.is_fixed else 'the cam'}'s own. Each of the "
+            "cam's lobes takes 360° of machine angle",
             "The study's tolerances are under Parameters on the assembly sheet",
             "The table is for inspection; cut the cam from its DXF or STEP file",
         ]

@@ -62,6 +62,9 @@ def test_its_results_are_those_of_the_unrolled_track(fixed, speed):
     assert row.peak_torque == pytest.approx(row.side * RADIUS)
     rubbing = 0.1 * normal * np.abs(np.sin(angle) * slope) * RADIUS
     assert row.friction_loss == pytest.approx(rubbing.mean() * 2 * np.pi, rel=1e-4)
+    turns = RADIUS * SPEED / np.cos(angle) / (2 * np.pi * ROLLER)
+    life = 1e6 / np.mean(turns * (normal / 9000) ** (10 / 3))
+    assert row.F_roller_life == pytest.approx(life, rel=1e-4)
     curvature = 1 / ROLLER + convex / (1 - convex * ROLLER)
     hertz = np.sqrt(normal / 0.015 * 210e9 / (2 * (1 - 0.3**2)) * curvature / np.pi)
     assert row.stress == pytest.approx(hertz.max(), rel=1e-5)
@@ -104,6 +107,7 @@ def test_the_exported_track_has_the_right_hand(keys, way):
     assert table[:, 0] == pytest.approx(np.arange(3600) / 10, abs=1e-6)
     assert table[:, 2] == pytest.approx(1000 * lift(way * np.radians(table[:, 0]))[0], abs=1e-5)
     assert table[:, 2] == pytest.approx(table[:, 6])  # the roller's height
+    assert table[:, 5] == pytest.approx(1000 * RADIUS * np.radians(table[:, 0]), abs=1e-5)
 
     x, y, z = np.loadtxt("out/cam-F-pitch-mm.sldcrv").T / 1000
     assert np.hypot(x, y) == pytest.approx(RADIUS) and (x[0], z[0]) == pytest.approx((x[-1], z[-1]))
@@ -137,7 +141,7 @@ def test_a_larger_roller_rides_higher_on_the_track_that_was_cut():
         ({"pitch_radius": None}, "'pitch_radius' is missing"),
         ({"form": None}, 'pitch_radius needs form = "barrel"'),
         ({"offset": 0.01}, "offset applies only to a disc cam"),
-        ({"closure": "conjugate"}, "a barrel cam has one roller"),
+        ({"closure": "conjugate"}, "a barrel cam has one roller; write closure"),
     ],
 )
 def test_it_is_refused_with_the_fix(keys, said):

@@ -27,7 +27,7 @@ from optikin.mechanism.core.pose import Pose
 from optikin.mechanism.core.records import Cautions, Inertia, Orbit
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.cams.contacts import CamContacts
+from optikin.mechanism.elements.cams.contacts import CamContacts, Flank
 from optikin.mechanism.elements.cams.drive import CamDrive
 from optikin.mechanism.elements.cams.followers import Follower, follower_of
 from optikin.symbolic.functions import maximum, sign
@@ -53,6 +53,10 @@ class BarrelContacts(CamContacts):
     def main(self) -> Contact:
         roller = self.pose.places[self.follower.joint] - self.axis
         return track_contact(roller, self.rightwards, self.speed * self.radius)
+
+    def rolled(self, flank: Flank) -> Real:
+        """Neither the track nor the roller's stud turns, so this is the way of its centre."""
+        return flank.contact.speed
 
     def torque(self) -> Real:
         return self.radius * self.main.normal.dot(self.rightwards)
@@ -162,7 +166,7 @@ class BarrelDrive(CamDrive):
         own = own_at(angle / abs(speed) % 1)
         radius = float(own.pitch_radius[0])
         # The roller passes along the track against the way in which that slides.
-        along = radius * (angle if speed < 0 else tau - angle)
+        along = radius * (-np.sign(speed) * angle % tau)
 
         def unrolled(name: str) -> Array:
             return shapes.columns_of(along + vars(own)[name] / own.rightwards)

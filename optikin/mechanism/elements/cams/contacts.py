@@ -115,6 +115,10 @@ class CamContacts:
             return effort
         return where(effort > 0, 1.0, -self.flanks[1].share) * effort
 
+    def rolled(self, flank: Flank) -> Real:
+        """The roller's turning times its radius, in m per cycle: the flank that passes under it."""
+        return flank.contact.speed * flank.shrinkage
+
     def torque(self) -> Real:
         """The counter-clockwise torque that drives the cam, in N m per N of effort."""
         return self.main.point.cross(self.main.normal)

@@ -119,11 +119,10 @@ class CamJointKeys(CamKeys, Programmed):
         if surplus := self.given(*_OF_A_DISC):
             fix = "give pitch_radius in its place" if surplus[0].endswith("radius") else "remove it"
             raise InputError(f"{surplus[0]} applies only to a disc cam; {fix}")
-        if self.is_flat or self.closure == "conjugate":
-            raise InputError(
-                'a barrel cam has one roller, with closure = "groove" or "force"; remove follower '
-                "or change closure"
-            )
+        if self.is_flat:
+            raise InputError("a barrel cam needs a roller; remove follower, and give roller_radius")
+        if self.closure == "conjugate":
+            raise InputError('a barrel cam has one roller; write closure = "groove" or "force"')
         if not self.given("pitch_radius"):
             raise InputError("'pitch_radius' is missing; add it")
 

@@ -138,7 +138,7 @@ class CamResults:
         rating = required(self.cam.roller_rating)
 
         def on(flank: Flank) -> Real:
-            rolled = m.clock.per_second(flank.contact.speed * flank.shrinkage)
+            rolled = m.clock.per_second(at.rolled(flank))
             turns = rolled / (tau * flank.roller_radius)
             return 1 / m.clock.mean(life_used(flank.load(effort), turns, rating))
 
