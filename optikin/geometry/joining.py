@@ -4,6 +4,7 @@ Whatever the lines enclose is solid, however they repeat, cross or overshoot. Le
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ CHORD = 1e-5  # curves are followed this closely, and ends this near a line are 
 _GRID = 1e-8  # lines are cut where they cross, at points that are rounded to this
 _SMALL_GAP = 0.03  # of the size of the lines that are left open: such a gap is closed too
 _MANY_LOOSE_LINES = 0.1  # of the length of the closed outlines
+_PARALLEL, _COMPARED_POINTS = 0.01, 200  # the share by which the gap of parallel loops may vary
 
 
 class Joined(NamedTuple):
@@ -78,6 +80,19 @@ def rims_of(contours: Sequence[Contour], chord: float) -> list[Array]:
     solids = [_disc(x, chord) if x.radius else shapely.Polygon(_line(x)) for x in closed]
     rims = _rims(shapely.union_all(solids)) if solids else []
     return [np.array(_contour(rim).points) for rim in rims]
+
+
+def inner_of_a_parallel_pair(loops: Sequence[Array]) -> Array | None:
+    """Of closed loops inside each other: the inner of the outermost two that are a constant distance
+    apart, as the flanks of a groove are. None if there are no such two."""
+    by_size = sorted(loops, key=lambda loop: -np.abs(loop).max())
+    for outer, inner in pairwise(by_size):
+        some = inner[:: 1 + len(inner) // _COMPARED_POINTS]
+        rim = _line(Contour(tuple(outer.tolist()), True))
+        gaps = shapely.distance(shapely.points(some.real, some.imag), rim)
+        if np.ptp(gaps) < _PARALLEL * gaps.mean():
+            return inner
+    return None
 
 
 def _line(piece: Contour) -> Any:

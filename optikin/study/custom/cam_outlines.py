@@ -61,7 +61,7 @@ def _measured(
 def _drawn(
     content: bytes, layer: str | None, metre: float | None, is_groove: bool
 ) -> tuple[GivenOutline, list[str]]:
-    from optikin.geometry.joining import rims_of  # these load Shapely
+    from optikin.geometry.joining import inner_of_a_parallel_pair, rims_of  # these load Shapely
     from optikin.study.custom.drawings import joined_lines
 
     joined, notes = joined_lines(content, layer, metre, is_solid=True, chord=_CHORD)
@@ -75,7 +75,12 @@ def _drawn(
     round_the_axis = [rim for rim in rims if abs(_turns(rim).sum()) > np.pi]
     if not round_the_axis:
         raise InputError("no closed outline surrounds its origin; put the cam's axis at (0, 0)")
-    (rim,) = round_the_axis
+    (rim,), inner_flank = round_the_axis, None
+    if is_groove and joined.has_holes:
+        lines, _ = joined_lines(content, layer, metre, is_solid=False, chord=_CHORD)
+        loops = (x for contour in lines.contours for x in rims_of([contour], _CHORD))
+        inner_flank = inner_of_a_parallel_pair([x for x in loops if abs(_turns(x).sum()) > np.pi])
+        rim = rim if inner_flank is None else inner_flank
     rim = rim if _turns(rim).sum() > 0 else rim[::-1]
     if (turns := _turns(rim)).min() <= 0:
         degrees = np.degrees(np.angle(rim[turns.argmin()])) % 360
@@ -83,19 +88,15 @@ def _drawn(
             f"its outline overhangs near {degrees:.0f} deg, so no follower can run on it; check "
             "that the cam's axis is at (0, 0)"
         )
-    if joined.has_holes and is_groove:
-        raise InputError(
-            "it has outlines inside each other; for a groove, name a layer that has the inner "
-            "flank alone"
-        )
-    if joined.has_holes or len(rims) > 1:
-        radii = 1000 * np.abs(rim)
+    outline = GivenOutline(tuple(rim.tolist()), False)
+    if (joined.has_holes and inner_flank is None) or len(rims) > 1:
+        radii = 1000 * outline.radii()[1]
         notes = [
             *notes,
             f"the cam is taken to be the outermost outline round the origin, whose radius runs "
             f"from {radii.min():.5g} to {radii.max():.5g} mm; name a layer if another is meant",
         ]
-    return GivenOutline(tuple(rim.tolist()), False), notes
+    return outline, notes
 
 
 def _turns(rim: Array) -> Array:

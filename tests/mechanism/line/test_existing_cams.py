@@ -81,6 +81,7 @@ ARM = {"arm_pivot": "Q", "arm_length": 0.13, "side": "right", "segments": there_
 DESIGNED = {
     "roller": ARM | {"prime_radius": 0.07},
     "flat": ARM | {"follower": "flat", "base_radius": 0.07, "side": "left", "speed": "-240 rpm"},
+    "groove": ARM | {"prime_radius": 0.07, "closure": "groove"},
     "fixed": ARM | {"prime_radius": 0.07, "fixed": True},
 }
 
@@ -157,7 +158,6 @@ REFUSED = {
     "an open table": (lambda: table(50 + np.arange(361) / 360, degrees=np.arange(361)), "its outline is open"),
     "half a table": (lambda: table(WAISTED[:180], degrees=DEGREES[:180]), "cover the whole cycle"),
     "off the axis": (lambda: drawing((100, 0, 50)), "put the cam's axis at (0, 0)"),
-    "two flanks": (lambda: drawing((0, 0, 50), (0, 0, 70)) | {"closure": "groove"}, "the inner flank alone"),
     "a stray value": (lambda: table(WAISTED + (DEGREES == 77)), "near 77 deg; look there for a stray value"),
     "a lift": (lambda: table(WAISTED - 52), "name a table of the lift as file"),
     "no accuracy": (lambda: table(WAISTED, None), "give it as accuracy"),

@@ -132,9 +132,10 @@ class ExistingCam:
             return []
         unit = "rad/s^2" if isinstance(self.placement, OnArm) else "m/s^2"
         size = f"{change:.2g} {unit}, which is " if m.schedule.is_timed else ""
+        share = f"{change / top:.0%}" if change > 0.01 * top else "under 1%"
         return [
             f"cam {self.name}: its outline is smoothed within {1000 * accuracy:.3g} mm, so the "
-            f"follower's acceleration is uncertain by about {size}{change / top:.0%} of its peak. "
+            f"follower's acceleration is uncertain by about {size}{share} of its peak. "
             "Any step in curvature is rounded off, and finer waviness is lost, so do not rely on "
             "its jerk"
         ]
