@@ -62,7 +62,8 @@ class Structure:
         self.slides: dict[str, Slide] = {}
         self.motions: list[Constraint] = []  # the constraints that move
         self.undriven: list[Constraint] = []  # those of them that move no load, and have no drive
-        self.loaded: set[Body] = set()  # the bodies on which a load may act
+        self.loaded_joints: set[str] = set()  # the joints that any load names
+        self.loaded_links: set[Body] = set()  # the bodies on which a load may put a moment
         self.moving_on: set[Body] = set()  # blocks that advance along their guide in each cycle
         self.change_points: set[str] = set()  # joints that may pass through one
         self.sided: set[str] = set()  # joints whose keys choose their assembly, not a drawing

@@ -1,6 +1,8 @@
 """Blocks that move on along their guide in each cycle, as a chain or a conveyor does."""
 
 from collections.abc import Sequence
+from fractions import Fraction
+from math import ceil
 
 from optikin._errors import InputError
 from optikin._text import listed
@@ -31,10 +33,15 @@ def let_move_on(s: Structure, joints: Sequence[str]) -> None:
 
 
 def count_laps(s: Structure, track: Guideway, pitch: Real) -> None:
-    """Let the cycle last until the block is round its closed track, if a fixed count does that."""
+    """Let the cycle last until the block is round its closed track, if a fixed count does that.
+
+    If no count brings it back exactly, it goes on a little further than one lap.
+    """
     block = s.carrier(track.joint)
     if track.lap is not None and block in s.moving_on:
         share = s.same_in_every_design(pitch / track.lap)
         laps = None if share is None else as_fraction(share)
         if laps is not None and laps.denominator <= MOST_TURNS:
             s.turns[block] = laps
+        elif share and abs(share) >= 1 / MOST_TURNS:
+            s.turns[block] = Fraction(1, ceil(1 / abs(share)))

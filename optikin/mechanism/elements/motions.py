@@ -98,6 +98,12 @@ class Motion(Programmed, Element):
                     f"segment {number} moves {as_written(name)}, so it needs a lift; only a "
                     f"segment of {as_written(self._solved)} can leave that out"
                 )
+        moves = (x for x in self.segments or () if x.type != "dwell")
+        if self.index and self.finishes_a_turn and any(x.lift is None for x in moves):
+            raise InputError(
+                "a segment without a lift completes a whole revolution; remove index, or give "
+                "every segment its lift"
+            )
         super().check()
 
     def check_names(self) -> None:
@@ -246,9 +252,17 @@ class Motion(Programmed, Element):
         if self.index:
             margin = unless_off(1.0, left - tau * float(self._turns(s, program) or 0))
             reason = f"{owner}: its index is not a fixed fraction of a turn"
-            return of_dimensions(reason, margin, f'give a lift such as "45 deg"{or_one_pass}')
+            fix = 'give a lift such as "45 deg"'
+            if self._is_mixed:
+                fix = (
+                    "take off what the other segments turn, with fixed sizes, as in lift = "
+                    '"180 deg - 2 * asin(40 mm / 100 mm)"'
+                )
+            return of_dimensions(reason, margin, fix + or_one_pass)
         reason = f"{owner}: its segments do not end at its start"
         fix = "end with a fall that has no lift"
+        if self.finishes_a_turn:
+            fix = "leave out the lift of its last move, and of no other"
         if is_angle:
             left = within_half_a_turn(left, near=0)
             reason += ", or a number of full revolutions later"

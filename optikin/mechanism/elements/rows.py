@@ -100,7 +100,10 @@ class Row:
                 f"{self.joint} does not move on by a whole number of pitches of {self.name}, so "
                 "each cycle would meet the row elsewhere"
             )
-            fix = "make every equal to the lift of its motion, or give turns under [cycle]"
+            fix = (
+                "make every equal to the distance that it moves along its guide in a cycle, or give "
+                "turns under [cycle]"
+            )
             found["out_of_step"] = of_dimensions(
                 reason, unless_off(1.0, pitches - rint(pitches)), fix
             )

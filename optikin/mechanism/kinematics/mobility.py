@@ -5,6 +5,8 @@ has the same rank.
 """
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -12,11 +14,11 @@ from optikin._batch import Array
 from optikin._errors import InputError
 from optikin._text import listed
 from optikin.mechanism.core.constraints import Constraint, Reaction
-from optikin.mechanism.core.pose import Action, Pose
+from optikin.mechanism.core.pose import Action, Body, Pose
 from optikin.mechanism.core.records import Inertia
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.linkages import beam_on_twins
-from optikin.symbolic.graph import constant_of, scalar, substitute
+from optikin.symbolic.graph import constant_of, is_zero, scalar, substitute
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
 
@@ -76,15 +78,21 @@ def _moving_no_load(s: Structure, wrenches: "_Wrenches", held: Array) -> list[Co
     """The motions that take up the freedoms which `held` leaves, if each has one of its own and
     none moves a load; otherwise none."""
     free = _null_space(held)
-    twists = np.abs(free).reshape(len(free), -1, 3).max(axis=(0, 2))
-    moving = {body for body, size in zip(s.bodies[1:], twists, strict=True) if size > _TAKES_PART}
-    if moving & (s.loaded | {mass.body for mass in s.all_of(Inertia)}):
+
+    def do_work(reactions: Sequence[Reaction]) -> list[bool]:
+        return [bool(np.abs(row @ free.T).max() > _TAKES_PART) for row in wrenches.rows(reactions)]
+
+    turned = s.loaded_links | {x.body for x in s.all_of(Inertia) if not is_zero(x.moment)}
+    loads: list[Reaction] = [partial(_unit_torque, body) for body in turned]
+    loads += [drag.actions for drag in s.drags if drag.slip]
+    if s.loaded_joints.intersection(wrenches.loose_joints(held)) or any(do_work(loads)):
         return []
-    works = np.abs(wrenches.rows([motion.reactions[0] for motion in s.motions]) @ free.T).max(
-        axis=1
-    )
-    found = [motion for motion, work in zip(s.motions, works, strict=True) if work > _TAKES_PART]
+    found = list(compress(s.motions, do_work([motion.reactions[0] for motion in s.motions])))
     return found if len(found) == len(free) else []
+
+
+def _unit_torque(body: Body, pose: Pose) -> list[Action]:
+    return [Action(body, torque=1.0)]
 
 
 def _check_links(s: Structure) -> None:

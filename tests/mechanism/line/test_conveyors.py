@@ -116,8 +116,22 @@ def test_an_indexed_carrier_is_followed_until_it_is_round():
     step = [{"type": "cruise", "lift": f"{LAP} / 8"}]
     study = study_of(oval(step, {"index": True}, joints={"O": ground(0, 1), "F": CAM}, metrics={"a": "max(H.acceleration)"}))  # fmt: skip
     assert one(study).a == pytest.approx(((2 + 0.4 * np.pi) / 32) ** 2 / 0.2)
-    with pytest.warns(optikin.OptikinWarning, match="covers only 5% of the track"):
-        study_of(oval([{"type": "cruise", "lift": 0.15}], {"index": True}))
+
+
+def test_a_loaded_carrier_meets_the_bends_whatever_its_pitch():
+    def carrier(pitch, **more):
+        loads = {"m": {"type": "mass", "at": "H", "mass": 1}}
+        drives = {"M": {"type": "servo", "on": "H", "pulley_radius": 0.2}}
+        metrics = {"side": "peak(H.side_force)"}
+        sections = oval([{"type": "cruise", "lift": pitch}], {"index": True}, loads=loads, drives=drives, metrics=metrics, **more)  # fmt: skip
+        with pytest.warns(optikin.OptikinWarning) as caught:
+            return study_of(sections), " ".join(str(x.message) for x in caught)
+
+    study, warned = carrier(0.15)
+    assert one(study).side == pytest.approx((0.15 / 4) ** 2 / 0.2)
+    assert "goes 1.013 times round" in warned
+    study, _ = carrier("0.15 m * k ** 10", cycle={"turns": 21})
+    assert list(study.evaluate({"k": [1, 1.02]}).reason) == ["H_part_of_a_lap", ""]
 
 
 def placed(points, place, angle=0.0):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from mechanisms import EXAMPLES, ground, links, pin, point, servo, study_of, text_of, there_and_back
-from support import one, refusal
+from support import machine, one, refusal
 
 ARM = {
     "cycle": {"time": "10 s"},
@@ -105,7 +105,9 @@ REFUSED = {
     "no lift": (knife([CUT, BACK | {"of": "K.x"}]), "segment 2 moves K.x, so it needs a lift"),
     "not moved": (knife([CUT | {"of": "O.x"}, BACK]), "O.x does not change with angle(O, K)"),
     "a length as an angle": (knife([CUT | {"lift": "60 deg"}, BACK]), "segments[1].lift"),
-    "short of a turn": (knife([CUT, BACK | {"lift": 280}]), "do not end at its start"),
+    "short of a turn": (knife([CUT, BACK | {"lift": 280}]), "leave out the lift of its last move"),
+    "an index of a whole turn": (knife([CUT, BACK], index=True), "completes a whole revolution"),
+    "an index that forgets the cut": (knife([CUT, BACK | {"lift": 179.12345}], index=True), "take off what the other segments turn"),
     "one link": (knife([{"type": "dwell"}], of="angle(O, K) - angle(K, O)"), "both angles are of one link"),
     "a sum": (knife([{"type": "dwell"}], of="angle(O, K) + angle(K, O)"), "is not a coordinate"),
 }  # fmt: skip
@@ -115,3 +117,27 @@ REFUSED = {
 def test_it_is_refused_with_the_fix(fault):
     sections, message = REFUSED[fault]
     assert message in refusal("custom", text_of(sections))
+
+
+def test_a_forearm_without_a_load_needs_no_drive():
+    motions = {"shoulder": there_and_back("angle(O, A)", 90), "elbow": there_and_back("angle(A, B) - angle(O, A)", 60)}  # fmt: skip
+
+    def arm(load):
+        return text_of(
+            ARM | {"drives": {"M1": servo("O", "A")}, "motions": motions, "loads": {"m": load}}
+        )
+
+    row = one(machine("custom", arm({"type": "mass", "at": "A", "mass": 2})))
+    assert row.peak_torque == pytest.approx(2 * 2 * np.pi * (np.pi / 2) / (10 * 150 / 360) ** 2)
+    assert "add 1 drive" in refusal(
+        "custom", arm({"type": "torque", "on": ["A", "B"], "torque": 1})
+    )
+
+
+def test_a_drum_with_two_knives_indexes_by_half_a_turn():
+    back = BACK | {"lift": "180 deg - 2 * asin(50 mm / 100 mm)"}
+    metrics = {"turned": "at(angle(O, K), 360 deg) - at(angle(O, K), 0 deg)"}
+    row = one(study_of(knife([CUT, back], index=True), metrics=metrics))
+    assert (row.turned, row.speed_jump, row.acceleration_jump) == pytest.approx(
+        (180, 0, 0), abs=1e-8
+    )

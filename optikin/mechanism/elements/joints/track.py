@@ -32,7 +32,7 @@ from optikin.mechanism.core.keys import (
 from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions, unless_off
 from optikin.mechanism.core.pose import Action, Pose, push, twist
 from optikin.mechanism.core.records import Doubts, Switches
-from optikin.mechanism.core.schedule import INDEXES, Timing
+from optikin.mechanism.core.schedule import INDEXES, MOST_TURNS, Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.joints.joint import (
@@ -222,21 +222,35 @@ class Track(Joint):
         station = self._station(travel)
         return station.place, towards(station.heading)
 
-    def _doubt_of_the_stretch(self, m: State, d: Designs) -> list[str]:
-        """A block that moves on, and does not come round, meets other bends in later cycles."""
+    def _laps(self, m: State) -> Real | None:
+        """The share of its track that a block covers, if it moves on along one with bends."""
         has_bends = any(piece.radius is not None for piece in self.pieces)
         if not (has_bends and m.structure.carrier(self.name) in m.structure.moving_on):
-            return []
+            return None
         travel = m.pose.travels[self.name]
-        laps = (at_end(travel, m.clock.turns) - at_start(travel)) / self._joins[-1].travel
-        share = abs(m.calculation({"laps": laps})(d).table.item())
-        if not share < 1 - CONVERGED:
+        return abs(at_end(travel, m.clock.turns) - at_start(travel)) / self._joins[-1].travel
+
+    def _is_loaded(self, s: Structure) -> bool:
+        return not s.loaded_joints.isdisjoint(s.carrier(self.name).points)
+
+    def _doubt_of_the_stretch(self, m: State, d: Designs) -> list[str]:
+        """Warn if later cycles would find the block on other parts of its track."""
+        if (laps := self._laps(m)) is None:
             return []
-        return [
-            f"{self.place}: its block covers only {share:.0%} of the track in the cycle, so its "
-            "forces and rates leave out the bends elsewhere; to follow it further, give the number "
-            "of pitches as turns under [cycle]"
-        ]
+        share = m.calculation({"laps": laps})(d).table.item()
+        if share < 1 - CONVERGED:
+            return [
+                f"{self.place}: its block covers only {int(100 * share)}% of the track in the "
+                "cycle, so its results leave out the rest; to follow it further, give more turns "
+                "under [cycle]"
+            ]
+        if abs(share - round(share)) > CONVERGED and self._is_loaded(m.structure):
+            return [
+                f"{self.place}: its block goes {share:.3f} times round the track in the cycle, so "
+                "means and energies count part of a lap twice; make its pitch a fixed fraction of "
+                "the lap"
+            ]
+        return []
 
     def _joins_passed(self, m: State) -> list[Real]:
         """Curves that pass zero as the block goes from one piece to the next."""
@@ -263,7 +277,21 @@ class Track(Joint):
                 f"the track of {self.name} does not end at the point and in the direction in "
                 "which it begins"
             )
-            return {"open": of_dimensions(reason, margin, "check its pieces, or remove closed")}
+            found = {"open": of_dimensions(reason, margin, "check its pieces, or remove closed")}
+            if (
+                (laps := self._laps(m)) is not None
+                and self._is_loaded(m.structure)
+                and not m.is_built
+            ):
+                reason = (
+                    f"{self.name} carries a load, but is not followed all round its track; give "
+                    "turns under [cycle], as a multiple of the pitches in a lap"
+                )
+                margin = where(laps < 1 - CONVERGED, laps - 1, 1.0)
+                found["part_of_a_lap"] = of_dimensions(
+                    reason, margin, f"up to {MOST_TURNS} can be followed"
+                )
+            return found
         travel = m.pose.travels[self.name]
         room = minimum(lowest(travel), last.travel - highest(travel)) / last.travel + ROUNDING
         return {"runs_off": Condition(f"{self.name} runs off an end of its track", room)}

@@ -27,7 +27,10 @@ class Load(Element):
                 "[cycle]"
             )
         for joint in self.named_joints():
-            s.loaded.update(s.bodies_at(joint))
+            s.carrier(joint)
+            s.loaded_joints.add(joint)
+        for pair in filter(None, (getattr(self, name, None) for name in ("on", "against"))):
+            s.loaded_links.add(s.line(*pair).body)
 
 
 class Stretch(NamedTuple):
