@@ -41,7 +41,8 @@ def sums_in(curves: Iterable[Real]) -> list[Scalar]:
 def shorter_period(curve: Real) -> Real | None:
     """The time from one copy to the next, if the curve repeats after that.
 
-    It does if it varies only through phased sums whose copies fill their period. Then its extremes and its mean can be found within it.
+    It does if it varies only through phased sums whose copies fill their period. Then its
+    extremes and its mean can be found within that time.
     """
     varying = [leaf for leaf in scalar(curve).leaves if leaf.varies]
     if not varying or any(leaf.op != "phased_sum" for leaf in varying):

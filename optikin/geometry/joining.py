@@ -83,8 +83,8 @@ def rims_of(contours: Sequence[Contour], chord: float) -> list[Array]:
 
 
 def inner_of_a_parallel_pair(loops: Sequence[Array]) -> Array | None:
-    """Of closed loops inside each other: the inner of the outermost two that are a constant distance
-    apart, as the flanks of a groove are. None if there are no such two."""
+    """Of nested loops: the inner of the outermost two that are a constant distance apart, as the
+    flanks of a groove are. None if there are no such two."""
     by_size = sorted(loops, key=lambda loop: -np.abs(loop).max())
     for outer, inner in pairwise(by_size):
         some = inner[:: 1 + len(inner) // _COMPARED_POINTS]

@@ -101,8 +101,8 @@ class Row:
                 "each cycle would meet the row elsewhere"
             )
             fix = (
-                "make every equal to the distance that it moves along its guide in a cycle, or give "
-                "turns under [cycle]"
+                "make every equal to the distance that it moves along its guide in a cycle, or "
+                "give turns under [cycle]"
             )
             found["out_of_step"] = of_dimensions(
                 reason, unless_off(1.0, pitches - rint(pitches)), fix

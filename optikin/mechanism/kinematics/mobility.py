@@ -17,7 +17,7 @@ from optikin.mechanism.core.constraints import Constraint, Reaction
 from optikin.mechanism.core.pose import Action, Body, Pose
 from optikin.mechanism.core.records import Inertia
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.kinematics.linkages import beam_on_twins
+from optikin.mechanism.kinematics.linkages import beam_on_twins, linkage_at
 from optikin.symbolic.graph import constant_of, is_zero, scalar, substitute
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
@@ -84,7 +84,12 @@ def _moving_no_load(s: Structure, wrenches: "_Wrenches", held: Array) -> list[Co
 
     turned = s.loaded_links | {x.body for x in s.all_of(Inertia) if not is_zero(x.moment)}
     loads: list[Reaction] = [partial(_unit_torque, body) for body in turned]
-    loads += [drag.actions for drag in s.drags if drag.slip]
+    # Friction counts only in a linkage that has a load to press on it.
+    moving = (joint for joint in s.loaded_joints if not s.is_ground(joint))
+    pressed = turned.union(*(linkage_at(s, joint) for joint in moving))
+    for drag in (drag for drag in s.drags if drag.slip):
+        if any(action.body in pressed for action in drag.actions(s.as_drawn)):
+            loads.append(drag.actions)
     if s.loaded_joints.intersection(wrenches.loose_joints(held)) or any(do_work(loads)):
         return []
     found = list(compress(s.motions, do_work([motion.reactions[0] for motion in s.motions])))

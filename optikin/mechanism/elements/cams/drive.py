@@ -172,8 +172,8 @@ class CamDrive(CamDisc):
         s = m.structure
         if self.fixed and constant_of(s.settled(self.lobes)) != 1:
             raise InputError(
-                f"{self.place}: a fixed cam drive has one lobe; remove lobes, or write the cam as a "
-                "cam joint"
+                f"{self.place}: a fixed cam drive has one lobe; remove lobes, or write the cam as "
+                "a cam joint"
             )
         linkage = linkage_at(s, self.roller)
         if (m.clock.turns > 1 or s.moving_on) and may_take_several_cycles(s, linkage):

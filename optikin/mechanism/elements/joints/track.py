@@ -247,8 +247,8 @@ class Track(Joint):
         if abs(share - round(share)) > CONVERGED and self._is_loaded(m.structure):
             return [
                 f"{self.place}: its block goes {share:.3f} times round the track in the cycle, so "
-                "means and energies count part of a lap twice; make its pitch a fixed fraction of "
-                "the lap"
+                "means and energies count part of a lap twice; choose a pitch, and any turns under "
+                "[cycle], that make whole laps"
             ]
         return []
 
