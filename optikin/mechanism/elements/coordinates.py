@@ -9,7 +9,7 @@ from optikin.mechanism.core.constraints import Constraint
 from optikin.mechanism.core.outputs import joints_of_curve
 from optikin.mechanism.core.pose import Action, Line, Pose, twist
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.joints.track import Guideway
+from optikin.mechanism.elements.joints.track import Guideway, track_of
 from optikin.symbolic.functions import within_half_a_turn
 from optikin.symbolic.graph import Real
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS, Vector, towards
@@ -26,9 +26,13 @@ def as_written(name: str) -> str:
     return " - ".join(f"{function}({a}, {b})" for a, b in pairs) or name
 
 
+def _span(first: str, second: str, pose: Pose) -> Vector:
+    return pose.places[second] - pose.places[first]
+
+
 def pull_apart(s: Structure, first: str, second: str, pose: Pose) -> list[Action]:
     """A unit force that pushes two joints apart, through their pins."""
-    way = (pose.places[second] - pose.places[first]).unit
+    way = _span(first, second, pose).unit
     ends = (first, -way), (second, way)
     return [Action(s.carrier(joint), force, pose.places[joint], pin=joint) for joint, force in ends]
 
@@ -91,16 +95,13 @@ class Distance(Coordinate):
     first: str
     second: str
 
-    def _span(self, pose: Pose) -> Vector:
-        return pose.places[self.second] - pose.places[self.first]
-
     def value(self, pose: Pose) -> Real:
-        return self._span(pose).length
+        return _span(self.first, self.second, pose).length
 
     def held_at(self, owner: str, value: Real) -> Constraint:
         return Constraint(
             owner,
-            lambda pose: [0.5 * (self._span(pose).square - value**2)],
+            lambda pose: [0.5 * (_span(self.first, self.second, pose).square - value**2)],
             [lambda pose: pull_apart(self.s, self.first, self.second, pose)],
             frozenset((self.first, self.second)),
             (self.first, self.second, value),
@@ -114,15 +115,12 @@ class Bearing(Coordinate):
     first: str
     second: str
 
-    def _span(self, pose: Pose) -> Vector:
-        return pose.places[self.second] - pose.places[self.first]
-
     @property
     def drawn(self) -> Real:
-        return self._span(self.s.as_drawn).angle
+        return _span(self.first, self.second, self.s.as_drawn).angle
 
     def value(self, pose: Pose) -> Real:
-        return within_half_a_turn(self._span(pose).angle, self.drawn)
+        return within_half_a_turn(_span(self.first, self.second, pose).angle, self.drawn)
 
     def held_at(self, owner: str, value: Real) -> Constraint:
         def across(pose: Pose) -> list[Action]:
@@ -130,7 +128,7 @@ class Bearing(Coordinate):
             return [x._replace(force=x.force.left) for x in pulls]
 
         def off_line(pose: Pose) -> list[Real]:
-            return [towards(value).cross(self._span(pose))]
+            return [towards(value).cross(_span(self.first, self.second, pose))]
 
         return Constraint(owner, off_line, [across], f"angle:{self.first}:{self.second}")
 
@@ -176,7 +174,7 @@ def coordinate_named(s: Structure, name: str) -> Coordinate:
     (joint,), attribute = joints, name.partition(".")[2]
     if attribute != "travel":
         return Position(s, joint, attribute)
-    for track in (track for track in s.all_of(Guideway) if track.joint == joint):
+    if track := track_of(s, joint):
         return TrackTravel(s, track)
     raise InputError(f'only a track has a travel; write "{joint}.x" or "{joint}.y"')
 

@@ -11,7 +11,7 @@ from optikin.mechanism.core.outputs import Condition, of_dimensions, unless_off
 from optikin.mechanism.core.pose import Pose
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.elements.joints.track import Guideway
+from optikin.mechanism.elements.joints.track import Guideway, track_of
 from optikin.symbolic.functions import floor, maximum, minimum, rint, sin, where
 from optikin.symbolic.graph import Real
 from optikin.symbolic.rounding import CONVERGED, ROUNDING
@@ -34,7 +34,7 @@ class Row:
 
     @property
     def track(self) -> Guideway | None:
-        return next((x for x in self.s.all_of(Guideway) if x.joint == self.joint), None)
+        return track_of(self.s, self.joint)
 
     def travel(self, pose: Pose) -> Real:
         return pose.travels[self.joint] if self.track else self.s.slides[self.joint].travel(pose)

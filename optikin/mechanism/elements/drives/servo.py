@@ -24,7 +24,7 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.drives import axes
 from optikin.mechanism.elements.drives.motor_results import Motor, bus_metrics
 from optikin.mechanism.elements.drives.servo_keys import ServoKeys
-from optikin.mechanism.elements.joints.track import Guideway
+from optikin.mechanism.elements.joints.track import track_of
 from optikin.mechanism.kinematics.dyad_conditions import apart
 from optikin.symbolic.functions import minimum
 from optikin.symbolic.graph import Real, constant_of
@@ -46,8 +46,8 @@ class Servo(ServoKeys):
             return axes.MainShaft(s, self.name)
         if not isinstance(self.on, str):
             return axes.turning(s, self.name, self.on, self.against)
-        if tracks := [track for track in s.all_of(Guideway) if track.joint == self.on]:
-            return axes.TrackFeed(s, self.name, self.on, tracks[0].along)
+        if track := track_of(s, self.on):
+            return axes.TrackFeed(s, self.name, self.on, track.along)
         s.heading(self.on)
         return axes.Feed(s, self.name, s.slides[self.on])
 

@@ -115,6 +115,11 @@ class Guideway(NamedTuple):
         return self.length if self.is_closed else None
 
 
+def track_of(s: Structure, joint: str) -> Guideway | None:
+    """The track of this joint, or None if it is another kind of joint."""
+    return next((track for track in s.all_of(Guideway) if track.joint == joint), None)
+
+
 @dataclass(frozen=True)
 class _Station:
     """A place on the track: how far along it is, where, and in which direction the track runs."""
