@@ -23,6 +23,10 @@ class Phases(NamedTuple):
     def fill_the_period(self) -> bool:
         return self.step is self.period / self.copies
 
+    def sum_of(self, curve: Real) -> Real:
+        """The sum of another curve over the same copies."""
+        return phased_sum(curve, self.copies, self.step, self.period)
+
 
 def phased_sum(curve: Real, copies: Real, step: Real, period: Real) -> Real:
     """The sum of curve(TIME + k step) for k from 0 to copies - 1."""

@@ -6,7 +6,7 @@ from math import nan, tau
 from optikin.cycle.reductions import mean, value_at
 from optikin.symbolic.calculus import rate, rated
 from optikin.symbolic.functions import sqrt, where
-from optikin.symbolic.graph import TIME, ZERO, Real, Scalar, scalar
+from optikin.symbolic.graph import ONE, TIME, ZERO, Real, Scalar, scalar
 
 _AGREEMENT = 1e-4  # of the integral of the magnitude: how near the two integrals must come
 
@@ -16,6 +16,9 @@ class Response:
     """The solution of w' = pole w + forcing, as its real and imaginary `parts`.
 
     Where `curve` or its rate jumps, w jumps too, as the lag of a sprung mass behind the curve does.
+
+    If the shaft's speed varies, the rates are by a time that runs evenly, of which `tempo` passes
+    in a unit of `TIME`.
     """
 
     forcing: Real
@@ -23,6 +26,7 @@ class Response:
     curve: Real = ZERO
     periodic: bool = False
     advances: bool = False
+    tempo: Real = ONE
     parts: list[Scalar] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -30,7 +34,15 @@ class Response:
 
     @property
     def outputs(self) -> list[Real]:
-        return [self.forcing, self.curve, rate(self.curve)]
+        own = [self.forcing * self.tempo, self.curve, rate(self.curve) / self.tempo]
+        return [*own, self.tempo] if scalar(self.tempo).varies else own
+
+    @property
+    def rates(self) -> list[Real]:
+        """The rates of both parts by `TIME`."""
+        (decay, ringing), (real, imaginary) = self.pole, self.parts
+        own = decay * real - ringing * imaginary + self.forcing, ringing * real + decay * imaginary
+        return [self.tempo * x for x in own]
 
     @property
     def oscillations(self) -> Real:
@@ -52,17 +64,20 @@ def integral(curve: Real, end: Real) -> Real:
     return rated(where(missed > _AGREEMENT * mean(abs(curve)) * end, nan, running), lambda: curve)
 
 
-def vibration(curve: Real, speed: Real, damping: Real, *, periodic: bool, advances: bool) -> Real:
+def vibration(
+    curve: Real, speed: Real, damping: Real, tempo: Real = ONE, *, periodic: bool, advances: bool
+) -> Real:
     """z = y - s, where y'' + 2 damping speed (y' - s') + speed^2 (y - s) = 0 and s is `curve`.
 
     So z'' + 2 damping speed z' + speed^2 z = -s'', which is of first order in z' - conj(pole) z.
+    See `Response` for `tempo`.
     """
     speed, damping = scalar(speed), scalar(damping)
     decay, ringing = where(damping < 0, nan, -damping * speed), speed * sqrt(1 - damping * damping)
-    forcing = -rate(curve, 2)
-    real, imaginary = Response(forcing, (decay, ringing), scalar(curve), periodic, advances).parts
-    lag: Real = rated(imaginary / ringing, lambda: lag_rate)
+    forcing, pole = -rate(rate(curve) / tempo) / tempo, (decay, ringing)
+    real, imaginary = Response(forcing, pole, scalar(curve), periodic, advances, tempo).parts
+    lag: Real = rated(imaginary / ringing, lambda: tempo * lag_rate)
     lag_rate: Real = rated(
-        real + decay * lag, lambda: forcing + 2 * decay * lag_rate - speed * speed * lag
+        real + decay * lag, lambda: tempo * (forcing + 2 * decay * lag_rate - speed * speed * lag)
     )
     return lag

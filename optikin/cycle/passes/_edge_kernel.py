@@ -22,8 +22,8 @@ from optikin.cycle.passes.job import Buffers, Job
 from optikin.symbolic._jit import helper, kernel
 
 # A piece's ends are sampled this share of the cycle inside it, to take a jump from both sides.
-_INSET = 1e-12
-_SAME_EDGE = 10 * _INSET  # nearer edges are one, since no piece fits between them
+INSET = 1e-12
+_SAME_EDGE = 10 * INSET  # nearer edges are one, since no piece fits between them
 _ZERO_FOUND = 1e-14  # cycles: the search for a zero ends once it moves less
 
 
@@ -72,7 +72,7 @@ def lay_out(edges: Array, count: int, samples: float, starts: Array, times: Arra
     for piece in range(count - 1):
         width = edges[piece + 1] - edges[piece]
         gaps = 4 * max(4, int(samples * max(width / span, 0.5 / (count - 1)) / 4 + 0.5))
-        first, step = edges[piece] + _INSET * span, (width - 2 * _INSET * span) / gaps
+        first, step = edges[piece] + INSET * span, (width - 2 * INSET * span) / gaps
         for k in range(uint64(gaps + 1)):
             times[uint64(total) + k] = first + step * float64(int32(k))
         starts[piece] = total

@@ -3,6 +3,9 @@
 With p = 0 that is a running integral. The program gives f, and a curve and its rate whose steps
 kick w. A corner of that curve between two samples is found from the samples, since its impulse is
 missing from f. The timing goes on with p's real and imaginary parts.
+
+If the shaft's speed varies, a fourth output q is the time that passes in a unit of the cycle. The
+equation is then w' = q p w + f, and the curve's rate is by that time.
 """
 
 import cmath
@@ -92,9 +95,30 @@ def _store_corner(
     return 2
 
 
+@helper
+def _uneven_steps(
+    y: Array, k: int, stride: int, step: float, pole: complex, w: complex
+) -> tuple[complex, float]:
+    """w two steps after the sample `k` if the shaft's speed varies, and the time that they take."""
+    first, middle, last = y[3 * stride + k], y[3 * stride + k + 1], y[3 * stride + k + 2]
+    early = step / 12 * (5 * first + 8 * middle - last)
+    late = step / 12 * (5 * last + 8 * middle - first)
+    if _has_a_corner(y, k, 2 * stride, step):
+        added = _over_a_corner(y, stride + k, 2 * stride + k, (early + late) / 2, pole)
+        return cmath.exp(pole * (early + late)) * w + added, early + late
+    w = cmath.exp(pole * early) * (w + step / 3 * y[k]) + 4 * step / 3 * y[k + 1]
+    return cmath.exp(pole * late) * w + step / 3 * y[k + 2], early + late
+
+
 @kernel
 def respond(
-    address: int, job: Job, samples: float, stored: Array, periodic: bool, advances: bool
+    address: int,
+    outputs: int,
+    job: Job,
+    samples: float,
+    stored: Array,
+    periodic: bool,
+    advances: bool,
 ) -> tuple[Array, Array]:
     """The offsets and rows (time, w, w') of each design, in real and imaginary parts.
 
@@ -104,7 +128,8 @@ def respond(
     table, uniforms, designs = job.table, job.uniforms, len(stored)
     edges, starts = np.empty(stored.shape[1]), np.empty(stored.shape[1], np.int64)
     size = room_for(most_samples(job, samples, designs), len(edges))
-    buffers = new_buffers(job, 3, size)
+    buffers, is_uneven = new_buffers(job, outputs, size), outputs > 3
+    clock = np.empty((size // 2 + 2, 2))  # for each row, the time so far and q, if it is uneven
     _, times, y = buffers
     offsets, rows = np.zeros(designs + 1, np.int64), np.empty((designs * (size // 2 + 2), 5))
     for design in range(designs):
@@ -119,7 +144,7 @@ def respond(
         load_design(job, design, buffers.uniform)
         total = lay_out(edges, count, wanted, starts, times)
         curve = run_at(address, job, design, buffers, total)
-        rate, row = 2 * curve, first
+        rate, row, elapsed = 2 * curve, first, 0.0
         w = 0j if periodic else _kick(pole, 0.0, y[rate])
         for piece in range(count - 1):
             at, end = starts[piece], starts[piece + 1] - 1
@@ -128,9 +153,14 @@ def respond(
             step = (times[end] - times[at]) / (end - at)
             decay = cmath.exp(pole * step)
             for k in range(at, end + 1, 2):
-                _store(rows, row, times[k], w, pole * w + y[k])
+                tempo = y[3 * curve + k] if is_uneven else 1.0
+                _store(rows, row, times[k], w, tempo * pole * w + y[k])
                 row += 1
-                if k < end and pole != 0 and _has_a_corner(y, k, rate, step):
+                if is_uneven:
+                    clock[row - 1 - first, 0], clock[row - 1 - first, 1] = elapsed, tempo
+                    w, taken = _uneven_steps(y, k, curve, step, pole, w) if k < end else (w, 0.0)
+                    elapsed += taken
+                elif k < end and pole != 0 and _has_a_corner(y, k, rate, step):
                     w = decay * decay * w + _over_a_corner(y, curve + k, rate + k, step, pole)
                     if row - first + (total - k) // 2 + count + 2 < size // 2:  # there is room
                         row += _store_corner(rows, row, y, k, curve, step, pole, w)
@@ -140,11 +170,13 @@ def respond(
         if periodic:
             back = 0.0 if advances else y[curve] - y[curve + total - 1]
             w += _kick(pole, back, y[rate] - y[rate + total - 1])
-            left = 1 - cmath.exp(pole * (edges[count - 1] - edges[0]))
+            left = 1 - cmath.exp(pole * (elapsed if is_uneven else edges[count - 1] - edges[0]))
             start = w / left if abs(left) > ROUNDING else complex(math.nan, math.nan)  # resonance
             for k in range(first, row):
-                free = start * cmath.exp(pole * (rows[k, 0] - edges[0]))
-                rate_there = complex(rows[k, 3], rows[k, 4]) + pole * free
+                since = clock[k - first, 0] if is_uneven else rows[k, 0] - edges[0]
+                free = start * cmath.exp(pole * since)
+                tempo = clock[k - first, 1] if is_uneven else 1.0
+                rate_there = complex(rows[k, 3], rows[k, 4]) + tempo * pole * free
                 _store(rows, k, rows[k, 0], complex(rows[k, 1], rows[k, 2]) + free, rate_there)
         offsets[design + 1] = row
     return offsets, rows[: offsets[designs]]

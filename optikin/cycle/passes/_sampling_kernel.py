@@ -58,7 +58,7 @@ def load_design(job: Job, design: int, uniform: Array) -> None:
 
 
 @helper
-def _varying_rows(job: Job) -> int:
+def varying_rows(job: Job) -> int:
     return 1 + len(job.seed_columns) + 2 * len(job.response_offsets) + len(job.cell_offsets)
 
 
@@ -91,7 +91,7 @@ def _aligned(size: int) -> Array:
 
 @kernel
 def new_buffers(job: Job, outputs: int, size: int) -> Buffers:
-    varying = _aligned(_varying_rows(job) * size)
+    varying = _aligned(varying_rows(job) * size)
     return Buffers(np.empty(job.uniforms + 1), varying, _aligned(outputs * size))
 
 
@@ -206,7 +206,7 @@ def run_across(address: int, varying: Array, out: Array) -> None:
 def sample(address: int, job: Job, rows: Array, times: Array, found: Array) -> None:
     """Fill `found` (curves, designs, positions) for the designs in `rows`, at `times`."""
     curves, designs, positions = found.shape
-    uniform, varying = np.empty(job.uniforms + 1), np.empty(_varying_rows(job) * _BLOCK)
+    uniform, varying = np.empty(job.uniforms + 1), np.empty(varying_rows(job) * _BLOCK)
     out = np.empty(curves * _BLOCK + 1)
     for place in range(designs):
         design = rows[place]
