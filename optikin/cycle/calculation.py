@@ -13,11 +13,12 @@ from optikin.cycle.passes.job import Job
 from optikin.cycle.phases import shorter_period, sums_in
 from optikin.cycle.reductions import Timeline
 from optikin.cycle.responses import Response
+from optikin.cycle.steady_state import SteadyState
 from optikin.cycle.tracking import Tracked, groups_behind
 from optikin.symbolic.graph import Real, Scalar, leaves_of, scalar
 
-# What takes a pass over the cycle: the node of a reduction or of a phased sum, or a response.
-Need = Scalar | Response
+# What takes a pass over the cycle. A `Scalar` is the node of a reduction or of a phased sum.
+Need = Scalar | Response | SteadyState
 # A pass works out all its curves at every sample. "when" takes many samples; "jump" and "at" few.
 _KINDS_THAT_SHARE_A_PASS = (("peak", "area"), ("jump", "at"), ("when",))
 
@@ -45,7 +46,9 @@ class Calculation:
         """Run it. `like`, a batch of the same designs and timeline, lends its edges and its
         responses."""
         found = passes.Findings(d)
-        found.responses |= like._found.responses if like else {}
+        if like:
+            found.responses |= like._found.responses
+            found.outcomes |= like._found.outcomes
         for step in self._passes:
             if like and like._found.edges.size and isinstance(step, passes.EdgeFinder):
                 found.edges = like._found.edges
@@ -65,8 +68,8 @@ class Calculation:
         last_sources = None
         for stage in self._stages:
             is_reading = stage is self._readings
-            timeline = Timeline(end=self._timeline.end) if is_reading else self._known(done)
-            sources = len(timeline.breaks), len(timeline.switches)
+            timeline = Timeline(end=self._timeline.end) if is_reading else self._known(done, stage)
+            sources = list(timeline.breaks), list(timeline.switches)
             if sources != last_sources:  # otherwise the edges of the stage before still hold
                 steps.append(passes.EdgeFinder(groups, timeline))
             steps += _passes_for(stage, groups, timeline)
@@ -74,12 +77,14 @@ class Calculation:
             done.update(stage)
         return steps
 
-    def _known(self, done: set[Need]) -> Timeline:
+    def _known(self, done: set[Need], stage: Iterable[Need] = ()) -> Timeline:
         """The timeline without the edges that wait for a later pass.
 
         The zeros of a phased sum are left out too. They would count as edges of every copy.
         """
-        of_one = [x for x in self._timeline.switches if not sums_in([x])]
+        of_one = [scalar(x) for x in self._timeline.switches if not sums_in([x])]
+        for state in (need for need in stage if isinstance(need, SteadyState)):
+            of_one = list(map(state.before_solving, of_one))
         breaks, switches = (
             [x for x in dict.fromkeys(map(scalar, values)) if done.issuperset(_needs_of([x]))]
             for values in (self._timeline.breaks, of_one)
@@ -170,6 +175,8 @@ def _passes_on(
     for need in stage:
         if isinstance(need, Response):
             yield passes.Responder(need, groups, timeline)
+        elif isinstance(need, SteadyState):
+            yield passes.Settler(need, groups, timeline)
         elif need.op == "phased_sum":
             yield passes.CellMaker(need, groups, timeline)
         elif need.payload.kind == "approach":
@@ -177,8 +184,9 @@ def _passes_on(
 
 
 def _needs_of(values: Iterable[Real]) -> list[Need]:
-    leaves = leaves_of(values, "reduction", "response", "phased_sum")
-    return list(dict.fromkeys(x.payload if x.op == "response" else x for x in leaves))
+    parts = "response", "outcome"  # of a need that is no node itself
+    leaves = leaves_of(values, "reduction", "phased_sum", *parts)
+    return list(dict.fromkeys(x.payload if x.op in parts else x for x in leaves))
 
 
 def _is_a_reduction(need: Need) -> TypeGuard[Scalar]:
@@ -188,6 +196,8 @@ def _is_a_reduction(need: Need) -> TypeGuard[Scalar]:
 def _inputs_of(need: Need) -> list[Real]:
     if isinstance(need, Response):
         return [*need.outputs, *need.pole]
+    if isinstance(need, SteadyState):
+        return [*need.equations.outputs, need.guess]
     if need.op == "phased_sum":
         return list(need.payload)
     return [*need.payload.curves, *(need.payload.window or ())]

@@ -9,6 +9,7 @@ from optikin.cycle.passes.job import Job
 from optikin.cycle.phases import sums_in
 from optikin.cycle.reductions import KINDS, Timeline, Window
 from optikin.cycle.responses import Response
+from optikin.cycle.steady_state import SteadyState
 from optikin.cycle.tracking import SLACK, Tracked
 from optikin.geometry.clearance import probes
 from optikin.geometry.clearance_code import ClearanceWriter
@@ -19,6 +20,10 @@ from optikin.symbolic.program import padded
 # Multiples of a timeline's samples, for the passes that cannot sample a rough place again.
 _FOR_ZEROS, _FOR_RESPONSES = 2.0, 8.0
 _TO_AN_OSCILLATION = 60  # the least number of samples of a vibration
+_NODES_TO_AN_OSCILLATION = 24  # of one that is solved together with a shaft's speed
+
+# What is stored over the cycle: a response, a shaft's speed, or one copy's curve in a phased sum.
+Stored = Response | SteadyState | Scalar
 
 
 class Findings:
@@ -28,8 +33,8 @@ class Findings:
         self._d, self.count = d, len(d)
         self.values: dict[Scalar, Array | float] = {SLACK: 0.0}
         self.cycles = np.zeros(1, np.int64), np.empty((0, 1))
-        # The offsets and rows of each response, and of each phased sum.
-        self.responses: dict[Response | Scalar, tuple[Array, Array]] = {}
+        self.responses: dict[Stored, tuple[Array, Array]] = {}  # the offsets and rows of each
+        self.outcomes: dict[SteadyState, Array] = {}
         self.edges = np.empty((0, 0))
 
     def value_of(self, leaf: Scalar) -> Array | float:
@@ -49,7 +54,8 @@ class PerDesign:
         from optikin.cycle.passes._sampling_kernel import run_across
 
         self._run = run_across
-        self._leaves = leaves_of(values, *PARAMETER_LEAVES, "reduction", "tracked", "slack")
+        found = "reduction", "tracked", "outcome", "slack"
+        self._leaves = leaves_of(values, *PARAMETER_LEAVES, *found)
         self._program, self._rows = ClearanceWriter((), self._leaves).program(values), len(values)
 
     def __call__(self, found: Findings) -> Array:
@@ -80,10 +86,18 @@ def _timing(timeline: Timeline, *oscillations: Real) -> list[Real]:
 
 
 class AlongTheCycle:
-    """A program over time, with the table of its uniform inputs and of `more` rows."""
+    """A program over time, with the table of its uniform inputs and of `more` rows.
+
+    Its last varying inputs are the `trials`, which the kernel that runs it must fill in.
+    """
 
     def __init__(
-        self, outputs: Sequence[Real], groups: list[Tracked], timeline: Timeline, *more: Real
+        self,
+        outputs: Sequence[Real],
+        groups: list[Tracked],
+        timeline: Timeline,
+        *more: Real,
+        trials: Sequence[Scalar] = (),
     ) -> None:
         uniform, seeds = _fixed_parts(outputs), leaves_of(outputs, "seed")
         stored = [seed for group in groups for seed in group.seeds]
@@ -91,10 +105,11 @@ class AlongTheCycle:
         parts = [part for response in self._responses for part in response.parts]
         self._sums = sums_in(outputs)
         self._phases = PerDesign(self._sums[0].payload[1:]) if self._sums else None
-        writer = ClearanceWriter(uniform, [TIME, *seeds, *parts, *self._sums])
+        writer = ClearanceWriter(uniform, [TIME, *seeds, *parts, *self._sums, *trials])
         self._program = writer.program(outputs) if outputs else None
         self.address, self.outputs = self._program.address if self._program else 0, len(outputs)
-        timing = _timing(timeline, *(response.oscillations for response in self._responses))
+        ringing = (x.oscillations for x in self._responses if isinstance(x, Response))
+        timing = _timing(timeline, *ringing)
         self._table, self._uniforms = PerDesign([*uniform, *timing, *more]), len(uniform)
         self._columns = np.array([1 + stored.index(seed) for seed in seeds], np.int64)
 
@@ -104,7 +119,7 @@ class AlongTheCycle:
         return Job(*inputs, *_stacked(self._responses, found), *_stacked(self._sums, found), phases)
 
 
-def _stacked(stored: Sequence[Response | Scalar], found: Findings) -> tuple[Array, Array]:
+def _stacked(stored: Sequence[Stored], found: Findings) -> tuple[Array, Array]:
     """The rows of several responses or sums in one table, with a row of offsets for each."""
     offsets, rows = np.zeros((len(stored), found.count + 1), np.int64), _NO_ROWS
     for number, each in enumerate(stored):
@@ -264,7 +279,38 @@ class Responder:
 
         if self._response in found.responses:  # lent by another calculation
             return
-        response, address, job = self._response, self._along.address, self._along.job(found)
+        response, along = self._response, self._along
+        program, ends = (along.address, along.outputs), (response.periodic, response.advances)
         found.responses[response] = respond(
-            address, job, self._samples, found.edges, response.periodic, response.advances
+            *program, along.job(found), self._samples, found.edges, *ends
         )
+
+
+class Settler:
+    """Stores a shaft's speed in its steady state.
+
+    With several copies on the shaft, that repeats after the time from one copy to the next.
+    """
+
+    def __init__(self, state: SteadyState, groups: list[Tracked], timeline: Timeline) -> None:
+        trials, outputs, vibrations, phases = state.equations
+        self._state, self._samples = state, float(timeline.samples)
+        self._phases = PerDesign(phases[1:]) if phases else None
+        copies, step = (phases.copies, phases.step) if phases else (1.0, 0.0)
+        nodes = (x.oscillations * timeline.end * _NODES_TO_AN_OSCILLATION for x in vibrations)
+        turns = maximum(timeline.turns, *(x / self._samples for x in nodes)) / copies
+        own = Timeline(end=timeline.end, turns=turns)
+        self._along = AlongTheCycle(outputs, groups, own, state.guess, copies, step, trials=trials)
+
+    def __call__(self, found: Findings) -> None:
+        from optikin.cycle.passes._phase_kernel import edges_of_sums
+        from optikin.cycle.passes._steady_state_kernel import settle
+
+        state, along, edges = self._state, self._along, found.edges
+        if state not in found.responses:  # unless another calculation has lent it
+            edges = edges_of_sums(edges, self._phases(found), True) if self._phases else edges
+            outcomes = found.outcomes[state] = np.empty(found.count)
+            found.responses[state] = settle(
+                along.address, along.job(found), along.outputs - 1, self._samples, edges, outcomes
+            )
+        found.values[state.outcome] = found.outcomes[state]

@@ -1,0 +1,352 @@
+"""Finds a shaft's periodic steady state by Newton's method, and stores it for later samples.
+
+The program has the trials and outputs of `steady_state.Equations`. The first of the n states is
+u = p^2 / 2, and its rate a is implicit: it makes the surplus torque zero. Cells in which that does
+not hold between the nodes are split. The timing goes on with the guessed p, the number of copies
+and the time from one to the next.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optikin._batch import Array
+from optikin.cycle.passes._collocation_kernel import periodic_correction
+from optikin.cycle.passes._edge_kernel import INSET, lay_out, stored_edges
+from optikin.cycle.passes._sampling_kernel import (
+    MOST_PHASES,
+    load_design,
+    most_samples,
+    room_for,
+    run_at,
+    varying_rows,
+    whole_lanes,
+)
+from optikin.cycle.passes.job import Buffers, Job
+from optikin.cycle.steady_state import Outcome
+from optikin.symbolic._jit import helper, inlined, kernel
+
+_FOUND, _STOPS, _NO_INERTIA, _NOT_FOUND = map(int, Outcome)
+
+_ITERATIONS = 60
+_SETTLED = 1e-10  # the relative change of u and a at which Newton's method ends
+_NOISE = 1e-7  # a change under this that no longer shrinks is rounding, as with a huge flywheel
+_SLOW = 0.02  # the derivatives are taken anew if a change is over this share of the one before
+_NUDGE = 1e-6  # the relative step of those finite differences
+_MOST_FALL = 0.75  # the share by which u may fall in one iteration
+_STANDING = 1e-6  # of the guessed u, so a thousandth of the speed
+
+_TOLERANCE = 3e-4  # of the largest acceleration: the error that a cell may have between its nodes
+_LEAST_ACCELERATION = 1e-6  # times u: the scale for that, if the shaft runs steadily
+_ROUNDS = 8  # of splitting, after which a cell is too narrow to matter, even at a step
+_UNRESOLVED = 1e-4  # the share of the cycle that may still be over the tolerance after those
+_SPARE_NODES = 6000
+_MOST_NODES = 4e5
+_ROW_INSET = INSET / 10  # so that a piece's first and last samples lie between its own rows
+
+
+class _Grid(NamedTuple):
+    """The `times` of the nodes, the first node of each of the `cells`, and the trials there."""
+
+    times: Array
+    cells: Array
+    trials: Array  # (nodes, n + 1): the states, and then a
+    rates: Array  # (nodes, n): of the states
+
+
+class _Work(NamedTuple):
+    outputs: Array  # (nodes, n): the surplus torque, and the rates of the states after the first
+    nudged: Array  # the same, with one trial nudged
+    slopes: Array  # (nodes, n, n + 1): of those outputs by the trials
+    linear: Array
+    corrections: Array
+    errors: Array  # of each cell, as a multiple of the tolerance
+
+
+class _Program(NamedTuple):
+    """What it takes to run the program for one design."""
+
+    address: int
+    design: int
+    copies: int
+    step: float
+
+
+@helper
+def _run(
+    program: _Program, job: Job, buffers: Buffers, grid: _Grid, count: int, outputs: Array
+) -> None:
+    """The `outputs` at the first `count` nodes. The loads of the other copies are summed first."""
+    n, stride, varying, out = outputs.shape[1], whole_lanes(count), buffers.varying, buffers.out
+    first = varying_rows(job) * stride
+    others = first + (n + 1) * stride
+    for i in range(n + 1):
+        for k in range(stride):
+            varying[first + i * stride + k] = grid.trials[min(k, count - 1), i]
+    for k in range(stride):
+        varying[others + k] = 0.0
+    for copy in range(program.copies - 1, -1, -1):
+        for k in range(count):
+            varying[k] = grid.times[k] + copy * program.step
+        run_at(program.address, job, program.design, buffers, count)
+        for k in range(count if copy else 0):
+            varying[others + k] += out[n * stride + k]
+    for i in range(n):
+        for k in range(count):
+            outputs[k, i] = out[i * stride + k]
+
+
+@helper
+def _differentiate(
+    program: _Program, job: Job, buffers: Buffers, grid: _Grid, count: int, work: _Work
+) -> None:
+    """Fill the slopes. The outputs are linear in a vibration, so any step suits its states."""
+    n = work.outputs.shape[1]
+    for j in range(n + 1):
+        step = _NUDGE * (grid.trials[0, 0] if j in (0, n) else 1.0)
+        for k in range(count):
+            work.corrections[k, 0] = grid.trials[k, j]
+            grid.trials[k, j] += step
+        _run(program, job, buffers, grid, count, work.nudged)
+        for k in range(count):
+            grid.trials[k, j] = work.corrections[k, 0]
+            for i in range(n):
+                work.slopes[k, i, j] = (work.nudged[k, i] - work.outputs[k, i]) * (1 / step)
+
+
+@helper
+def _linearise(grid: _Grid, count: int, work: _Work) -> int:
+    """Fill `work.linear`, with the a that makes the linearised surplus zero. Gives an outcome."""
+    n, slopes, linear = work.outputs.shape[1], work.slopes, work.linear
+    for k in range(count):
+        if not slopes[k, 0, n] < 0:
+            return _NO_INERTIA if slopes[k, 0, n] >= 0 else _NOT_FOUND
+        inverse = -1 / slopes[k, 0, n]
+        for j in range(n + 1):
+            change = (work.outputs[k, 0] if j == n else slopes[k, 0, j]) * inverse
+            linear[k, 0, j] = change + (grid.trials[k, n] if j == n else 0.0)
+            for i in range(1, n):
+                own = work.outputs[k, i] if j == n else slopes[k, i, j]
+                linear[k, i, j] = own + slopes[k, i, n] * change
+    return _FOUND
+
+
+@helper
+def _apply(grid: _Grid, count: int, work: _Work) -> tuple[float, float]:
+    """Add the corrections, or the share of them that keeps u positive.
+
+    Gives that share, and the size of the whole correction.
+    """
+    n, trials, corrections = work.outputs.shape[1], grid.trials, work.corrections
+    share, moved, largest, accelerated = 1.0, 0.0, 0.0, 0.0
+    for k in range(count):
+        moved = max(moved, abs(corrections[k, 0]))
+        if -share * corrections[k, 0] > _MOST_FALL * trials[k, 0]:
+            share = -_MOST_FALL * trials[k, 0] / corrections[k, 0]
+    for k in range(count):
+        for i in range(n):
+            grid.rates[k, i] = work.linear[k, i, n]
+            for j in range(n):
+                grid.rates[k, i] += work.linear[k, i, j] * corrections[k, j]
+            trials[k, i] += share * corrections[k, i]
+        change = grid.rates[k, 0] - trials[k, n]
+        trials[k, n] += share * change
+        largest, accelerated = max(largest, abs(trials[k, n])), max(accelerated, abs(change))
+    return share, max(moved / trials[0, 0], accelerated / (largest + trials[0, 0]))
+
+
+@helper
+def _newton(
+    program: _Program,
+    job: Job,
+    buffers: Buffers,
+    grid: _Grid,
+    cells: int,
+    work: _Work,
+    room: tuple[Array, Array, Array],
+    lowest: float,
+) -> int:
+    """Iterate on the grid's trials, and give the outcome. u may not fall under `lowest`."""
+    count, n = grid.cells[cells - 1] + 3, work.outputs.shape[1]
+    change, is_slow, share = math.inf, True, 1.0
+    for _ in range(_ITERATIONS):
+        _run(program, job, buffers, grid, count, work.outputs)
+        if is_slow:
+            _differentiate(program, job, buffers, grid, count, work)
+        if outcome := _linearise(grid, count, work):
+            return outcome
+        is_stable = periodic_correction(
+            grid.times, grid.cells[:cells], grid.trials, work.linear, room, work.corrections
+        )
+        before = change
+        share, change = _apply(grid, count, work)
+        if not math.isfinite(grid.trials[0, 0] + grid.trials[0, n]):
+            return _NOT_FOUND
+        for k in range(count if share < 1 else 0):
+            if grid.trials[k, 0] < lowest:
+                return _STOPS
+        is_slow = change > _SLOW * min(before, 1.0)
+        # The next change would be smaller by about the factor by which this one was.
+        coming = change * min(change / before, 1.0) if before < math.inf else change
+        if coming < _SETTLED or before / 2 < change < _NOISE:
+            return _FOUND if is_stable else _NOT_FOUND
+    return _STOPS if share < 1 else _NOT_FOUND
+
+
+@helper
+def _interpolate(grid: _Grid, k: int, x: float, onto: _Grid, node: int) -> None:
+    """Give a `node` the collocation polynomials' values at the share `x` of the cell at `k`."""
+    n, step = grid.rates.shape[1], grid.times[k + 2] - grid.times[k]
+    onto.times[node] = grid.times[k] + x * step
+    for i in range(n):
+        first, middle, last = grid.rates[k, i], grid.rates[k + 1, i], grid.rates[k + 2, i]
+        slope, bend = 4 * middle - 3 * first - last, 2 * (first + last) - 4 * middle
+        onto.rates[node, i] = first + x * (slope + x * bend)
+        gained = step * x * (first + x * (slope / 2 + x * bend / 3))
+        onto.trials[node, i] = grid.trials[k, i] + gained
+    onto.trials[node, n] = onto.rates[node, 0]
+
+
+@helper
+def _estimate_errors(
+    program: _Program,
+    job: Job,
+    buffers: Buffers,
+    grid: _Grid,
+    cells: int,
+    spare: _Grid,
+    work: _Work,
+) -> float:
+    """Fill `work.errors` from the surplus at each cell's quarters. Gives the time that is over."""
+    n, largest, over = work.outputs.shape[1], 0.0, 0.0
+    for cell in range(cells):
+        k = grid.cells[cell]
+        _interpolate(grid, k, 0.25, spare, 2 * cell)
+        _interpolate(grid, k, 0.75, spare, 2 * cell + 1)
+        largest = max(largest, abs(grid.rates[k, 0]), abs(grid.rates[k + 2, 0]))
+    _run(program, job, buffers, spare, 2 * cells, work.nudged)
+    allowed = _TOLERANCE * (largest + _LEAST_ACCELERATION * grid.trials[0, 0])
+    for cell in range(cells):
+        k = grid.cells[cell]
+        surplus = max(abs(work.nudged[2 * cell, 0]), abs(work.nudged[2 * cell + 1, 0]))
+        work.errors[cell] = surplus / (allowed * abs(work.slopes[k + 1, 0, n]))
+        over += 0.0 if work.errors[cell] <= 1 else grid.times[k + 2] - grid.times[k]
+    return over
+
+
+@helper
+def _split(grid: _Grid, cells: int, errors: Array, finer: _Grid) -> int:
+    """Fill `finer` with the cells, split by their errors. Gives their number, or 0 if too many."""
+    total = node = 0
+    for cell in range(cells):
+        k, error = grid.cells[cell], errors[cell]
+        parts = 1 if error <= 1 else 2 if error <= 2 else 4 if error <= 4 else 8
+        if node + 2 * parts + 2 > len(finer.times):
+            return 0
+        if not cell or grid.cells[cell - 1] + 2 != k:  # a piece starts here
+            node += cell > 0
+            _interpolate(grid, k, 0.0, finer, node)
+        for part in range(parts):
+            finer.cells[total] = node
+            _interpolate(grid, k, (part + 0.5) / parts, finer, node + 1)
+            _interpolate(grid, k, (part + 1.0) / parts, finer, node + 2)
+            total, node = total + 1, node + 2
+    return total
+
+
+@helper
+def _start(grid: _Grid, edges: Array, count: int, samples: float, starts: Array, u: float) -> int:
+    """Lay out the cells, for a steady shaft with no vibration. Gives their number."""
+    cells = 0
+    for k in range(lay_out(edges, count, samples, starts, grid.times)):
+        for i in range(grid.trials.shape[1]):
+            grid.trials[k, i] = 0.0 if i else u
+    for piece in range(count - 1):
+        for k in range(starts[piece], starts[piece + 1] - 1, 2):
+            grid.cells[cells], cells = k, cells + 1
+    return cells
+
+
+@helper
+def _store(grid: _Grid, cells: int, errors: Array, span: float, shift: float, rows: Array) -> None:
+    """Store both ends of each cell, as (time, u, a, a, a's rate).
+
+    Hermite interpolation of those gives the collocation polynomials again. In a cell that holds a
+    step, a follows a straight line instead, so that it does not overshoot.
+    """
+    for cell in range(cells):
+        k = grid.cells[cell]
+        first, middle, last = grid.rates[k, 0], grid.rates[k + 1, 0], grid.rates[k + 2, 0]
+        step = grid.times[k + 2] - grid.times[k]
+        bend = 2 * (first + last) - 4 * middle if errors[cell] <= 1 else 0.0
+        starts_piece = not cell or grid.cells[cell - 1] + 2 != k
+        ends_piece = cell == cells - 1 or grid.cells[cell + 1] != k + 2
+        for end in range(2):
+            node, way, row = k + 2 * end, 2 * end - 1, 2 * cell + end
+            outwards = INSET * (ends_piece if end else starts_piece) - _ROW_INSET
+            rows[row, 0] = grid.times[node] + way * outwards * span + shift
+            rows[row, 1] = grid.trials[node, 0]
+            rows[row, 2] = rows[row, 3] = grid.rates[node, 0]
+            rows[row, 4] = (last - first + way * bend) / step
+
+
+@inlined
+def _new_grid(size: int, n: int) -> _Grid:
+    cells = np.empty(size // 2, np.int64)
+    return _Grid(np.empty(size), cells, np.empty((size, n + 1)), np.empty((size, n)))
+
+
+@inlined
+def _new_work(size: int, n: int) -> _Work:
+    vectors, matrices = np.empty((3, size, n)), np.empty((2, size, n, n + 1))
+    return _Work(vectors[0], vectors[1], matrices[0], matrices[1], vectors[2], np.empty(size // 2))
+
+
+@kernel
+def settle(
+    address: int, job: Job, n: int, samples: float, stored: Array, outcomes: Array
+) -> tuple[Array, Array]:
+    """The offsets and rows of each design, as those of a response; and its `outcomes`."""
+    table, uniforms, designs = job.table, job.uniforms, len(stored)
+    edges, starts = np.empty(stored.shape[1]), np.empty(stored.shape[1], np.int64)
+    first_size = room_for(min(most_samples(job, samples, designs), _MOST_NODES), len(edges))
+    size = whole_lanes(2 * first_size + _SPARE_NODES)
+    varying = np.empty((varying_rows(job) + n + 2) * size)
+    buffers = Buffers(np.empty(uniforms + 1), varying, np.empty((n + 1) * size))
+    grid, spare, work = _new_grid(size, n), _new_grid(size, n), _new_work(size, n)
+    room = np.empty((size // 2, n, n + 1)), np.empty((n, n + 1)), np.empty((n, 2 * n + 1))
+    offsets, rows = np.zeros(designs + 1, np.int64), np.empty((designs * first_size, 5))
+    for design in range(designs):
+        count, wanted = stored_edges(stored, design, edges), samples * table[uniforms, design]
+        u, copies = table[uniforms + 3, design] ** 2 / 2, table[uniforms + 4, design]
+        outcome, cells, span, step = _NOT_FOUND, 0, 0.0, table[uniforms + 5, design]
+        if count and wanted <= _MOST_NODES and 1 <= copies <= MOST_PHASES and u > 0:
+            program, span = _Program(address, design, int(copies), step), edges[count - 1]
+            load_design(job, design, buffers.uniform)
+            cells = _start(grid, edges, count, wanted, starts, u)
+            # A design's room must not depend on the other designs of its batch.
+            most = 2 * room_for(wanted, count) + _SPARE_NODES
+            for splits in range(_ROUNDS + 1):
+                outcome = _newton(program, job, buffers, grid, cells, work, room, _STANDING * u)
+                if outcome:
+                    break
+                over = _estimate_errors(program, job, buffers, grid, cells, spare, work)
+                finer = _split(grid, cells, work.errors, spare) if over and splits < _ROUNDS else 0
+                if not 0 < 2 * finer + count < most:
+                    outcome = _FOUND if over <= _UNRESOLVED * span else _NOT_FOUND
+                    break
+                grid, spare, cells = spare, grid, finer
+        first = offsets[design]
+        end = offsets[design + 1] = first + (2 if outcome else 2 * cells * int(copies))
+        if end > len(rows):
+            larger = np.empty((2 * end, 5))
+            for k in range(5 * first):
+                larger[k // 5, k % 5] = rows[k // 5, k % 5]
+            rows = larger
+        for copy in range(0 if outcome else int(copies)):
+            _store(grid, cells, work.errors, span, copy * step, rows[first + 2 * cells * copy :])
+        for k in range(10 if outcome else 0):
+            rows[first + k // 5, k % 5] = math.nan if k % 5 else k
+        outcomes[design] = outcome
+    return offsets, rows[: offsets[designs]]
