@@ -15,7 +15,7 @@ from optikin.cycle.reductions import Timeline
 from optikin.cycle.responses import Response
 from optikin.cycle.steady_state import SteadyState
 from optikin.cycle.tracking import Tracked, groups_behind
-from optikin.symbolic.graph import Real, Scalar, leaves_of, scalar
+from optikin.symbolic.graph import Real, Scalar, is_zero, leaves_of, scalar
 
 # What takes a pass over the cycle. A `Scalar` is the node of a reduction or of a phased sum.
 Need = Scalar | Response | SteadyState
@@ -137,6 +137,16 @@ class Batch:
     @cached_property
     def _job(self) -> Job:
         return self._calculation.for_curves.job(self._found)
+
+
+def has_a_vibration(values: list[Real]) -> bool:
+    """Whether any of these depends on a vibration, also through the speed of a shaft."""
+    for need in (need for stage in _in_stages(values) for need in stage):
+        if isinstance(need, SteadyState) and need.equations.vibrations:
+            return True
+        if isinstance(need, Response) and not is_zero(need.pole[1]):
+            return True
+    return False
 
 
 def _passes_for(

@@ -174,7 +174,8 @@ def _newton(
         _run(program, job, buffers, grid, count, work.outputs)
         if is_slow:
             _differentiate(program, job, buffers, grid, count, work)
-        if outcome := _linearise(grid, count, work):
+        outcome = _linearise(grid, count, work)
+        if outcome != _FOUND:
             return outcome
         is_stable = periodic_correction(
             grid.times, grid.cells[:cells], grid.trials, work.linear, room, work.corrections
@@ -333,7 +334,7 @@ def settle(
                     break
                 over = _estimate_errors(program, job, buffers, grid, cells, spare, work)
                 finer = _split(grid, cells, work.errors, spare) if over and splits < _ROUNDS else 0
-                if not 0 < 2 * finer + count < most:
+                if not finer or 2 * finer + count >= most:
                     outcome = _FOUND if over <= _UNRESOLVED * span else _NOT_FOUND
                     break
                 grid, spare, cells = spare, grid, finer
