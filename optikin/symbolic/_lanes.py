@@ -47,6 +47,7 @@ def _operator(function: Any, instruction: str) -> None:
 _operator(operator.add, "fadd")
 _operator(operator.sub, "fsub")
 _operator(operator.mul, "fmul")
+_operator(operator.truediv, "fdiv")
 
 
 def _chosen(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:

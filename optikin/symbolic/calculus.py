@@ -72,7 +72,8 @@ def _chain_rule(node: Scalar, *changes: Real) -> Real:
             return b * a ** (b - 1) * da + node * apply("log", a) * db
         case "atan2":
             return (b * da - a * db) / (a * a + b * b)
-        case "clearance":  # it has corners wherever another pair of points becomes the nearest
+        # These have corners wherever another pair of points, or another mode, takes over.
+        case "clearance" | "spectral_norm":
             return scalar(nan)
         case "where":
             return where(a, changes[1], db)

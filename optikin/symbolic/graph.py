@@ -16,6 +16,12 @@ import numpy as np
 
 from optikin.symbolic.waiting import NOTICE
 
+
+def _spectral_norm(rows: float, *entries: float) -> float:
+    matrix = np.reshape(entries, (int(rows), -1))
+    return float(np.linalg.norm(matrix, 2)) if np.isfinite(matrix).all() else np.nan
+
+
 NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -27,6 +33,7 @@ NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": np.where,
     "min": np.minimum,
     "max": np.maximum,
+    "spectral_norm": _spectral_norm,
     **{name: getattr(np, name) for name in ("abs", "sign", "sqrt", "floor", "rint", "exp", "log")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2")},
 }

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from optikin.symbolic.blocks import blocks_of
-from optikin.symbolic.functions import where
-from optikin.symbolic.graph import ONE, ZERO, Real, constant_of, is_zero, scalar
+from optikin.symbolic.functions import sqrt, where
+from optikin.symbolic.graph import ONE, ZERO, Real, apply, constant_of, is_zero, scalar
 
 # By column: the entries that are not zero. The right-hand sides are the columns -1, -2 and so on.
 Row = dict[int, Real]
@@ -37,6 +37,17 @@ def solve(matrix: Sequence[Sequence[Real]], sides: Sequence[Sequence[Real]]) -> 
                 later = (row[j] * x[j] for j in unknowns if j in row)
                 x[k] = row.get(~number, ZERO) - sum(later, ZERO)
     return Solutions(solutions, determinants)
+
+
+def spectral_norm(matrix: Sequence[Sequence[Real]]) -> Real:
+    """The largest singular value."""
+    rows = [row for row in matrix if not all(map(is_zero, row))]
+    columns = [column for column in zip(*rows, strict=True) if not all(map(is_zero, column))]
+    lines = min(columns, list(zip(*columns, strict=True)), key=len)
+    entries = [scalar(entry) for line in lines for entry in line]
+    if len(lines) < 2:
+        return sqrt(sum((entry * entry for entry in entries), ZERO))
+    return apply("spectral_norm", len(lines), *entries)
 
 
 def _without_zeros(row: Row) -> Row:
