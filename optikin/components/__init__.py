@@ -1,1 +1,1 @@
-"""The formulas of machine parts: cams, flywheels, motors and rolling contacts."""
+"""The formulas of machine parts: bars, cams, flywheels, motors and rolling contacts."""

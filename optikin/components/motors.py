@@ -1,10 +1,10 @@
-"""A servo motor behind a gearbox: its torque, its envelope and its losses. Speeds are in rad/s."""
+"""A motor behind a gearbox: its torque, its envelope and its losses. Speeds are in rad/s."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
 from optikin.symbolic.functions import clip, maximum, minimum, where
-from optikin.symbolic.graph import Real
+from optikin.symbolic.graph import Real, scalar
 
 _LEAST_GAP = 1e-6  # rad/s, so that two points of an envelope at one speed make a step
 _LEAST_TORQUE = 1e-3  # times the standstill torque; keeps the share finite at zero torque
@@ -44,3 +44,27 @@ def envelope_share(torque: Real, speed: Real, envelope: Sequence[Sequence[Real]]
     too_fast = speed / envelope[-1][0]
     share = abs(torque) / maximum(available, _LEAST_TORQUE * envelope[0][1])
     return maximum(share, minimum(too_fast, 1 + (too_fast - 1) / _RAMP))
+
+
+def no_load_speed(points: Sequence[Sequence[Real]]) -> Real:
+    """The speed at which the line through the last two (speed, torque) points has no torque."""
+    (slow, first), (fast, last) = points[-2:]
+    return fast + last * (fast - slow) / scalar(first - last)
+
+
+def torque_on_curve(speed: Real, points: Sequence[Sequence[Real]]) -> Real:
+    """The torque in N m, on straight lines between (speed, torque) points that never rise.
+
+    The last line goes on, so the motor brakes as a generator above its no-load speed. Below the
+    first point the motor has stalled. A rising line stands in there, so that a search can tell by
+    how much.
+    """
+    (slowest, most), lines = points[0], list(pairwise(points))
+    torque = most
+    for number, ((slow, first), (fast, second)) in enumerate(lines):
+        share = (speed - slow) / (fast - slow)
+        share = share if number == len(lines) - 1 else minimum(share, 1)
+        torque += (second - first) * (share if len(lines) == 1 else maximum(share, 0))
+    if len(lines) > 1:
+        torque += most * maximum(slowest - speed, 0) / (points[-1][0] - slowest)
+    return torque

@@ -1,12 +1,12 @@
-"""Rolling contact: Hertz's pressure along a line, and the basic life of a roller bearing."""
+"""Rolling contact: Hertz's pressure along a line, and the basic life of a rolling bearing."""
 
 from math import pi
 
 from optikin.symbolic.functions import sqrt
-from optikin.symbolic.graph import Real
+from optikin.symbolic.graph import Real, scalar
 
 STEEL_MODULUS, STEEL_POISSON = 210e9, 0.3  # the modulus is in Pa
-_ROLLER_EXPONENT, _RATED_REVOLUTIONS = 10 / 3, 1e6
+BALL_EXPONENT, ROLLER_EXPONENT, _RATED_REVOLUTIONS = 3.0, 10 / 3, 1e6
 LARGEST_LOAD = 0.5  # of the dynamic rating: ISO 281 gives its life for loads up to this
 
 
@@ -19,10 +19,12 @@ def hertz_pressure(force: Real, width: Real, curvature: Real, modulus: Real, poi
     return sqrt(force / width * curvature * modulus / (2 * pi * (1 - poisson * poisson)))
 
 
-def life_used(load: Real, turns_a_second: Real, rating: Real) -> Real:
-    """The share of a roller bearing's L10 life that a second uses up. Forces are in N.
+def life_used(
+    load: Real, turns_a_second: Real, rating: Real, exponent: Real = ROLLER_EXPONENT
+) -> Real:
+    """The share of a rolling bearing's L10 life that a second uses up. Forces are in N.
 
-    By ISO 281 the life is (rating / load)^(10/3) million revolutions. By the Palmgren-Miner rule
-    the shares add up, so the life in seconds is 1 over the mean of this.
+    By ISO 281 the life is (rating / load)^exponent million revolutions. By the Palmgren-Miner
+    rule the shares add up, so the life in seconds is 1 over the mean of this.
     """
-    return (load / rating) ** _ROLLER_EXPONENT * turns_a_second / _RATED_REVOLUTIONS
+    return scalar(load / rating) ** exponent * turns_a_second / _RATED_REVOLUTIONS
