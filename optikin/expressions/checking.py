@@ -48,7 +48,7 @@ class Checker:
         self.also_curves: dict[str, Expression] = {}
         self.has_bare_angles = False  # as the keys of joints have, where they are in degrees
         self._needs_a_curve = False
-        self._note = note
+        self.note = note
 
     def define(self, name: str, expression: Expression) -> Expression:
         """Give `expression` a name, and return the symbol that refers to it."""
@@ -67,7 +67,7 @@ class Checker:
             )
         if node.op in ("*", "/"):
             checks = twice_converted, lead_twice_converted, turns_for_radians
-            self._note(next(filter(None, (check(expression) for check in checks)), ""))
+            self.note(next(filter(None, (check(expression) for check in checks)), ""))
         if expression.op == "constant" and not math.isfinite(expression.value):
             raise InputError(
                 "the formula's numbers give no finite value; check powers and divisors"
@@ -90,7 +90,7 @@ class Checker:
     def _check(self, node: Node) -> Expression:
         if node.op == "number":
             if node.unit:
-                self._note(unit_doubt(node.value, node.unit))
+                self.note(unit_doubt(node.value, node.unit))
                 quantity = constant(node.value * node.unit.size, node.unit.dimension)
                 return as_written(quantity, node.unit)
             return replace(constant(node.value), bare=True)
@@ -99,7 +99,7 @@ class Checker:
         if node.op == "call":
             return self._call(_SYNONYMS.get(node.name, node.name), node.args)
         if node.op in ("*", "/"):
-            return settled(*self._product(node), Evidence(self.bounds, self._note))
+            return settled(*self._product(node), Evidence(self.bounds, self.note))
         args = [self.check(arg) for arg in node.args]
         if node.op == "neg":
             return applied("neg", args[0].dimension, *args)
@@ -124,7 +124,7 @@ class Checker:
     def named(self, name: str) -> Expression:
         if self._needs_a_curve and name in self.also_curves:
             if name in self.steps:
-                self._note(
+                self.note(
                     f"'{name}' is the machine's curve here, and not this study's metric; rename "
                     "the metric if that is not meant"
                 )
@@ -183,7 +183,7 @@ class Checker:
                 doubt = f"{min(names)} has no unit, so {name} takes it as radians"
                 if self.has_bare_angles:
                     raise InputError(f'{doubt}; give it one, as in "30 deg"')
-                self._note(f'{doubt}; give it a unit, as in "30 deg", if that is not meant')
+                self.note(f'{doubt}; give it a unit, as in "30 deg", if that is not meant')
             if dimension not in (NUMBER, ANGLE):
                 raise InputError(f"{name} takes an angle, not {dimension.noun}")
             return applied(name, NUMBER, first)
@@ -230,7 +230,7 @@ class Checker:
                     "check the names and give numbers their units"
                 )
             if arg.bare and arg.value and arg.pis != 1 and dimension != NUMBER:
-                self._note(
+                self.note(
                     f"the number {arg.value:g} has no unit, and is taken as {arg.value:g} "
                     f"{dimension.unit}"
                 )

@@ -29,6 +29,19 @@ class CarriedGuide(NamedTuple):
     travel: Array
 
 
+class BarStock(NamedTuple):
+    """The section of a bar through some `joints`, in m. `width` lies in the plane.
+
+    A round bar's `thickness` is NaN, and so is a solid bar's `wall`.
+    """
+
+    joints: tuple[str, ...]
+    width: float
+    thickness: float
+    wall: float
+    material: str
+
+
 @dataclass(frozen=True)
 class Shape:
     """One part of a mechanism's drawing, in every frame of its animation.
@@ -47,6 +60,7 @@ class Shape:
     _name: str = ""  # in the study file, for a link that has no label
     _guides: tuple[CarriedGuide, ...] = ()  # of a link
     _radial_slots: int = 0  # of a slotted wheel, whose points are its axis and a slot's mouth
+    _stock: BarStock | None = None  # of a bar's outline, and of the link that is made of it
 
     @classmethod
     def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":

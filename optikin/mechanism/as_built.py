@@ -31,7 +31,13 @@ class AsBuilt(Mechanism):
 
     def __init__(self, elements: Sequence[Element], drawn: Mechanism, design: Mechanism) -> None:
         schedule = replace(design.schedule, turns=design.turns)
-        super().__init__(*elements, schedule=schedule, fixed=design.fixed, loads_aside=True)
+        super().__init__(
+            *elements,
+            schedule=schedule,
+            fixed=design.fixed,
+            loads_aside=True,
+            is_unloaded=design.is_unloaded,
+        )
         drawn = drawn.unloaded
         self._drawn, self._design, s = drawn, design, self.structure
         twins = zip((x for x in elements if x.section != "loads"), drawn.elements, strict=True)
@@ -95,7 +101,7 @@ def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
     """
     built = [x.with_sizes(lambda _, size: substitute([size], formulas)[0]) for x in design.elements]
     alone, dimensions = set[Scalar](), set[Scalar]()
-    for element in (each for each in built if each.section not in ("loads", "shapes")):
+    for element in (each for each in built if each.section not in ("loads", "parts", "shapes")):
         for key in element.declared_keys():
             sizes = [x for _, form, x in element.members(key) if isinstance(form, Size)]
             if key.written in element.program_keys:

@@ -5,7 +5,6 @@ from optikin.cycle.reductions import highest, lowest
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import Size
 from optikin.mechanism.core.outputs import Condition, of_dimensions
-from optikin.mechanism.dynamics.forces import Forces
 from optikin.mechanism.dynamics.friction import MOST_GAIN
 from optikin.mechanism.kinematics.repetition import repeat_condition
 from optikin.mechanism.solved import Solved
@@ -29,7 +28,7 @@ def conditions_of(m: Solved) -> dict[str, Condition]:
             (later if over_the_cycle else found)[name] = condition._replace(place=element.place)
 
     for element in m.elements:
-        if element.section not in ("joints", "loads"):
+        if element.section not in ("joints", "loads", "parts"):
             add(element)
     for step in m.solution.steps:
         if isinstance(step, str):
@@ -37,7 +36,7 @@ def conditions_of(m: Solved) -> dict[str, Condition]:
         else:
             found |= step
     for element in m.elements:
-        if element.section == "loads":
+        if element.section in ("loads", "parts"):
             add(element)
     found |= later
     if s.schedule.repeats and (s.gearings or m.solution.gaps or s.moving_on):
@@ -50,6 +49,9 @@ def conditions_of(m: Solved) -> dict[str, Condition]:
             margin, name = MOST_GAIN - highest(m.forces.gains[number]), f"{drag.owner}_jams"
             margin = minimum(margin, found[name].margin) if name in found else margin
             found[name] = Condition(drag.reason, margin)
+    for element in m.elements:
+        for key, condition in element.running_conditions(m).items():
+            found[f"{element.name}_{key}"] = condition._replace(place=element.place)
     return found
 
 
@@ -72,7 +74,7 @@ def _sizes(element: Element) -> dict[str, Condition]:
 
 def _dead_centre(m: Solved) -> Condition:
     """The condition that no drive meets a dead centre, where the force equations are singular."""
-    determinants = Forces(m.structure, m.pose, []).determinants
+    determinants = m.equilibrium.determinants
     ends = [(lowest(x), highest(x)) for x in determinants]
     shares = [low * high / maximum(low * low, high * high) for low, high in ends]
     drives = [drive.owner for drive in m.structure.drives]

@@ -57,7 +57,9 @@ class Mechanism(Solved):
     @cached_property
     def unloaded(self) -> "Mechanism":
         kept = (each for each in self.elements if each.section != "loads")
-        return Mechanism(*kept, schedule=self.schedule, fixed=self.fixed, loads_aside=True)
+        return Mechanism(
+            *kept, schedule=self.schedule, fixed=self.fixed, loads_aside=True, is_unloaded=True
+        )
 
     @cached_property
     def energies(self) -> dict[str, Real]:

@@ -1,8 +1,8 @@
 """A mechanism's motion and forces, solved into formulas from its elements' records."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 from math import nan
 from typing import Self
@@ -10,16 +10,18 @@ from typing import Self
 from optikin._errors import InputError
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, switches_in
+from optikin.cycle.steady_state import SteadyState
 from optikin.geometry.clearance import clearance
-from optikin.mechanism.core.clock import Clock
+from optikin.mechanism.core.clock import Clock, DrivenClock
 from optikin.mechanism.core.curves import gear_loss, line_curves, whole_curves
 from optikin.mechanism.core.element import Element
-from optikin.mechanism.core.outputs import OutputCurve, Solid
+from optikin.mechanism.core.outputs import GIVE_FUNCTIONS, OutputCurve, Solid
 from optikin.mechanism.core.pose import Action, Body, Pose
-from optikin.mechanism.core.records import AppliedLoad, Inertia, Switches
+from optikin.mechanism.core.records import AppliedLoad, Inertia, ShaftMotor, Switches
 from optikin.mechanism.core.schedule import Schedule, schedule_of
 from optikin.mechanism.core.structure import Structure
-from optikin.mechanism.dynamics.forces import Forces
+from optikin.mechanism.dynamics.compliance import frequency_curve, give_curve
+from optikin.mechanism.dynamics.forces import Balanced, Equilibrium, Forces
 from optikin.mechanism.kinematics import plan
 from optikin.mechanism.kinematics.mobility import check_mobility
 from optikin.mechanism.kinematics.repetition import left_behind, plain_wheels, turns_to_repeat
@@ -28,7 +30,7 @@ from optikin.symbolic.functions import maximum, minimum, where
 from optikin.symbolic.graph import TIME, Real, Scalar, leaves_of, substitute
 from optikin.symbolic.waiting import NOTICE
 
-_BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "shapes")
+_BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "parts", "shapes")
 
 # A force at a change point is 0 / 0. It is read `_MOMENT` of a cycle away instead, and again four
 # times as far. If it is `_UNBOUNDED` times as large at the nearer time, it has a pole there.
@@ -39,7 +41,8 @@ _AT_CHANGE_POINT = 1e-12  # the squared sine of the transmission angle
 class Solved:
     """The `State` that elements read. Joints come after the joints that they name.
 
-    `problems` has the faults that were found in the elements, each starting with its place.
+    `problems` has the faults that were found in the elements, each starting with its place. If it
+    `is_unloaded`, it stands for a mechanism with loads, but has no forces and a steady shaft.
     """
 
     is_built = False
@@ -50,6 +53,7 @@ class Solved:
         schedule: Schedule | None = None,
         fixed: Mapping[Scalar, float] | None = None,
         loads_aside: bool = False,
+        is_unloaded: bool = False,
     ) -> None:
         NOTICE.restart()  # so that small studies in a row do not add up
         self.elements, self.fixed = elements, fixed or {}
@@ -58,7 +62,8 @@ class Solved:
         self._curves: dict[str, Real] = {}
         self._stated_timeline: Timeline | None = None
 
-        is_loaded = bool(self.section("loads"))
+        self.is_unloaded = is_unloaded
+        is_loaded = not is_unloaded and any(each.is_a_load for each in elements)
         timings = [(each.name, timing) for each in elements if (timing := each.timing())]
         self.schedule = schedule or schedule_of(timings, is_loaded=is_loaded)
         self.structure = Structure(
@@ -118,7 +123,21 @@ class Solved:
         An indexing table's cycle is one index, though it may take several to bring the table back.
         """
         rate, indexes = self.schedule.stated_rate, self.schedule.indexes
-        return Clock(1.0 if rate is None else rate, self.turns, 1 if indexes else self.turns)
+        given = 1.0 if rate is None else rate, self.turns, 1 if indexes else self.turns
+        for motor in self.structure.all_of(ShaftMotor) if self.structure.is_loaded else ():
+            self._check_loads_under_a_motor()
+            return DrivenClock(
+                *given, state=SteadyState(given[0], cache(partial(motor.surplus, self)))
+            )
+        return Clock(*given)
+
+    def _check_loads_under_a_motor(self) -> None:
+        for load in self.section("loads"):
+            for name in (x for x in load.used_curves() if x == "time" or x.endswith(".jerk")):
+                raise InputError(
+                    f"{load.place}: with a motor, a load cannot depend on {name}, since the "
+                    "shaft's speed depends on the load; use machine_angle, positions or speeds"
+                )
 
     @cached_property
     def left_behind(self) -> set[str]:
@@ -128,7 +147,7 @@ class Solved:
 
     @cached_property
     def output_curves(self) -> dict[str, OutputCurve]:
-        found = whole_curves(self.structure)
+        found = whole_curves(self.structure) | frequency_curve(self.structure)
         for element in self.elements:
             for attribute, output in element.curves(self.structure).items():
                 if found.setdefault(name := f"{element.name}.{attribute}", output) is not output:
@@ -150,6 +169,8 @@ class Solved:
         function, *ends = name.split(":")
         if function == "clearance":
             return OutputCurve("m", lambda _: self._clearance(*ends))
+        if function in GIVE_FUNCTIONS:
+            return give_curve(function, ":".join(ends))
         return line_curves(*ends)[function] if ends else self.output_curves[name]
 
     def __getitem__(self, name: str) -> Real:
@@ -159,6 +180,7 @@ class Solved:
 
     def with_curves(self, curves: Mapping[str, Real], timeline: Timeline) -> Self:
         """A copy that also has these curves, and whose cycle is cut as `timeline` says."""
+        _ = self.clock  # which both must share
         own = copy(self)
         own._curves, own._stated_timeline = {**self._curves, **curves}, timeline
         return own
@@ -191,27 +213,31 @@ class Solved:
     # Forces
 
     @cached_property
+    def equilibrium(self) -> Equilibrium:
+        return Equilibrium(self.structure, self.pose)
+
+    @cached_property
     def forces(self) -> Forces:
         s = self.structure
-        loads = [action for load in s.all_of(AppliedLoad) for action in load.actions(self)]
-        loads += [action for mass in s.all_of(Inertia) for action in mass.actions(self)]
-        return Forces(s, self.pose, loads)
+        loads = [("", action) for load in s.all_of(AppliedLoad) for action in load.actions(self)]
+        loads += [(x.owner, action) for x in s.all_of(Inertia) for action in x.actions(self)]
+        return Forces(self.equilibrium, loads)
 
     def effort(self, drive: str) -> Real:
         return self._past_change_points(self.forces.size[drive])[0]
 
     def reaction(self, owner: str) -> Real:
-        return self._bounded(self.forces.size[owner, 0])
+        return self.bounded(self.forces.size[owner, 0])
 
     def pin_force(self, joint: str, on: Body | None = None, part: str = "length") -> Real:
         forces = self.forces.on_parts(joint)
         wanted = [forces[on]] if on else forces.values()
-        return self._bounded(maximum(*(getattr(force, part) for force in wanted)))
+        return self.bounded(maximum(*(getattr(force, part) for force in wanted)))
 
-    def reactions_to(self, cases: list[Sequence[Action]]) -> list[dict[Hashable, Real]]:
-        return self.forces.balance(cases)[0]
+    def under(self, cases: Sequence[Sequence[Action]]) -> list[Balanced]:
+        return self.equilibrium.under(cases)
 
-    def _bounded(self, reaction: Real) -> Real:
+    def bounded(self, reaction: Real) -> Real:
         """The reaction, but NaN at a change point where it is unbounded, as most pin forces are."""
         near, far = self._past_change_points(reaction)
         return near if near is far else where(abs(near) > _UNBOUNDED * abs(far), nan, near)
@@ -233,5 +259,6 @@ class Solved:
     def lost_power(self) -> Real:
         """The power lost to friction and damping, in W, as if all heads moved in step."""
         damping = sum(load.lost_power(self) for load in self.structure.all_of(AppliedLoad))
+        damping += sum(mass.lost_power(self) for mass in self.structure.all_of(Inertia))
         in_one = self.clock.per_second(self.forces.friction_loss) + damping
         return self.schedule.heads * self.structure.copies * in_one + gear_loss(self)

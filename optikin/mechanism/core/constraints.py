@@ -64,15 +64,19 @@ class Slide:
     def across(self, pose: Pose) -> list[Action]:
         return self._push(pose, pose.direction(self.guide).left)
 
+    def _tilt(self, pose: Pose) -> list[Action]:
+        at = pose.places[next(iter(self.block.points))]
+        return [action._replace(at=at) for action in twist(self.block, self.guide.body)]
+
     def constraint(self) -> Constraint:
-        reactions = self.across, lambda pose: twist(self.block, self.guide.body)
-        return Constraint(self.owner, lambda pose: [self.offset(pose)], reactions)
+        return Constraint(self.owner, lambda pose: [self.offset(pose)], (self.across, self._tilt))
 
 
 class Drive(NamedTuple):
     """An actuator. Its power is its effort (a force or a torque) times its coordinate's `speed`.
 
     On the main shaft, `speed` is None and `gearing` is the shaft's torque for a unit of effort.
+    `own_torque` is the same for a crank's or a cam's own shaft, which may be geared to that.
     """
 
     owner: str
@@ -81,6 +85,7 @@ class Drive(NamedTuple):
     speed: Callable[[Pose], Real] | None = None
     gearing: Callable[[Pose], Real] | None = None
     is_torque: bool = False
+    own_torque: Callable[[Pose], Real] | None = None
 
 
 class Lead(NamedTuple):

@@ -7,7 +7,7 @@ from optikin.components.motors import through_gears
 from optikin.cycle.tracking import at_start, unwrapped
 from optikin.mechanism.core.heads import over_all_heads
 from optikin.mechanism.core.outputs import OutputCurve
-from optikin.mechanism.core.records import Inertia, ShaftGears
+from optikin.mechanism.core.records import Inertia, ShaftGears, ShaftMotor, Spin
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.calculus import rate
@@ -23,6 +23,8 @@ def whole_curves(s: Structure) -> dict[str, OutputCurve]:
             "deg", lambda m: abs(schedule.sweep) / schedule.lobes * schedule.progress
         )
     outputs["time"] = OutputCurve("s", lambda m: m.clock.seconds, "speed")
+    if s.all_of(ShaftMotor):
+        outputs["shaft_speed"] = OutputCurve("rpm", _shaft_speed, "speed", traced=True)
     if has_one_torque(s):
         outputs["drive_torque"] = OutputCurve("N m", drive_torque, "loads")
     return outputs | {
@@ -30,8 +32,13 @@ def whole_curves(s: Structure) -> dict[str, OutputCurve]:
         "shaking_force": OutputCurve("N", lambda m: _shaking_force(m).length, "loads"),
         "shaking_force_x": OutputCurve("N", lambda m: _shaking_force(m).x, "loads"),
         "shaking_force_y": OutputCurve("N", lambda m: _shaking_force(m).y, "loads"),
+        "shaking_moment": OutputCurve("N m", _shaking_moment, "loads"),
         "machine_angle": OutputCurve("deg", lambda m: tau * TIME),
     }
+
+
+def _shaft_speed(m: State) -> Real:
+    return m.clock.per_second(tau / m.schedule.lobes)
 
 
 def has_one_torque(s: Structure) -> bool:
@@ -89,13 +96,23 @@ def _drive_power(m: State) -> Real:
 def source_powers(m: State) -> list[Real]:
     """The power in W that each source puts in, for the energies of a cycle.
 
-    All drives on the main shaft are one source. Any other stands for its like in every head.
+    All drives on the main shaft are one source. Any other stands for its like in every head. The
+    flywheel of a motor that slows counts as part of the machine, since it gives its energy back.
     """
-    return [m.schedule.heads * power for power in _own_powers(m)] + _shaft_power(m)
+    on_shaft = [motor.power(m) for motor in m.structure.all_of(ShaftMotor)] or _shaft_power(m)
+    return [m.schedule.heads * power for power in _own_powers(m)] + on_shaft
 
 
 def _shaking_force(m: State) -> Vector:
     return sum((mass.force(m) for mass in m.structure.all_of(Inertia)), ORIGIN) * m.structure.copies
+
+
+def _shaking_moment(m: State) -> Real:
+    """The moment in N m of all inertia forces and torques about the origin, counter-clockwise."""
+    s = m.structure
+    of_one = sum(x.centre(m.pose).cross(x.force(m)) + x.torque(m) for x in s.all_of(Inertia))
+    spins = (x.torque(m) * (1 if x.is_shared else s.copies) for x in s.all_of(Spin))
+    return of_one * s.copies + sum(spins)
 
 
 def _angle(first: str, second: str, m: State) -> Real:

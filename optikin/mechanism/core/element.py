@@ -59,6 +59,20 @@ class Element(Keyed):
         """Where it stands in the study file."""
         return f"{self.section}.{self.name}"
 
+    @property
+    def is_a_load(self) -> bool:
+        """Whether it gives the mechanism forces to calculate."""
+        return self.section == "loads"
+
+    @property
+    def is_followed_in_time(self) -> bool:
+        """Whether it has a differential equation, whose solution is stored for each design."""
+        return False
+
+    def slowed(self, share: Real) -> Self:
+        """The element at a `share` of full speed, beyond what its keys of speed and time say."""
+        return self
+
     def named_joints(self) -> list[str]:
         named: list[str] = []
         for _, form, value in self.members():
@@ -110,6 +124,10 @@ class Element(Keyed):
 
     def conditions(self, m: State) -> dict[str, Condition]:
         """Its conditions, by suffix: "jams" is reported as `name_jams`."""
+        return {}
+
+    def running_conditions(self, m: State) -> dict[str, Condition]:
+        """Conditions that need the forces, and so count only once all the others hold."""
         return {}
 
     def to_draw(self, m: State) -> Mapping[str, Real | Vector]:

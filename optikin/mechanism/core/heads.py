@@ -16,13 +16,22 @@ def over_all_heads(m: State, curve: Real) -> Real:
     lobes. If the mechanism repeats within that turn, some heads may be in step with each other.
     """
     heads, lobes, turns = rint(scalar(m.schedule.heads)), m.schedule.lobes, m.clock.turns
-    repeats = lobes if turns == 1 else m.structure.settled(lobes) / turns  # in a turn of the shaft
-    count = constant_of(repeats)
-    if turns > 1 and (count is None or count % 1):
+    if not are_evenly_phased(m):
         return phased_sum(curve, heads, lobes / heads, turns)
-    in_step = _common_divisor(heads, repeats)
+    in_step = _common_divisor(heads, _repeats_in_a_turn(m))
     distinct = heads / in_step
     return in_step * phased_sum(curve, distinct, turns / distinct, turns)
+
+
+def _repeats_in_a_turn(m: State) -> Real:
+    lobes, turns = m.schedule.lobes, m.clock.turns
+    return lobes if turns == 1 else m.structure.settled(lobes) / turns
+
+
+def are_evenly_phased(m: State) -> bool:
+    """Whether the heads are spread evenly over the whole cycle, and not only over one turn."""
+    count = constant_of(_repeats_in_a_turn(m))
+    return m.clock.turns == 1 or (count is not None and not count % 1)
 
 
 def _common_divisor(first: Real, second: Real) -> Real:

@@ -24,6 +24,7 @@ class Size:
     varies: bool = False
     fixed: bool = False
     is_lead: bool = False  # it may be written for each turn, as in mm/rev
+    is_frequency: bool = False  # it is written in Hz or in rad/s, and the element gets rad/s
 
 
 @dataclass(frozen=True)

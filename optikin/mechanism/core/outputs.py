@@ -13,6 +13,9 @@ from optikin.symbolic.rounding import ROUNDING
 # is 0.06 degrees.
 SINGULAR = 1e-6
 
+# The functions of a coordinate whose curves are named as in "compliance:S.x".
+GIVE_FUNCTIONS = ("lost_motion", "compliance", "deflection")
+
 Formula = Callable[[State], Real]
 Solid = Callable[[State], list[Outline]]
 
@@ -68,4 +71,6 @@ def named_curve(name: str) -> Scalar:
 def joints_of_curve(name: str) -> list[str]:
     if name.startswith("clearance:"):
         return []
-    return [name.partition(".")[0]] if "." in name else name.split(":")[1:]
+    if "." in name:  # also after a function, as in "compliance:S.x"
+        return [name.partition(".")[0].rpartition(":")[2]]
+    return name.split(":")[1 + name.startswith(tuple(f"{k}:" for k in GIVE_FUNCTIONS)) :]

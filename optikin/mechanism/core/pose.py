@@ -1,5 +1,6 @@
 """Rigid bodies, where they are, and what acts on them."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -71,6 +72,7 @@ class Action(NamedTuple):
     """A `force` at a place and a counter-clockwise `torque` on a body.
 
     `pin` names the joint through whose pin it comes from a part that is no body, such as a roller.
+    `seat` is where it enters the body, in that body's axes, if that is known to be one fixed place.
     """
 
     body: Body
@@ -78,6 +80,7 @@ class Action(NamedTuple):
     at: Vector = ORIGIN
     torque: Real = 0.0
     pin: str = ""
+    seat: Vector | None = None
 
     def times(self, factor: Real) -> "Action":
         return self._replace(force=self.force * factor, torque=self.torque * factor)
@@ -93,4 +96,14 @@ def push(body: Body, against: Body, force: Vector, at: Vector) -> list[Action]:
 
 
 def twist(body: Body, against: Body) -> list[Action]:
-    return [Action(body, torque=1.0), Action(against, torque=-1.0)]
+    """A unit torque between two bodies. It acts at the joint that they share, if there is one."""
+    hub = next((joint for joint in body.points if joint in against.points), "")
+    return [
+        Action(each, torque=way, seat=each.points.get(hub))
+        for each, way in ((body, 1.0), (against, -1.0))
+    ]
+
+
+def through_hubs(actions: Iterable[Action], hubs: Mapping[Body, str]) -> list[Action]:
+    """The actions on the rims of wheels, which pass them to their links at these joints."""
+    return [x._replace(seat=x.body.points.get(hubs.get(x.body, ""))) for x in actions]

@@ -32,6 +32,7 @@ class Timing(NamedTuple):
     lobes: Real | None = None  # of a cam: the cycles in one of its turns
     is_fixed: bool = False  # a cam that stands still, whose turret is the main shaft
     heads: Real | None = None  # copies of the mechanism on the shaft, where the study states that
+    idle_speed: Real | None = None  # of the main shaft in rad/s, under a motor that slows with load
 
     @property
     def sets_the_shaft(self) -> bool:
@@ -48,6 +49,9 @@ class Schedule:
 
     `stated_rate` is in cycles a second, and None if nothing gives a speed; only the clock is made
     from it. `turns` is the number of cycles that the study says it takes to repeat, if it does.
+
+    If a motor that slows under load drives the shaft, `stated_rate` is the rate with no load, and
+    `written_rate` any other that the study gives.
     """
 
     stated_rate: Real | None
@@ -61,6 +65,7 @@ class Schedule:
     lobes: Real = 1.0  # the cycles in one turn of the main shaft, under cams with several lobes
     must_repeat: bool = False  # it has a cam or several heads, and so cannot be made one pass
     heads: Real = 1.0  # so many of the mechanism share the shaft, evenly phased
+    written_rate: Real | None = None
 
     @property
     def is_timed(self) -> bool:
@@ -121,6 +126,10 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         sweep = abs(sweep) * minimum(sign(sweep), sign(scalar(lead.speed)))
     if rate is None and is_loaded and all(x.only_dwells or not x.moves for x in every):
         rate = scalar(1)  # nothing moves, so no force depends on it
+    written = None
+    for motor, idle_speed in ((k, x.idle_speed) for k, x in timings if x.idle_speed is not None):
+        _check_the_shaft_of(motor, lead, has_shaft=bool(shaft), repeats=repeats)
+        written, rate = rate, idle_speed * lobes / tau
     indexes = any(x.indexes for x in every)
     heads = _heads(every, lead, has_shaft=bool(shaft), repeats=repeats)
     return Schedule(
@@ -135,7 +144,21 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         lobes,
         must_repeat or heads is not ONE,
         heads,
+        written,
     )
+
+
+def _check_the_shaft_of(motor: str, lead: Timing, *, has_shaft: bool, repeats: bool) -> None:
+    if not has_shaft:
+        raise InputError(
+            f"drives.{motor}: a motor turns the main shaft, but there is no crank or cam; add one, "
+            'or use type = "servo"'
+        )
+    if lead.law or not repeats:
+        raise InputError(
+            f"drives.{motor}: a motor's shaft makes full turns at a speed that is a result; remove "
+            'any law, sweep or repeats = false, or use type = "servo"'
+        )
 
 
 def _heads(timings: Sequence[Timing], lead: Timing, *, has_shaft: bool, repeats: bool) -> Real:

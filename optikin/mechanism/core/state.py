@@ -9,6 +9,20 @@ from optikin.mechanism.core.pose import Action, Body, Pose
 from optikin.mechanism.core.schedule import Schedule
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.graph import Real
+from optikin.symbolic.vectors import Vector
+
+
+class LoadCase(Protocol):
+    """The forces in a mechanism under one set of loads: the true ones, or a unit load alone."""
+
+    is_true: bool
+    size: dict[Hashable, Real]  # of each reaction and each drive's effort
+
+    def on_parts(self, joint: str) -> dict[Hashable, Vector]:
+        """The force of the joint's pin on each body, roller, cam and cylinder that it holds."""
+
+    def actions_on(self, body: Body, apart_from: str = "") -> list[Action]:
+        """All that acts on a body, apart from the mass that belongs to one element."""
 
 
 class State(Protocol):
@@ -27,6 +41,9 @@ class State(Protocol):
     @property
     def pose(self) -> Pose: ...
 
+    @property
+    def forces(self) -> LoadCase: ...
+
     def __getitem__(self, name: str) -> Real:
         """An output curve, such as "S.vx", or "angle:O:A" for the line between two joints."""
 
@@ -42,8 +59,11 @@ class State(Protocol):
     def pin_force(self, joint: str, on: Body | None = None, part: str = "length") -> Real:
         """The x, y or length of a pin's force `on` a body; by default the largest on any part."""
 
-    def reactions_to(self, cases: list[Sequence[Action]]) -> list[dict[Hashable, Real]]:
-        """For each case of loads alone, without friction: each drive's effort, by its name."""
+    def bounded(self, reaction: Real) -> Real:
+        """A result of the forces, made safe at any change point, where it would be 0 / 0."""
+
+    def under(self, cases: Sequence[Sequence[Action]]) -> Sequence[LoadCase]:
+        """The forces under each case of loads alone, without friction."""
 
     def calculation(
         self, numbers: Mapping[str, Real] | None = None, curves: Mapping[str, Real] | None = None

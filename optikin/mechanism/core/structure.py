@@ -87,6 +87,11 @@ class Structure:
         self.turns: dict[Body, Fraction] = {self.frame: Fraction(0)}
         self.gearings: list[list[tuple[Body, Fraction]]] = []
 
+    @property
+    def free_fall(self) -> Vector:
+        """The acceleration of gravity, in m/s^2."""
+        return Y_AXIS * (0.0 if self.gravity is None else -self.gravity)
+
     def has(self, need: str) -> bool:
         """Whether the mechanism has what an `OutputCurve` needs."""
         return {"": True, "speed": self.schedule.is_timed, "loads": self.is_loaded}[need]

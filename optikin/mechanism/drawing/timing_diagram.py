@@ -1,5 +1,6 @@
 """A mechanism's axes over its cycle, and its motors' torque against their speed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 
@@ -8,16 +9,21 @@ import numpy as np
 from optikin._batch import Array, Designs
 from optikin.mechanism.core.records import DiagramAxis, MotorRating, Role
 from optikin.mechanism.core.state import State
+from optikin.symbolic.calculus import rate
 
 
 @dataclass(frozen=True)
 class AxisMotion:
-    """`rates` are its position and as many time derivatives as are known, in SI and radians."""
+    """`rates` are its position and as many time derivatives as are known, in SI and radians.
+
+    `by_cycle` has the same by the machine angle in cycles, as a servo's cam table holds them.
+    """
 
     name: str
     is_angle: bool
     rates: list[Array]
     is_servo: bool = False
+    by_cycle: Sequence[Array] = ()
 
 
 @dataclass(frozen=True)
@@ -58,10 +64,12 @@ class Diagrammer:
         has_motor = any(motor.turns_main_shaft for motor in motors)
         self._servo_roles = (Role.MOTOR,) if has_motor else (Role.MOTOR, Role.MAIN_SHAFT)
         curves = {
-            f"{number} {order}": m.clock.rate(x.position(m), order)
+            f"{number} {order}": rate(x.position(m), order) if order else x.position(m)
             for number, x in enumerate(self._axes)
             for order in range(3)
         }
+        speed = m.clock.per_second(1.0)
+        curves |= {"speed": speed, "acceleration": m.clock.rate(speed)}
         numbers = {"seconds": m.clock.cycle_seconds / m.clock.turns_in_a_cycle}
         for motor in self._motors:
             curves |= {k: m[k] for k in (f"{motor.name}.speed", f"{motor.name}.torque")}
@@ -76,8 +84,10 @@ class Diagrammer:
         numbers = {name: float(x[0]) for name, x in batch.numbers.items()}
         axes, motors = [], []
         for number, axis in enumerate(self._axes):
-            rates = [at[f"{number} {order}"] for order in range(3)]
-            axes.append(AxisMotion(axis.name, axis.is_angle, rates, axis.role in self._servo_roles))
+            x, slope, bend = by_cycle = [at[f"{number} {order}"] for order in range(3)]
+            rates = [x, slope * at["speed"], bend * at["speed"] ** 2 + slope * at["acceleration"]]
+            is_servo = axis.role in self._servo_roles
+            axes.append(AxisMotion(axis.name, axis.is_angle, rates, is_servo, by_cycle))
         for name, _, points, *_ in self._motors:
             rated, *sizes = (numbers.get(f"{name} {k}", np.nan) for k in range(1 + 2 * len(points)))
             speed, torque = at[f"{name}.speed"], at[f"{name}.torque"]

@@ -29,7 +29,7 @@ from optikin.mechanism.core.outputs import (
     unless_off,
 )
 from optikin.mechanism.core.pose import Action, Body, Pose
-from optikin.mechanism.core.records import CamsToCut, Cautions, DiagramAxis, Role, Switches
+from optikin.mechanism.core.records import CamsToCut, Cautions, DiagramAxis, Journal, Role, Switches
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.disc import CamDisc
@@ -67,7 +67,11 @@ class CamDrive(CamDisc):
             # A negative effort N bears on the second cam: that is N of one push and |N| of another.
             s.add(Drag(self.name, [self.name], 1.0, partial(self._push, s, (0.5, -0.5))))
         effort = partial(self._push, s, (0.5, 0.5) if self.closure == "conjugate" else (1.0,))
-        s.add(Drive(self.name, effort, ("cam", self.name), gearing=partial(self._gearing, s)))
+        drive = Drive(self.name, effort, ("cam", self.name), gearing=partial(self._gearing, s))
+        if not self.fixed:
+            drive = drive._replace(own_torque=lambda pose: self.contacts(s, pose).torque())
+            s.add(Journal(self.pivot, self.name, tau / self.lobes))
+        s.add(drive)
         s.add(CamsToCut(place or self.place, self._profiles))
         s.add(
             DiagramAxis(Role.FOLLOWER, self.name, self.swings(s), itemgetter(f"{self.name}.lift"))

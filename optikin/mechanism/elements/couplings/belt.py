@@ -10,7 +10,7 @@ from optikin.mechanism.core.constraints import Drag
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import Size, key
 from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
-from optikin.mechanism.core.pose import Action, Pose
+from optikin.mechanism.core.pose import Action, Pose, through_hubs
 from optikin.mechanism.core.records import AppliedLoad
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
@@ -45,7 +45,7 @@ class Belt(Wheels):
         for side, tension in ((1, left), (-1, right)):
             start, end, way = self._span(s, pose, side)
             actions += [Action(first, way * tension, start), Action(second, way * -tension, end)]
-        return actions
+        return through_hubs(actions, self.hubs(s))
 
     def build(self, s: Structure) -> None:
         # The reaction is the difference of the spans' tensions, in N. Adding half its magnitude to

@@ -9,7 +9,7 @@ from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import Plain, Size, key
 from optikin.mechanism.core.outputs import Condition, of_dimensions
-from optikin.mechanism.core.pose import Action, Pose, push
+from optikin.mechanism.core.pose import Action, Pose, push, through_hubs
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.couplings.teeth import Toothed
@@ -48,7 +48,7 @@ class Gear(Toothed, Wheels):
             (first, second), (axis, other) = self.bodies(s), self.axes(pose)
             way = (other - axis).unit
             way = way.left if across else -way if self.internal else way
-            return push(second, first, way, self._pitch_point(pose))
+            return through_hubs(push(second, first, way, self._pitch_point(pose)), self.hubs(s))
 
         self.tie(s, self._ratio, partial(tooth_force, True))
         self.add_separating_force(s, partial(tooth_force, False))

@@ -12,7 +12,7 @@ from optikin.mechanism.core.constraints import Constraint, Slide
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import BAR, JOINT, LEFT_OR_RIGHT, TWO_JOINTS, key
 from optikin.mechanism.core.outputs import Condition, of_dimensions
-from optikin.mechanism.core.pose import Action, Pose, push
+from optikin.mechanism.core.pose import Action, Pose, push, through_hubs
 from optikin.mechanism.core.records import MustReturn
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
@@ -68,7 +68,8 @@ class Rack(Toothed):
         def tooth_force(along: bool, pose: Pose) -> list[Action]:
             direction = pose.direction(slide.guide)
             force = direction if along else direction.left * self.side
-            return push(rack, pinion, force, self._pitch_point(slide, pose))
+            pushes = push(rack, pinion, force, self._pitch_point(slide, pose))
+            return through_hubs(pushes, {pinion: self.pinion[0]})
 
         s.add(Constraint(self.name, residuals, [partial(tooth_force, True)]))
         self.add_separating_force(s, partial(tooth_force, False))

@@ -44,6 +44,9 @@ class Wheels(Element):
     def bodies(self, s: Structure) -> tuple[Body, Body]:
         return s.line(*self.first).body, s.line(*self.second).body
 
+    def hubs(self, s: Structure) -> dict[Body, str]:
+        return dict(zip(self.bodies(s), (self.first[0], self.second[0]), strict=True))
+
     def axes(self, pose: Pose) -> tuple[Vector, Vector]:
         return pose.places[self.first[0]], pose.places[self.second[0]]
 

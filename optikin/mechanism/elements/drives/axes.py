@@ -14,7 +14,7 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.coordinates import Distance, pull_apart
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.graph import Real
-from optikin.symbolic.vectors import Vector
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,15 @@ class Axis(ABC):
         """The body whose turning the rotor shares. A screw lies in the plane, and shares none."""
         return self.s.frame
 
+    @property
+    def mount(self) -> Vector:
+        """Where the motor sits on its housing, in that body's axes."""
+        return ORIGIN
+
+    def counter_clockwise(self, pose: Pose) -> Real:
+        """The angle that the gearbox's output has turned in the plane, relative to its housing."""
+        return 0.0
+
     def speed(self, pose: Pose) -> Real:
         return rate(self.position(pose))
 
@@ -44,7 +53,7 @@ class Axis(ABC):
         return m.effort(self.owner)
 
     def effort_among(self, sizes: Mapping[Hashable, Real], pose: Pose) -> Real:
-        """The axis's force or torque, from one load case of `State.reactions_to`."""
+        """The axis's force or torque, from one load case of `State.under`."""
         return sizes[self.owner]
 
     def held_at(self, position: Real) -> Constraint | None:
@@ -63,6 +72,13 @@ class Turning(Axis):
     @property
     def housing(self) -> Body:
         return self.stator
+
+    @property
+    def mount(self) -> Vector:
+        return self.stator.points[self.joint]
+
+    def counter_clockwise(self, pose: Pose) -> Real:
+        return self.position(pose)
 
     def position(self, pose: Pose) -> Real:
         return pose.angle(self.line) - pose.angles[self.stator]
@@ -132,12 +148,19 @@ class Strut(Axis):
 
 @dataclass(frozen=True)
 class MainShaft(Axis):
-    """The main shaft, which adds no drive to its cranks and cams. The motor turns at `ratio`."""
+    """The main shaft, which adds no drive to its cranks and cams. The motor turns at `ratio`.
+
+    `sense` is -1 if its `position` counts clockwise.
+    """
 
     ratio: Real = 1.0
+    sense: Real = 1.0
 
     def position(self, pose: Pose) -> Real:
         return self.ratio * self.s.schedule.shaft_angle
+
+    def counter_clockwise(self, pose: Pose) -> Real:
+        return self.position(pose) * self.sense
 
     def drive(self) -> None:
         return None

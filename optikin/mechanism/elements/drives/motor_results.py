@@ -25,7 +25,7 @@ _TOO_WEAK = "the motion needs more torque or speed than the motor's envelope all
 
 
 @dataclass(frozen=True)
-class Motor:
+class MotorResults:
     """A servo's motor. "Output" means the gearbox's, which turns the link, screw or pulley."""
 
     servo: ServoKeys
@@ -38,9 +38,9 @@ class Motor:
         return m.clock.rate(self._output_angle(m))
 
     def output_torque(self, m: State) -> Real:
-        return self.axis.effort(m) / self.servo.output_turn + self._spin_up(m)[0]
+        return self.axis.effort(m) / self.servo.output_turn + self.spin_up(m)[0]
 
-    def _spin_up(self, m: State) -> tuple[Real, Real]:
+    def spin_up(self, m: State) -> tuple[Real, Real]:
         """The torques in N m that accelerate the output's inertia and the rotor's.
 
         Each is J times the absolute angular acceleration, which includes that of the motor's link.
@@ -56,10 +56,13 @@ class Motor:
         servo = self.servo
         return servo.gear_inertia + (0.0 if servo.rotor_inertia is None else servo.rotor_inertia)
 
-    def reaction(self, m: State) -> list[Action]:
-        """The torque on the motor's link from accelerating the rotor and output relative to it."""
+    def reaction_torque(self, m: State) -> Real:
+        """The counter-clockwise torque on the housing from accelerating what turns in it."""
         moment = self.servo.output_inertia + self.servo.ratio * self.inertia
-        return [Action(self.axis.housing, torque=-moment * m.clock.rate(self._output_angle(m), 2))]
+        return -moment * m.clock.rate(self.axis.counter_clockwise(m.pose), 2)
+
+    def reaction(self, m: State) -> list[Action]:
+        return [Action(self.axis.housing, torque=self.reaction_torque(m), seat=self.axis.mount)]
 
     def speed(self, m: State) -> Real:
         return self.servo.ratio * self.output_speed(m)
@@ -69,7 +72,7 @@ class Motor:
         servo, load = self.servo, self.output_torque(m)
         if servo.efficiency is not None:
             load = through_gears(load, self.output_speed(m), servo.efficiency)
-        return load / servo.ratio + self._spin_up(m)[1]
+        return load / servo.ratio + self.spin_up(m)[1]
 
     def _copper(self, m: State) -> Real:
         servo = self.servo
@@ -117,8 +120,8 @@ class Motor:
                 (x.mass, Action(x.body, way, x.centre(m.pose))) for way in (X_AXIS, Y_AXIS)
             ]
             freedoms.append((x.moment, Action(x.body, torque=1.0)))
-        cases = m.reactions_to([[action] for _, action in freedoms]) if freedoms else []
-        speeds = (self.axis.effort_among(sizes, m.pose) for sizes in cases)
+        cases = m.under([[action] for _, action in freedoms])
+        speeds = (self.axis.effort_among(case.size, m.pose) for case in cases)
         load = sum(size * speed**2 for (size, _), speed in zip(freedoms, speeds, strict=True))
         if isinstance(self.axis, MainShaft):
             load = over_all_heads(m, load + self._going_round(m) / self.axis.ratio**2)
@@ -135,10 +138,10 @@ class Motor:
         servo, name = self.servo, self.servo.name
         meaning = "the motor's rms torque over the cycle"
         yield cost(f"{name}_rms_torque", "N m", meaning), self._rms
-        if servo.rated_torque is not None:
+        if servo.continuous_torque is not None:
             meaning = "share of the rated torque that is left in reserve"
             margin = benefit(f"{name}_rms_margin", "", meaning, if_negative=_OVERHEATS)
-            yield margin, lambda m: 1 - self._rms(m) / required(servo.rated_torque)
+            yield margin, lambda m: 1 - self._rms(m) / required(servo.continuous_torque)
         if servo.envelope:
             meaning = "largest share of the speed-torque envelope that is used"
             yield cost(f"{name}_envelope_share", "", meaning), lambda m: highest(self._share(m))
@@ -155,22 +158,24 @@ class Motor:
         yield from _energies(name, "the motor", [self])
 
 
-def _energy_drawn(motors: Sequence[Motor], m: State) -> Real:
+def _energy_drawn(motors: Sequence[MotorResults], m: State) -> Real:
     return m.clock.total(sum(x.electrical_power(m) for x in motors), side=1)
 
 
-def _energy_returned(motors: Sequence[Motor], m: State) -> Real:
+def _energy_returned(motors: Sequence[MotorResults], m: State) -> Real:
     return m.clock.total(sum(x.electrical_power(m) for x in motors), side=-1)
 
 
-def _energies(name: str, what: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
+def _energies(
+    name: str, what: str, motors: Sequence[MotorResults]
+) -> Iterator[tuple[Metric, Formula]]:
     meaning = f"energy that {what} draws in a cycle, with none recovered"
     yield cost(f"{name}_energy", "J", meaning), partial(_energy_drawn, motors)
     meaning = f"energy that {what} gives back in a cycle, to a resistor or the mains"
     yield cost(f"{name}_energy_returned", "J", meaning), partial(_energy_returned, motors)
 
 
-def bus_metrics(name: str, motors: Sequence[Motor]) -> Iterator[tuple[Metric, Formula]]:
+def bus_metrics(name: str, motors: Sequence[MotorResults]) -> Iterator[tuple[Metric, Formula]]:
     """One axis's braking feeds another at the same instant; the bus stores nothing."""
     yield from _energies(name, "the bus", motors)
     saving = benefit(f"{name}_saving", "J", "energy saved in a cycle against separate supplies")

@@ -1,7 +1,7 @@
 """A motor, with its gearbox. It turns a link or the main shaft, or feeds by a screw or a belt."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from optikin._errors import InputError
 from optikin.cycle.tracking import near_start
@@ -17,24 +17,26 @@ from optikin.mechanism.core.records import (
     Inertia,
     MotorRating,
     Role,
+    Spin,
     Switches,
 )
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.drives import axes
-from optikin.mechanism.elements.drives.motor_results import Motor, bus_metrics
+from optikin.mechanism.elements.drives.motor_results import MotorResults, bus_metrics
 from optikin.mechanism.elements.drives.servo_keys import ServoKeys
 from optikin.mechanism.elements.joints.track import track_of
 from optikin.mechanism.kinematics.dyad_conditions import apart
 from optikin.symbolic.functions import minimum
 from optikin.symbolic.graph import Real, constant_of
-from optikin.symbolic.vectors import ORIGIN, Vector
+from optikin.symbolic.vectors import Vector
 
 _FOR_TORQUE = ("efficiency", "rotor_inertia", "rated_torque", "envelope", "resistance", "bus")
 
 
 class Servo(ServoKeys):
     kind = "servo"
+    role: ClassVar[Role] = Role.MOTOR
 
     def placed_joints(self, s: Structure) -> list[str]:
         return list(self.between or ())
@@ -51,21 +53,25 @@ class Servo(ServoKeys):
         s.heading(self.on)
         return axes.Feed(s, self.name, s.slides[self.on])
 
+    def results(self, s: Structure) -> MotorResults:
+        return MotorResults(self, self.axis(s))
+
     def build(self, s: Structure) -> None:
         for name in self.given(*_FOR_TORQUE):
             s.need_loads(name)
-        axis = self.axis(s)
-        drive, motor = axis.drive(), Motor(self, axis)
+        motor = self.results(s)
+        axis, drive = motor.axis, motor.axis.drive()
         if drive:
             s.add(drive)
         elif rivals := [x.name for x in s.all_of(MotorRating) if x.turns_main_shaft]:
             raise InputError(f"{rivals[0]} turns the main shaft already; remove one of the two")
-        envelope = self.envelope or ()
-        s.add(motor, MotorRating(self.name, self.rated_torque, envelope, not drive, self.is_geared))
-        s.add(DiagramAxis(Role.MOTOR, self.name, not self.is_linear, self._shown_position))
+        rating = self.continuous_torque, self.envelope or ()
+        s.add(motor, MotorRating(self.name, *rating, not drive, self.is_geared))
+        s.add(Spin(motor.reaction_torque, is_shared=not drive))
+        s.add(DiagramAxis(self.role, self.name, not self.is_linear, self._shown_position))
         if not axis.housing.is_frame:  # what turns in the motor also turns with its housing
             moment = motor.inertia + self.output_inertia
-            s.add(Inertia(self.place, axis.housing, lambda pose: ORIGIN, 0.0, moment))
+            s.add(Inertia(self.place, axis.housing, axis.mount, 0.0, moment))
             s.add(AppliedLoad(motor.reaction))
         if self.efficiency is not None and s.is_loaded:  # the losses change sides at these zeros
             s.add(Switches(lambda m: [motor.output_speed(m), motor.output_torque(m)]))
@@ -77,8 +83,10 @@ class Servo(ServoKeys):
             return m.pose.angle(m.structure.line(*self.on))
         return axis.position(m.pose)
 
-    def _bus(self, s: Structure) -> list[Motor]:
-        return [motor for motor in s.all_of(Motor) if self.bus and motor.servo.bus == self.bus]
+    def _bus(self, s: Structure) -> list[MotorResults]:
+        return [
+            motor for motor in s.all_of(MotorResults) if self.bus and motor.servo.bus == self.bus
+        ]
 
     def follow(self, s: Structure, drawn: State, twin: Self) -> Lead | None:
         """The motion in a build. The table holds motor turns, so a lead error scales the travel."""
@@ -89,10 +97,10 @@ class Servo(ServoKeys):
         return Lead(motion) if motion else None
 
     def curves(self, s: Structure) -> dict[str, OutputCurve]:
-        return Motor(self, self.axis(s)).curves()
+        return self.results(s).curves()
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
-        found = list(Motor(self, self.axis(s)).metrics())
+        found = list(self.results(s).metrics())
         if self.bus and self._bus(s)[0].servo is self:
             found += bus_metrics(self.bus, self._bus(s))
         return found if s.is_loaded else []

@@ -72,6 +72,10 @@ class ServoKeys(Element):
         return self.is_linear or constant_of(self.ratio) != 1 or self.rotor_inertia is not None
 
     @property
+    def continuous_torque(self) -> Real | None:
+        return self.rated_torque
+
+    @property
     def output_turn(self) -> Real:
         """The turn of the gearbox's output in radians, per metre or radian of the axis."""
         if self.lead is not None:
@@ -91,6 +95,9 @@ class ServoKeys(Element):
             )
         if self.against and (self.is_linear or self.shaft):
             raise InputError("against applies only to a servo that turns a link; remove it")
+        self.check_motor_data()
+
+    def check_motor_data(self) -> None:
         if len(self.given("torque_constant", "resistance")) == 1:
             raise InputError("the copper loss needs both torque_constant and resistance; give both")
         if self.efficiency is not None and (constant_of(self.efficiency) or 0) > 1:

@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 from functools import partial
+from math import tau
 
 from optikin._batch import Designs
 from optikin._errors import InputError
 from optikin.cycle.reductions import highest, value_at
-from optikin.mechanism.core.keys import JOINT, LENGTH, TWO_JOINTS, Size, key
-from optikin.mechanism.core.pose import Body, Pose
-from optikin.mechanism.core.records import Cautions, Inertia
+from optikin.mechanism.core.keys import JOINT, LENGTH, TWO_JOINTS, Size, key, required
+from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
+from optikin.mechanism.core.pose import Body
+from optikin.mechanism.core.records import Cautions, Inertia, Suspension
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.loads.load import SwitchedLoad
 from optikin.symbolic.functions import floor, maximum
-from optikin.symbolic.graph import Real, is_zero
+from optikin.symbolic.graph import Real, constant_of, is_zero
 from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import Vector
 
 _AT_REST = 1e-3  # of its top speed: a mass that is picked up more slowly is taken to be at rest
+_NEAR_RESONANCE = 3.0  # a ratio of frequencies, which takes in the motion's second harmonic
 
 
 class Mass(SwitchedLoad):
@@ -38,7 +41,28 @@ class Mass(SwitchedLoad):
         Size("kg m^2", "not negative"), "Moment of inertia about the centre of mass", None
     )
 
+    frequency: Real | None = key(
+        Size("Hz", "positive", is_frequency=True),
+        'Natural frequency of a spring by which the mass follows its place, such as "45 Hz"',
+        None,
+    )
+    damping: Real | None = key(
+        Size("", "not negative"), "Damping ratio of that spring, such as 0.03", None
+    )
+
+    @property
+    def is_followed_in_time(self) -> bool:
+        return self.frequency is not None
+
     def check(self) -> None:
+        if len(self.given("frequency", "damping")) == 1:
+            raise InputError(
+                'a mass on a spring needs both keys, as in frequency = "45 Hz", damping = 0.03'
+            )
+        if self.damping is not None and (constant_of(self.damping) or 0) >= 1:
+            raise InputError("damping is a ratio from 0 to under 1; write one such as 0.03")
+        if len(self.given("frequency", "during")) == 2:
+            raise InputError("a mass on a spring is there all the time; remove during or frequency")
         if len(self.given("at", "on")) != 1:
             raise InputError('give either at = "joint" or on = ["joint", "joint"]')
         if self.at and self.given("along", "across", "inertia"):
@@ -63,16 +87,44 @@ class Mass(SwitchedLoad):
     def build(self, s: Structure) -> None:
         super().build(s)
         body, centre = self._centre(s)
-
-        def place(pose: Pose) -> Vector:
-            return pose.places[self.at] if self.at else pose.point(body, centre)
-
+        spring = (
+            None if self.frequency is None else Suspension(self.frequency, required(self.damping))
+        )
         carried = self.acting(s.schedule)
         mass, moment = carried * self.mass, 0.0 if self.inertia is None else carried * self.inertia
-        inertia = Inertia(self.place, body, place, mass, moment, tuple(self.placed_joints(s)))
+        joints = tuple(self.placed_joints(s))
+        inertia = Inertia(self.place, body, centre, mass, moment, joints, self.at or "", spring)
         s.add(inertia)
+        if spring:
+            s.add(Cautions(self._resonance_cautions))
         if self.during is not None:
             s.add(Cautions(partial(self._pick_up_cautions, inertia)))
+
+    def _lag(self, axis: str, m: State) -> Real:
+        (own,) = (x for x in m.structure.all_of(Inertia) if x.owner == self.place)
+        return getattr(own.lag(m), axis)
+
+    def curves(self, s: Structure) -> dict[str, OutputCurve]:
+        axes = "" if self.frequency is None else "xy"
+        return {f"lag_{k}": OutputCurve("m", partial(self._lag, k), "loads", True) for k in axes}
+
+    def conditions(self, m: State) -> dict[str, Condition]:
+        found = super().conditions(m)
+        if self.damping is not None and constant_of(self.damping) is None:
+            reason = f"the damping ratio of {self.name} is not under 1"
+            found["bad_damping"] = of_dimensions(reason, 1 - ROUNDING - self.damping, "lower it")
+        return found
+
+    def _resonance_cautions(self, m: State, d: Designs) -> list[str]:
+        ratio = required(self.frequency) / (tau * m.clock.mean_rate)
+        ((times,),) = m.calculation({"ratio": ratio})(d).table
+        if not (m.schedule.repeats and 1 / _NEAR_RESONANCE < times < _NEAR_RESONANCE):
+            return []
+        return [
+            f"the natural frequency of {self.name} is {times:.3g} times the running speed, so near "
+            "to resonance that its forces depend strongly on the frequency and the damping; give "
+            "the frequency a range with anywhere_within"
+        ]
 
     def _pick_up_cautions(self, inertia: Inertia, m: State, d: Designs) -> list[str]:
         """Warn of a mass that is not at rest as it is picked up, since that impact is left out."""

@@ -27,4 +27,5 @@ class Torque(SwitchedLoad):
     def build(self, s: Structure) -> None:
         super().build(s)
         link, acting = s.line(*self.on).body, self.acting(s.schedule)
-        s.add(AppliedLoad(lambda m: [Action(link, torque=acting * m.resolved(self.torque))]))
+        unit = Action(link, torque=1.0, seat=link.points.get(self.on[0]))
+        s.add(AppliedLoad(lambda m: [unit.times(acting * m.resolved(self.torque))]))
