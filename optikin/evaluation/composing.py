@@ -12,13 +12,19 @@ from optikin.evaluation.traced import RATES, tool_of, traced_curves
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import parse_formula
 from optikin.mechanism.core.element import Element
-from optikin.mechanism.core.metrics import Metric
+from optikin.mechanism.core.metrics import ACCELERATION_JUMP, SPEED_JUMP, Metric
 from optikin.mechanism.core.outputs import joints_of_curve
+from optikin.mechanism.core.records import ShaftMotor
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.graph import Real, leaves_of
 from optikin.units.parsing import parse_unit
 
 USES_A_FORCE = "depends on a force; a load may depend only on parameters and on the joints' motion"
+DEPENDS_ON_THE_SPEED = (
+    "depends on the speed over the whole cycle, which with a motor depends on the loads in turn; "
+    "use parameters, positions, or the speeds and accelerations of the moment"
+)
+_IN_TIME = ("mean", "time_ratio", "stroke_ratio")  # the reductions that the shaft's speed weights
 
 
 def model_of(
@@ -108,6 +114,12 @@ def check_load(m: Mechanism, description: Description, sizes: Sequence[Real]) ->
         derived and not derived <= {metric.name for metric, _ in m.unloaded.derived_metrics}
     ):
         raise InputError(USES_A_FORCE)
+    if m.structure.all_of(ShaftMotor) and (
+        any(reduction.kind in _IN_TIME for reduction in used)
+        or derived & {SPEED_JUMP.name, ACCELERATION_JUMP.name}
+        or any(m.output_curve(name).needs == "speed" for name in _curves_in(used))
+    ):
+        raise InputError(DEPENDS_ON_THE_SPEED)
 
 
 def _curves_in(reductions: Iterable[Reduction]) -> list[str]:

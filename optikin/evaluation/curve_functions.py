@@ -14,6 +14,7 @@ from optikin.units.dimensions import ANGLE, NUMBER, TIME, Dimension
 from optikin.units.parsing import parse_unit
 
 _WITH_WINDOWS = ("min", "max", "peak", "span", "mean", "rms", "when")
+_WITH_CORNERS = {"clearance": "a clearance", "natural_frequency": "the natural frequency"}
 
 
 def curve_expression(name: str, unit: str) -> Expression:
@@ -105,9 +106,12 @@ class CurveFunctions:
             raise InputError(
                 f"{function} takes no window; use during in {', '.join(_WITH_WINDOWS)}"
             )
-        has_corners = any(name.startswith("clearance:") for name in checked.leaves("curve"))
-        if has_corners and function in ("vibration", "time_ratio", "stroke_ratio"):
-            raise InputError(f"{function} needs a smooth curve, which a clearance is not")
+        named = {name.partition(":")[0] for name in checked.leaves("curve")}
+        for name in sorted(named & _WITH_CORNERS.keys()):
+            if function in ("vibration", "time_ratio", "stroke_ratio"):
+                raise InputError(
+                    f"{function} needs a smooth curve, which {_WITH_CORNERS[name]} is not"
+                )
         return checked
 
     def _angle(self, node: Node, what: str = "a crank angle") -> Expression:
@@ -150,25 +154,33 @@ class CurveFunctions:
             self._timed("vibration", nodes[0]),
             map(self._checker.check, nodes[1:]),
         )
-        if frequency.varies or (frequency.dimension * TIME).powers != NUMBER.powers:
-            raise InputError("vibration needs a natural frequency with its unit, such as 25 Hz")
+        if (frequency.op, frequency.name) == ("curve", "natural_frequency"):
+            frequency = self._of_kind("lowest", frequency)
+        speed = angular_frequency(frequency, self._checker, "vibration")
         if damping.varies or damping.dimension != NUMBER or not 0 <= damping.value < 1:
             raise InputError("vibration needs a damping ratio from 0 to under 1, such as 0.03")
-        if frequency.op == "constant" and frequency.value <= 0:
-            raise InputError("vibration needs a natural frequency above zero")
-        if _may_be_either(self._written_out(frequency)):
-            raise InputError(
-                "this frequency could be in Hz or in rad/s; write one with its unit, or "
-                "sqrt(stiffness / mass)"
-            )
-        turn = 1 if frequency.dimension.angle or frequency.pis == 1 else tau
-        speed = applied("*", ANGLE / TIME, frequency, constant(turn))
         return _over_time("vibration", of.dimension, of, speed, damping)
 
-    def _written_out(self, formula: Expression) -> Expression:
-        if formula.op == "value" and formula.name in self._checker.steps:
-            return self._written_out(self._checker.steps[formula.name])
-        return replace(formula, args=tuple(map(self._written_out, formula.args)))
+
+def angular_frequency(frequency: Expression, checker: Checker, subject: str) -> Expression:
+    """A natural frequency in rad/s, whether it is written in Hz or so. `subject` is what has it."""
+    if frequency.varies or (frequency.dimension * TIME).powers != NUMBER.powers:
+        raise InputError(f"{subject} needs a natural frequency with its unit, such as 25 Hz")
+    if frequency.op == "constant" and frequency.value <= 0:
+        raise InputError(f"{subject} needs a natural frequency above zero")
+    if _may_be_either(_written_out(frequency, checker)):
+        raise InputError(
+            "this frequency could be in Hz or in rad/s; write one with its unit, or "
+            "sqrt(stiffness / mass)"
+        )
+    turn = 1 if frequency.dimension.angle or frequency.pis == 1 else tau
+    return applied("*", ANGLE / TIME, frequency, constant(turn))
+
+
+def _written_out(formula: Expression, checker: Checker) -> Expression:
+    if formula.op == "value" and formula.name in checker.steps:
+        return _written_out(checker.steps[formula.name], checker)
+    return replace(formula, args=tuple(_written_out(arg, checker) for arg in formula.args))
 
 
 def _may_be_either(frequency: Expression) -> bool:

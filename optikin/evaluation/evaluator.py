@@ -22,7 +22,7 @@ from optikin._batch import (
 )
 from optikin.components.cams import CamProfile
 from optikin.cycle import minimax
-from optikin.cycle.calculation import Calculation
+from optikin.cycle.calculation import Calculation, has_a_vibration
 from optikin.cycle.parts import MetricParts, value_of_metric
 from optikin.cycle.reductions import Timeline, switches_in
 from optikin.evaluation.declaration import Machine, Model, Results
@@ -42,7 +42,7 @@ from optikin.geometry import shapes
 from optikin.mechanism.as_built import AsBuilt, as_built
 from optikin.mechanism.core.keys import Size, required
 from optikin.mechanism.core.metrics import Metric, cost
-from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia, MotorRating
+from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia, MotorRating, Suspension
 from optikin.mechanism.drawing.arrows import Arrow, ArrowFinder
 from optikin.mechanism.drawing.programs import Program, ProgramFinder
 from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer
@@ -66,12 +66,14 @@ class Evaluator(Machine):
     mixes_texts = True
     margin_prefix = _MARGIN
     is_upright = False  # y is up in the real machine, whether or not the description has gravity
+    may_slow_down = False  # a built-in machine's results hold under a motor that slows with load
 
     def __init__(self, description: Description, mechanism: Mechanism | None = None) -> None:
         self.description, self._given = description, mechanism
         self.is_made_to_drawing = any(each.is_made_to_drawing for each in description.elements)
         reduced = (x for each in description.reductions.values() for x in each.expressions)
         has_responses = any(x.uses("integral", "vibration") for x in reduced)
+        has_responses |= any(each.is_followed_in_time for each in description.elements)
         self.batch_size = _BATCH_SIZE_WITH_RESPONSES if has_responses else _BATCH_SIZE
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -220,18 +222,33 @@ class Evaluator(Machine):
             for name in curves
         }
 
+    def springs_behind(self, metrics: Iterable[str]) -> list[Suspension]:
+        """The springs of the masses whose vibration these metrics depend on."""
+        m, used = self._measured, self.description.behind(metrics)
+        if not (springs := [x.spring for x in m.structure.all_of(Inertia) if x.spring]):
+            return []
+        derived = {metric.name: formula for metric, formula in m.derived_metrics}
+        values = [x for name, x in self._named.metrics.items() if name in used]
+        for each in self.description.reductions_behind(used):
+            values += [curve_of(x, m) for x in each.expressions[:1]]
+            values += [derived[each.subject[0]]()] if each.kind == "derived" else []
+        return springs if has_a_vibration(values) else []
+
     def uses_jerk(self, metrics: set[str]) -> bool:
         used = self.description.reductions_behind(metrics)
         curves = [curve for reduction in used for curve in reduction.expressions]
         names = [name for reduction in used for name in reduction.curve_names]
         return (
             any(curve.uses("vibration") for curve in curves)
+            or bool(self.springs_behind(metrics))
             or any(name.endswith(".jerk") for name in names)
             or super().uses_jerk(self.description.behind(metrics) & self._named.metrics.keys())
         )
 
     def is_a_dimension(self, parameter: str) -> bool:
-        parts = (x for x in self.description.elements if x.section not in ("loads", "shapes"))
+        parts = (
+            x for x in self.description.elements if x.section not in ("loads", "parts", "shapes")
+        )
         members = ((form, size) for each in parts for _, form, size in each.members())
         sizes = [x for form, x in members if isinstance(form, Size) and form.unit in _GEOMETRIC]
         names = {leaf.payload for leaf in leaves_of(sizes, "symbol")}

@@ -10,7 +10,9 @@ from optikin.expressions.parsing import Node
 from optikin.expressions.typed import Expression
 from optikin.mechanism.core.curves import line_curves
 from optikin.mechanism.core.metrics import Metric
-from optikin.mechanism.core.records import EndlessRow
+from optikin.mechanism.core.outputs import GIVE_FUNCTIONS
+from optikin.mechanism.core.records import Compliance, EndlessRow, Play
+from optikin.mechanism.dynamics.compliance import give_curve, is_a_coordinate
 from optikin.mechanism.mechanism import Mechanism
 from optikin.units.dimensions import LENGTH
 from optikin.units.parsing import parse_unit
@@ -19,6 +21,7 @@ _LACKS = {
     "speed": "needs the drive's speed; give the crank or cam a speed, or add a rate under [cycle]",
     "loads": "needs [loads]; add them",
 }
+_NEEDS_A_MOTOR = 'needs a shaft whose speed is a result; add a drive of type = "motor"'
 
 
 class SymbolTable(CurveFunctions):
@@ -44,6 +47,7 @@ class SymbolTable(CurveFunctions):
         self._mechanism, self._paths, self._taken = mechanism, paths, taken
         self._define_curves()
         checker.functions |= {name: partial(self._of_line, name) for name in line_curves("", "")}
+        checker.functions |= {name: partial(self._of_coordinate, name) for name in GIVE_FUNCTIONS}
         checker.functions |= {
             "clearance": self._clearance,
             "path_error": self._path_error,
@@ -67,11 +71,15 @@ class SymbolTable(CurveFunctions):
                 *checker.expressions,
             }:
                 checker.refused[name] = f"does not exist for this {element.kind}"
+        derived = {metric.name for metric, _ in self._mechanism.derived_metrics}
         for name, why in (
             ("crank_angle", "needs a crank or a cam joint; write machine_angle"),
+            ("shaft_speed", _NEEDS_A_MOTOR),
+            ("mean_speed", _NEEDS_A_MOTOR),
+            ("speed_fluctuation", _NEEDS_A_MOTOR),
             ("drive_torque", "needs one shaft; name a drive, as in motor.torque or ram.force"),
         ):
-            if name not in outputs and name not in self._taken:
+            if name not in {*outputs, *derived} and name not in self._taken:
                 checker.refused[name] = why
 
     def define_derived_metrics(self, apart_from: Container[str] = ()) -> list[Metric]:
@@ -103,6 +111,27 @@ class SymbolTable(CurveFunctions):
         if a == b or (output.needs == "loads" and not (s.has_line(a, b) or s.has_line(b, a))):
             raise InputError(f"no link joins {a} and {b}; name two joints of one link")
         return curve_expression(f"{function}:{a}:{b}", output.unit)
+
+    def _of_coordinate(self, function: str, nodes: tuple[Node, ...]) -> Expression:
+        expect(nodes, (1,), f"{function}(S.x)")
+        s, coordinate = self._mechanism.structure, self._checker.check_curve(nodes[0])
+        name = coordinate.name if coordinate.op == "curve" else ""
+        if not is_a_coordinate(s, name):
+            raise InputError(
+                f"{function} takes the coordinate of a joint or a link, such as S.x, S.y, "
+                "angle(A, B) or distance(A, B)"
+            )
+        output = give_curve(function, name)
+        if not s.has(output.needs):
+            raise InputError(f"{function} {_LACKS[output.needs]}")
+        kind, lack = (
+            (Play, "play")
+            if function == "lost_motion"
+            else (Compliance, "a stiffness or a section")
+        )
+        if not s.all_of(kind):
+            self._checker.note(f"{function} is zero, since nothing under [parts] has {lack}")
+        return curve_expression(f"{function}:{name}", output.unit)
 
     def _clearance(self, nodes: tuple[Node, ...]) -> Expression:
         expect(nodes, (2,), "clearance(flap, guard)")

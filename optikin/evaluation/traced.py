@@ -1,6 +1,6 @@
 """Chooses the curves of a custom mechanism that are listed, and those that are plotted."""
 
-from collections.abc import Collection, Container
+from collections.abc import Collection
 
 from optikin.evaluation.declaration import Curve
 from optikin.evaluation.description import Reduction
@@ -10,6 +10,7 @@ from optikin.symbolic.graph import constant_of
 
 RATES = {"vx": "x", "vy": "y", "ax": "vx", "ay": "vy"}
 _MOTION = ("x", "y", *RATES, "speed", "acceleration", "lift")
+_ALWAYS_PLOTTED = ("shaft_speed", ".stress")
 
 
 def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
@@ -22,12 +23,12 @@ def tool_of(mechanism: Mechanism, reductions: Collection[Reduction]) -> str:
     return next((name for name in named if name in moving), moving[-1])
 
 
-def curves_of_drives(mechanism: Mechanism, drives: Container[str]) -> list[Curve]:
-    """The curves to list for some drives, of which the torque is plotted."""
+def added_curves(mechanism: Mechanism, bare: Mechanism) -> list[Curve]:
+    """The curves to list for what a study has added to a machine, which is `bare` without that."""
     return [
-        Curve(name, output.unit, plotted=name.endswith(".torque"))
+        Curve(name, output.unit, plotted=name.endswith((".torque", *_ALWAYS_PLOTTED)))
         for name, output in mechanism.output_curves.items()
-        if output.traced and name.partition(".")[0] in drives
+        if output.traced and name not in bare.output_curves
         if output.needs != "loads" or mechanism.structure.is_loaded
     ]
 
@@ -40,6 +41,7 @@ def traced_curves(mechanism: Mechanism, tool: str, checker: Checker) -> list[Cur
         name.replace(".lift", ".pressure_angle") for name in outputs if name.endswith(".lift")
     ]
     shown += [name for name in outputs if name.endswith((".contact_force", ".contact_stress"))]
+    shown += [name for name in outputs if name.endswith(_ALWAYS_PLOTTED)]
     drives = [each.name for each in mechanism.section("drives")]
     shown += [f"{k}.{effort}" for k in drives for effort in ("torque", "force")]
     has_shaft = mechanism.schedule.has_shaft

@@ -1,4 +1,4 @@
-"""The loads, drives and shapes that a study adds to a built-in mechanism."""
+"""The loads, drives, parts and shapes that a study adds to a built-in mechanism."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -51,9 +51,17 @@ class AddedElements:
         with_curves = [x for x in bare.elements if x.section in ("joints", "drives")]
         taken = {x.name for x in with_curves} | {x.name for x in entries if x.section == "drives"}
         with self._document.at(entry.place):
-            if entry.section == "drives" and getattr(entry.kind, "kind", "") != "servo":
+            if entry.section == "drives" and getattr(entry.kind, "kind", "") not in (
+                "servo",
+                "motor",
+            ):
                 raise InputError(_HAS_ITS_DRIVE)
-            if entry.name in {x.name for x in with_curves}:
+            if getattr(entry.kind, "kind", "") == "motor" and not self._machine.may_slow_down:
+                raise InputError(
+                    "this machine's results assume that its drive keeps to its motion, so a motor "
+                    'that slows cannot drive it; write type = "servo"'
+                )
+            if entry.section != "parts" and entry.name in {x.name for x in with_curves}:
                 raise InputError(
                     "has the name of one of the machine's joints or cams; choose another"
                 )

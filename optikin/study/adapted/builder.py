@@ -11,7 +11,7 @@ from optikin.evaluation.description import MACHINE_CURVE
 from optikin.evaluation.evaluator import Evaluator
 from optikin.evaluation.formulas import validity_of
 from optikin.evaluation.symbols import SymbolTable
-from optikin.evaluation.traced import curves_of_drives
+from optikin.evaluation.traced import added_curves
 from optikin.evaluation.with_formulas import WithFormulas
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import Form, Size
@@ -28,9 +28,9 @@ from optikin.study.reading.catalogues import catalogue_parameters
 from optikin.study.reading.document import Document
 from optikin.study.reading.metrics import checker_for, read_metrics
 from optikin.study.reading.sources import Sources
-from optikin.study.running.slowing import Slowing, names_in_parts, natural_frequencies
+from optikin.study.running.slowing import Slowing, names_in_parts, natural_frequencies, with_a_motor
 
-_FOR_LINKAGES = ("loads", "drives", "shapes", "paths")
+_FOR_LINKAGES = ("loads", "drives", "parts", "shapes", "paths")
 _BY_OTHER_NAMES = {name: f"is called drive_{name} here" for name in ("torque", "power")}
 _ONE_PASS = "this machine's curves cover a single pass, so use the function when or at"
 _UNTIMED = 'needs the time in seconds, but this model has no curve named "time"'
@@ -207,6 +207,7 @@ class _Builder:
         m = added.dimensioned(checker, self._for_any_speed)
         if m is None or document.problems:
             return replace(model, metrics=[*model.metrics, *metrics])
+        self.speed = with_a_motor(self.speed, m, checker.steps)
         return self._compiled(machine, m, symbols, metrics, added)
 
     def _has_unread_entries(self) -> bool:
@@ -251,8 +252,8 @@ class _Builder:
         for name, entry in self.paths.items():
             with document.at(f"paths.{name}"):
                 targets[name] = read_target(f"paths.{name}", entry, document, checker, self.sources)
-        of_drives = curves_of_drives(m, [x.name for x in self.entries if x.section == "drives"])
-        traced = {x.name: curve_expression(x.name, x.unit) for x in of_drives}
+        of_added = [x for x in added_curves(m, machine.mechanism) if x.name not in self.own_names]
+        traced = {x.name: curve_expression(x.name, x.unit) for x in of_added}
         traced |= {x.name: checker.expressions[x.name] for x in self._own_curves()}
         results = [x.name for x in model.metrics]
         description = replace(
@@ -274,7 +275,7 @@ class _Builder:
                 **model.conditions,
                 **{k: m.reasons[k] for k in description.added_conditions},
             },
-            curves=[*model.curves, *of_drives, *self._own_curves()],
+            curves=[*model.curves, *of_added, *self._own_curves()],
             evaluate=evaluator.evaluate,
             trace=evaluator.trace,
             draw=evaluator.draw,

@@ -12,7 +12,7 @@ from optikin.mechanism.core.keys import Form
 from optikin.study.custom.parameters import declare_parameters
 from optikin.study.reading.document import Document, texts_in
 
-_WITH_FORMULAS = ("metrics", "curves", "loads", "drives", "shapes", "paths")
+_WITH_FORMULAS = ("metrics", "curves", "loads", "drives", "parts", "shapes", "paths")
 _NEARLY_THE_SAME = 0.9  # difflib's ratio for two names that differ by a slip of the finger
 
 

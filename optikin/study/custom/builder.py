@@ -18,6 +18,7 @@ from optikin.motion.splines import FreeShape
 from optikin.study.custom.elements import ElementReader, Entry, read_entries, written_values
 from optikin.study.custom.formula_checks import (
     note_a_rate_of_products,
+    note_an_idle_flywheel,
     note_several_turns,
     note_unused_shapes,
 )
@@ -31,6 +32,7 @@ from optikin.study.reading.free_laws import points_in, with_shapes
 from optikin.study.reading.metrics import checker_for, in_order, read_metrics
 from optikin.study.reading.sections import ELEMENTS
 from optikin.study.reading.sources import Sources
+from optikin.study.running.slowing import with_a_motor
 from optikin.symbolic.graph import Real, Scalar, constant_of, leaves_of, substitute, symbol
 
 MOST_JOINTS = 64
@@ -121,6 +123,7 @@ class _Builder:
         note_unused_shapes(document, self.parameters, shapes)
         note_several_turns(document, mechanism, description)
         note_a_rate_of_products(document)
+        note_an_idle_flywheel(document, mechanism, description)
         return CustomEvaluator(description, mechanism).model(
             model.name,
             parameters=with_shapes(model, shapes).parameters,
@@ -238,4 +241,4 @@ class _Builder:
         except InputError as error:
             document.report(error.problems)
             return None, None
-        return mechanism, speed
+        return mechanism, with_a_motor(speed, mechanism, self.checker.steps)

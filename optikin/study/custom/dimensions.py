@@ -7,6 +7,7 @@ from math import tau
 from typing import Any
 
 from optikin._errors import InputError
+from optikin.evaluation.curve_functions import angular_frequency
 from optikin.expressions.checking import Checker
 from optikin.expressions.parsing import NAME, Node, parse_formula
 from optikin.expressions.typed import Expression, applied, constant
@@ -50,7 +51,12 @@ def read_dimension(
     """Read a quantity or formula in the unit of `form`. Only if `staged` may it use a reduction."""
     unit, dimension = form.unit, parse_unit(form.unit).dimension
     node = formula_in(raw, {*document.section("parameters"), *document.section("metrics")})
-    if node is None:
+    if form.is_frequency:
+        checked = checker.check(node or parse_formula(str(raw)))
+        hertz = replace(checked, dimension=dimension, bare=False) if checked.bare else checked
+        found = angular_frequency(hertz, checker, "a mass on a spring")
+        written = found.dimension
+    elif node is None:
         found = constant(read_quantity(raw).to(unit) * inner_size(unit), dimension)
         written = (read_quantity(raw).unit or parse_unit(unit)).dimension
         document.note(doubt(raw, unit, document.largest_bare))

@@ -7,10 +7,11 @@ from contextlib import suppress
 from optikin._errors import InputError
 from optikin.evaluation.description import Description
 from optikin.evaluation.formulas import behind
-from optikin.mechanism.core.records import MotorRating
+from optikin.mechanism.core.records import Inertia, MotorRating, ShaftMotor
 from optikin.mechanism.mechanism import Mechanism
 from optikin.study.operating_points import plain_name
 from optikin.study.reading.document import Document
+from optikin.symbolic.graph import Real, is_zero, leaves_of
 from optikin.units.quantities import read_quantity
 
 
@@ -62,3 +63,27 @@ def note_a_rate_of_products(document: Document) -> None:
                         "is the output of all the heads, divide it by their number"
                     )
                 return
+
+
+def note_an_idle_flywheel(document: Document, m: Mechanism, description: Description) -> None:
+    """Warn of a varied parameter that only sets an inertia which never speeds up or slows down."""
+
+    def names_in(sizes: Iterable[Real]) -> set[str]:
+        varied = leaves_of(map(m.structure.settled, sizes), "symbol")
+        return behind((leaf.payload for leaf in varied), description.formulas)
+
+    inertias = {x.owner: x.moment for x in m.structure.all_of(Inertia) if is_zero(x.torque(m))}
+    if not m.structure.all_of(ShaftMotor) and not m.schedule.law:
+        motors = (x for x in m.section("drives") if getattr(x, "shaft", False))
+        inertias |= {x.place: getattr(x, "output_inertia", 0.0) for x in motors}
+    for place, inertia in inertias.items():
+        sizes = [(each.place, size) for each in m.elements for size in each.sizes()]
+        others = names_in(size for owner, size in sizes if not (owner == place and size is inertia))
+        fixed = {leaf.payload for leaf in m.fixed}
+        if idle := sorted(names_in([inertia]) - others - fixed - description.formulas.keys()):
+            with document.at(place):
+                document.note(
+                    f"{idle[0]} changes no speed, force or torque, since it is an inertia on a "
+                    'shaft that turns steadily; add a drive of type = "motor", whose shaft slows '
+                    "under load"
+                )

@@ -25,8 +25,8 @@ def for_any_speed(
     """The `elements` of the `entries` at any share of full speed, and that speed if it is given."""
     timed = (entry for entry, each in zip(entries, elements, strict=True) if each.timing())
     stated = [(entry, key) for entry in timed for key in SPEED_KEYS if key in entry.written]
-    if not stated:
-        return elements, None
+    if not stated:  # then only a motor can give a speed
+        return Slowing(checker, set(), set(), set()).elements(elements), None
     (entry, key), *_ = stated  # the mechanism refuses a second one
     raw, is_a_time = entry.written[key], SPEED_KEYS[key] < 0
     with document.at(f"{entry.place}.{key}"):

@@ -38,6 +38,7 @@ ELEMENTS: dict[str, dict[str, type[Element]]] = {
     "motions": {"": Motion},
     "drives": kinds_of("drives"),
     "loads": kinds_of("loads"),
+    "parts": kinds_of("parts"),
     "shapes": {"": SolidShape},
 }
 
@@ -127,8 +128,9 @@ _MEANINGS = {
     "links": "Rigid links through joints that are drawn",
     "couplings": "Gears, belts and racks",
     "motions": "Coordinates that are prescribed over the cycle",
-    "drives": "The actuators: servos, cylinders and cams",
+    "drives": "The actuators: servos, motors, cylinders and cams",
     "loads": "Masses, springs, forces and friction",
+    "parts": "Bars, bearings and shafts, with their mass, give and play",
     "shapes": "Outlines on links, and obstacles on the frame",
 }
 SECTIONS = (*_General.model_fields, "cycle", *ELEMENTS)

@@ -13,11 +13,13 @@ import numpy as np
 from optikin._batch import Designs, Value
 from optikin.evaluation.declaration import SPEED_SHARE, Speed
 from optikin.evaluation.description import Reduction
-from optikin.evaluation.formulas import behind, work_out
+from optikin.evaluation.formulas import behind, number_of, work_out
 from optikin.expressions.checking import Checker
 from optikin.expressions.typed import Expression, applied, constant, value_of
 from optikin.mechanism.core.element import Element
-from optikin.mechanism.core.keys import Key
+from optikin.mechanism.core.keys import Key, required
+from optikin.mechanism.core.records import ShaftMotor
+from optikin.mechanism.solved import Solved
 from optikin.symbolic.graph import Real, leaves_of, substitute, symbol
 from optikin.units.dimensions import Dimension
 
@@ -102,7 +104,10 @@ class Slowing:
             power = SPEED_KEYS.get(key.written, 0) if element.timing() else 0
             return size * share**power if power else size
 
-        return [x if x.follows_the_speed else x.with_sizes(partial(slowed, x)) for x in elements]
+        return [
+            x if x.follows_the_speed else x.with_sizes(partial(slowed, x)).slowed(share)
+            for x in elements
+        ]
 
     def of_a_machine(self, own: Speed) -> Speed:
         """A built-in machine's speed, with the study's own parameters that set it."""
@@ -116,6 +121,23 @@ class Slowing:
         needed = {name: x for name, x in steps.items() if name in used}
         at_full = partial(_stated_speed, formula, needed, SPEED_KEYS[key] < 0)
         return Speed("rpm", at_full, self._parameters, self._settings, shown_unit)
+
+
+def with_a_motor(
+    speed: Speed | None, m: Solved, formulas: Mapping[str, Expression]
+) -> Speed | None:
+    """The `speed`, unless a motor slows under load. Then its rate with no load is full speed."""
+    if not m.structure.all_of(ShaftMotor):
+        return speed
+    idle = tau * required(m.schedule.stated_rate)
+    (at_full,) = substitute([idle], {symbol(SPEED_SHARE): 1.0})
+    used = behind((leaf.payload for leaf in leaves_of([at_full], "symbol")), formulas)
+    idle_speed = partial(_idle_speed, at_full, {k: x for k, x in formulas.items() if k in used})
+    return speed._replace(at_full=idle_speed) if speed else Speed("rpm", idle_speed, {})
+
+
+def _idle_speed(value: Real, steps: Mapping[str, Expression], d: Designs) -> Value:
+    return number_of(value, work_out(steps, d, {}, stage=0))
 
 
 def _stated_speed(

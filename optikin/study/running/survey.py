@@ -19,13 +19,15 @@ from optikin.cycle.parts import value_of_metric
 from optikin.evaluation.declaration import SPEED_SHARE, Model
 from optikin.evaluation.description import Description
 from optikin.evaluation.evaluator import Evaluator
+from optikin.evaluation.formulas import as_symbolic, number_of
 from optikin.evaluation.with_formulas import WithFormulas
-from optikin.expressions.typed import Expression, value_of
+from optikin.mechanism.core.records import Suspension
 from optikin.study.batches import Settings
 from optikin.study.definition import ProblemDefinition
 from optikin.study.running.goals import Goal, Goals
 from optikin.study.running.grid import Grid, evenly_spread
 from optikin.study.running.sampler import Sampler
+from optikin.symbolic.graph import leaves_of
 
 LEAST_DAMPING = 0.001
 _NOISE = 1e-6  # as a share of a result's size
@@ -57,11 +59,14 @@ def formulas_of(model: Model) -> Description:
     return machine.description if isinstance(machine, Evaluator) else Description([])
 
 
-def vibrations_behind(model: Model, names: Sequence[str]) -> list[Expression]:
-    """The calls of `vibration` that these metrics depend on."""
+def vibrations_behind(model: Model, names: Sequence[str]) -> list[Suspension]:
+    """The calls of `vibration` and the masses on springs that these metrics depend on."""
     reductions = formulas_of(model).reductions_behind(names)
     nodes = (x for each in reductions for formula in each.expressions for x in formula.nodes())
-    return list(dict.fromkeys(x for x in nodes if x.op == "vibration"))
+    found = [Suspension(*map(as_symbolic, x.args[1:])) for x in nodes if x.op == "vibration"]
+    if isinstance(model._machine, Evaluator):
+        found += model._machine.springs_behind(names)
+    return list(dict.fromkeys(found))
 
 
 def grids_for(
@@ -211,15 +216,15 @@ class _Survey:
             if np.isfinite(dampings).any():
                 yield along[axis][0].reshape(len(self._rows), -1), float(np.nanmin(dampings))
 
-    def _of_vibration(self, vibration: Expression, axis: int) -> tuple[Array, Array]:
+    def _of_vibration(self, vibration: Suspension, axis: int) -> tuple[Array, Array]:
         sampler, (rows, places) = self._sampler, self._lines(axis, _FREQUENCY_POINTS)
         values, found = sampler.values_at(rows, places), np.empty((2, len(rows)))
-        names = set().union(*(x.leaves("value") for x in vibration.args[1:]))
+        names = {leaf.payload for leaf in leaves_of(vibration, "symbol")}
         for own, d in sampler.batches(rows, values):
             results = sampler.model.evaluate(d) if names else {}
             d = extended(d, **{name: value_of_metric(results[name]) for name in names})
-            for line, formula in enumerate(vibration.args[1:]):
-                found[line, own] = value_of(formula, d)
+            for line, formula in enumerate(vibration):
+                found[line, own] = number_of(formula, d)
         if sampler.model._speed:
             found[0] /= sampler.full_speeds(rows, values) * values.get(SPEED_SHARE, 1.0)
         return found[0], found[1]
