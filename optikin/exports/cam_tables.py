@@ -71,10 +71,10 @@ def _sampled(
     diagram_at: Callable[[Array], Diagram], outline: Diagram, number: int, scale: float, steps: int
 ) -> Array:
     """The true motion of one axis at even `steps`, in the columns of a table."""
-    period, per_degree = 360 * outline.turns, (outline.seconds or 1.0) / 360
+    period = 360 * outline.turns
     master = np.linspace(0, period, steps + 1)
     axis = diagram_at(master[None] / period).axes[number]
-    by_master = [x * scale * per_degree**k for k, x in enumerate(axis.rates)]
+    by_master = [x * scale / 360**k for k, x in enumerate(axis.by_cycle)]
     dense = np.column_stack([master, *by_master])
     if not np.isfinite(dense).all():
         raise InputError(f"the motion of {axis.name} is undefined in places, so it has no table")

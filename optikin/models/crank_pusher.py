@@ -12,7 +12,7 @@ from math import tau
 from optikin._batch import Array, Designs
 from optikin.components.flywheel import flywheel
 from optikin.cycle.calculation import Calculation
-from optikin.cycle.reductions import peak
+from optikin.cycle.reductions import mean, peak
 from optikin.evaluation.declaration import Curve, Parameter
 from optikin.evaluation.description import Description, NamedResults
 from optikin.evaluation.evaluator import Evaluator
@@ -102,7 +102,8 @@ _JOINT_CURVES = {
     "power": "drive_power",
     "torque": "drive_torque",
 }
-_SECONDS = "#cycle_seconds"  # a result that the flywheel needs; no name in a study starts with "#"
+# Results that the flywheel needs. No name in a study starts with "#".
+_SECONDS, _STEADY_WORK = "#cycle_seconds", "#steady_work"
 
 # `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
@@ -179,29 +180,36 @@ def _results(m: Mechanism) -> NamedResults:
         "second_power": at_shaft["A2"] * shaft_speed,
     }
     whole = [name for name in metrics if name != "peak_torque"]
-    stored = partial(_with_flywheel, m.calculation(curves={"torque": torque}))
+    steady = m.clock.as_if_steady(torque)
+    if is_slowing := steady is not torque:
+        metrics[_STEADY_WORK] = tau * mean(abs(steady))
+    stored = partial(_with_flywheel, m.calculation(curves={"torque": steady}), is_slowing)
     return NamedResults(margins, metrics, curves, whole, timeline, after=[stored])
 
 
-def _with_flywheel(torque: Calculation, designs: Designs) -> dict[str, Array]:
+def _with_flywheel(torque: Calculation, is_slowing: bool, designs: Designs) -> dict[str, Array]:
     """The flywheel that is needed, and the energies less what the given one saves.
 
     Between its slowest and its fastest, a flywheel of inertia J at the mean speed w stores the
-    kinetic energy J w^2 times the speed ripple (the coefficient of speed fluctuation).
+    kinetic energy J w^2 times the speed ripple (the coefficient of speed fluctuation). If the
+    shaft `is_slowing` under a motor, the energies are of its true motion, and need no such
+    estimate.
     """
     batch, mean_speed = torque(designs), tau / designs[_SECONDS]
     swing_per_inertia = designs.speed_ripple * mean_speed**2
     swing, share = flywheel(
         lambda times, rows: batch.at(times, rows)["torque"],
-        designs.energy_per_cycle + designs.braking_loss,
+        designs[_STEADY_WORK] if is_slowing else designs.energy_per_cycle + designs.braking_loss,
         designs.flywheel_inertia * swing_per_inertia,
     )
-    saved = share * designs.braking_loss
+    saved = 0.0 if is_slowing else share * designs.braking_loss
     less = {k: designs[k] - saved for k in ("energy_per_cycle", "braking_loss", "energy_loss")}
     return less | {"required_flywheel": swing / swing_per_inertia}
 
 
 class _Pushers(Evaluator):
+    may_slow_down = True
+
     def cautions(self, d: Designs) -> list[str]:
         """Warn where a study's own loads or formulas meet what this model simplifies."""
         m, found = self.mechanism, super().cautions(d)

@@ -370,6 +370,8 @@ def _results(variant: Variant, m: Mechanism) -> NamedResults:
 
 
 class _Press(Evaluator):
+    may_slow_down = True
+
     def cams(self, d: Designs, angle: Array) -> list[CamProfile]:
         """The left roller's cam is the same as the right's."""
         return super().cams(d, angle)[:1]
