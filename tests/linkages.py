@@ -27,3 +27,39 @@ def measured(text, *formulas):
     row = one(machine("custom", f"{text}\n[metrics]\n{listed}"))
     assert row.feasible, row.reason
     return [row[f"m{k}"] for k in range(len(formulas))]
+
+
+def in_line_crank(speed, rod="200 mm"):
+    """A crank of 50 mm. Without a `speed`, a motor must give it one."""
+    keys = f', speed = "{speed}"' if speed else ""
+    return f"""[joints]
+O = {{ type = "ground", at = [0, 0] }}
+A = {{ type = "crank", pivot = "O", length = "50 mm"{keys} }}
+S = {{ type = "slider", from = "A", length = "{rod}", side = "ahead" }}
+"""
+
+
+def motor(flywheel, more="", line=("315 rpm", "300 rpm", "40 N m")):
+    keys = zip(("idle_speed", "rated_speed", "rated_torque"), line, strict=False)
+    stated = "".join(f', {key} = "{value}"' for key, value in keys)
+    return f'[drives]\nM = {{ type = "motor", output_inertia = "{flywheel}"{stated}{more} }}\n'
+
+
+def sprung_cam(spring=', frequency = "45 Hz", damping = 0.03'):
+    return f"""[joints]
+O = {{ type = "ground", at = [0, 0] }}
+[joints.F]
+type = "cam"
+pivot = "O"
+prime_radius = "80 mm"
+roller_radius = "10 mm"
+angle = "90 deg"
+speed = "240 rpm"
+segments = [
+  {{ type = "rise", angle = "90 deg", lift = "30 mm", law = "cycloidal" }}, {{ type = "dwell", angle = "90 deg" }},
+  {{ type = "fall", angle = "90 deg", law = "cycloidal" }}, {{ type = "dwell" }},
+]
+[loads]
+hold = {{ type = "force", at = "F", y = "-150 N" }}
+load = {{ type = "mass", at = "F", mass = "2 kg"{spring} }}
+"""
