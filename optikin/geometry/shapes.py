@@ -11,12 +11,12 @@ from optikin._batch import Array, Value
 Place = tuple[Value, Value] | Array
 Kind = Literal[
     "body", "part", "obstacle", "cam", "rim", "guide", "path", "spring", "link", "pivot", "pin",
-    "target",
+    "target", "bar",
 ]  # fmt: skip
 ROLLERS = "!rollers"  # the name of a line between a conjugate pair's rollers
 REPEAT = "!repeat"  # the name of each further product of a row, whose number may vary
 UNROLLED = "!unrolled"  # the name of a barrel cam's metal, as it is drawn unrolled
-FILLED = ("body", "cam", "part", "obstacle")
+FILLED = ("body", "cam", "part", "obstacle", "bar")
 
 
 class CarriedGuide(NamedTuple):
@@ -51,7 +51,7 @@ class Shape:
 
     # A bar ("link"), a filled outline ("body", "cam", a link's "part" or a fixed "obstacle"), a
     # groove's "rim", a fixed "guide", a traced "path", a "spring", a "pin", a fixed "pivot" or the
-    # "target" points of a path.
+    # "target" points of a path. A "bar" is the filled outline of a link that has a section.
     kind: Kind
     points: Array  # (frames or 1, points, 2)
     label: str = ""
@@ -61,6 +61,7 @@ class Shape:
     _guides: tuple[CarriedGuide, ...] = ()  # of a link
     _radial_slots: int = 0  # of a slotted wheel, whose points are its axis and a slot's mouth
     _stock: BarStock | None = None  # of a bar's outline, and of the link that is made of it
+    _is_centre_line: bool = False  # a link that is drawn thin, since its bar shows its width
 
     @classmethod
     def through(cls, kind: Kind, *places: Place, label: str = "") -> "Shape":

@@ -80,7 +80,8 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
 def _shape(shape: Shape) -> dict[str, Any]:
     carried = None if shape.carried is None else shape.carried.round(6)
     points = short(shape.points)
-    return {"kind": shape.kind, "label": shape.label, "points": points, "carried": carried}
+    found = {"kind": shape.kind, "label": shape.label, "points": points, "carried": carried}
+    return found | {"isCentreLine": True} if shape._is_centre_line else found
 
 
 def shapes_in(scene: dict[str, Any]) -> list[Shape]:
@@ -88,7 +89,13 @@ def shapes_in(scene: dict[str, Any]) -> list[Shape]:
         return None if values is None else np.array(values, dtype=float)
 
     return [
-        Shape(s["kind"], array(s["points"]), s["label"], array(s["carried"]))
+        Shape(
+            s["kind"],
+            array(s["points"]),
+            s["label"],
+            array(s["carried"]),
+            _is_centre_line="isCentreLine" in s,
+        )
         for s in scene["shapes"]
     ]
 

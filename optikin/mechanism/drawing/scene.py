@@ -101,6 +101,7 @@ class Scene:
             drawn = [replace(x, label="") if x.kind == "cam" else x for x in drawn]
         if tool and not self._joints[tool].shows_its_path:
             drawn.append(shapes.curve("path", at[tool]))
+        stocks = [shape._stock for shape in drawn if shape._stock]
         wheels = {wheel.body: wheel.number for wheel in m.structure.all_of(RadialSlots)}
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
@@ -110,7 +111,9 @@ class Scene:
                 corners = (at[joint] for joint in outline)
                 bar = shapes.link(*corners, label=label)
                 guides, slots = self._guides_on(body, traced), wheels.get(body, 0)
-                drawn.append(replace(bar, _name=body.name, _guides=guides, _radial_slots=slots))
+                bar = replace(bar, _name=body.name, _guides=guides, _radial_slots=slots)
+                stock = next((x for x in stocks if {*x.joints} <= body.points.keys()), None)
+                drawn.append(replace(bar, _stock=stock, _is_centre_line=bool(stock)))
         for joint in (joint for joint in self._joints if joint not in leave_out):
             mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
             drawn.append(mark(at[joint], labels.get(joint, "")))

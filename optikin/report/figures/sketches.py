@@ -48,6 +48,13 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "target": {"color": ORANGE, "marker": "x", "ls": "", "zorder": 7},
 }
 _FILLS = {"part": ("#cdebdfc0", GREEN), "obstacle": ("#d9d9d9", INK), "body": (_BLOCK, INK)}
+_FILLS["bar"] = (_PLATE + "e0", _PLATE_EDGE)
+_CENTRE_LINE: dict[str, Any] = {
+    "color": _PLATE_EDGE,
+    "lw": 0.6,
+    "ls": "-.",
+    "zorder": 4,
+}  # of a bar
 # A fixed pivot's support: a triangle under the pin, on hatched ground.
 _SUPPORT_LINES = [
     [(0, 0), (4, -6), (-4, -6), (0, 0)],
@@ -133,10 +140,14 @@ class Sketch:
                 own = axes.fill(*points.T, fc=colour + "24", ec=colour, lw=1, zorder=3)
             elif shape.kind in FILLED:
                 face, edge = _FILLS[shape.kind]
-                own = axes.fill(*points.T, fc=face, ec=edge, lw=0.8, zorder=3)
+                layer = _PLATE_LAYER if shape.kind == "bar" else 3
+                own = axes.fill(*points.T, fc=face, ec=edge, lw=0.8, zorder=layer)
+            elif shape._is_centre_line:
+                own = axes.plot(*points.T, **_CENTRE_LINE, gid=shape.kind)
             else:
                 own = axes.plot(*points.T, **_LOOKS[shape.kind], gid=shape.kind)
-            if shape.kind == "link" and len(points) > 3 and (points[0] == points[-1]).all():
+            is_plate = shape.kind == "link" and len(points) > 3 and not shape._is_centre_line
+            if is_plate and (points[0] == points[-1]).all():
                 own[0].set_zorder(_PLATE_LAYER)
                 own += axes.fill(*points.T, fc=_PLATE, lw=0, zorder=_PLATE_LAYER)
             if shape.kind == "pivot":

@@ -250,4 +250,4 @@ class Bar(Part):
         material = "" if np.isnan(number) else list(MATERIALS)[int(number)]
         stock = BarStock(tuple(self.on), width, thickness, wall, material)
         rim = shapes.columns_of(grown(axis, width / 2, closed=False))
-        return [replace(shapes.body(rim, places[0], np.angle(way)), kind="part", _stock=stock)]
+        return [replace(shapes.body(rim, places[0], np.angle(way)), kind="bar", _stock=stock)]

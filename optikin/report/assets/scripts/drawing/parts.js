@@ -7,7 +7,7 @@ import { lookOf } from "optikin/diagrams/axes.js";
 import { isSlideway, pointsAt } from "optikin/drawing/geometry.js";
 import { hatching, support } from "optikin/drawing/symbols.js";
 
-const FILLED = ["body", "cam", "part", "obstacle"];
+const FILLED = ["body", "cam", "part", "obstacle", "bar"];
 const LABELLED = ["pin", "pivot", "cam", "part", "obstacle", "fault"];
 const PIN = 0.6; // a pin's radius, in half-widths of a plate
 const SUPPORT = 1.5; // half the width of a support's base, likewise
@@ -28,7 +28,8 @@ export function drawParts(group, scene) {
     const look = shape.kind === "cam" ? `cam ${colour}` : shape.kind;
     const node = element(group, "g", { class: `shape ${look}` });
     node.classList.toggle("plate", isPlate(shape));
-    const layers = shape.kind === "link" ? ["edge", "face"] : ["face"];
+    node.classList.toggle("centre-line", Boolean(shape.isCentreLine));
+    const layers = shape.kind === "link" && !shape.isCentreLine ? ["edge", "face"] : ["face"];
     const paths = layers.map((layer) => element(node, "path", { class: layer }));
     return { key, shape, look, paths, isSlideway: isSlideway(shape, scene) };
   });
@@ -56,12 +57,14 @@ export function drawParts(group, scene) {
 function stack(group, frame) {
   const all = (selector) => group.querySelectorAll(selector);
   const marks = all(".pin, .pivot, .target, .fault");
-  group.append(...all(".plate"), frame, ...all(".link:not(.plate)"), ...all(".path"), ...marks);
+  const links = [...all(".shape.bar"), ...all(".link:not(.plate)")];
+  group.append(...all(".plate"), frame, ...links, ...all(".path"), ...marks);
 }
 
 // A link with three or more joints is a closed outline, and is filled.
-function isPlate({ kind, points: [corners] }) {
-  return kind === "link" && corners.length > 3 && String(corners[0]) === String(corners.at(-1));
+function isPlate({ kind, isCentreLine, points: [corners] }) {
+  const isClosed = corners.length > 3 && String(corners[0]) === String(corners.at(-1));
+  return kind === "link" && isClosed && !isCentreLine;
 }
 
 function outlineOf({ kind }, points, plate, ink) {
