@@ -17,6 +17,7 @@ from optikin._errors import InputError
 # In metres: how far a spline may be from the outline's points. Between them it may be a little
 # more.
 _TOLERANCE = 0.4e-6
+_STRAIGHT = 1e-6  # radians: an arc that turns less is left out
 
 
 class Edge(NamedTuple):
@@ -110,6 +111,25 @@ def round_the(places: Sequence[complex], radius: float) -> list[Edge]:
     edges = []
     for (a, b), out, following in zip(sides, outwards, outwards[1:] + outwards[:1], strict=True):
         edges += [Edge(a + out, b + out), Edge(b + out, b + following, b)]
+    return edges
+
+
+def along_the(places: Sequence[complex], half_width: float, eye: float) -> list[Edge]:
+    """A strip through the places, with a round eye of a radius no smaller at each of them."""
+    path = [*places, *places[-2:0:-1]]  # there and back, with the strip on the left
+    setback, stations = np.sqrt(eye**2 - half_width**2), []
+    for before, place, after in zip([path[-1], *path], path, [*path[1:], path[0]], strict=False):
+        arriving, leaving = (x / abs(x) for x in (place - before, after - place))
+        turn = np.pi if before == after else np.angle(leaving / arriving)
+        if turn + 2 * np.arctan2(setback, half_width) > _STRAIGHT:
+            start = place - arriving * (setback + 1j * half_width)
+            stations.append(Edge(start, place + leaving * (setback - 1j * half_width), place))
+        else:  # the two sides meet outside the eye
+            corner = place - 1j * half_width * arriving * np.exp(0.5j * turn) / np.cos(turn / 2)
+            stations.append(Edge(corner, corner))
+    edges = []
+    for station, following in pairwise([*stations, stations[0]]):
+        edges += [station] * (station.centre is not None) + [Edge(station.end, following.start)]
     return edges
 
 

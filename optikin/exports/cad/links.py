@@ -10,10 +10,10 @@ import numpy as np
 
 from optikin._batch import Array
 from optikin._errors import InputError
-from optikin.exports.cad.contours import Edge, circle, round_the
+from optikin.exports.cad.contours import Edge, along_the, circle, round_the
 from optikin.exports.cad.slots import GenevaWheel, Slot
 from optikin.exports.cad.spread import Band, Spread
-from optikin.geometry.shapes import ROLLERS, Shape, extent
+from optikin.geometry.shapes import ROLLERS, BarStock, Shape, extent
 
 _SAME_PLACE = 1e-9  # in metres: points that are nearer each other are one
 _USUAL_HOLE = 0.01  # in metres: the placeholder for a hole's diameter, if the link has room for it
@@ -38,6 +38,18 @@ class Link:
     slots: Sequence[Slot] = ()
     wheel: GenevaWheel | None = None  # whose second "hole" is the mouth of a slot
     count: int = 1
+    stock: BarStock | None = None  # if the study gives its section
+
+    @property
+    def axis(self) -> list[complex]:
+        """The holes in their order along the bar, if that is all there is to the link."""
+        if not self.stock or self.slots or self.wheel or {*self.joints} != {*self.stock.joints}:
+            return []
+        return [complex(self.holes[self.joints.index(joint)]) for joint in self.stock.joints]
+
+    def has_true_outline(self, hole: float) -> bool:
+        """Whether it is a bar that is wide enough for its holes, and so needs no eyes."""
+        return bool(self.axis and self.stock and hole <= self.stock.width / 2 + _SAME_PLACE)
 
     def in_the_machine(self, place: complex) -> complex:
         """Where a place in the link's own axes is at the start of the cycle."""
@@ -53,14 +65,22 @@ class Link:
             why = f"the Geneva wheel {self.name} has room for a pin under {1000 * most:.3g} mm"
         if given and given >= most:
             raise InputError(f"hole: {why}; give a smaller one")
+        most = min(most, self.stock.width / 1.5) if self.stock else most
         return given or min(_USUAL_HOLE, float(f"{most / 2:.1g}"))
 
     def outline(self, hole: float) -> list[Edge]:
         if self.wheel:
             return self.wheel.outline(hole)
+        if self.stock and self.axis:
+            half = self.stock.width / 2
+            eye, shortest = max(half, hole), np.abs(np.diff(self.axis)).min()
+            if eye == half or 2 * eye < shortest:
+                return along_the(self.axis, half, eye)
         ends = [place for slot in self.slots for place in slot.centres(hole)]
         places = {complex(np.round(x, 9)): x for x in (*ends, *self.holes.tolist())}
-        return round_the(list(places.values()), hole)
+        return round_the(
+            list(places.values()), max(hole, self.stock.width / 2 if self.stock else 0)
+        )
 
     def is_drilled(self, number: int, hole: float) -> bool:
         """Whether a hole is made. A Geneva wheel gets only those that are well inside it."""
@@ -122,6 +142,7 @@ def links_of(spread: Spread) -> list[Link]:
                 [spread.of(partial(_across, holes, k)) for k in range(len(holes))],
                 [_slot(spread, holes, number, k) for k in range(len(shape._guides))],
                 GenevaWheel(slots, _distance(holes, (0, 1), shapes)) if slots else None,
+                stock=shape._stock,
             )
         )
     return links
@@ -217,4 +238,9 @@ def parts_among(links: Sequence[Link], *, by_name: bool) -> list[Link]:
 def _is_twin(one: Link, other: Link) -> bool:
     is_plain = not any(x.slots or x.wheel for x in (one, other))
     is_alike = is_plain and one.holes.shape == other.holes.shape
+    is_alike = is_alike and _section_of(one) == _section_of(other)
     return is_alike and np.allclose(one.holes, other.holes, 0, _SAME_PLACE)
+
+
+def _section_of(link: Link) -> str:
+    return str(link.stock[1:]) if link.stock else ""

@@ -43,12 +43,19 @@ def solids(subject: Subject, thickness: float | None, hole: float | None) -> Nam
             yield f"{name}.step", step_file(name, _plates(cam), depth, unit)
         size = pin_size(links, hole)
         for link in parts_among(links, by_name=subject.study.problem.model == "custom"):
-            guessed |= {flag for flag, x in (("--thickness", thickness), ("--hole", hole)) if not x}
+            if link.stock and not (np.isnan(link.stock.wall) and link.stock.thickness > 0):
+                warn(
+                    f"link {link.name} is a round bar or a tube, and no plate, so it gets no "
+                    "solid; its drawing gives its section"
+                )
+                continue
+            own = link.stock.thickness if link.stock else thickness  # a bar keeps its section
+            guessed |= {flag for flag, x in (("--thickness", own), ("--hole", hole)) if not x}
             name = f"link-{file_word(link.name)}{case_suffix(case)}"
             for note in link.left_uncut(size):
                 warn(f"link {link.name}: {note}")
             plate = link.plate(size)
-            yield f"{name}.step", step_file(name, [plate], thickness or _USUAL_THICKNESS, unit)
+            yield f"{name}.step", step_file(name, [plate], own or _USUAL_THICKNESS, unit)
     if guessed:
         said = {"--thickness": "plates of 10 mm", "--hole": "holes of up to 10 mm"}
         flags = sorted(guessed, reverse=True)

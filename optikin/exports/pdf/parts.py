@@ -44,7 +44,8 @@ def link_sheet(link: Link, unit: Length, hole: float, *, is_given: bool) -> Shee
                 view.polyline([*points_of(edges), edges[-1].end], "SLOT")
         return notes([*lines, size, _PLACEHOLDER_LINES, _UNTOLERANCED])
 
-    placeholders = ["LINK"] if is_given else ["LINK", "HOLE", "SLOT"]
+    placeholders = [] if link.has_true_outline(hole) else ["LINK"]
+    placeholders += [] if is_given else ["HOLE", "SLOT"]
     return _sheet(f"Link {link.name}", draw, unit, placeholders)
 
 
@@ -147,8 +148,10 @@ def assembly_sheet(
         for number, (name, count, joints, _) in enumerate(items)
     ]
 
+    sketched = [x for x in links if not (x.wheel or x.axis)]  # the layout has the others' shapes
+
     def draw(view: View) -> list[Row]:
-        for link in (x for x in links if not x.wheel):  # the layout has a wheel's shape
+        for link in sketched:
             outline = map(link.in_the_machine, points_of(link.outline(hole)))
             view.polyline(outline, "OUTLINE", closed=True)
         draw_layout(view, spread, cams, ())
@@ -158,7 +161,13 @@ def assembly_sheet(
             "The list has the links and cams that are drawn. The frame, blocks, rollers, pins, "
             "gears and springs are only sketched",
             *view.remarks,
-            "The links' outlines are placeholders, drawn with a dash and two dots" if links else "",
+            "The links' outlines are placeholders, drawn with a dash and two dots"
+            if links and not any(x.axis for x in links)
+            else "",
+            "Bars are drawn at their true width. Any outline with a dash and two dots is a "
+            "placeholder"
+            if any(x.axis for x in links)
+            else "",
             _UNTOLERANCED,
         ]
         header = ["Item", "Part", "Number drawn", "Joints", "Sheet"]

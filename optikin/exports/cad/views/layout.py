@@ -25,7 +25,7 @@ def draw_layout(
     placed, fine = [shape.in_frame(0) for shape in shapes], (x for x in cams if not x.is_barrel)
     low = complex(*np.vstack(placed).min(axis=0))
     for shape, points in zip(shapes, placed, strict=True):
-        layer, places = shape.kind.upper(), points @ (1, 1j)
+        layer, places = "BODY" if shape.kind == "bar" else shape.kind.upper(), points @ (1, 1j)
         if shape.kind == "cam" and shape.carried is not None and (cam := next(fine, None)):
             # Use the exact outline and not the animation's, since someone may cut from the layout.
             draw_surfaces(canvas, cam, complex(*shape.carried[0, :2]))

@@ -8,6 +8,7 @@ from optikin.exports.cad.links import Link
 from optikin.exports.cad.views.canvas import Canvas, Notes
 from optikin.exports.cad.views.dimensions import is_round, toleranced
 from optikin.exports.subject import Length
+from optikin.geometry.shapes import BarStock
 
 _FIRST_ROW, _ROW = 3, 2.5  # in text heights: from the outline to a dimension, and on to the next
 _NEARLY_IN_LINE = 0.2  # a hole's offset from the line of the first two, over its distance from them
@@ -17,6 +18,8 @@ _NONE = 1e-9  # metres
 def reach_of(link: Link, hole: float) -> np.ndarray:
     """The places that span the link, apart from the width of a plain outline."""
     corners = [edge.start for edge in link.outline(hole)] if link.slots or link.wheel else []
+    if link.stock:
+        corners += [x + way * link.stock.width / 2 for x in link.holes for way in (1 + 1j, -1 - 1j)]
     return np.r_[link.holes, corners]
 
 
@@ -61,16 +64,36 @@ def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Not
     corner -= 1j * canvas.size * _ROW * _dimension_coordinates(canvas, link, corner)
 
     notes = [f"Link {link.name}, {link.count} off" if link.count > 1 else f"Link {link.name}"]
+    notes += [f"Made of {section_text(link.stock, canvas.unit)}"] if link.stock else []
     notes += [*_small_offsets(canvas, link), *_slots(canvas, link, hole), *link.left_uncut(hole)]
     notes += canvas.remarks
     if max(band.width for band in (*link.bands.values(), *link.along, *link.across)) < _NONE:
         notes.append("The study gives no tolerance for the hole distances")
     guessed = "locking disc" if link.wheel else "outline"
-    if is_given:
+    if link.axis:
+        guessed = "shape of the eyes"
+    if link.has_true_outline(hole):
+        notes += [] if is_given else ["The hole size is a placeholder"]
+        notes.append("The stress and the mass leave out the holes and the ends")
+    elif is_given:
         notes.append(f"The {guessed} is a placeholder")
     else:
         notes.append(f"The {guessed} and the hole size are placeholders")
     return Notes(notes, corner - 1j * canvas.size * (_FIRST_ROW + 2))
+
+
+def section_text(stock: BarStock, unit: Length) -> str:
+    """Such as "steel flat bar, 20 wide in this view and 6 thick"."""
+    is_round, is_solid = np.isnan(stock.thickness), np.isnan(stock.wall)
+    form = ("round" if is_round else "flat" if is_solid else "box") + (
+        " bar" if is_solid else " tube"
+    )
+    sizes = f"diameter {toleranced(unit, stock.width)}"
+    if not is_round:
+        width, thickness = (toleranced(unit, x) for x in (stock.width, stock.thickness))
+        sizes = f"{width} wide in this view and {thickness} thick"
+    wall = "" if is_solid else f", wall {toleranced(unit, stock.wall)}"
+    return f"{stock.material} {form}, {sizes}{wall}".strip()
 
 
 def _dimension_distances(canvas: Canvas, link: Link, hole: float) -> None:
@@ -78,7 +101,7 @@ def _dimension_distances(canvas: Canvas, link: Link, hole: float) -> None:
     for a, b in distances_of(link, canvas.unit):
         # A dimension goes on the side away from the other holes, or above if all are in line.
         lean = ((places.mean() - places[a]) / (places[b] - places[a])).imag
-        away = hole + canvas.size * _FIRST_ROW
+        away = max(hole, link.stock.width / 2 if link.stock else 0) + canvas.size * _FIRST_ROW
         canvas.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
 
 
