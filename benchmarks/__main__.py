@@ -8,6 +8,7 @@ NAMES = (
     "solver",
     "clearance",
     "heads",
+    "at_speed",
     "six_bar",
     "known_fronts",
     "paths",
