@@ -4,7 +4,7 @@ from typing import Any
 
 from numba import types
 
-from optikin.symbolic._jit import callback, helper
+from optikin.symbolic._jit import callback, fused, helper
 from optikin.symbolic._lanes import load, root, spread, store
 from optikin.symbolic.rounding import NEARLY_ZERO
 
@@ -14,17 +14,33 @@ _SQUARINGS = 6
 _POINTER = types.CPointer(types.float64)
 
 
+@fused
+def _store_twice(symmetric: Any, size: int, i: int, j: int, value: Any) -> None:
+    store(symmetric, i * size + j, value)
+    store(symmetric, j * size + i, value)
+
+
 @helper
 def _gram(matrix: Any, rows: int, columns: int, scale: Any, product: Any) -> Any:
-    """Fill `product` with `scale` times the matrix times its transpose, and give its trace."""
+    """Fill `product` with `scale` times the matrix times its transpose, and give its trace.
+
+    It takes two rows against two at a time, so that no sum has to wait for the one before.
+    """
+    for i in range(0, rows, 2):
+        for j in range(0, i + 1, 2):
+            next_i, next_j = min(i + 1, rows - 1), min(j + 1, rows - 1)
+            first = second = third = fourth = spread(0.0)
+            for k in range(columns):
+                a, b = load(matrix, i * columns + k), load(matrix, next_i * columns + k)
+                c, d = load(matrix, j * columns + k), load(matrix, next_j * columns + k)
+                first, second = first + a * c, second + a * d
+                third, fourth = third + b * c, fourth + b * d
+            _store_twice(product, rows, i, j, first * scale)
+            _store_twice(product, rows, i, next_j, second * scale)
+            _store_twice(product, rows, next_i, j, third * scale)
+            _store_twice(product, rows, next_i, next_j, fourth * scale)
     trace = spread(0.0)
     for i in range(rows):
-        for j in range(i + 1):
-            total = spread(0.0)
-            for k in range(columns):
-                total = total + load(matrix, i * columns + k) * load(matrix, j * columns + k)
-            store(product, i * rows + j, total * scale)
-            store(product, j * rows + i, total * scale)
         trace = trace + load(product, i * rows + i)
     return trace
 

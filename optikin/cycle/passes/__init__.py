@@ -19,6 +19,7 @@ from optikin.symbolic.program import padded
 
 # Multiples of a timeline's samples, for the passes that cannot sample a rough place again.
 _FOR_ZEROS, _FOR_RESPONSES = 2.0, 8.0
+_FOR_STEADY_STATES = 0.7  # that pass adds nodes wherever it needs them
 _TO_AN_OSCILLATION = 60  # the least number of samples of a vibration
 _NODES_TO_AN_OSCILLATION = 24  # of one that is solved together with a shaft's speed
 
@@ -294,7 +295,7 @@ class Settler:
 
     def __init__(self, state: SteadyState, groups: list[Tracked], timeline: Timeline) -> None:
         trials, outputs, vibrations, phases = state.equations
-        self._state, self._samples = state, float(timeline.samples)
+        self._state, self._samples = state, _FOR_STEADY_STATES * timeline.samples
         self._phases = PerDesign(phases[1:]) if phases else None
         copies, step = (phases.copies, phases.step) if phases else (1.0, 0.0)
         nodes = (x.oscillations * timeline.end * _NODES_TO_AN_OSCILLATION for x in vibrations)

@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from optikin._batch import Array
 from optikin.cycle.passes._collocation_kernel import periodic_correction
@@ -25,7 +26,7 @@ from optikin.cycle.passes._sampling_kernel import (
 )
 from optikin.cycle.passes.job import Buffers, Job
 from optikin.cycle.steady_state import Outcome
-from optikin.symbolic._jit import helper, inlined, kernel
+from optikin.symbolic._jit import fused, helper, inlined, kernel
 
 _FOUND, _STOPS, _NO_INERTIA, _NOT_FOUND = map(int, Outcome)
 
@@ -37,7 +38,7 @@ _NUDGE = 1e-6  # the relative step of those finite differences
 _MOST_FALL = 0.75  # the share by which u may fall in one iteration
 _STANDING = 1e-6  # of the guessed u, so a thousandth of the speed
 
-_TOLERANCE = 3e-4  # of the largest acceleration: the error that a cell may have between its nodes
+_TOLERANCE = 6e-4  # of the largest acceleration: the error that a cell may have between its nodes
 _LEAST_ACCELERATION = 1e-6  # times u: the scale for that, if the shaft runs steadily
 _ROUNDS = 8  # of splitting, after which a cell is too narrow to matter, even at a step
 _UNRESOLVED = 1e-4  # the share of the cycle that may still be over the tolerance after those
@@ -82,19 +83,22 @@ def _run(
     first = varying_rows(job) * stride
     others = first + (n + 1) * stride
     for i in range(n + 1):
-        for k in range(stride):
-            varying[first + i * stride + k] = grid.trials[min(k, count - 1), i]
-    for k in range(stride):
-        varying[others + k] = 0.0
+        row = uint64(first + i * stride)
+        for k in range(uint64(count)):
+            varying[row + k] = grid.trials[k, i]
+        for k in range(uint64(count), uint64(stride)):
+            varying[row + k] = varying[row]
+    for k in range(uint64(others), uint64(others + stride)):
+        varying[k] = 0.0
     for copy in range(program.copies - 1, -1, -1):
-        for k in range(count):
+        for k in range(uint64(count)):
             varying[k] = grid.times[k] + copy * program.step
         run_at(program.address, job, program.design, buffers, count)
         for k in range(count if copy else 0):
             varying[others + k] += out[n * stride + k]
     for i in range(n):
-        for k in range(count):
-            outputs[k, i] = out[i * stride + k]
+        for k in range(uint64(count)):
+            outputs[k, i] = out[uint64(i * stride) + k]
 
 
 @helper
@@ -105,21 +109,22 @@ def _differentiate(
     n = work.outputs.shape[1]
     for j in range(n + 1):
         step = _NUDGE * (grid.trials[0, 0] if j in (0, n) else 1.0)
-        for k in range(count):
+        for k in range(uint64(count)):
             work.corrections[k, 0] = grid.trials[k, j]
             grid.trials[k, j] += step
         _run(program, job, buffers, grid, count, work.nudged)
-        for k in range(count):
+        for k in range(uint64(count)):
             grid.trials[k, j] = work.corrections[k, 0]
-            for i in range(n):
+        for i in range(n):
+            for k in range(uint64(count)):
                 work.slopes[k, i, j] = (work.nudged[k, i] - work.outputs[k, i]) * (1 / step)
 
 
-@helper
-def _linearise(grid: _Grid, count: int, work: _Work) -> int:
+@fused
+def _linearise(n: int, grid: _Grid, count: int, work: _Work) -> int:
     """Fill `work.linear`, with the a that makes the linearised surplus zero. Gives an outcome."""
-    n, slopes, linear = work.outputs.shape[1], work.slopes, work.linear
-    for k in range(count):
+    slopes, linear = work.slopes, work.linear
+    for k in range(uint64(count)):
         if not slopes[k, 0, n] < 0:
             return _NO_INERTIA if slopes[k, 0, n] >= 0 else _NOT_FOUND
         inverse = -1 / slopes[k, 0, n]
@@ -132,19 +137,19 @@ def _linearise(grid: _Grid, count: int, work: _Work) -> int:
     return _FOUND
 
 
-@helper
-def _apply(grid: _Grid, count: int, work: _Work) -> tuple[float, float]:
+@fused
+def _apply(n: int, grid: _Grid, count: int, work: _Work) -> tuple[float, float]:
     """Add the corrections, or the share of them that keeps u positive.
 
     Gives that share, and the size of the whole correction.
     """
-    n, trials, corrections = work.outputs.shape[1], grid.trials, work.corrections
+    trials, corrections = grid.trials, work.corrections
     share, moved, largest, accelerated = 1.0, 0.0, 0.0, 0.0
-    for k in range(count):
+    for k in range(uint64(count)):
         moved = max(moved, abs(corrections[k, 0]))
         if -share * corrections[k, 0] > _MOST_FALL * trials[k, 0]:
             share = -_MOST_FALL * trials[k, 0] / corrections[k, 0]
-    for k in range(count):
+    for k in range(uint64(count)):
         for i in range(n):
             grid.rates[k, i] = work.linear[k, i, n]
             for j in range(n):
@@ -174,14 +179,15 @@ def _newton(
         _run(program, job, buffers, grid, count, work.outputs)
         if is_slow:
             _differentiate(program, job, buffers, grid, count, work)
-        outcome = _linearise(grid, count, work)
+        # With a literal 1, the compiler removes the loops over the states.
+        outcome = _linearise(1, grid, count, work) if n == 1 else _linearise(n, grid, count, work)
         if outcome != _FOUND:
             return outcome
         is_stable = periodic_correction(
             grid.times, grid.cells[:cells], grid.trials, work.linear, room, work.corrections
         )
         before = change
-        share, change = _apply(grid, count, work)
+        share, change = _apply(1, grid, count, work) if n == 1 else _apply(n, grid, count, work)
         if not math.isfinite(grid.trials[0, 0] + grid.trials[0, n]):
             return _NOT_FOUND
         for k in range(count if share < 1 else 0):

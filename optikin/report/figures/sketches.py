@@ -48,7 +48,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "target": {"color": ORANGE, "marker": "x", "ls": "", "zorder": 7},
 }
 _FILLS = {"part": ("#cdebdfc0", GREEN), "obstacle": ("#d9d9d9", INK), "body": (_BLOCK, INK)}
-_FILLS["bar"] = (_PLATE + "e0", _PLATE_EDGE)
+_FILLS["bar"] = (_PLATE + "b0", _PLATE_EDGE)
 _CENTRE_LINE: dict[str, Any] = {
     "color": _PLATE_EDGE,
     "lw": 0.6,

@@ -20,7 +20,7 @@ from optikin.mechanism.core.heads import are_evenly_phased
 from optikin.mechanism.core.keys import Pairs, Size, key, required
 from optikin.mechanism.core.metrics import Metric, cost
 from optikin.mechanism.core.outputs import Condition, Formula, of_dimensions, unless_off
-from optikin.mechanism.core.records import Cautions, Inertia, Role, ShaftMotor
+from optikin.mechanism.core.records import Cautions, Inertia, ShaftMotor
 from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
@@ -49,7 +49,6 @@ _NO_SLIP = "idle_speed is the speed with no load, so it must be above rated_spee
 
 class Motor(Servo):
     kind = "motor"
-    role = Role.PRESCRIBED  # it follows no table, so it is no servo axis
 
     idle_speed: Real | None = key(_SPEED, "Speed of the motor with no load", None)
     rated_speed: Real | None = key(_SPEED, "Speed of the motor at its rated torque", None)
@@ -238,7 +237,10 @@ class _Results(MotorResults):
             cost("speed_fluctuation", "", meaning),
             lambda m: span(self.output_speed(m)) / self._mean_speed(m),
         )
-        yield from super().metrics()
+        for metric, formula in super().metrics():
+            # Only a servo's control loop suffers from a large inertia.
+            is_neutral = metric.name.endswith("_inertia_ratio")
+            yield replace(metric, _worse_way=0) if is_neutral else metric, formula
 
     def cautions(self, m: State, d: Designs) -> list[str]:
         motor, written = self.servo, m.schedule.written_rate

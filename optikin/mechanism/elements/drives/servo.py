@@ -1,7 +1,7 @@
 """A motor, with its gearbox. It turns a link or the main shaft, or feeds by a screw or a belt."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from optikin._errors import InputError
 from optikin.cycle.tracking import near_start
@@ -36,7 +36,6 @@ _FOR_TORQUE = ("efficiency", "rotor_inertia", "rated_torque", "envelope", "resis
 
 class Servo(ServoKeys):
     kind = "servo"
-    role: ClassVar[Role] = Role.MOTOR
 
     def placed_joints(self, s: Structure) -> list[str]:
         return list(self.between or ())
@@ -68,7 +67,8 @@ class Servo(ServoKeys):
         rating = self.continuous_torque, self.envelope or ()
         s.add(motor, MotorRating(self.name, *rating, not drive, self.is_geared))
         s.add(Spin(motor.reaction_torque, is_shared=not drive))
-        s.add(DiagramAxis(self.role, self.name, not self.is_linear, self._shown_position))
+        if not self.is_followed_in_time:  # such a shaft has no motion of its own to show
+            s.add(DiagramAxis(Role.MOTOR, self.name, not self.is_linear, self._shown_position))
         if not axis.housing.is_frame:  # what turns in the motor also turns with its housing
             moment = motor.inertia + self.output_inertia
             s.add(Inertia(self.place, axis.housing, axis.mount, 0.0, moment))
