@@ -5,7 +5,7 @@ from functools import cache
 
 from optikin.geometry.clearance import Chain, chains_in
 from optikin.symbolic.graph import Scalar, is_zero
-from optikin.symbolic.kernel_calls import KernelWriter
+from optikin.symbolic.kernels.calls import KernelWriter
 from optikin.symbolic.program import LANES, VECTOR, double
 
 

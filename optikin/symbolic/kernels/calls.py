@@ -91,7 +91,7 @@ def _spectral_kernel() -> str:
     """Register that kernel with LLVM, and return its declaration."""
     import llvmlite.binding as llvm
 
-    from optikin.symbolic._spectral_kernel import spectral_norm
+    from optikin.symbolic.kernels._spectral_kernel import spectral_norm
 
     llvm.add_symbol("optikin_spectral_norm", spectral_norm.address)
     return "declare void @optikin_spectral_norm(ptr, i64, i64, ptr)"

@@ -1,0 +1,1 @@
+"""The operations that a program does by calling a compiled kernel."""
