@@ -275,27 +275,56 @@ def _start(grid: _Grid, edges: Array, count: int, samples: float, starts: Array,
     return cells
 
 
+@fused
+def _curvature(grid: _Grid, k: int) -> float:
+    """The second derivative of a in the cell at node `k`."""
+    second_difference = grid.rates[k, 0] - 2 * grid.rates[k + 1, 0] + grid.rates[k + 2, 0]
+    return 4 * second_difference / (grid.times[k + 2] - grid.times[k]) ** 2
+
+
+@fused
+def _third_derivative(grid: _Grid, k: int, has_before: bool, has_after: bool) -> float:
+    """That of a in the cell at node `k`, from its neighbours in the same piece.
+
+    Where they disagree, as beside a corner, it is the smaller of their two estimates, or zero.
+    """
+    own, before, after = _curvature(grid, k), math.nan, math.nan
+    if has_before:
+        before = (own - _curvature(grid, k - 2)) / (grid.times[k + 1] - grid.times[k - 1])
+    if has_after:
+        after = (_curvature(grid, k + 2) - own) / (grid.times[k + 3] - grid.times[k + 1])
+    if not (has_before and has_after):
+        return before if has_before else after
+    least = min(abs(before + after) / 2, 2 * abs(before), 2 * abs(after))
+    return math.copysign(least, before) if before * after > 0 else 0.0
+
+
 @helper
 def _store(grid: _Grid, cells: int, errors: Array, span: float, shift: float, rows: Array) -> None:
     """Store both ends of each cell, as (time, u, a, a, a's rate).
 
-    Hermite interpolation of those gives the collocation polynomials again. In a cell that holds a
-    step, a follows a straight line instead, so that it does not overshoot.
+    Hermite interpolation of those passes through all three nodes. In a cell that holds a step, a
+    follows a straight line instead, so that it does not overshoot.
     """
     for cell in range(cells):
         k = grid.cells[cell]
         first, middle, last = grid.rates[k, 0], grid.rates[k + 1, 0], grid.rates[k + 2, 0]
         step = grid.times[k + 2] - grid.times[k]
-        bend = 2 * (first + last) - 4 * middle if errors[cell] <= 1 else 0.0
         starts_piece = not cell or grid.cells[cell - 1] + 2 != k
         ends_piece = cell == cells - 1 or grid.cells[cell + 1] != k + 2
+        bend = 2 * (first + last) - 4 * middle
+        cubic = _third_derivative(grid, k, not starts_piece, not ends_piece) * step**3 / 12
+        if not errors[cell] <= 1:
+            bend = cubic = 0.0
+        elif (cell and errors[cell - 1] > 1) or (not ends_piece and errors[cell + 1] > 1):
+            cubic = 0.0
         for end in range(2):
             node, way, row = k + 2 * end, 2 * end - 1, 2 * cell + end
             outwards = INSET * (ends_piece if end else starts_piece) - _ROW_INSET
             rows[row, 0] = grid.times[node] + way * outwards * span + shift
             rows[row, 1] = grid.trials[node, 0]
             rows[row, 2] = rows[row, 3] = grid.rates[node, 0]
-            rows[row, 4] = (last - first + way * bend) / step
+            rows[row, 4] = (last - first + way * bend + cubic) / step
 
 
 @inlined
