@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
-from optikin.mechanism.core.keys import required
 from optikin.mechanism.core.pose import Action, Body, Pose
 from optikin.mechanism.core.records import Spring
 from optikin.mechanism.core.state import LoadCase, State
@@ -29,9 +28,9 @@ _STEPS = 16
 # A span's mass is lumped at the Gauss points, for its vibration.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _LUMPS = [(float(x + 1) / 2, float(weight) / 2) for x, weight in zip(_NODES, _WEIGHTS, strict=True)]
-# The Legendre terms of a span's (tension, moment) that count towards its strain energy. The first
-# pair is exact for loads at its joints. A load between them makes a corner, which needs more.
-_TERMS, _TERMS_WITH_A_CORNER = (1, 3), (4, 8)
+# The Legendre terms that count towards the strain energy between two loads. Under point loads the
+# tension is constant and the moment linear. The third term of the moment is for the bar's own mass.
+_TERMS = {"tension": 1, "moment": 3}
 
 
 class _Load(NamedTuple):
@@ -150,8 +149,9 @@ class Beam:
                     force = action.force.seen_along(way)
                     moment = (action.at - origin).cross(action.force) + action.torque
                     start = maximum(scalar(station - k), 0)
+                    is_corner = known is None or (known > k and known not in self._lumps_by_station)
                     loads.append(
-                        _Load(start, [-force.x], [moment, -length * force.y], known is None)
+                        _Load(start, [-force.x], [moment, -length * force.y], is_corner)
                     )
             if case.is_true:  # its own load changes evenly along the span
                 near, far = (self._own_load(m, joint) for joint in (first, second))
@@ -189,20 +189,48 @@ class Beam:
     ) -> list[Spring]:
         """The strain energy as independent springs, for the rigidities E A and E I, if it bends.
 
-        The Legendre polynomials P_j are orthogonal, so the integral of M M' over a span is the sum
-        of (2 j + 1) M_j M'_j, where M_j is the integral of M P_j. The same holds for the tension.
+        Each span is cut at the unit loads between its joints. The Legendre polynomials P_j are
+        orthogonal, so the integral of M M' over a stretch is the sum of (2 j + 1) M_j M'_j, where
+        M_j is the integral of M P_j. The same holds for the tension.
         """
-        found = []
-        by_span = zip(*(self._loads(m, case) for case in cases), strict=True)
+        rigidities = {"tension": axial_rigidity, "moment": flexural_rigidity}
+        by_span, found = zip(*(self._loads(m, case) for case in cases), strict=True), []
         for span, by_case in zip(self.spans, by_span, strict=False):
-            has_a_corner = any(load.is_corner for loads in by_case for load in loads)
-            counts = _TERMS_WITH_A_CORNER if has_a_corner else _TERMS
-            rigidities = {"tension": axial_rigidity, "moment": flexural_rigidity}
-            for (part, rigidity), count in zip(rigidities.items(), counts, strict=True):
-                for j in range(0 if rigidity is None else count):
-                    forces = [_term(j, part, loads) for loads in by_case]
-                    found.append(Spring((2 * j + 1) * span.length / required(rigidity), forces))
+            unit = (own for case, own in zip(cases, by_case, strict=True) if not case.is_true)
+            cuts = dict.fromkeys(minimum(x.start, 1) for own in unit for x in own if x.is_corner)
+            for start, end in pairwise([0.0, *_sorted(list(cuts)), 1.0]):
+                seen = [[_within(x, start, end - start) for x in loads] for loads in by_case]
+                length = span.length * (end - start)
+                found += [
+                    Spring((2 * j + 1) * length / rigidity, [_term(j, part, x) for x in seen])
+                    for part, rigidity in rigidities.items()
+                    if rigidity is not None
+                    for j in range(_TERMS[part])
+                ]
         return found
+
+
+def _sorted(values: list[Real]) -> list[Real]:
+    """Symbolic numbers in rising order, by a bubble sort."""
+    for end in range(len(values), 1, -1):
+        for k in range(end - 1):
+            pair = values[k : k + 2]
+            values[k : k + 2] = minimum(*pair), maximum(*pair)
+    return values
+
+
+def _within(load: _Load, start: Real, width: Real) -> _Load:
+    """The load in terms of an x that runs from 0 to 1 over a stretch of its span."""
+
+    def stretched(coefficients: Sequence[Real]) -> list[Real]:
+        found: list[Real] = []
+        for coefficient in reversed(coefficients):  # Horner's rule, with start + width x for x
+            found = _added([x * start for x in found], [coefficient, *(x * width for x in found)])
+        return found
+
+    begins = clip(scalar(load.start - start) / maximum(width, ROUNDING), 0, 1)
+    begins = ZERO if is_zero(load.start) else begins
+    return _Load(begins, stretched(load.tension), stretched(load.moment))
 
 
 def _is_same(a: Vector, b: Vector) -> bool:
@@ -236,10 +264,10 @@ def _polynomial(coefficients: Sequence[Real], x: Real) -> Real:
 
 
 def _term(j: int, part: str, loads: Sequence[_Load]) -> Real:
-    """The integral over a span of P_j times the "tension" or the "moment" of the loads."""
+    """The integral from 0 to 1 of P_j times the "tension" or the "moment" of the loads."""
     return sum(
         (
-            coefficient * _polynomial(_integral_beyond(j, power), minimum(load.start, 1))
+            coefficient * _polynomial(_integral_beyond(j, power), load.start)
             for load in loads
             for power, coefficient in enumerate(getattr(load, part))
         ),
