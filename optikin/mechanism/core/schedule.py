@@ -128,10 +128,10 @@ def schedule_of(timings: Sequence[tuple[str, Timing]], *, is_loaded: bool) -> Sc
         rate = scalar(1)  # nothing moves, so no force depends on it
     written = None
     for motor, idle_speed in ((k, x.idle_speed) for k, x in timings if x.idle_speed is not None):
-        _check_the_shaft_of(motor, lead, has_shaft=bool(shaft), repeats=repeats)
+        _check_the_shaft_of(motor, lead, has_shaft=_has_a_crank_or_cam(every), repeats=repeats)
         written, rate = rate, idle_speed * lobes / tau
     indexes = any(x.indexes for x in every)
-    heads = _heads(every, lead, has_shaft=bool(shaft), repeats=repeats)
+    heads = _heads(every, lead, repeats=repeats)
     return Schedule(
         rate,
         sweep,
@@ -161,9 +161,13 @@ def _check_the_shaft_of(motor: str, lead: Timing, *, has_shaft: bool, repeats: b
         )
 
 
-def _heads(timings: Sequence[Timing], lead: Timing, *, has_shaft: bool, repeats: bool) -> Real:
+def _has_a_crank_or_cam(timings: Sequence[Timing]) -> bool:
+    return any(x.on_shaft or x.lobes is not None for x in timings)
+
+
+def _heads(timings: Sequence[Timing], lead: Timing, *, repeats: bool) -> Real:
     heads = next((scalar(x.heads) for x in timings if x.heads is not None), ONE)
-    if heads is not ONE and not (has_shaft or any(x.lobes is not None for x in timings)):
+    if heads is not ONE and not _has_a_crank_or_cam(timings):
         raise InputError(
             "cycle: heads share a main shaft, but there is no crank or cam; remove heads"
         )
