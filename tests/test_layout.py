@@ -32,9 +32,13 @@ def test_no_folder_is_a_heap_of_files():
 
 def test_the_core_and_the_evaluator_ask_for_no_kind_of_element():
     kinds = {
-        kind for section in ("joints", "couplings", "drives", "loads") for kind in kinds_of(section)
+        kind
+        for section in ("joints", "couplings", "drives", "loads", "parts")
+        for kind in kinds_of(section)
     }
-    names = "|".join(kinds - {"cam", "force", "pin", "spring"})  # which are also shapes and curves
+    names = "|".join(
+        kinds - {"cam", "force", "pin", "spring", "bar"}
+    )  # which are also shapes and curves
     core = [x for x in SOURCES if {"mechanism", "evaluation"} & {*x.relative_to(PACKAGE).parts}]
     texts = {x.name: x.read_text("utf-8") for x in core if "elements" not in x.parts}
     assert len(texts) > 30

@@ -429,6 +429,31 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
     drawing.saveas("cam.dxf")
     old = {"type": "cam", "pivot": "O", "roller_radius": 0.01, "outline": "cam.dxf", "layer": "CAM", "unit": "mm"}  # fmt: skip
     more.append({"joints": {"O": EXAMPLES["four_bar"]["joints"]["O"], "F": old}})
+    flat = {"width": 0.02, "thickness": 0.01, "wall": 0.002, "material": "steel", "stiffness": 1e7}
+    own = {"diameter": 0.01, "modulus": 2e11, "density": 7000, "yield_strength": 3e8}
+    parts = {
+        "flat": {"type": "bar", "on": ["Q", "B"], **flat}, "round": {"type": "bar", "on": ["P", "S"], **own},
+        "pin": {"type": "bearing", "at": "A", "rating": 9e3, "kind": "roller", "diameter": 0.01, "width": 0.01, "play": 1e-5, "stiffness": 1e8},
+        "shaft": {"type": "shaft", "of": "A", "stiffness": 1e4, "play": 0.1},
+    }  # fmt: skip
+    sprung = {"m": {"type": "mass", "at": "S", "mass": 1, "frequency": 30, "damping": 0.1}}
+    data = {k: x for k, x in motor.items() if k != "bus"} | {"type": "motor", "ratio": 2}
+    line = {
+        "type": "motor",
+        "on": ["O", "A"],
+        "idle_speed": 62,
+        "rated_speed": 60,
+        "rated_power": 99,
+    }
+    for drive in (data | {"shaft": True, "curve": [[0, 9], [120, 0]]}, line):
+        more.append(
+            EXAMPLES["four_bar"] | {"parts": parts, "loads": sprung, "drives": {"M": drive}}
+        )
+    on_a_bus = {
+        "chain": EXAMPLES["carrier"]["drives"]["chain"] | {"bus": "dc"},
+        "M": line | {"bus": "dc"},
+    }
+    more.append(loaded(EXAMPLES["carrier"], friction=False) | {"drives": on_a_bus})
     for sections in [
         *(loaded(x, friction=name not in FRICTIONLESS) for name, x in EXAMPLES.items()),
         *more,
@@ -438,6 +463,8 @@ def test_every_kind_has_an_example_and_every_key_is_given_there_and_read(monkeyp
             formula()
         for output in (x for x in m.output_curves.values() if x.traced and m.structure.is_loaded):
             output.value(m)
+        if "parts" in sections:
+            _ = m["lost_motion:S.x"], m["natural_frequency"]
         for solid in (m.solids[name] for name in sections.get("shapes", ())):
             solid(m)
     assert [

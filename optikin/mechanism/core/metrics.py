@@ -46,7 +46,7 @@ ENERGY_METRICS = (
     ENERGY_LOSS,
 )
 NO_RECOVERY = (
-    "The drive is assumed to keep to its motion and to recover nothing, so the energy that reaches "
+    "The drive is assumed to recover nothing, so the energy that reaches "
     "it from the mechanism counts as braking_loss. If a flywheel or a regenerative drive recovers "
     "that energy, minimise friction_loss instead of energy_loss."
 )

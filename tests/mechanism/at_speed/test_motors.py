@@ -236,7 +236,10 @@ def test_an_inverter_slows_the_motor_and_keeps_its_slip():
 
 
 def test_the_running_range_finds_a_sprung_masss_resonance():
-    text = sprung_cam().replace("0.03", "0.01") + '[metrics]\nlag = "peak(load.lag_y)"\n[constraints]\nlag = { max = 1 }\n'
+    text = (
+        sprung_cam().replace("0.03", "0.01")
+        + '[metrics]\nlag = "peak(load.lag_y)"\n[constraints]\nlag = { max = 1 }\n'
+    )
     by_speed = machine("custom", '[parameters]\nn = "1 rpm"\n' + text.replace('"240 rpm"', '"n"'))
     worst = by_speed.evaluate({"n": np.linspace(160, 320, 3201)}).lag.max()
     found = one(machine("custom", text.replace("240 rpm", "320 rpm") + '[cycle]\nslowest = "50 %"'))
@@ -271,7 +274,7 @@ def test_a_servos_table_is_by_machine_angle_whatever_the_motor_does(tmp_path):
         (CRANK + motor(1, ', curve = [[1500, 0], [1200, 25]]', ()), "give points of rising speed"),
         (CRANK + motor(1, line=("300 rpm", "315 rpm", "40 N m")), "must be above rated_speed"),
         (CRANK + motor(1, line=("300 rpm",)), "give idle_speed, rated_speed and rated_torque"),
-        (CRANK + motor(1, ', on = "S", lead = "5 mm"'), "a motor turns the main shaft"),
+        (CRANK + motor(1, ', on = "S"'), "a motor turns the main shaft"),
         (CRANK + motor(1, ', on = ["A", "S"]'), "which this link is not on"),
         (CRANK + motor(1) + 'N = { type = "servo", shaft = true }', "M turns the main shaft already"),
         (in_line_crank(None) + motor(1), "a motor needs [loads]"),

@@ -17,7 +17,7 @@ from optikin.cycle.reductions import lowest, peak, span
 from optikin.cycle.steady_state import Outcome
 from optikin.mechanism.core.clock import DrivenClock
 from optikin.mechanism.core.heads import are_evenly_phased
-from optikin.mechanism.core.keys import Pairs, Size, key, required
+from optikin.mechanism.core.keys import Key, Pairs, Size, key, required
 from optikin.mechanism.core.metrics import Metric, cost
 from optikin.mechanism.core.outputs import Condition, Formula, of_dimensions, unless_off
 from optikin.mechanism.core.records import Cautions, Inertia, ShaftMotor
@@ -33,6 +33,7 @@ from optikin.symbolic.rounding import ROUNDING
 
 _SPEED = Size("rpm", "positive")
 _CURVE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)
+_OF_OTHER_AXES = ("between", "against", "lead", "pulley_radius")  # keys of a servo
 _RPM = 60 / tau  # in one rad/s
 
 # Induction motors break down at about two to three times their rated torque.
@@ -59,6 +60,10 @@ class Motor(Servo):
         _CURVE, "The motor's torque as [speed, torque] pairs, in place of idle_speed", None
     )
     share_of_speed: Real = 1.0  # to which an inverter has turned it down
+
+    @classmethod
+    def declared_keys(cls) -> list[Key]:
+        return [x for x in super().declared_keys() if x.written not in _OF_OTHER_AXES]
 
     @property
     def is_followed_in_time(self) -> bool:
@@ -88,10 +93,9 @@ class Motor(Servo):
         return replace(self, share_of_speed=share)
 
     def check(self) -> None:
-        if isinstance(self.on, str) or self.given("between", "against", "lead", "pulley_radius"):
+        if isinstance(self.on, str):
             raise InputError(
-                "a motor turns the main shaft; remove on, between, against, lead and "
-                'pulley_radius, or use type = "servo" for an axis of its own'
+                'a motor turns the main shaft; remove on, or use type = "servo" to move a slider'
             )
         ratings = self.given("rated_torque", "rated_power")
         if len(ratings) > 1:

@@ -150,9 +150,7 @@ class Beam:
                     moment = (action.at - origin).cross(action.force) + action.torque
                     start = maximum(scalar(station - k), 0)
                     is_corner = known is None or (known > k and known not in self._lumps_by_station)
-                    loads.append(
-                        _Load(start, [-force.x], [moment, -length * force.y], is_corner)
-                    )
+                    loads.append(_Load(start, [-force.x], [moment, -length * force.y], is_corner))
             if case.is_true:  # its own load changes evenly along the span
                 near, far = (self._own_load(m, joint) for joint in (first, second))
                 a, b = near.seen_along(way) * -length, (far - near).seen_along(way) * -length
