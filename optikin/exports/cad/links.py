@@ -47,6 +47,10 @@ class Link:
             return []
         return [complex(self.holes[self.joints.index(joint)]) for joint in self.stock.joints]
 
+    def rim(self, hole: float) -> float:
+        """The radius of its outline round a hole."""
+        return max(self.stock.width / 2 if self.stock else 0, hole)
+
     def has_true_outline(self, hole: float) -> bool:
         """Whether it is a bar that is wide enough for its holes, and so needs no eyes."""
         return bool(self.axis and self.stock and hole <= self.stock.width / 2 + _SAME_PLACE)
@@ -73,14 +77,12 @@ class Link:
             return self.wheel.outline(hole)
         if self.stock and self.axis:
             half = self.stock.width / 2
-            eye, shortest = max(half, hole), np.abs(np.diff(self.axis)).min()
+            eye, shortest = self.rim(hole), np.abs(np.diff(self.axis)).min()
             if eye == half or 2 * eye < shortest:
                 return along_the(self.axis, half, eye)
         ends = [place for slot in self.slots for place in slot.centres(hole)]
         places = {complex(np.round(x, 9)): x for x in (*ends, *self.holes.tolist())}
-        return round_the(
-            list(places.values()), max(hole, self.stock.width / 2 if self.stock else 0)
-        )
+        return round_the(list(places.values()), self.rim(hole))
 
     def is_drilled(self, number: int, hole: float) -> bool:
         """Whether a hole is made. A Geneva wheel gets only those that are well inside it."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any
 
@@ -106,13 +107,13 @@ class Scene:
         for body in (body for body in m.pose.angles if not body.is_frame):
             joints = [joint for joint in body.points if joint not in leave_out]
             if len({id(body.points[joint]) for joint in joints}) > 1:
-                outline = joints + joints[:1] if len(joints) > 2 else joints
+                stock = next((x for x in stocks if {*x.joints} <= body.points.keys()), None)
+                outline = _outline(joints, stock.joints if stock else ())
                 label = "" if body.name in at else labels.get(body.name, "")
                 corners = (at[joint] for joint in outline)
                 bar = shapes.link(*corners, label=label)
                 guides, slots = self._guides_on(body, traced), wheels.get(body, 0)
                 bar = replace(bar, _name=body.name, _guides=guides, _radial_slots=slots)
-                stock = next((x for x in stocks if {*x.joints} <= body.points.keys()), None)
                 drawn.append(replace(bar, _stock=stock, _is_centre_line=bool(stock)))
         for joint in (joint for joint in self._joints if joint not in leave_out):
             mark = shapes.pivot if m.structure.is_ground(joint) else shapes.pin
@@ -127,3 +128,14 @@ class Scene:
         for cams in self._m.structure.all_of(CamsToCut):
             found += cams.profiles(self._own_at(1 + places.index(cams.owner), batch), angle.ravel())
         return found
+
+
+def _outline(joints: list[str], along_a_bar: Sequence[str]) -> list[str]:
+    """The joints that a link's line passes: round a plate, or to and fro along its bar."""
+    if {*joints} != {*along_a_bar}:
+        return joints + joints[:1] if len(joints) > 2 else joints
+    passed = joints[:1]
+    for start, end in pairwise(map(along_a_bar.index, joints)):
+        step = 1 if end > start else -1
+        passed += [along_a_bar[k] for k in range(start + step, end + step, step)]
+    return passed

@@ -57,7 +57,7 @@ def draw_link(canvas: Canvas, link: Link, hole: float, *, is_given: bool) -> Not
             canvas.circle(place, hole / 2, "HOLE")
         else:
             canvas.point(place, "GUIDE")
-        canvas.write(joint, place + (0.7 * hole + 0.3 * canvas.size) * (1 + 1j))
+        canvas.write(joint, place + (0.7 * link.rim(hole) + 0.3 * canvas.size) * (1 + 1j))
     _dimension_distances(canvas, link, hole)
     reach = reach_of(link, hole)
     corner = complex(reach.real.min() - hole, reach.imag.min() - hole)
@@ -101,7 +101,7 @@ def _dimension_distances(canvas: Canvas, link: Link, hole: float) -> None:
     for a, b in distances_of(link, canvas.unit):
         # A dimension goes on the side away from the other holes, or above if all are in line.
         lean = ((places.mean() - places[a]) / (places[b] - places[a])).imag
-        away = max(hole, link.stock.width / 2 if link.stock else 0) + canvas.size * _FIRST_ROW
+        away = link.rim(hole) + canvas.size * _FIRST_ROW
         canvas.dimension(places[a], places[b], -away if lean > 1e-6 else away, link.bands[a, b])
 
 
