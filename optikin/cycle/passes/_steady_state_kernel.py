@@ -14,7 +14,15 @@ from numba import uint64
 
 from optikin._batch import Array
 from optikin.cycle.passes._collocation_kernel import periodic_correction
-from optikin.cycle.passes._edge_kernel import INSET, lay_out, stored_edges
+from optikin.cycle.passes._edge_kernel import stored_edges
+from optikin.cycle.passes._grid_kernel import (
+    Grid,
+    interpolate,
+    lay_out_cells,
+    new_grid,
+    split_cells,
+    store_rows,
+)
 from optikin.cycle.passes._sampling_kernel import (
     MOST_PHASES,
     load_design,
@@ -44,16 +52,6 @@ _ROUNDS = 8  # of splitting, after which a cell is too narrow to matter, even at
 _UNRESOLVED = 1e-4  # the share of the cycle that may still be over the tolerance after those
 _SPARE_NODES = 6000
 _MOST_NODES = 4e5
-_ROW_INSET = INSET / 10  # so that a piece's first and last samples lie between its own rows
-
-
-class _Grid(NamedTuple):
-    """The `times` of the nodes, the first node of each of the `cells`, and the trials there."""
-
-    times: Array
-    cells: Array
-    trials: Array  # (nodes, n + 1): the states, and then a
-    rates: Array  # (nodes, n): of the states
 
 
 class _Work(NamedTuple):
@@ -76,7 +74,7 @@ class _Program(NamedTuple):
 
 @helper
 def _run(
-    program: _Program, job: Job, buffers: Buffers, grid: _Grid, count: int, outputs: Array
+    program: _Program, job: Job, buffers: Buffers, grid: Grid, count: int, outputs: Array
 ) -> None:
     """The `outputs` at the first `count` nodes. The loads of the other copies are summed first."""
     n, stride, varying, out = outputs.shape[1], whole_lanes(count), buffers.varying, buffers.out
@@ -103,7 +101,7 @@ def _run(
 
 @helper
 def _differentiate(
-    program: _Program, job: Job, buffers: Buffers, grid: _Grid, count: int, work: _Work
+    program: _Program, job: Job, buffers: Buffers, grid: Grid, count: int, work: _Work
 ) -> None:
     """Fill the slopes. The outputs are linear in a vibration, so any step suits its states."""
     n = work.outputs.shape[1]
@@ -121,7 +119,7 @@ def _differentiate(
 
 
 @fused
-def _linearise(n: int, grid: _Grid, count: int, work: _Work) -> int:
+def _linearise(n: int, grid: Grid, count: int, work: _Work) -> int:
     """Fill `work.linear`, with the a that makes the linearised surplus zero. Gives an outcome."""
     slopes, linear = work.slopes, work.linear
     for k in range(uint64(count)):
@@ -138,7 +136,7 @@ def _linearise(n: int, grid: _Grid, count: int, work: _Work) -> int:
 
 
 @fused
-def _apply(n: int, grid: _Grid, count: int, work: _Work) -> tuple[float, float]:
+def _apply(n: int, grid: Grid, count: int, work: _Work) -> tuple[float, float]:
     """Add the corrections, or the share of them that keeps u positive.
 
     Gives that share, and the size of the whole correction.
@@ -166,7 +164,7 @@ def _newton(
     program: _Program,
     job: Job,
     buffers: Buffers,
-    grid: _Grid,
+    grid: Grid,
     cells: int,
     work: _Work,
     room: tuple[Array, Array, Array],
@@ -202,35 +200,21 @@ def _newton(
 
 
 @helper
-def _interpolate(grid: _Grid, k: int, x: float, onto: _Grid, node: int) -> None:
-    """Give a `node` the collocation polynomials' values at the share `x` of the cell at `k`."""
-    n, step = grid.rates.shape[1], grid.times[k + 2] - grid.times[k]
-    onto.times[node] = grid.times[k] + x * step
-    for i in range(n):
-        first, middle, last = grid.rates[k, i], grid.rates[k + 1, i], grid.rates[k + 2, i]
-        slope, bend = 4 * middle - 3 * first - last, 2 * (first + last) - 4 * middle
-        onto.rates[node, i] = first + x * (slope + x * bend)
-        gained = step * x * (first + x * (slope / 2 + x * bend / 3))
-        onto.trials[node, i] = grid.trials[k, i] + gained
-    onto.trials[node, n] = onto.rates[node, 0]
-
-
-@helper
 def _estimate_errors(
     program: _Program,
     job: Job,
     buffers: Buffers,
-    grid: _Grid,
+    grid: Grid,
     cells: int,
-    spare: _Grid,
+    spare: Grid,
     work: _Work,
 ) -> float:
     """Fill `work.errors` from the surplus at each cell's quarters. Gives the time that is over."""
     n, largest, over = work.outputs.shape[1], 0.0, 0.0
     for cell in range(cells):
         k = grid.cells[cell]
-        _interpolate(grid, k, 0.25, spare, 2 * cell)
-        _interpolate(grid, k, 0.75, spare, 2 * cell + 1)
+        interpolate(grid, k, 0.25, spare, 2 * cell)
+        interpolate(grid, k, 0.75, spare, 2 * cell + 1)
         largest = max(largest, abs(grid.rates[k, 0]), abs(grid.rates[k + 2, 0]))
     _run(program, job, buffers, spare, 2 * cells, work.nudged)
     allowed = _TOLERANCE * (largest + _LEAST_ACCELERATION * grid.trials[0, 0])
@@ -240,97 +224,6 @@ def _estimate_errors(
         work.errors[cell] = surplus / (allowed * abs(work.slopes[k + 1, 0, n]))
         over += 0.0 if work.errors[cell] <= 1 else grid.times[k + 2] - grid.times[k]
     return over
-
-
-@helper
-def _split(grid: _Grid, cells: int, errors: Array, finer: _Grid) -> int:
-    """Fill `finer` with the cells, split by their errors. Gives their number, or 0 if too many."""
-    total = node = 0
-    for cell in range(cells):
-        k, error = grid.cells[cell], errors[cell]
-        parts = 1 if error <= 1 else 2 if error <= 2 else 4 if error <= 4 else 8
-        if node + 2 * parts + 2 > len(finer.times):
-            return 0
-        if not cell or grid.cells[cell - 1] + 2 != k:  # a piece starts here
-            node += cell > 0
-            _interpolate(grid, k, 0.0, finer, node)
-        for part in range(parts):
-            finer.cells[total] = node
-            _interpolate(grid, k, (part + 0.5) / parts, finer, node + 1)
-            _interpolate(grid, k, (part + 1.0) / parts, finer, node + 2)
-            total, node = total + 1, node + 2
-    return total
-
-
-@helper
-def _start(grid: _Grid, edges: Array, count: int, samples: float, starts: Array, u: float) -> int:
-    """Lay out the cells, for a steady shaft with no vibration. Gives their number."""
-    cells = 0
-    for k in range(lay_out(edges, count, samples, starts, grid.times)):
-        for i in range(grid.trials.shape[1]):
-            grid.trials[k, i] = 0.0 if i else u
-    for piece in range(count - 1):
-        for k in range(starts[piece], starts[piece + 1] - 1, 2):
-            grid.cells[cells], cells = k, cells + 1
-    return cells
-
-
-@fused
-def _curvature(grid: _Grid, k: int) -> float:
-    """The second derivative of a in the cell at node `k`."""
-    second_difference = grid.rates[k, 0] - 2 * grid.rates[k + 1, 0] + grid.rates[k + 2, 0]
-    return 4 * second_difference / (grid.times[k + 2] - grid.times[k]) ** 2
-
-
-@fused
-def _third_derivative(grid: _Grid, k: int, has_before: bool, has_after: bool) -> float:
-    """That of a in the cell at node `k`, from its neighbours in the same piece.
-
-    Where they disagree, as beside a corner, it is the smaller of their two estimates, or zero.
-    """
-    own, before, after = _curvature(grid, k), math.nan, math.nan
-    if has_before:
-        before = (own - _curvature(grid, k - 2)) / (grid.times[k + 1] - grid.times[k - 1])
-    if has_after:
-        after = (_curvature(grid, k + 2) - own) / (grid.times[k + 3] - grid.times[k + 1])
-    if not (has_before and has_after):
-        return before if has_before else after
-    least = min(abs(before + after) / 2, 2 * abs(before), 2 * abs(after))
-    return math.copysign(least, before) if before * after > 0 else 0.0
-
-
-@helper
-def _store(grid: _Grid, cells: int, errors: Array, span: float, shift: float, rows: Array) -> None:
-    """Store both ends of each cell, as (time, u, a, a, a's rate).
-
-    Hermite interpolation of those passes through all three nodes. In a cell that holds a step, a
-    follows a straight line instead, so that it does not overshoot.
-    """
-    for cell in range(cells):
-        k = grid.cells[cell]
-        first, middle, last = grid.rates[k, 0], grid.rates[k + 1, 0], grid.rates[k + 2, 0]
-        step = grid.times[k + 2] - grid.times[k]
-        starts_piece = not cell or grid.cells[cell - 1] + 2 != k
-        ends_piece = cell == cells - 1 or grid.cells[cell + 1] != k + 2
-        bend = 2 * (first + last) - 4 * middle
-        cubic = _third_derivative(grid, k, not starts_piece, not ends_piece) * step**3 / 12
-        if not errors[cell] <= 1:
-            bend = cubic = 0.0
-        elif (cell and errors[cell - 1] > 1) or (not ends_piece and errors[cell + 1] > 1):
-            cubic = 0.0
-        for end in range(2):
-            node, way, row = k + 2 * end, 2 * end - 1, 2 * cell + end
-            outwards = INSET * (ends_piece if end else starts_piece) - _ROW_INSET
-            rows[row, 0] = grid.times[node] + way * outwards * span + shift
-            rows[row, 1] = grid.trials[node, 0]
-            rows[row, 2] = rows[row, 3] = grid.rates[node, 0]
-            rows[row, 4] = (last - first + way * bend + cubic) / step
-
-
-@inlined
-def _new_grid(size: int, n: int) -> _Grid:
-    cells = np.empty(size // 2, np.int64)
-    return _Grid(np.empty(size), cells, np.empty((size, n + 1)), np.empty((size, n)))
 
 
 @inlined
@@ -350,7 +243,7 @@ def settle(
     size = whole_lanes(2 * first_size + _SPARE_NODES)
     varying = np.empty((varying_rows(job) + n + 2) * size)
     buffers = Buffers(np.empty(uniforms + 1), varying, np.empty((n + 1) * size))
-    grid, spare, work = _new_grid(size, n), _new_grid(size, n), _new_work(size, n)
+    grid, spare, work = new_grid(size, n), new_grid(size, n), _new_work(size, n)
     room = np.empty((size // 2, n, n + 1)), np.empty((n, n + 1)), np.empty((n, 2 * n + 1))
     offsets, rows = np.zeros(designs + 1, np.int64), np.empty((designs * first_size, 5))
     for design in range(designs):
@@ -360,7 +253,7 @@ def settle(
         if count and wanted <= _MOST_NODES and 1 <= copies <= MOST_PHASES and u > 0:
             program, span = _Program(address, design, int(copies), step), edges[count - 1]
             load_design(job, design, buffers.uniform)
-            cells = _start(grid, edges, count, wanted, starts, u)
+            cells = lay_out_cells(grid, edges, count, wanted, starts, u)
             # A design's room must not depend on the other designs of its batch.
             most = 2 * room_for(wanted, count) + _SPARE_NODES
             for splits in range(_ROUNDS + 1):
@@ -368,7 +261,9 @@ def settle(
                 if outcome:
                     break
                 over = _estimate_errors(program, job, buffers, grid, cells, spare, work)
-                finer = _split(grid, cells, work.errors, spare) if over and splits < _ROUNDS else 0
+                finer = (
+                    split_cells(grid, cells, work.errors, spare) if over and splits < _ROUNDS else 0
+                )
                 if not finer or 2 * finer + count >= most:
                     outcome = _FOUND if over <= _UNRESOLVED * span else _NOT_FOUND
                     break
@@ -381,7 +276,9 @@ def settle(
                 larger[k // 5, k % 5] = rows[k // 5, k % 5]
             rows = larger
         for copy in range(0 if outcome else int(copies)):
-            _store(grid, cells, work.errors, span, copy * step, rows[first + 2 * cells * copy :])
+            store_rows(
+                grid, cells, work.errors, span, copy * step, rows[first + 2 * cells * copy :]
+            )
         for k in range(10 if outcome else 0):
             rows[first + k // 5, k % 5] = math.nan if k % 5 else k
         outcomes[design] = outcome
