@@ -2,7 +2,7 @@
 
 from optikin.evaluation.curve_functions import curve_expression
 from optikin.evaluation.description import Reduction
-from optikin.mechanism.core.records import Inertia
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.mechanism import Mechanism
 
 

@@ -41,8 +41,9 @@ from optikin.expressions.typed import Expression
 from optikin.geometry import shapes
 from optikin.mechanism.as_built import AsBuilt, as_built
 from optikin.mechanism.core.keys import Size, required
+from optikin.mechanism.core.masses import Inertia, Suspension
 from optikin.mechanism.core.metrics import Metric, cost
-from optikin.mechanism.core.records import CamsToCut, Cautions, Inertia, MotorRating, Suspension
+from optikin.mechanism.core.records import CamsToCut, Cautions, MotorRating
 from optikin.mechanism.drawing.arrows import Arrow, ArrowFinder
 from optikin.mechanism.drawing.programs import Program, ProgramFinder
 from optikin.mechanism.drawing.timing_diagram import Diagram, Diagrammer

@@ -15,9 +15,10 @@ from optikin.geometry.clearance import clearance
 from optikin.mechanism.core.clock import Clock, DrivenClock
 from optikin.mechanism.core.curves import gear_loss, line_curves, whole_curves
 from optikin.mechanism.core.element import Element
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.outputs import GIVE_FUNCTIONS, OutputCurve, Solid
 from optikin.mechanism.core.pose import Action, Body, Pose
-from optikin.mechanism.core.records import AppliedLoad, Inertia, ShaftMotor, Switches
+from optikin.mechanism.core.records import AppliedLoad, ShaftMotor, Switches
 from optikin.mechanism.core.schedule import Schedule, schedule_of
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.dynamics.compliance import frequency_curve, give_curve

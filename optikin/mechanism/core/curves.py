@@ -6,8 +6,9 @@ from math import tau
 from optikin.components.motors import through_gears
 from optikin.cycle.tracking import at_start, unwrapped
 from optikin.mechanism.core.heads import over_all_heads
+from optikin.mechanism.core.masses import Inertia, Spin
 from optikin.mechanism.core.outputs import OutputCurve
-from optikin.mechanism.core.records import Inertia, ShaftGears, ShaftMotor, Spin
+from optikin.mechanism.core.records import ShaftGears, ShaftMotor
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.calculus import rate

@@ -97,7 +97,7 @@ class Structure:
         return {"": True, "speed": self.schedule.is_timed, "loads": self.is_loaded}[need]
 
     def add(self, *records: object) -> None:
-        """Register records of `constraints` or `records`, or of a kind that elements share."""
+        """Register records: those that the core declares, or any kind that elements share."""
         self._records += records
 
     def all_of(self, kind: type[Record]) -> list[Record]:

@@ -13,9 +13,10 @@ import numpy as np
 from optikin._batch import Array, Designs
 from optikin._text import listed
 from optikin.cycle.reductions import lowest
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.outputs import OutputCurve, joints_of_curve
 from optikin.mechanism.core.pose import Action
-from optikin.mechanism.core.records import Compliance, Inertia, Play, Spring
+from optikin.mechanism.core.records import Compliance, Play, Spring
 from optikin.mechanism.core.state import LoadCase, State
 from optikin.mechanism.core.structure import Structure
 from optikin.symbolic.functions import sqrt

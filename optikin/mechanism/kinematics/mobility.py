@@ -14,8 +14,8 @@ from optikin._batch import Array
 from optikin._errors import InputError
 from optikin._text import listed
 from optikin.mechanism.core.constraints import Constraint, Reaction
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.pose import Action, Body, Pose
-from optikin.mechanism.core.records import Inertia
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.kinematics.linkages import beam_on_twins, linkage_at
 from optikin.symbolic.graph import constant_of, is_zero, scalar, substitute

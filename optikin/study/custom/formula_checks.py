@@ -7,7 +7,8 @@ from contextlib import suppress
 from optikin._errors import InputError
 from optikin.evaluation.description import Description
 from optikin.evaluation.formulas import behind
-from optikin.mechanism.core.records import Inertia, MotorRating, ShaftMotor
+from optikin.mechanism.core.masses import Inertia
+from optikin.mechanism.core.records import MotorRating, ShaftMotor
 from optikin.mechanism.mechanism import Mechanism
 from optikin.study.operating_points import plain_name
 from optikin.study.reading.document import Document

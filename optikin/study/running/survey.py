@@ -21,7 +21,7 @@ from optikin.evaluation.description import Description
 from optikin.evaluation.evaluator import Evaluator
 from optikin.evaluation.formulas import as_symbolic, number_of
 from optikin.evaluation.with_formulas import WithFormulas
-from optikin.mechanism.core.records import Suspension
+from optikin.mechanism.core.masses import Suspension
 from optikin.study.batches import Settings
 from optikin.study.definition import ProblemDefinition
 from optikin.study.running.goals import Goal, Goals

@@ -22,9 +22,10 @@ from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.constraints import Lead
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import required
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.outputs import Condition, Solid, of_dimensions
 from optikin.mechanism.core.pose import Pose
-from optikin.mechanism.core.records import Cautions, Inertia, Orbit
+from optikin.mechanism.core.records import Cautions, Orbit
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.cams.contacts import CamContacts, Flank

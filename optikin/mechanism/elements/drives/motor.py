@@ -18,9 +18,10 @@ from optikin.cycle.steady_state import Outcome
 from optikin.mechanism.core.clock import DrivenClock
 from optikin.mechanism.core.heads import are_evenly_phased
 from optikin.mechanism.core.keys import Key, Pairs, Size, key, required
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.metrics import Metric, cost
 from optikin.mechanism.core.outputs import Condition, Formula, of_dimensions, unless_off
-from optikin.mechanism.core.records import Cautions, Inertia, ShaftMotor
+from optikin.mechanism.core.records import Cautions, ShaftMotor
 from optikin.mechanism.core.schedule import Timing
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure

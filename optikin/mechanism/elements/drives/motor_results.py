@@ -9,10 +9,11 @@ from optikin.components.motors import copper_power, envelope_share, through_gear
 from optikin.cycle.reductions import highest
 from optikin.mechanism.core.heads import over_all_heads
 from optikin.mechanism.core.keys import required
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.mechanism.core.outputs import Formula, OutputCurve
 from optikin.mechanism.core.pose import Action
-from optikin.mechanism.core.records import Inertia, Orbit
+from optikin.mechanism.core.records import Orbit
 from optikin.mechanism.core.state import State
 from optikin.mechanism.elements.drives.axes import Axis, MainShaft
 from optikin.mechanism.elements.drives.servo_keys import ServoKeys

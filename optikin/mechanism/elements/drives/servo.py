@@ -9,17 +9,10 @@ from optikin.geometry import shapes
 from optikin.geometry.shapes import Shape
 from optikin.mechanism.core.constraints import Lead
 from optikin.mechanism.core.element import Frames
+from optikin.mechanism.core.masses import Inertia, Spin
 from optikin.mechanism.core.metrics import Metric
 from optikin.mechanism.core.outputs import Condition, Formula, OutputCurve, unless_off
-from optikin.mechanism.core.records import (
-    AppliedLoad,
-    DiagramAxis,
-    Inertia,
-    MotorRating,
-    Role,
-    Spin,
-    Switches,
-)
+from optikin.mechanism.core.records import AppliedLoad, DiagramAxis, MotorRating, Role, Switches
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.drives import axes

@@ -8,9 +8,10 @@ from optikin._batch import Designs
 from optikin._errors import InputError
 from optikin.cycle.reductions import highest, value_at
 from optikin.mechanism.core.keys import JOINT, LENGTH, TWO_JOINTS, Size, key, required
+from optikin.mechanism.core.masses import Inertia, Suspension
 from optikin.mechanism.core.outputs import Condition, OutputCurve, of_dimensions
 from optikin.mechanism.core.pose import Body
-from optikin.mechanism.core.records import Cautions, Inertia, Suspension
+from optikin.mechanism.core.records import Cautions
 from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.loads.load import SwitchedLoad

@@ -18,10 +18,11 @@ from optikin.geometry.outlines import grown
 from optikin.geometry.shapes import BarStock, Shape
 from optikin.mechanism.core.element import Frames
 from optikin.mechanism.core.keys import BAR, Names, Size, Word, key, required
+from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.mechanism.core.outputs import Condition, Formula, OutputCurve, of_dimensions
 from optikin.mechanism.core.pose import Body
-from optikin.mechanism.core.records import Cautions, Compliance, Inertia, Spring
+from optikin.mechanism.core.records import Cautions, Compliance, Spring
 from optikin.mechanism.core.state import LoadCase, State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.parts.beam import Beam
