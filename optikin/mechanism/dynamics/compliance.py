@@ -19,14 +19,18 @@ from optikin.mechanism.core.pose import Action
 from optikin.mechanism.core.records import Compliance, Play, Spring
 from optikin.mechanism.core.state import LoadCase, State
 from optikin.mechanism.core.structure import Structure
-from optikin.symbolic.functions import sqrt
+from optikin.symbolic.functions import maximum, sqrt
 from optikin.symbolic.graph import ZERO, Real, is_zero, scalar
 from optikin.symbolic.linear import spectral_norm
+from optikin.symbolic.rounding import ROUNDING
 from optikin.symbolic.vectors import X_AXIS, Y_AXIS
 
 # Under this ratio of the natural frequency to the running speed, the second harmonic of the forces
 # is magnified by over 4%: 1 / (1 - (2 / 10)^2).
 _LEAST_FREQUENCY_RATIO = 10.0
+
+# In Hz. It stands in for an infinite frequency where nothing gives, as in a cam's dwell.
+_RIGID = 1e9
 
 # A force reverses if it turns by over `_SHARP_TURN` while the fastest part turns by `_BRIEF` (deg).
 _SHARP_TURN, _BRIEF = 120, 20
@@ -120,7 +124,7 @@ def natural_frequency(m: State, masses: Sequence[Inertia]) -> Real:
         for give, forces in _springs(m, m.under([[load] for load in loads]))
     ]
     rows += [[x if k == own else ZERO for k in range(len(loads))] for own, x in own_springs.items()]
-    return 1 / (tau * spectral_norm(rows))
+    return 1 / maximum(tau * spectral_norm(rows), 1 / _RIGID)
 
 
 def frequency_curve(s: Structure) -> dict[str, OutputCurve]:
@@ -185,7 +189,7 @@ def _reversals(force: Array, brief: int, *, repeats: bool) -> list[int]:
     """The samples at which a complex `force` turns fastest, in each stretch where it turns sharply
     within `brief` samples. Samples with no force are skipped."""
     size = np.nan_to_num(np.abs(force))
-    rows = np.flatnonzero(size > _NO_FORCE * size.max())
+    rows = np.flatnonzero(size > max(_NO_FORCE * size.max(), ROUNDING))
     if len(rows) <= brief:
         return []
     steps = np.abs(np.angle(force[rows] / np.roll(force[rows], 1), deg=True))

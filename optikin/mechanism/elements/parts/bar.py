@@ -34,6 +34,7 @@ from optikin.symbolic.vectors import Vector
 
 _NUMBERS = {name: number for number, name in enumerate(MATERIALS)}
 _STRESS = Size("Pa", "positive")
+_LEAST_STRESS = 1e5  # Pa: a smaller modulus or strength has surely lost its unit
 _FOLDED = -0.999  # the cosine between two spans, of which the second runs back along the first
 # A column whose Euler stress is over this share of its modulus may be short enough to yield first.
 # It is half the yield strain of mild steel.
@@ -85,6 +86,11 @@ class Bar(Part):
             raise InputError(
                 f"give a material ({', '.join(MATERIALS)}), or both a modulus and a density"
             )
+        for name in self.given("modulus", "yield_strength"):
+            if (constant_of(getattr(self, name)) or _LEAST_STRESS) < _LEAST_STRESS:
+                raise InputError(
+                    f'{name} is under 0.1 MPa; give its unit, as in "210 GPa" or "355 MPa"'
+                )
         if (constant_of(self._wall_margin) or 0) < 0:
             raise InputError(_WALL)
 
@@ -186,7 +192,8 @@ class Bar(Part):
         stress, strength = self._euler_stress(m.structure), self._of_material("yield_strength")
         stress = stress if strength is None else bars.johnson_stress(stress, strength)
         tension = m.bounded(minimum(*(n for n, _ in self._beam(m.structure).sections(m))))
-        return stress * self._section.area / abs(minimum(lowest(tension), 0))
+        compression = -lowest(tension)
+        return stress * self._section.area / where(compression < ROUNDING, 0.0, compression)
 
     def metrics(self, s: Structure) -> list[tuple[Metric, Formula]]:
         if not self._has_section:
