@@ -20,6 +20,7 @@ from optikin.geometry import shapes
 from optikin.mechanism.core.curves import shaft_torques
 from optikin.mechanism.core.element import Element
 from optikin.mechanism.core.keys import AHEAD, required
+from optikin.mechanism.core.masses import ShaftFlywheel
 from optikin.mechanism.core.metrics import ENERGY_METRICS, Metric, cost
 from optikin.mechanism.core.outputs import SINGULAR, joints_of_curve, named_curve
 from optikin.mechanism.core.records import ShaftGears
@@ -105,6 +106,8 @@ _JOINT_CURVES = {
 # Results that the flywheel needs. No name in a study starts with "#".
 _SECONDS, _STEADY_WORK = "#cycle_seconds", "#steady_work"
 
+_CANCELLED = {"shaking_force", "shaking_force_y", "shaking_moment"}  # by mirrored rods
+
 # `d` holds the parameters as symbols, in SI units and radians: `d.rod_length` is any design's rod.
 d = symbols_for(PARAMETERS)
 
@@ -113,10 +116,11 @@ twin, paired = d.layout("twin_gear"), d.units - 1
 ratio = d.crank_length / d.rod_length
 
 
-class _Gears(Load):
-    """The gears of a twin-gear pusher, which lose a share of the power in each direction."""
+class _Drive(Load):
+    """The flywheel, and a twin-gear pusher's gears, which lose a share of the power either way."""
 
     def build(self, s: Structure) -> None:
+        s.add(ShaftFlywheel(d.flywheel_inertia))
         s.add(*(ShaftGears(crank, 1 - twin * d.gear_loss) for crank in ("A1", "A2")))
 
 
@@ -143,8 +147,7 @@ ELEMENTS = (
     Ground("O", at=(0, 0)),
     *_unit("1", 1, 0.0, d.crank_speed),
     *_unit("2", paired, d.phase_shift),
-    Mass("_flywheel", on=("O", "A1"), mass=0.0, inertia=d.flywheel_inertia),
-    _Gears("_gears"),
+    _Drive("_drive"),
 )
 
 
@@ -214,20 +217,28 @@ class _Pushers(Evaluator):
         """Warn where a study's own loads or formulas meet what this model simplifies."""
         m, found = self.mechanism, super().cautions(d)
         own = [x for x in m.elements if x.section == "loads" and not x.name.startswith("_")]
+        own += m.section("parts")
         if d.units.item() == 1 and any({"A2", "S2"} & {*x.named_joints()} for x in own):
             found.append(
-                "there is only one pusher, but the loads on A2 and S2 still act on the shaft "
-                "unless they are multiplied by (units - 1)"
+                "there is only one pusher, but the loads and parts on A2 and S2 still act on the "
+                "shaft unless they are multiplied by (units - 1)"
             )
         used = {k for each in self.description.reductions.values() for k in each.curve_names}
         used |= {k for curve in self.description.curves.values() for k in curve.leaves("curve")}
         on_parts = [k for k in sorted(used) if {*joints_of_curve(k)} & m.joints.keys()]
         forces = [k for k in on_parts if m.output_curve(k).needs == "loads"]
-        if d.layout == "twin_gear" and (forces or used & {"shaking_force", "shaking_force_y"}):
+        if d.layout == "twin_gear" and (forces or used & _CANCELLED):
             found.append(
                 "twin gears are modelled as one rod that does the work of both. The pin forces in "
                 "this study's formulas are those of both rods together, and the side forces in "
                 "them would cancel"
+            )
+        if d.layout == "twin_gear" and m.section("parts"):
+            found.append(
+                "twin gears are modelled as one rod that does the work of both, so each part here "
+                "stands for two: give a bar both rods' thickness, and a bearing both bearings' "
+                "rating, width and stiffness. A bar's buckling safety is then too high, since each "
+                "real rod is thinner"
             )
         return found
 

@@ -77,6 +77,12 @@ class Inertia(NamedTuple):
         return damper * m.clock.vector_rate(self.lag(m)).square
 
 
+class ShaftFlywheel(NamedTuple):
+    """A built-in machine's flywheel. It adds to the main shaft's `output_inertia`."""
+
+    inertia: Real
+
+
 class Spin(NamedTuple):
     """The inertia `torque` in N m, counter-clockwise, of a rotor or a flywheel that is no body.
 

@@ -197,6 +197,7 @@ class _Builder:
         self._define_curves(symbols)
         own = {metric.name for metric, _ in machine.mechanism.derived_metrics}
         derived = symbols.define_derived_metrics(apart_from=own)
+        self._note_hidden_results(skeleton)
         lacks = document.lacks | (_BY_OTHER_NAMES if skeleton.structure.is_loaded else {})
         checker.refused |= {
             k: x for k, x in lacks.items() if k not in {*taken, *checker.expressions}
@@ -209,6 +210,17 @@ class _Builder:
             return replace(model, metrics=[*model.metrics, *metrics])
         self.speed = with_a_motor(self.speed, m, checker.steps)
         return self._compiled(machine, m, symbols, metrics, added)
+
+    def _note_hidden_results(self, m: Mechanism) -> None:
+        """Warn of a part whose result has the name of one of the machine's own."""
+        own = {x.name for x in self.machine.parameters} | {x.name for x in self.machine.metrics}
+        for part in m.section("parts"):
+            for metric in (x for x, _ in part.metrics(m.structure) if x.name in own):
+                with self.document.at(part.place):
+                    self.document.note(
+                        f"{metric.name} means the machine's own here, and not this part's; rename "
+                        "the part to get that result"
+                    )
 
     def _has_unread_entries(self) -> bool:
         stated = sum(len(self.document.section(section)) for section in _FOR_LINKAGES)

@@ -9,7 +9,7 @@ from optikin.components.motors import copper_power, envelope_share, through_gear
 from optikin.cycle.reductions import highest
 from optikin.mechanism.core.heads import over_all_heads
 from optikin.mechanism.core.keys import required
-from optikin.mechanism.core.masses import Inertia
+from optikin.mechanism.core.masses import Inertia, ShaftFlywheel
 from optikin.mechanism.core.metrics import Metric, benefit, cost
 from optikin.mechanism.core.outputs import Formula, OutputCurve
 from optikin.mechanism.core.pose import Action
@@ -49,7 +49,13 @@ class MotorResults:
         servo = self.servo
         carried = m.clock.rate(m.pose.angles[self.axis.housing], 2)
         own = m.clock.rate(self._output_angle(m), 2)
-        return servo.output_inertia * (carried + own), self.inertia * (carried + servo.ratio * own)
+        return self.output_inertia * (carried + own), self.inertia * (carried + servo.ratio * own)
+
+    @property
+    def output_inertia(self) -> Real:
+        """The moment of inertia at the gearbox's output, in kg m^2."""
+        wheels = self.axis.s.all_of(ShaftFlywheel) if isinstance(self.axis, MainShaft) else ()
+        return self.servo.output_inertia + sum(wheel.inertia for wheel in wheels)
 
     @property
     def inertia(self) -> Real:
@@ -59,7 +65,7 @@ class MotorResults:
 
     def reaction_torque(self, m: State) -> Real:
         """The counter-clockwise torque on the housing from accelerating what turns in it."""
-        moment = self.servo.output_inertia + self.servo.ratio * self.inertia
+        moment = self.output_inertia + self.servo.ratio * self.inertia
         return -moment * m.clock.rate(self.axis.counter_clockwise(m.pose), 2)
 
     def reaction(self, m: State) -> list[Action]:
@@ -126,7 +132,7 @@ class MotorResults:
         load = sum(size * speed**2 for (size, _), speed in zip(freedoms, speeds, strict=True))
         if isinstance(self.axis, MainShaft):
             load = over_all_heads(m, load + self._going_round(m) / self.axis.ratio**2)
-        at_output = m.structure.copies * highest(load) / servo.output_turn**2 + servo.output_inertia
+        at_output = m.structure.copies * highest(load) / servo.output_turn**2 + self.output_inertia
         return (at_output / servo.ratio**2 + servo.gear_inertia) / required(servo.rotor_inertia)
 
     def _going_round(self, m: State) -> Real:
