@@ -76,7 +76,8 @@ class Drive(NamedTuple):
     """An actuator. Its power is its effort (a force or a torque) times its coordinate's `speed`.
 
     On the main shaft, `speed` is None and `gearing` is the shaft's torque for a unit of effort.
-    `own_torque` is the same for a crank's or a cam's own shaft, which may be geared to that.
+    `own_torque` is the same for a crank's or a cam's own shaft, which turns about the joint
+    `pivot` and may be geared to the main one.
     """
 
     owner: str
@@ -86,6 +87,7 @@ class Drive(NamedTuple):
     gearing: Callable[[Pose], Real] | None = None
     is_torque: bool = False
     own_torque: Callable[[Pose], Real] | None = None
+    pivot: str = ""
 
 
 class Lead(NamedTuple):

@@ -23,6 +23,11 @@ def over_all_heads(m: State, curve: Real) -> Real:
     return in_step * phased_sum(curve, distinct, turns / distinct, turns)
 
 
+def has_several_heads(m: State) -> bool:
+    """Whether any design of the study may have them."""
+    return constant_of(m.structure.settled(m.schedule.heads)) != 1
+
+
 def _repeats_in_a_turn(m: State) -> Real:
     lobes, turns = m.schedule.lobes, m.clock.turns
     return lobes if turns == 1 else m.structure.settled(lobes) / turns

@@ -69,7 +69,9 @@ class CamDrive(CamDisc):
         effort = partial(self._push, s, (0.5, 0.5) if self.closure == "conjugate" else (1.0,))
         drive = Drive(self.name, effort, ("cam", self.name), gearing=partial(self._gearing, s))
         if not self.fixed:
-            drive = drive._replace(own_torque=lambda pose: self.contacts(s, pose).torque())
+            drive = drive._replace(
+                own_torque=lambda pose: self.contacts(s, pose).torque(), pivot=self.pivot
+            )
             s.add(Journal(self.pivot, self.name, tau / self.lobes))
         s.add(drive)
         s.add(CamsToCut(place or self.place, self._profiles))

@@ -16,7 +16,7 @@ from optikin.components.motors import no_load_speed, torque_on_curve
 from optikin.cycle.reductions import lowest, peak, span
 from optikin.cycle.steady_state import Outcome
 from optikin.mechanism.core.clock import DrivenClock
-from optikin.mechanism.core.heads import are_evenly_phased
+from optikin.mechanism.core.heads import are_evenly_phased, has_several_heads
 from optikin.mechanism.core.keys import Key, Pairs, Size, key, required
 from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.metrics import Metric, cost
@@ -158,7 +158,7 @@ class Motor(Servo):
 
     def _check_the_mechanism(self, m: State) -> None:
         s = m.structure
-        if constant_of(m.schedule.heads) == 1:
+        if not has_several_heads(m):
             return
         if not are_evenly_phased(m):
             raise InputError(
@@ -193,6 +193,9 @@ class Motor(Servo):
 
         idle = self.ratio * required(self.timing().idle_speed)
         room = (lowest(self.results(m.structure).speed(m)) - slowest) / idle
+        cause = "about to stall; a stronger motor or a larger flywheel steadies it"
+        if any(mass.spring for mass in m.structure.all_of(Inertia)):
+            cause = "caught at the resonance of a mass on a spring; change its frequency or damping"
         how = "falls below the first point of its curve" if self.curve else "falls to zero"
         return {
             "no_inertia": Condition(
@@ -206,8 +209,7 @@ class Motor(Servo):
                 unless(Outcome.STOPS, where(outcome > 0, 1.0, room)),
             ),
             "no_steady_state": Condition(
-                f"no stable steady running was found for the shaft of {name}, which may be about "
-                "to stall; a stronger motor or a larger flywheel steadies it",
+                f"no stable steady running was found for the shaft of {name}, which may be {cause}",
                 unless(Outcome.NOT_FOUND),
             ),
         }

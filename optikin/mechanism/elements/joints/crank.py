@@ -73,7 +73,7 @@ class Crank(RampKeys, Joint):
         s.motions.append(LinkAngle(s, Line(arm), Line(s.frame)).held_at(self.name, angle))
         s.turning.append(abs(ratio * s.schedule.sweep) / tau)
         drive = Drive(self.name, lambda pose: twist(arm, s.frame), arm, gearing=lambda pose: ratio)
-        s.add(drive._replace(own_torque=lambda pose: 1.0))
+        s.add(drive._replace(own_torque=lambda pose: 1.0, pivot=self.pivot))
         if self.law:
             s.add(DiagramAxis(Role.MAIN_SHAFT, self.name, True, lambda m: m.pose.angles[arm]))
 

@@ -21,8 +21,8 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.parts.part import Part
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.functions import maximum, minimum
-from optikin.symbolic.graph import Real, scalar
-from optikin.symbolic.vectors import Vector
+from optikin.symbolic.graph import Real, Scalar, scalar
+from optikin.symbolic.vectors import ORIGIN, Vector
 
 
 class Bearing(Part):
@@ -57,15 +57,38 @@ class Bearing(Part):
         return []
 
     def _forces(self, m: State, case: LoadCase) -> dict[Hashable, Vector]:
-        """The pin's force on each part that turns on it."""
-        carrier = m.structure.carrier(self.at)
-        return {part: x for part, x in case.on_parts(self.at).items() if part is not carrier}
+        """The pin's force on each part that turns on it. Those on one shaft count as one."""
+        carrier, shafts, found = (
+            m.structure.carrier(self.at),
+            self._shafts(m),
+            dict[Hashable, Vector](),
+        )
+        for part, force in case.on_parts(self.at).items():
+            if part is not carrier:
+                found[shafts.get(part, part)] = found.get(shafts.get(part, part), ORIGIN) + force
+        return found
+
+    def _shafts(self, m: State) -> dict[Hashable, Scalar]:
+        """The cams and cranks that turn about the pin, each with its radians in a cycle.
+
+        Those with the same speed are keyed to one shaft.
+        """
+        s = m.structure
+        speeds: dict[Hashable, Real] = {
+            x.part: x.angle for x in s.all_of(Journal) if x.joint == self.at
+        }
+        for crank in (x for x in s.drives if x.pivot == self.at and s.is_ground(self.at)):
+            if isinstance(crank.coordinate, Body):
+                speeds[crank.coordinate] = tau / s.schedule.lobes * required(crank.gearing)(m.pose)
+        return {part: scalar(s.settled(speed)) for part, speed in speeds.items()}
 
     def _turning(self, m: State) -> dict[Hashable, Real]:
-        """The radians in a cycle at which each link and cam turns on the pin."""
+        """The radians in a cycle at which each link and shaft turns on the pin."""
         carrier, *others = m.structure.bodies_at(self.at)
-        found: dict[Hashable, Real] = {x: rate(m.pose.turn(x, carrier)) for x in others}
-        return found | {x.part: x.angle for x in m.structure.all_of(Journal) if x.joint == self.at}
+        shafts = self._shafts(m)
+        of_cams = (x for x in m.structure.all_of(Journal) if x.joint == self.at)
+        found: dict[Hashable, Real] = {shafts[x.part]: x.angle for x in of_cams}
+        return found | {shafts.get(x, x): rate(m.pose.turn(x, carrier)) for x in others}
 
     def _loads_and_speeds(self, m: State) -> list[tuple[Real, Real]]:
         """For each bearing on the pin, its load in N and the speed of its turning in rad/s."""
@@ -108,9 +131,8 @@ class Bearing(Part):
                 "joint at which two links meet"
             )
         if self.given("rating", "diameter") and parts.keys() - self._turning(m).keys():
-            is_body = any(isinstance(part, Body) for part in parts)
             raise InputError(
-                f"{self.place}: the pin at {self.at} {'also ' * is_body}holds a roller or a "
+                f"{self.place}: the pin at {self.at} holds a roller or a "
                 "cylinder, whose turning a bearing cannot count; keep only play and stiffness "
                 "here. For a roller's life, give its cam a roller_rating"
             )
