@@ -57,11 +57,10 @@ class SymbolTable(CurveFunctions):
     def _define_curves(self) -> None:
         checker, outputs = self._checker, self._mechanism.output_curves
         for name, output in outputs.items():
-            if name in self._taken:
-                continue
             if self._mechanism.structure.has(output.needs) and not output.lacks:
-                checker.expressions[name] = curve_expression(name, output.unit)
-            else:
+                known = checker.hidden_curves if name in self._taken else checker.expressions
+                known[name] = curve_expression(name, output.unit)
+            elif name not in self._taken:
                 checker.refused[name] = output.lacks or _LACKS[output.needs]
         attributes = {name.partition(".")[2] for name in outputs if "." in name}
         for joint, element in self._mechanism.joints.items():

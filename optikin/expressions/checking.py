@@ -46,6 +46,8 @@ class Checker:
         self.bounds: Sequence[Unit | None] = ()  # the units of the limits on what is being checked
         # Curves that share their name with a metric. Such a name is the curve where one is needed.
         self.also_curves: dict[str, Expression] = {}
+        # Curves that a study's own name hides. A metric may still reduce the curve of its name.
+        self.hidden_curves: dict[str, Expression] = {}
         self.has_bare_angles = False  # as the keys of joints have, where they are in degrees
         self._needs_a_curve = False
         self.note = note

@@ -44,6 +44,7 @@ class Document:
         self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
         # The metrics that are rates of packs or the like, and those that are a path's error.
         self.counted, self.path_errors = set[str](), set[str]()
+        self.frequencies: set[str] = set()  # the metrics that are natural frequencies
         # The results that the machine has in other studies, and why it lacks them in this one.
         self.lacks: dict[str, str] = {}
         self.model_incomplete = False  # so that the names it would have provided are not missed

@@ -22,6 +22,9 @@ from optikin.units.quantities import read_quantity
 _LARGEST_CURVE = 2000
 
 
+_FREQUENCY = "natural_frequency"
+
+
 def checker_for(declared: Sequence[Any], document: Document) -> Checker:
     """A checker that knows these parameters and metrics."""
     texts = [item.name for item in declared if getattr(item, "choices", ())]
@@ -106,6 +109,9 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
 
     metrics = {}
     needs = {name: node.names() for name, node in nodes.items()}
+    for name in [k for k in needs if k in needs[k] and k in section and k in checker.hidden_curves]:
+        # As in shaking_moment = "peak(shaking_moment)".
+        needs[name], checker.also_curves[name] = needs[name] - {name}, checker.hidden_curves[name]
     limited = {name: plain_name(own) for name, (own, _) in document.bounds.items()}
     needs |= {name: needs[name] | {own} for name, own in limited.items() if name in needs}
     ring = "metrics" if section else "curves"
@@ -133,6 +139,8 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
                     document.counted.add(name)
                 if (nodes[name].op, nodes[name].name) == ("call", "path_error"):
                     document.path_errors.add(name)
+                if _FREQUENCY in nodes[name].names() and expression.dimension.unit == "1/s":
+                    document.frequencies.add(name)
                 metrics[name] = Metric(name, expression.dimension.unit, str(section[name]))
             checker.faulty.remove(name)
     checker.bounds = ()

@@ -12,7 +12,14 @@ from optikin.units.quantities import read_quantity
 _IMPERIAL_LENGTHS = {0.0254: "in", 0.3048: "ft"}  # by their size in metres
 _OF_LENGTHS = ("m/s", "m/s^2", "m/s^3", "m^2")
 
-_CUSTOMARY_UNITS = {"life": "h", "Pa": "MPa"}  # by kind, where the study writes none of that kind
+# By kind, where the study writes none of that kind. The last three are pv and compliances.
+_CUSTOMARY_UNITS = {
+    "life": "h",
+    "Pa": "MPa",
+    "kg/s^3": "MPa m/s",
+    "s^2/kg": "mm/kN",
+    "s^2/kg/m^2": "mrad/(N m)",
+}
 
 
 class WrittenUnits:
@@ -43,6 +50,8 @@ class WrittenUnits:
         return unit.text, conversion(unit, parse_unit(declared_unit))
 
     def _usual(self, name: str, declared_unit: str) -> Unit | None:
+        if name in self._document.frequencies:
+            return parse_unit("Hz")
         for counts in (name in self._document.counted, False):
             kind = _kind_of(name, declared_unit, counts=counts)
             if written := self._by_kind[kind].most_common(1):
