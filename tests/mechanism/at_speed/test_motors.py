@@ -208,7 +208,14 @@ def test_the_pusher_under_a_motor_is_the_same_as_its_custom_twin():
     keys = {"crank_length": 0.05, "rod_length": 0.2, "slider_mass": 10, "friction": 0, "working_force": 2000}  # fmt: skip
     found = one(machine("crank_pusher", motor(0.2)), **keys, flywheel_inertia=0.3)
     right = one(machine("custom", CRANK + motor(0.5)))
-    names = ["mean_speed", "speed_fluctuation", "M_rms_torque", "energy_per_cycle", "braking_loss"]
+    names = [
+        "mean_speed",
+        "speed_fluctuation",
+        "M_rms_torque",
+        "energy_per_cycle",
+        "braking_loss",
+        "peak_torque",
+    ]
     assert found[names].to_dict() == pytest.approx(right[names].to_dict(), rel=1e-5)
     steady = one("crank_pusher", **keys, crank_speed=found.mean_speed)
     assert found.required_flywheel == pytest.approx(steady.required_flywheel, rel=1e-4)

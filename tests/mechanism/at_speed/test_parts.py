@@ -7,6 +7,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 from support import G, machine, one, refusal
 
+import optikin
 from optikin.study.cautions import cautions_of
 from optikin.study.evaluation import evaluate_design
 
@@ -296,3 +297,65 @@ def test_cautions_on_resonance_and_strength():
     assert "give its yield_strength" in cautions(text + bar("AS", WEIGHTLESS))
     assert "static rating" in cautions(text + '[parts]\nb = { type = "bearing", at = "A", rating = "1 kN" }')  # fmt: skip
     assert "near to resonance" in cautions(sprung_cam(', frequency = "5 Hz", damping = 0.3'))
+
+
+def test_the_lowest_frequency_where_nothing_gives_in_a_dwell():
+    text = sprung_cam("") + '[parts]\nshaft = { type = "shaft", of = "F", stiffness = 100 }'
+    right = np.sqrt(100 / 2) / (2 * 0.03 / (np.pi / 2)) / (2 * np.pi)
+    found = measured(text, "min(natural_frequency)", "min(natural_frequency / (4 Hz))")
+    assert found == pytest.approx([right, right / 4])
+    assert "is only 7.37 times the running speed" in cautions(text)
+
+
+def test_the_presss_common_shaft_and_its_bearing_take_both_rollers():
+    def give(of, drive=""):
+        text = f'{drive}[parts]\ns = {{ type = "shaft", of = "{of}", stiffness = 1e5 }}\n'
+        text += 'b = { type = "bearing", at = "shaft", diameter = 0.1, width = 0.1 }\n'
+        text += '[metrics]\ngive = "min(deflection(top.y))"\np = "max(b.pressure)"'
+        return one(machine("toggle_press", text)), cautions(text, "toggle_press")
+
+    (common, quiet), (own, warned) = give("shaft"), give("cam")
+    assert common.give == pytest.approx(
+        give("M", '[drives]\nM = { type = "servo", shaft = true }\n')[0].give
+    )
+    assert common.give < 3 * own.give < 0
+    assert 'write of = "shaft"' in warned and "write of" not in quiet
+    assert common.p * 0.01 < 0.2 * common.peak_roller_force  # opposed rollers nearly cancel
+
+
+def test_a_metric_may_have_the_name_of_the_curve_that_it_reduces_and_has_a_usual_unit():
+    text = in_line_crank("60 rpm") + RAM + bar("AS", 'stiffness = "2e7 N/m"')
+    text += """b = { type = "bearing", at = "A", diameter = "20 mm", width = "9 mm" }
+[metrics]
+natural_frequency = "min(natural_frequency)"
+margin = "natural_frequency / (1 Hz)"
+compliance = "max(compliance(S.x))"
+turning = "max(compliance(angle(A, S)))"
+pv = "max(b.pv)"
+"""
+    study = machine("custom", text)
+    assert one(study).margin == pytest.approx(np.sqrt(2e6 * 15 / 16) / (2 * np.pi))
+    shown = [
+        study.problem.columns[k].shown_unit
+        for k in ("natural_frequency", "compliance", "turning", "pv")
+    ]
+    assert shown == ["Hz", "mm/kN", "mrad/(N m)", "MPa m/s"]
+
+
+def test_rounding_is_no_reversal_and_no_compression():
+    text = (
+        ARM.replace("0.001 rpm", "77 rpm")
+        + bar("OA")
+        + 's = { type = "shaft", of = "A", play = 0.1 }'
+    )
+    assert cautions(text) == ""
+    assert one(machine("custom", text)).bar_buckling_safety == np.inf
+
+
+def test_the_pusher_says_where_a_part_means_something_else():
+    rod = bar(["A1", "S1"])
+    assert "each part here stands for two" in cautions(
+        '[parameters]\nlayout = "twin_gear"\n' + rod, "crank_pusher"
+    )
+    with pytest.warns(optikin.OptikinWarning, match="parts.rod: rod_mass means the machine's own"):
+        machine("crank_pusher", rod.replace("bar = ", "rod = "))
