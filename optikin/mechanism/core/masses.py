@@ -6,7 +6,8 @@ from typing import NamedTuple
 from optikin.mechanism.core.outputs import Formula
 from optikin.mechanism.core.pose import Action, Body, Pose
 from optikin.mechanism.core.state import State
-from optikin.symbolic.graph import Real
+from optikin.symbolic.graph import Real, constant_of
+from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import ORIGIN, Vector
 
 
@@ -44,14 +45,23 @@ class Inertia(NamedTuple):
         """From its seat to where a mass on a spring is, without the sag under its own weight."""
         if not self.spring:
             return ORIGIN
-        centre, repeats = self.centre(m.pose), m.schedule.repeats
+        centre, ends = self.centre(m.pose), {"periodic": m.schedule.repeats, "advances": True}
         x, y = (
-            m.clock.vibration(own, *self.spring, periodic=repeats, advances=True)
-            if own.varies
+            m.clock.vibration(getattr(centre, axis), *self.spring, **ends)
+            if self._moves(m, axis)
             else 0.0
-            for own in (centre.x, centre.y)
+            for axis in "xy"
         )
         return Vector(x, y)
+
+    def _moves(self, m: State, axis: str) -> bool:
+        """Whether its seat moves in x or in y. An upright guide leans by a rounding error."""
+        for slide in m.structure.slides.values():
+            if slide.block is self.body and slide.guide.body.is_frame:
+                share = constant_of(getattr(slide.guide.direction, axis))
+                if share is not None and abs(share) < LAST_DIGITS:
+                    return False
+        return bool(getattr(self.centre(m.pose), axis).varies)
 
     def force(self, m: State) -> Vector:
         """The inertia force, -m a (d'Alembert's principle). A spring and its damper pass it on."""
