@@ -179,13 +179,14 @@ class _Indexer(Evaluator):
         arm, names = d.radius.item() if is_rotary else 1.0, ("position", "speed", "acceleration")
         units = (("first unit", ""), ("second unit", "#"))[: int(d.units.item())]
         axes, index = [], (d.index_angle if is_rotary else d.stroke).item()
+        seconds = (d.move_time + d.dwell_time).item()
         for unit, own in units:
             position, *rates = (np.ravel(at[own + x]) / arm for x in names)
             # The curve restarts from zero with each move; the axis keeps advancing.
-            axes.append(
-                AxisMotion(unit, is_rotary, [np.unwrap(position, period=index), *rates], True)
-            )
-        return Diagram(axes, seconds=(d.move_time + d.dwell_time).item())
+            rates = [np.unwrap(position, period=index), *rates]
+            by_cycle = [x * seconds**order for order, x in enumerate(rates)]
+            axes.append(AxisMotion(unit, is_rotary, rates, True, by_cycle))
+        return Diagram(axes, seconds=seconds)
 
     def picture(self, d: Designs, t: Array) -> list[shapes.Shape]:
         # The factors below only size and space the shapes.
