@@ -10,6 +10,8 @@ from optikin.evaluation.description import MACHINE_CURVE, Description
 from optikin.evaluation.evaluator import Evaluator
 from optikin.expressions.checking import Checker
 from optikin.mechanism.core.element import Element
+from optikin.mechanism.elements.drives.motor import Motor
+from optikin.mechanism.elements.drives.servo import Servo
 from optikin.mechanism.elements.loads.gravity import Gravity
 from optikin.mechanism.mechanism import Mechanism
 from optikin.study.custom.elements import ElementReader, Entry
@@ -51,12 +53,9 @@ class AddedElements:
         with_curves = [x for x in bare.elements if x.section in ("joints", "drives")]
         taken = {x.name for x in with_curves} | {x.name for x in entries if x.section == "drives"}
         with self._document.at(entry.place):
-            if entry.section == "drives" and getattr(entry.kind, "kind", "") not in (
-                "servo",
-                "motor",
-            ):
+            if entry.section == "drives" and not issubclass(entry.kind, Servo):
                 raise InputError(_HAS_ITS_DRIVE)
-            if getattr(entry.kind, "kind", "") == "motor" and not self._machine.may_slow_down:
+            if entry.kind is Motor and not self._machine.may_slow_down:
                 raise InputError(
                     "this machine's results assume that its drive keeps to its motion, so a motor "
                     'that slows cannot drive it; write type = "servo"'
