@@ -5,13 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from optikin._batch import Array, Designs, drawing_of, extended
+from optikin._batch import Array, Designs, extended
 from optikin.cycle.parts import MetricParts
 from optikin.evaluation.declaration import Model, Parameter
 from optikin.expressions.typed import Expression, parts_of, value_of
 from optikin.mechanism.core.outputs import named_curve
 from optikin.symbolic.functions import maximum, minimum, sqrt
-from optikin.symbolic.graph import Real, Scalar, apply, drawn_symbol, scalar, symbol, walk
+from optikin.symbolic.graph import (
+    PARAMETER_LEAVES,
+    Real,
+    Scalar,
+    apply,
+    drawn_symbol,
+    parameter_value,
+    scalar,
+    symbol,
+    walk,
+)
 from optikin.symbolic.rounding import LAST_DIGITS, ROUNDING
 from optikin.units.dimensions import inner_size
 
@@ -94,10 +104,8 @@ def number_of(value: Real, d: Designs) -> Array:
     """A symbolic number of parameters and formulas alone, worked out without being compiled."""
     found: dict[Scalar, Any] = {}
     for node in walk([value]):
-        if node.op == "word":
-            found[node] = 1.0 * (d[node.payload[0]] == node.payload[1])
-        elif node.op in ("symbol", "drawn"):
-            found[node] = (drawing_of(d) if node.op == "drawn" else d)[node.payload]
+        if node.op in PARAMETER_LEAVES:
+            found[node] = parameter_value(node, d)
         else:
             found[node] = (
                 apply(node.op, *(found[x] for x in node.args)) if node.args else node.payload

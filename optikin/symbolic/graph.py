@@ -14,6 +14,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from optikin._batch import Array, Designs, drawing_of
 from optikin.symbolic.waiting import NOTICE
 
 
@@ -290,3 +291,10 @@ def substitute(roots: Iterable[Real], values: Mapping[Scalar, Real]) -> list[Sca
             args = [new.get(arg, arg) for arg in node.args]
             new[node] = args[0] if node.op == "rated" else _recorded(node.op, *args)
     return [new.get(root, root) for root in nodes]
+
+
+def parameter_value(leaf: Scalar, d: Designs) -> Array | float:
+    """What one of the `PARAMETER_LEAVES` stands for in a batch of designs."""
+    if leaf.op == "word":
+        return 1.0 * (d[leaf.payload[0]] == leaf.payload[1])
+    return (drawing_of(d) if leaf.op == "drawn" else d)[leaf.payload]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from optikin._batch import Array, Designs, drawing_of
+from optikin._batch import Array, Designs
 from optikin.cycle.passes.job import Job
 from optikin.cycle.phases import sums_in
 from optikin.cycle.reductions import KINDS, Timeline, Window
@@ -14,7 +14,16 @@ from optikin.cycle.tracking import SLACK, Tracked
 from optikin.geometry.clearance import probes
 from optikin.geometry.clearance_code import ClearanceWriter
 from optikin.symbolic.functions import maximum
-from optikin.symbolic.graph import PARAMETER_LEAVES, TIME, Real, Scalar, leaves_of, scalar, walk
+from optikin.symbolic.graph import (
+    PARAMETER_LEAVES,
+    TIME,
+    Real,
+    Scalar,
+    leaves_of,
+    parameter_value,
+    scalar,
+    walk,
+)
 from optikin.symbolic.program import padded
 
 # Multiples of a timeline's samples, for the passes that cannot sample a rough place again.
@@ -40,10 +49,7 @@ class Findings:
 
     def value_of(self, leaf: Scalar) -> Array | float:
         if leaf not in self.values:
-            if leaf.op == "word":
-                value = 1.0 * (self._d[leaf.payload[0]] == leaf.payload[1])
-            else:
-                value = (drawing_of(self._d) if leaf.op == "drawn" else self._d)[leaf.payload]
+            value = parameter_value(leaf, self._d)
             self.values[leaf] = value if isinstance(value, float) else value.ravel()
         return self.values[leaf]
 
