@@ -20,6 +20,7 @@ from optikin.cycle.passes._sampling_kernel import (
     NODES,
     START,
     WIDTH,
+    lengthened,
     load_design,
     most_samples,
     new_buffers,
@@ -106,10 +107,7 @@ def store_cells(address: int, job: Job, samples: float, stored: Array) -> tuple[
                 peak = max(peak, abs(buffers.out[k]) if math.isfinite(buffers.out[k]) else 0.0)
         spare = _SPARE_CELLS * (1 + int(wanted) // 180) if cells else 0
         if len(rows) < row + cells + spare:
-            larger = np.empty((2 * len(rows) + cells + spare, CELL_ROW))
-            for k in range(row * CELL_ROW):
-                larger[k // CELL_ROW, k % CELL_ROW] = rows[k // CELL_ROW, k % CELL_ROW]
-            rows = larger
+            rows = lengthened(rows, row, 2 * len(rows) + cells + spare)
         for cell in range(cells):
             start, width, depth = first_cells[cell, 0], first_cells[cell, 1], 0
             error, narrowest = _fit(buffers.out, cell * NODES, series), width * 0.5**_LEVELS

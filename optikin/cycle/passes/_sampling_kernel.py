@@ -83,6 +83,16 @@ def room_for(samples: float, edges: int) -> int:
 
 
 @inlined
+def lengthened(rows: Array, used: int, length: int) -> Array:
+    """A new table of `length` rows that starts with the first `used` of `rows`."""
+    longer = np.empty((length, rows.shape[1]))
+    for row in range(used):
+        for column in range(rows.shape[1]):
+            longer[row, column] = rows[row, column]
+    return longer
+
+
+@inlined
 def _aligned(size: int) -> Array:
     """An array that starts on a cache line."""
     spare = np.zeros(size + 8)

@@ -25,6 +25,7 @@ from optikin.cycle.passes._grid_kernel import (
 )
 from optikin.cycle.passes._sampling_kernel import (
     MOST_PHASES,
+    lengthened,
     load_design,
     most_samples,
     room_for,
@@ -271,10 +272,7 @@ def settle(
         first = offsets[design]
         end = offsets[design + 1] = first + (2 if outcome else 2 * cells * int(copies))
         if end > len(rows):
-            larger = np.empty((2 * end, 5))
-            for k in range(5 * first):
-                larger[k // 5, k % 5] = rows[k // 5, k % 5]
-            rows = larger
+            rows = lengthened(rows, first, 2 * end)
         for copy in range(0 if outcome else int(copies)):
             store_rows(
                 grid, cells, work.errors, span, copy * step, rows[first + 2 * cells * copy :]
