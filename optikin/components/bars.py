@@ -3,6 +3,7 @@
 from math import pi
 from typing import NamedTuple
 
+from optikin.components.rolling import STEEL_MODULUS
 from optikin.symbolic.functions import maximum, minimum, where
 from optikin.symbolic.graph import Real
 
@@ -15,7 +16,7 @@ class Material(NamedTuple):
 
 # The strengths are those of plain grades: S235, 6061-T6 and annealed 304 (1.4301).
 MATERIALS = {
-    "steel": Material(210e9, 7850.0, 235e6),
+    "steel": Material(STEEL_MODULUS, 7850.0, 235e6),
     "aluminium": Material(70e9, 2700.0, 240e6),
     "stainless": Material(200e9, 7900.0, 210e6),
 }
