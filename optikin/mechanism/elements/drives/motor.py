@@ -17,7 +17,7 @@ from optikin.cycle.reductions import lowest, peak, span
 from optikin.cycle.steady_state import Outcome
 from optikin.mechanism.core.clock import DrivenClock
 from optikin.mechanism.core.heads import are_evenly_phased, has_several_heads
-from optikin.mechanism.core.keys import Key, Pairs, Size, key, required
+from optikin.mechanism.core.keys import Key, Size, key, required
 from optikin.mechanism.core.masses import Inertia
 from optikin.mechanism.core.metrics import Metric, cost
 from optikin.mechanism.core.outputs import Condition, Formula, of_dimensions, unless_off
@@ -28,12 +28,12 @@ from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.elements.drives import axes
 from optikin.mechanism.elements.drives.motor_results import MotorResults
 from optikin.mechanism.elements.drives.servo import Servo
+from optikin.mechanism.elements.drives.servo_keys import SPEED_TORQUE_CURVE
 from optikin.symbolic.functions import maximum, minimum, sign, where
 from optikin.symbolic.graph import Real, constant_of, scalar
 from optikin.symbolic.rounding import ROUNDING
 
 _SPEED = Size("rpm", "positive")
-_CURVE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)
 _OF_OTHER_AXES = ("between", "against", "lead", "pulley_radius")  # keys of a servo
 _RPM = 60 / tau  # in one rad/s
 
@@ -58,7 +58,9 @@ class Motor(Servo):
         Size("W", "positive"), "Power at the rated speed, in place of rated_torque", None
     )
     curve: Sequence[Sequence[Real]] | None = key(
-        _CURVE, "The motor's torque as [speed, torque] pairs, in place of idle_speed", None
+        SPEED_TORQUE_CURVE,
+        "The motor's torque as [speed, torque] pairs, in place of idle_speed",
+        None,
     )
     share_of_speed: Real = 1.0  # to which an inverter has turned it down
 

@@ -12,7 +12,7 @@ from optikin.symbolic.graph import Real, constant_of
 from optikin.symbolic.rounding import LAST_DIGITS
 
 _INERTIA, _ABOVE_ZERO = Size("kg m^2", "not negative"), Size("", "positive")
-_ENVELOPE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)
+SPEED_TORQUE_CURVE = Pairs(Size("rpm", "not negative"), Size("N m", "not negative"), 32)
 
 
 class ServoKeys(Element):
@@ -53,7 +53,7 @@ class ServoKeys(Element):
     )
     rated_torque: Real | None = key(Size("N m", "positive"), "The motor's continuous torque", None)
     envelope: Sequence[Sequence[Real]] | None = key(
-        _ENVELOPE, "The motor's speed-torque curve, as [speed, peak torque] pairs", None
+        SPEED_TORQUE_CURVE, "The motor's speed-torque curve, as [speed, peak torque] pairs", None
     )
     torque_constant: Real | None = key(Size("N m/A", "positive"), "Torque per rms ampere", None)
     resistance: Real | None = key(
