@@ -247,9 +247,7 @@ class Evaluator(Machine):
         )
 
     def is_a_dimension(self, parameter: str) -> bool:
-        parts = (
-            x for x in self.description.elements if x.section not in ("loads", "parts", "shapes")
-        )
+        parts = (x for x in self.description.elements if x.is_kinematic)
         members = ((form, size) for each in parts for _, form, size in each.members())
         sizes = [x for form, x in members if isinstance(form, Size) and form.unit in _GEOMETRIC]
         names = {leaf.payload for leaf in leaves_of(sizes, "symbol")}

@@ -101,7 +101,7 @@ def as_built(design: Mechanism, formulas: Mapping[Scalar, Real]) -> AsBuilt:
     """
     built = [x.with_sizes(lambda _, size: substitute([size], formulas)[0]) for x in design.elements]
     alone, dimensions = set[Scalar](), set[Scalar]()
-    for element in (each for each in built if each.section not in ("loads", "parts", "shapes")):
+    for element in (each for each in built if each.is_kinematic):
         for key in element.declared_keys():
             sizes = [x for _, form, x in element.members(key) if isinstance(form, Size)]
             if key.written in element.program_keys:

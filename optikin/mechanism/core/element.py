@@ -65,6 +65,11 @@ class Element(Keyed):
         return self.section == "loads"
 
     @property
+    def is_kinematic(self) -> bool:
+        """Whether it helps to define the mechanism's geometry and motion."""
+        return self.section not in ("loads", "parts", "shapes")
+
+    @property
     def is_followed_in_time(self) -> bool:
         """Whether it has a differential equation, whose solution is stored for each design."""
         return False
