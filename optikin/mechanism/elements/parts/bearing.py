@@ -58,14 +58,12 @@ class Bearing(Part):
 
     def _forces(self, m: State, case: LoadCase) -> dict[Hashable, Vector]:
         """The pin's force on each part that turns on it. Those on one shaft count as one."""
-        carrier, shafts, found = (
-            m.structure.carrier(self.at),
-            self._shafts(m),
-            dict[Hashable, Vector](),
-        )
+        carrier, shafts = m.structure.carrier(self.at), self._shafts(m)
+        found: dict[Hashable, Vector] = {}
         for part, force in case.on_parts(self.at).items():
             if part is not carrier:
-                found[shafts.get(part, part)] = found.get(shafts.get(part, part), ORIGIN) + force
+                rotor = shafts.get(part, part)
+                found[rotor] = found.get(rotor, ORIGIN) + force
         return found
 
     def _shafts(self, m: State) -> dict[Hashable, Scalar]:
@@ -113,6 +111,7 @@ class Bearing(Part):
         s.add(self)
         for name in self.given("rating", "diameter"):
             s.need_loads(name)
+        if self.given("rating", "diameter"):
             s.add(Switches(lambda m: list(self._turning(m).values())))
         if self.rating is not None and s.is_loaded:
             s.add(Cautions(self._overload_cautions))
