@@ -115,19 +115,17 @@ class Beam:
         return self._nearest(seat)
 
     def _nearest(self, seat: Vector) -> Real:
-        nearest, least = None, ZERO
-        for k, (corner, span) in enumerate(zip(self.corners, self.spans, strict=False)):
-            x = clip((seat - corner).dot(span) / span.square, 0, 1)
-            distance = (seat - corner - span * x).square
-            if nearest is None:
-                nearest, least = x, distance
-            else:
-                is_nearer = distance < least
-                nearest, least = (
-                    where(is_nearer, k + x, nearest),
-                    scalar(where(is_nearer, distance, least)),
-                )
-        assert nearest is not None
+        def on_span(k: int) -> tuple[Real, Real]:
+            """The x of the span's point that is nearest to the seat, and its distance squared."""
+            offset, span = seat - self.corners[k], self.spans[k]
+            x = clip(offset.dot(span) / span.square, 0, 1)
+            return x, (offset - span * x).square
+
+        nearest, least = on_span(0)
+        for k in range(1, len(self.spans)):
+            x, distance = on_span(k)
+            is_nearer = scalar(distance) < least
+            nearest, least = where(is_nearer, k + x, nearest), where(is_nearer, distance, least)
         return nearest
 
     def _own_load(self, m: State, joint: str) -> Vector:
