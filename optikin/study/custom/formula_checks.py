@@ -77,10 +77,12 @@ def note_an_idle_flywheel(document: Document, m: Mechanism, description: Descrip
     if not m.structure.all_of(ShaftMotor) and not m.schedule.law:
         motors = (x for x in m.section("drives") if getattr(x, "shaft", False))
         inertias |= {x.place: getattr(x, "output_inertia", 0.0) for x in motors}
+    if not inertias:
+        return
+    sizes = [(each.place, size) for each in m.elements for size in each.sizes()]
+    fixed = {leaf.payload for leaf in m.fixed}
     for place, inertia in inertias.items():
-        sizes = [(each.place, size) for each in m.elements for size in each.sizes()]
         others = names_in(size for owner, size in sizes if not (owner == place and size is inertia))
-        fixed = {leaf.payload for leaf in m.fixed}
         if idle := sorted(names_in([inertia]) - others - fixed - description.formulas.keys()):
             with document.at(place):
                 document.note(
