@@ -1,14 +1,11 @@
 """What parts and a motor that slows cost for a design, beside plain masses on a steady shaft."""
 
-import time
-from statistics import median
-
 import numpy as np
 
 import optikin
-from benchmarks.common import table
+from benchmarks.common import medians_in_turn, microseconds, table
 
-_DESIGNS, _TURNS = 4096, 5
+_DESIGNS = 4096
 
 _HEAD = """[study]
 model = "custom"
@@ -83,17 +80,10 @@ def _studies(joints: str, loads: str, links: dict[str, float]) -> list[optikin.S
     return [optikin.parse_study(common + text) for text in texts]
 
 
-def _microseconds(study: optikin.Study) -> float:
-    designs, start = {"k": np.linspace(0.9, 1.1, _DESIGNS)}, time.perf_counter()
-    assert study.evaluate(designs).feasible.all()
-    return 1e6 * (time.perf_counter() - start) / _DESIGNS
-
-
 def _row(name: str) -> list[str]:
-    studies = _studies(*_MACHINES[name])
-    # All in turn, so that all meet the same load. The first turn compiles.
-    _, *turns = (list(map(_microseconds, studies)) for _ in range(1 + _TURNS))
-    plain, *others = map(median, zip(*turns, strict=True))
+    studies, designs = _studies(*_MACHINES[name]), {"k": np.linspace(0.9, 1.1, _DESIGNS)}
+    assert all(study.evaluate(designs).feasible.all() for study in studies)
+    plain, *others = medians_in_turn(lambda study: microseconds(study, designs), studies)
     return [name, f"{plain:.1f}", *(f"{x / plain:.1f}" for x in others)]
 
 

@@ -1,12 +1,9 @@
 """What the least clearance of two outlines of 30 points costs, beside the mechanism itself."""
 
-import time
-from statistics import median
-
 import numpy as np
 
 import optikin
-from benchmarks.common import PROBLEMS, table
+from benchmarks.common import PROBLEMS, medians_in_turn, microseconds, table
 
 _DESIGNS = 8192
 _ANGLES = np.linspace(0, 2 * np.pi, 30, endpoint=False)
@@ -24,12 +21,6 @@ guard = {{ at = [0.15, {height}], points = {(0.08 * _OUTLINE).tolist()} }}
 """
 
 
-def _seconds(study: optikin.Study, designs: dict[str, np.ndarray]) -> float:
-    start = time.perf_counter()
-    study.evaluate(designs)
-    return time.perf_counter() - start
-
-
 def main() -> None:
     rng, rows = np.random.default_rng(1), []
     designs = {
@@ -44,8 +35,7 @@ def main() -> None:
                 optikin.parse_study(_with_shapes(text, height)),
             )
             gap = shaped.evaluate(designs).gap
-            turns = [(_seconds(plain, designs), _seconds(shaped, designs)) for _ in range(5)]
-            alone, both = (1e6 * median(x) / _DESIGNS for x in zip(*turns, strict=True))
+            alone, both = medians_in_turn(lambda x: microseconds(x, designs), (plain, shaped))
             figures = f"{1000 * gap.median():.0f}", f"{(gap < 0).mean():.0%}", f"{alone:.1f}"
             rows.append([name, *figures, f"{both - alone:.1f}", f"{both / alone - 1:.1f}"])
     times = "mechanism, µs", "clearance, µs", "ratio"

@@ -5,10 +5,11 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,24 @@ def load(path: Path) -> optikin.Study:
         study = optikin.load_study(path)
     study.evaluate()  # compiled and loaded before any clock starts
     return study
+
+
+def microseconds(study: optikin.Study, designs: dict[str, Array]) -> float:
+    """The time to evaluate one design of a batch."""
+    start = time.perf_counter()
+    count = len(study.evaluate(designs))
+    return 1e6 * (time.perf_counter() - start) / count
+
+
+def medians_in_turn(
+    measure: Callable[[optikin.Study], float], studies: Sequence[optikin.Study], turns: int = 5
+) -> list[float]:
+    """Each study's median. They take turns, so that all meet the same load on the computer.
+
+    An extra turn comes first and does not count, since it compiles.
+    """
+    _, *measured = (list(map(measure, studies)) for _ in range(1 + turns))
+    return list(map(median, zip(*measured, strict=True)))
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,13 @@
 """What twelve heads on a shaft cost, beside one."""
 
 import re
-import time
-from statistics import median
 
 import numpy as np
 
 import optikin
-from benchmarks.common import CONFIGS, ours, table
+from benchmarks.common import CONFIGS, medians_in_turn, microseconds, ours, table
 
-_DESIGNS, _TURNS, _EVALUATIONS = 4096, 5, 6000
+_DESIGNS, _EVALUATIONS = 4096, 6000
 _STUDIES = ("rotary_capper", "custom_cam", "custom", "carton_pusher")
 
 
@@ -28,20 +26,11 @@ def _near_the_baseline(study: optikin.Study) -> dict[str, np.ndarray]:
     }
 
 
-def _microseconds(study: optikin.Study, designs: dict[str, np.ndarray]) -> float:
-    start = time.perf_counter()
-    study.evaluate(designs)
-    return 1e6 * (time.perf_counter() - start) / _DESIGNS
-
-
 def _row(name: str) -> list[str]:
     both = [_with_heads(name, heads) for heads in (1, 12)]
     designs = _near_the_baseline(both[0])
-    # The two in turn, so that both meet the same load. The first turn compiles.
-    _, *turns = ([_microseconds(x, designs) for x in both] for _ in range(1 + _TURNS))
-    one, twelve = map(median, zip(*turns, strict=True))
-    _, *runs = ([ours(x, 1, _EVALUATIONS).seconds for x in both] for _ in range(1 + _TURNS))
-    of_one, of_twelve = map(median, zip(*runs, strict=True))
+    one, twelve = medians_in_turn(lambda study: microseconds(study, designs), both)
+    of_one, of_twelve = medians_in_turn(lambda study: ours(study, 1, _EVALUATIONS).seconds, both)
     return [name, f"{one:.1f}", f"{twelve:.1f}", f"{twelve / one:.2f}", f"{of_twelve / of_one:.2f}"]
 
 

@@ -6,12 +6,11 @@ import tempfile
 import time
 from contextlib import chdir
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 
 import optikin
-from benchmarks.common import CONFIGS, PROBLEMS, SEEDS, cost_of, table
+from benchmarks.common import CONFIGS, PROBLEMS, SEEDS, cost_of, medians_in_turn, table
 from optikin.search.space import Space
 
 _STUDIES = ("custom", "custom_cam", "carton_pusher", "crank_pusher", "toggle_press", "die_cutter")
@@ -33,8 +32,7 @@ def _cost_of_a_range(name: str) -> list[str]:
     with chdir(CONFIGS):  # where the catalogues are
         point = optikin.parse_study(text)
         whole = optikin.parse_study(text.replace("[cycle]", '[cycle]\nslowest = "30 %"'))
-    turns = [(_seconds(point), _seconds(whole)) for _ in range(_TURNS + 1)][1:]
-    alone, ranged = (1e6 * median(each) / _DESIGNS for each in zip(*turns, strict=True))
+    alone, ranged = (1e6 * x / _DESIGNS for x in medians_in_turn(_seconds, (point, whole), _TURNS))
     return [name, f"{alone:.1f}", f"{ranged:.1f}", f"{ranged / alone:.1f}"]
 
 
