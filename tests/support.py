@@ -11,6 +11,8 @@ import pytest
 from scipy.interpolate import BSpline
 
 import optikin
+from optikin.study.cautions import cautions_of
+from optikin.study.evaluation import evaluate_design
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
@@ -62,6 +64,10 @@ def machine(name, text=""):
 def one(study, **parameters):
     """One design's row, of a study or of a machine by name."""
     return (machine(study) if isinstance(study, str) else study).evaluate(parameters).iloc[0]
+
+
+def baseline_cautions(study):
+    return cautions_of(study, evaluate_design(study, {}))
 
 
 def refusal(name, text):

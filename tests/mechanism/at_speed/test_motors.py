@@ -7,11 +7,9 @@ import pytest
 from linkages import in_line_crank, measured, motor, sprung_cam
 from mechanisms import EXAMPLES, study_of
 from scipy.integrate import solve_ivp
-from support import machine, one, refusal, some_slow
+from support import baseline_cautions, machine, one, refusal, some_slow
 
 import optikin
-from optikin.study.cautions import cautions_of
-from optikin.study.evaluation import evaluate_design
 
 RPM = 2 * np.pi / 60
 LOADS = """[loads]
@@ -303,8 +301,7 @@ def test_a_machine_that_assumes_its_motion_refuses_a_motor():
 
 def test_cautions_on_the_line_and_on_the_written_speed():
     def cautions(text):
-        study = machine("custom", text)
-        return " ".join(cautions_of(study, evaluate_design(study, {})))
+        return " ".join(baseline_cautions(machine("custom", text)))
 
     assert cautions(in_line_crank("300 rpm") + LOADS + motor(4)) == ""
     assert "2.24 times its rated torque" in cautions(CRANK + motor(0.5))

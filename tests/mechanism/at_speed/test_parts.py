@@ -5,11 +5,9 @@ import pytest
 from linkages import four_bar, in_line_crank, measured, sprung_cam
 from scipy.integrate import quad
 from scipy.optimize import brentq
-from support import G, machine, one, refusal
+from support import G, baseline_cautions, machine, one, refusal
 
 import optikin
-from optikin.study.cautions import cautions_of
-from optikin.study.evaluation import evaluate_design
 
 E, RHO = 210e9, 7850
 FLAT = 'width = "30 mm", thickness = "8 mm", material = "steel"'
@@ -35,8 +33,7 @@ def bar(on, keys=FLAT):
 
 
 def cautions(text, model="custom"):
-    study = machine(model, text)
-    return " ".join(cautions_of(study, evaluate_design(study, {})))
+    return " ".join(baseline_cautions(machine(model, text)))
 
 
 @pytest.mark.parametrize(

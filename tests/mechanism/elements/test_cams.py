@@ -7,13 +7,12 @@ import pytest
 from linkages import measured
 from mechanisms import ground, pin, slider, text_of
 from programs import move
-from support import machine, one, reference, refusal, search
+from support import baseline_cautions, machine, one, reference, refusal, search
 
 import optikin
 from optikin.components.rolling import life_used
 from optikin.cycle.reductions import mean
-from optikin.study.cautions import cams_of, cautions_of
-from optikin.study.evaluation import evaluate_design
+from optikin.study.cautions import cams_of
 
 RIGHT = {name: entry["expected"] for name, entry in reference("parts").items()}
 JAW = {"jaw": {"type": "mass", "at": "F", "mass": 4}}
@@ -38,8 +37,7 @@ def profiles(text):
 
 
 def cautions(text):
-    study = machine("custom", text)
-    return cautions_of(study, evaluate_design(study, {}))
+    return baseline_cautions(machine("custom", text))
 
 
 def test_stress_and_life_of_a_spring_closed_cam():

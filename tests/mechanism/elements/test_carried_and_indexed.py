@@ -5,11 +5,9 @@ from math import pi
 from pathlib import Path
 
 import pytest
-from support import machine, one, search
+from support import baseline_cautions, machine, one, search
 
 import optikin
-from optikin.study.cautions import cautions_of
-from optikin.study.evaluation import evaluate_design
 
 
 def out_and_back(of, lift):
@@ -153,7 +151,7 @@ m = {{ type = "mass", at = "F", mass = "408 kg" }}
 weight = {{ type = "gravity" }}
 """
     study = machine("custom", text)
-    cautions = cautions_of(study, evaluate_design(study, {}))
+    cautions = baseline_cautions(study)
     assert any("static rating" in caution for caution in cautions) == is_overloaded
 
 

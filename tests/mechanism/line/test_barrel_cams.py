@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 import shapely
 from mechanisms import ground, study_of, text_of
-from support import G, machine, one, refusal
+from support import G, baseline_cautions, machine, one, refusal
 
 import optikin
 from optikin.motion.laws import LAWS
-from optikin.study.cautions import cautions_of
-from optikin.study.evaluation import evaluate_design
 
 RADIUS, ROLLER, SPEED = 0.18, 0.02, 25 * np.pi / 30
 SEGMENTS = [
@@ -40,10 +38,6 @@ def lift(angle):
 
 
 ANGLES = np.linspace(0, 2 * np.pi, 360_001)
-
-
-def cautions(study):
-    return cautions_of(study, evaluate_design(study, {}))
 
 
 @pytest.mark.parametrize("fixed", [False, True])
@@ -85,14 +79,17 @@ def test_the_motor_of_a_turret_feels_the_heads_that_go_round():
 
 
 def test_what_the_plane_leaves_out_gets_a_caution_where_it_matters():
-    assert cautions(study_of(barrel(fixed=True, friction=0.1, width=0.015), loads=LOADS)) == []
+    assert (
+        baseline_cautions(study_of(barrel(fixed=True, friction=0.1, width=0.015), loads=LOADS))
+        == []
+    )
     gentle = [x | {"lift": 0.002} if "lift" in x else x for x in SEGMENTS]
     fast = study_of(barrel(fixed=True, friction=0.1, speed="100 rpm", segments=gentle), loads=LOADS)
     friction = 0.1 * 8 * RADIUS * (100 * np.pi / 30) ** 2
-    assert any(f"adds up to {friction:.3g} N of friction" in x for x in cautions(fast))
+    assert any(f"adds up to {friction:.3g} N of friction" in x for x in baseline_cautions(fast))
     deep = study_of(barrel(pitch_radius=0.085, width=0.05), loads=LOADS)
     assert one(deep).F_undercut_margin > 0
-    assert any("undercut at the inner edge" in x for x in cautions(deep))
+    assert any("undercut at the inner edge" in x for x in baseline_cautions(deep))
 
 
 @pytest.mark.parametrize(

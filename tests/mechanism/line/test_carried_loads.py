@@ -3,11 +3,9 @@
 import numpy as np
 import pytest
 from mechanisms import crank, ground, links, pin, point, slider, study_of, text_of, there_and_back
-from support import G, machine, one, refusal
+from support import G, baseline_cautions, machine, one, refusal
 
 import optikin
-from optikin.study.cautions import cautions_of
-from optikin.study.evaluation import evaluate_design
 
 CRANK = {"joints": {"O": ground(0, 0), "A": crank("O", 0.2, speed="60 rpm")}}
 
@@ -18,10 +16,6 @@ def carrying(during, sections=CRANK, **more):
     return sections | {"loads": loads, "metrics": {"t": "rms(drive_torque)"}} | more
 
 
-def cautions(study):
-    return cautions_of(study, evaluate_design(study, {}))
-
-
 @pytest.mark.parametrize(("first", "last"), [(0, 120), (300, 60), (-60, 60), (300, 420), (10, 10.01), (0, 360)])  # fmt: skip
 def test_a_case_loads_its_crank_only_while_it_is_carried(first, last):
     a, b = np.radians([first, last + 360 * (last < first)])
@@ -30,7 +24,7 @@ def test_a_case_loads_its_crank_only_while_it_is_carried(first, last):
 
 
 def test_a_mass_that_is_picked_up_at_speed_gets_a_caution():
-    (caution,) = cautions(study_of(carrying([0, 120])))
+    (caution,) = baseline_cautions(study_of(carrying([0, 120])))
     assert "picked up at a speed of 1.26 m/s" in caution
     arm = {
         "cycle": {"time": 1},
@@ -39,7 +33,7 @@ def test_a_mass_that_is_picked_up_at_speed_gets_a_caution():
         "motions": {"m": there_and_back("angle(O, A)", 90)},
         "drives": {"M": {"type": "servo", "on": ["O", "A"]}},
     }
-    assert cautions(study_of(carrying([0, 170], arm))) == []
+    assert baseline_cautions(study_of(carrying([0, 170], arm))) == []
 
 
 @pytest.mark.parametrize(

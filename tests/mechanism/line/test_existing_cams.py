@@ -7,12 +7,10 @@ import ezdxf
 import numpy as np
 import pytest
 from mechanisms import crank, ground, study_of, text_of, there_and_back
-from support import one, refusal
+from support import baseline_cautions, one, refusal
 
 import optikin
 from optikin.motion.laws import LAWS
-from optikin.study.cautions import cautions_of
-from optikin.study.evaluation import evaluate_design
 
 DEGREES = np.arange(360.0)
 
@@ -38,10 +36,6 @@ def cam(**keys):
     own = {"type": "cam", "pivot": "O", "speed": "240 rpm"}
     own |= {} if keys.get("follower") else {"roller_radius": 0.01}
     return {"joints": {"O": ground(0, 0), "F": {k: x for k, x in (own | keys).items() if x is not None}}}  # fmt: skip
-
-
-def cautions(study):
-    return cautions_of(study, evaluate_design(study, {}))
 
 
 def two_circles(kind):
@@ -125,7 +119,7 @@ def test_the_stated_uncertainty_covers_the_error_of_a_noisy_measurement(law, see
     c = study.curves()
     true = motion(c["crank_angle"].to_numpy()) / 1000
     assert c["F.x"].to_numpy() == pytest.approx(0.06 + true[0], abs=2e-5)
-    (caution,) = cautions(study)
+    (caution,) = baseline_cautions(study)
     stated = float(re.search(r"uncertain by about ([\d.]+) m/s\^2", caution)[1])
     assert np.abs(c["F.ax"] - 9 * true[2]).max() < 1.5 * stated < 0.5 * 9 * true[2].max()
 
