@@ -23,7 +23,7 @@ _SAVINGS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 _INNER: dict[str, Any] = {k: x for k, x in _SAVINGS.items() if hasattr(CPUTargetOptions, k)}
 # numba's cache watches a kernel's own file alone, though the kernel holds the helpers that it calls
 # and the constants that it imports. So its name gets a checksum of every folder that has those.
-KERNEL_FOLDERS = ("symbolic", "geometry", "cycle", "components")
+KERNEL_FOLDERS = ("symbolic", "geometry", "cycle", "components", "synthesis/kernels")
 _SOURCES = (x for name in KERNEL_FOLDERS for x in Path(__file__).parents[1].glob(f"{name}/**/*.py"))
 _EDITION = zlib.crc32(b"".join(map(Path.read_bytes, sorted(_SOURCES))))
 

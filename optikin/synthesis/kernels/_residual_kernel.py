@@ -1,0 +1,179 @@
+"""How far a linkage misses its targets, and by how much it exceeds each limit."""
+
+from cmath import rect
+from math import cos, exp, sin, sqrt, tan
+
+from optikin.symbolic._jit import helper
+from optikin.synthesis.kernels._obstacle_kernel import (
+    FAR,
+    foot,
+    is_beyond,
+    nearest_on,
+    signed_distance,
+)
+from optikin.synthesis.kernels._position_kernel import TINY, carry, sample_count, solve_dyad
+from optikin.synthesis.kernels.records import (
+    ANGLE,
+    DETOUR,
+    DYADS_START,
+    FRAME,
+    GUIDE_ANGLE,
+    LOG_SCALE,
+    LONGEST,
+    MOUNT,
+    OBSTACLES,
+    PATH,
+    PIVOT_X,
+    PIVOT_Y,
+    POSES,
+    REGION,
+    SHORTEST,
+    SIZES_OF_A_DYAD,
+    SLIDE,
+    SLOT,
+    TRACER,
+    TRACER_ACROSS,
+    TRACER_ALONG,
+    TRANSMISSION,
+    TURN,
+    Record,
+)
+
+# An excess is a share of its limit. These are the lengths, in the task's axes, that count as a
+# whole limit for the region and for an obstacle; and the least such change in a gauge.
+_REGION_SCALE, _OBSTACLE_SCALE, _LEAST_GAUGE_SCALE = 0.5, 0.1, 0.05
+_NOTICED_GAP = 0.15  # beyond the clearance: a link that is further from all obstacles is not held
+
+
+@helper
+def rows_per_target(problem: Record) -> int:
+    return 2 if problem.kind == PATH else 3 if problem.kind == POSES else 1
+
+
+@helper
+def placement(linkage: Record, problem: Record) -> tuple[complex, complex]:
+    """The shift and the factor that take a point from crank axes to the task's."""
+    x, turn = linkage.x, linkage.x[TURN]
+    if problem.kind == SLIDE:
+        last = DYADS_START + SIZES_OF_A_DYAD * (linkage.dyads - 1)
+        turn = problem.direction - x[last + GUIDE_ANGLE]
+    return complex(x[PIVOT_X], x[PIVOT_Y]), rect(exp(x[LOG_SCALE]), turn)
+
+
+@helper
+def _point(at: Record, point: int, sample: int) -> complex:
+    return complex(at.points[point, 0, sample], at.points[point, 1, sample])
+
+
+@helper
+def find_misses(linkage: Record, first: int, problem: Record, at: Record, with_grid: bool) -> None:
+    """Solve the dyads from the `first` on, and fill in the weighted misses.
+
+    They are all the misses in x, then those in y, then those in angle, as far as the target has
+    them. A miss in angle counts as the chord that it spans at the problem's radius.
+    """
+    for k in range(first, linkage.dyads):
+        solve_dyad(linkage, k, problem, at, with_grid)
+    x, count, kind, output = linkage.x, problem.count, problem.kind, linkage.output
+    shift, factor = placement(linkage, problem)
+    if kind == SLIDE:
+        scale, zero = abs(factor), x[MOUNT]
+        for s in range(count):
+            at.misses[s] = problem.weights[s] * (scale * at.travel[s] + zero - problem.target[0, s])
+        return
+    if kind != ANGLE:
+        samples = sample_count(problem) if with_grid else count
+        carry(at, output, x[TRACER_ALONG], x[TRACER_ACROSS], TRACER, samples)
+        in_y = at.misses[count:]
+        for s in range(count):
+            place = shift + factor * _point(at, TRACER, s)
+            at.misses[s] = problem.weights[s] * (place.real - problem.target[0, s])
+            in_y[s] = problem.weights[s] * (place.imag - problem.target[1, s])
+    if kind != PATH:
+        mount = rect(1.0, x[MOUNT] + (x[TURN] if kind == POSES else 0.0))
+        in_angle = at.misses[2 * count if kind == POSES else 0 :]
+        for s in range(count):
+            wanted = complex(problem.target[2, s], -problem.target[3, s])
+            off = complex(at.links[output, 2, s], at.links[output, 3, s]) * mount * wanted
+            chord = off.imag * sqrt(2 / (abs(1 + off.real) + TINY))
+            in_angle[s] = problem.weights[s] * problem.radius * chord
+
+
+@helper
+def _add(at: Record, kind: int, excess: float) -> None:
+    at.excesses[at.limit_count], at.limit_kinds[at.limit_count] = excess, kind
+    at.limit_count += 1
+
+
+@helper
+def _find_nearest(linkage: Record, problem: Record, at: Record) -> None:
+    """Note where each moving link comes nearest to an obstacle, on any line between its points."""
+    shift, factor = placement(linkage, problem)
+    for link in range(1, 2 + 2 * linkage.dyads):
+        at.nearest[link, 0], least = -1.0, problem.clearance + _NOTICED_GAP
+        for span in range(linkage.span_count):
+            if linkage.spans[span, 0] != link:
+                continue
+            i, j = linkage.spans[span, 1], linkage.spans[span, 2]
+            for s in range(problem.grid_start, problem.grid_start + problem.grid_count):
+                a, b = shift + factor * _point(at, i, s), shift + factor * _point(at, j, s)
+                if is_beyond(a, b, problem.obstacle_box, max(least, 0.0)):
+                    continue
+                share, distance = nearest_on(a, b, problem, max(least, 0.0))
+                if distance < least:
+                    least = distance
+                    at.nearest[link, 0], at.nearest[link, 1] = s, share
+                    at.nearest[link, 2], at.nearest[link, 3] = i, j
+
+
+@helper
+def _add_obstacles(linkage: Record, problem: Record, at: Record) -> None:
+    shift, factor = placement(linkage, problem)
+    for link in range(FRAME + 1, 2 + 2 * linkage.dyads):
+        s, share, distance = int(at.nearest[link, 0]), at.nearest[link, 1], FAR
+        if s >= 0:
+            a, b = _point(at, int(at.nearest[link, 2]), s), _point(at, int(at.nearest[link, 3]), s)
+            place = shift + factor * (a + share * (b - a))
+            distance = signed_distance(place, problem.obstacles, problem.edge_count)
+        _add(at, OBSTACLES, (problem.clearance - distance) / _OBSTACLE_SCALE)
+
+
+@helper
+def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -> None:
+    """Fill in the excess over each limit, which is negative where that limit holds.
+
+    If the linkage `is_near` the last one, its links are nearest to the obstacles at the same places.
+    """
+    at.limit_count = 0
+    shift, factor = placement(linkage, problem)
+    scale, bound = exp(linkage.x[LOG_SCALE]), cos(problem.transmission)
+    gauge_scale = max(sin(problem.transmission), _LEAST_GAUGE_SCALE)
+    for k in range(linkage.dyads):
+        least, most = at.extremes[k, 0], at.extremes[k, 1]
+        if linkage.kinds[k] == SLOT:
+            _add(at, TRANSMISSION, tan(problem.transmission / 2) * most / (abs(least) + TINY) - 1)
+        else:
+            _add(at, TRANSMISSION, (most - bound) / gauge_scale)
+            _add(at, TRANSMISSION, (-least - bound) / gauge_scale)
+    for span in range(linkage.span_count):
+        point, end = _point(at, linkage.spans[span, 1], 0), _point(at, linkage.spans[span, 2], 0)
+        near = far = scale * sqrt((point - end).real ** 2 + (point - end).imag ** 2)
+        if linkage.spans[span, 3] != linkage.spans[span, 2]:
+            near = scale * sqrt(foot(point, end, _point(at, linkage.spans[span, 3], 0))[1])
+        _add(at, SHORTEST, 1 - near / problem.shortest)
+        _add(at, LONGEST, far / problem.longest - 1)
+    for pivot in range(linkage.pivot_count if problem.side_count else 0):
+        place = shift + factor * _point(at, linkage.pivots[pivot], 0)
+        outside = signed_distance(place, problem.region, problem.side_count)
+        _add(at, REGION, (outside + problem.region_margin) / _REGION_SCALE)
+    if problem.edge_count:
+        if not is_near:
+            _find_nearest(linkage, problem, at)
+        _add_obstacles(linkage, problem, at)
+    if problem.longest_curve:
+        start, length = problem.grid_start, 0.0
+        before = _point(at, TRACER, start + problem.grid_count - 1)
+        for s in range(start, start + problem.grid_count):
+            way = _point(at, TRACER, s) - before
+            length, before = length + sqrt(way.real**2 + way.imag**2), _point(at, TRACER, s)
+        _add(at, DETOUR, scale * length / problem.longest_curve - 1)

@@ -1,0 +1,78 @@
+"""A task as it is once read: what the tool must do, and the designer's limits. All is in SI units
+and radians, and a point in the plane is a complex number."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from optikin._batch import Array
+
+Kind = Literal["path", "outline", "poses", "angle", "slide"]
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The targets. A path and an outline have `points`, and poses have `values` too, which are
+    their angles. An output has only `values`. The largest of the `weights` is 1."""
+
+    kind: Kind
+    weights: Array
+    points: Array = field(default_factory=lambda: np.empty(0, complex))
+    values: Array = field(default_factory=lambda: np.empty(0))
+    crank_angles: Array | None = None
+    radius: float = 0.0  # at which a pose's miss in angle counts as much as its miss in position
+    direction: float = 0.0  # of a slide's guide
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def is_an_output(self) -> bool:
+        return self.kind in ("angle", "slide")
+
+    @property
+    def size(self) -> float:
+        """The greatest distance between two points, or an output's stroke or swing."""
+        if self.is_an_output:
+            return float(np.ptp(self.values))
+        return float(np.abs(self.points[:, None] - self.points).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    """`written` is its entry under [shapes], and `solid` its Shapely geometry."""
+
+    written: Mapping[str, Any]
+    solid: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    transmission_angle: float
+    shortest_link: float
+    longest_link: float
+    pivots: Array | None = None  # the corners of their region
+    obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
+    clearance: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`size` is the length that the defaults and the search are scaled by.
+
+    `accuracy` is an angle if the goal is one. `files` are the drawings of the obstacles, by name.
+    """
+
+    goal: Goal
+    limits: Limits
+    size: float
+    tolerance: float
+    links: tuple[int, ...] = (4, 6, 8)
+    sliders: bool = False
+    accuracy: float | None = None
+    angle_accuracy: float | None = None  # of poses
+    name: str = ""
+    length_unit: str = "mm"
+    files: Mapping[str, bytes] = field(default_factory=dict)
