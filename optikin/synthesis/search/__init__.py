@@ -1,0 +1,1 @@
+"""The search among the kinds of linkage and their dimensions."""
