@@ -35,7 +35,8 @@ from optikin.evaluation.description import (
     Reduction,
 )
 from optikin.evaluation.formulas import as_symbolic, behind, work_out
-from optikin.evaluation.measures import measures_of, side_by_side
+from optikin.evaluation.measures.curves import measures_of
+from optikin.evaluation.measures.times import side_by_side
 from optikin.evaluation.reductions import COMPILED, curve_of, reduced
 from optikin.expressions.typed import Expression
 from optikin.geometry import shapes

@@ -1,26 +1,23 @@
-"""The reductions that are more than an extreme or a mean. Each is compiled once, then called."""
+"""Readings at a crank angle, ratios of times, and straightness."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 
-from optikin._batch import Array, Designs, extended, shared
-from optikin.cycle.calculation import Batch, Calculation
-from optikin.cycle.parts import MetricParts
+from optikin._batch import Array, Designs, extended
+from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import span
-from optikin.cycle.sampled import count_of_tops, has_rival_tops, time_of_highest, time_of_reaching
+from optikin.cycle.sampled import count_of_tops, has_rival_tops, time_of_highest
 from optikin.evaluation.description import Measure, Reduction, Target
+from optikin.evaluation.measures.targets import path_error
+from optikin.evaluation.measures.times import TimeAt
 from optikin.evaluation.reductions import curve_of
-from optikin.expressions.typed import Expression, value_of
-from optikin.geometry.paths import nearest_in_order
+from optikin.expressions.typed import Expression
 from optikin.mechanism.mechanism import Mechanism
 from optikin.symbolic.calculus import rate
 from optikin.symbolic.functions import floor, where
 from optikin.symbolic.graph import TIME, symbol
-from optikin.symbolic.rounding import LAST_DIGITS
 from optikin.symbolic.vectors import Vector
 
 _SAMPLES = 360  # in a turn, to tell whether a curve rises more than once
@@ -39,44 +36,15 @@ def measures_of(
             case "stroke_ratio":
                 found.append(_stroke_ratio(m, name, each.expressions[0]))
             case "path_error":
-                found.append(_path_error(m.evenly, name, each.subject[0], targets[each.subject[1]]))
+                found.append(path_error(m.evenly, name, each.subject[0], targets[each.subject[1]]))
             case "straightness":
                 found.append(_straightness(m.evenly, name, each.subject[0], each.expressions))
     return found
 
 
-def side_by_side(expressions: tuple[Expression, ...], d: Designs) -> Array:
-    """The values of the `expressions`, as an array (designs, expressions)."""
-    table = np.empty((len(d), len(expressions)))
-    for place, expression in enumerate(expressions):
-        table[:, place] = np.ravel(value_of(expression, d))
-    return table
-
-
-class _TimeAt:
-    """Converts drive angles to times. An angle outside a cycle that does not repeat gives NaN."""
-
-    def __init__(self, m: Mechanism) -> None:
-        self._m, schedule = m, m.schedule
-        self._sweep = m.calculation({"sweep": abs(schedule.sweep)}, {"progress": schedule.progress})
-
-    def __call__(self, angles: tuple[Expression, ...], d: Designs, *, wrap: bool = True) -> Array:
-        schedule, turns = self._m.schedule, self._m.turns
-        batch = self._sweep(d)
-        share = shared(side_by_side(angles, d) / batch.numbers["sweep"][:, None])
-        inside = (share >= -LAST_DIGITS) & (share <= turns + LAST_DIGITS)
-        outside = (share % turns if wrap else share) if schedule.repeats else np.nan
-        share = np.where(inside, share.clip(0, turns), outside)
-        if schedule.law is None:
-            return share
-        whole = np.where(share > 0, np.ceil(share) - 1, np.floor(share))
-        levels = np.broadcast_to(share - whole, (len(d), share.shape[1]))
-        return whole + time_of_reaching(lambda t: batch.at(t)["progress"], levels)
-
-
 def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:
     curves = {name: curve_of(each.expressions[0], m) for name, each in readings.items()}
-    tracer, time_at = m.calculation(curves=curves), _TimeAt(m)
+    tracer, time_at = m.calculation(curves=curves), TimeAt(m)
     angles = tuple(each.expressions[1] for each in readings.values())
 
     def measure(d: Designs) -> dict[str, Array]:
@@ -147,36 +115,12 @@ def _time_ratio(m: Mechanism, name: str, curve: Expression) -> Measure:
     return measure
 
 
-def _path_error(m: Mechanism, name: str, joint: str, target: Target) -> Measure:
-    """The sum of the squared distances from a path's points to the joint, in m^2."""
-    place, time_at = m.pose.places[joint], _TimeAt(m)
-    curves = {"x": place.x, "y": place.y}
-    if not target.angles:
-        for prefix, order in (("v", 1), ("a", 2)):
-            by_share = place.rate(order) * m.turns**order
-            curves |= {f"{prefix}x": by_share.x, f"{prefix}y": by_share.y}
-    tracer = m.calculation(curves=curves)
-
-    def trace(batch: Batch, share: Array) -> SimpleNamespace:
-        return SimpleNamespace(**batch.at(share * m.turns))
-
-    def measure(d: Designs) -> dict[str, MetricParts]:
-        batch, x, y = tracer(d), side_by_side(target.x, d), side_by_side(target.y, d)
-        if target.angles:
-            at = SimpleNamespace(**batch.at(time_at(target.angles, d)))
-        else:
-            at = nearest_in_order(partial(trace, batch), x, y, closed=m.schedule.repeats)
-        return {name: MetricParts("squares", np.hstack([at.x - x, at.y - y]))}
-
-    return measure
-
-
 def _straightness(m: Mechanism, name: str, joint: str, window: tuple[Expression, ...]) -> Measure:
     """The width of the narrowest band, parallel to the best-fit line, that holds part of a path.
 
     The line is the total least-squares fit: the principal axis of the path's points over time.
     """
-    place, turns, time_at = m.pose.places[joint], m.turns, _TimeAt(m)
+    place, turns, time_at = m.pose.places[joint], m.turns, TimeAt(m)
     tracer = m.calculation(curves={"x": place.x, "y": place.y})
     start, width, x, y, cos, sin = (
         symbol(f"#{k}") for k in ("start", "width", "x", "y", "cos", "sin")
