@@ -29,28 +29,36 @@ def _best_between(cost: Array, low: Array, high: Array, total: Array, match: Arr
 
 
 @kernel
-def coarse_match(cx: Array, cy: Array, x: Array, y: Array, closed: bool) -> Array:
-    """For each target, the share along the polyline (cx, cy); past 1 means the next lap."""
-    cells, targets = cx.shape[1] - 1, x.shape[1]
-    shares = np.full(x.shape, np.nan)
+def coarse_match(curve: Array, points: Array, weights: Array, closed: bool) -> Array:
+    """For each of the `points`, the share along the polyline `curve`; past 1 means the next lap.
+
+    Both are (axes, designs, points). The `weights` multiply the squared distances.
+    """
+    axes, cells, targets = len(curve), curve.shape[2] - 1, points.shape[2]
+    shares = np.full(points.shape[1:], np.nan)
     cost, total = np.empty((targets, 2 * cells + 1)), np.empty((targets, 2 * cells + 1))
-    foot = np.empty((targets, cells))
+    foot, lengths = np.empty((targets, cells)), np.empty(cells)
     match = np.empty((cells + 1, targets), np.int64)
     low, high = np.empty(targets, np.int64), np.empty(targets, np.int64)
-    for design in range(len(x)):
-        if np.isnan(cx[design].sum() + x[design].sum() + y[design].sum()):
+    for design in range(len(shares)):
+        if np.isnan(curve[:, design].sum() + points[:, design].sum()):
             continue
-        for cell in range(cells):
-            ex, ey = (
-                cx[design, cell + 1] - cx[design, cell],
-                cy[design, cell + 1] - cy[design, cell],
-            )
-            inverse = 1 / (ex * ex + ey * ey + NEARLY_ZERO)
+        lengths[:], foot[:], cost[:] = NEARLY_ZERO, 0.0, 0.0
+        for axis in range(axes):
+            line = curve[axis, design]
+            for cell in range(cells):
+                lengths[cell] += (line[cell + 1] - line[cell]) ** 2
             for j in range(targets):
-                dx, dy = x[design, j] - cx[design, cell], y[design, j] - cy[design, cell]
-                along = foot[j, cell] = min(max((dx * ex + dy * ey) * inverse, 0.0), 1.0)
-                dx, dy = dx - along * ex, dy - along * ey
-                cost[j, cell] = cost[j, cell + cells] = dx * dx + dy * dy
+                for cell in range(cells):
+                    off = points[axis, design, j] - line[cell]
+                    foot[j, cell] += off * (line[cell + 1] - line[cell])
+                    cost[j, cell] += off * off
+        for j in range(targets):
+            for cell in range(cells):
+                along = min(max(foot[j, cell] / lengths[cell], 0.0), 1.0)
+                square = cost[j, cell] + along * (along * lengths[cell] - 2 * foot[j, cell])
+                cost[j, cell] = cost[j, cell + cells] = weights[j] * square
+                foot[j, cell] = along
 
         for j in range(targets):
             low[j], high[j] = 0, cells if closed and j else 0 if closed else cells - 1
