@@ -39,7 +39,7 @@ def model_of(
     m.check()
     dimensions = {x.name: parse_unit(x.unit).dimension for x in parameters}
     checker = Checker(dimensions, lambda doubt: warn(doubt) if doubt else None)
-    symbols = SymbolTable(checker, m, (), {*checker.expressions, *metrics})
+    symbols = SymbolTable(checker, m, {}, {*checker.expressions, *metrics})
     derived, own = symbols.define_derived_metrics(), []
     for name, text in metrics.items():
         formula = checker.check(parse_formula(text, checker.expressions))

@@ -24,7 +24,8 @@ Measure = Callable[[Designs], Mapping[str, Array | MetricParts]]
 class Reduction:
     """A function that reduces the cycle to one number, such as max(S.x).
 
-    `subject` names a joint and perhaps a path, or else a metric that the mechanism provides.
+    `subject` names a joint and perhaps a target, or else a metric that the mechanism provides. An
+    output's joint is "".
     """
 
     kind: str
@@ -43,11 +44,22 @@ class Reduction:
 
 @dataclass(frozen=True)
 class Target:
-    """The points of a target path. Without `angles`, they may be met at any time, in order."""
+    """A path has the points `x` and `y`, and an output has `values`. Poses have both: their values
+    are angles, and a miss in those counts as the chord that it spans at the `radius`.
 
-    x: tuple[Expression, ...]
-    y: tuple[Expression, ...]
+    Without crank `angles`, the targets may be met at any time, in order. The largest of the
+    `weights` is 1, and none means that all are.
+    """
+
+    x: tuple[Expression, ...] = ()
+    y: tuple[Expression, ...] = ()
     angles: tuple[Expression, ...] = ()
+    values: tuple[Expression, ...] = ()
+    weights: tuple[float, ...] = ()
+    radius: Expression | None = None
+
+    def __len__(self) -> int:
+        return len(self.x or self.values)
 
 
 @dataclass(frozen=True)

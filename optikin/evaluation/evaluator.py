@@ -36,7 +36,7 @@ from optikin.evaluation.description import (
 )
 from optikin.evaluation.formulas import as_symbolic, behind, work_out
 from optikin.evaluation.measures.curves import measures_of
-from optikin.evaluation.measures.times import side_by_side
+from optikin.evaluation.measures.targets import shapes_of
 from optikin.evaluation.reductions import COMPILED, curve_of, reduced
 from optikin.expressions.typed import Expression
 from optikin.geometry import shapes
@@ -290,10 +290,8 @@ class Evaluator(Machine):
     @final
     def draw(self, d: Designs, t: Array) -> list[shapes.Shape]:
         targets, sized = self.description.targets, self.sized(d)
-        return self.picture(d, t) + [
-            shapes.curve("target", (side_by_side(x.x, sized), side_by_side(x.y, sized)), name)
-            for name, x in targets.items()
-        ]
+        marks = (mark for name, x in targets.items() for mark in shapes_of(x, name, sized))
+        return [*self.picture(d, t), *marks]
 
     def picture(self, d: Designs, t: Array) -> list[shapes.Shape]:
         """The machine's shapes at the shares `t` of the whole cycle."""

@@ -1,10 +1,12 @@
 """What formulas can say about a mechanism: the curves of its joints, and its own metrics."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from functools import partial
+from typing import NamedTuple
 
 from optikin._errors import InputError, suggest
 from optikin.evaluation.curve_functions import CurveFunctions, curve_expression, expect
+from optikin.evaluation.measures.targets import ERROR, LARGEST, LARGEST_ANGLE, RMS
 from optikin.expressions.checking import AlreadyReported, Checker
 from optikin.expressions.parsing import Node
 from optikin.expressions.typed import Expression
@@ -14,7 +16,7 @@ from optikin.mechanism.core.outputs import GIVE_FUNCTIONS
 from optikin.mechanism.core.records import Compliance, EndlessRow, Play
 from optikin.mechanism.dynamics.compliance import give_curve, is_a_coordinate
 from optikin.mechanism.mechanism import Mechanism
-from optikin.units.dimensions import LENGTH
+from optikin.units.dimensions import ANGLE, LENGTH, Dimension
 from optikin.units.parsing import parse_unit
 
 _LACKS = {
@@ -22,6 +24,13 @@ _LACKS = {
     "loads": "needs [loads]; add them",
 }
 _NEEDS_A_MOTOR = 'needs a shaft whose speed is a result; add a drive of type = "motor"'
+
+
+class TargetName(NamedTuple):
+    """What a formula must know of a target: its section, and the dimension of its misses."""
+
+    section: str
+    dimension: Dimension = LENGTH
 
 
 class SymbolTable(CurveFunctions):
@@ -34,7 +43,7 @@ class SymbolTable(CurveFunctions):
         self,
         checker: Checker,
         mechanism: Mechanism,
-        paths: Container[str],
+        targets: Mapping[str, TargetName],
         taken: Container[str],
         if_one_pass: str = "remove its sweep or repeats = false",
     ) -> None:
@@ -44,15 +53,18 @@ class SymbolTable(CurveFunctions):
             if_one_pass="" if s.schedule.repeats else if_one_pass,
             if_untimed="" if s.schedule.is_timed else _LACKS["speed"],
         )
-        self._mechanism, self._paths, self._taken = mechanism, paths, taken
+        self._mechanism, self._targets, self._taken = mechanism, targets, taken
         self._define_curves()
         checker.functions |= {name: partial(self._of_line, name) for name in line_curves("", "")}
         checker.functions |= {name: partial(self._of_coordinate, name) for name in GIVE_FUNCTIONS}
         checker.functions |= {
             "clearance": self._clearance,
             "path_error": self._path_error,
+            "pose_error": self._pose_error,
+            "output_error": self._output_error,
             "straightness": self._straightness,
         }
+        checker.functions |= {k: partial(self._of_error, k) for k in (RMS, LARGEST, LARGEST_ANGLE)}
 
     def _define_curves(self) -> None:
         checker, outputs = self._checker, self._mechanism.output_curves
@@ -157,12 +169,58 @@ class SymbolTable(CurveFunctions):
             )
         return curve_expression(":".join(["clearance", *names]), "m")
 
+    def _target(self, node: Node, section: str, what: str) -> TargetName:
+        known = [name for name, x in self._targets.items() if x.section == section]
+        if node.op != "name" or node.name not in known:
+            raise InputError(f"unknown {what} '{node.name}'; name one under [{section}]")
+        return self._targets[node.name]
+
     def _path_error(self, nodes: tuple[Node, ...]) -> Expression:
         expect(nodes, (2,), "path_error(P, loop)")
-        joint, path = self._joint(nodes[0]), nodes[1].name
-        if path not in self._paths:
-            raise InputError(f"unknown path '{path}'; name one under [paths]")
-        return self._reduced(LENGTH**2, "path_error", subject=(joint, path))
+        joint, _ = self._joint(nodes[0]), self._target(nodes[1], "paths", "path")
+        return self._reduced(LENGTH**2, ERROR, subject=(joint, nodes[1].name))
+
+    def _pose_error(self, nodes: tuple[Node, ...]) -> Expression:
+        expect(nodes, (3,), "pose_error(P, angle(A, B), carry)")
+        joint, _ = self._joint(nodes[0]), self._target(nodes[2], "poses", "list of poses")
+        checked = self._checker.check_curve(nodes[1])
+        angle = self._checker.fitted(checked, ANGLE)
+        if angle is None or angle.uses("during"):
+            raise InputError(
+                "pose_error takes the body's angle second; write one such as angle(A, B)"
+            )
+        return self._reduced(LENGTH**2, ERROR, angle, subject=(joint, nodes[2].name))
+
+    def _output_error(self, nodes: tuple[Node, ...]) -> Expression:
+        expect(nodes, (2,), "output_error(S.x, stroke)")
+        curve, target = (
+            self._curve("output_error", nodes[0]),
+            self._target(nodes[1], "outputs", "output"),
+        )
+        if not curve.dimension.matches(target.dimension):
+            raise InputError(
+                f"the curve is {curve.dimension.noun}, but each value of '{nodes[1].name}' is "
+                f"{target.dimension.noun}; give those values their unit, or name another curve"
+            )
+        return self._reduced(target.dimension**2, ERROR, curve, subject=("", nodes[1].name))
+
+    def _of_error(self, function: str, nodes: tuple[Node, ...]) -> Expression:
+        """A figure of the misses behind an error, which may be named through metrics."""
+        expect(nodes, (1,), f"{function}(path_error(P, loop))")
+        of, steps = self._checker.check(nodes[0]), self._checker.steps
+        while of.op == "value" and of.name in steps:
+            of = steps[of.name]
+        error = self.reductions.get(of.name) if of.op == "value" else None
+        if error is None or error.kind != ERROR:
+            raise InputError(
+                f"{function} takes a path_error, a pose_error or an output_error, or a metric that "
+                "is one of those alone"
+            )
+        target = self._targets[error.subject[1]]
+        if function == LARGEST_ANGLE and target.section != "poses":
+            raise InputError(f"{function} takes a pose_error; write {LARGEST} for any other")
+        dimension = ANGLE if function == LARGEST_ANGLE else target.dimension
+        return self._reduced(dimension, function, *error.expressions, subject=error.subject)
 
     def _straightness(self, nodes: tuple[Node, ...]) -> Expression:
         expect(nodes, (1, 3), "straightness(P) or straightness(P, 90 deg, 270 deg)")

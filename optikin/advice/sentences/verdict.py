@@ -1,5 +1,6 @@
 """The verdict, and why this design was chosen."""
 
+import math
 from collections.abc import Iterator
 
 from optikin._text import listed
@@ -58,11 +59,17 @@ def verdict(advice: Recommendation, facts: Facts) -> str:
 def path_misses(facts: Facts) -> Iterator[str]:
     unit, size = users_unit(facts.problem, "m")
     length = Column("", "m", "", *((unit, size) if unit != "m" else ("mm", 0.001)))
-    for joint, path, largest, rms in facts.path_misses:
-        yield (
-            f"{joint} misses the points of the path '{path}' by at most {length.text(largest, 3)}, "
-            f"and by {length.text(rms, 3)} rms."
+    for miss in facts.path_misses:
+        points = "positions of the poses" if miss.has_poses else "points of the path"
+        what = (
+            f"{miss.joint} misses the {points}" if miss.joint else "The output misses the values of"
         )
+        largest, rms = (
+            f"{math.degrees(x):.3g} deg" if miss.is_an_angle else length.text(x, 3)
+            for x in (miss.largest, miss.rms)
+        )
+        weighted = ", with each miss multiplied by its weight" if miss.is_weighted else ""
+        yield f"{what} '{miss.target}' by at most {largest}, and by {rms} rms{weighted}."
 
 
 def why_this_design(advice: Recommendation, facts: Facts) -> Iterator[str]:

@@ -10,7 +10,7 @@ from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import span
 from optikin.cycle.sampled import count_of_tops, has_rival_tops, time_of_highest
 from optikin.evaluation.description import Measure, Reduction, Target
-from optikin.evaluation.measures.targets import path_error
+from optikin.evaluation.measures.targets import target_measures
 from optikin.evaluation.measures.times import TimeAt
 from optikin.evaluation.reductions import curve_of
 from optikin.expressions.typed import Expression
@@ -35,11 +35,9 @@ def measures_of(
                 found.append(_time_ratio(m, name, each.expressions[0]))
             case "stroke_ratio":
                 found.append(_stroke_ratio(m, name, each.expressions[0]))
-            case "path_error":
-                found.append(path_error(m.evenly, name, each.subject[0], targets[each.subject[1]]))
             case "straightness":
                 found.append(_straightness(m.evenly, name, each.subject[0], each.expressions))
-    return found
+    return found + target_measures(m, reductions, targets)
 
 
 def _at(m: Mechanism, readings: Mapping[str, Reduction]) -> Measure:

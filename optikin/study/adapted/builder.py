@@ -23,14 +23,20 @@ from optikin.study.adapted.parameter_formulas import read_formulas, take_formula
 from optikin.study.adapted.variants import variant_for
 from optikin.study.custom import SECTIONS
 from optikin.study.custom.elements import read_entries, written_values
-from optikin.study.custom.targets import path_values, read_path_entries, read_target
+from optikin.study.custom.targets import (
+    TARGET_SECTIONS,
+    read_target_entries,
+    read_targets,
+    target_names,
+    target_values,
+)
 from optikin.study.reading.catalogues import catalogue_parameters
 from optikin.study.reading.document import Document
 from optikin.study.reading.metrics import checker_for, read_metrics
 from optikin.study.reading.sources import Sources
 from optikin.study.running.slowing import Slowing, names_in_parts, natural_frequencies, with_a_motor
 
-_FOR_LINKAGES = ("loads", "drives", "parts", "shapes", "paths")
+_FOR_LINKAGES = ("loads", "drives", "parts", "shapes", *TARGET_SECTIONS)
 _BY_OTHER_NAMES = {name: f"is called drive_{name} here" for name in ("torque", "power")}
 _ONE_PASS = "this machine's curves cover a single pass, so use the function when or at"
 _UNTIMED = 'needs the time in seconds, but this model has no curve named "time"'
@@ -77,7 +83,7 @@ class _Builder:
         self.written = take_formulas(machine, document)
         self.speed, self.is_slowed = machine._speed, False
         self.functions: CurveFunctions | None = None
-        self.entries, self.paths = read_entries(document), read_path_entries(document)
+        self.entries, self.targets = read_entries(document), read_target_entries(document)
         self.parameters = {x.name: x for x in machine.parameters}
         rows = catalogue_parameters(document, sources)
         self.parameters |= {k: x for k, x in rows.items() if k not in self.parameters}
@@ -100,7 +106,7 @@ class _Builder:
 
     def _values_with_units(self) -> list[tuple[Form, object]]:
         values = [x for entry in self.entries for x in written_values(entry.kind, entry.written)]
-        values += [x for entry in self.paths.values() for x in path_values(entry)]
+        values += target_values(self.targets)
         for name, places in self.written.items():
             values += [(Size(self.parameters[name].unit), raw) for raw in places.values()]
         return values
@@ -191,7 +197,9 @@ class _Builder:
             return model
         taken = {*self.own_names, *checker.expressions, *(x.name for x in model.curves)}
         refused = dict(checker.refused)
-        symbols = SymbolTable(checker, skeleton, self.paths, taken, _ONE_PASS)
+        symbols = SymbolTable(
+            checker, skeleton, target_names(document, self.targets), taken, _ONE_PASS
+        )
         # A study may have used the name of a joint for something of its own.
         checker.refused = {k: x for k, x in checker.refused.items() if k not in taken} | refused
         self._define_curves(symbols)
@@ -203,7 +211,7 @@ class _Builder:
             k: x for k, x in lacks.items() if k not in {*taken, *checker.expressions}
         }
         metrics = [*read_metrics(document, checker), *derived]
-        if not (self.entries or self.paths or symbols.reductions or self._own_curves()):
+        if not (self.entries or self.targets or symbols.reductions or self._own_curves()):
             return self._on_top(metrics, None)
         m = added.dimensioned(checker, self._for_any_speed)
         if m is None or document.problems:
@@ -224,7 +232,7 @@ class _Builder:
 
     def _has_unread_entries(self) -> bool:
         stated = sum(len(self.document.section(section)) for section in _FOR_LINKAGES)
-        return len(self.entries) + len(self.paths) < stated
+        return len(self.entries) + len(self.targets) < stated
 
     def _own_curves(self) -> list[Curve]:
         known, written = self.checker.expressions, self.document.section("curves")
@@ -260,10 +268,7 @@ class _Builder:
     ) -> Model:
         """The model whose evaluator has the study's formulas and elements in its description."""
         model, document, checker = self.machine, self.document, self.checker
-        targets = {}
-        for name, entry in self.paths.items():
-            with document.at(f"paths.{name}"):
-                targets[name] = read_target(f"paths.{name}", entry, document, checker, self.sources)
+        targets = read_targets(self.targets, document, checker, self.sources)
         of_added = [x for x in added_curves(m, machine.mechanism) if x.name not in self.own_names]
         traced = {x.name: curve_expression(x.name, x.unit) for x in of_added}
         traced |= {x.name: checker.expressions[x.name] for x in self._own_curves()}

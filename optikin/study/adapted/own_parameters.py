@@ -10,9 +10,10 @@ from optikin.evaluation.declaration import Model, Parameter
 from optikin.expressions.parsing import names_in
 from optikin.mechanism.core.keys import Form
 from optikin.study.custom.parameters import declare_parameters
+from optikin.study.custom.targets import TARGET_SECTIONS
 from optikin.study.reading.document import Document, texts_in
 
-_WITH_FORMULAS = ("metrics", "curves", "loads", "drives", "parts", "shapes", "paths")
+_WITH_FORMULAS = ("metrics", "curves", "loads", "drives", "parts", "shapes", *TARGET_SECTIONS)
 _NEARLY_THE_SAME = 0.9  # difflib's ratio for two names that differ by a slip of the finger
 
 

@@ -24,8 +24,14 @@ from optikin.study.custom.formula_checks import (
 )
 from optikin.study.custom.parameters import declare_parameters, fixed_values
 from optikin.study.custom.speed import for_any_speed
-from optikin.study.custom.targets import path_values, read_path_entries, read_target
-from optikin.study.reading import schema
+from optikin.study.custom.targets import (
+    TARGET_SECTIONS,
+    TargetEntry,
+    read_target_entries,
+    read_targets,
+    target_names,
+    target_values,
+)
 from optikin.study.reading.catalogues import catalogue_parameters
 from optikin.study.reading.document import Document
 from optikin.study.reading.free_laws import points_in, with_shapes
@@ -37,17 +43,19 @@ from optikin.symbolic.graph import Real, Scalar, constant_of, leaves_of, substit
 
 MOST_JOINTS = 64
 _FORMULAS_BATCH = 8192  # designs: formulas alone store nothing over a cycle, so many fit
-SECTIONS = ("cycle", *ELEMENTS, "paths", "curves")
+SECTIONS = ("cycle", *ELEMENTS, *TARGET_SECTIONS, "curves")
 
 _WITH_CURVES = ("joints", "couplings", "drives")
 
 
 def custom_model(document: Document, sources: Sources) -> Model:
-    entries, paths = read_entries(document), read_path_entries(document)
+    entries, targets = read_entries(document), read_target_entries(document)
     written = [x for entry in entries for x in written_values(entry.kind, entry.written)]
-    written += [x for entry in paths.values() for x in path_values(entry)]
+    written += target_values(targets)
     stated = sum(len(document.section(k)) for k in SECTIONS[1:-1]) + bool(document.section("cycle"))
-    parameters, unitless = declare_parameters(document, written, len(entries) + len(paths) < stated)
+    parameters, unitless = declare_parameters(
+        document, written, len(entries) + len(targets) < stated
+    )
     parameters |= catalogue_parameters(document, sources)
     checker = checker_for(list(parameters.values()), document)
     checker.expressions |= {
@@ -56,7 +64,7 @@ def custom_model(document: Document, sources: Sources) -> Model:
     }
     model = Model("custom", parameters=tuple(parameters.values()), metrics=(), evaluate=dict)
     if document.section("joints"):
-        return _Builder(document, checker, parameters, sources).linkage(model, entries, paths)
+        return _Builder(document, checker, parameters, sources).linkage(model, entries, targets)
     for section in filter(document.section, SECTIONS):
         with document.at(section):
             raise InputError("needs a mechanism; add [joints]")
@@ -86,7 +94,7 @@ class _Builder:
         self.taken = {*parameters, *own, *document.section("curves")}
 
     def linkage(
-        self, model: Model, entries: list[Entry], paths: Mapping[str, schema.Path]
+        self, model: Model, entries: list[Entry], written: Mapping[str, TargetEntry]
     ) -> Model:
         document, checker, sources = self.document, self.checker, self.sources
         entries, skeleton = self._skeleton(entries)
@@ -101,13 +109,10 @@ class _Builder:
                         "parameter"
                     )
         checker.has_bare_angles = True
-        symbols = SymbolTable(checker, skeleton, document.section("paths"), self.taken)
+        symbols = SymbolTable(checker, skeleton, target_names(document, written), self.taken)
         derived = symbols.define_derived_metrics()
         model = replace(model, metrics=[*read_metrics(document, checker), *derived])
-        targets = {}
-        for name, entry in paths.items():
-            with document.at(f"paths.{name}"):
-                targets[name] = read_target(f"paths.{name}", entry, document, checker, sources)
+        targets = read_targets(written, document, checker, sources)
         mechanism, speed = self._dimensioned(entries, skeleton, symbols)
         if mechanism is None:
             return model

@@ -22,6 +22,7 @@ from optikin.units.quantities import read_quantity
 _LARGEST_CURVE = 2000
 
 
+_SQUARED_MISSES = ("path_error", "pose_error", "output_error")
 _FREQUENCY = "natural_frequency"
 
 
@@ -137,7 +138,7 @@ def read_metrics(document: Document, checker: Checker) -> list[Metric]:
                     document.in_radians[name] = is_sure
                 if expression.counts:
                     document.counted.add(name)
-                if (nodes[name].op, nodes[name].name) == ("call", "path_error"):
+                if nodes[name].op == "call" and nodes[name].name in _SQUARED_MISSES:
                     document.path_errors.add(name)
                 if _FREQUENCY in nodes[name].names() and expression.dimension.unit == "1/s":
                     document.frequencies.add(name)

@@ -15,6 +15,7 @@ BANDS = ("tolerance", "anywhere_within")  # the keys of a parameter that give a 
 # Read later, by the one reader of quantities or as a formula.
 Quantity = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
 Pair = Annotated[list[Quantity], Field(min_length=2, max_length=2)]
+Triple = Annotated[list[Quantity], Field(min_length=3, max_length=3)]
 Columns = dict[str, Quantity]  # each a column's name or number, perhaps with a unit
 
 
@@ -72,17 +73,44 @@ class Search(Entry):
     )
 
 
+_CRANK_ANGLES = "The crank angle at which each is met, counted from the crank's start"
+_WEIGHTS = "A factor on the miss at each; only their ratios matter"
+
+
 class Path(Entry):
     points: list[Pair] | None = described("Target points, x and y", None, min_length=1)
     file: str | None = described(
-        "A table with the columns x, y and optionally crank_angle, in place of points", None
+        "A table with the columns x, y and optionally crank_angle, in place of points",
+        None,
     )
     columns: Columns | None = described(
         'Which columns of the table to read, as in { x = "Across [mm]" }', None
     )
-    crank_angles: list[Quantity] | None = described(
-        "The crank angle at which each point is met, counted from the crank's start", None
+    crank_angles: list[Quantity] | None = described(_CRANK_ANGLES, None)
+    weights: list[float] | None = described(_WEIGHTS, None)
+
+
+class Poses(Entry):
+    points: list[Triple] | None = described("The poses, each x, y and an angle", None, min_length=1)
+    file: str | None = described(
+        "A table with the columns x, y, angle and optionally crank_angle, in place of points", None
     )
+    columns: Columns | None = described(
+        'Which columns of the table to read, as in { angle = "Tilt [deg]" }', None
+    )
+    crank_angles: list[Quantity] | None = described(_CRANK_ANGLES, None)
+    weights: list[float] | None = described(_WEIGHTS, None)
+    radius: Quantity = described(
+        "A miss in angle counts as much as it moves a point that is this far from the joint", None
+    )
+
+
+class Output(Entry):
+    values: list[Quantity] = described(
+        "The lengths or the angles that a curve should have", min_length=1
+    )
+    crank_angles: list[Quantity] = described(_CRANK_ANGLES)
+    weights: list[float] | None = described(_WEIGHTS, None)
 
 
 E = TypeVar("E", bound=Entry)

@@ -21,8 +21,10 @@ from optikin.study.reading.schema import (
     Entry,
     Heading,
     Metric,
+    Output,
     Parameter,
     Path,
+    Poses,
     Quantity,
     Search,
     described,
@@ -121,6 +123,8 @@ class _General(Entry):
     tables: dict[str, list[str]] = described("Columns to print after the run, by title", {})
     curves: dict[str, str] = described("Named curves, which are plotted", {})
     paths: dict[str, Path] = described("Target paths of a mechanism", {})
+    poses: dict[str, Poses] = described("Target poses of a body", {})
+    outputs: dict[str, Output] = described("Target values of a curve", {})
 
 
 _MEANINGS = {
