@@ -8,8 +8,28 @@ from typing import Any, Literal
 import numpy as np
 
 from optikin._batch import Array
+from optikin.study.definition import Column
 
 Kind = Literal["path", "outline", "poses", "angle", "slide"]
+LINK_COUNTS: tuple[int, ...] = (4, 6, 8)
+METRES = {"mm": 0.001, "in": 0.0254}  # the units in which lengths are written
+
+
+def length_text(metres: float, unit: str, digits: int = 4) -> str:
+    return Column("", "m", "", unit, METRES[unit]).text(metres, digits)
+
+
+def angle_text(degrees: float, digits: int = 3) -> str:
+    return Column("", "deg", "", "deg").text(degrees, digits)
+
+
+def diameter_of(points: Array) -> float:
+    return float(np.abs(points[:, None] - points).max())
+
+
+def as_pairs(points: Array) -> Array:
+    """Complex points as rows of x and y, which is how Shapely takes them."""
+    return np.column_stack([points.real, points.imag])
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +42,7 @@ class Goal:
     points: Array = field(default_factory=lambda: np.empty(0, complex))
     values: Array = field(default_factory=lambda: np.empty(0))
     crank_angles: Array | None = None
+    outline: Array | None = None  # the closed polygon that an outline's points are taken from
     radius: float = 0.0  # at which a pose's miss in angle counts as much as its miss in position
     direction: float = 0.0  # of a slide's guide
 
@@ -37,7 +58,7 @@ class Goal:
         """The greatest distance between two points, or an output's stroke or swing."""
         if self.is_an_output:
             return float(np.ptp(self.values))
-        return float(np.abs(self.points[:, None] - self.points).max())
+        return diameter_of(self.points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +90,16 @@ class Task:
     limits: Limits
     size: float
     tolerance: float
-    links: tuple[int, ...] = (4, 6, 8)
+    links: tuple[int, ...] = LINK_COUNTS
     sliders: bool = False
     accuracy: float | None = None
     angle_accuracy: float | None = None  # of poses
     name: str = ""
     length_unit: str = "mm"
     files: Mapping[str, bytes] = field(default_factory=dict)
+
+    def miss_text(self, miss: float, digits: int = 3) -> str:
+        """A miss in the unit of the goal, from its value in m or in degrees."""
+        if self.goal.kind == "angle":
+            return angle_text(miss, digits)
+        return length_text(miss, self.length_unit, digits)

@@ -2,9 +2,10 @@
 
 With the weighted misses r and the excesses g over the limits, it minimises
 
-    cost^2 = (|r|^2 + floor^2) (1 + stiffness^2 |max(g, 0)|^2).
+    cost^2 = (|r|^2 + floor^2) (1 + p) + (c p)^2,  with the penalty p = stiffness^2 |max(g, 0)|^2.
 
-The penalty is a factor, so one stiffness suits a rough fit and a close one alike.
+As a factor, one penalty suits a rough fit and a close one alike. The last term is negligible near
+the limits. It keeps a linkage that breaks them from winning because it has no error at all.
 """
 
 from math import inf, pi, sqrt
@@ -13,10 +14,11 @@ from optikin._batch import Array
 from optikin.symbolic._jit import helper, kernel
 from optikin.synthesis.kernels._position_kernel import turn_crank
 from optikin.synthesis.kernels._residual_kernel import rows_per_target
-from optikin.synthesis.kernels._slope_kernel import evaluate, find_tangents, linearise, take_values
+from optikin.synthesis.kernels._slope_kernel import evaluate, find_tangents, linearise
 from optikin.synthesis.kernels._step_kernel import find_step, form_normal_matrix
 from optikin.synthesis.kernels.records import Record
 
+_BREACH = 0.005  # the c above
 _FIRST_DAMPING = 1.0  # as a multiple of the squared error
 _EASING, _TIGHTENING = 0.3, 4.0  # the damping's factors after a step that gains, and one that fails
 _MOST_FAILURES = 8  # in a row
@@ -27,15 +29,20 @@ _BINDING = -1e-3  # a limit with an excess above this counts as binding
 
 
 @helper
-def _factors(at: Record, model: Record, stiffness: float, floor: float) -> tuple[float, float]:
-    """The two factors of the squared cost."""
-    error, penalty = floor * floor, 1.0
+def _terms(at: Record, model: Record, stiffness: float, floor: float) -> tuple[float, float]:
+    """The squared error with its floor, and the penalty."""
+    error, penalty = floor * floor, 0.0
     for row in range(model.rows):
         error += at.misses[row] ** 2
     for row in range(at.limit_count):
         if not at.excesses[row] <= 0:
             penalty += (stiffness * at.excesses[row]) ** 2
     return error, penalty
+
+
+@helper
+def _squared_cost(error: float, penalty: float) -> float:
+    return error * (1 + penalty) + (_BREACH * penalty) ** 2
 
 
 @helper
@@ -92,23 +99,25 @@ def fit(
         if problem.tolerance and not problem.is_timed:
             find_tangents(linkage, problem, at, spare, model)
             evaluate(linkage, 0, problem, at, spare, model, False)
-        error, penalty = _factors(at, model, stiffness, floor)
+        error, penalty = _terms(at, model, stiffness, floor)
         _summarise(linkage, problem, at, model)
         damping, idle = _FIRST_DAMPING * error, 0
-        for _ in range(steps if error * penalty < inf else 0):
+        for _ in range(steps if error + penalty < inf else 0):
             linearise(linkage, problem, at, spare, model, is_free)
             form_normal_matrix(model, size)
             for j in range(len(linkage.x)):
                 model.kept_x[j] = linkage.x[j]
-            weight, gain, boldness = stiffness**2 * error / penalty, 0.0, 1.0 * is_free
+            # The cost's slope by the squared excesses, over its slope by the squared misses.
+            weight = stiffness**2 * (error + 2 * _BREACH**2 * penalty) / (1 + penalty)
+            gain, boldness = 0.0, 1.0 * is_free
             for _ in range(_MOST_FAILURES):
                 find_step(model, size, at.limit_count, weight, damping)
                 _move(linkage, problem, model, boldness)
                 if is_free:
                     turn_crank(linkage, problem, at, False)
                 evaluate(linkage, 0, problem, at, spare, model, False)
-                new_error, new_penalty = _factors(at, model, stiffness, floor)
-                gain = 1 - new_error * new_penalty / (error * penalty)
+                new_error, new_penalty = _terms(at, model, stiffness, floor)
+                gain = 1 - _squared_cost(new_error, new_penalty) / _squared_cost(error, penalty)
                 if gain > 0:
                     error, penalty, damping = new_error, new_penalty, damping * _EASING
                     _summarise(linkage, problem, at, model)
@@ -121,4 +130,4 @@ def fit(
             idle = idle + 1 if gain < _LEAST_GAIN else 0
             if not gain > 0 or idle == _IDLE_STEPS:
                 break
-        linkage.cost = sqrt(error * penalty) if error * penalty < inf else inf
+        linkage.cost = sqrt(_squared_cost(error, penalty)) if error + penalty < inf else inf

@@ -51,7 +51,7 @@ def rows_per_target(problem: Record) -> int:
 
 
 @helper
-def placement(linkage: Record, problem: Record) -> tuple[complex, complex]:
+def _placement(linkage: Record, problem: Record) -> tuple[complex, complex]:
     """The shift and the factor that take a point from crank axes to the task's."""
     x, turn = linkage.x, linkage.x[TURN]
     if problem.kind == SLIDE:
@@ -75,7 +75,7 @@ def find_misses(linkage: Record, first: int, problem: Record, at: Record, with_g
     for k in range(first, linkage.dyads):
         solve_dyad(linkage, k, problem, at, with_grid)
     x, count, kind, output = linkage.x, problem.count, problem.kind, linkage.output
-    shift, factor = placement(linkage, problem)
+    at.shift, at.factor = shift, factor = _placement(linkage, problem)
     if kind == SLIDE:
         scale, zero = abs(factor), x[MOUNT]
         for s in range(count):
@@ -108,7 +108,7 @@ def _add(at: Record, kind: int, excess: float) -> None:
 @helper
 def _find_nearest(linkage: Record, problem: Record, at: Record) -> None:
     """Note where each moving link comes nearest to an obstacle, on any line between its points."""
-    shift, factor = placement(linkage, problem)
+    shift, factor = at.shift, at.factor
     for link in range(1, 2 + 2 * linkage.dyads):
         at.nearest[link, 0], least = -1.0, problem.clearance + _NOTICED_GAP
         for span in range(linkage.span_count):
@@ -128,7 +128,7 @@ def _find_nearest(linkage: Record, problem: Record, at: Record) -> None:
 
 @helper
 def _add_obstacles(linkage: Record, problem: Record, at: Record) -> None:
-    shift, factor = placement(linkage, problem)
+    shift, factor = at.shift, at.factor
     for link in range(FRAME + 1, 2 + 2 * linkage.dyads):
         s, share, distance = int(at.nearest[link, 0]), at.nearest[link, 1], FAR
         if s >= 0:
@@ -142,10 +142,11 @@ def _add_obstacles(linkage: Record, problem: Record, at: Record) -> None:
 def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -> None:
     """Fill in the excess over each limit, which is negative where that limit holds.
 
-    If the linkage `is_near` the last one, its links are nearest to the obstacles at the same places.
+    If the linkage `is_near` the last one, its links are nearest to the obstacles at the same
+    places.
     """
     at.limit_count = 0
-    shift, factor = placement(linkage, problem)
+    shift, factor = at.shift, at.factor
     scale, bound = exp(linkage.x[LOG_SCALE]), cos(problem.transmission)
     gauge_scale = max(sin(problem.transmission), _LEAST_GAUGE_SCALE)
     for k in range(linkage.dyads):

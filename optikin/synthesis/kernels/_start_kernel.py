@@ -105,13 +105,18 @@ def _draw_lengths(linkage: Record, k: int, problem: Record, at: Record) -> bool:
         x[own + GUIDE_OFFSET] = least + rod * cos(low)
         return rod > 0
     if kind == SLOT:
-        return least * cos(problem.transmission / 2) ** 2 > most * sin(problem.transmission / 2) ** 2
+        return (
+            least * cos(problem.transmission / 2) ** 2 > most * sin(problem.transmission / 2) ** 2
+        )
     folded, stretched = sin(low / 2) ** 2, sin(high / 2) ** 2
     product = (most - least) / (stretched - folded + TINY)  # which is 4 a b
     square = least - product * folded
     difference = sqrt(abs(square)) * (1.0 if np.random.random() < 0.5 else -1.0)
     total = sqrt(abs(square) + product)
-    x[own + FIRST_LENGTH], x[own + SECOND_LENGTH] = (total + difference) / 2, (total - difference) / 2
+    x[own + FIRST_LENGTH], x[own + SECOND_LENGTH] = (
+        (total + difference) / 2,
+        (total - difference) / 2,
+    )
     return square >= 0 and product > 0
 
 
@@ -145,7 +150,7 @@ def _draw_timing(linkage: Record, problem: Record) -> None:
 def _place_tracer(linkage: Record, problem: Record, at: Record) -> None:
     """Fit shift + factor * origin + arm * direction of the output link to the targets.
 
-    That is linear least squares in the three complex numbers, with arm = factor * the tracer's place.
+    That is linear least squares in three complex numbers. The arm is factor * the tracer's place.
     """
     x, link = linkage.x, at.links[linkage.output]
     origin, way, wanted = 0j, 0j, 0j

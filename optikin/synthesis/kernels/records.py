@@ -124,6 +124,8 @@ POSITIONS = np.dtype(
         ("extremes", "f8", (MOST_DYADS, 2)),  # of the gauge
         # Where each link comes nearest to an obstacle: a sample, two points, and a share between.
         ("nearest", "f8", (LINKS, 4)),
+        ("shift", "c16"),  # a point p in crank axes is at shift + factor * p in the task's
+        ("factor", "c16"),
         ("misses", "f8", MOST_ROWS),
         ("excesses", "f8", MOST_LIMITS),
         ("limit_kinds", "i8", MOST_LIMITS),

@@ -10,8 +10,12 @@ _ALIKE = 0.15  # two linkages of one topology are alike if no dimension differs 
 
 def _structure(linkages: Array) -> list[bytes]:
     """For each linkage, its topology with its branches and its sense."""
-    sides = linkages["x"][:, [r.SENSE, *range(r.DYADS_START + r.SIDE, r.DIMENSIONS, r.SIZES_OF_A_DYAD)]]
-    parts = [linkages[name].reshape(len(linkages), -1) for name in ("kinds", "hosts", "shared", "output")]
+    sides = linkages["x"][
+        :, [r.SENSE, *range(r.DYADS_START + r.SIDE, r.DIMENSIONS, r.SIZES_OF_A_DYAD)]
+    ]
+    parts = [
+        linkages[name].reshape(len(linkages), -1) for name in ("kinds", "hosts", "shared", "output")
+    ]
     return [row.tobytes() for row in np.hstack([*parts, sides.astype(int)])]
 
 

@@ -13,7 +13,7 @@ from optikin.synthesis.kernels import records as r
 from optikin.synthesis.kernels._fit_kernel import fit
 from optikin.synthesis.kernels._start_kernel import complete_starts
 from optikin.synthesis.kernels.records import Record
-from optikin.synthesis.task import Task
+from optikin.synthesis.task import Task, as_pairs
 
 _KINDS = {"path": r.PATH, "outline": r.PATH, "poses": r.POSES, "angle": r.ANGLE, "slide": r.SLIDE}
 
@@ -38,12 +38,15 @@ class Resolution(NamedTuple):
 class Posture(NamedTuple):
     """A linkage in crank axes: its `points`, and the `origins` and directions of its links.
 
-    Each has a column for each target, and then for each crank angle of the grid.
+    Each has a column for each target, and then for each crank angle of the grid. A point p is at
+    `shift + factor * p` in the machine, in m.
     """
 
     points: Array
     origins: Array
     ways: Array
+    shift: complex
+    factor: complex
 
     def on_link(self, point: int, link: int, sample: int = 0) -> complex:
         """Where the point is at this sample, in the link's own axes."""
@@ -74,7 +77,7 @@ class Fitter:
             return complex(goal.points.mean())
         if region is None:
             return 0j
-        inside = shapely.Polygon(np.column_stack([region.real, region.imag])).point_on_surface()
+        inside = shapely.Polygon(as_pairs(region)).point_on_surface()
         return complex(inside.x, inside.y)
 
     @cached_property
@@ -105,7 +108,8 @@ class Fitter:
         samples = self.problem[0]["grid_start"] + self.problem[0]["grid_count"]
         points, links = (at[0][name][:, :, :samples] for name in ("points", "links"))
         origins, ways = (links[:, k] + 1j * links[:, k + 1] for k in (0, 2))
-        return Posture(points[:, 0] + 1j * points[:, 1], origins, ways)
+        shift, factor = (self.task.size * complex(at[0][name]) for name in ("shift", "factor"))
+        return Posture(points[:, 0] + 1j * points[:, 1], origins, ways, self.centre + shift, factor)
 
     def taken_over(self, linkages: Array, other: "Fitter") -> Array:
         """Copies of the linkages that the `other` has fitted, with a timing for these targets."""
@@ -196,5 +200,4 @@ class Fitter:
 
 
 def _edges(corners: Array) -> Array:
-    ends = np.roll(corners, -1)
-    return np.column_stack([corners.real, corners.imag, ends.real, ends.imag])
+    return np.hstack([as_pairs(corners), as_pairs(np.roll(corners, -1))])

@@ -26,7 +26,9 @@ def polished(linkages: Array, coarse: Fitter, parallel: Parallel) -> Array:
     """The best of these, fitted to all targets, with their `scatter`, and sorted by their cost."""
     fine = replace(coarse, resolution=FINE)
     steps, count = (
-        (_FIRST_STEPS_AS_BUILT, _POLISHED_AS_BUILT) if coarse.as_built else (_FIRST_STEPS, _POLISHED)
+        (_FIRST_STEPS_AS_BUILT, _POLISHED_AS_BUILT)
+        if coarse.as_built
+        else (_FIRST_STEPS, _POLISHED)
     )
     linkages = distinct(linkages, _MOST, _MOST_ALIKE)
     linkages = _fitted(linkages, coarse, ((steps, STIFFNESS),), parallel)

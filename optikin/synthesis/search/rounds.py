@@ -9,7 +9,7 @@ not depend on the number of threads.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ from optikin.synthesis.task import Task
 
 STARTS_OF_A_JOB = 192
 _ROUNDS = {4: 1, 6: 8, 8: 24}  # by the number of links
+_ROUNDS_WITH_OTHER_LIMITS = 2
 _ISLANDS = 4  # of which the last ranks its linkages as built
 # Each job of an island's round, by what it does to a parent. None is for random starts.
 _CHANGES: tuple[Change | None, ...] = (
@@ -90,17 +91,25 @@ class Search:
     """`found` holds the best so far at any time, also after `run` was interrupted."""
 
     def __init__(self, task: Task, links: int, seed: int) -> None:
-        self.fitter, self._links, self._seed = Fitter(task), links, seed
-        self._built_fitter = replace(self.fitter, as_built=True)
+        self.fitter, self.built_fitter = Fitter(task), Fitter(task, as_built=True)
+        self._links, self._seed, self._rounds = links, seed, _ROUNDS[links]
         families = (True, False) if task.sliders else (True,)
         self._families = [x for x in families if topologies(self.fitter.kind, links, only_pins=x)]
         nothing = np.zeros(0, LINKAGE)
         islands = product(self._families, range(_ISLANDS))
         self._islands = {island: Found(nothing, nothing) for island in islands}
 
+    def continued_for(self, task: Task) -> "Search":
+        """A short search that starts from this one's linkages, for the task with other limits."""
+        other = Search(task, self._links, self._seed)
+        other._rounds = min(self._rounds, _ROUNDS_WITH_OTHER_LIMITS)
+        for island, found in self._islands.items():
+            other._islands[island] = Found(found.drawn.copy(), found.built.copy())
+        return other
+
     @property
     def starts(self) -> int:
-        return _ROUNDS[self._links] * len(self._islands) * len(_CHANGES) * STARTS_OF_A_JOB
+        return self._rounds * len(self._islands) * len(_CHANGES) * STARTS_OF_A_JOB
 
     @property
     def found(self) -> Found:
@@ -110,8 +119,10 @@ class Search:
     def run(self, parallel: Parallel, on_job: Callable[[], None]) -> None:
         # This compiles the kernels here, since Ctrl-C cannot wait for a compilation in a thread.
         Starts(self.fitter, self._links, np.random.default_rng(0), only_pins=True).at_random(0)
-        self.fitter.fit(np.zeros(0, LINKAGE), 0, STIFFNESS)
-        for number in range(_ROUNDS[self._links]):
+        for drawn, built in self._islands.values():  # any that come from other limits
+            self.fitter.fit(drawn, _STEPS_AS_BUILT, STIFFNESS)
+            self.built_fitter.fit(built, _STEPS_AS_BUILT, STIFFNESS)
+        for number in range(self._rounds):
             jobs = list(self._jobs(number))
             for job, new in zip(jobs, parallel(delayed(x)() for x in jobs), strict=True):
                 pairs = zip(self._islands[job.only_pins, job.island], new, strict=True)
@@ -120,7 +131,7 @@ class Search:
                 on_job()
 
     def _jobs(self, round_number: int) -> Iterator[_Job]:
-        fitters = self.fitter, self._built_fitter
+        fitters = self.fitter, self.built_fitter
         for (only_pins, island), found in self._islands.items():
             parents = found.built if _ranks_as_built(island) else found.drawn
             for place, change in enumerate(_CHANGES):

@@ -134,7 +134,7 @@ def _dyads_after(dyads: tuple[Dyad, ...]) -> Iterator[Dyad]:
 
 @cache
 def topologies(target: int, links: int, *, only_pins: bool) -> list[Topology]:
-    """All those with a pin of its own for each end. Unless `only_pins`, something slides in each."""
+    """All those in which no pin is shared. Unless `only_pins`, something slides in each."""
     chains: list[tuple[Dyad, ...]] = [()]
     for _ in range(links // 2 - 1):
         chains = [(*chain, dyad) for chain in chains for dyad in _dyads_after(chain)]
