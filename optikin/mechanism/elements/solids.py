@@ -143,9 +143,10 @@ class SolidShape(Element):
 
     def conditions(self, m: State) -> dict[str, Condition]:
         row = self._row(m.structure)
-        return row.conditions(m, self._own()) if row else {}
+        return row.conditions(m, self.own_outlines()) if row else {}
 
-    def _own(self) -> list[Outline]:
+    def own_outlines(self) -> list[Outline]:
+        """Its outlines in its own axes, before they are moved to `at`."""
         if self.points:
             return [Outline([Vector(*point) for point in self.points], self.closed, self.radius)]
         found = []
@@ -170,7 +171,7 @@ class SolidShape(Element):
 
     def _placed(self, origin: Vector, way: Vector) -> list[Outline]:
         origin += (Vector(*self.at) if self.at else ORIGIN).turned(way)
-        return [x._replace(origin=origin, direction=way) for x in self._own()]
+        return [x._replace(origin=origin, direction=way) for x in self.own_outlines()]
 
     def _solid(self, m: State) -> list[Outline]:
         if not (row := self._row(m.structure)):
@@ -208,7 +209,7 @@ class SolidShape(Element):
     def _shapes_at(self, origin: Array, way: Array, own: Any) -> list[Shape]:
         drawn, moves = [], self.on is not None
         shown = slice(None if moves else 1)
-        for number, outline in enumerate(self._own()):
+        for number, outline in enumerate(self.own_outlines()):
             if self.points:  # which may be formulas
                 points = [vars(own)[f"point_{k}"][0] for k in range(len(outline.points))]
             else:

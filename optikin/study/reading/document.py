@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -32,7 +32,9 @@ _UNQUOTED = re.compile(
 class Document:
     """The sections of a study file. Faults are collected, so that one run reports them all."""
 
-    def __init__(self, text: str, label: str) -> None:
+    def __init__(self, text: str, label: str, known: Sequence[str] = SECTIONS) -> None:
+        """`known` are the sections that this kind of file may have."""
+        self._known = known
         self.label, self.problems, self.notes = label, list[str](), list[str]()
         self.text, self._place = text, label
         self._sections = _parse(text, label)
@@ -42,7 +44,7 @@ class Document:
         self.parameter_formulas: dict[str, Any] = {}
         self._fixed: dict[str, str] = {}  # by place: the name under which --set has replaced it
         self.in_radians: dict[str, bool] = {}  # metrics that may be a speed over a radius, or are
-        # The metrics that are rates of packs or the like, and those that are a path's error.
+        # The metrics that are rates of packs or the like, and those that are a target's error.
         self.counted, self.path_errors = set[str](), set[str]()
         self.frequencies: set[str] = set()  # the metrics that are natural frequencies
         # The results that the machine has in other studies, and why it lacks them in this one.
@@ -79,14 +81,16 @@ class Document:
                     self.shown_units[name] = unit
 
     def _check_section(self, name: str, content: Any) -> None:
-        if name not in SECTIONS:
+        if name not in self._known:
             if not isinstance(content, dict | list):
                 raise InputError("stands before the first section; move it under its [section]")
             # Read as the section that it was meant for, whose names would otherwise be missed.
-            for meant in get_close_matches(name.lower(), SECTIONS, n=1):
+            for meant in get_close_matches(name.lower(), self._known, n=1):
                 if isinstance(content, dict):
                     self._sections.setdefault(meant, content)
-            raise InputError(f"unknown section [{name}]; {suggest(name, SECTIONS)}")
+            if name == "task":
+                raise InputError("this is a task, not a study; give it to `optikin synthesize`")
+            raise InputError(f"unknown section [{name}]; {suggest(name, self._known)}")
         if not isinstance(content, dict) or len(content) > MOST_ENTRIES:
             del self._sections[name]
             raise InputError(f"must be one section, [{name}], of at most {MOST_ENTRIES} entries")
