@@ -1,0 +1,1 @@
+"""Writes linkages as ordinary studies, measures those, and recommends one."""

@@ -1,0 +1,113 @@
+"""Chooses the few linkages of a search that become candidates."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import shapely
+from joblib import Parallel
+
+from optikin._batch import Array
+from optikin.synthesis.candidates.layout import TRACER, Layout
+from optikin.synthesis.candidates.measuring import Measured, measure, overshoot
+from optikin.synthesis.kernels import records as r
+from optikin.synthesis.kernels.records import Record
+from optikin.synthesis.search.fitting import FINE, Fitter
+from optikin.synthesis.search.polishing import is_within_limits, polished
+from optikin.synthesis.search.rounds import Search
+from optikin.synthesis.task import Task, as_pairs
+
+_EXACT = 1e-5  # of the task's size: linkages with less error are ranked by their scatter
+_AS_BUILT, _MOST_COGNATES = 3, 2  # candidates for each number of links, beside the most accurate
+_WORTH_SHOWING = 2.0  # an alternative may have this multiple of the best one's cost as built
+_SAME_ERROR = 0.005  # the share by which the errors of cognates, or of copies, may differ
+_SAME_SCATTER = 0.1  # of the cost as built: a copy that is less sensitive by more is worth showing
+_SAME_PLACE = 0.05  # of the task's size: the joints of two copies are nearer than this
+_SAME_PATH = 0.1  # of their rms error: the paths of two cognates are nearer than this
+_ROUNDING = 1e-4  # of the task's size: what sampling and the written decimals add to that
+_OVERSHOOT_COST = 4.0  # an overshoot of the task's size multiplies a cost by 1 plus this
+
+
+class Shortlist:
+    """The polished linkages of a search, of which some are measured."""
+
+    def __init__(self, search: Search, parallel: Parallel) -> None:
+        self._task, self._fitter = search.fitter.task, replace(search.fitter, resolution=FINE)
+        drawn, built = search.found
+        self._drawn = _within_limits(polished(drawn, search.fitter, parallel))
+        self._built = _within_limits(polished(built, search.built_fitter, parallel))
+
+    def candidates(self) -> list[Measured]:
+        """The most accurate linkage with its cognates, and the best few as built."""
+        both = np.concatenate([self._drawn, self._built])
+        accurate = both[np.lexsort([both["scatter"], np.maximum(both["error"], _EXACT)])]
+        found, seen = list[Measured](), list[Record]()
+        found += islice(self._new_among(accurate, seen), 1)
+        if seen and self._task.goal.kind in ("path", "outline"):
+            alike = accurate[_have_same_error(accurate, seen[0])]
+            found += islice(self._new_among(alike, seen), _MOST_COGNATES)
+        built = self._by_cost_as_built()
+        built = built[built["cost"] <= _WORTH_SHOWING * built["cost"].min(initial=np.inf)]
+        return [*found, *islice(self._new_among(built, seen), _AS_BUILT)]
+
+    def best_as_built(self) -> Measured | None:
+        return next(self._new_among(self._by_cost_as_built(), []), None)
+
+    def _by_cost_as_built(self) -> Array:
+        """Where many linkages meet a few targets, one that stays near those comes first."""
+        both, goal = np.concatenate([self._built, self._drawn]), self._task.goal
+        both["cost"] = np.hypot(both["error"], both["scatter"])
+        for linkage in () if goal.is_an_output else both:
+            posture = self._fitter.posture_of(linkage)
+            path = posture.shift + posture.factor * posture.points[r.TRACER]
+            linkage["cost"] *= 1 + _OVERSHOOT_COST * overshoot(path, goal) / self._task.size
+        return both[np.argsort(both["cost"], kind="stable")]
+
+    def _new_among(self, linkages: Array, seen: list[Record]) -> Iterator[Measured]:
+        """Measures each that is no copy of one that was `seen`, and adds it to those."""
+        for linkage in linkages:
+            if any(_are_copies(linkage, other, self._fitter) for other in seen):
+                continue
+            if found := measure(Layout(linkage, self._fitter), self._task):
+                seen.append(linkage)
+                yield found
+
+
+def _within_limits(linkages: Array) -> Array:
+    return linkages[is_within_limits(linkages)]
+
+
+def _have_same_error(linkages: Array, other: Record) -> Array:
+    return np.asarray(abs(linkages["error"] - other["error"]) <= _SAME_ERROR * other["error"])
+
+
+def _are_copies(one: Record, other: Record, fitter: Fitter) -> bool:
+    """Whether two linkages are much the same machine, though they may be described differently."""
+    cost = np.hypot(other["error"], other["scatter"])
+    if abs(one["scatter"] - other["scatter"]) > _SAME_SCATTER * cost:
+        return False
+    task = fitter.task
+    if task.goal.is_an_output:  # which may stand anywhere, at any angle
+        return bool(_have_same_error(one, other))
+    a, b = (_joints(linkage, fitter) for linkage in (one, other))
+    gaps = abs(a[:, None] - b)
+    return bool(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < _SAME_PLACE * task.size)
+
+
+def _joints(linkage: Record, fitter: Fitter) -> Array:
+    posture = fitter.posture_of(linkage)
+    points = np.unique(linkage["spans"][: linkage["span_count"], 1:])
+    return posture.shift + posture.factor * posture.points[points, 0]
+
+
+def are_cognates(one: Measured, other: Measured, task: Task) -> bool:
+    """Whether two linkages of as many links trace the same path."""
+    if task.goal.kind not in ("path", "outline") or one.links != other.links:
+        return False
+    a, b = one.places[TRACER], other.places[TRACER]
+    if task.goal.crank_angles is None:
+        apart = shapely.hausdorff_distance(*(shapely.LineString(as_pairs(x)) for x in (a, b)))
+    else:
+        apart = abs(a - b).max()
+    return bool(apart <= _SAME_PATH * one.rms_error + _ROUNDING * task.size)
