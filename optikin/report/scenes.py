@@ -44,7 +44,7 @@ def scene_of(study: Study, d: Designs) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         shapes = study.model.draw(d, times) if study.model.draw else ()
         diagrams = diagrams_of(study, d, 5 * (FRAMES - 1) + 1)
-    return {"shapes": list(map(_shape, shapes)), **diagrams}
+    return {"shapes": list(map(shape_data, shapes)), **diagrams}
 
 
 def motion_of(run: Run, advice: Recommendation | None) -> Motion:
@@ -77,7 +77,7 @@ def motion_of(run: Run, advice: Recommendation | None) -> Motion:
     return {"scenes": scenes, "speeds": json.loads(to_json(panels, None))}
 
 
-def _shape(shape: Shape) -> dict[str, Any]:
+def shape_data(shape: Shape) -> dict[str, Any]:
     carried = None if shape.carried is None else shape.carried.round(6)
     points = short(shape.points)
     found = {"kind": shape.kind, "label": shape.label, "points": points, "carried": carried}

@@ -1,0 +1,66 @@
+"""The page that shows the candidates moving over the target."""
+
+from math import degrees
+from typing import Any
+
+import numpy as np
+
+from optikin.report.diagrams import short
+from optikin.report.scenes import FRAMES, shape_data, shapes_of
+from optikin.report.templates import filled_page
+from optikin.synthesis.candidates import sentences
+from optikin.synthesis.candidates.choice import Choice
+from optikin.synthesis.candidates.measuring import Measured
+from optikin.synthesis.result import Synthesis
+from optikin.synthesis.task import METRES
+
+
+def page_of(choice: Choice, result: Synthesis) -> str:
+    task, goal = choice.task, choice.task.goal
+    unit, size = (
+        ("°", 1.0) if goal.kind == "angle" else (task.length_unit, METRES[task.length_unit])
+    )
+    in_order = sorted(choice.ranked, key=lambda x: x.links)
+    timed = goal.crank_angles is not None
+    along = (
+        np.degrees(goal.crank_angles) if goal.crank_angles is not None else 1 + np.arange(len(goal))
+    )
+
+    def card(each: Measured) -> dict[str, Any]:
+        shapes = shapes_of(each.study, {}, None, np.linspace(0, 1, FRAMES))
+        return {
+            "name": choice.names[each],
+            "links": each.links,
+            "isRecommended": each is choice.recommended,
+            "drawn": each.max_error / size,
+            "built": each.built_error / size,
+            "misses": short(each.misses / size),
+            "output": short(each.output[::2] / size) if goal.is_an_output else None,
+            "scene": {"shapes": list(map(shape_data, shapes)), "panels": []},
+        }
+
+    values = goal.values * (degrees(1) if goal.kind == "angle" else 1 / size)
+    data = {
+        "candidates": list(map(card, in_order)),
+        "length": [task.length_unit, METRES[task.length_unit]],
+        "unit": unit,
+        "accuracy": choice.accuracy[0] / size if choice.has_accuracy else None,
+        "along": {
+            "title": "Crank angle [°]" if timed else "Target",
+            "values": along,
+            "isAngle": timed,
+        },
+        "values": values if goal.is_an_output else None,
+        "missTitle": "Weighted miss" if np.ptp(goal.weights) else "Miss",
+    }
+    header, *rows = sentences.table(choice)
+    return filled_page(
+        "synthesis",
+        data,
+        title=task.name,
+        result=result,
+        header=header,
+        rows=rows,
+        recommended=choice.names.get(choice.recommended) if choice.recommended else None,
+        notes=list(sentences.notes(task)),
+    )
