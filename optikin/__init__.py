@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         run,
         sketch,
         sweep,
+        synthesize,
         write_report,
     )
     from optikin.advice.recommendation import Recommendation
@@ -32,8 +33,10 @@ if TYPE_CHECKING:
     from optikin.study.loader import load_study, parse_study
     from optikin.study.python_model import per_design
     from optikin.study.study import Study
+    from optikin.synthesis.result import Candidate, Synthesis
 
 __all__ = [
+    "Candidate",
     "Comparison",
     "Curve",
     "InputError",
@@ -48,6 +51,7 @@ __all__ = [
     "Run",
     "Shape",
     "Study",
+    "Synthesis",
     "__version__",
     "compare",
     "export",
@@ -61,12 +65,14 @@ __all__ = [
     "run",
     "sketch",
     "sweep",
+    "synthesize",
     "write_report",
 ]
 
 _HOMES = {
     **dict.fromkeys(("Curve", "Model", "Parameter"), "evaluation.declaration"),
     **dict.fromkeys(("load_study", "parse_study"), "study.loader"),
+    **dict.fromkeys(("Candidate", "Synthesis"), "synthesis.result"),
     "Comparison": "runs.comparison",
     "Metric": "mechanism.core.metrics",
     "Recommendation": "advice.recommendation",

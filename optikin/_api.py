@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from optikin.runs.run import Run
     from optikin.search.for_optuna import OptunaObjective
     from optikin.search.parallel.pool import Pool
-    from optikin.study.study import Study
+    from optikin.study.study import SearchSettings, Study
+    from optikin.synthesis.result import Synthesis
 
     Front: TypeAlias = Run | DataFrame | OptunaStudy | str | Path
 
@@ -105,23 +106,31 @@ def searched(
     """The search alone, with `changes` to the study's [search]. Its folder stays locked until the
     `with` block ends. An empty front gets no warning here."""
     from optikin.search.driver import run_search
-    from optikin.study.reading.goals import changed_search
 
-    settings = study.search
-    for key, raw in changes.items():
-        try:
-            settings = changed_search(settings, key, raw)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
     return run_search(
         study,
-        settings,
+        search_settings(changes, study.search),
         folder,
         pool,
         scheduler=scheduler,
         overwrite=overwrite,
         on_progress=progress,
     )
+
+
+def search_settings(
+    changes: Mapping[str, Any], usual: "SearchSettings | None" = None
+) -> "SearchSettings":
+    from optikin.study.reading.goals import changed_search
+    from optikin.study.study import SearchSettings
+
+    settings = usual or SearchSettings()
+    for key, raw in changes.items():
+        try:
+            settings = changed_search(settings, key, raw)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    return settings
 
 
 def default_folder(study: "Study") -> Path:
@@ -276,6 +285,56 @@ def sweep(
     study = _study(study)
     axes = read_axes(study, vary, points, best=best)
     return pd.DataFrame(swept(study, axes, best=best, on_progress=lambda *_: None).table)
+
+
+def synthesize(
+    task: str | Path,
+    out: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> "Synthesis":
+    """Find linkages that do a task, and write each as an ordinary study.
+
+    After Ctrl-C, the best linkages so far are written before the interruption is passed on.
+
+    Args:
+        task: The path of a task file.
+        out: The folder for the studies and the page. The default is `syntheses/` followed by the
+            task file's name.
+        seed: The random seed. The default is 1.
+        workers: The number of threads. The default is one for each core.
+        progress: A function that is called after each job, with the number of starts tried so far
+            and the number planned.
+
+    Returns:
+        The `Synthesis`.
+
+    Raises:
+        InputError: The task has errors. The message names each place and its fix.
+        NoFeasibleDesign: No linkage was found that keeps every limit.
+    """
+    from optikin.synthesis.driver import synthesized
+    from optikin.synthesis.reading.task_file import load_task
+
+    path = as_path(task, "synthesize takes the path of a task file")
+    folder = synthesis_folder(path) if out is None else as_path(out, "out must be a folder's path")
+    if progress is not None and not callable(progress):
+        raise wrong_kind(progress, "progress must be a function of the starts tried and planned")
+    settings, told = (
+        search_settings({"seed": seed, "workers": workers}),
+        progress or (lambda *_: None),
+    )
+    result, _ = synthesized(load_task(path), folder, settings.seed, settings.workers, told)
+    if result.status == "interrupted":
+        warn(f"the search was interrupted; the best mechanisms so far are in {folder}")
+        raise KeyboardInterrupt
+    return result
+
+
+def synthesis_folder(task: Path) -> Path:
+    return Path("syntheses") / task.stem
 
 
 def optuna_objective(study: "Study | str | Path") -> "OptunaObjective":

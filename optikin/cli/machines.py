@@ -7,7 +7,7 @@ from optikin._text import plain_word
 from optikin.cli.output import say, say_json, say_lines, say_table
 from optikin.evaluation.declaration import Model
 from optikin.models import built_in
-from optikin.study.shipped import shipped_studies
+from optikin.study.shipped import shipped_studies, shipped_tasks
 
 _CUSTOM = "Your own linkage, cam or formulas, written in the study file"
 
@@ -28,14 +28,16 @@ def show(name: str | None, *, as_json: bool) -> None:
 def _list(models: dict[str, Model], *, as_json: bool) -> None:
     summaries = {name: model.summary for name, model in models.items()} | {"custom": _CUSTOM}
     if as_json:
-        say_json({"models": summaries, "studies": list(shipped_studies())})
+        shipped = {"studies": list(shipped_studies()), "tasks": list(shipped_tasks())}
+        say_json({"models": summaries, **shipped})
         return
     say_table(list(summaries.items()), "Machines")
     others = [name for name in shipped_studies() if name not in summaries]
     say_lines("More studies", [", ".join(others)])
+    say_lines("Tasks for optikin synthesize", [", ".join(shipped_tasks())])
     say(
         "\n`optikin models NAME` describes a machine; `optikin init NAME` writes any of these "
-        "studies."
+        "files."
     )
 
 

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -40,9 +40,8 @@ def write_exports(files: Mapping[Path, bytes], *, is_meant: bool) -> None:
     A ledger in the folder tells which files optikin wrote. If a file that is not optikin's is in
     the way, nothing is written, unless that file `is_meant` to be replaced.
     """
-    ledger, written = next(iter(files)).with_name(_LEDGER), dict[str, str]()
-    with suppress(OSError, ValueError, TypeError):
-        written = dict(json.loads(ledger.read_bytes()))
+    ledger = next(iter(files)).with_name(_LEDGER)
+    written = _ledger_of(ledger.parent)
     found = {path: _read(path) for path in files if path.is_file()}
     changed = [
         x for x, old in found.items() if old != files[x] and digest(old) != written.get(x.name)
@@ -82,3 +81,17 @@ def _read(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise OptikinError(f"cannot read {path}: {error.strerror}; close or move it") from None
+
+
+def remove_earlier_exports(folder: Path, pattern: str, kept: Container[Path]) -> None:
+    """Delete the unedited files of this `pattern` that optikin wrote, except the `kept`."""
+    written = _ledger_of(folder)
+    for path in folder.glob(pattern):
+        if path not in kept and path.is_file() and digest(_read(path)) == written.get(path.name):
+            path.unlink()
+
+
+def _ledger_of(folder: Path) -> dict[str, str]:
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((folder / _LEDGER).read_bytes()))
+    return {}

@@ -38,21 +38,24 @@ def models(
 def init(
     name: Annotated[
         str,
-        Argument(metavar="NAME", help="A machine or a shipped study. `optikin models` lists them."),
+        Argument(
+            metavar="NAME",
+            help="A machine, a shipped study or a task. `optikin models` lists them.",
+        ),
     ],
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help="The file to write. The default is NAME.toml.")
     ] = None,
 ) -> None:
-    """Write a shipped study file to start from.
+    """Write a shipped study or task to start from.
 
-    Any catalogues that the study uses are written beside it. No existing file is replaced.
+    Any tables that it uses are written beside it. No existing file is replaced.
     """
     from optikin._text import plain_word
     from optikin.runs.files import write_file
-    from optikin.study.shipped import files_beside, shipped_studies
+    from optikin.study.shipped import files_beside, shipped_studies, shipped_tasks
 
-    studies, name = shipped_studies(), plain_word(name).removesuffix(".toml")
+    studies, name = shipped_studies() | shipped_tasks(), plain_word(name).removesuffix(".toml")
     if name not in studies:
         raise InputError(f"no study is named '{name}'; {suggest(name, studies)}")
     path = file or Path()
@@ -70,7 +73,40 @@ def init(
         write_file(own, content)
     written = ", ".join(map(str, [path, *tables]))
     shown = options.quoted_path(path)
-    say(f"Wrote {written}. Next: optikin show {shown}, or optikin run {shown}")
+    if name in shipped_tasks():
+        say(f"Wrote {written}. Next: optikin synthesize {shown}")
+    else:
+        say(f"Wrote {written}. Next: optikin show {shown}, or optikin run {shown}")
+
+
+@app.command(epilog=example("init walking_beam", "synthesize walking_beam.toml"))
+def synthesize(
+    task: Annotated[Path, Argument(metavar="TASK", help="A task file (.toml).")],
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="The folder for the studies and the page. The default is syntheses/<task>.",
+        ),
+    ] = None,
+    seed: Annotated[
+        str | None,
+        Option(metavar="N", help="The random seed. The same seed gives the same mechanisms."),
+    ] = None,
+    workers: Annotated[
+        str | None,
+        Option(metavar="N", help="The number of threads. The default is one for each core."),
+    ] = None,
+    json: AsJson = False,
+) -> None:
+    """Find linkages that do a task.
+
+    The task is a path, the poses of a body, or the motion of a rocker or a slider. This writes each
+    linkage as a study, and recommends the simplest one that is accurate enough as built.
+    """
+    from optikin.cli import synthesizing
+
+    synthesizing.synthesize(task, out, seed, workers, as_json=json)
 
 
 @app.command(
