@@ -57,6 +57,8 @@ class Layout:
         if topology.has_tracer:
             self._add_point(r.TRACER, topology.output, TRACER)
         self.output = self._output()
+        timing = linkage["timing"][: len(fitter.rows)]
+        self.timing = timing - timing[0]  # of the targets, from the first one
 
     @property
     def sense(self) -> int:

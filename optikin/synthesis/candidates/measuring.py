@@ -101,7 +101,7 @@ def measure(layout: Layout, task: Task) -> Measured | None:
         built_angle_error,
         max(built_error + further, goal.radius * radians(built_angle_error)),
         in_degrees
-        * (_beyond(output, goal) if goal.is_an_output else overshoot(places[TRACER], goal)),
+        * (_beyond(output, goal) if goal.is_an_output else _outside(places[TRACER], goal)),
         degrees(_beyond(output, goal)) if goal.kind == "poses" else 0.0,
         places,
         in_degrees * misses,
@@ -134,7 +134,7 @@ def _stray(path: Array, goal: Goal) -> float:
     return float(shapely.distance(shapely.points(as_pairs(path)), ring).max())
 
 
-def overshoot(path: Array, goal: Goal) -> float:
+def _outside(path: Array, goal: Goal) -> float:
     """How far the tracer goes outside the convex hull of its targets."""
     hull = shapely.MultiPoint(as_pairs(goal.points)).convex_hull
     return float(shapely.distance(shapely.points(as_pairs(path)), hull).max())

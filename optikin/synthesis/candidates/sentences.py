@@ -59,6 +59,8 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
             f"The nearest is {choice.names[best]} ({best.kind}). It {_built(task, best)}, and "
             f"misses by up to {_drawn(task, best)} as drawn."
         )
+    if timing := (pick or best).text.timing:
+        yield f"It {timing}."
     for links in sorted({x.links for x in choice.ranked} - {(pick or best).links}):
         own = next(x for x in choice.ranked if x.links == links)
         yield f"The best {BARS[links]} {_built(task, own)}."
@@ -104,11 +106,6 @@ def cautions(choice: Choice, searched: Sequence[int], *, is_interrupted: bool) -
             f"The transmission angle of {name} falls to {angle_text(each.transmission_angle)}, so "
             "its pins are heavily loaded, and friction or play may lock it."
         )
-    if goal.crank_angles is None:
-        yield (
-            "The timing is free, so each build is compared with the targets at the crank angles "
-            "that suit it best."
-        )
 
 
 def notes(task: Task) -> Iterator[str]:
@@ -122,6 +119,8 @@ def notes(task: Task) -> Iterator[str]:
         )
     else:
         yield "The task has no tolerance, so each mechanism is built exactly as drawn."
+    if task.goal.crank_angles is None:
+        yield "The timing is free, so each build is measured at the crank angles that suit it best."
     if np.ptp(task.goal.weights):
         yield "Each miss is multiplied by its weight, of which the largest counts as 1."
     yield "Links may pass over each other and over the crank's shaft, so check how to stack them."

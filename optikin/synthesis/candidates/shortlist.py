@@ -10,15 +10,14 @@ from joblib import Parallel
 
 from optikin._batch import Array
 from optikin.synthesis.candidates.layout import TRACER, Layout
-from optikin.synthesis.candidates.measuring import Measured, measure, overshoot
-from optikin.synthesis.kernels import records as r
+from optikin.synthesis.candidates.measuring import Measured, measure
 from optikin.synthesis.kernels.records import Record
 from optikin.synthesis.search.fitting import FINE, Fitter
-from optikin.synthesis.search.polishing import is_within_limits, polished
+from optikin.synthesis.search.polishing import finished, is_within_limits, polished
 from optikin.synthesis.search.rounds import Search
 from optikin.synthesis.task import Task, as_pairs
 
-_EXACT = 1e-5  # of the task's size: linkages with less error are ranked by their scatter
+_EXACT = 1e-6  # of the task's size: linkages with less error are ranked by their scatter
 _AS_BUILT, _MOST_COGNATES = 3, 2  # candidates for each number of links, beside the most accurate
 _WORTH_SHOWING = 2.0  # an alternative may have this multiple of the best one's cost as built
 _SAME_ERROR = 0.005  # the share by which the errors of cognates, or of copies, may differ
@@ -26,7 +25,6 @@ _SAME_SCATTER = 0.1  # of the cost as built: a copy that is less sensitive by mo
 _SAME_PLACE = 0.05  # of the task's size: the joints of two copies are nearer than this
 _SAME_PATH = 0.1  # of their rms error: the paths of two cognates are nearer than this
 _ROUNDING = 1e-4  # of the task's size: what sampling and the written decimals add to that
-_OVERSHOOT_COST = 4.0  # an overshoot of the task's size multiplies a cost by 1 plus this
 
 
 class Shortlist:
@@ -35,8 +33,10 @@ class Shortlist:
     def __init__(self, search: Search, parallel: Parallel) -> None:
         self._task, self._fitter = search.fitter.task, replace(search.fitter, resolution=FINE)
         drawn, built = search.found
-        self._drawn = _within_limits(polished(drawn, search.fitter, parallel))
         self._built = _within_limits(polished(built, search.built_fitter, parallel))
+        # Where many linkages are exact, the best of those lie next to the best ones as built.
+        nearby = finished(self._built, self._fitter, parallel)
+        self._drawn = _within_limits(np.r_[polished(drawn, search.fitter, parallel), nearby])
 
     def candidates(self) -> list[Measured]:
         """The most accurate linkage with its cognates, and the best few as built."""
@@ -55,13 +55,8 @@ class Shortlist:
         return next(self._new_among(self._by_cost_as_built(), []), None)
 
     def _by_cost_as_built(self) -> Array:
-        """Where many linkages meet a few targets, one that stays near those comes first."""
-        both, goal = np.concatenate([self._built, self._drawn]), self._task.goal
+        both = np.concatenate([self._built, self._drawn])
         both["cost"] = np.hypot(both["error"], both["scatter"])
-        for linkage in () if goal.is_an_output else both:
-            posture = self._fitter.posture_of(linkage)
-            path = posture.shift + posture.factor * posture.points[r.TRACER]
-            linkage["cost"] *= 1 + _OVERSHOOT_COST * overshoot(path, goal) / self._task.size
         return both[np.argsort(both["cost"], kind="stable")]
 
     def _new_among(self, linkages: Array, seen: list[Record]) -> Iterator[Measured]:

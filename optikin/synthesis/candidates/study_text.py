@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from optikin._text import listed
 from optikin.synthesis.candidates.layout import TRACER, Dimension, Layout
 from optikin.synthesis.candidates.toml_text import comment, quantity, section
 from optikin.synthesis.kernels.records import FRAME
@@ -18,6 +19,7 @@ _RESOLUTION = 1e-6  # of a baseline, as a share of the task's size
 _STEPS_IN_A_TOLERANCE, _FINEST_STEP = 2, 5e-5  # the latter as a share of the task's size
 _SPEED = 60  # rpm: an assumption, which no result of the synthesis depends on
 _TARGET_DECIMALS = 9
+_MOST_LISTED = 12  # crank angles in a sentence
 
 _NEXT = (
     "To size the drive, set the speed, and add masses and a motor. Then limit or minimise a result "
@@ -59,7 +61,7 @@ class StudyText:
         parameters |= {name: self._parameter(x) for name, x in layout.dimensions.items()}
         limits = self._limits | (self._accuracy() if holds_accuracy else {})
         parts = [
-            comment(f"{layout.kind}, as optikin synthesize found it. The baseline is that design."),
+            comment(f"The baseline is a linkage that optikin synthesize found: {layout.kind}."),
             section("study", {"model": "custom", "name": f"{task.name}: {title}"}),
             section(
                 "parameters",
@@ -128,7 +130,15 @@ class StudyText:
             entries["crank_angles"] = list(map(self._angle, goal.crank_angles))
         if np.ptp(goal.weights):
             entries["weights"] = goal.weights.tolist()
-        return section(f"{name}.target", entries)
+        return section(f"{name}.target", entries, self.timing and f"The baseline {self.timing}.")
+
+    @property
+    def timing(self) -> str:
+        """When a few targets without crank angles are met, in words; or else ""."""
+        if self._goal.crank_angles is not None or len(self._goal) > _MOST_LISTED:
+            return ""
+        angles = listed(f"{degrees(angle):.0f}" for angle in self._layout.timing)
+        return f"meets the targets at about {angles} deg of its crank"
 
     def _add_errors(self) -> None:
         kind, output = (

@@ -100,6 +100,25 @@ def find_misses(linkage: Record, first: int, problem: Record, at: Record, with_g
 
 
 @helper
+def travel_of(linkage: Record, problem: Record, at: Record) -> float:
+    """The length of the output's way round the cycle. Turning counts at the problem's radius."""
+    start, count, scale = problem.grid_start, problem.grid_count, exp(linkage.x[LOG_SCALE])
+    link, total, before = at.links[linkage.output], 0.0, start + count - 1
+    for s in range(start, start + count):
+        square = 0.0
+        for axis in range(2):
+            square += (problem.radius * (link[2 + axis, s] - link[2 + axis, before])) ** 2
+            if problem.kind == SLIDE:
+                square += (scale * (link[axis, s] - link[axis, before])) ** 2
+            elif problem.kind != ANGLE:
+                square += (
+                    scale * (at.points[TRACER, axis, s] - at.points[TRACER, axis, before])
+                ) ** 2
+        total, before = total + sqrt(square), s
+    return total
+
+
+@helper
 def _add(at: Record, kind: int, excess: float) -> None:
     at.excesses[at.limit_count], at.limit_kinds[at.limit_count] = excess, kind
     at.limit_count += 1
@@ -171,10 +190,5 @@ def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -
         if not is_near:
             _find_nearest(linkage, problem, at)
         _add_obstacles(linkage, problem, at)
-    if problem.longest_curve:
-        start, length = problem.grid_start, 0.0
-        before = _point(at, TRACER, start + problem.grid_count - 1)
-        for s in range(start, start + problem.grid_count):
-            way = _point(at, TRACER, s) - before
-            length, before = length + sqrt(way.real**2 + way.imag**2), _point(at, TRACER, s)
-        _add(at, DETOUR, scale * length / problem.longest_curve - 1)
+    if problem.most_travel:
+        _add(at, DETOUR, travel_of(linkage, problem, at) / problem.most_travel - 1)

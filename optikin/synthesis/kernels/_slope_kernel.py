@@ -9,7 +9,12 @@ from math import exp, pi, sqrt
 
 from optikin.symbolic._jit import helper
 from optikin.synthesis.kernels._position_kernel import TINY, turn_crank
-from optikin.synthesis.kernels._residual_kernel import find_excesses, find_misses, rows_per_target
+from optikin.synthesis.kernels._residual_kernel import (
+    find_excesses,
+    find_misses,
+    rows_per_target,
+    travel_of,
+)
 from optikin.synthesis.kernels.records import (
     DYADS_START,
     GUIDE_ANGLE,
@@ -24,7 +29,10 @@ from optikin.synthesis.kernels.records import (
 _STEP = 1e-7  # of a finite difference, as a share of the dimension's scale
 # The scatter is that of one whole tolerance in each dimension. Uniform deviations have 1 / sqrt(3)
 # of that as their standard deviation, and 99% of builds lie within 2.6 standard deviations.
-SCATTER_WEIGHT = 1.5
+_SCATTER_WEIGHT = 1.5
+# Between a few targets the motion is free. This small price on needless travel chooses, among the
+# many linkages that meet them, one that does not overshoot.
+_TRAVEL_WEIGHT = 1e-3
 
 
 @helper
@@ -85,7 +93,7 @@ def _add_scatter(
                 square += spare.misses[row] ** 2
             for s in range(0 if problem.is_timed else problem.count):
                 square -= _along_tangent(spare.misses, s, problem, model) ** 2
-        at.misses[rows + j] = SCATTER_WEIGHT * sqrt(abs(square))
+        at.misses[rows + j] = _SCATTER_WEIGHT * sqrt(abs(square))
 
 
 @helper
@@ -101,8 +109,10 @@ def evaluate(
     """The misses and the excesses of a linkage whose dyads before the `first` are in place."""
     find_misses(linkage, first, problem, at, True)
     find_excesses(linkage, problem, at, is_near)
-    if problem.tolerance:
+    if problem.as_built:
         _add_scatter(linkage, problem, at, spare, model)
+        needless = max(travel_of(linkage, problem, at) - problem.least_travel, 0.0)
+        at.misses[model.rows - 1] = _TRAVEL_WEIGHT * needless
 
 
 @helper
@@ -153,7 +163,7 @@ def linearise(
     """
     if is_free:
         find_tangents(linkage, problem, at, spare, model)
-        if problem.tolerance:  # the scatter depends on the tangents
+        if problem.as_built:  # the scatter depends on the tangents
             _add_scatter(linkage, problem, at, spare, model)
     for row in range(model.rows):
         model.kept_misses[row] = at.misses[row]

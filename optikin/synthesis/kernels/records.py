@@ -48,7 +48,7 @@ PATH, POSES, ANGLE, SLIDE = range(4)  # the kinds of target
 MOST_TARGETS = 240
 MOST_SAMPLES = MOST_TARGETS + 360
 MOST_SPANS, MOST_PIVOTS, MOST_EDGES, MOST_SIDES = 64, 8, 600, 64
-MOST_ROWS = 3 * MOST_TARGETS + DIMENSIONS
+MOST_ROWS = 3 * MOST_TARGETS + DIMENSIONS + 1
 MOST_LIMITS = 3 * MOST_DYADS + 2 * MOST_SPANS + MOST_PIVOTS + LINKS + 1
 
 # The limits, as bits of a linkage's `binding`.
@@ -73,7 +73,8 @@ LINKAGE = np.dtype(
         ("redraw", "i8", MOST_DYADS),
         ("seed", "i8"),
         ("error", "f8"),  # rms, in the task's axes
-        ("scatter", "f8"),  # the rms change of the misses that the tolerances cause together
+        # What a fit as built adds to the error: for the tolerances, and for needless travel.
+        ("scatter", "f8"),
         ("excess", "f8"),  # over the limit that is broken most, as a share of that limit
         ("cost", "f8"),
         ("binding", "i8"),
@@ -101,7 +102,7 @@ PROBLEM = np.dtype(
         ("transmission", "f8"),
         ("shortest", "f8"),
         ("longest", "f8"),
-        ("longest_curve", "f8"),  # of the tracer, or 0 for any
+        ("most_travel", "f8"),  # of the output in a cycle, or 0 for any
         ("side_count", "i8"),
         ("region", "f8", (MOST_SIDES, 4)),  # edges, each as x and y of its two ends
         ("region_margin", "f8"),
@@ -109,7 +110,9 @@ PROBLEM = np.dtype(
         ("obstacles", "f8", (MOST_EDGES, 4)),
         ("obstacle_box", "f8", 4),  # the least x and y of those edges, and the greatest
         ("clearance", "f8"),
-        ("tolerance", "f8"),  # 0 to fit the linkage as drawn
+        ("as_built", "i8"),  # whether the fit also minimises the scatter and the needless travel
+        ("tolerance", "f8"),
+        ("least_travel", "f8"),  # of the output in a cycle, if it goes straight to each target
     ],
     align=True,
 )

@@ -11,6 +11,7 @@ from optikin.study.reading import schema
 from optikin.study.reading.document import Document
 from optikin.study.reading.schema import Columns, Entry, Pair, Quantity, described
 from optikin.study.reading.sources import Sources
+from optikin.synthesis.task import METRES
 
 SECTIONS = ("task", "shapes")
 
@@ -61,6 +62,12 @@ class Reader:
     def __init__(self, document: Document, sources: Sources) -> None:
         self.document, self.sources = document, sources
         self.checker = Checker({}, document.note)
+        self.length_unit = "in" if document.usual_length in ("in", "ft") else "mm"
+
+    def rounded(self, length: float, digits: int) -> float:
+        """A default length, with so many significant digits in the file's unit."""
+        metres = METRES[self.length_unit]
+        return float(f"{length / metres:.{digits}g}") * metres
 
     def value(self, place: str, form: Size, raw: Any) -> float:
         """A quantity, in SI units and radians. A fault is reported, and ends the caller's block."""

@@ -39,11 +39,11 @@ def read_limits(keys: TaskKeys, goal: Goal, size: float, reader: Reader) -> Limi
     obstacles = _obstacles(reader)
     angle = given("transmission_angle", forms.Size("deg", "not negative"), DEFAULT_TRANSMISSION)
     share = SHORTEST_FOR_AN_ANGLE if goal.kind == "angle" else SHORTEST
-    shortest = given("shortest_link", forms.BAR, share * size)
-    longest = given("longest_link", forms.BAR, LONGEST * size)
+    shortest = given("shortest_link", forms.BAR, reader.rounded(share * size, 2))
+    longest = given("longest_link", forms.BAR, reader.rounded(LONGEST * size, 2))
     gaps = [x.solid.distance(shapely.MultiPoint(as_pairs(goal.points))) for x in obstacles.values()]
     usual_gap = min([shortest, *gaps] if len(goal.points) else [shortest]) / 2
-    clearance = given("clearance", _NOT_NEGATIVE, usual_gap)
+    clearance = given("clearance", _NOT_NEGATIVE, reader.rounded(usual_gap, 1))
     if len(reader.document.problems) > before:
         raise AlreadyReported
     return Limits(angle, shortest, longest, pivots, obstacles, clearance)

@@ -71,9 +71,9 @@ def _read(reader: Reader, name: str) -> Task:
         angle_accuracy = reader.value("task.angle_accuracy", _POSITIVE_ANGLE, keys.angle_accuracy)
     if goal.kind == "poses" and not goal.radius:
         both = accuracy / angle_accuracy if accuracy and angle_accuracy else None
-        goal = replace(goal, radius=both or goal.size / 2)
+        goal = replace(goal, radius=both or reader.rounded(goal.size / 2, 4))
     size = _size(keys, goal, reader)
-    limits, tolerance = read_limits(keys, goal, size, reader), _TOLERANCE * size
+    limits, tolerance = read_limits(keys, goal, size, reader), reader.rounded(_TOLERANCE * size, 1)
     if keys.tolerance is not None:
         tolerance = reader.value("task.tolerance", forms.Size("m", "not negative"), keys.tolerance)
     drawings = {x.written["file"] for x in limits.obstacles.values() if "file" in x.written}
@@ -87,7 +87,7 @@ def _read(reader: Reader, name: str) -> Task:
         accuracy,
         angle_accuracy,
         keys.name or name,
-        "in" if document.usual_length in ("in", "ft") else "mm",
+        reader.length_unit,
         {name: reader.sources.files[name] for name in drawings},
     )
 

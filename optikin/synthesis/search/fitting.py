@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import radians, tau
+from math import radians, sqrt, tau
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +19,11 @@ _KINDS = {"path": r.PATH, "outline": r.PATH, "poses": r.POSES, "angle": r.ANGLE,
 
 # The ordinary solver calls a linkage singular at 0.06 deg, so the search stays well above that.
 LEAST_TRANSMISSION = radians(0.3)
+_LARGEST_RESERVE = radians(30)
 MARGIN = 2e-4  # by which the search keeps inside each limit, as a share of it or of the task's size
 _SAMPLING_MARGIN = 0.004  # of the task's size: an obstacle is nearer between samples than at them
 _COARSEST_OUTLINE = 0.002  # of the task's size: the first tolerance of an obstacle's simplification
+_TOGGLE_RESERVE = 10  # tolerances, by which a fit as built keeps its links from lying in line
 _DETOUR = 1.1  # a curve may be so many times as long as the outline that it traces
 _LEAST_GAP, _LEAST_GAP_SHARE = radians(5), 0.05  # between free crank angles; of their mean gap
 _GAP_SPREAD = 0.8  # of the first guess at free crank angles
@@ -146,9 +148,10 @@ class Fitter:
         elif len(goal.values):
             target[2:] = np.cos(goal.values[rows]), np.sin(goal.values[rows])
             problem["radius"] = goal.radius / size if goal.kind == "poses" else 1 / goal.size
+        way = target * [[1], [1], [problem["radius"]], [problem["radius"]]]
+        problem["least_travel"] = np.linalg.norm(way - np.roll(way, 1, axis=1), axis=0).sum()
         if goal.kind == "outline":
-            perimeter = np.abs(goal.points - np.roll(goal.points, 1)).sum()
-            problem["longest_curve"] = _DETOUR * perimeter / size
+            problem["most_travel"] = _DETOUR * problem["least_travel"]
 
     def _set_timing(self, problem: Record) -> None:
         goal, count, grid = self.task.goal, len(self.rows), self.resolution.grid
@@ -170,10 +173,14 @@ class Fitter:
     def _set_limits(self, problem: Record) -> None:
         limits, size = self.task.limits, self.task.size
         transmission = max(limits.transmission_angle, LEAST_TRANSMISSION)
+        problem["as_built"], problem["tolerance"] = self.as_built, self.task.tolerance / size
+        if self.as_built:
+            # Near a toggle position, 1 - cos(angle) is about the share by which a link may be off.
+            reserve = sqrt(2 * _TOGGLE_RESERVE * problem["tolerance"])
+            transmission = max(transmission, min(reserve, _LARGEST_RESERVE))
         problem["transmission"] = transmission + MARGIN
         problem["shortest"] = limits.shortest_link * (1 + MARGIN) / size
         problem["longest"] = limits.longest_link * (1 - MARGIN) / size
-        problem["tolerance"] = self.task.tolerance / size if self.as_built else 0.0
         if limits.pivots is not None:
             sides = _edges(self._in_task_axes(limits.pivots))
             problem["side_count"], problem["region"][: len(sides)] = len(sides), sides

@@ -33,11 +33,16 @@ def polished(linkages: Array, coarse: Fitter, parallel: Parallel) -> Array:
     linkages = distinct(linkages, _MOST, _MOST_ALIKE)
     linkages = _fitted(linkages, coarse, ((steps, STIFFNESS),), parallel)
     linkages = fine.taken_over(distinct(linkages, count, _MOST_ALIKE), coarse)
+    return distinct(finished(linkages, fine, parallel), count, _MOST_ALIKE)
+
+
+def finished(linkages: Array, fine: Fitter, parallel: Parallel) -> Array:
+    """Copies of linkages that are near their optimum, taken to it, and given their `scatter`."""
     linkages = _fitted(linkages, fine, _PASSES, parallel)
     with_scatter = linkages.copy()
     replace(fine, as_built=True).fit(with_scatter, 0, STIFFNESS)
     linkages["scatter"] = with_scatter["scatter"]
-    return distinct(linkages, count, _MOST_ALIKE)
+    return linkages
 
 
 def _fitted(

@@ -134,6 +134,7 @@ class Search:
         fitters = self.fitter, self.built_fitter
         for (only_pins, island), found in self._islands.items():
             parents = found.built if _ranks_as_built(island) else found.drawn
-            for place, change in enumerate(_CHANGES):
+            for place, usual in enumerate(_CHANGES):
+                change = usual if self._links > 4 else None  # random starts find every four-bar
                 seed = (self._seed, self._links, only_pins, island, round_number, place)
                 yield _Job(*fitters, self._links, only_pins, island, change, parents, seed)
