@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from functools import cache, cached_property, partial
-from itertools import product
+from itertools import combinations, product
 from math import nan
 from typing import Self
 
@@ -11,7 +11,7 @@ from optikin._errors import InputError
 from optikin.cycle.calculation import Calculation
 from optikin.cycle.reductions import Timeline, switches_in
 from optikin.cycle.steady_state import SteadyState
-from optikin.geometry.clearance import clearance
+from optikin.geometry.clearance import Outline, clearance
 from optikin.mechanism.core.clock import Clock, DrivenClock
 from optikin.mechanism.core.curves import gear_loss, line_curves, whole_curves
 from optikin.mechanism.core.element import Element
@@ -20,6 +20,7 @@ from optikin.mechanism.core.outputs import GIVE_FUNCTIONS, OutputCurve, Solid
 from optikin.mechanism.core.pose import Action, Body, Pose
 from optikin.mechanism.core.records import AppliedLoad, ShaftMotor, Switches
 from optikin.mechanism.core.schedule import Schedule, schedule_of
+from optikin.mechanism.core.state import State
 from optikin.mechanism.core.structure import Structure
 from optikin.mechanism.dynamics.compliance import frequency_curve, give_curve
 from optikin.mechanism.dynamics.forces import Balanced, Equilibrium, Forces
@@ -29,6 +30,7 @@ from optikin.mechanism.kinematics.repetition import left_behind, plain_wheels, t
 from optikin.symbolic.blocks import Singular
 from optikin.symbolic.functions import maximum, minimum, where
 from optikin.symbolic.graph import TIME, Real, Scalar, leaves_of, substitute
+from optikin.symbolic.vectors import ORIGIN
 from optikin.symbolic.waiting import NOTICE
 
 _BUILDING_ORDER = ("links", "joints", "couplings", "motions", "drives", "loads", "parts", "shapes")
@@ -157,10 +159,13 @@ class Solved:
 
     @cached_property
     def solids(self) -> dict[str, Solid]:
-        """The solids by name. A shape overrides a link of its name, and a roller its joint."""
+        """The solids by name. A shape overrides a link of its name, and a roller its joint.
+
+        Unless the study has that name, `links` stands for all the moving links.
+        """
         order = ("joints", "links", "drives", "shapes")
         own = (x.solids(self.structure) for section in order for x in self.section(section))
-        return {name: solid for each in own for name, solid in each.items()}
+        return {"links": _all_links} | {name: x for each in own for name, x in each.items()}
 
     def _clearance(self, first: str, second: str) -> Real:
         pairs = product(self.solids[first](self), self.solids[second](self))
@@ -263,3 +268,17 @@ class Solved:
         damping += sum(mass.lost_power(self) for mass in self.structure.all_of(Inertia))
         in_one = self.clock.per_second(self.forces.friction_loss) + damping
         return self.schedule.heads * self.structure.copies * in_one + gear_loss(self)
+
+
+def _all_links(m: State) -> list[Outline]:
+    """Each moving link as the convex hull of its joints, without any width.
+
+    The triangles that share the first joint cover that hull, wherever the joints are.
+    """
+    outlines = []
+    for body in (x for x in m.structure.bodies if x.points and not x.is_frame):
+        first, *others = body.points.values()
+        origin, way = m.pose.point(body, ORIGIN), m.pose.directions[body]
+        for rest in combinations(others, min(len(others), 2)):
+            outlines.append(Outline([first, *rest], True, 0.0, origin, way))
+    return outlines
