@@ -10,9 +10,25 @@ from optikin.report.scenes import FRAMES, shape_data, shapes_of
 from optikin.report.templates import filled_page
 from optikin.synthesis.candidates import sentences
 from optikin.synthesis.candidates.choice import Choice
+from optikin.synthesis.candidates.layout import TRACER
 from optikin.synthesis.candidates.measuring import Measured
 from optikin.synthesis.result import Synthesis
 from optikin.synthesis.task import METRES
+
+
+def _scenes(each: Measured) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The linkage without the paths of its other joints, and its tracer over the target alone."""
+    shapes = shapes_of(each.study, {}, None, np.linspace(0, 1, FRAMES))
+    others = [x.points[:, 0] for x in shapes if x.kind == "pin" and x.label != TRACER]
+    whole, close_up = [], []
+    for shape in shapes:
+        if shape.kind == "path" and any(np.array_equal(shape.points[0], x) for x in others):
+            continue
+        # A long obstacle is cut off by the view, so that the linkage fills that.
+        whole.append(shape_data(shape) | {"isBackdrop": shape.kind == "obstacle"})
+        if shape.kind in ("path", "target") or shape.label == TRACER:
+            close_up.append(whole[-1] | {"label": ""})
+    return {"shapes": whole, "panels": []}, {"shapes": close_up, "panels": []}
 
 
 def page_of(choice: Choice, result: Synthesis) -> str:
@@ -27,7 +43,7 @@ def page_of(choice: Choice, result: Synthesis) -> str:
     )
 
     def card(each: Measured) -> dict[str, Any]:
-        shapes = shapes_of(each.study, {}, None, np.linspace(0, 1, FRAMES))
+        whole, close_up = _scenes(each)
         return {
             "name": choice.names[each],
             "links": each.links,
@@ -36,7 +52,8 @@ def page_of(choice: Choice, result: Synthesis) -> str:
             "built": each.built_error / size,
             "misses": short(each.misses / size),
             "output": short(each.output[::2] / size) if goal.is_an_output else None,
-            "scene": {"shapes": list(map(shape_data, shapes)), "panels": []},
+            "scene": whole,
+            "closeUp": None if goal.is_an_output else close_up,
         }
 
     values = goal.values * (degrees(1) if goal.kind == "angle" else 1 / size)

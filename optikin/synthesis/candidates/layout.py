@@ -26,13 +26,10 @@ class Dimension(NamedTuple):
 
 
 class Link(NamedTuple):
-    """`on` names its axes, as a point's key does. `places` has formulas for its joints in those.
-
-    `sliding` are the joints that slide on it.
-    """
+    """`on` names its axes, as a point's key does. The `sliding` joints slide on it."""
 
     on: list[str] | str
-    places: dict[str, tuple[str, str]]
+    joints: list[str]
     sliding: list[str]
 
 
@@ -46,7 +43,7 @@ class Layout:
         self.kind = kind_of(topology, self._posture)
         self.dimensions: dict[str, Dimension] = {}
         self.joints: dict[str, dict[str, Any]] = {}
-        self.links: dict[int, Link] = {FRAME: Link("", {}, [])}
+        self.links: dict[int, Link] = {FRAME: Link("", [], [])}
         self.knees: list[str] = []  # the joints that have a transmission angle
         self.slots: list[tuple[str, str]] = []  # each one's pivot, and the pin that slides in it
         self._names: dict[int, str] = {}
@@ -69,7 +66,7 @@ class Layout:
         pairs = (
             (x, pair)
             for x in self.links.values()
-            for pair in combinations([*x.places, *x.sliding], 2)
+            for pair in combinations([*x.joints, *x.sliding], 2)
         )
         return [(a, b, b in link.sliding) for link, (a, b) in pairs]
 
@@ -88,21 +85,21 @@ class Layout:
     def _add_point(self, point: int, host: int, name: str = "") -> str:
         link = self.links[host]
         if host == FRAME:
-            name = f"O{len(link.places) + 1}" if link.places else "O"
-            first, second = self._position(name, self._place(point))
-            self.joints[name] = {"type": "ground", "at": [first, second]}
+            name = f"O{len(link.joints) + 1}" if link.joints else "O"
+            self.joints[name] = {"type": "ground", "at": self._position(name, self._place(point))}
         else:
             name = name or next(self._letters)
             place = self._posture.on_link(point, host) * abs(self._posture.factor)
             first = self._new(f"{name}_along", place.real, "place")
             second = self._new(f"{name}_across", place.imag, "place")
             self.joints[name] = {"type": "point", "on": link.on, "along": first, "across": second}
-        link.places[name], self._names[point] = (first, second), name
+        link.joints.append(name)
+        self._names[point] = name
         return name
 
     def _add_bar(self, link: int, start: str, end: str, length: float, name: str = "") -> str:
         name = self._new(name or f"{start}_{end}", abs(length * self._posture.factor), "link")
-        self.links[link] = Link([start, end], {start: ("0", "0"), end: (name, "0")}, [])
+        self.links[link] = Link([start, end], [start, end], [])
         return name
 
     def _add_crank(self) -> None:
@@ -148,7 +145,7 @@ class Layout:
             "through": self._position(f"{knee}_guide", middle),
             "angle": self._new(f"{knee}_guide_angle", direction, "guide", is_fixed=is_output),
         }
-        self.links[3 + 2 * k] = Link(knee, {knee: ("0", "0")}, [])
+        self.links[3 + 2 * k] = Link(knee, [knee], [])
         self.links[FRAME].sliding.append(knee)
 
     def _add_slot(self, k: int, far_end: str, pivot: str, pin: str) -> None:
@@ -156,7 +153,7 @@ class Layout:
         length = abs(self._place(point_of(k, r.KNEE)) - self._place(self.topology.pin_at(k, 0)))
         along = self._new(f"{far_end}_along", length, "offset", is_fixed=True)
         self.joints[far_end] = {"type": "point", "on": [pivot, pin], "along": along}
-        self.links[2 + 2 * k] = Link([pivot, far_end], {pivot: ("0", "0")}, [pin])
+        self.links[2 + 2 * k] = Link([pivot, far_end], [pivot], [pin])
         self.slots.append((pivot, pin))
 
     def _output(self) -> str:

@@ -22,7 +22,7 @@ _AS_BUILT, _MOST_COGNATES = 3, 2  # candidates for each number of links, beside 
 _WORTH_SHOWING = 2.0  # an alternative may have this multiple of the best one's cost as built
 _SAME_ERROR = 0.005  # the share by which the errors of cognates, or of copies, may differ
 _SAME_SCATTER = 0.1  # of the cost as built: a copy that is less sensitive by more is worth showing
-_SAME_PLACE = 0.05  # of the task's size: the joints of two copies are nearer than this
+_SAME_PLACE = 0.25  # of the task's size: the joints of two copies are nearer than this
 _SAME_PATH = 0.1  # of their rms error: the paths of two cognates are nearer than this
 _ROUNDING = 1e-4  # of the task's size: what sampling and the written decimals add to that
 

@@ -5,7 +5,6 @@ from math import ceil, degrees, floor, log10, radians, tan
 from typing import Any
 
 import numpy as np
-import shapely
 
 from optikin._text import listed
 from optikin.synthesis.candidates.layout import TRACER, Dimension, Layout
@@ -197,43 +196,25 @@ class StudyText:
         if len(corners) == 4 and not (sides.real * sides.imag).any():
             terms = []
             for axis, values in (("x", corners.real), ("y", corners.imag)):
-                ends = [(f"{k}_{axis}",) * 2 for k in frame.places]
+                ends = [(f"{k}_{axis}",) * 2 for k in frame.joints]
                 ends += [(f"min({k}.{axis})", f"max({k}.{axis})") for k in frame.sliding]
                 low, high = self._length(values.min()), self._length(values.max())
                 terms += [x for a, b in ends for x in (f"{a} - ({low})", f"{high} - {b}")]
         else:
             points = [[self._length(at.real), self._length(at.imag)] for at in corners]
             self._shapes["pivot_region"] = {"points": points}
-            terms = [f"-max(clearance({k}, pivot_region))" for k in (*frame.places, *frame.sliding)]
+            terms = [f"-max(clearance({k}, pivot_region))" for k in (*frame.joints, *frame.sliding)]
         self._limit("pivot_margin", "min", terms, min=self._length(0))
 
     def _add_obstacles(self) -> None:
         limits, layout = self._task.limits, self._layout
-        if not limits.obstacles:
-            return
-        links = self._add_links()
+        taken, gaps = {"links", *layout.joints, *layout.dimensions}, []
         for name, obstacle in limits.obstacles.items():
             own, written = name, dict(obstacle.written)
-            while own in {*layout.joints, *layout.dimensions, *self._shapes}:
+            while own in taken or own in self._shapes:
                 own += "_"
             self._shapes[own] = written | ({"file": f"{name}.dxf"} if "file" in written else {})
-            gaps = (f"min(clearance({link}, {own}))" for link in links)
-            # Lines that touch have no clearance, so the limit must be above zero.
-            least = max(limits.clearance, _RESOLUTION * self._task.size)
-            self._limit(f"{own[:50]}_clearance", "min", gaps, min=self._length(least))
-
-    def _add_links(self) -> list[str]:
-        """Give each moving link a shape: the polygon round its joints. Returns their names."""
-        names, dimensions = [], self._layout.dimensions
-        for link in (x for number, x in self._layout.links.items() if number != FRAME):
-            places = list(link.places.values())
-            if link.sliding:
-                places.append((f"{link.on[1]}_along", "0"))
-            if len(places) > 1:
-                at = [[dimensions[k].value if k in dimensions else 0.0 for k in x] for x in places]
-                corners = shapely.get_coordinates(shapely.MultiPoint(at).convex_hull).tolist()
-                hull = [places[k] for k in dict.fromkeys(map(at.index, corners))]
-                names.append("_".join(["link", *link.places]))
-                points = [[0 if k == "0" else k for k in place] for place in hull]
-                self._shapes[names[-1]] = {"on": link.on, "points": points}
-        return names
+            gaps.append(f"min(clearance(links, {own}))")
+        # Lines that touch have no clearance, so the limit must be above zero.
+        least = max(limits.clearance, _RESOLUTION * self._task.size)
+        self._limit("obstacle_clearance", "min", gaps, min=self._length(least))

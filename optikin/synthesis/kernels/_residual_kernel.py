@@ -21,15 +21,19 @@ from optikin.synthesis.kernels.records import (
     LOG_SCALE,
     LONGEST,
     MOUNT,
+    NEAR,
     OBSTACLES,
     PATH,
     PIVOT_X,
     PIVOT_Y,
+    POINTS_OF_A_DYAD,
     POSES,
     REGION,
+    SECOND,
     SHORTEST,
     SIZES_OF_A_DYAD,
     SLIDE,
+    SLIDER,
     SLOT,
     TRACER,
     TRACER_ACROSS,
@@ -42,6 +46,7 @@ from optikin.synthesis.kernels.records import (
 # An excess is a share of its limit. These are the lengths, in the task's axes, that count as a
 # whole limit for the region and for an obstacle; and the least such change in a gauge.
 _REGION_SCALE, _OBSTACLE_SCALE, _LEAST_GAUGE_SCALE = 0.5, 0.1, 0.05
+_GUIDE_STEPS = 8
 _NOTICED_GAP = 0.15  # beyond the clearance: a link that is further from all obstacles is not held
 
 
@@ -125,6 +130,28 @@ def _add(at: Record, kind: int, excess: float) -> None:
 
 
 @helper
+def _outside(point: complex, problem: Record, at: Record) -> float:
+    distance = signed_distance(at.shift + at.factor * point, problem.region, problem.side_count)
+    return (distance + problem.region_margin) / _REGION_SCALE
+
+
+@helper
+def _add_region(linkage: Record, problem: Record, at: Record) -> None:
+    """The pivots and the ends of each guide. A guide's middle may cross a notch in the region."""
+    for pivot in range(linkage.pivot_count):
+        _add(at, REGION, _outside(_point(at, linkage.pivots[pivot], 0), problem, at))
+    for k in range(linkage.dyads):
+        if linkage.kinds[k] == SLIDER:
+            base, worst = POINTS_OF_A_DYAD * k, -FAR
+            low, high = _point(at, base + SECOND, 0), _point(at, base + NEAR, 0)
+            for step in range(1, _GUIDE_STEPS):
+                worst = max(
+                    worst, _outside(low + (high - low) * (step / _GUIDE_STEPS), problem, at)
+                )
+            _add(at, REGION, worst)
+
+
+@helper
 def _find_nearest(linkage: Record, problem: Record, at: Record) -> None:
     """Note where each moving link comes nearest to an obstacle, on any line between its points."""
     shift, factor = at.shift, at.factor
@@ -165,7 +192,6 @@ def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -
     places.
     """
     at.limit_count = 0
-    shift, factor = at.shift, at.factor
     scale, bound = exp(linkage.x[LOG_SCALE]), cos(problem.transmission)
     gauge_scale = max(sin(problem.transmission), _LEAST_GAUGE_SCALE)
     for k in range(linkage.dyads):
@@ -182,10 +208,8 @@ def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -
             near = scale * sqrt(foot(point, end, _point(at, linkage.spans[span, 3], 0))[1])
         _add(at, SHORTEST, 1 - near / problem.shortest)
         _add(at, LONGEST, far / problem.longest - 1)
-    for pivot in range(linkage.pivot_count if problem.side_count else 0):
-        place = shift + factor * _point(at, linkage.pivots[pivot], 0)
-        outside = signed_distance(place, problem.region, problem.side_count)
-        _add(at, REGION, (outside + problem.region_margin) / _REGION_SCALE)
+    if problem.side_count:
+        _add_region(linkage, problem, at)
     if problem.edge_count:
         if not is_near:
             _find_nearest(linkage, problem, at)

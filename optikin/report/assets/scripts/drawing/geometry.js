@@ -35,7 +35,7 @@ export function pointsAt(shape, share) {
 
 // The ranges of x and of y that the scenes sweep in a cycle.
 export function sweptBy(scenes) {
-  const shapes = scenes.flatMap((scene) => scene.shapes);
+  const shapes = scenes.flatMap((scene) => scene.shapes).filter((shape) => !shape.isBackdrop);
   const points = shapes.flatMap((shape) => SWEPT_SHARES.flatMap((at) => pointsAt(shape, at)));
   return [0, 1].map((axis) =>
     extent(

@@ -7,7 +7,8 @@ import { legendEntry } from "optikin/front/marks.js";
 
 const HEIGHT = 280;
 const APART = 0.22; // the distance between two candidates of as many links, in links
-const DEEPEST = 1e-2; // an exact fit is drawn at this share of the least miss as built
+const DEEPEST = 1e-6; // a miss of zero is drawn at this share of the least miss as built
+const ROOM = { below: 0.12, above: 0.05 }; // as shares of the decades shown; the labels go below
 
 const mark = (svg, look, x, y) => element(svg, "path", { class: look, d: circle(x, y, 5) });
 const LOOKS = { drawn: "mark hollow s0", built: "mark front s0", recommended: "mark pick" };
@@ -29,7 +30,9 @@ export function drawAccuracy(parent, { candidates, accuracy, unit }) {
   const floor = DEEPEST * Math.min(...built, 1);
   const drawn = candidates.map((each) => Math.max(each.drawn, floor));
   const decades = [...built, ...drawn].map(Math.log10);
-  const range = [Math.floor(Math.min(...decades) - 0.05), Math.ceil(Math.max(...decades) + 0.05)];
+  const [low, high] = [Math.min(...decades), Math.max(...decades)];
+  const width = Math.max(high - low, 1);
+  const range = [Math.floor(low - ROOM.below * width), Math.ceil(high + ROOM.above * width)];
   const counts = [...new Set(candidates.map((each) => each.links))];
   const ends = [counts[0] - 1, counts.at(-1) + 1];
   const { svg, x, y } = chart(parent, {

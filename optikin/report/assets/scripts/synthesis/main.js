@@ -1,6 +1,6 @@
 // The page of a synthesis: every candidate moves over the target, and all keep in step.
 
-import { byId, onResize, pageData } from "optikin/common/dom.js";
+import { byId, element, onResize, pageData } from "optikin/common/dom.js";
 import { Player } from "optikin/common/player.js";
 import { Drawing } from "optikin/drawing/drawing.js";
 import { drawAccuracy, drawAccuracyLegend } from "optikin/synthesis/accuracy.js";
@@ -12,9 +12,12 @@ const data = pageData();
 document.body.classList.add("scripted");
 const cards = data.candidates.map((candidate) => {
   const node = byId(candidate.name);
-  const drawing = new Drawing(node.querySelector(".drawing"));
-  drawing.show(candidate.scene, null, data.length);
-  return { candidate, node, drawing, cursors: [], isInSight: true };
+  const drawings = [candidate.scene, candidate.closeUp].filter(Boolean).map((scene) => {
+    const drawing = new Drawing(element(node.querySelector(".views"), "div", { class: "drawing" }));
+    drawing.show(scene, null, data.length);
+    return drawing;
+  });
+  return { candidate, node, drawings, cursors: [], isInSight: true };
 });
 
 function drawPlots() {
@@ -36,8 +39,8 @@ const watcher = new IntersectionObserver((entries) => {
 });
 
 function move(share) {
-  for (const { drawing, cursors } of cards.filter((card) => card.isInSight)) {
-    drawing.moveTo(share);
+  for (const { drawings, cursors } of cards.filter((card) => card.isInSight)) {
+    for (const drawing of drawings) drawing.moveTo(share);
     for (const cursor of cursors) cursor(share);
   }
 }
