@@ -32,6 +32,7 @@ class _Work:
     task: Task
     on_progress: Callable[[int, int], None]
     searches: dict[int, Search]
+    shortlists: dict[int, Shortlist] = field(default_factory=dict)
     found: dict[int, list[Measured]] = field(default_factory=dict)
     eased: list[Eased] | None = None
     done: int = 0
@@ -47,7 +48,8 @@ class _Work:
 
     def shortlist(self, links: int, parallel: Parallel) -> None:
         with interrupts_deferred():
-            self.found[links] = Shortlist(self.searches[links], parallel).candidates()
+            self.shortlists[links] = Shortlist(self.searches[links], parallel)
+            self.found[links] = self.shortlists[links].candidates()
 
     def run(self, parallel: Parallel) -> None:
         self.total = sum(search.starts for search in self.searches.values())
@@ -55,9 +57,10 @@ class _Work:
             search.run(parallel, self.count_job)
             self.shortlist(links, parallel)
         if not (choice := self.choice).recommended:
-            search = self.searches[choice.ranked[0].links if choice.found else max(self.searches)]
-            self.total += sum(search.continued_for(x).starts for *_, x in eased_tasks(self.task))
-            self.eased = with_limits_eased(search, parallel, self.count_job)
+            links = choice.ranked[0].links if choice.found else max(self.searches)
+            again = (self.searches[links].continued_for(x) for *_, x in eased_tasks(self.task))
+            self.total += sum(search.starts for search in again)
+            self.eased = with_limits_eased(self.shortlists[links], parallel, self.count_job)
 
 
 def synthesized(

@@ -11,6 +11,7 @@ from optikin.synthesis.candidates.shortlist import are_cognates
 from optikin.synthesis.task import Task
 
 USUAL_ACCURACY = 0.01  # of the goal's size, for the choice in a task that states no accuracy
+_ROUGHEST = 0.2  # of that size: a linkage that misses by more is never recommended then
 BARS = {4: "four-bar", 6: "six-bar", 8: "eight-bar"}
 STUDY_FILES = "*_bar_*.toml"
 
@@ -67,8 +68,9 @@ class Choice:
     @cached_property
     def recommended(self) -> Measured | None:
         """The one of fewest links that meets the accuracy. If the task states none, and none is
-        within the usual one, it is the best as built."""
+        within the usual one, it is the best as built, provided that it resembles the task."""
         simplest = min(filter(self.meets, self.ranked), key=lambda x: x.links, default=None)
         if simplest or self.has_accuracy or not self.ranked:
             return simplest
-        return self.ranked[0] if self.ranked[0].score < inf else None
+        best, roughest = self.ranked[0], _ROUGHEST / USUAL_ACCURACY * self.accuracy[0]
+        return best if best.score <= roughest else None

@@ -10,9 +10,9 @@ from joblib import Parallel
 from optikin.synthesis.candidates.measuring import Measured
 from optikin.synthesis.candidates.shortlist import Shortlist
 from optikin.synthesis.search.fitting import LEAST_TRANSMISSION
-from optikin.synthesis.search.rounds import Search
 from optikin.synthesis.task import Task, angle_text, length_text
 
+_WORTH_MEASURING = 0.97  # of the estimated cost before
 _EASED = 2 / 3  # the factor on a least value; a greatest one is divided by it
 
 
@@ -25,14 +25,17 @@ class Eased(NamedTuple):
 
 
 def with_limits_eased(
-    search: Search, parallel: Parallel, on_job: Callable[[], None]
+    before: Shortlist, parallel: Parallel, on_job: Callable[[], None]
 ) -> list[Eased]:
-    """The outcome for each limit whose easing gave any linkage, the best first."""
+    """The outcome for each limit whose easing seemed to gain, the best first."""
     found = []
-    for limit, change, task in eased_tasks(search.fitter.task):
-        again = search.continued_for(task)
+    for limit, change, task in eased_tasks(before.search.fitter.task):
+        again = before.search.continued_for(task)
         again.run(parallel, on_job)
-        if best := Shortlist(again, parallel).best_as_built():
+        after = Shortlist(again, parallel)
+        if after.least_cost < _WORTH_MEASURING * before.least_cost and (
+            best := after.best_as_built()
+        ):
             found.append(Eased(limit, change, best))
     return sorted(found, key=lambda x: x.best.score)
 

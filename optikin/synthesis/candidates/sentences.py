@@ -57,8 +57,10 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
         yield f"No mechanism found stays within {accuracy} as built, so none is recommended."
         yield (
             f"The nearest is {choice.names[best]} ({best.kind}). It {_built(task, best)}, and "
-            f"misses by up to {_drawn(task, best)} as drawn."
+            f"{'misses ' if best.score == inf else ''}by up to {_drawn(task, best)} as drawn."
         )
+        if not choice.has_accuracy:
+            yield f"The task states no accuracy, so {usual} was taken."
     if timing := (pick or best).text.timing:
         yield f"It {timing}."
     for links in sorted({x.links for x in choice.ranked} - {(pick or best).links}):

@@ -31,6 +31,7 @@ class Shortlist:
     """The polished linkages of a search, of which some are measured."""
 
     def __init__(self, search: Search, parallel: Parallel) -> None:
+        self.search = search
         self._task, self._fitter = search.fitter.task, replace(search.fitter, resolution=FINE)
         drawn, built = search.found
         self._built = _within_limits(polished(built, search.built_fitter, parallel))
@@ -48,8 +49,13 @@ class Shortlist:
             alike = accurate[_have_same_error(accurate, seen[0])]
             found += islice(self._new_among(alike, seen), _MOST_COGNATES)
         built = self._by_cost_as_built()
-        built = built[built["cost"] <= _WORTH_SHOWING * built["cost"].min(initial=np.inf)]
+        built = built[built["cost"] <= _WORTH_SHOWING * self.least_cost]
         return [*found, *islice(self._new_among(built, seen), _AS_BUILT)]
+
+    @property
+    def least_cost(self) -> float:
+        """The search's own estimate for its best linkage as built."""
+        return float(self._by_cost_as_built()["cost"].min(initial=np.inf))
 
     def best_as_built(self) -> Measured | None:
         return next(self._new_among(self._by_cost_as_built(), []), None)

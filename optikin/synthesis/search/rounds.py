@@ -39,6 +39,7 @@ _CHANGES: tuple[Change | None, ...] = (
     Starts.moved,
     Starts.merged,
 )
+_FOR_FOUR_BARS = (None,) * 4  # which have so few optima that random starts find them all
 # The steps of each heat, and the share of its linkages that goes on.
 _HEATS = ((10, 1 / 2), (20, 1 / 3), (60, 1 / 4), (200, 1.0))
 _STEPS_BEFORE_RETIMING = 5  # free crank angles would otherwise bunch up on a poor first curve
@@ -93,6 +94,7 @@ class Search:
     def __init__(self, task: Task, links: int, seed: int) -> None:
         self.fitter, self.built_fitter = Fitter(task), Fitter(task, as_built=True)
         self._links, self._seed, self._rounds = links, seed, _ROUNDS[links]
+        self._changes = _CHANGES if links > 4 else _FOR_FOUR_BARS
         families = (True, False) if task.sliders else (True,)
         self._families = [x for x in families if topologies(self.fitter.kind, links, only_pins=x)]
         nothing = np.zeros(0, LINKAGE)
@@ -109,7 +111,7 @@ class Search:
 
     @property
     def starts(self) -> int:
-        return self._rounds * len(self._islands) * len(_CHANGES) * STARTS_OF_A_JOB
+        return self._rounds * len(self._islands) * len(self._changes) * STARTS_OF_A_JOB
 
     @property
     def found(self) -> Found:
@@ -134,7 +136,6 @@ class Search:
         fitters = self.fitter, self.built_fitter
         for (only_pins, island), found in self._islands.items():
             parents = found.built if _ranks_as_built(island) else found.drawn
-            for place, usual in enumerate(_CHANGES):
-                change = usual if self._links > 4 else None  # random starts find every four-bar
+            for place, change in enumerate(self._changes):
                 seed = (self._seed, self._links, only_pins, island, round_number, place)
                 yield _Job(*fitters, self._links, only_pins, island, change, parents, seed)
