@@ -70,3 +70,15 @@ def nearest_on(a: complex, b: complex, problem: Record, gap: float) -> tuple[flo
             if distance < least:
                 nearest, least = share, distance
     return nearest, least
+
+
+@helper
+def has_a_corner_within(a: complex, b: complex, c: complex, problem: Record) -> bool:
+    """Whether a corner of an obstacle is on the same side of all three edges of a triangle."""
+    for e in range(problem.edge_count):
+        corner = complex(problem.obstacles[e, 0], problem.obstacles[e, 1])
+        u, v, w = a - corner, b - corner, c - corner
+        middle = (v.conjugate() * w).imag
+        if (u.conjugate() * v).imag * middle > 0 and (w.conjugate() * u).imag * middle > 0:
+            return True
+    return False

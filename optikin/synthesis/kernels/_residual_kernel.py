@@ -7,6 +7,7 @@ from optikin.symbolic._jit import helper
 from optikin.synthesis.kernels._obstacle_kernel import (
     FAR,
     foot,
+    has_a_corner_within,
     is_beyond,
     nearest_on,
     signed_distance,
@@ -46,7 +47,7 @@ from optikin.synthesis.kernels.records import (
 # An excess is a share of its limit. These are the lengths, in the task's axes, that count as a
 # whole limit for the region and for an obstacle; and the least such change in a gauge.
 _REGION_SCALE, _OBSTACLE_SCALE, _LEAST_GAUGE_SCALE = 0.5, 0.1, 0.05
-_GUIDE_STEPS = 8
+_CLEAR, _COVERING = -1, -2  # in place of a link's nearest sample
 _NOTICED_GAP = 0.15  # beyond the clearance: a link that is further from all obstacles is not held
 
 
@@ -137,18 +138,33 @@ def _outside(point: complex, problem: Record, at: Record) -> float:
 
 @helper
 def _add_region(linkage: Record, problem: Record, at: Record) -> None:
-    """The pivots and the ends of each guide. A guide's middle may cross a notch in the region."""
+    """The pivots and the ends of each guide. A guide may also cut a corner of the region."""
     for pivot in range(linkage.pivot_count):
         _add(at, REGION, _outside(_point(at, linkage.pivots[pivot], 0), problem, at))
     for k in range(linkage.dyads):
         if linkage.kinds[k] == SLIDER:
             base, worst = POINTS_OF_A_DYAD * k, -FAR
             low, high = _point(at, base + SECOND, 0), _point(at, base + NEAR, 0)
-            for step in range(1, _GUIDE_STEPS):
-                worst = max(
-                    worst, _outside(low + (high - low) * (step / _GUIDE_STEPS), problem, at)
-                )
+            for side in range(problem.side_count):
+                corner = complex(problem.region[side, 0], problem.region[side, 1])
+                share = foot(corner - at.shift, at.factor * low, at.factor * high)[0]
+                worst = max(worst, _outside(low + share * (high - low), problem, at))
             _add(at, REGION, worst)
+
+
+@helper
+def _covers_an_obstacle(linkage: Record, link: int, problem: Record, at: Record) -> bool:
+    """Whether one lies between three points of the link. It may do so and never be crossed."""
+    spans, s = linkage.spans, problem.grid_start
+    for one in range(linkage.span_count):
+        for other in range(one if spans[one, 0] == link else 0):
+            if spans[other, 0] == link and spans[other, 1] == spans[one, 1]:
+                a = at.shift + at.factor * _point(at, spans[one, 1], s)
+                b = at.shift + at.factor * _point(at, spans[one, 2], s)
+                c = at.shift + at.factor * _point(at, spans[other, 2], s)
+                if has_a_corner_within(a, b, c, problem):
+                    return True
+    return False
 
 
 @helper
@@ -156,7 +172,7 @@ def _find_nearest(linkage: Record, problem: Record, at: Record) -> None:
     """Note where each moving link comes nearest to an obstacle, on any line between its points."""
     shift, factor = at.shift, at.factor
     for link in range(1, 2 + 2 * linkage.dyads):
-        at.nearest[link, 0], least = -1.0, problem.clearance + _NOTICED_GAP
+        at.nearest[link, 0], least = _CLEAR, problem.clearance + _NOTICED_GAP
         for span in range(linkage.span_count):
             if linkage.spans[span, 0] != link:
                 continue
@@ -170,6 +186,8 @@ def _find_nearest(linkage: Record, problem: Record, at: Record) -> None:
                     least = distance
                     at.nearest[link, 0], at.nearest[link, 1] = s, share
                     at.nearest[link, 2], at.nearest[link, 3] = i, j
+        if least > 0 and _covers_an_obstacle(linkage, link, problem, at):
+            at.nearest[link, 0] = _COVERING
 
 
 @helper
@@ -181,6 +199,8 @@ def _add_obstacles(linkage: Record, problem: Record, at: Record) -> None:
             a, b = _point(at, int(at.nearest[link, 2]), s), _point(at, int(at.nearest[link, 3]), s)
             place = shift + factor * (a + share * (b - a))
             distance = signed_distance(place, problem.obstacles, problem.edge_count)
+        elif s == _COVERING:
+            distance = -_OBSTACLE_SCALE
         _add(at, OBSTACLES, (problem.clearance - distance) / _OBSTACLE_SCALE)
 
 
