@@ -12,6 +12,8 @@ NAMES = (
     "six_bar",
     "known_fronts",
     "paths",
+    "synthesis",
+    "synthesis_peer",
     "free_laws",
     "running_range",
     "shipped",
