@@ -61,6 +61,12 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
         )
         if not choice.has_accuracy:
             yield f"The task states no accuracy, so {usual} was taken."
+    if np.ptp(weights := task.goal.weights):
+        largest = ((pick or best).misses[weights > 0] / weights[weights > 0]).max()
+        yield (
+            "Those misses are multiplied by their weights. Without the weights, it misses by up to "
+            f"{task.miss_text(largest)} as drawn."
+        )
     if timing := (pick or best).text.timing:
         yield f"It {timing}."
     for links in sorted({x.links for x in choice.ranked} - {(pick or best).links}):

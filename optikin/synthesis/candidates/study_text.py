@@ -21,10 +21,11 @@ _TARGET_DECIMALS = 9
 _MOST_LISTED = 12  # crank angles in a sentence
 
 _NEXT = (
-    "To size the drive, set the speed, and add masses and a motor. Then limit or minimise a result "
-    "such as peak_torque or M_rms_torque. For example:"
+    "The links have no mass yet. To size the drive, set the speed above, and add a second "
+    "objective, masses and a motor. For example:"
 )
-_LOADS = f"""#   [loads]
+_LOADS = f"""#   M_rms_torque = "min"
+#   [loads]
 #   weight = {{ type = "gravity" }}
 #   tool = {{ type = "mass", at = "{TRACER}", mass = "2 kg" }}
 #   [drives]
@@ -72,8 +73,8 @@ class StudyText:
             section("shapes", self._shapes) if self._shapes else "",
             section("curves", {"output": layout.output}) if self._has_an_output_curve else "",
             section("metrics", self._metrics),
-            section("objectives", {"error": "min"}),
             section("constraints", limits),
+            section("objectives", {"error": "min"}),
             f"{comment(_NEXT)}\n{_LOADS}",
         ]
         return "\n\n".join(filter(None, parts)) + "\n"

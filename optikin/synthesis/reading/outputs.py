@@ -33,7 +33,8 @@ _NO_DESIGN = Designs({}, 1)
 
 def read_output(raw: Any, reader: Reader) -> Goal:
     keys = schema.entry(OutputKeys, raw)
-    kind: Kind = "angle" if schema.word(keys.of, ("angle", "slide"), "of") == "angle" else "slide"
+    of = schema.word(keys.of, ("angle", "slide"), "kind of output")
+    kind: Kind = "angle" if of == "angle" else "slide"
     if sum(x is not None for x in (keys.segments, keys.file, keys.values)) != 1:
         raise InputError("give one of segments, file and values")
     for key, needs, is_met in (
