@@ -50,4 +50,6 @@ def test_an_edit_of_anything_that_a_kernel_uses_makes_numba_compile_it_again():
     kernels = [name for name, used in graph.items() if "optikin.symbolic._jit" in used]
     used = {*kernels, *(name for kernel in kernels for name in graph[kernel])}
     # Of _batch, a kernel uses only the name of a type.
-    assert {name.split(".")[1] for name in used} == {*KERNEL_FOLDERS, "_batch"}
+    folders = [f"optikin.{name.replace('/', '.')}." for name in (*KERNEL_FOLDERS, "_batch")]
+    homes = {next((x for x in folders if f"{name}.".startswith(x)), name) for name in used}
+    assert homes == set(folders)

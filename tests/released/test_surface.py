@@ -16,6 +16,7 @@ import optikin
 from optikin.cli.commands import app
 from optikin.models import built_in
 from optikin.study.reading.json_schema import study_schema
+from optikin.synthesis.reading.keys import OutputKeys, PathKeys, TaskKeys
 
 # The stored studies and recommendations are as earlier releases wrote them.
 pytestmark = pytest.mark.filterwarnings("ignore:.*(drawn\\(|show another design)")
@@ -23,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(drawn\\(|show another design)
 FROZEN = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
 FIXTURES = ROOT / "tests" / "fixtures"
 
-METHODS = ["Study.evaluate", "Study.curves", "Shape.through", "Recommendation.as_dict", "Comparison.as_dict"]  # fmt: skip
+METHODS = ["Study.evaluate", "Study.curves", "Shape.through", "Recommendation.as_dict", "Comparison.as_dict", "Synthesis.as_dict"]  # fmt: skip
 DECLARATIONS = ["Curve", "Metric", "Model", "Parameter"]
 
 
@@ -68,6 +69,7 @@ def machines():
         yield from (f"machine {name} curve {c.name} [{c.unit}]" for c in model.curves)
         yield from (f"machine {name} condition {key}" for key in model.conditions)
     yield from (f"machine study {path.stem}" for path in CONFIGS.glob("*.toml"))
+    yield from (f"machine task {path.stem}" for path in CONFIGS.glob("tasks/*.toml"))
 
 
 def file_keys():
@@ -90,7 +92,9 @@ def file_keys():
                 yield f"key {own} is optional"
             yield from keys(inner, own)
 
-    return keys(schema, "")
+    yield from keys(schema, "")
+    for place, kind in (("task", TaskKeys), ("task.path", PathKeys), ("task.output", OutputKeys)):
+        yield from (f"key {place}.{key}" for key in kind.model_fields)
 
 
 def custom_results():
@@ -105,6 +109,7 @@ def custom_results():
 def json_keys(cli):
     shutil.copytree(FIXTURES / "format_1_cam", "cam")
     shutil.copy(FIXTURES / "format_1" / "study.toml", "press.toml")
+    Path("task.toml").write_text("[task]\npath = [[0, 0], [1, 0], [1, 1]]\nlinks = 4")
     # Under these, the keys are the study's own names.
     named = {"rows[]", "parameters", "metrics", "units", "margins", "violations", "steps", "assumed", "cost", "tighten", "total", "weights", "reasons", "objectives", "conditions", "studies", "contributions", "built", "moved_by"}  # fmt: skip
 
@@ -127,6 +132,7 @@ def json_keys(cli):
         ["export", "cam", "--format", "csv"],
         ["report", "cam"],
         ["sweep", "press.toml", "--vary", "lever_length", "--points", 2],
+        ["synthesize", "task.toml"],
     ):
         yield from keys(cli(*words, "--json").json(), words[0])
 
