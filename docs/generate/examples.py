@@ -5,7 +5,8 @@ The tests use this too. In a page:
 - An `sh` block holds optikin commands, and a `python` block holds a program. Both are run. Write
   other commands in a `shell` block, which is not run.
 - A block that starts with a comment such as `# press.toml`, or follows `<!-- file: a.csv -->`, is
-  written to that file. A study file must load. A `toml` block without a name must only parse.
+  written to that file. After `<!-- append: a.toml -->`, it is added to the end. A study or a task
+  must load. A `toml` block without a name must only parse.
 - `<!-- output -->` after a block, up to `<!-- end -->`, shows what the program or the last command
   printed. `<!-- output: Limits; Cautions -->` keeps only the sections that start with one of those
   regular expressions. A warning or an error that the page does not show is a failure.
@@ -24,9 +25,11 @@ from typing import Any, NamedTuple
 import tomli
 
 import optikin
+from optikin.synthesis.reading.task_file import load_task
 
 _BLOCK = re.compile(
-    r"^(?P<example>(?:<!-- file: (?P<file>\S+) -->\n)?```(?P<language>\w+)\n(?P<code>.*?)^```\n)"
+    r"^(?P<example>(?:<!-- (?P<verb>file|append): (?P<file>\S+) -->\n)?"
+    r"```(?P<language>\w+)\n(?P<code>.*?)^```\n)"
     r"(?:(?P<opening>\n<!-- output(?:: (?P<sections>[^\n]*))? -->\n).*?<!-- end -->)?",
     re.DOTALL | re.MULTILINE,
 )
@@ -73,7 +76,8 @@ class Examples:
         language, code = block["language"], block["code"]
         named = _FILE_NAME.match(code)
         if name := block["file"] or (named and named[1]):
-            Path(name).write_text(code, encoding="utf-8")
+            before = Path(name).read_text("utf-8") if block["verb"] == "append" else ""
+            Path(name).write_text(before + code, encoding="utf-8")
         if language == "sh":
             return [self._run_command(line) for line in code.splitlines()]
         with warnings.catch_warnings(record=True) as caught, redirect_stdout(io.StringIO()) as out:
@@ -81,7 +85,8 @@ class Examples:
             if language == "python":
                 exec(code, self._names)
             elif language == "toml" and name:
-                optikin.load_study(name).evaluate()
+                is_a_task = "task" in tomli.loads(code)
+                load_task(Path(name)) if is_a_task else optikin.load_study(name).evaluate()
             elif language == "toml":
                 tomli.loads(code)
         ours = (x.message for x in caught if x.category is optikin.OptikinWarning)

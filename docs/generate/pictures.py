@@ -3,7 +3,7 @@
 The line before an image says where it comes from:
 
 - `<!-- picture: runs/press/figures/front.png -->` names a PNG, a GIF, a PDF or an HTML file. For a
-  PDF, `page=2` chooses the page.
+  PDF, `page=2` chooses the page. For HTML, `from=front` starts at the element of that id.
 - `<!-- picture: show -->` is the live page that the first `optikin show` opens. `cropped` keeps
   only the drawing and the diagrams, `forces` shows the force arrows, and `at=0.3` sets the share of
   the cycle. `diagrams=Speed|Torque` chooses the diagrams whose names start with that regular
@@ -58,6 +58,9 @@ def make(picture: Picture, shown: Sequence[list[str]]) -> None:
         save_small(sheet.render(_PDF_SCALE).to_pil(), target)
     elif source.endswith(".html"):
         with _browser_page(Path(source).absolute().as_uri(), _DOCUMENT_WINDOW) as page:
+            if "from" in options:
+                page.evaluate(f"document.getElementById('{options['from']}').scrollIntoView()")
+                page.evaluate(_AFTER_REDRAWING)
             page.screenshot(path=target)
         save_small(Image.open(target), target)
     elif source == "show":
@@ -87,7 +90,7 @@ def _browser_page(address: str, window: ViewportSize) -> Iterator[Page]:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport=window, reduced_motion="reduce")
         page.goto(address)
-        page.wait_for_selector("#mechanism svg")
+        page.wait_for_selector(".drawing svg")
         yield page
 
 

@@ -40,6 +40,8 @@ _RESULTS = {
     "Run": "status, evaluations, units, front, designs, study",
     "Recommendation": "as_dict",
     "Comparison": "as_dict",
+    "Synthesis": "as_dict",
+    "Candidate": "study",
     "Shape": "through",
 }
 _LISTED_PAGE = re.compile(r"^\| \[([^\]]+)\]\(([^)]+)\.(?:md|ipynb)\)", re.MULTILINE)
