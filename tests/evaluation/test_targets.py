@@ -123,3 +123,12 @@ def test_links_stands_for_every_moving_link_unless_the_study_has_that_name(shape
         machine("custom", f'{CRANK}{plate}{shapes}[metrics]\ngap = "min(clearance(links, post))"')
     )
     assert row.gap == pytest.approx(gap, abs=1e-6)
+
+
+def test_a_change_from_a_nearly_exact_baseline_is_not_given_in_percent():
+    paths = (
+        '[paths]\np = { points = [["100.0001 mm", 0]] }\n[metrics]\nerror = "path_error(A, p)"\n'
+    )
+    goals = '[objectives]\nerror = "min"\n[constraints]\narm = { min = "103 mm" }'
+    run = search(machine("custom", CRANK + paths + goals), "run", evaluations=300)
+    assert "is 9 mm^2 worse in error" in optikin.recommend(run).reasons["Verdict"][0]

@@ -8,6 +8,8 @@ from optikin.advice.sentences.facts import Facts, percent
 from optikin.mechanism.core.metrics import ENERGY_LOSS, NO_RECOVERY
 from optikin.study.operating_points import point_of
 
+_MOST_TIMES = 100  # the baseline's value: a larger change is not given in percent
+
 
 def changes_of(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, str, str]]:
     """Each objective against the baseline, as (baseline's value, verdict, amount in words).
@@ -21,9 +23,13 @@ def changes_of(advice: Recommendation, facts: Facts) -> dict[str, tuple[float, s
         if not math.isnan(old):
             same = math.isclose(new, old, rel_tol=5e-4, abs_tol=1e-9 * facts.sizes[name])
             verdict = "" if same else "better" if (new < old) == (way == "min") else "worse"
-            if old * new >= 0 and 0 < abs(old) < math.inf and not new < 2 * old < 0:
+            if (
+                old * new >= 0
+                and abs(new) / _MOST_TIMES < abs(old) < math.inf
+                and not new < 2 * old < 0
+            ):
                 by = f"{abs(new / old - 1):.1%}"
-            else:  # a percentage says little from zero or infinity, or of negative values
+            else:  # a percentage says little from about zero or infinity, or of negative values
                 by = facts.problem.columns[name].text(abs(new - old), 3)
             found[name] = old, verdict, by
     return found

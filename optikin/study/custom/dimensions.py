@@ -96,7 +96,8 @@ def read_dimension(
         if (form.bound, found.value > 0) == ("positive", False) or (
             form.bound == "not negative" and found.value < 0
         ):
-            raise InputError(f"must be above zero, not {raw}")
+            least = "above zero" if form.bound == "positive" else "zero or more"
+            raise InputError(f"must be {least}, not {raw}")
         if form.bound == "not zero" and not found.value:
             raise InputError("is zero, so nothing moves; give it a size")
     return found
