@@ -55,10 +55,14 @@ class Goal:
 
     @property
     def size(self) -> float:
-        """The greatest distance between two points, or an output's stroke or swing."""
+        """The greatest distance between two points, or an output's stroke or swing.
+
+        For poses, it is at least the greatest chord that their angles span at the radius.
+        """
         if self.is_an_output:
             return float(np.ptp(self.values))
-        return diameter_of(self.points)
+        turning = self.radius * diameter_of(np.exp(1j * self.values)) if self.radius else 0.0
+        return max(diameter_of(self.points), turning)
 
 
 @dataclass(frozen=True, eq=False)

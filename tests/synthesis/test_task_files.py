@@ -33,6 +33,8 @@ def timed(angles):
         (timed([0, 90, 180, 270]) + "outline = true", "an outline may have any timing"),
         (timed([0, 90, 180, 270]) + "crank_angles = [0, 1, 2, 3]", "crank_angles is given here and under [task]"),
         (TRIANGLE + "weights = [1, -1, 1]", "a weight is a number from 0 up"),
+        ("path = [[0, 0], [1, 0], [1, 1], [0, 1]]\noutline = true\nweights = [1, 1, 1, 0]", "every point of an outline counts"),
+        (TRIANGLE + 'tolerance = "-1 mm"', "task.tolerance: must be zero or more"),
         (TRIANGLE + "links = [4, 5]", "task.links: is [4, 5], but a linkage with one crank has 4, 6 or 8 links"),
         (TRIANGLE + 'transmision_angle = "30 deg"', "did you mean 'transmission_angle'?"),
         (TRIANGLE + 'accuracy = "1 deg"', "task.accuracy: "),
@@ -181,3 +183,23 @@ def test_a_drawing_gives_an_outline_if_it_is_closed_and_a_path_if_it_is_open():
     assert "its curve is open" in refused(
         'path = { file = "d.dxf", layer = "ARC", outline = true }'
     )
+
+
+def test_a_target_without_weight_is_left_out():
+    own = task("path = [[0, 0], [1, 0], [4, 4], [0.5, 0.5]]\nweights = [1, 1, 0, 1]")
+    assert list(own.goal.points) == [0, 1, 0.5 + 0.5j] and own.size == 1
+
+
+def test_a_rockers_values_may_pass_360_degrees():
+    goal = task(
+        'output = { of = "angle", values = [350, 10, 30], crank_angles = [0, 90, 180] }'
+    ).goal
+    assert np.degrees(goal.size) == pytest.approx(40)
+
+
+@pytest.mark.parametrize("key", ["tolerance", "accuracy"])
+def test_a_forgotten_unit_gets_a_warning(key):
+    with pytest.warns(
+        optikin.OptikinWarning, match=f"task.{key}: is 500 mm, in a task whose size is 200 mm"
+    ):
+        task(f"{TRIANGLE}{key} = 0.5")

@@ -15,7 +15,7 @@ _FEWEST = {"point": 3, "pose": 2, "value": 3}
 
 
 def checked(goal: Goal) -> Goal:
-    """The goal, without a last target that only closes the cycle."""
+    """The goal, without any target of no weight, and without a last one that closes the cycle."""
     what = _NAMES[goal.kind]
     goal = _without_closing(goal)
     if (count := int(np.count_nonzero(goal.weights))) < _FEWEST[what]:
@@ -33,7 +33,14 @@ def checked(goal: Goal) -> Goal:
             f"{what} {repeats[0] + 1} repeats {what} {repeats[0]}; remove one of them, or give "
             "crank_angles if the tool is to rest there"
         )
-    return goal
+    return goal if goal.weights.all() else checked(_only(goal, goal.weights > 0))
+
+
+def _only(goal: Goal, rows: Array | slice) -> Goal:
+    columns = {
+        name: getattr(goal, name) for name in ("weights", "points", "values", "crank_angles")
+    }
+    return replace(goal, **{k: x[rows] for k, x in columns.items() if x is not None and len(x)})
 
 
 def _are_alike(goal: Goal, one: int, other: int) -> bool:
@@ -48,8 +55,7 @@ def _without_closing(goal: Goal) -> Goal:
     is_a_turn_later = angles is None or abs(angles[-1] - angles[0] - tau) <= LAST_DIGITS
     if len(goal) <= 2 or not (is_a_turn_later and _are_alike(goal, 0, -1)):
         return goal
-    kept = {name: getattr(goal, name)[:-1] for name in ("weights", "points", "values")}
-    return replace(goal, **kept, crank_angles=None if angles is None else angles[:-1])
+    return _only(goal, slice(-1))
 
 
 def _check_order(angles: Array, what: str) -> None:

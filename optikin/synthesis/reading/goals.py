@@ -76,6 +76,10 @@ def read_path(raw: Any, reader: Reader) -> Goal:
 
 
 def _of_kind(goal: Goal, *, is_an_outline: bool) -> Goal:
+    if is_an_outline and not goal.weights.all():
+        raise InputError(
+            "every point of an outline counts; give a small weight such as 0.01, not 0"
+        )
     goal = checked(goal)
     if not is_an_outline:
         return goal

@@ -52,6 +52,7 @@ def read_output(raw: Any, reader: Reader) -> Goal:
         if keys.weights is not None and len(keys.weights) != len(values):
             raise InputError(f"give one weight for each of its {len(values)} values")
         weights = np.array(as_shares(keys.weights or [1.0] * len(values)))
+        values = np.unwrap(values) if kind == "angle" else values  # 350 deg is next to 10 deg
         goal = Goal(kind, weights, values=values, crank_angles=angles)
     if len(goal) > MOST_POINTS:
         raise InputError(f"has {len(goal):,} values; keep {MOST_POINTS:,} at most")

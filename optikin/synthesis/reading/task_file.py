@@ -27,6 +27,7 @@ _MEGABYTES = 1
 _READERS = {"path": read_path, "poses": read_poses, "output": read_output}
 _BESIDE_OR_INSIDE = ("crank_angles", "weights", "outline", "radius")
 _TOLERANCE = 2e-4  # the default, as a share of the task's size
+_LARGE_TOLERANCE, _LARGE_ACCURACY = 0.02, 0.5  # shares of it above which those get a warning
 _SIZE_FOR_AN_ANGLE = 0.1  # m, if no limit on the links suggests one
 _POSITIVE_ANGLE = forms.Size("deg", "positive")
 
@@ -76,6 +77,7 @@ def _read(reader: Reader, name: str) -> Task:
     limits, tolerance = read_limits(keys, goal, size, reader), reader.rounded(_TOLERANCE * size, 1)
     if keys.tolerance is not None:
         tolerance = reader.value("task.tolerance", forms.Size("m", "not negative"), keys.tolerance)
+    _note_large_values(reader, size, tolerance, None if goal.kind == "angle" else accuracy)
     drawings = {x.written["file"] for x in limits.obstacles.values() if "file" in x.written}
     return Task(
         goal,
@@ -90,6 +92,20 @@ def _read(reader: Reader, name: str) -> Task:
         reader.length_unit,
         {name: reader.sources.files[name] for name in drawings},
     )
+
+
+def _note_large_values(
+    reader: Reader, size: float, tolerance: float, accuracy: float | None
+) -> None:
+    """Warn of a value that is so large that its unit was probably left out."""
+    for key, value, share in (
+        ("tolerance", tolerance, _LARGE_TOLERANCE),
+        ("accuracy", accuracy, _LARGE_ACCURACY),
+    ):
+        if value and value > share * size:
+            own, whole = (length_text(x, reader.length_unit) for x in (value, size))
+            with reader.document.at(f"task.{key}"):
+                reader.document.note(f"is {own}, in a task whose size is {whole}; check its unit")
 
 
 def _goal(keys: TaskKeys, reader: Reader) -> Goal:
@@ -122,7 +138,7 @@ def _links(raw: Any) -> tuple[int, ...]:
 def _size(keys: TaskKeys, goal: Goal, reader: Reader) -> float:
     """The goal's size. An angle has none, so it gets one that suits the limits on the links."""
     if goal.kind != "angle":
-        return goal.size or 2 * goal.radius
+        return goal.size
     for key, share in (("longest_link", LONGEST), ("shortest_link", SHORTEST_FOR_AN_ANGLE)):
         if (raw := getattr(keys, key)) is not None:
             return reader.value(f"task.{key}", forms.BAR, raw) / share
