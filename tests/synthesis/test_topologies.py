@@ -119,6 +119,7 @@ def test_any_fitted_linkage_is_the_same_in_the_kernels_the_solver_and_by_hand(ki
             assert row.feasible and hand.transmission_angle >= 25
             assert hand.clearance(obstacles) == pytest.approx(row.obstacle_clearance, abs=1e-4)
             assert shapely.Polygon(pairs(NOTCHED)).contains(shapely.multipoints(pairs(hand.pivots)))
-            if "slotted" not in text and "swinging" not in text:  # whose end is a joint, but no pin
-                assert 0.025 <= hand.lengths.min() <= hand.lengths.max() <= 0.9
+            assert hand.lengths.max() <= 0.9
+            if not is_guided(topology_of(linkage, fine.kind)) or goal.is_an_output:
+                assert hand.lengths.min() >= 0.025
     assert count >= 2

@@ -93,7 +93,7 @@ def fit(
     for number in range(len(linkages)):
         linkage = linkages[number]
         size, count = linkage.free_count, problem.count
-        model.rows = rows_per_target(problem) * count + (size + 1 if problem.as_built else 0)
+        model.rows = rows_per_target(problem) * count + (size + 2 if problem.as_built else 0)
         turn_crank(linkage, problem, at, True)
         evaluate(linkage, 0, problem, at, spare, model, False)
         if problem.as_built and not problem.is_timed:

@@ -192,4 +192,3 @@ def solve_dyad(linkage: Record, k: int, problem: Record, at: Record, with_grid: 
         carry(at, 3 + 2 * k, high - at.travel[0], 0.0, base + NEAR, 1)
     elif kind != PIN:
         carry(at, 2 + 2 * k, least, 0.0, base + NEAR, 1)
-        carry(at, 2 + 2 * k, most, 0.0, base + KNEE, samples)

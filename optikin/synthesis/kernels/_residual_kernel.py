@@ -15,10 +15,12 @@ from optikin.synthesis.kernels._obstacle_kernel import (
 from optikin.synthesis.kernels._position_kernel import TINY, carry, sample_count, solve_dyad
 from optikin.synthesis.kernels.records import (
     ANGLE,
+    ANY_NEARNESS,
     DETOUR,
     DYADS_START,
     FRAME,
     GUIDE_ANGLE,
+    KNEE,
     LOG_SCALE,
     LONGEST,
     MOUNT,
@@ -48,6 +50,9 @@ from optikin.synthesis.kernels.records import (
 # whole limit for the region and for an obstacle; and the least such change in a gauge.
 _REGION_SCALE, _OBSTACLE_SCALE, _LEAST_GAUGE_SCALE = 0.5, 0.1, 0.05
 _CLEAR, _COVERING = -1, -2  # in place of a link's nearest sample
+_BEYOND_THE_SLOT = (
+    1.2  # a lever's tip, in shortest links: room for the slot to be cut, and to be tuned
+)
 _NOTICED_GAP = 0.15  # beyond the clearance: a link that is further from all obstacles is not held
 
 
@@ -82,6 +87,10 @@ def find_misses(linkage: Record, first: int, problem: Record, at: Record, with_g
         solve_dyad(linkage, k, problem, at, with_grid)
     x, count, kind, output = linkage.x, problem.count, problem.kind, linkage.output
     at.shift, at.factor = shift, factor = _placement(linkage, problem)
+    for k in range(linkage.dyads if with_grid else 0):
+        if linkage.kinds[k] == SLOT:
+            tip = at.extremes[k, 1] + _BEYOND_THE_SLOT * problem.shortest / abs(factor)
+            carry(at, 2 + 2 * k, tip, 0.0, POINTS_OF_A_DYAD * k + KNEE, sample_count(problem))
     if kind == SLIDE:
         scale, zero = abs(factor), x[MOUNT]
         for s in range(count):
@@ -122,6 +131,16 @@ def travel_of(linkage: Record, problem: Record, at: Record) -> float:
                 ) ** 2
         total, before = total + sqrt(square), s
     return total
+
+
+@helper
+def bulk_of(linkage: Record, at: Record) -> float:
+    """The rms distance between two points of a link, in the task's axes."""
+    total = 0.0
+    for span in range(linkage.span_count):
+        way = _point(at, linkage.spans[span, 1], 0) - _point(at, linkage.spans[span, 2], 0)
+        total += way.real**2 + way.imag**2
+    return exp(linkage.x[LOG_SCALE]) * sqrt(total / linkage.span_count)
 
 
 @helper
@@ -224,7 +243,9 @@ def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -
     for span in range(linkage.span_count):
         point, end = _point(at, linkage.spans[span, 1], 0), _point(at, linkage.spans[span, 2], 0)
         near = far = scale * sqrt((point - end).real ** 2 + (point - end).imag ** 2)
-        if linkage.spans[span, 3] != linkage.spans[span, 2]:
+        if linkage.spans[span, 3] == ANY_NEARNESS:
+            near = FAR
+        elif linkage.spans[span, 3] != linkage.spans[span, 2]:
             near = scale * sqrt(foot(point, end, _point(at, linkage.spans[span, 3], 0))[1])
         _add(at, SHORTEST, 1 - near / problem.shortest)
         _add(at, LONGEST, far / problem.longest - 1)

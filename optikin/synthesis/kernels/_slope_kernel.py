@@ -10,6 +10,7 @@ from math import exp, pi, sqrt
 from optikin.symbolic._jit import helper
 from optikin.synthesis.kernels._position_kernel import TINY, turn_crank
 from optikin.synthesis.kernels._residual_kernel import (
+    bulk_of,
     find_excesses,
     find_misses,
     rows_per_target,
@@ -30,9 +31,9 @@ _STEP = 1e-7  # of a finite difference, as a share of the dimension's scale
 # The scatter is that of one whole tolerance in each dimension. Uniform deviations have 1 / sqrt(3)
 # of that as their standard deviation, and 99% of builds lie within 2.6 standard deviations.
 _SCATTER_WEIGHT = 1.5
-# Between a few targets the motion is free. This small price on needless travel chooses, among the
-# many linkages that meet them, one that does not overshoot.
-_TRAVEL_WEIGHT = 1e-3
+# Between a few targets the motion is free. These small prices choose, among the many linkages that
+# meet them, one that does not overshoot and is no larger than it need be.
+_TRAVEL_WEIGHT, _BULK_WEIGHT = 1e-3, 1e-3
 
 
 @helper
@@ -112,7 +113,12 @@ def evaluate(
     if problem.as_built:
         _add_scatter(linkage, problem, at, spare, model)
         needless = max(travel_of(linkage, problem, at) - problem.least_travel, 0.0)
-        at.misses[model.rows - 1] = _TRAVEL_WEIGHT * needless
+        at.misses[model.rows - 2] = _TRAVEL_WEIGHT * needless
+        conditions = problem.count * (rows_per_target(problem) - (not problem.is_timed))
+        has_spare_freedom = conditions < linkage.free_count
+        at.misses[model.rows - 1] = (
+            _BULK_WEIGHT * bulk_of(linkage, at) if has_spare_freedom else 0.0
+        )
 
 
 @helper

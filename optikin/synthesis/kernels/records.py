@@ -23,7 +23,7 @@ LINKS = 2 + 2 * MOST_DYADS
 PIN, SLIDER, SLOT = range(3)
 
 # The points: the crank's pivot, four for each dyad, and the tracer. For a slider, SECOND and NEAR
-# are the ends of its stroke. For a slot, NEAR and KNEE are the ends of the slot.
+# are the ends of its stroke. For a slot, NEAR is its inner end, and KNEE the lever's tip.
 CRANK_PIVOT = 0
 FIRST, SECOND, KNEE, NEAR = range(1, 5)
 POINTS_OF_A_DYAD = 4
@@ -48,8 +48,10 @@ PATH, POSES, ANGLE, SLIDE = range(4)  # the kinds of target
 MOST_TARGETS = 240
 MOST_SAMPLES = MOST_TARGETS + 360
 MOST_SPANS, MOST_PIVOTS, MOST_EDGES, MOST_SIDES = 64, 8, 600, 64
-MOST_ROWS = 3 * MOST_TARGETS + DIMENSIONS + 1
+MOST_ROWS = 3 * MOST_TARGETS + DIMENSIONS + 2
 MOST_LIMITS = 3 * MOST_DYADS + 2 * MOST_SPANS + MOST_PIVOTS + LINKS + 1
+
+ANY_NEARNESS = -1  # in place of a span's last point, if only the longest link applies to it
 
 # The limits, as bits of a linkage's `binding`.
 TRANSMISSION, SHORTEST, LONGEST, REGION, OBSTACLES, DETOUR = range(6)
@@ -73,7 +75,7 @@ LINKAGE = np.dtype(
         ("redraw", "i8", MOST_DYADS),
         ("seed", "i8"),
         ("error", "f8"),  # rms, in the task's axes
-        # What a fit as built adds to the error: for the tolerances, and for needless travel.
+        # What a fit as built adds to the error: for the tolerances, needless travel and bulk.
         ("scatter", "f8"),
         ("excess", "f8"),  # over the limit that is broken most, as a share of that limit
         ("cost", "f8"),
@@ -110,7 +112,7 @@ PROBLEM = np.dtype(
         ("obstacles", "f8", (MOST_EDGES, 4)),
         ("obstacle_box", "f8", 4),  # the least x and y of those edges, and the greatest
         ("clearance", "f8"),
-        ("as_built", "i8"),  # whether the fit also minimises the scatter and the needless travel
+        ("as_built", "i8"),  # whether the fit also minimises the scatter
         ("tolerance", "f8"),
         ("least_travel", "f8"),  # of the output in a cycle, if it goes straight to each target
     ],

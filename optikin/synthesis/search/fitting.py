@@ -148,8 +148,7 @@ class Fitter:
         elif len(goal.values):
             target[2:] = np.cos(goal.values[rows]), np.sin(goal.values[rows])
             problem["radius"] = goal.radius / size if goal.kind == "poses" else 1 / goal.size
-        way = target * [[1], [1], [problem["radius"]], [problem["radius"]]]
-        problem["least_travel"] = np.linalg.norm(way - np.roll(way, 1, axis=1), axis=0).sum()
+        problem["least_travel"] = _steps_between_targets(problem).sum()
         if goal.kind == "outline":
             problem["most_travel"] = _DETOUR * problem["least_travel"]
 
@@ -162,8 +161,7 @@ class Fitter:
             if count >= grid and np.allclose(np.diff(timing), tau / count):
                 problem["grid_start"], problem["grid_count"] = 0, count
         else:  # the first guess is a steady speed, also on the way back to the first target
-            points = goal.points[self.rows]
-            steps = np.abs(np.roll(points, -1) - points)
+            steps = _steps_between_targets(problem)
             steps += _LEAST_GAP_SHARE * steps.mean()
             timing = tau * (steps.cumsum() - steps) / steps.sum()
             problem["least_gap"] = min(_LEAST_GAP, _LEAST_GAP_SHARE * tau / count)
@@ -204,6 +202,13 @@ class Fitter:
             if len(edges) <= r.MOST_EDGES:
                 return edges, float(whole.hausdorff_distance(simple))
             error *= 2
+
+
+def _steps_between_targets(problem: Record) -> Array:
+    """From each to the next, and from the last to the first. Turning counts at the radius."""
+    scales = [[1], [1], [problem["radius"]], [problem["radius"]]]
+    way = problem["target"][:, : problem["count"]] * scales
+    return np.asarray(np.linalg.norm(np.roll(way, -1, axis=1) - way, axis=0))
 
 
 def _edges(corners: Array) -> Array:

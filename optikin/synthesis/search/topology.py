@@ -164,7 +164,8 @@ def _free_dimensions(topology: Topology) -> list[int]:
 def _spans(topology: Topology) -> tuple[list[tuple[int, int, int, int]], list[int]]:
     """The distances that the limits on length hold, and the points of the frame.
 
-    A joint keeps the least distance from a slot or a guide on its link too.
+    A joint keeps the least distance from a slot or a guide on its link too. A tracer on a rocker or
+    a block may be as near to a pin as it likes, since the task alone decides its place there.
     """
     joints = topology.joints()
     spans = [(link, a, b, b) for link, own in enumerate(joints) for a, b in combinations(own, 2)]
@@ -176,6 +177,8 @@ def _spans(topology: Topology) -> tuple[list[tuple[int, int, int, int]], list[in
         elif dyad.kind == SLIDER:
             spans += [(FRAME, x, *ends) for x in pivots for ends in ((low, near), (near, low))]
             pivots = [*pivots, low, near]
+    if topology.has_tracer and is_guided(topology):
+        spans = [(*x[:3], r.ANY_NEARNESS) if r.TRACER in x[1:3] else x for x in spans]
     return spans, pivots
 
 
