@@ -111,7 +111,8 @@ def _written(work: _Work, choice: Choice, folder: Path, *, is_interrupted: bool)
     )
     files = {folder / name: content for name, content in drawings_of(work.task).items()}
     for each, path in paths.items():
-        files[path] = each.text.text(path.stem, holds_accuracy=choice.meets(each)).encode()
+        accuracy = choice.accuracy if choice.meets(each) else None
+        files[path] = each.text.text(path.stem, accuracy, sentences.stacking(each)).encode()
     files[result.page] = page_of(choice, result).encode()
     files[folder / RESULT] = to_json(result.as_dict()).encode()
     write_exports(files, is_meant=True)
@@ -134,6 +135,7 @@ def _candidate(each: Measured, choice: Choice, paths: dict[Measured, Path]) -> C
         overshoot=each.overshoot,
         angle_error=each.metrics.get("angle_error"),
         built_angle_error=each.built_angle_error if has_poses else None,
+        layers=each.stack.layers if each.stack else None,
         meets_accuracy=choice.meets(each) if choice.has_accuracy else None,
         cognate_of=paths[twin] if twin else None,
     )

@@ -20,12 +20,14 @@ class Candidate:
         max_error: The largest of those misses.
         built_error: The largest miss that 99% of sampled builds stay within. It is infinite if over
             1% of them do not turn.
-        transmission_angle: The least transmission angle of any of its dyads.
+        transmission_angle: The least transmission angle of any of its dyads. A slot has 90.
         size: The diagonal of the box that holds its joints throughout the cycle.
         longest_link: The greatest distance between two joints of a link or of the frame.
         overshoot: How far its tracer or its output goes beyond all the targets.
         angle_error: For poses, the largest miss in angle as drawn; otherwise None.
         built_angle_error: The same for 99% of the builds.
+        layers: Its moving links in an order in which no link hits a pin, from the frame outwards.
+            It is None if there is no such order.
         meets_accuracy: Whether it meets the task's accuracy as built, or None if that has none.
         cognate_of: The study of a candidate that traces the same path and ranks higher, or None.
     """
@@ -42,6 +44,7 @@ class Candidate:
     overshoot: float
     angle_error: float | None
     built_angle_error: float | None
+    layers: list[str] | None
     meets_accuracy: bool | None
     cognate_of: Path | None
 

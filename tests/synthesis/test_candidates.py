@@ -6,7 +6,7 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
-from by_hand import ByHand, pairs
+from by_hand import ByHand, pairs, si
 from tasks import (
     BEAM,
     BEAM_ANGLES,
@@ -72,6 +72,8 @@ def test_a_quick_return_gives_the_slotted_lever():
     best = most_accurate(synthesized(output + "sliders = true"))
     hand = ByHand(best.study)
     assert best.kind == "crank and slotted lever" and best.rms_error < 1e-3
+    optikin.export(optikin.load_study(best.study), "dxf", "cut")  # which warns if no slot is cut
+    assert ezdxf.readfile("cut/link-O2-P.dxf").modelspace().query('*[layer=="SLOT"]')
     assert hand.value["crank"].item() / abs(hand.at["O2"] - hand.at["O"])[0, 0] == pytest.approx(
         5 / 12, rel=1e-3
     )
@@ -176,3 +178,16 @@ def test_an_obstacles_drawing_goes_with_the_studies():
     for each in result.candidates:
         assert optikin.load_study(each.study).evaluate().feasible.all()
         assert ByHand(each.study).clearance(shapely.Point(0, -0.25)) > 0.1
+
+
+def test_a_body_that_only_turns_sits_on_the_rockers_pivot():
+    poses = [["100 mm", "50 mm", angle] for angle in (0, 30, 60)]
+    best = synthesized(f'poses = {poses}\nradius = "100 mm"').recommended
+    assert ByHand(best.study).at["O2"][0, 0] == pytest.approx(0.1 + 0.05j, abs=1e-4)
+    assert best.angle_error < 0.1
+
+
+def test_the_accuracy_that_was_met_is_a_limit_of_the_study():
+    limits = ByHand(synthesized(POSES).recommended.study).file["constraints"]
+    assert si(limits["max_error"]["max"]) == pytest.approx(0.01 * abs(0.22 + 0.03j), rel=1e-4)
+    assert si(limits["angle_error"]["max"]) == pytest.approx(0.02, rel=1e-3)

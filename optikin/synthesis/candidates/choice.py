@@ -57,7 +57,7 @@ class Choice:
         If a task with poses gives only one of them, the other follows by its radius.
         """
         task, goal = self.task, self.task.goal
-        usual = USUAL_ACCURACY * (goal.size or task.size)
+        usual = USUAL_ACCURACY * goal.size
         miss = task.accuracy or goal.radius * (task.angle_accuracy or 0.0) or usual
         angle = task.angle_accuracy or (miss / goal.radius if goal.radius else inf)
         return degrees(miss) if goal.kind == "angle" else miss, degrees(angle)
@@ -67,9 +67,13 @@ class Choice:
 
     @cached_property
     def recommended(self) -> Measured | None:
-        """The one of fewest links that meets the accuracy. If the task states none, and none is
-        within the usual one, it is the best as built, provided that it resembles the task."""
-        simplest = min(filter(self.meets, self.ranked), key=lambda x: x.links, default=None)
+        """The one of fewest links that meets the accuracy; if possible, one that can be stacked.
+
+        If the task states no accuracy, and none is within the usual one, it is the best as built,
+        provided that it resembles the task.
+        """
+        meeting = filter(self.meets, self.ranked)
+        simplest = min(meeting, key=lambda x: (x.links, x.stack is None), default=None)
         if simplest or self.has_accuracy or not self.ranked:
             return simplest
         best, roughest = self.ranked[0], _ROUGHEST / USUAL_ACCURACY * self.accuracy[0]

@@ -1,6 +1,7 @@
 """A fitted linkage as the joints and the dimensions of a study file."""
 
 from cmath import phase
+from collections.abc import Iterator
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
@@ -10,7 +11,13 @@ from optikin.synthesis.kernels import records as r
 from optikin.synthesis.kernels.records import FRAME, PIN, SLIDER, SLOT, Record
 from optikin.synthesis.search.fitting import Fitter
 from optikin.synthesis.search.names import kind_of
-from optikin.synthesis.search.topology import OWN_PIN, dimension_of, point_of, topology_of
+from optikin.synthesis.search.topology import (
+    OWN_PIN,
+    dimension_of,
+    is_guided,
+    point_of,
+    topology_of,
+)
 
 TRACER = "P"
 _LETTERS = "ABCDEFGHJKLMN"  # for the moving joints; the pivots are O, O2, O3 and so on
@@ -61,14 +68,16 @@ class Layout:
     def sense(self) -> int:
         return int(self._x[r.SENSE])
 
-    def spans(self) -> list[tuple[str, str, bool]]:
-        """Each two joints of a link, and whether one of them slides on it."""
-        pairs = (
-            (x, pair)
-            for x in self.links.values()
-            for pair in combinations([*x.joints, *x.sliding], 2)
-        )
-        return [(a, b, b in link.sliding) for link, (a, b) in pairs]
+    def spans(self, *, are_held_apart: bool) -> Iterator[tuple[str, str, bool]]:
+        """Each two joints of a link, and whether one of them slides on it.
+
+        With `are_held_apart`, it has only those that the shortest link applies to.
+        """
+        is_exempt = are_held_apart and self.topology.has_tracer and is_guided(self.topology)
+        for link in self.links.values():
+            joints = [x for x in link.joints if not (is_exempt and x == TRACER)]
+            for a, b in combinations([*joints, *link.sliding], 2):
+                yield a, b, b in link.sliding
 
     def _place(self, point: int) -> complex:
         return complex(self._posture.shift + self._posture.factor * self._posture.points[point, 0])
@@ -149,11 +158,11 @@ class Layout:
         self.links[FRAME].sliding.append(knee)
 
     def _add_slot(self, k: int, far_end: str, pivot: str, pin: str) -> None:
-        """The lever is given by a point at the far end of its slot."""
+        """The lever is given by a point beyond the far end of its slot."""
         length = abs(self._place(point_of(k, r.KNEE)) - self._place(self.topology.pin_at(k, 0)))
         along = self._new(f"{far_end}_along", length, "offset", is_fixed=True)
         self.joints[far_end] = {"type": "point", "on": [pivot, pin], "along": along}
-        self.links[2 + 2 * k] = Link([pivot, far_end], [pivot], [pin])
+        self.links[2 + 2 * k] = Link([pivot, far_end], [pivot, far_end], [pin])
         self.slots.append((pivot, pin))
 
     def _output(self) -> str:

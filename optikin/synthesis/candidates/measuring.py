@@ -20,6 +20,7 @@ from optikin.study.loader import read_study
 from optikin.study.reading.sources import Sources
 from optikin.study.study import Study
 from optikin.synthesis.candidates.layout import TRACER, Layout
+from optikin.synthesis.candidates.stacking import Stack, stack_of
 from optikin.synthesis.candidates.study_text import StudyText, drawings_of
 from optikin.synthesis.task import Goal, Task, as_pairs
 
@@ -46,6 +47,7 @@ class Measured:
     score: float  # by which linkages are ranked: the built error, with that of a pose's angle
     overshoot: float
     angle_overshoot: float
+    stack: Stack | None
     places: dict[str, Array]
     misses: Array
     output: Array
@@ -103,6 +105,7 @@ def measure(layout: Layout, task: Task) -> Measured | None:
         in_degrees
         * (_beyond(output, goal) if goal.is_an_output else _outside(places[TRACER], goal)),
         degrees(_beyond(output, goal)) if goal.kind == "poses" else 0.0,
+        stack_of(layout, places),
         places,
         in_degrees * misses,
         in_degrees * output,
@@ -128,10 +131,12 @@ def _as_built(study: Study, drawn: dict[str, float]) -> tuple[float, float]:
 
 
 def _stray(path: Array, goal: Goal) -> float:
+    """How far the tracer leaves an outline, times the weight of the target that is nearest."""
     if goal.outline is None:
         return 0.0
     ring = shapely.LinearRing(as_pairs(goal.outline))
-    return float(shapely.distance(shapely.points(as_pairs(path)), ring).max())
+    weights = goal.weights[np.abs(path[:, None] - goal.points).argmin(axis=1)]
+    return float((weights * shapely.distance(shapely.points(as_pairs(path)), ring)).max())
 
 
 def _outside(path: Array, goal: Goal) -> float:

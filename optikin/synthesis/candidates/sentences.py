@@ -62,13 +62,15 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
         if not choice.has_accuracy:
             yield f"The task states no accuracy, so {usual} was taken."
     if np.ptp(weights := task.goal.weights):
-        largest = ((pick or best).misses[weights > 0] / weights[weights > 0]).max()
+        largest = ((pick or best).misses / weights).max()
         yield (
             "Those misses are multiplied by their weights. Without the weights, it misses by up to "
             f"{task.miss_text(largest)} as drawn."
         )
     if timing := (pick or best).text.timing:
         yield f"It {timing}."
+    if pick and pick.stack:
+        yield stacking(pick)
     for links in sorted({x.links for x in choice.ranked} - {(pick or best).links}):
         own = next(x for x in choice.ranked if x.links == links)
         yield f"The best {BARS[links]} {_built(task, own)}."
@@ -76,11 +78,25 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
         yield from what_holds_it_back(task, eased, best)
 
 
+def stacking(each: Measured) -> str:
+    if each.stack is None:
+        return (
+            "However its links are stacked, one of them hits a pin or a shaft. It needs a bent "
+            "link or an eccentric there."
+        )
+    where = "between two side frames" if each.stack.needs_two_frames else "from the frame outwards"
+    order = ", ".join(each.stack.layers)
+    return f"Its links, taken without any width, clear all pins if stacked {where} as {order}."
+
+
 def what_holds_it_back(task: Task, eased: Sequence[Eased], best: Measured | None) -> Iterator[str]:
     helps = [x for x in eased if not best or x.best.score < _WORTH_EASING * best.score]
     for place, (limit, change, found) in enumerate(helps):
         lead = "It is also held back by" if place else "It is held back most by"
         yield f"{lead} {limit}: {change}, the best {BARS[found.links]} found {_built(task, found)}."
+    if not helps and best and best.score == inf:
+        yield "It is held back by the tolerance, since it turns fully as drawn."
+        return
     if not helps:
         gain = f"gained {1 - _WORTH_EASING:.0%}" if best else "found one"
         yield (
@@ -100,7 +116,7 @@ def cautions(choice: Choice, searched: Sequence[int], *, is_interrupted: bool) -
         yield f"No {' and no '.join(lacking)} was found that keeps every limit."
     each = choice.recommended or choice.ranked[0]
     name, is_an_angle = choice.names[each], goal.kind == "angle"
-    size = degrees(goal.size) if is_an_angle else goal.size or task.size
+    size = degrees(goal.size) if is_an_angle else goal.size
     beyond = [task.miss_text(each.overshoot)] if each.overshoot > _LARGE_OVERSHOOT * size else []
     if each.angle_overshoot > _LARGE_ANGLE_OVERSHOOT:
         beyond.append(angle_text(each.angle_overshoot))
@@ -109,6 +125,8 @@ def cautions(choice: Choice, searched: Sequence[int], *, is_interrupted: bool) -
             f"Between the targets, {name} goes {listed(beyond)} beyond all of them. Look at its "
             "motion, and add targets or obstacles if that is not allowed."
         )
+    if each.stack is None:
+        yield f"{name}: {stacking(each)}"
     if each.transmission_angle < _POOR_TRANSMISSION:
         yield (
             f"The transmission angle of {name} falls to {angle_text(each.transmission_angle)}, so "
@@ -122,16 +140,18 @@ def notes(task: Task) -> Iterator[str]:
     if task.tolerance:
         yield (
             f"As built means the largest miss that {DEFAULT_YIELD:.0%} of {BUILDS:,} sampled "
-            f"builds stay within, with each hole up to {tolerance} off. It leaves out play and "
-            "deflection."
+            f"builds stay within, if each dimension that places a hole is up to {tolerance} off. "
+            "It leaves out play and deflection."
         )
     else:
         yield "The task has no tolerance, so each mechanism is built exactly as drawn."
     if task.goal.crank_angles is None:
         yield "The timing is free, so each build is measured at the crank angles that suit it best."
     if np.ptp(task.goal.weights):
-        yield "Each miss is multiplied by its weight, of which the largest counts as 1."
-    yield "Links may pass over each other and over the crank's shaft, so check how to stack them."
+        yield (
+            "Each miss is multiplied by its weight, of which the largest counts as 1. The rms is "
+            "divided by the rms of the weights, so it may exceed the largest miss."
+        )
 
 
 def table(choice: Choice) -> list[list[str]]:
@@ -148,7 +168,9 @@ def table(choice: Choice) -> list[list[str]]:
                 task.miss_text(each.rms_error),
                 drawn.replace(" and", ","),
                 "may not turn" if each.score == inf else built.replace(" and", ","),
-                angle_text(each.transmission_angle),
+                angle_text(each.transmission_angle)
+                if "transmission_angle" in each.metrics
+                else "none",
                 length_text(each.size, unit, 3),
             ]
         )

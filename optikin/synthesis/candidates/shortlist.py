@@ -23,7 +23,7 @@ _WORTH_SHOWING = 2.0  # an alternative may have this multiple of the best one's 
 _SAME_ERROR = 0.005  # the share by which the errors of cognates, or of copies, may differ
 _SAME_SCATTER = 0.1  # of the cost as built: a copy that is less sensitive by more is worth showing
 _SAME_PLACE = 0.25  # of the task's size: the joints of two copies are nearer than this
-_SAME_PATH = 0.1  # of their rms error: the paths of two cognates are nearer than this
+_SAME_PATH = 0.02  # of their rms error: the paths of two cognates are nearer than this
 _ROUNDING = 1e-4  # of the task's size: what sampling and the written decimals add to that
 
 
@@ -90,7 +90,7 @@ def _are_copies(one: Record, other: Record, fitter: Fitter) -> bool:
         return False
     task = fitter.task
     if task.goal.is_an_output:  # which may stand anywhere, at any angle
-        return bool(_have_same_error(one, other))
+        return bool(abs(one["error"] - other["error"]) <= _SAME_ERROR * cost)
     a, b = (_joints(linkage, fitter) for linkage in (one, other))
     gaps = abs(a[:, None] - b)
     return bool(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < _SAME_PLACE * task.size)
@@ -98,7 +98,7 @@ def _are_copies(one: Record, other: Record, fitter: Fitter) -> bool:
 
 def _joints(linkage: Record, fitter: Fitter) -> Array:
     posture = fitter.posture_of(linkage)
-    points = np.unique(linkage["spans"][: linkage["span_count"], 1:])
+    points = np.unique(linkage["spans"][: linkage["span_count"], 1:3])
     return posture.shift + posture.factor * posture.points[points, 0]
 
 

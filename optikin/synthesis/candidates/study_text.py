@@ -54,14 +54,18 @@ class StudyText:
         self._add_region()
         self._add_obstacles()
 
-    def text(self, title: str, *, holds_accuracy: bool = False) -> str:
-        """With `holds_accuracy`, the task's accuracy is one of the limits."""
+    def text(
+        self, title: str, accuracy: tuple[float, float] | None = None, remark: str = ""
+    ) -> str:
+        """`accuracy` limits the largest miss and that in a pose's angle, in m and degrees."""
         layout, task = self._layout, self._task
         parameters: dict[str, Any] = {"speed": f"{layout.sense * _SPEED} rpm"}
         parameters |= {name: self._parameter(x) for name, x in layout.dimensions.items()}
-        limits = self._limits | (self._accuracy() if holds_accuracy else {})
+        limits = self._limits | (self._accuracy(*accuracy) if accuracy else {})
         parts = [
-            comment(f"The baseline is a linkage that optikin synthesize found: {layout.kind}."),
+            comment(
+                f"The baseline is a linkage that optikin synthesize found: {layout.kind}. {remark}"
+            ),
             section("study", {"model": "custom", "name": f"{task.name}: {title}"}),
             section(
                 "parameters",
@@ -138,7 +142,7 @@ class StudyText:
         if self._goal.crank_angles is not None or len(self._goal) > _MOST_LISTED:
             return ""
         angles = listed(f"{degrees(angle):.0f}" for angle in self._layout.timing)
-        return f"meets the targets at about {angles} deg of its crank"
+        return f"is nearest to the targets at about {angles} deg of its crank"
 
     def _add_errors(self) -> None:
         kind, output = (
@@ -154,13 +158,16 @@ class StudyText:
         if kind == "poses":
             self._metrics["angle_error"] = "largest_angle_miss(error)"
 
-    def _accuracy(self) -> dict[str, Any]:
-        task, limits = self._task, {}
-        if task.accuracy:
-            write = self._angle if self._goal.kind == "angle" else self._length
-            limits["max_error"] = {"max": write(task.accuracy)}
-        if task.angle_accuracy:
-            limits["angle_error"] = {"max": self._angle(task.angle_accuracy)}
+    def _accuracy(self, miss: float, angle: float) -> dict[str, Any]:
+        kind = self._goal.kind
+        largest = (
+            self._angle(radians(miss), _ANGLE_DECIMALS)
+            if kind == "angle"
+            else self._length(miss, self._decimals)
+        )
+        limits = {"max_error": {"max": largest}}
+        if kind == "poses":
+            limits["angle_error"] = {"max": self._angle(radians(angle), _ANGLE_DECIMALS)}
         return limits
 
     def _limit(self, name: str, function: str, terms: Iterable[str], **bound: Any) -> None:
@@ -178,10 +185,10 @@ class StudyText:
         self._limit("slot_ratio", "min", ratios, min=floor(1e6 * tan(least / 2)) / 1e6)
 
     def _add_lengths(self) -> None:
-        limits, spans = self._task.limits, self._layout.spans()
+        limits = self._task.limits
 
         def terms(extreme: str) -> Iterable[str]:
-            for a, b, slides in spans:
+            for a, b, slides in self._layout.spans(are_held_apart=extreme == "min"):
                 yield (
                     f"{extreme}(distance({a}, {b}))" if slides else f"at(distance({a}, {b}), 0 deg)"
                 )
