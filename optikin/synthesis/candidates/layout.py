@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from optikin._batch import Array
 from optikin.synthesis.kernels import records as r
 from optikin.synthesis.kernels.records import FRAME, PIN, SLIDER, SLOT, Record
 from optikin.synthesis.search.fitting import Fitter
@@ -78,6 +79,12 @@ class Layout:
             joints = [x for x in link.joints if not (is_exempt and x == TRACER)]
             for a, b in combinations([*joints, *link.sliding], 2):
                 yield a, b, b in link.sliding
+
+    def fitted_places(self, samples: slice) -> dict[str, Array]:
+        """Each joint's path at these samples of the fit, and then at the first of them again."""
+        posture, names = self._posture, self._names.items()
+        paths = {name: posture.points[point, samples] for point, name in names}
+        return {k: posture.shift + posture.factor * np.r_[x, x[0]] for k, x in paths.items()}
 
     def _place(self, point: int) -> complex:
         return complex(self._posture.shift + self._posture.factor * self._posture.points[point, 0])

@@ -81,8 +81,8 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
 def stacking(each: Measured) -> str:
     if each.stack is None:
         return (
-            "However its links are stacked, one of them hits a pin or a shaft. It needs a bent "
-            "link or an eccentric there."
+            "However its links are stacked, one of them hits a pin or a shaft. It needs a return "
+            "crank, an eccentric or a bent link there."
         )
     where = "between two side frames" if each.stack.needs_two_frames else "from the frame outwards"
     order = ", ".join(each.stack.layers)
@@ -126,7 +126,11 @@ def cautions(choice: Choice, searched: Sequence[int], *, is_interrupted: bool) -
             "motion, and add targets or obstacles if that is not allowed."
         )
     if each.stack is None:
-        yield f"{name}: {stacking(each)}"
+        other = next((x for x in choice.ranked if x.stack and x.links <= each.links), None)
+        instead = (
+            f" {choice.names[other]} can be stacked, and {_built(task, other)}." if other else ""
+        )
+        yield f"{name}: {stacking(each)}{instead}"
     if each.transmission_angle < _POOR_TRANSMISSION:
         yield (
             f"The transmission angle of {name} falls to {angle_text(each.transmission_angle)}, so "
@@ -145,6 +149,7 @@ def notes(task: Task) -> Iterator[str]:
         )
     else:
         yield "The task has no tolerance, so each mechanism is built exactly as drawn."
+    yield "A linkage stacks if its links can lie in layers in which none hits a pin or a shaft."
     if task.goal.crank_angles is None:
         yield "The timing is free, so each build is measured at the crank angles that suit it best."
     if np.ptp(task.goal.weights):
@@ -157,7 +162,7 @@ def notes(task: Task) -> Iterator[str]:
 def table(choice: Choice) -> list[list[str]]:
     """A header, and a row for each candidate: by its number of links, and then by its rank."""
     task, unit = choice.task, choice.task.length_unit
-    rows = [["study", "kind", "rms", "largest", "as built", "transmission", "size"]]
+    rows = [["study", "kind", "rms", "largest", "as built", "transmission", "size", "stacks"]]
     for each in sorted(choice.ranked, key=lambda x: x.links):
         twin = choice.cognates.get(each)
         drawn, built = _drawn(task, each), _miss(task, each.built_error, each.built_angle_error)
@@ -172,6 +177,7 @@ def table(choice: Choice) -> list[list[str]]:
                 if "transmission_angle" in each.metrics
                 else "none",
                 length_text(each.size, unit, 3),
+                "yes" if each.stack else "no",
             ]
         )
     return rows

@@ -11,7 +11,10 @@ from joblib import Parallel
 from optikin._batch import Array
 from optikin.synthesis.candidates.layout import TRACER, Layout
 from optikin.synthesis.candidates.measuring import Measured, measure
+from optikin.synthesis.candidates.stacking import stack_of
+from optikin.synthesis.kernels import records as r
 from optikin.synthesis.kernels.records import Record
+from optikin.synthesis.search.archive import distinct
 from optikin.synthesis.search.fitting import FINE, Fitter
 from optikin.synthesis.search.polishing import finished, is_within_limits, polished
 from optikin.synthesis.search.rounds import Search
@@ -19,6 +22,7 @@ from optikin.synthesis.task import Task, as_pairs
 
 _EXACT = 1e-6  # of the task's size: linkages with less error are ranked by their scatter
 _AS_BUILT, _MOST_COGNATES = 3, 2  # candidates for each number of links, beside the most accurate
+_MOST_TRIED, _MOST_STACKABLE = 120, 8  # linkages whose stacking is checked, and that are polished
 _WORTH_SHOWING = 2.0  # an alternative may have this multiple of the best one's cost as built
 _SAME_ERROR = 0.005  # the share by which the errors of cognates, or of copies, may differ
 _SAME_SCATTER = 0.1  # of the cost as built: a copy that is less sensitive by more is worth showing
@@ -35,12 +39,16 @@ class Shortlist:
         self._task, self._fitter = search.fitter.task, replace(search.fitter, resolution=FINE)
         drawn, built = search.found
         self._built = _within_limits(polished(built, search.built_fitter, parallel))
+        self._parallel = parallel
         # Where many linkages are exact, the best of those lie next to the best ones as built.
         nearby = finished(self._built, self._fitter, parallel)
         self._drawn = _within_limits(np.r_[polished(drawn, search.fitter, parallel), nearby])
 
     def candidates(self) -> list[Measured]:
-        """The most accurate linkage with its cognates, and the best few as built."""
+        """The most accurate linkage with its cognates, and the best few as built.
+
+        If the good ones cannot be stacked, the best that can is added.
+        """
         both = np.concatenate([self._drawn, self._built])
         accurate = both[np.lexsort([both["scatter"], np.maximum(both["error"], _EXACT)])]
         found, seen = list[Measured](), list[Record]()
@@ -50,7 +58,25 @@ class Shortlist:
             found += islice(self._new_among(alike, seen), _MOST_COGNATES)
         built = self._by_cost_as_built()
         built = built[built["cost"] <= _WORTH_SHOWING * self.least_cost]
-        return [*found, *islice(self._new_among(built, seen), _AS_BUILT)]
+        found += islice(self._new_among(built, seen), _AS_BUILT)
+        if all(
+            x.stack is None or x.score > _WORTH_SHOWING * min(y.score for y in found) for x in found
+        ):
+            found += islice((x for x in self._new_among(self._stackable(), seen) if x.stack), 1)
+        return found
+
+    def _stackable(self) -> Array:
+        """The best linkages as built whose links can be stacked, from all that the search kept."""
+        coarse = self.search.built_fitter
+        grid = slice(int(coarse.problem[0]["grid_start"]), None)
+
+        def can_be_stacked(linkage: Record) -> bool:
+            layout = Layout(linkage, coarse)
+            return stack_of(layout, layout.fitted_places(grid)) is not None
+
+        kept = distinct(self.search.found.built, _MOST_TRIED, 1)
+        chosen = np.array(list(islice(filter(can_be_stacked, kept), _MOST_STACKABLE)), r.LINKAGE)
+        return _within_limits(polished(chosen, coarse, self._parallel))
 
     @property
     def least_cost(self) -> float:
