@@ -25,7 +25,7 @@ _AS_BUILT, _MOST_COGNATES = 3, 2  # candidates for each number of links, beside 
 _MOST_TRIED, _MOST_STACKABLE = 120, 8  # linkages whose stacking is checked, and that are polished
 _WORTH_SHOWING = 2.0  # an alternative may have this multiple of the best one's cost as built
 _SAME_ERROR = 0.005  # the share by which the errors of cognates, or of copies, may differ
-_SAME_SCATTER = 0.1  # of the cost as built: a copy that is less sensitive by more is worth showing
+_BETTER_AS_BUILT = 0.95  # of the cost of a linkage: a copy of it with less is worth showing
 _SAME_PLACE = 0.25  # of the task's size: the joints of two copies are nearer than this
 _SAME_PATH = 0.02  # of their rms error: the paths of two cognates are nearer than this
 _ROUNDING = 1e-4  # of the task's size: what sampling and the written decimals add to that
@@ -76,7 +76,7 @@ class Shortlist:
 
         kept = distinct(self.search.found.built, _MOST_TRIED, 1)
         chosen = np.array(list(islice(filter(can_be_stacked, kept), _MOST_STACKABLE)), r.LINKAGE)
-        return _within_limits(polished(chosen, coarse, self._parallel))
+        return _by_cost(_within_limits(polished(chosen, coarse, self._parallel)))
 
     @property
     def least_cost(self) -> float:
@@ -87,9 +87,7 @@ class Shortlist:
         return next(self._new_among(self._by_cost_as_built(), []), None)
 
     def _by_cost_as_built(self) -> Array:
-        both = np.concatenate([self._built, self._drawn])
-        both["cost"] = np.hypot(both["error"], both["scatter"])
-        return both[np.argsort(both["cost"], kind="stable")]
+        return _by_cost(np.concatenate([self._built, self._drawn]))
 
     def _new_among(self, linkages: Array, seen: list[Record]) -> Iterator[Measured]:
         """Measures each that is no copy of one that was `seen`, and adds it to those."""
@@ -101,6 +99,10 @@ class Shortlist:
                 yield found
 
 
+def _by_cost(linkages: Array) -> Array:
+    return linkages[np.argsort(linkages["cost"], kind="stable")]
+
+
 def _within_limits(linkages: Array) -> Array:
     return linkages[is_within_limits(linkages)]
 
@@ -110,13 +112,12 @@ def _have_same_error(linkages: Array, other: Record) -> Array:
 
 
 def _are_copies(one: Record, other: Record, fitter: Fitter) -> bool:
-    """Whether two linkages are much the same machine, though they may be described differently."""
-    cost = np.hypot(other["error"], other["scatter"])
-    if abs(one["scatter"] - other["scatter"]) > _SAME_SCATTER * cost:
+    """Whether `one` is much the same machine as the `other`, and hardly better as built."""
+    if one["cost"] < _BETTER_AS_BUILT * other["cost"]:
         return False
     task = fitter.task
     if task.goal.is_an_output:  # which may stand anywhere, at any angle
-        return bool(abs(one["error"] - other["error"]) <= _SAME_ERROR * cost)
+        return bool(abs(one["error"] - other["error"]) <= _SAME_ERROR * other["cost"])
     a, b = (_joints(linkage, fitter) for linkage in (one, other))
     gaps = abs(a[:, None] - b)
     return bool(max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < _SAME_PLACE * task.size)

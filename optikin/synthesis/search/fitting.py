@@ -59,13 +59,14 @@ class Posture(NamedTuple):
 COARSE, FINE = Resolution(48, 32), Resolution(r.MOST_TARGETS, r.MOST_SAMPLES - r.MOST_TARGETS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fitter:
     """Fits linkages to a task. With `as_built`, it also minimises the effect of the tolerances."""
 
     task: Task
     resolution: Resolution = COARSE
     as_built: bool = False
+    emphasis: Array | float = 1.0  # a further factor on the weight of each fitted target
 
     @property
     def kind(self) -> int:
@@ -104,9 +105,19 @@ class Fitter:
         room = np.zeros(2, r.POSITIONS), np.zeros(1, r.MODEL)
         fit(linkages, self.problem, *room, steps, float(stiffness), _FLOOR, is_free)
 
-    def posture_of(self, linkage: Record) -> Posture:
+    def _positions_of(self, linkage: Record) -> Array:
         at, model = np.zeros(2, r.POSITIONS), np.zeros(1, r.MODEL)
         fit(np.array([linkage]), self.problem, at, model, 0, 0.0, _FLOOR, False)
+        return at
+
+    def misses_of(self, linkage: Record) -> Array:
+        """The miss at each fitted target, in the task's axes, with the largest weight as 1."""
+        count, axes = len(self.rows), {r.PATH: 2, r.POSES: 3}.get(self.kind, 1)
+        rows = self._positions_of(linkage)[0]["misses"][: axes * count].reshape(axes, count)
+        return np.asarray(np.linalg.norm(rows, axis=0) / self.problem[0]["weights"].max())
+
+    def posture_of(self, linkage: Record) -> Posture:
+        at = self._positions_of(linkage)
         samples = self.problem[0]["grid_start"] + self.problem[0]["grid_count"]
         points, links = (at[0][name][:, :, :samples] for name in ("points", "links"))
         origins, ways = (links[:, k] + 1j * links[:, k + 1] for k in (0, 2))
@@ -138,7 +149,7 @@ class Fitter:
     def _set_targets(self, problem: Record) -> None:
         goal, rows, size = self.task.goal, self.rows, self.task.size
         problem["kind"], problem["count"] = self.kind, len(rows)
-        target, weights = problem["target"][:, : len(rows)], goal.weights[rows]
+        target, weights = problem["target"][:, : len(rows)], goal.weights[rows] * self.emphasis
         problem["weights"][: len(rows)] = weights / np.linalg.norm(weights)
         if not goal.is_an_output:
             points = self._in_task_axes(goal.points[rows])
