@@ -36,7 +36,6 @@ def page_of(choice: Choice, result: Synthesis) -> str:
     unit, size = (
         ("°", 1.0) if goal.kind == "angle" else (task.length_unit, METRES[task.length_unit])
     )
-    in_order = sorted(choice.ranked, key=lambda x: x.links)
     timed = goal.crank_angles is not None
     along = (
         np.degrees(goal.crank_angles) if goal.crank_angles is not None else 1 + np.arange(len(goal))
@@ -58,7 +57,7 @@ def page_of(choice: Choice, result: Synthesis) -> str:
 
     values = goal.values * (degrees(1) if goal.kind == "angle" else 1 / size)
     data = {
-        "candidates": list(map(card, in_order)),
+        "candidates": list(map(card, choice.names)),
         "length": [task.length_unit, METRES[task.length_unit]],
         "unit": unit,
         "accuracy": choice.accuracy[0] / size if choice.has_accuracy else None,

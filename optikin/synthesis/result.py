@@ -19,13 +19,15 @@ class Candidate:
         rms_error: The root mean square of its misses as drawn. For poses, those are in position.
         max_error: The largest of those misses.
         built_error: The largest miss that 99% of sampled builds stay within. It is infinite if over
-            1% of them do not turn.
+            1% of them do not turn. For poses it is the larger of the miss in position, and the miss
+            in angle times the radius.
         transmission_angle: The least transmission angle of any of its dyads. A slot has 90.
         size: The diagonal of the box that holds its joints throughout the cycle.
         longest_link: The greatest distance between two joints of a link or of the frame.
         overshoot: How far its tracer or its output goes beyond all the targets.
         angle_error: For poses, the largest miss in angle as drawn; otherwise None.
-        built_angle_error: The same for 99% of the builds.
+        built_position_error: For poses, the miss in position that 99% of the builds stay within.
+        built_angle_error: The same for the angle.
         layers: Its moving links in an order in which no link hits a pin, from the frame outwards.
             It is None if there is no such order.
         meets_accuracy: Whether it meets the task's accuracy as built, or None if that has none.
@@ -43,6 +45,7 @@ class Candidate:
     longest_link: float
     overshoot: float
     angle_error: float | None
+    built_position_error: float | None
     built_angle_error: float | None
     layers: list[str] | None
     meets_accuracy: bool | None

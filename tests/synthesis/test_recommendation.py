@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
+from support import CONFIGS
 from tasks import BEAM, BOX, POSES, TRIANGLE, most_accurate, synthesized
 
 import optikin
@@ -11,7 +12,7 @@ from benchmarks.synthesis_tasks import task_text
 @pytest.mark.slow
 @pytest.mark.parametrize(("accuracy", "links"), [("20 mm", 4), ("5 mm", 6)])
 def test_the_simplest_that_meets_the_accuracy_is_recommended(accuracy, links):
-    # The best four-bar in this box misses by 17.8 mm, and the best six-bar by 3 mm.
+    # The best known four-bar in this box misses by 10.3 mm rms and 17.8 mm at most; the six-bar by 3.
     result = synthesized(f'{BEAM}{BOX}accuracy = "{accuracy}"', [4, 6])
     assert result.recommended.links == links and result.recommended.meets_accuracy
     assert result.candidates[0].links == 6 and {x.links for x in result.candidates} == {4, 6}
@@ -24,14 +25,28 @@ def test_if_none_meets_it_the_limit_that_holds_it_back_is_named():
     result = synthesized(f'{BEAM}{BOX}accuracy = "10 mm"')
     said = " ".join(result.reasons)
     assert result.recommended is None and not any(x.meets_accuracy for x in result.candidates)
-    assert re.search(
-        r"No mechanism found stays within 10 mm .* nearest is four_bar_1 .* 17\.\d mm", said
+    nearest, eased = map(float, re.findall(r"misses by up to ([\d.]+) mm as built", said))
+    assert (
+        said.startswith("No mechanism found stays within 10 mm") and "nearest is four_bar_1" in said
     )
-    # The best four-bar without the box misses by 7.6 mm as drawn.
-    assert re.search(
-        r"held back most by the region of the pivots: .* misses by up to 7\.\d+ mm", said
-    )
+    assert "held back most by the region of the pivots" in said
+    # Each lies between the rms and the largest miss of the best known least-squares fit.
+    assert 10.3 < nearest < 17.8 and 5.0 < eased < 7.9
     assert optikin.load_study(result.candidates[0].study).evaluate().feasible.all()
+
+
+def test_the_recommended_linkage_is_fitted_for_its_largest_miss():
+    result = synthesized(BEAM + BOX)
+    assert result.recommended.max_error < 0.9 * most_accurate(result).max_error
+
+
+@pytest.mark.slow
+def test_a_linkage_that_can_be_stacked_is_preferred():
+    result = optikin.synthesize(CONFIGS / "tasks" / "walking_beam.toml")
+    assert (
+        most_accurate(result).layers is None
+    )  # its crank has two pins, whose rods pass each other
+    assert result.recommended.layers and result.recommended.study.stem == "six_bar_1"
 
 
 def test_an_exact_linkage_is_held_back_by_its_tolerance():
@@ -44,7 +59,7 @@ def test_a_pose_must_meet_the_accuracy_in_angle_too():
     result = synthesized(
         POSES + 'accuracy = "5 mm"\nangle_accuracy = "0.0001 deg"\nradius = "100 mm"'
     )
-    assert result.recommended is None and result.candidates[0].built_error < 0.005
+    assert result.recommended is None and result.candidates[0].built_position_error < 0.005
 
 
 def test_without_a_tolerance_a_build_is_its_drawing():

@@ -28,9 +28,12 @@ class Choice:
 
     @cached_property
     def names(self) -> dict[Measured, str]:
-        """Such as six_bar_2, for the second best six-bar."""
+        """Such as six_bar_2, in the order in which they are shown.
+
+        That is by their number of links, and then by their rank, with the recommended one first.
+        """
         counts, names = Counter[int](), {}
-        for each in self.ranked:
+        for each in sorted(self.ranked, key=lambda x: (x.links, x is not self.recommended)):
             counts[each.links] += 1
             names[each] = f"{BARS[each.links].replace('-', '_')}_{counts[each.links]}"
         return names

@@ -44,7 +44,7 @@ class Measured:
     max_error: float
     built_error: float
     built_angle_error: float
-    score: float  # by which linkages are ranked: the built error, with that of a pose's angle
+    score: float  # which ranks it: the built error, or that of a pose's angle at the radius
     overshoot: float
     angle_overshoot: float
     stack: Stack | None

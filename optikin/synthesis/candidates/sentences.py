@@ -160,10 +160,10 @@ def notes(task: Task) -> Iterator[str]:
 
 
 def table(choice: Choice) -> list[list[str]]:
-    """A header, and a row for each candidate: by its number of links, and then by its rank."""
+    """A header, and a row for each candidate."""
     task, unit = choice.task, choice.task.length_unit
     rows = [["study", "kind", "rms", "largest", "as built", "transmission", "size", "stacks"]]
-    for each in sorted(choice.ranked, key=lambda x: x.links):
+    for each in choice.names:
         twin = choice.cognates.get(each)
         drawn, built = _drawn(task, each), _miss(task, each.built_error, each.built_angle_error)
         rows.append(
