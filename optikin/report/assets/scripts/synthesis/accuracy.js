@@ -37,11 +37,18 @@ export function drawAccuracy(parent, { candidates, accuracy, unit }) {
   const ends = [counts[0] - 1, counts.at(-1) + 1];
   const { svg, x, y } = chart(parent, {
     across: { range: ends, isBare: true },
-    up: { range: range.map((decade) => 10 ** decade), isLog: true, title: `Largest miss [${unit}]` },
+    up: {
+      range: range.map((decade) => 10 ** decade),
+      isLog: true,
+      title: `Largest miss [${unit}]`,
+    },
     height: HEIGHT,
   });
   if (accuracy) {
-    element(svg, "path", { class: "line baseline", d: `M${x(ends[0])} ${y(accuracy)}H${x(ends[1])}` });
+    element(svg, "path", {
+      class: "line baseline",
+      d: `M${x(ends[0])} ${y(accuracy)}H${x(ends[1])}`,
+    });
   }
   for (const links of counts) {
     element(svg, "text", { class: "tick x", x: x(links), y: HEIGHT - 10 }, `${links} links`);

@@ -22,7 +22,10 @@ function plot(parent, { along }, up, isLast) {
 }
 
 export function drawMisses(parent, data, { misses }) {
-  const up = { range: [0, extent([0, ...misses])[1]], title: `${data.missTitle} as drawn [${data.unit}]` };
+  const up = {
+    range: [0, extent([0, ...misses])[1]],
+    title: `${data.missTitle} as drawn [${data.unit}]`,
+  };
   const { svg, y, places, moveCursor } = plot(parent, data, up, true);
   const d = misses.map((miss, number) => circle(places[number], y(miss), 2)).join("");
   element(svg, "path", { class: "mark front s0", d });
