@@ -25,7 +25,6 @@ _MOST_FAILURES = 8  # in a row
 _LEAST_GAIN = 1e-5  # as a share of the squared cost: a fit ends after a few steps that gain less
 _IDLE_STEPS = 3
 _LARGEST_TURN = 0.3  # rad, by which one step may change a target's crank angle
-_BINDING = -1e-3  # a limit with an excess above this counts as binding
 
 
 @helper
@@ -71,10 +70,9 @@ def _summarise(linkage: Record, problem: Record, at: Record, model: Record) -> N
     for row in range(rows, model.rows):
         scatter += at.misses[row] ** 2
     linkage.error, linkage.scatter = sqrt(error), sqrt(scatter)
-    linkage.excess, linkage.binding = -inf, 0
+    linkage.excess = -inf
     for row in range(at.limit_count):
         linkage.excess = max(linkage.excess, at.excesses[row])
-        linkage.binding |= (at.excesses[row] > _BINDING) << at.limit_kinds[row]
 
 
 @kernel

@@ -4,7 +4,7 @@ A dyad that cannot close is left stretched out or folded up. Its gauge is then b
 sees how far it is from closing, and finds its way back.
 """
 
-from math import cos, sin, sqrt
+from math import cos, pi, sin, sqrt
 
 from optikin.symbolic._jit import helper
 from optikin.synthesis.kernels.records import (
@@ -31,7 +31,6 @@ from optikin.synthesis.kernels.records import (
 )
 
 TINY = 1e-30  # keeps a divisor above zero
-_TURN = 6.283185307179586
 
 
 @helper
@@ -43,7 +42,7 @@ def sample_count(problem: Record) -> int:
 def turn_crank(linkage: Record, problem: Record, at: Record, with_grid: bool) -> None:
     """Put the crank at the targets' angles, and `with_grid` at those of the grid too."""
     for s in range(sample_count(problem) if with_grid else problem.count):
-        on_grid = _TURN * (s - problem.grid_start) / problem.grid_count
+        on_grid = 2 * pi * (s - problem.grid_start) / problem.grid_count
         angle = linkage.x[SENSE] * (linkage.timing[s] if s < problem.count else on_grid)
         at.links[CRANK, 2, s], at.links[CRANK, 3, s] = cos(angle), sin(angle)
         at.links[FRAME, 2, s] = 1.0

@@ -16,24 +16,19 @@ from optikin.synthesis.kernels._position_kernel import TINY, carry, sample_count
 from optikin.synthesis.kernels.records import (
     ANGLE,
     ANY_NEARNESS,
-    DETOUR,
     DYADS_START,
     FRAME,
     GUIDE_ANGLE,
     KNEE,
     LOG_SCALE,
-    LONGEST,
     MOUNT,
     NEAR,
-    OBSTACLES,
     PATH,
     PIVOT_X,
     PIVOT_Y,
     POINTS_OF_A_DYAD,
     POSES,
-    REGION,
     SECOND,
-    SHORTEST,
     SIZES_OF_A_DYAD,
     SLIDE,
     SLIDER,
@@ -41,7 +36,6 @@ from optikin.synthesis.kernels.records import (
     TRACER,
     TRACER_ACROSS,
     TRACER_ALONG,
-    TRANSMISSION,
     TURN,
     Record,
 )
@@ -144,8 +138,8 @@ def bulk_of(linkage: Record, at: Record) -> float:
 
 
 @helper
-def _add(at: Record, kind: int, excess: float) -> None:
-    at.excesses[at.limit_count], at.limit_kinds[at.limit_count] = excess, kind
+def _add(at: Record, excess: float) -> None:
+    at.excesses[at.limit_count] = excess
     at.limit_count += 1
 
 
@@ -159,7 +153,7 @@ def _outside(point: complex, problem: Record, at: Record) -> float:
 def _add_region(linkage: Record, problem: Record, at: Record) -> None:
     """The pivots and the ends of each guide. A guide may also cut a corner of the region."""
     for pivot in range(linkage.pivot_count):
-        _add(at, REGION, _outside(_point(at, linkage.pivots[pivot], 0), problem, at))
+        _add(at, _outside(_point(at, linkage.pivots[pivot], 0), problem, at))
     for k in range(linkage.dyads):
         if linkage.kinds[k] == SLIDER:
             base, worst = POINTS_OF_A_DYAD * k, -FAR
@@ -168,7 +162,7 @@ def _add_region(linkage: Record, problem: Record, at: Record) -> None:
                 corner = complex(problem.region[side, 0], problem.region[side, 1])
                 share = foot(corner - at.shift, at.factor * low, at.factor * high)[0]
                 worst = max(worst, _outside(low + share * (high - low), problem, at))
-            _add(at, REGION, worst)
+            _add(at, worst)
 
 
 @helper
@@ -220,7 +214,7 @@ def _add_obstacles(linkage: Record, problem: Record, at: Record) -> None:
             distance = signed_distance(place, problem.obstacles, problem.edge_count)
         elif s == _COVERING:
             distance = -_OBSTACLE_SCALE
-        _add(at, OBSTACLES, (problem.clearance - distance) / _OBSTACLE_SCALE)
+        _add(at, (problem.clearance - distance) / _OBSTACLE_SCALE)
 
 
 @helper
@@ -236,10 +230,10 @@ def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -
     for k in range(linkage.dyads):
         least, most = at.extremes[k, 0], at.extremes[k, 1]
         if linkage.kinds[k] == SLOT:
-            _add(at, TRANSMISSION, tan(problem.transmission / 2) * most / (abs(least) + TINY) - 1)
+            _add(at, tan(problem.transmission / 2) * most / (abs(least) + TINY) - 1)
         else:
-            _add(at, TRANSMISSION, (most - bound) / gauge_scale)
-            _add(at, TRANSMISSION, (-least - bound) / gauge_scale)
+            _add(at, (most - bound) / gauge_scale)
+            _add(at, (-least - bound) / gauge_scale)
     for span in range(linkage.span_count):
         point, end = _point(at, linkage.spans[span, 1], 0), _point(at, linkage.spans[span, 2], 0)
         near = far = scale * sqrt((point - end).real ** 2 + (point - end).imag ** 2)
@@ -247,8 +241,8 @@ def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -
             near = FAR
         elif linkage.spans[span, 3] != linkage.spans[span, 2]:
             near = scale * sqrt(foot(point, end, _point(at, linkage.spans[span, 3], 0))[1])
-        _add(at, SHORTEST, 1 - near / problem.shortest)
-        _add(at, LONGEST, far / problem.longest - 1)
+        _add(at, 1 - near / problem.shortest)
+        _add(at, far / problem.longest - 1)
     if problem.side_count:
         _add_region(linkage, problem, at)
     if problem.edge_count:
@@ -256,4 +250,4 @@ def find_excesses(linkage: Record, problem: Record, at: Record, is_near: bool) -
             _find_nearest(linkage, problem, at)
         _add_obstacles(linkage, problem, at)
     if problem.most_travel:
-        _add(at, DETOUR, travel_of(linkage, problem, at) / problem.most_travel - 1)
+        _add(at, travel_of(linkage, problem, at) / problem.most_travel - 1)

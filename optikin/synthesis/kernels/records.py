@@ -53,8 +53,6 @@ MOST_LIMITS = 3 * MOST_DYADS + 2 * MOST_SPANS + MOST_PIVOTS + LINKS + 1
 
 ANY_NEARNESS = -1  # in place of a span's last point, if only the longest link applies to it
 
-# The limits, as bits of a linkage's `binding`.
-TRANSMISSION, SHORTEST, LONGEST, REGION, OBSTACLES, DETOUR = range(6)
 
 LINKAGE = np.dtype(
     [
@@ -79,7 +77,6 @@ LINKAGE = np.dtype(
         ("scatter", "f8"),
         ("excess", "f8"),  # over the limit that is broken most, as a share of that limit
         ("cost", "f8"),
-        ("binding", "i8"),
     ],
     align=True,
 )
@@ -133,7 +130,6 @@ POSITIONS = np.dtype(
         ("factor", "c16"),
         ("misses", "f8", MOST_ROWS),
         ("excesses", "f8", MOST_LIMITS),
-        ("limit_kinds", "i8", MOST_LIMITS),
         ("limit_count", "i8"),
     ],
     align=True,
