@@ -88,6 +88,9 @@ def measure(layout: Layout, task: Task) -> Measured | None:
     assert isinstance(error, MetricParts)
     misses = np.linalg.norm(error.values.reshape(-1, len(goal))[:2], axis=0)
     in_degrees = degrees(1) if goal.kind == "angle" else 1.0
+    beyond = (
+        _beyond(output, goal) if len(output) > 1 else 0.0
+    )  # a path or a block has no such curve
 
     built_error, built_angle_error = _as_built(study, metrics)
     # The targets of an outline are compared with the curve. This is the other way round.
@@ -102,9 +105,8 @@ def measure(layout: Layout, task: Task) -> Measured | None:
         built_error + further,
         built_angle_error,
         max(built_error + further, goal.radius * radians(built_angle_error)),
-        in_degrees
-        * (_beyond(output, goal) if goal.is_an_output else _outside(places[TRACER], goal)),
-        degrees(_beyond(output, goal)) if goal.kind == "poses" else 0.0,
+        in_degrees * beyond if goal.is_an_output else _outside(places[TRACER], goal),
+        degrees(beyond) if goal.kind == "poses" else 0.0,
         stack_of(layout, places),
         places,
         in_degrees * misses,

@@ -16,7 +16,6 @@ _WORTH_EASING = 0.9  # a limit holds a task back if easing it takes the error be
 _LARGE_OVERSHOOT = 0.1  # of the goal's size
 _LARGE_ANGLE_OVERSHOOT = 10.0  # degrees
 _POOR_TRANSMISSION = 20.0  # degrees
-_SENSITIVE = 3.0  # the error as built, over that as drawn
 
 
 def _miss(task: Task, miss: float, angle: float) -> str:
@@ -73,7 +72,7 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
         yield stacking(pick)
     for links in sorted({x.links for x in choice.ranked} - {(pick or best).links}):
         own = next(x for x in choice.ranked if x.links == links)
-        yield f"The best {BARS[links]} {_built(task, own)}."
+        yield f"The best {BARS[links]} found {_built(task, own)}."
     if eased is not None:
         yield from what_holds_it_back(task, eased, best)
 

@@ -59,9 +59,8 @@ class Shortlist:
         built = self._by_cost_as_built()
         built = built[built["cost"] <= _WORTH_SHOWING * self.least_cost]
         found += islice(self._new_among(built, seen), _AS_BUILT)
-        if all(
-            x.stack is None or x.score > _WORTH_SHOWING * min(y.score for y in found) for x in found
-        ):
+        good = _WORTH_SHOWING * min((x.score for x in found), default=np.inf)
+        if not any(x.stack and x.score <= good for x in found):
             found += islice((x for x in self._new_among(self._stackable(), seen) if x.stack), 1)
         return found
 

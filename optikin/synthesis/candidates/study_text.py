@@ -39,6 +39,8 @@ def drawings_of(task: Task) -> dict[str, bytes]:
 
 
 class StudyText:
+    """The sections of one linkage's study file."""
+
     def __init__(self, layout: Layout, task: Task) -> None:
         self._layout, self._task, self._goal = layout, task, task.goal
         self._metre = METRES[task.length_unit]
@@ -98,10 +100,8 @@ class StudyText:
         (value, kind, is_fixed), task = dimension, self._task
         if kind in ("guide", "angle"):
             write, step, decimals = self._angle, radians(_ANGLE_STEP), _ANGLE_DECIMALS
-            room, tolerance = (
-                radians(_ANGLE_RANGE),
-                self._angle(task.tolerance / task.size, decimals),
-            )
+            room = radians(_ANGLE_RANGE)
+            tolerance = write(task.tolerance / task.size, decimals)
         else:
             write, step, decimals = self._length, self._step * self._metre, self._decimals
             room = _RANGE * max(task.size, value if kind == "link" else 0)
@@ -145,10 +145,8 @@ class StudyText:
         return f"is nearest to the targets at about {angles} deg of its crank"
 
     def _add_errors(self) -> None:
-        kind, output = (
-            self._goal.kind,
-            "output" if self._has_an_output_curve else self._layout.output,
-        )
+        kind = self._goal.kind
+        output = "output" if self._has_an_output_curve else self._layout.output
         if kind == "poses":
             error = f"pose_error({TRACER}, {output}, target)"
         else:

@@ -71,7 +71,9 @@ def _judged(linkages: Array, fine: Fitter) -> Array:
     as_built = linkages.copy()
     replace(fine, as_built=True).fit(as_built, 0, STIFFNESS)
     linkages["error"], linkages["scatter"] = as_built["error"], as_built["scatter"]
-    linkages["cost"] = [fine.misses_of(each).max() + each["scatter"] for each in linkages]
+    largest = np.array([fine.misses_of(each).max() for each in linkages])
+    # The scatter is linear, so it cannot tell that a linkage near a toggle position would lock.
+    linkages["cost"] = np.where(is_within_limits(as_built), largest + linkages["scatter"], np.inf)
     return linkages
 
 
