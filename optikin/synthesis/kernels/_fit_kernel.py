@@ -12,8 +12,8 @@ from math import inf, pi, sqrt
 
 from optikin._batch import Array
 from optikin.symbolic._jit import helper, kernel
+from optikin.synthesis.kernels._miss_kernel import rows_per_target
 from optikin.synthesis.kernels._position_kernel import turn_crank
-from optikin.synthesis.kernels._residual_kernel import rows_per_target
 from optikin.synthesis.kernels._slope_kernel import evaluate, find_tangents, linearise
 from optikin.synthesis.kernels._step_kernel import find_step, form_normal_matrix
 from optikin.synthesis.kernels.records import Record

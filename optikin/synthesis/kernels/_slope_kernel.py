@@ -8,14 +8,9 @@ projected onto the normal of the curve, and its crank angle then follows from th
 from math import exp, pi, sqrt
 
 from optikin.symbolic._jit import helper
+from optikin.synthesis.kernels._limit_kernel import find_excesses
+from optikin.synthesis.kernels._miss_kernel import bulk_of, find_misses, rows_per_target, travel_of
 from optikin.synthesis.kernels._position_kernel import TINY, turn_crank
-from optikin.synthesis.kernels._residual_kernel import (
-    bulk_of,
-    find_excesses,
-    find_misses,
-    rows_per_target,
-    travel_of,
-)
 from optikin.synthesis.kernels.records import (
     DYADS_START,
     GUIDE_ANGLE,
