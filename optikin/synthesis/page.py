@@ -48,7 +48,7 @@ def page_of(choice: Choice, result: Synthesis) -> str:
             "links": each.links,
             "isRecommended": each is choice.recommended,
             "drawn": each.max_error / size,
-            "built": each.built_error / size,
+            "built": each.score / size,
             "misses": short(each.misses / size),
             "output": short(each.output[::2] / size) if goal.is_an_output else None,
             "scene": whole,

@@ -3,6 +3,7 @@ and radians, and a point in the plane is a complex number."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import degrees
 from typing import Any, Literal
 
 import numpy as np
@@ -19,8 +20,9 @@ def length_text(metres: float, unit: str, digits: int = 4) -> str:
     return Column("", "m", "", unit, METRES[unit]).text(metres, digits)
 
 
-def angle_text(degrees: float, digits: int = 3) -> str:
-    return Column("", "deg", "", "deg").text(degrees, digits)
+def angle_text(angle: float, digits: int = 3) -> str:
+    """The `angle` is in degrees."""
+    return Column("", "deg", "", "deg").text(angle, digits)
 
 
 def diameter_of(points: Array) -> float:
@@ -55,14 +57,10 @@ class Goal:
 
     @property
     def size(self) -> float:
-        """The greatest distance between two points, or an output's stroke or swing.
-
-        For poses, it is at least the greatest chord that their angles span at the radius.
-        """
+        """The greatest distance between two points, or an output's stroke or swing."""
         if self.is_an_output:
             return float(np.ptp(self.values))
-        turning = self.radius * diameter_of(np.exp(1j * self.values)) if self.radius else 0.0
-        return max(diameter_of(self.points), turning)
+        return diameter_of(self.points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +99,11 @@ class Task:
     name: str = ""
     length_unit: str = "mm"
     files: Mapping[str, bytes] = field(default_factory=dict)
+
+    @property
+    def size_of_a_miss(self) -> float:
+        """What a miss is large or small beside: the size in m, or a rocker's swing in degrees."""
+        return degrees(self.goal.size) if self.goal.kind == "angle" else self.size
 
     def miss_text(self, miss: float, digits: int = 3) -> str:
         """A miss in the unit of the goal, from its value in m or in degrees."""

@@ -119,6 +119,11 @@ def test_both_accuracies_set_the_radius_of_poses():
     ).goal.radius == pytest.approx(0.1)
 
 
+def test_a_fine_accuracy_in_angle_does_not_enlarge_the_task():
+    own = task(POSES + 'accuracy = "1 mm"\nangle_accuracy = "0.01 deg"')
+    assert own.size == pytest.approx(abs(0.22 + 0.03j))
+
+
 def cycloidal(u):
     return np.clip(u, 0, 1) - np.sin(2 * np.pi * np.clip(u, 0, 1)) / (2 * np.pi)
 

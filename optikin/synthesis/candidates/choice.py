@@ -10,7 +10,7 @@ from optikin.synthesis.candidates.measuring import Measured
 from optikin.synthesis.candidates.shortlist import are_cognates
 from optikin.synthesis.task import Task
 
-USUAL_ACCURACY = 0.01  # of the goal's size, for the choice in a task that states no accuracy
+USUAL_ACCURACY = 0.01  # of the task's size, for the choice in a task that states no accuracy
 _ROUGHEST = 0.2  # of that size: a linkage that misses by more is never recommended then
 BARS = {4: "four-bar", 6: "six-bar", 8: "eight-bar"}
 STUDY_FILES = "*_bar_*.toml"
@@ -60,10 +60,12 @@ class Choice:
         If a task with poses gives only one of them, the other follows by its radius.
         """
         task, goal = self.task, self.task.goal
-        usual = USUAL_ACCURACY * goal.size
+        usual = USUAL_ACCURACY * task.size_of_a_miss
+        if goal.kind == "angle":
+            return degrees(task.accuracy) if task.accuracy else usual, inf
         miss = task.accuracy or goal.radius * (task.angle_accuracy or 0.0) or usual
         angle = task.angle_accuracy or (miss / goal.radius if goal.radius else inf)
-        return degrees(miss) if goal.kind == "angle" else miss, degrees(angle)
+        return miss, degrees(angle)
 
     def meets(self, each: Measured) -> bool:
         return each.built_error <= self.accuracy[0] and each.built_angle_error <= self.accuracy[1]
@@ -79,5 +81,5 @@ class Choice:
         simplest = min(meeting, key=lambda x: (x.links, x.stack is None), default=None)
         if simplest or self.has_accuracy or not self.ranked:
             return simplest
-        best, roughest = self.ranked[0], _ROUGHEST / USUAL_ACCURACY * self.accuracy[0]
-        return best if best.score <= roughest else None
+        best = self.ranked[0]
+        return best if best.score <= _ROUGHEST * self.task.size_of_a_miss else None

@@ -26,7 +26,7 @@ _LETTERS = "ABCDEFGHJKLMN"  # for the moving joints; the pivots are O, O2, O3 an
 
 class Dimension(NamedTuple):
     """A `link` is the distance between two pins, a `place` any other length, and a `guide` the
-    direction of one. Those have a tolerance. An `angle` or an `offset` is adjusted on assembly."""
+    direction of one. Those have a tolerance. An `angle` or an `offset` has none."""
 
     value: float
     kind: Literal["link", "place", "guide", "angle", "offset"]

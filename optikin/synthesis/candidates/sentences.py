@@ -1,7 +1,7 @@
 """The reasons, the cautions and the table of a synthesis, in words."""
 
 from collections.abc import Iterator, Sequence
-from math import degrees, inf
+from math import inf
 
 import numpy as np
 
@@ -108,14 +108,13 @@ def what_holds_it_back(task: Task, eased: Sequence[Eased], best: Measured | None
 
 
 def cautions(choice: Choice, searched: Sequence[int], *, is_interrupted: bool) -> Iterator[str]:
-    task, goal = choice.task, choice.task.goal
+    task = choice.task
     if is_interrupted:
         yield "The search was interrupted, so these are only the best mechanisms so far."
     if lacking := [BARS[n] for n in searched if all(x.links != n for x in choice.ranked)]:
         yield f"No {' and no '.join(lacking)} was found that keeps every limit."
     each = choice.recommended or choice.ranked[0]
-    name, is_an_angle = choice.names[each], goal.kind == "angle"
-    size = degrees(goal.size) if is_an_angle else goal.size
+    name, size = choice.names[each], task.size_of_a_miss
     beyond = [task.miss_text(each.overshoot)] if each.overshoot > _LARGE_OVERSHOOT * size else []
     if each.angle_overshoot > _LARGE_ANGLE_OVERSHOOT:
         beyond.append(angle_text(each.angle_overshoot))

@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from optikin._errors import InputError
 from optikin._text import decode, listed, quoted, read_bytes
 from optikin.expressions.checking import AlreadyReported
@@ -12,16 +14,12 @@ from optikin.mechanism.core import keys as forms
 from optikin.study.reading import schema
 from optikin.study.reading.document import Document
 from optikin.study.reading.sources import Sources
+from optikin.synthesis.reading.contradictions import contradictions
 from optikin.synthesis.reading.goals import as_table, read_path, read_poses
 from optikin.synthesis.reading.keys import SECTIONS, Reader, TaskKeys
-from optikin.synthesis.reading.limits import (
-    LONGEST,
-    SHORTEST_FOR_AN_ANGLE,
-    contradictions,
-    read_limits,
-)
+from optikin.synthesis.reading.limits import LONGEST, SHORTEST_FOR_AN_ANGLE, read_limits
 from optikin.synthesis.reading.outputs import read_output
-from optikin.synthesis.task import LINK_COUNTS, Goal, Task, length_text
+from optikin.synthesis.task import LINK_COUNTS, Goal, Task, diameter_of, length_text
 
 _MEGABYTES = 1
 _READERS = {"path": read_path, "poses": read_poses, "output": read_output}
@@ -49,8 +47,7 @@ def load_task(path: Path) -> Task:
     with document.at("task"):
         task = _read(Reader(document, Sources(path.parent)), path.stem)
     if task and not document.problems:
-        found = contradictions(task, partial(length_text, unit=task.length_unit))
-        document.report(f"{key}: {problem}" for key, problem in found)
+        document.report(contradictions(task, partial(length_text, unit=task.length_unit)))
     document.raise_problems()
     assert task
     return task
@@ -70,10 +67,10 @@ def _read(reader: Reader, name: str) -> Task:
         if goal.kind != "poses":
             raise InputError("angle_accuracy applies only to poses; write accuracy")
         angle_accuracy = reader.value("task.angle_accuracy", _POSITIVE_ANGLE, keys.angle_accuracy)
+    size = _size(keys, goal, reader)
     if goal.kind == "poses" and not goal.radius:
         both = accuracy / angle_accuracy if accuracy and angle_accuracy else None
         goal = replace(goal, radius=both or reader.rounded(goal.size / 2, 4))
-    size = _size(keys, goal, reader)
     limits, tolerance = read_limits(keys, goal, size, reader), reader.rounded(_TOLERANCE * size, 1)
     if keys.tolerance is not None:
         tolerance = reader.value("task.tolerance", forms.Size("m", "not negative"), keys.tolerance)
@@ -136,7 +133,12 @@ def _links(raw: Any) -> tuple[int, ...]:
 
 
 def _size(keys: TaskKeys, goal: Goal, reader: Reader) -> float:
-    """The goal's size. An angle has none, so it gets one that suits the limits on the links."""
+    """The goal's size. An angle has none, so it gets one that suits the limits on the links.
+
+    For poses with a radius of their own, it is at least the chord that their angles span there.
+    """
+    if goal.radius:
+        return max(goal.size, goal.radius * diameter_of(np.exp(1j * goal.values)))
     if goal.kind != "angle":
         return goal.size
     for key, share in (("longest_link", LONGEST), ("shortest_link", SHORTEST_FOR_AN_ANGLE)):

@@ -19,11 +19,11 @@ _KINDS = {"path": r.PATH, "outline": r.PATH, "poses": r.POSES, "angle": r.ANGLE,
 
 # The ordinary solver calls a linkage singular at 0.06 deg, so the search stays well above that.
 LEAST_TRANSMISSION = radians(0.3)
-_LARGEST_RESERVE = radians(30)
 MARGIN = 2e-4  # by which the search keeps inside each limit, as a share of it or of the task's size
 _SAMPLING_MARGIN = 0.004  # of the task's size: an obstacle is nearer between samples than at them
 _COARSEST_OUTLINE = 0.002  # of the task's size: the first tolerance of an obstacle's simplification
 _TOGGLE_RESERVE = 10  # tolerances, by which a fit as built keeps its links from lying in line
+_LARGEST_RESERVE = radians(30)  # the transmission angle that this may ask for
 _DETOUR = 1.1  # a curve may be so many times as long as the outline that it traces
 _LEAST_GAP, _LEAST_GAP_SHARE = radians(5), 0.05  # between free crank angles; of their mean gap
 _GAP_SPREAD = 0.8  # of the first guess at free crank angles
