@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -91,3 +92,8 @@ def spline_points(entity, count=7200):
     """Of a DXF's closed spline, as complex numbers."""
     spline = BSpline(list(entity.knots), np.array(entity.control_points)[:, :2], entity.dxf.degree)
     return spline(np.linspace(0, 1, count, endpoint=False)) @ [1, 1j]
+
+
+def hear_ctrl_c():
+    """A `preexec_fn`: a test runner may ignore Ctrl-C, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import BOWLS, CONFIGS, OPTIKIN, command, search
+from support import BOWLS, CONFIGS, OPTIKIN, command, hear_ctrl_c, search
 
 import optikin
 
@@ -71,8 +71,7 @@ def start(tmp_path):
 
     def launch(*words):
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        # A test runner may ignore Ctrl-C, and its children would inherit that.
-        hear = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+        hear = {"preexec_fn": hear_ctrl_c}
         started.append(
             psutil.Popen(list(map(str, words)), start_new_session=True, **streams, **hear)
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from pages import PHONE, opened
-from support import OPTIKIN, search
+from support import OPTIKIN, hear_ctrl_c, search
 from tasks import BEAM, BOX, POSES, STROKES, synthesized, task_file
 
 import optikin
@@ -89,7 +89,7 @@ def test_an_interrupted_call_writes_the_best_so_far():
 def test_ctrl_c_keeps_the_best_so_far():
     words = [*OPTIKIN, "synthesize", task_file(BEAM + "links = 8"), "--json", "--workers", "2"]
     with subprocess.Popen(
-        words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c
     ) as process:
         next(line for line in process.stderr if " starts" in line)
         process.send_signal(signal.SIGINT)
