@@ -12,7 +12,7 @@ import numpy as np
 
 from optikin._batch import columns as as_columns
 from optikin._errors import InputError, as_path, suggest, wrong_kind
-from optikin._text import decode, read_bytes
+from optikin._text import read_bytes
 from optikin.evaluation.declaration import Model, Parameter
 from optikin.mechanism.core.metrics import SPEED_JUMP
 from optikin.models import built_in
@@ -25,7 +25,7 @@ from optikin.study.model_files import ModelFile
 from optikin.study.operating_points import OperatingPoint
 from optikin.study.python_model import fingerprint, guarded
 from optikin.study.reading import schema
-from optikin.study.reading.document import Document, check_case_name
+from optikin.study.reading.document import Document, check_case_name, read_document
 from optikin.study.reading.goals import read_search, with_goals
 from optikin.study.reading.inputs import read_input, read_setting
 from optikin.study.reading.limits import add_bound_formulas
@@ -93,11 +93,7 @@ def read_study(
     """
     if not isinstance(own_model, Model | None):
         raise wrong_kind(own_model, "model must be an optikin.Model")
-    try:
-        text = decode(content)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-    document = Document(text, label)
+    document = read_document(content, label)
     for name, raw in (settings or {}).items():
         document.fix(name, raw)
     add_bound_formulas(document)

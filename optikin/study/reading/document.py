@@ -10,7 +10,7 @@ from typing import Any
 import tomli
 
 from optikin._errors import InputError, suggest, warn
-from optikin._text import quoted
+from optikin._text import decode, quoted
 from optikin.expressions.checking import AlreadyReported
 from optikin.expressions.parsing import NAME
 from optikin.study.operating_points import plain_name, point_of
@@ -27,6 +27,15 @@ _UNQUOTED = re.compile(
     r"(?P<key>[\w.]+)\s*=\s*(?P<value>[-−+]?\d[\d.]*(?:,\d+(?!\w*\s*=)| \d{3})?(?:[eE][-+]?\d+)?"
     r"[^,=\]}\"]*?|(?!true\b|false\b|nan\b|inf\b)[^\W\d][^,=\]}\"]*?)\s*(?=$|[,}])"
 )
+
+
+def read_document(content: bytes, label: str, known: Sequence[str] = SECTIONS) -> "Document":
+    """The document of a file in any encoding that `decode` knows."""
+    try:
+        text = decode(content)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    return Document(text, label, known)
 
 
 class Document:

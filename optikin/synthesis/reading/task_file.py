@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from optikin._errors import InputError
-from optikin._text import decode, listed, quoted, read_bytes
+from optikin._text import listed, quoted, read_bytes
 from optikin.expressions.checking import AlreadyReported
 from optikin.mechanism.core import keys as forms
 from optikin.study.reading import schema
-from optikin.study.reading.document import Document
+from optikin.study.reading.document import read_document
 from optikin.study.reading.sources import Sources
 from optikin.synthesis.reading.contradictions import contradictions
 from optikin.synthesis.reading.goals import as_table, read_path, read_poses
@@ -32,18 +32,11 @@ _POSITIVE_ANGLE = forms.Size("deg", "positive")
 
 def load_task(path: Path) -> Task:
     """Read a task file. Its faults are raised together, each with its place and its fix."""
-    content = read_bytes(path, _MEGABYTES)
-    try:
-        text = decode(content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    document, task = Document(text, str(path), SECTIONS), None
-    if document.section("study") or not document.section("task"):
-        is_a_study = bool(document.section("study"))
-        fix = "give it to `optikin run`" if is_a_study else "`optikin init walking_beam` writes one"
-        raise InputError(
-            f"{path}: {'is a study, not a task' if is_a_study else 'has no [task]'}; {fix}"
-        )
+    document, task = read_document(read_bytes(path, _MEGABYTES), str(path), SECTIONS), None
+    if document.section("study"):
+        raise InputError(f"{path}: is a study, not a task; give it to `optikin run`")
+    if not document.section("task"):
+        raise InputError(f"{path}: has no [task]; `optikin init walking_beam` writes one")
     with document.at("task"):
         task = _read(Reader(document, Sources(path.parent)), path.stem)
     if task and not document.problems:
