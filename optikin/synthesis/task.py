@@ -30,8 +30,8 @@ def diameter_of(points: Array) -> float:
 
 
 def as_pairs(points: Array) -> Array:
-    """Complex points as rows of x and y, which is how Shapely takes them."""
-    return np.column_stack([points.real, points.imag])
+    """Complex points with x and y along a last axis, which is how Shapely takes them."""
+    return np.stack([points.real, points.imag], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,6 +85,4 @@ def _passes_over(corners: Array) -> bool:
 
 def _hulls(corners: Array) -> Array:
     """The polygon round each row of points."""
-    return np.asarray(
-        shapely.convex_hull(shapely.multipoints(np.stack([corners.real, corners.imag], -1)))
-    )
+    return np.asarray(shapely.convex_hull(shapely.multipoints(as_pairs(corners))))
