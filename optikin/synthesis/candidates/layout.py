@@ -12,13 +12,7 @@ from optikin.synthesis.kernels import records as r
 from optikin.synthesis.kernels.records import FRAME, PIN, SLIDER, SLOT, Record
 from optikin.synthesis.search.fitting import Fitter
 from optikin.synthesis.search.names import kind_of
-from optikin.synthesis.search.topology import (
-    OWN_PIN,
-    dimension_of,
-    is_guided,
-    point_of,
-    topology_of,
-)
+from optikin.synthesis.search.topology import OWN_PIN, dimension_of, point_of, topology_of
 
 TRACER = "P"
 _LETTERS = "ABCDEFGHJKLMN"  # for the moving joints; the pivots are O, O2, O3 and so on
@@ -74,7 +68,7 @@ class Layout:
 
         With `are_held_apart`, it has only those that the shortest link applies to.
         """
-        is_exempt = are_held_apart and self.topology.has_tracer and is_guided(self.topology)
+        is_exempt = are_held_apart and self.topology.has_a_guided_tracer
         for link in self.links.values():
             joints = [x for x in link.joints if not (is_exempt and x == TRACER)]
             for a, b in combinations([*joints, *link.sliding], 2):

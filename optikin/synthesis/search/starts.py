@@ -18,7 +18,6 @@ from optikin.synthesis.search.topology import (
     blank_record,
     dimension_of,
     hosts_after,
-    is_guided,
     is_sound,
     point_of,
     topologies,
@@ -98,7 +97,7 @@ class Starts:
         if not (choices := _choices(self._fitter.kind, self._links, self._only_pins, start)):
             return None
         topology = choices[self._below(len(choices))]
-        while topology.has_tracer and is_guided(topology) and self._random.random() > _GUIDED:
+        while topology.has_a_guided_tracer and self._random.random() > _GUIDED:
             topology = choices[self._below(len(choices))]
         for k in range(max(len(start), 1), len(topology.dyads)):
             for number, end in enumerate(topology.dyads[k].ends):

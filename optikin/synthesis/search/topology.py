@@ -54,6 +54,10 @@ class Topology(NamedTuple):
         return self.target in (r.PATH, r.POSES)
 
     @property
+    def has_a_guided_tracer(self) -> bool:
+        return self.has_tracer and is_guided(self)
+
+    @property
     def has_only_pins(self) -> bool:
         """Whether nothing slides, other than an output that must."""
         inner = self.dyads[:-1] if self.target == r.SLIDE else self.dyads
@@ -177,7 +181,7 @@ def _spans(topology: Topology) -> tuple[list[tuple[int, int, int, int]], list[in
         elif dyad.kind == SLIDER:
             spans += [(FRAME, x, *ends) for x in pivots for ends in ((low, near), (near, low))]
             pivots = [*pivots, low, near]
-    if topology.has_tracer and is_guided(topology):
+    if topology.has_a_guided_tracer:
         spans = [(*x[:3], r.ANY_NEARNESS) if r.TRACER in x[1:3] else x for x in spans]
     return spans, pivots
 
