@@ -37,29 +37,24 @@ def reasons(choice: Choice, eased: Sequence[Eased] | None) -> Iterator[str]:
     task, pick, best = choice.task, choice.recommended, choice.ranked[0]
     accuracy = _miss(task, *choice.accuracy)
     usual = f"{USUAL_ACCURACY:.0%} of its {'swing' if task.goal.kind == 'angle' else 'size'}"
-    if pick and choice.meets(pick):
-        yield (
-            f"Recommended: {choice.names[pick]} ({pick.kind}), the simplest mechanism found that "
-            f"stays within {accuracy} as built."
+    if pick:
+        why = (
+            f"the simplest mechanism found that stays within {accuracy}"
+            if choice.meets(pick)
+            else "the most accurate mechanism found"
         )
+        yield f"Recommended: {choice.names[pick]} ({pick.kind}), {why} as built."
         yield f"It {_built(task, pick)}, and by up to {_drawn(task, pick)} as drawn."
-        if not choice.has_accuracy:
-            yield f"The task states no accuracy, so {usual} was taken."
-    elif pick:
-        yield (
-            f"Recommended: {choice.names[pick]} ({pick.kind}), the most accurate mechanism found "
-            "as built."
-        )
-        yield f"It {_built(task, pick)}, and by up to {_drawn(task, pick)} as drawn."
-        yield f"The task states no accuracy, and no candidate stays within {usual}, {accuracy}."
     else:
         yield f"No mechanism found stays within {accuracy} as built, so none is recommended."
         yield (
             f"The nearest is {choice.names[best]} ({best.kind}). It {_built(task, best)}, and "
             f"{'misses ' if best.score == inf else ''}by up to {_drawn(task, best)} as drawn."
         )
-        if not choice.has_accuracy:
-            yield f"The task states no accuracy, so {usual} was taken."
+    if pick and not choice.meets(pick):
+        yield f"The task states no accuracy, and no candidate stays within {usual}, {accuracy}."
+    elif not choice.has_accuracy:
+        yield f"The task states no accuracy, so {usual} was taken."
     if np.ptp(weights := task.goal.weights):
         largest = ((pick or best).misses / weights).max()
         yield (
